@@ -1,0 +1,1 @@
+//! Terms and what decides them. Knows no B or HLL syntax, salsa or LSP.

@@ -1,0 +1,1 @@
+//! Text to lossless trees, for B and HLL. Knows no salsa, file or LSP.

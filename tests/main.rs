@@ -1,0 +1,1 @@
+//! Tests that drive the `balise` binary as a user would.
