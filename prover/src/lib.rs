@@ -1,2 +1,19 @@
 //! Terms and what decides them. Knows no B or HLL syntax, salsa or LSP.
 pub mod aig;
+
+mod goal;
+mod operator;
+mod sort;
+mod system;
+mod term;
+mod value;
+
+pub use goal::{Counterexample, Goal, Stop, Verdict};
+pub use operator::{Arrow, Binder, Op};
+pub use sort::{Enumeration, Sort};
+pub use system::{Memory, Outcome, Step, Stream, System};
+pub use term::{Kind, Term, Variable, digest};
+pub use value::Value;
+
+/// The stack for every thread that walks trees or terms. Only the part in use takes memory.
+pub const STACK_SIZE: usize = 512 << 20;
