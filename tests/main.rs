@@ -1,1 +1,3 @@
 //! Tests that drive the `balise` binary as a user would.
+
+mod support;

@@ -1,16 +1,19 @@
 //! The salsa database: projects, names, types, obligations, HLL models, translation, and editor features as plain
 //! data. Does no I/O and knows no LSP.
 
+pub mod config;
 mod db;
 mod diagnostic;
+mod findings;
 pub mod ide;
 pub mod ir;
-mod lines;
-mod settings;
+mod line_index;
+mod project_settings;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings};
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
-pub use lines::{ColumnUnit, Lines, lines};
+pub use findings::{diagnostics, with_levels};
+pub use line_index::{ColumnUnit, Lines, lines};
+pub use project_settings::{Dialect, Settings};
 pub use prover;
-pub use settings::{Dialect, Settings};
 pub use syntax;

@@ -26,6 +26,8 @@ pub struct Settings {
     pub deadlock_freedom: bool,
     /// Levels by diagnostic code; `None` turns one off. [`crate::diagnostics`] applies them.
     pub levels: BTreeMap<String, Option<Severity>>,
+    /// Atelier B's switches as `balise.toml` sets them, by their bare names. They override `resources`.
+    pub switches: BTreeMap<String, String>,
     /// Atelier B's resources by the part of their name after `ATB*`, such as `BCOMP*Allow_PRE`.
     pub resources: BTreeMap<String, String>,
 }
@@ -40,7 +42,8 @@ pub enum Dialect {
 impl Settings {
     /// A Boolean resource of Atelier B, by the last part of its name, such as `Allow_PRE`.
     pub fn switch(&self, name: &str) -> Option<bool> {
-        let (_, value) = self.resources.iter().find(|(key, _)| key.rsplit('*').next() == Some(name))?;
+        let mut entries = self.switches.iter().chain(&self.resources);
+        let (_, value) = entries.find(|(key, _)| key.rsplit('*').next() == Some(name))?;
         Some(value.eq_ignore_ascii_case("TRUE"))
     }
 }
@@ -59,6 +62,7 @@ impl Default for Settings {
             abstracted: BTreeSet::new(),
             deadlock_freedom: false,
             levels: BTreeMap::new(),
+            switches: BTreeMap::new(),
             resources: BTreeMap::new(),
         }
     }

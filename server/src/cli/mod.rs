@@ -1,0 +1,59 @@
+//! The command line: its commands, the flags that they share, and the exit status.
+
+mod check;
+mod flags;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub use flags::Flags;
+
+use crate::report::Status;
+
+/// The exit status for wrong usage or an unreadable path.
+pub const FAILURE: u8 = 2;
+
+pub fn run() -> ExitCode {
+    let Arguments { command, flags } = Arguments::parse();
+    match flags.start_threads().and_then(|()| dispatch(command, &flags)) {
+        Ok(status) => ExitCode::from(status.code()),
+        Err(error) => {
+            eprintln!("balise: {error:#}");
+            ExitCode::from(FAILURE)
+        }
+    }
+}
+
+/// Checks, proves, translates and model-checks B and HLL.
+#[derive(Parser)]
+#[command(name = "balise", version, after_help = EXIT_STATUS)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 all is well; 1 an error, a refuted obligation or a falsified property; \
+    2 wrong usage or an unreadable path; 3 something is unknown or indeterminate.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check syntax, types, visibility, B0 and architecture
+    Check(check::Arguments),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+/// An `Err` is wrong usage or an unreadable path.
+fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
+    match command {
+        Command::Check(arguments) => check::run(&arguments, flags),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "balise", &mut script);
+            crate::report::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What a command found, and its three printed forms.
+
+mod json;
+mod sarif;
+mod text;
+
+use std::io::{self, Write};
+
+use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Sarif,
+}
+
+/// Ordered so that the worst of several is their maximum.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    #[default]
+    Success,
+    /// Something is unknown or indeterminate.
+    Undecided,
+    /// An error, a refuted obligation or a falsified property.
+    Fault,
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub diagnostics: Vec<Diagnostic>,
+    /// Verdicts that need attention, for text and SARIF. JSON has them in `fields` instead.
+    pub findings: Vec<Finding>,
+    /// The members of the JSON object beside `version` and `diagnostics`.
+    pub fields: Map<String, Value>,
+    /// Lines printed last, in the text form only.
+    pub summary: String,
+    /// The worst verdict. Errors among `diagnostics` count by themselves.
+    pub status: Status,
+}
+
+pub struct Finding {
+    pub diagnostic: Diagnostic,
+    /// Lines printed under it, such as values or a trace.
+    pub details: String,
+}
+
+/// A location as the contract has it: lines and columns from 1, columns in characters.
+#[derive(Clone, Debug, Serialize)]
+pub struct Place {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    pub end_column: u32,
+}
+
+/// Writes to standard output. A reader that has gone, as `head` does, is no fault.
+pub fn print(text: &str) -> anyhow::Result<()> {
+    let mut output = io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// "1 file", "2 files".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+impl Status {
+    pub fn code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::Fault => 1,
+            Status::Undecided => 3,
+        }
+    }
+}
+
+impl Report {
+    pub fn new(diagnostics: Vec<Diagnostic>) -> Report {
+        Report { diagnostics, ..Report::default() }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// "2 errors, 1 warning".
+    pub fn tally(&self) -> String {
+        let number = |severity| self.diagnostics.iter().filter(|d| d.severity == severity).count();
+        format!("{}, {}", count(number(Severity::Error), "error"), count(number(Severity::Warning), "warning"))
+    }
+
+    /// Prints the report and gives the command's status.
+    pub fn print(self, db: &Db, format: Format) -> anyhow::Result<Status> {
+        let status = if self.has_errors() { Status::Fault } else { self.status };
+        print(&match format {
+            Format::Text => text::render(db, &self),
+            Format::Json => format!("{:#}\n", json::render(db, self)),
+            Format::Sarif => format!("{:#}\n", sarif::render(db, &self)),
+        })?;
+        Ok(status)
+    }
+}
+
+impl Place {
+    pub fn of(db: &Db, Location { file, range }: Location) -> Place {
+        let position = |offset| analysis::lines(db, file).position(file.text(db), offset, ColumnUnit::Character);
+        let ((line, column), (end_line, end_column)) = (position(range.start()), position(range.end()));
+        let file = crate::disk::relative(file.path(db));
+        Place { file, line: line + 1, column: column + 1, end_line: end_line + 1, end_column: end_column + 1 }
+    }
+
+    /// A JSON object with the members of `rest`, then these.
+    pub fn join(&self, mut rest: Value) -> Value {
+        if let (Some(members), Ok(Value::Object(own))) = (rest.as_object_mut(), serde_json::to_value(self)) {
+            members.extend(own);
+        }
+        rest
+    }
+}
