@@ -8,6 +8,7 @@ mod findings;
 pub mod ide;
 pub mod ir;
 mod line_index;
+pub mod pog;
 mod project_settings;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings};

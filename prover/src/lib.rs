@@ -3,6 +3,8 @@ pub mod aig;
 
 mod goal;
 mod operator;
+mod portfolio;
+mod smt;
 mod sort;
 mod system;
 mod term;
@@ -10,6 +12,8 @@ mod value;
 
 pub use goal::{Counterexample, Goal, Stop, Verdict};
 pub use operator::{Arrow, Binder, Op};
+pub use portfolio::{Options, contradictory, prove};
+pub use smt::{SolverChoice, Solvers, to_smtlib};
 pub use sort::{Enumeration, Sort};
 pub use system::{Memory, Outcome, Step, Stream, System};
 pub use term::{Kind, Term, Variable, digest};

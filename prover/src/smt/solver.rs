@@ -1,0 +1,180 @@
+//! Finds Z3 and cvc5, and asks them whether a script is satisfiable.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::process::{Failure, MEMORY_MEGABYTES, Process};
+use crate::Stop;
+
+/// Which SMT solvers may help the embedded engines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum SolverChoice {
+    /// All that are found.
+    #[default]
+    Auto,
+    Builtin,
+    Z3,
+    Cvc5,
+}
+
+/// The solvers that were chosen and found; none by default. Clones share the processes, which serve one goal after
+/// another and end when the last clone is dropped.
+#[derive(Clone, Debug, Default)]
+pub struct Solvers {
+    found: Arc<[Solver]>,
+    advice: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Solver {
+    pub brand: Brand,
+    program: PathBuf,
+    idle: Mutex<Vec<Process>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Brand {
+    Z3,
+    Cvc5,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Answer {
+    Unsatisfiable,
+    /// Satisfiable, or the solver gave up; with what it printed for the values that were asked for.
+    Open(String),
+    OutOfTime,
+    /// What went wrong, in words for the user.
+    Failed(String),
+}
+
+impl Solvers {
+    /// Takes each chosen solver from the path that the user set for it, or else looks beside this executable and
+    /// then on PATH.
+    pub fn find(choice: SolverChoice, z3: Option<&Path>, cvc5: Option<&Path>) -> Solvers {
+        let wanted = match choice {
+            SolverChoice::Auto => vec![(Brand::Z3, z3), (Brand::Cvc5, cvc5)],
+            SolverChoice::Builtin => vec![],
+            SolverChoice::Z3 => vec![(Brand::Z3, z3)],
+            SolverChoice::Cvc5 => vec![(Brand::Cvc5, cvc5)],
+        };
+        let located = wanted.iter().filter_map(|&(brand, setting)| {
+            let program = setting.map(Path::to_owned).or_else(|| locate(brand.name()))?;
+            Some(Solver { brand, program, idle: Mutex::default() })
+        });
+        let found: Arc<[Solver]> = located.collect();
+        let advice = wanted.first().filter(|_| found.is_empty()).map(|(brand, _)| brand.advice().to_owned());
+        Solvers { found, advice }
+    }
+
+    pub fn names(&self) -> Vec<&'static str> {
+        self.found.iter().map(|solver| solver.brand.name()).collect()
+    }
+
+    /// One line on how to get a solver, if one was wanted and none was found.
+    pub fn advice(&self) -> Option<&str> {
+        self.advice.as_deref()
+    }
+
+    pub(crate) fn all(&self) -> &[Solver] {
+        &self.found
+    }
+}
+
+impl Solver {
+    /// Checks a script that has no `check-sat` for at most `limit`, and asks for the values of the `wanted` symbols.
+    /// `options` are commands that precede it.
+    pub fn check(&self, options: &str, script: &str, wanted: &[String], limit: Duration, stop: &Stop) -> Answer {
+        let name = self.brand.name();
+        let mut process = match self.process() {
+            Ok(process) => process,
+            Err(error) => return Answer::Failed(format!("{name} could not be started: {error}")),
+        };
+        let (started, milliseconds) = (Instant::now(), limit.as_millis().clamp(1, u32::MAX.into()));
+        let timeout = match self.brand {
+            Brand::Z3 => "timeout",
+            Brand::Cvc5 => "tlimit-per",
+        };
+        let commands = format!(
+            "(reset)\n(set-option :produce-models true)\n(set-option :{timeout} {milliseconds})\n\
+             {options}\n{script}(check-sat)"
+        );
+        // The solver's own limit comes first and leaves the process fit for the next goal. This one is for a solver
+        // that overruns it, and allows for the time to start.
+        let stop = stop.child(Some(limit.saturating_add(GRACE)));
+        let lines = match process.exchange(&commands, &stop) {
+            Ok(lines) => lines,
+            Err(Failure::Stopped) => return Answer::OutOfTime,
+            Err(Failure::Ended(how)) => return Answer::Failed(format!("{name} crashed ({})", excerpt(&how))),
+            Err(Failure::Flooded) => return Answer::Failed(format!("{name} printed without end")),
+        };
+        // A solver goes on after a command that it refuses, so an answer beside anything else is not believed.
+        let answer = match lines.iter().map(String::as_str).filter(|line| !line.is_empty()).collect::<Vec<_>>()[..] {
+            ["unsat"] => Answer::Unsatisfiable,
+            ["unknown"] if started.elapsed() >= limit => Answer::OutOfTime,
+            ["sat" | "unknown"] if wanted.is_empty() => Answer::Open(String::new()),
+            ["sat" | "unknown"] => match process.exchange(&format!("(get-value ({}))", wanted.join(" ")), &stop) {
+                Ok(values) => Answer::Open(values.join(" ")),
+                Err(_) => return Answer::Open(String::new()),
+            },
+            _ => return Answer::Failed(format!("{name} gave no usable answer ({})", excerpt(&lines.join(" ")))),
+        };
+        // A long search leaves the process large.
+        if started.elapsed() < Duration::from_secs(2) {
+            self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(process);
+        }
+        answer
+    }
+
+    fn process(&self) -> std::io::Result<Process> {
+        while let Some(mut process) = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop() {
+            if process.is_running() {
+                return Ok(process);
+            }
+        }
+        let arguments = match self.brand {
+            Brand::Z3 => vec!["-in".into(), "-smt2".into(), format!("-memory:{}", MEMORY_MEGABYTES * 3 / 4)],
+            Brand::Cvc5 => vec!["--lang=smt2".into(), "--quiet".into()],
+        };
+        Process::start(&self.program, &arguments)
+    }
+}
+
+impl Brand {
+    pub fn name(self) -> &'static str {
+        match self {
+            Brand::Z3 => "z3",
+            Brand::Cvc5 => "cvc5",
+        }
+    }
+
+    fn advice(self) -> &'static str {
+        match self {
+            Brand::Z3 => "z3 was not found, so fewer goals are proved: install it with `pip install z3-solver`",
+            Brand::Cvc5 => "cvc5 was not found, so fewer goals are proved: install it with `apt install cvc5`",
+        }
+    }
+}
+
+const GRACE: Duration = Duration::from_millis(700);
+
+fn locate(name: &str) -> Option<PathBuf> {
+    let beside = std::env::current_exe().ok().and_then(|own| own.parent().map(Path::to_owned));
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    // A relative entry would run a program from the project that is open.
+    let folders = beside.into_iter().chain(std::env::split_paths(&path)).filter(|folder| folder.is_absolute());
+    folders.map(|folder| folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX))).find(|file| is_program(file))
+}
+
+fn is_program(file: &Path) -> bool {
+    #[cfg(unix)]
+    let may_run = |data: &std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(data) & 0o111 != 0;
+    #[cfg(not(unix))]
+    let may_run = |_: &std::fs::Metadata| true;
+    file.metadata().is_ok_and(|data| data.is_file() && may_run(&data))
+}
+
+fn excerpt(output: &str) -> String {
+    output.chars().filter(|character| !character.is_control()).take(160).collect()
+}
