@@ -1,0 +1,170 @@
+//! Splits HLL text into tokens, dropping nothing.
+
+use text_size::{TextRange, TextSize};
+
+use super::SyntaxError;
+use super::SyntaxKind::{self, *};
+
+macro_rules! keywords {
+    ($($($word:literal)|+ => $kind:ident,)*) => {
+        /// Every reserved word, in each of its spellings.
+        pub const KEYWORDS: &[(&str, SyntaxKind)] = &[$($(($word, $kind)),+),*];
+
+        fn keyword(word: &str) -> Option<SyntaxKind> {
+            match word {
+                $($($word)|+ => Some($kind),)*
+                _ => None,
+            }
+        }
+    };
+}
+
+keywords! {
+    "Constants" | "constants" => ConstantsKeyword,
+    "Types" | "types" => TypesKeyword,
+    "Inputs" | "inputs" => InputsKeyword,
+    "Declarations" | "declarations" => DeclarationsKeyword,
+    "Definitions" | "definitions" => DefinitionsKeyword,
+    "Outputs" | "outputs" => OutputsKeyword,
+    "Constraints" | "constraints" => ConstraintsKeyword,
+    "Proof" | "proof" => ProofKeyword,
+    "Obligations" | "obligations" => ObligationsKeyword,
+    "Namespaces" | "namespaces" => NamespacesKeyword,
+    "bool" => BoolKeyword,
+    "int" => IntKeyword,
+    "signed" => SignedKeyword,
+    "unsigned" => UnsignedKeyword,
+    "enum" => EnumKeyword,
+    "sort" => SortKeyword,
+    "struct" => StructKeyword,
+    "tuple" => TupleKeyword,
+    "true" | "True" | "TRUE" => TrueKeyword,
+    "false" | "False" | "FALSE" => FalseKeyword,
+    "if" => IfKeyword,
+    "then" => ThenKeyword,
+    "elif" => ElifKeyword,
+    "else" => ElseKeyword,
+    "lambda" => LambdaKeyword,
+    "with" => WithKeyword,
+    "cast" => CastKeyword,
+    "pre" | "PRE" => PreKeyword,
+    "X" => NextKeyword,
+    "I" => InitialKeyword,
+    "ALL" | "SOME" | "CONJ" | "DISJ" | "SUM" | "PROD" | "SELECT" => QuantifierKeyword,
+    "bin2s" | "bin2u" | "s2bin" | "u2bin" => BuiltinKeyword,
+    "population_count_eq" | "population_count_gt" | "population_count_lt" => BuiltinKeyword,
+    "$abs" | "$min" | "$max" | "$and" | "$or" | "$xor" | "$not" => BuiltinKeyword,
+    "$items" => ItemsKeyword,
+    "_" => Underscore,
+}
+
+/// Whether the text is exactly one identifier, plain or quoted, and not a reserved word.
+pub fn is_identifier(text: &str) -> bool {
+    !text.is_empty() && next_token(text) == (Identifier, text.len(), None)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    pub kind: SyntaxKind,
+    pub range: TextRange,
+}
+
+pub(super) fn tokenize(text: &str, errors: &mut Vec<SyntaxError>) -> Vec<Token> {
+    let mut tokens = Vec::with_capacity(text.len() / 3);
+    let mut start = 0;
+    while start < text.len() {
+        let (kind, length, fault) = next_token(&text[start..]);
+        let range = TextRange::at(TextSize::new(start as u32), TextSize::new(length as u32));
+        if let Some(message) = fault {
+            errors.push(SyntaxError { range, message: message.into() });
+        }
+        tokens.push(Token { kind, range });
+        start += length;
+    }
+    tokens
+}
+
+pub(super) fn spelling(kind: SyntaxKind) -> &'static str {
+    SYMBOLS.iter().chain(KEYWORDS).find(|entry| entry.1 == kind).map_or("", |entry| entry.0)
+}
+
+/// Longest first, among those that start alike.
+#[rustfmt::skip]
+const SYMBOLS: &[(&str, SyntaxKind)] = &[
+    (";", Semicolon), ("(", LeftParen), (")", RightParen), (":=", Assign), ("::", PathSeparator), (":", Colon),
+    (",", Comma), ("[", LeftBracket), ("]", RightBracket), ("{", LeftBrace), ("}", RightBrace), (".", Dot), ("|", Bar),
+    ("~", Tilde), ("&", And), ("#!", Xor), ("#", Or), ("->", Arrow), ("<->", Equivalent), ("=>", FatArrow),
+    ("==", Equal), ("=", Equal), ("!=", NotEqual), ("<>", NotEqual), ("<<", ShiftLeft), (">>", ShiftRight),
+    ("<=", LessEqual), (">=", GreaterEqual), ("<", Less), (">", Greater), ("+", Plus), ("-", Minus), ("*", Star),
+    ("/>", FloorSlash), ("/<", CeilingSlash), ("/", Slash), ("%", Percent), ("^", Caret),
+];
+
+/// What people who come from other languages type.
+const FOREIGN: &[(&str, &str)] = &[
+    ("&&", "HLL writes \"and\" as `&`"),
+    ("||", "HLL writes \"or\" as `#`"),
+    ("..", "HLL writes a range as `[low, high]`"),
+];
+
+fn next_token(text: &str) -> (SyntaxKind, usize, Option<&'static str>) {
+    let bytes = text.as_bytes();
+    let line = || text.find(['\n', '\r']).unwrap_or(text.len());
+    let word = || 1 + bytes[1..].iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
+    let is_space = |character: char| character.is_whitespace() || character == '\u{feff}';
+    match bytes {
+        [b'/', b'/', ..] => (Comment, line(), None),
+        [b'/', b'*', ..] => match block_comment(bytes) {
+            Some(length) => (Comment, length, None),
+            None => (Comment, text.len(), Some("this comment is never closed (comments nest in HLL)")),
+        },
+        [b'@', ..] => (Pragma, line(), None),
+        [quote @ (b'\'' | b'"'), rest @ ..] => {
+            match rest.iter().position(|byte| byte == quote || matches!(byte, b'\n' | b'\r')) {
+                Some(0) if rest[0] == *quote => (Unknown, 2, Some("a quoted name cannot be empty")),
+                Some(length) if rest[length] == *quote => (Identifier, length + 2, None),
+                _ => (Unknown, line(), Some("this quoted name is not closed on its line")),
+            }
+        }
+        [b'0'..=b'9', ..] => {
+            let length = word();
+            match super::ast::digits(&text[..length]) {
+                Some(_) => (Integer, length, None),
+                None => (Unknown, length, Some("this is not a well-formed integer")),
+            }
+        }
+        [first @ (b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$'), ..] => {
+            let length = word();
+            match keyword(&text[..length]) {
+                Some(kind) => (kind, length, None),
+                None if *first == b'$' => (Unknown, length, Some("HLL has no such built-in operator")),
+                None => (Identifier, length, None),
+            }
+        }
+        _ if text.starts_with(is_space) => (Whitespace, text.find(|next| !is_space(next)).unwrap_or(text.len()), None),
+        _ => {
+            if let Some((symbol, advice)) = FOREIGN.iter().find(|entry| text.starts_with(entry.0)) {
+                return (Unknown, symbol.len(), Some(advice));
+            }
+            match SYMBOLS.iter().find(|entry| entry.0.as_bytes()[0] == bytes[0] && text.starts_with(entry.0)) {
+                Some(&(symbol, kind)) => (kind, symbol.len(), None),
+                None if bytes[0] == b'!' => (Unknown, 1, Some("HLL writes \"not\" as `~`")),
+                None => {
+                    let length = text.chars().next().map_or(1, char::len_utf8);
+                    (Unknown, length, Some("this character can only stand in a comment or a quoted name"))
+                }
+            }
+        }
+    }
+}
+
+fn block_comment(bytes: &[u8]) -> Option<usize> {
+    let (mut depth, mut position) = (1_usize, 2);
+    while depth > 0 {
+        match bytes.get(position..position + 2)? {
+            b"/*" => (depth, position) = (depth + 1, position + 2),
+            b"*/" => (depth, position) = (depth - 1, position + 2),
+            _ => position += 1,
+        }
+    }
+    Some(position)
+}
