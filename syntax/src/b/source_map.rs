@@ -3,6 +3,7 @@
 use text_size::{TextRange, TextSize};
 
 use super::ast::{ItemId, Span};
+use super::{DefinitionCall, Token};
 
 /// A range in the component's own text (file 0) or in a definition file (1 and up).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -99,6 +100,13 @@ impl SourceMap {
         let in_gap = self.origin_of(token).site().start() > offset;
         let (item, _) = self.item_of(if in_gap { token.saturating_sub(1) } else { token });
         (item, token.saturating_sub(self.first_token(item)))
+    }
+
+    pub(crate) fn record(&mut self, tokens: &[Token], calls: &[DefinitionCall], end: TextSize) {
+        self.ranges = tokens.iter().map(|token| token.range).chain([TextRange::empty(end)]).collect();
+        let expanded = (0..).zip(tokens).filter(|(_, token)| token.call != 0);
+        let entry = |(token, it): (u32, &Token)| Expanded { token, file: it.file.into(), call: calls[it.call as usize - 1].range };
+        self.expanded = expanded.map(entry).collect();
     }
 
     fn item_of(&self, token: u32) -> (ItemId, u32) {
