@@ -237,9 +237,16 @@ pub enum FormulaKind {
     Struct(Vec<Field>),
     Quantified(Box<Quantified>),
     /// ProB's `IF p THEN a ELSIF q THEN b ELSE c END`.
-    If { branches: Vec<(Formula, Formula)>, otherwise: Box<Formula> },
+    If {
+        branches: Vec<(Formula, Formula)>,
+        otherwise: Box<Formula>,
+    },
     /// ProB's `LET x BE x = e IN body END`.
-    Let { names: Vec<Name>, predicate: Box<Formula>, body: Box<Formula> },
+    Let {
+        names: Vec<Name>,
+        predicate: Box<Formula>,
+        body: Box<Formula>,
+    },
     /// ProB's `[S] P`.
     Establishes(Box<Substitution>, Box<Formula>),
 }
@@ -276,13 +283,26 @@ pub enum SubstitutionKind {
     Block(Box<Substitution>),
     /// `x, f(i), r'a := E, F, G`. A target is a `Name` under any number of `Apply` and `Field`.
     /// The counts may differ (`x := 1, 2`): that is for the type checker to judge.
-    Assign { targets: Vec<Formula>, values: Vec<Formula> },
+    Assign {
+        targets: Vec<Formula>,
+        values: Vec<Formula>,
+    },
     /// `x, y :: S`.
-    BecomesMember { targets: Vec<Name>, set: Formula },
+    BecomesMember {
+        targets: Vec<Name>,
+        set: Formula,
+    },
     /// `x, y :(P)`.
-    BecomesSuch { targets: Vec<Name>, predicate: Formula },
+    BecomesSuch {
+        targets: Vec<Name>,
+        predicate: Formula,
+    },
     /// `outputs <-- name(arguments)`. Outputs have the shape of assignment targets.
-    Call { outputs: Vec<Formula>, name: Name, arguments: Vec<Formula> },
+    Call {
+        outputs: Vec<Formula>,
+        name: Name,
+        arguments: Vec<Formula>,
+    },
     /// `S ; T ; U`: two or more.
     Sequence(Vec<Substitution>),
     /// `S || T || U`: two or more.
@@ -292,13 +312,34 @@ pub enum SubstitutionKind {
     Witness(Box<Branch>),
     Choice(Vec<Substitution>),
     /// The IF branch, then each ELSIF.
-    If { branches: Vec<Branch>, otherwise: Option<Box<Substitution>> },
+    If {
+        branches: Vec<Branch>,
+        otherwise: Option<Box<Substitution>>,
+    },
     /// The SELECT branch, then each WHEN.
-    Select { branches: Vec<Branch>, otherwise: Option<Box<Substitution>> },
-    Case { selector: Formula, arms: Vec<CaseArm>, otherwise: Option<Box<Substitution>> },
-    Any { names: Vec<Name>, predicate: Formula, body: Box<Substitution> },
-    Let { names: Vec<Name>, predicate: Formula, body: Box<Substitution> },
-    Var { names: Vec<Name>, body: Box<Substitution> },
+    Select {
+        branches: Vec<Branch>,
+        otherwise: Option<Box<Substitution>>,
+    },
+    Case {
+        selector: Formula,
+        arms: Vec<CaseArm>,
+        otherwise: Option<Box<Substitution>>,
+    },
+    Any {
+        names: Vec<Name>,
+        predicate: Formula,
+        body: Box<Substitution>,
+    },
+    Let {
+        names: Vec<Name>,
+        predicate: Formula,
+        body: Box<Substitution>,
+    },
+    Var {
+        names: Vec<Name>,
+        body: Box<Substitution>,
+    },
     While(Box<Loop>),
 }
 

@@ -3,10 +3,10 @@
 
 use text_size::{TextRange, TextSize};
 
+use super::Place;
 use super::ast::{ClauseKind, Constant};
 use super::report::{self, Report, SyntaxDiagnostic, quoted};
 use super::token::{self, DEFINITIONS, Keyword, SEMICOLON, Token, TokenKind};
-use super::Place;
 
 /// Longer hexadecimal and binary literals are refused.
 const MOST_RADIX_DIGITS: usize = 1024;
@@ -323,7 +323,11 @@ impl<'a> Lexer<'a> {
             // Atelier B takes the two signs for the start of an arrow, and does not go back.
             let (first, second) = (char::from(*first), char::from(*second));
             let place = self.place_of(self.start, self.start + 2);
-            self.report.prob_only(place, &format!("`{first}{second}` without a blank"), &format!("write `{first} {second}`"));
+            self.report.prob_only(
+                place,
+                &format!("`{first}{second}` without a blank"),
+                &format!("write `{first} {second}`"),
+            );
         }
         Some(symbol.kind)
     }

@@ -93,7 +93,8 @@ fn run(
     let mut sources = Sources { own: text, files: Vec::new() };
     let mut tokens = lexer::tokenize(text, 0, false, &mut report);
     // Of a second component only the keyword is kept, for the parser to report.
-    let second = tokens.windows(2).position(|it| it[0].kind == token::END && matches!(it[1].kind, TokenKind::Component(_)));
+    let second =
+        tokens.windows(2).position(|it| it[0].kind == token::END && matches!(it[1].kind, TokenKind::Component(_)));
     tokens.truncate(second.map_or(usize::MAX, |end| end + 2));
     let mut table = definitions::read(&tokens, &mut sources, load, &mut report);
     let (tokens, calls) = definitions::expand(tokens, &mut table, &sources, &mut report);

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use text_size::TextRange;
 
-use super::ast::{BinaryOp, Binder, Builtin, ClauseKind, ComponentKind, Constant};
 use super::Place;
+use super::ast::{BinaryOp, Binder, Builtin, ClauseKind, ComponentKind, Constant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
@@ -151,7 +151,9 @@ impl TokenKind {
         use Keyword::*;
         matches!(
             self,
-            Self::Keyword(Any | Assert | Begin | Case | Choice | Either | If | Let | Pre | Select | Var | While | Witness)
+            Self::Keyword(
+                Any | Assert | Begin | Case | Choice | Either | If | Let | Pre | Select | Var | While | Witness
+            )
         )
     }
 

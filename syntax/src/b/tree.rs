@@ -120,7 +120,13 @@ pub(crate) fn build(text: &str, dialect: Dialect, parse: &Parse, events: &[Event
 }
 
 /// The nodes in the order in which they open.
-fn extents(text: &str, dialect: Dialect, tokens: &[Token], parse: &Parse, events: &[Event]) -> Vec<(TextRange, SyntaxKind)> {
+fn extents(
+    text: &str,
+    dialect: Dialect,
+    tokens: &[Token],
+    parse: &Parse,
+    events: &[Event],
+) -> Vec<(TextRange, SyntaxKind)> {
     let map = &parse.map;
     let mut nodes: Vec<_> = parse.calls.iter().map(|call| (call.range, SyntaxKind::DefinitionCall)).collect();
     for event in events.iter().filter(|event| event.start < event.end) {

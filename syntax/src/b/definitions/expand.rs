@@ -127,7 +127,10 @@ impl Expander<'_> {
             }
             State::Sound | State::External if !fits => self.wrong_count(index, whole, &arguments),
             State::External => {
-                let message = format!("ProB computes {} with its own code, so its value is unknown here", quoted(&definition.name));
+                let message = format!(
+                    "ProB computes {} with its own code, so its value is unknown here",
+                    quoted(&definition.name)
+                );
                 self.report.add(SyntaxDiagnostic::new(report::EXTERNAL_FUNCTION, name.place(), message));
             }
             State::Sound | State::Broken => {}
@@ -140,8 +143,10 @@ impl Expander<'_> {
         let body = &self.table.bodies[index];
         for (argument, bound) in arguments.iter().zip(&body.binders).filter(|(_, bound)| !bound.is_empty()) {
             if let Some((name, binder)) = capture::captured(argument, bound, self.sources) {
-                let (variable, definition) = (quoted(self.sources.text(name)), quoted(&self.table.definitions[index].name));
-                let message = format!("{variable} in this argument is captured by the {variable} that {definition} binds");
+                let (variable, definition) =
+                    (quoted(self.sources.text(name)), quoted(&self.table.definitions[index].name));
+                let message =
+                    format!("{variable} in this argument is captured by the {variable} that {definition} binds");
                 let warning = SyntaxDiagnostic::new(report::DEFINITION_CAPTURE, name.place(), message);
                 self.report.add(warning.related(binder.place(), "bound here").help("rename the bound variable"));
             }

@@ -114,7 +114,8 @@ impl Sources<'_> {
 fn is_label(tokens: &[Token], at: usize) -> bool {
     use TokenKind::{Comma, OpenParen, Quote};
     let before = |distance| at.checked_sub(distance).map(|index: usize| tokens[index].kind);
-    let opens_record = before(1) == Some(OpenParen) && matches!(before(2), Some(TokenKind::Keyword(Keyword::Rec | Keyword::Struct)));
+    let opens_record =
+        before(1) == Some(OpenParen) && matches!(before(2), Some(TokenKind::Keyword(Keyword::Rec | Keyword::Struct)));
     before(1) == Some(Quote)
         || (tokens.get(at + 1).is_some_and(|next| next.kind == COLON)
             && (opens_record || (before(1) == Some(Comma) && in_record(&tokens[..at]))))

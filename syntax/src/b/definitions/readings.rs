@@ -40,7 +40,8 @@ pub(super) fn compare(tokens: &[Token], calls: &[DefinitionCall], sources: &Sour
                     quoted(outer),
                     quoted(inner)
                 );
-                let warning = SyntaxDiagnostic::new(report::DIALECTS_DIFFER, Place { file: 0, range: call.range }, message);
+                let warning =
+                    SyntaxDiagnostic::new(report::DIALECTS_DIFFER, Place { file: 0, range: call.range }, message);
                 report.add(warning.help("put brackets around the body of the definition, and around its parameters"));
             }
             // Pasted bare, its operators stand in the enclosing run.
@@ -76,9 +77,10 @@ fn tearing(tokens: &[Token], frame: &Frame, end: usize) -> Option<Token> {
     if !tokens[end - 1].kind.ends_phrase() || (first.priority().is_some() && first != MINUS) {
         return None;
     }
-    let is_substitution = tokens[frame.start..end].iter().take(64).any(|token| {
-        matches!(token.kind, TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output)
-    });
+    let is_substitution = tokens[frame.start..end]
+        .iter()
+        .take(64)
+        .any(|token| matches!(token.kind, TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output));
     let left = frame.start.checked_sub(1).filter(|at| {
         let negation = (tokens[*at].kind == MINUS).then_some(NEGATION);
         match infix(tokens, *at).or(negation) {
@@ -89,7 +91,8 @@ fn tearing(tokens: &[Token], frame: &Frame, end: usize) -> Option<Token> {
         }
     });
     let right = tokens.get(end + 1).filter(|next| {
-        let postfix = matches!(next.kind, TokenKind::OpenParen | TokenKind::OpenBracket | TokenKind::Tilde | TokenKind::Quote);
+        let postfix =
+            matches!(next.kind, TokenKind::OpenParen | TokenKind::OpenBracket | TokenKind::Tilde | TokenKind::Quote);
         let outer = infix(tokens, end + 1).or(postfix.then_some(POSTFIX));
         outer.is_some_and(|outer| outer > priority || (outer == POWER && priority == POWER))
     });
@@ -104,9 +107,9 @@ fn regroups(outer: TokenKind, inner: TokenKind, mixed: bool) -> bool {
         TokenKind::Operator(Add) => true,
         TokenKind::And
         | TokenKind::Or
-        | TokenKind::Operator(Multiply | Union | Intersection | Override | Concatenate | Composition | ParallelProduct) => {
-            outer == inner && !mixed
-        }
+        | TokenKind::Operator(
+            Multiply | Union | Intersection | Override | Concatenate | Composition | ParallelProduct,
+        ) => outer == inner && !mixed,
         _ => false,
     }
 }

@@ -13,7 +13,10 @@ use crate::b::{Place, lexer, limits, parser};
 pub(crate) enum Entry {
     File(usize),
     /// The head is `name` or `name(a, b)`.
-    Definition { head: Range<usize>, body: Range<usize> },
+    Definition {
+        head: Range<usize>,
+        body: Range<usize>,
+    },
     /// Tokens that belong to no entry.
     Stray(usize),
 }
@@ -116,7 +119,8 @@ impl Reader<'_, '_> {
                     let separated = start == 0 || tokens[start - 1].kind == SEMICOLON;
                     let first = tokens[start];
                     if !separated && first.kind == TokenKind::Name && tokens[start - 1].kind != TokenKind::Error {
-                        let message = format!("expected `;` before the definition of {}", quoted(self.sources.text(first)));
+                        let message =
+                            format!("expected `;` before the definition of {}", quoted(self.sources.text(first)));
                         let error = SyntaxDiagnostic::new(report::SYNTAX_ERROR, first.place(), message);
                         self.report.add(error.help("`;` separates definitions; equality is written `=`"));
                     }
@@ -224,7 +228,8 @@ impl Reader<'_, '_> {
         };
         if let Some(first) = self.open.iter().position(|(key, _)| *key == file.key) {
             let chain: Vec<_> = self.open[first..].iter().map(|(_, name)| name.as_str()).collect();
-            let message = format!("the definition file {} includes itself: {} -> {name}", quoted(&name), chain.join(" -> "));
+            let message =
+                format!("the definition file {} includes itself: {} -> {name}", quoted(&name), chain.join(" -> "));
             return self.report.add(SyntaxDiagnostic::new(report::DEFINITION_CYCLE, token.place(), message));
         }
         if *file.text == *self.sources.own {
@@ -235,8 +240,10 @@ impl Reader<'_, '_> {
             return;
         }
         let size = file.text.len() + self.sources.files.iter().map(|known| known.text.len()).sum::<usize>();
-        let Some(number) = u8::try_from(self.sources.files.len() + 1).ok().filter(|_| size <= limits::FILE_BYTES) else {
-            let message = format!("a component reads at most 255 definition files, of {} MiB in all", limits::FILE_BYTES >> 20);
+        let Some(number) = u8::try_from(self.sources.files.len() + 1).ok().filter(|_| size <= limits::FILE_BYTES)
+        else {
+            let message =
+                format!("a component reads at most 255 definition files, of {} MiB in all", limits::FILE_BYTES >> 20);
             return self.refuse(SyntaxDiagnostic::new(report::LIMIT, token.place(), message));
         };
         let tokens = lexer::tokenize(&file.text, number, false, self.report);
@@ -340,8 +347,10 @@ impl Reader<'_, '_> {
         let first = &self.table.definitions[members[0]];
         let mut chain: Vec<_> = members.iter().take(12).map(|it| self.table.definitions[*it].name.as_str()).collect();
         chain.extend((members.len() > chain.len()).then_some("…"));
-        let message = format!("the definition {} uses itself: {} -> {}", quoted(&first.name), chain.join(" -> "), first.name);
-        let error = SyntaxDiagnostic::new(report::DEFINITION_CYCLE, place, message).related(first.place, "defined here");
+        let message =
+            format!("the definition {} uses itself: {} -> {}", quoted(&first.name), chain.join(" -> "), first.name);
+        let error =
+            SyntaxDiagnostic::new(report::DEFINITION_CYCLE, place, message).related(first.place, "defined here");
         self.report.add(error.help("a definition is replaced by its text; declare a recursive function as a constant"));
     }
 }

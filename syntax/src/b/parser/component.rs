@@ -26,7 +26,8 @@ impl Parser<'_> {
         if first > 0 {
             self.expected(HEADER);
         }
-        let mut starts: Vec<_> = (first..tokens.len()).filter(|at| matches!(tokens[*at].kind, TokenKind::Clause(_))).collect();
+        let mut starts: Vec<_> =
+            (first..tokens.len()).filter(|at| matches!(tokens[*at].kind, TokenKind::Clause(_))).collect();
         let end = self.final_end(first, starts.last().copied().unwrap_or(first));
         starts.push(end.unwrap_or(tokens.len()));
 
@@ -53,12 +54,14 @@ impl Parser<'_> {
         let last_failed = self.failed;
         self.start_item(end.map_or(self.tokens.len(), |end| end + 1), self.tokens.len());
         if end.is_some() {
-            let help = matches!(self.kind(), TokenKind::Component(_)).then(|| "put each component in its own file".into());
+            let help =
+                matches!(self.kind(), TokenKind::Component(_)).then(|| "put each component in its own file".into());
             if self.at < self.limit {
                 self.expected_with("nothing after the `END` of the component", help);
             }
         } else if !last_failed {
-            let error = SyntaxDiagnostic::new(report::UNCLOSED, self.place(self.at), "the component has no final `END`");
+            let error =
+                SyntaxDiagnostic::new(report::UNCLOSED, self.place(self.at), "the component has no final `END`");
             self.error(self.at, error.related(self.place(header), "it starts here").help("add `END` after this"));
         }
         self.base = header;
@@ -107,7 +110,8 @@ impl Parser<'_> {
                 self.expected_with("the next clause", help);
             }
             self.finish_item(goes_on);
-            clause.has_errors = self.failed || self.opaque || (kind == ClauseKind::Definitions && definitions_incomplete);
+            clause.has_errors =
+                self.failed || self.opaque || (kind == ClauseKind::Definitions && definitions_incomplete);
         }
         self.node(SyntaxKind::Clause, start);
         // EXPRESSIONS and PREDICATES add to the definitions, and may stand beside that clause.

@@ -12,9 +12,11 @@ use crate::b::tree::SyntaxKind;
 
 impl Parser<'_> {
     pub(super) fn error(&mut self, at: usize, error: SyntaxDiagnostic) {
-        let follows_reported = |at: Option<usize>| at.and_then(|at| self.tokens.get(at)).is_some_and(|it| it.kind == TokenKind::Error);
+        let follows_reported =
+            |at: Option<usize>| at.and_then(|at| self.tokens.get(at)).is_some_and(|it| it.kind == TokenKind::Error);
         // A ProB external function is an `Error` token with only a warning: what follows it still counts.
-        let explained = (follows_reported(Some(self.at)) || follows_reported(self.at.checked_sub(1))) && self.report.has_errors();
+        let explained =
+            (follows_reported(Some(self.at)) || follows_reported(self.at.checked_sub(1))) && self.report.has_errors();
         if !self.failed && !explained {
             self.add(at, error);
         }
@@ -120,7 +122,8 @@ impl Parser<'_> {
         if let Some(error) = self.report.diagnostics.get_mut(known) {
             error.related.push((opened, "opened here".into()));
         }
-        if !self.skip_to(closing, ends_formula) && self.kind().closes_bracket() && self.kind() != TokenKind::CloseGroup {
+        if !self.skip_to(closing, ends_formula) && self.kind().closes_bracket() && self.kind() != TokenKind::CloseGroup
+        {
             self.at += 1;
         }
     }
@@ -264,8 +267,9 @@ impl Parser<'_> {
             let written = self.text_at(at);
             let slips = if written.contains(char::is_lowercase) { 0 } else { (written.len() / 4).min(2) };
             let capitals = Some(written.to_uppercase()).filter(|it| it.len() < 24)?;
-            let structural = token::keywords()
-                .filter(|(_, kind)| matches!(kind, TokenKind::Keyword(_) | TokenKind::Clause(_) | TokenKind::Component(_)));
+            let structural = token::keywords().filter(|(_, kind)| {
+                matches!(kind, TokenKind::Keyword(_) | TokenKind::Clause(_) | TokenKind::Component(_))
+            });
             let distances = structural.map(|(word, _)| (strsim::osa_distance(&word.to_uppercase(), &capitals), word));
             let (_, word) = distances.filter(|(distance, word)| *distance <= slips && *word != written).min()?;
             Some(format!("did you mean `{word}` rather than {}?", quoted(written)))

@@ -236,7 +236,10 @@ impl<'a> Parser<'a> {
     /// Reports two names side by side, so that the list can go on.
     fn missing_comma(&mut self) -> bool {
         let goes_on = self.kind() == TokenKind::Name
-            && matches!(self.ahead(1), TokenKind::Comma | TokenKind::Stop | TokenKind::CloseBrace | TokenKind::CloseParen);
+            && matches!(
+                self.ahead(1),
+                TokenKind::Comma | TokenKind::Stop | TokenKind::CloseBrace | TokenKind::CloseParen
+            );
         if goes_on {
             self.expected("`,`");
         }

@@ -14,9 +14,8 @@ impl Parser<'_> {
         let balance = |at: usize| i32::from(tokens[at].kind.opens_block()) - i32::from(tokens[at].kind == END);
         let closes_block = (last..end).map(balance).sum::<i32>() > 0;
         // One END is lacking, and this is the component's only if it is written like it.
-        let is_blocks = || {
-            end + 1 < tokens.len() || !tokens[end].first_on_line || self.column(end) > self.column(header)
-        };
+        let is_blocks =
+            || end + 1 < tokens.len() || !tokens[end].first_on_line || self.column(end) > self.column(header);
         (!closes_block || !is_blocks()).then_some(end)
     }
 

@@ -186,7 +186,8 @@ impl Parser<'_> {
     fn square_brackets(&mut self) -> FormulaKind {
         let opening = self.at;
         self.at += 1;
-        let after_names = (0..).map(|distance| self.ahead(distance)).find(|it| !matches!(it, TokenKind::Name | TokenKind::Comma));
+        let after_names =
+            (0..).map(|distance| self.ahead(distance)).find(|it| !matches!(it, TokenKind::Name | TokenKind::Comma));
         if after_names != Some(TokenKind::Assign) {
             let elements = self.elements(TokenKind::CloseBracket);
             self.close(opening);
@@ -221,7 +222,8 @@ impl Parser<'_> {
 
     /// Whether the IF or LET here is a formula, rather than the substitution after an unfinished one.
     fn is_formula_block(&self) -> bool {
-        let rest = self.tokens[self.at..self.limit].iter().take(200).take_while(|token| token.kind != Keyword::End.into());
+        let rest =
+            self.tokens[self.at..self.limit].iter().take(200).take_while(|token| token.kind != Keyword::End.into());
         self.report.is_prob()
             || !rest.into_iter().any(|token| {
                 matches!(token.kind, TokenKind::Assign | TokenKind::Output | TokenKind::Keyword(Keyword::Skip))

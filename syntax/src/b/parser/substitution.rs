@@ -131,7 +131,9 @@ impl Parser<'_> {
             depth += token.kind.nesting();
             depth == 0
         });
-        length.is_some_and(|it| matches!(self.ahead(it + 1), Assign | BecomesMember | Output | Comma | OpenParen | Quote | COLON))
+        length.is_some_and(|it| {
+            matches!(self.ahead(it + 1), Assign | BecomesMember | Output | Comma | OpenParen | Quote | COLON)
+        })
     }
 
     fn keyword_form(&mut self, keyword: Keyword) -> SubstitutionKind {
@@ -306,7 +308,11 @@ impl Parser<'_> {
                 _ => (only, Vec::new()),
             };
             if let FormulaKind::Name(text) = callee.kind {
-                return SubstitutionKind::Call { outputs: Vec::new(), name: Name { text, span: callee.span }, arguments };
+                return SubstitutionKind::Call {
+                    outputs: Vec::new(),
+                    name: Name { text, span: callee.span },
+                    arguments,
+                };
             }
         }
         self.no_substitution("`:=`, `::`, `:(` or `<--`", help)
@@ -340,6 +346,7 @@ fn is_target(mut formula: &Formula, whole: bool) -> bool {
 }
 
 fn variables(targets: Vec<Formula>) -> Vec<Name> {
-    let name = |Formula { kind, span }| if let FormulaKind::Name(text) = kind { Some(Name { text, span }) } else { None };
+    let name =
+        |Formula { kind, span }| if let FormulaKind::Name(text) = kind { Some(Name { text, span }) } else { None };
     targets.into_iter().filter_map(name).collect()
 }
