@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::shell::{cargo, run};
-use crate::tools;
+use crate::dist;
+use crate::shell::{cargo, root, run, target};
+use crate::tools::{self, Tools};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,16 +16,34 @@ pub struct Arguments {
 }
 
 pub fn run_all(arguments: &Arguments) -> Result<()> {
+    tools::install_system_programs()?;
+    let tools = Tools::install()?;
+    tools.install_vscode()?;
     let mut tests = cargo("test --locked --workspace --no-fail-fast");
-    tests.env("PATH", tools::install()?);
+    tests.env("PATH", &tools.path);
     match &arguments.corpus {
         Some(corpus) => drop(tests.env("BALISE_CORPUS", corpus.canonicalize()?).args(["--", "--include-ignored"])),
         None => eprintln!("No --corpus was given, so the tests on public models are listed as ignored."),
     }
-    run(&mut tests)
+    run(&mut tests)?;
+
+    let extension = dist::vsix(&tools, &target().join("debug/balise"), &target().join("vscode"))?;
+    let mut editor = tools.command("node");
+    editor.env("BALISE_VSIX", extension).env("BALISE_NODE_TOOLS", tools::folder().join("node"));
+    run(editor.args(["--test", "tests/vscode/editor.test.mjs"]))
 }
 
 pub fn lint() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
-    run(&mut cargo("clippy --locked --workspace --all-targets -- --deny warnings"))
+    run(&mut cargo("clippy --locked --workspace --all-targets -- --deny warnings"))?;
+
+    tools::install_system_programs()?;
+    let tools = Tools::install()?;
+    tools.npm(&root().join("editors/vscode"), "run lint")?;
+    tools.install_lua_checker()?;
+    run(tools.command("luacheck").args(["--quiet", "editors/nvim", "tests/nvim"]))?;
+    let runtime =
+        tools.command("nvim").args(["--clean", "--headless", "+lua io.write(vim.env.VIMRUNTIME)", "+q"]).output()?;
+    let mut checker = tools.command("emmylua_check");
+    run(checker.env("VIMRUNTIME", String::from_utf8(runtime.stdout)?).args(["--warnings-as-errors", "editors/nvim"]))
 }

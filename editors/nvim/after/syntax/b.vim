@@ -1,0 +1,2 @@
+" Neovim's own syntax for B has no line comments.
+syntax match Comment "//.*"
