@@ -143,3 +143,10 @@ pub struct Action {
     pub mends: Option<&'static str>,
     pub change: Change,
 }
+
+/// How far to look for occurrences.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    File,
+    Workspace,
+}

@@ -1,5 +1,115 @@
-//! Editor features as plain data. Each language has a folder; the functions here choose by the kind of file.
+//! Editor features as plain data. Each language has a folder, and [`language`] chooses by the kind of file.
 
 mod data;
 
+use text_size::TextRange;
+
 pub use data::*;
+
+use crate::{Db, FileKind, Location, SourceFile};
+
+/// What an editor can ask about a file. A language leaves out what makes no sense for it.
+pub trait Language: Sync {
+    fn hover(&self, _: &Db, _: Position) -> Option<Hover> {
+        None
+    }
+
+    fn definition(&self, _: &Db, _: Position) -> Vec<Location> {
+        Vec::new()
+    }
+
+    /// The same operation, datum or component one level up the refinement chain.
+    fn abstraction(&self, _: &Db, _: Position) -> Vec<Location> {
+        Vec::new()
+    }
+
+    /// The same, one level down.
+    fn refinements(&self, _: &Db, _: Position) -> Vec<Location> {
+        Vec::new()
+    }
+
+    /// The occurrences of the name at the cursor, with its declarations.
+    fn references(&self, _: &Db, _: Position, _: Reach) -> Vec<Occurrence> {
+        Vec::new()
+    }
+
+    /// The range of the name at the cursor, or why it cannot be renamed.
+    fn prepare_rename(&self, _: &Db, _: Position) -> Result<TextRange, String> {
+        Err(NOTHING_TO_RENAME.to_owned())
+    }
+
+    fn rename(&self, _: &Db, _: Position, _name: &str) -> Result<Change, String> {
+        Err(NOTHING_TO_RENAME.to_owned())
+    }
+
+    fn completions(&self, _: &Db, _: Position) -> Option<Completions> {
+        None
+    }
+
+    fn signature(&self, _: &Db, _: Position) -> Option<Signature> {
+        None
+    }
+
+    fn outline(&self, _: &Db, _: SourceFile) -> Vec<OutlineItem> {
+        Vec::new()
+    }
+
+    fn folds(&self, _: &Db, _: SourceFile) -> Vec<Fold> {
+        Vec::new()
+    }
+
+    /// The ranges around the cursor, from the smallest outward.
+    fn selections(&self, _: &Db, _: Position) -> Vec<TextRange> {
+        Vec::new()
+    }
+
+    /// In text order, without overlaps.
+    fn highlights(&self, _: &Db, _: SourceFile) -> Vec<Highlight> {
+        Vec::new()
+    }
+
+    /// The HLL version of each variable in a range of code.
+    fn version_hints(&self, _: &Db, _: Location) -> Vec<InlayHint> {
+        Vec::new()
+    }
+
+    /// What can be done at a range, beside the fixes that diagnostics carry.
+    fn actions(&self, _: &Db, _: Location) -> Vec<Action> {
+        Vec::new()
+    }
+
+    /// The operation named at the cursor.
+    fn callable(&self, _: &Db, _: Position) -> Option<Callable> {
+        None
+    }
+
+    /// Its callers, each with the ranges of its calls.
+    fn callers(&self, _: &Db, _: Position) -> Vec<(Callable, Vec<TextRange>)> {
+        Vec::new()
+    }
+
+    /// What it calls, each with the ranges of the calls in the cursor's file.
+    fn callees(&self, _: &Db, _: Position) -> Vec<(Callable, Vec<TextRange>)> {
+        Vec::new()
+    }
+
+    /// The formatted text; `None` for a text with syntax errors.
+    fn format(&self, _: &Db, _: SourceFile) -> Option<String> {
+        None
+    }
+}
+
+pub const NOTHING_TO_RENAME: &str = "there is no name to rename here";
+
+pub fn language(db: &Db, file: SourceFile) -> &'static dyn Language {
+    match FileKind::of(file.path(db)) {
+        Some(FileKind::Hll) => &Plain,
+        Some(_) => &Plain,
+        None => &Plain,
+    }
+}
+
+/// Any other file, such as `balise.toml`.
+struct Plain;
+
+impl Language for Plain {}
