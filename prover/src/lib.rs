@@ -1,6 +1,7 @@
 //! Terms and what decides them. Knows no B or HLL syntax, salsa or LSP.
 pub mod aig;
 pub mod blast;
+pub mod checker;
 pub mod eval;
 
 mod goal;

@@ -1,0 +1,158 @@
+//! Turns one blocked cube into a lemma that blocks as many states as possible, in as many frames.
+//!
+//! Literals are dropped one at a time, the least active first. Where that has proved too weak, the states that stand
+//! in the way (counterexamples to generalisation, after Hassan, Bradley and Somenzi) are blocked first.
+
+use super::Reachability;
+use super::frames::Cube;
+use super::sat::Stopped;
+use crate::aig::Lit;
+
+/// How hard to work on the states that keep a literal from being dropped.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// How many to block in a row.
+    obstacles: usize,
+    /// How many queries each may take, with its own predecessors.
+    queries: usize,
+}
+
+impl Effort {
+    const LEAST: Effort = Effort { obstacles: 0, queries: 0 };
+
+    /// More effort for a cube whose successors have often resisted, since plain lemmas are not working there.
+    pub fn against(resistance: f32) -> Effort {
+        match resistance {
+            ..10.0 => Effort::LEAST,
+            ..40.0 => Effort { obstacles: 1 + resistance as usize / 10, queries: 1 },
+            _ => Effort { obstacles: 5, queries: 5 + (2.0 * (resistance - 40.0).powf(0.3)) as usize },
+        }
+    }
+}
+
+impl Reachability<'_> {
+    /// Whether no state of the frame before, outside the cube, steps into it. If so, the cube is cut to what that needs.
+    pub(super) fn is_blocked(&mut self, frame: usize, cube: &mut Vec<Lit>) -> Result<bool, Stopped> {
+        self.focus(cube);
+        self.is_blocked_in_focus(frame, cube)
+    }
+
+    /// Generalises a cube that is blocked in a frame and adds it. Returns the last frame in which it is blocked.
+    pub(super) fn learn(&mut self, mut frame: usize, mut cube: Vec<Lit>, effort: Effort) -> Result<usize, Stopped> {
+        self.minimise(frame, &mut cube, effort)?;
+        self.changed = self.changed.min(frame);
+        while frame < self.frames.top() && self.is_blocked(frame + 1, &mut cube)? {
+            frame += 1;
+        }
+        self.increment /= 0.99;
+        if self.increment > 1e100 {
+            self.activity.iter_mut().for_each(|activity| *activity /= self.increment);
+            self.increment = 1.0;
+        }
+        cube.iter().for_each(|literal| self.activity[literal.node()] += self.increment);
+        self.frames.block(Cube::new(&cube), 1, frame, &mut self.sat);
+        Ok(frame)
+    }
+
+    fn minimise(&mut self, frame: usize, cube: &mut Vec<Lit>, effort: Effort) -> Result<(), Stopped> {
+        self.most_active_first(cube);
+        let mut order: Vec<Lit> = cube.iter().rev().copied().collect();
+        // A lemma that is already in the frame before is the likeliest to travel on, so aim for one.
+        let whole = Cube::new(cube);
+        if let Some(parent) = self.frames.cubes(frame - 1).find(|parent| parent.covers(&whole)) {
+            order.sort_by_key(|literal| parent.literals().contains(literal));
+        }
+        let mut needed = Vec::new();
+        self.focus(cube);
+        for literal in order {
+            if !cube.contains(&literal) {
+                continue;
+            }
+            let mut smaller: Vec<Lit> = cube.iter().copied().filter(|&other| other != literal).collect();
+            if self.shrink_until_blocked(frame, &mut smaller, &needed, effort)? {
+                *cube = smaller;
+                self.focus(cube);
+            } else {
+                needed.push(literal);
+            }
+        }
+        Ok(())
+    }
+
+    /// Widens the cube to take in its predecessors until it is blocked, or loses a literal known to be needed.
+    fn shrink_until_blocked(
+        &mut self,
+        frame: usize,
+        cube: &mut Vec<Lit>,
+        needed: &[Lit],
+        effort: Effort,
+    ) -> Result<bool, Stopped> {
+        let mut obstacles = 0;
+        while !self.meets_start(cube) {
+            if effort.obstacles > 0 {
+                self.focus(cube);
+            }
+            if self.is_blocked_in_focus(frame, cube)? {
+                return Ok(true);
+            }
+            let shared: Vec<Lit> = cube.iter().copied().filter(|&at| self.sat.value(at) == Some(true)).collect();
+            if obstacles < effort.obstacles && frame > 1 {
+                let obstacle = self.obstacle(cube)?;
+                if self.block_within(frame - 1, obstacle, &mut effort.queries.clone())? {
+                    obstacles += 1;
+                    continue;
+                }
+            }
+            if needed.iter().any(|literal| cube.contains(literal) && !shared.contains(literal)) {
+                break;
+            }
+            (*cube, obstacles) = (shared, 0);
+        }
+        Ok(false)
+    }
+
+    /// Tries to block a cube, and its predecessors first, in a few queries.
+    fn block_within(&mut self, frame: usize, mut cube: Vec<Lit>, queries: &mut usize) -> Result<bool, Stopped> {
+        if frame == 0 || *queries == 0 || self.meets_start(&cube) {
+            return Ok(false);
+        }
+        *queries -= 1;
+        while !self.is_blocked(frame, &mut cube)? {
+            if *queries == 0 {
+                return Ok(false);
+            }
+            let obstacle = self.obstacle(&cube)?;
+            if !self.block_within(frame - 1, obstacle, queries)? {
+                return Ok(false);
+            }
+        }
+        self.learn(frame, cube, Effort::LEAST)?;
+        Ok(true)
+    }
+
+    /// After a query that found the cube not blocked: states that step into it.
+    fn obstacle(&mut self, cube: &[Lit]) -> Result<Vec<Lit>, Stopped> {
+        let targets: Vec<Lit> = cube.iter().map(|&literal| self.next(literal)).collect();
+        Ok(self.predecessor(&targets, None)?.cube.literals().to_vec())
+    }
+
+    fn focus(&mut self, cube: &[Lit]) {
+        let roots: Vec<Lit> = cube.iter().flat_map(|&literal| [literal, self.next(literal)]).collect();
+        self.sat.focus(roots);
+    }
+
+    fn is_blocked_in_focus(&mut self, frame: usize, cube: &mut Vec<Lit>) -> Result<bool, Stopped> {
+        self.most_active_first(cube);
+        let targets: Vec<Lit> = cube.iter().map(|&literal| self.next(literal)).collect();
+        let outside: Vec<Lit> = cube.iter().map(|&literal| !literal).collect();
+        if self.sat.solve(frame - 1, &targets, &outside)? {
+            return Ok(false);
+        }
+        let anchor = cube.iter().copied().find(|&literal| self.excludes_start(literal));
+        cube.retain(|&literal| self.sat.failed(self.next(literal)));
+        if self.meets_start(cube) {
+            cube.extend(anchor);
+        }
+        Ok(true)
+    }
+}

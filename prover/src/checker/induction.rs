@@ -1,0 +1,183 @@
+//! k-induction on all open properties at once: the largest set whose members, holding for k steps, hold at the next.
+//!
+//! Bounded model checking supplies the base case. Proved properties are assumed at every step, and states are made to
+//! differ only when a counterexample to induction repeats one.
+
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Engine;
+use super::board::{State, Status};
+use super::circuit::Witness;
+use super::portfolio::{MEMORY_LIMIT, Search, Task};
+use super::turns::Turn;
+use super::unroll::{Start, Unrolling};
+use crate::aig::{Lit, Model};
+
+pub struct Induction;
+
+const FIRST_EFFORT: i32 = 2000;
+
+impl Search for Induction {
+    fn run(&self, task: &Task, turn: &Turn) {
+        let mut step = StepCase::new(task, turn);
+        let mut effort = FIRST_EFFORT;
+        while !turn.is_over() && step.unrolling.footprint() < MEMORY_LIMIT {
+            let k = step.k;
+            let based = |state: &State, property: usize| state.entries[property].base >= k;
+            let ready = |state: &State| {
+                task.properties.iter().all(|&at| based(state, at) || state.entries[at].status != Status::Open)
+            };
+            if !ready(&task.board.read()) {
+                turn.aside(|| task.board.wait(Duration::from_millis(20), ready));
+            }
+            let open = task.open();
+            let candidates: Vec<usize> = open.iter().copied().filter(|&at| based(&task.board.read(), at)).collect();
+            if open.is_empty() {
+                return;
+            }
+            if candidates.is_empty() {
+                continue;
+            }
+            step.assume_lemmas();
+            let (proved, gave_up) = step.largest_inductive_set(candidates, effort);
+            task.board.prove(&proved, Engine::Induction, if k == 0 { Status::Tautology } else { Status::Lemma });
+            if k == 1 {
+                task.board.update(|state| state.sifted = true);
+            }
+            if gave_up && k > 0 {
+                effort = effort.saturating_mul(4);
+            } else {
+                step.deepen();
+            }
+            // What is inductive at all is nearly always so at a small depth.
+            turn.weigh(if step.k <= 2 { 1.0 } else { 0.5 / step.k as f64 });
+        }
+    }
+}
+
+/// Two steps, from any state that the lemmas allow, of which the first keeps the property and the second breaks it.
+pub fn counterexample(task: &Task, property: usize, turn: &Turn) -> Option<Witness> {
+    let mut step = StepCase::new(task, turn);
+    step.deepen();
+    step.assume_lemmas();
+    let assumptions = [step.hypothesis(property), step.unrolling.at(1, task.circuit.bad[property])];
+    step.unrolling.solve(&assumptions, None)?.then(|| step.unrolling.witness(2))
+}
+
+/// Steps 0 to `k`, from any state.
+struct StepCase<'a> {
+    task: &'a Task<'a>,
+    turn: &'a Turn,
+    unrolling: Unrolling<'a>,
+    k: usize,
+    /// The latches on which the properties depend.
+    latches: Vec<Lit>,
+    /// The lemmas asserted so far, each with its step.
+    assumed: FxHashSet<(usize, Lit)>,
+}
+
+enum Answer {
+    Holds,
+    Fails(Model),
+    GaveUp,
+}
+
+impl<'a> StepCase<'a> {
+    fn new(task: &'a Task<'a>, turn: &'a Turn) -> StepCase<'a> {
+        let cone = task.cone();
+        let latches = task.circuit.latches.iter().map(|latch| latch.current).filter(|at| cone[at.node()]).collect();
+        let mut unrolling = Unrolling::new(task.circuit, Start::Anywhere, turn);
+        unrolling.constrain(0);
+        StepCase { task, turn, unrolling, k: 0, latches, assumed: FxHashSet::default() }
+    }
+
+    fn deepen(&mut self) {
+        self.k += 1;
+        self.unrolling.constrain(self.k);
+    }
+
+    fn assume_lemmas(&mut self) {
+        let cone = self.task.cone();
+        let relevant = self.task.circuit.readers(|leaf| cone[leaf]);
+        let proved = self.task.board.lemmas();
+        for lemma in self.task.circuit.lemmas(&proved).filter(|lemma| relevant[lemma.node()]) {
+            for step in (0..=self.k).filter(|&step| self.assumed.insert((step, lemma))) {
+                self.unrolling.assert_at(step, lemma);
+            }
+        }
+    }
+
+    /// Drops candidates until the rest support one another. Also tells whether any was dropped for being too hard.
+    fn largest_inductive_set(&mut self, mut candidates: Vec<usize>, effort: i32) -> (Vec<usize>, bool) {
+        let hypotheses: FxHashMap<usize, Lit> = candidates.iter().map(|&at| (at, self.hypothesis(at))).collect();
+        let (mut jointly, mut gave_up) = (true, false);
+        loop {
+            let before = candidates.len();
+            let groups: Vec<Vec<usize>> =
+                candidates.chunks(if jointly { before.max(1) } else { 1 }).map(Vec::from).collect();
+            let mut settled = true;
+            for group in groups {
+                if !candidates.contains(&group[0]) {
+                    continue;
+                }
+                let mut assumptions: Vec<Lit> = candidates.iter().map(|property| hypotheses[property]).collect();
+                let bad: Vec<Lit> = group.iter().map(|&property| self.conclusion_fails(property)).collect();
+                assumptions.push(self.unrolling.aig.any(bad));
+                assumptions.retain(|&assumption| assumption != Lit::TRUE);
+                match self.ask(&assumptions, effort) {
+                    Answer::Holds => continue,
+                    Answer::Fails(model) => candidates.retain(|&at| !model.value(self.conclusion_fails(at))),
+                    Answer::GaveUp if group.len() > 1 => jointly = false,
+                    Answer::GaveUp => {
+                        candidates.retain(|&property| property != group[0]);
+                        gave_up = true;
+                    }
+                }
+                settled = false;
+            }
+            if settled {
+                return (candidates, gave_up);
+            }
+        }
+    }
+
+    fn hypothesis(&mut self, property: usize) -> Lit {
+        let bad = self.task.circuit.bad[property];
+        (0..self.k).fold(Lit::TRUE, |earlier, step| {
+            let fails = self.unrolling.at(step, bad);
+            self.unrolling.aig.and(earlier, !fails)
+        })
+    }
+
+    fn conclusion_fails(&mut self, property: usize) -> Lit {
+        self.unrolling.at(self.k, self.task.circuit.bad[property])
+    }
+
+    fn ask(&mut self, assumptions: &[Lit], effort: i32) -> Answer {
+        let states: Vec<Vec<Lit>> = (0..=self.k)
+            .filter(|_| self.k >= 2)
+            .map(|step| self.latches.iter().map(|&latch| self.unrolling.at(step, latch)).collect())
+            .collect();
+        while !self.turn.is_over() {
+            let model = match self.unrolling.solve(assumptions, Some(effort)) {
+                None => break,
+                Some(false) => return Answer::Holds,
+                Some(true) => self.unrolling.solver.model(&self.unrolling.aig),
+            };
+            let mut visited: FxHashMap<Vec<bool>, &[Lit]> = FxHashMap::default();
+            for state in &states {
+                if let Some(same) = visited.insert(state.iter().map(|&bit| model.value(bit)).collect(), state) {
+                    let differs: Vec<Lit> =
+                        same.iter().zip(state).map(|(&a, &b)| self.unrolling.aig.xor(a, b)).collect();
+                    self.unrolling.solver.add_clause(&self.unrolling.aig, &differs);
+                }
+            }
+            if visited.len() == states.len() {
+                return Answer::Fails(model);
+            }
+        }
+        Answer::GaveUp
+    }
+}

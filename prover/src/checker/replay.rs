@@ -1,0 +1,149 @@
+//! Executes a system on concrete values with the evaluator, which shares nothing with the encodings.
+
+use num_bigint::BigInt;
+
+use crate::eval::Evaluator;
+use crate::{Sort, Step, Stream, System, Term, Value};
+
+/// The values of terms at a step of a run. `None` for one that has none, such as a division by zero.
+pub fn values(system: &System, step: &Step, terms: &[Term]) -> Vec<Option<Value>> {
+    let mut moment = Moment::new(system, step);
+    terms.iter().map(|term| moment.value(term)).collect()
+}
+
+/// Runs the system on the inputs and free initial values of `steps`, and checks that it is a run that breaks the
+/// property at its last step. Returns the run, with the memories as the evaluator computed them.
+pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<Step>, String> {
+    let mut trace: Vec<Step> = Vec::with_capacity(steps.len());
+    let mut memories = Vec::new();
+    for (index, given) in steps.iter().enumerate() {
+        let step =
+            if index == 0 { start(system, given.clone())? } else { Step { inputs: given.inputs.clone(), memories } };
+        let mut moment = Moment::new(system, &step);
+        let mut streams = streams(system).zip(step.inputs.iter().chain(&step.memories));
+        if let Some((stream, _)) = streams.find(|(stream, value)| !admits(stream, value)) {
+            return Err(format!("`{}` is out of its range at step {index}", stream.variable.name));
+        }
+        if moment.broken(index == 0).next().is_some() {
+            return Err(format!("a constraint does not hold at step {index}"));
+        }
+        trace.push(step);
+        if index + 1 == steps.len() && moment.value(&system.properties[property]) == Some(Value::Bool(false)) {
+            return Ok(trace);
+        }
+        memories = moment.next()?;
+    }
+    Err("the property is not false at the last step".to_owned())
+}
+
+/// Step 0, with each memory that has an initial value set to it.
+pub fn start(system: &System, mut step: Step) -> Result<Step, String> {
+    // Initial values read one another without a cycle, so each round fixes at least one more.
+    for _ in 0..=system.memories.len() {
+        let mut moment = Moment::new(system, &step);
+        let memories = system.memories.iter().zip(&step.memories);
+        let computed: Vec<Option<Value>> = memories
+            .map(|(memory, given)| memory.initial.as_ref().map_or(Some(given.clone()), |term| moment.value(term)))
+            .collect();
+        let memories: Vec<Value> =
+            computed.iter().zip(&step.memories).map(|(new, old)| new.as_ref().unwrap_or(old).clone()).collect();
+        if memories == step.memories {
+            return match computed.iter().position(Option::is_none) {
+                Some(at) => Err(format!("`{}` has no initial value", system.memories[at].stream.variable.name)),
+                None => Ok(step),
+            };
+        }
+        step.memories = memories;
+    }
+    Err("the initial values depend on one another in a cycle".to_owned())
+}
+
+/// The inputs, then the memories.
+pub fn streams(system: &System) -> impl Iterator<Item = &Stream> {
+    system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream))
+}
+
+/// The least and greatest of the numbers that stand for a stream's values. `None` if there is no such pair.
+pub fn bounds(stream: &Stream) -> Option<(BigInt, BigInt)> {
+    match &stream.variable.sort {
+        Sort::Bool => Some((0.into(), 1.into())),
+        Sort::Enumeration(enumeration) => Some((0.into(), BigInt::from(enumeration.elements.len()) - 1)),
+        Sort::Int => stream.range.clone(),
+        _ => None,
+    }
+}
+
+pub fn to_number(value: &Value) -> Option<BigInt> {
+    match value {
+        Value::Bool(value) => Some(u8::from(*value).into()),
+        Value::Element(index) => Some((*index).into()),
+        Value::Int(value) => Some(value.clone()),
+        _ => None,
+    }
+}
+
+pub fn from_number(stream: &Stream, number: BigInt) -> Value {
+    match stream.variable.sort {
+        Sort::Bool => Value::Bool(number != BigInt::ZERO),
+        Sort::Enumeration(_) => Value::Element(u32::try_from(number).unwrap_or(u32::MAX)),
+        _ => Value::Int(number),
+    }
+}
+
+/// The value that a trace shows for a stream that plays no part: the one nearest to zero.
+pub fn idle(stream: &Stream) -> Value {
+    from_number(stream, bounds(stream).map_or(BigInt::ZERO, |(low, high)| BigInt::ZERO.max(low).min(high)))
+}
+
+pub fn admits(stream: &Stream, value: &Value) -> bool {
+    to_number(value).is_some_and(|number| {
+        bounds(stream).is_none_or(|(low, high)| low <= number && number <= high)
+            && from_number(stream, number) == *value
+    })
+}
+
+/// One step, under evaluation.
+pub struct Moment<'a> {
+    system: &'a System,
+    evaluator: Evaluator,
+}
+
+impl<'a> Moment<'a> {
+    pub fn new(system: &'a System, step: &Step) -> Moment<'a> {
+        let mut evaluator = Evaluator::new();
+        for (stream, value) in streams(system).zip(step.inputs.iter().chain(&step.memories)) {
+            evaluator.assign(stream.variable.clone(), value.clone());
+        }
+        Moment { system, evaluator }
+    }
+
+    pub fn value(&mut self, term: &Term) -> Option<Value> {
+        self.evaluator.value(term).ok()
+    }
+
+    pub fn holds(&mut self, term: &Term) -> bool {
+        self.value(term) == Some(Value::Bool(true))
+    }
+
+    /// The constraints that do not hold. Initial constraints are counted after the others.
+    pub fn broken(&mut self, is_first: bool) -> impl Iterator<Item = usize> {
+        let initial = self.system.initial_constraints.iter().filter(move |_| is_first);
+        self.system
+            .constraints
+            .iter()
+            .chain(initial)
+            .enumerate()
+            .filter(|(_, term)| !self.holds(term))
+            .map(|(at, _)| at)
+    }
+
+    /// The memories of the next step.
+    pub fn next(&mut self) -> Result<Vec<Value>, String> {
+        let memories = self.system.memories.iter();
+        memories
+            .map(|memory| {
+                self.value(&memory.next).ok_or_else(|| format!("`{}` has no next value", memory.stream.variable.name))
+            })
+            .collect()
+    }
+}
