@@ -12,6 +12,7 @@ pub struct Board {
     changed: Condvar,
 }
 
+#[derive(Default)]
 pub struct State {
     pub entries: Vec<Entry>,
     /// Findings that have not been reported yet.
@@ -20,6 +21,8 @@ pub struct State {
     pub sifted: bool,
     /// The engines that are still at work.
     pub running: usize,
+    /// Whether they have been told to stop.
+    pub called_off: bool,
 }
 
 #[derive(Clone, Default)]
@@ -54,7 +57,7 @@ pub enum Finding {
 
 impl Board {
     pub fn new(properties: usize) -> Board {
-        let state = State { entries: vec![Entry::default(); properties], news: Vec::new(), sifted: false, running: 0 };
+        let state = State { entries: vec![Entry::default(); properties], ..State::default() };
         Board { state: Mutex::new(state), changed: Condvar::new() }
     }
 
@@ -67,9 +70,9 @@ impl Board {
         self.changed.notify_all();
     }
 
-    /// Returns when the condition holds or the time has passed.
+    /// Returns when the condition holds, the time has passed or the engines are called off.
     pub fn wait(&self, limit: Duration, ready: impl Fn(&State) -> bool) {
-        drop(self.changed.wait_timeout_while(self.read(), limit, |state| !ready(state)));
+        drop(self.changed.wait_timeout_while(self.read(), limit, |state| !state.called_off && !ready(state)));
     }
 
     pub fn is_open(&self, property: usize) -> bool {

@@ -12,7 +12,7 @@ use super::flatten::Flattened;
 use super::reduce::Merges;
 use super::turns::{Turn, Turns};
 use super::{Engine, Options, bmc, ic3, induction, replay, words};
-use crate::{Outcome, STACK_SIZE, Step, System};
+use crate::{Outcome, STACK_SIZE, Step, Stop, System};
 
 /// The outcome of each property. `report` hears of each once, with its index, as soon as it is known.
 pub fn check(system: &System, options: &Options, report: &(dyn Fn(usize, &Outcome) + Sync)) -> Vec<Outcome> {
@@ -112,7 +112,7 @@ impl Portfolio<'_> {
         let chosen = |engine: &Engine| engines.contains(engine) || inducts && *engine == Engine::Bmc;
         let stop = shared.options.stop.child(None);
         let turns = Turns::new(shared.options.threads, stop.clone());
-        board.update(|state| state.sifted = !inducts);
+        board.update(|state| (state.sifted, state.called_off) = (!inducts, false));
 
         std::thread::scope(|scope| {
             for engine in Engine::ALL.into_iter().filter(chosen) {
@@ -134,7 +134,7 @@ impl Portfolio<'_> {
                 }
             }
             // The scope waits for the engines, so they must stop even if a report panics.
-            let _cancel = CancelOnDrop(&stop);
+            let call_off = CallOff(&stop, board);
             let mut progress = Instant::now();
             while progress.elapsed() < patience && !stop.is_stopped() {
                 let wait = POLL.min(patience.saturating_sub(progress.elapsed()));
@@ -146,7 +146,7 @@ impl Portfolio<'_> {
                     progress = Instant::now();
                 }
             }
-            stop.cancel();
+            drop(call_off);
             self.publish();
         });
         self.publish();
@@ -217,10 +217,12 @@ impl Portfolio<'_> {
     }
 }
 
-struct CancelOnDrop<'a>(&'a crate::Stop);
+/// Stops the engines when dropped.
+struct CallOff<'a>(&'a Stop, &'a Board);
 
-impl Drop for CancelOnDrop<'_> {
+impl Drop for CallOff<'_> {
     fn drop(&mut self) {
         self.0.cancel();
+        self.1.update(|state| state.called_off = true);
     }
 }

@@ -45,14 +45,9 @@ fn search(task: &Task, stop: &Stop) {
         if !replay::streams(system).any(is_wide) || task.options.solvers.names().is_empty() {
             return;
         }
-        let delay = stop.child(Some(HEAD_START));
-        while !delay.is_stopped() {
-            board.wait(HEAD_START / 10, |state| {
-                task.properties.iter().all(|&at| state.entries[at].status != Status::Open)
-            });
-            if task.open().is_empty() {
-                return;
-            }
+        board.wait(HEAD_START, |_| false);
+        if stop.is_stopped() {
+            return;
         }
     }
     let streams = Streams::new(system);
