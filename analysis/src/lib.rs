@@ -8,6 +8,8 @@ mod findings;
 pub mod ide;
 pub mod ir;
 mod line_index;
+pub mod notation;
+pub mod obligations;
 pub mod pog;
 mod project_settings;
 

@@ -7,7 +7,7 @@ ABSTRACT_VARIABLES
 INVARIANT
     unvisited <: t_block &
     visited <: t_block &
-    visited = t_block - unvisited
+    unvisited = t_block - visited
 INITIALISATION
     unvisited := t_block ||
     visited := {}

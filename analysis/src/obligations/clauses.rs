@@ -1,0 +1,132 @@
+//! The obligations that belong to no operation: the well-definedness of the clauses, the arguments of instances,
+//! VALUES and ASSERTIONS.
+
+use indexmap::IndexSet;
+use prover::{Term, Variable};
+
+use super::context::Context;
+use super::path::{Claim, Reach};
+use super::run::{Frame, Role, Run};
+use super::witness::{self, Choice};
+use super::world::{World, owns};
+use super::{Attempt, Clause, Group, Kind, definedness, event};
+use crate::ir::{Component, ComponentKind, Formula, LinkKind, Span, SymbolKind};
+use crate::{Db, settings};
+
+const OWN: Frame = Frame { instance: 0, role: Role::Specification };
+
+pub fn group(db: &Db, world: &World) -> Attempt<Group> {
+    let (component, hypotheses, nothing) = (world.component(db, 0)?, &world.hypotheses, Context::default());
+    let mut run = Run::new(db, world, &nothing, "CONSTRAINTS")?;
+    assumed(&mut run, &component.constraints, Clause::Constraints)?;
+    run.path.restart(&hypotheses.properties, "PROPERTIES");
+    assumed(&mut run, &component.properties, Clause::Properties)?;
+    if component.kind == ComponentKind::Implementation {
+        run.path.restart(&hypotheses.values, "VALUES");
+        values(&mut run, component)?;
+    }
+    let imports = component.links.iter().any(|link| link.kind == LinkKind::Imports);
+    run.path.restart(&hypotheses.arguments, if imports { "IMPORTS" } else { "INCLUDES" });
+    arguments(&mut run, component)?;
+    run.path.restart(&hypotheses.invariant, "INVARIANT");
+    assumed(&mut run, &component.invariant, Clause::Invariant)?;
+    run.path.restart(&hypotheses.assertions, "ASSERTIONS");
+    component.assertions.iter().try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
+    run.path.restart(&hypotheses.operations, "VARIANT");
+    component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
+    let has_events = world.operations.len() > 1;
+    if component.is_event_b && has_events && settings(db, component.file).deadlock_freedom {
+        run.path.restart(&hypotheses.operations, "EVENTS");
+        if let Err(reason) = event::deadlock_freedom(&mut run, component.span) {
+            run.path
+                .group
+                .obligations
+                .extend(Group::not_generated(db, component.file, "EVENTS", None, reason).obligations);
+        }
+    }
+    Ok(run.path.group)
+}
+
+/// A clause that others assume: each conjunct must be defined, and all should be able to hold together.
+fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
+    conjuncts.iter().try_for_each(|conjunct| run.restrict(conjunct, OWN, Kind::Guard))?;
+    if let (Some(first), Some(last)) = (conjuncts.first(), conjuncts.last()) {
+        let span =
+            if first.span.item == last.span.item { Span { end: last.span.end, ..first.span } } else { first.span };
+        run.path.probe(clause, span);
+    }
+    Ok(())
+}
+
+fn arguments(run: &mut Run, component: &Component) -> Attempt {
+    let (world, frame) = (run.path.world, run.own_frame()?);
+    for (link, &instance) in component.links.iter().zip(&world.instances[0].links).filter(|(link, _)| owns(link.kind)) {
+        let machine = world.component(run.db, instance)?;
+        for (parameter, argument) in machine.parameters.iter().zip(&link.arguments) {
+            let value = run.evaluate(argument, frame)?;
+            if parameter.kind == SymbolKind::SetParameter {
+                finite_and_not_empty(run, value, Kind::Constraints, parameter.declaration, argument.span)?;
+            }
+        }
+        let inner = Frame { instance, role: Role::Trusted(link.span) };
+        machine.constraints.iter().try_for_each(|c| run.demand(c, inner, Kind::Constraints, Some(link.span)))?;
+    }
+    Ok(())
+}
+
+/// Some values of the abstract constants must satisfy the properties of the whole chain.
+fn values(run: &mut Run, component: &Component) -> Attempt {
+    let (world, frame) = (run.path.world, run.own_frame()?);
+    let mut open: IndexSet<Variable> = IndexSet::new();
+    let constants = |instance: usize| -> Attempt<Vec<Variable>> {
+        let symbols = world.component(run.db, instance)?.constants.iter();
+        Ok(symbols.filter_map(|symbol| world.constants.get(&symbol.declaration)?.as_variable().cloned()).collect())
+    };
+    let (outside, chain): (Vec<usize>, Vec<usize>) =
+        (0..world.instances.len()).partition(|index| world.is_outside(*index));
+    for instance in chain {
+        open.extend(constants(instance)?);
+    }
+    for instance in outside {
+        let fixed = constants(instance)?;
+        open.retain(|constant| !fixed.contains(constant));
+    }
+    let mut valued = Vec::new();
+    for valuation in &component.values {
+        let value = run.evaluate(&valuation.value, frame)?;
+        if valuation.target.symbol.kind == SymbolKind::DeferredSet {
+            finite_and_not_empty(
+                run,
+                value.clone(),
+                Kind::Values,
+                valuation.target.symbol.declaration,
+                valuation.span,
+            )?;
+        }
+        let constant = world.constant(&valuation.target, value.sort())?;
+        valued.extend(constant.as_variable().map(|variable| (variable.clone(), valuation.span)));
+        if let Some(variable) = constant.as_variable() {
+            // An equation with itself on the right, or for what another machine values, could be false.
+            let is_own = open.shift_remove(variable) || valuation.target.symbol.kind == SymbolKind::DeferredSet;
+            let is_circular = value.free_variables().iter().any(|used| used == variable || open.contains(used));
+            if !is_own || is_circular {
+                let term = Term::equal(constant.clone(), value.clone());
+                run.path.prove(Claim::new(Kind::Values, term, valuation.span), valuation.span)?;
+            }
+        }
+        run.path.assume(Term::equal(constant, value), Reach::All);
+    }
+    let claim = |c: &super::context::Conjunct| Claim::new(Kind::Values, c.term.clone(), c.span);
+    let choices = open.into_iter().map(|variable| Choice { variable, guards: Vec::new(), namesake: None });
+    for claim in witness::settle(choices.collect(), world.hypotheses.valued.iter().map(claim).collect(), false) {
+        let last = valued.iter().rfind(|(constant, _)| claim.term.mentions(constant));
+        run.path.prove(claim, last.map_or(component.span, |(_, span)| *span))?;
+    }
+    Ok(())
+}
+
+/// What every deferred set and set parameter is taken to be.
+fn finite_and_not_empty(run: &mut Run, set: Term, kind: Kind, declaration: Span, span: Span) -> Attempt {
+    let terms = [definedness::non_empty(&set), definedness::finite(set)];
+    terms.into_iter().try_for_each(|term| run.path.prove(Claim::new(kind, term, declaration), span))
+}

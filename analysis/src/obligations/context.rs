@@ -1,0 +1,229 @@
+//! The hypotheses that the B method gives to each kind of obligation.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use prover::{Arrow, Op, Sort, Term, Variable};
+use rustc_hash::FxHashSet;
+
+use super::sets::Components;
+use super::world::World;
+use super::{Attempt, definedness, formula};
+use crate::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
+
+/// Hypotheses that many goals share.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Context {
+    pub terms: Arc<[Term]>,
+    /// The hypotheses and what plainly follows from them. Such a goal is not worth listing.
+    known: FxHashSet<Term>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Conjunct {
+    pub term: Term,
+    pub span: Span,
+}
+
+/// Each context is named for what is proved under it.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Hypotheses {
+    pub properties: Context,
+    pub values: Context,
+    pub arguments: Context,
+    pub initialisation: Context,
+    pub invariant: Context,
+    pub assertions: Context,
+    pub operations: Context,
+    pub local_operations: Context,
+    /// The properties that VALUES must establish.
+    pub valued: Vec<Conjunct>,
+    /// The invariant, with the parts of included machines' invariants that speak of what they use.
+    pub preserved: Vec<Conjunct>,
+    pub imported: Vec<Conjunct>,
+    /// What the types of the concrete variables say of their representation, even while the invariant is broken.
+    pub representation: Vec<Term>,
+}
+
+impl Context {
+    pub fn new<'a>(groups: impl IntoIterator<Item = &'a Vec<Term>>) -> Context {
+        let terms: IndexSet<&Term> = groups.into_iter().flatten().filter(|term| !is_trivial(term)).collect();
+        let known = terms.iter().flat_map(|term| consequences(term)).collect();
+        Context { terms: terms.into_iter().cloned().collect(), known }
+    }
+
+    pub fn shows(&self, term: &Term) -> bool {
+        is_trivial(term) || self.known.contains(term)
+    }
+}
+
+/// A hypothesis, and the conditions of well-definedness that it states in other words.
+pub fn consequences(term: &Term) -> Vec<Term> {
+    let mut found = vec![term.clone()];
+    if let Some((Op::Member, [element, set])) = term.as_apply() {
+        match set.as_apply() {
+            Some((Op::Relations(arrow), _)) if arrow.functional => found.push(definedness::is_function(element)),
+            Some((Op::Sequences { .. } | Op::Permutations, _)) => {
+                found.extend([definedness::is_function(element), definedness::is_sequence(element)]);
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+/// Whether a predicate is true by its form alone, as the typing ones are.
+fn is_trivial(term: &Term) -> bool {
+    match term.as_apply() {
+        Some((Op::Bool(value), _)) => *value,
+        Some((Op::Equal, [left, right])) => left == right,
+        Some((Op::Member | Op::Subset, [_, set])) => matches!(set.as_apply(), Some((Op::Universe, _))),
+        _ => false,
+    }
+}
+
+impl Hypotheses {
+    pub fn new(world: &World, components: &Components) -> Attempt<Hypotheses> {
+        let component = |index: usize| components[&world.instances[index].file];
+        let lower = |index: usize, formulas: &[Formula]| -> Attempt<Vec<Conjunct>> {
+            let conjunct = |f: &Formula| Ok(Conjunct { term: formula::lower(f, &world.scope(index))?, span: f.span });
+            formulas.iter().flat_map(formula::conjuncts).map(conjunct).collect()
+        };
+        let terms = |conjuncts: &[Conjunct]| conjuncts.iter().map(|conjunct| conjunct.term.clone()).collect::<Vec<_>>();
+
+        let (mut outside, mut valued, mut read) = (Vec::new(), Vec::new(), FxHashSet::default());
+        let (outer, chain): (Vec<usize>, Vec<usize>) =
+            (1..world.instances.len()).partition(|index| world.is_outside(*index));
+        for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
+            outside.extend(terms(&lower(index, &component(index).properties)?));
+            if world.instances[index].state.is_empty() && world.instances[index].parameters.is_empty() {
+                outside.extend(terms(&lower(index, &component(index).assertions)?).into_iter().filter(|assertion| {
+                    assertion.free_variables().iter().all(|v| world.instances.iter().all(|i| !i.state.contains(v)))
+                }));
+            }
+        }
+        for index in chain.into_iter().rev().filter(|index| read.insert(component(*index).file)) {
+            valued.extend(lower(index, &component(index).properties)?);
+        }
+        let inherited = terms(&valued);
+        let own_properties = lower(0, &component(0).properties)?;
+        let properties = terms(&own_properties);
+        valued.extend(own_properties);
+        let mut values = Vec::new();
+        for valuation in &component(0).values {
+            let value = formula::lower(&valuation.value, &world.scope(0))?;
+            values.push(Term::equal(world.constant(&valuation.target, value.sort())?, value));
+        }
+
+        let [mut constraints, mut arguments, mut seen, mut peers, mut owned, mut abstracted] =
+            [const { Vec::new() }; 6];
+        let (mut imported, mut linking) = (Vec::new(), Vec::new());
+        for (index, instance) in world.instances.iter().enumerate() {
+            let list = if instance.parent.is_none() { &mut constraints } else { &mut arguments };
+            list.extend(terms(&lower(index, &component(index).constraints)?));
+            if index == 0 {
+                continue;
+            }
+            let invariant = lower(index, &component(index).invariant)?;
+            let list = match instance.top {
+                0 => &mut owned,
+                top if top < world.levels => &mut abstracted,
+                _ if instance.is_peer => &mut peers,
+                _ => &mut seen,
+            };
+            list.extend(terms(&invariant).into_iter().chain(terms(&lower(index, &component(index).assertions)?)));
+            if instance.parent == Some(0) {
+                let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
+                linking.extend(invariant.iter().filter(|c| c.term.free_variables().iter().any(is_foreign)).cloned());
+            }
+            imported.extend(invariant.into_iter().filter(|_| instance.top == 0));
+        }
+        let mut preserved = lower(0, &component(0).invariant)?;
+        let (invariant, assertions) = (terms(&preserved), terms(&lower(0, &component(0).assertions)?));
+        preserved.extend(linking);
+
+        let has_locals = !component(0).local_operations.is_empty();
+        let is_untouched = |term: &&Term| !term.free_variables().iter().any(|v| world.instances[0].state.contains(v));
+        let untouched: Vec<Term> = abstracted.iter().filter(|_| has_locals).filter(is_untouched).cloned().collect();
+        let mut representation = Vec::new();
+        for level in (0..world.levels).filter(|_| has_locals) {
+            for conjunct in component(level).invariant.iter().flat_map(formula::conjuncts) {
+                representation.extend(representation_of(world, level, conjunct)?);
+            }
+        }
+        let all = [
+            &constraints,
+            &outside,
+            &inherited,
+            &properties,
+            &values,
+            &arguments,
+            &seen,
+            &owned,
+            &peers,
+            &abstracted,
+            &invariant,
+            &assertions,
+        ];
+        let first = |count: usize| Context::new(all.into_iter().take(count));
+        let local_operations = all.into_iter().take(8).chain([&untouched]);
+        Ok(Hypotheses {
+            properties: Context::new([&outside, &inherited]),
+            values: Context::new([&outside]),
+            arguments: first(5),
+            initialisation: first(7),
+            invariant: first(10),
+            assertions: first(11),
+            operations: first(12),
+            local_operations: Context::new(local_operations.filter(|_| has_locals)),
+            valued,
+            preserved,
+            imported,
+            representation,
+        })
+    }
+}
+
+impl World {
+    /// Whether an instance is seen, or is included or imported by the component itself. Its constants are not for the
+    /// component to value.
+    pub fn is_outside(&self, instance: usize) -> bool {
+        let top = self.instances[instance].top;
+        instance >= self.levels && (top == 0 || top >= self.levels)
+    }
+
+    /// The term for what VALUES gives a value of this sort.
+    pub fn constant(&self, target: &crate::ir::Reference, sort: &Sort) -> Attempt<Term> {
+        let term = self.constants.get(&target.symbol.declaration).filter(|term| term.sort() == sort);
+        term.cloned().ok_or_else(|| format!("the value of `{}` does not have its type", target.symbol.name))
+    }
+}
+
+/// For a conjunct that types a concrete variable: that an integer lies in INT, and that an array has its domain.
+fn representation_of(world: &World, level: usize, conjunct: &Formula) -> Attempt<Vec<Term>> {
+    let FormulaKind::Apply(Op::Member, operands) = &conjunct.kind else { return Ok(Vec::new()) };
+    let is_variable = |name: &&crate::ir::Reference| matches!(name.symbol.kind, SymbolKind::Variable { .. });
+    let FormulaKind::Name(name) = &operands[0].kind else { return Ok(Vec::new()) };
+    if name.symbol.kind != (SymbolKind::Variable { concrete: true })
+        || formula::references(&operands[1]).iter().any(is_variable)
+    {
+        return Ok(Vec::new());
+    }
+    let scope = world.scope(level);
+    let (variable, set) = (formula::lower(&operands[0], &scope)?, formula::lower(&operands[1], &scope)?);
+    let integers = formula::bound(Bound::Int, world.bounds);
+    let if_bounded =
+        |range: &Term, claim| Term::implies(Term::apply(Op::Subset, [range.clone(), integers.clone()]), claim);
+    Ok(match (set.as_apply(), variable.sort().ends()) {
+        (Some((Op::Relations(arrow), [domain, range])), Some((_, cell))) if arrow.functional && arrow.total => {
+            let arrays = |range| Term::apply(Op::Relations(Arrow::TOTAL_FUNCTION), [domain.clone(), range]);
+            let mut facts = vec![Term::member(variable.clone(), arrays(Term::universe(cell.clone())))];
+            if *cell == Sort::Int {
+                facts.push(if_bounded(range, Term::member(variable.clone(), arrays(integers.clone()))));
+            }
+            facts
+        }
+        _ if *variable.sort() == Sort::Int => vec![if_bounded(&set, Term::member(variable, integers.clone()))],
+        _ => Vec::new(),
+    })
+}

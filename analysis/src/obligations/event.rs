@@ -1,0 +1,126 @@
+//! The obligations of Event-B: those of refinement, and feasibility, convergence and freedom from deadlock.
+
+use prover::{Op, Sort, Term};
+use smol_str::SmolStr;
+
+use super::path::{Claim, Reach};
+use super::refine::Matching;
+use super::run::{Frame, Run};
+use super::world::Located;
+use super::{Attempt, INITIALISATION, Kind, definedness, witness};
+use crate::ir::{Span, Substitution, SubstitutionKind};
+
+pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
+    let world = run.path.world;
+    let event = nearest(run, 0, name)?;
+    if event.instance != 0 {
+        run.execute(&event.operation.body, event.trusted(header))?;
+        return run.preserve(&world.hypotheses.preserved, header);
+    }
+    let frame = run.own_frame()?;
+    let action = assume_guard(run, &event.operation.body, frame)?;
+    feasibility(run, header, |run| run.execute(action, frame.trusted(header)))?;
+    let abstractions: Vec<Located> = match &event.operation.refines[..] {
+        [] => run.versions(1, name)?.into_iter().take(1).collect(),
+        names => names.iter().map(|name| nearest(run, 1, name)).collect::<Attempt<_>>()?,
+    };
+    let variant = world.component(run.db, 0)?.variant.as_ref().filter(|_| abstractions.is_empty());
+    let before = variant.map(|variant| run.evaluate(variant, frame.trusted(header))).transpose()?;
+    if let (Some(variant), Some(before)) = (variant, &before) {
+        let bounded = match before.sort() {
+            Sort::Int => Term::less_equal(Term::int(0), before.clone()),
+            _ => definedness::finite(before.clone()),
+        };
+        run.path.prove(Claim::new(Kind::Convergence, bounded, variant.span), header)?;
+    }
+    run.execute(action, frame)?;
+    if let (Some(variant), Some(before)) = (variant, before) {
+        let below = if *before.sort() == Sort::Int { Op::Less } else { Op::StrictSubset };
+        let lower = Term::apply(below, [run.evaluate(variant, frame.trusted(header))?, before]);
+        run.path.prove(Claim::new(Kind::Convergence, lower, variant.span), header)?;
+    }
+    if world.levels == 1 {
+        return run.preserve(&world.hypotheses.preserved, header);
+    }
+    // A new event refines `skip`, and a merged one the choice of its abstract events.
+    run.refine(&run.shared(), &world.hypotheses.preserved, header, |run| one_of(run, &abstractions, header))
+}
+
+/// Proves that an action has at least one outcome.
+pub fn feasibility<'a>(run: &mut Run<'a>, header: Span, action: impl FnOnce(&mut Run<'a>) -> Attempt) -> Attempt {
+    // What matching takes on trust is proved only later, by the event's own run.
+    let mark = run.path.entries.len();
+    let (matching, _) = run.matched(Matching::default(), run.path.state.clone(), action)?;
+    run.path.entries.truncate(mark);
+    for claim in witness::settle(matching.choices, matching.claims, false) {
+        let span = if claim.conjunct.file == header.file { claim.conjunct } else { header };
+        run.path.prove(Claim { kind: Kind::Feasibility, subject: Vec::new(), ..claim }, span)?;
+    }
+    Ok(())
+}
+
+/// Proves that some event can occur; in a refinement, wherever some abstract event can.
+pub fn deadlock_freedom(run: &mut Run, header: Span) -> Attempt {
+    let own = enabled(run, 0, header)?;
+    if run.path.world.levels > 1 {
+        let abstracted = enabled(run, 1, header)?;
+        run.path.assume(abstracted, Reach::All);
+    }
+    run.path.prove(Claim::new(Kind::DeadlockFreedom, own, header), header)
+}
+
+fn one_of<'a>(run: &mut Run<'a>, events: &[Located<'a>], header: Span) -> Attempt {
+    let arm =
+        |run: &mut Run<'a>, index: usize| run.execute(&events[index].operation.body, events[index].trusted(header));
+    run.any_of(0..events.len(), &arm, header)
+}
+
+fn nearest<'a>(run: &Run<'a>, level: usize, name: &SmolStr) -> Attempt<Located<'a>> {
+    run.versions(level, name)?.first().copied().ok_or_else(|| format!("there is no event `{name}`"))
+}
+
+/// Assumes the guard that opens an event, and gives its action.
+fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame) -> Attempt<&'a Substitution> {
+    loop {
+        body = match &body.kind {
+            SubstitutionKind::Any { variables, predicate, body } => {
+                run.declare_chosen(variables, frame);
+                run.restrict(predicate, frame, Kind::Guard)?;
+                body
+            }
+            SubstitutionKind::Select { branches, otherwise: None } if branches.len() == 1 => {
+                run.restrict(&branches[0].0, frame, Kind::Guard)?;
+                &branches[0].1
+            }
+            SubstitutionKind::Select { branches, otherwise: None } => {
+                let guards = branches.iter().map(|(guard, _)| run.evaluate(guard, frame.trusted(guard.span)));
+                let some = Term::or(guards.collect::<Attempt<Vec<_>>>()?);
+                run.restrict_to(Claim::new(Kind::Guard, some, body.span));
+                return Ok(body);
+            }
+            SubstitutionKind::Precondition { condition, body } => {
+                run.restrict(condition, frame, Kind::Guard)?;
+                body
+            }
+            SubstitutionKind::Witness { predicate, body } => {
+                run.witness(predicate, frame)?;
+                body
+            }
+            _ => return Ok(body),
+        };
+    }
+}
+
+/// That the guard of one of a level's events holds.
+fn enabled(run: &mut Run, level: usize, header: Span) -> Attempt<Term> {
+    let mut guards = Vec::new();
+    for name in run.path.world.operations.iter().filter(|name| *name != INITIALISATION) {
+        let Some(&event) = run.versions(level, name)?.first() else { continue };
+        let (matching, _) = run.matched(Matching::default(), run.path.state.clone(), |run| {
+            assume_guard(run, &event.operation.body, event.trusted(header)).map(|_| ())
+        })?;
+        let variables = matching.choices.into_iter().map(|choice| choice.variable).collect();
+        guards.push(witness::exists(variables, &Term::and(matching.claims.iter().map(Claim::guarded))));
+    }
+    Ok(Term::or(guards))
+}

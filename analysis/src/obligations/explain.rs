@@ -1,0 +1,209 @@
+//! Goals and counterexamples in the names of the B text.
+//!
+//! `x` is a variable before the operation, `x'` its value where the goal is made, and `x$1`, `x$2` those in between.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use prover::eval::Evaluator;
+use prover::{Counterexample, Goal, Op, Stop, Term, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Obligation;
+use super::path::{Entry, Event};
+use crate::ir::Span;
+use crate::notation::Notation;
+
+/// A counterexample, for reading.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Explanation {
+    /// Everything that matters in one list: the inputs, the names in the goal's text, what they depend on, then the
+    /// state afterwards as `x'`.
+    pub values: Vec<Named>,
+    pub inputs: Vec<Named>,
+    pub before: Vec<Named>,
+    /// The variables and outputs that were written.
+    pub after: Vec<Named>,
+    /// What each statement on the failing path wrote, in order. A loop "writes" the values at the start of a turn.
+    pub writes: Vec<Written>,
+    /// The last statement on that path to write a variable of the conjunct.
+    pub fault: Option<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Named {
+    pub name: String,
+    pub value: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Written {
+    pub span: Span,
+    pub name: String,
+    pub value: String,
+}
+
+/// What an obligation keeps of the run that made it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct History {
+    pub writes: Vec<Arc<Entry>>,
+    pub after: Vec<(Variable, Term)>,
+    pub inputs: Vec<Variable>,
+    pub state: Vec<Variable>,
+    pub subject: Vec<Variable>,
+    pub bounds: Option<(i64, i64)>,
+}
+
+/// Past this length a goal is clearer with its versions than with their values.
+const INLINE_LIMIT: usize = 160;
+const HYPOTHESIS_LIMIT: usize = 4000;
+const FUEL: u64 = 200_000;
+
+impl Obligation {
+    /// The goal's conclusion in B; empty without a goal.
+    pub fn text(&self) -> String {
+        let Ok(goal) = &self.goal else { return String::new() };
+        self.notation().term(&renamed(&self.shown(goal), &self.names(goal)))
+    }
+
+    /// The goal's hypotheses in B, the shared ones first, under the same names as in [`Obligation::text`].
+    pub fn hypotheses(&self) -> Vec<String> {
+        let Ok(goal) = &self.goal else { return Vec::new() };
+        let (names, notation) = (self.names(goal), Notation { limit: HYPOTHESIS_LIMIT, ..self.notation() });
+        goal.hypotheses().map(|hypothesis| notation.term(&renamed(hypothesis, &names))).collect()
+    }
+
+    pub fn explain(&self, counterexample: &Counterexample) -> Explanation {
+        let Ok(goal) = &self.goal else { return Explanation::default() };
+        let (history, names) = (&self.history, self.names(goal));
+        let mut reader = Reader::new(counterexample, goal, history, self.notation());
+        let mut explanation = Explanation::default();
+        for entry in &history.writes {
+            let Event::Write { variable, value, span: Some(span), .. } = &entry.event else { continue };
+            if entry.guards.iter().all(|guard| reader.holds(guard)) {
+                explanation.fault = entry.writer_of(&history.subject).or(explanation.fault);
+                let (span, name) = (*span, source_name(variable).to_owned());
+                explanation.writes.extend(reader.text(value).map(|value| Written { span, name, value }));
+            }
+        }
+        let mut named = |name: &str, term: &Term| Some(Named { name: name.to_owned(), value: reader.text(term)? });
+        explanation.inputs = history.inputs.iter().filter_map(|v| named(source_name(v), &v.term())).collect();
+        explanation.before = history.state.iter().filter_map(|v| named(&v.name, &v.term())).collect();
+        explanation.after = history.after.iter().filter_map(|(v, value)| named(source_name(v), value)).collect();
+
+        let defined: FxHashSet<&Term> = history.definitions().map(|(version, _)| version).collect();
+        let underlying = goal.local.iter().chain([&goal.conclusion]).flat_map(Term::free_variables);
+        let underlying = underlying.filter(|variable| !defined.contains(&variable.term()));
+        let mut listed: IndexSet<Variable> = history.inputs.iter().cloned().collect();
+        listed.extend(self.shown(goal).free_variables().into_iter().chain(underlying));
+        let mut values = IndexMap::new();
+        for variable in listed.iter().filter(|variable| !variable.name.starts_with('_')) {
+            let name = names.get(variable).map_or(&variable.name, |shown| &shown.name);
+            values.extend(named(name, &variable.term()).map(|Named { name, value }| (name, value)));
+        }
+        for Named { name, value } in &explanation.after {
+            values.entry(format!("{name}'")).or_insert_with(|| value.clone());
+        }
+        values.extend(counterexample.sizes.iter().map(|(set, size)| (format!("card({set})"), size.to_string())));
+        explanation.values = values.into_iter().map(|(name, value)| Named { name, value }).collect();
+        explanation
+    }
+
+    fn notation(&self) -> Notation {
+        Notation { bounds: self.history.bounds, ..Notation::default() }
+    }
+
+    /// The conclusion with the values of assignments put in, if it stays short.
+    fn shown(&self, goal: &Goal) -> Term {
+        let (mut values, mut done) = (FxHashMap::<Variable, Term>::default(), FxHashMap::default());
+        for (version, definition) in self.history.definitions() {
+            if let (Some(version), false) = (version.as_variable(), matches!(definition.as_apply(), Some((Op::Ite, _))))
+            {
+                let value = definition.substitute_with(&|variable| values.get(variable).cloned(), &mut done);
+                values.insert(version.clone(), value);
+            }
+        }
+        let inlined = goal.conclusion.substitute(&values);
+        if self.notation().term(&inlined).len() <= INLINE_LIMIT { inlined } else { goal.conclusion.clone() }
+    }
+
+    /// The plainest name for each variable that no other in the goal has.
+    fn names(&self, goal: &Goal) -> FxHashMap<Variable, Variable> {
+        let terms = [&goal.conclusion].into_iter().chain(goal.local.iter().rev());
+        let variables: IndexSet<Variable> = terms.flat_map(Term::free_variables).collect();
+        let fixed = variables.iter().chain(&self.history.state).chain(&self.history.inputs);
+        let mut taken: FxHashSet<String> = fixed.map(|variable| variable.name.to_string()).collect();
+        let defined: FxHashSet<&Term> = self.history.definitions().map(|(version, _)| version).collect();
+        let mut names = FxHashMap::default();
+        for variable in variables.iter().filter(|variable| variable.name.contains(['$', '#'])) {
+            let (source, term) = (source_name(variable), variable.term());
+            let is_current = self.history.after.iter().any(|(of, value)| *value == term && source_name(of) == source);
+            let is_shared = || goal.context.iter().flat_map(Term::free_variables).any(|other| other.name == source);
+            let plain =
+                (!defined.contains(&term) && !taken.contains(source) && !is_shared()).then(|| source.to_owned());
+            let name =
+                plain.or_else(|| is_current.then(|| format!("{source}'"))).filter(|name| taken.insert(name.clone()));
+            names.extend(name.map(|name| (variable.clone(), Variable::new(name, variable.sort.clone()))));
+        }
+        names
+    }
+}
+
+impl History {
+    fn definitions(&self) -> impl Iterator<Item = (&Term, &Term)> {
+        self.writes.iter().filter_map(|entry| match &entry.event {
+            Event::Write { value, definition: Some(definition), .. } => Some((value, &definition.term)),
+            _ => None,
+        })
+    }
+}
+
+/// Evaluates terms under a counterexample.
+struct Reader<'a> {
+    evaluator: Evaluator,
+    counterexample: &'a Counterexample,
+    notation: Notation,
+}
+
+impl<'a> Reader<'a> {
+    fn new(counterexample: &'a Counterexample, goal: &Goal, history: &History, notation: Notation) -> Reader<'a> {
+        let mut evaluator = Evaluator::new();
+        counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
+        let mut known: FxHashSet<&Variable> = counterexample.values.iter().map(|(variable, _)| variable).collect();
+        for (variable, value) in &counterexample.values {
+            evaluator.assign(variable.clone(), value.clone());
+        }
+        let equations = goal.context.iter().filter_map(|hypothesis| match hypothesis.as_apply() {
+            Some((Op::Equal, [left, right])) => Some((left, right)),
+            _ => None,
+        });
+        let grounded = equations.map(|equation| (equation, true));
+        for ((left, right), is_shared) in grounded.chain(history.definitions().map(|equation| (equation, false))) {
+            // Shared equations may be circular, as versions never are.
+            let is_ready = !is_shared || right.free_variables().iter().all(|variable| known.contains(variable));
+            if let Some(variable) = left.as_variable().filter(|variable| is_ready && known.insert(variable)) {
+                evaluator.define(variable.clone(), right.clone());
+            }
+        }
+        Reader { evaluator, counterexample, notation }
+    }
+
+    fn holds(&mut self, predicate: &Term) -> bool {
+        self.evaluator.limit(FUEL, &Stop::default());
+        self.evaluator.holds(predicate) == Ok(true)
+    }
+
+    fn text(&mut self, term: &Term) -> Option<String> {
+        self.evaluator.limit(FUEL, &Stop::default());
+        let _ = self.counterexample;
+        Some(self.notation.value(&self.evaluator.value(term).ok()?, term.sort()))
+    }
+}
+
+fn renamed(term: &Term, names: &FxHashMap<Variable, Variable>) -> Term {
+    term.substitute_with(&|variable| names.get(variable).map(Variable::term), &mut FxHashMap::default())
+}
+
+fn source_name(variable: &Variable) -> &str {
+    variable.name.split(['$', '#']).next().unwrap_or_default()
+}

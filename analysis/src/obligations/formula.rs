@@ -1,0 +1,176 @@
+//! From typed formulas to terms, with the conditions under which they are defined.
+
+use prover::{Op, Sort, Term, Variable};
+use smol_str::format_smolstr;
+
+use super::definedness;
+use crate::ir::{Bound, Formula, FormulaKind, Reference, Span, SymbolKind};
+
+/// What the free names of a formula stand for.
+pub trait Names {
+    /// The value of `x`, or of `x$0` if `before`. Enumerations and bound variables are not asked for.
+    fn value(&self, reference: &Reference, before: bool) -> Result<Term, String>;
+
+    /// MININT and MAXINT.
+    fn bounds(&self) -> (i64, i64);
+
+    /// Whether a value may have a free variable of this name, which a bound variable must then avoid.
+    fn is_taken(&self, name: &str) -> bool;
+
+    /// The sort in this instance.
+    fn sort(&self, sort: &Sort) -> Sort {
+        sort.clone()
+    }
+}
+
+/// What must hold for a part of a formula to have a value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Condition {
+    /// Closed over the enclosing binders, and guarded by what stands to its left.
+    pub term: Term,
+    pub span: Span,
+    /// Whether it says that a result lies in INT, which only code needs.
+    pub is_overflow: bool,
+}
+
+pub fn lower(formula: &Formula, names: &dyn Names) -> Result<Term, String> {
+    Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: None }.term(formula)
+}
+
+/// The term, and its conditions in the order of evaluation.
+pub fn lower_with_conditions(formula: &Formula, names: &dyn Names) -> Result<(Term, Vec<Condition>), String> {
+    let mut lowering = Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: Some(Vec::new()) };
+    let term = lowering.term(formula)?;
+    Ok((term, lowering.conditions.unwrap_or_default()))
+}
+
+/// The operands of nested conjunctions, from left to right.
+pub fn conjuncts(formula: &Formula) -> Vec<&Formula> {
+    let (mut found, mut pending) = (Vec::new(), vec![formula]);
+    while let Some(formula) = pending.pop() {
+        match &formula.kind {
+            FormulaKind::Apply(Op::And, operands) => pending.extend(operands.iter().rev()),
+            _ => found.push(formula),
+        }
+    }
+    found
+}
+
+/// Every name that occurs, bound or not.
+pub fn references(formula: &Formula) -> Vec<&Reference> {
+    let (mut found, mut pending) = (Vec::new(), vec![formula]);
+    while let Some(formula) = pending.pop() {
+        match &formula.kind {
+            FormulaKind::Name(reference) | FormulaKind::Before(reference) => found.push(reference),
+            FormulaKind::Apply(_, operands) => pending.extend(operands.iter().rev()),
+            FormulaKind::Greater { operands, .. } => pending.extend(operands.iter().rev()),
+            FormulaKind::Bind { predicate, body, .. } => {
+                pending.extend(body.as_deref().into_iter().chain([&**predicate]))
+            }
+            FormulaKind::Bound(_) | FormulaKind::Error => {}
+        }
+    }
+    found
+}
+
+pub fn bound(bound: Bound, (low, high): (i64, i64)) -> Term {
+    let from = |low: i64| Term::apply(Op::Interval, [Term::int(low), Term::int(high)]);
+    match bound {
+        Bound::MaxInt => Term::int(high),
+        Bound::MinInt => Term::int(low),
+        Bound::Int => from(low),
+        Bound::Nat => from(0),
+        Bound::Nat1 => from(1),
+    }
+}
+
+struct Lowering<'a> {
+    names: &'a dyn Names,
+    bound: Vec<(Span, Variable)>,
+    premises: Vec<Term>,
+    conditions: Option<Vec<Condition>>,
+}
+
+impl Lowering<'_> {
+    fn term(&mut self, formula: &Formula) -> Result<Term, String> {
+        let sort = self.names.sort(&formula.sort);
+        let term = match &formula.kind {
+            FormulaKind::Name(reference) => self.name(reference, false, sort)?,
+            FormulaKind::Before(reference) => self.name(reference, true, sort)?,
+            FormulaKind::Bound(which) => bound(*which, self.names.bounds()),
+            FormulaKind::Greater { or_equal, operands } => {
+                let (left, right) = (self.term(&operands[0])?, self.term(&operands[1])?);
+                if *or_equal { Term::less_equal(right, left) } else { Term::less(right, left) }
+            }
+            FormulaKind::Apply(op, operands) => self.application(op, operands, sort, formula.span)?,
+            FormulaKind::Bind { binder, variables, predicate, body } => {
+                let (outer, premises) = (self.bound.len(), self.premises.len());
+                for symbol in variables {
+                    let mut name = symbol.name.clone();
+                    while self.names.is_taken(&name) || self.bound.iter().any(|(_, other)| other.name == name) {
+                        name = format_smolstr!("{name}'");
+                    }
+                    self.bound.push((symbol.declaration, Variable::new(name, self.names.sort(&symbol.sort))));
+                }
+                let predicate = self.term(predicate)?;
+                self.premises.push(predicate.clone());
+                let body = body.as_ref().map(|body| self.term(body)).transpose()?;
+                self.premises.truncate(premises);
+                let variables: Vec<Variable> = self.bound.drain(outer..).map(|(_, variable)| variable).collect();
+                Term::bind(*binder, variables, predicate, body)
+            }
+            FormulaKind::Error => return Err("a formula has errors".into()),
+        };
+        if self.conditions.is_some() {
+            definedness::conditions(&term).into_iter().for_each(|claim| self.require(claim, formula.span, false));
+        }
+        Ok(term)
+    }
+
+    fn application(&mut self, op: &Op, operands: &[Formula], sort: Sort, span: Span) -> Result<Term, String> {
+        let premises = self.premises.len();
+        let mut terms: Vec<Term> = Vec::with_capacity(operands.len());
+        for (index, operand) in operands.iter().enumerate() {
+            if let (Some(previous), Some(_)) = (terms.last(), &self.conditions) {
+                match (op, index) {
+                    (Op::And | Op::Implies, _) | (Op::Ite, 1) => self.premises.push(previous.clone()),
+                    (Op::Or, _) => self.premises.push(previous.negated()),
+                    (Op::Ite, _) => self.premises[premises] = terms[0].negated(),
+                    _ => {}
+                }
+            }
+            terms.push(self.term(operand)?);
+        }
+        self.premises.truncate(premises);
+        if let (Op::Negate, Some(value)) = (op, terms.first().and_then(Term::as_int)) {
+            return Ok(Term::int(-value));
+        }
+        if self.conditions.is_some() && self.bound.is_empty() && sort == Sort::Int {
+            for result in definedness::results_to_bound(op, &terms, self.names.bounds()) {
+                self.require(Term::member(result, bound(Bound::Int, self.names.bounds())), span, true);
+            }
+        }
+        Ok(Term::apply_with_sort(op.clone(), terms, sort))
+    }
+
+    fn name(&self, reference: &Reference, before: bool, sort: Sort) -> Result<Term, String> {
+        let symbol = &reference.symbol;
+        let term = match (symbol.kind, self.bound.iter().rfind(|(declaration, _)| *declaration == symbol.declaration)) {
+            (_, Some((_, variable))) => variable.term(),
+            (SymbolKind::Element(index), _) => return Ok(Term::apply_with_sort(Op::Element(index), [], sort)),
+            (SymbolKind::EnumeratedSet, _) => return Ok(Term::apply_with_sort(Op::Universe, [], sort)),
+            _ => self.names.value(reference, before)?,
+        };
+        if *term.sort() == sort {
+            Ok(term)
+        } else {
+            Err(format!("`{}{}` has different types in two of the linked machines", reference.prefix, symbol.name))
+        }
+    }
+
+    fn require(&mut self, claim: Term, span: Span, is_overflow: bool) {
+        let guarded = Term::implies(Term::and(self.premises.iter().cloned()), claim);
+        let term = Term::for_all(self.bound.iter().map(|(_, variable)| variable.clone()).collect(), guarded);
+        self.conditions.iter_mut().for_each(|all| all.push(Condition { term: term.clone(), span, is_overflow }));
+    }
+}

@@ -1,0 +1,205 @@
+//! Proof obligations: from the typed form of a component to self-contained goals.
+//!
+//! `world` gathers the instances that a component reaches and gives each datum one variable. `run` executes
+//! substitutions on them symbolically, along a `path` in single-assignment form. An abstraction's substitution is run
+//! a second way, in which its choices are ours to make, and `witness` then removes those choices where it can.
+
+mod clauses;
+mod context;
+pub mod definedness;
+mod event;
+mod explain;
+pub mod formula;
+mod operation;
+mod path;
+mod pending;
+use pending as check;
+mod refine;
+mod run;
+mod sets;
+#[cfg(test)]
+mod tests;
+mod witness;
+mod world;
+
+use std::sync::Arc;
+
+use prover::{Goal, Term, Variable};
+use smol_str::SmolStr;
+
+pub use self::explain::{Explanation, Named, Written};
+use self::world::World;
+use crate::ir::Span;
+use crate::{Db, SourceFile};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Obligation {
+    /// `component/operation/kind/number`. An edit to one operation changes no id in another.
+    pub id: String,
+    pub component: SmolStr,
+    /// An operation's name, or a clause's keyword.
+    pub operation: SmolStr,
+    pub kind: Kind,
+    /// What causes it: a statement, a call, a loop, an expression, or else the operation's name.
+    pub span: Span,
+    /// What must hold. It may lie in another file.
+    pub conjunct: Span,
+    /// Or the reason why there is none, which makes the verdict "unknown".
+    pub goal: Result<Goal, String>,
+    history: explain::History,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Invariant,
+    Refinement,
+    Assertion,
+    Precondition,
+    Constraints,
+    Values,
+    LoopInvariant,
+    LoopVariant,
+    WellDefinedness,
+    Overflow,
+    Guard,
+    Simulation,
+    Feasibility,
+    Convergence,
+    DeadlockFreedom,
+    /// Stands for all the obligations of an item that has errors or is too large.
+    NotGenerated,
+}
+
+/// A goal with the conclusion `false`. If it is proved, the clause is contradictory and so proves anything.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Probe {
+    pub clause: Clause,
+    /// An operation's name, or a clause's keyword.
+    pub operation: SmolStr,
+    pub span: Span,
+    pub goal: Goal,
+}
+
+/// Each assumes those before it, so only the first that is contradictory deserves a warning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Clause {
+    Constraints,
+    Properties,
+    Invariant,
+    Precondition,
+}
+
+/// An operation's body as a relation, in the semantics that its obligations use: a call stands for the callee's
+/// specification, and a loop for its invariant and the negation of its condition.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Effect {
+    /// Properties, values and invariants.
+    pub context: Arc<[Term]>,
+    /// The precondition, guards and choices, and the equations of the intermediate versions.
+    pub steps: Vec<Term>,
+    pub inputs: Vec<Variable>,
+    pub outputs: Vec<Term>,
+    /// Each variable of the component and of what it includes or imports, under its name with the instance's
+    /// prefix, and its value afterwards.
+    pub state: Vec<(Variable, Term)>,
+}
+
+/// The name under which the initialisation's obligations are listed.
+pub const INITIALISATION: &str = "INITIALISATION";
+
+/// Every obligation of a component: those of its clauses, its initialisation, then each operation.
+pub fn of_file(db: &Db, file: SourceFile) -> Vec<Arc<Obligation>> {
+    groups(db, file).flat_map(|group| group.obligations.iter().cloned()).collect()
+}
+
+/// The vacuity probes of a component, in the order of [`Clause`].
+pub fn probes(db: &Db, file: SourceFile) -> Vec<Probe> {
+    groups(db, file).flat_map(|group| group.probes.iter().cloned()).collect()
+}
+
+/// Runs an operation, or [`INITIALISATION`], symbolically.
+pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, String> {
+    operation::effect(db, world_of(db, file).as_ref()?, &operation.into())
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
+    /// What a refutation means, as the start of a message.
+    pub fn failure(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Kind::Invariant => ("invariant", "the invariant may not hold afterwards"),
+            Kind::Refinement => ("refinement", "the abstraction does not allow this result"),
+            Kind::Assertion => ("assertion", "the assertion may not hold"),
+            Kind::Precondition => ("precondition", "the precondition may not hold"),
+            Kind::Constraints => ("constraints", "the arguments may break the machine's constraints"),
+            Kind::Values => ("values", "the values do not satisfy the properties"),
+            Kind::LoopInvariant => ("loop-invariant", "the loop invariant may not hold"),
+            Kind::LoopVariant => ("loop-variant", "the variant may be negative or fail to decrease"),
+            Kind::WellDefinedness => ("well-definedness", "the expression may be undefined"),
+            Kind::Overflow => ("overflow", "the result may lie outside INT"),
+            Kind::Guard => ("guard", "the event may occur where the abstract event may not"),
+            Kind::Simulation => ("simulation", "the abstract event does not allow this result"),
+            Kind::Feasibility => ("feasibility", "there may be no value to choose"),
+            Kind::Convergence => ("convergence", "the new event may occur for ever"),
+            Kind::DeadlockFreedom => ("deadlock-freedom", "there may be no event that can occur"),
+            Kind::NotGenerated => ("not-generated", "the obligations were not generated"),
+        }
+    }
+}
+
+/// Fails with the reason, in words for the user, why no obligation can be made.
+type Attempt<T = ()> = Result<T, String>;
+
+/// What one operation or clause gives.
+#[derive(Debug, Default, PartialEq, Eq)]
+struct Group {
+    obligations: Vec<Arc<Obligation>>,
+    probes: Vec<Probe>,
+}
+
+impl Group {
+    fn not_generated(db: &Db, file: SourceFile, operation: &str, span: Option<Span>, reason: String) -> Group {
+        let component = check::component(db, file);
+        let stem = || file.path(db).file_stem().unwrap_or_default().to_string_lossy().into();
+        let span = span.or(component.map(|component| component.span));
+        let span = span.unwrap_or(Span { file, item: 0, start: 0, end: 0 });
+        let (component, kind) = (component.map_or_else(stem, |component| component.name.clone()), Kind::NotGenerated);
+        let id = format!("{component}/{operation}/{}/1", kind.name());
+        let (operation, history) = (operation.into(), explain::History::default());
+        let obligation =
+            Obligation { id, component, operation, kind, span, conjunct: span, goal: Err(reason), history };
+        Group { obligations: vec![Arc::new(obligation)], probes: Vec::new() }
+    }
+}
+
+fn groups(db: &Db, file: SourceFile) -> impl Iterator<Item = &Group> {
+    let operations = world_of(db, file).iter().flat_map(|world| &world.operations);
+    let is_component = crate::FileKind::of(file.path(db)) == Some(crate::FileKind::Component);
+    let clauses = is_component.then(|| clause_obligations(db, file));
+    clauses.into_iter().chain(operations.map(move |name| operation_obligations(db, file, name.clone())))
+}
+
+#[salsa::tracked(returns(ref))]
+fn world_of(db: &dyn salsa::Database, file: SourceFile) -> Attempt<World> {
+    World::new(db, file)
+}
+
+#[salsa::tracked(returns(ref))]
+fn clause_obligations(db: &dyn salsa::Database, file: SourceFile) -> Group {
+    let group = world_of(db, file).as_ref().map_err(String::clone).and_then(|world| clauses::group(db, world));
+    group.unwrap_or_else(|reason| Group::not_generated(db, file, "CLAUSES", None, reason))
+}
+
+#[salsa::tracked(returns(ref))]
+fn operation_obligations(db: &dyn salsa::Database, file: SourceFile, name: SmolStr) -> Group {
+    let Ok(world) = world_of(db, file) else { return Group::default() };
+    operation::group(db, world, &name)
+        .unwrap_or_else(|reason| Group::not_generated(db, file, &name, Some(world.header(db, &name)), reason))
+}

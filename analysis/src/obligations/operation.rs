@@ -1,0 +1,199 @@
+//! The obligations of the initialisation, of an operation and of a local operation.
+
+use indexmap::IndexSet;
+use prover::{Term, Variable};
+use smol_str::SmolStr;
+
+use super::context::Conjunct;
+use super::path::{Claim, Reach};
+use super::run::{Frame, Role, Run, opening};
+use super::world::{Located, World};
+use super::{Attempt, Clause, Effect, Group, INITIALISATION, Kind, event};
+use crate::Db;
+use crate::ir::{ComponentKind, Span, Substitution};
+
+pub fn group(db: &Db, world: &World, name: &SmolStr) -> Attempt<Group> {
+    let (component, header) = (world.component(db, 0)?, world.header(db, name));
+    let mut run = Run::new(db, world, &world.hypotheses.operations, name)?;
+    if name == INITIALISATION {
+        run.initialisation(header)?;
+    } else if let Some(specification) = world.local_specification(db, 0, name)? {
+        run.local_operation(specification, name, header)?;
+    } else if component.is_event_b {
+        event::obligations(&mut run, name, header)?;
+    } else {
+        match run.body(name, header)? {
+            Some(abstraction) => run.refine_operation(abstraction, &world.hypotheses.preserved, header)?,
+            None => run.preserve(&world.hypotheses.preserved, header)?,
+        }
+    }
+    Ok(run.path.group)
+}
+
+pub fn effect(db: &Db, world: &World, name: &SmolStr) -> Attempt<Effect> {
+    let header = world.header(db, name);
+    let mut run = Run::new(db, world, &world.hypotheses.operations, name)?;
+    if name == INITIALISATION {
+        run.path.context = &world.hypotheses.initialisation;
+        run.sequence(&run.initialisations(0, run.own_frame()?, header)?)?;
+    } else {
+        run.body(name, header)?;
+    }
+    let path = run.path;
+    let outputs: Vec<Term> = path.outputs.iter().map(|output| path.value(output)).collect();
+    let state: Vec<_> =
+        world.instances[0].state.iter().map(|variable| (variable.clone(), path.value(variable))).collect();
+    let steps = path.hypotheses(outputs.iter().chain(state.iter().map(|(_, value)| value)), false);
+    Ok(Effect { context: path.context.terms.clone(), steps, inputs: path.inputs, outputs, state })
+}
+
+impl<'a> Run<'a> {
+    pub fn own_frame(&self) -> Attempt<Frame> {
+        let is_code = self.path.world.component(self.db, 0)?.kind == ComponentKind::Implementation;
+        Ok(Frame { instance: 0, role: if is_code { Role::Code } else { Role::Specification } })
+    }
+
+    /// Proves conjuncts in the current state.
+    pub fn preserve(&mut self, conjuncts: &[Conjunct], header: Span) -> Attempt {
+        for Conjunct { term, span } in conjuncts {
+            let now = self.path.now(term);
+            if !self.path.context.shows(&now) {
+                let claim = Claim { subject: term.free_variables(), ..Claim::new(Kind::Invariant, now, *span) };
+                self.path.prove(claim, header)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The variables that the component has in common with its abstractions, and the outputs.
+    pub fn shared(&self) -> Vec<Variable> {
+        let levels = &self.path.world.instances[..self.path.world.levels];
+        let shared = levels[0].state.iter().filter(|variable| levels[1..].iter().any(|l| l.state.contains(*variable)));
+        shared.chain(&self.path.outputs).cloned().collect()
+    }
+
+    /// An operation's versions from a level up, the nearest first.
+    pub fn versions(&self, level: usize, name: &SmolStr) -> Attempt<Vec<Located<'a>>> {
+        let world = self.path.world;
+        (level..world.levels).filter_map(|level| world.operation(self.db, level, name).transpose()).collect()
+    }
+
+    /// Runs an operation under its preconditions, and gives the version that it must refine. An operation that a
+    /// refinement leaves out stays as it was, and has only the new invariant to keep.
+    fn body(&mut self, name: &SmolStr, header: Span) -> Attempt<Option<Located<'a>>> {
+        let versions = self.versions(0, name)?;
+        let Some((&first, above)) = versions.split_first() else {
+            return Err(format!("there is no operation `{name}`"));
+        };
+        let is_inherited = self.path.world.instances[first.instance].top != 0;
+        let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
+        self.parameters(&versions)?;
+        for version in above.iter().rev() {
+            opening(&version.operation.body).0.iter().try_for_each(|c| self.trust(c, version.trusted(header)))?;
+        }
+        let (condition, body) = opening(&first.operation.body);
+        if let Some(condition) = condition {
+            if above.is_empty() || is_inherited {
+                self.restrict(condition, frame, Kind::Precondition)?;
+            } else {
+                self.demand(condition, frame, Kind::Precondition, (first.instance != 0).then_some(header))?;
+            }
+            if above.is_empty() && frame.is_own() {
+                self.path.probe(Clause::Precondition, condition.span);
+            }
+        }
+        self.execute(body, frame)?;
+        Ok(above.first().copied().filter(|_| !is_inherited))
+    }
+
+    /// Gives all versions of an operation the same inputs and outputs.
+    fn parameters(&mut self, versions: &[Located<'a>]) -> Attempt {
+        let Some(first) = versions.first() else { return Ok(()) };
+        let frame = first.trusted(first.operation.span);
+        self.path.inputs = first.operation.inputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
+        self.path.outputs = first.operation.outputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
+        for Located { operation, .. } in versions {
+            if (operation.inputs.len(), operation.outputs.len()) != (self.path.inputs.len(), self.path.outputs.len()) {
+                return Err(format!("the versions of `{}` have different parameters", operation.name));
+            }
+            let symbols = operation.inputs.iter().chain(&operation.outputs).map(|symbol| symbol.declaration);
+            self.locals.extend(symbols.zip(self.path.inputs.iter().chain(&self.path.outputs).cloned()));
+        }
+        Ok(())
+    }
+
+    fn refine_operation(&mut self, abstraction: Located<'a>, invariant: &[Conjunct], header: Span) -> Attempt {
+        let body = opening(&abstraction.operation.body).1;
+        self.refine(&self.shared(), invariant, header, |run| run.execute(body, abstraction.trusted(header)))
+    }
+
+    fn initialisation(&mut self, header: Span) -> Attempt {
+        let world = self.path.world;
+        self.path.context = &world.hypotheses.initialisation;
+        let steps = self.initialisations(0, self.own_frame()?, header)?;
+        if world.component(self.db, 0)?.is_event_b {
+            let trusted: Vec<_> = steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
+            event::feasibility(self, header, |run| run.sequence(&trusted))?;
+        }
+        self.sequence(&steps)?;
+        if world.levels == 1 {
+            return self.preserve(&world.hypotheses.preserved, header);
+        }
+        let abstraction = self.initialisations(1, Frame { instance: 1, role: Role::Trusted(header) }, header)?;
+        self.refine(&self.shared(), &world.hypotheses.preserved, header, |run| run.sequence(&abstraction))
+    }
+
+    /// The initialisations that make a level's state, each instance after those that it links to.
+    fn initialisations(&self, level: usize, frame: Frame, site: Span) -> Attempt<Vec<(&'a Substitution, Frame)>> {
+        fn visit(world: &World, instance: usize, started: &mut IndexSet<usize>, order: &mut Vec<usize>) {
+            if started.insert(instance) {
+                let links = world.instances[instance].links.iter();
+                let owned = links.filter(|linked| world.instances[**linked].top == world.instances[instance].top);
+                owned.for_each(|linked| visit(world, *linked, started, order));
+                order.push(instance);
+            }
+        }
+        let mut order = Vec::new();
+        visit(self.path.world, level, &mut IndexSet::new(), &mut order);
+        let mut steps = Vec::new();
+        for instance in order {
+            if let Some(found) = self.path.world.operation(self.db, instance, &INITIALISATION.into())? {
+                steps.push((&found.operation.body, if instance == level { frame } else { found.trusted(site) }));
+            }
+        }
+        Ok(steps)
+    }
+
+    /// A local operation may run while the invariant is broken, so it neither has that nor owes it.
+    fn local_operation(&mut self, specification: Located<'a>, name: &SmolStr, header: Span) -> Attempt {
+        let world = self.path.world;
+        let (condition, body) = opening(&specification.operation.body);
+        let start = |run: &mut Self, versions: &[Located<'a>], frame: Frame| {
+            run.path.restart(&world.hypotheses.local_operations, name);
+            run.parameters(versions)?;
+            world.hypotheses.representation.iter().for_each(|fact| run.path.assume(fact.clone(), Reach::Safety));
+            condition.iter().try_for_each(|condition| run.restrict(condition, frame, Kind::Precondition))
+        };
+        let frame = Frame { instance: 0, role: Role::Specification };
+        start(self, &[specification], frame)?;
+        condition.iter().for_each(|condition| self.path.probe(Clause::Precondition, condition.span));
+        // An imported machine's own operations keep its invariant.
+        let written = self.writes(body, frame)?;
+        let is_touched = |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
+        let touched: Vec<Conjunct> = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
+        self.execute(body, frame)?;
+        self.preserve(&touched, specification.operation.span)?;
+
+        let code = world.operation(self.db, 0, name)?.ok_or_else(|| format!("`{name}` has no implementation"))?;
+        start(self, &[code, specification], frame.trusted(header))?;
+        self.execute(&code.operation.body, self.own_frame()?)?;
+        let shared: Vec<Variable> = world.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
+        self.refine(&shared, &[], header, |run| run.execute(body, frame.trusted(header)))
+    }
+}
+
+impl Located<'_> {
+    pub fn trusted(&self, site: Span) -> Frame {
+        Frame { instance: self.instance, role: Role::Trusted(site) }
+    }
+}

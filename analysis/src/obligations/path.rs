@@ -1,0 +1,354 @@
+//! The passive form: what is known at a point of a substitution, and the goals made there.
+//!
+//! Each write defines a version, and each fact keeps the conditions of the branches that it lies in. Paths are never
+//! multiplied, so a goal grows linearly with the text before it. It takes only the definitions that it needs.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use prover::{Binder, Goal, Op, Sort, Term, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::{SmolStr, format_smolstr};
+
+use super::context::{Context, consequences};
+use super::explain::History;
+use super::world::{World, unused};
+use super::{Attempt, Clause, Group, Kind, Obligation, Probe, definedness};
+use crate::ir::Span;
+
+/// The current values of the variables that have been written.
+pub type State = BTreeMap<Variable, Term>;
+
+pub struct Path<'a> {
+    pub world: &'a World,
+    pub context: &'a Context,
+    pub state: State,
+    /// The conditions of the enclosing branches, from the outermost.
+    pub guards: Vec<Term>,
+    pub entries: Vec<Arc<Entry>>,
+    pub inputs: Vec<Variable>,
+    pub outputs: Vec<Variable>,
+    pub group: Group,
+    component: SmolStr,
+    operation: SmolStr,
+    names: FxHashSet<SmolStr>,
+    versions: FxHashMap<SmolStr, u32>,
+    counts: FxHashMap<Kind, u32>,
+    size: usize,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub guards: Vec<Term>,
+    pub event: Event,
+    uses: Vec<Variable>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Event {
+    Fact {
+        term: Term,
+        reach: Reach,
+        shows: Vec<Term>,
+    },
+    Write {
+        variable: Variable,
+        /// A version, or a value that is too simple to need one.
+        value: Term,
+        definition: Option<Definition>,
+        /// The statement; `None` for the merge after a branch, and for the variables of a callee.
+        span: Option<Span>,
+    },
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Definition {
+    pub term: Term,
+    /// For a term that may be undefined: the value to take on the paths that do not evaluate it.
+    elsewhere: Option<Term>,
+}
+
+/// The goals that may assume a fact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    All,
+    /// Those of well-definedness and overflow, so that the others do not depend on these.
+    Safety,
+    /// None: it only keeps a goal from being listed twice.
+    Nothing,
+}
+
+/// Something to prove, and where it comes from.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub kind: Kind,
+    /// Beyond those of the path.
+    pub guards: Vec<Term>,
+    pub term: Term,
+    pub conjunct: Span,
+    /// The variables of which it speaks. A statement that wrote one of them is at fault.
+    pub subject: Vec<Variable>,
+}
+
+/// The total number of hypotheses in the goals of one operation.
+const MAX_SIZE: usize = 10_000_000;
+
+impl Claim {
+    pub fn new(kind: Kind, term: Term, conjunct: Span) -> Claim {
+        Claim { kind, guards: Vec::new(), term, conjunct, subject: Vec::new() }
+    }
+
+    pub fn guarded(&self) -> Term {
+        Term::implies(Term::and(self.guards.iter().cloned()), self.term.clone())
+    }
+}
+
+impl<'a> Path<'a> {
+    pub fn new(world: &'a World, context: &'a Context, component: SmolStr, operation: &str) -> Path<'a> {
+        Path {
+            world,
+            context,
+            state: State::new(),
+            guards: Vec::new(),
+            entries: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            group: Group::default(),
+            component,
+            operation: operation.into(),
+            names: FxHashSet::default(),
+            versions: FxHashMap::default(),
+            counts: FxHashMap::default(),
+            size: 0,
+        }
+    }
+
+    /// Starts afresh, keeping the obligations and their numbering.
+    pub fn restart(&mut self, context: &'a Context, operation: &str) {
+        let fresh = Path::new(self.world, context, self.component.clone(), operation);
+        let old = std::mem::replace(self, fresh);
+        self.group = old.group;
+        if old.operation == operation {
+            self.counts = old.counts;
+        }
+    }
+
+    pub fn fresh(&mut self, name: &str, sort: Sort) -> Variable {
+        let name = unused(name, |name| self.names.contains(name) || self.world.is_taken(name));
+        self.names.insert(name.clone());
+        Variable::new(name, sort)
+    }
+
+    pub fn version(&mut self, of: &Variable) -> Variable {
+        let count = self.versions.entry(of.name.clone()).or_default();
+        *count += 1;
+        Variable::new(format_smolstr!("{}${count}", of.name), of.sort.clone())
+    }
+
+    pub fn value(&self, variable: &Variable) -> Term {
+        value_in(&self.state, variable)
+    }
+
+    /// A term over the variables, read in the current state.
+    pub fn now(&self, term: &Term) -> Term {
+        read(&self.state, term)
+    }
+
+    pub fn assume(&mut self, term: Term, reach: Reach) {
+        for term in term.conjuncts() {
+            if !self.context.shows(&term) {
+                let uses = self.guards.iter().chain([&term]).flat_map(Term::free_variables).collect();
+                let event = Event::Fact { shows: consequences(&term), term, reach };
+                self.entries.push(Arc::new(Entry { guards: self.guards.clone(), event, uses }));
+            }
+        }
+    }
+
+    pub fn write(&mut self, variable: &Variable, term: Term, span: Option<Span>) {
+        let (mut value, mut definition, mut uses) = (term.clone(), None, Vec::new());
+        if term.children().next().is_some() {
+            value = self.version(variable).term();
+            let elsewhere = (!self.guards.is_empty() && is_partial(&term)).then(|| self.value(variable));
+            let guards = self.guards.iter().filter(|_| elsewhere.is_some());
+            uses = guards.chain(&elsewhere).chain([&term]).flat_map(Term::free_variables).collect();
+            definition = Some(Definition { term, elsewhere });
+        }
+        self.state.insert(variable.clone(), value.clone());
+        let event = Event::Write { variable: variable.clone(), value, definition, span };
+        self.entries.push(Arc::new(Entry { guards: self.guards.clone(), event, uses }));
+    }
+
+    /// Makes a goal whose cause is the one statement that wrote its subject, or else `span`.
+    pub fn prove(&mut self, claim: Claim, span: Span) -> Attempt {
+        let outer = self.guards.len();
+        self.guards.extend(claim.guards.iter().cloned());
+        let done = if self.shows(&claim.term, claim.kind) { Ok(()) } else { self.emit(claim, span) };
+        self.guards.truncate(outer);
+        done
+    }
+
+    /// Makes a goal of a condition of well-definedness or overflow, with its premises as hypotheses.
+    pub fn prove_condition(&mut self, kind: Kind, condition: Term, span: Span) -> Attempt {
+        if self.shows(&condition, kind) {
+            return Ok(());
+        }
+        let mut claim = Claim::new(kind, condition.clone(), span);
+        let mut reach = Reach::Safety;
+        if let prover::Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } = condition.kind() {
+            let named =
+                variables.iter().map(|v| (v.clone(), self.fresh(v.name.trim_end_matches('\''), v.sort.clone()).term()));
+            (claim.term, reach) = (predicate.substitute(&named.collect()), Reach::Nothing);
+        }
+        if let Some((Op::Implies, [premise, conclusion])) = claim.term.clone().as_apply() {
+            (claim.guards, claim.term, reach) = (premise.conjuncts(), conclusion.clone(), Reach::Nothing);
+        }
+        self.prove(claim, span)?;
+        self.assume(condition, reach);
+        Ok(())
+    }
+
+    /// Asks whether what is known here is contradictory.
+    pub fn probe(&mut self, clause: Clause, span: Span) {
+        let goal = self.goal(Term::bool(false), false);
+        self.group.probes.push(Probe { clause, operation: self.operation.clone(), span, goal });
+    }
+
+    /// The facts, and the definitions that they and the wanted terms need, in the order of the text.
+    pub fn hypotheses<'t>(&'t self, wanted: impl Iterator<Item = &'t Term>, is_safety: bool) -> Vec<Term> {
+        let mut needed: FxHashSet<Variable> = wanted.chain(&self.guards).flat_map(Term::free_variables).collect();
+        let mut found: Vec<Term> = self.guards.iter().flat_map(Term::conjuncts).rev().collect();
+        for entry in self.entries.iter().rev() {
+            let open = self.open_guards(entry);
+            let condition = || Term::and(open.unwrap_or(&entry.guards).iter().cloned());
+            found.push(match &entry.event {
+                Event::Fact { term, reach, .. } if open.is_some() && reach.allows(is_safety) => {
+                    Term::implies(condition(), term.clone())
+                }
+                Event::Write { value, definition: Some(Definition { term, elsewhere }), .. }
+                    if value.as_variable().is_some_and(|version| needed.contains(version)) =>
+                {
+                    let guarded = elsewhere.as_ref().filter(|_| open != Some(&[]));
+                    let term =
+                        guarded.map_or(term.clone(), |other| Term::ite(condition(), term.clone(), other.clone()));
+                    Term::equal(value.clone(), term)
+                }
+                _ => continue,
+            });
+            needed.extend(entry.uses.iter().cloned());
+        }
+        found.reverse();
+        found
+    }
+
+    fn goal(&self, conclusion: Term, is_safety: bool) -> Goal {
+        let local = self.hypotheses([&conclusion].into_iter(), is_safety);
+        Goal { context: self.context.terms.clone(), local, conclusion }
+    }
+
+    fn emit(&mut self, claim: Claim, span: Span) -> Attempt {
+        let Claim { kind, term, conjunct, subject, .. } = claim;
+        let goal = self.goal(term, kind.is_safety());
+        let is_write = |entry: &&Arc<Entry>| matches!(entry.event, Event::Write { .. });
+        let writes: Vec<Arc<Entry>> = self.entries.iter().filter(is_write).cloned().collect();
+        self.size += goal.local.len() + writes.len() + self.state.len();
+        if self.size > MAX_SIZE {
+            return Err("the operation is too long: split it".into());
+        }
+        let on_path = writes.iter().filter(|entry| self.open_guards(entry).is_some());
+        let writers: FxHashSet<Span> = on_path.filter_map(|entry| entry.writer_of(&subject)).collect();
+        let span = if writers.len() == 1 { writers.into_iter().next().unwrap_or(span) } else { span };
+        let is_shown = |v: &Variable| self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v);
+        let after =
+            self.state.iter().filter(|(v, _)| is_shown(v)).map(|(v, value)| (v.clone(), value.clone())).collect();
+        let data = self.world.instances[..self.world.levels].iter().flat_map(|level| &level.state);
+        let history = History {
+            writes,
+            after,
+            inputs: self.inputs.clone(),
+            state: data.filter(|_| self.operation != super::INITIALISATION).cloned().collect(),
+            subject,
+            bounds: Some(self.world.bounds),
+        };
+        let count = self.counts.entry(kind).or_default();
+        *count += 1;
+        let id = format!("{}/{}/{}/{count}", self.component, self.operation, kind.name());
+        let (component, operation, goal) = (self.component.clone(), self.operation.clone(), Ok(goal));
+        let obligation = Obligation { id, component, operation, kind, span, conjunct, goal, history };
+        self.group.obligations.push(Arc::new(obligation));
+        Ok(())
+    }
+
+    /// Whether a term is among the hypotheses that a goal of this kind would have.
+    fn shows(&self, term: &Term, kind: Kind) -> bool {
+        let is_fact = |entry: &Arc<Entry>| match &entry.event {
+            Event::Fact { shows, reach, .. } if *reach == Reach::All || kind.is_safety() => {
+                shows.contains(term) && self.guards.starts_with(&entry.guards)
+            }
+            _ => false,
+        };
+        self.context.shows(term)
+            || self.guards.iter().any(|guard| consequences(guard).contains(term))
+            || self.entries.iter().any(is_fact)
+    }
+
+    /// An entry's guards that do not hold here already. `None` if it lies in another branch of an enclosing fork.
+    fn open_guards<'e>(&self, entry: &'e Entry) -> Option<&'e [Term]> {
+        let shared = entry.guards.iter().zip(&self.guards).take_while(|(left, right)| left == right).count();
+        match (entry.guards.get(shared), self.guards.get(shared)) {
+            (Some(left), Some(right)) if is_negation(left, right) || is_negation(right, left) => None,
+            _ => Some(&entry.guards[shared..]),
+        }
+    }
+}
+
+impl Entry {
+    /// The statement, if this is its write of one of the variables.
+    pub fn writer_of(&self, variables: &[Variable]) -> Option<Span> {
+        match &self.event {
+            Event::Write { variable, span, .. } if variables.contains(variable) => *span,
+            _ => None,
+        }
+    }
+}
+
+impl Reach {
+    fn allows(self, is_safety: bool) -> bool {
+        self == Reach::All || (self == Reach::Safety && is_safety)
+    }
+}
+
+impl Kind {
+    fn is_safety(self) -> bool {
+        matches!(self, Kind::WellDefinedness | Kind::Overflow)
+    }
+}
+
+pub fn value_in(state: &State, variable: &Variable) -> Term {
+    state.get(variable).cloned().unwrap_or_else(|| variable.term())
+}
+
+/// Reads a term in a state. Unless the state says otherwise, `x$0` is `x` at the start of the operation.
+pub fn read(state: &State, term: &Term) -> Term {
+    let initial = |v: &Variable| v.name.strip_suffix("$0").map(|name| Variable::new(name, v.sort.clone()).term());
+    term.substitute_with(
+        &|variable| state.get(variable).cloned().or_else(|| initial(variable)),
+        &mut FxHashMap::default(),
+    )
+}
+
+fn is_negation(left: &Term, right: &Term) -> bool {
+    matches!(left.as_apply(), Some((Op::Not, [inner])) if inner == right)
+}
+
+fn is_partial(term: &Term) -> bool {
+    let (mut pending, mut seen) = (vec![term], FxHashSet::default());
+    while let Some(term) = pending.pop() {
+        if seen.insert(term) {
+            if !definedness::conditions(term).is_empty() {
+                return true;
+            }
+            pending.extend(term.children());
+        }
+    }
+    false
+}

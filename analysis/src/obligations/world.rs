@@ -1,0 +1,439 @@
+//! The instances that a component reaches, and one term for each of their data.
+//!
+//! Homonyms get one variable, which stands for the datum before the operation. So the equalities of gluing need no
+//! hypothesis, and only have to be proved again afterwards.
+
+use indexmap::{IndexMap, IndexSet};
+use prover::{Sort, Term, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::{SmolStr, format_smolstr};
+
+use super::check;
+use super::context::Hypotheses;
+use super::formula::{self, Names};
+use super::sets::{self, Classes, Components, DeferredSets, Sorts};
+use super::{Attempt, INITIALISATION};
+use crate::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
+use crate::{Db, SourceFile, settings};
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct World {
+    /// The component itself, its abstractions from the nearest up, then all that they link to.
+    pub instances: Vec<Instance>,
+    /// How many instances the refinement chain has.
+    pub levels: usize,
+    /// The names that have obligations, the initialisation first.
+    pub operations: IndexSet<SmolStr>,
+    pub hypotheses: Hypotheses,
+    pub bounds: (i64, i64),
+    pub constants: FxHashMap<Span, Term>,
+    names: FxHashSet<SmolStr>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Instance {
+    pub file: SourceFile,
+    /// The instance that includes or imports this one.
+    pub parent: Option<usize>,
+    /// The instance at the end of the chain of parents.
+    pub top: usize,
+    /// The instance for each of the component's links.
+    pub links: Vec<usize>,
+    /// Whether REFSEES leads here. Such a machine may not be initialised yet when this one is.
+    pub is_peer: bool,
+    /// Its variables, with those that it inherits, includes or imports.
+    pub state: IndexSet<Variable>,
+    pub sorts: Sorts,
+    pub parameters: FxHashMap<Span, Term>,
+    prefix: SmolStr,
+    visible: FxHashMap<Key, Variable>,
+}
+
+/// An operation's text and the instance in which to read it.
+#[derive(Clone, Copy)]
+pub struct Located<'db> {
+    pub instance: usize,
+    pub operation: &'db Operation,
+}
+
+/// Reads the formulas of one instance.
+pub struct Scope<'a> {
+    pub world: &'a World,
+    pub instance: usize,
+    /// Operation parameters and variables of VAR, ANY and LET.
+    pub locals: Option<&'a FxHashMap<Span, Variable>>,
+}
+
+/// A variable as an instance names it.
+type Key = (SmolStr, Span);
+
+/// A variable of one instance.
+type Datum = (usize, Key);
+
+const MAX_INSTANCES: usize = 20_000;
+
+impl World {
+    pub fn new(db: &Db, file: SourceFile) -> Attempt<World> {
+        let settings = settings(db, file);
+        let mut world = World { bounds: (settings.min_int, settings.max_int), ..World::default() };
+        let mut components = Components::new();
+        let mut next = Some(file);
+        while let Some(file) = next {
+            world.add_instance(db, &mut components, file, SmolStr::default(), None)?;
+            next = components[&file].refines;
+        }
+        world.levels = world.instances.len();
+        world.link(db, &mut components)?;
+        world.declare_constants(&components);
+        world.bind_parameters(&components)?;
+        world.declare_variables(&components);
+        world.hypotheses = Hypotheses::new(&world, &components)?;
+        world.operations.insert(INITIALISATION.into());
+        for component in components.values().take(world.levels) {
+            let promoted = component.promoted.iter().map(|(name, _)| name);
+            let names = component.operations.iter().chain(&component.local_operations).chain(promoted);
+            world.operations.extend(names.cloned());
+        }
+        Ok(world)
+    }
+
+    pub fn component<'db>(&self, db: &'db Db, instance: usize) -> Attempt<&'db Component> {
+        checked(db, self.instances[instance].file)
+    }
+
+    pub fn scope(&self, instance: usize) -> Scope<'_> {
+        Scope { world: self, instance, locals: None }
+    }
+
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.names.contains(name)
+    }
+
+    /// The operation that an instance defines or promotes under a name.
+    pub fn operation<'db>(&self, db: &'db Db, instance: usize, name: &SmolStr) -> Attempt<Option<Located<'db>>> {
+        let component = self.component(db, instance)?;
+        if let Some((_, callee)) = component.promoted.iter().find(|(promoted, _)| promoted == name) {
+            let linked = callee.link.and_then(|link| self.instances[instance].links.get(link));
+            return linked.map_or(Ok(None), |linked| self.operation(db, *linked, &callee.name));
+        }
+        let operation = match name.as_str() {
+            INITIALISATION => check::initialisation(db, component.file),
+            _ => check::operation(db, component.file, name.clone()),
+        };
+        operation.map(|operation| located(component, instance, operation)).transpose()
+    }
+
+    pub fn local_specification<'db>(
+        &self,
+        db: &'db Db,
+        instance: usize,
+        name: &SmolStr,
+    ) -> Attempt<Option<Located<'db>>> {
+        let component = self.component(db, instance)?;
+        let specification = check::local_specification(db, component.file, name.clone());
+        specification.map(|operation| located(component, instance, operation)).transpose()
+    }
+
+    /// Where the component names an operation, or else itself.
+    pub fn header(&self, db: &Db, name: &SmolStr) -> Span {
+        let file = self.instances[0].file;
+        let component = check::component(db, file);
+        let own = match name.as_str() {
+            INITIALISATION => check::initialisation(db, file),
+            _ => check::operation(db, file, name.clone()),
+        };
+        let promoted = || component?.promoted.iter().find(|(promoted, _)| promoted == name).map(|(_, c)| c.span);
+        let span = own.map(|operation| operation.span).or_else(promoted).or(component.map(|component| component.span));
+        span.unwrap_or(Span { file, item: 0, start: 0, end: 0 })
+    }
+
+    fn add_instance<'db>(
+        &mut self,
+        db: &'db Db,
+        components: &mut Components<'db>,
+        file: SourceFile,
+        prefix: SmolStr,
+        parent: Option<usize>,
+    ) -> Attempt<usize> {
+        let index = self.instances.len();
+        if index >= MAX_INSTANCES {
+            return Err(format!("the component reaches more than {MAX_INSTANCES} instances of machines"));
+        }
+        components.insert(file, checked(db, file)?);
+        self.instances.push(Instance {
+            file,
+            parent,
+            top: parent.map_or(index, |parent| self.instances[parent].top),
+            links: Vec::new(),
+            is_peer: parent.is_some_and(|parent| self.instances[parent].is_peer),
+            state: IndexSet::new(),
+            sorts: Sorts::new(),
+            parameters: FxHashMap::default(),
+            prefix,
+            visible: FxHashMap::default(),
+        });
+        Ok(index)
+    }
+
+    /// Creates what is included or imported before it looks for what is seen, which may be one of those.
+    fn link<'db>(&mut self, db: &'db Db, components: &mut Components<'db>) -> Attempt {
+        let (mut created, mut resolved) = (0, 0);
+        while resolved < self.instances.len() {
+            let is_creating = created < self.instances.len();
+            let index = if is_creating { created } else { resolved };
+            let links = &components[&self.instances[index].file].links;
+            self.instances[index].links.resize(links.len(), 0);
+            for (position, link) in links.iter().enumerate().filter(|(_, link)| owns(link.kind) == is_creating) {
+                self.instances[index].links[position] = if is_creating {
+                    let prefix = format_smolstr!("{}{}", self.instances[index].prefix, link.prefix);
+                    self.add_instance(db, components, link.machine, prefix, Some(index))?
+                } else if let Some(found) = self.find(index, link.machine, &link.prefix) {
+                    found
+                } else {
+                    let seen = self.add_instance(db, components, link.machine, link.prefix.clone(), None)?;
+                    self.instances[seen].is_peer = link.kind == LinkKind::RefSees;
+                    seen
+                };
+            }
+            *(if is_creating { &mut created } else { &mut resolved }) += 1;
+        }
+        Ok(())
+    }
+
+    /// The instance that a SEES or USES means. Its prefix counts from the nearest common ancestor.
+    fn find(&self, from: usize, file: SourceFile, prefix: &str) -> Option<usize> {
+        let named = |prefix: &str, is_candidate: &dyn Fn(&Instance) -> bool| {
+            self.instances.iter().position(|other| other.file == file && other.prefix == prefix && is_candidate(other))
+        };
+        let top = self.instances[from].top;
+        std::iter::successors(self.instances[from].parent, |&index| self.instances[index].parent)
+            .find_map(|ancestor| named(&format!("{}{prefix}", self.instances[ancestor].prefix), &|i| i.top == top))
+            .or_else(|| named(prefix, &|other| other.top == top))
+            .or_else(|| named(prefix, &|other| other.top == 0 || other.parent.is_none()))
+    }
+
+    fn declare_constants(&mut self, components: &Components) {
+        let mut homonyms = Classes::default();
+        for homonym in components.values().flat_map(|component| &component.homonyms) {
+            homonyms.join(&homonym.concrete.symbol.declaration, &homonym.abstracted.symbol.declaration);
+        }
+        let deferred = DeferredSets::new(components, &homonyms);
+        let sorts: FxHashMap<_, _> = components.keys().map(|file| (*file, deferred.sorts_in(*file))).collect();
+        self.instances.iter_mut().for_each(|instance| instance.sorts = sorts[&instance.file].clone());
+        let valued = components[0].values.iter().map(|valuation| valuation.target.symbol.declaration);
+        let valued: FxHashSet<Span> = valued.map(|declaration| homonyms.representative(&declaration)).collect();
+        let mut terms = FxHashMap::default();
+        for component in components.values() {
+            for symbol in component.sets.iter().map(|set| &set.symbol).chain(&component.constants) {
+                let class = homonyms.representative(&symbol.declaration);
+                let sort = sets::apply(&sorts[&component.file], &symbol.sort);
+                let term = terms.entry(class).or_insert_with(|| match valued.contains(&class) {
+                    true => self.variable(&symbol.name, sort).term(),
+                    false => self.free(&symbol.name, symbol, sort),
+                });
+                self.constants.insert(symbol.declaration, term.clone());
+            }
+        }
+    }
+
+    /// A parent comes before its children, so its own parameters are bound when their arguments are read.
+    fn bind_parameters(&mut self, components: &Components) -> Attempt {
+        for index in 0..self.instances.len() {
+            let Instance { file, parent, .. } = self.instances[index];
+            if (1..self.levels).contains(&index) {
+                self.instances[index].parameters = self.instances[0].parameters.clone();
+                continue;
+            }
+            let link = parent.and_then(|parent| {
+                let position = self.instances[parent].links.iter().position(|&linked| linked == index)?;
+                Some((parent, &components[&self.instances[parent].file].links[position]))
+            });
+            for (position, symbol) in components[&file].parameters.iter().enumerate() {
+                let value = match link.and_then(|(parent, link)| Some((parent, link.arguments.get(position)?))) {
+                    Some((parent, argument)) => formula::lower(argument, &self.scope(parent))?,
+                    None => {
+                        let instance = &self.instances[index];
+                        let name = format!("{}{}", instance.prefix, symbol.name);
+                        self.free(&name, symbol, sets::apply(&instance.sorts, &symbol.sort))
+                    }
+                };
+                if let (SymbolKind::SetParameter, Some(element)) = (symbol.kind, value.sort().element()) {
+                    self.instances[index].sorts.insert(0, (symbol.name.clone(), element.clone()));
+                }
+                self.instances[index].parameters.insert(symbol.declaration, value);
+            }
+        }
+        for index in 0..self.instances.len() {
+            for (position, link) in components[&self.instances[index].file].links.iter().enumerate() {
+                if link.kind == LinkKind::Uses {
+                    let used = self.instances[index].links[position];
+                    for symbol in &components[&link.machine].parameters {
+                        let Some(value) = self.instances[used].parameters.get(&symbol.declaration).cloned() else {
+                            continue;
+                        };
+                        if let (SymbolKind::SetParameter, Some(element)) = (symbol.kind, value.sort().element()) {
+                            self.instances[index].sorts.insert(0, (symbol.name.clone(), element.clone()));
+                        }
+                        self.instances[index].parameters.insert(symbol.declaration, value);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn declare_variables(&mut self, components: &Components) {
+        let mut exports: Vec<IndexMap<Key, (Datum, &Symbol)>> = vec![IndexMap::new(); self.instances.len()];
+        for (index, instance) in self.instances.iter().enumerate().rev() {
+            let component = components[&instance.file];
+            let mut all = IndexMap::new();
+            for (link, &linked) in component.links.iter().zip(&instance.links).filter(|(link, _)| owns(link.kind)) {
+                all.extend(exports[linked].iter().map(|(key, datum)| (prefixed(&link.prefix, key), datum.clone())));
+            }
+            let own = component.variables.iter().map(|symbol| (SmolStr::default(), symbol));
+            let inherited = component.inherited_variables.iter().map(|name| (name.prefix.clone(), &name.symbol));
+            for (prefix, symbol) in own.chain(inherited) {
+                let key = (prefix, symbol.declaration);
+                all.entry(key.clone()).or_insert(((index, key), &**symbol));
+            }
+            exports[index] = all;
+        }
+        let classes = self.glue(components, &exports);
+        // An inherited variable's symbol has the sorts of the instance that declares it, so that one gives the sort.
+        let mut sorts = FxHashMap::default();
+        for (datum, symbol) in exports.iter().flat_map(IndexMap::values) {
+            let sort = || sets::apply(&self.instances[datum.0].sorts, &symbol.sort);
+            if self.instances[datum.0].file == symbol.declaration.file {
+                sorts.insert(classes.representative(datum), sort());
+            } else {
+                sorts.entry(classes.representative(datum)).or_insert_with(sort);
+            }
+        }
+        let mut variables = FxHashMap::default();
+        for (index, exported) in exports.iter().enumerate() {
+            for (key, (datum, symbol)) in exported {
+                let class = classes.representative(datum);
+                let name = format!("{}{}{}", self.instances[index].prefix, key.0, symbol.name);
+                let variable =
+                    variables.entry(class.clone()).or_insert_with(|| self.variable(&name, sorts[&class].clone()));
+                self.instances[index].state.insert(variable.clone());
+            }
+        }
+        for (index, instance) in self.instances.iter_mut().enumerate() {
+            let links = components[&instance.file].links.iter().zip(instance.links.clone());
+            let seen = links.filter(|(link, _)| !owns(link.kind)).map(|(link, linked)| (link.prefix.as_str(), linked));
+            let abstractions = (index + 1..self.levels).map(|level| ("", level));
+            for (prefix, source) in [("", index)].into_iter().chain(seen).chain(abstractions) {
+                for (key, (datum, _)) in &exports[source] {
+                    let variable = || variables[&classes.representative(datum)].clone();
+                    instance.visible.entry(prefixed(prefix, key)).or_insert_with(variable);
+                }
+            }
+        }
+    }
+
+    /// Joins the variables that are inherited, included at two levels in a row, or homonyms.
+    fn glue(&self, components: &Components, exports: &[IndexMap<Key, (Datum, &Symbol)>]) -> Classes<Datum> {
+        let mut classes = Classes::default();
+        for level in 0..self.levels {
+            let (own, above) = (&exports[level], exports[..self.levels].get(level + 1));
+            let same = own.keys().map(|key| (key.clone(), key.clone()));
+            let homonyms = components[level].homonyms.iter().map(|pair| (key(&pair.concrete), key(&pair.abstracted)));
+            for (concrete, abstracted) in same.chain(homonyms) {
+                let Some((datum, _)) = own.get(&concrete) else { continue };
+                for (other, _) in [Some(own), above].into_iter().flatten().filter_map(|all| all.get(&abstracted)) {
+                    classes.join(datum, other);
+                }
+            }
+        }
+        classes
+    }
+
+    /// The term for a set, constant or parameter of which only the hypotheses say anything.
+    fn free(&mut self, name: &str, symbol: &Symbol, sort: Sort) -> Term {
+        match (symbol.kind, sort.element()) {
+            (SymbolKind::SetParameter | SymbolKind::DeferredSet | SymbolKind::EnumeratedSet, Some(element)) => {
+                Term::universe(element.clone())
+            }
+            _ => self.variable(name, sort).term(),
+        }
+    }
+
+    fn variable(&mut self, name: &str, sort: Sort) -> Variable {
+        let name = unused(name, |name| self.names.contains(name));
+        self.names.insert(name.clone());
+        Variable::new(name, sort)
+    }
+}
+
+impl Scope<'_> {
+    /// The variable that stands for something writable.
+    pub fn variable(&self, reference: &Reference) -> Attempt<&Variable> {
+        let local = self.locals.and_then(|locals| locals.get(&reference.symbol.declaration));
+        local
+            .or_else(|| self.world.instances[self.instance].visible.get(&key(reference)))
+            .ok_or_else(|| format!("`{}{}` belongs to no linked machine", reference.prefix, reference.symbol.name))
+    }
+}
+
+impl Names for Scope<'_> {
+    fn value(&self, reference: &Reference, before: bool) -> Attempt<Term> {
+        let declaration = &reference.symbol.declaration;
+        let parameter = || self.world.instances[self.instance].parameters.get(declaration);
+        match self.world.constants.get(declaration).or_else(parameter) {
+            Some(term) => Ok(term.clone()),
+            None if before => Ok(before_of(self.variable(reference)?).term()),
+            None => Ok(self.variable(reference)?.term()),
+        }
+    }
+
+    fn bounds(&self) -> (i64, i64) {
+        self.world.bounds
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        self.world.is_taken(name)
+    }
+
+    fn sort(&self, sort: &Sort) -> Sort {
+        sets::apply(&self.world.instances[self.instance].sorts, sort)
+    }
+}
+
+/// What stands for `x$0` until a state gives it a value.
+pub fn before_of(variable: &Variable) -> Variable {
+    Variable::new(format_smolstr!("{}$0", variable.name), variable.sort.clone())
+}
+
+/// The name itself, or the first of `name#2`, `name#3` and so on that is free.
+pub fn unused(name: &str, is_taken: impl Fn(&str) -> bool) -> SmolStr {
+    let mut candidates = std::iter::once(name.into()).chain((2u32..).map(|number| format_smolstr!("{name}#{number}")));
+    candidates.find(|candidate: &SmolStr| !is_taken(candidate)).unwrap_or_default()
+}
+
+pub fn owns(kind: LinkKind) -> bool {
+    matches!(kind, LinkKind::Includes | LinkKind::Imports)
+}
+
+fn checked(db: &Db, file: SourceFile) -> Attempt<&Component> {
+    match check::component(db, file) {
+        Some(component) if !component.has_errors => Ok(component),
+        Some(component) => Err(format!("`{}`, or a component that it refers to, has errors", component.name)),
+        None => Err("the file holds no component".into()),
+    }
+}
+
+fn located<'db>(component: &Component, instance: usize, operation: &'db Operation) -> Attempt<Located<'db>> {
+    if operation.has_errors {
+        return Err(format!("`{}` of `{}` has errors", operation.name, component.name));
+    }
+    Ok(Located { instance, operation })
+}
+
+fn key(reference: &Reference) -> Key {
+    (reference.prefix.clone(), reference.symbol.declaration)
+}
+
+fn prefixed(prefix: &str, key: &Key) -> Key {
+    (format_smolstr!("{prefix}{}", key.0), key.1)
+}
