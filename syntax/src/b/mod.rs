@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod definitions;
+mod format;
 mod lexer;
 mod literal;
 mod operator;
@@ -16,6 +17,7 @@ use smol_str::SmolStr;
 use text_size::{TextRange, TextSize};
 
 pub use definitions::{Definition, DefinitionCall, DefinitionFile, Include};
+pub use format::format;
 pub use report::{CODES, Code, SyntaxDiagnostic};
 pub use source_map::{Origin, Place, SourceMap};
 pub use token::{Keyword, Token, TokenKind, keywords};

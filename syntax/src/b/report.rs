@@ -34,6 +34,7 @@ codes! {
     UNCLOSED "unclosed-delimiter" true "A bracket, a block, a comment or a string is opened and never closed.";
     BAD_CHARACTER "invalid-character" true "The character is no part of any B token.";
     RESERVED_WORD "reserved-word" true "A reserved word is used as a name. Atelier B also reserves the tree operators, such as `left` and `top`; ProB does not.";
+    PROVER_WORD "prover-word" false "The prover of Atelier B keeps this name for itself, so Atelier B refuses the component. Balise does not need it.";
     PROB_ONLY "prob-only" true "ProB reads this form and Atelier B does not. Rewrite it, or set `dialect = \"prob\"` in `balise.toml`.";
     DIALECTS_DIFFER "dialects-differ" false "Atelier B and ProB both read this text, with different meanings. Brackets, or BEGIN and END, make them agree.";
     SPARE_SEMICOLON "spare-semicolon" false "A `;` separates two things. Nothing follows this one.";

@@ -107,6 +107,9 @@ impl Expander<'_> {
         let takes_arguments = !definition.parameters.is_empty();
         let bracketed = tokens.get(1).is_some_and(|next| next.kind == TokenKind::OpenParen);
         let split = if takes_arguments && bracketed { self.arguments(tokens) } else { Some((Vec::new(), 1)) };
+        // In `F == G` with `G(x) == …`, the arguments after `F` are those of `G`.
+        let passes_on = !takes_arguments && bracketed && !self.report.is_prob() && self.ends_in_call(index);
+        let split = if passes_on { self.arguments(tokens).map(|(_, length)| (Vec::new(), length)) } else { split };
         let Some((arguments, length)) = split else {
             let error = SyntaxDiagnostic::new(report::UNCLOSED, tokens[1].place(), "this `(` is never closed");
             self.report.add(error.help("end the arguments of the definition with `)`"));
@@ -116,13 +119,13 @@ impl Expander<'_> {
         let last = tokens[length - 1];
         let in_one_piece = last.file == name.file && last.range.end() >= name.range.end();
         let whole = Token { range: if in_one_piece { name.range.cover(last.range) } else { name.range }, ..name };
-        let fits = arguments.len() == definition.parameters.len() && !arguments.iter().any(Range::is_empty);
+        let fits = arguments.len() == definition.parameters.len() && !(self.report.is_prob() && arguments.iter().any(Range::is_empty));
         self.spent += length + body.tokens.len();
         self.refused |= self.spent > limits::EXPANDED_TOKENS || self.depth >= limits::NESTING;
         match body.state {
             State::Sound if fits && !self.refused => {
                 let arguments: Vec<_> = arguments.into_iter().map(|range| &tokens[range]).collect();
-                self.paste(index, &arguments);
+                self.paste(index, &arguments, if passes_on { &tokens[1..length] } else { &[] });
                 return length;
             }
             State::Sound | State::External if !fits => self.wrong_count(index, whole, &arguments),
@@ -139,7 +142,13 @@ impl Expander<'_> {
         length
     }
 
-    fn paste(&mut self, index: usize, arguments: &[&[Token]]) {
+    fn ends_in_call(&self, index: usize) -> bool {
+        let last = self.table.bodies[index].tokens.last();
+        let callee = last.and_then(|token| self.table.by_name.get(self.sources.name(*token)));
+        callee.is_some_and(|callee| !self.table.definitions[*callee].parameters.is_empty())
+    }
+
+    fn paste(&mut self, index: usize, arguments: &[&[Token]], after: &[Token]) {
         let body = &self.table.bodies[index];
         for (argument, bound) in arguments.iter().zip(&body.binders).filter(|(_, bound)| !bound.is_empty()) {
             if let Some((name, binder)) = capture::captured(argument, bound, self.sources) {
@@ -163,6 +172,7 @@ impl Expander<'_> {
                 None => pasted.push(*token),
             }
         }
+        pasted.extend(after);
         let (open, close) = group(&body.tokens).unzip();
         self.out.extend(open);
         self.depth += 1;

@@ -21,6 +21,15 @@ pub(crate) enum Entry {
     Stray(usize),
 }
 
+impl Entry {
+    pub fn start(&self) -> usize {
+        match self {
+            Entry::File(at) | Entry::Stray(at) => *at,
+            Entry::Definition { head, .. } => head.start,
+        }
+    }
+}
+
 /// Reads every DEFINITIONS clause among the tokens of a component or of a definition file.
 pub(crate) fn read(
     tokens: &[Token],
@@ -31,6 +40,9 @@ pub(crate) fn read(
     let mut reader = Reader { table: Table::default(), sources, load, report, open: Vec::new() };
     reader.table.clauses = clauses(tokens);
     for clause in reader.table.clauses.clone() {
+        if clause.is_empty() {
+            reader.report.prob_only(tokens[clause.start - 1].place(), "a clause with no definition", "remove it");
+        }
         reader.clause(&tokens[clause]);
     }
     reader.mark_externals();
@@ -96,6 +108,14 @@ fn head_start(before: &[Token]) -> usize {
     at - usize::from(named)
 }
 
+fn is_standard_library(file: &str) -> bool {
+    let name = file.strip_suffix(".def").unwrap_or_default();
+    let topics = ["IO", "Strings", "Math", "Reals", "Meta", "ProB", "XML", "JSON", "CSV", "Regex", "Hash", "Bits"];
+    let more = ["Files", "Random", "Sequences", "Reflection", "SVG", "ZMQ_RPC"];
+    matches!(name, "CHOOSE" | "SORT" | "SCCS")
+        || name.strip_prefix("Library").is_some_and(|topic| topics.contains(&topic) || more.contains(&topic))
+}
+
 struct Reader<'a, 'text> {
     table: Table,
     sources: &'a mut Sources<'text>,
@@ -108,10 +128,7 @@ struct Reader<'a, 'text> {
 impl Reader<'_, '_> {
     fn clause(&mut self, tokens: &[Token]) {
         for entry in entries(tokens) {
-            let start = match &entry {
-                Entry::File(at) | Entry::Stray(at) => *at,
-                Entry::Definition { head, .. } => head.start,
-            };
+            let start = entry.start();
             match entry {
                 Entry::File(at) => self.include(tokens[at]),
                 Entry::Stray(at) => self.malformed(tokens[at], "a definition, `name == body`, or a file name"),
@@ -124,7 +141,10 @@ impl Reader<'_, '_> {
                         let error = SyntaxDiagnostic::new(report::SYNTAX_ERROR, first.place(), message);
                         self.report.add(error.help("`;` separates definitions; equality is written `=`"));
                     }
-                    self.define(&tokens[head.start..body.start], &tokens[body]);
+                    // Atelier B takes a `;` that no entry follows for the end of the body.
+                    let is_last = tokens[body.end..].iter().all(|token| token.kind == SEMICOLON);
+                    let end = if is_last && !self.report.is_prob() { tokens.len() } else { body.end };
+                    self.define(&tokens[head.start..body.start], &tokens[body.start..end]);
                 }
             }
         }
@@ -219,6 +239,10 @@ impl Reader<'_, '_> {
         let library = token.kind == TokenKind::LibraryFile;
         let from = self.open.last().map(|(key, _)| key.as_str());
         let Some(file) = (self.load)(Include { name: &name, library, from }) else {
+            if self.report.is_prob() && is_standard_library(&name) {
+                let message = format!("{} comes with ProB, so what it defines is unknown here", quoted(&name));
+                return self.refuse(SyntaxDiagnostic::new(report::EXTERNAL_FUNCTION, token.place(), message));
+            }
             let help = match library || self.report.is_prob() {
                 true => "put it beside this file, or add its folder to the search paths in balise.toml",
                 false => "a file named between quotes is looked for beside the component",
@@ -237,7 +261,8 @@ impl Reader<'_, '_> {
             return self.report.add(SyntaxDiagnostic::new(report::DEFINITION_CYCLE, token.place(), message));
         }
         if self.sources.files.iter().any(|known| known.key == file.key) {
-            return;
+            let form = format!("including {} a second time", quoted(&name));
+            return self.report.prob_only(token.place(), &form, "remove one: Atelier B would define each name twice");
         }
         let size = file.text.len() + self.sources.files.iter().map(|known| known.text.len()).sum::<usize>();
         let Some(number) = u8::try_from(self.sources.files.len() + 1).ok().filter(|_| size <= limits::FILE_BYTES)

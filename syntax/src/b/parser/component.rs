@@ -71,6 +71,7 @@ impl Parser<'_> {
     fn header(&mut self, kind: ComponentKind) -> Header {
         let start = self.at;
         self.map.header = start as u32;
+        self.is_specification = matches!(kind, ComponentKind::Machine | ComponentKind::System);
         self.at += 1;
         let name = self.name("the name of the component");
         let parameters = self.parameters();
@@ -215,9 +216,7 @@ impl Parser<'_> {
     /// Says whether an operation may have been lost to an error.
     fn operations(&mut self, clause: ClauseKind, operations: &mut Vec<Arc<Operation>>) -> bool {
         let end = self.limit;
-        if self.at == end {
-            self.prob_only(self.at - 1, "a clause with no operation", "remove the clause");
-        }
+        
         let certain = self.certain_headers(self.at..end);
         let mut lost = false;
         while self.at < end {
@@ -261,7 +260,7 @@ impl Parser<'_> {
         self.limit = end;
         if self.at < next && self.eat(SEMICOLON) {
             while self.kind() == SEMICOLON || self.at == end {
-                self.spare_semicolon(self.at - 1);
+                self.spare_semicolon(self.at - 1, self.at == end);
                 if !self.eat(SEMICOLON) {
                     break;
                 }

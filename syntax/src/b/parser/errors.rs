@@ -210,10 +210,24 @@ impl Parser<'_> {
         line.map(|c| if c == '\t' { 4 } else { 1 }).sum()
     }
 
-    pub(super) fn spare_semicolon(&mut self, at: usize) {
+    /// `tolerated` says whether Atelier B lets it pass.
+    pub(super) fn spare_semicolon(&mut self, at: usize, tolerated: bool) {
         if !self.failed {
-            let warning = SyntaxDiagnostic::new(report::SPARE_SEMICOLON, self.place(at), "nothing follows this `;`");
-            self.add(at, warning.help("remove it"));
+            let code = if tolerated || self.report.is_prob() { report::SPARE_SEMICOLON } else { report::SYNTAX_ERROR };
+            self.add(at, SyntaxDiagnostic::new(code, self.place(at), "nothing follows this `;`").help("remove it"));
+        }
+    }
+
+    /// Reports, once in the component, a name that only Atelier B keeps for itself.
+    pub(super) fn atelier_word(&mut self) {
+        let word = self.text();
+        if matches!(word, "ref" | "LABEL" | "JUMPIF" | "TO") {
+            self.reserved_word();
+        } else if is_prover_word(word) && !self.is_shadowed() {
+            self.shadowed.push(word.into());
+            let message = format!("Atelier B refuses the name `{word}`, which its prover keeps for itself");
+            let warning = SyntaxDiagnostic::new(report::PROVER_WORD, self.place(self.at), message);
+            self.add(self.at, warning.help("choose another name"));
         }
     }
 
@@ -224,6 +238,10 @@ impl Parser<'_> {
             return;
         }
         self.shadowed.push(word.into());
+        // Older than the reals, many ProB models have a `floor`.
+        if self.report.is_prob() && matches!(word, "floor" | "ceiling" | "real") {
+            return;
+        }
         let (role, help) = match self.kind() {
             TokenKind::Builtin(builtin) if builtin.is_tree_operator() => (
                 "a tree operator in Atelier B",
@@ -244,6 +262,7 @@ impl Parser<'_> {
         let previous = self.at.checked_sub(1).map(|at| self.tokens[at].kind);
         let fix = match (previous, self.kind()) {
             (_, TokenKind::Binder(Binder::ForAll)) if self.ahead(1) == EQUAL => "inequality is written `/=`",
+            (_, SEMICOLON) if self.tokens[self.at].call != 0 => "a `;` after the last definition is part of its body",
             (_, TokenKind::EmptySequence) => "inequality is written `/=`; `<>` is the empty sequence",
             (_, TokenKind::Defines) => "equality is written `=`; `==` belongs in DEFINITIONS",
             (Some(TokenKind::And), TokenKind::And) => "conjunction is a single `&`",
@@ -275,4 +294,13 @@ impl Parser<'_> {
             Some(format!("did you mean `{word}` rather than {}?", quoted(written)))
         })
     }
+}
+
+#[rustfmt::skip]
+fn is_prover_word(word: &str) -> bool {
+    matches!(
+        word,
+        "finite" | "infinite" | "choice" | "plus" | "minus" | "multiply" | "divide" | "trace" | "SET" | "DEF" | "RES"
+            | "MAP" | "SUB" | "band" | "bnot"
+    )
 }

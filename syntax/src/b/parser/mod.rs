@@ -46,6 +46,8 @@ pub(crate) struct Parser<'a> {
     recovering: bool,
     /// The item holds a token of unknown meaning.
     opaque: bool,
+    /// A machine or a system, in which Atelier B takes no `;` between substitutions.
+    is_specification: bool,
     depth: usize,
     /// An upper bound on the height of the formulas just parsed.
     height: usize,
@@ -92,6 +94,7 @@ impl<'a> Parser<'a> {
             failed: false,
             recovering: false,
             opaque: false,
+            is_specification: false,
             depth: 0,
             height: 0,
             shadowed: Vec::new(),
@@ -188,6 +191,7 @@ impl<'a> Parser<'a> {
         let text = super::literal::name(self.text());
         match self.kind() {
             TokenKind::Name if matches!(text, "btrue" | "bfalse") => self.shadowed.push(text.into()),
+            TokenKind::Name if !self.report.is_prob() => self.atelier_word(),
             TokenKind::Name => {}
             TokenKind::Builtin(_) | TokenKind::Constant(_) | TokenKind::Binder(_) | TokenKind::Operator(_)
                 if text.starts_with(|c: char| c.is_ascii_alphabetic()) =>
@@ -209,7 +213,14 @@ impl<'a> Parser<'a> {
         let mut names = Vec::new();
         loop {
             while self.eat(TokenKind::OpenGroup) {}
-            names.extend(Some(self.name(what)).filter(|name| !name.text.is_empty()));
+            let opening = self.at;
+            if self.at > 0 && self.tokens[self.at - 1].kind == TokenKind::OpenGroup && self.eat(TokenKind::OpenParen) {
+                names.extend(self.nested(|it| it.names(what)).unwrap_or_default());
+                self.close(opening);
+                self.eat(TokenKind::CloseGroup);
+            } else {
+                names.extend(Some(self.name(what)).filter(|name| !name.text.is_empty()));
+            }
             while self.kind() == TokenKind::CloseGroup && self.closes_names() {
                 self.at += 1;
             }
@@ -251,7 +262,7 @@ impl<'a> Parser<'a> {
         let mut elements = vec![element(self)];
         while self.eat(separator) {
             if separator == super::token::SEMICOLON && self.kind() == TokenKind::Stop {
-                self.spare_semicolon(self.at - 1);
+                self.spare_semicolon(self.at - 1, false);
                 break;
             }
             elements.push(element(self));

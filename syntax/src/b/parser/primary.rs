@@ -80,7 +80,8 @@ impl Parser<'_> {
     }
 
     fn stands_for_name(&self, builtin: Builtin) -> bool {
-        self.is_shadowed() || (builtin.is_tree_operator() && self.ahead(1) != TokenKind::OpenParen)
+        let is_common = builtin.is_tree_operator() || matches!(builtin, Builtin::Floor | Builtin::Ceiling | Builtin::Real);
+        self.is_shadowed() || (is_common && self.ahead(1) != TokenKind::OpenParen)
     }
 
     fn builtin(&mut self, mut builtin: Builtin) -> FormulaKind {
@@ -111,6 +112,9 @@ impl Parser<'_> {
     fn quantified(&mut self, binder: Binder) -> FormulaKind {
         let start = self.at;
         self.at += 1;
+        if let Some(builtin) = self.generalised(binder) {
+            return FormulaKind::Builtin(builtin, vec![self.bracketed()]);
+        }
         let names = self.bound_names();
         if names.len() > 1 && self.tokens[start + 1].kind != TokenKind::OpenParen {
             self.prob_only(start, "a list of bound variables without brackets", "put the list between brackets");
@@ -124,6 +128,27 @@ impl Parser<'_> {
         let body = (!matches!(binder, Binder::ForAll | Binder::Exists)).then(|| self.after_bar());
         self.close(opening);
         FormulaKind::Quantified(Box::new(Quantified { binder, names, predicate, body }))
+    }
+
+    /// Atelier B reads `UNION(S)`, with no dot after it, as `union(S)`.
+    fn generalised(&self, binder: Binder) -> Option<Builtin> {
+        let builtin = match binder {
+            Binder::Union => Builtin::Union,
+            Binder::Intersection => Builtin::Inter,
+            _ => return None,
+        };
+        let after = self.after_names(is_round);
+        (self.kind() == TokenKind::OpenParen && after != TokenKind::Dot).then_some(builtin)
+    }
+
+    /// The first token from here that is no name, no comma, and not `also` part of a list of names.
+    fn after_names(&self, also: impl Fn(TokenKind) -> bool) -> TokenKind {
+        let in_list = |kind: &TokenKind| match kind {
+            TokenKind::Name | TokenKind::Comma => true,
+            TokenKind::Builtin(builtin) => builtin.is_tree_operator() || *builtin == Builtin::Floor,
+            _ => also(*kind),
+        };
+        (0..).map(|distance| self.ahead(distance)).find(|kind| !in_list(kind)).unwrap_or(TokenKind::Stop)
     }
 
     fn after_bar(&mut self) -> Formula {
@@ -143,17 +168,12 @@ impl Parser<'_> {
 
     /// `{}`, `{a, b}`, `{x | P}` or `{x . P | E}`.
     fn braces(&mut self) -> FormulaKind {
-        use TokenKind::{CloseGroup, CloseParen, Comma, OpenGroup, OpenParen};
         let opening = self.at;
         self.at += 1;
-        let in_names = |kind| match kind {
-            TokenKind::Name | Comma | OpenParen | CloseParen | OpenGroup | CloseGroup => true,
-            TokenKind::Builtin(builtin) => builtin.is_tree_operator(),
-            _ => false,
-        };
-        // Nested braces end the search, so each token is looked at once.
-        let after_names = (0..).map(|distance| self.ahead(distance)).find(|kind| !in_names(*kind));
-        let kind = if matches!(after_names, Some(TokenKind::Bar | TokenKind::Dot)) {
+        let kind = if matches!(self.after_names(is_round), TokenKind::Bar | TokenKind::Dot) {
+            if self.kind() == TokenKind::OpenParen && self.after_names(is_round) == TokenKind::Bar {
+                self.prob_only(self.at, "a bracket around the variables of a comprehension", "remove it");
+            }
             let names = self.bound_names();
             let has_body = self.kind() == TokenKind::Dot;
             if has_body {
@@ -177,6 +197,9 @@ impl Parser<'_> {
 
     fn elements(&mut self, closing: TokenKind) -> Vec<Formula> {
         if self.kind() == closing {
+            if self.tokens[self.at - 1].range.end() != self.tokens[self.at].range.start() {
+                self.prob_only(self.at - 1, "an empty set or sequence with a blank inside", "remove the blank");
+            }
             return Vec::new();
         }
         self.separated(TokenKind::Comma, |it| it.formula(Context::ELEMENT))
@@ -186,9 +209,7 @@ impl Parser<'_> {
     fn square_brackets(&mut self) -> FormulaKind {
         let opening = self.at;
         self.at += 1;
-        let after_names =
-            (0..).map(|distance| self.ahead(distance)).find(|it| !matches!(it, TokenKind::Name | TokenKind::Comma));
-        if after_names != Some(TokenKind::Assign) {
+        if self.after_names(|_| false) != TokenKind::Assign {
             let elements = self.elements(TokenKind::CloseBracket);
             self.close(opening);
             return FormulaKind::Sequence(elements);
@@ -254,4 +275,8 @@ impl Parser<'_> {
         self.end(opening);
         FormulaKind::Let { names, predicate: Box::new(predicate), body }
     }
+}
+
+fn is_round(kind: TokenKind) -> bool {
+    matches!(kind, TokenKind::OpenParen | TokenKind::CloseParen | TokenKind::OpenGroup | TokenKind::CloseGroup)
 }

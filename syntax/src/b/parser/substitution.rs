@@ -7,6 +7,8 @@ use crate::b::report::{self, SyntaxDiagnostic};
 use crate::b::token::{COLON, END, EQUAL, Keyword, PARALLEL, SEMICOLON, TokenKind};
 use crate::b::tree::SyntaxKind;
 
+const LOOP: &str = "a loop is `WHILE c DO s INVARIANT p VARIANT e END`";
+
 impl Parser<'_> {
     /// Substitutions joined by `;` and `||`. Atelier B groups them from the left; ProB binds `||` tighter.
     pub(super) fn substitution(&mut self) -> Substitution {
@@ -79,7 +81,7 @@ impl Parser<'_> {
             return Some((SEMICOLON, at));
         }
         while kind == SEMICOLON && self.kind() == SEMICOLON {
-            self.spare_semicolon(self.at - 1);
+            self.spare_semicolon(self.at - 1, !self.is_specification);
             self.at += 1;
         }
         let ends = match self.kind() {
@@ -87,7 +89,7 @@ impl Parser<'_> {
             next => matches!(next, TokenKind::Stop | TokenKind::CloseGroup),
         };
         if kind == SEMICOLON && ends {
-            self.spare_semicolon(self.at - 1);
+            self.spare_semicolon(self.at - 1, !self.is_specification);
             return None;
         }
         self.recovering = false;
@@ -223,7 +225,10 @@ impl Parser<'_> {
     fn while_loop(&mut self) -> Loop {
         let condition = self.formula(Context::BARE);
         let body = self.after(Keyword::Do, "`DO`");
-        let early = (self.kind() == Keyword::Variant.into()).then(|| self.annotation(Keyword::Variant, "`VARIANT`"));
+        let early = (self.kind() == Keyword::Variant.into()).then(|| {
+            self.expected_with("the `INVARIANT` of the loop", Some(LOOP.into()));
+            self.annotation(Keyword::Variant, "`VARIANT`")
+        });
         let invariant = self.annotation(Keyword::Invariant, "the `INVARIANT` of the loop");
         let variant = early.unwrap_or_else(|| self.annotation(Keyword::Variant, "the `VARIANT` of the loop"));
         Loop { condition, body, invariant, variant }
@@ -231,7 +236,7 @@ impl Parser<'_> {
 
     fn annotation(&mut self, keyword: Keyword, what: &str) -> Formula {
         if self.kind() == END {
-            self.expected_with(what, Some("a loop is `WHILE c DO s INVARIANT p VARIANT e END`".into()));
+            self.expected_with(what, Some(LOOP.into()));
             return self.finish(self.at, FormulaKind::Error);
         }
         self.expect_keyword(keyword, what);
