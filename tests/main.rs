@@ -1,3 +1,4 @@
 //! Tests that drive the `balise` binary as a user would.
 
+mod fmt;
 mod support;

@@ -2,6 +2,7 @@
 
 mod check;
 mod flags;
+mod fmt;
 
 use std::process::ExitCode;
 
@@ -42,6 +43,8 @@ const EXIT_STATUS: &str = "Exit status: 0 all is well; 1 an error, a refuted obl
 enum Command {
     /// Check syntax, types, visibility, B0 and architecture
     Check(check::Arguments),
+    /// Format B and HLL files in place
+    Fmt(fmt::Arguments),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -50,6 +53,7 @@ enum Command {
 fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
     match command {
         Command::Check(arguments) => check::run(&arguments, flags),
+        Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "balise", &mut script);

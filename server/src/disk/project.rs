@@ -69,6 +69,11 @@ impl Project {
         found
     }
 
+    /// The named files and folders that could not be read.
+    pub fn unreadable(&self) -> &[Diagnostic] {
+        &self.unreadable
+    }
+
     /// Runs a query on each file, on all threads.
     pub fn map_files<T: Send>(
         &self,

@@ -128,7 +128,7 @@ impl<'a> Printer<'a> {
         if at > 0 && word.line_breaks() == 0 {
             return self.out.push(' ');
         }
-        let inside = self.frame().indent + 1;
+        let inside = self.open.last().map_or(1, |frame| frame.indent + 1);
         self.line_indent = match self.words.get(next_code).filter(|_| self.previous.is_some()) {
             None => 0,
             // Before an END or a clause, a comment belongs to what it is aligned with.
@@ -146,19 +146,19 @@ impl<'a> Printer<'a> {
         let kind = word.token.kind;
         let is_outermost = self.is_outermost(at);
         let starts_entry = word.starts_entry || self.starts_operation(at);
-        let follows_comment = at > 0 && self.words[at - 1].token.kind == TokenKind::Comment;
         if at == 0 || word.line_breaks() > 0 || is_outermost || (starts_entry && !self.follows_heading()) {
             self.line_indent = self.indent_of(at);
             if !self.steps_out(at) && !self.continues(at) {
                 self.open.last_mut().unwrap_or(&mut self.outermost).has_lines = true;
             }
             self.break_line(at, &INDENT.repeat(self.line_indent.min(DEEPEST)));
-        } else if follows_comment || self.needs_blank(at) {
+        } else if self.needs_blank(at) {
             self.out.push(' ');
         }
         if is_outermost || starts_entry {
             self.open.clear();
-            self.outermost = Frame { indent: usize::from(word.starts_entry), has_lines: starts_entry && !word.starts_entry };
+            self.outermost =
+                Frame { indent: usize::from(word.starts_entry), has_lines: starts_entry && !word.starts_entry };
         }
         match kind {
             TokenKind::Clause(clause) => self.clause = Some(clause),
@@ -174,7 +174,8 @@ impl<'a> Printer<'a> {
     }
 
     fn is_outermost(&self, at: usize) -> bool {
-        matches!(self.words[at].token.kind, TokenKind::Clause(_) | TokenKind::Component(_)) || Some(at) == self.final_end
+        matches!(self.words[at].token.kind, TokenKind::Clause(_) | TokenKind::Component(_))
+            || Some(at) == self.final_end
     }
 
     /// `DEFINITIONS "x.def"` may share a line.
@@ -236,8 +237,10 @@ impl<'a> Printer<'a> {
 
     fn needs_blank(&self, at: usize) -> bool {
         let (left, right) = (&self.words[at - 1], &self.words[at]);
-        let role = self.previous.map_or(TokenKind::Stop, |(_, role)| role);
-        spacing::blank_between(role, right.token.kind) || (!right.gap.is_empty() && self.would_join(left.text, right.text))
+        let role =
+            self.previous.filter(|_| left.token.kind != TokenKind::Comment).map_or(TokenKind::Comment, |it| it.1);
+        spacing::blank_between(role, right.token.kind)
+            || (!right.gap.is_empty() && self.would_join(left.text, right.text))
     }
 
     fn would_join(&self, left: &str, right: &str) -> bool {

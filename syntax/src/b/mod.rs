@@ -10,6 +10,8 @@ mod parser;
 mod report;
 mod source_map;
 mod spacing;
+#[cfg(test)]
+mod tests;
 mod token;
 mod tree;
 

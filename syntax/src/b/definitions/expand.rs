@@ -119,7 +119,8 @@ impl Expander<'_> {
         let last = tokens[length - 1];
         let in_one_piece = last.file == name.file && last.range.end() >= name.range.end();
         let whole = Token { range: if in_one_piece { name.range.cover(last.range) } else { name.range }, ..name };
-        let fits = arguments.len() == definition.parameters.len() && !(self.report.is_prob() && arguments.iter().any(Range::is_empty));
+        let fits = arguments.len() == definition.parameters.len()
+            && !(self.report.is_prob() && arguments.iter().any(Range::is_empty));
         self.spent += length + body.tokens.len();
         self.refused |= self.spent > limits::EXPANDED_TOKENS || self.depth >= limits::NESTING;
         match body.state {

@@ -216,7 +216,7 @@ impl Parser<'_> {
     /// Says whether an operation may have been lost to an error.
     fn operations(&mut self, clause: ClauseKind, operations: &mut Vec<Arc<Operation>>) -> bool {
         let end = self.limit;
-        
+
         let certain = self.certain_headers(self.at..end);
         let mut lost = false;
         while self.at < end {

@@ -57,6 +57,9 @@ pub(crate) struct Parser<'a> {
 
 /// ProB wants the body of each definition to be a formula or a substitution by itself.
 pub(crate) fn check_body(defines: Token, body: &[Token], sources: &Sources<'_>, report: &mut Report) -> bool {
+    if body.iter().any(|token| token.kind == TokenKind::Error) {
+        return false;
+    }
     let tokens = [&[defines], body].concat();
     let mut furthest: Option<SyntaxDiagnostic> = None;
     for as_formula in [true, false] {

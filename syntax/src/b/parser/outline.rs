@@ -29,7 +29,11 @@ impl Parser<'_> {
             if !assigns && !body.opens_block() && body != Keyword::Skip.into() {
                 return None;
             }
-            let start = self.header_start(clause.start, equal)?;
+            let mut start = self.header_start(clause.start, equal)?;
+            // In `THEN r <--` and a header on the next line, the outputs belong to an unfinished call.
+            if matches!(kind(start - 1), TokenKind::Keyword(_)) && !kind(start - 1).ends_phrase() {
+                start = (start + 1..equal).find(|at| self.tokens[*at].first_on_line).unwrap_or(start);
+            }
             // In ProB these two also start formulas.
             let may_be_equation = matches!(body, TokenKind::Keyword(Keyword::If | Keyword::Let));
             let separated = kind(start - 1) == SEMICOLON;

@@ -80,7 +80,8 @@ impl Parser<'_> {
     }
 
     fn stands_for_name(&self, builtin: Builtin) -> bool {
-        let is_common = builtin.is_tree_operator() || matches!(builtin, Builtin::Floor | Builtin::Ceiling | Builtin::Real);
+        let is_common =
+            builtin.is_tree_operator() || matches!(builtin, Builtin::Floor | Builtin::Ceiling | Builtin::Real);
         self.is_shadowed() || (is_common && self.ahead(1) != TokenKind::OpenParen)
     }
 

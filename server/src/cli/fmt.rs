@@ -1,0 +1,70 @@
+//! `balise fmt`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use super::Flags;
+use crate::disk;
+use crate::report::{Report, Status, count};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Files, or folders to search
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Write nothing, and fail if a file is not formatted
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    let project = flags.load(&arguments.paths)?;
+    let db = project.db();
+    let mut report = Report::new(project.unreadable().to_vec());
+    let (mut changed, mut unchanged) = (Vec::new(), 0);
+    for (file, result) in
+        project.targets.iter().zip(project.map_files(&project.targets, |db, file| analysis::formatted(db, file)))
+    {
+        let name = disk::relative(file.path(db));
+        match result {
+            Err(error) => report.diagnostics.push(error),
+            Ok(text) if text == file.text(db) => unchanged += 1,
+            Ok(text) => {
+                if arguments.check {
+                    report.diagnostics.push(analysis::unformatted(db, *file, &text));
+                } else {
+                    replace(file.path(db), file.text(db), &text).with_context(|| format!("cannot write `{name}`"))?;
+                }
+                changed.push(name);
+            }
+        }
+    }
+    let verb = if arguments.check { "Would format" } else { "Formatted" };
+    let refused = project.targets.len() - changed.len() - unchanged;
+    let refused = if refused == 0 { String::new() } else { format!(", {refused} left alone for errors") };
+    report.summary = format!("{verb} {}; {unchanged} already formatted{refused}.\n", count(changed.len(), "file"));
+    report.fields.insert("changed".into(), changed.into());
+    report.print(db, flags.format)
+}
+
+/// Writes beside the file and renames, so that a crash leaves either the old text or the new.
+fn replace(path: &Path, old: &str, new: &str) -> io::Result<()> {
+    // A link stays a link: what it points to is replaced.
+    let path = path.canonicalize()?;
+    let (current, encoding) = disk::read(&path)?;
+    let permissions = path.metadata()?.permissions();
+    if current != old {
+        return Err(io::Error::other("it changed while it was being formatted"));
+    } else if permissions.readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let bytes =
+        encoding.encode(new).ok_or_else(|| io::Error::other("some of its bytes are not valid in its encoding"))?;
+    let mut temporary = tempfile::Builder::new().prefix(".balise").tempfile_in(path.parent().unwrap_or(&path))?;
+    temporary.write_all(&bytes)?;
+    temporary.as_file().set_permissions(permissions)?;
+    temporary.as_file().sync_all()?;
+    temporary.persist(&path).map(drop).map_err(|error| error.error)
+}
