@@ -6,6 +6,7 @@ mod db;
 mod diagnostic;
 mod findings;
 mod formatting;
+pub mod hll;
 pub mod ide;
 pub mod ir;
 mod line_index;

@@ -1,0 +1,287 @@
+//! From the statements of a model to its transition system, with the sanity obligations.
+
+use indexmap::IndexMap;
+use prover::{Memory, Sort, Term, Variable};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smol_str::format_smolstr;
+use syntax::hll::ast::ExpressionKind;
+
+use super::nil::{Lowered, Site};
+use super::scope::Scope;
+use super::stream::{Cell, Source};
+use super::word::{Word, and, or};
+use super::{Elaborator, Outcome, Scalar, paths, type_at};
+use crate::hll::model::{Model, Statement, StatementKind, SymbolId};
+use crate::hll::types::Type;
+use crate::hll::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
+
+/// A statement's value at one shift: each scalar of an output, or the one truth of any other.
+pub struct Root<'a> {
+    statement: &'a Statement,
+    shift: usize,
+    values: Vec<(Vec<Word>, Scalar)>,
+}
+
+/// What is needed once everything is evaluated.
+pub struct Roots<'a> {
+    roots: Vec<Root<'a>>,
+    lookahead: usize,
+    /// True at step 0 only, if anything can be nil.
+    first: Term,
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn evaluate_all(&mut self, listed: &[SymbolId]) -> Outcome<Roots<'a>> {
+        let statements = &self.model.statements;
+        self.list(listed)?;
+        let mut roots = statements.iter().map(|statement| self.root(statement, 0)).collect::<Outcome<Vec<_>>>()?;
+        self.close_states()?;
+        let lookahead = self.lookahead;
+        for statement in statements.iter().filter(|statement| statement.kind == StatementKind::Constraint) {
+            for shift in 1..=lookahead {
+                roots.push(self.root(statement, shift)?);
+            }
+        }
+        // An input that is read only ahead, or a memory of a stream that is not listed, still shows in a trace.
+        let (mut listed_free, mut listed_states) = (0, 0);
+        let listed: FxHashSet<_> = listed.iter().copied().collect();
+        loop {
+            self.close_states()?;
+            let free = self.free.values().skip(listed_free).map(|free| &free.cell);
+            let memories = self.states.values().skip(listed_states).filter_map(|state| match &state.source {
+                Source::Memory(cell) => Some(cell),
+                _ => None,
+            });
+            let cells: Vec<_> = free.chain(memories).filter(|cell| !listed.contains(&cell.stream)).cloned().collect();
+            (listed_free, listed_states) = (self.free.len(), self.states.len());
+            if cells.is_empty() {
+                break;
+            }
+            for cell in cells {
+                let value = self.settle(|this| this.read(cell.stream, 0, &cell.path))?;
+                self.leaves.push((cell, value));
+            }
+        }
+        let first = if self.nil.sites.is_empty() { Term::bool(true) } else { self.first() };
+        self.close_states()?;
+        Ok(Roots { roots, lookahead, first })
+    }
+
+    fn root(&mut self, statement: &'a Statement, shift: usize) -> Outcome<Root<'a>> {
+        let (body, scope, mut values) = (statement.body, Scope::default().at(shift), Vec::new());
+        for path in paths(self.model.type_of(body), usize::MAX, self.arena[body].range)? {
+            let value = self.settle(|this| this.evaluate(body, &scope, &path))?;
+            values.push((path, value));
+        }
+        if statement.kind != StatementKind::Output {
+            values = vec![(Vec::new(), self.junction(values.into_iter().map(|value| value.1).collect(), false))];
+        }
+        Ok(Root { statement, shift, values })
+    }
+
+    pub(super) fn assemble(&self, Roots { roots, lookahead, first }: Roots) -> Design {
+        let (model, nil) = (self.model, self.nil.lower());
+        let mut design = Design { lookahead, ..Design::default() };
+        let slots = self.variables(&mut design);
+        // A constraint that is nil cuts no run off.
+        let assumed = |root: &Root| or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()]);
+        let place = |root: &Root| model.place(self.arena[root.statement.body].range);
+        design.future_constraints =
+            roots.iter().filter(|root| root.shift > 0).map(|root| (assumed(root), place(root))).collect();
+        let future = and(design.future_constraints.iter().map(|constraint| constraint.0.clone()));
+        let mut observed = Vec::new();
+        for root in roots.iter().filter(|root| root.shift == 0) {
+            let looks_ahead = model.looks_ahead(root.statement);
+            let mut counts = if looks_ahead { future.clone() } else { Term::bool(true) };
+            match root.statement.kind {
+                StatementKind::Output => {}
+                StatementKind::Constraint => {
+                    design.system.constraints.push(assumed(root));
+                    design.constraints.push(place(root));
+                }
+                StatementKind::InitialConstraint => {
+                    design.system.initial_constraints.push(assumed(root));
+                    design.initial_constraints.push(place(root));
+                    counts = and([counts, first.clone()]);
+                }
+                StatementKind::Obligation => {
+                    let (value, name) = (&root.values[0].1, model.title(root.statement));
+                    let (nil, kind) = (nil.term(value.nil).clone(), PropertyKind::User);
+                    design
+                        .system
+                        .properties
+                        .push(or([counts.negated(), and([nil.negated(), value.word.term.clone()])]));
+                    design.properties.push(Property { name, kind, place: place(root), nil, looks_ahead });
+                }
+            }
+            observed.extend(root.values.iter().map(|(_, value)| (value.nil, counts.clone())));
+        }
+        let nil_memories = nil.memories();
+        design.system.memories.extend(nil_memories.iter().cloned());
+        let blamed = nil.blame(&observed, &mut design.system.memories);
+        let mut failures: IndexMap<Site, Vec<Term>, FxBuildHasher> =
+            self.nil.sites.iter().copied().zip(blamed).collect();
+        self.memory_ranges(&nil, &future, &mut failures, &mut design);
+        self.sanity(failures, &mut design);
+        let never_nil =
+            nil_memories.iter().filter(|memory| memory.initial.as_ref().and_then(Term::as_bool) != Some(true));
+        let lemma = and(never_nil.map(|memory| memory.stream.variable.term().negated()));
+        if lemma.as_bool().is_none() && !design.properties.is_empty() {
+            let (name, kind, nil) = ("no memory holds nil".into(), PropertyKind::Lemma, Term::bool(false));
+            design.system.properties.push(lemma);
+            design.properties.push(Property { name, kind, place: Default::default(), nil, looks_ahead: false });
+        }
+        design.streams = self.streams(&roots, &nil, slots);
+        design
+    }
+
+    /// Declares the inputs and memories, and returns the slots of each leaf.
+    fn variables(&self, design: &mut Design) -> FxHashMap<u128, Vec<Slot>> {
+        let (system, mut slots) = (&mut design.system, FxHashMap::<u128, Vec<Slot>>::default());
+        for state in self.states.values() {
+            if let (Source::Memory(cell), None) = (&state.source, &state.initial) {
+                slots.insert(cell.leaf, vec![Slot::Memory { index: system.memories.len(), step: 0 }]);
+            }
+            let next = state.next.clone().expect("every state is closed");
+            system.memories.push(Memory { stream: state.stream.clone(), initial: state.initial.clone(), next });
+        }
+        // An input that is read ahead enters that many steps early, and waits in a row of memories.
+        for free in self.free.values() {
+            let slots = slots.entry(free.cell.leaf).or_default();
+            for (step, stream) in free.variables.iter().cloned().enumerate() {
+                if let Some(later) = free.variables.get(step + 1) {
+                    slots.push(Slot::Memory { index: system.memories.len(), step });
+                    system.memories.push(Memory { stream, initial: None, next: later.variable.term() });
+                } else {
+                    slots.push(Slot::Input { index: system.inputs.len(), ahead: step });
+                    system.inputs.push(stream);
+                }
+            }
+        }
+        slots
+    }
+
+    /// A memory must stay in its range whether or not anything reads it. A flag rises at the step at which it does not.
+    fn memory_ranges(
+        &self,
+        nil: &Lowered,
+        future: &Term,
+        failures: &mut IndexMap<Site, Vec<Term>, FxBuildHasher>,
+        design: &mut Design,
+    ) {
+        let mut excesses = IndexMap::<Site, [Vec<Term>; 2], FxBuildHasher>::default();
+        for state in self.states.values().filter(|state| failures.contains_key(&state.site)) {
+            let Source::Memory(cell) = &state.source else { continue };
+            let looks_ahead = self.model.stream(cell.stream).is_some_and(|stream| stream.looks_ahead);
+            for (all, excess) in excesses.entry(state.site).or_default().iter_mut().zip(&state.excesses) {
+                let Some((outside, operand)) = excess else { continue };
+                all.push(and([outside.clone(), nil.term(*operand).negated()]
+                    .into_iter()
+                    .chain(looks_ahead.then(|| future.clone()))));
+            }
+        }
+        for (number, (site, [initial, next])) in excesses.into_iter().enumerate() {
+            let variable = Variable::new(format_smolstr!("outside#{number}"), Sort::Bool);
+            let ways = failures.entry(site).or_default();
+            // Without lookahead the flag rises before the nil can be read anywhere.
+            if design.lookahead == 0 {
+                ways.clear();
+            }
+            ways.push(variable.term());
+            design.system.memories.push(Memory {
+                stream: prover::Stream { variable, range: None },
+                initial: Some(or(initial)),
+                next: or(next),
+            });
+        }
+    }
+
+    fn sanity(&self, mut failures: IndexMap<Site, Vec<Term>, FxBuildHasher>, design: &mut Design) {
+        failures.sort_by_cached_key(|site, _| (site.range.start(), site.range.end()));
+        for (site, ways) in failures.into_iter().filter(|(_, ways)| !ways.is_empty()) {
+            let (name, place) =
+                (format!("{}: {}", site.check.claim(), self.model.excerpt(site.range)), self.model.place(site.range));
+            design.system.properties.push(or(ways).negated());
+            let (kind, nil, looks_ahead) = (PropertyKind::Sanity, Term::bool(false), design.lookahead > 0);
+            design.properties.push(Property { name, kind, place, nil, looks_ahead });
+        }
+    }
+
+    fn streams(&self, roots: &[Root], nil: &Lowered, mut slots: FxHashMap<u128, Vec<Slot>>) -> Vec<Stream> {
+        let model = self.model;
+        let leaf = |type_: &Type, path: &[Word], value: &Scalar, slots: Vec<Slot>| Leaf {
+            suffix: model.suffix(type_, path),
+            indices: path.iter().map(|word| word.term.clone()).collect(),
+            value: value.word.term.clone(),
+            nil: nil.term(value.nil).clone(),
+            values: match type_at(type_, path) {
+                Type::Bool => Values::Bool,
+                Type::Symbolic(symbolic) => Values::Named {
+                    names: model.value_names(symbolic.enumeration).clone(),
+                    codes: symbolic.codes.clone(),
+                },
+                _ => Values::Int(value.word.bounds.clone()),
+            },
+            slots,
+        };
+        let mut cells: Vec<&(Cell, Scalar)> = self.leaves.iter().collect();
+        let order = |cell: &'_ Cell| {
+            cell.path.iter().map(|word| (word.term.as_bool(), word.term.as_int().cloned())).collect::<Vec<_>>()
+        };
+        cells.sort_by_cached_key(|(cell, _)| (cell.stream, order(cell)));
+        let outputs = || roots.iter().filter(|root| root.statement.kind == StatementKind::Output);
+        let mut named_outputs: FxHashSet<_> = outputs().filter_map(|root| model.lone_name(root.statement)).collect();
+        let mut streams = Vec::new();
+        for cells in cells.chunk_by(|left, right| left.0.stream == right.0.stream) {
+            let (id, symbol) = (cells[0].0.stream, &model[cells[0].0.stream]);
+            let role = match model.stream(id) {
+                Some(stream) if stream.is_memory() => Role::Memory,
+                Some(stream) if stream.always.is_none() => Role::Input,
+                _ => Role::Defined,
+            };
+            let leaves = cells.iter().map(|(cell, value)| {
+                leaf(&symbol.type_, &cell.path, value, slots.remove(&cell.leaf).unwrap_or_default())
+            });
+            let (path, place, is_output) = (model.path(id), model.place(symbol.name.range), named_outputs.remove(&id));
+            streams.push(Stream { path, place, role, is_output, leaves: leaves.collect() });
+        }
+        for root in outputs().filter(|root| model.lone_name(root.statement).is_none_or(|id| named_outputs.remove(&id)))
+        {
+            let (body, path) = (root.statement.body, model.title(root.statement));
+            let leaves =
+                root.values.iter().map(|(path, value)| leaf(model.type_of(body), path, value, Vec::new())).collect();
+            streams.push(Stream {
+                path,
+                place: model.place(self.arena[body].range),
+                role: Role::Defined,
+                is_output: true,
+                leaves,
+            });
+        }
+        streams
+    }
+}
+
+impl Model {
+    /// The obligations of the text, for a model that cannot be flattened.
+    pub fn obligations(&self) -> impl Iterator<Item = (String, crate::hll::Place)> {
+        let obligations = self.statements.iter().filter(|statement| statement.kind == StatementKind::Obligation);
+        obligations.map(|statement| (self.title(statement), self.place(self.arena[statement.body].range)))
+    }
+
+    fn lone_name(&self, statement: &Statement) -> Option<SymbolId> {
+        match &self.arena[statement.body].kind {
+            ExpressionKind::Path(path) => self.referent(&path.name),
+            _ => None,
+        }
+    }
+
+    fn title(&self, statement: &Statement) -> String {
+        self.lone_name(statement).map_or_else(|| self.excerpt(self.arena[statement.body].range), |id| self.path(id))
+    }
+
+    fn looks_ahead(&self, statement: &Statement) -> bool {
+        statement.uses.has_next
+            || statement.uses.all().any(|id| self.stream(id).is_some_and(|stream| stream.looks_ahead))
+    }
+}

@@ -1,0 +1,128 @@
+//! HLL files in a workspace. HLL has no imports, so a file is checked with those beside it that supply what it lacks.
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+use syntax::hll::Parse;
+
+use super::model::{Model, Place, Space, TOP};
+use crate::{Db, Diagnostic, FileKind, Location, SourceFile, Workspace, settings};
+
+/// What checking a file finds in it.
+pub fn diagnostics(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
+    let group = group(db, file);
+    let own = group.model.diagnostics.iter().filter(|diagnostic| diagnostic.place.text == 0);
+    own.map(|diagnostic| diagnostic.map_places(|place| group.locate(*place))).collect()
+}
+
+/// The file, then the others that make one model with it.
+pub fn companions(db: &Db, file: SourceFile) -> &[SourceFile] {
+    &group(db, file).files
+}
+
+#[derive(Debug)]
+pub struct Group {
+    pub files: Vec<SourceFile>,
+    pub model: Model,
+}
+
+impl Group {
+    pub fn locate(&self, Place { text, range }: Place) -> Location {
+        Location { file: self.files[text], range }
+    }
+
+    fn new(db: &Db, files: Vec<SourceFile>, is_open: bool) -> Group {
+        let texts: Vec<_> = files.iter().map(|file| file.text(db)).collect();
+        let parses: Vec<_> = files.iter().map(|&file| parse(db, file).clone()).collect();
+        Group { model: Model::from_parses(&texts, &parses, is_open), files }
+    }
+
+    fn own_errors(&self) -> usize {
+        self.model.diagnostics.iter().filter(|diagnostic| diagnostic.place.text == 0 && diagnostic.is_error()).count()
+    }
+}
+
+#[salsa::tracked]
+pub fn parse(db: &dyn salsa::Database, file: SourceFile) -> Parse {
+    syntax::hll::parse(file.text(db))
+}
+
+#[salsa::tracked(no_eq)]
+pub fn group(db: &dyn salsa::Database, file: SourceFile) -> Group {
+    let mut group = Group::new(db, vec![file], false);
+    let mut candidates = neighbours(db, file);
+    while !candidates.is_empty() {
+        let wants = wants(&group.model);
+        let supply = |&other: &SourceFile| {
+            let supplies = |(name, wanted): &&(Key, Option<Half>)| {
+                offers(db, other).get(name).is_some_and(|offered| wanted.is_none() || wanted == offered)
+            };
+            wants.iter().filter(supplies).count()
+        };
+        let best = candidates.iter().map(supply).enumerate().rev().max_by_key(|candidate| candidate.1);
+        let Some((position, 1..)) = best else { break };
+        let larger = Group::new(db, [&group.files[..], &[candidates.remove(position)]].concat(), false);
+        // A folder may hold unrelated models that happen to share a name.
+        if larger.own_errors() <= group.own_errors() {
+            group = larger;
+        }
+    }
+    if !group.model.unresolved.is_empty() && may_speak_of_b(db, file) {
+        Group::new(db, group.files, true)
+    } else {
+        group
+    }
+}
+
+/// The other HLL files of its folder and of the project's requirements.
+pub fn neighbours(db: &Db, file: SourceFile) -> Vec<SourceFile> {
+    let (folder, requirements) = (file.path(db).parent(), &settings(db, file).requirements);
+    let is_requirement = |file: SourceFile| requirements.iter().any(|path| path == file.path(db));
+    let is_near =
+        |other: SourceFile| other.path(db).parent() == folder || (is_requirement(file) && is_requirement(other));
+    let files = Workspace::get(db).files(db).iter().copied();
+    files
+        .filter(|&other| other != file && FileKind::of(other.path(db)) == Some(FileKind::Hll) && is_near(other))
+        .collect()
+}
+
+type Key = (Space, SmolStr);
+
+/// A stream may be declared in one file and defined in another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Half {
+    Declaration,
+    Definition,
+}
+
+/// The top-level names of a file by itself, each with the half that it has if it has only one.
+#[salsa::tracked]
+fn offers(db: &dyn salsa::Database, file: SourceFile) -> FxHashMap<Key, Option<Half>> {
+    top_level(&Group::new(db, vec![file], true).model).collect()
+}
+
+fn top_level(model: &Model) -> impl Iterator<Item = (Key, Option<Half>)> {
+    model.members.iter().filter(|(key, _)| key.0 == TOP).map(|((_, space, name), &id)| {
+        let half = model.stream(id).and_then(|stream| match (stream.declared, stream.equations().next()) {
+            (Some((_, syntax::hll::ast::Role::Input)), _) | (Some(_), Some(_)) => None,
+            (Some(_), None) => Some(Half::Declaration),
+            (None, _) => Some(Half::Definition),
+        });
+        ((*space, name.clone()), half)
+    })
+}
+
+fn wants(model: &Model) -> Vec<(Key, Option<Half>)> {
+    let other_half = |half| if half == Half::Declaration { Half::Definition } else { Half::Declaration };
+    let halves = top_level(model).filter_map(|(key, half)| Some((key, Some(other_half(half?)))));
+    model.unresolved.iter().map(|key| (key.clone(), None)).chain(halves).collect()
+}
+
+/// Whether the file may be requirements on a B project, whose translation declares names that it uses.
+fn may_speak_of_b(db: &Db, file: SourceFile) -> bool {
+    let path = file.path(db);
+    let is_near =
+        |other: &std::path::Path| path.ancestors().skip(1).take(2).any(|folder| other.parent() == Some(folder));
+    let mut others = Workspace::get(db).files(db).iter().map(|other| other.path(db));
+    settings(db, file).requirements.iter().any(|listed| listed == path)
+        || others.any(|other| FileKind::of(other) == Some(FileKind::Component) && is_near(other))
+}

@@ -1,0 +1,21 @@
+//! The HLL front end: names, types and diagnostics ([`Model`]), then flattening to a transition system ([`Design`]).
+
+mod cycles;
+mod declare;
+mod design;
+mod elaborate;
+mod files;
+mod graph;
+pub(crate) mod model;
+pub(crate) mod resolve;
+pub mod rules;
+#[cfg(test)]
+mod tests;
+pub(crate) mod types;
+mod typing;
+
+pub use design::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
+pub use files::{companions, diagnostics};
+
+pub use model::{Model, Place};
+pub use rules::RULES;
