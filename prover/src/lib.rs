@@ -7,6 +7,7 @@ pub mod eval;
 mod goal;
 mod operator;
 mod portfolio;
+mod simplify;
 mod smt;
 mod sort;
 mod system;

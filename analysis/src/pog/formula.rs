@@ -73,7 +73,7 @@ impl Formulas<'_> {
             ("STRING_Literal", _) => Term::apply(Op::String(element.required("value")?.into()), []),
             ("Boolean_Exp", _) => self.inner_predicate(element)?,
             ("EmptySet" | "EmptySeq", _) => {
-                Term::extension(self.sort(element)?.element().ok_or_else(ill_typed)?.clone(), [])
+                Term::extension(self.sort(element)?.element().cloned().unwrap_or(Sort::Int), [])
             }
             ("Nary_Exp", "{" | "[") => {
                 let mut items = self.operands(element)?;
