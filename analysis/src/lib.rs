@@ -2,6 +2,7 @@
 //! data. Does no I/O and knows no LSP.
 
 pub mod config;
+pub mod check;
 mod db;
 mod diagnostic;
 mod findings;
@@ -13,6 +14,7 @@ mod line_index;
 pub mod notation;
 pub mod obligations;
 pub mod pog;
+pub mod project;
 mod project_settings;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings};

@@ -1,0 +1,12 @@
+//! From files to components: parsing, definition files, which file a name stands for, the links between components,
+//! and the way back from a span to the text.
+
+mod graph;
+mod lookup;
+mod parts;
+mod parsing;
+
+pub use graph::{Link, Links, Node, abstraction, abstractions, dependencies, links, node, refinements};
+pub use lookup::{Lookup, find_component, neighbours};
+pub use parts::{Heading, Item, Outline, initialisation_syntax, operation_syntax, outline};
+pub use parsing::{HEADER, Source, locate, locate_in_definition, source, syntax_dialect};
