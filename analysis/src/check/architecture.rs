@@ -1,3 +1,5 @@
 use crate::ir::Span;
 use crate::{Db, Diagnostic, SourceFile};
-pub fn diagnostics(_db: &Db, _file: SourceFile) -> &[Diagnostic<Span>] { &[] }
+pub fn diagnostics(_db: &Db, _file: SourceFile) -> &[Diagnostic<Span>] {
+    &[]
+}

@@ -137,7 +137,8 @@ impl Typer<'_> {
         }
         let (key, sort) = (Formula::apply(Op::Bool(true), Vec::new(), Sort::Bool, span), body.sort.clone());
         let entry = singleton(Formula::pair(key.clone(), body));
-        let table = bind(Binder::Union, variables, predicate, Some(entry), Sort::relation(Sort::Bool, sort.clone()), span);
+        let table =
+            bind(Binder::Union, variables, predicate, Some(entry), Sort::relation(Sort::Bool, sort.clone()), span);
         Formula::apply(Op::Apply, vec![table, key], sort, span)
     }
 
@@ -188,13 +189,18 @@ impl Typer<'_> {
     fn check_definitions(&mut self, syntax: &ast::Formula, locals: Range<usize>, is_defined: &[bool], first: usize) {
         for (index, _) in locals.clone().zip(is_defined).filter(|(_, is_defined)| !**is_defined) {
             let symbol = &self.locals[index].symbol;
-            self.notes.error(&rules::INVALID_BINDER, symbol.declaration, format!("LET gives `{}` no value", symbol.name));
+            self.notes.error(
+                &rules::INVALID_BINDER,
+                symbol.declaration,
+                format!("LET gives `{}` no value", symbol.name),
+            );
         }
         let mut undefined = self.symbols(locals);
         for conjunct in conjuncts(syntax) {
             let Syntax::Binary(_, left, right) = &conjunct.kind else { continue };
             let mut uses = self.notes.occurrences[first..].iter().filter(|name| right.span.contains(name.span.start));
-            let early = uses.find(|name| undefined.iter().any(|symbol| name.subject.declaration() == symbol.declaration));
+            let early =
+                uses.find(|name| undefined.iter().any(|symbol| name.subject.declaration() == symbol.declaration));
             if let Some(span) = early.map(|name| name.span) {
                 self.notes.error(&rules::INVALID_BINDER, span, "a value of a LET cannot use the variables of that LET");
             }

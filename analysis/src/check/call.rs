@@ -76,17 +76,22 @@ impl<'a> BodyTyper<'a> {
         };
         let (declaration, origin) = (found.offered.declaration, Origin::Link(scope.links[found.link].kind));
         self.typer.notes.record(span, Subject::Operation(declaration), Role::Call);
-        let refusal = |message| Diagnostic::new(&rules::NOT_VISIBLE, span, message).with_related(declaration, "declared here");
+        let refusal =
+            |message| Diagnostic::new(&rules::NOT_VISIBLE, span, message).with_related(declaration, "declared here");
         let access = visibility::to_operation(origin, column);
         if access == Access::Hidden {
-            self.typer.notes.report(refusal(format!("`{text}` is an operation{}, which cannot be called", origin.describe())));
+            self.typer
+                .notes
+                .report(refusal(format!("`{text}` is an operation{}, which cannot be called", origin.describe())));
             return None;
         }
         let signature = signature(db, declaration)?;
         match signature.writes.first() {
             Some(written) if access == Access::Read => {
                 let message = format!("`{text}` changes `{}`, a variable{}", written.spelled(), origin.describe());
-                self.typer.notes.report(refusal(message).with_help("through SEES, only operations that change nothing can be called"));
+                self.typer.notes.report(
+                    refusal(message).with_help("through SEES, only operations that change nothing can be called"),
+                );
             }
             None if column != Column::LocalSpecification || access == Access::Read => {}
             _ => self.instance_calls.push((found.link, span)),
@@ -94,7 +99,14 @@ impl<'a> BodyTyper<'a> {
         Some((Callee { link: Some(found.link), name: found.name.clone(), span }, found.offered, signature))
     }
 
-    fn counts_fit(&mut self, name: &ast::Name, offered: &Offered, signature: &Signature, given: [usize; 2], span: Span) -> bool {
+    fn counts_fit(
+        &mut self,
+        name: &ast::Name,
+        offered: &Offered,
+        signature: &Signature,
+        given: [usize; 2],
+        span: Span,
+    ) -> bool {
         let counts = [("input", signature.inputs.len(), given[0]), ("output", signature.outputs.len(), given[1])];
         let Some((noun, expected, given)) = counts.into_iter().find(|(_, expected, given)| expected != given) else {
             return true;
@@ -111,15 +123,20 @@ impl<'a> BodyTyper<'a> {
         let own = scope.local_operations.get(text).or(scope.operations.get(text)).copied();
         let diagnostic = if let Some(declaration) = own.or_else(inherited) {
             self.typer.notes.record(span, Subject::Operation(inherited().unwrap_or(declaration)), Role::Call);
-            Diagnostic::new(&rules::NOT_VISIBLE, span, format!("`{text}` is an operation of this module, so it cannot be called here"))
-                .with_help("call operations of included, imported or seen machines, or local operations from OPERATIONS")
-                .with_related(declaration, "declared here")
+            Diagnostic::new(
+                &rules::NOT_VISIBLE,
+                span,
+                format!("`{text}` is an operation of this module, so it cannot be called here"),
+            )
+            .with_help("call operations of included, imported or seen machines, or local operations from OPERATIONS")
+            .with_related(declaration, "declared here")
         } else if scope.is_incomplete || text.is_empty() {
             return;
         } else if self.typer.local(text).is_some() || scope.find(text).is_some() {
             Diagnostic::new(&rules::UNKNOWN_OPERATION, span, format!("`{text}` is a datum, not an operation"))
         } else {
-            let diagnostic = Diagnostic::new(&rules::UNKNOWN_OPERATION, span, format!("no linked machine offers `{text}`"));
+            let diagnostic =
+                Diagnostic::new(&rules::UNKNOWN_OPERATION, span, format!("no linked machine offers `{text}`"));
             self.typer.suggest(diagnostic, text, scope.operation_names(self.typer.column))
         };
         self.typer.notes.report(diagnostic);

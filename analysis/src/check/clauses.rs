@@ -43,7 +43,9 @@ fn clause_row(kind: ClauseKind) -> &'static [u8; 5] {
 fn substitution_row(kind: &Syntax) -> Option<(&'static str, &'static [u8; 6], &'static str)> {
     const SPECIFICATION: &[u8; 6] = b"yy-yyy";
     Some(match kind {
-        Syntax::Assign { targets, .. } if targets.len() > 1 => ("a multiple assignment", SPECIFICATION, "Allow_Parallel"),
+        Syntax::Assign { targets, .. } if targets.len() > 1 => {
+            ("a multiple assignment", SPECIFICATION, "Allow_Parallel")
+        }
         Syntax::Parallel(_) => ("`||`", SPECIFICATION, "Allow_Parallel"),
         Syntax::Precondition(_) => ("PRE", SPECIFICATION, "Allow_PRE"),
         Syntax::Choice(_) => ("CHOICE", SPECIFICATION, "Allow_CHOICE"),
@@ -93,7 +95,11 @@ impl Level {
             Syntax::Parallel(_) => "write `;`, or ",
             _ => "",
         };
-        Some(diagnostic.with_help(format!("{advice}allow it with the resource `ATB*BCOMP*{resource}: TRUE` in `bdp/AtelierB`")))
+        Some(
+            diagnostic.with_help(format!(
+                "{advice}allow it with the resource `ATB*BCOMP*{resource}: TRUE` in `bdp/AtelierB`"
+            )),
+        )
     }
 
     fn describe(self) -> &'static str {

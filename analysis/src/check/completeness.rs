@@ -22,7 +22,8 @@ pub fn check_file_name(db: &Db, file: SourceFile) -> Option<Diagnostic<Span>> {
         Kind::Implementation => &["imp"],
         Kind::System => &["sys"],
     };
-    let has_extension = is_prob || extensions.iter().any(|it| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(it)));
+    let has_extension =
+        is_prob || extensions.iter().any(|it| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(it)));
     let stem = path.file_stem()?.to_string_lossy();
     if *stem != *node.name || !has_extension {
         let message = format!("this component belongs in a file named `{}.{}`", node.name, extensions[0]);
@@ -30,12 +31,20 @@ pub fn check_file_name(db: &Db, file: SourceFile) -> Option<Diagnostic<Span>> {
         diagnostic.severity = if is_prob { Severity::Warning } else { Severity::Error };
         let is_name = stem.starts_with(char::is_alphabetic) && stem.chars().all(|it| it.is_alphanumeric() || it == '_');
         let edits = vec![(node.span, stem.to_string())];
-        return Some(if has_extension && is_name { diagnostic.with_fix(format!("Rename to `{stem}`"), edits) } else { diagnostic });
+        return Some(if has_extension && is_name {
+            diagnostic.with_fix(format!("Rename to `{stem}`"), edits)
+        } else {
+            diagnostic
+        });
     }
     // The first of two is left alone, so that the fault gives one message.
     let Lookup::Ambiguous(first, _) = project::find_component(db, file, &node.name) else { return None };
     let other = project::node(db, first).filter(|other| first != file && other.name == node.name)?;
-    let diagnostic = Diagnostic::new(&rules::DUPLICATE_COMPONENT, node.span, format!("this folder has another component named `{}`", node.name));
+    let diagnostic = Diagnostic::new(
+        &rules::DUPLICATE_COMPONENT,
+        node.span,
+        format!("this folder has another component named `{}`", node.name),
+    );
     Some(diagnostic.with_related(other.span, "the other"))
 }
 
@@ -47,14 +56,19 @@ pub fn missing_operations(db: &Db, file: SourceFile) -> Vec<(&SmolStr, Span)> {
     let is_explained = || {
         let mut defined = scope.operations.iter();
         defined.any(|(name, span)| {
-            super::operation::specification(scope, name).is_none() || project::operation_syntax(db, file, span.item).is_some_and(|it| it.has_errors)
+            super::operation::specification(scope, name).is_none()
+                || project::operation_syntax(db, file, span.item).is_some_and(|it| it.has_errors)
         })
     };
     let above = scope.abstraction.iter().filter(|_| scope.kind == ComponentKind::Implementation);
-    let specified = above.flat_map(|(_, exports)| &exports.operations).map(|(name, offered)| (name, offered.declaration));
+    let specified =
+        above.flat_map(|(_, exports)| &exports.operations).map(|(name, offered)| (name, offered.declaration));
     let local = component.local_operations.iter().filter_map(|name| Some((name, *scope.local_operations.get(name)?)));
     let promoted: rustc_hash::FxHashSet<_> = component.promoted.iter().map(|(name, _)| name).collect();
-    let missing: Vec<_> = specified.chain(local).filter(|(name, _)| !scope.operations.contains_key(*name) && !promoted.contains(name)).collect();
+    let missing: Vec<_> = specified
+        .chain(local)
+        .filter(|(name, _)| !scope.operations.contains_key(*name) && !promoted.contains(name))
+        .collect();
     if missing.is_empty() || scope.is_incomplete || is_explained() { Vec::new() } else { missing }
 }
 
@@ -63,7 +77,8 @@ pub fn missing_operations(db: &Db, file: SourceFile) -> Vec<(&SmolStr, Span)> {
 pub fn recursions(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic<Span>> {
     let (Some(interface), Some(scope)) = (interface(db, file), scope(db, file)) else { return Vec::new() };
     let calls = |name: &SmolStr| Some(&typed_operation(db, file, scope.operations.get(name)?.item)?.local_calls);
-    let mut graph: FxHashMap<_, _> = interface.component.local_operations.iter().filter_map(|name| Some((name, calls(name)?))).collect();
+    let mut graph: FxHashMap<_, _> =
+        interface.component.local_operations.iter().filter_map(|name| Some((name, calls(name)?))).collect();
     let mut diagnostics = Vec::new();
     for start in &interface.component.local_operations {
         let (mut queue, mut callers) = (VecDeque::from([start]), FxHashMap::default());
@@ -79,7 +94,11 @@ pub fn recursions(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic<
         let back = std::iter::successors(Some(last), |name| (*name != start).then(|| callers[name].0));
         let mut names: Vec<_> = [start].into_iter().chain(back).map(|name| format!("`{name}`")).collect();
         names.reverse();
-        diagnostics.push(Diagnostic::new(&rules::RECURSIVE_OPERATION, span, format!("this call is recursive: {}", names.join(" -> "))));
+        diagnostics.push(Diagnostic::new(
+            &rules::RECURSIVE_OPERATION,
+            span,
+            format!("this call is recursive: {}", names.join(" -> ")),
+        ));
         graph.remove(start);
     }
     diagnostics

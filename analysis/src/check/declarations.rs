@@ -12,9 +12,9 @@ use super::names::{Role, Subject};
 use super::rules;
 use super::scope::{Datum, Linked};
 use super::visibility::Origin;
+use crate::Diagnostic;
 use crate::ir::{ComponentKind, LinkKind, SetDeclaration, Span, Symbol, SymbolKind};
 use crate::project::{HEADER, node};
-use crate::Diagnostic;
 
 /// What a link brings under some name: its declaration, and its kind unless it is an operation.
 type Brought = (Span, Option<SymbolKind>);
@@ -52,11 +52,17 @@ impl Builder<'_> {
             match symbol.kind {
                 SymbolKind::Constant { .. } => self.component.constants.push(symbol.clone()),
                 SymbolKind::Variable { .. } => self.component.variables.push(symbol.clone()),
-                SymbolKind::SetParameter | SymbolKind::ScalarParameter => self.component.parameters.push(symbol.clone()),
+                SymbolKind::SetParameter | SymbolKind::ScalarParameter => {
+                    self.component.parameters.push(symbol.clone())
+                }
                 _ => {}
             }
             if symbol.name.len() == 1 && !self.is_prob {
-                self.notes.error(&rules::SHORT_NAME, symbol.declaration, format!("`{}` has one letter only", symbol.name));
+                self.notes.error(
+                    &rules::SHORT_NAME,
+                    symbol.declaration,
+                    format!("`{}` has one letter only", symbol.name),
+                );
             }
         }
     }
@@ -84,7 +90,11 @@ impl Builder<'_> {
         self.component.parameters = above.parameters.clone();
         for name in names {
             if let Some(datum) = above.data.get(&name.text).filter(|datum| datum.reference.symbol.kind.is_parameter()) {
-                self.notes.record(self.span(HEADER, name.span), Subject::Datum(datum.reference.clone()), Role::Declaration);
+                self.notes.record(
+                    self.span(HEADER, name.span),
+                    Subject::Datum(datum.reference.clone()),
+                    Role::Declaration,
+                );
             }
         }
         let expected: Vec<_> = above.parameters.iter().map(|parameter| &*parameter.name).collect();
@@ -112,7 +122,8 @@ impl Builder<'_> {
         let symbol = self.declare_datum(key, &set.name, kind, Some(Sort::set(sort.clone())));
         let is_faulty = self.notes.diagnostics.len() > errors;
         let elements = (0..).zip(elements);
-        let elements = elements.map(|(index, name)| self.declare_datum(key, name, SymbolKind::Element(index), Some(sort.clone())));
+        let elements =
+            elements.map(|(index, name)| self.declare_datum(key, name, SymbolKind::Element(index), Some(sort.clone())));
         let elements = elements.collect();
         // A set that is declared again brings its elements with it: that is one fault.
         if is_faulty {
@@ -135,7 +146,8 @@ impl Builder<'_> {
             sort = above.datum.sort.clone();
             self.notes.has_errors |= sort.is_none();
         }
-        let symbol = Arc::new(Symbol { name: text.clone(), kind, sort: sort.clone().unwrap_or(Sort::Int), declaration });
+        let symbol =
+            Arc::new(Symbol { name: text.clone(), kind, sort: sort.clone().unwrap_or(Sort::Int), declaration });
         let in_implementation = self.scope.kind == ComponentKind::Implementation;
         let is_homonym = |origin, other: SymbolKind| match origin {
             Origin::Link(LinkKind::RefSees) => other.is_variable() == kind.is_variable(),
@@ -145,10 +157,20 @@ impl Builder<'_> {
         };
         let own = self.scope.own.get(text).map(|datum| (Origin::Own, datum.reference.symbol.clone()));
         let is_repeated = own.is_some();
-        let others = above.into_iter().chain(self.scope.in_links(text)).map(|it| (it.origin, it.datum.reference.symbol));
+        let others =
+            above.into_iter().chain(self.scope.in_links(text)).map(|it| (it.origin, it.datum.reference.symbol));
         if let Some((origin, other)) = own.or({ others }.find(|(origin, other)| !is_homonym(*origin, other.kind))) {
-            let origin = if other.declaration.file != self.scope.file && origin == Origin::Own { Origin::Vanishing } else { origin };
-            self.clash(text, declaration, other.declaration, &format!("{}{}", other.kind.describe(), origin.describe()));
+            let origin = if other.declaration.file != self.scope.file && origin == Origin::Own {
+                Origin::Vanishing
+            } else {
+                origin
+            };
+            self.clash(
+                text,
+                declaration,
+                other.declaration,
+                &format!("{}{}", other.kind.describe(), origin.describe()),
+            );
         } else if text.contains('.') && !is_kept && !self.scope.is_incomplete && !self.is_prob {
             let message = format!("`{text}` has a prefix, but the abstraction has no variable of that name");
             self.notes.error(&rules::INVALID_NAME, declaration, message);
@@ -171,7 +193,8 @@ impl Builder<'_> {
 
     fn linked_operation(&self, name: &str) -> Option<Span> {
         let found = self.scope.find_operation(name)?;
-        (!matches!(self.scope.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees)).then_some(found.offered.declaration)
+        (!matches!(self.scope.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees))
+            .then_some(found.offered.declaration)
     }
 
     fn declare_operations(&mut self) {
@@ -197,9 +220,18 @@ impl Builder<'_> {
             } else if above.is_some() || self.is_prob {
             } else if let Some(found) = self.scope.find(name).filter(|found| found.is_in_scope()) {
                 let symbol = found.datum.reference.symbol;
-                self.clash(name, span, symbol.declaration, &format!("{}{}", symbol.kind.describe(), found.origin.describe()));
+                self.clash(
+                    name,
+                    span,
+                    symbol.declaration,
+                    &format!("{}{}", symbol.kind.describe(), found.origin.describe()),
+                );
             } else if name.contains('.') && !self.scope.is_incomplete {
-                self.notes.error(&rules::INVALID_NAME, span, format!("`{name}` has a prefix, but refines no operation of that name"));
+                self.notes.error(
+                    &rules::INVALID_NAME,
+                    span,
+                    format!("`{name}` has a prefix, but refines no operation of that name"),
+                );
             }
         }
     }
@@ -225,10 +257,18 @@ impl Builder<'_> {
                 let is_shared = brought.0 == other.0 && (is_static || !first.is_owner() && !second.is_owner());
                 let is_parameter = |kind: Option<SymbolKind>| kind.is_some_and(SymbolKind::is_parameter);
                 let is_tolerated = self.is_prob && brought.1.is_none() != other.1.is_none();
-                if !is_shared && !is_tolerated && !(is_parameter(brought.1) && is_parameter(other.1)) && reported.insert((first.span, second.span)) {
-                    let diagnostic = Diagnostic::new(&rules::NAME_CLASH, second.span, format!("two linked machines bring the name `{name}`"))
-                        .with_related(first.span, "the other link")
-                        .with_related(other.0, "one declaration");
+                if !is_shared
+                    && !is_tolerated
+                    && !(is_parameter(brought.1) && is_parameter(other.1))
+                    && reported.insert((first.span, second.span))
+                {
+                    let diagnostic = Diagnostic::new(
+                        &rules::NAME_CLASH,
+                        second.span,
+                        format!("two linked machines bring the name `{name}`"),
+                    )
+                    .with_related(first.span, "the other link")
+                    .with_related(other.0, "one declaration");
                     self.notes.report(diagnostic.with_related(brought.0, "the other declaration"));
                 }
             }
@@ -239,12 +279,15 @@ impl Builder<'_> {
 impl super::scope::Found {
     /// False for the parameter of a machine that is linked otherwise than by USES.
     fn is_in_scope(&self) -> bool {
-        !self.datum.reference.symbol.kind.is_parameter() || matches!(self.origin, Origin::Own | Origin::Link(LinkKind::Uses))
+        !self.datum.reference.symbol.kind.is_parameter()
+            || matches!(self.origin, Origin::Own | Origin::Link(LinkKind::Uses))
     }
 }
 
 fn brought_by(link: &Linked) -> impl Iterator<Item = (SmolStr, Brought)> {
-    let data = link.data().map(|(name, Datum { reference, .. })| (name, (reference.symbol.declaration, Some(reference.symbol.kind))));
+    let data = link
+        .data()
+        .map(|(name, Datum { reference, .. })| (name, (reference.symbol.declaration, Some(reference.symbol.kind))));
     let operations = link.operations().filter(|_| link.kind != LinkKind::Uses);
     data.chain(operations.map(|(name, offered)| (name, (offered.declaration, None))))
 }

@@ -178,9 +178,11 @@ impl Flow<'_> {
         }
         let name = variable.spelled();
         let diagnostic = match (gap, variable.symbol.kind) {
-            (Gap::Always, SymbolKind::Output | SymbolKind::Local) => {
-                Diagnostic::new(&rules::READ_BEFORE_WRITE, formula.span, format!("`{name}` is read before it is written"))
-            }
+            (Gap::Always, SymbolKind::Output | SymbolKind::Local) => Diagnostic::new(
+                &rules::READ_BEFORE_WRITE,
+                formula.span,
+                format!("`{name}` is read before it is written"),
+            ),
             _ => Diagnostic::new(&rules::MAYBE_UNASSIGNED, formula.span, format!("`{name}` may have no value here")),
         };
         self.notes.report(diagnostic.with_related(variable.symbol.declaration, "declared here"));

@@ -8,9 +8,9 @@ use syntax::b::ast::{self, BinaryOp, Builtin, Constant, FormulaKind as Syntax};
 use super::names::Role;
 use super::operators::{self, Shape, Typing};
 use super::overloads::Numbers;
+use super::rules;
 use super::typer::Typer;
 use super::visibility::Column;
-use super::rules;
 use crate::Diagnostic;
 use crate::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
 
@@ -39,7 +39,8 @@ impl Formula {
     }
 
     pub(super) fn pair(left: Formula, right: Formula) -> Formula {
-        let (sort, span) = (Sort::pair(left.sort.clone(), right.sort.clone()), Span { end: right.span.end, ..left.span });
+        let (sort, span) =
+            (Sort::pair(left.sort.clone(), right.sort.clone()), Span { end: right.span.end, ..left.span });
         Formula::apply(Op::Pair, vec![left, right], sort, span)
     }
 }
@@ -146,7 +147,9 @@ impl Typer<'_> {
         };
         let formula = self.apply(typing, vec![left, right], span);
         match operator {
-            NotEqual | NotMember | NotSubset | NotStrictSubset => Formula::apply(Op::Not, vec![formula], Sort::Bool, span),
+            NotEqual | NotMember | NotSubset | NotStrictSubset => {
+                Formula::apply(Op::Not, vec![formula], Sort::Bool, span)
+            }
             _ => formula,
         }
     }
@@ -246,7 +249,8 @@ impl Typer<'_> {
         let is_refined = matches!(symbol.kind, SymbolKind::Variable { .. })
             && self.scope.in_abstraction(name).is_some_and(|above| above.datum.reference.symbol.kind.is_variable());
         if !(self.before.contains(&symbol.declaration) || self.in_loop_invariant && is_refined) {
-            let help = "`$0` follows a listed variable in `x :(P)`, or a variable of the abstraction in a loop invariant";
+            let help =
+                "`$0` follows a listed variable in `x :(P)`, or a variable of the abstraction in a loop invariant";
             let message = format!("`{name}$0` has no meaning here");
             self.notes.report(Diagnostic::new(&rules::INVALID_BEFORE, span, message).with_help(help));
         }

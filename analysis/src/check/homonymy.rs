@@ -17,14 +17,19 @@ impl Builder<'_> {
     /// Finds the homonyms. The arguments of instances are typed by now, the component's own variables not yet.
     pub fn glue(&mut self) {
         let mut is_set_at_fault = false;
-        let own: Vec<_> = self.scope.own.keys().filter_map(|name| Some((name.clone(), self.owning_link(name)?))).collect();
+        let own: Vec<_> =
+            self.scope.own.keys().filter_map(|name| Some((name.clone(), self.owning_link(name)?))).collect();
         for (name, (span, found)) in own {
             let Some(mut datum) = self.scope.own.get(&name).cloned() else { continue };
             // Other pairs are clashes, which were reported with the declaration.
-            if self.scope.kind != crate::ir::ComponentKind::Implementation || !may_glue(datum.reference.symbol.kind, &found) {
+            if self.scope.kind != crate::ir::ComponentKind::Implementation
+                || !may_glue(datum.reference.symbol.kind, &found)
+            {
                 continue;
             }
-            if datum.sort.is_none() && let Some(sort) = found.datum.sort.clone() {
+            if datum.sort.is_none()
+                && let Some(sort) = found.datum.sort.clone()
+            {
                 let symbol = Symbol { sort: self.scope.retyped.apply(sort), ..Symbol::clone(&datum.reference.symbol) };
                 datum = Datum::declared(Arc::new(symbol), true);
             }
@@ -34,7 +39,9 @@ impl Builder<'_> {
         let Some((_, above)) = self.scope.abstraction.clone() else { return };
         for (name, datum) in &above.data {
             if let Some(own) = self.scope.own.get(name) {
-                self.component.homonyms.push(Homonym { abstracted: datum.reference.clone(), concrete: own.reference.clone() });
+                self.component
+                    .homonyms
+                    .push(Homonym { abstracted: datum.reference.clone(), concrete: own.reference.clone() });
             } else if let Some((span, found)) = self.owning_link(name) {
                 self.join(name, datum, span, found, &mut is_set_at_fault);
             }
@@ -56,9 +63,14 @@ impl Builder<'_> {
         let fault = match sorts {
             _ if !may_glue(kind, &found) => {
                 let (there, origin) = (theirs.symbol.kind.describe(), found.origin.describe());
-                Some((&rules::NAME_CLASH, format!("`{name}` is both {} of this module and {there}{origin}", kind.describe())))
+                Some((
+                    &rules::NAME_CLASH,
+                    format!("`{name}` is both {} of this module and {there}{origin}", kind.describe()),
+                ))
             }
-            Some((ours, theirs)) if ours != theirs => Some((&rules::HOMONYM_MISMATCH, disagreement(name, kind, &ours, &theirs))),
+            Some((ours, theirs)) if ours != theirs => {
+                Some((&rules::HOMONYM_MISMATCH, disagreement(name, kind, &ours, &theirs)))
+            }
             _ => None,
         };
         let is_element = matches!(kind, SymbolKind::Element(_));
@@ -81,7 +93,9 @@ impl Builder<'_> {
 fn may_glue(kind: SymbolKind, found: &Found) -> bool {
     use SymbolKind::*;
     match (kind, found.datum.reference.symbol.kind) {
-        (Variable { .. }, Variable { .. }) => matches!(found.origin, Origin::Link(LinkKind::Includes | LinkKind::Imports)),
+        (Variable { .. }, Variable { .. }) => {
+            matches!(found.origin, Origin::Link(LinkKind::Includes | LinkKind::Imports))
+        }
         (Constant { concrete }, Constant { concrete: there }) => there || !concrete,
         (DeferredSet, DeferredSet) | (EnumeratedSet, EnumeratedSet) | (Element(_), Element(_)) => true,
         _ => false,
@@ -91,6 +105,10 @@ fn may_glue(kind: SymbolKind, found: &Found) -> bool {
 fn disagreement(name: &str, kind: SymbolKind, ours: &Sort, theirs: &Sort) -> String {
     match kind {
         SymbolKind::EnumeratedSet => format!("the two sets `{name}` do not have the same elements in the same order"),
-        _ => format!("`{name}` has type `{}` in this module, but `{}` in the linked machine", describe(ours), describe(theirs)),
+        _ => format!(
+            "`{name}` has type `{}` in this module, but `{}` in the linked machine",
+            describe(ours),
+            describe(theirs)
+        ),
     }
 }

@@ -184,7 +184,8 @@ impl<'a> Builder<'a> {
             };
             typed_in == kind && datum.sort.is_none()
         };
-        let mut due: Vec<_> = self.scope.own.values().filter(is_due).map(|datum| datum.reference.symbol.clone()).collect();
+        let mut due: Vec<_> =
+            self.scope.own.values().filter(is_due).map(|datum| datum.reference.symbol.clone()).collect();
         // A datum of an abstraction that failed to type it is not this component's fault.
         due.retain(|symbol| self.scope.in_abstraction(&symbol.name).is_none());
         let Some(clause) = self.outline.clause(kind) else {
@@ -244,7 +245,11 @@ impl<'a> Builder<'a> {
             && let Some(first) = self.scope.own.values().find(|datum| datum.reference.symbol.kind.is_variable())
         {
             let symbol = first.reference.symbol.clone();
-            self.require_clause(ClauseKind::Initialisation, symbol.declaration, &format!("the variable `{}`", symbol.name));
+            self.require_clause(
+                ClauseKind::Initialisation,
+                symbol.declaration,
+                &format!("the variable `{}`", symbol.name),
+            );
         }
         if self.scope.kind == ComponentKind::Implementation && !self.is_prob && !self.notes.has_errors {
             b0::check_clauses(self.db, &self.scope, &self.component, &mut self.notes);
@@ -254,7 +259,11 @@ impl<'a> Builder<'a> {
         self.component.has_errors = self.notes.has_errors || self.outline.has_errors || linked.any(|it| it.has_errors);
         self.component.is_event_b = self.scope.is_event_b;
         self.component.inherited_variables = self.scope.inherited_variables().collect();
-        let exports = Arc::new(if self.scope.kind == ComponentKind::Implementation { Exports::default() } else { self.exports() });
+        let exports = Arc::new(if self.scope.kind == ComponentKind::Implementation {
+            Exports::default()
+        } else {
+            self.exports()
+        });
         Interface { component: self.component, notes: self.notes, scope: Arc::new(self.scope), exports }
     }
 
@@ -287,9 +296,13 @@ impl<'a> Builder<'a> {
         exports.data.extend(scope.own.iter().map(|(name, datum)| (name.clone(), datum.clone())));
         let own = self.component.operations.iter().filter(|name| !scope.local_operations.contains_key(*name));
         let own = own.filter_map(|name| {
-            Some((name, Offered { declaration: *scope.operations.get(name)?, prefix: "".into(), renaming: Renaming::default() }))
+            Some((
+                name,
+                Offered { declaration: *scope.operations.get(name)?, prefix: "".into(), renaming: Renaming::default() },
+            ))
         });
-        let promoted = self.component.promoted.iter().filter_map(|(name, _)| Some((name, scope.find_operation(name)?.offered)));
+        let promoted =
+            self.component.promoted.iter().filter_map(|(name, _)| Some((name, scope.find_operation(name)?.offered)));
         if scope.abstraction.is_none() || scope.is_event_b {
             for (name, offered) in promoted.chain(own) {
                 exports.operations.entry(name.clone()).or_insert(offered);

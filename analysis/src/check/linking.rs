@@ -29,9 +29,13 @@ impl<'a> Builder<'a> {
         resolved.diagnostics.iter().for_each(|diagnostic| self.notes.report(diagnostic.clone()));
         let (mut written, mut instances) = (Written::new(), FxHashMap::default());
         for ((clause, syntax), link) in outline.references().zip(&resolved.links) {
-            let Some((machine, exports)) = link.target.and_then(|file| Some((file, self.exports_of(file, link.clause)?))) else {
+            let Some((machine, exports)) =
+                link.target.and_then(|file| Some((file, self.exports_of(file, link.clause)?)))
+            else {
                 self.scope.is_incomplete = true;
-                if link.target.is_none() && project::find_component(self.db, self.scope.file, &link.name) == project::Lookup::Missing {
+                if link.target.is_none()
+                    && project::find_component(self.db, self.scope.file, &link.name) == project::Lookup::Missing
+                {
                     self.missing = vec![link.name.clone()];
                 }
                 continue;
@@ -101,8 +105,13 @@ impl<'a> Builder<'a> {
         for (index, link) in self.scope.links.iter().enumerate() {
             // In a refinement, EXTENDS promotes what the abstraction has.
             let names = link.exports.operations.keys().filter(|_| written[index].0.syntax.kind == ClauseKind::Extends);
-            let names = names.filter(|name| refined.as_ref().is_none_or(|it| it.operations.contains_key(&link.prefixed(name))));
-            promoted.extend(names.map(|name| (link.prefixed(name), Callee { link: Some(index), name: name.clone(), span: link.span })));
+            let names =
+                names.filter(|name| refined.as_ref().is_none_or(|it| it.operations.contains_key(&link.prefixed(name))));
+            promoted.extend(
+                names.map(|name| {
+                    (link.prefixed(name), Callee { link: Some(index), name: name.clone(), span: link.span })
+                }),
+            );
         }
         let mut seen: FxHashSet<_> = promoted.iter().map(|(name, _)| name.clone()).collect();
         for (key, name) in self.outline.names(ClauseKind::Promotes) {
@@ -144,22 +153,37 @@ impl<'a> Builder<'a> {
         self.scope.is_incomplete |= exports.is_incomplete;
         if let Some(last) = exports.missing.last().filter(|_| self.missing.is_empty()) {
             self.missing = [link.name.clone()].into_iter().chain(exports.missing.iter().cloned()).collect();
-            let chain: Vec<_> = [&self.component.name].into_iter().chain(&self.missing).map(|name| format!("`{name}`")).collect();
+            let chain: Vec<_> =
+                [&self.component.name].into_iter().chain(&self.missing).map(|name| format!("`{name}`")).collect();
             let message = format!("`{}` needs `{last}`, which is missing: {}", link.name, chain.join(" -> "));
             self.notes.error(&rules::MISSING_DEPENDENCY, link.span, message);
         }
     }
 
-    fn refine(&mut self, link: &project::Link, syntax: &ast::Reference, file: SourceFile, exports: std::sync::Arc<Exports>) {
+    fn refine(
+        &mut self,
+        link: &project::Link,
+        syntax: &ast::Reference,
+        file: SourceFile,
+        exports: std::sync::Arc<Exports>,
+    ) {
         if matches!(self.scope.kind, ComponentKind::Machine | ComponentKind::System) {
             self.scope.is_incomplete = true;
         } else if self.scope.abstraction.is_some() {
             self.notes.error(&rules::INVALID_LINK, link.span, "a component refines one other");
         } else {
             if !link.prefix.is_empty() || !syntax.arguments.is_empty() && !self.is_prob {
-                self.notes.error(&rules::INVALID_LINK, link.span, "REFINES takes a bare name, without prefix or arguments");
+                self.notes.error(
+                    &rules::INVALID_LINK,
+                    link.span,
+                    "REFINES takes a bare name, without prefix or arguments",
+                );
             } else if !exports.used.is_empty() && !self.is_prob {
-                self.notes.error(&rules::INVALID_LINK, link.span, format!("`{}` has USES, so it cannot be refined", link.name));
+                self.notes.error(
+                    &rules::INVALID_LINK,
+                    link.span,
+                    format!("`{}` has USES, so it cannot be refined", link.name),
+                );
             }
             self.scope.is_event_b = exports.is_event_b;
             self.component.refines = Some(file);
@@ -173,7 +197,10 @@ impl<'a> Builder<'a> {
             format!("{keyword} refers to an instance that exists already, so it takes no arguments")
         } else if linked.kind != LinkKind::Sees && link.prefix.matches('.').count() > 1 && !self.is_prob {
             format!("an instance under {keyword} has one prefix at most")
-        } else if !linked.exports.used.is_empty() && !self.is_prob && matches!(linked.kind, LinkKind::Sees | LinkKind::Imports) {
+        } else if !linked.exports.used.is_empty()
+            && !self.is_prob
+            && matches!(linked.kind, LinkKind::Sees | LinkKind::Imports)
+        {
             format!("`{name}` has USES, so it can only be included")
         } else {
             return;
@@ -187,9 +214,14 @@ impl<'a> Builder<'a> {
             self.notes.error(&rules::LINK_CYCLE, linked.span, format!("`{name}` is this component's own machine"));
             return false;
         }
-        let brought: Vec<_> = linked.instances().take(if linked.kind == LinkKind::Includes { usize::MAX } else { 1 }).collect();
+        let brought: Vec<_> =
+            linked.instances().take(if linked.kind == LinkKind::Includes { usize::MAX } else { 1 }).collect();
         let diagnostic = if known.len() + brought.len() > INSTANCE_LIMIT {
-            Diagnostic::new(&rules::TOO_LARGE, linked.span, format!("a component has {INSTANCE_LIMIT} instances at most"))
+            Diagnostic::new(
+                &rules::TOO_LARGE,
+                linked.span,
+                format!("a component has {INSTANCE_LIMIT} instances at most"),
+            )
         } else if let Some((instance, first)) = brought.iter().find_map(|it| known.get_key_value(it)) {
             let machine = node(self.db, instance.machine).map_or(name, |node| &node.name);
             let message = format!("the instance `{}{machine}` is reached through two links", instance.prefix);
@@ -212,13 +244,17 @@ impl<'a> Builder<'a> {
         let has = |kind, instance: &Instance| links.iter().any(|link| link.kind == kind && link.instance == *instance);
         for instance in self.scope.abstraction.iter().flat_map(|(_, exports)| &exports.seen) {
             if !has(LinkKind::Sees, instance) && !self.is_prob {
-                let message = format!("the abstraction sees `{}`, so this component must see it too", spelled(instance));
+                let message =
+                    format!("the abstraction sees `{}`, so this component must see it too", spelled(instance));
                 self.notes.error(&rules::MISSING_SEES, self.component.span, message);
             }
         }
         for link in links.iter().filter(|link| link.kind == LinkKind::Includes) {
             let is_included = |used: &Instance| {
-                links.iter().filter(|other| other.kind == LinkKind::Includes).any(|other| other.instances().any(|it| it == *used))
+                links
+                    .iter()
+                    .filter(|other| other.kind == LinkKind::Includes)
+                    .any(|other| other.instances().any(|it| it == *used))
             };
             for used in link.exports.used.iter().filter(|used| !is_included(used)) {
                 let message = format!("this machine uses `{}`, which must be included with it", spelled(used));
@@ -237,7 +273,9 @@ impl<'a> Builder<'a> {
             return;
         };
         let Some(found) = self.scope.find_operation(name) else { return };
-        let (Some(above), Some(below)) = (signature(self.db, specified.declaration), signature(self.db, found.offered.declaration)) else {
+        let (Some(above), Some(below)) =
+            (signature(self.db, specified.declaration), signature(self.db, found.offered.declaration))
+        else {
             return;
         };
         let renamings = [specified, &found.offered].map(|offered| offered.renaming.then(&self.scope.retyped));
@@ -249,7 +287,8 @@ impl<'a> Builder<'a> {
                 })
         };
         if !agree(&above.inputs, &below.inputs) || !agree(&above.outputs, &below.outputs) {
-            let message = format!("the promoted operation must have the header and the types of `{}`", header(name, above));
+            let message =
+                format!("the promoted operation must have the header and the types of `{}`", header(name, above));
             let diagnostic = Diagnostic::new(&rules::SIGNATURE_MISMATCH, span, message)
                 .with_related(specified.declaration, "as specified here");
             self.notes.report(diagnostic.with_related(found.offered.declaration, "the promoted operation"));
@@ -268,7 +307,8 @@ impl Typer<'_> {
         }
         let pairs = || exports.parameters.iter().zip(&arguments);
         let sets = pairs().filter(|(parameter, _)| parameter.kind == SymbolKind::SetParameter);
-        let renaming = Renaming(sets.map(|(parameter, argument)| (parameter.name.clone(), self.element(argument))).collect());
+        let renaming =
+            Renaming(sets.map(|(parameter, argument)| (parameter.name.clone(), self.element(argument))).collect());
         for (parameter, argument) in pairs().filter(|(parameter, _)| parameter.kind == SymbolKind::ScalarParameter) {
             let sort: Option<Sort> = exports.data.get(&parameter.name).and_then(|datum| datum.sort.clone());
             let expected = sort.map_or_else(|| self.lost(), |sort| renaming.apply(sort));

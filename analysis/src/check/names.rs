@@ -91,13 +91,17 @@ pub fn occurrence_at(db: &Db, file: SourceFile, offset: TextSize) -> Option<&Occ
 pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
     let source = project::source(db, file);
     let (item, token) = source.parse.map.item_at(offset);
-    let (Some(scope), Some(notes), Some(mut column)) = (scope(db, file), notes_of(db, file, item), column_of(source, item)) else {
+    let (Some(scope), Some(notes), Some(mut column)) =
+        (scope(db, file), notes_of(db, file, item), column_of(source, item))
+    else {
         return Vec::new();
     };
     let key = source.key(item);
     let mut symbols = Vec::new();
     // The token after a region counts as inside, for text that is being typed at its end.
-    for region in notes.regions.iter().filter(|it| it.span.item == key && (it.span.start..=it.span.end).contains(&token)) {
+    for region in
+        notes.regions.iter().filter(|it| it.span.item == key && (it.span.start..=it.span.end).contains(&token))
+    {
         column = region.column;
         symbols.extend(&region.symbols);
     }
@@ -111,7 +115,8 @@ pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
     let data = scope.names().filter_map(|name| {
         let found = scope.find(&name)?;
         let access = scope.access(db, &name, &found, column);
-        let (subject, sort, is_writable) = (Subject::Datum(found.datum.reference), found.datum.sort, access == Access::Write);
+        let (subject, sort, is_writable) =
+            (Subject::Datum(found.datum.reference), found.datum.sort, access == Access::Write);
         (access != Access::Hidden).then_some(Visible { name, subject, sort, origin: found.origin, is_writable })
     });
     let operations = scope.operation_names(column).filter_map(|name| {
@@ -119,8 +124,15 @@ pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
             Some(found) => (found.offered.declaration, Origin::Link(scope.links[found.link].kind)),
             None => (*scope.local_operations.get(&name)?, Origin::Own),
         };
-        let is_refused = visibility::to_operation(origin, column) == Access::Read && !signature(db, declaration)?.writes.is_empty();
-        (!is_refused).then_some(Visible { name, subject: Subject::Operation(declaration), sort: None, origin, is_writable: false })
+        let is_refused =
+            visibility::to_operation(origin, column) == Access::Read && !signature(db, declaration)?.writes.is_empty();
+        (!is_refused).then_some(Visible {
+            name,
+            subject: Subject::Operation(declaration),
+            sort: None,
+            origin,
+            is_writable: false,
+        })
     });
     let mut seen = FxHashSet::default();
     locals.chain(data).chain(operations).filter(|it| !it.name.is_empty() && seen.insert(it.name.clone())).collect()
@@ -158,7 +170,9 @@ fn column_of(source: &project::Source, item: ItemId) -> Option<Column> {
         ClauseKind::Includes | ClauseKind::Extends | ClauseKind::Imports => Column::Arguments,
         ClauseKind::Properties => Column::Properties,
         ClauseKind::Values => Column::Values,
-        ClauseKind::Invariant | ClauseKind::Assertions | ClauseKind::Variant | ClauseKind::Definitions => Column::Invariant,
+        ClauseKind::Invariant | ClauseKind::Assertions | ClauseKind::Variant | ClauseKind::Definitions => {
+            Column::Invariant
+        }
         ClauseKind::Initialisation | ClauseKind::Operations | ClauseKind::Events => Column::Code,
         ClauseKind::LocalOperations => Column::LocalSpecification,
         _ => return None,

@@ -61,8 +61,11 @@ fn signature_of(db: &dyn salsa::Database, file: SourceFile, key: u32) -> Option<
 pub fn typed_operation(db: &dyn salsa::Database, file: SourceFile, key: u32) -> Option<Typed> {
     let (syntax, scope) = (project::operation_syntax(db, file, key)?, scope(db, file)?);
     let is_specification = syntax.clause == ClauseKind::LocalOperations;
-    let (level, column) =
-        if is_specification { (Level::LocalSpecification, Column::LocalSpecification) } else { (Level::of(scope), Column::Code) };
+    let (level, column) = if is_specification {
+        (Level::LocalSpecification, Column::LocalSpecification)
+    } else {
+        (Level::of(scope), Column::Code)
+    };
     let mut body = BodyTyper::new(Typer::new(db, scope, key, column), level);
     let name = body.typer.span(syntax.name.span);
     let specified = if is_specification { None } else { specification(scope, &syntax.name.text) };
@@ -115,7 +118,8 @@ pub fn specification(scope: &Scope, name: &str) -> Option<Offered> {
 /// `outputs <-- name(inputs)`.
 pub fn header(name: &str, signature: &Signature) -> String {
     let list = |parameters: &[Parameter]| parameters.iter().map(|it| &*it.symbol.name).collect::<Vec<_>>().join(", ");
-    let outputs = if signature.outputs.is_empty() { String::new() } else { format!("{} <-- ", list(&signature.outputs)) };
+    let outputs =
+        if signature.outputs.is_empty() { String::new() } else { format!("{} <-- ", list(&signature.outputs)) };
     let inputs = if signature.inputs.is_empty() { String::new() } else { format!("({})", list(&signature.inputs)) };
     format!("{outputs}{name}{inputs}")
 }
@@ -130,7 +134,8 @@ impl Scope {
     /// The concrete variables of the abstraction, but for those that a linked machine takes over.
     pub fn inherited_variables(&self) -> impl Iterator<Item = Reference> {
         let above = self.abstraction.iter().flat_map(|(_, exports)| &exports.data);
-        let concrete = above.filter(|(_, datum)| datum.reference.symbol.kind == SymbolKind::Variable { concrete: true });
+        let concrete =
+            above.filter(|(_, datum)| datum.reference.symbol.kind == SymbolKind::Variable { concrete: true });
         concrete.filter(|(name, _)| self.in_links(name).is_none()).map(|(_, datum)| datum.reference.clone())
     }
 }
@@ -159,7 +164,8 @@ impl BodyTyper<'_> {
         let outputs = syntax.outputs.iter().map(|name| (name, SymbolKind::Output));
         let mut sources = above.iter().flat_map(|(_, signature)| signature.outputs.iter().chain(&signature.inputs));
         for (name, kind) in outputs.chain(syntax.inputs.iter().map(|name| (name, SymbolKind::Input))) {
-            let sort = if is_lost { Some(self.typer.lost()) } else { sources.next().map(|it| self.sort_of(it, &renaming)) };
+            let sort =
+                if is_lost { Some(self.typer.lost()) } else { sources.next().map(|it| self.sort_of(it, &renaming)) };
             self.typer.declare(name, kind, sort, 0);
         }
         self.typer.notes.has_errors |= is_lost;
@@ -173,9 +179,11 @@ impl BodyTyper<'_> {
             ComponentKind::Implementation => "specify it in the machine, or under LOCAL_OPERATIONS",
             _ => "a refinement adds no operation; specify it in the machine",
         };
-        let diagnostic = Diagnostic::new(&rules::UNKNOWN_OPERATION, self.typer.span(name.span), message).with_help(help);
+        let diagnostic =
+            Diagnostic::new(&rules::UNKNOWN_OPERATION, self.typer.span(name.span), message).with_help(help);
         let above = scope.abstraction.iter().flat_map(|(_, exports)| exports.operations.keys());
-        let candidates = above.chain(scope.local_operations.keys()).filter(|name| !scope.operations.contains_key(*name));
+        let candidates =
+            above.chain(scope.local_operations.keys()).filter(|name| !scope.operations.contains_key(*name));
         self.typer.notes.report(self.typer.suggest(diagnostic, &name.text, candidates.cloned()));
     }
 
@@ -209,7 +217,11 @@ impl BodyTyper<'_> {
                 }
                 Some(offered) => self.typer.notes.record(span, Subject::Operation(offered.declaration), Role::Read),
                 None if scope.is_incomplete => {}
-                None => self.typer.error(&rules::INVALID_EVENT, name.span, format!("the abstraction has no event `{}`", name.text)),
+                None => self.typer.error(
+                    &rules::INVALID_EVENT,
+                    name.span,
+                    format!("the abstraction has no event `{}`", name.text),
+                ),
             }
         }
         let refined = if syntax.refines.is_empty() { std::slice::from_ref(&syntax.name) } else { &syntax.refines };
@@ -223,7 +235,8 @@ impl BodyTyper<'_> {
 
     fn check_event_form(&mut self, syntax: &ast::Operation) {
         if let Some(parameter) = syntax.outputs.iter().chain(&syntax.inputs).next() {
-            let diagnostic = Diagnostic::new(&rules::INVALID_EVENT, self.typer.span(parameter.span), "an event has no parameters");
+            let diagnostic =
+                Diagnostic::new(&rules::INVALID_EVENT, self.typer.span(parameter.span), "an event has no parameters");
             self.typer.notes.report(diagnostic.with_help("introduce them with ANY"));
         }
         match &syntax.body.kind {

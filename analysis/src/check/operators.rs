@@ -67,7 +67,9 @@ pub fn binary(operator: BinaryOp) -> Option<Typing> {
         Override => (Op::Override, &[A_TO_B, A_TO_B], A_TO_B),
         DirectProduct => (Op::DirectProduct, &[A_TO_B, A_TO_C], Set(&Pair(&A, &Pair(&B, &C)))),
         Composition => (Op::Compose, &[A_TO_B, Set(&Pair(&B, &C))], A_TO_C),
-        ParallelProduct => (Op::ParallelProduct, &[A_TO_B, Set(&Pair(&C, &D))], Set(&Pair(&Pair(&A, &C), &Pair(&B, &D)))),
+        ParallelProduct => {
+            (Op::ParallelProduct, &[A_TO_B, Set(&Pair(&C, &D))], Set(&Pair(&Pair(&A, &C), &Pair(&B, &D))))
+        }
         Concatenate => (Op::Concatenate, &[SEQUENCE, SEQUENCE], SEQUENCE),
         Prepend => (Op::Prepend, &[A, SEQUENCE], SEQUENCE),
         Append => (Op::Append, &[SEQUENCE, A], SEQUENCE),

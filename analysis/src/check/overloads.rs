@@ -6,9 +6,9 @@ use smol_str::{SmolStr, format_smolstr};
 use syntax::b::ast::{self, BinaryOp};
 
 use super::operators::PRODUCT;
+use super::rules;
 use super::typer::Typer;
 use super::unify::unknown;
-use super::rules;
 use crate::Diagnostic;
 use crate::ir::{Formula, FormulaKind, Span};
 
@@ -26,12 +26,29 @@ pub enum Numbers {
 }
 
 pub enum Postponed {
-    Number { sort: Sort, span: Span, allowed: Numbers },
+    Number {
+        sort: Sort,
+        span: Span,
+        allowed: Numbers,
+    },
     /// `*`, whose result differs in shape between numbers and sets.
-    Product { operands: [(Sort, Span); 2], result: Sort, span: Span },
-    Field { record: Sort, label: SmolStr, result: Sort, span: Span },
+    Product {
+        operands: [(Sort, Span); 2],
+        result: Sort,
+        span: Span,
+    },
+    Field {
+        record: Sort,
+        label: SmolStr,
+        result: Sort,
+        span: Span,
+    },
     /// A record that lacks some labels.
-    Record { fields: Vec<(Option<SmolStr>, Sort)>, result: Sort, span: Span },
+    Record {
+        fields: Vec<(Option<SmolStr>, Sort)>,
+        result: Sort,
+        span: Span,
+    },
 }
 
 impl Typer<'_> {
@@ -77,7 +94,9 @@ impl Typer<'_> {
             Sort::Int | Sort::Real => {}
             Sort::Float if allowed != Numbers::Exact => {}
             Sort::Set(_) if allowed == Numbers::OrSets => {}
-            _ if unknown(&sort).is_some() => self.postponed.push(Postponed::Number { sort: sort.clone(), span, allowed }),
+            _ if unknown(&sort).is_some() => {
+                self.postponed.push(Postponed::Number { sort: sort.clone(), span, allowed })
+            }
             _ => {
                 let expected = if allowed == Numbers::OrSets { "a number or a set" } else { "a number" };
                 let message = format!("expected {expected}, found `{}`", self.describe(&sort));
@@ -220,7 +239,8 @@ impl Typer<'_> {
 
     /// The one sort of two numbers.
     fn numbers(&mut self, [left, right]: &[(Sort, Span); 2], allowed: Numbers) -> Sort {
-        let (first, second) = if unknown(self.unifier.shallow(&left.0)).is_some() { (right, left) } else { (left, right) };
+        let (first, second) =
+            if unknown(self.unifier.shallow(&left.0)).is_some() { (right, left) } else { (left, right) };
         let sort = self.number(&first.0, first.1, allowed);
         if self.expect(second.1, &second.0, &sort) { sort } else { self.lost() }
     }

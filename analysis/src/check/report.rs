@@ -28,7 +28,9 @@ pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic
     let mut link_fixes = 0..LINK_FIX_LIMIT;
     for diagnostic in name.iter().chain(typed).chain(recursions(db, file)).chain(architecture::diagnostics(db, file)) {
         let mut placed = place(db, diagnostic);
-        if [rules::UNKNOWN_NAME.code, rules::UNKNOWN_OPERATION.code].contains(&placed.code) && link_fixes.next().is_some() {
+        if [rules::UNKNOWN_NAME.code, rules::UNKNOWN_OPERATION.code].contains(&placed.code)
+            && link_fixes.next().is_some()
+        {
             offer_link(db, file, &mut placed);
         } else if placed.code == rules::MISSING_SEES.code {
             let name = placed.message.split('`').nth(1).unwrap_or_default();
@@ -59,7 +61,9 @@ fn from_syntax(source: &Source, diagnostic: &SyntaxDiagnostic) -> Diagnostic {
 fn place(db: &Db, diagnostic: &Diagnostic<Span>) -> Diagnostic {
     let mut placed = diagnostic.map_places(|span| locate(db, *span));
     for (fix, original) in placed.fixes.iter_mut().zip(&diagnostic.fixes) {
-        for ((place, _), (span, _)) in fix.edits.iter_mut().zip(&original.edits).filter(|(_, (span, _))| span.start < span.end) {
+        for ((place, _), (span, _)) in
+            fix.edits.iter_mut().zip(&original.edits).filter(|(_, (span, _))| span.start < span.end)
+        {
             *place = locate_in_definition(db, *span).unwrap_or(*place);
         }
     }
@@ -75,28 +79,40 @@ fn place(db: &Db, diagnostic: &Diagnostic<Span>) -> Diagnostic {
 
 /// If a neighbouring machine declares the name that is unknown, offers a link to it.
 fn offer_link(db: &Db, file: SourceFile, diagnostic: &mut Diagnostic) {
-    let Some(name) = diagnostic.place.file.text(db).get(std::ops::Range::<usize>::from(diagnostic.place.range)) else { return };
+    let Some(name) = diagnostic.place.file.text(db).get(std::ops::Range::<usize>::from(diagnostic.place.range)) else {
+        return;
+    };
     let (Some(own), links) = (project::node(db, file), &project::links(db, file).links) else { return };
-    let is_linked = |other| links.iter().any(|link| link.target == Some(other)) || project::abstractions(db, file).any(|it| it == other);
+    let is_linked = |other| {
+        links.iter().any(|link| link.target == Some(other)) || project::abstractions(db, file).any(|it| it == other)
+    };
     let is_operation = diagnostic.code == rules::UNKNOWN_OPERATION.code;
-    let machines = project::neighbours(db, file).filter(|(_, other)| other.text(db).contains(name) && !is_linked(*other));
-    let Some((machine, other)) = { machines }.find(|(_, other)| declares(db, *other, name, is_operation)) else { return };
+    let machines =
+        project::neighbours(db, file).filter(|(_, other)| other.text(db).contains(name) && !is_linked(*other));
+    let Some((machine, other)) = { machines }.find(|(_, other)| declares(db, *other, name, is_operation)) else {
+        return;
+    };
     let owning = if own.kind == ComponentKind::Implementation { ClauseKind::Imports } else { ClauseKind::Includes };
     let clauses = if is_operation { [owning, ClauseKind::Sees] } else { [ClauseKind::Sees, owning] };
     diagnostic.help = Some(format!("`{machine}` declares it; add `{} {machine}`", clauses[0].keyword()));
-    diagnostic.related.extend(project::node(db, other).map(|node| (locate(db, node.span), format!("this machine declares `{name}`"))));
+    diagnostic.related.extend(
+        project::node(db, other).map(|node| (locate(db, node.span), format!("this machine declares `{name}`"))),
+    );
     diagnostic.fixes.splice(0..0, clauses.into_iter().filter_map(|clause| add_link(db, file, clause, machine)));
 }
 
 fn declares(db: &Db, file: SourceFile, name: &str, is_operation: bool) -> bool {
     use ClauseKind::{AbstractConstants, AbstractVariables, ConcreteConstants, ConcreteVariables};
-    let is_machine = |outline: &&project::Outline| matches!(outline.header.kind, ComponentKind::Machine | ComponentKind::System);
+    let is_machine =
+        |outline: &&project::Outline| matches!(outline.header.kind, ComponentKind::Machine | ComponentKind::System);
     let Some(outline) = project::outline(db, file).filter(is_machine) else { return false };
     if is_operation {
         return outline.operations.iter().any(|operation| operation.syntax.name.text == name);
     }
     let sets = outline.sets().flat_map(|(_, set)| set.elements.iter().flatten().chain([&set.name]));
-    let data = [AbstractConstants, ConcreteConstants, AbstractVariables, ConcreteVariables].into_iter().flat_map(|kind| outline.names(kind));
+    let data = [AbstractConstants, ConcreteConstants, AbstractVariables, ConcreteVariables]
+        .into_iter()
+        .flat_map(|kind| outline.names(kind));
     sets.chain(data.map(|(_, name)| name)).any(|declared| declared.text == name)
 }
 
@@ -123,13 +139,23 @@ fn report_missing_operations(db: &Db, file: SourceFile) -> Option<Diagnostic> {
     missing.first()?;
     let message = format!("`{}` does not define {}", node.name, listed(missing.iter().map(|(name, _)| name)));
     let mut diagnostic = Diagnostic::new(&rules::MISSING_OPERATION, locate(db, node.span), message);
-    diagnostic.related = missing.iter().map(|(name, span)| (locate(db, *span), format!("`{name}` is specified here"))).take(5).collect();
-    let stubs = missing.iter().filter_map(|(name, span)| Some(format!("    {} =\n    BEGIN\n        skip\n    END", header(name, signature(db, *span)?))));
+    diagnostic.related =
+        missing.iter().map(|(name, span)| (locate(db, *span), format!("`{name}` is specified here"))).take(5).collect();
+    let stubs = missing.iter().filter_map(|(name, span)| {
+        Some(format!("    {} =\n    BEGIN\n        skip\n    END", header(name, signature(db, *span)?)))
+    });
     let stubs = stubs.collect::<Vec<_>>().join(";\n\n");
     let source = project::source(db, file);
     let component = source.parse.component.as_ref()?;
-    let operations = || component.operations.iter().zip(&source.operation_keys).map(|(it, key)| (it.clause, Span::new(file, *key, it.span)));
-    let clauses = || component.clauses.iter().zip(&source.clause_keys).map(|(it, key)| (it.kind, Span::new(file, *key, it.span)));
+    let operations = || {
+        component
+            .operations
+            .iter()
+            .zip(&source.operation_keys)
+            .map(|(it, key)| (it.clause, Span::new(file, *key, it.span)))
+    };
+    let clauses =
+        || component.clauses.iter().zip(&source.clause_keys).map(|(it, key)| (it.kind, Span::new(file, *key, it.span)));
     let is_wanted = |(clause, _): &(ClauseKind, Span)| *clause == ClauseKind::Operations;
     let (after, text) = match (operations().rfind(is_wanted), clauses().find(is_wanted)) {
         (Some((_, last)), _) => (last, format!(";\n\n{stubs}")),

@@ -106,7 +106,9 @@ impl Scope {
     pub fn find(&self, name: &str) -> Option<Found> {
         let mut found = match self.own.get(name) {
             Some(datum) => Found { origin: Origin::Own, datum: datum.clone() },
-            None => self.in_links(name).or_else(|| self.in_abstraction(name)).or_else(|| self.foreign_parameter(name))?,
+            None => {
+                self.in_links(name).or_else(|| self.in_abstraction(name)).or_else(|| self.foreign_parameter(name))?
+            }
         };
         found.datum.sort = found.datum.sort.map(|sort| self.retyped.apply(sort));
         Some(found)
@@ -128,7 +130,8 @@ impl Scope {
             Some(FoundOperation { link: index, name, offered: link.adapt_operation(offered) })
         });
         let first = found.next()?;
-        let can_call = |found: &FoundOperation| !matches!(self.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees);
+        let can_call =
+            |found: &FoundOperation| !matches!(self.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees);
         if can_call(&first) { Some(first) } else { found.find(can_call).or(Some(first)) }
     }
 
@@ -153,7 +156,8 @@ impl Scope {
             // A constant that is valued by homonymy is still the component's own.
             Origin::Link(_) if !kind.is_variable() => self.in_abstraction(name).is_some_and(|above| {
                 let kind = above.datum.reference.symbol.kind;
-                !kind.is_variable() && visibility::to_datum(above.origin, kind, column, in_implementation) >= Access::Read
+                !kind.is_variable()
+                    && visibility::to_datum(above.origin, kind, column, in_implementation) >= Access::Read
             }),
             _ => false,
         };
@@ -263,6 +267,9 @@ impl Renaming {
 
 impl Datum {
     pub fn declared(symbol: Arc<Symbol>, is_typed: bool) -> Datum {
-        Datum { sort: is_typed.then(|| symbol.sort.clone()), reference: Reference { prefix: SmolStr::default(), symbol } }
+        Datum {
+            sort: is_typed.then(|| symbol.sort.clone()),
+            reference: Reference { prefix: SmolStr::default(), symbol },
+        }
     }
 }

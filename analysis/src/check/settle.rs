@@ -38,8 +38,11 @@ impl Typer<'_> {
                 }
                 (State::Reported(diagnostic), Some(predicate)) if is_known => {
                     let conjunct = format!("{name} : {}", describe(&symbol.sort));
-                    let edits = vec![(Span::new(self.scope.file, self.item, predicate).before(), format!("{conjunct} & "))];
-                    self.notes.diagnostics[diagnostic].fixes.push(crate::Fix { title: format!("Add `{conjunct}`"), edits });
+                    let edits =
+                        vec![(Span::new(self.scope.file, self.item, predicate).before(), format!("{conjunct} & "))];
+                    self.notes.diagnostics[diagnostic]
+                        .fixes
+                        .push(crate::Fix { title: format!("Add `{conjunct}`"), edits });
                 }
                 _ if !is_known && !had_errors => {
                     self.notes.error(&rules::UNTYPED, *declaration, format!("nothing gives `{name}` a type"));
@@ -104,7 +107,9 @@ impl Settler {
                 self.targets(targets);
                 self.formula(formula);
             }
-            Sequence(parts) | Parallel(parts) | Choice(parts) => parts.iter_mut().for_each(|part| self.substitution(part)),
+            Sequence(parts) | Parallel(parts) | Choice(parts) => {
+                parts.iter_mut().for_each(|part| self.substitution(part))
+            }
             Precondition { condition, body } | Assert { condition, body } | Witness { predicate: condition, body } => {
                 self.formula(condition);
                 self.substitution(body);
@@ -134,7 +139,9 @@ impl Settler {
                 self.substitution(body);
             }
             While(repeat) => {
-                [&mut repeat.condition, &mut repeat.invariant, &mut repeat.variant].map(|formula| self.formula(formula));
+                for formula in [&mut repeat.condition, &mut repeat.invariant, &mut repeat.variant] {
+                    self.formula(formula);
+                }
                 self.substitution(&mut repeat.body);
             }
             Call { arguments, results, .. } => {

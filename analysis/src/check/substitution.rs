@@ -105,15 +105,17 @@ impl<'a> BodyTyper<'a> {
                 let condition = self.typer.annotation(&branch.condition, Class::Predicate);
                 Some(SubstitutionKind::Assert { condition, body: self.boxed(&branch.body) })
             }
-            Syntax::Witness(branch) => {
-                Some(SubstitutionKind::Witness { predicate: self.witness(&branch.condition), body: self.boxed(&branch.body) })
-            }
+            Syntax::Witness(branch) => Some(SubstitutionKind::Witness {
+                predicate: self.witness(&branch.condition),
+                body: self.boxed(&branch.body),
+            }),
             Syntax::If { branches, otherwise } => {
                 Some(SubstitutionKind::If { branches: self.branches(branches), otherwise: self.optional(otherwise) })
             }
-            Syntax::Select { branches, otherwise } => {
-                Some(SubstitutionKind::Select { branches: self.branches(branches), otherwise: self.optional(otherwise) })
-            }
+            Syntax::Select { branches, otherwise } => Some(SubstitutionKind::Select {
+                branches: self.branches(branches),
+                otherwise: self.optional(otherwise),
+            }),
             Syntax::Case { selector, arms, otherwise } => Some(self.case(selector, arms, otherwise)),
             Syntax::Any { names, predicate, body } | Syntax::Let { names, predicate, body } => {
                 let locals = self.typer.open(names, SymbolKind::Bound, syntax.span);
@@ -134,7 +136,10 @@ impl<'a> BodyTyper<'a> {
     }
 
     /// The left sides of one substitution, in which no variable may come twice.
-    pub fn destinations<'s>(&mut self, targets: impl IntoIterator<Item = &'s ast::Formula>) -> Vec<Option<Destination>> {
+    pub fn destinations<'s>(
+        &mut self,
+        targets: impl IntoIterator<Item = &'s ast::Formula>,
+    ) -> Vec<Option<Destination>> {
         let destinations: Vec<_> = targets.into_iter().map(|target| self.destination(target)).collect();
         let mut seen = FxHashMap::default();
         for Target { variable, span, .. } in destinations.iter().flatten().map(|destination| &destination.target) {
@@ -177,7 +182,10 @@ impl<'a> BodyTyper<'a> {
     }
 
     fn branches(&mut self, branches: &[ast::Branch]) -> Vec<(Formula, Substitution)> {
-        branches.iter().map(|branch| (self.typer.predicate(&branch.condition), self.substitution(&branch.body))).collect()
+        branches
+            .iter()
+            .map(|branch| (self.typer.predicate(&branch.condition), self.substitution(&branch.body)))
+            .collect()
     }
 
     fn check_allowed(&mut self, syntax: &ast::Substitution) {
@@ -226,15 +234,22 @@ impl<'a> BodyTyper<'a> {
         self.destinations(&names.iter().map(name).collect::<Vec<_>>())
     }
 
-    fn assignment(&mut self, targets: &[ast::Formula], values: &[ast::Formula], span: Span) -> Option<SubstitutionKind> {
+    fn assignment(
+        &mut self,
+        targets: &[ast::Formula],
+        values: &[ast::Formula],
+        span: Span,
+    ) -> Option<SubstitutionKind> {
         let mut values: Vec<_> = values.iter().map(|value| self.typer.expression(value)).collect();
         if targets.len() != values.len() {
-            let message = format!("{} cannot take {}", plural(targets.len(), "variable"), plural(values.len(), "value"));
+            let message =
+                format!("{} cannot take {}", plural(targets.len(), "variable"), plural(values.len(), "value"));
             self.typer.notes.error(&rules::WRONG_COUNT, span, message);
             values = targets.iter().map(|_| self.typer.faulty(span)).collect();
         }
         let pairs = self.destinations(targets).into_iter().zip(values);
-        let pairs: Vec<_> = pairs.map(|(to, value)| Some((self.receive(to, &value.sort, value.span)?, value))).collect();
+        let pairs: Vec<_> =
+            pairs.map(|(to, value)| Some((self.receive(to, &value.sort, value.span)?, value))).collect();
         pairs.into_iter().collect::<Option<_>>().map(SubstitutionKind::Assign)
     }
 
@@ -299,7 +314,8 @@ impl<'a> BodyTyper<'a> {
         let selector = self.typer.expression(selector);
         let (mut seen, mut branches) = (FxHashMap::default(), Vec::new());
         for arm in arms {
-            let labels: Vec<_> = arm.labels.iter().map(|label| self.typer.expression_of(label, &selector.sort)).collect();
+            let labels: Vec<_> =
+                arm.labels.iter().map(|label| self.typer.expression_of(label, &selector.sort)).collect();
             for label in labels.iter().filter(|label| label.kind != FormulaKind::Error) {
                 let diagnostic = |message| Diagnostic::new(&rules::INVALID_CASE_LABEL, label.span, message);
                 match literal(label).map(|value| seen.insert(value, label.span)) {
@@ -308,7 +324,9 @@ impl<'a> BodyTyper<'a> {
                         self.typer.notes.report(diagnostic("this label is repeated").with_related(first, "first here"));
                     }
                     None if self.typer.is_prob => {}
-                    None => self.typer.notes.report(diagnostic("a label is an integer, a Boolean or an enumerated element")),
+                    None => {
+                        self.typer.notes.report(diagnostic("a label is an integer, a Boolean or an enumerated element"))
+                    }
                 }
             }
             branches.push((labels, self.substitution(&arm.body)));

@@ -184,7 +184,11 @@ impl<'a> Typer<'a> {
             self.notes.report(diagnostic.with_related(self.locals[twin].symbol.declaration, "first declared here"));
             self.locals[twin].state = State::Typed;
         } else if text.contains('.') && !self.is_prob {
-            self.error(&rules::INVALID_NAME, name.span, format!("`{text}` is {}, so it takes no prefix", kind.describe()));
+            self.error(
+                &rules::INVALID_NAME,
+                name.span,
+                format!("`{text}` is {}, so it takes no prefix", kind.describe()),
+            );
         }
         let index = self.adopt(&Symbol { name: text.clone(), kind, sort: Sort::Int, declaration }, sort);
         let reference = self.resolved(index).reference;
@@ -348,7 +352,10 @@ impl<'a> Typer<'a> {
                 });
             }
             self.notes.report(diagnostic.with_related(symbol.declaration, "declared here"));
-        } else if self.column == Column::Invariant && origin == Origin::Link(LinkKind::Sees) && symbol.kind.is_variable() {
+        } else if self.column == Column::Invariant
+            && origin == Origin::Link(LinkKind::Sees)
+            && symbol.kind.is_variable()
+        {
             let message = format!("`{name}` is a seen variable: nothing shows that its machine keeps this predicate");
             self.notes.error(&rules::SEEN_IN_INVARIANT, span, message);
         } else if self.unvalued.contains(name) {
@@ -358,7 +365,8 @@ impl<'a> Typer<'a> {
     }
 
     fn report_read_only(&mut self, name: &str, span: Span, symbol: &Symbol, origin: Origin) {
-        let message = format!("`{name}` is {}{}, which cannot be written here", symbol.kind.describe(), origin.describe());
+        let message =
+            format!("`{name}` is {}{}, which cannot be written here", symbol.kind.describe(), origin.describe());
         let mut diagnostic = Diagnostic::new(&rules::READ_ONLY, span, message);
         if symbol.kind.is_variable() && matches!(origin, Origin::Link(LinkKind::Includes | LinkKind::Imports)) {
             diagnostic = diagnostic.with_help("call an operation of that machine");

@@ -169,7 +169,9 @@ impl Unifier {
                 let filled: Vec<_> = fields.iter().map(|(_, sort)| self.fill(sort, default)).collect();
                 filled.iter().any(Option::is_some).then(|| {
                     let fields = fields.iter().zip(filled);
-                    Sort::Record(fields.map(|((label, old), new)| (label.clone(), new.unwrap_or(old.clone()))).collect())
+                    Sort::Record(
+                        fields.map(|((label, old), new)| (label.clone(), new.unwrap_or(old.clone()))).collect(),
+                    )
                 })
             }
             _ => {

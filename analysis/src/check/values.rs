@@ -12,8 +12,8 @@ use super::scope::{Datum, Found};
 use super::typer::Typer;
 use super::visibility::{Column, Origin};
 use super::{listed, rules};
-use crate::ir::{ComponentKind, Span, Symbol, SymbolKind, Valuation};
 use crate::Diagnostic;
+use crate::ir::{ComponentKind, Span, Symbol, SymbolKind, Valuation};
 
 impl<'a> Builder<'a> {
     /// A valued set has its new sort in all clauses, so this looks at VALUES before any is typed.
@@ -35,7 +35,8 @@ impl<'a> Builder<'a> {
         // Data that are kept from the abstraction have their sorts already.
         for datum in self.scope.own.values_mut().filter(|_| !self.scope.retyped.0.is_empty()) {
             let symbol = &datum.reference.symbol;
-            if datum.sort.is_some() && matches!(symbol.kind, SymbolKind::Constant { .. } | SymbolKind::Variable { .. }) {
+            if datum.sort.is_some() && matches!(symbol.kind, SymbolKind::Constant { .. } | SymbolKind::Variable { .. })
+            {
                 let symbol = Symbol { sort: self.scope.retyped.apply(symbol.sort.clone()), ..Symbol::clone(symbol) };
                 *datum = Datum::declared(Arc::new(symbol), true);
             }
@@ -65,14 +66,20 @@ impl<'a> Builder<'a> {
             let valued: rustc_hash::FxHashSet<_> = valuations.iter().map(|valuation| &valuation.name.text).collect();
             due.retain(|symbol| !valued.contains(&symbol.name));
         }
-        if let Some(first) = due.first().filter(|_| !self.scope.is_incomplete && !self.outline.has_errors && !self.is_prob) {
+        if let Some(first) =
+            due.first().filter(|_| !self.scope.is_incomplete && !self.outline.has_errors && !self.is_prob)
+        {
             let message = format!("VALUES gives no value to {}", listed(due.iter().map(|symbol| &symbol.name)));
-            self.notes.report(Diagnostic::new(&rules::MISSING_VALUATION, place, message).with_related(first.declaration, "declared here"));
+            self.notes.report(
+                Diagnostic::new(&rules::MISSING_VALUATION, place, message)
+                    .with_related(first.declaration, "declared here"),
+            );
         }
     }
 
     fn valuations(&self) -> Option<(&'a Clause, &'a [ast::Valuation])> {
-        let clause = self.outline.clause(ClauseKind::Values).filter(|_| self.scope.kind == ComponentKind::Implementation)?;
+        let clause =
+            self.outline.clause(ClauseKind::Values).filter(|_| self.scope.kind == ComponentKind::Implementation)?;
         if let ClauseBody::Values(valuations) = &clause.syntax.body { Some((clause, valuations)) } else { None }
     }
 }
@@ -89,7 +96,11 @@ impl Typer<'_> {
         self.notes.record(span, Subject::Datum(reference.clone()), Role::Write);
         let refusal = |message| Diagnostic::new(&rules::INVALID_VALUATION, span, message);
         if !is_to_value(&found) {
-            let message = format!("`{name}` is {}{}, which takes no value here", reference.symbol.kind.describe(), found.origin.describe());
+            let message = format!(
+                "`{name}` is {}{}, which takes no value here",
+                reference.symbol.kind.describe(),
+                found.origin.describe()
+            );
             self.notes.report(refusal(message).with_related(reference.symbol.declaration, "declared here"));
         } else if let Some(first) = seen.insert(name, span) {
             self.notes.report(refusal(format!("`{name}` is valued twice")).with_related(first, "first here"));
@@ -98,7 +109,11 @@ impl Typer<'_> {
             let fits = self.expect(value.span, &value.sort, &sort);
             let is_set = reference.symbol.kind == SymbolKind::DeferredSet;
             if fits && is_set && !self.is_prob && !matches!(sort.element(), Some(Sort::Int | Sort::Deferred(_))) {
-                self.notes.error(&rules::INVALID_VALUATION, value.span, "a deferred set is valued by an interval or another deferred set");
+                self.notes.error(
+                    &rules::INVALID_VALUATION,
+                    value.span,
+                    "a deferred set is valued by an interval or another deferred set",
+                );
             }
         }
         Some(Valuation { target: reference, value, span: self.span(syntax.span) })

@@ -28,7 +28,9 @@ impl Substitution {
             If { branches, otherwise } | Select { branches, otherwise } => {
                 branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect()
             }
-            Case { branches, otherwise, .. } => branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect(),
+            Case { branches, otherwise, .. } => {
+                branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect()
+            }
         };
         parts.into_iter()
     }

@@ -149,7 +149,9 @@ fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagn
     };
     let Some(found) = node(db, target) else {
         let message = format!("the file of `{name}` holds no component");
-        return Some(Diagnostic::new(&rules::UNKNOWN_COMPONENT, *span, message).with_related(header(target), "the file"));
+        return Some(
+            Diagnostic::new(&rules::UNKNOWN_COMPONENT, *span, message).with_related(header(target), "the file"),
+        );
     };
     let keyword = link.clause.keyword();
     let message = match (link.clause, found.kind) {

@@ -3,10 +3,10 @@
 
 mod graph;
 mod lookup;
-mod parts;
 mod parsing;
+mod parts;
 
 pub use graph::{Link, Links, Node, abstraction, abstractions, dependencies, links, node, refinements};
 pub use lookup::{Lookup, find_component, neighbours};
-pub use parts::{Heading, Item, Outline, initialisation_syntax, operation_syntax, outline};
 pub use parsing::{HEADER, Source, locate, locate_in_definition, source, syntax_dialect};
+pub use parts::{Heading, Item, Outline, initialisation_syntax, operation_syntax, outline};
