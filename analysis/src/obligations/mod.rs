@@ -4,12 +4,14 @@
 //! substitutions on them symbolically, along a `path` in single-assignment form. An abstraction's substitution is run
 //! a second way, in which its choices are ours to make, and `witness` then removes those choices where it can.
 
+mod calls;
 mod clauses;
 mod context;
 pub mod definedness;
 mod event;
 mod explain;
 pub mod formula;
+mod loops;
 mod operation;
 mod path;
 mod pending;

@@ -6,18 +6,18 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use prover::{Arrow, Op, Sort, Term, Variable};
+use prover::{Op, Sort, Term, Variable};
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
 use super::formula::{self, Names};
 use super::path::{Claim, Path, Reach, State, value_in};
 use super::refine::Matching;
-use super::world::{Located, Scope, World, before_of};
+use super::world::{Scope, World, before_of};
 use super::{Attempt, Kind, definedness};
 use crate::Db;
 use crate::ir::{
-    Bound, Callee, Formula, FormulaKind, Loop, Selector, Span, Substitution, SubstitutionKind, Symbol, Target,
+    Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target,
 };
 
 pub struct Run<'a> {
@@ -48,14 +48,6 @@ pub enum Role {
     Code,
     /// Text whose conditions are proved where it is written. Its writes are put down to this place.
     Trusted(Span),
-}
-
-/// A write as a loop or a sequence needs to know it beforehand.
-pub struct Write<'a> {
-    pub variable: Variable,
-    /// The assignment, unless the write is made some other way or by a callee.
-    pub assignment: Option<(&'a Target, &'a Formula)>,
-    pub by_callee: bool,
 }
 
 type Arm<'r, 'a> = &'r dyn Fn(&mut Run<'a>) -> Attempt;
@@ -247,49 +239,16 @@ impl<'a> Run<'a> {
         )
     }
 
-    /// What a substitution may write, among the variables that exist outside it.
-    pub fn writes(&self, substitution: &'a Substitution, frame: Frame) -> Attempt<Vec<Write<'a>>> {
-        let (mut found, mut pending, mut called) =
-            (Vec::new(), vec![(substitution, frame.instance, false)], IndexSet::new());
-        while let Some((substitution, instance, by_callee)) = pending.pop() {
-            let scope = self.scope(Frame { instance, ..frame });
-            let mut note = |target: &'a Target, value: Option<&'a Formula>| {
-                // A local that an earlier run of the same text declared is not in the state, and does no harm.
-                let is_local = self.locals.contains_key(&target.variable.symbol.declaration);
-                if let (Ok(variable), false) = (scope.variable(&target.variable), by_callee && is_local) {
-                    let assignment = value.filter(|_| !by_callee).map(|value| (target, value));
-                    found.push(Write { variable: variable.clone(), assignment, by_callee });
-                }
-            };
-            match &substitution.kind {
-                SubstitutionKind::Assign(pairs) => pairs.iter().for_each(|(target, value)| note(target, Some(value))),
-                SubstitutionKind::BecomesElement { targets, .. }
-                | SubstitutionKind::BecomesSuchThat { targets, .. } => {
-                    targets.iter().for_each(|target| note(target, None));
-                }
-                SubstitutionKind::Call { callee, results, .. } => {
-                    results.iter().for_each(|target| note(target, None));
-                    let Located { instance, operation } = self.callee(callee, instance)?;
-                    if called.insert((instance, &operation.name)) {
-                        pending.push((&operation.body, instance, true));
-                    }
-                }
-                _ => pending.extend(parts(substitution).into_iter().rev().map(|part| (part, instance, by_callee))),
-            }
-        }
-        Ok(found)
-    }
-
     pub fn subject(&self, formula: &Formula, frame: Frame) -> Vec<Variable> {
         let scope = self.scope(frame);
         formula::references(formula).into_iter().filter_map(|name| scope.variable(name).ok().cloned()).collect()
     }
 
-    fn variable(&self, target: &Target, frame: Frame) -> Attempt<Variable> {
+    pub fn variable(&self, target: &Target, frame: Frame) -> Attempt<Variable> {
         self.scope(frame).variable(&target.variable).cloned()
     }
 
-    fn forget(&mut self, variables: impl IntoIterator<Item = Variable>) {
+    pub fn forget(&mut self, variables: impl IntoIterator<Item = Variable>) {
         for variable in variables {
             self.path.state.remove(&variable);
         }
@@ -309,7 +268,7 @@ impl<'a> Run<'a> {
     }
 
     /// Every index is read before anything is written.
-    fn assign<'t>(&mut self, pairs: impl Iterator<Item = (&'t Target, Term)>, frame: Frame, span: Span) -> Attempt {
+    pub fn assign<'t>(&mut self, pairs: impl Iterator<Item = (&'t Target, Term)>, frame: Frame, span: Span) -> Attempt {
         let mut updates: Vec<(Variable, Term)> = Vec::new();
         for (target, value) in pairs {
             let variable = self.variable(target, frame)?;
@@ -347,7 +306,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn set(&mut self, variable: &Variable, value: Term, frame: Frame, span: Span) {
+    pub fn set(&mut self, variable: &Variable, value: Term, frame: Frame, span: Span) {
         if self.matching.is_some() {
             return self.set_matched(variable, value, span);
         }
@@ -416,139 +375,6 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn repeat(&mut self, repeat: &'a Loop, frame: Frame, keyword: Span) -> Attempt {
-        if self.matching.is_some() {
-            return Err("a loop in an abstraction cannot be refined".into());
-        }
-        self.loop_invariant(repeat, frame, keyword, false)?;
-        let writes = self.writes(&repeat.body, frame)?;
-        for variable in writes.iter().map(|write| &write.variable).collect::<IndexSet<_>>() {
-            let (old, new) = (self.path.value(variable), self.path.version(variable).term());
-            self.set(variable, new.clone(), frame, keyword);
-            if frame.role == Role::Code {
-                self.keep_representation(old, new, writes.iter().filter(|write| write.variable == *variable));
-            }
-        }
-        self.restrict(&repeat.invariant, frame, Kind::LoopInvariant)?;
-        let condition = self.evaluate(&repeat.condition, frame)?;
-        if frame.is_own() {
-            let (state, mark) = (self.path.state.clone(), self.path.entries.len());
-            let (variant, span) = (self.evaluate(&repeat.variant, frame.annotation())?, repeat.variant.span);
-            self.path
-                .prove(Claim::new(Kind::LoopVariant, Term::less_equal(Term::int(0), variant.clone()), span), span)?;
-            self.path.guards.push(condition.clone());
-            self.execute(&repeat.body, frame)?;
-            self.loop_invariant(repeat, frame, keyword, true)?;
-            let lower = Term::less(self.evaluate(&repeat.variant, frame.trusted(span))?, variant);
-            self.path.prove(Claim::new(Kind::LoopVariant, lower, span), span)?;
-            self.path.guards.pop();
-            self.path.entries.truncate(mark);
-            self.path.state = state;
-        }
-        self.path.assume(condition.negated(), Reach::All);
-        Ok(())
-    }
-
-    fn loop_invariant(&mut self, repeat: &Loop, frame: Frame, keyword: Span, after_turn: bool) -> Attempt {
-        for conjunct in formula::conjuncts(&repeat.invariant).into_iter().filter(|_| frame.is_own()) {
-            let term = self.evaluate(conjunct, frame.trusted(keyword))?;
-            let subject = if after_turn { self.subject(conjunct, frame) } else { Vec::new() };
-            self.path.prove(Claim { subject, ..Claim::new(Kind::LoopInvariant, term, conjunct.span) }, keyword)?;
-        }
-        Ok(())
-    }
-
-    /// What a loop keeps whatever its invariant: writing cells leaves an array's domain as it is, and a result whose
-    /// overflow is checked lies in INT.
-    fn keep_representation<'w>(&mut self, old: Term, new: Term, writes: impl Iterator<Item = &'w Write<'w>>) {
-        let assignments: Option<Vec<_>> = writes.map(|write| write.assignment).collect();
-        let Some(assignments) = assignments else { return };
-        let (low, high) = self.path.world.bounds;
-        let is_checked = |value: &Formula| match &value.kind {
-            FormulaKind::Apply(Op::Int(literal), _) => (low.into()..=high.into()).contains(literal),
-            FormulaKind::Apply(op, _) => matches!(op, Op::Add | Op::Subtract | Op::Multiply | Op::Power),
-            _ => false,
-        };
-        let kept = match old.sort().ends() {
-            Some((_, cell)) if assignments.iter().all(|(target, _)| !target.path.is_empty()) => {
-                let ends = [Term::apply(Op::Domain, [old.clone()]), Term::universe(cell.clone())];
-                Term::apply(Op::Relations(Arrow::TOTAL_FUNCTION), ends)
-            }
-            None if *old.sort() == Sort::Int && assignments.iter().all(|(_, value)| is_checked(value)) => {
-                formula::bound(Bound::Int, (low, high))
-            }
-            _ => return,
-        };
-        self.path.assume(Term::implies(Term::member(old, kept.clone()), Term::member(new, kept)), Reach::Safety);
-    }
-
-    fn callee(&self, callee: &Callee, instance: usize) -> Attempt<Located<'a>> {
-        let world = self.path.world;
-        let found = match callee.link.and_then(|link| world.instances[instance].links.get(link)) {
-            Some(linked) => world.operation(self.db, *linked, &callee.name)?,
-            None => world.local_specification(self.db, instance, &callee.name)?,
-        };
-        found.ok_or_else(|| format!("the operation `{}` has no specification", callee.name))
-    }
-
-    fn call(
-        &mut self,
-        callee: &Callee,
-        arguments: &[Formula],
-        results: &[Target],
-        frame: Frame,
-        span: Span,
-    ) -> Attempt {
-        let Located { instance, operation } = self.callee(callee, frame.instance)?;
-        let inner = Frame { instance, ..frame.trusted(span) };
-        let values = arguments.iter().map(|argument| self.evaluate(argument, frame)).collect::<Attempt<Vec<_>>>()?;
-        // A precondition may speak of an output, which stands for the variable that receives it.
-        let mut received = Vec::new();
-        for target in results {
-            received.push(target.path.is_empty().then_some(self.path.value(&self.variable(target, frame)?)));
-        }
-        let outer = self.locals.clone();
-        let symbols = operation.inputs.iter().chain(&operation.outputs);
-        let parameters: Vec<Variable> = symbols.map(|symbol| self.declare(symbol, inner)).collect();
-        for (parameter, value) in parameters.iter().zip(values.into_iter().map(Some).chain(received)) {
-            match value {
-                Some(value) if *value.sort() != parameter.sort => {
-                    return Err(format!("`{}` of `{}` is given a value of another type", parameter.name, callee.name));
-                }
-                Some(value) => self.path.state.insert(parameter.clone(), value),
-                None => None,
-            };
-        }
-        let (condition, body) = opening(&operation.body);
-        match condition {
-            Some(condition) if frame.is_own() => self.demand(condition, inner, Kind::Precondition, Some(span))?,
-            Some(condition) => self.trust(condition, inner)?,
-            None => {}
-        }
-        self.before_results(results, frame, &outer, |run| run.execute(body, inner))?;
-        let values: Vec<Term> = parameters[operation.inputs.len()..].iter().map(|v| self.path.value(v)).collect();
-        self.forget(parameters);
-        self.locals = outer;
-        self.assign(results.iter().zip(values), frame, span)
-    }
-
-    /// Runs a callee's body, which is followed by the writes of the results.
-    fn before_results(
-        &mut self,
-        results: &[Target],
-        frame: Frame,
-        locals: &FxHashMap<Span, Variable>,
-        body: impl FnOnce(&mut Self) -> Attempt,
-    ) -> Attempt {
-        let scope = Scope { world: self.path.world, instance: frame.instance, locals: Some(locals) };
-        let written =
-            results.iter().map(|target| scope.variable(&target.variable).cloned()).collect::<Attempt<Vec<_>>>()?;
-        self.matching.iter_mut().for_each(|matching| matching.later.extend(written.iter().cloned()));
-        body(self)?;
-        self.matching.iter_mut().for_each(|matching| matching.later.truncate(matching.later.len() - written.len()));
-        Ok(())
-    }
-
     pub fn declare_chosen(&mut self, symbols: &[Arc<Symbol>], frame: Frame) -> Vec<Variable> {
         let declare = |symbol: &Arc<Symbol>| {
             let variable = self.declare(symbol, frame);
@@ -586,22 +412,3 @@ pub fn opening(body: &Substitution) -> (Option<&Formula>, &Substitution) {
     }
 }
 
-fn parts(substitution: &Substitution) -> Vec<&Substitution> {
-    use SubstitutionKind::*;
-    match &substitution.kind {
-        Skip | Assign(_) | BecomesElement { .. } | BecomesSuchThat { .. } | Call { .. } | Error => Vec::new(),
-        Sequence(parts) | Parallel(parts) | Choice(parts) => parts.iter().collect(),
-        Precondition { body, .. }
-        | Assert { body, .. }
-        | Any { body, .. }
-        | Var { body, .. }
-        | Witness { body, .. } => {
-            vec![body]
-        }
-        If { branches, otherwise } | Select { branches, otherwise } => {
-            branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect()
-        }
-        Case { branches, otherwise, .. } => branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect(),
-        While(repeat) => vec![&repeat.body],
-    }
-}

@@ -1,0 +1,173 @@
+//! Obligations from source text to verdict, with the embedded prover.
+
+mod programs;
+mod random;
+mod twins;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use expect_test::{Expect, expect};
+use prover::{Options, SolverChoice, Solvers, Stop, Verdict};
+
+use super::{Clause, Kind, Obligation, of_file, probes};
+use crate::{Host, Settings, Severity, SourceFile};
+
+/// A project of the components in a text, each of which starts a line with its keyword.
+fn project(text: &str, settings: Settings) -> (Host, Vec<SourceFile>) {
+    let mut host = Host::default();
+    host.set_folders(vec![(PathBuf::from("/project"), Arc::new(settings))]);
+    let files = host.set_fixture(&fixture(text));
+    (host, files)
+}
+
+fn fixture(text: &str) -> String {
+    let kinds = [("MACHINE", "mch"), ("REFINEMENT", "ref"), ("IMPLEMENTATION", "imp"), ("SYSTEM", "sys")];
+    let line = |line: &str| {
+        let mut words = line.trim().split([' ', '(']);
+        let (keyword, name) = (words.next().unwrap_or_default(), words.next().unwrap_or_default());
+        match kinds.iter().find(|(known, _)| *known == keyword) {
+            Some((_, extension)) => format!("//- {name}.{extension}\n{line}\n"),
+            None => format!("{line}\n"),
+        }
+    };
+    text.lines().map(line).collect()
+}
+
+/// The obligations of a text that must have no error.
+fn obligations(text: &str, settings: Settings) -> Vec<Arc<Obligation>> {
+    let (host, files) = project(text, settings);
+    for file in &files {
+        let diagnostics = crate::diagnostics(host.db(), *file);
+        let errors: Vec<_> = diagnostics.iter().filter(|d| d.severity == Severity::Error).map(|d| &d.message).collect();
+        assert!(errors.is_empty(), "{errors:?} in\n{text}");
+    }
+    files.iter().flat_map(|file| of_file(host.db(), *file)).collect()
+}
+
+fn decide(goal: &prover::Goal) -> Verdict {
+    let solvers = Solvers::find(SolverChoice::Builtin, None, None);
+    prover::prove(goal, &Options { timeout: Duration::from_secs(60), solvers }, &Stop::default())
+}
+
+fn verdict(obligation: &Obligation) -> Verdict {
+    decide(obligation.goal.as_ref().unwrap_or_else(|reason| panic!("{}: {reason}", obligation.id)))
+}
+
+fn on_big_stack(test: impl FnOnce() + Send) {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(prover::STACK_SIZE).spawn_scoped(scope, test).unwrap();
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    });
+}
+
+fn check_listing(text: &str, expected: Expect) {
+    let lines = obligations(text, Settings::default()).into_iter().map(|o| format!("{}: {}\n", o.id, o.text()));
+    expected.assert_eq(&lines.collect::<String>());
+}
+
+const MINIMUM: &str = "
+    MACHINE Utils OPERATIONS
+        rr <-- minimum(aa, bb) = PRE aa : 0..1 & bb : 0..1 THEN rr := min({aa, bb}) END;
+        rr <-- next(aa) = PRE aa : 0..9 THEN rr := aa + 1 END
+    END
+    IMPLEMENTATION Utils_i REFINES Utils OPERATIONS
+        rr <-- minimum(aa, bb) = IF aa >= bb THEN rr := bb ELSE rr := aa END;
+        rr <-- next(aa) = BEGIN rr := 1 + aa END
+    END";
+
+#[test]
+fn goals_read_as_b() {
+    check_listing(MINIMUM, expect![[]]);
+}
+
+#[test]
+fn an_equality_fixes_a_choice_in_any_branch() {
+    check_listing(
+        "MACHINE Pool VARIABLES free INVARIANT free <: 0..9 INITIALISATION free := {} OPERATIONS
+            slot <-- take = IF free = {} THEN slot :: 0..9 ELSE
+                ANY chosen, rest WHERE chosen : free & rest = free - {chosen} THEN free := rest || slot := chosen END
+            END
+        END
+        REFINEMENT Pool_r REFINES Pool VARIABLES count INVARIANT count : 0..10 & free = 0..(count - 1)
+        INITIALISATION count := 0 OPERATIONS
+            slot <-- take = IF count = 0 THEN slot := 0 ELSE count := count - 1; slot := count END
+        END",
+        expect![[]],
+    );
+}
+
+#[test]
+fn a_counterexample_names_the_statement_at_fault() {
+    let (host, files) = project(&MINIMUM.replace("THEN rr := bb", "THEN rr := aa + 0"), Settings::default());
+    let obligation = of_file(host.db(), files[1]).into_iter().find(|o| o.kind == Kind::Refinement).unwrap();
+    let Verdict::Refuted { counterexample, .. } = verdict(&obligation) else { panic!("not refuted") };
+    let explanation = obligation.explain(&counterexample);
+    let values: Vec<String> = explanation.values.iter().map(|v| format!("{} = {}", v.name, v.value)).collect();
+    assert_eq!(values, ["aa = 1", "bb = 0", "rr' = 1"]);
+    let place = crate::project::locate(host.db(), explanation.fault.unwrap());
+    assert_eq!(&files[1].text(host.db())[place.range], "rr := aa + 0");
+    assert_eq!(explanation.writes.len(), 1);
+}
+
+#[test]
+fn an_edit_makes_only_its_own_operation_again() {
+    let (mut host, log) = Host::with_log();
+    let file = host.set_fixture(&fixture(MINIMUM))[1];
+    let before = of_file(host.db(), file);
+    let mut runs_after = |text: &str| {
+        log.take(host.db());
+        host.set_fixture(&fixture(text));
+        let obligations = of_file(host.db(), file);
+        let is_ours = |query: &String| query.contains("obligations") || query.contains("world");
+        (obligations, log.take(host.db()).into_iter().filter(is_ours).collect::<Vec<_>>())
+    };
+    let (same, runs) = runs_after(&MINIMUM.replace("OPERATIONS", "/* a comment */\n OPERATIONS"));
+    assert_eq!((&same, runs), (&before, vec![]));
+    let (edited, runs) = runs_after(&MINIMUM.replace("rr := bb ELSE", "rr := 0; rr := bb ELSE"));
+    assert_eq!(runs, ["operation_obligations"]);
+    assert_eq!(edited.last(), before.last());
+}
+
+#[test]
+fn an_operation_with_errors_is_listed_without_a_goal() {
+    let (host, files) = project(&MINIMUM.replace("rr := bb", "rr := TRUE"), Settings::default());
+    let all = of_file(host.db(), files[1]);
+    let missing: Vec<_> = all.iter().filter(|o| o.goal.is_err()).map(|o| o.id.as_str()).collect();
+    assert_eq!(missing, ["Utils_i/minimum/not-generated/1"]);
+    assert!(all.iter().any(|o| o.operation == "next" && o.goal.is_ok()));
+}
+
+#[test]
+fn a_row_of_ifs_gives_a_goal_of_linear_size() {
+    let size = |count: usize| {
+        let body = vec!["IF xx < 5 THEN xx := xx + 1 ELSE xx := xx - 1 END"; count].join("; ");
+        let text = format!(
+            "MACHINE Walk VARIABLES xx INVARIANT xx : 0..9 INITIALISATION xx := 0 OPERATIONS walk = BEGIN xx :: 0..9 END END
+            REFINEMENT Walk_r REFINES Walk VARIABLES xx INITIALISATION xx := 0 OPERATIONS walk = BEGIN {body} END END"
+        );
+        let all = obligations(&text, Settings::default());
+        let walks: Vec<_> = all.iter().filter(|o| o.component == "Walk_r" && o.operation == "walk").collect();
+        (walks.len(), walks[0].goal.as_ref().unwrap().local.len())
+    };
+    assert_eq!((size(10), size(100)), ((1, 30), (1, 300)));
+}
+
+#[test]
+fn contradictory_clauses_are_found() {
+    let contradictory = |properties: &str, invariant: &str, precondition: &str| {
+        let text = format!(
+            "MACHINE Gate CONSTANTS cap PROPERTIES cap : 0..9 & {properties} VARIABLES load
+            INVARIANT load : 0..cap & {invariant} INITIALISATION load := 0
+            OPERATIONS add = PRE {precondition} THEN skip END END"
+        );
+        let (host, files) = project(&text, Settings::default());
+        let is_proved = |probe: &super::Probe| matches!(decide(&probe.goal), Verdict::Proved { .. });
+        probes(host.db(), files[0]).into_iter().find(is_proved).map(|probe| probe.clause)
+    };
+    assert_eq!(contradictory("cap > 1", "load < 5", "load > 1"), None);
+    assert_eq!(contradictory("cap > 9", "load < 5", "load > 1"), Some(Clause::Properties));
+    assert_eq!(contradictory("cap > 1", "load > 9", "load > 1"), Some(Clause::Invariant));
+    assert_eq!(contradictory("cap > 1", "load < 5", "load > 4"), Some(Clause::Precondition));
+}

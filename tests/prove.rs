@@ -1,0 +1,54 @@
+//! `balise prove` and `balise obligations` on the examples.
+
+use serde_json::Value;
+
+use crate::support::Scratch;
+
+fn with_verdict<'a>(report: &'a Value, verdict: &str) -> Vec<&'a Value> {
+    report["obligations"].as_array().unwrap().iter().filter(|obligation| obligation["verdict"] == verdict).collect()
+}
+
+fn assert_wholly_proved(example: &str, flags: &str) {
+    let run = Scratch::example(example).run(&format!("prove . {flags} --timeout 60 --format json"));
+    let report = run.json();
+    assert_eq!(with_verdict(&report, "refuted"), [&Value::Null; 0]);
+    assert_eq!(with_verdict(&report, "unknown"), [&Value::Null; 0]);
+    assert_eq!(report["diagnostics"], Value::Array(Vec::new()));
+    assert!(with_verdict(&report, "proved").len() > 20);
+    assert_eq!(run.status, 0);
+}
+
+#[test]
+fn trpl_is_proved_without_a_solver() {
+    assert_wholly_proved("trpl", "--solver builtin");
+}
+
+#[test]
+fn a_wrong_step_in_trpl_is_refuted_at_its_statement() {
+    let project = Scratch::example("trpl");
+    project.replace("TrainPositioning_i.imp", "l_seg := l_seg + 1", "l_seg := l_seg + 2");
+    let report = project.json("prove TrainPositioning_i.imp --solver builtin --timeout 60");
+    let refuted = with_verdict(&report, "refuted");
+    let line = project.read("TrainPositioning_i.imp").lines().position(|line| line.contains("l_seg + 2")).unwrap() + 1;
+    assert_eq!(refuted[0]["kind"], "loop-invariant");
+    assert_eq!(refuted[0]["line"], line);
+    assert_eq!(refuted[0]["goal"], "l_seg + 2 : t_segment");
+    assert_eq!(refuted[0]["counterexample"]["l_seg"], "11");
+}
+
+#[test]
+fn block_is_proved() {
+    assert_wholly_proved("block", "");
+}
+
+#[test]
+fn property_1_needs_occupy_blocks_to_come_last() {
+    for order in ["release_blocks", "occupy_blocks; release_blocks"] {
+        let project = Scratch::example("block");
+        project.replace("block_occupancy_seq_i.imp", "release_blocks;\n        occupy_blocks", order);
+        let report = project.json("prove block_occupancy_seq_i.imp --timeout 60");
+        let [refuted] = with_verdict(&report, "refuted")[..] else { panic!("{report:#}") };
+        assert_eq!(refuted["operation"], "set_block_occupancy");
+        assert!(refuted["counterexample"]["block"].as_str().unwrap().starts_with("t_block_i"), "{refuted:#}");
+    }
+}
