@@ -75,5 +75,4 @@ impl<'a> Run<'a> {
         self.matching.iter_mut().for_each(|matching| matching.later.truncate(matching.later.len() - written.len()));
         Ok(())
     }
-
 }

@@ -116,7 +116,6 @@ impl<'a> Run<'a> {
         };
         self.path.assume(Term::implies(Term::member(old, kept.clone()), Term::member(new, kept)), Reach::Safety);
     }
-
 }
 
 fn parts(substitution: &Substitution) -> Vec<&Substitution> {

@@ -14,8 +14,6 @@ pub mod formula;
 mod loops;
 mod operation;
 mod path;
-mod pending;
-use pending as check;
 mod refine;
 mod run;
 mod sets;
@@ -32,7 +30,7 @@ use smol_str::SmolStr;
 pub use self::explain::{Explanation, Named, Written};
 use self::world::World;
 use crate::ir::Span;
-use crate::{Db, SourceFile};
+use crate::{Db, SourceFile, check};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Obligation {

@@ -16,9 +16,7 @@ use super::refine::Matching;
 use super::world::{Scope, World, before_of};
 use super::{Attempt, Kind, definedness};
 use crate::Db;
-use crate::ir::{
-    Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target,
-};
+use crate::ir::{Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target};
 
 pub struct Run<'a> {
     pub db: &'a Db,
@@ -411,4 +409,3 @@ pub fn opening(body: &Substitution) -> (Option<&Formula>, &Substitution) {
         _ => (None, body),
     }
 }
-

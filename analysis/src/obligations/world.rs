@@ -8,13 +8,12 @@ use prover::{Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 
-use super::check;
 use super::context::Hypotheses;
 use super::formula::{self, Names};
 use super::sets::{self, Classes, Components, DeferredSets, Sorts};
 use super::{Attempt, INITIALISATION};
 use crate::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
-use crate::{Db, SourceFile, settings};
+use crate::{Db, SourceFile, check, settings};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct World {

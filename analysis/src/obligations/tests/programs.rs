@@ -11,7 +11,8 @@ use fastrand::Rng;
 pub const RANGE: std::ops::RangeInclusive<i64> = 0..=2;
 
 pub type Slot = usize;
-pub const NAMES: [&str; 12] = ["kept", "gone", "added", "inner", "input", "output", "arg", "res", "k0", "k1", "k2", "k3"];
+pub const NAMES: [&str; 12] =
+    ["kept", "gone", "added", "inner", "input", "output", "arg", "res", "k0", "k1", "k2", "k3"];
 pub const KEPT: Slot = 0;
 pub const GONE: Slot = 1;
 pub const ADDED: Slot = 2;
@@ -95,7 +96,11 @@ impl Generator {
         match self.rng.u32(0..if depth == 0 { 4 } else { 6 }) {
             4 => Predicate::And(Box::new([(); 2].map(|()| self.predicate(reads, depth - 1)))),
             5 => Predicate::Or(Box::new([(); 2].map(|()| self.predicate(reads, depth - 1)))),
-            op => Predicate::Compare(["=", "/=", "<=", ">"][op as usize], self.expression(reads, 0), self.expression(reads, 1)),
+            op => Predicate::Compare(
+                ["=", "/=", "<=", ">"][op as usize],
+                self.expression(reads, 0),
+                self.expression(reads, 1),
+            ),
         }
     }
 
@@ -116,7 +121,8 @@ impl Generator {
             7 | 8 => Program::Sequence(two(self)),
             9 => {
                 let (left, right) = room.writes.iter().partition(|_| self.rng.bool());
-                let rooms = [Room { writes: left, ..room.clone() }, Room { writes: right, calls: false, ..room.clone() }];
+                let rooms =
+                    [Room { writes: left, ..room.clone() }, Room { writes: right, calls: false, ..room.clone() }];
                 Program::Parallel(Box::new(rooms.map(|room| self.program(&Room { loops: false, ..room }, depth - 1))))
             }
             10 => Program::Choice(two(self)),
@@ -194,7 +200,9 @@ impl Program {
         match self {
             Program::Skip => Some([*state].into()),
             Program::Assign(slot, expression) => Some([with(state, *slot, value(expression))].into()),
-            Program::Element(slot, low, high) => Some((value(low)..=value(high)).map(|v| with(state, *slot, v)).collect()),
+            Program::Element(slot, low, high) => {
+                Some((value(low)..=value(high)).map(|v| with(state, *slot, v)).collect())
+            }
             Program::SuchThat(slot, predicate) => {
                 Some(RANGE.map(|v| with(state, *slot, v)).filter(|next| predicate.relates(next, state)).collect())
             }
@@ -217,7 +225,12 @@ impl Program {
             }
             Program::Any(slot, predicate, body) => {
                 let starts = RANGE.map(|v| with(state, *slot, v)).filter(|start| predicate.holds(start));
-                Some(all(starts.map(|start| (&**body, start)).collect())?.iter().map(|end| with(end, *slot, 0)).collect())
+                Some(
+                    all(starts.map(|start| (&**body, start)).collect())?
+                        .iter()
+                        .map(|end| with(end, *slot, 0))
+                        .collect(),
+                )
             }
             Program::Check(_, condition, body) => run(body, state).filter(|_| condition.holds(state)),
             Program::Call(slot, argument) => {
@@ -228,7 +241,8 @@ impl Program {
             }
             Program::While { counter, invariant, body } => {
                 let written = self.written(callee);
-                let holds = |state: &State| written.iter().all(|slot| RANGE.contains(&state[*slot])) && invariant.holds(state);
+                let holds =
+                    |state: &State| written.iter().all(|slot| RANGE.contains(&state[*slot])) && invariant.holds(state);
                 let (ends, turns): (Vec<State>, Vec<State>) =
                     variations(state, &written).into_iter().filter(holds).partition(|turn| turn[*counter] == 0);
                 let next = all(turns.into_iter().map(|turn| (&**body, turn)).collect())?;
@@ -242,7 +256,9 @@ impl Program {
         let slots: BTreeSet<Slot> = match self {
             Program::Skip => [].into(),
             Program::Assign(slot, _) | Program::Element(slot, ..) | Program::SuchThat(slot, _) => [*slot].into(),
-            Program::Call(slot, _) => callee.body.written(callee).into_iter().filter(|s| *s == INNER).chain([*slot]).collect(),
+            Program::Call(slot, _) => {
+                callee.body.written(callee).into_iter().filter(|s| *s == INNER).chain([*slot]).collect()
+            }
             Program::Any(_, _, body) | Program::Check(_, _, body) => body.written(callee).into_iter().collect(),
             Program::While { counter, body, .. } => body.written(callee).into_iter().chain([*counter]).collect(),
             Program::Sequence(two)
@@ -256,7 +272,8 @@ impl Program {
     }
 
     pub fn text(&self, callee: &Callee) -> String {
-        let both = |two: &[Program; 2], between: &str| format!("{} {between} {}", two[0].text(callee), two[1].text(callee));
+        let both =
+            |two: &[Program; 2], between: &str| format!("{} {between} {}", two[0].text(callee), two[1].text(callee));
         match self {
             Program::Skip => "skip".into(),
             Program::Assign(slot, value) => format!("{} := {value}", NAMES[*slot]),
@@ -266,7 +283,9 @@ impl Program {
             Program::Parallel(two) => format!("BEGIN {} END", both(two, "||")),
             Program::Choice(two) => format!("CHOICE {} END", both(two, "OR")),
             Program::If(condition, two) => format!("IF {condition} THEN {} END", both(two, "ELSE")),
-            Program::Case(selector, two) => format!("CASE {selector} OF EITHER 0, 3 THEN {} END END", both(two, "OR 1 THEN")),
+            Program::Case(selector, two) => {
+                format!("CASE {selector} OF EITHER 0, 3 THEN {} END END", both(two, "OR 1 THEN"))
+            }
             Program::Select(first, second, two) => {
                 format!("SELECT {first} THEN {} END", both(two, &format!("WHEN {second} THEN")))
             }
@@ -277,7 +296,9 @@ impl Program {
             Program::Call(slot, argument) => format!("{} <-- callee({argument})", NAMES[*slot]),
             Program::While { counter, invariant, body } => {
                 let (name, body, typing) = (NAMES[*counter], body.text(callee), typed(&self.written(callee)));
-                format!("WHILE {name} > 0 DO {body}; {name} := {name} - 1 INVARIANT {typing} & {invariant} VARIANT {name} END")
+                format!(
+                    "WHILE {name} > 0 DO {body}; {name} := {name} - 1 INVARIANT {typing} & {invariant} VARIANT {name} END"
+                )
             }
         }
     }

@@ -47,7 +47,8 @@ impl Case {
     fn text(&self) -> String {
         let Case { callee, precondition, invariant, gluing, .. } = self;
         let [inner, argument, state, input] = [&[INNER][..], &[ARGUMENT], &[KEPT, GONE], &[INPUT]].map(typed);
-        let [called, abstraction, refinement] = [&callee.body, &self.abstraction, &self.refinement].map(|p| p.text(callee));
+        let [called, abstraction, refinement] =
+            [&callee.body, &self.abstraction, &self.refinement].map(|p| p.text(callee));
         let required = &callee.precondition;
         format!(
             "MACHINE Inner VARIABLES inner INVARIANT {inner} INITIALISATION inner := 0 OPERATIONS
@@ -71,7 +72,8 @@ impl Case {
 
     fn machine_is_right(&self) -> bool {
         let keeps = |end: &State| RANGE.contains(&end[KEPT]) && RANGE.contains(&end[GONE]) && self.invariant.holds(end);
-        self.starts().all(|start| self.abstraction.outcomes(&start, &self.callee).is_some_and(|ends| ends.iter().all(keeps)))
+        self.starts()
+            .all(|start| self.abstraction.outcomes(&start, &self.callee).is_some_and(|ends| ends.iter().all(keeps)))
     }
 
     /// `None` where the abstraction can abort, since its own obligations are then at fault.

@@ -14,7 +14,9 @@ fn check(refuted: &str, text: &str) {
         let pick = |(index, part): (usize, &str)| part.split('¦').nth(index % 2 * side).unwrap_or_default().to_owned();
         let text: String = text.split(['«', '»']).enumerate().map(pick).collect();
         let mut failed = BTreeSet::new();
-        for obligation in obligations(&text, Settings { deadlock_freedom: text.contains("LIVE"), ..Settings::default() }) {
+        for obligation in
+            obligations(&text, Settings { deadlock_freedom: text.contains("LIVE"), ..Settings::default() })
+        {
             let group = obligation.id.rsplit_once('/').unwrap_or_default().0;
             failed.extend(match verdict(&obligation) {
                 Verdict::Proved { .. } => None,
