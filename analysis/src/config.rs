@@ -17,6 +17,8 @@ crate::rules! {
     INVALID_SETTING = "invalid-setting", Error,
         "A setting in `balise.toml` or `bdp/AtelierB` cannot be read. Its default applies until it is mended.";
     UNKNOWN_SETTING = "unknown-setting", Warning, "`balise.toml` has a key that Balise does not know, and ignores.";
+    INTERNAL_FAULT = "internal-fault", Error,
+        "Balise failed on this file through a fault of its own. Nothing is known of the file; the others are not affected.";
     UNREADABLE_FILE = "unreadable-file", Error, "A source file cannot be read, or is over the limit of 64 MB.";
 }
 

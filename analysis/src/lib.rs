@@ -16,6 +16,7 @@ pub mod obligations;
 pub mod pog;
 pub mod project;
 mod project_settings;
+pub mod verdicts;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings};
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
@@ -24,4 +25,5 @@ pub use formatting::{RULES as FORMATTING_RULES, formatted, unformatted};
 pub use line_index::{ColumnUnit, Lines, lines};
 pub use project_settings::{Dialect, Settings};
 pub use prover;
+pub use salsa::Cancelled;
 pub use syntax;

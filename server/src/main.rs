@@ -2,6 +2,8 @@
 
 mod cli;
 mod disk;
+mod fault;
+mod proof;
 mod report;
 
 use std::process::ExitCode;

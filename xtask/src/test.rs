@@ -13,6 +13,9 @@ pub struct Arguments {
     /// Also run the tests on the public models in this folder (see docs/testing.md)
     #[arg(long, value_name = "FOLDER")]
     corpus: Option<PathBuf>,
+    /// Run only the test in VS Code
+    #[arg(long)]
+    vscode: bool,
 }
 
 pub fn run_all(arguments: &Arguments) -> Result<()> {
@@ -25,7 +28,7 @@ pub fn run_all(arguments: &Arguments) -> Result<()> {
         Some(corpus) => drop(tests.env("BALISE_CORPUS", corpus.canonicalize()?).args(["--", "--include-ignored"])),
         None => eprintln!("No --corpus was given, so the tests on public models are listed as ignored."),
     }
-    run(&mut tests)?;
+    run(&mut if arguments.vscode { cargo("build --locked") } else { tests })?;
 
     let extension = dist::vsix(&tools, &target().join("debug/balise"), &target().join("vscode"))?;
     let mut editor = tools.command("node");

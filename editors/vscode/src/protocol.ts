@@ -17,6 +17,8 @@ export interface Obligations {
   uri: string;
   /** The version of the document that they were computed for. */
   version: number;
+  /** Whether no proof of this file is running or queued. */
+  isSettled: boolean;
   obligations: Obligation[];
 }
 

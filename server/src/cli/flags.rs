@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use analysis::Dialect;
-use analysis::prover::STACK_SIZE;
+use analysis::prover::{STACK_SIZE, SolverChoice, Solvers};
 use clap::{Args, ValueEnum};
 
 use crate::disk::Project;
+use crate::proof::Prover;
 use crate::report::Format;
 
 #[derive(Args, Clone, Debug)]
@@ -34,7 +35,7 @@ pub struct Flags {
     pub solver: SolverFlag,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Deserialize, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum SolverFlag {
     #[default]
@@ -54,6 +55,15 @@ impl Flags {
         Project::load(paths, dialect)
     }
 
+    pub fn solvers(&self) -> Solvers {
+        let setting = |name| std::env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from);
+        Solvers::find(self.solver.into(), setting("BALISE_Z3").as_deref(), setting("BALISE_CVC5").as_deref())
+    }
+
+    pub fn prover(&self) -> Prover {
+        Prover::new(self.timeout.unwrap_or(GOAL_TIME), self.solvers(), !self.no_cache)
+    }
+
     pub fn jobs(&self) -> usize {
         self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
@@ -62,6 +72,19 @@ impl Flags {
         Ok(rayon::ThreadPoolBuilder::new().num_threads(self.jobs()).stack_size(STACK_SIZE).build_global()?)
     }
 }
+
+impl From<SolverFlag> for SolverChoice {
+    fn from(flag: SolverFlag) -> SolverChoice {
+        match flag {
+            SolverFlag::Auto => SolverChoice::Auto,
+            SolverFlag::Builtin => SolverChoice::Builtin,
+            SolverFlag::Z3 => SolverChoice::Z3,
+            SolverFlag::Cvc5 => SolverChoice::Cvc5,
+        }
+    }
+}
+
+const GOAL_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum DialectFlag {

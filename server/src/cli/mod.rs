@@ -3,12 +3,14 @@
 mod check;
 mod flags;
 mod fmt;
+mod obligations;
+mod prove;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use flags::Flags;
+pub use flags::{Flags, SolverFlag};
 
 use crate::report::Status;
 
@@ -43,6 +45,10 @@ const EXIT_STATUS: &str = "Exit status: 0 all is well; 1 an error, a refuted obl
 enum Command {
     /// Check syntax, types, visibility, B0 and architecture
     Check(check::Arguments),
+    /// List proof obligations
+    Obligations(obligations::Arguments),
+    /// Check, then prove every obligation
+    Prove(prove::Arguments),
     /// Format B and HLL files in place
     Fmt(fmt::Arguments),
     /// Print a completion script for a shell
@@ -53,6 +59,8 @@ enum Command {
 fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
     match command {
         Command::Check(arguments) => check::run(&arguments, flags),
+        Command::Obligations(arguments) => obligations::run(&arguments, flags),
+        Command::Prove(arguments) => prove::run(&arguments, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -25,6 +25,14 @@ pub fn settings_files(folder: &Path) -> [PathBuf; 2] {
     [folder.join("bdp").join("AtelierB"), folder.join(config::FILE_NAME)]
 }
 
+/// The settings of a folder. Their faults are reported as the diagnostics of their files.
+pub fn read_settings(folder: &Path, read: &mut dyn FnMut(&Path) -> Option<String>) -> Settings {
+    let (mut settings, [resources, toml]) = (Settings::default(), settings_files(folder));
+    config::apply_resources(&read(&resources).unwrap_or_default(), &mut settings);
+    config::apply_toml(&read(&toml).unwrap_or_default(), folder, &mut settings);
+    settings
+}
+
 /// The nearest folder with settings, from `path` upward.
 pub fn project_of(path: &Path) -> Option<&Path> {
     path.ancestors().find(|folder| settings_files(folder).iter().any(|file| file.is_file()))
@@ -56,12 +64,9 @@ impl Discovery {
         let defaults = Settings { dialect: dialect.unwrap_or_default(), ..Settings::default() };
         let mut folders = BTreeMap::from([(PathBuf::new(), Arc::new(defaults))]);
         while let Some(folder) = self.projects.iter().find(|folder| !folders.contains_key(*folder)).cloned() {
-            let (mut settings, [resources, toml]) = (Settings::default(), settings_files(&folder));
-            // Their faults are reported as the diagnostics of these files.
-            config::apply_resources(&read(&resources).unwrap_or_default(), &mut settings);
-            config::apply_toml(&read(&toml).unwrap_or_default(), &folder, &mut settings);
+            let mut settings = read_settings(&folder, read);
             settings.dialect = dialect.unwrap_or(settings.dialect);
-            self.sources.extend([resources, toml].into_iter().filter(|file| file.is_file()));
+            self.sources.extend(settings_files(&folder).into_iter().filter(|file| file.is_file()));
             self.sources.extend(settings.requirements.iter().chain(&settings.root).cloned());
             settings.search_paths.iter().for_each(|path| self.widen(path));
             folders.insert(folder, Arc::new(settings));

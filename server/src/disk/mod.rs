@@ -7,6 +7,7 @@ mod project;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+pub use discover::{Discovery, project_of, read_settings};
 pub use encoding::Encoding;
 pub use project::Project;
 

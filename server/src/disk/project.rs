@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::discover::{Discovery, project_of, settings_files};
 use super::{absolute, read, relative};
+use crate::fault::contained;
 
 pub struct Project {
     pub host: Host,
@@ -36,6 +37,16 @@ impl Project {
         let mut project =
             Project { host: Host::default(), targets: Vec::new(), settings: Vec::new(), unreadable: Vec::new() };
         project.read_found(&mut found, dialect);
+        // A file outside any project is first read with its own folder only, which is quick and nearly always enough.
+        for file in named.iter().filter(|path| FileKind::of(path).is_some() && project_of(path).is_none()) {
+            let current = absolute(Path::new("."));
+            for folder in file.parent().into_iter().chain(Some(&*current).filter(|current| file.starts_with(current))) {
+                if analysis::file_at(project.db(), file).is_some_and(|file| lacks_components(project.db(), file)) {
+                    found.widen(folder);
+                    project.read_found(&mut found, dialect);
+                }
+            }
+        }
         for (given, path) in paths.iter().zip(&named) {
             let inside = found.sources.range(path.clone()..).take_while(|source| source.starts_with(path));
             let inside: Vec<_> = inside.filter(|source| FileKind::of(source).is_some()).collect();
@@ -57,11 +68,16 @@ impl Project {
         self.host.db()
     }
 
-    /// What checking the targets finds, by file and place, each fault once.
+    /// What checking the targets finds, with the errors of what they refer to: by file and place, each fault once.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let db = self.db();
         let files: Vec<SourceFile> = self.targets.iter().chain(&self.settings).copied().collect();
-        let mut found: Vec<Diagnostic> = self.map_files(&files, |db, file| analysis::diagnostics(db, file)).concat();
+        let check = |db: &Database, file| {
+            contained(file, || analysis::diagnostics(db, file)).unwrap_or_else(|fault| vec![*fault])
+        };
+        let mut found = self.map_files(&files, check).concat();
+        let referred = analysis::project::dependencies(db, &self.targets).split_off(self.targets.len());
+        found.extend(self.map_files(&referred, check).into_iter().flatten().filter(Diagnostic::is_error));
         found.extend_from_slice(&self.unreadable);
         let key = |d: &Diagnostic| (d.place.file.path(db), d.place.range.start(), d.place.range.end(), d.code);
         found.sort_by(|left, right| (key(left), &left.message).cmp(&(key(right), &right.message)));
@@ -117,4 +133,11 @@ impl Project {
             self.unreadable.push(Diagnostic::new(&config::UNREADABLE_FILE, place, message));
         }
     }
+}
+
+/// Whether a file, or one that it refers to, names a component that is not among those read.
+fn lacks_components(db: &Database, file: SourceFile) -> bool {
+    let components = analysis::project::dependencies(db, &[file]).into_iter();
+    let components = components.filter(|file| FileKind::of(file.path(db)) == Some(FileKind::Component));
+    components.flat_map(|file| analysis::project::links(db, file).links.iter()).any(|link| link.target.is_none())
 }

@@ -1,6 +1,7 @@
 //! What a command found, and its three printed forms.
 
 mod json;
+mod obligation;
 mod sarif;
 mod text;
 
@@ -9,6 +10,8 @@ use std::io::{self, Write};
 use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
 use serde::Serialize;
 use serde_json::{Map, Value};
+
+pub use obligation::Row;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

@@ -30,7 +30,7 @@ local subcommands = {
   diagram = on_server("balise.showDiagram"),
   versions = toggle_versions,
   obligations = function(client)
-    require("balise.proofs").to_quickfix(client.offset_encoding)
+    require("balise.proofs").to_quickfix(client.offset_encoding == "utf-8" and "utf-8" or "utf-16")
   end,
 }
 

@@ -17,6 +17,7 @@ local namespace = vim.api.nvim_create_namespace("balise")
 
 ---Worst first. Refuted and unknown goals get their signs as diagnostics.
 local STATES = { "refuted", "unknown", "running", "waiting", "proved" }
+---@type table<string, vim.api.keyset.set_extmark?>
 local SIGNS = {
   running = { sign_text = "…", sign_hl_group = "DiagnosticInfo", priority = 7 },
   waiting = { sign_text = "·", sign_hl_group = "Comment", priority = 6 },

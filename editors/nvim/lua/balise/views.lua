@@ -13,7 +13,8 @@ function M.show(request, client_id)
   if vim.fn.bufwinid(buffer) == -1 then
     vim.cmd("rightbelow vsplit")
   end
-  local location = { uri = request.uri, range = request.selection }
+  local top = { line = 0, character = 0 }
+  local location = { uri = request.uri, range = request.selection or { start = top, ["end"] = top } }
   local encoding = client and client.offset_encoding or "utf-16"
   return { success = vim.lsp.util.show_document(location, encoding, { reuse_win = true, focus = true }) }
 end

@@ -1,0 +1,132 @@
+//! `balise prove`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use analysis::Diagnostic;
+use serde_json::json;
+
+use super::Flags;
+use crate::disk::Project;
+use crate::proof::{Prover, Purpose, Tally, batch, pog};
+use crate::report::{Report, Row, Status, count};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Files, folders to search, or Atelier B's .pog files
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Selection {
+    /// Prove only the obligations whose id has this text
+    #[arg(long, value_name = "TEXT")]
+    only: Option<String>,
+    /// Prove only the Kth of N parts, counted from 1
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    shard: Option<(u32, u32)>,
+}
+
+/// What proving some paths found.
+pub struct Proof {
+    pub project: Project,
+    pub diagnostics: Vec<Diagnostic>,
+    /// By file, with the file's name.
+    pub components: Vec<(String, Vec<Row>)>,
+}
+
+pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    let prover = flags.prover();
+    let Proof { project, diagnostics, components } = prove(&arguments.paths, &arguments.selection, flags, &prover)?;
+    let tally = |rows: &[Row]| Tally::of(rows.iter().filter_map(|row| row.verdict.as_ref()));
+    let table: Vec<(String, Tally)> = components.iter().map(|(name, rows)| (name.clone(), tally(rows))).collect();
+    let rows: Vec<Row> = components.into_iter().flat_map(|(_, rows)| rows).collect();
+    let total = tally(&rows);
+    if let (Some(text), None, true) = (&arguments.selection.only, arguments.selection.shard, rows.is_empty()) {
+        anyhow::bail!("no obligation has `{text}` in its id");
+    }
+
+    let mut report = Report::new(diagnostics);
+    report.status = status(total);
+    report.summary =
+        summary(&table, total, &report, arguments.selection.only.is_some() || arguments.selection.shard.is_some());
+    report.fields.insert("obligations".into(), rows.iter().map(|row| row.json(project.db())).collect());
+    let Tally { proved, refuted, unknown } = total;
+    let statistics = json!({ "proved": proved, "refuted": refuted, "unknown": unknown, "solved": prover.solved() });
+    report.fields.insert("statistics".into(), statistics);
+    report.findings = rows.into_iter().filter_map(|row| row.finding).collect();
+    let status = report.print(project.db(), flags.format);
+    if let Some(advice) = prover.options.solvers.advice() {
+        eprintln!("balise: {advice}");
+    }
+    status
+}
+
+pub fn prove(paths: &[PathBuf], selection: &Selection, flags: &Flags, prover: &Prover) -> anyhow::Result<Proof> {
+    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) = paths.iter().cloned().partition(|path| pog::is_pog(path));
+    let project = flags.load(&sources)?;
+    let (mut diagnostics, mut components) = (project.diagnostics(), Vec::new());
+    let imported = pogs.iter().map(|path| pog::load(project.db(), path)).collect::<anyhow::Result<Vec<_>>>()?;
+    for proved in batch::components(&project, prover, &|id| selection.has(id)) {
+        let rows = proved.obligations.into_iter().map(|(goal, verdict)| Row::new(project.db(), &goal, Some(verdict)));
+        components.push((crate::disk::relative(proved.file.path(project.db())), rows.collect::<Vec<_>>()));
+        diagnostics.extend(proved.contradictions);
+    }
+    for (path, goals) in pogs.iter().zip(imported) {
+        let Ok(mut goals) = goals.map_err(|refusal| diagnostics.push(refusal)) else { continue };
+        goals.retain(|goal| selection.has(&goal.id));
+        let verdicts =
+            batch::decide(prover, goals.iter().map(|goal| (goal.goal.as_ref(), Purpose::Obligation)).collect());
+        let rows = goals.into_iter().zip(verdicts).map(|(goal, verdict)| Row::imported(goal, Some(verdict)));
+        components.push((path.display().to_string(), rows.collect()));
+    }
+    components.retain(|(_, rows)| !rows.is_empty());
+    Ok(Proof { project, diagnostics, components })
+}
+
+pub fn status(tally: Tally) -> Status {
+    match tally {
+        Tally { refuted: 1.., .. } => Status::Fault,
+        Tally { unknown: 1.., .. } => Status::Undecided,
+        _ => Status::Success,
+    }
+}
+
+impl Selection {
+    /// The share goes by a fixed hash (FNV-1a) of the id, so that every machine makes the same parts.
+    fn has(&self, id: &str) -> bool {
+        let hash = id.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+        self.only.as_ref().is_none_or(|text| id.contains(text))
+            && self.shard.is_none_or(|(part, parts)| (hash ^ hash >> 16) % parts == part - 1)
+    }
+}
+
+fn shard(text: &str) -> Result<(u32, u32), &'static str> {
+    let parts = text.split_once('/').and_then(|(part, parts)| part.parse().ok().zip(parts.parse().ok()));
+    parts.filter(|(part, parts)| (1..=*parts).contains(part)).ok_or("expected K/N, with K from 1 to N")
+}
+
+fn summary(table: &[(String, Tally)], total: Tally, report: &Report, is_partial: bool) -> String {
+    let width = table.iter().map(|(name, _)| name.chars().count()).fold("Component".len(), usize::max);
+    let mut text = String::new();
+    if !table.is_empty() {
+        let _ = writeln!(text, "{:width$}   goals  proved refuted unknown", "Component");
+        for (name, tally @ Tally { proved, refuted, unknown }) in table {
+            let _ = writeln!(text, "{name:width$} {:7} {proved:7} {refuted:7} {unknown:7}", tally.total());
+        }
+        text.push('\n');
+    }
+    let obligations = count(total.total(), if is_partial { "selected obligation" } else { "obligation" });
+    let _ =
+        writeln!(text, "{obligations}: {} proved, {} refuted, {} unknown.", total.proved, total.refuted, total.unknown);
+    if !report.diagnostics.is_empty() {
+        let _ = writeln!(text, "Checking found {}.", report.tally());
+    }
+    if total.refuted > 0 {
+        text += "A counterexample satisfies its goal's hypotheses, but no run need reach it.\n";
+    }
+    text
+}
