@@ -5,6 +5,8 @@ mod disk;
 mod fault;
 mod proof;
 mod report;
+mod trace;
+mod verification;
 
 use std::process::ExitCode;
 

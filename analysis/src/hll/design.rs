@@ -20,7 +20,7 @@ pub struct Design {
     pub initial_constraints: Vec<Place>,
     /// The constraints at the next `lookahead` steps. A property that looks ahead assumes them; the others do not, so
     /// that a run which the constraints are about to end still counts.
-    pub future_constraints: Vec<(Term, Place)>,
+    pub future_constraints: Vec<Term>,
     /// How many steps ahead `X(...)` reaches.
     pub lookahead: usize,
 }

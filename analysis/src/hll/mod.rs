@@ -15,7 +15,7 @@ pub(crate) mod types;
 mod typing;
 
 pub use design::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
-pub use files::{companions, diagnostics};
+pub use files::{companions, diagnostics, neighbours};
 
 pub use model::{Model, Place};
 pub use rules::RULES;

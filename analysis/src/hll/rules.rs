@@ -30,6 +30,9 @@ crate::rules! {
     NO_RUN = "hll-no-run", Warning, "The constraints contradict each other at step 0, so every property holds vacuously.";
     RUNS_END = "hll-runs-end", Warning,
         "The constraints end every run after some steps, so nothing is checked beyond them.";
+    FALSIFIED = "falsified", Error, "A run of the model, within the constraints, breaks this property.";
+    INDETERMINATE = "indeterminate", Warning, "The model checker neither proved this property nor found a run that breaks it.";
+    BROKEN_CONSTRAINT = "hll-broken-constraint", Error, "The inputs of a replayed trace do not meet this constraint.";
     PRECEDENCE = "hll-precedence", Hint,
         "Descriptions of HLL disagree on how `->` groups with `<->` and `#!`, and prefix `-` with `^`. Parentheses settle it.";
     FREE_STREAM = "hll-free-stream", Hint, "A stream that is declared and never defined is free, like an input.";

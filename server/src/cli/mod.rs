@@ -5,6 +5,8 @@ mod flags;
 mod fmt;
 mod obligations;
 mod prove;
+mod simulate;
+pub mod verify;
 
 use std::process::ExitCode;
 
@@ -51,6 +53,10 @@ enum Command {
     Prove(prove::Arguments),
     /// Format B and HLL files in place
     Fmt(fmt::Arguments),
+    /// Model-check HLL, or a B project through its translation
+    Verify(verify::Arguments),
+    /// Run a model on given or drawn inputs
+    Simulate(simulate::Arguments),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -62,6 +68,8 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Obligations(arguments) => obligations::run(&arguments, flags),
         Command::Prove(arguments) => prove::run(&arguments, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
+        Command::Verify(arguments) => verify::run(&arguments, flags),
+        Command::Simulate(arguments) => simulate::run(&arguments, flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "balise", &mut script);

@@ -86,9 +86,8 @@ impl<'a> Elaborator<'a> {
         // A constraint that is nil cuts no run off.
         let assumed = |root: &Root| or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()]);
         let place = |root: &Root| model.place(self.arena[root.statement.body].range);
-        design.future_constraints =
-            roots.iter().filter(|root| root.shift > 0).map(|root| (assumed(root), place(root))).collect();
-        let future = and(design.future_constraints.iter().map(|constraint| constraint.0.clone()));
+        design.future_constraints = roots.iter().filter(|root| root.shift > 0).map(assumed).collect();
+        let future = and(design.future_constraints.iter().cloned());
         let mut observed = Vec::new();
         for root in roots.iter().filter(|root| root.shift == 0) {
             let looks_ahead = model.looks_ahead(root.statement);

@@ -1,0 +1,135 @@
+//! `balise simulate`.
+
+use std::path::PathBuf;
+
+use analysis::Diagnostic;
+use analysis::hll::{Design, Place, PropertyKind, rules};
+use analysis::prover::checker::{self, End, Given, Run};
+use analysis::prover::{Stop, System};
+use anyhow::anyhow;
+use serde_json::json;
+
+use super::Flags;
+use super::verify::{self, Sources};
+use crate::report::{Status, count};
+use crate::trace::{self, Form, Replay, Trace};
+use crate::verification::{self, Answer, Subject, Verdict};
+
+const STEPS: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    sources: Sources,
+    /// The length of the run [default: that of --inputs, or 10]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    steps: Option<u32>,
+    /// Take the inputs from a JSON, CSV or VCD trace, or from a JSON report of `verify`
+    #[arg(long, value_name = "TRACE")]
+    inputs: Option<PathBuf>,
+    /// Of such a report, take the trace of this property [default: the shortest]
+    #[arg(long, value_name = "NAME", requires = "inputs")]
+    property: Option<String>,
+    /// The seed for the inputs that are drawn
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Write the run to a .json, .csv or .vcd file
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    arguments.trace.as_deref().map(Form::of).transpose()?;
+    let project = arguments.sources.load(flags)?;
+    let db = project.db();
+    let subject = match verify::subject(&project, flags)? {
+        Ok(subject) => subject,
+        Err(diagnostics) => return verify::refusal(diagnostics).print(db, flags.format),
+    };
+    let (subject, mut diagnostics) = (&*subject, subject.diagnostics());
+    let Ok(design) = verification::flatten(subject, &Stop::default(), &mut diagnostics) else {
+        return verify::refusal(diagnostics).print(db, flags.format);
+    };
+    let read = |path: &PathBuf| {
+        subject.replay(&design, &Trace::read(path, &subject.columns(&design), arguments.property.as_deref())?)
+    };
+    let replay: Option<Replay> = arguments.inputs.as_ref().map(read).transpose()?;
+    let given = replay.as_ref().map_or(&[][..], |replay| &replay.given);
+    let steps = arguments.steps.map_or(if given.is_empty() { STEPS } else { given.len() }, |steps| steps as usize);
+    let run = simulate(&design, given, steps, arguments.seed, &Stop::default().child(flags.timeout))?;
+    diagnostics.extend(early_end(&design, &run).map(|found| found.map_places(|place| subject.locate(*place))));
+
+    let trace = subject.trace(&design, &run.steps, None);
+    let notes: Vec<_> =
+        replay.iter().flat_map(|replay| replay.notes.iter().cloned().chain(replay.departure(&trace))).collect();
+    let verdicts = failures(subject, &design, &run);
+    let mut report = verify::with_verdicts(db, &diagnostics, &verdicts);
+    report.findings.iter_mut().for_each(|finding| finding.details.clear());
+    report
+        .fields
+        .extend([("trace".into(), trace.json()), ("notes".into(), json!([&trace.notes[..], &notes].concat()))]);
+    let lines = trace
+        .whole_table()
+        .lines()
+        .chain(notes.iter().map(String::as_str))
+        .map(|line| line.replace(char::is_control, " ") + "\n")
+        .collect::<String>();
+    report.summary = format!(
+        "{lines}Simulated {}: {} falsified.\n",
+        count(run.steps.len(), "step"),
+        count(verdicts.len(), "obligation")
+    );
+    if run.end != End::Complete {
+        report.status = report.status.max(Status::Undecided);
+        report.summary += &format!("The run ended early: {} were asked for.\n", count(steps, "step"));
+    }
+    arguments.trace.iter().try_for_each(|path| trace.write(path))?;
+    report.print(db, flags.format)
+}
+
+/// Inputs that are read ahead are drawn early, so they must meet the constraints of their own step already then.
+fn simulate(design: &Design, given: &[Given], steps: usize, seed: u64, stop: &Stop) -> anyhow::Result<Run> {
+    let run = |system: &System| checker::simulate(system, given, steps, seed, stop).map_err(|reason| anyhow!(reason));
+    if !design.future_constraints.is_empty() {
+        let mut careful = design.system.clone();
+        careful.constraints.extend(design.future_constraints.iter().cloned());
+        let run = run(&careful)?;
+        if run.end == End::Complete {
+            return Ok(run);
+        }
+    }
+    run(&design.system)
+}
+
+fn early_end(design: &Design, run: &Run) -> Option<Diagnostic<Place>> {
+    let step = run.steps.len();
+    let broken = |place| {
+        Diagnostic::new(&rules::BROKEN_CONSTRAINT, place, format!("the trace breaks this constraint at step {step}"))
+    };
+    match run.end {
+        End::Complete | End::Stopped => None,
+        End::Constraint(index) => Some(broken(design.constraints[index])),
+        End::InitialConstraint(index) => Some(broken(design.initial_constraints[index])),
+        End::DeadEnd => {
+            let place = *design.constraints.first().or(design.initial_constraints.first())?;
+            Some(Diagnostic::new(
+                &rules::RUNS_END,
+                place,
+                format!("no inputs were found that meet the constraints at step {step}"),
+            ))
+        }
+    }
+}
+
+/// A property that looks ahead is not judged on steps that the run does not show.
+fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
+    let failure = |(index, step): (usize, &Option<usize>)| {
+        let (property, step) = (&design.properties[index], (*step)?);
+        let last = step + if property.looks_ahead { design.lookahead } else { 0 };
+        let steps = run.steps.get(..=last).filter(|_| property.kind != PropertyKind::Lemma)?;
+        let (is_nil, trace) =
+            (trace::is_true(design, &steps[step], &property.nil), subject.trace(design, steps, Some(index)));
+        Some(Verdict::new(subject, property, Answer::Falsified { engine: "simulation".into(), step, is_nil, trace }))
+    };
+    run.failures.iter().enumerate().filter_map(failure).collect()
+}

@@ -1,0 +1,90 @@
+use expect_test::expect;
+
+use super::replay::integer;
+use super::{Form, Trace};
+
+fn sample() -> Trace {
+    let names = ["step", "go", "speed[0, 1]", "'à $end\\'", "-x"];
+    let steps = [
+        ["1", "true", "-4", "red", "nil"],
+        ["1", "false", "18446744073709551616", "'a b'", "3"],
+        ["1", "nil", "0", "red", "3"],
+    ];
+    Trace::new(names.map(String::from), steps.iter().map(|step| step.map(String::from).to_vec()).collect())
+}
+
+fn parse(text: &str, known: &Trace) -> anyhow::Result<Trace> {
+    Trace::parse(text, &known.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>(), None)
+}
+
+#[test]
+fn each_form_reads_back() {
+    for form in [Form::Json, Form::Csv, Form::Vcd] {
+        assert_eq!(parse(&sample().render(form).unwrap(), &sample()).unwrap(), sample(), "{form:?}");
+    }
+}
+
+/// The first three are what version 1 wrote: they must open in every later release, so never edit them.
+#[test]
+fn stored_and_resaved_traces_open() {
+    let expected = Trace::new(
+        ["go".into(), "n[0, 1]".into()],
+        vec![vec!["true".into(), "-2".into()], vec!["false".into(), "3".into()]],
+    );
+    for text in [
+        r#"{"version": 1, "trace": [{"go": "true", "n[0, 1]": "-2"}, {"go": "false", "n[0, 1]": "3"}]}"#,
+        "step,go,\"n[0, 1]\"\n0,true,-2\n1,false,3\n",
+        "$version Balise $end\n$timescale 1 s $end\n$scope module trace $end\n$var wire 1 s0 go $end\n\
+         $var integer 3 s1 n[0,1] $end\n$upscope $end\n$enddefinitions $end\n#0\n1s0\nb110 s1\n#1\n0s0\nb011 s1\n#2\n",
+        r#"[{"go": true, "n[0,1]": -2}, {"go": false, "n[0,1]": 3}]"#,
+        r#"{"new": 1, "properties": [{}, {"trace": [{"go": "true", "n[0, 1]": "-2"}, {"go": "false", "n[0, 1]": "3"}]}]}"#,
+        "sep=;\r\nRun of Monday;;\r\n;;\r\nStep; GO ;n[0, 1];\r\n2;false;3;\r\n\r\n1;true;-2;\r\n;;;\r\n",
+        "go\tn[0, 1]\rtrue\t-2\rfalse\t3",
+    ] {
+        assert_eq!(parse(text, &expected).unwrap(), expected, "{text}");
+    }
+}
+
+#[test]
+fn doubtful_traces_are_refused() {
+    let known = Trace::new(["go".into()], Vec::new());
+    let texts = [
+        "",
+        "go",
+        "a,b\n1,2",
+        "step,go\n0,1\n2,1",
+        "step,go\n0,1\nTotal,1",
+        "step,go\n0,1,1",
+        "step,go\n0",
+        "go,GO\n1,1",
+    ];
+    let texts = texts.into_iter().chain([r#"{"version": 2}"#, "[1]", "$enddefinitions $end #99999999999"]);
+    let messages: String = texts.map(|text| format!("{}\n", parse(text, &known).unwrap_err())).collect();
+    expect![].assert_eq(&messages);
+}
+
+#[test]
+fn integers_are_read_or_refused_but_never_guessed() {
+    for (text, expected) in [
+        ("+7", Some("7")),
+        ("\u{2212}7,00", Some("-7")),
+        ("1,234", Some("1234")),
+        ("1 000", Some("1000")),
+        ("1.000.000", Some("1000000")),
+        ("1,000.00", Some("1000")),
+        ("0.000", Some("0")),
+        ("1.000", None),
+        ("0.500", None),
+        ("1.5", None),
+        ("1.84467E+19", None),
+        ("", None),
+    ] {
+        assert_eq!(integer(text).ok().as_deref(), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_long_table_shows_its_ends() {
+    let steps = (0..100).map(|step| vec![(step / 3).to_string(), (step == 99).to_string()]).collect();
+    expect![].assert_eq(&Trace::new(["count".into(), "alarm".into()], steps).table());
+}

@@ -1,0 +1,257 @@
+//! Model checking as plain data, for the command line, the editor and reports.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use analysis::hll::{Design, Model, Place, Property, PropertyKind, rules};
+use analysis::prover::checker::{self, Options, Runs};
+use analysis::prover::{Outcome, Step, Stop};
+use analysis::{Db, Diagnostic, Location, SourceFile};
+
+use crate::report::count;
+use crate::trace::{self, Replay, Trace};
+
+/// A model, and how to speak of it to the user. The defaults speak HLL; a translation speaks of its source.
+pub trait Subject: Sync {
+    fn model(&self) -> &Model;
+
+    fn locate(&self, place: Place) -> Location;
+
+    fn diagnostics(&self) -> Vec<Diagnostic> {
+        self.model().diagnostics.iter().map(|found| found.map_places(|place| self.locate(*place))).collect()
+    }
+
+    fn elaborate(&self, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
+        self.model().elaborate(stop)
+    }
+
+    /// What a property is called, given its name and place in the HLL text.
+    fn name(&self, name: &str, _: Place) -> String {
+        name.to_owned()
+    }
+
+    /// A run, with the columns marked that matter to the property at this index.
+    fn trace(&self, design: &Design, steps: &[Step], property: Option<usize>) -> Trace {
+        Trace::of_run(design, steps, property)
+    }
+
+    /// The names that a stored trace may have for its columns.
+    fn columns(&self, design: &Design) -> Vec<String> {
+        trace::leaves(design).map(|(name, ..)| name).collect()
+    }
+
+    /// The free values that a stored trace fixes.
+    fn replay(&self, design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
+        Replay::new(design, trace)
+    }
+}
+
+/// HLL files that make one model.
+pub struct Files {
+    files: Vec<SourceFile>,
+    model: Model,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Verification {
+    pub diagnostics: Vec<Diagnostic>,
+    /// The user's obligations in the order of the text, then the sanity obligations. None if the model has errors.
+    pub verdicts: Vec<Verdict>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    pub name: String,
+    pub is_sanity: bool,
+    pub location: Location,
+    pub answer: Answer,
+}
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Valid {
+        engine: String,
+    },
+    /// The trace ends at `step`, unless the property looks ahead. `is_nil`: it has no value there, rather than false.
+    Falsified {
+        engine: String,
+        step: usize,
+        is_nil: bool,
+        trace: Trace,
+    },
+    /// No run of `depth` steps breaks it. `induction` holds the steps that defeated induction, and may be empty.
+    Indeterminate {
+        reason: String,
+        depth: usize,
+        induction: Trace,
+    },
+}
+
+/// Decides every property of a model. Call it on a thread with a large stack.
+pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
+    let mut diagnostics = subject.diagnostics();
+    let design = match flatten(subject, &options.stop, &mut diagnostics) {
+        Ok(design) => design,
+        Err(_) if diagnostics.iter().any(Diagnostic::is_error) => {
+            return Verification { diagnostics, verdicts: Vec::new() };
+        }
+        Err(reason) => {
+            let answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
+            let verdict = |(name, place): (String, Place)| Verdict {
+                name: subject.name(&name, place),
+                is_sanity: false,
+                location: subject.locate(place),
+                answer: answer.clone(),
+            };
+            return Verification { diagnostics, verdicts: subject.model().obligations().map(verdict).collect() };
+        }
+    };
+    diagnostics.extend(vacuity(&design, options).map(|found| found.map_places(|place| subject.locate(*place))));
+    // Lemmas get no time of their own.
+    let is_shown = |index: usize| design.properties[index].kind != PropertyKind::Lemma;
+    let open = AtomicUsize::new((0..design.properties.len()).filter(|&index| is_shown(index)).count());
+    let options = Options { stop: options.stop.child(None), ..options.clone() };
+    let outcomes = checker::check(&design.system, &options, &|index, _| {
+        if is_shown(index) && open.fetch_sub(1, Ordering::Relaxed) == 1 {
+            options.stop.cancel();
+        }
+    });
+    let shown = outcomes.into_iter().enumerate().filter(|(index, _)| is_shown(*index));
+    let verdicts = shown.map(|(index, outcome)| {
+        Verdict::new(subject, &design.properties[index], answer(subject, &design, index, outcome))
+    });
+    Verification { diagnostics, verdicts: verdicts.collect() }
+}
+
+/// The flattened model, or why there is none, which is then among the diagnostics too.
+pub fn flatten(subject: &dyn Subject, stop: &Stop, diagnostics: &mut Vec<Diagnostic>) -> Result<Design, String> {
+    if let Some(error) = diagnostics.iter().find(|found| found.is_error()) {
+        return Err(error.message.clone());
+    }
+    subject.elaborate(stop).map_err(|obstacle| {
+        let obstacle = obstacle.map_places(|place| subject.locate(*place));
+        let reason = obstacle.message.clone();
+        if !diagnostics.contains(&obstacle) {
+            diagnostics.push(obstacle);
+        }
+        reason
+    })
+}
+
+impl Files {
+    pub fn new(db: &Db, files: &[SourceFile]) -> Files {
+        Files { model: Model::new(&files.iter().map(|file| file.text(db)).collect::<Vec<_>>()), files: files.to_vec() }
+    }
+}
+
+impl Subject for Files {
+    fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn locate(&self, Place { text, range }: Place) -> Location {
+        Location { file: self.files[text], range }
+    }
+}
+
+impl Verdict {
+    pub fn new(subject: &dyn Subject, property: &Property, answer: Answer) -> Verdict {
+        let (name, location) = (subject.name(&property.name, property.place), subject.locate(property.place));
+        Verdict { name, is_sanity: property.kind == PropertyKind::Sanity, location, answer }
+    }
+
+    /// For a property that is not valid: the message at its place, and the lines to print under that.
+    pub fn finding(&self) -> Option<(Diagnostic, String)> {
+        let subject =
+            if self.is_sanity { format!("the sanity obligation `{}`", self.name) } else { format!("`{}`", self.name) };
+        match &self.answer {
+            Answer::Valid { .. } => None,
+            Answer::Falsified { step, is_nil, trace, .. } => {
+                let message = format!(
+                    "{subject} is falsified: it is {} at step {step} of a run",
+                    if *is_nil { "nil" } else { "false" }
+                );
+                let found = Diagnostic::new(&rules::FALSIFIED, self.location, message);
+                Some((
+                    if *is_nil {
+                        found.with_help("a falsified sanity obligation shows where nil comes from")
+                    } else {
+                        found
+                    },
+                    trace.table(),
+                ))
+            }
+            Answer::Indeterminate { reason, depth, induction } => {
+                let mut found = Diagnostic::new(
+                    &rules::INDETERMINATE,
+                    self.location,
+                    format!("{subject} is indeterminate: {reason}"),
+                );
+                if *depth > 0 {
+                    found.message += &format!("; no run of up to {} breaks it", count(*depth, "step"));
+                }
+                if induction.steps.is_empty() {
+                    return Some((found, String::new()));
+                }
+                let help = "these steps defeat induction; if no run reaches them, add an obligation that excludes them";
+                Some((found.with_help(help), induction.table()))
+            }
+        }
+    }
+}
+
+impl Answer {
+    /// As the contract spells it.
+    pub fn word(&self) -> &'static str {
+        match self {
+            Answer::Valid { .. } => "valid",
+            Answer::Falsified { .. } => "falsified",
+            Answer::Indeterminate { .. } => "indeterminate",
+        }
+    }
+}
+
+fn answer(subject: &dyn Subject, design: &Design, index: usize, outcome: Outcome) -> Answer {
+    match outcome {
+        Outcome::Valid { engine } => Answer::Valid { engine: engine.into() },
+        Outcome::Indeterminate { reason, depth, induction } => {
+            let induction =
+                if induction.is_empty() { Trace::default() } else { subject.trace(design, &induction, Some(index)) };
+            Answer::Indeterminate { reason, depth, induction }
+        }
+        Outcome::Falsified { engine, trace: mut steps } => {
+            let (property, step) = (&design.properties[index], steps.len().saturating_sub(1));
+            let is_nil = steps.last().is_some_and(|last| trace::is_true(design, last, &property.nil));
+            // What the property reads ahead is already in the memories, whatever the further inputs are.
+            for _ in 0..if property.looks_ahead { design.lookahead } else { 0 } {
+                steps.extend(steps.last().and_then(|last| successor(design, last)));
+            }
+            Answer::Falsified { engine: engine.into(), step, is_nil, trace: subject.trace(design, &steps, Some(index)) }
+        }
+    }
+}
+
+fn successor(design: &Design, step: &Step) -> Option<Step> {
+    let next: Vec<_> = design.system.memories.iter().map(|memory| memory.next.clone()).collect();
+    let memories = checker::values(&design.system, step, &next).into_iter().collect::<Option<_>>()?;
+    Some(Step { inputs: step.inputs.clone(), memories })
+}
+
+fn vacuity(design: &Design, options: &Options) -> Option<Diagnostic<Place>> {
+    const RELATED: usize = 4;
+    let mut places = design.constraints.iter().chain(&design.initial_constraints).copied();
+    let first = places.next()?;
+    let found = match checker::runs(&design.system, options) {
+        Runs::None => {
+            Diagnostic::new(&rules::NO_RUN, first, "the constraints admit no run, so every property holds vacuously")
+        }
+        Runs::End { steps } => {
+            let message = format!(
+                "the constraints end every run after {} at most, so nothing later is checked",
+                count(steps, "step")
+            );
+            Diagnostic::new(&rules::RUNS_END, first, message)
+        }
+        Runs::Endless | Runs::Unknown => return None,
+    };
+    Some(places.take(RELATED).fold(found, |found, place| found.with_related(place, "another constraint")))
+}
