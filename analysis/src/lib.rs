@@ -9,6 +9,7 @@ mod findings;
 mod formatting;
 pub mod hll;
 pub mod ide;
+pub mod interpret;
 pub mod ir;
 mod line_index;
 pub mod notation;
@@ -17,6 +18,7 @@ pub mod pog;
 pub mod project;
 mod project_settings;
 pub mod verdicts;
+pub mod translate;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings};
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};

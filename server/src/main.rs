@@ -7,6 +7,7 @@ mod proof;
 mod report;
 mod trace;
 mod verification;
+mod roots;
 
 use std::process::ExitCode;
 

@@ -7,6 +7,7 @@ mod obligations;
 mod prove;
 mod simulate;
 pub mod verify;
+mod translate;
 
 use std::process::ExitCode;
 
@@ -51,6 +52,8 @@ enum Command {
     Obligations(obligations::Arguments),
     /// Check, then prove every obligation
     Prove(prove::Arguments),
+    /// Print the HLL of a B project
+    Translate(translate::Arguments),
     /// Format B and HLL files in place
     Fmt(fmt::Arguments),
     /// Model-check HLL, or a B project through its translation
@@ -67,6 +70,7 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Check(arguments) => check::run(&arguments, flags),
         Command::Obligations(arguments) => obligations::run(&arguments, flags),
         Command::Prove(arguments) => prove::run(&arguments, flags),
+        Command::Translate(arguments) => translate::run(&arguments, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Verify(arguments) => verify::run(&arguments, flags),
         Command::Simulate(arguments) => simulate::run(&arguments, flags),

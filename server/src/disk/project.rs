@@ -85,6 +85,11 @@ impl Project {
         found
     }
 
+    /// The faults of the settings files alone.
+    pub fn setting_faults(&self) -> Vec<Diagnostic> {
+        self.settings.iter().flat_map(|file| analysis::diagnostics(self.db(), *file)).collect()
+    }
+
     /// The named files and folders that could not be read.
     pub fn unreadable(&self) -> &[Diagnostic] {
         &self.unreadable

@@ -99,6 +99,12 @@ impl Report {
         format!("{}, {}", count(number(Severity::Error), "error"), count(number(Severity::Warning), "warning"))
     }
 
+    /// Prints the text form on standard error, for a command whose output is something else.
+    pub fn print_aside(self, db: &Db) -> Status {
+        let _ = io::stderr().write_all(text::render(db, &self).as_bytes());
+        if self.has_errors() { Status::Fault } else { self.status }
+    }
+
     /// Prints the report and gives the command's status.
     pub fn print(self, db: &Db, format: Format) -> anyhow::Result<Status> {
         let status = if self.has_errors() { Status::Fault } else { self.status };

@@ -1,0 +1,389 @@
+//! Calls. Each is inlined in a namespace of its own, under that of the callee's instance.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smol_str::SmolStr;
+
+use super::binding::conjuncts;
+use super::claim::ClaimKind;
+use super::document::{Held, NamespaceId, Origin};
+use super::formula::Formula;
+use super::instance::Context;
+use super::scope::free_names;
+use super::set::refuel;
+use super::state::SlotId;
+use super::story::{Observed, ObservedCall, Site};
+use super::translator::{Frame, Translator};
+use super::value::{LISTED, Value};
+use super::{Fallible, Refusal};
+use crate::check;
+use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+
+#[derive(Default)]
+pub(super) struct Calls {
+    /// For each operation of each instance, its calls in order.
+    made: IndexMap<(usize, SmolStr), (Span, Vec<Call>), FxBuildHasher>,
+    /// The calls that run a specification.
+    pub abstracted: Vec<ObservedCall>,
+    /// The variables of the ANYs of the root operation in progress.
+    pub parameters: Vec<(SmolStr, Held)>,
+    pub site: Site,
+    active: Vec<(usize, SmolStr)>,
+}
+
+/// When a call is made, and its inputs and outputs by name.
+struct Call {
+    path: Formula,
+    values: Vec<(SmolStr, Value)>,
+}
+
+/// The operation that a call runs.
+#[derive(Clone, Copy)]
+pub(super) struct Resolved<'db> {
+    pub context: Context,
+    pub operation: &'db Operation,
+    /// The version that holds the precondition.
+    pub specification: (Context, &'db Operation),
+}
+
+/// The precondition that opens an operation, and the rest.
+pub(super) fn opening(operation: &Operation) -> (Vec<&ir::Formula>, &Substitution) {
+    let SubstitutionKind::Precondition { condition, body } = &operation.body.kind else {
+        return (Vec::new(), &operation.body);
+    };
+    // Some styles type the outputs there.
+    let is_of_inputs = |conjunct: &&ir::Formula| {
+        let mut found = false;
+        free_names(conjunct, &mut |reference, _, _| found |= reference.symbol.kind == SymbolKind::Output);
+        !found
+    };
+    (conjuncts(condition).into_iter().filter(is_of_inputs).collect(), body)
+}
+
+impl<'db> Translator<'db> {
+    pub fn call(&mut self, callee: &Callee, arguments: &[ir::Formula], results: &[Target], span: Span) -> Fallible<()> {
+        let resolved = self.resolve_call(self.frame.context, callee)?;
+        let arguments = arguments.iter().map(|argument| self.evaluate(argument)).collect::<Fallible<Vec<_>>>()?;
+        let places = results.iter().map(|target| self.place(target)).collect::<Fallible<Vec<_>>>()?;
+        self.growth.push((span, format!("this call of `{}`", callee.name), self.document.size));
+        self.calls.site.push((span, 0));
+        let outputs = self.invoke(resolved, &arguments, span);
+        self.calls.site.pop();
+        self.growth.pop();
+        places.iter().zip(outputs?).try_for_each(|(place, output)| self.assign(place, &output, span))
+    }
+
+    /// Runs an operation in a new namespace, and returns its outputs.
+    pub fn invoke(&mut self, resolved: Resolved<'db>, arguments: &[Value], span: Span) -> Fallible<Vec<Value>> {
+        let Resolved { context, operation, .. } = resolved;
+        let key = (context.instance, operation.name.clone());
+        if self.calls.active.contains(&key) {
+            return Err(Refusal::new(format!("a recursive call of `{}`", operation.name)));
+        }
+        let (caller, namespace) = (self.frame.context, self.call_namespace(resolved));
+        let mut frame = self.operation_frame(context, namespace);
+        if caller == context {
+            frame.entry = self.frame.entry;
+        }
+        let (path, start) = (self.path()?, self.state.moment());
+        self.calls.active.push(key);
+        let outputs = self.within(frame, |this| {
+            for (input, argument) in operation.inputs.iter().zip(arguments) {
+                let slot = this.local(input);
+                this.write(slot, argument, Origin::new(span, "an argument of "))?;
+            }
+            if this.recorder.is_some() {
+                return this.refer(resolved, span);
+            }
+            if let Some(holds) = this.precondition(resolved.specification, operation) {
+                this.within(Frame { namespace: Some(namespace), ..Frame::outside(caller, this.frame.view) }, |this| {
+                    this.claim(ClaimKind::Precondition, span, holds)
+                })?;
+            }
+            let outputs = this.run_operation(resolved)?;
+            this.note_call(resolved, path, &outputs, start)?;
+            Ok(outputs)
+        });
+        self.calls.active.pop();
+        Ok(outputs?.into_iter().map(|output| output.value).collect())
+    }
+
+    pub fn call_namespace(&mut self, resolved: Resolved) -> NamespaceId {
+        let (instance, name) = (resolved.context.instance, &resolved.operation.name);
+        let is_code = self.instances.component(resolved.context).kind == ComponentKind::Implementation;
+        let comment = format!("A call of `{name}`{}.", if is_code { "" } else { ", from its specification" });
+        self.document.numbered_namespace(Some(self.data.homes[instance].inner), name, comment)
+    }
+
+    /// Runs the body in the current frame, whose inputs are set, and names the outputs.
+    pub fn run_operation(&mut self, resolved: Resolved) -> Fallible<Vec<Held>> {
+        let operation = resolved.operation;
+        let slots: Vec<SlotId> = operation.outputs.iter().map(|output| self.local(output)).collect();
+        let is_specification = std::ptr::eq(operation, resolved.specification.1);
+        self.run(if is_specification { opening(operation).1 } else { &operation.body })?;
+        let mut outputs = Vec::new();
+        for (output, slot) in operation.outputs.iter().zip(slots) {
+            let value = self.read(slot, None).map_err(|refusal| refusal.at(output.declaration))?;
+            let (name, shape) = (self.document.reserve(self.here(), &output.name), value.shape());
+            refuel();
+            let held = self.document.define(
+                self.here(),
+                &name,
+                &value,
+                &shape,
+                Origin::new(output.declaration, "the output "),
+            );
+            outputs.push(held.unwrap_or(Held { value, shape: super::shape::Shape::Nothing, holders: Vec::new() }));
+        }
+        Ok(outputs)
+    }
+
+    /// The precondition of `specification` on the inputs of `operation`, which the current frame holds.
+    pub fn precondition(
+        &mut self,
+        (context, specification): (Context, &Operation),
+        operation: &Operation,
+    ) -> Option<Formula> {
+        let mut frame = self.operation_frame(context, self.here());
+        for (theirs, own) in specification.inputs.iter().zip(&operation.inputs) {
+            frame.locals.extend(self.frame.locals.get(&own.declaration).map(|slot| (theirs.declaration, *slot)));
+        }
+        frame.copies = std::mem::take(&mut self.frame.copies);
+        let (parts, copies) = self.within(frame, |this| {
+            let mut parts = Vec::new();
+            for conjunct in opening(specification).0 {
+                let holds = this.scope(&[conjunct], &[]).test(conjunct);
+                parts.extend(this.affordable(holds, conjunct.span, "precondition"));
+            }
+            (parts, std::mem::take(&mut this.frame.copies))
+        });
+        self.frame.copies = copies;
+        (!parts.is_empty()).then(|| Formula::all(parts))
+    }
+
+    pub fn resolve_call(&self, context: Context, callee: &Callee) -> Fallible<Resolved<'db>> {
+        let Some(link) = callee.link else {
+            let file = self.instances.component(context).file;
+            let specification = check::local_specification(self.db, file, callee.name.clone());
+            let operation = check::operation(self.db, file, callee.name.clone());
+            return self.resolved(
+                &callee.name,
+                operation.map(|operation| (context, operation)),
+                specification.map(|found| (context, found)),
+            );
+        };
+        self.resolve(self.instances.all[context.instance].links[context.level][link], &callee.name)
+    }
+
+    /// An operation of an instance: its version nearest to the level that runs, behind any promotions.
+    pub fn resolve(&self, instance: usize, name: &SmolStr) -> Fallible<Resolved<'db>> {
+        let defined = |context: Context| {
+            Some((context, check::operation(self.db, self.instances.component(context).file, name.clone())?))
+        };
+        for context in self.instances.levels(instance).rev() {
+            if let Some((_, callee)) =
+                self.instances.component(context).promoted.iter().find(|(promoted, _)| promoted == name)
+            {
+                return self.resolve_call(context, callee);
+            }
+            if let Some(found) = defined(context) {
+                let is_event = self.instances.component(context).is_event_b;
+                let specification =
+                    if is_event { Some(found) } else { self.instances.levels(instance).find_map(defined) };
+                return self.resolved(name, Some(found), specification);
+            }
+        }
+        self.resolved(name, None, None)
+    }
+
+    /// The slots that a substitution may write, in the current frame or through calls.
+    pub fn writes(&mut self, substitution: &Substitution) -> Fallible<IndexSet<SlotId, FxBuildHasher>> {
+        let (mut slots, mut seen) = (IndexSet::default(), FxHashSet::default());
+        let mut pending = vec![(self.frame.context, substitution, true)];
+        while let Some((context, substitution, is_own)) = pending.pop() {
+            let (targets, inner) = parts(substitution);
+            pending.extend(inner.into_iter().rev().map(|inner| (context, inner, is_own)));
+            for Target { variable, .. } in targets {
+                slots.extend(match variable.symbol.kind {
+                    SymbolKind::Variable { .. } => self.slot(self.instances.datum(context.instance, variable))?,
+                    _ => self.frame.locals.get(&variable.symbol.declaration).copied().filter(|_| is_own),
+                });
+            }
+            if let SubstitutionKind::Call { callee, .. } = &substitution.kind {
+                let resolved = self.resolve_call(context, callee)?;
+                if seen.insert((resolved.context, resolved.operation.span)) {
+                    pending.push((resolved.context, &resolved.operation.body, false));
+                }
+            }
+        }
+        Ok(slots)
+    }
+
+    /// Keeps the variables of an ANY of a root operation, which a trace shows as its parameters.
+    pub fn note_parameters(&mut self, slots: &[SlotId]) -> Fallible<()> {
+        for slot in slots.iter().filter(|_| self.calls.active.is_empty()).copied().collect::<Vec<_>>() {
+            let held = self.current_or_any(slot, None)?.held;
+            self.calls.parameters.extend(held.map(|held| (self.state.slots[slot.0].name.clone(), held)));
+        }
+        Ok(())
+    }
+
+    /// Names, for requirements, whether each operation was called in the cycle and the values of its last call.
+    pub fn publish_calls(&mut self) -> Fallible<()> {
+        for ((instance, name), (span, calls)) in std::mem::take(&mut self.calls.made) {
+            let (stable, inner) = (self.data.homes[instance].stable, self.data.homes[instance].inner);
+            let mut called = Formula::truth(false);
+            for group in calls.chunks(32) {
+                called = self.document.shorten(inner, "called", called, Origin::default())?;
+                called = called.or(&Formula::any(group.iter().map(|call| call.path.clone())));
+            }
+            let flags = self.document.namespace(Some(stable), "called");
+            self.publish(flags, &name, &called.into(), span);
+            let namespace = self.document.namespace(Some(stable), &name);
+            for (index, (parameter, _)) in calls[0].values.iter().enumerate() {
+                if let Ok(Some(last)) = self.last_value(inner, parameter, &calls, index) {
+                    self.publish(namespace, parameter, &last, span);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The variables of instances that were written since a moment, as they are now.
+    pub fn observe_changes(&self, since: usize) -> Vec<Observed> {
+        let observe = |slot: SlotId| {
+            let own = &self.state.slots[slot.0];
+            let name = format!("{}.{}", self.instances.all[own.storage.as_ref()?.instance].name(), own.name);
+            Some(Observed::new(&self.document, name, Some(own.declaration), self.state.current(slot)?.held.as_ref()?))
+        };
+        self.state.written_since(since).into_iter().filter_map(observe).collect()
+    }
+
+    /// Forgets the calls so far, which were those of the initialisation.
+    pub fn forget_calls(&mut self) {
+        self.calls.made.clear();
+    }
+
+    fn last_value(
+        &mut self,
+        namespace: NamespaceId,
+        name: &str,
+        calls: &[Call],
+        index: usize,
+    ) -> Fallible<Option<Value>> {
+        let mut last = calls[0].values[index].1.clone();
+        for (number, call) in calls.iter().enumerate().skip(1) {
+            refuel();
+            last = Value::choose(&call.path, &call.values[index].1, &last)?;
+            if last.shape().cells() > LISTED {
+                return Ok(None);
+            }
+            if number % 32 == 0 {
+                let name = self.document.version(namespace, name, 1);
+                last = self.document.define(namespace, &name, &last, &last.shape(), Origin::default())?.value;
+            }
+        }
+        Ok(Some(last))
+    }
+
+    fn note_call(&mut self, resolved: Resolved, path: Formula, outputs: &[Held], start: usize) -> Fallible<()> {
+        let Resolved { context, operation, .. } = resolved;
+        let mut values = Vec::new();
+        for input in &operation.inputs {
+            values.push((input.name.clone(), self.read(self.frame.locals[&input.declaration], None)?));
+        }
+        values.extend(
+            operation.outputs.iter().zip(outputs).map(|(output, held)| (output.name.clone(), held.value.clone())),
+        );
+        let own = &self.instances.all[context.instance];
+        if own.running().kind != ComponentKind::Implementation
+            && self.blocked.is_none()
+            && !self.is_within_specification()
+        {
+            let (name, when) = (self.document.version(self.here(), "called", 0), Value::from(path.clone()));
+            let called = self.document.define(self.here(), &name, &when, &when.shape(), Origin::default())?;
+            let observe = |name: &str, span, held: &Held| Observed::new(&self.document, name.to_owned(), span, held);
+            self.calls.abstracted.push(ObservedCall {
+                machine: own.name(),
+                name: operation.name.to_string(),
+                called: observe("", None, &called),
+                inputs: Vec::new(),
+                outputs: operation
+                    .outputs
+                    .iter()
+                    .zip(outputs)
+                    .map(|(output, held)| observe(&output.name, None, held))
+                    .collect(),
+                changed: self.observe_changes(start),
+                site: self.calls.site.clone(),
+            });
+        }
+        let key = (context.instance, operation.name.clone());
+        self.calls.made.entry(key).or_insert((operation.span, Vec::new())).1.push(Call { path, values });
+        Ok(())
+    }
+
+    /// Whether the caller of the operation in progress is itself a specification.
+    fn is_within_specification(&self) -> bool {
+        let callers = self.calls.active.iter().rev().skip(1);
+        callers
+            .map(|(instance, _)| self.instances.all[*instance].running().kind)
+            .any(|kind| kind != ComponentKind::Implementation)
+    }
+
+    /// Stands for a call in the editor: its outputs and what it changes are streams of the callee, left undefined.
+    fn refer(&mut self, resolved: Resolved, span: Span) -> Fallible<Vec<Held>> {
+        let origin = Origin::new(span, "");
+        let slots: Vec<SlotId> =
+            resolved.operation.outputs.iter().map(|output| self.state.add(output, &output.sort, None)).collect();
+        for slot in self.writes(&resolved.specification.1.body)? {
+            let shape = self.any_shape(slot, None)?;
+            self.write_input(slot, &shape, origin)?;
+        }
+        let mut outputs = Vec::new();
+        for (slot, output) in slots.into_iter().zip(&resolved.operation.outputs) {
+            let (shape, name) = (self.any_shape(slot, None)?, self.document.reserve(self.here(), &output.name));
+            outputs.push(self.document.declare(self.here(), &name, &shape, true, origin)?);
+        }
+        Ok(outputs)
+    }
+
+    fn resolved(
+        &self,
+        name: &str,
+        found: Option<(Context, &'db Operation)>,
+        specification: Option<(Context, &'db Operation)>,
+    ) -> Fallible<Resolved<'db>> {
+        let (context, operation) =
+            found.ok_or_else(|| Refusal::new(format!("`{name}`, an operation without a body")))?;
+        let specification = specification.unwrap_or((context, operation));
+        if (operation.has_errors || specification.1.has_errors) && self.recorder.is_none() {
+            let span = if operation.has_errors { operation.span } else { specification.1.span };
+            return Err(Refusal::new(format!("`{name}`, which has errors")).at(span));
+        }
+        Ok(Resolved { context, operation, specification })
+    }
+}
+
+/// What a substitution writes by itself, and the substitutions in it.
+fn parts(substitution: &Substitution) -> (Vec<&Target>, Vec<&Substitution>) {
+    use SubstitutionKind::*;
+    match &substitution.kind {
+        Skip | Error => (Vec::new(), Vec::new()),
+        Assign(pairs) => (pairs.iter().map(|(target, _)| target).collect(), Vec::new()),
+        BecomesElement { targets, .. } | BecomesSuchThat { targets, .. } | Call { results: targets, .. } => {
+            (targets.iter().collect(), Vec::new())
+        }
+        Sequence(inner) | Parallel(inner) | Choice(inner) => (Vec::new(), inner.iter().collect()),
+        Precondition { body, .. }
+        | Assert { body, .. }
+        | Any { body, .. }
+        | Var { body, .. }
+        | Witness { body, .. } => (Vec::new(), vec![body]),
+        If { branches, otherwise } | Select { branches, otherwise } => {
+            (Vec::new(), super::statement::bodies(branches, otherwise))
+        }
+        Case { branches, otherwise, .. } => (Vec::new(), super::statement::bodies(branches, otherwise)),
+        While(repeat) => (Vec::new(), vec![&repeat.body]),
+    }
+}

@@ -1,0 +1,245 @@
+//! What the B claims, as HLL proof obligations. A claim gathers its occurrences in every call and iteration.
+
+use std::cell::RefCell;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use text_size::TextRange;
+
+use super::binding::conjuncts;
+use super::document::Origin;
+use super::formula::Formula;
+use super::print::{Printer, identifier, quote};
+use super::scope::Scope;
+use super::translator::Translator;
+use super::value::Value;
+use super::{Fallible, LEFT_OUT, Refusal};
+use crate::ir::{self, Span};
+use crate::{Diagnostic, Location, project};
+
+/// The most operators that one predicate may have once its quantifiers are expanded.
+const PREDICATE_COST: u64 = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    /// Such as `Main_i/invariant/2`.
+    pub name: String,
+    pub kind: ClaimKind,
+    pub reliance: Reliance,
+    pub place: Location,
+    /// The B at that place.
+    pub text: String,
+    /// The proof obligation in the HLL text.
+    pub range: TextRange,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ClaimKind {
+    Invariant,
+    Assertion,
+    Precondition,
+    Constraints,
+    Properties,
+    LoopInvariant,
+    LoopVariant,
+    /// The unrolled iterations suffice.
+    LoopExit,
+    WellDefinedness,
+    Overflow,
+    /// A value fits the streams of its variable.
+    Range,
+    /// A specification can be met.
+    Feasibility,
+    /// Some operation of the root can run.
+    Deadlock,
+}
+
+/// What the other verdicts owe to a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reliance {
+    None,
+    /// B gives a run no meaning past the failure. Other verdicts speak of runs up to it.
+    Fault,
+    /// The claim is stronger than B's, so its failure shows no fault, and a run that passes it may be no run of the B.
+    Approximate,
+    /// Past a failure the model holds the nearest integer in range. With [`super::Options::wide`] it stays exact.
+    Narrow,
+    /// Past a failure the model no longer follows the B, so nothing else is valid unless this is.
+    Model,
+    /// As `Model`, but a failure shows only that a limit of the translation was met.
+    Limit,
+}
+
+#[derive(Default)]
+pub(super) struct Claims(IndexMap<(ClaimKind, usize, Span), (Reliance, Vec<Formula>), FxBuildHasher>);
+
+impl Claim {
+    /// The name of the stream that holds the claim.
+    pub fn stream(&self) -> String {
+        identifier(&self.name)
+    }
+}
+
+impl ClaimKind {
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
+    /// What is claimed, to be followed by the B.
+    pub fn phrase(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            ClaimKind::Invariant => ("invariant", "the invariant "),
+            ClaimKind::Assertion => ("assertion", "the assertion "),
+            ClaimKind::Precondition => ("precondition", "the precondition of "),
+            ClaimKind::Constraints => ("constraints", "the constraint "),
+            ClaimKind::Properties => ("properties", "the property "),
+            ClaimKind::LoopInvariant => ("loop-invariant", "the loop invariant "),
+            ClaimKind::LoopVariant => ("loop-variant", "the descent of the variant "),
+            ClaimKind::LoopExit => ("loop-exit", "the end, within the unrolled iterations, of the loop on "),
+            ClaimKind::WellDefinedness => ("well-definedness", "the well-definedness of "),
+            ClaimKind::Overflow => ("overflow", "the absence of overflow in "),
+            ClaimKind::Range => ("range", "the fit to its declared type of "),
+            ClaimKind::Feasibility => ("feasibility", "the feasibility of "),
+            ClaimKind::Deadlock => ("deadlock", "the absence of deadlock in "),
+        }
+    }
+
+    /// Whether the B text spells the claim out, so that it is listed even where ranges alone show it.
+    fn is_written(self) -> bool {
+        use ClaimKind::*;
+        matches!(self, Invariant | Assertion | Precondition | LoopInvariant | LoopVariant | LoopExit)
+    }
+}
+
+impl Translator<'_> {
+    /// Claims that a formula holds whenever control is here.
+    pub fn claim(&mut self, kind: ClaimKind, span: Span, holds: Formula) -> Fallible<()> {
+        let is_fault = matches!(kind, ClaimKind::WellDefinedness | ClaimKind::Overflow | ClaimKind::Feasibility);
+        self.claim_relied_on(kind, span, holds, if is_fault { Reliance::Fault } else { Reliance::None })
+    }
+
+    pub fn claim_relied_on(&mut self, kind: ClaimKind, span: Span, holds: Formula, reliance: Reliance) -> Fallible<()> {
+        if self.recorder.is_some() || (holds.always() && !kind.is_written()) {
+            return Ok(());
+        }
+        let (here, origin) = (self.here(), Origin::new(span, kind.phrase()));
+        let part = match self.frame.namespace {
+            Some(_) if holds.always() => Formula::truth(true),
+            Some(_) => {
+                let guarded = self.path()?.implies(&holds);
+                self.document.name(here, "check", &guarded, origin)?
+            }
+            None => self.path()?.implies(&holds),
+        };
+        let (known, parts) =
+            self.claims.0.entry((kind, self.frame.context.instance, span)).or_insert((reliance, Vec::new()));
+        *known = reliance.max(*known);
+        parts.extend(Some(part).filter(|part| part.as_literal() != Some(1)));
+        if parts.len() > 32 {
+            *parts = vec![self.document.name(here, "check", &Formula::all(parts.drain(..)), origin)?];
+        }
+        Ok(())
+    }
+
+    /// The value of a formula, with claims that it is well defined.
+    pub fn checked(&mut self, scope: &Scope, formula: &ir::Formula) -> Fallible<Value> {
+        let checks = RefCell::default();
+        let value = scope.checked(formula, self.recorder.is_none().then_some(&checks));
+        let value = value.or_else(|_| {
+            let value = scope.value(formula)?;
+            self.leave_out(formula.span, "condition of well-definedness", "a formula that needs it");
+            checks.take();
+            Ok::<_, Refusal>(value)
+        })?;
+        for check in checks.into_inner() {
+            if let Some(holds) = self.affordable(Ok(check.holds), check.span, "condition of well-definedness") {
+                self.claim(check.kind, check.span, holds)?;
+            }
+        }
+        Ok(value)
+    }
+
+    /// The value of a formula of a substitution.
+    pub fn evaluate(&mut self, formula: &ir::Formula) -> Fallible<Value> {
+        let scope = Scope { is_code: self.in_implementation(), ..self.scope(&[formula], &[]) };
+        self.checked(&scope, formula)
+    }
+
+    /// The value of an annotation, which is left out with a warning if it has none.
+    pub fn annotation(&mut self, formula: &ir::Formula, what: &str) -> Option<Formula> {
+        let scope = self.scope(&[formula], &[]);
+        let value = self.affordable(scope.test(formula), formula.span, what)?;
+        self.checked(&scope, formula).ok().map(|_| value)
+    }
+
+    /// Claims each conjunct of an annotation, and returns what was claimed.
+    pub fn claim_conjuncts(
+        &mut self,
+        kind: ClaimKind,
+        predicate: &ir::Formula,
+        reliance: Reliance,
+    ) -> Fallible<Formula> {
+        let mut claimed = Vec::new();
+        for conjunct in conjuncts(predicate) {
+            if let Some(holds) = self.annotation(conjunct, "conjunct") {
+                self.claim_relied_on(kind, conjunct.span, holds.clone(), reliance)?;
+                claimed.push(holds.settled());
+            }
+        }
+        Ok(Formula::all(claimed))
+    }
+
+    /// The formula, unless it was refused or is too large to check, which is then reported.
+    pub fn affordable(&mut self, formula: Fallible<Formula>, span: Span, what: &str) -> Option<Formula> {
+        match formula {
+            Ok(formula) if formula.cost <= PREDICATE_COST && formula.size <= PREDICATE_COST / 4 => {
+                return Some(formula);
+            }
+            Ok(formula) if formula.known().is_some() => return Some(formula.settled()),
+            Ok(_) => self.leave_out(span, what, "a quantifier over this many values"),
+            Err(refusal) => self.leave_out(span, what, &refusal.what),
+        }
+        None
+    }
+
+    pub fn leave_out(&mut self, span: Span, what: &str, obstacle: &str) {
+        let message = format!("this {what} is left out of the HLL model: cannot translate {obstacle}");
+        self.warnings.entry(span).or_insert_with(|| Diagnostic::new(&LEFT_OUT, span, message));
+    }
+
+    /// Prints the proof obligations.
+    pub fn print_claims(&self, printer: &mut Printer) -> Vec<Claim> {
+        let mut numbers: FxHashMap<String, u32> = FxHashMap::default();
+        let mut pending = Vec::new();
+        for (&(kind, instance, span), (reliance, parts)) in &self.claims.0 {
+            let own = &self.instances.all[instance];
+            let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
+            let stem = format!("{}{}{}/{}", self.options.prefix, own.prefix, component.name, kind.name());
+            let number = numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
+            let place = project::locate(self.db, span);
+            let (name, text) = (format!("{stem}/{number}"), quote(self.db, place, 100));
+            pending.push((
+                Claim { name, kind, reliance: *reliance, place, text, range: TextRange::default() },
+                span,
+                parts,
+            ));
+        }
+        printer.section("Definitions:", &pending, |printer, (claim, span, parts)| {
+            printer.item(Origin::new(*span, claim.kind.phrase()), |printer| {
+                printer.text.push_str(&format!("{} := ", claim.stream()));
+                printer.formula(&Formula::all(parts.iter().cloned()), 0);
+            });
+        });
+        let mut claims = Vec::new();
+        printer.section("Proof Obligations:", &pending, |printer, (claim, ..)| {
+            let range = printer.item(Origin::default(), |printer| printer.text.push_str(&claim.stream()));
+            printer.map.push((range, claim.place));
+            claims.push(Claim { range, ..claim.clone() });
+        });
+        claims
+    }
+}

@@ -1,0 +1,552 @@
+//! The whole model: constants, the initialisation, one operation of the root at each step, and the memories between.
+
+use std::sync::Arc;
+
+use prover::{Stop, digest};
+use smol_str::SmolStr;
+
+use super::binding::{Source, Unknown, conjuncts};
+use super::call::{Resolved, opening};
+use super::choice::{Chosen, Solvable};
+use super::claim::{ClaimKind, Reliance};
+use super::data::variables;
+use super::document::{Held, NamespaceId, Origin};
+use super::formula::{Domain, Formula};
+use super::instance::{Context, Depth, Instances, Role};
+use super::loops::Loops;
+use super::print::Printer;
+use super::set::refuel;
+use super::shape::Shape;
+use super::state::{Branch, Changes, SlotId};
+use super::story::{Observed, ObservedCall, Story};
+use super::translator::{Frame, Translator, View};
+use super::value::{LISTED, Value};
+use super::{Fallible, Options, Refusal, Translation};
+use crate::ir::{self, Component, ComponentKind, Substitution, SubstitutionKind};
+use crate::{Db, SourceFile, check, project};
+
+/// One root operation, run as if it were chosen.
+struct Candidate {
+    name: SmolStr,
+    chosen: Formula,
+    /// That its precondition and guards hold for this step's inputs.
+    enabled: Formula,
+    /// That they hold for some inputs.
+    possible: Solvable,
+    changes: Changes,
+    inputs: Vec<(SmolStr, Held)>,
+    outputs: Vec<(SmolStr, Held)>,
+}
+
+pub(super) fn instances<'db>(db: &'db Db, root: SourceFile, options: &Options) -> Fallible<Instances<'db>> {
+    let is_code = check::component(db, root).is_some_and(|root| root.kind == ComponentKind::Implementation);
+    let depth = |machine: &Component| match is_code {
+        false => Depth::Specification,
+        true if options.abstracts(db, root, &machine.name) => Depth::Values,
+        true => Depth::Code,
+    };
+    Instances::new(db, root, &depth)
+}
+
+pub(super) fn translate(db: &Db, root: SourceFile, options: &Options, stop: &Stop) -> Fallible<Translation> {
+    let instances = instances(db, root, options)?;
+    let components = instances.all.iter().flat_map(|instance| &instance.chain);
+    if let Some(faulty) = components.clone().rfind(|component| component.has_errors) {
+        return Err(Refusal::new(format!("`{}`, which has errors or links to a component that has", faulty.name))
+            .at(faulty.span));
+    }
+    if let Some(stray) = options
+        .abstracted
+        .iter()
+        .find(|name| instances.all[1..].iter().all(|instance| instance.machine().name != *name))
+    {
+        return Err(Refusal::new(format!("`{stray}` from its specification: no machine under the root has that name")));
+    }
+    let mut loops = Loops::new(stop);
+    loop {
+        let mut translator = Translator::new(db, &instances, options, loops);
+        let story = translator.model();
+        // A pass that unrolled too far may be too large where the next is not, but only if it has learnt something.
+        if !translator.loops.is_stale || stop.is_stopped() {
+            return Ok(translator.finish(story?));
+        }
+        loops = translator.loops.carried_over(options.loop_invariants);
+    }
+}
+
+impl<'db> Translator<'db> {
+    fn model(&mut self) -> Fallible<Story> {
+        let (root, order) = (self.instances.all[0].running(), self.instances.in_order());
+        self.declare_sets();
+        self.declare_constants()?;
+        self.state_abstractions(&order);
+        let mut slots = Vec::new();
+        for datum in self.data.stored.keys().copied().collect::<Vec<_>>() {
+            slots.extend(self.slot(datum)?);
+        }
+        let (outside, own): (Vec<SlotId>, Vec<SlotId>) = slots.into_iter().partition(|slot| self.is_environment(*slot));
+
+        let (inner, origin) = (self.data.homes[0].inner, Origin::new(root.span, "the first cycle of "));
+        let name = self.document.reserve(inner, "first");
+        let first = self.document.declare(inner, &name, &Shape::Scalar(Domain::BOOL), false, origin)?;
+        self.document.remember(&first, &Formula::truth(true).into(), &Formula::truth(false).into())?;
+        let (mut initial, mut specified) = (Vec::new(), Vec::new());
+        self.branch(first.value.scalar()?, |this| {
+            this.environment(&outside, &order)?;
+            specified = this.observe_changes(0);
+            for instance in &order {
+                let start = this.state.moment();
+                this.initialise(*instance)?;
+                if this.instances.all[*instance].running().kind != ComponentKind::Implementation {
+                    specified.extend(this.observe_changes(start));
+                }
+            }
+            for slot in &own {
+                let version = this.current_or_any(*slot, None)?;
+                this.state.set(*slot, version.clone());
+                initial.push(version.value);
+            }
+            this.claim_state(&own, &order)
+        })?;
+        self.forget_calls();
+
+        let mut memories = Vec::new();
+        for slot in &own {
+            let version = self.memory(*slot)?;
+            memories.extend(version.held.clone());
+            self.state.set(*slot, version);
+        }
+        self.environment(&outside, &order)?;
+        let start = self.state.moment();
+        self.loops.cycle_start = Some(start);
+        let operations = self.cycle()?;
+        self.claim_state(&own, &order)?;
+        for ((slot, memory), initial) in own.iter().zip(&memories).zip(&initial) {
+            let last = self.read(*slot, None)?;
+            refuel();
+            self.document
+                .remember(memory, initial, &last)
+                .map_err(|refusal| refusal.at(self.state.slots[slot.0].declaration))?;
+        }
+        let variables = self.publish_variables(&order, start);
+        self.publish_calls()?;
+        self.finish_constants()?;
+        self.check_size()?;
+        let (constants, abstracted) = (std::mem::take(&mut self.data.free), std::mem::take(&mut self.calls.abstracted));
+        Ok(Story {
+            machine: self.instances.all[0].name(),
+            first: self.document.path(first.holders[0].stream),
+            operations,
+            variables,
+            constants,
+            initial: specified,
+            abstracted,
+            unrolled: std::mem::take(&mut self.loops.unrolled),
+        })
+    }
+
+    fn finish(self, story: Story) -> Translation {
+        let mut printer = Printer::new(self.db, &self.document);
+        printer.comment(&format!(
+            "`{}` in HLL, by Balise. A step is one call of one of its operations.",
+            self.instances.all[0].running().name
+        ));
+        self.assumptions.iter().for_each(|assumption| printer.comment(&format!("Assumption: {assumption}")));
+        let namespaces = self.document.namespaces.iter().enumerate();
+        let top: Vec<NamespaceId> =
+            namespaces.filter(|(_, namespace)| namespace.is_top).map(|(index, _)| NamespaceId(index)).collect();
+        printer.section("Namespaces:", &top, |printer, namespace| printer.namespace(*namespace));
+        let claims = self.print_claims(&mut printer);
+        let diagnostics =
+            self.warnings.values().map(|warning| warning.map_places(|span| project::locate(self.db, *span))).collect();
+        Translation {
+            text: printer.text,
+            map: printer.map,
+            claims,
+            assumptions: self.assumptions.into_iter().collect(),
+            diagnostics,
+            story,
+        }
+    }
+
+    fn state_abstractions(&mut self, order: &[usize]) {
+        let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
+        for instance in order.iter().map(|instance| &self.instances.all[*instance]) {
+            let (name, machine) = (instance.name(), instance.running());
+            if instance.role == Role::Environment && !machine.variables.is_empty() {
+                self.assumptions.insert(format!("`{name}` is seen and not imported: at each cycle its variables take any values that its invariant allows."));
+            } else if is_code && machine.kind != ComponentKind::Implementation && !machine.operations.is_empty() {
+                self.assumptions.insert(format!("`{name}` is translated from its specification."));
+            }
+        }
+    }
+
+    fn is_environment(&self, slot: SlotId) -> bool {
+        let storage = self.state.slots[slot.0].storage.as_ref();
+        storage.is_some_and(|storage| self.instances.all[storage.instance].role == Role::Environment)
+    }
+
+    /// Gives the variables of the machines that are only seen any values that their invariants allow.
+    fn environment(&mut self, slots: &[SlotId], order: &[usize]) -> Fallible<()> {
+        for &slot in slots {
+            let own = &self.state.slots[slot.0];
+            let Some(storage) = own.storage.clone() else { continue };
+            let origin = Origin::new(own.declaration, "set by the environment: ");
+            let frame = Frame::outside(self.instances.running(storage.instance), View::Now);
+            self.within(frame, |this| this.write_input(slot, &storage.shape, origin))?;
+        }
+        for instance in order.iter().copied().filter(|instance| self.instances.all[*instance].role == Role::Environment)
+        {
+            let context = self.instances.running(instance);
+            for conjunct in &self.instances.component(context).invariant {
+                let holds = self.value_in(context, View::At(usize::MAX), conjunct).and_then(|value| value.scalar());
+                if let Some(holds) = self.affordable(holds, conjunct.span, "conjunct") {
+                    self.document.constrain(self.data.homes[instance].inner, holds, Origin::new(conjunct.span, ""))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn initialise(&mut self, instance: usize) -> Fallible<()> {
+        let context = self.instances.running(instance);
+        let operation = check::initialisation(self.db, self.instances.component(context).file);
+        let Some(operation) = operation.filter(|_| self.instances.all[instance].role == Role::Running) else {
+            return Ok(());
+        };
+        if operation.has_errors {
+            return Err(Refusal::new("an initialisation that has errors").at(operation.span));
+        }
+        let namespace = self.document.namespace(Some(self.data.homes[instance].inner), "INITIALISATION");
+        self.calls.site = vec![(operation.span, digest(&self.instances.all[instance].name()) as u32)];
+        self.within(self.operation_frame(context, namespace), |this| this.run(&operation.body))
+    }
+
+    /// Claims that the variables fit their memories, and the invariants and assertions of every running instance.
+    fn claim_state(&mut self, slots: &[SlotId], order: &[usize]) -> Fallible<()> {
+        let mut fits = Vec::new();
+        for &slot in slots {
+            let Some(storage) = self.state.slots[slot.0].storage.clone() else { continue };
+            refuel();
+            fits.push((slot, storage.instance, self.read(slot, None)?.fits(&storage.shape)?));
+        }
+        fits.retain(|(.., fits)| !fits.always());
+        let reliance = if self.options.wide { Reliance::Fault } else { Reliance::Narrow };
+        let running = order.iter().copied().filter(|instance| self.instances.all[*instance].role == Role::Running);
+        for context in running.flat_map(|instance| self.instances.levels(instance)).collect::<Vec<Context>>() {
+            let component = self.instances.component(context);
+            let invariant = component.invariant.iter().map(|conjunct| (ClaimKind::Invariant, conjunct));
+            for (kind, conjunct) in
+                invariant.chain(component.assertions.iter().map(|conjunct| (ClaimKind::Assertion, conjunct)))
+            {
+                self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
+                    let holds = this.annotation(conjunct, "conjunct");
+                    let Some(holds) = holds.filter(|_| !this.data.gluing.contains(&(context.instance, conjunct.span)))
+                    else {
+                        return Ok(());
+                    };
+                    // A typing conjunct is often the very claim that its variable fits.
+                    let is_typing = fits.extract_if(.., |(.., fits)| *fits == holds).count() > 0;
+                    this.claim_relied_on(kind, conjunct.span, holds, if is_typing { reliance } else { Reliance::None })
+                })?;
+            }
+        }
+        for (slot, instance, fits) in fits {
+            let span = self.state.slots[slot.0].declaration;
+            self.within(Frame::outside(self.instances.running(instance), View::Now), |this| {
+                this.claim_relied_on(ClaimKind::Range, span, fits, reliance)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Runs the operation that an input chooses. A step changes nothing only where no operation is known to be enabled.
+    fn cycle(&mut self) -> Fallible<Vec<ObservedCall>> {
+        let (names, root, stable) =
+            (self.root_operations()?, self.instances.all[0].running(), self.data.homes[0].stable);
+        let selector = (names.len() > 1).then(|| self.selector(&names)).transpose()?;
+        let mut candidates = Vec::new();
+        for (index, name) in names.into_iter().enumerate() {
+            let chosen = selector
+                .as_ref()
+                .map_or(Formula::truth(true), |selector| selector.equals(&selector.domain.literal(index as i128)));
+            candidates.push(self.candidate(name, chosen)?);
+        }
+        let (here, origin) = (self.here(), Origin::new(root.span, "some operation is enabled in "));
+        let possible = Formula::any(candidates.iter().map(|candidate| candidate.possible.condition.clone())).settled();
+        let possible = self.document.shorten(here, "possible", possible, origin)?;
+        let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&candidate.enabled)));
+        self.document.constrain(here, possible.implies(&runs), origin)?;
+        if !candidates.is_empty() {
+            let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
+            self.claim_relied_on(
+                ClaimKind::Deadlock,
+                root.span,
+                possible.clone(),
+                if is_exact { Reliance::None } else { Reliance::Approximate },
+            )?;
+        }
+        let (mut branches, mut observed, flags) =
+            (Vec::new(), Vec::new(), self.document.namespace(Some(stable), "called"));
+        for Candidate { name, chosen, enabled, changes, inputs, outputs, .. } in candidates {
+            let taken = Value::from(if possible.always() { chosen } else { chosen.and(&enabled) });
+            let flag = self.document.reserve(flags, &name);
+            let called = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
+            let observe = |values: &[(SmolStr, Held)]| {
+                values.iter().map(|(name, held)| Observed::new(&self.document, name.to_string(), None, held)).collect()
+            };
+            observed.push(ObservedCall {
+                machine: self.instances.all[0].name(),
+                name: name.to_string(),
+                called: Observed::new(&self.document, String::new(), None, &called),
+                inputs: observe(&inputs),
+                outputs: observe(&outputs),
+                changed: Vec::new(),
+                site: Vec::new(),
+            });
+            let taken = called.value.scalar()?.settled();
+            branches.push(Branch { condition: taken.clone(), taken, changes });
+        }
+        self.merge(&branches, root.span)?;
+        Ok(observed)
+    }
+
+    fn root_operations(&self) -> Fallible<Vec<SmolStr>> {
+        let own = &self.instances.all[0];
+        let mut names = offered(self.db, own);
+        if let Some(stray) = self.options.operations.iter().find(|wanted| !names.iter().any(|name| name == *wanted)) {
+            return Err(Refusal::new(format!("`{stray}`, which is no operation of the root")).at(own.running().span));
+        }
+        names.retain(|name| {
+            self.options.operations.is_empty() || self.options.operations.iter().any(|wanted| name == wanted)
+        });
+        Ok(names)
+    }
+
+    fn selector(&mut self, names: &[SmolStr]) -> Fallible<Formula> {
+        let namespace = self.document.namespace(Some(self.data.homes[0].stable), "operation");
+        let name = self.document.reserve(namespace, "chosen");
+        let enumeration = self.document.enumeration(
+            namespace,
+            Arc::new(prover::Enumeration { name: "Operation".into(), elements: names.to_vec() }),
+        );
+        let origin = Origin::new(self.instances.all[0].running().span, "the operation to run in ");
+        self.document
+            .declare(namespace, &name, &Shape::Scalar(Domain::enumerated(enumeration)), true, origin)?
+            .value
+            .scalar()
+    }
+
+    fn candidate(&mut self, name: SmolStr, chosen: Formula) -> Fallible<Candidate> {
+        let resolved = self.resolve(0, &name)?;
+        // A promoted operation has the precondition of the root's machine, if that machine defines it.
+        let machine = Context { instance: 0, level: 0 };
+        let defined = check::operation(self.db, self.instances.component(machine).file, name.clone());
+        let promoted = defined.filter(|_| resolved.context.instance != 0).map(|operation| (machine, operation));
+        let (context, specification) = promoted.unwrap_or(resolved.specification);
+        let stable = self.document.namespace(Some(self.data.homes[0].stable), &name);
+        let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
+        self.calls.site = vec![(self.instances.all[0].running().span, digest(&name.to_string()) as u32)];
+        self.blocked = (!is_code).then(Vec::new);
+
+        let (mut parts, mut rest) = opening(specification);
+        let mut unknowns: Vec<Unknown> = specification.inputs.iter().map(|input| Unknown::of(input)).collect();
+        let (inputs, mut picked, condition) = self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
+            this.root_inputs(specification, stable, &unknowns, &mut parts)
+        })?;
+        let condition = self.document.shorten(
+            self.here(),
+            "precondition",
+            condition,
+            Origin::new(specification.span, "the precondition of "),
+        )?;
+        // Under an abstract root, the guards that open the operation count with its precondition.
+        let mut guards = 0;
+        while let (false, true, Some((variables, guard, body))) =
+            (is_code, std::ptr::eq(specification, resolved.operation), guarded(rest))
+        {
+            unknowns.extend(variables.iter().map(|variable| Unknown::of(variable)));
+            parts.extend(conjuncts(guard));
+            (rest, guards) = (body, guards + 1);
+        }
+        let scope = self.within(Frame::outside(context, View::At(usize::MAX)), |this| this.scope(&parts, &unknowns));
+        let planned = self.plan(&scope, &mut picked, &inputs, &unknowns, &parts);
+        let mut possible = self.solvable(&scope, &picked, &parts);
+
+        let mut outputs = Vec::new();
+        let changes = self.branch(chosen.and(&condition), |this| {
+            outputs = this.run_root(resolved, &inputs, specification.span)?;
+            Ok(())
+        })?;
+        let blocked = self.blocked.take().unwrap_or_default();
+        if planned.is_err() || blocked.len() != guards {
+            possible = Solvable { condition: Formula::truth(false), is_exact: false };
+        }
+        let enabled = condition.and(&Formula::any(blocked).not()).settled();
+        let enabled = self.document.shorten(
+            self.here(),
+            "enabled",
+            enabled,
+            Origin::new(specification.span, "the guards of "),
+        )?;
+        let mut inputs = inputs;
+        for (name, held) in std::mem::take(&mut self.calls.parameters) {
+            inputs.extend(self.name_held(stable, &name, &held.value).map(|held| (name, held)));
+        }
+        let named = specification.outputs.iter().zip(outputs);
+        let outputs = named
+            .filter_map(|(output, value)| Some((output.name.clone(), self.name_held(stable, &output.name, &value)?)))
+            .collect();
+        Ok(Candidate { name, chosen, enabled, possible, changes, inputs, outputs })
+    }
+
+    /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no translation.
+    #[expect(clippy::type_complexity, reason = "the one caller takes the three apart")]
+    fn root_inputs(
+        &mut self,
+        operation: &ir::Operation,
+        stable: NamespaceId,
+        unknowns: &[Unknown],
+        parts: &mut Vec<&ir::Formula>,
+    ) -> Fallible<(Vec<(SmolStr, Held)>, Vec<Chosen>, Formula)> {
+        let (mut scope, mut inputs, mut picked) = (self.scope(parts, unknowns), Vec::new(), Vec::new());
+        for (unknown, input) in unknowns.iter().zip(&operation.inputs) {
+            let source = scope.next_source(std::slice::from_ref(unknown), parts);
+            let allowed = source
+                .and_then(|(_, source)| source.shape(&scope, unknown))
+                .map_err(|refusal| refusal.at(input.declaration))?;
+            let (shape, name) = (self.bounded(&allowed, &unknown.name), self.document.reserve(stable, &unknown.name));
+            let held = self.document.declare(stable, &name, &shape, true, Origin::new(input.declaration, "the input "));
+            let held = held.map_err(|refusal| refusal.at(input.declaration))?;
+            scope = scope.with(&unknown.key, held.value.clone());
+            inputs.push((unknown.name.clone(), held));
+            picked.push(Chosen { unknown: unknown.clone(), is_cut: shape != allowed, input: Some(shape) });
+        }
+        let mut holds = Vec::new();
+        parts.retain(|conjunct| {
+            refuel();
+            let kept = self.affordable(scope.test(conjunct), conjunct.span, "precondition");
+            holds.extend(kept.iter().map(Formula::settled));
+            kept.is_some()
+        });
+        Ok((inputs, picked, Formula::all(holds)))
+    }
+
+    /// Adds to `picked` the variables of the opening ANYs, with shapes that their inputs will cover.
+    fn plan(
+        &mut self,
+        scope: &super::scope::Scope,
+        picked: &mut Vec<Chosen>,
+        inputs: &[(SmolStr, Held)],
+        unknowns: &[Unknown],
+        parts: &[&ir::Formula],
+    ) -> Fallible<()> {
+        let mut scope = unknowns
+            .iter()
+            .zip(inputs)
+            .fold(scope.clone(), |scope, (unknown, (_, held))| scope.with(&unknown.key, held.value.clone()));
+        let mut pending = unknowns[inputs.len()..].to_vec();
+        while !pending.is_empty() {
+            let (index, source) = scope.next_source(&pending, parts)?;
+            let unknown = pending.remove(index);
+            let (value, input, is_cut) = match source {
+                Source::Defined(value) => (value, None, false),
+                Source::Ranging(allowed, _) => {
+                    let shape = self.bounded(&allowed, &unknown.name);
+                    (Value::unknown(&shape)?, Some(shape.clone()), shape != allowed)
+                }
+            };
+            scope = scope.with(&unknown.key, value);
+            picked.push(Chosen { unknown, input, is_cut });
+        }
+        Ok(())
+    }
+
+    fn run_root(
+        &mut self,
+        resolved: Resolved<'db>,
+        inputs: &[(SmolStr, Held)],
+        span: ir::Span,
+    ) -> Fallible<Vec<Value>> {
+        let arguments: Vec<Value> = inputs.iter().map(|(_, held)| held.value.clone()).collect();
+        if resolved.context.instance != 0 {
+            return self.invoke(resolved, &arguments, span);
+        }
+        let namespace = self.call_namespace(resolved);
+        self.within(self.operation_frame(resolved.context, namespace), |this| {
+            for (input, argument) in resolved.operation.inputs.iter().zip(&arguments) {
+                let slot = this.local(input);
+                this.write(slot, argument, Origin::new(input.declaration, "the input "))?;
+            }
+            Ok(this.run_operation(resolved)?.into_iter().map(|output| output.value).collect())
+        })
+    }
+
+    /// Names each variable's value at the start of the cycle and at its end.
+    fn publish_variables(&mut self, order: &[usize], start: usize) -> Vec<(Observed, Observed)> {
+        let mut observed = Vec::new();
+        for &instance in order.iter().rev() {
+            let (stable, mut seen) = (self.data.homes[instance].stable, rustc_hash::FxHashSet::default());
+            let earlier = self.document.namespace(Some(stable), "before");
+            for variable in
+                self.instances.levels(instance).rev().flat_map(|context| variables(self.instances.component(context)))
+            {
+                let (datum, name) =
+                    (self.instances.datum(instance, &variable), format!("{}{}", variable.prefix, variable.symbol.name));
+                if !seen.insert(name.clone()) {
+                    continue;
+                }
+                let is_own = self.data.stored.get(&datum).is_some_and(|(owner, _)| *owner == instance);
+                let shape = self
+                    .slot(datum)
+                    .ok()
+                    .flatten()
+                    .and_then(|slot| Some(self.state.slots[slot.0].storage.as_ref()?.shape.clone()));
+                let [before, after] = [(earlier, start), (stable, usize::MAX)].map(|(namespace, moment)| {
+                    let value = self.variable_at(datum, &name, moment).ok()?;
+                    let shape =
+                        shape.clone().or_else(|| Some(value.shape()).filter(|shape| shape.cells() <= LISTED))?;
+                    let (stream, origin) =
+                        (self.document.reserve(namespace, &name), Origin::new(variable.symbol.declaration, ""));
+                    refuel();
+                    let held = self.document.define(namespace, &stream, &value, &shape, origin).ok()?;
+                    let name = format!("{}.{name}", self.instances.all[instance].name());
+                    Some(Observed::new(&self.document, name, Some(datum.declaration), &held))
+                });
+                observed.extend(before.zip(after).filter(|_| is_own));
+            }
+        }
+        observed
+    }
+
+    fn name_held(&mut self, namespace: NamespaceId, name: &str, value: &Value) -> Option<Held> {
+        let name = self.document.reserve(namespace, name);
+        refuel();
+        self.document.define(namespace, &name, value, &value.shape(), Origin::default()).ok()
+    }
+}
+
+/// The variables, the guard and the body of an ANY or of a SELECT with one branch.
+fn guarded(substitution: &Substitution) -> Option<(&[Arc<ir::Symbol>], &ir::Formula, &Substitution)> {
+    match &substitution.kind {
+        SubstitutionKind::Any { variables, predicate, body } => Some((variables, predicate, body)),
+        SubstitutionKind::Select { branches, otherwise: None } if branches.len() == 1 => {
+            Some((&[], &branches[0].0, &branches[0].1))
+        }
+        _ => None,
+    }
+}
+
+/// The operations of a root. An Event-B refinement also has the abstract events that it does not mention.
+pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> {
+    let mut names: Vec<SmolStr> = Vec::new();
+    for level in if own.running().is_event_b { &own.chain[..] } else { &own.chain[..1] } {
+        let events = level.operations.iter().filter_map(|name| check::operation(db, level.file, name.clone()));
+        let refined: Vec<&SmolStr> = events.flat_map(|event| &event.refines).collect();
+        let offered = level.operations.iter().chain(level.promoted.iter().map(|(name, _)| name));
+        let offered: Vec<SmolStr> = offered.filter(|name| !level.local_operations.contains(name)).cloned().collect();
+        names.retain(|name| !refined.contains(&name) && !offered.contains(name));
+        names.extend(offered);
+    }
+    names
+}

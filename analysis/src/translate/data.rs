@@ -1,0 +1,391 @@
+//! Sets, constants and parameters, the shapes of variables, and the values of those that are only glued.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smol_str::SmolStr;
+
+use super::binding::{Fact, facts};
+use super::claim::ClaimKind;
+use super::document::{Document, NamespaceId, Origin};
+use super::formula::Formula;
+use super::instance::{Context, Datum, Instances, Role};
+use super::scope::{Sorts, free_names};
+use super::set::{Kind, Set};
+use super::shape::Shape;
+use super::story::Observed;
+use super::translator::{Frame, Translator, View};
+use super::value::{LISTED, Value};
+use super::{Fallible, Refusal};
+use crate::SourceFile;
+use crate::ir::{self, FormulaKind, Reference, Span, Symbol, SymbolKind};
+
+pub(super) struct Data<'db> {
+    /// By instance.
+    pub homes: Vec<Home>,
+    /// The variables that have streams, with the instance whose namespace holds them.
+    pub stored: IndexMap<Datum, (usize, Reference), FxBuildHasher>,
+    /// The constants and parameters that nothing values.
+    pub free: Vec<Observed>,
+    /// The conjuncts that served to define a variable, and so claim nothing.
+    pub gluing: FxHashSet<(usize, Span)>,
+    /// The namespace that names the constants of each component.
+    shared: FxHashMap<SourceFile, NamespaceId>,
+    /// What PROPERTIES, CONSTRAINTS and INVARIANT say of each datum, with the conjunct that says it.
+    facts: FxHashMap<Datum, Vec<(Context, Span, Rc<Fact<'db>>)>>,
+    valuations: FxHashMap<Datum, (Context, &'db ir::Formula)>,
+    /// `None` marks work in progress, here and in `shapes`.
+    constants: FxHashMap<Datum, Option<Value>>,
+    shapes: FxHashMap<Datum, Option<Shape>>,
+    gluing_now: Vec<Datum>,
+    /// Whether to put off the free constants that take many streams, in case no code reads them.
+    frugal: bool,
+    /// The properties that were put off with them.
+    put_off: Vec<(Context, &'db ir::Formula)>,
+}
+
+/// The namespaces of an instance.
+pub(super) struct Home {
+    /// For the paths that requirements use, such as `left::Door`.
+    pub stable: NamespaceId,
+    /// For its memories and the calls of its operations, such as `Door_i_1`.
+    pub inner: NamespaceId,
+    pub parameters: Rc<FxHashMap<SmolStr, Shape>>,
+}
+
+impl<'db> Data<'db> {
+    pub fn new(instances: &Instances<'db>, document: &mut Document, sorts: &Sorts, prefix: &str) -> Data<'db> {
+        let mut nested = |path: &str| {
+            let path = format!("{prefix}{path}");
+            path.split('.').fold(None, |parent, name| Some(document.namespace(parent, name))).unwrap_or(NamespaceId(0))
+        };
+        let mut shared = FxHashMap::default();
+        let stable: Vec<NamespaceId> = instances.all.iter().map(|instance| nested(&instance.name())).collect();
+        for instance in &instances.all {
+            shared.extend(instance.chain.iter().map(|level| (level.file, nested(&instance.machine().name))));
+        }
+        let home = |(instance, stable): (&super::instance::Instance, NamespaceId)| {
+            let comment = format!("`{}` as `{}` has it.", instance.name(), instance.running().name);
+            let inner = document.numbered_namespace(None, &format!("{prefix}{}", instance.running().name), comment);
+            Home { stable, inner, parameters: Rc::default() }
+        };
+        let mut data = Data {
+            homes: instances.all.iter().zip(stable).map(home).collect(),
+            stored: IndexMap::default(),
+            free: Vec::new(),
+            gluing: FxHashSet::default(),
+            shared,
+            facts: FxHashMap::default(),
+            valuations: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            shapes: FxHashMap::default(),
+            gluing_now: Vec::new(),
+            frugal: false,
+            put_off: Vec::new(),
+        };
+        for (instance, own) in instances.all.iter().enumerate() {
+            (0..own.chain.len()).for_each(|level| data.index(instances, Context { instance, level }));
+            for set in own.chain.iter().flat_map(|level| &level.sets) {
+                if let Some(prover::Sort::Enumeration(source)) = set.symbol.sort.element() {
+                    let namespace = data.shared[&set.symbol.declaration.file];
+                    let mut known = sorts.enumerations.borrow_mut();
+                    known.entry(source.clone()).or_insert_with(|| document.enumeration(namespace, source.clone()));
+                }
+            }
+            for variable in variables(own.running()).filter(|_| own.role != Role::Ghost) {
+                let datum = instances.datum(instance, &variable);
+                let is_elsewhere = |owner: usize| owner != instance && instances.all[owner].role != Role::Ghost;
+                if !datum.instance.is_some_and(is_elsewhere) {
+                    data.stored.entry(datum).or_insert((instance, variable));
+                }
+            }
+        }
+        data
+    }
+
+    fn index(&mut self, instances: &Instances<'db>, context: Context) {
+        let (component, own) = (instances.component(context), &instances.all[context.instance]);
+        let invariant = if context.level <= own.level { &component.invariant[..] } else { &[] };
+        for (clause, of_variables) in
+            [(&component.constraints[..], false), (&component.properties, false), (invariant, true)]
+        {
+            for (conjunct, (name, fact)) in
+                clause.iter().flat_map(|conjunct| facts(conjunct).into_iter().map(move |fact| (conjunct, fact)))
+            {
+                if let FormulaKind::Name(reference) = &name.kind
+                    && matches!(reference.symbol.kind, SymbolKind::Variable { .. }) == of_variables
+                {
+                    let datum = instances.datum(context.instance, reference);
+                    self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
+                }
+            }
+        }
+        for valuation in &component.values {
+            self.valuations.insert(instances.datum(context.instance, &valuation.target), (context, &valuation.value));
+        }
+        if let Some((parent, link)) = own.parent.filter(|_| context.level == 0) {
+            for (parameter, argument) in
+                component.parameters.iter().zip(&instances.component(parent).links[link].arguments)
+            {
+                self.valuations.insert(instances.datum(context.instance, &plain(parameter)), (parent, argument));
+            }
+        }
+    }
+}
+
+/// The variables that a component declares or inherits.
+pub(super) fn variables(component: &ir::Component) -> impl Iterator<Item = Reference> {
+    component.inherited_variables.iter().cloned().chain(component.variables.iter().map(plain))
+}
+
+pub(super) fn plain(symbol: &Arc<Symbol>) -> Reference {
+    Reference { prefix: SmolStr::default(), symbol: symbol.clone() }
+}
+
+impl<'db> Translator<'db> {
+    /// Finds the members of deferred sets and set parameters, which the sorts of everything else depend on.
+    pub fn declare_sets(&mut self) {
+        for (instance, own) in self.instances.all.iter().enumerate() {
+            let sets = own.chain.iter().flat_map(|level| &level.sets).map(|set| &set.symbol);
+            for symbol in sets.chain(&own.machine().parameters) {
+                if !matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter) {
+                    continue;
+                }
+                let datum = self.instances.datum(instance, &plain(symbol));
+                let Ok(set) = self.constant(datum, symbol).and_then(|value| value.set()) else { continue };
+                if symbol.kind == SymbolKind::SetParameter {
+                    Rc::make_mut(&mut self.data.homes[instance].parameters)
+                        .insert(symbol.name.clone(), set.universe.clone());
+                } else {
+                    let mut deferred = self.sorts.deferred.borrow_mut();
+                    let known = deferred.entry(symbol.name.clone()).or_insert(Shape::Nothing);
+                    *known = known.join(&set.universe);
+                }
+            }
+        }
+    }
+
+    /// Gives every constant its stream, and assumes or claims the PROPERTIES and CONSTRAINTS.
+    pub fn declare_constants(&mut self) -> Fallible<()> {
+        self.data.frugal = true;
+        let mut seen = FxHashSet::default();
+        for (instance, own) in self.instances.all.iter().enumerate() {
+            for (level, component) in own.chain.iter().enumerate() {
+                let is_first = seen.insert(component.file);
+                let constants = component.constants.iter().filter(|_| is_first);
+                for symbol in component.parameters.iter().filter(|_| level == 0).chain(constants) {
+                    let datum = self.instances.datum(instance, &plain(symbol));
+                    // A constant without a translation matters only where it is read.
+                    let Ok(value) = self.constant(datum, symbol) else { continue };
+                    let (home, own_home) =
+                        (self.data.shared.get(&datum.declaration.file), self.data.shared[&component.file]);
+                    if home != Some(&own_home) {
+                        self.publish(own_home, &symbol.name, &value, symbol.declaration);
+                    }
+                }
+                for conjunct in component.constraints.iter().chain(component.properties.iter().filter(|_| is_first)) {
+                    self.property(Context { instance, level }, conjunct)?;
+                }
+            }
+        }
+        self.data.frugal = false;
+        Ok(())
+    }
+
+    /// Deals with the properties of the large constants that code has turned out to read.
+    pub fn finish_constants(&mut self) -> Fallible<()> {
+        for (context, conjunct) in std::mem::take(&mut self.data.put_off) {
+            let mut all_read = true;
+            free_names(conjunct, &mut |reference, _, _| {
+                let datum = self.instances.datum(context.instance, reference);
+                all_read &= !matches!(reference.symbol.kind, SymbolKind::Constant { .. })
+                    || self.data.constants.contains_key(&datum);
+            });
+            if all_read {
+                self.property(context, conjunct)?;
+            } else {
+                let sentence = "PROPERTIES are not assumed of constants that no code reads and that HLL cannot hold.";
+                self.assumptions.insert(sentence.to_owned());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn constant(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Value> {
+        if let Some(known) = self.data.constants.get(&datum) {
+            return known
+                .clone()
+                .ok_or_else(|| Refusal::new(format!("`{}`, whose value depends on itself", symbol.name)));
+        }
+        self.data.constants.insert(datum, None);
+        let context = Context { instance: datum.instance.unwrap_or(0), level: 0 };
+        let value = self.within(Frame::outside(context, View::Shapes), |this| this.find_constant(datum, symbol));
+        match &value {
+            Ok(value) => self.data.constants.insert(datum, Some(value.clone())),
+            Err(_) => self.data.constants.remove(&datum),
+        };
+        value
+    }
+
+    /// What the invariants leave for a variable. Equalities and bounds count only where its type leaves much.
+    pub fn variable_shape(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Shape> {
+        if let Some(known) = self.data.shapes.get(&datum) {
+            return known
+                .clone()
+                .ok_or_else(|| Refusal::new(format!("`{}`, whose type depends on itself", symbol.name)));
+        }
+        self.data.shapes.insert(datum, None);
+        let context = Context { instance: datum.instance.unwrap_or(0), level: 0 };
+        let shape = self.within(Frame::outside(context, View::Shapes), |this| this.narrowed(datum, symbol));
+        match &shape {
+            Ok(shape) => self.data.shapes.insert(datum, Some(shape.clone())),
+            Err(_) => self.data.shapes.remove(&datum),
+        };
+        shape
+    }
+
+    /// The value of a variable at a moment: that of its streams, or else of what an invariant equates it with.
+    pub fn variable_at(&mut self, datum: Datum, name: &str, moment: usize) -> Fallible<Value> {
+        if let Some(slot) = self.slot(datum)? {
+            return self
+                .state
+                .value_at(slot, moment)
+                .ok_or_else(|| Refusal::new(format!("`{name}` before it is initialised")));
+        }
+        if !self.data.gluing_now.contains(&datum) && self.data.gluing_now.len() < 16 {
+            self.data.gluing_now.push(datum);
+            let equalities =
+                self.facts_of(datum).into_iter().rev().filter(|(_, _, fact)| matches!(**fact, Fact::Equal(_)));
+            let found = equalities.into_iter().find_map(|(context, span, fact)| {
+                let value = self.value_in(context, View::At(moment), fact.operand()).ok()?;
+                Some(((context.instance, span), value))
+            });
+            self.data.gluing_now.pop();
+            if let Some((conjunct, value)) = found {
+                self.data.gluing.insert(conjunct);
+                return Ok(value);
+            }
+        }
+        Err(Refusal::new(format!("`{name}`, an abstract variable that no equality glues to concrete ones")))
+    }
+
+    /// Whether a variable belongs to an abstraction of the running operation's component, and has no streams.
+    pub fn is_own_abstraction(&self, datum: Datum) -> bool {
+        let mut owner = datum.instance.unwrap_or(0);
+        while let (Role::Ghost, Some((parent, _))) = (self.instances.all[owner].role, self.instances.all[owner].parent)
+        {
+            owner = parent.instance;
+        }
+        owner == self.frame.context.instance && !self.data.stored.contains_key(&datum)
+    }
+
+    /// Names a value for requirements, if HLL can hold it in a modest number of streams.
+    pub fn publish(&mut self, namespace: NamespaceId, name: &str, value: &Value, span: Span) -> Option<Value> {
+        let shape = value.shape();
+        if shape.cells() > LISTED {
+            return None;
+        }
+        let name = self.document.reserve(namespace, name);
+        Some(self.document.define(namespace, &name, value, &shape, Origin::new(span, "")).ok()?.value)
+    }
+
+    fn facts_of(&self, datum: Datum) -> Vec<(Context, Span, Rc<Fact<'db>>)> {
+        self.data.facts.get(&datum).cloned().unwrap_or_default()
+    }
+
+    fn narrowed(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Shape> {
+        let mut shape = self.scope(&[], &[]).shape_of(&symbol.sort)?;
+        let (mut facts, mut is_typed) = (self.facts_of(datum), false);
+        facts.sort_by_key(|(_, _, fact)| !matches!(**fact, Fact::Member(..) | Fact::Subset(_)));
+        for (context, _, fact) in facts {
+            let wanted = match *fact {
+                Fact::Member(..) | Fact::Subset(_) => true,
+                Fact::Equal(_) => !is_typed,
+                Fact::AtMost(..) | Fact::AtLeast(..) => shape.count() > 1 << 16,
+            };
+            if wanted
+                && let Ok(left) =
+                    self.value_in(context, View::Shapes, fact.operand()).and_then(|value| fact.shape(&value))
+            {
+                // Facts that contradict each other are left for a claim or a constraint to show.
+                shape = Some(shape.meet(&left)).filter(|met| *met != Shape::Nothing).unwrap_or(shape);
+                is_typed |= !matches!(*fact, Fact::AtMost(..) | Fact::AtLeast(..));
+            }
+        }
+        Ok(shape)
+    }
+
+    fn find_constant(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Value> {
+        let shared = self.data.shared.get(&datum.declaration.file).copied();
+        let namespace =
+            datum.instance.map(|instance| self.data.homes[instance].stable).or(shared).unwrap_or(self.here());
+        let given = match self.data.valuations.get(&datum).copied() {
+            Some((context, formula)) => Some((self.value_in(context, View::Shapes, formula)?, formula.span)),
+            None if symbol.kind == SymbolKind::EnumeratedSet => {
+                return Ok(Set::whole(&self.scope(&[], &[]).shape_of(&symbol.sort)?.element()).into());
+            }
+            None if matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter) => {
+                let size = self
+                    .settings
+                    .set_sizes
+                    .get(symbol.name.as_str())
+                    .copied()
+                    .unwrap_or(self.settings.default_set_size)
+                    .max(1);
+                self.assumptions.insert(format!("`{}` has size {size}: its members are 1..{size}.", symbol.name));
+                return Ok(Set::interval(Formula::integer(1), Formula::integer(size.into())).into());
+            }
+            None => self.facts_of(datum).into_iter().filter(|(_, _, fact)| matches!(**fact, Fact::Equal(_))).find_map(
+                |(context, span, fact)| Some((self.value_in(context, View::Shapes, fact.operand()).ok()?, span)),
+            ),
+        };
+        if let Some((value, span)) = given {
+            let published = self.publish(namespace, &symbol.name, &value, span);
+            // The streams of a set would hide what is known of it.
+            let is_plain = matches!(&value, Value::Set(set) if set.full || matches!(set.kind, Kind::Interval(..)) || (matches!(set.kind, Kind::Listed(_)) && !set.functional));
+            return Ok(published.filter(|_| !is_plain).unwrap_or(value));
+        }
+        let shape = self.narrowed(datum, symbol)?;
+        if self.data.frugal && shape.cells() > LISTED {
+            return Err(Refusal::new(PUT_OFF));
+        }
+        let shape = self.bounded(&shape, &symbol.name);
+        shape.leaves()?;
+        let (name, origin) =
+            (self.document.reserve(namespace, &symbol.name), Origin::new(symbol.declaration, "any fixed value for "));
+        let choice = self.document.reserve(namespace, &format!("{name}.choice"));
+        let choice = self.document.declare(namespace, &choice, &shape, true, origin)?;
+        let memory = self.document.declare(namespace, &name, &shape, false, origin)?;
+        self.document.remember(&memory, &choice.value, &memory.value)?;
+        self.data.free.push(Observed::new(&self.document, symbol.name.to_string(), Some(datum.declaration), &memory));
+        Ok(memory.value)
+    }
+
+    /// Assumes a property of free constants, and claims one of valued constants.
+    fn property(&mut self, context: Context, conjunct: &'db ir::Formula) -> Fallible<()> {
+        let formula = self.value_in(context, View::Shapes, conjunct).and_then(|value| value.scalar());
+        let own = &self.instances.all[context.instance];
+        let is_argument = own.parent.is_some() && self.instances.component(context).constraints.contains(conjunct);
+        self.within(Frame::outside(context, View::Shapes), |this| {
+            match formula {
+                Err(refusal) if refusal.what == PUT_OFF => this.data.put_off.push((context, conjunct)),
+                Ok(formula) if formula.always() => {}
+                formula => match this.affordable(formula, conjunct.span, "property") {
+                    Some(formula) if formula.open && !is_argument => {
+                        return this.document.constrain(this.here(), formula, Origin::new(conjunct.span, ""));
+                    }
+                    Some(formula) => {
+                        let kind = if is_argument { ClaimKind::Constraints } else { ClaimKind::Properties };
+                        return this.claim(kind, conjunct.span, formula);
+                    }
+                    None => {}
+                },
+            }
+            Ok(())
+        })
+    }
+}
+
+const PUT_OFF: &str = "a constant that takes many streams";

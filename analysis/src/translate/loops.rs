@@ -1,0 +1,308 @@
+//! Loops. Each is unrolled the least number of times that suffices, or else replaced by its invariant.
+//!
+//! An iteration lies inside the one before, so counters stay constant and ranges often end the unrolling alone. Where
+//! they do not, the solver is asked at 1, 2, 4... iterations. A pass that unrolled too far is done again with the
+//! numbers that it found. None of this is trusted: that the iterations suffice is always a claim.
+
+use prover::{Stop, digest};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::binding::{Unknown, conjuncts};
+use super::claim::{ClaimKind, Reliance};
+use super::document::Origin;
+use super::formula::{Formula, Operator};
+use super::range::Range;
+use super::scope::{Key, free_names};
+use super::solver::Solver;
+use super::state::{Branch, Mark, SlotId, structure};
+use super::story::Site;
+use super::translator::{Frame, Translator, View};
+use super::{Fallible, NO_LOOP_BOUND, Refusal};
+use crate::Diagnostic;
+use crate::ir::{Loop, Span, SymbolKind};
+
+/// The most iterations to try, unless the user says otherwise or the variant's range gives a modest number above it.
+const LIMIT: u32 = 128;
+const MODEST_VARIANT: i128 = 4096;
+/// The iterations kept of a loop without a bound, unless the user gave a limit.
+const FALLBACK: u32 = 4;
+/// The iterations that the editor shows.
+const SHOWN: u32 = 2;
+
+/// What outlives a pass.
+#[derive(Default)]
+pub(super) struct Loops {
+    /// The iterations to unroll, for each run of a loop that was searched.
+    counts: FxHashMap<u128, u32>,
+    /// The loops for which some run has no bound, with the limit that was tried.
+    unbounded: FxHashMap<Span, u32>,
+    /// Those of them that their invariant stands for.
+    replaced: FxHashSet<Span>,
+    /// Whether this pass unrolled a loop too far.
+    pub is_stale: bool,
+    /// Identifies the iteration in progress, and counts the loops that it has run.
+    position: (u128, u32),
+    pub unrolled: Vec<(Site, u32)>,
+    pub stop: Stop,
+    solver: Solver,
+    /// The moment at which the cycle starts, until the solver has been told the invariants there.
+    pub cycle_start: Option<usize>,
+}
+
+impl Loops {
+    pub fn new(stop: &Stop) -> Loops {
+        Loops { stop: stop.clone(), ..Loops::default() }
+    }
+
+    /// What the next pass starts from.
+    pub fn carried_over(mut self, use_invariants: bool) -> Loops {
+        if use_invariants && self.unbounded.keys().any(|span| !self.replaced.contains(span)) {
+            // Past an invariant less is known, so later loops may need more iterations.
+            self.replaced.extend(self.unbounded.keys());
+            self.counts.clear();
+        }
+        Loops { counts: self.counts, unbounded: self.unbounded, replaced: self.replaced, ..Loops::new(&self.stop) }
+    }
+}
+
+impl Translator<'_> {
+    pub fn repeat(&mut self, repeat: &Loop, span: Span) -> Fallible<()> {
+        let (outer, number) = self.loops.position;
+        let run = digest(&(outer, number, span.item, span.start));
+        self.growth.push((span, "this loop".to_owned(), self.document.size));
+        let mut open = Vec::new();
+        let mut result = if self.loops.replaced.contains(&span) {
+            self.loops.position = (run, 0);
+            self.summarise(repeat, span)
+        } else {
+            self.unroll(repeat, span, run, &mut open)
+        };
+        for (mark, condition) in open.into_iter().rev() {
+            let branch = Branch { taken: condition.clone(), condition, changes: self.state.close(mark) };
+            result = result.and_then(|()| self.merge(&[branch], span)).and_then(|()| self.check_size());
+        }
+        self.growth.pop();
+        self.loops.position = (outer, number + 1);
+        result
+    }
+
+    /// Leaves in `open` the iterations that may not run, each inside the one before.
+    fn unroll(&mut self, repeat: &Loop, span: Span, run: u128, open: &mut Vec<(Mark, Formula)>) -> Fallible<()> {
+        let mut variant = self.loop_head(repeat, Reliance::None)?.1;
+        let by_variant = variant
+            .as_ref()
+            .and_then(|variant| variant.range().high)
+            .filter(|high| (0..=MODEST_VARIANT).contains(high));
+        let limit = self.options.unroll_limit.unwrap_or(LIMIT.max(by_variant.map_or(0, |high| high as u32 + 1)));
+        // For each iteration so far, the condition under which it runs.
+        let mut entries = Vec::new();
+        for done in 0.. {
+            if self.loops.stop.is_stopped() {
+                return Err(Refusal::new("this loop in the time allowed"));
+            }
+            self.document.size += 1;
+            let condition = self.evaluate(&repeat.condition)?.scalar()?;
+            let condition = if self.recorder.is_some() { condition } else { condition.settled() };
+            let is_last = match self.loops.counts.get(&run) {
+                _ if self.recorder.is_some() => done == SHOWN,
+                Some(count) => done == *count || condition.never(),
+                None => {
+                    entries.push((self.path()?, condition.clone()));
+                    self.is_far_enough(span, run, &entries, limit)
+                }
+            };
+            if is_last {
+                self.loops.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
+                self.warn_if_unbounded(repeat, span, done, &condition);
+                return self.claim_relied_on(
+                    ClaimKind::LoopExit,
+                    repeat.condition.span,
+                    condition.not(),
+                    Reliance::Limit,
+                );
+            }
+            if condition.as_literal() != Some(1) {
+                let condition = self.document.shorten(
+                    self.here(),
+                    "condition",
+                    condition,
+                    Origin::new(repeat.condition.span, ""),
+                )?;
+                open.push((self.state.open(condition.clone()), condition));
+            }
+            self.loops.position = (digest(&(run, done)), 0);
+            self.calls.site.push((span, done));
+            let result = self.run(&repeat.body);
+            self.calls.site.pop();
+            result?;
+            variant = self.loop_end(repeat, variant, Reliance::None)?.1;
+        }
+        Ok(())
+    }
+
+    /// Whether the search for this run's number of iterations is over. The last entry is the one not yet unrolled.
+    fn is_far_enough(&mut self, span: Span, run: u128, entries: &[(Formula, Formula)], limit: u32) -> bool {
+        let done = entries.len() as u32 - 1;
+        let is_open = |index: u32| entries[index as usize].1.known().is_none();
+        let (is_hopeless, kept) =
+            (self.loops.unbounded.contains_key(&span), self.options.unroll_limit.unwrap_or(FALLBACK));
+        let is_asked = is_open(done) && !is_hopeless && (done.is_power_of_two() || done == limit);
+        let count = if entries[done as usize].1.never() || (is_asked && !self.can_run(&entries[done as usize])) {
+            // An iteration whose condition always holds runs whenever the one before it does.
+            let candidates: Vec<u32> = (done / 2..done).filter(|index| is_open(*index) && !is_hopeless).collect();
+            match candidates.split_last() {
+                Some((last, others)) if !self.can_run(&entries[*last as usize]) => {
+                    candidates[others.partition_point(|index| self.can_run(&entries[*index as usize]))]
+                }
+                _ => done,
+            }
+        } else if done >= limit || (is_hopeless && is_open(done) && done >= kept) {
+            self.loops.unbounded.entry(span).or_insert(limit);
+            self.loops.is_stale |= self.options.loop_invariants;
+            kept.min(done)
+        } else {
+            return false;
+        };
+        self.loops.is_stale |= count < done;
+        self.loops.counts.insert(run, count);
+        true
+    }
+
+    /// Whether an iteration may run, in a cycle that starts where the invariants hold.
+    fn can_run(&mut self, (path, condition): &(Formula, Formula)) -> bool {
+        if let Some(start) = self.loops.cycle_start.take() {
+            for context in self.instances.in_order().into_iter().flat_map(|instance| self.instances.levels(instance)) {
+                for conjunct in &self.instances.component(context).invariant {
+                    if let Ok(holds) =
+                        self.value_in(context, View::At(start), conjunct).and_then(|value| value.scalar())
+                    {
+                        self.loops.solver.assume(&self.document, &holds);
+                    }
+                }
+            }
+        }
+        self.loops.solver.is_satisfiable(&self.document, &path.and(condition), &self.loops.stop)
+    }
+
+    fn warn_if_unbounded(&mut self, repeat: &Loop, span: Span, done: u32, condition: &Formula) {
+        if let Some(limit) = self.loops.unbounded.get(&span).filter(|_| !condition.never()) {
+            let message =
+                format!("no bound was found for this loop within {limit} iterations, so it is cut short after {done}");
+            let help = "pass `--loop-invariants` to let the loop's invariant stand for it, or raise `--unroll-limit`";
+            let place = repeat.condition.span;
+            self.warnings.insert(place, Diagnostic::new(&NO_LOOP_BOUND, place, message).with_help(help));
+        }
+    }
+
+    /// Claims the invariant, and that the variant is natural. Returns what was claimed, and the variant.
+    fn loop_head(&mut self, repeat: &Loop, reliance: Reliance) -> Fallible<(Formula, Option<Formula>)> {
+        let invariant = self.claim_conjuncts(ClaimKind::LoopInvariant, &repeat.invariant, reliance)?;
+        let Some(variant) = self.annotation(&repeat.variant, "variant") else { return Ok((invariant, None)) };
+        let variant = self.document.shorten(self.here(), "variant", variant, Origin::new(repeat.variant.span, ""))?;
+        let natural = Formula::integer(0).at_most(&variant);
+        self.claim_relied_on(ClaimKind::LoopVariant, repeat.variant.span, natural.clone(), reliance)?;
+        Ok((invariant.and(&natural), Some(variant)))
+    }
+
+    /// As `loop_head`, with the claim that the variant is below what it was.
+    fn loop_end(
+        &mut self,
+        repeat: &Loop,
+        before: Option<Formula>,
+        reliance: Reliance,
+    ) -> Fallible<(Formula, Option<Formula>)> {
+        let (holds, after) = self.loop_head(repeat, reliance)?;
+        let (Some(before), Some(now)) = (before, &after) else { return Ok((holds, after)) };
+        let descends = now.compare(Operator::Less, &before);
+        self.claim_relied_on(ClaimKind::LoopVariant, repeat.variant.span, descends.clone(), reliance)?;
+        Ok((holds.and(&descends), after))
+    }
+
+    /// One iteration from any state that the invariant allows, then any such state in which the loop has ended.
+    fn summarise(&mut self, repeat: &Loop, span: Span) -> Fallible<()> {
+        let place = crate::project::locate(self.db, span);
+        let (file, line) = (
+            self.instances.component(self.frame.context),
+            crate::lines(self.db, place.file).line(place.range.start()) + 1,
+        );
+        self.assumptions.insert(format!("The loop at line {line} of `{}` is replaced by its invariant: a trace through it may be no run of the code.", file.name));
+        let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
+        let (entered, _) = self.loop_head(repeat, Reliance::Model)?;
+        let entered = self.document.shorten(self.here(), "check", entered, Origin::default())?;
+        let mut preserved = Formula::truth(true);
+        self.branch(entered.clone(), |this| {
+            this.assume_invariant(repeat, &slots, false, span)?;
+            let before = this.annotation(&repeat.variant, "variant");
+            let before =
+                before.ok_or_else(|| Refusal::new("a loop without a bound whose variant has no translation"))?;
+            let condition = this.evaluate(&repeat.condition)?.scalar()?;
+            let step = this.branch(condition.clone(), |this| {
+                this.run(&repeat.body)?;
+                preserved = condition.implies(&this.loop_end(repeat, Some(before), Reliance::Model)?.0);
+                Ok(())
+            });
+            step.map(drop)
+        })?;
+        // Where these claims hold for all states the loop ends, so the constraint has a solution and ends no run.
+        let ends = self.document.shorten(self.here(), "check", entered.and(&preserved), Origin::default())?;
+        let changes = self.branch(ends, |this| this.assume_invariant(repeat, &slots, true, span))?;
+        self.merge(&[Branch { condition: Formula::truth(true), taken: Formula::truth(true), changes }], span)
+    }
+
+    /// Gives the slots any values that satisfy the invariant and, if the loop `has_ended`, not its condition.
+    fn assume_invariant(&mut self, repeat: &Loop, slots: &[SlotId], has_ended: bool, span: Span) -> Fallible<()> {
+        let (origin, parts, integers) =
+            (Origin::new(span, "by the invariant of "), conjuncts(&repeat.invariant), self.sorts.machine_integers);
+        let mut named: Vec<(SlotId, Unknown)> = Vec::new();
+        free_names(&repeat.invariant, &mut |reference, _, occurrence| {
+            let slot = match reference.symbol.kind {
+                SymbolKind::Variable { .. } => {
+                    self.slot(self.instances.datum(self.frame.context.instance, reference)).ok().flatten()
+                }
+                _ => self.frame.locals.get(&reference.symbol.declaration).copied(),
+            };
+            let unknown =
+                Unknown { key: Key::of(reference), name: reference.symbol.name.clone(), sort: occurrence.sort.clone() };
+            named.extend(slot.filter(|slot| slots.contains(slot)).map(|slot| (slot, unknown)));
+        });
+        let unknowns: Vec<Unknown> = named.iter().map(|(_, unknown)| unknown.clone()).collect();
+        let frame = Frame { locals: self.frame.locals.clone(), ..Frame::outside(self.frame.context, View::Shapes) };
+        let scope = self.within(frame, |this| this.scope(&[&repeat.invariant], &unknowns));
+        for &slot in slots {
+            let Some(old) = self.state.current(slot).map(|version| version.value.clone()) else {
+                // What the loop has not yet written stays arbitrary.
+                continue;
+            };
+            let widest = structure(&self.any_shape(slot, Some(&old))?);
+            let facts =
+                named.iter().filter(|(own, _)| *own == slot).take(1).flat_map(|(_, unknown)| unknown.facts(&parts));
+            let shapes = facts
+                .filter(|_| widest.indices().is_ok())
+                .filter_map(|fact| fact.shape(&scope.value(fact.operand()).ok()?).ok());
+            let shape = shapes.fold(widest.clone(), |shape, other| shape.meet(&other)).join(&old.shape());
+            let shape = shape.map_integers(false, &mut |range, _| Range {
+                low: range.low.or(integers.low),
+                high: range.high.or(integers.high),
+            });
+            self.write_input(
+                slot,
+                &if widest.indices().is_ok() {
+                    shape
+                } else {
+                    widest.map_integers(false, &mut |range, _| range.meet(integers))
+                },
+                origin,
+            )?;
+        }
+        let mut holds = Vec::new();
+        for conjunct in parts {
+            let value = self.scope(&[conjunct], &[]).test(conjunct);
+            holds.extend(self.affordable(value, conjunct.span, "conjunct"));
+        }
+        if has_ended {
+            holds.push(self.scope(&[&repeat.condition], &[]).test(&repeat.condition)?.not());
+        }
+        let constraint = self.path()?.implies(&Formula::all(holds));
+        self.document.constrain(self.here(), constraint, origin)
+    }
+}

@@ -1,0 +1,170 @@
+//! B to HLL. A root and all that it imports become one HLL text, in which a step is one call of a root operation.
+//!
+//! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B value is in HLL,
+//! `scope` and `binding` evaluate B formulas, `instance` and `data` say what each name stands for, `state`,
+//! `statement`, `call`, `choice` and `loops` run substitutions, `cycle` ties the steps together, and `document` and
+//! `print` hold the result. Nothing here is a query, since finding the bounds of loops calls the solver.
+
+mod binding;
+mod call;
+mod cells;
+mod choice;
+mod claim;
+mod cycle;
+mod data;
+mod document;
+mod formula;
+mod instance;
+mod loops;
+mod operators;
+mod preview;
+mod print;
+mod quantifier;
+mod range;
+mod relation;
+mod scope;
+mod set;
+mod shape;
+mod solver;
+mod state;
+mod statement;
+mod story;
+mod translator;
+mod value;
+
+use std::collections::BTreeSet;
+
+use prover::Stop;
+use rustc_hash::FxHashSet;
+use smol_str::SmolStr;
+use text_size::{TextRange, TextSize};
+
+pub use cells::Cells;
+pub use claim::{Claim, ClaimKind, Reliance};
+pub use preview::{Occurrence, Preview, Statement, preview};
+pub use story::{Cycle, Observed, ObservedCall, Reader, Site, Story};
+
+use crate::ir::Span;
+use crate::{Db, Diagnostic, Location, SourceFile, project};
+
+crate::rules! {
+    NOT_TRANSLATED = "not-translated", Error, "The construct has no translation to HLL, or its translation would be too large.";
+    NO_LOOP_BOUND = "no-loop-bound", Warning, "No number of iterations within the limit was shown to suffice for the loop. Raise the limit, or let the loop's invariant stand for the loop.";
+    TRANSLATION_DIFFERS = "translation-differs", Error, "`translate --validate` or `simulate` found that the HLL does not behave as the B does. Unless a loop was cut short or the HLL was edited, this is a fault of Balise: please report it.";
+    NOT_VALIDATED = "not-validated", Warning, "`translate --validate` could neither prove nor refute that the HLL behaves as the B does.";
+    LEFT_OUT = "left-out", Warning, "The predicate has no translation to HLL, so the model neither checks nor assumes it. A variable that vanishes in a refinement has a value only if an invariant equates it with an expression.";
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Machines to translate from their specification, besides those of the settings.
+    pub abstracted: BTreeSet<String>,
+    /// Whether every machine but the root's is translated from its specification.
+    pub abstract_all: bool,
+    /// The root operations that may run. All of them if empty.
+    pub operations: Vec<String>,
+    /// The most iterations to try for a loop. If given, a loop without a bound is unrolled this many times.
+    pub unroll_limit: Option<u32>,
+    /// Whether a loop without a bound is replaced by its invariant.
+    pub loop_invariants: bool,
+    /// Whether integer variables keep any value from MININT to MAXINT, even outside their declared range.
+    pub wide: bool,
+    /// Put before the name of every top-level namespace, so that two translations can stand in one model.
+    pub prefix: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Translation {
+    pub text: String,
+    /// Each equation, input and constraint of the text with the B that it comes from, in text order.
+    pub map: Vec<(TextRange, Location)>,
+    /// The proof obligations of the text, in order.
+    pub claims: Vec<Claim>,
+    /// What every verdict on this text rests on, a sentence each.
+    pub assumptions: Vec<String>,
+    /// Warnings: loops without a bound, and predicates left out.
+    pub diagnostics: Vec<Diagnostic>,
+    pub story: Story,
+}
+
+/// Translates an implementation with all that it imports, or else a machine, a refinement or a system by itself.
+pub fn translate(db: &Db, root: SourceFile, options: &Options, stop: &Stop) -> Result<Translation, Diagnostic> {
+    cycle::translate(db, root, options, stop).map_err(|refusal| {
+        let place =
+            refusal.span.map_or(Location { file: root, range: TextRange::default() }, |span| project::locate(db, span));
+        let diagnostic = Diagnostic::new(&NOT_TRANSLATED, place, format!("cannot translate {}", refusal.what));
+        refusal.help.into_iter().fold(diagnostic, Diagnostic::with_help)
+    })
+}
+
+/// The components that the translation of a root reads.
+pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFile> {
+    let instances = cycle::instances(db, root, options).map_or_else(|_| Vec::new(), |instances| instances.all);
+    let files = instances.iter().flat_map(|instance| &instance.chain).map(|component| component.file);
+    std::iter::once(root).chain(files).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}
+
+/// The operations of a root, one of which runs at each step.
+pub fn operations(db: &Db, root: SourceFile) -> Vec<SmolStr> {
+    let instances = instance::Instances::new(db, root, &|_| instance::Depth::Specification);
+    instances.map_or_else(|_| Vec::new(), |instances| cycle::offered(db, &instances.all[0]))
+}
+
+impl Options {
+    /// Whether a machine under the root is translated from its specification by choice.
+    pub fn abstracts(&self, db: &Db, root: SourceFile, machine: &str) -> bool {
+        self.abstract_all || self.abstracted.contains(machine) || crate::settings(db, root).abstracted.contains(machine)
+    }
+}
+
+impl Translation {
+    /// The paths of the streams of the story and the claims, as [`crate::hll::Model::elaborate_only`] asks of them.
+    pub fn paths(&self) -> FxHashSet<String> {
+        let told = self.story.observed().flat_map(Observed::paths).chain([&self.story.first]);
+        told.map(|path| path.trim_start_matches(':').to_owned()).chain(self.claims.iter().map(Claim::stream)).collect()
+    }
+
+    /// The B that the text at `offset` comes from.
+    pub fn source_of(&self, offset: TextSize) -> Option<Location> {
+        let (range, place) = self.map.get(self.map.partition_point(|(range, _)| range.end() < offset))?;
+        range.contains_inclusive(offset).then_some(*place)
+    }
+
+    /// The text that comes from the smallest piece of B around `offset`.
+    pub fn ranges_of(&self, file: SourceFile, offset: TextSize) -> Vec<TextRange> {
+        let around = self.map.iter().filter(|(_, place)| place.file == file && place.range.contains_inclusive(offset));
+        let smallest = around.clone().map(|(_, place)| *place).min_by_key(|place| place.range.len());
+        around.filter(|(_, place)| Some(*place) == smallest).map(|(range, _)| *range).collect()
+    }
+}
+
+/// What has no translation. `what` completes "cannot translate".
+#[derive(Clone, Debug)]
+struct Refusal {
+    what: String,
+    span: Option<Span>,
+    help: Option<String>,
+}
+
+type Fallible<T> = Result<T, Refusal>;
+
+impl Refusal {
+    fn new(what: impl Into<String>) -> Refusal {
+        Refusal { what: what.into(), span: None, help: None }
+    }
+
+    fn ill_typed() -> Refusal {
+        Refusal::new("a formula whose types disagree")
+    }
+
+    /// Places this, unless a smaller construct already has.
+    fn at(mut self, span: Span) -> Refusal {
+        self.span.get_or_insert(span);
+        self
+    }
+
+    fn with_help(mut self, help: &str) -> Refusal {
+        self.help = Some(help.to_owned());
+        self
+    }
+}

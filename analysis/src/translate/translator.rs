@@ -1,0 +1,219 @@
+//! The state of one pass of the translator, and the scope in which it evaluates a B formula.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smol_str::SmolStr;
+
+use super::binding::Unknown;
+use super::call::Calls;
+use super::claim::Claims;
+use super::data::Data;
+use super::document::{Document, NamespaceId};
+use super::formula::Formula;
+use super::instance::{Context, Instances};
+use super::loops::Loops;
+use super::preview::Recorder;
+use super::range::Range;
+use super::scope::{Key, Scope, Sorts, free_names};
+use super::set::refuel;
+use super::shape::Shape;
+use super::state::{SlotId, State};
+use super::value::Value;
+use super::{Fallible, Options, Refusal};
+use crate::ir::{self, ComponentKind, Reference, Span, SymbolKind};
+use crate::{Db, Diagnostic, Settings};
+
+/// The largest model, in operators. A stream counts as a few, and a namespace as a few more.
+pub(super) const MODEL_SIZE: u64 = 3_000_000;
+
+pub(super) struct Translator<'db> {
+    pub db: &'db Db,
+    pub options: &'db Options,
+    pub settings: &'db Settings,
+    pub instances: &'db Instances<'db>,
+    pub document: Document,
+    pub sorts: Rc<Sorts>,
+    pub data: Data<'db>,
+    pub state: State,
+    pub frame: Frame,
+    pub claims: Claims,
+    pub calls: Calls,
+    pub loops: Loops,
+    /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise guards must hold.
+    pub blocked: Option<Vec<Formula>>,
+    /// Present when one operation is translated for the editor.
+    pub recorder: Option<Recorder>,
+    /// The loops and calls in progress, each with what it is and the model's size at its start.
+    pub growth: Vec<(Span, String, u64)>,
+    pub assumptions: IndexSet<String, FxBuildHasher>,
+    pub warnings: IndexMap<Span, Diagnostic<Span>, FxBuildHasher>,
+}
+
+/// One call of an operation, or a place outside any.
+pub(super) struct Frame {
+    pub context: Context,
+    /// Where new streams go. Outside an operation, none are made.
+    pub namespace: Option<NamespaceId>,
+    pub locals: FxHashMap<Span, SlotId>,
+    /// The moment at which the operation began. Its own abstract variables keep the value that they had then.
+    pub entry: usize,
+    pub view: View,
+    /// The local copies of versions that other namespaces define, by the number of the version.
+    pub copies: FxHashMap<usize, (Value, String)>,
+}
+
+/// What variables read as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum View {
+    Now,
+    At(usize),
+    /// Any value of their shape.
+    Shapes,
+}
+
+impl Frame {
+    pub fn outside(context: Context, view: View) -> Frame {
+        let entry = if let View::At(moment) = view { moment } else { usize::MAX };
+        Frame { context, namespace: None, locals: FxHashMap::default(), entry, view, copies: FxHashMap::default() }
+    }
+}
+
+impl<'db> Translator<'db> {
+    pub fn new(db: &'db Db, instances: &'db Instances<'db>, options: &'db Options, loops: Loops) -> Translator<'db> {
+        let settings = crate::settings(db, instances.all[0].running().file);
+        let machine_integers = Range::new(settings.min_int.into(), settings.max_int.into());
+        let sorts = Rc::new(Sorts { machine_integers, enumerations: Default::default(), deferred: Default::default() });
+        let mut document = Document::default();
+        let data = Data::new(instances, &mut document, &sorts, &options.prefix);
+        Translator {
+            db,
+            options,
+            settings,
+            instances,
+            document,
+            sorts,
+            data,
+            state: State::default(),
+            frame: Frame::outside(instances.running(0), View::Now),
+            claims: Claims::default(),
+            calls: Calls::default(),
+            loops,
+            blocked: None,
+            recorder: None,
+            growth: Vec::new(),
+            assumptions: instances.remarks.iter().cloned().collect(),
+            warnings: IndexMap::default(),
+        }
+    }
+
+    pub fn within<T>(&mut self, frame: Frame, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.frame, frame);
+        let result = work(self);
+        self.frame = outer;
+        result
+    }
+
+    /// Where new streams go.
+    pub fn here(&self) -> NamespaceId {
+        self.frame.namespace.unwrap_or(self.data.homes[self.frame.context.instance].inner)
+    }
+
+    pub fn in_implementation(&self) -> bool {
+        self.instances.component(self.frame.context).kind == ComponentKind::Implementation
+    }
+
+    /// The values that the names of the formulas have now. The `unknowns` get none, but `x$0` gives their old one.
+    pub fn scope(&mut self, formulas: &[&ir::Formula], unknowns: &[Unknown]) -> Scope {
+        let mut names = Vec::new();
+        for formula in formulas {
+            free_names(formula, &mut |reference, before, occurrence| names.push((reference, before, occurrence.span)));
+        }
+        let mut values = FxHashMap::default();
+        for (reference, before, span) in names {
+            let key = Key::of(reference);
+            let is_unknown = unknowns.iter().any(|unknown| unknown.key == key);
+            if (before || !is_unknown) && !matches!(reference.symbol.kind, SymbolKind::Element(_)) {
+                let value = self.lookup(reference, before && !is_unknown, span);
+                values.insert(Key { before, ..key }, value);
+            }
+        }
+        refuel();
+        let parameters = self.data.homes[self.frame.context.instance].parameters.clone();
+        Scope { values, sorts: self.sorts.clone(), parameters, is_code: false }
+    }
+
+    /// The value of a formula that stands outside any operation.
+    pub fn value_in(&mut self, context: Context, view: View, formula: &ir::Formula) -> Fallible<Value> {
+        self.within(Frame::outside(context, view), |this| this.scope(&[formula], &[]).value(formula))
+    }
+
+    /// Whether a set or function of this shape, or an integer, must be narrowed to be stored or chosen.
+    pub fn bounded(&mut self, shape: &Shape, name: &SmolStr) -> Shape {
+        let (integers, mut notes) = (self.sorts.machine_integers, BTreeSet::new());
+        let window =
+            self.settings.set_sizes.get(name.as_str()).copied().unwrap_or(self.settings.default_set_size.max(8));
+        let is_array =
+            matches!(shape, Shape::Function { total: true, .. } | Shape::Record(_)) && shape.leaves().is_ok();
+        let bounded = shape.map_integers(false, &mut |range, index| {
+            if index && range.count() > super::value::LISTED && !is_array {
+                let low = range.sample();
+                let kept = Range::new(low, low + i128::from(window.max(1)) - 1).meet(range);
+                notes.insert(format!(
+                    "`{name}` is a set or function over no integers but {low}..{}.",
+                    kept.high.unwrap_or(low)
+                ));
+                kept
+            } else if range.bounds().is_none() {
+                notes.insert("An integer whose type has no bound lies within MININT..MAXINT.".to_owned());
+                let around = integers.join(Range::point(range.sample()));
+                Range { low: range.low.or(around.low), high: range.high.or(around.high) }
+            } else {
+                range
+            }
+        });
+        self.assumptions.extend(notes);
+        bounded
+    }
+
+    /// Refuses to go on once the model is too large, and names the loop or call that most of it comes from.
+    pub fn check_size(&self) -> Fallible<()> {
+        let size = self.document.size;
+        if size <= MODEL_SIZE {
+            return Ok(());
+        }
+        let culprit = self.growth.iter().rev().find(|(_, _, start)| size - start > size / 2).or(self.growth.first());
+        let what = culprit.map_or("this project", |(_, what, _)| what);
+        let refusal = Refusal::new(format!("{what}: inlined, it takes the model past {MODEL_SIZE} operators"));
+        let refusal = refusal.with_help("`--abstract MACHINE` translates a machine from its specification instead");
+        Err(Refusal { span: culprit.map(|(span, ..)| *span), ..refusal })
+    }
+
+    fn lookup(&mut self, reference: &Reference, at_entry: bool, span: Span) -> Fallible<Value> {
+        let symbol = &reference.symbol;
+        let datum = self.instances.datum(self.frame.context.instance, reference);
+        match symbol.kind {
+            SymbolKind::Input | SymbolKind::Output | SymbolKind::Local | SymbolKind::Bound => {
+                let slot = self.frame.locals.get(&symbol.declaration).copied();
+                self.read(
+                    slot.ok_or_else(|| Refusal::new(format!("`{}`, which has no value here", symbol.name)))?,
+                    Some(span),
+                )
+            }
+            SymbolKind::Variable { .. } => {
+                let moment = match self.frame.view {
+                    View::Shapes => return Value::unknown(&self.variable_shape(datum, symbol)?),
+                    View::At(moment) => Some(moment),
+                    View::Now => (at_entry || self.is_own_abstraction(datum)).then_some(self.frame.entry),
+                };
+                match (self.slot(datum)?, moment) {
+                    (Some(slot), None) => self.read(slot, Some(span)),
+                    (_, moment) => self.variable_at(datum, &symbol.name, moment.unwrap_or(usize::MAX)),
+                }
+            }
+            _ => self.constant(datum, symbol),
+        }
+    }
+}

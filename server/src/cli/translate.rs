@@ -1,0 +1,186 @@
+//! `balise translate`.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use analysis::hll::Model;
+use analysis::interpret::{self, World};
+use analysis::prover::{self, Stop, Verdict};
+use analysis::translate::{self, Options, Translation};
+use analysis::{Db, Diagnostic, FileKind, Lines, SourceFile, project};
+use anyhow::{Context, ensure};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use super::Flags;
+use crate::disk::{self, Project};
+use crate::report::{self, Finding, Format, Place, Report, Status, count};
+use crate::roots::{TranslationFlags, translated};
+
+const VALIDATION_TIME: Duration = Duration::from_secs(60);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// An implementation, with all that it imports; or a machine, a refinement or a system
+    #[arg(value_name = "ROOT")]
+    root: PathBuf,
+    /// Write the HLL to this file instead of printing it
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Prove that the initial values and one cycle of the HLL are those of the B
+    #[arg(long)]
+    validate: bool,
+    /// Validate this earlier translation instead of a new one
+    #[arg(long, value_name = "FILE", requires = "validate")]
+    against: Option<PathBuf>,
+    /// Print the names of the root's operations instead
+    #[arg(long, conflicts_with_all = ["output", "validate"])]
+    list_operations: bool,
+    #[command(flatten)]
+    translation: TranslationFlags,
+}
+
+pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    let project = flags.load(std::slice::from_ref(&arguments.root))?;
+    let (db, root, options) = (project.db(), root_of(&project, &arguments.root)?, arguments.translation.options());
+    if arguments.list_operations {
+        return report::print(
+            &translate::operations(db, root).iter().map(|name| format!("{name}\n")).collect::<String>(),
+        )
+        .map(|()| Status::Success);
+    }
+    let mut report = Report::new(project.setting_faults());
+    let translation = match translated(db, root, &options, &Stop::default()) {
+        Ok(translation) if !report.has_errors() => translation,
+        refused => {
+            report.diagnostics.extend(refused.err().unwrap_or_default());
+            return report.print(db, flags.format);
+        }
+    };
+    report.diagnostics.extend(analysis::with_levels(db, root, translation.diagnostics.clone()));
+    if let Some(output) = &arguments.output {
+        let is_source = matches!(FileKind::of(output), Some(FileKind::Component | FileKind::Definitions));
+        ensure!(!is_source, "`{}` is the name of a B source, so it is not written", output.display());
+        std::fs::write(output, &translation.text).with_context(|| format!("cannot write `{}`", output.display()))?;
+    }
+    if arguments.validate {
+        let stored = arguments
+            .against
+            .as_ref()
+            .map(|path| disk::read(path).with_context(|| format!("cannot read `{}`", path.display())));
+        let stored = stored.transpose()?.map(|(text, _)| text);
+        validate(db, root, &options, &translation, stored.as_deref(), flags, &mut report)?;
+    } else if flags.format == Format::Text && arguments.output.is_none() {
+        // Standard output is the HLL alone.
+        report::print(&translation.text)?;
+        return Ok(report.print_aside(db));
+    }
+    if flags.format == Format::Json {
+        report.fields.extend(fields(db, &translation));
+    }
+    report.print(db, flags.format)
+}
+
+/// The one component that a path names: itself, or the root that its folder's settings give.
+pub fn root_of(project: &Project, path: &Path) -> anyhow::Result<SourceFile> {
+    let (db, first) = (project.db(), project.targets[0]);
+    if path.is_dir() {
+        let root = analysis::settings(db, first).root.as_ref().and_then(|root| analysis::file_at(db, root));
+        return root.with_context(|| {
+            format!("`{}` is a folder whose balise.toml names no root: name the root's file", path.display())
+        });
+    }
+    ensure!(FileKind::of(path) == Some(FileKind::Component), "`{}` is not a B component", path.display());
+    Ok(first)
+}
+
+fn fields(db: &Db, translation: &Translation) -> [(String, Value); 4] {
+    let lines = Lines::new(&translation.text);
+    let map = translation
+        .map
+        .iter()
+        .map(|(range, place)| Place::of(db, *place).join(json!({ "hll_line": lines.line(range.start()) + 1 })));
+    let claims = translation.claims.iter().map(|claim| {
+        Place::of(db, claim.place).join(json!({ "name": claim.name, "kind": claim.kind.name(), "text": claim.text }))
+    });
+    [
+        ("hll", json!(translation.text)),
+        ("assumptions", json!(translation.assumptions)),
+        ("claims", claims.collect()),
+        ("source_map", map.collect()),
+    ]
+    .map(|(name, value)| (name.to_owned(), value))
+}
+
+fn validate(
+    db: &Db,
+    root: SourceFile,
+    options: &Options,
+    translation: &Translation,
+    stored: Option<&str>,
+    flags: &Flags,
+    report: &mut Report,
+) -> anyhow::Result<()> {
+    let world = World::new(db, root, &|machine| options.abstracts(db, root, machine));
+    let world = world.context("`--validate` compares code with its HLL, so the root must be an implementation")?;
+    let wanted = translation.paths();
+    let design = Model::new(&[stored.unwrap_or(&translation.text)])
+        .elaborate_only(&|path| wanted.contains(path), &Stop::default());
+    let equations =
+        design.map_err(|fault| fault.message).and_then(|design| interpret::equations(&world, translation, &design));
+    let equations = match equations {
+        Ok(equations) => equations,
+        Err(reason) => {
+            (report.status, report.summary) =
+                (Status::Undecided, format!("The translation is not validated: {reason}.\n"));
+            report.fields.insert("validation".into(), json!([{ "verdict": "unknown", "reason": reason }]));
+            return Ok(());
+        }
+    };
+    let prover_options = prover::Options {
+        timeout: flags.timeout.unwrap_or(VALIDATION_TIME),
+        solvers: flags.solvers(),
+    };
+    let verdicts: Vec<Verdict> =
+        equations.par_iter().map(|equation| prover::prove(&equation.goal, &prover_options, &Stop::default())).collect();
+    let mut entries = Vec::new();
+    for (equation, verdict) in equations.iter().zip(&verdicts) {
+        let (place, claim) =
+            (project::locate(db, equation.span), format!("after `{}`, {}", equation.operation, equation.what));
+        let (word, status, diagnostic) = match verdict {
+            Verdict::Proved { .. } => ("proved", Status::Success, None),
+            Verdict::Refuted { .. } => (
+                "refuted",
+                Status::Fault,
+                Some(Diagnostic::new(
+                    &translate::TRANSLATION_DIFFERS,
+                    place,
+                    format!("the HLL differs from the B: it is false that, {claim}"),
+                )),
+            ),
+            Verdict::Unknown { reason } => (
+                "unknown",
+                Status::Undecided,
+                Some(
+                    Diagnostic::new(&translate::NOT_VALIDATED, place, format!("not shown that, {claim}"))
+                        .with_help(reason),
+                ),
+            ),
+        };
+        report.status = report.status.max(status);
+        report.findings.extend(diagnostic.map(|diagnostic| Finding { diagnostic, details: String::new() }));
+        entries.push(
+            Place::of(db, place)
+                .join(json!({ "operation": equation.operation, "goal": equation.what, "verdict": word })),
+        );
+    }
+    report.fields.insert("validation".into(), entries.into());
+    let proved = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Proved { .. })).count();
+    let outcome = if proved == verdicts.len() { "validated" } else { "not validated" };
+    writeln!(report.summary, "The translation is {outcome}: {proved} of {} proved.", count(verdicts.len(), "goal"))?;
+    if !translation.story.abstracted.is_empty() {
+        report.summary += "Both sides take the results of a machine without code from the same streams.\n";
+    }
+    Ok(())
+}
