@@ -1,0 +1,344 @@
+//! Quantifiers. A short one is written out. Any other is an input of the graph, given meaning as models rely on it:
+//! where it is true it gets a witness, and where it is false, instances at the ground terms that the model uses.
+
+use indexmap::IndexMap;
+use num_bigint::BigInt;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::Ground;
+use super::build::*;
+use super::solutions::Query;
+use crate::aig::Lit;
+use crate::finite::problem::{as_exists, conjuncts};
+use crate::finite::theory::Model;
+use crate::{Kind, Op, Sort, Term, Variable};
+
+#[derive(Default)]
+pub struct Quantifiers {
+    open: Vec<Quantifier>,
+    /// The ground terms that instances may use.
+    points: IndexMap<Term, Point, FxBuildHasher>,
+    /// How many instances lie behind the terms now being encoded.
+    generation: u32,
+    /// How many copies of the current term the enclosing quantifiers are writing out, less one.
+    copies: usize,
+}
+
+/// `literal` says that the query has a solution.
+struct Quantifier {
+    literal: Lit,
+    query: Query,
+    generation: u32,
+    /// The sets that it speaks of, worked out when first needed.
+    symbols: Option<FxHashSet<Variable>>,
+    witnessed: bool,
+    written_out: bool,
+    instances: FxHashSet<Vec<Term>>,
+}
+
+struct Point {
+    generation: u32,
+    /// The functions and sets that it is an argument of.
+    symbols: Vec<Variable>,
+    /// Whether it suits every quantifier, as a witness does.
+    general: bool,
+}
+
+/// The most instances that one quantifier gets in one round.
+const BATCH: usize = 40;
+
+impl Ground<'_> {
+    /// How far [`Ground::refine`] can look.
+    pub const EFFORTS: u32 = 3;
+
+    /// Gives the quantifiers that the model relies on more meaning. Answers whether there was any to give.
+    ///
+    /// Effort 0 takes only arguments of the functions that a quantifier mentions. Later ones take any term, allow
+    /// longer chains of instances, and write out longer lists.
+    pub fn refine(&mut self, model: &Model, effort: u32) -> bool {
+        let mut progress = false;
+        let usable = self.usable_points(model, effort);
+        for index in 0..self.quantifiers.open.len() {
+            match model.relies_on(self.quantifiers.open[index].literal) {
+                _ if self.is_exhausted() => break,
+                Some(true) => progress |= self.witness(index),
+                Some(false) if !self.quantifiers.open[index].written_out => {
+                    progress |= effort == Self::EFFORTS - 1 && self.write_out(index) || self.add_instances(index, &usable, effort);
+                }
+                _ => {}
+            }
+        }
+        self.quantifiers.generation = 0;
+        progress
+    }
+
+    /// Instantiates at integers with which the evaluator broke a fact.
+    pub fn refine_at(&mut self, model: &Model, values: &[BigInt]) -> bool {
+        let mut progress = false;
+        for index in 0..self.quantifiers.open.len() {
+            let quantifier = &self.quantifiers.open[index];
+            if model.relies_on(quantifier.literal) != Some(false) {
+                continue;
+            }
+            let mut columns = Vec::new();
+            for variable in quantifier.query.variables.clone() {
+                columns.push(match variable.sort {
+                    Sort::Int => values.iter().map(|it| (0, Term::int(it.clone()))).collect(),
+                    sort => self.list(&Term::universe(sort)).iter().flat_map(|it| it.iter()).map(|(_, it)| (0, it.clone())).collect(),
+                });
+            }
+            progress |= self.instantiate_all(index, &columns);
+        }
+        progress
+    }
+
+    pub(super) fn exists(&mut self, variables: &[Variable], predicate: &Term) -> Lit {
+        let query = self.query(variables, predicate, &Term::bool(true));
+        self.solvable(query)
+    }
+
+    pub(super) fn note_point(&mut self, term: &Term, set: Option<&Term>) {
+        let symbols = set.map(|it| it.free_variables()).unwrap_or_default();
+        self.note(term, &symbols, set.is_none());
+    }
+
+    pub(super) fn note_result(&mut self, term: &Term) {
+        self.note(term, &[], false);
+    }
+
+    fn note(&mut self, term: &Term, symbols: &[Variable], general: bool) {
+        let term = match term.sort() {
+            Sort::Bool => return,
+            Sort::Pair(_) | Sort::Record(_) => return self.parts(term).iter().for_each(|it| self.note(it, symbols, general)),
+            Sort::Set(_) => self.resolve(term),
+            _ => self.canonical(term),
+        };
+        let generation = self.quantifiers.generation;
+        let point = self.quantifiers.points.entry(term).or_insert(Point { generation, symbols: Vec::new(), general });
+        point.general |= general;
+        for symbol in symbols.iter().filter(|it| it.sort.element().is_some()) {
+            point.symbols.extend((!point.symbols.contains(symbol)).then(|| symbol.clone()));
+        }
+    }
+
+    /// One term for all those that are the same sum.
+    fn canonical(&mut self, term: &Term) -> Term {
+        match term.sort() {
+            Sort::Bool | Sort::Set(_) => term.clone(),
+            sort => {
+                let value = self.number(term);
+                self.name_number(value, sort)
+            }
+        }
+    }
+
+    fn solvable(&mut self, mut query: Query) -> Lit {
+        // Existential quantifiers among the conjuncts join this one, where equations may then fix more.
+        while let Some(index) = query.conjuncts.iter().position(|it| as_exists(it).is_some() && !query.is_ground(it)) {
+            let conjunct = query.conjuncts.remove(index);
+            let inner = as_exists(&conjunct).map(|(variables, body)| self.query(variables, &body, &query.result));
+            query.variables.extend(inner.iter().flat_map(|it| it.variables.clone()));
+            query.conjuncts.extend(inner.into_iter().flat_map(|it| it.conjuncts));
+        }
+        self.eliminate(&mut query);
+        let (ground, groups) = independent(&query);
+        let ground = self.all(&ground, |this, it| this.formula(it));
+        self.and(ground, |this| this.all(groups, Self::solvable_group))
+    }
+
+    fn solvable_group(&mut self, query: Query) -> Lit {
+        let (copies, most) = (self.quantifiers.copies + 1, self.instance.as_ref().map_or(16, |_| 130));
+        let limit = most.min(16 * most / copies);
+        // A disjunction of equations is split, so that each branch fixes its own witness.
+        if let Some((index, branches)) = query.conjuncts.iter().enumerate().find_map(|(index, it)| Some((index, branches(&query, it)?)))
+            && branches.len() <= limit
+        {
+            self.quantifiers.copies = copies * branches.len() - 1;
+            let literal = self.any(branches, |this, branch| {
+                let mut inner = query.clone();
+                inner.conjuncts.splice(index..=index, conjuncts(&branch));
+                this.solvable(inner)
+            });
+            self.quantifiers.copies = copies - 1;
+            return literal;
+        }
+        self.quantifiers.copies = copies * 3 - 1;
+        let windows = std::mem::replace(&mut self.windows, false);
+        let entries = self.enumerate(query.clone(), limit);
+        (self.quantifiers.copies, self.windows) = (copies - 1, windows);
+        if let Some(entries) = entries {
+            return self.theory.aig.any(entries.iter().map(|(holds, _)| *holds));
+        }
+        let (literal, generation) = (self.theory.aig.input(), self.quantifiers.generation);
+        let instances = FxHashSet::default();
+        let quantifier = Quantifier { literal, query, generation, symbols: None, witnessed: false, written_out: false, instances };
+        self.quantifiers.open.push(quantifier);
+        literal
+    }
+
+    fn witness(&mut self, index: usize) -> bool {
+        let quantifier = &mut self.quantifiers.open[index];
+        if std::mem::replace(&mut quantifier.witnessed, true) {
+            return false;
+        }
+        let (literal, query) = (quantifier.literal, quantifier.query.clone());
+        self.quantifiers.generation = quantifier.generation;
+        let mut renamed = query.clone();
+        let witnesses: FxHashMap<Variable, Term> = query.variables.iter().map(|it| (it.clone(), self.fresh(&it.sort).term())).collect();
+        renamed.replace(&witnesses);
+        let holds = self.all(&renamed.conjuncts, |this, it| this.formula(it));
+        query.variables.iter().for_each(|variable| self.note_point(&witnesses[variable], None));
+        let fact = self.theory.aig.implies(literal, holds);
+        self.theory.attach(literal, fact);
+        true
+    }
+
+    fn write_out(&mut self, index: usize) -> bool {
+        let Quantifier { literal, ref query, generation, .. } = self.quantifiers.open[index];
+        self.quantifiers.generation = generation + 1;
+        let Some(entries) = self.enumerate(query.clone(), 1100) else { return false };
+        let any = self.theory.aig.any(entries.iter().map(|(holds, _)| *holds));
+        let fact = self.theory.aig.implies(any, literal);
+        self.theory.attach(literal, fact);
+        self.quantifiers.open[index].written_out = true;
+        true
+    }
+
+    fn usable_points(&mut self, model: &Model, effort: u32) -> Vec<usize> {
+        let usable = |(_, (term, point)): &(usize, (&Term, &Point))| {
+            point.generation <= effort + 1 && self.numbers.get(*term).is_none_or(|value| model.uses(value))
+        };
+        self.quantifiers.points.iter().enumerate().filter(usable).map(|(index, _)| index).collect()
+    }
+
+    fn add_instances(&mut self, index: usize, usable: &[usize], effort: u32) -> bool {
+        let Quantifier { ref query, generation, .. } = self.quantifiers.open[index];
+        if generation > effort + 2 {
+            return false;
+        }
+        let query = query.clone();
+        let symbols = self.quantifiers.open[index].symbols.take().unwrap_or_else(|| self.symbols(&query));
+        self.quantifiers.generation = generation;
+        let mut columns = Vec::new();
+        for variable in &query.variables {
+            let suits = |point: &Point| effort > 0 || point.general || point.symbols.iter().any(|it| symbols.contains(it));
+            let points = usable.iter().filter_map(|&it| self.quantifiers.points.get_index(it));
+            let mut column: Vec<(u32, Term)> = points
+                .filter(|(term, point)| *term.sort() == variable.sort && suits(point))
+                .map(|(term, point)| (point.generation, term.clone()))
+                .collect();
+            if effort > 0 || symbols.is_empty() || column.is_empty() {
+                for guess in self.guesses(&query, variable) {
+                    column.insert(0, (generation, self.canonical(&guess)));
+                }
+            }
+            column.sort_by_key(|(generation, _)| *generation);
+            columns.push(column);
+        }
+        self.quantifiers.open[index].symbols = Some(symbols);
+        self.instantiate_all(index, &columns)
+    }
+
+    /// The terms that the query itself suggests: bounds, and what the variable is compared with. Never none.
+    fn guesses(&mut self, query: &Query, variable: &Variable) -> Vec<Term> {
+        let name = variable.term();
+        let mut found = self.bounds(query, &name).concat();
+        let (mut seen, mut pending): (FxHashSet<&Term>, Vec<&Term>) = (FxHashSet::default(), query.conjuncts.iter().collect());
+        while let Some(term) = pending.pop().filter(|_| found.len() < 12) {
+            let Some((op, arguments)) = term.as_apply().filter(|_| seen.insert(term)) else { continue };
+            pending.extend(arguments.iter().filter(|it| *it.sort() == Sort::Bool));
+            let (Op::Equal | Op::Less | Op::LessEqual | Op::Subset, [a, b]) = (op, arguments) else { continue };
+            for other in [(a, b), (b, a)].into_iter().filter(|(own, other)| **own == name && query.is_ground(other)).map(|it| it.1) {
+                found.push(other.clone());
+                found.extend([-1, 1].into_iter().filter(|_| variable.sort == Sort::Int).map(|by| offset(other, by)));
+            }
+        }
+        match &variable.sort {
+            Sort::Bool => found.extend([false, true].map(Term::bool)),
+            Sort::Set(element) => found.push(Term::extension(Sort::clone(element), [])),
+            Sort::Int if found.is_empty() => found.push(Term::int(0)),
+            sort if found.is_empty() => found.push(Variable::new("\0any", sort.clone()).term()),
+            _ => {}
+        }
+        found
+    }
+
+    /// Adds new instances, early entries of all columns first.
+    fn instantiate_all(&mut self, index: usize, columns: &[Vec<(u32, Term)>]) -> bool {
+        let mut rows: Vec<(usize, u32, Vec<Term>)> = vec![(0, 0, Vec::new())];
+        for column in columns {
+            let extend = |(rank, generation, row): &(usize, u32, Vec<Term>)| {
+                let longer = |(at, (own, term)): (usize, &(u32, Term))| (rank + at, *generation.max(own), [row, std::slice::from_ref(term)].concat());
+                column.iter().enumerate().map(longer).collect::<Vec<_>>()
+            };
+            rows = rows.iter().flat_map(extend).collect();
+            rows.sort_by_key(|(rank, ..)| *rank);
+            rows.truncate(6 * BATCH);
+        }
+        let quantifier = &mut self.quantifiers.open[index];
+        let rows: Vec<_> = rows.into_iter().filter(|(.., row)| quantifier.instances.insert(row.clone())).take(BATCH).collect();
+        let (literal, query, own) = (quantifier.literal, quantifier.query.clone(), quantifier.generation);
+        for (_, generation, row) in &rows {
+            self.quantifiers.generation = own.max(*generation) + 1;
+            let mut instance = query.clone();
+            instance.replace(&query.variables.iter().cloned().zip(row.iter().cloned()).collect());
+            let holds = self.all(&instance.conjuncts, |this, it| this.formula(it));
+            let fact = self.theory.aig.implies(holds, literal);
+            self.theory.attach(literal, fact);
+        }
+        !rows.is_empty()
+    }
+
+    /// The free set variables of the query, through definitions and types.
+    fn symbols(&self, query: &Query) -> FxHashSet<Variable> {
+        let (mut seen, mut pending) = (FxHashSet::default(), query.conjuncts.clone());
+        let mut found = FxHashSet::default();
+        while let Some(term) = pending.pop() {
+            if !seen.insert(term.clone()) {
+                continue;
+            }
+            pending.extend(term.children().cloned());
+            let Kind::Variable(variable) = term.kind() else { continue };
+            match self.problem.definitions.get(variable).filter(|_| variable.sort.element().is_some()) {
+                Some(definition) => pending.push(definition.clone()),
+                None => found.extend(variable.sort.element().map(|_| variable.clone())),
+            }
+            pending.extend(self.declared.get(&term).map(|space| space.from.clone()));
+        }
+        found
+    }
+}
+
+/// The ground conjuncts, and the others in groups that share no variable.
+fn independent(query: &Query) -> (Vec<Term>, Vec<Query>) {
+    let (mut ground, mut groups): (Vec<Term>, Vec<Query>) = (Vec::new(), Vec::new());
+    for conjunct in &query.conjuncts {
+        let variables: Vec<Variable> = query.variables.iter().filter(|it| conjunct.mentions(it)).cloned().collect();
+        if variables.is_empty() {
+            ground.push(conjunct.clone());
+            continue;
+        }
+        let mut joined = Query { variables: Vec::new(), conjuncts: Vec::new(), result: query.result.clone() };
+        for group in groups.extract_if(.., |group| group.variables.iter().any(|it| variables.contains(it))) {
+            joined.variables.extend(group.variables);
+            joined.conjuncts.extend(group.conjuncts);
+        }
+        joined.conjuncts.push(conjunct.clone());
+        joined.variables = query.variables.iter().filter(|it| variables.contains(it) || joined.variables.contains(it)).cloned().collect();
+        groups.push(joined);
+    }
+    (ground, groups)
+}
+
+/// The cases of a conjunct that is a disjunction, if one of them has an equation for a variable.
+fn branches(query: &Query, conjunct: &Term) -> Option<Vec<Term>> {
+    let cases = match conjunct.as_apply()? {
+        (Op::Ite, [condition, then, otherwise]) => {
+            vec![Term::and([condition.clone(), then.clone()]), Term::and([condition.negated(), otherwise.clone()])]
+        }
+        _ => conjuncts(&conjunct.negated()).iter().map(Term::negated).collect(),
+    };
+    let own = |term: &Term| term.as_variable().is_some_and(|it| query.variables.contains(it));
+    let equates = |term: &Term| matches!(term.as_apply(), Some((Op::Equal, sides)) if sides.iter().any(own)) || as_exists(term).is_some();
+    (cases.len() > 1 && cases.iter().any(|case| conjuncts(case).iter().any(equates))).then_some(cases)
+}
