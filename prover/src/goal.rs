@@ -41,6 +41,8 @@ pub enum Verdict {
 pub struct Counterexample {
     /// A variable that a hypothesis defines as an infinite or huge set is left out.
     pub values: Vec<(Variable, Value)>,
+    /// Total functions too large to list: `values` has only their exceptions, and this is their value elsewhere.
+    pub defaults: Vec<(Variable, Value)>,
     /// The size taken for each deferred or carrier set.
     pub sizes: Vec<(SmolStr, u32)>,
 }

@@ -3,10 +3,13 @@ pub mod aig;
 pub mod blast;
 pub mod checker;
 pub mod eval;
+pub mod finite;
 
 mod goal;
 mod operator;
 mod portfolio;
+#[cfg(test)]
+mod random;
 mod simplify;
 mod smt;
 mod sort;

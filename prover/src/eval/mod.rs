@@ -17,10 +17,11 @@ mod tests;
 use std::fmt;
 use std::rc::Rc;
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use crate::{Kind, Op, Stop, Term, Value, Variable};
+use crate::{Kind, Op, Sort, Stop, Term, Value, Variable};
 use datum::{Datum, Scope, Set, Shape};
 
 /// Why a term has no certain value.
@@ -40,8 +41,8 @@ pub enum Gap {
 pub struct Evaluator {
     variables: FxHashMap<Variable, Meaning>,
     sizes: FxHashMap<SmolStr, u32>,
-    suggestions: FxHashMap<Variable, Vec<Value>>,
-    witnesses: Vec<(Variable, Value)>,
+    suggestions: Vec<Vec<BigInt>>,
+    witnesses: Vec<BigInt>,
     fuel: u64,
     stop: Stop,
     /// Results that depend on no bound variable, and those that do, by the serial number of their scope.
@@ -65,7 +66,7 @@ impl Default for Evaluator {
         Evaluator {
             variables: FxHashMap::default(),
             sizes: FxHashMap::default(),
-            suggestions: FxHashMap::default(),
+            suggestions: Vec::new(),
             witnesses: Vec::new(),
             fuel: 50_000_000,
             stop: Stop::default(),
@@ -104,9 +105,9 @@ impl Evaluator {
         self.forget();
     }
 
-    /// Names a value worth trying where a quantifier binds this variable over a set too large to list.
-    pub fn suggest(&mut self, variable: Variable, value: Value) {
-        self.suggestions.entry(variable).or_default().push(value);
+    /// Names integers worth trying together where a search ranges over too many to try them all.
+    pub fn suggest(&mut self, integers: Vec<BigInt>) {
+        self.suggestions.push(integers);
     }
 
     pub fn value(&mut self, term: &Term) -> Result<Value, Gap> {
@@ -114,12 +115,21 @@ impl Evaluator {
         self.exact(&datum)
     }
 
+    /// As [`Evaluator::value`], but a set with more members is too large.
+    pub fn short_value(&mut self, term: &Term, most: usize) -> Result<Value, Gap> {
+        let datum = self.evaluate(term, &Scope::default())?;
+        if term.sort().element().is_some() && self.cardinality(&datum).is_ok_and(|count| count > most.into()) {
+            return Err(Gap::TooLarge);
+        }
+        self.exact(&datum)
+    }
+
     pub fn holds(&mut self, predicate: &Term) -> Result<bool, Gap> {
         self.truth(predicate, &Scope::default())
     }
 
-    /// The values of bound variables that have decided a quantifier since the last call.
-    pub fn take_witnesses(&mut self) -> Vec<(Variable, Value)> {
+    /// The last few integers that have decided a quantifier or an inclusion since the last call.
+    pub fn take_witnesses(&mut self) -> Vec<BigInt> {
         std::mem::take(&mut self.witnesses)
     }
 
@@ -129,6 +139,17 @@ impl Evaluator {
             self.forget();
         }
         self.variables.insert(variable, meaning);
+    }
+
+    fn note_witness(&mut self, datum: &Datum) {
+        if let Ok(integer) = datum.integer() {
+            self.witnesses.retain(|it| it != integer);
+            self.witnesses.drain(..self.witnesses.len().saturating_sub(3));
+            self.witnesses.push(integer.clone());
+        } else if let Ok((left, right)) = datum.sides() {
+            self.note_witness(&left);
+            self.note_witness(&right);
+        }
     }
 
     fn forget(&mut self) {
@@ -235,7 +256,12 @@ impl Evaluator {
             (Int(value), _) => exact(Value::Int(value.clone())),
             (Real(value), _) => exact(Value::Real(value.clone())),
             (String(value), _) => exact(Value::String(value.clone())),
-            (Element(index), _) => exact(Value::Element(*index)),
+            (Element(index), _) => match term.sort() {
+                Sort::Deferred(set) | Sort::Carrier(set) if self.sizes.get(set).is_none_or(|size| size <= index) => {
+                    Err(Gap::Unknown)
+                }
+                _ => exact(Value::Element(*index)),
+            },
             (Opaque(_), _) => Err(Gap::Unknown),
             (Not, [Datum::Exact(Value::Bool(value))]) => exact(Value::Bool(!value)),
             (Equal, [a, b]) => self.equal(a, b).map(Datum::bool),
@@ -281,7 +307,7 @@ impl Evaluator {
     fn check_defined(&mut self, op: &Op, operands: &[Datum]) -> Answer<()> {
         let defined = match (op, operands) {
             (Op::IntersectionOf, [sets]) => !self.is_empty(sets)?,
-            (Op::Iterate, [_, count]) => *count.integer()? >= num_bigint::BigInt::ZERO,
+            (Op::Iterate, [_, count]) => *count.integer()? >= BigInt::ZERO,
             (Op::Permutations, [set]) => self.is_finite(set)?,
             (Op::ToRelation, [function]) => self.is_function(function)?,
             _ => true,

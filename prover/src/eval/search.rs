@@ -34,11 +34,7 @@ impl Evaluator {
             (Binder::ForAll | Binder::Exists, _) => {
                 let wanted = *binder == Binder::Exists;
                 let mut note = |this: &mut Evaluator, tuple: &Datum, _: &Scope| {
-                    if let Some(tuple) = tuple.as_exact().filter(|_| this.witnesses.len() < 256) {
-                        let values = components(&Datum::of(tuple), variables.len())?;
-                        let values = values.iter().filter_map(|it| it.as_exact().cloned());
-                        this.witnesses.extend(variables.iter().cloned().zip(values));
-                    }
+                    this.note_witness(tuple);
                     Ok(true)
                 };
                 Ok(Datum::bool(self.search(variables, predicate, wanted, scope, &mut note)? == wanted))
@@ -248,6 +244,14 @@ impl Evaluator {
             Some(values) => 2 * values,
             None => 16 * FEW,
         };
+        for suggestion in self.suggestions.clone().iter().filter(|it| it.len() == spans.len()) {
+            let points: Vec<Span> = suggestion.iter().map(Span::point).collect();
+            if spans.iter().zip(&points).all(|(span, point)| span.includes(point))
+                && test(self, &datum.with_spans(&mut points.into_iter())) == Ok(true)
+            {
+                return Ok(true);
+            }
+        }
         let (mut answer, mut pending) = (Ok(false), vec![spans.clone()]);
         while let Some(spans) = pending.pop() {
             if budget == 0 {
@@ -334,14 +338,6 @@ impl Evaluator {
                 Err(gap) => Err(gap),
             }
         };
-        let suggested: Option<Vec<&Vec<Value>>> = variables.iter().map(|it| self.suggestions.get(it)).collect();
-        let suggested = suggested.unwrap_or_default();
-        let tuples: Vec<Datum> = (0..suggested.iter().map(|values| values.len()).min().unwrap_or(0).min(16))
-            .filter_map(|index| suggested.iter().map(|values| Datum::of(&values[index])).reduce(Datum::pair))
-            .collect();
-        if tuples.iter().any(|tuple| test(self, tuple) == Ok(true)) {
-            return Ok(true);
-        }
         self.choose(&search, &mut vec![None; variables.len()], outer, &mut test)
     }
 

@@ -115,7 +115,14 @@ impl Evaluator {
         if evident == Ok(true) {
             return evident;
         }
-        self.some_member(part, &mut |this, member| this.contains(whole, member).map(|it| !it)).map(|it| !it)
+        let mut outside = |this: &mut Evaluator, member: &Datum| {
+            let inside = this.contains(whole, member)?;
+            if !inside {
+                this.note_witness(member);
+            }
+            Ok(!inside)
+        };
+        self.some_member(part, &mut outside).map(|it| !it)
     }
 
     pub(super) fn is_empty(&mut self, set: &Datum) -> Answer<bool> {

@@ -29,7 +29,11 @@ pub fn prove(goal: &Goal, stop: &Stop) -> bool {
     let glance = stop.remaining().map_or(Duration::from_millis(200), |left| left / 4);
     let mut hard = Vec::new();
     for part in &problem.parts {
-        match is_contradictory(&problem, part, &stop.child(Some(if part.from_conclusion { 2 * glance } else { glance }))) {
+        match is_contradictory(
+            &problem,
+            part,
+            &stop.child(Some(if part.from_conclusion { 2 * glance } else { glance })),
+        ) {
             Some(true) => return true,
             Some(false) => {}
             None => hard.push(part),

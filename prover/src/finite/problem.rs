@@ -32,7 +32,7 @@ pub struct Part {
     /// hypothesis.
     pub required: bool,
     pub from_conclusion: bool,
-    /// Identifies the facts together with the definitions that they read.
+    /// Identifies all of the above, with the definitions that the facts read.
     pub digest: u128,
 }
 
@@ -73,7 +73,8 @@ impl Problem {
         for (index, (fact, origin)) in facts.iter().enumerate() {
             let (part, symbols) = (parts.entry(tight[index]).or_default(), symbols(fact));
             // A hypothesis without symbols is true or false outright, so it is always checked.
-            part.required |= required.contains(&loose[index]) || symbols.variables.is_empty() && symbols.sets.is_empty();
+            part.required |=
+                required.contains(&loose[index]) || symbols.variables.is_empty() && symbols.sets.is_empty();
             part.from_conclusion |= *origin == Origin::Conclusion;
             part.facts.extend((!defines[index]).then(|| fact.clone()));
             part.variables.extend(symbols.variables.iter().cloned());
@@ -87,7 +88,7 @@ impl Problem {
                 next += 1;
             }
             let meanings: Vec<_> = part.variables.iter().map(|it| (it, problem.definitions.get(it))).collect();
-            part.digest = digest(&(&part.facts, meanings));
+            part.digest = digest(&(&part.facts, meanings, part.required, part.from_conclusion));
             problem.parts.push(part);
         }
         problem.parts.sort_by_key(|part| !part.from_conclusion);
@@ -137,7 +138,9 @@ impl Problem {
             }
             let set = match op {
                 Op::Member => self.unfold(right).clone(),
-                Op::Subset | Op::StrictSubset => Term::apply(Op::Subsets { finite: false, non_empty: false }, [right.clone()]),
+                Op::Subset | Op::StrictSubset => {
+                    Term::apply(Op::Subsets { finite: false, non_empty: false }, [right.clone()])
+                }
                 _ => continue,
             };
             let left = self.unfold(left);
@@ -147,7 +150,10 @@ impl Problem {
         }
         for (variable, set) in candidates.clone() {
             if let (Some((Op::Relations(arrow), [_, to])), Some(domain)) = (set.as_apply(), domains.get(&variable)) {
-                candidates.push((variable, Term::apply(Op::Relations(Arrow { total: true, ..*arrow }), [domain.clone(), to.clone()])));
+                candidates.push((
+                    variable,
+                    Term::apply(Op::Relations(Arrow { total: true, ..*arrow }), [domain.clone(), to.clone()]),
+                ));
             }
         }
         candidates.sort_by_key(|(_, set)| match set.as_apply() {
@@ -225,7 +231,9 @@ pub fn conjuncts(predicate: &Term) -> Vec<Term> {
             (Some((Op::And, parts)), true) | (Some((Op::Or, parts)), false) => {
                 pending.extend(parts.iter().rev().map(|part| (part, truth)));
             }
-            (Some((Op::Implies, [premise, conclusion])), false) => pending.extend([(conclusion, false), (premise, true)]),
+            (Some((Op::Implies, [premise, conclusion])), false) => {
+                pending.extend([(conclusion, false), (premise, true)])
+            }
             (Some((Op::Bool(value), _)), _) if *value == truth => {}
             (Some((Op::Member, [_, set])), true) if matches!(set.as_apply(), Some((Op::Universe, _))) => {}
             _ => found.push(if truth { term.clone() } else { term.negated() }),

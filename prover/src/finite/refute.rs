@@ -70,7 +70,8 @@ enum Doubt {
 }
 
 fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &Stop) -> Result<Counterexample, String> {
-    let scalar = part.sets.is_empty() && part.variables.iter().all(|it| problem.definitions.contains_key(it) || is_scalar(it));
+    let scalar =
+        part.sets.is_empty() && part.variables.iter().all(|it| problem.definitions.contains_key(it) || is_scalar(it));
     let (mut reached, mut gap) = (None, None);
     for (round, instance) in INSTANCES.into_iter().enumerate() {
         if part.sets.is_empty() && instance.size > 1000 {
@@ -101,8 +102,12 @@ fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &S
         (Some(gap), _) => format!("a possible counterexample could not be confirmed: {gap}"),
         (_, None) => "the search for a counterexample ran out of time".to_owned(),
         _ if scalar => "no counterexample was found".to_owned(),
-        (_, Some(Instance { slots, .. })) if part.sets.is_empty() => format!("no counterexample was found with sets of up to {slots} members"),
-        (_, Some(Instance { size, .. })) => format!("no counterexample was found with deferred sets of up to {size} elements"),
+        (_, Some(Instance { slots, .. })) if part.sets.is_empty() => {
+            format!("no counterexample was found with sets of up to {slots} members")
+        }
+        (_, Some(Instance { size, .. })) => {
+            format!("no counterexample was found with deferred sets of up to {size} elements")
+        }
     })
 }
 
@@ -165,7 +170,13 @@ impl Search<'_> {
             let (name, defined) = (variable.term(), self.problem.definitions.contains_key(variable));
             evaluator.limit(100_000, &Stop::default());
             let table = self.ground.default_and_exceptions(variable);
-            let most = if table.is_some() { LONGEST_SHOWN } else if defined { 64 } else { usize::MAX };
+            let most = if table.is_some() {
+                LONGEST_SHOWN
+            } else if defined {
+                64
+            } else {
+                usize::MAX
+            };
             match (evaluator.short_value(&name, most), table) {
                 (Ok(value), _) => found.values.push((variable.clone(), value)),
                 (Err(_), Some((default, exceptions))) => {
@@ -192,10 +203,15 @@ impl Search<'_> {
                 Ok(number) => {
                     let now = model.value(&self.ground.theory, number).abs();
                     let mut within = |limit: i32| {
-                        let literal = self.ground.theory.within(number, &Linear::constant(-limit), &Linear::constant(limit));
+                        let literal =
+                            self.ground.theory.within(number, &Linear::constant(-limit), &Linear::constant(limit));
                         (literal, now <= limit.into())
                     };
-                    if sizes.contains(number) { [1, 2, 3, 6].map(&mut within).into() } else { [3, 20, 1000].map(within).into() }
+                    if sizes.contains(number) {
+                        [1, 2, 3, 6].map(&mut within).into()
+                    } else {
+                        [3, 20, 1000].map(within).into()
+                    }
                 }
             };
             for (literal, holds) in goals.into_iter().filter(|(literal, _)| *literal != Lit::FALSE) {

@@ -8,6 +8,7 @@ use smol_str::SmolStr;
 use super::Ground;
 use super::build::*;
 use super::functions::Space;
+use super::listing::Entry;
 use crate::aig::Lit;
 use crate::eval::Evaluator;
 use crate::finite::theory::{Linear, Model, Range};
@@ -26,7 +27,12 @@ pub struct Instance {
 
 impl Ground<'_> {
     /// Tells the evaluator what the model makes of these variables and sets.
-    pub fn describe<'v>(&self, model: &Model, variables: impl Iterator<Item = &'v Variable>, evaluator: &mut Evaluator) {
+    pub fn describe<'v>(
+        &self,
+        model: &Model,
+        variables: impl Iterator<Item = &'v Variable>,
+        evaluator: &mut Evaluator,
+    ) {
         let (mut seen, mut pending): (_, Vec<Variable>) = (FxHashSet::default(), variables.cloned().collect());
         while let Some(variable) = pending.pop() {
             if !seen.insert(variable.clone()) {
@@ -81,7 +87,9 @@ impl Ground<'_> {
         let constant = match (value, &variable.sort) {
             (Value::Bool(truth), Sort::Bool) => Term::bool(*truth),
             (Value::Int(number), Sort::Int) => Term::int(number.clone()),
-            (Value::Element(index), Sort::Enumeration(_)) => Term::apply_with_sort(Op::Element(*index), [], variable.sort.clone()),
+            (Value::Element(index), Sort::Enumeration(_)) => {
+                Term::apply_with_sort(Op::Element(*index), [], variable.sort.clone())
+            }
             _ => return None,
         };
         Some(self.same(&variable.term(), &constant))
@@ -116,16 +124,29 @@ impl Ground<'_> {
         let (set, sort) = (self.resolve(set), element_sort(set));
         let inner = Instance { slots: instance.slots.min(3), ..instance };
         match (set.as_apply(), part_sorts(&sort), &sort) {
-            (Some((Op::Product | Op::Records, factors)), ..) => tuple(&sort, factors.iter().map(|it| self.inhabitant(it, instance)).collect()),
-            (_, Some(sorts), _) => tuple(&sort, sorts.into_iter().map(|it| self.inhabitant(&Term::universe(it), instance)).collect()),
+            (Some((Op::Product | Op::Records, factors)), ..) => {
+                tuple(&sort, factors.iter().map(|it| self.inhabitant(it, instance)).collect())
+            }
+            (_, Some(sorts), _) => {
+                tuple(&sort, sorts.into_iter().map(|it| self.inhabitant(&Term::universe(it), instance)).collect())
+            }
             (Some((Op::Intersection | Op::Difference, [larger, _])), ..) => self.inhabitant(larger, instance),
-            (Some((Op::Relations(arrow), [from, to])), ..) if arrow.functional => self.function(*arrow, from, to, instance),
+            (Some((Op::Relations(arrow), [from, to])), ..) if arrow.functional => {
+                self.function(*arrow, from, to, instance)
+            }
             (Some((Op::Relations(_), [from, to])), ..) => self.part_of(&binary(Op::Product, from, to), instance),
             (Some((Op::Subsets { .. }, [whole])), ..) => self.part_of(whole, instance),
             (Some((Op::Sequences { .. }, [items])), ..) => {
-                let (index, size) = (self.fresh(&Sort::Int), self.inhabitant(&binary(Op::Interval, &Term::int(0), &Term::int(instance.window)), inner));
+                let (index, size) = (
+                    self.fresh(&Sort::Int),
+                    self.inhabitant(&binary(Op::Interval, &Term::int(0), &Term::int(instance.window)), inner),
+                );
                 let items: Vec<Term> = (0..instance.window).map(|_| self.inhabitant(items, inner)).collect();
-                lambda(index.clone(), &from_one(&size), binary(Op::Apply, &Term::apply(Op::Sequence, items), &index.term()))
+                lambda(
+                    index.clone(),
+                    &from_one(&size),
+                    binary(Op::Apply, &Term::apply(Op::Sequence, items), &index.term()),
+                )
             }
             (_, _, Sort::Set(element)) => match self.superset(&set) {
                 Some(larger) if set.as_variable().is_none() => self.inhabitant(&larger, instance),
@@ -146,24 +167,27 @@ impl Ground<'_> {
     /// Some members of the set, each under a flag of its own.
     fn part_of(&mut self, whole: &Term, instance: Instance) -> Term {
         let members = self.keys(whole, instance);
-        let singletons: Vec<Term> = members.iter().map(|it| self.optional(&singleton(it))).collect();
+        let singletons: Vec<Term> = members.iter().map(|(possible, it)| self.optional(it, *possible)).collect();
         union(&element_sort(whole), &singletons)
     }
 
     /// The set's members if they are few, or else as many unknowns as there are slots.
-    fn keys(&mut self, set: &Term, instance: Instance) -> Vec<Term> {
+    fn keys(&mut self, set: &Term, instance: Instance) -> Vec<Entry> {
+        let inner = Instance { slots: instance.slots.min(3), ..instance };
         match self.list(set).filter(|members| members.len() <= 8 * instance.slots + 8) {
-            Some(members) => members.iter().map(|(_, it)| it.clone()).collect(),
-            None => (0..instance.slots).map(|_| self.inhabitant(set, Instance { slots: instance.slots.min(3), ..instance })).collect(),
+            Some(members) => members.to_vec(),
+            None => (0..instance.slots).map(|_| (Lit::TRUE, self.inhabitant(set, inner))).collect(),
         }
     }
 
-    fn optional(&mut self, set: &Term) -> Term {
+    /// The set of this member or, at the solver's choice, the empty set.
+    fn optional(&mut self, member: &Term, possible: Lit) -> Term {
         // The solver's first guess for an input is true, which is to leave the member out.
         let absent = self.fresh(&Sort::Bool);
         let literal = self.formula(&absent.term());
+        self.theory.assert_if(!possible, literal);
         self.absences.insert(absent.clone(), literal);
-        Term::ite(absent.term(), empty_like(set), set.clone())
+        Term::ite(absent.term(), Term::extension(member.sort().clone(), []), singleton(member))
     }
 
     fn function(&mut self, arrow: Arrow, from: &Term, to: &Term, instance: Instance) -> Term {
@@ -173,19 +197,20 @@ impl Ground<'_> {
         let whole = arrow.injective || arrow.surjective || instance.slots > 1;
         let listed = if whole && arrow.total { self.with_windows(|this| this.list(from)) } else { self.list(from) };
         let listed = listed.filter(|keys| arrow.total && (arrow.injective || keys.len() <= 40 * instance.slots));
-        let keys = listed.as_ref().map_or_else(|| self.keys(from, instance), |it| it.iter().map(|(_, it)| it.clone()).collect());
-        let pairs: Vec<Term> = keys.iter().map(|key| pair(key, &self.inhabitant(to, inner))).collect();
-        if listed.is_some() {
-            return binary(Op::DomainRestriction, from, &Term::extension(sort, pairs));
+        let keys = listed.as_ref().map_or_else(|| self.keys(from, instance), |keys| keys.to_vec());
+        let (nothing, mut cells) = (Term::extension(sort.clone(), []), Vec::new());
+        for (present, key) in &keys {
+            let cell = pair(key, &self.inhabitant(to, inner));
+            cells.push(match listed {
+                Some(_) => Term::ite(self.name_literal(*present), singleton(&cell), nothing.clone()),
+                None => self.optional(&cell, *present),
+            });
         }
-        let table = Term::extension(sort.clone(), pairs.clone());
-        let chosen = if self.is_functional(&table) {
-            let flags: Vec<Term> = keys.iter().map(|key| self.optional(&singleton(key))).collect();
-            binary(Op::DomainRestriction, &union(&element_sort(from), &flags), &table)
-        } else {
-            pairs.iter().fold(empty_like(&table), |all, it| binary(Op::Override, &all, &self.optional(&singleton(it))))
-        };
-        if !arrow.total {
+        let mut chosen = union(&sort, &cells);
+        if !self.is_functional(&chosen) {
+            chosen = cells.iter().fold(nothing, |all, cell| binary(Op::Override, &all, cell));
+        }
+        if !arrow.total || listed.is_some() {
             return chosen;
         }
         let default = self.inhabitant(to, inner);
@@ -202,7 +227,11 @@ impl Ground<'_> {
             Sort::Bool => {
                 let unused = name.as_variable().is_some_and(|it| self.absences.contains_key(it));
                 let literal = self.formulas.get(name).copied().unwrap_or(Lit::FALSE);
-                Value::Bool(if unused { model.relies_on(literal).unwrap_or(true) } else { model.truth(&self.theory, literal) })
+                Value::Bool(if unused {
+                    model.relies_on(literal).unwrap_or(true)
+                } else {
+                    model.truth(&self.theory, literal)
+                })
             }
             Sort::Int => Value::Int(number),
             Sort::Real => Value::Real(Box::new(number.into())),
@@ -214,7 +243,9 @@ impl Ground<'_> {
                 }
             }
             Sort::Enumeration(set) => Value::Element(number.to_u32().filter(|&it| (it as usize) < set.elements.len())?),
-            Sort::Deferred(set) | Sort::Carrier(set) => Value::Element(number.to_u32().filter(|&it| it < self.size_in(model, set))?),
+            Sort::Deferred(set) | Sort::Carrier(set) => {
+                Value::Element(number.to_u32().filter(|&it| it < self.size_in(model, set))?)
+            }
             _ => return None,
         })
     }

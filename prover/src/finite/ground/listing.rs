@@ -63,7 +63,8 @@ impl Ground<'_> {
     fn list_by_superset(&mut self, set: &Term) -> Option<Vec<Entry>> {
         if let Some(space) = self.declared.get(set).cloned() {
             let keys = self.list(&space.from)?;
-            let entry = |(_, key): &Entry| (self.formula(&in_domain(key, set)), pair(key, &binary(Op::Apply, set, key)));
+            let entry =
+                |(_, key): &Entry| (self.formula(&in_domain(key, set)), pair(key, &binary(Op::Apply, set, key)));
             return Some(keys.iter().map(entry).collect());
         }
         let universe = Term::universe(element_sort(set));
@@ -84,7 +85,9 @@ impl Ground<'_> {
                 let tuple = variables_tuple(variables);
                 return match (binder, body) {
                     (Binder::Lambda, Some(body)) => self.solutions(variables, predicate, &pair(&tuple, body), LONGEST),
-                    (_, Some(body)) => self.solutions(variables, predicate, body, LONGEST).and_then(|sets| self.flattened(&sets)),
+                    (_, Some(body)) => {
+                        self.solutions(variables, predicate, body, LONGEST).and_then(|sets| self.flattened(&sets))
+                    }
                     (_, None) => self.solutions(variables, predicate, &tuple, LONGEST),
                 };
             }
@@ -112,9 +115,14 @@ impl Ground<'_> {
             (Op::Subsets { non_empty, .. }, [inner]) => {
                 let members = self.list(inner).filter(|members| members.len() <= 6)?;
                 let subset = |mask: usize| {
-                    let chosen = || members.iter().enumerate().filter(move |(index, _)| mask >> index & 1 == 1).map(|(_, it)| it);
+                    let chosen = || {
+                        members.iter().enumerate().filter(move |(index, _)| mask >> index & 1 == 1).map(|(_, it)| it)
+                    };
                     let values: Vec<Term> = chosen().map(|(_, value)| value.clone()).collect();
-                    (self.theory.aig.all(chosen().map(|(present, _)| *present)), Term::extension(element_sort(inner), values))
+                    (
+                        self.theory.aig.all(chosen().map(|(present, _)| *present)),
+                        Term::extension(element_sort(inner), values),
+                    )
                 };
                 Some((usize::from(*non_empty)..1 << members.len()).map(subset).collect())
             }
@@ -137,19 +145,28 @@ impl Ground<'_> {
             (Op::Image, [relation, from]) => project(self, &binary(Op::DomainRestriction, from, relation), |_, b| b),
             (Op::DomainRestriction, [from, relation]) => {
                 let keys = self.list(from).filter(|_| self.is_functional(relation));
-                match keys.filter(|keys| keys.len() <= 4 || self.list(relation).is_none_or(|pairs| keys.len() < pairs.len())) {
+                match keys
+                    .filter(|keys| keys.len() <= 4 || self.list(relation).is_none_or(|pairs| keys.len() < pairs.len()))
+                {
                     None => self.select(relation, |this, it| member(&this.sides(it).0, from)),
                     Some(keys) => {
                         let entry = |(present, key): &Entry| {
-                            (self.and(*present, |this| this.formula(&in_domain(key, relation))), pair(key, &self.image(relation, key)))
+                            (
+                                self.and(*present, |this| this.formula(&in_domain(key, relation))),
+                                pair(key, &self.image(relation, key)),
+                            )
                         };
                         Some(keys.iter().map(entry).collect())
                     }
                 }
             }
-            (Op::DomainSubtraction, [from, relation]) => self.select(relation, |this, it| member(&this.sides(it).0, from).negated()),
+            (Op::DomainSubtraction, [from, relation]) => {
+                self.select(relation, |this, it| member(&this.sides(it).0, from).negated())
+            }
             (Op::RangeRestriction, [relation, to]) => self.select(relation, |this, it| member(&this.sides(it).1, to)),
-            (Op::RangeSubtraction, [relation, to]) => self.select(relation, |this, it| member(&this.sides(it).1, to).negated()),
+            (Op::RangeSubtraction, [relation, to]) => {
+                self.select(relation, |this, it| member(&this.sides(it).1, to).negated())
+            }
             (Op::Override, [old, new]) => {
                 let kept = binary(Op::DomainSubtraction, &unary(Op::Domain, new), old);
                 self.flattened(&[(Lit::TRUE, kept), (Lit::TRUE, new.clone())])
@@ -158,7 +175,8 @@ impl Ground<'_> {
                 let mut parts = Vec::new();
                 for (present, a, b) in self.edges(first)? {
                     let images = binary(Op::Image, second, &singleton(if *op == Op::Compose { &b } else { &a }));
-                    let targets = if *op == Op::Compose { images } else { binary(Op::Product, &singleton(&b), &images) };
+                    let targets =
+                        if *op == Op::Compose { images } else { binary(Op::Product, &singleton(&b), &images) };
                     parts.push((present, binary(Op::Product, &singleton(&a), &targets)));
                 }
                 self.flattened(&parts)
@@ -179,22 +197,33 @@ impl Ground<'_> {
     /// Warshall's algorithm, on the terms that are the ends of edges.
     fn list_closure(&mut self, relation: &Term) -> Option<Vec<Entry>> {
         let edges = self.edges(relation)?;
-        let nodes = self.merged(edges.iter().flat_map(|(_, a, b)| [(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())]).collect());
+        let nodes =
+            self.merged(edges.iter().flat_map(|(_, a, b)| [(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())]).collect());
         let count = Some(nodes.len()).filter(|count| count * count <= LONGEST)?;
-        let mut reaches: Vec<Vec<Lit>> =
-            nodes.iter().map(|(_, a)| nodes.iter().map(|(_, b)| self.formula(&related(a, b, relation))).collect()).collect();
+        let mut reaches: Vec<Vec<Lit>> = nodes
+            .iter()
+            .map(|(_, a)| nodes.iter().map(|(_, b)| self.formula(&related(a, b, relation))).collect())
+            .collect();
         for (via, from, to) in (0..count.pow(3)).map(|it| (it / count / count, it / count % count, it % count)) {
             let detour = self.theory.aig.and(reaches[from][via], reaches[via][to]);
             reaches[from][to] = self.theory.aig.or(reaches[from][to], detour);
         }
-        Some((0..count * count).map(|it| (reaches[it / count][it % count], pair(&nodes[it / count].1, &nodes[it % count].1))).collect())
+        Some(
+            (0..count * count)
+                .map(|it| (reaches[it / count][it % count], pair(&nodes[it / count].1, &nodes[it % count].1)))
+                .collect(),
+        )
     }
 
     fn list_sort(&mut self, sort: &Sort) -> Option<Vec<Entry>> {
         match sort {
             Sort::Bool => Some([false, true].map(|value| (Lit::TRUE, Term::bool(value))).into()),
-            Sort::Enumeration(set) => self.list_interval(&Linear::default(), &Linear::constant(set.elements.len() as i64 - 1), sort),
-            Sort::Deferred(_) | Sort::Carrier(_) => self.size(sort).and_then(|size| self.list_interval(&Linear::default(), &size.offset(-1), sort)),
+            Sort::Enumeration(set) => {
+                self.list_interval(&Linear::default(), &Linear::constant(set.elements.len() as i64 - 1), sort)
+            }
+            Sort::Deferred(_) | Sort::Carrier(_) => {
+                self.size(sort).and_then(|size| self.list_interval(&Linear::default(), &size.offset(-1), sort))
+            }
             Sort::Set(element) => {
                 let all = Op::Subsets { finite: false, non_empty: false };
                 self.list_by_form(&unary(all, &Term::universe(Sort::clone(element))))
@@ -215,8 +244,10 @@ impl Ground<'_> {
                 let window = self.instance.as_ref().filter(|_| self.windows)?.window;
                 let least = self.theory.range(&length).low.unwrap_or_default().max(BigInt::ZERO);
                 let count = least.to_usize()?.max(window);
-                let short = self.theory.less_equal(&length, &Linear::constant(Some(count).filter(|&it| it <= LONGEST)?));
+                let short =
+                    self.theory.less_equal(&length, &Linear::constant(Some(count).filter(|&it| it <= LONGEST)?));
                 self.theory.assert(short);
+                self.windowed = true;
                 (count, low.clone())
             }
         };
@@ -237,7 +268,9 @@ impl Ground<'_> {
             let column = self.list(factor).filter(|column| column.len() * rows.len() <= LONGEST)?;
             let couples = rows.iter().flat_map(|row| column.iter().map(move |entry| (row, entry)));
             rows = couples
-                .map(|((a, row), (b, value))| (self.theory.aig.and(*a, *b), [row, std::slice::from_ref(value)].concat()))
+                .map(|((a, row), (b, value))| {
+                    (self.theory.aig.and(*a, *b), [row, std::slice::from_ref(value)].concat())
+                })
                 .collect();
         }
         Some(rows.into_iter().map(|(present, row)| (present, tuple(sort, row))).collect())
@@ -262,8 +295,14 @@ impl Ground<'_> {
         Some(members.iter().map(entry).collect())
     }
 
-    fn edges(&mut self, relation: &Term) -> Option<Vec<(Lit, Term, Term)>> {
+    pub(super) fn edges(&mut self, relation: &Term) -> Option<Vec<(Lit, Term, Term)>> {
         let pairs = self.list(relation)?;
-        Some(pairs.iter().map(|(present, pair)| (*present, self.sides(pair))).map(|(present, (a, b))| (present, a, b)).collect())
+        Some(
+            pairs
+                .iter()
+                .map(|(present, pair)| (*present, self.sides(pair)))
+                .map(|(present, (a, b))| (present, a, b))
+                .collect(),
+        )
     }
 }

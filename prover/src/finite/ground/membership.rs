@@ -22,7 +22,8 @@ impl Ground<'_> {
                 (_, Some(body)) => {
                     // The element is put in by substitution, which avoids capture.
                     let x = self.fresh(element.sort());
-                    let claim = Term::exists(variables.to_vec(), Term::and([predicate.clone(), member(&x.term(), body)]));
+                    let claim =
+                        Term::exists(variables.to_vec(), Term::and([predicate.clone(), member(&x.term(), body)]));
                     self.instantiate(&[x], element, &claim)
                 }
                 (_, None) => self.instantiate(variables, element, predicate),
@@ -56,11 +57,17 @@ impl Ground<'_> {
             (Op::Union, [a, b]) => Term::or([member(x, a), member(x, b)]),
             (Op::Intersection, [a, b]) => Term::and([member(x, a), member(x, b)]),
             (Op::Difference, [a, b]) => Term::and([member(x, a), member(x, b).negated()]),
-            (Op::Product | Op::Records, _) => Term::and(self.parts(x).iter().zip(arguments).map(|(it, set)| member(it, set))),
-            (Op::Subsets { finite, non_empty }, [set]) => {
-                Term::and([subset(x, set), filled(*non_empty), if *finite { unary(Op::Finite, x) } else { Term::bool(true) }])
+            (Op::Product | Op::Records, _) => {
+                Term::and(self.parts(x).iter().zip(arguments).map(|(it, set)| member(it, set)))
             }
-            (Op::UnionOf, [sets]) => self.some(&element_sort(sets), |set| Term::and([member(set, sets), member(x, set)])),
+            (Op::Subsets { finite, non_empty }, [set]) => Term::and([
+                subset(x, set),
+                filled(*non_empty),
+                if *finite { unary(Op::Finite, x) } else { Term::bool(true) },
+            ]),
+            (Op::UnionOf, [sets]) => {
+                self.some(&element_sort(sets), |set| Term::and([member(set, sets), member(x, set)]))
+            }
             (Op::Sequences { injective, non_empty }, [set]) => {
                 let literal = self.is_sequence_over(x, set, *injective, *non_empty);
                 self.name_literal(literal)
@@ -85,7 +92,9 @@ impl Ground<'_> {
             (Op::RangeRestriction, [r, set]) => Term::and([related(a, b, r), member(b, set)]),
             (Op::RangeSubtraction, [r, set]) => Term::and([related(a, b, r), member(b, set).negated()]),
             (Op::Override, [old, new]) => Term::ite(in_domain(a, new), related(a, b, new), related(a, b, old)),
-            (Op::Compose, [r, s]) => self.some(&ends(r).1, |middle| Term::and([related(a, middle, r), related(middle, b, s)])),
+            (Op::Compose, [r, s]) => {
+                self.some(&ends(r).1, |middle| Term::and([related(a, middle, r), related(middle, b, s)]))
+            }
             (Op::DirectProduct, [r, s]) => {
                 let (c, d) = self.sides(b);
                 Term::and([related(a, &c, r), related(a, &d, s)])
@@ -120,6 +129,13 @@ impl Ground<'_> {
             Some((Op::DomainRestriction, [set, r])) => Term::and([member(x, set), in_domain(x, r)]),
             Some((Op::DomainSubtraction, [set, r])) => Term::and([member(x, set).negated(), in_domain(x, r)]),
             Some((Op::Inverse, [r])) => member(x, &unary(Op::Range, r)),
+            Some((op, [inner, other])) if self.is_functional(&r) => {
+                let image = self.image(inner, x);
+                Term::and([
+                    in_domain(x, inner),
+                    if *op == Op::Compose { in_domain(&image, other) } else { related(x, &image, &r) },
+                ])
+            }
             _ => self.some(&ends(&r).1, |image| related(x, image, &r)),
         }
     }
@@ -131,7 +147,9 @@ impl Ground<'_> {
             Some((Op::Union, [a, b])) => Term::or([in_range(a), in_range(b)]),
             Some((Op::Product, [a, b])) => Term::and([member(y, b), is_empty(a).negated()]),
             Some((Op::Inverse, [r])) => in_domain(y, r),
-            Some((Op::DomainRestriction, [set, r])) => self.some(&ends(r).0, |x| Term::and([member(x, set), related(x, y, r)])),
+            Some((Op::DomainRestriction, [set, r])) => {
+                self.some(&ends(r).0, |x| Term::and([member(x, set), related(x, y, r)]))
+            }
             _ => self.some(&ends(&r).0, |x| related(x, y, &r)),
         }
     }
@@ -153,13 +171,19 @@ impl Ground<'_> {
             (_, Some((Op::Universe, _))) => return Lit::TRUE,
             (Some((Op::Extension, members)), _) => return self.all(members, |this, it| this.member(it, &whole)),
             (Some((Op::Union, [a, b])), _) => Term::and([subset(a, &whole), subset(b, &whole)]),
-            (Some((Op::Ite, [condition, a, b])), _) => Term::ite(condition.clone(), subset(a, &whole), subset(b, &whole)),
+            (Some((Op::Ite, [condition, a, b])), _) => {
+                Term::ite(condition.clone(), subset(a, &whole), subset(b, &whole))
+            }
             (Some((Op::Interval, [low, high])), Some((Op::Interval | Op::Naturals | Op::PositiveNaturals, _))) => {
                 Term::or([binary(Op::Less, high, low), Term::and([member(low, &whole), member(high, &whole)])])
             }
             (Some((Op::Interval, [low, high])), Some((Op::Extension, []))) => binary(Op::Less, high, low),
-            (Some((Op::Universe | Op::Naturals | Op::PositiveNaturals, _)), Some((Op::Extension, []))) => return Lit::FALSE,
-            (Some((Op::Universe | Op::Naturals | Op::PositiveNaturals, _)), Some((Op::Interval, _))) => return Lit::FALSE,
+            (Some((Op::Universe | Op::Naturals | Op::PositiveNaturals, _)), Some((Op::Extension, []))) => {
+                return Lit::FALSE;
+            }
+            (Some((Op::Universe | Op::Naturals | Op::PositiveNaturals, _)), Some((Op::Interval, _))) => {
+                return Lit::FALSE;
+            }
             (Some((Op::Product, [a, b])), Some((Op::Product, [c, d]))) => {
                 Term::or([Term::and([subset(a, c), subset(b, d)]), is_empty(a), is_empty(b)])
             }
@@ -175,12 +199,18 @@ impl Ground<'_> {
         let sufficient = match set.as_apply() {
             _ if self.is_finite_sort(&element_sort(&set)) => return Lit::TRUE,
             Some((Op::Interval | Op::Extension, _)) => return Lit::TRUE,
-            Some((Op::Universe | Op::Naturals | Op::PositiveNaturals, _)) if element_sort(&set) == Sort::Int => return Lit::FALSE,
+            Some((Op::Universe | Op::Naturals | Op::PositiveNaturals, _)) if element_sort(&set) == Sort::Int => {
+                return Lit::FALSE;
+            }
             Some((Op::Union, parts)) => return self.all(parts, |this, part| this.formula(&finite(part))),
-            Some((Op::Ite, [condition, a, b])) => return self.formula(&Term::ite(condition.clone(), finite(a), finite(b))),
+            Some((Op::Ite, [condition, a, b])) => {
+                return self.formula(&Term::ite(condition.clone(), finite(a), finite(b)));
+            }
             Some((Op::Intersection, parts)) => Term::or(parts.iter().map(finite)),
             Some((Op::Product | Op::Records | Op::Override | Op::Compose | Op::Relations(_), parts))
-            | Some((Op::Subsets { .. } | Op::Domain | Op::Range | Op::Inverse | Op::Closure, parts)) => Term::and(parts.iter().map(finite)),
+            | Some((Op::Subsets { .. } | Op::Domain | Op::Range | Op::Inverse | Op::Closure, parts)) => {
+                Term::and(parts.iter().map(finite))
+            }
             Some((Op::Difference | Op::RangeRestriction | Op::RangeSubtraction | Op::Image, [inner, _]))
             | Some((Op::DomainRestriction | Op::DomainSubtraction, [_, inner])) => finite(inner),
             _ => match self.declared.get(&set).map(|space| space.from.clone()).or_else(|| self.superset(&set)) {
@@ -202,7 +232,9 @@ impl Ground<'_> {
         if let Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } = set.kind() {
             let tuple = variables_tuple(variables);
             return predicate.conjuncts().iter().find_map(|conjunct| match conjunct.as_apply() {
-                Some((Op::Member, [x, set])) if *x == tuple && !variables.iter().any(|it| set.mentions(it)) => Some(set.clone()),
+                Some((Op::Member, [x, set])) if *x == tuple && !variables.iter().any(|it| set.mentions(it)) => {
+                    Some(set.clone())
+                }
                 _ => None,
             });
         }

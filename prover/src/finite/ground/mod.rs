@@ -56,8 +56,9 @@ pub struct Ground<'a> {
     absences: FxHashMap<Variable, Lit>,
     functional: FxHashMap<Term, bool>,
     images: FxHashMap<(Term, Term), Term>,
-    /// Whether an interval of unknown length may be taken to be short.
+    /// Whether an interval of unknown length may be taken to be short, and whether one has been.
     windows: bool,
+    windowed: bool,
     quantifiers: quantifiers::Quantifiers,
 }
 
@@ -87,6 +88,7 @@ impl<'a> Ground<'a> {
             functional: FxHashMap::default(),
             images: FxHashMap::default(),
             windows: false,
+            windowed: false,
             quantifiers: quantifiers::Quantifiers::default(),
         };
         if ground.instance.is_none() {
@@ -108,9 +110,14 @@ impl<'a> Ground<'a> {
         self.work == 0
     }
 
+    /// Whether a larger instance would allow more than larger sets.
+    pub fn has_windows(&self) -> bool {
+        self.windowed || !self.shapes.is_empty()
+    }
+
     pub fn formula(&mut self, term: &Term) -> Lit {
-        let literal = match self.formulas.get(term) {
-            Some(&known) => known,
+        let literal = match self.formulas.get(term).copied() {
+            Some(known) => known,
             None if !self.step() => self.theory.aig.input(),
             None => {
                 let resolved = self.resolve(term);
@@ -123,7 +130,8 @@ impl<'a> Ground<'a> {
     }
 
     fn step(&mut self) -> bool {
-        self.work = if self.work.is_multiple_of(256) && self.stop.is_stopped() { 0 } else { self.work.saturating_sub(1) };
+        self.work =
+            if self.work.is_multiple_of(256) && self.stop.is_stopped() { 0 } else { self.work.saturating_sub(1) };
         self.work > 0
     }
 
@@ -282,7 +290,8 @@ impl<'a> Ground<'a> {
 
     fn unknown(&mut self, symbol: u128, arguments: &[Linear], sort: &Sort) -> Term {
         if let Some(sorts) = build::part_sorts(sort) {
-            let parts = sorts.iter().enumerate().map(|(index, it)| self.unknown(digest(&(symbol, index)), arguments, it));
+            let parts =
+                sorts.iter().enumerate().map(|(index, it)| self.unknown(digest(&(symbol, index)), arguments, it));
             return build::tuple(sort, parts.collect());
         }
         match sort {
@@ -291,7 +300,8 @@ impl<'a> Ground<'a> {
                 self.name_literal(literal)
             }
             Sort::Set(_) => {
-                let arguments: Vec<Term> = arguments.iter().map(|it| self.name_number(it.clone(), &Sort::Int)).collect();
+                let arguments: Vec<Term> =
+                    arguments.iter().map(|it| self.name_number(it.clone(), &Sort::Int)).collect();
                 Term::apply_with_sort(Op::Opaque(format_smolstr!("\0{symbol:x}")), arguments, sort.clone())
             }
             _ => {

@@ -55,12 +55,15 @@ impl Ground<'_> {
             (Op::ToReal | Op::Floor | Op::Ceiling, [inner]) if self.instance.is_some() => self.number(inner),
             (Op::Negate, [inner]) if arithmetic => self.number(inner).negated(),
             (Op::Subtract, [a, b]) if arithmetic => self.number(a).minus(&self.number(b)),
-            (Op::Add, _) if arithmetic => arguments.iter().fold(Linear::default(), |sum, it| sum.plus(&self.number(it))),
+            (Op::Add, _) if arithmetic => {
+                arguments.iter().fold(Linear::default(), |sum, it| sum.plus(&self.number(it)))
+            }
             (Op::Multiply, _) if arithmetic => {
                 let mut product = Linear::constant(1);
                 for factor in arguments {
                     let factor = self.number(factor);
-                    let digits = |it: &Linear| it.sum.iter().map(|(_, it)| it.bits()).fold(it.constant.bits(), u64::max);
+                    let digits =
+                        |it: &Linear| it.sum.iter().map(|(_, it)| it.bits()).fold(it.constant.bits(), u64::max);
                     if digits(&product) + digits(&factor) > 4 * WIDEST {
                         let unknown = self.uninterpreted(term);
                         return self.number(&unknown);
@@ -71,7 +74,13 @@ impl Ground<'_> {
             }
             (Op::BitAnd | Op::BitOr | Op::BitXor, [a, b]) => {
                 let (a, b) = (self.number(a), self.number(b));
-                let operation = if *op == Op::BitAnd { Bitwise::And } else if *op == Op::BitOr { Bitwise::Or } else { Bitwise::Xor };
+                let operation = if *op == Op::BitAnd {
+                    Bitwise::And
+                } else if *op == Op::BitOr {
+                    Bitwise::Or
+                } else {
+                    Bitwise::Xor
+                };
                 self.theory.bitwise(operation, &a, &b)
             }
             _ => {
@@ -107,7 +116,10 @@ impl Ground<'_> {
     pub(super) fn power(&mut self, base: &Term, exponent: &Term, term: &Term) -> Term {
         let (base, exponent) = (self.number(base), self.number(exponent));
         let range = self.theory.range(&exponent);
-        let (mut first, mut last) = (range.low.and_then(|it| it.to_u32()).unwrap_or(0), range.high.and_then(|it| it.to_u32()).unwrap_or(u32::MAX));
+        let (mut first, mut last) = (
+            range.low.and_then(|it| it.to_u32()).unwrap_or(0),
+            range.high.and_then(|it| it.to_u32()).unwrap_or(u32::MAX),
+        );
         let widest = base.sum.iter().map(|(_, it)| it.bits()).fold(base.constant.bits(), u64::max).max(1);
         let reach = match base.as_constant() {
             Some(_) => ((WIDEST / widest) as u32).min(first.saturating_add(if last > 256 { 64 } else { 256 })),
@@ -162,7 +174,8 @@ impl Ground<'_> {
 
     pub(super) fn extremum(&mut self, set: &Term, greatest: bool, term: &Term) -> Term {
         let set = self.resolve(set);
-        let ordered = |a: &Term, b: &Term| if greatest { binary(Op::LessEqual, a, b) } else { binary(Op::LessEqual, b, a) };
+        let ordered =
+            |a: &Term, b: &Term| if greatest { binary(Op::LessEqual, a, b) } else { binary(Op::LessEqual, b, a) };
         if let Some((Op::Interval, [low, high])) = set.as_apply() {
             let defined = self.formula(&binary(Op::LessEqual, low, high));
             return self.guarded(defined, if greatest { high.clone() } else { low.clone() }, term);
@@ -188,7 +201,10 @@ impl Ground<'_> {
             exists.push(subset(&set, &Term::apply(Op::Naturals, [])));
         }
         if *term.sort() != Sort::Float {
-            self.axiom(&Term::and([is_empty(&set).negated(), Term::or(exists)]), &Term::and([member(&result, &set), bounds]));
+            self.axiom(
+                &Term::and([is_empty(&set).negated(), Term::or(exists)]),
+                &Term::and([member(&result, &set), bounds]),
+            );
         }
         result
     }
@@ -198,12 +214,16 @@ impl Ground<'_> {
         if let Kind::Bind { binder, variables, predicate, body: Some(body) } = term.kind()
             && self.is_arithmetic(term.sort())
             && let graph = pair(&variables_tuple(variables), body)
-            && let Some(found) = self.with_windows(|this| this.solutions(variables, predicate, &graph, super::listing::LONGEST))
+            && let Some(found) =
+                self.with_windows(|this| this.solutions(variables, predicate, &graph, super::listing::LONGEST))
         {
-            let (tuples, values): (Vec<_>, Vec<_>) = found.iter().map(|(present, it)| {
-                let (tuple, value) = self.sides(it);
-                ((*present, tuple), value)
-            }).unzip();
+            let (tuples, values): (Vec<_>, Vec<_>) = found
+                .iter()
+                .map(|(present, it)| {
+                    let (tuple, value) = self.sides(it);
+                    ((*present, tuple), value)
+                })
+                .unzip();
             let unit = self.name_number(Linear::constant(u8::from(*binder == Binder::Product)), term.sort());
             let mut operands = vec![unit.clone(), unit.clone()];
             for ((present, _), value) in self.without_repeats(&tuples).into_iter().zip(values) {

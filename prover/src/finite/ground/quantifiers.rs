@@ -31,7 +31,7 @@ struct Quantifier {
     generation: u32,
     /// The sets that it speaks of, worked out when first needed.
     symbols: Option<FxHashSet<Variable>>,
-    witnessed: bool,
+    witnesses: Option<Vec<Term>>,
     written_out: bool,
     instances: FxHashSet<Vec<Term>>,
 }
@@ -63,7 +63,8 @@ impl Ground<'_> {
                 _ if self.is_exhausted() => break,
                 Some(true) => progress |= self.witness(index),
                 Some(false) if !self.quantifiers.open[index].written_out => {
-                    progress |= effort == Self::EFFORTS - 1 && self.write_out(index) || self.add_instances(index, &usable, effort);
+                    progress |= effort == Self::EFFORTS - 1 && self.write_out(index)
+                        || self.add_instances(index, &usable, effort);
                 }
                 _ => {}
             }
@@ -84,12 +85,26 @@ impl Ground<'_> {
             for variable in quantifier.query.variables.clone() {
                 columns.push(match variable.sort {
                     Sort::Int => values.iter().map(|it| (0, Term::int(it.clone()))).collect(),
-                    sort => self.list(&Term::universe(sort)).iter().flat_map(|it| it.iter()).map(|(_, it)| (0, it.clone())).collect(),
+                    sort => self
+                        .list(&Term::universe(sort))
+                        .iter()
+                        .flat_map(|it| it.iter())
+                        .map(|(_, it)| (0, it.clone()))
+                        .collect(),
                 });
             }
             progress |= self.instantiate_all(index, &columns);
         }
         progress
+    }
+
+    /// For each quantifier that the model makes true, the values of its integer witnesses.
+    pub fn witnesses(&self, model: &Model) -> Vec<Vec<BigInt>> {
+        let relied = self.quantifiers.open.iter().filter(|it| model.relies_on(it.literal) == Some(true));
+        let value = |witness: &Term| {
+            self.numbers.get(witness).filter(|_| *witness.sort() == Sort::Int).map(|it| model.value(&self.theory, it))
+        };
+        relied.filter_map(|it| Some(it.witnesses.as_ref()?.iter().filter_map(value).collect())).collect()
     }
 
     pub(super) fn exists(&mut self, variables: &[Variable], predicate: &Term) -> Lit {
@@ -109,7 +124,9 @@ impl Ground<'_> {
     fn note(&mut self, term: &Term, symbols: &[Variable], general: bool) {
         let term = match term.sort() {
             Sort::Bool => return,
-            Sort::Pair(_) | Sort::Record(_) => return self.parts(term).iter().for_each(|it| self.note(it, symbols, general)),
+            Sort::Pair(_) | Sort::Record(_) => {
+                return self.parts(term).iter().for_each(|it| self.note(it, symbols, general));
+            }
             Sort::Set(_) => self.resolve(term),
             _ => self.canonical(term),
         };
@@ -150,7 +167,8 @@ impl Ground<'_> {
         let (copies, most) = (self.quantifiers.copies + 1, self.instance.as_ref().map_or(16, |_| 130));
         let limit = most.min(16 * most / copies);
         // A disjunction of equations is split, so that each branch fixes its own witness.
-        if let Some((index, branches)) = query.conjuncts.iter().enumerate().find_map(|(index, it)| Some((index, branches(&query, it)?)))
+        if let Some((index, branches)) =
+            query.conjuncts.iter().enumerate().find_map(|(index, it)| Some((index, branches(&query, it)?)))
             && branches.len() <= limit
         {
             self.quantifiers.copies = copies * branches.len() - 1;
@@ -171,21 +189,24 @@ impl Ground<'_> {
         }
         let (literal, generation) = (self.theory.aig.input(), self.quantifiers.generation);
         let instances = FxHashSet::default();
-        let quantifier = Quantifier { literal, query, generation, symbols: None, witnessed: false, written_out: false, instances };
+        let quantifier =
+            Quantifier { literal, query, generation, symbols: None, witnesses: None, written_out: false, instances };
         self.quantifiers.open.push(quantifier);
         literal
     }
 
     fn witness(&mut self, index: usize) -> bool {
-        let quantifier = &mut self.quantifiers.open[index];
-        if std::mem::replace(&mut quantifier.witnessed, true) {
+        let quantifier = &self.quantifiers.open[index];
+        if quantifier.witnesses.is_some() {
             return false;
         }
         let (literal, query) = (quantifier.literal, quantifier.query.clone());
         self.quantifiers.generation = quantifier.generation;
         let mut renamed = query.clone();
-        let witnesses: FxHashMap<Variable, Term> = query.variables.iter().map(|it| (it.clone(), self.fresh(&it.sort).term())).collect();
+        let witnesses: FxHashMap<Variable, Term> =
+            query.variables.iter().map(|it| (it.clone(), self.fresh(&it.sort).term())).collect();
         renamed.replace(&witnesses);
+        self.quantifiers.open[index].witnesses = Some(query.variables.iter().map(|it| witnesses[it].clone()).collect());
         let holds = self.all(&renamed.conjuncts, |this, it| this.formula(it));
         query.variables.iter().for_each(|variable| self.note_point(&witnesses[variable], None));
         let fact = self.theory.aig.implies(literal, holds);
@@ -221,7 +242,8 @@ impl Ground<'_> {
         self.quantifiers.generation = generation;
         let mut columns = Vec::new();
         for variable in &query.variables {
-            let suits = |point: &Point| effort > 0 || point.general || point.symbols.iter().any(|it| symbols.contains(it));
+            let suits =
+                |point: &Point| effort > 0 || point.general || point.symbols.iter().any(|it| symbols.contains(it));
             let points = usable.iter().filter_map(|&it| self.quantifiers.points.get_index(it));
             let mut column: Vec<(u32, Term)> = points
                 .filter(|(term, point)| *term.sort() == variable.sort && suits(point))
@@ -243,12 +265,17 @@ impl Ground<'_> {
     fn guesses(&mut self, query: &Query, variable: &Variable) -> Vec<Term> {
         let name = variable.term();
         let mut found = self.bounds(query, &name).concat();
-        let (mut seen, mut pending): (FxHashSet<&Term>, Vec<&Term>) = (FxHashSet::default(), query.conjuncts.iter().collect());
+        let (mut seen, mut pending): (FxHashSet<&Term>, Vec<&Term>) =
+            (FxHashSet::default(), query.conjuncts.iter().collect());
         while let Some(term) = pending.pop().filter(|_| found.len() < 12) {
             let Some((op, arguments)) = term.as_apply().filter(|_| seen.insert(term)) else { continue };
             pending.extend(arguments.iter().filter(|it| *it.sort() == Sort::Bool));
             let (Op::Equal | Op::Less | Op::LessEqual | Op::Subset, [a, b]) = (op, arguments) else { continue };
-            for other in [(a, b), (b, a)].into_iter().filter(|(own, other)| **own == name && query.is_ground(other)).map(|it| it.1) {
+            for other in [(a, b), (b, a)]
+                .into_iter()
+                .filter(|(own, other)| **own == name && query.is_ground(other))
+                .map(|it| it.1)
+            {
                 found.push(other.clone());
                 found.extend([-1, 1].into_iter().filter(|_| variable.sort == Sort::Int).map(|by| offset(other, by)));
             }
@@ -268,7 +295,9 @@ impl Ground<'_> {
         let mut rows: Vec<(usize, u32, Vec<Term>)> = vec![(0, 0, Vec::new())];
         for column in columns {
             let extend = |(rank, generation, row): &(usize, u32, Vec<Term>)| {
-                let longer = |(at, (own, term)): (usize, &(u32, Term))| (rank + at, *generation.max(own), [row, std::slice::from_ref(term)].concat());
+                let longer = |(at, (own, term)): (usize, &(u32, Term))| {
+                    (rank + at, *generation.max(own), [row, std::slice::from_ref(term)].concat())
+                };
                 column.iter().enumerate().map(longer).collect::<Vec<_>>()
             };
             rows = rows.iter().flat_map(extend).collect();
@@ -276,7 +305,8 @@ impl Ground<'_> {
             rows.truncate(6 * BATCH);
         }
         let quantifier = &mut self.quantifiers.open[index];
-        let rows: Vec<_> = rows.into_iter().filter(|(.., row)| quantifier.instances.insert(row.clone())).take(BATCH).collect();
+        let rows: Vec<_> =
+            rows.into_iter().filter(|(.., row)| quantifier.instances.insert(row.clone())).take(BATCH).collect();
         let (literal, query, own) = (quantifier.literal, quantifier.query.clone(), quantifier.generation);
         for (_, generation, row) in &rows {
             self.quantifiers.generation = own.max(*generation) + 1;
@@ -324,7 +354,12 @@ fn independent(query: &Query) -> (Vec<Term>, Vec<Query>) {
             joined.conjuncts.extend(group.conjuncts);
         }
         joined.conjuncts.push(conjunct.clone());
-        joined.variables = query.variables.iter().filter(|it| variables.contains(it) || joined.variables.contains(it)).cloned().collect();
+        joined.variables = query
+            .variables
+            .iter()
+            .filter(|it| variables.contains(it) || joined.variables.contains(it))
+            .cloned()
+            .collect();
         groups.push(joined);
     }
     (ground, groups)
@@ -339,6 +374,8 @@ fn branches(query: &Query, conjunct: &Term) -> Option<Vec<Term>> {
         _ => conjuncts(&conjunct.negated()).iter().map(Term::negated).collect(),
     };
     let own = |term: &Term| term.as_variable().is_some_and(|it| query.variables.contains(it));
-    let equates = |term: &Term| matches!(term.as_apply(), Some((Op::Equal, sides)) if sides.iter().any(own)) || as_exists(term).is_some();
+    let equates = |term: &Term| {
+        matches!(term.as_apply(), Some((Op::Equal, sides)) if sides.iter().any(own)) || as_exists(term).is_some()
+    };
     (cases.len() > 1 && cases.iter().any(|case| conjuncts(case).iter().any(equates))).then_some(cases)
 }

@@ -10,7 +10,8 @@ use crate::{Binder, Kind, Op, Sort, Term, Variable};
 
 impl Ground<'_> {
     pub(super) fn resolve(&mut self, term: &Term) -> Term {
-        if let Some((Op::Int(_) | Op::Pair | Op::Member | Op::Equal | Op::And | Op::Or | Op::Not, _)) = term.as_apply() {
+        if let Some((Op::Int(_) | Op::Pair | Op::Member | Op::Equal | Op::And | Op::Or | Op::Not, _)) = term.as_apply()
+        {
             return term.clone();
         }
         if let Some(known) = self.resolved.get(term) {
@@ -78,7 +79,9 @@ impl Ground<'_> {
 
     fn rewrite(&mut self, term: &Term) -> Option<Term> {
         let (op, arguments) = match term.kind() {
-            Kind::Variable(variable) => return self.problem.definitions.get(variable).cloned().or_else(|| self.shape(variable)),
+            Kind::Variable(variable) => {
+                return self.problem.definitions.get(variable).cloned().or_else(|| self.shape(variable));
+            }
             Kind::Bind { binder: Binder::Intersection, variables, predicate, body: Some(body) } => {
                 let sets = Term::bind(Binder::Union, variables.clone(), predicate.clone(), Some(singleton(body)));
                 let value = self.common(&sets);
@@ -148,7 +151,12 @@ impl Ground<'_> {
                 let (from, to) = ends(function);
                 let (x, images) = (self.fresh(&from), self.fresh(&to));
                 let pairs = binary(Op::Product, &singleton(&x.term()), &images.term());
-                let value = Term::bind(Binder::Union, [x.clone(), images.clone()], related(&x.term(), &images.term(), function), Some(pairs));
+                let value = Term::bind(
+                    Binder::Union,
+                    [x.clone(), images.clone()],
+                    related(&x.term(), &images.term(), function),
+                    Some(pairs),
+                );
                 let defined = self.is_function(function);
                 self.guarded(defined, value, term)
             }
@@ -161,7 +169,11 @@ impl Ground<'_> {
                     power = if step == 1 { relation.clone() } else { binary(Op::Compose, &power, relation) };
                     value = Term::ite(equal(count, &Term::int(step)), power.clone(), value);
                 }
-                self.guarded_by(&member(count, &binary(Op::Interval, &Term::int(0), &Term::int(most.unwrap_or(3)))), value, term)
+                self.guarded_by(
+                    &member(count, &binary(Op::Interval, &Term::int(0), &Term::int(most.unwrap_or(3)))),
+                    value,
+                    term,
+                )
             }
             (Op::Permutations, [set]) => {
                 let s = self.fresh(&element_sort(term));
@@ -195,12 +207,14 @@ impl Ground<'_> {
             (Op::Front, _) => (filled, of_size(&offset(&size, -1), at(s, i))),
             (Op::Tail, _) => (filled, of_size(&offset(&size, -1), at(s, &offset(i, 1)))),
             (Op::Reverse, _) => (Term::bool(true), of_size(&size, at(s, &binary(Op::Subtract, &offset(&size, 1), i)))),
-            (Op::Prepend, [item, _]) => {
-                (Term::bool(true), of_size(&offset(&size, 1), Term::ite(equal(i, one), item.clone(), at(s, &offset(i, -1)))))
-            }
-            (Op::Append, [_, item]) => {
-                (Term::bool(true), of_size(&offset(&size, 1), Term::ite(binary(Op::LessEqual, i, &size), at(s, i), item.clone())))
-            }
+            (Op::Prepend, [item, _]) => (
+                Term::bool(true),
+                of_size(&offset(&size, 1), Term::ite(equal(i, one), item.clone(), at(s, &offset(i, -1)))),
+            ),
+            (Op::Append, [_, item]) => (
+                Term::bool(true),
+                of_size(&offset(&size, 1), Term::ite(binary(Op::LessEqual, i, &size), at(s, i), item.clone())),
+            ),
             (Op::Concatenate, [_, t]) => {
                 let (defined, total) = (self.is_sequence(t), binary(Op::Add, &size, &self.length(t)));
                 let item = Term::ite(binary(Op::LessEqual, i, &size), at(s, i), at(t, &binary(Op::Subtract, i, &size)));
@@ -227,7 +241,11 @@ impl Ground<'_> {
         let most = self.theory.range(&count).high?.to_i32().filter(|&most| most <= 6)?;
         let (mut value, mut defined) = (empty_like(term), self.is_sequence(sequences));
         for position in (1..=most).map(Term::int) {
-            let part = Term::ite(binary(Op::LessEqual, &position, &size), binary(Op::Apply, sequences, &position), empty_like(term));
+            let part = Term::ite(
+                binary(Op::LessEqual, &position, &size),
+                binary(Op::Apply, sequences, &position),
+                empty_like(term),
+            );
             defined = self.and(defined, |this| this.is_sequence(&part));
             value = binary(Op::Concatenate, &value, &part);
         }

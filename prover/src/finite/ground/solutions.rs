@@ -33,7 +33,13 @@ impl Query {
 
 impl Ground<'_> {
     /// `result` for each solution, if there are at most `limit` candidates.
-    pub(super) fn solutions(&mut self, variables: &[Variable], predicate: &Term, result: &Term, limit: usize) -> Option<Vec<Entry>> {
+    pub(super) fn solutions(
+        &mut self,
+        variables: &[Variable],
+        predicate: &Term,
+        result: &Term,
+        limit: usize,
+    ) -> Option<Vec<Entry>> {
         let query = self.query(variables, predicate, result);
         self.enumerate(query, limit)
     }
@@ -49,7 +55,8 @@ impl Ground<'_> {
 
     pub(super) fn enumerate(&mut self, mut query: Query, limit: usize) -> Option<Vec<Entry>> {
         self.eliminate(&mut query);
-        let (ground, open): (Vec<Term>, Vec<Term>) = query.conjuncts.iter().cloned().partition(|it| query.is_ground(it));
+        let (ground, open): (Vec<Term>, Vec<Term>) =
+            query.conjuncts.iter().cloned().partition(|it| query.is_ground(it));
         let possible = self.all(&ground, |this, it| this.formula(it));
         if possible == Lit::FALSE || query.variables.is_empty() {
             return Some(Vec::from_iter((possible != Lit::FALSE).then_some((possible, query.result))));
@@ -57,7 +64,8 @@ impl Ground<'_> {
         query.conjuncts = open;
         let mut best = None;
         for (used, pattern, set) in self.generators(&query) {
-            let shortest = best.as_ref().map_or(limit + 1, |(_, _, members): &(_, _, super::listing::Listing)| members.len());
+            let shortest =
+                best.as_ref().map_or(limit + 1, |(_, _, members): &(_, _, super::listing::Listing)| members.len());
             best = self.list(&set).filter(|it| it.len() < shortest).map(|members| (used, pattern, members)).or(best);
         }
         let (used, pattern, members) = best.filter(|_| self.step())?;
@@ -175,7 +183,9 @@ impl Ground<'_> {
                 }
                 Some((Op::Member, [element, set])) if positive && element == variable => {
                     match if query.is_ground(set) { self.resolve(set) } else { set.clone() }.as_apply() {
-                        Some((Op::Interval, limits)) => ends.iter_mut().zip(limits).for_each(|(end, it)| end.push(it.clone())),
+                        Some((Op::Interval, limits)) => {
+                            ends.iter_mut().zip(limits).for_each(|(end, it)| end.push(it.clone()))
+                        }
                         Some((Op::Naturals, _)) => ends[0].push(Term::int(0)),
                         Some((Op::PositiveNaturals, _)) => ends[0].push(Term::int(1)),
                         _ => {}

@@ -51,7 +51,10 @@ impl Circuits {
             Shape::Alias(value) => self.linear(theory, &value),
             Shape::Choice(condition, then, otherwise) => {
                 let (then, otherwise) = (self.linear(theory, &then), self.linear(theory, &otherwise));
-                (Word::ite(&mut theory.aig, condition, &then.0, &otherwise.0), theory.aig.ite(condition, then.1, otherwise.1))
+                (
+                    Word::ite(&mut theory.aig, condition, &then.0, &otherwise.0),
+                    theory.aig.ite(condition, then.1, otherwise.1),
+                )
             }
             Shape::Product(a, b) => {
                 let (a, b) = (self.number(theory, a), self.number(theory, b));
@@ -75,7 +78,8 @@ impl Circuits {
         let result = if word.bits().len() as u64 > WIDEST { (Word::constant(0), Lit::FALSE) } else { (word, exact) };
         // Comparisons were decided by the range, so the circuit has to keep to it.
         let Range { low, high } = theory.numbers[id].range.clone();
-        let (low, high) = (low.unwrap_or_else(|| result.0.low().clone()), high.unwrap_or_else(|| result.0.high().clone()));
+        let (low, high) =
+            (low.unwrap_or_else(|| result.0.low().clone()), high.unwrap_or_else(|| result.0.high().clone()));
         let inside = result.0.within(&mut theory.aig, &low, &high);
         self.facts.push(theory.aig.implies(result.1, inside));
         self.words.insert(id, result.clone());
@@ -86,7 +90,8 @@ impl Circuits {
         let range = &theory.numbers[id].range;
         let (centre, reach) = (range.nearest_zero(), BigInt::one() << WINDOW);
         let usable = |end: &Option<BigInt>| end.clone().filter(|end| (end - &centre).bits() <= 2 * WINDOW);
-        let (low, high) = (usable(&range.low).unwrap_or(&centre - &reach), usable(&range.high).unwrap_or(&centre + &reach));
+        let (low, high) =
+            (usable(&range.low).unwrap_or(&centre - &reach), usable(&range.high).unwrap_or(&centre + &reach));
         let (word, valid) = Word::fresh(&mut theory.aig, &low, &high);
         self.facts.push(valid);
         let exact = theory.within(&Linear::number(id), &Linear::constant(low), &Linear::constant(high));

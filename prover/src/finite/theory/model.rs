@@ -67,12 +67,22 @@ impl Model {
                     inputs.push(Lit::new(node, !truth));
                     literals.extend(theory.attached.get(&node).into_iter().flatten());
                     ids.extend(theory.atoms.get(&node).into_iter().flat_map(|it| &it.sum).map(|(id, _)| *id));
-                    ids.extend(theory.predicates.get(&node).iter().flat_map(|it| &it.arguments).flat_map(Linear::numbers));
+                    ids.extend(
+                        theory.predicates.get(&node).iter().flat_map(|it| &it.arguments).flat_map(Linear::numbers),
+                    );
                 }
             }
         }
         numbers.sort_unstable();
-        Model { assignment, inputs, numbers, seen_nodes, seen_numbers, values: RefCell::default(), truths: RefCell::default() }
+        Model {
+            assignment,
+            inputs,
+            numbers,
+            seen_nodes,
+            seen_numbers,
+            values: RefCell::default(),
+            truths: RefCell::default(),
+        }
     }
 
     pub(super) fn inputs(&self) -> &[Lit] {
@@ -113,7 +123,10 @@ impl Model {
         let known = self.truths.borrow().get(&node).copied();
         let truth = known.unwrap_or_else(|| match theory.aig.node(literal) {
             Node::And(left, right) => self.truth(theory, left) && self.truth(theory, right),
-            _ => theory.atoms.contains_key(&node) && self.value(theory, &theory.slack(Lit::new(node, false))) <= BigInt::ZERO,
+            _ => {
+                theory.atoms.contains_key(&node)
+                    && self.value(theory, &theory.slack(Lit::new(node, false))) <= BigInt::ZERO
+            }
         });
         self.truths.borrow_mut().insert(node, truth);
         truth != literal.is_negated()
@@ -126,7 +139,9 @@ impl Model {
         let of = |value| self.value(theory, value);
         let value = match &theory.numbers[id].shape {
             Shape::Free(_) | Shape::Application(_) => theory.numbers[id].range.nearest_zero(),
-            Shape::Choice(condition, then, otherwise) => of(if self.truth(theory, *condition) { then } else { otherwise }),
+            Shape::Choice(condition, then, otherwise) => {
+                of(if self.truth(theory, *condition) { then } else { otherwise })
+            }
             Shape::Alias(value) => of(value),
             Shape::Product(a, b) => self.number(theory, *a) * self.number(theory, *b),
             Shape::Quotient(a, b) => of(a).checked_div(&of(b)).unwrap_or_default(),

@@ -137,9 +137,10 @@ impl Simplex {
             }
         }
         for row in &self.rows {
-            self.variables[row.basic].value = row.multiples.iter().try_fold(Fraction::default(), |total, (index, factor)| {
-                total.add(factor.multiply(self.variables[*index].value)?)
-            })?;
+            self.variables[row.basic].value =
+                row.multiples.iter().try_fold(Fraction::default(), |total, (index, factor)| {
+                    total.add(factor.multiply(self.variables[*index].value)?)
+                })?;
         }
         loop {
             *effort = effort.checked_sub(self.rows.len() / 4 + 1)?;
@@ -166,7 +167,14 @@ impl Simplex {
     }
 
     /// Moves the row's basic variable to `target`, and makes `entering` basic in its place.
-    fn pivot(&mut self, position: usize, entering: usize, factor: Fraction, target: i128, effort: &mut usize) -> Option<()> {
+    fn pivot(
+        &mut self,
+        position: usize,
+        entering: usize,
+        factor: Fraction,
+        target: i128,
+        effort: &mut usize,
+    ) -> Option<()> {
         let leaving = self.rows[position].basic;
         let inverse = Fraction::new(factor.1, factor.0)?;
         let step = Fraction(target, 1).add(self.variables[leaving].value.negated()?)?.multiply(inverse)?;
@@ -188,7 +196,12 @@ impl Simplex {
 }
 
 /// `base + weight * extra`, without the variable `dropped`.
-fn merge(base: &[(usize, Fraction)], extra: &[(usize, Fraction)], weight: Fraction, dropped: usize) -> Option<Vec<(usize, Fraction)>> {
+fn merge(
+    base: &[(usize, Fraction)],
+    extra: &[(usize, Fraction)],
+    weight: Fraction,
+    dropped: usize,
+) -> Option<Vec<(usize, Fraction)>> {
     let mut merged = Vec::with_capacity(base.len() + extra.len());
     let mut base = base.iter().copied().peekable();
     for &(index, factor) in extra {

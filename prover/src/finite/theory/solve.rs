@@ -45,7 +45,14 @@ impl Theory {
             }
             let (stop, scale) = (self.stop.clone(), 3_i32.saturating_pow(turn));
             let solver = engines.solvers[usize::from(blast)].get_or_insert_with(|| {
-                (if blast { Solver::new(move || stop.is_stopped()) } else { Solver::plain(move || stop.is_stopped()) }, 0)
+                (
+                    if blast {
+                        Solver::new(move || stop.is_stopped())
+                    } else {
+                        Solver::plain(move || stop.is_stopped())
+                    },
+                    0,
+                )
             });
             let result = match blast {
                 true => self.blasting_turn(solver, &mut engines.circuits, assumptions, scale),
@@ -142,7 +149,13 @@ impl Theory {
         (simplex, complete)
     }
 
-    fn blasting_turn(&mut self, solver: &mut (Solver, usize), circuits: &mut Circuits, assumptions: &[Lit], scale: i32) -> Turn {
+    fn blasting_turn(
+        &mut self,
+        solver: &mut (Solver, usize),
+        circuits: &mut Circuits,
+        assumptions: &[Lit],
+        scale: i32,
+    ) -> Turn {
         self.propagate();
         for _ in 0..scale.saturating_mul(100) {
             circuits.facts.drain(..).for_each(|fact| solver.0.assert(&self.aig, fact));
