@@ -1,6 +1,7 @@
 //! Text to lossless trees, for B and HLL. Knows no salsa, file or LSP.
 
 pub mod b;
+pub mod eventb;
 pub mod hll;
 
 /// The line end that most lines of the text have.

@@ -4,11 +4,11 @@ pub mod ast;
 mod definitions;
 mod format;
 mod lexer;
-mod literal;
+pub(crate) mod literal;
 mod operator;
 mod parser;
-mod report;
-mod source_map;
+pub(crate) mod report;
+pub(crate) mod source_map;
 mod spacing;
 #[cfg(test)]
 mod tests;

@@ -45,6 +45,10 @@ codes! {
     DEFINITION_FILE "definition-file-not-found" true "`\"x.def\"` is looked for beside the file that names it, and `<x.def>` on the search path.";
     DEFINITION_CAPTURE "definition-capture" false "An argument mentions a name that the body of the definition binds, so it means the bound variable there.";
     EXTERNAL_FUNCTION "external-function" false "ProB computes this function with its own code, and its B body is a placeholder. Nothing that depends on it can be checked or proved.";
+    EVENT_B "invalid-event-b" true "An Event-B machine, context or theory breaks a rule of the notation, such as extending an event that the abstract machine lacks.";
+    DUPLICATE_LABEL "duplicate-label" false "Two axioms, two invariants or two parts of one event have the same label.";
+    UNREFINED_EVENT "unrefined-event" false "An event of the abstract machine that nothing refines can no longer occur.";
+    UNUSED_WITNESS "unused-witness" false "A witness for the value of a vanishing variable is not used: the obligations ask that some such value exists.";
     LIMIT "syntax-limit" true "The text is past a stated limit on size, nesting or the expansion of definitions.";
 }
 

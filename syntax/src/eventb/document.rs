@@ -1,0 +1,165 @@
+//! The structure of one Event-B file, with its formulas still unread.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use text_size::TextRange;
+
+use super::lexer::{Token, TokenKind};
+use crate::b::SyntaxDiagnostic;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Document {
+    pub text: Arc<str>,
+    /// Without comments.
+    pub tokens: Vec<Token>,
+    /// `None` if the text has no header.
+    pub header: Option<(Kind, Word)>,
+    /// The type parameters of a theory.
+    pub parameters: Vec<Word>,
+    pub refines: Option<Word>,
+    /// The contexts that it sees or extends.
+    pub contexts: Vec<Word>,
+    pub theories: Vec<Word>,
+    /// Carrier sets, and the types of a theory.
+    pub types: Vec<Type>,
+    /// Constants or variables.
+    pub data: Vec<Word>,
+    pub operators: Vec<Operator>,
+    /// Axioms or invariants, with the theorems.
+    pub facts: Vec<Item>,
+    pub variant: Option<Phrase>,
+    pub events: Vec<Event>,
+    pub diagnostics: Vec<SyntaxDiagnostic>,
+    /// The depth of each token that starts a part of the structure.
+    pub(super) depths: Vec<(usize, usize)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Context,
+    Machine,
+    Theory,
+}
+
+/// A name or a label, and the index of its token.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Word {
+    pub text: SmolStr,
+    pub token: usize,
+}
+
+/// The tokens of a formula, without its quotes.
+pub type Phrase = Range<usize>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Type {
+    pub name: Word,
+    pub parameters: Vec<Word>,
+    /// The constructors of an enumerated data type.
+    pub elements: Option<Vec<Word>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Operator {
+    pub name: Word,
+    /// Each with its type.
+    pub parameters: Vec<(Word, Phrase)>,
+    pub result: Option<Phrase>,
+    pub is_infix: bool,
+    /// The words `associative` and `commutative`.
+    pub laws: Vec<Word>,
+    /// Where it is well defined.
+    pub condition: Option<Phrase>,
+    pub definition: Option<Phrase>,
+}
+
+/// A labelled formula or action.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    pub label: Word,
+    pub phrase: Phrase,
+    pub is_theorem: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Event {
+    pub name: Word,
+    pub convergence: Convergence,
+    pub refines: Vec<Word>,
+    /// The token of `extends` or `extended`.
+    pub extends: Option<usize>,
+    pub parameters: Vec<Word>,
+    pub guards: Vec<Item>,
+    pub witnesses: Vec<Item>,
+    pub actions: Vec<Item>,
+    pub last_token: usize,
+    pub has_errors: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Convergence {
+    Ordinary,
+    /// It lowers the variant.
+    Convergent,
+    /// It does not raise the variant.
+    Anticipated,
+}
+
+pub(super) const INITIALISATION: &str = "INITIALISATION";
+
+impl Document {
+    pub fn parse(text: &str) -> Document {
+        super::outline::parse(text)
+    }
+
+    pub fn kind(&self) -> Option<Kind> {
+        self.header.as_ref().map(|(kind, _)| *kind)
+    }
+
+    pub fn name(&self) -> &str {
+        self.header.as_ref().map_or("", |(_, name)| &name.text)
+    }
+
+    pub fn event(&self, name: &str) -> Option<&Event> {
+        self.events.iter().find(|event| event.name.text == name)
+    }
+
+    /// The range of a token; past the last, the end of the text.
+    pub fn range(&self, token: usize) -> TextRange {
+        self.tokens.get(token).map_or(TextRange::empty(text_size::TextSize::of(&*self.text)), |token| token.range)
+    }
+
+    pub fn text_of(&self, token: usize) -> &str {
+        &self.text[self.range(token)]
+    }
+
+    /// A formula as written, on one line and without comments.
+    pub fn show(&self, phrase: &Phrase) -> String {
+        let mut text = String::new();
+        for at in phrase.clone() {
+            if at > phrase.start && self.range(at - 1).end() != self.range(at).start() {
+                text.push(' ');
+            }
+            text.push_str(self.text_of(at));
+        }
+        text
+    }
+
+    /// The names and undeclared signs in a formula, in order.
+    pub fn words(&self, phrase: &Phrase) -> impl Iterator<Item = &str> {
+        let is_word = |at: &usize| matches!(self.tokens[*at].kind, TokenKind::Name | TokenKind::Symbol);
+        phrase.clone().filter(is_word).map(|at| self.text_of(at))
+    }
+}
+
+impl Event {
+    /// The abstract events that it refines. One that names none refines its namesake, if there is one.
+    pub(super) fn abstractions<'a>(&'a self, above: Option<&Document>) -> &'a [Word] {
+        match above.and_then(|above| above.event(&self.name.text)) {
+            Some(_) if self.refines.is_empty() => std::slice::from_ref(&self.name),
+            _ => &self.refines,
+        }
+    }
+}

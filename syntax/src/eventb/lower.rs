@@ -1,0 +1,125 @@
+//! A context or a theory becomes a machine without state, and a machine becomes a system or its refinement.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use text_size::{TextRange, TextSize};
+
+use super::document::{Document, Kind, Word};
+use super::emit::{self, Emitter};
+use super::theory::Theories;
+use crate::b::ast::*;
+use crate::b::report::Report;
+use crate::b::{Dialect, Parse, SourceMap};
+
+/// The other files that a document depends on.
+#[derive(Default)]
+pub struct Environment<'a> {
+    /// The machines that it refines, from the nearest up, each with its key for [`Parse::files`].
+    pub abstractions: Vec<(SmolStr, &'a Document)>,
+    /// Every context and theory in reach, each after those that it needs, with the name that finds it.
+    pub seen: Vec<(SmolStr, &'a Document)>,
+}
+
+pub fn lower(document: &Document, environment: &Environment<'_>) -> Parse {
+    let mut emitter = Emitter {
+        own: document,
+        theories: Theories::new(environment.seen.iter().map(|(_, seen)| *seen), document),
+        report: Report::new(Dialect::ProB),
+        map: SourceMap::default(),
+        clauses: Vec::new(),
+        base: 0,
+        failed: false,
+    };
+    document.diagnostics.iter().for_each(|diagnostic| emitter.report.add(diagnostic.clone()));
+    let component = document.header.as_ref().map(|(kind, name)| emitter.component(*kind, name, environment));
+    let Emitter { mut map, report, .. } = emitter;
+    map.ranges.push(TextRange::empty(TextSize::of(&*document.text)));
+    let mut diagnostics = report.diagnostics;
+    diagnostics.sort_by_key(|diagnostic| diagnostic.place.range.start());
+    let files = environment.abstractions.iter().map(|(key, _)| key.clone()).collect();
+    Parse { component, map, diagnostics, files, ..Parse::default() }
+}
+
+impl<'a> Emitter<'a> {
+    fn component(&mut self, kind: Kind, name: &Word, environment: &Environment<'a>) -> Component {
+        let (own, text) = (self.own, self.text());
+        self.note(text, 0);
+        let component_kind = match kind {
+            Kind::Machine if own.refines.is_some() => ComponentKind::Refinement,
+            Kind::Machine => ComponentKind::System,
+            Kind::Context | Kind::Theory => ComponentKind::Machine,
+        };
+        let header = Header { kind: component_kind, name: self.name(text, name), parameters: Vec::new(), span: self.since(0) };
+        self.links(name, environment);
+        if let Some(first) = own.parameters.first().or(own.types.iter().find(|it| it.parameters.is_empty()).map(|it| &it.name)) {
+            self.clause(ClauseKind::Sets, first.token, |it| ClauseBody::Sets(it.sets()));
+        }
+        let constructors = own.types.iter().filter(|it| !it.parameters.is_empty()).map(|it| &it.name);
+        let data: Vec<_> = constructors.chain(own.operators.iter().map(|it| &it.name)).chain(&own.data).collect();
+        let (declares, states) = match kind {
+            Kind::Machine => (ClauseKind::AbstractVariables, ClauseKind::Invariant),
+            Kind::Context | Kind::Theory => (ClauseKind::ConcreteConstants, ClauseKind::Properties),
+        };
+        if let Some(first) = data.first() {
+            self.clause(declares, first.token, |it| ClauseBody::Names(data.iter().map(|word| it.name(text, word)).collect()));
+        }
+        if let Some(first) = own.facts.first().map(|it| &it.label).or(data.first().copied()) {
+            self.facts(states, first.token);
+        }
+        if let Some(variant) = &own.variant {
+            self.clause(ClauseKind::Variant, variant.start, |it| ClauseBody::Formula(it.formula(text, variant)));
+        }
+        if let Some(first) = own.events.first() {
+            self.clause(ClauseKind::Events, first.name.token, |_| ClauseBody::Elsewhere);
+        }
+        let above: Vec<_> = (1..).zip(environment.abstractions.iter().map(|(_, document)| *document)).collect();
+        let operations = self.events(&above);
+        Component { header: Arc::new(header), clauses: std::mem::take(&mut self.clauses), operations }
+    }
+
+    /// SEES is not transitive, so it lists all that is in reach.
+    fn links(&mut self, header: &Word, environment: &Environment<'a>) {
+        let (own, text) = (self.own, self.text());
+        let reference = |name: Name| Reference { span: name.span, name, arguments: Vec::new(), file: None };
+        if let Some(word) = &own.refines {
+            self.clause(ClauseKind::Refines, word.token, |it| ClauseBody::References(vec![reference(it.name(text, word))]));
+        }
+        let written: Vec<_> = own.contexts.iter().chain(&own.theories).collect();
+        let implied = environment.seen.iter().filter(|(name, _)| written.iter().all(|word| word.text != *name));
+        let implied: Vec<_> = implied.map(|(name, _)| Word { text: name.clone(), token: header.token }).collect();
+        if let Some(first) = written.first().copied().or(implied.first()) {
+            self.clause(ClauseKind::Sees, first.token, |it| {
+                let mut names: Vec<_> = written.iter().map(|word| it.name(text, word)).collect();
+                names.extend(implied.iter().map(|word| it.invented_name(word)));
+                ClauseBody::References(names.into_iter().map(reference).collect())
+            });
+        }
+    }
+
+    /// The axioms or invariants, then the theorems. A law of an operator is a theorem if the operator is defined.
+    fn facts(&mut self, kind: ClauseKind, near: usize) {
+        let own = self.own;
+        let stated = |it: &mut Self, theorems: bool| {
+            let operators = own.operators.iter().filter(|operator| operator.definition.is_some() == theorems);
+            let laws = operators.flat_map(|operator| operator.laws.iter().map(move |law| (operator, law)));
+            let mut formulas: Vec<_> = laws.map(|(operator, law)| it.law(operator, law)).collect();
+            let facts = own.facts.iter().filter(|fact| fact.is_theorem == theorems);
+            formulas.extend(facts.map(|fact| it.formula(it.text(), &fact.phrase)));
+            formulas
+        };
+        self.clause(kind, near, |it| {
+            let constructors = own.types.iter().filter(|declaration| !declaration.parameters.is_empty());
+            let mut conjuncts: Vec<_> = constructors.map(|declaration| it.type_signature(declaration)).collect();
+            // A condition or a definition may apply any total operator, wherever that is declared.
+            let (total, others): (Vec<_>, Vec<_>) = own.operators.iter().partition(|it| it.condition.is_none() && it.definition.is_none());
+            conjuncts.extend(total.into_iter().chain(others).map(|operator| it.signature(operator)));
+            conjuncts.extend(stated(it, false));
+            ClauseBody::Formula(emit::all(conjuncts, it.since(0)))
+        });
+        let has_laws = own.operators.iter().any(|operator| operator.definition.is_some() && !operator.laws.is_empty());
+        if has_laws || own.facts.iter().any(|fact| fact.is_theorem) {
+            self.clause(ClauseKind::Assertions, near, |it| ClauseBody::Formulas(stated(it, true)));
+        }
+    }
+}
