@@ -34,7 +34,7 @@ pub struct Workspace {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FileKind {
-    /// `.mch`, `.ref`, `.imp` or `.sys`.
+    /// `.mch`, `.ref`, `.imp`, `.sys` or `.eventb`.
     Component,
     Definitions,
     Hll,
@@ -44,7 +44,7 @@ impl FileKind {
     /// The kind that a path's extension gives, in any letter case.
     pub fn of(path: &Path) -> Option<FileKind> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "mch" | "ref" | "imp" | "sys" => Some(FileKind::Component),
+            "mch" | "ref" | "imp" | "sys" | crate::eventb::EXTENSION => Some(FileKind::Component),
             "def" => Some(FileKind::Definitions),
             "hll" => Some(FileKind::Hll),
             _ => None,
@@ -58,7 +58,12 @@ pub fn settings(db: &dyn salsa::Database, file: SourceFile) -> Arc<Settings> {
     let folders = Workspace::get(db).folders(db).iter();
     let nearest =
         folders.filter(|(folder, _)| file.path(db).starts_with(folder)).max_by_key(|(f, _)| f.as_os_str().len());
-    nearest.map(|(_, settings)| settings.clone()).unwrap_or_default()
+    let mut settings = nearest.map(|(_, settings)| settings.clone()).unwrap_or_default();
+    // Event-B infers types by unification and has no B0, like ProB's dialect.
+    if crate::eventb::is_textual(db, file) {
+        Arc::make_mut(&mut settings).dialect = crate::Dialect::Prob;
+    }
+    settings
 }
 
 /// The file at exactly this path.

@@ -2,7 +2,7 @@
 
 use text_size::{TextRange, TextSize};
 
-use crate::{Db, Diagnostic, Dialect, FileKind, Location, SourceFile, settings};
+use crate::{Db, Diagnostic, FileKind, Location, SourceFile, eventb, project, settings};
 
 crate::rules! {
     NOT_FORMATTED = "not-formatted", Error, "`balise fmt --check` found a file that `balise fmt` would change.";
@@ -17,13 +17,11 @@ pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Diagnostic> {
             let error = syntax::hll::parse(text).errors.into_iter().next();
             error.map(|error| (error.range, error.message)).unwrap_or_default()
         }),
-        _ => {
-            let dialect = match settings(db, file).dialect {
-                Dialect::AtelierB => syntax::b::Dialect::AtelierB,
-                Dialect::Prob => syntax::b::Dialect::ProB,
-            };
-            syntax::b::format(text, dialect).map_err(|error| (error.place.range, error.message))
+        _ => match eventb::is_textual(db, file) {
+            true => syntax::eventb::format(text),
+            false => syntax::b::format(text, project::syntax_dialect(settings(db, file).dialect)),
         }
+        .map_err(|error| (error.place.range, error.message)),
     };
     result.map_err(|(range, message)| {
         let error = Diagnostic::new(&CANNOT_FORMAT, Location { file, range }, message);

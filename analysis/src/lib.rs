@@ -5,6 +5,8 @@ pub mod config;
 pub mod check;
 mod db;
 mod diagnostic;
+pub mod diagram;
+pub mod eventb;
 mod findings;
 mod formatting;
 pub mod hll;

@@ -124,6 +124,7 @@ pub fn check(outline: &Outline, scope: &Scope, is_prob: bool, notes: &mut Notes)
         let takes = |level: Level| clause_row(kind).get(level as usize) == Some(&b'y');
         let is_allowed = takes(level)
             || is_prob && matches!(kind, ClauseKind::Events | ClauseKind::LocalOperations)
+            || is_prob && kind == ClauseKind::Variant && level == Level::System
             || is_prob && (level == Level::System && takes(Level::Machine) || level == Level::EventRefinement && takes(Level::Refinement))
             // Without its abstraction, nothing tells whether a refinement is one of a system.
             || level == Level::Refinement && scope.is_incomplete && takes(Level::EventRefinement);

@@ -15,8 +15,10 @@ use crate::{Db, Diagnostic, Dialect, Severity, SourceFile, settings};
 
 pub fn check_file_name(db: &Db, file: SourceFile) -> Option<Diagnostic<Span>> {
     let (node, path) = (project::node(db, file).filter(|node| !node.name.is_empty())?, file.path(db));
-    let is_prob = settings(db, file).dialect == Dialect::Prob;
+    let is_textual = crate::eventb::is_textual(db, file);
+    let is_prob = settings(db, file).dialect == Dialect::Prob && !is_textual;
     let extensions: &[&str] = match node.kind {
+        _ if is_textual => &[crate::eventb::EXTENSION],
         Kind::Machine => &["mch"],
         Kind::Refinement => &["ref"],
         Kind::Implementation => &["imp"],

@@ -115,6 +115,7 @@ impl Builder<'_> {
         let elements = set.elements.iter().flatten().filter(|element| !element.text.is_empty());
         let names: Vec<_> = elements.clone().map(|element| element.text.clone()).collect();
         let (kind, sort) = match names.is_empty() {
+            true if crate::eventb::is_textual(self.db, self.scope.file) => (SymbolKind::DeferredSet, Sort::Carrier(name)),
             true => (SymbolKind::DeferredSet, Sort::Deferred(name)),
             false => (SymbolKind::EnumeratedSet, Sort::Enumeration(Arc::new(Enumeration { name, elements: names }))),
         };

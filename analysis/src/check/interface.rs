@@ -234,7 +234,13 @@ impl<'a> Builder<'a> {
         if let Some(clause) = outline.clause(ClauseKind::Variant)
             && let ClauseBody::Formula(syntax) = &clause.syntax.body
         {
-            let run = |typer: &mut Typer| typer.expression_of(syntax, &Sort::Int);
+            let run = |typer: &mut Typer| {
+                let variant = typer.expression(syntax);
+                if !typer.is_textual_event_b || typer.unifier.shallow(&variant.sort).element().is_none() {
+                    typer.expect(variant.span, &variant.sort, &Sort::Int);
+                }
+                variant
+            };
             self.component.variant = Some(self.typed(clause, Column::Invariant, run, Settler::formula));
         }
     }

@@ -37,18 +37,21 @@ pub use report::diagnostics;
 pub use unify::describe as describe_sort;
 pub use visibility::Origin;
 
+use crate::eventb::specialised;
 use crate::ir::{Component, LinkKind, Operation, Span};
 use crate::{Db, Diagnostic, SourceFile};
 
 /// Everything but the bodies of the operations. `None` for a file that holds no component.
 pub fn component(db: &Db, file: SourceFile) -> Option<&Component> {
-    let component = &interface::interface(db, file)?.component;
-    if component.has_errors || !has_late_errors(db, file) { Some(component) } else { faulty_component(db, file) }
+    specialised(db, file).map_or_else(|| generic::component(db, file), |it| Some(&it.component))
 }
 
 /// An entry of OPERATIONS or EVENTS.
 pub fn operation(db: &Db, file: SourceFile, name: SmolStr) -> Option<&Operation> {
-    operation_at(db, *interface::scope(db, file)?.operations.get(&name)?)
+    match specialised(db, file) {
+        Some(specialised) => specialised.events.get(&name),
+        None => generic::operation(db, file, name),
+    }
 }
 
 /// An entry of LOCAL_OPERATIONS.
@@ -62,7 +65,25 @@ pub fn operation_at(db: &Db, span: Span) -> Option<&Operation> {
 }
 
 pub fn initialisation(db: &Db, file: SourceFile) -> Option<&Operation> {
-    Some(&operation::typed_initialisation(db, file)?.operation)
+    specialised(db, file).map_or_else(|| generic::initialisation(db, file), |it| it.initialisation.as_ref())
+}
+
+/// The typed form in which the operators of Event-B theories are still polymorphic.
+pub(crate) mod generic {
+    use super::*;
+
+    pub fn component(db: &Db, file: SourceFile) -> Option<&Component> {
+        let component = &interface::interface(db, file)?.component;
+        if component.has_errors || !has_late_errors(db, file) { Some(component) } else { faulty_component(db, file) }
+    }
+
+    pub fn operation(db: &Db, file: SourceFile, name: SmolStr) -> Option<&Operation> {
+        operation_at(db, *interface::scope(db, file)?.operations.get(&name)?)
+    }
+
+    pub fn initialisation(db: &Db, file: SourceFile) -> Option<&Operation> {
+        Some(&operation::typed_initialisation(db, file)?.operation)
+    }
 }
 
 /// The candidate that a name is most likely a misspelling of, or that differs from it by a prefix only.

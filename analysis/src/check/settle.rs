@@ -21,6 +21,8 @@ pub struct Settler {
     /// The first formula whose sort nothing fixes.
     ambiguous: Option<Span>,
     start: Span,
+    /// Event-B infers types as ProB does, but leaves none open.
+    is_textual_event_b: bool,
 }
 
 impl Typer<'_> {
@@ -52,7 +54,7 @@ impl Typer<'_> {
             symbols.insert(index, (Arc::new(symbol), is_known));
         }
         let start = Span { file: self.scope.file, item: self.item, start: 0, end: 1 };
-        Settler { unifier: self.unifier, notes: self.notes, symbols, ambiguous: None, start }
+        Settler { unifier: self.unifier, notes: self.notes, symbols, ambiguous: None, start, is_textual_event_b: self.is_textual_event_b }
     }
 }
 
@@ -162,7 +164,7 @@ impl Settler {
         if self.unifier.has_overflowed() {
             notes.silence();
             notes.error(&rules::TOO_LARGE, self.start, format!("a type here has more than {SORT_SIZE_LIMIT} parts"));
-        } else if let Some(span) = self.ambiguous.filter(|_| !notes.has_errors && !is_prob) {
+        } else if let Some(span) = self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b)) {
             let diagnostic = Diagnostic::new(&rules::AMBIGUOUS_TYPE, span, "nothing fixes the type of this expression");
             notes.report(diagnostic.with_help("`{}` and `[]` take their type from their context"));
         }

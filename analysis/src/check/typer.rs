@@ -35,6 +35,7 @@ pub struct Typer<'a> {
     pub scope: &'a Scope,
     pub settings: &'a Settings,
     pub is_prob: bool,
+    pub is_textual_event_b: bool,
     pub item: u32,
     pub column: Column,
     pub unifier: Unifier,
@@ -114,6 +115,7 @@ impl<'a> Typer<'a> {
             scope,
             settings,
             is_prob: settings.dialect == Dialect::Prob,
+            is_textual_event_b: crate::eventb::is_textual(db, scope.file),
             item,
             column,
             unifier: Unifier::default(),
@@ -260,6 +262,7 @@ impl<'a> Typer<'a> {
                 };
                 self.check_access(name, span, &found, role);
                 let Datum { reference, sort } = found.datum;
+                let sort = sort.map(|sort| self.instantiate(sort, &reference.symbol));
                 Resolved { reference, sort: sort.unwrap_or_else(|| self.lost()), local: None }
             }
         };
@@ -306,6 +309,16 @@ impl<'a> Typer<'a> {
             return diagnostic;
         }
         respell(diagnostic, closest(name, candidates))
+    }
+
+    /// Outside its theory, each use of a polymorphic operator has unknowns of its own for the type parameters.
+    fn instantiate(&mut self, sort: Sort, symbol: &Symbol) -> Sort {
+        if !self.is_textual_event_b || symbol.declaration.file == self.scope.file {
+            return sort;
+        }
+        let unknown = |parameter| (parameter, self.unifier.fresh());
+        let assignment: Vec<_> = crate::eventb::type_parameters(&sort).into_iter().map(unknown).collect();
+        crate::eventb::assign(&sort, &assignment)
     }
 
     fn resolved(&self, index: usize) -> Resolved {

@@ -42,6 +42,9 @@ pub fn describe(sort: &Sort) -> String {
         Sort::Set(element) => format!("POW({})", describe(element)),
         Sort::Pair(pair) if pair.1.components().is_some() => format!("{} * ({})", describe(&pair.0), describe(&pair.1)),
         Sort::Pair(pair) => format!("{} * {}", describe(&pair.0), describe(&pair.1)),
+        Sort::Record(fields) if let Some(name) = crate::eventb::constructor(sort) => {
+            format!("{name}({})", fields.iter().map(|(_, sort)| describe(sort)).collect::<Vec<_>>().join(", "))
+        }
         Sort::Record(fields) => {
             let fields: Vec<_> = fields.iter().map(|(label, sort)| format!("{label}: {}", describe(sort))).collect();
             format!("struct({})", fields.join(", "))

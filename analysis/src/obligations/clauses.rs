@@ -49,6 +49,10 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
 
 /// A clause that others assume: each conjunct must be defined, and all should be able to hold together.
 fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
+    // The instances of a theory's axioms come first. The theory has shown that they are defined.
+    let own = run.path.world.instances[0].file;
+    let (borrowed, conjuncts) = conjuncts.split_at(conjuncts.partition_point(|conjunct| conjunct.span.file != own));
+    borrowed.iter().try_for_each(|axiom| run.restrict(axiom, OWN.trusted(axiom.span), Kind::Guard))?;
     conjuncts.iter().try_for_each(|conjunct| run.restrict(conjunct, OWN, Kind::Guard))?;
     if let (Some(first), Some(last)) = (conjuncts.first(), conjuncts.last()) {
         let span =

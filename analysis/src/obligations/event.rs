@@ -2,6 +2,7 @@
 
 use prover::{Op, Sort, Term};
 use smol_str::SmolStr;
+use syntax::eventb::Convergence;
 
 use super::path::{Claim, Reach};
 use super::refine::Matching;
@@ -24,7 +25,9 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
         [] => run.versions(1, name)?.into_iter().take(1).collect(),
         names => names.iter().map(|name| nearest(run, 1, name)).collect::<Attempt<_>>()?,
     };
-    let variant = world.component(run.db, 0)?.variant.as_ref().filter(|_| abstractions.is_empty());
+    let usual = if abstractions.is_empty() { Convergence::Convergent } else { Convergence::Ordinary };
+    let convergence = crate::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
+    let variant = world.component(run.db, 0)?.variant.as_ref().filter(|_| convergence != Convergence::Ordinary);
     let before = variant.map(|variant| run.evaluate(variant, frame.trusted(header))).transpose()?;
     if let (Some(variant), Some(before)) = (variant, &before) {
         let bounded = match before.sort() {
@@ -35,7 +38,12 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     }
     run.execute(action, frame)?;
     if let (Some(variant), Some(before)) = (variant, before) {
-        let below = if *before.sort() == Sort::Int { Op::Less } else { Op::StrictSubset };
+        let below = match (before.sort(), convergence) {
+            (Sort::Int, Convergence::Anticipated) => Op::LessEqual,
+            (Sort::Int, _) => Op::Less,
+            (_, Convergence::Anticipated) => Op::Subset,
+            _ => Op::StrictSubset,
+        };
         let lower = Term::apply(below, [run.evaluate(variant, frame.trusted(header))?, before]);
         run.path.prove(Claim::new(Kind::Convergence, lower, variant.span), header)?;
     }

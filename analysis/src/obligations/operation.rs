@@ -75,7 +75,7 @@ impl<'a> Run<'a> {
     /// An operation's versions from a level up, the nearest first.
     pub fn versions(&self, level: usize, name: &SmolStr) -> Attempt<Vec<Located<'a>>> {
         let world = self.path.world;
-        (level..world.levels).filter_map(|level| world.operation(self.db, level, name).transpose()).collect()
+        world.inheriting(self.db, level).filter_map(|level| world.operation(self.db, level, name).transpose()).collect()
     }
 
     /// Runs an operation under its preconditions, and gives the version that it must refine. An operation that a

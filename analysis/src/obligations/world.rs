@@ -88,7 +88,7 @@ impl World {
         world.declare_variables(&components);
         world.hypotheses = Hypotheses::new(&world, &components)?;
         world.operations.insert(INITIALISATION.into());
-        for component in components.values().take(world.levels) {
+        for component in components.values().take(world.inheriting(db, 0).end) {
             let promoted = component.promoted.iter().map(|(name, _)| name);
             let names = component.operations.iter().chain(&component.local_operations).chain(promoted);
             world.operations.extend(names.cloned());
@@ -102,6 +102,12 @@ impl World {
 
     pub fn scope(&self, instance: usize) -> Scope<'_> {
         Scope { world: self, instance, locals: None }
+    }
+
+    /// The levels whose operations a level has. In textual Event-B, an event that nothing refines is gone.
+    pub fn inheriting(&self, db: &Db, level: usize) -> std::ops::Range<usize> {
+        let is_textual = crate::eventb::is_textual(db, self.instances[0].file);
+        level..if is_textual { self.levels.min(level + 1) } else { self.levels }
     }
 
     pub fn is_taken(&self, name: &str) -> bool {

@@ -9,6 +9,7 @@ use syntax::b::ast::{ClauseKind, ComponentKind};
 use super::lookup::{Lookup, find_component, find_relative, neighbours};
 use super::{HEADER, outline};
 use crate::check::{closest, rules};
+use crate::eventb::is_textual;
 use crate::ir::Span;
 use crate::{Db, Diagnostic, Dialect, FileKind, SourceFile, Workspace, settings};
 
@@ -157,6 +158,9 @@ fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagn
     let message = match (link.clause, found.kind) {
         (ClauseKind::Refsees, _) if target == file => format!("`{name}` cannot name itself in REFSEES"),
         _ if target == file => return None,
+        _ if is_textual(db, file) != is_textual(db, target) => {
+            format!("`{name}` is in the other notation: `.eventb` files and classical B cannot name each other")
+        }
         (ClauseKind::Refines | ClauseKind::Refsees, ComponentKind::Implementation) => {
             format!("`{name}` is an implementation, which {keyword} cannot name")
         }
@@ -176,7 +180,10 @@ fn missing(db: &Db, file: SourceFile, link: &Link) -> Diagnostic<Span> {
         Some(near) => diagnostic
             .with_help(format!("did you mean `{near}`?"))
             .with_fix(format!("Change to `{near}`"), vec![(*span, format!("{prefix}{near}"))]),
-        None => diagnostic.with_help(format!("add `{name}.mch` to the project, or its folder to the search path")),
+        None => {
+            let extension = if is_textual(db, file) { crate::eventb::EXTENSION } else { "mch" };
+            diagnostic.with_help(format!("add `{name}.{extension}` to the project, or its folder to the search path"))
+        }
     }
 }
 

@@ -27,6 +27,10 @@ pub struct Source {
 
 #[salsa::tracked]
 pub fn source(db: &dyn salsa::Database, file: SourceFile) -> Source {
+    if crate::eventb::is_textual(db, file) {
+        let (files, parse) = crate::eventb::lower(db, file);
+        return Source::new(files, parse);
+    }
     let mut read = FxHashMap::default();
     let parse = syntax::b::parse(file.text(db), syntax_dialect(settings(db, file).dialect), &mut |include| {
         let asking = include.from.and_then(|key| read.get(key).copied()).unwrap_or(file);

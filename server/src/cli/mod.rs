@@ -1,6 +1,7 @@
 //! The command line: its commands, the flags that they share, and the exit status.
 
 mod check;
+mod diagram;
 mod flags;
 mod fmt;
 mod obligations;
@@ -54,6 +55,8 @@ enum Command {
     Prove(prove::Arguments),
     /// Print the HLL of a B project
     Translate(translate::Arguments),
+    /// Draw a theory, or the links between components, in Mermaid or DOT
+    Diagram(diagram::Arguments),
     /// Format B and HLL files in place
     Fmt(fmt::Arguments),
     /// Model-check HLL, or a B project through its translation
@@ -71,6 +74,7 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Obligations(arguments) => obligations::run(&arguments, flags),
         Command::Prove(arguments) => prove::run(&arguments, flags),
         Command::Translate(arguments) => translate::run(&arguments, flags),
+        Command::Diagram(arguments) => diagram::run(&arguments, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Verify(arguments) => verify::run(&arguments, flags),
         Command::Simulate(arguments) => simulate::run(&arguments, flags),

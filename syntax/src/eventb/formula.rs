@@ -275,6 +275,11 @@ impl<'a> Reader<'_, 'a> {
             let (name, wanted) = (quoted(&name.text), report::counted(wanted, noun));
             return Err(self.error(format!("{name} takes {wanted}, but is given {}", arguments.len())));
         }
+        let is_foreign = |token: &usize| !self.emitter.theories.is_in_type(self.text.document, *token);
+        if let (Some(Meaning::Type { .. }), Some(token)) = (meaning, (at..self.at).find(is_foreign)) {
+            self.at = token;
+            return Err(self.error(format!("the arguments of {} are types, such as `ℤ` or a carrier set", quoted(&name.text))));
+        }
         Ok(self.emitter.theories.apply(&name, arguments).kind)
     }
 

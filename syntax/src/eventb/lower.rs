@@ -17,7 +17,7 @@ use crate::b::{Dialect, Parse, SourceMap};
 pub struct Environment<'a> {
     /// The machines that it refines, from the nearest up, each with its key for [`Parse::files`].
     pub abstractions: Vec<(SmolStr, &'a Document)>,
-    /// Every context and theory in reach, each after those that it needs, with the name that finds it.
+    /// Every context and theory in reach, each after those that it needs, with its path.
     pub seen: Vec<(SmolStr, &'a Document)>,
 }
 
@@ -86,15 +86,17 @@ impl<'a> Emitter<'a> {
             self.clause(ClauseKind::Refines, word.token, |it| ClauseBody::References(vec![reference(it.name(text, word))]));
         }
         let written: Vec<_> = own.contexts.iter().chain(&own.theories).collect();
-        let implied = environment.seen.iter().filter(|(name, _)| written.iter().all(|word| word.text != *name));
-        let implied: Vec<_> = implied.map(|(name, _)| Word { text: name.clone(), token: header.token }).collect();
-        if let Some(first) = written.first().copied().or(implied.first()) {
-            self.clause(ClauseKind::Sees, first.token, |it| {
-                let mut names: Vec<_> = written.iter().map(|word| it.name(text, word)).collect();
-                names.extend(implied.iter().map(|word| it.invented_name(word)));
-                ClauseBody::References(names.into_iter().map(reference).collect())
-            });
+        if written.is_empty() && environment.seen.is_empty() {
+            return;
         }
+        self.clause(ClauseKind::Sees, written.first().map_or(header.token, |word| word.token), |it| {
+            let mut references: Vec<_> = written.iter().map(|word| reference(it.name(text, word))).collect();
+            for (path, seen) in environment.seen.iter().filter(|(_, seen)| written.iter().all(|it| it.text != seen.name())) {
+                let name = it.invented_name(&Word { text: seen.name().into(), token: header.token });
+                references.push(Reference { file: Some(path.clone()), ..reference(name) });
+            }
+            ClauseBody::References(references)
+        });
     }
 
     /// The axioms or invariants, then the theorems. A law of an operator is a theorem if the operator is defined.

@@ -5,7 +5,7 @@
 //! function from sets to a set of marked records, which lets the type checker of B unify its instances; the
 //! analysis then turns each instance into a carrier set.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::document::{Document, Operator, Phrase, Type, Word};
@@ -24,6 +24,7 @@ pub const CONSTRUCTOR_MARK: char = '#';
 pub(super) struct Theories<'a> {
     own: &'a str,
     meanings: FxHashMap<&'a str, Meaning<'a>>,
+    types: FxHashSet<&'a str>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,9 +39,10 @@ pub(super) enum Meaning<'a> {
 impl<'a> Theories<'a> {
     /// Each of the others comes after those that it imports.
     pub fn new(others: impl Iterator<Item = &'a Document>, own: &'a Document) -> Self {
-        let mut theories = Theories { own: own.name(), meanings: FxHashMap::default() };
+        let mut theories = Theories { own: own.name(), meanings: FxHashMap::default(), types: FxHashSet::default() };
         for document in others.chain([own]) {
             let is_own = std::ptr::eq(document, own);
+            theories.types.extend(document.types.iter().map(|it| &*it.name.text));
             for declaration in document.types.iter().filter(|it| !it.parameters.is_empty()) {
                 theories.meanings.insert(&declaration.name.text, Meaning::Type { declaration, is_own });
             }
@@ -63,6 +65,14 @@ impl<'a> Theories<'a> {
 
     pub fn parameter(&self, name: &str) -> SmolStr {
         format_smolstr!("{name}{PARAMETER_MARK}{}", self.own)
+    }
+
+    /// Whether the token can be part of a type, such as `ℙ(A × ℤ)`.
+    pub fn is_in_type(&self, document: &Document, token: usize) -> bool {
+        let word = document.text_of(token);
+        matches!(document.tokens[token].kind, Sign("ℤ" | "BOOL" | "ℙ" | "×" | "↔" | "(" | ")" | ","))
+            || self.types.contains(word)
+            || matches!(self.meaning(word), Some(Meaning::Parameter))
     }
 
     pub fn is_associative(&self, name: &str) -> bool {

@@ -1,0 +1,83 @@
+//! Textual Event-B and its theories: which files a document needs, and its polymorphic operators.
+//!
+//! `syntax::eventb` gives each file the tree of a B component, so checking, obligations and editor features are those
+//! of B. They ask [`is_textual`] where the two methods differ.
+
+mod diagram;
+mod instances;
+mod reach;
+#[cfg(test)]
+mod tests;
+
+use indexmap::IndexSet;
+use prover::Sort;
+use smol_str::SmolStr;
+use syntax::eventb::{CONSTRUCTOR_MARK, Convergence, Document, PARAMETER_MARK};
+
+pub(crate) use diagram::class_diagram;
+pub(crate) use instances::specialised;
+pub(crate) use reach::lower;
+
+use crate::ir::Span;
+use crate::{Db, SourceFile, project};
+
+pub const EXTENSION: &str = "eventb";
+
+/// Whether the file is a `.eventb` context, machine or theory.
+pub fn is_textual(db: &Db, file: SourceFile) -> bool {
+    file.path(db).extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
+}
+
+#[salsa::tracked]
+pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
+    Document::parse(file.text(db))
+}
+
+/// What an event owes to the variant. `None` outside textual Event-B, where every new event must lower it.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn convergence(db: &dyn salsa::Database, file: SourceFile, event: SmolStr) -> Option<Convergence> {
+    Some(is_textual(db, file).then(|| document(db, file))?.event(&event)?.convergence)
+}
+
+/// The name of the type parameter that a sort is, with its theory.
+fn type_parameter(sort: &Sort) -> Option<&str> {
+    match sort {
+        Sort::Carrier(name) if name.contains(PARAMETER_MARK) && !name.contains('(') => Some(name),
+        _ => None,
+    }
+}
+
+/// The name of a type with parameters, if the sort stands for an instance of one.
+pub(crate) fn constructor(sort: &Sort) -> Option<&str> {
+    Some(sort.fields()?.first()?.0.split_once(CONSTRUCTOR_MARK)?.0)
+}
+
+/// The type parameters in a sort, in order.
+pub(crate) fn type_parameters(sort: &Sort) -> IndexSet<SmolStr> {
+    let own = type_parameter(sort).map(SmolStr::new);
+    own.into_iter().chain(parts(sort).into_iter().flat_map(type_parameters)).collect()
+}
+
+/// The sort with these types for its type parameters.
+pub(crate) fn assign(sort: &Sort, assignment: &[(SmolStr, Sort)]) -> Sort {
+    sort.map_leaves(&|leaf| {
+        let parameter = type_parameter(leaf)?;
+        assignment.iter().find(|(name, _)| name == parameter).map(|(_, sort)| sort.clone())
+    })
+}
+
+fn parts(sort: &Sort) -> Vec<&Sort> {
+    match sort {
+        Sort::Set(element) => vec![element],
+        Sort::Pair(pair) => vec![&pair.0, &pair.1],
+        Sort::Record(fields) => fields.iter().map(|(_, sort)| sort).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Whether a name stands in the file's own text, and is neither implied nor inherited by an extended event.
+pub(crate) fn is_written(db: &Db, name: Span) -> bool {
+    let source = project::source(db, name.file);
+    let origin = source.item(name.item).map(|item| source.parse.map.origin(item, name.start));
+    origin.is_some_and(|origin| origin.call.is_none() && !origin.place.range.is_empty())
+}
