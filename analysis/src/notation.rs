@@ -205,7 +205,7 @@ impl Writer {
                     // The set operators share one priority, which few readers know: a mix is bracketed.
                     let same = argument.as_apply().is_some_and(|(inner, _)| inner == op);
                     let chains = index == 0 && priority != POWER && (same || priority == SUM || priority == PRODUCT);
-                    w.expression(argument, priority + u8::from(!chains));
+                    w.expression(argument, if priority == INTERVAL { POWER } else { priority + u8::from(!chains) });
                 });
             }),
             Form::Call(name) => {

@@ -79,7 +79,11 @@ const MINIMUM: &str = "
 
 #[test]
 fn goals_read_as_b() {
-    check_listing(MINIMUM, expect![[]]);
+    check_listing(MINIMUM, expect![[r#"
+        Utils_i/minimum/refinement/1: rr' = min({aa, bb})
+        Utils_i/next/overflow/1: 1 + aa : INT
+        Utils_i/next/refinement/1: 1 + aa = aa + 1
+    "#]]);
 }
 
 #[test]
@@ -94,7 +98,16 @@ fn an_equality_fixes_a_choice_in_any_branch() {
         INITIALISATION count := 0 OPERATIONS
             slot <-- take = IF count = 0 THEN slot := 0 ELSE count := count - 1; slot := count END
         END",
-        expect![[]],
+        expect![[r#"
+            Pool/INITIALISATION/invariant/1: {} <: 0..9
+            Pool/take/invariant/1: free' <: 0..9
+            Pool_r/INITIALISATION/invariant/1: 0 : 0..10
+            Pool_r/INITIALISATION/invariant/2: {} = 0..(0 - 1)
+            Pool_r/take/refinement/1: slot' : 0..9
+            Pool_r/take/refinement/2: slot' : free
+            Pool_r/take/invariant/1: count' : 0..10
+            Pool_r/take/invariant/2: IF free = {} THEN free ELSE free - {slot'} END = 0..(count' - 1)
+        "#]],
     );
 }
 
