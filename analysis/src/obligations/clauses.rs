@@ -121,7 +121,7 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
         run.path.assume(Term::equal(constant, value), Reach::All);
     }
     let claim = |c: &super::context::Conjunct| Claim::new(Kind::Values, c.term.clone(), c.span);
-    let choices = open.into_iter().map(|variable| Choice { variable, guards: Vec::new(), namesake: None });
+    let choices = open.into_iter().map(Choice::new);
     for claim in witness::settle(choices.collect(), world.hypotheses.valued.iter().map(claim).collect(), false) {
         let last = valued.iter().rfind(|(constant, _)| claim.term.mentions(constant));
         run.path.prove(claim, last.map_or(component.span, |(_, span)| *span))?;

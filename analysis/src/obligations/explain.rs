@@ -49,7 +49,7 @@ pub struct History {
     pub writes: Vec<Arc<Entry>>,
     pub after: Vec<(Variable, Term)>,
     pub inputs: Vec<Variable>,
-    pub state: Vec<Variable>,
+    pub state: Arc<[Variable]>,
     pub subject: Vec<Variable>,
     pub bounds: Option<(i64, i64)>,
 }
@@ -123,22 +123,24 @@ impl Obligation {
                 values.insert(version.clone(), value);
             }
         }
-        let inlined = goal.conclusion.substitute(&values);
-        if self.notation().term(&inlined).len() <= INLINE_LIMIT { inlined } else { goal.conclusion.clone() }
+        let conclusion = super::guess::without_guesses(&goal.conclusion, &mut FxHashMap::default());
+        let inlined = conclusion.substitute(&values);
+        if self.notation().term(&inlined).len() <= INLINE_LIMIT { inlined } else { conclusion }
     }
 
     /// The plainest name for each variable that no other in the goal has.
     fn names(&self, goal: &Goal) -> FxHashMap<Variable, Variable> {
         let terms = [&goal.conclusion].into_iter().chain(goal.local.iter().rev());
         let variables: IndexSet<Variable> = terms.flat_map(Term::free_variables).collect();
-        let fixed = variables.iter().chain(&self.history.state).chain(&self.history.inputs);
+        let fixed = variables.iter().chain(&*self.history.state).chain(&self.history.inputs);
         let mut taken: FxHashSet<String> = fixed.map(|variable| variable.name.to_string()).collect();
         let defined: FxHashSet<&Term> = self.history.definitions().map(|(version, _)| version).collect();
         let mut names = FxHashMap::default();
         for variable in variables.iter().filter(|variable| variable.name.contains(['$', '#'])) {
             let (source, term) = (source_name(variable), variable.term());
             let is_current = self.history.after.iter().any(|(of, value)| *value == term && source_name(of) == source);
-            let is_shared = || goal.context.iter().flat_map(Term::free_variables).any(|other| other.name == source);
+            let namesake = Variable::new(source, variable.sort.clone());
+            let is_shared = || goal.context.iter().any(|hypothesis| hypothesis.mentions(&namesake));
             let plain =
                 (!defined.contains(&term) && !taken.contains(source) && !is_shared()).then(|| source.to_owned());
             let name =

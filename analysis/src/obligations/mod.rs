@@ -11,6 +11,7 @@ pub mod definedness;
 mod event;
 mod explain;
 pub mod formula;
+mod guess;
 mod loops;
 mod operation;
 mod path;

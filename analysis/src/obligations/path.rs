@@ -133,6 +133,10 @@ impl<'a> Path<'a> {
         }
     }
 
+    pub fn is_initialisation(&self) -> bool {
+        self.operation == super::INITIALISATION
+    }
+
     pub fn fresh(&mut self, name: &str, sort: Sort) -> Variable {
         let name = unused(name, |name| self.names.contains(name) || self.world.is_taken(name));
         self.names.insert(name.clone());
@@ -260,12 +264,11 @@ impl<'a> Path<'a> {
         let is_shown = |v: &Variable| self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v);
         let after =
             self.state.iter().filter(|(v, _)| is_shown(v)).map(|(v, value)| (v.clone(), value.clone())).collect();
-        let data = self.world.instances[..self.world.levels].iter().flat_map(|level| &level.state);
         let history = History {
             writes,
             after,
             inputs: self.inputs.clone(),
-            state: data.filter(|_| self.operation != super::INITIALISATION).cloned().collect(),
+            state: if self.is_initialisation() { Arc::default() } else { self.world.state.clone() },
             subject,
             bounds: Some(self.world.bounds),
         };

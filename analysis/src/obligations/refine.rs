@@ -132,6 +132,10 @@ impl<'a> Run<'a> {
         }
         let version = self.path.version(variable);
         self.offer(&version);
+        if let Some(choice) = self.matching.as_mut().and_then(|matching| matching.choices.last_mut()) {
+            let is_set = self.path.world.is_taken(&variable.name) && !self.path.is_initialisation();
+            choice.previous = Some(variable.term()).filter(|_| is_set);
+        }
         version.term()
     }
 
@@ -139,7 +143,7 @@ impl<'a> Run<'a> {
     pub fn offer(&mut self, variable: &Variable) {
         if let Some(matching) = &mut self.matching {
             let guards = self.path.guards[matching.depth..].to_vec();
-            matching.choices.push(Choice { variable: variable.clone(), guards, namesake: None });
+            matching.choices.push(Choice { guards, ..Choice::new(variable.clone()) });
         }
     }
 
@@ -172,7 +176,7 @@ impl<'a> Run<'a> {
                 let version = self.path.version(&variable);
                 self.path.write(&variable, version.term(), Some(predicate.span));
                 self.witnesses.insert(symbol.declaration, variable);
-                choices.push(Choice { variable: version, guards: Vec::new(), namesake: None });
+                choices.push(Choice::new(version));
             }
         }
         let mut claims = Vec::new();

@@ -6,6 +6,7 @@
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::guess::{self, Hints};
 use super::path::Claim;
 
 /// A value that is ours to choose.
@@ -16,6 +17,19 @@ pub struct Choice {
     pub guards: Vec<Term>,
     /// The concrete side's ANY variable of the same name.
     pub namesake: Option<Term>,
+    /// The value that it replaces.
+    pub previous: Option<Term>,
+}
+
+struct Search<'a> {
+    hints: &'a Hints,
+    splits: u32,
+}
+
+impl Choice {
+    pub fn new(variable: Variable) -> Choice {
+        Choice { variable, guards: Vec::new(), namesake: None, previous: None }
+    }
 }
 
 /// Splitting can double a formula, so a group gets only this many splits.
@@ -59,6 +73,8 @@ pub fn settle(mut choices: Vec<Choice>, claims: Vec<Claim>, namesakes_bind: bool
     }
     let variables: Vec<Variable> = choices.iter().map(|choice| choice.variable.clone()).collect();
     let terms: Vec<Term> = claims.iter().map(Claim::guarded).collect();
+    let likely = |choice: &Choice| choice.namesake.iter().chain(&choice.previous).cloned().collect();
+    let hints: Hints = choices.iter().map(|choice| (choice.variable.clone(), likely(choice))).collect();
     let join = |(variables, members): (Vec<Variable>, Vec<usize>)| {
         let mut claim = claims[members[0]].clone();
         if variables.is_empty() {
@@ -72,14 +88,8 @@ pub fn settle(mut choices: Vec<Choice>, claims: Vec<Claim>, namesakes_bind: bool
         claim.guards.truncate(depth);
         let inner = |&m: &usize| Term::implies(Term::and(claims[m].guards[depth..].to_vec()), claims[m].term.clone());
         let body = Term::and(members.iter().map(inner));
-        claim.term = exists(variables.clone(), &body);
+        claim.term = eliminate(variables, &body, &mut Search { hints: &hints, splits: MAX_SPLITS });
         claim.subject = members.iter().flat_map(|&member| claims[member].subject.clone()).collect();
-        // A namesake is the likely witness, and a solver would have to guess it.
-        let hints = choices.iter().filter(|choice| variables.contains(&choice.variable));
-        let hints: FxHashMap<_, _> = hints.filter_map(|c| Some((c.variable.clone(), c.namesake.clone()?))).collect();
-        if !hints.is_empty() {
-            claim.term = Term::or([exists(variables, &body.substitute(&hints)), claim.term]);
-        }
         claim
     };
     groups(&variables, &terms).into_iter().map(join).collect()
@@ -87,10 +97,10 @@ pub fn settle(mut choices: Vec<Choice>, claims: Vec<Claim>, namesakes_bind: bool
 
 /// `#variables.(body)`, with as few quantifiers as can be found.
 pub fn exists(variables: Vec<Variable>, body: &Term) -> Term {
-    eliminate(variables, body, &mut { MAX_SPLITS })
+    eliminate(variables, body, &mut Search { hints: &Hints::default(), splits: MAX_SPLITS })
 }
 
-fn eliminate(mut variables: Vec<Variable>, body: &Term, splits: &mut u32) -> Term {
+fn eliminate(mut variables: Vec<Variable>, body: &Term, search: &mut Search) -> Term {
     let mut conjuncts = body.conjuncts();
     loop {
         let position = |variable: &Variable| variables.iter().position(|other| other == variable);
@@ -103,17 +113,17 @@ fn eliminate(mut variables: Vec<Variable>, body: &Term, splits: &mut u32) -> Ter
     let mut parts = Vec::new();
     for (variables, members) in groups(&variables, &conjuncts) {
         let body = Term::and(members.into_iter().map(|member| conjuncts[member].clone()));
-        parts.push(if variables.is_empty() { body } else { by_cases(variables, body, splits) });
+        parts.push(if variables.is_empty() { body } else { by_cases(variables, body, search) });
     }
     Term::and(parts)
 }
 
-fn by_cases(variables: Vec<Variable>, body: Term, splits: &mut u32) -> Term {
-    if *splits == 0 {
+fn by_cases(variables: Vec<Variable>, body: Term, search: &mut Search) -> Term {
+    if search.splits == 0 {
         return Term::exists(variables, body);
     }
-    *splits -= 1;
-    let mut case = |body: Term| eliminate(variables.clone(), &body, splits);
+    search.splits -= 1;
+    let mut case = |body: Term| eliminate(variables.clone(), &body, search);
     if let Some((Op::Or, alternatives)) = body.as_apply() {
         return Term::or(alternatives.iter().cloned().map(case));
     }
@@ -127,8 +137,19 @@ fn by_cases(variables: Vec<Variable>, body: Term, splits: &mut u32) -> Term {
                 Term::implies(premise, case(given(&body, &condition, value, &mut FxHashMap::default())))
             }))
         }
-        None => Term::exists(variables, body),
+        None => with_guesses(variables, body, search),
     }
+}
+
+fn with_guesses(variables: Vec<Variable>, body: Term, search: &Search) -> Term {
+    if let Some(condition) =
+        variables.first().filter(|_| variables.len() == 1).and_then(|only| guess::typing_is_satisfiable(only, &body))
+    {
+        return condition;
+    }
+    let guessed =
+        guess::instances(&variables, &body, search.hints).into_iter().map(|(open, body)| Term::exists(open, body));
+    guess::or_else(Term::exists(variables, body), guessed)
 }
 
 /// The choice that a claim fixes, and its value.

@@ -3,6 +3,8 @@
 //! Homonyms get one variable, which stands for the datum before the operation. So the equalities of gluing need no
 //! hypothesis, and only have to be proved again afterwards.
 
+use std::sync::Arc;
+
 use indexmap::{IndexMap, IndexSet};
 use prover::{Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,6 +25,8 @@ pub struct World {
     pub levels: usize,
     /// The names that have obligations, the initialisation first.
     pub operations: IndexSet<SmolStr>,
+    /// The variables of all levels.
+    pub state: Arc<[Variable]>,
     pub hypotheses: Hypotheses,
     pub bounds: (i64, i64),
     pub constants: FxHashMap<Span, Term>,
@@ -86,6 +90,9 @@ impl World {
         world.declare_constants(&components);
         world.bind_parameters(&components)?;
         world.declare_variables(&components);
+        let state: IndexSet<&Variable> =
+            world.instances[..world.levels].iter().flat_map(|level| &level.state).collect();
+        world.state = state.into_iter().cloned().collect();
         world.hypotheses = Hypotheses::new(&world, &components)?;
         world.operations.insert(INITIALISATION.into());
         for component in components.values().take(world.inheriting(db, 0).end) {

@@ -79,11 +79,14 @@ const MINIMUM: &str = "
 
 #[test]
 fn goals_read_as_b() {
-    check_listing(MINIMUM, expect![[r#"
+    check_listing(
+        MINIMUM,
+        expect![[r#"
         Utils_i/minimum/refinement/1: rr' = min({aa, bb})
         Utils_i/next/overflow/1: 1 + aa : INT
         Utils_i/next/refinement/1: 1 + aa = aa + 1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
