@@ -6,6 +6,8 @@ mod process;
 mod script;
 mod select;
 mod solver;
+#[cfg(all(test, unix))]
+mod tests;
 
 pub use encode::encode;
 pub use script::Script;
