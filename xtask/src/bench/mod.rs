@@ -1,6 +1,7 @@
 //! `cargo xtask bench`. Each benchmark compares things that it runs side by side, and prints ratios.
 
 mod measure;
+mod pog;
 
 use std::path::PathBuf;
 
@@ -40,7 +41,7 @@ pub struct Arguments {
 /// Takes the binary and the arguments. One that lacks an input says which, and returns.
 type Benchmark = fn(&std::path::Path, &Arguments) -> Result<()>;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[];
+const BENCHMARKS: &[(&str, Benchmark)] = &[("pog", pog::run)];
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let known: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
