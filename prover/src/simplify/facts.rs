@@ -20,8 +20,6 @@ pub struct Facts {
     ranges: FxHashMap<Term, Range>,
     containers: FxHashMap<Term, Vec<Term>>,
     supersets: FxHashMap<Term, Vec<Term>>,
-    /// The atomic sets that are functions.
-    functions: Vec<Term>,
 }
 
 impl Facts {
@@ -53,25 +51,34 @@ impl Facts {
         self.values.insert(variable.term(), value.clone());
     }
 
-    /// Only which atomic sets are functions or sequences, and their domains.
-    pub fn of_functions(&self) -> Facts {
-        let mut kept = Facts::default();
-        for function in self.layers().flat_map(|facts| &facts.functions) {
-            let indexed = function.sort().ends().is_some_and(|(from, _)| *from == Sort::Int);
-            let keys = [functional(function), make!(Op::Domain, function)];
-            for key in keys.into_iter().chain(indexed.then(|| sequential(function))) {
-                kept.values.extend(self.value(&key).filter(|v| v.as_bool() != Some(false)).cloned().map(|v| (key, v)));
-            }
-        }
-        kept
-    }
-
     fn layers(&self) -> impl Iterator<Item = &Facts> {
         std::iter::successors(Some(self), |facts| facts.parent.as_deref())
     }
 }
 
 impl Simplifier {
+    /// Only which of the atomic sets in these predicates are functions or sequences, and their domains.
+    pub(super) fn facts_of_functions(&mut self, predicates: &[Term]) -> Facts {
+        let (mut kept, mut pending) = (Facts::default(), vec![Term::and(predicates.iter().cloned())]);
+        while let Some(term) = pending.pop() {
+            for relation in subterms(&term).into_iter().filter(|part| part.sort().ends().is_some() && is_atomic(part)) {
+                if !self.is_function(relation) || kept.values.insert(functional(relation), Term::bool(true)).is_some() {
+                    continue;
+                }
+                let domain = make!(Op::Domain, relation);
+                if let Some(value) = self.facts.value(&domain) {
+                    kept.values.insert(domain, value.clone());
+                    pending.push(value.clone());
+                }
+                let is_indexed = relation.sort().ends().is_some_and(|(from, _)| *from == Sort::Int);
+                if is_indexed && self.facts.is_true(&sequential(relation)) {
+                    kept.values.insert(sequential(relation), Term::bool(true));
+                }
+            }
+        }
+        kept
+    }
+
     /// Takes a simplified predicate as true from now on. It is no conjunction, and has no loose bound variable.
     pub(super) fn record(&mut self, predicate: &Term) {
         let (atom, truth) = match arguments(predicate, &Op::Not) {
@@ -88,10 +95,7 @@ impl Simplifier {
                 let low = gap.checked_add(1).filter(|_| range.low == Some(gap));
                 self.narrow(left, Range { low, high: gap.checked_sub(1).filter(|_| range.high == Some(gap)) });
             }
-            (Some((Op::Member, _)), true) if let Some(function) = as_functional(atom) => {
-                self.facts.functions.extend(is_atomic(function).then(|| function.clone()));
-            }
-            (Some((Op::Member, [element, set])), true) => {
+            (Some((Op::Member, [element, set])), true) if as_functional(atom).is_none() => {
                 self.facts.containers.entry(element.clone()).or_default().push(set.clone());
             }
             (Some((Op::Subset, [set, whole])), true) => self.record_subset(set, whole),

@@ -20,25 +20,26 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use build::{as_exists, as_sequential, junction_operands};
 use facts::Facts;
 pub use functions::has_length;
-pub use quantifier::solve;
 pub use rewrite::Simplifier;
 
 use crate::{Binder, Goal, Kind, Op, Stop, Term, Variable};
 
-/// Simplified predicates that cannot all be true if the goal holds, and only then.
+/// Simplified predicates that contradict each other just if the goal holds.
 pub struct Sequent {
     context: Arc<Context>,
-    local: Vec<Hypothesis>,
-    /// Where, among the local ones, those from the negated conclusion start.
-    first_negated: usize,
+    /// From the goal's own hypotheses and its negated conclusion.
+    pub local: Vec<Hypothesis>,
     /// It knows all the predicates.
     pub simplifier: Simplifier,
 }
 
 pub struct Hypothesis {
     pub predicate: Term,
+    pub from_conclusion: bool,
     variables: OnceLock<Vec<Variable>>,
 }
+
+const MOST_PASSES: usize = 4;
 
 /// What is left to prove of a goal, or `None` if it is proved.
 pub fn simplify(goal: &Goal, stop: &Stop) -> Option<Sequent> {
@@ -49,34 +50,40 @@ pub fn simplify(goal: &Goal, stop: &Stop) -> Option<Sequent> {
     if context.contradictory {
         return None;
     }
-    let simplifier = Simplifier::new(Facts::above(&context.facts), context.fresh, stop);
-    let mut assumer = Assumer::new(simplifier, &context.variables);
+    let start = |fresh| Assumer::new(Simplifier::new(Facts::above(&context.facts), fresh, stop), &context.variables);
+    let mut assumer = start(context.fresh);
     let local = assumer.take_definitions(&goal.local);
     // Many conclusions follow from the context and the definitions alone.
     if assumer.simplifier.holds(&goal.conclusion) {
         return None;
     }
-    assumer.simplifier.refresh();
-    local.iter().try_for_each(|hypothesis| assumer.assume(hypothesis))?;
-    let first_negated = assumer.kept.len();
-    assumer.simplifier.refresh();
-    assumer.assume(&goal.conclusion.negated())?;
+    assumer.assume_all(&local, false)?;
+    assumer.assume_all(&[goal.conclusion.negated()], true)?;
+    // A plain fact may decide an earlier disjunction, and so lay bare more facts and definitions.
+    for _ in 1..MOST_PASSES {
+        if !assumer.could_go_further() {
+            break;
+        }
+        let mut next = start(assumer.simplifier.fresh);
+        let group = |from_conclusion, plain| -> Vec<Term> {
+            let own = assumer.kept.iter().filter(|kept| kept.from_conclusion == from_conclusion);
+            own.map(|kept| kept.predicate.clone()).filter(|predicate| is_disjunction(predicate) != plain).collect()
+        };
+        let plain = next.take_definitions(&group(false, true));
+        next.assume_all(&plain, false)?;
+        for (from_conclusion, plain) in [(true, true), (false, false), (true, false)] {
+            next.assume_all(&group(from_conclusion, plain), from_conclusion)?;
+        }
+        assumer = next;
+    }
     let Assumer { mut simplifier, kept: local, .. } = assumer;
     simplifier.refresh();
-    Some(Sequent { context, local, first_negated, simplifier })
+    Some(Sequent { context, local, simplifier })
 }
 
 impl Sequent {
     pub fn shared(&self) -> &[Hypothesis] {
         &self.context.hypotheses
-    }
-
-    pub fn local(&self) -> &[Hypothesis] {
-        &self.local[..self.first_negated]
-    }
-
-    pub fn negated_conclusion(&self) -> &[Hypothesis] {
-        &self.local[self.first_negated..]
     }
 }
 
@@ -119,7 +126,7 @@ impl Context {
         let none = FxHashSet::default();
         let mut assumer = Assumer::new(Simplifier::new(Facts::default(), 0, &Stop::default()), &none);
         let others = assumer.take_definitions(hypotheses);
-        let contradictory = others.iter().try_for_each(|hypothesis| assumer.assume(hypothesis)).is_none();
+        let contradictory = assumer.assume_all(&others, false).is_none();
         let variables = Term::and(hypotheses.iter().cloned()).free_variables().into_iter().collect();
         let Simplifier { facts, fresh, .. } = assumer.simplifier;
         Context { facts: Arc::new(facts), hypotheses: assumer.kept, variables, fresh, contradictory }
@@ -135,12 +142,13 @@ struct Assumer<'a> {
     definitions: FxHashMap<Variable, Vec<Variable>>,
     used_in_definitions: FxHashSet<Variable>,
     since_refresh: usize,
+    from_conclusion: bool,
 }
 
 impl<'a> Assumer<'a> {
     fn new(simplifier: Simplifier, fixed: &'a FxHashSet<Variable>) -> Assumer<'a> {
         let (kept, definitions, used_in_definitions) = Default::default();
-        Assumer { simplifier, kept, fixed, definitions, used_in_definitions, since_refresh: 0 }
+        Assumer { simplifier, kept, fixed, definitions, used_in_definitions, since_refresh: 0, from_conclusion: false }
     }
 
     /// Turns equations into definitions, which are put for their variables everywhere. Gives the other conjuncts.
@@ -174,6 +182,27 @@ impl<'a> Assumer<'a> {
         true
     }
 
+    /// Whether a fact bears on a disjunction that came before it, or an equation could be a definition.
+    fn could_go_further(&self) -> bool {
+        fn decided(facts: &Facts, predicate: &Term, depth: u32) -> bool {
+            let is_logic = matches!(predicate.as_apply(), Some((Op::Not | Op::And | Op::Or | Op::Ite | Op::Equal, _)));
+            depth > 0 && is_logic && predicate.children().any(|part| facts.value(part).is_some() || decided(facts, part, depth - 1))
+        }
+        self.kept.iter().any(|Hypothesis { predicate, from_conclusion, .. }| match predicate.as_apply() {
+            Some((Op::Equal, [left, right])) if !from_conclusion => [(left, right), (right, left)]
+                .iter()
+                .any(|(name, value)| name.as_variable().is_some_and(|v| !self.fixed.contains(v) && !value.mentions(v))),
+            Some((Op::Not, [inner])) => is_disjunction(predicate) && decided(&self.simplifier.facts, inner, 3),
+            _ => is_disjunction(predicate) && decided(&self.simplifier.facts, predicate, 3),
+        })
+    }
+
+    fn assume_all(&mut self, predicates: &[Term], from_conclusion: bool) -> Option<()> {
+        self.simplifier.refresh();
+        self.from_conclusion = from_conclusion;
+        predicates.iter().try_for_each(|predicate| self.assume(predicate))
+    }
+
     /// `None` on a contradiction.
     fn assume(&mut self, predicate: &Term) -> Option<()> {
         for conjunct in junction_operands(predicate, true) {
@@ -199,7 +228,7 @@ impl<'a> Assumer<'a> {
             self.assume(&has_length(sequence, &Term::apply(Op::Size, [sequence.clone()])))?;
         }
         self.simplifier.record(predicate);
-        self.kept.push(Hypothesis { predicate: predicate.clone(), variables: OnceLock::new() });
+        self.kept.push(Hypothesis { predicate: predicate.clone(), from_conclusion: self.from_conclusion, variables: OnceLock::new() });
         // Refreshing after every fact would rewrite large shared definitions again and again.
         self.since_refresh += 1;
         if self.simplifier.done.len() < 300 + 50 * self.since_refresh {
@@ -230,5 +259,12 @@ impl<'a> Assumer<'a> {
             _ => true,
         });
         Some(Term::and(conjuncts))
+    }
+}
+
+fn is_disjunction(predicate: &Term) -> bool {
+    match predicate.as_apply() {
+        Some((Op::Not, [inner])) => matches!(inner.as_apply(), Some((Op::And | Op::Ite, _))),
+        other => matches!(other, Some((Op::Or | Op::Ite, _))),
     }
 }

@@ -5,7 +5,7 @@ use num_traits::{One, Signed};
 use super::arithmetic::Linear;
 use super::build::*;
 use super::rewrite::Simplifier;
-use crate::{Binder, Op, Sort, Term, Variable};
+use crate::{Binder, Kind, Op, Sort, Term, Variable};
 
 /// What conjuncts say of one integer variable.
 #[derive(Default)]
@@ -101,13 +101,6 @@ impl Simplifier {
         if let Some(value) = predicate.as_bool() {
             return Some(if value { Term::universe(element_sort(set)) } else { empty_like(set) });
         }
-        let tuple = variables.iter().map(Variable::term).reduce(|left, right| make!(Op::Pair, left, right))?;
-        if let Some([element, whole]) = arguments(predicate, &Op::Member)
-            && *element == tuple
-            && !variables.iter().any(|variable| whole.mentions(variable))
-        {
-            return Some(whole.clone());
-        }
         let [variable] = variables else { return None };
         if let Some(value) = solve(predicate, variable) {
             return Some(make!(Op::Extension, value));
@@ -138,6 +131,14 @@ impl Simplifier {
         }
         Some(Term::apply(op, operands))
     }
+}
+
+/// The `S` of `{x | x : S}`.
+pub(super) fn plain_comprehension(set: &Term) -> Option<&Term> {
+    let Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } = set.kind() else { return None };
+    let [element, whole] = arguments(predicate, &Op::Member)? else { return None };
+    let tuple = variables.iter().map(Variable::term).reduce(|left, right| make!(Op::Pair, left, right))?;
+    (*element == tuple && !variables.iter().any(|variable| whole.mentions(variable))).then_some(whole)
 }
 
 /// The value that a predicate fixes for a variable.

@@ -5,6 +5,7 @@ use smol_str::format_smolstr;
 
 use super::build::*;
 use super::facts::Facts;
+use super::quantifier::plain_comprehension;
 use super::range::Range;
 use crate::{Binder, Kind, Op, Sort, Stop, Term, Variable};
 
@@ -38,9 +39,9 @@ impl Simplifier {
 
     /// A simplifier that spells sets out. It knows only which names are functions, and their domains, so that it
     /// does not use a hypothesis to rewrite that same hypothesis away.
-    pub fn unfolder(&self) -> Simplifier {
-        let fresh = self.fresh + (1 << 30);
-        Simplifier { unfolding: true, ..Simplifier::new(self.facts.of_functions(), fresh, &self.stop) }
+    pub fn unfolder(&mut self, predicates: &[Term]) -> Simplifier {
+        let facts = self.facts_of_functions(predicates);
+        Simplifier { unfolding: true, ..Simplifier::new(facts, self.fresh + (1 << 30), &self.stop) }
     }
 
     pub fn rewrite(&mut self, term: &Term) -> Term {
@@ -111,6 +112,9 @@ impl Simplifier {
             && let Some(value) = self.rewrite(condition).as_bool()
         {
             return Some(if value { then } else { otherwise }.clone());
+        }
+        if let Some(set) = plain_comprehension(term) {
+            return Some(set.clone());
         }
         let inner = term.map_children(|child| self.rewrite(child));
         if inner != *term {

@@ -236,7 +236,7 @@ impl Simplifier {
         let mut covers: Vec<Vec<Term>> = self.facts.supersets(set).into_iter().map(|whole| vec![whole]).collect();
         match set.kind() {
             Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } => {
-                let each = variables.iter().map(|variable| enclosure(variable, variables, predicate));
+                let each = variables.iter().map(|variable| enclosure(variable, variables, predicate, 3).unwrap_or_else(|| Term::universe(variable.sort.clone())));
                 covers.extend(each.reduce(|left, right| make!(Product, left, right)).map(|whole| vec![whole]));
             }
             Kind::Apply(op, operands) => match (op, &operands[..]) {
@@ -338,20 +338,24 @@ fn listed(pairs: &[Term], value: impl Fn((Term, Term)) -> Term) -> Term {
 }
 
 /// A set that holds one variable of a binder wherever its predicate is true, and mentions none of them.
-fn enclosure(variable: &Variable, all: &[Variable], predicate: &Term) -> Term {
+fn enclosure(variable: &Variable, all: &[Variable], predicate: &Term, depth: u32) -> Option<Term> {
     let is_free = |term: &Term| !all.iter().any(|bound| term.mentions(bound));
     let Limits { lower, upper, others } = limits(variable, &junction_operands(predicate, true));
     if let (Some(low), Some(high)) = (lower.into_iter().find(is_free), upper.into_iter().find(is_free)) {
-        return make!(Op::Interval, low, high);
+        return Some(make!(Op::Interval, low, high));
     }
-    let stated = others.iter().find_map(|conjunct| match arguments(conjunct, &Op::Member) {
-        Some([element, set]) => (element.as_variable() == Some(variable) && is_free(set)).then(|| set.clone()),
-        _ => {
-            let cases = junction_operands(conjunct, false);
-            let values: Vec<_> =
-                cases.iter().map(|case| solve(case, variable).filter(is_free)).collect::<Option<_>>()?;
-            Some(Term::extension(variable.sort.clone(), values))
+    others.iter().find_map(|conjunct| match arguments(conjunct, &Op::Member) {
+        Some([element, set]) if element.as_variable() == Some(variable) && is_free(set) => Some(set.clone()),
+        Some([pair, relation]) if is_free(relation) => {
+            let side = arguments(pair, &Op::Pair)?.iter().position(|side| side.as_variable() == Some(variable))?;
+            Some(make!(if side == 0 { Op::Domain } else { Op::Range }, relation))
         }
-    });
-    stated.unwrap_or_else(|| Term::universe(variable.sort.clone()))
+        _ => match &junction_operands(conjunct, false)[..] {
+            [only] => Some(make!(Op::Extension, solve(only, variable).filter(is_free)?)),
+            cases => {
+                let each = cases.iter().map(|case| enclosure(variable, all, case, depth.checked_sub(1)?));
+                each.reduce(|left, right| Some(make!(Op::Union, left?, right?)))?
+            }
+        },
+    })
 }

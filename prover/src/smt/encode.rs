@@ -26,7 +26,7 @@ pub const RATIO: &str = "/";
 /// `None` if time or fuel runs out. `known` knows the hypotheses, and `thorough` asks for the costly lemmas too.
 pub fn encode(predicates: &[Term], known: &mut Simplifier, thorough: bool) -> Option<Problem> {
     let mut encoder = Encoder {
-        unfolder: known.unfolder(),
+        unfolder: known.unfolder(predicates),
         known,
         thorough,
         assertions: Vec::new(),

@@ -37,9 +37,7 @@ impl Encoder<'_> {
             self.occurrences.sets.insert(term.clone());
         }
         match term.kind() {
-            Kind::Bind { binder: binder @ (Binder::Sum | Binder::Product), variables, predicate, body: Some(body) } => {
-                self.fold_lemmas(term, *binder, variables, predicate, body);
-            }
+            _ if let Some(fold) = Fold::of(term) => self.fold_lemmas(&fold),
             Kind::Apply(op, operands) => match (op, &operands[..]) {
                 (Apply, [relation, point]) => self.application_lemmas(relation, point),
                 (Finite, [set]) => self.finiteness_lemmas(set),
@@ -99,6 +97,7 @@ impl Encoder<'_> {
         }
         if self.thorough {
             self.count_functions();
+            self.induct_on_closures();
         }
         for (left, right) in each_two(&self.occurrences.elements) {
             let both_ways = Term::and([make!(Subset, left, right), make!(Subset, right, left)]);
@@ -112,6 +111,10 @@ impl Encoder<'_> {
                 Term::implies(make!(LessEqual, large, small), make!(Subset, whole, part)),
             ]);
             self.lemma(Term::implies(Term::and([make!(Subset, part, whole), make!(Finite, whole)]), sizes));
+        }
+        for (left, right) in if self.thorough { each_two(&self.occurrences.counted) } else { Vec::new() } {
+            let lemma = self.one_apart(&Fold::counting(&left), &Fold::counting(&right));
+            self.lemma(lemma);
         }
         for (left, right) in each_two(&self.occurrences.others).into_iter().flat_map(both_orders) {
             if let Some(lemma) = self.relation_between(&left, &right) {
@@ -136,24 +139,29 @@ impl Encoder<'_> {
                 }
                 _ => return None,
             },
-            (
-                Kind::Bind { binder, variables, predicate, body: Some(body) },
-                Kind::Bind { binder: other, variables: others, predicate: other_predicate, body: Some(other_body) },
-            ) if binder == other && left.digest() < right.digest() => {
-                let (set, other_set) = (comprehension(variables, predicate), comprehension(others, other_predicate));
-                if set.sort() != other_set.sort() {
-                    return None;
-                }
-                let same_terms = self.unfolder.every(&element_sort(&set), |value| {
-                    let same = Term::equal(instantiate(body, variables, value), instantiate(other_body, others, value));
-                    Term::implies(make!(Member, value, set), same)
-                });
-                let same_sets = [make!(Subset, set, other_set), make!(Subset, other_set, set)];
-                let premise = Term::and(same_sets.into_iter().chain([self.finite(&set), same_terms]));
-                Term::implies(premise, make!(Equal, left, right))
+            (Kind::Bind { binder, .. }, Kind::Bind { binder: other, .. }) if binder == other && left.digest() < right.digest() => {
+                let (one, other) = (Fold::of(left)?, Fold::of(right)?);
+                return (one.set.sort() == other.set.sort()).then(|| self.one_apart(&one, &other));
             }
             _ => return None,
         })
+    }
+
+    /// Two totals whose terms differ at one point at most differ by what that point contributes.
+    fn one_apart(&mut self, one: &Fold, other: &Fold) -> Term {
+        let sort = element_sort(&one.set);
+        let agree = |value: &Term| {
+            let inside = make!(Op::Member, value, one.set);
+            let same = Term::implies(inside.clone(), Term::equal(one.term(value), other.term(value)));
+            Term::and([Term::equal(inside, make!(Op::Member, value, other.set)), same])
+        };
+        // A new name for a point where they differ, if there is one.
+        let point = assemble(&sort, &mut |sort| self.unfolder.fresh(sort).term());
+        let elsewhere = self.unfolder.every(&sort, |value| Term::or([make!(Op::Equal, value, point), agree(value)]));
+        let is_chosen = Term::implies(agree(&point), self.unfolder.every(&sort, agree));
+        let [left, right] = [(one, other), (other, one)].map(|(a, b)| make!(one.op.clone(), a.total, b.share(&point)));
+        let totals = make!(Op::Ite, agree(&point), make!(Op::Equal, one.total, other.total), Term::equal(left, right));
+        Term::and([is_chosen, Term::implies(Term::and([self.finite(&one.set), elsewhere]), totals)])
     }
 
     /// Ties the members of a set's name to those of its definition.
@@ -161,6 +169,24 @@ impl Encoder<'_> {
         let is_name = is_atomic(set) && !(set.sort().ends().is_some() && self.unfolder.is_function(set));
         if !is_name && as_sealed(set).is_none() && self.occurrences.described.insert(set.clone()) {
             self.lemma(Term::and([make!(Op::Subset, seal(set), set), make!(Op::Subset, set, seal(set))]));
+        }
+    }
+
+    /// What each step keeps, the closure keeps: membership of a named set, and the order of integers.
+    fn induct_on_closures(&mut self) {
+        use Op::*;
+        for closure in self.occurrences.others.clone() {
+            let (Some([step]), Some((sort, _))) = (arguments(&closure, &Closure), closure.sort().ends()) else { continue };
+            let named = self.occurrences.sets.iter().filter(|set| is_atomic(set) && set.sort().element() == Some(sort));
+            let variables = [sort, sort].map(|sort| self.unfolder.fresh(sort));
+            let [a, b] = variables.each_ref().map(Variable::term);
+            let kept = |set: &Term, (from, to): (Term, Term)| Term::implies(make!(Member, from, set), make!(Member, to, set));
+            let mut transitive: Vec<Term> = named.take(4).flat_map(|set| both_orders((a.clone(), b.clone())).map(|ends| kept(set, ends))).collect();
+            transitive.extend(both_orders((a, b)).into_iter().filter(|_| *sort == Sort::Int).map(|(a, b)| Term::less(a, b)));
+            for predicate in transitive {
+                let whole = comprehension(&variables, &predicate);
+                self.lemma(Term::implies(make!(Subset, step, whole), make!(Subset, closure, whole)));
+            }
         }
     }
 
@@ -352,53 +378,78 @@ impl Encoder<'_> {
         }
     }
 
-    fn fold_lemmas(&mut self, total: &Term, binder: Binder, variables: &[Variable], predicate: &Term, body: &Term) {
+    fn fold_lemmas(&mut self, fold: &Fold) {
         use Op::*;
-        let (op, unit) = if binder == Binder::Sum { (Add, Term::int(0)) } else { (Multiply, Term::int(1)) };
-        let exact = |integer: Term| if *total.sort() == Sort::Real { make!(ToReal, integer) } else { integer };
-        if !matches!(total.sort(), Sort::Int | Sort::Real) {
-            return;
+        let Fold { total, op, .. } = fold;
+        let set = self.unfolder.rewrite(&fold.set);
+        let (finite, sort) = (self.finite(&set), element_sort(&set));
+        self.lemma(Term::or([non_empty(&set), make!(Equal, total, fold.unit())]));
+        // Limits that the terms are likely to keep: 0, and those of a function that they are read from.
+        let read = arguments(&fold.body, &Apply).filter(|_| *op == Add && *total.sort() == Sort::Int);
+        let values = read.map(|operands| self.known.rewrite(&make!(Range, operands[0])));
+        let range = values.map(|values| self.known.range(&values)).unwrap_or_default();
+        for (limit, is_lower) in [(Some(0), true), (range.low.filter(|low| *low != 0), true), (range.high, false)] {
+            let Some(limit) = limit else { continue };
+            let keeps = |a: &Term, b: &Term| if is_lower { make!(LessEqual, b, a) } else { make!(LessEqual, a, b) };
+            let each = fold.number(limit);
+            let premise = self.unfolder.every(&sort, |at| Term::implies(make!(Member, at, set), keeps(&fold.term(at), &each)));
+            let all = if limit == 0 { each } else { make!(Multiply, each, make!(Cardinality, set)) };
+            self.lemma(Term::implies(Term::and([finite.clone(), premise]), keeps(total, &all)));
         }
-        let set = self.unfolder.rewrite(&comprehension(variables, predicate));
-        let (finite, zero) = (self.finite(&set), exact(Term::int(0)));
-        self.lemma(Term::or([non_empty(&set), make!(Equal, total, exact(unit.clone()))]));
-        let no_negative =
-            Term::for_all(variables.to_vec(), Term::implies(predicate.clone(), make!(LessEqual, zero, body)));
-        self.lemma(Term::implies(Term::and([finite.clone(), no_negative]), make!(LessEqual, zero, total)));
-        if self.depth <= 1 {
-            self.occurrences.others.insert(total.clone());
-        }
-        if self.depth > 0 {
-            return;
-        }
-        // The terms that are likely to have been added last: the ends of an interval, and values named in the set.
-        let mut ends: Vec<(Term, Term)> = Vec::new();
-        if let Some([low, high]) = arguments(&set, &Interval) {
-            ends.push((high.clone(), make!(Interval, low, plus(high, -1))));
-            ends.push((low.clone(), make!(Interval, plus(low, 1), high)));
-        }
-        for value in named_values(variables, predicate, body).into_iter().take(3) {
-            ends.push((value.clone(), make!(Difference, set, make!(Extension, value))));
-        }
-        for (value, rest) in ends {
-            let other = self.unfolder.fresh(value.sort());
-            let others = make!(Member, other.term(), rest);
-            let rest = Term::bind(binder, [other.clone()], others, Some(instantiate(body, variables, &other.term())));
-            let own = make!(Ite, make!(Member, value, set), instantiate(body, variables, &value), exact(unit.clone()));
-            let split = make!(Equal, total, make!(op.clone(), rest, own));
-            // Of an empty interval, too, the rest is empty.
-            self.lemma(Term::implies(finite.clone(), split));
+        self.occurrences.others.insert(total.clone());
+        // A step at either end of an interval, which also gives the total over a single value.
+        let (Some([low, high]), Kind::Bind { binder, .. }, 0) = (arguments(&set, &Interval), total.kind(), self.depth) else { return };
+        for (end, rest) in [(high, make!(Interval, low, plus(high, -1))), (low, make!(Interval, plus(low, 1), high))] {
+            let index = self.unfolder.fresh(&sort);
+            let (inside, term) = (make!(Member, index.term(), rest), fold.term(&index.term()));
+            let rest = Term::bind(*binder, [index], inside, Some(term));
+            self.lemma(make!(Equal, total, make!(op.clone(), rest, fold.share(end))));
         }
     }
 }
 
-/// The closed values that a binder's only variable is compared with.
-fn named_values(variables: &[Variable], predicate: &Term, body: &Term) -> Terms {
-    let [variable] = variables else { return Terms::default() };
-    let parts = subterms(predicate).into_iter().chain(subterms(body));
-    let equalities = parts.filter(|part| arguments(part, &Op::Equal).is_some());
-    let values = equalities.filter_map(|equality| crate::simplify::solve(equality, variable));
-    values.filter(|value| loose_variables(value).is_empty()).collect()
+/// A sum, product or cardinality, as a total over a set.
+struct Fold {
+    total: Term,
+    op: Op,
+    set: Term,
+    variables: Vec<Variable>,
+    body: Term,
+}
+
+impl Fold {
+    fn of(total: &Term) -> Option<Fold> {
+        let Kind::Bind { binder, variables, predicate, body: Some(body) } = total.kind() else { return None };
+        let op = match (binder, total.sort()) {
+            (Binder::Sum, Sort::Int | Sort::Real) => Op::Add,
+            (Binder::Product, Sort::Int | Sort::Real) => Op::Multiply,
+            _ => return None,
+        };
+        let set = comprehension(variables, predicate);
+        Some(Fold { total: total.clone(), op, set, variables: variables.to_vec(), body: body.clone() })
+    }
+
+    fn counting(set: &Term) -> Fold {
+        let total = make!(Op::Cardinality, set);
+        Fold { total, op: Op::Add, set: set.clone(), variables: Vec::new(), body: Term::int(1) }
+    }
+
+    fn term(&self, member: &Term) -> Term {
+        if self.variables.is_empty() { self.body.clone() } else { instantiate(&self.body, &self.variables, member) }
+    }
+
+    /// What a value, member or not, contributes.
+    fn share(&self, value: &Term) -> Term {
+        make!(Op::Ite, make!(Op::Member, value, self.set), self.term(value), self.unit())
+    }
+
+    fn unit(&self) -> Term {
+        self.number((self.op == Op::Multiply).into())
+    }
+
+    fn number(&self, value: i128) -> Term {
+        if *self.total.sort() == Sort::Real { make!(Op::ToReal, Term::int(value)) } else { Term::int(value) }
+    }
 }
 
 /// Each two closed terms of one sort, among the first few of that sort.

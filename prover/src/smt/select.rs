@@ -7,8 +7,9 @@ use crate::{Term, Variable};
 
 /// Growing lists of predicates. Each holds the negated conclusion, and the last holds everything.
 pub fn selections(sequent: &Sequent) -> Vec<Vec<Term>> {
-    let local = sequent.local().len();
-    let hypotheses: Vec<&Hypothesis> = sequent.local().iter().rev().chain(sequent.shared()).collect();
+    let (negated, mut hypotheses): (Vec<&Hypothesis>, Vec<_>) = sequent.local.iter().partition(|h| h.from_conclusion);
+    let local = hypotheses.len();
+    hypotheses.extend(sequent.shared());
     let mut mentions: FxHashMap<&Variable, Vec<usize>> = FxHashMap::default();
     for (index, hypothesis) in hypotheses.iter().enumerate() {
         hypothesis.variables().iter().for_each(|variable| mentions.entry(variable).or_default().push(index));
@@ -16,11 +17,11 @@ pub fn selections(sequent: &Sequent) -> Vec<Vec<Term>> {
     let rarest: Vec<usize> =
         hypotheses.iter().map(|h| h.variables().iter().map(|v| mentions[v].len()).min().unwrap_or(0)).collect();
 
-    let mut chosen: Vec<Term> = sequent.negated_conclusion().iter().map(|part| part.predicate.clone()).collect();
+    let mut chosen: Vec<Term> = negated.iter().map(|part| part.predicate.clone()).collect();
     let mut taken = vec![false; hypotheses.len()];
     let mut reached: FxHashSet<&Variable> = FxHashSet::default();
     let mut variables: Vec<&Variable> = Vec::new();
-    variables.extend(sequent.negated_conclusion().iter().flat_map(Hypothesis::variables).filter(|v| reached.insert(v)));
+    variables.extend(negated.iter().flat_map(|part| part.variables()).filter(|v| reached.insert(v)));
     let mut lists: Vec<Vec<Term>> = Vec::new();
     for Stage { steps, tolerance, all_local } in STAGES {
         let mut found: Vec<usize> =
