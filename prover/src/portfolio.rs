@@ -1,10 +1,16 @@
 //! Tries the engines on a goal, the cheapest first.
+//!
+//! After rewriting, each attempt gets a short turn. Those that ran out of time, rather than of ideas, then get longer
+//! and longer turns until the goal's time is up.
 
+use std::rc::Rc;
 use std::time::Duration;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::simplify::{Sequent, simplify};
-use crate::smt::{Answer, Brand, Script, Solver, encode, selections};
-use crate::{Goal, Solvers, Stop, Term, Value, Variable, Verdict};
+use crate::smt::{Answer, Script, encode, selections};
+use crate::{Goal, Solvers, Stop, Term, Value, Variable, Verdict, digest, finite};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -15,13 +21,7 @@ pub struct Options {
 
 /// Decides a goal. The thread needs a stack of [`crate::STACK_SIZE`].
 pub fn prove(goal: &Goal, options: &Options, stop: &Stop) -> Verdict {
-    let stop = stop.child(Some(options.timeout));
-    let Some(sequent) = simplify(goal, &stop) else { return proved("builtin") };
-    let lists = selections(&sequent);
-    let mut attempt = Attempt { sequent, lists, options, stop, hints: Vec::new(), failures: Vec::new() };
-    attempt.ask_solvers().unwrap_or_else(|| Verdict::Unknown {
-        reason: attempt.failures.pop().unwrap_or_else(|| "no proof was found".to_owned()),
-    })
+    decide(goal, options, stop, |_| true)
 }
 
 /// Whether the hypotheses were proved to contradict each other.
@@ -29,43 +29,203 @@ pub fn contradictory(hypotheses: &[Term], options: &Options, stop: &Stop) -> boo
     matches!(prove(&Goal::new(hypotheses.to_vec(), Term::bool(false)), options, stop), Verdict::Proved { .. })
 }
 
-struct Attempt<'a> {
-    sequent: Sequent,
-    lists: Vec<Vec<Term>>,
-    options: &'a Options,
-    stop: Stop,
-    hints: Vec<(Variable, Value)>,
-    failures: Vec<String>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Attempt {
+    Embedded,
+    Counterexample,
+    /// A solver and a selection of hypotheses, by their indices.
+    Solver {
+        solver: usize,
+        selection: usize,
+        thorough: bool,
+    },
 }
 
-impl Attempt<'_> {
-    fn ask_solvers(&mut self) -> Option<Verdict> {
-        let last = self.lists.len() - 1;
-        for solver in self.options.solvers.all() {
-            for (list, thorough) in (0..=last).map(|list| (list, false)).chain([(last, true)]) {
-                if self.ask(solver, list, thorough) {
-                    return Some(proved(solver.brand.name()));
-                }
+/// As [`prove`], with only some of the attempts that follow rewriting.
+pub(crate) fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) -> bool) -> Verdict {
+    let stop = stop.child(Some(options.timeout));
+    let Some(sequent) = simplify(goal, &stop) else { return Verdict::Proved { engine: BUILTIN.into() } };
+    let selections = selections(&sequent);
+    let mut plan = plan(options.solvers.all().len(), selections.len());
+    plan.retain(|(attempt, _)| wanted(*attempt));
+    let mut run = Run { goal, options, stop, sequent, selections, notes: Notes::default() };
+    let mut length = options.timeout.min(FIRST_ROUND);
+    while !plan.is_empty() && !run.stop.is_stopped() {
+        let mut weight: u32 = plan.iter().map(|(_, share)| share).sum();
+        for (attempt, share) in std::mem::take(&mut plan) {
+            let fair = run.stop.remaining().map_or(Duration::MAX, |left| left / weight * share);
+            weight -= share;
+            match run.turn(attempt, fair.min(length / 100 * share)) {
+                Turn::Decided(verdict) => return verdict,
+                Turn::OutOfTime => plan.push((attempt, share)),
+                Turn::OutOfIdeas => {}
             }
         }
-        None
+        if std::mem::take(&mut run.notes.has_new_hints)
+            && wanted(Attempt::Counterexample)
+            && !plan.iter().any(|(attempt, _)| *attempt == Attempt::Counterexample)
+        {
+            plan.insert(0, (Attempt::Counterexample, 10));
+        }
+        length = length.saturating_mul(6);
+    }
+    Verdict::Unknown { reason: run.reason(!plan.is_empty()) }
+}
+
+const BUILTIN: &str = "builtin";
+
+/// What the shares of the first round are taken of, however long the timeout.
+const FIRST_ROUND: Duration = Duration::from_secs(3);
+
+/// The attempts in order, each with its share of a round, in percent.
+fn plan(solvers: usize, selections: usize) -> Vec<(Attempt, u32)> {
+    let mut plan = vec![(Attempt::Embedded, 4), (Attempt::Counterexample, 8)];
+    let (all, wide) = (selections - 1, selections.saturating_sub(2));
+    for solver in 0..solvers {
+        let ask = |selection, thorough, share| (Attempt::Solver { solver, selection, thorough }, share);
+        if solver == 0 {
+            plan.extend((0..all).map(|selection| ask(selection, false, 6)));
+            plan.extend([ask(all, false, 10), ask(wide, true, 8)]);
+        }
+        plan.push(ask(if solver == 0 { all } else { wide }, true, 6));
+    }
+    plan
+}
+
+enum Turn {
+    Decided(Verdict),
+    OutOfTime,
+    OutOfIdeas,
+}
+
+struct Run<'a> {
+    goal: &'a Goal,
+    options: &'a Options,
+    stop: Stop,
+    sequent: Sequent,
+    selections: Vec<Vec<Term>>,
+    notes: Notes,
+}
+
+#[derive(Default)]
+struct Notes {
+    scripts: FxHashMap<(usize, bool), Option<Rc<Script>>>,
+    /// The first attempt that gave each script to each solver. Two attempts may come to the same script.
+    askers: FxHashMap<(usize, u128), Attempt>,
+    broken_solvers: FxHashSet<usize>,
+    failures: Vec<String>,
+    /// Values from a solver's model, for the search for a counterexample.
+    hints: Vec<(Variable, Value)>,
+    has_new_hints: bool,
+    /// How far that search went.
+    search: Option<String>,
+}
+
+impl Run<'_> {
+    fn turn(&mut self, attempt: Attempt, limit: Duration) -> Turn {
+        if self.stop.is_stopped() {
+            return Turn::OutOfTime;
+        }
+        let stop = self.stop.child(Some(limit));
+        match attempt {
+            Attempt::Embedded if finite::prove(self.goal, &stop) => {
+                return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
+            }
+            Attempt::Embedded => {}
+            Attempt::Counterexample => match finite::refute(self.goal, &self.notes.hints, &stop) {
+                Ok(counterexample) => {
+                    return Turn::Decided(Verdict::Refuted { engine: BUILTIN.into(), counterexample });
+                }
+                Err(reach) => self.notes.search = Some(reach),
+            },
+            Attempt::Solver { solver, selection, thorough } => {
+                let Some(script) = self.script(selection, thorough) else { return Turn::OutOfIdeas };
+                let is_first = *self.notes.askers.entry((solver, digest(&script.text))).or_insert(attempt) == attempt;
+                let is_useful = is_first && !self.notes.broken_solvers.contains(&solver);
+                return if is_useful { self.ask(solver, &script, limit) } else { Turn::OutOfIdeas };
+            }
+        }
+        // These engines divide their time among their own tries, so one of those may have run out of it.
+        if stop.remaining().is_some_and(|left| left < limit * 3 / 4) { Turn::OutOfTime } else { Turn::OutOfIdeas }
     }
 
-    fn ask(&mut self, solver: &Solver, list: usize, thorough: bool) -> bool {
-        let Some(problem) = encode(&self.lists[list], &mut self.sequent.simplifier, thorough) else { return false };
-        let script = Script::new(&problem);
+    fn script(&mut self, selection: usize, thorough: bool) -> Option<Rc<Script>> {
+        let script = self.notes.scripts.entry((selection, thorough)).or_insert_with(|| {
+            let problem = encode(&self.selections[selection], &mut self.sequent.simplifier, thorough)?;
+            Some(Rc::new(Script::new(&problem)))
+        });
+        script.clone()
+    }
+
+    fn ask(&mut self, index: usize, script: &Script, limit: Duration) -> Turn {
+        let solver = &self.options.solvers.all()[index];
         let wanted: Vec<String> = script.scalars.keys().cloned().collect();
-        let settings = if solver.brand == Brand::Z3 { "" } else { "(set-option :full-saturate-quant true)" };
-        match solver.check(settings, &script.text, &wanted, self.options.timeout / 6, &self.stop) {
-            Answer::Unsatisfiable => return true,
-            Answer::Open(values) => self.hints = script.values(&values),
-            Answer::OutOfTime => {}
-            Answer::Failed(why) => self.failures.push(why),
+        match solver.check(&script.text, &wanted, limit, &self.stop) {
+            Answer::Unsatisfiable => return Turn::Decided(Verdict::Proved { engine: solver.brand.name().into() }),
+            Answer::OutOfTime => return Turn::OutOfTime,
+            Answer::Open(values) => {
+                let hints = script.values(&values);
+                if !hints.is_empty() {
+                    (self.notes.hints, self.notes.has_new_hints) = (hints, true);
+                }
+            }
+            Answer::Failed(why) => {
+                self.notes.broken_solvers.insert(index);
+                self.notes.failures.push(why);
+            }
         }
-        false
+        Turn::OutOfIdeas
+    }
+
+    fn reason(self, out_of_time: bool) -> String {
+        if self.stop.is_cancelled() {
+            return "the proof was cancelled".to_owned();
+        }
+        let mut parts = vec![match out_of_time {
+            true => format!("no proof was found in {} s", self.options.timeout.as_secs_f64()),
+            false => "no proof was found".to_owned(),
+        }];
+        if self.options.solvers.all().is_empty() {
+            parts[0] += " without an SMT solver";
+        } else if !self.sequent.simplifier.is_exhausted()
+            && self.notes.scripts.values().any(Option::is_none)
+            && !out_of_time
+        {
+            parts.push("the goal is too large for the SMT encoding".to_owned());
+        }
+        parts.extend(self.notes.failures.into_iter().chain(self.notes.search));
+        parts.join("; ")
     }
 }
 
-fn proved(engine: &str) -> Verdict {
-    Verdict::Proved { engine: engine.into() }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::SolverChoice;
+    use crate::random::{Tally, compare};
+
+    fn against_brute_force(cases: u64, choice: SolverChoice, wanted: fn(Attempt) -> bool) -> Tally {
+        let options = Options { timeout: Duration::from_secs(1), solvers: Solvers::find(choice, None, None) };
+        assert_eq!(options.solvers.advice(), None);
+        compare(cases, |goal| {
+            let verdict = decide(goal, &options, &Stop::default(), wanted);
+            // A solver that refuses a script shows a fault in the encoding.
+            assert!(!matches!(&verdict, Verdict::Unknown { reason } if reason.contains("usable")), "{verdict:?}");
+            verdict
+        })
+    }
+
+    #[test]
+    fn rewriting_agrees_with_brute_force() {
+        let tally = against_brute_force(80, SolverChoice::Builtin, |_| false);
+        assert!(4 * tally.proved > tally.true_goals, "{tally:?}");
+    }
+
+    #[test]
+    fn the_encoding_agrees_with_brute_force() {
+        // The thorough encoding has every lemma of the other.
+        let tally =
+            against_brute_force(25, SolverChoice::Z3, |it| matches!(it, Attempt::Solver { thorough: true, .. }));
+        assert!(2 * tally.proved > tally.true_goals, "{tally:?}");
+    }
 }

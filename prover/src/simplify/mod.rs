@@ -186,7 +186,9 @@ impl<'a> Assumer<'a> {
     fn could_go_further(&self) -> bool {
         fn decided(facts: &Facts, predicate: &Term, depth: u32) -> bool {
             let is_logic = matches!(predicate.as_apply(), Some((Op::Not | Op::And | Op::Or | Op::Ite | Op::Equal, _)));
-            depth > 0 && is_logic && predicate.children().any(|part| facts.value(part).is_some() || decided(facts, part, depth - 1))
+            depth > 0
+                && is_logic
+                && predicate.children().any(|part| facts.value(part).is_some() || decided(facts, part, depth - 1))
         }
         self.kept.iter().any(|Hypothesis { predicate, from_conclusion, .. }| match predicate.as_apply() {
             Some((Op::Equal, [left, right])) if !from_conclusion => [(left, right), (right, left)]
@@ -228,7 +230,11 @@ impl<'a> Assumer<'a> {
             self.assume(&has_length(sequence, &Term::apply(Op::Size, [sequence.clone()])))?;
         }
         self.simplifier.record(predicate);
-        self.kept.push(Hypothesis { predicate: predicate.clone(), from_conclusion: self.from_conclusion, variables: OnceLock::new() });
+        self.kept.push(Hypothesis {
+            predicate: predicate.clone(),
+            from_conclusion: self.from_conclusion,
+            variables: OnceLock::new(),
+        });
         // Refreshing after every fact would rewrite large shared definitions again and again.
         self.since_refresh += 1;
         if self.simplifier.done.len() < 300 + 50 * self.since_refresh {

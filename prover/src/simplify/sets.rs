@@ -236,7 +236,10 @@ impl Simplifier {
         let mut covers: Vec<Vec<Term>> = self.facts.supersets(set).into_iter().map(|whole| vec![whole]).collect();
         match set.kind() {
             Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } => {
-                let each = variables.iter().map(|variable| enclosure(variable, variables, predicate, 3).unwrap_or_else(|| Term::universe(variable.sort.clone())));
+                let each = variables.iter().map(|variable| {
+                    enclosure(variable, variables, predicate, 3)
+                        .unwrap_or_else(|| Term::universe(variable.sort.clone()))
+                });
                 covers.extend(each.reduce(|left, right| make!(Product, left, right)).map(|whole| vec![whole]));
             }
             Kind::Apply(op, operands) => match (op, &operands[..]) {

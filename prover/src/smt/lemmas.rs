@@ -139,7 +139,9 @@ impl Encoder<'_> {
                 }
                 _ => return None,
             },
-            (Kind::Bind { binder, .. }, Kind::Bind { binder: other, .. }) if binder == other && left.digest() < right.digest() => {
+            (Kind::Bind { binder, .. }, Kind::Bind { binder: other, .. })
+                if binder == other && left.digest() < right.digest() =>
+            {
                 let (one, other) = (Fold::of(left)?, Fold::of(right)?);
                 return (one.set.sort() == other.set.sort()).then(|| self.one_apart(&one, &other));
             }
@@ -176,13 +178,18 @@ impl Encoder<'_> {
     fn induct_on_closures(&mut self) {
         use Op::*;
         for closure in self.occurrences.others.clone() {
-            let (Some([step]), Some((sort, _))) = (arguments(&closure, &Closure), closure.sort().ends()) else { continue };
+            let (Some([step]), Some((sort, _))) = (arguments(&closure, &Closure), closure.sort().ends()) else {
+                continue;
+            };
             let named = self.occurrences.sets.iter().filter(|set| is_atomic(set) && set.sort().element() == Some(sort));
             let variables = [sort, sort].map(|sort| self.unfolder.fresh(sort));
             let [a, b] = variables.each_ref().map(Variable::term);
-            let kept = |set: &Term, (from, to): (Term, Term)| Term::implies(make!(Member, from, set), make!(Member, to, set));
-            let mut transitive: Vec<Term> = named.take(4).flat_map(|set| both_orders((a.clone(), b.clone())).map(|ends| kept(set, ends))).collect();
-            transitive.extend(both_orders((a, b)).into_iter().filter(|_| *sort == Sort::Int).map(|(a, b)| Term::less(a, b)));
+            let kept =
+                |set: &Term, (from, to): (Term, Term)| Term::implies(make!(Member, from, set), make!(Member, to, set));
+            let mut transitive: Vec<Term> =
+                named.take(4).flat_map(|set| both_orders((a.clone(), b.clone())).map(|ends| kept(set, ends))).collect();
+            transitive
+                .extend(both_orders((a, b)).into_iter().filter(|_| *sort == Sort::Int).map(|(a, b)| Term::less(a, b)));
             for predicate in transitive {
                 let whole = comprehension(&variables, &predicate);
                 self.lemma(Term::implies(make!(Subset, step, whole), make!(Subset, closure, whole)));
@@ -392,13 +399,17 @@ impl Encoder<'_> {
             let Some(limit) = limit else { continue };
             let keeps = |a: &Term, b: &Term| if is_lower { make!(LessEqual, b, a) } else { make!(LessEqual, a, b) };
             let each = fold.number(limit);
-            let premise = self.unfolder.every(&sort, |at| Term::implies(make!(Member, at, set), keeps(&fold.term(at), &each)));
+            let premise =
+                self.unfolder.every(&sort, |at| Term::implies(make!(Member, at, set), keeps(&fold.term(at), &each)));
             let all = if limit == 0 { each } else { make!(Multiply, each, make!(Cardinality, set)) };
             self.lemma(Term::implies(Term::and([finite.clone(), premise]), keeps(total, &all)));
         }
         self.occurrences.others.insert(total.clone());
         // A step at either end of an interval, which also gives the total over a single value.
-        let (Some([low, high]), Kind::Bind { binder, .. }, 0) = (arguments(&set, &Interval), total.kind(), self.depth) else { return };
+        let (Some([low, high]), Kind::Bind { binder, .. }, 0) = (arguments(&set, &Interval), total.kind(), self.depth)
+        else {
+            return;
+        };
         for (end, rest) in [(high, make!(Interval, low, plus(high, -1))), (low, make!(Interval, plus(low, 1), high))] {
             let index = self.unfolder.fresh(&sort);
             let (inside, term) = (make!(Member, index.term(), rest), fold.term(&index.term()));

@@ -12,7 +12,7 @@ mod tests;
 pub use encode::encode;
 pub use script::Script;
 pub use select::selections;
-pub use solver::{Answer, Brand, Solver, SolverChoice, Solvers};
+pub use solver::{Answer, SolverChoice, Solvers};
 
 use crate::simplify::simplify;
 use crate::{Goal, Stop};

@@ -84,22 +84,18 @@ impl Solvers {
 
 impl Solver {
     /// Checks a script that has no `check-sat` for at most `limit`, and asks for the values of the `wanted` symbols.
-    /// `options` are commands that precede it.
-    pub fn check(&self, options: &str, script: &str, wanted: &[String], limit: Duration, stop: &Stop) -> Answer {
+    pub fn check(&self, script: &str, wanted: &[String], limit: Duration, stop: &Stop) -> Answer {
         let name = self.brand.name();
         let mut process = match self.process() {
             Ok(process) => process,
             Err(error) => return Answer::Failed(format!("{name} could not be started: {error}")),
         };
         let (started, milliseconds) = (Instant::now(), limit.as_millis().clamp(1, u32::MAX.into()));
-        let timeout = match self.brand {
-            Brand::Z3 => "timeout",
-            Brand::Cvc5 => "tlimit-per",
+        let options = match self.brand {
+            Brand::Z3 => format!("(set-option :timeout {milliseconds})"),
+            Brand::Cvc5 => format!("(set-option :tlimit-per {milliseconds})(set-option :full-saturate-quant true)"),
         };
-        let commands = format!(
-            "(reset)\n(set-option :produce-models true)\n(set-option :{timeout} {milliseconds})\n\
-             {options}\n{script}(check-sat)"
-        );
+        let commands = format!("(reset)\n(set-option :produce-models true)\n{options}\n{script}(check-sat)");
         // The solver's own limit comes first and leaves the process fit for the next goal. This one is for a solver
         // that overruns it, and allows for the time to start.
         let stop = stop.child(Some(limit.saturating_add(GRACE)));

@@ -32,7 +32,7 @@ impl Mock {
     }
 
     fn ask(&self, limit: Duration, stop: &Stop) -> Answer {
-        self.solvers.all()[0].check("", "(assert true)\n", &[], limit, stop)
+        self.solvers.all()[0].check("(assert true)\n", &[], limit, stop)
     }
 
     fn file(&self, name: &str) -> PathBuf {
@@ -75,7 +75,7 @@ fn only_a_clean_answer_is_believed() {
 #[test]
 fn a_missing_solver_is_named() {
     let solvers = Solvers::find(SolverChoice::Cvc5, None, Some(Path::new("/no/such/cvc5")));
-    let answer = solvers.all()[0].check("", "", &[], LONG, &Stop::default());
+    let answer = solvers.all()[0].check("", &[], LONG, &Stop::default());
     assert!(matches!(&answer, Answer::Failed(why) if why.starts_with("cvc5 could not be started")), "{answer:?}");
     assert_eq!(Solvers::find(SolverChoice::Builtin, None, None).advice(), None);
 }
@@ -102,7 +102,7 @@ fn a_cancelled_solver_leaves_no_process() {
 #[test]
 fn a_solver_runs_under_a_memory_cap_and_ends_with_its_owner() {
     let Mock { folder, solvers } = Mock::answering("echo $$ > own; ulimit -v > cap; echo unsat");
-    assert_eq!(solvers.all()[0].check("", "", &[], LONG, &Stop::default()), Answer::Unsatisfiable);
+    assert_eq!(solvers.all()[0].check("", &[], LONG, &Stop::default()), Answer::Unsatisfiable);
     let kilobytes: u64 = std::fs::read_to_string(folder.path().join("cap")).unwrap().trim().parse().unwrap();
     assert!(kilobytes <= process::MEMORY_MEGABYTES << 10);
     drop(solvers);
@@ -118,7 +118,7 @@ fn names_stay_names_and_values_come_back() {
     let script = Script::new(&encode::Problem { assertions });
     let wanted: Vec<String> = script.scalars.keys().cloned().collect();
     let solvers = Solvers::find(SolverChoice::Z3, None, None);
-    let answer = solvers.all().first().expect("z3 is on PATH").check("", &script.text, &wanted, LONG, &Stop::default());
+    let answer = solvers.all().first().expect("z3 is on PATH").check(&script.text, &wanted, LONG, &Stop::default());
     let Answer::Open(values) = answer else { panic!("{answer:?}") };
     assert_eq!(script.values(&values), [(a, Value::Int((-5).into())), (b, Value::Int(7.into()))]);
 }
