@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use prover::{Binder, Op, Sort};
+use rustc_hash::{FxHashMap, FxHashSet};
 use syntax::b::ast::{self, BinaryOp, FormulaKind as Syntax};
 
 use super::formula::Class;
@@ -41,6 +42,7 @@ impl Typer<'_> {
     pub fn typing_conjuncts(&mut self, syntax: &ast::Formula, locals: impl IntoIterator<Item = usize>) -> Vec<Formula> {
         for index in locals {
             self.locals[index].typed_by = Some(syntax.span);
+            self.locals[index].depth = self.depth;
         }
         conjuncts(syntax).into_iter().map(|conjunct| self.conjunct(conjunct, syntax.span)).collect()
     }
@@ -159,6 +161,13 @@ impl Typer<'_> {
 
     fn conjunct(&mut self, conjunct: &ast::Formula, predicate: ast::Span) -> Formula {
         use BinaryOp::{Equal, Member, StrictSubset, Subset};
+        if let Syntax::Quantified(inner) = &conjunct.kind
+            && inner.binder == ast::Binder::Exists
+        {
+            // Spans can coincide in faulty text, and a predicate inside itself would never end.
+            self.enclosing
+                .extend((inner.predicate.span.start > predicate.start).then_some((inner.predicate.span, predicate)));
+        }
         let Syntax::Binary(operator @ (Member | Equal | Subset | StrictSubset), left, right) = &conjunct.kind else {
             return self.predicate(conjunct);
         };
@@ -166,7 +175,8 @@ impl Typer<'_> {
         let locals = names.into_iter().flatten().filter_map(|name| self.local(name));
         let is_due = |index: &usize| {
             let local = &self.locals[*index];
-            local.state == State::Untyped && local.typed_by == Some(predicate)
+            let mut predicates = std::iter::successors(Some(predicate), |inner| self.enclosing.get(inner).copied());
+            local.state == State::Untyped && predicates.any(|predicate| local.typed_by == Some(predicate))
         };
         let due: Vec<_> = locals.filter(is_due).collect();
         if due.is_empty() {
@@ -185,7 +195,7 @@ impl Typer<'_> {
         formula
     }
 
-    /// Each variable of a LET has an equality, whose right side names none of them (for ProB, only earlier ones).
+    /// Each variable of a LET has an equality, whose right side names earlier ones at most.
     fn check_definitions(&mut self, syntax: &ast::Formula, locals: Range<usize>, is_defined: &[bool], first: usize) {
         for (index, _) in locals.clone().zip(is_defined).filter(|(_, is_defined)| !**is_defined) {
             let symbol = &self.locals[index].symbol;
@@ -195,17 +205,27 @@ impl Typer<'_> {
                 format!("LET gives `{}` no value", symbol.name),
             );
         }
-        let mut undefined = self.symbols(locals);
+        let variables = self.symbols(locals);
+        let mut undefined: FxHashSet<_> = variables.iter().map(|symbol| &*symbol.name).collect();
+        let declarations: FxHashMap<_, _> =
+            variables.iter().map(|symbol| (symbol.declaration, &*symbol.name)).collect();
+        let uses = self.notes.occurrences[first..].iter();
+        let uses: Vec<_> =
+            uses.filter_map(|name| Some((name.span, *declarations.get(&name.subject.declaration())?))).collect();
         for conjunct in conjuncts(syntax) {
             let Syntax::Binary(_, left, right) = &conjunct.kind else { continue };
-            let mut uses = self.notes.occurrences[first..].iter().filter(|name| right.span.contains(name.span.start));
-            let early =
-                uses.find(|name| undefined.iter().any(|symbol| name.subject.declaration() == symbol.declaration));
-            if let Some(span) = early.map(|name| name.span) {
-                self.notes.error(&rules::INVALID_BINDER, span, "a value of a LET cannot use the variables of that LET");
+            let mut uses = uses.iter().filter(|(span, _)| right.span.contains(span.start));
+            if let Some((span, name)) = uses.clone().find(|(_, name)| undefined.contains(name)) {
+                self.notes.error(
+                    &rules::INVALID_BINDER,
+                    *span,
+                    format!("this LET has not given `{name}` its value yet"),
+                );
+            } else if let Some((span, name)) = uses.next().filter(|_| !self.is_prob) {
+                self.notes.error(&rules::NONSTANDARD, *span, format!("`{name}` is a variable of the same LET"));
             }
-            if let Some(names) = listed_names(left).filter(|_| self.is_prob) {
-                undefined.retain(|symbol| !names.contains(&&*symbol.name));
+            for name in listed_names(left).into_iter().flatten() {
+                undefined.remove(name);
             }
         }
     }

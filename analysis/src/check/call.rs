@@ -49,9 +49,10 @@ impl<'a> BodyTyper<'a> {
             }
             self.writes.push(Write { variable, span: callee.span });
         }
-        let mut results = Vec::new();
+        let (mut results, errors) = (Vec::new(), self.typer.notes.diagnostics.len());
         for ((destination, output), syntax) in destinations.into_iter().zip(&signature.outputs).zip(outputs) {
             let sort = self.sort_of(output, &renaming);
+            let sort = if self.typer.notes.diagnostics.len() > errors { self.typer.lost() } else { sort };
             results.push(self.receive(destination, &sort, self.typer.span(syntax.span)));
         }
         Some(SubstitutionKind::Call { callee, arguments, results: results.into_iter().collect::<Option<_>>()? })

@@ -65,7 +65,12 @@ pub fn missing_operations(db: &Db, file: SourceFile) -> Vec<(&SmolStr, Span)> {
     let above = scope.abstraction.iter().filter(|_| scope.kind == ComponentKind::Implementation);
     let specified =
         above.flat_map(|(_, exports)| &exports.operations).map(|(name, offered)| (name, offered.declaration));
-    let local = component.local_operations.iter().filter_map(|name| Some((name, *scope.local_operations.get(name)?)));
+    let is_allowed = scope.kind == ComponentKind::Implementation || settings(db, file).dialect == Dialect::Prob;
+    let local = component
+        .local_operations
+        .iter()
+        .filter(|_| is_allowed)
+        .filter_map(|name| Some((name, *scope.local_operations.get(name)?)));
     let promoted: rustc_hash::FxHashSet<_> = component.promoted.iter().map(|(name, _)| name).collect();
     let missing: Vec<_> = specified
         .chain(local)

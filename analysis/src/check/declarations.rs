@@ -14,10 +14,15 @@ use super::scope::{Datum, Linked};
 use super::visibility::Origin;
 use crate::Diagnostic;
 use crate::ir::{ComponentKind, LinkKind, SetDeclaration, Span, Symbol, SymbolKind};
-use crate::project::{HEADER, node};
+use crate::project::{self, HEADER, node};
 
 /// What a link brings under some name: its declaration, and its kind unless it is an operation.
 type Brought = (Span, Option<SymbolKind>);
+
+const PROVER_BUILTINS: [&str; 16] = [
+    "finite", "infinite", "choice", "plus", "minus", "multiply", "divide", "trace", "SET", "DEF", "RES", "MAP", "SUB",
+    "band", "bnot", "bfalse",
+];
 
 impl Builder<'_> {
     pub fn declare(&mut self) {
@@ -40,6 +45,23 @@ impl Builder<'_> {
         }
         self.declare_operations();
         self.check_links_apart();
+        if !self.is_prob {
+            self.check_component_names();
+        }
+    }
+
+    /// Nothing that the component declares may be named like it, or like one that it refers to.
+    fn check_component_names(&mut self) {
+        let linked = project::links(self.db, self.scope.file).links.iter().map(|link| (link.name.clone(), link.span));
+        for (name, other) in linked.chain([(self.component.name.clone(), self.component.span)]) {
+            let datum = self.scope.own.get(&name).map(|datum| datum.reference.symbol.declaration);
+            let is_new = |_: &Span| {
+                self.scope.abstraction.as_ref().is_none_or(|(_, above)| !above.operations.contains_key(&name))
+            };
+            if let Some(span) = datum.or(self.scope.operations.get(&name).copied().filter(is_new)) {
+                self.clash(&name, span, other, "a component");
+            }
+        }
     }
 
     /// Lists the component's own data, now that they have their sorts.
@@ -57,12 +79,9 @@ impl Builder<'_> {
                 }
                 _ => {}
             }
-            if symbol.name.len() == 1 && !self.is_prob {
-                self.notes.error(
-                    &rules::SHORT_NAME,
-                    symbol.declaration,
-                    format!("`{}` has one letter only", symbol.name),
-                );
+            if (symbol.name.len() == 1 || PROVER_BUILTINS.contains(&&*symbol.name)) && !self.is_prob {
+                let message = format!("Atelier B's prover has its own meaning for `{}`", symbol.name);
+                self.notes.error(&rules::PROVER_NAME, symbol.declaration, message);
             }
         }
     }
@@ -152,7 +171,7 @@ impl Builder<'_> {
         let in_implementation = self.scope.kind == ComponentKind::Implementation;
         let is_homonym = |origin, other: SymbolKind| match origin {
             Origin::Link(LinkKind::RefSees) => other.is_variable() == kind.is_variable(),
-            Origin::Link(LinkKind::Imports) if kind.is_variable() => other.is_variable(),
+            Origin::Link(LinkKind::Imports) if kind.is_variable() => other == kind,
             Origin::Link(_) => in_implementation && !kind.is_variable() && other == kind,
             _ => is_kept,
         };

@@ -8,9 +8,7 @@ use super::operation::signature;
 use super::rules;
 use super::scope::Scope;
 use super::typer::Notes;
-use crate::ir::{
-    Formula, FormulaKind, Operation, Reference, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
-};
+use crate::ir::{Formula, FormulaKind, Operation, Reference, Selector, Span, Substitution, SubstitutionKind, Target};
 use crate::{Db, Diagnostic};
 
 /// `unset` are the state variables that have no value at the start.
@@ -177,14 +175,8 @@ impl Flow<'_> {
             return;
         }
         let name = variable.spelled();
-        let diagnostic = match (gap, variable.symbol.kind) {
-            (Gap::Always, SymbolKind::Output | SymbolKind::Local) => Diagnostic::new(
-                &rules::READ_BEFORE_WRITE,
-                formula.span,
-                format!("`{name}` is read before it is written"),
-            ),
-            _ => Diagnostic::new(&rules::MAYBE_UNASSIGNED, formula.span, format!("`{name}` may have no value here")),
-        };
+        let message = format!("`{name}` has no value here{}", if *gap == Gap::Always { "" } else { " on some path" });
+        let diagnostic = Diagnostic::new(&rules::UNASSIGNED, formula.span, message);
         self.notes.report(diagnostic.with_related(variable.symbol.declaration, "declared here"));
     }
 }

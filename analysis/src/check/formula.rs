@@ -76,7 +76,17 @@ impl Typer<'_> {
         let inner = syntax.unbracketed();
         let class = class_of(inner).unwrap_or(wanted);
         let errors = self.notes.diagnostics.len();
+        let is_deeper = u32::from(matches!(
+            inner.kind,
+            Syntax::Or(_)
+                | Syntax::Not(_)
+                | Syntax::Quantified(_)
+                | Syntax::Apply(..)
+                | Syntax::Binary(BinaryOp::Implies, ..)
+        ));
+        self.depth += is_deeper;
         let formula = self.node(inner, class);
+        self.depth -= is_deeper;
         if class == wanted {
             return formula;
         }
@@ -118,8 +128,7 @@ impl Typer<'_> {
                     diagnostic = diagnostic.with_related(*place, format!("this has type `{}`", self.describe(other)));
                 }
                 self.notes.report(diagnostic);
-                parameters = Parameters::default();
-                break;
+                return self.lost();
             }
         }
         self.build(typing.result, &mut parameters)

@@ -93,6 +93,7 @@ impl Builder<'_> {
 fn may_glue(kind: SymbolKind, found: &Found) -> bool {
     use SymbolKind::*;
     match (kind, found.datum.reference.symbol.kind) {
+        (Variable { concrete: true }, Variable { concrete: false }) => false,
         (Variable { .. }, Variable { .. }) => {
             matches!(found.origin, Origin::Link(LinkKind::Includes | LinkKind::Imports))
         }

@@ -248,18 +248,15 @@ impl<'a> Builder<'a> {
     fn finish(mut self) -> Interface {
         self.list_declarations();
         if self.outline.clause(ClauseKind::Initialisation).is_none()
-            && let Some(first) = self.scope.own.values().find(|datum| datum.reference.symbol.kind.is_variable())
+            && b0::is_on(settings(self.db, self.scope.file), "Variables_Initialisation")
+            && let Some(first) = self.scope.owned_variables().first()
         {
-            let symbol = first.reference.symbol.clone();
-            self.require_clause(
-                ClauseKind::Initialisation,
-                symbol.declaration,
-                &format!("the variable `{}`", symbol.name),
-            );
+            let symbol = &first.symbol;
+            let place =
+                if symbol.declaration.file == self.scope.file { symbol.declaration } else { self.component.span };
+            self.require_clause(ClauseKind::Initialisation, place, &format!("the variable `{}`", symbol.name));
         }
-        if self.scope.kind == ComponentKind::Implementation && !self.is_prob && !self.notes.has_errors {
-            b0::check_clauses(self.db, &self.scope, &self.component, &mut self.notes);
-        }
+
         let links = self.scope.links.iter().filter(|link| link.kind != LinkKind::RefSees).map(|link| &link.exports);
         let mut linked = links.chain(self.scope.abstraction.iter().map(|(_, exports)| exports));
         self.component.has_errors = self.notes.has_errors || self.outline.has_errors || linked.any(|it| it.has_errors);

@@ -4,6 +4,7 @@ use prover::Sort;
 use rustc_hash::{FxHashMap, FxHashSet};
 use syntax::b::ast::{self, ClauseKind};
 
+use super::architecture::has_state;
 use super::interface::{Builder, Clause};
 use super::names::{Role, Subject};
 use super::operation::{Parameter, header, signature};
@@ -33,6 +34,7 @@ impl<'a> Builder<'a> {
                 link.target.and_then(|file| Some((file, self.exports_of(file, link.clause)?)))
             else {
                 self.scope.is_incomplete = true;
+                self.notes.has_errors = true;
                 if link.target.is_none()
                     && project::find_component(self.db, self.scope.file, &link.name) == project::Lookup::Missing
                 {
@@ -103,10 +105,8 @@ impl<'a> Builder<'a> {
         let mut promoted = Vec::new();
         let refined = self.scope.abstraction.as_ref().map(|(_, exports)| exports.clone());
         for (index, link) in self.scope.links.iter().enumerate() {
-            // In a refinement, EXTENDS promotes what the abstraction has.
             let names = link.exports.operations.keys().filter(|_| written[index].0.syntax.kind == ClauseKind::Extends);
-            let names =
-                names.filter(|name| refined.as_ref().is_none_or(|it| it.operations.contains_key(&link.prefixed(name))));
+
             promoted.extend(
                 names.map(|name| {
                     (link.prefixed(name), Callee { link: Some(index), name: name.clone(), span: link.span })
@@ -214,8 +214,11 @@ impl<'a> Builder<'a> {
             self.notes.error(&rules::LINK_CYCLE, linked.span, format!("`{name}` is this component's own machine"));
             return false;
         }
-        let brought: Vec<_> =
+        let mut brought: Vec<_> =
             linked.instances().take(if linked.kind == LinkKind::Includes { usize::MAX } else { 1 }).collect();
+        brought.retain(|instance| {
+            *instance == linked.instance || !known.contains_key(instance) || has_state(self.db, instance.machine)
+        });
         let diagnostic = if known.len() + brought.len() > INSTANCE_LIMIT {
             Diagnostic::new(
                 &rules::TOO_LARGE,

@@ -39,6 +39,9 @@ pub struct Signature {
 pub struct Parameter {
     pub symbol: Arc<Symbol>,
     is_typed: bool,
+    /// For B0: the domain of an input that is an array, and the part of its typing predicate that is not B0.
+    pub domain: Option<b0::Domain>,
+    pub unimplementable: Option<Span>,
 }
 
 impl Parameter {
@@ -97,7 +100,11 @@ pub fn typed_initialisation(db: &dyn salsa::Database, file: SourceFile) -> Optio
     let variables = scope.owned_variables();
     let written: FxHashSet<_> = body.writes.iter().map(|write| write.variable.identity()).collect();
     let unset: Vec<_> = variables.iter().filter(|variable| !written.contains(&variable.identity())).collect();
-    if !unset.is_empty() && !body.typer.notes.has_errors && !scope.is_incomplete {
+    if !unset.is_empty()
+        && !body.typer.notes.has_errors
+        && !scope.is_incomplete
+        && b0::is_on(body.typer.settings, "Variables_Initialisation")
+    {
         let message = format!("INITIALISATION does not set {}", super::listed(unset.iter().map(|name| name.spelled())));
         let diagnostic = Diagnostic::new(&rules::NOT_INITIALISED, span, message);
         body.typer.notes.report(diagnostic.with_related(unset[0].symbol.declaration, "declared here"));
@@ -236,7 +243,7 @@ impl BodyTyper<'_> {
     fn check_event_form(&mut self, syntax: &ast::Operation) {
         if let Some(parameter) = syntax.outputs.iter().chain(&syntax.inputs).next() {
             let diagnostic =
-                Diagnostic::new(&rules::INVALID_EVENT, self.typer.span(parameter.span), "an event has no parameters");
+                Diagnostic::new(&rules::NONSTANDARD, self.typer.span(parameter.span), "an event has no parameters");
             self.typer.notes.report(diagnostic.with_help("introduce them with ANY"));
         }
         match &syntax.body.kind {
@@ -255,9 +262,15 @@ impl BodyTyper<'_> {
         settler.substitution(&mut operation.body);
         let parameters = |symbols: &mut [Arc<Symbol>]| {
             let settled = symbols.iter_mut().map(|symbol| (settler.symbol(symbol), symbol.clone()));
-            settled.map(|(is_typed, symbol)| Parameter { symbol, is_typed }).collect()
+            settled
+                .map(|(is_typed, symbol)| Parameter { symbol, is_typed, domain: None, unimplementable: None })
+                .collect::<Vec<_>>()
         };
-        let (inputs, outputs) = (parameters(&mut operation.inputs), parameters(&mut operation.outputs));
+        let (mut inputs, outputs) = (parameters(&mut operation.inputs), parameters(&mut operation.outputs));
+        for input in inputs.iter_mut().filter(|input| input.is_typed && self.level != Level::Implementation) {
+            input.domain = b0::input_domain(&operation, &input.symbol);
+            input.unimplementable = b0::input_fault(crate::settings(db, scope.file), &operation, &input.symbol);
+        }
         let mut seen = FxHashSet::default();
         let writes = self.writes.iter().map(|write| &write.variable);
         let writes = writes.filter(|variable| variable.symbol.kind.is_variable() && seen.insert(variable.identity()));
@@ -269,7 +282,7 @@ impl BodyTyper<'_> {
         if !notes.has_errors {
             flow::check(db, scope, &operation, unset, &mut notes);
             if self.level == Level::Implementation && !is_prob {
-                b0::check_code(db, scope, &operation, &mut notes);
+                notes.diagnostics.extend(b0::check_code(db, scope, &operation));
             }
         }
         operation.has_errors = notes.has_errors;

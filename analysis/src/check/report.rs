@@ -7,7 +7,7 @@ use text_size::TextRange;
 use super::completeness::{check_file_name, missing_operations, recursions};
 use super::names::all_notes;
 use super::operation::{header, signature};
-use super::{architecture, listed, rules};
+use super::{architecture, b0, listed, rules};
 use crate::ir::Span;
 use crate::project::{self, HEADER, Source, locate, locate_in_definition};
 use crate::{Db, Diagnostic, Fix, Location, Severity, SourceFile};
@@ -26,7 +26,13 @@ pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic
     let name = check_file_name(db, file);
     let typed = all_notes(db, file).flat_map(|notes| &notes.diagnostics);
     let mut link_fixes = 0..LINK_FIX_LIMIT;
-    for diagnostic in name.iter().chain(typed).chain(recursions(db, file)).chain(architecture::diagnostics(db, file)) {
+    for diagnostic in name
+        .iter()
+        .chain(typed)
+        .chain(recursions(db, file))
+        .chain(b0::check_clauses(db, file))
+        .chain(architecture::diagnostics(db, file))
+    {
         let mut placed = place(db, diagnostic);
         if [rules::UNKNOWN_NAME.code, rules::UNKNOWN_OPERATION.code].contains(&placed.code)
             && link_fixes.next().is_some()

@@ -23,10 +23,12 @@ crate::rules! {
          needs a prefix of its own.";
     MISSING_SEES = "missing-sees", Error, "A refinement must see every instance that its abstraction sees.";
     IMPORTED_TWICE = "imported-twice", Error,
-        "An instance is imported once in a whole import tree. Other modules that need it see it.";
+        "An instance is imported once in a whole import tree. Other modules that need it see it. For a machine without \
+         variables or parameters this is a warning.";
     SEEN_POSITION = "seen-position", Error,
         "A seen instance must be imported by an ancestor of the seer in the import tree: it is a sibling, an uncle or \
-         a great-uncle. Otherwise its state could change behind the seer's back.";
+         a great-uncle. Otherwise its state could change behind the seer's back. For a machine without variables or \
+         parameters, and for one that EXTENDS brings in, this is a warning.";
     NOT_IMPORTED = "not-imported", Warning,
         "A complete project imports every instance that it sees. This is checked under the configured root only.";
 
@@ -41,6 +43,8 @@ crate::rules! {
         "An event has no parameters, starts with BEGIN, SELECT without ELSE, ANY or an assignment, and names events of \
          its abstraction after `ref`. A WITNESS gives equalities for the variables of the abstract ANY.";
     UNSUPPORTED = "unsupported", Error, "The text is valid for ProB, but Balise gives this construct no meaning.";
+    NONSTANDARD = "nonstandard", Warning,
+        "The language manual forbids this, but Atelier B's front end lets it through, and its meaning is clear.";
     TOO_LARGE = "too-large", Error, "A type or a number is far beyond any real use, and is refused.";
 
     UNKNOWN_NAME = "unknown-name", Error, "Neither this component nor one that it links to declares the name.";
@@ -48,8 +52,11 @@ crate::rules! {
         "Two things in one scope have one name, and no rule of homonymy makes them the same thing.";
     INVALID_NAME = "invalid-name", Error,
         "A declared name has no prefix, except where a refinement takes over a variable or an operation so named.";
-    SHORT_NAME = "short-name", Hint,
-        "Atelier B's prover takes a name of one letter for a wildcard. Balise does not mind it.";
+    PROVER_NAME = "prover-name", Hint,
+        "Atelier B's prover takes a name of one letter for a wildcard, and has built-ins such as `plus` and `choice`. \
+         Balise does not mind such names.";
+    HIDDEN_NAME = "hidden-name", Warning,
+        "A parameter of an operation, or a VAR variable, hides a datum of the component. Atelier B refuses some of these.";
     NOT_VISIBLE = "not-visible", Error, "The name exists, but the visibility rules hide it from this clause.";
     READ_ONLY = "read-only", Error,
         "Only the component's own variables, outputs and VAR variables can be written. The variables of another \
@@ -73,8 +80,9 @@ crate::rules! {
     EXPECTED_PREDICATE = "expected-predicate", Error, "A value stands where a predicate is needed.";
     EXPECTED_EXPRESSION = "expected-expression", Error,
         "A predicate stands where a value is needed. `bool(P)` is the value of a predicate.";
+    STRING_DATUM = "string-datum", Error, "In Atelier B only the input of an operation can be a string.";
     INVALID_BINDER = "invalid-binder", Error,
-        "`!` needs an implication, and LET needs one equality for each variable, with none of them on its right.";
+        "`!` needs an implication, and LET needs one equality for each variable, whose right side uses no later one.";
     WRONG_COUNT = "wrong-count", Error, "There are too many or too few arguments, results or values.";
     INVALID_CASE_LABEL = "invalid-case-label", Error,
         "The labels of a CASE are distinct integer literals, Booleans or enumerated elements.";
@@ -82,9 +90,11 @@ crate::rules! {
     WRITTEN_TWICE = "written-twice", Error,
         "One substitution writes a variable twice at once: on the left of one assignment or call, or in two branches \
          of `||`. Two branches may not both change one included instance either.";
-    READ_BEFORE_WRITE = "read-before-write", Error, "An output or a VAR variable is read where nothing has written it.";
-    MAYBE_UNASSIGNED = "maybe-unassigned", Warning,
-        "An output or a VAR variable is read where some path has not written it.";
+    READ_BEFORE_WRITE = "read-before-write", Error,
+        "An output or a VAR variable takes its type from its first write, and is read before that.";
+    UNASSIGNED = "unassigned", Warning,
+        "A variable that has a type is read where some path, or every path, has not written it. Its value is arbitrary \
+         there. The branches of `||` do not see one another's writes.";
     NOT_INITIALISED = "not-initialised", Error, "INITIALISATION must set every variable that the component owns.";
     UNUSED_VARIABLE = "unused-variable", Warning, "A VAR variable is never used.";
 
@@ -106,7 +116,8 @@ crate::rules! {
         "The code of an implementation, its VALUES and the arguments of its IMPORTS keep to B0, the part of B that \
          translates to a program.";
     NOT_B0_TYPE = "not-b0-type", Error,
-        "A concrete datum of an implementation is a bounded scalar, an array or a record of those.";
+        "A concrete datum of an implementation is a bounded scalar, an array or a record of those. For the data of a \
+         seen or imported machine this is a warning.";
     ARRAY_MISMATCH = "array-mismatch", Error,
         "In B0, arrays that are assigned, compared or passed have domains that are written alike.";
 }

@@ -49,12 +49,32 @@ impl Typer<'_> {
                 _ if !is_known && !had_errors => {
                     self.notes.error(&rules::UNTYPED, *declaration, format!("nothing gives `{name}` a type"));
                 }
+                _ if has_string(&symbol.sort)
+                    && symbol.kind != SymbolKind::Input
+                    && !self.is_prob
+                    && !self.notes.has_errors =>
+                {
+                    let message =
+                        format!("`{name}` holds a string, which in Atelier B only the input of an operation can");
+                    let help = "for a ProB model, set `dialect = \"prob\"` in balise.toml or pass `--dialect prob`";
+                    self.notes.report(Diagnostic::new(&rules::STRING_DATUM, *declaration, message).with_help(help));
+                }
                 _ => {}
             }
             symbols.insert(index, (Arc::new(symbol), is_known));
         }
         let start = Span { file: self.scope.file, item: self.item, start: 0, end: 1 };
         Settler { unifier: self.unifier, notes: self.notes, symbols, ambiguous: None, start, is_textual_event_b: self.is_textual_event_b }
+    }
+}
+
+/// Atelier B lets the fields of a record through.
+fn has_string(sort: &Sort) -> bool {
+    match sort {
+        Sort::Set(element) => has_string(element),
+        Sort::Pair(pair) => has_string(&pair.0) || has_string(&pair.1),
+
+        _ => *sort == Sort::String,
     }
 }
 
@@ -165,7 +185,8 @@ impl Settler {
             notes.silence();
             notes.error(&rules::TOO_LARGE, self.start, format!("a type here has more than {SORT_SIZE_LIMIT} parts"));
         } else if let Some(span) = self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b)) {
-            let diagnostic = Diagnostic::new(&rules::AMBIGUOUS_TYPE, span, "nothing fixes the type of this expression");
+            let rule = if self.is_textual_event_b { &rules::AMBIGUOUS_TYPE } else { &rules::NONSTANDARD };
+            let diagnostic = Diagnostic::new(rule, span, "nothing fixes the type of this expression");
             notes.report(diagnostic.with_help("`{}` and `[]` take their type from their context"));
         }
         notes

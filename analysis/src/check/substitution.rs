@@ -76,6 +76,15 @@ impl<'a> BodyTyper<'a> {
                 let kind = SubstitutionKind::Precondition { condition, body: self.boxed(&branch.body) };
                 Substitution { kind, span: self.typer.span(syntax.span) }
             }
+            // An event has no precondition, so Atelier B lets its guard type the inputs that it should not have.
+            Syntax::Select { branches, otherwise: None } if self.typer.scope.is_event_b && branches.len() == 1 => {
+                let guard = self.typer.typing_predicate(&branches[0].condition, inputs);
+                let kind = SubstitutionKind::Select {
+                    branches: vec![(guard, self.substitution(&branches[0].body))],
+                    otherwise: None,
+                };
+                Substitution { kind, span: self.typer.span(syntax.span) }
+            }
             _ => {
                 self.typer.require_typed(inputs, None);
                 self.substitution(syntax)

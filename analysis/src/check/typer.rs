@@ -48,6 +48,11 @@ pub struct Typer<'a> {
     pub in_loop_invariant: bool,
     /// In VALUES, the names that have no value yet.
     pub unvalued: FxHashSet<SmolStr>,
+    /// For the predicate of an `#` that is a conjunct, the predicate that it is a conjunct of and may type names for.
+    pub enclosing: FxHashMap<ast::Span, ast::Span>,
+    /// How many `or`, `not`, `=>`, binders and applications enclose the formula at hand. Atelier B does not look for
+    /// untyped names inside those.
+    pub depth: u32,
     in_scope: FxHashMap<SmolStr, usize>,
 }
 
@@ -58,6 +63,10 @@ pub struct Local {
     pub is_used: bool,
     /// The predicate that may type it.
     pub typed_by: Option<ast::Span>,
+    /// The [`Typer::depth`] of that predicate.
+    pub depth: u32,
+    /// Its first use while untyped, of those that are tolerated if it is typed later.
+    early_use: Option<Span>,
     hides: Option<usize>,
 }
 
@@ -125,6 +134,8 @@ impl<'a> Typer<'a> {
             before: Vec::new(),
             in_loop_invariant: false,
             unvalued: FxHashSet::default(),
+            enclosing: FxHashMap::default(),
+            depth: 0,
             in_scope: FxHashMap::default(),
         }
     }
@@ -157,7 +168,10 @@ impl<'a> Typer<'a> {
     }
 
     pub fn mismatch(&self, span: Span, found: &Sort, expected: &Sort) -> Diagnostic<Span> {
+        let is_homogeneous = expected.ends().is_some_and(|(from, to)| from == to);
         let expected = match self.describe(expected).as_str() {
+            "POW(? * ?)" if is_homogeneous => "a relation from a set to itself".to_owned(),
+            "POW(POW(?))" => "a set of sets".to_owned(),
             "POW(?)" => "a set".to_owned(),
             "POW(? * ?)" => "a relation".to_owned(),
             "POW(INTEGER * ?)" => "a sequence".to_owned(),
@@ -173,7 +187,7 @@ impl<'a> Typer<'a> {
         let index = self.locals.len();
         let hides = self.in_scope.insert(symbol.name.clone(), index);
         let symbol = Arc::new(Symbol { sort, ..symbol.clone() });
-        self.locals.push(Local { symbol, state, is_used: false, typed_by: None, hides });
+        self.locals.push(Local { symbol, state, is_used: false, typed_by: None, depth: 0, early_use: None, hides });
         index
     }
 
@@ -190,6 +204,17 @@ impl<'a> Typer<'a> {
                 &rules::INVALID_NAME,
                 name.span,
                 format!("`{text}` is {}, so it takes no prefix", kind.describe()),
+            );
+        }
+        if kind != SymbolKind::Bound
+            && !self.is_prob
+            && let Some(outer) = self.scope.own.get(text)
+        {
+            let hidden = &outer.reference.symbol;
+            let message = format!("`{text}` hides {} of this component", hidden.kind.describe());
+            self.notes.report(
+                Diagnostic::new(&rules::HIDDEN_NAME, declaration, message)
+                    .with_related(hidden.declaration, "declared here"),
             );
         }
         let index = self.adopt(&Symbol { name: text.clone(), kind, sort: Sort::Int, declaration }, sort);
@@ -235,7 +260,8 @@ impl<'a> Typer<'a> {
         for index in locals {
             let Local { symbol, state: State::Untyped, .. } = &self.locals[index] else { continue };
             let message = format!("nothing gives `{}` a type", symbol.name);
-            let diagnostic = Diagnostic::new(&rules::UNTYPED, place.unwrap_or(symbol.declaration), message);
+            let place = self.locals[index].early_use.or(place).unwrap_or(symbol.declaration);
+            let diagnostic = Diagnostic::new(&rules::UNTYPED, place, message);
             self.report_untyped(index, diagnostic);
         }
     }
@@ -272,6 +298,12 @@ impl<'a> Typer<'a> {
 
     /// Reports a local that is read before it is typed.
     pub fn check_typed(&mut self, index: usize, span: Span) {
+        let local = &mut self.locals[index];
+        let is_written = matches!(local.symbol.kind, SymbolKind::Output | SymbolKind::Local);
+        if local.state == State::Untyped && local.typed_by.is_some() && self.depth > local.depth && !is_written {
+            local.early_use.get_or_insert(span);
+            return;
+        }
         let Local { symbol, state: State::Untyped, .. } = &self.locals[index] else { return };
         let diagnostic = match symbol.kind {
             SymbolKind::Output | SymbolKind::Local => {
@@ -290,7 +322,10 @@ impl<'a> Typer<'a> {
         }
         self.locals[index].state = State::Typed;
         self.retry_postponed();
-        let symbol = &self.locals[index].symbol;
+        let Local { symbol, early_use, .. } = &self.locals[index];
+        if let Some(span) = early_use {
+            self.notes.error(&rules::NONSTANDARD, *span, format!("`{}` is used before it has a type", symbol.name));
+        }
         if !self.notes.has_errors && !self.unifier.is_known(&symbol.sort) {
             let message = format!("this does not fix the type of `{}`: `{}`", symbol.name, self.describe(&symbol.sort));
             let help = "`{}`, `[]` and a record without labels take a type but give none; type the name first";

@@ -11,7 +11,7 @@ use super::{HEADER, outline};
 use crate::check::{closest, rules};
 use crate::eventb::is_textual;
 use crate::ir::Span;
-use crate::{Db, Diagnostic, Dialect, FileKind, SourceFile, Workspace, settings};
+use crate::{Db, Diagnostic, Dialect, FileKind, Severity, SourceFile, Workspace, settings};
 
 /// A component's name and kind, and its references as written, which may form cycles.
 #[derive(Debug, PartialEq, Eq)]
@@ -89,8 +89,26 @@ pub fn abstractions(db: &Db, file: SourceFile) -> impl Iterator<Item = SourceFil
 /// The components that refine this one directly, in the order of their paths.
 #[salsa::tracked(returns(deref))]
 pub fn refinements(db: &dyn salsa::Database, file: SourceFile) -> Vec<SourceFile> {
-    let candidates = refinement_index(db).get(&file).into_iter().flatten().copied();
-    candidates.filter(|candidate| abstraction(db, *candidate) == Some(file)).collect()
+    refinement_index(db).get(&file).cloned().unwrap_or_default()
+}
+
+/// Every component of the workspace that refines another, in the order of their paths.
+#[salsa::tracked(returns(deref))]
+pub fn refining_components(db: &dyn salsa::Database) -> Vec<SourceFile> {
+    let may_refine = |file: &SourceFile| {
+        let path = file.path(db);
+        // Only ProB lets a `.mch` or a `.sys` hold a refinement, so the others need not be parsed.
+        let is_named_so =
+            ["ref", "imp"].iter().any(|it| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(it)));
+        is_named_so || FileKind::of(path) == Some(FileKind::Component) && settings(db, *file).dialect == Dialect::Prob
+    };
+    Workspace::get(db)
+        .files(db)
+        .iter()
+        .copied()
+        .filter(may_refine)
+        .filter(|file| abstraction(db, *file).is_some())
+        .collect()
 }
 
 /// The files given, then every component that they refer to, directly or not.
@@ -118,18 +136,8 @@ impl Node {
 #[salsa::tracked]
 fn refinement_index(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<SourceFile>> {
     let mut index = FxHashMap::<_, Vec<_>>::default();
-    for &file in Workspace::get(db).files(db) {
-        let path = file.path(db);
-        // Only ProB lets a `.mch` hold a refinement, so the others need not be parsed.
-        let is_machine = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mch"));
-        if FileKind::of(path) != Some(FileKind::Component) || is_machine && settings(db, file).dialect != Dialect::Prob
-        {
-            continue;
-        }
-        let mut links = node(db, file).into_iter().flat_map(|node| &node.references).map(|(link, _)| link);
-        if let Some(target) = links.find(|link| link.clause == ClauseKind::Refines).and_then(|link| link.target) {
-            index.entry(target).or_default().push(file);
-        }
+    for &file in refining_components(db) {
+        abstraction(db, file).into_iter().for_each(|above| index.entry(above).or_default().push(file));
     }
     index
 }
@@ -196,7 +204,12 @@ fn cycle(db: &Db, own: &Node, link: &Link, path: &[SourceFile]) -> Diagnostic<Sp
             format!("the links form a cycle: `{}` -> {}", own.name, names.join(" -> "))
         }
     };
-    Diagnostic::new(&rules::LINK_CYCLE, link.span, message)
+    let mut diagnostic = Diagnostic::new(&rules::LINK_CYCLE, link.span, message);
+    // One fault gives one error, in the first file of the cycle.
+    if path.iter().any(|file| file.path(db) < own.span.file.path(db)) {
+        diagnostic.severity = Severity::Info;
+    }
+    diagnostic
 }
 
 /// The shortest path from one of `starts` to `goal`, both ends included.

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use crate::{Db, FileKind, SourceFile, Workspace, file_at, settings};
+use crate::{Db, Dialect, FileKind, SourceFile, Workspace, file_at, settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lookup {
@@ -43,10 +43,15 @@ pub(super) fn find_definitions(
     let nearby = || find_relative(db, asking, name).or_else(|| find_relative(db, component, name));
     let on_path = || settings(db, component).search_paths.iter().find_map(|folder| file_at(db, &join(folder, name)));
     let found = if library { on_path().or_else(nearby) } else { nearby().or_else(on_path) };
-    // Projects made on Windows differ in case, and a library's folder is seldom configured outside Atelier B.
-    found.or_else(|| match nearest(db, component, directory(db).definitions.get(&*name.to_lowercase())?) {
-        Lookup::Found(file) | Lookup::Ambiguous(file, _) => Some(file),
-        Lookup::Missing => None,
+    found.or_else(|| {
+        // Projects made on Windows differ in case, and a library's folder is seldom configured outside its tool.
+        let is_anywhere = library || settings(db, component).dialect == Dialect::Prob;
+        match nearest(db, component, directory(db).definitions.get(&*name.to_lowercase())?) {
+            Lookup::Found(file) | Lookup::Ambiguous(file, _) => {
+                (is_anywhere || folder(db, file) == folder(db, component)).then_some(file)
+            }
+            Lookup::Missing => None,
+        }
     })
 }
 

@@ -6,7 +6,9 @@ mod lookup;
 mod parsing;
 mod parts;
 
-pub use graph::{Link, Links, Node, abstraction, abstractions, dependencies, links, node, refinements};
+pub use graph::{
+    Link, Links, Node, abstraction, abstractions, dependencies, links, node, refinements, refining_components,
+};
 pub use lookup::{Lookup, find_component, neighbours};
 pub use parsing::{HEADER, Source, locate, locate_in_definition, source, syntax_dialect};
 pub use parts::{Heading, Item, Outline, initialisation_syntax, operation_syntax, outline};
