@@ -7,7 +7,7 @@ use analysis::prover::checker::{self, Options, Runs};
 use analysis::prover::{Outcome, Step, Stop};
 use analysis::{Db, Diagnostic, Location, SourceFile};
 
-use crate::report::count;
+use crate::report::{Report, count};
 use crate::trace::{self, Replay, Trace};
 
 /// A model, and how to speak of it to the user. The defaults speak HLL; a translation speaks of its source.
@@ -43,6 +43,24 @@ pub trait Subject: Sync {
     fn replay(&self, design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
         Replay::new(design, trace)
     }
+
+    /// What every verdict rests on, a sentence each.
+    fn assumptions(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// What the checker's outcome for the property at this index means of the source.
+    fn outcome(&self, _: &Design, _: usize, outcome: Outcome) -> Outcome {
+        outcome
+    }
+
+    /// The verdicts on the source, given those that [`verify`] found of the model.
+    fn settle(&self, _: &Db, verification: Verification, _: &Options) -> Verification {
+        verification
+    }
+
+    /// Adds to the report of a simulation what running the source beside it shows.
+    fn beside(&self, _: &Db, _: &Design, _: &checker::Run, _: &mut Report) {}
 }
 
 /// HLL files that make one model.
@@ -56,6 +74,7 @@ pub struct Verification {
     pub diagnostics: Vec<Diagnostic>,
     /// The user's obligations in the order of the text, then the sanity obligations. None if the model has errors.
     pub verdicts: Vec<Verdict>,
+    pub assumptions: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -92,7 +111,7 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
     let design = match flatten(subject, &options.stop, &mut diagnostics) {
         Ok(design) => design,
         Err(_) if diagnostics.iter().any(Diagnostic::is_error) => {
-            return Verification { diagnostics, verdicts: Vec::new() };
+            return Verification { diagnostics, ..Verification::default() };
         }
         Err(reason) => {
             let answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
@@ -102,7 +121,8 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
                 location: subject.locate(place),
                 answer: answer.clone(),
             };
-            return Verification { diagnostics, verdicts: subject.model().obligations().map(verdict).collect() };
+            let verdicts = subject.model().obligations().map(verdict).collect();
+            return Verification { diagnostics, verdicts, assumptions: subject.assumptions() };
         }
     };
     diagnostics.extend(vacuity(&design, options).map(|found| found.map_places(|place| subject.locate(*place))));
@@ -119,7 +139,7 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
     let verdicts = shown.map(|(index, outcome)| {
         Verdict::new(subject, &design.properties[index], answer(subject, &design, index, outcome))
     });
-    Verification { diagnostics, verdicts: verdicts.collect() }
+    Verification { diagnostics, verdicts: verdicts.collect(), assumptions: subject.assumptions() }
 }
 
 /// The flattened model, or why there is none, which is then among the diagnostics too.
@@ -211,7 +231,7 @@ impl Answer {
 }
 
 fn answer(subject: &dyn Subject, design: &Design, index: usize, outcome: Outcome) -> Answer {
-    match outcome {
+    match subject.outcome(design, index, outcome) {
         Outcome::Valid { engine } => Answer::Valid { engine: engine.into() },
         Outcome::Indeterminate { reason, depth, induction } => {
             let induction =

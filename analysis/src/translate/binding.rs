@@ -37,6 +37,8 @@ pub(super) enum Fact<'f> {
     /// It is at most the formula plus the offset.
     AtMost(&'f ir::Formula, i128),
     AtLeast(&'f ir::Formula, i128),
+    /// It ends an interval that starts here and has no more members than the set.
+    Counts(&'f ir::Formula, i128),
 }
 
 impl Unknown {
@@ -79,7 +81,7 @@ pub(super) fn facts(conjunct: &ir::Formula) -> Vec<(&ir::Formula, Fact<'_>)> {
     let mut facts = match &conjunct.kind {
         FormulaKind::Apply(operator, operands) => match (operator, &operands[..]) {
             (Op::Equal, [left, right]) => vec![(left, Fact::Equal(right)), (right, Fact::Equal(left))],
-            (Op::Member, [left, set]) => members(left, set, Vec::new()),
+            (Op::Member, [left, set]) => members(left, set, Vec::new()).into_iter().chain(numbering(set)).collect(),
             (Op::Subset | Op::StrictSubset, [left, set]) => vec![(left, Fact::Subset(set))],
             (Op::Less | Op::LessEqual, [low, high]) => ordered(low, high, (*operator == Op::Less).into()),
             _ => Vec::new(),
@@ -89,6 +91,17 @@ pub(super) fn facts(conjunct: &ir::Formula) -> Vec<(&ir::Formula, Fact<'_>)> {
     };
     facts.retain(|(name, _)| matches!(name.kind, FormulaKind::Name(_)));
     facts
+}
+
+/// If there is a function from `S` onto `1..n`, or a one-to-one function from all of `1..n` to `S`, `S` bounds `n`.
+fn numbering(functions: &ir::Formula) -> Option<(&ir::Formula, Fact<'_>)> {
+    let FormulaKind::Apply(Op::Relations(arrow), sides) = &functions.kind else { return None };
+    let ways = [(arrow.functional && arrow.surjective, 1, 0), (arrow.total && arrow.injective, 0, 1)];
+    ways.into_iter().filter(|(applies, ..)| *applies).find_map(|(_, numbers, set)| {
+        let FormulaKind::Apply(Op::Interval, ends) = &sides[numbers].kind else { return None };
+        let FormulaKind::Apply(Op::Int(low), _) = &ends[0].kind else { return None };
+        Some((&ends[1], Fact::Counts(&sides[set], i64::try_from(low).ok()?.into())))
+    })
 }
 
 impl Source {
@@ -108,7 +121,8 @@ impl<'f> Fact<'f> {
         | Fact::Member(other, _)
         | Fact::Subset(other)
         | Fact::AtMost(other, _)
-        | Fact::AtLeast(other, _)) = self;
+        | Fact::AtLeast(other, _)
+        | Fact::Counts(other, _)) = self;
         other
     }
 
@@ -122,6 +136,10 @@ impl<'f> Fact<'f> {
             }),
             Fact::Subset(_) => operand.set()?.shape().join(&Shape::set(Shape::Nothing)),
             Fact::AtMost(_, offset) => Shape::integers(Range { low: None, ..shifted(offset)? }),
+            Fact::Counts(_, low) => {
+                let count = Some(operand.set()?.universe.count()).filter(|count| *count < u64::MAX);
+                Shape::integers(Range { low: None, high: count.map(|count| low + i128::from(count) - 1) })
+            }
             Fact::AtLeast(_, offset) => Shape::integers(Range { high: None, ..shifted(offset)? }),
         })
     }

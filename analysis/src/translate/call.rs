@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 
 use super::binding::conjuncts;
 use super::claim::ClaimKind;
-use super::document::{Held, NamespaceId, Origin};
+use super::document::{Held, NamespaceId, Origin, Role};
 use super::formula::Formula;
 use super::instance::Context;
 use super::scope::free_names;
@@ -23,8 +23,7 @@ use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, Subs
 pub(super) struct Calls {
     /// For each operation of each instance, its calls in order.
     made: IndexMap<(usize, SmolStr), (Span, Vec<Call>), FxBuildHasher>,
-    /// The calls that run a specification.
-    pub abstracted: Vec<ObservedCall>,
+
     /// The variables of the ANYs of the root operation in progress.
     pub parameters: Vec<(SmolStr, Held)>,
     pub site: Site,
@@ -85,7 +84,7 @@ impl<'db> Translator<'db> {
         if caller == context {
             frame.entry = self.frame.entry;
         }
-        let (path, start) = (self.path()?, self.state.moment());
+        let (path, start) = (self.path()?, (self.state.moment(), self.document.streams.len()));
         self.calls.active.push(key);
         let outputs = self.within(frame, |this| {
             for (input, argument) in operation.inputs.iter().zip(arguments) {
@@ -286,8 +285,15 @@ impl<'db> Translator<'db> {
         Ok(Some(last))
     }
 
-    fn note_call(&mut self, resolved: Resolved, path: Formula, outputs: &[Held], start: usize) -> Fallible<()> {
+    fn note_call(
+        &mut self,
+        resolved: Resolved,
+        path: Formula,
+        outputs: &[Held],
+        (start, streams): (usize, usize),
+    ) -> Fallible<()> {
         let Resolved { context, operation, .. } = resolved;
+        let has_chosen = self.document.streams[streams..].iter().any(|stream| matches!(stream.role, Role::Input));
         let mut values = Vec::new();
         for input in &operation.inputs {
             values.push((input.name.clone(), self.read(self.frame.locals[&input.declaration], None)?));
@@ -303,11 +309,22 @@ impl<'db> Translator<'db> {
             let (name, when) = (self.document.version(self.here(), "called", 0), Value::from(path.clone()));
             let called = self.document.define(self.here(), &name, &when, &when.shape(), Origin::default())?;
             let observe = |name: &str, span, held: &Held| Observed::new(&self.document, name.to_owned(), span, held);
-            self.calls.abstracted.push(ObservedCall {
+            self.story.abstracted.push(ObservedCall {
                 machine: own.name(),
                 name: operation.name.to_string(),
                 called: observe("", None, &called),
-                inputs: Vec::new(),
+                inputs: operation
+                    .inputs
+                    .iter()
+                    .filter_map(|input| {
+                        Some(observe(
+                            &input.name,
+                            None,
+                            self.state.current(self.frame.locals[&input.declaration])?.held.as_ref()?,
+                        ))
+                    })
+                    .collect(),
+                is_query: !has_chosen && !outputs.is_empty() && self.state.written_since(start).is_empty(),
                 outputs: operation
                     .outputs
                     .iter()

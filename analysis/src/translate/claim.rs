@@ -15,14 +15,14 @@ use super::translator::Translator;
 use super::value::Value;
 use super::{Fallible, LEFT_OUT, Refusal};
 use crate::ir::{self, Span};
-use crate::{Diagnostic, Location, project};
+use crate::{ColumnUnit, Diagnostic, Location, project};
 
 /// The most operators that one predicate may have once its quantifiers are expanded.
 const PREDICATE_COST: u64 = 1_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Claim {
-    /// Such as `Main_i/invariant/2`.
+    /// Such as `Main_i/invariant/7:5`, which ends in a line and a column.
     pub name: String,
     pub kind: ClaimKind,
     pub reliance: Reliance,
@@ -218,10 +218,24 @@ impl Translator<'_> {
         for (&(kind, instance, span), (reliance, parts)) in &self.claims.0 {
             let own = &self.instances.all[instance];
             let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
-            let stem = format!("{}{}{}/{}", self.options.prefix, own.prefix, component.name, kind.name());
-            let number = numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
             let place = project::locate(self.db, span);
-            let (name, text) = (format!("{stem}/{number}"), quote(self.db, place, 100));
+            let (line, column) = crate::lines(self.db, place.file).position(
+                place.file.text(self.db),
+                place.range.start(),
+                ColumnUnit::Character,
+            );
+            let stem = format!(
+                "{}{}{}/{}/{}:{}",
+                self.options.prefix,
+                own.prefix,
+                component.name,
+                kind.name(),
+                line + 1,
+                column + 1
+            );
+            let number = *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
+            let (name, text) =
+                (if number == 1 { stem } else { format!("{stem}/{number}") }, quote(self.db, place, 100));
             pending.push((
                 Claim { name, kind, reliance: *reliance, place, text, range: TextRange::default() },
                 span,

@@ -18,7 +18,7 @@ use super::print::Printer;
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{Branch, Changes, SlotId};
-use super::story::{Observed, ObservedCall, Story};
+use super::story::{Observed, ObservedCall};
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
 use super::{Fallible, Options, Refusal, Translation};
@@ -65,17 +65,17 @@ pub(super) fn translate(db: &Db, root: SourceFile, options: &Options, stop: &Sto
     let mut loops = Loops::new(stop);
     loop {
         let mut translator = Translator::new(db, &instances, options, loops);
-        let story = translator.model();
+        let outcome = translator.model();
         // A pass that unrolled too far may be too large where the next is not, but only if it has learnt something.
         if !translator.loops.is_stale || stop.is_stopped() {
-            return Ok(translator.finish(story?));
+            return outcome.map(|()| translator.finish());
         }
         loops = translator.loops.carried_over(options.loop_invariants);
     }
 }
 
 impl<'db> Translator<'db> {
-    fn model(&mut self) -> Fallible<Story> {
+    fn model(&mut self) -> Fallible<()> {
         let (root, order) = (self.instances.all[0].running(), self.instances.in_order());
         self.declare_sets();
         self.declare_constants()?;
@@ -119,7 +119,7 @@ impl<'db> Translator<'db> {
         self.environment(&outside, &order)?;
         let start = self.state.moment();
         self.loops.cycle_start = Some(start);
-        let operations = self.cycle()?;
+        self.story.operations = self.cycle()?;
         self.claim_state(&own, &order)?;
         for ((slot, memory), initial) in own.iter().zip(&memories).zip(&initial) {
             let last = self.read(*slot, None)?;
@@ -128,24 +128,16 @@ impl<'db> Translator<'db> {
                 .remember(memory, initial, &last)
                 .map_err(|refusal| refusal.at(self.state.slots[slot.0].declaration))?;
         }
-        let variables = self.publish_variables(&order, start);
+        self.publish_variables(&order, start);
         self.publish_calls()?;
         self.finish_constants()?;
-        self.check_size()?;
-        let (constants, abstracted) = (std::mem::take(&mut self.data.free), std::mem::take(&mut self.calls.abstracted));
-        Ok(Story {
-            machine: self.instances.all[0].name(),
-            first: self.document.path(first.holders[0].stream),
-            operations,
-            variables,
-            constants,
-            initial: specified,
-            abstracted,
-            unrolled: std::mem::take(&mut self.loops.unrolled),
-        })
+        self.story.machine = self.instances.all[0].name();
+        self.story.first = self.document.path(first.holders[0].stream);
+        self.story.initial = specified;
+        self.check_size()
     }
 
-    fn finish(self, story: Story) -> Translation {
+    fn finish(self) -> Translation {
         let mut printer = Printer::new(self.db, &self.document);
         printer.comment(&format!(
             "`{}` in HLL, by Balise. A step is one call of one of its operations.",
@@ -165,7 +157,8 @@ impl<'db> Translator<'db> {
             claims,
             assumptions: self.assumptions.into_iter().collect(),
             diagnostics,
-            story,
+            story: self.story,
+            namespaces: top.iter().map(|top| self.document.namespaces[top.0].name.clone()).collect(),
         }
     }
 
@@ -173,6 +166,7 @@ impl<'db> Translator<'db> {
         let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
         for instance in order.iter().map(|instance| &self.instances.all[*instance]) {
             let (name, machine) = (instance.name(), instance.running());
+            self.story.specified.extend((machine.kind != ComponentKind::Implementation).then(|| name.clone()));
             if instance.role == Role::Environment && !machine.variables.is_empty() {
                 self.assumptions.insert(format!("`{name}` is seen and not imported: at each cycle its variables take any values that its invariant allows."));
             } else if is_code && machine.kind != ComponentKind::Implementation && !machine.operations.is_empty() {
@@ -277,8 +271,8 @@ impl<'db> Translator<'db> {
         let possible = self.document.shorten(here, "possible", possible, origin)?;
         let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&candidate.enabled)));
         self.document.constrain(here, possible.implies(&runs), origin)?;
-        if !candidates.is_empty() {
-            let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
+        let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
+        if !candidates.is_empty() && (is_exact || self.settings.deadlock_freedom) {
             self.claim_relied_on(
                 ClaimKind::Deadlock,
                 root.span,
@@ -303,6 +297,7 @@ impl<'db> Translator<'db> {
                 outputs: observe(&outputs),
                 changed: Vec::new(),
                 site: Vec::new(),
+                is_query: false,
             });
             let taken = called.value.scalar()?.settled();
             branches.push(Branch { condition: taken.clone(), taken, changes });
@@ -331,10 +326,10 @@ impl<'db> Translator<'db> {
             Arc::new(prover::Enumeration { name: "Operation".into(), elements: names.to_vec() }),
         );
         let origin = Origin::new(self.instances.all[0].running().span, "the operation to run in ");
-        self.document
-            .declare(namespace, &name, &Shape::Scalar(Domain::enumerated(enumeration)), true, origin)?
-            .value
-            .scalar()
+        let selector =
+            self.document.declare(namespace, &name, &Shape::Scalar(Domain::enumerated(enumeration)), true, origin)?;
+        self.story.selector = Some(self.document.path(selector.holders[0].stream));
+        selector.value.scalar()
     }
 
     fn candidate(&mut self, name: SmolStr, chosen: Formula) -> Fallible<Candidate> {
@@ -483,8 +478,7 @@ impl<'db> Translator<'db> {
     }
 
     /// Names each variable's value at the start of the cycle and at its end.
-    fn publish_variables(&mut self, order: &[usize], start: usize) -> Vec<(Observed, Observed)> {
-        let mut observed = Vec::new();
+    fn publish_variables(&mut self, order: &[usize], start: usize) {
         for &instance in order.iter().rev() {
             let (stable, mut seen) = (self.data.homes[instance].stable, rustc_hash::FxHashSet::default());
             let earlier = self.document.namespace(Some(stable), "before");
@@ -504,8 +498,12 @@ impl<'db> Translator<'db> {
                     .and_then(|slot| Some(self.state.slots[slot.0].storage.as_ref()?.shape.clone()));
                 let [before, after] = [(earlier, start), (stable, usize::MAX)].map(|(namespace, moment)| {
                     let value = self.variable_at(datum, &name, moment).ok()?;
-                    let shape =
-                        shape.clone().or_else(|| Some(value.shape()).filter(|shape| shape.cells() <= LISTED))?;
+                    // A glued variable keeps the layout of its declared type where it can.
+                    let declared =
+                        self.variable_shape(datum, &variable.symbol).ok().map(|declared| declared.join(&value.shape()));
+                    let shape = shape.clone().or_else(|| {
+                        declared.into_iter().chain([value.shape()]).find(|shape| shape.cells() <= LISTED)
+                    })?;
                     let (stream, origin) =
                         (self.document.reserve(namespace, &name), Origin::new(variable.symbol.declaration, ""));
                     refuel();
@@ -513,10 +511,16 @@ impl<'db> Translator<'db> {
                     let name = format!("{}.{name}", self.instances.all[instance].name());
                     Some(Observed::new(&self.document, name, Some(datum.declaration), &held))
                 });
-                observed.extend(before.zip(after).filter(|_| is_own));
+                let Some((before, after)) = before.zip(after) else { continue };
+                if instance == 0 && variables(self.instances.all[0].machine()).any(|own| own.symbol.name == name) {
+                    self.story.visible.push(after.renamed(&name));
+                }
+                if is_own && self.instances.all[instance].role == Role::Environment {
+                    self.story.environment.push(after.clone());
+                }
+                self.story.variables.extend(is_own.then_some((before, after)));
             }
         }
-        observed
     }
 
     fn name_held(&mut self, namespace: NamespaceId, name: &str, value: &Value) -> Option<Held> {

@@ -27,8 +27,7 @@ pub(super) struct Data<'db> {
     pub homes: Vec<Home>,
     /// The variables that have streams, with the instance whose namespace holds them.
     pub stored: IndexMap<Datum, (usize, Reference), FxBuildHasher>,
-    /// The constants and parameters that nothing values.
-    pub free: Vec<Observed>,
+
     /// The conjuncts that served to define a variable, and so claim nothing.
     pub gluing: FxHashSet<(usize, Span)>,
     /// The namespace that names the constants of each component.
@@ -74,7 +73,7 @@ impl<'db> Data<'db> {
         let mut data = Data {
             homes: instances.all.iter().zip(stable).map(home).collect(),
             stored: IndexMap::default(),
-            free: Vec::new(),
+
             gluing: FxHashSet::default(),
             shared,
             facts: FxHashMap::default(),
@@ -304,6 +303,7 @@ impl<'db> Translator<'db> {
                 Fact::Member(..) | Fact::Subset(_) => true,
                 Fact::Equal(_) => !is_typed,
                 Fact::AtMost(..) | Fact::AtLeast(..) => shape.count() > 1 << 16,
+                Fact::Counts(..) => datum.instance.is_none(),
             };
             if wanted
                 && let Ok(left) =
@@ -359,7 +359,12 @@ impl<'db> Translator<'db> {
         let choice = self.document.declare(namespace, &choice, &shape, true, origin)?;
         let memory = self.document.declare(namespace, &name, &shape, false, origin)?;
         self.document.remember(&memory, &choice.value, &memory.value)?;
-        self.data.free.push(Observed::new(&self.document, symbol.name.to_string(), Some(datum.declaration), &memory));
+        self.story.constants.push(Observed::new(
+            &self.document,
+            symbol.name.to_string(),
+            Some(datum.declaration),
+            &memory,
+        ));
         Ok(memory.value)
     }
 

@@ -15,7 +15,7 @@ use super::range::Range;
 use super::scope::{Key, free_names};
 use super::solver::Solver;
 use super::state::{Branch, Mark, SlotId, structure};
-use super::story::Site;
+
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, NO_LOOP_BOUND, Refusal};
 use crate::Diagnostic;
@@ -42,7 +42,7 @@ pub(super) struct Loops {
     pub is_stale: bool,
     /// Identifies the iteration in progress, and counts the loops that it has run.
     position: (u128, u32),
-    pub unrolled: Vec<(Site, u32)>,
+
     pub stop: Stop,
     solver: Solver,
     /// The moment at which the cycle starts, until the solver has been told the invariants there.
@@ -112,7 +112,7 @@ impl Translator<'_> {
                 }
             };
             if is_last {
-                self.loops.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
+                self.story.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
                 self.warn_if_unbounded(repeat, span, done, &condition);
                 return self.claim_relied_on(
                     ClaimKind::LoopExit,
@@ -225,7 +225,10 @@ impl Translator<'_> {
             self.instances.component(self.frame.context),
             crate::lines(self.db, place.file).line(place.range.start()) + 1,
         );
-        self.assumptions.insert(format!("The loop at line {line} of `{}` is replaced by its invariant: a trace through it may be no run of the code.", file.name));
+        let place = format!("line {line} of `{}`", file.name);
+        if self.assumptions.insert(format!("The loop at {place} is replaced by its invariant.")) {
+            self.story.replaced_loops.push(place);
+        }
         let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
         let (entered, _) = self.loop_head(repeat, Reliance::Model)?;
         let entered = self.document.shorten(self.here(), "check", entered, Origin::default())?;

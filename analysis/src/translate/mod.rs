@@ -13,6 +13,7 @@ mod claim;
 mod cycle;
 mod data;
 mod document;
+mod equivalence;
 mod formula;
 mod instance;
 mod loops;
@@ -41,8 +42,9 @@ use text_size::{TextRange, TextSize};
 
 pub use cells::Cells;
 pub use claim::{Claim, ClaimKind, Reliance};
+pub use equivalence::Equivalence;
 pub use preview::{Occurrence, Preview, Statement, preview};
-pub use story::{Cycle, Observed, ObservedCall, Reader, Site, Story};
+pub use story::{Observed, ObservedCall, Reader, Site, Story};
 
 use crate::ir::Span;
 use crate::{Db, Diagnostic, Location, SourceFile, project};
@@ -52,6 +54,8 @@ crate::rules! {
     NO_LOOP_BOUND = "no-loop-bound", Warning, "No number of iterations within the limit was shown to suffice for the loop. Raise the limit, or let the loop's invariant stand for the loop.";
     TRANSLATION_DIFFERS = "translation-differs", Error, "`translate --validate` or `simulate` found that the HLL does not behave as the B does. Unless a loop was cut short or the HLL was edited, this is a fault of Balise: please report it.";
     NOT_VALIDATED = "not-validated", Warning, "`translate --validate` could neither prove nor refute that the HLL behaves as the B does.";
+    NOT_COMPARABLE = "not-comparable", Error, "`equiv` pairs operations, inputs, outputs and variables by name, and found one without a partner of the same type.";
+    DEADLOCK = "deadlock", Warning, "A run reaches a state in which no precondition or guard of the root holds. The model stays in that state, so the run is still checked. `deadlock-freedom = true` makes this a property, with a trace.";
     LEFT_OUT = "left-out", Warning, "The predicate has no translation to HLL, so the model neither checks nor assumes it. A variable that vanishes in a refinement has a value only if an invariant equates it with an expression.";
 }
 
@@ -85,6 +89,8 @@ pub struct Translation {
     /// Warnings: loops without a bound, and predicates left out.
     pub diagnostics: Vec<Diagnostic>,
     pub story: Story,
+    /// The top-level namespaces.
+    namespaces: FxHashSet<String>,
 }
 
 /// Translates an implementation with all that it imports, or else a machine, a refinement or a system by itself.
@@ -122,6 +128,11 @@ impl Translation {
     pub fn paths(&self) -> FxHashSet<String> {
         let told = self.story.observed().flat_map(Observed::paths).chain([&self.story.first]);
         told.map(|path| path.trim_start_matches(':').to_owned()).chain(self.claims.iter().map(Claim::stream)).collect()
+    }
+
+    /// Whether the stream at a path, such as `A::x`, lies in a namespace of this text.
+    pub fn declares(&self, path: &str) -> bool {
+        path.split_once("::").is_some_and(|(namespace, _)| self.namespaces.contains(namespace))
     }
 
     /// The B that the text at `offset` comes from.

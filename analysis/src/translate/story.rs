@@ -7,7 +7,8 @@ use prover::{Op, Sort, Term, Value};
 
 use super::document::{Document, Held};
 use super::formula::{self, Domain};
-use super::shape::{Shape, tuples};
+use super::print::{identifier, literal};
+use super::shape::{Leaf, Shape, tuples};
 use super::value::LISTED;
 use crate::ir::Span;
 
@@ -30,6 +31,16 @@ pub struct Story {
     /// The path of the stream that is true in the first cycle only.
     pub first: String,
     pub operations: Vec<ObservedCall>,
+    /// The path of the input that chooses among them, if there are several.
+    pub selector: Option<String>,
+    /// The variables of the root's machine that have a value, at the end of a cycle.
+    pub visible: Vec<Observed>,
+    /// The variables of the machines that are only seen.
+    pub environment: Vec<Observed>,
+    /// The instances that run their specification.
+    pub specified: Vec<String>,
+    /// Where the loops are that their invariant stands for.
+    pub replaced_loops: Vec<String>,
     /// Each variable that has memories, at the start of a cycle and at its end. Their names are like `left.Door.open`.
     pub variables: Vec<(Observed, Observed)>,
     /// The constants that nothing values.
@@ -54,6 +65,8 @@ pub struct ObservedCall {
     pub changed: Vec<Observed>,
     /// For such a call, which one it is.
     pub site: Site,
+    /// Whether it only gives results, which its arguments and the state decide.
+    pub is_query: bool,
 }
 
 /// A B value that streams hold.
@@ -66,52 +79,24 @@ pub struct Observed {
     paths: Vec<String>,
 }
 
-/// One cycle in words. Values are in B notation.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Cycle {
-    /// `None` if no operation was enabled.
-    pub operation: Option<String>,
-    pub inputs: Vec<(String, String)>,
-    pub outputs: Vec<(String, String)>,
-    /// Every variable, with its value before and after. It has its machine's name only if another shares its own.
-    pub variables: Vec<(String, String, String)>,
-    /// The calls of specifications, such as `Probe.sample gives res = 7`.
-    pub abstractions: Vec<String>,
+/// One scalar of a value, as HLL writes it.
+pub(super) struct Scalar {
+    pub text: String,
+    /// The condition under which it means anything, for the result of a partial function.
+    pub guard: Option<String>,
+    pub kind: ScalarKind,
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum ScalarKind {
+    Bool,
+    Integer,
+    /// The name of each element, and its path.
+    Named(Vec<(String, String)>),
 }
 
 impl Story {
-    pub fn cycle(&self, read: Reader) -> Cycle {
-        let show =
-            |values: &[Observed]| values.iter().map(|value| (value.name.clone(), value.show(read))).collect::<Vec<_>>();
-        let operation = self.operations.iter().find(|operation| operation.is_made(read));
-        let mut uses = rustc_hash::FxHashMap::<&str, u32>::default();
-        let parameters = self.operations.iter().flat_map(|operation| operation.inputs.iter().chain(&operation.outputs));
-        for observed in self.variables.iter().map(|(before, _)| before).chain(parameters) {
-            *uses.entry(observed.short_name()).or_default() += 1;
-        }
-        let variable = |(before, after): &(Observed, Observed)| {
-            let name = if uses[before.short_name()] == 1 { before.short_name() } else { &before.name };
-            (name.to_owned(), before.show(read), after.show(read))
-        };
-        let abstraction = |call: &ObservedCall| {
-            let values = call
-                .outputs
-                .iter()
-                .chain(&call.changed)
-                .map(|value| format!("{} = {}", value.short_name(), value.show(read)));
-            let values = values.collect::<Vec<_>>().join(", ");
-            format!("{}.{}{}{values}", call.machine, call.name, if values.is_empty() { "" } else { " gives " })
-        };
-        Cycle {
-            operation: operation.map(|operation| operation.name.clone()),
-            inputs: operation.map(|operation| show(&operation.inputs)).unwrap_or_default(),
-            outputs: operation.map(|operation| show(&operation.outputs)).unwrap_or_default(),
-            variables: self.variables.iter().map(variable).collect(),
-            abstractions: self.abstracted.iter().filter(|call| call.is_made(read)).map(abstraction).collect(),
-        }
-    }
-
-    /// Everything that [`Story::cycle`] reads, and the constants.
+    /// Everything that a trace or a comparison reads.
     pub fn observed(&self) -> impl Iterator<Item = &Observed> {
         let calls = self.operations.iter().chain(&self.abstracted);
         let calls = calls
@@ -120,6 +105,7 @@ impl Story {
             .chain(self.variables.iter().flat_map(|(before, after)| [before, after]))
             .chain(&self.constants)
             .chain(&self.initial)
+            .chain(&self.visible)
     }
 }
 
@@ -154,23 +140,68 @@ impl Observed {
         &self.paths
     }
 
-    /// Each scalar of the value, as HLL writes it. `None` if there are too many.
-    pub fn expressions(&self) -> Option<Vec<String>> {
+    pub(super) fn renamed(&self, name: &str) -> Observed {
+        Observed { name: name.to_owned(), ..self.clone() }
+    }
+
+    /// Whether the two have the same scalars, for the same indices.
+    pub(super) fn is_laid_out_as(&self, other: &Observed) -> bool {
+        let layout = |observed: &Observed| {
+            let leaves = observed.shape.leaves().unwrap_or_default().into_iter();
+            leaves
+                .map(|leaf| (leaf.path, leaf.parameters.iter().map(|parameter| parameter.range).collect::<Vec<_>>()))
+                .collect::<Vec<_>>()
+        };
+        layout(self) == layout(other)
+    }
+
+    /// `None` if there are too many.
+    pub(super) fn scalars(&self) -> Option<Vec<Scalar>> {
         let leaves = self.shape.leaves().ok().filter(|_| self.shape.cells() <= MOST_CELLS)?;
-        let cell = |path: &String, tuple: Vec<formula::Formula>| {
-            let arguments: Vec<String> = tuple
-                .iter()
-                .map(|literal| super::print::literal(&literal.domain.sort, literal.known().unwrap_or(0)))
-                .collect();
+        let cell = |path: &String, tuple: &[formula::Formula]| {
+            let arguments: Vec<String> =
+                tuple.iter().map(|argument| literal(&argument.domain.sort, argument.known().unwrap_or(0))).collect();
             if arguments.is_empty() { path.clone() } else { format!("{path}({})", arguments.join(", ")) }
         };
-        Some(
-            self.paths
-                .iter()
-                .zip(leaves)
-                .flat_map(|(path, leaf)| tuples(&leaf.parameters).into_iter().map(move |tuple| cell(path, tuple)))
-                .collect(),
-        )
+        let mut scalars = Vec::new();
+        for (path, leaf) in self.paths.iter().zip(&leaves) {
+            let is_its_domain = |(_, other): &(&String, &Leaf)| {
+                other.path.split_last().is_some_and(|(last, stem)| {
+                    last == "defined"
+                        && leaf
+                            .path
+                            .strip_prefix(stem)
+                            .is_some_and(|rest| rest.first().is_some_and(|step| step == "value"))
+                })
+            };
+            for tuple in tuples(&leaf.parameters) {
+                let guards = self
+                    .paths
+                    .iter()
+                    .zip(&leaves)
+                    .filter(is_its_domain)
+                    .map(|(path, domain)| cell(path, &tuple[..domain.parameters.len()]));
+                let kind = match &leaf.result.sort {
+                    formula::Sort::Bool => ScalarKind::Bool,
+                    formula::Sort::Integer => ScalarKind::Integer,
+                    sort @ formula::Sort::Enumerated(enumeration) => ScalarKind::Named(
+                        enumeration
+                            .source
+                            .elements
+                            .iter()
+                            .zip(0..)
+                            .map(|(name, index)| (identifier(name), literal(sort, index)))
+                            .collect(),
+                    ),
+                };
+                scalars.push(Scalar {
+                    text: cell(path, &tuple),
+                    guard: guards.reduce(|one, other| format!("{one} & {other}")),
+                    kind,
+                });
+            }
+        }
+        Some(scalars)
     }
 
     /// `None` if a stream has no value, or there are too many to read.

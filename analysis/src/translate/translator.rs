@@ -21,6 +21,7 @@ use super::scope::{Key, Scope, Sorts, free_names};
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{SlotId, State};
+use super::story::Story;
 use super::value::Value;
 use super::{Fallible, Options, Refusal};
 use crate::ir::{self, ComponentKind, Reference, Span, SymbolKind};
@@ -42,6 +43,7 @@ pub(super) struct Translator<'db> {
     pub claims: Claims,
     pub calls: Calls,
     pub loops: Loops,
+    pub story: Story,
     /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise guards must hold.
     pub blocked: Option<Vec<Formula>>,
     /// Present when one operation is translated for the editor.
@@ -101,6 +103,7 @@ impl<'db> Translator<'db> {
             claims: Claims::default(),
             calls: Calls::default(),
             loops,
+            story: Story::default(),
             blocked: None,
             recorder: None,
             growth: Vec::new(),
@@ -150,7 +153,7 @@ impl<'db> Translator<'db> {
         self.within(Frame::outside(context, view), |this| this.scope(&[formula], &[]).value(formula))
     }
 
-    /// Whether a set or function of this shape, or an integer, must be narrowed to be stored or chosen.
+    /// The part of a shape that streams can hold. What is cut off is stated as an assumption.
     pub fn bounded(&mut self, shape: &Shape, name: &SmolStr) -> Shape {
         let (integers, mut notes) = (self.sorts.machine_integers, BTreeSet::new());
         let window =

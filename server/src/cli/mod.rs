@@ -2,6 +2,7 @@
 
 mod check;
 mod diagram;
+mod equiv;
 mod flags;
 mod fmt;
 mod obligations;
@@ -61,6 +62,8 @@ enum Command {
     Fmt(fmt::Arguments),
     /// Model-check HLL, or a B project through its translation
     Verify(verify::Arguments),
+    /// Compare an implementation with an HLL design, or with another implementation
+    Equiv(equiv::Arguments),
     /// Run a model on given or drawn inputs
     Simulate(simulate::Arguments),
     /// Print a completion script for a shell
@@ -77,6 +80,7 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Diagram(arguments) => diagram::run(&arguments, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Verify(arguments) => verify::run(&arguments, flags),
+        Command::Equiv(arguments) => equiv::run(&arguments, flags),
         Command::Simulate(arguments) => simulate::run(&arguments, flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();

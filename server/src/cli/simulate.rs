@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     arguments.trace.as_deref().map(Form::of).transpose()?;
     let project = arguments.sources.load(flags)?;
     let db = project.db();
-    let subject = match verify::subject(&project, flags)? {
+    let subject = match verify::subject(&project, &arguments.sources)? {
         Ok(subject) => subject,
         Err(diagnostics) => return verify::refusal(diagnostics).print(db, flags.format),
     };
@@ -79,6 +79,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         count(run.steps.len(), "step"),
         count(verdicts.len(), "obligation")
     );
+    subject.beside(db, &design, &run, &mut report);
     if run.end != End::Complete {
         report.status = report.status.max(Status::Undecided);
         report.summary += &format!("The run ended early: {} were asked for.\n", count(steps, "step"));

@@ -1,7 +1,7 @@
 //! `balise translate`.
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use analysis::hll::Model;
@@ -14,9 +14,9 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::Flags;
-use crate::disk::{self, Project};
+use crate::disk;
 use crate::report::{self, Finding, Format, Place, Report, Status, count};
-use crate::roots::{TranslationFlags, translated};
+use crate::roots::{self, Recipe, TranslationFlags, translated};
 
 const VALIDATION_TIME: Duration = Duration::from_secs(60);
 
@@ -43,7 +43,10 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(std::slice::from_ref(&arguments.root))?;
-    let (db, root, options) = (project.db(), root_of(&project, &arguments.root)?, arguments.translation.options());
+    let recipe = roots::recipe(&project, std::slice::from_ref(&arguments.root), &arguments.translation)?;
+    let Recipe { root, options, .. } =
+        recipe.with_context(|| format!("`{}` is not a B component", arguments.root.display()))?;
+    let db = project.db();
     if arguments.list_operations {
         return report::print(
             &translate::operations(db, root).iter().map(|name| format!("{name}\n")).collect::<String>(),
@@ -80,19 +83,6 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         report.fields.extend(fields(db, &translation));
     }
     report.print(db, flags.format)
-}
-
-/// The one component that a path names: itself, or the root that its folder's settings give.
-pub fn root_of(project: &Project, path: &Path) -> anyhow::Result<SourceFile> {
-    let (db, first) = (project.db(), project.targets[0]);
-    if path.is_dir() {
-        let root = analysis::settings(db, first).root.as_ref().and_then(|root| analysis::file_at(db, root));
-        return root.with_context(|| {
-            format!("`{}` is a folder whose balise.toml names no root: name the root's file", path.display())
-        });
-    }
-    ensure!(FileKind::of(path) == Some(FileKind::Component), "`{}` is not a B component", path.display());
-    Ok(first)
 }
 
 fn fields(db: &Db, translation: &Translation) -> [(String, Value); 4] {
@@ -138,10 +128,8 @@ fn validate(
             return Ok(());
         }
     };
-    let prover_options = prover::Options {
-        timeout: flags.timeout.unwrap_or(VALIDATION_TIME),
-        solvers: flags.solvers(),
-    };
+    let prover_options =
+        prover::Options { timeout: flags.timeout.unwrap_or(VALIDATION_TIME), solvers: flags.solvers() };
     let verdicts: Vec<Verdict> =
         equations.par_iter().map(|equation| prover::prove(&equation.goal, &prover_options, &Stop::default())).collect();
     let mut entries = Vec::new();

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use super::Flags;
 use crate::disk::{Project, relative};
 use crate::report::{Finding, Place, Report, Status, count};
+use crate::roots::{self, Root, TranslationFlags};
 use crate::trace::Form;
 use crate::verification::{self, Answer, Files, Subject, Verdict, Verification};
 
@@ -46,6 +47,8 @@ pub struct Sources {
     /// An HLL file to add, such as requirements or an environment
     #[arg(long, value_name = "FILE.hll")]
     pub with: Vec<PathBuf>,
+    #[command(flatten)]
+    translation: TranslationFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -57,14 +60,15 @@ enum Emit {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     arguments.trace.as_deref().map(Form::of).transpose()?;
     let project = arguments.sources.load(flags)?;
-    let subject = match subject(&project, flags)? {
+    let subject = match subject(&project, &arguments.sources)? {
         Ok(subject) => subject,
         Err(diagnostics) => return refusal(diagnostics).print(project.db(), flags.format),
     };
     if arguments.emit.is_some() {
         return emit(&project, &*subject, arguments, flags);
     }
-    let verification = verification::verify(&*subject, &options(flags));
+    let options = options(flags);
+    let verification = subject.settle(project.db(), verification::verify(&*subject, &options), &options);
     let mut report = report(project.db(), &verification);
     if let Some(path) = &arguments.trace {
         report.summary += &save_trace(&verification.verdicts, arguments.property.as_deref(), path)?;
@@ -83,8 +87,13 @@ impl Sources {
 }
 
 /// The model that the project's targets make, or the diagnostics that leave none.
-pub fn subject(project: &Project, _: &Flags) -> anyhow::Result<Result<Box<dyn Subject>, Vec<Diagnostic>>> {
+pub fn subject(project: &Project, sources: &Sources) -> anyhow::Result<Result<Box<dyn Subject>, Vec<Diagnostic>>> {
     let db = project.db();
+    if let Some(recipe) = roots::recipe(project, &[&sources.paths[..], &sources.with].concat(), &sources.translation)? {
+        let faults: Vec<_> = project.setting_faults().into_iter().filter(Diagnostic::is_error).collect();
+        let root = if faults.is_empty() { Root::new(db, recipe, &Stop::default()) } else { Err(faults) };
+        return Ok(root.map(|root| Box::new(root) as _));
+    }
     if let Some(other) = project.targets.iter().find(|file| FileKind::of(file.path(db)) != Some(FileKind::Hll)) {
         bail!("`{}` is not an HLL file", relative(other.path(db)));
     }
@@ -104,7 +113,7 @@ pub fn refusal(diagnostics: Vec<Diagnostic>) -> Report {
     Report { status: Status::Undecided, ..report }
 }
 
-pub fn report(db: &Db, Verification { diagnostics, verdicts }: &Verification) -> Report {
+pub fn report(db: &Db, Verification { diagnostics, verdicts, assumptions }: &Verification) -> Report {
     let is_obstacle = |found: &Diagnostic| found.is_error() || found.code == rules::UNSUPPORTED.code;
     if verdicts.is_empty() && diagnostics.iter().any(is_obstacle) {
         return refusal(at_levels(db, diagnostics));
@@ -117,6 +126,8 @@ pub fn report(db: &Db, Verification { diagnostics, verdicts }: &Verification) ->
         let name = verdict.name.replace(char::is_control, " ");
         report.summary += &format!("{:13}  {name}  ({file}:{line})\n", verdict.answer.word());
     }
+    report.fields.insert("assumptions".into(), json!(assumptions));
+    assumptions.iter().for_each(|assumption| report.summary += &format!("Assumption: {assumption}\n"));
     let number = |word| verdicts.iter().filter(|verdict| verdict.answer.word() == word).count();
     let sanity = verdicts.iter().filter(|verdict| verdict.is_sanity).count();
     report.summary += &format!(

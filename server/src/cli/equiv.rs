@@ -1,0 +1,49 @@
+//! `balise equiv`.
+
+use std::path::PathBuf;
+
+use analysis::FileKind;
+use anyhow::{Context, ensure};
+
+use super::{Flags, verify};
+use crate::disk::absolute;
+use crate::report::Status;
+use crate::roots::{Recipe, Rival, Root, TranslationFlags};
+use crate::verification::{self, Subject};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The root implementation of a B project
+    #[arg(value_name = "ROOT.imp")]
+    root: PathBuf,
+    /// Another implementation with the same operations, or a design whose inputs and outputs have their B names
+    #[arg(value_name = "OTHER.imp|DESIGN.hll")]
+    other: PathBuf,
+    /// An HLL file to add, such as constraints on the inputs
+    #[arg(long, value_name = "FILE.hll")]
+    with: Vec<PathBuf>,
+    #[command(flatten)]
+    translation: TranslationFlags,
+}
+
+pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    let Arguments { root, other, with, translation } = arguments;
+    let is_design = |path: &PathBuf| FileKind::of(path) == Some(FileKind::Hll);
+    let (root, other) = if is_design(root) { (other, root) } else { (root, other) };
+    ensure!(FileKind::of(root) == Some(FileKind::Component), "one of the two must be a B component");
+    ensure!(with.iter().all(is_design), "--with takes HLL files");
+    let project = flags.load(&[&[root.clone(), other.clone()], &with[..]].concat())?;
+    let db = project.db();
+    let file = |path: &PathBuf| {
+        analysis::file_at(db, &absolute(path)).with_context(|| format!("`{}` is not a source file", path.display()))
+    };
+    let rival = if is_design(other) { Rival::Design(file(other)?) } else { Rival::Implementation(file(other)?) };
+    let files = with.iter().map(file).collect::<anyhow::Result<_>>()?;
+    let recipe = Recipe { root: file(root)?, options: translation.options(), files, rival: Some(rival) };
+    let options = verify::options(flags);
+    let report = match Root::new(db, recipe, &options.stop) {
+        Ok(subject) => verify::report(db, &subject.settle(db, verification::verify(&subject, &options), &options)),
+        Err(diagnostics) => verify::refusal(diagnostics),
+    };
+    report.print(db, flags.format)
+}

@@ -1,0 +1,120 @@
+//! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims hold.
+
+use analysis::hll::Design;
+use analysis::prover::checker::Options;
+use analysis::prover::{Outcome, Value};
+use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance};
+use analysis::{Db, Diagnostic};
+
+use super::Root;
+use crate::report::count;
+use crate::trace::Trace;
+use crate::verification::{self, Answer, Verdict, Verification};
+
+/// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before its end.
+pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome: Outcome) -> Outcome {
+    let Outcome::Falsified { trace, .. } = &outcome else { return outcome };
+    let (cells, last) = (Cells::new(design), trace.len().saturating_sub(1));
+    let is_relevant = |claim: &&Claim| claim.reliance > Reliance::Fault && claim.kind != ClaimKind::Deadlock;
+    let watched: Vec<(&Claim, String)> =
+        root.claims().filter(is_relevant).map(|claim| (claim, claim.stream())).collect();
+    let departure = trace.iter().enumerate().find_map(|(index, step)| {
+        // At the last step, a variable that leaves its range is still exact, and one fault does not hide its like.
+        let counts = |claim: &Claim| match claim.reliance {
+            Reliance::Narrow => index < last,
+            Reliance::Model => index < last || own.is_none_or(|own| own.reliance != Reliance::Model),
+            _ => true,
+        };
+        cells.at(step, |read| {
+            watched.iter().find(|(claim, stream)| counts(claim) && read(stream, &[]) == Some(Value::Bool(false)))
+        })
+    });
+    let reason = match own
+        .filter(|own| matches!(own.reliance, Reliance::Limit | Reliance::Approximate))
+        .or(departure.map(|found| found.0))
+    {
+        None => return outcome,
+        Some(claim) if own.is_none_or(|own| own.name != claim.name) => format!(
+            "a run breaks it, but only after `{}` fails, past which the HLL no longer follows the B",
+            claim.name
+        ),
+        Some(Claim { kind: ClaimKind::LoopExit, .. }) => {
+            "some run needs more iterations than are unrolled; see `--unroll-limit` and `--loop-invariants`".to_owned()
+        }
+        Some(Claim { kind: ClaimKind::Range, .. }) => {
+            "some run outgrows the stated size; `set-sizes` can raise it".to_owned()
+        }
+        Some(_) => "in some state, none of the values tried is a solution".to_owned(),
+    };
+    Outcome::Indeterminate { reason, depth: 0, induction: Vec::new() }
+}
+
+/// Withdraws the verdicts "valid" that rest on a claim that is not.
+pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, options: &Options) -> Verification {
+    let claim_of =
+        |verdict: &Verdict| root.claims().find(|claim| claim.name == verdict.name && claim.place == verdict.location);
+    let is_valid = |verdict: &Verdict| matches!(verdict.answer, Answer::Valid { .. });
+    let is_falsified = |verdict: &Verdict| matches!(verdict.answer, Answer::Falsified { .. });
+    let failing = |verdicts: &[Verdict], wanted: &dyn Fn(Reliance) -> bool| {
+        let open = verdicts
+            .iter()
+            .filter(|verdict| !is_valid(verdict))
+            .filter_map(claim_of)
+            .map(|claim| (&claim.name, claim.reliance));
+        open.filter(|(_, reliance)| wanted(*reliance)).map(|(name, _)| name.clone()).next()
+    };
+    let mut unsupported = failing(&verification.verdicts, &|reliance| reliance > Reliance::Narrow);
+    if let Some(narrow) = failing(&verification.verdicts, &|reliance| reliance == Reliance::Narrow)
+        .filter(|_| !verification.verdicts.iter().all(is_falsified))
+    {
+        let falsified: Vec<Verdict> = verification
+            .verdicts
+            .iter()
+            .filter(|verdict| {
+                is_falsified(verdict) && claim_of(verdict).is_none_or(|claim| claim.kind != ClaimKind::Deadlock)
+            })
+            .cloned()
+            .collect();
+        match widened(root, db, falsified, options) {
+            Some(wide) => return wide,
+            None => unsupported = Some(narrow),
+        }
+    }
+    if let Some(name) = unsupported {
+        let reason = format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B");
+        for verdict in verification.verdicts.iter_mut().filter(|verdict| is_valid(verdict) && !verdict.is_sanity) {
+            verdict.answer = Answer::Indeterminate { reason: reason.clone(), depth: 0, induction: Trace::default() };
+        }
+    }
+    if let Some(name) = failing(&verification.verdicts, &|reliance| reliance == Reliance::Fault) {
+        let note = format!(
+            "B gives a run no meaning past a failure such as that of `{name}`, so the other verdicts speak of runs up to one."
+        );
+        verification.assumptions.push(note);
+    }
+    if !analysis::settings(db, root.recipe.root).deadlock_freedom {
+        let is_deadlock =
+            |verdict: &mut Verdict| claim_of(verdict).is_some_and(|claim| claim.kind == ClaimKind::Deadlock);
+        for verdict in verification.verdicts.extract_if(.., is_deadlock) {
+            if let Answer::Falsified { step, .. } = verdict.answer {
+                let message = format!(
+                    "no operation can run after some run of {}; the model then stays as it is",
+                    count(step, "cycle")
+                );
+                verification.diagnostics.push(Diagnostic::new(&translate::DEADLOCK, verdict.location, message));
+            }
+        }
+    }
+    verification
+}
+
+/// Checks again what is not falsified, with variables that stay exact outside their declared ranges.
+fn widened(root: &Root, db: &Db, falsified: Vec<Verdict>, options: &Options) -> Option<Verification> {
+    let mut recipe = root.recipe.clone();
+    recipe.options.wide = true;
+    let mut wide = Root::new(db, recipe, &options.stop).ok()?;
+    wide.settled = falsified.iter().map(|verdict| (verdict.name.clone(), verdict.location)).collect();
+    let mut verification = verification::verify(&wide, options);
+    verification.verdicts.splice(..0, falsified);
+    Some(settle(&wide, db, verification, options))
+}

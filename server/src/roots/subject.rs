@@ -1,0 +1,210 @@
+//! The model of a B root: its translation, perhaps with another to compare, and the user's HLL files.
+
+use analysis::hll::{Design, Model, Place, PropertyKind};
+use analysis::interpret::{self, World};
+use analysis::prover::checker::{self, Run};
+use analysis::prover::{Outcome, Step, Stop};
+use analysis::translate::{self, Cells, Claim, Equivalence, Options, Reliance, Translation};
+use analysis::{Db, Diagnostic, Location, SourceFile, project};
+use serde_json::json;
+
+use super::{judge, telling, translated};
+use crate::report::{Report, count};
+use crate::trace::{Replay, Trace};
+use crate::verification::{Subject, Verification};
+
+/// Put before the names of the second implementation of a comparison.
+pub(super) const OTHER: &str = "other_";
+
+/// What a model is made of.
+#[derive(Clone)]
+pub struct Recipe {
+    pub root: SourceFile,
+    pub options: Options,
+    /// HLL files.
+    pub files: Vec<SourceFile>,
+    pub rival: Option<Rival>,
+}
+
+/// What the root is claimed to be equivalent to.
+#[derive(Clone, Copy)]
+pub enum Rival {
+    Implementation(SourceFile),
+    Design(SourceFile),
+}
+
+pub struct Root {
+    pub(super) recipe: Recipe,
+    /// The texts of the model are these, then that of `equivalence`, then `files`.
+    pub(super) translations: Vec<Translation>,
+    pub(super) equivalence: Equivalence,
+    files: Vec<SourceFile>,
+    /// The places of the properties that need no verdict, as they already have one.
+    pub(super) settled: Vec<(String, Location)>,
+    header: Location,
+    model: Model,
+}
+
+impl Root {
+    /// Calls the solver, for the bounds of loops.
+    pub fn new(db: &Db, recipe: Recipe, stop: &Stop) -> Result<Root, Vec<Diagnostic>> {
+        let mut translations = vec![translated(db, recipe.root, &recipe.options, stop)?];
+        let header = analysis::check::component(db, recipe.root).map(|root| project::locate(db, root.span));
+        let header = header.unwrap_or(Location { file: recipe.root, range: Default::default() });
+        let mut files = recipe.files.clone();
+        let equivalence = match recipe.rival {
+            None => Ok(Equivalence::default()),
+            Some(Rival::Implementation(other)) => {
+                translations.push(translated(
+                    db,
+                    other,
+                    &Options { prefix: OTHER.into(), ..recipe.options.clone() },
+                    stop,
+                )?);
+                Equivalence::of_implementations(&translations[0].story, &translations[1].story)
+            }
+            Some(Rival::Design(file)) => {
+                files.insert(0, file);
+                let design = Model::new(&[file.text(db)]).elaborate(stop);
+                let design =
+                    design.map_err(|fault| vec![fault.map_places(|place| Location { file, range: place.range })])?;
+                Equivalence::with_design(&translations[0].story, &design)
+            }
+        };
+        let equivalence =
+            equivalence.map_err(|reason| vec![Diagnostic::new(&translate::NOT_COMPARABLE, header, reason)])?;
+        let generated =
+            translations.iter().map(|translation| translation.text.as_str()).chain([equivalence.text.as_str()]);
+        let model = Model::new(&generated.chain(files.iter().map(|file| file.text(db))).collect::<Vec<_>>());
+        Ok(Root { recipe, translations, equivalence, files, settled: Vec::new(), header, model })
+    }
+
+    pub(super) fn claims(&self) -> impl Iterator<Item = &Claim> {
+        self.translations.iter().flat_map(|translation| &translation.claims)
+    }
+
+    pub(super) fn is_generated(&self, place: Place) -> bool {
+        place.text <= self.translations.len()
+    }
+
+    fn claim_at(&self, place: Place) -> Option<&Claim> {
+        let claims = &self.translations.get(place.text)?.claims;
+        claims
+            .get(claims.partition_point(|claim| claim.range.end() < place.range.end()))
+            .filter(|claim| claim.range.contains_range(place.range))
+    }
+}
+
+impl Subject for Root {
+    fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn locate(&self, place: Place) -> Location {
+        match place.text.checked_sub(self.translations.len() + 1) {
+            Some(file) => Location { file: self.files[file], range: place.range },
+            None => self
+                .translations
+                .get(place.text)
+                .and_then(|own| own.source_of(place.range.start()))
+                .unwrap_or(self.header),
+        }
+    }
+
+    fn diagnostics(&self) -> Vec<Diagnostic> {
+        let of_model =
+            self.model.diagnostics.iter().filter(|found| found.is_error() || !self.is_generated(found.place));
+        let of_model = of_model.map(|found| found.map_places(|place| self.locate(*place)));
+        self.translations
+            .iter()
+            .flat_map(|translation| translation.diagnostics.iter().cloned())
+            .chain(of_model)
+            .collect()
+    }
+
+    fn elaborate(&self, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
+        let told: Vec<_> = self.translations.iter().map(Translation::paths).collect();
+        let is_users = |path: &str| {
+            !path.starts_with("'#") && !self.translations.iter().any(|translation| translation.declares(path))
+        };
+        let mut design =
+            self.model.elaborate_only(&|path| told.iter().any(|paths| paths.contains(path)) || is_users(path), stop)?;
+        for property in &mut design.properties {
+            let (name, place) = (self.name(&property.name, property.place), self.locate(property.place));
+            // A comparison is not about the B's own claims, unless it rests on them.
+            let is_aside = self.recipe.rival.is_some()
+                && self.claim_at(property.place).is_some_and(|claim| claim.reliance == Reliance::None);
+            if is_aside || self.equivalence.lemmas.contains(&name) || self.settled.contains(&(name, place)) {
+                property.kind = PropertyKind::Lemma;
+            }
+        }
+        Ok(design)
+    }
+
+    fn name(&self, name: &str, place: Place) -> String {
+        match self.claim_at(place) {
+            Some(claim) => claim.name.clone(),
+            None if self.is_generated(place) => name.trim_matches('\'').to_owned(),
+            None => name.to_owned(),
+        }
+    }
+
+    fn trace(&self, design: &Design, steps: &[Step], property: Option<usize>) -> Trace {
+        telling::trace(self, design, steps, property)
+    }
+
+    fn columns(&self, design: &Design) -> Vec<String> {
+        telling::columns(self, design)
+    }
+
+    fn replay(&self, design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
+        telling::replay(self, design, trace)
+    }
+
+    fn assumptions(&self) -> Vec<String> {
+        let own = self
+            .translations
+            .iter()
+            .flat_map(|translation| &translation.assumptions)
+            .chain(&self.equivalence.assumptions);
+        own.cloned().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    }
+
+    fn outcome(&self, design: &Design, property: usize, outcome: Outcome) -> Outcome {
+        judge::outcome(self, design, self.claim_at(design.properties[property].place), outcome)
+    }
+
+    fn settle(&self, db: &Db, verification: Verification, options: &checker::Options) -> Verification {
+        judge::settle(self, db, verification, options)
+    }
+
+    fn beside(&self, db: &Db, design: &Design, run: &Run, report: &mut Report) {
+        let Recipe { root, options, .. } = &self.recipe;
+        let Some(world) = World::new(db, *root, &|machine| options.abstracts(db, *root, machine)) else { return };
+        // The claims come first among the properties, in order.
+        let failures =
+            design.properties.iter().zip(&run.failures).filter(|(property, _)| {
+                property.kind != PropertyKind::Sanity && self.claim_at(property.place).is_some()
+            });
+        let failures: Vec<Option<usize>> = failures.map(|(_, failure)| *failure).collect();
+        let comparison = interpret::compare(&world, &self.translations[0], &Cells::new(design), run, &failures);
+        report.summary += &format!(
+            "The B0 interpreter agrees with the HLL for {}, on {}",
+            count(comparison.cycles, "cycle"),
+            count(comparison.values, "value")
+        );
+        let end = comparison.end.map(|(reason, span)| {
+            match span.map(|span| crate::report::Place::of(db, project::locate(db, span))) {
+                Some(place) => format!("{reason} ({}:{})", place.file, place.line),
+                None => reason,
+            }
+        });
+        report.summary += &end.as_ref().map_or(".\n".to_owned(), |end| format!("; then {end}.\n"));
+        if let Some(difference) = &comparison.difference {
+            let message = format!("the HLL differs from the B at step {}: {difference}", comparison.cycles);
+            report.diagnostics.push(Diagnostic::new(&translate::TRANSLATION_DIFFERS, self.header, message));
+        }
+        let entry = json!({ "cycles": comparison.cycles, "values": comparison.values, "difference": comparison.difference, "end": end });
+        report.fields.insert("interpreter".into(), entry);
+    }
+}
