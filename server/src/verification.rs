@@ -186,10 +186,8 @@ impl Verdict {
         match &self.answer {
             Answer::Valid { .. } => None,
             Answer::Falsified { step, is_nil, trace, .. } => {
-                let message = format!(
-                    "{subject} is falsified: it is {} at step {step} of a run",
-                    if *is_nil { "nil" } else { "false" }
-                );
+                let why = if *is_nil { ", where it is nil" } else { "" };
+                let message = format!("{subject} is falsified at step {step} of a run{why}");
                 let found = Diagnostic::new(&rules::FALSIFIED, self.location, message);
                 Some((
                     if *is_nil {

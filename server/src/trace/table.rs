@@ -8,6 +8,8 @@ const MOST_STEPS: usize = 40;
 const FIRST_STEPS: usize = 8;
 /// With more rows than this, those that never change are listed apart.
 const FEW_ROWS: usize = 16;
+/// With more rows than this, a value shows only where it changes.
+const PLAIN_ROWS: usize = 8;
 const MOST_ROWS: usize = 80;
 const UNCHANGED: &str = ".";
 
@@ -70,7 +72,7 @@ impl Trace {
                 blocks.push(names.iter().map(|name| format!("{name:margin$}")).collect());
                 used = margin;
             }
-            let is_whole = starts_block || position + 1 == steps.len();
+            let is_whole = rows.len() <= PLAIN_ROWS || starts_block || position + 1 == steps.len();
             let cells = rows.iter().map(|&row| {
                 let is_repeated = !is_whole && !values[row].is_empty() && self.steps[step - 1][row] == values[row];
                 has_dots |= is_repeated;
