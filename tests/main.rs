@@ -1,4 +1,5 @@
 //! Tests that drive the `balise` binary as a user would.
 
 mod fmt;
+mod hll;
 mod support;

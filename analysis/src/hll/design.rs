@@ -13,7 +13,7 @@ pub struct Design {
     pub system: System,
     /// In the order of the system's.
     pub properties: Vec<Property>,
-    /// In the order of their declarations; then the outputs that are not lone names.
+    /// In the order of the text; then the outputs that are not lone names.
     pub streams: Vec<Stream>,
     /// Where the system's constraints stand.
     pub constraints: Vec<Place>,

@@ -1,5 +1,7 @@
 //! HLL files in a workspace. HLL has no imports, so a file is checked with those beside it that supply what it lacks.
 
+use std::path::Path;
+
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use syntax::hll::Parse;
@@ -120,8 +122,8 @@ fn wants(model: &Model) -> Vec<(Key, Option<Half>)> {
 /// Whether the file may be requirements on a B project, whose translation declares names that it uses.
 fn may_speak_of_b(db: &Db, file: SourceFile) -> bool {
     let path = file.path(db);
-    let is_near =
-        |other: &std::path::Path| path.ancestors().skip(1).take(2).any(|folder| other.parent() == Some(folder));
+    let is_within = |inner: &Path, outer: &Path| inner.ancestors().skip(1).take(2).any(|it| outer.parent() == Some(it));
+    let is_near = |other: &Path| is_within(path, other) || is_within(other, path);
     let mut others = Workspace::get(db).files(db).iter().map(|other| other.path(db));
     settings(db, file).requirements.iter().any(|listed| listed == path)
         || others.any(|other| FileKind::of(other) == Some(FileKind::Component) && is_near(other))

@@ -15,6 +15,7 @@ pub(crate) mod types;
 mod typing;
 
 pub use design::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
+pub(crate) use files::{Group, group, parse};
 pub use files::{companions, diagnostics, neighbours};
 
 pub use model::{Model, Place};

@@ -31,7 +31,7 @@ pub struct Model {
     pub(crate) text: String,
     starts: Vec<TextSize>,
     /// Whether names may be declared in texts that are not at hand.
-    pub(super) is_open: bool,
+    pub(crate) is_open: bool,
     pub(crate) arena: Arena,
     /// The first is the top-level namespace.
     pub(crate) symbols: Vec<Symbol>,
@@ -44,11 +44,11 @@ pub struct Model {
     /// The locals that each `pre` reads.
     pub(super) captures: FxHashMap<ExpressionId, Vec<SymbolId>>,
     /// By expression.
-    pub(crate) types: Vec<Type>,
+    pub(super) types: Vec<Type>,
     /// By type as written.
     pub(super) denotations: Vec<Type>,
     /// The names of the values of all sorts, by number.
-    pub(super) sort_values: Arc<[SmolStr]>,
+    pub(crate) sort_values: Arc<[SmolStr]>,
     /// The streams, each after those that it reads within a step, as far as cycles allow.
     pub(super) order: Vec<SymbolId>,
     /// The first segments of the paths that lead nowhere.
@@ -258,7 +258,7 @@ impl Model {
         excerpt
     }
 
-    pub(super) fn type_of(&self, id: ExpressionId) -> &Type {
+    pub(crate) fn type_of(&self, id: ExpressionId) -> &Type {
         &self.types[id.0 as usize]
     }
 

@@ -1,6 +1,7 @@
 //! Editor features as plain data. Each language has a folder, and [`language`] chooses by the kind of file.
 
 mod data;
+mod hll;
 
 use text_size::TextRange;
 
@@ -103,7 +104,7 @@ pub const NOTHING_TO_RENAME: &str = "there is no name to rename here";
 
 pub fn language(db: &Db, file: SourceFile) -> &'static dyn Language {
     match FileKind::of(file.path(db)) {
-        Some(FileKind::Hll) => &Plain,
+        Some(FileKind::Hll) => &hll::Hll,
         Some(_) => &Plain,
         None => &Plain,
     }

@@ -36,7 +36,8 @@ pub(super) fn read(text: &str, names: &Names) -> anyhow::Result<Trace> {
         readings.max_by_key(|reading| reading.0).context("no row names a stream of the model")?;
     let mut body = rows.split_off(position + 1);
     let heading = rows.swap_remove(position).cells;
-    body.retain(|row| row.cells != heading && !row.cells[0].starts_with('#'));
+    // `# ` starts a comment, but `#N/A` is a cell that a spreadsheet failed to compute.
+    body.retain(|row| row.cells != heading && !row.cells[0].starts_with("# "));
     for row in &mut body {
         let unheaded = row.cells.iter().skip(heading.len()).find(|cell| !cell.is_empty());
         if let Some(cell) = unheaded {

@@ -3,7 +3,7 @@
 use analysis::hll::{Design, Leaf, Role, Slot, Values};
 use analysis::prover::Value;
 use analysis::prover::checker::Given;
-use anyhow::{anyhow, bail};
+use anyhow::{Context, anyhow, bail};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
@@ -122,10 +122,19 @@ pub(super) fn integer(text: &str) -> anyhow::Result<String> {
     if groups.iter().all(|group| is_digits(group)) && (groups.len() == 1 || is_grouping) {
         Ok(format!("{sign}{}", groups.concat()))
     } else if text.contains(['e', 'E']) && text.replace(',', ".").parse::<f64>().is_ok() {
-        bail!("a number with an exponent may have lost digits; write it in full")
+        let number = in_full(digits).context("a number with an exponent may have lost digits; write it in full")?;
+        Ok(format!("{sign}{number}"))
     } else {
         bail!("expected an integer")
     }
+}
+
+/// An integer in scientific notation, if that shows every digit of it.
+fn in_full(text: &str) -> Option<String> {
+    let (mantissa, exponent) = text.split_once(['e', 'E'])?;
+    let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+    let (shifted, rest) = fraction.split_at_checked(exponent.parse().ok()?)?;
+    rest.bytes().all(|digit| digit == b'0').then(|| format!("{whole}{shifted}"))
 }
 
 fn value(leaf: &Leaf, text: &str) -> anyhow::Result<Value> {

@@ -53,14 +53,27 @@ fn doubtful_traces_are_refused() {
         "go",
         "a,b\n1,2",
         "step,go\n0,1\n2,1",
-        "step,go\n0,1\nTotal,1",
+        "step,go\n#N/A,1\n1,1",
         "step,go\n0,1,1",
         "step,go\n0",
         "go,GO\n1,1",
     ];
     let texts = texts.into_iter().chain([r#"{"version": 2}"#, "[1]", "$enddefinitions $end #99999999999"]);
     let messages: String = texts.map(|text| format!("{}\n", parse(text, &known).unwrap_err())).collect();
-    expect![].assert_eq(&messages);
+    expect![[r#"
+        it is empty
+        it has no steps
+        no row names a stream of the model
+        line 3 is step 2, and the one before it is step 0
+        line 2 has `#N/A` for its step number
+        line 2 has `1` beyond the last heading
+        line 2 has 1 cells, and the heading 2
+        it has two columns for `go`
+        it is of version 2, from a later release of Balise
+        each step must be an object
+        the time `#99999999999` is out of order or too far
+    "#]]
+    .assert_eq(&messages);
 }
 
 #[test]
@@ -73,6 +86,8 @@ fn integers_are_read_or_refused_but_never_guessed() {
         ("1.000.000", Some("1000000")),
         ("1,000.00", Some("1000")),
         ("0.000", Some("0")),
+        ("-1.20E+01", Some("-12")),
+        ("1.25E+01", None),
         ("1.000", None),
         ("0.500", None),
         ("1.5", None),
@@ -86,5 +101,23 @@ fn integers_are_read_or_refused_but_never_guessed() {
 #[test]
 fn a_long_table_shows_its_ends() {
     let steps = (0..100).map(|step| vec![(step / 3).to_string(), (step == 99).to_string()]).collect();
-    expect![].assert_eq(&Trace::new(["count".into(), "alarm".into()], steps).table());
+    expect![[r#"
+        step       0      1      2      3      4      5      6      7
+        count      0      0      0      1      1      1      2      2
+        alarm  false  false  false  false  false  false  false  false
+
+        step      68     69     70     71     72     73     74     75     76     77     78     79     80     81     82
+        count     22     23     23     23     24     24     24     25     25     25     26     26     26     27     27
+        alarm  false  false  false  false  false  false  false  false  false  false  false  false  false  false  false
+
+        step      83     84     85     86     87     88     89     90     91     92     93     94     95     96     97
+        count     27     28     28     28     29     29     29     30     30     30     31     31     31     32     32
+        alarm  false  false  false  false  false  false  false  false  false  false  false  false  false  false  false
+
+        step      98    99
+        count     32    33
+        alarm  false  true
+        Steps 8 to 67 are left out.
+    "#]]
+    .assert_eq(&Trace::new(["count".into(), "alarm".into()], steps).table());
 }

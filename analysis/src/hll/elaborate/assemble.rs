@@ -227,7 +227,7 @@ impl<'a> Elaborator<'a> {
         let order = |cell: &'_ Cell| {
             cell.path.iter().map(|word| (word.term.as_bool(), word.term.as_int().cloned())).collect::<Vec<_>>()
         };
-        cells.sort_by_cached_key(|(cell, _)| (cell.stream, order(cell)));
+        cells.sort_by_cached_key(|(cell, _)| (model[cell.stream].name.range.start(), order(cell)));
         let outputs = || roots.iter().filter(|root| root.statement.kind == StatementKind::Output);
         let mut named_outputs: FxHashSet<_> = outputs().filter_map(|root| model.lone_name(root.statement)).collect();
         let mut streams = Vec::new();

@@ -85,8 +85,8 @@ fn types() {
          Inputs: a[2], m[2, 2], f(bool); Outputs: a(0); m[0][1]; f(true, true); a = m; a[2]; $abs(1, 2);
          Inputs: struct {x: bool} s; tuple {bool} t; Outputs: s.y; s.0; t.1; t.x;
          Declarations: int [0, 3] a[2], b; Definitions: a := {1, 2, 3}; b := 4; c, d, e := a; f(x) := x;
-         Types: sort {a} < S; sort S < T; Inputs: T t; Declarations: S s; Definitions: s := t;
-         Inputs: int [1, 0] a; bool b[-1]; int signed 0 c; int d; bool e(int); bool f(bool^(2));
+         Types: sort {a} < S; sort S < T; sort {b} < T; Inputs: T t; Declarations: S s; Definitions: s := t;
+         Inputs: int [1, 0] a; bool b[-1]; int signed 0 c; int d; bool e(int); bool f(bool^(2)); Outputs: pre<int [1, 0]>(0, 0);
          Definitions: n := 4; Inputs: bool a[n]; Constants: int Z := 1 / 0; Outputs: ALL i : int (i > 0);
          Outputs: (1, 2 | 1 => true | _, _ => 0); pre(1); true -> true <-> true; -1 ^ 2;
          Definitions: c := 0, c + 1; d := pre(d, 0) + 1; e := pre(e, false); Outputs: c + d; ~e;",
@@ -119,14 +119,16 @@ fn types() {
               warning hll-always-nil [4] the value 4 is outside [0, 3]
               error hll-arity [c] `int [0, 3]^(2)` does not unfold into 3 parts
               warning hll-unsupported [f] `f` has parameters, so it needs a declaration that gives their types
-            Types: sort {a} < S; sort S < T; Inputs: T t; Declarations: S s; Definitions: s := t;
-            Inputs: int [1, 0] a; bool b[-1]; int signed 0 c; int d; bool e(int); bool f(bool^(2));
+            Types: sort {a} < S; sort S < T; sort {b} < T; Inputs: T t; Declarations: S s; Definitions: s := t;
+              warning hll-not-portable [t] `S` does not include `T`; a value outside it gives nil
+            Inputs: int [1, 0] a; bool b[-1]; int signed 0 c; int d; bool e(int); bool f(bool^(2)); Outputs: pre<int [1, 0]>(0, 0);
               error hll-invalid-type [a] the type of `a` has no values
               error hll-invalid-type [-1] an array cannot have -1 elements
               error hll-invalid-type [0] the number of bits is 0, not from 1 to 16383
               warning hll-unbounded [d] `d` holds integers without bounds; declare it with a range
               warning hll-unbounded [e] `e` has infinitely many components
               error hll-invalid-type [bool^(2)] a parameter is a scalar, not `bool^(2)`
+              error hll-invalid-type [pre<int [1, 0]>(0, 0)] `int [1, 0]` has no values to store
             Definitions: n := 4; Inputs: bool a[n]; Constants: int Z := 1 / 0; Outputs: ALL i : int (i > 0);
               warning hll-unsupported [n] a constant is needed here, and `n` is not under `Constants:`
               warning hll-unsupported [1 / 0] this constant is nil
@@ -181,8 +183,8 @@ fn a_file_is_read_with_those_that_it_needs() {
          //- control.hll\nDefinitions: pump := off, if level > 1 then on else off;\n\
          //- rules.hll\nProof Obligations: pump = on -> pre(level, 0) > 1; level & true;\n\
          //- unrelated.hll\nInputs: pump; Proof Obligations: pump # level;\n\
-         //- b/Main.mch\nMACHINE Main END\n\
-         //- b/needs.hll\nProof Obligations: Main::speed[0] < limit; 1 & true;\n",
+         //- b/c/Main.mch\nMACHINE Main END\n\
+         //- b/c/needs.hll\nProof Obligations: Main::speed[0] < limit; 1 & true;\n",
         expect![[r#"
             rules.hll  error hll-type-mismatch [level] expected `bool`, found `int [0, 3]`
             unrelated.hll  warning hll-undeclared [level] `level` is neither declared nor defined, so it is a free Boolean

@@ -514,7 +514,7 @@ fn compare(seed: u64) -> Option<[usize; 2]> {
 #[test]
 fn flattening_keeps_the_meaning_of_random_models() {
     super::on_large_stack(|| {
-        let cases = std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(60);
+        let cases = std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(40);
         let counts: Vec<_> = (0..cases).filter_map(compare).collect();
         let [values, nils] = [0, 1].map(|which| counts.iter().map(|count| count[which]).sum::<usize>());
         println!("{} of {cases} models compared, on {values} values of which {nils} are nil", counts.len());

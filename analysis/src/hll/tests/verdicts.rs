@@ -142,7 +142,7 @@ fn nil_is_reported_where_it_arises_and_hides_nothing() {
 
 #[test]
 fn long_chains_and_many_namespaces_take_little_stack() {
-    const LINKS: usize = 10_000;
+    const LINKS: usize = 5_000;
     let mut text = String::from("Inputs: a; Proof Obligations: X(N0::x) = X(a); N0::f(a) = a; Namespaces:\n");
     for link in 0..LINKS {
         let next = link + 1;

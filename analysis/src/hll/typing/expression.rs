@@ -230,6 +230,9 @@ impl Checker<'_> {
         }
         let operands = std::iter::once(operand).chain(initial);
         match type_.map(|type_| self.denote(type_)) {
+            Some(type_) if type_.any_leaf(&mut |leaf| leaf.cardinality() == Some(0)) => {
+                self.error(&rules::INVALID_TYPE, range, format!("`{type_}` has no values to store"))
+            }
             Some(type_) => self.all(operands, type_),
             None => operands.fold(Type::Unknown, |common, operand| self.unify(common, operand)),
         }
