@@ -41,7 +41,8 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
     });
     started.onNotification(protocol.verified, (verification) => {
       lastVerification = verification;
-      if (traces.isOpen || verification.properties.some(({ verdict }) => verdict === "falsified")) openTrace();
+      const hasTrace = verification.properties.some(({ verdict }) => verdict === "falsified");
+      if (traces.isOpen || (verification.isRequested && hasTrace)) openTrace();
     });
     await started.start();
     started.onRequest(ShowDocumentRequest.type, async ({ uri, selection }) => {

@@ -31,6 +31,8 @@ export interface Property {
 
 export interface Verification {
   uri: string;
+  /** False for a run that the server began by itself, after an edit. */
+  isRequested: boolean;
   properties: Property[];
   assumptions: string[];
 }
