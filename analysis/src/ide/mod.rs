@@ -1,5 +1,6 @@
 //! Editor features as plain data. Each language has a folder, and [`language`] chooses by the kind of file.
 
+mod b;
 mod data;
 mod hll;
 
@@ -105,7 +106,7 @@ pub const NOTHING_TO_RENAME: &str = "there is no name to rename here";
 pub fn language(db: &Db, file: SourceFile) -> &'static dyn Language {
     match FileKind::of(file.path(db)) {
         Some(FileKind::Hll) => &hll::Hll,
-        Some(_) => &Plain,
+        Some(_) => &b::B,
         None => &Plain,
     }
 }
