@@ -66,6 +66,12 @@ pub fn settings(db: &dyn salsa::Database, file: SourceFile) -> Arc<Settings> {
     settings
 }
 
+/// Stands for a file's text, where only a change matters.
+#[salsa::tracked(returns(copy))]
+pub fn text_digest(db: &dyn salsa::Database, file: SourceFile) -> u128 {
+    prover::digest(&file.text(db))
+}
+
 /// The file at exactly this path.
 pub fn file_at(db: &Db, path: &Path) -> Option<SourceFile> {
     let files = Workspace::get(db).files(db);

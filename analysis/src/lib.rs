@@ -22,7 +22,7 @@ mod project_settings;
 pub mod verdicts;
 pub mod translate;
 
-pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings};
+pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest};
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
 pub use findings::{diagnostics, with_levels};
 pub use formatting::{RULES as FORMATTING_RULES, formatted, unformatted};

@@ -3,6 +3,8 @@
 mod cli;
 mod disk;
 mod fault;
+mod lsp;
+mod models;
 mod proof;
 mod report;
 mod trace;

@@ -72,6 +72,17 @@ impl Solvers {
         self.found.iter().map(|solver| solver.brand.name()).collect()
     }
 
+    /// The name and version of each, as it reports it.
+    pub fn versions(&self) -> Vec<String> {
+        let version = |solver: &Solver| {
+            let stop = Stop::default().child(Some(Duration::from_secs(10)));
+            let answer = solver.process().ok()?.exchange("(get-info :version)", &stop).ok()?.concat();
+            Some(answer.split('"').nth(1)?.to_owned())
+        };
+        let line = |solver: &Solver| version(solver).unwrap_or_else(|| "(which does not answer)".to_owned());
+        self.found.iter().map(|solver| format!("{} {}", solver.brand.name(), line(solver))).collect()
+    }
+
     /// One line on how to get a solver, if one was wanted and none was found.
     pub fn advice(&self) -> Option<&str> {
         self.advice.as_deref()

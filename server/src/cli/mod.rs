@@ -7,6 +7,7 @@ mod flags;
 mod fmt;
 mod obligations;
 mod prove;
+mod report;
 mod simulate;
 pub mod verify;
 mod translate;
@@ -66,6 +67,14 @@ enum Command {
     Equiv(equiv::Arguments),
     /// Run a model on given or drawn inputs
     Simulate(simulate::Arguments),
+    /// Check, prove and model-check, and write one HTML page for an assessor
+    Report(report::Arguments),
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for editors that pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -82,6 +91,8 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Verify(arguments) => verify::run(&arguments, flags),
         Command::Equiv(arguments) => equiv::run(&arguments, flags),
         Command::Simulate(arguments) => simulate::run(&arguments, flags),
+        Command::Report(arguments) => report::run(&arguments, flags),
+        Command::Lsp { .. } => crate::lsp::serve(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "balise", &mut script);

@@ -1,11 +1,12 @@
 //! What a command found, and its three printed forms.
 
+pub mod html;
 mod json;
 mod obligation;
 mod sarif;
 mod text;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
 use serde::Serialize;
@@ -101,15 +102,27 @@ impl Report {
 
     /// Prints the text form on standard error, for a command whose output is something else.
     pub fn print_aside(self, db: &Db) -> Status {
-        let _ = io::stderr().write_all(text::render(db, &self).as_bytes());
+        let _ = io::stderr().write_all(self.text(db).as_bytes());
+        self.overall()
+    }
+
+    /// The command's status.
+    pub fn overall(&self) -> Status {
         if self.has_errors() { Status::Fault } else { self.status }
+    }
+
+    /// The text form, without colours.
+    pub fn text(&self, db: &Db) -> String {
+        text::render(db, self, false)
     }
 
     /// Prints the report and gives the command's status.
     pub fn print(self, db: &Db, format: Format) -> anyhow::Result<Status> {
-        let status = if self.has_errors() { Status::Fault } else { self.status };
+        let status = self.overall();
         print(&match format {
-            Format::Text => text::render(db, &self),
+            Format::Text => {
+                text::render(db, &self, io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none())
+            }
             Format::Json => format!("{:#}\n", json::render(db, self)),
             Format::Sarif => format!("{:#}\n", sarif::render(db, &self)),
         })?;

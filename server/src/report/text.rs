@@ -1,14 +1,11 @@
 //! The text form, with source excerpts.
 
-use std::io::IsTerminal;
-
 use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::Report;
 
-pub fn render(db: &Db, report: &Report) -> String {
-    let is_coloured = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+pub fn render(db: &Db, report: &Report, is_coloured: bool) -> String {
     let renderer = if is_coloured { Renderer::styled() } else { Renderer::plain() };
     let findings = report.findings.iter().map(|finding| (&finding.diagnostic, finding.details.as_str()));
     let mut text = String::new();

@@ -1,0 +1,58 @@
+//! `balise report`: checks, proves and model-checks, and writes it all as one page for an assessor.
+
+use std::path::PathBuf;
+
+use analysis::{FileKind, SourceFile};
+use anyhow::Context;
+use indexmap::IndexMap;
+
+use super::prove::{self, Selection};
+use super::{Flags, verify};
+use crate::models;
+use crate::proof::Tally;
+use crate::report::html::Page;
+use crate::report::{self, Report, Status};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Files, or folders to search. The root that balise.toml names and each HLL model are model-checked
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The page to write
+    #[arg(short, long, value_name = "FILE", default_value = "balise-report.html")]
+    output: PathBuf,
+}
+
+pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    let (prover, options) = (flags.prover(), verify::options(flags));
+    let proof = prove::prove(&arguments.paths, &Selection::default(), flags, &prover)?;
+    let db = proof.project.db();
+    let mut models = IndexMap::<Vec<SourceFile>, SourceFile>::new();
+    for &file in &proof.project.targets {
+        if FileKind::of(file.path(db)) == Some(FileKind::Hll) || models::configured_root(db, file) == Some(file) {
+            let (root, mut files) = models::parts(db, file);
+            files.sort_by_key(|file| file.path(db));
+            models.entry(root.into_iter().chain(files).collect()).or_insert(file);
+        }
+    }
+    let models: Vec<_> = models.into_iter().map(|(files, file)| (files, models::verify(db, file, &options))).collect();
+
+    let verdicts = proof.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.verdict.as_ref());
+    let reports = models
+        .iter()
+        .map(|(_, verification)| verify::report(db, verification))
+        .chain([Report::new(proof.diagnostics.clone())]);
+    let status = reports.map(|report| report.overall()).fold(prove::status(Tally::of(verdicts)), Status::max);
+    let page = Page {
+        status,
+        sources: analysis::project::dependencies(db, &proof.project.targets),
+        diagnostics: &proof.diagnostics,
+        components: &proof.components,
+        models: &models,
+        tools: prover.options.solvers.versions(),
+        timeouts: (prover.options.timeout, options.timeout),
+    };
+    let path = &arguments.output;
+    std::fs::write(path, page.render(db)).with_context(|| format!("cannot write `{}`", path.display()))?;
+    report::print(&format!("Wrote {}.\n", path.display())).map(|()| status)
+}

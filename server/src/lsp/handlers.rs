@@ -1,0 +1,262 @@
+//! The protocol's methods, each passed on to the module that does the work.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use analysis::{FileKind, ide::Language};
+use serde_json::Value;
+use tower_lsp::LanguageServer;
+use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp::lsp_types::*;
+
+use super::options::{Abilities, ProveOn};
+use super::publisher::Event;
+use super::workspace::path_of;
+use super::{Server, capabilities, checking, commands, features, lock, proofs, translation};
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Server {
+    async fn initialize(&self, request: InitializeParams) -> Result<InitializeResult> {
+        let abilities = Abilities::of(&request.capabilities);
+        let listed = request.workspace_folders.unwrap_or_default().into_iter().map(|folder| folder.uri);
+        let mut folders: Vec<PathBuf> = listed.chain(request.root_uri).map(|uri| path_of(&uri)).collect();
+        folders.sort();
+        folders.dedup();
+        self.configure(&request.initialization_options.unwrap_or_default());
+        let mut workspace = lock(&self.0.workspace);
+        let session = workspace.session_mut();
+        (session.abilities, session.folders) = (abilities, folders);
+        Ok(InitializeResult {
+            capabilities: capabilities::of_server(abilities).map_err(|_| Error::internal_error())?,
+            server_info: Some(ServerInfo { name: "balise".into(), version: Some(env!("CARGO_PKG_VERSION").into()) }),
+        })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        self.edit(|workspace| workspace.scan());
+        if self.abilities().watching {
+            self.0
+                .outbox
+                .converse(|client| async move { client.register_capability(vec![capabilities::watching()]).await });
+        }
+        self.pull_settings();
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        self.0.is_shut_down.store(true, Ordering::Relaxed);
+        self.stop();
+        Ok(())
+    }
+
+    async fn did_change_configuration(&self, change: DidChangeConfigurationParams) {
+        if change.settings.is_object() { self.configure(&change.settings) } else { self.pull_settings() }
+    }
+
+    async fn did_change_workspace_folders(&self, change: DidChangeWorkspaceFoldersParams) {
+        self.edit(|workspace| {
+            let folders = &mut workspace.session_mut().folders;
+            folders.retain(|folder| change.event.removed.iter().all(|removed| path_of(&removed.uri) != *folder));
+            folders.extend(change.event.added.iter().map(|added| path_of(&added.uri)));
+            workspace.scan();
+        });
+    }
+
+    async fn did_change_watched_files(&self, change: DidChangeWatchedFilesParams) {
+        let paths: Vec<PathBuf> = change.changes.iter().map(|change| path_of(&change.uri)).collect();
+        if paths.iter().any(|path| lock(&self.0.workspace).is_affected_by(path)) {
+            self.edit(|workspace| workspace.reread(paths));
+        }
+    }
+
+    async fn did_create_files(&self, _: CreateFilesParams) {
+        self.edit(|workspace| workspace.scan());
+    }
+
+    async fn did_rename_files(&self, _: RenameFilesParams) {
+        self.edit(|workspace| workspace.scan());
+    }
+
+    async fn did_delete_files(&self, _: DeleteFilesParams) {
+        self.edit(|workspace| workspace.scan());
+    }
+
+    async fn did_open(&self, DidOpenTextDocumentParams { text_document: document }: DidOpenTextDocumentParams) {
+        let path = path_of(&document.uri);
+        self.edit(|workspace| workspace.open(document.uri, document.version, &document.text));
+        self.prove_if_on_save(path);
+    }
+
+    async fn did_change(&self, change: DidChangeTextDocumentParams) {
+        let VersionedTextDocumentIdentifier { uri, version } = change.text_document;
+        if let Some(Some(offset)) = self.edit(|workspace| workspace.change(&uri, version, change.content_changes)) {
+            self.tell(Event::Cursor(path_of(&uri), offset));
+        }
+    }
+
+    async fn did_save(&self, save: DidSaveTextDocumentParams) {
+        // An editor that watches no files gets its chance to notice changes on disk here.
+        if !self.abilities().watching {
+            self.edit(|workspace| workspace.scan());
+        }
+        self.prove_if_on_save(path_of(&save.text_document.uri));
+        translation::refresh(self);
+    }
+
+    async fn did_close(&self, close: DidCloseTextDocumentParams) {
+        self.edit(|workspace| workspace.close(&close.text_document.uri));
+    }
+
+    async fn hover(&self, request: HoverParams) -> Result<Option<Hover>> {
+        self.read(move |snapshot| features::hover(snapshot, &request.text_document_position_params)).await
+    }
+
+    async fn goto_definition(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let at = request.text_document_position_params;
+        match translation::source_of(self, &at) {
+            Some(source) => Ok(Some(source.into())),
+            None => self.read(move |snapshot| features::go_to(snapshot, &at, Language::definition)).await,
+        }
+    }
+
+    async fn goto_declaration(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let at = request.text_document_position_params;
+        self.read(move |snapshot| features::go_to(snapshot, &at, Language::abstraction)).await
+    }
+
+    async fn goto_implementation(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let at = request.text_document_position_params;
+        self.read(move |snapshot| features::go_to(snapshot, &at, Language::refinements)).await
+    }
+
+    async fn references(&self, request: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.read(move |snapshot| features::references(snapshot, &request)).await
+    }
+
+    async fn document_highlight(&self, request: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.read(move |snapshot| features::highlights(snapshot, &request.text_document_position_params)).await
+    }
+
+    async fn prepare_rename(&self, at: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.read(move |snapshot| features::prepare_rename(snapshot, &at)).await?.map(Some).map_err(refusal)
+    }
+
+    async fn rename(&self, request: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.read(move |snapshot| features::rename(snapshot, &request)).await?.map(Some).map_err(refusal)
+    }
+
+    async fn completion(&self, request: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.read(move |snapshot| features::completion(snapshot, &request)).await
+    }
+
+    async fn signature_help(&self, request: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.read(move |snapshot| features::signature(snapshot, &request.text_document_position_params)).await
+    }
+
+    async fn document_symbol(&self, request: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.read(move |snapshot| features::outline(snapshot, &request.text_document.uri)).await
+    }
+
+    async fn symbol(&self, request: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        self.read(move |snapshot| Some(features::symbols(snapshot, &request.query))).await
+    }
+
+    async fn prepare_call_hierarchy(
+        &self,
+        request: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
+        self.read(move |snapshot| features::callable(snapshot, &request.text_document_position_params)).await
+    }
+
+    async fn incoming_calls(
+        &self,
+        request: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        self.read(move |snapshot| features::callers(snapshot, &request.item)).await
+    }
+
+    async fn outgoing_calls(
+        &self,
+        request: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        self.read(move |snapshot| features::callees(snapshot, &request.item)).await
+    }
+
+    async fn folding_range(&self, request: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.read(move |snapshot| features::folds(snapshot, &request.text_document.uri)).await
+    }
+
+    async fn selection_range(&self, request: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        self.read(move |snapshot| features::selections(snapshot, &request)).await
+    }
+
+    async fn semantic_tokens_full(&self, request: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.read(move |snapshot| features::semantic_tokens(snapshot, &request.text_document.uri)).await
+    }
+
+    async fn formatting(&self, request: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.read(move |snapshot| features::format(snapshot, &request.text_document.uri)).await
+    }
+
+    async fn code_action(&self, request: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        self.read(move |snapshot| {
+            let (uri, context) = (&request.text_document.uri, &request.context);
+            let place = snapshot.selection(uri, request.range)?;
+            let mut actions = features::actions(snapshot, place);
+            let is_wanted = |kind: &CodeActionKind| context.only.as_ref().is_none_or(|only| only.contains(kind));
+            actions.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
+            // Commands apply everywhere, so offering them unasked would light the bulb on every line.
+            let is_asked = context.only.is_none() && context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
+            let commands = is_asked.then(|| proofs::actions(snapshot, uri, place, request.range.start));
+            Some(actions.into_iter().map(Into::into).chain(commands.into_iter().flatten().map(Into::into)).collect())
+        })
+        .await
+    }
+
+    async fn code_lens(&self, request: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        let pool = self.pool();
+        self.read(move |snapshot| proofs::lenses(snapshot, &pool, &request.text_document.uri)).await
+    }
+
+    async fn inlay_hint(&self, request: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        let pool = self.pool();
+        self.read(move |snapshot| {
+            let (place, options) =
+                (snapshot.selection(&request.text_document.uri, request.range)?, &snapshot.session.options);
+            let versions = options.version_hints.then(|| features::version_hints(snapshot, place));
+            let values = options.counterexample_hints.then(|| proofs::counterexample_hints(snapshot, &pool, place));
+            Some(versions.into_iter().chain(values).flatten().collect())
+        })
+        .await
+    }
+
+    async fn execute_command(&self, request: ExecuteCommandParams) -> Result<Option<Value>> {
+        commands::execute(self, request).await
+    }
+}
+
+impl Server {
+    fn abilities(&self) -> Abilities {
+        lock(&self.0.workspace).session().abilities
+    }
+
+    fn pull_settings(&self) {
+        let (server, item) = (self.clone(), ConfigurationItem { scope_uri: None, section: Some("balise".into()) });
+        if self.abilities().configuration {
+            self.0.outbox.converse(|client| async move {
+                client.configuration(vec![item]).await.iter().flatten().for_each(|given| server.configure(given));
+            });
+        }
+    }
+
+    fn prove_if_on_save(&self, path: PathBuf) {
+        if lock(&self.0.workspace).session().options.prove_on == ProveOn::Save && FileKind::of(&path).is_some() {
+            checking::allow(self);
+            self.tell(Event::Prove { path, operation: None, retry: false });
+        }
+    }
+}
+
+/// The protocol's `RequestFailed`.
+fn refusal(reason: String) -> Error {
+    Error { code: ErrorCode::ServerError(-32803), message: reason.into(), data: None }
+}

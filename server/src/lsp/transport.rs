@@ -1,0 +1,63 @@
+//! Stands between standard input and tower-lsp, which would stop reading at the first malformed message.
+
+use std::io::{BufRead, Read};
+
+use serde_json::{Value, json};
+use tokio::io::{AsyncWriteExt, DuplexStream};
+use tokio::sync::oneshot;
+use tower_lsp::jsonrpc::{Request, Response};
+
+const SIZE_LIMIT: u64 = 256 << 20;
+
+/// The well-formed messages of standard input, which end after `exit`, and a signal that they have ended.
+pub fn input() -> (DuplexStream, oneshot::Receiver<()>) {
+    let (signal, ended) = oneshot::channel();
+    let (reader, mut writer) = tokio::io::duplex(1 << 16);
+    let runtime = tokio::runtime::Handle::current();
+    std::thread::spawn(move || {
+        let mut input = std::io::stdin().lock();
+        while let Some(body) = frame(&mut input) {
+            let Some(message) = screen(&body) else {
+                eprintln!("balise: ignored a malformed message");
+                continue;
+            };
+            let text = message.to_string();
+            let framed = format!("Content-Length: {}\r\n\r\n{text}", text.len());
+            if runtime.block_on(writer.write_all(framed.as_bytes())).is_err() || message["method"] == "exit" {
+                break;
+            }
+        }
+        let _ = signal.send(());
+    });
+    (reader, ended)
+}
+
+/// The next body. Anything before a usable length header is passed over.
+fn frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
+    let mut length = None;
+    loop {
+        let mut line = Vec::new();
+        input.read_until(b'\n', &mut line).ok().filter(|read| *read > 0)?;
+        let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
+        if let Some((_, value)) = line.rsplit_once("content-length:") {
+            length = value.trim().parse().ok().filter(|length| *length <= SIZE_LIMIT);
+        } else if let (Some(length), "") = (length, line.trim()) {
+            let mut body = Vec::new();
+            return input.take(length).read_to_end(&mut body).ok().map(|_| body);
+        }
+    }
+}
+
+/// A faulty request with a usable id becomes one for no method, so that its sender gets an error and does not wait.
+fn screen(body: &[u8]) -> Option<Value> {
+    let mut message: Value = serde_json::from_slice(body).ok()?;
+    message.as_object_mut()?.retain(|name, value| name != "params" || !value.is_null());
+    if serde_json::from_value::<Request>(message.clone()).is_ok() {
+        return Some(message);
+    }
+    if message["method"].is_null() && serde_json::from_value::<Response>(message.clone()).is_ok() {
+        return Some(message);
+    }
+    let id = &message["id"];
+    (id.is_i64() || id.is_string()).then(|| json!({ "jsonrpc": "2.0", "id": id, "method": "" }))
+}
