@@ -1,5 +1,12 @@
 //! Tests that drive the `balise` binary as a user would.
 
+mod cache;
+mod cli;
+mod conformance;
+mod editor;
 mod fmt;
 mod hll;
+mod neovim;
+mod protocol;
+mod soak;
 mod support;

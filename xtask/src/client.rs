@@ -17,7 +17,7 @@ pub struct Client {
     pub server: Child,
     /// The server's notifications and requests that no wait has taken yet. Requests are already answered.
     pub unread: VecDeque<Value>,
-    input: ChildStdin,
+    pub input: ChildStdin,
     output: Receiver<Value>,
     requests: u64,
 }
@@ -87,17 +87,13 @@ impl Client {
         Ok(message.with_context(|| format!("waiting for {method}"))?["params"].take())
     }
 
-    pub fn send_bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        Ok(self.input.write_all(bytes)?)
-    }
-
     fn send(&mut self, mut message: Value) -> Result<()> {
         message["jsonrpc"] = json!("2.0");
         if let Some(members) = message.as_object_mut() {
             members.retain(|name, value| name != "params" || !value.is_null());
         }
         let body = message.to_string();
-        self.send_bytes(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())
+        Ok(self.input.write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())?)
     }
 
     fn take(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Result<Value> {

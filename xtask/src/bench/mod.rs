@@ -1,5 +1,6 @@
 //! `cargo xtask bench`. Each benchmark compares things that it runs side by side, and prints ratios.
 
+mod editor;
 mod measure;
 mod pog;
 
@@ -41,7 +42,7 @@ pub struct Arguments {
 /// Takes the binary and the arguments. One that lacks an input says which, and returns.
 type Benchmark = fn(&std::path::Path, &Arguments) -> Result<()>;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("pog", pog::run)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[("editor", editor::run), ("pog", pog::run)];
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let known: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();

@@ -1,0 +1,36 @@
+//! The plugin in real, headless Neovim. The scripts are under `nvim/`.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::{Run, Scratch, root};
+
+fn neovim(scratch: &Scratch, script: &str, arguments: &[&str]) {
+    let mut nvim = Command::new("nvim");
+    nvim.current_dir(scratch.path("")).env("BALISE_CACHE_DIR", scratch.path(".cache"));
+    nvim.env("XDG_STATE_HOME", scratch.path(".state"))
+        .env("BALISE", env!("CARGO_BIN_EXE_balise"))
+        .env("BALISE_ROOT", root());
+    let run = Run::of(
+        nvim.args(["--clean", "--headless", "-n", "-l"]).arg(root().join("tests/nvim").join(script)).args(arguments),
+    );
+    assert_eq!((run.status, run.stdout.as_str()), (0, "passed"), "{}", run.stderr);
+}
+
+#[test]
+fn hover_a_wrong_edit_and_its_undoing() {
+    let arguments = ["TrainPositioning_i.imp", "v_segment := l_seg", "v_segment := i_seg", "v_segment_1", "i_dep = "];
+    neovim(&Scratch::example("trpl"), "edit.lua", &arguments);
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn the_same_on_a_public_model() {
+    let folder = Path::new(&std::env::var("BALISE_CORPUS").unwrap()).join("workbook/fuel_level");
+    neovim(&Scratch::copy(&folder), "edit.lua", &["utils_i.imp", "rr := bb", "rr := aa", "rr_", "aa = "]);
+}
+
+#[test]
+fn translation_model_checking_and_health() {
+    neovim(&Scratch::example("trpl"), "views.lua", &[]);
+}

@@ -1,0 +1,54 @@
+-- Loads the plugin as a package manager would, and gives the tests a few ways to act and wait.
+
+vim.opt.runtimepath:prepend(vim.env.BALISE_ROOT .. "/editors/nvim")
+vim.lsp.config("balise", { cmd = { vim.env.BALISE, "lsp" }, settings = { balise = { timeout = 60 } } })
+vim.cmd("runtime ftdetect/balise.lua plugin/balise.lua")
+
+local M = {}
+
+function M.eventually(what, holds)
+  assert(vim.wait(120000, holds, 20), "never: " .. what .. "\n" .. vim.inspect(vim.diagnostic.get()))
+end
+
+function M.open(name)
+  vim.cmd.edit(name)
+  M.eventually("the server attaches", function()
+    local client = vim.lsp.get_clients({ name = "balise", bufnr = 0 })[1]
+    return client and client.initialized
+  end)
+end
+
+function M.go_to(text)
+  vim.fn.cursor(1, 1)
+  assert(vim.fn.search("\\V" .. text, "c") > 0, "no " .. text)
+end
+
+function M.text_of(buffer)
+  return table.concat(vim.api.nvim_buf_get_lines(buffer, 0, -1, false), "\n")
+end
+
+-- The text of the window that `K` opens.
+function M.hover()
+  vim.lsp.buf.hover()
+  M.eventually("a hover opens", function()
+    return vim.b.lsp_floating_preview and vim.api.nvim_win_is_valid(vim.b.lsp_floating_preview)
+  end)
+  local window = vim.b.lsp_floating_preview
+  local text = M.text_of(vim.api.nvim_win_get_buf(window))
+  vim.api.nvim_win_close(window, true)
+  return text
+end
+
+function M.errors()
+  return vim.diagnostic.get(0, { severity = vim.diagnostic.severity.ERROR })
+end
+
+function M.all_proved()
+  return require("balise.proofs").status():match("^%d+ proved$") ~= nil and #M.errors() == 0
+end
+
+function M.has(text, part)
+  assert(text:find(part, 1, true), "no `" .. part .. "` in:\n" .. text)
+end
+
+return M

@@ -1,0 +1,151 @@
+//! Seeded random edits, requests, cancellations and file events, after which the server must be as good as new.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use crate::editor::{Editor, eventually};
+use crate::support::Scratch;
+
+const OPEN: [&str; 3] = ["TrainPositioning_i.imp", "TrainPositioning.mch", "requirements.hll"];
+const ON_DISK: [&str; 2] = ["Odometer.mch", "Line_i.imp"];
+const SCRAPS: &[&str] = &["", "", " ", "1", "+ 1", "END", "(", "&", ";", "l_x", "/*", "é", "\n", "IF", ":=", "\"", "'"];
+const REQUESTS: &[&str] = &[
+    "hover",
+    "completion",
+    "definition",
+    "declaration",
+    "implementation",
+    "references",
+    "documentHighlight",
+    "signatureHelp",
+    "documentSymbol",
+    "foldingRange",
+    "semanticTokens/full",
+    "codeLens",
+    "inlayHint",
+    "codeAction",
+    "formatting",
+    "prepareCallHierarchy",
+];
+
+#[test]
+fn the_server_survives_and_agrees_with_a_fresh_one() {
+    let steps: u64 = std::env::var("BALISE_CASES").map_or(600, |steps| steps.parse().unwrap());
+    let settings = json!({ "timeout": 60, "versionHints": true, "cache": false });
+    let (mut editor, mut rng) = (Editor::new(Scratch::example("trpl"), settings.clone()), Rng::with_seed(7));
+    let originals = ON_DISK.map(|name| editor.scratch.read(name));
+    let mut texts = OPEN.map(|name| editor.scratch.read(name));
+    OPEN.iter().for_each(|name| editor.open(name));
+    let (mut published, mut memory) = (BTreeMap::new(), Vec::new());
+    for version in 1..=steps {
+        let which = rng.usize(..OPEN.len());
+        match rng.u8(..100) {
+            0..45 => edit(&mut editor, &mut rng, OPEN[which], &mut texts[which], version),
+            45..70 => {
+                texts[which] = editor.scratch.read(OPEN[which]);
+                editor.edit(OPEN[which], version, "", "");
+            }
+            70..92 => ask(&mut editor, &mut rng, OPEN[which], &texts[which]),
+            92..95 => drop(editor.command(
+                ["balise.cancel", "balise.prove", "balise.verify"][rng.usize(..3)],
+                json!({ "uri": editor.uri(OPEN[which]) }),
+            )),
+            _ => {
+                let which = rng.usize(..ON_DISK.len());
+                match rng.u8(..4) {
+                    0 => drop(std::fs::remove_file(editor.scratch.path(ON_DISK[which]))),
+                    _ => editor.scratch.write(ON_DISK[which], &originals[which]),
+                }
+                editor.changed_on_disk(ON_DISK[which]);
+            }
+        }
+        // Now and then the user pauses, so that proofs and model checking get under way.
+        if version % 100 == 0 {
+            std::thread::sleep(std::time::Duration::from_millis(400));
+            memory.push(resident_megabytes(editor.client.server.id()));
+            collect(&mut editor, &mut published);
+        }
+    }
+    let (early, late) = memory.split_at(memory.len() / 2);
+    let [early, late] = [early, late].map(|half| half.iter().copied().max().unwrap_or_default());
+    println!("{steps} steps: at most {early} MB in the first half, {late} MB in the second");
+    assert!(late <= early + 40, "{memory:?}");
+
+    // The last texts have a syntax error in one operation and a false goal in another.
+    for (name, text) in ON_DISK.iter().zip(&originals) {
+        editor.scratch.write(name, text);
+        editor.changed_on_disk(name);
+    }
+    editor.scratch.replace(OPEN[0], "o_abs := v_absOnSegment", "o_abs := (");
+    editor.scratch.replace(OPEN[0], "o_seg := v_segment", "o_seg := 1");
+    OPEN.iter().for_each(|name| editor.edit(name, steps + 1, "", ""));
+    let mut fresh = Editor::new(Scratch::copy(&editor.scratch.path("")), settings);
+    OPEN.iter().for_each(|name| fresh.open(name));
+    let mut expected = BTreeMap::new();
+    eventually("the diagnostics are those of a fresh server", || {
+        collect(&mut editor, &mut published);
+        collect(&mut fresh, &mut expected);
+        published == expected && format!("{expected:?}").contains("refuted-obligation")
+    });
+    assert_eq!(editor.leave(), Some(0));
+    eventually("the solvers end", || editor.solvers().is_empty());
+}
+
+fn position(text: &str, offset: usize) -> Value {
+    let before = &text[..offset];
+    json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count() })
+}
+
+fn edit(editor: &mut Editor, rng: &mut Rng, name: &str, text: &mut String, version: u64) {
+    let digits: Vec<usize> = text.match_indices(['0', '1']).map(|(at, _)| at).collect();
+    // Half the edits keep the text well formed, and so make new goals.
+    let (start, length, scrap) = match rng.choice(digits).filter(|_| rng.bool()) {
+        Some(digit) => (digit, 1, rng.u32(..500).to_string()),
+        None => (
+            text.floor_char_boundary(rng.usize(..=text.len())),
+            rng.usize(..6),
+            SCRAPS[rng.usize(..SCRAPS.len())].to_owned(),
+        ),
+    };
+    let end = text.floor_char_boundary(start + length);
+    let range = json!({ "start": position(text, start), "end": position(text, end) });
+    editor.client.change(&editor.scratch.path(name), version, json!({ "range": range, "text": scrap })).unwrap();
+    text.replace_range(start..end, &scrap);
+}
+
+fn ask(editor: &mut Editor, rng: &mut Rng, name: &str, text: &str) {
+    let at = position(text, text.floor_char_boundary(rng.usize(..=text.len())));
+    let params = json!({
+        "textDocument": { "uri": editor.uri(name) }, "position": at, "range": { "start": position(text, 0), "end": at },
+        "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1 }, "options": { "tabSize": 4, "insertSpaces": true },
+    });
+    let id = editor.client.ask(&format!("textDocument/{}", REQUESTS[rng.usize(..REQUESTS.len())]), params).unwrap();
+    match rng.u8(..4) {
+        0 => editor.client.notify("$/cancelRequest", json!({ "id": id })).unwrap(),
+        1 => {}
+        _ => assert_eq!(editor.client.response(id).unwrap()["error"], Value::Null),
+    }
+}
+
+/// Reads what the server has sent, in which only cancellation may have failed a request, into diagnostics by file.
+fn collect(editor: &mut Editor, published: &mut BTreeMap<String, String>) {
+    editor.request("workspace/symbol", json!({ "query": "?" }));
+    let folder = editor.uri("");
+    for message in editor.client.unread.drain(..) {
+        assert!(!message.to_string().contains("fault in Balise"), "{message}");
+        assert!([Value::Null, json!(-32800), json!(-32801)].contains(&message["error"]["code"]), "{message}");
+        if message["method"] == "textDocument/publishDiagnostics" {
+            let [name, found] =
+                ["uri", "diagnostics"].map(|member| message["params"][member].to_string().replace(&folder, ""));
+            published.insert(name, found);
+        }
+    }
+    published.retain(|_, found| found != "[]");
+}
+
+fn resident_megabytes(process: u32) -> u64 {
+    let pages = std::fs::read_to_string(format!("/proc/{process}/statm")).unwrap();
+    pages.split(' ').nth(1).unwrap().parse::<u64>().unwrap() / 256
+}

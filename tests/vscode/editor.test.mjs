@@ -1,0 +1,94 @@
+// The packaged extension in real VS Code. The steps follow one another in one window, and leave screenshots.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { after, afterEach, before, test } from "node:test";
+
+import { launch } from "./workbench.mjs";
+
+const example = (name) => new URL(`../../examples/${name}`, import.meta.url);
+const CODE = "TrainPositioning_i.imp";
+const STATUS = "[id='balise.balise.status']";
+const ALL_PROVED = /^\s*\d+ proved\s*$/;
+
+/** The line and column of a text in a file of the examples, from 1. */
+function place(file, text) {
+  const lines = fs.readFileSync(example(file), "utf8").split("\n");
+  const index = lines.findIndex((line) => line.includes(text));
+  return [index + 1, lines[index].indexOf(text) + 1];
+}
+
+let code;
+before(async () => {
+  // Machines belong to another language here, as when another extension has claimed them.
+  const claimed = { "files.associations": { "*.mch": "plaintext" } };
+  code = await launch((folder) => fs.cpSync(example("trpl"), folder, { recursive: true }), claimed);
+});
+afterEach(async (step) => {
+  if (!step.passed) await code.screenshot(`failed ${step.name}`);
+});
+after(() => code?.close());
+
+test("a file that another language claims is proved", async () => {
+  await code.open("TrainPositioning.mch");
+  await code.see(STATUS, ALL_PROVED);
+  await code.command("View: Close Editor");
+});
+
+test("hover shows the HLL version", async () => {
+  await code.open(CODE);
+  await code.see(".codelens-decoration", /\d+\sproved/);
+  await code.goTo(...place(`trpl/${CODE}`, "l_x := i_abs"));
+  await code.command("Show or Focus Hover");
+  assert.match(await code.see(".monaco-hover", "In HLL"), /l_x_0 := i_abs_0 \+ i_dep_0/);
+  await code.screenshot("hover");
+  await code.page.keyboard.press("Escape");
+});
+
+test("a wrong edit fails inline, and mending it clears the failure", async () => {
+  const [line, column] = place(`trpl/${CODE}`, "v_segment := l_seg");
+  await code.command("Explorer: Focus on Proof Obligations View");
+  await code.goTo(line, column + "v_segment := ".length);
+  await code.page.keyboard.press("Delete");
+  await code.page.keyboard.insertText("i");
+  await code.see(STATUS, /1 refuted, \d+ proved/);
+  await code.see(".pane .monaco-list-row", /findLoc.*1 refuted/);
+  await code.see(".view-line", /l_x\s=\s\d+/);
+  await code.command("Go to Next Problem (Error, Warning, Info)");
+  assert.match(await code.see(".marker-widget", "is false"), /i_dep = \d+/);
+  await code.screenshot("refuted");
+  await code.page.keyboard.press("Escape");
+  await code.page.keyboard.press("Control+z");
+  await code.page.keyboard.press("Control+z");
+  await code.see(STATUS, ALL_PROVED);
+  await code.page.locator(".squiggly-error").first().waitFor({ state: "detached" });
+});
+
+test("the translation opens beside the code and leads back", async () => {
+  await code.goTo(...place(`trpl/${CODE}`, "l_x := i_abs"));
+  await code.command("Balise: Show the HLL Translation");
+  await code.see(".editor-group-container.active .view-line", /l_x_0\s:=\si_abs_0/);
+  await code.screenshot("translation");
+  await code.command("Go to Definition");
+  await code.see(".editor-group-container.active .tab.active", CODE);
+  await code.command("View: Close All Editor Groups");
+});
+
+test("model checking marks the requirement and shows its trace", async () => {
+  await code.open("requirements.hll");
+  await code.page.locator(".codelens-decoration a", { hasText: "Model-check" }).click();
+  await code.webview.getByRole("heading", { name: "SystReq" }).waitFor();
+  await code.page.locator(".squiggly-error").first().waitFor();
+  await code.screenshot("trace");
+  await code.webview.getByRole("radio").first().check();
+  await code.page.keyboard.press("ArrowRight");
+  assert.ok(await code.webview.getByRole("radio").nth(1).isChecked());
+  await code.page.locator(".editor-group-container .tab", { hasText: "Model checking" }).click({ button: "middle" });
+});
+
+test("the project's graph is drawn", async () => {
+  await code.open("Main_i.imp");
+  await code.command("Balise: Show the Diagram");
+  await code.webview.locator("svg text", { hasText: "Odometer" }).waitFor();
+  await code.screenshot("diagram");
+});

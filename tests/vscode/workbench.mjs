@@ -1,0 +1,122 @@
+// Starts real VS Code (code-server, on loopback) with the built extension, and opens it in headless Chromium.
+
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import net from "node:net";
+import os from "node:os";
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+const tools = process.env.BALISE_NODE_TOOLS;
+const { chromium } = createRequire(path.join(tools, "package.json"))("playwright-core");
+const entry = path.join(tools, "node_modules/code-server/out/node/entry.js");
+
+const SETTINGS = {
+  "balise.timeout": 60,
+  "chat.disableAIFeatures": true,
+  "editor.fontSize": 15,
+  "editor.minimap.enabled": false,
+  "editor.stickyScroll.enabled": false,
+  "extensions.autoCheckUpdates": false,
+  "files.autoSave": "off",
+  "git.enabled": false,
+  "workbench.colorTheme": "Default Dark Modern",
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
+  "workbench.startupEditor": "none",
+};
+
+/** `fill` gets the empty project folder. `settings` are added to the user's. */
+export async function launch(fill, settings = {}) {
+  const home = fs.mkdtempSync(path.join(os.tmpdir(), "balise-vscode-"));
+  const project = path.join(home, "trpl");
+  fs.mkdirSync(path.join(home, "data/User"), { recursive: true });
+  fs.writeFileSync(path.join(home, "data/User/settings.json"), JSON.stringify({ ...SETTINGS, ...settings }));
+  fs.writeFileSync(path.join(home, "config.yaml"), "auth: none\n");
+  fill(project);
+
+  // Without a gallery nothing is looked up outside. Without the tools on PATH, only the package can supply them.
+  const env = { HOME: home, TMPDIR: home, PATH: "/usr/bin:/bin", EXTENSIONS_GALLERY: "{}" };
+  const folders = ["--user-data-dir", "data", "--extensions-dir", "extensions", "--config", "config.yaml"];
+  execFileSync(process.execPath, [entry, ...folders, "--install-extension", process.env.BALISE_VSIX], { cwd: home, env });
+  const address = `127.0.0.1:${await freePort()}`;
+  const flags = ["--bind-addr", address, "--disable-telemetry", "--disable-update-check", "--disable-workspace-trust"];
+  const server = spawn(process.execPath, [entry, ...folders, ...flags], { cwd: home, env, detached: true });
+  const stopServer = () => server.exitCode === null && process.kill(-server.pid, "SIGKILL");
+  process.once("exit", stopServer);
+  await new Promise((resolve, reject) => {
+    server.stdout.on("data", (text) => String(text).includes("HTTP server listening") && resolve());
+    server.stderr.resume();
+    server.once("exit", () => reject(new Error("code-server ended")));
+  });
+
+  const executablePath = execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
+  const args = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+  const browser = await chromium.launch({ executablePath, args });
+  const page = await browser.newPage({ viewport: { width: 1400, height: 860 } });
+  page.setDefaultTimeout(90_000);
+  await page.goto(`http://${address}/?folder=${encodeURIComponent(project)}`);
+  await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
+  return new Workbench(page, async () => {
+    await browser.close();
+    const ended = once(server, "exit");
+    process.off("exit", stopServer);
+    stopServer();
+    await ended;
+    fs.rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+  });
+}
+
+class Workbench {
+  constructor(page, close) {
+    Object.assign(this, { page, close });
+  }
+
+  /** Types into the quick input, and takes the first entry once it has this text. */
+  async choose(typed, shown) {
+    await this.page.keyboard.press("F1");
+    await this.page.locator(".quick-input-box input").fill(typed);
+    await this.see(".quick-input-list .monaco-list-row.focused", shown);
+    await this.page.keyboard.press("Enter");
+    await this.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
+  }
+
+  command(title) {
+    return this.choose(`>${title}`, title);
+  }
+
+  async open(name) {
+    await this.choose(name, name);
+    await this.see(".editor-group-container.active .tab.active", name);
+  }
+
+  goTo(line, column) {
+    return this.choose(`:${line}:${column}`, new RegExp(`line ${line}`, "i"));
+  }
+
+  /** Waits for a visible element with this text, and gives all its text. */
+  async see(selector, text) {
+    const element = this.page.locator(selector, { hasText: text }).filter({ visible: true }).first();
+    await element.waitFor();
+    return (await element.innerText()).replaceAll("\u00a0", " ");
+  }
+
+  /** The page inside the web view last opened. */
+  get webview() {
+    return this.page.locator("iframe.webview").last().contentFrame().locator("#active-frame").contentFrame();
+  }
+
+  async screenshot(name) {
+    await sleep(700);
+    await this.page.screenshot({ path: path.join(path.dirname(process.env.BALISE_VSIX), `${name}.png`) });
+  }
+}
+
+async function freePort() {
+  const probe = net.createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  return port;
+}
