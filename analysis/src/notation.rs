@@ -41,6 +41,15 @@ impl Notation {
         writer.finish()
     }
 
+    /// A function that is `default` but at the pairs of `exceptions`.
+    pub fn table(self, exceptions: &Value, default: &Value, sort: &Sort) -> String {
+        let default = sort.ends().map(|(_, to)| self.value(default, to)).unwrap_or_default();
+        match exceptions {
+            Value::Set(pairs) if pairs.is_empty() => format!("{default} everywhere"),
+            _ => format!("{}, elsewhere {default}", self.value(exceptions, sort)),
+        }
+    }
+
     pub fn value(self, value: &Value, sort: &Sort) -> String {
         let mut writer = Writer { notation: self, text: String::new() };
         writer.value(value, sort);

@@ -118,10 +118,29 @@ impl Evaluator {
     /// As [`Evaluator::value`], but a set with more members is too large.
     pub fn short_value(&mut self, term: &Term, most: usize) -> Result<Value, Gap> {
         let datum = self.evaluate(term, &Scope::default())?;
-        if term.sort().element().is_some() && self.cardinality(&datum).is_ok_and(|count| count > most.into()) {
+        if term.sort().element().is_some() && self.cardinality(&datum).map_or(true, |count| count > most.into()) {
             return Err(Gap::TooLarge);
         }
         self.exact(&datum)
+    }
+
+    /// The exceptions and the default value of a function that is a constant overridden at a few points.
+    pub fn table(&mut self, function: &Term) -> Option<(Value, Value)> {
+        function.sort().ends()?;
+        let whole = self.evaluate(function, &Scope::default()).ok()?;
+        let (mut base, mut keys) = (whole.clone(), std::collections::BTreeSet::new());
+        while let Some((Op::Override, [old, new])) = base.clone().as_apply() {
+            keys.extend(self.list(new).ok()?.iter().filter_map(|pair| Some(datum::sides(pair).ok()?.0.clone())));
+            base = old.clone();
+        }
+        let (Op::Product, [_, images]) = base.as_apply()? else { return None };
+        let default = self.list(images).ok().filter(|images| images.len() == 1)?.first()?.clone();
+        let mut exceptions = std::collections::BTreeSet::new();
+        for key in keys {
+            let image = self.apply(&whole, &Datum::of(&key)).and_then(|image| self.exact(&image)).ok()?;
+            exceptions.extend((image != default).then(|| datum::pair(key, image)));
+        }
+        Some((Value::Set(exceptions.into()), default))
     }
 
     pub fn holds(&mut self, predicate: &Term) -> Result<bool, Gap> {

@@ -16,10 +16,10 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::eval::Evaluator;
-use crate::{Goal, Stop};
+use crate::{Goal, Stop, Term};
 use ground::Ground;
 use problem::{Part, Problem};
-pub use refute::refute;
+pub use refute::{refute, replay};
 use theory::Outcome;
 
 /// Whether the goal was proved. It answers before `stop` once it has nothing more to try.
@@ -70,22 +70,22 @@ fn is_contradictory(problem: &Problem, part: &Part, stop: &Stop) -> Option<bool>
     if let Some(known) = KNOWN.recall(part) {
         return Some(known);
     }
-    let found = !stop.is_stopped() && (fails_outright(problem, part, stop) || finds_contradiction(problem, part, stop));
+    let found = !stop.is_stopped()
+        && evaluate(problem, part, stop).map_or_else(|| finds_contradiction(problem, part, stop), |(holds, _)| !holds);
     (found || !stop.is_stopped()).then(|| {
         KNOWN.keep(part, found);
         found
     })
 }
 
-/// Whether a fact about constants alone evaluates to false.
-fn fails_outright(problem: &Problem, part: &Part, stop: &Stop) -> bool {
-    if !part.from_conclusion || !part.variables.iter().all(|it| problem.definitions.contains_key(it)) {
-        return false;
-    }
+/// The truth of a part that speaks of constants alone, if the evaluator finds it.
+fn evaluate(problem: &Problem, part: &Part, stop: &Stop) -> Option<(bool, Evaluator)> {
     let mut evaluator = Evaluator::new();
-    evaluator.limit(1_000_000, stop);
-    part.variables.iter().for_each(|it| evaluator.define(it.clone(), problem.definitions[it].clone()));
-    part.facts.iter().any(|fact| evaluator.holds(fact) == Ok(false))
+    for variable in &part.variables {
+        evaluator.define(variable.clone(), problem.definitions.get(variable)?.clone());
+    }
+    evaluator.limit(300_000, stop);
+    Some((evaluator.holds(&Term::and(part.facts.iter().cloned())).ok()?, evaluator))
 }
 
 fn finds_contradiction(problem: &Problem, part: &Part, stop: &Stop) -> bool {

@@ -1,5 +1,6 @@
 //! Counterexamples: a search on growing instances, confirmation by the evaluator, and shrinking.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use num_bigint::BigInt;
@@ -8,10 +9,10 @@ use num_traits::Signed;
 use super::ground::{Ground, Instance};
 use super::problem::{Part, Problem};
 use super::theory::{Linear, Model, Outcome};
-use super::{Memory, is_contradictory};
+use super::{Memory, evaluate, is_contradictory};
 use crate::aig::Lit;
 use crate::eval::{Evaluator, Gap};
-use crate::{Counterexample, Goal, Stop, Value, Variable};
+use crate::{Counterexample, Goal, Op, Sort, Stop, Term, Value, Variable};
 
 const INSTANCES: [Instance; 5] = [
     Instance { size: 2, slots: 1, window: 2 },
@@ -23,6 +24,9 @@ const INSTANCES: [Instance; 5] = [
 
 /// A function with more pairs is shown as its default value and its exceptions, if it was found in that form.
 const LONGEST_SHOWN: usize = 16;
+
+/// A set with more members is left out if a hypothesis defines it.
+const LONGEST_DEFINED: usize = 64;
 
 /// Values that break the goal, or how far the search went. `hints` are values to try first.
 ///
@@ -52,6 +56,31 @@ pub fn refute(goal: &Goal, hints: &[(Variable, Value)], stop: &Stop) -> Result<C
     Ok(whole)
 }
 
+/// An evaluator that knows what a counterexample to this goal says, and the goal's definitions.
+pub fn replay(goal: &Goal, counterexample: &Counterexample) -> Evaluator {
+    let (Problem { definitions, types, .. }, mut evaluator) = (Problem::new(goal), Evaluator::new());
+    counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
+    definitions.into_iter().for_each(|(variable, definition)| evaluator.define(variable, definition));
+    for (variable, value) in &counterexample.values {
+        let Some((_, default)) = counterexample.defaults.iter().find(|(function, _)| function == variable) else {
+            evaluator.assign(variable.clone(), value.clone());
+            continue;
+        };
+        let space = types.get(variable).and_then(Term::as_apply);
+        let Some(((Op::Relations(_), [from, _]), (_, to))) = space.zip(variable.sort.ends()) else { continue };
+        let mut named = |role: &str, sort: &Sort, value: &Value| {
+            let name = Variable::new(format!("\0{role} {}", variable.name), sort.clone());
+            evaluator.assign(name.clone(), value.clone());
+            name.term()
+        };
+        let constant =
+            Term::apply(Op::Product, [from.clone(), Term::apply(Op::Extension, [named("default", to, default)])]);
+        let table = Term::apply(Op::Override, [constant, named("exceptions", &variable.sort, value)]);
+        evaluator.define(variable.clone(), table);
+    }
+    evaluator
+}
+
 struct Search<'a> {
     ground: Ground<'a>,
     problem: &'a Problem,
@@ -70,16 +99,25 @@ enum Doubt {
 }
 
 fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &Stop) -> Result<Counterexample, String> {
+    match evaluate(problem, part, stop).filter(|_| part.sets.is_empty()) {
+        Some((true, mut evaluator)) => {
+            let value = |it: &Variable| Some((it.clone(), evaluator.short_value(&it.term(), LONGEST_DEFINED).ok()?));
+            return Ok(Counterexample {
+                values: part.variables.iter().filter_map(value).collect(),
+                ..Counterexample::default()
+            });
+        }
+        Some((false, _)) => return Err("no counterexample was found".to_owned()),
+        None => {}
+    }
     let scalar =
         part.sets.is_empty() && part.variables.iter().all(|it| problem.definitions.contains_key(it) || is_scalar(it));
     let (mut reached, mut gap) = (None, None);
-    for (round, instance) in INSTANCES.into_iter().enumerate() {
-        if part.sets.is_empty() && instance.size > 1000 {
-            continue;
-        }
-        // Each instance but the last leaves time for the next, which may be easier to satisfy.
-        let share = stop.remaining().filter(|_| !scalar && round + 1 < INSTANCES.len()).map(|left| left / 2);
-        let stop = &stop.child(share);
+    let useful = INSTANCES.into_iter().filter(|instance| instance.size < 1000 || !part.sets.is_empty());
+    let mut pending: VecDeque<(Instance, bool)> = useful.map(|instance| (instance, !scalar)).collect();
+    while let Some((instance, is_brief)) = pending.pop_front().filter(|_| !stop.is_stopped()) {
+        // A first visit leaves time for the next instance, which may be easier to satisfy.
+        let stop = &stop.child(stop.remaining().filter(|_| is_brief).map(|left| left / 2));
         let ground = Ground::new(problem, part, Some(instance), stop);
         let mut search = Search { ground, problem, part, stop, assumptions: Vec::new(), gap: None };
         part.variables.iter().for_each(|variable| search.ground.include(variable));
@@ -91,24 +129,28 @@ fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &S
             return Ok(search.shrink(model, found));
         }
         gap = search.gap.or(gap);
-        if !stop.is_stopped() && instance.size < 1000 {
+        let is_whole = part.sets.is_empty() && !search.ground.is_limited();
+        if stop.is_stopped() {
+            pending.retain(|_| !is_whole);
+            pending.push_back((instance, false));
+        } else if is_whole {
+            return Err(failure(gap, Some("no counterexample was found".to_owned())));
+        } else if instance.size < 1000 && reached.is_none_or(|it: Instance| it.size < instance.size) {
             reached = Some(instance);
         }
-        if scalar && !search.ground.has_windows() {
-            break;
-        }
     }
-    Err(match (gap, reached) {
-        (Some(gap), _) => format!("a possible counterexample could not be confirmed: {gap}"),
-        (_, None) => "the search for a counterexample ran out of time".to_owned(),
-        _ if scalar => "no counterexample was found".to_owned(),
-        (_, Some(Instance { slots, .. })) if part.sets.is_empty() => {
-            format!("no counterexample was found with sets of up to {slots} members")
-        }
-        (_, Some(Instance { size, .. })) => {
-            format!("no counterexample was found with deferred sets of up to {size} elements")
-        }
-    })
+    let extent = |Instance { size, slots, .. }| match part.sets.is_empty() {
+        true => format!("no counterexample was found with sets of up to {slots} members"),
+        false => format!("no counterexample was found with deferred sets of up to {size} elements"),
+    };
+    Err(failure(gap, reached.map(extent)))
+}
+
+fn failure(gap: Option<Gap>, extent: Option<String>) -> String {
+    let unconfirmed = gap
+        .filter(|gap| *gap != Gap::Exhausted)
+        .map(|gap| format!("a possible counterexample could not be confirmed: {gap}"));
+    unconfirmed.or(extent).unwrap_or_else(|| "the search for a counterexample ran out of time".to_owned())
 }
 
 fn is_scalar(variable: &Variable) -> bool {
@@ -119,9 +161,15 @@ impl Search<'_> {
     fn confirmed_model(&mut self, rounds: usize, turns: u32) -> Option<(Box<Model>, Counterexample)> {
         // Partial operators that a doubtful model relied on are assumed defined, for as long as that can be.
         let (mut defined, mut hopeless): (Vec<Lit>, Vec<Lit>) = (Vec::new(), Vec::new());
-        for _ in 0..rounds {
+        let (mut batch, mut settled) = (8, 0);
+        for round in 0..rounds {
             let model = match self.ground.theory.solve(&[&self.assumptions[..], &defined].concat(), true, turns) {
                 Outcome::Satisfied(model) => model,
+                Outcome::Contradictory if defined.len() > settled + 1 => {
+                    defined.truncate(settled);
+                    batch = 1;
+                    continue;
+                }
                 Outcome::Contradictory => {
                     hopeless.push(defined.pop()?);
                     continue;
@@ -132,15 +180,25 @@ impl Search<'_> {
                 Ok(found) => return Some((model, found)),
                 Err(doubt) => doubt,
             };
-            let relied = |marker: &&Lit| model.relies_on(**marker) == Some(false) && !hopeless.contains(marker);
-            let before = defined.len();
-            defined.extend(self.ground.defined.iter().filter(relied).take(4));
-            let mut progress = defined.len() > before;
-            match doubt {
-                Doubt::False(values) => progress |= self.ground.refine_at(&model, &values),
-                Doubt::Gap(gap) => self.gap = Some(gap),
-            }
-            progress |= self.ground.refine(&model, 0);
+            settled = defined.len();
+            let mut progress = match doubt {
+                Doubt::False(values) => self.ground.refine_at(&model, &values),
+                Doubt::Gap(gap) => {
+                    self.gap = Some(gap);
+                    let undefined = |(marker, meaning): &&(Lit, Lit)| {
+                        *meaning != Lit::FALSE
+                            && !hopeless.contains(marker)
+                            && !model.truth(&self.ground.theory, *meaning)
+                    };
+                    let mut markers: Vec<Lit> =
+                        self.ground.defined.iter().filter(undefined).map(|(marker, _)| *marker).collect();
+                    markers.sort_by_key(|marker| model.relies_on(*marker).is_none());
+                    defined.extend(markers.into_iter().take(batch));
+                    defined.len() > settled
+                }
+            };
+            // Instances one at a time suit a few exceptions; where they do not suffice, the quantifiers are written out.
+            progress |= self.ground.refine(&model, if round % 10 == 9 { Ground::EFFORTS - 1 } else { 0 });
             if !progress && !(1..Ground::EFFORTS).any(|effort| self.ground.refine(&model, effort)) {
                 return None;
             }
@@ -169,20 +227,17 @@ impl Search<'_> {
         for variable in &self.part.variables {
             let (name, defined) = (variable.term(), self.problem.definitions.contains_key(variable));
             evaluator.limit(100_000, &Stop::default());
-            let table = self.ground.default_and_exceptions(variable);
-            let most = if table.is_some() {
-                LONGEST_SHOWN
-            } else if defined {
-                64
-            } else {
-                usize::MAX
+            let table = self.ground.is_table(variable).then(|| evaluator.table(&name)).flatten();
+            let most = match (&table, defined) {
+                (Some(_), _) => LONGEST_SHOWN,
+                (_, true) => LONGEST_DEFINED,
+                _ => usize::MAX,
             };
             match (evaluator.short_value(&name, most), table) {
                 (Ok(value), _) => found.values.push((variable.clone(), value)),
-                (Err(_), Some((default, exceptions))) => {
-                    evaluator.limit(100_000, &Stop::default());
-                    found.values.push((variable.clone(), evaluator.value(&exceptions).map_err(Doubt::Gap)?));
-                    found.defaults.push((variable.clone(), evaluator.value(&default).map_err(Doubt::Gap)?));
+                (Err(_), Some((exceptions, default))) => {
+                    found.values.push((variable.clone(), exceptions));
+                    found.defaults.push((variable.clone(), default));
                 }
                 // A free variable must have a value, even if no fact needs it: its type may have none.
                 (Err(gap), None) if !defined && gap != Gap::TooLarge => return Err(Doubt::Gap(gap)),
@@ -223,7 +278,7 @@ impl Search<'_> {
                     break;
                 }
                 attempts -= 1;
-                if let Some(smaller) = self.confirmed_model(3, 1) {
+                if let Some(smaller) = self.confirmed_model(6, 2) {
                     (model, best) = smaller;
                     break;
                 }

@@ -5,6 +5,7 @@
 
 mod generator;
 mod oracle;
+pub mod reader;
 
 use std::time::Duration;
 
@@ -82,6 +83,6 @@ pub fn embedded(goal: &Goal, limit: Duration) -> Verdict {
 
 #[test]
 fn the_embedded_engine_agrees_with_brute_force() {
-    let tally = compare(60, |goal| embedded(goal, Duration::from_secs(1)));
+    let tally = compare(300, |goal| embedded(goal, Duration::from_millis(250)));
     assert!(2 * tally.proved > tally.true_goals && 2 * tally.refuted > tally.false_goals, "{tally:?}");
 }

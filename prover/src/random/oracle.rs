@@ -22,6 +22,7 @@ pub fn truth(case: &Case) -> Truth {
     for &size in &SIZES[..if case.has_deferred_set { SIZES.len() } else { 1 }] {
         let mut evaluator = Evaluator::new();
         evaluator.size(DEFERRED.into(), size);
+        evaluator.limit(60_000, &Stop::default());
         match assign(case, 0, &claim, &mut evaluator) {
             Truth::False => return Truth::False,
             Truth::Open => truth = Truth::Open,
@@ -36,14 +37,8 @@ pub fn accepts(case: &Case, counterexample: &Counterexample, truth: Truth) -> bo
     if truth == Truth::True && counterexample.sizes.iter().all(|(_, size)| SIZES.contains(size)) {
         return false;
     }
-    let mut evaluator = Evaluator::new();
-    counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
-    for (variable, value) in &counterexample.values {
-        if !counterexample.defaults.iter().any(|(function, _)| function == variable) {
-            evaluator.assign(variable.clone(), value.clone());
-        }
-    }
-    evaluator.limit(200_000, &Stop::default());
+    let mut evaluator = crate::finite::replay(&case.goal, counterexample);
+    evaluator.limit(20_000, &Stop::default());
     evaluator.holds(&claim(&case.goal)) != Ok(true)
 }
 
@@ -52,7 +47,6 @@ fn claim(goal: &Goal) -> Term {
 }
 
 fn assign(case: &Case, next: usize, claim: &Term, evaluator: &mut Evaluator) -> Truth {
-    evaluator.limit(50_000, &Stop::default());
     let Some((variable, set)) = case.variables.get(next) else {
         return evaluator.holds(claim).map_or(Truth::Open, |holds| if holds { Truth::True } else { Truth::False });
     };

@@ -89,7 +89,10 @@ impl Imported {
         values.sort_by_key(|(variable, _)| !self.goal.as_ref().is_ok_and(|goal| goal.conclusion.mentions(variable)));
         let named = values.into_iter().map(|(variable, value)| Named {
             name: variable.name.to_string(),
-            value: notation::value(value, &variable.sort),
+            value: match counterexample.defaults.iter().find(|(function, _)| function == variable) {
+                Some((_, default)) => notation::Notation::default().table(value, default, &variable.sort),
+                None => notation::value(value, &variable.sort),
+            },
         });
         let sizes = counterexample
             .sizes

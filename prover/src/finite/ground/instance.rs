@@ -9,6 +9,7 @@ use super::Ground;
 use super::build::*;
 use super::functions::Space;
 use super::listing::Entry;
+use super::numbers::SCALE;
 use crate::aig::Lit;
 use crate::eval::Evaluator;
 use crate::finite::theory::{Linear, Model, Range};
@@ -62,11 +63,9 @@ impl Ground<'_> {
         self.sizes.get(set).and_then(|size| model.value(&self.theory, size).to_u32()).unwrap_or(1)
     }
 
-    /// The default value and the exceptions of a total function that was too large to list.
-    pub fn default_and_exceptions(&self, variable: &Variable) -> Option<(Term, Term)> {
-        let (Op::Override, [constant, exceptions]) = self.shapes.get(variable)?.as_apply()? else { return None };
-        let (Op::Product, [_, default]) = constant.as_apply()? else { return None };
-        Some((default.children().next()?.clone(), exceptions.clone()))
+    /// Whether the variable is a total function that was too large to list.
+    pub fn is_table(&self, variable: &Variable) -> bool {
+        self.shapes.get(variable).is_some_and(|shape| self.spaces.contains_key(shape))
     }
 
     /// What a smaller model would lower: set sizes, then members, then numbers.
@@ -136,12 +135,15 @@ impl Ground<'_> {
             }
             (Some((Op::Relations(_), [from, to])), ..) => self.part_of(&binary(Op::Product, from, to), instance),
             (Some((Op::Subsets { .. }, [whole])), ..) => self.part_of(whole, instance),
-            (Some((Op::Sequences { .. }, [items])), ..) => {
+            (Some((Op::Sequences { injective, .. }, [items])), ..) => {
+                let distinct = if *injective { self.list(items).map(|items| items.len()) } else { None };
+                let longest = distinct.unwrap_or(usize::MAX).clamp(1, instance.window);
+                self.limited |= distinct.is_none_or(|distinct| distinct > longest);
                 let (index, size) = (
                     self.fresh(&Sort::Int),
-                    self.inhabitant(&binary(Op::Interval, &Term::int(0), &Term::int(instance.window)), inner),
+                    self.inhabitant(&binary(Op::Interval, &Term::int(0), &Term::int(longest)), inner),
                 );
-                let items: Vec<Term> = (0..instance.window).map(|_| self.inhabitant(items, inner)).collect();
+                let items: Vec<Term> = (0..longest).map(|_| self.inhabitant(items, inner)).collect();
                 lambda(
                     index.clone(),
                     &from_one(&size),
@@ -176,7 +178,10 @@ impl Ground<'_> {
         let inner = Instance { slots: instance.slots.min(3), ..instance };
         match self.list(set).filter(|members| members.len() <= 8 * instance.slots + 8) {
             Some(members) => members.to_vec(),
-            None => (0..instance.slots).map(|_| (Lit::TRUE, self.inhabitant(set, inner))).collect(),
+            None => {
+                self.limited = true;
+                (0..instance.slots).map(|_| (Lit::TRUE, self.inhabitant(set, inner))).collect()
+            }
         }
     }
 
@@ -194,6 +199,7 @@ impl Ground<'_> {
         let inner = Instance { slots: instance.slots.min(3), ..instance };
         let sort = Sort::pair(element_sort(from), element_sort(to));
         // A constant with a few exceptions is seldom one to one or onto, and cannot be counted or summed.
+        self.limited |= self.list(from).is_none();
         let whole = arrow.injective || arrow.surjective || instance.slots > 1;
         let listed = if whole && arrow.total { self.with_windows(|this| this.list(from)) } else { self.list(from) };
         let listed = listed.filter(|keys| arrow.total && (arrow.injective || keys.len() <= 40 * instance.slots));
@@ -234,7 +240,7 @@ impl Ground<'_> {
                 })
             }
             Sort::Int => Value::Int(number),
-            Sort::Real => Value::Real(Box::new(number.into())),
+            Sort::Real => Value::Real(Box::new(num_rational::BigRational::new(number, SCALE.into()))),
             Sort::String => {
                 let literal = self.literals.iter().find(|(_, index)| number == BigInt::from(**index));
                 match literal.and_then(|(term, _)| term.as_apply()) {

@@ -247,7 +247,7 @@ impl Ground<'_> {
                 let short =
                     self.theory.less_equal(&length, &Linear::constant(Some(count).filter(|&it| it <= LONGEST)?));
                 self.theory.assert(short);
-                self.windowed = true;
+                self.limited = true;
                 (count, low.clone())
             }
         };

@@ -35,7 +35,10 @@ impl Ground<'_> {
         };
         match claim {
             Some(claim) => self.formula(&claim),
-            None => self.opaque_membership(element, &set),
+            None => {
+                let typed = self.superset(&set).map_or(Lit::TRUE, |larger| self.member(element, &larger));
+                self.and(typed, |this| this.opaque_membership(element, &set))
+            }
         }
     }
 
@@ -169,6 +172,7 @@ impl Ground<'_> {
         }
         let claim = match (part.as_apply(), whole.as_apply()) {
             (_, Some((Op::Universe, _))) => return Lit::TRUE,
+            (_, Some((Op::Product, sides))) if self.are_sides_of(sides, &part) => return Lit::TRUE,
             (Some((Op::Extension, members)), _) => return self.all(members, |this, it| this.member(it, &whole)),
             (Some((Op::Union, [a, b])), _) => Term::and([subset(a, &whole), subset(b, &whole)]),
             (Some((Op::Ite, [condition, a, b])), _) => {
@@ -190,6 +194,13 @@ impl Ground<'_> {
             _ => self.every(&element_sort(&part), |x| Term::implies(member(x, &part), member(x, &whole))),
         };
         self.formula(&claim)
+    }
+
+    /// Whether the sets are written as the domain and the range of the relation.
+    fn are_sides_of(&mut self, sides: &[Term], relation: &Term) -> bool {
+        sides.iter().zip([Op::Domain, Op::Range]).all(|(side, wanted)| {
+   matches!(side.as_apply(), Some((op, [inner])) if *op == wanted && self.resolve(inner) == *relation)
+ })
     }
 
     /// What makes a set finite for sure, or else an unknown truth.
@@ -224,7 +235,8 @@ impl Ground<'_> {
         }
         let unknown = self.uninterpreted(&finite(&set));
         let unknown = self.formula(&unknown);
-        self.theory.aig.or(sufficient, unknown)
+        let empty = self.formula(&is_empty(&set));
+        self.theory.aig.any([sufficient, empty, unknown])
     }
 
     /// A set that includes this one, by its type or by its binder's predicate.

@@ -28,8 +28,8 @@ pub use instance::Instance;
 
 pub struct Ground<'a> {
     pub theory: Theory,
-    /// Inputs that say that a partial operator is defined. Only instances have them.
-    pub defined: Vec<Lit>,
+    /// For each partial operator of an instance: an input that says it is defined, and what the input stands for.
+    pub defined: Vec<(Lit, Lit)>,
     problem: &'a Problem,
     instance: Option<Instance>,
     stop: Stop,
@@ -54,11 +54,14 @@ pub struct Ground<'a> {
     spaces: FxHashMap<Term, functions::Space>,
     /// The flags that leave a member out of a shape.
     absences: FxHashMap<Variable, Lit>,
+    /// The sets whose cardinality is uninterpreted, each with it.
+    counted: Vec<(Term, Term)>,
     functional: FxHashMap<Term, bool>,
     images: FxHashMap<(Term, Term), Term>,
-    /// Whether an interval of unknown length may be taken to be short, and whether one has been.
+    /// Whether an interval of unknown length may be taken to be short.
     windows: bool,
-    windowed: bool,
+    /// Whether the slots or the window of the instance have been used.
+    limited: bool,
     quantifiers: quantifiers::Quantifiers,
 }
 
@@ -85,10 +88,11 @@ impl<'a> Ground<'a> {
             declared: FxHashMap::default(),
             spaces: FxHashMap::default(),
             absences: FxHashMap::default(),
+            counted: Vec::new(),
             functional: FxHashMap::default(),
             images: FxHashMap::default(),
             windows: false,
-            windowed: false,
+            limited: false,
             quantifiers: quantifiers::Quantifiers::default(),
         };
         if ground.instance.is_none() {
@@ -103,6 +107,9 @@ impl<'a> Ground<'a> {
             }
             ground.theory.propagate();
         }
+        for variable in part.variables.iter().filter(|it| matches!(it.sort, Sort::Deferred(_) | Sort::Carrier(_))) {
+            ground.note_result(&variable.term());
+        }
         ground
     }
 
@@ -110,9 +117,9 @@ impl<'a> Ground<'a> {
         self.work == 0
     }
 
-    /// Whether a larger instance would allow more than larger sets.
-    pub fn has_windows(&self) -> bool {
-        self.windowed || !self.shapes.is_empty()
+    /// Whether an instance with more slots or longer windows would allow more.
+    pub fn is_limited(&self) -> bool {
+        self.limited
     }
 
     pub fn formula(&mut self, term: &Term) -> Lit {
@@ -344,7 +351,7 @@ impl<'a> Ground<'a> {
         }
     }
 
-    /// An instance looks for reals among the integers.
+    /// In an instance, reals are scaled integers.
     fn is_arithmetic(&self, sort: &Sort) -> bool {
         *sort == Sort::Int || *sort == Sort::Real && self.instance.is_some()
     }

@@ -13,6 +13,9 @@ use crate::{Binder, Kind, Op, Sort, Term};
 /// The most bits that a power is worked out to.
 const WIDEST: u64 = 4096;
 
+/// An instance looks for reals among the multiples of one over this.
+pub const SCALE: i32 = 1000;
+
 impl Ground<'_> {
     /// The integer that stands for a scalar other than a Boolean.
     pub fn number(&mut self, term: &Term) -> Linear {
@@ -43,7 +46,7 @@ impl Ground<'_> {
         let arithmetic = self.is_arithmetic(term.sort());
         match (op, arguments) {
             (Op::Element(index), _) => Linear::constant(*index),
-            (Op::Real(value), _) if arithmetic => Linear::constant(value.floor().to_integer()),
+            (Op::Real(value), _) if arithmetic => Linear::constant(value.numer() * SCALE / value.denom()),
             (Op::Real(_) | Op::String(_), _) => {
                 let next = self.literals.len();
                 Linear::constant(*self.literals.entry(term.clone()).or_insert(next))
@@ -52,14 +55,20 @@ impl Ground<'_> {
                 let (condition, then, otherwise) = (self.formula(condition), self.number(then), self.number(otherwise));
                 self.theory.choice(condition, &then, &otherwise)
             }
-            (Op::ToReal | Op::Floor | Op::Ceiling, [inner]) if self.instance.is_some() => self.number(inner),
+            (Op::ToReal, [inner]) if arithmetic => self.number(inner).times(&SCALE.into()),
+            (Op::Floor | Op::Ceiling, [inner]) if self.instance.is_some() => {
+                let scaled = self.number(inner).offset(if *op == Op::Ceiling { SCALE - 1 } else { 0 });
+                let scaled = self.name_number(scaled, &Sort::Int);
+                self.number(&binary(Op::FloorDivide, &scaled, &Term::int(SCALE)))
+            }
             (Op::Negate, [inner]) if arithmetic => self.number(inner).negated(),
             (Op::Subtract, [a, b]) if arithmetic => self.number(a).minus(&self.number(b)),
             (Op::Add, _) if arithmetic => {
                 arguments.iter().fold(Linear::default(), |sum, it| sum.plus(&self.number(it)))
             }
             (Op::Multiply, _) if arithmetic => {
-                let mut product = Linear::constant(1);
+                let unit = self.unit(term.sort());
+                let mut product = unit.clone();
                 for factor in arguments {
                     let factor = self.number(factor);
                     let digits =
@@ -69,6 +78,9 @@ impl Ground<'_> {
                         return self.number(&unknown);
                     }
                     product = self.theory.multiply(&product, &factor);
+                    if *term.sort() == Sort::Real {
+                        product = self.theory.divide(&product, &unit).0;
+                    }
                 }
                 product
             }
@@ -92,7 +104,7 @@ impl Ground<'_> {
 
     pub(super) fn division(&mut self, op: &Op, dividend: &Term, divisor: &Term, term: &Term) -> Term {
         let (a, b, zero) = (self.number(dividend), self.number(divisor), Linear::default());
-        let (quotient, remainder) = self.theory.divide(&a, &b);
+        let (quotient, remainder) = self.theory.divide(&a.times(&self.unit(term.sort()).constant), &b);
         let mut defined = !self.theory.equal(&b, &zero);
         let value = match op {
             Op::Divide => quotient,
@@ -154,6 +166,15 @@ impl Ground<'_> {
                     return self.name_number(size, &Sort::Int);
                 }
             }
+            Some((op @ (Op::Union | Op::Difference), [rest, last]))
+                if self.instance.is_none() && self.finite(rest) == Lit::TRUE =>
+            {
+                if let Some((Op::Extension, [only])) = self.resolve(last).as_apply() {
+                    let (inside, outside) = if *op == Op::Union { (0, 1) } else { (-1, 0) };
+                    let change = Term::ite(member(only, rest), Term::int(inside), Term::int(outside));
+                    return binary(Op::Add, &unary(Op::Cardinality, rest), &change);
+                }
+            }
             Some((Op::Product, [a, b])) if [a, b].iter().all(|it| self.finite(it) == Lit::TRUE) => {
                 return binary(Op::Multiply, &unary(Op::Cardinality, a), &unary(Op::Cardinality, b));
             }
@@ -169,6 +190,16 @@ impl Ground<'_> {
         let count = self.uninterpreted(term);
         let empty = Term::equal(equal(&count, &Term::int(0)), is_empty(&set));
         self.axiom(&unary(Op::Finite, &set), &Term::and([binary(Op::LessEqual, &Term::int(0), &count), empty]));
+        // A set is compared with the last few that were counted.
+        let others: Vec<_> =
+            self.counted.iter().rev().filter(|(other, _)| other.sort() == set.sort()).take(4).cloned().collect();
+        self.counted.push((set.clone(), count.clone()));
+        for (other, size) in &others {
+            for (part, smaller, whole, larger) in [(&set, &count, other, size), (other, size, &set, &count)] {
+                let fewer = Term::ite(subset(whole, part), equal(smaller, larger), binary(Op::Less, smaller, larger));
+                self.axiom(&Term::and([unary(Op::Finite, whole), subset(part, whole)]), &fewer);
+            }
+        }
         count
     }
 
@@ -195,6 +226,7 @@ impl Ground<'_> {
             return self.guarded(found, best, term);
         }
         let result = self.uninterpreted(term);
+
         let bounds = self.every(term.sort(), |x| Term::implies(member(x, &set), ordered(x, &result)));
         let mut exists = vec![unary(Op::Finite, &set)];
         if !greatest && *term.sort() == Sort::Int {
@@ -224,7 +256,8 @@ impl Ground<'_> {
                     ((*present, tuple), value)
                 })
                 .unzip();
-            let unit = self.name_number(Linear::constant(u8::from(*binder == Binder::Product)), term.sort());
+            let unit = if *binder == Binder::Product { self.unit(term.sort()) } else { Linear::default() };
+            let unit = self.name_number(unit, term.sort());
             let mut operands = vec![unit.clone(), unit.clone()];
             for ((present, _), value) in self.without_repeats(&tuples).into_iter().zip(values) {
                 operands.push(Term::ite(self.name_literal(present), value, unit.clone()));
@@ -232,6 +265,10 @@ impl Ground<'_> {
             return Term::apply(if *binder == Binder::Sum { Op::Add } else { Op::Multiply }, operands);
         }
         self.uninterpreted(term)
+    }
+
+    fn unit(&self, sort: &Sort) -> Linear {
+        Linear::constant(if *sort == Sort::Real { SCALE } else { 1 })
     }
 
     /// The greatest value of a term, if it is at most `limit`; zero if that is negative.

@@ -117,6 +117,7 @@ impl Ground<'_> {
         self.note(term, &symbols, set.is_none());
     }
 
+    /// A point that is tried only when the arguments of functions do not suffice.
     pub(super) fn note_result(&mut self, term: &Term) {
         self.note(term, &[], false);
     }
@@ -164,7 +165,8 @@ impl Ground<'_> {
     }
 
     fn solvable_group(&mut self, query: Query) -> Lit {
-        let (copies, most) = (self.quantifiers.copies + 1, self.instance.as_ref().map_or(16, |_| 130));
+        let (copies, most) =
+            (self.quantifiers.copies + 1, self.instance.map_or(16, |instance| 16 + 16 * instance.slots));
         let limit = most.min(16 * most / copies);
         // A disjunction of equations is split, so that each branch fixes its own witness.
         if let Some((index, branches)) =
@@ -270,6 +272,12 @@ impl Ground<'_> {
         while let Some(term) = pending.pop().filter(|_| found.len() < 12) {
             let Some((op, arguments)) = term.as_apply().filter(|_| seen.insert(term)) else { continue };
             pending.extend(arguments.iter().filter(|it| *it.sort() == Sort::Bool));
+            if let (Op::Member, [element, set]) = (op, arguments)
+                && *element == name
+                && query.is_ground(set)
+            {
+                self.named_members(set, 4, &mut found);
+            }
             let (Op::Equal | Op::Less | Op::LessEqual | Op::Subset, [a, b]) = (op, arguments) else { continue };
             for other in [(a, b), (b, a)]
                 .into_iter()
@@ -288,6 +296,16 @@ impl Ground<'_> {
             _ => {}
         }
         found
+    }
+
+    fn named_members(&mut self, set: &Term, depth: u32, found: &mut Vec<Term>) {
+        match self.resolve(set).as_apply() {
+            Some((Op::Extension, members)) => found.extend(members.iter().take(8).cloned()),
+            Some((Op::Union, parts) | (Op::Ite, [_, parts @ ..])) if depth > 0 => {
+                parts.iter().for_each(|part| self.named_members(part, depth - 1, found));
+            }
+            _ => {}
+        }
     }
 
     /// Adds new instances, early entries of all columns first.

@@ -59,7 +59,7 @@ impl Ground<'_> {
         let marker = self.theory.aig.input();
         let link = self.theory.aig.iff(marker, defined);
         self.theory.attach(marker, link);
-        self.defined.push(marker);
+        self.defined.push((marker, defined));
         Term::ite(self.name_literal(marker), value, self.arbitrary(original.sort()))
     }
 
