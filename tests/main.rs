@@ -8,5 +8,6 @@ mod fmt;
 mod hll;
 mod neovim;
 mod protocol;
+mod prove;
 mod soak;
 mod support;

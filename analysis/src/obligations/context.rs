@@ -40,7 +40,10 @@ pub struct Hypotheses {
     pub valued: Vec<Conjunct>,
     /// The invariant, with the parts of included machines' invariants that speak of what they use.
     pub preserved: Vec<Conjunct>,
+    /// The invariants of what is included or imported.
     pub imported: Vec<Conjunct>,
+    /// Those of their conjuncts that each machine keeps by itself, since they speak of its own variables alone.
+    pub encapsulated: Vec<Term>,
     /// What the types of the concrete variables say of their representation, even while the invariant is broken.
     pub representation: Vec<Term>,
 }
@@ -117,7 +120,7 @@ impl Hypotheses {
 
         let [mut constraints, mut arguments, mut seen, mut peers, mut owned, mut abstracted] =
             [const { Vec::new() }; 6];
-        let (mut imported, mut linking) = (Vec::new(), Vec::new());
+        let (mut imported, mut linking, mut encapsulated) = (Vec::new(), Vec::new(), Vec::new());
         for (index, instance) in world.instances.iter().enumerate() {
             let list = if instance.parent.is_none() { &mut constraints } else { &mut arguments };
             list.extend(terms(&lower(index, &component(index).constraints)?));
@@ -132,11 +135,15 @@ impl Hypotheses {
                 _ => &mut seen,
             };
             list.extend(terms(&invariant).into_iter().chain(terms(&lower(index, &component(index).assertions)?)));
-            if instance.parent == Some(0) {
-                let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
-                linking.extend(invariant.iter().filter(|c| c.term.free_variables().iter().any(is_foreign)).cloned());
+            let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
+            for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
+                if !conjunct.term.free_variables().iter().any(is_foreign) {
+                    encapsulated.push(conjunct.term.clone());
+                } else if instance.parent == Some(0) {
+                    linking.push(conjunct.clone());
+                }
+                imported.push(conjunct);
             }
-            imported.extend(invariant.into_iter().filter(|_| instance.top == 0));
         }
         let mut preserved = lower(0, &component(0).invariant)?;
         let (invariant, assertions) = (terms(&preserved), terms(&lower(0, &component(0).assertions)?));
@@ -179,6 +186,7 @@ impl Hypotheses {
             valued,
             preserved,
             imported,
+            encapsulated,
             representation,
         })
     }

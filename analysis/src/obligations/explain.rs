@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 use prover::eval::Evaluator;
-use prover::{Counterexample, Goal, Op, Stop, Term, Variable};
+use prover::{Counterexample, Goal, Op, Stop, Term, Value, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Obligation;
@@ -163,13 +163,15 @@ impl History {
 /// Evaluates terms under a counterexample.
 struct Reader<'a> {
     evaluator: Evaluator,
-    counterexample: &'a Counterexample,
+    /// Functions on a huge domain are listed only at the points that matter, and have these values elsewhere.
+    defaults: FxHashMap<Term, &'a Value>,
     notation: Notation,
 }
 
 impl<'a> Reader<'a> {
     fn new(counterexample: &'a Counterexample, goal: &Goal, history: &History, notation: Notation) -> Reader<'a> {
         let mut evaluator = Evaluator::new();
+        evaluator.limit(FUEL, &Stop::default());
         counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
         let mut known: FxHashSet<&Variable> = counterexample.values.iter().map(|(variable, _)| variable).collect();
         for (variable, value) in &counterexample.values {
@@ -187,7 +189,21 @@ impl<'a> Reader<'a> {
                 evaluator.define(variable.clone(), right.clone());
             }
         }
-        Reader { evaluator, counterexample, notation }
+        let mut defaults: FxHashMap<_, _> =
+            counterexample.defaults.iter().map(|(of, value)| (of.term(), value)).collect();
+        for (version, definition) in history.definitions() {
+            let default = match definition.as_apply() {
+                Some((Op::Override, [array, _])) => defaults.get(array),
+                Some((Op::Ite, [test, then, otherwise])) => {
+                    defaults.get(if evaluator.holds(test) == Ok(true) { then } else { otherwise })
+                }
+                _ => None,
+            };
+            if let Some(&default) = default {
+                defaults.insert(version.clone(), default);
+            }
+        }
+        Reader { evaluator, defaults, notation }
     }
 
     fn holds(&mut self, predicate: &Term) -> bool {
@@ -197,8 +213,11 @@ impl<'a> Reader<'a> {
 
     fn text(&mut self, term: &Term) -> Option<String> {
         self.evaluator.limit(FUEL, &Stop::default());
-        let _ = self.counterexample;
-        Some(self.notation.value(&self.evaluator.value(term).ok()?, term.sort()))
+        let text = self.notation.value(&self.evaluator.value(term).ok()?, term.sort());
+        let default = self.defaults.get(term).zip(term.sort().ends());
+        Some(default.map_or(text.clone(), |(value, (_, cell))| {
+            format!("{text}, elsewhere {}", self.notation.value(value, cell))
+        }))
     }
 }
 

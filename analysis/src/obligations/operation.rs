@@ -103,7 +103,27 @@ impl<'a> Run<'a> {
             }
         }
         self.execute(body, frame)?;
+        if !is_inherited {
+            self.recall_imported(&[(body, frame)])?;
+        }
         Ok(above.first().copied().filter(|_| !is_inherited))
+    }
+
+    /// After some steps, assumes the invariants of what is included or imported. Each machine proves that its own
+    /// operations keep them, and to have that done again through the callees' specifications is the harder way.
+    fn recall_imported(&mut self, steps: &[(&'a Substitution, Frame)]) -> Attempt {
+        let mut direct = Vec::new();
+        for (step, frame) in steps.iter().filter(|(_, frame)| frame.is_own()) {
+            direct.extend(self.writes(step, *frame)?.into_iter().filter(|write| !write.by_callee));
+        }
+        let world = self.path.world;
+        let mut owned = world.instances.iter().filter(|instance| instance.parent == Some(0));
+        if !owned.any(|instance| direct.iter().any(|write| instance.state.contains(&write.variable))) {
+            for conjunct in &world.hypotheses.encapsulated {
+                self.path.assume(self.path.now(conjunct), Reach::All);
+            }
+        }
+        Ok(())
     }
 
     /// Gives all versions of an operation the same inputs and outputs.
@@ -136,6 +156,7 @@ impl<'a> Run<'a> {
             event::feasibility(self, header, |run| run.sequence(&trusted))?;
         }
         self.sequence(&steps)?;
+        self.recall_imported(&steps)?;
         if world.levels == 1 {
             return self.preserve(&world.hypotheses.preserved, header);
         }

@@ -6,6 +6,7 @@
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Kind;
 use super::guess::{self, Hints};
 use super::path::Claim;
 
@@ -89,6 +90,8 @@ pub fn settle(mut choices: Vec<Choice>, claims: Vec<Claim>, namesakes_bind: bool
         let inner = |&m: &usize| Term::implies(Term::and(claims[m].guards[depth..].to_vec()), claims[m].term.clone());
         let body = Term::and(members.iter().map(inner));
         claim.term = eliminate(variables, &body, &mut Search { hints: &hints, splits: MAX_SPLITS });
+        // More than a guard is at stake if the choice also decides the result.
+        claim.kind = members.iter().map(|&m| claims[m].kind).find(|kind| *kind != Kind::Guard).unwrap_or(claim.kind);
         claim.subject = members.iter().flat_map(|&member| claims[member].subject.clone()).collect();
         claim
     };

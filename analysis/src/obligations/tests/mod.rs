@@ -128,6 +128,17 @@ fn a_counterexample_names_the_statement_at_fault() {
 }
 
 #[test]
+fn a_huge_array_is_shown_where_it_matters() {
+    let text = "MACHINE Table VARIABLES table INVARIANT table : NAT --> 0..9 INITIALISATION table := NAT * {0}
+        OPERATIONS bump(at) = PRE at : 7..7 THEN table(at) := table(at) + 1 END END";
+    let all = obligations(text, Settings::default());
+    let obligation = all.iter().find(|o| o.id == "Table/bump/invariant/1").unwrap();
+    let Verdict::Refuted { counterexample, .. } = verdict(obligation) else { panic!("not refuted") };
+    let after = &obligation.explain(&counterexample).after[0].value;
+    assert!(after.contains("7 |-> 10") && after.contains(", elsewhere "), "{after}");
+}
+
+#[test]
 fn an_edit_makes_only_its_own_operation_again() {
     let (mut host, log) = Host::with_log();
     let file = host.set_fixture(&fixture(MINIMUM))[1];

@@ -237,7 +237,9 @@ impl Program {
                 let start = with(&with(state, ARGUMENT, value(argument)), RESULT, 0);
                 let is_allowed = RANGE.contains(&start[ARGUMENT]) && callee.precondition.holds(&start);
                 let ends = run(&callee.body, &start).filter(|_| is_allowed)?;
-                Some(ends.iter().map(|end| with(&with(state, INNER, end[INNER]), *slot, end[RESULT])).collect())
+                // The callee's text ends with a guard that keeps its invariant.
+                let ends = ends.iter().filter(|end| RANGE.contains(&end[INNER]));
+                Some(ends.map(|end| with(&with(state, INNER, end[INNER]), *slot, end[RESULT])).collect())
             }
             Program::While { counter, invariant, body } => {
                 let written = self.written(callee);

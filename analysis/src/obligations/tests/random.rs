@@ -52,7 +52,7 @@ impl Case {
         let required = &callee.precondition;
         format!(
             "MACHINE Inner VARIABLES inner INVARIANT {inner} INITIALISATION inner := 0 OPERATIONS
-                res <-- callee(arg) = PRE {argument} & {required} THEN res := 0; {called} END
+                res <-- callee(arg) = PRE {argument} & {required} THEN res := 0; {called}; SELECT {inner} THEN skip END END
             END
             MACHINE Top INCLUDES Inner VARIABLES kept, gone INVARIANT {state} & {invariant}
             INITIALISATION kept, gone := 0, 0 OPERATIONS

@@ -29,16 +29,16 @@ fn check(refuted: &str, text: &str) {
 }
 
 const COUNTER: &str = "
-    MACHINE Counter(top) CONSTRAINTS top : 1..99 VARIABLES count INVARIANT count : 0..top INITIALISATION count := 0
+    MACHINE Counter(most) CONSTRAINTS most : 1..99 VARIABLES count INVARIANT count : 0..most INITIALISATION count := 0
     OPERATIONS
-        up = PRE count < top THEN count := count + 1 END;
+        up = PRE count < most THEN count := count + 1 END;
         clear = BEGIN count := 0 END;
         nn <-- read = BEGIN nn := count END
     END\n";
 
 #[track_caller]
 fn with_counter(refuted: &str, text: &str) {
-    check(refuted, &format!("{COUNTER}{text}").replace("top", "most"));
+    check(refuted, &format!("{COUNTER}{text}"));
 }
 
 #[test]
@@ -63,6 +63,25 @@ fn each_instance_has_its_own_state_and_arguments() {
 #[test]
 fn a_promoted_operation_keeps_the_invariant() {
     with_counter("User/up/invariant", "MACHINE User INCLUDES Counter(9) PROMOTES «clear¦up» INVARIANT count < 5 END");
+}
+
+#[test]
+fn an_included_invariant_is_proved_where_it_is_written() {
+    check(
+        "Cell/put/invariant",
+        "MACHINE Cell VARIABLES cell INVARIANT cell : 0..9 INITIALISATION cell := 0 OPERATIONS put = BEGIN cell := «9¦10» END END
+        MACHINE User INCLUDES Cell INVARIANT cell < 10 OPERATIONS fill = BEGIN put END END",
+    );
+}
+
+#[test]
+fn a_set_is_guessed_for_a_variable_that_nothing_glues() {
+    check(
+        "Log_r/note/refinement",
+        "MACHINE Log VARIABLES notes INVARIANT notes <: NAT INITIALISATION notes :(notes <: NAT)
+        OPERATIONS note(nn) = PRE nn : 0..3 THEN notes :(notes <: «0¦1»..3 & nn : notes) END END
+        REFINEMENT Log_r REFINES Log OPERATIONS note(nn) = skip END",
+    );
 }
 
 #[test]
@@ -171,7 +190,7 @@ fn two_sets_of_one_name_are_kept_apart() {
         "User/ASSERTIONS/assertion",
         "MACHINE Far SETS ITEM CONSTANTS only PROPERTIES only : ITEM & ITEM = {only} END
         MACHINE Near SEES Far END
-        MACHINE User SEES Near SETS ITEM CONSTANTS one, other PROPERTIES one : ITEM & other : ITEM «& ITEM = {one}¦»
+        MACHINE User SEES Near SETS ITEM CONSTANTS one, other PROPERTIES one : ITEM & other : ITEM «& one = other¦»
         ASSERTIONS one = other END",
     );
 }
@@ -278,8 +297,8 @@ fn a_witness_fixes_the_abstract_choice() {
 #[test]
 fn a_new_event_refines_skip_and_converges() {
     bridge("Bridge_r/cross/invariant", "far + 1", "far");
-    bridge("Bridge_r/cross/convergence", "VARIANT near", "VARIANT far");
-    bridge("Bridge_r/cross/convergence", "VARIANT near", "VARIANT near - 2");
+    bridge("Bridge_r/cross/convergence", " VARIANT near", " VARIANT far");
+    bridge("Bridge_r/cross/convergence", " VARIANT near", " VARIANT near - 2");
 }
 
 #[test]
