@@ -29,9 +29,12 @@ pub fn contradictory(hypotheses: &[Term], options: &Options, stop: &Stop) -> boo
     matches!(prove(&Goal::new(hypotheses.to_vec(), Term::bool(false)), options, stop), Verdict::Proved { .. })
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Attempt {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Attempt {
+    /// The embedded prover, on the goal as it was given.
     Embedded,
+    /// The same on a selection of the simplified hypotheses.
+    EmbeddedOn(usize),
     Counterexample,
     /// A solver and a selection of hypotheses, by their indices.
     Solver {
@@ -42,7 +45,7 @@ pub(crate) enum Attempt {
 }
 
 /// As [`prove`], with only some of the attempts that follow rewriting.
-pub(crate) fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) -> bool) -> Verdict {
+fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) -> bool) -> Verdict {
     let stop = stop.child(Some(options.timeout));
     let Some(sequent) = simplify(goal, &stop) else { return Verdict::Proved { engine: BUILTIN.into() } };
     let selections = selections(&sequent);
@@ -50,26 +53,23 @@ pub(crate) fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl F
     plan.retain(|(attempt, _)| wanted(*attempt));
     let mut run = Run { goal, options, stop, sequent, selections, notes: Notes::default() };
     let mut length = options.timeout.min(FIRST_ROUND);
-    while !plan.is_empty() && !run.stop.is_stopped() {
-        let mut weight: u32 = plan.iter().map(|(_, share)| share).sum();
-        for (attempt, share) in std::mem::take(&mut plan) {
+    while plan.iter().any(|(attempt, _)| !run.notes.finished.contains(attempt)) {
+        if run.stop.is_stopped() {
+            return Verdict::Unknown { reason: run.reason(true) };
+        }
+        for (index, &(attempt, share)) in plan.iter().enumerate() {
+            let waiting = plan[index + 1..].iter().filter(|(later, _)| !run.notes.finished.contains(later));
+            let weight = share + waiting.map(|(_, share)| share).sum::<u32>();
             let fair = run.stop.remaining().map_or(Duration::MAX, |left| left / weight * share);
-            weight -= share;
             match run.turn(attempt, fair.min(length / 100 * share)) {
                 Turn::Decided(verdict) => return verdict,
-                Turn::OutOfTime => plan.push((attempt, share)),
-                Turn::OutOfIdeas => {}
+                Turn::OutOfTime => {}
+                Turn::OutOfIdeas => _ = run.notes.finished.insert(attempt),
             }
-        }
-        if std::mem::take(&mut run.notes.has_new_hints)
-            && wanted(Attempt::Counterexample)
-            && !plan.iter().any(|(attempt, _)| *attempt == Attempt::Counterexample)
-        {
-            plan.insert(0, (Attempt::Counterexample, 10));
         }
         length = length.saturating_mul(6);
     }
-    Verdict::Unknown { reason: run.reason(!plan.is_empty()) }
+    Verdict::Unknown { reason: run.reason(false) }
 }
 
 const BUILTIN: &str = "builtin";
@@ -77,18 +77,22 @@ const BUILTIN: &str = "builtin";
 /// What the shares of the first round are taken of, however long the timeout.
 const FIRST_ROUND: Duration = Duration::from_secs(3);
 
-/// The attempts in order, each with its share of a round, in percent.
+/// The attempts in order, each with its share of a round, in percent. The search for a counterexample has a glance
+/// before any process starts, and its real turn once a solver has failed and may have left hints.
 fn plan(solvers: usize, selections: usize) -> Vec<(Attempt, u32)> {
-    let mut plan = vec![(Attempt::Embedded, 4), (Attempt::Counterexample, 8)];
+    let ask = |solver, selection, thorough| Attempt::Solver { solver, selection, thorough };
     let (all, wide) = (selections - 1, selections.saturating_sub(2));
-    for solver in 0..solvers {
-        let ask = |selection, thorough, share| (Attempt::Solver { solver, selection, thorough }, share);
-        if solver == 0 {
-            plan.extend((0..all).map(|selection| ask(selection, false, 6)));
-            plan.extend([ask(all, false, 10), ask(wide, true, 8)]);
-        }
-        plan.push(ask(if solver == 0 { all } else { wide }, true, 6));
+    let mut plan = vec![(Attempt::EmbeddedOn(0), 3), (Attempt::Embedded, 4), (Attempt::Counterexample, 3)];
+    for selection in 0..=all {
+        plan.extend((selection == 1).then_some((Attempt::EmbeddedOn(1), 3)));
+        plan.push((ask(0, selection, false), if selection == all { 10 } else { 5 }));
     }
+    plan.push((Attempt::Counterexample, 24));
+    let mut thorough = vec![0, wide, all];
+    thorough.dedup();
+    plan.extend(thorough.into_iter().map(|selection| (ask(0, selection, true), 5)));
+    plan.extend((1..solvers).map(|solver| (ask(solver, wide, true), 5)));
+    plan.retain(|(attempt, _)| solvers > 0 || !matches!(attempt, Attempt::Solver { .. }));
     plan
 }
 
@@ -109,6 +113,8 @@ struct Run<'a> {
 
 #[derive(Default)]
 struct Notes {
+    /// The attempts that more time would not help.
+    finished: FxHashSet<Attempt>,
     scripts: FxHashMap<(usize, bool), Option<Rc<Script>>>,
     /// The first attempt that gave each script to each solver. Two attempts may come to the same script.
     askers: FxHashMap<(usize, u128), Attempt>,
@@ -116,13 +122,15 @@ struct Notes {
     failures: Vec<String>,
     /// Values from a solver's model, for the search for a counterexample.
     hints: Vec<(Variable, Value)>,
-    has_new_hints: bool,
     /// How far that search went.
     search: Option<String>,
 }
 
 impl Run<'_> {
     fn turn(&mut self, attempt: Attempt, limit: Duration) -> Turn {
+        if self.notes.finished.contains(&attempt) {
+            return Turn::OutOfIdeas;
+        }
         if self.stop.is_stopped() {
             return Turn::OutOfTime;
         }
@@ -131,7 +139,12 @@ impl Run<'_> {
             Attempt::Embedded if finite::prove(self.goal, &stop) => {
                 return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
             }
-            Attempt::Embedded => {}
+            Attempt::EmbeddedOn(selection)
+                if finite::prove(&Goal::new(self.selections[selection].clone(), Term::bool(false)), &stop) =>
+            {
+                return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
+            }
+            Attempt::Embedded | Attempt::EmbeddedOn(_) => {}
             Attempt::Counterexample => match finite::refute(self.goal, &self.notes.hints, &stop) {
                 Ok(counterexample) => {
                     return Turn::Decided(Verdict::Refuted { engine: BUILTIN.into(), counterexample });
@@ -139,7 +152,9 @@ impl Run<'_> {
                 Err(reach) => self.notes.search = Some(reach),
             },
             Attempt::Solver { solver, selection, thorough } => {
-                let Some(script) = self.script(selection, thorough) else { return Turn::OutOfIdeas };
+                let Some(script) = self.script(selection, thorough) else {
+                    return if self.stop.is_stopped() { Turn::OutOfTime } else { Turn::OutOfIdeas };
+                };
                 let is_first = *self.notes.askers.entry((solver, digest(&script.text))).or_insert(attempt) == attempt;
                 let is_useful = is_first && !self.notes.broken_solvers.contains(&solver);
                 return if is_useful { self.ask(solver, &script, limit) } else { Turn::OutOfIdeas };
@@ -166,7 +181,8 @@ impl Run<'_> {
             Answer::Open(values) => {
                 let hints = script.values(&values);
                 if !hints.is_empty() {
-                    (self.notes.hints, self.notes.has_new_hints) = (hints, true);
+                    self.notes.hints = hints;
+                    self.notes.finished.remove(&Attempt::Counterexample);
                 }
             }
             Answer::Failed(why) => {
@@ -187,10 +203,7 @@ impl Run<'_> {
         }];
         if self.options.solvers.all().is_empty() {
             parts[0] += " without an SMT solver";
-        } else if !self.sequent.simplifier.is_exhausted()
-            && self.notes.scripts.values().any(Option::is_none)
-            && !out_of_time
-        {
+        } else if !out_of_time && self.notes.scripts.values().any(Option::is_none) {
             parts.push("the goal is too large for the SMT encoding".to_owned());
         }
         parts.extend(self.notes.failures.into_iter().chain(self.notes.search));
@@ -205,7 +218,7 @@ mod tests {
     use crate::random::{Tally, compare};
 
     fn against_brute_force(cases: u64, choice: SolverChoice, wanted: fn(Attempt) -> bool) -> Tally {
-        let options = Options { timeout: Duration::from_secs(1), solvers: Solvers::find(choice, None, None) };
+        let options = Options { timeout: Duration::from_secs(2), solvers: Solvers::find(choice, None, None) };
         assert_eq!(options.solvers.advice(), None);
         compare(cases, |goal| {
             let verdict = decide(goal, &options, &Stop::default(), wanted);
@@ -219,6 +232,12 @@ mod tests {
     fn rewriting_agrees_with_brute_force() {
         let tally = against_brute_force(80, SolverChoice::Builtin, |_| false);
         assert!(4 * tally.proved > tally.true_goals, "{tally:?}");
+    }
+
+    #[test]
+    fn the_embedded_prover_agrees_with_brute_force_after_rewriting() {
+        let tally = against_brute_force(25, SolverChoice::Builtin, |it| matches!(it, Attempt::EmbeddedOn(_)));
+        assert!(2 * tally.proved > tally.true_goals, "{tally:?}");
     }
 
     #[test]

@@ -8,6 +8,7 @@ mod select;
 mod solver;
 #[cfg(all(test, unix))]
 mod tests;
+mod totals;
 
 pub use encode::encode;
 pub use script::Script;
