@@ -11,3 +11,4 @@ mod protocol;
 mod prove;
 mod soak;
 mod support;
+mod theorems;

@@ -25,7 +25,9 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
     };
     let table = std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
     let (mut total, mut automatic) = (Tally::default(), 0);
-    println!("| File with more open than Atelier B left | Goals | Atelier B left | Refuted | Unknown |\n|---|---|---|---|---|");
+    println!(
+        "| File with more open than Atelier B left | Goals | Atelier B left | Refuted | Unknown |\n|---|---|---|---|---|"
+    );
     for row in table.lines().skip(1) {
         let [repository, _, _, pog, goals, by_atelier, _, unproved] = row.split('\t').collect::<Vec<_>>()[..] else {
             anyhow::bail!("malformed row in proved.tsv: {row}");
@@ -44,8 +46,14 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         total.add(&tally);
     }
     let Tally { proved, refuted, unknown, builtin, seconds } = total;
-    println!("\n{} goals: {proved} proved ({builtin} without a solver), {refuted} refuted, {unknown} unknown", total.goals());
-    println!("proved by Balise / by Atelier B's automatic prover ({automatic}): {:.3}", proved as f64 / automatic as f64);
+    println!(
+        "\n{} goals: {proved} proved ({builtin} without a solver), {refuted} refuted, {unknown} unknown",
+        total.goals()
+    );
+    println!(
+        "proved by Balise / by Atelier B's automatic prover ({automatic}): {:.3}",
+        proved as f64 / automatic as f64
+    );
     println!("decided: {:.1}%; CPU: {seconds:.1} s", 100.0 * (proved + refuted) as f64 / total.goals() as f64);
     Ok(())
 }
@@ -54,7 +62,8 @@ fn prove(balise: &Path, file: &Path, timeout: f64) -> Result<Tally> {
     let mut command = Command::new(balise);
     command.args(["prove", "--no-cache", "--format", "json", "--timeout", &timeout.to_string()]).arg(file);
     let run = measure(&mut command, None)?;
-    let report: Value = serde_json::from_str(&run.stdout).with_context(|| format!("no report on {}", file.display()))?;
+    let report: Value =
+        serde_json::from_str(&run.stdout).with_context(|| format!("no report on {}", file.display()))?;
     let obligations = report["obligations"].as_array().map_or(&[][..], Vec::as_slice);
     let with = |verdict| obligations.iter().filter(move |obligation| obligation["verdict"] == verdict);
     Ok(Tally {
