@@ -14,6 +14,8 @@ pub struct Circuit {
     pub bad: Vec<Lit>,
     /// True at every step of every run by construction: each memory is in its range.
     pub facts: Vec<Lit>,
+    /// What lemmas may speak of: conditions on latches with initial values, such as that a memory has some value.
+    pub signals: Vec<Lit>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +31,11 @@ pub struct Latch {
 pub struct Witness {
     pub latches: Vec<bool>,
     pub inputs: Vec<Vec<bool>>,
+}
+
+/// A literal's value in 64 simulations.
+pub fn word(words: &[u64], literal: Lit) -> u64 {
+    if literal.is_negated() { !words[literal.node()] } else { words[literal.node()] }
 }
 
 impl Circuit {
@@ -74,6 +81,15 @@ impl Circuit {
             });
         }
         reads
+    }
+
+    /// Computes the gates in 64 simulations at once, one to a bit, from the words of the leaves.
+    pub fn simulate(&self, words: &mut [u64]) {
+        for (index, node) in self.aig.nodes().iter().enumerate() {
+            if let Node::And(left, right) = *node {
+                words[index] = word(words, left) & word(words, right);
+            }
+        }
     }
 
     /// Calls `visit` with the value of every node at each step of the run.

@@ -35,6 +35,8 @@ pub struct Cone {
 }
 
 const MOST_GATES: usize = 20_000_000;
+/// Lemmas speak of the single values of a memory only if it has no more than this many.
+const MOST_SIGNALS: u32 = 64;
 const WIDEST: u64 = 1024;
 
 impl Streams {
@@ -194,6 +196,11 @@ impl Builder<'_> {
         if initial.as_constant().is_none() {
             let started = self.started();
             value = Word::ite(&mut self.circuit.aig, started, &value, &initial);
+        } else if let Ok(span @ 2..MOST_SIGNALS) = u32::try_from(&range.high - &range.low) {
+            let values = (0..=span).map(|offset| Word::constant(&range.low + offset));
+            self.circuit.signals.extend(values.map(|constant| value.equal(&mut self.circuit.aig, &constant)));
+        } else if &range.high - &range.low == BigInt::from(1) {
+            self.circuit.signals.push(value.bit(0));
         }
         Ok(Declared { value, latches })
     }

@@ -21,45 +21,51 @@ const FIRST_EFFORT: i32 = 2000;
 
 impl Search for Induction {
     fn run(&self, task: &Task, turn: &Turn) {
-        let mut step = StepCase::new(task, turn);
-        let mut effort = FIRST_EFFORT;
-        while !turn.is_over() && step.unrolling.footprint() < MEMORY_LIMIT {
-            let k = step.k;
-            let based = |state: &State, property: usize| state.entries[property].base >= k;
-            let ready = |state: &State| {
-                task.properties.iter().all(|&at| based(state, at) || state.entries[at].status != Status::Open)
-            };
-            if !ready(&task.board.read()) {
-                turn.aside(|| task.board.wait(Duration::from_millis(20), ready));
-            }
-            let open = task.open();
-            let candidates: Vec<usize> = open.iter().copied().filter(|&at| based(&task.board.read(), at)).collect();
-            if open.is_empty() {
-                return;
-            }
-            if candidates.is_empty() {
-                continue;
-            }
-            step.assume_lemmas();
-            let (proved, gave_up) = step.largest_inductive_set(candidates, effort);
-            task.board.prove(&proved, Engine::Induction, if k == 0 { Status::Tautology } else { Status::Lemma });
-            if k == 1 {
-                task.board.update(|state| state.sifted = true);
-            }
-            if gave_up && k > 0 {
-                effort = effort.saturating_mul(4);
-            } else {
-                step.deepen();
-            }
-            // What is inductive at all is nearly always so at a small depth.
-            turn.weigh(if step.k <= 2 { 1.0 } else { 0.5 / step.k as f64 });
+        induct(task, turn, Engine::Induction, &[], usize::MAX);
+    }
+}
+
+/// Tries each k up to `deepest`, knowing that the two literals of each exclusion are never true together.
+pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]], deepest: usize) {
+    let mut step = StepCase::new(task, turn, exclusions);
+    let mut effort = FIRST_EFFORT;
+    while step.k <= deepest && !turn.is_over() && step.unrolling.footprint() < MEMORY_LIMIT {
+        let k = step.k;
+        let based = |state: &State, property: usize| state.entries[property].base >= k;
+        let ready = |state: &State| {
+            task.properties.iter().all(|&at| based(state, at) || state.entries[at].status != Status::Open)
+        };
+        if !ready(&task.board.read()) {
+            turn.aside(|| task.board.wait(Duration::from_millis(20), ready));
         }
+        let open = task.open();
+        let candidates: Vec<usize> = open.iter().copied().filter(|&at| based(&task.board.read(), at)).collect();
+        if open.is_empty() {
+            return;
+        }
+        if candidates.is_empty() {
+            continue;
+        }
+        step.assume_lemmas();
+        let (proved, gave_up) = step.largest_inductive_set(candidates, effort);
+        let is_trivial = k == 0 && exclusions.is_empty();
+        task.board.prove(&proved, engine, if is_trivial { Status::Tautology } else { Status::Lemma });
+        if k == 1 {
+            task.board.update(|state| state.sifted = true);
+        }
+        if gave_up && k > 0 {
+            effort = effort.saturating_mul(4);
+        } else {
+            step.deepen();
+        }
+        // What is inductive at all is nearly always so at a small depth.
+        turn.weigh(if step.k <= 2 { 1.0 } else { 0.3 / step.k as f64 });
     }
 }
 
 /// Two steps, from any state that the lemmas allow, of which the first keeps the property and the second breaks it.
 pub fn counterexample(task: &Task, property: usize, turn: &Turn) -> Option<Witness> {
-    let mut step = StepCase::new(task, turn);
+    let mut step = StepCase::new(task, turn, &[]);
     step.deepen();
     step.assume_lemmas();
     let assumptions = [step.hypothesis(property), step.unrolling.at(1, task.circuit.bad[property])];
@@ -85,11 +91,13 @@ enum Answer {
 }
 
 impl<'a> StepCase<'a> {
-    fn new(task: &'a Task<'a>, turn: &'a Turn) -> StepCase<'a> {
+    fn new(task: &'a Task<'a>, turn: &'a Turn, exclusions: &[[Lit; 2]]) -> StepCase<'a> {
         let cone = task.cone();
         let latches = task.circuit.latches.iter().map(|latch| latch.current).filter(|at| cone[at.node()]).collect();
         let mut unrolling = Unrolling::new(task.circuit, Start::Anywhere, turn);
         unrolling.constrain(0);
+        // They are inductive, so they follow at the later steps.
+        unrolling.exclude(exclusions);
         StepCase { task, turn, unrolling, k: 0, latches, assumed: FxHashSet::default() }
     }
 

@@ -10,6 +10,8 @@ mod circuit;
 mod flatten;
 mod ic3;
 mod induction;
+mod mining;
+mod network;
 mod portfolio;
 mod reduce;
 mod replay;
@@ -50,6 +52,8 @@ pub enum Engine {
     /// k-induction. It brings [`Engine::Bmc`] with it, for its base case.
     Induction,
     Ic3,
+    /// Induction with lemmas guessed from simulation and then proved. It brings [`Engine::Bmc`] with it.
+    Mining,
     /// Induction and bounded search on integers instead of bits, for wide or unbounded arithmetic.
     Words,
 }
@@ -62,7 +66,7 @@ impl Default for Options {
 }
 
 impl Engine {
-    pub const ALL: [Engine; 4] = [Engine::Bmc, Engine::Induction, Engine::Ic3, Engine::Words];
+    pub const ALL: [Engine; 5] = [Engine::Bmc, Engine::Induction, Engine::Ic3, Engine::Mining, Engine::Words];
 
     /// As it stands in verdicts.
     pub fn name(self) -> &'static str {
@@ -70,6 +74,7 @@ impl Engine {
             Engine::Bmc => "bmc",
             Engine::Induction => "induction",
             Engine::Ic3 => "ic3",
+            Engine::Mining => "mining",
             Engine::Words => "words",
         }
     }

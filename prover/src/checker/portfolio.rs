@@ -11,7 +11,7 @@ use super::circuit::Circuit;
 use super::flatten::Flattened;
 use super::reduce::Merges;
 use super::turns::{Turn, Turns};
-use super::{Engine, Options, bmc, ic3, induction, replay, words};
+use super::{Engine, Options, bmc, ic3, induction, mining, replay, words};
 use crate::{Outcome, STACK_SIZE, Step, Stop, System};
 
 /// The outcome of each property. `report` hears of each once, with its index, as soon as it is known.
@@ -94,6 +94,7 @@ fn search(engine: Engine) -> &'static dyn Search {
         Engine::Bmc => &bmc::Bmc,
         Engine::Induction => &induction::Induction,
         Engine::Ic3 => &ic3::Ic3,
+        Engine::Mining => &mining::Mining,
         Engine::Words => &words::Words,
     }
 }
@@ -109,7 +110,8 @@ impl Portfolio<'_> {
         let on_bits: Vec<usize> =
             properties.iter().copied().filter(|&at| self.flattened.obstacles[at].is_none()).collect();
         let inducts = engines.contains(&Engine::Induction);
-        let chosen = |engine: &Engine| engines.contains(engine) || inducts && *engine == Engine::Bmc;
+        let needs_base = inducts || engines.contains(&Engine::Mining);
+        let chosen = |engine: &Engine| engines.contains(engine) || needs_base && *engine == Engine::Bmc;
         let stop = shared.options.stop.child(None);
         let turns = Turns::new(shared.options.threads, stop.clone());
         board.update(|state| (state.sifted, state.called_off) = (!inducts, false));

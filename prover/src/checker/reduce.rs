@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::circuit::{Circuit, Latch, Witness};
+use super::circuit::{Circuit, Latch, Witness, word};
 use super::turns::Turn;
 use super::unroll::{Start, Unrolling};
 use crate::aig::{Aig, Lit, Node};
@@ -66,6 +66,7 @@ impl Merges {
             constraints: all(&circuit.constraints),
             bad: all(&circuit.bad),
             facts: all(&circuit.facts),
+            signals: all(&circuit.signals),
         }
     }
 
@@ -166,11 +167,7 @@ impl Classes<'_> {
         for (latch, equal) in self.merges.merged(circuit) {
             self.words[latch.node()] = word(&self.words, equal);
         }
-        for (index, node) in circuit.aig.nodes().iter().enumerate() {
-            if let Node::And(left, right) = *node {
-                self.words[index] = word(&self.words, left) & word(&self.words, right);
-            }
-        }
+        circuit.simulate(&mut self.words);
         let words = std::mem::take(&mut self.words);
         let allowed = circuit.constraints.iter().chain(&circuit.facts).fold(!0, |mask, &at| mask & word(&words, at));
         let changed = self.split(|latch| word(&words, latch.next.negate_if(latch.initial == Some(true))) & allowed);
@@ -191,10 +188,6 @@ impl Classes<'_> {
         }
         changed
     }
-}
-
-fn word(words: &[u64], literal: Lit) -> u64 {
-    if literal.is_negated() { !words[literal.node()] } else { words[literal.node()] }
 }
 
 /// Random bits, mostly 0 in a quarter of the simulations and mostly 1 in another, to reach wide conjunctions.

@@ -37,6 +37,9 @@ impl<'a> Unrolling<'a> {
 
     /// The literal's copy at a step.
     pub fn at(&mut self, step: usize, literal: Lit) -> Lit {
+        if let Some(copy) = self.copy(step, literal) {
+            return copy;
+        }
         self.reach(step);
         let mut pending = vec![(step, literal)];
         while let Some(&(step, literal)) = pending.last() {
@@ -83,6 +86,14 @@ impl<'a> Unrolling<'a> {
     pub fn constrain(&mut self, step: usize) {
         for &constraint in &self.circuit.constraints {
             self.assert_at(step, constraint);
+        }
+    }
+
+    /// Keeps the two literals of each pair from being true together at step 0.
+    pub fn exclude(&mut self, pairs: &[[Lit; 2]]) {
+        for pair in pairs {
+            let clause = pair.map(|literal| !self.at(0, literal));
+            self.solver.add_clause(&self.aig, &clause);
         }
     }
 

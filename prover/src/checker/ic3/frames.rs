@@ -6,14 +6,25 @@ use crate::aig::Lit;
 /// A conjunction of latch literals.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cube {
+    /// One bit for each literal, which settles most comparisons.
+    signature: u128,
     /// Sorted.
     literals: Box<[Lit]>,
-    /// One bit for each literal, which settles most tests of inclusion.
-    signature: u128,
 }
 
 #[derive(Default)]
-pub struct Frames(Vec<Vec<(Cube, Lemma)>>);
+pub struct Frames {
+    blocked: Vec<Vec<Blocked>>,
+    /// Every cube ever blocked, with the frame up to which.
+    history: Vec<(Cube, usize)>,
+}
+
+struct Blocked {
+    cube: Cube,
+    lemma: Lemma,
+    /// A state of this frame that steps into the cube, and the length of the history when that was last known.
+    obstacle: Option<(Cube, usize)>,
+}
 
 impl Cube {
     pub fn new(literals: &[Lit]) -> Cube {
@@ -38,28 +49,44 @@ impl Cube {
 impl Frames {
     /// The index of the last frame.
     pub fn top(&self) -> usize {
-        self.0.len() - 1
+        self.blocked.len() - 1
     }
 
     pub fn extend(&mut self) {
-        self.0.push(Vec::new());
+        self.blocked.push(Vec::new());
     }
 
     pub fn cubes(&self, frame: usize) -> impl Iterator<Item = &Cube> {
-        self.0[frame].iter().map(|(cube, _)| cube)
+        self.blocked[frame].iter().map(|blocked| &blocked.cube)
     }
 
     /// The last frame, from this one on, in which one cube blocks all of this one.
     pub fn blocking(&self, from: usize, cube: &Cube) -> Option<usize> {
-        (from..self.0.len()).rev().find(|&frame| self.cubes(frame).any(|blocked| blocked.covers(cube)))
+        (from..self.blocked.len()).rev().find(|&frame| self.cubes(frame).any(|blocked| blocked.covers(cube)))
     }
 
     /// Blocks the cube up to a frame, and drops the cubes of the frames from `lowest` on that it makes redundant.
     pub fn block(&mut self, cube: Cube, lowest: usize, frame: usize, sat: &mut Sat) {
-        for cubes in &mut self.0[lowest..=frame] {
-            cubes.extract_if(.., |(other, _)| cube.covers(other)).for_each(|(_, lemma)| sat.remove_lemma(lemma));
+        for cubes in &mut self.blocked[lowest..=frame] {
+            cubes.extract_if(.., |other| cube.covers(&other.cube)).for_each(|other| sat.remove_lemma(other.lemma));
         }
         let clause: Vec<Lit> = cube.literals.iter().map(|&literal| !literal).collect();
-        self.0[frame].push((cube, sat.add_lemma(&clause, frame)));
+        self.history.push((cube.clone(), frame));
+        self.blocked[frame].push(Blocked { cube, lemma: sat.add_lemma(&clause, frame), obstacle: None });
+    }
+
+    /// Whether the cube is still in the frame, and the state that last kept it there, if any, has been blocked since.
+    pub fn may_advance(&mut self, frame: usize, cube: &Cube) -> bool {
+        let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube) else { return false };
+        let Some((state, known)) = &mut blocked.obstacle else { return true };
+        let since = &self.history[std::mem::replace(known, self.history.len())..];
+        since.iter().any(|(cube, reach)| *reach >= frame && cube.covers(state))
+    }
+
+    /// Notes a state of the frame that steps into the cube.
+    pub fn hold_back(&mut self, frame: usize, cube: &Cube, state: Cube) {
+        if let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube) {
+            blocked.obstacle = Some((state, self.history.len()));
+        }
     }
 }

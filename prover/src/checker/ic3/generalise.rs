@@ -23,9 +23,9 @@ impl Effort {
     /// More effort for a cube whose successors have often resisted, since plain lemmas are not working there.
     pub fn against(resistance: f32) -> Effort {
         match resistance {
-            ..10.0 => Effort::LEAST,
-            ..40.0 => Effort { obstacles: 1 + resistance as usize / 10, queries: 1 },
-            _ => Effort { obstacles: 5, queries: 5 + (2.0 * (resistance - 40.0).powf(0.3)) as usize },
+            ..2.5 => Effort::LEAST,
+            ..10.0 => Effort { obstacles: 1 + (resistance / 2.5) as usize, queries: 1 },
+            _ => Effort { obstacles: 5, queries: 5 + (3.0 * (resistance - 10.0).powf(0.3)) as usize },
         }
     }
 }
@@ -79,7 +79,8 @@ impl Reachability<'_> {
         Ok(())
     }
 
-    /// Widens the cube to take in its predecessors until it is blocked, or loses a literal known to be needed.
+    /// Whether the cube is blocked. With effort to spend, its predecessors are blocked or else taken into it, until it
+    /// would lose a literal known to be needed.
     fn shrink_until_blocked(
         &mut self,
         frame: usize,
@@ -94,6 +95,9 @@ impl Reachability<'_> {
             }
             if self.is_blocked_in_focus(frame, cube)? {
                 return Ok(true);
+            }
+            if effort.obstacles == 0 {
+                break;
             }
             let shared: Vec<Lit> = cube.iter().copied().filter(|&at| self.sat.value(at) == Some(true)).collect();
             if obstacles < effort.obstacles && frame > 1 {

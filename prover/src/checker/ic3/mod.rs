@@ -6,7 +6,6 @@
 mod certificate;
 mod frames;
 mod generalise;
-mod network;
 mod order;
 mod sat;
 
@@ -17,11 +16,11 @@ use std::time::Duration;
 use self::certificate::Invariant;
 use self::frames::{Cube, Frames};
 use self::generalise::Effort;
-use self::network::Network;
 use self::sat::{EVERY_FRAME, Sat, Stopped};
 use super::Engine;
 use super::board::Status;
 use super::circuit::Witness;
+use super::network::Network;
 use super::portfolio::{Search, Task};
 use super::turns::Turn;
 use crate::aig::{Lit, Node};
@@ -222,8 +221,13 @@ impl<'a> Reachability<'a> {
             cubes.sort_by_key(|cube| cube.literals().len());
             for cube in cubes {
                 let mut literals = cube.literals().to_vec();
-                if self.frames.cubes(frame).any(|other| *other == cube) && self.is_blocked(frame + 1, &mut literals)? {
+                if !self.frames.may_advance(frame, &cube) {
+                    continue;
+                }
+                if self.is_blocked(frame + 1, &mut literals)? {
                     self.frames.block(Cube::new(&literals), frame, frame + 1, &mut self.sat);
+                } else {
+                    self.frames.hold_back(frame, &cube, self.state());
                 }
             }
             if self.frames.cubes(frame).next().is_none() {
@@ -256,6 +260,15 @@ impl<'a> Reachability<'a> {
         }
         inputs.retain(|input| !input.is_negated());
         Ok(Obligation { cube: Cube::new(&latches), inputs, successor, resistance: 0.0 })
+    }
+
+    /// After a satisfiable query: the state found. A latch outside the domain takes its initial value.
+    fn state(&self) -> Cube {
+        let literals =
+            self.network.latches.iter().map(|(_, latch)| {
+                latch.current.negate_if(self.sat.value(latch.current).or(latch.initial) != Some(true))
+            });
+        Cube::new(&literals.collect::<Vec<Lit>>())
     }
 
     fn witness(&self, obligations: &[Obligation], first: usize) -> Witness {

@@ -8,9 +8,9 @@
 //! literals of a variable read as true, so the clauses there look satisfied at no extra cost. Any values of the other
 //! leaves extend a model of the domain.
 
-use super::network::Network;
 use super::order::Order;
 use crate::aig::Lit;
+use crate::checker::network::Network;
 use crate::checker::turns::Turn;
 
 pub struct Sat<'a> {
@@ -106,7 +106,7 @@ impl<'a> Sat<'a> {
             lemmas: Vec::new(),
             learnt: Vec::new(),
             temporary: Vec::new(),
-            most_learnt: 1000,
+            most_learnt: 100,
             conflicts: 0,
             values: vec![TRUE; 2 * count],
             assignments: vec![Assignment::default(); count],
@@ -491,7 +491,7 @@ impl<'a> Sat<'a> {
             learnt.sort_unstable_by_key(|&clause| self.conflicts.wrapping_sub(self.arena[clause as usize + 2]));
             learnt.drain(self.most_learnt / 2..).for_each(|clause| self.remove(clause));
             self.learnt = learnt;
-            self.most_learnt += 10;
+            self.most_learnt += 1;
         }
         if self.wasted * 2 > self.arena.len() {
             let mut old = std::mem::take(&mut self.arena);

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::*;
-use crate::{Memory, Op, Outcome, Sort, Stream, System, Term, Value, Variable};
+use crate::{Memory, Op, Outcome, SolverChoice, Sort, Stream, System, Term, Value, Variable};
 
 fn flag(name: &str) -> Stream {
     Stream { variable: Variable::new(name, Sort::Bool), range: None }
@@ -68,6 +68,11 @@ fn each_engine_agrees_with_enumeration() {
             let options = Options { threads: 1 + seed as usize % 3, ..options(engines) };
             assert_eq!(verdicts(&system, &options), expected, "seed {seed}, {engines:?}");
         }
+        // Mining gives up where its lemmas are too weak, and then bounded model checking would never end.
+        let mining = Options { timeout: Duration::from_millis(10), ..options(&[Engine::Mining]) };
+        for (outcome, steps) in check(&system, &mining, &|_, _| {}).into_iter().zip(&expected) {
+            assert!(steps.is_none() || !matches!(outcome, Outcome::Valid { .. }), "seed {seed}");
+        }
         // Bounded model checking never ends on a valid property.
         let (properties, expected): (Vec<Term>, Vec<_>) =
             system.properties.iter().cloned().zip(expected).filter(|(_, steps)| steps.is_some()).unzip();
@@ -114,6 +119,24 @@ fn a_deep_failure_has_a_shortest_trace_from_any_engine() {
 }
 
 #[test]
+fn mined_lemmas_prove_what_induction_cannot_and_no_more() {
+    // A token goes round six places when told to, and may wait for ever.
+    let go = flag("go");
+    let places: Vec<Stream> = (0..6).map(|index| flag(&format!("place{index}"))).collect();
+    let holds = |index: usize| places[index % 6].variable.term();
+    for (tokens, expected) in [(&[0][..], None), (&[0, 3], Some(3))] {
+        let memory = |index: usize| Memory {
+            stream: places[index].clone(),
+            initial: Some(Term::bool(tokens.contains(&index))),
+            next: Term::ite(go.variable.term(), holds(index + 5), holds(index)),
+        };
+        let (memories, properties) = ((0..6).map(memory).collect(), vec![Term::and([holds(2), holds(5)]).negated()]);
+        let system = System { inputs: vec![go.clone()], memories, properties, ..System::default() };
+        assert_eq!(verdicts(&system, &options(&[Engine::Mining])), [expected]);
+    }
+}
+
+#[test]
 fn a_false_property_is_never_a_lemma() {
     let (mut system, _, count) = counter(50, 63);
     // The second follows from the first by induction, and the first fails only late.
@@ -144,6 +167,28 @@ fn a_cancelled_check_decides_nothing_wrongly() {
     let options = options(&Engine::ALL);
     options.stop.cancel();
     assert!(matches!(check(&system, &options, &|_, _| {})[..], [Outcome::Indeterminate { depth: 0, .. }]));
+}
+
+#[test]
+fn words_decide_unbounded_and_wide_arithmetic() {
+    let options = Options { solvers: Solvers::find(SolverChoice::Z3, None, None), ..options(&Engine::ALL) };
+    assert_eq!(options.solvers.names(), ["z3"], "z3 is on PATH");
+    let times = |left: &Term, right: &Term| Term::apply(Op::Multiply, [left.clone(), right.clone()]);
+
+    // The sum of the first odd numbers is a square.
+    let [count, sum] = ["count", "sum"].map(|name| Stream { variable: Variable::new(name, Sort::Int), range: None });
+    let (n, total) = (count.variable.term(), sum.variable.term());
+    let memory = |stream, next| Memory { stream, initial: Some(Term::int(0)), next };
+    let memories =
+        vec![memory(count, add(&n, &Term::int(1))), memory(sum, add(&total, &add(&add(&n, &n), &Term::int(1))))];
+    let properties = vec![Term::equal(total.clone(), times(&n, &n)), differs(&total, 25)];
+    assert_eq!(verdicts(&System { memories, properties, ..System::default() }, &options), [None, Some(6)]);
+
+    let inputs: Vec<Stream> = ["a", "b", "c"].map(|name| number(name, 0, u32::MAX)).into();
+    let [a, b, c] = [0, 1, 2].map(|index| inputs[index].variable.term());
+    let properties =
+        [&c, &b].map(|last| Term::equal(times(&a, &add(&b, &c)), add(&times(&a, &b), &times(&a, last)))).into();
+    assert_eq!(verdicts(&System { inputs, properties, ..System::default() }, &options), [None, Some(1)]);
 }
 
 #[test]

@@ -1,10 +1,10 @@
-//! The part of a circuit that IC3 works on, renumbered densely and written as clauses.
+//! The part of a circuit that an engine works on, renumbered densely and written as clauses.
 //!
 //! Trees of conjunctions become one gate and multiplexers another, and a gate is then resolved into its readers where
 //! that adds no clause. Each gate keeps its own clauses and operands, so that any cone can be solved alone.
 
+use super::circuit::{Circuit, Latch};
 use crate::aig::{Lit, Node};
-use crate::checker::circuit::{Circuit, Latch};
 
 pub struct Network {
     /// By variable. Variable 0 is the constant; leaves have no clauses.
