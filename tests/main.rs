@@ -6,6 +6,7 @@ mod conformance;
 mod editor;
 mod fmt;
 mod hll;
+mod interlocking;
 mod neovim;
 mod protocol;
 mod prove;

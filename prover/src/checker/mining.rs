@@ -71,9 +71,7 @@ impl<'a> Miner<'a> {
         // The samples include the initial state, which is the base case.
         let mut samples = vec![Vec::new(); count];
         for _ in 0..4 {
-            for latch in &self.circuit.latches {
-                self.words[latch.current.node()] = latch.initial.map_or(self.random.u64(..), spread);
-            }
+            self.restart();
             self.sample(&mut samples, 64, None)?;
         }
         // Late steps are the most varied, and end most comparisons at once.
@@ -85,6 +83,17 @@ impl<'a> Miner<'a> {
             guesses += self.apart[first].len();
             if guesses > MOST_GUESSES || self.turn.is_over() {
                 return None;
+            }
+        }
+        // Simulation drops a guess for far less than the solver does, for as long as it drops any.
+        let mut fruitless = 0;
+        for round in 0.. {
+            if round % 2 == 0 {
+                self.restart();
+            }
+            fruitless = if self.refute(32, None)? > 0 { 0 } else { fruitless + 1 };
+            if fruitless == 4 {
+                break;
             }
         }
         while !self.confirm()? {}
@@ -129,12 +138,24 @@ impl<'a> Miner<'a> {
         for (latch, &value) in self.circuit.latches.iter().zip(&witness.latches) {
             self.words[latch.current.node()] = spread(value);
         }
-        let mut samples = vec![Vec::new(); self.literals.len()];
-        self.sample(&mut samples, 12, Some(&witness.inputs[0]))?;
-        for (others, own) in self.apart.iter_mut().zip(&samples).filter(|(_, own)| meet(own, own)) {
-            others.retain(|&other| !meet(own, &samples[other as usize]));
+        self.refute(12, Some(&witness.inputs[0])).map(drop)
+    }
+
+    fn restart(&mut self) {
+        for latch in &self.circuit.latches {
+            self.words[latch.current.node()] = latch.initial.map_or(self.random.u64(..), spread);
         }
-        Some(())
+    }
+
+    /// Simulates, drops the guesses that fail, and counts them.
+    fn refute(&mut self, steps: usize, first: Option<&[bool]>) -> Option<usize> {
+        let mut samples: Vec<Vec<u64>> = self.literals.iter().map(|_| Vec::with_capacity(steps)).collect();
+        self.sample(&mut samples, steps, first)?;
+        let mut dropped = 0;
+        for (others, own) in self.apart.iter_mut().zip(&samples).filter(|(_, own)| meet(own, own)) {
+            dropped += others.extract_if(.., |other| meet(own, &samples[*other as usize])).count();
+        }
+        Some(dropped)
     }
 
     /// Simulates from the present words, and appends the value of each literal at each step.

@@ -2,6 +2,7 @@
 
 mod editor;
 mod measure;
+mod models;
 mod pog;
 
 use std::path::PathBuf;
@@ -42,7 +43,7 @@ pub struct Arguments {
 /// Takes the binary and the arguments. One that lacks an input says which, and returns.
 type Benchmark = fn(&std::path::Path, &Arguments) -> Result<()>;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("editor", editor::run), ("pog", pog::run)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[("editor", editor::run), ("models", models::run), ("pog", pog::run)];
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let known: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();

@@ -38,7 +38,7 @@ const FAMILIES: &[Family] = &[
     Family { name: "fifo", write: hll!("fifo.hll"), safe: &[4, 6, 8], unsafe_: &[6, 10, 14] },
     Family { name: "arbiter", write: hll!("arbiter.hll"), safe: &[6, 10, 14], unsafe_: &[8, 16, 24] },
     Family { name: "counter", write: hll!("counter.hll"), safe: &[20, 40, 60], unsafe_: &[30, 60, 100] },
-    Family { name: "translated", write: translated::write, safe: &[3, 5, 8], unsafe_: &[3, 5, 8] },
+    Family { name: "translated", write: translated::write, safe: &[4, 8, 16], unsafe_: &[5, 10, 16] },
 ];
 
 /// A run that reached the right verdict within the limit.

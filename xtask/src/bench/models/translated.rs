@@ -1,4 +1,4 @@
-//! A cyclic B program for the benchmark: a ring of blocks kept in arrays, with 32-bit counts and loops over the blocks.
+//! A cyclic B program for the benchmark: a ring of blocks kept in arrays, with a 32-bit count and a loop over the blocks.
 
 use std::path::Path;
 
@@ -18,7 +18,7 @@ IMPLEMENTATION Ring_i
 REFINES Ring
 CONCRETE_VARIABLES trains, clear, moves
 INVARIANT
-  trains : 0..LAST --> NAT & clear : 0..LAST --> BOOL & moves : NAT &
+  trains : 0..LAST --> 0..3 & clear : 0..LAST --> BOOL & moves : NAT &
   !bb.(bb : 0..LAST => trains(bb) <= 1)
 INITIALISATION
   trains := (0..LAST) * {0};
@@ -33,7 +33,7 @@ OPERATIONS
     here := trains(moving);
     there := trains(ahead);
     open := clear(moving);
-    IF hold = FALSE & open = TRUE & here > 0 THEN
+    IF hold = FALSE & open = TRUE & here > 0 & there < 3 THEN
       trains(moving) := here - 1;
       trains(ahead) := there + 1;
       IF moves < MAXINT THEN moves := moves + 1 END
