@@ -99,7 +99,8 @@ impl Hypotheses {
             (1..world.instances.len()).partition(|index| world.is_outside(*index));
         for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
             outside.extend(terms(&lower(index, &component(index).properties)?));
-            if world.instances[index].state.is_empty() && world.instances[index].parameters.is_empty() {
+            let instance = &world.instances[index];
+            if instance.state.is_empty() && instance.parameters.is_empty() && !instance.is_peer {
                 outside.extend(terms(&lower(index, &component(index).assertions)?).into_iter().filter(|assertion| {
                     assertion.free_variables().iter().all(|v| world.instances.iter().all(|i| !i.state.contains(v)))
                 }));
@@ -134,7 +135,11 @@ impl Hypotheses {
                 _ if instance.is_peer => &mut peers,
                 _ => &mut seen,
             };
-            list.extend(terms(&invariant).into_iter().chain(terms(&lower(index, &component(index).assertions)?)));
+            list.extend(terms(&invariant));
+            // Peers could prove their assertions from each other's.
+            if !instance.is_peer {
+                list.extend(terms(&lower(index, &component(index).assertions)?));
+            }
             let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
             for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
                 if !conjunct.term.free_variables().iter().any(is_foreign) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 use prover::eval::Evaluator;
-use prover::{Counterexample, Goal, Op, Stop, Term, Value, Variable};
+use prover::{Counterexample, Goal, Op, Stop, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Obligation;
@@ -57,6 +57,7 @@ pub struct History {
 /// Past this length a goal is clearer with its versions than with their values.
 const INLINE_LIMIT: usize = 160;
 const HYPOTHESIS_LIMIT: usize = 4000;
+const MAX_MEMBERS: usize = 5000;
 const FUEL: u64 = 200_000;
 
 impl Obligation {
@@ -91,7 +92,10 @@ impl Obligation {
         explanation.before = history.state.iter().filter_map(|v| named(&v.name, &v.term())).collect();
         explanation.after = history.after.iter().filter_map(|(v, value)| named(source_name(v), value)).collect();
 
-        let defined: FxHashSet<&Term> = history.definitions().map(|(version, _)| version).collect();
+        // Versions follow from the other values, and what PROPERTIES fix is the same in every counterexample.
+        let fixed =
+            equated(&goal.context).filter(|left| left.as_variable().is_some_and(|v| !history.state.contains(v)));
+        let defined: FxHashSet<&Term> = history.definitions().map(|(version, _)| version).chain(fixed).collect();
         let underlying = goal.local.iter().chain([&goal.conclusion]).flat_map(Term::free_variables);
         let underlying = underlying.filter(|variable| !defined.contains(&variable.term()));
         let mut listed: IndexSet<Variable> = history.inputs.iter().cloned().collect();
@@ -161,49 +165,20 @@ impl History {
 }
 
 /// Evaluates terms under a counterexample.
-struct Reader<'a> {
+struct Reader {
     evaluator: Evaluator,
-    /// Functions on a huge domain are listed only at the points that matter, and have these values elsewhere.
-    defaults: FxHashMap<Term, &'a Value>,
     notation: Notation,
 }
 
-impl<'a> Reader<'a> {
-    fn new(counterexample: &'a Counterexample, goal: &Goal, history: &History, notation: Notation) -> Reader<'a> {
-        let mut evaluator = Evaluator::new();
-        evaluator.limit(FUEL, &Stop::default());
-        counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
-        let mut known: FxHashSet<&Variable> = counterexample.values.iter().map(|(variable, _)| variable).collect();
-        for (variable, value) in &counterexample.values {
-            evaluator.assign(variable.clone(), value.clone());
+impl Reader {
+    fn new(counterexample: &Counterexample, goal: &Goal, history: &History, notation: Notation) -> Reader {
+        let mut evaluator = prover::finite::replay(goal, counterexample);
+        // The goal has only the definitions that it needs.
+        let present: FxHashSet<&Term> = equated(&goal.local).collect();
+        for (version, definition) in history.definitions().filter(|(version, _)| !present.contains(version)) {
+            version.as_variable().into_iter().for_each(|version| evaluator.define(version.clone(), definition.clone()));
         }
-        let equations = goal.context.iter().filter_map(|hypothesis| match hypothesis.as_apply() {
-            Some((Op::Equal, [left, right])) => Some((left, right)),
-            _ => None,
-        });
-        let grounded = equations.map(|equation| (equation, true));
-        for ((left, right), is_shared) in grounded.chain(history.definitions().map(|equation| (equation, false))) {
-            // Shared equations may be circular, as versions never are.
-            let is_ready = !is_shared || right.free_variables().iter().all(|variable| known.contains(variable));
-            if let Some(variable) = left.as_variable().filter(|variable| is_ready && known.insert(variable)) {
-                evaluator.define(variable.clone(), right.clone());
-            }
-        }
-        let mut defaults: FxHashMap<_, _> =
-            counterexample.defaults.iter().map(|(of, value)| (of.term(), value)).collect();
-        for (version, definition) in history.definitions() {
-            let default = match definition.as_apply() {
-                Some((Op::Override, [array, _])) => defaults.get(array),
-                Some((Op::Ite, [test, then, otherwise])) => {
-                    defaults.get(if evaluator.holds(test) == Ok(true) { then } else { otherwise })
-                }
-                _ => None,
-            };
-            if let Some(&default) = default {
-                defaults.insert(version.clone(), default);
-            }
-        }
-        Reader { evaluator, defaults, notation }
+        Reader { evaluator, notation }
     }
 
     fn holds(&mut self, predicate: &Term) -> bool {
@@ -213,12 +188,21 @@ impl<'a> Reader<'a> {
 
     fn text(&mut self, term: &Term) -> Option<String> {
         self.evaluator.limit(FUEL, &Stop::default());
-        let text = self.notation.value(&self.evaluator.value(term).ok()?, term.sort());
-        let default = self.defaults.get(term).zip(term.sort().ends());
-        Some(default.map_or(text.clone(), |(value, (_, cell))| {
-            format!("{text}, elsewhere {}", self.notation.value(value, cell))
-        }))
+        if let Ok(value) = self.evaluator.short_value(term, MAX_MEMBERS) {
+            return Some(self.notation.value(&value, term.sort()));
+        }
+        self.evaluator.limit(FUEL, &Stop::default());
+        let (exceptions, default) = self.evaluator.table(term)?;
+        Some(self.notation.table(&exceptions, &default, term.sort()))
     }
+}
+
+/// The left sides of the equations.
+fn equated(hypotheses: &[Term]) -> impl Iterator<Item = &Term> {
+    hypotheses.iter().filter_map(|hypothesis| match hypothesis.as_apply() {
+        Some((Op::Equal, [left, _])) => Some(left),
+        _ => None,
+    })
 }
 
 fn renamed(term: &Term, names: &FxHashMap<Variable, Variable>) -> Term {

@@ -196,13 +196,8 @@ impl<'a> Path<'a> {
         if self.shows(&condition, kind) {
             return Ok(());
         }
-        let mut claim = Claim::new(kind, condition.clone(), span);
-        let mut reach = Reach::Safety;
-        if let prover::Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } = condition.kind() {
-            let named =
-                variables.iter().map(|v| (v.clone(), self.fresh(v.name.trim_end_matches('\''), v.sort.clone()).term()));
-            (claim.term, reach) = (predicate.substitute(&named.collect()), Reach::Nothing);
-        }
+        let mut claim = Claim::new(kind, self.opened(&condition), span);
+        let mut reach = if claim.term == condition { Reach::Safety } else { Reach::Nothing };
         if let Some((Op::Implies, [premise, conclusion])) = claim.term.clone().as_apply() {
             (claim.guards, claim.term, reach) = (premise.conjuncts(), conclusion.clone(), Reach::Nothing);
         }
@@ -244,6 +239,15 @@ impl<'a> Path<'a> {
         found
     }
 
+    /// A universal claim about fresh variables, so that a counterexample names the member at fault.
+    fn opened(&mut self, claim: &Term) -> Term {
+        let prover::Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } = claim.kind() else {
+            return claim.clone();
+        };
+        let fresh = |v: &Variable| (v.clone(), self.fresh(v.name.trim_end_matches('\''), v.sort.clone()).term());
+        predicate.substitute(&variables.iter().map(fresh).collect())
+    }
+
     fn goal(&self, conclusion: Term, is_safety: bool) -> Goal {
         let local = self.hypotheses([&conclusion].into_iter(), is_safety);
         Goal { context: self.context.terms.clone(), local, conclusion }
@@ -251,7 +255,8 @@ impl<'a> Path<'a> {
 
     fn emit(&mut self, claim: Claim, span: Span) -> Attempt {
         let Claim { kind, term, conjunct, subject, .. } = claim;
-        let goal = self.goal(term, kind.is_safety());
+        let conclusion = self.opened(&term);
+        let goal = self.goal(conclusion, kind.is_safety());
         let is_write = |entry: &&Arc<Entry>| matches!(entry.event, Event::Write { .. });
         let writes: Vec<Arc<Entry>> = self.entries.iter().filter(is_write).cloned().collect();
         self.size += goal.local.len() + writes.len() + self.state.len();
@@ -259,7 +264,9 @@ impl<'a> Path<'a> {
             return Err("the operation is too long: split it".into());
         }
         let on_path = writes.iter().filter(|entry| self.open_guards(entry).is_some());
-        let writers: FxHashSet<Span> = on_path.filter_map(|entry| entry.writer_of(&subject)).collect();
+        // A loop's own forgetting of its variables is no cause of its invariant's failure.
+        let writers = on_path.filter_map(|entry| entry.writer_of(&subject));
+        let writers: FxHashSet<Span> = writers.filter(|writer| *writer != span).collect();
         let span = if writers.len() == 1 { writers.into_iter().next().unwrap_or(span) } else { span };
         let is_shown = |v: &Variable| self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v);
         let after =

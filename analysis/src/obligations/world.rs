@@ -42,7 +42,7 @@ pub struct Instance {
     pub top: usize,
     /// The instance for each of the component's links.
     pub links: Vec<usize>,
-    /// Whether REFSEES leads here. Such a machine may not be initialised yet when this one is.
+    /// Whether REFSEES leads here or from here. Such a machine may not be initialised yet when this one is.
     pub is_peer: bool,
     /// Its variables, with those that it inherits, includes or imports.
     pub state: IndexSet<Variable>,
@@ -203,7 +203,8 @@ impl World {
                     found
                 } else {
                     let seen = self.add_instance(db, components, link.machine, link.prefix.clone(), None)?;
-                    self.instances[seen].is_peer = link.kind == LinkKind::RefSees;
+                    let leads_back = components[&link.machine].links.iter().any(|link| link.kind == LinkKind::RefSees);
+                    self.instances[seen].is_peer = link.kind == LinkKind::RefSees || leads_back;
                     seen
                 };
             }
