@@ -1,6 +1,7 @@
 //! Tests that drive the `balise` binary as a user would.
 
 mod cache;
+mod check;
 mod cli;
 mod conformance;
 mod editor;

@@ -2,6 +2,8 @@
 //! data. Does no I/O and knows no LSP.
 
 pub mod config;
+#[cfg(test)]
+mod catalogue;
 pub mod check;
 mod db;
 mod diagnostic;

@@ -19,11 +19,6 @@ use crate::project::{self, HEADER, node};
 /// What a link brings under some name: its declaration, and its kind unless it is an operation.
 type Brought = (Span, Option<SymbolKind>);
 
-const PROVER_BUILTINS: [&str; 16] = [
-    "finite", "infinite", "choice", "plus", "minus", "multiply", "divide", "trace", "SET", "DEF", "RES", "MAP", "SUB",
-    "band", "bnot", "bfalse",
-];
-
 impl Builder<'_> {
     pub fn declare(&mut self) {
         let outline = self.outline;
@@ -79,9 +74,9 @@ impl Builder<'_> {
                 }
                 _ => {}
             }
-            if (symbol.name.len() == 1 || PROVER_BUILTINS.contains(&&*symbol.name)) && !self.is_prob {
-                let message = format!("Atelier B's prover has its own meaning for `{}`", symbol.name);
-                self.notes.error(&rules::PROVER_NAME, symbol.declaration, message);
+            if symbol.name.len() == 1 && !self.is_prob {
+                let message = format!("Atelier B's prover takes `{}` for a wildcard", symbol.name);
+                self.notes.error(&rules::SHORT_NAME, symbol.declaration, message);
             }
         }
     }
@@ -134,7 +129,9 @@ impl Builder<'_> {
         let elements = set.elements.iter().flatten().filter(|element| !element.text.is_empty());
         let names: Vec<_> = elements.clone().map(|element| element.text.clone()).collect();
         let (kind, sort) = match names.is_empty() {
-            true if crate::eventb::is_textual(self.db, self.scope.file) => (SymbolKind::DeferredSet, Sort::Carrier(name)),
+            true if crate::eventb::is_textual(self.db, self.scope.file) => {
+                (SymbolKind::DeferredSet, Sort::Carrier(name))
+            }
             true => (SymbolKind::DeferredSet, Sort::Deferred(name)),
             false => (SymbolKind::EnumeratedSet, Sort::Enumeration(Arc::new(Enumeration { name, elements: names }))),
         };

@@ -24,6 +24,8 @@ pub mod rules;
 mod scope;
 mod settle;
 mod substitution;
+#[cfg(test)]
+mod tests;
 mod typer;
 mod unify;
 mod values;

@@ -52,9 +52,8 @@ crate::rules! {
         "Two things in one scope have one name, and no rule of homonymy makes them the same thing.";
     INVALID_NAME = "invalid-name", Error,
         "A declared name has no prefix, except where a refinement takes over a variable or an operation so named.";
-    PROVER_NAME = "prover-name", Hint,
-        "Atelier B's prover takes a name of one letter for a wildcard, and has built-ins such as `plus` and `choice`. \
-         Balise does not mind such names.";
+    SHORT_NAME = "short-name", Hint,
+        "Atelier B's prover takes a name of one letter for a wildcard. Balise does not mind it.";
     HIDDEN_NAME = "hidden-name", Warning,
         "A parameter of an operation, or a VAR variable, hides a datum of the component. Atelier B refuses some of these.";
     NOT_VISIBLE = "not-visible", Error, "The name exists, but the visibility rules hide it from this clause.";

@@ -64,7 +64,14 @@ impl Typer<'_> {
             symbols.insert(index, (Arc::new(symbol), is_known));
         }
         let start = Span { file: self.scope.file, item: self.item, start: 0, end: 1 };
-        Settler { unifier: self.unifier, notes: self.notes, symbols, ambiguous: None, start, is_textual_event_b: self.is_textual_event_b }
+        Settler {
+            unifier: self.unifier,
+            notes: self.notes,
+            symbols,
+            ambiguous: None,
+            start,
+            is_textual_event_b: self.is_textual_event_b,
+        }
     }
 }
 
@@ -184,7 +191,8 @@ impl Settler {
         if self.unifier.has_overflowed() {
             notes.silence();
             notes.error(&rules::TOO_LARGE, self.start, format!("a type here has more than {SORT_SIZE_LIMIT} parts"));
-        } else if let Some(span) = self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b)) {
+        } else if let Some(span) = self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b))
+        {
             let rule = if self.is_textual_event_b { &rules::AMBIGUOUS_TYPE } else { &rules::NONSTANDARD };
             let diagnostic = Diagnostic::new(rule, span, "nothing fixes the type of this expression");
             notes.report(diagnostic.with_help("`{}` and `[]` take their type from their context"));
