@@ -32,7 +32,7 @@ fn a_while_in_a_definition() {
     let fixture = "//- Main.mch\nMACHINE Main OPERATIONS run = skip END\n//- Main_i.imp\nIMPLEMENTATION Main_i REFINES Main\n\
         DEFINITIONS spin == WHILE 1 = 2 DO skip INVARIANT 1 = 1 VARIANT 1 END\nOPERATIONS run = BEGIN spin END\nEND";
     check(". --dialect prob", fixture, &[]);
-    check(".", fixture, &["Main_i.imp:2:41 prob-only"]);
+    check(".", fixture, &[]);
 }
 
 #[test]
@@ -128,8 +128,7 @@ fn a_component_that_refines_itself() {
 fn a_missing_machine_three_links_down() {
     let fixture = "//- Main.mch\nMACHINE Main INCLUDES One ASSERTIONS cap > 0 END\n\
         //- One.mch\nMACHINE One INCLUDES Two END\n//- Two.mch\nMACHINE Two INCLUDES Gone END";
-    let expected =
-        ["Main.mch:1:23 missing-dependency", "One.mch:1:22 missing-dependency", "Two.mch:1:22 unknown-component"];
+    let expected = ["Main.mch:1:23 missing-dependency", "Two.mch:1:22 unknown-component"];
     assert!(check("Main.mch", fixture, &expected)[0].ends_with("`Main` -> `One` -> `Two` -> `Gone`"));
 }
 

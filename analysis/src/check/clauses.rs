@@ -95,11 +95,7 @@ impl Level {
             Syntax::Parallel(_) => "write `;`, or ",
             _ => "",
         };
-        Some(
-            diagnostic.with_help(format!(
-                "{advice}allow it with the resource `ATB*BCOMP*{resource}: TRUE` in `bdp/AtelierB`"
-            )),
-        )
+        Some(diagnostic.with_help(format!("{advice}set `{resource} = true` under `[atelier-b]` in balise.toml")))
     }
 
     fn describe(self) -> &'static str {

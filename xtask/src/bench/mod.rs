@@ -1,5 +1,7 @@
 //! `cargo xtask bench`. Each benchmark compares things that it runs side by side, and prints ratios.
 
+mod agreement;
+mod check;
 mod editor;
 mod measure;
 mod models;
@@ -43,7 +45,13 @@ pub struct Arguments {
 /// Takes the binary and the arguments. One that lacks an input says which, and returns.
 type Benchmark = fn(&std::path::Path, &Arguments) -> Result<()>;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("editor", editor::run), ("models", models::run), ("pog", pog::run)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("agreement", agreement::run),
+    ("check", check::run),
+    ("editor", editor::run),
+    ("models", models::run),
+    ("pog", pog::run),
+];
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let known: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();

@@ -99,7 +99,7 @@ struct Checker<'a> {
 
 /// Whether the resource `Disable_<check>_Check` leaves a check on.
 pub fn is_on(settings: &Settings, check: &str) -> bool {
-    settings.resources.is_empty() || settings.switch(&format!("Disable_{check}_Check")) != Some(true)
+    settings.switch(&format!("Disable_{check}_Check")) != Some(true)
 }
 
 impl<'a> Checker<'a> {
