@@ -119,7 +119,7 @@ fn ask(editor: &mut Editor, rng: &mut Rng, name: &str, text: &str) {
     let at = position(text, text.floor_char_boundary(rng.usize(..=text.len())));
     let params = json!({
         "textDocument": { "uri": editor.uri(name) }, "position": at, "range": { "start": position(text, 0), "end": at },
-        "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1 }, "options": { "tabSize": 4, "insertSpaces": true },
+        "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1, "isRetrigger": false }, "options": { "tabSize": 4, "insertSpaces": true },
     });
     let id = editor.client.ask(&format!("textDocument/{}", REQUESTS[rng.usize(..REQUESTS.len())]), params).unwrap();
     match rng.u8(..4) {

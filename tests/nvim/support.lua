@@ -2,7 +2,7 @@
 
 vim.opt.runtimepath:prepend(vim.env.BALISE_ROOT .. "/editors/nvim")
 vim.lsp.config("balise", { cmd = { vim.env.BALISE, "lsp" }, settings = { balise = { timeout = 60 } } })
-vim.cmd("runtime ftdetect/balise.lua plugin/balise.lua")
+vim.cmd("runtime! ftdetect/balise.lua plugin/balise.lua")
 
 local M = {}
 

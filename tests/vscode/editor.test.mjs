@@ -25,7 +25,7 @@ before(async () => {
   code = await launch((folder) => fs.cpSync(example("trpl"), folder, { recursive: true }), claimed);
 });
 afterEach(async (step) => {
-  if (!step.passed) await code.screenshot(`failed ${step.name}`);
+  if (!step.passed) await code?.screenshot(`failed ${step.name}`);
 });
 after(() => code?.close());
 
@@ -46,11 +46,11 @@ test("hover shows the HLL version", async () => {
 });
 
 test("a wrong edit fails inline, and mending it clears the failure", async () => {
-  const [line, column] = place(`trpl/${CODE}`, "v_segment := l_seg");
+  const [line, column] = place(`trpl/${CODE}`, "v_absOnSegment := l_x");
   await code.command("Explorer: Focus on Proof Obligations View");
-  await code.goTo(line, column + "v_segment := ".length);
-  await code.page.keyboard.press("Delete");
-  await code.page.keyboard.insertText("i");
+  await code.goTo(line, column + "v_absOnSegment := ".length);
+  await code.page.keyboard.press("Shift+End");
+  await code.page.keyboard.insertText("i_abs");
   await code.see(STATUS, /1 refuted, \d+ proved/);
   await code.see(".pane .monaco-list-row", /findLoc.*1 refuted/);
   await code.see(".view-line", /l_x\s=\s\d+/);
@@ -58,8 +58,7 @@ test("a wrong edit fails inline, and mending it clears the failure", async () =>
   assert.match(await code.see(".marker-widget", "is false"), /i_dep = \d+/);
   await code.screenshot("refuted");
   await code.page.keyboard.press("Escape");
-  await code.page.keyboard.press("Control+z");
-  await code.page.keyboard.press("Control+z");
+  await code.command("File: Revert File");
   await code.see(STATUS, ALL_PROVED);
   await code.page.locator(".squiggly-error").first().waitFor({ state: "detached" });
 });

@@ -56,16 +56,22 @@ export async function launch(fill, settings = {}) {
   const browser = await chromium.launch({ executablePath, args });
   const page = await browser.newPage({ viewport: { width: 1400, height: 860 } });
   page.setDefaultTimeout(90_000);
-  await page.goto(`http://${address}/?folder=${encodeURIComponent(project)}`);
-  await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
-  return new Workbench(page, async () => {
+  const close = async () => {
     await browser.close();
     const ended = once(server, "exit");
     process.off("exit", stopServer);
     stopServer();
     await ended;
     fs.rmSync(home, { recursive: true, force: true, maxRetries: 5 });
-  });
+  };
+  try {
+    await page.goto(`http://${address}/?folder=${encodeURIComponent(project)}`);
+    await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return new Workbench(page, close);
 }
 
 class Workbench {

@@ -3,6 +3,10 @@ return {
   cmd = { "balise", "lsp" },
   filetypes = { "b", "hll", "eventb", "astd" },
   root_markers = { "balise.toml", "bdp", ".git" },
+  -- A view, such as a translation, lies outside every project, and belongs to the server that wrote it.
+  reuse_client = function(client, config)
+    return client.name == config.name and (config.root_dir == nil or config.root_dir == client.root_dir)
+  end,
   settings = { balise = { proveOn = "change" } },
   handlers = {
     ["balise/obligationsChanged"] = function(_, file)

@@ -84,7 +84,7 @@ impl Sheet {
             let verdicts::Failure { mut diagnostic, explanation } =
                 verdicts::failure(&snapshot.db, &row.obligation, &verdict)?;
             if !explanation.values.is_empty() {
-                diagnostic.message += &format!(" for {}", verdicts::list(&explanation.values));
+                diagnostic.message += &format!(" for {}", verdicts::essentials(&explanation, &row.text));
             }
             Some(diagnostic)
         });
