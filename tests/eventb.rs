@@ -1,0 +1,170 @@
+//! Textual Event-B and theories, through `balise prove` and `balise diagram`.
+
+use serde_json::Value;
+
+use crate::support::Scratch;
+
+/// The goals that are not proved, as `operation/kind verdict`.
+fn open_goals(scratch: &Scratch, arguments: &str) -> Vec<String> {
+    let report = scratch.json(&format!("prove {arguments} --no-cache --timeout 60"));
+    assert_eq!(report["diagnostics"].as_array().unwrap().iter().find(|it| it["severity"] == "error"), None);
+    let goals = report["obligations"].as_array().unwrap();
+    assert!(!goals.is_empty());
+    let text = |goal: &Value, field: &str| goal[field].as_str().unwrap().to_owned();
+    let open = goals.iter().filter(|goal| goal["verdict"] != "proved");
+    open.map(|goal| format!("{}/{} {}", text(goal, "operation"), text(goal, "kind"), text(goal, "verdict"))).collect()
+}
+
+/// All is proved, and each edit makes one goal false.
+fn twins(fixture: &str, edits: &[(&str, &str, &str)]) {
+    assert_eq!(open_goals(&Scratch::new(fixture), "."), [""; 0]);
+    for (old, new, expected) in edits {
+        assert!(fixture.contains(old), "no `{old}`");
+        assert_eq!(open_goals(&Scratch::new(&fixture.replacen(old, new, 1)), "."), [*expected], "with `{new}`");
+    }
+}
+
+#[test]
+fn the_obligations_of_a_machine() {
+    let fixture = "//- C.eventb
+context C constants top axioms @a top : 2..9 theorem @t top > 1 end
+//- M.eventb
+machine M sees C variables n free
+invariants @i n : 0..top @j free <: 1..3 theorem @t n < 10
+variant n
+events
+  event INITIALISATION then @a n := 0 @b free := {1, 2} end
+  event up where @g n < top theorem @t n < 9 then @a n := n + 1 end
+  convergent event down where @g n > 0 then @a n :| n' : 0..n - 1 end
+  anticipated event take any x where @g x : free then @a free := free \\ {x} end
+  event half any d where @g d : 1..2 then @a n := n / d end
+end
+";
+    twins(
+        fixture,
+        &[
+            ("@t top > 1", "@t top > 2", "ASSERTIONS/assertion refuted"),
+            ("@t n < 10", "@t n < top + 1 & n < 9 + card(free) * 0", "ASSERTIONS/assertion refuted"),
+            ("@a n := n + 1", "@a n := n + 2", "up/invariant refuted"),
+            ("@t n < 9", "@t n < 8", "up/assertion refuted"),
+            ("@g n > 0", "@g n >= 0", "down/feasibility refuted"),
+            ("0..n - 1", "0..n", "down/convergence refuted"),
+            ("  event up", "  anticipated event up", "up/convergence refuted"),
+            ("d : 1..2", "d : 0..2", "half/well-definedness refuted"),
+        ],
+    );
+}
+
+#[test]
+fn the_obligations_of_a_refinement() {
+    let fixture = "//- A.eventb
+machine A variables n invariants @i n ∈ ℕ
+events
+  INITIALISATION == begin @a: \"n ≔ 0\" end
+  add == any k where @g: \"k ∈ 1‥4\" then @a: \"n ≔ n + k\" end
+  reset == begin @a: \"n ≔ 0\" end
+end
+//- B.eventb
+machine B refines A variables n todo invariants @i todo ⊆ 1‥2
+variant todo
+events
+  INITIALISATION extended then @b todo ≔ {1, 2} end
+  add refines add any h where @g h ∈ 1‥2 with @k k = 2 ∗ h then @a n ≔ n + h + h end
+  reset extended refines reset then @b todo ≔ ∅ end
+  convergent event tick any t where @g t ∈ todo then @a todo ≔ todo ∖ {t} end
+end
+";
+    twins(
+        fixture,
+        &[
+            ("h ∈ 1‥2", "h ∈ 1‥3", "add/guard refuted"),
+            ("k = 2 ∗ h", "k = h", "add/simulation refuted"),
+            ("@b todo ≔ ∅", "@b todo ≔ {3}", "reset/invariant refuted"),
+            ("todo ∖ {t}", "todo", "tick/convergence refuted"),
+            ("todo ∖ {t}", "todo ∖ {t} @b n ≔ 1", "tick/simulation refuted"),
+        ],
+    );
+}
+
+#[test]
+fn a_polymorphic_theory_is_used_at_several_types() {
+    let fixture = "//- Box.eventb
+theory Box(T)
+types BOX(T)
+operators
+  empty: BOX(T)
+  put(x: T): BOX(T)
+  get(b: BOX(T)): T for b ≠ empty
+  ⊲ (x: T, b: BOX) infix = b = put(x)
+axioms
+  @full ∀ x · x ∈ T ⇒ put(x) ≠ empty
+  @same ∀ x · x ∈ T ⇒ get(put(x)) = x
+  theorem @one ∀ x, y, b · b ∈ BOX(T) ∧ x ⊲ b ∧ y ⊲ b ⇒ x = y
+end
+//- M.eventb
+machine M variables number flag
+invariants
+  @i number ∈ BOX(ℤ) ∧ flag ∈ BOX(BOOL)
+  @j number ≠ empty ∧ get(number) > 0
+  @k flag = empty ∨ TRUE ⊲ flag
+events
+  event INITIALISATION then @a number, flag ≔ put(1), empty end
+  event step then @a number ≔ put(get(number) + 1) @b flag ≔ put(TRUE) end
+  event read where @g flag ≠ empty theorem @t get(flag) = TRUE end
+end
+";
+    assert_eq!(open_goals(&Scratch::new(fixture), "."), [""; 0]);
+    // Its axioms have only infinite models over the integers, so a false goal need not be refuted.
+    for (old, new, expected) in [("+ 1", "− 1", "step/invariant"), ("@g flag ≠ empty", "@g ⊤", "read/well-definedness")] {
+        let scratch = Scratch::new(&fixture.replace(old, new));
+        let report = scratch.json(&format!("prove M.eventb --no-cache --timeout 1 --only {expected}"));
+        assert!(report["obligations"].as_array().unwrap().iter().any(|goal| goal["verdict"] != "proved"), "{report}");
+    }
+}
+
+#[test]
+fn the_condition_and_the_laws_of_an_operator_are_obligations() {
+    let fixture = "//- T.eventb
+theory T
+operators
+  ⊞ (a: ℤ, b: ℤ) infix associative commutative = a + b
+  half(a: ℤ): ℤ for a ≥ 0 = a ÷ 2
+axioms
+  theorem @t half(1 ⊞ 2 ⊞ 1) ≥ half(1 ⊞ 2 ⊞ 1)
+end
+";
+    twins(
+        fixture,
+        &[
+            ("= a + b", "= a", "ASSERTIONS/assertion refuted"),
+            ("for a ≥ 0", "for a ≥ 5", "ASSERTIONS/well-definedness refuted"),
+        ],
+    );
+}
+
+#[test]
+fn a_carrier_set_is_not_taken_to_be_finite() {
+    let fixture = |axiom| format!("//- C.eventb\ncontext C sets S axioms @a {axiom} theorem @t finite(ℙ(S)) end");
+    assert_eq!(open_goals(&Scratch::new(&fixture("finite(S)")), "."), [""; 0]);
+    let report = Scratch::new(&fixture("⊤")).json("prove . --no-cache --timeout 1");
+    assert_eq!(report["obligations"][0]["verdict"], "unknown");
+}
+
+#[test]
+fn railground_is_proved_and_needs_its_guards() {
+    let scratch = Scratch::example("railground");
+    assert_eq!(open_goals(&scratch, "."), [""; 0]);
+    assert_eq!(scratch.run("fmt . --check").status, 0);
+    scratch.replace("M0.eventb", "rest ⊑ active(route)", "rest ∈ PATH");
+    assert_eq!(open_goals(&scratch, "M0.eventb"), ["release/invariant refuted"]);
+}
+
+#[test]
+fn a_diagram_comes_in_both_notations_and_not_from_a_faulty_text() {
+    let scratch = Scratch::example("railground");
+    assert!(scratch.run("diagram Elements.eventb").stdout.starts_with("flowchart TB\n    n0[\"<b>PATH</b><hr>elements:"));
+    assert_eq!(scratch.run("diagram M0.eventb -o m.dot").status, 0);
+    assert!(scratch.read("m.dot").contains("[label=\"refines\", style=bold]"));
+    scratch.replace("Paths.eventb", "q: PATH", "q: PAHT");
+    assert_eq!(scratch.run("diagram Elements.eventb").status, 1);
+}
