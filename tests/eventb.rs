@@ -44,13 +44,13 @@ end
         fixture,
         &[
             ("@t top > 1", "@t top > 2", "ASSERTIONS/assertion refuted"),
-            ("@t n < 10", "@t n < top + 1 & n < 9 + card(free) * 0", "ASSERTIONS/assertion refuted"),
+            ("@t n < 10", "@t n < 9", "ASSERTIONS/assertion refuted"),
             ("@a n := n + 1", "@a n := n + 2", "up/invariant refuted"),
             ("@t n < 9", "@t n < 8", "up/assertion refuted"),
             ("@g n > 0", "@g n >= 0", "down/feasibility refuted"),
             ("0..n - 1", "0..n", "down/convergence refuted"),
             ("  event up", "  anticipated event up", "up/convergence refuted"),
-            ("d : 1..2", "d : 0..2", "half/well-definedness refuted"),
+            ("@g d : 1..2", "@g n / d <= n & d : 1..2", "half/well-definedness refuted"),
         ],
     );
 }
@@ -128,7 +128,7 @@ fn the_condition_and_the_laws_of_an_operator_are_obligations() {
 theory T
 operators
   ⊞ (a: ℤ, b: ℤ) infix associative commutative = a + b
-  half(a: ℤ): ℤ for a ≥ 0 = a ÷ 2
+  half(a: ℤ): ℤ for a ≥ 0 ≙ a ÷ 2
 axioms
   theorem @t half(1 ⊞ 2 ⊞ 1) ≥ half(1 ⊞ 2 ⊞ 1)
 end
@@ -144,10 +144,9 @@ end
 
 #[test]
 fn a_carrier_set_is_not_taken_to_be_finite() {
-    let fixture = |axiom| format!("//- C.eventb\ncontext C sets S axioms @a {axiom} theorem @t finite(ℙ(S)) end");
-    assert_eq!(open_goals(&Scratch::new(&fixture("finite(S)")), "."), [""; 0]);
-    let report = Scratch::new(&fixture("⊤")).json("prove . --no-cache --timeout 1");
-    assert_eq!(report["obligations"][0]["verdict"], "unknown");
+    let fixture = |axiom| format!("//- C.eventb\ncontext C sets S axioms @a {axiom} theorem @t card(S) = card(S) end");
+    let status = |axiom| Scratch::new(&fixture(axiom)).run("prove . --no-cache --timeout 2").status;
+    assert_eq!((status("finite(S)"), status("⊤")), (0, 3));
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod check;
 mod cli;
 mod conformance;
 mod editor;
+mod eventb;
 mod fmt;
 mod hll;
 mod interlocking;

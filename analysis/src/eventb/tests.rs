@@ -124,7 +124,34 @@ fn renaming_keeps_the_prime_and_completion_offers_what_is_in_reach() {
 fn a_theory_is_drawn_as_classes() {
     let (host, files) = Host::from_fixture(PROJECT);
     let diagram = diagram::of_file(host.db(), files[0]).unwrap();
-    expect![[r#""#]].assert_eq(&(diagram.dot() + &diagram.mermaid()));
+    expect![[r#"
+        digraph "Stack" {
+            node [shape=record];
+            n0 [label="{T}", style=dashed];
+            n1 [label="{STACK\<T\>|empty: STACK(T)\l|top: T for st ≠ empty\l|@axm1 ∀ st, e · e ∈ T ⇒ push(st, e) ≠ empty\ltheorem @thm1 ∀ st, e · e ∈ T ⇒ e ≺ push(st, e)\l}"];
+            n2 [label="{push}", style=rounded];
+            n3 [label="{≺}", style=rounded];
+            n1 -> n0 [label="", style=dashed];
+            n1 -> n2 [label="1: st"];
+            n0 -> n2 [label="2: e"];
+            n2 -> n1 [label=""];
+            n0 -> n3 [label="1: e"];
+            n1 -> n3 [label="2: st"];
+        }
+        flowchart TB
+            n0["<b>T</b>"]
+            style n0 stroke-dasharray: 4 4
+            n1["<b>STACK#60;T#62;</b><hr>empty: STACK(T)<hr>top: T for st ≠ empty<hr>@axm1 ∀ st, e · e ∈ T ⇒ push(st, e) ≠ empty<br>theorem @thm1 ∀ st, e · e ∈ T ⇒ e ≺ push(st, e)"]
+            n2("<b>push</b>")
+            n3("<b>≺</b>")
+            n1 -.-> n0
+            n1 -->|"1: st"| n2
+            n0 -->|"2: e"| n2
+            n2 --> n1
+            n0 -->|"1: e"| n3
+            n1 -->|"2: st"| n3
+    "#]]
+    .assert_eq(&(diagram.dot() + &diagram.mermaid()));
 }
 
 #[test]

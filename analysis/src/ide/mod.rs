@@ -3,6 +3,7 @@
 mod b;
 mod data;
 mod hll;
+mod eventb;
 
 use text_size::TextRange;
 

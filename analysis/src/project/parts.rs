@@ -109,7 +109,9 @@ impl Outline {
 fn damage(source: &Source, component: &ast::Component) -> (bool, bool) {
     // Finding an error's item takes a pass over the tokens.
     const ERRORS_TO_PLACE: usize = 50;
-    let (mut has_errors, mut is_incomplete) = (false, false);
+    // A library of ProB that is not at hand gets only a warning, yet its names are lacking.
+    let lacks_definitions = component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);
+    let (mut has_errors, mut is_incomplete) = (false, lacks_definitions);
     for (count, error) in source.parse.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).enumerate() {
         if error.place.file != 0 || count == ERRORS_TO_PLACE {
             return (true, true);

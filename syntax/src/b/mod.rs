@@ -11,7 +11,7 @@ pub(crate) mod report;
 pub(crate) mod source_map;
 mod spacing;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod token;
 mod tree;
 

@@ -73,6 +73,8 @@ pub struct Operator {
     /// Where it is well defined.
     pub condition: Option<Phrase>,
     pub definition: Option<Phrase>,
+    /// The token after the declaration.
+    pub end: usize,
 }
 
 /// A labelled formula or action.

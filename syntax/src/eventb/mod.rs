@@ -20,5 +20,5 @@ pub use document::{Convergence, Document, Event, Item, Kind, Operator, Phrase, T
 pub use format::format;
 pub use lexer::{Token, TokenKind, lex};
 pub use lower::{Environment, lower};
-pub use outline::is_keyword;
+pub use outline::{is_keyword, keywords};
 pub use theory::{CONSTRUCTOR_MARK, PARAMETER_MARK};

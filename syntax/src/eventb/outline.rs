@@ -35,8 +35,11 @@ const MOST_ERRORS: usize = 100;
 
 /// Whether the word belongs to the structure, and so ends a formula that has no quotes.
 pub fn is_keyword(word: &str) -> bool {
-    SECTIONS.iter().any(|(section, _)| *section == word)
-        || [EVENT_STARTS, EVENT_PARTS, OTHER_WORDS].iter().any(|words| words.contains(&word))
+    keywords().any(|keyword| keyword == word)
+}
+
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    SECTIONS.iter().map(|(section, _)| section).chain(EVENT_STARTS).chain(EVENT_PARTS).chain(OTHER_WORDS).copied()
 }
 
 pub(super) fn parse(text: &str) -> Document {
@@ -215,7 +218,7 @@ impl Reader {
             self.expect(Sign(")"), "`,` or `)`");
         }
         let mut operator =
-            Operator { name, parameters, result: None, is_infix: false, laws: Vec::new(), condition: None, definition: None };
+            Operator { name, parameters, result: None, is_infix: false, laws: Vec::new(), condition: None, definition: None, end: 0 };
         loop {
             match (self.kind(), self.word()) {
                 (_, "associative" | "commutative") => operator.laws.push(self.take()),
@@ -230,7 +233,7 @@ impl Reader {
             self.error(operator.name.token, "an infix, associative or commutative operator has two parameters");
             (operator.is_infix, operator.laws) = (false, Vec::new());
         }
-        Some(operator)
+        Some(Operator { end: self.at, ..operator })
     }
 
     /// The formula after the current token, in the declaration of an operator.
@@ -346,7 +349,7 @@ impl Reader {
         while let Some(token) = self.document.tokens.get(self.at) {
             depth += token.kind.nesting();
             let is_outside = depth < 0 || (depth == 0 && token.kind.nesting() == 0);
-            let leaves_signature = (token.first_on_line && self.at > start) || depth < 0 || self.ends_type(start);
+            let leaves_signature = (token.first_on_line && self.at > start) || depth < 0 || self.starts_next_part(start);
             let ends = match token.kind {
                 TokenKind::Label => true,
                 TokenKind::Quote => is_quoted,
@@ -365,9 +368,10 @@ impl Reader {
         phrase
     }
 
-    /// Whether a type that follows a `:` ends here.
-    fn ends_type(&self, start: usize) -> bool {
-        self.document.tokens[start - 1].kind == Sign("∈") && matches!(self.kind(), Sign("," | "=" | "=="))
+    /// Whether the next part of a signature starts here. In a condition, `=` is equality.
+    fn starts_next_part(&self, start: usize) -> bool {
+        let is_type = self.document.tokens[start - 1].kind == Sign("∈");
+        self.kind() == Sign("==") || (is_type && matches!(self.kind(), Sign("," | "=")))
     }
 
     fn distinct_labels<'a>(&mut self, items: impl IntoIterator<Item = &'a Item>) {

@@ -53,7 +53,7 @@ fn list(head: &str, parts: impl IntoIterator<Item = String>) -> String {
     format!("({head}{})", parts.into_iter().map(|part| format!(" {part}")).collect::<String>())
 }
 
-fn formula(it: &Formula) -> String {
+pub(crate) fn formula(it: &Formula) -> String {
     use FormulaKind as F;
     let all = |head: &str, parts: &[Formula]| list(head, parts.iter().map(formula));
     match &it.kind {
@@ -173,3 +173,7 @@ OPERATIONS
     END
 END
 "#;
+
+pub(crate) fn cases(usual: usize) -> usize {
+    std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(usual)
+}

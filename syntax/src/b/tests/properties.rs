@@ -4,10 +4,6 @@ use super::*;
 use crate::b::Dialect::{AtelierB, ProB};
 use crate::b::{format, lex, tree};
 
-fn cases(usual: usize) -> usize {
-    std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(usual)
-}
-
 fn holds(text: &str, dialect: Dialect) {
     assert_eq!(tree(text, dialect, &mut |_| None).text().to_string(), text);
     let parse = crate::b::parse(text, dialect, &mut |_| None);
