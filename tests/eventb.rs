@@ -161,7 +161,7 @@ fn railground_is_proved_and_needs_its_guards() {
 #[test]
 fn a_diagram_comes_in_both_notations_and_not_from_a_faulty_text() {
     let scratch = Scratch::example("railground");
-    assert!(scratch.run("diagram Elements.eventb").stdout.starts_with("flowchart TB\n    n0[\"<b>PATH</b><hr>elements:"));
+    assert!(scratch.run("diagram Elements.eventb").stdout.contains("flowchart TB\n    n0[\"<b>PATH</b><hr>elements:"));
     assert_eq!(scratch.run("diagram M0.eventb -o m.dot").status, 0);
     assert!(scratch.read("m.dot").contains("[label=\"refines\", style=bold]"));
     scratch.replace("Paths.eventb", "q: PATH", "q: PAHT");

@@ -131,7 +131,8 @@ impl Diagram {
             let escaped = |c: char| if "\"#&<>`|$%\\*".contains(c) { format!("#{};", u32::from(c)) } else { c.to_string() };
             text.chars().filter(|c| !c.is_control()).map(escaped).collect::<String>()
         };
-        let mut text = "flowchart TB\n".to_owned();
+        // By default Mermaid folds a line at 200 pixels, which makes an axiom unreadable.
+        let mut text = "%%{init: {\"flowchart\": {\"wrappingWidth\": 800}}}%%\nflowchart TB\n".to_owned();
         for (index, node) in self.nodes.iter().enumerate() {
             let lines = |lines: &[String]| lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("<br>");
             let fields: String = node.filled().map(|it| format!("<hr>{}", lines(it))).collect();

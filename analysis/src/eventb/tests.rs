@@ -138,6 +138,7 @@ fn a_theory_is_drawn_as_classes() {
             n0 -> n3 [label="1: e"];
             n1 -> n3 [label="2: st"];
         }
+        %%{init: {"flowchart": {"wrappingWidth": 800}}}%%
         flowchart TB
             n0["<b>T</b>"]
             style n0 stroke-dasharray: 4 4

@@ -19,7 +19,13 @@ impl Reader<'_, '_> {
                 let (predicate, body) = (self.formula()?, self.after_bar()?);
                 match is_listed(&pattern, &names) {
                     true => bind(Binder::Lambda, names, predicate, Some(body), span),
-                    false => bind(Binder::Comprehension, names, predicate, Some(binary(BinaryOp::Maplet, pattern, body)), span),
+                    false => bind(
+                        Binder::Comprehension,
+                        names,
+                        predicate,
+                        Some(binary(BinaryOp::Maplet, pattern, body)),
+                        span,
+                    ),
                 }
             }
             _ => {
@@ -101,7 +107,8 @@ impl Reader<'_, '_> {
     }
 
     fn lists_names(&self) -> bool {
-        (0..).map(|distance| self.ahead(distance)).find(|kind| !matches!(kind, TokenKind::Name | Sign(","))) == Some(Sign("·"))
+        (0..).map(|distance| self.ahead(distance)).find(|kind| !matches!(kind, TokenKind::Name | Sign(",")))
+            == Some(Sign("·"))
     }
 
     /// The first token outside brackets that tells a list from a comprehension.

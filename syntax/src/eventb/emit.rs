@@ -130,7 +130,10 @@ pub(super) fn all(mut conjuncts: Vec<Formula>, span: Span) -> Formula {
 
 /// `a ↦ b ↦ c` or `A × B × C`, of one or more.
 pub(super) fn joined(operator: BinaryOp, parts: impl IntoIterator<Item = Formula>, span: Span) -> Formula {
-    parts.into_iter().reduce(|left, right| binary(operator, left, right)).unwrap_or(Formula { kind: FormulaKind::Error, span })
+    parts
+        .into_iter()
+        .reduce(|left, right| binary(operator, left, right))
+        .unwrap_or(Formula { kind: FormulaKind::Error, span })
 }
 
 pub(super) fn renamed(name: &Name, text: impl Into<SmolStr>) -> Name {

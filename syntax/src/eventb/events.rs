@@ -102,7 +102,8 @@ impl<'a> Emitter<'a> {
     fn witness(&mut self, witness: &Item) -> Option<Formula> {
         let primed = witness.phrase.clone().find(|at| self.own.tokens[*at].kind == TokenKind::Primed);
         let Some(at) = primed else { return Some(self.formula(self.text(), &witness.phrase)) };
-        let warning = self.diagnostic(report::UNUSED_WITNESS, at, "a witness that names a value after the event is not used");
+        let warning =
+            self.diagnostic(report::UNUSED_WITNESS, at, "a witness that names a value after the event is not used");
         self.add(warning.help("the obligations ask that some value exists, and need no witness"));
         None
     }
@@ -117,26 +118,41 @@ impl<'a> Emitter<'a> {
         let abstractions = event.abstractions(above);
         let is_initialisation = event.name.text == INITIALISATION;
         let is_resolved = above.is_some() || self.own.refines.is_none();
-        let missing = abstractions.iter().find(|word| is_resolved && above.is_none_or(|it| it.event(&word.text).is_none()));
+        let missing =
+            abstractions.iter().find(|word| is_resolved && above.is_none_or(|it| it.event(&word.text).is_none()));
         let (at, fault) = match (missing, event.extends) {
             (Some(word), _) => {
                 let machine = above.map_or("this machine refines nothing, so it".into(), |above| quoted(above.name()));
                 (word.token, format!("{machine} has no event {} to refine", quoted(&word.text)))
             }
-            (_, Some(at)) if is_resolved && abstractions.len() != 1 => (at, "an event extends exactly one abstract event".into()),
-            _ if is_initialisation && !(event.parameters.is_empty() && event.guards.is_empty() && event.refines.is_empty()) => {
-                (event.name.token, "the initialisation has no parameter and no guard, and refines only the initialisation".into())
+            (_, Some(at)) if is_resolved && abstractions.len() != 1 => {
+                (at, "an event extends exactly one abstract event".into())
             }
-            _ if event.convergence == Convergence::Convergent && (self.own.variant.is_none() || is_initialisation) => {
-                (event.name.token, format!("{} is convergent, so it needs a variant to lower", quoted(&event.name.text)))
+            _ if is_initialisation
+                && !(event.parameters.is_empty() && event.guards.is_empty() && event.refines.is_empty()) =>
+            {
+                (
+                    event.name.token,
+                    "the initialisation has no parameter and no guard, and refines only the initialisation".into(),
+                )
             }
+            _ if event.convergence == Convergence::Convergent && (self.own.variant.is_none() || is_initialisation) => (
+                event.name.token,
+                format!("{} is convergent, so it needs a variant to lower", quoted(&event.name.text)),
+            ),
             _ => {
                 let is_anticipated = |word: &&super::Word| {
-                    above.and_then(|it| it.event(&word.text)).is_some_and(|it| it.convergence == Convergence::Anticipated)
+                    above
+                        .and_then(|it| it.event(&word.text))
+                        .is_some_and(|it| it.convergence == Convergence::Anticipated)
                 };
-                let found = abstractions.iter().find(is_anticipated).filter(|_| event.convergence == Convergence::Ordinary);
+                let found =
+                    abstractions.iter().find(is_anticipated).filter(|_| event.convergence == Convergence::Ordinary);
                 let Some(word) = found else { return };
-                (word.token, format!("{} is anticipated, so what refines it is anticipated or convergent", quoted(&word.text)))
+                (
+                    word.token,
+                    format!("{} is anticipated, so what refines it is anticipated or convergent", quoted(&word.text)),
+                )
             }
         };
         self.add(self.diagnostic(report::EVENT_B, at, fault));
@@ -144,10 +160,13 @@ impl<'a> Emitter<'a> {
 
     fn check_coverage(&mut self, above: &Document) {
         let is_refined = |name: &&str| {
-            *name == INITIALISATION || self.own.events.iter().flat_map(|it| it.abstractions(Some(above))).any(|it| it.text == *name)
+            *name == INITIALISATION
+                || self.own.events.iter().flat_map(|it| it.abstractions(Some(above))).any(|it| it.text == *name)
         };
-        let dropped: Vec<_> = above.events.iter().map(|it| &*it.name.text).filter(|it| !is_refined(it)).map(quoted).collect();
-        if let Some(word) = self.own.refines.as_ref().filter(|_| !dropped.is_empty() && self.own.diagnostics.is_empty()) {
+        let dropped: Vec<_> =
+            above.events.iter().map(|it| &*it.name.text).filter(|it| !is_refined(it)).map(quoted).collect();
+        if let Some(word) = self.own.refines.as_ref().filter(|_| !dropped.is_empty() && self.own.diagnostics.is_empty())
+        {
             let message = format!("no event refines {}, which can therefore no longer occur", dropped.join(", "));
             let warning = self.diagnostic(report::UNREFINED_EVENT, word.token, message);
             self.add(warning.help("to keep an event as it is, write `event e extends e end`"));

@@ -14,13 +14,15 @@ pub fn format(text: &str) -> Result<String, SyntaxDiagnostic> {
     if let Some(error) = document.diagnostics.iter().find(|it| it.is_error) {
         return Err(error.clone());
     }
-    let depths: FxHashMap<_, _> = document.depths.iter().map(|(at, depth)| (document.range(*at).start(), *depth)).collect();
+    let depths: FxHashMap<_, _> =
+        document.depths.iter().map(|(at, depth)| (document.range(*at).start(), *depth)).collect();
     let (tokens, line_end) = (lex(text), crate::line_end(text));
     let mut out: String = text.chars().next().filter(|c| *c == '\u{FEFF}').into_iter().collect();
     // The old and the new indentation of the last line that the structure placed.
     let (mut end, mut anchor, mut next_code) = (0, (0, 0), 0);
     for (at, token) in tokens.iter().enumerate() {
-        let gap = text[std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()].replace("\r\n", "\n");
+        let gap = text[std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()]
+            .replace("\r\n", "\n");
         let breaks = gap.matches(['\n', '\r']).count();
         while next_code < at || tokens.get(next_code).is_some_and(|it| it.kind == TokenKind::Comment) {
             next_code += 1;

@@ -70,7 +70,9 @@ fn combine(left: &str, right: &str) -> bool {
     match (left, right) {
         ("+" | "−", _) | ("∗" | "÷" | "mod", _) => true,
         ("∧" | "∨" | "↦" | "∪" | "∩" | "×" | ";" | "∘" | "<+", _) if left == right => true,
-        ("∩", "∖") | ("∩" | ";", "▷" | "⩥") | ("◁" | "⩤", "∩" | "∖" | ";" | "⊗" | "▷" | "⩥") => true,
+        ("∩", "∖") | ("∩" | ";", "▷" | "⩥") | ("◁" | "⩤", "∩" | "∖" | ";" | "⊗" | "▷" | "⩥") => {
+            true
+        }
         _ => false,
     }
 }
@@ -92,7 +94,8 @@ impl<'a> Emitter<'a> {
         let (at, end) = (phrase.start, phrase.end);
         let (bound, targets, names) = Default::default();
         let mut reader = Reader { emitter: self, text, at, end, bound, targets, names, depth: 0, operators: 0 };
-        let result = production(&mut reader).and_then(|it| if reader.at == end { Ok(it) } else { Err(reader.unexpected()) });
+        let result =
+            production(&mut reader).and_then(|it| if reader.at == end { Ok(it) } else { Err(reader.unexpected()) });
         let error = result.as_ref().err().map(|error| (**error).clone());
         if let Some(error) = error {
             self.note(text, end.saturating_sub(1));
@@ -278,7 +281,9 @@ impl<'a> Reader<'_, 'a> {
         let is_foreign = |token: &usize| !self.emitter.theories.is_in_type(self.text.document, *token);
         if let (Some(Meaning::Type { .. }), Some(token)) = (meaning, (at..self.at).find(is_foreign)) {
             self.at = token;
-            return Err(self.error(format!("the arguments of {} are types, such as `ℤ` or a carrier set", quoted(&name.text))));
+            return Err(
+                self.error(format!("the arguments of {} are types, such as `ℤ` or a carrier set", quoted(&name.text)))
+            );
         }
         Ok(self.emitter.theories.apply(&name, arguments).kind)
     }
@@ -314,7 +319,11 @@ impl<'a> Reader<'_, 'a> {
         for (index, left) in parts.iter().enumerate() {
             conjuncts.extend(parts[index + 1..].iter().map(|right| match only(left).zip(only(right)) {
                 Some((left, right)) => binary(BinaryOp::NotEqual, left, right),
-                None => binary(BinaryOp::Equal, binary(BinaryOp::Intersection, left.clone(), right.clone()), set(Vec::new())),
+                None => binary(
+                    BinaryOp::Equal,
+                    binary(BinaryOp::Intersection, left.clone(), right.clone()),
+                    set(Vec::new()),
+                ),
             }));
         }
         Ok(emit::all(conjuncts, span).kind)
@@ -343,7 +352,9 @@ impl<'a> Reader<'_, 'a> {
     pub fn plain_name(&mut self) -> Attempt<Name> {
         match self.kind() {
             TokenKind::Name if self.emitter.theories.meaning(self.word()).is_none() => Ok(self.take()),
-            TokenKind::Name => Err(self.error(format!("{} belongs to a theory, and cannot name a variable", quoted(self.word())))),
+            TokenKind::Name => {
+                Err(self.error(format!("{} belongs to a theory, and cannot name a variable", quoted(self.word()))))
+            }
             _ => Err(self.expected("a name")),
         }
     }
@@ -403,7 +414,8 @@ impl<'a> Reader<'_, 'a> {
 
     fn too_large(&self) -> Box<SyntaxDiagnostic> {
         let (depth, count) = (limits::NESTING, limits::OPERATOR_CHAIN);
-        let error = self.error(format!("this formula is nested more than {depth} deep, or has more than {count} operators"));
+        let error =
+            self.error(format!("this formula is nested more than {depth} deep, or has more than {count} operators"));
         Box::new(SyntaxDiagnostic { code: report::LIMIT.name, ..*error })
     }
 

@@ -68,7 +68,8 @@ pub fn lex(text: &str) -> Vec<Token> {
 }
 
 fn token(rest: &str, first: char) -> (TokenKind, usize) {
-    let run = |from: usize, wanted: fn(char) -> bool| rest[from..].find(|c| !wanted(c)).map_or(rest.len(), |it| from + it);
+    let run =
+        |from: usize, wanted: fn(char) -> bool| rest[from..].find(|c| !wanted(c)).map_or(rest.len(), |it| from + it);
     let spellings = SIGNS.iter().flat_map(|row| row.iter().map(|spelling| (*spelling, row[0])));
     match first {
         '/' if rest.starts_with("//") => (TokenKind::Comment, run(0, |c| !matches!(c, '\n' | '\r'))),

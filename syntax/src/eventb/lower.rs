@@ -50,9 +50,12 @@ impl<'a> Emitter<'a> {
             Kind::Machine => ComponentKind::System,
             Kind::Context | Kind::Theory => ComponentKind::Machine,
         };
-        let header = Header { kind: component_kind, name: self.name(text, name), parameters: Vec::new(), span: self.since(0) };
+        let header =
+            Header { kind: component_kind, name: self.name(text, name), parameters: Vec::new(), span: self.since(0) };
         self.links(name, environment);
-        if let Some(first) = own.parameters.first().or(own.types.iter().find(|it| it.parameters.is_empty()).map(|it| &it.name)) {
+        if let Some(first) =
+            own.parameters.first().or(own.types.iter().find(|it| it.parameters.is_empty()).map(|it| &it.name))
+        {
             self.clause(ClauseKind::Sets, first.token, |it| ClauseBody::Sets(it.sets()));
         }
         let constructors = own.types.iter().filter(|it| !it.parameters.is_empty()).map(|it| &it.name);
@@ -62,7 +65,9 @@ impl<'a> Emitter<'a> {
             Kind::Context | Kind::Theory => (ClauseKind::ConcreteConstants, ClauseKind::Properties),
         };
         if let Some(first) = data.first() {
-            self.clause(declares, first.token, |it| ClauseBody::Names(data.iter().map(|word| it.name(text, word)).collect()));
+            self.clause(declares, first.token, |it| {
+                ClauseBody::Names(data.iter().map(|word| it.name(text, word)).collect())
+            });
         }
         if let Some(first) = own.facts.first().map(|it| &it.label).or(data.first().copied()) {
             self.facts(states, first.token);
@@ -83,7 +88,9 @@ impl<'a> Emitter<'a> {
         let (own, text) = (self.own, self.text());
         let reference = |name: Name| Reference { span: name.span, name, arguments: Vec::new(), file: None };
         if let Some(word) = &own.refines {
-            self.clause(ClauseKind::Refines, word.token, |it| ClauseBody::References(vec![reference(it.name(text, word))]));
+            self.clause(ClauseKind::Refines, word.token, |it| {
+                ClauseBody::References(vec![reference(it.name(text, word))])
+            });
         }
         let written: Vec<_> = own.contexts.iter().chain(&own.theories).collect();
         if written.is_empty() && environment.seen.is_empty() {
@@ -91,7 +98,9 @@ impl<'a> Emitter<'a> {
         }
         self.clause(ClauseKind::Sees, written.first().map_or(header.token, |word| word.token), |it| {
             let mut references: Vec<_> = written.iter().map(|word| reference(it.name(text, word))).collect();
-            for (path, seen) in environment.seen.iter().filter(|(_, seen)| written.iter().all(|it| it.text != seen.name())) {
+            for (path, seen) in
+                environment.seen.iter().filter(|(_, seen)| written.iter().all(|it| it.text != seen.name()))
+            {
                 let name = it.invented_name(&Word { text: seen.name().into(), token: header.token });
                 references.push(Reference { file: Some(path.clone()), ..reference(name) });
             }
@@ -114,7 +123,8 @@ impl<'a> Emitter<'a> {
             let constructors = own.types.iter().filter(|declaration| !declaration.parameters.is_empty());
             let mut conjuncts: Vec<_> = constructors.map(|declaration| it.type_signature(declaration)).collect();
             // A condition or a definition may apply any total operator, wherever that is declared.
-            let (total, others): (Vec<_>, Vec<_>) = own.operators.iter().partition(|it| it.condition.is_none() && it.definition.is_none());
+            let (total, others): (Vec<_>, Vec<_>) =
+                own.operators.iter().partition(|it| it.condition.is_none() && it.definition.is_none());
             conjuncts.extend(total.into_iter().chain(others).map(|operator| it.signature(operator)));
             conjuncts.extend(stated(it, false));
             ClauseBody::Formula(emit::all(conjuncts, it.since(0)))

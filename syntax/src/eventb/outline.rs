@@ -51,7 +51,8 @@ pub(super) fn parse(text: &str) -> Document {
     let mut tokens = lexer::lex(text);
     tokens.retain(|token| token.kind != TokenKind::Comment);
     let unclosed = tokens.pop_if(|token| token.kind == TokenKind::UnclosedComment);
-    let mut reader = Reader { document: Document { text: text.into(), tokens, ..Document::default() }, at: 0, faults: 0 };
+    let mut reader =
+        Reader { document: Document { text: text.into(), tokens, ..Document::default() }, at: 0, faults: 0 };
     if let Some(comment) = unclosed {
         let place = Place { file: 0, range: text_size::TextRange::at(comment.range.start(), 2.into()) };
         let error = SyntaxDiagnostic::new(report::UNCLOSED, place, "this comment is never closed");
@@ -106,7 +107,9 @@ impl Reader {
             Some((_, kinds)) if kinds.contains(&kind) => self.at += 1,
             None if word == "theorem" => {}
             _ => {
-                let sections = SECTIONS.iter().filter(|(it, kinds)| kinds.contains(&kind) && !matches!(*it, "axiom" | "invariant"));
+                let sections = SECTIONS
+                    .iter()
+                    .filter(|(it, kinds)| kinds.contains(&kind) && !matches!(*it, "axiom" | "invariant"));
                 let sections: Vec<_> = sections.map(|(section, _)| format!("`{section}`")).collect();
                 self.expected(&format!("one of {}, or the final `end`", sections.join(", ")));
                 self.at += 1;
@@ -217,8 +220,16 @@ impl Reader {
             }
             self.expect(Sign(")"), "`,` or `)`");
         }
-        let mut operator =
-            Operator { name, parameters, result: None, is_infix: false, laws: Vec::new(), condition: None, definition: None, end: 0 };
+        let mut operator = Operator {
+            name,
+            parameters,
+            result: None,
+            is_infix: false,
+            laws: Vec::new(),
+            condition: None,
+            definition: None,
+            end: 0,
+        };
         loop {
             match (self.kind(), self.word()) {
                 (_, "associative" | "commutative") => operator.laws.push(self.take()),
@@ -349,7 +360,8 @@ impl Reader {
         while let Some(token) = self.document.tokens.get(self.at) {
             depth += token.kind.nesting();
             let is_outside = depth < 0 || (depth == 0 && token.kind.nesting() == 0);
-            let leaves_signature = (token.first_on_line && self.at > start) || depth < 0 || self.starts_next_part(start);
+            let leaves_signature =
+                (token.first_on_line && self.at > start) || depth < 0 || self.starts_next_part(start);
             let ends = match token.kind {
                 TokenKind::Label => true,
                 TokenKind::Quote => is_quoted,

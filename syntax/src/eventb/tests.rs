@@ -7,7 +7,8 @@ const THEORY: &str = "theory T operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix assoc
 /// An axiom in the tree of B, or the token at which it is refused.
 fn read(axiom: &str) -> String {
     let (theory, text) = (Document::parse(THEORY), format!("context C axioms @a {axiom} end"));
-    let parse = lower(&Document::parse(&text), &Environment { seen: vec![("T".into(), &theory)], abstractions: Vec::new() });
+    let parse =
+        lower(&Document::parse(&text), &Environment { seen: vec![("T".into(), &theory)], abstractions: Vec::new() });
     match (parse.diagnostics.first(), &parse.component.unwrap().clauses.last().unwrap().body) {
         (Some(error), _) => format!("refused at {}", &text[error.place.range]),
         (_, ClauseBody::Formula(it)) => formula(it),
@@ -41,16 +42,17 @@ fn unicode_and_ascii_have_the_priorities_of_event_b() {
 
 #[test]
 fn operators_that_do_not_combine_need_brackets() {
-    for (text, at) in [("p ∧ q ∨ r", "∨"), ("p ⇒ q ⇔ r", "⇔"), ("a < b ≤ c", "≤"), ("a → b ⇸ c", "⇸"), ("−2^2", "2")] {
+    for (text, at) in [("p ∧ q ∨ r", "∨"), ("p ⇒ q ⇔ r", "⇔"), ("a < b ≤ c", "≤"), ("a → b ⇸ c", "⇸"), ("−2^2", "2")]
+    {
         assert_eq!(read(text), format!("refused at {at}"));
     }
 }
 
 #[test]
 fn formatting_indents_by_the_structure_and_moves_a_formula_whole() {
-    let text = "  machine M\ninvariants\n@i p ∧\n   q  // why\nevents\n\n\n// first\nevent e\nthen\n@a x ≔ 1\nend\n end";
-    let expected =
-        "machine M\ninvariants\n    @i p ∧\n       q  // why\nevents\n\n    // first\n    event e\n    then\n        @a x ≔ 1\n    end\nend\n";
+    let text =
+        "  machine M\ninvariants\n@i p ∧\n   q  // why\nevents\n\n\n// first\nevent e\nthen\n@a x ≔ 1\nend\n end";
+    let expected = "machine M\ninvariants\n    @i p ∧\n       q  // why\nevents\n\n    // first\n    event e\n    then\n        @a x ≔ 1\n    end\nend\n";
     assert_eq!(format(text).unwrap(), expected);
     assert_eq!(format(expected).unwrap(), expected);
     assert!(format("machine M events event e then x ≔ 1 end end").is_err());

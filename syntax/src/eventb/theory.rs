@@ -29,9 +29,15 @@ pub(super) struct Theories<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Meaning<'a> {
-    Operator { operator: &'a Operator, is_predicate: bool },
+    Operator {
+        operator: &'a Operator,
+        is_predicate: bool,
+    },
     /// One that has parameters.
-    Type { declaration: &'a Type, is_own: bool },
+    Type {
+        declaration: &'a Type,
+        is_own: bool,
+    },
     /// A type parameter of the theory being read.
     Parameter,
 }
@@ -107,7 +113,9 @@ impl<'a> Theories<'a> {
                     Sign("λ" | "⋃" | "⋂") if !found || depth < outermost => return false,
                     Sign("∀" | "∃" | "¬" | "⊤" | "⊥" | "finite" | "partition") => true,
                     Sign(sign) => priority(sign).is_some_and(|priority| priority <= COMPARISON),
-                    _ => matches!(self.meaning(document.text_of(at)), Some(Meaning::Operator { is_predicate: true, .. })),
+                    _ => {
+                        matches!(self.meaning(document.text_of(at)), Some(Meaning::Operator { is_predicate: true, .. }))
+                    }
                 };
                 found = is_logical || (found && depth == outermost);
                 outermost = depth;
@@ -159,7 +167,8 @@ impl<'a> Emitter<'a> {
             label: Some(emit::renamed(&name, format_smolstr!("{}{CONSTRUCTOR_MARK}{index}", name.text))),
             value: value.clone(),
         };
-        let values = Formula { kind: FormulaKind::Struct(parameters.iter().enumerate().map(field).collect()), span: name.span };
+        let values =
+            Formula { kind: FormulaKind::Struct(parameters.iter().enumerate().map(field).collect()), span: name.span };
         let sets = joined(BinaryOp::Multiply, parameters.into_iter().map(|it| builtin(Builtin::Pow, it)), name.span);
         binary(BinaryOp::Member, named(&name), binary(BinaryOp::TotalFunctions, sets, builtin(Builtin::Pow, values)))
     }
@@ -167,12 +176,14 @@ impl<'a> Emitter<'a> {
     /// What the declaration of an operator says of its constant.
     pub fn signature(&mut self, operator: &'a Operator) -> Formula {
         let (text, start) = (self.text(), self.note(self.text(), operator.name.token).start);
-        let is_predicate = matches!(self.theories.meaning(&operator.name.text), Some(Meaning::Operator { is_predicate: true, .. }));
+        let is_predicate =
+            matches!(self.theories.meaning(&operator.name.text), Some(Meaning::Operator { is_predicate: true, .. }));
         let name = self.invented_name(&operator.name);
         self.check_definition(operator);
-        let parameters: Vec<_> = operator.parameters.iter().map(|(word, set)| (self.name(text, word), self.formula(text, set))).collect();
-        let [result, condition, definition] =
-            [&operator.result, &operator.condition, &operator.definition].map(|it| it.as_ref().map(|it| self.formula(text, it)));
+        let parameters: Vec<_> =
+            operator.parameters.iter().map(|(word, set)| (self.name(text, word), self.formula(text, set))).collect();
+        let [result, condition, definition] = [&operator.result, &operator.condition, &operator.definition]
+            .map(|it| it.as_ref().map(|it| self.formula(text, it)));
         let span = self.since(start);
         let (names, sets): (Vec<_>, Vec<_>) = parameters.into_iter().unzip();
         let is_relation = is_predicate && condition.is_none() && !names.is_empty();
@@ -187,7 +198,14 @@ impl<'a> Emitter<'a> {
                 let body = if is_predicate { builtin(Builtin::Bool, body) } else { body };
                 let body = result.into_iter().fold(body, |body, result| binary(BinaryOp::OfType, body, result));
                 let is_constant = names.is_empty();
-                (BinaryOp::Equal, if is_constant { body } else { bind(Binder::Lambda, names, emit::all(domain, span), Some(body), span) })
+                (
+                    BinaryOp::Equal,
+                    if is_constant {
+                        body
+                    } else {
+                        bind(Binder::Lambda, names, emit::all(domain, span), Some(body), span)
+                    },
+                )
             }
             None if is_relation => (BinaryOp::Subset, joined(BinaryOp::Multiply, sets, span)),
             None => {
@@ -197,7 +215,10 @@ impl<'a> Emitter<'a> {
                     (_, true) => Some(bind(Binder::Comprehension, names, emit::all(domain, span), None, span)),
                     (_, false) => Some(joined(BinaryOp::Multiply, sets, span)),
                 };
-                (BinaryOp::Member, domain.into_iter().fold(result, |result, domain| binary(BinaryOp::TotalFunctions, domain, result)))
+                (
+                    BinaryOp::Member,
+                    domain.into_iter().fold(result, |result, domain| binary(BinaryOp::TotalFunctions, domain, result)),
+                )
             }
         };
         Formula { span, ..binary(relation, named(&name), right) }
@@ -206,12 +227,18 @@ impl<'a> Emitter<'a> {
     /// A definition that reached itself could be contradictory, so each uses only those before it.
     fn check_definition(&mut self, operator: &Operator) {
         if let Some(condition) = operator.condition.as_ref().filter(|_| operator.parameters.is_empty()) {
-            self.add(self.diagnostic(report::EVENT_B, condition.start, "an operator without parameters takes no condition"));
+            self.add(self.diagnostic(
+                report::EVENT_B,
+                condition.start,
+                "an operator without parameters takes no condition",
+            ));
         }
         let is_later = |at: &usize| match self.theories.meaning(self.own.text_of(*at)) {
             Some(Meaning::Operator { operator: used, .. }) => {
                 let is_own = self.own.operators.iter().any(|it| std::ptr::eq(it, used));
-                is_own && used.name.token >= operator.name.token && (used.definition.is_some() || used.condition.is_some())
+                is_own
+                    && used.name.token >= operator.name.token
+                    && (used.definition.is_some() || used.condition.is_some())
             }
             _ => false,
         };
@@ -237,9 +264,13 @@ impl<'a> Emitter<'a> {
         let variable = |index: usize| named(&names[index]);
         let (left, right) = match is_commutative {
             true => (apply(variable(0), variable(1)), apply(variable(1), variable(0))),
-            false => (apply(apply(variable(0), variable(1)), variable(2)), apply(variable(0), apply(variable(1), variable(2)))),
+            false => (
+                apply(apply(variable(0), variable(1)), variable(2)),
+                apply(variable(0), apply(variable(1), variable(2))),
+            ),
         };
-        let is_predicate = matches!(self.theories.meaning(&name.text), Some(Meaning::Operator { is_predicate: true, .. }));
+        let is_predicate =
+            matches!(self.theories.meaning(&name.text), Some(Meaning::Operator { is_predicate: true, .. }));
         let claim = binary(if is_predicate { BinaryOp::Equivalent } else { BinaryOp::Equal }, left, right);
         let typing = names.iter().map(|name| binary(BinaryOp::Member, named(name), set.clone())).collect();
         bind(Binder::ForAll, names.to_vec(), binary(BinaryOp::Implies, emit::all(typing, span), claim), None, span)
