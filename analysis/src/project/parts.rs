@@ -113,7 +113,12 @@ fn damage(source: &Source, component: &ast::Component) -> (bool, bool) {
     let lacks_definitions = component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);
     let (mut has_errors, mut is_incomplete) = (false, lacks_definitions);
     for (count, error) in source.parse.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).enumerate() {
-        if error.place.file != 0 || count == ERRORS_TO_PLACE {
+        // The parser reads these forms all the same, so no declaration is lost to them.
+        if matches!(error.code, "prob-only" | "reserved-word") {
+            has_errors = true;
+            continue;
+        }
+        if error.place.file != 0 || count >= ERRORS_TO_PLACE {
             return (true, true);
         }
         // An error that is noticed at an item's first token may belong to the item before.

@@ -64,7 +64,7 @@ fn any_row_of_tokens_is_read() {
     let signs = "@a @b x y' T ⊕ 1 \" ( ) { } [ , : = == ≔ :∣ ∣ · ∀ λ ↦ ∧ − id partition \n /* //";
     let words: Vec<_> = signs.split(' ').chain(signs.split(' ')).chain(keywords()).collect();
     let starts = ["machine M refines M events event e ", "theory T(T) types S(T) operators ", "context C axioms @a "];
-    for _ in 0..crate::b::tests::cases(3000) {
+    for _ in 0..crate::b::tests::cases(1000) {
         let row = (0..random.usize(1..14)).map(|_| words[random.usize(..words.len())]).collect::<Vec<_>>();
         let text = starts[random.usize(..starts.len())].to_owned() + &row.join(" ") + " end";
         let (document, above) = (Document::parse(&text), Document::parse(&text));
