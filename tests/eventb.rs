@@ -87,6 +87,18 @@ end
 }
 
 #[test]
+fn only_an_event_that_is_not_yet_convergent_must_lower_the_variant() {
+    let fixture = "//- A.eventb
+machine A variables n invariants @i n ∈ ℕ variant n
+events INITIALISATION == then @a n ≔ 3 end convergent event down where @g n > 0 then @a n ≔ n − 1 end end
+//- B.eventb
+machine B refines A variables n variant 7
+events INITIALISATION extended end convergent event down extends down end end
+";
+    twins(fixture, &[("convergent", "anticipated", "down/convergence refuted")]);
+}
+
+#[test]
 fn a_polymorphic_theory_is_used_at_several_types() {
     let fixture = "//- Box.eventb
 theory Box(T)

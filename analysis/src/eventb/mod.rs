@@ -36,7 +36,8 @@ pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
 /// What an event owes to the variant. `None` outside textual Event-B, where every new event must lower it.
 #[salsa::tracked(returns(copy))]
 pub(crate) fn convergence(db: &dyn salsa::Database, file: SourceFile, event: SmolStr) -> Option<Convergence> {
-    Some(is_textual(db, file).then(|| document(db, file))?.event(&event)?.convergence)
+    let event = is_textual(db, file).then(|| document(db, file))?.event(&event)?;
+    Some(event.duty(project::abstraction(db, file).map(|above| document(db, above))))
 }
 
 /// The name of the type parameter that a sort is, with its theory.

@@ -83,7 +83,7 @@ impl Reader<'_, '_> {
         self.targets = targets;
         let mut names: Vec<Name> = Vec::new();
         for name in self.names.drain(first..) {
-            if names.iter().all(|known| known.text != name.text) {
+            if !self.emitter.theories.is_fixed(&name.text) && names.iter().all(|known| known.text != name.text) {
                 names.push(name);
             }
         }

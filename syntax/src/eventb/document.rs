@@ -157,6 +157,15 @@ impl Document {
 }
 
 impl Event {
+    /// What it owes to the variant of its own machine: nothing, if what it refines is convergent already.
+    pub fn duty(&self, above: Option<&Document>) -> Convergence {
+        let abstractions = self.abstractions(above);
+        let converges = |word: &Word| {
+            above.and_then(|above| above.event(&word.text)).is_some_and(|it| it.convergence == Convergence::Convergent)
+        };
+        if !abstractions.is_empty() && abstractions.iter().all(converges) { Convergence::Ordinary } else { self.convergence }
+    }
+
     /// The abstract events that it refines. One that names none refines its namesake, if there is one.
     pub(super) fn abstractions<'a>(&'a self, above: Option<&Document>) -> &'a [Word] {
         match above.and_then(|above| above.event(&self.name.text)) {

@@ -136,7 +136,7 @@ impl<'a> Emitter<'a> {
                     "the initialisation has no parameter and no guard, and refines only the initialisation".into(),
                 )
             }
-            _ if event.convergence == Convergence::Convergent && (self.own.variant.is_none() || is_initialisation) => (
+            _ if event.duty(above) == Convergence::Convergent && (self.own.variant.is_none() || is_initialisation) => (
                 event.name.token,
                 format!("{} is convergent, so it needs a variant to lower", quoted(&event.name.text)),
             ),

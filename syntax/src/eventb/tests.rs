@@ -2,7 +2,7 @@ use super::*;
 use crate::b::ast::ClauseBody;
 use crate::b::tests::formula;
 
-const THEORY: &str = "theory T operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
+const THEORY: &str = "theory T datatypes D = on | off operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
 
 /// An axiom in the tree of B, or the token at which it is refused.
 fn read(axiom: &str) -> String {
@@ -28,6 +28,7 @@ fn unicode_and_ascii_have_the_priorities_of_event_b() {
         ("s ◁ f∼ ▷ ℤ", "s <| f~ |> INT", "(|> (<| s (~ f)) INTEGER)"),
         ("{x ↦ y ∣ p}", "{x |-> y | p}", "({ x y p)"),
         ("{x · p ∣ x + k}", "{x . p | x + k}", "({ x p (+ x k))"),
+        ("{x ↦ on ∣ p}", "{x |-> on | p}", "({ x p (|-> x on))"),
         ("{x + 1 ∣ p}", "{x + 1 | p}", "({ x p (+ x 1))"),
         ("(λx ↦ (y ↦ z)·⊤ ∣ z)", "(%x |-> (y |-> z).true | z)", "({ x y z btrue (|-> (|-> x (|-> y z)) z))"),
         ("partition(S, {a}, {b})", "partition(S,{a},{b})", "(& (= S (set a b)) (/= a b))"),

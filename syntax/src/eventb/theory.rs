@@ -25,6 +25,7 @@ pub(super) struct Theories<'a> {
     own: &'a str,
     meanings: FxHashMap<&'a str, Meaning<'a>>,
     types: FxHashSet<&'a str>,
+    constructors: FxHashSet<&'a str>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,9 +46,10 @@ pub(super) enum Meaning<'a> {
 impl<'a> Theories<'a> {
     /// Each of the others comes after those that it imports.
     pub fn new(others: impl Iterator<Item = &'a Document>, own: &'a Document) -> Self {
-        let mut theories = Theories { own: own.name(), meanings: FxHashMap::default(), types: FxHashSet::default() };
+        let mut theories = Theories { own: own.name(), meanings: FxHashMap::default(), types: FxHashSet::default(), constructors: FxHashSet::default() };
         for document in others.chain([own]) {
             let is_own = std::ptr::eq(document, own);
+            theories.constructors.extend(document.types.iter().flat_map(|it| it.elements.iter().flatten()).map(|it| &*it.text));
             theories.types.extend(document.types.iter().map(|it| &*it.name.text));
             for declaration in document.types.iter().filter(|it| !it.parameters.is_empty()) {
                 theories.meanings.insert(&declaration.name.text, Meaning::Type { declaration, is_own });
@@ -71,6 +73,11 @@ impl<'a> Theories<'a> {
 
     pub fn parameter(&self, name: &str) -> SmolStr {
         format_smolstr!("{name}{PARAMETER_MARK}{}", self.own)
+    }
+
+    /// Whether the name is a type or a constructor, which no `{E ∣ P}` binds.
+    pub fn is_fixed(&self, name: &str) -> bool {
+        self.types.contains(name) || self.constructors.contains(name)
     }
 
     /// Whether the token can be part of a type, such as `ℙ(A × ℤ)`.
