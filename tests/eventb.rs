@@ -127,7 +127,8 @@ end
 ";
     assert_eq!(open_goals(&Scratch::new(fixture), "."), [""; 0]);
     // Its axioms have only infinite models over the integers, so a false goal need not be refuted.
-    for (old, new, expected) in [("+ 1", "− 1", "step/invariant"), ("@g flag ≠ empty", "@g ⊤", "read/well-definedness")] {
+    for (old, new, expected) in [("+ 1", "− 1", "step/invariant"), ("@g flag ≠ empty", "@g ⊤", "read/well-definedness")]
+    {
         let scratch = Scratch::new(&fixture.replace(old, new));
         let report = scratch.json(&format!("prove M.eventb --no-cache --timeout 1 --only {expected}"));
         assert!(report["obligations"].as_array().unwrap().iter().any(|goal| goal["verdict"] != "proved"), "{report}");

@@ -53,8 +53,9 @@ pub fn of_file(db: &Db, file: SourceFile) -> Option<Diagram> {
 
 /// The components given, all that they link to, and the refinements of all these.
 pub fn of_components(db: &Db, files: &[SourceFile]) -> Option<Diagram> {
-    let is_component =
-        |file: &SourceFile| FileKind::of(file.path(db)) == Some(FileKind::Component) && project::node(db, *file).is_some();
+    let is_component = |file: &SourceFile| {
+        FileKind::of(file.path(db)) == Some(FileKind::Component) && project::node(db, *file).is_some()
+    };
     let mut found: IndexSet<_> = files.iter().copied().filter(is_component).collect();
     let only = project::node(db, *found.first()?).filter(|_| found.len() == 1);
     let mut diagram = Diagram::new(only.map_or("Components", |only| &only.name));
@@ -128,7 +129,8 @@ impl Diagram {
     /// A flowchart, which unlike Mermaid's class diagram takes any text in a node.
     pub fn mermaid(&self) -> String {
         let escape = |text: &str| {
-            let escaped = |c: char| if "\"#&<>`|$%\\*".contains(c) { format!("#{};", u32::from(c)) } else { c.to_string() };
+            let escaped =
+                |c: char| if "\"#&<>`|$%\\*".contains(c) { format!("#{};", u32::from(c)) } else { c.to_string() };
             text.chars().filter(|c| !c.is_control()).map(escaped).collect::<String>()
         };
         // By default Mermaid folds a line at 200 pixels, which makes an axiom unreadable.

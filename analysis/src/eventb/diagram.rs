@@ -46,10 +46,14 @@ impl<'a> Drawing<'a> {
             let suffix = if parameters.is_empty() { String::new() } else { format!("<{}>", parameters.join(", ")) };
             let elements = declared.elements.iter().flatten().map(|word| word.text.to_string()).collect();
             let compartments = vec![elements, Vec::new(), Vec::new()];
-            let class = self.diagram.add(Node { compartments, ..Node::new(format!("{}{suffix}", declared.name.text), Shape::Box) });
+            let class = self
+                .diagram
+                .add(Node { compartments, ..Node::new(format!("{}{suffix}", declared.name.text), Shape::Box) });
             self.classes.push((&declared.name.text, class));
             let arrows: Vec<_> = parameters.iter().filter_map(|parameter| self.find(parameter)).collect();
-            self.diagram.edges.extend(arrows.into_iter().map(|to| Edge { line: Line::Dashed, ..Edge::new(class, to, "") }));
+            self.diagram
+                .edges
+                .extend(arrows.into_iter().map(|to| Edge { line: Line::Dashed, ..Edge::new(class, to, "") }));
         }
     }
 
@@ -58,7 +62,8 @@ impl<'a> Drawing<'a> {
         let types = operator.parameters.iter().map(|(_, set)| set).chain(&operator.result);
         let owner = types.filter_map(|set| self.exact(theory, set)).find(|class| self.is_type(*class));
         self.owners.extend(owner.map(|owner| (name, owner)));
-        let detail = |keyword: &str, phrase: &Option<Phrase>| phrase.as_ref().map(|it| format!("{keyword} {}", theory.show(it)));
+        let detail =
+            |keyword: &str, phrase: &Option<Phrase>| phrase.as_ref().map(|it| format!("{keyword} {}", theory.show(it)));
         let details = detail("for", &operator.condition).into_iter().chain(detail("≙", &operator.definition));
         let details: Vec<_> = details.chain(operator.laws.iter().map(|law| law.text.to_string())).collect();
         let place = match (&operator.parameters[..], owner) {
@@ -67,7 +72,8 @@ impl<'a> Drawing<'a> {
             _ => None,
         };
         if let (Some((class, compartment)), Some(result)) = (place, &operator.result) {
-            let line = [format!("{name}: {}", theory.show(result))].into_iter().chain(details).collect::<Vec<_>>().join(" ");
+            let line =
+                [format!("{name}: {}", theory.show(result))].into_iter().chain(details).collect::<Vec<_>>().join(" ");
             return self.diagram.nodes[class].compartments[compartment].push(line);
         }
         let node = self.diagram.add(Node { compartments: vec![details], ..Node::new(name, Shape::Rounded) });
@@ -85,9 +91,12 @@ impl<'a> Drawing<'a> {
     /// Goes to the class of the first type or operator that it names.
     fn constraint(&mut self, theory: &'a Document, fact: &Item) {
         let owner_of = |word| self.owners.iter().find(|(name, _)| *name == word).map(|(_, class)| *class);
-        let class = theory.words(&fact.phrase).find_map(|word| self.find(word).filter(|it| self.is_type(*it)).or(owner_of(word)));
+        let class = theory
+            .words(&fact.phrase)
+            .find_map(|word| self.find(word).filter(|it| self.is_type(*it)).or(owner_of(word)));
         let class = class.or_else(|| self.find(theory.name())).unwrap_or_else(|| {
-            let node = self.diagram.add(Node { compartments: vec![Vec::new(); 3], ..Node::new(theory.name(), Shape::Box) });
+            let node =
+                self.diagram.add(Node { compartments: vec![Vec::new(); 3], ..Node::new(theory.name(), Shape::Box) });
             self.classes.push((theory.name(), node));
             node
         });
@@ -106,7 +115,8 @@ impl<'a> Drawing<'a> {
 
     /// The class, if the phrase is `TYPE` or `TYPE(A, B)`.
     fn exact(&self, theory: &Document, set: &Phrase) -> Option<usize> {
-        let is_plain = set.clone().all(|at| theory.text_of(at).chars().all(|c| c.is_alphanumeric() || "_(),".contains(c)));
+        let is_plain =
+            set.clone().all(|at| theory.text_of(at).chars().all(|c| c.is_alphanumeric() || "_(),".contains(c)));
         self.find(theory.text_of(set.start)).filter(|_| is_plain && !set.is_empty())
     }
 

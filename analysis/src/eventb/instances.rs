@@ -13,7 +13,9 @@ use smol_str::SmolStr;
 
 use super::{assign, constructor, document, is_textual, parts, reach, type_parameter, type_parameters};
 use crate::check::{describe_sort, generic};
-use crate::ir::{Component, Formula, FormulaKind, Operation, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind};
+use crate::ir::{
+    Component, Formula, FormulaKind, Operation, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind,
+};
 use crate::{Db, SourceFile};
 
 /// An axiom is repeated this many times at most. Past that, goals have fewer hypotheses.
@@ -168,7 +170,9 @@ impl Rewriter {
                 (targets, formulas) = (all.iter_mut().collect(), vec![formula]);
             }
             Parallel(parts) => bodies.extend(parts),
-            Select { branches, .. } => (formulas, bodies) = branches.iter_mut().map(|(guard, body)| (guard, body)).unzip(),
+            Select { branches, .. } => {
+                (formulas, bodies) = branches.iter_mut().map(|(guard, body)| (guard, body)).unzip()
+            }
             Assert { condition, body } | Witness { predicate: condition, body } => {
                 (formulas, bodies) = (vec![condition], vec![&mut **body]);
             }

@@ -36,7 +36,9 @@ pub fn seen(db: &Db, file: SourceFile) -> Vec<SourceFile> {
 fn chain(db: &Db, file: SourceFile) -> Vec<SourceFile> {
     let mut chain = IndexSet::from([file]);
     let mut current = file;
-    while let Some(next) = document(db, current).refines.as_ref().and_then(|word| find(db, current, word, Kind::Machine)) {
+    while let Some(next) =
+        document(db, current).refines.as_ref().and_then(|word| find(db, current, word, Kind::Machine))
+    {
         if !chain.insert(next) {
             break;
         }
@@ -87,7 +89,10 @@ impl Walk<'_> {
         for name in known.flat_map(declared) {
             unknown.remove(name);
         }
-        theories.into_iter().filter(|theory| declared(document(db, *theory)).any(|name| unknown.contains(name))).collect()
+        theories
+            .into_iter()
+            .filter(|theory| declared(document(db, *theory)).any(|name| unknown.contains(name)))
+            .collect()
     }
 }
 

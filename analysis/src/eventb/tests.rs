@@ -40,7 +40,9 @@ end
 fn findings(fixture: &str) -> String {
     let (host, files) = Host::from_fixture(fixture);
     let all = files.iter().flat_map(|file| crate::diagnostics(host.db(), *file));
-    all.map(|it| format!("{}@{}", it.code, &it.place.file.text(host.db())[it.place.range])).collect::<Vec<_>>().join(" ")
+    all.map(|it| format!("{}@{}", it.code, &it.place.file.text(host.db())[it.place.range]))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn position(host: &Host, file: SourceFile, text: &str) -> Position {
@@ -165,7 +167,9 @@ fn no_truncation_or_deletion_of_a_token_makes_the_analysis_panic() {
             for edited in [text[..start].to_owned(), format!("{} {}", &text[..start], &text[end..])] {
                 host.set_file(&path, &edited);
                 let found = files.iter().flat_map(|file| crate::diagnostics(host.db(), *file));
-                found.for_each(|it| assert!(it.place.file.text(host.db()).get(std::ops::Range::<usize>::from(it.place.range)).is_some()));
+                found.for_each(|it| {
+                    assert!(it.place.file.text(host.db()).get(std::ops::Range::<usize>::from(it.place.range)).is_some())
+                });
                 assert!(!crate::obligations::of_file(host.db(), files[3]).is_empty());
                 diagram::of_file(host.db(), file);
             }

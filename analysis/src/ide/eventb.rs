@@ -73,7 +73,9 @@ impl Language for EventB {
         let (own, before) = (document(db, file), file.text(db).get(..offset.into())?);
         let last = syntax::eventb::lex(before).pop().filter(|token| token.range.end() == offset);
         let range = match last {
-            Some(token) if matches!(token.kind, TokenKind::Comment | TokenKind::UnclosedComment | TokenKind::Label) => return None,
+            Some(token) if matches!(token.kind, TokenKind::Comment | TokenKind::UnclosedComment | TokenKind::Label) => {
+                return None;
+            }
             Some(token) if before[token.range].starts_with(char::is_alphabetic) => token.range,
             _ => TextRange::empty(offset),
         };
@@ -90,7 +92,10 @@ impl Language for EventB {
         };
         let mut items: Vec<_> = if wanted.is_some() {
             let others = project::neighbours(db, file).filter(|(_, other)| crate::eventb::is_textual(db, *other));
-            others.filter(|(_, other)| document(db, *other).kind() == wanted).map(|(name, _)| item(name, NameKind::Module, None)).collect()
+            others
+                .filter(|(_, other)| document(db, *other).kind() == wanted)
+                .map(|(name, _)| item(name, NameKind::Module, None))
+                .collect()
         } else if matches!(keyword, Some("refines" | "extends")) {
             let events = project::abstraction(db, file).into_iter().flat_map(|above| &document(db, above).events);
             events.map(|event| item(&event.name.text, NameKind::Operation, None)).collect()
@@ -99,7 +104,8 @@ impl Language for EventB {
                 let Subject::Datum(datum) = name.subject else { return None };
                 let (symbol, owner) = (&datum.symbol, datum.symbol.declaration.file);
                 let detail = Some(noun(document(db, owner), symbol).to_owned());
-                (owner == file || !name.name.contains(PARAMETER_MARK)).then(|| item(&plain(&name.name), name_kind(symbol), detail))
+                (owner == file || !name.name.contains(PARAMETER_MARK))
+                    .then(|| item(&plain(&name.name), name_kind(symbol), detail))
             });
             visible.collect()
         };
@@ -138,14 +144,18 @@ impl Language for EventB {
 
     fn selections(&self, db: &Db, cursor: Position) -> Vec<TextRange> {
         let own = document(db, cursor.file);
-        let events = own.events.iter().flat_map(|event| event.guards.iter().chain(&event.witnesses).chain(&event.actions));
+        let events =
+            own.events.iter().flat_map(|event| event.guards.iter().chain(&event.witnesses).chain(&event.actions));
         let phrases = own.facts.iter().chain(events).filter(|item| !item.phrase.is_empty());
         let phrases = phrases.map(|item| own.range(item.phrase.start).cover(own.range(item.phrase.end - 1)));
         let outline = self.outline(db, cursor.file);
-        let parts = outline.iter().flat_map(|component| component.children.iter().chain([component])).map(|part| part.range);
+        let parts =
+            outline.iter().flat_map(|component| component.children.iter().chain([component])).map(|part| part.range);
         let mut ranges: Vec<TextRange> = Vec::new();
         for range in own.tokens.iter().map(|token| token.range).chain(phrases).chain(parts) {
-            if range.contains(cursor.offset) && ranges.last().is_none_or(|inner| range.contains_range(*inner) && range != *inner) {
+            if range.contains(cursor.offset)
+                && ranges.last().is_none_or(|inner| range.contains_range(*inner) && range != *inner)
+            {
                 ranges.push(range);
             }
         }

@@ -163,7 +163,11 @@ impl Event {
         let converges = |word: &Word| {
             above.and_then(|above| above.event(&word.text)).is_some_and(|it| it.convergence == Convergence::Convergent)
         };
-        if !abstractions.is_empty() && abstractions.iter().all(converges) { Convergence::Ordinary } else { self.convergence }
+        if !abstractions.is_empty() && abstractions.iter().all(converges) {
+            Convergence::Ordinary
+        } else {
+            self.convergence
+        }
     }
 
     /// The abstract events that it refines. One that names none refines its namesake, if there is one.

@@ -2,7 +2,8 @@ use super::*;
 use crate::b::ast::ClauseBody;
 use crate::b::tests::formula;
 
-const THEORY: &str = "theory T datatypes D = on | off operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
+const THEORY: &str =
+    "theory T datatypes D = on | off operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
 
 /// An axiom in the tree of B, or the token at which it is refused.
 fn read(axiom: &str) -> String {

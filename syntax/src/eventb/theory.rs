@@ -46,10 +46,17 @@ pub(super) enum Meaning<'a> {
 impl<'a> Theories<'a> {
     /// Each of the others comes after those that it imports.
     pub fn new(others: impl Iterator<Item = &'a Document>, own: &'a Document) -> Self {
-        let mut theories = Theories { own: own.name(), meanings: FxHashMap::default(), types: FxHashSet::default(), constructors: FxHashSet::default() };
+        let mut theories = Theories {
+            own: own.name(),
+            meanings: FxHashMap::default(),
+            types: FxHashSet::default(),
+            constructors: FxHashSet::default(),
+        };
         for document in others.chain([own]) {
             let is_own = std::ptr::eq(document, own);
-            theories.constructors.extend(document.types.iter().flat_map(|it| it.elements.iter().flatten()).map(|it| &*it.text));
+            theories
+                .constructors
+                .extend(document.types.iter().flat_map(|it| it.elements.iter().flatten()).map(|it| &*it.text));
             theories.types.extend(document.types.iter().map(|it| &*it.name.text));
             for declaration in document.types.iter().filter(|it| !it.parameters.is_empty()) {
                 theories.meanings.insert(&declaration.name.text, Meaning::Type { declaration, is_own });
