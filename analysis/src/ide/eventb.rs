@@ -3,7 +3,7 @@
 use syntax::eventb::{Document, Kind, Operator, PARAMETER_MARK, TokenKind, Word};
 use text_size::{TextRange, TextSize};
 
-use super::b::B;
+use super::b::{B, text};
 use super::{
     Block, Change, Completion, Completions, Fold, Highlight, Hover, Language, NameKind, Occurrence, OutlineItem,
     Position, Reach,
@@ -16,31 +16,23 @@ use crate::{Db, Location, SourceFile, project};
 pub struct EventB;
 
 const EVENT: &str = "event ${1:name}\nany ${2:parameter}\nwhere\n\t@${3:guard} $4\nthen\n\t@${5:action} $0\nend";
-const PRIMES: [char; 2] = ['\'', '′'];
 
 impl Language for EventB {
     fn hover(&self, db: &Db, cursor: Position) -> Option<Hover> {
         let found = check::occurrence_at(db, cursor.file, cursor.offset)?;
-        let mut hover = B.hover(db, cursor)?;
-        let owner = document(db, found.subject.declaration().file);
-        if let Subject::Datum(datum) = &found.subject {
-            let symbol = &datum.symbol;
-            let text = match (operator(owner, symbol), symbol.kind) {
-                (Some(operator), _) => owner.show(&(operator.name.token..operator.end)),
-                (_, SymbolKind::DeferredSet | SymbolKind::EnumeratedSet) => plain(&symbol.name),
-                _ if noun(owner, symbol) == "type" => plain(&symbol.name),
-                _ => format!("{} ⦂ {}", symbol.name, plain(&check::describe_sort(&symbol.sort))),
-            };
-            let origin = Block::Text(format!("{} of `{}`", noun(owner, symbol), owner.name()));
-            // What follows B's declaration and origin is the comment.
-            hover.blocks.splice(..2.min(hover.blocks.len()), [Block::Code { language: "b", text }, origin]);
-        }
-        for block in &mut hover.blocks {
-            if let Block::Code { language, .. } = block {
-                *language = "eventb";
-            }
-        }
-        Some(hover)
+        let declaration = found.subject.declaration();
+        let (owner, written) = (document(db, declaration.file), text::written(db, declaration));
+        let (text, noun) = match &found.subject {
+            Subject::Datum(datum) => (declared(owner, &datum.symbol), noun(owner, &datum.symbol)),
+            Subject::Operation(_) => (text::excerpt(db, text::item_of(db, declaration)?), "event"),
+            Subject::Component(_) => (owner.show(&(0..2)), ""),
+        };
+        let origin = (!noun.is_empty()).then(|| format!("{noun} of `{}`", owner.name()));
+        // The comment of an event or a component stands above its keyword.
+        let commented = if matches!(found.subject, Subject::Datum(_)) { written } else { line_start(db, written) };
+        let texts = origin.into_iter().chain(text::documentation(db, commented)).map(Block::Text);
+        let blocks = [Block::Code { language: "eventb", text }].into_iter().chain(texts).collect();
+        Some(Hover { range: project::locate(db, found.span).range, blocks })
     }
 
     fn definition(&self, db: &Db, cursor: Position) -> Vec<Location> {
@@ -60,13 +52,11 @@ impl Language for EventB {
     }
 
     fn prepare_rename(&self, db: &Db, cursor: Position) -> Result<TextRange, String> {
-        Ok(unprimed(db, Location { file: cursor.file, range: B.prepare_rename(db, cursor)? }).range)
+        B.prepare_rename(db, cursor)
     }
 
     fn rename(&self, db: &Db, cursor: Position, name: &str) -> Result<Change, String> {
-        let mut change = B.rename(db, cursor, name)?;
-        change.edits.iter_mut().for_each(|(place, _)| *place = unprimed(db, *place));
-        Ok(change)
+        B.rename(db, cursor, name)
     }
 
     fn completions(&self, db: &Db, Position { file, offset }: Position) -> Option<Completions> {
@@ -171,6 +161,14 @@ impl Language for EventB {
     }
 }
 
+fn declared(owner: &Document, symbol: &Symbol) -> String {
+    match (operator(owner, symbol), noun(owner, symbol)) {
+        (Some(operator), _) => owner.show(&(operator.name.token..operator.end)),
+        (_, "type" | "type parameter" | "carrier set") => plain(&symbol.name),
+        _ => format!("{} ⦂ {}", symbol.name, plain(&check::describe_sort(&symbol.sort))),
+    }
+}
+
 fn operator<'a>(owner: &'a Document, symbol: &Symbol) -> Option<&'a Operator> {
     owner.operators.iter().find(|it| it.name.text == symbol.name && symbol.kind != SymbolKind::Bound)
 }
@@ -212,8 +210,9 @@ fn plain(text: &str) -> String {
     text.split_inclusive(|c| !is_in_name(c)).map(word).collect()
 }
 
-/// The `x` of `x'`.
-fn unprimed(db: &Db, place: Location) -> Location {
-    let name = place.file.text(db)[place.range].trim_end_matches(PRIMES);
-    Location { range: TextRange::at(place.range.start(), TextSize::of(name)), ..place }
+/// The place, with all that stands before it on its line.
+fn line_start(db: &Db, place: Location) -> Location {
+    let before = &place.file.text(db)[..place.range.start().into()];
+    let line = before.rsplit(['\n', '\r']).next().unwrap_or(before).trim_start();
+    Location { range: TextRange::new(place.range.start() - TextSize::of(line), place.range.end()), ..place }
 }

@@ -11,7 +11,7 @@ mod skeleton;
 mod structure;
 #[cfg(test)]
 mod tests;
-mod text;
+pub(super) mod text;
 mod versions;
 
 use text_size::TextRange;

@@ -54,7 +54,9 @@ pub fn of(db: &Db, place: Location) -> &str {
 /// The name alone in a token such as `left.speed$0`.
 pub fn bare_name(db: &Db, token: Location) -> Location {
     let text = of(db, token);
-    let text = text.strip_suffix("$0").unwrap_or(text);
+    // Event-B writes `x'` for the new value, where B writes `x$0` for the old.
+    let is_primed = |c| matches!(c, '\'' | '′') && crate::eventb::is_textual(db, token.file);
+    let text = text.strip_suffix("$0").or(text.strip_suffix(is_primed)).unwrap_or(text);
     let start = text.rfind('.').map_or(0, |dot| dot + 1);
     Location { range: TextRange::new(TextSize::of(&text[..start]), TextSize::of(text)) + token.range.start(), ..token }
 }
