@@ -140,7 +140,7 @@ fn the_condition_and_the_laws_of_an_operator_are_obligations() {
     let fixture = "//- T.eventb
 theory T
 operators
-  ⊞ (a: ℤ, b: ℤ) infix associative commutative = a + b
+  ⊞ (a: 0‥3, b: 0‥3) infix associative commutative = max({a, b})
   half(a: ℤ): ℤ for a ≥ 0 ≙ a ÷ 2
 axioms
   theorem @t half(1 ⊞ 2 ⊞ 1) ≥ half(1 ⊞ 2 ⊞ 1)
@@ -149,7 +149,7 @@ end
     twins(
         fixture,
         &[
-            ("= a + b", "= a", "ASSERTIONS/assertion refuted"),
+            ("= max({a, b})", "= a", "ASSERTIONS/assertion refuted"),
             ("for a ≥ 0", "for a ≥ 5", "ASSERTIONS/well-definedness refuted"),
         ],
     );
