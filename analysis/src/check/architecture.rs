@@ -7,7 +7,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
-use syntax::b::ast::{ClauseKind, ComponentKind};
+use syntax::b::ast::ClauseKind;
 
 use super::rules;
 use crate::ir::Span;
@@ -44,9 +44,7 @@ pub fn has_state(db: &dyn salsa::Database, machine: SourceFile) -> bool {
 #[salsa::tracked]
 fn workspace_faults(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<Diagnostic<Span>>> {
     let mut modules = Modules { db, bodies: FxHashMap::default(), importers: FxHashMap::default(), faults: Vec::new() };
-    let is_implementation =
-        |file: &SourceFile| node(db, *file).is_some_and(|it| it.kind == ComponentKind::Implementation);
-    let implementations = project::refining_components(db).iter().copied().filter(is_implementation);
+    let implementations = project::implementations(db);
     let all: Vec<_> =
         implementations.filter_map(|file| Some((project::abstractions(db, file).last()?, file))).collect();
     for &(machine, implementation) in &all {

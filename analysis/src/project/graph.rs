@@ -92,23 +92,10 @@ pub fn refinements(db: &dyn salsa::Database, file: SourceFile) -> Vec<SourceFile
     refinement_index(db).get(&file).cloned().unwrap_or_default()
 }
 
-/// Every component of the workspace that refines another, in the order of their paths.
-#[salsa::tracked(returns(deref))]
-pub fn refining_components(db: &dyn salsa::Database) -> Vec<SourceFile> {
-    let may_refine = |file: &SourceFile| {
-        let path = file.path(db);
-        // Only ProB lets a `.mch` or a `.sys` hold a refinement, so the others need not be parsed.
-        let is_named_so =
-            ["ref", "imp"].iter().any(|it| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(it)));
-        is_named_so || FileKind::of(path) == Some(FileKind::Component) && settings(db, *file).dialect == Dialect::Prob
-    };
-    Workspace::get(db)
-        .files(db)
-        .iter()
-        .copied()
-        .filter(may_refine)
-        .filter(|file| abstraction(db, *file).is_some())
-        .collect()
+/// The implementations in the `.imp` files of the workspace, in the order of their paths. No other file is parsed.
+pub fn implementations(db: &Db) -> impl Iterator<Item = SourceFile> {
+    let files = Workspace::get(db).files(db).iter().copied().filter(|file| has_extension(db, *file, "imp"));
+    files.filter(|file| node(db, *file).is_some_and(|node| node.kind == ComponentKind::Implementation))
 }
 
 /// The files given, then every component that they refer to, directly or not.
@@ -136,10 +123,19 @@ impl Node {
 #[salsa::tracked]
 fn refinement_index(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<SourceFile>> {
     let mut index = FxHashMap::<_, Vec<_>>::default();
-    for &file in refining_components(db) {
+    // Only ProB and Event-B let other files hold a refinement, so a classical project's need not be parsed.
+    let may_refine = |file: &SourceFile| {
+        ["ref", "imp"].iter().any(|extension| has_extension(db, *file, extension))
+            || FileKind::of(file.path(db)) == Some(FileKind::Component) && settings(db, *file).dialect == Dialect::Prob
+    };
+    for file in Workspace::get(db).files(db).iter().copied().filter(may_refine) {
         abstraction(db, file).into_iter().for_each(|above| index.entry(above).or_default().push(file));
     }
     index
+}
+
+fn has_extension(db: &Db, file: SourceFile, extension: &str) -> bool {
+    file.path(db).extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagnostic<Span>> {

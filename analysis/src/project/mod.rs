@@ -7,7 +7,7 @@ mod parsing;
 mod parts;
 
 pub use graph::{
-    Link, Links, Node, abstraction, abstractions, dependencies, links, node, refinements, refining_components,
+    Link, Links, Node, abstraction, abstractions, dependencies, implementations, links, node, refinements,
 };
 pub use lookup::{Lookup, find_component, neighbours};
 pub use parsing::{HEADER, Source, locate, locate_in_definition, source, syntax_dialect};
