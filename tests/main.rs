@@ -15,3 +15,4 @@ mod prove;
 mod soak;
 mod support;
 mod theorems;
+mod translate;

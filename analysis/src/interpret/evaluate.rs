@@ -82,6 +82,10 @@ impl Interpreter<'_> {
         if let Some(known) = self.constants.get(&key) {
             return Ok(known.clone());
         }
+        if self.pending.contains(&key) {
+            return Err(Halt::Unknown(span, "a constant whose value depends on itself"));
+        }
+        self.pending.push(key);
         let value =
             match self.world.meaning(at.instance, symbol, &mut |declaration| oracle.constant(declaration).is_some()) {
                 Meaning::Given(instance, formula) => {
@@ -90,6 +94,7 @@ impl Interpreter<'_> {
                 Meaning::Sized(size) => interval(&1.into(), &size.into(), span)?,
                 Meaning::Free(declaration) => oracle.constant(declaration).ok_or(unwritten)?,
             };
+        self.pending.pop();
         self.constants.insert(key, value.clone());
         Ok(value)
     }

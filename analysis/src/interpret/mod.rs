@@ -3,10 +3,11 @@
 //! The interpreter runs code on concrete values. What the code does not decide (free constants, the results of basic
 //! machines) comes from an [`Oracle`]. `world` finds what each name stands for, and `evaluate` computes values.
 //! `compare` runs it beside the HLL. `symbolic` runs the same code on the terms of the proof obligations, and
-//! `validate` makes of that the goals that say the HLL equals it.
+//! `validate` makes of that the goals that say the HLL equals it, which `miter` proves.
 
 mod compare;
 mod evaluate;
+mod miter;
 mod symbolic;
 mod validate;
 mod world;
@@ -19,6 +20,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 pub use compare::{Comparison, compare};
+pub use miter::Miter;
 pub use validate::{Equation, equations};
 pub use world::World;
 
@@ -32,6 +34,8 @@ struct Interpreter<'a> {
     world: &'a World<'a>,
     variables: BTreeMap<Cell, Value>,
     constants: FxHashMap<(Option<usize>, Span), Value>,
+    /// The constants whose value is being computed.
+    pending: Vec<(Option<usize>, Span)>,
     fuel: u64,
 }
 
@@ -64,7 +68,13 @@ type Outcome<T> = Result<T, Halt>;
 
 impl<'a> Interpreter<'a> {
     pub fn new(world: &'a World<'a>) -> Interpreter<'a> {
-        Interpreter { world, variables: BTreeMap::new(), constants: FxHashMap::default(), fuel: FUEL }
+        Interpreter {
+            world,
+            variables: BTreeMap::new(),
+            constants: FxHashMap::default(),
+            pending: Vec::new(),
+            fuel: FUEL,
+        }
     }
 
     /// Sets a variable of a machine without code. One of a machine with code is left alone.

@@ -10,7 +10,7 @@ use prover::{Op, Sort, Term, Variable};
 use rustc_hash::FxHashMap;
 
 use super::world::{Cell, Meaning, Procedure, World};
-use crate::ir::{Formula, Reference, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+use crate::ir::{Formula, Loop, Reference, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
 use crate::obligations::formula::{Names, lower, lower_with_conditions};
 use crate::translate::{Cells, Observed, Site, Story};
 
@@ -35,6 +35,8 @@ pub(super) struct Execution<'a> {
     /// For each call of a specification, that the HLL makes it under the same condition.
     pub calls: Vec<Term>,
     fuel: u32,
+    /// The number of constants whose value is being found.
+    depth: std::cell::Cell<u32>,
 }
 
 #[derive(Clone, Default)]
@@ -60,7 +62,20 @@ struct Scope<'a> {
 impl<'a> Execution<'a> {
     pub fn new(world: &'a World, story: &'a Story, cells: &'a Cells, path: Term) -> Execution<'a> {
         let (store, site, defined, written, exits, calls) = Default::default();
-        Execution { world, story, cells, store, path, site, defined, written, exits, calls, fuel: FUEL }
+        Execution {
+            world,
+            story,
+            cells,
+            store,
+            path,
+            site,
+            defined,
+            written,
+            exits,
+            calls,
+            fuel: FUEL,
+            depth: 0.into(),
+        }
     }
 
     pub fn observe(&self, observed: &Observed) -> Attempt<Term> {
@@ -142,15 +157,9 @@ impl<'a> Execution<'a> {
                 self.site.push((substitution.span, 0));
                 let count =
                     self.story.unrolled.iter().find(|(site, _)| *site == self.site).map_or(0, |(_, count)| *count);
-                for done in 0..count {
-                    self.site.last_mut().into_iter().for_each(|(_, iteration)| *iteration = done);
-                    let condition = self.value(instance, &repeat.condition)?;
-                    self.either(condition, |this| this.run(instance, &repeat.body), |_| Ok(()))?;
-                }
+                let result = self.iterate(instance, repeat, 0..count);
                 self.site.pop();
-                let condition = self.value(instance, &repeat.condition)?;
-                self.exits.push((repeat.condition.span, Term::implies(self.path.clone(), condition.negated())));
-                Ok(())
+                result
             }
             SubstitutionKind::Call { callee, arguments, results } => {
                 let inputs = arguments.iter().map(|argument| self.value(instance, argument)).collect::<Attempt<_>>()?;
@@ -161,6 +170,20 @@ impl<'a> Execution<'a> {
             }
             _ => Err("the code has a substitution that is not B0".into()),
         }
+    }
+
+    /// A loop is `IF condition THEN body; loop END`.
+    fn iterate(&mut self, instance: usize, repeat: &Loop, mut iterations: std::ops::Range<u32>) -> Attempt {
+        let condition = self.value(instance, &repeat.condition)?;
+        let Some(done) = iterations.next() else {
+            self.exits.push((repeat.condition.span, Term::implies(self.path.clone(), condition.negated())));
+            return Ok(());
+        };
+        self.site.last_mut().into_iter().for_each(|(_, iteration)| *iteration = done);
+        let again = |this: &mut Self| {
+            this.run(instance, &repeat.body).and_then(|()| this.iterate(instance, repeat, iterations))
+        };
+        self.either(condition, again, |_| Ok(()))
     }
 
     fn first_of<T>(
@@ -284,7 +307,15 @@ impl Scope<'_> {
         let Execution { world, story, .. } = self.execution;
         let free = |declaration| story.constants.iter().find(|constant| constant.declaration == Some(declaration));
         match world.meaning(self.instance, symbol, &mut |declaration| free(declaration).is_some()) {
-            Meaning::Given(instance, formula) => self.execution.annotation(instance, formula),
+            Meaning::Given(..) if self.execution.depth.get() > 64 => {
+                Err(format!("the value of `{}` depends on itself", symbol.name))
+            }
+            Meaning::Given(instance, formula) => {
+                self.execution.depth.update(|depth| depth + 1);
+                let value = self.execution.annotation(instance, formula);
+                self.execution.depth.update(|depth| depth - 1);
+                value
+            }
             Meaning::Sized(size) => Ok(Term::apply(Op::Interval, [Term::int(1), Term::int(size)])),
             Meaning::Free(declaration) => {
                 self.execution.observe(free(declaration).ok_or_else(|| format!("the HLL has no `{}`", symbol.name))?)

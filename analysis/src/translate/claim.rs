@@ -26,6 +26,8 @@ pub struct Claim {
     pub name: String,
     pub kind: ClaimKind,
     pub reliance: Reliance,
+    /// Whether the claims that come after it in a cycle hold wherever it fails.
+    pub guards_later_claims: bool,
     pub place: Location,
     /// The B at that place.
     pub text: String,
@@ -71,7 +73,12 @@ pub enum Reliance {
 }
 
 #[derive(Default)]
-pub(super) struct Claims(IndexMap<(ClaimKind, usize, Span), (Reliance, Vec<Formula>), FxBuildHasher>);
+pub(super) struct Claims {
+    made: IndexMap<(ClaimKind, usize, Span), (Reliance, Vec<Formula>), FxBuildHasher>,
+    /// That every loop so far that was cut short has ended, and the conditions of those loops.
+    guard: Option<Formula>,
+    guarding: Vec<Span>,
+}
 
 impl Claim {
     /// The name of the stream that holds the claim.
@@ -127,6 +134,8 @@ impl Translator<'_> {
             return Ok(());
         }
         let (here, origin) = (self.here(), Origin::new(span, kind.phrase()));
+        let holds =
+            self.claims.guard.as_ref().filter(|_| !holds.always()).map_or(holds.clone(), |guard| guard.implies(&holds));
         let part = match self.frame.namespace {
             Some(_) if holds.always() => Formula::truth(true),
             Some(_) => {
@@ -136,12 +145,21 @@ impl Translator<'_> {
             None => self.path()?.implies(&holds),
         };
         let (known, parts) =
-            self.claims.0.entry((kind, self.frame.context.instance, span)).or_insert((reliance, Vec::new()));
+            self.claims.made.entry((kind, self.frame.context.instance, span)).or_insert((reliance, Vec::new()));
         *known = reliance.max(*known);
         parts.extend(Some(part).filter(|part| part.as_literal() != Some(1)));
         if parts.len() > 32 {
             *parts = vec![self.document.name(here, "check", &Formula::all(parts.drain(..)), origin)?];
         }
+        Ok(())
+    }
+
+    /// Makes the later claims of a cycle speak only of runs in which this loop has ended here. One that fails in the
+    /// same cycle as the loop's exit has then failed before it.
+    pub fn guard_later_claims(&mut self, condition: Span, has_ended: &Formula) -> Fallible<()> {
+        let ended = Formula::all(self.claims.guard.clone()).and(&self.path()?.implies(has_ended));
+        self.claims.guard = Some(self.document.name(self.here(), "ended", &ended, Origin::default())?);
+        self.claims.guarding.push(condition);
         Ok(())
     }
 
@@ -215,7 +233,7 @@ impl Translator<'_> {
     pub fn print_claims(&self, printer: &mut Printer) -> Vec<Claim> {
         let mut numbers: FxHashMap<String, u32> = FxHashMap::default();
         let mut pending = Vec::new();
-        for (&(kind, instance, span), (reliance, parts)) in &self.claims.0 {
+        for (&(kind, instance, span), (reliance, parts)) in &self.claims.made {
             let own = &self.instances.all[instance];
             let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
             let place = project::locate(self.db, span);
@@ -237,7 +255,15 @@ impl Translator<'_> {
             let (name, text) =
                 (if number == 1 { stem } else { format!("{stem}/{number}") }, quote(self.db, place, 100));
             pending.push((
-                Claim { name, kind, reliance: *reliance, place, text, range: TextRange::default() },
+                Claim {
+                    name,
+                    kind,
+                    reliance: *reliance,
+                    guards_later_claims: kind == ClaimKind::LoopExit && self.claims.guarding.contains(&span),
+                    place,
+                    text,
+                    range: TextRange::default(),
+                },
                 span,
                 parts,
             ));

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use prover::{Stop, digest};
+use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
 use super::binding::{Source, Unknown, conjuncts};
@@ -17,7 +18,7 @@ use super::loops::Loops;
 use super::print::Printer;
 use super::set::refuel;
 use super::shape::Shape;
-use super::state::{Branch, Changes, SlotId};
+use super::state::{Branch, Changes, SlotId, Storage};
 use super::story::{Observed, ObservedCall};
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
@@ -80,6 +81,11 @@ impl<'db> Translator<'db> {
         self.declare_sets();
         self.declare_constants()?;
         self.state_abstractions(&order);
+        self.assumptions.extend(
+            self.options
+                .wide
+                .then(|| "A variable that leaves its declared range stays within MININT..MAXINT.".to_owned()),
+        );
         let mut slots = Vec::new();
         for datum in self.data.stored.keys().copied().collect::<Vec<_>>() {
             slots.extend(self.slot(datum)?);
@@ -222,10 +228,14 @@ impl<'db> Translator<'db> {
         for &slot in slots {
             let Some(storage) = self.state.slots[slot.0].storage.clone() else { continue };
             refuel();
-            fits.push((slot, storage.instance, self.read(slot, None)?.fits(&storage.shape)?));
+            let holds = self.read(slot, None)?.fits(&storage.shape)?;
+            fits.push((slot, storage, holds));
         }
         fits.retain(|(.., fits)| !fits.always());
-        let reliance = if self.options.wide { Reliance::Fault } else { Reliance::Narrow };
+        // A variable's typing conjuncts claim that it fits, so it needs no claim of its own once they are all made.
+        let typing =
+            fits.iter().filter(|_| !self.options.wide).flat_map(|(_, storage, _)| storage.typing.iter().flatten());
+        let (typing, mut claimed): (FxHashSet<_>, _) = (typing.copied().collect(), FxHashSet::default());
         let running = order.iter().copied().filter(|instance| self.instances.all[*instance].role == Role::Running);
         for context in running.flat_map(|instance| self.instances.levels(instance)).collect::<Vec<Context>>() {
             let component = self.instances.component(context);
@@ -239,13 +249,25 @@ impl<'db> Translator<'db> {
                     else {
                         return Ok(());
                     };
-                    // A typing conjunct is often the very claim that its variable fits.
-                    let is_typing = fits.extract_if(.., |(.., fits)| *fits == holds).count() > 0;
-                    this.claim_relied_on(kind, conjunct.span, holds, if is_typing { reliance } else { Reliance::None })
+                    let key = (context.instance, conjunct.span);
+                    claimed.insert(key);
+                    this.claim_relied_on(
+                        kind,
+                        conjunct.span,
+                        holds,
+                        if typing.contains(&key) { Reliance::Narrow } else { Reliance::None },
+                    )
                 })?;
             }
         }
-        for (slot, instance, fits) in fits {
+        for (slot, Storage { instance, is_bounded, typing, .. }, fits) in fits {
+            let is_typed = typing.is_some_and(|conjuncts| conjuncts.iter().all(|conjunct| claimed.contains(conjunct)));
+            let reliance = match (is_typed, is_bounded) {
+                _ if self.options.wide => Reliance::Fault,
+                (true, false) => continue,
+                (true, true) => Reliance::Approximate,
+                (false, _) => Reliance::Narrow,
+            };
             let span = self.state.slots[slot.0].declaration;
             self.within(Frame::outside(self.instances.running(instance), View::Now), |this| {
                 this.claim_relied_on(ClaimKind::Range, span, fits, reliance)
@@ -480,7 +502,7 @@ impl<'db> Translator<'db> {
     /// Names each variable's value at the start of the cycle and at its end.
     fn publish_variables(&mut self, order: &[usize], start: usize) {
         for &instance in order.iter().rev() {
-            let (stable, mut seen) = (self.data.homes[instance].stable, rustc_hash::FxHashSet::default());
+            let (stable, mut seen) = (self.data.homes[instance].stable, FxHashSet::default());
             let earlier = self.document.namespace(Some(stable), "before");
             for variable in
                 self.instances.levels(instance).rev().flat_map(|context| variables(self.instances.component(context)))

@@ -30,6 +30,8 @@ pub(super) struct Data<'db> {
 
     /// The conjuncts that served to define a variable, and so claim nothing.
     pub gluing: FxHashSet<(usize, Span)>,
+    /// For each variable whose shape follows from constants alone, the conjuncts that it follows from.
+    pub typing: FxHashMap<Datum, Vec<(usize, Span)>>,
     /// The namespace that names the constants of each component.
     shared: FxHashMap<SourceFile, NamespaceId>,
     /// What PROPERTIES, CONSTRAINTS and INVARIANT say of each datum, with the conjunct that says it.
@@ -75,6 +77,7 @@ impl<'db> Data<'db> {
             stored: IndexMap::default(),
 
             gluing: FxHashSet::default(),
+            typing: FxHashMap::default(),
             shared,
             facts: FxHashMap::default(),
             valuations: FxHashMap::default(),
@@ -263,7 +266,7 @@ impl<'db> Translator<'db> {
             });
             self.data.gluing_now.pop();
             if let Some((conjunct, value)) = found {
-                self.data.gluing.insert(conjunct);
+                self.data.gluing.extend(self.data.gluing_now.is_empty().then_some(conjunct));
                 return Ok(value);
             }
         }
@@ -298,7 +301,8 @@ impl<'db> Translator<'db> {
         let mut shape = self.scope(&[], &[]).shape_of(&symbol.sort)?;
         let (mut facts, mut is_typed) = (self.facts_of(datum), false);
         facts.sort_by_key(|(_, _, fact)| !matches!(**fact, Fact::Member(..) | Fact::Subset(_)));
-        for (context, _, fact) in facts {
+        let (mut used, mut is_closed) = (Vec::new(), true);
+        for (context, span, fact) in facts {
             let wanted = match *fact {
                 Fact::Member(..) | Fact::Subset(_) => true,
                 Fact::Equal(_) => !is_typed,
@@ -312,8 +316,13 @@ impl<'db> Translator<'db> {
                 // Facts that contradict each other are left for a claim or a constraint to show.
                 shape = Some(shape.meet(&left)).filter(|met| *met != Shape::Nothing).unwrap_or(shape);
                 is_typed |= !matches!(*fact, Fact::AtMost(..) | Fact::AtLeast(..));
+                used.push((context.instance, span));
+                free_names(fact.operand(), &mut |name, _, _| {
+                    is_closed &= !matches!(name.symbol.kind, SymbolKind::Variable { .. })
+                });
             }
         }
+        self.data.typing.extend(is_closed.then_some((datum, used)));
         Ok(shape)
     }
 

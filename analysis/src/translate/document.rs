@@ -95,7 +95,7 @@ impl Document {
         if let Some(parent) = parent {
             self.namespaces[parent.0].children.push(id);
         }
-        self.size += 20;
+        self.size += 60;
         id
     }
 

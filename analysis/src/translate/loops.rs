@@ -45,6 +45,8 @@ pub(super) struct Loops {
 
     pub stop: Stop,
     solver: Solver,
+    /// Whether the solver has left a question open in this pass.
+    is_baffled: bool,
     /// The moment at which the cycle starts, until the solver has been told the invariants there.
     pub cycle_start: Option<usize>,
 }
@@ -108,18 +110,20 @@ impl Translator<'_> {
                 Some(count) => done == *count || condition.never(),
                 None => {
                     entries.push((self.path()?, condition.clone()));
-                    self.is_far_enough(span, run, &entries, limit)
+                    // Where the solver cannot tell, the variant's range does.
+                    let is_spent = self.loops.is_baffled && by_variant.is_some_and(|high| i128::from(done) > high);
+                    self.loops.counts.extend(is_spent.then_some((run, done)));
+                    is_spent || self.is_far_enough(span, run, &entries, limit)
                 }
             };
             if is_last {
                 self.story.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
                 self.warn_if_unbounded(repeat, span, done, &condition);
-                return self.claim_relied_on(
-                    ClaimKind::LoopExit,
-                    repeat.condition.span,
-                    condition.not(),
-                    Reliance::Limit,
-                );
+                self.claim_relied_on(ClaimKind::LoopExit, repeat.condition.span, condition.not(), Reliance::Limit)?;
+                if self.loops.unbounded.contains_key(&span) && !condition.never() {
+                    self.guard_later_claims(repeat.condition.span, &condition.not())?;
+                }
+                return Ok(());
             }
             if condition.as_literal() != Some(1) {
                 let condition = self.document.shorten(
@@ -181,7 +185,9 @@ impl Translator<'_> {
                 }
             }
         }
-        self.loops.solver.is_satisfiable(&self.document, &path.and(condition), &self.loops.stop)
+        let answer = self.loops.solver.is_satisfiable(&self.document, &path.and(condition), &self.loops.stop);
+        self.loops.is_baffled |= answer.is_none();
+        answer != Some(false)
     }
 
     fn warn_if_unbounded(&mut self, repeat: &Loop, span: Span, done: u32, condition: &Formula) {

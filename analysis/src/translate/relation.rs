@@ -140,11 +140,23 @@ impl Set {
             return joined
                 .image(move |pair| Ok(Value::pair(pair.halves()?.0.clone(), next.at(pair.halves()?.1)?)), None);
         }
-        first.domain()?.times(&next.codomain()?).filter(move |pair| {
+        let ((sources, reached), (left, targets)) = (first.universe.halves(), next.universe.halves());
+        let middles = Set::whole(&reached.meet(&left));
+        let is_dense = middles.effort() <= first.effort();
+        let candidates = if is_dense {
+            Set::whole(&Shape::pair(sources, targets))
+        } else {
+            first.domain()?.times(&next.codomain()?)
+        };
+        candidates.filter(move |pair| {
             let (from, to) = pair.halves()?;
-            first
-                .image_of(&Set::listed(vec![from.clone()]))?
-                .fold(Fold::Some, &|middle| next.contains(&Value::pair(middle.clone(), to.clone())))
+            let goes_on = |middle: &Value| next.contains(&Value::pair(middle.clone(), to.clone()));
+            if is_dense {
+                return middles.fold(Fold::Some, &|middle| {
+                    Ok(first.contains(&Value::pair(from.clone(), middle.clone()))?.and(&goes_on(middle)?))
+                });
+            }
+            first.image_of(&Set::listed(vec![from.clone()]))?.fold(Fold::Some, &goes_on)
         })
     }
 

@@ -1,61 +1,55 @@
-//! Asks the prover whether a formula can hold at some step, with memories free within their ranges.
+//! Asks the SAT solver whether a formula can hold at some step, with memories free within their ranges.
+//!
+//! Its effort is counted in conflicts, not in time, so that the translation is the same on every machine.
 
-use std::time::Duration;
-
-use prover::{Goal, Op, Solvers, Sort as TermSort, Stop, Term, Variable, Verdict};
-use rustc_hash::{FxHashMap, FxHashSet};
+use prover::aig::{self, Aig, Lit};
+use prover::blast::{Bits, Blaster};
+use prover::{Op, Sort as TermSort, Stop, Term, Variable};
+use rustc_hash::FxHashMap;
 
 use super::document::{Document, Role};
 use super::formula::{Formula, Operator, Sort, StreamId};
 use super::shape::tuples;
 
-/// The time for one question. Without an answer, a loop is only unrolled further than it need be.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// The effort for one question. Without an answer, a loop is only unrolled further than it need be.
+const CONFLICTS: i32 = 30_000;
 /// The most operators that one formula may expand to.
 const COST: u64 = 50_000;
 
 #[derive(Default)]
 pub(super) struct Solver {
     cells: FxHashMap<(StreamId, Vec<i128>), Term>,
-    ranges: FxHashMap<Variable, Term>,
-    hypotheses: Vec<(Term, Vec<Variable>)>,
-    /// The number of the document's constraints that are among them.
+    circuit: Aig,
+    blaster: Blaster,
+    sat: Option<aig::Solver>,
+    /// The hypotheses that `sat` has not yet been told.
+    pending: Vec<Lit>,
+    /// The number of the document's constraints that are hypotheses.
     constraints: usize,
 }
 
 impl Solver {
     pub fn assume(&mut self, document: &Document, formula: &Formula) {
-        if let Some(term) = self.lower(document, formula).filter(|_| !formula.always()) {
-            self.hypotheses.extend(term.conjuncts().into_iter().map(|part| (part.clone(), part.free_variables())));
-        }
+        let hypothesis = self.literal(document, formula);
+        self.pending.extend(hypothesis);
     }
 
-    /// False only if the formula is shown never to hold.
-    pub fn is_satisfiable(&mut self, document: &Document, formula: &Formula, stop: &Stop) -> bool {
+    /// `None` if that was not found out.
+    pub fn is_satisfiable(&mut self, document: &Document, formula: &Formula, stop: &Stop) -> Option<bool> {
         for constraint in &document.constraints[std::mem::replace(&mut self.constraints, document.constraints.len())..]
         {
             self.assume(document, constraint);
         }
-        let Some(term) = self.lower(document, formula) else { return true };
-        let (mut variables, mut hypotheses) = (term.free_variables(), Vec::new());
-        let mut reached: FxHashSet<Variable> = variables.iter().cloned().collect();
-        let mut unused: Vec<&(Term, Vec<Variable>)> = self.hypotheses.iter().collect();
-        loop {
-            let related: Vec<_> =
-                unused.extract_if(.., |(_, own)| own.iter().any(|variable| reached.contains(variable))).collect();
-            if related.is_empty() {
-                break;
-            }
-            for (hypothesis, own) in related {
-                hypotheses.push(hypothesis.clone());
-                variables.extend(own.iter().filter(|variable| reached.insert((*variable).clone())).cloned());
-            }
-        }
-        let ranges = variables.iter().filter_map(|variable| self.ranges.get(variable)).flat_map(Term::conjuncts);
-        let goal = Goal::new(ranges.chain(hypotheses).collect(), term.negated());
-        // The embedded engines alone, so that the text does not depend on what is installed.
-        let options = prover::Options { timeout: PATIENCE, solvers: Solvers::default() };
-        !matches!(prover::prove(&goal, &options, stop), Verdict::Proved { .. })
+        let (question, stop) = (self.literal(document, formula)?, stop.clone());
+        let sat = self.sat.get_or_insert_with(|| aig::Solver::new(move || stop.is_stopped()));
+        self.pending.drain(..).for_each(|hypothesis| sat.assert(&self.circuit, hypothesis));
+        sat.limit_conflicts(CONFLICTS);
+        sat.solve(&self.circuit, &[question])
+    }
+
+    fn literal(&mut self, document: &Document, formula: &Formula) -> Option<Lit> {
+        let term = self.lower(document, formula)?;
+        self.blaster.holds(&mut self.circuit, &term).ok()
     }
 
     fn lower(&mut self, document: &Document, formula: &Formula) -> Option<Term> {
@@ -150,9 +144,10 @@ impl Solver {
             Role::Input | Role::Memory(_) => {
                 let sort = if stream.result.sort == Sort::Bool { TermSort::Bool } else { TermSort::Int };
                 let variable = Variable::new(format!("s{}{:?}", id.0, key.1), sort);
-                if let Some((low, high)) = stream.result.range.bounds().filter(|_| variable.sort == TermSort::Int) {
-                    self.ranges.insert(variable.clone(), between(&variable.term(), low, high));
-                }
+                let range = stream.result.range.bounds().map(|(low, high)| (low.into(), high.into()));
+                let (bits, is_inside) = Bits::fresh(&mut self.circuit, &variable.sort, range.as_ref()).ok()?;
+                self.blaster.bind(&variable, bits);
+                self.pending.push(is_inside);
                 variable.term()
             }
         };

@@ -49,6 +49,10 @@ pub(super) struct Storage {
     pub shape: Shape,
     /// Whether the shape holds less than the variable's type.
     pub is_cut: bool,
+    /// Whether an integer in it has a bound that its type lacks.
+    pub is_bounded: bool,
+    /// Conjuncts that imply that the variable has its type, if any do.
+    pub typing: Option<Vec<(usize, Span)>>,
 }
 
 #[derive(Clone)]
@@ -138,7 +142,8 @@ impl Translator<'_> {
         let symbol = &variable.symbol;
         let typed = self.variable_shape(datum, symbol).map_err(|refusal| refusal.at(symbol.declaration))?;
         let mut shape = self.bounded(&typed, &symbol.name);
-        let is_cut = structure(&shape) != structure(&typed);
+        let (is_cut, is_bounded) = (structure(&shape) != structure(&typed), shape != typed);
+        let typing = self.data.typing.get(&datum).cloned();
         if self.options.wide {
             let integers = self.sorts.machine_integers;
             shape = shape.map_integers(false, &mut |range, index| if index { range } else { range.join(integers) });
@@ -147,7 +152,7 @@ impl Translator<'_> {
             Refusal::new(format!("`{}`, which is {}", symbol.name, refusal.what)).at(symbol.declaration)
         };
         shape.leaves().map_err(named)?;
-        let slot = self.state.add(symbol, &symbol.sort, Some(Storage { instance, shape, is_cut }));
+        let slot = self.state.add(symbol, &symbol.sort, Some(Storage { instance, shape, is_cut, is_bounded, typing }));
         self.state.by_datum.insert(datum, slot);
         if self.recorder.is_some() {
             self.state.slots[slot.0].unset = Some(self.memory(slot)?);

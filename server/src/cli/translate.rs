@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use analysis::hll::Model;
-use analysis::interpret::{self, World};
+use analysis::interpret::{self, Equation, Miter, World};
 use analysis::prover::{self, Stop, Verdict};
 use analysis::translate::{self, Options, Translation};
 use analysis::{Db, Diagnostic, FileKind, Lines, SourceFile, project};
@@ -117,10 +117,11 @@ fn validate(
     let wanted = translation.paths();
     let design = Model::new(&[stored.unwrap_or(&translation.text)])
         .elaborate_only(&|path| wanted.contains(path), &Stop::default());
-    let equations =
-        design.map_err(|fault| fault.message).and_then(|design| interpret::equations(&world, translation, &design));
-    let equations = match equations {
-        Ok(equations) => equations,
+    let equations = design
+        .map_err(|fault| fault.message)
+        .and_then(|design| Ok((interpret::equations(&world, translation, &design)?, Miter::new(&design.system))));
+    let (equations, mut miter) = match equations {
+        Ok(found) => found,
         Err(reason) => {
             (report.status, report.summary) =
                 (Status::Undecided, format!("The translation is not validated: {reason}.\n"));
@@ -130,8 +131,13 @@ fn validate(
     };
     let prover_options =
         prover::Options { timeout: flags.timeout.unwrap_or(VALIDATION_TIME), solvers: flags.solvers() };
-    let verdicts: Vec<Verdict> =
-        equations.par_iter().map(|equation| prover::prove(&equation.goal, &prover_options, &Stop::default())).collect();
+    let patience = || Stop::default().child(Some(prover_options.timeout));
+    let is_proved: Vec<bool> = equations.iter().map(|equation| miter.proves(&equation.goal, patience())).collect();
+    let decide = |(equation, is_proved): (&Equation, bool)| match is_proved {
+        true => Verdict::Proved { engine: "builtin".into() },
+        false => prover::prove(&equation.goal, &prover_options, &Stop::default()),
+    };
+    let verdicts: Vec<Verdict> = equations.par_iter().zip(is_proved).map(decide).collect();
     let mut entries = Vec::new();
     for (equation, verdict) in equations.iter().zip(&verdicts) {
         let (place, claim) =

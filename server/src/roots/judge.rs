@@ -1,6 +1,6 @@
 //! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims hold.
 
-use analysis::hll::Design;
+use analysis::hll::{self, Design};
 use analysis::prover::checker::Options;
 use analysis::prover::{Outcome, Value};
 use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance};
@@ -21,6 +21,8 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
     let departure = trace.iter().enumerate().find_map(|(index, step)| {
         // At the last step, a variable that leaves its range is still exact, and one fault does not hide its like.
         let counts = |claim: &Claim| match claim.reliance {
+            _ if claim.kind == ClaimKind::Range && claim.reliance == Reliance::Approximate => index < last,
+            _ if claim.guards_later_claims && own.is_some() => index < last,
             Reliance::Narrow => index < last,
             Reliance::Model => index < last || own.is_none_or(|own| own.reliance != Reliance::Model),
             _ => true,
@@ -40,6 +42,9 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
         ),
         Some(Claim { kind: ClaimKind::LoopExit, .. }) => {
             "some run needs more iterations than are unrolled; see `--unroll-limit` and `--loop-invariants`".to_owned()
+        }
+        Some(Claim { kind: ClaimKind::Range, reliance: Reliance::Approximate, .. }) => {
+            "some run takes it past MININT or MAXINT, which the model cannot follow".to_owned()
         }
         Some(Claim { kind: ClaimKind::Range, .. }) => {
             "some run outgrows the stated size; `set-sizes` can raise it".to_owned()
@@ -80,8 +85,12 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
             None => unsupported = Some(narrow),
         }
     }
-    if let Some(name) = unsupported {
-        let reason = format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B");
+    let is_vacuous = verification.diagnostics.iter().any(|found| found.code == hll::rules::NO_RUN.code);
+    let reason = unsupported
+        .map(|name| format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B"));
+    if let Some(reason) =
+        reason.or(is_vacuous.then(|| "no run meets the PROPERTIES, preconditions and constraints".to_owned()))
+    {
         for verdict in verification.verdicts.iter_mut().filter(|verdict| is_valid(verdict) && !verdict.is_sanity) {
             verdict.answer = Answer::Indeterminate { reason: reason.clone(), depth: 0, induction: Trace::default() };
         }

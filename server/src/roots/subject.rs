@@ -4,7 +4,7 @@ use analysis::hll::{Design, Model, Place, PropertyKind};
 use analysis::interpret::{self, World};
 use analysis::prover::checker::{self, Run};
 use analysis::prover::{Outcome, Step, Stop};
-use analysis::translate::{self, Cells, Claim, Equivalence, Options, Reliance, Translation};
+use analysis::translate::{self, Cells, Claim, ClaimKind, Equivalence, Options, Reliance, Translation};
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use serde_json::json;
 
@@ -134,7 +134,15 @@ impl Subject for Root {
             // A comparison is not about the B's own claims, unless it rests on them.
             let is_aside = self.recipe.rival.is_some()
                 && self.claim_at(property.place).is_some_and(|claim| claim.reliance == Reliance::None);
-            if is_aside || self.equivalence.lemmas.contains(&name) || self.settled.contains(&(name, place)) {
+            // Where variables are widened, that they stay within the machine's integers is a stated assumption.
+            let is_assumed = self
+                .claim_at(property.place)
+                .is_some_and(|claim| claim.kind == ClaimKind::Range && claim.reliance == Reliance::Fault);
+            if is_aside
+                || is_assumed
+                || self.equivalence.lemmas.contains(&name)
+                || self.settled.contains(&(name, place))
+            {
                 property.kind = PropertyKind::Lemma;
             }
         }

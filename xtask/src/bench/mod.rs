@@ -6,6 +6,7 @@ mod editor;
 mod measure;
 mod models;
 mod pog;
+mod translate;
 
 use std::path::PathBuf;
 
@@ -50,6 +51,9 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("check", check::run),
     ("editor", editor::run),
     ("models", models::run),
+    ("translation", translate::growth),
+    ("translation-coverage", translate::coverage),
+    ("translation-operations", translate::operations),
     ("pog", pog::run),
 ];
 
