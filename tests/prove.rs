@@ -52,3 +52,14 @@ fn property_1_needs_occupy_blocks_to_come_last() {
         assert!(refuted["counterexample"]["block"].as_str().unwrap().starts_with("t_block_i"), "{refuted:#}");
     }
 }
+
+#[test]
+fn a_counterexample_gives_the_constant_that_allows_it() {
+    let project = Scratch::new(
+        "//- Meter.mch
+        MACHINE Meter CONSTANTS cap PROPERTIES cap : 0..9 VARIABLES level INVARIANT level : 0..cap
+        INITIALISATION level := 0 OPERATIONS read = ASSERT level < 9 THEN skip END END",
+    );
+    let report = project.json("prove . --solver builtin --timeout 60");
+    assert_eq!(with_verdict(&report, "refuted")[0]["counterexample"], serde_json::json!({ "level": "9", "cap": "9" }));
+}

@@ -57,6 +57,7 @@ pub struct History {
 /// Past this length a goal is clearer with its versions than with their values.
 const INLINE_LIMIT: usize = 160;
 const HYPOTHESIS_LIMIT: usize = 4000;
+const MAX_CONSTANTS: usize = 8;
 const MAX_MEMBERS: usize = 5000;
 const FUEL: u64 = 200_000;
 
@@ -100,6 +101,11 @@ impl Obligation {
         let underlying = underlying.filter(|variable| !defined.contains(&variable.term()));
         let mut listed: IndexSet<Variable> = history.inputs.iter().cloned().collect();
         listed.extend(self.shown(goal).free_variables().into_iter().chain(underlying));
+        // A constant that an invariant ties to one of these may be what makes the values possible.
+        let tied = goal.context.iter().filter(|h| listed.iter().any(|v| history.state.contains(v) && h.mentions(v)));
+        let is_open = |v: &Variable| !history.state.contains(v) && !defined.contains(&v.term());
+        let constants: IndexSet<Variable> = tied.flat_map(Term::free_variables).filter(is_open).collect();
+        listed.extend(constants.into_iter().take(MAX_CONSTANTS));
         let mut values = IndexMap::new();
         for variable in listed.iter().filter(|variable| !variable.name.starts_with('_')) {
             let name = names.get(variable).map_or(&variable.name, |shown| &shown.name);
