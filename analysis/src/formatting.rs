@@ -10,7 +10,7 @@ crate::rules! {
 }
 
 /// The formatted text, or the syntax error for which the file is left alone.
-pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Diagnostic> {
+pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Box<Diagnostic>> {
     let text = file.text(db);
     let result = match FileKind::of(file.path(db)) {
         Some(FileKind::Hll) => syntax::hll::format(text).ok_or_else(|| {
@@ -25,7 +25,7 @@ pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Diagnostic> {
     };
     result.map_err(|(range, message)| {
         let error = Diagnostic::new(&CANNOT_FORMAT, Location { file, range }, message);
-        error.with_help("the file is left as it is until this is mended")
+        Box::new(error.with_help("the file is left as it is until this is mended"))
     })
 }
 

@@ -28,6 +28,12 @@ impl Evaluator {
             _ => Err(Gap::TooLarge),
         };
         described.or_else(|gap| {
+            // Halving the element's spans settles a doubt sooner than listing the set.
+            let mut spans = Vec::new();
+            element.collect_spans(&mut spans);
+            if !spans.is_empty() && set.as_listed().is_none() {
+                return Err(gap);
+            }
             let members = self.list(set).map_err(|_| gap)?;
             match self.exact(element) {
                 Ok(value) => Ok(members.contains(&value)),

@@ -28,6 +28,9 @@ const LONGEST_SHOWN: usize = 16;
 /// A set with more members is left out if a hypothesis defines it.
 const LONGEST_DEFINED: usize = 64;
 
+/// The fuel for a value that is shown only if it is short: listing a lambda over two bytes takes a second.
+const GLANCE: u64 = 5_000;
+
 /// Values that break the goal, or how far the search went. `hints` are values to try first.
 ///
 /// The evaluator has confirmed the values against the conclusion, every local hypothesis, and every hypothesis that
@@ -101,7 +104,10 @@ enum Doubt {
 fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &Stop) -> Result<Counterexample, String> {
     match evaluate(problem, part, stop).filter(|_| part.sets.is_empty()) {
         Some((true, mut evaluator)) => {
-            let value = |it: &Variable| Some((it.clone(), evaluator.short_value(&it.term(), LONGEST_DEFINED).ok()?));
+            let value = |variable: &Variable| {
+                evaluator.limit(GLANCE, &Stop::default());
+                Some((variable.clone(), evaluator.short_value(&variable.term(), LONGEST_DEFINED).ok()?))
+            };
             return Ok(Counterexample {
                 values: part.variables.iter().filter_map(value).collect(),
                 ..Counterexample::default()
@@ -233,6 +239,7 @@ impl Search<'_> {
                 (_, true) => LONGEST_DEFINED,
                 _ => usize::MAX,
             };
+            evaluator.limit(if most == usize::MAX { 100_000 } else { GLANCE }, &Stop::default());
             match (evaluator.short_value(&name, most), table) {
                 (Ok(value), _) => found.values.push((variable.clone(), value)),
                 (Err(_), Some((exceptions, default))) => {

@@ -29,7 +29,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     {
         let name = disk::relative(file.path(db));
         match result {
-            Err(error) => report.diagnostics.push(error),
+            Err(error) => report.diagnostics.push(*error),
             Ok(text) if text == file.text(db) => unchanged += 1,
             Ok(text) => {
                 if arguments.check {
