@@ -1,5 +1,6 @@
 //! Tests that drive the `balise` binary as a user would.
 
+mod astd;
 mod cache;
 mod check;
 mod cli;

@@ -45,8 +45,11 @@ pub enum Line {
     Bold,
 }
 
-/// The class diagram of a theory; for any other component, the graph of those around it.
+/// The class diagram of a theory, or the automata of an ASTD; for any other component, the graph of those around it.
 pub fn of_file(db: &Db, file: SourceFile) -> Option<Diagram> {
+    if crate::astd::is_astd(db, file) {
+        return crate::astd::automata(db, file);
+    }
     let classes = eventb::is_textual(db, file).then(|| eventb::class_diagram(db, file)).flatten();
     classes.or_else(|| of_components(db, &[file]))
 }

@@ -24,6 +24,7 @@ pub fn with_levels(db: &Db, file: SourceFile, mut found: Vec<Diagnostic>) -> Vec
 fn by_language(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
     match crate::FileKind::of(file.path(db)) {
         Some(crate::FileKind::Hll) => crate::hll::diagnostics(db, file),
+        Some(_) if crate::astd::is_astd(db, file) => crate::astd::diagnostics(db, file),
         Some(_) => crate::check::diagnostics(db, file).to_vec(),
         None => Vec::new(),
     }

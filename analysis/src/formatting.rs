@@ -17,6 +17,8 @@ pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Box<Diagnostic>> {
             let error = syntax::hll::parse(text).errors.into_iter().next();
             error.map(|error| (error.range, error.message)).unwrap_or_default()
         }),
+        // An ASTD keeps the layout that its author gave it.
+        _ if crate::astd::is_astd(db, file) => Ok(text.to_owned()),
         _ => match eventb::is_textual(db, file) {
             true => syntax::eventb::format(text),
             false => syntax::b::format(text, project::syntax_dialect(settings(db, file).dialect)),

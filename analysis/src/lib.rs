@@ -1,6 +1,7 @@
 //! The salsa database: projects, names, types, obligations, HLL models, translation, and editor features as plain
 //! data. Does no I/O and knows no LSP.
 
+pub mod astd;
 pub mod config;
 #[cfg(test)]
 mod catalogue;

@@ -1,5 +1,6 @@
 //! Text to lossless trees, for B and HLL. Knows no salsa, file or LSP.
 
+pub mod astd;
 pub mod b;
 pub mod eventb;
 pub mod hll;

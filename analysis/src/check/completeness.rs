@@ -19,6 +19,7 @@ pub fn check_file_name(db: &Db, file: SourceFile) -> Option<Diagnostic<Span>> {
     let is_prob = settings(db, file).dialect == Dialect::Prob && !is_textual;
     let extensions: &[&str] = match node.kind {
         _ if is_textual => &[crate::eventb::EXTENSION],
+        _ if crate::astd::is_astd(db, file) => &[crate::astd::EXTENSION],
         Kind::Machine => &["mch"],
         Kind::Refinement => &["ref"],
         Kind::Implementation => &["imp"],

@@ -74,8 +74,8 @@ impl Subject {
 
 /// Every name in a component, in no particular order.
 pub fn occurrences(db: &Db, file: SourceFile) -> impl Iterator<Item = &Occurrence> {
-    // The tree of an Event-B file also has names that its text lacks.
-    let is_textual = crate::eventb::is_textual(db, file);
+    // The tree of an Event-B file or of an ASTD also has names that its text lacks.
+    let is_textual = crate::eventb::is_textual(db, file) || crate::astd::is_astd(db, file);
     let is_written = move |name: &&Occurrence| !is_textual || crate::eventb::is_written(db, name.span);
     all_notes(db, file).flat_map(|notes| &notes.occurrences).filter(is_written)
 }

@@ -31,6 +31,9 @@ pub fn source(db: &dyn salsa::Database, file: SourceFile) -> Source {
         let (files, parse) = crate::eventb::lower(db, file);
         return Source::new(files, parse);
     }
+    if crate::astd::is_astd(db, file) {
+        return Source::new(vec![file], crate::astd::lower(db, file));
+    }
     let mut read = FxHashMap::default();
     let parse = syntax::b::parse(file.text(db), syntax_dialect(settings(db, file).dialect), &mut |include| {
         let asking = include.from.and_then(|key| read.get(key).copied()).unwrap_or(file);

@@ -3,6 +3,6 @@ if exists("b:current_syntax")
 endif
 
 runtime! syntax/b.vim
-syntax keyword Statement ASTD astd automaton guard closure interleave synchronise weak initial final state states on when end
+syntax keyword Statement ASTD BEHAVIOUR automaton closure end final guard if initial interleave is on parallel state states synchronise weak when with
 
 let b:current_syntax = "astd"

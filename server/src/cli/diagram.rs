@@ -10,7 +10,7 @@ use crate::report::{self, Format, Report, Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// One theory, for its class diagram; or components and folders, for their links and refinements
+    /// One theory or ASTD, for its classes or automata; or components and folders, for their links and refinements
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The notation [default: dot for a FILE that ends in .dot or .gv, else mermaid]

@@ -1,5 +1,6 @@
 //! The command line: its commands, the flags that they share, and the exit status.
 
+mod astd;
 mod check;
 mod diagram;
 mod equiv;
@@ -57,8 +58,11 @@ enum Command {
     Prove(prove::Arguments),
     /// Print the HLL of a B project
     Translate(translate::Arguments),
-    /// Draw a theory, or the links between components, in Mermaid or DOT
+    /// Draw a theory, an ASTD, or the links between components, in Mermaid or DOT
     Diagram(diagram::Arguments),
+    /// Print the B machine of an ASTD, or compare two ASTDs
+    #[command(subcommand)]
+    Astd(astd::Command),
     /// Format B and HLL files in place
     Fmt(fmt::Arguments),
     /// Model-check HLL, or a B project through its translation
@@ -87,6 +91,7 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Prove(arguments) => prove::run(&arguments, flags),
         Command::Translate(arguments) => translate::run(&arguments, flags),
         Command::Diagram(arguments) => diagram::run(&arguments, flags),
+        Command::Astd(command) => astd::run(&command, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Verify(arguments) => verify::run(&arguments, flags),
         Command::Equiv(arguments) => equiv::run(&arguments, flags),

@@ -49,6 +49,7 @@ codes! {
     DUPLICATE_LABEL "duplicate-label" false "Two axioms, two invariants or two parts of one event have the same label.";
     UNREFINED_EVENT "unrefined-event" false "An event of the abstract machine that nothing refines can no longer occur.";
     UNUSED_WITNESS "unused-witness" false "A witness for the value of a vanishing variable is not used: the obligations ask that some such value exists.";
+    ASTD "invalid-astd" true "An ASTD breaks a rule of the notation, such as naming a state that its automaton lacks.";
     LIMIT "syntax-limit" true "The text is past a stated limit on size, nesting or the expansion of definitions.";
 }
 

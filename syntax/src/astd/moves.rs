@@ -1,0 +1,289 @@
+//! The semantics of the operators: all the ways in which a diagram can take an event, as B formulas.
+//!
+//! Under a quantifier, conditions and values are those of one instance; the quantifier turns them into those of whole
+//! functions. A diagram is `fresh` when a closure has just begun it again: it is then in its initial state, whatever
+//! its variables still hold.
+
+use std::collections::BTreeMap;
+
+use super::document::{Astd, Automaton, Quantifier, Transition, Variable, Word};
+use super::parser::{Fallible, fault};
+use super::text::{Text, text};
+use crate::b::report;
+
+/// Synchronised sides multiply their moves. These bound the moves of one event, and the bytes of their conditions.
+const MOST_MOVES: usize = 256;
+const MOST_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Default)]
+pub struct Move<'a> {
+    pub conditions: Vec<Text>,
+    /// The names that an ANY introduces, and what it says of them. The conditions ensure a solution.
+    pub chosen: Vec<Text>,
+    pub constraints: Vec<Text>,
+    pub writes: Writes,
+    /// One of the transitions taken.
+    pub transition: Option<&'a Transition>,
+}
+
+/// New values, by variable.
+pub type Writes = BTreeMap<usize, Text>;
+
+/// Conjuncts; `None` is false.
+type Condition = Option<Vec<Text>>;
+
+#[derive(Clone, Copy)]
+pub struct Semantics<'a> {
+    pub variables: &'a [Variable],
+}
+
+impl<'a> Semantics<'a> {
+    pub fn moves(self, astd: &'a Astd, label: &Word, fresh: bool) -> Fallible<Vec<Move<'a>>> {
+        let is_among = |shared: &[Word]| shared.iter().any(|it| it.text == label.text);
+        let moves = match astd {
+            Astd::Automaton(automaton) => self.of_automaton(automaton, label, fresh)?,
+            Astd::Closure { variable, body } => {
+                let mut moves = self.moves(body, label, fresh)?;
+                if !fresh {
+                    let initial = self.initial(body);
+                    for mut again in provided(self.is_final(body, false), self.moves(body, label, true)?) {
+                        again.writes = initial.clone().into_iter().chain(again.writes).collect();
+                        moves.push(again);
+                    }
+                }
+                self.starting(*variable, moves)
+            }
+            Astd::Guard { variable, predicate, body } => {
+                let admitted = any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
+                self.starting(Some(*variable), provided(admitted, self.moves(body, label, fresh)?))
+            }
+            Astd::Quantified { quantifier, shared, predicate, body } if is_among(shared) => {
+                vec![self.together(quantifier, predicate.as_ref(), &self.moves(body, label, fresh)?, fresh)]
+            }
+            Astd::Quantified { quantifier, body, .. } => {
+                let mut moves = self.moves(body, label, fresh)?;
+                for (&index, value) in moves.iter_mut().flat_map(|it| &mut it.writes) {
+                    let variable = &self.variables[index];
+                    let old = if fresh { everywhere(quantifier, variable.initial()) } else { variable.glue("") };
+                    *value = text![old, " <+ {", &*quantifier.name.text, " |-> ", value.clone(), "}"];
+                }
+                moves
+            }
+            Astd::Parallel { shared, sides } => {
+                let (left, right) = (self.moves(&sides[0], label, fresh)?, self.moves(&sides[1], label, fresh)?);
+                if is_among(shared) {
+                    let pairs = left.iter().flat_map(|one| right.iter().map(move |other| one.with(other)));
+                    return bounded(pairs, label);
+                }
+                [left, right].concat()
+            }
+        };
+        bounded(moves.into_iter(), label)
+    }
+
+    /// The values that put a diagram in its initial state.
+    pub fn initial(self, astd: &Astd) -> Writes {
+        let inside = astd.parts().into_iter().flat_map(|part| self.initial(part));
+        let own = match astd {
+            Astd::Automaton(Automaton { variable, .. }) | Astd::Guard { variable, .. } => Some(*variable),
+            Astd::Closure { variable, .. } => *variable,
+            Astd::Parallel { .. } => None,
+            Astd::Quantified { quantifier, .. } => {
+                return inside.map(|(index, value)| (index, everywhere(quantifier, value))).collect();
+            }
+        };
+        inside.chain(own.map(|index| (index, self.variables[index].initial()))).collect()
+    }
+
+    fn of_automaton(self, automaton: &'a Automaton, label: &Word, fresh: bool) -> Fallible<Vec<Move<'a>>> {
+        let mut moves = Vec::new();
+        for transition in automaton.transitions.iter().filter(|it| it.label.text == label.text) {
+            let left = automaton.body(&transition.from).filter(|_| transition.needs_final);
+            let condition = all([
+                self.is_in(automaton, &transition.from, fresh),
+                left.map_or(Some(Vec::new()), |body| self.is_final(body, fresh)),
+                Some(transition.guard.iter().map(Text::from).collect()),
+            ]);
+            let mut writes = automaton.body(&transition.to).map(|body| self.initial(body)).unwrap_or_default();
+            writes.insert(automaton.variable, Text::from(&transition.to));
+            moves.extend(provided(condition, vec![Move { writes, transition: Some(transition), ..Move::default() }]));
+            check_count(moves.len(), label)?;
+        }
+        for state in &automaton.states {
+            let Some(body) = &state.body else { continue };
+            moves.extend(provided(self.is_in(automaton, &state.name, fresh), self.moves(body, label, fresh)?));
+            check_count(moves.len(), label)?;
+        }
+        Ok(moves)
+    }
+
+    /// Every instance that meets the predicate takes one of these moves, and the others stay as they are.
+    fn together(self, quantifier: &Quantifier, predicate: Option<&Word>, moves: &[Move<'a>], fresh: bool) -> Move<'a> {
+        let next = |index: usize| self.variables[index].glue("_next");
+        let mut whole = Move { transition: moves.iter().find_map(|it| it.transition), ..Move::default() };
+        whole.writes = moves.iter().flat_map(|it| it.writes.keys()).map(|&index| (index, next(index))).collect();
+        for &index in whole.writes.keys() {
+            whole.chosen.push(next(index));
+            whole.constraints.push(text![next(index), " : ", self.variables[index].set()]);
+        }
+        let outcome = |writes: &Writes| -> Condition {
+            let equation = |&index: &usize| {
+                let variable = &self.variables[index];
+                let old = || if fresh { variable.initial() } else { variable.current() };
+                let value = writes.get(&index).cloned().unwrap_or_else(old);
+                text![next(index), "(", &*quantifier.name.text, ") = ", value]
+            };
+            Some(whole.writes.keys().map(equation).collect())
+        };
+        let taken = any(moves.iter().map(|it| all([Some(it.conditions.clone()), outcome(&it.writes)])));
+        let mut constraints = for_all(quantifier, predicate.map(Text::from), taken);
+        if let Some(predicate) = predicate {
+            constraints.extend(for_all(quantifier, Some(text!["not", predicate]), outcome(&Writes::new())));
+        }
+        whole.constraints.extend(constraints);
+        let ready = any(moves.iter().map(|it| Some(it.conditions.clone())));
+        whole.conditions = for_all(quantifier, predicate.map(Text::from), ready);
+        whole
+    }
+
+    fn is_final(self, astd: &Astd, fresh: bool) -> Condition {
+        match astd {
+            Astd::Automaton(automaton) => any(automaton.states.iter().map(|state| {
+                let is_there = self.is_in(automaton, state.as_final.as_ref()?, fresh);
+                all([is_there].into_iter().chain(state.body.iter().map(|body| self.is_final(body, fresh))))
+            })),
+            Astd::Closure { variable, body } => {
+                any([variable.and_then(|index| self.flag_is(index, false, fresh)), self.is_final(body, fresh)])
+            }
+            Astd::Guard { variable, predicate, body } => {
+                let admitted = any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
+                all([admitted, self.is_final(body, fresh)])
+            }
+            Astd::Quantified { quantifier, body, .. } => Some(for_all(quantifier, None, self.is_final(body, fresh))),
+            Astd::Parallel { sides, .. } => all(sides.iter().map(|side| self.is_final(side, fresh))),
+        }
+    }
+
+    fn is_in(self, automaton: &Automaton, state: &Word, fresh: bool) -> Condition {
+        if fresh {
+            return (state.text == automaton.initial.text).then(Vec::new);
+        }
+        Some(vec![text![self.variables[automaton.variable].current(), " = ", state]])
+    }
+
+    fn flag_is(self, index: usize, value: bool, fresh: bool) -> Condition {
+        let variable = &self.variables[index];
+        if fresh { (!value).then(Vec::new) } else { Some(vec![text![variable.current(), " = ", variable.flag(value)]]) }
+    }
+
+    fn starting(self, flag: Option<usize>, mut moves: Vec<Move<'a>>) -> Vec<Move<'a>> {
+        for it in &mut moves {
+            it.writes.extend(flag.map(|index| (index, self.variables[index].flag(true))));
+        }
+        moves
+    }
+}
+
+impl<'a> Move<'a> {
+    /// Two sides move at once. They have no variable in common.
+    fn with(&self, other: &Move<'a>) -> Move<'a> {
+        let (mut both, other) = (self.clone(), other.clone());
+        both.conditions.extend(other.conditions);
+        both.chosen.extend(other.chosen);
+        both.constraints.extend(other.constraints);
+        both.writes.extend(other.writes);
+        both
+    }
+}
+
+impl Variable {
+    /// The name with a suffix, tied to no place.
+    pub fn glue(&self, suffix: &str) -> Text {
+        Text::from(&*format!("{}{suffix}", self.name.text))
+    }
+
+    /// The set that the whole variable lies in.
+    pub fn set(&self) -> Text {
+        let values = if self.states.is_some() { self.glue("_STATE") } else { "BOOL".into() };
+        match &self.quantifier {
+            Some(quantifier) => text![&quantifier.set, " --> ", values],
+            None => values,
+        }
+    }
+
+    fn current(&self) -> Text {
+        self.glue(&self.quantifier.as_ref().map(|it| format!("({})", it.name.text)).unwrap_or_default())
+    }
+
+    fn initial(&self) -> Text {
+        self.states.as_ref().map_or_else(|| self.flag(false), |(_, initial)| initial.into())
+    }
+
+    fn flag(&self, value: bool) -> Text {
+        Text::standing_for(self.name.range, if value { "TRUE" } else { "FALSE" })
+    }
+}
+
+/// A predicate that can stand on either side of `=>`, and after `&`.
+pub fn predicate(condition: Condition) -> Text {
+    match condition {
+        None => "FALSE = TRUE".into(),
+        Some(conjuncts) if conjuncts.is_empty() => "TRUE = TRUE".into(),
+        Some(conjuncts) => Text::join(conjuncts, " & "),
+    }
+}
+
+pub fn any(choices: impl IntoIterator<Item = Condition>) -> Condition {
+    let mut choices: Vec<_> = choices.into_iter().flatten().collect();
+    if choices.iter().any(Vec::is_empty) {
+        return Some(Vec::new());
+    }
+    if choices.len() < 2 {
+        return choices.pop();
+    }
+    let bracketed =
+        |it: Vec<Text>| if it.len() > 1 { text!["(", predicate(Some(it)), ")"] } else { predicate(Some(it)) };
+    Some(vec![text!["(", Text::join(choices.into_iter().map(bracketed), " or "), ")"]])
+}
+
+fn all(conditions: impl IntoIterator<Item = Condition>) -> Condition {
+    Some(conditions.into_iter().collect::<Option<Vec<_>>>()?.concat())
+}
+
+fn for_all(Quantifier { name, set }: &Quantifier, premise: Option<Text>, claim: Condition) -> Vec<Text> {
+    if claim.as_ref().is_some_and(Vec::is_empty) {
+        return Vec::new();
+    }
+    let premises = Text::join([text![&*name.text, " : ", set]].into_iter().chain(premise), " & ");
+    vec![text!["!", name, ".(", premises, " => ", predicate(claim), ")"]]
+}
+
+fn everywhere(quantifier: &Quantifier, value: Text) -> Text {
+    text!["(", &quantifier.set, " * {", value, "})"]
+}
+
+fn provided(condition: Condition, mut moves: Vec<Move<'_>>) -> Vec<Move<'_>> {
+    let Some(conjuncts) = condition else { return Vec::new() };
+    for it in &mut moves {
+        it.conditions.splice(0..0, conjuncts.iter().cloned());
+    }
+    moves
+}
+
+fn bounded<'a>(moves: impl Iterator<Item = Move<'a>>, label: &Word) -> Fallible<Vec<Move<'a>>> {
+    let (mut kept, mut bytes) = (Vec::new(), 0);
+    for it in moves {
+        bytes += it.conditions.iter().chain(&it.constraints).map(Text::size).sum::<usize>();
+        kept.push(it);
+        check_count(if bytes > MOST_BYTES { usize::MAX } else { kept.len() }, label)?;
+    }
+    Ok(kept)
+}
+
+fn check_count(moves: usize, label: &Word) -> Fallible<()> {
+    if moves <= MOST_MOVES {
+        return Ok(());
+    }
+    let message = format!("`{}` has too many ways to occur: the limit is {MOST_MOVES}, in 1 MiB of B", label.text);
+    Err(fault(report::LIMIT, label.range, message))
+}
