@@ -5,6 +5,7 @@ mod cache;
 mod check;
 mod cli;
 mod conformance;
+mod decomposition;
 mod editor;
 mod eventb;
 mod fmt;

@@ -19,7 +19,8 @@ fn neovim(scratch: &Scratch, script: &str, arguments: &[&str]) {
 
 #[test]
 fn hover_a_wrong_edit_and_its_undoing() {
-    let arguments = ["TrainPositioning_i.imp", "v_absOnSegment := l_x", "v_absOnSegment := i_abs", "v_absOnSegment_1", "i_dep = "];
+    let arguments =
+        ["TrainPositioning_i.imp", "v_absOnSegment := l_x", "v_absOnSegment := i_abs", "v_absOnSegment_1", "i_dep = "];
     neovim(&Scratch::example("trpl"), "edit.lua", &arguments);
 }
 

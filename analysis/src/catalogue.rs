@@ -35,6 +35,7 @@ fn sections() -> Vec<(&'static str, Vec<Rule>)> {
         ("Proof", copied(crate::verdicts::RULES)),
         ("Translation", copied(crate::translate::RULES)),
         ("HLL", copied(crate::hll::RULES)),
+        ("Decomposition", copied(crate::decomposition::RULES)),
         ("Formatting", copied(crate::FORMATTING_RULES)),
     ]
 }

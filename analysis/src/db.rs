@@ -44,7 +44,9 @@ impl FileKind {
     /// The kind that a path's extension gives, in any letter case.
     pub fn of(path: &Path) -> Option<FileKind> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "mch" | "ref" | "imp" | "sys" | crate::eventb::EXTENSION | crate::astd::EXTENSION => Some(FileKind::Component),
+            "mch" | "ref" | "imp" | "sys" | crate::eventb::EXTENSION | crate::astd::EXTENSION => {
+                Some(FileKind::Component)
+            }
             "def" => Some(FileKind::Definitions),
             "hll" => Some(FileKind::Hll),
             _ => None,

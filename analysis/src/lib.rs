@@ -2,11 +2,12 @@
 //! data. Does no I/O and knows no LSP.
 
 pub mod astd;
-pub mod config;
 #[cfg(test)]
 mod catalogue;
 pub mod check;
+pub mod config;
 mod db;
+pub mod decomposition;
 mod diagnostic;
 pub mod diagram;
 pub mod eventb;
@@ -22,8 +23,8 @@ pub mod obligations;
 pub mod pog;
 pub mod project;
 mod project_settings;
-pub mod verdicts;
 pub mod translate;
+pub mod verdicts;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest};
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};

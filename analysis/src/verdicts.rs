@@ -75,10 +75,15 @@ pub fn list(values: &[Named]) -> String {
 /// What fits in a message: the inputs and the names in the goal's text, or else the first few values.
 pub fn essentials(explanation: &Explanation, goal: &str) -> String {
     const FEW: usize = 6;
-    let words: Vec<&str> = goal.split(|c: char| !(c.is_alphanumeric() || "_.'$".contains(c))).flat_map(|word| word.split("..")).collect();
+    let words: Vec<&str> =
+        goal.split(|c: char| !(c.is_alphanumeric() || "_.'$".contains(c))).flat_map(|word| word.split("..")).collect();
     let is_essential = |named: &&Named| explanation.inputs.contains(named) || words.contains(&named.name.as_str());
     let essential: Vec<Named> = explanation.values.iter().filter(is_essential).cloned().collect();
-    list(if explanation.values.len() <= FEW || essential.is_empty() { &explanation.values[..explanation.values.len().min(FEW)] } else { &essential })
+    list(if explanation.values.len() <= FEW || essential.is_empty() {
+        &explanation.values[..explanation.values.len().min(FEW)]
+    } else {
+        &essential
+    })
 }
 
 /// A counterexample on a few lines: what makes the goal false, then the state before and after.

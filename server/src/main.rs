@@ -7,9 +7,9 @@ mod lsp;
 mod models;
 mod proof;
 mod report;
+mod roots;
 mod trace;
 mod verification;
-mod roots;
 
 use std::process::ExitCode;
 

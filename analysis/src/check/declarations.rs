@@ -274,11 +274,8 @@ impl Builder<'_> {
                 let is_shared = brought.0 == other.0 && (is_static || !first.is_owner() && !second.is_owner());
                 let is_parameter = |kind: Option<SymbolKind>| kind.is_some_and(SymbolKind::is_parameter);
                 let is_tolerated = self.is_prob && brought.1.is_none() != other.1.is_none();
-                if !is_shared
-                    && !is_tolerated
-                    && !(is_parameter(brought.1) && is_parameter(other.1))
-                    && reported.insert((first.span, second.span))
-                {
+                let is_allowed = is_shared || is_tolerated || is_parameter(brought.1) && is_parameter(other.1);
+                if !is_allowed && reported.insert((first.span, second.span)) {
                     let diagnostic = Diagnostic::new(
                         &rules::NAME_CLASH,
                         second.span,

@@ -292,7 +292,8 @@ impl<'a> BodyTyper<'a> {
             let (first_write, first_call) = (self.writes.len(), self.instance_calls.len());
             branches.push(self.substitution(part));
             let mut reported = FxHashSet::default();
-            for (link, span) in self.instance_calls[first_call..].to_vec() {
+            for index in first_call..self.instance_calls.len() {
+                let (link, span) = self.instance_calls[index];
                 let (earlier, first) = *called.entry(link).or_insert((branch, span));
                 if earlier != branch && reported.insert(span) {
                     let message = "two branches of `||` call operations of one instance";

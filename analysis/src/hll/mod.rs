@@ -1,7 +1,5 @@
 //! The HLL front end: names, types and diagnostics ([`Model`]), then flattening to a transition system ([`Design`]).
 
-#![allow(clippy::result_large_err, reason = "a diagnostic is returned once for a whole model or constant")]
-
 mod cycles;
 mod declare;
 mod design;

@@ -38,7 +38,8 @@ pub struct Hypotheses {
     pub local_operations: Context,
     /// The properties that VALUES must establish.
     pub valued: Vec<Conjunct>,
-    /// The invariant, with the parts of included machines' invariants that speak of what they use.
+    /// The invariant, with the parts of included machines' invariants that speak of what they use, and the invariants of
+    /// the other sub-machines.
     pub preserved: Vec<Conjunct>,
     /// The invariants of what is included or imported.
     pub imported: Vec<Conjunct>,
@@ -140,6 +141,9 @@ impl Hypotheses {
             if !instance.is_peer {
                 list.extend(terms(&lower(index, &component(index).assertions)?));
             }
+            if instance.is_peer {
+                linking.extend(invariant.iter().cloned());
+            }
             let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
             for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
                 if !conjunct.term.free_variables().iter().any(is_foreign) {
@@ -155,8 +159,6 @@ impl Hypotheses {
         preserved.extend(linking);
 
         let has_locals = !component(0).local_operations.is_empty();
-        let is_untouched = |term: &&Term| !term.free_variables().iter().any(|v| world.instances[0].state.contains(v));
-        let untouched: Vec<Term> = abstracted.iter().filter(|_| has_locals).filter(is_untouched).cloned().collect();
         let mut representation = Vec::new();
         for level in (0..world.levels).filter(|_| has_locals) {
             for conjunct in component(level).invariant.iter().flat_map(formula::conjuncts) {
@@ -178,7 +180,6 @@ impl Hypotheses {
             &assertions,
         ];
         let first = |count: usize| Context::new(all.into_iter().take(count));
-        let local_operations = all.into_iter().take(8).chain([&untouched]);
         Ok(Hypotheses {
             properties: Context::new([&outside, &inherited]),
             values: Context::new([&outside]),
@@ -187,7 +188,7 @@ impl Hypotheses {
             invariant: first(10),
             assertions: first(11),
             operations: first(12),
-            local_operations: Context::new(local_operations.filter(|_| has_locals)),
+            local_operations: first(if has_locals { 8 } else { 0 }),
             valued,
             preserved,
             imported,

@@ -15,6 +15,9 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let world = run.path.world;
     let event = nearest(run, 0, name)?;
     if event.instance != 0 {
+        if run.is_left_to_a_peer(name)? {
+            return Ok(());
+        }
         run.execute(&event.operation.body, event.trusted(header))?;
         return run.preserve(&world.hypotheses.preserved, header);
     }
@@ -121,9 +124,20 @@ fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame)
 
 /// That the guard of one of a level's events holds.
 fn enabled(run: &mut Run, level: usize, header: Span) -> Attempt<Term> {
-    let mut guards = Vec::new();
-    for name in run.path.world.operations.iter().filter(|name| *name != INITIALISATION) {
-        let Some(&event) = run.versions(level, name)?.first() else { continue };
+    let (world, mut events, mut guards) = (run.path.world, Vec::new(), Vec::new());
+    for name in world.operations.iter().filter(|name| *name != INITIALISATION) {
+        if level > 0 || !run.is_left_to_a_peer(name)? {
+            events.extend(run.versions(level, name)?.first().copied());
+        } else {
+            events.extend(world.operation(run.db, 0, name)?);
+        }
+    }
+    for peer in world.peers().filter(|_| level == 0) {
+        for name in &world.component(run.db, peer)?.operations {
+            events.extend(world.operation(run.db, peer, name)?);
+        }
+    }
+    for event in events {
         let (matching, _) = run.matched(Matching::default(), run.path.state.clone(), |run| {
             assume_guard(run, &event.operation.body, event.trusted(header)).map(|_| ())
         })?;

@@ -1,10 +1,12 @@
 //! From typed formulas to terms, with the conditions under which they are defined.
 
-use prover::{Op, Sort, Term, Variable};
+use std::sync::Arc;
+
+use prover::{Binder, Op, Sort, Term, Variable};
 use smol_str::format_smolstr;
 
 use super::definedness;
-use crate::ir::{Bound, Formula, FormulaKind, Reference, Span, SymbolKind};
+use crate::ir::{Bound, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
 
 /// What the free names of a formula stand for.
 pub trait Names {
@@ -73,6 +75,34 @@ pub fn references(formula: &Formula) -> Vec<&Reference> {
     found
 }
 
+/// A set that is valued or passed as an argument may be only a part of its new sort. A variable of its type must then
+/// get its range from the predicate, or it would take values that the set lacks.
+pub fn require_ranges<'s>(
+    symbols: impl IntoIterator<Item = &'s Arc<Symbol>>,
+    predicate: &Formula,
+    names: &dyn Names,
+) -> Result<(), String> {
+    fn lists(formula: &Formula, symbol: &Symbol) -> bool {
+        match &formula.kind {
+            FormulaKind::Name(name) => name.symbol.declaration == symbol.declaration,
+            FormulaKind::Apply(Op::Pair, parts) => parts.iter().any(|part| lists(part, symbol)),
+            _ => false,
+        }
+    }
+    let gives_range = |conjunct: &Formula, symbol: &Symbol| match &conjunct.kind {
+        FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset, sides) => lists(&sides[0], symbol),
+        FormulaKind::Apply(Op::Equal, sides) => lists(&sides[0], symbol),
+        _ => false,
+    };
+    let mut retyped = symbols.into_iter().filter(|symbol| names.sort(&symbol.sort) != symbol.sort);
+    match retyped.find(|symbol| !conjuncts(predicate).iter().any(|conjunct| gives_range(conjunct, symbol))) {
+        Some(symbol) => {
+            Err(format!("`{0}` has the type of a valued set, so its predicate needs `{0} : ...`", symbol.name))
+        }
+        None => Ok(()),
+    }
+}
+
 pub fn bound(bound: Bound, (low, high): (i64, i64)) -> Term {
     let from = |low: i64| Term::apply(Op::Interval, [Term::int(low), Term::int(high)]);
     match bound {
@@ -102,8 +132,16 @@ impl Lowering<'_> {
                 let (left, right) = (self.term(&operands[0])?, self.term(&operands[1])?);
                 if *or_equal { Term::less_equal(right, left) } else { Term::less(right, left) }
             }
+            FormulaKind::Apply(Op::ReflexiveClosure | Op::Iterate, _) if sort != formula.sort => {
+                return Err("`closure` and `iterate` relate every value of a type, here that of a valued set".into());
+            }
             FormulaKind::Apply(op, operands) => self.application(op, operands, sort, formula.span)?,
             FormulaKind::Bind { binder, variables, predicate, body } => {
+                let range = match (binder, &predicate.kind) {
+                    (Binder::ForAll, FormulaKind::Apply(Op::Implies, sides)) => &sides[0],
+                    _ => &**predicate,
+                };
+                require_ranges(variables, range, self.names)?;
                 let (outer, premises) = (self.bound.len(), self.premises.len());
                 for symbol in variables {
                     let mut name = symbol.name.clone();
@@ -128,6 +166,20 @@ impl Lowering<'_> {
     }
 
     fn application(&mut self, op: &Op, operands: &[Formula], sort: Sort, span: Span) -> Result<Term, String> {
+        let literal = match (op, operands.first().map(|operand| &operand.kind)) {
+            (Op::Int(value), _) => Some(value.clone()),
+            (Op::Negate, Some(FormulaKind::Apply(Op::Int(value), _))) => Some(-value),
+            _ => None,
+        };
+        if let Some(value) = literal {
+            let (low, high) = self.names.bounds();
+            let is_outside = value < low.into() || value > high.into();
+            let term = Term::int(value);
+            if is_outside && self.conditions.is_some() && self.bound.is_empty() {
+                self.require(Term::member(term.clone(), bound(Bound::Int, (low, high))), span, true);
+            }
+            return Ok(term);
+        }
         let premises = self.premises.len();
         let mut terms: Vec<Term> = Vec::with_capacity(operands.len());
         for (index, operand) in operands.iter().enumerate() {

@@ -15,6 +15,7 @@ mod guess;
 mod loops;
 mod operation;
 mod path;
+mod peers;
 mod refine;
 mod run;
 mod sets;
@@ -67,6 +68,7 @@ pub enum Kind {
     Feasibility,
     Convergence,
     DeadlockFreedom,
+    Agreement,
     /// Stands for all the obligations of an item that has errors or is too large.
     NotGenerated,
 }
@@ -150,6 +152,7 @@ impl Kind {
             Kind::Feasibility => ("feasibility", "there may be no value to choose"),
             Kind::Convergence => ("convergence", "the new event may occur for ever"),
             Kind::DeadlockFreedom => ("deadlock-freedom", "there may be no event that can occur"),
+            Kind::Agreement => ("agreement", "the sub-machines may give a shared variable different values"),
             Kind::NotGenerated => ("not-generated", "the obligations were not generated"),
         }
     }

@@ -103,7 +103,10 @@ impl<'a> Run<'a> {
             }
         }
         self.execute(body, frame)?;
-        if !is_inherited {
+        if is_inherited {
+            // It writes directly what may now belong to an included or imported machine.
+            self.preserve(&self.path.world.hypotheses.imported, header)?;
+        } else {
             self.recall_imported(&[(body, frame)])?;
         }
         Ok(above.first().copied().filter(|_| !is_inherited))
@@ -155,7 +158,9 @@ impl<'a> Run<'a> {
             let trusted: Vec<_> = steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
             event::feasibility(self, header, |run| run.sequence(&trusted))?;
         }
+        let shared = self.initialise_peers(header)?;
         self.sequence(&steps)?;
+        self.agree(shared, header)?;
         self.recall_imported(&steps)?;
         if world.levels == 1 {
             return self.preserve(&world.hypotheses.preserved, header);

@@ -125,6 +125,8 @@ impl<'a> Run<'a> {
                 self.assign(targets.iter().zip(values), frame, span)
             }
             SubstitutionKind::BecomesSuchThat { targets, predicate } => {
+                let symbols = targets.iter().map(|target| &target.variable.symbol);
+                formula::require_ranges(symbols, predicate, &self.scope(frame))?;
                 let variables = targets.iter().map(|t| self.variable(t, frame)).collect::<Attempt<Vec<_>>>()?;
                 let old: Vec<_> = variables.iter().map(|v| (before_of(v), self.path.value(v))).collect();
                 let values = self.choose_for(targets, frame)?;
@@ -136,6 +138,13 @@ impl<'a> Run<'a> {
             }
             SubstitutionKind::Sequence(steps) => self.sequence(&steps.iter().map(|s| (s, frame)).collect::<Vec<_>>()),
             SubstitutionKind::Parallel(parts) => self.parallel(parts, frame),
+            // An event has no caller, so its PRE is a guard.
+            SubstitutionKind::Precondition { condition, body }
+                if self.path.world.component(self.db, frame.instance)?.is_event_b =>
+            {
+                self.restrict(condition, frame, Kind::Guard)?;
+                self.execute(body, frame)
+            }
             SubstitutionKind::Precondition { condition, body } | SubstitutionKind::Assert { condition, body } => {
                 let is_assertion = matches!(substitution.kind, SubstitutionKind::Assert { .. });
                 let kind = if is_assertion { Kind::Assertion } else { Kind::Precondition };
@@ -175,6 +184,7 @@ impl<'a> Run<'a> {
                 self.any_of(0..bodies.len(), &|run, index| run.execute(&bodies[index], frame), span)
             }
             SubstitutionKind::Any { variables, predicate, body } => {
+                formula::require_ranges(variables, predicate, &self.scope(frame))?;
                 let declared = self.declare_chosen(variables, frame);
                 self.restrict(predicate, frame, Kind::Guard)?;
                 self.execute(body, frame)?;

@@ -87,9 +87,12 @@ impl World {
         }
         world.levels = world.instances.len();
         world.link(db, &mut components)?;
+        world.admit_peers(&components)?;
         world.declare_constants(&components);
         world.bind_parameters(&components)?;
         world.declare_variables(&components);
+        let joint: Vec<Variable> = world.peers().flat_map(|peer| world.instances[peer].state.clone()).collect();
+        world.instances[0].state.extend(joint);
         let state: IndexSet<&Variable> =
             world.instances[..world.levels].iter().flat_map(|level| &level.state).collect();
         world.state = state.into_iter().cloned().collect();
@@ -267,7 +270,12 @@ impl World {
                     None => {
                         let instance = &self.instances[index];
                         let name = format!("{}{}", instance.prefix, symbol.name);
-                        self.free(&name, symbol, sets::apply(&instance.sorts, &symbol.sort))
+                        if symbol.kind == SymbolKind::SetParameter && !instance.prefix.is_empty() {
+                            // Each seen instance has an argument of its own.
+                            Term::universe(Sort::Deferred(name.into()))
+                        } else {
+                            self.free(&name, symbol, sets::apply(&instance.sorts, &symbol.sort))
+                        }
                     }
                 };
                 if let (SymbolKind::SetParameter, Some(element)) = (symbol.kind, value.sort().element()) {
@@ -335,7 +343,8 @@ impl World {
         for (index, instance) in self.instances.iter_mut().enumerate() {
             let links = components[&instance.file].links.iter().zip(instance.links.clone());
             let seen = links.filter(|(link, _)| !owns(link.kind)).map(|(link, linked)| (link.prefix.as_str(), linked));
-            let abstractions = (index + 1..self.levels).map(|level| ("", level));
+            let nearest = if instance.is_peer { 1 } else { index + 1 };
+            let abstractions = (nearest..self.levels).map(|level| ("", level));
             for (prefix, source) in [("", index)].into_iter().chain(seen).chain(abstractions) {
                 for (key, (datum, _)) in &exports[source] {
                     let variable = || variables[&classes.representative(datum)].clone();
@@ -348,16 +357,24 @@ impl World {
     /// Joins the variables that are inherited, included at two levels in a row, or homonyms.
     fn glue(&self, components: &Components, exports: &[IndexMap<Key, (Datum, &Symbol)>]) -> Classes<Datum> {
         let mut classes = Classes::default();
-        for level in 0..self.levels {
-            let (own, above) = (&exports[level], exports[..self.levels].get(level + 1));
+        for (index, next) in (0..self.levels).map(|level| (level, level + 1)).chain(self.peers().map(|peer| (peer, 1)))
+        {
+            let (own, above) = (&exports[index], exports[..self.levels].get(next));
             let same = own.keys().map(|key| (key.clone(), key.clone()));
-            let homonyms = components[level].homonyms.iter().map(|pair| (key(&pair.concrete), key(&pair.abstracted)));
+            let homonyms = components[&self.instances[index].file].homonyms.iter();
+            let homonyms = homonyms.map(|pair| (key(&pair.concrete), key(&pair.abstracted)));
             for (concrete, abstracted) in same.chain(homonyms) {
                 let Some((datum, _)) = own.get(&concrete) else { continue };
                 for (other, _) in [Some(own), above].into_iter().flatten().filter_map(|all| all.get(&abstracted)) {
                     classes.join(datum, other);
                 }
             }
+        }
+        // Among sub-machines, one name is one variable.
+        let mut named: FxHashMap<&SmolStr, &Datum> = FxHashMap::default();
+        let members = self.peers().flat_map(|peer| [0, peer]);
+        for (datum, symbol) in members.flat_map(|member| exports[member].values()) {
+            classes.join(named.entry(&symbol.name).or_insert(datum), datum);
         }
         classes
     }

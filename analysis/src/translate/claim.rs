@@ -72,9 +72,12 @@ pub enum Reliance {
     Limit,
 }
 
+/// A claim's kind, instance and place.
+type Key = (ClaimKind, usize, Span);
+
 #[derive(Default)]
 pub(super) struct Claims {
-    made: IndexMap<(ClaimKind, usize, Span), (Reliance, Vec<Formula>), FxBuildHasher>,
+    made: IndexMap<Key, (Reliance, Vec<Formula>), FxBuildHasher>,
     /// That every loop so far that was cut short has ended, and the conditions of those loops.
     guard: Option<Formula>,
     guarding: Vec<Span>,

@@ -43,10 +43,13 @@ pub struct Statement {
     pub refusal: Option<String>,
 }
 
+/// A statement's lines, and why it has no more.
+type Recorded = (Vec<Range<usize>>, Option<Refusal>);
+
 #[derive(Default)]
 pub(super) struct Recorder {
     occurrences: IndexMap<(Span, bool), Vec<String>, FxBuildHasher>,
-    statements: IndexMap<Span, (Vec<Range<usize>>, Option<Refusal>), FxBuildHasher>,
+    statements: IndexMap<Span, Recorded, FxBuildHasher>,
 }
 
 /// Translates the operation or event of this name, or else the initialisation if the name is `INITIALISATION`.

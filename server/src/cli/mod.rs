@@ -2,6 +2,7 @@
 
 mod astd;
 mod check;
+mod decompose;
 mod diagram;
 mod equiv;
 mod flags;
@@ -10,8 +11,8 @@ mod obligations;
 mod prove;
 mod report;
 mod simulate;
-pub mod verify;
 mod translate;
+pub mod verify;
 
 use std::process::ExitCode;
 
@@ -63,6 +64,8 @@ enum Command {
     /// Print the B machine of an ASTD, or compare two ASTDs
     #[command(subcommand)]
     Astd(astd::Command),
+    /// Split an Event-B machine into sub-machines
+    Decompose(decompose::Arguments),
     /// Format B and HLL files in place
     Fmt(fmt::Arguments),
     /// Model-check HLL, or a B project through its translation
@@ -92,6 +95,7 @@ fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
         Command::Translate(arguments) => translate::run(&arguments, flags),
         Command::Diagram(arguments) => diagram::run(&arguments, flags),
         Command::Astd(command) => astd::run(&command, flags),
+        Command::Decompose(arguments) => decompose::run(&arguments, flags),
         Command::Fmt(arguments) => fmt::run(&arguments, flags),
         Command::Verify(arguments) => verify::run(&arguments, flags),
         Command::Equiv(arguments) => equiv::run(&arguments, flags),

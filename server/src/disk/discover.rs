@@ -102,10 +102,10 @@ impl Discovery {
                 Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
                     self.sources.extend(FileKind::of(entry.path()).map(|_| entry.into_path()));
                 }
-                Err(ignore::Error::WithPath { path, err }) if depth.is_none() => {
-                    if path.is_dir() || FileKind::of(&path).is_some() {
-                        self.unreadable.push((path, err.to_string()));
-                    }
+                Err(ignore::Error::WithPath { path, err })
+                    if depth.is_none() && (path.is_dir() || FileKind::of(&path).is_some()) =>
+                {
+                    self.unreadable.push((path, err.to_string()));
                 }
                 _ => {}
             }

@@ -198,3 +198,35 @@ fn contradictory_clauses_are_found() {
     assert_eq!(contradictory("cap > 1", "load > 9", "load > 1"), Some(Clause::Invariant));
     assert_eq!(contradictory("cap > 1", "load < 5", "load > 4"), Some(Clause::Precondition));
 }
+
+/// Whether the group has obligations, and all are proved.
+fn is_proved(text: &str, group: &str) -> bool {
+    let all = obligations(text, Settings::default());
+    let mut own = all.iter().filter(|obligation| obligation.id.starts_with(group)).peekable();
+    own.peek().is_some()
+        && own.all(|o| o.goal.as_ref().is_ok_and(|goal| matches!(decide(goal), Verdict::Proved { .. })))
+}
+
+#[test]
+fn a_valued_set_does_not_grow_to_its_new_type() {
+    let project = |specification: &str, code: &str| {
+        format!(
+            "MACHINE Pick SETS ITEM CONCRETE_VARIABLES item, seen INVARIANT item : ITEM & seen : BOOL
+            INITIALISATION item :: ITEM || seen := FALSE OPERATIONS next = BEGIN {specification} END END
+            IMPLEMENTATION Pick_i REFINES Pick VALUES ITEM = 0..3 INITIALISATION item := 0; seen := FALSE
+            OPERATIONS next = BEGIN {code} END END"
+        )
+    };
+    assert!(is_proved(&project("item :(item : ITEM & item /= item$0)", "item := 3 - item"), "Pick_i/next"));
+    assert!(!is_proved(&project("item :(item /= item$0)", "item := 7"), "Pick_i/next"));
+    let closed = "seen := bool(closure({item |-> item}) <: id(ITEM))";
+    assert!(!is_proved(&project(closed, "seen := FALSE"), "Pick_i/next"));
+}
+
+#[test]
+fn seen_instances_have_their_own_set_arguments() {
+    let text = "MACHINE Bag(ITEM) VARIABLES size INVARIANT size : NATURAL & size = card(ITEM) INITIALISATION size := card(ITEM) END
+        MACHINE Both SEES one.Bag, two.Bag VARIABLES gap INVARIANT gap : 0..0 INITIALISATION gap := 0
+        OPERATIONS compare = BEGIN gap := one.size - two.size END END";
+    assert!(!is_proved(text, "Both/compare"));
+}

@@ -348,3 +348,49 @@ fn an_event_parameter_stands_for_its_namesake() {
         EVENTS ring = ANY force WHERE force : «2¦0»..5 THEN rung := TRUE END END",
     );
 }
+
+#[test]
+fn the_precondition_of_an_event_is_a_guard() {
+    check(
+        "Door_r/open/guard",
+        "SYSTEM Door VARIABLES speed INVARIANT speed : 0..3 INITIALISATION speed := 0
+        EVENTS open = PRE speed = 0 THEN skip END END
+        REFINEMENT Door_r REFINES Door VARIABLES speed INITIALISATION speed := 0
+        EVENTS open = SELECT speed < «1¦2» THEN skip END END",
+    );
+}
+
+#[test]
+fn a_literal_in_code_lies_in_int() {
+    for (good, bad) in [("2147483647", "2147483648"), ("-2147483647", "-2147483649")] {
+        check(
+            "Sign_i/test/overflow",
+            &format!(
+                "MACHINE Sign OPERATIONS test = skip END
+                IMPLEMENTATION Sign_i REFINES Sign OPERATIONS test = VAR big IN big := «{good}¦{bad}» END END"
+            ),
+        );
+    }
+}
+
+#[test]
+fn an_operation_that_is_left_out_keeps_the_included_invariant() {
+    check(
+        "Level_r/fill/invariant",
+        "MACHINE Tank VARIABLES level INVARIANT level : 0..5 INITIALISATION level := 0 END
+        MACHINE Level VARIABLES level INVARIANT level : 0..9 INITIALISATION level := 0
+        OPERATIONS fill = BEGIN level := «5¦9» END END
+        REFINEMENT Level_r REFINES Level INCLUDES Tank END",
+    );
+}
+
+#[test]
+fn a_local_operation_assumes_nothing_of_the_abstract_invariant() {
+    check(
+        "Gate_i/shut/assertion",
+        "MACHINE Gate CONCRETE_CONSTANTS width PROPERTIES width : 0..9 VARIABLES gap
+        INVARIANT gap : 0..9 & gap < 5 INITIALISATION gap := 0 OPERATIONS run = skip END
+        IMPLEMENTATION Gate_i REFINES Gate VALUES width = 7
+        LOCAL_OPERATIONS shut = skip OPERATIONS shut = ASSERT «width < 8¦gap < 5» THEN skip END; run = shut END",
+    );
+}

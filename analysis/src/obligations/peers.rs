@@ -1,0 +1,92 @@
+//! Sub-machines joined by REFSEES. Together they are one refinement of their parent, with the variables, invariants
+//! and events of all. Each proves its own events against that whole; docs/decomposition.md has the argument.
+
+use prover::{Term, Variable};
+use smol_str::SmolStr;
+
+use super::path::Claim;
+use super::run::Run;
+use super::sets::Components;
+use super::world::World;
+use super::{Attempt, INITIALISATION, Kind};
+use crate::ir::{Component, LinkKind, Span};
+
+impl World {
+    /// The instances of the other sub-machines.
+    pub fn peers(&self) -> impl Iterator<Item = usize> {
+        (0..self.instances.len())
+            .filter(|index| self.instances[*index].is_peer && self.instances[*index].parent.is_none())
+    }
+
+    /// Refuses the shapes for which the argument does not hold.
+    pub(super) fn admit_peers(&self, components: &Components) -> Attempt {
+        let seen = |component: &Component| {
+            component
+                .links
+                .iter()
+                .filter(|link| link.kind == LinkKind::RefSees)
+                .map(|link| link.machine)
+                .collect::<Vec<_>>()
+        };
+        let members: Vec<&Component> = components.values().copied().filter(|it| !seen(it).is_empty()).collect();
+        let (own, all): (&Component, Vec<_>) = (components[0], members.iter().flat_map(|it| seen(it)).collect());
+        if members.is_empty() {
+            return Ok(());
+        }
+        if seen(own).is_empty() || !own.is_event_b {
+            return Err("REFSEES has obligations only between Event-B refinements that are not refined further".into());
+        }
+        for member in all.iter().map(|file| components[file]).chain([own]) {
+            let has_instances = member.links.iter().any(|link| {
+                super::world::owns(link.kind) || (link.kind == LinkKind::RefSees && !link.prefix.is_empty())
+            });
+            if member.refines != own.refines || has_instances {
+                return Err(format!(
+                    "`{}` must refine the same parent as `{}`, and include nothing",
+                    member.name, own.name
+                ));
+            }
+            let mut others = all.iter().chain([&own.file]).filter(|other| **other != member.file);
+            if let Some(other) = others.find(|other| !seen(member).contains(other)) {
+                return Err(format!(
+                    "`{}` must name `{}` under REFSEES, to keep its invariant",
+                    member.name, components[other].name
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Run<'_> {
+    /// Whether another sub-machine defines the event, and so answers for it.
+    pub fn is_left_to_a_peer(&self, name: &SmolStr) -> Attempt<bool> {
+        let versions = self.path.world.peers().map(|peer| self.path.world.operation(self.db, peer, name));
+        Ok(versions.collect::<Attempt<Vec<_>>>()?.iter().any(Option::is_some))
+    }
+
+    /// Runs the other sub-machines' initialisations, and gives what each leaves in its variables.
+    pub fn initialise_peers(&mut self, header: Span) -> Attempt<Vec<(Variable, Term, Span)>> {
+        let (world, mut values) = (self.path.world, Vec::new());
+        for peer in world.peers() {
+            let Some(found) = world.operation(self.db, peer, &INITIALISATION.into())? else { continue };
+            self.execute(&found.operation.body, found.trusted(header))?;
+            let state = world.instances[peer].state.iter();
+            values.extend(state.map(|variable| (variable.clone(), self.path.value(variable), found.operation.span)));
+        }
+        Ok(values)
+    }
+
+    /// A shared variable must start with the same value in every sub-machine.
+    pub fn agree(&mut self, values: Vec<(Variable, Term, Span)>, header: Span) -> Attempt {
+        for (variable, value, span) in values {
+            let own = self.path.value(&variable);
+            if own != value {
+                let claim =
+                    Claim { subject: vec![variable], ..Claim::new(Kind::Agreement, Term::equal(own, value), span) };
+                self.path.prove(claim, header)?;
+            }
+        }
+        Ok(())
+    }
+}

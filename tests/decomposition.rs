@@ -1,0 +1,120 @@
+//! REFSEES and `balise decompose`.
+
+use crate::support::Scratch;
+
+const PUMP: &str = "
+//- Pump.sys
+SYSTEM Pump
+SETS MODE = {idle, busy}
+VARIABLES mode, level, count
+INVARIANT mode : MODE & level : 0..3 & count : NATURAL & level <= count
+INITIALISATION mode, level := idle, 0 || count := 0
+EVENTS
+    start = SELECT mode = idle THEN mode := busy END;
+    fill = ANY more WHERE more : 0..1 & mode = busy & level < 3 THEN level := level + more || count := count + 1 || mode := idle END
+END
+";
+
+/// The verdicts other than "proved", as `component/operation/kind verdict`.
+fn failures(scratch: &Scratch, arguments: &str) -> Vec<String> {
+    let report = scratch.json(&format!("prove {arguments} --timeout 60"));
+    assert!(!report["diagnostics"].to_string().contains("\"error\""), "{}", report["diagnostics"]);
+    let goals = report["obligations"].as_array().unwrap().iter().filter(|goal| goal["verdict"] != "proved");
+    let name = |goal: &serde_json::Value| goal["id"].as_str().unwrap().rsplit_once('/').unwrap().0.to_owned();
+    let mut names: Vec<String> =
+        goals.map(|goal| format!("{} {}", name(goal), goal["verdict"].as_str().unwrap())).collect();
+    names.dedup();
+    names
+}
+
+fn split_pump() -> Scratch {
+    let scratch = Scratch::new(PUMP);
+    assert_eq!(scratch.run("decompose Pump.sys --by refsees --part Control=start --part Tank=fill").status, 0);
+    scratch
+}
+
+#[test]
+fn the_example_is_proved() {
+    assert_eq!(failures(&Scratch::example("refsees-trains"), "."), [""; 0]);
+}
+
+#[test]
+fn a_private_variable_is_not_visible_in_the_other_invariant() {
+    let scratch = Scratch::example("refsees-trains");
+    scratch.replace("Train.ref", "INVARIANT last_a <= first_a", "INVARIANT block_state(first_a) = occupied");
+    assert_eq!(scratch.json("check .")["diagnostics"][0]["code"], "not-visible");
+}
+
+#[test]
+fn dropping_the_free_block_guard_is_refuted() {
+    let scratch = Scratch::example("refsees-trains");
+    scratch.replace("Train.ref", " &\n        block_state(first_a + 1) = free", "");
+    assert_eq!(failures(&scratch, "Train.ref --only enter_a"), ["Train/enter_a/guard refuted"]);
+}
+
+#[test]
+fn the_sub_machines_answer_to_each_other() {
+    assert_eq!(failures(&split_pump(), "."), [""; 0]);
+    let twins = [
+        (
+            "Tank.ref",
+            "INITIALISATION",
+            "INVARIANT mode = busy => level < 3\nINITIALISATION",
+            "Control/start/invariant refuted",
+        ),
+        ("Control.ref", "mode := idle", "mode := busy", "Tank/INITIALISATION/agreement refuted"),
+        ("Tank.ref", "REFSEES\n    Control\n", "", "Control/CLAUSES/not-generated unknown"),
+    ];
+    for (file, old, new, failure) in twins {
+        let scratch = split_pump();
+        scratch.replace(file, old, new);
+        let found = failures(&scratch, ".");
+        assert!(found.iter().any(|found| found == failure), "{failure}: {found:?}");
+    }
+}
+
+#[test]
+fn an_event_that_no_sub_machine_takes_must_still_keep_their_invariants() {
+    let scratch = split_pump();
+    scratch.replace(
+        "Tank.ref",
+        "INITIALISATION",
+        "INVARIANT level <= 3 & count >= level & count /= 9 - level - level\nINITIALISATION",
+    );
+    scratch.replace("Pump.sys", "EVENTS", "EVENTS\n    tick = BEGIN count := count + 1 END;");
+    assert!(failures(&scratch, "Tank.ref --only tick").contains(&"Tank/tick/invariant refuted".to_owned()));
+}
+
+#[test]
+fn shared_variables_bring_external_events() {
+    let scratch = Scratch::new(PUMP);
+    assert_eq!(
+        scratch.run("decompose Pump.sys --by shared-variable --part Control=start --part Tank=fill -o parts").status,
+        0
+    );
+    let control = scratch.read("parts/Control.sys");
+    assert!(control.contains("ANY more, level WHERE") && !control.contains("count"), "{control}");
+    assert_eq!(failures(&scratch, "parts"), [""; 0]);
+    assert_eq!(
+        scratch.run("decompose Pump.sys --by shared-variable --part Control=start --part Tank=fill -o parts").status,
+        2
+    );
+}
+
+#[test]
+fn shared_events_name_what_cannot_be_split() {
+    let (scratch, command) =
+        (Scratch::new(PUMP), "decompose Pump.sys --by shared-event --part Gauge=level --part Rest=mode,count");
+    scratch.replace("Pump.sys", "count + 1", "count + level");
+    let report = scratch.json(command);
+    let codes: Vec<_> = report["diagnostics"].as_array().unwrap().iter().map(|found| &found["code"]).collect();
+    assert_eq!(codes, ["not-split", "lost-invariant"]);
+    assert!(!scratch.path("Gauge.sys").exists());
+
+    scratch.replace("Pump.sys", "count + level", "count + 1");
+    assert_eq!(scratch.run(command).status, 0);
+    assert!(
+        scratch.read("Gauge.sys").contains("level := level + more") && !scratch.read("Gauge.sys").contains("busy &")
+    );
+    assert_eq!(failures(&scratch, "Gauge.sys Rest.sys"), [""; 0]);
+}
