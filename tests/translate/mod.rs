@@ -4,6 +4,7 @@ mod differential;
 mod equivalence;
 mod examples;
 mod random;
+mod soundness;
 mod specifications;
 mod verdicts;
 

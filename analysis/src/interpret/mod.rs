@@ -44,10 +44,10 @@ trait Oracle {
     /// The value of a constant or parameter that nothing values.
     fn constant(&mut self, declaration: Span) -> Option<Value>;
     /// The next call of a machine without code: its outputs, and the variables that it changes.
-    fn call(&mut self, machine: &str, operation: &str) -> Option<Outcome>;
+    fn call(&mut self, machine: &str, operation: &str) -> Option<Results>;
 }
 
-type Outcome = (Vec<Value>, Vec<(String, Value)>);
+type Results = (Vec<Value>, Vec<(String, Value)>);
 
 /// Why a run ended early.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -193,8 +193,11 @@ impl Scope {
     pub fn comprehension(&self, unknowns: &[Unknown], predicate: &ir::Formula) -> Fallible<Set> {
         let conjuncts = conjuncts(predicate);
         let (mut probe, mut pending, mut holder) = (self.clone(), unknowns.to_vec(), None);
+        // Whether the probe stands for every tuple of the base, which one tied to an equality does not.
+        let mut is_free = true;
         while !pending.is_empty() {
             let (index, source) = probe.next_source(&pending, &conjuncts)?;
+            is_free &= !matches!(source, Source::Defined(_));
             let value = match source {
                 Source::Defined(value) => value,
                 Source::Ranging(Shape::Nothing, _) => return Ok(Set::empty()),
@@ -207,7 +210,7 @@ impl Scope {
         }
         let shapes = unknowns.iter().filter_map(|unknown| Some(probe.values.get(&unknown.key)?.as_ref().ok()?.shape()));
         let base = holder.unwrap_or_else(|| Set::whole(&shapes.reduce(Shape::pair).unwrap_or(Shape::Nothing)));
-        if probe.test(predicate)?.always() && base.full {
+        if probe.test(predicate)?.always() && base.full && is_free {
             return Ok(base);
         }
         let (scope, unknowns, predicate) = (self.clone(), unknowns.to_vec(), predicate.clone());

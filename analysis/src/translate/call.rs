@@ -23,7 +23,10 @@ use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, Subs
 pub(super) struct Calls {
     /// For each operation of each instance, its calls in order.
     made: IndexMap<(usize, SmolStr), (Span, Vec<Call>), FxBuildHasher>,
-
+    /// The operations that are also called in a loop that its invariant stands for, where no stream tells of it.
+    untold: FxHashSet<(usize, SmolStr)>,
+    /// Whether such a loop is in progress.
+    pub is_summarising: bool,
     /// The variables of the ANYs of the root operation in progress.
     pub parameters: Vec<(SmolStr, Held)>,
     pub site: Site,
@@ -151,8 +154,9 @@ impl<'db> Translator<'db> {
         let (parts, copies) = self.within(frame, |this| {
             let mut parts = Vec::new();
             for conjunct in opening(specification).0 {
-                let holds = this.scope(&[conjunct], &[]).test(conjunct);
-                parts.extend(this.affordable(holds, conjunct.span, "precondition"));
+                let scope = this.scope(&[conjunct], &[]);
+                parts.extend(this.affordable(scope.test(conjunct), conjunct.span, "precondition"));
+                this.assume_defined(&scope, conjunct);
             }
             (parts, std::mem::take(&mut this.frame.copies))
         });
@@ -230,6 +234,9 @@ impl<'db> Translator<'db> {
     /// Names, for requirements, whether each operation was called in the cycle and the values of its last call.
     pub fn publish_calls(&mut self) -> Fallible<()> {
         for ((instance, name), (span, calls)) in std::mem::take(&mut self.calls.made) {
+            if self.calls.untold.contains(&(instance, name.clone())) {
+                continue;
+            }
             let (stable, inner) = (self.data.homes[instance].stable, self.data.homes[instance].inner);
             let mut called = Formula::truth(false);
             for group in calls.chunks(32) {
@@ -261,6 +268,7 @@ impl<'db> Translator<'db> {
     /// Forgets the calls so far, which were those of the initialisation.
     pub fn forget_calls(&mut self) {
         self.calls.made.clear();
+        self.calls.untold.clear();
     }
 
     fn last_value(
@@ -302,6 +310,10 @@ impl<'db> Translator<'db> {
             operation.outputs.iter().zip(outputs).map(|(output, held)| (output.name.clone(), held.value.clone())),
         );
         let own = &self.instances.all[context.instance];
+        if self.calls.is_summarising {
+            self.calls.untold.insert((context.instance, operation.name.clone()));
+            self.story.has_untold_calls |= own.running().kind != ComponentKind::Implementation;
+        }
         if own.running().kind != ComponentKind::Implementation
             && self.blocked.is_none()
             && !self.is_within_specification()

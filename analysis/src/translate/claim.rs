@@ -184,6 +184,15 @@ impl Translator<'_> {
         Ok(value)
     }
 
+    /// States that a conjunct of a precondition is taken to be well defined, if that needs saying.
+    pub fn assume_defined(&mut self, scope: &Scope, conjunct: &ir::Formula) {
+        let checks = RefCell::default();
+        if scope.checked(conjunct, Some(&checks)).is_ok() && checks.take().iter().any(|check| !check.holds.always()) {
+            let sentence = "Preconditions are well defined, which `balise prove` checks.";
+            self.assumptions.insert(sentence.to_owned());
+        }
+    }
+
     /// The value of a formula of a substitution.
     pub fn evaluate(&mut self, formula: &ir::Formula) -> Fallible<Value> {
         let scope = Scope { is_code: self.in_implementation(), ..self.scope(&[formula], &[]) };

@@ -103,7 +103,8 @@ impl<'db> Translator<'db> {
             for instance in &order {
                 let start = this.state.moment();
                 this.initialise(*instance)?;
-                if this.instances.all[*instance].running().kind != ComponentKind::Implementation {
+                let is_code = |component: &Component| component.kind == ComponentKind::Implementation;
+                if is_code(root) && !is_code(this.instances.all[*instance].running()) {
                     specified.extend(this.observe_changes(start));
                 }
             }
@@ -168,19 +169,6 @@ impl<'db> Translator<'db> {
         }
     }
 
-    fn state_abstractions(&mut self, order: &[usize]) {
-        let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
-        for instance in order.iter().map(|instance| &self.instances.all[*instance]) {
-            let (name, machine) = (instance.name(), instance.running());
-            self.story.specified.extend((machine.kind != ComponentKind::Implementation).then(|| name.clone()));
-            if instance.role == Role::Environment && !machine.variables.is_empty() {
-                self.assumptions.insert(format!("`{name}` is seen and not imported: at each cycle its variables take any values that its invariant allows."));
-            } else if is_code && machine.kind != ComponentKind::Implementation && !machine.operations.is_empty() {
-                self.assumptions.insert(format!("`{name}` is translated from its specification."));
-            }
-        }
-    }
-
     fn is_environment(&self, slot: SlotId) -> bool {
         let storage = self.state.slots[slot.0].storage.as_ref();
         storage.is_some_and(|storage| self.instances.all[storage.instance].role == Role::Environment)
@@ -202,6 +190,8 @@ impl<'db> Translator<'db> {
                 let holds = self.value_in(context, View::At(usize::MAX), conjunct).and_then(|value| value.scalar());
                 if let Some(holds) = self.affordable(holds, conjunct.span, "conjunct") {
                     self.document.constrain(self.data.homes[instance].inner, holds, Origin::new(conjunct.span, ""))?;
+                } else {
+                    self.story.is_loose = true;
                 }
             }
         }
@@ -294,6 +284,7 @@ impl<'db> Translator<'db> {
         let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&candidate.enabled)));
         self.document.constrain(here, possible.implies(&runs), origin)?;
         let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
+        self.story.may_idle = !is_exact;
         if !candidates.is_empty() && (is_exact || self.settings.deadlock_freedom) {
             self.claim_relied_on(
                 ClaimKind::Deadlock,
@@ -444,6 +435,8 @@ impl<'db> Translator<'db> {
             refuel();
             let kept = self.affordable(scope.test(conjunct), conjunct.span, "precondition");
             holds.extend(kept.iter().map(Formula::settled));
+            self.assume_defined(&scope, conjunct);
+            self.story.is_loose |= kept.is_none();
             kept.is_some()
         });
         Ok((inputs, picked, Formula::all(holds)))

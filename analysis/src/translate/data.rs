@@ -8,7 +8,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::binding::{Fact, facts};
-use super::claim::ClaimKind;
 use super::document::{Document, NamespaceId, Origin};
 use super::formula::Formula;
 use super::instance::{Context, Datum, Instances, Role};
@@ -36,7 +35,7 @@ pub(super) struct Data<'db> {
     shared: FxHashMap<SourceFile, NamespaceId>,
     /// What PROPERTIES, CONSTRAINTS and INVARIANT say of each datum, with the conjunct that says it.
     facts: FxHashMap<Datum, Vec<(Context, Span, Rc<Fact<'db>>)>>,
-    valuations: FxHashMap<Datum, (Context, &'db ir::Formula)>,
+    pub valuations: FxHashMap<Datum, (Context, &'db ir::Formula)>,
     /// `None` marks work in progress, here and in `shapes`.
     constants: FxHashMap<Datum, Option<Value>>,
     shapes: FxHashMap<Datum, Option<Shape>>,
@@ -44,7 +43,7 @@ pub(super) struct Data<'db> {
     /// Whether to put off the free constants that take many streams, in case no code reads them.
     frugal: bool,
     /// The properties that were put off with them.
-    put_off: Vec<(Context, &'db ir::Formula)>,
+    pub put_off: Vec<(Context, &'db ir::Formula)>,
 }
 
 /// The namespaces of an instance.
@@ -120,7 +119,10 @@ impl<'db> Data<'db> {
                     && matches!(reference.symbol.kind, SymbolKind::Variable { .. }) == of_variables
                 {
                     let datum = instances.datum(context.instance, reference);
-                    self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
+                    // What an implemented machine says of the constants of others is for its implementation to show.
+                    if of_variables || !own.is_implemented() || own.declares(datum) {
+                        self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
+                    }
                 }
             }
         }
@@ -336,13 +338,8 @@ impl<'db> Translator<'db> {
                 return Ok(Set::whole(&self.scope(&[], &[]).shape_of(&symbol.sort)?.element()).into());
             }
             None if matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter) => {
-                let size = self
-                    .settings
-                    .set_sizes
-                    .get(symbol.name.as_str())
-                    .copied()
-                    .unwrap_or(self.settings.default_set_size)
-                    .max(1);
+                let size = self.settings.set_sizes.get(symbol.name.as_str()).copied();
+                let size = size.or_else(|| self.stated_size(datum)).unwrap_or(self.settings.default_set_size).max(1);
                 self.assumptions.insert(format!("`{}` has size {size}: its members are 1..{size}.", symbol.name));
                 return Ok(Set::interval(Formula::integer(1), Formula::integer(size.into())).into());
             }
@@ -376,30 +373,6 @@ impl<'db> Translator<'db> {
         ));
         Ok(memory.value)
     }
-
-    /// Assumes a property of free constants, and claims one of valued constants.
-    fn property(&mut self, context: Context, conjunct: &'db ir::Formula) -> Fallible<()> {
-        let formula = self.value_in(context, View::Shapes, conjunct).and_then(|value| value.scalar());
-        let own = &self.instances.all[context.instance];
-        let is_argument = own.parent.is_some() && self.instances.component(context).constraints.contains(conjunct);
-        self.within(Frame::outside(context, View::Shapes), |this| {
-            match formula {
-                Err(refusal) if refusal.what == PUT_OFF => this.data.put_off.push((context, conjunct)),
-                Ok(formula) if formula.always() => {}
-                formula => match this.affordable(formula, conjunct.span, "property") {
-                    Some(formula) if formula.open && !is_argument => {
-                        return this.document.constrain(this.here(), formula, Origin::new(conjunct.span, ""));
-                    }
-                    Some(formula) => {
-                        let kind = if is_argument { ClaimKind::Constraints } else { ClaimKind::Properties };
-                        return this.claim(kind, conjunct.span, formula);
-                    }
-                    None => {}
-                },
-            }
-            Ok(())
-        })
-    }
 }
 
-const PUT_OFF: &str = "a constant that takes many streams";
+pub(super) const PUT_OFF: &str = "a constant that takes many streams";

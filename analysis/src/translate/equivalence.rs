@@ -61,8 +61,16 @@ impl Equivalence {
                 );
             }
         }
-        for (one, other) in namesakes(&left.constants, &right.constants) {
-            writer.supposed.push(equal(one, other)?);
+        let constants = same_constants(&left.constants, &right.constants)?;
+        writer.supposed.extend(constants.iter().cloned());
+        // To suppose that different specifications answer alike could rule out every run.
+        for (name, digest) in &left.specifications {
+            if right.specifications.iter().any(|(other, theirs)| other == name && theirs != digest) {
+                return Err(format!("`{name}` has no code, and its text, its sets or its constants differ in the two"));
+            }
+        }
+        if left.has_untold_calls || right.has_untold_calls {
+            return Err("a loop that its invariant stands for calls a machine without code".into());
         }
         for (one, other) in namesakes(&left.initial, &right.initial) {
             writer.supposed.push(format!("({} -> {})", left.first, equal(one, other)?));
@@ -75,6 +83,10 @@ impl Equivalence {
             writer.claim(format!("same variable {}", one.name), equal(one, other)?);
         }
         let is_bare = writer.claims.is_empty();
+        for (one, other) in namesakes(&left.arguments, &right.arguments) {
+            let claim = format!("({} -> {})", all(&constants), equal(one, other)?);
+            writer.claims.entry(format!("same parameter {}", one.name)).or_default().push(claim);
+        }
         let within = |story: &Story| {
             story
                 .variables
@@ -218,7 +230,7 @@ impl Writer {
     }
 
     fn finish(mut self, assumption: &str) -> Result<Equivalence, String> {
-        if self.claims.len() == self.lemmas.len() {
+        if self.claims.keys().all(|name| self.lemmas.contains(name) || name.starts_with("same parameter ")) {
             return Err("there is nothing to compare: no output, and no variable that both have".into());
         }
         self.answered.push("'#supposed'".into());
@@ -246,6 +258,26 @@ fn all(parts: &[String]) -> String {
 
 fn namesakes<'a>(left: &'a [Observed], right: &'a [Observed]) -> impl Iterator<Item = (&'a Observed, &'a Observed)> {
     left.iter().filter_map(|one| Some((one, right.iter().find(|other| other.name == one.name)?)))
+}
+
+/// That each free constant equals the one with its declaration, or else the only one with its name.
+fn same_constants(left: &[Observed], right: &[Observed]) -> Result<Vec<String>, String> {
+    let unmatched = |name: &str, own: &'_ [Observed], others: &[Observed]| -> Vec<usize> {
+        let is_unmatched = |one: &Observed| others.iter().all(|other| other.declaration != one.declaration);
+        (0..own.len()).filter(|index| own[*index].name == name && is_unmatched(&own[*index])).collect()
+    };
+    let mut equalities = Vec::new();
+    for one in left {
+        let twin = right.iter().find(|other| other.declaration == one.declaration);
+        let other = match (twin, &unmatched(&one.name, left, right)[..], &unmatched(&one.name, right, left)[..]) {
+            (Some(twin), ..) => twin,
+            (None, _, []) => continue,
+            (None, [_], [only]) => &right[*only],
+            _ => return Err(format!("several free constants are called `{}`", one.name)),
+        };
+        equalities.push(equal(one, other)?);
+    }
+    Ok(equalities)
 }
 
 fn equal_lists(left: &[Observed], right: &[Observed]) -> Result<Vec<String>, String> {

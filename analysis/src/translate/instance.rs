@@ -74,6 +74,14 @@ impl<'db> Instance<'db> {
         self.chain[self.level]
     }
 
+    pub fn is_implemented(&self) -> bool {
+        self.chain.last().is_some_and(|last| last.kind == ComponentKind::Implementation)
+    }
+
+    pub fn declares(&self, datum: Datum) -> bool {
+        self.chain.iter().any(|level| level.file == datum.declaration.file)
+    }
+
     pub fn name(&self) -> String {
         format!("{}{}", self.prefix, self.machine().name)
     }

@@ -75,7 +75,10 @@ impl Translator<'_> {
         let mut open = Vec::new();
         let mut result = if self.loops.replaced.contains(&span) {
             self.loops.position = (run, 0);
-            self.summarise(repeat, span)
+            let was_summarising = std::mem::replace(&mut self.calls.is_summarising, true);
+            let result = self.summarise(repeat, span);
+            self.calls.is_summarising = was_summarising;
+            result
         } else {
             self.unroll(repeat, span, run, &mut open)
         };
@@ -236,7 +239,7 @@ impl Translator<'_> {
             self.story.replaced_loops.push(place);
         }
         let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
-        let (entered, _) = self.loop_head(repeat, Reliance::Model)?;
+        let entered = self.loop_head(repeat, Reliance::Model)?.0.and(&self.fit_machine(&slots)?);
         let entered = self.document.shorten(self.here(), "check", entered, Origin::default())?;
         let mut preserved = Formula::truth(true);
         self.branch(entered.clone(), |this| {
@@ -247,7 +250,8 @@ impl Translator<'_> {
             let condition = this.evaluate(&repeat.condition)?.scalar()?;
             let step = this.branch(condition.clone(), |this| {
                 this.run(&repeat.body)?;
-                preserved = condition.implies(&this.loop_end(repeat, Some(before), Reliance::Model)?.0);
+                let holds = this.loop_end(repeat, Some(before), Reliance::Model)?.0;
+                preserved = condition.implies(&holds.and(&this.fit_machine(&slots)?));
                 Ok(())
             });
             step.map(drop)
@@ -256,6 +260,19 @@ impl Translator<'_> {
         let ends = self.document.shorten(self.here(), "check", entered.and(&preserved), Origin::default())?;
         let changes = self.branch(ends, |this| this.assume_invariant(repeat, &slots, true, span))?;
         self.merge(&[Branch { condition: Formula::truth(true), taken: Formula::truth(true), changes }], span)
+    }
+
+    /// That the slots hold machine integers. The inputs that stand for a loop can hold no others, so a run that
+    /// overflows must not be asked to go on from them.
+    fn fit_machine(&self, slots: &[SlotId]) -> Fallible<Formula> {
+        let integers = self.sorts.machine_integers;
+        let fits = slots.iter().filter_map(|slot| self.state.current(*slot)).map(|version| {
+            super::set::refuel();
+            let shape = version.value.shape();
+            let shape = shape.map_integers(false, &mut |range, index| if index { range } else { integers });
+            Ok(version.value.fits(&shape)?.settled())
+        });
+        Ok(Formula::all(fits.collect::<Fallible<Vec<_>>>()?))
     }
 
     /// Gives the slots any values that satisfy the invariant and, if the loop `has_ended`, not its condition.
@@ -278,8 +295,8 @@ impl Translator<'_> {
         let frame = Frame { locals: self.frame.locals.clone(), ..Frame::outside(self.frame.context, View::Shapes) };
         let scope = self.within(frame, |this| this.scope(&[&repeat.invariant], &unknowns));
         for &slot in slots {
-            let Some(old) = self.state.current(slot).map(|version| version.value.clone()) else {
-                // What the loop has not yet written stays arbitrary.
+            let Ok(old) = self.current_or_any(slot, None).map(|version| version.value) else {
+                // No stream can hold it yet, so any later reading is refused.
                 continue;
             };
             let widest = structure(&self.any_shape(slot, Some(&old))?);

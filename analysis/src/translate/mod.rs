@@ -5,6 +5,7 @@
 //! `statement`, `call`, `choice` and `loops` run substitutions, `cycle` ties the steps together, and `document` and
 //! `print` hold the result. Nothing here is a query, since finding the bounds of loops calls the solver.
 
+mod abstraction;
 mod binding;
 mod call;
 mod cells;
@@ -20,6 +21,7 @@ mod loops;
 mod operators;
 mod preview;
 mod print;
+mod property;
 mod quantifier;
 mod range;
 mod relation;

@@ -262,7 +262,10 @@ impl Translator<'_> {
         if let Some(version) = self.state.current(slot).or(self.state.slots[slot.0].unset.as_ref()) {
             return Ok(version.clone());
         }
-        let (shape, here) = (self.any_shape(slot, other)?, self.here());
+        // Nothing says that a variable has its declared range before it is written.
+        let integers = self.sorts.machine_integers;
+        let mut widen = |range: Range, index: bool| if index { range } else { range.join(integers) };
+        let (shape, here) = (self.any_shape(slot, other)?.map_integers(false, &mut widen), self.here());
         let Slot { name, declaration, .. } = &self.state.slots[slot.0];
         let name = self.document.reserve(here, &format!("{name}_unset"));
         let held =

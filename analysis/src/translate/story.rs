@@ -49,6 +49,17 @@ pub struct Story {
     pub initial: Vec<Observed>,
     /// The calls that run a specification in place of code, in order. Those of the initialisation come first.
     pub abstracted: Vec<ObservedCall>,
+    /// For each machine that runs its specification under code, a digest of all that decides its behaviour but its
+    /// scalar parameters.
+    pub specifications: Vec<(String, u128)>,
+    /// Those parameters.
+    pub arguments: Vec<Observed>,
+    /// Whether a loop that its invariant stands for calls a specification.
+    pub has_untold_calls: bool,
+    /// Whether a step may run no operation although the B could run one.
+    pub may_idle: bool,
+    /// Whether something that restricts inputs or constants has no translation, so that a run may be none of the B.
+    pub is_loose: bool,
     /// The number of iterations unrolled for each run of a loop, in order.
     pub unrolled: Vec<(Site, u32)>,
 }
@@ -105,6 +116,7 @@ impl Story {
             .chain(self.variables.iter().flat_map(|(before, after)| [before, after]))
             .chain(&self.constants)
             .chain(&self.initial)
+            .chain(&self.arguments)
             .chain(&self.visible)
     }
 }

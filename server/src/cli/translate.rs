@@ -173,6 +173,9 @@ fn validate(
     let proved = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Proved { .. })).count();
     let outcome = if proved == verdicts.len() { "validated" } else { "not validated" };
     writeln!(report.summary, "The translation is {outcome}: {proved} of {} proved.", count(verdicts.len(), "goal"))?;
+    if stored.is_some() {
+        report.summary += "The constraints and input ranges of the stored HLL are assumed, and its proof obligations are not compared.\n";
+    }
     if !translation.story.abstracted.is_empty() {
         report.summary += "Both sides take the results of a machine without code from the same streams.\n";
     }

@@ -2,8 +2,8 @@
 
 use analysis::hll::{self, Design};
 use analysis::prover::checker::Options;
-use analysis::prover::{Outcome, Value};
-use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance};
+use analysis::prover::{Outcome, Step, Value};
+use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance, Story};
 use analysis::{Db, Diagnostic};
 
 use super::Root;
@@ -31,10 +31,21 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
             watched.iter().find(|(claim, stream)| counts(claim) && read(stream, &[]) == Some(Value::Bool(false)))
         })
     });
+    let stories = || root.translations.iter().map(|translation| &translation.story);
+    let idles =
+        |story: &Story, step: &Step| cells.at(step, |read| !story.operations.iter().any(|call| call.is_made(read)));
     let reason = match own
         .filter(|own| matches!(own.reliance, Reliance::Limit | Reliance::Approximate))
         .or(departure.map(|found| found.0))
     {
+        None if stories().any(|story| story.is_loose) => {
+            "a run breaks it, but perhaps only because a precondition, property or invariant is left out".to_owned()
+        }
+        None if own.is_none()
+            && stories().any(|story| story.may_idle && trace.iter().any(|step| idles(story, step))) =>
+        {
+            "a run breaks it, but with a step in which no operation runs, although one may be able to".to_owned()
+        }
         None => return outcome,
         Some(claim) if own.is_none_or(|own| own.name != claim.name) => format!(
             "a run breaks it, but only after `{}` fails, past which the HLL no longer follows the B",
@@ -48,6 +59,9 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
         }
         Some(Claim { kind: ClaimKind::Range, .. }) => {
             "some run outgrows the stated size; `set-sizes` can raise it".to_owned()
+        }
+        Some(Claim { kind: ClaimKind::Properties, .. }) => {
+            "it fails for the sizes picked for the deferred sets; `set-sizes` can change them".to_owned()
         }
         Some(_) => "in some state, none of the values tried is a solution".to_owned(),
     };
