@@ -180,3 +180,77 @@ fn a_diagram_comes_in_both_notations_and_not_from_a_faulty_text() {
     scratch.replace("Paths.eventb", "q: PATH", "q: PAHT");
     assert_eq!(scratch.run("diagram Elements.eventb").status, 1);
 }
+
+#[test]
+fn a_minus_sign_takes_one_factor() {
+    twins(
+        "//- C.eventb\ncontext C axioms theorem @t 12 ÷ −2 ∗ 3 = −18 end",
+        &[("−18", "−2", "ASSERTIONS/assertion refuted")],
+    );
+}
+
+#[test]
+fn integers_have_no_cartesian_product_and_no_type_mentions_its_own_operator() {
+    for (fixture, code) in [
+        ("//- C.eventb\ncontext C axioms theorem @t 2 ** 3 = 6 end", "type-mismatch"),
+        ("//- T.eventb\ntheory T operators p(x: {y · y ∈ ℤ ∧ ¬ p(y) ∣ y}) ≙ x = x end", "invalid-event-b"),
+    ] {
+        assert_eq!(Scratch::new(fixture).json("check .")["diagnostics"][0]["code"], code);
+    }
+}
+
+#[test]
+fn an_event_that_is_renamed_or_dropped_no_longer_prevents_deadlock() {
+    let settings = "//- balise.toml\ndeadlock-freedom = true\n";
+    let textual = "//- M0.eventb
+machine M0 variables x invariants @i x ∈ ℕ events event INITIALISATION then @a x ≔ 0 end event inc then @a x ≔ x + 1 end end
+//- M1.eventb
+machine M1 refines M0 variables x
+events event INITIALISATION then @a x ≔ 0 end event step refines inc where @g x ≥ 0 then @a x ≔ x + 1 end end
+";
+    let stuck = "EVENTS/deadlock-freedom refuted";
+    let step = "event step refines inc where @g x ≥ 0 then @a x ≔ x + 1 end";
+    twins(&format!("{settings}{textual}"), &[("x ≥ 0", "x < 3", stuck), (step, "", stuck)]);
+    let classical = "//- M0.sys
+SYSTEM M0 VARIABLES xx INVARIANT xx : NATURAL INITIALISATION xx := 0 EVENTS inc = BEGIN xx := xx + 1 END END
+//- M1.ref
+REFINEMENT M1 REFINES M0 VARIABLES xx INITIALISATION xx := 0 EVENTS step ref inc = SELECT xx >= 0 THEN xx := xx + 1 END END
+";
+    twins(&format!("{settings}{classical}"), &[("xx >= 0", "xx < 3", stuck)]);
+}
+
+#[test]
+fn a_variant_cannot_count_on_a_variable_that_is_gone() {
+    let fixture = "//- M0.eventb
+machine M0 variables a invariants @i a ∈ ℤ events event INITIALISATION then @a a ≔ 0 end event down then @a a ≔ a − 1 end end
+//- M1.eventb
+machine M1 refines M0 variables b invariants @i b = a variant b − a
+events event INITIALISATION then @a b ≔ 0 end convergent event down then @a b ≔ b − 1 end end
+";
+    assert_eq!(open_goals(&Scratch::new(fixture), "."), ["down/not-generated unknown"]);
+}
+
+#[test]
+fn a_theorem_on_a_definition_without_instances_proves_nothing_false() {
+    let fixture = "//- Th.eventb
+theory Th(T) operators small ≙ finite(T)
+    same(x: T) ≙ x
+axioms theorem @t small ⇔ finite(T) end
+//- C.eventb
+context C imports Th axioms theorem @a same(TRUE) = TRUE theorem @b same(1) = 2 end
+";
+    assert_eq!(open_goals(&Scratch::new(fixture), ".").len(), 1);
+}
+
+#[test]
+fn peers_do_not_prove_their_assertions_from_each_other() {
+    let peer = |own: &str, other: &str, name: &str| {
+        format!(
+            "//- {own}.ref\nREFINEMENT {own} REFINES Whole REFSEES {other} VARIABLES {name} \
+             INITIALISATION ASSERT 1 = 2 THEN {name} := 0 END END\n"
+        )
+    };
+    let whole = "//- Whole.sys\nSYSTEM Whole VARIABLES xx, yy INVARIANT xx : 0..1 & yy : 0..1 INITIALISATION xx := 0 || yy := 0 END\n";
+    let project = Scratch::new(&[whole, &peer("One", "Two", "xx"), &peer("Two", "One", "yy")].concat());
+    assert_eq!(open_goals(&project, "."), ["INITIALISATION/assertion refuted"; 2]);
+}

@@ -35,3 +35,14 @@ fn the_same_on_a_public_model() {
 fn translation_model_checking_and_health() {
     neovim(&Scratch::example("trpl"), "views.lua", &[]);
 }
+
+#[test]
+fn hover_definition_and_errors_in_system_models() {
+    for (example, arguments) in [
+        ("railground", ["M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb"]),
+        ("astd-trains", ["Level2.astd", "position))))", "TRAIN", "Free.mch"]),
+        ("refsees-trains", ["M0.sys", "front_a + step <", "NATURAL", "M0.sys"]),
+    ] {
+        neovim(&Scratch::example(example), "system.lua", &arguments);
+    }
+}

@@ -102,6 +102,10 @@ fn validation_catches_a_wrong_merge_a_stale_version_and_a_short_unrolling() {
         let run = project.run("translate Main_i.imp --validate --against stored.hll");
         assert_eq!(run.status, i32::from(!old.is_empty()), "{new}: {}", run.stdout);
     }
+    project.write("stored.hll", text.replacen(faults[0].0, faults[0].1, 1) + "Constraints: false;");
+    let run = project.run("translate Main_i.imp --validate --against stored.hll");
+    assert!(run.status == 3 && run.stdout.contains("not validated"), "{}", run.stdout);
+    assert_eq!(project.run("translate Main_i.imp --validate --against stored.hll -o stored.hll").status, 2);
     let run = Scratch::example("trpl").run("translate Main_i.imp --validate --unroll-limit 3");
     assert!(run.status == 1 && run.stdout.contains("the loop ends within"), "{}", run.stdout);
 }

@@ -60,13 +60,13 @@ fn an_invariant_that_stands_for_a_loop_hides_no_overflow() {
 
 #[test]
 fn such_a_loop_writes_what_was_not_set_before_it() {
-    let body = "VAR ii, last IN ii := 0; WHILE ii < input DO last := ii; ii := ii + 1 \
-        INVARIANT ii : 0..input & (ii > 0 => last = ii - 1) VARIANT input - ii END; xx := last END";
+    let body = "VAR ii, seen IN ii := 0; WHILE ii < input DO seen := ii; ii := ii + 1 \
+        INVARIANT ii : 0..input & (ii > 0 => seen = ii - 1) VARIANT input - ii END; xx := seen END";
     let clauses = "CONCRETE_VARIABLES xx INVARIANT xx : INT & xx /= 200000 INITIALISATION xx := 0";
     let project = Scratch::new(&root(
         "1..100000",
         clauses,
-        &body.replace("ii := 0;", "ii := 0; IF input = 0 THEN last := 0 END;"),
+        &body.replace("ii := 0;", "ii := 0; IF input = 0 THEN seen := 0 END;"),
     ));
     assert_eq!(outcome(&project, SUMMARISED), "valid");
     project.replace(CODE, "200000", "99999");

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import path from "node:path";
 import { after, afterEach, before, test } from "node:test";
 
 import { launch } from "./workbench.mjs";
@@ -91,3 +92,32 @@ test("the project's graph is drawn", async () => {
   await code.webview.locator("svg text", { hasText: "Odometer" }).waitFor();
   await code.screenshot("diagram");
 });
+
+for (const [folder, file, use, hovered, defining, declaration] of [
+  ["railground", "M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb", "path"],
+  ["astd-trains", "Level2.astd", "position))))", "TRAIN", "Free.mch", "VARIABLES position"],
+  ["refsees-trains", "M0.sys", "front_a + step <", "NATURAL", "M0.sys", "VARIABLES front_a"],
+]) {
+  test(`hover, definition and errors work in ${file}`, async () => {
+    fs.cpSync(example(folder), path.join(code.project, folder), { recursive: true });
+    await code.command("View: Close All Editor Groups");
+    await code.open(file);
+    await code.goTo(...place(`${folder}/${file}`, use));
+    await code.command("Show or Focus Hover");
+    await code.see(".monaco-hover", hovered);
+    await code.page.keyboard.press("Escape");
+    await code.command("Go to Definition");
+    await code.see(".editor-group-container.active .tab.active", defining);
+    await code.see("[id='status.editor.selection']", new RegExp(`Ln ${place(`${folder}/${defining}`, declaration)[0]},`));
+
+    await code.open(file);
+    await code.goTo(...place(`${folder}/${file}`, use));
+    await code.page.keyboard.insertText("zz");
+    await code.page.locator(".squiggly-error").first().waitFor();
+    await code.command("Go to Next Problem (Error, Warning, Info)");
+    await code.see(".marker-widget", /zz\w+/);
+    await code.screenshot(file);
+    await code.page.keyboard.press("Escape");
+    await code.command("File: Revert File");
+  });
+}

@@ -71,12 +71,12 @@ export async function launch(fill, settings = {}) {
     await close();
     throw error;
   }
-  return new Workbench(page, close);
+  return new Workbench(page, project, close);
 }
 
 class Workbench {
-  constructor(page, close) {
-    Object.assign(this, { page, close });
+  constructor(page, project, close) {
+    Object.assign(this, { page, project, close });
   }
 
   /** Types into the quick input, and takes the first entry once it has this text. */

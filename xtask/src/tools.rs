@@ -103,6 +103,8 @@ impl Tools {
         run(npm
             .current_dir(folder)
             .env("npm_config_nodedir", &self.node_home)
+            // conda-forge keeps the headers of libuv beside those of Node.js, not among them.
+            .env("CPATH", self.node_home.join("include"))
             .args(arguments.split(' '))
             .arg("--loglevel=error"))
     }

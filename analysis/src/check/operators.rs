@@ -59,6 +59,7 @@ pub fn binary(operator: BinaryOp) -> Option<Typing> {
         Union => (Op::Union, &[SET_A, SET_A], SET_A),
         Intersection => (Op::Intersection, &[SET_A, SET_A], SET_A),
         Difference => (Op::Difference, &[SET_A, SET_A], SET_A),
+        Product => (Op::Product, &[SET_A, SET_B], Set(&A_B)),
         Maplet => (Op::Pair, &[A, B], A_B),
         DomainRestriction => (Op::DomainRestriction, &[SET_A, A_TO_B], A_TO_B),
         DomainSubtraction => (Op::DomainSubtraction, &[SET_A, A_TO_B], A_TO_B),

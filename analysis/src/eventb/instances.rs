@@ -56,9 +56,17 @@ fn specialise(db: &dyn salsa::Database, file: SourceFile) -> Option<Specialised>
     let initialisation = generic::initialisation(db, file).map(&mut event);
     let events = component.operations.iter().filter_map(|name| generic::operation(db, file, name.clone()));
     let events = events.map(|operation| (operation.name.clone(), event(operation))).collect();
+    let mut axioms = theories.iter().filter_map(|theory| generic::component(db, *theory)).flat_map(|it| &it.properties);
+    let is_uniform = axioms.all(|fact| {
+        let mut parameters = IndexSet::new();
+        parameters_of_formula(fact, &mut parameters);
+        declares_constructor(fact) || determines(fact, &parameters)
+    });
     // The axioms of a theory may use those that it imports at further types, so the importer comes first.
     for theory in theories.into_iter().rev().filter_map(|theory| generic::component(db, theory)) {
-        let facts = theory.properties.iter().chain(&theory.assertions).filter(|fact| !declares_constructor(fact));
+        // A theorem may rest on a definition that has no instances, here or in a theory that this one imports.
+        let theorems = theory.assertions.iter().filter(|_| is_uniform);
+        let facts = theory.properties.iter().chain(theorems).filter(|fact| !declares_constructor(fact));
         let instances: Vec<_> = facts.flat_map(|fact| rewriter.instances(fact)).collect();
         component.properties.splice(0..0, instances);
     }
@@ -216,10 +224,10 @@ fn declares_constructor(fact: &Formula) -> bool {
     matches!(&fact.kind, FormulaKind::Apply(Op::Member, operands) if operands.first().is_some_and(is_constructor))
 }
 
-/// False for `c = E` where `E` depends on a type parameter and the type of `c` does not: its instances would give
-/// one constant several values.
+/// False for `c = E`, `c : E` or `c <: E` where `E` depends on a type parameter and the type of `c` does not: its
+/// instances could contradict each other.
 fn determines(fact: &Formula, parameters: &IndexSet<SmolStr>) -> bool {
-    let FormulaKind::Apply(Op::Equal, operands) = &fact.kind else { return true };
+    let FormulaKind::Apply(Op::Equal | Op::Member | Op::Subset, operands) = &fact.kind else { return true };
     let Some(FormulaKind::Name(name)) = operands.first().map(|left| &left.kind) else { return true };
     name.symbol.declaration.file != fact.span.file || type_parameters(&operands[0].sort).len() == parameters.len()
 }

@@ -34,7 +34,7 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     component.assertions.iter().try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
     run.path.restart(&hypotheses.operations, "VARIANT");
     component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
-    let has_events = world.operations.len() > 1;
+    let has_events = world.operations.len() > 1 || world.levels > 1;
     if component.is_event_b && has_events && settings(db, component.file).deadlock_freedom {
         run.path.restart(&hypotheses.operations, "EVENTS");
         if let Err(reason) = event::deadlock_freedom(&mut run, component.span) {

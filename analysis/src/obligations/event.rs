@@ -13,7 +13,8 @@ use crate::ir::{Span, Substitution, SubstitutionKind};
 
 pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let world = run.path.world;
-    let event = nearest(run, 0, name)?;
+    // An event that others refine under new names is gone.
+    let Some(event) = run.versions(0, name)?.first().copied() else { return Ok(()) };
     if event.instance != 0 {
         if run.is_left_to_a_peer(name)? {
             return Ok(());
@@ -32,6 +33,10 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let convergence = crate::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
     let variant = world.component(run.db, 0)?.variant.as_ref().filter(|_| convergence != Convergence::Ordinary);
     let before = variant.map(|variant| run.evaluate(variant, frame.trusted(header))).transpose()?;
+    let is_gone = |it: prover::Variable| world.state.contains(&it) && !world.instances[0].state.contains(&it);
+    if before.iter().flat_map(Term::free_variables).any(is_gone) {
+        return Err("the variant reads a variable that this refinement does not keep".into());
+    }
     if let (Some(variant), Some(before)) = (variant, &before) {
         let bounded = match before.sort() {
             Sort::Int => Term::less_equal(Term::int(0), before.clone()),
@@ -125,7 +130,8 @@ fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame)
 /// That the guard of one of a level's events holds.
 fn enabled(run: &mut Run, level: usize, header: Span) -> Attempt<Term> {
     let (world, mut events, mut guards) = (run.path.world, Vec::new(), Vec::new());
-    for name in world.operations.iter().filter(|name| *name != INITIALISATION) {
+    let dropped = world.component(run.db, level)?.operations.iter().filter(|name| !world.operations.contains(*name));
+    for name in world.operations.iter().chain(dropped).filter(|name| *name != INITIALISATION) {
         if level > 0 || !run.is_left_to_a_peer(name)? {
             events.extend(run.versions(level, name)?.first().copied());
         } else {

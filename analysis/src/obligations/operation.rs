@@ -74,8 +74,29 @@ impl<'a> Run<'a> {
 
     /// An operation's versions from a level up, the nearest first.
     pub fn versions(&self, level: usize, name: &SmolStr) -> Attempt<Vec<Located<'a>>> {
+        let (world, mut found) = (self.path.world, Vec::new());
+        for level in world.inheriting(self.db, level) {
+            match world.operation(self.db, level, name)? {
+                Some(version) => found.push(version),
+                None if self.is_renamed(level, name)? => break,
+                None => {}
+            }
+        }
+        Ok(found)
+    }
+
+    /// Whether an event of this level takes the place of an abstract one, by `ref`.
+    fn is_renamed(&self, level: usize, name: &SmolStr) -> Attempt<bool> {
         let world = self.path.world;
-        world.inheriting(self.db, level).filter_map(|level| world.operation(self.db, level, name).transpose()).collect()
+        for member in world.peers().filter(|_| level == 0).chain([level]) {
+            let component = world.component(self.db, member)?;
+            for other in component.operations.iter().filter(|_| component.is_event_b) {
+                if world.operation(self.db, member, other)?.is_some_and(|it| it.operation.refines.contains(name)) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// Runs an operation under its preconditions, and gives the version that it must refine. An operation that a

@@ -264,8 +264,9 @@ impl<'a> Path<'a> {
             return Err("the operation is too long: split it".into());
         }
         let on_path = writes.iter().filter(|entry| self.open_guards(entry).is_some());
-        // A loop's own forgetting of its variables is no cause of its invariant's failure.
-        let writers = on_path.filter_map(|entry| entry.writer_of(&subject));
+        // A loop forgets its variables, so only a later write can be the cause of its invariant's failure.
+        let writers = on_path.rev().filter_map(|entry| entry.writer_of(&subject));
+        let writers = writers.take_while(|writer| kind != Kind::LoopInvariant || *writer != span);
         let writers: FxHashSet<Span> = writers.filter(|writer| *writer != span).collect();
         let span = if writers.len() == 1 { writers.into_iter().next().unwrap_or(span) } else { span };
         let is_shown = |v: &Variable| self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v);

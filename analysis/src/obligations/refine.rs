@@ -110,6 +110,10 @@ impl<'a> Run<'a> {
 
     /// Assumes a precondition or an assertion that is proved where it is written.
     pub fn trust(&mut self, condition: &Formula, frame: Frame) -> Attempt {
+        // Peers could prove their assertions from each other's.
+        if self.path.world.instances[frame.instance].is_peer {
+            return Ok(());
+        }
         let mut term = self.evaluate(condition, frame)?;
         if let Some(matching) = &self.matching {
             // It was proved only for the runs that get this far.

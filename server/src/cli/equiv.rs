@@ -30,7 +30,10 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let Arguments { root, other, with, translation } = arguments;
     let is_design = |path: &PathBuf| FileKind::of(path) == Some(FileKind::Hll);
     let (root, other) = if is_design(root) { (other, root) } else { (root, other) };
-    ensure!(FileKind::of(root) == Some(FileKind::Component), "one of the two must be a B component");
+    ensure!(
+        FileKind::of(root) == Some(FileKind::Component),
+        "name the file of a B component, and that of another or of an HLL design"
+    );
     ensure!(with.iter().all(is_design), "--with takes HLL files");
     let project = flags.load(&[&[root.clone(), other.clone()], &with[..]].concat())?;
     let db = project.db();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use analysis::Diagnostic;
 use analysis::hll::{Design, Place, PropertyKind, rules};
 use analysis::prover::checker::{self, End, Given, Run};
-use analysis::prover::{Stop, System};
+use analysis::prover::{Outcome, Stop, System};
 use anyhow::anyhow;
 use serde_json::json;
 
@@ -74,10 +74,16 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         .chain(notes.iter().map(String::as_str))
         .map(|line| line.replace(char::is_control, " ") + "\n")
         .collect::<String>();
+    let assumptions = subject.assumptions();
+    report.fields.insert("assumptions".into(), json!(assumptions));
     report.summary = format!(
-        "{lines}Simulated {}: {} falsified.\n",
+        "{lines}{}Simulated {}: {} falsified.\n",
+        assumptions.iter().map(|assumption| format!("Assumption: {assumption}\n")).collect::<String>(),
         count(run.steps.len(), "step"),
-        count(verdicts.len(), "obligation")
+        count(
+            verdicts.iter().filter(|verdict| matches!(verdict.answer, Answer::Falsified { .. })).count(),
+            "obligation"
+        )
     );
     subject.beside(db, &design, &run, &mut report);
     if run.end != End::Complete {
@@ -128,6 +134,11 @@ fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
         let (property, step) = (&design.properties[index], (*step)?);
         let last = step + if property.looks_ahead { design.lookahead } else { 0 };
         let steps = run.steps.get(..=last).filter(|_| property.kind != PropertyKind::Lemma)?;
+        let found = Outcome::Falsified { engine: "simulation".into(), trace: steps.to_vec() };
+        if let Outcome::Indeterminate { reason, depth, .. } = subject.outcome(design, index, found) {
+            let answer = Answer::Indeterminate { reason, depth, induction: Trace::default() };
+            return Some(Verdict::new(subject, property, answer));
+        }
         let (is_nil, trace) =
             (trace::is_true(design, &steps[step], &property.nil), subject.trace(design, steps, Some(index)));
         Some(Verdict::new(subject, property, Answer::Falsified { engine: "simulation".into(), step, is_nil, trace }))

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use analysis::hll::Model;
 use analysis::interpret::{self, Equation, Miter, World};
-use analysis::prover::{self, Stop, Verdict};
+use analysis::prover::{self, Stop, System, Verdict};
 use analysis::translate::{self, Options, Translation};
 use analysis::{Db, Diagnostic, FileKind, Lines, SourceFile, project};
 use anyhow::{Context, ensure};
@@ -32,7 +32,7 @@ pub struct Arguments {
     #[arg(long)]
     validate: bool,
     /// Validate this earlier translation instead of a new one
-    #[arg(long, value_name = "FILE", requires = "validate")]
+    #[arg(long, value_name = "FILE", requires = "validate", conflicts_with = "output")]
     against: Option<PathBuf>,
     /// Print the names of the root's operations instead
     #[arg(long, conflicts_with_all = ["output", "validate"])]
@@ -47,13 +47,16 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let Recipe { root, options, .. } =
         recipe.with_context(|| format!("`{}` is not a B component", arguments.root.display()))?;
     let db = project.db();
-    if arguments.list_operations {
-        return report::print(
-            &translate::operations(db, root).iter().map(|name| format!("{name}\n")).collect::<String>(),
-        )
-        .map(|()| Status::Success);
-    }
     let mut report = Report::new(project.setting_faults());
+    if arguments.list_operations {
+        let names = translate::operations(db, root);
+        if flags.format == Format::Text {
+            return report::print(&names.iter().map(|name| format!("{name}\n")).collect::<String>())
+                .map(|()| Status::Success);
+        }
+        report.fields.insert("operations".into(), json!(names));
+        return report.print(db, flags.format);
+    }
     let translation = match translated(db, root, &options, &Stop::default()) {
         Ok(translation) if !report.has_errors() => translation,
         refused => {
@@ -115,12 +118,20 @@ fn validate(
     let world = World::new(db, root, &|machine| options.abstracts(db, root, machine));
     let world = world.context("`--validate` compares code with its HLL, so the root must be an implementation")?;
     let wanted = translation.paths();
-    let design = Model::new(&[stored.unwrap_or(&translation.text)])
-        .elaborate_only(&|path| wanted.contains(path), &Stop::default());
-    let equations = design
-        .map_err(|fault| fault.message)
-        .and_then(|design| Ok((interpret::equations(&world, translation, &design)?, Miter::new(&design.system))));
-    let (equations, mut miter) = match equations {
+    let elaborate = |text| {
+        Model::new(&[text])
+            .elaborate_only(&|path| wanted.contains(path), &Stop::default())
+            .map_err(|fault| fault.message)
+    };
+    let equations = elaborate(stored.unwrap_or(&translation.text)).and_then(|design| {
+        if let Some(place) = translation.story.replaced_loops.first() {
+            return Err(format!("the loop at {place} is replaced by its invariant"));
+        }
+        // The goals assume these, so a stored text could otherwise pass by allowing fewer runs.
+        let is_altered = stored.is_some() && !have_same_frame(&design.system, &elaborate(&translation.text)?.system);
+        Ok((interpret::equations(&world, translation, &design)?, Miter::new(&design.system), is_altered))
+    });
+    let (equations, mut miter, is_altered) = match equations {
         Ok(found) => found,
         Err(reason) => {
             (report.status, report.summary) =
@@ -169,15 +180,25 @@ fn validate(
                 .join(json!({ "operation": equation.operation, "goal": equation.what, "verdict": word })),
         );
     }
+    if is_altered {
+        let reason = "its ranges, constraints or proof obligations are not those of a new translation";
+        entries.push(json!({ "verdict": "unknown", "reason": reason }));
+        report.status = report.status.max(Status::Undecided);
+        writeln!(report.summary, "The stored HLL is not validated: {reason}.")?;
+    }
     report.fields.insert("validation".into(), entries.into());
     let proved = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Proved { .. })).count();
-    let outcome = if proved == verdicts.len() { "validated" } else { "not validated" };
+    let outcome = if proved == verdicts.len() && !is_altered { "validated" } else { "not validated" };
     writeln!(report.summary, "The translation is {outcome}: {proved} of {} proved.", count(verdicts.len(), "goal"))?;
-    if stored.is_some() {
-        report.summary += "The constraints and input ranges of the stored HLL are assumed, and its proof obligations are not compared.\n";
-    }
     if !translation.story.abstracted.is_empty() {
         report.summary += "Both sides take the results of a machine without code from the same streams.\n";
     }
     Ok(())
+}
+
+/// Whether two systems assume and claim the same, whatever values their memories take.
+fn have_same_frame(one: &System, other: &System) -> bool {
+    one.memories.iter().map(|memory| &memory.stream).eq(other.memories.iter().map(|memory| &memory.stream))
+        && (&one.inputs, &one.properties) == (&other.inputs, &other.properties)
+        && (&one.constraints, &one.initial_constraints) == (&other.constraints, &other.initial_constraints)
 }

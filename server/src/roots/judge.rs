@@ -124,7 +124,8 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
                     "no operation can run after some run of {}; the model then stays as it is",
                     count(step, "cycle")
                 );
-                verification.diagnostics.push(Diagnostic::new(&translate::DEADLOCK, verdict.location, message));
+                let warning = Diagnostic::new(&translate::DEADLOCK, verdict.location, message);
+                verification.diagnostics.push(warning.with_help("set `deadlock-freedom = true` to see the run"));
             }
         }
     }

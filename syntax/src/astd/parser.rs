@@ -144,7 +144,11 @@ impl Parser<'_> {
         if self.eat("∈").is_none() {
             self.expect(":")?;
         }
-        let set = if self.peek() == "(" { self.bracketed()? } else { self.name()? };
+        let set = match self.peek() {
+            "(" => self.bracketed()?,
+            "BOOL" => self.take(1),
+            _ => self.name()?,
+        };
         let (quantifier, mut shared, mut predicate) = (Quantifier { name, set }, Vec::new(), None);
         if keyword.text != "interleave" {
             self.expect("on")?;

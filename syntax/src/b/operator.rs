@@ -50,6 +50,8 @@ spelled! {
         Intersection = "/\\",
         /// On sets only.
         Difference = "\\",
+        /// Event-B's, on sets only. In B this sign is another spelling of `*`.
+        Product = "×",
         Maplet = "|->",
         DomainRestriction = "<|",
         DomainSubtraction = "<<|",

@@ -201,7 +201,7 @@ impl BinaryOp {
             Concatenate | Prepend | Append | Take | Drop => SET_OPERATOR,
             Interval => 170,
             Add | Subtract | Difference => 180,
-            Multiply | Divide | Modulo => 190,
+            Multiply | Product | Divide | Modulo => 190,
             Power => POWER,
         }
     }
@@ -234,7 +234,8 @@ pub(crate) fn symbol(text: &[u8]) -> Option<&'static Symbol> {
 
 fn symbols() -> Vec<Symbol> {
     let is_prob = |text: &str| PROB_SYMBOLS.iter().any(|(prob, ..)| *prob == text);
-    let operators = BinaryOp::ALL.iter().map(|it| (it.text(), TokenKind::Operator(*it)));
+    let operators =
+        BinaryOp::ALL.iter().filter(|it| **it != BinaryOp::Product).map(|it| (it.text(), TokenKind::Operator(*it)));
     let ascii: Vec<_> = operators.chain(PUNCTUATION.iter().copied()).collect();
     let meaning = |text: &str| ascii.iter().find(|(it, _)| *it == text).map(|(_, kind)| *kind).or_else(|| word(text));
     let mut all = Vec::new();

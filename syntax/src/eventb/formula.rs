@@ -52,7 +52,7 @@ const INFIX: &[(&str, u8, &str)] = &[
     ("↦", MAPLET, "|->"), ("↔", ARROW, "<->"), ("<<->", ARROW, "<<->"), ("<->>", ARROW, "<->>"),
     ("<<->>", ARROW, "<<->>"), ("⇸", ARROW, "+->"), ("→", ARROW, "-->"), ("⤔", ARROW, ">+>"), ("↣", ARROW, ">->"),
     ("⤀", ARROW, "+->>"), ("↠", ARROW, "-->>"), ("⤖", ARROW, ">->>"), ("∪", SET, "\\/"), ("∩", SET, "/\\"),
-    ("∖", SET, "\\"), ("×", SET, "*"), ("◁", SET, "<|"), ("⩤", SET, "<<|"), ("▷", SET, "|>"), ("⩥", SET, "|>>"),
+    ("∖", SET, "\\"), ("×", SET, "×"), ("◁", SET, "<|"), ("⩤", SET, "<<|"), ("▷", SET, "|>"), ("⩥", SET, "|>>"),
     ("<+", SET, "<+"), ("⊗", SET, "><"), ("∥", SET, "||"), (";", SET, ";"), ("∘", SET, ";"), ("‥", INTERVAL, ".."),
     ("+", SUM, "+"), ("−", SUM, "-"), ("∗", PRODUCT, "*"), ("÷", PRODUCT, "/"), ("mod", PRODUCT, "mod"),
     ("^", POWER, "**"), ("⦂", OF_TYPE, "⦂"),
@@ -119,7 +119,7 @@ impl<'a> Reader<'_, 'a> {
             return Err(self.too_large());
         }
         let start = self.emitter.here();
-        let mut left = self.operand()?;
+        let mut left = self.operand(least)?;
         let mut previous: Option<(&str, u8, usize)> = None;
         while let Some((sign, priority)) = self.infix().filter(|(_, priority)| *priority >= least) {
             let continues = previous.filter(|(_, other, _)| *other == priority);
@@ -174,7 +174,7 @@ impl<'a> Reader<'_, 'a> {
         if self.operators > limits::OPERATOR_CHAIN { Err(self.too_large()) } else { Ok(()) }
     }
 
-    fn operand(&mut self) -> Attempt<Formula> {
+    fn operand(&mut self, least: u8) -> Attempt<Formula> {
         let start = self.emitter.here();
         let kind = if self.eat("¬") {
             FormulaKind::Not(Box::new(self.operators(COMPARISON)?))
@@ -182,7 +182,7 @@ impl<'a> Reader<'_, 'a> {
             if self.kind() == TokenKind::Integer && self.ahead(1) == Sign("^") {
                 return Err(self.error("write `(−a) ^ b` or `−(a ^ b)`: tools differ on this".into()));
             }
-            FormulaKind::Negate(Box::new(self.operators(PRODUCT)?))
+            FormulaKind::Negate(Box::new(self.operators(least.max(PRODUCT))?))
         } else {
             return self.postfixed();
         };

@@ -23,7 +23,7 @@ fn unicode_and_ascii_have_the_priorities_of_event_b() {
         ("∀x,y·p ∧ ¬ q = r ⇒ s", "!x,y.p & not q = r => s", "(! x y (=> (& p (not (= q r))) s))"),
         ("p ∧ q ⇔ r", "p & q <=> r", "(<=> (& p q) r)"),
         ("a ↦ b ∪ c ∈ f", "a |-> b \\/ c : f", "(: (|-> a (\\/ b c)) f)"),
-        ("f ∈ a × b ⇸ ℕ1", "f : a ** b +-> NAT1", "(: f (+-> (* a b) NATURAL1))"),
+        ("f ∈ a × b ⇸ ℕ1", "f : a ** b +-> NAT1", "(: f (+-> (× a b) NATURAL1))"),
         ("−x^2 ÷ y − 1 ≤ 0", "-x^2 / y - 1 <= 0", "(<= (- (- (/ (** x 2) y)) 1) 0)"),
         ("f ∘ g ∘ h", "f circ g circ h", "(; h (; g f))"),
         ("s ◁ f∼ ▷ ℤ", "s <| f~ |> INT", "(|> (<| s (~ f)) INTEGER)"),

@@ -256,7 +256,9 @@ impl<'a> Emitter<'a> {
             }
             _ => false,
         };
-        if let Some(at) = operator.definition.iter().chain(&operator.condition).cloned().flatten().find(is_later) {
+        let types = operator.parameters.iter().map(|(_, set)| set).chain(&operator.result);
+        let phrases = operator.definition.iter().chain(&operator.condition).chain(types);
+        if let Some(at) = phrases.cloned().flatten().find(is_later) {
             let message = format!("{} is used before its declaration is complete", quoted(self.own.text_of(at)));
             let help = "declare it earlier; a recursive operator is given by axioms";
             self.add(self.diagnostic(report::EVENT_B, at, message).help(help));

@@ -6,6 +6,7 @@ mod editor;
 mod measure;
 mod models;
 mod pog;
+mod sources;
 mod translate;
 
 use std::path::PathBuf;
@@ -55,6 +56,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("translation-coverage", translate::coverage),
     ("translation-operations", translate::operations),
     ("pog", pog::run),
+    ("sources", sources::run),
 ];
 
 pub fn run(arguments: &Arguments) -> Result<()> {

@@ -225,8 +225,8 @@ fn a_valued_set_does_not_grow_to_its_new_type() {
 
 #[test]
 fn seen_instances_have_their_own_set_arguments() {
-    let text = "MACHINE Bag(ITEM) VARIABLES size INVARIANT size : NATURAL & size = card(ITEM) INITIALISATION size := card(ITEM) END
+    let text = "MACHINE Bag(ITEM) VARIABLES room INVARIANT room : NATURAL & room = card(ITEM) INITIALISATION room := card(ITEM) END
         MACHINE Both SEES one.Bag, two.Bag VARIABLES gap INVARIANT gap : 0..0 INITIALISATION gap := 0
-        OPERATIONS compare = BEGIN gap := one.size - two.size END END";
+        OPERATIONS compare = BEGIN gap := one.room - two.room END END";
     assert!(!is_proved(text, "Both/compare"));
 }

@@ -354,7 +354,7 @@ fn the_precondition_of_an_event_is_a_guard() {
     check(
         "Door_r/open/guard",
         "SYSTEM Door VARIABLES speed INVARIANT speed : 0..3 INITIALISATION speed := 0
-        EVENTS open = PRE speed = 0 THEN skip END END
+        EVENTS open = BEGIN PRE speed = 0 THEN skip END END END
         REFINEMENT Door_r REFINES Door VARIABLES speed INITIALISATION speed := 0
         EVENTS open = SELECT speed < «1¦2» THEN skip END END",
     );
