@@ -9,7 +9,7 @@ import { launch } from "./workbench.mjs";
 
 const example = (name) => new URL(`../../examples/${name}`, import.meta.url);
 const CODE = "TrainPositioning_i.imp";
-const STATUS = "[id='balise.balise.status']";
+const STATUS = "[id$='balise.status']";
 const ALL_PROVED = /^\s*\d+ proved\s*$/;
 
 /** The line and column of a text in a file of the examples, from 1. */
@@ -52,6 +52,7 @@ test("a wrong edit fails inline, and mending it clears the failure", async () =>
   await code.goTo(line, column + "v_absOnSegment := ".length);
   await code.page.keyboard.press("Shift+End");
   await code.page.keyboard.insertText("i_abs");
+  await code.page.keyboard.press("Escape");
   await code.see(STATUS, /1 refuted, \d+ proved/);
   await code.see(".pane .monaco-list-row", /findLoc.*1 refuted/);
   await code.see(".view-line", /l_x\s=\s\d+/);

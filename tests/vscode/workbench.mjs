@@ -55,7 +55,7 @@ export async function launch(fill, settings = {}) {
   const args = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
   const browser = await chromium.launch({ executablePath, args });
   const page = await browser.newPage({ viewport: { width: 1400, height: 860 } });
-  page.setDefaultTimeout(90_000);
+  page.setDefaultTimeout(Number(process.env.BALISE_PATIENCE ?? 90) * 1000);
   const close = async () => {
     await browser.close();
     const ended = once(server, "exit");
@@ -79,12 +79,11 @@ class Workbench {
     Object.assign(this, { page, project, close });
   }
 
-  /** Types into the quick input, and takes the first entry once it has this text. */
+  /** Types into the quick input, and takes the entry with this label. */
   async choose(typed, shown) {
     await this.page.keyboard.press("F1");
     await this.page.locator(".quick-input-box input").fill(typed);
-    await this.see(".quick-input-list .monaco-list-row.focused", shown);
-    await this.page.keyboard.press("Enter");
+    await this.page.locator(".quick-input-list .label-name").getByText(shown, { exact: true }).first().click();
     await this.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
   }
 
