@@ -100,24 +100,33 @@ fn the_project_is_clean() {
 
 #[test]
 fn hover_tells_type_origin_and_comment() {
-    check_hover("west.cou$0nt", expect![[r#"
+    check_hover(
+        "west.cou$0nt",
+        expect![[r#"
         west.count : INTEGER
         count : 0..TOP
         abstract variable of `Counter`, through IMPORTS
         Axles in the section.
-    "#]]);
-    check_hover("BEL$0OW(count)", expect![[r#"
+    "#]],
+    );
+    check_hover(
+        "BEL$0OW(count)",
+        expect![[r#"
         BELOW(xx) == xx < TOP & count >= 0
         expands here to
         count < 9 & count >= 0
-    "#]]);
-    check_hover("west.a$0dd(1)", expect![[r#"
+    "#]],
+    );
+    check_hover(
+        "west.a$0dd(1)",
+        expect![[r#"
         add(step) = PRE step : 0..1 & BELOW(count) THEN count := count + step END
         specified in `Counter`, through IMPORTS
         Counts some axles in.
         In HLL:
         ::Counter_i_0::add_0::step_0 := 1;
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -155,7 +164,8 @@ fn version_hints_follow_each_variable() {
 fn references_cross_levels_instances_and_definition_files() {
     expect!["Counter.mch:4 count, Counter.mch:5 count, Counter.mch:6 count, Counter.mch:9 count, Counter.mch:9 count, Counter.mch:9 count, Counter.mch:10 count, Counter_i.imp:3 count, Counter_i.imp:4 count, Counter_i.imp:6 count, Counter_i.imp:6 count, Counter_i.imp:7 count, Main_i.imp:5 count, limits.def:4 count"].assert_eq(&references("west.cou$0nt"));
     assert_eq!(references("& cou$0nt >= 0"), references("west.cou$0nt"));
-    expect!["Counter.mch:9 step, Counter.mch:9 step, Counter.mch:9 step, Counter_i.imp:6 step, Counter_i.imp:6 step"].assert_eq(&references("IF st$0ep"));
+    expect!["Counter.mch:9 step, Counter.mch:9 step, Counter.mch:9 step, Counter_i.imp:6 step, Counter_i.imp:6 step"]
+        .assert_eq(&references("IF st$0ep"));
     expect!["Counter.mch:5 TOP, limits.def:3 TOP, limits.def:4 TOP"].assert_eq(&references("0..T$0OP"));
 }
 
