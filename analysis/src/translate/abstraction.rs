@@ -57,7 +57,7 @@ impl Translator<'_> {
             if seen.insert(instance) {
                 let own = &self.instances.all[instance];
                 let valuing = own.chain[1..].iter().filter(|level| !level.values.is_empty());
-                texts.extend(own.chain[..1].iter().chain(valuing).map(|level| &level.file.text(self.db)[..]));
+                texts.extend(own.chain[..1].iter().chain(valuing).map(|level| level.file.text(self.db)));
                 pending.extend(own.links.first().into_iter().flatten());
             }
         }
