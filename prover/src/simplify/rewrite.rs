@@ -249,3 +249,16 @@ fn choice(condition: &Term, then: &Term, otherwise: &Term) -> Term {
         _ => make!(Op::Ite, condition, then, otherwise),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_repeated_member_counts_once_when_the_set_is_too_deep_to_rewrite() {
+        let size = make!(Op::Cardinality, make!(Op::Extension, Term::int(1), Term::int(2), Term::int(1)));
+        let mut simplifier = Simplifier::new(Facts::default(), 0, &Stop::default());
+        simplifier.depth = MOST_DEPTH - 1;
+        assert_eq!(simplifier.rewrite(&size), Term::int(2));
+    }
+}

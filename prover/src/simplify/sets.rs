@@ -1,5 +1,7 @@
 //! The rules for set expressions, inclusion, equality of sets and finiteness.
 
+use rustc_hash::FxHashSet;
+
 use super::build::*;
 use super::quantifier::{Limits, limits, solve};
 use super::rewrite::Simplifier;
@@ -78,7 +80,10 @@ impl Simplifier {
                 (Interval, [low, high]) => {
                     make!(Ite, make!(LessEqual, low, high), plus(&make!(Subtract, high, low), 1), Term::int(0))
                 }
-                (Extension, members) if members.iter().all(is_closed_value) => Term::int(members.len()),
+                // The members may repeat: rewriting leaves a set as it is when fuel, depth or time runs out.
+                (Extension, members) if members.iter().all(is_closed_value) => {
+                    Term::int(members.iter().collect::<FxHashSet<_>>().len())
+                }
                 (Universe, _) if let Some(values) = values_of(&element_sort(set)) => Term::int(values.len()),
                 (Extension, _) => self.count(set)?,
                 _ => return None,

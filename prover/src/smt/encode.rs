@@ -57,8 +57,8 @@ pub(super) struct Encoder<'a> {
     stated: FxHashSet<Term>,
     formulas: FxHashMap<(Term, Polarity), Term>,
     values: FxHashMap<Term, Vec<Term>>,
-    /// A number for each binder, but for its free variables.
-    shapes: FxHashMap<Term, usize>,
+    /// A number for each binder, but for the names of its free variables.
+    shapes: FxHashMap<(Term, Vec<Sort>), usize>,
     failed: bool,
 }
 
@@ -233,7 +233,8 @@ impl Encoder<'_> {
         // Only bound variables that are loose bear on the names of the binder's own.
         let shape = if free.iter().any(is_bound) { self.unfolder.rewrite(&shape) } else { shape };
         let count = self.shapes.len();
-        let number = *self.shapes.entry(shape).or_insert(count);
+        let sorts = free.iter().map(|variable| variable.sort.clone()).collect();
+        let number = *self.shapes.entry((shape, sorts)).or_insert(count);
         let values = free.iter().flat_map(|variable| self.values(&variable.term())).collect();
         functions(&format!("binder{number}"), values, term.sort())
     }
