@@ -156,6 +156,22 @@ fn guards_on_data_that_differ_leave_a_comparison_unknown() {
     let guarded = scratch.read("Door.astd").replace("on push", "on push when (locked = TRUE)");
     scratch.write("Gate.astd", guarded.replace("ASTD Door", "ASTD Gate"));
     assert_eq!(scratch.run("astd compare Door.astd Gate.astd").status, 3);
+
+    let waiting =
+        |end: &str| format!("weak synchronise xx : ID on go when (pp = TRUE) [s0 s1 s2; s0>s1 go; s2>{end} crash(xx)]");
+    let both = "[s0 s1; s0>s1 go when (pp = TRUE & qq = TRUE)]";
+    for (one, two, status) in [
+        (both, both, 0),
+        (both, "[s0 s1; s0>s1 go when (pp = TRUE or qq = TRUE)]", 3),
+        ("[s0 s1; s0>s1 go when (pp = TRUE); s1>s0 go]", "[s0 s1; s0>s1 go; s1>s0 go when (pp = TRUE)]", 3),
+        (&waiting("s1"), &waiting("s2"), 0),
+    ] {
+        for (name, behaviour) in [("One", one), ("Two", two)] {
+            let constants = "CONSTANTS pp, qq PROPERTIES pp : BOOL & qq : BOOL BEHAVIOUR";
+            scratch.write(&format!("{name}.astd"), astd(name, behaviour).replace("BEHAVIOUR", constants));
+        }
+        assert_eq!(scratch.run("astd compare One.astd Two.astd").status, status, "{one}\n{two}");
+    }
 }
 
 #[test]

@@ -118,3 +118,61 @@ fn shared_events_name_what_cannot_be_split() {
     );
     assert_eq!(failures(&scratch, "Gauge.sys Rest.sys"), [""; 0]);
 }
+
+const BY_EVENT: &str = "--by shared-event --part Left=aa --part Right=bb -o parts";
+
+fn pair(clauses: &str, event: &str) -> String {
+    format!(
+        "//- Pair.sys\nSYSTEM Pair VARIABLES aa, bb INVARIANT aa : 0..2 & bb : 0..2 {clauses}
+         INITIALISATION aa, bb := 0, 0 EVENTS first = {event}; second = BEGIN bb := 1 END END\n"
+    )
+}
+
+#[test]
+fn sub_machines_keep_the_meaning_of_definitions_assertions_and_blocking_actions() {
+    let guarded = "SELECT aa /= 2 & (READY) THEN aa := aa + 1 END";
+    let blocking = "BEGIN aa := 1 || SELECT bb > 0 THEN skip END END";
+    for (clauses, event, file, text, failing) in [
+        ("DEFINITIONS READY == aa = 1 or aa = 2 & aa > 0", guarded, "Left", "(aa = 1 or aa = 2)", &[][..]),
+        ("ASSERTIONS aa = 99", "BEGIN aa := 1 END", "Left", "aa = 99", &["Left/CLAUSES/assertion refuted"]),
+        ("", blocking, "Right", "SELECT bb > 0", &[]),
+    ] {
+        let scratch = Scratch::new(&pair(clauses, event));
+        assert_eq!(scratch.run(&format!("decompose Pair.sys {BY_EVENT}")).status, 0, "{clauses} {event}");
+        let part = scratch.read(&format!("parts/{file}.sys"));
+        assert!(part.contains(text), "{part}");
+        assert_eq!(failures(&scratch, "parts"), failing, "{part}");
+    }
+}
+
+#[test]
+fn each_level_keeps_its_own_definitions() {
+    let top = pair("CONSTANTS cc PROPERTIES cc = MOST DEFINITIONS MOST == 1", "BEGIN aa :: 0..2 END");
+    let scratch = Scratch::new(&format!(
+        "{top}//- Fine.ref\nREFINEMENT Fine REFINES Pair DEFINITIONS MOST == 2 VARIABLES aa, bb INVARIANT aa <= cc
+         INITIALISATION aa, bb := 0, 0 EVENTS first = BEGIN aa := MOST END; second = BEGIN bb := 1 END END"
+    ));
+    assert_eq!(scratch.run(&format!("decompose Fine.ref {BY_EVENT}")).status, 0);
+    assert_eq!(failures(&scratch, "parts"), ["Left/first/invariant refuted"]);
+}
+
+#[test]
+fn parameters_of_one_name_are_not_merged() {
+    let scratch = Scratch::new(&pair("", "ANY pp WHERE pp = 1 THEN ANY pp WHERE pp = 9 THEN aa := pp END END"));
+    let run = scratch.run(&format!("decompose Pair.sys {BY_EVENT}"));
+    assert!(run.status == 2 && run.stderr.contains("two data named `pp`"), "{}", run.stderr);
+}
+
+#[test]
+fn sub_machines_that_are_not_one_refinement_are_left_unknown() {
+    let reading = split_pump();
+    reading.replace("Control.ref", "mode := idle", "mode :: {idle} - {xx | xx : MODE & level > 3}");
+    let twice = split_pump();
+    for file in ["Control.ref", "Tank.ref"] {
+        twice.replace(file, "VARIABLES", "CONSTANTS kk PROPERTIES kk : NATURAL\nVARIABLES");
+    }
+    for scratch in [reading, twice] {
+        let found = failures(&scratch, "Control.ref");
+        assert!(found.iter().any(|it| it.ends_with("not-generated unknown")), "{found:?}");
+    }
+}

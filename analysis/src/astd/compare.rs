@@ -27,6 +27,8 @@ pub struct Comparison {
     pub hidden: [Vec<SmolStr>; 2],
     /// The guards that read data and so were taken as possibly true, each with its label.
     pub open_guards: [BTreeSet<(SmolStr, String)>; 2],
+    /// Whether the sides have other guards on data, or have them on other transitions.
+    pub guards_differ: bool,
     /// At most one of each kind for each side, and a shortest.
     pub differences: Vec<Difference>,
 }
@@ -50,13 +52,19 @@ pub fn compare(db: &Db, files: [SourceFile; 2], bounds: Bounds, stop: &Stop) -> 
     let hidden = [0, 1].map(|side: usize| {
         graphs[side].labels.iter().filter(|it| !graphs[1 - side].labels.contains(it)).cloned().collect::<Vec<_>>()
     });
-    let sides = [0, 1].map(|side: usize| Side { graph: &graphs[side], hidden: &hidden[side] });
-    let differences = differences(&sides, bounds.depth, stop)?;
+    let search = |with_guards: bool| {
+        let sides = [0, 1].map(|side: usize| Side { graph: &graphs[side], hidden: &hidden[side], with_guards });
+        differences(&sides, bounds.depth, stop)
+    };
+    let differences = search(false)?;
+    let [left, right] = graphs.each_ref().map(|graph| &graph.open_guards);
+    let guards_differ = left != right || (differences.is_empty() && !left.is_empty() && !search(true)?.is_empty());
     Ok(Comparison {
         names: graphs.each_ref().map(|graph| graph.name.clone()),
         states: graphs.each_ref().map(|graph| graph.successors.len()),
         open_guards: graphs.map(|graph| graph.open_guards),
         hidden,
+        guards_differ,
         differences,
     })
 }
@@ -104,6 +112,8 @@ fn differences(sides: &[Side<'_>; 2], depth: usize, stop: &Stop) -> Result<Vec<D
 struct Side<'a> {
     graph: &'a Graph,
     hidden: &'a [SmolStr],
+    /// Whether one event under two guards on data counts as two.
+    with_guards: bool,
 }
 
 impl<'a> Side<'a> {
@@ -121,7 +131,8 @@ impl<'a> Side<'a> {
         let (graph, mut steps) = (self.graph, BTreeMap::<_, BTreeSet<_>>::new());
         for (event, next) in states.iter().flat_map(|&state| &graph.successors[state]) {
             if !self.hidden.contains(&event.label) {
-                steps.entry(event.text.as_str()).or_default().insert(*next);
+                let text = if self.with_guards { &event.guarded } else { &event.text };
+                steps.entry(text.as_str()).or_default().insert(*next);
             }
         }
         steps

@@ -32,6 +32,8 @@ pub struct Event {
     pub label: SmolStr,
     /// With its argument.
     pub text: String,
+    /// The same, with what is left of its guard once all that reads no data is decided.
+    pub guarded: String,
 }
 
 pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Graph, String> {
@@ -55,7 +57,7 @@ pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Grap
         run.evaluator.limit(FUEL, stop);
         sets.iter().for_each(|set| run.evaluator.size(set.clone(), size));
         variables.iter().zip(state).for_each(|(name, value)| run.evaluator.assign(name.clone(), value.clone()));
-        operation.paths.iter().try_for_each(|path| run.follow(path, state.to_vec())).map_err(|gap| {
+        operation.paths.iter().try_for_each(|path| run.follow(path, state.to_vec(), Vec::new())).map_err(|gap| {
             let reason = match gap {
                 Gap::Undefined => "has an expression that is not defined",
                 Gap::Unknown => "ranges over a set that depends on a constant or on the data",
@@ -202,11 +204,12 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn follow(&mut self, path: &[Stage], mut next: Vec<Value>) -> Result<(), Gap> {
+    fn follow(&mut self, path: &[Stage], mut next: Vec<Value>, mut open: Vec<String>) -> Result<(), Gap> {
         for (index, stage) in path.iter().enumerate() {
             match stage {
                 Stage::Require(condition) => match self.evaluator.holds(condition) {
-                    Ok(true) | Err(Gap::Unknown) => {}
+                    Ok(true) => {}
+                    Err(Gap::Unknown) => open.push(self.undecided(condition)),
                     Ok(false) => return Ok(()),
                     Err(gap) => return Err(gap),
                 },
@@ -220,7 +223,7 @@ impl Run<'_> {
                     };
                     return members.iter().try_for_each(|member| {
                         self.evaluator.assign(unknown.clone(), member.clone());
-                        self.follow(&path[index + 1..], next.clone())
+                        self.follow(&path[index + 1..], next.clone(), open.clone())
                     });
                 }
             }
@@ -230,8 +233,21 @@ impl Run<'_> {
             Some(input) => format!("{label}({})", notation::value(&self.evaluator.value(&input.term())?, &input.sort)),
             None => label.to_string(),
         };
-        self.ends.push((Event { label, text }, next));
+        open.sort();
+        open.dedup();
+        let guarded = format!("{text} when {}", open.join(" & "));
+        self.ends.push((Event { label, text, guarded }, next));
         Ok(())
+    }
+
+    /// A condition that has no value, less the operands of its conjunctions and disjunctions that have one.
+    fn undecided(&mut self, condition: &Term) -> String {
+        let Some((op @ (Op::And | Op::Or), operands)) = condition.as_apply() else { return notation::term(condition) };
+        let open: Vec<&Term> = operands.iter().filter(|operand| self.evaluator.holds(operand).is_err()).collect();
+        match &open.into_iter().map(|operand| self.undecided(operand)).collect::<Vec<_>>()[..] {
+            [only] => only.clone(),
+            several => format!("({})", several.join(if *op == Op::And { " & " } else { " or " })),
+        }
     }
 }
 

@@ -15,7 +15,7 @@ crate::rules! {
     NOT_SPLIT = "not-split", Error,
         "An action, guard or event uses variables that the partition keeps apart, so the machine cannot be decomposed that way.";
     LOST_INVARIANT = "lost-invariant", Warning,
-        "A conjunct of the invariant speaks of variables that no one sub-machine has, so none of them states it.";
+        "A conjunct of the invariant, or an assertion, speaks of variables that no one sub-machine has, so none of them states it.";
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +54,7 @@ pub fn decompose(db: &Db, file: SourceFile, style: Style, parts: &[Part]) -> Res
     let mut splitter = Splitter { machine: &machine, style, diagnostics: Vec::new() };
     let shares = if lists_events { splitter.by_events(parts) } else { splitter.by_variables(parts) };
     let mut files: Vec<_> = parts.iter().zip(&shares).map(|(part, share)| splitter.text(part, share, parts)).collect();
-    for conjunct in machine.invariant.iter().filter(|_| style != Style::RefSees) {
+    for conjunct in machine.invariant.iter().chain(&machine.assertions).filter(|_| style != Style::RefSees) {
         if !shares.iter().any(|share| conjunct.reads.is_subset(&share.variables)) {
             let message = format!("no sub-machine has all of {}", listed(&conjunct.reads));
             splitter.diagnostics.push(Diagnostic::new(&LOST_INVARIANT, conjunct.place, message));
@@ -139,6 +139,8 @@ impl Splitter<'_> {
             let kept = machine.invariant.iter().filter(|conjunct| conjunct.reads.is_subset(&share.variables));
             let typing = share.variables.iter().map(|name| format!("{name} : {}", machine.variables[name]));
             clause("INVARIANT", typing.chain(kept.map(|conjunct| conjunct.text.clone())).collect(), " &\n    ");
+            let kept = machine.assertions.iter().filter(|assertion| assertion.reads.is_subset(&share.variables));
+            clause("ASSERTIONS", kept.map(|assertion| assertion.text.clone()).collect(), ";\n    ");
         }
         let start = &machine.initialisation;
         let start = (!share.variables.is_empty()).then(|| self.projected(start, share, false));
@@ -163,7 +165,11 @@ impl Splitter<'_> {
         let own = &share.variables;
         let guards =
             event.guards.iter().filter(|guard| is_external || guard.reads.is_empty() || !guard.reads.is_disjoint(own));
-        let actions = event.actions.iter().filter(|action| !action.writes.is_disjoint(own));
+        // An action that writes nothing may still block, so it goes where a guard would.
+        let actions = event.actions.iter().filter(|action| match action.writes.is_empty() {
+            true => !is_external && (action.reads.is_empty() || !action.reads.is_disjoint(own)),
+            false => !action.writes.is_disjoint(own),
+        });
         let mut parameters = event.parameters.clone();
         for piece in guards.clone().chain(actions.clone()) {
             let foreign = piece.names().filter(|name| !own.contains(name));

@@ -1,15 +1,20 @@
 //! A machine as pieces of text (conjuncts and actions), each with the variables that it reads and writes.
+//!
+//! Definitions are written out: one call may span several pieces, and each level of refinement has its own.
+
+use std::ops::Range;
 
 use indexmap::IndexMap;
 use prover::{Op, Sort};
 use smol_str::SmolStr;
+use syntax::b::Place;
 use syntax::b::ast::{ClauseKind, ItemId};
 
 use super::Names;
 use crate::check::{self, Role, Subject};
 use crate::ir::{Formula, FormulaKind, LinkKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind};
 use crate::obligations::formula::conjuncts;
-use crate::{Db, Location, SourceFile, notation, project};
+use crate::{Db, Dialect, Location, SourceFile, notation, project};
 
 pub struct Machine {
     pub name: SmolStr,
@@ -19,6 +24,7 @@ pub struct Machine {
     pub variables: IndexMap<SmolStr, String>,
     /// With the conjuncts of the abstractions that speak only of variables that are kept.
     pub invariant: Vec<Piece>,
+    pub assertions: Vec<Piece>,
     pub initialisation: Event,
     pub events: Vec<Event>,
 }
@@ -51,7 +57,6 @@ pub struct Piece {
 /// The static clauses, with what separates their entries and whether refinements inherit them.
 const CONTEXT: &[(ClauseKind, &str, bool)] = &[
     (ClauseKind::Sees, ", ", false),
-    (ClauseKind::Definitions, ";\n    ", false),
     (ClauseKind::Sets, ";\n    ", true),
     (ClauseKind::ConcreteConstants, ", ", true),
     (ClauseKind::AbstractConstants, ", ", false),
@@ -76,6 +81,10 @@ impl Machine {
         {
             return Err(format!("`{}` inherits the event `{name}`: write it out first", component.name));
         }
+        let calls_a_definition = |&level: &SourceFile| !project::source(db, level).parse.calls.is_empty();
+        if crate::settings(db, file).dialect == Dialect::Prob && chain.iter().any(calls_a_definition) {
+            return Err("in the `prob` dialect, write the calls of definitions out first".into());
+        }
         let variables =
             component.variables.iter().map(|variable| (variable.name.clone(), notation::sort(&variable.sort)));
         let variables: IndexMap<SmolStr, String> = variables.collect();
@@ -93,8 +102,10 @@ impl Machine {
             initialisation: Event::read(
                 db,
                 check::initialisation(db, file).ok_or("the machine has no variables to share out")?,
-            ),
-            events: events.map(|event| Event::read(db, event)).collect(),
+                &variables,
+            )?,
+            events: events.map(|event| Event::read(db, event, &variables)).collect::<Result<_, _>>()?,
+            assertions: component.assertions.iter().map(|conjunct| predicate(db, conjunct)).collect(),
             variables,
             invariant,
         })
@@ -106,7 +117,7 @@ impl Event {
         self.guards.iter().chain(&self.actions)
     }
 
-    fn read(db: &Db, event: &Operation) -> Event {
+    fn read(db: &Db, event: &Operation, state: &IndexMap<SmolStr, String>) -> Result<Event, String> {
         let (name, place, body) =
             (event.name.clone(), project::locate(db, event.span), piece(db, event.body.span).text);
         let body =
@@ -117,7 +128,13 @@ impl Event {
         loop {
             let (guard, inner) = match &rest.kind {
                 SubstitutionKind::Any { variables, predicate, body } => {
-                    read.parameters.extend(variables.iter().map(|it| (it.name.clone(), notation::sort(&it.sort))));
+                    for variable in variables {
+                        let hidden = read.parameters.insert(variable.name.clone(), notation::sort(&variable.sort));
+                        let is_used = |guard: &Piece| mentions(&guard.text, &variable.name);
+                        if hidden.is_some() || state.contains_key(&variable.name) || read.guards.iter().any(is_used) {
+                            return Err(format!("`{}` has two data named `{}`: rename one", read.name, variable.name));
+                        }
+                    }
                     (predicate, &**body)
                 }
                 SubstitutionKind::Select { branches, otherwise: None } if branches.len() == 1 => {
@@ -129,11 +146,12 @@ impl Event {
             rest = inner;
         }
         read.add_actions(db, rest);
-        read
+        Ok(read)
     }
 
     fn add_actions(&mut self, db: &Db, action: &Substitution) {
         match &action.kind {
+            SubstitutionKind::Skip => {}
             SubstitutionKind::Parallel(parts) => parts.iter().for_each(|part| self.add_actions(db, part)),
             SubstitutionKind::Assign(pairs) if pairs.iter().all(|(target, _)| target.path.is_empty()) => {
                 self.actions.extend(pairs.iter().map(|(target, value)| {
@@ -155,9 +173,8 @@ impl Piece {
 
 fn piece(db: &Db, span: Span) -> Piece {
     let (place, mut names) = (project::locate(db, span), [Names::new(), Names::new()]);
-    // By the text, not the tokens: all that a definition's call expands to is copied with it.
     let inside = check::occurrences(db, span.file).filter(|found| found.span.item == span.item);
-    for found in inside.filter(|found| place.range.contains_range(project::locate(db, found.span).range)) {
+    for found in inside.filter(|found| span.start <= found.span.start && found.span.end <= span.end) {
         if let Subject::Datum(datum) = &found.subject
             && matches!(datum.symbol.kind, SymbolKind::Variable { .. })
             && project::abstractions(db, span.file)
@@ -168,7 +185,30 @@ fn piece(db: &Db, span: Span) -> Piece {
         }
     }
     let [reads, writes] = names;
-    Piece { text: place.file.text(db)[place.range].to_owned(), place, reads, writes }
+    let item = project::source(db, span.file).item(span.item).expect("a checked formula is in an item");
+    Piece { text: text(db, span.file, item, span.start..span.end), place, reads, writes }
+}
+
+/// As it is written, or token by token if it calls a definition.
+fn text(db: &Db, file: SourceFile, item: ItemId, tokens: Range<u32>) -> String {
+    let source = project::source(db, file);
+    let origins: Vec<_> = tokens.map(|token| source.parse.map.origin(item, token)).collect();
+    let (Some(first), Some(last)) = (origins.first(), origins.last()) else { return String::new() };
+    if origins.iter().all(|origin| origin.call.is_none()) {
+        return file.text(db)[first.place.range.cover(last.place.range)].to_owned();
+    }
+    let (mut text, mut end) = (String::new(), None);
+    for Place { file, range } in origins.iter().map(|origin| origin.place) {
+        if end.replace((file, range.end())).is_some_and(|end| end != (file, range.start())) {
+            text.push(' ');
+        }
+        text += &source.files[file as usize].text(db)[range];
+    }
+    text
+}
+
+fn mentions(text: &str, name: &str) -> bool {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word == name)
 }
 
 /// In brackets where `&` beside it could change its meaning.
@@ -187,12 +227,8 @@ fn context(db: &Db, chain: &[SourceFile], kind: ClauseKind, separator: &'static 
         let parse = &project::source(db, file).parse;
         let clauses = &parse.component.as_ref()?.clauses;
         let (index, clause) = (0..).zip(clauses).find(|(_, clause)| clause.kind == kind)?;
-        let [keyword, whole] =
-            [clause.span.first(), clause.span].map(|span| parse.map.range(ItemId::Clause(index), span));
-        let own = parse.definitions.iter().filter(|entry| kind == ClauseKind::Definitions && entry.place.file == 0);
-        let end = own.map(|entry| entry.body.end()).fold(whole.end(), Ord::max);
-        let text = file.text(db)[usize::from(keyword.end())..end.into()].trim();
-        (!text.is_empty()).then(|| text.to_owned())
+        let text = text(db, file, ItemId::Clause(index), clause.span.start + 1..clause.span.end);
+        (!text.is_empty()).then_some(text)
     });
     let entries = if kind == ClauseKind::Properties {
         let levels = chain.iter().rev().filter_map(|file| check::component(db, *file));

@@ -99,8 +99,9 @@ impl Declarations<'_> {
         self.model.record(name, owner, Access::Declaration);
         let first = self.sort_values.len() as u32;
         for (code, value) in (first..).zip(values) {
-            self.sort_values.push(value.text.clone());
-            self.add(namespace, Space::Stream, value, extent, Kind::Value { owner, code });
+            let id = self.add(namespace, Space::Stream, value, extent, Kind::Value { owner, code });
+            // With its namespaces: the cells of a mapping over a sort are told apart by these names.
+            self.sort_values.push(self.model.path(id).into());
         }
         if let Kind::Sort { codes, included } = &mut self.model[owner].kind {
             codes.extend(first..self.sort_values.len() as u32);

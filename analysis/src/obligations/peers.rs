@@ -9,7 +9,9 @@ use super::run::Run;
 use super::sets::Components;
 use super::world::World;
 use super::{Attempt, INITIALISATION, Kind};
-use crate::ir::{Component, LinkKind, Span};
+use crate::Db;
+use crate::check::{self, Subject};
+use crate::ir::{Component, LinkKind, Span, SymbolKind};
 
 impl World {
     /// The instances of the other sub-machines.
@@ -46,6 +48,14 @@ impl World {
                     member.name, own.name
                 ));
             }
+            let declared =
+                |it: &Component| it.constants.iter().map(|constant| constant.name.clone()).collect::<Vec<_>>();
+            let is_inherited = |name: &SmolStr| own.refines.is_some_and(|it| declared(components[&it]).contains(name));
+            let is_shared =
+                |name: &SmolStr| member.file != own.file && declared(own).contains(name) && !is_inherited(name);
+            if let Some(name) = declared(member).into_iter().find(is_shared) {
+                return Err(format!("`{}` and `{}` both declare the constant `{name}`", own.name, member.name));
+            }
             let mut others = all.iter().chain([&own.file]).filter(|other| **other != member.file);
             if let Some(other) = others.find(|other| !seen(member).contains(other)) {
                 return Err(format!(
@@ -68,6 +78,13 @@ impl Run<'_> {
     /// Runs the other sub-machines' initialisations, and gives what each leaves in its variables.
     pub fn initialise_peers(&mut self, header: Span) -> Attempt<Vec<(Variable, Term, Span)>> {
         let (world, mut values) = (self.path.world, Vec::new());
+        // They stand for one parallel initialisation. Each sub-machine runs them in an order of its own.
+        for member in world.peers().chain(world.peers().next().map(|_| 0)) {
+            let Some(found) = world.operation(self.db, member, &INITIALISATION.into())? else { continue };
+            if let Some(name) = foreign_variable_read(self.db, found.operation.body.span) {
+                return Err(format!("the initialisation of a sub-machine reads `{name}`, which has no value yet"));
+            }
+        }
         for peer in world.peers() {
             let Some(found) = world.operation(self.db, peer, &INITIALISATION.into())? else { continue };
             self.execute(&found.operation.body, found.trusted(header))?;
@@ -89,4 +106,14 @@ impl Run<'_> {
         }
         Ok(())
     }
+}
+
+/// A variable that this part of a component names, and that the component does not declare.
+fn foreign_variable_read(db: &Db, span: Span) -> Option<SmolStr> {
+    let own = &check::component(db, span.file)?.variables;
+    check::occurrences(db, span.file).filter(|found| found.span.item == span.item).find_map(|found| {
+        let Subject::Datum(datum) = &found.subject else { return None };
+        let (name, is_variable) = (&datum.symbol.name, matches!(datum.symbol.kind, SymbolKind::Variable { .. }));
+        (is_variable && own.iter().all(|variable| variable.name != *name)).then(|| name.clone())
+    })
 }

@@ -40,8 +40,15 @@ const MOST_SIGNALS: u32 = 64;
 const WIDEST: u64 = 1024;
 
 impl Streams {
+    /// # Panics
+    /// If two streams have one name, since every engine would take them for one.
     pub fn new(system: &System) -> Streams {
-        Streams(replay::streams(system).enumerate().map(|(index, stream)| (stream.variable.clone(), index)).collect())
+        let mut indices = FxHashMap::default();
+        for (index, stream) in replay::streams(system).enumerate() {
+            let earlier = indices.insert(stream.variable.clone(), index);
+            assert!(earlier.is_none(), "two streams are named `{}`", stream.variable.name);
+        }
+        Streams(indices)
     }
 }
 

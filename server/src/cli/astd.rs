@@ -81,7 +81,7 @@ fn compare(paths: [&PathBuf; 2], bounds: Bounds, flags: &Flags) -> anyhow::Resul
 }
 
 fn describe(comparison: &Comparison, bounds: Bounds) -> (Status, Vec<String>, Value) {
-    let Comparison { names, states, hidden, open_guards, differences } = comparison;
+    let Comparison { names, states, hidden, open_guards, guards_differ, differences } = comparison;
     let (mut lines, mut sides, mut listed) = (Vec::new(), Vec::new(), Vec::new());
     for (side, name) in names.iter().enumerate() {
         let labels = if hidden[side].is_empty() { "none".to_owned() } else { hidden[side].join(", ") };
@@ -100,7 +100,7 @@ fn describe(comparison: &Comparison, bounds: Bounds) -> (Status, Vec<String>, Va
     let within = format!("in traces of up to {}, with sets of size {}", count(bounds.depth, "event"), bounds.size);
     let (status, conclusion) = if !differences.is_empty() {
         (Status::Fault, format!("The diagrams differ {within}."))
-    } else if open_guards[0] != open_guards[1] {
+    } else if *guards_differ {
         (Status::Undecided, format!("Unknown: the guards on data differ. No other difference was found {within}."))
     } else {
         (Status::Success, format!("No difference found {within}. This is a bounded search, without the data model."))

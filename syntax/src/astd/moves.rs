@@ -136,8 +136,10 @@ impl<'a> Semantics<'a> {
             Some(whole.writes.keys().map(equation).collect())
         };
         let taken = any(moves.iter().map(|it| all([Some(it.conditions.clone()), outcome(&it.writes)])));
-        let mut constraints = for_all(quantifier, predicate.map(Text::from), taken);
+        let mut constraints = for_all(quantifier, predicate.map(Text::from), taken.clone());
         if let Some(predicate) = predicate {
+            // The other two imply this one. It bounds the next state even where the predicate's data have no value.
+            constraints.extend(for_all(quantifier, None, any([taken, outcome(&Writes::new())])));
             constraints.extend(for_all(quantifier, Some(text!["not", predicate]), outcome(&Writes::new())));
         }
         whole.constraints.extend(constraints);

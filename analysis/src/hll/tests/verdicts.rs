@@ -37,6 +37,11 @@ fn check(cases: &'static [(&str, &[&str])]) {
 fn types_and_composites() {
     check(&[
         (
+            "Namespaces: A { Types: sort {t} < S; } B { Types: sort {t} < S; } Types: sort A::S, B::S < Track;
+             Inputs: bool occupied(Track); Proof Obligations: occupied(A::t) = occupied(«A¦B»::t);",
+            &["user 1"],
+        ),
+        (
             "Types: sort {a, b} < S; sort {c} < T; sort {d} < S; sort S, T < U; Inputs: S s; U u;
              Proof Obligations: s != c & (u | S v => v != c | T _ => u = c) & (u : S # u = «c¦d»);",
             &["user 1"],
