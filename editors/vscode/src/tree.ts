@@ -3,7 +3,7 @@
 import * as vscode from "vscode";
 import { type Entry, groupBy, ICONS, type Proofs, tally, worst } from "./proofs";
 
-interface Item extends vscode.TreeItem {
+class Item extends vscode.TreeItem {
   children?: () => Item[];
 }
 
@@ -25,20 +25,25 @@ function fileItem(uri: vscode.Uri, entries: Entry[]): Item {
       group(`${uri.toString()}#${name}`, name, own, () => own.map((entry) => goalItem(uri, entry))),
     );
   const name = uri.path.slice(uri.path.lastIndexOf("/") + 1);
-  return { ...group(uri.toString(), name, entries, operations), collapsibleState: vscode.TreeItemCollapsibleState.Expanded };
+  const item = group(uri.toString(), name, entries, operations);
+  item.collapsibleState = vscode.TreeItemCollapsibleState.Expanded;
+  return item;
 }
 
 function group(id: string, label: string, entries: Entry[], children: () => Item[]): Item {
-  const collapsibleState = vscode.TreeItemCollapsibleState.Collapsed;
-  return { id, label, description: tally(entries), iconPath: ICONS[worst(entries)], collapsibleState, children };
+  const item = new Item(label, vscode.TreeItemCollapsibleState.Collapsed);
+  item.id = id;
+  item.description = tally(entries);
+  item.iconPath = ICONS[worst(entries)];
+  item.children = children;
+  return item;
 }
 
 function goalItem(uri: vscode.Uri, { id, goal, kind, state, range }: Entry): Item {
-  return {
-    label: goal,
-    description: `${kind}, line ${range.start.line + 1}`,
-    tooltip: `${id}: ${state}`,
-    iconPath: ICONS[state],
-    command: { title: "Show the goal", command: "balise.showGoal", arguments: [{ uri: uri.toString(), id }] },
-  };
+  const item = new Item(goal);
+  item.description = `${kind}, line ${range.start.line + 1}`;
+  item.tooltip = `${id}: ${state}`;
+  item.iconPath = ICONS[state];
+  item.command = { title: "Show the goal", command: "balise.showGoal", arguments: [{ uri: uri.toString(), id }] };
+  return item;
 }
