@@ -124,7 +124,7 @@ const BY_EVENT: &str = "--by shared-event --part Left=aa --part Right=bb -o part
 fn pair(clauses: &str, event: &str) -> String {
     format!(
         "//- Pair.sys\nSYSTEM Pair VARIABLES aa, bb INVARIANT aa : 0..2 & bb : 0..2 {clauses}
-         INITIALISATION aa, bb := 0, 0 EVENTS first = {event}; second = BEGIN bb := 1 END END\n"
+         INITIALISATION aa, bb := 0, 0 EVENTS one = {event}; two = BEGIN bb := 1 END END\n"
     )
 }
 
@@ -134,7 +134,7 @@ fn sub_machines_keep_the_meaning_of_definitions_assertions_and_blocking_actions(
     let blocking = "BEGIN aa := 1 || SELECT bb > 0 THEN skip END END";
     for (clauses, event, file, text, failing) in [
         ("DEFINITIONS READY == aa = 1 or aa = 2 & aa > 0", guarded, "Left", "(aa = 1 or aa = 2)", &[][..]),
-        ("ASSERTIONS aa = 99", "BEGIN aa := 1 END", "Left", "aa = 99", &["Left/CLAUSES/assertion refuted"]),
+        ("ASSERTIONS aa = 99", "BEGIN aa := 1 END", "Left", "aa = 99", &["Left/ASSERTIONS/assertion refuted"]),
         ("", blocking, "Right", "SELECT bb > 0", &[]),
     ] {
         let scratch = Scratch::new(&pair(clauses, event));
@@ -150,10 +150,10 @@ fn each_level_keeps_its_own_definitions() {
     let top = pair("CONSTANTS cc PROPERTIES cc = MOST DEFINITIONS MOST == 1", "BEGIN aa :: 0..2 END");
     let scratch = Scratch::new(&format!(
         "{top}//- Fine.ref\nREFINEMENT Fine REFINES Pair DEFINITIONS MOST == 2 VARIABLES aa, bb INVARIANT aa <= cc
-         INITIALISATION aa, bb := 0, 0 EVENTS first = BEGIN aa := MOST END; second = BEGIN bb := 1 END END"
+         INITIALISATION aa, bb := 0, 0 EVENTS one = BEGIN aa := MOST END; two = BEGIN bb := 1 END END"
     ));
     assert_eq!(scratch.run(&format!("decompose Fine.ref {BY_EVENT}")).status, 0);
-    assert_eq!(failures(&scratch, "parts"), ["Left/first/invariant refuted"]);
+    assert_eq!(failures(&scratch, "parts"), ["Left/one/invariant refuted"]);
 }
 
 #[test]
