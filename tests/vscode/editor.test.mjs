@@ -81,6 +81,15 @@ test("model checking marks the requirement and shows its trace", async () => {
   await code.webview.getByRole("heading", { name: "SystReq" }).waitFor();
   await code.page.locator(".squiggly-error").first().waitFor();
   await code.screenshot("trace");
+  await code.command("View: Close All Editor Groups");
+});
+
+test("the arrow keys step through the cycles of a trace", async () => {
+  const model = "Declarations:\n  bool first, second;\nDefinitions:\n  first := true, false;\n  second := false, first;\n";
+  fs.mkdirSync(path.join(code.project, "steps"));
+  fs.writeFileSync(path.join(code.project, "steps/steps.hll"), `${model}Proof Obligations:\n  ~second;\n`);
+  await code.open("steps/steps.hll");
+  await code.page.locator(".codelens-decoration a", { hasText: "Model-check" }).click();
   await code.webview.getByRole("radio").first().check();
   await code.page.keyboard.press("ArrowRight");
   assert.ok(await code.webview.getByRole("radio").nth(1).isChecked());
@@ -95,14 +104,14 @@ test("the project's graph is drawn", async () => {
 });
 
 for (const [folder, file, use, hovered, defining, declaration] of [
-  ["railground", "M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb", "path"],
+  ["railground", "M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb", "constants path"],
   ["astd-trains", "Level2.astd", "position))))", "TRAIN", "Free.mch", "VARIABLES position"],
   ["refsees-trains", "M0.sys", "front_a + step <", "NATURAL", "M0.sys", "VARIABLES front_a"],
 ]) {
   test(`hover, definition and errors work in ${file}`, async () => {
     fs.cpSync(example(folder), path.join(code.project, folder), { recursive: true });
     await code.command("View: Close All Editor Groups");
-    await code.open(file);
+    await code.open(`${folder}/${file}`);
     await code.goTo(...place(`${folder}/${file}`, use));
     await code.command("Show or Focus Hover");
     await code.see(".monaco-hover", hovered);
@@ -111,7 +120,7 @@ for (const [folder, file, use, hovered, defining, declaration] of [
     await code.see(".editor-group-container.active .tab.active", defining);
     await code.see("[id='status.editor.selection']", new RegExp(`Ln ${place(`${folder}/${defining}`, declaration)[0]},`));
 
-    await code.open(file);
+    await code.open(`${folder}/${file}`);
     await code.goTo(...place(`${folder}/${file}`, use));
     await code.page.keyboard.insertText("zz");
     await code.page.locator(".squiggly-error").first().waitFor();

@@ -91,8 +91,10 @@ class Workbench {
     return this.choose(`>${title}`, title);
   }
 
-  async open(name) {
-    await this.choose(name, name);
+  /** Takes a path from the project's folder: this VS Code has no program to search for files. */
+  async open(file) {
+    const name = path.basename(file);
+    await this.choose(file, name);
     await this.see(".editor-group-container.active .tab.active", name);
   }
 

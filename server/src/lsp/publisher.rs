@@ -229,10 +229,12 @@ impl Publisher {
         }
         let has_errors =
             known.checked.1.iter().any(|(_, found)| found.severity == Some(lsp::DiagnosticSeverity::ERROR));
-        let found = contained(file, || sheet.diagnostics(snapshot, file, pool, has_errors));
+        let mut places: Vec<_> = sheet.rows.iter().map(|row| row.place).collect();
+        let found = contained(file, || sheet.diagnostics(snapshot, file, pool, has_errors, &mut places));
         let judged = to_protocol::diagnostics(snapshot, &found.unwrap_or_else(|fault| vec![*fault]));
-        let rows = document.map(|_| sheet.rows.iter().zip(&states.0)).into_iter().flatten().map(|(row, state)| {
-            let range = if row.place.file == file { snapshot.range(file, row.place.range) } else { lsp::Range::default() };
+        let rows = document.map(|_| sheet.rows.iter().zip(places).zip(&states.0)).into_iter().flatten();
+        let rows = rows.map(|((row, place), state)| {
+            let range = if place.file == file { snapshot.range(file, place.range) } else { lsp::Range::default() };
             let (id, operation, kind) = (&row.obligation.id, row.obligation.operation.as_str(), row.obligation.kind.name());
             json!({ "id": id, "operation": operation, "kind": kind, "goal": &*row.text, "range": range, "state": state })
         });

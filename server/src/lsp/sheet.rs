@@ -78,14 +78,25 @@ impl Sheet {
     }
 
     /// The verdicts that need attention. Obligations that an error kept from being made are left to that error.
-    pub fn diagnostics(&self, snapshot: &Snapshot, file: SourceFile, pool: &Pool, has_errors: bool) -> Vec<Diagnostic> {
-        let failures = self.rows.iter().filter(|row| row.job.is_some() || !has_errors).filter_map(|row| {
+    ///
+    /// `places` has one entry a row. That of a failed row moves to the statement at fault.
+    pub fn diagnostics(
+        &self,
+        snapshot: &Snapshot,
+        file: SourceFile,
+        pool: &Pool,
+        has_errors: bool,
+        places: &mut [Location],
+    ) -> Vec<Diagnostic> {
+        let rows = self.rows.iter().zip(places);
+        let failures = rows.filter(|(row, _)| row.job.is_some() || !has_errors).filter_map(|(row, place)| {
             let verdict = row.verdict(pool)?;
             let verdicts::Failure { mut diagnostic, explanation } =
                 verdicts::failure(&snapshot.db, &row.obligation, &verdict)?;
             if !explanation.values.is_empty() {
                 diagnostic.message += &format!(" for {}", verdicts::essentials(&explanation, &row.text));
             }
+            *place = diagnostic.place;
             Some(diagnostic)
         });
         let is_proved =

@@ -63,14 +63,17 @@ pub fn components(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
+/// `bxml` looks for definition files in its working folder, and gives up early without them.
+pub fn front_end(bxml: &Path, file: &Path) -> Result<Command> {
+    let mut command = Command::new(bxml.canonicalize()?);
+    command.args(["-a", "-I", "."]).arg(file).current_dir(file.parent().context("a file is in a folder")?);
+    Ok(command)
+}
+
 fn compare(balise: &Path, bxml: &Path, project: &Path, edited: &str) -> Result<()> {
     let files = components(project)?;
-    let front_end = |file: &Path| {
-        let mut command = Command::new(bxml);
-        command.arg("-a").arg("-I").arg(file.parent().unwrap_or(project)).arg(file);
-        command
-    };
-    let theirs: f64 = files.iter().map(|file| Ok(measure(&mut front_end(file), None)?.cpu)).sum::<Result<_>>()?;
+    let theirs: f64 =
+        files.iter().map(|file| Ok(measure(&mut front_end(bxml, file)?, None)?.cpu)).sum::<Result<_>>()?;
     let ours = cold_check(balise, project)?;
     println!(
         "{} components. bxml on each: {theirs:.2} s of CPU. balise check: {:.3} s of CPU, {:.0} MB: {:.0} times faster.",
@@ -83,7 +86,7 @@ fn compare(balise: &Path, bxml: &Path, project: &Path, edited: &str) -> Result<(
         println!("The project has no {edited} to edit; name a file with --only.");
         return Ok(());
     };
-    let (theirs, ours) = (cost(&mut front_end(file))?, recheck(balise, project, file)?);
+    let (theirs, ours) = (cost(&mut front_end(bxml, file)?)?, recheck(balise, project, file)?);
     println!(
         "{edited}. bxml: {:.0} ms of CPU, {:.0} ms on the clock. From an edit to its diagnostic: {:.1} ms on the clock, {:.3} of bxml's CPU time.",
         theirs.cpu * 1e3,

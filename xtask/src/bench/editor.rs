@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
+use super::check::front_end;
 use super::{Arguments, measure, median};
 use crate::client::{Client, uri};
 
@@ -26,8 +27,7 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         files.filter(|path| path.extension().is_some_and(|ending| ending == "imp") && is_wanted(path)).collect();
     files.sort_by_key(|path| std::cmp::Reverse(path.metadata().map_or(0, |data| data.len())));
     let file = files.first().context("the project has no implementation")?;
-    let reference =
-        (0..5).map(|_| Ok(measure(Command::new(bxml).args(["-a", "-I"]).arg(&project).arg(file), None)?.wall));
+    let reference = (0..5).map(|_| Ok(measure(&mut front_end(bxml, file)?, None)?.wall));
     let reference = median(reference.collect::<Result<Vec<f64>>>()?);
 
     let mut client = Client::start(&mut Command::new(balise), &[&project], json!({}), json!({ "cache": false }))?;
