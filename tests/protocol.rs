@@ -34,8 +34,9 @@ fn a_wrong_edit_is_refuted_in_place_with_its_values() {
     let mut editor = trpl(json!({ "timeout": 60 }));
     assert!(editor.settled(CODE, 0).iter().all(|goal| goal["state"] == "proved"));
     editor.edit(CODE, 1, "v_segment := l_seg", "v_segment := i_seg");
-    editor.settled(CODE, 1);
+    let goals = editor.settled(CODE, 1);
     let found = editor.diagnostics(CODE, has_code("refuted-obligation")).remove(0);
+    assert_eq!(goals.iter().find(|goal| goal["state"] == "refuted").unwrap()["range"], found["range"]);
     assert!(found["message"].as_str().unwrap().contains("i_dep = "), "{found}");
     assert_eq!(found["relatedInformation"][0]["location"]["uri"], editor.uri("TrainPositioning.mch"));
 
