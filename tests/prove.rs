@@ -63,3 +63,23 @@ fn a_counterexample_gives_the_constant_that_allows_it() {
     let report = project.json("prove . --solver builtin --timeout 60");
     assert_eq!(with_verdict(&report, "refuted")[0]["counterexample"], serde_json::json!({ "level": "9", "cap": "9" }));
 }
+
+#[test]
+fn the_goals_of_a_pog_file_are_listed_shown_and_decided() {
+    let scratch = Scratch::new(
+        "//- Tank.mch\nMACHINE Tank VARIABLES level INVARIANT level : 0..9 INITIALISATION level := 0
+         OPERATIONS fill = PRE level /= 4 THEN level := level + 1 END END",
+    );
+    assert_eq!(scratch.run("obligations Tank.mch --emit pog -o Tank.pog").status, 0);
+    let report = scratch.json("prove Tank.pog");
+    let [refuted] = with_verdict(&report, "refuted")[..] else { panic!("{report}") };
+    assert_eq!(refuted["counterexample"]["level"], "9");
+
+    let listing = scratch.json("obligations Tank.pog");
+    assert_eq!(listing["obligations"].as_array().unwrap().len(), report["obligations"].as_array().unwrap().len());
+    let shown = scratch.run(&format!("obligations Tank.pog --show {}", refuted["id"].as_str().unwrap()));
+    assert!(shown.stdout.contains("Hypotheses") && shown.stdout.contains("level /= 4"), "{}", shown.stdout);
+
+    scratch.replace("Tank.pog", "version=\"1.0\">", "version=\"0.2\">");
+    assert_eq!(scratch.run("obligations Tank.pog").status, 1);
+}

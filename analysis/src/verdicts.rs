@@ -103,16 +103,8 @@ pub fn counterexample(explanation: &Explanation) -> String {
 
 /// An obligation with its hypotheses, and its verdict if it has one.
 pub fn view(obligation: &Obligation, verdict: Option<&Verdict>) -> String {
-    let mut text = format!("{}\n\n", obligation.id);
-    if let Err(reason) = &obligation.goal {
-        return text + &format!("There is no goal: {reason}\n");
-    }
-    text += "Hypotheses\n";
-    for hypothesis in obligation.hypotheses() {
-        let _ = writeln!(text, "    {hypothesis}");
-    }
-    let _ = writeln!(text, "\nGoal\n    {}", obligation.text());
-    match verdict {
+    let mut text = sequent(&obligation.id, &obligation.goal, &obligation.hypotheses(), &obligation.text());
+    match verdict.filter(|_| obligation.goal.is_ok()) {
         None => {}
         Some(Verdict::Proved { engine }) => text += &format!("\nProved ({engine})\n"),
         Some(Verdict::Unknown { reason }) => text += &format!("\nUnknown: {reason}\n"),
@@ -122,4 +114,16 @@ pub fn view(obligation: &Obligation, verdict: Option<&Verdict>) -> String {
         }
     }
     text
+}
+
+/// The part of a [`view`] that comes before the verdict.
+pub fn sequent(id: &str, goal: &Result<prover::Goal, String>, hypotheses: &[String], conclusion: &str) -> String {
+    if let Err(reason) = goal {
+        return format!("{id}\n\nThere is no goal: {reason}\n");
+    }
+    let mut text = format!("{id}\n\nHypotheses\n");
+    for hypothesis in hypotheses {
+        let _ = writeln!(text, "    {hypothesis}");
+    }
+    text + &format!("\nGoal\n    {conclusion}\n")
 }

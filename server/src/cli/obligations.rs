@@ -5,15 +5,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use analysis::obligations::{self, Obligation};
-use analysis::{pog, prover, verdicts};
+use analysis::prover::{self, Goal, Verdict};
+use analysis::{Db, notation, pog, verdicts};
 use anyhow::{Context, anyhow, ensure};
 
 use super::Flags;
+use crate::proof::pog::{Imported, is_pog, load};
 use crate::report::{self, Place, Report, Row, Status, count};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files, or folders to search
+    /// Files, folders to search, or Atelier B's .pog files
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Show only the obligation with this id, with its hypotheses
@@ -35,24 +37,69 @@ enum Export {
     Smtlib,
 }
 
+/// One of Balise's own obligations, or a goal of a POG file.
+enum Listed {
+    Own(Arc<Obligation>),
+    Imported(Imported),
+}
+
+impl Listed {
+    fn id(&self) -> &str {
+        match self {
+            Listed::Own(obligation) => &obligation.id,
+            Listed::Imported(imported) => &imported.id,
+        }
+    }
+
+    fn goal(&self) -> &Result<Goal, String> {
+        match self {
+            Listed::Own(obligation) => &obligation.goal,
+            Listed::Imported(imported) => &imported.goal,
+        }
+    }
+
+    fn hypotheses(&self) -> Vec<String> {
+        match self {
+            Listed::Own(obligation) => obligation.hypotheses(),
+            Listed::Imported(imported) => imported.goal.iter().flat_map(Goal::hypotheses).map(notation::term).collect(),
+        }
+    }
+
+    /// One without a goal has a finding that says why.
+    fn row(&self, db: &Db) -> Row {
+        let verdict = self.goal().as_ref().err().map(|reason| Verdict::Unknown { reason: reason.clone() });
+        let row = match self {
+            Listed::Own(obligation) => Row::new(db, obligation, verdict),
+            Listed::Imported(imported) => Row::imported(imported.clone(), verdict),
+        };
+        row.without_verdict()
+    }
+}
+
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    let project = flags.load(&arguments.paths)?;
-    let (db, mut report) = (project.db(), Report::new(project.diagnostics()));
-    let mut listed = project.map_files(&project.targets, |db, file| obligations::of_file(db, file)).concat();
+    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) = arguments.paths.iter().cloned().partition(|path| is_pog(path));
+    let project = flags.load(&sources)?;
+    let (db, mut diagnostics) = (project.db(), project.diagnostics());
+    let own = project.map_files(&project.targets, |db, file| obligations::of_file(db, file)).concat();
+    let mut listed: Vec<Listed> = own.into_iter().map(Listed::Own).collect();
+    for path in &pogs {
+        match load(db, path)? {
+            Ok(goals) => listed.extend(goals.into_iter().map(Listed::Imported)),
+            Err(refusal) => diagnostics.push(refusal),
+        }
+    }
+    let mut report = Report::new(diagnostics);
     if let Some(id) = &arguments.show {
-        listed.retain(|obligation| obligation.id == *id);
+        listed.retain(|obligation| obligation.id() == id);
         ensure!(!listed.is_empty() || report.has_errors(), "there is no obligation `{id}`");
     }
-    let missing = listed.iter().filter_map(|obligation| {
-        let reason = obligation.goal.as_ref().err()?.clone();
-        Row::new(db, obligation, Some(prover::Verdict::Unknown { reason })).finding
-    });
-    report.findings = missing.collect();
+    let mut rows: Vec<Row> = listed.iter().map(|obligation| obligation.row(db)).collect();
+    report.findings = rows.iter_mut().filter_map(|row| row.finding.take()).collect();
     report.status = if report.findings.is_empty() { Status::Success } else { Status::Undecided };
 
     // An export that lacks a goal would pass for the whole, so faults are reported in its place.
     if let Some(export) = arguments.emit.filter(|_| report.findings.is_empty() && !report.has_errors()) {
-        let text = export_text(export, &listed)?;
+        let text = export_text(export, &listed, &rows)?;
         match &arguments.output {
             Some(path) => std::fs::write(path, text).with_context(|| format!("cannot write `{}`", path.display()))?,
             None => report::print(&text)?,
@@ -60,12 +107,12 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         return Ok(Status::Success);
     }
     let mut members = Vec::new();
-    for obligation in &listed {
-        let row = Row::new(db, obligation, None);
+    for (obligation, row) in listed.iter().zip(&rows) {
         let mut json = row.json(db);
         if arguments.show.is_some() {
-            json["hypotheses"] = obligation.hypotheses().into();
-            report.summary += &verdicts::view(obligation, None);
+            let hypotheses = obligation.hypotheses();
+            report.summary += &verdicts::sequent(&row.id, obligation.goal(), &hypotheses, &row.goal);
+            json["hypotheses"] = hypotheses.into();
         } else {
             let Place { file, line, .. } = Place::of(db, row.place);
             let _ = writeln!(report.summary, "{file}:{line}: {}: {}", row.id, row.goal);
@@ -79,21 +126,21 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     report.print(db, flags.format)
 }
 
-fn export_text(export: Export, listed: &[Arc<Obligation>]) -> anyhow::Result<String> {
+fn export_text(export: Export, listed: &[Listed], rows: &[Row]) -> anyhow::Result<String> {
     match export {
         Export::Pog => {
-            let entries = listed.iter().map(|obligation| pog::Entry {
-                group: format!("Operation_{}", obligation.operation),
-                tag: obligation.id.clone(),
+            let entries = listed.iter().zip(rows).map(|(obligation, row)| pog::Entry {
+                group: format!("Operation_{}", row.operation),
+                tag: row.id.clone(),
                 line: 0,
-                goal: obligation.goal.clone(),
+                goal: obligation.goal().clone(),
             });
             pog::write(&entries.collect::<Vec<_>>()).map_err(|reason| anyhow!("cannot write POG: {reason}"))
         }
         Export::Smtlib => {
             let problems = listed.iter().filter_map(|obligation| {
-                let script = prover::to_smtlib(obligation.goal.as_ref().ok()?);
-                Some(format!("; {}\n{script}", obligation.id.replace(char::is_control, " ")))
+                let script = prover::to_smtlib(obligation.goal().as_ref().ok()?);
+                Some(format!("; {}\n{script}", obligation.id().replace(char::is_control, " ")))
             });
             Ok(problems.collect::<Vec<_>>().join("\n(reset)\n"))
         }

@@ -12,6 +12,7 @@ use text_size::{TextRange, TextSize};
 
 use crate::disk;
 
+#[derive(Clone)]
 pub struct Imported {
     pub id: String,
     pub component: String,
