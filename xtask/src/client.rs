@@ -1,7 +1,7 @@
 //! A small blocking LSP client, for the benchmarks, the packages' check and the protocol tests.
 
 use std::collections::VecDeque;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
@@ -121,6 +121,8 @@ impl Drop for Client {
 
 fn read(reader: &mut impl BufRead) -> Option<Value> {
     let headers = reader.lines().map_while(Result::ok).take_while(|line| !line.is_empty());
-    let length: u64 = headers.filter_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok()).last()?;
-    serde_json::from_reader(reader.take(length)).ok()
+    let length: usize = headers.filter_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok()).last()?;
+    let mut body = vec![0; length];
+    reader.read_exact(&mut body).ok()?;
+    serde_json::from_slice(&body).ok()
 }
