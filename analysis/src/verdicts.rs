@@ -27,17 +27,18 @@ pub struct Failure {
 
 /// `None` for a proved obligation.
 pub fn failure(db: &Db, obligation: &Obligation, verdict: &Verdict) -> Option<Failure> {
-    let (goal, kind) = (obligation.text(), obligation.kind);
+    // Most goals are proved, and printing one is costly.
+    let (goal, kind) = (std::cell::LazyCell::new(|| obligation.text()), obligation.kind);
     let (rule, message, explanation) = match verdict {
         Verdict::Proved { .. } => return None,
         Verdict::Refuted { counterexample, .. } => {
-            (&REFUTED, format!("{}: `{goal}` is false", kind.failure()), obligation.explain(counterexample))
+            (&REFUTED, format!("{}: `{}` is false", kind.failure(), *goal), obligation.explain(counterexample))
         }
         Verdict::Unknown { reason } if obligation.goal.is_err() => {
             (&UNKNOWN, format!("{}: {reason}", kind.failure()), Explanation::default())
         }
         Verdict::Unknown { reason } => {
-            (&UNKNOWN, format!("`{goal}` ({}) is not decided: {reason}", kind.name()), Explanation::default())
+            (&UNKNOWN, format!("`{}` ({}) is not decided: {reason}", *goal, kind.name()), Explanation::default())
         }
     };
     let is_about_a_result = matches!(kind, Kind::Invariant | Kind::Refinement | Kind::Simulation);

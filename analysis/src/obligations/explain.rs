@@ -7,7 +7,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use prover::eval::Evaluator;
 use prover::{Counterexample, Goal, Op, Stop, Term, Variable};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Obligation;
 use super::path::{Entry, Event};
@@ -141,7 +141,7 @@ impl Obligation {
     /// The plainest name for each variable that no other in the goal has.
     fn names(&self, goal: &Goal) -> FxHashMap<Variable, Variable> {
         let terms = [&goal.conclusion].into_iter().chain(goal.local.iter().rev());
-        let variables: IndexSet<Variable> = terms.flat_map(Term::free_variables).collect();
+        let variables: IndexSet<Variable, FxBuildHasher> = terms.flat_map(Term::free_variables).collect();
         let fixed = variables.iter().chain(&*self.history.state).chain(&self.history.inputs);
         let mut taken: FxHashSet<String> = fixed.map(|variable| variable.name.to_string()).collect();
         let defined: FxHashSet<&Term> = self.history.definitions().map(|(version, _)| version).collect();
