@@ -54,3 +54,14 @@ fn a_link_stays_a_link_and_the_mode_is_kept() {
     assert_eq!(scratch.read("real/Gate.mch"), TIDY);
     assert_eq!(scratch.path("real/Gate.mch").metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+#[test]
+fn operations_may_come_from_a_definition_file() {
+    let scratch = Scratch::new(
+        "//- Gate.mch\nMACHINE   Gate DEFINITIONS \"common.def\" OPERATIONS RESET; shut = skip END
+//- common.def\nDEFINITIONS RESET == reset = skip\n",
+    );
+    assert_eq!(scratch.run("fmt Gate.mch").status, 0);
+    assert!(scratch.read("Gate.mch").starts_with("MACHINE Gate\n"));
+    assert_eq!(scratch.run("check Gate.mch").status, 0);
+}

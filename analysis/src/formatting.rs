@@ -12,21 +12,26 @@ crate::rules! {
 /// The formatted text, or the syntax error for which the file is left alone.
 pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Box<Diagnostic>> {
     let text = file.text(db);
+    let here = |range| Location { file, range };
     let result = match FileKind::of(file.path(db)) {
         Some(FileKind::Hll) => syntax::hll::format(text).ok_or_else(|| {
             let error = syntax::hll::parse(text).errors.into_iter().next();
-            error.map(|error| (error.range, error.message)).unwrap_or_default()
+            let (range, message) = error.map(|error| (error.range, error.message)).unwrap_or_default();
+            (here(range), message)
         }),
         // An ASTD keeps the layout that its author gave it.
         _ if crate::astd::is_astd(db, file) => Ok(text.to_owned()),
-        _ => match eventb::is_textual(db, file) {
-            true => syntax::eventb::format(text),
-            false => syntax::b::format(text, project::syntax_dialect(settings(db, file).dialect)),
+        _ if eventb::is_textual(db, file) => {
+            syntax::eventb::format(text).map_err(|error| (here(error.place.range), error.message))
         }
-        .map_err(|error| (error.place.range, error.message)),
+        _ => {
+            let (source, dialect) = (project::source(db, file), project::syntax_dialect(settings(db, file).dialect));
+            syntax::b::format_parsed(text, dialect, &source.parse)
+                .map_err(|error| (source.location(error.place), error.message))
+        }
     };
-    result.map_err(|(range, message)| {
-        let error = Diagnostic::new(&CANNOT_FORMAT, Location { file, range }, message);
+    result.map_err(|(place, message)| {
+        let error = Diagnostic::new(&CANNOT_FORMAT, place, message);
         Box::new(error.with_help("the file is left as it is until this is mended"))
     })
 }

@@ -4,7 +4,7 @@
 use super::ast::{BinaryOp, ClauseKind};
 use super::report::{self, Report};
 use super::token::{CONNECTIVE, END, EQUAL, Keyword, SEMICOLON, Token, TokenKind};
-use super::{Dialect, Place, SyntaxDiagnostic, definitions, lexer, spacing};
+use super::{Dialect, Parse, Place, SyntaxDiagnostic, definitions, lexer, spacing};
 
 const INDENT: &str = "    ";
 /// Deeper lines are indented no further, so that the output stays in proportion to the input.
@@ -13,9 +13,13 @@ const DEEPEST: usize = 40;
 /// The formatted text, or the first syntax error, which is a reason to leave the text alone.
 /// Definition files are not read.
 pub fn format(text: &str, dialect: Dialect) -> Result<String, SyntaxDiagnostic> {
-    let diagnostics = super::parse(text, dialect, &mut |_| None).diagnostics;
-    if let Some(error) = diagnostics.into_iter().find(|it| it.is_error && it.code != report::DEFINITION_FILE.name) {
-        return Err(error);
+    format_parsed(text, dialect, &super::parse(text, dialect, &mut |_| None))
+}
+
+/// As [`format`], given the text's parse with its definition files, which may hold whole operations or clauses.
+pub fn format_parsed(text: &str, dialect: Dialect, parse: &Parse) -> Result<String, SyntaxDiagnostic> {
+    if let Some(error) = parse.diagnostics.iter().find(|it| it.is_error && it.code != report::DEFINITION_FILE.name) {
+        return Err(error.clone());
     }
     let words = words(text, dialect);
     let formatted = Printer::new(text, dialect, &words).print();

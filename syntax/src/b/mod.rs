@@ -19,7 +19,7 @@ use smol_str::SmolStr;
 use text_size::{TextRange, TextSize};
 
 pub use definitions::{Definition, DefinitionCall, DefinitionFile, Include};
-pub use format::format;
+pub use format::{format, format_parsed};
 pub use report::{CODES, Code, SyntaxDiagnostic};
 pub use source_map::{Origin, Place, SourceMap};
 pub use token::{Keyword, Token, TokenKind, keywords};
