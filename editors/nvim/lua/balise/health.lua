@@ -14,7 +14,7 @@ end
 
 function M.check()
   vim.health.start("Balise")
-  local config = vim.tbl_get(vim.lsp.config, "balise") ---@type vim.lsp.Config?
+  local config = vim.tbl_get(vim.lsp.config --[[@as table]], "balise") ---@type vim.lsp.Config?
   local command = config and config.cmd
   local server = type(command) == "table" and command[1] or "balise"
   local version = version_of(server)

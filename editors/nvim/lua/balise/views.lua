@@ -16,6 +16,7 @@ function M.show(request, client_id)
   local top = { line = 0, character = 0 }
   local location = { uri = request.uri, range = request.selection or { start = top, ["end"] = top } }
   local encoding = client and client.offset_encoding or "utf-16"
+  ---@cast encoding "utf-8"|"utf-16"|"utf-32"
   return { success = vim.lsp.util.show_document(location, encoding, { reuse_win = true, focus = true }) }
 end
 
