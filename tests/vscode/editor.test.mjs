@@ -40,8 +40,7 @@ test("hover shows the HLL version", async () => {
   await code.open(CODE);
   await code.see(".codelens-decoration", /\d+\sproved/);
   await code.goTo(...place(`trpl/${CODE}`, "l_x := i_abs"));
-  await code.command("Show or Focus Hover");
-  assert.match(await code.see(".monaco-hover", "In HLL"), /l_x_0 := i_abs_0 \+ i_dep_0/);
+  assert.match(await code.hover("In HLL"), /l_x_0 := i_abs_0 \+ i_dep_0/);
   await code.screenshot("hover");
   await code.page.keyboard.press("Escape");
 });
@@ -113,8 +112,7 @@ for (const [folder, file, use, hovered, defining, declaration] of [
     await code.command("View: Close All Editor Groups");
     await code.open(`${folder}/${file}`);
     await code.goTo(...place(`${folder}/${file}`, use));
-    await code.command("Show or Focus Hover");
-    await code.see(".monaco-hover", hovered);
+    await code.hover(hovered);
     await code.page.keyboard.press("Escape");
     await code.command("Go to Definition");
     await code.see(".editor-group-container.active .tab.active", defining);

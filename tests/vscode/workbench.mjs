@@ -13,6 +13,9 @@ const tools = process.env.BALISE_NODE_TOOLS;
 const { chromium } = createRequire(path.join(tools, "package.json"))("playwright-core");
 const entry = path.join(tools, "node_modules/code-server/out/node/entry.js");
 
+/** The seconds that one step may take. */
+const PATIENCE = Number(process.env.BALISE_PATIENCE ?? 90);
+
 const SETTINGS = {
   "balise.timeout": 60,
   "chat.disableAIFeatures": true,
@@ -55,7 +58,7 @@ export async function launch(fill, settings = {}) {
   const args = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
   const browser = await chromium.launch({ executablePath, args });
   const page = await browser.newPage({ viewport: { width: 1400, height: 860 } });
-  page.setDefaultTimeout(Number(process.env.BALISE_PATIENCE ?? 90) * 1000);
+  page.setDefaultTimeout(PATIENCE * 1000);
   const close = async () => {
     await browser.close();
     const ended = once(server, "exit");
@@ -107,6 +110,21 @@ class Workbench {
     const element = this.page.locator(selector, { hasText: text }).filter({ visible: true }).first();
     await element.waitFor();
     return (await element.innerText()).replaceAll("\u00a0", " ");
+  }
+
+  /** Asks until the hover has this text, and gives all its text. The server may not yet know of files just written. */
+  async hover(text) {
+    const element = this.page.locator(".monaco-hover", { hasText: text }).filter({ visible: true }).first();
+    for (let tries = 1; ; tries += 1) {
+      await this.command("Show or Focus Hover");
+      try {
+        await element.waitFor({ timeout: 5000 });
+        return await this.see(".monaco-hover", text);
+      } catch (error) {
+        if (tries * 5 >= PATIENCE) throw error;
+        await this.page.keyboard.press("Escape");
+      }
+    }
   }
 
   /** The page inside the web view last opened. */
