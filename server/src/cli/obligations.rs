@@ -65,14 +65,18 @@ impl Listed {
         }
     }
 
-    /// One without a goal has a finding that says why.
-    fn row(&self, db: &Db) -> Row {
-        let verdict = self.goal().as_ref().err().map(|reason| Verdict::Unknown { reason: reason.clone() });
-        let row = match self {
+    fn operation(&self) -> &str {
+        match self {
+            Listed::Own(obligation) => &obligation.operation,
+            Listed::Imported(imported) => &imported.operation,
+        }
+    }
+
+    fn row(&self, db: &Db, verdict: Option<Verdict>) -> Row {
+        match self {
             Listed::Own(obligation) => Row::new(db, obligation, verdict),
             Listed::Imported(imported) => Row::imported(imported.clone(), verdict),
-        };
-        row.without_verdict()
+        }
     }
 }
 
@@ -93,13 +97,16 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         listed.retain(|obligation| obligation.id() == id);
         ensure!(!listed.is_empty() || report.has_errors(), "there is no obligation `{id}`");
     }
-    let mut rows: Vec<Row> = listed.iter().map(|obligation| obligation.row(db)).collect();
-    report.findings = rows.iter_mut().filter_map(|row| row.finding.take()).collect();
+    let missing = listed.iter().filter_map(|obligation| {
+        let reason = obligation.goal().as_ref().err()?.clone();
+        obligation.row(db, Some(Verdict::Unknown { reason })).finding
+    });
+    report.findings = missing.collect();
     report.status = if report.findings.is_empty() { Status::Success } else { Status::Undecided };
 
     // An export that lacks a goal would pass for the whole, so faults are reported in its place.
     if let Some(export) = arguments.emit.filter(|_| report.findings.is_empty() && !report.has_errors()) {
-        let text = export_text(export, &listed, &rows)?;
+        let text = export_text(export, &listed)?;
         match &arguments.output {
             Some(path) => std::fs::write(path, text).with_context(|| format!("cannot write `{}`", path.display()))?,
             None => report::print(&text)?,
@@ -107,7 +114,8 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         return Ok(Status::Success);
     }
     let mut members = Vec::new();
-    for (obligation, row) in listed.iter().zip(&rows) {
+    for obligation in &listed {
+        let row = obligation.row(db, None);
         let mut json = row.json(db);
         if arguments.show.is_some() {
             let hypotheses = obligation.hypotheses();
@@ -126,12 +134,12 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     report.print(db, flags.format)
 }
 
-fn export_text(export: Export, listed: &[Listed], rows: &[Row]) -> anyhow::Result<String> {
+fn export_text(export: Export, listed: &[Listed]) -> anyhow::Result<String> {
     match export {
         Export::Pog => {
-            let entries = listed.iter().zip(rows).map(|(obligation, row)| pog::Entry {
-                group: format!("Operation_{}", row.operation),
-                tag: row.id.clone(),
+            let entries = listed.iter().map(|obligation| pog::Entry {
+                group: format!("Operation_{}", obligation.operation()),
+                tag: obligation.id().to_owned(),
                 line: 0,
                 goal: obligation.goal().clone(),
             });

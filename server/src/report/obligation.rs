@@ -61,10 +61,6 @@ impl Row {
         Row { id, component, operation, kind, place, conjunct: place, goal, verdict, finding, values }
     }
 
-    pub fn without_verdict(self) -> Row {
-        Row { verdict: None, ..self }
-    }
-
     pub fn json(&self, db: &Db) -> Value {
         let Row { id, component, operation, kind, goal, .. } = self;
         let members = json!({ "id": id, "component": component, "operation": operation, "kind": kind, "goal": goal });
