@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
 use super::binding::{Source, Unknown, conjuncts};
+use super::bound::Loops;
 use super::call::{Resolved, opening};
 use super::choice::{Chosen, Solvable};
 use super::claim::{ClaimKind, Reliance};
@@ -14,7 +15,6 @@ use super::data::variables;
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::instance::{Context, Depth, Instances, Role};
-use super::loops::Loops;
 use super::print::Printer;
 use super::set::refuel;
 use super::shape::Shape;
@@ -67,6 +67,9 @@ pub(super) fn translate(db: &Db, root: SourceFile, options: &Options, stop: &Sto
     loop {
         let mut translator = Translator::new(db, &instances, options, loops);
         let outcome = translator.model();
+        if translator.is_too_large() {
+            translator.loops.shorten_all();
+        }
         // A pass that unrolled too far may be too large where the next is not, but only if it has learnt something.
         if !translator.loops.is_stale || stop.is_stopped() {
             return outcome.map(|()| translator.finish());

@@ -1,71 +1,24 @@
 //! Loops. Each is unrolled the least number of times that suffices, or else replaced by its invariant.
 //!
-//! An iteration lies inside the one before, so counters stay constant and ranges often end the unrolling alone. Where
-//! they do not, the solver is asked at 1, 2, 4... iterations. A pass that unrolled too far is done again with the
-//! numbers that it found. None of this is trusted: that the iterations suffice is always a claim.
+//! An iteration lies inside the one before, so counters stay constant. `bound` says when to stop.
 
-use prover::{Stop, digest};
-use rustc_hash::{FxHashMap, FxHashSet};
+use prover::digest;
 
 use super::binding::{Unknown, conjuncts};
+use super::bound::Search;
 use super::claim::{ClaimKind, Reliance};
 use super::document::Origin;
 use super::formula::{Formula, Operator};
 use super::range::Range;
 use super::scope::{Key, free_names};
-use super::solver::Solver;
 use super::state::{Branch, Mark, SlotId, structure};
-
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, NO_LOOP_BOUND, Refusal};
 use crate::Diagnostic;
 use crate::ir::{Loop, Span, SymbolKind};
 
-/// The most iterations to try, unless the user says otherwise or the variant's range gives a modest number above it.
-const LIMIT: u32 = 128;
-const MODEST_VARIANT: i128 = 4096;
-/// The iterations kept of a loop without a bound, unless the user gave a limit.
-const FALLBACK: u32 = 4;
 /// The iterations that the editor shows.
 const SHOWN: u32 = 2;
-
-/// What outlives a pass.
-#[derive(Default)]
-pub(super) struct Loops {
-    /// The iterations to unroll, for each run of a loop that was searched.
-    counts: FxHashMap<u128, u32>,
-    /// The loops for which some run has no bound, with the limit that was tried.
-    unbounded: FxHashMap<Span, u32>,
-    /// Those of them that their invariant stands for.
-    replaced: FxHashSet<Span>,
-    /// Whether this pass unrolled a loop too far.
-    pub is_stale: bool,
-    /// Identifies the iteration in progress, and counts the loops that it has run.
-    position: (u128, u32),
-
-    pub stop: Stop,
-    solver: Solver,
-    /// Whether the solver has left a question open in this pass.
-    is_baffled: bool,
-    /// The moment at which the cycle starts, until the solver has been told the invariants there.
-    pub cycle_start: Option<usize>,
-}
-
-impl Loops {
-    pub fn new(stop: &Stop) -> Loops {
-        Loops { stop: stop.clone(), ..Loops::default() }
-    }
-
-    /// What the next pass starts from.
-    pub fn carried_over(mut self, use_invariants: bool) -> Loops {
-        if use_invariants && self.unbounded.keys().any(|span| !self.replaced.contains(span)) {
-            // Past an invariant less is known, so later loops may need more iterations.
-            self.replaced.extend(self.unbounded.keys());
-            self.counts.clear();
-        }
-        Loops { counts: self.counts, unbounded: self.unbounded, replaced: self.replaced, ..Loops::new(&self.stop) }
-    }
-}
 
 impl Translator<'_> {
     pub fn repeat(&mut self, repeat: &Loop, span: Span) -> Fallible<()> {
@@ -94,13 +47,7 @@ impl Translator<'_> {
     /// Leaves in `open` the iterations that may not run, each inside the one before.
     fn unroll(&mut self, repeat: &Loop, span: Span, run: u128, open: &mut Vec<(Mark, Formula)>) -> Fallible<()> {
         let mut variant = self.loop_head(repeat, Reliance::None)?.1;
-        let by_variant = variant
-            .as_ref()
-            .and_then(|variant| variant.range().high)
-            .filter(|high| (0..=MODEST_VARIANT).contains(high));
-        let limit = self.options.unroll_limit.unwrap_or(LIMIT.max(by_variant.map_or(0, |high| high as u32 + 1)));
-        // For each iteration so far, the condition under which it runs.
-        let mut entries = Vec::new();
+        let mut search = Search::new(span, run, variant.as_ref());
         for done in 0.. {
             if self.loops.stop.is_stopped() {
                 return Err(Refusal::new("this loop in the time allowed"));
@@ -112,11 +59,8 @@ impl Translator<'_> {
                 _ if self.recorder.is_some() => done == SHOWN,
                 Some(count) => done == *count || condition.never(),
                 None => {
-                    entries.push((self.path()?, condition.clone()));
-                    // Where the solver cannot tell, the variant's range does.
-                    let is_spent = self.loops.is_baffled && by_variant.is_some_and(|high| i128::from(done) > high);
-                    self.loops.counts.extend(is_spent.then_some((run, done)));
-                    is_spent || self.is_far_enough(span, run, &entries, limit)
+                    let entry = (self.path()?, condition.clone());
+                    self.is_far_enough(&mut search, entry)
                 }
             };
             if is_last {
@@ -141,56 +85,13 @@ impl Translator<'_> {
             self.calls.site.push((span, done));
             let result = self.run(&repeat.body);
             self.calls.site.pop();
+            if self.is_too_large() && result.as_ref().is_err_and(|refusal| refusal.span == Some(span)) {
+                self.give_up(&search);
+            }
             result?;
             variant = self.loop_end(repeat, variant, Reliance::None)?.1;
         }
         Ok(())
-    }
-
-    /// Whether the search for this run's number of iterations is over. The last entry is the one not yet unrolled.
-    fn is_far_enough(&mut self, span: Span, run: u128, entries: &[(Formula, Formula)], limit: u32) -> bool {
-        let done = entries.len() as u32 - 1;
-        let is_open = |index: u32| entries[index as usize].1.known().is_none();
-        let (is_hopeless, kept) =
-            (self.loops.unbounded.contains_key(&span), self.options.unroll_limit.unwrap_or(FALLBACK));
-        let is_asked = is_open(done) && !is_hopeless && (done.is_power_of_two() || done == limit);
-        let count = if entries[done as usize].1.never() || (is_asked && !self.can_run(&entries[done as usize])) {
-            // An iteration whose condition always holds runs whenever the one before it does.
-            let candidates: Vec<u32> = (done / 2..done).filter(|index| is_open(*index) && !is_hopeless).collect();
-            match candidates.split_last() {
-                Some((last, others)) if !self.can_run(&entries[*last as usize]) => {
-                    candidates[others.partition_point(|index| self.can_run(&entries[*index as usize]))]
-                }
-                _ => done,
-            }
-        } else if done >= limit || (is_hopeless && is_open(done) && done >= kept) {
-            self.loops.unbounded.entry(span).or_insert(limit);
-            self.loops.is_stale |= self.options.loop_invariants;
-            kept.min(done)
-        } else {
-            return false;
-        };
-        self.loops.is_stale |= count < done;
-        self.loops.counts.insert(run, count);
-        true
-    }
-
-    /// Whether an iteration may run, in a cycle that starts where the invariants hold.
-    fn can_run(&mut self, (path, condition): &(Formula, Formula)) -> bool {
-        if let Some(start) = self.loops.cycle_start.take() {
-            for context in self.instances.in_order().into_iter().flat_map(|instance| self.instances.levels(instance)) {
-                for conjunct in &self.instances.component(context).invariant {
-                    if let Ok(holds) =
-                        self.value_in(context, View::At(start), conjunct).and_then(|value| value.scalar())
-                    {
-                        self.loops.solver.assume(&self.document, &holds);
-                    }
-                }
-            }
-        }
-        let answer = self.loops.solver.is_satisfiable(&self.document, &path.and(condition), &self.loops.stop);
-        self.loops.is_baffled |= answer.is_none();
-        answer != Some(false)
     }
 
     fn warn_if_unbounded(&mut self, repeat: &Loop, span: Span, done: u32, condition: &Formula) {

@@ -3,10 +3,11 @@
 //! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B value is in HLL,
 //! `scope` and `binding` evaluate B formulas, `instance` and `data` say what each name stands for, `state`,
 //! `statement`, `call`, `choice` and `loops` run substitutions, `cycle` ties the steps together, and `document` and
-//! `print` hold the result. Nothing here is a query, since finding the bounds of loops calls the solver.
+//! `print` hold the result. Nothing here is a query, since `bound` asks the solver how far to unroll loops.
 
 mod abstraction;
 mod binding;
+mod bound;
 mod call;
 mod cells;
 mod choice;

@@ -5,11 +5,11 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::bound::Loops;
 use super::call::{Resolved, opening};
 use super::document::Origin;
 use super::formula::StreamId;
 use super::instance::{Depth, Instances};
-use super::loops::Loops;
 use super::print::Printer;
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, Options, Refusal};

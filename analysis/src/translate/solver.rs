@@ -1,6 +1,9 @@
 //! Asks the SAT solver whether a formula can hold at some step, with memories free within their ranges.
 //!
-//! Its effort is counted in conflicts, not in time, so that the translation is the same on every machine.
+//! Its effort is counted in its own steps, not in time, so that the translation is the same on every machine.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use prover::aig::{self, Aig, Lit};
 use prover::blast::{Bits, Blaster};
@@ -13,6 +16,8 @@ use super::shape::tuples;
 
 /// The effort for one question. Without an answer, a loop is only unrolled further than it need be.
 const CONFLICTS: i32 = 30_000;
+/// What the search does between two polls of its stop handle, as a number of gates given a value.
+const POLL: u64 = 1000;
 /// The most operators that one formula may expand to.
 const COST: u64 = 50_000;
 
@@ -26,9 +31,20 @@ pub(super) struct Solver {
     pending: Vec<Lit>,
     /// The number of the document's constraints that are hypotheses.
     constraints: usize,
+    effort: Arc<AtomicU64>,
 }
 
 impl Solver {
+    /// A solver for another document, which goes on counting the effort.
+    pub fn emptied(self) -> Solver {
+        Solver { effort: self.effort, ..Solver::default() }
+    }
+
+    /// The work on all questions so far, as a number of gates given a value.
+    pub fn effort(&self) -> u64 {
+        self.effort.load(Ordering::Relaxed)
+    }
+
     pub fn assume(&mut self, document: &Document, formula: &Formula) {
         let hypothesis = self.literal(document, formula);
         self.pending.extend(hypothesis);
@@ -40,8 +56,15 @@ impl Solver {
         {
             self.assume(document, constraint);
         }
-        let (question, stop) = (self.literal(document, formula)?, stop.clone());
-        let sat = self.sat.get_or_insert_with(|| aig::Solver::new(move || stop.is_stopped()));
+        let question = self.literal(document, formula)?;
+        self.effort.fetch_add(self.circuit.nodes().len() as u64, Ordering::Relaxed);
+        let sat = self.sat.get_or_insert_with(|| {
+            let (effort, stop) = (self.effort.clone(), stop.clone());
+            aig::Solver::new(move || {
+                effort.fetch_add(POLL, Ordering::Relaxed);
+                stop.is_stopped()
+            })
+        });
         self.pending.drain(..).for_each(|hypothesis| sat.assert(&self.circuit, hypothesis));
         sat.limit_conflicts(CONFLICTS);
         sat.solve(&self.circuit, &[question])

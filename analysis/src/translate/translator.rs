@@ -8,13 +8,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
 use super::binding::Unknown;
+use super::bound::Loops;
 use super::call::Calls;
 use super::claim::Claims;
 use super::data::Data;
 use super::document::{Document, NamespaceId};
 use super::formula::Formula;
 use super::instance::{Context, Instances};
-use super::loops::Loops;
 use super::preview::Recorder;
 use super::range::Range;
 use super::scope::{Key, Scope, Sorts, free_names};
@@ -28,7 +28,7 @@ use crate::ir::{self, ComponentKind, Reference, Span, SymbolKind};
 use crate::{Db, Diagnostic, Settings};
 
 /// The largest model, in operators. A stream counts as a few, and a namespace as a few more.
-pub(super) const MODEL_SIZE: u64 = 3_000_000;
+const MODEL_SIZE: u64 = 3_000_000;
 
 pub(super) struct Translator<'db> {
     pub db: &'db Db,
@@ -183,15 +183,19 @@ impl<'db> Translator<'db> {
 
     /// Refuses to go on once the model is too large, and names the loop or call that most of it comes from.
     pub fn check_size(&self) -> Fallible<()> {
-        let size = self.document.size;
-        if size <= MODEL_SIZE {
+        if !self.is_too_large() {
             return Ok(());
         }
+        let size = self.document.size;
         let culprit = self.growth.iter().rev().find(|(_, _, start)| size - start > size / 2).or(self.growth.first());
         let what = culprit.map_or("this project", |(_, what, _)| what);
         let refusal = Refusal::new(format!("{what}: inlined, it takes the model past {MODEL_SIZE} operators"));
         let refusal = refusal.with_help("`--abstract MACHINE` translates a machine from its specification instead");
         Err(Refusal { span: culprit.map(|(span, ..)| *span), ..refusal })
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.document.size > MODEL_SIZE
     }
 
     fn lookup(&mut self, reference: &Reference, at_entry: bool, span: Span) -> Fallible<Value> {
