@@ -1,5 +1,6 @@
 //! `translate`, `equiv`, and `verify` and `simulate` on B.
 
+mod bounds;
 mod differential;
 mod equivalence;
 mod examples;

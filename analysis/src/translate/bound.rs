@@ -31,7 +31,9 @@ pub(super) struct Loops {
     pub unbounded: FxHashMap<Span, u32>,
     /// Those of them that their invariant stands for.
     pub replaced: FxHashSet<Span>,
-    /// Whether this pass unrolled a loop too far.
+    /// The loops for which some run may be cut short: it has no bound, or only its variant's word for one.
+    pub doubtful: FxHashSet<Span>,
+    /// Whether this pass unrolled a loop too far, or had no doubt of a loop that is doubtful.
     pub is_stale: bool,
     /// Identifies the iteration in progress, and counts the loops that it has run.
     pub position: (u128, u32),
@@ -85,8 +87,14 @@ impl Loops {
             self.replaced.extend(self.unbounded.keys());
             self.counts.clear();
         }
-        let Loops { counts, unbounded, replaced, stop, solver, thrift, .. } = self;
-        Loops { counts, unbounded, replaced, stop, solver: solver.emptied(), thrift, ..Loops::default() }
+        let Loops { counts, unbounded, replaced, doubtful, stop, solver, thrift, .. } = self;
+        Loops { counts, unbounded, replaced, doubtful, stop, solver: solver.emptied(), thrift, ..Loops::default() }
+    }
+
+    fn note_unbounded(&mut self, span: Span, limit: u32) {
+        self.is_stale |= !self.unbounded.contains_key(&span);
+        self.unbounded.entry(span).or_insert(limit);
+        self.doubtful.insert(span);
     }
 }
 
@@ -119,6 +127,7 @@ impl Translator<'_> {
         let is_asked = is_askable(done) && (done.is_power_of_two() || done == limit);
         let count = if (is_spared || self.loops.is_baffled) && search.by_variant.is_some_and(|high| done > high) {
             // Where the solver does not tell, the variant's range does.
+            self.loops.is_stale |= !is_over && self.loops.doubtful.insert(search.span);
             done
         } else if is_over || (is_asked && !self.can_run(search, done)) {
             // An iteration whose condition always holds runs whenever the one before it does.
@@ -130,8 +139,7 @@ impl Translator<'_> {
                 _ => done,
             }
         } else if done >= limit || (is_hopeless && search.is_open(done) && done >= kept) {
-            self.loops.unbounded.entry(search.span).or_insert(limit);
-            self.loops.is_stale |= self.options.loop_invariants;
+            self.loops.note_unbounded(search.span, limit);
             kept.min(done)
         } else {
             return false;
@@ -146,7 +154,7 @@ impl Translator<'_> {
         let (done, kept) =
             (search.entries.len().saturating_sub(1) as u32, self.options.unroll_limit.unwrap_or(FALLBACK));
         if search.by_variant.is_none() && done > kept && search.is_open(done) {
-            self.loops.unbounded.entry(search.span).or_insert(done);
+            self.loops.note_unbounded(search.span, done);
             self.loops.counts.insert(search.run, kept);
             self.loops.is_stale = true;
         }

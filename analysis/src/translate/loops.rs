@@ -67,7 +67,7 @@ impl Translator<'_> {
                 self.story.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
                 self.warn_if_unbounded(repeat, span, done, &condition);
                 self.claim_relied_on(ClaimKind::LoopExit, repeat.condition.span, condition.not(), Reliance::Limit)?;
-                if self.loops.unbounded.contains_key(&span) && !condition.never() {
+                if self.loops.doubtful.contains(&span) && !condition.never() {
                     self.guard_later_claims(repeat.condition.span, &condition.not())?;
                 }
                 return Ok(());
