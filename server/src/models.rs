@@ -4,7 +4,7 @@ use analysis::prover::checker::Options;
 use analysis::{Db, Diagnostic, FileKind, Location, SourceFile, config, translate};
 
 use crate::roots::{self, Recipe, Root};
-use crate::verification::{self, Files, Subject, Verification};
+use crate::verification::{Files, Subject, Verification};
 
 /// The root of the settings if this component is part of it, or else the component.
 pub fn root_of(db: &Db, file: SourceFile) -> SourceFile {
@@ -34,10 +34,9 @@ pub fn parts(db: &Db, file: SourceFile) -> (Option<SourceFile>, Vec<SourceFile>)
 
 /// What `balise verify` says of the model of a file.
 pub fn verify(db: &Db, file: SourceFile, options: &Options) -> Verification {
-    let run = |subject: &dyn Subject| subject.settle(db, verification::verify(subject, options), options);
     let (root, files) = match parts(db, file) {
         (Some(root), files) => (root, files),
-        (None, files) => return run(&Files::new(db, &files)),
+        (None, files) => return Files::new(db, &files).verify(db, options),
     };
     let start = Location { file: root, range: Default::default() };
     let required =
@@ -49,7 +48,7 @@ pub fn verify(db: &Db, file: SourceFile, options: &Options) -> Verification {
         rival: None,
     });
     match recipe.and_then(|recipe| Root::new(db, recipe, &options.stop)) {
-        Ok(root) => run(&root),
+        Ok(root) => root.verify(db, options),
         Err(diagnostics) => Verification { diagnostics, ..Verification::default() },
     }
 }

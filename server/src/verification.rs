@@ -54,10 +54,8 @@ pub trait Subject: Sync {
         outcome
     }
 
-    /// The verdicts on the source, given those that [`verify`] found of the model.
-    fn settle(&self, _: &Db, verification: Verification, _: &Options) -> Verification {
-        verification
-    }
+    /// The verdicts on the source, which rest on those that [`verify`] finds of the model.
+    fn verify(&self, db: &Db, options: &Options) -> Verification;
 
     /// Adds to the report of a simulation what running the source beside it shows.
     fn beside(&self, _: &Db, _: &Design, _: &checker::Run, _: &mut Report) {}
@@ -126,6 +124,11 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
         }
     };
     diagnostics.extend(vacuity(&design, options).map(|found| found.map_places(|place| subject.locate(*place))));
+    Verification { diagnostics, verdicts: decide(subject, &design, options), assumptions: subject.assumptions() }
+}
+
+/// The verdicts on a flattened model.
+pub fn decide(subject: &dyn Subject, design: &Design, options: &Options) -> Vec<Verdict> {
     // Lemmas get no time of their own.
     let is_shown = |index: usize| design.properties[index].kind != PropertyKind::Lemma;
     let open = AtomicUsize::new((0..design.properties.len()).filter(|&index| is_shown(index)).count());
@@ -137,9 +140,9 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
     });
     let shown = outcomes.into_iter().enumerate().filter(|(index, _)| is_shown(*index));
     let verdicts = shown.map(|(index, outcome)| {
-        Verdict::new(subject, &design.properties[index], answer(subject, &design, index, outcome))
+        Verdict::new(subject, &design.properties[index], answer(subject, design, index, outcome))
     });
-    Verification { diagnostics, verdicts: verdicts.collect(), assumptions: subject.assumptions() }
+    verdicts.collect()
 }
 
 /// The flattened model, or why there is none, which is then among the diagnostics too.
@@ -170,6 +173,10 @@ impl Subject for Files {
 
     fn locate(&self, Place { text, range }: Place) -> Location {
         Location { file: self.files[text], range }
+    }
+
+    fn verify(&self, _: &Db, options: &Options) -> Verification {
+        verify(self, options)
     }
 }
 
@@ -228,7 +235,15 @@ impl Answer {
     }
 }
 
-fn answer(subject: &dyn Subject, design: &Design, index: usize, outcome: Outcome) -> Answer {
+fn answer(subject: &dyn Subject, design: &Design, index: usize, mut outcome: Outcome) -> Answer {
+    let (property, mut step) = (&design.properties[index], 0);
+    if let Outcome::Falsified { trace: steps, .. } = &mut outcome {
+        step = steps.len().saturating_sub(1);
+        // What the property reads ahead is already in the memories, whatever the further inputs are.
+        for _ in 0..if property.looks_ahead { design.lookahead } else { 0 } {
+            steps.extend(steps.last().and_then(|last| successor(design, last)));
+        }
+    }
     match subject.outcome(design, index, outcome) {
         Outcome::Valid { engine } => Answer::Valid { engine: engine.into() },
         Outcome::Indeterminate { reason, depth, induction } => {
@@ -236,13 +251,8 @@ fn answer(subject: &dyn Subject, design: &Design, index: usize, outcome: Outcome
                 if induction.is_empty() { Trace::default() } else { subject.trace(design, &induction, Some(index)) };
             Answer::Indeterminate { reason, depth, induction }
         }
-        Outcome::Falsified { engine, trace: mut steps } => {
-            let (property, step) = (&design.properties[index], steps.len().saturating_sub(1));
-            let is_nil = steps.last().is_some_and(|last| trace::is_true(design, last, &property.nil));
-            // What the property reads ahead is already in the memories, whatever the further inputs are.
-            for _ in 0..if property.looks_ahead { design.lookahead } else { 0 } {
-                steps.extend(steps.last().and_then(|last| successor(design, last)));
-            }
+        Outcome::Falsified { engine, trace: steps } => {
+            let is_nil = steps.get(step).is_some_and(|last| trace::is_true(design, last, &property.nil));
             Answer::Falsified { engine: engine.into(), step, is_nil, trace: subject.trace(design, &steps, Some(index)) }
         }
     }

@@ -1,9 +1,10 @@
 //! `translate`, `equiv`, and `verify` and `simulate` on B.
 
-mod bounds;
+mod constraints;
 mod differential;
 mod equivalence;
 mod examples;
+mod loops;
 mod random;
 mod soundness;
 mod specifications;

@@ -21,6 +21,8 @@ pub struct Design {
     /// The constraints at the next `lookahead` steps. A property that looks ahead assumes them; the others do not, so
     /// that a run which the constraints are about to end still counts.
     pub future_constraints: Vec<Term>,
+    /// Whether some constraint may be nil.
+    pub has_nil_constraint: bool,
     /// How many steps ahead `X(...)` reaches.
     pub lookahead: usize,
 }
@@ -32,6 +34,8 @@ pub struct Property {
     pub place: Place,
     /// Whether a user's obligation is nil, which breaks it.
     pub nil: Term,
+    /// A user's obligation by its value alone, which a nil does not break.
+    pub nil_aside: Option<Term>,
     /// Whether it speaks of later steps, which its trace should then show.
     pub looks_ahead: bool,
 }

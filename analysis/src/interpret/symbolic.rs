@@ -30,8 +30,7 @@ pub(super) struct Execution<'a> {
     pub defined: Vec<Term>,
     /// That nothing is read before it is written.
     pub written: Vec<Term>,
-    /// For each loop, that it has ended.
-    pub exits: Vec<(Span, Term)>,
+    pub exits: Vec<Exit>,
     /// For each call of a specification, that the HLL makes it under the same condition.
     pub calls: Vec<Term>,
     fuel: u32,
@@ -49,6 +48,15 @@ pub(super) struct Store {
 pub(super) struct Binding {
     pub value: Term,
     pub is_written: Term,
+}
+
+/// That a run of a loop has ended.
+pub(super) struct Exit {
+    pub span: Span,
+    pub holds: Term,
+    /// How many conditions of these two kinds come before it.
+    pub defined: usize,
+    pub written: usize,
 }
 
 /// The names of an instance.
@@ -176,7 +184,8 @@ impl<'a> Execution<'a> {
     fn iterate(&mut self, instance: usize, repeat: &Loop, mut iterations: std::ops::Range<u32>) -> Attempt {
         let condition = self.value(instance, &repeat.condition)?;
         let Some(done) = iterations.next() else {
-            self.exits.push((repeat.condition.span, Term::implies(self.path.clone(), condition.negated())));
+            let (span, holds) = (repeat.condition.span, Term::implies(self.path.clone(), condition.negated()));
+            self.exits.push(Exit { span, holds, defined: self.defined.len(), written: self.written.len() });
             return Ok(());
         };
         self.site.last_mut().into_iter().for_each(|(_, iteration)| *iteration = done);

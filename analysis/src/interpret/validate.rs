@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use prover::{Goal, Memory, Op, Term, digest};
 use rustc_hash::FxHashMap;
 
 use super::World;
-use super::symbolic::{Attempt, Binding, Execution};
+use super::symbolic::{Attempt, Binding, Execution, Exit};
 use crate::hll::Design;
 use crate::ir::Span;
 use crate::translate::{Cells, Claim, ClaimKind, Observed, ObservedCall, Reliance, Translation};
@@ -98,12 +99,8 @@ impl Validation<'_> {
         };
         let fits = claims(&|claim| claim.reliance == Reliance::Narrow || claim.kind == ClaimKind::Range);
         let no_fault = claims(&|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
-        let (defined, exits) = (
-            Term::and(execution.defined.iter().cloned()),
-            Term::and(execution.exits.iter().map(|(_, exit)| exit.clone())),
-        );
-        let mut add = |what: String, span, hypotheses: &[Term], conclusion: Term| {
-            let local = [&execution.written[..], std::slice::from_ref(&execution.path), hypotheses].concat();
+        let mut push = |what: String, span, hypotheses: &[Term], conclusion: Term| {
+            let local = [std::slice::from_ref(&execution.path), hypotheses].concat();
             let goal = Goal { context: self.context.clone(), local, conclusion };
             self.equations.extend((goal.conclusion.as_bool() != Some(true)).then(|| Equation {
                 operation: operation.to_owned(),
@@ -112,26 +109,31 @@ impl Validation<'_> {
                 goal,
             }));
         };
-        let mut ends: Vec<(Span, Vec<Term>)> = Vec::new();
-        for (span, exit) in &execution.exits {
-            match ends.iter_mut().find(|(known, _)| known == span) {
-                Some((_, exits)) => exits.push(exit.clone()),
-                None => ends.push((*span, vec![exit.clone()])),
-            }
+        // An exit and a condition may each assume the other only if that comes first, or both could be false.
+        let segments = execution.exits.iter().scan((0, 0), |(defined, written), exit| {
+            let (defined, written) =
+                (std::mem::replace(defined, exit.defined), std::mem::replace(written, exit.written));
+            Some((&execution.defined[defined..exit.defined], &execution.written[written..exit.written], exit))
+        });
+        let segments: Vec<(&[Term], &[Term], &Exit)> = segments.collect();
+        for span in execution.exits.iter().map(|exit| exit.span).collect::<IndexSet<Span>>() {
+            let ends = segments.iter().rev().fold(Term::bool(true), |later, (defined, written, exit)| {
+                let own = (exit.span == span).then(|| exit.holds.clone());
+                Term::implies(Term::and([*defined, *written].concat()), Term::and(own.into_iter().chain([later])))
+            });
+            push("the loop ends within its unrolled iterations".into(), span, invariants, ends);
         }
-        for (span, exits) in ends {
-            add(
-                "the loop ends within its unrolled iterations".into(),
-                span,
-                &[invariants, std::slice::from_ref(&defined)].concat(),
-                Term::and(exits),
-            );
-        }
-        add(
-            "the HLL claims every condition that the code needs".into(),
-            root,
-            &[no_fault, exits.clone()],
-            defined.clone(),
+        let mut add = |what, span, hypotheses: &[Term], conclusion| {
+            push(what, span, &[&execution.written[..], hypotheses].concat(), conclusion)
+        };
+        let last = Term::and(execution.defined[execution.exits.last().map_or(0, |exit| exit.defined)..].to_vec());
+        let needed = segments.iter().rev().fold(last, |later, (defined, _, exit)| {
+            Term::and(defined.iter().cloned().chain([Term::implies(exit.holds.clone(), later)]))
+        });
+        add("the HLL claims every condition that the code needs".into(), root, &[no_fault], needed);
+        let (defined, exits) = (
+            Term::and(execution.defined.iter().cloned()),
+            Term::and(execution.exits.iter().map(|exit| exit.holds.clone())),
         );
         let sound = [defined, exits];
         add("the same specifications are called".into(), root, &sound, Term::and(execution.calls.iter().cloned()));

@@ -18,7 +18,7 @@ const MODEST_VARIANT: u32 = 4096;
 /// The iterations kept of a loop without a bound, unless the user gave a limit.
 const FALLBACK: u32 = 4;
 /// A question costs as much as all the code before it. So once the solver has spent `ALLOWANCE`, a second or two, it is
-/// not asked to shorten a loop whose variant is at most `SHORT_VARIANT`.
+/// not asked about a loop whose variant is at most `SHORT_VARIANT`, if some run of it took half of that or more.
 const ALLOWANCE: u64 = 20_000_000;
 const SHORT_VARIANT: u32 = 8;
 
@@ -27,6 +27,8 @@ const SHORT_VARIANT: u32 = 8;
 pub(super) struct Loops {
     /// The iterations to unroll, for each run of a loop that was searched.
     pub counts: FxHashMap<u128, u32>,
+    /// The most iterations that a run of each loop was found to take.
+    longest: FxHashMap<Span, u32>,
     /// The loops for which some run has no bound, with the limit that was tried.
     pub unbounded: FxHashMap<Span, u32>,
     /// Those of them that their invariant stands for.
@@ -87,8 +89,18 @@ impl Loops {
             self.replaced.extend(self.unbounded.keys());
             self.counts.clear();
         }
-        let Loops { counts, unbounded, replaced, doubtful, stop, solver, thrift, .. } = self;
-        Loops { counts, unbounded, replaced, doubtful, stop, solver: solver.emptied(), thrift, ..Loops::default() }
+        let Loops { counts, longest, unbounded, replaced, doubtful, stop, solver, thrift, .. } = self;
+        Loops {
+            counts,
+            longest,
+            unbounded,
+            replaced,
+            doubtful,
+            stop,
+            solver: solver.emptied(),
+            thrift,
+            ..Loops::default()
+        }
     }
 
     fn note_unbounded(&mut self, span: Span, limit: u32) {
@@ -117,7 +129,8 @@ impl Translator<'_> {
         let limit = self.options.unroll_limit.unwrap_or(LIMIT.max(search.by_variant.map_or(0, |high| high + 1)));
         let (is_hopeless, kept) =
             (self.loops.unbounded.contains_key(&search.span), self.options.unroll_limit.unwrap_or(FALLBACK));
-        let is_spared = search.by_variant.is_some_and(|high| high <= SHORT_VARIANT && high < limit)
+        let longest = self.loops.longest.get(&search.span).copied().unwrap_or_default();
+        let is_spared = search.by_variant.is_some_and(|high| high <= SHORT_VARIANT.min(2 * longest) && high < limit)
             && self.loops.thrift != Thrift::Barred
             && self.loops.solver.effort() > ALLOWANCE;
         if is_spared {
@@ -125,9 +138,10 @@ impl Translator<'_> {
         }
         let is_askable = |index: u32| search.is_open(index) && !is_hopeless && !is_spared;
         let is_asked = is_askable(done) && (done.is_power_of_two() || done == limit);
-        let count = if (is_spared || self.loops.is_baffled) && search.by_variant.is_some_and(|high| done > high) {
+        let is_past_variant = search.is_open(done) && search.by_variant.is_some_and(|high| done > high);
+        let count = if is_past_variant && (is_spared || self.loops.is_baffled) {
             // Where the solver does not tell, the variant's range does.
-            self.loops.is_stale |= !is_over && self.loops.doubtful.insert(search.span);
+            self.loops.is_stale |= self.loops.doubtful.insert(search.span);
             done
         } else if is_over || (is_asked && !self.can_run(search, done)) {
             // An iteration whose condition always holds runs whenever the one before it does.
@@ -146,14 +160,16 @@ impl Translator<'_> {
         };
         self.loops.is_stale |= count < done;
         self.loops.counts.insert(search.run, count);
+        self.loops.longest.insert(search.span, longest.max(count.min(SHORT_VARIANT)));
         true
     }
 
-    /// Ends a search that has made the model too large. If no end of the loop was in sight, it has no bound.
+    /// Ends a search that has made the model too large. If no end of the loop was in sight, and the next pass would be
+    /// no smaller, it has no bound.
     pub fn give_up(&mut self, search: &Search) {
         let (done, kept) =
             (search.entries.len().saturating_sub(1) as u32, self.options.unroll_limit.unwrap_or(FALLBACK));
-        if search.by_variant.is_none() && done > kept && search.is_open(done) {
+        if search.by_variant.is_none() && done > kept && search.is_open(done) && !self.loops.is_stale {
             self.loops.note_unbounded(search.span, done);
             self.loops.counts.insert(search.run, kept);
             self.loops.is_stale = true;

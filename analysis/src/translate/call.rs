@@ -15,6 +15,7 @@ use super::state::SlotId;
 use super::story::{Observed, ObservedCall, Site};
 use super::translator::{Frame, Translator};
 use super::value::{LISTED, Value};
+use super::veil::{Moment, Veils};
 use super::{Fallible, Refusal};
 use crate::check;
 use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind, Target};
@@ -37,6 +38,8 @@ pub(super) struct Calls {
 struct Call {
     path: Formula,
     values: Vec<(SmolStr, Value)>,
+    /// The number of streams before it.
+    streams: usize,
 }
 
 /// The operation that a call runs.
@@ -102,7 +105,11 @@ impl<'db> Translator<'db> {
                     this.claim(ClaimKind::Precondition, span, holds)
                 })?;
             }
+            if opening(resolved.specification.1).0.iter().any(|conjunct| this.claims.is_left_out(conjunct.span)) {
+                this.claims.partial_calls.insert(span);
+            }
             let outputs = this.run_operation(resolved)?;
+            this.veils.last_call.insert(context.instance, this.claims.mark());
             this.note_call(resolved, path, &outputs, start)?;
             Ok(outputs)
         });
@@ -156,7 +163,7 @@ impl<'db> Translator<'db> {
             for conjunct in opening(specification).0 {
                 let scope = this.scope(&[conjunct], &[]);
                 parts.extend(this.affordable(scope.test(conjunct), conjunct.span, "precondition"));
-                this.assume_defined(&scope, conjunct);
+                this.assume_defined(&scope, conjunct, "Preconditions");
             }
             (parts, std::mem::take(&mut this.frame.copies))
         });
@@ -201,17 +208,28 @@ impl<'db> Translator<'db> {
 
     /// The slots that a substitution may write, in the current frame or through calls.
     pub fn writes(&mut self, substitution: &Substitution) -> Fallible<IndexSet<SlotId, FxBuildHasher>> {
-        let (mut slots, mut seen) = (IndexSet::default(), FxHashSet::default());
-        let mut pending = vec![(self.frame.context, substitution, true)];
-        while let Some((context, substitution, is_own)) = pending.pop() {
-            let (targets, inner) = parts(substitution);
-            pending.extend(inner.into_iter().rev().map(|inner| (context, inner, is_own)));
-            for Target { variable, .. } in targets {
+        let mut slots = IndexSet::default();
+        for (context, substitution, is_own) in self.reach(substitution)? {
+            for Target { variable, .. } in parts(substitution).0 {
                 slots.extend(match variable.symbol.kind {
                     SymbolKind::Variable { .. } => self.slot(self.instances.datum(context.instance, variable))?,
                     _ => self.frame.locals.get(&variable.symbol.declaration).copied().filter(|_| is_own),
                 });
             }
+        }
+        Ok(slots)
+    }
+
+    /// The substitutions that one may run, each with its context and whether it is in the current frame.
+    pub fn reach<'a>(&self, substitution: &'a Substitution) -> Fallible<Vec<(Context, &'a Substitution, bool)>>
+    where
+        'db: 'a,
+    {
+        let (mut reached, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = vec![(self.frame.context, substitution, true)];
+        while let Some((context, substitution, is_own)) = pending.pop() {
+            reached.push((context, substitution, is_own));
+            pending.extend(parts(substitution).1.into_iter().rev().map(|inner| (context, inner, is_own)));
             if let SubstitutionKind::Call { callee, .. } = &substitution.kind {
                 let resolved = self.resolve_call(context, callee)?;
                 if seen.insert((resolved.context, resolved.operation.span)) {
@@ -219,7 +237,7 @@ impl<'db> Translator<'db> {
                 }
             }
         }
-        Ok(slots)
+        Ok(reached)
     }
 
     /// Keeps the variables of an ANY of a root operation, which a trace shows as its parameters.
@@ -244,11 +262,18 @@ impl<'db> Translator<'db> {
                 called = called.or(&Formula::any(group.iter().map(|call| call.path.clone())));
             }
             let flags = self.document.namespace(Some(stable), "called");
-            self.publish(flags, &name, &called.into(), span);
+            if let Some(flag) = self.publish(flags, &name, &called.clone().into(), span) {
+                self.veil(&flag, Moment::After(instance), &Formula::truth(true));
+            }
             let namespace = self.document.namespace(Some(stable), &name);
             for (index, (parameter, _)) in calls[0].values.iter().enumerate() {
-                if let Ok(Some(last)) = self.last_value(inner, parameter, &calls, index) {
-                    self.publish(namespace, parameter, &last, span);
+                if let Ok(Some(last)) = self.last_value(inner, parameter, &calls, index)
+                    && let Some(path) = self.publish(namespace, parameter, &last, span)
+                {
+                    // A call's own choice is free whether or not the call is made, so constraining it removes no run.
+                    let is_free =
+                        path.holders.iter().all(|holder| self.repeats_choice(holder.stream, calls[0].streams));
+                    self.veil(&path, Moment::After(instance), &called.or(&Formula::truth(is_free)));
                 }
             }
         }
@@ -269,6 +294,7 @@ impl<'db> Translator<'db> {
     pub fn forget_calls(&mut self) {
         self.calls.made.clear();
         self.calls.untold.clear();
+        self.veils = Veils::starting_at(self.claims.mark());
     }
 
     fn last_value(
@@ -348,7 +374,7 @@ impl<'db> Translator<'db> {
             });
         }
         let key = (context.instance, operation.name.clone());
-        self.calls.made.entry(key).or_insert((operation.span, Vec::new())).1.push(Call { path, values });
+        self.calls.made.entry(key).or_insert((operation.span, Vec::new())).1.push(Call { path, values, streams });
         Ok(())
     }
 

@@ -84,11 +84,11 @@ impl Translator<'_> {
         let slots: Vec<SlotId> = variables.iter().map(|variable| self.local(variable)).collect();
         let (outer, parts) = (self.scope(&[predicate], &unknowns), conjuncts(predicate));
         let (inner, chosen) = self.choose_values(&outer, &unknowns, &slots, &parts, Origin::new(span, ""))?;
-        let holds = self.checked(&inner, predicate)?.scalar()?;
         if self.blocked.is_none() {
-            self.constrain_choice(self.solvable(&outer, &chosen, &parts), holds, span)?;
+            self.choose_such_that(self.solvable(&outer, &chosen, &parts), &inner, predicate, span)?;
             return self.run(body);
         }
+        let holds = self.checked(&inner, predicate)?.scalar()?;
         self.note_parameters(&slots)?;
         let holds = self.document.shorten(self.here(), "guard", holds.settled(), Origin::new(predicate.span, ""))?;
         self.require(Solvable { condition: holds.clone(), is_exact: true }, span, true)?;
@@ -112,8 +112,7 @@ impl Translator<'_> {
         let (outer, parts) = (self.scope(&[predicate], &unknowns), conjuncts(predicate));
         let (inner, chosen) = self.choose_values(&outer, &unknowns, &slots, &parts, Origin::new(span, ""))?;
         places.iter().for_each(|place| self.record_write(place));
-        let holds = self.checked(&inner, predicate)?.scalar()?;
-        self.constrain_choice(self.solvable(&outer, &chosen, &parts), holds, span)
+        self.choose_such_that(self.solvable(&outer, &chosen, &parts), &inner, predicate, span)
     }
 
     pub fn becomes_element(&mut self, targets: &[Target], set: &ir::Formula, span: Span) -> Fallible<()> {
@@ -223,6 +222,19 @@ impl Translator<'_> {
         self.bounded(&shape, name)
     }
 
+    /// Values for which the predicate is not well defined may be chosen too, so that the fault shows.
+    fn choose_such_that(
+        &mut self,
+        solvable: Solvable,
+        scope: &Scope,
+        predicate: &ir::Formula,
+        span: Span,
+    ) -> Fallible<()> {
+        let start = self.claims.mark();
+        let holds = self.checked(scope, predicate)?.scalar()?;
+        self.constrain_choice(solvable, self.claims.faithful_since(start).implies(&holds), span)
+    }
+
     fn constrain_choice(&mut self, solvable: Solvable, holds: Formula, span: Span) -> Fallible<()> {
         let origin = Origin::new(span, "");
         let condition = self.document.shorten(self.here(), "feasible", solvable.condition.settled(), origin)?;
@@ -238,6 +250,7 @@ impl Translator<'_> {
         if is_guard && self.blocked.is_some() {
             let blocked = self.path()?.and(&solvable.condition.not());
             self.blocked.get_or_insert_default().push(blocked);
+            self.last_guard = self.claims.mark();
             return Ok(());
         }
         let reliance = if solvable.is_exact { Reliance::Fault } else { Reliance::Approximate };

@@ -1,9 +1,10 @@
 //! What the B claims, as HLL proof obligations. A claim gathers its occurrences in every call and iteration.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use text_size::TextRange;
 
 use super::binding::conjuncts;
@@ -19,6 +20,7 @@ use crate::{ColumnUnit, Diagnostic, Location, project};
 
 /// The most operators that one predicate may have once its quantifiers are expanded.
 const PREDICATE_COST: u64 = 1_000_000;
+const DEFINEDNESS: &str = "condition of well-definedness";
 
 #[derive(Clone, Debug)]
 pub struct Claim {
@@ -28,6 +30,8 @@ pub struct Claim {
     pub reliance: Reliance,
     /// Whether the claims that come after it in a cycle hold wherever it fails.
     pub guards_later_claims: bool,
+    /// Whether some of it is left out, so that it can be falsified but not shown to hold.
+    pub is_partial: bool,
     pub place: Location,
     /// The B at that place.
     pub text: String,
@@ -72,6 +76,17 @@ pub enum Reliance {
     Limit,
 }
 
+/// What the model does where a claim fails.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Failure {
+    /// It goes on with values that the B does not have.
+    Invents,
+    /// It stores the nearest integer in range for the next cycle.
+    Clamps,
+    /// It goes on with the exact integer.
+    Overflows,
+}
+
 /// A claim's kind, instance and place.
 type Key = (ClaimKind, usize, Span);
 
@@ -81,6 +96,46 @@ pub(super) struct Claims {
     /// That every loop so far that was cut short has ended, and the conditions of those loops.
     guard: Option<Formula>,
     guarding: Vec<Span>,
+    /// The occurrences whose failure bears on the values of the model, in the order of execution.
+    occurrences: Vec<(Failure, Formula)>,
+    /// What is left out at least once, in words and by its place.
+    left_out: FxHashSet<(&'static str, Span)>,
+    /// The calls whose precondition is claimed without one of its conjuncts.
+    pub partial_calls: FxHashSet<Span>,
+}
+
+impl Claims {
+    /// The present position among the occurrences.
+    pub fn mark(&self) -> usize {
+        self.occurrences.len()
+    }
+
+    /// That no occurrence between two marks fails in one of these ways.
+    pub fn avoid(&self, failures: &[Failure], marks: Range<usize>) -> Formula {
+        let relevant = self.occurrences[marks].iter().filter(|(failure, _)| failures.contains(failure));
+        Formula::all(relevant.map(|(_, holds)| holds.clone()))
+    }
+
+    /// That the values computed since a mark are those of the B.
+    pub fn faithful_since(&self, mark: usize) -> Formula {
+        self.avoid(&[Failure::Invents], mark..self.mark())
+    }
+
+    pub fn is_left_out(&self, predicate: Span) -> bool {
+        self.left_out.iter().any(|(what, span)| *what != DEFINEDNESS && *span == predicate)
+    }
+}
+
+impl Failure {
+    fn of(kind: ClaimKind, reliance: Reliance) -> Option<Failure> {
+        match (kind, reliance) {
+            (ClaimKind::Properties, _) | (ClaimKind::Range, Reliance::Fault) | (_, Reliance::None) => None,
+            (ClaimKind::Overflow, Reliance::Fault) => Some(Failure::Overflows),
+            (ClaimKind::Range, Reliance::Approximate) | (_, Reliance::Narrow) => Some(Failure::Clamps),
+            (_, Reliance::Approximate) => None,
+            (_, Reliance::Fault | Reliance::Model | Reliance::Limit) => Some(Failure::Invents),
+        }
+    }
 }
 
 impl Claim {
@@ -147,6 +202,8 @@ impl Translator<'_> {
             }
             None => self.path()?.implies(&holds),
         };
+        let failure = Failure::of(kind, reliance).filter(|_| !part.always());
+        self.claims.occurrences.extend(failure.map(|failure| (failure, part.clone())));
         let (known, parts) =
             self.claims.made.entry((kind, self.frame.context.instance, span)).or_insert((reliance, Vec::new()));
         *known = reliance.max(*known);
@@ -172,25 +229,35 @@ impl Translator<'_> {
         let value = scope.checked(formula, self.recorder.is_none().then_some(&checks));
         let value = value.or_else(|_| {
             let value = scope.value(formula)?;
-            self.leave_out(formula.span, "condition of well-definedness", "a formula that needs it");
+            self.leave_out(formula.span, DEFINEDNESS, "a formula that needs it");
             checks.take();
             Ok::<_, Refusal>(value)
         })?;
         for check in checks.into_inner() {
-            if let Some(holds) = self.affordable(Ok(check.holds), check.span, "condition of well-definedness") {
+            if let Some(holds) = self.affordable(Ok(check.holds), check.span, DEFINEDNESS) {
                 self.claim(check.kind, check.span, holds)?;
             }
         }
         Ok(value)
     }
 
-    /// States that a conjunct of a precondition is taken to be well defined, if that needs saying.
-    pub fn assume_defined(&mut self, scope: &Scope, conjunct: &ir::Formula) {
+    /// States that a conjunct which is not checked is taken to be well defined, if that needs saying.
+    pub fn assume_defined(&mut self, scope: &Scope, conjunct: &ir::Formula, clauses: &str) {
         let checks = RefCell::default();
-        if scope.checked(conjunct, Some(&checks)).is_ok() && checks.take().iter().any(|check| !check.holds.always()) {
-            let sentence = "Preconditions are well defined, which `balise prove` checks.";
-            self.assumptions.insert(sentence.to_owned());
+        let may_fail = match scope.checked(conjunct, Some(&checks)) {
+            Ok(_) => checks.take().iter().any(|check| !check.holds.always()),
+            Err(_) => scope.value(conjunct).is_ok(),
+        };
+        if may_fail {
+            self.assumptions.insert(format!("{clauses} are well defined, which `balise prove` checks."));
         }
+    }
+
+    /// Assumes a conjunct of PROPERTIES or of the environment's invariant, whose value in this frame is `holds`.
+    pub fn suppose(&mut self, conjunct: &ir::Formula, holds: Formula, clauses: &str) -> Fallible<()> {
+        let scope = self.scope(&[conjunct], &[]);
+        self.assume_defined(&scope, conjunct, clauses);
+        self.document.constrain(self.here(), holds, Origin::new(conjunct.span, ""))
     }
 
     /// The value of a formula of a substitution.
@@ -200,7 +267,7 @@ impl Translator<'_> {
     }
 
     /// The value of an annotation, which is left out with a warning if it has none.
-    pub fn annotation(&mut self, formula: &ir::Formula, what: &str) -> Option<Formula> {
+    pub fn annotation(&mut self, formula: &ir::Formula, what: &'static str) -> Option<Formula> {
         let scope = self.scope(&[formula], &[]);
         let value = self.affordable(scope.test(formula), formula.span, what)?;
         self.checked(&scope, formula).ok().map(|_| value)
@@ -224,7 +291,7 @@ impl Translator<'_> {
     }
 
     /// The formula, unless it was refused or is too large to check, which is then reported.
-    pub fn affordable(&mut self, formula: Fallible<Formula>, span: Span, what: &str) -> Option<Formula> {
+    pub fn affordable(&mut self, formula: Fallible<Formula>, span: Span, what: &'static str) -> Option<Formula> {
         match formula {
             Ok(formula) if formula.cost <= PREDICATE_COST && formula.size <= PREDICATE_COST / 4 => {
                 return Some(formula);
@@ -236,7 +303,8 @@ impl Translator<'_> {
         None
     }
 
-    pub fn leave_out(&mut self, span: Span, what: &str, obstacle: &str) {
+    pub fn leave_out(&mut self, span: Span, what: &'static str, obstacle: &str) {
+        self.claims.left_out.insert((what, span));
         let message = format!("this {what} is left out of the HLL model: cannot translate {obstacle}");
         self.warnings.entry(span).or_insert_with(|| Diagnostic::new(&LEFT_OUT, span, message));
     }
@@ -245,6 +313,8 @@ impl Translator<'_> {
     pub fn print_claims(&self, printer: &mut Printer) -> Vec<Claim> {
         let mut numbers: FxHashMap<String, u32> = FxHashMap::default();
         let mut pending = Vec::new();
+        let gaps: Vec<Location> =
+            self.claims.left_out.iter().map(|(_, span)| project::locate(self.db, *span)).collect();
         for (&(kind, instance, span), (reliance, parts)) in &self.claims.made {
             let own = &self.instances.all[instance];
             let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
@@ -272,6 +342,12 @@ impl Translator<'_> {
                     kind,
                     reliance: *reliance,
                     guards_later_claims: kind == ClaimKind::LoopExit && self.claims.guarding.contains(&span),
+                    is_partial: match kind {
+                        ClaimKind::WellDefinedness | ClaimKind::Overflow => {
+                            gaps.iter().any(|gap| gap.file == place.file && gap.range.contains_range(place.range))
+                        }
+                        _ => self.claims.is_left_out(span) || self.claims.partial_calls.contains(&span),
+                    },
                     place,
                     text,
                     range: TextRange::default(),

@@ -10,7 +10,7 @@ use super::binding::{Source, Unknown, conjuncts};
 use super::bound::Loops;
 use super::call::{Resolved, opening};
 use super::choice::{Chosen, Solvable};
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, Failure, Reliance};
 use super::data::variables;
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
@@ -22,6 +22,7 @@ use super::state::{Branch, Changes, SlotId, Storage};
 use super::story::{Observed, ObservedCall};
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
+use super::veil::Moment;
 use super::{Fallible, Options, Refusal, Translation};
 use crate::ir::{self, Component, ComponentKind, Substitution, SubstitutionKind};
 use crate::{Db, SourceFile, check, project};
@@ -32,6 +33,8 @@ struct Candidate {
     chosen: Formula,
     /// That its precondition and guards hold for this step's inputs.
     enabled: Formula,
+    /// That its guards read values that the B has. Otherwise it may be chosen, so that the fault shows.
+    is_decided: Formula,
     /// That they hold for some inputs.
     possible: Solvable,
     changes: Changes,
@@ -141,6 +144,7 @@ impl<'db> Translator<'db> {
         self.publish_variables(&order, start);
         self.publish_calls()?;
         self.finish_constants()?;
+        self.draw_veils()?;
         self.story.machine = self.instances.all[0].name();
         self.story.first = self.document.path(first.holders[0].stream);
         self.story.initial = specified;
@@ -192,7 +196,9 @@ impl<'db> Translator<'db> {
             for conjunct in &self.instances.component(context).invariant {
                 let holds = self.value_in(context, View::At(usize::MAX), conjunct).and_then(|value| value.scalar());
                 if let Some(holds) = self.affordable(holds, conjunct.span, "conjunct") {
-                    self.document.constrain(self.data.homes[instance].inner, holds, Origin::new(conjunct.span, ""))?;
+                    self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
+                        this.suppose(conjunct, holds, "The invariants of the environment")
+                    })?;
                 } else {
                     self.story.is_loose = true;
                 }
@@ -284,7 +290,8 @@ impl<'db> Translator<'db> {
         let (here, origin) = (self.here(), Origin::new(root.span, "some operation is enabled in "));
         let possible = Formula::any(candidates.iter().map(|candidate| candidate.possible.condition.clone())).settled();
         let possible = self.document.shorten(here, "possible", possible, origin)?;
-        let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&candidate.enabled)));
+        let is_allowed = |candidate: &Candidate| candidate.is_decided.implies(&candidate.enabled);
+        let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&is_allowed(candidate))));
         self.document.constrain(here, possible.implies(&runs), origin)?;
         let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
         self.story.may_idle = !is_exact;
@@ -298,8 +305,10 @@ impl<'db> Translator<'db> {
         }
         let (mut branches, mut observed, flags) =
             (Vec::new(), Vec::new(), self.document.namespace(Some(stable), "called"));
-        for Candidate { name, chosen, enabled, changes, inputs, outputs, .. } in candidates {
-            let taken = Value::from(if possible.always() { chosen } else { chosen.and(&enabled) });
+        for candidate in candidates {
+            let allowed = is_allowed(&candidate);
+            let Candidate { name, chosen, enabled, is_decided, changes, inputs, outputs, .. } = candidate;
+            let taken = Value::from(if possible.always() { chosen } else { chosen.and(&allowed) });
             let flag = self.document.reserve(flags, &name);
             let called = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
             let observe = |values: &[(SmolStr, Held)]| {
@@ -315,7 +324,9 @@ impl<'db> Translator<'db> {
                 site: Vec::new(),
                 is_query: false,
             });
-            let taken = called.value.scalar()?.settled();
+            let called = called.value.scalar()?.settled();
+            outputs.iter().for_each(|(_, output)| self.veil(output, Moment::After(0), &called));
+            let taken = if is_decided.always() { called } else { called.and(&enabled) };
             branches.push(Branch { condition: taken.clone(), taken, changes });
         }
         self.merge(&branches, root.span)?;
@@ -363,7 +374,7 @@ impl<'db> Translator<'db> {
         let (mut parts, mut rest) = opening(specification);
         let mut unknowns: Vec<Unknown> = specification.inputs.iter().map(|input| Unknown::of(input)).collect();
         let (inputs, mut picked, condition) = self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
-            this.root_inputs(specification, stable, &unknowns, &mut parts)
+            this.root_inputs(specification, stable, &chosen, &unknowns, &mut parts)
         })?;
         let condition = self.document.shorten(
             self.here(),
@@ -384,7 +395,8 @@ impl<'db> Translator<'db> {
         let planned = self.plan(&scope, &mut picked, &inputs, &unknowns, &parts);
         let mut possible = self.solvable(&scope, &picked, &parts);
 
-        let mut outputs = Vec::new();
+        let (mut outputs, start) = (Vec::new(), self.claims.mark());
+        self.last_guard = start;
         let changes = self.branch(chosen.and(&condition), |this| {
             outputs = this.run_root(resolved, &inputs, specification.span)?;
             Ok(())
@@ -400,15 +412,20 @@ impl<'db> Translator<'db> {
             enabled,
             Origin::new(specification.span, "the guards of "),
         )?;
+        let is_decided = self.claims.avoid(&[Failure::Invents], start..self.last_guard);
+        let is_decided = self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
         let mut inputs = inputs;
         for (name, held) in std::mem::take(&mut self.calls.parameters) {
-            inputs.extend(self.name_held(stable, &name, &held.value).map(|held| (name, held)));
+            if let Some(path) = self.name_held(stable, &name, &held.value) {
+                self.veil(&path, Moment::Mark(self.last_guard), &chosen);
+                inputs.push((name, path));
+            }
         }
         let named = specification.outputs.iter().zip(outputs);
         let outputs = named
             .filter_map(|(output, value)| Some((output.name.clone(), self.name_held(stable, &output.name, &value)?)))
             .collect();
-        Ok(Candidate { name, chosen, enabled, possible, changes, inputs, outputs })
+        Ok(Candidate { name, chosen, enabled, is_decided, possible, changes, inputs, outputs })
     }
 
     /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no translation.
@@ -417,6 +434,7 @@ impl<'db> Translator<'db> {
         &mut self,
         operation: &ir::Operation,
         stable: NamespaceId,
+        chosen: &Formula,
         unknowns: &[Unknown],
         parts: &mut Vec<&ir::Formula>,
     ) -> Fallible<(Vec<(SmolStr, Held)>, Vec<Chosen>, Formula)> {
@@ -427,7 +445,7 @@ impl<'db> Translator<'db> {
                 .and_then(|(_, source)| source.shape(&scope, unknown))
                 .map_err(|refusal| refusal.at(input.declaration))?;
             let (shape, name) = (self.bounded(&allowed, &unknown.name), self.document.reserve(stable, &unknown.name));
-            let held = self.document.declare(stable, &name, &shape, true, Origin::new(input.declaration, "the input "));
+            let held = self.declare_input(stable, &name, &shape, chosen, Origin::new(input.declaration, "the input "));
             let held = held.map_err(|refusal| refusal.at(input.declaration))?;
             scope = scope.with(&unknown.key, held.value.clone());
             inputs.push((unknown.name.clone(), held));
@@ -438,7 +456,7 @@ impl<'db> Translator<'db> {
             refuel();
             let kept = self.affordable(scope.test(conjunct), conjunct.span, "precondition");
             holds.extend(kept.iter().map(Formula::settled));
-            self.assume_defined(&scope, conjunct);
+            self.assume_defined(&scope, conjunct, "Preconditions");
             self.story.is_loose |= kept.is_none();
             kept.is_some()
         });
@@ -514,7 +532,10 @@ impl<'db> Translator<'db> {
                     .ok()
                     .flatten()
                     .and_then(|slot| Some(self.state.slots[slot.0].storage.as_ref()?.shape.clone()));
-                let [before, after] = [(earlier, start), (stable, usize::MAX)].map(|(namespace, moment)| {
+                let owner = self.data.stored.get(&datum).map_or(0, |(owner, _)| *owner);
+                let is_outside = self.instances.all[owner].role == Role::Environment;
+                let ends = [(earlier, start, Moment::Start), (stable, usize::MAX, Moment::After(owner))];
+                let [before, after] = ends.map(|(namespace, moment, veil)| {
                     let value = self.variable_at(datum, &name, moment).ok()?;
                     // A glued variable keeps the layout of its declared type where it can.
                     let declared =
@@ -526,6 +547,9 @@ impl<'db> Translator<'db> {
                         (self.document.reserve(namespace, &name), Origin::new(variable.symbol.declaration, ""));
                     refuel();
                     let held = self.document.define(namespace, &stream, &value, &shape, origin).ok()?;
+                    if !is_outside {
+                        self.veil(&held, veil, &Formula::truth(true));
+                    }
                     let name = format!("{}.{name}", self.instances.all[instance].name());
                     Some(Observed::new(&self.document, name, Some(datum.declaration), &held))
                 });

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::binding::{Fact, facts};
-use super::document::{Document, NamespaceId, Origin};
+use super::document::{Document, Held, NamespaceId, Origin};
 use super::formula::Formula;
 use super::instance::{Context, Datum, Instances, Role};
 use super::scope::{Sorts, free_names};
@@ -286,13 +286,13 @@ impl<'db> Translator<'db> {
     }
 
     /// Names a value for requirements, if HLL can hold it in a modest number of streams.
-    pub fn publish(&mut self, namespace: NamespaceId, name: &str, value: &Value, span: Span) -> Option<Value> {
+    pub fn publish(&mut self, namespace: NamespaceId, name: &str, value: &Value, span: Span) -> Option<Held> {
         let shape = value.shape();
         if shape.cells() > LISTED {
             return None;
         }
         let name = self.document.reserve(namespace, name);
-        Some(self.document.define(namespace, &name, value, &shape, Origin::new(span, "")).ok()?.value)
+        self.document.define(namespace, &name, value, &shape, Origin::new(span, "")).ok()
     }
 
     fn facts_of(&self, datum: Datum) -> Vec<(Context, Span, Rc<Fact<'db>>)> {
@@ -348,7 +348,7 @@ impl<'db> Translator<'db> {
             ),
         };
         if let Some((value, span)) = given {
-            let published = self.publish(namespace, &symbol.name, &value, span);
+            let published = self.publish(namespace, &symbol.name, &value, span).map(|held| held.value);
             // The streams of a set would hide what is known of it.
             let is_plain = matches!(&value, Value::Set(set) if set.full || matches!(set.kind, Kind::Interval(..)) || (matches!(set.kind, Kind::Listed(_)) && !set.functional));
             return Ok(published.filter(|_| !is_plain).unwrap_or(value));

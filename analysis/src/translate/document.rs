@@ -51,6 +51,8 @@ pub(super) struct Stream {
     pub parameters: Vec<Formula>,
     pub result: Domain,
     pub role: Role,
+    /// A defined stream is nil wherever this is false.
+    pub veil: Option<Formula>,
     pub origin: Origin,
 }
 
@@ -263,7 +265,7 @@ impl Document {
             false => identifier(&self.reserve(namespace, &format!("{name}.{}", leaf.path.join(".")))),
         };
         let stream = StreamId(self.streams.len());
-        self.streams.push(Stream { namespace, name, parameters, result, role, origin });
+        self.streams.push(Stream { namespace, name, parameters, result, role, veil: None, origin });
         self.namespaces[namespace.0].streams.push(stream);
         self.size += 4;
         stream

@@ -6,7 +6,7 @@ use prover::digest;
 
 use super::binding::{Unknown, conjuncts};
 use super::bound::Search;
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, Failure, Reliance};
 use super::document::Origin;
 use super::formula::{Formula, Operator};
 use super::range::Range;
@@ -25,6 +25,10 @@ impl Translator<'_> {
         let (outer, number) = self.loops.position;
         let run = digest(&(outer, number, span.item, span.start));
         self.growth.push((span, "this loop".to_owned(), self.document.size));
+        if self.options.veil.is_some() {
+            let reached = self.reach(&repeat.body)?;
+            self.veils.looped.extend(reached.iter().map(|(context, ..)| context.instance));
+        }
         let mut open = Vec::new();
         let mut result = if self.loops.replaced.contains(&span) {
             self.loops.position = (run, 0);
@@ -140,11 +144,11 @@ impl Translator<'_> {
             self.story.replaced_loops.push(place);
         }
         let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
-        let entered = self.loop_head(repeat, Reliance::Model)?.0.and(&self.fit_machine(&slots)?);
+        let entered = self.loop_head(repeat, Reliance::Model)?.0.and(&self.fit_machine(&slots, span)?);
         let entered = self.document.shorten(self.here(), "check", entered, Origin::default())?;
-        let mut preserved = Formula::truth(true);
+        let (mut preserved, mut assumed) = (Formula::truth(true), Vec::new());
         self.branch(entered.clone(), |this| {
-            this.assume_invariant(repeat, &slots, false, span)?;
+            assumed = this.assume_invariant(repeat, &slots, false, span)?;
             let before = this.annotation(&repeat.variant, "variant");
             let before =
                 before.ok_or_else(|| Refusal::new("a loop without a bound whose variant has no translation"))?;
@@ -152,20 +156,26 @@ impl Translator<'_> {
             let step = this.branch(condition.clone(), |this| {
                 this.run(&repeat.body)?;
                 let holds = this.loop_end(repeat, Some(before), Reliance::Model)?.0;
-                preserved = condition.implies(&holds.and(&this.fit_machine(&slots)?));
+                preserved = condition.implies(&holds.and(&this.fit_machine(&slots, span)?));
                 Ok(())
             });
             step.map(drop)
         })?;
         // Where these claims hold for all states the loop ends, so the constraint has a solution and ends no run.
         let ends = self.document.shorten(self.here(), "check", entered.and(&preserved), Origin::default())?;
-        let changes = self.branch(ends, |this| this.assume_invariant(repeat, &slots, true, span))?;
+        let changes = self.branch(ends, |this| {
+            assumed.extend(this.assume_invariant(repeat, &slots, true, span)?);
+            Ok(())
+        })?;
+        if let Some(unchecked) = assumed.into_iter().find(|conjunct| self.claims.is_left_out(*conjunct)) {
+            return Err(Refusal::new("a loop by an invariant that is too large to check").at(unchecked));
+        }
         self.merge(&[Branch { condition: Formula::truth(true), taken: Formula::truth(true), changes }], span)
     }
 
     /// That the slots hold machine integers. The inputs that stand for a loop can hold no others, so a run that
-    /// overflows must not be asked to go on from them.
-    fn fit_machine(&self, slots: &[SlotId]) -> Fallible<Formula> {
+    /// overflows must not be asked to go on from them, and that no other run has wider ones is claimed.
+    fn fit_machine(&mut self, slots: &[SlotId], span: Span) -> Fallible<Formula> {
         let integers = self.sorts.machine_integers;
         let fits = slots.iter().filter_map(|slot| self.state.current(*slot)).map(|version| {
             super::set::refuel();
@@ -173,13 +183,24 @@ impl Translator<'_> {
             let shape = shape.map_integers(false, &mut |range, index| if index { range } else { integers });
             Ok(version.value.fits(&shape)?.settled())
         });
-        Ok(Formula::all(fits.collect::<Fallible<Vec<_>>>()?))
+        let fits = Formula::all(fits.collect::<Fallible<Vec<_>>>()?);
+        let is_meant = self.claims.avoid(&[Failure::Overflows], 0..self.claims.mark());
+        self.claim_relied_on(ClaimKind::Overflow, span, is_meant.implies(&fits), Reliance::Limit)?;
+        Ok(fits)
     }
 
     /// Gives the slots any values that satisfy the invariant and, if the loop `has_ended`, not its condition.
-    fn assume_invariant(&mut self, repeat: &Loop, slots: &[SlotId], has_ended: bool, span: Span) -> Fallible<()> {
-        let (origin, parts, integers) =
+    /// Returns the conjuncts that are assumed: one that could not be claimed is not.
+    fn assume_invariant(
+        &mut self,
+        repeat: &Loop,
+        slots: &[SlotId],
+        has_ended: bool,
+        span: Span,
+    ) -> Fallible<Vec<Span>> {
+        let (origin, mut parts, integers) =
             (Origin::new(span, "by the invariant of "), conjuncts(&repeat.invariant), self.sorts.machine_integers);
+        parts.retain(|conjunct| !self.claims.is_left_out(conjunct.span));
         let mut named: Vec<(SlotId, Unknown)> = Vec::new();
         free_names(&repeat.invariant, &mut |reference, _, occurrence| {
             let slot = match reference.symbol.kind {
@@ -221,15 +242,19 @@ impl Translator<'_> {
                 origin,
             )?;
         }
-        let mut holds = Vec::new();
+        let (mut holds, mut assumed) = (Vec::new(), Vec::new());
         for conjunct in parts {
             let value = self.scope(&[conjunct], &[]).test(conjunct);
-            holds.extend(self.affordable(value, conjunct.span, "conjunct"));
+            if let Some(value) = self.affordable(value, conjunct.span, "conjunct") {
+                holds.push(value);
+                assumed.push(conjunct.span);
+            }
         }
         if has_ended {
             holds.push(self.scope(&[&repeat.condition], &[]).test(&repeat.condition)?.not());
         }
         let constraint = self.path()?.implies(&Formula::all(holds));
-        self.document.constrain(self.here(), constraint, origin)
+        self.document.constrain(self.here(), constraint, origin)?;
+        Ok(assumed)
     }
 }

@@ -3,7 +3,8 @@
 //! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B value is in HLL,
 //! `scope` and `binding` evaluate B formulas, `instance` and `data` say what each name stands for, `state`,
 //! `statement`, `call`, `choice` and `loops` run substitutions, `cycle` ties the steps together, and `document` and
-//! `print` hold the result. Nothing here is a query, since `bound` asks the solver how far to unroll loops.
+//! `print` hold the result. `veil` serves the check of the user's constraints. Nothing here is a query, since `bound`
+//! asks the solver how far to unroll loops.
 
 mod abstraction;
 mod binding;
@@ -35,6 +36,7 @@ mod statement;
 mod story;
 mod translator;
 mod value;
+mod veil;
 
 use std::collections::BTreeSet;
 
@@ -48,6 +50,7 @@ pub use claim::{Claim, ClaimKind, Reliance};
 pub use equivalence::Equivalence;
 pub use preview::{Occurrence, Preview, Statement, preview};
 pub use story::{Observed, ObservedCall, Reader, Site, Story};
+pub use veil::Veil;
 
 use crate::ir::Span;
 use crate::{Db, Diagnostic, Location, SourceFile, project};
@@ -76,6 +79,8 @@ pub struct Options {
     pub loop_invariants: bool,
     /// Whether integer variables keep any value from MININT to MAXINT, even outside their declared range.
     pub wide: bool,
+    /// Whether the stable paths are nil where they hold a value that the B does not have.
+    pub veil: Option<Veil>,
     /// Put before the name of every top-level namespace, so that two translations can stand in one model.
     pub prefix: String,
 }

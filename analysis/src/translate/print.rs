@@ -260,13 +260,20 @@ impl<'a> Printer<'a> {
     }
 
     fn definition(&mut self, id: StreamId) {
-        let Stream { name, parameters, role, .. } = &self.document.streams[id.0];
+        let Stream { name, parameters, role, veil, .. } = &self.document.streams[id.0];
         self.text.push_str(name);
         self.bound = parameters.iter().map(|parameter| parameter.operator).collect();
         self.arguments(parameters);
         self.text.push_str(" := ");
         match role {
-            Role::Defined(body) => self.formula(body, 0),
+            Role::Defined(body) => match veil {
+                None => self.formula(body, 0),
+                Some(veil) => {
+                    self.text.push('(');
+                    self.infix(&[veil.clone(), body.clone()], " | true => ", 1, 1);
+                    self.text.push(')');
+                }
+            },
             Role::Memory(Some((first, next))) => self.infix(&[first.clone(), next.clone()], ", ", 1, 1),
             Role::Memory(None) | Role::Input => self.text.push_str("..."),
         }

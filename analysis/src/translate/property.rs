@@ -5,7 +5,6 @@ use prover::Op;
 use super::Fallible;
 use super::claim::{ClaimKind, Reliance};
 use super::data::PUT_OFF;
-use super::document::Origin;
 use super::instance::{Context, Datum};
 use super::scope::free_names;
 use super::translator::{Frame, Translator, View};
@@ -33,7 +32,7 @@ impl<'db> Translator<'db> {
                 Ok(formula) if formula.always() => {}
                 formula => match this.affordable(formula, conjunct.span, "property") {
                     Some(formula) if formula.open && !is_owed => {
-                        return this.document.constrain(this.here(), formula, Origin::new(conjunct.span, ""));
+                        return this.suppose(conjunct, formula, "PROPERTIES and CONSTRAINTS");
                     }
                     Some(formula) => {
                         let kind = if is_argument { ClaimKind::Constraints } else { ClaimKind::Properties };

@@ -23,6 +23,7 @@ use super::shape::Shape;
 use super::state::{SlotId, State};
 use super::story::Story;
 use super::value::Value;
+use super::veil::Veils;
 use super::{Fallible, Options, Refusal};
 use crate::ir::{self, ComponentKind, Reference, Span, SymbolKind};
 use crate::{Db, Diagnostic, Settings};
@@ -46,6 +47,9 @@ pub(super) struct Translator<'db> {
     pub story: Story,
     /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise guards must hold.
     pub blocked: Option<Vec<Formula>>,
+    /// The mark of the claims at the last such guard.
+    pub last_guard: usize,
+    pub veils: Veils,
     /// Present when one operation is translated for the editor.
     pub recorder: Option<Recorder>,
     /// The loops and calls in progress, each with what it is and the model's size at its start.
@@ -105,6 +109,8 @@ impl<'db> Translator<'db> {
             loops,
             story: Story::default(),
             blocked: None,
+            last_guard: 0,
+            veils: Veils::default(),
             recorder: None,
             growth: Vec::new(),
             assumptions: instances.remarks.iter().cloned().collect(),

@@ -9,7 +9,7 @@ use super::{Flags, verify};
 use crate::disk::absolute;
 use crate::report::Status;
 use crate::roots::{Recipe, Rival, Root, TranslationFlags};
-use crate::verification::{self, Subject};
+use crate::verification::Subject;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -45,7 +45,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let recipe = Recipe { root: file(root)?, options: translation.options(), files, rival: Some(rival) };
     let options = verify::options(flags);
     let report = match Root::new(db, recipe, &options.stop) {
-        Ok(subject) => verify::report(db, &subject.settle(db, verification::verify(&subject, &options), &options)),
+        Ok(subject) => verify::report(db, &subject.verify(db, &options)),
         Err(diagnostics) => verify::refusal(diagnostics),
     };
     report.print(db, flags.format)

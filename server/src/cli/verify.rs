@@ -67,8 +67,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     if arguments.emit.is_some() {
         return emit(&project, &*subject, arguments, flags);
     }
-    let options = options(flags);
-    let verification = subject.settle(project.db(), verification::verify(&*subject, &options), &options);
+    let verification = subject.verify(project.db(), &options(flags));
     let mut report = report(project.db(), &verification);
     if let Some(path) = &arguments.trace {
         report.summary += &save_trace(&verification.verdicts, arguments.property.as_deref(), path)?;

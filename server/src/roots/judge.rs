@@ -6,10 +6,10 @@ use analysis::prover::{Outcome, Step, Value};
 use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance, Story};
 use analysis::{Db, Diagnostic};
 
-use super::Root;
+use super::{Root, audit};
 use crate::report::count;
 use crate::trace::Trace;
-use crate::verification::{self, Answer, Verdict, Verification};
+use crate::verification::{Answer, Verdict, Verification};
 
 /// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before its end.
 pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome: Outcome) -> Outcome {
@@ -57,6 +57,9 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
         Some(Claim { kind: ClaimKind::Range, reliance: Reliance::Approximate, .. }) => {
             "some run takes it past MININT or MAXINT, which the model cannot follow".to_owned()
         }
+        Some(Claim { kind: ClaimKind::Overflow, .. }) => {
+            "a variable of the loop may lie beyond MININT..MAXINT, where the invariant cannot stand for it".to_owned()
+        }
         Some(Claim { kind: ClaimKind::Range, .. }) => {
             "some run outgrows the stated size; `set-sizes` can raise it".to_owned()
         }
@@ -99,6 +102,9 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
             None => unsupported = Some(narrow),
         }
     }
+    verification
+        .verdicts
+        .retain(|verdict| !(is_valid(verdict) && claim_of(verdict).is_some_and(|claim| claim.is_partial)));
     let is_vacuous = verification.diagnostics.iter().any(|found| found.code == hll::rules::NO_RUN.code);
     let reason = unsupported
         .map(|name| format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B"));
@@ -138,7 +144,7 @@ fn widened(root: &Root, db: &Db, falsified: Vec<Verdict>, options: &Options) -> 
     recipe.options.wide = true;
     let mut wide = Root::new(db, recipe, &options.stop).ok()?;
     wide.settled = falsified.iter().map(|verdict| (verdict.name.clone(), verdict.location)).collect();
-    let mut verification = verification::verify(&wide, options);
+    let mut verification = audit::verify(&wide, db, options);
     verification.verdicts.splice(..0, falsified);
     Some(settle(&wide, db, verification, options))
 }

@@ -1,5 +1,6 @@
 //! A B component as the root of a model: its translation, and what `verify` and `simulate` make of it.
 
+mod audit;
 mod judge;
 mod subject;
 mod telling;

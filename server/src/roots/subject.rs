@@ -8,7 +8,7 @@ use analysis::translate::{self, Cells, Claim, ClaimKind, Equivalence, Options, R
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use serde_json::json;
 
-use super::{judge, telling, translated};
+use super::{audit, judge, telling, translated};
 use crate::report::{Report, count};
 use crate::trace::{Replay, Trace};
 use crate::verification::{Subject, Verification};
@@ -175,15 +175,17 @@ impl Subject for Root {
             .iter()
             .flat_map(|translation| &translation.assumptions)
             .chain(&self.equivalence.assumptions);
-        own.cloned().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+        let is_constrained = self.model.constraints().any(|(place, _)| !self.is_generated(place));
+        let constraints = is_constrained.then(|| "The constraints of the HLL files hold.".to_owned());
+        own.cloned().chain(constraints).collect::<indexmap::IndexSet<_>>().into_iter().collect()
     }
 
     fn outcome(&self, design: &Design, property: usize, outcome: Outcome) -> Outcome {
         judge::outcome(self, design, self.claim_at(design.properties[property].place), outcome)
     }
 
-    fn settle(&self, db: &Db, verification: Verification, options: &checker::Options) -> Verification {
-        judge::settle(self, db, verification, options)
+    fn verify(&self, db: &Db, options: &checker::Options) -> Verification {
+        judge::settle(self, db, audit::verify(self, db, options), options)
     }
 
     fn beside(&self, db: &Db, design: &Design, run: &Run, report: &mut Report) {

@@ -87,6 +87,8 @@ impl<'a> Elaborator<'a> {
         let assumed = |root: &Root| or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()]);
         let place = |root: &Root| model.place(self.arena[root.statement.body].range);
         design.future_constraints = roots.iter().filter(|root| root.shift > 0).map(assumed).collect();
+        design.has_nil_constraint = (roots.iter().filter(|root| is_constraint(root.statement)))
+            .any(|root| nil.term(root.values[0].1.nil).as_bool() != Some(false));
         let future = and(design.future_constraints.iter().cloned());
         let mut observed = Vec::new();
         for root in roots.iter().filter(|root| root.shift == 0) {
@@ -110,7 +112,8 @@ impl<'a> Elaborator<'a> {
                         .system
                         .properties
                         .push(or([counts.negated(), and([nil.negated(), value.word.term.clone()])]));
-                    design.properties.push(Property { name, kind, place: place(root), nil, looks_ahead });
+                    let nil_aside = Some(or([counts.negated(), value.word.term.clone()]));
+                    design.properties.push(Property { name, kind, place: place(root), nil, nil_aside, looks_ahead });
                 }
             }
             observed.extend(root.values.iter().map(|(_, value)| (value.nil, counts.clone())));
@@ -128,7 +131,14 @@ impl<'a> Elaborator<'a> {
         if lemma.as_bool().is_none() && !design.properties.is_empty() {
             let (name, kind, nil) = ("no memory holds nil".into(), PropertyKind::Lemma, Term::bool(false));
             design.system.properties.push(lemma);
-            design.properties.push(Property { name, kind, place: Default::default(), nil, looks_ahead: false });
+            design.properties.push(Property {
+                name,
+                kind,
+                place: Default::default(),
+                nil,
+                nil_aside: None,
+                looks_ahead: false,
+            });
         }
         design.streams = self.streams(&roots, &nil, slots);
         design
@@ -202,7 +212,7 @@ impl<'a> Elaborator<'a> {
                 (format!("{}: {}", site.check.claim(), self.model.excerpt(site.range)), self.model.place(site.range));
             design.system.properties.push(or(ways).negated());
             let (kind, nil, looks_ahead) = (PropertyKind::Sanity, Term::bool(false), design.lookahead > 0);
-            design.properties.push(Property { name, kind, place, nil, looks_ahead });
+            design.properties.push(Property { name, kind, place, nil, nil_aside: None, looks_ahead });
         }
     }
 
@@ -268,6 +278,12 @@ impl Model {
         obligations.map(|statement| (self.title(statement), self.place(self.arena[statement.body].range)))
     }
 
+    /// The place of each constraint, and whether it looks ahead.
+    pub fn constraints(&self) -> impl Iterator<Item = (crate::hll::Place, bool)> {
+        let constraints = self.statements.iter().filter(|statement| is_constraint(statement));
+        constraints.map(|statement| (self.place(self.arena[statement.body].range), self.looks_ahead(statement)))
+    }
+
     fn lone_name(&self, statement: &Statement) -> Option<SymbolId> {
         match &self.arena[statement.body].kind {
             ExpressionKind::Path(path) => self.referent(&path.name),
@@ -283,4 +299,8 @@ impl Model {
         statement.uses.has_next
             || statement.uses.all().any(|id| self.stream(id).is_some_and(|stream| stream.looks_ahead))
     }
+}
+
+fn is_constraint(statement: &Statement) -> bool {
+    matches!(statement.kind, StatementKind::Constraint | StatementKind::InitialConstraint)
 }

@@ -1,0 +1,77 @@
+//! A second opinion on "valid" under the user's constraints, from a model in which none reads a value that the B lacks.
+
+use analysis::Db;
+use analysis::hll::{Design, PropertyKind};
+use analysis::prover::checker::Options;
+use analysis::prover::{STACK_SIZE, Stop, Term};
+use analysis::translate::Veil;
+
+use super::Root;
+use crate::trace::Trace;
+use crate::verification::{self, Answer, Subject, Verdict, Verification};
+
+/// The verdicts of the model, less each "valid" that the second model does not confirm.
+pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
+    let veiled = veiled(root, db, &options.stop);
+    let (mut verification, opinions) = std::thread::scope(|scope| {
+        // Side by side, so that a property which takes all the time of one model leaves the other its own.
+        let second = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || {
+            let veiled = veiled.as_ref().map_err(String::clone)?;
+            Ok(veiled.as_ref().map_or_else(Vec::new, |(root, design)| verification::decide(root, design, options)))
+        });
+        let verification = verification::verify(root, options);
+        let opinions = second.ok().and_then(|thread| thread.join().ok());
+        (verification, opinions.unwrap_or_else(|| Err("the check of the constraints failed".to_owned())))
+    });
+    let doubts: Vec<Option<String>> = verification.verdicts.iter().map(|verdict| doubt(verdict, &opinions)).collect();
+    // The second model does not tell an obligation's own nil from a veil, so that takes the sanity obligations.
+    let of_nil = verification.verdicts.iter().zip(&doubts).find_map(|(verdict, doubt)| {
+        doubt.clone().filter(|_| verdict.is_sanity && matches!(verdict.answer, Answer::Valid { .. }))
+    });
+    for (verdict, doubt) in verification.verdicts.iter_mut().zip(doubts) {
+        if let (Answer::Valid { .. }, Some(reason)) = (&verdict.answer, doubt.or_else(|| of_nil.clone())) {
+            verdict.answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
+        }
+    }
+    verification
+}
+
+/// The second model, unless its constraints are those of the first.
+fn veiled(root: &Root, db: &Db, stop: &Stop) -> Result<Option<(Root, Design)>, String> {
+    let constraints = root.model().constraints().filter(|(place, _)| !root.is_generated(*place));
+    let Some(looks_ahead) = constraints.map(|(_, looks_ahead)| looks_ahead).max() else { return Ok(None) };
+    let mut recipe = root.recipe.clone();
+    recipe.options.veil = Some(if looks_ahead { Veil::Run } else { Veil::Cycle });
+    let refusal = |message: &str| format!("what the constraints read could not be checked: {message}");
+    let mut veiled = Root::new(db, recipe, stop).map_err(|errors| refusal(&errors[0].message))?;
+    veiled.settled = root.settled.clone();
+    let mut design = veiled.elaborate(stop).map_err(|obstacle| refusal(&obstacle.message))?;
+    for (property, term) in design.properties.iter_mut().zip(&mut design.system.properties) {
+        if property.kind == PropertyKind::Sanity && veiled.is_generated(property.place) {
+            (property.kind, *term) = (PropertyKind::Lemma, Term::bool(true));
+        } else if let Some(value) = &property.nil_aside {
+            *term = value.clone();
+        }
+    }
+    Ok(design.has_nil_constraint.then_some((veiled, design)))
+}
+
+fn doubt(verdict: &Verdict, opinions: &Result<Vec<Verdict>, String>) -> Option<String> {
+    let opinions = match opinions {
+        Ok(opinions) => opinions,
+        Err(reason) => return Some(reason.clone()),
+    };
+    let mut own =
+        opinions.iter().filter(|opinion| opinion.name == verdict.name && opinion.location == verdict.location);
+    own.find_map(|opinion| {
+        match &opinion.answer {
+        Answer::Valid { .. } => None,
+        Answer::Indeterminate { reason, .. } => Some(reason.clone()),
+        Answer::Falsified { .. } => Some(
+            "a run breaks it, and a constraint removes that run by a value that the B may not have: one of a call that \
+             is not made, or one computed after a fault; guard the constraint with `called`, or constrain the inputs"
+                .to_owned(),
+        ),
+    }
+    })
+}
