@@ -1,46 +1,25 @@
 //! The whole model: constants, the initialisation, one operation of the root at each step, and the memories between.
 
-use std::sync::Arc;
-
 use prover::{Stop, digest};
 use rustc_hash::FxHashSet;
-use smol_str::SmolStr;
 
-use super::binding::{Source, Unknown, conjuncts};
 use super::bound::Loops;
-use super::call::{Resolved, opening};
-use super::choice::{Chosen, Solvable};
-use super::claim::{ClaimKind, Failure, Reliance};
+use super::claim::{ClaimKind, Reliance};
 use super::data::variables;
-use super::document::{Held, NamespaceId, Origin};
+use super::document::{NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::instance::{Context, Depth, Instances, Role};
 use super::print::Printer;
 use super::set::refuel;
 use super::shape::Shape;
-use super::state::{Branch, Changes, SlotId, Storage};
-use super::story::{Observed, ObservedCall};
+use super::state::{SlotId, Storage};
+use super::story::Observed;
 use super::translator::{Frame, Translator, View};
-use super::value::{LISTED, Value};
+use super::value::LISTED;
 use super::veil::Moment;
 use super::{Fallible, Options, Refusal, Translation};
-use crate::ir::{self, Component, ComponentKind, Substitution, SubstitutionKind};
+use crate::ir::{Component, ComponentKind};
 use crate::{Db, SourceFile, check, project};
-
-/// One root operation, run as if it were chosen.
-struct Candidate {
-    name: SmolStr,
-    chosen: Formula,
-    /// That its precondition and guards hold for this step's inputs.
-    enabled: Formula,
-    /// That its guards read values that the B has. Otherwise it may be chosen, so that the fault shows.
-    is_decided: Formula,
-    /// That they hold for some inputs.
-    possible: Solvable,
-    changes: Changes,
-    inputs: Vec<(SmolStr, Held)>,
-    outputs: Vec<(SmolStr, Held)>,
-}
 
 pub(super) fn instances<'db>(db: &'db Db, root: SourceFile, options: &Options) -> Fallible<Instances<'db>> {
     let is_code = check::component(db, root).is_some_and(|root| root.kind == ComponentKind::Implementation);
@@ -275,244 +254,6 @@ impl<'db> Translator<'db> {
         Ok(())
     }
 
-    /// Runs the operation that an input chooses. A step changes nothing only where no operation is known to be enabled.
-    fn cycle(&mut self) -> Fallible<Vec<ObservedCall>> {
-        let (names, root, stable) =
-            (self.root_operations()?, self.instances.all[0].running(), self.data.homes[0].stable);
-        let selector = (names.len() > 1).then(|| self.selector(&names)).transpose()?;
-        let mut candidates = Vec::new();
-        for (index, name) in names.into_iter().enumerate() {
-            let chosen = selector
-                .as_ref()
-                .map_or(Formula::truth(true), |selector| selector.equals(&selector.domain.literal(index as i128)));
-            candidates.push(self.candidate(name, chosen)?);
-        }
-        let (here, origin) = (self.here(), Origin::new(root.span, "some operation is enabled in "));
-        let possible = Formula::any(candidates.iter().map(|candidate| candidate.possible.condition.clone())).settled();
-        let possible = self.document.shorten(here, "possible", possible, origin)?;
-        let is_allowed = |candidate: &Candidate| candidate.is_decided.implies(&candidate.enabled);
-        let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&is_allowed(candidate))));
-        self.document.constrain(here, possible.implies(&runs), origin)?;
-        let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
-        self.story.may_idle = !is_exact;
-        if !candidates.is_empty() && (is_exact || self.settings.deadlock_freedom) {
-            self.claim_relied_on(
-                ClaimKind::Deadlock,
-                root.span,
-                possible.clone(),
-                if is_exact { Reliance::None } else { Reliance::Approximate },
-            )?;
-        }
-        let (mut branches, mut observed, flags) =
-            (Vec::new(), Vec::new(), self.document.namespace(Some(stable), "called"));
-        for candidate in candidates {
-            let allowed = is_allowed(&candidate);
-            let Candidate { name, chosen, enabled, is_decided, changes, inputs, outputs, .. } = candidate;
-            let taken = Value::from(if possible.always() { chosen } else { chosen.and(&allowed) });
-            let flag = self.document.reserve(flags, &name);
-            let called = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
-            let observe = |values: &[(SmolStr, Held)]| {
-                values.iter().map(|(name, held)| Observed::new(&self.document, name.to_string(), None, held)).collect()
-            };
-            observed.push(ObservedCall {
-                machine: self.instances.all[0].name(),
-                name: name.to_string(),
-                called: Observed::new(&self.document, String::new(), None, &called),
-                inputs: observe(&inputs),
-                outputs: observe(&outputs),
-                changed: Vec::new(),
-                site: Vec::new(),
-                is_query: false,
-            });
-            let called = called.value.scalar()?.settled();
-            outputs.iter().for_each(|(_, output)| self.veil(output, Moment::After(0), &called));
-            let taken = if is_decided.always() { called } else { called.and(&enabled) };
-            branches.push(Branch { condition: taken.clone(), taken, changes });
-        }
-        self.merge(&branches, root.span)?;
-        Ok(observed)
-    }
-
-    fn root_operations(&self) -> Fallible<Vec<SmolStr>> {
-        let own = &self.instances.all[0];
-        let mut names = offered(self.db, own);
-        if let Some(stray) = self.options.operations.iter().find(|wanted| !names.iter().any(|name| name == *wanted)) {
-            return Err(Refusal::new(format!("`{stray}`, which is no operation of the root")).at(own.running().span));
-        }
-        names.retain(|name| {
-            self.options.operations.is_empty() || self.options.operations.iter().any(|wanted| name == wanted)
-        });
-        Ok(names)
-    }
-
-    fn selector(&mut self, names: &[SmolStr]) -> Fallible<Formula> {
-        let namespace = self.document.namespace(Some(self.data.homes[0].stable), "operation");
-        let name = self.document.reserve(namespace, "chosen");
-        let enumeration = self.document.enumeration(
-            namespace,
-            Arc::new(prover::Enumeration { name: "Operation".into(), elements: names.to_vec() }),
-        );
-        let origin = Origin::new(self.instances.all[0].running().span, "the operation to run in ");
-        let selector =
-            self.document.declare(namespace, &name, &Shape::Scalar(Domain::enumerated(enumeration)), true, origin)?;
-        self.story.selector = Some(self.document.path(selector.holders[0].stream));
-        selector.value.scalar()
-    }
-
-    fn candidate(&mut self, name: SmolStr, chosen: Formula) -> Fallible<Candidate> {
-        let resolved = self.resolve(0, &name)?;
-        // A promoted operation has the precondition of the root's machine, if that machine defines it.
-        let machine = Context { instance: 0, level: 0 };
-        let defined = check::operation(self.db, self.instances.component(machine).file, name.clone());
-        let promoted = defined.filter(|_| resolved.context.instance != 0).map(|operation| (machine, operation));
-        let (context, specification) = promoted.unwrap_or(resolved.specification);
-        let stable = self.document.namespace(Some(self.data.homes[0].stable), &name);
-        let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
-        self.calls.site = vec![(self.instances.all[0].running().span, digest(&name.to_string()) as u32)];
-        self.blocked = (!is_code).then(Vec::new);
-
-        let (mut parts, mut rest) = opening(specification);
-        let mut unknowns: Vec<Unknown> = specification.inputs.iter().map(|input| Unknown::of(input)).collect();
-        let (inputs, mut picked, condition) = self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
-            this.root_inputs(specification, stable, &chosen, &unknowns, &mut parts)
-        })?;
-        let condition = self.document.shorten(
-            self.here(),
-            "precondition",
-            condition,
-            Origin::new(specification.span, "the precondition of "),
-        )?;
-        // Under an abstract root, the guards that open the operation count with its precondition.
-        let mut guards = 0;
-        while let (false, true, Some((variables, guard, body))) =
-            (is_code, std::ptr::eq(specification, resolved.operation), guarded(rest))
-        {
-            unknowns.extend(variables.iter().map(|variable| Unknown::of(variable)));
-            parts.extend(conjuncts(guard));
-            (rest, guards) = (body, guards + 1);
-        }
-        let scope = self.within(Frame::outside(context, View::At(usize::MAX)), |this| this.scope(&parts, &unknowns));
-        let planned = self.plan(&scope, &mut picked, &inputs, &unknowns, &parts);
-        let mut possible = self.solvable(&scope, &picked, &parts);
-
-        let (mut outputs, start) = (Vec::new(), self.claims.mark());
-        self.last_guard = start;
-        let changes = self.branch(chosen.and(&condition), |this| {
-            outputs = this.run_root(resolved, &inputs, specification.span)?;
-            Ok(())
-        })?;
-        let blocked = self.blocked.take().unwrap_or_default();
-        if planned.is_err() || blocked.len() != guards {
-            possible = Solvable { condition: Formula::truth(false), is_exact: false };
-        }
-        let enabled = condition.and(&Formula::any(blocked).not()).settled();
-        let enabled = self.document.shorten(
-            self.here(),
-            "enabled",
-            enabled,
-            Origin::new(specification.span, "the guards of "),
-        )?;
-        let is_decided = self.claims.avoid(&[Failure::Invents], start..self.last_guard);
-        let is_decided = self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
-        let mut inputs = inputs;
-        for (name, held) in std::mem::take(&mut self.calls.parameters) {
-            if let Some(path) = self.name_held(stable, &name, &held.value) {
-                self.veil(&path, Moment::Mark(self.last_guard), &chosen);
-                inputs.push((name, path));
-            }
-        }
-        let named = specification.outputs.iter().zip(outputs);
-        let outputs = named
-            .filter_map(|(output, value)| Some((output.name.clone(), self.name_held(stable, &output.name, &value)?)))
-            .collect();
-        Ok(Candidate { name, chosen, enabled, is_decided, possible, changes, inputs, outputs })
-    }
-
-    /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no translation.
-    #[expect(clippy::type_complexity, reason = "the one caller takes the three apart")]
-    fn root_inputs(
-        &mut self,
-        operation: &ir::Operation,
-        stable: NamespaceId,
-        chosen: &Formula,
-        unknowns: &[Unknown],
-        parts: &mut Vec<&ir::Formula>,
-    ) -> Fallible<(Vec<(SmolStr, Held)>, Vec<Chosen>, Formula)> {
-        let (mut scope, mut inputs, mut picked) = (self.scope(parts, unknowns), Vec::new(), Vec::new());
-        for (unknown, input) in unknowns.iter().zip(&operation.inputs) {
-            let source = scope.next_source(std::slice::from_ref(unknown), parts);
-            let allowed = source
-                .and_then(|(_, source)| source.shape(&scope, unknown))
-                .map_err(|refusal| refusal.at(input.declaration))?;
-            let (shape, name) = (self.bounded(&allowed, &unknown.name), self.document.reserve(stable, &unknown.name));
-            let held = self.declare_input(stable, &name, &shape, chosen, Origin::new(input.declaration, "the input "));
-            let held = held.map_err(|refusal| refusal.at(input.declaration))?;
-            scope = scope.with(&unknown.key, held.value.clone());
-            inputs.push((unknown.name.clone(), held));
-            picked.push(Chosen { unknown: unknown.clone(), is_cut: shape != allowed, input: Some(shape) });
-        }
-        let mut holds = Vec::new();
-        parts.retain(|conjunct| {
-            refuel();
-            let kept = self.affordable(scope.test(conjunct), conjunct.span, "precondition");
-            holds.extend(kept.iter().map(Formula::settled));
-            self.assume_defined(&scope, conjunct, "Preconditions");
-            self.story.is_loose |= kept.is_none();
-            kept.is_some()
-        });
-        Ok((inputs, picked, Formula::all(holds)))
-    }
-
-    /// Adds to `picked` the variables of the opening ANYs, with shapes that their inputs will cover.
-    fn plan(
-        &mut self,
-        scope: &super::scope::Scope,
-        picked: &mut Vec<Chosen>,
-        inputs: &[(SmolStr, Held)],
-        unknowns: &[Unknown],
-        parts: &[&ir::Formula],
-    ) -> Fallible<()> {
-        let mut scope = unknowns
-            .iter()
-            .zip(inputs)
-            .fold(scope.clone(), |scope, (unknown, (_, held))| scope.with(&unknown.key, held.value.clone()));
-        let mut pending = unknowns[inputs.len()..].to_vec();
-        while !pending.is_empty() {
-            let (index, source) = scope.next_source(&pending, parts)?;
-            let unknown = pending.remove(index);
-            let (value, input, is_cut) = match source {
-                Source::Defined(value) => (value, None, false),
-                Source::Ranging(allowed, _) => {
-                    let shape = self.bounded(&allowed, &unknown.name);
-                    (Value::unknown(&shape)?, Some(shape.clone()), shape != allowed)
-                }
-            };
-            scope = scope.with(&unknown.key, value);
-            picked.push(Chosen { unknown, input, is_cut });
-        }
-        Ok(())
-    }
-
-    fn run_root(
-        &mut self,
-        resolved: Resolved<'db>,
-        inputs: &[(SmolStr, Held)],
-        span: ir::Span,
-    ) -> Fallible<Vec<Value>> {
-        let arguments: Vec<Value> = inputs.iter().map(|(_, held)| held.value.clone()).collect();
-        if resolved.context.instance != 0 {
-            return self.invoke(resolved, &arguments, span);
-        }
-        let namespace = self.call_namespace(resolved);
-        self.within(self.operation_frame(resolved.context, namespace), |this| {
-            for (input, argument) in resolved.operation.inputs.iter().zip(&arguments) {
-                let slot = this.local(input);
-                this.write(slot, argument, Origin::new(input.declaration, "the input "))?;
-            }
-            Ok(this.run_operation(resolved)?.into_iter().map(|output| output.value).collect())
-        })
-    }
-
     /// Names each variable's value at the start of the cycle and at its end.
     fn publish_variables(&mut self, order: &[usize], start: usize) {
         for &instance in order.iter().rev() {
@@ -564,35 +305,4 @@ impl<'db> Translator<'db> {
             }
         }
     }
-
-    fn name_held(&mut self, namespace: NamespaceId, name: &str, value: &Value) -> Option<Held> {
-        let name = self.document.reserve(namespace, name);
-        refuel();
-        self.document.define(namespace, &name, value, &value.shape(), Origin::default()).ok()
-    }
-}
-
-/// The variables, the guard and the body of an ANY or of a SELECT with one branch.
-fn guarded(substitution: &Substitution) -> Option<(&[Arc<ir::Symbol>], &ir::Formula, &Substitution)> {
-    match &substitution.kind {
-        SubstitutionKind::Any { variables, predicate, body } => Some((variables, predicate, body)),
-        SubstitutionKind::Select { branches, otherwise: None } if branches.len() == 1 => {
-            Some((&[], &branches[0].0, &branches[0].1))
-        }
-        _ => None,
-    }
-}
-
-/// The operations of a root. An Event-B refinement also has the abstract events that it does not mention.
-pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> {
-    let mut names: Vec<SmolStr> = Vec::new();
-    for level in if own.running().is_event_b { &own.chain[..] } else { &own.chain[..1] } {
-        let events = level.operations.iter().filter_map(|name| check::operation(db, level.file, name.clone()));
-        let refined: Vec<&SmolStr> = events.flat_map(|event| &event.refines).collect();
-        let offered = level.operations.iter().chain(level.promoted.iter().map(|(name, _)| name));
-        let offered: Vec<SmolStr> = offered.filter(|name| !level.local_operations.contains(name)).cloned().collect();
-        names.retain(|name| !refined.contains(&name) && !offered.contains(name));
-        names.extend(offered);
-    }
-    names
 }

@@ -2,9 +2,9 @@
 //!
 //! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B value is in HLL,
 //! `scope` and `binding` evaluate B formulas, `instance` and `data` say what each name stands for, `state`,
-//! `statement`, `call`, `choice` and `loops` run substitutions, `cycle` ties the steps together, and `document` and
-//! `print` hold the result. `veil` serves the check of the user's constraints. Nothing here is a query, since `bound`
-//! asks the solver how far to unroll loops.
+//! `statement`, `call`, `choice` and `loops` run substitutions, `operation` picks the one that a step runs, `cycle`
+//! ties the steps together, and `document` and `print` hold the result. `veil` serves the check of the user's
+//! constraints. Nothing here is a query, since `bound` asks the solver how far to unroll loops.
 
 mod abstraction;
 mod binding;
@@ -20,6 +20,7 @@ mod equivalence;
 mod formula;
 mod instance;
 mod loops;
+mod operation;
 mod operators;
 mod preview;
 mod print;
@@ -121,7 +122,7 @@ pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFil
 /// The operations of a root, one of which runs at each step.
 pub fn operations(db: &Db, root: SourceFile) -> Vec<SmolStr> {
     let instances = instance::Instances::new(db, root, &|_| instance::Depth::Specification);
-    instances.map_or_else(|_| Vec::new(), |instances| cycle::offered(db, &instances.all[0]))
+    instances.map_or_else(|_| Vec::new(), |instances| operation::offered(db, &instances.all[0]))
 }
 
 impl Options {

@@ -120,7 +120,7 @@ fn types() {
               error hll-arity [c] `int [0, 3]^(2)` does not unfold into 3 parts
               warning hll-unsupported [f] `f` has parameters, so it needs a declaration that gives their types
             Types: sort {a} < S; sort S < T; sort {b} < T; Inputs: T t; Declarations: S s; Definitions: s := t;
-              warning hll-not-portable [t] `S` does not include `T`; a value outside it gives nil
+              warning hll-not-portable [t] `S` does not include `T`; a value outside it may give nil
             Inputs: int [1, 0] a; bool b[-1]; int signed 0 c; int d; bool e(int); bool f(bool^(2)); Outputs: pre<int [1, 0]>(0, 0);
               error hll-invalid-type [a] the type of `a` has no values
               error hll-invalid-type [-1] an array cannot have -1 elements

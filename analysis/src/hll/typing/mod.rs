@@ -282,7 +282,7 @@ impl Checker<'_> {
             let expected = if expected.is_composite() { expected.clone() } else { expected.widened() };
             self.mismatch(range, &format!("`{expected}`"), found);
         } else if !expected.includes(found) {
-            let message = format!("`{expected}` does not include `{found}`; a value outside it gives nil");
+            let message = format!("`{expected}` does not include `{found}`; a value outside it may give nil");
             self.model.report(&rules::NOT_PORTABLE, range, message);
         }
     }
