@@ -117,3 +117,108 @@ fn what_is_assumed_without_a_check_is_listed() {
     assert!(assumptions.contains("PROPERTIES and CONSTRAINTS are well defined"), "{assumptions}");
     assert!(assumptions.contains("The constraints of the HLL files hold"), "{assumptions}");
 }
+
+#[test]
+fn a_constraint_on_a_result_does_not_hide_the_fault_that_gave_it() {
+    let clauses = format!("IMPORTS Gauge {LEVEL}");
+    let gauge = GAUGE.replace(
+        "show(shown) = PRE shown : INT THEN skip",
+        "copy <-- show(shown) = PRE shown : 0..5 THEN copy := shown",
+    );
+    let call =
+        root("0..9", &clauses, "level <-- show(input)") + &gauge + &needs("Constraints: Gauge::show::copy <= 5;");
+    check(&call, WITH, "indeterminate precondition", &[(NEEDS, "::copy", "::shown", "valid")]);
+
+    let sum = root("NAT", LEVEL, "level := input + 1") + &needs("Constraints: Main::level <= 2147483647;");
+    let found = outcome(&Scratch::new(&sum), WITH);
+    assert!(found.contains("indeterminate overflow"), "{found}");
+}
+
+#[test]
+fn a_reading_that_is_not_taken_removes_no_run() {
+    let body = "IF input > 0 THEN level <-- sense ELSE level := 3 / input END";
+    let fixture = root("0..9", &format!("IMPORTS Gauge {LEVEL}"), body)
+        + GAUGE
+        + &needs("Constraints: Gauge::sense::value < Main::cycle::input;");
+    check(&fixture, WITH, "indeterminate well-definedness", &[]);
+}
+
+#[test]
+fn a_reading_prevents_a_fault_whatever_else_calls_its_machine() {
+    let body = "level <-- sense; level := 1000 / level; show(level)";
+    let fixture = root("BOOL", &format!("IMPORTS Gauge {LEVEL}"), body)
+        .replace("skip END END", "skip END; again = skip END")
+        .replace(&format!("{body} END END"), &format!("{body} END; again = BEGIN {body} END END"))
+        + GAUGE
+        + &needs("Constraints: Gauge::called::sense -> Gauge::sense::value > 0;");
+    check(&fixture, WITH, "valid", &[(NEEDS, "> 0", ">= 0", "falsified well-definedness in 1")]);
+}
+
+#[test]
+fn a_call_that_only_a_longer_loop_reaches_still_counts_as_the_last() {
+    let body = format!("VAR end_ IN end_ <-- sense; {}; IF level > 4 THEN end_ <-- sense END END", count_to("end_"));
+    let fixture = root("BOOL", &format!("IMPORTS Gauge {LEVEL}"), &body)
+        + &GAUGE.replace("0..1000", "0..100000")
+        + &needs("Constraints: Gauge::sense::value <= 4;");
+    let found = outcome(&Scratch::new(&fixture), WITH);
+    assert!(found.contains("indeterminate loop-exit"), "{found}");
+}
+
+#[test]
+fn a_constraint_that_repeats_a_precondition_does_not_hide_a_deadlock() {
+    let fixture = "//- balise.toml\ndeadlock-freedom = true\n\
+        //- Tank.mch\nMACHINE Tank VARIABLES level INVARIANT level : 0..2 INITIALISATION level := 2 OPERATIONS\n\
+        draw(amount) = PRE amount : 1..2 & amount <= level THEN level := level - amount END END\n"
+        .to_owned()
+        + &needs("Constraints: Tank::draw::amount <= Tank::before::level;");
+    let found = outcome(&Scratch::new(&fixture), "verify Tank.mch --with needs.hll");
+    assert!(found.contains("indeterminate deadlock"), "{found}");
+}
+
+#[test]
+fn a_partial_function_has_no_value_to_constrain_outside_its_domain() {
+    let fixture = "//- Tank.mch\nMACHINE Tank VARIABLES held INVARIANT held : 1..2 +-> 0..3 & 1 : dom(held) \
+        INITIALISATION held := {1 |-> 2} OPERATIONS drain = held := {}; rest = skip END\n"
+        .to_owned()
+        + &needs("Constraints: Tank::'held.value'(1) > 0;");
+    let guarded =
+        (NEEDS, "Tank::'held.value'", "Tank::'held.defined'(1) -> Tank::'held.value'", "falsified invariant in 1");
+    check(&fixture, "verify Tank.mch --with needs.hll", "indeterminate invariant", &[guarded]);
+}
+
+#[test]
+fn a_parameter_of_an_event_may_be_constrained_to_keep_its_guard_defined() {
+    let fixture =
+        "//- Tank.mch\nMACHINE Tank VARIABLES level INVARIANT level : 0..4 INITIALISATION level := 0 OPERATIONS\n\
+        split = ANY part WHERE part : 0..4 & 8 / part > 2 THEN level := part END; rest = skip END\n"
+            .to_owned()
+            + &needs("Constraints: Tank::called::split -> Tank::split::part > 0;");
+    check(&fixture, "verify Tank.mch --with needs.hll", "valid", &[]);
+}
+
+#[test]
+fn a_comparison_does_not_hide_a_guard_that_is_not_defined() {
+    let machine = |name: &str, guard: &str| {
+        format!(
+            "//- {name}.mch\nMACHINE {name} VARIABLES level INVARIANT level : 0..4 INITIALISATION level := 0 OPERATIONS\n\
+             fill = level := 2; split = SELECT {guard} THEN level := 1 END END\n"
+        )
+    };
+    let project = Scratch::new(&(machine("Tank", "8 / level = 4") + &machine("Twin", "level <= 2")));
+    let found = outcome(&project, "equiv Tank.mch Twin.mch");
+    assert!(found.contains("falsified well-definedness"), "{found}");
+
+    let computed = "//- Tank.mch\nMACHINE Tank VARIABLES level INVARIANT level : 0..4 INITIALISATION level := 1 OPERATIONS\n\
+        split(whole) = PRE whole : 0..4 THEN ANY part WHERE part = whole / whole THEN level := part END END END\n\
+        //- design.hll\nInputs: int [0, 4] whole; int [1, 1] part; Definitions: level := part; Outputs: level;\n";
+    let found = outcome(&Scratch::new(computed), "equiv Tank.mch design.hll");
+    assert!(found.contains("indeterminate well-definedness"), "{found}");
+}
+
+#[test]
+fn values_that_may_be_undefined_are_listed() {
+    let fixture = root("BOOL", "VALUES part = 8 / (2 - 2)", "skip")
+        .replace("MACHINE Main", "MACHINE Main CONCRETE_CONSTANTS part PROPERTIES part : INT");
+    let assumptions = Scratch::new(&fixture).json("translate Main_i.imp")["assumptions"].to_string();
+    assert!(assumptions.contains("VALUES and arguments are well defined"), "{assumptions}");
+}

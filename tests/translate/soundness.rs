@@ -156,3 +156,13 @@ fn a_comparison_tells_constants_of_one_name_apart() {
     let differ = "falsified same output cycle.res in 1";
     check(&fixture, "equiv One.imp Two.imp", "valid", &[("Two.imp", "getUp", "getDown", differ)]);
 }
+
+#[test]
+fn code_that_reads_an_unwritten_variable_is_not_validated() {
+    let clauses = "CONCRETE_VARIABLES xx INVARIANT xx : INT INITIALISATION xx := 0";
+    let body = "VAR blank IN IF input > 3 THEN blank := 1 END; xx := blank END";
+    let report = Scratch::new(&root("0..5", clauses, body)).json("translate Main_i.imp --validate");
+    let goals = report["validation"].as_array().unwrap();
+    assert!(goals.iter().any(|goal| goal["verdict"] == "unknown"), "{report:#}");
+    assert!(goals.iter().all(|goal| goal["verdict"] != "refuted"), "{report:#}");
+}

@@ -19,6 +19,8 @@ pub struct Equation {
     pub what: String,
     pub span: Span,
     pub goal: Goal,
+    /// Whether it is about the B alone: the other goals assume it, but its failure shows no difference.
+    pub is_premise: bool,
 }
 
 /// `design` is the flattened text of `translation`, or of a text that should be equal to it.
@@ -99,7 +101,7 @@ impl Validation<'_> {
         };
         let fits = claims(&|claim| claim.reliance == Reliance::Narrow || claim.kind == ClaimKind::Range);
         let no_fault = claims(&|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
-        let mut push = |what: String, span, hypotheses: &[Term], conclusion: Term| {
+        let mut push = |what: String, span, hypotheses: &[Term], conclusion: Term, is_premise| {
             let local = [std::slice::from_ref(&execution.path), hypotheses].concat();
             let goal = Goal { context: self.context.clone(), local, conclusion };
             self.equations.extend((goal.conclusion.as_bool() != Some(true)).then(|| Equation {
@@ -107,6 +109,7 @@ impl Validation<'_> {
                 what,
                 span,
                 goal,
+                is_premise,
             }));
         };
         // An exit and a condition may each assume the other only if that comes first, or both could be false.
@@ -121,15 +124,14 @@ impl Validation<'_> {
                 let own = (exit.span == span).then(|| exit.holds.clone());
                 Term::implies(Term::and([*defined, *written].concat()), Term::and(own.into_iter().chain([later])))
             });
-            push("the loop ends within its unrolled iterations".into(), span, invariants, ends);
+            push("the loop ends within its unrolled iterations".into(), span, invariants, ends, false);
         }
+        let written = in_order(&execution.written, &execution.exits, |exit| exit.written);
+        push("nothing is read before it is written".into(), root, invariants, written, true);
         let mut add = |what, span, hypotheses: &[Term], conclusion| {
-            push(what, span, &[&execution.written[..], hypotheses].concat(), conclusion)
+            push(what, span, &[&execution.written[..], hypotheses].concat(), conclusion, false)
         };
-        let last = Term::and(execution.defined[execution.exits.last().map_or(0, |exit| exit.defined)..].to_vec());
-        let needed = segments.iter().rev().fold(last, |later, (defined, _, exit)| {
-            Term::and(defined.iter().cloned().chain([Term::implies(exit.holds.clone(), later)]))
-        });
+        let needed = in_order(&execution.defined, &execution.exits, |exit| exit.defined);
         add("the HLL claims every condition that the code needs".into(), root, &[no_fault], needed);
         let (defined, exits) = (
             Term::and(execution.defined.iter().cloned()),
@@ -166,6 +168,17 @@ impl Validation<'_> {
         }
         Ok(())
     }
+}
+
+/// That each condition holds if the loops before it have ended. `before` counts the conditions before an exit.
+fn in_order(conditions: &[Term], exits: &[Exit], before: impl Fn(&Exit) -> usize) -> Term {
+    let (mut earlier, mut later) = (conditions, Term::bool(true));
+    for exit in exits.iter().rev() {
+        let after;
+        (earlier, after) = earlier.split_at(before(exit));
+        later = Term::implies(exit.holds.clone(), Term::and(after.iter().cloned().chain([later])));
+    }
+    Term::and(earlier.iter().cloned().chain([later]))
 }
 
 /// That a value of the B equals one that streams hold, cell by cell.

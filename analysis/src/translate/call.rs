@@ -5,7 +5,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smol_str::SmolStr;
 
 use super::binding::conjuncts;
-use super::claim::ClaimKind;
+use super::claim::{ClaimKind, Marks};
 use super::document::{Held, NamespaceId, Origin, Role};
 use super::formula::Formula;
 use super::instance::Context;
@@ -15,7 +15,6 @@ use super::state::SlotId;
 use super::story::{Observed, ObservedCall, Site};
 use super::translator::{Frame, Translator};
 use super::value::{LISTED, Value};
-use super::veil::{Moment, Veils};
 use super::{Fallible, Refusal};
 use crate::check;
 use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind, Target};
@@ -23,7 +22,7 @@ use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, Subs
 #[derive(Default)]
 pub(super) struct Calls {
     /// For each operation of each instance, its calls in order.
-    made: IndexMap<(usize, SmolStr), (Span, Vec<Call>), FxBuildHasher>,
+    made: IndexMap<(usize, SmolStr), Made, FxBuildHasher>,
     /// The operations that are also called in a loop that its invariant stands for, where no stream tells of it.
     untold: FxHashSet<(usize, SmolStr)>,
     /// Whether such a loop is in progress.
@@ -34,12 +33,19 @@ pub(super) struct Calls {
     active: Vec<(usize, SmolStr)>,
 }
 
+struct Made {
+    span: Span,
+    /// How many of the values of a call are inputs.
+    inputs: usize,
+    calls: Vec<Call>,
+}
+
 /// When a call is made, and its inputs and outputs by name.
 struct Call {
     path: Formula,
     values: Vec<(SmolStr, Value)>,
-    /// The number of streams before it.
-    streams: usize,
+    /// From the start of the root's operation to the start of the call, and to its end.
+    marks: [Marks; 2],
 }
 
 /// The operation that a call runs.
@@ -90,7 +96,7 @@ impl<'db> Translator<'db> {
         if caller == context {
             frame.entry = self.frame.entry;
         }
-        let (path, start) = (self.path()?, (self.state.moment(), self.document.streams.len()));
+        let (path, start) = (self.path()?, (self.state.moment(), self.document.streams.len(), self.claims.mark()));
         self.calls.active.push(key);
         let outputs = self.within(frame, |this| {
             for (input, argument) in operation.inputs.iter().zip(arguments) {
@@ -109,7 +115,6 @@ impl<'db> Translator<'db> {
                 this.claims.partial_calls.insert(span);
             }
             let outputs = this.run_operation(resolved)?;
-            this.veils.last_call.insert(context.instance, this.claims.mark());
             this.note_call(resolved, path, &outputs, start)?;
             Ok(outputs)
         });
@@ -251,7 +256,7 @@ impl<'db> Translator<'db> {
 
     /// Names, for requirements, whether each operation was called in the cycle and the values of its last call.
     pub fn publish_calls(&mut self) -> Fallible<()> {
-        for ((instance, name), (span, calls)) in std::mem::take(&mut self.calls.made) {
+        for ((instance, name), Made { span, inputs, calls }) in std::mem::take(&mut self.calls.made) {
             if self.calls.untold.contains(&(instance, name.clone())) {
                 continue;
             }
@@ -261,23 +266,34 @@ impl<'db> Translator<'db> {
                 called = self.document.shorten(inner, "called", called, Origin::default())?;
                 called = called.or(&Formula::any(group.iter().map(|call| call.path.clone())));
             }
+            let is_unseen = self.veils.unseen.contains(&(instance, name.clone()));
+            let [at_start, at_end] = [0, 1].map(|moment| match is_unseen {
+                true => self.cycle_so_far(),
+                false => longest(calls.iter().map(|call| &call.marks[moment])),
+            });
             let flags = self.document.namespace(Some(stable), "called");
             if let Some(flag) = self.publish(flags, &name, &called.clone().into(), span) {
-                self.veil(&flag, Moment::After(instance), &Formula::truth(true));
+                self.veil(&flag, &at_start, &Formula::truth(true));
             }
             let namespace = self.document.namespace(Some(stable), &name);
             for (index, (parameter, _)) in calls[0].values.iter().enumerate() {
                 if let Ok(Some(last)) = self.last_value(inner, parameter, &calls, index)
                     && let Some(path) = self.publish(namespace, parameter, &last, span)
                 {
-                    // A call's own choice is free whether or not the call is made, so constraining it removes no run.
-                    let is_free =
-                        path.holders.iter().all(|holder| self.repeats_choice(holder.stream, calls[0].streams));
-                    self.veil(&path, Moment::After(instance), &called.or(&Formula::truth(is_free)));
+                    self.veil(&path, if index < inputs { &at_start } else { &at_end }, &called);
                 }
             }
         }
         Ok(())
+    }
+
+    /// The stretches of the cycle that lead to the last change of an instance.
+    pub fn until_last_call(&self, instance: usize) -> Vec<Marks> {
+        if instance == 0 || self.veils.unseen.iter().any(|(callee, _)| *callee == instance) {
+            return self.cycle_so_far();
+        }
+        let own = self.calls.made.iter().filter(|((callee, _), _)| *callee == instance);
+        longest(own.flat_map(|(_, made)| &made.calls).map(|call| &call.marks[1]))
     }
 
     /// The variables of instances that were written since a moment, as they are now.
@@ -294,7 +310,6 @@ impl<'db> Translator<'db> {
     pub fn forget_calls(&mut self) {
         self.calls.made.clear();
         self.calls.untold.clear();
-        self.veils = Veils::starting_at(self.claims.mark());
     }
 
     fn last_value(
@@ -324,7 +339,7 @@ impl<'db> Translator<'db> {
         resolved: Resolved,
         path: Formula,
         outputs: &[Held],
-        (start, streams): (usize, usize),
+        (start, streams, mark): (usize, usize, usize),
     ) -> Fallible<()> {
         let Resolved { context, operation, .. } = resolved;
         let has_chosen = self.document.streams[streams..].iter().any(|stream| matches!(stream.role, Role::Input));
@@ -374,7 +389,9 @@ impl<'db> Translator<'db> {
             });
         }
         let key = (context.instance, operation.name.clone());
-        self.calls.made.entry(key).or_insert((operation.span, Vec::new())).1.push(Call { path, values, streams });
+        let marks = [mark, self.claims.mark()].map(|end| self.guarded.start..end);
+        let made = Made { span: operation.span, inputs: operation.inputs.len(), calls: Vec::new() };
+        self.calls.made.entry(key).or_insert(made).calls.push(Call { path, values, marks });
         Ok(())
     }
 
@@ -418,6 +435,14 @@ impl<'db> Translator<'db> {
         }
         Ok(Resolved { context, operation, specification })
     }
+}
+
+/// Of the stretches that start together, the longest.
+fn longest<'a>(stretches: impl Iterator<Item = &'a Marks>) -> Vec<Marks> {
+    let mut stretches: Vec<Marks> = stretches.cloned().collect();
+    stretches.sort_by_key(|marks| (marks.start, std::cmp::Reverse(marks.end)));
+    stretches.dedup_by_key(|marks| marks.start);
+    stretches
 }
 
 /// What a substitution writes by itself, and the substitutions in it.

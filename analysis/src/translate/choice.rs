@@ -250,7 +250,7 @@ impl Translator<'_> {
         if is_guard && self.blocked.is_some() {
             let blocked = self.path()?.and(&solvable.condition.not());
             self.blocked.get_or_insert_default().push(blocked);
-            self.last_guard = self.claims.mark();
+            self.guarded.end = self.claims.mark();
             return Ok(());
         }
         let reliance = if solvable.is_exact { Reliance::Fault } else { Reliance::Approximate };

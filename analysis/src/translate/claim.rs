@@ -1,7 +1,6 @@
 //! What the B claims, as HLL proof obligations. A claim gathers its occurrences in every call and iteration.
 
 use std::cell::RefCell;
-use std::ops::Range;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -87,6 +86,9 @@ pub(super) enum Failure {
     Overflows,
 }
 
+/// A stretch of the execution, by positions among the occurrences of claims.
+pub(super) type Marks = std::ops::Range<usize>;
+
 /// A claim's kind, instance and place.
 type Key = (ClaimKind, usize, Span);
 
@@ -111,7 +113,7 @@ impl Claims {
     }
 
     /// That no occurrence between two marks fails in one of these ways.
-    pub fn avoid(&self, failures: &[Failure], marks: Range<usize>) -> Formula {
+    pub fn avoid(&self, failures: &[Failure], marks: Marks) -> Formula {
         let relevant = self.occurrences[marks].iter().filter(|(failure, _)| failures.contains(failure));
         Formula::all(relevant.map(|(_, holds)| holds.clone()))
     }
@@ -129,6 +131,7 @@ impl Claims {
 impl Failure {
     fn of(kind: ClaimKind, reliance: Reliance) -> Option<Failure> {
         match (kind, reliance) {
+            (ClaimKind::Precondition, _) => Some(Failure::Invents),
             (ClaimKind::Properties, _) | (ClaimKind::Range, Reliance::Fault) | (_, Reliance::None) => None,
             (ClaimKind::Overflow, Reliance::Fault) => Some(Failure::Overflows),
             (ClaimKind::Range, Reliance::Approximate) | (_, Reliance::Narrow) => Some(Failure::Clamps),

@@ -16,7 +16,6 @@ use super::state::{SlotId, Storage};
 use super::story::Observed;
 use super::translator::{Frame, Translator, View};
 use super::value::LISTED;
-use super::veil::Moment;
 use super::{Fallible, Options, Refusal, Translation};
 use crate::ir::{Component, ComponentKind};
 use crate::{Db, SourceFile, check, project};
@@ -101,6 +100,7 @@ impl<'db> Translator<'db> {
             this.claim_state(&own, &order)
         })?;
         self.forget_calls();
+        self.begin_veils()?;
 
         let mut memories = Vec::new();
         for slot in &own {
@@ -123,7 +123,7 @@ impl<'db> Translator<'db> {
         self.publish_variables(&order, start);
         self.publish_calls()?;
         self.finish_constants()?;
-        self.draw_veils()?;
+        self.end_veils()?;
         self.story.machine = self.instances.all[0].name();
         self.story.first = self.document.path(first.holders[0].stream);
         self.story.initial = specified;
@@ -274,9 +274,7 @@ impl<'db> Translator<'db> {
                     .flatten()
                     .and_then(|slot| Some(self.state.slots[slot.0].storage.as_ref()?.shape.clone()));
                 let owner = self.data.stored.get(&datum).map_or(0, |(owner, _)| *owner);
-                let is_outside = self.instances.all[owner].role == Role::Environment;
-                let ends = [(earlier, start, Moment::Start), (stable, usize::MAX, Moment::After(owner))];
-                let [before, after] = ends.map(|(namespace, moment, veil)| {
+                let [before, after] = [(earlier, start), (stable, usize::MAX)].map(|(namespace, moment)| {
                     let value = self.variable_at(datum, &name, moment).ok()?;
                     // A glued variable keeps the layout of its declared type where it can.
                     let declared =
@@ -288,8 +286,9 @@ impl<'db> Translator<'db> {
                         (self.document.reserve(namespace, &name), Origin::new(variable.symbol.declaration, ""));
                     refuel();
                     let held = self.document.define(namespace, &stream, &value, &shape, origin).ok()?;
-                    if !is_outside {
-                        self.veil(&held, veil, &Formula::truth(true));
+                    if self.options.veil.is_some() && self.instances.all[owner].role != Role::Environment {
+                        let marks = if namespace == stable { self.until_last_call(owner) } else { Vec::new() };
+                        self.veil(&held, &marks, &Formula::truth(true));
                     }
                     let name = format!("{}.{name}", self.instances.all[instance].name());
                     Some(Observed::new(&self.document, name, Some(datum.declaration), &held))

@@ -328,12 +328,24 @@ impl<'db> Translator<'db> {
         Ok(shape)
     }
 
+    /// The value of a formula that defines a constant, and is taken to be well defined.
+    fn definition(&mut self, context: Context, formula: &ir::Formula, clauses: &str) -> Fallible<Value> {
+        self.within(Frame::outside(context, View::Shapes), |this| {
+            let scope = this.scope(&[formula], &[]);
+            let value = scope.value(formula)?;
+            this.assume_defined(&scope, formula, clauses);
+            Ok(value)
+        })
+    }
+
     fn find_constant(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Value> {
         let shared = self.data.shared.get(&datum.declaration.file).copied();
         let namespace =
             datum.instance.map(|instance| self.data.homes[instance].stable).or(shared).unwrap_or(self.here());
         let given = match self.data.valuations.get(&datum).copied() {
-            Some((context, formula)) => Some((self.value_in(context, View::Shapes, formula)?, formula.span)),
+            Some((context, formula)) => {
+                Some((self.definition(context, formula, "VALUES and arguments")?, formula.span))
+            }
             None if symbol.kind == SymbolKind::EnumeratedSet => {
                 return Ok(Set::whole(&self.scope(&[], &[]).shape_of(&symbol.sort)?.element()).into());
             }
@@ -344,7 +356,9 @@ impl<'db> Translator<'db> {
                 return Ok(Set::interval(Formula::integer(1), Formula::integer(size.into())).into());
             }
             None => self.facts_of(datum).into_iter().filter(|(_, _, fact)| matches!(**fact, Fact::Equal(_))).find_map(
-                |(context, span, fact)| Some((self.value_in(context, View::Shapes, fact.operand()).ok()?, span)),
+                |(context, span, fact)| {
+                    Some((self.definition(context, fact.operand(), super::property::CLAUSES).ok()?, span))
+                },
             ),
         };
         if let Some((value, span)) = given {

@@ -25,10 +25,7 @@ impl Translator<'_> {
         let (outer, number) = self.loops.position;
         let run = digest(&(outer, number, span.item, span.start));
         self.growth.push((span, "this loop".to_owned(), self.document.size));
-        if self.options.veil.is_some() {
-            let reached = self.reach(&repeat.body)?;
-            self.veils.looped.extend(reached.iter().map(|(context, ..)| context.instance));
-        }
+        self.note_unseen(&repeat.body)?;
         let mut open = Vec::new();
         let mut result = if self.loops.replaced.contains(&span) {
             self.loops.position = (run, 0);

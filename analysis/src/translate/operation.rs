@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use super::binding::{Source, Unknown, conjuncts};
 use super::call::{Resolved, opening};
 use super::choice::{Chosen, Solvable};
-use super::claim::{ClaimKind, Failure, Reliance};
+use super::claim::{ClaimKind, Failure, Marks, Reliance};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::instance::Context;
@@ -18,7 +18,6 @@ use super::state::{Branch, Changes};
 use super::story::{Observed, ObservedCall};
 use super::translator::{Frame, Translator, View};
 use super::value::Value;
-use super::veil::Moment;
 use super::{Fallible, Refusal};
 use crate::ir::{self, ComponentKind, Substitution, SubstitutionKind};
 use crate::{Db, check};
@@ -34,6 +33,8 @@ struct Candidate {
     /// That they hold for some inputs.
     possible: Solvable,
     changes: Changes,
+    /// From its start to its last guard, and to its end.
+    marks: [Marks; 2],
     inputs: Vec<(SmolStr, Held)>,
     outputs: Vec<(SmolStr, Held)>,
 }
@@ -71,25 +72,30 @@ impl<'db> Translator<'db> {
             (Vec::new(), Vec::new(), self.document.namespace(Some(stable), "called"));
         for candidate in candidates {
             let allowed = is_allowed(&candidate);
-            let Candidate { name, chosen, enabled, is_decided, changes, inputs, outputs, .. } = candidate;
+            let Candidate { name, chosen, enabled, is_decided, changes, marks, inputs, outputs, .. } = candidate;
             let taken = Value::from(if possible.always() { chosen } else { chosen.and(&allowed) });
             let flag = self.document.reserve(flags, &name);
-            let called = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
+            let flag = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
+            let called = flag.value.scalar()?.settled();
+            for (_, input) in &inputs {
+                let is_free = input.holders.iter().all(|holder| self.is_input(holder.stream));
+                self.veil(input, if is_free { &[] } else { &marks[..1] }, &called);
+            }
+            outputs.iter().for_each(|(_, output)| self.veil(output, &marks[1..], &called));
             let observe = |values: &[(SmolStr, Held)]| {
                 values.iter().map(|(name, held)| Observed::new(&self.document, name.to_string(), None, held)).collect()
             };
             observed.push(ObservedCall {
                 machine: self.instances.all[0].name(),
                 name: name.to_string(),
-                called: Observed::new(&self.document, String::new(), None, &called),
+                called: Observed::new(&self.document, String::new(), None, &flag),
                 inputs: observe(&inputs),
                 outputs: observe(&outputs),
                 changed: Vec::new(),
                 site: Vec::new(),
                 is_query: false,
             });
-            let called = called.value.scalar()?.settled();
-            outputs.iter().for_each(|(_, output)| self.veil(output, Moment::After(0), &called));
+            self.story.has_doubtful_guard |= !is_decided.always();
             let taken = if is_decided.always() { called } else { called.and(&enabled) };
             branches.push(Branch { condition: taken.clone(), taken, changes });
         }
@@ -138,7 +144,7 @@ impl<'db> Translator<'db> {
         let (mut parts, mut rest) = opening(specification);
         let mut unknowns: Vec<Unknown> = specification.inputs.iter().map(|input| Unknown::of(input)).collect();
         let (inputs, mut picked, condition) = self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
-            this.root_inputs(specification, stable, &chosen, &unknowns, &mut parts)
+            this.root_inputs(specification, stable, &unknowns, &mut parts)
         })?;
         let condition = self.document.shorten(
             self.here(),
@@ -160,7 +166,7 @@ impl<'db> Translator<'db> {
         let mut possible = self.solvable(&scope, &picked, &parts);
 
         let (mut outputs, start) = (Vec::new(), self.claims.mark());
-        self.last_guard = start;
+        self.guarded = start..start;
         let changes = self.branch(chosen.and(&condition), |this| {
             outputs = this.run_root(resolved, &inputs, specification.span)?;
             Ok(())
@@ -176,20 +182,21 @@ impl<'db> Translator<'db> {
             enabled,
             Origin::new(specification.span, "the guards of "),
         )?;
-        let is_decided = self.claims.avoid(&[Failure::Invents], start..self.last_guard);
+        let is_decided = self.claims.avoid(&[Failure::Invents], self.guarded.clone());
         let is_decided = self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
-        let mut inputs = inputs;
-        for (name, held) in std::mem::take(&mut self.calls.parameters) {
-            if let Some(path) = self.name_held(stable, &name, &held.value) {
-                self.veil(&path, Moment::Mark(self.last_guard), &chosen);
-                inputs.push((name, path));
-            }
+        let (mut inputs, mut unnamed) = (inputs, std::mem::take(&mut self.calls.parameters));
+        if self.options.veil.is_some() {
+            unnamed.splice(..0, inputs.drain(..));
         }
+        for (name, held) in unnamed {
+            inputs.extend(self.name_held(stable, &name, &held.value).map(|held| (name, held)));
+        }
+        let marks = [self.guarded.clone(), start..self.claims.mark()];
         let named = specification.outputs.iter().zip(outputs);
         let outputs = named
             .filter_map(|(output, value)| Some((output.name.clone(), self.name_held(stable, &output.name, &value)?)))
             .collect();
-        Ok(Candidate { name, chosen, enabled, is_decided, possible, changes, inputs, outputs })
+        Ok(Candidate { name, chosen, enabled, is_decided, possible, changes, marks, inputs, outputs })
     }
 
     /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no translation.
@@ -198,7 +205,6 @@ impl<'db> Translator<'db> {
         &mut self,
         operation: &ir::Operation,
         stable: NamespaceId,
-        chosen: &Formula,
         unknowns: &[Unknown],
         parts: &mut Vec<&ir::Formula>,
     ) -> Fallible<(Vec<(SmolStr, Held)>, Vec<Chosen>, Formula)> {
@@ -208,8 +214,9 @@ impl<'db> Translator<'db> {
             let allowed = source
                 .and_then(|(_, source)| source.shape(&scope, unknown))
                 .map_err(|refusal| refusal.at(input.declaration))?;
-            let (shape, name) = (self.bounded(&allowed, &unknown.name), self.document.reserve(stable, &unknown.name));
-            let held = self.declare_input(stable, &name, &shape, chosen, Origin::new(input.declaration, "the input "));
+            let (shape, (home, name)) =
+                (self.bounded(&allowed, &unknown.name), self.behind_veil(stable, &unknown.name));
+            let held = self.document.declare(home, &name, &shape, true, Origin::new(input.declaration, "the input "));
             let held = held.map_err(|refusal| refusal.at(input.declaration))?;
             scope = scope.with(&unknown.key, held.value.clone());
             inputs.push((unknown.name.clone(), held));

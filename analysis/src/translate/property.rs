@@ -10,6 +10,8 @@ use super::scope::free_names;
 use super::translator::{Frame, Translator, View};
 use crate::ir::{self, FormulaKind, SymbolKind};
 
+pub(super) const CLAUSES: &str = "PROPERTIES and CONSTRAINTS";
+
 impl<'db> Translator<'db> {
     /// Claims a property that VALUES or arguments must establish, or that is closed, and assumes any other.
     pub fn property(&mut self, context: Context, conjunct: &'db ir::Formula) -> Fallible<()> {
@@ -32,7 +34,7 @@ impl<'db> Translator<'db> {
                 Ok(formula) if formula.always() => {}
                 formula => match this.affordable(formula, conjunct.span, "property") {
                     Some(formula) if formula.open && !is_owed => {
-                        return this.suppose(conjunct, formula, "PROPERTIES and CONSTRAINTS");
+                        return this.suppose(conjunct, formula, CLAUSES);
                     }
                     Some(formula) => {
                         let kind = if is_argument { ClaimKind::Constraints } else { ClaimKind::Properties };

@@ -92,6 +92,7 @@ impl Translator<'_> {
             // The editor shows every branch, even one that no run takes.
             let own = if self.recorder.is_some() { own? } else { own?.settled() };
             if own.as_literal() == Some(0) && self.recorder.is_none() {
+                self.leave_untaken(&[body])?;
                 continue;
             }
             let origin = Origin::new(span, "a condition of ");
@@ -100,11 +101,17 @@ impl Translator<'_> {
             let changes = self.branch(taken.clone(), |this| this.run(body))?;
             branches.push(Branch { condition: own.clone(), taken, changes });
             if own.as_literal() == Some(1) || index + 1 == bodies.len() {
+                self.leave_untaken(&bodies[index + 1..])?;
                 break;
             }
             remaining = self.document.shorten(here, "condition", remaining.and(&own.not()), origin)?;
         }
         self.merge(&branches, span)
+    }
+
+    /// Branches that no run of the model takes. After a loop that is cut, a run of the B may.
+    fn leave_untaken(&mut self, bodies: &[&Substitution]) -> Fallible<()> {
+        if self.loops.doubtful.is_empty() { Ok(()) } else { bodies.iter().try_for_each(|body| self.note_unseen(body)) }
     }
 
     fn dispatch(&mut self, substitution: &Substitution) -> Fallible<()> {

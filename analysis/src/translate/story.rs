@@ -33,6 +33,8 @@ pub struct Story {
     pub operations: Vec<ObservedCall>,
     /// The path of the input that chooses among them, if there are several.
     pub selector: Option<String>,
+    /// Whether a guard of the root may read a value that the B does not have.
+    pub has_doubtful_guard: bool,
     /// The variables of the root's machine that have a value, at the end of a cycle.
     pub visible: Vec<Observed>,
     /// The variables of the machines that are only seen.

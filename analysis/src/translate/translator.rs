@@ -10,7 +10,7 @@ use smol_str::SmolStr;
 use super::binding::Unknown;
 use super::bound::Loops;
 use super::call::Calls;
-use super::claim::Claims;
+use super::claim::{Claims, Marks};
 use super::data::Data;
 use super::document::{Document, NamespaceId};
 use super::formula::Formula;
@@ -47,8 +47,8 @@ pub(super) struct Translator<'db> {
     pub story: Story,
     /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise guards must hold.
     pub blocked: Option<Vec<Formula>>,
-    /// The mark of the claims at the last such guard.
-    pub last_guard: usize,
+    /// From the start of the root's operation to its last such guard.
+    pub guarded: Marks,
     pub veils: Veils,
     /// Present when one operation is translated for the editor.
     pub recorder: Option<Recorder>,
@@ -109,7 +109,7 @@ impl<'db> Translator<'db> {
             loops,
             story: Story::default(),
             blocked: None,
-            last_guard: 0,
+            guarded: 0..0,
             veils: Veils::default(),
             recorder: None,
             growth: Vec::new(),

@@ -4,14 +4,19 @@
 //! same. A constraint that reads it may remove runs that the B has. One that is nil removes none.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
 
 use super::Fallible;
-use super::claim::Failure;
+use super::claim::{Failure, Marks};
 use super::document::{Held, NamespaceId, Origin, Role};
 use super::formula::{Domain, Formula, Operator, StreamId};
 use super::shape::Shape;
 use super::translator::Translator;
-use crate::ir::ComponentKind;
+use crate::ir::{Substitution, SubstitutionKind};
+
+/// The failures that spoil the rest of their cycle, and those that spoil the next.
+const AT_ONCE: &[Failure] = &[Failure::Invents, Failure::Overflows];
+const LATER: &[Failure] = &[Failure::Invents, Failure::Overflows, Failure::Clamps];
 
 /// After which failures the paths are nil.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,102 +26,100 @@ pub enum Veil {
     Run,
 }
 
-/// Marks are positions among the occurrences of claims.
 #[derive(Default)]
 pub(super) struct Veils {
     /// The mark at which the cycle starts.
     start: usize,
-    /// For each instance, the mark at the end of its last call.
-    pub last_call: FxHashMap<usize, usize>,
-    /// The instances that a loop calls, perhaps after the iterations that are unrolled.
-    pub looped: FxHashSet<usize>,
-    /// The streams of each path, when they get their value, and under what condition.
-    paths: Vec<(Vec<StreamId>, Moment, Formula)>,
-}
-
-/// When a path gets its value.
-#[derive(Clone, Copy)]
-pub(super) enum Moment {
-    Start,
-    Mark(usize),
-    /// When this instance has done its part of the cycle.
-    After(usize),
-}
-
-impl Veils {
-    pub fn starting_at(start: usize) -> Veils {
-        Veils { start, ..Veils::default() }
-    }
+    /// The memory that no earlier cycle has failed.
+    unspoilt: Option<(Held, Formula)>,
+    /// The operations, by instance, that a run may call where the model has no call: after a loop is cut.
+    pub unseen: FxHashSet<(usize, SmolStr)>,
+    faithful: FxHashMap<Vec<Marks>, Formula>,
 }
 
 impl Translator<'_> {
-    pub fn veil(&mut self, path: &Held, moment: Moment, is_given: &Formula) {
-        if self.options.veil.is_some() {
-            let streams = path.holders.iter().map(|holder| holder.stream).collect();
-            self.veils.paths.push((streams, moment, is_given.clone()));
-        }
-    }
-
-    /// An input of a root operation, whose path is given only where that operation is `chosen`.
-    pub fn declare_input(
-        &mut self,
-        stable: NamespaceId,
-        name: &str,
-        shape: &Shape,
-        chosen: &Formula,
-        origin: Origin,
-    ) -> Fallible<Held> {
-        if self.options.veil.is_none() || chosen.always() {
-            return self.document.declare(stable, name, shape, true, origin);
-        }
-        let inner = self.data.homes[0].inner;
-        let hidden = self.document.version(inner, "input", 1);
-        let input = self.document.declare(inner, &hidden, shape, true, origin)?;
-        let path = self.document.define(stable, name, &input.value, shape, origin)?;
-        self.veil(&path, Moment::Start, chosen);
-        Ok(input)
-    }
-
-    /// Call it once every claim is made.
-    pub fn draw_veils(&mut self) -> Fallible<()> {
-        let Some(veil) = self.options.veil else { return Ok(()) };
-        let (inner, start, end) = (self.data.homes[0].inner, self.veils.start, self.claims.mark());
-        let mut started = self.claims.avoid(&[Failure::Invents, Failure::Clamps], 0..start);
-        if veil == Veil::Run {
-            let name = self.document.reserve(inner, "faithful");
-            let memory = self.document.declare(inner, &name, &Shape::Scalar(Domain::BOOL), false, Origin::default())?;
-            started = started.and(&memory.value.scalar()?);
-            let next = started.and(&self.claims.avoid(&[Failure::Invents, Failure::Clamps], start..end));
-            self.document.remember(&memory, &Formula::truth(true).into(), &next.into())?;
-        }
-        let mut faithful: FxHashMap<usize, Formula> = FxHashMap::default();
-        for (streams, moment, is_given) in std::mem::take(&mut self.veils.paths) {
-            let mark = match moment {
-                Moment::Start => start,
-                Moment::Mark(mark) => mark,
-                Moment::After(instance) => self.last_mark(instance).unwrap_or(end),
-            };
-            if !faithful.contains_key(&mark) {
-                let holds = started.and(&self.claims.avoid(&[Failure::Invents], start..mark));
-                faithful.insert(mark, self.document.shorten(inner, "faithful", holds, Origin::default())?);
-            }
-            let holds = Some(faithful[&mark].and(&is_given)).filter(|holds| !holds.always());
-            streams.into_iter().for_each(|stream| self.document.streams[stream.0].veil = holds.clone());
+    /// Call it between the initialisation and the cycle.
+    pub fn begin_veils(&mut self) -> Fallible<()> {
+        self.veils = Veils { start: self.claims.mark(), ..Veils::default() };
+        if self.options.veil == Some(Veil::Run) {
+            let (inner, shape) = (self.data.homes[0].inner, Shape::Scalar(Domain::BOOL));
+            let name = self.document.reserve(inner, "unspoilt");
+            let memory = self.document.declare(inner, &name, &shape, false, Origin::default())?;
+            self.veils.unspoilt = Some((memory.clone(), memory.value.scalar()?));
         }
         Ok(())
     }
 
-    /// Where a machine without code has made its last choice of the cycle, if no loop can hide a later one.
-    fn last_mark(&self, instance: usize) -> Option<usize> {
-        let is_code = self.instances.all[instance].running().kind == ComponentKind::Implementation;
-        self.veils.last_call.get(&instance).copied().filter(|_| !is_code && !self.veils.looped.contains(&instance))
+    /// Call it once every claim is made.
+    pub fn end_veils(&mut self) -> Fallible<()> {
+        let Some((memory, holds)) = &self.veils.unspoilt else { return Ok(()) };
+        let next = holds.and(&self.claims.avoid(LATER, 0..self.claims.mark()));
+        self.document.remember(memory, &Formula::truth(true).into(), &next.into())
     }
 
-    /// Whether a stream only repeats an input that was declared from `first` on.
-    pub fn repeats_choice(&self, stream: StreamId, first: usize) -> bool {
-        match &self.document.streams[stream.0].role {
-            Role::Defined(body) => matches!(body.operator, Operator::Stream(read) if self.repeats_choice(read, first)),
-            role => matches!(role, Role::Input) && stream.0 >= first,
+    pub fn cycle_so_far(&self) -> Vec<Marks> {
+        std::iter::once(self.veils.start..self.claims.mark()).collect()
+    }
+
+    /// Makes a path nil unless it `is_given`, and no claim fails between the marks that come `before` its value.
+    pub fn veil(&mut self, path: &Held, before: &[Marks], is_given: &Formula) {
+        if self.options.veil.is_none() {
+            return;
         }
+        let holds = self.faithful(before).and(is_given);
+        let leaves = path.shape.leaves().unwrap_or_default();
+        for (leaf, holder) in leaves.iter().zip(&path.holders) {
+            // A partial function has a value only where it is defined.
+            let domains = leaves.iter().zip(&path.holders).filter_map(|(other, flag)| {
+                let (_, stem) = other.path.split_last().filter(|(last, _)| *last == "defined")?;
+                let parameters = self.document.streams[holder.stream.0].parameters.get(..other.parameters.len())?;
+                let is_own = leaf.path.starts_with(stem) && leaf.path.get(stem.len())? == "value";
+                (is_own && !parameters.is_empty())
+                    .then(|| Formula::stream(flag.stream, parameters.to_vec(), flag.result.clone(), true))
+            });
+            let holds = holds.and(&Formula::all(domains));
+            self.document.streams[holder.stream.0].veil = Some(holds).filter(|holds| !holds.always());
+        }
+    }
+
+    /// Where to declare an input of the root: at its path, unless that is to be veiled.
+    pub fn behind_veil(&mut self, stable: NamespaceId, name: &str) -> (NamespaceId, String) {
+        let inner = self.data.homes[0].inner;
+        match self.options.veil {
+            None => (stable, self.document.reserve(stable, name)),
+            Some(_) => (inner, self.document.version(inner, "bare", 1)),
+        }
+    }
+
+    /// Notes the calls in code of which the model may lack some runs.
+    pub fn note_unseen(&mut self, substitution: &Substitution) -> Fallible<()> {
+        if self.options.veil.is_some() {
+            for (context, reached, _) in self.reach(substitution)? {
+                if let SubstitutionKind::Call { callee, .. } = &reached.kind {
+                    let resolved = self.resolve_call(context, callee)?;
+                    self.veils.unseen.insert((resolved.context.instance, resolved.operation.name.clone()));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a stream only repeats an input.
+    pub fn is_input(&self, stream: StreamId) -> bool {
+        match &self.document.streams[stream.0].role {
+            Role::Defined(body) => matches!(body.operator, Operator::Stream(read) if self.is_input(read)),
+            role => matches!(role, Role::Input),
+        }
+    }
+
+    fn faithful(&mut self, before: &[Marks]) -> Formula {
+        if let Some(known) = self.veils.faithful.get(before) {
+            return known.clone();
+        }
+        let earlier = self.veils.unspoilt.iter().map(|(_, holds)| holds.clone());
+        let own = before.iter().map(|marks| self.claims.avoid(AT_ONCE, marks.clone()));
+        let holds = Formula::all(earlier.chain([self.claims.avoid(LATER, 0..self.veils.start)]).chain(own));
+        let named = self.document.shorten(self.data.homes[0].inner, "faithful", holds.clone(), Origin::default());
+        self.veils.faithful.entry(before.to_vec()).or_insert(named.unwrap_or(holds)).clone()
     }
 }

@@ -146,7 +146,12 @@ fn validate(
     let is_proved: Vec<bool> = equations.iter().map(|equation| miter.proves(&equation.goal, patience())).collect();
     let decide = |(equation, is_proved): (&Equation, bool)| match is_proved {
         true => Verdict::Proved { engine: "builtin".into() },
-        false => prover::prove(&equation.goal, &prover_options, &Stop::default()),
+        false => match prover::prove(&equation.goal, &prover_options, &Stop::default()) {
+            Verdict::Refuted { .. } if equation.is_premise => {
+                Verdict::Unknown { reason: "it is false of the B, and the other goals assume it".into() }
+            }
+            verdict => verdict,
+        },
     };
     let verdicts: Vec<Verdict> = equations.par_iter().zip(is_proved).map(decide).collect();
     let mut entries = Vec::new();

@@ -38,7 +38,9 @@ pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
 
 /// The second model, unless its constraints are those of the first.
 fn veiled(root: &Root, db: &Db, stop: &Stop) -> Result<Option<(Root, Design)>, String> {
-    let constraints = root.model().constraints().filter(|(place, _)| !root.is_generated(*place));
+    // The constraints that a comparison adds read the parameters of events, which a guard may compute.
+    let is_suspect = root.recipe.rival.is_some() && root.translations.iter().any(|own| own.story.has_doubtful_guard);
+    let constraints = root.model().constraints().filter(|(place, _)| is_suspect || !root.is_generated(*place));
     let Some(looks_ahead) = constraints.map(|(_, looks_ahead)| looks_ahead).max() else { return Ok(None) };
     let mut recipe = root.recipe.clone();
     recipe.options.veil = Some(if looks_ahead { Veil::Run } else { Veil::Cycle });
