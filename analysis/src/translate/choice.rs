@@ -230,6 +230,8 @@ impl Translator<'_> {
         predicate: &ir::Formula,
         span: Span,
     ) -> Fallible<()> {
+        // The search for a solution may have spent all that there was.
+        refuel();
         let start = self.claims.mark();
         let holds = self.checked(scope, predicate)?.scalar()?;
         self.constrain_choice(solvable, self.claims.faithful_since(start).implies(&holds), span)

@@ -11,6 +11,7 @@ use super::document::Origin;
 use super::formula::Formula;
 use super::print::{Printer, identifier, quote};
 use super::scope::Scope;
+use super::set::aside;
 use super::translator::Translator;
 use super::value::Value;
 use super::{Fallible, LEFT_OUT, Refusal};
@@ -247,9 +248,9 @@ impl Translator<'_> {
     /// States that a conjunct which is not checked is taken to be well defined, if that needs saying.
     pub fn assume_defined(&mut self, scope: &Scope, conjunct: &ir::Formula, clauses: &str) {
         let checks = RefCell::default();
-        let may_fail = match scope.checked(conjunct, Some(&checks)) {
+        let may_fail = match aside(|| scope.checked(conjunct, Some(&checks))) {
             Ok(_) => checks.take().iter().any(|check| !check.holds.always()),
-            Err(_) => scope.value(conjunct).is_ok(),
+            Err(_) => aside(|| scope.value(conjunct)).is_ok(),
         };
         if may_fail {
             self.assumptions.insert(format!("{clauses} are well defined, which `balise prove` checks."));
