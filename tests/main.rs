@@ -18,3 +18,4 @@ mod soak;
 mod support;
 mod theorems;
 mod translate;
+mod verdicts;
