@@ -19,12 +19,17 @@ impl Editor {
     }
 
     pub fn with_encoding(scratch: Scratch, settings: Value, encoding: &str) -> Editor {
+        let command = scratch.command();
+        Editor::start(scratch, command, settings, encoding)
+    }
+
+    /// `command` is [`Scratch::command`], perhaps with more in its environment.
+    pub fn start(scratch: Scratch, mut command: std::process::Command, settings: Value, encoding: &str) -> Editor {
         let capabilities = json!({
             "general": { "positionEncodings": [encoding] },
             "window": { "workDoneProgress": true, "showDocument": { "support": true } },
             "textDocument": { "publishDiagnostics": { "relatedInformation": true } },
         });
-        let mut command = scratch.command();
         scratch.write(".tmp/keep", "");
         let client =
             Client::start(command.env("TMPDIR", scratch.path(".tmp")), &[&scratch.path("")], capabilities, settings);

@@ -15,6 +15,7 @@ mod neovim;
 mod protocol;
 mod prove;
 mod soak;
+mod solvers;
 mod support;
 mod theorems;
 mod translate;

@@ -19,8 +19,19 @@ pub struct Options {
     pub solvers: Solvers,
 }
 
+pub struct Decision {
+    pub verdict: Verdict,
+    /// The goal is unknown, and a solver that was wanted is missing or failed. The verdict is not worth keeping.
+    pub is_provisional: bool,
+}
+
 /// Decides a goal. The thread needs a stack of [`crate::STACK_SIZE`].
 pub fn prove(goal: &Goal, options: &Options, stop: &Stop) -> Verdict {
+    decision(goal, options, stop).verdict
+}
+
+/// As [`prove`], for a caller that keeps verdicts.
+pub fn decision(goal: &Goal, options: &Options, stop: &Stop) -> Decision {
     decide(goal, options, stop, |_| true)
 }
 
@@ -45,9 +56,10 @@ enum Attempt {
 }
 
 /// As [`prove`], with only some of the attempts that follow rewriting.
-fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) -> bool) -> Verdict {
+fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) -> bool) -> Decision {
+    let decided = |verdict| Decision { verdict, is_provisional: false };
     let stop = stop.child(Some(options.timeout));
-    let Some(sequent) = simplify(goal, &stop) else { return Verdict::Proved { engine: BUILTIN.into() } };
+    let Some(sequent) = simplify(goal, &stop) else { return decided(Verdict::Proved { engine: BUILTIN.into() }) };
     let selections = selections(&sequent);
     let mut plan = plan(options.solvers.all().len(), selections.len());
     plan.retain(|(attempt, _)| wanted(*attempt));
@@ -55,21 +67,21 @@ fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) 
     let mut length = options.timeout.min(FIRST_ROUND);
     while plan.iter().any(|(attempt, _)| !run.notes.finished.contains(attempt)) {
         if run.stop.is_stopped() {
-            return Verdict::Unknown { reason: run.reason(true) };
+            return run.give_up(true);
         }
         for (index, &(attempt, share)) in plan.iter().enumerate() {
             let waiting = plan[index + 1..].iter().filter(|(later, _)| !run.notes.finished.contains(later));
             let weight = share + waiting.map(|(_, share)| share).sum::<u32>();
             let fair = run.stop.remaining().map_or(Duration::MAX, |left| left / weight * share);
             match run.turn(attempt, fair.min(length / 100 * share)) {
-                Turn::Decided(verdict) => return verdict,
+                Turn::Decided(verdict) => return decided(verdict),
                 Turn::OutOfTime => {}
                 Turn::OutOfIdeas => _ = run.notes.finished.insert(attempt),
             }
         }
         length = length.saturating_mul(6);
     }
-    Verdict::Unknown { reason: run.reason(false) }
+    run.give_up(false)
 }
 
 const BUILTIN: &str = "builtin";
@@ -193,6 +205,11 @@ impl Run<'_> {
         Turn::OutOfIdeas
     }
 
+    fn give_up(self, out_of_time: bool) -> Decision {
+        let is_provisional = self.options.solvers.advice().is_some() || !self.notes.broken_solvers.is_empty();
+        Decision { verdict: Verdict::Unknown { reason: self.reason(out_of_time) }, is_provisional }
+    }
+
     fn reason(self, out_of_time: bool) -> String {
         if self.stop.is_cancelled() {
             return "the proof was cancelled".to_owned();
@@ -221,7 +238,7 @@ mod tests {
         let options = Options { timeout: Duration::from_secs(2), solvers: Solvers::find(choice, None, None) };
         assert_eq!(options.solvers.advice(), None);
         compare(cases, |goal| {
-            let verdict = decide(goal, &options, &Stop::default(), wanted);
+            let verdict = decide(goal, &options, &Stop::default(), wanted).verdict;
             // A solver that refuses a script shows a fault in the encoding.
             assert!(!matches!(&verdict, Verdict::Unknown { reason } if reason.contains("usable")), "{verdict:?}");
             verdict

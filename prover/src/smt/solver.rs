@@ -83,6 +83,12 @@ impl Solvers {
         self.found.iter().map(|solver| format!("{} {}", solver.brand.name(), line(solver))).collect()
     }
 
+    /// Whether one of them starts and solves a trivial problem.
+    pub fn is_any_working(&self) -> bool {
+        let ask = |solver: &Solver| solver.check("(assert false)\n", &[], Duration::from_secs(10), &Stop::default());
+        self.found.iter().any(|solver| ask(solver) == Answer::Unsatisfiable)
+    }
+
     /// One line on how to get a solver, if one was wanted and none was found.
     pub fn advice(&self) -> Option<&str> {
         self.advice.as_deref()
@@ -110,10 +116,11 @@ impl Solver {
         // The solver's own limit comes first and leaves the process fit for the next goal. This one is for a solver
         // that overruns it, and allows for the time to start.
         let stop = stop.child(Some(limit.saturating_add(GRACE)));
+        let crashed = |how: &str| Answer::Failed(format!("{name} crashed ({})", excerpt(how)));
         let lines = match process.exchange(&commands, &stop) {
             Ok(lines) => lines,
             Err(Failure::Stopped) => return Answer::OutOfTime,
-            Err(Failure::Ended(how)) => return Answer::Failed(format!("{name} crashed ({})", excerpt(&how))),
+            Err(Failure::Ended(how)) => return crashed(&how),
             Err(Failure::Flooded) => return Answer::Failed(format!("{name} printed without end")),
         };
         // A solver goes on after a command that it refuses, so an answer beside anything else is not believed.
@@ -121,10 +128,14 @@ impl Solver {
             ["unsat"] => Answer::Unsatisfiable,
             ["unknown"] if started.elapsed() >= limit => Answer::OutOfTime,
             ["sat" | "unknown"] if wanted.is_empty() => Answer::Open(String::new()),
-            ["sat" | "unknown"] => match process.exchange(&format!("(get-value ({}))", wanted.join(" ")), &stop) {
-                Ok(values) => Answer::Open(values.join(" ")),
-                Err(_) => return Answer::Open(String::new()),
-            },
+            [word @ ("sat" | "unknown")] => {
+                match process.exchange(&format!("(get-value ({}))", wanted.join(" ")), &stop) {
+                    Ok(values) => Answer::Open(values.join(" ")),
+                    // After `unknown` a solver may rightly have no values, and end on that error.
+                    Err(Failure::Ended(how)) if word == "sat" => return crashed(&how),
+                    Err(_) => return Answer::Open(String::new()),
+                }
+            }
             _ => return Answer::Failed(format!("{name} gave no usable answer ({})", excerpt(&lines.join(" ")))),
         };
         // A long search leaves the process large.

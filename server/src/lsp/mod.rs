@@ -168,6 +168,32 @@ impl Server {
         }
     }
 
+    /// Tries again the goals that a missing or failing solver left unknown, if a solver works now.
+    fn retry_provisional(&self, options: &Options) {
+        let (pool, options) = (self.pool(), options.clone());
+        let goals = pool.provisional();
+        if goals.is_empty() {
+            return;
+        }
+        self.spawn(move |server| {
+            let solvers = find_solvers(&options);
+            if !solvers.is_any_working() {
+                return;
+            }
+            let known = &pool.prover.options.solvers;
+            if known.names() == solvers.names() && known.is_any_working() {
+                goals.into_iter().for_each(|digest| pool.retry(digest));
+            } else {
+                // A solver has been installed or moved, unless a change of settings has replaced the pool meanwhile.
+                let mut current = lock(&server.0.pool);
+                if Arc::ptr_eq(&current, &pool) {
+                    std::mem::replace(&mut *current, start_pool(&options, server.0.events.clone())).close();
+                }
+            }
+            server.tell(Event::Verdict);
+        });
+    }
+
     /// Stops what is running. It starts again at the next edit or request.
     fn cancel(&self) {
         self.tell(Event::Cancel);
@@ -181,13 +207,13 @@ impl Server {
     }
 }
 
-fn start_pool(options: &Options, events: Sender<Event>) -> Arc<Pool> {
+fn find_solvers(options: &Options) -> Solvers {
     let [z3, cvc5] =
         [&options.z3_path, &options.cvc5_path].map(|path| Some(path.as_path()).filter(|path| path.is_absolute()));
-    let prover = Prover::new(
-        Duration::from_secs_f64(options.timeout),
-        Solvers::find(options.solver.into(), z3, cvc5),
-        options.cache,
-    );
+    Solvers::find(options.solver.into(), z3, cvc5)
+}
+
+fn start_pool(options: &Options, events: Sender<Event>) -> Arc<Pool> {
+    let prover = Prover::new(Duration::from_secs_f64(options.timeout), find_solvers(options), options.cache);
     Pool::start(prover, options.threads(), move || drop(events.send(Event::Verdict)))
 }

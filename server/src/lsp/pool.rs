@@ -73,6 +73,11 @@ impl Pool {
         }
     }
 
+    /// The goals whose verdict is unknown for want of a working solver.
+    pub fn provisional(&self) -> Vec<u128> {
+        self.prover.provisional().into_iter().filter(|digest| self.verdicts.contains_key(digest)).collect()
+    }
+
     /// Keeps memory level as goals come and go.
     pub fn prune(&self, live: &FxHashSet<u128>) {
         if self.verdicts.len() > live.len() + SPARE_VERDICTS {

@@ -81,6 +81,8 @@ struct Publisher {
     requested: FxHashSet<u128>,
     /// The revision at which the user cancelled.
     cancelled: Option<u64>,
+    /// The revision at which the solvers were last looked for, unless the user has asked for a proof since.
+    solvers_sought: Option<u64>,
     progress: Option<Progress>,
     /// How many verdicts were missing when the progress indicator began, or at most since.
     backlog: usize,
@@ -105,7 +107,10 @@ impl Publisher {
             Event::Changed | Event::Verdict => {}
             Event::HintsChanged => self.has_new_hints = true,
             Event::Cursor(path, offset) => self.cursor = (path, offset),
-            Event::Prove { path, operation, retry } => self.requests.push((path, operation, retry)),
+            Event::Prove { path, operation, retry } => {
+                self.requests.push((path, operation, retry));
+                self.solvers_sought = None;
+            }
             Event::Cancel => {
                 self.requests.clear();
                 self.requested.clear();
@@ -128,6 +133,9 @@ impl Publisher {
             if self.check(snapshot, file) || self.files[file.path(db)].judged.1.is_empty() {
                 self.publish(server, snapshot, Some(file));
             }
+        }
+        if has_paused && self.solvers_sought.replace(session.revision) != Some(session.revision) {
+            server.retry_provisional(&session.options);
         }
         let mut proved = open.clone();
         if has_paused {

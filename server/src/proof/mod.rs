@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use analysis::prover::{self, Goal, Solvers, Stop, Verdict};
+use dashmap::DashSet;
 
 use self::cache::Cache;
 use crate::fault::panic_text;
@@ -19,6 +20,8 @@ pub struct Prover {
     /// How many goals the cache did not answer.
     solved: AtomicUsize,
     has_failed_to_write: AtomicBool,
+    /// The digests of the goals that were last left unknown for want of a working solver. These are not cached.
+    provisional: DashSet<u128>,
 }
 
 /// What a goal is asked for.
@@ -42,7 +45,13 @@ const PROBE_TIME: Duration = Duration::from_millis(500);
 impl Prover {
     pub fn new(timeout: Duration, solvers: Solvers, use_cache: bool) -> Prover {
         let (options, cache) = (prover::Options { timeout, solvers }, use_cache.then(Cache::open).flatten());
-        Prover { options, cache, solved: AtomicUsize::new(0), has_failed_to_write: AtomicBool::new(false) }
+        Prover {
+            options,
+            cache,
+            solved: AtomicUsize::new(0),
+            has_failed_to_write: AtomicBool::new(false),
+            provisional: DashSet::new(),
+        }
     }
 
     /// `digest` is the goal's. A fault of ours makes this one verdict unknown.
@@ -55,8 +64,13 @@ impl Prover {
     pub fn solve(&self, digest: u128, goal: &Goal, purpose: Purpose, stop: &Stop) -> Verdict {
         self.solved.fetch_add(1, Ordering::Relaxed);
         let options = prover::Options { timeout: self.timeout(purpose), ..self.options.clone() };
-        let verdict = match std::panic::catch_unwind(AssertUnwindSafe(|| prover::prove(goal, &options, stop))) {
-            Ok(verdict) => verdict,
+        self.provisional.remove(&digest);
+        let verdict = match std::panic::catch_unwind(AssertUnwindSafe(|| prover::decision(goal, &options, stop))) {
+            Ok(prover::Decision { verdict, is_provisional: false }) => verdict,
+            Ok(prover::Decision { verdict, is_provisional: true }) => {
+                self.provisional.insert(digest);
+                return verdict;
+            }
             Err(payload) => {
                 return Verdict::Unknown { reason: format!("a fault in Balise ({})", panic_text(&*payload)) };
             }
@@ -68,6 +82,11 @@ impl Prover {
             eprintln!("balise: cannot write the proof cache: {error}");
         }
         verdict
+    }
+
+    /// The digests of the goals that deserve another try once a solver works.
+    pub fn provisional(&self) -> Vec<u128> {
+        self.provisional.iter().map(|digest| *digest).collect()
     }
 
     pub fn solved(&self) -> usize {
