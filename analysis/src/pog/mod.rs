@@ -11,7 +11,7 @@ mod xml;
 use prover::Goal;
 
 pub use read::read;
-pub use write::write;
+pub use write::{is_own, write};
 
 /// One `Simple_Goal`.
 #[derive(Clone, Debug, PartialEq, Eq)]

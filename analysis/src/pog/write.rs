@@ -37,12 +37,17 @@ pub fn write(entries: &[Entry]) -> Result<String, String> {
         }
         Ok(())
     })?;
-    Ok(format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-         <Proof_Obligations xmlns=\"https://www.atelierb.eu/Formats/pog\" version=\"1.0\">\n{}</Proof_Obligations>\n",
-        writer.text
-    ))
+    Ok(format!("{OPENING}{}</Proof_Obligations>\n", writer.text))
 }
+
+/// Whether a file that starts with this text comes from [`write`]. Those of Atelier B start with another `Define`.
+pub fn is_own(text: &str) -> bool {
+    text.replace('\r', "").starts_with(&format!("{OPENING}<Define{SETS_ATTRIBUTES}"))
+}
+
+const OPENING: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+    <Proof_Obligations xmlns=\"https://www.atelierb.eu/Formats/pog\" version=\"1.0\">\n";
+const SETS_ATTRIBUTES: &str = r#" name="sets" hash="0""#;
 
 type Outcome = Result<(), String>;
 
@@ -90,7 +95,7 @@ impl Writer {
     }
 
     fn sets(&mut self) -> Outcome {
-        self.element("Define", r#" name="sets" hash="0""#, |w| {
+        self.element("Define", SETS_ATTRIBUTES, |w| {
             for sort in w.sets.clone().into_keys().filter(|sort| !matches!(sort, Sort::Carrier(_))) {
                 w.element("Set", "", |w| {
                     w.universe(&sort)?;

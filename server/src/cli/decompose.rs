@@ -1,6 +1,5 @@
 //! `balise decompose`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use analysis::decomposition::{self, Part, Style};
@@ -55,8 +54,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         ensure!(!path.exists(), "`{}` exists already", relative(path));
     }
     for (path, text) in &files {
-        let written =
-            std::fs::create_dir_all(&folder).and_then(|()| std::fs::File::create_new(path)?.write_all(text.as_bytes()));
+        let written = std::fs::create_dir_all(&folder).and_then(|()| crate::disk::create(path, text.as_bytes()));
         written.with_context(|| format!("cannot write `{}`", relative(path)))?;
         report.summary += &format!("Wrote {}.\n", relative(path));
     }

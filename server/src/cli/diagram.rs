@@ -6,6 +6,7 @@ use analysis::diagram;
 use anyhow::Context;
 
 use super::Flags;
+use crate::disk::{Output, write_output};
 use crate::report::{self, Format, Report, Status};
 
 #[derive(clap::Args)]
@@ -29,6 +30,7 @@ enum Notation {
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(&arguments.paths)?;
+    Output::Other.check(arguments.output.as_deref(), &project, &[])?;
     let db = project.db();
     // A picture of a text with errors would silently lack what could not be read.
     let mut report = Report::new(project.diagnostics());
@@ -48,7 +50,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         Notation::Dot => diagram.dot(),
     };
     match &arguments.output {
-        Some(path) => std::fs::write(path, &text).with_context(|| format!("cannot write `{}`", path.display()))?,
+        Some(path) => write_output(path, &text)?,
         None if flags.format == Format::Text => report::print(&text)?,
         None => {}
     }

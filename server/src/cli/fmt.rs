@@ -1,6 +1,6 @@
 //! `balise fmt`.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -49,22 +49,13 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     report.print(db, flags.format)
 }
 
-/// Writes beside the file and renames, so that a crash leaves either the old text or the new.
+/// Keeps the file's encoding.
 fn replace(path: &Path, old: &str, new: &str) -> io::Result<()> {
-    // A link stays a link: what it points to is replaced.
-    let path = path.canonicalize()?;
-    let (current, encoding) = disk::read(&path)?;
-    let permissions = path.metadata()?.permissions();
+    let (current, encoding) = disk::read(path)?;
     if current != old {
         return Err(io::Error::other("it changed while it was being formatted"));
-    } else if permissions.readonly() {
-        return Err(io::Error::other("it is read-only"));
     }
     let bytes =
         encoding.encode(new).ok_or_else(|| io::Error::other("some of its bytes are not valid in its encoding"))?;
-    let mut temporary = tempfile::Builder::new().prefix(".balise").tempfile_in(path.parent().unwrap_or(&path))?;
-    temporary.write_all(&bytes)?;
-    temporary.as_file().set_permissions(permissions)?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(&path).map(drop).map_err(|error| error.error)
+    disk::write(path, &bytes)
 }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use analysis::obligations::{self, Obligation};
 use analysis::prover::{self, Goal, Verdict};
 use analysis::{Db, notation, pog, verdicts};
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{anyhow, ensure};
 
 use super::Flags;
+use crate::disk::{Output, write_output};
 use crate::proof::pog::{Imported, is_pog, load};
 use crate::report::{self, Place, Report, Row, Status, count};
 
@@ -83,6 +84,8 @@ impl Listed {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) = arguments.paths.iter().cloned().partition(|path| is_pog(path));
     let project = flags.load(&sources)?;
+    let output = if matches!(arguments.emit, Some(Export::Pog)) { Output::Pog } else { Output::Other };
+    output.check(arguments.output.as_deref(), &project, &pogs)?;
     let (db, mut diagnostics) = (project.db(), project.diagnostics());
     let own = project.map_files(&project.targets, |db, file| obligations::of_file(db, file)).concat();
     let mut listed: Vec<Listed> = own.into_iter().map(Listed::Own).collect();
@@ -108,7 +111,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     if let Some(export) = arguments.emit.filter(|_| report.findings.is_empty() && !report.has_errors()) {
         let text = export_text(export, &listed)?;
         match &arguments.output {
-            Some(path) => std::fs::write(path, text).with_context(|| format!("cannot write `{}`", path.display()))?,
+            Some(path) => write_output(path, text)?,
             None => report::print(&text)?,
         }
         return Ok(Status::Success);

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use analysis::{FileKind, SourceFile};
-use anyhow::Context;
 use indexmap::IndexMap;
 
 use super::prove::{self, Selection};
 use super::{Flags, verify};
+use crate::disk::{Output, write_output};
 use crate::models;
 use crate::proof::Tally;
+use crate::proof::pog::is_pog;
 use crate::report::html::Page;
 use crate::report::{self, Report, Status};
 
@@ -24,6 +25,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) = arguments.paths.iter().cloned().partition(|path| is_pog(path));
+    Output::Other.check(Some(&arguments.output), &flags.load(&sources)?, &pogs)?;
     let (prover, options) = (flags.prover(), verify::options(flags));
     let proof = prove::prove(&arguments.paths, &Selection::default(), flags, &prover)?;
     let db = proof.project.db();
@@ -53,6 +56,6 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         timeouts: (prover.options.timeout, options.timeout),
     };
     let path = &arguments.output;
-    std::fs::write(path, page.render(db)).with_context(|| format!("cannot write `{}`", path.display()))?;
+    write_output(path, page.render(db))?;
     report::print(&format!("Wrote {}.\n", path.display())).map(|()| status)
 }

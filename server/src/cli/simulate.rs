@@ -11,6 +11,7 @@ use serde_json::json;
 
 use super::Flags;
 use super::verify::{self, Sources};
+use crate::disk::Output;
 use crate::report::{Status, count};
 use crate::trace::{self, Form, Replay, Trace};
 use crate::verification::{self, Answer, Subject, Verdict};
@@ -41,6 +42,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     arguments.trace.as_deref().map(Form::of).transpose()?;
     let project = arguments.sources.load(flags)?;
+    Output::Other.check(arguments.trace.as_deref(), &project, arguments.inputs.as_slice())?;
     let db = project.db();
     let subject = match verify::subject(&project, &arguments.sources)? {
         Ok(subject) => subject,

@@ -8,8 +8,8 @@ use analysis::hll::Model;
 use analysis::interpret::{self, Equation, Miter, World};
 use analysis::prover::{self, Stop, System, Verdict};
 use analysis::translate::{self, Options, Translation};
-use analysis::{Db, Diagnostic, FileKind, Lines, SourceFile, project};
-use anyhow::{Context, ensure};
+use analysis::{Db, Diagnostic, Lines, SourceFile, project};
+use anyhow::Context;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -43,6 +43,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(std::slice::from_ref(&arguments.root))?;
+    disk::Output::Translation.check(arguments.output.as_deref(), &project, &[])?;
     let recipe = roots::recipe(&project, std::slice::from_ref(&arguments.root), &arguments.translation)?;
     let Recipe { root, options, .. } =
         recipe.with_context(|| format!("`{}` is not a B component", arguments.root.display()))?;
@@ -66,9 +67,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     };
     report.diagnostics.extend(analysis::with_levels(db, root, translation.diagnostics.clone()));
     if let Some(output) = &arguments.output {
-        let is_source = matches!(FileKind::of(output), Some(FileKind::Component | FileKind::Definitions));
-        ensure!(!is_source, "`{}` is the name of a B source, so it is not written", output.display());
-        std::fs::write(output, &translation.text).with_context(|| format!("cannot write `{}`", output.display()))?;
+        disk::write_output(output, &translation.text)?;
     }
     if arguments.validate {
         let stored = arguments

@@ -8,11 +8,11 @@ use analysis::hll::{PropertyKind, rules};
 use analysis::prover::checker::{self, Options};
 use analysis::prover::{Stop, System};
 use analysis::{Db, Diagnostic, FileKind};
-use anyhow::{Context, anyhow, bail};
+use anyhow::{anyhow, bail};
 use serde_json::{Value, json};
 
 use super::Flags;
-use crate::disk::{Project, relative};
+use crate::disk::{Output, Project, relative, write_output};
 use crate::report::{Finding, Place, Report, Status, count};
 use crate::roots::{self, Root, TranslationFlags};
 use crate::trace::Form;
@@ -60,6 +60,7 @@ enum Emit {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     arguments.trace.as_deref().map(Form::of).transpose()?;
     let project = arguments.sources.load(flags)?;
+    Output::Other.check(arguments.trace.as_deref().or(arguments.output.as_deref()), &project, &[])?;
     let subject = match subject(&project, &arguments.sources)? {
         Ok(subject) => subject,
         Err(diagnostics) => return refusal(diagnostics).print(project.db(), flags.format),
@@ -226,7 +227,7 @@ fn emit(project: &Project, subject: &dyn Subject, arguments: &Arguments, flags: 
         bytes.extend(format!("b{number} {}\n", name.replace(char::is_control, " ")).bytes());
     }
     match &arguments.output {
-        Some(path) => std::fs::write(path, bytes).with_context(|| format!("cannot write `{}`", path.display()))?,
+        Some(path) => write_output(path, bytes)?,
         None if std::io::stdout().is_terminal() => bail!("AIGER is binary: give a file with -o"),
         None => std::io::stdout().lock().write_all(&bytes)?,
     }

@@ -2,14 +2,18 @@
 
 mod discover;
 mod encoding;
+mod output;
 mod project;
+mod replace;
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub use discover::{Discovery, project_of, read_settings};
 pub use encoding::Encoding;
+pub use output::{Output, write_output};
 pub use project::Project;
+pub use replace::{create, write};
 
 /// Larger files are refused. Offsets have 32 bits, and real models stay far below this.
 const SIZE_LIMIT: u64 = 64 << 20;

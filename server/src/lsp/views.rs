@@ -21,7 +21,7 @@ pub fn write(source: &Path, ending: &str, text: &str) -> Result<PathBuf, String>
     });
     let folder = folder.clone()?.join(format!("{:08x}", analysis::prover::digest(&source) as u32));
     let path = folder.join(format!("{}.{ending}", source.file_stem().unwrap_or_default().to_string_lossy()));
-    let written = std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, text));
+    let written = std::fs::create_dir_all(folder).and_then(|()| crate::disk::write(&path, text.as_bytes()));
     written.map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
     Ok(path)
 }

@@ -109,8 +109,7 @@ impl Trace {
     }
 
     pub fn write(&self, path: &Path) -> anyhow::Result<()> {
-        std::fs::write(path, self.render(Form::of(path)?)?)
-            .with_context(|| format!("cannot write `{}`", path.display()))
+        crate::disk::write_output(path, self.render(Form::of(path)?)?)
     }
 
     fn render(&self, form: Form) -> anyhow::Result<String> {
