@@ -75,9 +75,10 @@ impl Editor {
 
     /// Waits until a file's diagnostics are as wanted, and drops those published for it before.
     pub fn diagnostics(&mut self, name: &str, is_wanted: impl Fn(&[Value]) -> bool) -> Vec<Value> {
-        let uri = self.uri(name);
+        let path = self.scratch.path(name);
         loop {
-            let published = self.client.wait("textDocument/publishDiagnostics", |file| file["uri"] == uri).unwrap();
+            let is_of_file = |file: &Value| path_of(&file["uri"]) == path;
+            let published = self.client.wait("textDocument/publishDiagnostics", is_of_file).unwrap();
             let found = published["diagnostics"].as_array().unwrap();
             if is_wanted(found) {
                 return found.clone();
@@ -95,8 +96,7 @@ impl Editor {
     /// The text and the request of the next document that the server shows.
     pub fn shown(&mut self) -> (String, Value) {
         let request = self.client.wait("window/showDocument", |_| true).unwrap();
-        let path = tower_lsp::lsp_types::Url::parse(request["uri"].as_str().unwrap()).unwrap().to_file_path().unwrap();
-        (std::fs::read_to_string(path).unwrap(), request)
+        (std::fs::read_to_string(path_of(&request["uri"])).unwrap(), request)
     }
 
     /// Shuts the server down, and gives its exit status.
@@ -118,6 +118,10 @@ impl Editor {
             .filter(|id| *id != self.client.server.id().to_string())
             .collect()
     }
+}
+
+pub fn path_of(uri: &Value) -> std::path::PathBuf {
+    tower_lsp::lsp_types::Url::parse(uri.as_str().unwrap()).unwrap().to_file_path().unwrap()
 }
 
 /// Waits for something that happens soon, but is not announced.

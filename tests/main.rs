@@ -20,4 +20,5 @@ mod solvers;
 mod support;
 mod theorems;
 mod translate;
+mod uris;
 mod verdicts;

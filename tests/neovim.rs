@@ -32,6 +32,19 @@ fn the_same_on_a_public_model() {
 }
 
 #[test]
+fn an_error_stays_when_its_file_is_opened_under_an_unusual_path() {
+    let scratch = Scratch::new(
+        "//- balise.toml
+//- Sound.mch
+MACHINE Sound END
+//- Sécurité (v2)/Gate.mch
+MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 & width < height ASSERTIONS width > 0 END
+",
+    );
+    neovim(&scratch, "paths.lua", &["Sound.mch", "Sécurité (v2)/Gate.mch"]);
+}
+
+#[test]
 fn translation_model_checking_and_health() {
     neovim(&Scratch::example("trpl"), "views.lua", &[]);
 }

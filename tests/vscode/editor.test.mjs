@@ -102,6 +102,27 @@ test("the project's graph is drawn", async () => {
   await code.screenshot("diagram");
 });
 
+test("an error stays when its file is opened under an unusual path", async () => {
+  const file = "Sécurité (v2)/Gate.mch";
+  fs.mkdirSync(path.join(code.project, path.dirname(file)));
+  const text = "MACHINE Gate\nCONSTANTS width\nPROPERTIES width : NAT1 & width < height\nEND\n";
+  fs.writeFileSync(path.join(code.project, file), text);
+  await code.command("View: Close All Editor Groups");
+  await code.command("Problems: Focus on Problems View");
+  await code.see(".markers-panel .monaco-list-row", "height");
+
+  await code.open(file);
+  await code.goTo(2, 11);
+  await code.hover("width");
+  await code.page.keyboard.press("Escape");
+  await code.screenshot("unusual path");
+  await code.page.locator(".squiggly-error").first().waitFor();
+  await code.command("Go to Next Problem (Error, Warning, Info)");
+  await code.see(".marker-widget", "height");
+  await code.page.keyboard.press("Escape");
+  await code.command("View: Toggle Panel Visibility");
+});
+
 for (const [folder, file, use, hovered, defining, declaration] of [
   ["railground", "M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb", "constants path"],
   ["astd-trains", "Level2.astd", "position))))", "TRAIN", "Free.mch", "VARIABLES position"],

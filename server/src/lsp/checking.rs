@@ -9,7 +9,7 @@ use std::time::Duration;
 use analysis::prover::{Stop, checker};
 use analysis::{Diagnostic, FileKind, SourceFile};
 use serde_json::json;
-use tower_lsp::lsp_types::{self as lsp, Url};
+use tower_lsp::lsp_types as lsp;
 
 use super::options::ProveOn;
 use super::outbox::Verified;
@@ -38,7 +38,7 @@ struct Run {
 }
 
 struct Outcome {
-    marks: Vec<(Url, lsp::Diagnostic)>,
+    marks: Vec<(PathBuf, lsp::Diagnostic)>,
     text: String,
 }
 
@@ -87,7 +87,7 @@ pub fn follow(server: &Server, snapshot: &Snapshot, is_cancelled: bool) {
 }
 
 /// The marks of the last run, if it was of the present text.
-pub fn marks(server: &Server, snapshot: &Snapshot) -> Vec<(Url, lsp::Diagnostic)> {
+pub fn marks(server: &Server, snapshot: &Snapshot) -> Vec<(PathBuf, lsp::Diagnostic)> {
     let state = lock(&server.0.checking);
     let Some(run) = &state.run else { return Vec::new() };
     if run.fingerprint != fingerprint(snapshot) {
@@ -154,7 +154,7 @@ fn finish(
     server.tell(Event::Verdict);
 
     let mut member = |name: &str| report.fields.remove(name).unwrap_or_else(|| json!([]));
-    let (properties, assumptions, uri) = (member("properties"), member("assumptions"), copy.uri(file.path(db)));
+    let (properties, assumptions, uri) = (member("properties"), member("assumptions"), server.uri(file.path(db)));
     server.0.outbox.notify::<Verified>(
         json!({ "uri": uri, "isRequested": is_announced, "properties": properties, "assumptions": assumptions }),
     );

@@ -113,7 +113,10 @@ impl LanguageServer for Server {
     async fn goto_definition(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
         let at = request.text_document_position_params;
         match translation::source_of(self, &at) {
-            Some(source) => Ok(Some(source.into())),
+            Some(mut source) => {
+                lock(&self.0.workspace).session().respell(&mut source);
+                Ok(Some(source.into()))
+            }
             None => self.read(move |snapshot| features::go_to(snapshot, &at, Language::definition)).await,
         }
     }

@@ -23,6 +23,7 @@ mod transport;
 mod views;
 mod workspace;
 
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -30,6 +31,7 @@ use std::time::Duration;
 
 use analysis::prover::{STACK_SIZE, Solvers};
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp::lsp_types::Url;
 use tower_lsp::{Client, LspService};
 
 use self::options::Options;
@@ -107,6 +109,10 @@ impl Server {
 
     fn snapshot(&self) -> Snapshot {
         lock(&self.0.workspace).snapshot()
+    }
+
+    fn uri(&self, path: &Path) -> Option<Url> {
+        lock(&self.0.workspace).session().uri(path)
     }
 
     fn pool(&self) -> Arc<Pool> {

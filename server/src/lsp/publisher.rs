@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use analysis::{FileKind, SourceFile};
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
+use tower_lsp::lsp_types as lsp;
 use tower_lsp::lsp_types::notification::PublishDiagnostics;
-use tower_lsp::lsp_types::{self as lsp, Url};
 
 use super::options::ProveOn;
 use super::outbox::{ObligationsChanged, Progress};
@@ -73,8 +73,8 @@ pub fn run(server: &Server, events: &Receiver<Event>) {
 #[derive(Default)]
 struct Publisher {
     files: BTreeMap<PathBuf, File>,
-    /// What the editor has, with the version of the document.
-    published: BTreeMap<Url, (Vec<lsp::Diagnostic>, Option<i32>)>,
+    /// What the editor has for each file.
+    published: BTreeMap<PathBuf, lsp::PublishDiagnosticsParams>,
     cursor: (PathBuf, u32),
     requests: Vec<(PathBuf, Option<String>, bool)>,
     /// The goals that the user asked for.
@@ -94,9 +94,9 @@ struct Publisher {
 /// What is known of one file. Each part has the revision that it was computed for.
 #[derive(Default)]
 struct File {
-    checked: (u64, Vec<(Url, lsp::Diagnostic)>),
+    checked: (u64, Vec<(PathBuf, lsp::Diagnostic)>),
     sheet: Option<(u64, Sheet)>,
-    judged: (u64, Vec<(Url, lsp::Diagnostic)>),
+    judged: (u64, Vec<(PathBuf, lsp::Diagnostic)>),
     /// The states of the goals when `judged` was made, and the document's version.
     states: (Vec<&'static str>, usize, Option<i32>),
 }
@@ -265,9 +265,8 @@ impl Publisher {
 
     /// Sends the diagnostics that the editor does not have, of one file or of all.
     fn publish(&mut self, server: &Server, snapshot: &Snapshot, only: Option<SourceFile>) {
-        let only = only.and_then(|file| snapshot.uri(file.path(&snapshot.db)));
-        let is_wanted = |uri: &Url| only.as_ref().is_none_or(|only| only == uri);
-        let mut current = BTreeMap::<&Url, Vec<lsp::Diagnostic>>::new();
+        let is_wanted = |path: &Path| only.is_none_or(|only| only.path(&snapshot.db) == path);
+        let mut current = BTreeMap::<&PathBuf, Vec<lsp::Diagnostic>>::new();
         let checks = checking::marks(server, snapshot);
         let of_files = self.files.iter().flat_map(|(path, file)| {
             let is_current =
@@ -275,29 +274,30 @@ impl Publisher {
             file.checked.1.iter().chain(file.judged.1.iter().filter(move |_| is_current))
         });
         let mut seen = FxHashSet::default();
-        for (uri, found) in of_files.chain(&checks).filter(|(uri, _)| is_wanted(uri)) {
+        for (path, found) in of_files.chain(&checks).filter(|(path, _)| is_wanted(path)) {
             let lsp::Range { start, end } = found.range;
-            if seen.insert((uri, [start.line, start.character, end.line, end.character], &found.message)) {
-                current.entry(uri).or_default().push(found.clone());
+            if seen.insert((path, [start.line, start.character, end.line, end.character], &found.message)) {
+                let mut found = found.clone();
+                let related = found.related_information.iter_mut().flatten();
+                related.for_each(|related| snapshot.session.respell(&mut related.location));
+                current.entry(path).or_default().push(found);
             }
         }
-        let versions: BTreeMap<&Url, i32> =
-            snapshot.session.documents.values().map(|open| (&open.uri, open.version)).collect();
-        let uris = current.keys().chain(versions.keys()).copied().chain(self.published.keys());
-        for uri in uris.filter(|uri| is_wanted(uri)).cloned().collect::<BTreeSet<Url>>() {
-            let new = (current.remove(&uri).unwrap_or_default(), versions.get(&uri).copied());
-            if self.published.get(&uri) != Some(&new) {
-                let (diagnostics, version) = new.clone();
-                server.0.outbox.notify::<PublishDiagnostics>(lsp::PublishDiagnosticsParams {
-                    uri: uri.clone(),
-                    diagnostics,
-                    version,
-                });
+        let documents = &snapshot.session.documents;
+        let paths = current.keys().copied().chain(documents.keys()).chain(self.published.keys());
+        for path in paths.filter(|path| is_wanted(path)).cloned().collect::<BTreeSet<PathBuf>>() {
+            let (document, old) = (documents.get(&path), self.published.remove(&path));
+            // A file that has been closed keeps the spelling under which the editor has its diagnostics.
+            let kept = old.as_ref().filter(|_| document.is_none()).map(|old| old.uri.clone());
+            let Some(uri) = kept.or_else(|| snapshot.uri(&path)) else { continue };
+            let (diagnostics, version) = (current.remove(&path).unwrap_or_default(), document.map(|open| open.version));
+            let new = lsp::PublishDiagnosticsParams { uri, diagnostics, version };
+            if old.as_ref() != Some(&new) {
+                server.0.outbox.notify::<PublishDiagnostics>(new.clone());
             }
-            match new {
-                (diagnostics, None) if diagnostics.is_empty() => self.published.remove(&uri),
-                new => self.published.insert(uri, new),
-            };
+            if document.is_some() || !new.diagnostics.is_empty() {
+                self.published.insert(path, new);
+            }
         }
     }
 

@@ -38,6 +38,21 @@ pub struct Document {
     pub touched: u64,
 }
 
+impl Session {
+    /// One path has many URIs, which differ in what they escape and how. So nothing is keyed by a URI, and the editor
+    /// gets its own spelling for a file that it has open.
+    pub fn uri(&self, path: &Path) -> Option<Url> {
+        self.documents.get(path).map(|open| open.uri.clone()).or_else(|| Url::from_file_path(path).ok())
+    }
+
+    /// Renews the spelling in a location that was made before the editor opened its file.
+    pub fn respell(&self, location: &mut lsp::Location) {
+        if let Some(open) = self.documents.get(&path_of(&location.uri)) {
+            location.uri = open.uri.clone();
+        }
+    }
+}
+
 /// Why work on a snapshot did not finish.
 pub enum Interruption {
     /// The workspace is about to change.
@@ -105,6 +120,6 @@ impl Snapshot {
     }
 
     pub fn uri(&self, path: &Path) -> Option<Url> {
-        self.session.documents.get(path).map(|open| open.uri.clone()).or_else(|| Url::from_file_path(path).ok())
+        self.session.uri(path)
     }
 }

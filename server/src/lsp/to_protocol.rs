@@ -1,6 +1,7 @@
 //! Plain data to the protocol's types.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 
 use analysis::ide::{self, Access, NameKind};
 use analysis::{Diagnostic, Severity, SourceFile};
@@ -38,11 +39,9 @@ pub fn symbol_kind(kind: NameKind) -> Symbol {
     row(kind).2
 }
 
-/// Each with the document that it belongs to.
-pub fn diagnostics(snapshot: &Snapshot, found: &[Diagnostic]) -> Vec<(lsp::Url, lsp::Diagnostic)> {
-    let placed =
-        |found: &Diagnostic| Some((snapshot.uri(found.place.file.path(&snapshot.db))?, diagnostic(snapshot, found)));
-    found.iter().filter_map(placed).collect()
+/// Each with the path of the file that it belongs to.
+pub fn diagnostics(snapshot: &Snapshot, found: &[Diagnostic]) -> Vec<(PathBuf, lsp::Diagnostic)> {
+    found.iter().map(|found| (found.place.file.path(&snapshot.db).to_owned(), diagnostic(snapshot, found))).collect()
 }
 
 pub fn diagnostic(snapshot: &Snapshot, found: &Diagnostic) -> lsp::Diagnostic {

@@ -28,7 +28,7 @@ pub fn write(source: &Path, ending: &str, text: &str) -> Result<PathBuf, String>
 
 /// Asks the editor to open a file, or tells the user where it is. Gives its URI.
 pub fn show(server: &Server, path: &Path, selection: Option<lsp::Range>) -> Option<Url> {
-    let uri = Url::from_file_path(path).ok()?;
+    let uri = server.uri(path)?;
     if lock(&server.0.workspace).session().abilities.show_document {
         let request = lsp::ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(true), selection };
         server.0.outbox.converse(|client| async move { client.show_document(request).await });
