@@ -50,11 +50,13 @@ type Hypotheses = Result<Arc<[Term]>, Error>;
 struct Reader<'a> {
     formulas: Formulas<'a>,
     defines: FxHashMap<&'a str, Hypotheses>,
+    /// What the declarations of enumerated sets say, where the file types them as sets of integers.
+    enumerations: Vec<Term>,
 }
 
 impl<'a> Reader<'a> {
     fn new(root: &'a Element, formulas: Formulas<'a>) -> Result<Reader<'a>, Error> {
-        let mut reader = Reader { formulas, defines: FxHashMap::default() };
+        let mut reader = Reader { formulas, defines: FxHashMap::default(), enumerations: Vec::new() };
         for define in root.all("Define") {
             let parts = define.children.iter().map(|part| match part.name.as_str() {
                 "Set" => reader.set_facts(part),
@@ -63,6 +65,10 @@ impl<'a> Reader<'a> {
             let hypotheses = parts.collect();
             if reader.defines.insert(define.required("name")?, hypotheses).is_some() {
                 return Err(define.error("two `Define` elements have this name"));
+            }
+            for set in define.all("Set").filter(|set| set.child("Enumerated_Values").is_ok()) {
+                let facts = reader.set_facts(set).ok();
+                reader.enumerations.extend(facts.filter(|facts| !reader.enumerations.contains(facts)));
             }
         }
         Ok(reader)
@@ -113,7 +119,21 @@ impl<'a> Reader<'a> {
                 .clone()
         });
         let local = local.collect::<Result<_, _>>()?;
-        Ok(Goal { context: context.clone()?, local, conclusion: self.formulas.inner_predicate(simple.child("Goal")?)? })
+        let (context, conclusion) = (context.clone()?, self.formulas.inner_predicate(simple.child("Goal")?)?);
+        Ok(self.with_enumerations(Goal { context, local, conclusion }))
+    }
+
+    /// An enumerated set is a type, so it has its values in every goal, even one that does not name its `Define`.
+    /// Nothing else of such a `Define` may be assumed: its predicates, and that a deferred set is finite and not
+    /// empty, are what the goals of a VALUES clause establish.
+    fn with_enumerations(&self, mut goal: Goal) -> Goal {
+        for facts in self.enumerations.iter().filter(|facts| !goal.context.contains(facts)) {
+            let is_mentioned = |name| goal.hypotheses().chain([&goal.conclusion]).any(|term| term.mentions(name));
+            if facts.free_variables().iter().any(is_mentioned) {
+                goal.local.push(facts.clone());
+            }
+        }
+        goal
     }
 
     /// What a `Set` says beyond its sort. That is nothing, unless the file types it as a set of integers.
@@ -130,6 +150,9 @@ impl<'a> Reader<'a> {
         let values: Vec<_> = list.children.iter().map(|id| self.formulas.expression(id)).collect::<Result<_, _>>()?;
         if values.iter().any(|value| value.sort() != element) {
             return Err(list.error("these values are not typed as members of their set"));
+        }
+        if (1..values.len()).any(|index| values[..index].contains(&values[index])) {
+            return Err(list.error("a value is listed twice"));
         }
         let mut facts = vec![Term::equal(set.clone(), Term::extension(element.clone(), &values[..]))];
         for (index, value) in values.iter().enumerate().skip(1) {
