@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::document::{Convergence, Document, Event, INITIALISATION, Item};
+use super::document::{Convergence, Document, Event, INITIALISATION, Item, Word};
 use super::emit::{self, Emitter, Text, named};
 use super::formula::{Attempt, Reader};
 use super::lexer::TokenKind::{self, Sign};
@@ -21,6 +21,7 @@ impl<'a> Emitter<'a> {
             let name = self.name(self.text(), &event.name);
             self.failed = event.has_errors;
             self.check_event(event, nearest);
+            nearest.into_iter().for_each(|nearest| self.check_convergence(event, nearest));
             let mut refines: Vec<_> = event.refines.iter().map(|word| self.name(self.text(), word)).collect();
             if refines.len() < event.abstractions(nearest).len() {
                 refines.push(self.invented_name(&event.name));
@@ -140,22 +141,33 @@ impl<'a> Emitter<'a> {
                 event.name.token,
                 format!("{} is convergent, so it needs a variant to lower", quoted(&event.name.text)),
             ),
-            _ => {
-                let is_anticipated = |word: &&super::Word| {
-                    above
-                        .and_then(|it| it.event(&word.text))
-                        .is_some_and(|it| it.convergence == Convergence::Anticipated)
-                };
-                let found =
-                    abstractions.iter().find(is_anticipated).filter(|_| event.convergence == Convergence::Ordinary);
-                let Some(word) = found else { return };
-                (
-                    word.token,
-                    format!("{} is anticipated, so what refines it is anticipated or convergent", quoted(&word.text)),
-                )
-            }
+            _ => return,
         };
         self.add(self.diagnostic(report::EVENT_B, at, fault));
+    }
+
+    /// The variants of a chain are compared in order, the most abstract first. An event that relies on an abstract
+    /// variant therefore converges only if no convergent or anticipated event beside it may raise that variant.
+    fn check_convergence(&mut self, event: &Event, above: &Document) {
+        let refined = |status| {
+            let has_status = |word: &&Word| above.event(&word.text).is_some_and(|it| it.convergence == status);
+            event.abstractions(Some(above)).iter().find(has_status)
+        };
+        if event.convergence == Convergence::Ordinary {
+            if let Some(word) = refined(Convergence::Anticipated) {
+                let name = quoted(&word.text);
+                let message = format!("{name} is anticipated, so what refines it is anticipated or convergent");
+                self.add(self.diagnostic(report::EVENT_B, word.token, message));
+            }
+            return;
+        }
+        let reliant = self.own.events.iter().find(|other| other.duty(Some(above)) != other.convergence);
+        if let (Some(word), Some(reliant)) = (refined(Convergence::Ordinary), reliant) {
+            let (name, machine, reliant) = (quoted(&word.text), quoted(above.name()), quoted(&reliant.name.text));
+            let message = format!("{name} is ordinary in {machine}, so it may raise the variant that {reliant} lowers");
+            let help = format!("make {name} anticipated in {machine}, or leave this event ordinary");
+            self.add(self.diagnostic(report::EVENT_B, word.token, message).help(help));
+        }
     }
 
     fn check_coverage(&mut self, above: &Document) {
