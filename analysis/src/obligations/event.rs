@@ -58,6 +58,7 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     if world.levels == 1 {
         return run.preserve(&world.hypotheses.preserved, header);
     }
+    run.keep_parameters(event.operation, &abstractions)?;
     // A new event refines `skip`, and a merged one the choice of its abstract events.
     run.refine(&run.shared(), &world.hypotheses.preserved, header, |run| one_of(run, &abstractions, header))
 }

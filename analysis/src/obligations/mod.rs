@@ -14,6 +14,7 @@ pub mod formula;
 mod guess;
 mod loops;
 mod operation;
+mod parameters;
 mod path;
 mod peers;
 mod refine;
