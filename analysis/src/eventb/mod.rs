@@ -18,7 +18,8 @@ pub(crate) use diagram::class_diagram;
 pub(crate) use instances::specialised;
 pub(crate) use reach::lower;
 
-use crate::ir::Span;
+use crate::check::generic;
+use crate::ir::{Formula, Span};
 use crate::{Db, SourceFile, project};
 
 pub const EXTENSION: &str = "eventb";
@@ -38,6 +39,21 @@ pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
 pub(crate) fn convergence(db: &dyn salsa::Database, file: SourceFile, event: SmolStr) -> Option<Convergence> {
     let event = is_textual(db, file).then(|| document(db, file))?.event(&event)?;
     Some(event.duty(project::abstraction(db, file).map(|above| document(db, above))))
+}
+
+/// For each conjunct of the theorems, how many conjuncts of the axioms or invariants follow it in the text. What an
+/// operator's declaration claims has no place among the axioms, and comes after them all.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn facts_after_theorems(db: &dyn salsa::Database, file: SourceFile) -> Vec<usize> {
+    let (own, Some(component)) = (document(db, file), generic::component(db, file)) else { return Vec::new() };
+    let position = |formula: &Formula| {
+        let start = project::locate(db, formula.span).range.start();
+        let index = own.facts.partition_point(|fact| own.range(fact.label.token).start() <= start).checked_sub(1)?;
+        (start < own.range(own.facts[index].phrase.end - 1).end()).then_some(index)
+    };
+    let facts: Vec<usize> = component.properties.iter().chain(&component.invariant).filter_map(position).collect();
+    let later = |theorem: usize| facts.len() - facts.partition_point(|fact| *fact < theorem);
+    component.assertions.iter().map(|theorem| position(theorem).map_or(0, later)).collect()
 }
 
 /// The name of the type parameter that a sort is, with its theory.

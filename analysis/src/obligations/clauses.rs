@@ -30,8 +30,12 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     arguments(&mut run, component)?;
     run.path.restart(&hypotheses.invariant, "INVARIANT");
     assumed(&mut run, &component.invariant, Clause::Invariant)?;
-    run.path.restart(&hypotheses.assertions, "ASSERTIONS");
-    component.assertions.iter().try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
+    if crate::eventb::is_textual(db, component.file) {
+        super::theorems::of_component(&mut run, component)?;
+    } else {
+        run.path.restart(&hypotheses.assertions, "ASSERTIONS");
+        component.assertions.iter().try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
+    }
     run.path.restart(&hypotheses.operations, "VARIANT");
     component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
     let has_events = world.operations.len() > 1 || world.levels > 1;

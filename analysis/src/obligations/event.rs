@@ -8,7 +8,7 @@ use super::path::{Claim, Reach};
 use super::refine::Matching;
 use super::run::{Frame, Run};
 use super::world::Located;
-use super::{Attempt, INITIALISATION, Kind, definedness, witness};
+use super::{Attempt, INITIALISATION, Kind, definedness, theorems, witness};
 use crate::ir::{Span, Substitution, SubstitutionKind};
 
 pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
@@ -23,7 +23,10 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
         return run.preserve(&world.hypotheses.preserved, header);
     }
     let frame = run.own_frame()?;
-    let action = assume_guard(run, &event.operation.body, frame)?;
+    let action = match crate::eventb::is_textual(run.db, header.file) {
+        true => theorems::among_guards(run, &event.operation.body, frame)?,
+        false => assume_guard(run, &event.operation.body, frame)?,
+    };
     feasibility(run, header, |run| run.execute(action, frame.trusted(header)))?;
     let abstractions: Vec<Located> = match &event.operation.refines[..] {
         [] => run.versions(1, name)?.into_iter().take(1).collect(),

@@ -22,6 +22,7 @@ mod run;
 mod sets;
 #[cfg(test)]
 mod tests;
+mod theorems;
 mod witness;
 mod world;
 
