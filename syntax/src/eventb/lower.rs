@@ -108,7 +108,8 @@ impl<'a> Emitter<'a> {
         });
     }
 
-    /// The axioms or invariants, then the theorems. A law of an operator is a theorem if the operator is defined.
+    /// The axioms or invariants, then the theorems. The laws and the result set of an operator are theorems if it is
+    /// defined.
     fn facts(&mut self, kind: ClauseKind, near: usize) {
         let own = self.own;
         let stated = |it: &mut Self, theorems: bool| {
@@ -130,8 +131,14 @@ impl<'a> Emitter<'a> {
             ClauseBody::Formula(emit::all(conjuncts, it.since(0)))
         });
         let has_laws = own.operators.iter().any(|operator| operator.definition.is_some() && !operator.laws.is_empty());
-        if has_laws || own.facts.iter().any(|fact| fact.is_theorem) {
-            self.clause(ClauseKind::Assertions, near, |it| ClauseBody::Formulas(stated(it, true)));
+        let defined = own.operators.iter().filter_map(|it| Some((it, it.result.as_ref()?, it.definition.as_ref()?)));
+        let results: Vec<_> = defined.filter(|(it, result, _)| !self.theories.is_type(own, it, result)).collect();
+        if has_laws || !results.is_empty() || own.facts.iter().any(|fact| fact.is_theorem) {
+            self.clause(ClauseKind::Assertions, near, |it| {
+                let mut theorems = stated(it, true);
+                theorems.extend(results.iter().map(|(operator, set, body)| it.result_claim(operator, set, body)));
+                ClauseBody::Formulas(theorems)
+            });
         }
     }
 }

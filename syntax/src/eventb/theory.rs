@@ -1,9 +1,9 @@
 //! Theories as sets, constants and properties.
 //!
-//! An operator is a constant: a function on the arguments that satisfy its condition, so that the condition is
-//! checked wherever it is applied, or a set of tuples if it is a predicate without one. A type with parameters is a
-//! function from sets to a set of marked records, which lets the type checker of B unify its instances; the
-//! analysis then turns each instance into a carrier set.
+//! An operator is a constant: a function on the arguments that lie in the declared sets and satisfy its condition, so
+//! that both are checked wherever it is applied. A predicate that is defined on whole types is a set of tuples. A type
+//! with parameters is a function from sets to a set of marked records, which lets the type checker of B unify its
+//! instances; the analysis then turns each instance into a carrier set.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
@@ -26,6 +26,8 @@ pub(super) struct Theories<'a> {
     meanings: FxHashMap<&'a str, Meaning<'a>>,
     types: FxHashSet<&'a str>,
     constructors: FxHashSet<&'a str>,
+    /// The operators that are defined for all arguments of their types.
+    total: FxHashSet<&'a str>,
 }
 
 #[derive(Clone, Copy)]
@@ -51,6 +53,7 @@ impl<'a> Theories<'a> {
             meanings: FxHashMap::default(),
             types: FxHashSet::default(),
             constructors: FxHashSet::default(),
+            total: FxHashSet::default(),
         };
         for document in others.chain([own]) {
             let is_own = std::ptr::eq(document, own);
@@ -67,6 +70,10 @@ impl<'a> Theories<'a> {
                     let is_predicate = operator.result.is_none()
                         && operator.definition.as_ref().is_none_or(|body| theories.is_predicate(document, body));
                     theories.meanings.insert(&operator.name.text, Meaning::Operator { operator, is_predicate });
+                    let mut sets = operator.parameters.iter().map(|(_, set)| set);
+                    if operator.condition.is_none() && sets.all(|set| theories.is_type(document, operator, set)) {
+                        theories.total.insert(&operator.name.text);
+                    }
                 }
             }
         }
@@ -95,6 +102,15 @@ impl<'a> Theories<'a> {
             || matches!(self.meaning(word), Some(Meaning::Parameter))
     }
 
+    /// Whether a set in the declaration of an operator is a whole type, so that every value lies in it.
+    pub fn is_type(&self, document: &Document, operator: &Operator, set: &Phrase) -> bool {
+        set.clone().all(|token| {
+            let is_this = |word: &Word| word.text == document.text_of(token);
+            !operator.parameters.iter().any(|(name, _)| is_this(name))
+                && (self.is_in_type(document, token) || document.parameters.iter().any(is_this))
+        })
+    }
+
     pub fn is_associative(&self, name: &str) -> bool {
         let has_law = |operator: &Operator| operator.laws.iter().any(|law| law.text == "associative");
         matches!(self.meaning(name), Some(Meaning::Operator { operator, is_predicate: false }) if has_law(operator))
@@ -103,11 +119,8 @@ impl<'a> Theories<'a> {
     /// An operator or a type, applied to the right number of arguments.
     pub fn apply(&self, name: &Name, arguments: Vec<Formula>) -> Formula {
         let span = arguments.iter().fold(name.span, |span, argument| span.cover(argument.span));
-        let (is_predicate, is_partial) = match self.meaning(&name.text) {
-            Some(Meaning::Operator { operator, is_predicate }) => (is_predicate, operator.condition.is_some()),
-            _ => (false, false),
-        };
-        if is_predicate && !is_partial && !arguments.is_empty() {
+        let is_predicate = matches!(self.meaning(&name.text), Some(Meaning::Operator { is_predicate: true, .. }));
+        if is_predicate && self.total.contains(&*name.text) && !arguments.is_empty() {
             return binary(BinaryOp::Member, joined(BinaryOp::Maplet, arguments, span), named(name));
         }
         let value = match arguments.is_empty() {
@@ -200,7 +213,7 @@ impl<'a> Emitter<'a> {
             .map(|it| it.as_ref().map(|it| self.formula(text, it)));
         let span = self.since(start);
         let (names, sets): (Vec<_>, Vec<_>) = parameters.into_iter().unzip();
-        let is_relation = is_predicate && condition.is_none() && !names.is_empty();
+        let is_relation = is_predicate && self.theories.total.contains(&*name.text) && !names.is_empty();
         let member = |(name, set): (&Name, &Formula)| binary(BinaryOp::Member, named(name), set.clone());
         let mut domain: Vec<_> = names.iter().zip(&sets).map(member).chain(condition).collect();
         let (relation, right) = match definition {
@@ -236,6 +249,25 @@ impl<'a> Emitter<'a> {
             }
         };
         Formula { span, ..binary(relation, named(&name), right) }
+    }
+
+    /// That the definition of an operator gives a value in its declared set.
+    pub fn result_claim(&mut self, operator: &'a Operator, result: &Phrase, definition: &Phrase) -> Formula {
+        let (text, start) = (self.text(), self.here());
+        let (mut names, mut domain) = (Vec::new(), Vec::new());
+        for (word, set) in &operator.parameters {
+            let name = self.invented_name(word);
+            domain.push(binary(BinaryOp::Member, named(&name), self.formula(text, set)));
+            names.push(name);
+        }
+        let set = self.formula(text, result);
+        domain.extend(operator.condition.iter().map(|condition| self.formula(text, condition)));
+        let claim = binary(BinaryOp::Member, self.formula(text, definition), set);
+        let span = self.since(start);
+        if names.is_empty() {
+            return claim;
+        }
+        bind(Binder::ForAll, names, binary(BinaryOp::Implies, emit::all(domain, span), claim), None, span)
     }
 
     /// A definition that reached itself could be contradictory, so each uses only those before it.
