@@ -231,18 +231,6 @@ events event INITIALISATION then @a b ≔ 0 end convergent event down then @a b 
 }
 
 #[test]
-fn a_theorem_on_a_definition_without_instances_proves_nothing_false() {
-    let fixture = "//- Th.eventb
-theory Th(T) operators small ≙ finite(T)
-    same(x: T) ≙ x
-axioms theorem @t small ⇔ finite(T) end
-//- C.eventb
-context C imports Th axioms theorem @a same(TRUE) = TRUE theorem @b same(1) = 2 end
-";
-    assert_eq!(open_goals(&Scratch::new(fixture), ".").len(), 1);
-}
-
-#[test]
 fn peers_do_not_prove_their_assertions_from_each_other() {
     let peer = |own: &str, other: &str, name: &str| {
         format!(

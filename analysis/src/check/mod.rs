@@ -83,6 +83,12 @@ pub(crate) mod generic {
         operation_at(db, *interface::scope(db, file)?.operations.get(&name)?)
     }
 
+    /// For the rules that make late errors. Empty if the clauses have an error already.
+    pub fn properties(db: &Db, file: SourceFile) -> &[crate::ir::Formula] {
+        let component = interface::interface(db, file).map(|interface| &interface.component);
+        component.filter(|component| !component.has_errors).map_or(&[], |component| &component.properties)
+    }
+
     pub fn initialisation(db: &Db, file: SourceFile) -> Option<&Operation> {
         Some(&operation::typed_initialisation(db, file)?.operation)
     }
@@ -126,6 +132,7 @@ fn has_late_errors(db: &dyn salsa::Database, file: SourceFile) -> bool {
     let links = interface::interface(db, file).into_iter().flat_map(|interface| &interface.component.links);
     let mut peers = links.filter(|link| link.kind == LinkKind::RefSees);
     !completeness::recursions(db, file).is_empty()
+        || !crate::eventb::uniformity::diagnostics(db, file).is_empty()
         || peers.any(|peer| interface::interface(db, peer.machine).is_none_or(|peer| peer.component.has_errors))
 }
 

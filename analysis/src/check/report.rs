@@ -30,6 +30,7 @@ pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic
         .iter()
         .chain(typed)
         .chain(recursions(db, file))
+        .chain(crate::eventb::uniformity::diagnostics(db, file))
         .chain(b0::check_clauses(db, file))
         .chain(architecture::diagnostics(db, file))
     {

@@ -42,6 +42,9 @@ crate::rules! {
     INVALID_EVENT = "invalid-event", Error,
         "An event has no parameters, starts with BEGIN, SELECT without ELSE, ANY or an assignment, and names events of \
          its abstraction after `ref`. A WITNESS gives equalities for the variables of the abstract ANY.";
+    UNDETERMINED_TYPE_PARAMETER = "undetermined-type-parameter", Error,
+        "The declaration of an operator depends only on the type parameters that its arguments and its result have. An \
+         axiom holds at every type, so it names only the type parameters of the operators that it applies.";
     UNSUPPORTED = "unsupported", Error, "The text is valid for ProB, but Balise gives this construct no meaning.";
     NONSTANDARD = "nonstandard", Warning,
         "The language manual forbids this, but Atelier B's front end lets it through, and its meaning is clear.";

@@ -11,7 +11,7 @@ use prover::{Op, Sort};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
-use super::{assign, constructor, document, is_textual, parts, reach, type_parameter, type_parameters};
+use super::{assign, constructor, document, is_textual, parts, reach, type_parameter, uniformity};
 use crate::check::{describe_sort, generic};
 use crate::ir::{
     Component, Formula, FormulaKind, Operation, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind,
@@ -27,6 +27,8 @@ pub struct Specialised {
     pub component: Component,
     pub initialisation: Option<Operation>,
     pub events: FxHashMap<SmolStr, Operation>,
+    /// The types that each parameter takes, here or in what this component builds on.
+    taken: FxHashMap<SmolStr, IndexSet<Sort>>,
 }
 
 /// `None` where nothing is polymorphic, and the typed form is right as it is.
@@ -43,6 +45,11 @@ fn specialise(db: &dyn salsa::Database, file: SourceFile) -> Option<Specialised>
     }
     let mut component = generic::component(db, file)?.clone();
     let mut rewriter = Rewriter::default();
+    // An axiom may relate an operator that is used here to one that only a context or an abstraction uses.
+    let linked = component.links.iter().map(|link| link.machine).chain(component.refines);
+    for (parameter, sorts) in linked.filter_map(|other| specialised(db, other)).flat_map(|it| &it.taken) {
+        rewriter.taken.entry(parameter.clone()).or_default().extend(sorts.iter().cloned());
+    }
     component.properties.retain(|property| !declares_constructor(property));
     let formulas = [&mut component.properties, &mut component.invariant, &mut component.assertions];
     formulas.into_iter().flatten().chain(&mut component.variant).for_each(|formula| rewriter.formula(formula));
@@ -56,22 +63,14 @@ fn specialise(db: &dyn salsa::Database, file: SourceFile) -> Option<Specialised>
     let initialisation = generic::initialisation(db, file).map(&mut event);
     let events = component.operations.iter().filter_map(|name| generic::operation(db, file, name.clone()));
     let events = events.map(|operation| (operation.name.clone(), event(operation))).collect();
-    let mut axioms = theories.iter().filter_map(|theory| generic::component(db, *theory)).flat_map(|it| &it.properties);
-    let is_uniform = axioms.all(|fact| {
-        let mut parameters = IndexSet::new();
-        parameters_of_formula(fact, &mut parameters);
-        declares_constructor(fact) || determines(fact, &parameters)
-    });
     // The axioms of a theory may use those that it imports at further types, so the importer comes first.
     for theory in theories.into_iter().rev().filter_map(|theory| generic::component(db, theory)) {
-        // A theorem may rest on a definition that has no instances, here or in a theory that this one imports.
-        let theorems = theory.assertions.iter().filter(|_| is_uniform);
-        let facts = theory.properties.iter().chain(theorems).filter(|fact| !declares_constructor(fact));
+        let facts = theory.properties.iter().chain(&theory.assertions).filter(|fact| !declares_constructor(fact));
         let instances: Vec<_> = facts.flat_map(|fact| rewriter.instances(fact)).collect();
         component.properties.splice(0..0, instances);
     }
     component.constants.extend(rewriter.constants.into_values());
-    Some(Specialised { component, initialisation, events })
+    Some(Specialised { component, initialisation, events, taken: rewriter.taken })
 }
 
 #[derive(Default)]
@@ -85,14 +84,16 @@ struct Rewriter {
 
 impl Rewriter {
     fn instances(&mut self, fact: &Formula) -> Vec<Formula> {
-        let mut parameters = IndexSet::new();
-        parameters_of_formula(fact, &mut parameters);
-        if parameters.is_empty() || !determines(fact, &parameters) {
+        let parameters = uniformity::parameters(fact);
+        // At its own parameters, the fact is a hypothesis as it stands.
+        if !parameters.iter().any(|parameter| self.taken.contains_key(parameter)) {
             return Vec::new();
         }
         let mut assignments = vec![Vec::new()];
         for parameter in &parameters {
-            let sorts = self.taken.get(parameter).into_iter().flatten();
+            // A parameter that takes no type here stays the set that it is in its theory.
+            let itself = IndexSet::from([Sort::Carrier(parameter.clone())]);
+            let sorts = self.taken.get(parameter).unwrap_or(&itself).iter();
             let extended = assignments.iter().flat_map(|partial: &Vec<_>| {
                 sorts.clone().map(|sort| [&partial[..], &[(parameter.clone(), sort.clone())]].concat())
             });
@@ -222,26 +223,4 @@ fn is_constructor(formula: &Formula) -> bool {
 
 fn declares_constructor(fact: &Formula) -> bool {
     matches!(&fact.kind, FormulaKind::Apply(Op::Member, operands) if operands.first().is_some_and(is_constructor))
-}
-
-/// False for `c = E`, `c : E` or `c <: E` where `E` depends on a type parameter and the type of `c` does not: its
-/// instances could contradict each other.
-fn determines(fact: &Formula, parameters: &IndexSet<SmolStr>) -> bool {
-    let FormulaKind::Apply(Op::Equal | Op::Member | Op::Subset, operands) = &fact.kind else { return true };
-    let Some(FormulaKind::Name(name)) = operands.first().map(|left| &left.kind) else { return true };
-    name.symbol.declaration.file != fact.span.file || type_parameters(&operands[0].sort).len() == parameters.len()
-}
-
-fn parameters_of_formula(formula: &Formula, found: &mut IndexSet<SmolStr>) {
-    found.extend(type_parameters(&formula.sort));
-    let operands: Vec<&Formula> = match &formula.kind {
-        FormulaKind::Apply(_, operands) => operands.iter().collect(),
-        FormulaKind::Greater { operands, .. } => operands.iter().collect(),
-        FormulaKind::Bind { variables, predicate, body, .. } => {
-            found.extend(variables.iter().flat_map(|variable| type_parameters(&variable.sort)));
-            [&**predicate].into_iter().chain(body.as_deref()).collect()
-        }
-        _ => Vec::new(),
-    };
-    operands.into_iter().for_each(|operand| parameters_of_formula(operand, found));
 }

@@ -8,6 +8,7 @@ mod instances;
 mod reach;
 #[cfg(test)]
 mod tests;
+pub(crate) mod uniformity;
 
 use indexmap::IndexSet;
 use prover::Sort;
