@@ -39,7 +39,9 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     run.path.restart(&hypotheses.operations, "VARIANT");
     component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
     let has_events = world.operations.len() > 1 || world.levels > 1;
-    if component.is_event_b && has_events && settings(db, component.file).deadlock_freedom {
+    // A system with neither events nor variables is a context.
+    if component.is_event_b && (has_events || !world.state.is_empty()) && settings(db, component.file).deadlock_freedom
+    {
         run.path.restart(&hypotheses.operations, "EVENTS");
         if let Err(reason) = event::deadlock_freedom(&mut run, component.span) {
             run.path

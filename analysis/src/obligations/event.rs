@@ -6,23 +6,26 @@ use syntax::eventb::Convergence;
 
 use super::path::{Claim, Reach};
 use super::refine::Matching;
-use super::run::{Frame, Run};
+use super::run::{Frame, Role, Run};
 use super::world::Located;
 use super::{Attempt, INITIALISATION, Kind, definedness, theorems, witness};
-use crate::ir::{Span, Substitution, SubstitutionKind};
+use crate::ir::{Formula, Span, Substitution, SubstitutionKind};
 
 pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let world = run.path.world;
     // An event that others refine under new names is gone.
     let Some(event) = run.versions(0, name)?.first().copied() else { return Ok(()) };
-    if event.instance != 0 {
+    if world.instances[event.instance].top != 0 {
         if run.is_left_to_a_peer(name)? {
             return Ok(());
         }
         run.execute(&event.operation.body, event.trusted(header))?;
+        // It writes directly what may now belong to an included machine.
+        run.preserve(&world.hypotheses.imported, header)?;
         return run.preserve(&world.hypotheses.preserved, header);
     }
-    let frame = run.own_frame()?;
+    // A promoted event owes all that the component's own do, but for the conditions that its machine has proved.
+    let frame = if event.instance == 0 { run.own_frame()? } else { event.trusted(header) };
     let action = match crate::eventb::is_textual(run.db, header.file) {
         true => theorems::among_guards(run, &event.operation.body, frame)?,
         false => assume_guard(run, &event.operation.body, frame)?,
@@ -34,36 +37,67 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     };
     let usual = if abstractions.is_empty() { Convergence::Convergent } else { Convergence::Ordinary };
     let convergence = crate::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
-    let variant = world.component(run.db, 0)?.variant.as_ref().filter(|_| convergence != Convergence::Ordinary);
-    let before = variant.map(|variant| run.evaluate(variant, frame.trusted(header))).transpose()?;
-    let is_gone = |it: prover::Variable| world.state.contains(&it) && !world.instances[0].state.contains(&it);
-    if before.iter().flat_map(Term::free_variables).any(is_gone) {
-        return Err("the variant reads a variable that this refinement does not keep".into());
-    }
-    if let (Some(variant), Some(before)) = (variant, &before) {
-        let bounded = match before.sort() {
-            Sort::Int => Term::less_equal(Term::int(0), before.clone()),
-            _ => definedness::finite(before.clone()),
-        };
-        run.path.prove(Claim::new(Kind::Convergence, bounded, variant.span), header)?;
-    }
+    let variants = variants(run, convergence, header)?;
     run.execute(action, frame)?;
-    if let (Some(variant), Some(before)) = (variant, before) {
-        let below = match (before.sort(), convergence) {
-            (Sort::Int, Convergence::Anticipated) => Op::LessEqual,
-            (Sort::Int, _) => Op::Less,
-            (_, Convergence::Anticipated) => Op::Subset,
-            _ => Op::StrictSubset,
-        };
-        let lower = Term::apply(below, [run.evaluate(variant, frame.trusted(header))?, before]);
-        run.path.prove(Claim::new(Kind::Convergence, lower, variant.span), header)?;
-    }
+    variants.into_iter().try_for_each(|variant| variant.compare(run, header))?;
     if world.levels == 1 {
         return run.preserve(&world.hypotheses.preserved, header);
     }
     run.keep_parameters(event.operation, &abstractions)?;
     // A new event refines `skip`, and a merged one the choice of its abstract events.
     run.refine(&run.shared(), &world.hypotheses.preserved, header, |run| one_of(run, &abstractions, header))
+}
+
+/// A variant that an event must lower, or must not raise.
+struct Variant<'a> {
+    formula: &'a Formula,
+    frame: Frame,
+    before: Term,
+    duty: Convergence,
+}
+
+impl Variant<'_> {
+    fn compare(self, run: &mut Run, header: Span) -> Attempt {
+        let below = match (self.before.sort(), self.duty) {
+            (Sort::Int, Convergence::Anticipated) => Op::LessEqual,
+            (Sort::Int, _) => Op::Less,
+            (_, Convergence::Anticipated) => Op::Subset,
+            _ => Op::StrictSubset,
+        };
+        let after = run.evaluate(self.formula, self.frame)?;
+        if self.frame.instance != 0 && after == self.before {
+            return Ok(());
+        }
+        let lower = Term::apply(below, [after, self.before]);
+        run.path.prove(Claim::new(Kind::Convergence, lower, self.formula.span), header)
+    }
+}
+
+/// The variants before an event. The component's own is proved to be bounded. Those of the other sub-machines must not
+/// rise, or their new events could take turns with this one for ever.
+fn variants<'a>(run: &mut Run<'a>, duty: Convergence, header: Span) -> Attempt<Vec<Variant<'a>>> {
+    let (world, mut variants) = (run.path.world, Vec::new());
+    if duty == Convergence::Ordinary || world.component(run.db, 0)?.variant.is_none() {
+        return Ok(variants);
+    }
+    let is_gone = |it: prover::Variable| world.state.contains(&it) && !world.instances[0].state.contains(&it);
+    for (instance, duty) in [(0, duty)].into_iter().chain(world.peers().map(|peer| (peer, Convergence::Anticipated))) {
+        let Some(formula) = &world.component(run.db, instance)?.variant else { continue };
+        let frame = Frame { instance, role: Role::Trusted(header) };
+        let before = run.evaluate(formula, frame)?;
+        if before.free_variables().into_iter().any(is_gone) {
+            return Err("the variant reads a variable that this refinement does not keep".into());
+        }
+        if instance == 0 {
+            let bounded = match before.sort() {
+                Sort::Int => Term::less_equal(Term::int(0), before.clone()),
+                _ => definedness::finite(before.clone()),
+            };
+            run.path.prove(Claim::new(Kind::Convergence, bounded, formula.span), header)?;
+        }
+        variants.push(Variant { formula, frame, before, duty });
+    }
+    Ok(variants)
 }
 
 /// Proves that an action has at least one outcome.
@@ -82,7 +116,13 @@ pub fn feasibility<'a>(run: &mut Run<'a>, header: Span, action: impl FnOnce(&mut
 /// Proves that some event can occur; in a refinement, wherever some abstract event can.
 pub fn deadlock_freedom(run: &mut Run, header: Span) -> Attempt {
     let own = enabled(run, 0, header)?;
-    if run.path.world.levels > 1 {
+    // An abstraction without events has no such goal, and gives nothing to build on.
+    let (world, mut has_events) = (run.path.world, false);
+    for level in 1..world.levels {
+        let component = world.component(run.db, level)?;
+        has_events |= !component.operations.is_empty() || !component.promoted.is_empty();
+    }
+    if has_events {
         let abstracted = enabled(run, 1, header)?;
         run.path.assume(abstracted, Reach::All);
     }

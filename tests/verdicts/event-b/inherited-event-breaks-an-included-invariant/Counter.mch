@@ -1,0 +1,5 @@
+MACHINE Counter
+VARIABLES count
+INVARIANT count : 0..3
+INITIALISATION count := 0
+END
