@@ -234,7 +234,7 @@ impl BodyTyper<'_> {
         let refined = if syntax.refines.is_empty() { std::slice::from_ref(&syntax.name) } else { &syntax.refines };
         for name in refined {
             let mut chain = project::abstractions(db, scope.file);
-            if let Some(above) = chain.find_map(|file| super::operation(db, file, name.text.clone())) {
+            if let Some(above) = chain.find_map(|file| super::generic::operation(db, file, name.text.clone())) {
                 chosen_variables(&above.body, &mut self.witnessed);
             }
         }

@@ -7,9 +7,10 @@ use text_size::{TextRange, TextSize};
 
 use super::document::{Document, Kind, Word};
 use super::emit::{self, Emitter};
+use super::events::Abstractions;
 use super::theory::Theories;
 use crate::b::ast::*;
-use crate::b::report::Report;
+use crate::b::report::{self, Report, quoted};
 use crate::b::{Dialect, Parse, SourceMap};
 
 /// The other files that a document depends on.
@@ -79,8 +80,23 @@ impl<'a> Emitter<'a> {
             self.clause(ClauseKind::Events, first.name.token, |_| ClauseBody::Elsewhere);
         }
         let above: Vec<_> = (1..).zip(environment.abstractions.iter().map(|(_, document)| *document)).collect();
+        self.check_variables(&above);
         let operations = self.events(&above);
         Component { header: Arc::new(header), clauses: std::mem::take(&mut self.clauses), operations }
+    }
+
+    /// A variable that came back would be another one, which the invariants on the first do not bind.
+    fn check_variables(&mut self, above: &Abstractions<'a>) {
+        let Some(((_, nearest), higher)) = above.split_first() else { return };
+        for word in &self.own.data {
+            let declares = |machine: &Document| machine.data.iter().any(|other| other.text == word.text);
+            if let Some((_, first)) = higher.iter().find(|(_, machine)| declares(machine) && !declares(nearest)) {
+                let (name, first, nearest) = (quoted(&word.text), quoted(first.name()), quoted(nearest.name()));
+                let message = format!("{name} of {first} is gone from {nearest}, and cannot come back");
+                let help = "keep it in every machine in between, or choose another name";
+                self.add(self.diagnostic(report::EVENT_B, word.token, message).help(help));
+            }
+        }
     }
 
     /// SEES is not transitive, so it lists all that is in reach.

@@ -270,7 +270,9 @@ impl Reader {
                 extends = extends.or((self.word() != "refines").then_some(self.at));
                 self.at += 1;
                 refines.extend(self.names(2));
-                self.eat_word(INITIALISATION);
+                if self.eat_word(INITIALISATION) && name.as_ref().is_some_and(|it| it.text != INITIALISATION) {
+                    self.error(self.at - 1, "only the initialisation refines the initialisation");
+                }
             } else if !self.eat(Sign("==")) {
                 break;
             }
