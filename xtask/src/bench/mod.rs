@@ -6,6 +6,7 @@ mod editor;
 mod measure;
 mod models;
 mod pog;
+mod pog_operations;
 mod sources;
 mod translate;
 
@@ -56,6 +57,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("translation-coverage", translate::coverage),
     ("translation-operations", translate::operations),
     ("pog", pog::run),
+    ("pog-operations", pog_operations::run),
     ("sources", sources::run),
 ];
 
