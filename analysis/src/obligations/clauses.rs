@@ -38,6 +38,9 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     }
     run.path.restart(&hypotheses.operations, "VARIANT");
     component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
+    if component.is_event_b {
+        event::admit_variables(&run)?;
+    }
     let has_events = world.operations.len() > 1 || world.levels > 1;
     // A system with neither events nor variables is a context.
     if component.is_event_b && (has_events || !world.state.is_empty()) && settings(db, component.file).deadlock_freedom

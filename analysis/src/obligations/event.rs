@@ -113,6 +113,24 @@ pub fn feasibility<'a>(run: &mut Run<'a>, header: Span, action: impl FnOnce(&mut
     Ok(())
 }
 
+/// Refuses a variable with the name of one that vanished above. It would be another variable, which neither the abstract
+/// invariants nor the inherited events touch.
+pub fn admit_variables(run: &Run) -> Attempt {
+    let world = run.path.world;
+    let own = &world.component(run.db, 0)?.variables;
+    for level in 2..world.levels {
+        let above = world.component(run.db, level)?;
+        let state = &world.instances[level].state;
+        let gone = state.iter().filter(|variable| !world.instances[0].state.contains(*variable));
+        for name in gone.filter_map(|variable| variable.name.split('#').next()) {
+            if own.iter().any(|variable| variable.name == name) {
+                return Err(format!("`{name}` of `{}` has vanished, and cannot come back", above.name));
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Proves that some event can occur; in a refinement, wherever some abstract event can.
 pub fn deadlock_freedom(run: &mut Run, header: Span) -> Attempt {
     let own = enabled(run, 0, header)?;
