@@ -11,6 +11,9 @@ mod slip;
 mod solve;
 mod system;
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeSet;
 
 use execute::{Rule, Step, Violation};
@@ -20,7 +23,7 @@ use print::Sources;
 use crate::{Claim, Fault, Project, Verification};
 
 /// The percentage of projects that get a slip.
-const SLIP_SHARE: u8 = 40;
+const SLIP_SHARE: u8 = 45;
 
 pub(crate) fn project(seed: u64) -> Project {
     let mut random = fastrand::Rng::with_seed(seed);

@@ -9,7 +9,8 @@ use super::model::{Component, Model};
 type Slip = fn(&mut Component, &mut Rng) -> bool;
 
 /// Each kind stands as often as it is to be drawn.
-const SLIPS: [Slip; 12] = [
+const SLIPS: [Slip; 13] = [
+    shift_argument,
     shift_literal,
     shift_literal,
     shift_literal,
@@ -39,6 +40,23 @@ fn shift_literal(component: &mut Component, random: &mut Rng) -> bool {
     let shift = if random.bool() { 1 } else { -1 };
     change_one(component, random, walk_all, |part| match part {
         Part::Expression(Expression::Literal(value)) => {
+            *value += shift;
+            true
+        }
+        _ => false,
+    })
+}
+
+/// Changes the literal that is given to an instance or in a call.
+fn shift_argument(component: &mut Component, random: &mut Rng) -> bool {
+    let shift = if random.bool() { 1 } else { -1 };
+    let arguments: Vec<_> = component.links.iter_mut().flat_map(|link| &mut link.arguments).collect();
+    if let Some(Expression::Literal(value)) = random.choice(arguments) {
+        *value += shift;
+        return true;
+    }
+    change_one(component, random, walk_operations, |part| match part {
+        Part::Substitution(Substitution::Call { input: Some(Expression::Literal(value)), .. }) => {
             *value += shift;
             true
         }

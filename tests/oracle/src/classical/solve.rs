@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::evaluate::{CARRIER_SIZE, State, Store};
 use super::execute::{Executor, Rule};
-use super::formula::{Comparison, Predicate};
+use super::formula::{Comparison, Name, Predicate};
 use super::model::{ComponentKind, Sort};
 
 /// The generator writes no constant, parameter or bound outside this range.
@@ -66,10 +66,23 @@ impl<'a> Executor<'a> {
         stores.retain(|store| {
             let nodes = &self.system.nodes;
             let broken: Vec<_> = claims.iter().filter(|(node, _, it)| !store.holds(&nodes[*node], it)).collect();
-            broken.iter().for_each(|&&(node, rule, _)| self.record(node, rule, !nodes[node].is_environment));
+            broken.iter().for_each(|&&(node, rule, _)| self.record(node, rule, self.verify_claims(node, rule)));
             broken.is_empty()
         });
         stores.into_iter().map(|store| store.state).collect()
+    }
+
+    /// `verify` leaves out the arguments that an abstraction gives to what it includes. It lists as assumed a property
+    /// that reads more than the module's own VALUES.
+    fn verify_claims(&self, index: usize, rule: Rule) -> bool {
+        let node = &self.system.nodes[index];
+        let values = &self.component(self.system.lowest(node.module)).values;
+        let is_valued = |name: &Name| values.iter().any(|(valued, _)| valued == name);
+        match rule {
+            _ if node.is_environment => false,
+            Rule::Property(number) => self.component(index).properties[number].names().iter().all(is_valued),
+            _ => !node.is_ghost || node.module == index,
+        }
     }
 
     /// At most `limit` states within all invariants, whether or not a run reaches them.

@@ -18,8 +18,16 @@ pub struct Outline {
 }
 
 pub fn outline(model: &Model, position: Position, random: &mut Rng) -> Outline {
-    let is_generic = !position.is_top && random.chance(12);
-    let is_refined = !is_generic && random.chance(if model.components.is_empty() { 30 } else { 72 });
+    let Position { is_top, profile, .. } = position;
+    let is_generic = !is_top && random.chance(profile.set_parameter);
+    let refined = if model.components.is_empty() {
+        25
+    } else if is_top {
+        profile.refined.max(75)
+    } else {
+        profile.refined
+    };
+    let is_refined = !is_generic && random.chance(refined);
     let machine = Component { name: format!("M{}", position.letter), ..Component::default() };
     let outline = Outline { machine, hidden: Vec::new(), is_refined };
     let mut draft = Draft { model, position, random, outline };
@@ -64,7 +72,7 @@ impl Draft<'_> {
                 (false, true) => 100,
                 (false, false) if target == 0 => 85,
                 (true, false) if target == 0 => 85,
-                (true, true) => 45,
+                (true, true) => 60,
                 _ => 30,
             };
             if self.random.chance(share) {
@@ -81,33 +89,33 @@ impl Draft<'_> {
         let has_state = !self.model.variables(target).is_empty();
         let is_owned = self.model.components.iter().flat_map(Component::instances).any(|link| link.target == target);
         let is_plain = used.is_empty() && !linked.parameters.iter().any(|parameter| parameter.sort == Sort::Set);
-        let is_refined = self.outline.is_refined;
+        let (is_refined, profile) = (self.outline.is_refined, self.position.profile);
         let can_use = is_plain && has_state && !is_refined && !self.position.is_top && linked.parameters.is_empty();
         let sees = match (is_plain, is_owned && has_state) {
             (false, _) => 0,
-            (true, true) => 70,
+            (true, true) => profile.sees_owned,
             (true, false) if self.position.is_top => 6,
             (true, false) => 22,
         };
         let (kind, is_hidden) = self.random.weighted(&[
             (sees, (LinkKind::Sees, false)),
             (if is_refined { sees / 4 } else { 0 }, (LinkKind::Sees, true)),
-            (if can_use { 50 } else { 0 }, (LinkKind::Uses, false)),
-            (if has_state || !self.position.is_top { 35 } else { 10 }, (LinkKind::Includes, false)),
+            (if can_use { profile.uses } else { 0 }, (LinkKind::Uses, false)),
+            (if self.position.is_top { 15 } else { 35 }, (LinkKind::Includes, false)),
             (
                 if !is_refined {
                     0
                 } else if self.position.is_top {
                     90
                 } else {
-                    40
+                    profile.hidden
                 },
                 (LinkKind::Includes, true),
             ),
         ]);
         let mut links = vec![Link::new(kind, target)];
         links.extend(used.iter().map(|&used| Link::new(kind, used)));
-        if used.is_empty() && has_state && kind == LinkKind::Includes && self.random.chance(14) {
+        if used.is_empty() && has_state && kind == LinkKind::Includes && self.random.chance(profile.renamed) {
             links[0].prefix = Name::new("pp.");
             if self.random.chance(40) {
                 links.push(Link { prefix: Name::new("qq."), ..Link::new(kind, target) });
@@ -131,14 +139,14 @@ impl Draft<'_> {
     }
 
     fn constants(&mut self) {
-        let letter = self.position.letter;
-        if self.random.chance(12) {
+        let Position { letter, profile, .. } = self.position;
+        if self.random.chance(profile.scalar_parameter) {
             let parameter = Datum::concrete(&format!("n{letter}"), Sort::Integer(2));
             let typing = Predicate::Member(parameter.name, Set::interval(self.random.i16(0..=1), 2));
             self.outline.machine.parameters.push(parameter);
             self.outline.machine.constraints.push(typing);
         }
-        if !self.random.chance(if self.model.components.is_empty() { 45 } else { 12 }) {
+        if !self.random.chance(if self.model.components.is_empty() { profile.first_constant } else { 12 }) {
             return;
         }
         let constant = Datum::concrete(&format!("k{letter}"), Sort::Integer(2));
@@ -209,7 +217,7 @@ impl Draft<'_> {
         let stateless = match (is_user, machine.links.is_empty() && self.outline.hidden.is_empty()) {
             (true, _) => 0,
             (_, true) if machine.constants.is_empty() => 0,
-            _ if self.outline.is_refined || !machine.constants.is_empty() => 110,
+            _ if self.outline.is_refined || !machine.constants.is_empty() => self.position.profile.stateless,
             _ => 40,
         };
         for number in 0..self.random.weighted(&[(stateless, 0), (80, 1), (12, 2)]) {

@@ -1,24 +1,28 @@
 //! Draws a project, module by module from the bottom up.
 //!
 //! A drawn part is kept if it passes on a sample of states, with each call standing for the callee's specification.
-//! That is how the B method reasons, so most projects can be proved. Nothing here looks at what the imported code
-//! really does, or at whether the links make a safe architecture: that is for Balise to judge.
+//! That is how the B method reasons, so most projects can be proved. Whether the links make an architecture in which
+//! that reasoning is safe is left for Balise to judge.
 
 mod machine;
 mod module;
 mod operation;
+mod profile;
 mod refine;
 mod vocabulary;
 
 use fastrand::Rng;
 
 use super::model::Model;
+use profile::Profile;
 
 pub fn model(random: &mut Rng) -> Model {
-    let mut model = Model { components: Vec::new(), is_prob: random.chance(20) };
-    let count = random.weighted(&[(20, 2), (50, 3), (30, 4)]);
+    let profile = Profile::draw(random);
+    let mut model = Model { components: Vec::new(), is_prob: random.chance(profile.prob_dialect) };
+    let [two, three, four] = profile.sizes;
+    let count = random.weighted(&[(two, 2), (three, 3), (four, 4)]);
     for number in 0..count {
-        let position = Position { letter: char::from(b'a' + number), is_top: number + 1 == count };
+        let position = Position { letter: char::from(b'a' + number), is_top: number + 1 == count, profile };
         let start = model.components.len();
         while module::add(&mut model, position, random).is_none() {
             model.components.truncate(start);
@@ -27,12 +31,13 @@ pub fn model(random: &mut Rng) -> Model {
     model
 }
 
-/// Where a module stands in the project.
+/// Where a module stands, and in what kind of project.
 #[derive(Clone, Copy)]
 struct Position {
     /// Stands in each name that the module declares.
     letter: char,
     is_top: bool,
+    profile: Profile,
 }
 
 trait Draw {

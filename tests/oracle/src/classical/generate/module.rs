@@ -4,11 +4,13 @@ use fastrand::Rng;
 
 use super::machine::{self, Outline};
 use super::operation::{ANY_OUTPUT, Shape, Specifier, choose};
+use super::profile::Profile;
 use super::refine::{self, Level};
 use super::vocabulary::Vocabulary;
 use super::{Draw, Position};
 use crate::classical::evaluate::{State, Store};
 use crate::classical::execute::{Executor, Rule, Violation};
+use crate::classical::explore::explore_root;
 use crate::classical::formula::{Expression, Name, Set, Substitution};
 use crate::classical::model::{Component, ComponentKind, Link, LinkKind, Model, Operation};
 use crate::classical::system::{Implementations, System};
@@ -19,29 +21,43 @@ const SAMPLE_SIZE: usize = 40;
 /// How often a part is drawn before it is given up.
 const ATTEMPTS: usize = 6;
 
+/// How many observers are drawn in search of one that is right only on paper.
+const SEARCH_ATTEMPTS: usize = 12;
+
 /// Adds a module to the model. If that fails, the model is left with components to be thrown away.
 pub fn add(model: &mut Model, position: Position, random: &mut Rng) -> Option<()> {
     let Outline { machine, hidden, is_refined } = machine::outline(model, position, random);
     let index = model.components.len();
     model.components.push(machine);
-    let levels = if is_refined { add_levels(model, index, &hidden, random)? } else { Vec::new() };
+    let levels = if is_refined { add_levels(model, index, &hidden, position.profile, random)? } else { Vec::new() };
     let vocabulary = Vocabulary::of(model, index, is_refined);
     let mut module = Module { model, random, machine: index, levels, vocabulary, samples: Vec::new() };
     module.valuate_and_sample()?;
     (0..ATTEMPTS).find_map(|_| module.attempt(Module::add_initialisation))?;
     module.add_assertion();
     module.promote_included();
-    hidden.iter().filter(|link| link.is_instance()).for_each(|link| module.promote_hidden(link));
+    hidden.iter().filter(|link| link.is_instance()).for_each(|link| module.promote_hidden(link, position.profile));
     for (number, shape) in module.shapes(&hidden, position).into_iter().enumerate() {
         let name = Name::new(&format!("op{}{number}", position.letter));
-        (0..ATTEMPTS).find_map(|_| module.attempt(|module| module.add_operation(name, shape)));
+        // An exact specification is the easiest to break, so only the last attempt settles for less.
+        (1..=ATTEMPTS)
+            .find_map(|attempt| module.attempt(|module| module.add_operation(name, shape, attempt < ATTEMPTS)));
+    }
+    if position.is_top && module.has_shared_state() {
+        module.search(Name::new(&format!("op{}9", position.letter)));
     }
     module.write_extends();
     Some(())
 }
 
 /// A refinement, implementations, or both.
-fn add_levels(model: &mut Model, machine: usize, hidden: &[Link], random: &mut Rng) -> Option<Vec<Level>> {
+fn add_levels(
+    model: &mut Model,
+    machine: usize,
+    hidden: &[Link],
+    profile: Profile,
+    random: &mut Rng,
+) -> Option<Vec<Level>> {
     let name = model.components[machine].name.clone();
     let lower = |suffix, kind, upper| Component {
         name: format!("{name}_{suffix}"),
@@ -53,16 +69,16 @@ fn add_levels(model: &mut Model, machine: usize, hidden: &[Link], random: &mut R
         model.components[machine].instances().chain(hidden).all(|link| refine::is_importable(model, link));
     let (mut levels, mut upper, mut hidden) = (Vec::new(), machine, hidden);
     if !can_have_code || random.chance(14) {
-        levels.push(Level::add(model, lower('r', ComponentKind::Refinement, machine), hidden, random)?);
+        levels.push(Level::add(model, lower('r', ComponentKind::Refinement, machine), hidden, profile, random)?);
         (upper, hidden) = (levels[0].index, &[]);
         if !can_have_code || random.chance(35) {
             return Some(levels);
         }
     }
-    levels.push(Level::add(model, lower('i', ComponentKind::Implementation, upper), hidden, random)?);
-    if random.chance(18) {
+    levels.push(Level::add(model, lower('i', ComponentKind::Implementation, upper), hidden, profile, random)?);
+    if random.chance(profile.second_implementation) {
         let hidden = if random.chance(70) { hidden } else { &[] };
-        levels.push(Level::add(model, lower('j', ComponentKind::Implementation, upper), hidden, random)?);
+        levels.push(Level::add(model, lower('j', ComponentKind::Implementation, upper), hidden, profile, random)?);
     }
     Some(levels)
 }
@@ -193,10 +209,10 @@ impl Module<'_> {
     }
 
     /// Specifies operations that say nothing of a hidden instance, and lets the refinements promote that one's.
-    fn promote_hidden(&mut self, link: &Link) {
-        let share = self.random.weighted(&[(65, 0), (10, 50), (25, 100)]);
+    fn promote_hidden(&mut self, link: &Link, profile: Profile) {
+        let share = self.random.weighted(&[(90 - profile.extends_hidden, 0), (10, 50), (profile.extends_hidden, 100)]);
         for (name, operation) in self.promotable(link) {
-            if link.prefix.is_empty() && self.random.chance(share) {
+            if !name.to_string().contains('.') && self.random.chance(share) {
                 let any_output = choose(Name::OUTPUT, Set::interval(-ANY_OUTPUT, ANY_OUTPUT));
                 let body = if operation.has_output { any_output } else { Substitution::Skip };
                 let operation = Operation { name, body, precondition: Vec::new(), ..operation };
@@ -212,10 +228,10 @@ impl Module<'_> {
         let can_observe = !self.levels.is_empty() && !hidden.is_empty();
         let is_leaf = machine.links.is_empty() && hidden.is_empty();
         let shares = match position.is_top {
-            true => [0, 0, if has_state { 90 } else { 10 }, 100, 60],
-            false if is_leaf && has_variables => [75, 25, 35, 0, 0],
+            true => [0, 0, if has_state { 90 } else { 10 }, 100, 25],
+            false if is_leaf && has_variables => [85, 20, 25, 0, 0],
             false if is_leaf => [0, 30, 0, 0, 0],
-            false => [40, if machine.links.is_empty() { 20 } else { 75 }, 90, 25, 0],
+            false => [40, if machine.links.is_empty() { 15 } else { 75 }, 90, 20, 0],
         };
         let shapes = [Shape::Setter, Shape::Getter, Shape::Update, Shape::Observer, Shape::Observer];
         let is_possible = |shape: &Shape| match shape {
@@ -228,9 +244,31 @@ impl Module<'_> {
         drawn.map(|(shape, _)| shape).filter(is_possible).collect()
     }
 
-    fn add_operation(&mut self, name: Name, shape: Shape) -> Option<()> {
+    fn has_shared_state(&self) -> bool {
+        let mut links = self.model.components.iter().flat_map(|component| &component.links);
+        links.any(|link| !link.is_instance() && !self.model.variables(link.target).is_empty())
+    }
+
+    /// Looks for one more observer, which passes on the samples although a real run breaks something.
+    fn search(&mut self, name: Name) {
+        let Some(root) = self.levels.first().filter(|level| level.has_hidden_links()).map(|level| level.index) else {
+            return;
+        };
+        let is_broken = |model: &Model| !explore_root(model, root).violations.is_empty();
+        (0..SEARCH_ATTEMPTS).find_map(|_| {
+            self.attempt(|module| {
+                module.add_operation(name, Shape::Observer, true)?;
+                is_broken(module.model).then_some(())
+            })
+        });
+    }
+
+    fn add_operation(&mut self, name: Name, shape: Shape, must_be_exact: bool) -> Option<()> {
         let operation = self.specifier().operation(name, shape)?;
-        self.specify(operation)
+        self.specify(operation)?;
+        let body = &self.model.components[self.machine].operations.last()?.body;
+        let is_loose = shape == Shape::Observer && matches!(body, Substitution::Choose { .. });
+        (!(must_be_exact && is_loose)).then_some(())
     }
 
     fn specify(&mut self, operation: Operation) -> Option<()> {

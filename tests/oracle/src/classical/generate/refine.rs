@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::Draw;
 use super::machine::integers;
 use super::operation::ANY_OUTPUT;
+use super::profile::Profile;
 use super::vocabulary::Vocabulary;
 use crate::classical::formula::{Comparison, Expression, Name, Part, Predicate, Set, Substitution};
 use crate::classical::model::{
@@ -34,7 +35,13 @@ enum Representation {
 
 impl Level {
     /// Adds the component to the model, without its VALUES, initialisation and operations.
-    pub fn add(model: &mut Model, mut component: Component, hidden: &[Link], random: &mut Rng) -> Option<Level> {
+    pub fn add(
+        model: &mut Model,
+        mut component: Component,
+        hidden: &[Link],
+        profile: Profile,
+        random: &mut Rng,
+    ) -> Option<Level> {
         let upper = component.refines?;
         let is_code = component.kind == ComponentKind::Implementation;
         let mut absorbed = Vec::new();
@@ -44,7 +51,7 @@ impl Level {
         for link in upper_links {
             let linked = &model.components[link.target];
             let is_simple = link.prefix.is_empty() && linked.parameters.is_empty() && linked.links.is_empty();
-            if link.is_instance() && is_simple && !has_user && random.chance(55) {
+            if link.is_instance() && is_simple && !has_user && random.chance(profile.absorbed) {
                 absorbed.push(link.target);
                 variables.extend(&linked.variables);
             } else {
@@ -69,6 +76,10 @@ impl Level {
         model.components.push(component);
         let vocabulary = Vocabulary::of(model, index, true);
         Some(Level { index, upper, absorbed, hidden: hidden_numbers, representations, vocabulary })
+    }
+
+    pub fn has_hidden_links(&self) -> bool {
+        !self.hidden.is_empty()
     }
 
     /// A value for each set and constant of the abstractions that no imported machine has.
@@ -350,7 +361,8 @@ impl<'a> Coder<'a> {
     /// A call that the abstraction does not make, if there is one to make.
     fn hidden_call(&mut self) -> Substitution {
         let Level { vocabulary, hidden, .. } = self.level;
-        let callee = vocabulary.callee(self.random, |it| hidden.contains(&it.link) && !(it.is_query && it.has_output));
+        let callee = vocabulary
+            .callee(self.random, |it| hidden.contains(&it.link) && !it.is_seen && !(it.is_query && it.has_output));
         let Some(callee) = callee else { return Substitution::Skip };
         let output = self.local();
         vocabulary.call(callee, output, self.random)
@@ -361,7 +373,7 @@ impl<'a> Coder<'a> {
         let (first, second) = (self.local(), self.local());
         let reading = self.reading(first);
         let mut parts = vec![reading.clone()];
-        for _ in 0..self.random.weighted(&[(15, 0), (50, 1), (25, 2), (10, 3)]) {
+        for _ in 0..self.random.weighted(&[(5, 0), (40, 1), (35, 2), (20, 3)]) {
             parts.push(self.hidden_call());
         }
         parts.push(match reading {
