@@ -17,25 +17,29 @@ mod tests;
 use std::collections::BTreeSet;
 
 use execute::{Rule, Step, Violation};
+use explore::Exploration;
 use model::Model;
 use print::Sources;
 
 use crate::{Claim, Fault, Project, Verification};
 
 /// The percentage of projects that get a slip.
-const SLIP_SHARE: u8 = 45;
+const SLIP_SHARE: u8 = 50;
 
 pub(crate) fn project(seed: u64) -> Project {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut model = generate::model(&mut random);
-    if random.u8(..100) < SLIP_SHARE {
+    let explore = |model: &Model| (0..model.components.len()).map(|root| explore::explore_root(model, root)).collect();
+    let mut explorations: Vec<Exploration> = explore(&model);
+    // A slip would only give away a project that is wrong already.
+    if explorations.iter().all(|found| found.violations.is_empty()) && random.u8(..100) < SLIP_SHARE {
         slip::introduce(&mut model, &mut random);
+        explorations = explore(&model);
     }
     let sources = print::print(&model);
     let mut faults = BTreeSet::new();
     let mut verifications = Vec::new();
-    for (root, component) in model.components.iter().enumerate() {
-        let found = explore::explore_root(&model, root);
+    for (component, found) in model.components.iter().zip(&explorations) {
         let fault = |violation| fault(&model, &sources, violation);
         faults.extend(found.violations.iter().map(fault));
         verifications.push(Verification { root: component.file(), faults: found.claimed.iter().map(fault).collect() });

@@ -72,7 +72,8 @@ impl Draft<'_> {
                 (false, true) => 100,
                 (false, false) if target == 0 => 85,
                 (true, false) if target == 0 => 85,
-                (true, true) => 60,
+                (true, true) if target == 0 => 75,
+                (true, true) => 45,
                 _ => 30,
             };
             if self.random.chance(share) {

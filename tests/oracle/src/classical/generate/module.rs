@@ -22,7 +22,7 @@ const SAMPLE_SIZE: usize = 40;
 const ATTEMPTS: usize = 6;
 
 /// How many observers are drawn in search of one that is right only on paper.
-const SEARCH_ATTEMPTS: usize = 12;
+const SEARCH_ATTEMPTS: usize = 40;
 
 /// Adds a module to the model. If that fails, the model is left with components to be thrown away.
 pub fn add(model: &mut Model, position: Position, random: &mut Rng) -> Option<()> {
@@ -257,7 +257,7 @@ impl Module<'_> {
         let is_broken = |model: &Model| !explore_root(model, root).violations.is_empty();
         (0..SEARCH_ATTEMPTS).find_map(|_| {
             self.attempt(|module| {
-                module.add_operation(name, Shape::Observer, true)?;
+                module.add_operation(name, Shape::Observer, false)?;
                 is_broken(module.model).then_some(())
             })
         });

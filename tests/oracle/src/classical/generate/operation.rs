@@ -37,9 +37,9 @@ impl Specifier<'_> {
         let parts = machine.variables.iter().map(|variable| match (variable.sort, self.random.pick(&readable)) {
             (Sort::Relation, _) => Substitution::Assign(variable.name, Expression::EmptyRelation),
             (Sort::Element, _) => choose(variable.name, Set::Named(machine.parameters[0].name)),
-            (_, Some(name)) if self.random.chance(20) => Substitution::assign(variable.name, name),
-            _ if self.random.chance(15) => choose(variable.name, Set::interval(0, 1)),
-            _ => Substitution::assign(variable.name, self.random.weighted(&[(3, 0), (1, 1)])),
+            (_, Some(name)) if self.random.chance(35) => Substitution::assign(variable.name, name),
+            _ if self.random.chance(25) => choose(variable.name, Set::interval(0, 1)),
+            _ => Substitution::assign(variable.name, self.random.i16(0..=1)),
         });
         Substitution::parallel(parts.collect())
     }

@@ -61,12 +61,12 @@ const SHARED_STATE: Profile = Profile {
     first_constant: 3,
     stateless: 400,
     refined: 95,
-    second_implementation: 30,
+    second_implementation: 40,
     renamed: 3,
     sees_owned: 600,
     uses: 0,
-    hidden: 55,
-    extends_hidden: 45,
+    hidden: 80,
+    extends_hidden: 40,
     absorbed: 80,
 };
 
@@ -81,6 +81,6 @@ const PARAMETERS: Profile =
 
 impl Profile {
     pub fn draw(random: &mut Rng) -> Profile {
-        random.weighted(&[(38, EVEN), (28, SHARED_STATE), (8, SHARED_CONSTANTS), (12, USED_STATE), (14, PARAMETERS)])
+        random.weighted(&[(34, EVEN), (32, SHARED_STATE), (8, SHARED_CONSTANTS), (12, USED_STATE), (14, PARAMETERS)])
     }
 }

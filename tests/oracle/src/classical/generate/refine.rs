@@ -116,8 +116,11 @@ impl Level {
     pub fn operation(&self, model: &Model, upper: &Operation, random: &mut Rng) -> (Operation, Vec<LocalOperation>) {
         let mut coder = Coder::new(model, self, random, false);
         let mut parts = vec![coder.refine(&upper.body)];
+        if matches!(parts[0], Substitution::Skip) {
+            parts.push(coder.hidden_call());
+        }
         for _ in 0..2 {
-            if coder.random.chance(if upper.has_output { 8 } else { 45 }) {
+            if coder.random.chance(if upper.has_output { 8 } else { 35 }) {
                 parts.insert(coder.random.usize(..=parts.len()), coder.hidden_call());
             }
         }
@@ -373,7 +376,7 @@ impl<'a> Coder<'a> {
         let (first, second) = (self.local(), self.local());
         let reading = self.reading(first);
         let mut parts = vec![reading.clone()];
-        for _ in 0..self.random.weighted(&[(5, 0), (40, 1), (35, 2), (20, 3)]) {
+        for _ in 0..self.random.weighted(&[(5, 0), (35, 1), (30, 2), (15, 3), (15, 4)]) {
             parts.push(self.hidden_call());
         }
         parts.push(match reading {
