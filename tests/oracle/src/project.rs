@@ -76,6 +76,9 @@ impl Project {
 
 impl Claim {
     pub(crate) fn is_named(&self, name: &str) -> bool {
-        name.starts_with(&format!("{}/{}/{}:", self.component, self.kind, self.line))
+        let Some((instance, place)) = name.split_once('/') else { return false };
+        // A renamed instance has its prefixes before the component's name.
+        instance.rsplit('.').next() == Some(&self.component)
+            && place.starts_with(&format!("{}/{}:", self.kind, self.line))
     }
 }
