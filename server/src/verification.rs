@@ -240,7 +240,7 @@ fn answer(subject: &dyn Subject, design: &Design, index: usize, mut outcome: Out
     if let Outcome::Falsified { trace: steps, .. } = &mut outcome {
         step = steps.len().saturating_sub(1);
         // What the property reads ahead is already in the memories, whatever the further inputs are.
-        for _ in 0..if property.looks_ahead { design.lookahead } else { 0 } {
+        for _ in 0..property.lookahead {
             steps.extend(steps.last().and_then(|last| successor(design, last)));
         }
     }

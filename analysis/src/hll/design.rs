@@ -18,13 +18,11 @@ pub struct Design {
     /// Where the system's constraints stand.
     pub constraints: Vec<Place>,
     pub initial_constraints: Vec<Place>,
-    /// The constraints at the next `lookahead` steps. A property that looks ahead assumes them; the others do not, so
-    /// that a run which the constraints are about to end still counts.
+    /// The constraints at the later steps that `X(...)` reaches. A property assumes them only as far as it reads ahead
+    /// itself, so that a run which the constraints are about to end still counts.
     pub future_constraints: Vec<Term>,
     /// Whether some constraint may be nil.
     pub has_nil_constraint: bool,
-    /// How many steps ahead `X(...)` reaches.
-    pub lookahead: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -36,8 +34,8 @@ pub struct Property {
     pub nil: Term,
     /// A user's obligation by its value alone, which a nil does not break.
     pub nil_aside: Option<Term>,
-    /// Whether it speaks of later steps, which its trace should then show.
-    pub looks_ahead: bool,
+    /// How many later steps it reads, which its trace should then show.
+    pub lookahead: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

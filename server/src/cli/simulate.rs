@@ -134,7 +134,7 @@ fn early_end(design: &Design, run: &Run) -> Option<Diagnostic<Place>> {
 fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
     let failure = |(index, step): (usize, &Option<usize>)| {
         let (property, step) = (&design.properties[index], (*step)?);
-        let last = step + if property.looks_ahead { design.lookahead } else { 0 };
+        let last = step + property.lookahead;
         let steps = run.steps.get(..=last).filter(|_| property.kind != PropertyKind::Lemma)?;
         let found = Outcome::Falsified { engine: "simulation".into(), trace: steps.to_vec() };
         if let Outcome::Indeterminate { reason, depth, .. } = subject.outcome(design, index, found) {

@@ -1,11 +1,12 @@
 //! From the statements of a model to its transition system, with the sanity obligations.
 
 use indexmap::IndexMap;
-use prover::{Memory, Sort, Term, Variable};
+use prover::{Memory, Sort, Term, Variable, digest};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::format_smolstr;
 use syntax::hll::ast::ExpressionKind;
 
+use super::lookahead::{Lookaheads, Reader};
 use super::nil::{Lowered, Site};
 use super::scope::Scope;
 use super::stream::{Cell, Source};
@@ -19,7 +20,16 @@ use crate::hll::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Value
 pub struct Root<'a> {
     statement: &'a Statement,
     shift: usize,
+    /// Its digest as a reader.
+    key: u128,
     values: Vec<(Vec<Word>, Scalar)>,
+}
+
+/// The ways in which a sanity obligation fails, and how far ahead they read.
+#[derive(Default)]
+struct Failures {
+    ways: Vec<Term>,
+    lookahead: usize,
 }
 
 /// What is needed once everything is evaluated.
@@ -58,7 +68,7 @@ impl<'a> Elaborator<'a> {
                 break;
             }
             for cell in cells {
-                let value = self.settle(|this| this.read(cell.stream, 0, &cell.path))?;
+                let value = self.settle(Reader::default(), |this| this.read(cell.stream, 0, &cell.path))?;
                 self.leaves.push((cell, value));
             }
         }
@@ -69,19 +79,20 @@ impl<'a> Elaborator<'a> {
 
     fn root(&mut self, statement: &'a Statement, shift: usize) -> Outcome<Root<'a>> {
         let (body, scope, mut values) = (statement.body, Scope::default().at(shift), Vec::new());
+        let key = digest(&("statement", body, shift));
         for path in paths(self.model.type_of(body), usize::MAX, self.arena[body].range)? {
-            let value = self.settle(|this| this.evaluate(body, &scope, &path))?;
+            let value = self.settle(Reader::now(key), |this| this.evaluate(body, &scope, &path))?;
             values.push((path, value));
         }
         if statement.kind != StatementKind::Output {
             values = vec![(Vec::new(), self.junction(values.into_iter().map(|value| value.1).collect(), false))];
         }
-        Ok(Root { statement, shift, values })
+        Ok(Root { statement, shift, key, values })
     }
 
     pub(super) fn assemble(&self, Roots { roots, lookahead, first }: Roots) -> Design {
         let (model, nil) = (self.model, self.nil.lower());
-        let mut design = Design { lookahead, ..Design::default() };
+        let mut design = Design::default();
         let slots = self.variables(&mut design);
         // A constraint that is nil cuts no run off.
         let assumed = |root: &Root| or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()]);
@@ -89,11 +100,17 @@ impl<'a> Elaborator<'a> {
         design.future_constraints = roots.iter().filter(|root| root.shift > 0).map(assumed).collect();
         design.has_nil_constraint = (roots.iter().filter(|root| is_constraint(root.statement)))
             .any(|root| nil.term(root.values[0].1.nil).as_bool() != Some(false));
-        let future = and(design.future_constraints.iter().cloned());
-        let mut observed = Vec::new();
+        // That the constraints hold for so many further steps.
+        let mut futures = vec![Term::bool(true)];
+        for shift in 1..=lookahead {
+            let own = roots.iter().filter(|root| root.shift == shift).map(assumed);
+            futures.push(and(own.chain([futures[shift - 1].clone()])));
+        }
+        let lookaheads = self.reads.lookaheads();
+        let (mut observed, mut nils_ahead) = (Vec::new(), Vec::new());
         for root in roots.iter().filter(|root| root.shift == 0) {
-            let looks_ahead = model.looks_ahead(root.statement);
-            let mut counts = if looks_ahead { future.clone() } else { Term::bool(true) };
+            let lookahead = lookaheads.of(root.key).min(lookahead);
+            let mut counts = futures[lookahead].clone();
             match root.statement.kind {
                 StatementKind::Output => {}
                 StatementKind::Constraint => {
@@ -113,17 +130,19 @@ impl<'a> Elaborator<'a> {
                         .properties
                         .push(or([counts.negated(), and([nil.negated(), value.word.term.clone()])]));
                     let nil_aside = Some(or([counts.negated(), value.word.term.clone()]));
-                    design.properties.push(Property { name, kind, place: place(root), nil, nil_aside, looks_ahead });
+                    design.properties.push(Property { name, kind, place: place(root), nil, nil_aside, lookahead });
                 }
             }
             observed.extend(root.values.iter().map(|(_, value)| (value.nil, counts.clone())));
+            nils_ahead.extend(root.values.iter().map(|(_, value)| (lookahead, value.nil)));
         }
         let nil_memories = nil.memories();
         design.system.memories.extend(nil_memories.iter().cloned());
         let blamed = nil.blame(&observed, &mut design.system.memories);
-        let mut failures: IndexMap<Site, Vec<Term>, FxBuildHasher> =
-            self.nil.sites.iter().copied().zip(blamed).collect();
-        self.memory_ranges(&nil, &future, &mut failures, &mut design);
+        let failures = blamed.into_iter().zip(nil.greatest_by_site(nils_ahead));
+        let failures = failures.map(|(ways, lookahead)| Failures { ways, lookahead });
+        let mut failures = self.nil.sites.iter().copied().zip(failures).collect();
+        self.memory_ranges(&nil, (&lookaheads, &futures), &mut failures, &mut design);
         self.sanity(failures, &mut design);
         let never_nil =
             nil_memories.iter().filter(|memory| memory.initial.as_ref().and_then(Term::as_bool) != Some(true));
@@ -137,7 +156,7 @@ impl<'a> Elaborator<'a> {
                 place: Default::default(),
                 nil,
                 nil_aside: None,
-                looks_ahead: false,
+                lookahead: 0,
             });
         }
         design.streams = self.streams(&roots, &nil, slots);
@@ -174,29 +193,29 @@ impl<'a> Elaborator<'a> {
     fn memory_ranges(
         &self,
         nil: &Lowered,
-        future: &Term,
-        failures: &mut IndexMap<Site, Vec<Term>, FxBuildHasher>,
+        (lookaheads, futures): (&Lookaheads, &[Term]),
+        failures: &mut IndexMap<Site, Failures, FxBuildHasher>,
         design: &mut Design,
     ) {
-        let mut excesses = IndexMap::<Site, [Vec<Term>; 2], FxBuildHasher>::default();
+        let mut excesses = IndexMap::<Site, ([Vec<Term>; 2], usize), FxBuildHasher>::default();
         for state in self.states.values().filter(|state| failures.contains_key(&state.site)) {
             let Source::Memory(cell) = &state.source else { continue };
-            let looks_ahead = self.model.stream(cell.stream).is_some_and(|stream| stream.looks_ahead);
-            for (all, excess) in excesses.entry(state.site).or_default().iter_mut().zip(&state.excesses) {
+            let (both, lookahead) = excesses.entry(state.site).or_default();
+            *lookahead = lookaheads.of(cell.leaf).clamp(*lookahead, futures.len() - 1);
+            for (all, excess) in both.iter_mut().zip(&state.excesses) {
                 let Some((outside, operand)) = excess else { continue };
-                all.push(and([outside.clone(), nil.term(*operand).negated()]
-                    .into_iter()
-                    .chain(looks_ahead.then(|| future.clone()))));
+                all.push(and([outside.clone(), nil.term(*operand).negated()]));
             }
         }
-        for (number, (site, [initial, next])) in excesses.into_iter().enumerate() {
+        for (number, (site, ([initial, next], lookahead))) in excesses.into_iter().enumerate() {
             let variable = Variable::new(format_smolstr!("outside#{number}"), Sort::Bool);
-            let ways = failures.entry(site).or_default();
+            let own = failures.entry(site).or_default();
+            own.lookahead = own.lookahead.max(lookahead);
             // Without lookahead the flag rises before the nil can be read anywhere.
-            if design.lookahead == 0 {
-                ways.clear();
+            if own.lookahead == 0 {
+                own.ways.clear();
             }
-            ways.push(variable.term());
+            own.ways.push(and([variable.term(), futures[lookahead].clone()]));
             design.system.memories.push(Memory {
                 stream: prover::Stream { variable, range: None },
                 initial: Some(or(initial)),
@@ -205,14 +224,14 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn sanity(&self, mut failures: IndexMap<Site, Vec<Term>, FxBuildHasher>, design: &mut Design) {
+    fn sanity(&self, mut failures: IndexMap<Site, Failures, FxBuildHasher>, design: &mut Design) {
         failures.sort_by_cached_key(|site, _| (site.range.start(), site.range.end()));
-        for (site, ways) in failures.into_iter().filter(|(_, ways)| !ways.is_empty()) {
+        for (site, Failures { ways, lookahead }) in failures.into_iter().filter(|(_, own)| !own.ways.is_empty()) {
             let (name, place) =
                 (format!("{}: {}", site.check.claim(), self.model.excerpt(site.range)), self.model.place(site.range));
             design.system.properties.push(or(ways).negated());
-            let (kind, nil, looks_ahead) = (PropertyKind::Sanity, Term::bool(false), design.lookahead > 0);
-            design.properties.push(Property { name, kind, place, nil, nil_aside: None, looks_ahead });
+            let (kind, nil) = (PropertyKind::Sanity, Term::bool(false));
+            design.properties.push(Property { name, kind, place, nil, nil_aside: None, lookahead });
         }
     }
 

@@ -5,6 +5,7 @@ use num_traits::Zero;
 use prover::{Term, digest};
 use syntax::hll::ast::{self, Accessor, AccessorKind, Brackets, ExpressionId, ExpressionKind, Name, Pattern, Row};
 
+use super::lookahead::Reader;
 use super::nil::{Check, Nil, Site};
 use super::scope::{Binding, Scope};
 use super::word::{Word, and};
@@ -50,10 +51,13 @@ impl Elaborator<'_> {
 
     fn once(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
         let key = digest(&(id, scope.digest(), scope.shift, terms(path)));
+        self.reads.note(key);
         if let Some(value) = self.shared.get(&key) {
             return Ok(value.clone());
         }
+        let outer = std::mem::replace(&mut self.reads.reader, Reader::now(key));
         let value = self.evaluate(id, scope, path)?;
+        self.reads.reader = outer;
         self.shared.insert(key, value.clone());
         Ok(value)
     }

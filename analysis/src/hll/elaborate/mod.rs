@@ -6,6 +6,7 @@
 
 mod assemble;
 mod expression;
+mod lookahead;
 mod nil;
 mod operators;
 mod quantifier;
@@ -17,9 +18,10 @@ use indexmap::IndexMap;
 use num_bigint::BigInt;
 use prover::{Stop, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use syntax::hll::ast::{Arena, ExpressionId};
+use syntax::hll::ast::{Arena, ExpressionId, ExpressionKind};
 use text_size::TextRange;
 
+use self::lookahead::Reads;
 use self::nil::{Nil, Site};
 use self::scope::Scope;
 use self::stream::{Cell, Free, State};
@@ -59,10 +61,14 @@ impl Model {
         }
         let is_listed = |&id: &SymbolId| !self[id].name.text.is_empty() && is_small(&self[id].type_) && wanted(id);
         let listed: Vec<_> = self.order.iter().copied().filter(is_listed).collect();
+        let has_next = self.arena.expressions.iter().any(|it| matches!(it.kind, ExpressionKind::Next(_)));
         let mut known = FxHashMap::default();
         for round in 1.. {
             let mut elaborator = Elaborator::new(self, &self.arena, FUEL + 20 * self.arena.expressions.len());
             (elaborator.stop, elaborator.known_bounds) = (Some(stop), known);
+            if has_next {
+                elaborator.reads = Reads::recorded();
+            }
             let roots = elaborator
                 .evaluate_all(&listed)
                 .map_err(|halt| self.explain(halt).map_places(|range| self.place(*range)))?;
@@ -167,7 +173,9 @@ struct Elaborator<'a> {
     /// of the values stored in this one.
     known_bounds: FxHashMap<TextRange, Bounds>,
     seen_bounds: FxHashMap<TextRange, Option<Bounds>>,
+    /// The largest shift of any cell.
     lookahead: usize,
+    reads: Reads,
 }
 
 impl<'a> Elaborator<'a> {
@@ -192,6 +200,7 @@ impl<'a> Elaborator<'a> {
             known_bounds,
             seen_bounds,
             lookahead,
+            reads: Reads::default(),
         }
     }
 

@@ -223,6 +223,22 @@ impl Lowered<'_> {
         &self.terms[nil.index()]
     }
 
+    /// For each site, the greatest figure among the roots that it can make nil.
+    pub fn greatest_by_site(&self, mut roots: Vec<(usize, Nil)>) -> Vec<usize> {
+        let (mut greatest, mut is_seen) = (vec![0; self.graph.sites.len()], vec![false; self.terms.len()]);
+        roots.retain(|(figure, _)| *figure > 0);
+        roots.sort_by_key(|(figure, _)| *figure);
+        while let Some((figure, nil)) = roots.pop() {
+            if nil != Nil::NEVER && !std::mem::replace(&mut is_seen[nil.index()], true) {
+                match &self.graph.nodes[nil.index() - 1] {
+                    Node::Fault { site, .. } => greatest[*site] = greatest[*site].max(figure),
+                    node => roots.extend(node.operands().into_iter().map(|operand| (figure, operand))),
+                }
+            }
+        }
+        greatest
+    }
+
     /// One Boolean memory for each memory that can hold nil.
     pub fn memories(&self) -> Vec<Memory> {
         let memory = |(nil, node): (Nil, &Node)| match node {

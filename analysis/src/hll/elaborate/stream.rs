@@ -6,6 +6,7 @@ use smol_str::{SmolStr, format_smolstr};
 use syntax::hll::ast::{Brackets, ExpressionId, ExpressionKind, TypeId};
 use text_size::TextRange;
 
+use super::lookahead::Reader;
 use super::nil::{Check, Nil, Site};
 use super::scope::{Binding, Scope};
 use super::word::{Word, bounds_of, hull};
@@ -115,9 +116,9 @@ impl Model {
 
 impl Elaborator<'_> {
     /// Runs a task from the top of the stack, as often as it is suspended.
-    pub(super) fn settle<T>(&mut self, mut task: impl FnMut(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn settle<T>(&mut self, reader: Reader, mut task: impl FnMut(&mut Self) -> Outcome<T>) -> Outcome<T> {
         loop {
-            self.depth = 0;
+            (self.depth, self.reads.reader) = (0, reader);
             let result = match self.open.last().cloned() {
                 Some(cell) => self.finish(cell).map(|_| None),
                 None => task(self).map(Some),
@@ -134,7 +135,7 @@ impl Elaborator<'_> {
     pub(super) fn list(&mut self, streams: &[SymbolId]) -> Outcome<()> {
         for &id in streams {
             for path in paths(&self.model[id].type_, usize::MAX, self.model[id].name.range)? {
-                let value = self.settle(|this| this.read(id, 0, &path))?;
+                let value = self.settle(Reader::default(), |this| this.read(id, 0, &path))?;
                 self.leaves.push((Cell::new(id, &path, 0), value));
             }
         }
@@ -143,9 +144,9 @@ impl Elaborator<'_> {
 
     /// Gives each state its next value, which may bring further states.
     pub(super) fn close_states(&mut self) -> Outcome<()> {
-        while let Some((_, state)) = self.states.get_index(self.closed) {
+        while let Some((&key, state)) = self.states.get_index(self.closed) {
             let (source, site) = (state.source.clone(), state.site);
-            let next = self.settle(|this| match &source {
+            let next = self.settle(Reader::delayed(key), |this| match &source {
                 Source::First => Ok(Word::bool(false).into()),
                 Source::Pre { operand, scope, path, stated } => this.stored(*operand, scope, path, *stated, site),
                 Source::Memory(cell) => {
@@ -164,7 +165,7 @@ impl Elaborator<'_> {
 
     pub(super) fn first(&mut self) -> Term {
         let site = Site { check: Check::Range, range: TextRange::default() };
-        self.state(0, Some(Word::bool(true).into()), Type::Bool, Source::First, site).word.term
+        self.state(digest(&"first"), Some(Word::bool(true).into()), Type::Bool, Source::First, site).word.term
     }
 
     pub(super) fn read(&mut self, id: SymbolId, shift: usize, path: &[Word]) -> Outcome {
@@ -176,6 +177,7 @@ impl Elaborator<'_> {
             });
         }
         let cell = Cell::new(id, path, shift);
+        self.reads.note(cell.key());
         match self.cells.get(&cell.key()) {
             Some(Some(value)) => return Ok(value.clone()),
             Some(None) => {
@@ -198,6 +200,7 @@ impl Elaborator<'_> {
             None => {}
         }
         self.lookahead = self.lookahead.max(shift);
+        self.reads.note_shift(cell.key(), shift);
         self.cells.insert(cell.key(), None);
         self.open.push(cell.clone());
         if self.depth > DEEPEST { Err(Halt::Suspended) } else { self.finish(cell) }
@@ -212,6 +215,7 @@ impl Elaborator<'_> {
             let value = this.equation(equation, &cell.path, shift)?;
             Ok(this.confine(&value, type_, site(equation)).0)
         };
+        let outer = std::mem::replace(&mut self.reads.reader, Reader::now(cell.key()));
         let value = match (&stream.always, &stream.initial, &stream.next, cell.shift) {
             (Some(always), _, _, shift) => defined(self, always, shift)?,
             (_, _, Some(next), shift @ 1..) => defined(self, next, shift - 1)?,
@@ -229,6 +233,7 @@ impl Elaborator<'_> {
             _ => self.free(&cell, type_),
         };
         self.open.pop();
+        self.reads.reader = outer;
         self.cells.insert(cell.key(), Some(value.clone()));
         Ok(value)
     }
@@ -255,6 +260,7 @@ impl Elaborator<'_> {
     }
 
     fn state(&mut self, key: u128, initial: Option<Scalar>, mut type_: Type, source: Source, site: Site) -> Scalar {
+        self.reads.note(key);
         if let Some(state) = self.states.get(&key) {
             return state.value.clone();
         }

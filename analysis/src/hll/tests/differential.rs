@@ -497,9 +497,10 @@ fn compare(seed: u64) -> Option<[usize; 2]> {
         }
         let assumed = |time| (constraint.meaning)(&world, time, &[]);
         let claimed = (obligation.meaning)(&world, time, &[]);
-        let has_future = (1..=design.lookahead).all(|ahead| assumed(time + ahead) != Value::Bool(false));
+        let lasts = |steps: usize| (1..=steps).all(|ahead| assumed(time + ahead) != Value::Bool(false));
+        let has_future = design.properties.iter().all(|property| lasts(property.lookahead));
         assert_eq!(holds(&design.system.constraints[0]), assumed(time) != Value::Bool(false), "{context}");
-        let is_excused = design.properties[0].looks_ahead && !has_future;
+        let is_excused = !lasts(design.properties[0].lookahead);
         assert_eq!(holds(&design.system.properties[0]), claimed == Value::Bool(true) || is_excused, "{context}");
         let mut sanity =
             design.properties.iter().zip(&design.system.properties).filter(|it| it.0.kind == PropertyKind::Sanity);

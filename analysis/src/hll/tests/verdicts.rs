@@ -92,6 +92,18 @@ fn time() {
         ("Definitions: I(a) := true; Proof Obligations: «pre(true, false) # a¦a»;", &["user 2"]),
         ("Definitions: X(a) := true; Proof Obligations: «pre(false, true) # a¦a»;", &["user 1"]),
         ("Inputs: int [0, 3] a; Definitions: n := (pre(n, 0) + a) % 5; Proof Obligations: pre(pre(n + 1, 0), 0) <= «5¦4»;", &["user 4"]),
+        // The constraints are assumed as far as the obligation reads, whatever an output or another component does.
+        (
+            "Inputs: a; Declarations: int [0, 3] n; Definitions: n := 0, $min(n + 1, 3); Outputs: X(X(X(a)));
+             Constraints: n < «2¦3»; Proof Obligations: X(n < 2);",
+            &["user 2"],
+        ),
+        (
+            "Inputs: a; Declarations: int [0, 3] n; bool both[2]; Constraints: n < «2¦3»; Proof Obligations: both[0];
+             Definitions: n := 0, $min(n + 1, 3); both := {n < 2, X(X(a))};",
+            &["user 3"],
+        ),
+        ("Inputs: a; Definitions: m := true, X(X(a)); Constraints: «a¦I(a)»; Proof Obligations: m;", &["user 2"]),
         // A run counts even if the constraints are about to end it.
         (
             "Inputs: a; Declarations: int [0, 3] n; Definitions: n := 0, $min(n + 1, 3); Outputs: X(a); Constraints: n < «2¦3»;
