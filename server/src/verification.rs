@@ -34,6 +34,11 @@ pub trait Subject: Sync {
         Trace::of_run(design, steps, property)
     }
 
+    /// The steps that defeat the induction of the property at this index. They start in any state.
+    fn induction(&self, design: &Design, steps: &[Step], property: usize) -> Trace {
+        self.trace(design, steps, Some(property))
+    }
+
     /// The names that a stored trace may have for its columns.
     fn columns(&self, design: &Design) -> Vec<String> {
         trace::leaves(design).map(|(name, ..)| name).collect()
@@ -248,7 +253,7 @@ fn answer(subject: &dyn Subject, design: &Design, index: usize, mut outcome: Out
         Outcome::Valid { engine } => Answer::Valid { engine: engine.into() },
         Outcome::Indeterminate { reason, depth, induction } => {
             let induction =
-                if induction.is_empty() { Trace::default() } else { subject.trace(design, &induction, Some(index)) };
+                if induction.is_empty() { Trace::default() } else { subject.induction(design, &induction, index) };
             Answer::Indeterminate { reason, depth, induction }
         }
         Outcome::Falsified { engine, trace: steps } => {

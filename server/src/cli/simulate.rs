@@ -62,8 +62,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     diagnostics.extend(early_end(&design, &run).map(|found| found.map_places(|place| subject.locate(*place))));
 
     let trace = subject.trace(&design, &run.steps, None);
-    let notes: Vec<_> =
-        replay.iter().flat_map(|replay| replay.notes.iter().cloned().chain(replay.departure(&trace))).collect();
+    let notes = replay.map_or_else(Vec::new, |replay| replay.notes(&trace));
     let verdicts = failures(subject, &design, &run);
     let mut report = verify::with_verdicts(db, &diagnostics, &verdicts);
     report.findings.iter_mut().for_each(|finding| finding.details.clear());

@@ -158,7 +158,11 @@ impl Subject for Root {
     }
 
     fn trace(&self, design: &Design, steps: &[Step], property: Option<usize>) -> Trace {
-        telling::trace(self, design, steps, property)
+        telling::trace(self, design, steps, property, telling::Start::Initialisation)
+    }
+
+    fn induction(&self, design: &Design, steps: &[Step], property: usize) -> Trace {
+        telling::trace(self, design, steps, Some(property), telling::Start::Anywhere)
     }
 
     fn columns(&self, design: &Design) -> Vec<String> {

@@ -23,7 +23,15 @@ struct Row<'a> {
     is_shown: bool,
 }
 
-pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Option<usize>) -> Trace {
+/// The state before the first step of a trace.
+#[derive(Clone, Copy)]
+pub(super) enum Start {
+    Initialisation,
+    /// Any state, as in the step case of an induction.
+    Anywhere,
+}
+
+pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Option<usize>, start: Start) -> Trace {
     let (cells, rows, story) = (Cells::new(design), rows(root), &root.translations[0].story);
     let mut trace = Trace::of_run(&untold(root, design, &rows), steps, property);
     let users: FxHashSet<String> = trace::leaves(design)
@@ -65,9 +73,12 @@ pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Opti
             let names = rows.iter().filter(|row| row.call.is_none()).map(|row| row.name.as_str());
             let initial = list(names.zip(story.variables.iter().map(|(before, _)| before)).collect());
             let constants = list(story.constants.iter().map(|constant| (constant.name.as_str(), constant)).collect());
-            trace.notes.extend((!initial.is_empty()).then(|| {
-                format!("Variables are shown as each cycle leaves them. The initialisation gives {initial}.")
-            }));
+            let start = match start {
+                Start::Initialisation => format!("The initialisation gives {initial}."),
+                Start::Anywhere => format!("These steps start from {initial}, a state that perhaps no run reaches."),
+            };
+            let note = format!("Variables are shown as each cycle leaves them. {start}");
+            trace.notes.extend((!initial.is_empty()).then_some(note));
             trace.notes.extend((!constants.is_empty()).then(|| format!("The constants are {constants}.")));
         });
     }
@@ -102,10 +113,7 @@ pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Re
     let given = Trace { columns: kept.iter().map(renamed).collect(), steps, notes: Vec::new() };
     let operations = stored.columns.iter().position(|column| column.name == OPERATION);
     let is_bare = kept.is_empty() && operations.is_some();
-    let mut replay =
-        Replay::new(&if is_bare { Design { streams: Vec::new(), ..design.clone() } } else { design.clone() }, &given)?;
-    // The inputs of the operations that do not run need no values.
-    replay.notes.retain(|note| !note.contains("lacks"));
+    let mut replay = if is_bare { Replay::partial(design, &given) } else { Replay::new(design, &given) }?;
     let selector = trace::leaves(design)
         .find(|(name, ..)| story.selector.as_ref().is_some_and(|path| path.strip_prefix("::") == Some(name)));
     for (step, name) in
@@ -117,6 +125,15 @@ pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Re
                 anyhow::bail!("`{name}`, at step {step} of the trace, is no operation of the root")
             }
             _ => {}
+        }
+    }
+    let told_names: FxHashMap<&String, &String> = inputs.iter().map(|(told, input)| (input, told)).collect();
+    for missing in &mut replay.missing {
+        if selector.as_ref().is_some_and(|(name, ..)| *name == missing.column) {
+            missing.column = OPERATION.to_owned();
+            missing.steps.retain(|step| operations.is_none_or(|column| stored.steps[*step][column].is_empty()));
+        } else if let Some(told) = told_names.get(&missing.column) {
+            missing.column.clone_from(told);
         }
     }
     replay.recorded = stored.clone();

@@ -20,25 +20,44 @@ pub struct Replay {
     pub given: Vec<Given>,
     /// The trace with its values as Balise writes them, to compare a run with.
     pub recorded: Trace,
-    /// What was passed over or left open.
-    pub notes: Vec<String>,
+    /// The columns of the trace that name no stream.
+    unknown: Vec<String>,
+    /// The free values that the trace leaves open, by their column in a run.
+    pub missing: Vec<Missing>,
+}
+
+#[derive(Debug)]
+pub struct Missing {
+    pub column: String,
+    pub steps: Vec<usize>,
 }
 
 impl Replay {
+    /// As [`Replay::partial`], but a trace that names no stream at all is taken for a mistake.
     pub fn new(design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
+        let replay = Replay::partial(design, trace)?;
+        if replay.unknown.len() == trace.columns.len() && !replay.missing.is_empty() {
+            let open: Vec<_> = replay.missing.iter().map(|missing| &missing.column).collect();
+            bail!("the trace names no stream of the model, which has {}", listed(&open));
+        }
+        Ok(replay)
+    }
+
+    pub fn partial(design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
         let blank = Given { inputs: vec![None; design.system.inputs.len()], memories: Vec::new() };
         let mut replay =
-            Replay { given: vec![blank; trace.steps.len().max(1)], recorded: trace.clone(), notes: Vec::new() };
+            Replay { given: vec![blank; trace.steps.len().max(1)], recorded: trace.clone(), ..Replay::default() };
         replay.given[0].memories = vec![None; design.system.memories.len()];
         let mut columns: FxHashMap<&str, usize> = trace.columns.iter().map(|column| &*column.name).zip(0..).collect();
-        let (mut open, mut is_any_read) = (Vec::new(), false);
         for (name, stream, leaf) in leaves(design) {
             let column = columns.remove(&*name);
-            let mut is_open = column.is_none();
+            let is_free_at = |step: usize| !leaf.slots.is_empty() && (stream.role == Role::Input || step == 0);
+            let mut open: Vec<usize> =
+                (0..trace.steps.len()).filter(|step| column.is_none() && is_free_at(*step)).collect();
             for (step, text) in
                 column.iter().flat_map(|&column| trace.steps.iter().map(move |values| &values[column])).enumerate()
             {
-                let is_free = !leaf.slots.is_empty() && (stream.role == Role::Input || step == 0);
+                let is_free = is_free_at(step);
                 let is_absent = text.is_empty() || text == NIL;
                 match value(leaf, text) {
                     Ok(value) => {
@@ -48,28 +67,34 @@ impl Replay {
                     Err(reason) if is_free && !is_absent => {
                         bail!("`{name}` is `{text}` at step {step} of the trace: {reason}")
                     }
-                    Err(_) => is_open |= is_free,
+                    Err(_) => open.extend(is_free.then_some(step)),
                 }
             }
-            is_any_read |= column.is_some();
-            open.extend((is_open && !leaf.slots.is_empty()).then_some(name));
+            replay.missing.extend((!open.is_empty()).then_some(Missing { column: name, steps: open }));
         }
-        if !is_any_read && !open.is_empty() {
-            bail!("the trace names no stream of the model, which has {}", listed(&open));
-        }
-        let unknown: Vec<_> = trace
-            .columns
-            .iter()
-            .map(|column| column.name.clone())
-            .filter(|name| columns.contains_key(&**name))
-            .collect();
-        if !unknown.is_empty() {
-            replay.notes.push(format!("The model has no stream for {} of the trace.", listed(&unknown)));
-        }
-        if !open.is_empty() {
-            replay.notes.push(format!("The trace lacks values for {}; they are drawn.", listed(&open)));
-        }
+        let names = trace.columns.iter().map(|column| &column.name);
+        replay.unknown = names.filter(|name| columns.contains_key(name.as_str())).cloned().collect();
         Ok(replay)
+    }
+
+    /// What was passed over, what was drawn, and where the run departs from the trace.
+    pub fn notes(&self, run: &Trace) -> Vec<String> {
+        let columns: FxHashMap<&str, usize> = run.columns.iter().map(|column| &*column.name).zip(0..).collect();
+        // A run has no value for the inputs of a call that it does not make, and needs none.
+        let is_needed = |missing: &&Missing| {
+            let mut steps = missing.steps.iter().filter_map(|step| run.steps.get(*step));
+            steps.any(|values| columns.get(&*missing.column).is_none_or(|column| !values[*column].is_empty()))
+        };
+        let drawn: Vec<_> = self.missing.iter().filter(is_needed).map(|missing| &missing.column).collect();
+        let mut notes = Vec::new();
+        if !self.unknown.is_empty() {
+            notes.push(format!("The model has no stream for {} of the trace.", listed(&self.unknown)));
+        }
+        if !drawn.is_empty() {
+            notes.push(format!("The trace lacks values for {}; they are drawn.", listed(&drawn)));
+        }
+        notes.extend(self.departure(run));
+        notes
     }
 
     /// Makes a leaf have a value at a step, if it is free there.
@@ -86,7 +111,7 @@ impl Replay {
     }
 
     /// The first value in which a run departs from what was recorded.
-    pub fn departure(&self, run: &Trace) -> Option<String> {
+    fn departure(&self, run: &Trace) -> Option<String> {
         let columns: FxHashMap<&str, usize> = run.columns.iter().map(|column| &*column.name).zip(0..).collect();
         self.recorded.steps.iter().zip(&run.steps).enumerate().find_map(|(step, (recorded, computed))| {
             self.recorded.columns.iter().zip(recorded).find_map(|(column, recorded)| {
