@@ -106,8 +106,8 @@ fn a_trace_shows_the_steps_that_are_read_ahead() {
 #[test]
 fn what_is_vacuous_or_out_of_reach_is_said() {
     for (text, status, expected) in [
-        ("Inputs: a; Constraints: a; ~a; Proof Obligations: false;", 0, &["hll-no-run"][..]),
-        ("Inputs: a; Constraints: a; ~pre(a, false); Proof Obligations: a;", 0, &["hll-runs-end"]),
+        ("Inputs: a; Constraints: a; ~a; Proof Obligations: false;", 1, &["hll-no-run"][..]),
+        ("Inputs: a; Constraints: a; ~pre(a, false); Proof Obligations: a;", 3, &["hll-runs-end"]),
         ("Inputs: a; Constraints: a; Proof Obligations: a;", 0, &[]),
         ("Proof Obligations: ALL i : int (i = i);", 3, &["hll-unsupported"]),
         ("Outputs: ALL i : int (i = i);", 3, &["hll-unsupported"]),

@@ -9,6 +9,7 @@ mod proof;
 mod report;
 mod roots;
 mod trace;
+mod vacuity;
 mod verification;
 
 use std::process::ExitCode;

@@ -3,12 +3,13 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use analysis::hll::{Design, Model, Place, Property, PropertyKind, rules};
-use analysis::prover::checker::{self, Options, Runs};
+use analysis::prover::checker::{self, Options};
 use analysis::prover::{Outcome, Step, Stop};
 use analysis::{Db, Diagnostic, Location, SourceFile};
 
 use crate::report::{Report, count};
 use crate::trace::{self, Replay, Trace};
+use crate::vacuity::{self, Vacuity};
 
 /// A model, and how to speak of it to the user. The defaults speak HLL; a translation speaks of its source.
 pub trait Subject: Sync {
@@ -59,6 +60,11 @@ pub trait Subject: Sync {
         outcome
     }
 
+    /// Verdicts on the parts of the source that no step of the model can run.
+    fn unreachable(&self, _: &Design, _: &Options) -> Vec<Verdict> {
+        Vec::new()
+    }
+
     /// The verdicts on the source, which rest on those that [`verify`] finds of the model.
     fn verify(&self, db: &Db, options: &Options) -> Verification;
 
@@ -86,6 +92,16 @@ pub struct Verdict {
     pub is_sanity: bool,
     pub location: Location,
     pub answer: Answer,
+    pub gap: Option<Gap>,
+}
+
+/// Why a verdict is indeterminate, where more time would not help.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gap {
+    /// The model does not hold the claim, or not all of it.
+    LeftOut,
+    /// It holds for want of runs.
+    Vacuous,
 }
 
 #[derive(Clone, Debug)]
@@ -123,13 +139,42 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
                 is_sanity: false,
                 location: subject.locate(place),
                 answer: answer.clone(),
+                gap: None,
             };
             let verdicts = subject.model().obligations().map(verdict).collect();
             return Verification { diagnostics, verdicts, assumptions: subject.assumptions() };
         }
     };
-    diagnostics.extend(vacuity(&design, options).map(|found| found.map_places(|place| subject.locate(*place))));
-    Verification { diagnostics, verdicts: decide(subject, &design, options), assumptions: subject.assumptions() }
+    let mut verdicts = decide(subject, &design, options);
+    match vacuity::find(&design, options) {
+        Some(vacuity) => {
+            diagnostics.push(vacuity.diagnostic.map_places(|place| subject.locate(*place)));
+            withdraw_vacuous(subject, &design, vacuity, &mut verdicts, options);
+        }
+        None => verdicts.extend(subject.unreachable(&design, options)),
+    }
+    Verification { diagnostics, verdicts, assumptions: subject.assumptions() }
+}
+
+/// Leaves valid only what also holds without the constraints that are to blame.
+fn withdraw_vacuous(
+    subject: &dyn Subject,
+    design: &Design,
+    vacuity: Vacuity,
+    verdicts: &mut [Verdict],
+    options: &Options,
+) {
+    let relaxed = vacuity.relaxed.filter(|_| verdicts.iter().any(Verdict::is_valid));
+    let relaxed = relaxed.map(|system| decide(subject, &Design { system, ..design.clone() }, options));
+    let shown = design.properties.iter().filter(|property| property.kind != PropertyKind::Lemma);
+    for (index, (verdict, property)) in verdicts.iter_mut().zip(shown).enumerate() {
+        // One that reads ahead has the constraints of those steps among its own terms.
+        let stands = property.lookahead == 0 && relaxed.as_ref().is_some_and(|relaxed| relaxed[index].is_valid());
+        if verdict.is_valid() && !stands {
+            verdict.withdraw(vacuity.reason.clone());
+            verdict.gap = Some(Gap::Vacuous);
+        }
+    }
 }
 
 /// The verdicts on a flattened model.
@@ -181,14 +226,52 @@ impl Subject for Files {
     }
 
     fn verify(&self, _: &Db, options: &Options) -> Verification {
-        verify(self, options)
+        let start = self.files.first().map(|file| Location { file: *file, range: Default::default() });
+        let mut verification = verify(self, options);
+        start.into_iter().for_each(|start| verification.warn_if_empty(start));
+        verification
+    }
+}
+
+impl Verification {
+    /// Says so if a model that could be built has no property at all.
+    pub fn warn_if_empty(&mut self, place: Location) {
+        if self.verdicts.is_empty() && !self.is_refused() {
+            let warning = Diagnostic::new(&rules::NOTHING_TO_CHECK, place, "the model has nothing to check");
+            self.diagnostics.push(warning.with_help("state an invariant, or add a file with `Proof Obligations:`"));
+        }
+    }
+
+    /// Whether the model could not be built.
+    pub fn is_refused(&self) -> bool {
+        let is_obstacle = |found: &Diagnostic| {
+            (found.is_error() && found.code != rules::NO_RUN.code) || found.code == rules::UNSUPPORTED.code
+        };
+        self.verdicts.is_empty() && self.diagnostics.iter().any(is_obstacle)
     }
 }
 
 impl Verdict {
     pub fn new(subject: &dyn Subject, property: &Property, answer: Answer) -> Verdict {
         let (name, location) = (subject.name(&property.name, property.place), subject.locate(property.place));
-        Verdict { name, is_sanity: property.kind == PropertyKind::Sanity, location, answer }
+        Verdict { name, is_sanity: property.kind == PropertyKind::Sanity, location, answer, gap: None }
+    }
+
+    /// The verdict on something that the model checker was not given.
+    pub fn not_shown(name: String, location: Location, gap: Gap, reason: String) -> Verdict {
+        let answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
+        Verdict { name, is_sanity: false, location, answer, gap: Some(gap) }
+    }
+
+    pub fn is_valid(&self) -> bool {
+        matches!(self.answer, Answer::Valid { .. })
+    }
+
+    /// Makes the verdict indeterminate if it is valid.
+    pub fn withdraw(&mut self, reason: String) {
+        if self.is_valid() {
+            self.answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
+        }
     }
 
     /// For a property that is not valid: the message at its place, and the lines to print under that.
@@ -267,24 +350,4 @@ fn successor(design: &Design, step: &Step) -> Option<Step> {
     let next: Vec<_> = design.system.memories.iter().map(|memory| memory.next.clone()).collect();
     let memories = checker::values(&design.system, step, &next).into_iter().collect::<Option<_>>()?;
     Some(Step { inputs: step.inputs.clone(), memories })
-}
-
-fn vacuity(design: &Design, options: &Options) -> Option<Diagnostic<Place>> {
-    const RELATED: usize = 4;
-    let mut places = design.constraints.iter().chain(&design.initial_constraints).copied();
-    let first = places.next()?;
-    let found = match checker::runs(&design.system, options) {
-        Runs::None => {
-            Diagnostic::new(&rules::NO_RUN, first, "the constraints admit no run, so every property holds vacuously")
-        }
-        Runs::End { steps } => {
-            let message = format!(
-                "the constraints end every run after {} at most, so nothing later is checked",
-                count(steps, "step")
-            );
-            Diagnostic::new(&rules::RUNS_END, first, message)
-        }
-        Runs::Endless | Runs::Unknown => return None,
-    };
-    Some(places.take(RELATED).fold(found, |found, place| found.with_related(place, "another constraint")))
 }

@@ -67,7 +67,7 @@ fn a_constraint_on_one_operation_does_not_stop_another() {
     let fixture =
         "//- Tank.mch\nMACHINE Tank VARIABLES level INVARIANT level : -1..2 INITIALISATION level := 2 OPERATIONS\n\
         draw(amount) = PRE amount : 1..2 THEN level := level - amount END;\n\
-        leak = SELECT level >= 0 THEN level := level - 1 END END\n"
+        fill = level := 2; leak = SELECT level >= 0 THEN level := level - 1 END END\n"
             .to_owned()
             + &needs(
                 "Constraints: Tank::draw::amount <= Tank::before::level; Definitions: Wet := Tank::level >= 0; Proof Obligations: Wet;",
@@ -114,7 +114,6 @@ fn what_is_assumed_without_a_check_is_listed() {
         .to_owned()
         + &needs("Constraints: Tank::part > 0;");
     let assumptions = Scratch::new(&fixture).json("verify Tank.mch --with needs.hll")["assumptions"].to_string();
-    assert!(assumptions.contains("PROPERTIES and CONSTRAINTS are well defined"), "{assumptions}");
     assert!(assumptions.contains("The constraints of the HLL files hold"), "{assumptions}");
 }
 
@@ -213,12 +212,4 @@ fn a_comparison_does_not_hide_a_guard_that_is_not_defined() {
         //- design.hll\nInputs: int [0, 4] whole; int [1, 1] part; Definitions: level := part; Outputs: level;\n";
     let found = outcome(&Scratch::new(computed), "equiv Tank.mch design.hll");
     assert!(found.contains("indeterminate well-definedness"), "{found}");
-}
-
-#[test]
-fn values_that_may_be_undefined_are_listed() {
-    let fixture = root("BOOL", "VALUES part = 8 / (2 - 2)", "skip")
-        .replace("MACHINE Main", "MACHINE Main CONCRETE_CONSTANTS part PROPERTIES part : INT");
-    let assumptions = Scratch::new(&fixture).json("translate Main_i.imp")["assumptions"].to_string();
-    assert!(assumptions.contains("VALUES and arguments are well defined"), "{assumptions}");
 }

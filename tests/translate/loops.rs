@@ -118,6 +118,7 @@ fn a_claim_that_is_left_out_in_some_iterations_is_not_valid() {
         INVARIANT ii : 0..2 & !jj.(jj : 0..most => jj * jj < 4) VARIANT 2 - ii END END";
     let report = Scratch::new(&root("NAT", "", body)).json("verify Main_i.imp");
     assert_eq!(report["diagnostics"][0]["code"], "left-out");
-    let names = report["properties"].as_array().unwrap().iter().map(|property| property["name"].as_str().unwrap());
-    assert_eq!(names.filter(|name| name.contains("loop-invariant")).count(), 1);
+    let properties = report["properties"].as_array().unwrap().iter();
+    let own = properties.filter(|property| property["name"].as_str().unwrap().contains("loop-invariant"));
+    assert_eq!(own.map(|property| &property["verdict"]).collect::<Vec<_>>(), ["valid", "indeterminate"]);
 }

@@ -108,14 +108,6 @@ fn a_step_that_idles_for_want_of_a_solution_is_no_counterexample() {
 }
 
 #[test]
-fn the_well_definedness_of_a_precondition_is_a_stated_assumption() {
-    let assumptions =
-        |input| Scratch::new(&root(input, "", "skip")).json("translate Main_i.imp")["assumptions"].to_string();
-    assert!(assumptions("0..5 & 5 / input > 1").contains("Preconditions are well defined"));
-    assert!(!assumptions("1..5 & 5 / input > 1").contains("Preconditions are well defined"));
-}
-
-#[test]
 fn a_comparison_does_not_suppose_that_different_machines_answer_alike() {
     let code = |name: &str| {
         format!(

@@ -108,7 +108,12 @@ fn callees_have_their_preconditions_and_glued_invariants_checked() {
                 "falsified precondition in 1, falsified well-definedness in 1",
             ),
             (CODE, "BOOL, 1", "BOOL, 4", "falsified constraints in 1"),
-            ("Store_i.imp", "held = flags~[{TRUE}]", "held <: flags~[{TRUE}]", "warning left-out"),
+            (
+                "Store_i.imp",
+                "held = flags~[{TRUE}]",
+                "held <: flags~[{TRUE}]",
+                "indeterminate invariant, warning left-out",
+            ),
         ],
     );
 }
@@ -126,7 +131,7 @@ fn free_constants_take_every_value_that_their_properties_allow() {
         "valid",
         &[
             ("Data.mch", "< 15", "< 17", "falsified invariant in 1"),
-            ("Data.mch", "< 15", "= 15", "indeterminate invariant, warning hll-no-run"),
+            ("Data.mch", "< 15", "= 15", "error hll-no-run, indeterminate invariant"),
             ("Data.mch", "< 15", "< 15 & limit = 9", "falsified invariant in 1, falsified properties in 1"),
         ],
     );
@@ -192,7 +197,7 @@ fn a_precondition_that_stops_the_root_is_reported_and_ends_no_run() {
         "valid",
         &[
             ("Main.mch", "xx < 3", "xx < 5", "falsified invariant in 5"),
-            ("Main.mch", "by <= xx", "by > 2", "warning deadlock"),
+            ("Main.mch", "by <= xx", "by > 2", "indeterminate enabled, warning deadlock"),
         ],
     );
 }

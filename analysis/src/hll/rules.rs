@@ -27,9 +27,11 @@ crate::rules! {
     ALWAYS_NIL = "hll-always-nil", Warning,
         "A constant divisor is zero, or a constant index or value is out of range. A guard can make that harmless.";
     NOT_PORTABLE = "hll-not-portable", Warning, "Balise gives this a meaning, but other HLL tools may refuse it.";
-    NO_RUN = "hll-no-run", Warning, "The constraints contradict each other at step 0, so every property holds vacuously.";
+    NO_RUN = "hll-no-run", Error,
+        "The constraints, or the PROPERTIES of a B root, contradict each other at step 0. Every property is then indeterminate.";
     RUNS_END = "hll-runs-end", Warning,
-        "The constraints end every run after some steps, so nothing is checked beyond them.";
+        "The constraints end every run after some steps, so nothing is checked beyond them. A property is valid only if it holds without those constraints.";
+    NOTHING_TO_CHECK = "nothing-to-check", Warning, "The model has no proof obligation, so `verify` shows nothing and exits with status 3.";
     FALSIFIED = "falsified", Error, "A run of the model, within the constraints, breaks this property.";
     INDETERMINATE = "indeterminate", Warning, "The model checker neither proved this property nor found a run that breaks it.";
     BROKEN_CONSTRAINT = "hll-broken-constraint", Error, "The inputs of a replayed trace do not meet this constraint.";

@@ -9,6 +9,7 @@ use super::claim::{ClaimKind, Marks};
 use super::document::{Held, NamespaceId, Origin, Role};
 use super::formula::Formula;
 use super::instance::Context;
+use super::omission::Purpose;
 use super::scope::free_names;
 use super::set::refuel;
 use super::state::SlotId;
@@ -106,12 +107,12 @@ impl<'db> Translator<'db> {
             if this.recorder.is_some() {
                 return this.refer(resolved, span);
             }
-            if let Some(holds) = this.precondition(resolved.specification, operation) {
+            if let Some(holds) = this.precondition(resolved.specification, operation)? {
                 this.within(Frame { namespace: Some(namespace), ..Frame::outside(caller, this.frame.view) }, |this| {
                     this.claim(ClaimKind::Precondition, span, holds)
                 })?;
             }
-            if opening(resolved.specification.1).0.iter().any(|conjunct| this.claims.is_left_out(conjunct.span)) {
+            if opening(resolved.specification.1).0.iter().any(|conjunct| this.omissions.has(conjunct.span)) {
                 this.claims.partial_calls.insert(span);
             }
             let outputs = this.run_operation(resolved)?;
@@ -157,7 +158,7 @@ impl<'db> Translator<'db> {
         &mut self,
         (context, specification): (Context, &Operation),
         operation: &Operation,
-    ) -> Option<Formula> {
+    ) -> Fallible<Option<Formula>> {
         let mut frame = self.operation_frame(context, self.here());
         for (theirs, own) in specification.inputs.iter().zip(&operation.inputs) {
             frame.locals.extend(self.frame.locals.get(&own.declaration).map(|slot| (theirs.declaration, *slot)));
@@ -167,13 +168,16 @@ impl<'db> Translator<'db> {
             let mut parts = Vec::new();
             for conjunct in opening(specification).0 {
                 let scope = this.scope(&[conjunct], &[]);
-                parts.extend(this.affordable(scope.test(conjunct), conjunct.span, "precondition"));
-                this.assume_defined(&scope, conjunct, "Preconditions");
+                let purpose = Purpose::Claim(ClaimKind::Precondition);
+                if let Some(holds) = this.affordable(scope.test(conjunct), conjunct.span, purpose) {
+                    this.claim_defined(&parts, &scope, conjunct)?;
+                    parts.push(holds);
+                }
             }
-            (parts, std::mem::take(&mut this.frame.copies))
-        });
+            Ok::<_, Refusal>((parts, std::mem::take(&mut this.frame.copies)))
+        })?;
         self.frame.copies = copies;
-        (!parts.is_empty()).then(|| Formula::all(parts))
+        Ok((!parts.is_empty()).then(|| Formula::all(parts)))
     }
 
     pub fn resolve_call(&self, context: Context, callee: &Callee) -> Fallible<Resolved<'db>> {

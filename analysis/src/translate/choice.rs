@@ -15,9 +15,9 @@ use super::range::Range;
 use super::scope::{Key, Scope};
 use super::set::{Set, refuel};
 use super::shape::Shape;
-use super::state::{Branch, SlotId};
+use super::state::{Branch, SlotId, structure};
 use super::translator::Translator;
-use super::value::Value;
+use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
 use crate::ir::{self, FormulaKind, Span, Substitution, Symbol, Target};
 
@@ -122,7 +122,8 @@ impl Translator<'_> {
             return self.require(Solvable { condition: Formula::truth(false), is_exact: true }, span, false);
         };
         let is_whole = places.len() == 1 && first.target.path.is_empty();
-        let shape = self.input_shape(&set.universe, is_whole.then_some(first.slot), &first.target.variable.symbol.name);
+        let shape =
+            self.input_shape(&set.universe, is_whole.then_some(first.slot), &first.target.variable.symbol.name, span);
         let value = if is_whole {
             self.write_input(first.slot, &shape, origin)?
         } else {
@@ -165,7 +166,12 @@ impl Translator<'_> {
                 }
                 source => {
                     let allowed = source.shape(&scope, &unknown)?;
-                    let shape = self.input_shape(&allowed, Some(slot), &unknown.name);
+                    let shape = self.input_shape(
+                        &allowed,
+                        Some(slot),
+                        &unknown.name,
+                        origin.span.unwrap_or(unknown.key.declaration),
+                    );
                     let named = |refusal: Refusal| {
                         Refusal::new(format!("a choice of `{}`, which is {}", unknown.name, refusal.what))
                     };
@@ -209,17 +215,20 @@ impl Translator<'_> {
     }
 
     /// The shape of an input for the allowed values, of which a set keeps no more than its variable can store.
-    fn input_shape(&mut self, allowed: &Shape, slot: Option<SlotId>, name: &smol_str::SmolStr) -> Shape {
-        let stored = slot
-            .and_then(|slot| self.state.slots[slot.0].storage.as_ref())
-            .filter(|_| allowed.cells() > super::value::LISTED);
-        let shape =
-            stored.map_or_else(|| allowed.clone(), |storage| allowed.meet(&super::state::structure(&storage.shape)));
-        if shape != *allowed {
-            self.assumptions
-                .insert(format!("`{name}` is chosen only among the sets and functions of its declared type."));
+    fn input_shape(&mut self, allowed: &Shape, slot: Option<SlotId>, name: &smol_str::SmolStr, span: Span) -> Shape {
+        let storage = slot.and_then(|slot| self.state.slots[slot.0].storage.clone());
+        let Some(storage) = storage.filter(|_| allowed.cells() > LISTED) else {
+            return self.bounded_input(allowed, name, span);
+        };
+        let shape = allowed.meet(&structure(&storage.shape));
+        // The variable's type comes from the invariant, which a value beyond it would break.
+        if allowed.meet(&structure(&storage.typed)) != *allowed {
+            let reason = format!("`{name}` may be given a value outside its type, and the model has only those inside");
+            self.leave_out_values(span, reason);
+        } else if shape != *allowed {
+            self.leave_out_members(name, span);
         }
-        self.bounded(&shape, name)
+        self.bounded_input(&shape, name, span)
     }
 
     /// Values for which the predicate is not well defined may be chosen too, so that the fault shows.

@@ -9,18 +9,15 @@ use text_size::TextRange;
 use super::binding::conjuncts;
 use super::document::Origin;
 use super::formula::Formula;
+use super::omission::Purpose;
 use super::print::{Printer, identifier, quote};
 use super::scope::Scope;
-use super::set::aside;
+use super::set::refuel;
 use super::translator::Translator;
 use super::value::Value;
-use super::{Fallible, LEFT_OUT, Refusal};
+use super::{Fallible, Refusal};
 use crate::ir::{self, Span};
-use crate::{ColumnUnit, Diagnostic, Location, project};
-
-/// The most operators that one predicate may have once its quantifiers are expanded.
-const PREDICATE_COST: u64 = 1_000_000;
-const DEFINEDNESS: &str = "condition of well-definedness";
+use crate::{ColumnUnit, Location, project};
 
 #[derive(Clone, Debug)]
 pub struct Claim {
@@ -101,8 +98,6 @@ pub(super) struct Claims {
     guarding: Vec<Span>,
     /// The occurrences whose failure bears on the values of the model, in the order of execution.
     occurrences: Vec<(Failure, Formula)>,
-    /// What is left out at least once, in words and by its place.
-    left_out: FxHashSet<(&'static str, Span)>,
     /// The calls whose precondition is claimed without one of its conjuncts.
     pub partial_calls: FxHashSet<Span>,
 }
@@ -122,10 +117,6 @@ impl Claims {
     /// That the values computed since a mark are those of the B.
     pub fn faithful_since(&self, mark: usize) -> Formula {
         self.avoid(&[Failure::Invents], mark..self.mark())
-    }
-
-    pub fn is_left_out(&self, predicate: Span) -> bool {
-        self.left_out.iter().any(|(what, span)| *what != DEFINEDNESS && *span == predicate)
     }
 }
 
@@ -229,39 +220,44 @@ impl Translator<'_> {
 
     /// The value of a formula, with claims that it is well defined.
     pub fn checked(&mut self, scope: &Scope, formula: &ir::Formula) -> Fallible<Value> {
+        self.checked_after(&[], scope, formula)
+    }
+
+    /// Claims that a conjunct is well defined where the `earlier` ones hold, and returns that claim. A conjunct may be
+    /// assumed only where this holds, or its undefined value could rule out the very runs that show the fault.
+    pub fn claim_defined(&mut self, earlier: &[Formula], scope: &Scope, conjunct: &ir::Formula) -> Fallible<Formula> {
+        let start = self.claims.mark();
+        refuel();
+        self.checked_after(earlier, scope, conjunct)?;
+        Ok(self.claims.faithful_since(start))
+    }
+
+    /// Assumes a conjunct of the clauses of an instance, whose value in this frame is `holds`, where it and the
+    /// earlier ones are well defined. Those are `defined`, to which it adds its own condition.
+    pub fn suppose(&mut self, conjunct: &ir::Formula, holds: Formula, defined: &mut Formula) -> Fallible<()> {
+        let (scope, origin) = (self.scope(&[conjunct], &[]), Origin::new(conjunct.span, ""));
+        let own = self.claim_defined(&[], &scope, conjunct)?;
+        *defined = self.document.shorten(self.here(), "defined", defined.and(&own), Origin::default())?;
+        self.document.constrain(self.here(), defined.implies(&holds), origin)
+    }
+
+    fn checked_after(&mut self, earlier: &[Formula], scope: &Scope, formula: &ir::Formula) -> Fallible<Value> {
         let checks = RefCell::default();
         let value = scope.checked(formula, self.recorder.is_none().then_some(&checks));
         let value = value.or_else(|_| {
+            refuel();
             let value = scope.value(formula)?;
-            self.leave_out(formula.span, DEFINEDNESS, "a formula that needs it");
+            self.leave_out(formula.span, Purpose::DEFINEDNESS, "a formula that needs it");
             checks.take();
             Ok::<_, Refusal>(value)
         })?;
         for check in checks.into_inner() {
-            if let Some(holds) = self.affordable(Ok(check.holds), check.span, DEFINEDNESS) {
+            if let Some(holds) = self.affordable(Ok(check.holds), check.span, Purpose::DEFINEDNESS) {
+                let holds = if earlier.is_empty() { holds } else { Formula::all(earlier.to_vec()).implies(&holds) };
                 self.claim(check.kind, check.span, holds)?;
             }
         }
         Ok(value)
-    }
-
-    /// States that a conjunct which is not checked is taken to be well defined, if that needs saying.
-    pub fn assume_defined(&mut self, scope: &Scope, conjunct: &ir::Formula, clauses: &str) {
-        let checks = RefCell::default();
-        let may_fail = match aside(|| scope.checked(conjunct, Some(&checks))) {
-            Ok(_) => checks.take().iter().any(|check| !check.holds.always()),
-            Err(_) => aside(|| scope.value(conjunct)).is_ok(),
-        };
-        if may_fail {
-            self.assumptions.insert(format!("{clauses} are well defined, which `balise prove` checks."));
-        }
-    }
-
-    /// Assumes a conjunct of PROPERTIES or of the environment's invariant, whose value in this frame is `holds`.
-    pub fn suppose(&mut self, conjunct: &ir::Formula, holds: Formula, clauses: &str) -> Fallible<()> {
-        let scope = self.scope(&[conjunct], &[]);
-        self.assume_defined(&scope, conjunct, clauses);
-        self.document.constrain(self.here(), holds, Origin::new(conjunct.span, ""))
     }
 
     /// The value of a formula of a substitution.
@@ -270,11 +266,15 @@ impl Translator<'_> {
         self.checked(&scope, formula)
     }
 
-    /// The value of an annotation, which is left out with a warning if it has none.
-    pub fn annotation(&mut self, formula: &ir::Formula, what: &'static str) -> Option<Formula> {
+    /// The value of an annotation that is to be claimed, which is left out if it has none.
+    pub fn annotation(&mut self, formula: &ir::Formula, kind: ClaimKind) -> Option<Formula> {
         let scope = self.scope(&[formula], &[]);
-        let value = self.affordable(scope.test(formula), formula.span, what)?;
-        self.checked(&scope, formula).ok().map(|_| value)
+        let value = self.affordable(scope.test(formula), formula.span, Purpose::Claim(kind))?;
+        if let Err(refusal) = self.checked(&scope, formula) {
+            self.leave_out(formula.span, Purpose::Claim(kind), &refusal.what);
+            return None;
+        }
+        Some(value)
     }
 
     /// Claims each conjunct of an annotation, and returns what was claimed.
@@ -286,7 +286,7 @@ impl Translator<'_> {
     ) -> Fallible<Formula> {
         let mut claimed = Vec::new();
         for conjunct in conjuncts(predicate) {
-            if let Some(holds) = self.annotation(conjunct, "conjunct") {
+            if let Some(holds) = self.annotation(conjunct, kind) {
                 self.claim_relied_on(kind, conjunct.span, holds.clone(), reliance)?;
                 claimed.push(holds.settled());
             }
@@ -294,49 +294,23 @@ impl Translator<'_> {
         Ok(Formula::all(claimed))
     }
 
-    /// The formula, unless it was refused or is too large to check, which is then reported.
-    pub fn affordable(&mut self, formula: Fallible<Formula>, span: Span, what: &'static str) -> Option<Formula> {
-        match formula {
-            Ok(formula) if formula.cost <= PREDICATE_COST && formula.size <= PREDICATE_COST / 4 => {
-                return Some(formula);
-            }
-            Ok(formula) if formula.known().is_some() => return Some(formula.settled()),
-            Ok(_) => self.leave_out(span, what, "a quantifier over this many values"),
-            Err(refusal) => self.leave_out(span, what, &refusal.what),
-        }
-        None
-    }
-
-    pub fn leave_out(&mut self, span: Span, what: &'static str, obstacle: &str) {
-        self.claims.left_out.insert((what, span));
-        let message = format!("this {what} is left out of the HLL model: cannot translate {obstacle}");
-        self.warnings.entry(span).or_insert_with(|| Diagnostic::new(&LEFT_OUT, span, message));
+    /// Such as `Main_i/invariant/7:5`.
+    pub fn claim_name(&self, kind: ClaimKind, instance: usize, span: Span) -> String {
+        let own = &self.instances.all[instance];
+        let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
+        let place = project::locate(self.db, span);
+        let (lines, text) = (crate::lines(self.db, place.file), place.file.text(self.db));
+        let (line, column) = lines.position(text, place.range.start(), ColumnUnit::Character);
+        format!("{}{}{}/{}/{}:{}", self.options.prefix, own.prefix, component.name, kind.name(), line + 1, column + 1)
     }
 
     /// Prints the proof obligations.
     pub fn print_claims(&self, printer: &mut Printer) -> Vec<Claim> {
         let mut numbers: FxHashMap<String, u32> = FxHashMap::default();
         let mut pending = Vec::new();
-        let gaps: Vec<Location> =
-            self.claims.left_out.iter().map(|(_, span)| project::locate(self.db, *span)).collect();
+        let gaps: Vec<Location> = self.omissions.spans().map(|span| project::locate(self.db, span)).collect();
         for (&(kind, instance, span), (reliance, parts)) in &self.claims.made {
-            let own = &self.instances.all[instance];
-            let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
-            let place = project::locate(self.db, span);
-            let (line, column) = crate::lines(self.db, place.file).position(
-                place.file.text(self.db),
-                place.range.start(),
-                ColumnUnit::Character,
-            );
-            let stem = format!(
-                "{}{}{}/{}/{}:{}",
-                self.options.prefix,
-                own.prefix,
-                component.name,
-                kind.name(),
-                line + 1,
-                column + 1
-            );
+            let (stem, place) = (self.claim_name(kind, instance, span), project::locate(self.db, span));
             let number = *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
             let (name, text) =
                 (if number == 1 { stem } else { format!("{stem}/{number}") }, quote(self.db, place, 100));
@@ -350,7 +324,7 @@ impl Translator<'_> {
                         ClaimKind::WellDefinedness | ClaimKind::Overflow => {
                             gaps.iter().any(|gap| gap.file == place.file && gap.range.contains_range(place.range))
                         }
-                        _ => self.claims.is_left_out(span) || self.claims.partial_calls.contains(&span),
+                        _ => self.omissions.has(span) || self.claims.partial_calls.contains(&span),
                     },
                     place,
                     text,

@@ -8,7 +8,8 @@ use super::claim::{ClaimKind, Reliance};
 use super::data::variables;
 use super::document::{NamespaceId, Origin};
 use super::formula::{Domain, Formula};
-use super::instance::{Context, Depth, Instances, Role};
+use super::instance::{Depth, Instances, Role};
+use super::omission::Purpose;
 use super::print::Printer;
 use super::set::refuel;
 use super::shape::Shape;
@@ -16,7 +17,7 @@ use super::state::{SlotId, Storage};
 use super::story::Observed;
 use super::translator::{Frame, Translator, View};
 use super::value::LISTED;
-use super::{Fallible, Options, Refusal, Translation};
+use super::{Fallible, Omission, Options, Refusal, Translation};
 use crate::ir::{Component, ComponentKind};
 use crate::{Db, SourceFile, check, project};
 
@@ -125,6 +126,7 @@ impl<'db> Translator<'db> {
         self.finish_constants()?;
         self.end_veils()?;
         self.story.machine = self.instances.all[0].name();
+        self.story.is_event_b = root.is_event_b;
         self.story.first = self.document.path(first.holders[0].stream);
         self.story.initial = specified;
         self.check_size()
@@ -137,6 +139,10 @@ impl<'db> Translator<'db> {
             self.instances.all[0].running().name
         ));
         self.assumptions.iter().for_each(|assumption| printer.comment(&format!("Assumption: {assumption}")));
+        let omissions = self.omitted_claims();
+        for Omission { name, reason, .. } in &omissions {
+            printer.comment(&format!("`{name}` is not checked: {reason}."));
+        }
         let namespaces = self.document.namespaces.iter().enumerate();
         let top: Vec<NamespaceId> =
             namespaces.filter(|(_, namespace)| namespace.is_top).map(|(index, _)| NamespaceId(index)).collect();
@@ -144,7 +150,10 @@ impl<'db> Translator<'db> {
         let claims = self.print_claims(&mut printer);
         let diagnostics =
             self.warnings.values().map(|warning| warning.map_places(|span| project::locate(self.db, *span))).collect();
+        let operations = self.story.operations.iter().filter_map(|operation| operation.called.declaration);
         Translation {
+            operation_places: operations.map(|span| project::locate(self.db, span)).collect(),
+            omissions,
             text: printer.text,
             map: printer.map,
             claims,
@@ -165,18 +174,24 @@ impl<'db> Translator<'db> {
         for &slot in slots {
             let own = &self.state.slots[slot.0];
             let Some(storage) = own.storage.clone() else { continue };
-            let origin = Origin::new(own.declaration, "set by the environment: ");
+            let (name, span) = (own.name.clone(), own.declaration);
+            let origin = Origin::new(span, "set by the environment: ");
             let frame = Frame::outside(self.instances.running(storage.instance), View::Now);
-            self.within(frame, |this| this.write_input(slot, &storage.shape, origin))?;
+            self.within(frame, |this| {
+                if storage.is_cut {
+                    this.leave_out_members(&name, span);
+                }
+                this.write_input(slot, &storage.shape, origin)
+            })?;
         }
         for instance in order.iter().copied().filter(|instance| self.instances.all[*instance].role == Role::Environment)
         {
-            let context = self.instances.running(instance);
+            let (context, mut defined) = (self.instances.running(instance), Formula::truth(true));
             for conjunct in &self.instances.component(context).invariant {
                 let holds = self.value_in(context, View::At(usize::MAX), conjunct).and_then(|value| value.scalar());
-                if let Some(holds) = self.affordable(holds, conjunct.span, "conjunct") {
+                if let Some(holds) = self.affordable(holds, conjunct.span, Purpose::Hypothesis) {
                     self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
-                        this.suppose(conjunct, holds, "The invariants of the environment")
+                        this.suppose(conjunct, holds, &mut defined)
                     })?;
                 } else {
                     self.story.is_loose = true;
@@ -200,7 +215,7 @@ impl<'db> Translator<'db> {
         self.within(self.operation_frame(context, namespace), |this| this.run(&operation.body))
     }
 
-    /// Claims that the variables fit their memories, and the invariants and assertions of every running instance.
+    /// Claims that the variables fit their memories, the invariants that the code must keep, and the assertions.
     fn claim_state(&mut self, slots: &[SlotId], order: &[usize]) -> Fallible<()> {
         let mut fits = Vec::new();
         for &slot in slots {
@@ -214,15 +229,18 @@ impl<'db> Translator<'db> {
         let typing =
             fits.iter().filter(|_| !self.options.wide).flat_map(|(_, storage, _)| storage.typing.iter().flatten());
         let (typing, mut claimed): (FxHashSet<_>, _) = (typing.copied().collect(), FxHashSet::default());
-        let running = order.iter().copied().filter(|instance| self.instances.all[*instance].role == Role::Running);
-        for context in running.flat_map(|instance| self.instances.levels(instance)).collect::<Vec<Context>>() {
-            let component = self.instances.component(context);
-            let invariant = component.invariant.iter().map(|conjunct| (ClaimKind::Invariant, conjunct));
+        let instances = self.instances;
+        let refined = (0..instances.all.len()).filter(|instance| instances.is_refined_away(*instance));
+        for context in order.iter().copied().chain(refined).flat_map(|instance| instances.levels(instance)) {
+            let component = instances.component(context);
+            let is_assumed = instances.all[context.instance].role == Role::Environment;
+            let invariant = component.invariant.iter().filter(|_| !is_assumed);
+            let invariant = invariant.map(|conjunct| (ClaimKind::Invariant, conjunct));
             for (kind, conjunct) in
                 invariant.chain(component.assertions.iter().map(|conjunct| (ClaimKind::Assertion, conjunct)))
             {
                 self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
-                    let holds = this.annotation(conjunct, "conjunct");
+                    let holds = this.annotation(conjunct, kind);
                     let Some(holds) = holds.filter(|_| !this.data.gluing.contains(&(context.instance, conjunct.span)))
                     else {
                         return Ok(());

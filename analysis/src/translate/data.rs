@@ -14,6 +14,7 @@ use super::instance::{Context, Datum, Instances, Role};
 use super::scope::{Sorts, free_names};
 use super::set::{Kind, Set};
 use super::shape::Shape;
+use super::state::structure;
 use super::story::Observed;
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
@@ -36,6 +37,10 @@ pub(super) struct Data<'db> {
     /// What PROPERTIES, CONSTRAINTS and INVARIANT say of each datum, with the conjunct that says it.
     facts: FxHashMap<Datum, Vec<(Context, Span, Rc<Fact<'db>>)>>,
     pub valuations: FxHashMap<Datum, (Context, &'db ir::Formula)>,
+    /// The VALUES of a datum that another component has already valued.
+    further_valuations: Vec<(Datum, Context, &'db ir::Valuation)>,
+    /// By instance, that its arguments meet its CONSTRAINTS and that its clauses so far are well defined.
+    pub premises: FxHashMap<usize, Formula>,
     /// `None` marks work in progress, here and in `shapes`.
     constants: FxHashMap<Datum, Option<Value>>,
     shapes: FxHashMap<Datum, Option<Shape>>,
@@ -80,6 +85,8 @@ impl<'db> Data<'db> {
             shared,
             facts: FxHashMap::default(),
             valuations: FxHashMap::default(),
+            further_valuations: Vec::new(),
+            premises: FxHashMap::default(),
             constants: FxHashMap::default(),
             shapes: FxHashMap::default(),
             gluing_now: Vec::new(),
@@ -120,14 +127,18 @@ impl<'db> Data<'db> {
                 {
                     let datum = instances.datum(context.instance, reference);
                     // What an implemented machine says of the constants of others is for its implementation to show.
-                    if of_variables || !own.is_implemented() || own.declares(datum) {
+                    if of_variables || !instances.is_implemented(context.instance) || own.declares(datum) {
                         self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
                     }
                 }
             }
         }
         for valuation in &component.values {
-            self.valuations.insert(instances.datum(context.instance, &valuation.target), (context, &valuation.value));
+            let datum = instances.datum(context.instance, &valuation.target);
+            let (_, first) = self.valuations.entry(datum).or_insert((context, &valuation.value));
+            if first.span != valuation.value.span {
+                self.further_valuations.push((datum, context, valuation));
+            }
         }
         if let Some((parent, link)) = own.parent.filter(|_| context.level == 0) {
             for (parameter, argument) in
@@ -178,6 +189,9 @@ impl<'db> Translator<'db> {
         for (instance, own) in self.instances.all.iter().enumerate() {
             for (level, component) in own.chain.iter().enumerate() {
                 let is_first = seen.insert(component.file);
+                if !is_first {
+                    self.refuse_parameterised_constants(component)?;
+                }
                 let constants = component.constants.iter().filter(|_| is_first);
                 for symbol in component.parameters.iter().filter(|_| level == 0).chain(constants) {
                     let datum = self.instances.datum(instance, &plain(symbol));
@@ -212,6 +226,52 @@ impl<'db> Translator<'db> {
             } else {
                 let sentence = "PROPERTIES are not assumed of constants that no code reads and that HLL cannot hold.";
                 self.assumptions.insert(sentence.to_owned());
+                self.leave_out_if_owed(context, conjunct, PUT_OFF);
+            }
+        }
+        self.check_valuations()
+    }
+
+    /// Claims that the VALUES and arguments in use are well defined, and refuses a constant with two values.
+    fn check_valuations(&mut self) -> Fallible<()> {
+        for (datum, context, valuation) in self.data.further_valuations.clone() {
+            let (Some(Some(first)), (by, _)) = (self.data.constants.get(&datum).cloned(), self.data.valuations[&datum])
+            else {
+                continue;
+            };
+            let own = self.value_in(context, View::Shapes, &valuation.value);
+            if !own.and_then(|own| own.equals(&first)).is_ok_and(|same| same.always()) {
+                let [one, other] = [by, context].map(|context| &self.instances.component(context).name);
+                let name = &valuation.target.symbol.name;
+                let what = format!("`{name}`, one constant to which `{one}` and `{other}` give different values");
+                return Err(Refusal::new(what).at(valuation.span));
+            }
+        }
+        let used = self.data.valuations.iter().filter(|(datum, _)| self.data.constants.contains_key(datum));
+        let further = self.data.further_valuations.iter().filter(|(datum, ..)| self.data.constants.contains_key(datum));
+        let further = further.map(|(_, context, valuation)| (*context, &valuation.value));
+        let mut given: Vec<(Context, &ir::Formula)> = used.map(|(_, given)| *given).chain(further).collect();
+        given.sort_by_key(|(context, formula)| (context.instance, context.level, formula.span.start));
+        for (context, formula) in given {
+            self.within(Frame::outside(context, View::Shapes), |this| {
+                let scope = this.scope(&[formula], &[]);
+                this.claim_defined(&[], &scope, formula)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The instances of a machine share its constants, so these cannot follow the parameters of each.
+    fn refuse_parameterised_constants(&self, component: &ir::Component) -> Fallible<()> {
+        for formula in component.properties.iter().chain(component.values.iter().map(|valuation| &valuation.value)) {
+            let mut reads_parameter = false;
+            free_names(formula, &mut |reference, _, _| {
+                reads_parameter |=
+                    matches!(reference.symbol.kind, SymbolKind::ScalarParameter | SymbolKind::SetParameter)
+            });
+            if reads_parameter {
+                let what = format!("several instances of `{}`, whose constants depend on a parameter", component.name);
+                return Err(Refusal::new(what).at(formula.span));
             }
         }
         Ok(())
@@ -224,7 +284,9 @@ impl<'db> Translator<'db> {
                 .ok_or_else(|| Refusal::new(format!("`{}`, whose value depends on itself", symbol.name)));
         }
         self.data.constants.insert(datum, None);
-        let context = Context { instance: datum.instance.unwrap_or(0), level: 0 };
+        // Elsewhere a set parameter may have the name of the constant's type.
+        let declarer = || self.instances.all.iter().position(|instance| instance.declares(datum));
+        let context = Context { instance: datum.instance.or_else(declarer).unwrap_or(0), level: 0 };
         let value = self.within(Frame::outside(context, View::Shapes), |this| this.find_constant(datum, symbol));
         match &value {
             Ok(value) => self.data.constants.insert(datum, Some(value.clone())),
@@ -328,24 +390,12 @@ impl<'db> Translator<'db> {
         Ok(shape)
     }
 
-    /// The value of a formula that defines a constant, and is taken to be well defined.
-    fn definition(&mut self, context: Context, formula: &ir::Formula, clauses: &str) -> Fallible<Value> {
-        self.within(Frame::outside(context, View::Shapes), |this| {
-            let scope = this.scope(&[formula], &[]);
-            let value = scope.value(formula)?;
-            this.assume_defined(&scope, formula, clauses);
-            Ok(value)
-        })
-    }
-
     fn find_constant(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Value> {
         let shared = self.data.shared.get(&datum.declaration.file).copied();
         let namespace =
             datum.instance.map(|instance| self.data.homes[instance].stable).or(shared).unwrap_or(self.here());
         let given = match self.data.valuations.get(&datum).copied() {
-            Some((context, formula)) => {
-                Some((self.definition(context, formula, "VALUES and arguments")?, formula.span))
-            }
+            Some((context, formula)) => Some((self.value_in(context, View::Shapes, formula)?, formula.span)),
             None if symbol.kind == SymbolKind::EnumeratedSet => {
                 return Ok(Set::whole(&self.scope(&[], &[]).shape_of(&symbol.sort)?.element()).into());
             }
@@ -356,9 +406,7 @@ impl<'db> Translator<'db> {
                 return Ok(Set::interval(Formula::integer(1), Formula::integer(size.into())).into());
             }
             None => self.facts_of(datum).into_iter().filter(|(_, _, fact)| matches!(**fact, Fact::Equal(_))).find_map(
-                |(context, span, fact)| {
-                    Some((self.definition(context, fact.operand(), super::property::CLAUSES).ok()?, span))
-                },
+                |(context, span, fact)| Some((self.value_in(context, View::Shapes, fact.operand()).ok()?, span)),
             ),
         };
         if let Some((value, span)) = given {
@@ -367,12 +415,15 @@ impl<'db> Translator<'db> {
             let is_plain = matches!(&value, Value::Set(set) if set.full || matches!(set.kind, Kind::Interval(..)) || (matches!(set.kind, Kind::Listed(_)) && !set.functional));
             return Ok(published.filter(|_| !is_plain).unwrap_or(value));
         }
-        let shape = self.narrowed(datum, symbol)?;
-        if self.data.frugal && shape.cells() > LISTED {
+        let allowed = self.narrowed(datum, symbol)?;
+        if self.data.frugal && allowed.cells() > LISTED {
             return Err(Refusal::new(PUT_OFF));
         }
-        let shape = self.bounded(&shape, &symbol.name);
+        let shape = self.bounded(&allowed, &symbol.name);
         shape.leaves()?;
+        if structure(&shape) != structure(&allowed) {
+            self.leave_out_members(&symbol.name, symbol.declaration);
+        }
         let (name, origin) =
             (self.document.reserve(namespace, &symbol.name), Origin::new(symbol.declaration, "any fixed value for "));
         let choice = self.document.reserve(namespace, &format!("{name}.choice"));

@@ -74,10 +74,6 @@ impl<'db> Instance<'db> {
         self.chain[self.level]
     }
 
-    pub fn is_implemented(&self) -> bool {
-        self.chain.last().is_some_and(|last| last.kind == ComponentKind::Implementation)
-    }
-
     pub fn declares(&self, datum: Datum) -> bool {
         self.chain.iter().any(|level| level.file == datum.declaration.file)
     }
@@ -124,6 +120,29 @@ impl<'db> Instances<'db> {
     /// The levels of an instance from its machine down to the one that runs.
     pub fn levels(&self, instance: usize) -> impl DoubleEndedIterator<Item = Context> + use<> {
         (0..=self.all[instance].level).map(move |level| Context { instance, level })
+    }
+
+    /// Whether an abstraction of a running component includes this, and the component itself does not. Its invariant
+    /// is then part of the abstraction's.
+    pub fn is_refined_away(&self, instance: usize) -> bool {
+        let own = &self.all[instance];
+        own.role == Role::Ghost
+            && own.parent.is_some_and(|(parent, _)| {
+                let above = &self.all[parent.instance];
+                parent.level <= above.level && (above.role == Role::Running || self.is_refined_away(parent.instance))
+            })
+    }
+
+    /// Whether an implementation must establish the PROPERTIES of an instance: its own, or that of its includer.
+    pub fn is_implemented(&self, instance: usize) -> bool {
+        let own = &self.all[instance];
+        own.chain.last().is_some_and(|last| last.kind == ComponentKind::Implementation)
+            || (own.role == Role::Ghost && self.includer(instance).is_some_and(|above| self.is_implemented(above)))
+    }
+
+    fn includer(&self, instance: usize) -> Option<usize> {
+        let (parent, link) = self.all[instance].parent?;
+        (self.component(parent).links[link].kind == LinkKind::Includes).then_some(parent.instance)
     }
 
     pub fn datum(&self, instance: usize, reference: &Reference) -> Datum {
@@ -222,9 +241,15 @@ impl<'db> Instances<'db> {
                     let all = self.all.iter().enumerate().filter(|(_, other)| other.machine().file == link.machine);
                     all.filter(|(_, other)| !runs || other.role != Role::Ghost)
                 };
+                // An inclusion makes a private copy. SEES means the imported instance, and USES the closest copy.
+                let remoteness = |(other, _): &(usize, &Instance)| {
+                    let shared = self.ancestors(id).position(|above| self.ancestors(*other).any(|own| own == above));
+                    let is_copy = link.kind != LinkKind::Uses && self.includer(*other).is_some();
+                    (self.all[*other].role == Role::Ghost, is_copy, shared.unwrap_or(usize::MAX))
+                };
                 let nearest = self.ancestors(id).find_map(|above| {
                     let prefix = format!("{}{}", self.all[above].prefix, link.prefix);
-                    of_machine().find(|(_, other)| other.prefix == prefix)
+                    of_machine().filter(|(_, other)| other.prefix == prefix).min_by_key(remoteness)
                 });
                 self.all[id].links[level][index] =
                     match nearest.or_else(|| of_machine().find(|(_, other)| other.prefix == link.prefix)) {

@@ -9,6 +9,7 @@ use super::bound::Search;
 use super::claim::{ClaimKind, Failure, Reliance};
 use super::document::Origin;
 use super::formula::{Formula, Operator};
+use super::omission::Purpose;
 use super::range::Range;
 use super::scope::{Key, free_names};
 use super::state::{Branch, Mark, SlotId, structure};
@@ -108,7 +109,9 @@ impl Translator<'_> {
     /// Claims the invariant, and that the variant is natural. Returns what was claimed, and the variant.
     fn loop_head(&mut self, repeat: &Loop, reliance: Reliance) -> Fallible<(Formula, Option<Formula>)> {
         let invariant = self.claim_conjuncts(ClaimKind::LoopInvariant, &repeat.invariant, reliance)?;
-        let Some(variant) = self.annotation(&repeat.variant, "variant") else { return Ok((invariant, None)) };
+        let Some(variant) = self.annotation(&repeat.variant, ClaimKind::LoopVariant) else {
+            return Ok((invariant, None));
+        };
         let variant = self.document.shorten(self.here(), "variant", variant, Origin::new(repeat.variant.span, ""))?;
         let natural = Formula::integer(0).at_most(&variant);
         self.claim_relied_on(ClaimKind::LoopVariant, repeat.variant.span, natural.clone(), reliance)?;
@@ -146,7 +149,7 @@ impl Translator<'_> {
         let (mut preserved, mut assumed) = (Formula::truth(true), Vec::new());
         self.branch(entered.clone(), |this| {
             assumed = this.assume_invariant(repeat, &slots, false, span)?;
-            let before = this.annotation(&repeat.variant, "variant");
+            let before = this.annotation(&repeat.variant, ClaimKind::LoopVariant);
             let before =
                 before.ok_or_else(|| Refusal::new("a loop without a bound whose variant has no translation"))?;
             let condition = this.evaluate(&repeat.condition)?.scalar()?;
@@ -164,7 +167,7 @@ impl Translator<'_> {
             assumed.extend(this.assume_invariant(repeat, &slots, true, span)?);
             Ok(())
         })?;
-        if let Some(unchecked) = assumed.into_iter().find(|conjunct| self.claims.is_left_out(*conjunct)) {
+        if let Some(unchecked) = assumed.into_iter().find(|conjunct| self.omissions.has(*conjunct)) {
             return Err(Refusal::new("a loop by an invariant that is too large to check").at(unchecked));
         }
         self.merge(&[Branch { condition: Formula::truth(true), taken: Formula::truth(true), changes }], span)
@@ -197,7 +200,7 @@ impl Translator<'_> {
     ) -> Fallible<Vec<Span>> {
         let (origin, mut parts, integers) =
             (Origin::new(span, "by the invariant of "), conjuncts(&repeat.invariant), self.sorts.machine_integers);
-        parts.retain(|conjunct| !self.claims.is_left_out(conjunct.span));
+        parts.retain(|conjunct| !self.omissions.has(conjunct.span));
         let mut named: Vec<(SlotId, Unknown)> = Vec::new();
         free_names(&repeat.invariant, &mut |reference, _, occurrence| {
             let slot = match reference.symbol.kind {
@@ -242,7 +245,7 @@ impl Translator<'_> {
         let (mut holds, mut assumed) = (Vec::new(), Vec::new());
         for conjunct in parts {
             let value = self.scope(&[conjunct], &[]).test(conjunct);
-            if let Some(value) = self.affordable(value, conjunct.span, "conjunct") {
+            if let Some(value) = self.affordable(value, conjunct.span, Purpose::Hypothesis) {
                 holds.push(value);
                 assumed.push(conjunct.span);
             }

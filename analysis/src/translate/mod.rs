@@ -3,8 +3,9 @@
 //! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B value is in HLL,
 //! `scope` and `binding` evaluate B formulas, `instance` and `data` say what each name stands for, `state`,
 //! `statement`, `call`, `choice` and `loops` run substitutions, `operation` picks the one that a step runs, `cycle`
-//! ties the steps together, and `document` and `print` hold the result. `veil` serves the check of the user's
-//! constraints. Nothing here is a query, since `bound` asks the solver how far to unroll loops.
+//! ties the steps together, and `document` and `print` hold the result. `window` cuts infinite types down, `omission`
+//! records what is left out, and `veil` serves the check of the user's constraints.
+//! Nothing here is a query, since `bound` asks the solver how far to unroll loops.
 
 mod abstraction;
 mod binding;
@@ -20,6 +21,7 @@ mod equivalence;
 mod formula;
 mod instance;
 mod loops;
+mod omission;
 mod operation;
 mod operators;
 mod preview;
@@ -38,6 +40,7 @@ mod story;
 mod translator;
 mod value;
 mod veil;
+mod window;
 
 use std::collections::BTreeSet;
 
@@ -49,6 +52,7 @@ use text_size::{TextRange, TextSize};
 pub use cells::Cells;
 pub use claim::{Claim, ClaimKind, Reliance};
 pub use equivalence::Equivalence;
+pub use omission::Omission;
 pub use preview::{Occurrence, Preview, Statement, preview};
 pub use story::{Observed, ObservedCall, Reader, Site, Story};
 pub use veil::Veil;
@@ -63,7 +67,7 @@ crate::rules! {
     NOT_VALIDATED = "not-validated", Warning, "`translate --validate` could neither prove nor refute that the HLL behaves as the B does.";
     NOT_COMPARABLE = "not-comparable", Error, "`equiv` pairs operations, inputs, outputs and variables by name, and found one without a partner of the same type.";
     DEADLOCK = "deadlock", Warning, "A run reaches a state in which no precondition or guard of the root holds. The model stays in that state, so the run is still checked. `deadlock-freedom = true` makes this a property, with a trace.";
-    LEFT_OUT = "left-out", Warning, "The predicate has no translation to HLL, so the model neither checks nor assumes it. A variable that vanishes in a refinement has a value only if an invariant equates it with an expression.";
+    LEFT_OUT = "left-out", Warning, "The predicate has no translation to HLL, so the model neither checks nor assumes it. If it is a claim, `verify` finds it indeterminate. A variable that vanishes in a refinement has a value only if an invariant equates it with an expression.";
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -93,6 +97,10 @@ pub struct Translation {
     pub map: Vec<(TextRange, Location)>,
     /// The proof obligations of the text, in order.
     pub claims: Vec<Claim>,
+    /// What the B claims beyond those.
+    pub omissions: Vec<Omission>,
+    /// Where each operation of the story is specified.
+    pub operation_places: Vec<Location>,
     /// What every verdict on this text rests on, a sentence each.
     pub assumptions: Vec<String>,
     /// Warnings: loops without a bound, and predicates left out.

@@ -12,6 +12,7 @@ use super::claim::{ClaimKind, Failure, Marks, Reliance};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::instance::Context;
+use super::omission::Purpose;
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{Branch, Changes};
@@ -25,6 +26,8 @@ use crate::{Db, check};
 /// One root operation, run as if it were chosen.
 struct Candidate {
     name: SmolStr,
+    /// Where it is specified.
+    span: ir::Span,
     chosen: Formula,
     /// That its precondition and guards hold for this step's inputs.
     enabled: Formula,
@@ -72,7 +75,7 @@ impl<'db> Translator<'db> {
             (Vec::new(), Vec::new(), self.document.namespace(Some(stable), "called"));
         for candidate in candidates {
             let allowed = is_allowed(&candidate);
-            let Candidate { name, chosen, enabled, is_decided, changes, marks, inputs, outputs, .. } = candidate;
+            let Candidate { name, span, chosen, enabled, is_decided, changes, marks, inputs, outputs, .. } = candidate;
             let taken = Value::from(if possible.always() { chosen } else { chosen.and(&allowed) });
             let flag = self.document.reserve(flags, &name);
             let flag = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
@@ -88,7 +91,7 @@ impl<'db> Translator<'db> {
             observed.push(ObservedCall {
                 machine: self.instances.all[0].name(),
                 name: name.to_string(),
-                called: Observed::new(&self.document, String::new(), None, &flag),
+                called: Observed::new(&self.document, String::new(), Some(span), &flag),
                 inputs: observe(&inputs),
                 outputs: observe(&outputs),
                 changed: Vec::new(),
@@ -103,11 +106,14 @@ impl<'db> Translator<'db> {
         Ok(observed)
     }
 
-    fn root_operations(&self) -> Fallible<Vec<SmolStr>> {
+    fn root_operations(&mut self) -> Fallible<Vec<SmolStr>> {
         let own = &self.instances.all[0];
         let mut names = offered(self.db, own);
         if let Some(stray) = self.options.operations.iter().find(|wanted| !names.iter().any(|name| name == *wanted)) {
             return Err(Refusal::new(format!("`{stray}`, which is no operation of the root")).at(own.running().span));
+        }
+        if !self.options.operations.is_empty() {
+            self.assumptions.insert(format!("No operation runs but `{}`.", self.options.operations.join("`, `")));
         }
         names.retain(|name| {
             self.options.operations.is_empty() || self.options.operations.iter().any(|wanted| name == wanted)
@@ -196,7 +202,18 @@ impl<'db> Translator<'db> {
         let outputs = named
             .filter_map(|(output, value)| Some((output.name.clone(), self.name_held(stable, &output.name, &value)?)))
             .collect();
-        Ok(Candidate { name, chosen, enabled, is_decided, possible, changes, marks, inputs, outputs })
+        Ok(Candidate {
+            name,
+            span: specification.span,
+            chosen,
+            enabled,
+            is_decided,
+            possible,
+            changes,
+            marks,
+            inputs,
+            outputs,
+        })
     }
 
     /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no translation.
@@ -214,23 +231,30 @@ impl<'db> Translator<'db> {
             let allowed = source
                 .and_then(|(_, source)| source.shape(&scope, unknown))
                 .map_err(|refusal| refusal.at(input.declaration))?;
-            let (shape, (home, name)) =
-                (self.bounded(&allowed, &unknown.name), self.behind_veil(stable, &unknown.name));
+            let (shape, (home, name)) = (
+                self.bounded_input(&allowed, &unknown.name, input.declaration),
+                self.behind_veil(stable, &unknown.name),
+            );
             let held = self.document.declare(home, &name, &shape, true, Origin::new(input.declaration, "the input "));
             let held = held.map_err(|refusal| refusal.at(input.declaration))?;
             scope = scope.with(&unknown.key, held.value.clone());
             inputs.push((unknown.name.clone(), held));
             picked.push(Chosen { unknown: unknown.clone(), is_cut: shape != allowed, input: Some(shape) });
         }
-        let mut holds = Vec::new();
-        parts.retain(|conjunct| {
+        // Inputs for which the precondition is not well defined may be given too, so that the fault shows.
+        let (mut earlier, mut holds, mut defined) = (Vec::new(), Vec::new(), Formula::truth(true));
+        for conjunct in std::mem::take(parts) {
             refuel();
-            let kept = self.affordable(scope.test(conjunct), conjunct.span, "precondition");
-            holds.extend(kept.iter().map(Formula::settled));
-            self.assume_defined(&scope, conjunct, "Preconditions");
-            self.story.is_loose |= kept.is_none();
-            kept.is_some()
-        });
+            let Some(own) = self.affordable(scope.test(conjunct), conjunct.span, Purpose::Hypothesis) else {
+                self.story.is_loose = true;
+                continue;
+            };
+            let so_far = defined.and(&self.claim_defined(&earlier, &scope, conjunct)?);
+            defined = self.document.shorten(self.here(), "defined", so_far, Origin::default())?;
+            holds.push(defined.implies(&own).settled());
+            earlier.push(own.settled());
+            parts.push(conjunct);
+        }
         Ok((inputs, picked, Formula::all(holds)))
     }
 
@@ -302,10 +326,16 @@ fn guarded(substitution: &Substitution) -> Option<(&[Arc<ir::Symbol>], &ir::Form
     }
 }
 
-/// The operations of a root. An Event-B refinement also has the abstract events that it does not mention.
+/// The operations of a root. The refinement of a system also has the abstract events that it does not mention, except
+/// in a `.eventb` file, where they are gone.
 pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> {
     let mut names: Vec<SmolStr> = Vec::new();
-    for level in if own.running().is_event_b { &own.chain[..] } else { &own.chain[..1] } {
+    let levels = match own.running() {
+        running if crate::eventb::is_textual(db, running.file) => &own.chain[own.level..=own.level],
+        running if running.is_event_b => &own.chain[..],
+        _ => &own.chain[..1],
+    };
+    for level in levels {
         let events = level.operations.iter().filter_map(|name| check::operation(db, level.file, name.clone()));
         let refined: Vec<&SmolStr> = events.flat_map(|event| &event.refines).collect();
         let offered = level.operations.iter().chain(level.promoted.iter().map(|(name, _)| name));

@@ -5,17 +5,70 @@ use prover::Op;
 use super::Fallible;
 use super::claim::{ClaimKind, Reliance};
 use super::data::PUT_OFF;
+use super::formula::Formula;
 use super::instance::{Context, Datum};
+use super::omission::Purpose;
 use super::scope::free_names;
 use super::translator::{Frame, Translator, View};
 use crate::ir::{self, FormulaKind, SymbolKind};
 
-pub(super) const CLAUSES: &str = "PROPERTIES and CONSTRAINTS";
+/// What a conjunct of PROPERTIES or CONSTRAINTS is to the model.
+struct Standing {
+    /// The kind of its claim, if it gets one.
+    kind: ClaimKind,
+    /// Whether VALUES or arguments must establish it.
+    is_owed: bool,
+    /// What it reads that neither gives a value, each with whether it is a set.
+    unvalued: Vec<(Datum, bool)>,
+}
 
 impl<'db> Translator<'db> {
     /// Claims a property that VALUES or arguments must establish, or that is closed, and assumes any other.
     pub fn property(&mut self, context: Context, conjunct: &'db ir::Formula) -> Fallible<()> {
-        let formula = self.value_in(context, View::Shapes, conjunct).and_then(|value| value.scalar());
+        self.within(Frame::outside(context, View::Shapes), |this| {
+            let scope = this.scope(&[conjunct], &[]);
+            let formula = match scope.test(conjunct) {
+                Err(refusal) if refusal.what == PUT_OFF => {
+                    this.data.put_off.push((context, conjunct));
+                    return Ok(());
+                }
+                formula => formula,
+            };
+            let Standing { kind, is_owed, unvalued } = this.standing(context, conjunct);
+            let purpose = if is_owed || unvalued.is_empty() { Purpose::Claim(kind) } else { Purpose::Hypothesis };
+            let Some(formula) = this.affordable(formula, conjunct.span, purpose) else {
+                let is_free =
+                    |datum: Datum| this.story.constants.iter().any(|free| free.declaration == Some(datum.declaration));
+                this.story.is_loose |= !is_owed && unvalued.iter().any(|(datum, _)| is_free(*datum));
+                return Ok(());
+            };
+            let mut premise = this.data.premises.remove(&context.instance).unwrap_or_else(|| Formula::truth(true));
+            if formula.open && !is_owed {
+                this.suppose(conjunct, formula, &mut premise)?;
+            } else {
+                premise = premise.and(&this.claim_defined(&[], &scope, conjunct)?);
+                if kind == ClaimKind::Constraints {
+                    premise = premise.and(&formula.settled());
+                }
+                // It may hold of a set of another size than the one picked.
+                let is_of_size = !is_owed && unvalued.iter().any(|(_, is_set)| *is_set);
+                let reliance = if is_of_size { Reliance::Limit } else { Reliance::None };
+                this.claim_relied_on(kind, conjunct.span, formula, reliance)?;
+            }
+            this.data.premises.insert(context.instance, premise);
+            Ok(())
+        })
+    }
+
+    /// Notes that a property is not translated, if VALUES or arguments must establish it.
+    pub fn leave_out_if_owed(&mut self, context: Context, conjunct: &ir::Formula, obstacle: &str) {
+        if let Standing { kind, is_owed: true, .. } = self.standing(context, conjunct) {
+            let frame = Frame::outside(context, View::Shapes);
+            self.within(frame, |this| this.leave_out(conjunct.span, Purpose::Claim(kind), obstacle));
+        }
+    }
+
+    fn standing(&self, context: Context, conjunct: &ir::Formula) -> Standing {
         let own = &self.instances.all[context.instance];
         let is_constraint = self.instances.component(context).constraints.contains(conjunct);
         let is_argument = own.parent.is_some() && is_constraint;
@@ -26,33 +79,11 @@ impl<'db> Translator<'db> {
             let is_fixed = matches!(reference.symbol.kind, SymbolKind::EnumeratedSet | SymbolKind::Element { .. });
             unvalued.extend((!is_fixed && !self.data.valuations.contains_key(&datum)).then_some((datum, is_set)));
         });
-        let is_owed = is_argument
-            || (!is_constraint && own.is_implemented() && !unvalued.iter().any(|(datum, _)| own.declares(*datum)));
-        self.within(Frame::outside(context, View::Shapes), |this| {
-            match formula {
-                Err(refusal) if refusal.what == PUT_OFF => this.data.put_off.push((context, conjunct)),
-                Ok(formula) if formula.always() => {}
-                formula => match this.affordable(formula, conjunct.span, "property") {
-                    Some(formula) if formula.open && !is_owed => {
-                        return this.suppose(conjunct, formula, CLAUSES);
-                    }
-                    Some(formula) => {
-                        let kind = if is_argument { ClaimKind::Constraints } else { ClaimKind::Properties };
-                        // It may hold of a set of another size than the one picked.
-                        let is_of_size = !is_owed && unvalued.iter().any(|(_, is_set)| *is_set);
-                        let reliance = if is_of_size { Reliance::Limit } else { Reliance::None };
-                        return this.claim_relied_on(kind, conjunct.span, formula, reliance);
-                    }
-                    None => {
-                        let is_free = |datum: Datum| {
-                            this.story.constants.iter().any(|free| free.declaration == Some(datum.declaration))
-                        };
-                        this.story.is_loose |= !is_owed && unvalued.iter().any(|(datum, _)| is_free(*datum));
-                    }
-                },
-            }
-            Ok(())
-        })
+        let is_valued = !is_constraint
+            && self.instances.is_implemented(context.instance)
+            && !unvalued.iter().any(|(datum, _)| own.declares(*datum));
+        let kind = if is_argument { ClaimKind::Constraints } else { ClaimKind::Properties };
+        Standing { kind, is_owed: is_argument || is_valued, unvalued }
     }
 
     /// The `n` of a property `card(set) = n`.

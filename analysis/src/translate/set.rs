@@ -357,15 +357,6 @@ pub(super) fn refuel() {
     FUEL.set(300_000);
 }
 
-/// Does other work in the middle of a formula, which keeps what it had left.
-pub(super) fn aside<T>(work: impl FnOnce() -> T) -> T {
-    let left = FUEL.get();
-    refuel();
-    let result = work();
-    FUEL.set(left);
-    result
-}
-
 pub(super) fn spend() -> Fallible<()> {
     let left = FUEL.get().checked_sub(1).ok_or_else(|| Refusal::new("a set expression this intricate"))?;
     FUEL.set(left);

@@ -47,6 +47,8 @@ pub(super) struct Slot {
 pub(super) struct Storage {
     pub instance: usize,
     pub shape: Shape,
+    /// What the invariants leave for the variable.
+    pub typed: Shape,
     /// Whether the shape holds less than the variable's type.
     pub is_cut: bool,
     /// Whether an integer in it has a bound that its type lacks.
@@ -152,7 +154,8 @@ impl Translator<'_> {
             Refusal::new(format!("`{}`, which is {}", symbol.name, refusal.what)).at(symbol.declaration)
         };
         shape.leaves().map_err(named)?;
-        let slot = self.state.add(symbol, &symbol.sort, Some(Storage { instance, shape, is_cut, is_bounded, typing }));
+        let slot =
+            self.state.add(symbol, &symbol.sort, Some(Storage { instance, shape, typed, is_cut, is_bounded, typing }));
         self.state.by_datum.insert(datum, slot);
         if self.recorder.is_some() {
             self.state.slots[slot.0].unset = Some(self.memory(slot)?);

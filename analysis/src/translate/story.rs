@@ -28,6 +28,7 @@ pub type Site = Vec<(Span, u32)>;
 pub struct Story {
     /// The root's machine.
     pub machine: String,
+    pub is_event_b: bool,
     /// The path of the stream that is true in the first cycle only.
     pub first: String,
     pub operations: Vec<ObservedCall>,

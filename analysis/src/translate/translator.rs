@@ -1,11 +1,10 @@
 //! The state of one pass of the translator, and the scope in which it evaluates a B formula.
 
-use std::collections::BTreeSet;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smol_str::SmolStr;
 
 use super::binding::Unknown;
 use super::bound::Loops;
@@ -15,11 +14,11 @@ use super::data::Data;
 use super::document::{Document, NamespaceId};
 use super::formula::Formula;
 use super::instance::{Context, Instances};
+use super::omission::Omissions;
 use super::preview::Recorder;
 use super::range::Range;
 use super::scope::{Key, Scope, Sorts, free_names};
 use super::set::refuel;
-use super::shape::Shape;
 use super::state::{SlotId, State};
 use super::story::Story;
 use super::value::Value;
@@ -42,6 +41,9 @@ pub(super) struct Translator<'db> {
     pub state: State,
     pub frame: Frame,
     pub claims: Claims,
+    pub omissions: Omissions,
+    /// What stands for the integers of a type without bounds.
+    pub unbounded_integers: OnceCell<Range>,
     pub calls: Calls,
     pub loops: Loops,
     pub story: Story,
@@ -105,6 +107,8 @@ impl<'db> Translator<'db> {
             state: State::default(),
             frame: Frame::outside(instances.running(0), View::Now),
             claims: Claims::default(),
+            omissions: Omissions::default(),
+            unbounded_integers: OnceCell::new(),
             calls: Calls::default(),
             loops,
             story: Story::default(),
@@ -157,34 +161,6 @@ impl<'db> Translator<'db> {
     /// The value of a formula that stands outside any operation.
     pub fn value_in(&mut self, context: Context, view: View, formula: &ir::Formula) -> Fallible<Value> {
         self.within(Frame::outside(context, view), |this| this.scope(&[formula], &[]).value(formula))
-    }
-
-    /// The part of a shape that streams can hold. What is cut off is stated as an assumption.
-    pub fn bounded(&mut self, shape: &Shape, name: &SmolStr) -> Shape {
-        let (integers, mut notes) = (self.sorts.machine_integers, BTreeSet::new());
-        let window =
-            self.settings.set_sizes.get(name.as_str()).copied().unwrap_or(self.settings.default_set_size.max(8));
-        let is_array =
-            matches!(shape, Shape::Function { total: true, .. } | Shape::Record(_)) && shape.leaves().is_ok();
-        let bounded = shape.map_integers(false, &mut |range, index| {
-            if index && range.count() > super::value::LISTED && !is_array {
-                let low = range.sample();
-                let kept = Range::new(low, low + i128::from(window.max(1)) - 1).meet(range);
-                notes.insert(format!(
-                    "`{name}` is a set or function over no integers but {low}..{}.",
-                    kept.high.unwrap_or(low)
-                ));
-                kept
-            } else if range.bounds().is_none() {
-                notes.insert("An integer whose type has no bound lies within MININT..MAXINT.".to_owned());
-                let around = integers.join(Range::point(range.sample()));
-                Range { low: range.low.or(around.low), high: range.high.or(around.high) }
-            } else {
-                range
-            }
-        });
-        self.assumptions.extend(notes);
-        bounded
     }
 
     /// Refuses to go on once the model is too large, and names the loop or call that most of it comes from.

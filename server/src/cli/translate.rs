@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use analysis::hll::Model;
 use analysis::interpret::{self, Equation, Miter, World};
+use analysis::prover::checker::{self, Runs};
 use analysis::prover::{self, Stop, System, Verdict};
 use analysis::translate::{self, Options, Translation};
 use analysis::{Db, Diagnostic, Lines, SourceFile, project};
@@ -125,6 +126,15 @@ fn validate(
     let equations = elaborate(stored.unwrap_or(&translation.text)).and_then(|design| {
         if let Some(place) = translation.story.replaced_loops.first() {
             return Err(format!("the loop at {place} is replaced by its invariant"));
+        }
+        // The goals assume the constraints, so contradictory ones would prove them all.
+        let at_start = System {
+            constraints: Vec::new(),
+            initial_constraints: design.system.constraints.clone(),
+            ..design.system.clone()
+        };
+        if checker::runs(&at_start, &super::verify::options(flags)) == Runs::None {
+            return Err("no run meets what the HLL assumes; `balise verify` says where".to_owned());
         }
         // The goals assume these, so a stored text could otherwise pass by allowing fewer runs.
         let is_altered = stored.is_some() && !have_same_frame(&design.system, &elaborate(&translation.text)?.system);

@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use analysis::hll::{PropertyKind, rules};
+use analysis::hll::PropertyKind;
 use analysis::prover::checker::{self, Options};
 use analysis::prover::{Stop, System};
 use analysis::{Db, Diagnostic, FileKind};
@@ -16,7 +16,7 @@ use crate::disk::{Output, Project, relative, write_output};
 use crate::report::{Finding, Place, Report, Status, count};
 use crate::roots::{self, Root, TranslationFlags};
 use crate::trace::Form;
-use crate::verification::{self, Answer, Files, Subject, Verdict, Verification};
+use crate::verification::{self, Answer, Files, Gap, Subject, Verdict, Verification};
 
 const PROPERTY_TIME: Duration = Duration::from_secs(30);
 
@@ -113,15 +113,16 @@ pub fn refusal(diagnostics: Vec<Diagnostic>) -> Report {
     Report { status: Status::Undecided, ..report }
 }
 
-pub fn report(db: &Db, Verification { diagnostics, verdicts, assumptions }: &Verification) -> Report {
-    let is_obstacle = |found: &Diagnostic| found.is_error() || found.code == rules::UNSUPPORTED.code;
-    if verdicts.is_empty() && diagnostics.iter().any(is_obstacle) {
+pub fn report(db: &Db, verification: &Verification) -> Report {
+    let Verification { diagnostics, verdicts, assumptions } = verification;
+    if verification.is_refused() {
         return refusal(at_levels(db, diagnostics));
     }
     let mut report = with_verdicts(db, diagnostics, verdicts);
-    for verdict in
-        verdicts.iter().filter(|verdict| !verdict.is_sanity || !matches!(verdict.answer, Answer::Valid { .. }))
-    {
+    if verdicts.is_empty() {
+        report.status = Status::Undecided;
+    }
+    for verdict in verdicts.iter().filter(|verdict| !verdict.is_sanity || !verdict.is_valid()) {
         let Place { file, line, .. } = Place::of(db, verdict.location);
         let name = verdict.name.replace(char::is_control, " ");
         report.summary += &format!("{:13}  {name}  ({file}:{line})\n", verdict.answer.word());
@@ -160,6 +161,11 @@ fn entry(db: &Db, verdict: &Verdict) -> Value {
     let kind = if verdict.is_sanity { "sanity" } else { "user" };
     let mut entry = Place::of(db, verdict.location).join(json!({ "name": verdict.name, "kind": kind }));
     entry["verdict"] = json!(verdict.answer.word());
+    match verdict.gap {
+        Some(Gap::LeftOut) => entry["left_out"] = json!(true),
+        Some(Gap::Vacuous) => entry["vacuous"] = json!(true),
+        None => {}
+    }
     let (rest, trace) = match &verdict.answer {
         Answer::Valid { engine } => (json!({ "engine": engine }), None),
         Answer::Falsified { engine, step, is_nil, trace } => {

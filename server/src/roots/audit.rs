@@ -1,13 +1,12 @@
 //! A second opinion on "valid" under the user's constraints, from a model in which none reads a value that the B lacks.
 
-use analysis::Db;
 use analysis::hll::{Design, PropertyKind};
 use analysis::prover::checker::Options;
 use analysis::prover::{STACK_SIZE, Stop, Term};
 use analysis::translate::Veil;
+use analysis::{Db, FileKind};
 
 use super::Root;
-use crate::trace::Trace;
 use crate::verification::{self, Answer, Subject, Verdict, Verification};
 
 /// The verdicts of the model, less each "valid" that the second model does not confirm.
@@ -17,20 +16,28 @@ pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
         // Side by side, so that a property which takes all the time of one model leaves the other its own.
         let second = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || {
             let veiled = veiled.as_ref().map_err(String::clone)?;
-            Ok(veiled.as_ref().map_or_else(Vec::new, |(root, design)| verification::decide(root, design, options)))
+            Ok(veiled.as_ref().map(|(root, design)| verification::decide(root, design, options)))
         });
         let verification = verification::verify(root, options);
         let opinions = second.ok().and_then(|thread| thread.join().ok());
         (verification, opinions.unwrap_or_else(|| Err("the check of the constraints failed".to_owned())))
     });
-    let doubts: Vec<Option<String>> = verification.verdicts.iter().map(|verdict| doubt(verdict, &opinions)).collect();
+    let Some(opinions) = opinions.transpose() else { return verification };
+    // The sanity obligations of a translation speak of its own text, in which the second model has veils on purpose.
+    let is_of_text =
+        |verdict: &Verdict| verdict.is_sanity && FileKind::of(verdict.location.file.path(db)) != Some(FileKind::Hll);
+    let doubt_on = |verdict: &Verdict| match &opinions {
+        Ok(_) if is_of_text(verdict) => None,
+        Ok(opinions) => doubt(verdict, opinions),
+        Err(reason) => Some(reason.clone()),
+    };
+    let doubts: Vec<Option<String>> = verification.verdicts.iter().map(doubt_on).collect();
     // The second model does not tell an obligation's own nil from a veil, so that takes the sanity obligations.
-    let of_nil = verification.verdicts.iter().zip(&doubts).find_map(|(verdict, doubt)| {
-        doubt.clone().filter(|_| verdict.is_sanity && matches!(verdict.answer, Answer::Valid { .. }))
-    });
+    let of_nil = (verification.verdicts.iter().zip(&doubts))
+        .find_map(|(verdict, doubt)| doubt.clone().filter(|_| verdict.is_sanity && verdict.is_valid()));
     for (verdict, doubt) in verification.verdicts.iter_mut().zip(doubts) {
-        if let (Answer::Valid { .. }, Some(reason)) = (&verdict.answer, doubt.or_else(|| of_nil.clone())) {
-            verdict.answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
+        if let Some(reason) = doubt.or_else(|| of_nil.clone()) {
+            verdict.withdraw(reason);
         }
     }
     verification
@@ -58,22 +65,38 @@ fn veiled(root: &Root, db: &Db, stop: &Stop) -> Result<Option<(Root, Design)>, S
     Ok(design.has_nil_constraint.then_some((veiled, design)))
 }
 
-fn doubt(verdict: &Verdict, opinions: &Result<Vec<Verdict>, String>) -> Option<String> {
-    let opinions = match opinions {
-        Ok(opinions) => opinions,
-        Err(reason) => return Some(reason.clone()),
-    };
-    let mut own =
-        opinions.iter().filter(|opinion| opinion.name == verdict.name && opinion.location == verdict.location);
-    own.find_map(|opinion| {
-        match &opinion.answer {
+/// Why the second model does not confirm a verdict, unless it does.
+fn doubt(verdict: &Verdict, opinions: &[Verdict]) -> Option<String> {
+    const UNMATCHED: &str = "the model that checks what the constraints read has no such property";
+    const REMOVED: &str = "a run breaks it, and a constraint removes that run by a value that the B may not have: one of \
+        a call that is not made, or one computed after a fault; guard the constraint with `called`, or constrain the inputs";
+    let is_namesake = |opinion: &&Verdict| opinion.name == verdict.name && opinion.location == verdict.location;
+    let mut namesakes = opinions.iter().filter(is_namesake).peekable();
+    if namesakes.peek().is_none() {
+        return Some(UNMATCHED.to_owned());
+    }
+    namesakes.find_map(|opinion| match &opinion.answer {
         Answer::Valid { .. } => None,
         Answer::Indeterminate { reason, .. } => Some(reason.clone()),
-        Answer::Falsified { .. } => Some(
-            "a run breaks it, and a constraint removes that run by a value that the B may not have: one of a call that \
-             is not made, or one computed after a fault; guard the constraint with `called`, or constrain the inputs"
-                .to_owned(),
-        ),
-    }
+        Answer::Falsified { .. } => Some(REMOVED.to_owned()),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use analysis::{Host, Location};
+
+    use super::*;
+
+    #[test]
+    fn a_verdict_stays_valid_only_if_its_namesake_is() {
+        let (_host, files) = Host::from_fixture("//- needs.hll\n");
+        let location = Location { file: files[0], range: Default::default() };
+        let answer = Answer::Valid { engine: "ic3".into() };
+        let valid =
+            |name: &str| Verdict { name: name.into(), is_sanity: false, location, answer: answer.clone(), gap: None };
+        assert_eq!(doubt(&valid("Safe"), &[valid("Other"), valid("Safe")]), None);
+        assert!(doubt(&valid("Safe"), &[valid("Other")]).is_some());
+        assert!(doubt(&valid("Safe"), &[]).is_some());
+    }
 }

@@ -1,6 +1,6 @@
 //! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims hold.
 
-use analysis::hll::{self, Design};
+use analysis::hll::Design;
 use analysis::prover::checker::Options;
 use analysis::prover::{Outcome, Step, Value};
 use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance, Story};
@@ -8,8 +8,7 @@ use analysis::{Db, Diagnostic};
 
 use super::{Root, audit};
 use crate::report::count;
-use crate::trace::Trace;
-use crate::verification::{Answer, Verdict, Verification};
+use crate::verification::{Answer, Gap, Verdict, Verification};
 
 /// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before its end.
 pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome: Outcome) -> Outcome {
@@ -75,12 +74,11 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
 pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, options: &Options) -> Verification {
     let claim_of =
         |verdict: &Verdict| root.claims().find(|claim| claim.name == verdict.name && claim.place == verdict.location);
-    let is_valid = |verdict: &Verdict| matches!(verdict.answer, Answer::Valid { .. });
     let is_falsified = |verdict: &Verdict| matches!(verdict.answer, Answer::Falsified { .. });
     let failing = |verdicts: &[Verdict], wanted: &dyn Fn(Reliance) -> bool| {
         let open = verdicts
             .iter()
-            .filter(|verdict| !is_valid(verdict))
+            .filter(|verdict| !verdict.is_valid() && verdict.gap.is_none())
             .filter_map(claim_of)
             .map(|claim| (&claim.name, claim.reliance));
         open.filter(|(_, reliance)| wanted(*reliance)).map(|(name, _)| name.clone()).next()
@@ -104,16 +102,15 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
     }
     verification
         .verdicts
-        .retain(|verdict| !(is_valid(verdict) && claim_of(verdict).is_some_and(|claim| claim.is_partial)));
-    let is_vacuous = verification.diagnostics.iter().any(|found| found.code == hll::rules::NO_RUN.code);
-    let reason = unsupported
-        .map(|name| format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B"));
-    if let Some(reason) =
-        reason.or(is_vacuous.then(|| "no run meets the PROPERTIES, preconditions and constraints".to_owned()))
-    {
-        for verdict in verification.verdicts.iter_mut().filter(|verdict| is_valid(verdict) && !verdict.is_sanity) {
-            verdict.answer = Answer::Indeterminate { reason: reason.clone(), depth: 0, induction: Trace::default() };
-        }
+        .retain(|verdict| !(verdict.is_valid() && claim_of(verdict).is_some_and(|claim| claim.is_partial)));
+    let cut = root.omissions().find(|omission| omission.reliance > Reliance::Narrow);
+    if let Some(name) = unsupported.or(cut.map(|omission| omission.name.clone())) {
+        let reason = format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B");
+        let verdicts = verification.verdicts.iter_mut().filter(|verdict| !verdict.is_sanity);
+        verdicts.for_each(|verdict| verdict.withdraw(reason.clone()));
+    }
+    if !verification.is_refused() {
+        add_omissions(root, &mut verification.verdicts);
     }
     if let Some(name) = failing(&verification.verdicts, &|reliance| reliance == Reliance::Fault) {
         let note = format!(
@@ -136,6 +133,18 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
         }
     }
     verification
+}
+
+/// A claim that is left out, even in part, is indeterminate unless the rest of it is falsified.
+fn add_omissions(root: &Root, verdicts: &mut Vec<Verdict>) {
+    for omission in root.omissions() {
+        let own = Verdict::not_shown(omission.name.clone(), omission.place, Gap::LeftOut, omission.reason.clone());
+        match verdicts.iter_mut().find(|verdict| verdict.name == own.name && verdict.location == own.location) {
+            Some(Verdict { answer: Answer::Falsified { .. }, .. }) => {}
+            Some(verdict) => *verdict = own,
+            None => verdicts.insert(verdicts.iter().take_while(|verdict| !verdict.is_sanity).count(), own),
+        }
+    }
 }
 
 /// Checks again what is not falsified, with variables that stay exact outside their declared ranges.

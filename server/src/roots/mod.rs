@@ -1,6 +1,7 @@
 //! A B component as the root of a model: its translation, and what `verify` and `simulate` make of it.
 
 mod audit;
+mod enabled;
 mod judge;
 mod subject;
 mod telling;

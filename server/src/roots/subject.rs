@@ -4,14 +4,14 @@ use analysis::hll::{Design, Model, Place, PropertyKind};
 use analysis::interpret::{self, World};
 use analysis::prover::checker::{self, Run};
 use analysis::prover::{Outcome, Step, Stop};
-use analysis::translate::{self, Cells, Claim, ClaimKind, Equivalence, Options, Reliance, Translation};
+use analysis::translate::{self, Cells, Claim, ClaimKind, Equivalence, Omission, Options, Reliance, Translation};
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use serde_json::json;
 
-use super::{audit, judge, telling, translated};
+use super::{audit, enabled, judge, telling, translated};
 use crate::report::{Report, count};
 use crate::trace::{Replay, Trace};
-use crate::verification::{Subject, Verification};
+use crate::verification::{Subject, Verdict, Verification};
 
 /// Put before the names of the second implementation of a comparison.
 pub(super) const OTHER: &str = "other_";
@@ -83,6 +83,12 @@ impl Root {
         self.translations.iter().flat_map(|translation| &translation.claims)
     }
 
+    /// What the B claims and the model does not. A comparison is about those only that it rests on.
+    pub(super) fn omissions(&self) -> impl Iterator<Item = &Omission> {
+        let all = self.translations.iter().flat_map(|translation| &translation.omissions);
+        all.filter(|omission| self.recipe.rival.is_none() || omission.reliance != Reliance::None)
+    }
+
     pub(super) fn is_generated(&self, place: Place) -> bool {
         place.text <= self.translations.len()
     }
@@ -134,10 +140,11 @@ impl Subject for Root {
             // A comparison is not about the B's own claims, unless it rests on them.
             let is_aside = self.recipe.rival.is_some()
                 && self.claim_at(property.place).is_some_and(|claim| claim.reliance == Reliance::None);
-            // Where variables are widened, that they stay within the machine's integers is a stated assumption.
-            let is_assumed = self
-                .claim_at(property.place)
-                .is_some_and(|claim| claim.kind == ClaimKind::Range && claim.reliance == Reliance::Fault);
+            // Once a fault is known, that widened variables stay within the machine's integers is a stated assumption.
+            let is_assumed = !self.settled.is_empty()
+                && self
+                    .claim_at(property.place)
+                    .is_some_and(|claim| claim.kind == ClaimKind::Range && claim.reliance == Reliance::Fault);
             if is_aside
                 || is_assumed
                 || self.equivalence.lemmas.contains(&name)
@@ -189,7 +196,13 @@ impl Subject for Root {
     }
 
     fn verify(&self, db: &Db, options: &checker::Options) -> Verification {
-        judge::settle(self, db, audit::verify(self, db, options), options)
+        let mut verification = judge::settle(self, db, audit::verify(self, db, options), options);
+        verification.warn_if_empty(self.header);
+        verification
+    }
+
+    fn unreachable(&self, design: &Design, options: &checker::Options) -> Vec<Verdict> {
+        enabled::disabled_operations(self, design, options)
     }
 
     fn beside(&self, db: &Db, design: &Design, run: &Run, report: &mut Report) {

@@ -1,0 +1,86 @@
+//! The part of an infinite or very large type that streams hold, and what the verdicts owe to that choice.
+
+use num_traits::ToPrimitive;
+use prover::Op;
+use smol_str::SmolStr;
+
+use super::range::Range;
+use super::shape::Shape;
+use super::state::structure;
+use super::translator::Translator;
+use super::value::LISTED;
+use crate::ir::{self, FormulaKind, Span};
+
+impl Translator<'_> {
+    /// The part of a shape that streams can hold. What is cut off is stated as an assumption.
+    pub fn bounded(&mut self, shape: &Shape, name: &SmolStr) -> Shape {
+        let window =
+            self.settings.set_sizes.get(name.as_str()).copied().unwrap_or(self.settings.default_set_size.max(8));
+        let is_array =
+            matches!(shape, Shape::Function { total: true, .. } | Shape::Record(_)) && shape.leaves().is_ok();
+        shape.map_integers(false, &mut |range, index| {
+            if index && range.count() > LISTED && !is_array {
+                let low = range.sample();
+                let kept = Range::new(low, low + i128::from(window.max(1)) - 1).meet(range);
+                let high = kept.high.unwrap_or(low);
+                self.assumptions.insert(format!("`{name}` is a set or function over no integers but {low}..{high}."));
+                kept
+            } else if range.bounds().is_none() {
+                let integers = *self.unbounded_integers.get_or_init(|| self.beyond_stated_bounds());
+                let (low, high) = integers.bounds().unwrap_or_default();
+                self.assumptions.insert(format!(
+                    "An integer whose type has no bound lies within {low}..{high}, which is wider than MININT..MAXINT."
+                ));
+                let around = integers.join(Range::point(range.sample()));
+                Range { low: range.low.or(around.low), high: range.high.or(around.high) }
+            } else {
+                range
+            }
+        })
+    }
+
+    /// The shape of an input for the allowed values. Nothing is valid if a set is cut to a size that nobody asked for.
+    pub fn bounded_input(&mut self, allowed: &Shape, name: &SmolStr, span: Span) -> Shape {
+        let shape = self.bounded(allowed, name);
+        if structure(&shape) != structure(allowed) {
+            self.leave_out_members(name, span);
+        }
+        shape
+    }
+
+    /// Notes that an input is a set over only a few of the integers that the B allows.
+    pub fn leave_out_members(&mut self, name: &SmolStr, span: Span) {
+        if !self.settings.set_sizes.contains_key(name.as_str()) {
+            let reason = format!(
+                "`{name}` may hold more integers than the model gives it; `set-sizes` can state a size to check for"
+            );
+            self.leave_out_values(span, reason);
+        }
+    }
+
+    /// One more than MININT..MAXINT and every number in the clauses. Were the model's bound one of those, an integer
+    /// without a bound would meet the very invariant that is under test.
+    fn beyond_stated_bounds(&self) -> Range {
+        let components = self.instances.all.iter().flat_map(|instance| &instance.chain);
+        let clauses = components.flat_map(|component| {
+            [&component.constraints, &component.properties, &component.invariant, &component.assertions]
+        });
+        let largest = clauses.flatten().map(largest_number).max().unwrap_or(0);
+        let (low, high) = self.sorts.machine_integers.bounds().unwrap_or_default();
+        Range::new(low.min(-largest) - 1, high.max(largest) + 1)
+    }
+}
+
+/// The largest magnitude among the literals of up to 64 bits.
+fn largest_number(formula: &ir::Formula) -> i128 {
+    let largest = |parts: &mut dyn Iterator<Item = &ir::Formula>| parts.map(largest_number).max().unwrap_or(0);
+    match &formula.kind {
+        FormulaKind::Apply(Op::Int(value), _) => value.magnitude().to_u64().map_or(0, i128::from),
+        FormulaKind::Apply(_, operands) => largest(&mut operands.iter()),
+        FormulaKind::Greater { operands, .. } => largest(&mut operands.iter()),
+        FormulaKind::Bind { predicate, body, .. } => {
+            largest_number(predicate).max(body.as_deref().map_or(0, largest_number))
+        }
+        FormulaKind::Name(_) | FormulaKind::Before(_) | FormulaKind::Bound(_) | FormulaKind::Error => 0,
+    }
+}

@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES xx
+INVARIANT xx : 0..9
+INITIALISATION xx := 2
+OPERATIONS put(ii) = PRE ii : 0..3 THEN xx := 6 / ii END
+END

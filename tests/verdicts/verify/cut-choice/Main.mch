@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES ss
+INVARIANT ss <: NAT & card(ss) <= 8
+INITIALISATION ss := {}
+OPERATIONS pick = ss :: POW(NAT)
+END

@@ -1,0 +1,7 @@
+MACHINE Main
+SEES Env
+VARIABLES bb
+INVARIANT bb : BOOL & bb = FALSE
+INITIALISATION bb := FALSE
+OPERATIONS look = bb := bool(11 : ss)
+END

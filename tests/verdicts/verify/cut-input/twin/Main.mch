@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES ss
+INVARIANT ss <: 0..10
+INITIALISATION ss := {}
+OPERATIONS put(tt) = PRE tt <: 0..10 THEN ss := tt END
+END

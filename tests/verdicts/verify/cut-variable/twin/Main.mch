@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES ss
+INVARIANT ss <: NAT & 20 /: ss
+INITIALISATION ss := {}
+OPERATIONS add(ii) = PRE ii : 0..7 THEN ss := ss \/ {ii} END
+END

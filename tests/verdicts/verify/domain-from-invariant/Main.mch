@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES ss
+INVARIANT ss <: 0..3
+INITIALISATION ss := {}
+OPERATIONS add(ii) = PRE ii : 0..4 THEN ss := ss \/ {ii} END
+END

@@ -1,0 +1,7 @@
+MACHINE Main
+CONSTANTS kk
+PROPERTIES kk : 0..9 & kk * kk < 16
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := kk
+END

@@ -1,0 +1,6 @@
+MACHINE Cell
+CONCRETE_VARIABLES cc
+INVARIANT cc : 0..9 & cc /= 5
+INITIALISATION cc := 0
+OPERATIONS set(vv) = PRE vv : 6..9 THEN cc := vv END
+END

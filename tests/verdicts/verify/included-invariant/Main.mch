@@ -1,0 +1,4 @@
+MACHINE Main
+INCLUDES Cell
+OPERATIONS poke = set(7)
+END

@@ -1,0 +1,4 @@
+MACHINE Main
+SEES Data
+INCLUDES Ctx
+END

@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS pick = ANY ii WHERE ii : 0..9 & ii * ii = 2 THEN xx := 7 END
+END

@@ -1,0 +1,3 @@
+MACHINE Lib
+OPERATIONS rr <-- get = rr :(rr : 0..3 & rr * rr = 2)
+END

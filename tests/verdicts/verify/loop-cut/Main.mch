@@ -1,0 +1,3 @@
+MACHINE Main
+OPERATIONS run(nn) = PRE nn : 0..100 THEN skip END
+END

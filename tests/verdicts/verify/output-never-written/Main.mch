@@ -1,0 +1,4 @@
+MACHINE Main
+SETS ASPECT = {red, green}
+OPERATIONS rr <-- aspect = rr :: ASPECT
+END

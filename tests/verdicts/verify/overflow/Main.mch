@@ -1,0 +1,3 @@
+MACHINE Main
+OPERATIONS run(ii) = PRE ii : NAT THEN skip END
+END

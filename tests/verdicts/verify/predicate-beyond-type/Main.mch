@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES ss
+INVARIANT ss <: 0..5
+INITIALISATION ss := {}
+OPERATIONS pick = ss :(ss <: NAT)
+END

@@ -1,0 +1,6 @@
+MACHINE Main
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS tick = xx := xx + 1
+END

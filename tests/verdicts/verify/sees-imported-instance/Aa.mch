@@ -1,0 +1,4 @@
+MACHINE Aa
+INCLUDES Cc
+OPERATIONS poke = setc(7)
+END

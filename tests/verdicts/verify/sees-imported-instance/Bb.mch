@@ -1,0 +1,4 @@
+MACHINE Bb
+SEES Cc
+OPERATIONS rr <-- peek = rr := cc
+END

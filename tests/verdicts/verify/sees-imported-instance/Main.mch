@@ -1,0 +1,3 @@
+MACHINE Main
+OPERATIONS rr <-- run = rr := 7
+END

@@ -1,0 +1,6 @@
+MACHINE Lib(ITEM)
+VARIABLES rr
+INVARIANT rr : ITEM <-> ITEM
+INITIALISATION rr := {}
+OPERATIONS close = rr := closure(rr)
+END

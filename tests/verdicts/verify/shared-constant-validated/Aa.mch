@@ -1,0 +1,4 @@
+MACHINE Aa
+INCLUDES Ctx
+OPERATIONS rr <-- geta = rr := kk
+END

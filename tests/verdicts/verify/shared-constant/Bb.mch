@@ -1,0 +1,4 @@
+MACHINE Bb
+INCLUDES Ctx
+OPERATIONS rr <-- getb = rr := kk
+END

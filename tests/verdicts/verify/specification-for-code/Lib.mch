@@ -1,0 +1,3 @@
+MACHINE Lib
+OPERATIONS rr <-- get = rr :: 0..9
+END

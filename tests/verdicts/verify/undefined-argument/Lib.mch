@@ -1,0 +1,3 @@
+MACHINE Lib(pp)
+CONSTRAINTS pp : INT
+END

@@ -1,0 +1,6 @@
+MACHINE Main(pp)
+CONSTRAINTS pp : 1..3 & 8 / pp = 4
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+END

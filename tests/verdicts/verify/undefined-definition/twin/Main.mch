@@ -1,0 +1,7 @@
+MACHINE Main
+CONSTANTS ff, cc
+PROPERTIES ff : 1..2 --> 0..3 & cc = ff(2)
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+END

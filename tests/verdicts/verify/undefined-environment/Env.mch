@@ -1,0 +1,5 @@
+MACHINE Env
+VARIABLES vv
+INVARIANT vv : 0..3 & 6 / vv > 2
+INITIALISATION vv := 1
+END

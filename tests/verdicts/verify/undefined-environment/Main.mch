@@ -1,0 +1,7 @@
+MACHINE Main
+SEES Env
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS look = xx := vv
+END

@@ -1,0 +1,7 @@
+MACHINE Main
+CONSTANTS part
+PROPERTIES part : 1..3 & 8 / part = 4
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+END

@@ -1,0 +1,3 @@
+MACHINE Mid
+OPERATIONS rr <-- mid = rr :: 0..9
+END

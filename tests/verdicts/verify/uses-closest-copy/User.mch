@@ -1,0 +1,4 @@
+MACHINE User
+USES Cc
+OPERATIONS rr <-- peek = rr := cc
+END
