@@ -5,8 +5,8 @@ use std::time::Duration;
 use analysis::Diagnostic;
 use analysis::hll::{Design, Place, rules};
 use analysis::prover::checker::{self, End, Options, Runs};
-use analysis::prover::{self, Sort, Stream, System, Term, Variable};
-use rustc_hash::FxHashMap;
+use analysis::prover::{self, Memory, Sort, Stream, System, Term, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::report::count;
 
@@ -15,6 +15,8 @@ const BLAME_TIME: Duration = Duration::from_secs(20);
 /// In a model with unbounded integers, the last step by which the runs may be shown to end, and the time for it.
 const HORIZON: usize = 128;
 const HORIZON_TIME: Duration = Duration::from_secs(10);
+/// How far a run without inputs is followed.
+const FORCED_STEPS: usize = 100_000;
 
 pub struct Vacuity {
     /// At the constraints responsible.
@@ -67,9 +69,31 @@ fn longest_run(system: &System, options: &Options) -> Option<usize> {
     match checker::runs(system, options) {
         Runs::None => Some(0),
         Runs::End { steps } => Some(steps),
-        Runs::Unknown if is_unbounded && !system.constraints.is_empty() => horizon(system, options),
+        Runs::Unknown if !system.constraints.is_empty() => {
+            forced_end(system, options).or_else(|| is_unbounded.then(|| horizon(system, options))?)
+        }
         Runs::Endless | Runs::Unknown => None,
     }
+}
+
+/// The part of a model that reads no input has one run, which can be followed much further than a solver searches.
+fn forced_end(system: &System, options: &Options) -> Option<usize> {
+    let mut memories: Vec<Memory> = system.memories.iter().filter(|memory| memory.initial.is_some()).cloned().collect();
+    let constraints = loop {
+        let known: FxHashSet<Variable> = memories.iter().map(|memory| memory.stream.variable.clone()).collect();
+        let is_forced = |term: &Term| term.free_variables().iter().all(|variable| known.contains(variable));
+        let constraints: Vec<Term> = system.constraints.iter().filter(|term| is_forced(term)).cloned().collect();
+        if constraints.is_empty() {
+            return None;
+        }
+        memories.retain(|memory| memory.initial.iter().chain([&memory.next]).all(is_forced));
+        if memories.len() == known.len() {
+            break constraints;
+        }
+    };
+    let forced = System { memories, constraints, ..System::default() };
+    let run = checker::simulate(&forced, &[], FORCED_STEPS, 0, &options.stop.child(Some(HORIZON_TIME))).ok()?;
+    matches!(run.end, End::Constraint(_) | End::DeadEnd).then_some(run.steps.len())
 }
 
 /// Asks the prover, for ever more steps, whether the constraints along them are contradictory.

@@ -63,7 +63,7 @@ pub(super) fn translate(db: &Db, root: SourceFile, options: &Options, stop: &Sto
 impl<'db> Translator<'db> {
     fn model(&mut self) -> Fallible<()> {
         let (root, order) = (self.instances.all[0].running(), self.instances.in_order());
-        self.declare_sets();
+        self.declare_sets()?;
         self.declare_constants()?;
         self.state_abstractions(&order);
         self.assumptions.extend(

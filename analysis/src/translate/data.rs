@@ -57,7 +57,8 @@ pub(super) struct Home {
     pub stable: NamespaceId,
     /// For its memories and the calls of its operations, such as `Door_i_1`.
     pub inner: NamespaceId,
-    pub parameters: Rc<FxHashMap<SmolStr, Shape>>,
+    /// The members of its set parameters, and of the deferred sets whose name is not theirs alone.
+    pub carriers: Rc<FxHashMap<SmolStr, Shape>>,
 }
 
 impl<'db> Data<'db> {
@@ -74,7 +75,7 @@ impl<'db> Data<'db> {
         let home = |(instance, stable): (&super::instance::Instance, NamespaceId)| {
             let comment = format!("`{}` as `{}` has it.", instance.name(), instance.running().name);
             let inner = document.numbered_namespace(None, &format!("{prefix}{}", instance.running().name), comment);
-            Home { stable, inner, parameters: Rc::default() }
+            Home { stable, inner, carriers: Rc::default() }
         };
         let mut data = Data {
             homes: instances.all.iter().zip(stable).map(home).collect(),
@@ -160,28 +161,6 @@ pub(super) fn plain(symbol: &Arc<Symbol>) -> Reference {
 }
 
 impl<'db> Translator<'db> {
-    /// Finds the members of deferred sets and set parameters, which the sorts of everything else depend on.
-    pub fn declare_sets(&mut self) {
-        for (instance, own) in self.instances.all.iter().enumerate() {
-            let sets = own.chain.iter().flat_map(|level| &level.sets).map(|set| &set.symbol);
-            for symbol in sets.chain(&own.machine().parameters) {
-                if !matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter) {
-                    continue;
-                }
-                let datum = self.instances.datum(instance, &plain(symbol));
-                let Ok(set) = self.constant(datum, symbol).and_then(|value| value.set()) else { continue };
-                if symbol.kind == SymbolKind::SetParameter {
-                    Rc::make_mut(&mut self.data.homes[instance].parameters)
-                        .insert(symbol.name.clone(), set.universe.clone());
-                } else {
-                    let mut deferred = self.sorts.deferred.borrow_mut();
-                    let known = deferred.entry(symbol.name.clone()).or_insert(Shape::Nothing);
-                    *known = known.join(&set.universe);
-                }
-            }
-        }
-    }
-
     /// Gives every constant its stream, and assumes or claims the PROPERTIES and CONSTRAINTS.
     pub fn declare_constants(&mut self) -> Fallible<()> {
         self.data.frugal = true;

@@ -11,6 +11,7 @@ mod abstraction;
 mod binding;
 mod bound;
 mod call;
+mod carrier;
 mod cells;
 mod choice;
 mod claim;

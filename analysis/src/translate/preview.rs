@@ -61,7 +61,7 @@ pub fn preview(db: &Db, file: SourceFile, name: &str) -> Option<Preview> {
     let mut translator = Translator::new(db, &instances, &options, Loops::default());
     translator.recorder = Some(Recorder::default());
     translator.name_implementations();
-    translator.declare_sets();
+    translator.declare_sets().ok()?;
     let context = instances.running(0);
     let local = check::local_specification(db, file, name.into()).map(|specification| (context, specification));
     let specification = local.or_else(|| Some(translator.resolve(0, &name.into()).ok()?.specification));

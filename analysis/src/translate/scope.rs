@@ -23,8 +23,8 @@ use crate::ir::{self, Bound, FormulaKind, Reference, Span, SymbolKind};
 pub(super) struct Scope {
     pub values: FxHashMap<Key, Fallible<Value>>,
     pub sorts: Rc<Sorts>,
-    /// The shapes of the members of the instance's set parameters.
-    pub parameters: Rc<FxHashMap<SmolStr, Shape>>,
+    /// The shapes of the members of the sets that the instance has its own meaning for.
+    pub carriers: Rc<FxHashMap<SmolStr, Shape>>,
     /// Whether this is the code of an implementation, where no result may leave MININT..MAXINT.
     pub is_code: bool,
 }
@@ -116,7 +116,7 @@ impl Scope {
             }
             Sort::Deferred(name) | Sort::Carrier(name) => {
                 let known =
-                    self.parameters.get(name).cloned().or_else(|| self.sorts.deferred.borrow().get(name).cloned());
+                    self.carriers.get(name).cloned().or_else(|| self.sorts.deferred.borrow().get(name).cloned());
                 known.unwrap_or(Shape::integers(Range::ALL))
             }
             Sort::Set(element) => Shape::set(self.shape_of(element)?),

@@ -15,7 +15,7 @@ use super::shape::Shape;
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
-use crate::ir::{Span, Symbol};
+use crate::ir::{ComponentKind, Span, Symbol};
 
 #[derive(Default)]
 pub(super) struct State {
@@ -269,6 +269,7 @@ impl Translator<'_> {
         let integers = self.sorts.machine_integers;
         let mut widen = |range: Range, index: bool| if index { range } else { range.join(integers) };
         let (shape, here) = (self.any_shape(slot, other)?.map_integers(false, &mut widen), self.here());
+        self.doubt_unset_members(slot)?;
         let Slot { name, declaration, .. } = &self.state.slots[slot.0];
         let name = self.document.reserve(here, &format!("{name}_unset"));
         let held =
@@ -276,6 +277,26 @@ impl Translator<'_> {
         let version = self.state.version(here, name, held);
         self.state.slots[slot.0].unset = Some(version.clone());
         Ok(version)
+    }
+
+    /// The indices of a set's streams come from its invariant, which nothing has established before it is written. Only
+    /// an array of code has its indices from the start.
+    fn doubt_unset_members(&mut self, slot: SlotId) -> Fallible<()> {
+        let Slot { name, sort, declaration, storage: Some(storage), .. } = &self.state.slots[slot.0] else {
+            return Ok(());
+        };
+        if self.instances.all[storage.instance].running().kind == ComponentKind::Implementation {
+            return Ok(());
+        }
+        let reason = format!("`{name}` may not be initialised, and the model gives it only values of its type");
+        let (held, sort, declaration) = (structure(&storage.shape), sort.clone(), *declaration);
+        let context = self.instances.running(storage.instance);
+        self.within(Frame::outside(context, View::Now), |this| {
+            if held != structure(&this.scope(&[], &[]).shape_of(&sort)?) {
+                this.leave_out_values(declaration, reason);
+            }
+            Ok(())
+        })
     }
 
     /// The condition under which control is here.

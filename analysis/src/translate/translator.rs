@@ -154,8 +154,8 @@ impl<'db> Translator<'db> {
             }
         }
         refuel();
-        let parameters = self.data.homes[self.frame.context.instance].parameters.clone();
-        Scope { values, sorts: self.sorts.clone(), parameters, is_code: false }
+        let carriers = self.data.homes[self.frame.context.instance].carriers.clone();
+        Scope { values, sorts: self.sorts.clone(), carriers, is_code: false }
     }
 
     /// The value of a formula that stands outside any operation.

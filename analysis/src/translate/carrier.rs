@@ -1,0 +1,76 @@
+//! Deferred sets and set parameters: their members, which the sorts of everything else depend on.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::Fallible;
+use super::claim::ClaimKind;
+use super::data::plain;
+use super::instance::Datum;
+use super::omission::Purpose;
+use super::set::{Set, refuel};
+use super::shape::Shape;
+use super::translator::{Frame, Translator, View};
+use crate::ir::SymbolKind;
+
+impl Translator<'_> {
+    pub fn declare_sets(&mut self) -> Fallible<()> {
+        // By name, the members of the deferred set that each instance declares.
+        let mut declared = FxHashMap::<SmolStr, FxHashMap<usize, Shape>>::default();
+        for (instance, own) in self.instances.all.iter().enumerate() {
+            let sets = own.chain.iter().flat_map(|level| &level.sets).map(|set| &set.symbol);
+            for symbol in sets.chain(&own.machine().parameters) {
+                if !matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter) {
+                    continue;
+                }
+                let datum = self.instances.datum(instance, &plain(symbol));
+                let Ok(set) = self.constant(datum, symbol).and_then(|value| value.set()) else { continue };
+                if symbol.kind == SymbolKind::SetParameter {
+                    Rc::make_mut(&mut self.data.homes[instance].carriers)
+                        .insert(symbol.name.clone(), set.universe.clone());
+                    self.claim_inhabited(ClaimKind::Constraints, datum, &set)?;
+                } else {
+                    declared.entry(symbol.name.clone()).or_default().insert(instance, set.universe.clone());
+                    let mut deferred = self.sorts.deferred.borrow_mut();
+                    let known = deferred.entry(symbol.name.clone()).or_insert(Shape::Nothing);
+                    *known = known.join(&set.universe);
+                    drop(deferred);
+                    self.claim_inhabited(ClaimKind::Properties, datum, &set)?;
+                }
+            }
+        }
+        declared.iter().for_each(|(name, shapes)| self.tell_apart(name, shapes));
+        Ok(())
+    }
+
+    /// B takes these sets to have a member, so VALUES and arguments must give them one.
+    fn claim_inhabited(&mut self, kind: ClaimKind, datum: Datum, set: &Set) -> Fallible<()> {
+        let Some((context, formula)) = self.data.valuations.get(&datum).copied() else { return Ok(()) };
+        self.within(Frame::outside(context, View::Shapes), |this| {
+            refuel();
+            let holds = this.affordable(set.inhabited(), formula.span, Purpose::Claim(kind));
+            holds.map_or(Ok(()), |holds| this.claim(kind, formula.span, holds))
+        })
+    }
+
+    /// A sort knows its set by name alone. Where different sets have one name, each instance means the nearest.
+    fn tell_apart(&mut self, name: &SmolStr, shapes: &FxHashMap<usize, Shape>) {
+        if shapes.values().all(|shape| Some(shape) == shapes.values().next()) {
+            return;
+        }
+        for (instance, home) in self.data.homes.iter_mut().enumerate() {
+            let (mut reached, mut next) = (IndexSet::from([instance]), 0);
+            while let Some(&linked) = reached.get_index(next) {
+                if let Some(shape) = shapes.get(&linked) {
+                    Rc::make_mut(&mut home.carriers).entry(name.clone()).or_insert_with(|| shape.clone());
+                    break;
+                }
+                reached.extend(self.instances.all[linked].links.iter().flatten());
+                next += 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,2 @@
+MACHINE Lib(SS)
+END

@@ -1,0 +1,3 @@
+MACHINE Main
+SETS SS
+END

@@ -1,0 +1,3 @@
+MACHINE Aa
+SETS SS
+END

@@ -1,0 +1,2 @@
+MACHINE Mid
+END

@@ -1,0 +1,6 @@
+MACHINE Bb
+SETS SS
+VARIABLES rr
+INVARIANT rr : SS <-> SS & card(closure(rr)) = card(SS)
+INITIALISATION rr := {}
+END
