@@ -55,7 +55,21 @@ pub(super) struct Resolved<'db> {
     pub context: Context,
     pub operation: &'db Operation,
     /// The version that holds the precondition.
-    pub specification: (Context, &'db Operation),
+    pub specification: Contract<'db>,
+}
+
+/// A version of an operation whose precondition a caller must meet.
+pub(super) type Contract<'db> = (Context, &'db Operation);
+
+/// What one component has for an operation.
+enum Version<'db> {
+    Defined(Contract<'db>),
+    /// From an instance, where it has this name.
+    Promoted(usize, &'db SmolStr),
+}
+
+fn is_same(one: Contract, other: Contract) -> bool {
+    one.0 == other.0 && std::ptr::eq(one.1, other.1)
 }
 
 /// The precondition that opens an operation, and the rest.
@@ -79,14 +93,22 @@ impl<'db> Translator<'db> {
         let places = results.iter().map(|target| self.place(target)).collect::<Fallible<Vec<_>>>()?;
         self.growth.push((span, format!("this call of `{}`", callee.name), self.document.size));
         self.calls.site.push((span, 0));
-        let outputs = self.invoke(resolved, &arguments, span);
+        let linked = callee.link.map(|link| self.instances.linked(self.frame.context, link));
+        let outer = linked.map_or_else(Vec::new, |linked| self.outer_contracts(linked, &callee.name));
+        let outputs = self.invoke(resolved, &outer, &arguments, span);
         self.calls.site.pop();
         self.growth.pop();
         places.iter().zip(outputs?).try_for_each(|(place, output)| self.assign(place, &output, span))
     }
 
-    /// Runs an operation in a new namespace, and returns its outputs.
-    pub fn invoke(&mut self, resolved: Resolved<'db>, arguments: &[Value], span: Span) -> Fallible<Vec<Value>> {
+    /// Runs an operation in a new namespace, and returns its outputs. It also claims the `outer` preconditions.
+    pub fn invoke(
+        &mut self,
+        resolved: Resolved<'db>,
+        outer: &[Contract<'db>],
+        arguments: &[Value],
+        span: Span,
+    ) -> Fallible<Vec<Value>> {
         let Resolved { context, operation, .. } = resolved;
         let key = (context.instance, operation.name.clone());
         if self.calls.active.contains(&key) {
@@ -107,13 +129,15 @@ impl<'db> Translator<'db> {
             if this.recorder.is_some() {
                 return this.refer(resolved, span);
             }
-            if let Some(holds) = this.precondition(resolved.specification, operation)? {
-                this.within(Frame { namespace: Some(namespace), ..Frame::outside(caller, this.frame.view) }, |this| {
-                    this.claim(ClaimKind::Precondition, span, holds)
-                })?;
-            }
-            if opening(resolved.specification.1).0.iter().any(|conjunct| this.omissions.has(conjunct.span)) {
-                this.claims.partial_calls.insert(span);
+            let outer = outer.iter().filter(|contract| !is_same(**contract, resolved.specification));
+            for &contract in outer.chain([&resolved.specification]) {
+                if let Some(holds) = this.precondition(contract, operation)? {
+                    let frame = Frame { namespace: Some(namespace), ..Frame::outside(caller, this.frame.view) };
+                    this.within(frame, |this| this.claim(ClaimKind::Precondition, span, holds))?;
+                }
+                if opening(contract.1).0.iter().any(|conjunct| this.omissions.has(conjunct.span)) {
+                    this.claims.partial_calls.insert(span);
+                }
             }
             let outputs = this.run_operation(resolved)?;
             this.note_call(resolved, path, &outputs, start)?;
@@ -191,28 +215,48 @@ impl<'db> Translator<'db> {
                 specification.map(|found| (context, found)),
             );
         };
-        self.resolve(self.instances.all[context.instance].links[context.level][link], &callee.name)
+        self.resolve(self.instances.linked(context, link), &callee.name)
     }
 
     /// An operation of an instance: its version nearest to the level that runs, behind any promotions.
     pub fn resolve(&self, instance: usize, name: &SmolStr) -> Fallible<Resolved<'db>> {
-        let defined = |context: Context| {
-            Some((context, check::operation(self.db, self.instances.component(context).file, name.clone())?))
-        };
-        for context in self.instances.levels(instance).rev() {
-            if let Some((_, callee)) =
-                self.instances.component(context).promoted.iter().find(|(promoted, _)| promoted == name)
-            {
-                return self.resolve_call(context, callee);
+        match self.nearest_version(instance, name) {
+            Some(Version::Promoted(linked, name)) => self.resolve(linked, name),
+            Some(Version::Defined(found)) if self.instances.component(found.0).is_event_b => {
+                self.resolved(name, Some(found), Some(found))
             }
-            if let Some(found) = defined(context) {
-                let is_event = self.instances.component(context).is_event_b;
-                let specification =
-                    if is_event { Some(found) } else { self.instances.levels(instance).find_map(defined) };
-                return self.resolved(name, Some(found), specification);
-            }
+            Some(Version::Defined(found)) => self.resolved(name, Some(found), self.contract(instance, name)),
+            None => self.resolved(name, None, None),
         }
-        self.resolved(name, None, None)
+    }
+
+    /// The specifications on the way to a promoted operation, from the outside in, without that of the operation itself.
+    pub fn outer_contracts(&self, instance: usize, name: &SmolStr) -> Vec<Contract<'db>> {
+        let Some(Version::Promoted(linked, inner)) = self.nearest_version(instance, name) else { return Vec::new() };
+        let mut contracts = Vec::from_iter(self.contract(instance, name));
+        contracts.extend(self.outer_contracts(linked, inner));
+        contracts.dedup_by(|one, other| is_same(*one, *other));
+        contracts
+    }
+
+    /// The operation as the machine of an instance offers it, perhaps from a machine that it includes.
+    fn contract(&self, instance: usize, name: &SmolStr) -> Option<Contract<'db>> {
+        match self.instances.levels(instance).find_map(|context| self.version_at(context, name))? {
+            Version::Promoted(linked, name) => self.contract(linked, name),
+            Version::Defined(found) => Some(found),
+        }
+    }
+
+    fn nearest_version(&self, instance: usize, name: &SmolStr) -> Option<Version<'db>> {
+        self.instances.levels(instance).rev().find_map(|context| self.version_at(context, name))
+    }
+
+    fn version_at(&self, context: Context, name: &SmolStr) -> Option<Version<'db>> {
+        let component = self.instances.component(context);
+        match component.promoted.iter().find(|(promoted, _)| promoted == name) {
+            Some((_, callee)) => Some(Version::Promoted(self.instances.linked(context, callee.link?), &callee.name)),
+            None => Some(Version::Defined((context, check::operation(self.db, component.file, name.clone())?))),
+        }
     }
 
     /// The slots that a substitution may write, in the current frame or through calls.

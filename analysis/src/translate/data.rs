@@ -117,9 +117,12 @@ impl<'db> Data<'db> {
     fn index(&mut self, instances: &Instances<'db>, context: Context) {
         let (component, own) = (instances.component(context), &instances.all[context.instance]);
         let invariant = if context.level <= own.level { &component.invariant[..] } else { &[] };
-        for (clause, of_variables) in
-            [(&component.constraints[..], false), (&component.properties, false), (invariant, true)]
-        {
+        let is_implemented = instances.is_implemented(context.instance);
+        for (clause, of_variables, may_be_owed) in [
+            (&component.constraints[..], false, false),
+            (&component.properties, false, is_implemented),
+            (invariant, true, false),
+        ] {
             for (conjunct, (name, fact)) in
                 clause.iter().flat_map(|conjunct| facts(conjunct).into_iter().map(move |fact| (conjunct, fact)))
             {
@@ -127,8 +130,8 @@ impl<'db> Data<'db> {
                     && matches!(reference.symbol.kind, SymbolKind::Variable { .. }) == of_variables
                 {
                     let datum = instances.datum(context.instance, reference);
-                    // What an implemented machine says of the constants of others is for its implementation to show.
-                    if of_variables || !instances.is_implemented(context.instance) || own.declares(datum) {
+                    // What an implemented machine says of parameters and of the constants of others is for its implementation to show.
+                    if !may_be_owed || own.declares(datum) {
                         self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
                     }
                 }

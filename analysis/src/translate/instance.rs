@@ -74,8 +74,9 @@ impl<'db> Instance<'db> {
         self.chain[self.level]
     }
 
+    /// Whether this declares a constant or a set, which its implementation may value. Parameters come from outside.
     pub fn declares(&self, datum: Datum) -> bool {
-        self.chain.iter().any(|level| level.file == datum.declaration.file)
+        datum.instance.is_none() && self.chain.iter().any(|level| level.file == datum.declaration.file)
     }
 
     pub fn name(&self) -> String {
@@ -111,6 +112,11 @@ impl<'db> Instances<'db> {
 
     pub fn component(&self, context: Context) -> &'db Component {
         self.all[context.instance].chain[context.level]
+    }
+
+    /// The instance that a link of a component leads to.
+    pub fn linked(&self, context: Context, link: usize) -> usize {
+        self.all[context.instance].links[context.level][link]
     }
 
     pub fn running(&self, instance: usize) -> Context {

@@ -6,12 +6,11 @@ use prover::digest;
 use smol_str::SmolStr;
 
 use super::binding::{Source, Unknown, conjuncts};
-use super::call::{Resolved, opening};
+use super::call::{Contract, Resolved, opening};
 use super::choice::{Chosen, Solvable};
 use super::claim::{ClaimKind, Failure, Marks, Reliance};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
-use super::instance::Context;
 use super::omission::Purpose;
 use super::set::refuel;
 use super::shape::Shape;
@@ -137,11 +136,9 @@ impl<'db> Translator<'db> {
 
     fn candidate(&mut self, name: SmolStr, chosen: Formula) -> Fallible<Candidate> {
         let resolved = self.resolve(0, &name)?;
-        // A promoted operation has the precondition of the root's machine, if that machine defines it.
-        let machine = Context { instance: 0, level: 0 };
-        let defined = check::operation(self.db, self.instances.component(machine).file, name.clone());
-        let promoted = defined.filter(|_| resolved.context.instance != 0).map(|operation| (machine, operation));
-        let (context, specification) = promoted.unwrap_or(resolved.specification);
+        // A promoted operation assumes the precondition of the root's machine, and claims those further in.
+        let outer = self.outer_contracts(0, &name);
+        let (&(context, specification), further) = outer.split_first().unwrap_or((&resolved.specification, &[]));
         let stable = self.document.namespace(Some(self.data.homes[0].stable), &name);
         let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
         self.calls.site = vec![(self.instances.all[0].running().span, digest(&name.to_string()) as u32)];
@@ -174,7 +171,7 @@ impl<'db> Translator<'db> {
         let (mut outputs, start) = (Vec::new(), self.claims.mark());
         self.guarded = start..start;
         let changes = self.branch(chosen.and(&condition), |this| {
-            outputs = this.run_root(resolved, &inputs, specification.span)?;
+            outputs = this.run_root(resolved, further, &inputs, specification.span)?;
             Ok(())
         })?;
         let blocked = self.blocked.take().unwrap_or_default();
@@ -291,12 +288,13 @@ impl<'db> Translator<'db> {
     fn run_root(
         &mut self,
         resolved: Resolved<'db>,
+        outer: &[Contract<'db>],
         inputs: &[(SmolStr, Held)],
         span: ir::Span,
     ) -> Fallible<Vec<Value>> {
         let arguments: Vec<Value> = inputs.iter().map(|(_, held)| held.value.clone()).collect();
         if resolved.context.instance != 0 {
-            return self.invoke(resolved, &arguments, span);
+            return self.invoke(resolved, outer, &arguments, span);
         }
         let namespace = self.call_namespace(resolved);
         self.within(self.operation_frame(resolved.context, namespace), |this| {

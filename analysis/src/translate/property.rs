@@ -44,6 +44,7 @@ impl<'db> Translator<'db> {
             };
             let mut premise = this.data.premises.remove(&context.instance).unwrap_or_else(|| Formula::truth(true));
             if formula.open && !is_owed {
+                this.state_existence(context, conjunct);
                 this.suppose(conjunct, formula, &mut premise)?;
             } else {
                 premise = premise.and(&this.claim_defined(&[], &scope, conjunct)?);
@@ -65,6 +66,17 @@ impl<'db> Translator<'db> {
         if let Standing { kind, is_owed: true, .. } = self.standing(context, conjunct) {
             let frame = Frame::outside(context, View::Shapes);
             self.within(frame, |this| this.leave_out(conjunct.span, Purpose::Claim(kind), obstacle));
+        }
+    }
+
+    /// A property of constants that an implementation leaves without VALUES may also restrict other constants.
+    fn state_existence(&mut self, context: Context, conjunct: &ir::Formula) {
+        let component = self.instances.component(context);
+        if self.instances.is_implemented(context.instance) && component.properties.contains(conjunct) {
+            self.assumptions.insert(format!(
+                "The PROPERTIES of `{}` have a solution for its constants without VALUES, which `balise prove` checks.",
+                component.name
+            ));
         }
     }
 

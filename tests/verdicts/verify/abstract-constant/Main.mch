@@ -1,0 +1,4 @@
+MACHINE Main
+SEES Data ABSTRACT_CONSTANTS aa
+PROPERTIES aa : 0..9 & aa > dd
+END

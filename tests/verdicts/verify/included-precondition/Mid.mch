@@ -1,0 +1,2 @@
+MACHINE Mid EXTENDS Cell
+END

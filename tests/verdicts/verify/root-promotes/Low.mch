@@ -1,0 +1,3 @@
+MACHINE Low
+OPERATIONS put(vv) = PRE vv : 1..2 THEN skip END
+END

@@ -1,0 +1,2 @@
+MACHINE Main EXTENDS Cell
+END

@@ -1,0 +1,3 @@
+MACHINE Low
+OPERATIONS put(vv) = PRE vv : 0..3 THEN skip END
+END
