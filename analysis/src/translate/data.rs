@@ -377,7 +377,9 @@ impl<'db> Translator<'db> {
         let namespace =
             datum.instance.map(|instance| self.data.homes[instance].stable).or(shared).unwrap_or(self.here());
         let given = match self.data.valuations.get(&datum).copied() {
-            Some((context, formula)) => Some((self.value_in(context, View::Shapes, formula)?, formula.span)),
+            Some((context, formula)) => {
+                Some((self.value_in(context, View::Shapes, formula)?, formula.span, context, formula))
+            }
             None if symbol.kind == SymbolKind::EnumeratedSet => {
                 return Ok(Set::whole(&self.scope(&[], &[]).shape_of(&symbol.sort)?.element()).into());
             }
@@ -388,14 +390,17 @@ impl<'db> Translator<'db> {
                 return Ok(Set::interval(Formula::integer(1), Formula::integer(size.into())).into());
             }
             None => self.facts_of(datum).into_iter().filter(|(_, _, fact)| matches!(**fact, Fact::Equal(_))).find_map(
-                |(context, span, fact)| Some((self.value_in(context, View::Shapes, fact.operand()).ok()?, span)),
+                |(context, span, fact)| {
+                    Some((self.value_in(context, View::Shapes, fact.operand()).ok()?, span, context, fact.operand()))
+                },
             ),
         };
-        if let Some((value, span)) = given {
-            let published = self.publish(namespace, &symbol.name, &value, span).map(|held| held.value);
+        if let Some((value, span, context, formula)) = given {
+            let published = self.publish(namespace, &symbol.name, &value, span);
+            published.iter().for_each(|held| self.veil_constant(held, context, formula));
             // The streams of a set would hide what is known of it.
             let is_plain = matches!(&value, Value::Set(set) if set.full || matches!(set.kind, Kind::Interval(..)) || (matches!(set.kind, Kind::Listed(_)) && !set.functional));
-            return Ok(published.filter(|_| !is_plain).unwrap_or(value));
+            return Ok(published.filter(|_| !is_plain).map_or(value, |held| held.value));
         }
         let allowed = self.narrowed(datum, symbol)?;
         if self.data.frugal && allowed.cells() > LISTED {

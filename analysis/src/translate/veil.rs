@@ -3,6 +3,8 @@
 //! Past a division by zero or a loop that is cut, and for a call that is not made, the model holds some value all the
 //! same. A constraint that reads it may remove runs that the B has. One that is nil removes none.
 
+use std::cell::RefCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
@@ -10,9 +12,10 @@ use super::Fallible;
 use super::claim::{Failure, Marks};
 use super::document::{Held, NamespaceId, Origin, Role};
 use super::formula::{Domain, Formula, Operator, StreamId};
+use super::instance::Context;
 use super::shape::Shape;
-use super::translator::Translator;
-use crate::ir::{Substitution, SubstitutionKind};
+use super::translator::{Frame, Translator, View};
+use crate::ir::{self, Substitution, SubstitutionKind};
 
 /// The failures that spoil the rest of their cycle, and those that spoil the next.
 const AT_ONCE: &[Failure] = &[Failure::Invents, Failure::Overflows];
@@ -79,6 +82,22 @@ impl Translator<'_> {
             });
             let holds = holds.and(&Formula::all(domains));
             self.document.streams[holder.stream.0].veil = Some(holds).filter(|holds| !holds.always());
+        }
+    }
+
+    /// Makes a constant nil where the formula that gives it its value is not well defined.
+    pub fn veil_constant(&mut self, constant: &Held, context: Context, formula: &ir::Formula) {
+        if self.options.veil.is_none() {
+            return;
+        }
+        let checks = RefCell::default();
+        let scope = self.within(Frame::outside(context, View::Shapes), |this| this.scope(&[formula], &[]));
+        // A condition without a translation is a claim left out.
+        if scope.checked(formula, Some(&checks)).is_ok() {
+            let holds = Formula::all(checks.into_inner().into_iter().map(|check| check.holds));
+            for holder in constant.holders.iter().filter(|_| !holds.always()) {
+                self.document.streams[holder.stream.0].veil = Some(holds.clone());
+            }
         }
     }
 

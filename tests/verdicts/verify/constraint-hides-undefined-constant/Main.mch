@@ -1,0 +1,7 @@
+MACHINE Main
+CONSTANTS dd, kk
+PROPERTIES dd : 0..3 & kk = 6 / dd
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+END
