@@ -1,6 +1,8 @@
 //! All diagnostics of a file, whatever its language, at the levels that the user chose.
 
-use crate::{Db, Diagnostic, Location, SourceFile, config, settings};
+use syntax::b::ast::ComponentKind;
+
+use crate::{Db, Diagnostic, Location, SourceFile, config, project, settings};
 
 /// What checking this file finds. A fault in a definition file that it includes is placed in that file.
 pub fn diagnostics(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
@@ -25,7 +27,16 @@ fn by_language(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
     match crate::FileKind::of(file.path(db)) {
         Some(crate::FileKind::Hll) => crate::hll::diagnostics(db, file),
         Some(_) if crate::astd::is_astd(db, file) => crate::astd::diagnostics(db, file),
-        Some(_) => crate::check::diagnostics(db, file).to_vec(),
+        Some(_) => of_component(db, file),
         None => Vec::new(),
     }
+}
+
+fn of_component(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
+    let mut found = crate::check::diagnostics(db, file).to_vec();
+    if project::node(db, file).is_some_and(|node| node.kind == ComponentKind::Implementation) {
+        let conflict = crate::obligations::valued_twice(db, file);
+        found.extend(conflict.map(|conflict| conflict.map_places(|span| project::locate(db, *span))));
+    }
+    found
 }

@@ -1,4 +1,5 @@
 //! Use before assignment: outputs, VAR variables, and in the initialisation the state, are written before they are read.
+//! The caller reads the outputs.
 
 use prover::Sort;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,7 +16,18 @@ use crate::{Db, Diagnostic};
 pub fn check(db: &Db, scope: &Scope, operation: &Operation, unset: &[Reference], notes: &mut Notes) {
     let outputs = operation.outputs.iter().map(|output| (SmolStr::default(), output.declaration));
     let gaps = outputs.chain(unset.iter().map(key)).map(|key| (key, Gap::Always)).collect();
-    Flow { db, scope, notes, gaps, trail: Vec::new(), reported: FxHashSet::default() }.run(&operation.body);
+    let mut flow = Flow { db, scope, notes, gaps, trail: Vec::new(), reported: FxHashSet::default() };
+    flow.run(&operation.body);
+    for output in &operation.outputs {
+        let key = (SmolStr::default(), output.declaration);
+        let when = match flow.gaps.get(&key).filter(|_| !flow.reported.contains(&key)) {
+            Some(Gap::Always) => "",
+            Some(Gap::Sometimes) => " on some path",
+            Some(Gap::Never) | None => continue,
+        };
+        let message = format!("the output `{}` is given no value{when}", output.name);
+        flow.notes.report(Diagnostic::new(&rules::UNASSIGNED, output.declaration, message));
+    }
 }
 
 type Key = (SmolStr, Span);

@@ -34,6 +34,7 @@ mod walk;
 
 use smol_str::SmolStr;
 
+pub use architecture::{has_state, unsafe_links};
 pub use names::{Occurrence, Role, Subject, Visible, occurrence_at, occurrences, visible_at};
 pub use report::diagnostics;
 pub use unify::describe as describe_sort;

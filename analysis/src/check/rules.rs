@@ -27,8 +27,12 @@ crate::rules! {
          variables or parameters this is a warning.";
     SEEN_POSITION = "seen-position", Error,
         "A seen instance must be imported by an ancestor of the seer in the import tree: it is a sibling, an uncle or \
-         a great-uncle. Otherwise its state could change behind the seer's back. For a machine without variables or \
-         parameters, and for one that EXTENDS brings in, this is a warning.";
+         a great-uncle. Otherwise its state could change behind the seer's back. This is a warning for a machine \
+         without variables or parameters, and for one that EXTENDS brings in, unless a specification sees it and the \
+         importer's own specification hides it.";
+    VALUED_TWICE = "valued-twice", Error,
+        "All instances of a machine share its constants and deferred sets, so one module must choose their values. Two \
+         linked modules have the same machine, and the values that each has come from a different implementation.";
     NOT_IMPORTED = "not-imported", Warning,
         "A complete project imports every instance that it sees. This is checked under the configured root only.";
 
@@ -64,8 +68,8 @@ crate::rules! {
         "Only the component's own variables, outputs and VAR variables can be written. The variables of another \
          machine change through its operations.";
     SEEN_IN_INVARIANT = "seen-in-invariant", Warning,
-        "The invariant reads a seen variable, which the dialect or the settings allow. No obligation shows that the \
-         operations of the seen machine keep that invariant.";
+        "The invariant reads a seen variable, which the dialect or the settings allow. `prove` then has to show that \
+         every operation of the seen machine keeps that invariant.";
     INVALID_BEFORE = "invalid-before", Error,
         "`x$0` stands in the predicate of `x :(P)` for a listed variable, or in a loop invariant for a variable of the \
          abstraction.";
@@ -95,8 +99,8 @@ crate::rules! {
     READ_BEFORE_WRITE = "read-before-write", Error,
         "An output or a VAR variable takes its type from its first write, and is read before that.";
     UNASSIGNED = "unassigned", Warning,
-        "A variable that has a type is read where some path, or every path, has not written it. Its value is arbitrary \
-         there. The branches of `||` do not see one another's writes.";
+        "A variable that has a type is read where some path, or every path, has not written it, or an operation ends so \
+         with an output. Its value is arbitrary there. The branches of `||` do not see one another's writes.";
     NOT_INITIALISED = "not-initialised", Error, "INITIALISATION must set every variable that the component owns.";
     UNUSED_VARIABLE = "unused-variable", Warning, "A VAR variable is never used.";
 

@@ -404,7 +404,8 @@ impl<'a> Typer<'a> {
             && origin == Origin::Link(LinkKind::Sees)
             && symbol.kind.is_variable()
         {
-            let message = format!("`{name}` is a seen variable: nothing shows that its machine keeps this predicate");
+            let message =
+                format!("`{name}` is a seen variable, so the operations of its machine must keep this predicate");
             self.notes.error(&rules::SEEN_IN_INVARIANT, span, message);
         } else if self.unvalued.contains(name) {
             let diagnostic = Diagnostic::new(&rules::INVALID_VALUATION, span, format!("`{name}` has no value yet"));

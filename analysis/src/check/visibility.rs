@@ -128,11 +128,11 @@ impl SymbolKind {
         }
     }
 
-    pub(super) fn is_variable(self) -> bool {
+    pub fn is_variable(self) -> bool {
         matches!(self, SymbolKind::Variable { .. })
     }
 
-    pub(super) fn is_parameter(self) -> bool {
+    pub fn is_parameter(self) -> bool {
         matches!(self, SymbolKind::SetParameter | SymbolKind::ScalarParameter)
     }
 

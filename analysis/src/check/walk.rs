@@ -4,7 +4,7 @@ use crate::ir::{Formula, FormulaKind, Substitution, SubstitutionKind};
 
 impl Formula {
     /// Operands, or a binder's predicate and body.
-    pub(super) fn parts(&self) -> impl Iterator<Item = &Formula> {
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Formula> {
         let (first, second): (&[Formula], Option<&Formula>) = match &self.kind {
             FormulaKind::Apply(_, operands) => (operands, None),
             FormulaKind::Greater { operands, .. } => (&operands[..], None),

@@ -1,12 +1,14 @@
 //! A call stands for the callee's specification, never for its code.
 
+use indexmap::IndexSet;
 use prover::{Term, Variable};
 use rustc_hash::FxHashMap;
 
-use super::run::{Frame, Run, opening};
+use super::path::{Claim, Reach};
+use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, Scope};
-use super::{Attempt, Kind};
-use crate::ir::{Callee, Formula, Span, Target};
+use super::{Attempt, Kind, formula};
+use crate::ir::{Callee, Formula, Operation, Span, Target};
 
 impl<'a> Run<'a> {
     pub fn callee(&self, callee: &Callee, instance: usize) -> Attempt<Located<'a>> {
@@ -46,6 +48,10 @@ impl<'a> Run<'a> {
                 None => None,
             };
         }
+        if frame.is_own() {
+            self.prove_inputs_in_range(operation, inner, span)?;
+            self.prove_linking_invariants(instance, span)?;
+        }
         let (condition, body) = opening(&operation.body);
         match condition {
             Some(condition) if frame.is_own() => self.demand(condition, inner, Kind::Precondition, Some(span))?,
@@ -56,7 +62,56 @@ impl<'a> Run<'a> {
         let values: Vec<Term> = parameters[operation.inputs.len()..].iter().map(|v| self.path.value(v)).collect();
         self.forget(parameters);
         self.locals = outer;
+        let changed: Vec<usize> = self.changed_by_code(callee, frame).collect();
+        self.forget_seen(changed, span);
         self.assign(results.iter().zip(values), frame, span)
+    }
+
+    /// The seen instances that the code behind a call may change. Only an implementation runs that code.
+    pub fn changed_by_code(&self, callee: &Callee, frame: Frame) -> impl Iterator<Item = usize> {
+        let interferences = self.path.world.interferences.iter().filter(move |_| frame.role == Role::Code);
+        interferences.filter(|it| callee.link.is_none_or(|link| link == it.link)).map(|it| it.seen)
+    }
+
+    /// Goes on knowing nothing of some seen instances but their invariants.
+    pub fn forget_seen(&mut self, instances: impl IntoIterator<Item = usize>, site: Span) {
+        let world = self.path.world;
+        for seen in instances.into_iter().collect::<IndexSet<_>>() {
+            for variable in &world.instances[seen].state {
+                let value = self.path.version(variable).term();
+                self.path.write(variable, value, Some(site));
+            }
+            for conjunct in world.hypotheses.seen.get(&seen).into_iter().flatten() {
+                self.path.assume(self.path.now(&conjunct.term), Reach::All);
+            }
+        }
+    }
+
+    /// The callee was proved for inputs of their types. A set argument may be only a part of what the caller can pass.
+    fn prove_inputs_in_range(&mut self, operation: &Operation, inner: Frame, site: Span) -> Attempt {
+        let gives_ranges =
+            |condition| formula::require_ranges(&operation.inputs, condition, &self.scope(inner)).is_ok();
+        if opening(&operation.body).0.is_some_and(gives_ranges) {
+            return Ok(());
+        }
+        for input in &operation.inputs {
+            let range = self.scope(inner).values_of(&input.sort);
+            let term = Term::member(self.path.value(&self.locals[&input.declaration]), range);
+            self.path.prove(Claim::new(Kind::Precondition, term, input.declaration), site)?;
+        }
+        Ok(())
+    }
+
+    /// The callee was proved under the invariants of all that it reaches. The caller may have broken one that joins two
+    /// machines, by an earlier call.
+    fn prove_linking_invariants(&mut self, callee: usize, site: Span) -> Attempt {
+        let world = self.path.world;
+        for (_, conjunct) in world.hypotheses.linking.iter().filter(|(owner, _)| world.reaches(callee, *owner)) {
+            let term = self.path.now(&conjunct.term);
+            self.path.prove(Claim::new(Kind::Precondition, term.clone(), conjunct.span), site)?;
+            self.path.assume(term, Reach::All);
+        }
+        Ok(())
     }
 
     /// Runs a callee's body, which is followed by the writes of the results.

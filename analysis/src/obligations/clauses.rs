@@ -4,14 +4,14 @@
 use indexmap::IndexSet;
 use prover::{Term, Variable};
 
-use super::context::Context;
+use super::context::{Conjunct, Context};
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run};
 use super::witness::{self, Choice};
 use super::world::{World, owns};
 use super::{Attempt, Clause, Group, Kind, definedness, event};
 use crate::ir::{Component, ComponentKind, Formula, LinkKind, Span, SymbolKind};
-use crate::{Db, settings};
+use crate::{Db, check, settings};
 
 const OWN: Frame = Frame { instance: 0, role: Role::Specification };
 
@@ -36,6 +36,7 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
         run.path.restart(&hypotheses.assertions, "ASSERTIONS");
         component.assertions.iter().try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
     }
+    keep_under_seen_operations(&mut run, component)?;
     run.path.restart(&hypotheses.operations, "VARIANT");
     component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
     if component.is_event_b {
@@ -53,6 +54,10 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
                 .extend(Group::not_generated(db, component.file, "EVENTS", None, reason).obligations);
         }
     }
+    for (span, reason) in check::unsafe_links(db, component.file).iter().take(1) {
+        let group = Group::not_generated(db, component.file, "LINKS", Some(*span), reason.clone());
+        run.path.group.obligations.extend(group.obligations);
+    }
     Ok(run.path.group)
 }
 
@@ -67,6 +72,26 @@ fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
         let span =
             if first.span.item == last.span.item { Span { end: last.span.end, ..first.span } } else { first.span };
         run.path.probe(clause, span);
+    }
+    Ok(())
+}
+
+/// An invariant that reads a seen machine's variables must be kept by that machine's operations too.
+fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
+    let world = run.path.world;
+    let links = component.links.iter().zip(&world.instances[0].links);
+    for (link, &seen) in links.filter(|(link, seen)| link.kind == LinkKind::Sees && world.instances[**seen].top != 0) {
+        let reads_it = |conjunct: &&Conjunct| world.instances[seen].state.iter().any(|it| conjunct.term.mentions(it));
+        let exposed: Vec<Conjunct> = world.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
+        let machine = world.component(run.db, seen)?;
+        let names = machine.operations.iter().chain(machine.promoted.iter().map(|(name, _)| name));
+        for name in names.filter(|_| !exposed.is_empty()) {
+            let Some(operation) = world.operation(run.db, seen, name)? else { continue };
+            run.path.restart(&world.hypotheses.operations, "SEES");
+            run.parameters(&[operation])?;
+            run.execute(&operation.operation.body, operation.trusted(link.span))?;
+            run.preserve(&exposed, link.span)?;
+        }
     }
     Ok(())
 }
@@ -129,7 +154,7 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
         }
         run.path.assume(Term::equal(constant, value), Reach::All);
     }
-    let claim = |c: &super::context::Conjunct| Claim::new(Kind::Values, c.term.clone(), c.span);
+    let claim = |c: &Conjunct| Claim::new(Kind::Values, c.term.clone(), c.span);
     let choices = open.into_iter().map(Choice::new);
     for claim in witness::settle(choices.collect(), world.hypotheses.valued.iter().map(claim).collect(), false) {
         let last = valued.iter().rfind(|(constant, _)| claim.term.mentions(constant));

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use prover::{Arrow, Op, Sort, Term, Variable};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sets::Components;
 use super::world::World;
-use super::{Attempt, definedness, formula};
+use super::{Attempt, definedness, formula, sharing};
 use crate::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
 
 /// Hypotheses that many goals share.
@@ -41,6 +41,11 @@ pub struct Hypotheses {
     /// The invariant, with the parts of included machines' invariants that speak of what they use, and the invariants of
     /// the other sub-machines.
     pub preserved: Vec<Conjunct>,
+    /// The conjuncts of included machines' invariants that speak of what they use, each with its instance. The
+    /// component's own calls can break them.
+    pub linking: Vec<(usize, Conjunct)>,
+    /// The invariant of each seen instance, with those of what it includes.
+    pub seen: FxHashMap<usize, Vec<Conjunct>>,
     /// The invariants of what is included or imported.
     pub imported: Vec<Conjunct>,
     /// Those of their conjuncts that each machine keeps by itself, since they speak of its own variables alone.
@@ -96,10 +101,15 @@ impl Hypotheses {
         let terms = |conjuncts: &[Conjunct]| conjuncts.iter().map(|conjunct| conjunct.term.clone()).collect::<Vec<_>>();
 
         let (mut outside, mut valued, mut read) = (Vec::new(), Vec::new(), FxHashSet::default());
+        // These can hold only if the arguments meet the constraints, so they must not serve to show that.
+        let mut parametric = Vec::new();
         let (outer, chain): (Vec<usize>, Vec<usize>) =
             (1..world.instances.len()).partition(|index| world.is_outside(*index));
         for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
-            outside.extend(terms(&lower(index, &component(index).properties)?));
+            let properties = &component(index).properties;
+            let is_parametric =
+                !component(index).parameters.is_empty() && properties.iter().any(sharing::reads_a_parameter);
+            if is_parametric { &mut parametric } else { &mut outside }.extend(terms(&lower(index, properties)?));
             let instance = &world.instances[index];
             if instance.state.is_empty() && instance.parameters.is_empty() && !instance.is_peer {
                 outside.extend(terms(&lower(index, &component(index).assertions)?).into_iter().filter(|assertion| {
@@ -123,6 +133,7 @@ impl Hypotheses {
         let [mut constraints, mut arguments, mut seen, mut peers, mut owned, mut abstracted] =
             [const { Vec::new() }; 6];
         let (mut imported, mut linking, mut encapsulated) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut used, mut by_root) = (Vec::new(), FxHashMap::<usize, Vec<Conjunct>>::default());
         for (index, instance) in world.instances.iter().enumerate() {
             let list = if instance.parent.is_none() { &mut constraints } else { &mut arguments };
             list.extend(terms(&lower(index, &component(index).constraints)?));
@@ -144,16 +155,21 @@ impl Hypotheses {
             if instance.is_peer {
                 linking.extend(invariant.iter().cloned());
             }
+            if instance.top >= world.levels {
+                by_root.entry(instance.top).or_default().extend(invariant.iter().cloned());
+            }
             let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
             for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
                 if !conjunct.term.free_variables().iter().any(is_foreign) {
                     encapsulated.push(conjunct.term.clone());
                 } else if instance.parent == Some(0) {
                     linking.push(conjunct.clone());
+                    used.push((index, conjunct.clone()));
                 }
                 imported.push(conjunct);
             }
         }
+        arguments.extend(parametric);
         let mut preserved = lower(0, &component(0).invariant)?;
         let (invariant, assertions) = (terms(&preserved), terms(&lower(0, &component(0).assertions)?));
         preserved.extend(linking);
@@ -191,6 +207,8 @@ impl Hypotheses {
             local_operations: first(if has_locals { 8 } else { 0 }),
             valued,
             preserved,
+            linking: used,
+            seen: by_root,
             imported,
             encapsulated,
             representation,

@@ -23,6 +23,12 @@ pub trait Names {
     fn sort(&self, sort: &Sort) -> Sort {
         sort.clone()
     }
+
+    /// Whether a type of the text may have fewer values than its sort in this instance, since a set in it is valued or
+    /// is given as an argument.
+    fn is_partial(&self, sort: &Sort) -> bool {
+        self.sort(sort) != *sort
+    }
 }
 
 /// What must hold for a part of a formula to have a value.
@@ -89,13 +95,26 @@ pub fn require_ranges<'s>(
             _ => false,
         }
     }
-    let gives_range = |conjunct: &Formula, symbol: &Symbol| match &conjunct.kind {
-        FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset, sides) => lists(&sides[0], symbol),
-        FormulaKind::Apply(Op::Equal, sides) => lists(&sides[0], symbol),
+    fn reads(formula: &Formula, symbol: &Symbol) -> bool {
+        match &formula.kind {
+            FormulaKind::Name(name) => name.symbol.declaration == symbol.declaration,
+            _ => formula.parts().any(|part| reads(part, symbol)),
+        }
+    }
+    let mut open: Vec<&Arc<Symbol>> = symbols.into_iter().filter(|symbol| names.is_partial(&symbol.sort)).collect();
+    // A range may read only the variables that have theirs, or `x = y & y = x` would pass for one.
+    let gives_range = |conjunct: &Formula, symbol: &Symbol, open: &[&Arc<Symbol>]| match &conjunct.kind {
+        FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset | Op::Equal, sides) => {
+            lists(&sides[0], symbol) && !open.iter().any(|other| reads(&sides[1], other))
+        }
         _ => false,
     };
-    let mut retyped = symbols.into_iter().filter(|symbol| names.sort(&symbol.sort) != symbol.sort);
-    match retyped.find(|symbol| !conjuncts(predicate).iter().any(|conjunct| gives_range(conjunct, symbol))) {
+    while let Some(ranged) =
+        open.iter().position(|symbol| conjuncts(predicate).iter().any(|conjunct| gives_range(conjunct, symbol, &open)))
+    {
+        open.remove(ranged);
+    }
+    match open.first() {
         Some(symbol) => {
             Err(format!("`{0}` has the type of a valued set, so its predicate needs `{0} : ...`", symbol.name))
         }
@@ -132,7 +151,7 @@ impl Lowering<'_> {
                 let (left, right) = (self.term(&operands[0])?, self.term(&operands[1])?);
                 if *or_equal { Term::less_equal(right, left) } else { Term::less(right, left) }
             }
-            FormulaKind::Apply(Op::ReflexiveClosure | Op::Iterate, _) if sort != formula.sort => {
+            FormulaKind::Apply(Op::ReflexiveClosure | Op::Iterate, _) if self.names.is_partial(&formula.sort) => {
                 return Err("`closure` and `iterate` relate every value of a type, here that of a valued set".into());
             }
             FormulaKind::Apply(op, operands) => self.application(op, operands, sort, formula.span)?,

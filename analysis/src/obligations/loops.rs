@@ -40,6 +40,10 @@ impl<'a> Run<'a> {
                 }
                 SubstitutionKind::Call { callee, results, .. } => {
                     results.iter().for_each(|target| note(target, None));
+                    for seen in self.changed_by_code(callee, frame).filter(|_| !by_callee) {
+                        let state = self.path.world.instances[seen].state.iter().cloned();
+                        found.extend(state.map(|variable| Write { variable, assignment: None, by_callee: true }));
+                    }
                     let Located { instance, operation } = self.callee(callee, instance)?;
                     if called.insert((instance, &operation.name)) {
                         pending.push((&operation.body, instance, true));

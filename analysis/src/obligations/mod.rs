@@ -5,6 +5,7 @@
 //! a second way, in which its choices are ours to make, and `witness` then removes those choices where it can.
 
 mod calls;
+mod choices;
 mod clauses;
 mod context;
 pub mod definedness;
@@ -12,6 +13,7 @@ mod event;
 mod explain;
 pub mod formula;
 mod guess;
+mod linking;
 mod loops;
 mod operation;
 mod parameters;
@@ -20,6 +22,7 @@ mod peers;
 mod refine;
 mod run;
 mod sets;
+mod sharing;
 #[cfg(test)]
 mod tests;
 mod theorems;
@@ -32,6 +35,7 @@ use prover::{Goal, Term, Variable};
 use smol_str::SmolStr;
 
 pub use self::explain::{Explanation, Named, Written};
+pub use self::sharing::valued_twice;
 use self::world::World;
 use crate::ir::Span;
 use crate::{Db, SourceFile, check};

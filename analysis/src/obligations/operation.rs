@@ -151,7 +151,7 @@ impl<'a> Run<'a> {
     }
 
     /// Gives all versions of an operation the same inputs and outputs.
-    fn parameters(&mut self, versions: &[Located<'a>]) -> Attempt {
+    pub fn parameters(&mut self, versions: &[Located<'a>]) -> Attempt {
         let Some(first) = versions.first() else { return Ok(()) };
         let frame = first.trusted(first.operation.span);
         self.path.inputs = first.operation.inputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
@@ -173,6 +173,7 @@ impl<'a> Run<'a> {
 
     fn initialisation(&mut self, header: Span) -> Attempt {
         let world = self.path.world;
+        world.admit_initialisation(self.db)?;
         self.path.context = &world.hypotheses.initialisation;
         let steps = self.initialisations(0, self.own_frame()?, header)?;
         if world.component(self.db, 0)?.is_event_b {
@@ -180,7 +181,10 @@ impl<'a> Run<'a> {
             event::feasibility(self, header, |run| run.sequence(&trusted))?;
         }
         let shared = self.initialise_peers(header)?;
-        self.sequence(&steps)?;
+        for (step, frame) in &steps {
+            self.forget_seen(world.interferences.iter().map(|it| it.seen), header);
+            self.execute(step, *frame)?;
+        }
         self.agree(shared, header)?;
         self.recall_imported(&steps)?;
         if world.levels == 1 {

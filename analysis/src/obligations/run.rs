@@ -109,6 +109,9 @@ impl<'a> Run<'a> {
             return Err(format!("with its calls expanded, the operation has more than {MAX_STEPS} statements"));
         }
         let span = substitution.span;
+        if frame.role == Role::Code {
+            self.prove_feasible(substitution, frame)?;
+        }
         match &substitution.kind {
             SubstitutionKind::Skip => Ok(()),
             SubstitutionKind::Assign(pairs) => {
@@ -193,7 +196,12 @@ impl<'a> Run<'a> {
             }
             SubstitutionKind::Var { variables, body } => {
                 let declared: Vec<Variable> = variables.iter().map(|symbol| self.declare(symbol, frame)).collect();
-                declared.iter().for_each(|variable| self.offer(variable));
+                for (variable, symbol) in declared.iter().zip(variables) {
+                    // Its first value is not ours to choose where we could choose one that its type lacks.
+                    if !self.scope(frame).is_partial(&symbol.sort) {
+                        self.offer(variable);
+                    }
+                }
                 self.execute(body, frame)?;
                 self.forget(declared);
                 Ok(())

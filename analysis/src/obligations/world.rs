@@ -6,12 +6,13 @@
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
-use prover::{Sort, Term, Variable};
+use prover::{Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::context::Hypotheses;
 use super::formula::{self, Names};
+use super::linking::Interference;
 use super::sets::{self, Classes, Components, DeferredSets, Sorts};
 use super::{Attempt, INITIALISATION};
 use crate::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
@@ -28,6 +29,7 @@ pub struct World {
     /// The variables of all levels.
     pub state: Arc<[Variable]>,
     pub hypotheses: Hypotheses,
+    pub interferences: Vec<Interference>,
     pub bounds: (i64, i64),
     pub constants: FxHashMap<Span, Term>,
     names: FxHashSet<SmolStr>,
@@ -48,7 +50,9 @@ pub struct Instance {
     pub state: IndexSet<Variable>,
     pub sorts: Sorts,
     pub parameters: FxHashMap<Span, Term>,
-    prefix: SmolStr,
+    /// The arguments of its set parameters that may be only a part of their sort, by the parameter's name.
+    pub partial_sets: Vec<(SmolStr, Term)>,
+    pub prefix: SmolStr,
     visible: FxHashMap<Key, Variable>,
 }
 
@@ -78,24 +82,20 @@ const MAX_INSTANCES: usize = 20_000;
 impl World {
     pub fn new(db: &Db, file: SourceFile) -> Attempt<World> {
         let settings = settings(db, file);
-        let mut world = World { bounds: (settings.min_int, settings.max_int), ..World::default() };
-        let mut components = Components::new();
-        let mut next = Some(file);
-        while let Some(file) = next {
-            world.add_instance(db, &mut components, file, SmolStr::default(), None)?;
-            next = components[&file].refines;
-        }
-        world.levels = world.instances.len();
-        world.link(db, &mut components)?;
+        let (mut world, components) = World::linked(db, file)?;
+        world.bounds = (settings.min_int, settings.max_int);
         world.admit_peers(&components)?;
+        world.admit_links(db, &components)?;
         world.declare_constants(&components);
         world.bind_parameters(&components)?;
+        world.admit_shared_constants(db, &components)?;
         world.declare_variables(&components);
         let joint: Vec<Variable> = world.peers().flat_map(|peer| world.instances[peer].state.clone()).collect();
         world.instances[0].state.extend(joint);
         let state: IndexSet<&Variable> =
             world.instances[..world.levels].iter().flat_map(|level| &level.state).collect();
         world.state = state.into_iter().cloned().collect();
+        world.interferences = world.find_interferences(db, components[0])?;
         world.hypotheses = Hypotheses::new(&world, &components)?;
         world.operations.insert(INITIALISATION.into());
         for component in components.values().take(world.inheriting(db, 0).end) {
@@ -162,7 +162,7 @@ impl World {
         span.unwrap_or(Span { file, item: 0, start: 0, end: 0 })
     }
 
-    fn add_instance<'db>(
+    pub(super) fn add_instance<'db>(
         &mut self,
         db: &'db Db,
         components: &mut Components<'db>,
@@ -184,48 +184,11 @@ impl World {
             state: IndexSet::new(),
             sorts: Sorts::new(),
             parameters: FxHashMap::default(),
+            partial_sets: Vec::new(),
             prefix,
             visible: FxHashMap::default(),
         });
         Ok(index)
-    }
-
-    /// Creates what is included or imported before it looks for what is seen, which may be one of those.
-    fn link<'db>(&mut self, db: &'db Db, components: &mut Components<'db>) -> Attempt {
-        let (mut created, mut resolved) = (0, 0);
-        while resolved < self.instances.len() {
-            let is_creating = created < self.instances.len();
-            let index = if is_creating { created } else { resolved };
-            let links = &components[&self.instances[index].file].links;
-            self.instances[index].links.resize(links.len(), 0);
-            for (position, link) in links.iter().enumerate().filter(|(_, link)| owns(link.kind) == is_creating) {
-                self.instances[index].links[position] = if is_creating {
-                    let prefix = format_smolstr!("{}{}", self.instances[index].prefix, link.prefix);
-                    self.add_instance(db, components, link.machine, prefix, Some(index))?
-                } else if let Some(found) = self.find(index, link.machine, &link.prefix) {
-                    found
-                } else {
-                    let seen = self.add_instance(db, components, link.machine, link.prefix.clone(), None)?;
-                    let leads_back = components[&link.machine].links.iter().any(|link| link.kind == LinkKind::RefSees);
-                    self.instances[seen].is_peer = link.kind == LinkKind::RefSees || leads_back;
-                    seen
-                };
-            }
-            *(if is_creating { &mut created } else { &mut resolved }) += 1;
-        }
-        Ok(())
-    }
-
-    /// The instance that a SEES or USES means. Its prefix counts from the nearest common ancestor.
-    fn find(&self, from: usize, file: SourceFile, prefix: &str) -> Option<usize> {
-        let named = |prefix: &str, is_candidate: &dyn Fn(&Instance) -> bool| {
-            self.instances.iter().position(|other| other.file == file && other.prefix == prefix && is_candidate(other))
-        };
-        let top = self.instances[from].top;
-        std::iter::successors(self.instances[from].parent, |&index| self.instances[index].parent)
-            .find_map(|ancestor| named(&format!("{}{prefix}", self.instances[ancestor].prefix), &|i| i.top == top))
-            .or_else(|| named(prefix, &|other| other.top == top))
-            .or_else(|| named(prefix, &|other| other.top == 0 || other.parent.is_none()))
     }
 
     fn declare_constants(&mut self, components: &Components) {
@@ -278,10 +241,7 @@ impl World {
                         }
                     }
                 };
-                if let (SymbolKind::SetParameter, Some(element)) = (symbol.kind, value.sort().element()) {
-                    self.instances[index].sorts.insert(0, (symbol.name.clone(), element.clone()));
-                }
-                self.instances[index].parameters.insert(symbol.declaration, value);
+                self.instances[index].bind(symbol, value);
             }
         }
         for index in 0..self.instances.len() {
@@ -292,10 +252,7 @@ impl World {
                         let Some(value) = self.instances[used].parameters.get(&symbol.declaration).cloned() else {
                             continue;
                         };
-                        if let (SymbolKind::SetParameter, Some(element)) = (symbol.kind, value.sort().element()) {
-                            self.instances[index].sorts.insert(0, (symbol.name.clone(), element.clone()));
-                        }
-                        self.instances[index].parameters.insert(symbol.declaration, value);
+                        self.instances[index].bind(symbol, value);
                     }
                 }
             }
@@ -396,7 +353,41 @@ impl World {
     }
 }
 
+impl Instance {
+    fn bind(&mut self, parameter: &Symbol, value: Term) {
+        if let (SymbolKind::SetParameter, Some(element)) = (parameter.kind, value.sort().element()) {
+            self.sorts.insert(0, (parameter.name.clone(), element.clone()));
+            if value != Term::universe(element.clone()) {
+                self.partial_sets.push((parameter.name.clone(), value.clone()));
+            }
+        }
+        self.parameters.insert(parameter.declaration, value);
+    }
+}
+
 impl Scope<'_> {
+    /// All the values of a type of this instance's text.
+    pub fn values_of(&self, sort: &Sort) -> Term {
+        let whole = || Term::universe(self.sort(sort));
+        let partial = &self.world.instances[self.instance].partial_sets;
+        let narrowed = match sort {
+            Sort::Deferred(name) | Sort::Carrier(name) => {
+                let argument = partial.iter().find(|(parameter, _)| parameter == name);
+                return argument.map_or_else(whole, |(_, argument)| argument.clone());
+            }
+            Sort::Set(element) => {
+                Term::apply(Op::Subsets { finite: false, non_empty: false }, [self.values_of(element)])
+            }
+            Sort::Pair(pair) => Term::apply(Op::Product, [self.values_of(&pair.0), self.values_of(&pair.1)]),
+            Sort::Record(fields) => {
+                let sets: Vec<Term> = fields.iter().map(|(_, field)| self.values_of(field)).collect();
+                Term::apply_with_sort(Op::Records, sets, Sort::set(self.sort(sort)))
+            }
+            _ => return whole(),
+        };
+        if narrowed.children().all(is_whole_sort) { whole() } else { narrowed }
+    }
+
     /// The variable that stands for something writable.
     pub fn variable(&self, reference: &Reference) -> Attempt<&Variable> {
         let local = self.locals.and_then(|locals| locals.get(&reference.symbol.declaration));
@@ -428,6 +419,15 @@ impl Names for Scope<'_> {
     fn sort(&self, sort: &Sort) -> Sort {
         sets::apply(&self.world.instances[self.instance].sorts, sort)
     }
+
+    fn is_partial(&self, sort: &Sort) -> bool {
+        let has_arguments = !self.world.instances[self.instance].partial_sets.is_empty();
+        self.sort(sort) != *sort || has_arguments && !is_whole_sort(&self.values_of(sort))
+    }
+}
+
+fn is_whole_sort(set: &Term) -> bool {
+    matches!(set.as_apply(), Some((Op::Universe, _)))
 }
 
 /// What stands for `x$0` until a state gives it a value.

@@ -92,9 +92,10 @@ pub fn refinements(db: &dyn salsa::Database, file: SourceFile) -> Vec<SourceFile
     refinement_index(db).get(&file).cloned().unwrap_or_default()
 }
 
-/// The implementations in the `.imp` files of the workspace, in the order of their paths. No other file is parsed.
+/// The implementations of the workspace, in the order of their paths.
 pub fn implementations(db: &Db) -> impl Iterator<Item = SourceFile> {
-    let files = Workspace::get(db).files(db).iter().copied().filter(|file| has_extension(db, *file, "imp"));
+    let files = Workspace::get(db).files(db).iter().copied();
+    let files = files.filter(|file| has_extension(db, *file, "imp") || takes_any_kind(db, *file));
     files.filter(|file| node(db, *file).is_some_and(|node| node.kind == ComponentKind::Implementation))
 }
 
@@ -123,15 +124,18 @@ impl Node {
 #[salsa::tracked]
 fn refinement_index(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<SourceFile>> {
     let mut index = FxHashMap::<_, Vec<_>>::default();
-    // Only ProB and Event-B let other files hold a refinement, so a classical project's need not be parsed.
     let may_refine = |file: &SourceFile| {
-        ["ref", "imp"].iter().any(|extension| has_extension(db, *file, extension))
-            || FileKind::of(file.path(db)) == Some(FileKind::Component) && settings(db, *file).dialect == Dialect::Prob
+        ["ref", "imp"].iter().any(|extension| has_extension(db, *file, extension)) || takes_any_kind(db, *file)
     };
     for file in Workspace::get(db).files(db).iter().copied().filter(may_refine) {
         abstraction(db, file).into_iter().for_each(|above| index.entry(above).or_default().push(file));
     }
     index
+}
+
+/// Only ProB and Event-B let any file hold a refinement, so a classical project's machines need not be parsed to find one.
+fn takes_any_kind(db: &Db, file: SourceFile) -> bool {
+    FileKind::of(file.path(db)) == Some(FileKind::Component) && settings(db, file).dialect == Dialect::Prob
 }
 
 fn has_extension(db: &Db, file: SourceFile, extension: &str) -> bool {

@@ -3,6 +3,7 @@
 
 mod graph;
 mod lookup;
+mod modules;
 mod parsing;
 mod parts;
 
@@ -10,5 +11,6 @@ pub use graph::{
     Link, Links, Node, abstraction, abstractions, dependencies, implementations, links, node, refinements,
 };
 pub use lookup::{Lookup, find_component, neighbours};
+pub use modules::{InstanceName, changed_by_code, implementations_of, runs_included};
 pub use parsing::{HEADER, Source, locate, locate_in_definition, source, syntax_dialect};
 pub use parts::{Heading, Item, Outline, initialisation_syntax, operation_syntax, outline};

@@ -72,7 +72,10 @@ fn the_first_fix_mends_the_fault() {
         }
         assert!(mended.contains(expected), "{mended}");
         load(&mut host, &[&mended]);
-        assert_eq!(faults(host.db(), &files), [], "{mended}");
+        // An operation's body is left for the user to write.
+        let mut left = faults(host.db(), &files);
+        left.retain(|fault| fault.code != crate::check::rules::UNASSIGNED.code);
+        assert_eq!(left, [], "{mended}");
     }
 }
 

@@ -85,12 +85,12 @@ fn code() {
         ("res <-- read; step", &[]),
         ("res := count", &["not-visible: count"]),
         ("res := read", &["expected-expression: read"]),
-        ("IF aa + 1 = 2 THEN res := 1 END", &["not-b0: aa + 1"]),
-        ("IF (aa = 1) <=> (aa = 2) THEN res := 1 END", &["not-b0: (aa = 1) <=> (aa = 2)"]),
-        ("table := {0 |-> 1, 1 |-> aa}", &[]),
-        ("table := {0 |-> 1, 2 |-> aa}", &["array-mismatch: {0 |-> 1, 2 |-> aa}"]),
-        ("table := {0 |-> 1, 0 |-> 2}", &["not-b0: 0"]),
-        ("VAR tmp IN tmp := (0..2) * {0}; table := tmp END", &["array-mismatch: tmp"]),
+        ("IF aa + 1 = 2 THEN res := 1 END", &["unassigned?: res", "not-b0: aa + 1"]),
+        ("IF (aa = 1) <=> (aa = 2) THEN res := 1 ELSE res := 2 END", &["not-b0: (aa = 1) <=> (aa = 2)"]),
+        ("res := 1; table := {0 |-> 1, 1 |-> aa}", &[]),
+        ("res := 1; table := {0 |-> 1, 2 |-> aa}", &["array-mismatch: {0 |-> 1, 2 |-> aa}"]),
+        ("res := 1; table := {0 |-> 1, 0 |-> 2}", &["not-b0: 0"]),
+        ("res := 1; VAR tmp IN tmp := (0..2) * {0}; table := tmp END", &["array-mismatch: tmp"]),
         ("res :(res : NAT)", &["substitution-not-allowed: res :(res : NAT)"]),
     ];
     let implementation = |body: &str| {
@@ -156,10 +156,10 @@ fn import_trees() {
     check(&with(&["IMPLEMENTATION Left_i REFINES Left IMPORTS own.Counter END"]), &[]);
     check(&with(&["IMPLEMENTATION Left_i REFINES Left SEES Counter END"]), &[]);
     check(&with(&["IMPLEMENTATION Left_i REFINES Left SEES Main END"]), &["link-cycle: Main"]);
-    // Which of two implementations the project means is not known.
+    // The project may mean either of two implementations.
     check(
-        &with(&["IMPLEMENTATION Left_i REFINES Left IMPORTS Counter END", "IMPLEMENTATION Left_j REFINES Left END"]),
-        &[],
+        &with(&["IMPLEMENTATION Left_i REFINES Left END", "IMPLEMENTATION Left_j REFINES Left IMPORTS Counter END"]),
+        &["imported-twice: Counter"],
     );
 
     let partial = [COUNTER, "MACHINE Left END", "IMPLEMENTATION Left_i REFINES Left SEES Counter END"];

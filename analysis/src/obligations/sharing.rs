@@ -1,0 +1,146 @@
+//! All instances of a machine share one term for each of its constants and sets. This checks that they may.
+//!
+//! They may not where two modules each give the data of an included machine their own values, or where those values
+//! depend on the arguments of an instance.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::sets::Components;
+use super::world::World;
+use super::{Attempt, formula};
+use crate::ir::{Component, Formula, Span};
+use crate::{Db, Diagnostic, SourceFile, check, project};
+
+/// Two instances of a machine whose constants get their values from different modules.
+struct Conflict {
+    machine: SourceFile,
+    /// The machines of those modules.
+    valuers: [SourceFile; 2],
+    /// The later of the two instances.
+    instance: usize,
+}
+
+/// The error for an implementation that takes two valuations of one machine's constants for the same.
+#[salsa::tracked(returns(as_ref))]
+pub fn valued_twice(db: &dyn salsa::Database, file: SourceFile) -> Option<Diagnostic<Span>> {
+    let (world, components) = World::linked(db, file).ok()?;
+    let conflict = world.conflict(db, &components)?;
+    let mut links = components[0].links.iter().zip(&world.instances[0].links);
+    let link = links.find(|(_, target)| world.reaches(**target, conflict.instance));
+    let place = link.map_or(components[0].span, |(link, _)| link.span);
+    let mut diagnostic = Diagnostic::new(&check::rules::VALUED_TWICE, place, conflict.message(db))
+        .with_help("let each of them see that machine, and give it one implementation");
+    for valuer in conflict.valuers.into_iter().filter_map(|machine| project::node(db, machine)) {
+        diagnostic = diagnostic.with_related(valuer.span, "this module values them");
+    }
+    Some(diagnostic)
+}
+
+/// Whether a formula names a parameter of a machine, which only the `prob` dialect allows in PROPERTIES and VALUES.
+pub fn reads_a_parameter(formula: &Formula) -> bool {
+    formula::references(formula).iter().any(|name| name.symbol.kind.is_parameter())
+}
+
+impl World {
+    /// To be called once the parameters are bound.
+    pub(super) fn admit_shared_constants(&self, db: &Db, components: &Components) -> Attempt {
+        if let Some(conflict) = self.conflict(db, components) {
+            return Err(conflict.message(db));
+        }
+        for component in components.values() {
+            let values = component.values.iter().map(|valuation| &valuation.value);
+            if component.parameters.is_empty() || !component.properties.iter().chain(values).any(reads_a_parameter) {
+                continue;
+            }
+            let name = &component.name;
+            if component.refines.is_some() {
+                return Err(format!(
+                    "all instances share the constants of `{name}`, so they cannot depend on a parameter"
+                ));
+            }
+            let instances = self.instances.iter().filter(|instance| instance.file == component.file);
+            let arguments: Vec<_> = instances.map(|instance| &instance.parameters).collect();
+            if arguments.windows(2).any(|pair| pair[0] != pair[1]) {
+                return Err(format!(
+                    "two instances of `{name}` share constants that depend on their different arguments"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn conflict(&self, db: &Db, components: &Components) -> Option<Conflict> {
+        let has_data = |component: &Component| {
+            !component.constants.is_empty() || component.sets.iter().any(|set| set.elements.is_empty())
+        };
+        let mut holders = IndexMap::<SourceFile, Vec<(SourceFile, usize)>>::new();
+        for (index, instance) in self.instances.iter().enumerate() {
+            if let Some(holder) = self.holder(components, index).filter(|_| has_data(components[&instance.file])) {
+                holders.entry(instance.file).or_default().push((holder, index));
+            }
+        }
+        holders.into_iter().find_map(|(machine, holders)| {
+            if holders.iter().all(|(holder, _)| *holder == holders[0].0) {
+                return None;
+            }
+            let mut known = FxHashMap::default();
+            let mut valued = Vec::new();
+            for (holder, instance) in holders {
+                valued.push((valuers(db, holder, machine, &mut known), holder, instance));
+            }
+            // Where one module has several implementations, any of them may be taken with any of another's.
+            let pairs = valued.iter().enumerate().flat_map(|(at, late)| valued[..at].iter().map(move |it| (it, late)));
+            pairs.filter(|(early, late)| early.1 != late.1).find_map(|((early, ..), (late, _, instance))| {
+                let mut both = early.iter().flat_map(|one| late.iter().map(|other| [*one, *other]));
+                Some(Conflict { machine, valuers: both.find(|[one, other]| one != other)?, instance: *instance })
+            })
+        })
+    }
+
+    /// The seen or imported machine that an instance is, or is included in. `None` for what the chain includes.
+    fn holder(&self, components: &Components, instance: usize) -> Option<SourceFile> {
+        let has_imports = components[0].kind == crate::ir::ComponentKind::Implementation;
+        let is_module = |index: &usize| match self.instances[*index].parent {
+            None => *index >= self.levels,
+            Some(parent) => parent == 0 && has_imports,
+        };
+        self.ancestors(instance).find(is_module).map(|index| self.instances[index].file)
+    }
+}
+
+/// The modules that choose the constants of `machine` as `holder` has them: one for each of its implementations.
+fn valuers(
+    db: &Db,
+    holder: SourceFile,
+    machine: SourceFile,
+    known: &mut FxHashMap<SourceFile, Vec<SourceFile>>,
+) -> Vec<SourceFile> {
+    let bodies = project::implementations_of(db, holder);
+    if holder == machine || bodies.is_empty() {
+        return vec![machine];
+    }
+    if let Some(found) = known.get(&holder) {
+        return found.clone();
+    }
+    // Modules on a cycle have an error of their own.
+    known.insert(holder, vec![holder]);
+    let mut found = Vec::new();
+    for (world, components) in bodies.into_iter().filter_map(|body| World::linked(db, body).ok()) {
+        let copies = (0..world.instances.len()).filter(|index| world.instances[*index].file == machine);
+        match copies.into_iter().find_map(|copy| world.holder(&components, copy)) {
+            Some(next) => found.extend(valuers(db, next, machine, known)),
+            None => found.push(holder),
+        }
+    }
+    known.insert(holder, found.clone());
+    found
+}
+
+impl Conflict {
+    fn message(&self, db: &Db) -> String {
+        let name = |file: SourceFile| project::node(db, file).map_or("", |node| node.name.as_str());
+        let [first, second] = self.valuers.map(name);
+        format!("the constants and sets of `{}` are valued twice, for `{first}` and for `{second}`", name(self.machine))
+    }
+}

@@ -1,0 +1,8 @@
+MACHINE Main
+INCLUDES aa.Lib(1), bb.Lib(1)
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    run = xx <-- bb.get
+END

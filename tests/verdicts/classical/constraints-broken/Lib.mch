@@ -1,0 +1,3 @@
+MACHINE Lib(pp)
+CONSTRAINTS pp : NAT1
+END

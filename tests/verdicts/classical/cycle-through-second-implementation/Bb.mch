@@ -1,0 +1,4 @@
+MACHINE Bb
+OPERATIONS
+    pong = skip
+END

@@ -1,0 +1,7 @@
+MACHINE Lib
+VARIABLES nn
+INVARIANT nn : 0..3
+INITIALISATION nn := 0
+OPERATIONS
+    put(vv) = PRE vv : 0..3 THEN nn := vv END
+END

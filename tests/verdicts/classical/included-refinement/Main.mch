@@ -1,0 +1,8 @@
+MACHINE Main
+INCLUDES Lib_r
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    run = BEGIN put(7) || xx := 5 END
+END

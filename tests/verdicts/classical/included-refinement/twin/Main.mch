@@ -1,0 +1,8 @@
+MACHINE Main
+INCLUDES Lib
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    run = BEGIN put(3) || xx := 1 END
+END

@@ -1,0 +1,5 @@
+MACHINE Main
+INCLUDES Cc
+OPERATIONS
+    run = cc := 10
+END

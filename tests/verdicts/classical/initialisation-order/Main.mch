@@ -1,0 +1,2 @@
+MACHINE Main
+END

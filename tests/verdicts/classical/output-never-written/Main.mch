@@ -1,0 +1,5 @@
+MACHINE Main
+SETS ASPECT = {red, green}
+OPERATIONS
+    rr <-- aspect = rr :: ASPECT
+END

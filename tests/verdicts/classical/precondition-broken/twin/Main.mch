@@ -1,0 +1,5 @@
+MACHINE Main
+INCLUDES Cc
+OPERATIONS
+    run = setc(9)
+END

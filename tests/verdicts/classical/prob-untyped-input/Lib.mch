@@ -1,0 +1,7 @@
+MACHINE Lib(ITEM)
+VARIABLES cur
+INVARIANT cur : ITEM
+INITIALISATION cur :: ITEM
+OPERATIONS
+    put(vv) = PRE vv /= cur THEN cur := vv END
+END

@@ -1,0 +1,8 @@
+MACHINE Main
+INCLUDES Lib(1..3)
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    run = BEGIN put(7) || xx := 5 END
+END

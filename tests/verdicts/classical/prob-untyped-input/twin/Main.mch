@@ -1,0 +1,8 @@
+MACHINE Main
+INCLUDES Lib(1..3)
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    run = BEGIN IF cur /= 2 THEN put(2) END || xx := 1 END
+END

@@ -1,0 +1,8 @@
+MACHINE Main
+INCLUDES Lib(1..2)
+VARIABLES xx
+INVARIANT xx : 0..2
+INITIALISATION xx := 0
+OPERATIONS
+    run = BEGIN move || xx := cur END
+END

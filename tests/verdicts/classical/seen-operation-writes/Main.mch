@@ -1,0 +1,5 @@
+MACHINE Main
+SEES Cc
+OPERATIONS
+    run = setc(1)
+END

@@ -1,0 +1,6 @@
+MACHINE Main
+SEES Cc
+VARIABLES copy
+INVARIANT copy : 0..9 & copy = cc
+INITIALISATION copy := cc
+END

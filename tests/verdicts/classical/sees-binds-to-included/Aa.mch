@@ -1,0 +1,5 @@
+MACHINE Aa
+INCLUDES Cc
+OPERATIONS
+    poke = setc(7)
+END

@@ -1,0 +1,5 @@
+MACHINE Bb
+SEES Cc
+OPERATIONS
+    rr <-- peek = rr := cc
+END

@@ -1,0 +1,4 @@
+MACHINE Mid
+OPERATIONS
+    rr <-- mid = rr := 7
+END

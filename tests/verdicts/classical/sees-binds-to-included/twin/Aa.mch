@@ -1,0 +1,5 @@
+MACHINE Aa
+EXTENDS Cc
+OPERATIONS
+    poke = setc(7)
+END

@@ -1,0 +1,4 @@
+MACHINE Aa
+OPERATIONS
+    setc(vv) = PRE vv : 0..9 THEN skip END
+END

@@ -1,0 +1,4 @@
+MACHINE Mid
+OPERATIONS
+    poke = skip
+END

@@ -1,0 +1,7 @@
+MACHINE Cc
+CONCRETE_VARIABLES cc
+INVARIANT cc : 0..9
+INITIALISATION cc := 0
+OPERATIONS
+    setc(vv) = PRE vv : 0..9 THEN cc := vv END
+END

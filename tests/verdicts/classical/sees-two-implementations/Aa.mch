@@ -1,0 +1,4 @@
+MACHINE Aa
+OPERATIONS
+    poke = skip
+END

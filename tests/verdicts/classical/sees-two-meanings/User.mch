@@ -1,0 +1,4 @@
+MACHINE User
+OPERATIONS
+    rr <-- gap = rr := 0
+END

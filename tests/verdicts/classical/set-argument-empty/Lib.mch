@@ -1,0 +1,2 @@
+MACHINE Lib(ITEM)
+END

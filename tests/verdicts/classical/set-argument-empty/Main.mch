@@ -1,0 +1,3 @@
+MACHINE Main
+INCLUDES Lib(1..0)
+END

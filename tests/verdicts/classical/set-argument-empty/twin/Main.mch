@@ -1,0 +1,3 @@
+MACHINE Main
+INCLUDES Lib(1..2)
+END

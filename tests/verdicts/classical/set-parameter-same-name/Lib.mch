@@ -1,0 +1,7 @@
+MACHINE Lib(ITEM)
+VARIABLES rr
+INVARIANT rr : ITEM <-> ITEM
+INITIALISATION rr := {}
+OPERATIONS
+    close = rr := closure(rr)
+END

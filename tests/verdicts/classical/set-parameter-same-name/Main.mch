@@ -1,0 +1,11 @@
+MACHINE Main
+SETS ITEM
+CONSTANTS aa, bb
+PROPERTIES aa : ITEM & bb : ITEM & aa /= bb
+INCLUDES Lib({aa})
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    run = BEGIN close || xx := 99 END
+END

@@ -1,0 +1,5 @@
+MACHINE Aa
+INCLUDES Ctx
+OPERATIONS
+    rr <-- geta = rr := kk
+END

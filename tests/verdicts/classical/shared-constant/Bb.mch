@@ -1,0 +1,5 @@
+MACHINE Bb
+INCLUDES Ctx
+OPERATIONS
+    rr <-- getb = rr := kk
+END

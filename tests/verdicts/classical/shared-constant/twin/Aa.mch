@@ -1,0 +1,5 @@
+MACHINE Aa
+SEES Ctx
+OPERATIONS
+    rr <-- geta = rr := kk
+END

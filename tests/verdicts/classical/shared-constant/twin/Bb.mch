@@ -1,0 +1,5 @@
+MACHINE Bb
+SEES Ctx
+OPERATIONS
+    rr <-- getb = rr := kk
+END

@@ -1,0 +1,7 @@
+MACHINE Gate
+VARIABLES open
+INVARIANT open : BOOL
+INITIALISATION open := FALSE
+OPERATIONS
+    setgate(vv) = PRE vv : BOOL THEN open := vv END
+END

@@ -1,0 +1,5 @@
+MACHINE Main
+SEES Gate, Signal
+OPERATIONS
+    look = ASSERT green = TRUE => open = FALSE THEN skip END
+END

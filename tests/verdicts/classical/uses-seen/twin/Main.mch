@@ -1,0 +1,5 @@
+MACHINE Main
+INCLUDES Gate, Signal
+OPERATIONS
+    look = ASSERT green = TRUE => open = FALSE THEN skip END
+END

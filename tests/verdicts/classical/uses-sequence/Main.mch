@@ -1,0 +1,7 @@
+MACHINE Main
+VARIABLES nn
+INVARIANT nn : 0..1
+INITIALISATION nn := 0
+OPERATIONS
+    run = nn := 1
+END
