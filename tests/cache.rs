@@ -80,6 +80,7 @@ fn shards_cover_the_project_and_their_caches_merge() {
     let mut parts = Vec::new();
     for part in 1..=3 {
         parts.extend(verdicts(&serde_json::from_str(&scratch.read(&format!("part{part}.json"))).expect(&run.stderr)));
+        scratch.write(&format!(".part{part}/keep"), "");
         assert!(
             Command::new("cp")
                 .current_dir(scratch.path(""))

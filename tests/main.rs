@@ -21,4 +21,5 @@ mod support;
 mod theorems;
 mod translate;
 mod uris;
+mod vacuity;
 mod verdicts;

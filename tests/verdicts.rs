@@ -48,6 +48,20 @@ fn wrong_models_fail_and_their_twins_pass() {
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
+#[test]
+fn the_table_of_assumptions_names_a_case_in_each_row() {
+    let page = std::fs::read_to_string(root().join("docs/soundness.md")).unwrap();
+    let names: Vec<String> = cases().iter().map(|case| name(case)).collect();
+    let rows: Vec<&str> = page.lines().filter(|line| line.starts_with("| ") && !line.starts_with("| **")).collect();
+    assert!(rows.len() > 1);
+    for row in &rows[1..] {
+        let tests = row.trim_end_matches(" |").rsplit(" | ").next().unwrap();
+        for test in tests.split(", ") {
+            assert!(names.contains(&test.trim_matches('`').to_owned()), "there is no case {test}, for\n{row}");
+        }
+    }
+}
+
 fn cases() -> Vec<PathBuf> {
     entries(&root().join("tests/verdicts")).iter().flat_map(|group| entries(group)).collect()
 }

@@ -24,6 +24,7 @@ pub mod pog;
 pub mod project;
 mod project_settings;
 pub mod translate;
+pub mod vacuity;
 pub mod verdicts;
 
 pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest};

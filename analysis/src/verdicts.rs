@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use prover::Verdict;
 
-use crate::obligations::{Clause, Explanation, Kind, Named, Obligation, Probe};
+use crate::obligations::{Explanation, Kind, Named, Obligation};
+use crate::vacuity::Judgement;
 use crate::{Db, Diagnostic, project};
 
 crate::rules! {
@@ -13,9 +14,9 @@ crate::rules! {
         if none can, an invariant or a precondition is too weak.";
     UNKNOWN = "unknown-obligation", Warning,
         "A proof obligation was neither proved nor refuted. More time, an SMT solver or an assertion may help.";
-    CONTRADICTORY = "contradictory-hypotheses", Warning,
-        "No values satisfy this clause together with those that it assumes, so every obligation under it is proved, \
-        whatever it says.";
+    CONTRADICTORY = "contradictory-hypotheses", Error,
+        "Conjuncts that goals assume cannot hold together, or an initialisation or a specification has no outcome. \
+        Anything would follow, so the goals are decided without the conjuncts at fault. The exit status is 1 at any level.";
 }
 
 /// An obligation that needs attention.
@@ -26,19 +27,22 @@ pub struct Failure {
 }
 
 /// `None` for a proved obligation.
-pub fn failure(db: &Db, obligation: &Obligation, verdict: &Verdict) -> Option<Failure> {
-    // Most goals are proved, and printing one is costly.
-    let (goal, kind) = (std::cell::LazyCell::new(|| obligation.text()), obligation.kind);
-    let (rule, message, explanation) = match verdict {
+pub fn failure(db: &Db, obligation: &Obligation, judgement: &Judgement) -> Option<Failure> {
+    if judgement.is_proved() {
+        return None;
+    }
+    let obligation = obligation.without(&judgement.set_aside);
+    let (goal, kind) = (obligation.text(), obligation.kind);
+    let (rule, message, explanation) = match &judgement.verdict {
         Verdict::Proved { .. } => return None,
         Verdict::Refuted { counterexample, .. } => {
-            (&REFUTED, format!("{}: `{}` is false", kind.failure(), *goal), obligation.explain(counterexample))
+            (&REFUTED, format!("{}: `{goal}` is false", kind.failure()), obligation.explain(counterexample))
         }
         Verdict::Unknown { reason } if obligation.goal.is_err() => {
             (&UNKNOWN, format!("{}: {reason}", kind.failure()), Explanation::default())
         }
         Verdict::Unknown { reason } => {
-            (&UNKNOWN, format!("`{}` ({}) is not decided: {reason}", *goal, kind.name()), Explanation::default())
+            (&UNKNOWN, format!("`{goal}` ({}) is not decided: {reason}", kind.name()), Explanation::default())
         }
     };
     let is_about_a_result = matches!(kind, Kind::Invariant | Kind::Refinement | Kind::Simulation);
@@ -49,23 +53,11 @@ pub fn failure(db: &Db, obligation: &Obligation, verdict: &Verdict) -> Option<Fa
     if conjunct.file != place.file || !place.range.contains_range(conjunct.range) {
         diagnostic = diagnostic.with_related(conjunct, "this must hold");
     }
+    if !judgement.set_aside.is_empty() {
+        let texts: Vec<String> = judgement.set_aside.iter().flat_map(|contradiction| contradiction.texts(db)).collect();
+        diagnostic = diagnostic.with_help(format!("decided without {}, because of a contradiction", texts.join(", ")));
+    }
     Some(Failure { diagnostic, explanation })
-}
-
-/// The warnings for the probes of one component that were proved. A clause that only inherits a contradiction gets none.
-pub fn contradictions<'p>(db: &Db, proved: impl Iterator<Item = &'p Probe> + Clone) -> Vec<Diagnostic> {
-    let first = proved.clone().map(|probe| probe.clause).min();
-    let warning = |probe: &Probe| {
-        let subject = match probe.clause {
-            Clause::Constraints => "the constraints are".to_owned(),
-            Clause::Properties => "the properties are".to_owned(),
-            Clause::Invariant => "the invariant is".to_owned(),
-            Clause::Precondition => format!("the precondition of `{}` is", probe.operation),
-        };
-        Diagnostic::new(&CONTRADICTORY, project::locate(db, probe.span), format!("{subject} contradictory"))
-            .with_help("anything follows from a contradiction, so the proofs that assume it say nothing")
-    };
-    proved.filter(|probe| Some(probe.clause) == first).map(warning).collect()
 }
 
 /// `a = 1, b = 2`.
@@ -103,15 +95,25 @@ pub fn counterexample(explanation: &Explanation) -> String {
 }
 
 /// An obligation with its hypotheses, and its verdict if it has one.
-pub fn view(obligation: &Obligation, verdict: Option<&Verdict>) -> String {
+pub fn view(db: &Db, obligation: &Obligation, judgement: Option<&Judgement>) -> String {
+    let obligation = obligation.without(judgement.map_or(&[], |judgement| &judgement.set_aside));
     let mut text = sequent(&obligation.id, &obligation.goal, &obligation.hypotheses(), &obligation.text());
-    match verdict.filter(|_| obligation.goal.is_ok()) {
-        None => {}
-        Some(Verdict::Proved { engine }) => text += &format!("\nProved ({engine})\n"),
-        Some(Verdict::Unknown { reason }) => text += &format!("\nUnknown: {reason}\n"),
-        Some(Verdict::Refuted { counterexample: found, .. }) => {
+    let Some(judgement) = judgement.filter(|_| obligation.goal.is_ok()) else { return text };
+    match &judgement.verdict {
+        Verdict::Proved { engine } if judgement.is_vacuous => {
+            text += &format!("\nVacuously proved ({engine}): the hypotheses cannot hold, so no run gets here\n");
+        }
+        Verdict::Proved { engine } => text += &format!("\nProved ({engine})\n"),
+        Verdict::Unknown { reason } => text += &format!("\nUnknown: {reason}\n"),
+        Verdict::Refuted { counterexample: found, .. } => {
             text += "\nRefuted\n";
             counterexample(&obligation.explain(found)).lines().for_each(|line| text.extend(["    ", line, "\n"]));
+        }
+    }
+    if !judgement.set_aside.is_empty() {
+        text += "\nDecided without these hypotheses, which are part of a contradiction\n";
+        for conjunct in judgement.set_aside.iter().flat_map(|contradiction| contradiction.texts(db)) {
+            let _ = writeln!(text, "    {conjunct}");
         }
     }
     text

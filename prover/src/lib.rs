@@ -19,7 +19,7 @@ mod value;
 
 pub use goal::{Counterexample, Goal, Stop, Verdict};
 pub use operator::{Arrow, Binder, Op};
-pub use portfolio::{Decision, Options, contradictory, decision, prove};
+pub use portfolio::{Decision, Effort, Options, contradiction, contradictory, decision, prove};
 pub use smt::{SolverChoice, Solvers, to_smtlib};
 pub use sort::{Enumeration, Sort};
 pub use system::{Memory, Outcome, Step, Stream, System};

@@ -4,7 +4,7 @@
 //! and longer turns until the goal's time is up.
 
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -19,20 +19,56 @@ pub struct Options {
     pub solvers: Solvers,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Decision {
     pub verdict: Verdict,
+    /// The goal is proved, and the same attempt proves its hypotheses contradictory.
+    pub is_vacuous: bool,
     /// The goal is unknown, and a solver that was wanted is missing or failed. The verdict is not worth keeping.
     pub is_provisional: bool,
 }
 
-/// Decides a goal. The thread needs a stack of [`crate::STACK_SIZE`].
-pub fn prove(goal: &Goal, options: &Options, stop: &Stop) -> Verdict {
-    decision(goal, options, stop).verdict
+/// How hard to look for a contradiction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effort {
+    /// With the simplifier alone.
+    Rewriting,
+    /// Most hypotheses are not contradictory, and those that are show it quickly.
+    Brief,
+    /// As for a goal.
+    Full,
 }
 
-/// As [`prove`], for a caller that keeps verdicts.
-pub fn decision(goal: &Goal, options: &Options, stop: &Stop) -> Decision {
-    decide(goal, options, stop, |_| true)
+/// Decides a goal. The thread needs a stack of [`crate::STACK_SIZE`].
+pub fn prove(goal: &Goal, options: &Options, stop: &Stop) -> Verdict {
+    decide(goal, &[], options, stop, |_| true).0.verdict
+}
+
+/// As [`prove`], and finds out whether the proof needed the goal, of which the last `premises` hypotheses are a part.
+pub fn decision(goal: &Goal, premises: usize, options: &Options, stop: &Stop) -> Decision {
+    let (mut decision, success) = decide(goal, &[], options, stop, |_| true);
+    if matches!(decision.verdict, Verdict::Proved { .. }) {
+        let local = goal.local[..goal.local.len() - premises].to_vec();
+        let bare = Goal { context: goal.context.clone(), local, conclusion: Term::bool(false) };
+        decision.is_vacuous = is_proved_again(&bare, success, options, stop);
+    }
+    decision
+}
+
+/// Decides whether a goal's hypotheses contradict each other, starting with those close to its conclusion.
+pub fn contradiction(goal: &Goal, effort: Effort, options: &Options, stop: &Stop) -> Decision {
+    let bare = Goal { conclusion: Term::bool(false), ..goal.clone() };
+    let options = Options { timeout: effort.timeout(options.timeout), solvers: options.solvers.clone() };
+    let (decision, _) =
+        decide(&bare, &goal.conclusion.free_variables(), &options, stop, |_| effort != Effort::Rewriting);
+    Decision { is_provisional: decision.is_provisional && effort != Effort::Rewriting, ..decision }
+}
+
+impl Effort {
+    /// The time allowed, given that for a goal.
+    pub fn timeout(self, of_goal: Duration) -> Duration {
+        if self == Effort::Brief { of_goal.min(Duration::from_millis(500)) } else { of_goal }
+    }
 }
 
 /// Whether the hypotheses were proved to contradict each other.
@@ -55,33 +91,67 @@ enum Attempt {
     },
 }
 
-/// As [`prove`], with only some of the attempts that follow rewriting.
-fn decide(goal: &Goal, options: &Options, stop: &Stop, wanted: impl Fn(Attempt) -> bool) -> Decision {
-    let decided = |verdict| Decision { verdict, is_provisional: false };
+/// The attempt that decided a goal after rewriting.
+struct Success {
+    attempt: Attempt,
+    duration: Duration,
+    /// The variables of the conclusion, and how many other hypotheses the attempt had.
+    focus: Vec<Variable>,
+    hypotheses: usize,
+}
+
+/// As [`prove`], with only some of the attempts that follow rewriting. Hypotheses on `focus` are tried early.
+fn decide(
+    goal: &Goal,
+    focus: &[Variable],
+    options: &Options,
+    stop: &Stop,
+    wanted: impl Fn(Attempt) -> bool,
+) -> (Decision, Option<Success>) {
+    let decided = |verdict| Decision { verdict, is_vacuous: false, is_provisional: false };
     let stop = stop.child(Some(options.timeout));
-    let Some(sequent) = simplify(goal, &stop) else { return decided(Verdict::Proved { engine: BUILTIN.into() }) };
-    let selections = selections(&sequent);
+    let Some(sequent) = simplify(goal, &stop) else {
+        return (decided(Verdict::Proved { engine: BUILTIN.into() }), None);
+    };
+    let selections = selections(&sequent, focus);
     let mut plan = plan(options.solvers.all().len(), selections.len());
     plan.retain(|(attempt, _)| wanted(*attempt));
     let mut run = Run { goal, options, stop, sequent, selections, notes: Notes::default() };
     let mut length = options.timeout.min(FIRST_ROUND);
     while plan.iter().any(|(attempt, _)| !run.notes.finished.contains(attempt)) {
         if run.stop.is_stopped() {
-            return run.give_up(true);
+            return (run.give_up(true), None);
         }
         for (index, &(attempt, share)) in plan.iter().enumerate() {
             let waiting = plan[index + 1..].iter().filter(|(later, _)| !run.notes.finished.contains(later));
             let weight = share + waiting.map(|(_, share)| share).sum::<u32>();
             let fair = run.stop.remaining().map_or(Duration::MAX, |left| left / weight * share);
+            let start = Instant::now();
             match run.turn(attempt, fair.min(length / 100 * share)) {
-                Turn::Decided(verdict) => return decided(verdict),
+                Turn::Decided(verdict) => return (decided(verdict), Some(run.success(attempt, start.elapsed()))),
                 Turn::OutOfTime => {}
                 Turn::OutOfIdeas => _ = run.notes.finished.insert(attempt),
             }
         }
         length = length.saturating_mul(6);
     }
-    run.give_up(false)
+    (run.give_up(false), None)
+}
+
+/// Whether what proved a goal also proves `bare`, which lacks its conclusion, in a time of the same order.
+fn is_proved_again(bare: &Goal, success: Option<Success>, options: &Options, stop: &Stop) -> bool {
+    let stop = stop.child(Some(options.timeout));
+    let Some(sequent) = simplify(bare, &stop) else { return true };
+    let Some(Success { attempt, duration, focus, hypotheses }) = success else { return false };
+    let selections = selections(&sequent, &focus);
+    let selection = selections.iter().position(|it| it.len() >= hypotheses).unwrap_or(selections.len() - 1);
+    let attempt = match attempt {
+        Attempt::EmbeddedOn(_) => Attempt::EmbeddedOn(selection),
+        Attempt::Solver { solver, thorough, .. } => Attempt::Solver { solver, selection, thorough },
+        Attempt::Embedded | Attempt::Counterexample => attempt,
+    };
+    let mut run = Run { goal: bare, options, stop, sequent, selections, notes: Notes::default() };
+    matches!(run.turn(attempt, 2 * duration + Duration::from_millis(40)), Turn::Decided(Verdict::Proved { .. }))
 }
 
 const BUILTIN: &str = "builtin";
@@ -205,9 +275,21 @@ impl Run<'_> {
         Turn::OutOfIdeas
     }
 
+    fn success(&self, attempt: Attempt, duration: Duration) -> Success {
+        let conclusion: Vec<_> = self.sequent.local.iter().filter(|part| part.from_conclusion).collect();
+        let hypotheses = match attempt {
+            Attempt::EmbeddedOn(selection) | Attempt::Solver { selection, .. } => {
+                self.selections[selection].len() - conclusion.len()
+            }
+            Attempt::Embedded | Attempt::Counterexample => 0,
+        };
+        let focus = conclusion.iter().flat_map(|part| part.variables()).cloned().collect();
+        Success { attempt, duration, focus, hypotheses }
+    }
+
     fn give_up(self, out_of_time: bool) -> Decision {
         let is_provisional = self.options.solvers.advice().is_some() || !self.notes.broken_solvers.is_empty();
-        Decision { verdict: Verdict::Unknown { reason: self.reason(out_of_time) }, is_provisional }
+        Decision { verdict: Verdict::Unknown { reason: self.reason(out_of_time) }, is_vacuous: false, is_provisional }
     }
 
     fn reason(self, out_of_time: bool) -> String {
@@ -238,11 +320,28 @@ mod tests {
         let options = Options { timeout: Duration::from_secs(2), solvers: Solvers::find(choice, None, None) };
         assert_eq!(options.solvers.advice(), None);
         compare(cases, |goal| {
-            let verdict = decide(goal, &options, &Stop::default(), wanted).verdict;
+            let verdict = decide(goal, &[], &options, &Stop::default(), wanted).0.verdict;
             // A solver that refuses a script shows a fault in the encoding.
             assert!(!matches!(&verdict, Verdict::Unknown { reason } if reason.contains("usable")), "{verdict:?}");
             verdict
         })
+    }
+
+    #[test]
+    fn a_proof_is_vacuous_only_if_no_values_satisfy_its_hypotheses() {
+        let options =
+            Options { timeout: Duration::from_secs(2), solvers: Solvers::find(SolverChoice::Builtin, None, None) };
+        // The hypotheses of the goal that is asked include the negated conclusion, so it is vacuous just if that holds.
+        let tally = compare(40, |goal| {
+            let local = goal.local.iter().cloned().chain([goal.conclusion.negated()]).collect();
+            let conclusion = Variable::new("unrelated", crate::Sort::Bool).term();
+            let asked = Goal { context: goal.context.clone(), local, conclusion };
+            match decision(&asked, 0, &options, &Stop::default()) {
+                Decision { verdict, is_vacuous: true, .. } => verdict,
+                _ => Verdict::Unknown { reason: "not vacuous".into() },
+            }
+        });
+        assert!(2 * tally.proved > tally.true_goals, "{tally:?}");
     }
 
     #[test]

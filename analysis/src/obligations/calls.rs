@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, Scope};
-use super::{Attempt, Kind, formula};
+use super::{Attempt, Basis, Kind, formula};
 use crate::ir::{Callee, Formula, Operation, Span, Target};
 
 impl<'a> Run<'a> {
@@ -55,7 +55,7 @@ impl<'a> Run<'a> {
         let (condition, body) = opening(&operation.body);
         match condition {
             Some(condition) if frame.is_own() => self.demand(condition, inner, Kind::Precondition, Some(span))?,
-            Some(condition) => self.trust(condition, inner)?,
+            Some(condition) => self.trust(condition, inner, Basis::Guaranteed)?,
             None => {}
         }
         self.before_results(results, frame, &outer, |run| run.execute(body, inner))?;

@@ -1,14 +1,43 @@
-//! A choice in code must have an outcome. No later refinement shows that it has, and without one the rest of the
-//! operation would refine anything.
+//! A choice must have an outcome, or what follows it would refine anything.
+//!
+//! In code that is a goal, since no later refinement shows it. A specification is probed where it is written and where
+//! it is used.
 
 use prover::Term;
 
 use super::path::Claim;
-use super::run::{Frame, Run};
-use super::{Attempt, Kind, event, formula};
-use crate::ir::{Substitution, SubstitutionKind};
+use super::run::{Frame, Role, Run};
+use super::{Attempt, Basis, Kind, event, formula};
+use crate::ir::{Span, Substitution, SubstitutionKind};
 
 impl<'a> Run<'a> {
+    /// Why the predicate of a choice is assumed.
+    pub fn choice(&self, frame: Frame) -> Attempt<Basis> {
+        Ok(match frame.role {
+            // The guards of an event may be false, and its action has a goal of feasibility.
+            _ if self.path.world.component(self.db, 0)?.is_event_b => Basis::Branch,
+            Role::Code => Basis::Established,
+            _ if self.path.is_initialisation() => Basis::InitialOutcome,
+            Role::Specification => Basis::Outcome { site: None },
+            Role::Trusted(site) => Basis::Outcome { site: Some(site) },
+        })
+    }
+
+    /// Why a guard of a SELECT is assumed. It may disable an operation, but code that calls one cannot wait.
+    pub fn guard(&self, frame: Frame) -> Attempt<Basis> {
+        let must_hold = self.path.is_initialisation() || self.own_frame()?.role == Role::Code;
+        if must_hold { self.choice(frame) } else { Ok(Basis::Branch) }
+    }
+
+    /// Runs a branch, and asks whether what it assumes can hold.
+    pub fn execute_branch(&mut self, body: &'a Substitution, frame: Frame) -> Attempt {
+        self.execute(body, frame)?;
+        if frame.is_own() && self.matching.is_none() {
+            self.path.probe();
+        }
+        Ok(())
+    }
+
     /// Proves that a statement's own guard or choice can be met. Its parts answer for themselves when they are run.
     pub fn prove_feasible(&mut self, statement: &'a Substitution, frame: Frame) -> Attempt {
         // An event may be disabled, and has a goal for the feasibility of its whole action.
@@ -30,7 +59,7 @@ impl<'a> Run<'a> {
             SubstitutionKind::Select { branches, otherwise: None } => {
                 let guards = branches.iter().map(|(guard, _)| self.evaluate(guard, trusted));
                 let some = Term::or(guards.collect::<Attempt<Vec<_>>>()?);
-                let keyword = crate::ir::Span { end: span.start + 1, ..span };
+                let keyword = Span { end: span.start + 1, ..span };
                 self.path.prove(Claim::new(Kind::Feasibility, some, keyword), keyword)
             }
             _ => Ok(()),

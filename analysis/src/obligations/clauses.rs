@@ -6,10 +6,10 @@ use prover::{Term, Variable};
 
 use super::context::{Conjunct, Context};
 use super::path::{Claim, Reach};
-use super::run::{Frame, Role, Run};
+use super::run::{Frame, Role, Run, opening};
 use super::witness::{self, Choice};
 use super::world::{World, owns};
-use super::{Attempt, Clause, Group, Kind, definedness, event};
+use super::{Attempt, Basis, Clause, Group, Kind, definedness, event};
 use crate::ir::{Component, ComponentKind, Formula, LinkKind, Span, SymbolKind};
 use crate::{Db, check, settings};
 
@@ -61,19 +61,14 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     Ok(run.path.group)
 }
 
-/// A clause that others assume: each conjunct must be defined, and all should be able to hold together.
+/// A clause that others assume: each conjunct must be defined.
 fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
+    let basis = Basis::Clause(clause);
     // The instances of a theory's axioms come first. The theory has shown that they are defined.
     let own = run.path.world.instances[0].file;
     let (borrowed, conjuncts) = conjuncts.split_at(conjuncts.partition_point(|conjunct| conjunct.span.file != own));
-    borrowed.iter().try_for_each(|axiom| run.restrict(axiom, OWN.trusted(axiom.span), Kind::Guard))?;
-    conjuncts.iter().try_for_each(|conjunct| run.restrict(conjunct, OWN, Kind::Guard))?;
-    if let (Some(first), Some(last)) = (conjuncts.first(), conjuncts.last()) {
-        let span =
-            if first.span.item == last.span.item { Span { end: last.span.end, ..first.span } } else { first.span };
-        run.path.probe(clause, span);
-    }
-    Ok(())
+    borrowed.iter().try_for_each(|axiom| run.restrict_as(axiom, OWN.trusted(axiom.span), Kind::Guard, basis))?;
+    conjuncts.iter().try_for_each(|conjunct| run.restrict_as(conjunct, OWN, Kind::Guard, basis))
 }
 
 /// An invariant that reads a seen machine's variables must be kept by that machine's operations too.
@@ -89,7 +84,9 @@ fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
             let Some(operation) = world.operation(run.db, seen, name)? else { continue };
             run.path.restart(&world.hypotheses.operations, "SEES");
             run.parameters(&[operation])?;
-            run.execute(&operation.operation.body, operation.trusted(link.span))?;
+            let ((condition, body), frame) = (opening(&operation.operation.body), operation.trusted(link.span));
+            condition.iter().try_for_each(|condition| run.restrict(condition, frame, Kind::Precondition))?;
+            run.execute(body, frame)?;
             run.preserve(&exposed, link.span)?;
         }
     }

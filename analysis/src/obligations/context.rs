@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-use prover::{Arrow, Op, Sort, Term, Variable};
+use prover::{Arrow, Goal, Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sets::Components;
 use super::world::World;
-use super::{Attempt, definedness, formula, sharing};
+use super::{Attempt, Basis, Clause, Origin, Probe, Provenance, definedness, formula, sharing};
 use crate::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
 
 /// Hypotheses that many goals share.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Context {
     pub terms: Arc<[Term]>,
+    pub origins: Arc<[Origin]>,
     /// The hypotheses and what plainly follows from them. Such a goal is not worth listing.
     known: FxHashSet<Term>,
 }
@@ -36,6 +36,8 @@ pub struct Hypotheses {
     pub assertions: Context,
     pub operations: Context,
     pub local_operations: Context,
+    /// All the clauses that the component assumes. Every context is a part of them.
+    pub probe: Option<Arc<Probe>>,
     /// The properties that VALUES must establish.
     pub valued: Vec<Conjunct>,
     /// The invariant, with the parts of included machines' invariants that speak of what they use, and the invariants of
@@ -49,16 +51,25 @@ pub struct Hypotheses {
     /// The invariants of what is included or imported.
     pub imported: Vec<Conjunct>,
     /// Those of their conjuncts that each machine keeps by itself, since they speak of its own variables alone.
-    pub encapsulated: Vec<Term>,
+    pub encapsulated: Vec<Conjunct>,
     /// What the types of the concrete variables say of their representation, even while the invariant is broken.
     pub representation: Vec<Term>,
 }
 
 impl Context {
-    pub fn new<'a>(groups: impl IntoIterator<Item = &'a Vec<Term>>) -> Context {
-        let terms: IndexSet<&Term> = groups.into_iter().flatten().filter(|term| !is_trivial(term)).collect();
-        let known = terms.iter().flat_map(|term| consequences(term)).collect();
-        Context { terms: terms.into_iter().cloned().collect(), known }
+    pub fn new<'a>(groups: impl IntoIterator<Item = &'a Vec<Origin>>) -> Context {
+        let mut listed = FxHashSet::default();
+        let all = groups.into_iter().flatten();
+        let origins: Arc<[Origin]> =
+            all.filter(|it| !is_trivial(&it.fact) && listed.insert(&it.fact)).cloned().collect();
+        let known = origins.iter().flat_map(|origin| consequences(&origin.fact)).collect();
+        Context { terms: origins.iter().map(|origin| origin.fact.clone()).collect(), origins, known }
+    }
+
+    fn probe(&self) -> Option<Arc<Probe>> {
+        let goal = Goal { context: self.terms.clone(), local: Vec::new(), conclusion: Term::bool(false) };
+        let provenance = Provenance { context: self.origins.clone(), ..Provenance::default() };
+        (!self.terms.is_empty()).then(|| Arc::new(Probe::new("CLAUSES".into(), goal, provenance)))
     }
 
     pub fn shows(&self, term: &Term) -> bool {
@@ -98,7 +109,13 @@ impl Hypotheses {
             let conjunct = |f: &Formula| Ok(Conjunct { term: formula::lower(f, &world.scope(index))?, span: f.span });
             formulas.iter().flat_map(formula::conjuncts).map(conjunct).collect()
         };
-        let terms = |conjuncts: &[Conjunct]| conjuncts.iter().map(|conjunct| conjunct.term.clone()).collect::<Vec<_>>();
+        let assumed = |index: usize, clause: Clause, conjuncts: &[Conjunct]| -> Vec<Origin> {
+            let (basis, level) = (Basis::Clause(clause), world.level_of(index));
+            conjuncts.iter().map(|it| Origin { basis, fact: it.term.clone(), span: Some(it.span), level }).collect()
+        };
+        let clause = |index: usize, clause: Clause, formulas: &[Formula]| -> Attempt<Vec<Origin>> {
+            Ok(assumed(index, clause, &lower(index, formulas)?))
+        };
 
         let (mut outside, mut valued, mut read) = (Vec::new(), Vec::new(), FxHashSet::default());
         // These can hold only if the arguments meet the constraints, so they must not serve to show that.
@@ -109,25 +126,38 @@ impl Hypotheses {
             let properties = &component(index).properties;
             let is_parametric =
                 !component(index).parameters.is_empty() && properties.iter().any(sharing::reads_a_parameter);
-            if is_parametric { &mut parametric } else { &mut outside }.extend(terms(&lower(index, properties)?));
+            if is_parametric { &mut parametric } else { &mut outside }.extend(clause(
+                index,
+                Clause::Properties,
+                properties,
+            )?);
             let instance = &world.instances[index];
             if instance.state.is_empty() && instance.parameters.is_empty() && !instance.is_peer {
-                outside.extend(terms(&lower(index, &component(index).assertions)?).into_iter().filter(|assertion| {
-                    assertion.free_variables().iter().all(|v| world.instances.iter().all(|i| !i.state.contains(v)))
-                }));
+                outside.extend(clause(index, Clause::Assertions, &component(index).assertions)?.into_iter().filter(
+                    |assertion| {
+                        assertion
+                            .fact
+                            .free_variables()
+                            .iter()
+                            .all(|v| world.instances.iter().all(|i| !i.state.contains(v)))
+                    },
+                ));
             }
         }
+        let mut inherited = Vec::new();
         for index in chain.into_iter().rev().filter(|index| read.insert(component(*index).file)) {
-            valued.extend(lower(index, &component(index).properties)?);
+            let properties = lower(index, &component(index).properties)?;
+            inherited.extend(assumed(index, Clause::Properties, &properties));
+            valued.extend(properties);
         }
-        let inherited = terms(&valued);
         let own_properties = lower(0, &component(0).properties)?;
-        let properties = terms(&own_properties);
+        let properties = assumed(0, Clause::Properties, &own_properties);
         valued.extend(own_properties);
         let mut values = Vec::new();
         for valuation in &component(0).values {
             let value = formula::lower(&valuation.value, &world.scope(0))?;
-            values.push(Term::equal(world.constant(&valuation.target, value.sort())?, value));
+            let term = Term::equal(world.constant(&valuation.target, value.sort())?, value);
+            values.extend(assumed(0, Clause::Values, &[Conjunct { term, span: valuation.span }]));
         }
 
         let [mut constraints, mut arguments, mut seen, mut peers, mut owned, mut abstracted] =
@@ -136,7 +166,7 @@ impl Hypotheses {
         let (mut used, mut by_root) = (Vec::new(), FxHashMap::<usize, Vec<Conjunct>>::default());
         for (index, instance) in world.instances.iter().enumerate() {
             let list = if instance.parent.is_none() { &mut constraints } else { &mut arguments };
-            list.extend(terms(&lower(index, &component(index).constraints)?));
+            list.extend(clause(index, Clause::Constraints, &component(index).constraints)?);
             if index == 0 {
                 continue;
             }
@@ -147,10 +177,10 @@ impl Hypotheses {
                 _ if instance.is_peer => &mut peers,
                 _ => &mut seen,
             };
-            list.extend(terms(&invariant));
+            list.extend(assumed(index, Clause::Invariant, &invariant));
             // Peers could prove their assertions from each other's.
             if !instance.is_peer {
-                list.extend(terms(&lower(index, &component(index).assertions)?));
+                list.extend(clause(index, Clause::Assertions, &component(index).assertions)?);
             }
             if instance.is_peer {
                 linking.extend(invariant.iter().cloned());
@@ -161,7 +191,7 @@ impl Hypotheses {
             let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
             for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
                 if !conjunct.term.free_variables().iter().any(is_foreign) {
-                    encapsulated.push(conjunct.term.clone());
+                    encapsulated.push(conjunct.clone());
                 } else if instance.parent == Some(0) {
                     linking.push(conjunct.clone());
                     used.push((index, conjunct.clone()));
@@ -171,7 +201,8 @@ impl Hypotheses {
         }
         arguments.extend(parametric);
         let mut preserved = lower(0, &component(0).invariant)?;
-        let (invariant, assertions) = (terms(&preserved), terms(&lower(0, &component(0).assertions)?));
+        let invariant = assumed(0, Clause::Invariant, &preserved);
+        let assertions = clause(0, Clause::Assertions, &component(0).assertions)?;
         preserved.extend(linking);
 
         let has_locals = !component(0).local_operations.is_empty();
@@ -196,14 +227,16 @@ impl Hypotheses {
             &assertions,
         ];
         let first = |count: usize| Context::new(all.into_iter().take(count));
+        let operations = first(12);
         Ok(Hypotheses {
+            probe: operations.probe(),
             properties: Context::new([&outside, &inherited]),
             values: Context::new([&outside]),
             arguments: first(5),
             initialisation: first(7),
             invariant: first(10),
             assertions: first(11),
-            operations: first(12),
+            operations,
             local_operations: first(if has_locals { 8 } else { 0 }),
             valued,
             preserved,
@@ -222,6 +255,11 @@ impl World {
     pub fn is_outside(&self, instance: usize) -> bool {
         let top = self.instances[instance].top;
         instance >= self.levels && (top == 0 || top >= self.levels)
+    }
+
+    /// See [`Origin::level`].
+    pub fn level_of(&self, instance: usize) -> usize {
+        Some(self.instances[instance].top).filter(|top| *top < self.levels).unwrap_or(Origin::SEEN)
     }
 
     /// The term for what VALUES gives a value of this sort.

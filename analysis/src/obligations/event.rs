@@ -173,7 +173,7 @@ fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame)
             SubstitutionKind::Select { branches, otherwise: None } => {
                 let guards = branches.iter().map(|(guard, _)| run.evaluate(guard, frame.trusted(guard.span)));
                 let some = Term::or(guards.collect::<Attempt<Vec<_>>>()?);
-                run.restrict_to(Claim::new(Kind::Guard, some, body.span));
+                run.restrict_to(Claim::new(Kind::Guard, some, body.span), frame, super::Basis::Branch);
                 return Ok(body);
             }
             SubstitutionKind::Precondition { condition, body } => {

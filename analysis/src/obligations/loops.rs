@@ -76,7 +76,7 @@ impl<'a> Run<'a> {
             self.path
                 .prove(Claim::new(Kind::LoopVariant, Term::less_equal(Term::int(0), variant.clone()), span), span)?;
             self.path.guards.push(condition.clone());
-            self.execute(&repeat.body, frame)?;
+            self.execute_branch(&repeat.body, frame)?;
             self.loop_invariant(repeat, frame, keyword, true)?;
             let lower = Term::less(self.evaluate(&repeat.variant, frame.trusted(span))?, variant);
             self.path.prove(Claim::new(Kind::LoopVariant, lower, span), span)?;

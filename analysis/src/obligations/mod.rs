@@ -19,6 +19,7 @@ mod operation;
 mod parameters;
 mod path;
 mod peers;
+mod provenance;
 mod refine;
 mod run;
 mod sets;
@@ -29,15 +30,18 @@ mod theorems;
 mod witness;
 mod world;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use prover::{Goal, Term, Variable};
 use smol_str::SmolStr;
 
 pub use self::explain::{Explanation, Named, Written};
+pub use self::provenance::{Basis, Clause, Origin, Probe, Provenance, Step};
 pub use self::sharing::valued_twice;
 use self::world::World;
 use crate::ir::Span;
+use crate::vacuity::Contradiction;
 use crate::{Db, SourceFile, check};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,6 +58,7 @@ pub struct Obligation {
     pub conjunct: Span,
     /// Or the reason why there is none, which makes the verdict "unknown".
     pub goal: Result<Goal, String>,
+    pub provenance: Provenance,
     history: explain::History,
 }
 
@@ -79,25 +84,6 @@ pub enum Kind {
     NotGenerated,
 }
 
-/// A goal with the conclusion `false`. If it is proved, the clause is contradictory and so proves anything.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Probe {
-    pub clause: Clause,
-    /// An operation's name, or a clause's keyword.
-    pub operation: SmolStr,
-    pub span: Span,
-    pub goal: Goal,
-}
-
-/// Each assumes those before it, so only the first that is contradictory deserves a warning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Clause {
-    Constraints,
-    Properties,
-    Invariant,
-    Precondition,
-}
-
 /// An operation's body as a relation, in the semantics that its obligations use: a call stands for the callee's
 /// specification, and a loop for its invariant and the negation of its condition.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -121,14 +107,24 @@ pub fn of_file(db: &Db, file: SourceFile) -> Vec<Arc<Obligation>> {
     groups(db, file).flat_map(|group| group.obligations.iter().cloned()).collect()
 }
 
-/// The vacuity probes of a component, in the order of [`Clause`].
-pub fn probes(db: &Db, file: SourceFile) -> Vec<Probe> {
-    groups(db, file).flat_map(|group| group.probes.iter().cloned()).collect()
+/// The probes of a component: that of its clauses, then those of each operation.
+pub fn probes(db: &Db, file: SourceFile) -> Vec<Arc<Probe>> {
+    let clauses = world_of(db, file).iter().map(|world| world.hypotheses.probe.clone());
+    clauses.flatten().chain(groups(db, file).flat_map(|group| group.probes.iter().cloned())).collect()
 }
 
 /// Runs an operation, or [`INITIALISATION`], symbolically.
 pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, String> {
     operation::effect(db, world_of(db, file).as_ref()?, &operation.into())
+}
+
+impl Obligation {
+    /// The obligation as it was decided, once some contradictions were set aside.
+    pub fn without(&self, set_aside: &[Arc<Contradiction>]) -> Cow<'_, Obligation> {
+        let Some(goal) = self.goal.as_ref().ok().filter(|_| !set_aside.is_empty()) else { return Cow::Borrowed(self) };
+        let (goal, provenance) = crate::vacuity::without(goal, &self.provenance, set_aside);
+        Cow::Owned(Obligation { goal: Ok(goal), provenance, ..self.clone() })
+    }
 }
 
 impl Kind {
@@ -171,7 +167,7 @@ type Attempt<T = ()> = Result<T, String>;
 #[derive(Debug, Default, PartialEq, Eq)]
 struct Group {
     obligations: Vec<Arc<Obligation>>,
-    probes: Vec<Probe>,
+    probes: Vec<Arc<Probe>>,
 }
 
 impl Group {
@@ -183,9 +179,18 @@ impl Group {
         let (component, kind) = (component.map_or_else(stem, |component| component.name.clone()), Kind::NotGenerated);
         let id = format!("{component}/{operation}/{}/1", kind.name());
         let (operation, history) = (operation.into(), explain::History::default());
-        let obligation =
-            Obligation { id, component, operation, kind, span, conjunct: span, goal: Err(reason), history };
+        let (goal, provenance) = (Err(reason), Provenance::default());
+        let obligation = Obligation { id, component, operation, kind, span, conjunct: span, goal, provenance, history };
         Group { obligations: vec![Arc::new(obligation)], probes: Vec::new() }
+    }
+
+    /// Tells each obligation of the probes that it waits for, some of which come after it in the text.
+    fn finished(mut self, world: &World) -> Group {
+        let probes: Arc<[_]> = world.hypotheses.probe.iter().chain(&self.probes).cloned().collect();
+        for obligation in &mut self.obligations {
+            Arc::make_mut(obligation).provenance.probes = probes.clone();
+        }
+        self
     }
 }
 
@@ -203,7 +208,10 @@ fn world_of(db: &dyn salsa::Database, file: SourceFile) -> Attempt<World> {
 
 #[salsa::tracked(returns(ref))]
 fn clause_obligations(db: &dyn salsa::Database, file: SourceFile) -> Group {
-    let group = world_of(db, file).as_ref().map_err(String::clone).and_then(|world| clauses::group(db, world));
+    let group = world_of(db, file)
+        .as_ref()
+        .map_err(String::clone)
+        .and_then(|world| Ok(clauses::group(db, world)?.finished(world)));
     group.unwrap_or_else(|reason| Group::not_generated(db, file, "CLAUSES", None, reason))
 }
 
@@ -211,5 +219,6 @@ fn clause_obligations(db: &dyn salsa::Database, file: SourceFile) -> Group {
 fn operation_obligations(db: &dyn salsa::Database, file: SourceFile, name: SmolStr) -> Group {
     let Ok(world) = world_of(db, file) else { return Group::default() };
     operation::group(db, world, &name)
+        .map(|group| group.finished(world))
         .unwrap_or_else(|reason| Group::not_generated(db, file, &name, Some(world.header(db, &name)), reason))
 }

@@ -8,7 +8,7 @@ use super::context::Conjunct;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, World};
-use super::{Attempt, Clause, Effect, Group, INITIALISATION, Kind, event};
+use super::{Attempt, Basis, Effect, Group, INITIALISATION, Kind, event};
 use crate::Db;
 use crate::ir::{ComponentKind, Span, Substitution};
 
@@ -110,17 +110,17 @@ impl<'a> Run<'a> {
         let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
         self.parameters(&versions)?;
         for version in above.iter().rev() {
-            opening(&version.operation.body).0.iter().try_for_each(|c| self.trust(c, version.trusted(header)))?;
+            opening(&version.operation.body)
+                .0
+                .iter()
+                .try_for_each(|c| self.trust(c, version.trusted(header), self.precondition(*version)))?;
         }
         let (condition, body) = opening(&first.operation.body);
         if let Some(condition) = condition {
             if above.is_empty() || is_inherited {
-                self.restrict(condition, frame, Kind::Precondition)?;
+                self.restrict_as(condition, frame, Kind::Precondition, self.precondition(first))?;
             } else {
                 self.demand(condition, frame, Kind::Precondition, (first.instance != 0).then_some(header))?;
-            }
-            if above.is_empty() && frame.is_own() {
-                self.path.probe(Clause::Precondition, condition.span);
             }
         }
         self.execute(body, frame)?;
@@ -130,7 +130,13 @@ impl<'a> Run<'a> {
         } else {
             self.recall_imported(&[(body, frame)])?;
         }
+        self.path.probe();
         Ok(above.first().copied().filter(|_| !is_inherited))
+    }
+
+    /// Why a version's precondition is assumed. The arguments of an instance may rule out an operation that is promoted.
+    fn precondition(&self, version: Located<'a>) -> Basis {
+        if version.instance < self.path.world.levels { Basis::Precondition } else { Basis::Branch }
     }
 
     /// After some steps, assumes the invariants of what is included or imported. Each machine proves that its own
@@ -144,7 +150,8 @@ impl<'a> Run<'a> {
         let mut owned = world.instances.iter().filter(|instance| instance.parent == Some(0));
         if !owned.any(|instance| direct.iter().any(|write| instance.state.contains(&write.variable))) {
             for conjunct in &world.hypotheses.encapsulated {
-                self.path.assume(self.path.now(conjunct), Reach::All);
+                let (fact, frame) = (self.path.now(&conjunct.term), self.own_frame()?);
+                self.assume(fact, conjunct.span, frame, Basis::Guaranteed);
             }
         }
         Ok(())
@@ -187,6 +194,7 @@ impl<'a> Run<'a> {
         }
         self.agree(shared, header)?;
         self.recall_imported(&steps)?;
+        self.path.probe();
         if world.levels == 1 {
             return self.preserve(&world.hypotheses.preserved, header);
         }
@@ -223,21 +231,20 @@ impl<'a> Run<'a> {
             run.path.restart(&world.hypotheses.local_operations, name);
             run.parameters(versions)?;
             world.hypotheses.representation.iter().for_each(|fact| run.path.assume(fact.clone(), Reach::Safety));
-            condition.iter().try_for_each(|condition| run.restrict(condition, frame, Kind::Precondition))
+            condition.iter().try_for_each(|it| run.restrict_as(it, frame, Kind::Precondition, Basis::Precondition))
         };
         let frame = Frame { instance: 0, role: Role::Specification };
         start(self, &[specification], frame)?;
-        condition.iter().for_each(|condition| self.path.probe(Clause::Precondition, condition.span));
         // An imported machine's own operations keep its invariant.
         let written = self.writes(body, frame)?;
         let is_touched = |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
         let touched: Vec<Conjunct> = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
-        self.execute(body, frame)?;
+        self.execute_branch(body, frame)?;
         self.preserve(&touched, specification.operation.span)?;
 
         let code = world.operation(self.db, 0, name)?.ok_or_else(|| format!("`{name}` has no implementation"))?;
         start(self, &[code, specification], frame.trusted(header))?;
-        self.execute(&code.operation.body, self.own_frame()?)?;
+        self.execute_branch(&code.operation.body, self.own_frame()?)?;
         let shared: Vec<Variable> = world.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
         self.refine(&shared, &[], header, |run| run.execute(body, frame.trusted(header)))
     }

@@ -13,7 +13,7 @@ use smol_str::{SmolStr, format_smolstr};
 use super::context::{Context, consequences};
 use super::explain::History;
 use super::world::{World, unused};
-use super::{Attempt, Clause, Group, Kind, Obligation, Probe, definedness};
+use super::{Attempt, Basis, Group, Kind, Obligation, Origin, Probe, Provenance, Step, definedness};
 use crate::ir::Span;
 
 /// The current values of the variables that have been written.
@@ -25,6 +25,8 @@ pub struct Path<'a> {
     pub state: State,
     /// The conditions of the enclosing branches, from the outermost.
     pub guards: Vec<Term>,
+    /// The guards that stand for a free choice among branches, as in CHOICE.
+    pub alternatives: FxHashSet<Term>,
     pub entries: Vec<Arc<Entry>>,
     pub inputs: Vec<Variable>,
     pub outputs: Vec<Variable>,
@@ -35,6 +37,11 @@ pub struct Path<'a> {
     versions: FxHashMap<SmolStr, u32>,
     counts: FxHashMap<Kind, u32>,
     size: usize,
+    /// The last entry that a probe has covered.
+    probed: Option<Arc<Entry>>,
+    /// The origins of all guards, and of all definitions.
+    branch: Arc<Origin>,
+    definition: Arc<Origin>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -47,7 +54,7 @@ pub struct Entry {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Event {
     Fact {
-        term: Term,
+        origin: Arc<Origin>,
         reach: Reach,
         shows: Vec<Term>,
     },
@@ -110,6 +117,7 @@ impl<'a> Path<'a> {
             context,
             state: State::new(),
             guards: Vec::new(),
+            alternatives: FxHashSet::default(),
             entries: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
@@ -120,6 +128,9 @@ impl<'a> Path<'a> {
             versions: FxHashMap::default(),
             counts: FxHashMap::default(),
             size: 0,
+            probed: None,
+            branch: Arc::new(Origin::new(Basis::Branch, Term::bool(true))),
+            definition: Arc::new(Origin::new(Basis::Established, Term::bool(true))),
         }
     }
 
@@ -158,11 +169,17 @@ impl<'a> Path<'a> {
         read(&self.state, term)
     }
 
+    /// Assumes what an obligation establishes.
     pub fn assume(&mut self, term: Term, reach: Reach) {
-        for term in term.conjuncts() {
-            if !self.context.shows(&term) {
-                let uses = self.guards.iter().chain([&term]).flat_map(Term::free_variables).collect();
-                let event = Event::Fact { shows: consequences(&term), term, reach };
+        self.assume_from(Origin::new(Basis::Established, term), reach);
+    }
+
+    pub fn assume_from(&mut self, origin: Origin, reach: Reach) {
+        for fact in origin.fact.conjuncts() {
+            if !self.context.shows(&fact) {
+                let uses = self.guards.iter().chain([&fact]).flat_map(Term::free_variables).collect();
+                let shows = consequences(&fact);
+                let event = Event::Fact { shows, origin: Arc::new(Origin { fact, ..origin }), reach };
                 self.entries.push(Arc::new(Entry { guards: self.guards.clone(), event, uses }));
             }
         }
@@ -206,22 +223,55 @@ impl<'a> Path<'a> {
         Ok(())
     }
 
-    /// Asks whether what is known here is contradictory.
-    pub fn probe(&mut self, clause: Clause, span: Span) {
-        let goal = self.goal(Term::bool(false), false);
-        self.group.probes.push(Probe { clause, operation: self.operation.clone(), span, goal });
+    /// At the end of a branch, asks whether the assumptions made in it can hold. One probe covers them all.
+    pub fn probe(&mut self) {
+        let is_new = |entry: &&Arc<Entry>| self.probed.as_ref().is_none_or(|probed| !Arc::ptr_eq(probed, entry));
+        let is_assumed_here = |entry: &Arc<Entry>| {
+            entry.guards.starts_with(&self.guards)
+                && matches!(&entry.event, Event::Fact { origin, .. } if origin.basis.is_assumption())
+        };
+        let Some(later) = self.entries.iter().rev().take_while(is_new).position(is_assumed_here) else { return };
+        // One alternative may be without an outcome. It is the choice as a whole that must have one.
+        if self.guards.iter().any(|guard| self.alternatives.contains(guard)) {
+            return;
+        }
+        let entries = &self.entries[..self.entries.len() - later];
+        let (goal, mut provenance) = self.goal(entries, Term::bool(false), false);
+        provenance.probes = self.world.hypotheses.probe.iter().cloned().collect();
+        self.size += goal.local.len();
+        self.probed = entries.last().cloned();
+        if self.size <= MAX_SIZE {
+            self.group.probes.push(Arc::new(Probe::new(self.operation.clone(), goal, provenance)));
+        }
     }
 
     /// The facts, and the definitions that they and the wanted terms need, in the order of the text.
     pub fn hypotheses<'t>(&'t self, wanted: impl Iterator<Item = &'t Term>, is_safety: bool) -> Vec<Term> {
+        self.steps(&self.entries, wanted, is_safety).0
+    }
+
+    fn steps<'t>(
+        &'t self,
+        entries: &[Arc<Entry>],
+        wanted: impl Iterator<Item = &'t Term>,
+        is_safety: bool,
+    ) -> (Vec<Term>, Vec<Step>) {
         let mut needed: FxHashSet<Variable> = wanted.chain(&self.guards).flat_map(Term::free_variables).collect();
-        let mut found: Vec<Term> = self.guards.iter().flat_map(Term::conjuncts).rev().collect();
-        for entry in self.entries.iter().rev() {
+        let alternative = self.guards.iter().position(|guard| self.alternatives.contains(guard)).unwrap_or(usize::MAX);
+        let mut found = Vec::new();
+        for (depth, guard) in self.guards.iter().enumerate().rev() {
+            let step = Step { origin: self.branch.clone(), order: 2 * depth + 1 };
+            found.extend(guard.conjuncts().into_iter().rev().map(|conjunct| (conjunct, step.clone())));
+        }
+        for entry in entries.iter().rev() {
             let open = self.open_guards(entry);
             let condition = || Term::and(open.unwrap_or(&entry.guards).iter().cloned());
-            found.push(match &entry.event {
-                Event::Fact { term, reach, .. } if open.is_some() && reach.allows(is_safety) => {
-                    Term::implies(condition(), term.clone())
+            let depth = self.shared_guards(entry);
+            let (term, origin) = match &entry.event {
+                Event::Fact { origin, reach, .. } if open.is_some() && reach.allows(is_safety) => {
+                    let is_in_alternative = depth > alternative && origin.basis.is_assumption();
+                    let term = Term::implies(condition(), origin.fact.clone());
+                    (term, if is_in_alternative { &self.branch } else { origin })
                 }
                 Event::Write { value, definition: Some(Definition { term, elsewhere }), .. }
                     if value.as_variable().is_some_and(|version| needed.contains(version)) =>
@@ -229,14 +279,14 @@ impl<'a> Path<'a> {
                     let guarded = elsewhere.as_ref().filter(|_| open != Some(&[]));
                     let term =
                         guarded.map_or(term.clone(), |other| Term::ite(condition(), term.clone(), other.clone()));
-                    Term::equal(value.clone(), term)
+                    (Term::equal(value.clone(), term), &self.definition)
                 }
                 _ => continue,
-            });
+            };
+            found.push((term, Step { origin: origin.clone(), order: 2 * depth }));
             needed.extend(entry.uses.iter().cloned());
         }
-        found.reverse();
-        found
+        found.into_iter().rev().unzip()
     }
 
     /// A universal claim about fresh variables, so that a counterexample names the member at fault.
@@ -248,15 +298,17 @@ impl<'a> Path<'a> {
         predicate.substitute(&variables.iter().map(fresh).collect())
     }
 
-    fn goal(&self, conclusion: Term, is_safety: bool) -> Goal {
-        let local = self.hypotheses([&conclusion].into_iter(), is_safety);
-        Goal { context: self.context.terms.clone(), local, conclusion }
+    fn goal(&self, entries: &[Arc<Entry>], conclusion: Term, is_safety: bool) -> (Goal, Provenance) {
+        let (local, steps) = self.steps(entries, [&conclusion].into_iter(), is_safety);
+        let provenance = Provenance { context: self.context.origins.clone(), local: steps, ..Provenance::default() };
+        (Goal { context: self.context.terms.clone(), local, conclusion }, provenance)
     }
 
     fn emit(&mut self, claim: Claim, span: Span) -> Attempt {
-        let Claim { kind, term, conjunct, subject, .. } = claim;
+        let Claim { kind, guards, term, conjunct, subject } = claim;
         let conclusion = self.opened(&term);
-        let goal = self.goal(conclusion, kind.is_safety());
+        let (goal, mut provenance) = self.goal(&self.entries, conclusion, kind.is_safety());
+        provenance.premises = guards.iter().map(|guard| guard.conjuncts().len()).sum();
         let is_write = |entry: &&Arc<Entry>| matches!(entry.event, Event::Write { .. });
         let writes: Vec<Arc<Entry>> = self.entries.iter().filter(is_write).cloned().collect();
         self.size += goal.local.len() + writes.len() + self.state.len();
@@ -284,7 +336,7 @@ impl<'a> Path<'a> {
         *count += 1;
         let id = format!("{}/{}/{}/{count}", self.component, self.operation, kind.name());
         let (component, operation, goal) = (self.component.clone(), self.operation.clone(), Ok(goal));
-        let obligation = Obligation { id, component, operation, kind, span, conjunct, goal, history };
+        let obligation = Obligation { id, component, operation, kind, span, conjunct, goal, provenance, history };
         self.group.obligations.push(Arc::new(obligation));
         Ok(())
     }
@@ -302,9 +354,13 @@ impl<'a> Path<'a> {
             || self.entries.iter().any(is_fact)
     }
 
+    fn shared_guards(&self, entry: &Entry) -> usize {
+        entry.guards.iter().zip(&self.guards).take_while(|(left, right)| left == right).count()
+    }
+
     /// An entry's guards that do not hold here already. `None` if it lies in another branch of an enclosing fork.
     fn open_guards<'e>(&self, entry: &'e Entry) -> Option<&'e [Term]> {
-        let shared = entry.guards.iter().zip(&self.guards).take_while(|(left, right)| left == right).count();
+        let shared = self.shared_guards(entry);
         match (entry.guards.get(shared), self.guards.get(shared)) {
             (Some(left), Some(right)) if is_negation(left, right) || is_negation(right, left) => None,
             _ => Some(&entry.guards[shared..]),

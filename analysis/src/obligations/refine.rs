@@ -10,7 +10,7 @@ use super::context::Conjunct;
 use super::path::{Claim, Reach, State, value_in};
 use super::run::{Frame, Run};
 use super::witness::{self, Choice};
-use super::{Attempt, Kind, formula};
+use super::{Attempt, Basis, Kind, Origin, formula};
 use crate::ir::{Formula, Span, Symbol, SymbolKind};
 
 #[derive(Default)]
@@ -98,33 +98,43 @@ impl<'a> Run<'a> {
         Ok((self.matching.take().unwrap_or_default(), std::mem::replace(&mut self.path.state, outer)))
     }
 
-    pub fn restrict_to(&mut self, claim: Claim) {
-        match &mut self.matching {
-            Some(matching) => {
-                let guards = [&self.path.guards[matching.depth..], &claim.guards].concat();
-                matching.claims.push(Claim { guards, ..claim });
-            }
-            None => self.path.assume(claim.term, Reach::All),
+    /// Assumes a claim; while matching, it is ours to make true.
+    pub fn restrict_to(&mut self, claim: Claim, frame: Frame, basis: Basis) {
+        if self.matching.is_some() {
+            self.claim(claim);
+        } else {
+            self.assume(claim.term, claim.conjunct, frame, basis);
         }
     }
 
+    fn claim(&mut self, claim: Claim) {
+        if let Some(matching) = &mut self.matching {
+            let guards = [&self.path.guards[matching.depth..], &claim.guards].concat();
+            matching.claims.push(Claim { guards, ..claim });
+        }
+    }
+
+    pub fn assume(&mut self, fact: Term, span: Span, frame: Frame, basis: Basis) {
+        let level = self.path.world.level_of(frame.instance);
+        self.path.assume_from(Origin { basis, fact, span: Some(span), level }, Reach::All);
+    }
+
     /// Assumes a precondition or an assertion that is proved where it is written.
-    pub fn trust(&mut self, condition: &Formula, frame: Frame) -> Attempt {
+    pub fn trust(&mut self, condition: &Formula, frame: Frame, basis: Basis) -> Attempt {
         // Peers could prove their assertions from each other's.
         if self.path.world.instances[frame.instance].is_peer {
             return Ok(());
         }
-        let mut term = self.evaluate(condition, frame)?;
-        if let Some(matching) = &self.matching {
-            // It was proved only for the runs that get this far.
-            term = Term::implies(Term::and(matching.claims.iter().map(Claim::guarded)), term);
-            let mentions =
-                |choice: &Choice| self.path.guards.iter().chain([&term]).any(|t| t.mentions(&choice.variable));
-            if matching.choices.iter().any(mentions) {
-                return Ok(());
-            }
+        let Some(matching) = &self.matching else {
+            return self.restrict_as(condition, frame, Kind::Precondition, basis);
+        };
+        // It was proved only for the runs that get this far.
+        let reached = Term::and(matching.claims.iter().map(Claim::guarded));
+        let term = Term::implies(reached, self.evaluate(condition, frame)?);
+        let mentions = |choice: &Choice| self.path.guards.iter().chain([&term]).any(|t| t.mentions(&choice.variable));
+        if !self.matching.iter().flat_map(|matching| &matching.choices).any(mentions) {
+            self.assume(term, condition.span, frame, basis);
         }
-        self.path.assume(term, Reach::All);
         Ok(())
     }
 
@@ -225,7 +235,7 @@ impl<'a> Run<'a> {
     fn claim_equal(&mut self, variable: &Variable, guards: Vec<Term>, wanted: &Term, value: Term, span: Span) {
         if *wanted != value {
             let claim = Claim::new(Kind::Refinement, Term::equal(wanted.clone(), value), span);
-            self.restrict_to(Claim { guards, subject: vec![variable.clone()], ..claim });
+            self.claim(Claim { guards, subject: vec![variable.clone()], ..claim });
         }
     }
 }

@@ -14,7 +14,7 @@ use super::formula::{self, Names};
 use super::path::{Claim, Path, Reach, State, value_in};
 use super::refine::Matching;
 use super::world::{Scope, World, before_of};
-use super::{Attempt, Kind, definedness};
+use super::{Attempt, Basis, Kind, definedness};
 use crate::Db;
 use crate::ir::{Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target};
 
@@ -85,10 +85,15 @@ impl<'a> Run<'a> {
 
     /// Goes on only where a predicate holds.
     pub fn restrict(&mut self, predicate: &Formula, frame: Frame, kind: Kind) -> Attempt {
+        self.restrict_as(predicate, frame, kind, Basis::Branch)
+    }
+
+    /// As [`Run::restrict`], for a predicate that is more than the condition of a branch.
+    pub fn restrict_as(&mut self, predicate: &Formula, frame: Frame, kind: Kind, basis: Basis) -> Attempt {
         for conjunct in formula::conjuncts(predicate) {
             let term = self.evaluate(conjunct, frame.annotation())?;
             let subject = if self.matching.is_some() { self.subject(conjunct, frame) } else { Vec::new() };
-            self.restrict_to(Claim { subject, ..Claim::new(kind, term, conjunct.span) });
+            self.restrict_to(Claim { subject, ..Claim::new(kind, term, conjunct.span) }, frame, basis);
         }
         Ok(())
     }
@@ -124,7 +129,11 @@ impl<'a> Run<'a> {
                 let tuple = values.iter().cloned().reduce(|left, right| Term::apply(Op::Pair, [left, right]));
                 let subject = targets.iter().map(|target| self.variable(target, frame)).collect::<Attempt<_>>()?;
                 let term = tuple.map_or(Term::bool(true), |tuple| Term::member(tuple, members));
-                self.restrict_to(Claim { subject, ..Claim::new(Kind::Refinement, term, span) });
+                self.restrict_to(
+                    Claim { subject, ..Claim::new(Kind::Refinement, term, span) },
+                    frame,
+                    self.choice(frame)?,
+                );
                 self.assign(targets.iter().zip(values), frame, span)
             }
             SubstitutionKind::BecomesSuchThat { targets, predicate } => {
@@ -135,7 +144,7 @@ impl<'a> Run<'a> {
                 let values = self.choose_for(targets, frame)?;
                 self.assign(targets.iter().zip(values), frame, span)?;
                 self.path.state.extend(old);
-                self.restrict(predicate, frame, Kind::Refinement)?;
+                self.restrict_as(predicate, frame, Kind::Refinement, self.choice(frame)?)?;
                 self.forget(variables.iter().map(before_of));
                 Ok(())
             }
@@ -151,7 +160,11 @@ impl<'a> Run<'a> {
             SubstitutionKind::Precondition { condition, body } | SubstitutionKind::Assert { condition, body } => {
                 let is_assertion = matches!(substitution.kind, SubstitutionKind::Assert { .. });
                 let kind = if is_assertion { Kind::Assertion } else { Kind::Precondition };
-                if frame.is_own() { self.demand(condition, frame, kind, None) } else { self.trust(condition, frame) }?;
+                if frame.is_own() {
+                    self.demand(condition, frame, kind, None)
+                } else {
+                    self.trust(condition, frame, Basis::Guaranteed)
+                }?;
                 self.execute(body, frame)
             }
             SubstitutionKind::If { branches, otherwise } => {
@@ -172,12 +185,12 @@ impl<'a> Run<'a> {
             SubstitutionKind::Select { branches, otherwise } => {
                 let arm = |run: &mut Self, index: usize| {
                     if let Some((guard, body)) = branches.get(index) {
-                        run.restrict(guard, frame, Kind::Guard)?;
+                        run.restrict_as(guard, frame, Kind::Guard, run.guard(frame)?)?;
                         return run.execute(body, frame);
                     }
                     for (guard, _) in branches {
                         let term = run.evaluate(guard, frame.trusted(span))?.negated();
-                        run.restrict_to(Claim::new(Kind::Guard, term, guard.span));
+                        run.restrict_to(Claim::new(Kind::Guard, term, guard.span), frame, Basis::Branch);
                     }
                     otherwise.iter().try_for_each(|body| run.execute(body, frame))
                 };
@@ -189,7 +202,7 @@ impl<'a> Run<'a> {
             SubstitutionKind::Any { variables, predicate, body } => {
                 formula::require_ranges(variables, predicate, &self.scope(frame))?;
                 let declared = self.declare_chosen(variables, frame);
-                self.restrict(predicate, frame, Kind::Guard)?;
+                self.restrict_as(predicate, frame, Kind::Guard, self.choice(frame)?)?;
                 self.execute(body, frame)?;
                 self.forget(declared);
                 Ok(())
@@ -246,6 +259,7 @@ impl<'a> Run<'a> {
         }
         let choice = self.path.version(&Variable::new("_choice", Sort::Bool));
         self.offer(&choice);
+        self.path.alternatives.extend([choice.term(), choice.term().negated()]);
         let middle = arms.start + arms.len() / 2;
         let (first, second) = (arms.start..middle, middle..arms.end);
         self.fork(
@@ -362,11 +376,11 @@ impl<'a> Run<'a> {
         span: Span,
     ) -> Attempt {
         let Some(body) = bodies.get(index) else {
-            return otherwise.map_or(Ok(()), |body| self.execute(body, frame));
+            return otherwise.map_or(Ok(()), |body| self.execute_branch(body, frame));
         };
         let test = condition(self, index)?;
         let rest = |run: &mut Self| run.cascade(condition, bodies, index + 1, otherwise, frame, span);
-        self.fork(test, [&|run| run.execute(body, frame), &rest], span)
+        self.fork(test, [&|run| run.execute_branch(body, frame), &rest], span)
     }
 
     fn fork(&mut self, condition: Term, arms: [Arm<'_, 'a>; 2], span: Span) -> Attempt {

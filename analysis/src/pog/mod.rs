@@ -22,6 +22,8 @@ pub struct Entry {
     pub tag: String,
     /// Its line in the file, from 1. The writer ignores it.
     pub line: u32,
+    /// How many hypotheses of the goal's context come from the component's clauses. The writer ignores it.
+    pub clauses: usize,
     /// The goal, or why it cannot be read.
     pub goal: Result<Goal, String>,
 }

@@ -86,7 +86,8 @@ impl<'a> Reader<'a> {
             }
             for simple in group.all("Simple_Goal") {
                 let goal = self.goal(simple, &context, &locals).map_err(|error| error.to_string());
-                entries.push(Entry { group: tag(group), tag: tag(simple), line: simple.line, goal });
+                let clauses = context.as_ref().map_or(0, |all| all.len() - group.all("Hypothesis").count());
+                entries.push(Entry { group: tag(group), tag: tag(simple), line: simple.line, clauses, goal });
             }
         }
         Ok(entries)

@@ -106,13 +106,13 @@ fn what_is_written_is_read_back() {
     let entry = |term: Term| {
         let conclusion = Term::for_all(vec![variable(&"i")], Term::equal(term.clone(), term));
         let goal = Goal { context: [conclusion.negated()].into(), local: vec![conclusion.clone()], conclusion };
-        Entry { group: "a<b".into(), tag: "c & d".into(), line: 0, goal: Ok(goal) }
+        Entry { group: "a<b".into(), tag: "c & d".into(), line: 0, clauses: 0, goal: Ok(goal) }
     };
     let entries: Vec<Entry> = terms.into_iter().map(entry).collect();
     let again = read(&write(&entries).unwrap()).unwrap();
     assert_eq!(again.len(), entries.len());
     for (again, entry) in again.into_iter().zip(entries) {
-        assert_eq!(Entry { line: 0, ..again }, entry);
+        assert_eq!(Entry { line: 0, clauses: 0, ..again }, entry);
     }
 }
 
@@ -120,7 +120,7 @@ fn what_is_written_is_read_back() {
 fn variables_that_differ_stay_apart() {
     let [a, b, c] = ["x'", "x#", "MAXINT"].map(|name| Variable::new(name, Sort::Int).term());
     let goal = Ok(Goal::new(vec![Term::less(a, b.clone())], Term::less(b, c)));
-    let text = write(&[Entry { group: String::new(), tag: String::new(), line: 0, goal }]).unwrap();
+    let text = write(&[Entry { group: String::new(), tag: String::new(), line: 0, clauses: 0, goal }]).unwrap();
     let goal = read(&text).unwrap().remove(0).goal.unwrap();
     assert_eq!(format!("{:?} {:?}", goal.local, goal.conclusion), "[(Less x_ x__)] (Less x__ MAXINT_)");
 }

@@ -11,6 +11,8 @@ export interface Obligation {
   goal: string;
   range: Range;
   state: State;
+  /** Whether it is proved only because no run gets as far as the goal. */
+  isVacuous: boolean;
 }
 
 export interface Obligations {

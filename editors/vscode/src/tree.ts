@@ -39,9 +39,9 @@ function group(id: string, label: string, entries: Entry[], children: () => Item
   return item;
 }
 
-function goalItem(uri: vscode.Uri, { id, goal, kind, state, range }: Entry): Item {
+function goalItem(uri: vscode.Uri, { id, goal, kind, state, range, isVacuous }: Entry): Item {
   const item = new Item(goal);
-  item.description = `${kind}, line ${range.start.line + 1}`;
+  item.description = `${kind}, line ${range.start.line + 1}${isVacuous ? ", vacuous" : ""}`;
   item.tooltip = `${id}: ${state}`;
   item.iconPath = ICONS[state];
   item.command = { title: "Show the goal", command: "balise.showGoal", arguments: [{ uri: uri.toString(), id }] };

@@ -23,7 +23,7 @@ pub fn to_smtlib(goal: &Goal) -> String {
     let Some(mut sequent) = simplify(goal, &Stop::default()) else {
         return "; Rewriting alone proves this goal.\n(set-logic ALL)\n(assert false)\n(check-sat)\n".to_owned();
     };
-    let everything = selections(&sequent).pop().unwrap_or_default();
+    let everything = selections(&sequent, &[]).pop().unwrap_or_default();
     match encode(&everything, &mut sequent.simplifier, true) {
         Some(problem) => {
             format!("; `unsat` proves the goal; `sat` does not refute it.\n{}(check-sat)\n", Script::new(&problem).text)

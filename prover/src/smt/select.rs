@@ -6,7 +6,9 @@ use crate::simplify::{Hypothesis, Sequent};
 use crate::{Term, Variable};
 
 /// Growing lists of predicates. Each holds the negated conclusion, and the last holds everything.
-pub fn selections(sequent: &Sequent) -> Vec<Vec<Term>> {
+///
+/// The variables of `focus` count as the conclusion's.
+pub fn selections<'s>(sequent: &'s Sequent, focus: &'s [Variable]) -> Vec<Vec<Term>> {
     let (negated, mut hypotheses): (Vec<&Hypothesis>, Vec<_>) = sequent.local.iter().partition(|h| h.from_conclusion);
     let local = hypotheses.len();
     hypotheses.extend(sequent.shared());
@@ -21,7 +23,7 @@ pub fn selections(sequent: &Sequent) -> Vec<Vec<Term>> {
     let mut taken = vec![false; hypotheses.len()];
     let mut reached: FxHashSet<&Variable> = FxHashSet::default();
     let mut variables: Vec<&Variable> = Vec::new();
-    variables.extend(negated.iter().flat_map(|part| part.variables()).filter(|v| reached.insert(v)));
+    variables.extend(negated.iter().flat_map(|part| part.variables()).chain(focus).filter(|v| reached.insert(v)));
     let mut lists: Vec<Vec<Term>> = Vec::new();
     for Stage { steps, tolerance, all_local } in STAGES {
         let mut found: Vec<usize> =

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use analysis::obligations::{self, Obligation};
-use analysis::prover::{self, Goal, Verdict};
+use analysis::prover::{self, Goal};
+use analysis::vacuity::Judgement;
 use analysis::{Db, notation, pog, verdicts};
 use anyhow::{anyhow, ensure};
 
@@ -73,10 +74,10 @@ impl Listed {
         }
     }
 
-    fn row(&self, db: &Db, verdict: Option<Verdict>) -> Row {
+    fn row(&self, db: &Db, judgement: Option<Judgement>) -> Row {
         match self {
-            Listed::Own(obligation) => Row::new(db, obligation, verdict),
-            Listed::Imported(imported) => Row::imported(imported.clone(), verdict),
+            Listed::Own(obligation) => Row::new(db, obligation, judgement),
+            Listed::Imported(imported) => Row::imported(imported.clone(), judgement),
         }
     }
 }
@@ -102,7 +103,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     }
     let missing = listed.iter().filter_map(|obligation| {
         let reason = obligation.goal().as_ref().err()?.clone();
-        obligation.row(db, Some(Verdict::Unknown { reason })).finding
+        obligation.row(db, Some(Judgement::unknown(reason))).finding
     });
     report.findings = missing.collect();
     report.status = if report.findings.is_empty() { Status::Success } else { Status::Undecided };
@@ -144,6 +145,7 @@ fn export_text(export: Export, listed: &[Listed]) -> anyhow::Result<String> {
                 group: format!("Operation_{}", obligation.operation()),
                 tag: obligation.id().to_owned(),
                 line: 0,
+                clauses: 0,
                 goal: obligation.goal().clone(),
             });
             pog::write(&entries.collect::<Vec<_>>()).map_err(|reason| anyhow!("cannot write POG: {reason}"))

@@ -3,12 +3,13 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use analysis::Diagnostic;
+use analysis::{Diagnostic, Location, vacuity};
+use rustc_hash::FxHashSet;
 use serde_json::json;
 
 use super::Flags;
 use crate::disk::Project;
-use crate::proof::{Prover, Purpose, Tally, batch, pog};
+use crate::proof::{Prover, Tally, batch, pog};
 use crate::report::{Report, Row, Status, count};
 
 #[derive(clap::Args)]
@@ -36,26 +37,36 @@ pub struct Proof {
     pub diagnostics: Vec<Diagnostic>,
     /// By file, with the file's name.
     pub components: Vec<(String, Vec<Row>)>,
+    /// How many were found. They are among `diagnostics`, unless the settings turn their rule off.
+    pub contradictions: usize,
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let prover = flags.prover();
-    let Proof { project, diagnostics, components } = prove(&arguments.paths, &arguments.selection, flags, &prover)?;
-    let tally = |rows: &[Row]| Tally::of(rows.iter().filter_map(|row| row.verdict.as_ref()));
+    let proof = prove(&arguments.paths, &arguments.selection, flags, &prover)?;
+    let (status, total) = (proof.status(), proof.tally());
+    let Proof { project, diagnostics, components, contradictions } = proof;
+    let tally = |rows: &[Row]| Tally::of(rows.iter().filter_map(|row| row.judgement.as_ref()));
     let table: Vec<(String, Tally)> = components.iter().map(|(name, rows)| (name.clone(), tally(rows))).collect();
     let rows: Vec<Row> = components.into_iter().flat_map(|(_, rows)| rows).collect();
-    let total = tally(&rows);
     if let (Some(text), None, true) = (&arguments.selection.only, arguments.selection.shard, rows.is_empty()) {
         anyhow::bail!("no obligation has `{text}` in its id");
     }
 
     let mut report = Report::new(diagnostics);
-    report.status = status(total);
+    report.status = status;
     report.summary =
         summary(&table, total, &report, arguments.selection.only.is_some() || arguments.selection.shard.is_some());
+    report.summary += &vacuity_summary(&rows, total, contradictions);
     report.fields.insert("obligations".into(), rows.iter().map(|row| row.json(project.db())).collect());
-    let Tally { proved, refuted, unknown } = total;
-    let statistics = json!({ "proved": proved, "refuted": refuted, "unknown": unknown, "solved": prover.solved() });
+    let statistics = json!({
+        "proved": total.proved,
+        "refuted": total.refuted,
+        "unknown": total.unknown,
+        "vacuous": total.vacuous,
+        "contradictions": contradictions,
+        "solved": prover.solved(),
+    });
     report.fields.insert("statistics".into(), statistics);
     report.findings = rows.into_iter().filter_map(|row| row.finding).collect();
     let status = report.print(project.db(), flags.format);
@@ -70,28 +81,46 @@ pub fn prove(paths: &[PathBuf], selection: &Selection, flags: &Flags, prover: &P
     let project = flags.load(&sources)?;
     let (mut diagnostics, mut components) = (project.diagnostics(), Vec::new());
     let imported = pogs.iter().map(|path| pog::load(project.db(), path)).collect::<anyhow::Result<Vec<_>>>()?;
+    let (db, mut found, mut unproved) = (project.db(), Vec::new(), FxHashSet::default());
     for proved in batch::components(&project, prover, &|id| selection.has(id)) {
-        let rows = proved.obligations.into_iter().map(|(goal, verdict)| Row::new(project.db(), &goal, Some(verdict)));
-        components.push((crate::disk::relative(proved.file.path(project.db())), rows.collect::<Vec<_>>()));
-        diagnostics.extend(proved.contradictions);
+        let failures = proved.obligations.iter().filter(|(_, judgement)| !judgement.is_proved());
+        unproved.extend(failures.map(|(obligation, _)| obligation.conjunct));
+        let rows = proved.obligations.into_iter().map(|(goal, judgement)| Row::new(db, &goal, Some(judgement)));
+        components.push((crate::disk::relative(proved.file.path(db)), rows.collect::<Vec<_>>()));
+        let place = Location { file: proved.file, range: Default::default() };
+        found.extend(proved.contradictions.into_iter().map(|contradiction| (contradiction, place)));
     }
     for (path, goals) in pogs.iter().zip(imported) {
         let Ok(mut goals) = goals.map_err(|refusal| diagnostics.push(refusal)) else { continue };
         goals.retain(|goal| selection.has(&goal.id));
-        let verdicts =
-            batch::decide(prover, goals.iter().map(|goal| (goal.goal.as_ref(), Purpose::Obligation)).collect());
-        let rows = goals.into_iter().zip(verdicts).map(|(goal, verdict)| Row::imported(goal, Some(verdict)));
+        let judgements = batch::imported(prover, &goals);
+        let rows = goals.into_iter().zip(judgements).map(|(goal, judgement)| Row::imported(goal, Some(judgement)));
         components.push((path.display().to_string(), rows.collect()));
     }
     components.retain(|(_, rows)| !rows.is_empty());
-    Ok(Proof { project, diagnostics, components })
+    for row in components.iter().flat_map(|(_, rows)| rows) {
+        let set_aside = row.judgement.iter().flat_map(|judgement| &judgement.set_aside);
+        found.extend(set_aside.map(|contradiction| (contradiction.clone(), row.place)));
+    }
+    let errors = vacuity::diagnostics(db, found, &unproved);
+    let contradictions = errors.len();
+    diagnostics.extend(errors.into_iter().flat_map(|error| analysis::with_levels(db, error.place.file, vec![error])));
+    Ok(Proof { project, diagnostics, components, contradictions })
 }
 
-pub fn status(tally: Tally) -> Status {
-    match tally {
-        Tally { refuted: 1.., .. } => Status::Fault,
-        Tally { unknown: 1.., .. } => Status::Undecided,
-        _ => Status::Success,
+impl Proof {
+    pub fn tally(&self) -> Tally {
+        Tally::of(self.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.judgement.as_ref()))
+    }
+
+    /// That of the verdicts. Errors among the diagnostics count by themselves.
+    pub fn status(&self) -> Status {
+        match self.tally() {
+            _ if self.contradictions > 0 => Status::Fault,
+            Tally { refuted: 1.., .. } => Status::Fault,
+            Tally { unknown: 1.., .. } => Status::Undecided,
+            _ => Status::Success,
+        }
     }
 }
 
@@ -114,7 +143,7 @@ fn summary(table: &[(String, Tally)], total: Tally, report: &Report, is_partial:
     let mut text = String::new();
     if !table.is_empty() {
         let _ = writeln!(text, "{:width$}   goals  proved refuted unknown", "Component");
-        for (name, tally @ Tally { proved, refuted, unknown }) in table {
+        for (name, tally @ Tally { proved, refuted, unknown, .. }) in table {
             let _ = writeln!(text, "{name:width$} {:7} {proved:7} {refuted:7} {unknown:7}", tally.total());
         }
         text.push('\n');
@@ -127,6 +156,27 @@ fn summary(table: &[(String, Tally)], total: Tally, report: &Report, is_partial:
     }
     if total.refuted > 0 {
         text += "A counterexample satisfies its goal's hypotheses, but no run need reach it.\n";
+    }
+    text
+}
+
+fn vacuity_summary(rows: &[Row], total: Tally, contradictions: usize) -> String {
+    const SHOWN: usize = 5;
+    let mut text = String::new();
+    if contradictions > 0 {
+        let (found, goals) = (count(contradictions, "contradiction"), count(total.set_aside, "goal"));
+        let _ =
+            writeln!(text, "The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault.");
+    }
+    if contradictions == 0 && total.set_aside > 0 {
+        let goals = count(total.set_aside, "goal");
+        let _ = writeln!(text, "{goals} had to be decided without a hypothesis that is shown to be false.");
+    }
+    if total.vacuous > 0 {
+        let vacuous = rows.iter().filter(|row| row.judgement.as_ref().is_some_and(|judgement| judgement.is_vacuous));
+        let ids: Vec<&str> = vacuous.map(|row| row.id.as_str()).take(SHOWN).collect();
+        let (proofs, more) = (count(total.vacuous, "vacuous proof"), if total.vacuous > SHOWN { ", ..." } else { "" });
+        let _ = writeln!(text, "{proofs}, where no run gets as far as the goal: {}{more}", ids.join(", "));
     }
     text
 }

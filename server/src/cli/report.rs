@@ -9,7 +9,6 @@ use super::prove::{self, Selection};
 use super::{Flags, verify};
 use crate::disk::{Output, write_output};
 use crate::models;
-use crate::proof::Tally;
 use crate::proof::pog::is_pog;
 use crate::report::html::Page;
 use crate::report::{self, Report, Status};
@@ -40,14 +39,15 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     }
     let models: Vec<_> = models.into_iter().map(|(files, file)| (files, models::verify(db, file, &options))).collect();
 
-    let verdicts = proof.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.verdict.as_ref());
     let reports = models
         .iter()
         .map(|(_, verification)| verify::report(db, verification))
         .chain([Report::new(proof.diagnostics.clone())]);
-    let status = reports.map(|report| report.overall()).fold(prove::status(Tally::of(verdicts)), Status::max);
+    let status = reports.map(|report| report.overall()).fold(proof.status(), Status::max);
     let page = Page {
         status,
+        tally: proof.tally(),
+        contradictions: proof.contradictions,
         sources: analysis::project::dependencies(db, &proof.project.targets),
         diagnostics: &proof.diagnostics,
         components: &proof.components,

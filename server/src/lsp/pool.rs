@@ -4,15 +4,17 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use analysis::prover::{Goal, STACK_SIZE, Stop, Verdict};
+use analysis::obligations::{Obligation, Probe};
+use analysis::prover::{STACK_SIZE, Stop, Verdict};
+use analysis::vacuity::{Contradiction, Judgement};
 use dashmap::DashMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::proof::{Prover, Purpose};
+use crate::proof::Prover;
 
 pub struct Pool {
     pub prover: Prover,
-    verdicts: DashMap<u128, Arc<Verdict>>,
+    answers: DashMap<u128, Answer>,
     state: Mutex<State>,
     changed: Condvar,
     /// Called after each verdict.
@@ -22,8 +24,18 @@ pub struct Pool {
 #[derive(Clone)]
 pub struct Job {
     pub digest: u128,
-    pub goal: Arc<Goal>,
-    pub purpose: Purpose,
+    pub subject: Subject,
+}
+
+#[derive(Clone)]
+pub enum Subject {
+    Obligation(Arc<Obligation>),
+    Probe(Arc<Probe>),
+}
+
+enum Answer {
+    Obligation(Arc<Judgement>),
+    Probe(Vec<Arc<Contradiction>>),
 }
 
 #[derive(Default)]
@@ -41,7 +53,7 @@ const SPARE_VERDICTS: usize = 4096;
 impl Pool {
     pub fn start(prover: Prover, threads: usize, notify: impl Fn() + Send + Sync + 'static) -> Arc<Pool> {
         let (state, changed, notify) = (Mutex::default(), Condvar::new(), Box::new(notify));
-        let pool = Arc::new(Pool { prover, verdicts: DashMap::new(), state, changed, notify });
+        let pool = Arc::new(Pool { prover, answers: DashMap::new(), state, changed, notify });
         for _ in 0..threads {
             let pool = pool.clone();
             if let Err(error) = std::thread::Builder::new().stack_size(STACK_SIZE).spawn(move || pool.work()) {
@@ -51,8 +63,20 @@ impl Pool {
         pool
     }
 
-    pub fn verdict(&self, digest: u128) -> Option<Arc<Verdict>> {
-        self.verdicts.get(&digest).map(|verdict| verdict.clone())
+    pub fn judgement(&self, digest: u128) -> Option<Arc<Judgement>> {
+        self.answers.get(&digest)?.judgement().cloned()
+    }
+
+    /// What a probe has found.
+    pub fn contradictions(&self, digest: u128) -> Vec<Arc<Contradiction>> {
+        match self.answers.get(&digest).as_deref() {
+            Some(Answer::Probe(found)) => found.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn has_answered(&self, digest: u128) -> bool {
+        self.answers.contains_key(&digest)
     }
 
     /// Replaces the goals that are wanted.
@@ -60,7 +84,7 @@ impl Pool {
         let (mut state, mut wanted) = (self.lock(), FxHashSet::default());
         state.queue = jobs
             .into_iter()
-            .filter(|job| wanted.insert(job.digest) && !self.verdicts.contains_key(&job.digest))
+            .filter(|job| wanted.insert(job.digest) && !self.answers.contains_key(&job.digest))
             .collect();
         state.running.iter().filter(|(digest, _)| !wanted.contains(*digest)).for_each(|(_, stop)| stop.cancel());
         self.changed.notify_all();
@@ -68,20 +92,24 @@ impl Pool {
 
     /// Forgets an unknown verdict, so that the goal is tried again when next wanted.
     pub fn retry(&self, digest: u128) {
-        if self.verdicts.remove_if(&digest, |_, verdict| matches!(**verdict, Verdict::Unknown { .. })).is_some() {
+        let is_unknown =
+            |answer: &Answer| answer.judgement().is_some_and(|it| matches!(it.verdict, Verdict::Unknown { .. }));
+        if self.answers.remove_if(&digest, |_, answer| is_unknown(answer)).is_some() {
+            self.prover.examiner.forget();
             self.lock().retried.insert(digest);
         }
     }
 
     /// The goals whose verdict is unknown for want of a working solver.
     pub fn provisional(&self) -> Vec<u128> {
-        self.prover.provisional().into_iter().filter(|digest| self.verdicts.contains_key(digest)).collect()
+        let is_provisional = |answer: &Answer| answer.judgement().is_some_and(|judgement| judgement.is_provisional);
+        self.answers.iter().filter(|entry| is_provisional(entry.value())).map(|entry| *entry.key()).collect()
     }
 
     /// Keeps memory level as goals come and go.
     pub fn prune(&self, live: &FxHashSet<u128>) {
-        if self.verdicts.len() > live.len() + SPARE_VERDICTS {
-            self.verdicts.retain(|digest, _| live.contains(digest));
+        if self.answers.len() > live.len() + SPARE_VERDICTS {
+            self.answers.retain(|digest, _| live.contains(digest));
         }
     }
 
@@ -94,10 +122,14 @@ impl Pool {
     fn work(&self) {
         yield_to_the_editor();
         while let Some((job, stop, is_retry)) = self.take() {
-            let decide = if is_retry { Prover::solve } else { Prover::decide };
-            let verdict = decide(&self.prover, job.digest, &job.goal, job.purpose, &stop);
+            let mut task = self.prover.task(stop.clone());
+            task.is_retry = is_retry;
+            let answer = match &job.subject {
+                Subject::Obligation(it) => Answer::Obligation(Arc::new(task.judge(&it.goal, &it.provenance))),
+                Subject::Probe(probe) => Answer::Probe(self.prover.examiner.examine(probe, &task)),
+            };
             if !stop.is_cancelled() {
-                self.verdicts.insert(job.digest, Arc::new(verdict));
+                self.answers.insert(job.digest, answer);
             }
             self.lock().running.remove(&job.digest);
             self.changed.notify_all();
@@ -111,7 +143,7 @@ impl Pool {
         while !state.is_closed {
             let free = state.queue.iter().position(|job| !state.running.contains_key(&job.digest));
             match free.and_then(|index| state.queue.remove(index)) {
-                Some(job) if self.verdicts.contains_key(&job.digest) => {}
+                Some(job) if self.answers.contains_key(&job.digest) => {}
                 Some(job) => {
                     let stop = Stop::default();
                     state.running.insert(job.digest, stop.clone());
@@ -126,6 +158,12 @@ impl Pool {
 
     fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Answer {
+    fn judgement(&self) -> Option<&Arc<Judgement>> {
+        if let Answer::Obligation(judgement) = self { Some(judgement) } else { None }
     }
 }
 

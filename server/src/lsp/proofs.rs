@@ -11,7 +11,7 @@ use text_size::{TextRange, TextSize};
 use tower_lsp::lsp_types as lsp;
 
 use super::pool::Pool;
-use super::sheet::verdict;
+use super::sheet::judgement;
 use super::snapshot::Snapshot;
 use super::{commands, to_protocol};
 use crate::proof::Tally;
@@ -39,14 +39,19 @@ pub fn lenses(snapshot: &Snapshot, pool: &Pool, uri: &lsp::Url) -> Option<Vec<ls
             check::operation(db, file, name.clone())
         };
         let place = project::locate(db, operation.map_or(goals[0].span, |operation| operation.span));
-        let known: Vec<Arc<Verdict>> = goals.iter().filter_map(|goal| verdict(pool, goal)).collect();
-        let Tally { proved, refuted, unknown } = Tally::of(known.iter().map(|verdict| &**verdict));
-        let counts =
-            [(proved, "proved"), (refuted, "refuted"), (unknown, "unknown"), (goals.len() - known.len(), "to prove")];
+        let known: Vec<_> = goals.iter().filter_map(|goal| judgement(pool, goal)).collect();
+        let Tally { proved, refuted, unknown, vacuous, set_aside } = Tally::of(known.iter().map(|it| &**it));
+        let counts = [
+            (proved - vacuous, "proved"),
+            (vacuous, "vacuous"),
+            (refuted, "refuted"),
+            (unknown, "unknown"),
+            (goals.len() - known.len(), "to prove"),
+        ];
         let counts: Vec<String> =
             counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!("{count} {word}")).collect();
-        let command =
-            commands::command(counts.join(", "), commands::PROVE, json!({ "uri": uri, "operation": name.as_str() }));
+        let title = counts.join(", ") + if set_aside > 0 { " (a contradiction is set aside)" } else { "" };
+        let command = commands::command(title, commands::PROVE, json!({ "uri": uri, "operation": name.as_str() }));
         lenses.extend((place.file == file).then(|| lens(TextRange::empty(place.range.start()), command)));
     }
     Some(lenses)
@@ -67,10 +72,12 @@ pub fn actions(snapshot: &Snapshot, uri: &lsp::Url, place: Location, position: l
 pub fn counterexample_hints(snapshot: &Snapshot, pool: &Pool, place: Location) -> Vec<lsp::InlayHint> {
     let (mut shown, mut labels) = (Vec::new(), IndexMap::<TextSize, Vec<String>>::new());
     for obligation in obligations::of_file(&snapshot.db, place.file) {
-        let verdict = verdict(pool, &obligation).filter(|_| !shown.contains(&obligation.operation));
-        let Some(Verdict::Refuted { counterexample, .. }) = verdict.as_deref() else { continue };
+        let Some(found) = judgement(pool, &obligation).filter(|_| !shown.contains(&obligation.operation)) else {
+            continue;
+        };
+        let Verdict::Refuted { counterexample, .. } = &found.verdict else { continue };
         shown.push(obligation.operation.clone());
-        let explanation = obligation.explain(counterexample);
+        let explanation = obligation.without(&found.set_aside).explain(counterexample);
         let writes = explanation.writes.iter().map(|write| (write.span, format!("{} = {}", write.name, write.value)));
         let operation = check::operation(&snapshot.db, place.file, obligation.operation.clone());
         let start = [explanation.inputs.as_slice(), &explanation.before].concat();
@@ -91,8 +98,8 @@ pub fn goals(snapshot: &Snapshot, pool: &Pool, file: SourceFile, id: Option<&str
     let (db, mut goals) = (&snapshot.db, obligations::of_file(&snapshot.db, file));
     let lines = analysis::lines(db, file);
     let distance = |goal: &Obligation| {
-        let marked = verdict(pool, goal)
-            .and_then(|verdict| verdicts::failure(db, goal, &verdict))
+        let marked = judgement(pool, goal)
+            .and_then(|judgement| verdicts::failure(db, goal, &judgement))
             .map(|found| found.diagnostic.place);
         let places = [goal.span, goal.conjunct].map(|span| project::locate(db, span)).into_iter().chain(marked);
         let here = places.filter(|place| place.file == file);
@@ -105,8 +112,9 @@ pub fn goals(snapshot: &Snapshot, pool: &Pool, file: SourceFile, id: Option<&str
             goals.retain(|goal| distance(goal) == nearest);
         }
     }
-    goals.sort_by_key(|goal| matches!(verdict(pool, goal).as_deref(), Some(Verdict::Proved { .. })));
-    let views: Vec<String> = goals.iter().map(|goal| verdicts::view(goal, verdict(pool, goal).as_deref())).collect();
+    goals.sort_by_key(|goal| judgement(pool, goal).is_some_and(|it| it.is_proved()));
+    let views: Vec<String> =
+        goals.iter().map(|goal| verdicts::view(db, goal, judgement(pool, goal).as_deref())).collect();
     (!views.is_empty()).then(|| views.join("\n----\n\n"))
 }
 

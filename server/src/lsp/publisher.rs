@@ -213,7 +213,7 @@ impl Publisher {
             pool.prune(&live);
         }
         let is_wanted =
-            |job: &&Job| (is_automatic || self.requested.contains(&job.digest)) && pool.verdict(job.digest).is_none();
+            |job: &&Job| (is_automatic || self.requested.contains(&job.digest)) && !pool.has_answered(job.digest);
         let jobs: Vec<Job> = all.into_iter().filter(is_wanted).cloned().collect();
         let wanted = jobs.iter().map(|job| job.digest).collect();
         pool.want(jobs);
@@ -225,8 +225,8 @@ impl Publisher {
         let Some(known) = self.files.get_mut(file.path(&snapshot.db)) else { return };
         let Some((revision, sheet)) = &known.sheet else { return };
         let is_wanted = |job: &Job| wanted.contains(&job.digest);
-        let states = sheet.rows.iter().map(|row| match row.verdict(pool) {
-            Some(verdict) => verdict_name(&verdict),
+        let states = sheet.rows.iter().map(|row| match row.judgement(pool) {
+            Some(judgement) => verdict_name(&judgement.verdict),
             None if row.job.as_ref().is_some_and(is_wanted) => "running",
             None => "waiting",
         });
@@ -243,8 +243,17 @@ impl Publisher {
         let rows = document.map(|_| sheet.rows.iter().zip(places).zip(&states.0)).into_iter().flatten();
         let rows = rows.map(|((row, place), state)| {
             let range = if place.file == file { snapshot.range(file, place.range) } else { lsp::Range::default() };
-            let (id, operation, kind) = (&row.obligation.id, row.obligation.operation.as_str(), row.obligation.kind.name());
-            json!({ "id": id, "operation": operation, "kind": kind, "goal": &*row.text, "range": range, "state": state })
+            let (id, operation, kind) =
+                (&row.obligation.id, row.obligation.operation.as_str(), row.obligation.kind.name());
+            json!({
+                "id": id,
+                "operation": operation,
+                "kind": kind,
+                "goal": &*row.text,
+                "range": range,
+                "state": state,
+                "isVacuous": row.judgement(pool).is_some_and(|judgement| judgement.is_vacuous),
+            })
         });
         let rows: Value = rows.collect();
         self.has_new_lenses |= document.is_some() && known.states.0 != states.0;

@@ -3,18 +3,17 @@
 use std::sync::Arc;
 
 use analysis::obligations::{self, Obligation, Probe};
-use analysis::prover::Verdict;
+use analysis::vacuity::{self, Judgement};
 use analysis::{Diagnostic, Location, SourceFile, project, verdicts};
 use rustc_hash::FxHashMap;
 
-use super::pool::{Job, Pool};
+use super::pool::{Job, Pool, Subject};
 use super::snapshot::Snapshot;
-use crate::proof::Purpose;
 
 #[derive(Default)]
 pub struct Sheet {
     pub rows: Vec<Row>,
-    probes: Vec<(Probe, Job)>,
+    probes: Vec<(Arc<Probe>, Job)>,
 }
 
 #[derive(Clone)]
@@ -26,10 +25,10 @@ pub struct Row {
 }
 
 /// The verdict on an obligation, if there is one yet.
-pub fn verdict(pool: &Pool, obligation: &Obligation) -> Option<Arc<Verdict>> {
+pub fn judgement(pool: &Pool, obligation: &Obligation) -> Option<Arc<Judgement>> {
     match &obligation.goal {
-        Ok(goal) => pool.verdict(goal.digest()),
-        Err(reason) => Some(Arc::new(Verdict::Unknown { reason: reason.clone() })),
+        Ok(goal) => pool.judgement(obligation.provenance.digest(goal)),
+        Err(reason) => Some(Arc::new(Judgement::unknown(reason.clone()))),
     }
 }
 
@@ -38,23 +37,21 @@ impl Sheet {
     pub fn new(snapshot: &Snapshot, file: SourceFile, old: Option<&Sheet>) -> Sheet {
         let old: FxHashMap<*const Obligation, &Row> =
             old.iter().flat_map(|old| &old.rows).map(|row| (Arc::as_ptr(&row.obligation), row)).collect();
-        let job = |goal: &analysis::prover::Goal, purpose| Job {
-            digest: goal.digest(),
-            goal: Arc::new(goal.clone()),
-            purpose,
-        };
         let row = |obligation: Arc<Obligation>| {
             let place = project::locate(&snapshot.db, obligation.span);
             match old.get(&Arc::as_ptr(&obligation)) {
                 Some(row) => Row { place, ..Row::clone(row) },
                 None => {
-                    let job = obligation.goal.as_ref().ok().map(|goal| job(goal, Purpose::Obligation));
+                    let job = obligation.goal.as_ref().ok().map(|goal| Job {
+                        digest: obligation.provenance.digest(goal),
+                        subject: Subject::Obligation(obligation.clone()),
+                    });
                     Row { text: obligation.text().into(), obligation, place, job }
                 }
             }
         };
         let probes = obligations::probes(&snapshot.db, file).into_iter().map(|probe| {
-            let job = job(&probe.goal, Purpose::Vacuity);
+            let job = Job { digest: probe.digest, subject: Subject::Probe(probe.clone()) };
             (probe, job)
         });
         Sheet {
@@ -90,26 +87,28 @@ impl Sheet {
     ) -> Vec<Diagnostic> {
         let rows = self.rows.iter().zip(places);
         let failures = rows.filter(|(row, _)| row.job.is_some() || !has_errors).filter_map(|(row, place)| {
-            let verdict = row.verdict(pool)?;
+            let judgement = row.judgement(pool)?;
             let verdicts::Failure { mut diagnostic, explanation } =
-                verdicts::failure(&snapshot.db, &row.obligation, &verdict)?;
+                verdicts::failure(&snapshot.db, &row.obligation, &judgement)?;
             if !explanation.values.is_empty() {
                 diagnostic.message += &format!(" for {}", verdicts::essentials(&explanation, &row.text));
             }
             *place = diagnostic.place;
             Some(diagnostic)
         });
-        let is_proved =
-            |job: &Job| pool.verdict(job.digest).is_some_and(|verdict| matches!(*verdict, Verdict::Proved { .. }));
-        let proved: Vec<&Probe> =
-            self.probes.iter().filter(|(_, job)| is_proved(job)).map(|(probe, _)| probe).collect();
-        let contradictions = verdicts::contradictions(&snapshot.db, proved.into_iter());
+        let mut found: Vec<_> = self.probes.iter().flat_map(|(_, job)| pool.contradictions(job.digest)).collect();
+        found.extend(self.rows.iter().filter_map(|row| row.judgement(pool)).flat_map(|it| it.set_aside.clone()));
+        let unproved = self.rows.iter().filter(|row| row.judgement(pool).is_none_or(|it| !it.is_proved()));
+        let unproved = unproved.map(|row| row.obligation.conjunct).collect();
+        let start = Location { file, range: Default::default() };
+        let contradictions =
+            vacuity::diagnostics(&snapshot.db, found.into_iter().map(|found| (found, start)), &unproved);
         failures.chain(analysis::with_levels(&snapshot.db, file, contradictions)).collect()
     }
 }
 
 impl Row {
-    pub fn verdict(&self, pool: &Pool) -> Option<Arc<Verdict>> {
-        self.job.as_ref().map_or_else(|| verdict(pool, &self.obligation), |job| pool.verdict(job.digest))
+    pub fn judgement(&self, pool: &Pool) -> Option<Arc<Judgement>> {
+        self.job.as_ref().map_or_else(|| judgement(pool, &self.obligation), |job| pool.judgement(job.digest))
     }
 }

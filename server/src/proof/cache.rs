@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use analysis::prover::{Verdict, digest};
+use analysis::prover::{Decision, Verdict, digest};
 use serde::{Deserialize, Serialize};
 
 pub struct Cache {
@@ -29,15 +29,17 @@ impl Cache {
     }
 
     /// An unknown verdict counts only if it had at least as much time as there is now.
-    pub fn get(&self, key: u128, timeout: Duration) -> Option<Verdict> {
+    pub fn get(&self, key: u128, timeout: Duration) -> Option<Decision> {
         let text = std::fs::read_to_string(self.path(key)).ok()?;
         let (_, content) = text.split_once(' ').filter(|(sum, content)| *sum == checksum(key, content))?;
-        let entry: Entry = serde_json::from_str(content).ok()?;
-        (!matches!(entry.verdict, Verdict::Unknown { .. }) || entry.timeout >= timeout).then_some(entry.verdict)
+        let Entry { timeout: allowed, verdict, is_vacuous } = serde_json::from_str(content).ok()?;
+        let counts = !matches!(verdict, Verdict::Unknown { .. }) || allowed >= timeout;
+        counts.then_some(Decision { verdict, is_vacuous, is_provisional: false })
     }
 
-    pub fn put(&self, key: u128, timeout: Duration, verdict: &Verdict) -> std::io::Result<()> {
-        let (path, content) = (self.path(key), serde_json::to_string(&Entry { timeout, verdict: verdict.clone() })?);
+    pub fn put(&self, key: u128, timeout: Duration, decision: &Decision) -> std::io::Result<()> {
+        let entry = Entry { timeout, verdict: decision.verdict.clone(), is_vacuous: decision.is_vacuous };
+        let (path, content) = (self.path(key), serde_json::to_string(&entry)?);
         let folder = path.parent().unwrap_or(&self.folder);
         std::fs::create_dir_all(folder)?;
         let mut file = tempfile::NamedTempFile::new_in(folder)?;
@@ -55,6 +57,7 @@ impl Cache {
 struct Entry {
     timeout: Duration,
     verdict: Verdict,
+    is_vacuous: bool,
 }
 
 fn checksum(key: u128, content: &str) -> String {
@@ -69,7 +72,9 @@ mod tests {
     fn a_damaged_or_misplaced_entry_is_a_miss() {
         let folder = tempfile::tempdir().unwrap();
         let (cache, second) = (Cache { folder: folder.path().to_owned() }, Duration::from_secs(1));
-        let (proved, unknown) = (Verdict::Proved { engine: "z3".into() }, Verdict::Unknown { reason: "time".into() });
+        let proved =
+            Decision { verdict: Verdict::Proved { engine: "z3".into() }, is_vacuous: true, is_provisional: false };
+        let unknown = Decision { verdict: Verdict::Unknown { reason: "time".into() }, is_vacuous: false, ..proved };
         cache.put(1, second, &proved).unwrap();
         cache.put(2, second, &unknown).unwrap();
         assert_eq!(cache.get(1, 2 * second), Some(proved));

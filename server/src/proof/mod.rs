@@ -6,30 +6,39 @@ pub mod pog;
 
 use std::panic::AssertUnwindSafe;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use analysis::prover::{self, Goal, Solvers, Stop, Verdict};
-use dashmap::DashSet;
+use analysis::obligations::Provenance;
+use analysis::prover::{self, Decision, Effort, Goal, Solvers, Stop, Verdict};
+use analysis::vacuity::{Engines, Examiner, Judgement};
+use dashmap::DashMap;
 
 use self::cache::Cache;
 use crate::fault::panic_text;
 
 pub struct Prover {
     pub options: prover::Options,
+    pub examiner: Examiner,
     cache: Option<Cache>,
-    /// How many goals the cache did not answer.
+    /// How many questions the cache did not answer.
     solved: AtomicUsize,
     has_failed_to_write: AtomicBool,
-    /// The digests of the goals that were last left unknown for want of a working solver. These are not cached.
-    provisional: DashSet<u128>,
 }
 
-/// What a goal is asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    Obligation,
-    /// Most clauses are not contradictory, and one that is shows it quickly, so a probe gets little time.
-    Vacuity,
+/// Some work of a prover that is stopped as a whole, and in which no question is solved twice.
+pub struct Task<'a> {
+    prover: &'a Prover,
+    stop: Stop,
+    /// Whether to solve again what the cache calls unknown.
+    pub is_retry: bool,
+    answers: DashMap<u128, Arc<OnceLock<Decision>>>,
+}
+
+#[derive(Clone, Copy, Hash)]
+enum Question {
+    Goal { premises: usize },
+    Contradiction(Effort),
 }
 
 /// The verdicts of several obligations, counted.
@@ -38,80 +47,108 @@ pub struct Tally {
     pub proved: usize,
     pub refuted: usize,
     pub unknown: usize,
+    /// How many of the proofs did not need their goals.
+    pub vacuous: usize,
+    /// How many goals were decided without the conjuncts of a contradiction.
+    pub set_aside: usize,
 }
-
-const PROBE_TIME: Duration = Duration::from_millis(500);
 
 impl Prover {
     pub fn new(timeout: Duration, solvers: Solvers, use_cache: bool) -> Prover {
-        let (options, cache) = (prover::Options { timeout, solvers }, use_cache.then(Cache::open).flatten());
         Prover {
-            options,
-            cache,
+            options: prover::Options { timeout, solvers },
+            examiner: Examiner::default(),
+            cache: use_cache.then(Cache::open).flatten(),
             solved: AtomicUsize::new(0),
             has_failed_to_write: AtomicBool::new(false),
-            provisional: DashSet::new(),
         }
     }
 
-    /// `digest` is the goal's. A fault of ours makes this one verdict unknown.
-    pub fn decide(&self, digest: u128, goal: &Goal, purpose: Purpose, stop: &Stop) -> Verdict {
-        let known = self.cache.as_ref().and_then(|cache| cache.get(self.key(digest), self.timeout(purpose)));
-        known.unwrap_or_else(|| self.solve(digest, goal, purpose, stop))
-    }
-
-    /// As [`Prover::decide`], whatever the cache has.
-    pub fn solve(&self, digest: u128, goal: &Goal, purpose: Purpose, stop: &Stop) -> Verdict {
-        self.solved.fetch_add(1, Ordering::Relaxed);
-        let options = prover::Options { timeout: self.timeout(purpose), ..self.options.clone() };
-        self.provisional.remove(&digest);
-        let verdict = match std::panic::catch_unwind(AssertUnwindSafe(|| prover::decision(goal, &options, stop))) {
-            Ok(prover::Decision { verdict, is_provisional: false }) => verdict,
-            Ok(prover::Decision { verdict, is_provisional: true }) => {
-                self.provisional.insert(digest);
-                return verdict;
-            }
-            Err(payload) => {
-                return Verdict::Unknown { reason: format!("a fault in Balise ({})", panic_text(&*payload)) };
-            }
-        };
-        if let Some(cache) = self.cache.as_ref().filter(|_| !stop.is_cancelled())
-            && let Err(error) = cache.put(self.key(digest), options.timeout, &verdict)
-            && !self.has_failed_to_write.swap(true, Ordering::Relaxed)
-        {
-            eprintln!("balise: cannot write the proof cache: {error}");
-        }
-        verdict
-    }
-
-    /// The digests of the goals that deserve another try once a solver works.
-    pub fn provisional(&self) -> Vec<u128> {
-        self.provisional.iter().map(|digest| *digest).collect()
+    pub fn task(&self, stop: Stop) -> Task<'_> {
+        Task { prover: self, stop, is_retry: false, answers: DashMap::new() }
     }
 
     pub fn solved(&self) -> usize {
         self.solved.load(Ordering::Relaxed)
     }
+}
 
-    fn timeout(&self, purpose: Purpose) -> Duration {
-        if purpose == Purpose::Vacuity { self.options.timeout.min(PROBE_TIME) } else { self.options.timeout }
+impl Task<'_> {
+    /// An obligation that has no goal is unknown, with the reason.
+    pub fn judge(&self, goal: &Result<Goal, String>, provenance: &Provenance) -> Judgement {
+        match goal {
+            Ok(goal) => self.prover.examiner.judge(goal, provenance, self),
+            Err(reason) => Judgement::unknown(reason.clone()),
+        }
     }
 
-    /// Has the solvers in it, so that `--solver` says whose word a verdict rests on.
-    fn key(&self, digest: u128) -> u128 {
-        prover::digest(&(digest, self.options.solvers.names()))
+    fn ask(&self, goal: &Goal, question: Question) -> Decision {
+        let options = &self.prover.options;
+        // The key has the solvers in it, so that `--solver` says whose word a verdict rests on.
+        let key = prover::digest(&(goal.digest(), question, options.solvers.names()));
+        let timeout = match question {
+            Question::Goal { .. } => options.timeout,
+            Question::Contradiction(effort) => effort.timeout(options.timeout),
+        };
+        let answer = self.answers.entry(key).or_default().clone();
+        let decide = || {
+            let known = self.prover.cache.as_ref().and_then(|cache| cache.get(key, timeout));
+            let known = known.filter(|known| !self.is_retry || !matches!(known.verdict, Verdict::Unknown { .. }));
+            known.unwrap_or_else(|| self.solve(goal, question, key, timeout))
+        };
+        answer.get_or_init(decide).clone()
+    }
+
+    /// A fault of ours makes this one verdict unknown.
+    fn solve(&self, goal: &Goal, question: Question, key: u128, timeout: Duration) -> Decision {
+        let Prover { options, cache, solved, has_failed_to_write, .. } = self.prover;
+        solved.fetch_add(1, Ordering::Relaxed);
+        let solve = || match question {
+            Question::Goal { premises } => prover::decision(goal, premises, options, &self.stop),
+            Question::Contradiction(effort) => prover::contradiction(goal, effort, options, &self.stop),
+        };
+        let decision = match std::panic::catch_unwind(AssertUnwindSafe(solve)) {
+            Ok(decision) => decision,
+            Err(payload) => {
+                let verdict = Verdict::Unknown { reason: format!("a fault in Balise ({})", panic_text(&*payload)) };
+                return Decision { verdict, is_vacuous: false, is_provisional: false };
+            }
+        };
+        if let Some(cache) = cache.as_ref().filter(|_| !decision.is_provisional && !self.stop.is_cancelled())
+            && let Err(error) = cache.put(key, timeout, &decision)
+            && !has_failed_to_write.swap(true, Ordering::Relaxed)
+        {
+            eprintln!("balise: cannot write the proof cache: {error}");
+        }
+        decision
+    }
+}
+
+impl Engines for Task<'_> {
+    fn decide(&self, goal: &Goal, premises: usize) -> Decision {
+        self.ask(goal, Question::Goal { premises })
+    }
+
+    fn contradicts(&self, goal: &Goal, effort: Effort) -> bool {
+        matches!(self.ask(goal, Question::Contradiction(effort)).verdict, Verdict::Proved { .. })
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.stop.is_cancelled()
     }
 }
 
 impl Tally {
-    pub fn of<'v>(verdicts: impl IntoIterator<Item = &'v Verdict>) -> Tally {
+    pub fn of<'j>(judgements: impl IntoIterator<Item = &'j Judgement>) -> Tally {
         let mut tally = Tally::default();
-        for verdict in verdicts {
-            *match verdict {
+        for judgement in judgements {
+            *match judgement.verdict {
                 Verdict::Proved { .. } => &mut tally.proved,
                 Verdict::Refuted { .. } => &mut tally.refuted,
                 Verdict::Unknown { .. } => &mut tally.unknown,
             } += 1;
+            tally.vacuous += usize::from(judgement.is_vacuous);
+            tally.set_aside += usize::from(!judgement.set_aside.is_empty());
         }
         tally
     }

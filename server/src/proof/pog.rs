@@ -19,6 +19,8 @@ pub struct Imported {
     pub operation: String,
     pub kind: &'static str,
     pub place: Location,
+    /// See [`pog::Entry::clauses`].
+    pub clauses: usize,
     pub goal: Result<Goal, String>,
 }
 
@@ -61,7 +63,7 @@ pub fn load(db: &Db, given: &Path) -> anyhow::Result<Result<Vec<Imported>, Diagn
         }
     };
     let mut counts = FxHashMap::<String, usize>::default();
-    let imported = entries.into_iter().map(|pog::Entry { group, tag, line, goal }| {
+    let imported = entries.into_iter().map(|pog::Entry { group, tag, line, clauses, goal }| {
         let words = format!("{} {tag}", if group.starts_with("Operation_") { "" } else { &group }).to_lowercase();
         let kind = KINDS.iter().find(|(word, _)| words.contains(word)).map_or("imported", |(_, kind)| kind);
         let operation = group.strip_prefix("Operation_").unwrap_or(&group).to_owned();
@@ -73,6 +75,7 @@ pub fn load(db: &Db, given: &Path) -> anyhow::Result<Result<Vec<Imported>, Diagn
             operation,
             kind,
             place: place(line),
+            clauses,
             goal,
         }
     });

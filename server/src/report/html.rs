@@ -6,16 +6,20 @@ use std::time::Duration;
 
 use analysis::ir::LinkKind;
 use analysis::prover::Verdict;
+use analysis::vacuity::Judgement;
 use analysis::{Db, Diagnostic, Location, SourceFile, check, project};
 use sha2::{Digest, Sha256};
 
-use super::{Place, Row, Status};
+use super::{Place, Row, Status, count};
 use crate::disk::relative;
 use crate::proof::{Tally, verdict_name};
 use crate::verification::{Answer, Verification};
 
 pub struct Page<'a> {
     pub status: Status,
+    pub tally: Tally,
+    /// How many were found among the hypotheses of the obligations.
+    pub contradictions: usize,
     pub sources: Vec<SourceFile>,
     pub diagnostics: &'a [Diagnostic],
     pub components: &'a [(String, Vec<Row>)],
@@ -34,11 +38,7 @@ impl Page<'_> {
             include_str!("page.css")
         ));
         html.element("h1", "Verification report");
-        html.element("p class=outcome", match self.status {
-            Status::Success => "No error was found, and every obligation and property listed here holds, under the assumptions below.",
-            Status::Undecided => "No fault was found, but some obligations or properties are not decided.",
-            Status::Fault => "There are errors, refuted obligations or falsified properties.",
-        });
+        html.element("p class=outcome", self.headline());
         html.diagnostics(db, "h2", self.diagnostics);
         self.obligations(db, &mut html);
         for (files, verification) in self.models {
@@ -64,16 +64,37 @@ impl Page<'_> {
         html.0
     }
 
+    fn headline(&self) -> String {
+        let mut text = String::from(match self.status {
+            Status::Success => {
+                "No error was found, and every obligation and property listed here holds, under the assumptions below."
+            }
+            Status::Undecided => "No fault was found, but some obligations or properties are not decided.",
+            Status::Fault => "There are errors, refuted obligations or falsified properties.",
+        });
+        if self.contradictions > 0 {
+            let (found, goals) = (count(self.contradictions, "contradiction"), count(self.tally.set_aside, "goal"));
+            let _ =
+                write!(text, " The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault.");
+        }
+        if self.tally.vacuous > 0 {
+            let proofs = count(self.tally.vacuous, "vacuous proof");
+            let _ = write!(text, " The report has {proofs}, where no run gets as far as the goal.");
+        }
+        text
+    }
+
     fn obligations(&self, db: &Db, html: &mut Html) {
         html.element("h2", "Proof obligations");
         let rows = self.components.iter().map(|(name, rows)| {
-            let tally = Tally::of(rows.iter().filter_map(|row| row.verdict.as_ref()));
+            let tally = Tally::of(rows.iter().filter_map(|row| row.judgement.as_ref()));
             let class =
                 [(tally.refuted, "refuted"), (tally.unknown, "unknown")].into_iter().find(|(count, _)| *count > 0);
-            let counts = [tally.total(), tally.proved, tally.refuted, tally.unknown].map(|count| count.to_string());
+            let counts = [tally.total(), tally.proved, tally.refuted, tally.unknown, tally.vacuous]
+                .map(|count| count.to_string());
             (class.map_or("proved", |(_, class)| class), [name.clone()].into_iter().chain(counts).collect())
         });
-        html.table(&["Component", "Goals", "Proved", "Refuted", "Unknown"], rows);
+        html.table(&["Component", "Goals", "Proved", "Refuted", "Unknown", "Vacuous proofs"], rows);
         for finding in self.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.finding.as_ref()) {
             html.finding(db, &finding.diagnostic, &finding.details);
         }
@@ -81,17 +102,21 @@ impl Page<'_> {
             html.0 += "<details>";
             html.element("summary", format!("Every obligation of {name}"));
             let rows = rows.iter().filter_map(|row| {
-                let verdict = row.verdict.as_ref()?;
+                let Judgement { verdict, is_vacuous, set_aside, .. } = row.judgement.as_ref()?;
                 let engine = if let Verdict::Proved { engine } | Verdict::Refuted { engine, .. } = verdict {
                     engine
                 } else {
                     ""
                 };
                 let line = Place::of(db, row.place).line.to_string();
-                Some((
-                    verdict_name(verdict),
-                    vec![verdict_name(verdict).into(), row.id.clone(), line, row.goal.clone(), engine.into()],
-                ))
+                let (class, mut word) = match is_vacuous {
+                    true => ("unknown", "vacuously proved".to_owned()),
+                    false => (verdict_name(verdict), verdict_name(verdict).to_owned()),
+                };
+                if !set_aside.is_empty() {
+                    word += ", with a contradiction set aside";
+                }
+                Some((class, vec![word, row.id.clone(), line, row.goal.clone(), engine.into()]))
             });
             html.table(&["Verdict", "Obligation", "Line", "Goal", "Engine"], rows);
             html.0 += "</details>\n";

@@ -2,6 +2,7 @@
 
 use analysis::obligations::{Named, Obligation};
 use analysis::prover::Verdict;
+use analysis::vacuity::Judgement;
 use analysis::{Db, Diagnostic, Location, project, verdicts};
 use serde_json::{Map, Value, json};
 
@@ -16,7 +17,7 @@ pub struct Row {
     pub kind: &'static str,
     pub place: Location,
     pub goal: String,
-    pub verdict: Option<Verdict>,
+    pub judgement: Option<Judgement>,
     /// For a verdict that needs attention.
     pub finding: Option<Finding>,
     conjunct: Location,
@@ -24,8 +25,8 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn new(db: &Db, obligation: &Obligation, verdict: Option<Verdict>) -> Row {
-        let failure = verdict.as_ref().and_then(|verdict| verdicts::failure(db, obligation, verdict));
+    pub fn new(db: &Db, obligation: &Obligation, judgement: Option<Judgement>) -> Row {
+        let failure = judgement.as_ref().and_then(|judgement| verdicts::failure(db, obligation, judgement));
         Row {
             id: obligation.id.clone(),
             component: obligation.component.to_string(),
@@ -34,7 +35,7 @@ impl Row {
             place: project::locate(db, obligation.span),
             conjunct: project::locate(db, obligation.conjunct),
             goal: obligation.text(),
-            verdict,
+            judgement,
             values: failure.as_ref().map(|failure| failure.explanation.values.clone()).unwrap_or_default(),
             finding: failure.map(|verdicts::Failure { diagnostic, explanation }| Finding {
                 diagnostic,
@@ -43,9 +44,9 @@ impl Row {
         }
     }
 
-    pub fn imported(imported: Imported, verdict: Option<Verdict>) -> Row {
+    pub fn imported(imported: Imported, judgement: Option<Judgement>) -> Row {
         let (goal, mut values) = (imported.text(), Vec::new());
-        let finding = match &verdict {
+        let finding = match judgement.as_ref().map(|judgement| &judgement.verdict) {
             None | Some(Verdict::Proved { .. }) => None,
             Some(Verdict::Unknown { reason }) => Some((&verdicts::UNKNOWN, format!("is not decided: {reason}"))),
             Some(Verdict::Refuted { counterexample, .. }) => {
@@ -58,7 +59,7 @@ impl Row {
             diagnostic: Diagnostic::new(rule, place, format!("`{goal}` {claim}")),
             details: format!("{}\nobligation: {id}", verdicts::list(&values)).trim_start().to_owned(),
         });
-        Row { id, component, operation, kind, place, conjunct: place, goal, verdict, finding, values }
+        Row { id, component, operation, kind, place, conjunct: place, goal, judgement, finding, values }
     }
 
     pub fn json(&self, db: &Db) -> Value {
@@ -66,11 +67,18 @@ impl Row {
         let members = json!({ "id": id, "component": component, "operation": operation, "kind": kind, "goal": goal });
         let mut members = Place::of(db, self.place).join(members);
         members["conjunct"] = json!(Place::of(db, self.conjunct));
-        let Some(verdict) = &self.verdict else { return members };
+        let Some(Judgement { verdict, is_vacuous, set_aside, .. }) = &self.judgement else { return members };
         members["verdict"] = json!(verdict_name(verdict));
         match verdict {
             Verdict::Proved { engine } | Verdict::Refuted { engine, .. } => members["engine"] = json!(engine),
             Verdict::Unknown { reason } => members["reason"] = json!(reason),
+        }
+        if *is_vacuous {
+            members["vacuous"] = json!(true);
+        }
+        if !set_aside.is_empty() {
+            let places = set_aside.iter().flat_map(|contradiction| contradiction.places());
+            members["set_aside"] = places.map(|span| json!(Place::of(db, project::locate(db, span)))).collect();
         }
         if matches!(verdict, Verdict::Refuted { .. }) {
             let values = self.values.iter().map(|Named { name, value }| (name.clone(), json!(value)));

@@ -11,7 +11,7 @@ use std::time::Duration;
 use expect_test::{Expect, expect};
 use prover::{Options, SolverChoice, Solvers, Stop, Verdict};
 
-use super::{Clause, Kind, Obligation, of_file, probes};
+use super::{Kind, Obligation, of_file};
 use crate::{Host, Settings, Severity, SourceFile};
 
 /// A project of the components in a text, each of which starts a line with its keyword.
@@ -179,24 +179,6 @@ fn a_row_of_ifs_gives_a_goal_of_linear_size() {
         (walks.len(), walks[0].goal.as_ref().unwrap().local.len())
     };
     assert_eq!((size(10), size(100)), ((1, 30), (1, 300)));
-}
-
-#[test]
-fn contradictory_clauses_are_found() {
-    let contradictory = |properties: &str, invariant: &str, precondition: &str| {
-        let text = format!(
-            "MACHINE Gate CONSTANTS cap PROPERTIES cap : 0..9 & {properties} VARIABLES load
-            INVARIANT load : 0..cap & {invariant} INITIALISATION load := 0
-            OPERATIONS add = PRE {precondition} THEN skip END END"
-        );
-        let (host, files) = project(&text, Settings::default());
-        let is_proved = |probe: &super::Probe| matches!(decide(&probe.goal), Verdict::Proved { .. });
-        probes(host.db(), files[0]).into_iter().find(is_proved).map(|probe| probe.clause)
-    };
-    assert_eq!(contradictory("cap > 1", "load < 5", "load > 1"), None);
-    assert_eq!(contradictory("cap > 9", "load < 5", "load > 1"), Some(Clause::Properties));
-    assert_eq!(contradictory("cap > 1", "load > 9", "load > 1"), Some(Clause::Invariant));
-    assert_eq!(contradictory("cap > 1", "load < 5", "load > 4"), Some(Clause::Precondition));
 }
 
 /// Whether the group has obligations, and all are proved.

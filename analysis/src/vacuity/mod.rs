@@ -1,0 +1,185 @@
+//! Keeps contradictory hypotheses from proving goals.
+//!
+//! Each probe of a component is searched for a contradiction. One that is found is reduced to a minimal set of
+//! conjuncts, and the goals are decided without those. A proof that still did not need its goal is traced back in the
+//! same way: either it shows one more contradiction, or it lies in a dead branch and is marked as vacuous.
+
+mod report;
+mod search;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use prover::{Decision, Effort, Goal, Term, Verdict};
+use rustc_hash::FxHashMap;
+
+pub use self::report::diagnostics;
+use self::search::Search;
+use crate::obligations::{Basis, Origin, Probe, Provenance};
+
+/// The prover, behind whatever cache the caller keeps.
+pub trait Engines {
+    /// Decides a goal, and finds out whether its proof needed it. The last `premises` hypotheses count as the goal.
+    fn decide(&self, goal: &Goal, premises: usize) -> Decision;
+
+    /// Whether a goal's hypotheses were shown to contradict each other. Its conclusion only says where to look.
+    fn contradicts(&self, goal: &Goal, effort: Effort) -> bool;
+
+    /// Once this holds, answers may be cut short, and must not be kept.
+    fn is_cancelled(&self) -> bool;
+}
+
+/// Hypotheses that cannot hold together, none of which can be spared as far as the prover can tell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Contradiction {
+    /// In the order in which they are assumed.
+    pub members: Vec<Origin>,
+    /// The member that completes the contradiction.
+    pub last: Origin,
+    /// The members that goals do without.
+    pub set_aside: Vec<Origin>,
+}
+
+/// A verdict that rests on no contradiction that could be found.
+#[derive(Clone, Debug)]
+pub struct Judgement {
+    pub verdict: Verdict,
+    /// The goal is proved, but its proof did not need it: no run gets that far.
+    pub is_vacuous: bool,
+    /// See [`Decision::is_provisional`].
+    pub is_provisional: bool,
+    /// The contradictions that the goal was decided without.
+    pub set_aside: Vec<Arc<Contradiction>>,
+}
+
+/// Remembers what probes found, since many goals share each.
+#[derive(Default)]
+pub struct Examiner {
+    findings: Mutex<FxHashMap<u128, Arc<Mutex<Option<Findings>>>>>,
+    /// The facts of each contradiction among clauses. Every component that links to those clauses has it too.
+    known: Mutex<Vec<Vec<Term>>>,
+}
+
+type Findings = Vec<Arc<Contradiction>>;
+
+/// An editor's probes come and go with each edit.
+const MAX_REMEMBERED: usize = 50_000;
+
+impl Examiner {
+    pub fn judge(&self, goal: &Goal, provenance: &Provenance, engines: &dyn Engines) -> Judgement {
+        // A counterexample stays one when hypotheses are removed, so it need not wait for the probes.
+        let is_probed = provenance.probes.iter().all(|probe| self.is_examined(probe));
+        let mut first = (!is_probed).then(|| engines.decide(goal, provenance.premises));
+        if let Some(refuted) = first.take_if(|first| matches!(first.verdict, Verdict::Refuted { .. })) {
+            return Judgement::new(refuted, Vec::new());
+        }
+        let mut set_aside = self.inherited(provenance, engines);
+        loop {
+            let (goal, provenance) = without(goal, provenance, &set_aside);
+            let decision = first.take().filter(|_| set_aside.is_empty());
+            let decision = decision.unwrap_or_else(|| engines.decide(&goal, provenance.premises));
+            let search = || Search::new(&goal, &provenance, engines, &self.known).explain();
+            match decision.is_vacuous.then(search).flatten() {
+                Some(contradiction) => set_aside.push(Arc::new(contradiction)),
+                None => return Judgement::new(decision, set_aside),
+            }
+        }
+    }
+
+    /// The contradictions of a probe, apart from those of the probes that it rests on.
+    pub fn examine(&self, probe: &Probe, engines: &dyn Engines) -> Vec<Arc<Contradiction>> {
+        let slot = {
+            let mut findings = lock(&self.findings);
+            if findings.len() > MAX_REMEMBERED {
+                findings.clear();
+            }
+            findings.entry(probe.digest).or_default().clone()
+        };
+        let mut slot = lock(&slot);
+        if let Some(found) = &*slot {
+            return found.clone();
+        }
+        let mut set_aside = self.inherited(&probe.provenance, engines);
+        let inherited = set_aside.len();
+        loop {
+            let (goal, provenance) = without(&probe.goal, &probe.provenance, &set_aside);
+            match Search::new(&goal, &provenance, engines, &self.known).probe() {
+                Some(contradiction) => set_aside.push(Arc::new(contradiction)),
+                None => break,
+            }
+        }
+        let found = set_aside.split_off(inherited);
+        *slot = Some(found.clone()).filter(|_| !engines.is_cancelled());
+        found
+    }
+
+    /// Has every probe searched again, as when a solver has become available.
+    pub fn forget(&self) {
+        lock(&self.findings).clear();
+    }
+
+    fn is_examined(&self, probe: &Probe) -> bool {
+        let slot = lock(&self.findings).get(&probe.digest).cloned();
+        slot.is_some_and(|slot| slot.try_lock().is_ok_and(|found| found.is_some()))
+    }
+
+    /// What the probes of a goal found among its own hypotheses.
+    fn inherited(&self, provenance: &Provenance, engines: &dyn Engines) -> Vec<Arc<Contradiction>> {
+        let found = provenance.probes.iter().flat_map(|probe| self.examine(probe, engines));
+        found.filter(|contradiction| contradiction.concerns(provenance)).collect()
+    }
+}
+
+impl Judgement {
+    /// For an obligation that has no goal.
+    pub fn unknown(reason: String) -> Judgement {
+        let verdict = Verdict::Unknown { reason };
+        Judgement { verdict, is_vacuous: false, is_provisional: false, set_aside: Vec::new() }
+    }
+
+    pub fn is_proved(&self) -> bool {
+        matches!(self.verdict, Verdict::Proved { .. })
+    }
+
+    fn new(Decision { verdict, is_vacuous, is_provisional }: Decision, set_aside: Findings) -> Judgement {
+        Judgement { verdict, is_vacuous, is_provisional, set_aside }
+    }
+}
+
+impl Contradiction {
+    /// A goal that has only some of the clauses may keep them. A choice without an outcome misleads even a goal that
+    /// lacks the condition of its branch.
+    fn concerns(&self, provenance: &Provenance) -> bool {
+        let has = |member: &Origin| provenance.origins().any(|origin| origin.fact == member.fact);
+        match self.last.basis {
+            Basis::Clause(_) => self.members.iter().all(has),
+            _ => provenance.origins().any(|origin| self.removes(origin)),
+        }
+    }
+
+    fn removes(&self, origin: &Origin) -> bool {
+        match self.last.basis {
+            Basis::Clause(_) => self.set_aside.iter().any(|member| member.fact == origin.fact),
+            _ => self.set_aside.contains(origin),
+        }
+    }
+}
+
+/// A goal without the hypotheses that some contradictions set aside.
+pub fn without(goal: &Goal, provenance: &Provenance, set_aside: &[Arc<Contradiction>]) -> (Goal, Provenance) {
+    let (mut goal, mut provenance) = (goal.clone(), provenance.clone());
+    if set_aside.is_empty() {
+        return (goal, provenance);
+    }
+    let is_kept = |origin: &Origin| !set_aside.iter().any(|contradiction| contradiction.removes(origin));
+    provenance.context = provenance.context.iter().filter(|origin| is_kept(origin)).cloned().collect();
+    goal.context = provenance.context.iter().map(|origin| origin.fact.clone()).collect();
+    let premises = goal.local.len() - provenance.premises;
+    let local = std::mem::take(&mut goal.local).into_iter().zip(std::mem::take(&mut provenance.local)).enumerate();
+    (goal.local, provenance.local) =
+        local.filter(|(index, (_, step))| *index >= premises || is_kept(&step.origin)).map(|(_, pair)| pair).unzip();
+    (goal, provenance)
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

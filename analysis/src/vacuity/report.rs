@@ -1,0 +1,132 @@
+//! Contradictions as diagnostics.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::Contradiction;
+use crate::ir::Span;
+use crate::obligations::{Basis, Clause, Origin};
+use crate::{Db, Diagnostic, Location, notation, project, verdicts};
+
+/// An error for each fault, although every goal and component that assumes it finds it again.
+///
+/// Each comes with a place to use if its hypotheses have none, as those of a POG file do. `unproved` has the conjuncts of
+/// the obligations that are reported beside these: a false assertion needs no second message.
+pub fn diagnostics(
+    db: &Db,
+    all: impl IntoIterator<Item = (Arc<Contradiction>, Location)>,
+    unproved: &FxHashSet<Span>,
+) -> Vec<Diagnostic> {
+    let mut found = IndexMap::new();
+    for (contradiction, place) in all.into_iter().filter(|(contradiction, _)| !contradiction.follows_from(unproved)) {
+        found.entry(contradiction.identity()).or_insert((contradiction, place));
+    }
+    // A specification that never has an outcome is not reported again at each of its calls.
+    let is_explained = |contradiction: &Contradiction| {
+        let mut others = found.values().map(|(other, _)| &other.last);
+        contradiction.site().is_some()
+            && others.any(|other| other.basis == Basis::Outcome { site: None } && other.span == contradiction.last.span)
+    };
+    let unexplained = found.values().filter(|(contradiction, _)| !is_explained(contradiction));
+    unexplained.map(|(contradiction, place)| diagnostic(db, contradiction, *place)).collect()
+}
+
+fn diagnostic(db: &Db, contradiction: &Contradiction, elsewhere: Location) -> Diagnostic {
+    let Contradiction { members, last, .. } = contradiction;
+    let place = contradiction.site().or(last.span);
+    let mut diagnostic = Diagnostic::new(
+        &verdicts::CONTRADICTORY,
+        place.map_or(elsewhere, |span| project::locate(db, span)),
+        contradiction.message(),
+    );
+    let mut listed = vec![place];
+    for member in members {
+        if let Some(span) = member.span.filter(|_| !listed.contains(&member.span)) {
+            listed.push(member.span);
+            let note = if contradiction.set_aside.contains(member) { "this is set aside" } else { "this is kept" };
+            diagnostic =
+                diagnostic.with_related(project::locate(db, span), format!("part of the contradiction; {note}"));
+        }
+    }
+    let texts: Vec<String> = contradiction.set_aside.iter().map(|member| text(db, member)).collect();
+    diagnostic.with_help(format!(
+        "anything follows from a contradiction, so the goals that would assume it are decided without {}",
+        texts.join(", ")
+    ))
+}
+
+impl Contradiction {
+    /// The places of the conjuncts that are set aside.
+    pub fn places(&self) -> impl Iterator<Item = Span> {
+        self.set_aside.iter().filter_map(|member| member.span)
+    }
+
+    /// The conjuncts that are set aside, in B.
+    pub fn texts(&self, db: &Db) -> impl Iterator<Item = String> {
+        self.set_aside.iter().map(move |member| text(db, member))
+    }
+
+    /// Whether it only shows that one of some conjuncts is false, which an obligation had to establish.
+    fn follows_from(&self, unproved: &FxHashSet<Span>) -> bool {
+        let is_unproved = |member: &Origin| member.span.is_some_and(|span| unproved.contains(&span));
+        match self.last.basis {
+            Basis::Clause(Clause::Assertions) | Basis::Guaranteed => is_unproved(&self.last),
+            Basis::Clause(Clause::Constraints) => self.set_aside.len() == 1 && is_unproved(&self.last),
+            Basis::Clause(Clause::Values) => self.members.iter().any(is_unproved),
+            _ => false,
+        }
+    }
+
+    fn site(&self) -> Option<Span> {
+        if let Basis::Outcome { site } = self.last.basis { site } else { None }
+    }
+
+    /// What does not depend on the component that found it. Terms do, through prefixes and versions.
+    fn identity(&self) -> Vec<Result<Span, u128>> {
+        let place = |member: &Origin| member.span.ok_or(member.fact.digest());
+        if let Some(site) = self.site() {
+            return vec![Ok(site)];
+        }
+        let members = if matches!(self.last.basis, Basis::Clause(_)) { &self.members } else { &self.set_aside };
+        let mut places: Vec<_> = members.iter().map(place).collect();
+        places.sort_by_key(prover::digest);
+        places
+    }
+
+    fn message(&self) -> String {
+        let subject = match self.last.basis {
+            Basis::Outcome { site: Some(_) } => return "the specification that is used here has no outcome".into(),
+            Basis::Outcome { site: None } => return "this choice has no outcome".into(),
+            Basis::InitialOutcome => return "the initialisation has no outcome".into(),
+            Basis::Guaranteed => return "other components rely on this, but an operation is shown to break it".into(),
+            Basis::Precondition => "the precondition is",
+            Basis::Clause(Clause::Constraints) => "the constraints are",
+            Basis::Clause(Clause::Properties) => "the properties are",
+            Basis::Clause(Clause::Values) => "the values and the properties are",
+            Basis::Clause(Clause::Invariant) => "the invariant is",
+            Basis::Clause(Clause::Assertions) => "the assertions are",
+            Basis::Branch | Basis::Established => "the hypotheses are",
+        };
+        let conjuncts = self.members.iter().filter(|member| member.basis.is_assumption()).count();
+        match conjuncts {
+            1 => format!("{subject} contradictory: this conjunct cannot hold"),
+            count => format!("{subject} contradictory: {count} conjuncts cannot hold together"),
+        }
+    }
+}
+
+/// A conjunct as it is written, on one line and between backquotes.
+fn text(db: &Db, member: &Origin) -> String {
+    const LONGEST: usize = 120;
+    let written = member.span.map(|span| {
+        let Location { file, range } = project::locate(db, span);
+        file.text(db)[range].split_whitespace().collect::<Vec<_>>().join(" ")
+    });
+    let text = written.unwrap_or_else(|| notation::term(&member.fact));
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("`{}...`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}

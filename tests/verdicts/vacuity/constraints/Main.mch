@@ -1,0 +1,6 @@
+MACHINE Main(cap)
+CONSTRAINTS cap : 1..4 & cap > 4
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 5
+END

@@ -1,0 +1,8 @@
+MACHINE Main
+CONCRETE_VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx :: 0..3
+OPERATIONS
+    step = CHOICE xx :: 1..0 OR xx := 0 END;
+    reset = PRE xx < 3 THEN xx := 0 END
+END

@@ -1,0 +1,8 @@
+MACHINE Door
+VARIABLES shut
+INVARIANT shut : BOOL
+INITIALISATION shut := TRUE
+OPERATIONS
+    close = shut := TRUE;
+    pass = SELECT shut = TRUE THEN skip END
+END

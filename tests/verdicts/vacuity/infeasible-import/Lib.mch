@@ -1,0 +1,5 @@
+MACHINE Lib
+VARIABLES xx
+INVARIANT xx : NAT
+INITIALISATION xx : (xx : NAT & xx < 0)
+END

@@ -1,0 +1,7 @@
+MACHINE Lib
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+    move = ANY vv WHERE vv : NAT & vv < 2 THEN xx := vv END
+END

@@ -1,0 +1,4 @@
+MACHINE Main
+CONSTANTS cc
+PROPERTIES cc : NAT & cc < 1
+END

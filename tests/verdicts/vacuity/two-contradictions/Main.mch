@@ -1,0 +1,7 @@
+MACHINE Main
+CONSTANTS aa, bb
+PROPERTIES aa : 0..3 & bb : 0..3 & aa > 3 & bb > 3
+VARIABLES xx
+INVARIANT xx : 0..1
+INITIALISATION xx := 5
+END

@@ -1,0 +1,6 @@
+MACHINE Aa
+SEES C1
+PROPERTIES cc > 5
+OPERATIONS
+    opa = skip
+END

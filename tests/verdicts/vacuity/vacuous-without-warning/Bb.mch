@@ -1,0 +1,6 @@
+MACHINE Bb
+SEES C1
+PROPERTIES cc < 5
+OPERATIONS
+    opb = skip
+END
