@@ -32,7 +32,8 @@ crate::rules! {
          importer's own specification hides it.";
     VALUED_TWICE = "valued-twice", Error,
         "All instances of a machine share its constants and deferred sets, so one module must choose their values. Two \
-         linked modules have the same machine, and the values that each has come from a different implementation.";
+         linked modules have the same machine, and their values for it come from different implementations and are not \
+         written alike.";
     NOT_IMPORTED = "not-imported", Warning,
         "A complete project imports every instance that it sees. This is checked under the configured root only.";
 

@@ -1,16 +1,18 @@
 //! All instances of a machine share one term for each of its constants and sets. This checks that they may.
 //!
-//! They may not where two modules each give the data of an included machine their own values, or where those values
+//! They may not where two modules give the data of an included machine values that may differ, or where those values
 //! depend on the arguments of an instance.
 
 use indexmap::IndexMap;
+use prover::{Op, Term};
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::sets::Components;
 use super::world::World;
 use super::{Attempt, formula};
-use crate::ir::{Component, Formula, Span};
-use crate::{Db, Diagnostic, SourceFile, check, project};
+use crate::ir::{Component, ComponentKind, Formula, FormulaKind, Reference, Span, Valuation};
+use crate::{Db, Diagnostic, SourceFile, check, project, settings};
 
 /// Two instances of a machine whose constants get their values from different modules.
 struct Conflict {
@@ -19,6 +21,20 @@ struct Conflict {
     valuers: [SourceFile; 2],
     /// The later of the two instances.
     instance: usize,
+}
+
+/// A module that chooses the constants of a machine.
+#[derive(Clone)]
+struct Valuer {
+    module: SourceFile,
+    /// The value of each constant and deferred set, if the text spells them all out.
+    values: Option<Vec<Term>>,
+}
+
+/// The constants that have a known value so far, by name.
+struct Known {
+    values: FxHashMap<SmolStr, Term>,
+    bounds: (i64, i64),
 }
 
 /// The error for an implementation that takes two valuations of one machine's constants for the same.
@@ -92,15 +108,16 @@ impl World {
             // Where one module has several implementations, any of them may be taken with any of another's.
             let pairs = valued.iter().enumerate().flat_map(|(at, late)| valued[..at].iter().map(move |it| (it, late)));
             pairs.filter(|(early, late)| early.1 != late.1).find_map(|((early, ..), (late, _, instance))| {
-                let mut both = early.iter().flat_map(|one| late.iter().map(|other| [*one, *other]));
-                Some(Conflict { machine, valuers: both.find(|[one, other]| one != other)?, instance: *instance })
+                let mut both = early.iter().flat_map(|one| late.iter().map(move |other| [one, other]));
+                let valuers = both.find(|[one, other]| !one.agrees_with(other))?.map(|valuer| valuer.module);
+                Some(Conflict { machine, valuers, instance: *instance })
             })
         })
     }
 
     /// The seen or imported machine that an instance is, or is included in. `None` for what the chain includes.
     fn holder(&self, components: &Components, instance: usize) -> Option<SourceFile> {
-        let has_imports = components[0].kind == crate::ir::ComponentKind::Implementation;
+        let has_imports = components[0].kind == ComponentKind::Implementation;
         let is_module = |index: &usize| match self.instances[*index].parent {
             None => *index >= self.levels,
             Some(parent) => parent == 0 && has_imports,
@@ -114,27 +131,67 @@ fn valuers(
     db: &Db,
     holder: SourceFile,
     machine: SourceFile,
-    known: &mut FxHashMap<SourceFile, Vec<SourceFile>>,
-) -> Vec<SourceFile> {
+    known: &mut FxHashMap<SourceFile, Vec<Valuer>>,
+) -> Vec<Valuer> {
     let bodies = project::implementations_of(db, holder);
-    if holder == machine || bodies.is_empty() {
-        return vec![machine];
+    if bodies.is_empty() {
+        return vec![Valuer { module: machine, values: spelled_out(db, machine, &[]) }];
     }
     if let Some(found) = known.get(&holder) {
         return found.clone();
     }
     // Modules on a cycle have an error of their own.
-    known.insert(holder, vec![holder]);
+    known.insert(holder, Vec::new());
     let mut found = Vec::new();
     for (world, components) in bodies.into_iter().filter_map(|body| World::linked(db, body).ok()) {
-        let copies = (0..world.instances.len()).filter(|index| world.instances[*index].file == machine);
-        match copies.into_iter().find_map(|copy| world.holder(&components, copy)) {
+        let mut copies = (0..world.instances.len()).filter(|index| world.instances[*index].file == machine);
+        match copies.find_map(|copy| world.holder(&components, copy)) {
             Some(next) => found.extend(valuers(db, next, machine, known)),
-            None => found.push(holder),
+            None => found.push(Valuer { module: holder, values: spelled_out(db, machine, &components[0].values) }),
         }
     }
     known.insert(holder, found.clone());
     found
+}
+
+/// The values of a machine's constants and deferred sets, if its own equations and these valuations give them all.
+fn spelled_out(db: &Db, machine: SourceFile, valuations: &[Valuation]) -> Option<Vec<Term>> {
+    let (component, settings) = (check::component(db, machine)?, settings(db, machine));
+    let mut known = Known { values: FxHashMap::default(), bounds: (settings.min_int, settings.max_int) };
+    let equations = component.properties.iter().filter_map(|property| match &property.kind {
+        FormulaKind::Apply(Op::Equal, sides) => match &sides[0].kind {
+            FormulaKind::Name(name) => Some((name, &sides[1])),
+            _ => None,
+        },
+        _ => None,
+    });
+    for (target, value) in valuations.iter().map(|it| (&it.target, &it.value)).chain(equations) {
+        if let Ok(value) = formula::lower(value, &known) {
+            known.values.entry(target.symbol.name.clone()).or_insert(value);
+        }
+    }
+    let deferred = component.sets.iter().filter(|set| set.elements.is_empty()).map(|set| &set.symbol);
+    deferred.chain(&component.constants).map(|symbol| known.values.get(&symbol.name).cloned()).collect()
+}
+
+impl Valuer {
+    fn agrees_with(&self, other: &Valuer) -> bool {
+        self.module == other.module || self.values.is_some() && self.values == other.values
+    }
+}
+
+impl formula::Names for Known {
+    fn value(&self, reference: &Reference, _: bool) -> Attempt<Term> {
+        self.values.get(&reference.symbol.name).cloned().ok_or_else(|| "the value is not spelled out".into())
+    }
+
+    fn bounds(&self) -> (i64, i64) {
+        self.bounds
+    }
+
+    fn is_taken(&self, _: &str) -> bool {
+        false
+    }
 }
 
 impl Conflict {

@@ -1,5 +1,0 @@
-MACHINE Aa
-SEES Ctx
-OPERATIONS
-    rr <-- geta = rr := kk
-END

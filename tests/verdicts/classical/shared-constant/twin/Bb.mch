@@ -1,5 +1,0 @@
-MACHINE Bb
-SEES Ctx
-OPERATIONS
-    rr <-- getb = rr := kk
-END
