@@ -12,6 +12,7 @@ mod fmt;
 mod hll;
 mod interlocking;
 mod neovim;
+mod oracle;
 mod outputs;
 mod protocol;
 mod prove;
