@@ -112,6 +112,18 @@ impl Model {
         (0..self.components.len()).filter(is_code).filter(|&index| self.machine(index) == machine).collect()
     }
 
+    /// What the implementations of a machine, or else those that they import, give to a constant.
+    pub fn values_of(&self, machine: usize, constant: Name) -> Vec<&Expression> {
+        let given = |code: usize| {
+            let code = &self.components[code];
+            match code.values.iter().find(|(name, _)| *name == constant) {
+                Some((_, value)) => vec![value],
+                None => code.instances().flat_map(|link| self.values_of(link.target, constant)).collect(),
+            }
+        };
+        self.implementations(machine).into_iter().flat_map(given).collect()
+    }
+
     /// The variables of a component and of its instances, under the names that it knows them by.
     pub fn variables(&self, component: usize) -> Vec<Datum> {
         let component = &self.components[component];

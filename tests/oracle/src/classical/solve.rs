@@ -4,8 +4,9 @@ use fastrand::Rng;
 
 use super::evaluate::{CARRIER_SIZE, State, Store};
 use super::execute::{Executor, Rule};
-use super::formula::{Comparison, Name, Predicate};
+use super::formula::{Comparison, Expression, Name, Predicate};
 use super::model::{ComponentKind, Sort};
+use super::system::System;
 
 /// The generator writes no constant, parameter or bound outside this range.
 const INTEGERS: std::ops::RangeInclusive<i16> = -1..=4;
@@ -63,6 +64,7 @@ impl<'a> Executor<'a> {
         if stores.is_empty() {
             self.record(0, Rule::Consistency, false);
         }
+        stores.retain(|store| self.environment_has_its_values(store));
         stores.retain(|store| {
             let nodes = &self.system.nodes;
             let broken: Vec<_> = claims.iter().filter(|(node, _, it)| !store.holds(&nodes[*node], it)).collect();
@@ -70,6 +72,22 @@ impl<'a> Executor<'a> {
             broken.is_empty()
         });
         stores.into_iter().map(|store| store.state).collect()
+    }
+
+    /// The environment runs its specification, with any constants. But where another module has its own copy of one,
+    /// the two may be alike in every program, so the environment's is held to the literals of its VALUES.
+    fn environment_has_its_values(&self, store: &Store) -> bool {
+        let System { nodes, slots } = self.system;
+        let mut environment = self.system.modules().into_iter().map(|it| &nodes[it]).filter(|it| it.is_environment);
+        environment.all(|node| {
+            self.model.constants(node.component).iter().all(|constant| {
+                let has_copy = slots.iter().filter(|slot| slot.name == constant.name).count() > 1;
+                let value = store.read(node, constant.name);
+                let allows = |given: &&Expression| !matches!(given, Expression::Literal(other) if *other != value);
+                let given = self.model.values_of(node.component, constant.name);
+                !has_copy || given.is_empty() || given.iter().any(allows)
+            })
+        })
     }
 
     /// `verify` leaves out the arguments that an abstraction gives to what it includes. It lists as assumed a property
