@@ -108,6 +108,25 @@ fn links(db: &Db, file: SourceFile) -> impl Iterator<Item = (&Link, SourceFile)>
         .filter_map(|link| Some((link, link.target?)))
 }
 
+/// What the specifications above an implementation see, also through the machines that they include. The implementation
+/// need not see it all, but its obligations assume it.
+fn seen_by_abstractions(db: &Db, implementation: SourceFile) -> Vec<(&Link, SourceFile)> {
+    let mut parts: Vec<SourceFile> = project::abstractions(db, implementation).collect();
+    let (mut seen, mut next) = (Vec::new(), 0);
+    while let Some(&part) = parts.get(next) {
+        next += 1;
+        for (link, target) in links(db, part) {
+            if matches!(link.clause, ClauseKind::Sees | ClauseKind::Uses) {
+                seen.push((link, target));
+            } else if !parts.contains(&target) {
+                parts.push(target);
+            }
+        }
+    }
+    seen.retain(|(_, target)| !parts.contains(target));
+    seen
+}
+
 /// In an implementation.
 fn is_import(link: &Link) -> bool {
     matches!(link.clause, ClauseKind::Imports | ClauseKind::Extends)
@@ -136,7 +155,8 @@ impl Modules<'_> {
         finished.insert(machine, false);
         path.push(machine);
         let db = self.db;
-        let all = self.bodies(machine).into_iter().flat_map(|body| links(db, body));
+        let all =
+            self.bodies(machine).into_iter().flat_map(|body| links(db, body).chain(seen_by_abstractions(db, body)));
         for (link, target) in all.filter(|(_, target)| *target != machine) {
             if finished.get(&target) == Some(&false) {
                 let cycle = path.iter().skip_while(|file| **file != target).chain([&target]);

@@ -1,14 +1,17 @@
 //! A call stands for the callee's specification, never for its code.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use prover::{Term, Variable};
 use rustc_hash::FxHashMap;
 
+use super::context::Conjunct;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, Scope};
 use super::{Attempt, Basis, Kind, formula};
-use crate::ir::{Callee, Formula, Operation, Span, Target};
+use crate::ir::{Callee, Formula, Operation, Span, Symbol, Target};
 
 impl<'a> Run<'a> {
     pub fn callee(&self, callee: &Callee, instance: usize) -> Attempt<Located<'a>> {
@@ -50,7 +53,7 @@ impl<'a> Run<'a> {
         }
         if frame.is_own() {
             self.prove_inputs_in_range(operation, inner, span)?;
-            self.prove_linking_invariants(instance, span)?;
+            self.prove_invariants_of_callee(instance, span)?;
         }
         let (condition, body) = opening(&operation.body);
         match condition {
@@ -88,25 +91,35 @@ impl<'a> Run<'a> {
     }
 
     /// The callee was proved for inputs of their types. A set argument may be only a part of what the caller can pass.
-    fn prove_inputs_in_range(&mut self, operation: &Operation, inner: Frame, site: Span) -> Attempt {
-        let gives_ranges =
-            |condition| formula::require_ranges(&operation.inputs, condition, &self.scope(inner)).is_ok();
-        if opening(&operation.body).0.is_some_and(gives_ranges) {
-            return Ok(());
-        }
-        for input in &operation.inputs {
-            let range = self.scope(inner).values_of(&input.sort);
-            let term = Term::member(self.path.value(&self.locals[&input.declaration]), range);
-            self.path.prove(Claim::new(Kind::Precondition, term, input.declaration), site)?;
+    pub fn prove_inputs_in_range(&mut self, operation: &Operation, inner: Frame, site: Span) -> Attempt {
+        for claim in self.input_ranges(operation, inner) {
+            self.path.prove(claim, site)?;
         }
         Ok(())
     }
 
+    /// That the inputs lie in their types, unless the precondition says so.
+    pub fn input_ranges(&self, operation: &Operation, inner: Frame) -> Vec<Claim> {
+        let scope = self.scope(inner);
+        let gives_ranges = |condition| formula::require_ranges(&operation.inputs, condition, &scope).is_ok();
+        if opening(&operation.body).0.is_some_and(gives_ranges) {
+            return Vec::new();
+        }
+        let claim = |input: &Arc<Symbol>| {
+            let term = Term::member(self.path.value(&self.locals[&input.declaration]), scope.values_of(&input.sort));
+            Claim::new(Kind::Precondition, term, input.declaration)
+        };
+        operation.inputs.iter().map(claim).collect()
+    }
+
     /// The callee was proved under the invariants of all that it reaches. The caller may have broken one that joins two
-    /// machines, by an earlier call.
-    fn prove_linking_invariants(&mut self, callee: usize, site: Span) -> Attempt {
+    /// machines, by an earlier call, and the specification of a local operation may have written an imported variable.
+    fn prove_invariants_of_callee(&mut self, callee: usize, site: Span) -> Attempt {
         let world = self.path.world;
-        for (_, conjunct) in world.hypotheses.linking.iter().filter(|(owner, _)| world.reaches(callee, *owner)) {
+        let linking = world.hypotheses.linking.iter().filter(|(owner, _)| world.reaches(callee, *owner));
+        let is_written = |conjunct: &&Conjunct| self.written.iter().any(|variable| conjunct.term.mentions(variable));
+        let written: Vec<&Conjunct> = world.hypotheses.imported.iter().filter(is_written).collect();
+        for conjunct in linking.map(|(_, conjunct)| conjunct).chain(written) {
             let term = self.path.now(&conjunct.term);
             self.path.prove(Claim::new(Kind::Precondition, term.clone(), conjunct.span), site)?;
             self.path.assume(term, Reach::All);

@@ -1,6 +1,8 @@
 //! The obligations that belong to no operation: the well-definedness of the clauses, the arguments of instances,
 //! VALUES and ASSERTIONS.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use prover::{Term, Variable};
 
@@ -9,8 +11,8 @@ use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::witness::{self, Choice};
 use super::world::{World, owns};
-use super::{Attempt, Basis, Clause, Group, Kind, definedness, event};
-use crate::ir::{Component, ComponentKind, Formula, LinkKind, Span, SymbolKind};
+use super::{Attempt, Basis, Clause, Group, Kind, definedness, event, formula};
+use crate::ir::{Component, ComponentKind, Formula, LinkKind, Span, Symbol, SymbolKind};
 use crate::{Db, check, settings};
 
 const OWN: Frame = Frame { instance: 0, role: Role::Specification };
@@ -104,6 +106,14 @@ fn arguments(run: &mut Run, component: &Component) -> Attempt {
             }
         }
         let inner = Frame { instance, role: Role::Trusted(link.span) };
+        let scalars = machine.parameters.iter().filter(|parameter| parameter.kind == SymbolKind::ScalarParameter);
+        if formula::require_ranges_in(scalars.clone(), &machine.constraints, &world.scope(instance)).is_err() {
+            for parameter in scalars {
+                let value = world.instances[instance].parameters[&parameter.declaration].clone();
+                let term = Term::member(value, world.scope(instance).values_of(&parameter.sort));
+                run.path.prove(Claim::new(Kind::Constraints, term, parameter.declaration), link.span)?;
+            }
+        }
         machine.constraints.iter().try_for_each(|c| run.demand(c, inner, Kind::Constraints, Some(link.span)))?;
     }
     Ok(())
@@ -121,6 +131,12 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
         (0..world.instances.len()).partition(|index| world.is_outside(*index));
     for instance in chain {
         open.extend(constants(instance)?);
+        // A constant that is declared again has its range from the abstraction.
+        let level = world.component(run.db, instance)?;
+        let is_new = |symbol: &&Arc<Symbol>| {
+            !level.homonyms.iter().any(|it| it.concrete.symbol.declaration == symbol.declaration)
+        };
+        formula::require_ranges_in(level.constants.iter().filter(is_new), &level.properties, &world.scope(instance))?;
     }
     for instance in outside {
         let fixed = constants(instance)?;

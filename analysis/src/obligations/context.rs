@@ -120,6 +120,8 @@ impl Hypotheses {
         let (mut outside, mut valued, mut read) = (Vec::new(), Vec::new(), FxHashSet::default());
         // These can hold only if the arguments meet the constraints, so they must not serve to show that.
         let mut parametric = Vec::new();
+        let parameterised: Vec<usize> =
+            (0..world.instances.len()).filter(|index| !component(*index).parameters.is_empty()).collect();
         let (outer, chain): (Vec<usize>, Vec<usize>) =
             (1..world.instances.len()).partition(|index| world.is_outside(*index));
         for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
@@ -132,7 +134,13 @@ impl Hypotheses {
                 properties,
             )?);
             let instance = &world.instances[index];
-            if instance.state.is_empty() && instance.parameters.is_empty() && !instance.is_peer {
+            // The assertions of a machine rest on the constraints of all that it reaches.
+            let is_constrained = || parameterised.iter().any(|other| world.reaches(index, *other));
+            if instance.state.is_empty()
+                && !instance.is_peer
+                && !component(index).assertions.is_empty()
+                && !is_constrained()
+            {
                 outside.extend(clause(index, Clause::Assertions, &component(index).assertions)?.into_iter().filter(
                     |assertion| {
                         assertion
@@ -165,7 +173,9 @@ impl Hypotheses {
         let (mut imported, mut linking, mut encapsulated) = (Vec::new(), Vec::new(), Vec::new());
         let (mut used, mut by_root) = (Vec::new(), FxHashMap::<usize, Vec<Conjunct>>::default());
         for (index, instance) in world.instances.iter().enumerate() {
-            let list = if instance.parent.is_none() { &mut constraints } else { &mut arguments };
+            // What is seen from an abstraction may be what the component itself gives arguments to.
+            let is_instantiated = || world.instances[1..].iter().any(|it| it.top == 0 && it.file == instance.file);
+            let list = if instance.parent.is_none() && !is_instantiated() { &mut constraints } else { &mut arguments };
             list.extend(clause(index, Clause::Constraints, &component(index).constraints)?);
             if index == 0 {
                 continue;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use num_bigint::BigInt;
 use prover::{Binder, Op, Sort, Term, Variable};
 use smol_str::format_smolstr;
 
@@ -88,6 +89,15 @@ pub fn require_ranges<'s>(
     predicate: &Formula,
     names: &dyn Names,
 ) -> Result<(), String> {
+    require_ranges_in(symbols, std::slice::from_ref(predicate), names)
+}
+
+/// As [`require_ranges`], for the conjuncts of a clause.
+pub fn require_ranges_in<'s>(
+    symbols: impl IntoIterator<Item = &'s Arc<Symbol>>,
+    clause: &[Formula],
+    names: &dyn Names,
+) -> Result<(), String> {
     fn lists(formula: &Formula, symbol: &Symbol) -> bool {
         match &formula.kind {
             FormulaKind::Name(name) => name.symbol.declaration == symbol.declaration,
@@ -109,8 +119,9 @@ pub fn require_ranges<'s>(
         }
         _ => false,
     };
-    while let Some(ranged) =
-        open.iter().position(|symbol| conjuncts(predicate).iter().any(|conjunct| gives_range(conjunct, symbol, &open)))
+    while let Some(ranged) = open
+        .iter()
+        .position(|symbol| clause.iter().flat_map(conjuncts).any(|conjunct| gives_range(conjunct, symbol, &open)))
     {
         open.remove(ranged);
     }
@@ -191,13 +202,7 @@ impl Lowering<'_> {
             _ => None,
         };
         if let Some(value) = literal {
-            let (low, high) = self.names.bounds();
-            let is_outside = value < low.into() || value > high.into();
-            let term = Term::int(value);
-            if is_outside && self.conditions.is_some() && self.bound.is_empty() {
-                self.require(Term::member(term.clone(), bound(Bound::Int, (low, high))), span, true);
-            }
-            return Ok(term);
+            return Ok(self.literal(value, span));
         }
         let premises = self.premises.len();
         let mut terms: Vec<Term> = Vec::with_capacity(operands.len());
@@ -214,7 +219,7 @@ impl Lowering<'_> {
         }
         self.premises.truncate(premises);
         if let (Op::Negate, Some(value)) = (op, terms.first().and_then(Term::as_int)) {
-            return Ok(Term::int(-value));
+            return Ok(self.literal(-value, span));
         }
         if self.conditions.is_some() && self.bound.is_empty() && sort == Sort::Int {
             for result in definedness::results_to_bound(op, &terms, self.names.bounds()) {
@@ -222,6 +227,16 @@ impl Lowering<'_> {
             }
         }
         Ok(Term::apply_with_sort(op.clone(), terms, sort))
+    }
+
+    fn literal(&mut self, value: BigInt, span: Span) -> Term {
+        let (low, high) = self.names.bounds();
+        let is_outside = value < low.into() || value > high.into();
+        let term = Term::int(value);
+        if is_outside && self.conditions.is_some() && self.bound.is_empty() {
+            self.require(Term::member(term.clone(), bound(Bound::Int, (low, high))), span, true);
+        }
+        term
     }
 
     fn name(&self, reference: &Reference, before: bool, sort: Sort) -> Result<Term, String> {

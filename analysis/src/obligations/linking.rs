@@ -98,10 +98,11 @@ impl World {
         };
         // `left.Seer` finds `left.Seen` beside it.
         let scopes = self.ancestors(from).flat_map(|base| self.ancestors(base).take(2).map(move |scope| (scope, base)));
-        // What a refinement includes is its own copy, of which its abstractions know nothing.
+        // An abstraction means by its SEES what its clients do, and they know nothing of what the component includes
+        // or imports.
         let is_abstract = (1..self.levels).contains(&self.instances[from].top);
         scopes
-            .chain((has_imports || !is_abstract).then_some((0, 0)))
+            .chain((!is_abstract).then_some((0, 0)))
             .find_map(below)
             .or_else(|| named(prefix.to_owned()).find(|other| self.instances[*other].parent.is_none()))
     }
@@ -136,6 +137,9 @@ impl World {
                     LinkKind::RefSees => {}
                     _ if machine.refines.is_some() => {
                         return Err(format!("`{}` is a refinement: link to its machine instead", machine.name));
+                    }
+                    _ if target < self.levels => {
+                        return Err(format!("`{}` names `{}`, whose module leads to it", component.name, machine.name));
                     }
                     LinkKind::Sees if uses(machine) => return unkept(machine, "seen"),
                     LinkKind::Imports if uses(machine) => return unkept(machine, "imported"),

@@ -110,10 +110,16 @@ impl<'a> Run<'a> {
         let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
         self.parameters(&versions)?;
         for version in above.iter().rev() {
+            for range in self.input_ranges(version.operation, version.trusted(header)) {
+                self.path.assume(range.term, Reach::All);
+            }
             opening(&version.operation.body)
                 .0
                 .iter()
                 .try_for_each(|c| self.trust(c, version.trusted(header), self.precondition(*version)))?;
+        }
+        if !above.is_empty() && !is_inherited {
+            self.prove_inputs_in_range(first.operation, frame, header)?;
         }
         let (condition, body) = opening(&first.operation.body);
         if let Some(condition) = condition {
@@ -236,11 +242,13 @@ impl<'a> Run<'a> {
         let frame = Frame { instance: 0, role: Role::Specification };
         start(self, &[specification], frame)?;
         // An imported machine's own operations keep its invariant.
-        let written = self.writes(body, frame)?;
-        let is_touched = |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
+        let written = self.writes(body, frame)?.into_iter().filter(|write| !write.by_callee);
+        self.written = written.map(|write| write.variable).collect();
+        let is_touched = |conjunct: &&Conjunct| self.written.iter().any(|variable| conjunct.term.mentions(variable));
         let touched: Vec<Conjunct> = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
         self.execute_branch(body, frame)?;
         self.preserve(&touched, specification.operation.span)?;
+        self.written.clear();
 
         let code = world.operation(self.db, 0, name)?.ok_or_else(|| format!("`{name}` has no implementation"))?;
         start(self, &[code, specification], frame.trusted(header))?;

@@ -28,6 +28,8 @@ pub struct Run<'a> {
     pub witnesses: FxHashMap<Span, Variable>,
     /// The concrete side's own ANY variables.
     pub chosen: Vec<Variable>,
+    /// What the specification of a local operation writes itself, anywhere in it.
+    pub written: Vec<Variable>,
     steps: usize,
 }
 
@@ -57,7 +59,7 @@ impl<'a> Run<'a> {
     pub fn new(db: &'a Db, world: &'a World, context: &'a Context, operation: &str) -> Attempt<Run<'a>> {
         let path = Path::new(world, context, world.component(db, 0)?.name.clone(), operation);
         let (locals, witnesses) = (FxHashMap::default(), FxHashMap::default());
-        Ok(Run { db, path, matching: None, locals, witnesses, chosen: Vec::new(), steps: 0 })
+        Ok(Run { db, path, matching: None, locals, witnesses, chosen: Vec::new(), written: Vec::new(), steps: 0 })
     }
 
     pub fn scope(&self, frame: Frame) -> Scope<'_> {

@@ -48,6 +48,15 @@ impl<T: Clone + Eq + Hash> Classes<T> {
     }
 }
 
+/// The declarations that are one datum because they have one name.
+pub fn homonyms(components: &Components) -> Classes<Span> {
+    let mut classes = Classes::default();
+    for homonym in components.values().flat_map(|component| &component.homonyms) {
+        classes.join(&homonym.concrete.symbol.declaration, &homonym.abstracted.symbol.declaration);
+    }
+    classes
+}
+
 pub fn apply(sorts: &Sorts, sort: &Sort) -> Sort {
     if sorts.is_empty() {
         return sort.clone();

@@ -8,10 +8,10 @@ use prover::{Op, Term};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::sets::Components;
+use super::sets::{self, Components};
 use super::world::World;
 use super::{Attempt, formula};
-use crate::ir::{Component, ComponentKind, Formula, FormulaKind, Reference, Span, Valuation};
+use crate::ir::{Component, ComponentKind, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind, Valuation};
 use crate::{Db, Diagnostic, SourceFile, check, project, settings};
 
 /// Two instances of a machine whose constants get their values from different modules.
@@ -64,13 +64,17 @@ impl World {
         if let Some(conflict) = self.conflict(db, components) {
             return Err(conflict.message(db));
         }
+        self.admit_homonyms(components)?;
+        let own = components[0];
         for component in components.values() {
             let values = component.values.iter().map(|valuation| &valuation.value);
             if component.parameters.is_empty() || !component.properties.iter().chain(values).any(reads_a_parameter) {
                 continue;
             }
+            // A refinement may take its constants from what it includes or imports, with its parameters as arguments.
+            let is_own = self.instances.iter().any(|instance| instance.top == 0 && instance.file == component.file);
             let name = &component.name;
-            if component.refines.is_some() {
+            if component.refines.is_some() || is_own && own.refines.is_some() && !own.parameters.is_empty() {
                 return Err(format!(
                     "all instances share the constants of `{name}`, so they cannot depend on a parameter"
                 ));
@@ -84,6 +88,33 @@ impl World {
             }
         }
         Ok(())
+    }
+
+    /// What a linked machine has is valued elsewhere. The component may take it for its own, but may not give it a
+    /// value, nor make it one with what another linked machine has.
+    fn admit_homonyms(&self, components: &Components) -> Attempt {
+        let (classes, mut linked) = (sets::homonyms(components), FxHashMap::<Span, &Symbol>::default());
+        let outside = (0..self.instances.len()).filter(|index| self.is_outside(*index));
+        for component in
+            outside.filter(|index| !self.instances[*index].is_peer).map(|it| components[&self.instances[it].file])
+        {
+            let deferred = component.sets.iter().filter(|set| set.elements.is_empty()).map(|set| &set.symbol);
+            for symbol in deferred.chain(&component.constants) {
+                let other = linked.insert(classes.representative(&symbol.declaration), symbol);
+                if other.is_some_and(|other| other.declaration != symbol.declaration) {
+                    return Err(format!(
+                        "two linked machines each have a `{}`, and this module makes them one",
+                        symbol.name
+                    ));
+                }
+            }
+        }
+        let targets = components[0].values.iter().map(|valuation| &valuation.target.symbol);
+        let mut sets = targets.filter(|symbol| symbol.kind == SymbolKind::DeferredSet);
+        match sets.find(|set| linked.contains_key(&classes.representative(&set.declaration))) {
+            Some(set) => Err(format!("`{}` is valued here, but a linked machine has it from elsewhere", set.name)),
+            None => Ok(()),
+        }
     }
 
     fn conflict(&self, db: &Db, components: &Components) -> Option<Conflict> {

@@ -192,10 +192,7 @@ impl World {
     }
 
     fn declare_constants(&mut self, components: &Components) {
-        let mut homonyms = Classes::default();
-        for homonym in components.values().flat_map(|component| &component.homonyms) {
-            homonyms.join(&homonym.concrete.symbol.declaration, &homonym.abstracted.symbol.declaration);
-        }
+        let homonyms = sets::homonyms(components);
         let deferred = DeferredSets::new(components, &homonyms);
         let sorts: FxHashMap<_, _> = components.keys().map(|file| (*file, deferred.sorts_in(*file))).collect();
         self.instances.iter_mut().for_each(|instance| instance.sorts = sorts[&instance.file].clone());
@@ -217,6 +214,7 @@ impl World {
 
     /// A parent comes before its children, so its own parameters are bound when their arguments are read.
     fn bind_parameters(&mut self, components: &Components) -> Attempt {
+        let mut seen_sets = FxHashSet::<SmolStr>::default();
         for index in 0..self.instances.len() {
             let Instance { file, parent, .. } = self.instances[index];
             if (1..self.levels).contains(&index) {
@@ -235,7 +233,9 @@ impl World {
                         let name = format!("{}{}", instance.prefix, symbol.name);
                         if symbol.kind == SymbolKind::SetParameter && !instance.prefix.is_empty() {
                             // Each seen instance has an argument of its own.
-                            Term::universe(Sort::Deferred(name.into()))
+                            let name = unused(&name, |name| seen_sets.contains(name));
+                            seen_sets.insert(name.clone());
+                            Term::universe(Sort::Deferred(name))
                         } else {
                             self.free(&name, symbol, sets::apply(&instance.sorts, &symbol.sort))
                         }

@@ -6,7 +6,8 @@
 
 use std::sync::Mutex;
 
-use prover::{Effort, Goal, Term};
+use prover::{Effort, Goal, Term, Variable};
+use rustc_hash::FxHashSet;
 
 use super::{Contradiction, Engines, lock};
 use crate::obligations::{Basis, Clause, Origin, Provenance};
@@ -21,6 +22,9 @@ pub struct Search<'a> {
 
 /// A set of more hypotheses than this is not tried without each of them in turn.
 const SMALL_SET: usize = 16;
+
+/// Through how many shared variables a hypothesis may be tied to another, and still count as close.
+const MAX_DISTANCE: usize = 5;
 
 impl<'a> Search<'a> {
     pub fn new(
@@ -106,16 +110,14 @@ impl<'a> Search<'a> {
 
     /// A minimal contradictory set among the first `end` hypotheses that has the last of them, in order.
     fn minimal(&self, end: usize, effort: Effort) -> Vec<usize> {
-        let (mut core, mut open) = (vec![end - 1], end - 1);
-        while open > 0 {
-            let with = |length: usize| self.contradicts(&[prefix(length), core.clone()].concat(), effort);
+        let (mut core, mut open) = (vec![end - 1], self.neighbourhood(end - 1, effort));
+        while !open.is_empty() {
+            let with = |length: usize| self.contradicts(&[&open[..length], &core].concat(), effort);
             if with(0) {
                 break;
             }
-            let context = self.goal.context.len();
-            let needs_local = open > context && (context == 0 || !with(context));
-            open = if needs_local { least(context + 1, open, with) } else { least(1, open.min(context), with) } - 1;
-            core.insert(0, open);
+            open.truncate(least(1, open.len(), with));
+            core.splice(0..0, open.pop());
         }
         // Rewriting alone may need more hypotheses than the contradiction does.
         let mut index = 0;
@@ -127,6 +129,29 @@ impl<'a> Search<'a> {
             }
         }
         core
+    }
+
+    /// Some hypotheses before `last` that contradict it, in order. Those close to it are tried first, since it takes the
+    /// prover long to give up on a large set that can hold.
+    fn neighbourhood(&self, last: usize, effort: Effort) -> Vec<usize> {
+        let variables: Vec<Vec<Variable>> =
+            self.hypotheses[..=last].iter().map(|(term, _)| term.free_variables()).collect();
+        let (mut reached, mut near) = (FxHashSet::from_iter(&variables[last]), Vec::new());
+        for _ in 0..MAX_DISTANCE {
+            let is_near = |index: &usize| {
+                variables[*index].is_empty() || variables[*index].iter().any(|variable| reached.contains(variable))
+            };
+            let wider: Vec<usize> = (0..last).filter(is_near).collect();
+            if wider.len() == near.len() || wider.len() == last {
+                break;
+            }
+            near = wider;
+            if self.contradicts(&[&near[..], &[last]].concat(), effort) {
+                return near;
+            }
+            reached.extend(near.iter().flat_map(|index| &variables[*index]));
+        }
+        prefix(last)
     }
 
     /// `indices` are in order.

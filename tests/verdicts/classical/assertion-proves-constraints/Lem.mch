@@ -1,0 +1,4 @@
+MACHINE Lem
+SEES Ctx, Pp
+ASSERTIONS cc > 0
+END

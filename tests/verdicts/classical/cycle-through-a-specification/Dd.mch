@@ -1,0 +1,4 @@
+MACHINE Dd
+SEES Ctx, Pp
+ASSERTIONS cc > 0
+END

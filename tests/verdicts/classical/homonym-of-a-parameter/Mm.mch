@@ -1,0 +1,7 @@
+MACHINE Mm(nn)
+CONSTRAINTS nn : 0..9
+CONCRETE_CONSTANTS cc
+PROPERTIES cc : INTEGER
+OPERATIONS
+    rr <-- get = rr := cc
+END

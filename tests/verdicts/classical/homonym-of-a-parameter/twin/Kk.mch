@@ -1,0 +1,7 @@
+MACHINE Kk(nn)
+CONSTRAINTS nn : 0..9
+CONCRETE_CONSTANTS cc
+PROPERTIES cc = 1
+OPERATIONS
+    rr <-- get = rr := cc
+END

@@ -1,0 +1,5 @@
+MACHINE Aa
+SEES Kk
+OPERATIONS
+    rr <-- get = rr := cc
+END

@@ -1,0 +1,5 @@
+MACHINE Top
+INCLUDES Kk
+OPERATIONS
+    rr <-- go = rr := cc
+END

@@ -1,0 +1,8 @@
+MACHINE Kk
+VARIABLES kk
+INVARIANT kk : 0..5
+INITIALISATION kk := 0
+OPERATIONS
+    chk = ASSERT kk <= 5 THEN skip END;
+    zero = kk := 0
+END

@@ -1,0 +1,4 @@
+MACHINE Main
+OPERATIONS
+    rr <-- op = rr :: NATURAL
+END

@@ -1,0 +1,7 @@
+MACHINE Kk(SS)
+VARIABLES xx
+INVARIANT xx : SS
+INITIALISATION xx :: SS
+OPERATIONS
+    put(pp) = xx := pp
+END

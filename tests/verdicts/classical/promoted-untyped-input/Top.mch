@@ -1,0 +1,7 @@
+MACHINE Top
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx :: 0..3
+OPERATIONS
+    put(pp) = PRE pp : 0..10 THEN xx :: 0..3 END
+END

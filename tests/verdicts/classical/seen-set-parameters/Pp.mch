@@ -1,0 +1,4 @@
+MACHINE Pp(SS)
+OPERATIONS
+    rr <-- np = rr := card(SS)
+END

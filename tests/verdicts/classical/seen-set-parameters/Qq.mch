@@ -1,0 +1,4 @@
+MACHINE Qq(SS)
+OPERATIONS
+    rr <-- nq = rr := card(SS)
+END

@@ -1,0 +1,4 @@
+MACHINE Se
+OPERATIONS
+    go = skip
+END

@@ -1,0 +1,5 @@
+MACHINE Dd
+SEES Kk
+OPERATIONS
+    rr <-- look = rr := kk
+END

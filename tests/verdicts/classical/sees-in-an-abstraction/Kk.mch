@@ -1,0 +1,7 @@
+MACHINE Kk
+CONCRETE_VARIABLES kk
+INVARIANT kk : 0..5
+INITIALISATION kk := 2
+OPERATIONS
+    set(pp) = PRE pp : 0..5 THEN kk := pp END
+END

@@ -1,0 +1,4 @@
+MACHINE Top
+OPERATIONS
+    go = skip
+END

@@ -1,0 +1,3 @@
+MACHINE Kk
+SETS SS
+END

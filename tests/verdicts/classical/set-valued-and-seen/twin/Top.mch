@@ -1,0 +1,5 @@
+MACHINE Top
+SEES Kk
+OPERATIONS
+    rr <-- go = rr := card(SS)
+END

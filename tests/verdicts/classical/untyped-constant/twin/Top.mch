@@ -1,0 +1,10 @@
+MACHINE Top
+SETS SS
+CONCRETE_CONSTANTS aa, bb
+PROPERTIES aa : SS & bb : SS & bb /= aa
+VARIABLES xx
+INVARIANT xx : SS
+INITIALISATION xx := aa
+OPERATIONS
+    op(pp) = PRE pp : BOOL THEN IF pp = TRUE THEN xx := bb END END
+END

@@ -1,0 +1,5 @@
+MACHINE Top(nn)
+CONSTRAINTS nn : 1..3
+EXTENDS Kk(0..3, 0, nn)
+INVARIANT xx <= 3
+END
