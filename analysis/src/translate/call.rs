@@ -1,6 +1,7 @@
 //! Calls. Each is inlined in a namespace of its own, under that of the callee's instance.
 
 use indexmap::{IndexMap, IndexSet};
+use prover::Op;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smol_str::SmolStr;
 
@@ -18,7 +19,9 @@ use super::translator::{Frame, Translator};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
 use crate::check;
-use crate::ir::{self, Callee, ComponentKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+use crate::ir::{
+    self, Callee, ComponentKind, FormulaKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind, Target,
+};
 
 #[derive(Default)]
 pub(super) struct Calls {
@@ -78,12 +81,37 @@ pub(super) fn opening(operation: &Operation) -> (Vec<&ir::Formula>, &Substitutio
         return (Vec::new(), &operation.body);
     };
     // Some styles type the outputs there.
-    let is_of_inputs = |conjunct: &&ir::Formula| {
-        let mut found = false;
-        free_names(conjunct, &mut |reference, _, _| found |= reference.symbol.kind == SymbolKind::Output);
-        !found
+    (conjuncts(condition).into_iter().filter(|conjunct| !reads_output(conjunct)).collect(), body)
+}
+
+fn reads_output(formula: &ir::Formula) -> bool {
+    let mut found = false;
+    free_names(formula, &mut |reference, _, _| found |= reference.symbol.kind == SymbolKind::Output);
+    found
+}
+
+/// The conjuncts of an opening precondition that say more of an output than its type.
+fn conditions_on_outputs(operation: &Operation) -> Vec<&ir::Formula> {
+    let SubstitutionKind::Precondition { condition, .. } = &operation.body.kind else { return Vec::new() };
+    let is_typing = |conjunct: &ir::Formula| match &conjunct.kind {
+        FormulaKind::Apply(Op::Member | Op::Subset, sides) => {
+            matches!(sides[0].kind, FormulaKind::Name(_)) && is_type(&sides[1])
+        }
+        _ => false,
     };
-    (conjuncts(condition).into_iter().filter(is_of_inputs).collect(), body)
+    conjuncts(condition).into_iter().filter(|conjunct| reads_output(conjunct) && !is_typing(conjunct)).collect()
+}
+
+/// Whether a set is written as a whole type.
+fn is_type(set: &ir::Formula) -> bool {
+    match &set.kind {
+        FormulaKind::Name(name) => matches!(name.symbol.kind, SymbolKind::EnumeratedSet | SymbolKind::DeferredSet),
+        FormulaKind::Apply(
+            Op::Universe | Op::Product | Op::Records | Op::Subsets { finite: false, non_empty: false },
+            parts,
+        ) => parts.iter().all(is_type),
+        _ => false,
+    }
 }
 
 impl<'db> Translator<'db> {
@@ -135,7 +163,14 @@ impl<'db> Translator<'db> {
                     let frame = Frame { namespace: Some(namespace), ..Frame::outside(caller, this.frame.view) };
                     this.within(frame, |this| this.claim(ClaimKind::Precondition, span, holds))?;
                 }
-                if opening(contract.1).0.iter().any(|conjunct| this.omissions.has(conjunct.span)) {
+                let on_outputs = conditions_on_outputs(contract.1);
+                for conjunct in &on_outputs {
+                    this.within(Frame::outside(contract.0, this.frame.view), |this| {
+                        let purpose = Purpose::Claim(ClaimKind::Precondition);
+                        this.leave_out(conjunct.span, purpose, "a precondition on an output")
+                    });
+                }
+                if opening(contract.1).0.iter().chain(&on_outputs).any(|conjunct| this.omissions.has(conjunct.span)) {
                     this.claims.partial_calls.insert(span);
                 }
             }

@@ -10,6 +10,7 @@ use super::binding::{Fact, Source, Unknown, conjuncts};
 use super::claim::{ClaimKind, Reliance};
 use super::document::Origin;
 use super::formula::{Fold, Formula};
+use super::partial::narrowing;
 use super::quantifier::witnessed;
 use super::range::Range;
 use super::scope::{Key, Scope};
@@ -156,7 +157,7 @@ impl Translator<'_> {
             (scope.clone(), unknowns.to_vec(), slots.to_vec(), Vec::new());
         while !unknowns.is_empty() {
             refuel();
-            let (index, source) = scope.next_source(&unknowns, conjuncts)?;
+            let (index, source) = scope.next_source(&unknowns, &narrowing(&unknowns, conjuncts))?;
             let (unknown, slot) = (unknowns.remove(index), slots.remove(index));
             let (value, input, is_cut) = match source {
                 Source::Defined(value) => {

@@ -82,6 +82,8 @@ pub(super) enum Failure {
     Clamps,
     /// It goes on with the exact integer.
     Overflows,
+    /// It goes on as if nothing had been asserted.
+    Continues,
 }
 
 /// A stretch of the execution, by positions among the occurrences of claims.
@@ -124,6 +126,7 @@ impl Failure {
     fn of(kind: ClaimKind, reliance: Reliance) -> Option<Failure> {
         match (kind, reliance) {
             (ClaimKind::Precondition, _) => Some(Failure::Invents),
+            (ClaimKind::Assertion, Reliance::None) => Some(Failure::Continues),
             (ClaimKind::Properties, _) | (ClaimKind::Range, Reliance::Fault) | (_, Reliance::None) => None,
             (ClaimKind::Overflow, Reliance::Fault) => Some(Failure::Overflows),
             (ClaimKind::Range, Reliance::Approximate) | (_, Reliance::Narrow) => Some(Failure::Clamps),

@@ -8,10 +8,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::binding::{Fact, facts};
+use super::claim::{ClaimKind, Reliance};
 use super::document::{Document, Held, NamespaceId, Origin};
 use super::formula::Formula;
 use super::instance::{Context, Datum, Instances, Role};
-use super::scope::{Sorts, free_names};
+use super::omission::Purpose;
+use super::partial::partial_parts;
+use super::scope::{Scope, Sorts, free_names};
 use super::set::{Kind, Set};
 use super::shape::Shape;
 use super::state::structure;
@@ -117,23 +120,36 @@ impl<'db> Data<'db> {
     fn index(&mut self, instances: &Instances<'db>, context: Context) {
         let (component, own) = (instances.component(context), &instances.all[context.instance]);
         let invariant = if context.level <= own.level { &component.invariant[..] } else { &[] };
-        let is_implemented = instances.is_implemented(context.instance);
-        for (clause, of_variables, may_be_owed) in [
-            (&component.constraints[..], false, false),
-            (&component.properties, false, is_implemented),
-            (invariant, true, false),
-        ] {
-            for (conjunct, (name, fact)) in
-                clause.iter().flat_map(|conjunct| facts(conjunct).into_iter().map(move |fact| (conjunct, fact)))
-            {
-                if let FormulaKind::Name(reference) = &name.kind
-                    && matches!(reference.symbol.kind, SymbolKind::Variable { .. }) == of_variables
-                {
+        // What the arguments or an implementation must establish says nothing of the data of others.
+        let is_own_parameter = |datum: Datum| own.parent.is_none() || datum.instance == Some(context.instance);
+        let is_own_constant = |datum: Datum| !instances.is_implemented(context.instance) || own.declares(datum);
+        // An invariant that is claimed does not narrow the environment.
+        let is_own_state = |datum: Datum| own.role == Role::Environment || !instances.is_of_environment(datum);
+        let clauses = [
+            (&component.constraints[..], false, &is_own_parameter as &dyn Fn(Datum) -> bool),
+            (&component.properties, false, &is_own_constant),
+            (invariant, true, &is_own_state),
+        ];
+        for (clause, of_variables, may_narrow) in clauses {
+            // A later conjunct may not rule out the values for which an assumed one is undefined.
+            let mut read_by_partial = FxHashSet::default();
+            for conjunct in clause {
+                for (name, fact) in facts(conjunct) {
+                    let FormulaKind::Name(reference) = &name.kind else { continue };
                     let datum = instances.datum(context.instance, reference);
-                    // What an implemented machine says of parameters and of the constants of others is for its implementation to show.
-                    if !may_be_owed || own.declares(datum) {
+                    if matches!(reference.symbol.kind, SymbolKind::Variable { .. }) == of_variables
+                        && may_narrow(datum)
+                        && !read_by_partial.contains(&datum)
+                    {
                         self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
                     }
+                }
+                for part in
+                    partial_parts(conjunct).into_iter().filter(|_| !of_variables || own.role == Role::Environment)
+                {
+                    free_names(part, &mut |name, _, _| {
+                        _ = read_by_partial.insert(instances.datum(context.instance, name))
+                    });
                 }
             }
         }
@@ -209,9 +225,45 @@ impl<'db> Translator<'db> {
                 let sentence = "PROPERTIES are not assumed of constants that no code reads and that HLL cannot hold.";
                 self.assumptions.insert(sentence.to_owned());
                 self.leave_out_if_owed(context, conjunct, PUT_OFF);
+                if !partial_parts(conjunct).is_empty() {
+                    let frame = Frame::outside(context, View::Shapes);
+                    self.within(frame, |this| this.leave_out(conjunct.span, Purpose::DEFINEDNESS, PUT_OFF));
+                }
             }
         }
+        self.check_shared_arguments()?;
         self.check_valuations()
+    }
+
+    /// A machine that several levels of a refinement link to is one instance, so each must give it the same arguments.
+    fn check_shared_arguments(&mut self) -> Fallible<()> {
+        let instances = self.instances;
+        for context in (0..instances.all.len()).flat_map(|instance| instances.levels(instance)) {
+            for (index, link) in instances.component(context).links.iter().enumerate() {
+                let linked = &instances.all[instances.linked(context, index)];
+                let Some((maker, made_by)) = linked.parent.filter(|parent| *parent != (context, index)) else {
+                    continue;
+                };
+                for (own, first) in link.arguments.iter().zip(&instances.component(maker).links[made_by].arguments) {
+                    let mine = self.value_in(context, View::Shapes, own)?;
+                    let same = mine
+                        .equals(&self.value_in(maker, View::Shapes, first)?)
+                        .map_err(|refusal| refusal.at(own.span))?;
+                    if same.never() {
+                        let [one, other] = [context, maker].map(|context| &instances.component(context).name);
+                        let what =
+                            format!("`{}`, to which `{one}` and `{other}` give different arguments", linked.name());
+                        return Err(Refusal::new(what).at(own.span));
+                    }
+                    self.within(Frame::outside(context, View::Shapes), |this| {
+                        let scope = this.scope(&[own], &[]);
+                        this.claim_defined(&[], &scope, own)?;
+                        this.claim_relied_on(ClaimKind::Constraints, own.span, same, Reliance::Limit)
+                    })?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Claims that the VALUES and arguments in use are well defined, and refuses a constant with two values.
@@ -236,7 +288,7 @@ impl<'db> Translator<'db> {
         given.sort_by_key(|(context, formula)| (context.instance, context.level, formula.span.start));
         for (context, formula) in given {
             self.within(Frame::outside(context, View::Shapes), |this| {
-                let scope = this.scope(&[formula], &[]);
+                let scope = Scope { is_code: this.in_implementation(), ..this.scope(&[formula], &[]) };
                 this.claim_defined(&[], &scope, formula)
             })?;
         }
@@ -337,6 +389,13 @@ impl<'db> Translator<'db> {
         }
         let name = self.document.reserve(namespace, name);
         self.document.define(namespace, &name, value, &shape, Origin::new(span, "")).ok()
+    }
+
+    /// The formulas that VALUES, an argument or an equality give a constant.
+    pub fn definitions(&self, datum: Datum) -> Vec<(Context, &'db ir::Formula)> {
+        let equalities = self.facts_of(datum).into_iter().filter(|(_, _, fact)| matches!(**fact, Fact::Equal(_)));
+        let equalities = equalities.map(|(context, _, fact)| (context, fact.operand()));
+        self.data.valuations.get(&datum).copied().into_iter().chain(equalities).collect()
     }
 
     fn facts_of(&self, datum: Datum) -> Vec<(Context, Span, Rc<Fact<'db>>)> {

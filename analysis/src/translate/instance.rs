@@ -146,6 +146,11 @@ impl<'db> Instances<'db> {
             || (own.role == Role::Ghost && self.includer(instance).is_some_and(|above| self.is_implemented(above)))
     }
 
+    /// Whether a variable belongs to a machine that is only seen.
+    pub fn is_of_environment(&self, datum: Datum) -> bool {
+        datum.instance.is_some_and(|owner| self.all[owner].role == Role::Environment)
+    }
+
     fn includer(&self, instance: usize) -> Option<usize> {
         let (parent, link) = self.all[instance].parent?;
         (self.component(parent).links[link].kind == LinkKind::Includes).then_some(parent.instance)

@@ -25,6 +25,7 @@ mod loops;
 mod omission;
 mod operation;
 mod operators;
+mod partial;
 mod preview;
 mod print;
 mod property;

@@ -12,6 +12,7 @@ use super::claim::{ClaimKind, Failure, Marks, Reliance};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::omission::Purpose;
+use super::partial::narrowing;
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{Branch, Changes};
@@ -30,7 +31,7 @@ struct Candidate {
     chosen: Formula,
     /// That its precondition and guards hold for this step's inputs.
     enabled: Formula,
-    /// That its guards read values that the B has. Otherwise it may be chosen, so that the fault shows.
+    /// That nothing fails before its last guard. Otherwise it may be chosen, so that the fault shows.
     is_decided: Formula,
     /// That they hold for some inputs.
     possible: Solvable,
@@ -185,7 +186,7 @@ impl<'db> Translator<'db> {
             enabled,
             Origin::new(specification.span, "the guards of "),
         )?;
-        let is_decided = self.claims.avoid(&[Failure::Invents], self.guarded.clone());
+        let is_decided = self.claims.avoid(&[Failure::Invents, Failure::Continues], self.guarded.clone());
         let is_decided = self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
         let (mut inputs, mut unnamed) = (inputs, std::mem::take(&mut self.calls.parameters));
         if self.options.veil.is_some() {
@@ -224,7 +225,8 @@ impl<'db> Translator<'db> {
     ) -> Fallible<(Vec<(SmolStr, Held)>, Vec<Chosen>, Formula)> {
         let (mut scope, mut inputs, mut picked) = (self.scope(parts, unknowns), Vec::new(), Vec::new());
         for (unknown, input) in unknowns.iter().zip(&operation.inputs) {
-            let source = scope.next_source(std::slice::from_ref(unknown), parts);
+            let alone = std::slice::from_ref(unknown);
+            let source = scope.next_source(alone, &narrowing(alone, parts));
             let allowed = source
                 .and_then(|(_, source)| source.shape(&scope, unknown))
                 .map_err(|refusal| refusal.at(input.declaration))?;
@@ -270,7 +272,7 @@ impl<'db> Translator<'db> {
             .fold(scope.clone(), |scope, (unknown, (_, held))| scope.with(&unknown.key, held.value.clone()));
         let mut pending = unknowns[inputs.len()..].to_vec();
         while !pending.is_empty() {
-            let (index, source) = scope.next_source(&pending, parts)?;
+            let (index, source) = scope.next_source(&pending, &narrowing(&pending, parts))?;
             let unknown = pending.remove(index);
             let (value, input, is_cut) = match source {
                 Source::Defined(value) => (value, None, false),

@@ -89,7 +89,12 @@ impl Scope {
             Op::Power | Op::Iterate => at_least(0, 1)?,
             Op::Apply => every([set(0)?.domain()?.contains(&values[1]), set(0)?.is_function()])?,
             Op::Minimum | Op::Maximum | Op::IntersectionOf => set(0)?.inhabited()?,
-            Op::Size | Op::Reverse | Op::Append | Op::Flatten => set(0)?.is_sequence()?,
+            Op::Size | Op::Reverse | Op::Append => set(0)?.is_sequence()?,
+            Op::Flatten => {
+                every([set(0)?.is_sequence(), set(0)?.fold(Fold::All, &|part| part.halves()?.1.set()?.is_sequence())])?
+            }
+            Op::ToRelation => set(0)?.is_function()?,
+            Op::Permutations => finite(&set(0)?)?,
             Op::Prepend => set(1)?.is_sequence()?,
             Op::Concatenate => every([set(0)?.is_sequence(), set(1)?.is_sequence()])?,
             Op::Head | Op::Last | Op::Front | Op::Tail => every([set(0)?.is_sequence(), set(0)?.inhabited()])?,
@@ -100,7 +105,10 @@ impl Scope {
         };
         let mut conditions = vec![(ClaimKind::WellDefinedness, defined)];
         if self.is_code
-            && matches!(operator, Op::Negate | Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power)
+            && matches!(
+                operator,
+                Op::Int(_) | Op::Negate | Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power
+            )
         {
             conditions.push((ClaimKind::Overflow, result.scalar()?.within(self.sorts.machine_integers)));
         }

@@ -183,8 +183,11 @@ impl Scope {
                 Value::choose(&condition, &then, &self.assuming(|| condition.not(), &operands[2], checks)?)
             }
             FormulaKind::Apply(operator, operands) => {
-                let values =
-                    operands.iter().map(|operand| self.checked(operand, checks)).collect::<Fallible<Vec<_>>>()?;
+                // A negative literal is one number, so MININT can be written.
+                let is_literal =
+                    *operator == Op::Negate && matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _));
+                let values = operands.iter().map(|operand| self.checked(operand, checks.filter(|_| !is_literal)));
+                let values = values.collect::<Fallible<Vec<_>>>()?;
                 let result = self.operate(operator, &values, formula)?;
                 if let Some(checks) = checks {
                     let conditions = self.conditions(operator, &values, &result)?.into_iter();
@@ -230,14 +233,20 @@ impl Scope {
         predicate: &ir::Formula,
         body: Option<&ir::Formula>,
     ) -> Fallible<Formula> {
-        self.fold(Fold::All, unknowns, &typing(binder, predicate), &|scope| {
+        let typing = typing(binder, predicate);
+        let has_index = match binder {
+            Binder::Intersection => self.comprehension(unknowns, predicate)?.inhabited()?,
+            _ => Formula::truth(true),
+        };
+        let in_range = self.fold(Fold::All, unknowns, &typing, &|scope| {
             let checks = RefCell::default();
             let inside = scope.checked(predicate, Some(&checks))?.scalar()?;
             if let Some(body) = body {
                 scope.assuming(|| inside, body, Some(&checks))?;
             }
             Ok(Formula::all(checks.into_inner().into_iter().map(|check| check.holds)))
-        })
+        })?;
+        Ok(Formula::all([in_range, self.defined_in_order(unknowns, &typing)?, has_index]))
     }
 
     fn bind(

@@ -264,9 +264,10 @@ impl Set {
                 if self.universe == Shape::Text {
                     return Err(Refusal::new("a quantifier over strings"));
                 }
-                let mut variables = Vec::new();
-                let member = Value::generic(&self.universe, &mut variables)?;
-                fold.over(&variables, fold.guarded(&self.contains(&member)?, &body(&member)?))
+                let (mut variables, mut once) = (Vec::new(), Vec::new());
+                let member = Value::generic_once(&self.universe, &mut variables, &mut once)?;
+                let counts = Formula::all(once.into_iter().filter(|_| !fold.is_idempotent()));
+                fold.over(&variables, fold.guarded(&counts.and(&self.contains(&member)?), &body(&member)?))
             }
         }
     }

@@ -355,7 +355,8 @@ impl Translator<'_> {
 
     /// A frame for an operation of `context` whose streams go to `namespace`.
     pub fn operation_frame(&self, context: Context, namespace: NamespaceId) -> Frame {
-        Frame { namespace: Some(namespace), entry: self.state.moment(), ..Frame::outside(context, View::Now) }
+        let start = self.state.moment();
+        Frame { namespace: Some(namespace), entry: start, start, ..Frame::outside(context, View::Now) }
     }
 
     /// Gives a parameter or a local variable its slot.

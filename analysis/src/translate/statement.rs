@@ -196,7 +196,8 @@ impl Translator<'_> {
                 if !self.in_implementation() && rest.is_empty() {
                     return Ok(function.overridden(&Set::listed(vec![Value::pair(index.clone(), new)]))?.into());
                 }
-                self.claim(ClaimKind::WellDefinedness, *span, function.domain()?.contains(index)?)?;
+                let is_function = if rest.is_empty() { Formula::truth(true) } else { function.is_function()? };
+                self.claim(ClaimKind::WellDefinedness, *span, function.domain()?.contains(index)?.and(&is_function))?;
                 Ok(function.updated(index.clone(), new)?.into())
             }
         }

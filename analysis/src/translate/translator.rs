@@ -66,8 +66,11 @@ pub(super) struct Frame {
     /// Where new streams go. Outside an operation, none are made.
     pub namespace: Option<NamespaceId>,
     pub locals: FxHashMap<Span, SlotId>,
-    /// The moment at which the operation began. Its own abstract variables keep the value that they had then.
+    /// The moment at which the operation began, or the caller of a local one. Its own abstract variables keep the value
+    /// that they had then.
     pub entry: usize,
+    /// The moment of the call itself, which `x$0` reads.
+    pub start: usize,
     pub view: View,
     /// The local copies of versions that other namespaces define, by the number of the version.
     pub copies: FxHashMap<usize, (Value, String)>,
@@ -85,7 +88,15 @@ pub(super) enum View {
 impl Frame {
     pub fn outside(context: Context, view: View) -> Frame {
         let entry = if let View::At(moment) = view { moment } else { usize::MAX };
-        Frame { context, namespace: None, locals: FxHashMap::default(), entry, view, copies: FxHashMap::default() }
+        Frame {
+            context,
+            namespace: None,
+            locals: FxHashMap::default(),
+            entry,
+            start: entry,
+            view,
+            copies: FxHashMap::default(),
+        }
     }
 }
 
@@ -195,7 +206,8 @@ impl<'db> Translator<'db> {
                 let moment = match self.frame.view {
                     View::Shapes => return Value::unknown(&self.variable_shape(datum, symbol)?),
                     View::At(moment) => Some(moment),
-                    View::Now => (at_entry || self.is_own_abstraction(datum)).then_some(self.frame.entry),
+                    View::Now if self.is_own_abstraction(datum) => Some(self.frame.entry),
+                    View::Now => at_entry.then_some(self.frame.start),
                 };
                 match (self.slot(datum)?, moment) {
                     (Some(slot), None) => self.read(slot, Some(span)),

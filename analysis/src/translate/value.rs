@@ -187,6 +187,12 @@ impl Value {
 
     /// A value that takes every value of `shape` as fresh bound variables, added to `variables`, take theirs.
     pub fn generic(shape: &Shape, variables: &mut Vec<Formula>) -> Fallible<Value> {
+        Value::generic_once(shape, variables, &mut Vec::new())
+    }
+
+    /// As [`Value::generic`]. Where the conditions added to `once` hold, it takes each value only once: a key outside
+    /// the domain of a function then has one fixed result.
+    pub fn generic_once(shape: &Shape, variables: &mut Vec<Formula>, once: &mut Vec<Formula>) -> Fallible<Value> {
         let mut nested = Vec::new();
         let mut scalar = |domain: &Domain| {
             let variable = Formula::bound(domain);
@@ -207,7 +213,15 @@ impl Value {
                 let present =
                     if total { Formula::truth(true) } else { Value::generic(&flag, &mut nested)?.scalar()? };
                 let member = match to {
-                    Some(to) => Value::pair(key, Value::generic(to, &mut nested)?),
+                    Some(to) => {
+                        let first = nested.len();
+                        let result = Value::generic_once(to, &mut nested, once)?;
+                        for variable in nested[first..].iter().filter(|_| !total) {
+                            let fixed = variable.domain.literal(variable.domain.range.sample());
+                            once.push(present.or(&variable.equals(&fixed)));
+                        }
+                        Value::pair(key, result)
+                    }
                     None => key,
                 };
                 members.push((present, member));

@@ -2,14 +2,16 @@
 
 use num_traits::ToPrimitive;
 use prover::Op;
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::instance::{Context, Datum};
 use super::range::Range;
 use super::shape::Shape;
 use super::state::structure;
 use super::translator::Translator;
 use super::value::LISTED;
-use crate::ir::{self, FormulaKind, Span};
+use crate::ir::{self, Bound, FormulaKind, Span, SymbolKind};
 
 impl Translator<'_> {
     /// The part of a shape that streams can hold. What is cut off is stated as an assumption.
@@ -67,7 +69,74 @@ impl Translator<'_> {
         });
         let largest = clauses.flatten().map(largest_number).max().unwrap_or(0);
         let (low, high) = self.sorts.machine_integers.bounds().unwrap_or_default();
-        Range::new(low.min(-largest) - 1, high.max(largest) + 1)
+        let (mut numbers, mut known) = (vec![low, high, -largest, largest], Known::default());
+        for (instance, own) in self.instances.all.iter().enumerate() {
+            for (level, component) in own.chain.iter().enumerate() {
+                let clauses =
+                    [&component.constraints, &component.properties, &component.invariant, &component.assertions];
+                for conjunct in clauses.into_iter().flatten() {
+                    self.computed(Context { instance, level }, conjunct, &mut known, &mut numbers);
+                }
+            }
+        }
+        numbers.retain(|number| number.unsigned_abs() <= 1 << 64);
+        let (least, greatest) = (numbers.iter().min().unwrap_or(&low), numbers.iter().max().unwrap_or(&high));
+        Range::new(least - 1, greatest + 1)
+    }
+
+    /// The value of arithmetic on literals and defined constants. It adds that of each such part to `numbers`.
+    fn computed(
+        &self,
+        context: Context,
+        formula: &ir::Formula,
+        known: &mut Known,
+        numbers: &mut Vec<i128>,
+    ) -> Option<i128> {
+        let mut values = |parts: &mut dyn Iterator<Item = &ir::Formula>| {
+            let values: Vec<_> = parts.map(|part| self.computed(context, part, known, numbers)).collect();
+            values.into_iter().collect::<Option<Vec<i128>>>()
+        };
+        let value = match &formula.kind {
+            FormulaKind::Bound(Bound::MaxInt) => self.sorts.machine_integers.high,
+            FormulaKind::Bound(Bound::MinInt) => self.sorts.machine_integers.low,
+            FormulaKind::Apply(operator, operands) => arithmetic(operator, &values(&mut operands.iter())?),
+            FormulaKind::Greater { operands, .. } => values(&mut operands.iter()).and(None),
+            FormulaKind::Bind { predicate, body, .. } => {
+                values(&mut std::iter::once(&**predicate).chain(body.as_deref())).and(None)
+            }
+            FormulaKind::Name(name)
+                if matches!(name.symbol.kind, SymbolKind::Constant { .. } | SymbolKind::ScalarParameter) =>
+            {
+                let datum = self.instances.datum(context.instance, name);
+                if let Some(value) = known.get(&datum) {
+                    return *value;
+                }
+                known.insert(datum, None);
+                let mut definitions = self.definitions(datum).into_iter();
+                let value = definitions.find_map(|(context, formula)| self.computed(context, formula, known, numbers));
+                known.insert(datum, value);
+                value
+            }
+            _ => None,
+        };
+        numbers.extend(value);
+        value
+    }
+}
+
+/// The values of the constants met so far.
+type Known = FxHashMap<Datum, Option<i128>>;
+
+fn arithmetic(operator: &Op, operands: &[i128]) -> Option<i128> {
+    match (operator, operands) {
+        (Op::Int(value), _) => value.to_i128(),
+        (Op::Negate, [value]) => value.checked_neg(),
+        (Op::Add, _) => operands.iter().copied().try_fold(0, i128::checked_add),
+        (Op::Multiply, _) => operands.iter().copied().try_fold(1, i128::checked_mul),
+        (Op::Subtract, [left, right]) => left.checked_sub(*right),
+        (Op::Divide, [left, right]) => left.checked_div(*right),
+        (Op::Power, [base, exponent]) => base.checked_pow(u32::try_from(*exponent).ok()?),
+        _ => None,
     }
 }
 

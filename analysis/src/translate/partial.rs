@@ -1,0 +1,78 @@
+//! Operators that are not defined everywhere. A conjunct must be well defined where the earlier ones hold, so the later
+//! ones may not narrow the values for which it is checked.
+
+use std::cell::RefCell;
+
+use prover::{Binder, Op};
+
+use super::Fallible;
+use super::binding::Unknown;
+use super::formula::{Fold, Formula};
+use super::scope::Scope;
+use super::value::every;
+use crate::ir::{self, FormulaKind};
+
+/// Whether [`Scope::conditions`] has a condition of well-definedness for an operator.
+fn is_partial(operator: &Op) -> bool {
+    use Op::*;
+    let of_numbers = matches!(operator, Divide | Remainder | Modulo | Power | Minimum | Maximum);
+    let of_sets = matches!(operator, Apply | Iterate | IntersectionOf | ToRelation | Permutations);
+    let of_sequences = matches!(operator, Size | Reverse | Append | Prepend | Concatenate | Flatten);
+    of_numbers || of_sets || of_sequences || matches!(operator, Head | Last | Front | Tail | Take | Drop)
+}
+
+/// The parts of a formula that may be undefined. The formula is well defined exactly where they all are.
+pub(super) fn partial_parts(formula: &ir::Formula) -> Vec<&ir::Formula> {
+    let (is_own, guards_operands, operands): (bool, bool, Vec<&ir::Formula>) = match &formula.kind {
+        FormulaKind::Apply(operator, operands) => {
+            let guards_operands = matches!(operator, Op::And | Op::Or | Op::Implies | Op::Ite);
+            (is_partial(operator), guards_operands, operands.iter().collect())
+        }
+        FormulaKind::Greater { operands, .. } => (false, false, operands.iter().collect()),
+        FormulaKind::Bind { binder, predicate, body, .. } => {
+            (*binder == Binder::Intersection, true, std::iter::once(&**predicate).chain(body.as_deref()).collect())
+        }
+        FormulaKind::Name(_) | FormulaKind::Before(_) | FormulaKind::Bound(_) | FormulaKind::Error => {
+            return Vec::new();
+        }
+    };
+    let inner: Vec<&ir::Formula> = operands.into_iter().flat_map(partial_parts).collect();
+    if is_own || (guards_operands && !inner.is_empty()) { vec![formula] } else { inner }
+}
+
+/// The conjuncts that may narrow the inputs for `unknowns`: not those on one that an earlier partial operator reads.
+pub(super) fn narrowing<'f>(unknowns: &[Unknown], conjuncts: &[&'f ir::Formula]) -> Vec<&'f ir::Formula> {
+    let (mut kept, mut earlier) = (Vec::new(), Vec::<&ir::Formula>::new());
+    for &conjunct in conjuncts {
+        let comes_late = |unknown: &Unknown| {
+            !unknown.facts(&[conjunct]).is_empty() && earlier.iter().any(|part| unknown.occurs_in(part))
+        };
+        if !unknowns.iter().any(comes_late) {
+            kept.push(conjunct);
+        }
+        earlier.extend(partial_parts(conjunct));
+    }
+    kept
+}
+
+impl Scope {
+    /// That each conjunct of a binder is well defined for the values which only it and the later ones rule out.
+    pub fn defined_in_order(&self, unknowns: &[Unknown], conjuncts: &[&ir::Formula]) -> Fallible<Formula> {
+        every((0..conjuncts.len()).map(|index| {
+            let ((earlier, rest), parts) = (conjuncts.split_at(index), partial_parts(conjuncts[index]));
+            if parts.is_empty() || unknowns.iter().all(|unknown| unknown.facts(rest).is_empty()) {
+                return Ok(Formula::truth(true));
+            }
+            let is_read = |unknown: &&Unknown| earlier.iter().chain(&parts).any(|formula| unknown.occurs_in(formula));
+            let read: Vec<Unknown> = unknowns.iter().filter(is_read).cloned().collect();
+            self.fold(Fold::All, &read, earlier, &|scope| {
+                let checks = RefCell::default();
+                for part in &parts {
+                    scope.checked(part, Some(&checks))?;
+                }
+                let defined = Formula::all(checks.into_inner().into_iter().map(|check| check.holds));
+                Ok(every(earlier.iter().map(|conjunct| scope.test(conjunct)))?.settled().implies(&defined))
+            })
+        }))
+    }
+}

@@ -1,0 +1,8 @@
+MACHINE Mm
+VARIABLES xx
+INVARIANT xx : 0..9
+INITIALISATION xx := 0
+OPERATIONS
+op = ASSERT xx /= 0 THEN SELECT xx /= 0 THEN skip END END;
+other = skip
+END

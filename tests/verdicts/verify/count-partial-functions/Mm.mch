@@ -1,0 +1,7 @@
+MACHINE Mm
+VARIABLES xx
+INVARIANT xx : 0..9
+INITIALISATION xx := 0
+OPERATIONS
+op = IF card((0..1) +-> BOOL) = 9 THEN xx := 10 END
+END

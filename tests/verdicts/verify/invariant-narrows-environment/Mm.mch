@@ -1,0 +1,8 @@
+MACHINE Mm
+USES Env
+VARIABLES xx
+INVARIANT xx : 0..1 & vv : 0..1
+INITIALISATION xx := 0
+OPERATIONS
+op = xx := vv
+END

@@ -1,0 +1,8 @@
+MACHINE Mm
+USES Env
+VARIABLES xx
+INVARIANT xx : 0..5 & vv : 0..5
+INITIALISATION xx := 0
+OPERATIONS
+op = xx := vv
+END

@@ -1,0 +1,7 @@
+MACHINE Mm
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS
+op = ANY aa WHERE aa : 0..3 & 3 / aa > 0 & aa > 0 THEN xx := aa END
+END

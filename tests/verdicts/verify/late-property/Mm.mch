@@ -1,0 +1,8 @@
+MACHINE Mm
+CONSTANTS kk PROPERTIES kk : 0..3 & 3 / kk > 0 & kk = 1
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS
+op = xx := kk
+END

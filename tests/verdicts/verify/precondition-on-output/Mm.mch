@@ -1,0 +1,4 @@
+MACHINE Mm
+OPERATIONS
+op(nn) = PRE nn : NAT THEN skip END
+END

@@ -1,0 +1,3 @@
+MACHINE Top
+EXTENDS Kk(5)
+END
