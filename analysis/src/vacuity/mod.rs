@@ -21,8 +21,8 @@ pub trait Engines {
     /// Decides a goal, and finds out whether its proof needed it. The last `premises` hypotheses count as the goal.
     fn decide(&self, goal: &Goal, premises: usize) -> Decision;
 
-    /// Whether a goal's hypotheses were shown to contradict each other. Its conclusion only says where to look.
-    fn contradicts(&self, goal: &Goal, effort: Effort) -> bool;
+    /// Whether a goal's hypotheses contradict each other, if that was decided. Its conclusion only says where to look.
+    fn contradicts(&self, goal: &Goal, effort: Effort) -> Option<bool>;
 
     /// Once this holds, answers may be cut short, and must not be kept.
     fn is_cancelled(&self) -> bool;

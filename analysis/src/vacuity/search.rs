@@ -43,13 +43,44 @@ impl<'a> Search<'a> {
 
     /// The first contradiction among hypotheses that most likely have none.
     pub fn probe(&self) -> Option<Contradiction> {
-        self.recognised().or_else(|| self.trace(self.least_effort()?))
+        let all = prefix(self.hypotheses.len());
+        self.recognised().or_else(|| match self.ask(&all, Effort::Brief) {
+            Some(true) => self.trace(self.least_effort()),
+            None if all.len() == self.goal.context.len() => self.probe_constants(),
+            _ => None,
+        })
     }
 
     /// The fault behind hypotheses that are known to be contradictory. `None` for a dead branch, or where another
     /// obligation fails.
     pub fn explain(&self) -> Option<Contradiction> {
-        self.recognised().or_else(|| self.trace(self.least_effort().unwrap_or(Effort::Full)))
+        self.recognised().or_else(|| self.trace(self.least_effort()))
+    }
+
+    /// Asks about each group of constants alone, where all the clauses together are too much for the prover. Components
+    /// that link to the same machine have the same groups, so each is decided once.
+    fn probe_constants(&self) -> Option<Contradiction> {
+        let is_static = |(_, origin): &&(&Term, &Origin)| origin.basis != Basis::Clause(Clause::Invariant);
+        let (mut closed, mut groups) = (Vec::new(), Vec::<(FxHashSet<Variable>, Vec<usize>)>::new());
+        for (index, (term, _)) in self.hypotheses.iter().take_while(is_static).enumerate() {
+            let own = term.free_variables();
+            if own.is_empty() {
+                closed.push(index);
+                continue;
+            }
+            let (mut variables, mut members) = (FxHashSet::from_iter(own.iter().cloned()), vec![index]);
+            for (others, indices) in groups.extract_if(.., |(others, _)| own.iter().any(|it| others.contains(it))) {
+                variables.extend(others);
+                members.extend(indices);
+            }
+            groups.push((variables, members));
+        }
+        groups.into_iter().find_map(|(_, mut group)| {
+            group.extend(&closed);
+            group.sort_unstable();
+            let last = self.contradicts(&group, Effort::Brief).then(|| group.pop())??;
+            self.contradiction(&self.remembered(self.minimal(group, last, Effort::Brief))?)
+        })
     }
 
     /// A contradiction that was found for another component.
@@ -65,35 +96,41 @@ impl<'a> Search<'a> {
         self.contradiction(&sorted.min_by_key(|core| core.last().copied())?)
     }
 
-    fn least_effort(&self) -> Option<Effort> {
+    fn least_effort(&self) -> Effort {
         let all = prefix(self.hypotheses.len());
-        let is_shown = !all.is_empty() && self.contradicts(&all, Effort::Brief);
-        is_shown.then(|| if self.contradicts(&all, Effort::Rewriting) { Effort::Rewriting } else { Effort::Brief })
+        let mut efforts = [Effort::Rewriting, Effort::Brief].into_iter();
+        efforts.find(|effort| self.contradicts(&all, *effort)).unwrap_or(Effort::Full)
     }
 
     fn trace(&self, mut effort: Effort) -> Option<Contradiction> {
+        let is_assumption = |index: usize| self.hypotheses[index].1.basis.is_assumption();
         let mut end = self.hypotheses.len();
         loop {
-            end = self.shortest_prefix(end, effort);
-            if !self.hypotheses[end.checked_sub(1)?].1.basis.is_assumption() {
+            let last = self.shortest_prefix(end, effort).checked_sub(1)?;
+            // Beyond rewriting, a branch may only have led the prover to a contradiction that was there before it.
+            if !is_assumption(last) && effort == Effort::Rewriting {
                 return None;
             }
+            let core = self.minimal(self.neighbourhood(last, effort), last, effort);
+            let last = core.last().copied().filter(|last| is_assumption(*last))?;
             // Before the text is blamed, make sure that it does not lie in a dead branch.
-            let branch = self.hypotheses[..end].iter().rposition(|(_, origin)| !origin.basis.is_assumption());
-            match branch.filter(|branch| effort != Effort::Full && self.contradicts(&prefix(branch + 1), Effort::Full))
-            {
+            let branch = (0..last).rfind(|index| !is_assumption(*index)).filter(|_| effort != Effort::Full);
+            match branch.filter(|branch| self.contradicts(&prefix(branch + 1), Effort::Full)) {
                 Some(branch) => (end, effort) = (branch + 1, Effort::Full),
-                None => break,
+                None => return self.contradiction(&self.remembered(core)?),
             }
         }
-        let core = self.minimal(end, effort);
+    }
+
+    /// Keeps a contradiction among clauses for other components. `None` if the search for it was cut short.
+    fn remembered(&self, core: Vec<usize>) -> Option<Vec<usize>> {
         if self.engines.is_cancelled() {
             return None;
         }
         if core.iter().all(|index| *index < self.goal.context.len()) {
             lock(self.known).push(core.iter().map(|index| self.hypotheses[*index].0.clone()).collect());
         }
-        self.contradiction(&core)
+        Some(core)
     }
 
     /// The length of the shortest contradictory prefix, given that the first `end` hypotheses are one. The context is
@@ -108,9 +145,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// A minimal contradictory set among the first `end` hypotheses that has the last of them, in order.
-    fn minimal(&self, end: usize, effort: Effort) -> Vec<usize> {
-        let (mut core, mut open) = (vec![end - 1], self.neighbourhood(end - 1, effort));
+    /// A minimal contradictory set, in order, given that `open` and the later hypothesis `last` are a contradictory one.
+    fn minimal(&self, mut open: Vec<usize>, last: usize, effort: Effort) -> Vec<usize> {
+        let mut core = vec![last];
         while !open.is_empty() {
             let with = |length: usize| self.contradicts(&[&open[..length], &core].concat(), effort);
             if with(0) {
@@ -119,13 +156,13 @@ impl<'a> Search<'a> {
             open.truncate(least(1, open.len(), with));
             core.splice(0..0, open.pop());
         }
-        // Rewriting alone may need more hypotheses than the contradiction does.
-        let mut index = 0;
-        while effort == Effort::Rewriting && index + 1 < core.len() && core.len() <= SMALL_SET {
+        // The prover sees more in a small set than in the large ones that led to it.
+        let mut index = core.len();
+        while index > 0 && (2..=SMALL_SET).contains(&core.len()) {
+            index -= 1;
             let spared = core.remove(index);
             if !self.contradicts(&core, Effort::Brief) {
                 core.insert(index, spared);
-                index += 1;
             }
         }
         core
@@ -154,8 +191,12 @@ impl<'a> Search<'a> {
         prefix(last)
     }
 
-    /// `indices` are in order.
     fn contradicts(&self, indices: &[usize], effort: Effort) -> bool {
+        self.ask(indices, effort) == Some(true)
+    }
+
+    /// `indices` are in order.
+    fn ask(&self, indices: &[usize], effort: Effort) -> Option<bool> {
         let context = self.goal.context.len();
         // Clauses that are asked about for their own sake are local, which has the prover search them thoroughly.
         let shares_context = context > 0 && indices.len() > context && indices[context - 1] == context - 1;

@@ -129,8 +129,12 @@ impl Engines for Task<'_> {
         self.ask(goal, Question::Goal { premises })
     }
 
-    fn contradicts(&self, goal: &Goal, effort: Effort) -> bool {
-        matches!(self.ask(goal, Question::Contradiction(effort)).verdict, Verdict::Proved { .. })
+    fn contradicts(&self, goal: &Goal, effort: Effort) -> Option<bool> {
+        match self.ask(goal, Question::Contradiction(effort)).verdict {
+            Verdict::Proved { .. } => Some(true),
+            Verdict::Refuted { .. } => Some(false),
+            Verdict::Unknown { .. } => None,
+        }
     }
 
     fn is_cancelled(&self) -> bool {
