@@ -91,7 +91,7 @@ fn reads_output(formula: &ir::Formula) -> bool {
 }
 
 /// The conjuncts of an opening precondition that say more of an output than its type.
-fn conditions_on_outputs(operation: &Operation) -> Vec<&ir::Formula> {
+pub(super) fn conditions_on_outputs(operation: &Operation) -> Vec<&ir::Formula> {
     let SubstitutionKind::Precondition { condition, .. } = &operation.body.kind else { return Vec::new() };
     let is_typing = |conjunct: &ir::Formula| match &conjunct.kind {
         FormulaKind::Apply(Op::Member | Op::Subset, sides) => {

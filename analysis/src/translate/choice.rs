@@ -10,13 +10,15 @@ use super::binding::{Fact, Source, Unknown, conjuncts};
 use super::claim::{ClaimKind, Reliance};
 use super::document::Origin;
 use super::formula::{Fold, Formula};
-use super::partial::narrowing;
+use super::omission::Purpose;
+use super::partial::{narrowing, partial_parts};
 use super::quantifier::witnessed;
 use super::range::Range;
 use super::scope::{Key, Scope};
 use super::set::{Set, refuel};
 use super::shape::Shape;
 use super::state::{Branch, SlotId, structure};
+use super::theorem::narrowing_guards;
 use super::translator::Translator;
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
@@ -59,7 +61,12 @@ impl Translator<'_> {
         span: Span,
     ) -> Fallible<()> {
         let mut guards = Vec::new();
-        for (guard, _) in branches {
+        for (guard, body) in branches {
+            let theorems = self.early_theorems(guard, body);
+            if !theorems.is_empty() {
+                let scope = self.scope(&[&[guard], &theorems[..]].concat(), &[]);
+                self.claim_theorems(&scope, guard, &theorems)?;
+            }
             let holds = self.evaluate(guard)?.scalar()?;
             guards.push(self.document.shorten(self.here(), "guard", holds, Origin::new(guard.span, ""))?);
         }
@@ -83,8 +90,11 @@ impl Translator<'_> {
     ) -> Fallible<()> {
         let unknowns: Vec<Unknown> = variables.iter().map(|variable| Unknown::of(variable)).collect();
         let slots: Vec<SlotId> = variables.iter().map(|variable| self.local(variable)).collect();
-        let (outer, parts) = (self.scope(&[predicate], &unknowns), conjuncts(predicate));
-        let (inner, chosen) = self.choose_values(&outer, &unknowns, &slots, &parts, Origin::new(span, ""))?;
+        let (theorems, parts) = (self.early_theorems(predicate, body), conjuncts(predicate));
+        let outer = self.scope(&[&[predicate], &theorems[..]].concat(), &unknowns);
+        let guards = narrowing_guards(&unknowns, &parts, &theorems);
+        let (inner, chosen) = self.choose_values(&outer, &unknowns, &slots, &guards, Origin::new(span, ""))?;
+        self.claim_theorems(&inner, predicate, &theorems)?;
         if self.blocked.is_none() {
             self.choose_such_that(self.solvable(&outer, &chosen, &parts), &inner, predicate, span)?;
             return self.run(body);
@@ -182,7 +192,35 @@ impl Translator<'_> {
             scope = scope.with(&unknown.key, value);
             chosen.push(Chosen { unknown, input, is_cut });
         }
+        for defined in chosen.iter().filter(|variable| variable.input.is_none()) {
+            self.claim_definition_defined(&scope, &defined.unknown, conjuncts)?;
+        }
         Ok((scope, chosen))
+    }
+
+    /// An undefined value from an equality may fail the earlier conjuncts on its variable, and so hide its own fault.
+    fn claim_definition_defined(
+        &mut self,
+        scope: &Scope,
+        unknown: &Unknown,
+        conjuncts: &[&ir::Formula],
+    ) -> Fallible<()> {
+        let mut scope = scope.clone();
+        scope.values.remove(&unknown.key);
+        for (index, conjunct) in conjuncts.iter().enumerate() {
+            let defines = unknown.facts(&[conjunct]).iter().any(|fact| matches!(fact, Fact::Equal(_)));
+            if let Some(part) = partial_parts(conjunct).first()
+                && defines
+                && conjuncts[..index].iter().any(|earlier| unknown.occurs_in(earlier))
+            {
+                refuel();
+                let holds = scope.defined_in_order(std::slice::from_ref(unknown), &conjuncts[..=index]);
+                if let Some(holds) = self.affordable(holds, part.span, Purpose::DEFINEDNESS) {
+                    self.claim(ClaimKind::WellDefinedness, part.span, holds)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// When the conjuncts have a solution among the values that the inputs can take. `scope` has none of those.

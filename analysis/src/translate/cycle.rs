@@ -11,6 +11,7 @@ use super::formula::{Domain, Formula};
 use super::instance::{Depth, Instances, Role};
 use super::omission::Purpose;
 use super::print::Printer;
+use super::scope::free_names;
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{SlotId, Storage};
@@ -188,7 +189,12 @@ impl<'db> Translator<'db> {
         {
             let (context, mut defined) = (self.instances.running(instance), Formula::truth(true));
             for conjunct in &self.instances.component(context).invariant {
-                let holds = self.value_in(context, View::At(usize::MAX), conjunct).and_then(|value| value.scalar());
+                let mut holds = self.value_in(context, View::At(usize::MAX), conjunct).and_then(|value| value.scalar());
+                free_names(conjunct, &mut |name, _, _| {
+                    if self.instances.changes_apart_from(self.instances.datum(instance, name), instance) {
+                        holds = Err(Refusal::new("an invariant on the variables of another seen machine"));
+                    }
+                });
                 if let Some(holds) = self.affordable(holds, conjunct.span, Purpose::Hypothesis) {
                     self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
                         this.suppose(conjunct, holds, &mut defined)

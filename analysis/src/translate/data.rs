@@ -123,8 +123,8 @@ impl<'db> Data<'db> {
         // What the arguments or an implementation must establish says nothing of the data of others.
         let is_own_parameter = |datum: Datum| own.parent.is_none() || datum.instance == Some(context.instance);
         let is_own_constant = |datum: Datum| !instances.is_implemented(context.instance) || own.declares(datum);
-        // An invariant that is claimed does not narrow the environment.
-        let is_own_state = |datum: Datum| own.role == Role::Environment || !instances.is_of_environment(datum);
+        // The invariant of another machine does not narrow the environment.
+        let is_own_state = |datum: Datum| !instances.changes_apart_from(datum, context.instance);
         let clauses = [
             (&component.constraints[..], false, &is_own_parameter as &dyn Fn(Datum) -> bool),
             (&component.properties, false, &is_own_constant),

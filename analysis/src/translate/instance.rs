@@ -146,9 +146,11 @@ impl<'db> Instances<'db> {
             || (own.role == Role::Ghost && self.includer(instance).is_some_and(|above| self.is_implemented(above)))
     }
 
-    /// Whether a variable belongs to a machine that is only seen.
-    pub fn is_of_environment(&self, datum: Datum) -> bool {
-        datum.instance.is_some_and(|owner| self.all[owner].role == Role::Environment)
+    /// Whether a variable belongs to a machine that is only seen, and changes it without regard to this instance.
+    pub fn changes_apart_from(&self, datum: Datum, instance: usize) -> bool {
+        datum.instance.is_some_and(|owner| {
+            self.all[owner].role == Role::Environment && self.ancestors(owner).last() != self.ancestors(instance).last()
+        })
     }
 
     fn includer(&self, instance: usize) -> Option<usize> {

@@ -39,6 +39,7 @@ mod solver;
 mod state;
 mod statement;
 mod story;
+mod theorem;
 mod translator;
 mod value;
 mod veil;

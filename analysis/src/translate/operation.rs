@@ -6,13 +6,13 @@ use prover::digest;
 use smol_str::SmolStr;
 
 use super::binding::{Source, Unknown, conjuncts};
-use super::call::{Contract, Resolved, opening};
+use super::call::{Contract, Resolved, conditions_on_outputs, opening};
 use super::choice::{Chosen, Solvable};
 use super::claim::{ClaimKind, Failure, Marks, Reliance};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::omission::Purpose;
-use super::partial::narrowing;
+use super::partial::{narrowing, partial_parts};
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{Branch, Changes};
@@ -239,6 +239,9 @@ impl<'db> Translator<'db> {
             scope = scope.with(&unknown.key, held.value.clone());
             inputs.push((unknown.name.clone(), held));
             picked.push(Chosen { unknown: unknown.clone(), is_cut: shape != allowed, input: Some(shape) });
+        }
+        for part in conditions_on_outputs(operation).into_iter().flat_map(partial_parts) {
+            self.leave_out(part.span, Purpose::DEFINEDNESS, "a precondition on an output");
         }
         // Inputs for which the precondition is not well defined may be given too, so that the fault shows.
         let (mut earlier, mut holds, mut defined) = (Vec::new(), Vec::new(), Formula::truth(true));

@@ -1,0 +1,8 @@
+MACHINE Mm
+SEES Env, Oth
+VARIABLES xx
+INVARIANT xx : 0..5
+INITIALISATION xx := 0
+OPERATIONS
+op = xx := vv
+END

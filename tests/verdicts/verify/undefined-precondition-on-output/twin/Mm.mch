@@ -1,0 +1,7 @@
+MACHINE Mm
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS
+rr <-- op(aa) = PRE aa : 0..3 & rr : NAT THEN rr := aa END
+END
