@@ -23,7 +23,7 @@ pub struct Proved {
 
 /// Proves the obligations of the targets whose ids are wanted, and probes their hypotheses likewise.
 pub fn components(project: &Project, prover: &Prover, is_wanted: &(dyn Fn(&str) -> bool + Sync)) -> Vec<Proved> {
-    let listed: Vec<(Vec<Arc<Obligation>>, Vec<Arc<Probe>>)> = project.map_files(&project.targets, |db, file| {
+    let listed = project.map_files(&project.targets, |db, file| {
         let (mut obligations, mut probes) = (obligations::of_file(db, file), obligations::probes(db, file));
         let component = file.path(db).file_stem().unwrap_or_default().to_string_lossy();
         obligations.retain(|obligation| is_wanted(&obligation.id));
