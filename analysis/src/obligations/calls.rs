@@ -5,12 +5,14 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use prover::{Term, Variable};
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::context::Conjunct;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, Scope};
 use super::{Attempt, Basis, Kind, formula};
+use crate::check::{self, Subject};
 use crate::ir::{Callee, Formula, Operation, Span, Symbol, Target};
 
 impl<'a> Run<'a> {
@@ -54,6 +56,9 @@ impl<'a> Run<'a> {
         if frame.is_own() {
             self.prove_inputs_in_range(operation, inner, span)?;
             self.prove_invariants_of_callee(instance, span)?;
+        }
+        if frame.role == Role::Code && callee.link.is_none() {
+            self.prove_representation(&callee.name, span)?;
         }
         let (condition, body) = opening(&operation.body);
         match condition {
@@ -123,6 +128,43 @@ impl<'a> Run<'a> {
             let term = self.path.now(&conjunct.term);
             self.path.prove(Claim::new(Kind::Precondition, term.clone(), conjunct.span), site)?;
             self.path.assume(term, Reach::All);
+        }
+        Ok(())
+    }
+
+    /// What a local operation assumes of the concrete variables that it names, or that those which it calls do.
+    pub fn representation(&self, name: &SmolStr) -> Attempt<Vec<&'a Term>> {
+        let (db, world) = (self.db, self.path.world);
+        let (own, scope) = (world.component(db, 0)?, world.scope(0));
+        let items = |name: &SmolStr| {
+            let texts =
+                [check::local_specification(db, own.file, name.clone()), check::operation(db, own.file, name.clone())];
+            texts.into_iter().flatten().map(|text| text.span.item)
+        };
+        let (mut reached, mut next, mut named) = (items(name).collect::<IndexSet<u32>>(), 0, Vec::new());
+        while let Some(&item) = reached.get_index(next).filter(|_| !world.hypotheses.representation.is_empty()) {
+            next += 1;
+            for occurrence in check::occurrences(db, own.file).filter(|occurrence| occurrence.span.item == item) {
+                match &occurrence.subject {
+                    Subject::Datum(datum) => named.extend(scope.variable(datum).ok()),
+                    Subject::Operation(declaration) if declaration.file == own.file => {
+                        reached.extend(check::operation_at(db, *declaration).iter().flat_map(|it| items(&it.name)));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let facts = world.hypotheses.representation.iter();
+        Ok(facts.filter(|fact| named.iter().any(|variable| fact.mentions(variable))).collect())
+    }
+
+    /// A variable that has not been written since the operation began, or since its storage was made, needs no goal.
+    fn prove_representation(&mut self, callee: &SmolStr, site: Span) -> Attempt {
+        for fact in self.representation(callee)? {
+            let now = self.path.now(fact);
+            if now != *fact {
+                self.path.prove_condition(Kind::WellDefinedness, now, site)?;
+            }
         }
         Ok(())
     }

@@ -52,7 +52,8 @@ pub struct Hypotheses {
     pub imported: Vec<Conjunct>,
     /// Those of their conjuncts that each machine keeps by itself, since they speak of its own variables alone.
     pub encapsulated: Vec<Conjunct>,
-    /// What the types of the concrete variables say of their representation, even while the invariant is broken.
+    /// What the types of the concrete variables say of their representation, which code keeps even while the invariant
+    /// is broken.
     pub representation: Vec<Term>,
 }
 
@@ -120,8 +121,9 @@ impl Hypotheses {
         let (mut outside, mut valued, mut read) = (Vec::new(), Vec::new(), FxHashSet::default());
         // These can hold only if the arguments meet the constraints, so they must not serve to show that.
         let mut parametric = Vec::new();
-        let parameterised: Vec<usize> =
-            (0..world.instances.len()).filter(|index| !component(*index).parameters.is_empty()).collect();
+        let parameterised: Vec<usize> = (0..world.instances.len())
+            .filter(|index| !component(*index).parameters.is_empty() || !component(*index).constraints.is_empty())
+            .collect();
         let (outer, chain): (Vec<usize>, Vec<usize>) =
             (1..world.instances.len()).partition(|index| world.is_outside(*index));
         for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
@@ -157,6 +159,10 @@ impl Hypotheses {
             let properties = lower(index, &component(index).properties)?;
             inherited.extend(assumed(index, Clause::Properties, &properties));
             valued.extend(properties);
+            // CONSTRAINTS without parameters speak of constants, and a root has no instance to establish them.
+            if component(index).parameters.is_empty() {
+                valued.extend(lower(index, &component(index).constraints)?);
+            }
         }
         let own_properties = lower(0, &component(0).properties)?;
         let properties = assumed(0, Clause::Properties, &own_properties);

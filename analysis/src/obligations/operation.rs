@@ -236,7 +236,9 @@ impl<'a> Run<'a> {
         let start = |run: &mut Self, versions: &[Located<'a>], frame: Frame| {
             run.path.restart(&world.hypotheses.local_operations, name);
             run.parameters(versions)?;
-            world.hypotheses.representation.iter().for_each(|fact| run.path.assume(fact.clone(), Reach::Safety));
+            for fact in run.representation(name)? {
+                run.path.assume(fact.clone(), Reach::Safety);
+            }
             condition.iter().try_for_each(|it| run.restrict_as(it, frame, Kind::Precondition, Basis::Precondition))
         };
         let frame = Frame { instance: 0, role: Role::Specification };

@@ -30,7 +30,14 @@ pub fn diagnostics(
             && others.any(|other| other.basis == Basis::Outcome { site: None } && other.span == contradiction.last.span)
     };
     let unexplained = found.values().filter(|(contradiction, _)| !is_explained(contradiction));
-    unexplained.map(|(contradiction, place)| diagnostic(db, contradiction, *place)).collect()
+    // All the conjuncts of a definition have the place of its call, so two faults can read alike.
+    let mut errors = Vec::new();
+    for error in unexplained.map(|(contradiction, place)| diagnostic(db, contradiction, *place)) {
+        if !errors.contains(&error) {
+            errors.push(error);
+        }
+    }
+    errors
 }
 
 fn diagnostic(db: &Db, contradiction: &Contradiction, elsewhere: Location) -> Diagnostic {
