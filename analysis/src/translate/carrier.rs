@@ -1,12 +1,13 @@
 //! Deferred sets and set parameters: their members, which the sorts of everything else depend on.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
+use prover::Sort;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::Fallible;
 use super::claim::ClaimKind;
 use super::data::plain;
 use super::instance::Datum;
@@ -14,7 +15,9 @@ use super::omission::Purpose;
 use super::set::{Set, refuel};
 use super::shape::Shape;
 use super::translator::{Frame, Translator, View};
-use crate::ir::SymbolKind;
+use super::{Fallible, Refusal};
+use crate::check;
+use crate::ir::{LinkKind, Symbol, SymbolKind};
 
 impl Translator<'_> {
     pub fn declare_sets(&mut self) -> Fallible<()> {
@@ -42,7 +45,47 @@ impl Translator<'_> {
                 }
             }
         }
-        declared.iter().for_each(|(name, shapes)| self.tell_apart(name, shapes));
+        for (name, shapes) in &declared {
+            self.tell_apart(name, shapes);
+            self.refuse_two_meanings(name)?;
+        }
+        Ok(())
+    }
+
+    /// An instance may read a datum whose type is another set than the one that it means by the same name.
+    fn refuse_two_meanings(&self, name: &SmolStr) -> Fallible<()> {
+        let usual = self.sorts.deferred.borrow().get(name).cloned();
+        let meaning = |instance: usize| self.data.homes[instance].carriers.get(name).or(usual.as_ref());
+        let is_of_the_set = |symbol: &&Arc<Symbol>| {
+            let is_named = |leaf: &Sort| matches!(leaf, Sort::Deferred(own) | Sort::Carrier(own) if own == name);
+            symbol.sort.map_leaves(&|leaf| is_named(leaf).then_some(Sort::Int)) != symbol.sort
+        };
+        for (reader, instance) in self.instances.all.iter().enumerate() {
+            let (mut visible, mut next) = (instance.links.iter().flatten().copied().collect::<IndexSet<_>>(), 0);
+            while let Some(&owner) = visible.get_index(next) {
+                next += 1;
+                let (machine, links) = (self.instances.all[owner].machine(), &self.instances.all[owner].links[0]);
+                let included = machine.links.iter().zip(links).filter(|(link, _)| link.kind == LinkKind::Includes);
+                visible.extend(included.map(|(_, target)| *target));
+                // The reader has the type of the argument in place of a parameter's.
+                if meaning(owner) == meaning(reader) || machine.parameters.iter().any(|it| it.name == *name) {
+                    continue;
+                }
+                let operations = machine.operations.iter();
+                let operations = operations.filter_map(|it| check::operation(self.db, machine.file, it.clone()));
+                let parameters = operations.flat_map(|operation| operation.inputs.iter().chain(&operation.outputs));
+                if let Some(datum) =
+                    machine.constants.iter().chain(&machine.variables).chain(parameters).find(is_of_the_set)
+                {
+                    let reader = &instance.machine().name;
+                    let what = format!(
+                        "`{}`, whose type `{name}` is another set than `{reader}` means by that name",
+                        datum.name
+                    );
+                    return Err(Refusal::new(what).at(datum.declaration).with_help("rename one of the two sets"));
+                }
+            }
+        }
         Ok(())
     }
 

@@ -1,0 +1,4 @@
+MACHINE Large
+SETS SS
+PROPERTIES card(SS) = 3
+END

@@ -1,0 +1,4 @@
+MACHINE Small
+SETS SS
+PROPERTIES card(SS) = 2
+END

@@ -1,0 +1,4 @@
+MACHINE Large
+SETS SS
+PROPERTIES card(SS) = 2
+END
