@@ -13,17 +13,18 @@ use super::document::{Document, Held, NamespaceId, Origin};
 use super::formula::Formula;
 use super::instance::{Context, Datum, Instances, Role};
 use super::omission::Purpose;
-use super::partial::partial_parts;
-use super::scope::{Scope, Sorts, free_names};
+use super::partial::{CheckedNames, partial_parts};
+use super::scope::{Key, Scope, Sorts, free_names};
 use super::set::{Kind, Set};
 use super::shape::Shape;
 use super::state::structure;
 use super::story::Observed;
+use super::theorem::theorems_before_axioms;
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
-use crate::SourceFile;
 use crate::ir::{self, FormulaKind, Reference, Span, Symbol, SymbolKind};
+use crate::{Db, SourceFile};
 
 pub(super) struct Data<'db> {
     /// By instance.
@@ -65,7 +66,7 @@ pub(super) struct Home {
 }
 
 impl<'db> Data<'db> {
-    pub fn new(instances: &Instances<'db>, document: &mut Document, sorts: &Sorts, prefix: &str) -> Data<'db> {
+    pub fn new(db: &Db, instances: &Instances<'db>, document: &mut Document, sorts: &Sorts, prefix: &str) -> Data<'db> {
         let mut nested = |path: &str| {
             let path = format!("{prefix}{path}");
             path.split('.').fold(None, |parent, name| Some(document.namespace(parent, name))).unwrap_or(NamespaceId(0))
@@ -98,7 +99,7 @@ impl<'db> Data<'db> {
             put_off: Vec::new(),
         };
         for (instance, own) in instances.all.iter().enumerate() {
-            (0..own.chain.len()).for_each(|level| data.index(instances, Context { instance, level }));
+            (0..own.chain.len()).for_each(|level| data.index(db, instances, Context { instance, level }));
             for set in own.chain.iter().flat_map(|level| &level.sets) {
                 if let Some(prover::Sort::Enumeration(source)) = set.symbol.sort.element() {
                     let namespace = data.shared[&set.symbol.declaration.file];
@@ -117,7 +118,7 @@ impl<'db> Data<'db> {
         data
     }
 
-    fn index(&mut self, instances: &Instances<'db>, context: Context) {
+    fn index(&mut self, db: &Db, instances: &Instances<'db>, context: Context) {
         let (component, own) = (instances.component(context), &instances.all[context.instance]);
         let invariant = if context.level <= own.level { &component.invariant[..] } else { &[] };
         // What the arguments or an implementation must establish says nothing of the data of others.
@@ -130,26 +131,26 @@ impl<'db> Data<'db> {
             (&component.properties, false, &is_own_constant),
             (invariant, true, &is_own_state),
         ];
+        let theorems = theorems_before_axioms(db, component);
         for (clause, of_variables, may_narrow) in clauses {
-            // A later conjunct may not rule out the values for which an assumed one is undefined.
-            let mut read_by_partial = FxHashSet::default();
+            // A later conjunct may not rule out the values for which an assumed one is undefined, or a theorem false.
+            let mut checked = CheckedNames::default();
             for conjunct in clause {
+                for (theorem, _) in theorems.iter().filter(|(_, axiom)| *axiom == conjunct.span) {
+                    checked.check(theorem);
+                }
                 for (name, fact) in facts(conjunct) {
                     let FormulaKind::Name(reference) = &name.kind else { continue };
                     let datum = instances.datum(context.instance, reference);
                     if matches!(reference.symbol.kind, SymbolKind::Variable { .. }) == of_variables
                         && may_narrow(datum)
-                        && !read_by_partial.contains(&datum)
+                        && !checked.contains(&Key::of(reference))
                     {
                         self.facts.entry(datum).or_default().push((context, conjunct.span, Rc::new(fact)));
                     }
                 }
-                for part in
-                    partial_parts(conjunct).into_iter().filter(|_| !of_variables || own.role == Role::Environment)
-                {
-                    free_names(part, &mut |name, _, _| {
-                        _ = read_by_partial.insert(instances.datum(context.instance, name))
-                    });
+                if !of_variables || own.role == Role::Environment {
+                    checked.pass(conjunct);
                 }
             }
         }
@@ -201,7 +202,11 @@ impl<'db> Translator<'db> {
                         self.publish(own_home, &symbol.name, &value, symbol.declaration);
                     }
                 }
+                let theorems = theorems_before_axioms(self.db, component);
                 for conjunct in component.constraints.iter().chain(component.properties.iter().filter(|_| is_first)) {
+                    for (theorem, _) in theorems.iter().filter(|(_, axiom)| *axiom == conjunct.span) {
+                        self.assume_only_under(Context { instance, level }, theorem)?;
+                    }
                     self.property(Context { instance, level }, conjunct)?;
                 }
             }

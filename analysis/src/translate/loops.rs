@@ -12,6 +12,7 @@ use super::formula::{Formula, Operator};
 use super::omission::Purpose;
 use super::range::Range;
 use super::scope::{Key, free_names};
+use super::shape::Shape;
 use super::state::{Branch, Mark, SlotId, structure};
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, NO_LOOP_BOUND, Refusal};
@@ -149,6 +150,7 @@ impl Translator<'_> {
         let (mut preserved, mut assumed) = (Formula::truth(true), Vec::new());
         self.branch(entered.clone(), |this| {
             assumed = this.assume_invariant(repeat, &slots, false, span)?;
+            let inputs = this.local_structures(&slots);
             let before = this.annotation(&repeat.variant, ClaimKind::LoopVariant);
             let before =
                 before.ok_or_else(|| Refusal::new("a loop without a bound whose variant has no translation"))?;
@@ -157,7 +159,7 @@ impl Translator<'_> {
                 this.run(&repeat.body)?;
                 let holds = this.loop_end(repeat, Some(before), Reliance::Model)?.0;
                 preserved = condition.implies(&holds.and(&this.fit_machine(&slots, span)?));
-                Ok(())
+                this.claim_structures(&inputs, span)
             });
             step.map(drop)
         })?;
@@ -171,6 +173,25 @@ impl Translator<'_> {
             return Err(Refusal::new("a loop by an invariant that is too large to check").at(unchecked));
         }
         self.merge(&[Branch { condition: Formula::truth(true), taken: Formula::truth(true), changes }], span)
+    }
+
+    /// The indices that the streams of each local variable among the slots have now.
+    fn local_structures(&self, slots: &[SlotId]) -> Vec<(SlotId, Shape)> {
+        let locals = slots.iter().filter(|slot| self.state.slots[slot.0].storage.is_none());
+        locals.filter_map(|&slot| Some((slot, structure(&self.state.current(slot)?.held.as_ref()?.shape)))).collect()
+    }
+
+    /// The input for a local set has the indices of its value before the loop, so an iteration must keep to them.
+    fn claim_structures(&mut self, inputs: &[(SlotId, Shape)], span: Span) -> Fallible<()> {
+        for (slot, shape) in inputs {
+            let Some(version) = self.state.current(*slot) else { continue };
+            super::set::refuel();
+            let fits = version.value.fits(shape)?;
+            if !fits.always() {
+                self.claim_relied_on(ClaimKind::Range, span, fits, Reliance::Limit)?;
+            }
+        }
+        Ok(())
     }
 
     /// That the slots hold machine integers. The inputs that stand for a loop can hold no others, so a run that
@@ -237,7 +258,7 @@ impl Translator<'_> {
                 &if widest.indices().is_ok() {
                     shape
                 } else {
-                    widest.map_integers(false, &mut |range, _| range.meet(integers))
+                    widest.map_integers(false, &mut |range, index| if index { range } else { range.meet(integers) })
                 },
                 origin,
             )?;

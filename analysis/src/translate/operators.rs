@@ -222,12 +222,11 @@ fn listed_sequence(elements: &[Value]) -> Set {
 }
 
 fn finite(set: &Set) -> Fallible<Formula> {
-    let mut bounded = set.universe != Shape::Text;
-    set.universe.map_integers(false, &mut |range, _| {
-        bounded &= range.bounds().is_some();
-        range
-    });
-    if bounded { Ok(Formula::truth(true)) } else { Err(Refusal::new("the finiteness of an unbounded set")) }
+    if set.universe.is_finite() {
+        Ok(Formula::truth(true))
+    } else {
+        Err(Refusal::new("the finiteness of an unbounded set"))
+    }
 }
 
 /// From `(a |-> b) |-> (c |-> d)`, the pair of `keys(a, c)` and `b |-> d`.

@@ -4,13 +4,14 @@
 use std::cell::RefCell;
 
 use prover::{Binder, Op};
+use rustc_hash::FxHashSet;
 
 use super::Fallible;
 use super::binding::Unknown;
 use super::formula::{Fold, Formula};
-use super::scope::Scope;
+use super::scope::{Key, Scope, free_names};
 use super::value::every;
-use crate::ir::{self, FormulaKind};
+use crate::ir::{self, FormulaKind, SymbolKind};
 
 /// Whether [`Scope::conditions`] has a condition of well-definedness for an operator.
 fn is_partial(operator: &Op) -> bool {
@@ -40,17 +41,61 @@ pub(super) fn partial_parts(formula: &ir::Formula) -> Vec<&ir::Formula> {
     if is_own || (guards_operands && !inner.is_empty()) { vec![formula] } else { inner }
 }
 
-/// The conjuncts that may narrow the inputs for `unknowns`: not those on one that an earlier partial operator reads.
+/// The names on which it depends whether the checks met so far in a list of conjuncts can fail. A later conjunct may
+/// not narrow them. They are those that a check reads, and those that the conjuncts before it relate to these.
+#[derive(Default)]
+pub(super) struct CheckedNames {
+    names: FxHashSet<Key>,
+    /// The names of each earlier conjunct that no check depends on yet.
+    unrelated: Vec<Vec<Key>>,
+}
+
+impl CheckedNames {
+    pub fn contains(&self, key: &Key) -> bool {
+        self.names.contains(key)
+    }
+
+    /// Notes a formula that must hold, or be well defined, wherever the conjuncts so far do.
+    pub fn check(&mut self, formula: &ir::Formula) {
+        free_names(formula, &mut |name, _, _| _ = self.names.insert(Key::of(name)));
+        while let Some(index) = self.unrelated.iter().position(|keys| keys.iter().any(|key| self.names.contains(key))) {
+            self.names.extend(self.unrelated.swap_remove(index));
+        }
+    }
+
+    /// Goes past a conjunct, whose partial operators are checked.
+    pub fn pass(&mut self, conjunct: &ir::Formula) {
+        partial_parts(conjunct).into_iter().for_each(|part| self.check(part));
+        self.assume(conjunct);
+    }
+
+    /// Goes past a conjunct that later checks assume.
+    pub fn assume(&mut self, conjunct: &ir::Formula) {
+        use SymbolKind::{DeferredSet, Element, EnumeratedSet, SetParameter};
+        let mut keys = Vec::new();
+        free_names(conjunct, &mut |name, _, _| {
+            let is_fixed = matches!(name.symbol.kind, DeferredSet | Element(_) | EnumeratedSet | SetParameter);
+            keys.extend((!is_fixed).then(|| Key::of(name)));
+        });
+        if keys.len() > 1 {
+            self.unrelated.push(keys);
+        }
+    }
+
+    /// Whether a conjunct would narrow one of `unknowns` that a check depends on.
+    pub fn are_narrowed_by(&self, conjunct: &ir::Formula, unknowns: &[Unknown]) -> bool {
+        unknowns.iter().any(|unknown| self.contains(&unknown.key) && !unknown.facts(&[conjunct]).is_empty())
+    }
+}
+
+/// The conjuncts that may narrow the inputs for `unknowns`: not those on one that an earlier partial operator needs.
 pub(super) fn narrowing<'f>(unknowns: &[Unknown], conjuncts: &[&'f ir::Formula]) -> Vec<&'f ir::Formula> {
-    let (mut kept, mut earlier) = (Vec::new(), Vec::<&ir::Formula>::new());
+    let (mut kept, mut checked) = (Vec::new(), CheckedNames::default());
     for &conjunct in conjuncts {
-        let comes_late = |unknown: &Unknown| {
-            !unknown.facts(&[conjunct]).is_empty() && earlier.iter().any(|part| unknown.occurs_in(part))
-        };
-        if !unknowns.iter().any(comes_late) {
+        if !checked.are_narrowed_by(conjunct, unknowns) {
             kept.push(conjunct);
         }
-        earlier.extend(partial_parts(conjunct));
+        checked.pass(conjunct);
     }
     kept
 }

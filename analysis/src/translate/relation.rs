@@ -237,6 +237,9 @@ impl Set {
         if matches!(&positions.kind, Kind::Interval(low, _) if low.known() == Some(1)) {
             return self.is_function();
         }
+        if !matches!(positions.kind, Kind::Interval(..)) && positions.universe.range().high.is_none() {
+            return Err(Refusal::new("a sequence that may be infinite"));
+        }
         let unbroken = positions.fold(Fold::All, &|position| {
             let position = position.scalar()?;
             let follows = one.at_most(&position).settled().and(&positions.contains(&position.minus(&one).into())?);

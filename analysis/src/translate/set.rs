@@ -264,6 +264,9 @@ impl Set {
                 if self.universe == Shape::Text {
                     return Err(Refusal::new("a quantifier over strings"));
                 }
+                if !matches!(fold, Fold::All | Fold::Some) && !self.universe.is_finite() {
+                    return Err(Refusal::new("a count, sum, product or extremum over an unbounded set"));
+                }
                 let (mut variables, mut once) = (Vec::new(), Vec::new());
                 let member = Value::generic_once(&self.universe, &mut variables, &mut once)?;
                 let counts = Formula::all(once.into_iter().filter(|_| !fold.is_idempotent()));

@@ -90,6 +90,29 @@ impl Shape {
         }
     }
 
+    /// Whether there are finitely many values, however many.
+    pub fn is_finite(&self) -> bool {
+        match self {
+            Shape::Nothing => true,
+            Shape::Scalar(domain) => domain.range.bounds().is_some(),
+            Shape::Text => false,
+            Shape::Pair(first, second) => first.is_finite() && second.is_finite(),
+            Shape::Record(fields) => fields.iter().all(|(_, field)| field.is_finite()),
+            Shape::Set(_) | Shape::Function { .. } => self.element().is_finite(),
+        }
+    }
+
+    /// Whether every set in a value of this shape is a function on all of its indices, as the arrays of code are.
+    pub fn has_fixed_indices(&self) -> bool {
+        match self {
+            Shape::Nothing | Shape::Scalar(_) | Shape::Text => true,
+            Shape::Pair(first, second) => first.has_fixed_indices() && second.has_fixed_indices(),
+            Shape::Record(fields) => fields.iter().all(|(_, field)| field.has_fixed_indices()),
+            Shape::Set(_) => false,
+            Shape::Function { to, total, .. } => *total && to.has_fixed_indices(),
+        }
+    }
+
     pub fn join(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Nothing, shape) | (shape, Shape::Nothing) => shape.clone(),

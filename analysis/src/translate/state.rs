@@ -266,10 +266,15 @@ impl Translator<'_> {
             return Ok(version.clone());
         }
         // Nothing says that a variable has its declared range before it is written.
-        let integers = self.sorts.machine_integers;
-        let mut widen = |range: Range, index: bool| if index { range } else { range.join(integers) };
-        let (shape, here) = (self.any_shape(slot, other)?.map_integers(false, &mut widen), self.here());
-        self.doubt_unset_members(slot)?;
+        let (is_code, here) = (self.is_of_code(slot), self.here());
+        let shape = self.any_shape(slot, other)?.map_integers(false, &mut |range, index| match (index, is_code) {
+            (true, _) => range,
+            (false, true) => range.join(self.sorts.machine_integers),
+            (false, false) => range.join(self.any_integer()),
+        });
+        if !(is_code && shape.has_fixed_indices()) {
+            self.doubt_unset_members(slot, &shape)?;
+        }
         let Slot { name, declaration, .. } = &self.state.slots[slot.0];
         let name = self.document.reserve(here, &format!("{name}_unset"));
         let held =
@@ -279,20 +284,23 @@ impl Translator<'_> {
         Ok(version)
     }
 
-    /// The indices of a set's streams come from its invariant, which nothing has established before it is written. Only
-    /// an array of code has its indices from the start.
-    fn doubt_unset_members(&mut self, slot: SlotId) -> Fallible<()> {
-        let Slot { name, sort, declaration, storage: Some(storage), .. } = &self.state.slots[slot.0] else {
-            return Ok(());
-        };
-        if self.instances.all[storage.instance].running().kind == ComponentKind::Implementation {
-            return Ok(());
+    /// Whether a slot is a variable of an implementation, or is local to one.
+    fn is_of_code(&self, slot: SlotId) -> bool {
+        match &self.state.slots[slot.0].storage {
+            Some(storage) => self.instances.all[storage.instance].running().kind == ComponentKind::Implementation,
+            None => self.in_implementation(),
         }
-        let reason = format!("`{name}` may not be initialised, and the model gives it only values of its type");
-        let (held, sort, declaration) = (structure(&storage.shape), sort.clone(), *declaration);
-        let context = self.instances.running(storage.instance);
+    }
+
+    /// The indices of a set's streams come from its invariant or from the value of another branch, and neither says
+    /// what it holds before it is written. Only an array of code has its indices from the start.
+    fn doubt_unset_members(&mut self, slot: SlotId, held: &Shape) -> Fallible<()> {
+        let Slot { name, sort, declaration, storage, .. } = &self.state.slots[slot.0];
+        let reason = format!("`{name}` may not be initialised, and the model gives it only some values of its type");
+        let (sort, declaration) = (sort.clone(), *declaration);
+        let context = storage.as_ref().map_or(self.frame.context, |storage| self.instances.running(storage.instance));
         self.within(Frame::outside(context, View::Now), |this| {
-            if held != structure(&this.scope(&[], &[]).shape_of(&sort)?) {
+            if structure(held) != structure(&this.scope(&[], &[]).shape_of(&sort)?) {
                 this.leave_out_values(declaration, reason);
             }
             Ok(())

@@ -1,14 +1,17 @@
-//! The theorems among the guards of an Event-B event. The tree of B has them after all the guards, but each may assume
-//! only those that precede it in the text.
+//! The theorems among the guards of an Event-B event or the axioms of a context. The tree of B has them after all of
+//! those, but each may assume only the ones that precede it in the text.
 
 use super::Fallible;
 use super::binding::{Unknown, conjuncts};
 use super::claim::ClaimKind;
 use super::formula::Formula;
+use super::instance::Context;
 use super::omission::Purpose;
+use super::partial::CheckedNames;
 use super::scope::Scope;
-use super::translator::Translator;
-use crate::ir::{self, Substitution, SubstitutionKind};
+use super::translator::{Frame, Translator, View};
+use crate::Db;
+use crate::ir::{self, Span, Substitution, SubstitutionKind};
 
 /// The guards that may narrow the parameters of an event: not those on one that an earlier theorem reads.
 pub(super) fn narrowing_guards<'f>(
@@ -16,11 +19,28 @@ pub(super) fn narrowing_guards<'f>(
     guards: &[&'f ir::Formula],
     theorems: &[&ir::Formula],
 ) -> Vec<&'f ir::Formula> {
-    let comes_late = |guard: &ir::Formula| {
-        let mut bounded = unknowns.iter().filter(|unknown| !unknown.facts(&[guard]).is_empty());
-        bounded.any(|unknown| theorems.iter().any(|theorem| precedes(theorem, guard) && unknown.occurs_in(theorem)))
-    };
-    guards.iter().copied().filter(|guard| !comes_late(guard)).collect()
+    let (mut kept, mut checked) = (Vec::new(), CheckedNames::default());
+    let mut theorems = theorems.iter().peekable();
+    for &guard in guards {
+        while let Some(theorem) = theorems.next_if(|theorem| precedes(theorem, guard)) {
+            checked.check(theorem);
+        }
+        if !checked.are_narrowed_by(guard, unknowns) {
+            kept.push(guard);
+        }
+        checked.assume(guard);
+    }
+    kept
+}
+
+/// The theorems of a context that an axiom follows, each with the first such conjunct.
+pub(super) fn theorems_before_axioms<'c>(db: &Db, context: &'c ir::Component) -> Vec<(&'c ir::Formula, Span)> {
+    if !crate::eventb::is_textual(db, context.file) || !context.invariant.is_empty() {
+        return Vec::new();
+    }
+    let theorems = context.assertions.iter().zip(crate::eventb::facts_after_theorems(db, context.file));
+    let next_axiom = |later: usize| context.properties.get(context.properties.len().checked_sub(later)?);
+    theorems.filter_map(|(theorem, later)| Some((theorem, next_axiom(*later)?.span))).collect()
 }
 
 fn precedes(one: &ir::Formula, other: &ir::Formula) -> bool {
@@ -28,6 +48,19 @@ fn precedes(one: &ir::Formula, other: &ir::Formula) -> bool {
 }
 
 impl Translator<'_> {
+    /// Makes the later axioms of a context apply only where this theorem holds, so that they cannot hide its failure.
+    pub fn assume_only_under(&mut self, context: Context, theorem: &ir::Formula) -> Fallible<()> {
+        self.within(Frame::outside(context, View::Shapes), |this| {
+            let scope = this.scope(&[theorem], &[]);
+            let purpose = Purpose::Claim(ClaimKind::Assertion);
+            let Some(holds) = this.affordable(scope.test(theorem), theorem.span, purpose) else { return Ok(()) };
+            let holds = this.claim_defined(&[], &scope, theorem)?.and(&holds.settled());
+            let premise = this.data.premises.entry(context.instance).or_insert_with(|| Formula::truth(true));
+            *premise = premise.and(&holds);
+            Ok(())
+        })
+    }
+
     /// The theorems that open the body of an event and that one of its guards follows.
     pub fn early_theorems<'s>(&self, guard: &ir::Formula, body: &'s Substitution) -> Vec<&'s ir::Formula> {
         let file = self.instances.component(self.frame.context).file;

@@ -106,7 +106,7 @@ impl<'db> Translator<'db> {
         let machine_integers = Range::new(settings.min_int.into(), settings.max_int.into());
         let sorts = Rc::new(Sorts { machine_integers, enumerations: Default::default(), deferred: Default::default() });
         let mut document = Document::default();
-        let data = Data::new(instances, &mut document, &sorts, &options.prefix);
+        let data = Data::new(db, instances, &mut document, &sorts, &options.prefix);
         Translator {
             db,
             options,

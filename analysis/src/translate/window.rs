@@ -28,17 +28,22 @@ impl Translator<'_> {
                 self.assumptions.insert(format!("`{name}` is a set or function over no integers but {low}..{high}."));
                 kept
             } else if range.bounds().is_none() {
-                let integers = *self.unbounded_integers.get_or_init(|| self.beyond_stated_bounds());
-                let (low, high) = integers.bounds().unwrap_or_default();
-                self.assumptions.insert(format!(
-                    "An integer whose type has no bound lies within {low}..{high}, which is wider than MININT..MAXINT."
-                ));
-                let around = integers.join(Range::point(range.sample()));
+                let around = self.any_integer().join(Range::point(range.sample()));
                 Range { low: range.low.or(around.low), high: range.high.or(around.high) }
             } else {
                 range
             }
         })
+    }
+
+    /// The range that stands for all integers, which is stated as an assumption.
+    pub fn any_integer(&mut self) -> Range {
+        let integers = *self.unbounded_integers.get_or_init(|| self.beyond_stated_bounds());
+        let (low, high) = integers.bounds().unwrap_or_default();
+        self.assumptions.insert(format!(
+            "An integer whose type has no bound lies within {low}..{high}, which is wider than MININT..MAXINT."
+        ));
+        integers
     }
 
     /// The shape of an input for the allowed values. Nothing is valid if a set is cut to a size that nobody asked for.

@@ -1,0 +1,4 @@
+MACHINE Top
+SEES Cc
+EXTENDS Kk(kk)
+END

@@ -1,0 +1,7 @@
+MACHINE M
+
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS op = IF ((1..3) * {0}) /: seq(NAT) THEN xx := 4 END
+END

@@ -1,0 +1,7 @@
+MACHINE M
+
+VARIABLES xx, ss
+INVARIANT xx : 0..3 & ss <: 0..3
+INITIALISATION xx :: 0..3 || ss :: POW(0..3)
+OPERATIONS op = ASSERT STRING * {1} : FIN(STRING * {1}) THEN skip END
+END

@@ -1,0 +1,6 @@
+MACHINE M
+VARIABLES xx
+INVARIANT xx : 0..3
+INITIALISATION xx := 0
+OPERATIONS op = xx := SIGMA(ii).(ii : 0..3 | 0)
+END

@@ -1,0 +1,3 @@
+MACHINE N
+OPERATIONS rr <-- get(bb) = PRE bb : BOOL THEN IF bb = TRUE THEN rr := {1} ELSE rr := {} END END
+END
