@@ -145,6 +145,16 @@ impl Translator<'_> {
             self.story.replaced_loops.push(place);
         }
         let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
+        // Outside code, a variable that is not yet initialised need not hold a machine integer either.
+        for &slot in &slots {
+            if self.state.slots[slot.0].storage.is_some()
+                && self.state.current(slot).is_none()
+                && !self.is_of_code(slot)
+            {
+                let unset = self.current_or_any(slot, None)?;
+                self.state.set(slot, unset);
+            }
+        }
         let entered = self.loop_head(repeat, Reliance::Model)?.0.and(&self.fit_machine(&slots, span)?);
         let entered = self.document.shorten(self.here(), "check", entered, Origin::default())?;
         let (mut preserved, mut assumed) = (Formula::truth(true), Vec::new());

@@ -285,7 +285,7 @@ impl Translator<'_> {
     }
 
     /// Whether a slot is a variable of an implementation, or is local to one.
-    fn is_of_code(&self, slot: SlotId) -> bool {
+    pub fn is_of_code(&self, slot: SlotId) -> bool {
         match &self.state.slots[slot.0].storage {
             Some(storage) => self.instances.all[storage.instance].running().kind == ComponentKind::Implementation,
             None => self.in_implementation(),

@@ -1,4 +1,7 @@
 MACHINE Kk(nn)
 CONSTRAINTS nn : 1..9
-OPERATIONS rr <-- op = rr := nn
+VARIABLES xx
+INVARIANT xx : 0..9 & xx <= nn
+INITIALISATION xx :: 0..nn
+OPERATIONS rr <-- op = rr := xx
 END
