@@ -125,8 +125,13 @@ impl Translator<'_> {
             }
             SubstitutionKind::Sequence(parts) => parts.iter().try_for_each(|part| self.run(part)),
             SubstitutionKind::Parallel(parts) => {
+                let guards = self.blocked.as_ref().map(Vec::len);
                 let changes = parts.iter().map(|part| self.branch(Formula::truth(true), |this| this.run(part)));
                 let changes = changes.collect::<Fallible<Vec<_>>>()?;
+                // A guard in one part does not spare the others their faults, on whichever side they stand.
+                if guards != self.blocked.as_ref().map(Vec::len) {
+                    self.guarded.end = self.claims.mark();
+                }
                 let mut written = rustc_hash::FxHashSet::default();
                 for (slot, version) in changes.into_iter().flatten() {
                     if !written.insert(slot) {

@@ -1,0 +1,7 @@
+MACHINE Cell
+VARIABLES cc
+INVARIANT cc : 0..3
+INITIALISATION cc := 0
+OPERATIONS
+    put(pp) = PRE pp : 1..3 THEN cc := pp END
+END
