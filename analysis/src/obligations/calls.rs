@@ -58,6 +58,7 @@ impl<'a> Run<'a> {
             self.prove_invariants_of_callee(instance, span)?;
         }
         if frame.role == Role::Code && callee.link.is_none() {
+            self.refuse_aliased_results(&callee.name, results, frame)?;
             self.prove_representation(&callee.name, span)?;
         }
         let (condition, body) = opening(&operation.body);
@@ -132,8 +133,28 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// What a local operation assumes of the concrete variables that it names, or that those which it calls do.
+    /// What a local operation assumes of the concrete variables that it names.
     pub fn representation(&self, name: &SmolStr) -> Attempt<Vec<&'a Term>> {
+        let (named, facts) = (self.named_by(name)?, self.path.world.hypotheses.representation.iter());
+        Ok(facts.filter(|fact| named.iter().any(|variable| fact.mentions(variable))).collect())
+    }
+
+    /// A result is taken to be copied out after the call. Code may as well write it in place, and the two differ if the
+    /// callee can name the variable that receives it.
+    fn refuse_aliased_results(&self, callee: &SmolStr, results: &[Target], frame: Frame) -> Attempt {
+        for target in results.iter().filter(|target| target.variable.symbol.kind.is_variable()) {
+            if self.named_by(callee)?.contains(&self.variable(target, frame)?) {
+                let name = &target.variable.symbol.name;
+                return Err(format!(
+                    "`{name}` receives a result of `{callee}`, which uses it too: receive it in a VAR"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// The variables that a local operation names, or that those which it calls do.
+    fn named_by(&self, name: &SmolStr) -> Attempt<Vec<Variable>> {
         let (db, world) = (self.db, self.path.world);
         let (own, scope) = (world.component(db, 0)?, world.scope(0));
         let items = |name: &SmolStr| {
@@ -142,11 +163,11 @@ impl<'a> Run<'a> {
             texts.into_iter().flatten().map(|text| text.span.item)
         };
         let (mut reached, mut next, mut named) = (items(name).collect::<IndexSet<u32>>(), 0, Vec::new());
-        while let Some(&item) = reached.get_index(next).filter(|_| !world.hypotheses.representation.is_empty()) {
+        while let Some(&item) = reached.get_index(next) {
             next += 1;
             for occurrence in check::occurrences(db, own.file).filter(|occurrence| occurrence.span.item == item) {
                 match &occurrence.subject {
-                    Subject::Datum(datum) => named.extend(scope.variable(datum).ok()),
+                    Subject::Datum(datum) => named.extend(scope.variable(datum).ok().cloned()),
                     Subject::Operation(declaration) if declaration.file == own.file => {
                         reached.extend(check::operation_at(db, *declaration).iter().flat_map(|it| items(&it.name)));
                     }
@@ -154,8 +175,7 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        let facts = world.hypotheses.representation.iter();
-        Ok(facts.filter(|fact| named.iter().any(|variable| fact.mentions(variable))).collect())
+        Ok(named)
     }
 
     /// A variable that has not been written since the operation began, or since its storage was made, needs no goal.
