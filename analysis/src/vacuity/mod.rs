@@ -33,6 +33,8 @@ pub trait Engines {
 pub struct Contradiction {
     /// In the order in which they are assumed.
     pub members: Vec<Origin>,
+    /// Otherwise the search gave up, and the members also need some of the hypotheses before them.
+    pub is_whole: bool,
     /// The member that completes the contradiction.
     pub last: Origin,
     /// The members that goals do without.

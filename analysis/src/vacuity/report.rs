@@ -118,6 +118,7 @@ impl Contradiction {
         };
         let conjuncts = self.members.iter().filter(|member| member.basis.is_assumption()).count();
         match conjuncts {
+            _ if !self.is_whole => format!("{subject} contradictory: this cannot hold with what is assumed before it"),
             1 => format!("{subject} contradictory: this conjunct cannot hold"),
             count => format!("{subject} contradictory: {count} conjuncts cannot hold together"),
         }

@@ -4,6 +4,7 @@
 //! says what kind of fault it is. The prover may fail to show a contradiction that is there, so every step keeps a set
 //! for which it has shown one.
 
+use std::cell::Cell;
 use std::sync::Mutex;
 
 use prover::{Effort, Goal, Term, Variable};
@@ -18,10 +19,24 @@ pub struct Search<'a> {
     hypotheses: Vec<(&'a Term, &'a Origin)>,
     engines: &'a dyn Engines,
     known: &'a Mutex<Vec<Vec<Term>>>,
+    /// What is left of [`PATIENCE`].
+    patience: Cell<u32>,
+}
+
+/// Some hypotheses that were shown to be contradictory, by their indices in order.
+enum Core {
+    Minimal(Vec<usize>),
+    /// These, together with some of those before them.
+    Partial(Vec<usize>),
 }
 
 /// A set of more hypotheses than this is not tried without each of them in turn.
 const SMALL_SET: usize = 16;
+
+/// A question that stays undecided takes all its time. One search may leave this many brief ones so, where a full one
+/// counts for [`FULL_QUESTION`]. After that it keeps the set that it has.
+const PATIENCE: u32 = 24;
+const FULL_QUESTION: u32 = 6;
 
 /// Through how many shared variables a hypothesis may be tied to another, and still count as close.
 const MAX_DISTANCE: usize = 5;
@@ -38,14 +53,14 @@ impl<'a> Search<'a> {
         local.sort_by_key(|(_, step)| step.order);
         let local = local.into_iter().map(|(term, step)| (term, &*step.origin));
         let hypotheses = goal.context.iter().zip(provenance.context.iter()).chain(local).collect();
-        Search { goal, hypotheses, engines, known }
+        Search { goal, hypotheses, engines, known, patience: Cell::new(PATIENCE) }
     }
 
     /// The first contradiction among hypotheses that most likely have none.
     pub fn probe(&self) -> Option<Contradiction> {
         let all = prefix(self.hypotheses.len());
         self.recognised().or_else(|| match self.ask(&all, Effort::Brief) {
-            Some(true) => self.trace(self.least_effort()),
+            Some(true) => self.trace(),
             None if all.len() == self.goal.context.len() => self.probe_constants(),
             _ => None,
         })
@@ -54,7 +69,7 @@ impl<'a> Search<'a> {
     /// The fault behind hypotheses that are known to be contradictory. `None` for a dead branch, or where another
     /// obligation fails.
     pub fn explain(&self) -> Option<Contradiction> {
-        self.recognised().or_else(|| self.trace(self.least_effort()))
+        self.recognised().or_else(|| self.trace())
     }
 
     /// Asks about each group of constants alone, where all the clauses together are too much for the prover. Components
@@ -78,8 +93,8 @@ impl<'a> Search<'a> {
         groups.into_iter().find_map(|(_, mut group)| {
             group.extend(&closed);
             group.sort_unstable();
-            let last = self.contradicts(&group, Effort::Brief).then(|| group.pop())??;
-            self.contradiction(&self.remembered(self.minimal(group, last, Effort::Brief))?)
+            let last = self.ask(&group, Effort::Brief)?.then(|| group.pop())??;
+            self.conclude(self.minimal(group, last, Effort::Brief))
         })
     }
 
@@ -93,44 +108,54 @@ impl<'a> Search<'a> {
             core.sort_unstable();
             core
         });
-        self.contradiction(&sorted.min_by_key(|core| core.last().copied())?)
+        self.contradiction(&Core::Minimal(sorted.min_by_key(|core| core.last().copied())?))
     }
 
-    fn least_effort(&self) -> Effort {
-        let all = prefix(self.hypotheses.len());
+    /// The least effort that shows the first `end` hypotheses to be contradictory.
+    fn least_effort(&self, end: usize) -> Effort {
         let mut efforts = [Effort::Rewriting, Effort::Brief].into_iter();
-        efforts.find(|effort| self.contradicts(&all, *effort)).unwrap_or(Effort::Full)
+        efforts.find(|effort| self.ask(&prefix(end), *effort) == Some(true)).unwrap_or(Effort::Full)
     }
 
-    fn trace(&self, mut effort: Effort) -> Option<Contradiction> {
+    fn trace(&self) -> Option<Contradiction> {
         let is_assumption = |index: usize| self.hypotheses[index].1.basis.is_assumption();
-        let mut end = self.hypotheses.len();
+        // Whether the hypotheses up to the last one of some kind, before `end`, are contradictory by themselves.
+        let earlier = |end: usize, assumed: bool| {
+            let last = (0..end).rfind(|index| is_assumption(*index) == assumed)?;
+            self.ask(&prefix(last + 1), Effort::Full)?.then_some(last + 1)
+        };
+        let (mut end, mut effort) = (self.hypotheses.len(), self.least_effort(self.hypotheses.len()));
         loop {
-            let last = self.shortest_prefix(end, effort).checked_sub(1)?;
-            // Beyond rewriting, a branch may only have led the prover to a contradiction that was there before it.
-            if !is_assumption(last) && effort == Effort::Rewriting {
-                return None;
+            if effort == Effort::Rewriting || is_assumption(end.checked_sub(1)?) {
+                end = self.shortest_prefix(end, effort);
+            }
+            let last = end.checked_sub(1)?;
+            if !is_assumption(last) {
+                // Beyond rewriting, a branch may only have led the prover to a contradiction that was there before it.
+                end = (effort != Effort::Rewriting).then(|| earlier(last, true))??;
+                effort = self.least_effort(end);
+                continue;
             }
             let core = self.minimal(self.neighbourhood(last, effort), last, effort);
-            let last = core.last().copied().filter(|last| is_assumption(*last))?;
             // Before the text is blamed, make sure that it does not lie in a dead branch.
-            let branch = (0..last).rfind(|index| !is_assumption(*index)).filter(|_| effort != Effort::Full);
-            match branch.filter(|branch| self.contradicts(&prefix(branch + 1), Effort::Full)) {
-                Some(branch) => (end, effort) = (branch + 1, Effort::Full),
-                None => return self.contradiction(&self.remembered(core)?),
+            match earlier(*core.indices().last()?, false) {
+                Some(branch) => (end, effort) = (branch, self.least_effort(branch)),
+                None => return self.conclude(core),
             }
         }
     }
 
-    /// Keeps a contradiction among clauses for other components. `None` if the search for it was cut short.
-    fn remembered(&self, core: Vec<usize>) -> Option<Vec<usize>> {
+    /// Keeps a contradiction among clauses for other components, unless the search for it was cut short.
+    fn conclude(&self, core: Core) -> Option<Contradiction> {
         if self.engines.is_cancelled() {
             return None;
         }
-        if core.iter().all(|index| *index < self.goal.context.len()) {
+        if let Core::Minimal(core) = &core
+            && core.iter().all(|index| *index < self.goal.context.len())
+        {
             lock(self.known).push(core.iter().map(|index| self.hypotheses[*index].0.clone()).collect());
         }
-        Some(core)
+        self.contradiction(&core)
     }
 
     /// The length of the shortest contradictory prefix, given that the first `end` hypotheses are one. The context is
@@ -146,12 +171,15 @@ impl<'a> Search<'a> {
     }
 
     /// A minimal contradictory set, in order, given that `open` and the later hypothesis `last` are a contradictory one.
-    fn minimal(&self, mut open: Vec<usize>, last: usize, effort: Effort) -> Vec<usize> {
+    fn minimal(&self, mut open: Vec<usize>, last: usize, effort: Effort) -> Core {
         let mut core = vec![last];
         while !open.is_empty() {
             let with = |length: usize| self.contradicts(&[&open[..length], &core].concat(), effort);
             if with(0) {
                 break;
+            }
+            if self.patience.get() == 0 && open.len() > SMALL_SET {
+                return Core::Partial(core);
             }
             open.truncate(least(1, open.len(), with));
             core.splice(0..0, open.pop());
@@ -161,11 +189,11 @@ impl<'a> Search<'a> {
         while index > 0 && (2..=SMALL_SET).contains(&core.len()) {
             index -= 1;
             let spared = core.remove(index);
-            if !self.contradicts(&core, Effort::Brief) {
+            if self.ask(&core, Effort::Brief) != Some(true) {
                 core.insert(index, spared);
             }
         }
-        core
+        Core::Minimal(core)
     }
 
     /// Some hypotheses before `last` that contradict it, in order. Those close to it are tried first, since it takes the
@@ -191,8 +219,19 @@ impl<'a> Search<'a> {
         prefix(last)
     }
 
+    /// As [`Search::ask`], while patience lasts.
     fn contradicts(&self, indices: &[usize], effort: Effort) -> bool {
-        self.ask(indices, effort) == Some(true)
+        let cost = match effort {
+            Effort::Rewriting => 0,
+            _ if self.patience.get() == 0 => return false,
+            Effort::Brief => 1,
+            Effort::Full => FULL_QUESTION,
+        };
+        let answer = self.ask(indices, effort);
+        if answer.is_none() {
+            self.patience.set(self.patience.get().saturating_sub(cost));
+        }
+        answer == Some(true)
     }
 
     /// `indices` are in order.
@@ -209,8 +248,8 @@ impl<'a> Search<'a> {
         self.engines.contradicts(&goal, effort)
     }
 
-    fn contradiction(&self, core: &[usize]) -> Option<Contradiction> {
-        let members: Vec<Origin> = core.iter().map(|index| self.hypotheses[*index].1.clone()).collect();
+    fn contradiction(&self, core: &Core) -> Option<Contradiction> {
+        let members: Vec<Origin> = core.indices().iter().map(|index| self.hypotheses[*index].1.clone()).collect();
         let last = members.last().filter(|last| last.basis.is_assumption())?.clone();
         // A refinement may well rule out every state in which an abstract operation can be called.
         if last.basis == Basis::Precondition && members.iter().any(|member| member.level < last.level) {
@@ -223,7 +262,14 @@ impl<'a> Search<'a> {
                 && (last.basis == Basis::Clause(Clause::Properties) || file(member) == file(&last))
         };
         let set_aside = members.iter().filter(is_at_fault).cloned().collect();
-        Some(Contradiction { members, last, set_aside })
+        Some(Contradiction { members, is_whole: matches!(core, Core::Minimal(_)), last, set_aside })
+    }
+}
+
+impl Core {
+    fn indices(&self) -> &[usize] {
+        let (Core::Minimal(indices) | Core::Partial(indices)) = self;
+        indices
     }
 }
 
