@@ -17,7 +17,7 @@ impl Formula {
 
 impl Substitution {
     /// The substitutions directly inside, in text order.
-    pub(super) fn parts(&self) -> impl Iterator<Item = &Substitution> {
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Substitution> {
         use SubstitutionKind::*;
         let parts: Vec<&Substitution> = match &self.kind {
             Skip | Error | Assign(_) | BecomesElement { .. } | BecomesSuchThat { .. } | Call { .. } => Vec::new(),

@@ -49,7 +49,10 @@ impl<'a> Run<'a> {
                         pending.push((&operation.body, instance, true));
                     }
                 }
-                _ => pending.extend(parts(substitution).into_iter().rev().map(|part| (part, instance, by_callee))),
+                _ => {
+                    let parts: Vec<&Substitution> = substitution.parts().collect();
+                    pending.extend(parts.into_iter().rev().map(|part| (part, instance, by_callee)));
+                }
             }
         }
         Ok(found)
@@ -119,25 +122,5 @@ impl<'a> Run<'a> {
             _ => return,
         };
         self.path.assume(Term::implies(Term::member(old, kept.clone()), Term::member(new, kept)), Reach::Safety);
-    }
-}
-
-fn parts(substitution: &Substitution) -> Vec<&Substitution> {
-    use SubstitutionKind::*;
-    match &substitution.kind {
-        Skip | Assign(_) | BecomesElement { .. } | BecomesSuchThat { .. } | Call { .. } | Error => Vec::new(),
-        Sequence(parts) | Parallel(parts) | Choice(parts) => parts.iter().collect(),
-        Precondition { body, .. }
-        | Assert { body, .. }
-        | Any { body, .. }
-        | Var { body, .. }
-        | Witness { body, .. } => {
-            vec![body]
-        }
-        If { branches, otherwise } | Select { branches, otherwise } => {
-            branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect()
-        }
-        Case { branches, otherwise, .. } => branches.iter().map(|(_, body)| body).chain(otherwise.as_deref()).collect(),
-        While(repeat) => vec![&repeat.body],
     }
 }

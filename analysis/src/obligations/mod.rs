@@ -16,6 +16,7 @@ mod guess;
 mod linking;
 mod loops;
 mod operation;
+mod outputs;
 mod parameters;
 mod path;
 mod peers;

@@ -109,6 +109,7 @@ impl<'a> Run<'a> {
         let is_inherited = self.path.world.instances[first.instance].top != 0;
         let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
         self.parameters(&versions)?;
+        self.admit_outputs(&versions)?;
         for version in above.iter().rev() {
             for range in self.input_ranges(version.operation, version.trusted(header)) {
                 self.path.assume(range.term, Reach::All);
@@ -236,6 +237,7 @@ impl<'a> Run<'a> {
         let start = |run: &mut Self, versions: &[Located<'a>], frame: Frame| {
             run.path.restart(&world.hypotheses.local_operations, name);
             run.parameters(versions)?;
+            run.admit_outputs(versions)?;
             for fact in run.representation(name)? {
                 run.path.assume(fact.clone(), Reach::Safety);
             }

@@ -1,0 +1,5 @@
+MACHINE Pair(SS, pp)
+CONSTRAINTS pp : SS
+OPERATIONS
+    oo <-- get = oo :: struct(fa : SS, fb : SS)
+END
