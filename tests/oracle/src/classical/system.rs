@@ -240,7 +240,10 @@ impl Linker<'_> {
         if code.values.iter().any(|(name, _)| *name == constant) {
             return Some(machine);
         }
-        code.links_of(LinkKind::Imports).find_map(|link| self.valuer(link.target, constant))
+        // What only a refinement of an import includes is that module's own, and out of this one's sight.
+        let offers_it = |machine: usize| self.model.constants(machine).iter().any(|datum| datum.name == constant);
+        let mut imports = code.links_of(LinkKind::Imports).filter(|link| offers_it(link.target));
+        imports.find_map(|link| self.valuer(link.target, constant))
     }
 
     fn complete_scope(&mut self, index: usize) {
