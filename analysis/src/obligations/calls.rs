@@ -67,7 +67,9 @@ impl<'a> Run<'a> {
             Some(condition) => self.trust(condition, inner, Basis::Guaranteed)?,
             None => {}
         }
-        self.before_results(results, frame, &outer, |run| run.execute(body, inner))?;
+        self.before_results(results, frame, &outer, |run| {
+            if frame.role == Role::Code { run.execute_used(body, inner) } else { run.execute(body, inner) }
+        })?;
         let values: Vec<Term> = parameters[operation.inputs.len()..].iter().map(|v| self.path.value(v)).collect();
         self.forget(parameters);
         self.locals = outer;

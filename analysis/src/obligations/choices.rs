@@ -6,9 +6,11 @@
 use prover::Term;
 
 use super::path::Claim;
+use super::refine::Matching;
 use super::run::{Frame, Role, Run};
-use super::{Attempt, Basis, Kind, event, formula};
+use super::{Attempt, Basis, Kind, event, formula, witness};
 use crate::ir::{Span, Substitution, SubstitutionKind};
+use crate::project;
 
 impl<'a> Run<'a> {
     /// Why the predicate of a choice is assumed.
@@ -27,6 +29,29 @@ impl<'a> Run<'a> {
     pub fn guard(&self, frame: Frame) -> Attempt<Basis> {
         let must_hold = self.path.is_initialisation() || self.own_frame()?.role == Role::Code;
         if must_hold { self.choice(frame) } else { Ok(Basis::Branch) }
+    }
+
+    /// Runs the specification of something that code uses. If no implementation shows that it always has an outcome,
+    /// asks whether it has one in every state here.
+    pub fn execute_used(&mut self, specification: &'a Substitution, frame: Frame) -> Attempt {
+        let world = self.path.world;
+        let is_module = |index: &usize| world.instances[*index].parent.is_none_or(|parent| parent == 0);
+        let module = world.ancestors(frame.instance).find(is_module).filter(|module| *module >= world.levels);
+        let is_basic = |module: usize| project::implementations_of(self.db, world.instances[module].file).is_empty();
+        if self.matching.is_some() || self.own_frame()?.role != Role::Code || !module.is_some_and(is_basic) {
+            return self.execute(specification, frame);
+        }
+        // The choices of the trial run end up bound in the formula, so their names are free again.
+        let (mark, names, locals) = (self.path.entries.len(), self.path.taken_names(), self.locals.clone());
+        let trial = self.matched(Matching::default(), self.path.state.clone(), |run| run.execute(specification, frame));
+        let (matching, _) = trial?;
+        let claims = witness::settle(matching.choices, matching.claims, false);
+        self.path.entries.truncate(mark);
+        self.path.release_names(names);
+        self.locals = locals;
+        self.execute(specification, frame)?;
+        self.path.probe_feasibility(mark, Term::and(claims.iter().map(Claim::guarded)));
+        Ok(())
     }
 
     /// Runs a branch, and asks whether what it assumes can hold.

@@ -70,7 +70,7 @@ impl Context {
     fn probe(&self) -> Option<Arc<Probe>> {
         let goal = Goal { context: self.terms.clone(), local: Vec::new(), conclusion: Term::bool(false) };
         let provenance = Provenance { context: self.origins.clone(), ..Provenance::default() };
-        (!self.terms.is_empty()).then(|| Arc::new(Probe::new("CLAUSES".into(), goal, provenance)))
+        (!self.terms.is_empty()).then(|| Arc::new(Probe::new("CLAUSES".into(), goal, provenance, Vec::new())))
     }
 
     pub fn shows(&self, term: &Term) -> bool {

@@ -130,7 +130,7 @@ impl<'a> Run<'a> {
                 self.demand(condition, frame, Kind::Precondition, (first.instance != 0).then_some(header))?;
             }
         }
-        self.execute(body, frame)?;
+        self.execute_used(body, frame)?;
         if is_inherited {
             // It writes directly what may now belong to an included or imported machine.
             self.preserve(&self.path.world.hypotheses.imported, header)?;
@@ -197,7 +197,7 @@ impl<'a> Run<'a> {
         let shared = self.initialise_peers(header)?;
         for (step, frame) in &steps {
             self.forget_seen(world.interferences.iter().map(|it| it.seen), header);
-            self.execute(step, *frame)?;
+            self.execute_used(step, *frame)?;
         }
         self.agree(shared, header)?;
         self.recall_imported(&steps)?;

@@ -97,6 +97,8 @@ pub struct Claim {
     pub subject: Vec<Variable>,
 }
 
+pub struct TakenNames(FxHashSet<SmolStr>, FxHashMap<SmolStr, u32>);
+
 /// The total number of hypotheses in the goals of one operation.
 const MAX_SIZE: usize = 10_000_000;
 
@@ -236,13 +238,40 @@ impl<'a> Path<'a> {
             return;
         }
         let entries = &self.entries[..self.entries.len() - later];
-        let (goal, mut provenance) = self.goal(entries, Term::bool(false), false);
+        let question = self.goal(entries, Term::bool(false), false);
+        self.probed = entries.last().cloned();
+        self.push_probe(question, Vec::new());
+    }
+
+    /// Asks whether `feasible` held before the entries from `mark` on, which assume that it did.
+    pub fn probe_feasibility(&mut self, mark: usize, feasible: Term) {
+        let assumed = self.entries[mark..].iter().filter_map(|entry| match &entry.event {
+            Event::Fact { origin, .. } if matches!(origin.basis, Basis::Outcome { .. } | Basis::InitialOutcome) => {
+                Some(Origin::clone(origin))
+            }
+            _ => None,
+        });
+        let outcome: Vec<Origin> = assumed.collect();
+        if !outcome.is_empty() && !self.context.shows(&feasible) {
+            self.push_probe(self.goal(&self.entries[..mark], feasible, false), outcome);
+        }
+    }
+
+    fn push_probe(&mut self, (goal, mut provenance): (Goal, Provenance), outcome: Vec<Origin>) {
         provenance.probes = self.world.hypotheses.probe.iter().cloned().collect();
         self.size += goal.local.len();
-        self.probed = entries.last().cloned();
         if self.size <= MAX_SIZE {
-            self.group.probes.push(Arc::new(Probe::new(self.operation.clone(), goal, provenance)));
+            self.group.probes.push(Arc::new(Probe::new(self.operation.clone(), goal, provenance, outcome)));
         }
+    }
+
+    /// The names that are taken so far, to be given back with [`Path::release_names`] once a trial run is over.
+    pub fn taken_names(&self) -> TakenNames {
+        TakenNames(self.names.clone(), self.versions.clone())
+    }
+
+    pub fn release_names(&mut self, TakenNames(names, versions): TakenNames) {
+        (self.names, self.versions) = (names, versions);
     }
 
     /// The facts, and the definitions that they and the wanted terms need, in the order of the text.

@@ -65,14 +65,17 @@ pub enum Clause {
     Assertions,
 }
 
-/// Hypotheses that must be able to hold together: the clauses of a component, or all that leads to the end of a branch.
+/// A question about what goals assume. Most ask whether some hypotheses can hold together: the clauses of a component,
+/// or all that leads to the end of a branch.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Probe {
     /// An operation's name, or `CLAUSES`.
     pub operation: SmolStr,
-    /// Its conclusion is false.
+    /// Its conclusion is false, or else says that the choices of `outcome` can be made.
     pub goal: Goal,
     pub provenance: Provenance,
+    /// What a specification that no code implements is taken to give. It is set aside if the goal is refuted.
+    pub outcome: Vec<Origin>,
     pub digest: u128,
 }
 
@@ -117,9 +120,9 @@ impl Basis {
 }
 
 impl Probe {
-    pub fn new(operation: SmolStr, goal: Goal, provenance: Provenance) -> Probe {
+    pub fn new(operation: SmolStr, goal: Goal, provenance: Provenance, outcome: Vec<Origin>) -> Probe {
         let context = provenance.probes.is_empty().then_some(&provenance.context);
-        let digest = prover::digest(&(provenance.digest(&goal), context));
-        Probe { operation, goal, provenance, digest }
+        let digest = prover::digest(&(provenance.digest(&goal), context, &outcome));
+        Probe { operation, goal, provenance, outcome, digest }
     }
 }

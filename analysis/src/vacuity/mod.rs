@@ -33,12 +33,21 @@ pub trait Engines {
 pub struct Contradiction {
     /// In the order in which they are assumed.
     pub members: Vec<Origin>,
-    /// Otherwise the search gave up, and the members also need some of the hypotheses before them.
-    pub is_whole: bool,
+    pub extent: Extent,
     /// The member that completes the contradiction.
     pub last: Origin,
     /// The members that goals do without.
     pub set_aside: Vec<Origin>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// The members cannot hold together.
+    Whole,
+    /// The search gave up, and the members also need some of the hypotheses before them.
+    Partial,
+    /// The members are the choices of a specification, which cannot be made in some of the states where it is used.
+    SomeStates,
 }
 
 /// A verdict that rests on no contradiction that could be found.
@@ -104,6 +113,10 @@ impl Examiner {
         let inherited = set_aside.len();
         loop {
             let (goal, provenance) = without(&probe.goal, &probe.provenance, &set_aside);
+            if !probe.outcome.is_empty() {
+                set_aside.extend(lack_of_outcome(goal, &probe.outcome, engines).map(Arc::new));
+                break;
+            }
             match Search::new(&goal, &provenance, engines, &self.known).probe() {
                 Some(contradiction) => set_aside.push(Arc::new(contradiction)),
                 None => break,
@@ -164,6 +177,13 @@ impl Contradiction {
             _ => self.set_aside.contains(origin),
         }
     }
+}
+
+/// Shown by values that satisfy the goal's hypotheses, and for which its conclusion, that there is an outcome, is false.
+fn lack_of_outcome(mut goal: Goal, outcome: &[Origin], engines: &dyn Engines) -> Option<Contradiction> {
+    goal.local.push(goal.conclusion.negated());
+    let last = outcome.last().filter(|_| engines.contradicts(&goal, Effort::Brief) == Some(false))?.clone();
+    Some(Contradiction { members: outcome.to_vec(), extent: Extent::SomeStates, last, set_aside: outcome.to_vec() })
 }
 
 /// A goal without the hypotheses that some contradictions set aside.

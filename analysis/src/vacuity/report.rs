@@ -5,15 +5,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::Contradiction;
+use super::{Contradiction, Extent};
 use crate::ir::Span;
 use crate::obligations::{Basis, Clause, Origin};
 use crate::{Db, Diagnostic, Location, notation, project, verdicts};
 
 /// An error for each fault, although every goal and component that assumes it finds it again.
 ///
-/// Each comes with a place to use if its hypotheses have none, as those of a POG file do. `unproved` has the conjuncts of
-/// the obligations that are reported beside these: a false assertion needs no second message.
+/// Each comes with a place to use if its hypotheses have none, as those of a POG file do. `unproved` has the conjuncts and
+/// places of the obligations that are reported beside these: a false assertion needs no second message.
 pub fn diagnostics(
     db: &Db,
     all: impl IntoIterator<Item = (Arc<Contradiction>, Location)>,
@@ -21,13 +21,18 @@ pub fn diagnostics(
 ) -> Vec<Diagnostic> {
     let mut found = IndexMap::new();
     for (contradiction, place) in all.into_iter().filter(|(contradiction, _)| !contradiction.follows_from(unproved)) {
-        found.entry(contradiction.identity()).or_insert((contradiction, place));
+        // That there is never an outcome says more than that there sometimes is none.
+        let known = found.entry(contradiction.identity()).or_insert((contradiction.clone(), place));
+        if known.0.extent == Extent::SomeStates {
+            known.0 = contradiction;
+        }
     }
     // A specification that never has an outcome is not reported again at each of its calls.
     let is_explained = |contradiction: &Contradiction| {
-        let mut others = found.values().map(|(other, _)| &other.last);
-        contradiction.site().is_some()
-            && others.any(|other| other.basis == Basis::Outcome { site: None } && other.span == contradiction.last.span)
+        let is_about = |other: &Contradiction| contradiction.set_aside.iter().any(|it| it.span == other.last.span);
+        let mut own = found.values().map(|(other, _)| &**other).filter(|other| other.site().is_none());
+        (contradiction.site().is_some() || contradiction.extent == Extent::SomeStates)
+            && own.any(|other| other.extent != Extent::SomeStates && is_about(other))
     };
     let unexplained = found.values().filter(|(contradiction, _)| !is_explained(contradiction));
     // All the conjuncts of a definition have the place of its call, so two faults can read alike.
@@ -79,7 +84,13 @@ impl Contradiction {
     fn follows_from(&self, unproved: &FxHashSet<Span>) -> bool {
         let is_unproved = |member: &Origin| member.span.is_some_and(|span| unproved.contains(&span));
         match self.last.basis {
-            Basis::Clause(Clause::Assertions) | Basis::Guaranteed => is_unproved(&self.last),
+            Basis::Clause(Clause::Assertions) => is_unproved(&self.last),
+            // The caller may have broken a precondition, and the fault is then not the callee's.
+            Basis::Guaranteed => {
+                let is_beside = |span: Span| unproved.iter().any(|it| (it.file, it.item) == (span.file, span.item));
+                let own = self.members.iter().filter(|member| !member.basis.is_assumption());
+                is_unproved(&self.last) || own.filter_map(|member| member.span).any(is_beside)
+            }
             Basis::Clause(Clause::Constraints) => self.set_aside.len() == 1 && is_unproved(&self.last),
             Basis::Clause(Clause::Values) => self.members.iter().any(is_unproved),
             _ => false,
@@ -104,6 +115,14 @@ impl Contradiction {
 
     fn message(&self) -> String {
         let subject = match self.last.basis {
+            Basis::InitialOutcome if self.extent == Extent::SomeStates => {
+                return "the initialisation has no outcome for some constants or seen states, so no code can do it"
+                    .into();
+            }
+            _ if self.extent == Extent::SomeStates => {
+                return "the specification that is used here has no outcome in some states, so no code can meet it"
+                    .into();
+            }
             Basis::Outcome { site: Some(_) } => return "the specification that is used here has no outcome".into(),
             Basis::Outcome { site: None } => return "this choice has no outcome".into(),
             Basis::InitialOutcome => return "the initialisation has no outcome".into(),
@@ -118,7 +137,9 @@ impl Contradiction {
         };
         let conjuncts = self.members.iter().filter(|member| member.basis.is_assumption()).count();
         match conjuncts {
-            _ if !self.is_whole => format!("{subject} contradictory: this cannot hold with what is assumed before it"),
+            _ if self.extent == Extent::Partial => {
+                format!("{subject} contradictory: this cannot hold with what is assumed before it")
+            }
             1 => format!("{subject} contradictory: this conjunct cannot hold"),
             count => format!("{subject} contradictory: {count} conjuncts cannot hold together"),
         }

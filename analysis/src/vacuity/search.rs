@@ -10,7 +10,7 @@ use std::sync::Mutex;
 use prover::{Effort, Goal, Term, Variable};
 use rustc_hash::FxHashSet;
 
-use super::{Contradiction, Engines, lock};
+use super::{Contradiction, Engines, Extent, lock};
 use crate::obligations::{Basis, Clause, Origin, Provenance};
 
 pub struct Search<'a> {
@@ -262,7 +262,8 @@ impl<'a> Search<'a> {
                 && (last.basis == Basis::Clause(Clause::Properties) || file(member) == file(&last))
         };
         let set_aside = members.iter().filter(is_at_fault).cloned().collect();
-        Some(Contradiction { members, is_whole: matches!(core, Core::Minimal(_)), last, set_aside })
+        let extent = if matches!(core, Core::Minimal(_)) { Extent::Whole } else { Extent::Partial };
+        Some(Contradiction { members, extent, last, set_aside })
     }
 }
 

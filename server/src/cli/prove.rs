@@ -84,7 +84,7 @@ pub fn prove(paths: &[PathBuf], selection: &Selection, flags: &Flags, prover: &P
     let (db, mut found, mut unproved) = (project.db(), Vec::new(), FxHashSet::default());
     for proved in batch::components(&project, prover, &|id| selection.has(id)) {
         let failures = proved.obligations.iter().filter(|(_, judgement)| !judgement.is_proved());
-        unproved.extend(failures.map(|(obligation, _)| obligation.conjunct));
+        unproved.extend(failures.flat_map(|(obligation, _)| [obligation.conjunct, obligation.span]));
         let rows = proved.obligations.into_iter().map(|(goal, judgement)| Row::new(db, &goal, Some(judgement)));
         components.push((crate::disk::relative(proved.file.path(db)), rows.collect::<Vec<_>>()));
         let place = Location { file: proved.file, range: Default::default() };

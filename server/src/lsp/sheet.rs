@@ -99,7 +99,7 @@ impl Sheet {
         let mut found: Vec<_> = self.probes.iter().flat_map(|(_, job)| pool.contradictions(job.digest)).collect();
         found.extend(self.rows.iter().filter_map(|row| row.judgement(pool)).flat_map(|it| it.set_aside.clone()));
         let unproved = self.rows.iter().filter(|row| row.judgement(pool).is_none_or(|it| !it.is_proved()));
-        let unproved = unproved.map(|row| row.obligation.conjunct).collect();
+        let unproved = unproved.flat_map(|row| [row.obligation.conjunct, row.obligation.span]).collect();
         let start = Location { file, range: Default::default() };
         let contradictions =
             vacuity::diagnostics(&snapshot.db, found.into_iter().map(|found| (found, start)), &unproved);

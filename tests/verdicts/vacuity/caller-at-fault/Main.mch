@@ -1,0 +1,4 @@
+MACHINE Main
+OPERATIONS
+    rr <-- run = rr :: INT
+END

@@ -1,0 +1,3 @@
+MACHINE Main
+SEES Ctx
+END
