@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use analysis::{Diagnostic, Location, vacuity};
+use analysis::{Diagnostic, FileKind, Location, SourceFile, vacuity};
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
@@ -58,6 +58,11 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     report.summary =
         summary(&table, total, &report, arguments.selection.only.is_some() || arguments.selection.shard.is_some());
     report.summary += &vacuity_summary(&rows, total, contradictions);
+    let is_component = |file: &SourceFile| FileKind::of(file.path(project.db())) == Some(FileKind::Component);
+    if !project.targets.iter().any(is_component) && !arguments.paths.iter().any(|path| pog::is_pog(path)) {
+        report.status = report.status.max(Status::Undecided);
+        report.summary += "The paths hold no component to prove. `balise verify` checks an HLL model.\n";
+    }
     report.fields.insert("obligations".into(), rows.iter().map(|row| row.json(project.db())).collect());
     let statistics = json!({
         "proved": total.proved,

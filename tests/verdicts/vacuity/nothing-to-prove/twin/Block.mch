@@ -1,0 +1,5 @@
+MACHINE Block
+VARIABLES axles
+INVARIANT axles : 0..8
+INITIALISATION axles := 0
+END
