@@ -84,6 +84,16 @@ impl Sort {
         }
     }
 
+    /// Whether a test holds of some leaf of this sort.
+    pub fn has_leaf(&self, test: &impl Fn(&Sort) -> bool) -> bool {
+        match self {
+            Sort::Set(element) => element.has_leaf(test),
+            Sort::Pair(pair) => pair.0.has_leaf(test) || pair.1.has_leaf(test),
+            Sort::Record(fields) => fields.iter().any(|(_, sort)| sort.has_leaf(test)),
+            leaf => test(leaf),
+        }
+    }
+
     /// This sort with each leaf for which `replace` gives a sort replaced by it.
     pub fn map_leaves(&self, replace: &impl Fn(&Sort) -> Option<Sort>) -> Sort {
         match self {

@@ -7,7 +7,6 @@ use prover::{Term, Variable};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::context::Conjunct;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, Scope};
@@ -125,9 +124,7 @@ impl<'a> Run<'a> {
     fn prove_invariants_of_callee(&mut self, callee: usize, site: Span) -> Attempt {
         let world = self.path.world;
         let linking = world.hypotheses.linking.iter().filter(|(owner, _)| world.reaches(callee, *owner));
-        let is_written = |conjunct: &&Conjunct| self.written.iter().any(|variable| conjunct.term.mentions(variable));
-        let written: Vec<&Conjunct> = world.hypotheses.imported.iter().filter(is_written).collect();
-        for conjunct in linking.map(|(_, conjunct)| conjunct).chain(written) {
+        for conjunct in linking.map(|(_, conjunct)| conjunct.clone()).chain(self.touched.clone()) {
             let term = self.path.now(&conjunct.term);
             self.path.prove(Claim::new(Kind::Precondition, term.clone(), conjunct.span), site)?;
             self.path.assume(term, Reach::All);
@@ -137,8 +134,9 @@ impl<'a> Run<'a> {
 
     /// What a local operation assumes of the concrete variables that it names.
     pub fn representation(&self, name: &SmolStr) -> Attempt<Vec<&'a Term>> {
-        let (named, facts) = (self.named_by(name)?, self.path.world.hypotheses.representation.iter());
-        Ok(facts.filter(|fact| named.iter().any(|variable| fact.mentions(variable))).collect())
+        let facts = &self.path.world.hypotheses.representation;
+        let named = if facts.is_empty() { Vec::new() } else { self.named_by(name)? };
+        Ok(facts.iter().filter(|fact| named.iter().any(|variable| fact.mentions(variable))).collect())
     }
 
     /// A result is taken to be copied out after the call. Code may as well write it in place, and the two differ if the

@@ -130,11 +130,8 @@ impl Hypotheses {
             let properties = &component(index).properties;
             let is_parametric =
                 !component(index).parameters.is_empty() && properties.iter().any(sharing::reads_a_parameter);
-            if is_parametric { &mut parametric } else { &mut outside }.extend(clause(
-                index,
-                Clause::Properties,
-                properties,
-            )?);
+            let list = if is_parametric { &mut parametric } else { &mut outside };
+            list.extend(clause(index, Clause::Properties, properties)?);
             let instance = &world.instances[index];
             // The assertions of a machine rest on the constraints of all that it reaches.
             let is_constrained = || parameterised.iter().any(|other| world.reaches(index, *other));
@@ -143,15 +140,10 @@ impl Hypotheses {
                 && !component(index).assertions.is_empty()
                 && !is_constrained()
             {
-                outside.extend(clause(index, Clause::Assertions, &component(index).assertions)?.into_iter().filter(
-                    |assertion| {
-                        assertion
-                            .fact
-                            .free_variables()
-                            .iter()
-                            .all(|v| world.instances.iter().all(|i| !i.state.contains(v)))
-                    },
-                ));
+                let is_state = |variable: &Variable| world.instances.iter().any(|it| it.state.contains(variable));
+                let mut assertions = clause(index, Clause::Assertions, &component(index).assertions)?;
+                assertions.retain(|assertion| !assertion.fact.free_variables().iter().any(is_state));
+                outside.extend(assertions);
             }
         }
         let mut inherited = Vec::new();

@@ -102,11 +102,7 @@ fn variants<'a>(run: &mut Run<'a>, duty: Convergence, header: Span) -> Attempt<V
 
 /// Proves that an action has at least one outcome.
 pub fn feasibility<'a>(run: &mut Run<'a>, header: Span, action: impl FnOnce(&mut Run<'a>) -> Attempt) -> Attempt {
-    // What matching takes on trust is proved only later, by the event's own run.
-    let mark = run.path.entries.len();
-    let (matching, _) = run.matched(Matching::default(), run.path.state.clone(), action)?;
-    run.path.entries.truncate(mark);
-    for claim in witness::settle(matching.choices, matching.claims, false) {
+    for claim in run.conditions_of_an_outcome(action)? {
         let span = if claim.conjunct.file == header.file { claim.conjunct } else { header };
         run.path.prove(Claim { kind: Kind::Feasibility, subject: Vec::new(), ..claim }, span)?;
     }

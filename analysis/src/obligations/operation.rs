@@ -246,13 +246,12 @@ impl<'a> Run<'a> {
         let frame = Frame { instance: 0, role: Role::Specification };
         start(self, &[specification], frame)?;
         // An imported machine's own operations keep its invariant.
-        let written = self.writes(body, frame)?.into_iter().filter(|write| !write.by_callee);
-        self.written = written.map(|write| write.variable).collect();
-        let is_touched = |conjunct: &&Conjunct| self.written.iter().any(|variable| conjunct.term.mentions(variable));
-        let touched: Vec<Conjunct> = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
+        let written = self.writes(body, frame)?;
+        let is_touched = |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
+        self.touched = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
         self.execute_branch(body, frame)?;
+        let touched = std::mem::take(&mut self.touched);
         self.preserve(&touched, specification.operation.span)?;
-        self.written.clear();
 
         let code = world.operation(self.db, 0, name)?.ok_or_else(|| format!("`{name}` has no implementation"))?;
         start(self, &[code, specification], frame.trusted(header))?;

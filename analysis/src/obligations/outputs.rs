@@ -36,7 +36,7 @@ impl Run<'_> {
                 let mut conjuncts = opening(&version.operation.body).0.into_iter().flat_map(formula::conjuncts);
                 conjuncts.any(|conjunct| gives_range(conjunct, version.operation.outputs[position].declaration))
             };
-            if output.sort.map_leaves(&|leaf| is_parameter(leaf).then_some(Sort::Int)) != output.sort
+            if output.sort.has_leaf(&is_parameter)
                 && !versions.iter().any(has_range)
                 && first_use(&own.body, output.declaration) != Use::Replaces
             {

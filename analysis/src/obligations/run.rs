@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::FxHashMap;
 
-use super::context::Context;
+use super::context::{Conjunct, Context};
 use super::formula::{self, Names};
 use super::path::{Claim, Path, Reach, State, value_in};
 use super::refine::Matching;
@@ -28,8 +28,8 @@ pub struct Run<'a> {
     pub witnesses: FxHashMap<Span, Variable>,
     /// The concrete side's own ANY variables.
     pub chosen: Vec<Variable>,
-    /// What the specification of a local operation writes itself, anywhere in it.
-    pub written: Vec<Variable>,
+    /// The conjuncts of imported invariants on what the specification of a local operation writes itself.
+    pub touched: Vec<Conjunct>,
     steps: usize,
 }
 
@@ -59,7 +59,7 @@ impl<'a> Run<'a> {
     pub fn new(db: &'a Db, world: &'a World, context: &'a Context, operation: &str) -> Attempt<Run<'a>> {
         let path = Path::new(world, context, world.component(db, 0)?.name.clone(), operation);
         let (locals, witnesses) = (FxHashMap::default(), FxHashMap::default());
-        Ok(Run { db, path, matching: None, locals, witnesses, chosen: Vec::new(), written: Vec::new(), steps: 0 })
+        Ok(Run { db, path, matching: None, locals, witnesses, chosen: Vec::new(), touched: Vec::new(), steps: 0 })
     }
 
     pub fn scope(&self, frame: Frame) -> Scope<'_> {

@@ -58,7 +58,7 @@ impl Translator<'_> {
         let meaning = |instance: usize| self.data.homes[instance].carriers.get(name).or(usual.as_ref());
         let is_of_the_set = |symbol: &&Arc<Symbol>| {
             let is_named = |leaf: &Sort| matches!(leaf, Sort::Deferred(own) | Sort::Carrier(own) if own == name);
-            symbol.sort.map_leaves(&|leaf| is_named(leaf).then_some(Sort::Int)) != symbol.sort
+            symbol.sort.has_leaf(&is_named)
         };
         for (reader, instance) in self.instances.all.iter().enumerate() {
             let (mut visible, mut next) = (instance.links.iter().flatten().copied().collect::<IndexSet<_>>(), 0);

@@ -10,7 +10,7 @@ use serde_json::json;
 use super::Flags;
 use crate::disk::Project;
 use crate::proof::{Prover, Tally, batch, pog};
-use crate::report::{Report, Row, Status, count};
+use crate::report::{Report, Row, Status, contradictions_found, count};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -169,11 +169,8 @@ fn vacuity_summary(rows: &[Row], total: Tally, contradictions: usize) -> String 
     const SHOWN: usize = 5;
     let mut text = String::new();
     if contradictions > 0 {
-        let (found, goals) = (count(contradictions, "contradiction"), count(total.set_aside, "goal"));
-        let _ =
-            writeln!(text, "The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault.");
-    }
-    if contradictions == 0 && total.set_aside > 0 {
+        let _ = writeln!(text, "{}", contradictions_found(contradictions, total.set_aside));
+    } else if total.set_aside > 0 {
         let goals = count(total.set_aside, "goal");
         let _ = writeln!(text, "{goals} had to be decided without a hypothesis that is shown to be false.");
     }

@@ -10,7 +10,7 @@ use analysis::vacuity::Judgement;
 use analysis::{Db, Diagnostic, Location, SourceFile, check, project};
 use sha2::{Digest, Sha256};
 
-use super::{Place, Row, Status, count};
+use super::{Place, Row, Status, contradictions_found, count};
 use crate::disk::relative;
 use crate::proof::{Tally, verdict_name};
 use crate::verification::{Answer, Verification};
@@ -73,9 +73,7 @@ impl Page<'_> {
             Status::Fault => "There are errors, refuted obligations or falsified properties.",
         });
         if self.contradictions > 0 {
-            let (found, goals) = (count(self.contradictions, "contradiction"), count(self.tally.set_aside, "goal"));
-            let _ =
-                write!(text, " The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault.");
+            let _ = write!(text, " {}", contradictions_found(self.contradictions, self.tally.set_aside));
         }
         if self.tally.vacuous > 0 {
             let proofs = count(self.tally.vacuous, "vacuous proof");

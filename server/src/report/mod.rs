@@ -75,6 +75,12 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// The sentence on contradictions that the summary and the assessor's page share.
+pub fn contradictions_found(contradictions: usize, goals: usize) -> String {
+    let (found, goals) = (count(contradictions, "contradiction"), count(goals, "goal"));
+    format!("The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault.")
+}
+
 impl Status {
     pub fn code(self) -> u8 {
         match self {
