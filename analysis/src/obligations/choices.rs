@@ -43,20 +43,27 @@ impl<'a> Run<'a> {
         }
         // The choices of the trial run end up bound in the formula, so their names are free again.
         let (mark, names, locals) = (self.path.entries.len(), self.path.taken_names(), self.locals.clone());
-        let claims = self.conditions_of_an_outcome(|run| run.execute(specification, frame))?;
+        let claims = self.conditions_of_an_outcome(|run| run.execute(specification, frame));
         self.path.release_names(names);
         self.locals = locals;
         self.execute(specification, frame)?;
-        self.path.probe_feasibility(mark, Term::and(claims.iter().map(Claim::guarded)));
+        // A loop has no such conditions. That leaves the question undecided, which changes nothing.
+        if let Ok(claims) = claims {
+            self.path.probe_feasibility(mark, Term::and(claims.iter().map(Claim::guarded)));
+        }
         Ok(())
     }
 
     /// What must hold for an action to have an outcome in the current state, which is left as it was.
     pub fn conditions_of_an_outcome(&mut self, action: impl FnOnce(&mut Self) -> Attempt) -> Attempt<Vec<Claim>> {
         // What matching takes on trust is proved only later, by the action's own run.
-        let mark = self.path.entries.len();
-        let (matching, _) = self.matched(Matching::default(), self.path.state.clone(), action)?;
+        let (mark, depth, state) = (self.path.entries.len(), self.path.guards.len(), self.path.state.clone());
+        let trial = self.matched(Matching::default(), state.clone(), action);
         self.path.entries.truncate(mark);
+        // A run that fails stops where it is.
+        self.path.guards.truncate(depth);
+        (self.matching, self.path.state) = (None, state);
+        let (matching, _) = trial?;
         Ok(witness::settle(matching.choices, matching.claims, false))
     }
 
