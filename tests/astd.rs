@@ -1,10 +1,12 @@
-//! ASTDs: the laws of their operators, their obligations, their faults, and the six levels of the train example.
+//! ASTDs: the laws of their operators, their obligations, their faults, and the six levels of the
+//! train example.
 
 use serde_json::{Value, json};
 
 use crate::support::Scratch;
 
-/// An ASTD without data. `[a b; a>b go]` stands for an automaton whose first state is initial and last state final.
+/// An ASTD without data. `[a b; a>b go]` stands for an automaton whose first state is initial and
+/// last state final.
 fn astd(name: &str, behaviour: &str) -> String {
     let mut text = format!("ASTD {name}\nSETS ID; COLOUR = {{red, green}}\nBEHAVIOUR\n");
     for (index, part) in behaviour.split(['[', ']']).enumerate() {
@@ -14,7 +16,10 @@ fn astd(name: &str, behaviour: &str) -> String {
         };
         let states: Vec<_> = states.split_whitespace().collect();
         let (first, last) = (states[0], states[states.len() - 1]);
-        text += &format!(" automaton of_{first} states {} initial {first} final {last}\n", states.join(", "));
+        text += &format!(
+            " automaton of_{first} states {} initial {first} final {last}\n",
+            states.join(", ")
+        );
         for (arrow, event) in transitions.split(';').filter_map(|it| it.trim().split_once(' ')) {
             text += &format!("{} on {event}\n", arrow.replace('>', " --> "));
         }
@@ -28,9 +33,16 @@ fn differences(comparison: &Value) -> Vec<String> {
     let word = |value: &Value| value.as_str().unwrap().to_owned();
     let line = |it: &Value| {
         let events = it["trace"].as_array().unwrap();
-        [&it["only_in"], &it["kind"]].into_iter().chain(events).map(word).collect::<Vec<_>>().join(" ")
+        [&it["only_in"], &it["kind"]]
+            .into_iter()
+            .chain(events)
+            .map(word)
+            .collect::<Vec<_>>()
+            .join(" ")
     };
-    let listed = comparison["comparison"]["differences"].as_array().unwrap_or_else(|| panic!("{comparison:#}"));
+    let listed = comparison["comparison"]["differences"]
+        .as_array()
+        .unwrap_or_else(|| panic!("{comparison:#}"));
     listed.iter().map(line).collect()
 }
 
@@ -56,11 +68,17 @@ fn operators_have_their_traces_and_deadlocks() {
             &[],
         ),
         (
-            format!("automaton outer states busy initial busy state busy is closure {PAIR} busy --> busy on cc end"),
+            format!(
+                "automaton outer states busy initial busy state busy is closure {PAIR} busy --> busy on cc end"
+            ),
             "[b0 b1; b0>b1 aa; b1>b0 bb; b0>b0 cc]",
             &["One trace aa cc"],
         ),
-        ("parallel on bb [a0 a1 a2; a0>a1 aa; a1>a2 bb] with [c0 c1; c0>c1 bb] end".into(), PAIR, &[]),
+        (
+            "parallel on bb [a0 a1 a2; a0>a1 aa; a1>a2 bb] with [c0 c1; c0>c1 bb] end".into(),
+            PAIR,
+            &[],
+        ),
         (
             "parallel [a0 a1 a2; a0>a1 aa; a1>a2 bb] with [c0 c1; c0>c1 bb] end".into(),
             PAIR,
@@ -77,7 +95,8 @@ fn operators_have_their_traces_and_deadlocks() {
             "weak synchronise xx : COLOUR on bb when (xx = red) [a0 a1 a2; a0>a1 aa(xx); a1>a2 bb]",
             &["Two trace aa(red) bb"],
         ),
-        // Outside a quantifier, a closure waits for every instance; inside, each starts again alone.
+        // Outside a quantifier, a closure waits for every instance; inside, each starts again
+        // alone.
         (
             "closure interleave xx : COLOUR [a0 a1; a0>a1 aa(xx)]".into(),
             "interleave xx : COLOUR closure [a0 a1; a0>a1 aa(xx)]",
@@ -143,7 +162,8 @@ fn the_guard_of_an_event_is_an_obligation_at_its_transition() {
     assert_eq!(scratch.run("prove Door.astd").status, 0);
     scratch.replace("Door.astd", "released --> shut", "shut --> shut");
     let report = scratch.json("prove Door.astd");
-    let refuted = report["obligations"].as_array().unwrap().iter().filter(|it| it["verdict"] == "refuted");
+    let refuted =
+        report["obligations"].as_array().unwrap().iter().filter(|it| it["verdict"] == "refuted");
     let found: Vec<_> = refuted.map(|it| json!([it["kind"], it["line"]])).collect();
     assert_eq!(found, [json!(["precondition", 9])], "{report:#}");
     scratch.replace("Door.astd", "on push", "on push when (locked = FALSE)");
@@ -157,18 +177,28 @@ fn guards_on_data_that_differ_leave_a_comparison_unknown() {
     scratch.write("Gate.astd", guarded.replace("ASTD Door", "ASTD Gate"));
     assert_eq!(scratch.run("astd compare Door.astd Gate.astd").status, 3);
 
-    let waiting =
-        |end: &str| format!("weak synchronise xx : ID on go when (pp = TRUE) [s0 s1 s2; s0>s1 go; s2>{end} crash(xx)]");
+    let waiting = |end: &str| {
+        format!(
+            "weak synchronise xx : ID on go when (pp = TRUE) [s0 s1 s2; s0>s1 go; s2>{end} crash(xx)]"
+        )
+    };
     let both = "[s0 s1; s0>s1 go when (pp = TRUE & qq = TRUE)]";
     for (one, two, status) in [
         (both, both, 0),
         (both, "[s0 s1; s0>s1 go when (pp = TRUE or qq = TRUE)]", 3),
-        ("[s0 s1; s0>s1 go when (pp = TRUE); s1>s0 go]", "[s0 s1; s0>s1 go; s1>s0 go when (pp = TRUE)]", 3),
+        (
+            "[s0 s1; s0>s1 go when (pp = TRUE); s1>s0 go]",
+            "[s0 s1; s0>s1 go; s1>s0 go when (pp = TRUE)]",
+            3,
+        ),
         (&waiting("s1"), &waiting("s2"), 0),
     ] {
         for (name, behaviour) in [("One", one), ("Two", two)] {
             let constants = "CONSTANTS pp, qq PROPERTIES pp : BOOL & qq : BOOL BEHAVIOUR";
-            scratch.write(&format!("{name}.astd"), astd(name, behaviour).replace("BEHAVIOUR", constants));
+            scratch.write(
+                &format!("{name}.astd"),
+                astd(name, behaviour).replace("BEHAVIOUR", constants),
+            );
         }
         assert_eq!(scratch.run("astd compare One.astd Two.astd").status, status, "{one}\n{two}");
     }
@@ -194,7 +224,8 @@ fn a_fault_is_shown_once_where_it_is_written() {
         let scratch = Scratch::new(DOOR);
         scratch.replace("Door.astd", old, new);
         let report = scratch.json("check Door.astd");
-        let errors = report["diagnostics"].as_array().unwrap().iter().filter(|it| it["severity"] == "error");
+        let errors =
+            report["diagnostics"].as_array().unwrap().iter().filter(|it| it["severity"] == "error");
         let found: Vec<_> = errors.map(|it| json!([it["code"], it["line"]])).collect();
         assert_eq!(found, [json!([code, line])], "{new}: {report:#}");
         assert_eq!(scratch.run("prove Door.astd").status, 1, "{new}");
@@ -210,10 +241,18 @@ fn hover_and_definition_reach_states_and_the_data_model() {
         analysis::ide::Position { file, offset: offset.into() }
     };
     let language = analysis::ide::language(db, file);
-    for (name, holder, declaration) in [("push", 0, "push_act"), ("locked", 0, "locked"), ("shut", 1, "shut")] {
-        let [found] = language.definition(db, at(name))[..] else { panic!("no definition of {name}") };
+    for (name, holder, declaration) in
+        [("push", 0, "push_act"), ("locked", 0, "locked"), ("shut", 1, "shut")]
+    {
+        let [found] = language.definition(db, at(name))[..] else {
+            panic!("no definition of {name}")
+        };
         let first = files[holder].text(db).find(declaration).unwrap();
-        assert_eq!((found.file, usize::from(found.range.start())), (files[holder], first), "{name}");
+        assert_eq!(
+            (found.file, usize::from(found.range.start())),
+            (files[holder], first),
+            "{name}"
+        );
         assert!(language.hover(db, at(name)).is_some(), "{name}");
     }
 }
@@ -223,7 +262,12 @@ fn the_printed_machine_has_the_same_obligations() {
     let scratch = Scratch::example("astd-trains");
     let ids = |file: &str| {
         let report = scratch.json(&format!("obligations {file}"));
-        report["obligations"].as_array().unwrap().iter().map(|it| it["id"].clone()).collect::<Vec<_>>()
+        report["obligations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["id"].clone())
+            .collect::<Vec<_>>()
     };
     let expected = ids("Level4.astd");
     scratch.write("Level4.mch", scratch.run("astd machine Level4.astd").stdout);
@@ -235,9 +279,11 @@ fn the_printed_machine_has_the_same_obligations() {
 #[test]
 fn a_diagram_shows_operators_states_and_transitions() {
     let dot = Scratch::example("astd-trains").run("diagram Level4.astd --to dot").stdout;
-    for part in
-        ["weak synchronise tt : TRAIN on compute when (train(tt) = running)", "moved|final", "stop(tt) if final"]
-    {
+    for part in [
+        "weak synchronise tt : TRAIN on compute when (train(tt) = running)",
+        "moved|final",
+        "stop(tt) if final",
+    ] {
         assert!(dot.contains(part), "{part}: {dot}");
     }
 }
@@ -246,29 +292,46 @@ fn a_diagram_shows_operators_states_and_transitions() {
 fn the_six_levels_are_proved() {
     let run = Scratch::example("astd-trains").run("prove . --timeout 120");
     assert_eq!(run.status, 0, "{}", run.stdout);
-    assert!((1..=6).all(|level| run.stdout.contains(&format!("Level{level}.astd"))), "{}", run.stdout);
+    assert!(
+        (1..=6).all(|level| run.stdout.contains(&format!("Level{level}.astd"))),
+        "{}",
+        run.stdout
+    );
 }
 
 #[test]
 fn the_levels_keep_their_traces_except_where_limits_are_computed_together() {
     let scratch = Scratch::example("astd-trains");
-    for (level, size, expected) in [(1, 2, 0), (2, 2, 0), (3, 1, 0), (3, 2, 1), (4, 2, 0), (5, 2, 0)] {
+    for (level, size, expected) in
+        [(1, 2, 0), (2, 2, 0), (3, 1, 0), (3, 2, 1), (4, 2, 0), (5, 2, 0)]
+    {
         let next = level + 1;
-        let report =
-            scratch.json(&format!("astd compare Level{level}.astd Level{next}.astd --size {size} --timeout 300"));
+        let report = scratch.json(&format!(
+            "astd compare Level{level}.astd Level{next}.astd --size {size} --timeout 300"
+        ));
         let found = differences(&report);
-        assert!(found.len() == expected && found.iter().all(|it| it.starts_with("Level3 trace")), "{level}: {found:?}");
+        assert!(
+            found.len() == expected && found.iter().all(|it| it.starts_with("Level3 trace")),
+            "{level}: {found:?}"
+        );
     }
 }
 
 #[test]
 fn a_limit_that_may_reach_the_train_ahead_gives_a_collision() {
     let scratch = Scratch::example("astd-trains");
-    scratch.replace("Limited.mch", "=> mm |-> position(t2) : behind", "=> position(t2) |-> mm /: behind");
+    scratch.replace(
+        "Limited.mch",
+        "=> mm |-> position(t2) : behind",
+        "=> position(t2) |-> mm /: behind",
+    );
     assert_eq!(scratch.run("prove Limited.mch --only compute_l_act --timeout 120").status, 1);
-    let line = scratch.read("Limited.mch").lines().position(|it| it.contains("t1 /= t2")).unwrap() + 1;
+    let line =
+        scratch.read("Limited.mch").lines().position(|it| it.contains("t1 /= t2")).unwrap() + 1;
     let report = scratch.json("verify Level3.astd --timeout 120");
-    let is_collision = |it: &&Value| it["name"].as_str().unwrap().starts_with(&format!("Limited/invariant/{line}:"));
+    let is_collision = |it: &&Value| {
+        it["name"].as_str().unwrap().starts_with(&format!("Limited/invariant/{line}:"))
+    };
     let collision = report["properties"].as_array().unwrap().iter().find(is_collision);
     assert_eq!(collision.map(|it| &it["verdict"]), Some(&json!("falsified")), "{report:#}");
 }

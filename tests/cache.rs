@@ -24,7 +24,12 @@ fn solved(scratch: &Scratch) -> u64 {
 }
 
 fn verdicts(report: &Value) -> Vec<String> {
-    report["obligations"].as_array().unwrap().iter().map(|goal| format!("{} {}", goal["id"], goal["verdict"])).collect()
+    report["obligations"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|goal| format!("{} {}", goal["id"], goal["verdict"]))
+        .collect()
 }
 
 #[test]
@@ -48,14 +53,28 @@ fn only_changed_goals_are_proved_again() {
 fn damaged_entries_and_rival_processes_change_no_verdict() {
     let scratch = Scratch::new(PROJECT);
     let expected = verdicts(&scratch.json("prove . --no-cache"));
-    assert!(!scratch.path(".cache").exists() && expected.iter().any(|goal| goal.contains("refuted")));
-    let start = || scratch.command().args(["prove", ".", "--format", "json"]).stdout(Stdio::piped()).spawn().unwrap();
+    assert!(
+        !scratch.path(".cache").exists() && expected.iter().any(|goal| goal.contains("refuted"))
+    );
+    let start = || {
+        scratch
+            .command()
+            .args(["prove", ".", "--format", "json"])
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap()
+    };
     let [mut killed, first, second] = [start(), start(), start()];
     killed.kill().and_then(|()| killed.wait()).unwrap();
     for rival in [first, second] {
-        assert_eq!(verdicts(&serde_json::from_slice(&rival.wait_with_output().unwrap().stdout).unwrap()), expected);
+        assert_eq!(
+            verdicts(&serde_json::from_slice(&rival.wait_with_output().unwrap().stdout).unwrap()),
+            expected
+        );
     }
-    for entry in ignore::Walk::new(scratch.path(".cache")).flatten().filter(|entry| entry.path().is_file()) {
+    for entry in
+        ignore::Walk::new(scratch.path(".cache")).flatten().filter(|entry| entry.path().is_file())
+    {
         let text = std::fs::read_to_string(entry.path()).unwrap();
         let (sum, _) = text.split_once(' ').unwrap();
         std::fs::write(
@@ -75,11 +94,14 @@ fn shards_cover_the_project_and_their_caches_merge() {
         .current_dir(scratch.path(""))
         .env("HOME", scratch.path(".home"))
         .env("BALISE", env!("CARGO_BIN_EXE_balise"));
-    let job = r#"BALISE_CACHE_DIR=.part{} "$BALISE" prove . --shard {}/3 --format json > part{}.json"#;
+    let job =
+        r#"BALISE_CACHE_DIR=.part{} "$BALISE" prove . --shard {}/3 --format json > part{}.json"#;
     let run = Run::of(parallel.args([job, ":::", "1", "2", "3"]));
     let mut parts = Vec::new();
     for part in 1..=3 {
-        parts.extend(verdicts(&serde_json::from_str(&scratch.read(&format!("part{part}.json"))).expect(&run.stderr)));
+        parts.extend(verdicts(
+            &serde_json::from_str(&scratch.read(&format!("part{part}.json"))).expect(&run.stderr),
+        ));
         scratch.write(&format!(".part{part}/keep"), "");
         assert!(
             Command::new("cp")

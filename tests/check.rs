@@ -1,4 +1,5 @@
-//! `balise check` on faults that users of other B tools have met, and on the layouts of real folders.
+//! `balise check` on faults that users of other B tools have met, and on the layouts of real
+//! folders.
 
 use crate::support::Scratch;
 
@@ -8,11 +9,14 @@ fn check(arguments: &str, fixture: &str, expected: &[&str]) -> Vec<String> {
     let run = Scratch::new(fixture).run(&format!("check {arguments} --format json"));
     let report = run.json();
     let all = report["diagnostics"].as_array().unwrap().iter();
-    let faults: Vec<_> = all.filter(|it| it["severity"] == "error" || it["severity"] == "warning").collect();
+    let faults: Vec<_> =
+        all.filter(|it| it["severity"] == "error" || it["severity"] == "warning").collect();
     let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
     let found: Vec<_> = faults
         .iter()
-        .map(|it| format!("{}:{}:{} {}", text(&it["file"]), it["line"], it["column"], text(&it["code"])))
+        .map(|it| {
+            format!("{}:{}:{} {}", text(&it["file"]), it["line"], it["column"], text(&it["code"]))
+        })
         .collect();
     let messages: Vec<_> = faults.iter().map(|it| text(&it["message"])).collect();
     assert_eq!(found, expected, "{messages:?}");
@@ -45,7 +49,8 @@ fn extends_straight_after_definitions() {
 #[test]
 fn an_error_inside_a_definition_file() {
     let machine = "//- Main.mch\nMACHINE Main DEFINITIONS \"limits.def\"\nASSERTIONS high > 0; high > 1 END\n";
-    let file = |body: &str| format!("{machine}//- limits.def\nDEFINITIONS\n  low == 0;\n  high == {body}");
+    let file =
+        |body: &str| format!("{machine}//- limits.def\nDEFINITIONS\n  low == 0;\n  high == {body}");
     check("Main.mch", &file("9"), &[]);
     check("Main.mch", &file("9 + TRUE"), &["limits.def:3:15 type-mismatch"]);
     check("Main.mch", &file("9 + lost"), &["limits.def:3:15 unknown-name"]);
@@ -55,7 +60,11 @@ fn an_error_inside_a_definition_file() {
 #[test]
 fn a_definition_file_opened_alone() {
     check("limits.def", "//- limits.def\nDEFINITIONS high == cap + 1; plus_one == + 1", &[]);
-    check("limits.def", "//- limits.def\nDEFINITIONS high == 1;\nhigh == 2", &["limits.def:2:1 duplicate-definition"]);
+    check(
+        "limits.def",
+        "//- limits.def\nDEFINITIONS high == 1;\nhigh == 2",
+        &["limits.def:2:1 duplicate-definition"],
+    );
 }
 
 #[test]
@@ -67,7 +76,8 @@ fn a_definition_file_is_not_taken_from_another_project() {
 
 #[test]
 fn a_recursive_definition_or_a_cycle_of_files() {
-    let fixture = "//- Main.mch\nMACHINE Main DEFINITIONS\nagain == 1 + again\nASSERTIONS again > 0 END";
+    let fixture =
+        "//- Main.mch\nMACHINE Main DEFINITIONS\nagain == 1 + again\nASSERTIONS again > 0 END";
     check(".", fixture, &["Main.mch:2:14 definition-cycle"]);
     let fixture = "//- Main.mch\nMACHINE Main DEFINITIONS \"one.def\" END\n\
         //- one.def\nDEFINITIONS \"two.def\"\n//- two.def\nDEFINITIONS \"one.def\"";
@@ -106,11 +116,16 @@ fn sees_of_a_system() {
 
 #[test]
 fn two_components_of_one_name() {
-    check(".", "//- Main.mch\nMACHINE Main END\n//- Main.sys\nSYSTEM Main END", &["Main.sys:1:8 duplicate-component"]);
+    check(
+        ".",
+        "//- Main.mch\nMACHINE Main END\n//- Main.sys\nSYSTEM Main END",
+        &["Main.sys:1:8 duplicate-component"],
+    );
     let copies = "//- one/Context.mch\nMACHINE Context CONSTANTS cap PROPERTIES cap : NAT END\n\
         //- two/Context.mch\nMACHINE Context CONSTANTS cap PROPERTIES cap : BOOL END\n";
-    let user =
-        |folder: &str| format!("{copies}//- {folder}/Main.mch\nMACHINE Main SEES Context ASSERTIONS cap = 1 END");
+    let user = |folder: &str| {
+        format!("{copies}//- {folder}/Main.mch\nMACHINE Main SEES Context ASSERTIONS cap = 1 END")
+    };
     check(".", &user("one"), &[]);
     check(".", &user("one/inner"), &[]);
     check(".", &user("two"), &["two/Main.mch:1:44 type-mismatch"]);
@@ -120,7 +135,8 @@ fn two_components_of_one_name() {
 
 #[test]
 fn a_component_that_refines_itself() {
-    let messages = check(".", "//- Main.ref\nREFINEMENT Main REFINES Main END", &["Main.ref:1:25 link-cycle"]);
+    let messages =
+        check(".", "//- Main.ref\nREFINEMENT Main REFINES Main END", &["Main.ref:1:25 link-cycle"]);
     assert_eq!(messages, ["`Main` refines itself"]);
 }
 
@@ -129,13 +145,16 @@ fn a_missing_machine_three_links_down() {
     let fixture = "//- Main.mch\nMACHINE Main INCLUDES One ASSERTIONS cap > 0 END\n\
         //- One.mch\nMACHINE One INCLUDES Two END\n//- Two.mch\nMACHINE Two INCLUDES Gone END";
     let expected = ["Main.mch:1:23 missing-dependency", "Two.mch:1:22 unknown-component"];
-    assert!(check("Main.mch", fixture, &expected)[0].ends_with("`Main` -> `One` -> `Two` -> `Gone`"));
+    assert!(
+        check("Main.mch", fixture, &expected)[0].ends_with("`Main` -> `One` -> `Two` -> `Gone`")
+    );
 }
 
 #[test]
 fn a_set_literal_of_a_megabyte_on_one_line() {
     let elements: Vec<_> = (1_000_000..1_120_000).map(|number| number.to_string()).collect();
-    let start = format!("MACHINE Main ABSTRACT_CONSTANTS all PROPERTIES all = {{{}, ", elements.join(", "));
+    let start =
+        format!("MACHINE Main ABSTRACT_CONSTANTS all PROPERTIES all = {{{}, ", elements.join(", "));
     check(".", &format!("//- Main.mch\n{start}0}} END"), &[]);
     check(
         ".",

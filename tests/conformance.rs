@@ -1,4 +1,5 @@
-//! The cases under `suites/`, which have known answers. docs/testing.md gives their format and where the labels come from.
+//! The cases under `suites/`, which have known answers. docs/testing.md gives their format and
+//! where the labels come from.
 
 use rayon::prelude::*;
 use serde_json::Value;
@@ -40,14 +41,20 @@ fn proof_cases() {
 #[test]
 fn cycle_cases() {
     check("cycles", 1.0, |case, scratch| {
-        let report = scratch.json(&format!("verify {} --no-cache --timeout 120", case["root"].as_str().unwrap()));
-        let traces =
-            report["properties"].as_array().unwrap().iter().filter_map(|property| property["trace"].as_array());
+        let report = scratch
+            .json(&format!("verify {} --no-cache --timeout 120", case["root"].as_str().unwrap()));
+        let traces = report["properties"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter_map(|property| property["trace"].as_array());
         match traces.map(Vec::len).min() {
             Some(steps) if !case["steps"].is_null() && case["steps"] != steps => {
                 Outcome::Wrong(format!("{steps} steps"))
             }
-            _ => judge(case, &report, "properties", [("falsified", "falsified"), ("valid", "valid")]),
+            _ => {
+                judge(case, &report, "properties", [("falsified", "falsified"), ("valid", "valid")])
+            }
         }
     });
 }
@@ -58,7 +65,11 @@ fn check(suite: &str, share: f64, run: impl Fn(&Value, &Scratch) -> Outcome + Sy
     let cases: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let outcomes = cases.par_iter().filter_map(|case| {
         let scratch = Scratch::new("");
-        case["files"].as_object().unwrap().iter().for_each(|(name, text)| scratch.write(name, text.as_str().unwrap()));
+        case["files"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(name, text)| scratch.write(name, text.as_str().unwrap()));
         match run(case, &scratch) {
             Outcome::Right => None,
             Outcome::Open => Some((false, format!("open: {}", case["name"]))),
@@ -70,7 +81,8 @@ fn check(suite: &str, share: f64, run: impl Fn(&Value, &Scratch) -> Outcome + Sy
     assert!(has_enough && missed.iter().all(|(is_wrong, _)| !is_wrong), "{missed:#?}");
 }
 
-/// Each pair is a verdict and the label that it gives: the first if any item has it, the second if all do.
+/// Each pair is a verdict and the label that it gives: the first if any item has it, the second if
+/// all do.
 fn judge(case: &Value, report: &Value, member: &str, [bad, good]: [(&str, &str); 2]) -> Outcome {
     if let Some(error) = errors(report).first() {
         return Outcome::Wrong(error["message"].to_string());
@@ -81,9 +93,19 @@ fn judge(case: &Value, report: &Value, member: &str, [bad, good]: [(&str, &str);
         others if others.is_empty() && (member == "obligations" || !items.is_empty()) => good.1,
         _ => return Outcome::Open,
     };
-    if case["expect"] == answer { Outcome::Right } else { Outcome::Wrong(format!("answered {answer}")) }
+    if case["expect"] == answer {
+        Outcome::Right
+    } else {
+        Outcome::Wrong(format!("answered {answer}"))
+    }
 }
 
 fn errors(report: &Value) -> Vec<Value> {
-    report["diagnostics"].as_array().unwrap().iter().filter(|found| found["severity"] == "error").cloned().collect()
+    report["diagnostics"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|found| found["severity"] == "error")
+        .cloned()
+        .collect()
 }

@@ -19,8 +19,11 @@ END
 fn failures(scratch: &Scratch, arguments: &str) -> Vec<String> {
     let report = scratch.json(&format!("prove {arguments} --timeout 60"));
     assert!(!report["diagnostics"].to_string().contains("\"error\""), "{}", report["diagnostics"]);
-    let goals = report["obligations"].as_array().unwrap().iter().filter(|goal| goal["verdict"] != "proved");
-    let name = |goal: &serde_json::Value| goal["id"].as_str().unwrap().rsplit_once('/').unwrap().0.to_owned();
+    let goals =
+        report["obligations"].as_array().unwrap().iter().filter(|goal| goal["verdict"] != "proved");
+    let name = |goal: &serde_json::Value| {
+        goal["id"].as_str().unwrap().rsplit_once('/').unwrap().0.to_owned()
+    };
     let mut names: Vec<String> =
         goals.map(|goal| format!("{} {}", name(goal), goal["verdict"].as_str().unwrap())).collect();
     names.dedup();
@@ -29,7 +32,10 @@ fn failures(scratch: &Scratch, arguments: &str) -> Vec<String> {
 
 fn split_pump() -> Scratch {
     let scratch = Scratch::new(PUMP);
-    assert_eq!(scratch.run("decompose Pump.sys --by refsees --part Control=start --part Tank=fill").status, 0);
+    assert_eq!(
+        scratch.run("decompose Pump.sys --by refsees --part Control=start --part Tank=fill").status,
+        0
+    );
     scratch
 }
 
@@ -41,7 +47,11 @@ fn the_example_is_proved() {
 #[test]
 fn a_private_variable_is_not_visible_in_the_other_invariant() {
     let scratch = Scratch::example("refsees-trains");
-    scratch.replace("Train.ref", "INVARIANT last_a <= first_a", "INVARIANT block_state(first_a) = occupied");
+    scratch.replace(
+        "Train.ref",
+        "INVARIANT last_a <= first_a",
+        "INVARIANT block_state(first_a) = occupied",
+    );
     assert_eq!(scratch.json("check .")["diagnostics"][0]["code"], "not-visible");
 }
 
@@ -82,7 +92,10 @@ fn an_event_that_no_sub_machine_takes_must_still_keep_their_invariants() {
         "INVARIANT level <= 3 & count >= level & count /= 9 - level - level\nINITIALISATION",
     );
     scratch.replace("Pump.sys", "EVENTS", "EVENTS\n    tick = BEGIN count := count + 1 END;");
-    assert!(failures(&scratch, "Tank.ref --only tick").contains(&"Tank/tick/invariant refuted".to_owned()));
+    assert!(
+        failures(&scratch, "Tank.ref --only tick")
+            .contains(&"Tank/tick/invariant refuted".to_owned())
+    );
 }
 
 #[test]
@@ -103,18 +116,22 @@ fn shared_variables_bring_external_events() {
 
 #[test]
 fn shared_events_name_what_cannot_be_split() {
-    let (scratch, command) =
-        (Scratch::new(PUMP), "decompose Pump.sys --by shared-event --part Gauge=level --part Rest=mode,count");
+    let (scratch, command) = (
+        Scratch::new(PUMP),
+        "decompose Pump.sys --by shared-event --part Gauge=level --part Rest=mode,count",
+    );
     scratch.replace("Pump.sys", "count + 1", "count + level");
     let report = scratch.json(command);
-    let codes: Vec<_> = report["diagnostics"].as_array().unwrap().iter().map(|found| &found["code"]).collect();
+    let codes: Vec<_> =
+        report["diagnostics"].as_array().unwrap().iter().map(|found| &found["code"]).collect();
     assert_eq!(codes, ["not-split", "lost-invariant"]);
     assert!(!scratch.path("Gauge.sys").exists());
 
     scratch.replace("Pump.sys", "count + level", "count + 1");
     assert_eq!(scratch.run(command).status, 0);
     assert!(
-        scratch.read("Gauge.sys").contains("level := level + more") && !scratch.read("Gauge.sys").contains("busy &")
+        scratch.read("Gauge.sys").contains("level := level + more")
+            && !scratch.read("Gauge.sys").contains("busy &")
     );
     assert_eq!(failures(&scratch, "Gauge.sys Rest.sys"), [""; 0]);
 }
@@ -133,12 +150,28 @@ fn sub_machines_keep_the_meaning_of_definitions_assertions_and_blocking_actions(
     let guarded = "SELECT aa /= 2 & (READY) THEN aa := aa + 1 END";
     let blocking = "BEGIN aa := 1 || SELECT bb > 0 THEN skip END END";
     for (clauses, event, file, text, failing) in [
-        ("DEFINITIONS READY == aa = 1 or aa = 2 & aa > 0", guarded, "Left", "(aa = 1 or aa = 2)", &[][..]),
-        ("ASSERTIONS aa = 99", "BEGIN aa := 1 END", "Left", "aa = 99", &["Left/ASSERTIONS/assertion refuted"]),
+        (
+            "DEFINITIONS READY == aa = 1 or aa = 2 & aa > 0",
+            guarded,
+            "Left",
+            "(aa = 1 or aa = 2)",
+            &[][..],
+        ),
+        (
+            "ASSERTIONS aa = 99",
+            "BEGIN aa := 1 END",
+            "Left",
+            "aa = 99",
+            &["Left/ASSERTIONS/assertion refuted"],
+        ),
         ("", blocking, "Right", "SELECT bb > 0", &[]),
     ] {
         let scratch = Scratch::new(&pair(clauses, event));
-        assert_eq!(scratch.run(&format!("decompose Pair.sys {BY_EVENT}")).status, 0, "{clauses} {event}");
+        assert_eq!(
+            scratch.run(&format!("decompose Pair.sys {BY_EVENT}")).status,
+            0,
+            "{clauses} {event}"
+        );
         let part = scratch.read(&format!("parts/{file}.sys"));
         assert!(part.contains(text), "{part}");
         assert_eq!(failures(&scratch, "parts"), failing, "{part}");
@@ -147,7 +180,8 @@ fn sub_machines_keep_the_meaning_of_definitions_assertions_and_blocking_actions(
 
 #[test]
 fn each_level_keeps_its_own_definitions() {
-    let top = pair("CONSTANTS cc PROPERTIES cc = MOST DEFINITIONS MOST == 1", "BEGIN aa :: 0..2 END");
+    let top =
+        pair("CONSTANTS cc PROPERTIES cc = MOST DEFINITIONS MOST == 1", "BEGIN aa :: 0..2 END");
     let scratch = Scratch::new(&format!(
         "{top}//- Fine.ref\nREFINEMENT Fine REFINES Pair DEFINITIONS MOST == 2 VARIABLES aa, bb INVARIANT aa <= cc
          INITIALISATION aa, bb := 0, 0 EVENTS one = BEGIN aa := MOST END; two = BEGIN bb := 1 END END"
@@ -158,7 +192,10 @@ fn each_level_keeps_its_own_definitions() {
 
 #[test]
 fn parameters_of_one_name_are_not_merged() {
-    let scratch = Scratch::new(&pair("", "ANY pp WHERE pp = 1 THEN ANY pp WHERE pp = 9 THEN aa := pp END END"));
+    let scratch = Scratch::new(&pair(
+        "",
+        "ANY pp WHERE pp = 1 THEN ANY pp WHERE pp = 9 THEN aa := pp END END",
+    ));
     let run = scratch.run(&format!("decompose Pair.sys {BY_EVENT}"));
     assert!(run.status == 2 && run.stderr.contains("two data named `pp`"), "{}", run.stderr);
 }

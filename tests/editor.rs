@@ -24,15 +24,24 @@ impl Editor {
     }
 
     /// `command` is [`Scratch::command`], perhaps with more in its environment.
-    pub fn start(scratch: Scratch, mut command: std::process::Command, settings: Value, encoding: &str) -> Editor {
+    pub fn start(
+        scratch: Scratch,
+        mut command: std::process::Command,
+        settings: Value,
+        encoding: &str,
+    ) -> Editor {
         let capabilities = json!({
             "general": { "positionEncodings": [encoding] },
             "window": { "workDoneProgress": true, "showDocument": { "support": true } },
             "textDocument": { "publishDiagnostics": { "relatedInformation": true } },
         });
         scratch.write(".tmp/keep", "");
-        let client =
-            Client::start(command.env("TMPDIR", scratch.path(".tmp")), &[&scratch.path("")], capabilities, settings);
+        let client = Client::start(
+            command.env("TMPDIR", scratch.path(".tmp")),
+            &[&scratch.path("")],
+            capabilities,
+            settings,
+        );
         Editor { client: client.unwrap(), scratch }
     }
 
@@ -48,8 +57,7 @@ impl Editor {
     pub fn at(&self, name: &str, needle: &str) -> Value {
         let text = self.scratch.read(name);
         let before = &text[..text.find(needle).unwrap()];
-        let position =
-            json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().len() });
+        let position = json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().len() });
         json!({ "textDocument": { "uri": self.uri(name) }, "uri": self.uri(name), "position": position })
     }
 
@@ -57,7 +65,13 @@ impl Editor {
     pub fn edit(&mut self, name: &str, version: u64, old: &str, new: &str) {
         let text = self.scratch.read(name);
         assert!(text.contains(old));
-        self.client.change(&self.scratch.path(name), version, json!({ "text": text.replacen(old, new, 1) })).unwrap();
+        self.client
+            .change(
+                &self.scratch.path(name),
+                version,
+                json!({ "text": text.replacen(old, new, 1) }),
+            )
+            .unwrap();
     }
 
     pub fn request(&mut self, method: &str, params: Value) -> Value {
@@ -78,7 +92,8 @@ impl Editor {
         let path = self.scratch.path(name);
         loop {
             let is_of_file = |file: &Value| path_of(&file["uri"]) == path;
-            let published = self.client.wait("textDocument/publishDiagnostics", is_of_file).unwrap();
+            let published =
+                self.client.wait("textDocument/publishDiagnostics", is_of_file).unwrap();
             let found = published["diagnostics"].as_array().unwrap();
             if is_wanted(found) {
                 return found.clone();
@@ -89,8 +104,13 @@ impl Editor {
     /// Waits until no proof of this version is running, and gives the obligations.
     pub fn settled(&mut self, name: &str, version: u64) -> Vec<Value> {
         let uri = self.uri(name);
-        let is_settled = |file: &Value| file["uri"] == uri && file["version"] == version && file["isSettled"] == true;
-        self.client.wait("balise/obligationsChanged", is_settled).unwrap()["obligations"].as_array().unwrap().clone()
+        let is_settled = |file: &Value| {
+            file["uri"] == uri && file["version"] == version && file["isSettled"] == true
+        };
+        self.client.wait("balise/obligationsChanged", is_settled).unwrap()["obligations"]
+            .as_array()
+            .unwrap()
+            .clone()
     }
 
     /// The text and the request of the next document that the server shows.
@@ -106,7 +126,8 @@ impl Editor {
         self.client.server.wait().unwrap().code()
     }
 
-    /// The live processes, the server aside, that have this project's cache in their environment: its solvers.
+    /// The live processes, the server aside, that have this project's cache in their environment:
+    /// its solvers.
     pub fn solvers(&self) -> Vec<String> {
         let mark = format!("BALISE_CACHE_DIR={}", self.scratch.path(".cache").display());
         let processes = std::fs::read_dir("/proc").unwrap().flatten();
@@ -126,7 +147,7 @@ pub fn path_of(uri: &Value) -> std::path::PathBuf {
 
 /// Waits for something that happens soon, but is not announced.
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let has_happened =
-        (0..1200).any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(50)), false).1);
+    let has_happened = (0..1200)
+        .any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(50)), false).1);
     assert!(has_happened, "never: {what}");
 }

@@ -7,12 +7,18 @@ use crate::support::Scratch;
 /// The goals that are not proved, as `operation/kind verdict`.
 fn open_goals(scratch: &Scratch, arguments: &str) -> Vec<String> {
     let report = scratch.json(&format!("prove {arguments} --no-cache --timeout 60"));
-    assert_eq!(report["diagnostics"].as_array().unwrap().iter().find(|it| it["severity"] == "error"), None);
+    assert_eq!(
+        report["diagnostics"].as_array().unwrap().iter().find(|it| it["severity"] == "error"),
+        None
+    );
     let goals = report["obligations"].as_array().unwrap();
     assert!(!goals.is_empty());
     let text = |goal: &Value, field: &str| goal[field].as_str().unwrap().to_owned();
     let open = goals.iter().filter(|goal| goal["verdict"] != "proved");
-    open.map(|goal| format!("{}/{} {}", text(goal, "operation"), text(goal, "kind"), text(goal, "verdict"))).collect()
+    open.map(|goal| {
+        format!("{}/{} {}", text(goal, "operation"), text(goal, "kind"), text(goal, "verdict"))
+    })
+    .collect()
 }
 
 /// All is proved, and each edit makes one goal false.
@@ -20,7 +26,11 @@ fn twins(fixture: &str, edits: &[(&str, &str, &str)]) {
     assert_eq!(open_goals(&Scratch::new(fixture), "."), [""; 0]);
     for (old, new, expected) in edits {
         assert!(fixture.contains(old), "no `{old}`");
-        assert_eq!(open_goals(&Scratch::new(&fixture.replacen(old, new, 1)), "."), [*expected], "with `{new}`");
+        assert_eq!(
+            open_goals(&Scratch::new(&fixture.replacen(old, new, 1)), "."),
+            [*expected],
+            "with `{new}`"
+        );
     }
 }
 
@@ -127,11 +137,20 @@ end
 ";
     assert_eq!(open_goals(&Scratch::new(fixture), "."), [""; 0]);
     // Its axioms have only infinite models over the integers, so a false goal need not be refuted.
-    for (old, new, expected) in [("+ 1", "− 1", "step/invariant"), ("@g flag ≠ empty", "@g ⊤", "read/well-definedness")]
+    for (old, new, expected) in
+        [("+ 1", "− 1", "step/invariant"), ("@g flag ≠ empty", "@g ⊤", "read/well-definedness")]
     {
         let scratch = Scratch::new(&fixture.replace(old, new));
-        let report = scratch.json(&format!("prove M.eventb --no-cache --timeout 1 --only {expected}"));
-        assert!(report["obligations"].as_array().unwrap().iter().any(|goal| goal["verdict"] != "proved"), "{report}");
+        let report =
+            scratch.json(&format!("prove M.eventb --no-cache --timeout 1 --only {expected}"));
+        assert!(
+            report["obligations"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|goal| goal["verdict"] != "proved"),
+            "{report}"
+        );
     }
 }
 
@@ -157,7 +176,9 @@ end
 
 #[test]
 fn a_carrier_set_is_not_taken_to_be_finite() {
-    let fixture = |axiom| format!("//- C.eventb\ncontext C sets S axioms @a {axiom} theorem @t card(S) = card(S) end");
+    let fixture = |axiom| {
+        format!("//- C.eventb\ncontext C sets S axioms @a {axiom} theorem @t card(S) = card(S) end")
+    };
     let status = |axiom| Scratch::new(&fixture(axiom)).run("prove . --no-cache --timeout 2").status;
     assert_eq!((status("finite(S)"), status("⊤")), (0, 3));
 }
@@ -174,7 +195,12 @@ fn railground_is_proved_and_needs_its_guards() {
 #[test]
 fn a_diagram_comes_in_both_notations_and_not_from_a_faulty_text() {
     let scratch = Scratch::example("railground");
-    assert!(scratch.run("diagram Elements.eventb").stdout.contains("flowchart TB\n    n0[\"<b>PATH</b><hr>elements:"));
+    assert!(
+        scratch
+            .run("diagram Elements.eventb")
+            .stdout
+            .contains("flowchart TB\n    n0[\"<b>PATH</b><hr>elements:")
+    );
     assert_eq!(scratch.run("diagram M0.eventb -o m.dot").status, 0);
     assert!(scratch.read("m.dot").contains("[label=\"refines\", style=bold]"));
     scratch.replace("Paths.eventb", "q: PATH", "q: PAHT");
@@ -193,7 +219,10 @@ fn a_minus_sign_takes_one_factor() {
 fn integers_have_no_cartesian_product_and_no_type_mentions_its_own_operator() {
     for (fixture, code) in [
         ("//- C.eventb\ncontext C axioms theorem @t 2 ** 3 = 6 end", "type-mismatch"),
-        ("//- T.eventb\ntheory T operators p(x: {y · y ∈ ℤ ∧ ¬ p(y) ∣ y}) ≙ x = x end", "invalid-event-b"),
+        (
+            "//- T.eventb\ntheory T operators p(x: {y · y ∈ ℤ ∧ ¬ p(y) ∣ y}) ≙ x = x end",
+            "invalid-event-b",
+        ),
     ] {
         assert_eq!(Scratch::new(fixture).json("check .")["diagnostics"][0]["code"], code);
     }
@@ -239,6 +268,7 @@ fn peers_do_not_prove_their_assertions_from_each_other() {
         )
     };
     let whole = "//- Whole.sys\nSYSTEM Whole VARIABLES xx, yy INVARIANT xx : 0..1 & yy : 0..1 INITIALISATION xx := 0 || yy := 0 END\n";
-    let project = Scratch::new(&[whole, &peer("One", "Two", "xx"), &peer("Two", "One", "yy")].concat());
+    let project =
+        Scratch::new(&[whole, &peer("One", "Two", "xx"), &peer("Two", "One", "yy")].concat());
     assert_eq!(open_goals(&project, "."), ["INITIALISATION/assertion refuted"; 2]);
 }

@@ -12,15 +12,22 @@ fn neovim(scratch: &Scratch, script: &str, arguments: &[&str]) {
         .env("BALISE", env!("CARGO_BIN_EXE_balise"))
         .env("BALISE_ROOT", root());
     let run = Run::of(
-        nvim.args(["--clean", "--headless", "-n", "-l"]).arg(root().join("tests/nvim").join(script)).args(arguments),
+        nvim.args(["--clean", "--headless", "-n", "-l"])
+            .arg(root().join("tests/nvim").join(script))
+            .args(arguments),
     );
     assert_eq!((run.status, run.stdout.as_str()), (0, "passed"), "{}", run.stderr);
 }
 
 #[test]
 fn hover_a_wrong_edit_and_its_undoing() {
-    let arguments =
-        ["TrainPositioning_i.imp", "v_absOnSegment := l_x", "v_absOnSegment := i_abs", "v_absOnSegment_1", "i_dep = "];
+    let arguments = [
+        "TrainPositioning_i.imp",
+        "v_absOnSegment := l_x",
+        "v_absOnSegment := i_abs",
+        "v_absOnSegment_1",
+        "i_dep = ",
+    ];
     neovim(&Scratch::example("trpl"), "edit.lua", &arguments);
 }
 
@@ -28,7 +35,11 @@ fn hover_a_wrong_edit_and_its_undoing() {
 #[ignore = "needs the corpus"]
 fn the_same_on_a_public_model() {
     let folder = Path::new(&std::env::var("BALISE_CORPUS").unwrap()).join("workbook/fuel_level");
-    neovim(&Scratch::copy(&folder), "edit.lua", &["utils_i.imp", "rr := bb", "rr := aa", "rr_", "aa = "]);
+    neovim(
+        &Scratch::copy(&folder),
+        "edit.lua",
+        &["utils_i.imp", "rr := bb", "rr := aa", "rr_", "aa = "],
+    );
 }
 
 #[test]

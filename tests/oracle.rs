@@ -2,7 +2,8 @@
 
 use oracle::Options;
 
-/// What the projects that Balise proves must range over, or the absence of false verdicts would say little.
+/// What the projects that Balise proves must range over, or the absence of false verdicts would say
+/// little.
 const FEATURES: [&str; 21] = [
     "SEES",
     "USES",
@@ -46,6 +47,9 @@ fn no_verdict_is_false_on_random_projects() {
     assert!(summary.wrong * 5 >= summary.projects, "too few projects are wrong:\n{summary}");
     assert!(summary.falsified > 0, "`verify` falsified nothing:\n{summary}");
     for feature in FEATURES {
-        assert!(summary.features.get(feature) > Some(&0), "no proved project has {feature}:\n{summary}");
+        assert!(
+            summary.features.get(feature) > Some(&0),
+            "no proved project has {feature}:\n{summary}"
+        );
     }
 }

@@ -40,7 +40,8 @@ const WRITERS: [(&str, &str); 8] = [
 ];
 
 fn contents(scratch: &Scratch) -> BTreeMap<PathBuf, Option<Vec<u8>>> {
-    let entries = ignore::WalkBuilder::new(scratch.path("")).standard_filters(false).build().flatten();
+    let entries =
+        ignore::WalkBuilder::new(scratch.path("")).standard_filters(false).build().flatten();
     entries.map(|entry| (entry.path().to_owned(), fs::read(entry.path()).ok())).collect()
 }
 
@@ -116,7 +117,10 @@ fn standard_output_and_pipes_are_written_directly() {
 
     let script = r#"echo first > log; "$0" diagram Lamp.mch -o /dev/stdout >> log; cat log
         mkfifo pipe; cat pipe & "$0" diagram Lamp.mch -o pipe; wait; test -p pipe"#;
-    let run =
-        Run::of(Command::new("sh").current_dir(scratch.path("")).args(["-c", script, env!("CARGO_BIN_EXE_balise")]));
+    let run = Run::of(Command::new("sh").current_dir(scratch.path("")).args([
+        "-c",
+        script,
+        env!("CARGO_BIN_EXE_balise"),
+    ]));
     assert_eq!((run.status, run.stdout), (0, format!("first\n{diagram}{diagram}")));
 }

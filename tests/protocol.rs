@@ -25,7 +25,8 @@ fn has_code(code: &'static str) -> impl Fn(&[Value]) -> bool {
 }
 
 fn whole(editor: &Editor, name: &str) -> Value {
-    let range = json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 999, "character": 0 } });
+    let range =
+        json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 999, "character": 0 } });
     json!({ "textDocument": { "uri": editor.uri(name) }, "range": range })
 }
 
@@ -36,15 +37,24 @@ fn a_wrong_edit_is_refuted_in_place_with_its_values() {
     editor.edit(CODE, 1, "v_segment := l_seg", "v_segment := i_seg");
     let goals = editor.settled(CODE, 1);
     let found = editor.diagnostics(CODE, has_code("refuted-obligation")).remove(0);
-    assert_eq!(goals.iter().find(|goal| goal["state"] == "refuted").unwrap()["range"], found["range"]);
+    assert_eq!(
+        goals.iter().find(|goal| goal["state"] == "refuted").unwrap()["range"],
+        found["range"]
+    );
     assert!(found["message"].as_str().unwrap().contains("i_dep = "), "{found}");
-    assert_eq!(found["relatedInformation"][0]["location"]["uri"], editor.uri("TrainPositioning.mch"));
+    assert_eq!(
+        found["relatedInformation"][0]["location"]["uri"],
+        editor.uri("TrainPositioning.mch")
+    );
 
     let lenses = editor.request("textDocument/codeLens", whole(&editor, CODE)).to_string();
     assert!(lenses.contains(" proved, 1 refuted") && lenses.contains("Show HLL"), "{lenses}");
     let hints = editor.request("textDocument/inlayHint", whole(&editor, CODE)).to_string();
     assert!(hints.contains("l_x = "), "{hints}");
-    editor.command("balise.showGoal", json!({ "uri": editor.uri(CODE), "position": found["range"]["start"] }));
+    editor.command(
+        "balise.showGoal",
+        json!({ "uri": editor.uri(CODE), "position": found["range"]["start"] }),
+    );
     let (goal, _) = editor.shown();
     assert!(goal.contains("Hypotheses") && goal.contains("Refuted"), "{goal}");
 
@@ -59,16 +69,29 @@ fn on_demand_nothing_is_proved_until_asked_and_settings_change_live() {
     assert!(editor.settled(CODE, 0).iter().all(|goal| goal["state"] == "waiting"));
     editor.command("balise.prove", json!({ "uri": editor.uri(CODE), "operation": "findLoc" }));
     let states = |goals: Vec<Value>| {
-        goals.iter().map(|goal| (goal["operation"] == "findLoc", goal["state"] == "proved")).collect::<Vec<_>>()
+        goals
+            .iter()
+            .map(|goal| (goal["operation"] == "findLoc", goal["state"] == "proved"))
+            .collect::<Vec<_>>()
     };
-    assert!(states(editor.settled(CODE, 0)).iter().all(|(is_asked, is_proved)| is_proved >= is_asked));
+    assert!(
+        states(editor.settled(CODE, 0)).iter().all(|(is_asked, is_proved)| is_proved >= is_asked)
+    );
 
     assert_eq!(editor.request("textDocument/inlayHint", whole(&editor, CODE)), json!([]));
     let settings = json!({ "settings": { "balise": { "versionHints": true, "timeout": "long", "z3Path": "./z3" } } });
     editor.client.notify("workspace/didChangeConfiguration", settings).unwrap();
-    assert!(editor.request("textDocument/inlayHint", whole(&editor, CODE)).to_string().contains("l_x_1"));
+    assert!(
+        editor
+            .request("textDocument/inlayHint", whole(&editor, CODE))
+            .to_string()
+            .contains("l_x_1")
+    );
     for name in ["timeout", "z3Path"] {
-        editor.client.wait("window/showMessage", |shown| shown["message"].as_str().unwrap().contains(name)).unwrap();
+        editor
+            .client
+            .wait("window/showMessage", |shown| shown["message"].as_str().unwrap().contains(name))
+            .unwrap();
     }
 }
 
@@ -78,27 +101,33 @@ fn the_translation_opens_at_the_statement_and_leads_back() {
     let statement = editor.at(CODE, "l_x := i_abs + i_dep");
     editor.command("balise.showTranslation", statement.clone());
     let (text, request) = editor.shown();
-    let line = text.lines().nth(request["selection"]["start"]["line"].as_u64().unwrap() as usize).unwrap();
+    let line =
+        text.lines().nth(request["selection"]["start"]["line"].as_u64().unwrap() as usize).unwrap();
     assert!(line.contains("i_abs_0 + i_dep_0"), "{line}");
     let back = json!({ "textDocument": { "uri": request["uri"] }, "position": request["selection"]["start"] });
     let source = editor.request("textDocument/definition", back);
-    assert_eq!((&source["uri"], &source["range"]["start"]), (&statement["uri"], &statement["position"]));
+    assert_eq!(
+        (&source["uri"], &source["range"]["start"]),
+        (&statement["uri"], &statement["position"])
+    );
 }
 
 #[test]
 fn a_falsified_requirement_is_marked_in_both_languages_until_it_is_mended() {
     let mut editor = trpl(json!({ "timeout": 60 }));
     editor.open("requirements.hll");
-    let is_falsified =
-        |found: &[Value]| found.iter().any(|found| found["message"].as_str().unwrap().contains("v_segment"));
+    let is_falsified = |found: &[Value]| {
+        found.iter().any(|found| found["message"].as_str().unwrap().contains("v_segment"))
+    };
     editor.diagnostics("requirements.hll", is_falsified);
     editor.diagnostics("Main_i.imp", is_falsified);
     editor.client.unread.clear();
     let environment = editor.scratch.read("environment.hll");
     editor.edit("requirements.hll", 1, "Definitions:", &format!("{environment}\nDefinitions:"));
     editor.diagnostics("requirements.hll", <[Value]>::is_empty);
-    let is_valid =
-        |run: &Value| run["properties"].as_array().unwrap().iter().all(|property| property["verdict"] == "valid");
+    let is_valid = |run: &Value| {
+        run["properties"].as_array().unwrap().iter().all(|property| property["verdict"] == "valid")
+    };
     let run = editor.client.wait("balise/verified", is_valid).unwrap();
     assert!(run["properties"].to_string().contains("SystReq"));
 }
@@ -109,9 +138,11 @@ fn positions_count_in_the_agreed_unit() {
         let scratch = Scratch::new("//- Gate.mch\nMACHINE Gate /* é𝔹 */ ASSERTIONS 1 = 1 END\n");
         let mut editor = Editor::with_encoding(scratch, json!({}), encoding);
         editor.open("Gate.mch");
-        let range =
-            json!({ "start": { "line": 0, "character": column + 1 }, "end": { "line": 0, "character": column + 2 } });
-        editor.client.change(&editor.scratch.path("Gate.mch"), 1, json!({ "range": range, "text": "é" })).unwrap();
+        let range = json!({ "start": { "line": 0, "character": column + 1 }, "end": { "line": 0, "character": column + 2 } });
+        editor
+            .client
+            .change(&editor.scratch.path("Gate.mch"), 1, json!({ "range": range, "text": "é" }))
+            .unwrap();
         let found = editor.diagnostics("Gate.mch", has_code("unknown-name"));
         assert_eq!(found[0]["range"]["start"]["character"], column + 1, "{encoding}");
     }
@@ -137,17 +168,26 @@ fn other_folders_and_files_outside_any_are_served() {
     let (mut editor, other) = (Editor::new(Scratch::new(SEEN), json!({})), Scratch::new(SEEN));
     other.write("Gate.mch", GATE);
     editor.client.open(&other.path("User.mch"), &other.read("User.mch")).unwrap();
-    let at =
-        json!({ "textDocument": { "uri": uri(&other.path("User.mch")) }, "position": { "line": 0, "character": 36 } });
-    assert_eq!(editor.request("textDocument/definition", at)[0]["uri"], uri(&other.path("Gate.mch")));
+    let at = json!({ "textDocument": { "uri": uri(&other.path("User.mch")) }, "position": { "line": 0, "character": 36 } });
+    assert_eq!(
+        editor.request("textDocument/definition", at)[0]["uri"],
+        uri(&other.path("Gate.mch"))
+    );
 
     let third = Scratch::new("//- Broken.mch\nMACHINE Broken ASSERTIONS absent = 1 END\n");
-    let (folder, broken) = (json!([{ "uri": uri(&third.path("")), "name": "third" }]), uri(&third.path("Broken.mch")));
-    for (change, count) in
-        [(json!({ "added": folder, "removed": [] }), 1), (json!({ "added": [], "removed": folder }), 0)]
-    {
-        editor.client.notify("workspace/didChangeWorkspaceFolders", json!({ "event": change })).unwrap();
-        let is_wanted = |file: &Value| file["uri"] == broken && file["diagnostics"].as_array().unwrap().len() == count;
+    let (folder, broken) =
+        (json!([{ "uri": uri(&third.path("")), "name": "third" }]), uri(&third.path("Broken.mch")));
+    for (change, count) in [
+        (json!({ "added": folder, "removed": [] }), 1),
+        (json!({ "added": [], "removed": folder }), 0),
+    ] {
+        editor
+            .client
+            .notify("workspace/didChangeWorkspaceFolders", json!({ "event": change }))
+            .unwrap();
+        let is_wanted = |file: &Value| {
+            file["uri"] == broken && file["diagnostics"].as_array().unwrap().len() == count
+        };
         editor.client.wait("textDocument/publishDiagnostics", is_wanted).unwrap();
     }
 }
@@ -169,9 +209,15 @@ fn malformed_messages_lose_only_themselves() {
     assert!(editor.client.response(900).unwrap()["error"].is_object());
     assert!(editor.client.request("textDocument/hover", json!({ "position": "here" })).is_err());
     let outside = json!({ "start": { "line": 9999, "character": 7 }, "end": { "line": 9998, "character": 0 } });
-    editor.client.change(&editor.scratch.path(CODE), 1, json!({ "range": outside, "text": "\n" })).unwrap();
+    editor
+        .client
+        .change(&editor.scratch.path(CODE), 1, json!({ "range": outside, "text": "\n" }))
+        .unwrap();
     let hover = editor.request("textDocument/hover", editor.at(CODE, "l_x := i_abs"));
-    assert!(hover["contents"]["value"].as_str().unwrap().contains("l_x_0 := i_abs_0 + i_dep_0"), "{hover}");
+    assert!(
+        hover["contents"]["value"].as_str().unwrap().contains("l_x_0 := i_abs_0 + i_dep_0"),
+        "{hover}"
+    );
 }
 
 #[test]
@@ -179,8 +225,14 @@ fn a_proof_is_cancelled_and_no_solver_outlives_the_server() {
     for is_killed in [false, true] {
         let mut editor = Editor::new(Scratch::new(HARD), json!({ "timeout": 600 }));
         editor.open("Hard.mch");
-        let progress = editor.client.wait("$/progress", |progress| progress["value"]["kind"] == "begin").unwrap();
-        editor.client.notify("window/workDoneProgress/cancel", json!({ "token": progress["token"] })).unwrap();
+        let progress = editor
+            .client
+            .wait("$/progress", |progress| progress["value"]["kind"] == "begin")
+            .unwrap();
+        editor
+            .client
+            .notify("window/workDoneProgress/cancel", json!({ "token": progress["token"] }))
+            .unwrap();
         assert_eq!(editor.settled("Hard.mch", 0)[0]["state"], "waiting");
         editor.command("balise.prove", json!({ "uri": editor.uri("Hard.mch") }));
         eventually("a solver starts", || !editor.solvers().is_empty());

@@ -1,4 +1,5 @@
-//! Seeded random edits, requests, cancellations and file events, after which the server must be as good as new.
+//! Seeded random edits, requests, cancellations and file events, after which the server must be as
+//! good as new.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +11,8 @@ use crate::support::Scratch;
 
 const OPEN: [&str; 3] = ["TrainPositioning_i.imp", "TrainPositioning.mch", "requirements.hll"];
 const ON_DISK: [&str; 2] = ["Odometer.mch", "Line_i.imp"];
-const SCRAPS: &[&str] = &["", "", " ", "1", "+ 1", "END", "(", "&", ";", "l_x", "/*", "é", "\n", "IF", ":=", "\"", "'"];
+const SCRAPS: &[&str] =
+    &["", "", " ", "1", "+ 1", "END", "(", "&", ";", "l_x", "/*", "é", "\n", "IF", ":=", "\"", "'"];
 const REQUESTS: &[&str] = &[
     "hover",
     "completion",
@@ -34,7 +36,8 @@ const REQUESTS: &[&str] = &[
 fn the_server_survives_and_agrees_with_a_fresh_one() {
     let steps: u64 = std::env::var("BALISE_CASES").map_or(600, |steps| steps.parse().unwrap());
     let settings = json!({ "timeout": 60, "versionHints": true, "cache": false });
-    let (mut editor, mut rng) = (Editor::new(Scratch::example("trpl"), settings.clone()), Rng::with_seed(7));
+    let (mut editor, mut rng) =
+        (Editor::new(Scratch::example("trpl"), settings.clone()), Rng::with_seed(7));
     let originals = ON_DISK.map(|name| editor.scratch.read(name));
     let mut texts = OPEN.map(|name| editor.scratch.read(name));
     OPEN.iter().for_each(|name| editor.open(name));
@@ -111,7 +114,10 @@ fn edit(editor: &mut Editor, rng: &mut Rng, name: &str, text: &mut String, versi
     };
     let end = text.floor_char_boundary(start + length);
     let range = json!({ "start": position(text, start), "end": position(text, end) });
-    editor.client.change(&editor.scratch.path(name), version, json!({ "range": range, "text": scrap })).unwrap();
+    editor
+        .client
+        .change(&editor.scratch.path(name), version, json!({ "range": range, "text": scrap }))
+        .unwrap();
     text.replace_range(start..end, &scrap);
 }
 
@@ -121,7 +127,10 @@ fn ask(editor: &mut Editor, rng: &mut Rng, name: &str, text: &str) {
         "textDocument": { "uri": editor.uri(name) }, "position": at, "range": { "start": position(text, 0), "end": at },
         "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1, "isRetrigger": false }, "options": { "tabSize": 4, "insertSpaces": true },
     });
-    let id = editor.client.ask(&format!("textDocument/{}", REQUESTS[rng.usize(..REQUESTS.len())]), params).unwrap();
+    let id = editor
+        .client
+        .ask(&format!("textDocument/{}", REQUESTS[rng.usize(..REQUESTS.len())]), params)
+        .unwrap();
     match rng.u8(..4) {
         0 => editor.client.notify("$/cancelRequest", json!({ "id": id })).unwrap(),
         1 => {}
@@ -129,16 +138,20 @@ fn ask(editor: &mut Editor, rng: &mut Rng, name: &str, text: &str) {
     }
 }
 
-/// Reads what the server has sent, in which only cancellation may have failed a request, into diagnostics by file.
+/// Reads what the server has sent, in which only cancellation may have failed a request, into
+/// diagnostics by file.
 fn collect(editor: &mut Editor, published: &mut BTreeMap<String, String>) {
     editor.request("workspace/symbol", json!({ "query": "?" }));
     let folder = editor.uri("");
     for message in editor.client.unread.drain(..) {
         assert!(!message.to_string().contains("fault in Balise"), "{message}");
-        assert!([Value::Null, json!(-32800), json!(-32801)].contains(&message["error"]["code"]), "{message}");
+        assert!(
+            [Value::Null, json!(-32800), json!(-32801)].contains(&message["error"]["code"]),
+            "{message}"
+        );
         if message["method"] == "textDocument/publishDiagnostics" {
-            let [name, found] =
-                ["uri", "diagnostics"].map(|member| message["params"][member].to_string().replace(&folder, ""));
+            let [name, found] = ["uri", "diagnostics"]
+                .map(|member| message["params"][member].to_string().replace(&folder, ""));
             published.insert(name, found);
         }
     }

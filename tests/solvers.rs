@@ -16,15 +16,19 @@ END
 
 const WORKS: &str = "echo unsat";
 /// What the solver does at `check-sat`, or `None` if it is not installed.
-const FAULTS: [Option<&str>; 4] = [None, Some("kill -s SEGV $$"), Some("exit 1"), Some("echo nonsense")];
+const FAULTS: [Option<&str>; 4] =
+    [None, Some("kill -s SEGV $$"), Some("exit 1"), Some("echo nonsense")];
 
 /// Puts a `z3` in the folder `.bin`, which is all of PATH for [`command`].
 fn install(scratch: &Scratch, action: &str) {
     let each = format!(r#"case "$line" in *check-sat*) {action};; *echo*) echo balise-end;; esac"#);
     scratch.write(".bin/script", format!("#!/bin/sh\nwhile read -r line; do {each}; done\n"));
-    // A child writes the program: a file that any thread of this process has had open may be refused as busy.
+    // A child writes the program: a file that any thread of this process has had open may be
+    // refused as busy.
     let mut writer = Command::new("sh");
-    writer.args(["-c", "cp script new && chmod +x new && mv new z3"]).current_dir(scratch.path(".bin"));
+    writer
+        .args(["-c", "cp script new && chmod +x new && mv new z3"])
+        .current_dir(scratch.path(".bin"));
     assert!(writer.status().unwrap().success());
 }
 
@@ -46,7 +50,9 @@ fn prove(scratch: &Scratch) -> Value {
 
 fn has_cached_unknown(scratch: &Scratch) -> bool {
     let mut entries = ignore::Walk::new(scratch.path(".cache")).flatten();
-    entries.any(|entry| std::fs::read_to_string(entry.path()).is_ok_and(|text| text.contains("Unknown")))
+    entries.any(|entry| {
+        std::fs::read_to_string(entry.path()).is_ok_and(|text| text.contains("Unknown"))
+    })
 }
 
 #[test]

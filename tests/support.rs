@@ -36,7 +36,9 @@ impl Scratch {
 
     pub fn copy(folder: &Path) -> Scratch {
         let scratch = Scratch::new("");
-        for entry in ignore::Walk::new(folder).map(Result::unwrap).filter(|entry| entry.path().is_file()) {
+        for entry in
+            ignore::Walk::new(folder).map(Result::unwrap).filter(|entry| entry.path().is_file())
+        {
             let name = entry.path().strip_prefix(folder).unwrap();
             scratch.write(name.to_str().unwrap(), std::fs::read(entry.path()).unwrap());
         }
@@ -85,10 +87,15 @@ impl Run {
     pub fn of(command: &mut Command) -> Run {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Run { status: output.status.code().unwrap_or(-1), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Run {
+            status: output.status.code().unwrap_or(-1),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON: {}{}", self.stdout, self.stderr))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|_| panic!("no JSON: {}{}", self.stdout, self.stderr))
     }
 }

@@ -39,11 +39,17 @@ fn opening_and_closing_a_file_keeps_its_errors() {
 
         let own = format!("{}{spelling}/Gate.mch", uri(&editor.scratch.path("")));
         open(&mut editor, &own, FAULTY);
-        assert_eq!(published(&mut editor, &name), json!({ "uri": own, "version": 0, "diagnostics": errors }));
+        assert_eq!(
+            published(&mut editor, &name),
+            json!({ "uri": own, "version": 0, "diagnostics": errors })
+        );
         let at = json!({ "textDocument": { "uri": editor.uri(&name) }, "position": { "line": 0, "character": 41 } });
         assert_eq!(editor.request("textDocument/definition", at)[0]["uri"], own);
 
-        editor.client.notify("textDocument/didClose", json!({ "textDocument": { "uri": own } })).unwrap();
+        editor
+            .client
+            .notify("textDocument/didClose", json!({ "textDocument": { "uri": own } }))
+            .unwrap();
         assert_eq!(published(&mut editor, &name), json!({ "uri": own, "diagnostics": errors }));
         editor.scratch.replace(&name, "height", "9");
         editor.changed_on_disk(&name);
@@ -60,5 +66,8 @@ fn the_marks_of_model_checking_follow_a_new_spelling() {
     let marks = editor.diagnostics(name, |found| !found.is_empty());
 
     open(&mut editor, &own, text);
-    assert_eq!(published(&mut editor, name), json!({ "uri": own, "version": 0, "diagnostics": marks }));
+    assert_eq!(
+        published(&mut editor, name),
+        json!({ "uri": own, "version": 0, "diagnostics": marks })
+    );
 }

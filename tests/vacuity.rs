@@ -1,4 +1,5 @@
-//! How each view shows a contradiction and a vacuous proof. The kinds of each are cases under `verdicts/vacuity`.
+//! How each view shows a contradiction and a vacuous proof. The kinds of each are cases under
+//! `verdicts/vacuity`.
 
 use serde_json::{Value, json};
 
@@ -12,12 +13,22 @@ fn case(name: &str) -> Scratch {
 }
 
 fn obligation<'r>(report: &'r Value, id: &str) -> &'r Value {
-    report["obligations"].as_array().unwrap().iter().find(|obligation| obligation["id"] == id).unwrap()
+    report["obligations"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|obligation| obligation["id"] == id)
+        .unwrap()
 }
 
 fn headline(scratch: &Scratch) -> String {
     scratch.run("report . -o page.html");
-    scratch.read("page.html").lines().find(|line| line.contains("class=outcome>")).unwrap().to_owned()
+    scratch
+        .read("page.html")
+        .lines()
+        .find(|line| line.contains("class=outcome>"))
+        .unwrap()
+        .to_owned()
 }
 
 #[test]
@@ -25,20 +36,29 @@ fn a_contradiction_is_reported_once_at_its_conjuncts_whichever_files_are_asked_f
     let scratch = case("vacuous-green-report");
     for paths in [".", "Atp.mch", "Ctx.mch", "Atp.mch --only overspeed/invariant"] {
         let report = scratch.json(&format!("prove {paths}"));
-        let [error] = &report["diagnostics"].as_array().unwrap()[..] else { panic!("{paths}: {report}") };
+        let [error] = &report["diagnostics"].as_array().unwrap()[..] else {
+            panic!("{paths}: {report}")
+        };
         let places = error["related"].as_array().unwrap().iter().chain([error]);
         let text = |place: &Value| {
             let number = |member: &str| place[member].as_u64().unwrap() as usize - 1;
             let source = scratch.read(place["file"].as_str().unwrap());
-            source.lines().nth(number("line")).unwrap()[number("column")..number("end_column")].to_owned()
+            source.lines().nth(number("line")).unwrap()[number("column")..number("end_column")]
+                .to_owned()
         };
-        assert_eq!(places.map(text).collect::<Vec<_>>(), ["v_max : 1..160", "v_shunt > 200", "v_shunt < v_max"]);
+        assert_eq!(
+            places.map(text).collect::<Vec<_>>(),
+            ["v_max : 1..160", "v_shunt > 200", "v_shunt < v_max"]
+        );
         assert_eq!(report["statistics"]["contradictions"], 1);
     }
     let report = scratch.json("prove .");
     assert_eq!(report["statistics"]["solved"], 0);
     let overspeed = obligation(&report, "Atp/overspeed/invariant/1");
-    assert_eq!((&overspeed["verdict"], &overspeed["set_aside"][2]["file"]), (&json!("refuted"), &json!("Ctx.mch")));
+    assert_eq!(
+        (&overspeed["verdict"], &overspeed["set_aside"][2]["file"]),
+        (&json!("refuted"), &json!("Ctx.mch"))
+    );
     assert!(headline(&scratch).contains("The hypotheses have 1 contradiction; 2 goals"));
 }
 
@@ -47,7 +67,8 @@ fn a_vacuous_proof_is_marked_in_the_json_and_the_report_also_from_the_cache() {
     let scratch = case("dead-branches");
     for _ in 0..2 {
         let report = scratch.json("prove .");
-        let [dead, live] = ["Main_i/reset/refinement/1", "Main/reset/invariant/1"].map(|id| obligation(&report, id));
+        let [dead, live] = ["Main_i/reset/refinement/1", "Main/reset/invariant/1"]
+            .map(|id| obligation(&report, id));
         assert_eq!((&dead["verdict"], &dead["vacuous"]), (&json!("proved"), &json!(true)));
         assert_eq!((&live["verdict"], &live["vacuous"]), (&json!("proved"), &Value::Null));
     }
@@ -61,7 +82,9 @@ fn the_editor_marks_a_vacuous_proof_in_the_lens_and_the_goal_view() {
     editor.open("Main_i.imp");
     let (goals, uri) = (editor.settled("Main_i.imp", 0), editor.uri("Main_i.imp"));
     assert_eq!(goals.iter().filter(|goal| goal["isVacuous"] == true).count(), 4);
-    let lenses = editor.request("textDocument/codeLens", json!({ "textDocument": { "uri": uri } })).to_string();
+    let lenses = editor
+        .request("textDocument/codeLens", json!({ "textDocument": { "uri": uri } }))
+        .to_string();
     assert!(lenses.contains(r#""title":"2 vacuous""#), "{lenses}");
     editor.command("balise.showGoal", json!({ "uri": uri, "id": "Main_i/reset/refinement/1" }));
     assert!(editor.shown().0.contains("Vacuously proved"));
@@ -75,7 +98,9 @@ fn the_editor_sets_a_contradiction_aside_until_it_is_mended() {
     let found = editor.diagnostics("Ctx.mch", |found| !found.is_empty());
     assert_eq!((found.len(), &found[0]["code"]), (1, &json!("contradictory-hypotheses")));
     let uri = editor.uri("Atp.mch");
-    let lenses = editor.request("textDocument/codeLens", json!({ "textDocument": { "uri": uri } })).to_string();
+    let lenses = editor
+        .request("textDocument/codeLens", json!({ "textDocument": { "uri": uri } }))
+        .to_string();
     assert!(lenses.contains("1 refuted (a contradiction is set aside)"), "{lenses}");
     editor.command("balise.showGoal", json!({ "uri": uri, "id": "Atp/overspeed/invariant/1" }));
     let (view, _) = editor.shown();
@@ -93,5 +118,9 @@ fn a_contradiction_among_the_definitions_of_a_pog_file_is_set_aside() {
     assert_eq!(scratch.run("obligations . --emit pog -o Main.pog").status, 0);
     let run = scratch.run("prove Main.pog");
     assert_eq!(run.status, 1);
-    assert!(run.stdout.contains("contradictory-hypotheses") && run.stdout.contains("1 refuted"), "{}", run.stdout);
+    assert!(
+        run.stdout.contains("contradictory-hypotheses") && run.stdout.contains("1 refuted"),
+        "{}",
+        run.stdout
+    );
 }

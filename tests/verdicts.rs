@@ -1,7 +1,8 @@
 //! Wrong models that must not pass, each with a correct twin that must.
 //!
-//! A case is a folder `tests/verdicts/GROUP/NAME`. It holds the wrong model, `case.toml`, and in `twin/` the files that
-//! replace or join the others to make the model right. `BALISE_CASE=text` runs the cases whose name has that text.
+//! A case is a folder `tests/verdicts/GROUP/NAME`. It holds the wrong model, `case.toml`, and in
+//! `twin/` the files that replace or join the others to make the model right. `BALISE_CASE=text`
+//! runs the cases whose name has that text.
 
 use std::path::{Path, PathBuf};
 
@@ -52,12 +53,16 @@ fn wrong_models_fail_and_their_twins_pass() {
 fn the_table_of_assumptions_names_a_case_in_each_row() {
     let page = std::fs::read_to_string(root().join("docs/soundness.md")).unwrap();
     let names: Vec<String> = cases().iter().map(|case| name(case)).collect();
-    let rows: Vec<&str> = page.lines().filter(|line| line.starts_with("| ") && !line.starts_with("| **")).collect();
+    let rows: Vec<&str> =
+        page.lines().filter(|line| line.starts_with("| ") && !line.starts_with("| **")).collect();
     assert!(rows.len() > 1);
     for row in &rows[1..] {
         let tests = row.trim_end_matches(" |").rsplit(" | ").next().unwrap();
         for test in tests.split(", ") {
-            assert!(names.contains(&test.trim_matches('`').to_owned()), "there is no case {test}, for\n{row}");
+            assert!(
+                names.contains(&test.trim_matches('`').to_owned()),
+                "there is no case {test}, for\n{row}"
+            );
         }
     }
 }
@@ -67,7 +72,8 @@ fn cases() -> Vec<PathBuf> {
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut entries: Vec<PathBuf> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut entries: Vec<PathBuf> =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     entries.sort();
     entries
 }
@@ -104,7 +110,8 @@ fn check(folder: &Path) -> Result<(), String> {
         std::fs::remove_file(twin.path(name)).unwrap();
     }
     let command = case.twin.command.as_ref().unwrap_or(&case.command);
-    expect(&twin, command, 0, &[], &case.twin.never_says).map_err(|fault| format!("the twin {fault}"))
+    expect(&twin, command, 0, &[], &case.twin.never_says)
+        .map_err(|fault| format!("the twin {fault}"))
 }
 
 fn copy_files(folder: &Path, scratch: &Scratch) {
@@ -113,7 +120,13 @@ fn copy_files(folder: &Path, scratch: &Scratch) {
     }
 }
 
-fn expect(scratch: &Scratch, command: &str, exit: i32, says: &[String], never_says: &[String]) -> Result<(), String> {
+fn expect(
+    scratch: &Scratch,
+    command: &str,
+    exit: i32,
+    says: &[String],
+    never_says: &[String],
+) -> Result<(), String> {
     let run = scratch.run(command);
     let output = run.stdout + &run.stderr;
     if run.status != exit {

@@ -1,4 +1,5 @@
-//! Generates `docs/diagnostics.md` from the tables of rules, and tests that the committed page is fresh.
+//! Generates `docs/diagnostics.md` from the tables of rules, and tests that the committed page is
+//! fresh.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -46,10 +47,17 @@ fn the_page_is_fresh() {
     for (title, rules) in sections() {
         write!(page, "\n## {title}\n\n| Code | Level | Meaning |\n|---|---|---|\n").unwrap();
         for Rule { code, severity, explanation } in rules {
-            writeln!(page, "| `{code}` | {} | {} |", severity.name(), explanation.replace('|', "\\|")).unwrap();
+            writeln!(
+                page,
+                "| `{code}` | {} | {} |",
+                severity.name(),
+                explanation.replace('|', "\\|")
+            )
+            .unwrap();
         }
     }
-    expect_test::expect_file![concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/diagnostics.md")].assert_eq(&page);
+    expect_test::expect_file![concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/diagnostics.md")]
+        .assert_eq(&page);
 }
 
 #[test]

@@ -23,20 +23,31 @@ crate::rules! {
 }
 
 /// Applies a `balise.toml` that stands in `folder`.
-pub fn apply_toml(text: &str, folder: &Path, settings: &mut Settings) -> Vec<Diagnostic<TextRange>> {
+pub fn apply_toml(
+    text: &str,
+    folder: &Path,
+    settings: &mut Settings,
+) -> Vec<Diagnostic<TextRange>> {
     let (table, errors) = DeTable::parse_recoverable(text);
-    let unparsed = errors.first().map(|error| invalid(error.span().unwrap_or(0..0), error.message()));
+    let unparsed =
+        errors.first().map(|error| invalid(error.span().unwrap_or(0..0), error.message()));
     let mut faults: Vec<_> = unparsed.into_iter().collect();
     for (key, value) in table.get_ref() {
         match KEYS.iter().find(|(name, _)| *name == key.get_ref()) {
-            Some((_, apply)) => faults.extend(apply(value, folder, settings).err().map(|fault| *fault)),
+            Some((_, apply)) => {
+                faults.extend(apply(value, folder, settings).err().map(|fault| *fault))
+            }
             None => faults.push(unknown_key(key.get_ref(), key.span())),
         }
     }
     if settings.min_int > 0 || settings.max_int < 1 {
         let key = table.get_ref().keys().find(|key| key.get_ref().ends_with("int"));
-        faults.push(invalid(key.map_or(0..0, Spanned::span), "MININT must be at most 0, and MAXINT at least 1"));
-        (settings.min_int, settings.max_int) = (Settings::default().min_int, Settings::default().max_int);
+        faults.push(invalid(
+            key.map_or(0..0, Spanned::span),
+            "MININT must be at most 0, and MAXINT at least 1",
+        ));
+        (settings.min_int, settings.max_int) =
+            (Settings::default().min_int, Settings::default().max_int);
     }
     faults
 }
@@ -47,7 +58,9 @@ pub fn apply_resources(text: &str, settings: &mut Settings) -> Vec<Diagnostic<Te
     for line in text.split_inclusive(['\n', '\r']) {
         let span = start..start + line.trim_end().len();
         start += line.len();
-        let Some((key, value)) = line.trim().strip_prefix("ATB*").and_then(|entry| entry.split_once(':')) else {
+        let Some((key, value)) =
+            line.trim().strip_prefix("ATB*").and_then(|entry| entry.split_once(':'))
+        else {
             continue;
         };
         let (key, value) = (key.trim(), value.trim());
@@ -55,7 +68,10 @@ pub fn apply_resources(text: &str, settings: &mut Settings) -> Vec<Diagnostic<Te
             (Some("MAXINT_value"), Ok(bound @ 1..)) => settings.max_int = bound,
             (Some("MININT_value"), Ok(bound @ ..=0)) => settings.min_int = bound,
             (Some(name @ ("MAXINT_value" | "MININT_value")), _) => {
-                faults.push(invalid(span, &format!("`{name}` must be an integer of 64 bits, of the right sign")));
+                faults.push(invalid(
+                    span,
+                    &format!("`{name}` must be an integer of 64 bits, of the right sign"),
+                ));
             }
             _ => drop(settings.resources.insert(key.to_owned(), value.to_owned())),
         }
@@ -99,43 +115,72 @@ const LEVELS: &[(&str, Option<Severity>)] = &[
 ];
 
 const KEYS: &[(&str, Apply)] = &[
-    ("dialect", |value, _, settings| choice(value, DIALECTS).map(|dialect| settings.dialect = dialect)),
+    ("dialect", |value, _, settings| {
+        choice(value, DIALECTS).map(|dialect| settings.dialect = dialect)
+    }),
     ("maxint", |value, _, settings| integer(value).map(|bound| settings.max_int = bound)),
     ("minint", |value, _, settings| integer(value).map(|bound| settings.min_int = bound)),
-    ("search-paths", |value, folder, settings| paths(value, folder).map(|paths| settings.search_paths = paths)),
-    ("root", |value, folder, settings| path(value, folder).map(|root| settings.root = Some(root))),
-    ("requirements", |value, folder, settings| paths(value, folder).map(|paths| settings.requirements = paths)),
-    ("abstract", |value, _, settings| {
-        list(value)?.iter().try_for_each(|name| string(name).map(|name| settings.abstracted.extend([name.to_owned()])))
+    ("search-paths", |value, folder, settings| {
+        paths(value, folder).map(|paths| settings.search_paths = paths)
     }),
-    ("deadlock-freedom", |value, _, settings| boolean(value).map(|wanted| settings.deadlock_freedom = wanted)),
-    ("default-set-size", |value, _, settings| size(value).map(|size| settings.default_set_size = size)),
+    ("root", |value, folder, settings| path(value, folder).map(|root| settings.root = Some(root))),
+    ("requirements", |value, folder, settings| {
+        paths(value, folder).map(|paths| settings.requirements = paths)
+    }),
+    ("abstract", |value, _, settings| {
+        list(value)?.iter().try_for_each(|name| {
+            string(name).map(|name| settings.abstracted.extend([name.to_owned()]))
+        })
+    }),
+    ("deadlock-freedom", |value, _, settings| {
+        boolean(value).map(|wanted| settings.deadlock_freedom = wanted)
+    }),
+    ("default-set-size", |value, _, settings| {
+        size(value).map(|size| settings.default_set_size = size)
+    }),
     ("set-sizes", |value, _, settings| each(value, size, &mut settings.set_sizes)),
-    ("diagnostics", |value, _, settings| each(value, |level| choice(level, LEVELS), &mut settings.levels)),
+    ("diagnostics", |value, _, settings| {
+        each(value, |level| choice(level, LEVELS), &mut settings.levels)
+    }),
     ("atelier-b", |value, _, settings| {
-        each(value, |on| boolean(on).map(|on| on.to_string().to_uppercase()), &mut settings.switches)
+        each(
+            value,
+            |on| boolean(on).map(|on| on.to_string().to_uppercase()),
+            &mut settings.switches,
+        )
     }),
 ];
 
-fn each<T>(table: &Entry<'_>, read: impl Fn(&Entry<'_>) -> Read<T>, into: &mut impl Extend<(String, T)>) -> Read<()> {
+fn each<T>(
+    table: &Entry<'_>,
+    read: impl Fn(&Entry<'_>) -> Read<T>,
+    into: &mut impl Extend<(String, T)>,
+) -> Read<()> {
     let entries = table.get_ref().as_table().ok_or_else(|| expected(table, "a table"))?;
-    let results = entries.iter().map(|(key, value)| read(value).map(|value| into.extend([(key.to_string(), value)])));
+    let results = entries
+        .iter()
+        .map(|(key, value)| read(value).map(|value| into.extend([(key.to_string(), value)])));
     results.collect::<Vec<_>>().into_iter().collect()
 }
 
 fn choice<T: Copy>(value: &Entry<'_>, choices: &[(&str, T)]) -> Read<T> {
     let chosen = choices.iter().find(|(name, _)| Some(*name) == value.get_ref().as_str());
-    let names = || choices.iter().map(|(name, _)| format!("\"{name}\"")).collect::<Vec<_>>().join(", ");
+    let names =
+        || choices.iter().map(|(name, _)| format!("\"{name}\"")).collect::<Vec<_>>().join(", ");
     chosen.map(|(_, choice)| *choice).ok_or_else(|| expected(value, &format!("one of {}", names())))
 }
 
 fn integer(value: &Entry<'_>) -> Read<i64> {
-    let number = value.get_ref().as_integer().and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok());
+    let number =
+        value.get_ref().as_integer().and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok());
     number.ok_or_else(|| expected(value, "an integer of 64 bits"))
 }
 
 fn size(value: &Entry<'_>) -> Read<u32> {
-    u32::try_from(integer(value)?).ok().filter(|size| *size > 0).ok_or_else(|| expected(value, "a size of 1 or more"))
+    u32::try_from(integer(value)?)
+        .ok()
+        .filter(|size| *size > 0)
+        .ok_or_else(|| expected(value, "a size of 1 or more"))
 }
 
 fn boolean(value: &Entry<'_>) -> Read<bool> {
@@ -147,7 +192,11 @@ fn string<'v>(value: &'v Entry<'_>) -> Read<&'v str> {
 }
 
 fn list<'v, 't>(value: &'v Entry<'t>) -> Read<&'v [Entry<'t>]> {
-    value.get_ref().as_array().map(|array| &array[..]).ok_or_else(|| expected(value, "a list of strings"))
+    value
+        .get_ref()
+        .as_array()
+        .map(|array| &array[..])
+        .ok_or_else(|| expected(value, "a list of strings"))
 }
 
 fn path(value: &Entry<'_>, folder: &Path) -> Read<PathBuf> {
@@ -163,7 +212,10 @@ fn expected(value: &Entry<'_>, what: &str) -> Box<Diagnostic<TextRange>> {
 }
 
 fn unknown_key(key: &str, span: Range<usize>) -> Diagnostic<TextRange> {
-    let nearest = KEYS.iter().map(|(name, _)| *name).min_by_key(|name| strsim::levenshtein(name, &key.to_lowercase()));
+    let nearest = KEYS
+        .iter()
+        .map(|(name, _)| *name)
+        .min_by_key(|name| strsim::levenshtein(name, &key.to_lowercase()));
     Diagnostic::new(&UNKNOWN_SETTING, range(span), format!("unknown setting `{key}`"))
         .with_help(format!("the nearest setting is `{}`", nearest.unwrap_or_default()))
 }
@@ -183,7 +235,13 @@ mod tests {
     fn read(text: &str) -> (Settings, Vec<String>) {
         let mut settings = Settings::default();
         let faults = apply_toml(text, Path::new("/line/a"), &mut settings);
-        (settings, faults.iter().map(|fault| format!("{}: {}", &text[fault.place], fault.message)).collect())
+        (
+            settings,
+            faults
+                .iter()
+                .map(|fault| format!("{}: {}", &text[fault.place], fault.message))
+                .collect(),
+        )
     }
 
     /// Users have stored files like this one: it must read the same in every release.
@@ -216,7 +274,8 @@ mod tests {
 
     #[test]
     fn a_faulty_entry_leaves_the_others() {
-        let (settings, faults) = read("dialect = 'probe'\nmaxint = 9\nrooot = 'x'\n[set-sizes]\nA = 0\nB = 2\n");
+        let (settings, faults) =
+            read("dialect = 'probe'\nmaxint = 9\nrooot = 'x'\n[set-sizes]\nA = 0\nB = 2\n");
         assert_eq!((settings.max_int, settings.set_sizes["B"]), (9, 2));
         let wanted = [
             "'probe': expected one of \"atelier-b\", \"prob\"",
@@ -229,7 +288,8 @@ mod tests {
     #[test]
     fn resources_give_bounds_and_switches() {
         let mut settings = Settings::default();
-        let text = "ATB*BCOMP*MAXINT_value: 255\r\nATB*BCOMP*Allow_PRE:TRUE\r\nATB*BCOMP*MININT_value:low";
+        let text =
+            "ATB*BCOMP*MAXINT_value: 255\r\nATB*BCOMP*Allow_PRE:TRUE\r\nATB*BCOMP*MININT_value:low";
         let faults = apply_resources(text, &mut settings);
         assert_eq!((settings.max_int, settings.switch("Allow_PRE")), (255, Some(true)));
         assert_eq!(&text[faults[0].place], "ATB*BCOMP*MININT_value:low");

@@ -11,7 +11,8 @@ use crate::Settings;
 /// What queries take. It is a plain salsa database, so that features are free functions.
 pub type Db = dyn salsa::Database;
 
-/// A file's decoded text, without a byte-order mark and with its line ends as saved (LF, CRLF or a bare CR).
+/// A file's decoded text, without a byte-order mark and with its line ends as saved (LF, CRLF or a
+/// bare CR).
 #[salsa::input(debug)]
 pub struct SourceFile {
     /// Absolute and normalised.
@@ -58,8 +59,9 @@ impl FileKind {
 #[salsa::tracked(returns(deref))]
 pub fn settings(db: &dyn salsa::Database, file: SourceFile) -> Arc<Settings> {
     let folders = Workspace::get(db).folders(db).iter();
-    let nearest =
-        folders.filter(|(folder, _)| file.path(db).starts_with(folder)).max_by_key(|(f, _)| f.as_os_str().len());
+    let nearest = folders
+        .filter(|(folder, _)| file.path(db).starts_with(folder))
+        .max_by_key(|(f, _)| f.as_os_str().len());
     let mut settings = nearest.map(|(_, settings)| settings.clone()).unwrap_or_default();
     // Event-B infers types by unification and has no B0, like ProB's dialect.
     if crate::eventb::is_textual(db, file) {
@@ -80,8 +82,8 @@ pub fn file_at(db: &Db, path: &Path) -> Option<SourceFile> {
     files.binary_search_by(|file| file.path(db).cmp(path)).ok().map(|index| files[index])
 }
 
-/// A clone is a snapshot, for reading on another thread. A change to the host waits until all are dropped, and makes
-/// their running queries unwind with [`salsa::Cancelled`].
+/// A clone is a snapshot, for reading on another thread. A change to the host waits until all are
+/// dropped, and makes their running queries unwind with [`salsa::Cancelled`].
 #[salsa::db]
 #[derive(Clone, Default)]
 pub struct Database {
@@ -94,7 +96,8 @@ impl salsa::Database for Database {}
 /// Owns the database and makes every change to it.
 pub struct Host {
     db: Database,
-    /// Removed files stay, since salsa never frees an input: a file that comes back takes its old place.
+    /// Removed files stay, since salsa never frees an input: a file that comes back takes its old
+    /// place.
     known: FxHashMap<PathBuf, SourceFile>,
 }
 
@@ -121,7 +124,8 @@ impl Host {
         (Host::new(Database { storage }), log)
     }
 
-    /// A host with the files of a text in which each starts with a line `//- name`, under the folder `/project`.
+    /// A host with the files of a text in which each starts with a line `//- name`, under the
+    /// folder `/project`.
     pub fn from_fixture(fixture: &str) -> (Host, Vec<SourceFile>) {
         let mut host = Host::default();
         let files = host.set_fixture(fixture);
@@ -130,8 +134,11 @@ impl Host {
 
     /// Adds or replaces the files of a fixture; see [`Host::from_fixture`].
     pub fn set_fixture(&mut self, fixture: &str) -> Vec<SourceFile> {
-        let parts = fixture.split("//- ").skip(1).map(|part| part.split_once('\n').unwrap_or((part, "")));
-        self.set_files(parts.map(|(name, text)| (Path::new("/project").join(name.trim()), Arc::from(text))))
+        let parts =
+            fixture.split("//- ").skip(1).map(|part| part.split_once('\n').unwrap_or((part, "")));
+        self.set_files(
+            parts.map(|(name, text)| (Path::new("/project").join(name.trim()), Arc::from(text))),
+        )
     }
 
     pub fn db(&self) -> &Database {
@@ -143,7 +150,10 @@ impl Host {
     }
 
     /// Adds files or replaces their texts. An unchanged text is no change.
-    pub fn set_files(&mut self, texts: impl IntoIterator<Item = (PathBuf, Arc<str>)>) -> Vec<SourceFile> {
+    pub fn set_files(
+        &mut self,
+        texts: impl IntoIterator<Item = (PathBuf, Arc<str>)>,
+    ) -> Vec<SourceFile> {
         let (mut files, mut added) = (Vec::new(), Vec::new());
         for (path, text) in texts {
             let is_listed = file_at(&self.db, &path).is_some();
@@ -155,7 +165,9 @@ impl Host {
                     file
                 }
                 None => {
-                    let file = SourceFile::builder(path.clone(), text).path_durability(Durability::HIGH).new(&self.db);
+                    let file = SourceFile::builder(path.clone(), text)
+                        .path_durability(Durability::HIGH)
+                        .new(&self.db);
                     self.known.insert(path, file);
                     file
                 }
@@ -175,7 +187,14 @@ impl Host {
     pub fn remove_file(&mut self, path: &Path) {
         let Some(file) = file_at(&self.db, path) else { return };
         file.set_text(&mut self.db).to(Arc::from(""));
-        self.list(Workspace::get(&self.db).files(&self.db).iter().copied().filter(|other| *other != file).collect());
+        self.list(
+            Workspace::get(&self.db)
+                .files(&self.db)
+                .iter()
+                .copied()
+                .filter(|other| *other != file)
+                .collect(),
+        );
     }
 
     pub fn set_folders(&mut self, folders: Vec<(PathBuf, Arc<Settings>)>) {
@@ -191,7 +210,10 @@ impl Host {
     }
 
     fn list(&mut self, files: Vec<SourceFile>) {
-        Workspace::get(&self.db).set_files(&mut self.db).with_durability(Durability::MEDIUM).to(files);
+        Workspace::get(&self.db)
+            .set_files(&mut self.db)
+            .with_durability(Durability::MEDIUM)
+            .to(files);
     }
 }
 
@@ -199,6 +221,8 @@ impl QueryLog {
     /// The names of the queries run since the last call.
     pub fn take(&self, db: &Db) -> Vec<String> {
         let keys = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        keys.into_iter().map(|key| db.ingredient_debug_name(key.ingredient_index()).into_owned()).collect()
+        keys.into_iter()
+            .map(|key| db.ingredient_debug_name(key.ingredient_index()).into_owned())
+            .collect()
     }
 }

@@ -11,7 +11,8 @@ pub struct Location {
     pub range: TextRange,
 }
 
-/// `P` is the kind of place: a [`Location`], or an [`crate::ir::Span`] inside queries that must hold no offsets.
+/// `P` is the kind of place: a [`Location`], or an [`crate::ir::Span`] inside queries that must
+/// hold no offsets.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic<P = Location> {
     /// Stable, in kebab case, and declared in a table of [`Rule`]s.
@@ -74,7 +75,15 @@ impl Severity {
 impl<P> Diagnostic<P> {
     pub fn new(rule: &Rule, place: P, message: impl Into<String>) -> Diagnostic<P> {
         let (code, severity, message) = (rule.code, rule.severity, message.into());
-        Diagnostic { code, severity, place, message, help: None, related: Vec::new(), fixes: Vec::new() }
+        Diagnostic {
+            code,
+            severity,
+            place,
+            message,
+            help: None,
+            related: Vec::new(),
+            fixes: Vec::new(),
+        }
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic<P> {
@@ -98,7 +107,9 @@ impl<P> Diagnostic<P> {
 
     /// The same diagnostic with another kind of place.
     pub fn map_places<Q>(&self, convert: impl Fn(&P) -> Q) -> Diagnostic<Q> {
-        let pairs = |pairs: &[(P, String)]| pairs.iter().map(|(place, text)| (convert(place), text.clone())).collect();
+        let pairs = |pairs: &[(P, String)]| {
+            pairs.iter().map(|(place, text)| (convert(place), text.clone())).collect()
+        };
         Diagnostic {
             code: self.code,
             severity: self.severity,
@@ -106,7 +117,11 @@ impl<P> Diagnostic<P> {
             message: self.message.clone(),
             help: self.help.clone(),
             related: pairs(&self.related),
-            fixes: self.fixes.iter().map(|fix| Fix { title: fix.title.clone(), edits: pairs(&fix.edits) }).collect(),
+            fixes: self
+                .fixes
+                .iter()
+                .map(|fix| Fix { title: fix.title.clone(), edits: pairs(&fix.edits) })
+                .collect(),
         }
     }
 }

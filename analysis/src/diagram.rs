@@ -45,7 +45,8 @@ pub enum Line {
     Bold,
 }
 
-/// The class diagram of a theory, or the automata of an ASTD; for any other component, the graph of those around it.
+/// The class diagram of a theory, or the automata of an ASTD; for any other component, the graph of
+/// those around it.
 pub fn of_file(db: &Db, file: SourceFile) -> Option<Diagram> {
     if crate::astd::is_astd(db, file) {
         return crate::astd::automata(db, file);
@@ -57,7 +58,8 @@ pub fn of_file(db: &Db, file: SourceFile) -> Option<Diagram> {
 /// The components given, all that they link to, and the refinements of all these.
 pub fn of_components(db: &Db, files: &[SourceFile]) -> Option<Diagram> {
     let is_component = |file: &SourceFile| {
-        FileKind::of(file.path(db)) == Some(FileKind::Component) && project::node(db, *file).is_some()
+        FileKind::of(file.path(db)) == Some(FileKind::Component)
+            && project::node(db, *file).is_some()
     };
     let mut found: IndexSet<_> = files.iter().copied().filter(is_component).collect();
     let only = project::node(db, *found.first()?).filter(|_| found.len() == 1);
@@ -82,8 +84,15 @@ pub fn of_components(db: &Db, files: &[SourceFile]) -> Option<Diagram> {
                 ClauseKind::Sees | ClauseKind::Refsees | ClauseKind::Uses => Line::Dashed,
                 _ => Line::Solid,
             };
-            let label = format!("{} {}", link.clause.keyword().to_lowercase(), link.prefix.trim_end_matches('.'));
-            diagram.edges.push(Edge { line, ..Edge::new(from, found.insert_full(target).0, label.trim_end()) });
+            let label = format!(
+                "{} {}",
+                link.clause.keyword().to_lowercase(),
+                link.prefix.trim_end_matches('.')
+            );
+            diagram.edges.push(Edge {
+                line,
+                ..Edge::new(from, found.insert_full(target).0, label.trim_end())
+            });
         }
         found.extend(project::refinements(db, file));
     }
@@ -103,20 +112,32 @@ impl Diagram {
 
     pub fn dot(&self) -> String {
         let escape = |text: &str, special: &str| {
-            let escaped = |c: char| if special.contains(c) { format!("\\{c}") } else { c.to_string() };
-            text.chars().filter(|c| !c.is_control()).map(escaped).collect::<String>().replace('&', "&amp;")
+            let escaped =
+                |c: char| if special.contains(c) { format!("\\{c}") } else { c.to_string() };
+            text.chars()
+                .filter(|c| !c.is_control())
+                .map(escaped)
+                .collect::<String>()
+                .replace('&', "&amp;")
         };
-        let (plain, in_record) = (|text: &str| escape(text, "\"\\"), |text: &str| escape(text, "\"\\{}|<>"));
+        let (plain, in_record) =
+            (|text: &str| escape(text, "\"\\"), |text: &str| escape(text, "\"\\{}|<>"));
         let mut text = format!("digraph \"{}\" {{\n    node [shape=record];\n", plain(&self.title));
         for (index, node) in self.nodes.iter().enumerate() {
-            let lines = |lines: &[String]| lines.iter().map(|line| in_record(line) + "\\l").collect::<String>();
+            let lines = |lines: &[String]| {
+                lines.iter().map(|line| in_record(line) + "\\l").collect::<String>()
+            };
             let fields: String = node.filled().map(|it| format!("|{}", lines(it))).collect();
             let style = match node.shape {
                 Shape::Box => "",
                 Shape::Dashed => ", style=dashed",
                 Shape::Rounded => ", style=rounded",
             };
-            let _ = writeln!(text, "    n{index} [label=\"{{{}{fields}}}\"{style}];", in_record(&node.label));
+            let _ = writeln!(
+                text,
+                "    n{index} [label=\"{{{}{fields}}}\"{style}];",
+                in_record(&node.label)
+            );
         }
         for Edge { from, to, label, line } in &self.edges {
             let style = match line {
@@ -132,17 +153,29 @@ impl Diagram {
     /// A flowchart, which unlike Mermaid's class diagram takes any text in a node.
     pub fn mermaid(&self) -> String {
         let escape = |text: &str| {
-            let escaped =
-                |c: char| if "\"#&<>`|$%\\*".contains(c) { format!("#{};", u32::from(c)) } else { c.to_string() };
+            let escaped = |c: char| {
+                if "\"#&<>`|$%\\*".contains(c) {
+                    format!("#{};", u32::from(c))
+                } else {
+                    c.to_string()
+                }
+            };
             text.chars().filter(|c| !c.is_control()).map(escaped).collect::<String>()
         };
         // By default Mermaid folds a line at 200 pixels, which makes an axiom unreadable.
-        let mut text = "%%{init: {\"flowchart\": {\"wrappingWidth\": 800}}}%%\nflowchart TB\n".to_owned();
+        let mut text =
+            "%%{init: {\"flowchart\": {\"wrappingWidth\": 800}}}%%\nflowchart TB\n".to_owned();
         for (index, node) in self.nodes.iter().enumerate() {
-            let lines = |lines: &[String]| lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("<br>");
+            let lines = |lines: &[String]| {
+                lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("<br>")
+            };
             let fields: String = node.filled().map(|it| format!("<hr>{}", lines(it))).collect();
             let (open, close) = if node.shape == Shape::Rounded { ('(', ')') } else { ('[', ']') };
-            let _ = writeln!(text, "    n{index}{open}\"<b>{}</b>{fields}\"{close}", escape(&node.label));
+            let _ = writeln!(
+                text,
+                "    n{index}{open}\"<b>{}</b>{fields}\"{close}",
+                escape(&node.label)
+            );
             if node.shape == Shape::Dashed {
                 let _ = writeln!(text, "    style n{index} stroke-dasharray: 4 4");
             }
@@ -153,7 +186,8 @@ impl Diagram {
                 Line::Dashed => "-.->",
                 Line::Bold => "==>",
             };
-            let label = if label.is_empty() { String::new() } else { format!("|\"{}\"|", escape(label)) };
+            let label =
+                if label.is_empty() { String::new() } else { format!("|\"{}\"|", escape(label)) };
             let _ = writeln!(text, "    n{from} {arrow}{label} n{to}");
         }
         text

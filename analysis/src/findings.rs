@@ -4,10 +4,13 @@ use syntax::b::ast::ComponentKind;
 
 use crate::{Db, Diagnostic, Location, SourceFile, config, project, settings};
 
-/// What checking this file finds. A fault in a definition file that it includes is placed in that file.
+/// What checking this file finds. A fault in a definition file that it includes is placed in that
+/// file.
 pub fn diagnostics(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
     let found = match config::faults(file.path(db), file.text(db)) {
-        Some(faults) => faults.iter().map(|fault| fault.map_places(|&range| Location { file, range })).collect(),
+        Some(faults) => {
+            faults.iter().map(|fault| fault.map_places(|&range| Location { file, range })).collect()
+        }
         None => by_language(db, file),
     };
     with_levels(db, file, found)
@@ -36,7 +39,9 @@ fn of_component(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
     let mut found = crate::check::diagnostics(db, file).to_vec();
     if project::node(db, file).is_some_and(|node| node.kind == ComponentKind::Implementation) {
         let conflict = crate::obligations::valued_twice(db, file);
-        found.extend(conflict.map(|conflict| conflict.map_places(|span| project::locate(db, *span))));
+        found.extend(
+            conflict.map(|conflict| conflict.map_places(|span| project::locate(db, *span))),
+        );
     }
     found
 }

@@ -1,14 +1,18 @@
-//! The typed intermediate form of B: names resolved, overloads chosen, definitions expanded, and no text offsets.
+//! The typed intermediate form of B: names resolved, overloads chosen, definitions expanded, and no
+//! text offsets.
 //!
 //! `check` produces it, through these queries:
 //! - `check::component(db, file) -> Option<&Component>`: everything but the operations' bodies;
 //! - `check::operation(db, file, name) -> Option<&Operation>`: one entry of OPERATIONS or EVENTS;
-//! - `check::local_specification(db, file, name) -> Option<&Operation>`: one entry of LOCAL_OPERATIONS;
+//! - `check::local_specification(db, file, name) -> Option<&Operation>`: one entry of
+//!   LOCAL_OPERATIONS;
 //! - `check::initialisation(db, file) -> Option<&Operation>`;
 //! - `project::locate(db, span) -> Location`;
-//! - `project::refinements(db, file) -> &[SourceFile]`: the components that refine this one directly.
+//! - `project::refinements(db, file) -> &[SourceFile]`: the components that refine this one
+//!   directly.
 //!
-//! A component's form does not depend on who links to it: prefixes and arguments are applied by its readers.
+//! A component's form does not depend on who links to it: prefixes and arguments are applied by its
+//! readers.
 
 use std::sync::Arc;
 
@@ -44,7 +48,8 @@ pub struct Component {
     pub span: Span,
     /// Whether this is a system or refines one.
     pub is_event_b: bool,
-    /// Whether this part, or that of a component that it links to, has an error. Nothing may then be proved of it.
+    /// Whether this part, or that of a component that it links to, has an error. Nothing may then
+    /// be proved of it.
     pub has_errors: bool,
     /// The machine's symbols, all down the refinement chain.
     pub parameters: Vec<Arc<Symbol>>,
@@ -65,8 +70,8 @@ pub struct Component {
     pub invariant: Vec<Formula>,
     pub assertions: Vec<Formula>,
     pub values: Vec<Valuation>,
-    /// Deferred sets that VALUES turns into another sort. This component's form already has the new sort; those of
-    /// its abstractions have the old one.
+    /// Deferred sets that VALUES turns into another sort. This component's form already has the
+    /// new sort; those of its abstractions have the old one.
     pub retyped_sets: Vec<(SmolStr, Sort)>,
     pub variant: Option<Formula>,
     /// The names under OPERATIONS or EVENTS, in order, with those of implemented local operations.
@@ -105,8 +110,8 @@ pub struct SetDeclaration {
 
 /// A declared name. Its `declaration` identifies it, and gives the component that owns it.
 ///
-/// Sorts name their sets by the bare name, so two sets of one name that never meet in a scope share a sort. A reader
-/// that gathers formulas from several scopes must keep such sets apart.
+/// Sorts name their sets by the bare name, so two sets of one name that never meet in a scope share
+/// a sort. A reader that gathers formulas from several scopes must keep such sets apart.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Symbol {
     pub name: SmolStr,
@@ -118,7 +123,8 @@ pub struct Symbol {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SymbolKind {
-    /// Its members have the sort `Deferred(name)`, which stands for the argument's sort in an instance.
+    /// Its members have the sort `Deferred(name)`, which stands for the argument's sort in an
+    /// instance.
     SetParameter,
     ScalarParameter,
     DeferredSet,
@@ -142,8 +148,8 @@ pub enum SymbolKind {
 /// A symbol as seen from a component. `sort` in the enclosing formula is its sort in that instance.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Reference {
-    /// The prefixes, with their dots, of the instances that lead from the component to the symbol's owner. Empty for
-    /// sets and constants, which all instances share.
+    /// The prefixes, with their dots, of the instances that lead from the component to the
+    /// symbol's owner. Empty for sets and constants, which all instances share.
     pub prefix: SmolStr,
     pub symbol: Arc<Symbol>,
 }
@@ -179,8 +185,8 @@ pub enum FormulaKind {
     Before(Reference),
     /// MAXINT and its kin, which depend on the settings.
     Bound(Bound),
-    /// `/=` and `/:` are `Not` of their opposites, `succ(x)` is an `Add`, `f(a, b)` applies `f` to a `Pair`, and tree
-    /// operators are `Opaque`.
+    /// `/=` and `/:` are `Not` of their opposites, `succ(x)` is an `Add`, `f(a, b)` applies `f` to
+    /// a `Pair`, and tree operators are `Opaque`.
     Apply(Op, Vec<Formula>),
     /// `a > b` or `a >= b`, kept as written.
     Greater {
@@ -212,7 +218,8 @@ pub struct Operation {
     pub name: SmolStr,
     /// The name in the header, or the keyword INITIALISATION.
     pub span: Span,
-    /// Each level of a refinement chain has symbols of its own for these; they correspond by position.
+    /// Each level of a refinement chain has symbols of its own for these; they correspond by
+    /// position.
     pub inputs: Vec<Arc<Symbol>>,
     pub outputs: Vec<Arc<Symbol>>,
     /// The abstract events named after `ref`.
@@ -325,7 +332,8 @@ pub enum Selector {
 pub struct Callee {
     /// The index in the calling component's `links`; `None` for a local operation.
     pub link: Option<usize>,
-    /// The name in the linked machine, without the link's prefix. That machine defines it or has it in `promoted`.
+    /// The name in the linked machine, without the link's prefix. That machine defines it or has
+    /// it in `promoted`.
     pub name: SmolStr,
     pub span: Span,
 }

@@ -1,5 +1,5 @@
-//! The salsa database: projects, names, types, obligations, HLL models, translation, and editor features as plain
-//! data. Does no I/O and knows no LSP.
+//! The salsa database: projects, names, types, obligations, HLL models, translation, and editor
+//! features as plain data. Does no I/O and knows no LSP.
 
 pub mod astd;
 #[cfg(test)]
@@ -27,7 +27,9 @@ pub mod translate;
 pub mod vacuity;
 pub mod verdicts;
 
-pub use db::{Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest};
+pub use db::{
+    Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest,
+};
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
 pub use findings::{diagnostics, with_levels};
 pub use formatting::{RULES as FORMATTING_RULES, formatted, unformatted};

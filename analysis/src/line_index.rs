@@ -1,4 +1,5 @@
-//! Offsets to lines and columns and back. LF, CRLF and a bare CR each end a line, as they do in LSP.
+//! Offsets to lines and columns and back. LF, CRLF and a bare CR each end a line, as they do in
+//! LSP.
 
 use text_size::TextSize;
 
@@ -27,9 +28,11 @@ pub fn lines(db: &dyn salsa::Database, file: SourceFile) -> Lines {
 impl Lines {
     pub fn new(text: &str) -> Lines {
         let bytes = text.as_bytes();
-        let ends_line =
-            |&(at, byte): &(usize, &u8)| *byte == b'\n' || (*byte == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
-        let starts = std::iter::once(0).chain(bytes.iter().enumerate().filter(ends_line).map(|(at, _)| at as u32 + 1));
+        let ends_line = |&(at, byte): &(usize, &u8)| {
+            *byte == b'\n' || (*byte == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
+        };
+        let starts = std::iter::once(0)
+            .chain(bytes.iter().enumerate().filter(ends_line).map(|(at, _)| at as u32 + 1));
         Lines { starts: starts.collect(), is_ascii: text.is_ascii() }
     }
 
@@ -37,12 +40,14 @@ impl Lines {
         self.starts.partition_point(|start| *start <= offset.into()) as u32 - 1
     }
 
-    /// The line and column of an offset, which is first moved back into the text and onto a character.
+    /// The line and column of an offset, which is first moved back into the text and onto a
+    /// character.
     pub fn position(&self, text: &str, offset: TextSize, unit: ColumnUnit) -> (u32, u32) {
         let offset = text.floor_char_boundary(offset.into());
         let line = self.line(TextSize::new(offset as u32));
         let before = &text[self.starts[line as usize] as usize..offset];
-        let column = if self.is_ascii { before.len() } else { before.chars().map(|c| unit.width(c)).sum() };
+        let column =
+            if self.is_ascii { before.len() } else { before.chars().map(|c| unit.width(c)).sum() };
         (line, column as u32)
     }
 
@@ -83,7 +88,9 @@ mod tests {
     fn every_line_end_and_unit_goes_both_ways() {
         let text = "a\r\nb\rc\né𝔹x";
         let (lines, x) = (Lines::new(text), TextSize::of(text) - TextSize::new(1));
-        for (unit, column) in [(ColumnUnit::Byte, 6), (ColumnUnit::Utf16, 3), (ColumnUnit::Character, 2)] {
+        for (unit, column) in
+            [(ColumnUnit::Byte, 6), (ColumnUnit::Utf16, 3), (ColumnUnit::Character, 2)]
+        {
             assert_eq!(lines.position(text, x, unit), (3, column));
             assert_eq!(lines.offset(text, 3, column, unit), x);
         }

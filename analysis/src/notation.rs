@@ -1,4 +1,5 @@
-//! Terms and values written in B's ASCII notation. Texts are for reading: past a limit they end in `…`.
+//! Terms and values written in B's ASCII notation. Texts are for reading: past a limit they end in
+//! `…`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -104,7 +105,12 @@ impl Writer {
         }
     }
 
-    fn list<T>(&mut self, items: impl IntoIterator<Item = T>, separator: &str, mut write: impl FnMut(&mut Self, T)) {
+    fn list<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        separator: &str,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
         for (index, item) in items.into_iter().enumerate() {
             if self.is_full() {
                 return;
@@ -131,32 +137,42 @@ impl Writer {
             Kind::Apply(Op::Bool(value), _) => self.put(if *value { "btrue" } else { "bfalse" }),
             Kind::Bind { binder, variables, predicate, .. } => {
                 self.put(if *binder == Binder::ForAll { "!" } else { "#" });
-                self.bracket(variables.len() > 1, |w| w.list(variables, ", ", |w, variable| w.put(&variable.name)));
+                self.bracket(variables.len() > 1, |w| {
+                    w.list(variables, ", ", |w, variable| w.put(&variable.name))
+                });
                 self.around(".(", ")", |w| w.predicate(predicate, 0));
             }
-            Kind::Apply(op @ (Op::And | Op::Or), operands) => self.bracket(floor > CONNECTIVE, |w| {
-                // `&` and `or` have one priority, so a mix is bracketed.
-                w.list(operands, if *op == Op::And { " & " } else { " or " }, |w, operand| {
-                    let same = operand.as_apply().is_some_and(|(inner, _)| inner == op);
-                    w.predicate(operand, CONNECTIVE + u8::from(!same));
-                });
-            }),
+            Kind::Apply(op @ (Op::And | Op::Or), operands) => {
+                self.bracket(floor > CONNECTIVE, |w| {
+                    // `&` and `or` have one priority, so a mix is bracketed.
+                    w.list(operands, if *op == Op::And { " & " } else { " or " }, |w, operand| {
+                        let same = operand.as_apply().is_some_and(|(inner, _)| inner == op);
+                        w.predicate(operand, CONNECTIVE + u8::from(!same));
+                    });
+                })
+            }
             Kind::Apply(Op::Implies, operands) => self.bracket(floor > IMPLICATION, |w| {
                 w.list(operands, " => ", |w, operand| w.predicate(operand, CONNECTIVE));
             }),
             Kind::Apply(Op::Equal, operands) if operands.iter().all(is_predicate) => {
-                self.list(operands, " <=> ", |w, operand| w.bracket(true, |w| w.predicate(operand, 0)));
+                self.list(operands, " <=> ", |w, operand| {
+                    w.bracket(true, |w| w.predicate(operand, 0))
+                });
             }
             Kind::Apply(Op::Finite, operands) => {
                 self.expression(&operands[0], ARGUMENT);
                 self.around(" : FIN(", ")", |w| w.expression(&operands[0], 0));
             }
             Kind::Apply(Op::Not, operands) => match operands[0].as_apply() {
-                Some((op, inner)) if !inner.iter().all(is_predicate) && matches!(op, Op::Equal | Op::Member) => {
+                Some((op, inner))
+                    if !inner.iter().all(is_predicate) && matches!(op, Op::Equal | Op::Member) =>
+                {
                     let symbol = if *op == Op::Equal { " /= " } else { " /: " };
                     self.list(inner, symbol, |w, operand| w.expression(operand, INTERVAL));
                 }
-                _ if !is_predicate(&operands[0]) => self.around("", " = FALSE", |w| w.expression(&operands[0], 0)),
+                _ if !is_predicate(&operands[0]) => {
+                    self.around("", " = FALSE", |w| w.expression(&operands[0], 0))
+                }
                 _ => self.around("not(", ")", |w| w.predicate(&operands[0], 0)),
             },
             Kind::Apply(op, operands) if is_predicate(term) => {
@@ -182,12 +198,15 @@ impl Writer {
             _ if is_predicate(term) => self.around("bool(", ")", |w| w.predicate(term, 0)),
             Kind::Variable(variable) => self.put(&variable.name),
             Kind::Apply(op, arguments) => match (self.name_of(term), form(op)) {
-                (Some(name), _) => self.bracket(name.starts_with('-') && floor > SUM, |w| w.put(&name)),
+                (Some(name), _) => {
+                    self.bracket(name.starts_with('-') && floor > SUM, |w| w.put(&name))
+                }
                 (None, Some(form)) => self.application(op, form, arguments, floor),
                 (None, None) => self.irregular(term, op, arguments, floor),
             },
             Kind::Bind { binder, variables, predicate, body } => {
-                let names = |w: &mut Self| w.list(variables, ", ", |w, variable| w.put(&variable.name));
+                let names =
+                    |w: &mut Self| w.list(variables, ", ", |w, variable| w.put(&variable.name));
                 let Some(body) = body else {
                     self.around("{", " | ", names);
                     return self.around("", "}", |w| w.predicate(predicate, 0));
@@ -207,14 +226,22 @@ impl Writer {
     }
 
     fn application(&mut self, op: &Op, form: Form, arguments: &[Term], floor: u8) {
-        let listed = |w: &mut Self, items: &[Term]| w.list(items, ", ", |w, item| w.expression(item, ARGUMENT));
+        let listed = |w: &mut Self, items: &[Term]| {
+            w.list(items, ", ", |w, item| w.expression(item, ARGUMENT))
+        };
         match form {
             Form::Infix(symbol, priority) => self.bracket(priority < floor, |w| {
                 w.list(arguments.iter().enumerate(), symbol, |w, (index, argument)| {
-                    // The set operators share one priority, which few readers know: a mix is bracketed.
+                    // The set operators share one priority, which few readers know: a mix is
+                    // bracketed.
                     let same = argument.as_apply().is_some_and(|(inner, _)| inner == op);
-                    let chains = index == 0 && priority != POWER && (same || priority == SUM || priority == PRODUCT);
-                    w.expression(argument, if priority == INTERVAL { POWER } else { priority + u8::from(!chains) });
+                    let chains = index == 0
+                        && priority != POWER
+                        && (same || priority == SUM || priority == PRODUCT);
+                    w.expression(
+                        argument,
+                        if priority == INTERVAL { POWER } else { priority + u8::from(!chains) },
+                    );
                 });
             }),
             Form::Call(name) => {
@@ -230,15 +257,22 @@ impl Writer {
     }
 
     fn irregular(&mut self, term: &Term, op: &Op, arguments: &[Term], floor: u8) {
-        let label = |sort: &Sort, index: u32| sort.fields()?.get(index as usize).map(|field| field.0.clone());
+        let label = |sort: &Sort, index: u32| {
+            sort.fields()?.get(index as usize).map(|field| field.0.clone())
+        };
         match op {
-            Op::Negate => self.bracket(floor > SUM, |w| w.around("-", "", |w| w.expression(&arguments[0], MINUS))),
+            Op::Negate => self.bracket(floor > SUM, |w| {
+                w.around("-", "", |w| w.expression(&arguments[0], MINUS))
+            }),
             Op::Field(index) => {
                 self.expression(&arguments[0], POSTFIX);
-                self.around("'", "", |w| w.put(&label(arguments[0].sort(), *index).unwrap_or_default()));
+                self.around("'", "", |w| {
+                    w.put(&label(arguments[0].sort(), *index).unwrap_or_default())
+                });
             }
             Op::Record | Op::Records => {
-                let fields = term.sort().element().unwrap_or(term.sort()).fields().unwrap_or_default();
+                let fields =
+                    term.sort().element().unwrap_or(term.sort()).fields().unwrap_or_default();
                 self.around(if *op == Op::Record { "rec(" } else { "struct(" }, ")", |w| {
                     w.list(fields.iter().zip(arguments), ", ", |w, ((name, _), argument)| {
                         w.around(&format!("{name} : "), "", |w| w.expression(argument, ARROW));
@@ -246,15 +280,20 @@ impl Writer {
                 });
             }
             Op::WithField(changed) => {
-                let fields = (0..term.sort().fields().unwrap_or_default().len() as u32).map(|index| match index {
-                    _ if index == *changed => arguments[1].clone(),
-                    _ => Term::apply(Op::Field(index), [arguments[0].clone()]),
-                });
+                let fields =
+                    (0..term.sort().fields().unwrap_or_default().len() as u32).map(|index| {
+                        match index {
+                            _ if index == *changed => arguments[1].clone(),
+                            _ => Term::apply(Op::Field(index), [arguments[0].clone()]),
+                        }
+                    });
                 self.irregular(term, &Op::Record, &fields.collect::<Vec<_>>(), floor);
             }
             Op::Ite => {
                 self.around("IF ", " THEN ", |w| w.predicate(&arguments[0], 0));
-                self.around("", " END", |w| w.list(&arguments[1..], " ELSE ", |w, branch| w.expression(branch, 0)));
+                self.around("", " END", |w| {
+                    w.list(&arguments[1..], " ELSE ", |w, branch| w.expression(branch, 0))
+                });
             }
             _ => self.put("?"),
         }
@@ -263,7 +302,8 @@ impl Writer {
     /// The text of a literal or of a set that has a name.
     fn name_of(&self, term: &Term) -> Option<String> {
         let (op, arguments) = term.as_apply()?;
-        let literal = |value| Some(Notation { bounds: None, ..self.notation }.value(&value, term.sort()));
+        let literal =
+            |value| Some(Notation { bounds: None, ..self.notation }.value(&value, term.sort()));
         let is = |term: &Term, value: i64| term.as_int() == Some(&value.into());
         let (low, high) = self.notation.bounds.filter(|(_, high)| *high > 1000).unzip();
         let is_top = |term: &Term| high.is_some_and(|high| is(term, high));
@@ -290,13 +330,19 @@ impl Writer {
         match (value, of) {
             (Value::Bool(value), _) => self.put(if *value { "TRUE" } else { "FALSE" }),
             (Value::Int(value), _) => self.put(&value.to_string()),
-            (Value::Real(value), _) if value.is_integer() => self.put(&format!("{}.0", value.numer())),
-            (Value::Real(value), _) => self.put(&format!("({}.0 / {}.0)", value.numer(), value.denom())),
+            (Value::Real(value), _) if value.is_integer() => {
+                self.put(&format!("{}.0", value.numer()))
+            }
+            (Value::Real(value), _) => {
+                self.put(&format!("({}.0 / {}.0)", value.numer(), value.denom()))
+            }
             (Value::String(text), _) => self.put(&format!("{text:?}")),
             (Value::Element(index), Sort::Enumeration(enumeration)) => {
                 self.put(enumeration.elements.get(*index as usize).map_or("?", |name| name));
             }
-            (Value::Element(index), _) => self.put(&format!("{}{}", sort(of), u64::from(*index) + 1)),
+            (Value::Element(index), _) => {
+                self.put(&format!("{}{}", sort(of), u64::from(*index) + 1))
+            }
             (Value::Pair(pair), Sort::Pair(sorts)) => {
                 self.value(&pair.0, &sorts.0);
                 self.put(" |-> ");
@@ -312,20 +358,29 @@ impl Writer {
         }
     }
 
-    /// A long interval is written by its ends, and a long array by its commonest value and the exceptions.
+    /// A long interval is written by its ends, and a long array by its commonest value and the
+    /// exceptions.
     fn set(&mut self, members: &BTreeSet<Value>, element: &Sort) {
         if let Some((low, high)) = long_interval(members) {
             return self.put(&format!("({low}..{high})"));
         }
-        let (Some((from, to)), Some((domain, common))) = (element.components(), mostly_constant(members)) else {
-            return self.around("{", "}", |w| w.list(members, ", ", |w, member| w.value(member, element)));
+        let (Some((from, to)), Some((domain, common))) =
+            (element.components(), mostly_constant(members))
+        else {
+            return self
+                .around("{", "}", |w| w.list(members, ", ", |w, member| w.value(member, element)));
         };
-        let mut others = members.iter().filter(|member| !matches!(member, Value::Pair(p) if p.1 == *common)).peekable();
+        let mut others = members
+            .iter()
+            .filter(|member| !matches!(member, Value::Pair(p) if p.1 == *common))
+            .peekable();
         self.bracket(others.peek().is_some(), |w| {
             w.set(&domain, from);
             w.around(" * {", "}", |w| w.value(common, to));
             if others.peek().is_some() {
-                w.around(" <+ {", "}", |w| w.list(others, ", ", |w, member| w.value(member, element)));
+                w.around(" <+ {", "}", |w| {
+                    w.list(others, ", ", |w, member| w.value(member, element))
+                });
             }
         });
     }
@@ -344,15 +399,19 @@ pub fn sort(of: &Sort) -> String {
         Sort::Set(element) => format!("POW({})", sort(element)),
         Sort::Pair(pair) => format!("({} * {})", sort(&pair.0), sort(&pair.1)),
         Sort::Record(fields) => {
-            let fields: Vec<String> = fields.iter().map(|(name, field)| format!("{name} : {}", sort(field))).collect();
+            let fields: Vec<String> =
+                fields.iter().map(|(name, field)| format!("{name} : {}", sort(field))).collect();
             format!("struct({})", fields.join(", "))
         }
     }
 }
 
 fn long_interval(members: &BTreeSet<Value>) -> Option<(&BigInt, &BigInt)> {
-    let (Value::Int(low), Value::Int(high)) = (members.first()?, members.last()?) else { return None };
-    (members.len() > LONG_SET && (high - low).abs() == BigInt::from(members.len() - 1)).then_some((low, high))
+    let (Value::Int(low), Value::Int(high)) = (members.first()?, members.last()?) else {
+        return None;
+    };
+    (members.len() > LONG_SET && (high - low).abs() == BigInt::from(members.len() - 1))
+        .then_some((low, high))
 }
 
 /// The domain of a long function, and the value that it has at most points.
@@ -373,7 +432,19 @@ fn is_predicate(term: &Term) -> bool {
         Kind::Variable(_) => false,
         Kind::Bind { binder, .. } => matches!(binder, Binder::ForAll | Binder::Exists),
         Kind::Apply(op, _) => {
-            matches!(op, Not | And | Or | Implies | Equal | Less | LessEqual | Member | Subset | StrictSubset | Finite)
+            matches!(
+                op,
+                Not | And
+                    | Or
+                    | Implies
+                    | Equal
+                    | Less
+                    | LessEqual
+                    | Member
+                    | Subset
+                    | StrictSubset
+                    | Finite
+            )
         }
     }
 }
@@ -413,9 +484,9 @@ fn form(op: &Op) -> Option<Form<'_>> {
         Op::Subsets { finite, non_empty } => {
             Call([["POW", "POW1"], ["FIN", "FIN1"]][usize::from(*finite)][usize::from(*non_empty)])
         }
-        Op::Sequences { injective, non_empty } => {
-            Call([["seq", "seq1"], ["iseq", "iseq1"]][usize::from(*injective)][usize::from(*non_empty)])
-        }
+        Op::Sequences { injective, non_empty } => Call(
+            [["seq", "seq1"], ["iseq", "iseq1"]][usize::from(*injective)][usize::from(*non_empty)],
+        ),
         Op::Opaque(name) => Call(name),
         _ => Call(KEYWORDS.iter().find(|(known, _)| known == op)?.1),
     })
@@ -480,7 +551,8 @@ mod tests {
     #[test]
     fn brackets_follow_priorities() {
         let [a, b] = ["a", "b"].map(|name| Variable::new(name, Sort::Int).term());
-        let minus = |left: &Term, right: &Term| Term::apply(Op::Subtract, [left.clone(), right.clone()]);
+        let minus =
+            |left: &Term, right: &Term| Term::apply(Op::Subtract, [left.clone(), right.clone()]);
         assert_eq!(term(&minus(&minus(&a, &b), &minus(&a, &b))), "a - b - (a - b)");
         assert_eq!(term(&minus(&a, &Term::int(-1))), "a - (-1)");
         let (less, flag) = (Term::less(a, b), Variable::new("flag", Sort::Bool).term());
@@ -490,14 +562,17 @@ mod tests {
 
     #[test]
     fn a_term_of_exponential_size_is_cut() {
-        let doubled = (0..200).fold(Term::int(1), |sum, _| Term::apply(Op::Add, [sum.clone(), sum]));
+        let doubled =
+            (0..200).fold(Term::int(1), |sum, _| Term::apply(Op::Add, [sum.clone(), sum]));
         let text = term(&doubled);
         assert!(text.len() < 410 && text.ends_with('…'));
     }
 
     #[test]
     fn a_long_array_is_written_by_its_exceptions() {
-        let cell = |index: i32| Value::Pair(Arc::new((Value::Int(index.into()), Value::Bool(index == 31))));
+        let cell = |index: i32| {
+            Value::Pair(Arc::new((Value::Int(index.into()), Value::Bool(index == 31))))
+        };
         let array = |cells: i32| Value::Set(Arc::new((0..cells).map(cell).collect()));
         let sort = Sort::relation(Sort::Int, Sort::Bool);
         assert_eq!(value(&array(32), &sort), "((0..31) * {FALSE} <+ {31 |-> TRUE})");

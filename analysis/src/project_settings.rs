@@ -26,7 +26,8 @@ pub struct Settings {
     pub deadlock_freedom: bool,
     /// Levels by diagnostic code; `None` turns one off. [`crate::diagnostics`] applies them.
     pub levels: BTreeMap<String, Option<Severity>>,
-    /// Atelier B's switches as `balise.toml` sets them, by their bare names. They override `resources`.
+    /// Atelier B's switches as `balise.toml` sets them, by their bare names. They override
+    /// `resources`.
     pub switches: BTreeMap<String, String>,
     /// Atelier B's resources by the part of their name after `ATB*`, such as `BCOMP*Allow_PRE`.
     pub resources: BTreeMap<String, String>,

@@ -9,13 +9,14 @@ use smol_str::SmolStr;
 
 use crate::{Term, Value, Variable, digest};
 
-/// The claim that the hypotheses imply the conclusion, for all values of the free variables and all sizes of the
-/// deferred and carrier sets.
+/// The claim that the hypotheses imply the conclusion, for all values of the free variables and all
+/// sizes of the deferred and carrier sets.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Goal {
     /// Hypotheses that many goals share, such as properties and invariants.
     pub context: Arc<[Term]>,
-    /// Hypotheses of this goal alone: guards, and the equations `version = value` of the steps before it.
+    /// Hypotheses of this goal alone: guards, and the equations `version = value` of the steps
+    /// before it.
     pub local: Vec<Term>,
     pub conclusion: Term,
 }
@@ -41,7 +42,8 @@ pub enum Verdict {
 pub struct Counterexample {
     /// A variable that a hypothesis defines as an infinite or huge set is left out.
     pub values: Vec<(Variable, Value)>,
-    /// Total functions too large to list: `values` has only their exceptions, and this is their value elsewhere.
+    /// Total functions too large to list: `values` has only their exceptions, and this is their
+    /// value elsewhere.
     pub defaults: Vec<(Variable, Value)>,
     /// The size taken for each deferred or carrier set.
     pub sizes: Vec<(SmolStr, u32)>,
@@ -83,7 +85,8 @@ impl Stop {
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Ordering::Relaxed) || self.parent.as_ref().is_some_and(|parent| parent.is_cancelled())
+        self.cancelled.load(Ordering::Relaxed)
+            || self.parent.as_ref().is_some_and(|parent| parent.is_cancelled())
     }
 
     pub fn is_stopped(&self) -> bool {

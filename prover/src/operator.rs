@@ -1,8 +1,9 @@
 //! The operators and binders of the term language, with their meaning and their result sorts.
 //!
-//! **Partial operators.** Outside its well-definedness condition an operator has *some* value of its sort, which
-//! depends on its arguments alone and is otherwise unknown. A goal is proved only if it holds whatever those values
-//! are, and refuted only if it fails whatever they are. Well-definedness is a goal of its own.
+//! **Partial operators.** Outside its well-definedness condition an operator has *some* value of
+//! its sort, which depends on its arguments alone and is otherwise unknown. A goal is proved only
+//! if it holds whatever those values are, and refuted only if it fails whatever they are.
+//! Well-definedness is a goal of its own.
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -106,7 +107,8 @@ pub enum Op {
     Identity,
     /// `r[S]`.
     Image,
-    /// `f(x)`. Where `x` is in the domain of a relation that is no function, the value is one of its images.
+    /// `f(x)`. Where `x` is in the domain of a relation that is no function, the value is one of
+    /// its images.
     Apply,
     /// `(r ; s)`: first `r`, then `s`.
     Compose,
@@ -121,8 +123,8 @@ pub enum Op {
     RangeRestriction,
     RangeSubtraction,
     Override,
-    /// `iterate(r, n)`. Needs `n >= 0`. B's texts disagree on the set over which `iterate(r, 0)` is the identity; it
-    /// is taken over the whole sort.
+    /// `iterate(r, n)`. Needs `n >= 0`. B's texts disagree on the set over which `iterate(r, 0)` is
+    /// the identity; it is taken over the whole sort.
     Iterate,
     /// `closure(r)`: `iterate(r, 0) \/ closure1(r)`.
     ReflexiveClosure,
@@ -159,8 +161,8 @@ pub enum Op {
     Take,
     Drop,
 
-    /// A function of its arguments of which nothing else is known, such as a tree operator. A goal that depends on
-    /// its value is never refuted.
+    /// A function of its arguments of which nothing else is known, such as a tree operator. A goal
+    /// that depends on its value is never refuted.
     Opaque(SmolStr),
 }
 
@@ -190,14 +192,16 @@ pub enum Binder {
 }
 
 impl Arrow {
-    pub const RELATION: Arrow = Arrow { functional: false, total: false, injective: false, surjective: false };
+    pub const RELATION: Arrow =
+        Arrow { functional: false, total: false, injective: false, surjective: false };
     pub const PARTIAL_FUNCTION: Arrow = Arrow { functional: true, ..Arrow::RELATION };
     pub const TOTAL_FUNCTION: Arrow = Arrow { total: true, ..Arrow::PARTIAL_FUNCTION };
 }
 
 impl Op {
-    /// The sort of this operator's result. `None` where the arguments do not have the right shape, or do not fix it
-    /// (`Element`, `Universe`, `Record`, `Records`, `Opaque`, an empty `Extension` or `Sequence`).
+    /// The sort of this operator's result. `None` where the arguments do not have the right shape,
+    /// or do not fix it (`Element`, `Universe`, `Record`, `Records`, `Opaque`, an empty
+    /// `Extension` or `Sequence`).
     pub fn result_sort<'a>(&self, argument: impl Fn(usize) -> Option<&'a Sort>) -> Option<Sort> {
         use Op::*;
         let element = |index| argument(index)?.element().cloned();
@@ -211,9 +215,10 @@ impl Op {
             Real(_) | ToReal => Sort::Real,
             String(_) => Sort::String,
             Naturals | PositiveNaturals | Interval => Sort::set(Sort::Int),
-            Negate | Add | Subtract | Multiply | Divide | Power | WithField(_) | Union | Intersection | Difference
-            | RangeRestriction | RangeSubtraction | Override | Iterate | ReflexiveClosure | Closure | Front | Tail
-            | Reverse | Concatenate | Append | Take | Drop => argument(0)?.clone(),
+            Negate | Add | Subtract | Multiply | Divide | Power | WithField(_) | Union
+            | Intersection | Difference | RangeRestriction | RangeSubtraction | Override
+            | Iterate | ReflexiveClosure | Closure | Front | Tail | Reverse | Concatenate
+            | Append | Take | Drop => argument(0)?.clone(),
             Ite | DomainRestriction | DomainSubtraction | Prepend => argument(1)?.clone(),
             Pair => Sort::pair(argument(0)?.clone(), argument(1)?.clone()),
             First => argument(0)?.components()?.0.clone(),
@@ -230,7 +235,10 @@ impl Op {
             Apply | Head | Last | Flatten => ends(0)?.1,
             Compose => Sort::relation(ends(0)?.0, ends(1)?.1),
             DirectProduct => Sort::relation(ends(0)?.0, Sort::pair(ends(0)?.1, ends(1)?.1)),
-            ParallelProduct => Sort::relation(Sort::pair(ends(0)?.0, ends(1)?.0), Sort::pair(ends(0)?.1, ends(1)?.1)),
+            ParallelProduct => Sort::relation(
+                Sort::pair(ends(0)?.0, ends(1)?.0),
+                Sort::pair(ends(0)?.1, ends(1)?.1),
+            ),
             FirstProjection => Sort::relation(Sort::pair(element(0)?, element(1)?), element(0)?),
             SecondProjection => Sort::relation(Sort::pair(element(0)?, element(1)?), element(1)?),
             ToFunction => Sort::relation(ends(0)?.0, Sort::set(ends(0)?.1)),

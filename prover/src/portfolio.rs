@@ -1,7 +1,7 @@
 //! Tries the engines on a goal, the cheapest first.
 //!
-//! After rewriting, each attempt gets a short turn. Those that ran out of time, rather than of ideas, then get longer
-//! and longer turns until the goal's time is up.
+//! After rewriting, each attempt gets a short turn. Those that ran out of time, rather than of
+//! ideas, then get longer and longer turns until the goal's time is up.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -24,7 +24,8 @@ pub struct Decision {
     pub verdict: Verdict,
     /// The goal is proved, and the same attempt proves its hypotheses contradictory.
     pub is_vacuous: bool,
-    /// The goal is unknown, and a solver that was wanted is missing or failed. The verdict is not worth keeping.
+    /// The goal is unknown, and a solver that was wanted is missing or failed. The verdict is not
+    /// worth keeping.
     pub is_provisional: bool,
 }
 
@@ -44,7 +45,8 @@ pub fn prove(goal: &Goal, options: &Options, stop: &Stop) -> Verdict {
     decide(goal, &[], options, stop, |_| true).0.verdict
 }
 
-/// As [`prove`], and finds out whether the proof needed the goal, of which the last `premises` hypotheses are a part.
+/// As [`prove`], and finds out whether the proof needed the goal, of which the last `premises`
+/// hypotheses are a part.
 pub fn decision(goal: &Goal, premises: usize, options: &Options, stop: &Stop) -> Decision {
     let (mut decision, success) = decide(goal, &[], options, stop, |_| true);
     if matches!(decision.verdict, Verdict::Proved { .. }) {
@@ -55,12 +57,15 @@ pub fn decision(goal: &Goal, premises: usize, options: &Options, stop: &Stop) ->
     decision
 }
 
-/// Decides whether a goal's hypotheses contradict each other, starting with those close to its conclusion.
+/// Decides whether a goal's hypotheses contradict each other, starting with those close to its
+/// conclusion.
 pub fn contradiction(goal: &Goal, effort: Effort, options: &Options, stop: &Stop) -> Decision {
     let bare = Goal { conclusion: Term::bool(false), ..goal.clone() };
-    let options = Options { timeout: effort.timeout(options.timeout), solvers: options.solvers.clone() };
-    let (decision, _) =
-        decide(&bare, &goal.conclusion.free_variables(), &options, stop, |_| effort != Effort::Rewriting);
+    let options =
+        Options { timeout: effort.timeout(options.timeout), solvers: options.solvers.clone() };
+    let (decision, _) = decide(&bare, &goal.conclusion.free_variables(), &options, stop, |_| {
+        effort != Effort::Rewriting
+    });
     Decision { is_provisional: decision.is_provisional && effort != Effort::Rewriting, ..decision }
 }
 
@@ -73,7 +78,10 @@ impl Effort {
 
 /// Whether the hypotheses were proved to contradict each other.
 pub fn contradictory(hypotheses: &[Term], options: &Options, stop: &Stop) -> bool {
-    matches!(prove(&Goal::new(hypotheses.to_vec(), Term::bool(false)), options, stop), Verdict::Proved { .. })
+    matches!(
+        prove(&Goal::new(hypotheses.to_vec(), Term::bool(false)), options, stop),
+        Verdict::Proved { .. }
+    )
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,7 +108,8 @@ struct Success {
     hypotheses: usize,
 }
 
-/// As [`prove`], with only some of the attempts that follow rewriting. Hypotheses on `focus` are tried early.
+/// As [`prove`], with only some of the attempts that follow rewriting. Hypotheses on `focus` are
+/// tried early.
 fn decide(
     goal: &Goal,
     focus: &[Variable],
@@ -123,12 +132,15 @@ fn decide(
             return (run.give_up(true), None);
         }
         for (index, &(attempt, share)) in plan.iter().enumerate() {
-            let waiting = plan[index + 1..].iter().filter(|(later, _)| !run.notes.finished.contains(later));
+            let waiting =
+                plan[index + 1..].iter().filter(|(later, _)| !run.notes.finished.contains(later));
             let weight = share + waiting.map(|(_, share)| share).sum::<u32>();
             let fair = run.stop.remaining().map_or(Duration::MAX, |left| left / weight * share);
             let start = Instant::now();
             match run.turn(attempt, fair.min(length / 100 * share)) {
-                Turn::Decided(verdict) => return (decided(verdict), Some(run.success(attempt, start.elapsed()))),
+                Turn::Decided(verdict) => {
+                    return (decided(verdict), Some(run.success(attempt, start.elapsed())));
+                }
                 Turn::OutOfTime => {}
                 Turn::OutOfIdeas => _ = run.notes.finished.insert(attempt),
             }
@@ -138,20 +150,25 @@ fn decide(
     (run.give_up(false), None)
 }
 
-/// Whether what proved a goal also proves `bare`, which lacks its conclusion, in a time of the same order.
+/// Whether what proved a goal also proves `bare`, which lacks its conclusion, in a time of the same
+/// order.
 fn is_proved_again(bare: &Goal, success: Option<Success>, options: &Options, stop: &Stop) -> bool {
     let stop = stop.child(Some(options.timeout));
     let Some(sequent) = simplify(bare, &stop) else { return true };
     let Some(Success { attempt, duration, focus, hypotheses }) = success else { return false };
     let selections = selections(&sequent, &focus);
-    let selection = selections.iter().position(|it| it.len() >= hypotheses).unwrap_or(selections.len() - 1);
+    let selection =
+        selections.iter().position(|it| it.len() >= hypotheses).unwrap_or(selections.len() - 1);
     let attempt = match attempt {
         Attempt::EmbeddedOn(_) => Attempt::EmbeddedOn(selection),
         Attempt::Solver { solver, thorough, .. } => Attempt::Solver { solver, selection, thorough },
         Attempt::Embedded | Attempt::Counterexample => attempt,
     };
     let mut run = Run { goal: bare, options, stop, sequent, selections, notes: Notes::default() };
-    matches!(run.turn(attempt, 2 * duration + Duration::from_millis(40)), Turn::Decided(Verdict::Proved { .. }))
+    matches!(
+        run.turn(attempt, 2 * duration + Duration::from_millis(40)),
+        Turn::Decided(Verdict::Proved { .. })
+    )
 }
 
 const BUILTIN: &str = "builtin";
@@ -159,12 +176,14 @@ const BUILTIN: &str = "builtin";
 /// What the shares of the first round are taken of, however long the timeout.
 const FIRST_ROUND: Duration = Duration::from_secs(3);
 
-/// The attempts in order, each with its share of a round, in percent. The search for a counterexample has a glance
-/// before any process starts, and its real turn once a solver has failed and may have left hints.
+/// The attempts in order, each with its share of a round, in percent. The search for a
+/// counterexample has a glance before any process starts, and its real turn once a solver has
+/// failed and may have left hints.
 fn plan(solvers: usize, selections: usize) -> Vec<(Attempt, u32)> {
     let ask = |solver, selection, thorough| Attempt::Solver { solver, selection, thorough };
     let (all, wide) = (selections - 1, selections.saturating_sub(2));
-    let mut plan = vec![(Attempt::EmbeddedOn(0), 3), (Attempt::Embedded, 4), (Attempt::Counterexample, 3)];
+    let mut plan =
+        vec![(Attempt::EmbeddedOn(0), 3), (Attempt::Embedded, 4), (Attempt::Counterexample, 3)];
     for selection in 0..=all {
         plan.extend((selection == 1).then_some((Attempt::EmbeddedOn(1), 3)));
         plan.push((ask(0, selection, false), if selection == all { 10 } else { 5 }));
@@ -198,7 +217,8 @@ struct Notes {
     /// The attempts that more time would not help.
     finished: FxHashSet<Attempt>,
     scripts: FxHashMap<(usize, bool), Option<Rc<Script>>>,
-    /// The first attempt that gave each script to each solver. Two attempts may come to the same script.
+    /// The first attempt that gave each script to each solver. Two attempts may come to the same
+    /// script.
     askers: FxHashMap<(usize, u128), Attempt>,
     broken_solvers: FxHashSet<usize>,
     failures: Vec<String>,
@@ -222,14 +242,20 @@ impl Run<'_> {
                 return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
             }
             Attempt::EmbeddedOn(selection)
-                if finite::prove(&Goal::new(self.selections[selection].clone(), Term::bool(false)), &stop) =>
+                if finite::prove(
+                    &Goal::new(self.selections[selection].clone(), Term::bool(false)),
+                    &stop,
+                ) =>
             {
                 return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
             }
             Attempt::Embedded | Attempt::EmbeddedOn(_) => {}
             Attempt::Counterexample => match finite::refute(self.goal, &self.notes.hints, &stop) {
                 Ok(counterexample) => {
-                    return Turn::Decided(Verdict::Refuted { engine: BUILTIN.into(), counterexample });
+                    return Turn::Decided(Verdict::Refuted {
+                        engine: BUILTIN.into(),
+                        counterexample,
+                    });
                 }
                 Err(reach) => self.notes.search = Some(reach),
             },
@@ -237,18 +263,26 @@ impl Run<'_> {
                 let Some(script) = self.script(selection, thorough) else {
                     return if self.stop.is_stopped() { Turn::OutOfTime } else { Turn::OutOfIdeas };
                 };
-                let is_first = *self.notes.askers.entry((solver, digest(&script.text))).or_insert(attempt) == attempt;
+                let is_first =
+                    *self.notes.askers.entry((solver, digest(&script.text))).or_insert(attempt)
+                        == attempt;
                 let is_useful = is_first && !self.notes.broken_solvers.contains(&solver);
                 return if is_useful { self.ask(solver, &script, limit) } else { Turn::OutOfIdeas };
             }
         }
-        // These engines divide their time among their own tries, so one of those may have run out of it.
-        if stop.remaining().is_some_and(|left| left < limit * 3 / 4) { Turn::OutOfTime } else { Turn::OutOfIdeas }
+        // These engines divide their time among their own tries, so one of those may have run out
+        // of it.
+        if stop.remaining().is_some_and(|left| left < limit * 3 / 4) {
+            Turn::OutOfTime
+        } else {
+            Turn::OutOfIdeas
+        }
     }
 
     fn script(&mut self, selection: usize, thorough: bool) -> Option<Rc<Script>> {
         let script = self.notes.scripts.entry((selection, thorough)).or_insert_with(|| {
-            let problem = encode(&self.selections[selection], &mut self.sequent.simplifier, thorough)?;
+            let problem =
+                encode(&self.selections[selection], &mut self.sequent.simplifier, thorough)?;
             Some(Rc::new(Script::new(&problem)))
         });
         script.clone()
@@ -258,7 +292,9 @@ impl Run<'_> {
         let solver = &self.options.solvers.all()[index];
         let wanted: Vec<String> = script.scalars.keys().cloned().collect();
         match solver.check(&script.text, &wanted, limit, &self.stop) {
-            Answer::Unsatisfiable => return Turn::Decided(Verdict::Proved { engine: solver.brand.name().into() }),
+            Answer::Unsatisfiable => {
+                return Turn::Decided(Verdict::Proved { engine: solver.brand.name().into() });
+            }
             Answer::OutOfTime => return Turn::OutOfTime,
             Answer::Open(values) => {
                 let hints = script.values(&values);
@@ -276,7 +312,8 @@ impl Run<'_> {
     }
 
     fn success(&self, attempt: Attempt, duration: Duration) -> Success {
-        let conclusion: Vec<_> = self.sequent.local.iter().filter(|part| part.from_conclusion).collect();
+        let conclusion: Vec<_> =
+            self.sequent.local.iter().filter(|part| part.from_conclusion).collect();
         let hypotheses = match attempt {
             Attempt::EmbeddedOn(selection) | Attempt::Solver { selection, .. } => {
                 self.selections[selection].len() - conclusion.len()
@@ -288,8 +325,13 @@ impl Run<'_> {
     }
 
     fn give_up(self, out_of_time: bool) -> Decision {
-        let is_provisional = self.options.solvers.advice().is_some() || !self.notes.broken_solvers.is_empty();
-        Decision { verdict: Verdict::Unknown { reason: self.reason(out_of_time) }, is_vacuous: false, is_provisional }
+        let is_provisional =
+            self.options.solvers.advice().is_some() || !self.notes.broken_solvers.is_empty();
+        Decision {
+            verdict: Verdict::Unknown { reason: self.reason(out_of_time) },
+            is_vacuous: false,
+            is_provisional,
+        }
     }
 
     fn reason(self, out_of_time: bool) -> String {
@@ -317,21 +359,28 @@ mod tests {
     use crate::random::{Tally, compare};
 
     fn against_brute_force(cases: u64, choice: SolverChoice, wanted: fn(Attempt) -> bool) -> Tally {
-        let options = Options { timeout: Duration::from_secs(2), solvers: Solvers::find(choice, None, None) };
+        let options =
+            Options { timeout: Duration::from_secs(2), solvers: Solvers::find(choice, None, None) };
         assert_eq!(options.solvers.advice(), None);
         compare(cases, |goal| {
             let verdict = decide(goal, &[], &options, &Stop::default(), wanted).0.verdict;
             // A solver that refuses a script shows a fault in the encoding.
-            assert!(!matches!(&verdict, Verdict::Unknown { reason } if reason.contains("usable")), "{verdict:?}");
+            assert!(
+                !matches!(&verdict, Verdict::Unknown { reason } if reason.contains("usable")),
+                "{verdict:?}"
+            );
             verdict
         })
     }
 
     #[test]
     fn a_proof_is_vacuous_only_if_no_values_satisfy_its_hypotheses() {
-        let options =
-            Options { timeout: Duration::from_secs(2), solvers: Solvers::find(SolverChoice::Builtin, None, None) };
-        // The hypotheses of the goal that is asked include the negated conclusion, so it is vacuous just if that holds.
+        let options = Options {
+            timeout: Duration::from_secs(2),
+            solvers: Solvers::find(SolverChoice::Builtin, None, None),
+        };
+        // The hypotheses of the goal that is asked include the negated conclusion, so it is vacuous
+        // just if that holds.
         let tally = compare(40, |goal| {
             let local = goal.local.iter().cloned().chain([goal.conclusion.negated()]).collect();
             let conclusion = Variable::new("unrelated", crate::Sort::Bool).term();
@@ -352,15 +401,18 @@ mod tests {
 
     #[test]
     fn the_embedded_prover_agrees_with_brute_force_after_rewriting() {
-        let tally = against_brute_force(25, SolverChoice::Builtin, |it| matches!(it, Attempt::EmbeddedOn(_)));
+        let tally = against_brute_force(25, SolverChoice::Builtin, |it| {
+            matches!(it, Attempt::EmbeddedOn(_))
+        });
         assert!(2 * tally.proved > tally.true_goals, "{tally:?}");
     }
 
     #[test]
     fn the_encoding_agrees_with_brute_force() {
         // The thorough encoding has every lemma of the other.
-        let tally =
-            against_brute_force(25, SolverChoice::Z3, |it| matches!(it, Attempt::Solver { thorough: true, .. }));
+        let tally = against_brute_force(25, SolverChoice::Z3, |it| {
+            matches!(it, Attempt::Solver { thorough: true, .. })
+        });
         assert!(2 * tally.proved > tally.true_goals, "{tally:?}");
     }
 }

@@ -99,9 +99,12 @@ impl Sort {
         match self {
             Sort::Set(element) => Sort::set(element.map_leaves(replace)),
             Sort::Pair(pair) => Sort::pair(pair.0.map_leaves(replace), pair.1.map_leaves(replace)),
-            Sort::Record(fields) => {
-                Sort::Record(fields.iter().map(|(name, sort)| (name.clone(), sort.map_leaves(replace))).collect())
-            }
+            Sort::Record(fields) => Sort::Record(
+                fields
+                    .iter()
+                    .map(|(name, sort)| (name.clone(), sort.map_leaves(replace)))
+                    .collect(),
+            ),
             leaf => replace(leaf).unwrap_or_else(|| leaf.clone()),
         }
     }

@@ -1,6 +1,8 @@
-//! A synchronous transition system over scalar streams (Booleans, integers, enumerations), and its verdicts.
+//! A synchronous transition system over scalar streams (Booleans, integers, enumerations), and its
+//! verdicts.
 //!
-//! Every term speaks of one step, and its free variables are inputs and memories. A defined stream is a shared subterm.
+//! Every term speaks of one step, and its free variables are inputs and memories. A defined stream
+//! is a shared subterm.
 
 use num_bigint::BigInt;
 use smol_str::SmolStr;
@@ -23,16 +25,18 @@ pub struct System {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stream {
     pub variable: Variable,
-    /// The least and greatest value of an integer stream. `None` for other sorts, and for an unbounded integer.
+    /// The least and greatest value of an integer stream. `None` for other sorts, and for an
+    /// unbounded integer.
     pub range: Option<(BigInt, BigInt)>,
 }
 
-/// `initial` and `next` must stay in the stream's range. A front end that cannot be sure of that clamps them and makes
-/// leaving the range a property: a range never cuts a run off.
+/// `initial` and `next` must stay in the stream's range. A front end that cannot be sure of that
+/// clamps them and makes leaving the range a property: a range never cuts a run off.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Memory {
     pub stream: Stream,
-    /// The value at step 0, which may read inputs and other memories at step 0, without a cycle. `None`: any.
+    /// The value at step 0, which may read inputs and other memories at step 0, without a cycle.
+    /// `None`: any.
     pub initial: Option<Term>,
     /// The value at the next step, computed at this one.
     pub next: Term,

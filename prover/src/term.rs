@@ -1,8 +1,9 @@
 //! The one term language, into which B obligations and HLL models are lowered.
 //!
-//! A term is immutable and is identified by a 128-bit digest of its content. Equality and hashing take constant time,
-//! so a table keyed by terms visits each distinct subterm once, and no table is shared between threads. Terms are
-//! graphs: a traversal that does not remember what it has seen can take exponential time.
+//! A term is immutable and is identified by a 128-bit digest of its content. Equality and hashing
+//! take constant time, so a table keyed by terms visits each distinct subterm once, and no table is
+//! shared between threads. Terms are graphs: a traversal that does not remember what it has seen
+//! can take exponential time.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -25,7 +26,8 @@ pub enum Kind {
     Bind { binder: Binder, variables: Box<[Variable]>, predicate: Term, body: Option<Term> },
 }
 
-/// A free or bound symbol. Two are the same if name and sort are. A name is any text: quote it on output.
+/// A free or bound symbol. Two are the same if name and sort are. A name is any text: quote it on
+/// output.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Variable {
     pub name: SmolStr,
@@ -53,7 +55,8 @@ impl Variable {
     }
 }
 
-/// Construction. Nothing is simplified, but for the units of `and`, `or` and `implies`, and double negation.
+/// Construction. Nothing is simplified, but for the units of `and`, `or` and `implies`, and double
+/// negation.
 impl Term {
     /// Applies an operator whose arguments fix its sort.
     ///
@@ -73,7 +76,12 @@ impl Term {
 
     /// # Panics
     /// Without variables, or without the body that the binder needs.
-    pub fn bind(binder: Binder, variables: impl Into<Box<[Variable]>>, predicate: Term, body: Option<Term>) -> Term {
+    pub fn bind(
+        binder: Binder,
+        variables: impl Into<Box<[Variable]>>,
+        predicate: Term,
+        body: Option<Term>,
+    ) -> Term {
         let variables = variables.into();
         let sort = Sort::tuple(variables.iter().map(|variable| variable.sort.clone()))
             .and_then(|tuple| binder.result_sort(tuple, body.as_ref().map(Term::sort)))
@@ -115,7 +123,11 @@ impl Term {
     }
 
     pub fn implies(premise: Term, conclusion: Term) -> Term {
-        if premise.as_bool() == Some(true) { conclusion } else { Term::apply(Op::Implies, [premise, conclusion]) }
+        if premise.as_bool() == Some(true) {
+            conclusion
+        } else {
+            Term::apply(Op::Implies, [premise, conclusion])
+        }
     }
 
     pub fn equal(left: Term, right: Term) -> Term {
@@ -140,16 +152,25 @@ impl Term {
 
     /// The predicate itself where there is no variable.
     pub fn for_all(variables: Vec<Variable>, predicate: Term) -> Term {
-        if variables.is_empty() { predicate } else { Term::bind(Binder::ForAll, variables, predicate, None) }
+        if variables.is_empty() {
+            predicate
+        } else {
+            Term::bind(Binder::ForAll, variables, predicate, None)
+        }
     }
 
     /// The predicate itself where there is no variable.
     pub fn exists(variables: Vec<Variable>, predicate: Term) -> Term {
-        if variables.is_empty() { predicate } else { Term::bind(Binder::Exists, variables, predicate, None) }
+        if variables.is_empty() {
+            predicate
+        } else {
+            Term::bind(Binder::Exists, variables, predicate, None)
+        }
     }
 
     fn connect(op: Op, unit: bool, operands: impl IntoIterator<Item = Term>) -> Term {
-        let mut operands: Vec<Term> = operands.into_iter().filter(|term| term.as_bool() != Some(unit)).collect();
+        let mut operands: Vec<Term> =
+            operands.into_iter().filter(|term| term.as_bool() != Some(unit)).collect();
         match operands.len() {
             0 => Term::bool(unit),
             1 => operands.remove(0),
@@ -239,7 +260,11 @@ impl Term {
                 Kind::Variable(variable) => found.extend([variable.clone()]),
                 Kind::Apply(_, arguments) => pending.extend(arguments.iter().rev()),
                 Kind::Bind { variables, .. } => {
-                    found.extend(term.children().flat_map(Term::free_variables).filter(|v| !variables.contains(v)));
+                    found.extend(
+                        term.children()
+                            .flat_map(Term::free_variables)
+                            .filter(|v| !variables.contains(v)),
+                    );
                 }
             }
         }
@@ -270,7 +295,9 @@ impl Term {
     pub fn map_children(&self, mut replace: impl FnMut(&Term) -> Term) -> Term {
         let kind = match self.kind() {
             Kind::Variable(_) => return self.clone(),
-            Kind::Apply(op, arguments) => Kind::Apply(op.clone(), arguments.iter().map(replace).collect()),
+            Kind::Apply(op, arguments) => {
+                Kind::Apply(op.clone(), arguments.iter().map(replace).collect())
+            }
             Kind::Bind { binder, variables, predicate, body } => Kind::Bind {
                 binder: *binder,
                 variables: variables.clone(),
@@ -278,15 +305,24 @@ impl Term {
                 body: body.as_ref().map(replace),
             },
         };
-        if kind.children().eq(self.children()) { self.clone() } else { Term::new(kind, self.sort().clone()) }
+        if kind.children().eq(self.children()) {
+            self.clone()
+        } else {
+            Term::new(kind, self.sort().clone())
+        }
     }
 
-    /// Puts terms for free variables, all at once. A bound variable that would capture one is renamed with `'`.
+    /// Puts terms for free variables, all at once. A bound variable that would capture one is
+    /// renamed with `'`.
     pub fn substitute(&self, replacements: &FxHashMap<Variable, Term>) -> Term {
-        self.substitute_with(&|variable| replacements.get(variable).cloned(), &mut FxHashMap::default())
+        self.substitute_with(
+            &|variable| replacements.get(variable).cloned(),
+            &mut FxHashMap::default(),
+        )
     }
 
-    /// As [`Term::substitute`], with a table of results that calls with the same `replacement` may share.
+    /// As [`Term::substitute`], with a table of results that calls with the same `replacement` may
+    /// share.
     pub fn substitute_with(
         &self,
         replacement: &dyn Fn(&Variable) -> Option<Term>,
@@ -299,12 +335,15 @@ impl Term {
             return result.clone();
         }
         let result = match self.kind() {
-            Kind::Variable(variable) => return replacement(variable).unwrap_or_else(|| self.clone()),
+            Kind::Variable(variable) => {
+                return replacement(variable).unwrap_or_else(|| self.clone());
+            }
             Kind::Apply(..) => self.map_children(|child| child.substitute_with(replacement, done)),
             Kind::Bind { binder, variables, predicate, body } => {
                 let free = self.free_variables().into_iter();
-                let mut inner: FxHashMap<Variable, Term> =
-                    free.filter_map(|variable| replacement(&variable).map(|term| (variable, term))).collect();
+                let mut inner: FxHashMap<Variable, Term> = free
+                    .filter_map(|variable| replacement(&variable).map(|term| (variable, term)))
+                    .collect();
                 if inner.is_empty() {
                     return self.clone();
                 }
@@ -314,7 +353,8 @@ impl Term {
                         continue;
                     }
                     let mut fresh = variable.clone();
-                    while renamed.contains(&fresh) || inner.values().chain(self.children()).any(|t| t.mentions(&fresh))
+                    while renamed.contains(&fresh)
+                        || inner.values().chain(self.children()).any(|t| t.mentions(&fresh))
                     {
                         fresh.name = format_smolstr!("{}'", fresh.name);
                     }
@@ -371,7 +411,11 @@ impl fmt::Debug for Term {
             Kind::Apply(Op::Bool(value), _) => return write!(f, "{value}"),
             Kind::Apply(op, _) => write!(f, "({op:?}")?,
             Kind::Bind { binder, variables, .. } => {
-                write!(f, "({binder:?} {:?}", variables.iter().map(|variable| &variable.name).collect::<Vec<_>>())?;
+                write!(
+                    f,
+                    "({binder:?} {:?}",
+                    variables.iter().map(|variable| &variable.name).collect::<Vec<_>>()
+                )?;
             }
         }
         self.children().try_for_each(|child| write!(f, " {child:?}"))?;

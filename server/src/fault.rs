@@ -8,15 +8,25 @@ use analysis::{Cancelled, Diagnostic, Location, SourceFile, config};
 /// Turns a panic into an error at the start of the file. Cancellation by an edit passes through.
 pub fn contained<T>(file: SourceFile, work: impl FnOnce() -> T) -> Result<T, Box<Diagnostic>> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        if payload.downcast_ref::<Cancelled>().is_some_and(|cause| !matches!(cause, Cancelled::PropagatedPanic)) {
+        if payload
+            .downcast_ref::<Cancelled>()
+            .is_some_and(|cause| !matches!(cause, Cancelled::PropagatedPanic))
+        {
             resume_unwind(payload);
         }
         let message = format!("a fault in Balise: {}", panic_text(&*payload));
-        Box::new(Diagnostic::new(&config::INTERNAL_FAULT, Location { file, range: Default::default() }, message))
+        Box::new(Diagnostic::new(
+            &config::INTERNAL_FAULT,
+            Location { file, range: Default::default() },
+            message,
+        ))
     })
 }
 
 pub fn panic_text(payload: &(dyn Any + Send)) -> String {
-    let text = payload.downcast_ref::<String>().map(String::as_str).or_else(|| payload.downcast_ref::<&str>().copied());
+    let text = payload
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or_else(|| payload.downcast_ref::<&str>().copied());
     text.unwrap_or("no message").to_owned()
 }

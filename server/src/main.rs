@@ -1,4 +1,5 @@
-//! The `balise` binary: the command line and the language server, two thin views of the same queries.
+//! The `balise` binary: the command line and the language server, two thin views of the same
+//! queries.
 
 mod cli;
 mod disk;

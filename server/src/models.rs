@@ -15,7 +15,8 @@ pub fn root_of(db: &Db, file: SourceFile) -> SourceFile {
     configured_root(db, file).filter(is_part).unwrap_or(file)
 }
 
-/// The B root of a file's model, if it has one, and the HLL files that go with it beside those of the settings.
+/// The B root of a file's model, if it has one, and the HLL files that go with it beside those of
+/// the settings.
 pub fn parts(db: &Db, file: SourceFile) -> (Option<SourceFile>, Vec<SourceFile>) {
     if FileKind::of(file.path(db)) != Some(FileKind::Hll) {
         return (Some(root_of(db, file)), Vec::new());
@@ -24,7 +25,12 @@ pub fn parts(db: &Db, file: SourceFile) -> (Option<SourceFile>, Vec<SourceFile>)
     // A file that is no whole model by itself speaks of the root, as with `--with`.
     let lacks_names = || Files::new(db, companions).diagnostics().iter().any(Diagnostic::is_error);
     match configured_root(db, file) {
-        Some(root) if analysis::settings(db, file).requirements.iter().any(|path| path == file.path(db)) => {
+        Some(root)
+            if analysis::settings(db, file)
+                .requirements
+                .iter()
+                .any(|path| path == file.path(db)) =>
+        {
             (Some(root), Vec::new())
         }
         Some(root) if lacks_names() => (Some(root), vec![file]),
@@ -39,8 +45,8 @@ pub fn verify(db: &Db, file: SourceFile, options: &Options) -> Verification {
         (None, files) => return Files::new(db, &files).verify(db, options),
     };
     let start = Location { file: root, range: Default::default() };
-    let required =
-        roots::requirements(db, root).map_err(|reason| vec![Diagnostic::new(&config::UNREADABLE_FILE, start, reason)]);
+    let required = roots::requirements(db, root)
+        .map_err(|reason| vec![Diagnostic::new(&config::UNREADABLE_FILE, start, reason)]);
     let recipe = required.map(|required| Recipe {
         root,
         options: Default::default(),

@@ -11,14 +11,19 @@ use crate::report::{Report, count};
 use crate::trace::{self, Replay, Trace};
 use crate::vacuity::{self, Vacuity};
 
-/// A model, and how to speak of it to the user. The defaults speak HLL; a translation speaks of its source.
+/// A model, and how to speak of it to the user. The defaults speak HLL; a translation speaks of its
+/// source.
 pub trait Subject: Sync {
     fn model(&self) -> &Model;
 
     fn locate(&self, place: Place) -> Location;
 
     fn diagnostics(&self) -> Vec<Diagnostic> {
-        self.model().diagnostics.iter().map(|found| found.map_places(|place| self.locate(*place))).collect()
+        self.model()
+            .diagnostics
+            .iter()
+            .map(|found| found.map_places(|place| self.locate(*place)))
+            .collect()
     }
 
     fn elaborate(&self, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
@@ -81,7 +86,8 @@ pub struct Files {
 #[derive(Clone, Debug, Default)]
 pub struct Verification {
     pub diagnostics: Vec<Diagnostic>,
-    /// The user's obligations in the order of the text, then the sanity obligations. None if the model has errors.
+    /// The user's obligations in the order of the text, then the sanity obligations. None if the
+    /// model has errors.
     pub verdicts: Vec<Verdict>,
     pub assumptions: Vec<String>,
 }
@@ -109,14 +115,16 @@ pub enum Answer {
     Valid {
         engine: String,
     },
-    /// The trace ends at `step`, unless the property looks ahead. `is_nil`: it has no value there, rather than false.
+    /// The trace ends at `step`, unless the property looks ahead. `is_nil`: it has no value there,
+    /// rather than false.
     Falsified {
         engine: String,
         step: usize,
         is_nil: bool,
         trace: Trace,
     },
-    /// No run of `depth` steps breaks it. `induction` holds the steps that defeated induction, and may be empty.
+    /// No run of `depth` steps breaks it. `induction` holds the steps that defeated induction, and
+    /// may be empty.
     Indeterminate {
         reason: String,
         depth: usize,
@@ -165,11 +173,13 @@ fn withdraw_vacuous(
     options: &Options,
 ) {
     let relaxed = vacuity.relaxed.filter(|_| verdicts.iter().any(Verdict::is_valid));
-    let relaxed = relaxed.map(|system| decide(subject, &Design { system, ..design.clone() }, options));
+    let relaxed =
+        relaxed.map(|system| decide(subject, &Design { system, ..design.clone() }, options));
     let shown = design.properties.iter().filter(|property| property.kind != PropertyKind::Lemma);
     for (index, (verdict, property)) in verdicts.iter_mut().zip(shown).enumerate() {
         // One that reads ahead has the constraints of those steps among its own terms.
-        let stands = property.lookahead == 0 && relaxed.as_ref().is_some_and(|relaxed| relaxed[index].is_valid());
+        let stands = property.lookahead == 0
+            && relaxed.as_ref().is_some_and(|relaxed| relaxed[index].is_valid());
         if verdict.is_valid() && !stands {
             verdict.withdraw(vacuity.reason.clone());
             verdict.gap = Some(Gap::Vacuous);
@@ -181,7 +191,8 @@ fn withdraw_vacuous(
 pub fn decide(subject: &dyn Subject, design: &Design, options: &Options) -> Vec<Verdict> {
     // Lemmas get no time of their own.
     let is_shown = |index: usize| design.properties[index].kind != PropertyKind::Lemma;
-    let open = AtomicUsize::new((0..design.properties.len()).filter(|&index| is_shown(index)).count());
+    let open =
+        AtomicUsize::new((0..design.properties.len()).filter(|&index| is_shown(index)).count());
     let options = Options { stop: options.stop.child(None), ..options.clone() };
     let outcomes = checker::check(&design.system, &options, &|index, _| {
         if is_shown(index) && open.fetch_sub(1, Ordering::Relaxed) == 1 {
@@ -196,7 +207,11 @@ pub fn decide(subject: &dyn Subject, design: &Design, options: &Options) -> Vec<
 }
 
 /// The flattened model, or why there is none, which is then among the diagnostics too.
-pub fn flatten(subject: &dyn Subject, stop: &Stop, diagnostics: &mut Vec<Diagnostic>) -> Result<Design, String> {
+pub fn flatten(
+    subject: &dyn Subject,
+    stop: &Stop,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Design, String> {
     if let Some(error) = diagnostics.iter().find(|found| found.is_error()) {
         return Err(error.message.clone());
     }
@@ -212,7 +227,10 @@ pub fn flatten(subject: &dyn Subject, stop: &Stop, diagnostics: &mut Vec<Diagnos
 
 impl Files {
     pub fn new(db: &Db, files: &[SourceFile]) -> Files {
-        Files { model: Model::new(&files.iter().map(|file| file.text(db)).collect::<Vec<_>>()), files: files.to_vec() }
+        Files {
+            model: Model::new(&files.iter().map(|file| file.text(db)).collect::<Vec<_>>()),
+            files: files.to_vec(),
+        }
     }
 }
 
@@ -226,7 +244,8 @@ impl Subject for Files {
     }
 
     fn verify(&self, _: &Db, options: &Options) -> Verification {
-        let start = self.files.first().map(|file| Location { file: *file, range: Default::default() });
+        let start =
+            self.files.first().map(|file| Location { file: *file, range: Default::default() });
         let mut verification = verify(self, options);
         start.into_iter().for_each(|start| verification.warn_if_empty(start));
         verification
@@ -237,15 +256,19 @@ impl Verification {
     /// Says so if a model that could be built has no property at all.
     pub fn warn_if_empty(&mut self, place: Location) {
         if self.verdicts.is_empty() && !self.is_refused() {
-            let warning = Diagnostic::new(&rules::NOTHING_TO_CHECK, place, "the model has nothing to check");
-            self.diagnostics.push(warning.with_help("state an invariant, or add a file with `Proof Obligations:`"));
+            let warning =
+                Diagnostic::new(&rules::NOTHING_TO_CHECK, place, "the model has nothing to check");
+            self.diagnostics.push(
+                warning.with_help("state an invariant, or add a file with `Proof Obligations:`"),
+            );
         }
     }
 
     /// Whether the model could not be built.
     pub fn is_refused(&self) -> bool {
         let is_obstacle = |found: &Diagnostic| {
-            (found.is_error() && found.code != rules::NO_RUN.code) || found.code == rules::UNSUPPORTED.code
+            (found.is_error() && found.code != rules::NO_RUN.code)
+                || found.code == rules::UNSUPPORTED.code
         };
         self.verdicts.is_empty() && self.diagnostics.iter().any(is_obstacle)
     }
@@ -253,8 +276,15 @@ impl Verification {
 
 impl Verdict {
     pub fn new(subject: &dyn Subject, property: &Property, answer: Answer) -> Verdict {
-        let (name, location) = (subject.name(&property.name, property.place), subject.locate(property.place));
-        Verdict { name, is_sanity: property.kind == PropertyKind::Sanity, location, answer, gap: None }
+        let (name, location) =
+            (subject.name(&property.name, property.place), subject.locate(property.place));
+        Verdict {
+            name,
+            is_sanity: property.kind == PropertyKind::Sanity,
+            location,
+            answer,
+            gap: None,
+        }
     }
 
     /// The verdict on something that the model checker was not given.
@@ -274,10 +304,14 @@ impl Verdict {
         }
     }
 
-    /// For a property that is not valid: the message at its place, and the lines to print under that.
+    /// For a property that is not valid: the message at its place, and the lines to print under
+    /// that.
     pub fn finding(&self) -> Option<(Diagnostic, String)> {
-        let subject =
-            if self.is_sanity { format!("the sanity obligation `{}`", self.name) } else { format!("`{}`", self.name) };
+        let subject = if self.is_sanity {
+            format!("the sanity obligation `{}`", self.name)
+        } else {
+            format!("`{}`", self.name)
+        };
         match &self.answer {
             Answer::Valid { .. } => None,
             Answer::Falsified { step, is_nil, trace, .. } => {
@@ -300,7 +334,8 @@ impl Verdict {
                     format!("{subject} is indeterminate: {reason}"),
                 );
                 if *depth > 0 {
-                    found.message += &format!("; no run of up to {} breaks it", count(*depth, "step"));
+                    found.message +=
+                        &format!("; no run of up to {} breaks it", count(*depth, "step"));
                 }
                 if induction.steps.is_empty() {
                     return Some((found, String::new()));
@@ -327,7 +362,8 @@ fn answer(subject: &dyn Subject, design: &Design, index: usize, mut outcome: Out
     let (property, mut step) = (&design.properties[index], 0);
     if let Outcome::Falsified { trace: steps, .. } = &mut outcome {
         step = steps.len().saturating_sub(1);
-        // What the property reads ahead is already in the memories, whatever the further inputs are.
+        // What the property reads ahead is already in the memories, whatever the further inputs
+        // are.
         for _ in 0..property.lookahead {
             steps.extend(steps.last().and_then(|last| successor(design, last)));
         }
@@ -335,19 +371,29 @@ fn answer(subject: &dyn Subject, design: &Design, index: usize, mut outcome: Out
     match subject.outcome(design, index, outcome) {
         Outcome::Valid { engine } => Answer::Valid { engine: engine.into() },
         Outcome::Indeterminate { reason, depth, induction } => {
-            let induction =
-                if induction.is_empty() { Trace::default() } else { subject.induction(design, &induction, index) };
+            let induction = if induction.is_empty() {
+                Trace::default()
+            } else {
+                subject.induction(design, &induction, index)
+            };
             Answer::Indeterminate { reason, depth, induction }
         }
         Outcome::Falsified { engine, trace: steps } => {
-            let is_nil = steps.get(step).is_some_and(|last| trace::is_true(design, last, &property.nil));
-            Answer::Falsified { engine: engine.into(), step, is_nil, trace: subject.trace(design, &steps, Some(index)) }
+            let is_nil =
+                steps.get(step).is_some_and(|last| trace::is_true(design, last, &property.nil));
+            Answer::Falsified {
+                engine: engine.into(),
+                step,
+                is_nil,
+                trace: subject.trace(design, &steps, Some(index)),
+            }
         }
     }
 }
 
 fn successor(design: &Design, step: &Step) -> Option<Step> {
     let next: Vec<_> = design.system.memories.iter().map(|memory| memory.next.clone()).collect();
-    let memories = checker::values(&design.system, step, &next).into_iter().collect::<Option<_>>()?;
+    let memories =
+        checker::values(&design.system, step, &next).into_iter().collect::<Option<_>>()?;
     Some(Step { inputs: step.inputs.clone(), memories })
 }

@@ -14,7 +14,9 @@ fn needs(text: &str) -> String {
 }
 
 fn count_to(end: &str) -> String {
-    format!("level := 0; WHILE level < {end} DO level := level + 1 INVARIANT level : NAT VARIANT {end} - level END")
+    format!(
+        "level := 0; WHILE level < {end} DO level := level + 1 INVARIANT level : NAT VARIANT {end} - level END"
+    )
 }
 
 #[test]
@@ -25,28 +27,42 @@ fn a_constraint_that_the_code_meets_does_not_hide_a_cut_loop() {
         );
     let open = "indeterminate Small, indeterminate invariant, indeterminate loop-exit, indeterminate loop-invariant, \
         indeterminate loop-variant, warning no-loop-bound";
-    let on_input = (NEEDS, "Main::level = Main::cycle::input", "Main::cycle::input <= 3", "warning no-loop-bound");
+    let on_input = (
+        NEEDS,
+        "Main::level = Main::cycle::input",
+        "Main::cycle::input <= 3",
+        "warning no-loop-bound",
+    );
     check(&fixture, WITH, open, &[on_input]);
 }
 
 #[test]
 fn a_sensor_bounds_a_later_loop_but_not_one_that_reads_it_again() {
     let clauses = format!("IMPORTS Gauge {LEVEL}");
-    let later = root("BOOL", &clauses, &format!("VAR end_ IN end_ <-- sense; {} END", count_to("end_")));
+    let later =
+        root("BOOL", &clauses, &format!("VAR end_ IN end_ <-- sense; {} END", count_to("end_")));
     let constraint = needs("Constraints: Gauge::sense::value <= 3;");
-    check(&(later + GAUGE + &constraint).replace("0..1000", "0..100000"), WITH, "warning no-loop-bound", &[]);
+    check(
+        &(later + GAUGE + &constraint).replace("0..1000", "0..100000"),
+        WITH,
+        "warning no-loop-bound",
+        &[],
+    );
 
     // The last reading of every run that ends is small. That of a run which is cut need not be.
     let polling = "level <-- sense; WHILE level > 3 DO level <-- sense INVARIANT level : NAT VARIANT MAXINT END";
-    let found = outcome(&Scratch::new(&(root("BOOL", &clauses, polling) + GAUGE + &constraint)), WITH);
+    let found =
+        outcome(&Scratch::new(&(root("BOOL", &clauses, polling) + GAUGE + &constraint)), WITH);
     assert!(found.contains("indeterminate loop-exit"), "{found}");
 }
 
 #[test]
 fn a_constraint_on_a_result_does_not_hide_a_division_by_zero() {
-    let fixture = root("0..9", LEVEL, "level := input / input") + &needs("Constraints: Main::level = 1;");
+    let fixture =
+        root("0..9", LEVEL, "level := input / input") + &needs("Constraints: Main::level = 1;");
     let on_input = (NEEDS, "Main::level = 1", "Main::cycle::input > 0", "valid");
-    let on_the_past = (NEEDS, "Main::level = 1", "Main::cycle::input > pre(Main::level, 0)", "valid");
+    let on_the_past =
+        (NEEDS, "Main::level = 1", "Main::cycle::input > pre(Main::level, 0)", "valid");
     check(&fixture, WITH, "indeterminate well-definedness", &[on_input, on_the_past]);
 }
 
@@ -58,7 +74,12 @@ fn a_constraint_on_a_call_does_not_remove_the_cycles_without_one() {
         + &needs(
             "Constraints: Gauge::show::shown <= 5; Definitions: Small := Main::level <= 5; Proof Obligations: Small;",
         );
-    let guarded = (NEEDS, "Gauge::show::shown", "Gauge::called::show -> Gauge::show::shown", "falsified Small in 1");
+    let guarded = (
+        NEEDS,
+        "Gauge::show::shown",
+        "Gauge::called::show -> Gauge::show::shown",
+        "falsified Small in 1",
+    );
     check(&fixture, WITH, "indeterminate Small", &[guarded]);
 }
 
@@ -84,7 +105,10 @@ fn looking_ahead_does_not_read_a_value_that_was_clamped() {
         + &needs("Constraints: X(Tank::before::level) = Tank::level;");
     let project = Scratch::new(&fixture);
     assert_eq!(outcome(&project, "verify Tank.mch --with needs.hll"), "falsified invariant in 3");
-    project.write(NEEDS, "Definitions: Kept := X(Tank::before::level) = Tank::level; Proof Obligations: Kept;");
+    project.write(
+        NEEDS,
+        "Definitions: Kept := X(Tank::before::level) = Tank::level; Proof Obligations: Kept;",
+    );
     assert_eq!(outcome(&project, "verify Tank.mch --with needs.hll"), "falsified invariant in 3");
 }
 
@@ -98,12 +122,19 @@ fn a_guard_or_a_choice_does_not_vouch_for_its_own_definedness() {
     };
     for (operation, unsafe_, safe) in [
         ("SELECT level >= 0 & 8 / level = 4 THEN level := 1 END", "level >= 0", "level > 0"),
-        ("ANY part WHERE part : 0..4 & 8 / part = 4 THEN level := part END", "part : 0..4", "part : 1..4"),
+        (
+            "ANY part WHERE part : 0..4 & 8 / part = 4 THEN level := part END",
+            "part : 0..4",
+            "part : 1..4",
+        ),
         ("level :(level : 0..3 & 8 / level = 4)", "0..3", "1..3"),
     ] {
         let found = outcome(&Scratch::new(&machine(operation)), "verify Tank.mch");
         assert_eq!(found, "falsified well-definedness in 1", "{operation}");
-        assert_eq!(outcome(&Scratch::new(&machine(&operation.replace(unsafe_, safe))), "verify Tank.mch"), "valid");
+        assert_eq!(
+            outcome(&Scratch::new(&machine(&operation.replace(unsafe_, safe))), "verify Tank.mch"),
+            "valid"
+        );
     }
 }
 
@@ -113,7 +144,8 @@ fn what_is_assumed_without_a_check_is_listed() {
         INVARIANT level : 0..4 INITIALISATION level := part END\n"
         .to_owned()
         + &needs("Constraints: Tank::part > 0;");
-    let assumptions = Scratch::new(&fixture).json("verify Tank.mch --with needs.hll")["assumptions"].to_string();
+    let assumptions =
+        Scratch::new(&fixture).json("verify Tank.mch --with needs.hll")["assumptions"].to_string();
     assert!(assumptions.contains("The constraints of the HLL files hold"), "{assumptions}");
 }
 
@@ -124,11 +156,13 @@ fn a_constraint_on_a_result_does_not_hide_the_fault_that_gave_it() {
         "show(shown) = PRE shown : INT THEN skip",
         "copy <-- show(shown) = PRE shown : 0..5 THEN copy := shown",
     );
-    let call =
-        root("0..9", &clauses, "level <-- show(input)") + &gauge + &needs("Constraints: Gauge::show::copy <= 5;");
+    let call = root("0..9", &clauses, "level <-- show(input)")
+        + &gauge
+        + &needs("Constraints: Gauge::show::copy <= 5;");
     check(&call, WITH, "indeterminate precondition", &[(NEEDS, "::copy", "::shown", "valid")]);
 
-    let sum = root("NAT", LEVEL, "level := input + 1") + &needs("Constraints: Main::level <= 2147483647;");
+    let sum = root("NAT", LEVEL, "level := input + 1")
+        + &needs("Constraints: Main::level <= 2147483647;");
     let found = outcome(&Scratch::new(&sum), WITH);
     assert!(found.contains("indeterminate overflow"), "{found}");
 }
@@ -155,7 +189,10 @@ fn a_reading_prevents_a_fault_whatever_else_calls_its_machine() {
 
 #[test]
 fn a_call_that_only_a_longer_loop_reaches_still_counts_as_the_last() {
-    let body = format!("VAR end_ IN end_ <-- sense; {}; IF level > 4 THEN end_ <-- sense END END", count_to("end_"));
+    let body = format!(
+        "VAR end_ IN end_ <-- sense; {}; IF level > 4 THEN end_ <-- sense END END",
+        count_to("end_")
+    );
     let fixture = root("BOOL", &format!("IMPORTS Gauge {LEVEL}"), &body)
         + &GAUGE.replace("0..1000", "0..100000")
         + &needs("Constraints: Gauge::sense::value <= 4;");
@@ -176,12 +213,17 @@ fn a_constraint_that_repeats_a_precondition_does_not_hide_a_deadlock() {
 
 #[test]
 fn a_partial_function_has_no_value_to_constrain_outside_its_domain() {
-    let fixture = "//- Tank.mch\nMACHINE Tank VARIABLES held INVARIANT held : 1..2 +-> 0..3 & 1 : dom(held) \
+    let fixture =
+        "//- Tank.mch\nMACHINE Tank VARIABLES held INVARIANT held : 1..2 +-> 0..3 & 1 : dom(held) \
         INITIALISATION held := {1 |-> 2} OPERATIONS drain = held := {}; rest = skip END\n"
-        .to_owned()
-        + &needs("Constraints: Tank::'held.value'(1) > 0;");
-    let guarded =
-        (NEEDS, "Tank::'held.value'", "Tank::'held.defined'(1) -> Tank::'held.value'", "falsified invariant in 1");
+            .to_owned()
+            + &needs("Constraints: Tank::'held.value'(1) > 0;");
+    let guarded = (
+        NEEDS,
+        "Tank::'held.value'",
+        "Tank::'held.defined'(1) -> Tank::'held.value'",
+        "falsified invariant in 1",
+    );
     check(&fixture, "verify Tank.mch --with needs.hll", "indeterminate invariant", &[guarded]);
 }
 
@@ -203,7 +245,8 @@ fn a_comparison_does_not_hide_a_guard_that_is_not_defined() {
              fill = level := 2; split = SELECT {guard} THEN level := 1 END END\n"
         )
     };
-    let project = Scratch::new(&(machine("Tank", "8 / level = 4") + &machine("Twin", "level <= 2")));
+    let project =
+        Scratch::new(&(machine("Tank", "8 / level = 4") + &machine("Twin", "level <= 2")));
     let found = outcome(&project, "equiv Tank.mch Twin.mch");
     assert!(found.contains("falsified well-definedness"), "{found}");
 

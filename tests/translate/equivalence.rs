@@ -34,7 +34,12 @@ fn two_implementations_are_compared_by_their_outputs() {
         "equiv One.imp Two.imp",
         "valid",
         &[
-            ("Two.imp", "clear = count := 7", "clear = skip", "falsified same output step.res in 3"),
+            (
+                "Two.imp",
+                "clear = count := 7",
+                "clear = skip",
+                "falsified same output step.res in 3",
+            ),
             ("Two.imp", "res := 7 - count", "res := count", "falsified same output step.res in 1"),
         ],
     );
@@ -71,7 +76,12 @@ fn both_get_the_same_answers_from_a_basic_machine_and_must_make_the_same_calls()
         "equiv One.imp Two.imp",
         "valid",
         &[
-            ("Two.imp", "got - more + got", "more - got + more", "falsified same calls of Port in 1"),
+            (
+                "Two.imp",
+                "got - more + got",
+                "more - got + more",
+                "falsified same calls of Port in 1",
+            ),
             ("Two.imp", " ELSE write(got + got - more)", "", "falsified same calls of Port in 1"),
             (
                 "Two.imp",

@@ -9,8 +9,8 @@ const CODE: &str = "Main_i.imp";
 const COSTLY: &str = "jj := wide * (tall + 3); kk := wide * tall + wide * 3; ii := 0; \
     WHILE ii < 2 & (ii = 0 or jj /= kk) DO ii := ii + 1 INVARIANT ii : 0..2 VARIANT 2 - ii END;";
 
-/// A project that runs `body` several times after the costly loop. From the second time on it has `input <= 2`, but
-/// only by a test, so no range says so.
+/// A project that runs `body` several times after the costly loop. From the second time on it has
+/// `input <= 2`, but only by a test, so no range says so.
 fn after_a_costly_loop(times: u32, body: &str) -> Scratch {
     let clauses = "CONCRETE_VARIABLES xx, wide, tall INVARIANT xx : 0..8 & wide : 2..30000 & tall : 2..30000 \
         INITIALISATION xx := 0; wide := 2; tall := 2";
@@ -30,7 +30,9 @@ fn counting(variant: &str) -> String {
 fn copies(project: &Scratch) -> usize {
     let report = project.json("translate Main_i.imp");
     let text = report["hll"].as_str().unwrap_or_else(|| panic!("{report:#}"));
-    text.lines().filter(|line| line.trim_start().starts_with("xx_") && line.ends_with(" + 1;")).count()
+    text.lines()
+        .filter(|line| line.trim_start().starts_with("xx_") && line.ends_with(" + 1;"))
+        .count()
 }
 
 #[test]
@@ -77,8 +79,10 @@ fn short_loops_are_shortened_after_all_if_the_model_needs_it() {
 
 #[test]
 fn a_search_that_outgrows_the_model_finds_no_bound() {
-    let body =
-        format!("xx := 0; WHILE xx < input DO xx := xx + 1; {} INVARIANT xx : NAT VARIANT input - xx END", bulk(8000));
+    let body = format!(
+        "xx := 0; WHILE xx < input DO xx := xx + 1; {} INVARIANT xx : NAT VARIANT input - xx END",
+        bulk(8000)
+    );
     let project = Scratch::new(&root(
         "NAT",
         "CONCRETE_VARIABLES xx, wide INVARIANT xx : NAT & wide : NAT INITIALISATION xx := 0; wide := 0",
@@ -95,7 +99,8 @@ fn a_replaced_loop_does_not_drop_integers_beyond_the_machine() {
     let body = "VAR ii, copy IN ii := 0; copy := 0; \
         WHILE ii < input DO ii := ii + 1; copy := stamp INVARIANT ii : 0..input & copy : 0..4294967295 VARIANT input - ii END; \
         ASSERT copy /= 4000000000 THEN skip END END";
-    let fixture = root("1..100000 & stamp : 0..4294967295", "", body).replace("cycle(input)", "cycle(input, stamp)");
+    let fixture = root("1..100000 & stamp : 0..4294967295", "", body)
+        .replace("cycle(input)", "cycle(input, stamp)");
     let found = outcome(&Scratch::new(&fixture), "verify Main_i.imp --loop-invariants");
     assert!(found.contains("indeterminate assertion"), "{found}");
     let narrow = fixture.replace("4294967295", "1000");
@@ -106,9 +111,13 @@ fn a_replaced_loop_does_not_drop_integers_beyond_the_machine() {
 fn a_cut_loop_fails_validation_although_later_code_fails_where_it_is_cut() {
     let clauses = "CONCRETE_VARIABLES xx INVARIANT xx : INT INITIALISATION xx := 0";
     let body = format!("{}; xx := (xx - input) mod 2", counting("input - xx"));
-    let report = Scratch::new(&root("0..100000", clauses, &body)).json("translate Main_i.imp --validate");
+    let report =
+        Scratch::new(&root("0..100000", clauses, &body)).json("translate Main_i.imp --validate");
     let goals = report["validation"].as_array().unwrap();
-    let exit = goals.iter().find(|goal| goal["goal"].as_str().unwrap().starts_with("the loop ends")).unwrap();
+    let exit = goals
+        .iter()
+        .find(|goal| goal["goal"].as_str().unwrap().starts_with("the loop ends"))
+        .unwrap();
     assert_eq!(exit["verdict"], "refuted");
 }
 
@@ -119,6 +128,10 @@ fn a_claim_that_is_left_out_in_some_iterations_is_not_valid() {
     let report = Scratch::new(&root("NAT", "", body)).json("verify Main_i.imp");
     assert_eq!(report["diagnostics"][0]["code"], "left-out");
     let properties = report["properties"].as_array().unwrap().iter();
-    let own = properties.filter(|property| property["name"].as_str().unwrap().contains("loop-invariant"));
-    assert_eq!(own.map(|property| &property["verdict"]).collect::<Vec<_>>(), ["valid", "indeterminate"]);
+    let own =
+        properties.filter(|property| property["name"].as_str().unwrap().contains("loop-invariant"));
+    assert_eq!(
+        own.map(|property| &property["verdict"]).collect::<Vec<_>>(),
+        ["valid", "indeterminate"]
+    );
 }

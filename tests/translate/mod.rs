@@ -12,7 +12,8 @@ mod verdicts;
 
 use crate::support::Scratch;
 
-/// A root `Main_i.imp` with the one operation `cycle(input)`, the given clauses, and the given body.
+/// A root `Main_i.imp` with the one operation `cycle(input)`, the given clauses, and the given
+/// body.
 fn root(input: &str, clauses: &str, body: &str) -> String {
     format!(
         "//- Main.mch\nMACHINE Main OPERATIONS cycle(input) = PRE input : {input} THEN skip END END\n\
@@ -20,17 +21,24 @@ fn root(input: &str, clauses: &str, body: &str) -> String {
     )
 }
 
-/// What is not valid, sorted and without repeats: `falsified invariant in 3`, `indeterminate loop-exit`, `warning left-out`.
+/// What is not valid, sorted and without repeats: `falsified invariant in 3`, `indeterminate
+/// loop-exit`, `warning left-out`.
 fn outcome(project: &Scratch, arguments: &str) -> String {
     let report = project.json(&format!("{arguments} --timeout 120"));
     let mut lines = std::collections::BTreeSet::new();
     for diagnostic in report["diagnostics"].as_array().unwrap() {
-        lines.insert(format!("{} {}", diagnostic["severity"].as_str().unwrap(), diagnostic["code"].as_str().unwrap()));
+        lines.insert(format!(
+            "{} {}",
+            diagnostic["severity"].as_str().unwrap(),
+            diagnostic["code"].as_str().unwrap()
+        ));
     }
     let properties = report["properties"].as_array().unwrap();
     for property in properties.iter().filter(|property| property["verdict"] != "valid") {
         let name = property["name"].as_str().unwrap();
-        let steps = property["trace"].as_array().map_or(String::new(), |trace| format!(" in {}", trace.len()));
+        let steps = property["trace"]
+            .as_array()
+            .map_or(String::new(), |trace| format!(" in {}", trace.len()));
         lines.insert(format!(
             "{} {}{steps}",
             property["verdict"].as_str().unwrap(),

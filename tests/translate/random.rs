@@ -1,6 +1,8 @@
-//! Seeded random B0 projects: a root over renamed, parameterised and seen instances and a basic machine.
+//! Seeded random B0 projects: a root over renamed, parameterised and seen instances and a basic
+//! machine.
 //!
-//! Each is well typed and in B0. Few are correct: a division, an index or a range may fail in some cycle.
+//! Each is well typed and in B0. Few are correct: a division, an index or a range may fail in some
+//! cycle.
 
 use fastrand::Rng;
 
@@ -8,7 +10,8 @@ use fastrand::Rng;
 pub fn project(seed: u64) -> String {
     let mut writer = Writer { random: Rng::with_seed(seed), scope: Scope::default(), names: 0 };
     let (size, offset) = (writer.random.u8(1..4), writer.random.i8(-3..4));
-    let table: Vec<String> = (0..4).map(|index| format!("{index} |-> {}", writer.random.u8(0..10))).collect();
+    let table: Vec<String> =
+        (0..4).map(|index| format!("{index} |-> {}", writer.random.u8(0..10))).collect();
     let mut text = format!(
         "//- Data.mch\nMACHINE Data SETS MODE = {{low, mid, high}}; SLOT CONCRETE_CONSTANTS top_, offset, table, home\n\
          PROPERTIES top_ : 1..3 & offset : INT & table : 0..3 --> 0..9 & home : SLOT END\n\
@@ -20,7 +23,13 @@ pub fn project(seed: u64) -> String {
     text += &writer.module("Store", "", &[], &[]);
     text += &writer.module("Cell", "(seed)", &[], &["Store"]);
     text += &writer.module("Unit", "", &[("inner.", "Cell", "(offset)")], &["Store"]);
-    let imports = [("", "Data", ""), ("", "Probe", ""), ("", "Store", ""), ("near.", "Cell", "(2)"), ("", "Unit", "")];
+    let imports = [
+        ("", "Data", ""),
+        ("", "Probe", ""),
+        ("", "Store", ""),
+        ("near.", "Cell", "(2)"),
+        ("", "Unit", ""),
+    ];
     text + &writer.module("Root", "", &imports, &[])
 }
 
@@ -44,11 +53,22 @@ struct Scope {
 
 impl Writer {
     /// A machine with the operations `<stem>_step` and `<stem>_poke`, and its implementation.
-    fn module(&mut self, name: &str, parameter: &str, imports: &[(&str, &str, &str)], sees: &[&str]) -> String {
+    fn module(
+        &mut self,
+        name: &str,
+        parameter: &str,
+        imports: &[(&str, &str, &str)],
+        sees: &[&str],
+    ) -> String {
         let own = name.to_lowercase();
-        let seen: Vec<&str> = sees.iter().copied().chain((name != "Root").then_some("Data")).collect();
+        let seen: Vec<&str> =
+            sees.iter().copied().chain((name != "Root").then_some("Data")).collect();
         let clause = |keyword: &str, items: Vec<String>| {
-            if items.is_empty() { String::new() } else { format!("{keyword} {}\n", items.join(", ")) }
+            if items.is_empty() {
+                String::new()
+            } else {
+                format!("{keyword} {}\n", items.join(", "))
+            }
         };
         let sees_clause = clause("SEES", seen.iter().map(|machine| machine.to_string()).collect());
         let constraints = if parameter.is_empty() { "" } else { "CONSTRAINTS seed : INT\n" };
@@ -60,7 +80,8 @@ impl Writer {
                 if name == "Root" { "-2..7" } else { "INT" }
             )
         };
-        let (step, poke, helper) = (format!("{own}_step"), format!("{own}_poke"), format!("{own}_help"));
+        let (step, poke, helper) =
+            (format!("{own}_step"), format!("{own}_poke"), format!("{own}_help"));
         let machine = format!(
             "//- {name}.mch\nMACHINE {name}{parameter}\n{constraints}{sees_clause}CONCRETE_VARIABLES {own}_wide\n\
              INVARIANT {own}_wide : INT\nINITIALISATION {own}_wide :: INT\nOPERATIONS\n{};\n{}\nEND\n",
@@ -68,12 +89,19 @@ impl Writer {
             specification(&poke)
         );
 
-        let stateful = imports.iter().filter(|(_, machine, _)| !matches!(*machine, "Data" | "Probe"));
+        let stateful =
+            imports.iter().filter(|(_, machine, _)| !matches!(*machine, "Data" | "Probe"));
         let mut scope = Scope { own: own.clone(), has_probe: name == "Root", ..Scope::default() };
         scope.writable = vec![format!("{own}_wide"), "res".into()];
         scope.readable = ["arg", "top_", "offset", "res"].map(String::from).to_vec();
-        scope.readable.extend([format!("{own}_wide"), format!("{own}_digit"), format!("{own}_pair'num")]);
-        scope.readable.extend(sees.iter().map(|machine| format!("{}_wide", machine.to_lowercase())));
+        scope.readable.extend([
+            format!("{own}_wide"),
+            format!("{own}_digit"),
+            format!("{own}_pair'num"),
+        ]);
+        scope
+            .readable
+            .extend(sees.iter().map(|machine| format!("{}_wide", machine.to_lowercase())));
         scope.readable.extend((!parameter.is_empty()).then(|| "seed".to_owned()));
         for (prefix, machine, _) in stateful {
             let stem = format!("{prefix}{}", machine.to_lowercase());
@@ -89,7 +117,10 @@ impl Writer {
         }
         let imported = clause(
             "IMPORTS",
-            imports.iter().map(|(prefix, machine, argument)| format!("{prefix}{machine}{argument}")).collect(),
+            imports
+                .iter()
+                .map(|(prefix, machine, argument)| format!("{prefix}{machine}{argument}"))
+                .collect(),
         );
         let first = if parameter.is_empty() { "offset" } else { "seed" };
         format!(
@@ -150,7 +181,11 @@ impl Writer {
     }
 
     /// `body` is given the variable, and an assignment of a first value to it.
-    fn with_local(&mut self, writable: bool, body: impl FnOnce(&mut Writer, &str, &str) -> String) -> String {
+    fn with_local(
+        &mut self,
+        writable: bool,
+        body: impl FnOnce(&mut Writer, &str, &str) -> String,
+    ) -> String {
         self.names += 1;
         let (name, outer) = (format!("local{}_", self.names), self.scope.clone());
         let first = format!("{name} := {}", self.term(1));
@@ -169,10 +204,24 @@ impl Writer {
         let own = self.scope.own.clone();
         match self.random.u8(if depth == 0 { 0..5 } else { 0..8 }) {
             0 => format!("{own}_{} = TRUE", self.pick(&["flag", "pair'on"])),
-            1 => format!("{own}_mode {} {}", self.pick(&["=", "/="]), self.pick(&["low", "mid", "high"])),
-            2..=4 => format!("{} {} {}", self.simple(), self.pick(&["=", "/=", "<", "<=", ">", ">="]), self.simple()),
+            1 => format!(
+                "{own}_mode {} {}",
+                self.pick(&["=", "/="]),
+                self.pick(&["low", "mid", "high"])
+            ),
+            2..=4 => format!(
+                "{} {} {}",
+                self.simple(),
+                self.pick(&["=", "/=", "<", "<=", ">", ">="]),
+                self.simple()
+            ),
             5 => format!("not({})", self.condition(depth - 1)),
-            _ => format!("({}) {} ({})", self.condition(depth - 1), self.pick(&["&", "or"]), self.condition(depth - 1)),
+            _ => format!(
+                "({}) {} ({})",
+                self.condition(depth - 1),
+                self.pick(&["&", "or"]),
+                self.condition(depth - 1)
+            ),
         }
     }
 
@@ -180,9 +229,18 @@ impl Writer {
         let own = self.scope.own.clone();
         match self.random.u8(if depth == 0 { 0..10 } else { 0..40 }) {
             0..=9 => self.simple(),
-            10..=22 => format!("({} {} {})", self.term(depth - 1), self.pick(&["+", "-"]), self.term(depth - 1)),
-            23..=24 => format!("({} * {})", self.term(depth - 1), self.pick(&["2", "offset", "top_"])),
-            25..=28 => format!("({} / {})", self.term(depth - 1), self.pick(&["2", "3", "(-2)", "top_"])),
+            10..=22 => format!(
+                "({} {} {})",
+                self.term(depth - 1),
+                self.pick(&["+", "-"]),
+                self.term(depth - 1)
+            ),
+            23..=24 => {
+                format!("({} * {})", self.term(depth - 1), self.pick(&["2", "offset", "top_"]))
+            }
+            25..=28 => {
+                format!("({} / {})", self.term(depth - 1), self.pick(&["2", "3", "(-2)", "top_"]))
+            }
             29 if self.random.u8(0..4) == 0 => {
                 format!("({} {} {})", self.simple(), self.pick(&["/", "mod", "*"]), self.simple())
             }
@@ -207,7 +265,10 @@ impl Writer {
 
     fn simple(&mut self) -> String {
         let number = self.random.u8(0..6).to_string();
-        self.random.choice(self.scope.readable.clone()).filter(|_| self.random.u8(0..4) > 0).unwrap_or(number)
+        self.random
+            .choice(self.scope.readable.clone())
+            .filter(|_| self.random.u8(0..4) > 0)
+            .unwrap_or(number)
     }
 
     fn target(&mut self) -> String {

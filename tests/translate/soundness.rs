@@ -1,4 +1,5 @@
-//! Places where the HLL could allow less than the B, which gives a false "valid", or more, which gives a false trace.
+//! Places where the HLL could allow less than the B, which gives a false "valid", or more, which
+//! gives a false trace.
 
 use super::{check, outcome, root};
 use crate::support::Scratch;
@@ -11,7 +12,12 @@ const CODE: &str = "Main_i.imp";
 fn a_comprehension_with_an_equality_has_one_member() {
     let fixture = "//- Main.mch\nMACHINE Main VARIABLES ss INVARIANT ss <: 0..3 & 2 : ss INITIALISATION ss := {2} \
         OPERATIONS put(xx) = PRE xx : 0..3 THEN ss := {yy | yy = xx} \\/ {2} END END\n";
-    check(fixture, "verify Main.mch", "valid", &[("Main.mch", " \\/ {2}", "", "falsified invariant in 1")]);
+    check(
+        fixture,
+        "verify Main.mch",
+        "valid",
+        &[("Main.mch", " \\/ {2}", "", "falsified invariant in 1")],
+    );
 }
 
 #[test]
@@ -37,13 +43,23 @@ fn a_deferred_set_has_the_size_that_its_properties_state() {
     let fixture = "//- Main.mch\nMACHINE Main SETS SS PROPERTIES card(SS) = 7 VARIABLES ss INVARIANT ss <: SS & card(ss) < 7 \
         INITIALISATION ss := {} OPERATIONS put(xx) = PRE xx : SS THEN ss := ss \\/ {xx} END END\n";
     let too_small = "indeterminate invariant, indeterminate properties";
-    check(fixture, "verify Main.mch", "falsified invariant in 7", &[("Main.mch", "= 7", "> 6", too_small)]);
+    check(
+        fixture,
+        "verify Main.mch",
+        "falsified invariant in 7",
+        &[("Main.mch", "= 7", "> 6", too_small)],
+    );
 }
 
 #[test]
 fn a_cell_that_is_never_initialised_may_be_out_of_range() {
     let clauses = "CONCRETE_VARIABLES tab INVARIANT tab : 0..1 --> 1..5 INITIALISATION tab(0) := 1; tab(1) := 2";
-    check(&root("BOOL", clauses, "skip"), VERIFY, "valid", &[(CODE, "; tab(1) := 2", "", "falsified invariant in 1")]);
+    check(
+        &root("BOOL", clauses, "skip"),
+        VERIFY,
+        "valid",
+        &[(CODE, "; tab(1) := 2", "", "falsified invariant in 1")],
+    );
 }
 
 #[test]
@@ -75,8 +91,7 @@ fn such_a_loop_writes_what_was_not_set_before_it() {
 
 #[test]
 fn calls_in_such_a_loop_have_no_path_for_requirements() {
-    let body =
-        "VAR ii IN ii := 0; WHILE ii < input DO ii := ii + 1; beep INVARIANT ii : 0..input VARIANT input - ii END END";
+    let body = "VAR ii IN ii := 0; WHILE ii < input DO ii := ii + 1; beep INVARIANT ii : 0..input VARIANT input - ii END END";
     let fixture = root("0..3", "IMPORTS Horn", body)
         + "//- Horn.mch\nMACHINE Horn OPERATIONS beep = skip END\n\
            //- heard.hll\nDefinitions: Heard := Horn::called::beep -> Main::cycle::input > 0; Proof Obligations: Heard;";
@@ -88,8 +103,11 @@ fn calls_in_such_a_loop_have_no_path_for_requirements() {
 
 #[test]
 fn a_trace_that_a_left_out_precondition_might_forbid_is_no_counterexample() {
-    let fixture =
-        root("0..5", "CONCRETE_VARIABLES xx INVARIANT xx : INT & xx /= 3 INITIALISATION xx := 0", "xx := input");
+    let fixture = root(
+        "0..5",
+        "CONCRETE_VARIABLES xx INVARIANT xx : INT & xx /= 3 INITIALISATION xx := 0",
+        "xx := input",
+    );
     let opaque = "0..5 & !ff.(ff : INTEGER --> INTEGER => ff(input) = ff(2))";
     check(
         &fixture,
@@ -104,7 +122,10 @@ fn a_step_that_idles_for_want_of_a_solution_is_no_counterexample() {
     let fixture = "//- Main.mch\nMACHINE Main VARIABLES xx INVARIANT xx : 0..1000 INITIALISATION xx := 0 \
         OPERATIONS put(aa, bb) = PRE aa : 2..1000 & bb : 2..1000 & aa * bb = 391 THEN xx := aa END END\n\
         //- set.hll\nDefinitions: Set := Main::xx > 0; Proof Obligations: Set;";
-    assert_eq!(outcome(&Scratch::new(fixture), "verify Main.mch --with set.hll"), "indeterminate Set");
+    assert_eq!(
+        outcome(&Scratch::new(fixture), "verify Main.mch --with set.hll"),
+        "indeterminate Set"
+    );
 }
 
 #[test]
@@ -126,7 +147,12 @@ fn a_comparison_does_not_suppose_that_different_machines_answer_alike() {
     let machines = "//- Main.mch\nMACHINE Main CONCRETE_VARIABLES xx INVARIANT xx : 0..9 INITIALISATION xx := 1 OPERATIONS cycle = skip END\n\
         //- Main_r.ref\nREFINEMENT Main_r REFINES Main INITIALISATION xx := 1 OPERATIONS cycle = skip END\n";
     let differ = "falsified same variable xx in 1";
-    check(machines, "equiv Main.mch Main_r.ref", "valid", &[("Main_r.ref", "xx := 1", "xx := 2", differ)]);
+    check(
+        machines,
+        "equiv Main.mch Main_r.ref",
+        "valid",
+        &[("Main_r.ref", "xx := 1", "xx := 2", differ)],
+    );
 }
 
 #[test]
@@ -143,7 +169,8 @@ fn a_comparison_tells_constants_of_one_name_apart() {
             "//- {name}.imp\nIMPLEMENTATION {name} REFINES Main IMPORTS Up, Down OPERATIONS res <-- cycle = res <-- getUp END\n"
         )
     };
-    let fixture = "//- Main.mch\nMACHINE Main OPERATIONS res <-- cycle = res :: 0..9 END\n".to_owned()
+    let fixture = "//- Main.mch\nMACHINE Main OPERATIONS res <-- cycle = res :: 0..9 END\n"
+        .to_owned()
         + &[part("Up"), part("Down"), code("One"), code("Two")].concat();
     let differ = "falsified same output cycle.res in 1";
     check(&fixture, "equiv One.imp Two.imp", "valid", &[("Two.imp", "getUp", "getDown", differ)]);

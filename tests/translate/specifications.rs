@@ -3,8 +3,8 @@
 use super::{check, outcome};
 use crate::support::Scratch;
 
-/// Each holds of any sets `ss` and `tt`, function `ff`, relation `rr` and sequence `qq` over 1..3. With the third text
-/// in place of the second, it does not.
+/// Each holds of any sets `ss` and `tt`, function `ff`, relation `rr` and sequence `qq` over 1..3.
+/// With the third text in place of the second, it does not.
 const LAWS: &[(&str, &str, &str)] = &[
     ("card(ss \\/ tt) + card(ss /\\ tt) = card(ss) + card(tt)", "+ card(ss /\\ tt)", ""),
     ("(ss <<: tt => card(ss) < card(tt))", "<<:", "<:"),
@@ -22,12 +22,20 @@ const LAWS: &[(&str, &str, &str)] = &[
     ("closure1(rr) = rr \\/ (rr ; rr) \\/ iterate(rr, 3)", "\\/ iterate(rr, 3)", ""),
     ("{xx | xx : ss & xx /: tt} = ss - tt", "/: tt", ": tt"),
     ("ran(%xx.(xx : ss | xx + 1)) <: 2..4", "2..4", "2..3"),
-    ("union({ss, tt}) = UNION(uu).(uu : {ss, tt} | uu) & inter({ss, tt}) <: ss", "inter({ss, tt})", "union({ss, tt})"),
+    (
+        "union({ss, tt}) = UNION(uu).(uu : {ss, tt} | uu) & inter({ss, tt}) <: ss",
+        "inter({ss, tt})",
+        "union({ss, tt})",
+    ),
     ("!uu.(uu : POW(ss) => card(uu) <= card(ss))", "<= card(ss)", "< card(ss)"),
     ("#xx.(xx : NATURAL & xx > card(ss) & xx < 5)", "< 5", "< 4"),
     ("dom(ff >< ff) = dom(ff) & card(ff || ff) = card(ff) * card(ff)", "* card(ff)", ""),
     ("rel(fnc(rr)) = rr & id(ss)[tt] = ss /\\ tt", "/\\ tt", ""),
-    ("size(qq ^ [1, 2]) = size(qq) + 2 & last(qq <- 3) = 3 & tail(2 -> qq) = qq", "last(", "first("),
+    (
+        "size(qq ^ [1, 2]) = size(qq) + 2 & last(qq <- 3) = 3 & tail(2 -> qq) = qq",
+        "last(",
+        "first(",
+    ),
     ("rev(rev(qq)) = qq & (qq /= [] => (qq /|\\ 1) ^ (qq \\|/ 1) = qq)", "rev(rev(qq))", "rev(qq)"),
     ("rec(aa : card(ss), bb : TRUE) : struct(aa : 0..3, bb : BOOL)", "0..3", "1..3"),
 ];
@@ -35,9 +43,14 @@ const LAWS: &[(&str, &str, &str)] = &[
 #[test]
 fn laws_of_sets_are_valid_and_their_twins_are_not() {
     let twins = LAWS.iter().map(|(law, old, new)| law.replacen(old, new, 1));
-    let assertions: Vec<String> =
-        LAWS.iter().map(|(law, ..)| law.to_string()).chain(twins).map(|law| format!("bool({law}) = TRUE")).collect();
-    let types = "ss <: 1..3 & tt <: 1..3 & ff : 1..3 +-> 1..3 & rr : 1..3 <-> 1..3 & qq : iseq(1..3)";
+    let assertions: Vec<String> = LAWS
+        .iter()
+        .map(|(law, ..)| law.to_string())
+        .chain(twins)
+        .map(|law| format!("bool({law}) = TRUE"))
+        .collect();
+    let types =
+        "ss <: 1..3 & tt <: 1..3 & ff : 1..3 +-> 1..3 & rr : 1..3 <-> 1..3 & qq : iseq(1..3)";
     let project = Scratch::new(&format!(
         "//- Laws.mch\nMACHINE Laws VARIABLES ss, tt, ff, rr, qq INVARIANT {types} ASSERTIONS\n{}\n\
          INITIALISATION ss, tt, ff, rr, qq := {{}}, {{}}, {{}}, {{}}, [] OPERATIONS change = ss, tt, ff, rr, qq :({types}) END",
@@ -47,8 +60,13 @@ fn laws_of_sets_are_valid_and_their_twins_are_not() {
     assert_eq!(report["diagnostics"], serde_json::json!([]));
     let mut wrong = Vec::new();
     for (index, assertion) in assertions.iter().enumerate() {
-        let own = report["properties"].as_array().unwrap().iter().filter(|property| property["line"] == index + 2);
-        let verdicts: Vec<&str> = own.map(|property| property["verdict"].as_str().unwrap()).collect();
+        let own = report["properties"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|property| property["line"] == index + 2);
+        let verdicts: Vec<&str> =
+            own.map(|property| property["verdict"].as_str().unwrap()).collect();
         let is_right = if index < LAWS.len() {
             !verdicts.is_empty() && verdicts.iter().all(|verdict| *verdict == "valid")
         } else {
@@ -88,7 +106,12 @@ fn a_system_runs_one_enabled_event_at_each_step() {
         "valid",
         &[
             ("Line.sys", " & block /: ran(place)", "", "falsified invariant in 2"),
-            ("Line.sys", "train : dom(place)", "train : dom(place) & card(place) < 3", "warning deadlock"),
+            (
+                "Line.sys",
+                "train : dom(place)",
+                "train : dom(place) & card(place) < 3",
+                "warning deadlock",
+            ),
         ],
     );
     check(
@@ -123,7 +146,10 @@ fn deadlock_is_a_property_on_request_and_a_simulation_takes_enabled_events() {
             .all(|step| step["operation"] == "enter" || step["operation"] == "leave")
     );
     project.write("run.csv", "operation,enter.train,block\nenter,2,3\nenter,1,1\n");
-    assert_eq!(project.json("simulate Line.sys --inputs run.csv")["trace"][1]["place"], "{1 |-> 1, 2 |-> 3}");
+    assert_eq!(
+        project.json("simulate Line.sys --inputs run.csv")["trace"][1]["place"],
+        "{1 |-> 1, 2 |-> 3}"
+    );
     project.replace("Line.sys", "train : dom(place)", "train : dom(place) & card(place) < 3");
     assert_eq!(outcome(&project, "verify Line.sys"), "falsified deadlock in 4");
 }

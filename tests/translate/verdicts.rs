@@ -37,7 +37,10 @@ fn a_variable_that_leaves_its_range_hides_no_later_failure() {
         &fixture,
         "verify Main_i.imp --with limit.hll",
         "falsified Limit in 7, falsified invariant in 4",
-        &[(CODE, "xx < 9", "xx < 6", "falsified invariant in 4"), (CODE, "xx < 9", "xx < 3", "valid")],
+        &[
+            (CODE, "xx < 9", "xx < 6", "falsified invariant in 4"),
+            (CODE, "xx < 9", "xx < 3", "valid"),
+        ],
     );
 }
 
@@ -45,7 +48,11 @@ fn a_variable_that_leaves_its_range_hides_no_later_failure() {
 fn loops_claim_their_invariant_and_variant() {
     let body = "VAR ii IN ii := 0; xx := 0; WHILE ii < input DO ii := ii + 1; xx := xx + 2 \
         INVARIANT ii : 0..input & xx = 2 * ii VARIANT input - ii END END";
-    let fixture = root("0..5", "CONCRETE_VARIABLES xx INVARIANT xx : INT & xx /= 15 INITIALISATION xx := 0", body);
+    let fixture = root(
+        "0..5",
+        "CONCRETE_VARIABLES xx INVARIANT xx : INT & xx /= 15 INITIALISATION xx := 0",
+        body,
+    );
     check(
         &fixture,
         VERIFY,
@@ -87,8 +94,11 @@ fn loops_claim_their_invariant_and_variant() {
 
 #[test]
 fn callees_have_their_preconditions_and_glued_invariants_checked() {
-    let fixture = root("0..3", "IMPORTS near.Store(0..3, 3), far.Store(BOOL, 1)", "near.put(input); far.put(TRUE)")
-        + "//- Store.mch\nMACHINE Store(ITEM, most) CONSTRAINTS most : 1..3 ABSTRACT_VARIABLES held, count \
+    let fixture = root(
+        "0..3",
+        "IMPORTS near.Store(0..3, 3), far.Store(BOOL, 1)",
+        "near.put(input); far.put(TRUE)",
+    ) + "//- Store.mch\nMACHINE Store(ITEM, most) CONSTRAINTS most : 1..3 ABSTRACT_VARIABLES held, count \
            INVARIANT held <: ITEM & count : NAT & count <= most INITIALISATION held := {} || count := 0 \
            OPERATIONS put(item) = PRE item : ITEM THEN held := held \\/ {item} || count :: 0..most END END\n\
            //- Store_i.imp\nIMPLEMENTATION Store_i(ITEM, most) REFINES Store CONCRETE_VARIABLES flags, left_ \
@@ -100,7 +110,12 @@ fn callees_have_their_preconditions_and_glued_invariants_checked() {
         VERIFY,
         "valid",
         &[
-            ("Store_i.imp", "left_ > 0", "left_ >= 0", "falsified invariant in 2, falsified invariant in 4"),
+            (
+                "Store_i.imp",
+                "left_ > 0",
+                "left_ >= 0",
+                "falsified invariant in 2, falsified invariant in 4",
+            ),
             (
                 CODE,
                 "near.put(input)",
@@ -132,7 +147,12 @@ fn free_constants_take_every_value_that_their_properties_allow() {
         &[
             ("Data.mch", "< 15", "< 17", "falsified invariant in 1"),
             ("Data.mch", "< 15", "= 15", "error hll-no-run, indeterminate invariant"),
-            ("Data.mch", "< 15", "< 15 & limit = 9", "falsified invariant in 1, falsified properties in 1"),
+            (
+                "Data.mch",
+                "< 15",
+                "< 15 & limit = 9",
+                "falsified invariant in 1, falsified properties in 1",
+            ),
         ],
     );
 }
@@ -144,7 +164,12 @@ fn a_machine_that_is_only_seen_may_change_between_cycles() {
         "SEES Sensor CONCRETE_VARIABLES xx INVARIANT xx : 0..9 & xx /= 7 INITIALISATION xx := 0",
         "xx := speed",
     ) + "//- Sensor.mch\nMACHINE Sensor CONCRETE_VARIABLES speed INVARIANT speed : 0..9 & speed mod 2 = 0 INITIALISATION speed := 0 END\n";
-    check(&fixture, VERIFY, "valid", &[("Sensor.mch", "mod 2", "mod 7", "falsified invariant in 1")]);
+    check(
+        &fixture,
+        VERIFY,
+        "valid",
+        &[("Sensor.mch", "mod 2", "mod 7", "falsified invariant in 1")],
+    );
 }
 
 #[test]
@@ -161,7 +186,12 @@ fn a_specification_that_cannot_be_met_fails_and_ends_no_run() {
         &[
             ("Main.mch", "0..5", "0..6", "falsified feasibility in 1, falsified invariant in 1"),
             ("Probe.mch", "res : 0..6", "res : NAT", "valid"),
-            ("Probe.mch", "res :(res : 0..6 & res > low)", "res :: low..4", "falsified feasibility in 1"),
+            (
+                "Probe.mch",
+                "res :(res : 0..6 & res > low)",
+                "res :: low..4",
+                "falsified feasibility in 1",
+            ),
             (
                 "Probe.mch",
                 "res :(res : 0..6 & res > low)",
@@ -217,8 +247,9 @@ fn names_that_hll_reserves_or_generates_do_not_clash() {
 
 #[test]
 fn a_refusal_names_the_construct() {
-    let refusal =
-        |fixture: &str| Scratch::new(fixture).json("translate Main_i.imp")["diagnostics"][0]["message"].to_string();
+    let refusal = |fixture: &str| {
+        Scratch::new(fixture).json("translate Main_i.imp")["diagnostics"][0]["message"].to_string()
+    };
     let mut fixture = root("BOOL", "IMPORTS Part0", "run0");
     for level in 0..40 {
         let (imports, body) = if level == 39 {
@@ -226,7 +257,8 @@ fn a_refusal_names_the_construct() {
         } else {
             (format!("IMPORTS Part{}", level + 1), format!("run{0}; run{0}", level + 1))
         };
-        fixture += &format!("//- Part{level}.mch\nMACHINE Part{level} OPERATIONS run{level} = skip END\n");
+        fixture +=
+            &format!("//- Part{level}.mch\nMACHINE Part{level} OPERATIONS run{level} = skip END\n");
         fixture += &format!(
             "//- Part{level}_i.imp\nIMPLEMENTATION Part{level}_i REFINES Part{level} {imports} OPERATIONS run{level} = BEGIN {body} END END\n"
         );

@@ -1,4 +1,5 @@
-//! `cargo xtask dist`: the packages for this machine's platform, each of which gives the full prover in one install.
+//! `cargo xtask dist`: the packages for this machine's platform, each of which gives the full
+//! prover in one install.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,8 @@ use crate::tools::Tools;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Then install from the wheel and from this repository's git URL, outside the checkout, and try each
+    /// Then install from the wheel and from this repository's git URL, outside the checkout, and
+    /// try each
     #[arg(long)]
     verify: bool,
 }
@@ -22,7 +24,10 @@ pub fn build(arguments: &Arguments) -> Result<()> {
     if output.exists() {
         fs::remove_dir_all(&output)?;
     }
-    run(tools.command("maturin").args(["build", "--release", "--locked", "--strip", "--out"]).arg(&output))?;
+    run(tools
+        .command("maturin")
+        .args(["build", "--release", "--locked", "--strip", "--out"])
+        .arg(&output))?;
     let wheel = fs::read_dir(&output)?.next().context("maturin built no wheel")??.path();
     let extension = vsix(&tools, &target().join("release/balise"), &output)?;
     println!("{}\n{}", wheel.display(), extension.display());
@@ -43,7 +48,11 @@ pub fn vsix(tools: &Tools, server: &Path, output: &Path) -> Result<PathBuf> {
     let platform = if cfg!(target_arch = "aarch64") { "linux-arm64" } else { "linux-x64" };
     let package = output.join(format!("balise-{}-{platform}.vsix", env!("CARGO_PKG_VERSION")));
     let mut vsce = tools.command("node");
-    vsce.current_dir(&extension).args(["node_modules/@vscode/vsce/vsce", "package", "--no-dependencies"]);
+    vsce.current_dir(&extension).args([
+        "node_modules/@vscode/vsce/vsce",
+        "package",
+        "--no-dependencies",
+    ]);
     run(vsce.args(["--allow-missing-repository", "--target", platform, "--out"]).arg(&package))?;
     Ok(package)
 }
@@ -61,9 +70,15 @@ fn verify(wheel: &Path) -> Result<()> {
         .current_dir(outside.path()))?;
     // Only the wheel brings Z3, which the block example needs.
     for (installed, example) in [(from_wheel, "block"), (from_git, "trpl")] {
-        run(command("cp").arg("-r").arg(root().join("examples").join(example)).arg(outside.path()))?;
+        run(command("cp")
+            .arg("-r")
+            .arg(root().join("examples").join(example))
+            .arg(outside.path()))?;
         let (balise, project) = (installed.join("bin/balise"), outside.path().join(example));
-        run(command(&balise).args(["prove", "--no-cache", "."]).current_dir(&project).env("PATH", ""))?;
+        run(command(&balise)
+            .args(["prove", "--no-cache", "."])
+            .current_dir(&project)
+            .env("PATH", ""))?;
         prove_in_editor(&balise, &project)?;
     }
     Ok(())
@@ -71,13 +86,22 @@ fn verify(wheel: &Path) -> Result<()> {
 
 fn prove_in_editor(balise: &Path, project: &Path) -> Result<()> {
     let mut files = fs::read_dir(project)?.flatten().map(|entry| entry.path());
-    let file =
-        files.find(|file| file.extension().is_some_and(|ending| ending == "imp")).context("no implementation")?;
-    let mut client = Client::start(command(balise).env("PATH", ""), &[project], json!({}), json!({ "cache": false }))?;
+    let file = files
+        .find(|file| file.extension().is_some_and(|ending| ending == "imp"))
+        .context("no implementation")?;
+    let mut client = Client::start(
+        command(balise).env("PATH", ""),
+        &[project],
+        json!({}),
+        json!({ "cache": false }),
+    )?;
     client.open(&file, &fs::read_to_string(&file)?)?;
     let settled = client.wait("balise/obligationsChanged", |file| file["isSettled"] == true)?;
     let obligations = settled["obligations"].as_array().context("no obligations")?;
-    ensure!(obligations.iter().all(|obligation| obligation["state"] == "proved"), "`balise lsp` left goals open");
+    ensure!(
+        obligations.iter().all(|obligation| obligation["state"] == "proved"),
+        "`balise lsp` left goals open"
+    );
     println!("`balise lsp` proved the {} obligations of {}", obligations.len(), file.display());
     Ok(())
 }

@@ -25,8 +25,12 @@ pub fn run_all(arguments: &Arguments) -> Result<()> {
     let mut tests = cargo("test --locked --workspace --no-fail-fast");
     tests.env("PATH", &tools.path);
     match &arguments.corpus {
-        Some(corpus) => drop(tests.env("BALISE_CORPUS", corpus.canonicalize()?).args(["--", "--include-ignored"])),
-        None => eprintln!("No --corpus was given, so the tests on public models are listed as ignored."),
+        Some(corpus) => drop(
+            tests.env("BALISE_CORPUS", corpus.canonicalize()?).args(["--", "--include-ignored"]),
+        ),
+        None => {
+            eprintln!("No --corpus was given, so the tests on public models are listed as ignored.")
+        }
     }
     run(&mut if arguments.vscode { cargo("build --locked") } else { tests })?;
 
@@ -45,8 +49,12 @@ pub fn lint() -> Result<()> {
     tools.npm(&root().join("editors/vscode"), "run lint")?;
     tools.install_lua_checker()?;
     run(tools.command("luacheck").args(["--quiet", "editors/nvim", "tests/nvim"]))?;
-    let runtime =
-        tools.command("nvim").args(["--clean", "--headless", "+lua io.write(vim.env.VIMRUNTIME)", "+q"]).output()?;
+    let runtime = tools
+        .command("nvim")
+        .args(["--clean", "--headless", "+lua io.write(vim.env.VIMRUNTIME)", "+q"])
+        .output()?;
     let mut checker = tools.command("emmylua_check");
-    run(checker.env("VIMRUNTIME", String::from_utf8(runtime.stdout)?).args(["--warnings-as-errors", "editors/nvim"]))
+    run(checker
+        .env("VIMRUNTIME", String::from_utf8(runtime.stdout)?)
+        .args(["--warnings-as-errors", "editors/nvim"]))
 }

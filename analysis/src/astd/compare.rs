@@ -1,4 +1,5 @@
-//! Compares the traces and the deadlocks of two ASTDs, within bounds. A label that only one of them has is hidden.
+//! Compares the traces and the deadlocks of two ASTDs, within bounds. A label that only one of them
+//! has is hidden.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -43,22 +44,38 @@ pub struct Difference {
 }
 
 /// An `Err` says why the comparison could not be finished.
-pub fn compare(db: &Db, files: [SourceFile; 2], bounds: Bounds, stop: &Stop) -> Result<Comparison, String> {
+pub fn compare(
+    db: &Db,
+    files: [SourceFile; 2],
+    bounds: Bounds,
+    stop: &Stop,
+) -> Result<Comparison, String> {
     let explore = |file: SourceFile| {
         let name = file.path(db).file_name().unwrap_or_default().to_string_lossy();
-        graph::explore(db, file, bounds.size, stop).map_err(|reason| format!("in `{name}`, {reason}"))
+        graph::explore(db, file, bounds.size, stop)
+            .map_err(|reason| format!("in `{name}`, {reason}"))
     };
     let graphs = [explore(files[0])?, explore(files[1])?];
     let hidden = [0, 1].map(|side: usize| {
-        graphs[side].labels.iter().filter(|it| !graphs[1 - side].labels.contains(it)).cloned().collect::<Vec<_>>()
+        graphs[side]
+            .labels
+            .iter()
+            .filter(|it| !graphs[1 - side].labels.contains(it))
+            .cloned()
+            .collect::<Vec<_>>()
     });
     let search = |with_guards: bool| {
-        let sides = [0, 1].map(|side: usize| Side { graph: &graphs[side], hidden: &hidden[side], with_guards });
+        let sides = [0, 1].map(|side: usize| Side {
+            graph: &graphs[side],
+            hidden: &hidden[side],
+            with_guards,
+        });
         differences(&sides, bounds.depth, stop)
     };
     let differences = search(false)?;
     let [left, right] = graphs.each_ref().map(|graph| &graph.open_guards);
-    let guards_differ = left != right || (differences.is_empty() && !left.is_empty() && !search(true)?.is_empty());
+    let guards_differ =
+        left != right || (differences.is_empty() && !left.is_empty() && !search(true)?.is_empty());
     Ok(Comparison {
         names: graphs.each_ref().map(|graph| graph.name.clone()),
         states: graphs.each_ref().map(|graph| graph.successors.len()),
@@ -70,10 +87,15 @@ pub fn compare(db: &Db, files: [SourceFile; 2], bounds: Bounds, stop: &Stop) -> 
 }
 
 /// Walks both sides breadth first, each in the set of all states that the trace may have led it to.
-fn differences(sides: &[Side<'_>; 2], depth: usize, stop: &Stop) -> Result<Vec<Difference>, String> {
+fn differences(
+    sides: &[Side<'_>; 2],
+    depth: usize,
+    stop: &Stop,
+) -> Result<Vec<Difference>, String> {
     let start = sides.each_ref().map(|side| side.settled(BTreeSet::from([0])));
     let mut seen = FxHashSet::from_iter([start.clone()]);
-    let (mut queue, mut found) = (VecDeque::from([(start, Vec::<&str>::new())]), Vec::<Difference>::new());
+    let (mut queue, mut found) =
+        (VecDeque::from([(start, Vec::<&str>::new())]), Vec::<Difference>::new());
     while let Some((states, trace)) = queue.pop_front() {
         if seen.len() > MOST_PAIRS || stop.is_stopped() {
             let reason = format!("the search stopped at traces of length {}", trace.len());
@@ -81,12 +103,14 @@ fn differences(sides: &[Side<'_>; 2], depth: usize, stop: &Stop) -> Result<Vec<D
         }
         let mut note = |side: usize, is_deadlock: bool, last: Option<&str>| {
             if !found.iter().any(|it| (it.side, it.is_deadlock) == (side, is_deadlock)) {
-                let trace = trace.iter().map(|it| it.to_string()).chain(last.map(str::to_owned)).collect();
+                let trace =
+                    trace.iter().map(|it| it.to_string()).chain(last.map(str::to_owned)).collect();
                 found.push(Difference { side, is_deadlock, trace });
             }
         };
-        let stuck =
-            [0, 1].map(|side: usize| states[side].iter().any(|&it| sides[side].graph.successors[it].is_empty()));
+        let stuck = [0, 1].map(|side: usize| {
+            states[side].iter().any(|&it| sides[side].graph.successors[it].is_empty())
+        });
         if stuck[0] != stuck[1] {
             note(usize::from(stuck[1]), true, None);
         }
@@ -121,7 +145,9 @@ impl<'a> Side<'a> {
     fn settled(&self, mut states: BTreeSet<usize>) -> BTreeSet<usize> {
         let mut pending: Vec<_> = states.iter().copied().collect();
         while let Some(state) = pending.pop() {
-            let silent = self.graph.successors[state].iter().filter(|(event, _)| self.hidden.contains(&event.label));
+            let silent = self.graph.successors[state]
+                .iter()
+                .filter(|(event, _)| self.hidden.contains(&event.label));
             pending.extend(silent.map(|(_, next)| *next).filter(|next| states.insert(*next)));
         }
         states

@@ -1,4 +1,5 @@
-//! Draws an ASTD: operators as boxes, states as rounded nodes, and a dashed line from each to what it holds.
+//! Draws an ASTD: operators as boxes, states as rounded nodes, and a dashed line from each to what
+//! it holds.
 
 use syntax::astd::{Astd, Automaton, Document, Word};
 
@@ -16,7 +17,10 @@ pub fn automata(db: &Db, file: SourceFile) -> Option<Diagram> {
 fn draw(diagram: &mut Diagram, astd: &Astd) -> usize {
     let on = |shared: &[Word]| match shared {
         [] => String::new(),
-        _ => format!(" on {}", shared.iter().map(|label| &*label.text).collect::<Vec<_>>().join(", ")),
+        _ => format!(
+            " on {}",
+            shared.iter().map(|label| &*label.text).collect::<Vec<_>>().join(", ")
+        ),
     };
     let label = match astd {
         Astd::Automaton(automaton) => return draw_automaton(diagram, automaton),
@@ -42,14 +46,24 @@ fn draw_automaton(diagram: &mut Diagram, automaton: &Automaton) -> usize {
     let head = diagram.add(Node::new(format!("automaton {}", automaton.name.text), Shape::Box));
     for state in &automaton.states {
         let marks = state.as_final.iter().map(|_| "final".to_owned()).collect();
-        diagram.add(Node { compartments: vec![marks], ..Node::new(&*state.name.text, Shape::Rounded) });
+        diagram.add(Node {
+            compartments: vec![marks],
+            ..Node::new(&*state.name.text, Shape::Rounded)
+        });
     }
     let node = |state: &Word| automaton.position(state).map_or(head, |index| head + 1 + index);
-    diagram.edges.push(Edge { line: Line::Bold, ..Edge::new(head, node(&automaton.initial), "initial") });
+    diagram
+        .edges
+        .push(Edge { line: Line::Bold, ..Edge::new(head, node(&automaton.initial), "initial") });
     for transition in &automaton.transitions {
-        let argument = transition.argument.as_ref().map(|it| format!("({})", it.text)).unwrap_or_default();
+        let argument =
+            transition.argument.as_ref().map(|it| format!("({})", it.text)).unwrap_or_default();
         let finality = if transition.needs_final { " if final" } else { "" };
-        let label = format!("{}{argument}{finality}{}", transition.label.text, when(transition.guard.as_ref()));
+        let label = format!(
+            "{}{argument}{finality}{}",
+            transition.label.text,
+            when(transition.guard.as_ref())
+        );
         diagram.edges.push(Edge::new(node(&transition.from), node(&transition.to), label));
     }
     for state in &automaton.states {

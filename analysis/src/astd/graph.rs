@@ -1,6 +1,8 @@
-//! The states and transitions of an ASTD at fixed set sizes, found by running its B machine on the evaluator.
+//! The states and transitions of an ASTD at fixed set sizes, found by running its B machine on the
+//! evaluator.
 //!
-//! The data model is not run: its variables and all constants have no value, and a guard that needs one may hold.
+//! The data model is not run: its variables and all constants have no value, and a guard that needs
+//! one may hold.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -37,9 +39,11 @@ pub struct Event {
 }
 
 pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Graph, String> {
-    let component = check::component(db, file).filter(|it| !it.has_errors).ok_or("it has errors")?;
+    let component =
+        check::component(db, file).filter(|it| !it.has_errors).ok_or("it has errors")?;
     let settings = settings(db, file);
-    let reader = Reader { file, bounds: (settings.min_int, settings.max_int), found: RefCell::default() };
+    let reader =
+        Reader { file, bounds: (settings.min_int, settings.max_int), found: RefCell::default() };
     let read = |operation: Option<&ir::Operation>| -> Result<Operation, String> {
         let operation = operation.filter(|it| !it.has_errors).ok_or("it has errors")?;
         let input = operation.inputs.first().map(|input| variable(input));
@@ -47,30 +51,40 @@ pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Grap
         Ok(Operation { label: operation.name.clone(), input, paths })
     };
     let initialisation = read(check::initialisation(db, file))?;
-    let operations = component.operations.iter().map(|name| read(check::operation(db, file, name.clone())));
+    let operations =
+        component.operations.iter().map(|name| read(check::operation(db, file, name.clone())));
     let operations = operations.collect::<Result<Vec<_>, _>>()?;
     let Found { sets, data } = reader.found.take();
 
     let variables: Vec<_> = component.variables.iter().map(|symbol| variable(symbol)).collect();
     let outcomes = |operation: &Operation, state: &[Value]| {
-        let mut run = Run { evaluator: Evaluator::new(), operation, variables: &variables, ends: Vec::new() };
+        let mut run =
+            Run { evaluator: Evaluator::new(), operation, variables: &variables, ends: Vec::new() };
         run.evaluator.limit(FUEL, stop);
         sets.iter().for_each(|set| run.evaluator.size(set.clone(), size));
-        variables.iter().zip(state).for_each(|(name, value)| run.evaluator.assign(name.clone(), value.clone()));
-        operation.paths.iter().try_for_each(|path| run.follow(path, state.to_vec(), Vec::new())).map_err(|gap| {
-            let reason = match gap {
-                Gap::Undefined => "has an expression that is not defined",
-                Gap::Unknown => "ranges over a set that depends on a constant or on the data",
-                Gap::TooLarge => "ranges over too large a set",
-                Gap::Exhausted => "was being explored when the time ran out",
-            };
-            format!("`{}` {reason}", operation.label)
-        })?;
+        variables
+            .iter()
+            .zip(state)
+            .for_each(|(name, value)| run.evaluator.assign(name.clone(), value.clone()));
+        operation
+            .paths
+            .iter()
+            .try_for_each(|path| run.follow(path, state.to_vec(), Vec::new()))
+            .map_err(|gap| {
+                let reason = match gap {
+                    Gap::Undefined => "has an expression that is not defined",
+                    Gap::Unknown => "ranges over a set that depends on a constant or on the data",
+                    Gap::TooLarge => "ranges over too large a set",
+                    Gap::Exhausted => "was being explored when the time ran out",
+                };
+                format!("`{}` {reason}", operation.label)
+            })?;
         Ok::<_, String>(run.ends)
     };
     // The initialisation reads no variable, and writes them all.
     let blank = vec![Value::Bool(false); variables.len()];
-    let mut states: IndexSet<_> = outcomes(&initialisation, &blank)?.into_iter().map(|(_, state)| state).collect();
+    let mut states: IndexSet<_> =
+        outcomes(&initialisation, &blank)?.into_iter().map(|(_, state)| state).collect();
     let mut successors = Vec::new();
     while let Some(state) = states.get_index(successors.len()).cloned() {
         if states.len() > MOST_STATES || stop.is_stopped() {
@@ -78,7 +92,11 @@ pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Grap
         }
         let mut edges = BTreeSet::new();
         for operation in &operations {
-            edges.extend(outcomes(operation, &state)?.into_iter().map(|(it, next)| (it, states.insert_full(next).0)));
+            edges.extend(
+                outcomes(operation, &state)?
+                    .into_iter()
+                    .map(|(it, next)| (it, states.insert_full(next).0)),
+            );
         }
         successors.push(edges);
     }
@@ -87,10 +105,17 @@ pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Grap
     for operation in &operations {
         for stage in operation.paths.iter().flatten() {
             let Stage::Require(condition) = stage else { continue };
-            open_guards.extend(reading(condition, &data).into_iter().map(|guard| (operation.label.clone(), guard)));
+            open_guards.extend(
+                reading(condition, &data).into_iter().map(|guard| (operation.label.clone(), guard)),
+            );
         }
     }
-    Ok(Graph { name: component.name.clone(), labels: component.operations.clone(), successors, open_guards })
+    Ok(Graph {
+        name: component.name.clone(),
+        labels: component.operations.clone(),
+        successors,
+        open_guards,
+    })
 }
 
 struct Operation {
@@ -121,14 +146,18 @@ struct Found {
 impl Names for Reader {
     fn value(&self, Reference { prefix, symbol }: &Reference, _: bool) -> Result<Term, String> {
         let mut found = self.found.borrow_mut();
-        if let (SymbolKind::DeferredSet, Some(sort @ (Sort::Deferred(name) | Sort::Carrier(name)))) =
-            (symbol.kind, symbol.sort.element())
+        if let (
+            SymbolKind::DeferredSet,
+            Some(sort @ (Sort::Deferred(name) | Sort::Carrier(name))),
+        ) = (symbol.kind, symbol.sort.element())
         {
             found.sets.insert(name.clone());
             return Ok(Term::universe(sort.clone()));
         }
         let name = Variable::new(format!("{prefix}{}", symbol.name), symbol.sort.clone());
-        if symbol.declaration.file != self.file || matches!(symbol.kind, SymbolKind::Constant { .. }) {
+        if symbol.declaration.file != self.file
+            || matches!(symbol.kind, SymbolKind::Constant { .. })
+        {
             found.data.insert(name.clone());
         }
         Ok(name.term())
@@ -146,7 +175,11 @@ impl Names for Reader {
 
 impl Reader {
     /// The ways through the substitutions that the translation writes.
-    fn paths(&self, substitution: &Substitution, inputs: &[Variable]) -> Result<Vec<Vec<Stage>>, String> {
+    fn paths(
+        &self,
+        substitution: &Substitution,
+        inputs: &[Variable],
+    ) -> Result<Vec<Vec<Stage>>, String> {
         let guarded = |condition: &Formula, unknowns: &[Variable], body: &Substitution| {
             Ok::<_, String>(product(&[self.stages(condition, unknowns)?], &self.paths(body, &[])?))
         };
@@ -155,7 +188,10 @@ impl Reader {
             SubstitutionKind::Assign(pairs) => {
                 let mut writes = Vec::new();
                 for (target, value) in pairs {
-                    writes.push(Stage::Write(variable(&target.variable.symbol), formula::lower(value, self)?));
+                    writes.push(Stage::Write(
+                        variable(&target.variable.symbol),
+                        formula::lower(value, self)?,
+                    ));
                 }
                 vec![writes]
             }
@@ -167,9 +203,11 @@ impl Reader {
                 paths
             }
             SubstitutionKind::Precondition { condition, body } => guarded(condition, inputs, body)?,
-            SubstitutionKind::Any { variables, predicate, body } => {
-                guarded(predicate, &variables.iter().map(|symbol| variable(symbol)).collect::<Vec<_>>(), body)?
-            }
+            SubstitutionKind::Any { variables, predicate, body } => guarded(
+                predicate,
+                &variables.iter().map(|symbol| variable(symbol)).collect::<Vec<_>>(),
+                body,
+            )?,
             SubstitutionKind::Select { branches, otherwise: None } => {
                 let each = branches.iter().map(|(condition, body)| guarded(condition, &[], body));
                 each.collect::<Result<Vec<_>, _>>()?.concat()
@@ -184,7 +222,8 @@ impl Reader {
         for conjunct in formula::conjuncts(condition) {
             let term = formula::lower(conjunct, self)?;
             if let Some((Op::Member, [element, set])) = term.as_apply()
-                && let Some(index) = unknowns.iter().position(|it| Some(it) == element.as_variable())
+                && let Some(index) =
+                    unknowns.iter().position(|it| Some(it) == element.as_variable())
             {
                 stages.push(Stage::Choose(unknowns.remove(index), set.clone()));
             } else {
@@ -204,7 +243,12 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn follow(&mut self, path: &[Stage], mut next: Vec<Value>, mut open: Vec<String>) -> Result<(), Gap> {
+    fn follow(
+        &mut self,
+        path: &[Stage],
+        mut next: Vec<Value>,
+        mut open: Vec<String>,
+    ) -> Result<(), Gap> {
         for (index, stage) in path.iter().enumerate() {
             match stage {
                 Stage::Require(condition) => match self.evaluator.holds(condition) {
@@ -214,7 +258,8 @@ impl Run<'_> {
                     Err(gap) => return Err(gap),
                 },
                 Stage::Write(target, value) => {
-                    let position = self.variables.iter().position(|it| it == target).ok_or(Gap::Unknown)?;
+                    let position =
+                        self.variables.iter().position(|it| it == target).ok_or(Gap::Unknown)?;
                     next[position] = self.evaluator.value(value)?;
                 }
                 Stage::Choose(unknown, set) => {
@@ -230,7 +275,10 @@ impl Run<'_> {
         }
         let label = self.operation.label.clone();
         let text = match &self.operation.input {
-            Some(input) => format!("{label}({})", notation::value(&self.evaluator.value(&input.term())?, &input.sort)),
+            Some(input) => format!(
+                "{label}({})",
+                notation::value(&self.evaluator.value(&input.term())?, &input.sort)
+            ),
             None => label.to_string(),
         };
         open.sort();
@@ -240,10 +288,14 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// A condition that has no value, less the operands of its conjunctions and disjunctions that have one.
+    /// A condition that has no value, less the operands of its conjunctions and disjunctions that
+    /// have one.
     fn undecided(&mut self, condition: &Term) -> String {
-        let Some((op @ (Op::And | Op::Or), operands)) = condition.as_apply() else { return notation::term(condition) };
-        let open: Vec<&Term> = operands.iter().filter(|operand| self.evaluator.holds(operand).is_err()).collect();
+        let Some((op @ (Op::And | Op::Or), operands)) = condition.as_apply() else {
+            return notation::term(condition);
+        };
+        let open: Vec<&Term> =
+            operands.iter().filter(|operand| self.evaluator.holds(operand).is_err()).collect();
         match &open.into_iter().map(|operand| self.undecided(operand)).collect::<Vec<_>>()[..] {
             [only] => only.clone(),
             several => format!("({})", several.join(if *op == Op::And { " & " } else { " or " })),
@@ -256,13 +308,18 @@ fn variable(symbol: &ir::Symbol) -> Variable {
 }
 
 fn product(firsts: &[Vec<Stage>], seconds: &[Vec<Stage>]) -> Vec<Vec<Stage>> {
-    firsts.iter().flat_map(|first| seconds.iter().map(move |second| [&first[..], &second[..]].concat())).collect()
+    firsts
+        .iter()
+        .flat_map(|first| seconds.iter().map(move |second| [&first[..], &second[..]].concat()))
+        .collect()
 }
 
 /// The operands of conjunctions and disjunctions that read data, in B.
 fn reading(condition: &Term, data: &IndexSet<Variable>) -> Vec<String> {
     match condition.as_apply() {
-        Some((Op::And | Op::Or, operands)) => operands.iter().flat_map(|operand| reading(operand, data)).collect(),
+        Some((Op::And | Op::Or, operands)) => {
+            operands.iter().flat_map(|operand| reading(operand, data)).collect()
+        }
         _ if data.iter().any(|datum| condition.mentions(datum)) => vec![notation::term(condition)],
         _ => Vec::new(),
     }

@@ -1,9 +1,9 @@
-//! The rules that span a project: the graph of modules has no cycle, an instance is imported once, and a seen instance
-//! is imported by an ancestor of its seer.
+//! The rules that span a project: the graph of modules has no cycle, an instance is imported once,
+//! and a seen instance is imported by an ancestor of its seer.
 //!
-//! A workspace may hold many projects, or parts of one. So each implementation that nothing imports is the root of a
-//! tree of its own, and only what no missing part could mend is an error. The rules must hold for every choice among
-//! the implementations of a machine.
+//! A workspace may hold many projects, or parts of one. So each implementation that nothing imports
+//! is the root of a tree of its own, and only what no missing part could mend is an error. The
+//! rules must hold for every choice among the implementations of a machine.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
@@ -14,27 +14,31 @@ use crate::ir::Span;
 use crate::project::{self, Link, node};
 use crate::{Db, Diagnostic, Severity, SourceFile, settings};
 
-/// The most instances that are followed in one tree. Each level of renamed copies can double their number.
+/// The most instances that are followed in one tree. Each level of renamed copies can double their
+/// number.
 const TREE_LIMIT: usize = 100_000;
 
 /// Those that stand in this file.
 #[salsa::tracked(returns(deref))]
 pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic<Span>> {
-    let has_links = project::links(db, file).links.iter().any(|link| link.clause != ClauseKind::Refines);
+    let has_links =
+        project::links(db, file).links.iter().any(|link| link.clause != ClauseKind::Refines);
     if !has_links {
         return Vec::new();
     }
     workspace_faults(db).get(&file).cloned().unwrap_or_default()
 }
 
-/// The errors among [`diagnostics`], whatever level the settings give them. No proof shows what such a project does.
+/// The errors among [`diagnostics`], whatever level the settings give them. No proof shows what
+/// such a project does.
 #[salsa::tracked(returns(deref))]
 pub fn unsafe_links(db: &dyn salsa::Database, file: SourceFile) -> Vec<(Span, String)> {
     let errors = diagnostics(db, file).iter().filter(|fault| fault.is_error());
     errors.map(|fault| (fault.place, fault.message.clone())).collect()
 }
 
-/// Whether two instances of a machine could differ: it has variables or parameters, or includes one that has.
+/// Whether two instances of a machine could differ: it has variables or parameters, or includes one
+/// that has.
 #[salsa::tracked(returns(copy))]
 pub fn has_state(db: &dyn salsa::Database, machine: SourceFile) -> bool {
     let declares = |outline: &project::Outline| {
@@ -43,21 +47,32 @@ pub fn has_state(db: &dyn salsa::Database, machine: SourceFile) -> bool {
                 .iter()
                 .any(|kind| outline.clause(*kind).is_some())
     };
-    let mut included =
-        links(db, machine).filter(|(link, _)| matches!(link.clause, ClauseKind::Includes | ClauseKind::Extends));
-    project::outline(db, machine).is_some_and(declares) || included.any(|(_, target)| has_state(db, target))
+    let mut included = links(db, machine)
+        .filter(|(link, _)| matches!(link.clause, ClauseKind::Includes | ClauseKind::Extends));
+    project::outline(db, machine).is_some_and(declares)
+        || included.any(|(_, target)| has_state(db, target))
 }
 
 #[salsa::tracked]
 fn workspace_faults(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<Diagnostic<Span>>> {
-    let mut modules = Modules { db, bodies: FxHashMap::default(), importers: FxHashMap::default(), faults: Vec::new() };
+    let mut modules = Modules {
+        db,
+        bodies: FxHashMap::default(),
+        importers: FxHashMap::default(),
+        faults: Vec::new(),
+    };
     let implementations = project::implementations(db);
-    let all: Vec<_> =
-        implementations.filter_map(|file| Some((project::abstractions(db, file).last()?, file))).collect();
+    let all: Vec<_> = implementations
+        .filter_map(|file| Some((project::abstractions(db, file).last()?, file)))
+        .collect();
     for &(machine, implementation) in &all {
         modules.bodies.entry(machine).or_default().push(implementation);
         for (link, target) in links(db, implementation).filter(|(link, _)| is_import(link)) {
-            modules.importers.entry(target).or_default().extend(link.prefix.is_empty().then_some(machine));
+            modules
+                .importers
+                .entry(target)
+                .or_default()
+                .extend(link.prefix.is_empty().then_some(machine));
         }
     }
     let (roots, inner): (Vec<_>, Vec<_>) =
@@ -81,12 +96,14 @@ struct Modules<'a> {
     db: &'a Db,
     /// The implementations of each machine that has any.
     bodies: FxHashMap<SourceFile, Vec<SourceFile>>,
-    /// For each machine that is imported at all, those with an implementation that imports it without a prefix.
+    /// For each machine that is imported at all, those with an implementation that imports it
+    /// without a prefix.
     importers: FxHashMap<SourceFile, Vec<SourceFile>>,
     faults: Vec<Diagnostic<Span>>,
 }
 
-/// An instance with several implementations has a node for each, and only one of those exists in a program.
+/// An instance with several implementations has a node for each, and only one of those exists in a
+/// program.
 struct Tree {
     nodes: Vec<Instance>,
     by_name: FxHashMap<(SmolStr, SourceFile), Vec<usize>>,
@@ -108,8 +125,8 @@ fn links(db: &Db, file: SourceFile) -> impl Iterator<Item = (&Link, SourceFile)>
         .filter_map(|link| Some((link, link.target?)))
 }
 
-/// What the specifications above an implementation see, also through the machines that they include. The implementation
-/// need not see it all, but its obligations assume it.
+/// What the specifications above an implementation see, also through the machines that they
+/// include. The implementation need not see it all, but its obligations assume it.
 fn seen_by_abstractions(db: &Db, implementation: SourceFile) -> Vec<(&Link, SourceFile)> {
     let mut parts: Vec<SourceFile> = project::abstractions(db, implementation).collect();
     let (mut seen, mut next) = (Vec::new(), 0);
@@ -142,7 +159,8 @@ impl Modules<'_> {
         node(self.db, file).map_or("", |node| &node.name)
     }
 
-    /// `finished` is false for the machines on `path`. A link to the module's own machine is reported with its scope.
+    /// `finished` is false for the machines on `path`. A link to the module's own machine is
+    /// reported with its scope.
     fn find_cycles(
         &mut self,
         machine: SourceFile,
@@ -155,8 +173,10 @@ impl Modules<'_> {
         finished.insert(machine, false);
         path.push(machine);
         let db = self.db;
-        let all =
-            self.bodies(machine).into_iter().flat_map(|body| links(db, body).chain(seen_by_abstractions(db, body)));
+        let all = self
+            .bodies(machine)
+            .into_iter()
+            .flat_map(|body| links(db, body).chain(seen_by_abstractions(db, body)));
         for (link, target) in all.filter(|(_, target)| *target != machine) {
             if finished.get(&target) == Some(&false) {
                 let cycle = path.iter().skip_while(|file| **file != target).chain([&target]);
@@ -177,27 +197,42 @@ impl Modules<'_> {
         while next < tree.nodes.len() && tree.nodes.len() < TREE_LIMIT {
             let (importer, Instance { machine, body, .. }) = (next, &tree.nodes[next]);
             next += 1;
-            let imports: Vec<_> = links(db, *body).filter(|(link, _)| is_import(link) && body != machine).collect();
+            let imports: Vec<_> =
+                links(db, *body).filter(|(link, _)| is_import(link) && body != machine).collect();
             for (link, target) in imports {
                 if tree.ancestors(importer).any(|ancestor| tree.nodes[ancestor].machine == target) {
                     continue;
                 }
                 let prefix = format_smolstr!("{}{}", tree.nodes[importer].prefix, link.prefix);
-                let earlier = tree.named(&prefix, target, importer).find_map(|other| tree.nodes[other].origin);
+                let earlier = tree
+                    .named(&prefix, target, importer)
+                    .find_map(|other| tree.nodes[other].origin);
                 match earlier {
                     // Two links of one component are reported with its scope.
                     Some((other, _)) if other == importer => {}
                     Some((_, first)) => {
-                        let message = format!("`{prefix}{}` is imported twice under `{}`", link.name, self.name(root));
-                        let diagnostic = Diagnostic::new(&rules::IMPORTED_TWICE, link.span, message)
-                            .with_related(first, "also imported here")
-                            .with_help("see it here instead, or give a second instance a prefix");
+                        let message = format!(
+                            "`{prefix}{}` is imported twice under `{}`",
+                            link.name,
+                            self.name(root)
+                        );
+                        let diagnostic =
+                            Diagnostic::new(&rules::IMPORTED_TWICE, link.span, message)
+                                .with_related(first, "also imported here")
+                                .with_help(
+                                    "see it here instead, or give a second instance a prefix",
+                                );
                         self.report(diagnostic, has_state(db, target));
                     }
                     None => {
                         for body in self.bodies(target) {
                             let origin = Some((importer, link.span));
-                            tree.push(Instance { prefix: prefix.clone(), machine: target, body, origin });
+                            tree.push(Instance {
+                                prefix: prefix.clone(),
+                                machine: target,
+                                body,
+                                origin,
+                            });
                         }
                     }
                 }
@@ -207,7 +242,9 @@ impl Modules<'_> {
             return;
         }
         for seer in 0..tree.nodes.len() {
-            for (link, target) in links(db, tree.nodes[seer].body).filter(|(link, _)| link.clause == ClauseKind::Sees) {
+            for (link, target) in
+                links(db, tree.nodes[seer].body).filter(|(link, _)| link.clause == ClauseKind::Sees)
+            {
                 self.check_position(&tree, seer, link, target);
                 self.check_meaning(&tree, seer, link, target);
             }
@@ -215,14 +252,23 @@ impl Modules<'_> {
     }
 
     fn check_position(&mut self, tree: &Tree, seer: usize, link: &Link, target: SourceFile) {
-        let (db, root, name) = (self.db, tree.nodes[0].body, format!("{}{}", link.prefix, link.name));
+        let (db, root, name) =
+            (self.db, tree.nodes[0].body, format!("{}{}", link.prefix, link.name));
         let candidates = tree.seen(seer, link, target);
-        if candidates.is_empty() && settings(db, root).root.as_deref() == Some(root.path(db)) && has_state(db, target) {
-            let message = format!("`{name}` is seen, but nothing under the root `{}` imports it", self.name(root));
+        if candidates.is_empty()
+            && settings(db, root).root.as_deref() == Some(root.path(db))
+            && has_state(db, target)
+        {
+            let message = format!(
+                "`{name}` is seen, but nothing under the root `{}` imports it",
+                self.name(root)
+            );
             self.faults.push(Diagnostic::new(&rules::NOT_IMPORTED, link.span, message));
         }
-        // An import by the seer itself is a second link, and the root is seen in a cycle: both are reported already.
-        for (importer, import) in candidates.into_iter().filter_map(|seen| tree.nodes[seen].origin) {
+        // An import by the seer itself is a second link, and the root is seen in a cycle: both are
+        // reported already.
+        for (importer, import) in candidates.into_iter().filter_map(|seen| tree.nodes[seen].origin)
+        {
             if tree.ancestors(seer).any(|ancestor| ancestor == importer) {
                 continue;
             }
@@ -235,9 +281,11 @@ impl Modules<'_> {
             let diagnostic = Diagnostic::new(&rules::SEEN_POSITION, link.span, message)
                 .with_related(import, "imported here")
                 .with_help("import it in a common ancestor, and see it from both");
-            // EXTENDS offers all of a machine to the outside, and industrial projects see it from there. That is let
-            // pass unless a specification speaks of a state that the importer's specification hides.
-            let extends = links(db, body).find(|(link, _)| link.span == import && link.clause == ClauseKind::Extends);
+            // EXTENDS offers all of a machine to the outside, and industrial projects see it from
+            // there. That is let pass unless a specification speaks of a state that the
+            // importer's specification hides.
+            let extends = links(db, body)
+                .find(|(link, _)| link.span == import && link.clause == ClauseKind::Extends);
             let is_tolerated = extends.is_some_and(|(extends, _)| {
                 links(db, tree.nodes[seer].machine).all(|(_, linked)| linked != target)
                     || project::runs_included(db, machine, &(extends.prefix.clone(), target))
@@ -246,24 +294,40 @@ impl Modules<'_> {
         }
     }
 
-    /// A component's obligations take a seen name for one instance, whoever sees it. Prefixes can make that untrue.
+    /// A component's obligations take a seen name for one instance, whoever sees it. Prefixes can
+    /// make that untrue.
     fn check_meaning(&mut self, tree: &Tree, seer: usize, link: &Link, target: SourceFile) {
         let Some(&seen) = tree.seen(seer, link, target).first() else { return };
         let (db, instance) = (self.db, &tree.nodes[seen]);
         let base = instance.prefix.len() - link.prefix.len();
         let is_beside = |ancestor: &usize| {
-            tree.nodes[*ancestor].origin.zip(instance.origin).is_some_and(|(own, other)| own.0 == other.0)
+            tree.nodes[*ancestor]
+                .origin
+                .zip(instance.origin)
+                .is_some_and(|(own, other)| own.0 == other.0)
         };
-        let is_by_chance = tree.ancestors(seer).find(is_beside).is_some_and(|it| tree.nodes[it].prefix.len() < base);
-        let mut onward = links(db, target).filter(|(link, it)| link.clause == ClauseKind::Sees && has_state(db, *it));
+        let is_by_chance = tree
+            .ancestors(seer)
+            .find(is_beside)
+            .is_some_and(|it| tree.nodes[it].prefix.len() < base);
+        let mut onward = links(db, target)
+            .filter(|(link, it)| link.clause == ClauseKind::Sees && has_state(db, *it));
         let differs = |(link, machine): &(&Link, SourceFile)| {
-            let [here, there] = [seer, seen].map(|node| tree.seen(node, link, *machine).first().copied());
-            here.zip(there).is_some_and(|(here, there)| tree.nodes[here].prefix != tree.nodes[there].prefix)
+            let [here, there] =
+                [seer, seen].map(|node| tree.seen(node, link, *machine).first().copied());
+            here.zip(there)
+                .is_some_and(|(here, there)| tree.nodes[here].prefix != tree.nodes[there].prefix)
         };
         let message = if is_by_chance && has_state(db, target) {
-            format!("this means `{}{}` only because two importers chose the same prefix", instance.prefix, link.name)
+            format!(
+                "this means `{}{}` only because two importers chose the same prefix",
+                instance.prefix, link.name
+            )
         } else if let Some((other, _)) = onward.find(differs) {
-            format!("`{}{}` means one instance here, and another in `{}`", other.prefix, other.name, link.name)
+            format!(
+                "`{}{}` means one instance here, and another in `{}`",
+                other.prefix, other.name, link.name
+            )
         } else {
             return;
         };
@@ -281,17 +345,29 @@ impl Modules<'_> {
 
     /// A component may not see both a machine and one that this machine imports, directly or not.
     fn check_seen_together(&mut self, file: SourceFile) {
-        let seen = links(self.db, file).filter(|(link, _)| link.clause == ClauseKind::Sees && link.prefix.is_empty());
+        let seen = links(self.db, file)
+            .filter(|(link, _)| link.clause == ClauseKind::Sees && link.prefix.is_empty());
         let seen: Vec<_> = seen.collect();
         for (link, target) in &seen {
             let (mut pending, mut visited) = (vec![*target], FxHashSet::from_iter([*target]));
             while let Some(machine) = pending.pop() {
-                pending.extend(self.importers.get(&machine).into_iter().flatten().filter(|it| visited.insert(**it)));
+                pending.extend(
+                    self.importers
+                        .get(&machine)
+                        .into_iter()
+                        .flatten()
+                        .filter(|it| visited.insert(**it)),
+                );
             }
-            if let Some((other, _)) = seen.iter().find(|(_, other)| other != target && visited.contains(other)) {
-                let message = format!("`{}` lies in the import tree of `{}`, which is seen too", link.name, other.name);
-                let diagnostic =
-                    Diagnostic::new(&rules::SEEN_POSITION, link.span, message).with_related(other.span, "seen here");
+            if let Some((other, _)) =
+                seen.iter().find(|(_, other)| other != target && visited.contains(other))
+            {
+                let message = format!(
+                    "`{}` lies in the import tree of `{}`, which is seen too",
+                    link.name, other.name
+                );
+                let diagnostic = Diagnostic::new(&rules::SEEN_POSITION, link.span, message)
+                    .with_related(other.span, "seen here");
                 self.report(diagnostic, has_state(self.db, *target));
             }
         }
@@ -300,7 +376,10 @@ impl Modules<'_> {
 
 impl Tree {
     fn push(&mut self, instance: Instance) {
-        self.by_name.entry((instance.prefix.clone(), instance.machine)).or_default().push(self.nodes.len());
+        self.by_name
+            .entry((instance.prefix.clone(), instance.machine))
+            .or_default()
+            .push(self.nodes.len());
         self.nodes.push(instance);
     }
 
@@ -310,16 +389,28 @@ impl Tree {
     }
 
     /// The nodes of a name that can be in one program with the node `beside`.
-    fn named(&self, prefix: &SmolStr, machine: SourceFile, beside: usize) -> impl Iterator<Item = usize> {
+    fn named(
+        &self,
+        prefix: &SmolStr,
+        machine: SourceFile,
+        beside: usize,
+    ) -> impl Iterator<Item = usize> {
         let modules = |node: usize| self.ancestors(node).map(|ancestor| &self.nodes[ancestor]);
         let can_coexist = move |node: &usize| {
-            modules(*node)
-                .all(|one| modules(beside).all(|other| one.machine != other.machine || one.body == other.body))
+            modules(*node).all(|one| {
+                modules(beside).all(|other| one.machine != other.machine || one.body == other.body)
+            })
         };
-        self.by_name.get(&(prefix.clone(), machine)).into_iter().flatten().copied().filter(can_coexist)
+        self.by_name
+            .get(&(prefix.clone(), machine))
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(can_coexist)
     }
 
-    /// The nodes that a SEES may mean. Its prefix is counted from the nearest ancestor that has such an instance.
+    /// The nodes that a SEES may mean. Its prefix is counted from the nearest ancestor that has
+    /// such an instance.
     fn seen(&self, seer: usize, link: &Link, target: SourceFile) -> Vec<usize> {
         let mut candidates = self.ancestors(seer).map(|base| {
             let prefix = format_smolstr!("{}{}", self.nodes[base].prefix, link.prefix);

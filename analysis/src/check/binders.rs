@@ -39,7 +39,11 @@ pub fn step_function(op: Op, span: Span) -> Formula {
 
 impl Typer<'_> {
     /// The conjuncts of a predicate that may give the locals their types.
-    pub fn typing_conjuncts(&mut self, syntax: &ast::Formula, locals: impl IntoIterator<Item = usize>) -> Vec<Formula> {
+    pub fn typing_conjuncts(
+        &mut self,
+        syntax: &ast::Formula,
+        locals: impl IntoIterator<Item = usize>,
+    ) -> Vec<Formula> {
         for index in locals {
             self.locals[index].typed_by = Some(syntax.span);
             self.locals[index].depth = self.depth;
@@ -59,21 +63,31 @@ impl Typer<'_> {
         let locals = self.open(&quantified.names, SymbolKind::Bound, extent);
         let predicate = match (quantified.binder, &quantified.predicate.unbracketed().kind) {
             (ast::Binder::ForAll, Syntax::Binary(BinaryOp::Implies, hypothesis, goal)) => {
-                let operands = vec![self.typing_predicate(hypothesis, locals.clone()), self.predicate(goal)];
-                Formula::apply(Op::Implies, operands, Sort::Bool, self.span(quantified.predicate.span))
+                let operands =
+                    vec![self.typing_predicate(hypothesis, locals.clone()), self.predicate(goal)];
+                Formula::apply(
+                    Op::Implies,
+                    operands,
+                    Sort::Bool,
+                    self.span(quantified.predicate.span),
+                )
             }
             (binder, kind) => {
                 if binder == ast::Binder::ForAll && !self.is_prob && *kind != Syntax::Error {
-                    let diagnostic = Diagnostic::new(&rules::INVALID_BINDER, span, "`!` needs an implication");
+                    let diagnostic =
+                        Diagnostic::new(&rules::INVALID_BINDER, span, "`!` needs an implication");
                     self.notes.report(diagnostic.with_help("write `!x.(x : S => P)`"));
-                    self.locals[locals.clone()].iter_mut().for_each(|local| local.state = State::Typed);
+                    self.locals[locals.clone()]
+                        .iter_mut()
+                        .for_each(|local| local.state = State::Typed);
                 }
                 self.typing_predicate(&quantified.predicate, locals.clone())
             }
         };
         let mut body = quantified.body.as_ref().map(|body| self.expression(body));
         let variables = self.close(locals);
-        let Some(tuple) = Sort::tuple(variables.iter().map(|variable| variable.sort.clone())) else {
+        let Some(tuple) = Sort::tuple(variables.iter().map(|variable| variable.sort.clone()))
+        else {
             return self.faulty(span);
         };
         let (binder, sort) = match (quantified.binder, &mut body) {
@@ -85,11 +99,19 @@ impl Typer<'_> {
                 *element = singleton(std::mem::replace(element, placeholder));
                 (Binder::Union, element.sort.clone())
             }
-            (ast::Binder::Lambda, Some(body)) => (Binder::Lambda, Sort::relation(tuple, body.sort.clone())),
-            (ast::Binder::Sum, Some(body)) => (Binder::Sum, self.number(&body.sort, body.span, Numbers::Exact)),
-            (ast::Binder::Product, Some(body)) => (Binder::Product, self.number(&body.sort, body.span, Numbers::Exact)),
+            (ast::Binder::Lambda, Some(body)) => {
+                (Binder::Lambda, Sort::relation(tuple, body.sort.clone()))
+            }
+            (ast::Binder::Sum, Some(body)) => {
+                (Binder::Sum, self.number(&body.sort, body.span, Numbers::Exact))
+            }
+            (ast::Binder::Product, Some(body)) => {
+                (Binder::Product, self.number(&body.sort, body.span, Numbers::Exact))
+            }
             (ast::Binder::Union, Some(body)) => (Binder::Union, Sort::set(self.element(body))),
-            (ast::Binder::Intersection, Some(body)) => (Binder::Intersection, Sort::set(self.element(body))),
+            (ast::Binder::Intersection, Some(body)) => {
+                (Binder::Intersection, Sort::set(self.element(body)))
+            }
             (_, None) => return self.faulty(span),
         };
         bind(binder, variables, predicate, body, sort, span)
@@ -106,10 +128,13 @@ impl Typer<'_> {
             };
             let mut defines = |name: &&str| {
                 let index = self.local(name).filter(|index| locals.contains(index));
-                index.is_some_and(|index| !std::mem::replace(&mut is_defined[index - locals.start], true))
+                index.is_some_and(|index| {
+                    !std::mem::replace(&mut is_defined[index - locals.start], true)
+                })
             };
             if !names.is_some_and(|names| names.iter().all(&mut defines)) {
-                let message = "LET takes one equality `x = E` for each of its variables, and nothing else";
+                let message =
+                    "LET takes one equality `x = E` for each of its variables, and nothing else";
                 self.error(&rules::INVALID_BINDER, conjunct.span, message);
             }
         }
@@ -121,7 +146,8 @@ impl Typer<'_> {
         predicate
     }
 
-    /// ProB's LET in a formula. As an expression it is the one value of `UNION x.(x = E | {TRUE |-> body})`.
+    /// ProB's LET in a formula. As an expression it is the one value of `UNION x.(x = E | {TRUE |->
+    /// body})`.
     pub fn let_formula(
         &mut self,
         names: &[ast::Name],
@@ -132,15 +158,30 @@ impl Typer<'_> {
     ) -> Formula {
         let span = self.span(extent);
         let locals = self.open(names, SymbolKind::Bound, extent);
-        let (predicate, body) = (self.equalities(predicate, locals.clone()), self.formula(body, class));
+        let (predicate, body) =
+            (self.equalities(predicate, locals.clone()), self.formula(body, class));
         let variables = self.close(locals);
         if class == Class::Predicate {
-            return bind(Binder::Exists, variables, Formula::all(vec![predicate, body], span), None, Sort::Bool, span);
+            return bind(
+                Binder::Exists,
+                variables,
+                Formula::all(vec![predicate, body], span),
+                None,
+                Sort::Bool,
+                span,
+            );
         }
-        let (key, sort) = (Formula::apply(Op::Bool(true), Vec::new(), Sort::Bool, span), body.sort.clone());
+        let (key, sort) =
+            (Formula::apply(Op::Bool(true), Vec::new(), Sort::Bool, span), body.sort.clone());
         let entry = singleton(Formula::pair(key.clone(), body));
-        let table =
-            bind(Binder::Union, variables, predicate, Some(entry), Sort::relation(Sort::Bool, sort.clone()), span);
+        let table = bind(
+            Binder::Union,
+            variables,
+            predicate,
+            Some(entry),
+            Sort::relation(Sort::Bool, sort.clone()),
+            span,
+        );
         Formula::apply(Op::Apply, vec![table, key], sort, span)
     }
 
@@ -150,12 +191,16 @@ impl Typer<'_> {
         let whole = parts.remove(0);
         let element = self.element(&whole);
         let family = Formula::apply(Op::Sequence, parts, Sort::sequence(sort.clone()), span);
-        // Each member of the whole lies in exactly one part: part numbers are a total function of the members.
-        let numbered = Formula::apply(Op::ToRelation, vec![family], Sort::sequence(element.clone()), span);
-        let owners = Formula::apply(Op::Inverse, vec![numbered], Sort::relation(element, Sort::Int), span);
+        // Each member of the whole lies in exactly one part: part numbers are a total function of
+        // the members.
+        let numbered =
+            Formula::apply(Op::ToRelation, vec![family], Sort::sequence(element.clone()), span);
+        let owners =
+            Formula::apply(Op::Inverse, vec![numbered], Sort::relation(element, Sort::Int), span);
         let integers = Formula::apply(Op::Universe, Vec::new(), Sort::set(Sort::Int), span);
         let arrow = Op::Relations(prover::Arrow::TOTAL_FUNCTION);
-        let functions = Formula::apply(arrow, vec![whole, integers], Sort::set(owners.sort.clone()), span);
+        let functions =
+            Formula::apply(arrow, vec![whole, integers], Sort::set(owners.sort.clone()), span);
         Formula::apply(Op::Member, vec![owners, functions], Sort::Bool, span)
     }
 
@@ -165,18 +210,25 @@ impl Typer<'_> {
             && inner.binder == ast::Binder::Exists
         {
             // Spans can coincide in faulty text, and a predicate inside itself would never end.
-            self.enclosing
-                .extend((inner.predicate.span.start > predicate.start).then_some((inner.predicate.span, predicate)));
+            self.enclosing.extend(
+                (inner.predicate.span.start > predicate.start)
+                    .then_some((inner.predicate.span, predicate)),
+            );
         }
-        let Syntax::Binary(operator @ (Member | Equal | Subset | StrictSubset), left, right) = &conjunct.kind else {
+        let Syntax::Binary(operator @ (Member | Equal | Subset | StrictSubset), left, right) =
+            &conjunct.kind
+        else {
             return self.predicate(conjunct);
         };
-        let names = listed_names(left).filter(|names| names.len() == 1 || matches!(operator, Member | Equal));
+        let names = listed_names(left)
+            .filter(|names| names.len() == 1 || matches!(operator, Member | Equal));
         let locals = names.into_iter().flatten().filter_map(|name| self.local(name));
         let is_due = |index: &usize| {
             let local = &self.locals[*index];
-            let mut predicates = std::iter::successors(Some(predicate), |inner| self.enclosing.get(inner).copied());
-            local.state == State::Untyped && predicates.any(|predicate| local.typed_by == Some(predicate))
+            let mut predicates =
+                std::iter::successors(Some(predicate), |inner| self.enclosing.get(inner).copied());
+            local.state == State::Untyped
+                && predicates.any(|predicate| local.typed_by == Some(predicate))
         };
         let due: Vec<_> = locals.filter(is_due).collect();
         if due.is_empty() {
@@ -184,7 +236,8 @@ impl Typer<'_> {
         }
         // The right side comes first, since it may not use the names that it types.
         let right = self.expression(right);
-        let (source, states): (_, Vec<_>) = (right.span, due.iter().map(|index| self.locals[*index].state).collect());
+        let (source, states): (_, Vec<_>) =
+            (right.span, due.iter().map(|index| self.locals[*index].state).collect());
         due.iter().for_each(|index| self.locals[*index].state = State::Typed);
         let left = self.expression(left);
         let formula = self.binary(*operator, left, right, self.span(conjunct.span));
@@ -196,7 +249,13 @@ impl Typer<'_> {
     }
 
     /// Each variable of a LET has an equality, whose right side names earlier ones at most.
-    fn check_definitions(&mut self, syntax: &ast::Formula, locals: Range<usize>, is_defined: &[bool], first: usize) {
+    fn check_definitions(
+        &mut self,
+        syntax: &ast::Formula,
+        locals: Range<usize>,
+        is_defined: &[bool],
+        first: usize,
+    ) {
         for (index, _) in locals.clone().zip(is_defined).filter(|(_, is_defined)| !**is_defined) {
             let symbol = &self.locals[index].symbol;
             self.notes.error(
@@ -210,8 +269,9 @@ impl Typer<'_> {
         let declarations: FxHashMap<_, _> =
             variables.iter().map(|symbol| (symbol.declaration, &*symbol.name)).collect();
         let uses = self.notes.occurrences[first..].iter();
-        let uses: Vec<_> =
-            uses.filter_map(|name| Some((name.span, *declarations.get(&name.subject.declaration())?))).collect();
+        let uses: Vec<_> = uses
+            .filter_map(|name| Some((name.span, *declarations.get(&name.subject.declaration())?)))
+            .collect();
         for conjunct in conjuncts(syntax) {
             let Syntax::Binary(_, left, right) = &conjunct.kind else { continue };
             let mut uses = uses.iter().filter(|(span, _)| right.span.contains(span.start));
@@ -222,7 +282,11 @@ impl Typer<'_> {
                     format!("this LET has not given `{name}` its value yet"),
                 );
             } else if let Some((span, name)) = uses.next().filter(|_| !self.is_prob) {
-                self.notes.error(&rules::NONSTANDARD, *span, format!("`{name}` is a variable of the same LET"));
+                self.notes.error(
+                    &rules::NONSTANDARD,
+                    *span,
+                    format!("`{name}` is a variable of the same LET"),
+                );
             }
             for name in listed_names(left).into_iter().flatten() {
                 undefined.remove(name);
@@ -235,8 +299,12 @@ impl Typer<'_> {
 pub fn listed_names(syntax: &ast::Formula) -> Option<Vec<&str>> {
     match &syntax.unbracketed().kind {
         Syntax::Name(name) => Some(vec![name]),
-        Syntax::Tuple(parts) => Some(parts.iter().map(listed_names).collect::<Option<Vec<_>>>()?.concat()),
-        Syntax::Binary(BinaryOp::Maplet, left, right) => Some([listed_names(left)?, listed_names(right)?].concat()),
+        Syntax::Tuple(parts) => {
+            Some(parts.iter().map(listed_names).collect::<Option<Vec<_>>>()?.concat())
+        }
+        Syntax::Binary(BinaryOp::Maplet, left, right) => {
+            Some([listed_names(left)?, listed_names(right)?].concat())
+        }
         _ => None,
     }
 }
@@ -260,7 +328,12 @@ fn singleton(element: Formula) -> Formula {
 
 /// A bound variable that the text does not name, and a use of it.
 fn invented(name: &str, sort: Sort, span: Span) -> (Arc<Symbol>, Formula) {
-    let symbol = Arc::new(Symbol { name: name.into(), kind: SymbolKind::Bound, sort: sort.clone(), declaration: span });
+    let symbol = Arc::new(Symbol {
+        name: name.into(),
+        kind: SymbolKind::Bound,
+        sort: sort.clone(),
+        declaration: span,
+    });
     let reference = Reference { prefix: "".into(), symbol: symbol.clone() };
     (symbol, Formula { kind: FormulaKind::Name(reference), sort, span })
 }

@@ -34,12 +34,13 @@ fn clause_row(kind: ClauseKind) -> &'static [u8; 5] {
         AbstractConstants | AbstractVariables => b"yy-yy",
         Events => b"---yy",
         Variant => b"----y",
-        Sees | Sets | Freetypes | Definitions | ConcreteConstants | ConcreteVariables | Properties | Invariant
-        | Assertions | Initialisation | Operations => b"yyyyy",
+        Sees | Sets | Freetypes | Definitions | ConcreteConstants | ConcreteVariables
+        | Properties | Invariant | Assertions | Initialisation | Operations => b"yyyyy",
     }
 }
 
-/// The name of a substitution, a `y` for each [`Level`] that takes it, and the resource that allows it in the others.
+/// The name of a substitution, a `y` for each [`Level`] that takes it, and the resource that allows
+/// it in the others.
 fn substitution_row(kind: &Syntax) -> Option<(&'static str, &'static [u8; 6], &'static str)> {
     const SPECIFICATION: &[u8; 6] = b"yy-yyy";
     Some(match kind {
@@ -76,26 +77,36 @@ impl Level {
     /// The error for a substitution that this level does not take.
     pub fn ban(self, syntax: &ast::Substitution, typer: &Typer) -> Option<Diagnostic<Span>> {
         let (name, row, resource) = substitution_row(&syntax.kind)?;
-        let is_lifted = || !resource.is_empty() && (typer.is_prob || typer.settings.switch(resource) == Some(true));
+        let is_lifted = || {
+            !resource.is_empty() && (typer.is_prob || typer.settings.switch(resource) == Some(true))
+        };
         if row[self as usize] == b'y' || is_lifted() {
             return None;
         }
         let place = match &syntax.kind {
             Syntax::Parallel(parts) | Syntax::Sequence(parts) => {
-                parts.first().map_or(syntax.span, |first| ast::Span { start: first.span.end, end: first.span.end + 1 })
+                parts.first().map_or(syntax.span, |first| ast::Span {
+                    start: first.span.end,
+                    end: first.span.end + 1,
+                })
             }
-            Syntax::Assign { .. } | Syntax::BecomesMember { .. } | Syntax::BecomesSuch { .. } => syntax.span,
+            Syntax::Assign { .. } | Syntax::BecomesMember { .. } | Syntax::BecomesSuch { .. } => {
+                syntax.span
+            }
             _ => syntax.span.first(),
         };
         let message = format!("{name} is not allowed in {}", self.describe());
-        let diagnostic = Diagnostic::new(&rules::SUBSTITUTION_NOT_ALLOWED, typer.span(place), message);
+        let diagnostic =
+            Diagnostic::new(&rules::SUBSTITUTION_NOT_ALLOWED, typer.span(place), message);
         let advice = match syntax.kind {
             Syntax::Witness(_) => return Some(diagnostic),
             Syntax::Sequence(_) => "write `||`, or ",
             Syntax::Parallel(_) => "write `;`, or ",
             _ => "",
         };
-        Some(diagnostic.with_help(format!("{advice}set `{resource} = true` under `[atelier-b]` in balise.toml")))
+        Some(diagnostic.with_help(format!(
+            "{advice}set `{resource} = true` under `[atelier-b]` in balise.toml"
+        )))
     }
 
     fn describe(self) -> &'static str {
@@ -115,7 +126,8 @@ pub fn check(outline: &Outline, scope: &Scope, is_prob: bool, notes: &mut Notes)
     let level = Level::of(scope);
     let mut seen = FxHashMap::default();
     for clause in &outline.clauses {
-        let (kind, span) = (clause.syntax.kind, Span::new(scope.file, clause.key, clause.syntax.span.first()));
+        let (kind, span) =
+            (clause.syntax.kind, Span::new(scope.file, clause.key, clause.syntax.span.first()));
         let keyword = kind.keyword();
         let takes = |level: Level| clause_row(kind).get(level as usize) == Some(&b'y');
         let is_allowed = takes(level)
@@ -124,8 +136,14 @@ pub fn check(outline: &Outline, scope: &Scope, is_prob: bool, notes: &mut Notes)
             || is_prob && (level == Level::System && takes(Level::Machine) || level == Level::EventRefinement && takes(Level::Refinement))
             // Without its abstraction, nothing tells whether a refinement is one of a system.
             || level == Level::Refinement && scope.is_incomplete && takes(Level::EventRefinement);
-        if let Some(first) = seen.insert(if kind == ClauseKind::Events { ClauseKind::Operations } else { kind }, span) {
-            let diagnostic = Diagnostic::new(&rules::DUPLICATE_CLAUSE, span, format!("a second {keyword} clause"));
+        if let Some(first) = seen
+            .insert(if kind == ClauseKind::Events { ClauseKind::Operations } else { kind }, span)
+        {
+            let diagnostic = Diagnostic::new(
+                &rules::DUPLICATE_CLAUSE,
+                span,
+                format!("a second {keyword} clause"),
+            );
             notes.report(diagnostic.with_related(first, "the first").with_help("merge the two"));
         } else if kind == ClauseKind::Freetypes {
             notes.error(&rules::UNSUPPORTED, span, "FREETYPES is not supported");
@@ -133,13 +151,21 @@ pub fn check(outline: &Outline, scope: &Scope, is_prob: bool, notes: &mut Notes)
             let message = format!("{} has no {keyword} clause", level.describe());
             let diagnostic = Diagnostic::new(&rules::CLAUSE_NOT_ALLOWED, span, message);
             notes.report(match replacement(kind, level) {
-                Some(other) => diagnostic
-                    .with_help(format!("write {}", other.keyword()))
-                    .with_fix(format!("Change to {}", other.keyword()), vec![(span, other.keyword().into())]),
+                Some(other) => diagnostic.with_help(format!("write {}", other.keyword())).with_fix(
+                    format!("Change to {}", other.keyword()),
+                    vec![(span, other.keyword().into())],
+                ),
                 None => diagnostic,
             });
-        } else if kind == ClauseKind::Constraints && outline.header.parameters.is_empty() && !is_prob {
-            notes.error(&rules::CLAUSE_NOT_ALLOWED, span, "a machine without parameters has no CONSTRAINTS clause");
+        } else if kind == ClauseKind::Constraints
+            && outline.header.parameters.is_empty()
+            && !is_prob
+        {
+            notes.error(
+                &rules::CLAUSE_NOT_ALLOWED,
+                span,
+                "a machine without parameters has no CONSTRAINTS clause",
+            );
         }
     }
 }

@@ -22,7 +22,11 @@ type Brought = (Span, Option<SymbolKind>);
 impl Builder<'_> {
     pub fn declare(&mut self) {
         let outline = self.outline;
-        self.notes.record(self.component.span, Subject::Component(self.component.span), Role::Declaration);
+        self.notes.record(
+            self.component.span,
+            Subject::Component(self.component.span),
+            Role::Declaration,
+        );
         self.declare_parameters();
         for (key, set) in outline.sets() {
             self.declare_set(key, set);
@@ -47,11 +51,17 @@ impl Builder<'_> {
 
     /// Nothing that the component declares may be named like it, or like one that it refers to.
     fn check_component_names(&mut self) {
-        let linked = project::links(self.db, self.scope.file).links.iter().map(|link| (link.name.clone(), link.span));
+        let linked = project::links(self.db, self.scope.file)
+            .links
+            .iter()
+            .map(|link| (link.name.clone(), link.span));
         for (name, other) in linked.chain([(self.component.name.clone(), self.component.span)]) {
             let datum = self.scope.own.get(&name).map(|datum| datum.reference.symbol.declaration);
             let is_new = |_: &Span| {
-                self.scope.abstraction.as_ref().is_none_or(|(_, above)| !above.operations.contains_key(&name))
+                self.scope
+                    .abstraction
+                    .as_ref()
+                    .is_none_or(|(_, above)| !above.operations.contains_key(&name))
             };
             if let Some(span) = datum.or(self.scope.operations.get(&name).copied().filter(is_new)) {
                 self.clash(&name, span, other, "a component");
@@ -65,7 +75,11 @@ impl Builder<'_> {
         let taken_over = taken_over.filter(|name| name.symbol.declaration.file == self.scope.file);
         for reference in self.scope.own.values().map(|datum| &datum.reference).chain(taken_over) {
             let symbol = &reference.symbol;
-            self.notes.record(symbol.declaration, Subject::Datum(reference.clone()), Role::Declaration);
+            self.notes.record(
+                symbol.declaration,
+                Subject::Datum(reference.clone()),
+                Role::Declaration,
+            );
             match symbol.kind {
                 SymbolKind::Constant { .. } => self.component.constants.push(symbol.clone()),
                 SymbolKind::Variable { .. } => self.component.variables.push(symbol.clone()),
@@ -86,8 +100,14 @@ impl Builder<'_> {
         if matches!(self.scope.kind, ComponentKind::Refinement | ComponentKind::Implementation) {
             return self.repeat_parameters(names);
         }
-        if let Some(first) = names.first().filter(|_| self.scope.kind == ComponentKind::System && !self.is_prob) {
-            self.notes.error(&rules::SIGNATURE_MISMATCH, self.span(HEADER, first.span), "a system has no parameters");
+        if let Some(first) =
+            names.first().filter(|_| self.scope.kind == ComponentKind::System && !self.is_prob)
+        {
+            self.notes.error(
+                &rules::SIGNATURE_MISMATCH,
+                self.span(HEADER, first.span),
+                "a system has no parameters",
+            );
         }
         for name in names.iter().filter(|name| !name.text.is_empty()) {
             if name.text.chars().any(char::is_lowercase) {
@@ -103,7 +123,11 @@ impl Builder<'_> {
         let Some((file, above)) = &self.scope.abstraction else { return };
         self.component.parameters = above.parameters.clone();
         for name in names {
-            if let Some(datum) = above.data.get(&name.text).filter(|datum| datum.reference.symbol.kind.is_parameter()) {
+            if let Some(datum) = above
+                .data
+                .get(&name.text)
+                .filter(|datum| datum.reference.symbol.kind.is_parameter())
+            {
                 self.notes.record(
                     self.span(HEADER, name.span),
                     Subject::Datum(datum.reference.clone()),
@@ -112,15 +136,27 @@ impl Builder<'_> {
             }
         }
         let expected: Vec<_> = above.parameters.iter().map(|parameter| &*parameter.name).collect();
-        if names.iter().map(|name| &*name.text).eq(expected.iter().copied()) || self.scope.is_incomplete {
+        if names.iter().map(|name| &*name.text).eq(expected.iter().copied())
+            || self.scope.is_incomplete
+        {
             return;
         }
         let (name, start) = (&self.component.name, self.component.span);
-        let header = if expected.is_empty() { name.to_string() } else { format!("{name}({})", expected.join(", ")) };
+        let header = if expected.is_empty() {
+            name.to_string()
+        } else {
+            format!("{name}({})", expected.join(", "))
+        };
         let span = Span { end: names.last().map_or(start.end, |last| last.span.end + 1), ..start };
-        let diagnostic = Diagnostic::new(&rules::SIGNATURE_MISMATCH, span, format!("the header must be `{header}`"))
-            .with_related(node(self.db, *file).map_or(start, |node| node.span), "the abstraction");
-        self.notes.report(diagnostic.with_fix("Repeat the parameters of the machine", vec![(span, header)]));
+        let diagnostic = Diagnostic::new(
+            &rules::SIGNATURE_MISMATCH,
+            span,
+            format!("the header must be `{header}`"),
+        )
+        .with_related(node(self.db, *file).map_or(start, |node| node.span), "the abstraction");
+        self.notes.report(
+            diagnostic.with_fix("Repeat the parameters of the machine", vec![(span, header)]),
+        );
         self.scope.is_incomplete = true;
     }
 
@@ -133,14 +169,18 @@ impl Builder<'_> {
                 (SymbolKind::DeferredSet, Sort::Carrier(name))
             }
             true => (SymbolKind::DeferredSet, Sort::Deferred(name)),
-            false => (SymbolKind::EnumeratedSet, Sort::Enumeration(Arc::new(Enumeration { name, elements: names }))),
+            false => (
+                SymbolKind::EnumeratedSet,
+                Sort::Enumeration(Arc::new(Enumeration { name, elements: names })),
+            ),
         };
         let errors = self.notes.diagnostics.len();
         let symbol = self.declare_datum(key, &set.name, kind, Some(Sort::set(sort.clone())));
         let is_faulty = self.notes.diagnostics.len() > errors;
         let elements = (0..).zip(elements);
-        let elements =
-            elements.map(|(index, name)| self.declare_datum(key, name, SymbolKind::Element(index), Some(sort.clone())));
+        let elements = elements.map(|(index, name)| {
+            self.declare_datum(key, name, SymbolKind::Element(index), Some(sort.clone()))
+        });
         let elements = elements.collect();
         // A set that is declared again brings its elements with it: that is one fault.
         if is_faulty {
@@ -149,7 +189,13 @@ impl Builder<'_> {
         self.component.sets.push(SetDeclaration { symbol, elements });
     }
 
-    fn declare_datum(&mut self, key: u32, name: &ast::Name, kind: SymbolKind, mut sort: Option<Sort>) -> Arc<Symbol> {
+    fn declare_datum(
+        &mut self,
+        key: u32,
+        name: &ast::Name,
+        kind: SymbolKind,
+        mut sort: Option<Sort>,
+    ) -> Arc<Symbol> {
         let (text, declaration) = (&name.text, self.span(key, name.span));
         let above = self.scope.in_abstraction(text);
         let is_kept = above.as_ref().is_some_and(|above| {
@@ -163,8 +209,12 @@ impl Builder<'_> {
             sort = above.datum.sort.clone();
             self.notes.has_errors |= sort.is_none();
         }
-        let symbol =
-            Arc::new(Symbol { name: text.clone(), kind, sort: sort.clone().unwrap_or(Sort::Int), declaration });
+        let symbol = Arc::new(Symbol {
+            name: text.clone(),
+            kind,
+            sort: sort.clone().unwrap_or(Sort::Int),
+            declaration,
+        });
         let in_implementation = self.scope.kind == ComponentKind::Implementation;
         let is_homonym = |origin, other: SymbolKind| match origin {
             Origin::Link(LinkKind::RefSees) => other.is_variable() == kind.is_variable(),
@@ -172,11 +222,16 @@ impl Builder<'_> {
             Origin::Link(_) => in_implementation && !kind.is_variable() && other == kind,
             _ => is_kept,
         };
-        let own = self.scope.own.get(text).map(|datum| (Origin::Own, datum.reference.symbol.clone()));
+        let own =
+            self.scope.own.get(text).map(|datum| (Origin::Own, datum.reference.symbol.clone()));
         let is_repeated = own.is_some();
-        let others =
-            above.into_iter().chain(self.scope.in_links(text)).map(|it| (it.origin, it.datum.reference.symbol));
-        if let Some((origin, other)) = own.or({ others }.find(|(origin, other)| !is_homonym(*origin, other.kind))) {
+        let others = above
+            .into_iter()
+            .chain(self.scope.in_links(text))
+            .map(|it| (it.origin, it.datum.reference.symbol));
+        if let Some((origin, other)) =
+            own.or({ others }.find(|(origin, other)| !is_homonym(*origin, other.kind)))
+        {
             let origin = if other.declaration.file != self.scope.file && origin == Origin::Own {
                 Origin::Vanishing
             } else {
@@ -189,7 +244,8 @@ impl Builder<'_> {
                 &format!("{}{}", other.kind.describe(), origin.describe()),
             );
         } else if text.contains('.') && !is_kept && !self.scope.is_incomplete && !self.is_prob {
-            let message = format!("`{text}` has a prefix, but the abstraction has no variable of that name");
+            let message =
+                format!("`{text}` has a prefix, but the abstraction has no variable of that name");
             self.notes.error(&rules::INVALID_NAME, declaration, message);
         } else if !self.is_prob {
             self.check_against_other_names(text, declaration);
@@ -202,8 +258,11 @@ impl Builder<'_> {
 
     /// A datum may not be named like an operation of a link or of the abstraction.
     fn check_against_other_names(&mut self, name: &str, span: Span) {
-        let above = self.scope.abstraction.as_ref().and_then(|(_, exports)| exports.operations.get(name));
-        if let Some(other) = above.map(|offered| offered.declaration).or_else(|| self.linked_operation(name)) {
+        let above =
+            self.scope.abstraction.as_ref().and_then(|(_, exports)| exports.operations.get(name));
+        if let Some(other) =
+            above.map(|offered| offered.declaration).or_else(|| self.linked_operation(name))
+        {
             self.clash(name, span, other, "an operation");
         }
     }
@@ -215,7 +274,12 @@ impl Builder<'_> {
     }
 
     fn declare_operations(&mut self) {
-        for operation in self.outline.operations.iter().filter(|operation| !operation.syntax.name.text.is_empty()) {
+        for operation in self
+            .outline
+            .operations
+            .iter()
+            .filter(|operation| !operation.syntax.name.text.is_empty())
+        {
             let (name, is_local) = (&operation.syntax.name.text, operation.syntax.is_local);
             let span = self.span(operation.key, operation.syntax.name.span);
             let (table, list) = match is_local {
@@ -228,7 +292,11 @@ impl Builder<'_> {
             }
             table.insert(name.clone(), span);
             list.push(name.clone());
-            let above = self.scope.abstraction.as_ref().and_then(|(_, exports)| exports.operations.get(name));
+            let above = self
+                .scope
+                .abstraction
+                .as_ref()
+                .and_then(|(_, exports)| exports.operations.get(name));
             let above = above.map(|offered| offered.declaration);
             if let Some(other) = self.linked_operation(name) {
                 self.clash(name, span, other, "an operation of a linked machine");
@@ -255,12 +323,19 @@ impl Builder<'_> {
 
     /// Reports the names that two links bring, once for each pair of links.
     fn check_links_apart(&mut self) {
-        let links: Vec<_> = self.scope.links.iter().filter(|link| link.kind != LinkKind::RefSees).collect();
+        let links: Vec<_> =
+            self.scope.links.iter().filter(|link| link.kind != LinkKind::RefSees).collect();
         // The largest table is only probed, since it is often a context that dwarfs the others.
-        let size = |index: &usize| links[*index].exports.data.len() + links[*index].exports.operations.len();
-        let Some(largest) = (0..links.len()).max_by_key(size).filter(|_| links.len() > 1) else { return };
+        let size = |index: &usize| {
+            links[*index].exports.data.len() + links[*index].exports.operations.len()
+        };
+        let Some(largest) = (0..links.len()).max_by_key(size).filter(|_| links.len() > 1) else {
+            return;
+        };
         let mut seen = FxHashMap::<SmolStr, (usize, Brought)>::default();
-        seen.reserve((0..links.len()).filter(|index| *index != largest).map(|index| size(&index)).sum());
+        seen.reserve(
+            (0..links.len()).filter(|index| *index != largest).map(|index| size(&index)).sum(),
+        );
         let mut reported = FxHashSet::default();
         for (index, link) in links.iter().enumerate().filter(|(index, _)| *index != largest) {
             for (name, brought) in brought_by(link) {
@@ -268,13 +343,19 @@ impl Builder<'_> {
                     Some(other) => Some((largest, other)),
                     None => seen.insert(name.clone(), (index, brought)),
                 };
-                let Some((other_index, other)) = other.filter(|(other, _)| *other != index) else { continue };
-                let (first, second) = (links[index.min(other_index)], links[index.max(other_index)]);
+                let Some((other_index, other)) = other.filter(|(other, _)| *other != index) else {
+                    continue;
+                };
+                let (first, second) =
+                    (links[index.min(other_index)], links[index.max(other_index)]);
                 let is_static = brought.1.is_some_and(|kind| !kind.is_variable());
-                let is_shared = brought.0 == other.0 && (is_static || !first.is_owner() && !second.is_owner());
-                let is_parameter = |kind: Option<SymbolKind>| kind.is_some_and(SymbolKind::is_parameter);
+                let is_shared =
+                    brought.0 == other.0 && (is_static || !first.is_owner() && !second.is_owner());
+                let is_parameter =
+                    |kind: Option<SymbolKind>| kind.is_some_and(SymbolKind::is_parameter);
                 let is_tolerated = self.is_prob && brought.1.is_none() != other.1.is_none();
-                let is_allowed = is_shared || is_tolerated || is_parameter(brought.1) && is_parameter(other.1);
+                let is_allowed =
+                    is_shared || is_tolerated || is_parameter(brought.1) && is_parameter(other.1);
                 if !is_allowed && reported.insert((first.span, second.span)) {
                     let diagnostic = Diagnostic::new(
                         &rules::NAME_CLASH,
@@ -299,9 +380,9 @@ impl super::scope::Found {
 }
 
 fn brought_by(link: &Linked) -> impl Iterator<Item = (SmolStr, Brought)> {
-    let data = link
-        .data()
-        .map(|(name, Datum { reference, .. })| (name, (reference.symbol.declaration, Some(reference.symbol.kind))));
+    let data = link.data().map(|(name, Datum { reference, .. })| {
+        (name, (reference.symbol.declaration, Some(reference.symbol.kind)))
+    });
     let operations = link.operations().filter(|_| link.kind != LinkKind::Uses);
     data.chain(operations.map(|(name, offered)| (name, (offered.declaration, None))))
 }

@@ -1,5 +1,5 @@
-//! Use before assignment: outputs, VAR variables, and in the initialisation the state, are written before they are read.
-//! The caller reads the outputs.
+//! Use before assignment: outputs, VAR variables, and in the initialisation the state, are written
+//! before they are read. The caller reads the outputs.
 
 use prover::Sort;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,14 +9,24 @@ use super::operation::signature;
 use super::rules;
 use super::scope::Scope;
 use super::typer::Notes;
-use crate::ir::{Formula, FormulaKind, Operation, Reference, Selector, Span, Substitution, SubstitutionKind, Target};
+use crate::ir::{
+    Formula, FormulaKind, Operation, Reference, Selector, Span, Substitution, SubstitutionKind,
+    Target,
+};
 use crate::{Db, Diagnostic};
 
 /// `unset` are the state variables that have no value at the start.
-pub fn check(db: &Db, scope: &Scope, operation: &Operation, unset: &[Reference], notes: &mut Notes) {
+pub fn check(
+    db: &Db,
+    scope: &Scope,
+    operation: &Operation,
+    unset: &[Reference],
+    notes: &mut Notes,
+) {
     let outputs = operation.outputs.iter().map(|output| (SmolStr::default(), output.declaration));
     let gaps = outputs.chain(unset.iter().map(key)).map(|key| (key, Gap::Always)).collect();
-    let mut flow = Flow { db, scope, notes, gaps, trail: Vec::new(), reported: FxHashSet::default() };
+    let mut flow =
+        Flow { db, scope, notes, gaps, trail: Vec::new(), reported: FxHashSet::default() };
     flow.run(&operation.body);
     for output in &operation.outputs {
         let key = (SmolStr::default(), output.declaration);
@@ -45,7 +55,8 @@ struct Flow<'a> {
     scope: &'a Scope,
     notes: &'a mut Notes,
     gaps: FxHashMap<Key, Gap>,
-    /// The changes to `gaps`, each with the value before, so that a branch costs what it writes and no more.
+    /// The changes to `gaps`, each with the value before, so that a branch costs what it writes
+    /// and no more.
     trail: Vec<(Key, Gap)>,
     reported: FxHashSet<Key>,
 }
@@ -74,8 +85,13 @@ impl Flow<'_> {
             Call { callee, arguments, results } => {
                 arguments.iter().for_each(|argument| self.read(argument, &[]));
                 self.write(results);
-                let local = self.scope.local_operations.get(&callee.name).filter(|_| callee.link.is_none());
-                for variable in local.and_then(|name| signature(self.db, *name)).iter().flat_map(|it| &it.writes) {
+                let local =
+                    self.scope.local_operations.get(&callee.name).filter(|_| callee.link.is_none());
+                for variable in local
+                    .and_then(|name| signature(self.db, *name))
+                    .iter()
+                    .flat_map(|it| &it.writes)
+                {
                     self.set(key(variable), Gap::Never);
                 }
             }
@@ -91,13 +107,20 @@ impl Flow<'_> {
                 self.run(body);
             }
             Var { variables, body } => {
-                self.gaps.extend(variables.iter().map(|local| ((SmolStr::default(), local.declaration), Gap::Always)));
+                self.gaps.extend(
+                    variables
+                        .iter()
+                        .map(|local| ((SmolStr::default(), local.declaration), Gap::Always)),
+                );
                 self.run(body);
             }
             Choice(_) => self.alternatives(substitution, false),
             If { branches, otherwise } | Select { branches, otherwise } => {
                 branches.iter().for_each(|(condition, _)| self.read(condition, &[]));
-                self.alternatives(substitution, otherwise.is_none() && matches!(substitution.kind, If { .. }));
+                self.alternatives(
+                    substitution,
+                    otherwise.is_none() && matches!(substitution.kind, If { .. }),
+                );
             }
             Case { selector, branches, otherwise } => {
                 self.read(selector, &[]);
@@ -158,7 +181,9 @@ impl Flow<'_> {
 
     /// Narrows a gap. A variable that is not followed, or is written already, stays so.
     fn set(&mut self, key: Key, gap: Gap) {
-        if let Some(known) = self.gaps.get_mut(&key).filter(|known| **known != Gap::Never && **known != gap) {
+        if let Some(known) =
+            self.gaps.get_mut(&key).filter(|known| **known != Gap::Never && **known != gap)
+        {
             self.trail.push((key, std::mem::replace(known, gap)));
         }
     }
@@ -178,16 +203,25 @@ impl Flow<'_> {
     /// `new` are the variables whose names stand for their new values.
     fn read(&mut self, formula: &Formula, new: &[Target]) {
         let variable = match &formula.kind {
-            FormulaKind::Name(name) if new.iter().any(|target| target.variable.identity() == name.identity()) => return,
+            FormulaKind::Name(name)
+                if new.iter().any(|target| target.variable.identity() == name.identity()) =>
+            {
+                return;
+            }
             FormulaKind::Name(name) | FormulaKind::Before(name) => name,
             _ => return formula.parts().for_each(|part| self.read(part, new)),
         };
-        let Some(gap) = self.gaps.get(&key(variable)).filter(|gap| **gap != Gap::Never) else { return };
+        let Some(gap) = self.gaps.get(&key(variable)).filter(|gap| **gap != Gap::Never) else {
+            return;
+        };
         if !self.reported.insert(key(variable)) {
             return;
         }
         let name = variable.spelled();
-        let message = format!("`{name}` has no value here{}", if *gap == Gap::Always { "" } else { " on some path" });
+        let message = format!(
+            "`{name}` has no value here{}",
+            if *gap == Gap::Always { "" } else { " on some path" }
+        );
         let diagnostic = Diagnostic::new(&rules::UNASSIGNED, formula.span, message);
         self.notes.report(diagnostic.with_related(variable.symbol.declaration, "declared here"));
     }

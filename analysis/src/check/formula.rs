@@ -39,8 +39,10 @@ impl Formula {
     }
 
     pub(super) fn pair(left: Formula, right: Formula) -> Formula {
-        let (sort, span) =
-            (Sort::pair(left.sort.clone(), right.sort.clone()), Span { end: right.span.end, ..left.span });
+        let (sort, span) = (
+            Sort::pair(left.sort.clone(), right.sort.clone()),
+            Span { end: right.span.end, ..left.span },
+        );
         Formula::apply(Op::Pair, vec![left, right], sort, span)
     }
 }
@@ -125,7 +127,8 @@ impl Typer<'_> {
                 let expected = self.build(*shape, &mut { earlier });
                 let mut diagnostic = self.mismatch(*span, sort, &expected);
                 if let (1, Some((other, place))) = (index, operands.first()) {
-                    diagnostic = diagnostic.with_related(*place, format!("this has type `{}`", self.describe(other)));
+                    diagnostic = diagnostic
+                        .with_related(*place, format!("this has type `{}`", self.describe(other)));
                 }
                 self.notes.report(diagnostic);
                 return self.lost();
@@ -136,11 +139,18 @@ impl Typer<'_> {
 
     /// The sort of the members of a formula that must be a set.
     pub fn element(&mut self, set: &Formula) -> Sort {
-        let typing = Typing { op: Op::Member, operands: &[operators::SET_A], result: Shape::Parameter(0) };
+        let typing =
+            Typing { op: Op::Member, operands: &[operators::SET_A], result: Shape::Parameter(0) };
         self.result(&typing, &[(&set.sort, set.span)])
     }
 
-    pub fn binary(&mut self, operator: BinaryOp, left: Formula, right: Formula, span: Span) -> Formula {
+    pub fn binary(
+        &mut self,
+        operator: BinaryOp,
+        left: Formula,
+        right: Formula,
+        span: Span,
+    ) -> Formula {
         use BinaryOp::*;
         let Some(typing) = operators::binary(operator) else {
             return match operator {
@@ -170,7 +180,9 @@ impl Typer<'_> {
             Syntax::Error => self.faulty(span),
             Syntax::Paren(inner) => self.node(inner, class),
             Syntax::Name(name) => match self.resolve(name, syntax.span, Role::Read) {
-                Some(name) => Formula { kind: FormulaKind::Name(name.reference), sort: name.sort, span },
+                Some(name) => {
+                    Formula { kind: FormulaKind::Name(name.reference), sort: name.sort, span }
+                }
                 None => self.faulty(span),
             },
             Syntax::Before(name) => self.before(name, syntax.span),
@@ -186,9 +198,16 @@ impl Typer<'_> {
             Syntax::Constant(constant) => self.constant(*constant, span),
             Syntax::And(parts) | Syntax::Or(parts) => {
                 let op = if matches!(syntax.kind, Syntax::And(_)) { Op::And } else { Op::Or };
-                Formula::apply(op, parts.iter().map(|part| self.predicate(part)).collect(), Sort::Bool, span)
+                Formula::apply(
+                    op,
+                    parts.iter().map(|part| self.predicate(part)).collect(),
+                    Sort::Bool,
+                    span,
+                )
             }
-            Syntax::Not(operand) => Formula::apply(Op::Not, vec![self.predicate(operand)], Sort::Bool, span),
+            Syntax::Not(operand) => {
+                Formula::apply(Op::Not, vec![self.predicate(operand)], Sort::Bool, span)
+            }
             Syntax::Tuple(parts) => self.tuple(parts, span),
             Syntax::Binary(operator, left, right) => {
                 let is_logical = matches!(operator, BinaryOp::Implies | BinaryOp::Equivalent);
@@ -206,13 +225,15 @@ impl Typer<'_> {
                 self.apply(operators::INVERSE, operands, span)
             }
             Syntax::Builtin(function, arguments) => self.builtin(*function, arguments, span),
-            Syntax::Apply(function, arguments) => match self.tree_operator(function, arguments.len()) {
-                Some(function) => self.builtin(function, arguments, span),
-                None => {
-                    let operands = vec![self.expression(function), self.tuple(arguments, span)];
-                    self.apply(operators::APPLY, operands, span)
+            Syntax::Apply(function, arguments) => {
+                match self.tree_operator(function, arguments.len()) {
+                    Some(function) => self.builtin(function, arguments, span),
+                    None => {
+                        let operands = vec![self.expression(function), self.tuple(arguments, span)];
+                        self.apply(operators::APPLY, operands, span)
+                    }
                 }
-            },
+            }
             Syntax::Image(relation, set) => {
                 let operands = vec![self.expression(relation), self.expression(set)];
                 self.apply(operators::IMAGE, operands, span)
@@ -234,8 +255,10 @@ impl Typer<'_> {
             Syntax::Struct(fields) => self.record(fields, true, span),
             Syntax::Quantified(quantified) => self.quantified(quantified, syntax.span),
             Syntax::If { branches, otherwise } => {
-                let branches: Vec<_> =
-                    branches.iter().map(|(test, value)| (self.predicate(test), self.formula(value, class))).collect();
+                let branches: Vec<_> = branches
+                    .iter()
+                    .map(|(test, value)| (self.predicate(test), self.formula(value, class)))
+                    .collect();
                 let otherwise = self.formula(otherwise, class);
                 branches.into_iter().rfold(otherwise, |otherwise, (test, value)| {
                     self.expect(otherwise.span, &otherwise.sort, &value.sort);
@@ -243,9 +266,15 @@ impl Typer<'_> {
                     Formula::apply(Op::Ite, vec![test, value, otherwise], sort, span)
                 })
             }
-            Syntax::Let { names, predicate, body } => self.let_formula(names, predicate, body, class, syntax.span),
+            Syntax::Let { names, predicate, body } => {
+                self.let_formula(names, predicate, body, class, syntax.span)
+            }
             Syntax::Establishes(..) => {
-                self.notes.error(&rules::UNSUPPORTED, span, "a substitution applied to a predicate is not supported");
+                self.notes.error(
+                    &rules::UNSUPPORTED,
+                    span,
+                    "a substitution applied to a predicate is not supported",
+                );
                 self.faulty(span)
             }
         }
@@ -253,15 +282,20 @@ impl Typer<'_> {
 
     fn before(&mut self, name: &str, tokens: ast::Span) -> Formula {
         let span = self.span(tokens);
-        let Some(resolved) = self.resolve(name, tokens, Role::Read) else { return self.faulty(span) };
+        let Some(resolved) = self.resolve(name, tokens, Role::Read) else {
+            return self.faulty(span);
+        };
         let symbol = &resolved.reference.symbol;
         let is_refined = matches!(symbol.kind, SymbolKind::Variable { .. })
-            && self.scope.in_abstraction(name).is_some_and(|above| above.datum.reference.symbol.kind.is_variable());
+            && self
+                .scope
+                .in_abstraction(name)
+                .is_some_and(|above| above.datum.reference.symbol.kind.is_variable());
         if !(self.before.contains(&symbol.declaration) || self.in_loop_invariant && is_refined) {
-            let help =
-                "`$0` follows a listed variable in `x :(P)`, or a variable of the abstraction in a loop invariant";
+            let help = "`$0` follows a listed variable in `x :(P)`, or a variable of the abstraction in a loop invariant";
             let message = format!("`{name}$0` has no meaning here");
-            self.notes.report(Diagnostic::new(&rules::INVALID_BEFORE, span, message).with_help(help));
+            self.notes
+                .report(Diagnostic::new(&rules::INVALID_BEFORE, span, message).with_help(help));
         }
         Formula { kind: FormulaKind::Before(resolved.reference), sort: resolved.sort, span }
     }
@@ -316,7 +350,8 @@ impl Typer<'_> {
     /// For ProB a tree operator is a name like any other, unless nothing declares it.
     fn tree_operator(&self, function: &ast::Formula, count: usize) -> Option<Builtin> {
         let Syntax::Name(name) = &function.kind else { return None };
-        let operator = Builtin::from_text(name).filter(|operator| self.is_prob && operator.is_tree_operator())?;
+        let operator = Builtin::from_text(name)
+            .filter(|operator| self.is_prob && operator.is_tree_operator())?;
         let fits = operators::builtin(operator, count)?.operands.len() == count;
         (fits && self.local(name).is_none() && self.scope.find(name).is_none()).then_some(operator)
     }
@@ -324,14 +359,21 @@ impl Typer<'_> {
     /// Expressions of one sort, and that sort.
     pub fn alike(&mut self, elements: &[ast::Formula]) -> (Vec<Formula>, Sort) {
         let elements: Vec<_> = elements.iter().map(|element| self.expression(element)).collect();
-        let Some((first, rest)) = elements.split_first() else { return (elements, self.unifier.fresh()) };
-        let agree = rest.iter().all(|element| self.expect(element.span, &element.sort, &first.sort));
+        let Some((first, rest)) = elements.split_first() else {
+            return (elements, self.unifier.fresh());
+        };
+        let agree =
+            rest.iter().all(|element| self.expect(element.span, &element.sort, &first.sort));
         let sort = if agree { first.sort.clone() } else { self.lost() };
         (elements, sort)
     }
 
     fn too_large(&mut self, span: Span) -> Formula {
-        self.notes.error(&rules::TOO_LARGE, span, format!("a number has {DIGIT_LIMIT} digits at most"));
+        self.notes.error(
+            &rules::TOO_LARGE,
+            span,
+            format!("a number has {DIGIT_LIMIT} digits at most"),
+        );
         self.faulty(span)
     }
 
@@ -340,7 +382,10 @@ impl Typer<'_> {
             return Diagnostic::new(&rules::EXPECTED_EXPRESSION, formula.span, "expected a value, found a predicate")
                 .with_help("write `bool(...)` for its truth value, or add brackets if an operator binds too tightly");
         }
-        let message = format!("expected a predicate, found a value of type `{}`", self.describe(&formula.sort));
+        let message = format!(
+            "expected a predicate, found a value of type `{}`",
+            self.describe(&formula.sort)
+        );
         let diagnostic = Diagnostic::new(&rules::EXPECTED_PREDICATE, formula.span, message);
         match self.unifier.shallow(&formula.sort) {
             Sort::Bool => diagnostic.with_help("a Boolean is a value; compare it: `... = TRUE`"),
@@ -348,7 +393,8 @@ impl Typer<'_> {
         }
     }
 
-    /// Matches a sort against a shape. It makes no unknown where the sort is known, which is the common case.
+    /// Matches a sort against a shape. It makes no unknown where the sort is known, which is the
+    /// common case.
     fn fit(&mut self, shape: Shape, sort: &Sort, parameters: &mut Parameters) -> bool {
         match (shape, self.unifier.shallow(sort).clone()) {
             (Shape::Parameter(index), sort) if parameters[index].is_none() => {
@@ -368,12 +414,16 @@ impl Typer<'_> {
 
     fn build(&mut self, shape: Shape, parameters: &mut Parameters) -> Sort {
         match shape {
-            Shape::Parameter(index) => parameters[index].get_or_insert_with(|| self.unifier.fresh()).clone(),
+            Shape::Parameter(index) => {
+                parameters[index].get_or_insert_with(|| self.unifier.fresh()).clone()
+            }
             Shape::Bool => Sort::Bool,
             Shape::Int => Sort::Int,
             Shape::Real => Sort::Real,
             Shape::Set(element) => Sort::set(self.build(*element, parameters)),
-            Shape::Pair(left, right) => Sort::pair(self.build(*left, parameters), self.build(*right, parameters)),
+            Shape::Pair(left, right) => {
+                Sort::pair(self.build(*left, parameters), self.build(*right, parameters))
+            }
         }
     }
 }
@@ -386,10 +436,17 @@ fn class_of(syntax: &ast::Formula) -> Option<Class> {
         Syntax::And(_) | Syntax::Or(_) | Syntax::Not(_) | Syntax::Establishes(..) => true,
         Syntax::Constant(constant) => matches!(constant, Constant::Truth | Constant::Falsity),
         Syntax::Builtin(function, _) => matches!(function, Builtin::Finite | Builtin::Partition),
-        Syntax::Quantified(quantified) => matches!(quantified.binder, ast::Binder::ForAll | ast::Binder::Exists),
+        Syntax::Quantified(quantified) => {
+            matches!(quantified.binder, ast::Binder::ForAll | ast::Binder::Exists)
+        }
         Syntax::Binary(operator, ..) => {
-            matches!(operator, Implies | Equivalent | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
-                || matches!(operator, Member | NotMember | Subset | StrictSubset | NotSubset | NotStrictSubset)
+            matches!(
+                operator,
+                Implies | Equivalent | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual
+            ) || matches!(
+                operator,
+                Member | NotMember | Subset | StrictSubset | NotSubset | NotStrictSubset
+            )
         }
         _ => false,
     };
@@ -407,6 +464,12 @@ fn real(text: &str) -> Option<BigRational> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits = integer(&format!("{whole}{fraction}"))?;
-    let exponent = exponent.parse::<i32>().ok().filter(|exponent| exponent.unsigned_abs() as usize <= DIGIT_LIMIT)?;
-    Some(BigRational::from(digits) * BigRational::from(BigInt::from(10)).pow(exponent - fraction.len() as i32))
+    let exponent = exponent
+        .parse::<i32>()
+        .ok()
+        .filter(|exponent| exponent.unsigned_abs() as usize <= DIGIT_LIMIT)?;
+    Some(
+        BigRational::from(digits)
+            * BigRational::from(BigInt::from(10)).pow(exponent - fraction.len() as i32),
+    )
 }

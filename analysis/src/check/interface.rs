@@ -1,7 +1,8 @@
-//! A component without the bodies of its operations: its scope, its typed clauses, and what it offers to others.
+//! A component without the bodies of its operations: its scope, its typed clauses, and what it
+//! offers to others.
 //!
-//! Components under REFSEES may need one another's constants. They are typed in a few rounds, each of which reads the
-//! drafts of the round before, so no query depends on itself.
+//! Components under REFSEES may need one another's constants. They are typed in a few rounds, each
+//! of which reads the drafts of the round before, so no query depends on itself.
 
 use std::sync::Arc;
 
@@ -49,7 +50,8 @@ pub fn interface(db: &dyn salsa::Database, file: SourceFile) -> Option<Interface
     build(db, file, None)
 }
 
-/// Apart from the interface, so that an edit to a predicate that changes no type re-types no operation.
+/// Apart from the interface, so that an edit to a predicate that changes no type re-types no
+/// operation.
 #[salsa::tracked(returns(as_deref))]
 pub fn scope(db: &dyn salsa::Database, file: SourceFile) -> Option<Arc<Scope>> {
     Some(interface(db, file)?.scope.clone())
@@ -72,8 +74,10 @@ fn build(db: &Db, file: SourceFile, round: Option<u8>) -> Option<Interface> {
     clauses::check(outline, &builder.scope, builder.is_prob, &mut builder.notes);
     builder.declare();
     builder.retype_sets();
-    builder.component.constraints = builder.typing_clause(ClauseKind::Constraints, Column::Constraints);
-    builder.component.properties = builder.typing_clause(ClauseKind::Properties, Column::Properties);
+    builder.component.constraints =
+        builder.typing_clause(ClauseKind::Constraints, Column::Constraints);
+    builder.component.properties =
+        builder.typing_clause(ClauseKind::Properties, Column::Properties);
     builder.instantiate(&arguments);
     builder.glue();
     builder.values();
@@ -137,10 +141,13 @@ impl<'a> Builder<'a> {
         Span::new(self.scope.file, item, tokens)
     }
 
-    /// What a linked component offers in this round. `None` in the first round of one under REFSEES.
+    /// What a linked component offers in this round. `None` in the first round of one under
+    /// REFSEES.
     pub fn exports_of(&self, file: SourceFile, clause: ClauseKind) -> Option<Arc<Exports>> {
         match (clause, self.round) {
-            (ClauseKind::Refsees, round) => draft_exports(self.db, file, round.unwrap_or(DRAFT_ROUNDS).checked_sub(1)?),
+            (ClauseKind::Refsees, round) => {
+                draft_exports(self.db, file, round.unwrap_or(DRAFT_ROUNDS).checked_sub(1)?)
+            }
             (_, Some(round)) => draft_exports(self.db, file, round),
             (_, None) => exports(self.db, file),
         }
@@ -170,7 +177,11 @@ impl<'a> Builder<'a> {
     pub fn require_clause(&mut self, kind: ClauseKind, span: Span, subject: &str) {
         self.notes.has_errors = true;
         if !self.scope.is_incomplete && !self.outline.has_errors {
-            self.notes.error(&rules::MISSING_CLAUSE, span, format!("{subject} needs the clause {}", kind.keyword()));
+            self.notes.error(
+                &rules::MISSING_CLAUSE,
+                span,
+                format!("{subject} needs the clause {}", kind.keyword()),
+            );
         }
     }
 
@@ -184,18 +195,28 @@ impl<'a> Builder<'a> {
             };
             typed_in == kind && datum.sort.is_none()
         };
-        let mut due: Vec<_> =
-            self.scope.own.values().filter(is_due).map(|datum| datum.reference.symbol.clone()).collect();
+        let mut due: Vec<_> = self
+            .scope
+            .own
+            .values()
+            .filter(is_due)
+            .map(|datum| datum.reference.symbol.clone())
+            .collect();
         // A datum of an abstraction that failed to type it is not this component's fault.
         due.retain(|symbol| self.scope.in_abstraction(&symbol.name).is_none());
         let Some(clause) = self.outline.clause(kind) else {
             if let Some(first) = due.first() {
-                self.require_clause(kind, first.declaration, &format!("the type of `{}`", first.name));
+                self.require_clause(
+                    kind,
+                    first.declaration,
+                    &format!("the type of `{}`", first.name),
+                );
             }
             return Vec::new();
         };
         let ClauseBody::Formula(syntax) = &clause.syntax.body else { return Vec::new() };
-        // A second clause of this kind is an error of its own, and a lost declaration may have typed them.
+        // A second clause of this kind is an error of its own, and a lost declaration may have
+        // typed them.
         let is_reliable = self.outline.clauses_of(kind).count() == 1 && !self.scope.is_incomplete;
         let run = |typer: &mut Typer| {
             typer.notes.has_errors |= !is_reliable && !due.is_empty();
@@ -206,12 +227,22 @@ impl<'a> Builder<'a> {
             if is_reliable {
                 typer.require_typed(0..due.len(), None);
             }
-            (conjuncts, typer.symbols(0..due.len()).into_iter().map(|symbol| (symbol, false)).collect::<Vec<_>>())
+            (
+                conjuncts,
+                typer
+                    .symbols(0..due.len())
+                    .into_iter()
+                    .map(|symbol| (symbol, false))
+                    .collect::<Vec<_>>(),
+            )
         };
-        let (conjuncts, symbols) = self.typed(clause, column, run, |settler, (conjuncts, symbols)| {
-            conjuncts.iter_mut().for_each(|conjunct| settler.formula(conjunct));
-            symbols.iter_mut().for_each(|(symbol, is_typed)| *is_typed = settler.symbol(symbol));
-        });
+        let (conjuncts, symbols) =
+            self.typed(clause, column, run, |settler, (conjuncts, symbols)| {
+                conjuncts.iter_mut().for_each(|conjunct| settler.formula(conjunct));
+                symbols
+                    .iter_mut()
+                    .for_each(|(symbol, is_typed)| *is_typed = settler.symbol(symbol));
+            });
         for (symbol, is_typed) in symbols {
             self.scope.own.insert(symbol.name.clone(), Datum::declared(symbol, is_typed));
         }
@@ -236,12 +267,15 @@ impl<'a> Builder<'a> {
         {
             let run = |typer: &mut Typer| {
                 let variant = typer.expression(syntax);
-                if !typer.is_textual_event_b || typer.unifier.shallow(&variant.sort).element().is_none() {
+                if !typer.is_textual_event_b
+                    || typer.unifier.shallow(&variant.sort).element().is_none()
+                {
                     typer.expect(variant.span, &variant.sort, &Sort::Int);
                 }
                 variant
             };
-            self.component.variant = Some(self.typed(clause, Column::Invariant, run, Settler::formula));
+            self.component.variant =
+                Some(self.typed(clause, Column::Invariant, run, Settler::formula));
         }
     }
 
@@ -252,14 +286,27 @@ impl<'a> Builder<'a> {
             && let Some(first) = self.scope.owned_variables().first()
         {
             let symbol = &first.symbol;
-            let place =
-                if symbol.declaration.file == self.scope.file { symbol.declaration } else { self.component.span };
-            self.require_clause(ClauseKind::Initialisation, place, &format!("the variable `{}`", symbol.name));
+            let place = if symbol.declaration.file == self.scope.file {
+                symbol.declaration
+            } else {
+                self.component.span
+            };
+            self.require_clause(
+                ClauseKind::Initialisation,
+                place,
+                &format!("the variable `{}`", symbol.name),
+            );
         }
 
-        let links = self.scope.links.iter().filter(|link| link.kind != LinkKind::RefSees).map(|link| &link.exports);
+        let links = self
+            .scope
+            .links
+            .iter()
+            .filter(|link| link.kind != LinkKind::RefSees)
+            .map(|link| &link.exports);
         let mut linked = links.chain(self.scope.abstraction.iter().map(|(_, exports)| exports));
-        self.component.has_errors = self.notes.has_errors || self.outline.has_errors || linked.any(|it| it.has_errors);
+        self.component.has_errors =
+            self.notes.has_errors || self.outline.has_errors || linked.any(|it| it.has_errors);
         self.component.is_event_b = self.scope.is_event_b;
         self.component.inherited_variables = self.scope.inherited_variables().collect();
         let exports = Arc::new(if self.scope.kind == ComponentKind::Implementation {
@@ -267,13 +314,19 @@ impl<'a> Builder<'a> {
         } else {
             self.exports()
         });
-        Interface { component: self.component, notes: self.notes, scope: Arc::new(self.scope), exports }
+        Interface {
+            component: self.component,
+            notes: self.notes,
+            scope: Arc::new(self.scope),
+            exports,
+        }
     }
 
     fn exports(&self) -> Exports {
         let (scope, mut exports) = (&self.scope, Exports::default());
         if let Some((_, above)) = &scope.abstraction {
-            let kept = above.data.iter().filter(|(_, datum)| !datum.reference.symbol.kind.is_abstract());
+            let kept =
+                above.data.iter().filter(|(_, datum)| !datum.reference.symbol.kind.is_abstract());
             exports.data.extend(kept.map(|(name, datum)| (name.clone(), datum.clone())));
             exports.operations = above.operations.clone();
             exports.is_incomplete = above.is_incomplete;
@@ -290,22 +343,38 @@ impl<'a> Builder<'a> {
             }
         }
         // What a seen machine values by homonymy is that machine's from here on.
-        for homonym in self.component.homonyms.iter().filter(|homonym| !homonym.concrete.symbol.kind.is_variable()) {
+        for homonym in self
+            .component
+            .homonyms
+            .iter()
+            .filter(|homonym| !homonym.concrete.symbol.kind.is_variable())
+        {
             let seen = scope.links.iter().filter(|link| link.kind == LinkKind::Sees);
             if { seen }.any(|link| link.find(&homonym.concrete.symbol.name).is_some()) {
                 exports.data.shift_remove(&homonym.concrete.symbol.name);
             }
         }
         exports.data.extend(scope.own.iter().map(|(name, datum)| (name.clone(), datum.clone())));
-        let own = self.component.operations.iter().filter(|name| !scope.local_operations.contains_key(*name));
+        let own = self
+            .component
+            .operations
+            .iter()
+            .filter(|name| !scope.local_operations.contains_key(*name));
         let own = own.filter_map(|name| {
             Some((
                 name,
-                Offered { declaration: *scope.operations.get(name)?, prefix: "".into(), renaming: Renaming::default() },
+                Offered {
+                    declaration: *scope.operations.get(name)?,
+                    prefix: "".into(),
+                    renaming: Renaming::default(),
+                },
             ))
         });
-        let promoted =
-            self.component.promoted.iter().filter_map(|(name, _)| Some((name, scope.find_operation(name)?.offered)));
+        let promoted = self
+            .component
+            .promoted
+            .iter()
+            .filter_map(|(name, _)| Some((name, scope.find_operation(name)?.offered)));
         if scope.abstraction.is_none() || scope.is_event_b {
             for (name, offered) in promoted.chain(own) {
                 exports.operations.entry(name.clone()).or_insert(offered);
@@ -320,7 +389,11 @@ impl<'a> Builder<'a> {
     }
 
     pub fn clash(&mut self, name: &str, span: Span, other: Span, what: &str) {
-        let diagnostic = Diagnostic::new(&rules::NAME_CLASH, span, format!("`{name}` is already the name of {what}"));
+        let diagnostic = Diagnostic::new(
+            &rules::NAME_CLASH,
+            span,
+            format!("`{name}` is already the name of {what}"),
+        );
         self.notes.report(diagnostic.with_related(other, "declared here"));
     }
 }
@@ -329,7 +402,8 @@ impl super::scope::Linked {
     /// The instance itself, then those that it includes at any depth.
     pub fn instances(&self) -> impl Iterator<Item = Instance> {
         let inner = self.exports.included.iter();
-        let inner = inner.map(|inner| Instance { prefix: self.prefixed(&inner.prefix), machine: inner.machine });
+        let inner = inner
+            .map(|inner| Instance { prefix: self.prefixed(&inner.prefix), machine: inner.machine });
         [self.instance.clone()].into_iter().chain(inner)
     }
 }

@@ -1,7 +1,9 @@
-//! The static check of B: names, types, visibility, B0 and architecture. It produces the typed form of [`crate::ir`].
+//! The static check of B: names, types, visibility, B0 and architecture. It produces the typed form
+//! of [`crate::ir`].
 //!
-//! A component is checked in parts, each a query without text offsets: its [`interface`], its initialisation, and each
-//! operation. Other components read only its exports and the signatures of its operations.
+//! A component is checked in parts, each a query without text offsets: its [`interface`], its
+//! initialisation, and each operation. Other components read only its exports and the signatures of
+//! its operations.
 
 mod architecture;
 mod b0;
@@ -32,11 +34,10 @@ mod values;
 mod visibility;
 mod walk;
 
-use smol_str::SmolStr;
-
 pub use architecture::{has_state, unsafe_links};
 pub use names::{Occurrence, Role, Subject, Visible, occurrence_at, occurrences, visible_at};
 pub use report::diagnostics;
+use smol_str::SmolStr;
 pub use unify::describe as describe_sort;
 pub use visibility::Origin;
 
@@ -62,13 +63,15 @@ pub fn local_specification(db: &Db, file: SourceFile, name: SmolStr) -> Option<&
     operation_at(db, *interface::scope(db, file)?.local_operations.get(&name)?)
 }
 
-/// The operation or local specification that a span lies in, such as that of [`Subject::Operation`].
+/// The operation or local specification that a span lies in, such as that of
+/// [`Subject::Operation`].
 pub fn operation_at(db: &Db, span: Span) -> Option<&Operation> {
     Some(&operation::typed_operation(db, span.file, span.item)?.operation)
 }
 
 pub fn initialisation(db: &Db, file: SourceFile) -> Option<&Operation> {
-    specialised(db, file).map_or_else(|| generic::initialisation(db, file), |it| it.initialisation.as_ref())
+    specialised(db, file)
+        .map_or_else(|| generic::initialisation(db, file), |it| it.initialisation.as_ref())
 }
 
 /// The typed form in which the operators of Event-B theories are still polymorphic.
@@ -77,7 +80,11 @@ pub(crate) mod generic {
 
     pub fn component(db: &Db, file: SourceFile) -> Option<&Component> {
         let component = &interface::interface(db, file)?.component;
-        if component.has_errors || !has_late_errors(db, file) { Some(component) } else { faulty_component(db, file) }
+        if component.has_errors || !has_late_errors(db, file) {
+            Some(component)
+        } else {
+            faulty_component(db, file)
+        }
     }
 
     pub fn operation(db: &Db, file: SourceFile, name: SmolStr) -> Option<&Operation> {
@@ -87,7 +94,9 @@ pub(crate) mod generic {
     /// For the rules that make late errors. Empty if the clauses have an error already.
     pub fn properties(db: &Db, file: SourceFile) -> &[crate::ir::Formula] {
         let component = interface::interface(db, file).map(|interface| &interface.component);
-        component.filter(|component| !component.has_errors).map_or(&[], |component| &component.properties)
+        component
+            .filter(|component| !component.has_errors)
+            .map_or(&[], |component| &component.properties)
     }
 
     pub fn initialisation(db: &Db, file: SourceFile) -> Option<&Operation> {
@@ -95,24 +104,33 @@ pub(crate) mod generic {
     }
 }
 
-/// The candidate that a name is most likely a misspelling of, or that differs from it by a prefix only.
+/// The candidate that a name is most likely a misspelling of, or that differs from it by a prefix
+/// only.
 pub(crate) fn closest<T: AsRef<str>>(name: &str, candidates: impl Iterator<Item = T>) -> Option<T> {
     let bare = |name: &str| name.rsplit('.').next().unwrap_or_default().to_lowercase();
     let (wanted, tolerance) = (bare(name), name.len().min(9) / 3);
     let distance = |candidate: &str| {
         let candidate = bare(candidate);
         let is_near = candidate.len().abs_diff(wanted.len()) <= tolerance && wanted.len() < 200;
-        is_near.then(|| strsim::osa_distance(&wanted, &candidate)).filter(|distance| *distance <= tolerance)
+        is_near
+            .then(|| strsim::osa_distance(&wanted, &candidate))
+            .filter(|distance| *distance <= tolerance)
     };
-    let ranked = candidates.filter(|it| it.as_ref() != name).filter_map(|it| Some((distance(it.as_ref())?, it)));
-    ranked.min_by(|left, right| (left.0, left.1.as_ref()).cmp(&(right.0, right.1.as_ref()))).map(|(_, near)| near)
+    let ranked = candidates
+        .filter(|it| it.as_ref() != name)
+        .filter_map(|it| Some((distance(it.as_ref())?, it)));
+    ranked
+        .min_by(|left, right| (left.0, left.1.as_ref()).cmp(&(right.0, right.1.as_ref())))
+        .map(|(_, near)| near)
 }
 
 /// Offers another spelling for the name at the diagnostic's place.
 fn respell(diagnostic: Diagnostic<Span>, near: Option<SmolStr>) -> Diagnostic<Span> {
     let Some(near) = near else { return diagnostic };
     let edits = vec![(diagnostic.place, near.to_string())];
-    diagnostic.with_help(format!("did you mean `{near}`?")).with_fix(format!("Change to `{near}`"), edits)
+    diagnostic
+        .with_help(format!("did you mean `{near}`?"))
+        .with_fix(format!("Change to `{near}`"), edits)
 }
 
 /// "`a`", "`a` and `b`", "`a`, `b`, `c`, `d`, `e` and 7 more".
@@ -130,11 +148,14 @@ fn listed(names: impl Iterator<Item = impl std::fmt::Display>) -> String {
 /// The errors that the interface cannot know of, since finding them needs it.
 #[salsa::tracked(returns(copy))]
 fn has_late_errors(db: &dyn salsa::Database, file: SourceFile) -> bool {
-    let links = interface::interface(db, file).into_iter().flat_map(|interface| &interface.component.links);
+    let links =
+        interface::interface(db, file).into_iter().flat_map(|interface| &interface.component.links);
     let mut peers = links.filter(|link| link.kind == LinkKind::RefSees);
     !completeness::recursions(db, file).is_empty()
         || !crate::eventb::uniformity::diagnostics(db, file).is_empty()
-        || peers.any(|peer| interface::interface(db, peer.machine).is_none_or(|peer| peer.component.has_errors))
+        || peers.any(|peer| {
+            interface::interface(db, peer.machine).is_none_or(|peer| peer.component.has_errors)
+        })
 }
 
 #[salsa::tracked(returns(as_ref))]

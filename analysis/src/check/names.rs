@@ -1,4 +1,5 @@
-//! Names for the editor: where each is written and what it stands for, and which can be written at a place.
+//! Names for the editor: where each is written and what it stands for, and which can be written at
+//! a place.
 
 use std::sync::Arc;
 
@@ -24,12 +25,13 @@ pub struct Occurrence {
     pub role: Role,
 }
 
-/// Data that are one by homonymy are distinct subjects, which [`crate::ir::Component::homonyms`] pairs. So are the
-/// parameters of an operation at each level, which correspond by position.
+/// Data that are one by homonymy are distinct subjects, which [`crate::ir::Component::homonyms`]
+/// pairs. So are the parameters of an operation at each level, which correspond by position.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Subject {
     Datum(Reference),
-    /// The name in the header of its most abstract version; for a promoted one, in the machine that specifies it.
+    /// The name in the header of its most abstract version; for a promoted one, in the machine that
+    /// specifies it.
     Operation(Span),
     /// The name in its header.
     Component(Span),
@@ -76,7 +78,8 @@ impl Subject {
 pub fn occurrences(db: &Db, file: SourceFile) -> impl Iterator<Item = &Occurrence> {
     // The tree of an Event-B file or of an ASTD also has names that its text lacks.
     let is_textual = crate::eventb::is_textual(db, file) || crate::astd::is_astd(db, file);
-    let is_written = move |name: &&Occurrence| !is_textual || crate::eventb::is_written(db, name.span);
+    let is_written =
+        move |name: &&Occurrence| !is_textual || crate::eventb::is_written(db, name.span);
     all_notes(db, file).flat_map(|notes| &notes.occurrences).filter(is_written)
 }
 
@@ -86,11 +89,13 @@ pub fn occurrence_at(db: &Db, file: SourceFile, offset: TextSize) -> Option<&Occ
     source.parse.map.tokens_at(0, offset).into_iter().find_map(|(item, token)| {
         let key = source.key(item);
         let mut candidates = notes_of(db, file, item)?.occurrences.iter();
-        candidates.find(|name| name.span.item == key && (name.span.start..name.span.end).contains(&token))
+        candidates
+            .find(|name| name.span.item == key && (name.span.start..name.span.end).contains(&token))
     })
 }
 
-/// The data that may be read and the operations that may be called at an offset, the innermost first.
+/// The data that may be read and the operations that may be called at an offset, the innermost
+/// first.
 pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
     let source = project::source(db, file);
     let (item, token) = source.parse.map.item_at(offset);
@@ -102,8 +107,10 @@ pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
     let key = source.key(item);
     let mut symbols = Vec::new();
     // The token after a region counts as inside, for text that is being typed at its end.
-    for region in
-        notes.regions.iter().filter(|it| it.span.item == key && (it.span.start..=it.span.end).contains(&token))
+    for region in notes
+        .regions
+        .iter()
+        .filter(|it| it.span.item == key && (it.span.start..=it.span.end).contains(&token))
     {
         column = region.column;
         symbols.extend(&region.symbols);
@@ -120,15 +127,21 @@ pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
         let access = scope.access(db, &name, &found, column);
         let (subject, sort, is_writable) =
             (Subject::Datum(found.datum.reference), found.datum.sort, access == Access::Write);
-        (access != Access::Hidden).then_some(Visible { name, subject, sort, origin: found.origin, is_writable })
+        (access != Access::Hidden).then_some(Visible {
+            name,
+            subject,
+            sort,
+            origin: found.origin,
+            is_writable,
+        })
     });
     let operations = scope.operation_names(column).filter_map(|name| {
         let (declaration, origin) = match scope.find_operation(&name) {
             Some(found) => (found.offered.declaration, Origin::Link(scope.links[found.link].kind)),
             None => (*scope.local_operations.get(&name)?, Origin::Own),
         };
-        let is_refused =
-            visibility::to_operation(origin, column) == Access::Read && !signature(db, declaration)?.writes.is_empty();
+        let is_refused = visibility::to_operation(origin, column) == Access::Read
+            && !signature(db, declaration)?.writes.is_empty();
         (!is_refused).then_some(Visible {
             name,
             subject: Subject::Operation(declaration),
@@ -138,14 +151,19 @@ pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
         })
     });
     let mut seen = FxHashSet::default();
-    locals.chain(data).chain(operations).filter(|it| !it.name.is_empty() && seen.insert(it.name.clone())).collect()
+    locals
+        .chain(data)
+        .chain(operations)
+        .filter(|it| !it.name.is_empty() && seen.insert(it.name.clone()))
+        .collect()
 }
 
 /// Those of the interface, of the initialisation and of each operation.
 pub(super) fn all_notes(db: &Db, file: SourceFile) -> impl Iterator<Item = &Notes> {
     let headings = project::outline(db, file).into_iter().flat_map(|outline| &outline.operations);
     let operations = headings.filter_map(move |heading| typed_operation(db, file, heading.key));
-    let bodies = typed_initialisation(db, file).into_iter().chain(operations).map(|typed| &typed.notes);
+    let bodies =
+        typed_initialisation(db, file).into_iter().chain(operations).map(|typed| &typed.notes);
     interface(db, file).map(|interface| &interface.notes).into_iter().chain(bodies)
 }
 
@@ -173,9 +191,10 @@ fn column_of(source: &project::Source, item: ItemId) -> Option<Column> {
         ClauseKind::Includes | ClauseKind::Extends | ClauseKind::Imports => Column::Arguments,
         ClauseKind::Properties => Column::Properties,
         ClauseKind::Values => Column::Values,
-        ClauseKind::Invariant | ClauseKind::Assertions | ClauseKind::Variant | ClauseKind::Definitions => {
-            Column::Invariant
-        }
+        ClauseKind::Invariant
+        | ClauseKind::Assertions
+        | ClauseKind::Variant
+        | ClauseKind::Definitions => Column::Invariant,
         ClauseKind::Initialisation | ClauseKind::Operations | ClauseKind::Events => Column::Code,
         ClauseKind::LocalOperations => Column::LocalSpecification,
         _ => return None,

@@ -1,4 +1,5 @@
-//! The types of B's operators, as tables. Those that are overloaded on numbers and sets are in `overloads`.
+//! The types of B's operators, as tables. Those that are overloaded on numbers and sets are in
+//! `overloads`.
 
 use prover::{Arrow, Op};
 use syntax::b::ast::{BinaryOp, Builtin};
@@ -41,13 +42,18 @@ const FOREST: Shape = Set(&Pair(&Int, &TREE));
 
 pub const APPLY: Typing = Typing { op: Op::Apply, operands: &[A_TO_B, A], result: B };
 pub const IMAGE: Typing = Typing { op: Op::Image, operands: &[A_TO_B, SET_A], result: SET_B };
-pub const INVERSE: Typing = Typing { op: Op::Inverse, operands: &[A_TO_B], result: Set(&Pair(&B, &A)) };
+pub const INVERSE: Typing =
+    Typing { op: Op::Inverse, operands: &[A_TO_B], result: Set(&Pair(&B, &A)) };
 
 /// A negated operator has the typing of its opposite.
 pub fn binary(operator: BinaryOp) -> Option<Typing> {
     use BinaryOp::*;
     let arrow = |functional, total, injective, surjective| -> (Op, &'static [Shape], Shape) {
-        (Op::Relations(Arrow { functional, total, injective, surjective }), &[SET_A, SET_B], Set(&A_TO_B))
+        (
+            Op::Relations(Arrow { functional, total, injective, surjective }),
+            &[SET_A, SET_B],
+            Set(&A_TO_B),
+        )
     };
     let (op, operands, result): (Op, &'static [Shape], Shape) = match operator {
         Equal | NotEqual => (Op::Equal, &[A, A], Bool),
@@ -68,9 +74,11 @@ pub fn binary(operator: BinaryOp) -> Option<Typing> {
         Override => (Op::Override, &[A_TO_B, A_TO_B], A_TO_B),
         DirectProduct => (Op::DirectProduct, &[A_TO_B, A_TO_C], Set(&Pair(&A, &Pair(&B, &C)))),
         Composition => (Op::Compose, &[A_TO_B, Set(&Pair(&B, &C))], A_TO_C),
-        ParallelProduct => {
-            (Op::ParallelProduct, &[A_TO_B, Set(&Pair(&C, &D))], Set(&Pair(&Pair(&A, &C), &Pair(&B, &D))))
-        }
+        ParallelProduct => (
+            Op::ParallelProduct,
+            &[A_TO_B, Set(&Pair(&C, &D))],
+            Set(&Pair(&Pair(&A, &C), &Pair(&B, &D))),
+        ),
         Concatenate => (Op::Concatenate, &[SEQUENCE, SEQUENCE], SEQUENCE),
         Prepend => (Op::Prepend, &[A, SEQUENCE], SEQUENCE),
         Append => (Op::Append, &[SEQUENCE, A], SEQUENCE),
@@ -89,7 +97,9 @@ pub fn binary(operator: BinaryOp) -> Option<Typing> {
         PartialBijections => arrow(true, false, true, true),
         TotalBijections => arrow(true, true, true, true),
         Implies | Equivalent | OfType => return None,
-        Less | LessEqual | Greater | GreaterEqual | Add | Subtract | Multiply | Divide | Power => return None,
+        Less | LessEqual | Greater | GreaterEqual | Add | Subtract | Multiply | Divide | Power => {
+            return None;
+        }
     };
     Some(Typing { op, operands, result })
 }

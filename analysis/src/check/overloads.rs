@@ -1,5 +1,6 @@
-//! What unification alone cannot type: arithmetic, which serves three kinds of numbers and in part sets, and records.
-//! Where the operands' sorts are not known yet, the question is put off until they are.
+//! What unification alone cannot type: arithmetic, which serves three kinds of numbers and in part
+//! sets, and records. Where the operands' sorts are not known yet, the question is put off until
+//! they are.
 
 use prover::{Op, Sort};
 use smol_str::{SmolStr, format_smolstr};
@@ -12,7 +13,8 @@ use super::unify::unknown;
 use crate::Diagnostic;
 use crate::ir::{Formula, FormulaKind, Span};
 
-/// Starts the name of the `Opaque` operator that stands for a field until its record's sort is settled.
+/// Starts the name of the `Opaque` operator that stands for a field until its record's sort is
+/// settled.
 pub const FIELD_MARK: char = '\'';
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,14 +54,24 @@ pub enum Postponed {
 }
 
 impl Typer<'_> {
-    pub fn arithmetic(&mut self, operator: BinaryOp, left: Formula, right: Formula, span: Span) -> Formula {
+    pub fn arithmetic(
+        &mut self,
+        operator: BinaryOp,
+        left: Formula,
+        right: Formula,
+        span: Span,
+    ) -> Formula {
         use BinaryOp::*;
         let (op, sort) = match operator {
             Multiply => {
                 let operands = [(left.sort.clone(), left.span), (right.sort.clone(), right.span)];
                 let sort = self.product(&operands, None).unwrap_or_else(|| {
                     let result = self.unifier.fresh();
-                    self.postponed.push(Postponed::Product { operands, result: result.clone(), span });
+                    self.postponed.push(Postponed::Product {
+                        operands,
+                        result: result.clone(),
+                        span,
+                    });
                     result
                 });
                 (Op::Multiply, sort)
@@ -70,7 +82,10 @@ impl Typer<'_> {
             }
             _ => {
                 let allowed = if operator == Subtract { Numbers::OrSets } else { Numbers::Any };
-                let sort = self.numbers(&[(left.sort.clone(), left.span), (right.sort.clone(), right.span)], allowed);
+                let sort = self.numbers(
+                    &[(left.sort.clone(), left.span), (right.sort.clone(), right.span)],
+                    allowed,
+                );
                 match operator {
                     Add => (Op::Add, sort),
                     Subtract => (Op::Subtract, sort),
@@ -78,8 +93,13 @@ impl Typer<'_> {
                     Less => (Op::Less, Sort::Bool),
                     LessEqual => (Op::LessEqual, Sort::Bool),
                     _ => {
-                        let (or_equal, operands) = (operator == GreaterEqual, Box::new([left, right]));
-                        return Formula { kind: FormulaKind::Greater { or_equal, operands }, sort: Sort::Bool, span };
+                        let (or_equal, operands) =
+                            (operator == GreaterEqual, Box::new([left, right]));
+                        return Formula {
+                            kind: FormulaKind::Greater { or_equal, operands },
+                            sort: Sort::Bool,
+                            span,
+                        };
                     }
                 }
             }
@@ -98,7 +118,8 @@ impl Typer<'_> {
                 self.postponed.push(Postponed::Number { sort: sort.clone(), span, allowed })
             }
             _ => {
-                let expected = if allowed == Numbers::OrSets { "a number or a set" } else { "a number" };
+                let expected =
+                    if allowed == Numbers::OrSets { "a number or a set" } else { "a number" };
                 let message = format!("expected {expected}, found `{}`", self.describe(&sort));
                 self.notes.error(&rules::TYPE_MISMATCH, span, message);
                 return self.lost();
@@ -111,7 +132,12 @@ impl Typer<'_> {
         let (label, place) = (&label.text, self.span(label.span));
         let sort = if unknown(self.unifier.shallow(&record.sort)).is_some() {
             let (record, result) = (record.sort.clone(), self.unifier.fresh());
-            self.postponed.push(Postponed::Field { record, label: label.clone(), result: result.clone(), span: place });
+            self.postponed.push(Postponed::Field {
+                record,
+                label: label.clone(),
+                result: result.clone(),
+                span: place,
+            });
             result
         } else {
             self.field_of(&record.sort, label, place).1
@@ -129,7 +155,11 @@ impl Typer<'_> {
         if unknown(&record).is_none() || !self.notes.has_errors {
             let message = format!("`{}` has no field `{label}`", self.describe(&record));
             let diagnostic = Diagnostic::new(&rules::TYPE_MISMATCH, span, message);
-            self.notes.report(self.suggest(diagnostic, label, fields.iter().map(|(name, _)| name.clone())));
+            self.notes.report(self.suggest(
+                diagnostic,
+                label,
+                fields.iter().map(|(name, _)| name.clone()),
+            ));
         }
         (0, self.lost())
     }
@@ -140,7 +170,11 @@ impl Typer<'_> {
         let mut fields = Vec::new();
         for field in syntax {
             if let Some(label) = field.label.as_ref().filter(|label| !labels.insert(&label.text)) {
-                self.error(&rules::NAME_CLASH, label.span, format!("the record has two fields `{}`", label.text));
+                self.error(
+                    &rules::NAME_CLASH,
+                    label.span,
+                    format!("the record has two fields `{}`", label.text),
+                );
             }
             let value = self.expression(&field.value);
             let sort = if is_set { self.element(&value) } else { value.sort.clone() };
@@ -150,7 +184,8 @@ impl Typer<'_> {
             fields.sort_by(|((left, _), _), ((right, _), _)| left.cmp(right));
         }
         let (fields, values): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
-        let labelled: Option<_> = fields.iter().map(|(label, sort)| Some((label.clone()?, sort.clone()))).collect();
+        let labelled: Option<_> =
+            fields.iter().map(|(label, sort)| Some((label.clone()?, sort.clone()))).collect();
         let sort = labelled.map(Sort::Record).unwrap_or_else(|| {
             let result = self.unifier.fresh();
             self.postponed.push(Postponed::Record { fields, result: result.clone(), span });
@@ -192,8 +227,14 @@ impl Typer<'_> {
                     self.unifier.unify(sort, &Sort::Int);
                     self.answer(&question);
                 }
-                Postponed::Field { span, .. } | Postponed::Record { span, .. } if !self.notes.has_errors => {
-                    self.notes.error(&rules::AMBIGUOUS_TYPE, *span, "nothing tells which fields this record has");
+                Postponed::Field { span, .. } | Postponed::Record { span, .. }
+                    if !self.notes.has_errors =>
+                {
+                    self.notes.error(
+                        &rules::AMBIGUOUS_TYPE,
+                        *span,
+                        "nothing tells which fields this record has",
+                    );
                 }
                 _ => {}
             }
@@ -203,7 +244,11 @@ impl Typer<'_> {
     fn answer(&mut self, question: &Postponed) -> bool {
         let is_open = |sort| unknown(self.unifier.shallow(sort)).is_some();
         match question {
-            Postponed::Number { sort, .. } | Postponed::Field { record: sort, .. } if is_open(sort) => return false,
+            Postponed::Number { sort, .. } | Postponed::Field { record: sort, .. }
+                if is_open(sort) =>
+            {
+                return false;
+            }
             Postponed::Record { result, .. } if is_open(result) => return false,
             Postponed::Number { sort, span, allowed } => drop(self.number(sort, *span, *allowed)),
             Postponed::Product { operands, result, span } => {
@@ -216,7 +261,8 @@ impl Typer<'_> {
             }
             Postponed::Record { fields, result, span } => {
                 let expected = self.unifier.shallow(result).clone();
-                let mut labels = expected.fields().unwrap_or_default().iter().map(|(label, _)| label.clone());
+                let mut labels =
+                    expected.fields().unwrap_or_default().iter().map(|(label, _)| label.clone());
                 let fields = fields.iter().map(|(written, sort)| {
                     let label = labels.next();
                     (written.clone().or(label).unwrap_or("?".into()), sort.clone())
@@ -230,7 +276,8 @@ impl Typer<'_> {
     /// The sort of `left * right`, if an operand or the result shows which product it is.
     fn product(&mut self, operands: &[(Sort, Span); 2], result: Option<&Sort>) -> Option<Sort> {
         let [left, right] = operands;
-        let sorts = [&left.0, &right.0].into_iter().chain(result).map(|sort| self.unifier.shallow(sort));
+        let sorts =
+            [&left.0, &right.0].into_iter().chain(result).map(|sort| self.unifier.shallow(sort));
         Some(match { sorts }.find(|sort| unknown(sort).is_none())? {
             Sort::Set(_) => self.result(&PRODUCT, &[(&left.0, left.1), (&right.0, right.1)]),
             _ => self.numbers(operands, Numbers::OrSets),
@@ -239,8 +286,11 @@ impl Typer<'_> {
 
     /// The one sort of two numbers.
     fn numbers(&mut self, [left, right]: &[(Sort, Span); 2], allowed: Numbers) -> Sort {
-        let (first, second) =
-            if unknown(self.unifier.shallow(&left.0)).is_some() { (right, left) } else { (left, right) };
+        let (first, second) = if unknown(self.unifier.shallow(&left.0)).is_some() {
+            (right, left)
+        } else {
+            (left, right)
+        };
         let sort = self.number(&first.0, first.1, allowed);
         if self.expect(second.1, &second.0, &sort) { sort } else { self.lost() }
     }

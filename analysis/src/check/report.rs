@@ -1,4 +1,5 @@
-//! All the diagnostics of a file, placed in the text, with the fixes that need the text or other files.
+//! All the diagnostics of a file, placed in the text, with the fixes that need the text or other
+//! files.
 
 use syntax::b::SyntaxDiagnostic;
 use syntax::b::ast::{ClauseBody, ClauseKind, ComponentKind};
@@ -12,14 +13,17 @@ use crate::ir::Span;
 use crate::project::{self, HEADER, Source, locate, locate_in_definition};
 use crate::{Db, Diagnostic, Fix, Location, Severity, SourceFile};
 
-/// Looking for the machine that declares a name reads the neighbouring files, so it is done for a few names only.
+/// Looking for the machine that declares a name reads the neighbouring files, so it is done for a
+/// few names only.
 const LINK_FIX_LIMIT: usize = 10;
 
-/// Those of a component or of a definition file. One may lie in a definition file that the component reads.
+/// Those of a component or of a definition file. One may lie in a definition file that the
+/// component reads.
 #[salsa::tracked(returns(deref))]
 pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic> {
     let source = project::source(db, file);
-    let mut all: Vec<_> = source.parse.diagnostics.iter().map(|diagnostic| from_syntax(source, diagnostic)).collect();
+    let mut all: Vec<_> =
+        source.parse.diagnostics.iter().map(|diagnostic| from_syntax(source, diagnostic)).collect();
     if source.parse.component.is_none() {
         return all;
     }
@@ -59,12 +63,17 @@ fn from_syntax(source: &Source, diagnostic: &SyntaxDiagnostic) -> Diagnostic {
         place: source.location(diagnostic.place),
         message: diagnostic.message.clone(),
         help: diagnostic.help.clone(),
-        related: diagnostic.related.iter().map(|(place, note)| (source.location(*place), note.clone())).collect(),
+        related: diagnostic
+            .related
+            .iter()
+            .map(|(place, note)| (source.location(*place), note.clone()))
+            .collect(),
         fixes: Vec::new(),
     }
 }
 
-/// A fault in a definition file is shown there; one in a definition of the component itself, at the call.
+/// A fault in a definition file is shown there; one in a definition of the component itself, at the
+/// call.
 fn place(db: &Db, diagnostic: &Diagnostic<Span>) -> Diagnostic {
     let mut placed = diagnostic.map_places(|span| locate(db, *span));
     for (fix, original) in placed.fixes.iter_mut().zip(&diagnostic.fixes) {
@@ -86,32 +95,49 @@ fn place(db: &Db, diagnostic: &Diagnostic<Span>) -> Diagnostic {
 
 /// If a neighbouring machine declares the name that is unknown, offers a link to it.
 fn offer_link(db: &Db, file: SourceFile, diagnostic: &mut Diagnostic) {
-    let Some(name) = diagnostic.place.file.text(db).get(std::ops::Range::<usize>::from(diagnostic.place.range)) else {
+    let Some(name) =
+        diagnostic.place.file.text(db).get(std::ops::Range::<usize>::from(diagnostic.place.range))
+    else {
         return;
     };
-    let (Some(own), links) = (project::node(db, file), &project::links(db, file).links) else { return };
+    let (Some(own), links) = (project::node(db, file), &project::links(db, file).links) else {
+        return;
+    };
     let is_linked = |other| {
-        links.iter().any(|link| link.target == Some(other)) || project::abstractions(db, file).any(|it| it == other)
+        links.iter().any(|link| link.target == Some(other))
+            || project::abstractions(db, file).any(|it| it == other)
     };
     let is_operation = diagnostic.code == rules::UNKNOWN_OPERATION.code;
-    let machines =
-        project::neighbours(db, file).filter(|(_, other)| other.text(db).contains(name) && !is_linked(*other));
-    let Some((machine, other)) = { machines }.find(|(_, other)| declares(db, *other, name, is_operation)) else {
+    let machines = project::neighbours(db, file)
+        .filter(|(_, other)| other.text(db).contains(name) && !is_linked(*other));
+    let Some((machine, other)) =
+        { machines }.find(|(_, other)| declares(db, *other, name, is_operation))
+    else {
         return;
     };
-    let owning = if own.kind == ComponentKind::Implementation { ClauseKind::Imports } else { ClauseKind::Includes };
-    let clauses = if is_operation { [owning, ClauseKind::Sees] } else { [ClauseKind::Sees, owning] };
-    diagnostic.help = Some(format!("`{machine}` declares it; add `{} {machine}`", clauses[0].keyword()));
+    let owning = if own.kind == ComponentKind::Implementation {
+        ClauseKind::Imports
+    } else {
+        ClauseKind::Includes
+    };
+    let clauses =
+        if is_operation { [owning, ClauseKind::Sees] } else { [ClauseKind::Sees, owning] };
+    diagnostic.help =
+        Some(format!("`{machine}` declares it; add `{} {machine}`", clauses[0].keyword()));
     diagnostic.related.extend(
-        project::node(db, other).map(|node| (locate(db, node.span), format!("this machine declares `{name}`"))),
+        project::node(db, other)
+            .map(|node| (locate(db, node.span), format!("this machine declares `{name}`"))),
     );
-    diagnostic.fixes.splice(0..0, clauses.into_iter().filter_map(|clause| add_link(db, file, clause, machine)));
+    diagnostic
+        .fixes
+        .splice(0..0, clauses.into_iter().filter_map(|clause| add_link(db, file, clause, machine)));
 }
 
 fn declares(db: &Db, file: SourceFile, name: &str, is_operation: bool) -> bool {
     use ClauseKind::{AbstractConstants, AbstractVariables, ConcreteConstants, ConcreteVariables};
-    let is_machine =
-        |outline: &&project::Outline| matches!(outline.header.kind, ComponentKind::Machine | ComponentKind::System);
+    let is_machine = |outline: &&project::Outline| {
+        matches!(outline.header.kind, ComponentKind::Machine | ComponentKind::System)
+    };
     let Some(outline) = project::outline(db, file).filter(is_machine) else { return false };
     if is_operation {
         return outline.operations.iter().any(|operation| operation.syntax.name.text == name);
@@ -135,7 +161,10 @@ fn add_link(db: &Db, file: SourceFile, kind: ClauseKind, machine: &str) -> Optio
         Some(last) => (last, format!(", {machine}")),
         None => {
             let header = Span::new(file, HEADER, outline.header.span);
-            (last_of(ClauseKind::Refines).unwrap_or(header), format!("\n{} {machine}", kind.keyword()))
+            (
+                last_of(ClauseKind::Refines).unwrap_or(header),
+                format!("\n{} {machine}", kind.keyword()),
+            )
         }
     };
     Some(insertion(db, format!("Add `{} {machine}`", kind.keyword()), after, &text))
@@ -144,12 +173,19 @@ fn add_link(db: &Db, file: SourceFile, kind: ClauseKind, machine: &str) -> Optio
 fn report_missing_operations(db: &Db, file: SourceFile) -> Option<Diagnostic> {
     let (missing, node) = (missing_operations(db, file), project::node(db, file)?);
     missing.first()?;
-    let message = format!("`{}` does not define {}", node.name, listed(missing.iter().map(|(name, _)| name)));
+    let message =
+        format!("`{}` does not define {}", node.name, listed(missing.iter().map(|(name, _)| name)));
     let mut diagnostic = Diagnostic::new(&rules::MISSING_OPERATION, locate(db, node.span), message);
-    diagnostic.related =
-        missing.iter().map(|(name, span)| (locate(db, *span), format!("`{name}` is specified here"))).take(5).collect();
+    diagnostic.related = missing
+        .iter()
+        .map(|(name, span)| (locate(db, *span), format!("`{name}` is specified here")))
+        .take(5)
+        .collect();
     let stubs = missing.iter().filter_map(|(name, span)| {
-        Some(format!("    {} =\n    BEGIN\n        skip\n    END", header(name, signature(db, *span)?)))
+        Some(format!(
+            "    {} =\n    BEGIN\n        skip\n    END",
+            header(name, signature(db, *span)?)
+        ))
     });
     let stubs = stubs.collect::<Vec<_>>().join(";\n\n");
     let source = project::source(db, file);
@@ -161,15 +197,23 @@ fn report_missing_operations(db: &Db, file: SourceFile) -> Option<Diagnostic> {
             .zip(&source.operation_keys)
             .map(|(it, key)| (it.clause, Span::new(file, *key, it.span)))
     };
-    let clauses =
-        || component.clauses.iter().zip(&source.clause_keys).map(|(it, key)| (it.kind, Span::new(file, *key, it.span)));
+    let clauses = || {
+        component
+            .clauses
+            .iter()
+            .zip(&source.clause_keys)
+            .map(|(it, key)| (it.kind, Span::new(file, *key, it.span)))
+    };
     let is_wanted = |(clause, _): &(ClauseKind, Span)| *clause == ClauseKind::Operations;
     let (after, text) = match (operations().rfind(is_wanted), clauses().find(is_wanted)) {
         (Some((_, last)), _) => (last, format!(";\n\n{stubs}")),
         (None, Some((_, keyword))) => (keyword, format!("\n{stubs}")),
         (None, None) => {
             let items = clauses().chain(operations()).map(|(_, span)| span);
-            (items.max_by_key(|span| locate(db, *span).range.end())?, format!("\nOPERATIONS\n{stubs}"))
+            (
+                items.max_by_key(|span| locate(db, *span).range.end())?,
+                format!("\nOPERATIONS\n{stubs}"),
+            )
         }
     };
     diagnostic.fixes.push(insertion(db, "Add the missing operations".into(), after, &text));
@@ -179,6 +223,7 @@ fn report_missing_operations(db: &Db, file: SourceFile) -> Option<Diagnostic> {
 /// Inserts text after a span, with the line ends of the file.
 fn insertion(db: &Db, title: String, after: Span, text: &str) -> Fix {
     let Location { file, range } = locate(db, after);
-    let text = if file.text(db).contains("\r\n") { text.replace('\n', "\r\n") } else { text.to_owned() };
+    let text =
+        if file.text(db).contains("\r\n") { text.replace('\n', "\r\n") } else { text.to_owned() };
     Fix { title, edits: vec![(Location { file, range: TextRange::empty(range.end()) }, text)] }
 }

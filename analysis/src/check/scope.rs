@@ -1,5 +1,5 @@
-//! What a component offers to others, and what its own text can name. A scope shares the tables of the components
-//! that it links to, and applies prefixes and arguments when a name is looked up.
+//! What a component offers to others, and what its own text can name. A scope shares the tables of
+//! the components that it links to, and applies prefixes and arguments when a name is looked up.
 
 use std::sync::Arc;
 
@@ -106,9 +106,10 @@ impl Scope {
     pub fn find(&self, name: &str) -> Option<Found> {
         let mut found = match self.own.get(name) {
             Some(datum) => Found { origin: Origin::Own, datum: datum.clone() },
-            None => {
-                self.in_links(name).or_else(|| self.in_abstraction(name)).or_else(|| self.foreign_parameter(name))?
-            }
+            None => self
+                .in_links(name)
+                .or_else(|| self.in_abstraction(name))
+                .or_else(|| self.foreign_parameter(name))?,
         };
         found.datum.sort = found.datum.sort.map(|sort| self.retyped.apply(sort));
         Some(found)
@@ -120,18 +121,23 @@ impl Scope {
 
     pub fn in_abstraction(&self, name: &str) -> Option<Found> {
         let datum = self.abstraction.as_ref()?.1.data.get(name)?.clone();
-        let origin = if datum.reference.symbol.kind.is_abstract() { Origin::Vanishing } else { Origin::Own };
+        let origin =
+            if datum.reference.symbol.kind.is_abstract() { Origin::Vanishing } else { Origin::Own };
         Some(Found { origin, datum })
     }
 
     pub fn find_operation(&self, name: &str) -> Option<FoundOperation<'_>> {
         let mut found = self.links.iter().enumerate().filter_map(|(index, link)| {
-            let (name, offered) = link.exports.operations.get_key_value(name.strip_prefix(&*link.instance.prefix)?)?;
+            let (name, offered) = link
+                .exports
+                .operations
+                .get_key_value(name.strip_prefix(&*link.instance.prefix)?)?;
             Some(FoundOperation { link: index, name, offered: link.adapt_operation(offered) })
         });
         let first = found.next()?;
-        let can_call =
-            |found: &FoundOperation| !matches!(self.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees);
+        let can_call = |found: &FoundOperation| {
+            !matches!(self.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees)
+        };
         if can_call(&first) { Some(first) } else { found.find(can_call).or(Some(first)) }
     }
 
@@ -150,15 +156,20 @@ impl Scope {
                 is_prob || settings.switch("Extended_SEES") == Some(true)
             }
             // ProB knows no B0, and sets up parameters and constants together.
-            _ if is_prob && kind.is_variable() => column == Column::Code && origin != Origin::Vanishing,
+            _ if is_prob && kind.is_variable() => {
+                column == Column::Code && origin != Origin::Vanishing
+            }
             _ if is_prob && kind.is_parameter() => origin == Origin::Own,
             _ if is_prob => origin != Origin::Vanishing || column == Column::Code,
             // A constant that is valued by homonymy is still the component's own.
-            Origin::Link(_) if !kind.is_variable() => self.in_abstraction(name).is_some_and(|above| {
-                let kind = above.datum.reference.symbol.kind;
-                !kind.is_variable()
-                    && visibility::to_datum(above.origin, kind, column, in_implementation) >= Access::Read
-            }),
+            Origin::Link(_) if !kind.is_variable() => {
+                self.in_abstraction(name).is_some_and(|above| {
+                    let kind = above.datum.reference.symbol.kind;
+                    !kind.is_variable()
+                        && visibility::to_datum(above.origin, kind, column, in_implementation)
+                            >= Access::Read
+                })
+            }
             _ => false,
         };
         if is_granted { Access::Read } else { Access::Hidden }
@@ -173,15 +184,26 @@ impl Scope {
 
     /// The names of the operations that the column may call.
     pub fn operation_names(&self, column: Column) -> impl Iterator<Item = SmolStr> {
-        let is_open = move |link: &&Linked| visibility::to_operation(Origin::Link(link.kind), column) != Access::Hidden;
-        let linked = self.links.iter().filter(is_open).flat_map(|link| link.operations().map(|(name, _)| name));
+        let is_open = move |link: &&Linked| {
+            visibility::to_operation(Origin::Link(link.kind), column) != Access::Hidden
+        };
+        let linked = self
+            .links
+            .iter()
+            .filter(is_open)
+            .flat_map(|link| link.operations().map(|(name, _)| name));
         linked.chain(self.local_operations.keys().filter(move |_| column == Column::Code).cloned())
     }
 
-    /// A parameter of a linked machine is no part of the scope, but deserves a better message than "unknown".
+    /// A parameter of a linked machine is no part of the scope, but deserves a better message than
+    /// "unknown".
     fn foreign_parameter(&self, name: &str) -> Option<Found> {
         self.links.iter().find_map(|link| {
-            let datum = link.exports.data.get(name).filter(|datum| datum.reference.symbol.kind.is_parameter())?;
+            let datum = link
+                .exports
+                .data
+                .get(name)
+                .filter(|datum| datum.reference.symbol.kind.is_parameter())?;
             Some(Found { origin: Origin::Link(link.kind), datum: link.adapt(datum) })
         })
     }
@@ -195,16 +217,25 @@ impl Linked {
         } else {
             let kind = |datum: &Datum| datum.reference.symbol.kind;
             let renamed = name.strip_prefix(prefix).and_then(|rest| data.get(rest));
-            let renamed = renamed.filter(|datum| kind(datum).is_variable() || kind(datum).is_parameter());
+            let renamed =
+                renamed.filter(|datum| kind(datum).is_variable() || kind(datum).is_parameter());
             renamed.or_else(|| data.get(name).filter(|datum| !kind(datum).is_variable()))?
         };
-        self.offers(datum).then(|| Found { origin: Origin::Link(self.kind), datum: self.adapt(datum) })
+        self.offers(datum)
+            .then(|| Found { origin: Origin::Link(self.kind), datum: self.adapt(datum) })
     }
 
     /// The data that the link brings, under their names here, as their machine has them.
     pub fn data(&self) -> impl Iterator<Item = (SmolStr, &Datum)> {
         self.exports.data.iter().filter(|(_, datum)| self.offers(datum)).map(|(name, datum)| {
-            (if datum.reference.symbol.kind.is_variable() { self.prefixed(name) } else { name.clone() }, datum)
+            (
+                if datum.reference.symbol.kind.is_variable() {
+                    self.prefixed(name)
+                } else {
+                    name.clone()
+                },
+                datum,
+            )
         })
     }
 
@@ -215,14 +246,18 @@ impl Linked {
     /// One of the machine's data as the linking component has it.
     pub fn adapt(&self, datum: &Datum) -> Datum {
         let mut reference = datum.reference.clone();
-        if matches!(reference.symbol.kind, SymbolKind::Variable { .. } | SymbolKind::ScalarParameter) {
+        if matches!(
+            reference.symbol.kind,
+            SymbolKind::Variable { .. } | SymbolKind::ScalarParameter
+        ) {
             reference.prefix = self.prefixed(&reference.prefix);
         }
         Datum { reference, sort: datum.sort.clone().map(|sort| self.renaming.apply(sort)) }
     }
 
     pub fn adapt_operation(&self, offered: &Offered) -> Offered {
-        let (prefix, renaming) = (self.prefixed(&offered.prefix), offered.renaming.then(&self.renaming));
+        let (prefix, renaming) =
+            (self.prefixed(&offered.prefix), offered.renaming.then(&self.renaming));
         Offered { declaration: offered.declaration, prefix, renaming }
     }
 
@@ -253,7 +288,9 @@ impl Renaming {
             return sort;
         }
         sort.map_leaves(&|leaf| match leaf {
-            Sort::Deferred(name) => self.0.iter().find(|(from, _)| from == name).map(|(_, to)| to.clone()),
+            Sort::Deferred(name) => {
+                self.0.iter().find(|(from, _)| from == name).map(|(_, to)| to.clone())
+            }
             _ => None,
         })
     }

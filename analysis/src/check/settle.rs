@@ -11,12 +11,16 @@ use super::rules;
 use super::typer::{Notes, State, Typer};
 use super::unify::{SORT_SIZE_LIMIT, Unifier, describe, unknown};
 use crate::Diagnostic;
-use crate::ir::{Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind, Target};
+use crate::ir::{
+    Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind,
+    Target,
+};
 
 pub struct Settler {
     unifier: Unifier,
     notes: Notes,
-    /// The final symbols of the locals, by the unknown that was their sort, and whether that sort is known.
+    /// The final symbols of the locals, by the unknown that was their sort, and whether that sort
+    /// is known.
     symbols: FxHashMap<usize, (Arc<Symbol>, bool)>,
     /// The first formula whose sort nothing fixes.
     ambiguous: Option<Span>,
@@ -36,28 +40,42 @@ impl Typer<'_> {
             let Symbol { name, declaration, .. } = &symbol;
             match (local.state, local.typed_by) {
                 _ if symbol.kind == SymbolKind::Local && !local.is_used => {
-                    self.notes.error(&rules::UNUSED_VARIABLE, *declaration, format!("`{name}` is never used"));
+                    self.notes.error(
+                        &rules::UNUSED_VARIABLE,
+                        *declaration,
+                        format!("`{name}` is never used"),
+                    );
                 }
                 (State::Reported(diagnostic), Some(predicate)) if is_known => {
                     let conjunct = format!("{name} : {}", describe(&symbol.sort));
-                    let edits =
-                        vec![(Span::new(self.scope.file, self.item, predicate).before(), format!("{conjunct} & "))];
+                    let edits = vec![(
+                        Span::new(self.scope.file, self.item, predicate).before(),
+                        format!("{conjunct} & "),
+                    )];
                     self.notes.diagnostics[diagnostic]
                         .fixes
                         .push(crate::Fix { title: format!("Add `{conjunct}`"), edits });
                 }
                 _ if !is_known && !had_errors => {
-                    self.notes.error(&rules::UNTYPED, *declaration, format!("nothing gives `{name}` a type"));
+                    self.notes.error(
+                        &rules::UNTYPED,
+                        *declaration,
+                        format!("nothing gives `{name}` a type"),
+                    );
                 }
                 _ if has_string(&symbol.sort)
                     && symbol.kind != SymbolKind::Input
                     && !self.is_prob
                     && !self.notes.has_errors =>
                 {
-                    let message =
-                        format!("`{name}` holds a string, which in Atelier B only the input of an operation can");
+                    let message = format!(
+                        "`{name}` holds a string, which in Atelier B only the input of an operation can"
+                    );
                     let help = "for a ProB model, set `dialect = \"prob\"` in balise.toml or pass `--dialect prob`";
-                    self.notes.report(Diagnostic::new(&rules::STRING_DATUM, *declaration, message).with_help(help));
+                    self.notes.report(
+                        Diagnostic::new(&rules::STRING_DATUM, *declaration, message)
+                            .with_help(help),
+                    );
                 }
                 _ => {}
             }
@@ -88,7 +106,9 @@ fn has_string(sort: &Sort) -> bool {
 impl Settler {
     /// Gives the symbol its final sort, and tells whether that is known.
     pub fn symbol(&self, symbol: &mut Arc<Symbol>) -> bool {
-        let Some((settled, is_known)) = unknown(&symbol.sort).and_then(|index| self.symbols.get(&index)) else {
+        let Some((settled, is_known)) =
+            unknown(&symbol.sort).and_then(|index| self.symbols.get(&index))
+        else {
             return true;
         };
         *symbol = settled.clone();
@@ -97,9 +117,15 @@ impl Settler {
 
     pub fn formula(&mut self, formula: &mut Formula) {
         match &mut formula.kind {
-            FormulaKind::Name(reference) | FormulaKind::Before(reference) => drop(self.symbol(&mut reference.symbol)),
-            FormulaKind::Apply(_, operands) => operands.iter_mut().for_each(|operand| self.formula(operand)),
-            FormulaKind::Greater { operands, .. } => operands.iter_mut().for_each(|operand| self.formula(operand)),
+            FormulaKind::Name(reference) | FormulaKind::Before(reference) => {
+                drop(self.symbol(&mut reference.symbol))
+            }
+            FormulaKind::Apply(_, operands) => {
+                operands.iter_mut().for_each(|operand| self.formula(operand))
+            }
+            FormulaKind::Greater { operands, .. } => {
+                operands.iter_mut().for_each(|operand| self.formula(operand))
+            }
             FormulaKind::Bind { variables, predicate, body, .. } => {
                 self.symbols(variables);
                 self.formula(predicate);
@@ -117,7 +143,9 @@ impl Settler {
             (Op::Opaque(name), _) => {
                 if let Some(label) = name.strip_prefix(FIELD_MARK) {
                     let fields = operands[0].sort.fields().unwrap_or_default();
-                    *op = Op::Field(fields.iter().position(|(name, _)| name == label).unwrap_or(0) as u32);
+                    *op = Op::Field(
+                        fields.iter().position(|(name, _)| name == label).unwrap_or(0) as u32
+                    );
                 }
             }
             _ => {}
@@ -132,14 +160,17 @@ impl Settler {
                 self.targets(std::slice::from_mut(target));
                 self.formula(value);
             }),
-            BecomesElement { targets, set: formula } | BecomesSuchThat { targets, predicate: formula } => {
+            BecomesElement { targets, set: formula }
+            | BecomesSuchThat { targets, predicate: formula } => {
                 self.targets(targets);
                 self.formula(formula);
             }
             Sequence(parts) | Parallel(parts) | Choice(parts) => {
                 parts.iter_mut().for_each(|part| self.substitution(part))
             }
-            Precondition { condition, body } | Assert { condition, body } | Witness { predicate: condition, body } => {
+            Precondition { condition, body }
+            | Assert { condition, body }
+            | Witness { predicate: condition, body } => {
                 self.formula(condition);
                 self.substitution(body);
             }
@@ -190,11 +221,18 @@ impl Settler {
         notes.regions.iter_mut().for_each(|region| self.symbols(&mut region.symbols));
         if self.unifier.has_overflowed() {
             notes.silence();
-            notes.error(&rules::TOO_LARGE, self.start, format!("a type here has more than {SORT_SIZE_LIMIT} parts"));
-        } else if let Some(span) = self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b))
+            notes.error(
+                &rules::TOO_LARGE,
+                self.start,
+                format!("a type here has more than {SORT_SIZE_LIMIT} parts"),
+            );
+        } else if let Some(span) =
+            self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b))
         {
-            let rule = if self.is_textual_event_b { &rules::AMBIGUOUS_TYPE } else { &rules::NONSTANDARD };
-            let diagnostic = Diagnostic::new(rule, span, "nothing fixes the type of this expression");
+            let rule =
+                if self.is_textual_event_b { &rules::AMBIGUOUS_TYPE } else { &rules::NONSTANDARD };
+            let diagnostic =
+                Diagnostic::new(rule, span, "nothing fixes the type of this expression");
             notes.report(diagnostic.with_help("`{}` and `[]` take their type from their context"));
         }
         notes

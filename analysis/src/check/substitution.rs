@@ -1,4 +1,5 @@
-//! Typing of substitutions, with the rules on which of them a component may use and on what they may write.
+//! Typing of substitutions, with the rules on which of them a component may use and on what they
+//! may write.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,7 +17,8 @@ use super::typer::Typer;
 use super::{operators, rules};
 use crate::Diagnostic;
 use crate::ir::{
-    Formula, FormulaKind, Loop, Reference, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind, Target,
+    Formula, FormulaKind, Loop, Reference, Selector, Span, Substitution, SubstitutionKind, Symbol,
+    SymbolKind, Target,
 };
 
 /// Types the body of one operation.
@@ -65,19 +67,29 @@ impl<'a> BodyTyper<'a> {
     }
 
     /// An operation's body, whose opening PRE must type the inputs and may type the outputs.
-    pub fn body(&mut self, syntax: &ast::Substitution, inputs: Range<usize>, outputs: Range<usize>) -> Substitution {
+    pub fn body(
+        &mut self,
+        syntax: &ast::Substitution,
+        inputs: Range<usize>,
+        outputs: Range<usize>,
+    ) -> Substitution {
         match &syntax.kind {
             Syntax::Block(inner) => self.body(inner, inputs, outputs),
             Syntax::Precondition(branch) => {
                 self.check_allowed(syntax);
-                let conjuncts = self.typer.typing_conjuncts(&branch.condition, inputs.clone().chain(outputs));
+                let conjuncts =
+                    self.typer.typing_conjuncts(&branch.condition, inputs.clone().chain(outputs));
                 self.typer.require_typed(inputs, None);
                 let condition = Formula::all(conjuncts, self.typer.span(branch.condition.span));
-                let kind = SubstitutionKind::Precondition { condition, body: self.boxed(&branch.body) };
+                let kind =
+                    SubstitutionKind::Precondition { condition, body: self.boxed(&branch.body) };
                 Substitution { kind, span: self.typer.span(syntax.span) }
             }
-            // An event has no precondition, so Atelier B lets its guard type the inputs that it should not have.
-            Syntax::Select { branches, otherwise: None } if self.typer.scope.is_event_b && branches.len() == 1 => {
+            // An event has no precondition, so Atelier B lets its guard type the inputs that it
+            // should not have.
+            Syntax::Select { branches, otherwise: None }
+                if self.typer.scope.is_event_b && branches.len() == 1 =>
+            {
                 let guard = self.typer.typing_predicate(&branches[0].condition, inputs);
                 let kind = SubstitutionKind::Select {
                     branches: vec![(guard, self.substitution(&branches[0].body))],
@@ -101,7 +113,9 @@ impl<'a> BodyTyper<'a> {
             Syntax::Block(inner) => return self.substitution(inner),
             Syntax::Assign { targets, values } => self.assignment(targets, values, span),
             Syntax::BecomesMember { targets, set } => self.becomes_element(targets, set),
-            Syntax::BecomesSuch { targets, predicate } => self.becomes_such_that(targets, predicate),
+            Syntax::BecomesSuch { targets, predicate } => {
+                self.becomes_such_that(targets, predicate)
+            }
             Syntax::Call { outputs, name, arguments } => self.call(outputs, name, arguments, span),
             Syntax::Sequence(parts) => Some(SubstitutionKind::Sequence(self.each(parts))),
             Syntax::Choice(parts) => Some(SubstitutionKind::Choice(self.each(parts))),
@@ -118,25 +132,35 @@ impl<'a> BodyTyper<'a> {
                 predicate: self.witness(&branch.condition),
                 body: self.boxed(&branch.body),
             }),
-            Syntax::If { branches, otherwise } => {
-                Some(SubstitutionKind::If { branches: self.branches(branches), otherwise: self.optional(otherwise) })
-            }
+            Syntax::If { branches, otherwise } => Some(SubstitutionKind::If {
+                branches: self.branches(branches),
+                otherwise: self.optional(otherwise),
+            }),
             Syntax::Select { branches, otherwise } => Some(SubstitutionKind::Select {
                 branches: self.branches(branches),
                 otherwise: self.optional(otherwise),
             }),
-            Syntax::Case { selector, arms, otherwise } => Some(self.case(selector, arms, otherwise)),
+            Syntax::Case { selector, arms, otherwise } => {
+                Some(self.case(selector, arms, otherwise))
+            }
             Syntax::Any { names, predicate, body } | Syntax::Let { names, predicate, body } => {
                 let locals = self.typer.open(names, SymbolKind::Bound, syntax.span);
                 let predicate = match syntax.kind {
                     Syntax::Let { .. } => self.typer.equalities(predicate, locals.clone()),
                     _ => self.typer.typing_predicate(predicate, locals.clone()),
                 };
-                Some(SubstitutionKind::Any { predicate, body: self.boxed(body), variables: self.typer.close(locals) })
+                Some(SubstitutionKind::Any {
+                    predicate,
+                    body: self.boxed(body),
+                    variables: self.typer.close(locals),
+                })
             }
             Syntax::Var { names, body } => {
                 let locals = self.typer.open(names, SymbolKind::Local, syntax.span);
-                Some(SubstitutionKind::Var { body: self.boxed(body), variables: self.typer.close(locals) })
+                Some(SubstitutionKind::Var {
+                    body: self.boxed(body),
+                    variables: self.typer.close(locals),
+                })
             }
             Syntax::While(repeat) => Some(SubstitutionKind::While(Box::new(self.repeat(repeat)))),
         };
@@ -149,9 +173,12 @@ impl<'a> BodyTyper<'a> {
         &mut self,
         targets: impl IntoIterator<Item = &'s ast::Formula>,
     ) -> Vec<Option<Destination>> {
-        let destinations: Vec<_> = targets.into_iter().map(|target| self.destination(target)).collect();
+        let destinations: Vec<_> =
+            targets.into_iter().map(|target| self.destination(target)).collect();
         let mut seen = FxHashMap::default();
-        for Target { variable, span, .. } in destinations.iter().flatten().map(|destination| &destination.target) {
+        for Target { variable, span, .. } in
+            destinations.iter().flatten().map(|destination| &destination.target)
+        {
             if let Some(first) = seen.insert(variable.identity(), *span) {
                 self.report_written_twice(variable, *span, first, "at once");
             }
@@ -161,11 +188,18 @@ impl<'a> BodyTyper<'a> {
     }
 
     /// Lets a destination take a value of that sort.
-    pub fn receive(&mut self, destination: Option<Destination>, sort: &Sort, source: Span) -> Option<Target> {
+    pub fn receive(
+        &mut self,
+        destination: Option<Destination>,
+        sort: &Sort,
+        source: Span,
+    ) -> Option<Target> {
         let Destination { target, sort: expected, local } = destination?;
         if !self.typer.unifier.unify(sort, &expected) {
             let note = format!("this has type `{}`", self.typer.describe(&expected));
-            self.typer.notes.report(self.typer.mismatch(source, sort, &expected).with_related(target.span, note));
+            self.typer.notes.report(
+                self.typer.mismatch(source, sort, &expected).with_related(target.span, note),
+            );
         }
         if let Some(local) = local {
             self.typer.mark_typed(local, source);
@@ -173,9 +207,17 @@ impl<'a> BodyTyper<'a> {
         Some(target)
     }
 
-    pub fn report_written_twice(&mut self, variable: &Reference, span: Span, first: Span, how: &str) {
+    pub fn report_written_twice(
+        &mut self,
+        variable: &Reference,
+        span: Span,
+        first: Span,
+        how: &str,
+    ) {
         let message = format!("`{}` is written twice {how}", variable.spelled());
-        self.typer.notes.report(Diagnostic::new(&rules::WRITTEN_TWICE, span, message).with_related(first, "also here"));
+        self.typer.notes.report(
+            Diagnostic::new(&rules::WRITTEN_TWICE, span, message).with_related(first, "also here"),
+        );
     }
 
     fn boxed(&mut self, syntax: &ast::Substitution) -> Box<Substitution> {
@@ -193,7 +235,9 @@ impl<'a> BodyTyper<'a> {
     fn branches(&mut self, branches: &[ast::Branch]) -> Vec<(Formula, Substitution)> {
         branches
             .iter()
-            .map(|branch| (self.typer.predicate(&branch.condition), self.substitution(&branch.body)))
+            .map(|branch| {
+                (self.typer.predicate(&branch.condition), self.substitution(&branch.body))
+            })
             .collect()
     }
 
@@ -207,13 +251,22 @@ impl<'a> BodyTyper<'a> {
             Expression::Name(name) => {
                 let name = self.typer.resolve(name, syntax.span, Role::Write)?;
                 let span = self.typer.span(syntax.span);
-                let target = Target { variable: name.reference, sort: name.sort.clone(), span, path: Vec::new() };
+                let target = Target {
+                    variable: name.reference,
+                    sort: name.sort.clone(),
+                    span,
+                    path: Vec::new(),
+                };
                 return Some(Destination { target, sort: name.sort, local: name.local });
             }
             Expression::Paren(inner) => return self.destination(inner),
             Expression::Apply(whole, _) | Expression::Field(whole, _) => whole,
             _ => {
-                self.typer.error(&rules::READ_ONLY, syntax.span, "only a variable, a cell or a field can be written");
+                self.typer.error(
+                    &rules::READ_ONLY,
+                    syntax.span,
+                    "only a variable, a cell or a field can be written",
+                );
                 return None;
             }
         };
@@ -229,7 +282,8 @@ impl<'a> BodyTyper<'a> {
                 (Selector::Index(index), sort)
             }
             Expression::Field(_, label) => {
-                let (index, sort) = self.typer.field_of(&sort, &label.text, self.typer.span(label.span));
+                let (index, sort) =
+                    self.typer.field_of(&sort, &label.text, self.typer.span(label.span));
                 (Selector::Field(index), sort)
             }
             _ => return None,
@@ -239,7 +293,10 @@ impl<'a> BodyTyper<'a> {
     }
 
     fn named_destinations(&mut self, names: &[ast::Name]) -> Vec<Option<Destination>> {
-        let name = |name: &ast::Name| ast::Formula { kind: Expression::Name(name.text.clone()), span: name.span };
+        let name = |name: &ast::Name| ast::Formula {
+            kind: Expression::Name(name.text.clone()),
+            span: name.span,
+        };
         self.destinations(&names.iter().map(name).collect::<Vec<_>>())
     }
 
@@ -251,21 +308,31 @@ impl<'a> BodyTyper<'a> {
     ) -> Option<SubstitutionKind> {
         let mut values: Vec<_> = values.iter().map(|value| self.typer.expression(value)).collect();
         if targets.len() != values.len() {
-            let message =
-                format!("{} cannot take {}", plural(targets.len(), "variable"), plural(values.len(), "value"));
+            let message = format!(
+                "{} cannot take {}",
+                plural(targets.len(), "variable"),
+                plural(values.len(), "value")
+            );
             self.typer.notes.error(&rules::WRONG_COUNT, span, message);
             values = targets.iter().map(|_| self.typer.faulty(span)).collect();
         }
         let pairs = self.destinations(targets).into_iter().zip(values);
-        let pairs: Vec<_> =
-            pairs.map(|(to, value)| Some((self.receive(to, &value.sort, value.span)?, value))).collect();
+        let pairs: Vec<_> = pairs
+            .map(|(to, value)| Some((self.receive(to, &value.sort, value.span)?, value)))
+            .collect();
         pairs.into_iter().collect::<Option<_>>().map(SubstitutionKind::Assign)
     }
 
-    fn becomes_element(&mut self, names: &[ast::Name], set: &ast::Formula) -> Option<SubstitutionKind> {
+    fn becomes_element(
+        &mut self,
+        names: &[ast::Name],
+        set: &ast::Formula,
+    ) -> Option<SubstitutionKind> {
         let set = self.typer.expression(set);
         let destinations = self.named_destinations(names);
-        let sorts = destinations.iter().map(|to| to.as_ref().map_or_else(|| self.typer.lost(), |to| to.sort.clone()));
+        let sorts = destinations
+            .iter()
+            .map(|to| to.as_ref().map_or_else(|| self.typer.lost(), |to| to.sort.clone()));
         let tuple = Sort::tuple(sorts)?;
         self.typer.expect(set.span, &set.sort, &Sort::set(tuple));
         for local in destinations.iter().flatten().filter_map(|destination| destination.local) {
@@ -274,7 +341,11 @@ impl<'a> BodyTyper<'a> {
         Some(SubstitutionKind::BecomesElement { targets: targets(destinations)?, set })
     }
 
-    fn becomes_such_that(&mut self, names: &[ast::Name], syntax: &ast::Formula) -> Option<SubstitutionKind> {
+    fn becomes_such_that(
+        &mut self,
+        names: &[ast::Name],
+        syntax: &ast::Formula,
+    ) -> Option<SubstitutionKind> {
         let destinations = self.named_destinations(names);
         let known = || destinations.iter().flatten();
         self.typer.before = known().map(|to| to.target.variable.symbol.declaration).collect();
@@ -298,12 +369,15 @@ impl<'a> BodyTyper<'a> {
                 if earlier != branch && reported.insert(span) {
                     let message = "two branches of `||` call operations of one instance";
                     let diagnostic = Diagnostic::new(&rules::WRITTEN_TWICE, span, message)
-                        .with_help("nothing shows that the two together keep that machine's invariant");
+                        .with_help(
+                            "nothing shows that the two together keep that machine's invariant",
+                        );
                     self.typer.notes.report(diagnostic.with_related(first, "the other call"));
                 }
             }
             for index in first_write..self.writes.len() {
-                let (variable, span) = (self.writes[index].variable.clone(), self.writes[index].span);
+                let (variable, span) =
+                    (self.writes[index].variable.clone(), self.writes[index].span);
                 let identity = (variable.prefix.clone(), variable.symbol.declaration);
                 let (earlier, first) = *written.entry(identity.clone()).or_insert((branch, span));
                 if earlier != branch && reported.insert(span) {
@@ -324,19 +398,25 @@ impl<'a> BodyTyper<'a> {
         let selector = self.typer.expression(selector);
         let (mut seen, mut branches) = (FxHashMap::default(), Vec::new());
         for arm in arms {
-            let labels: Vec<_> =
-                arm.labels.iter().map(|label| self.typer.expression_of(label, &selector.sort)).collect();
+            let labels: Vec<_> = arm
+                .labels
+                .iter()
+                .map(|label| self.typer.expression_of(label, &selector.sort))
+                .collect();
             for label in labels.iter().filter(|label| label.kind != FormulaKind::Error) {
-                let diagnostic = |message| Diagnostic::new(&rules::INVALID_CASE_LABEL, label.span, message);
+                let diagnostic =
+                    |message| Diagnostic::new(&rules::INVALID_CASE_LABEL, label.span, message);
                 match literal(label).map(|value| seen.insert(value, label.span)) {
                     Some(None) => {}
                     Some(Some(first)) => {
-                        self.typer.notes.report(diagnostic("this label is repeated").with_related(first, "first here"));
+                        self.typer.notes.report(
+                            diagnostic("this label is repeated").with_related(first, "first here"),
+                        );
                     }
                     None if self.typer.is_prob => {}
-                    None => {
-                        self.typer.notes.report(diagnostic("a label is an integer, a Boolean or an enumerated element"))
-                    }
+                    None => self.typer.notes.report(diagnostic(
+                        "a label is an integer, a Boolean or an enumerated element",
+                    )),
                 }
             }
             branches.push((labels, self.substitution(&arm.body)));
@@ -345,7 +425,8 @@ impl<'a> BodyTyper<'a> {
     }
 
     fn repeat(&mut self, syntax: &ast::Loop) -> Loop {
-        let (condition, body) = (self.typer.predicate(&syntax.condition), self.substitution(&syntax.body));
+        let (condition, body) =
+            (self.typer.predicate(&syntax.condition), self.substitution(&syntax.body));
         self.typer.in_loop_invariant = true;
         let invariant = self.typer.annotation(&syntax.invariant, Class::Predicate);
         self.typer.in_loop_invariant = false;
@@ -364,8 +445,14 @@ impl<'a> BodyTyper<'a> {
         let locals = first..self.typer.locals.len();
         self.typer.mark_region(locals.clone(), syntax.span);
         for conjunct in conjuncts(syntax) {
-            if !matches!(conjunct.kind, Expression::Binary(BinaryOp::Equal, ..)) && !self.typer.is_prob {
-                self.typer.error(&rules::INVALID_EVENT, conjunct.span, "a witness is an equality `x = E`");
+            if !matches!(conjunct.kind, Expression::Binary(BinaryOp::Equal, ..))
+                && !self.typer.is_prob
+            {
+                self.typer.error(
+                    &rules::INVALID_EVENT,
+                    conjunct.span,
+                    "a witness is an equality `x = E`",
+                );
             }
         }
         self.typer.in_loop_invariant = true;

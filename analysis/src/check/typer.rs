@@ -1,7 +1,8 @@
-//! The state of typing one item, and its names: locals, their order of typing, and lookup under the visibility rules.
+//! The state of typing one item, and its names: locals, their order of typing, and lookup under the
+//! visibility rules.
 //!
-//! Both dialects type by unification. Atelier B's adds that a name is typed, by a typing predicate or a first write,
-//! before any other use.
+//! Both dialects type by unification. Atelier B's adds that a name is typed, by a typing predicate
+//! or a first write, before any other use.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -48,10 +49,11 @@ pub struct Typer<'a> {
     pub in_loop_invariant: bool,
     /// In VALUES, the names that have no value yet.
     pub unvalued: FxHashSet<SmolStr>,
-    /// For the predicate of an `#` that is a conjunct, the predicate that it is a conjunct of and may type names for.
+    /// For the predicate of an `#` that is a conjunct, the predicate that it is a conjunct of and
+    /// may type names for.
     pub enclosing: FxHashMap<ast::Span, ast::Span>,
-    /// How many `or`, `not`, `=>`, binders and applications enclose the formula at hand. Atelier B does not look for
-    /// untyped names inside those.
+    /// How many `or`, `not`, `=>`, binders and applications enclose the formula at hand. Atelier B
+    /// does not look for untyped names inside those.
     pub depth: u32,
     in_scope: FxHashMap<SmolStr, usize>,
 }
@@ -85,7 +87,8 @@ pub struct Resolved {
     pub local: Option<usize>,
 }
 
-/// Looking for a near spelling reads every name in scope, which a text full of faults must not do for each.
+/// Looking for a near spelling reads every name in scope, which a text full of faults must not do
+/// for each.
 const SPELLING_HINT_LIMIT: usize = 20;
 
 impl Notes {
@@ -177,7 +180,11 @@ impl<'a> Typer<'a> {
             "POW(INTEGER * ?)" => "a sequence".to_owned(),
             sort => format!("`{sort}`"),
         };
-        Diagnostic::new(&rules::TYPE_MISMATCH, span, format!("expected {expected}, found `{}`", self.describe(found)))
+        Diagnostic::new(
+            &rules::TYPE_MISMATCH,
+            span,
+            format!("expected {expected}, found `{}`", self.describe(found)),
+        )
     }
 
     /// Brings into scope a symbol that is declared elsewhere, with its sort or to be typed here.
@@ -187,17 +194,38 @@ impl<'a> Typer<'a> {
         let index = self.locals.len();
         let hides = self.in_scope.insert(symbol.name.clone(), index);
         let symbol = Arc::new(Symbol { sort, ..symbol.clone() });
-        self.locals.push(Local { symbol, state, is_used: false, typed_by: None, depth: 0, early_use: None, hides });
+        self.locals.push(Local {
+            symbol,
+            state,
+            is_used: false,
+            typed_by: None,
+            depth: 0,
+            early_use: None,
+            hides,
+        });
         index
     }
 
     /// Declares a name, which must differ from those of the locals from `first` on.
-    pub fn declare(&mut self, name: &ast::Name, kind: SymbolKind, sort: Option<Sort>, first: usize) {
+    pub fn declare(
+        &mut self,
+        name: &ast::Name,
+        kind: SymbolKind,
+        sort: Option<Sort>,
+        first: usize,
+    ) {
         let (text, declaration) = (&name.text, self.span(name.span));
         let twin = self.local(text).filter(|index| *index >= first);
         if let Some(twin) = twin {
-            let diagnostic = Diagnostic::new(&rules::NAME_CLASH, declaration, format!("`{text}` is declared twice"));
-            self.notes.report(diagnostic.with_related(self.locals[twin].symbol.declaration, "first declared here"));
+            let diagnostic = Diagnostic::new(
+                &rules::NAME_CLASH,
+                declaration,
+                format!("`{text}` is declared twice"),
+            );
+            self.notes.report(
+                diagnostic
+                    .with_related(self.locals[twin].symbol.declaration, "first declared here"),
+            );
             self.locals[twin].state = State::Typed;
         } else if text.contains('.') && !self.is_prob {
             self.error(
@@ -217,13 +245,19 @@ impl<'a> Typer<'a> {
                     .with_related(hidden.declaration, "declared here"),
             );
         }
-        let index = self.adopt(&Symbol { name: text.clone(), kind, sort: Sort::Int, declaration }, sort);
+        let index =
+            self.adopt(&Symbol { name: text.clone(), kind, sort: Sort::Int, declaration }, sort);
         let reference = self.resolved(index).reference;
         self.notes.record(declaration, Subject::Datum(reference), Role::Declaration);
     }
 
     /// Declares names that are in scope over `extent`, until [`Typer::close`].
-    pub fn open(&mut self, names: &[ast::Name], kind: SymbolKind, extent: ast::Span) -> Range<usize> {
+    pub fn open(
+        &mut self,
+        names: &[ast::Name],
+        kind: SymbolKind,
+        extent: ast::Span,
+    ) -> Range<usize> {
         let first = self.locals.len();
         for name in names {
             self.declare(name, kind, None, first);
@@ -233,7 +267,8 @@ impl<'a> Typer<'a> {
     }
 
     pub fn mark_region(&mut self, locals: Range<usize>, extent: ast::Span) {
-        let region = Region { span: self.span(extent), column: self.column, symbols: self.symbols(locals) };
+        let region =
+            Region { span: self.span(extent), column: self.column, symbols: self.symbols(locals) };
         self.notes.regions.push(region);
     }
 
@@ -274,7 +309,9 @@ impl<'a> Typer<'a> {
                 self.locals[index].is_used = true;
                 let resolved = self.resolved(index);
                 let symbol = &resolved.reference.symbol;
-                if role == Role::Write && !matches!(symbol.kind, SymbolKind::Output | SymbolKind::Local) {
+                if role == Role::Write
+                    && !matches!(symbol.kind, SymbolKind::Output | SymbolKind::Local)
+                {
                     self.report_read_only(name, span, symbol, Origin::Own);
                 } else if role != Role::Write {
                     self.check_typed(index, span);
@@ -300,17 +337,28 @@ impl<'a> Typer<'a> {
     pub fn check_typed(&mut self, index: usize, span: Span) {
         let local = &mut self.locals[index];
         let is_written = matches!(local.symbol.kind, SymbolKind::Output | SymbolKind::Local);
-        if local.state == State::Untyped && local.typed_by.is_some() && self.depth > local.depth && !is_written {
+        if local.state == State::Untyped
+            && local.typed_by.is_some()
+            && self.depth > local.depth
+            && !is_written
+        {
             local.early_use.get_or_insert(span);
             return;
         }
         let Local { symbol, state: State::Untyped, .. } = &self.locals[index] else { return };
         let diagnostic = match symbol.kind {
             SymbolKind::Output | SymbolKind::Local => {
-                let message = format!("`{}` is read before anything writes it and gives it a type", symbol.name);
+                let message = format!(
+                    "`{}` is read before anything writes it and gives it a type",
+                    symbol.name
+                );
                 Diagnostic::new(&rules::READ_BEFORE_WRITE, span, message)
             }
-            _ => Diagnostic::new(&rules::UNTYPED, span, format!("`{}` is used before it has a type", symbol.name)),
+            _ => Diagnostic::new(
+                &rules::UNTYPED,
+                span,
+                format!("`{}` is used before it has a type", symbol.name),
+            ),
         };
         self.report_untyped(index, diagnostic.with_related(symbol.declaration, "declared here"));
     }
@@ -324,12 +372,21 @@ impl<'a> Typer<'a> {
         self.retry_postponed();
         let Local { symbol, early_use, .. } = &self.locals[index];
         if let Some(span) = early_use {
-            self.notes.error(&rules::NONSTANDARD, *span, format!("`{}` is used before it has a type", symbol.name));
+            self.notes.error(
+                &rules::NONSTANDARD,
+                *span,
+                format!("`{}` is used before it has a type", symbol.name),
+            );
         }
         if !self.notes.has_errors && !self.unifier.is_known(&symbol.sort) {
-            let message = format!("this does not fix the type of `{}`: `{}`", symbol.name, self.describe(&symbol.sort));
+            let message = format!(
+                "this does not fix the type of `{}`: `{}`",
+                symbol.name,
+                self.describe(&symbol.sort)
+            );
             let help = "`{}`, `[]` and a record without labels take a type but give none; type the name first";
-            self.notes.report(Diagnostic::new(&rules::AMBIGUOUS_TYPE, source, message).with_help(help));
+            self.notes
+                .report(Diagnostic::new(&rules::AMBIGUOUS_TYPE, source, message).with_help(help));
         }
     }
 
@@ -346,20 +403,26 @@ impl<'a> Typer<'a> {
         respell(diagnostic, closest(name, candidates))
     }
 
-    /// Outside its theory, each use of a polymorphic operator has unknowns of its own for the type parameters.
+    /// Outside its theory, each use of a polymorphic operator has unknowns of its own for the type
+    /// parameters.
     fn instantiate(&mut self, sort: Sort, symbol: &Symbol) -> Sort {
         if !self.is_textual_event_b || symbol.declaration.file == self.scope.file {
             return sort;
         }
         let unknown = |parameter| (parameter, self.unifier.fresh());
-        let assignment: Vec<_> = crate::eventb::type_parameters(&sort).into_iter().map(unknown).collect();
+        let assignment: Vec<_> =
+            crate::eventb::type_parameters(&sort).into_iter().map(unknown).collect();
         crate::eventb::assign(&sort, &assignment)
     }
 
     fn resolved(&self, index: usize) -> Resolved {
         let symbol = self.locals[index].symbol.clone();
         let sort = self.unifier.shallow(&symbol.sort).clone();
-        Resolved { reference: Reference { prefix: SmolStr::default(), symbol }, sort, local: Some(index) }
+        Resolved {
+            reference: Reference { prefix: SmolStr::default(), symbol },
+            sort,
+            local: Some(index),
+        }
     }
 
     fn report_untyped(&mut self, index: usize, diagnostic: Diagnostic<Span>) {
@@ -377,7 +440,9 @@ impl<'a> Typer<'a> {
             _ => "its predicate",
         };
         let help = match kind {
-            SymbolKind::Output | SymbolKind::Local => format!("the first write to `{name}` gives it its type"),
+            SymbolKind::Output | SymbolKind::Local => {
+                format!("the first write to `{name}` gives it its type")
+            }
             _ => format!("state `{name} : ...` as a conjunct of {place}, before any other use"),
         };
         self.locals[index].state = State::Reported(self.notes.diagnostics.len());
@@ -391,11 +456,16 @@ impl<'a> Typer<'a> {
             self.report_read_only(name, span, symbol, origin);
         } else if access == Access::Hidden {
             let (kind, column) = (symbol.kind.describe(), self.column.describe());
-            let message = format!("`{name}` is {kind}{}, which is not visible in {column}", origin.describe());
+            let message = format!(
+                "`{name}` is {kind}{}, which is not visible in {column}",
+                origin.describe()
+            );
             let mut diagnostic = Diagnostic::new(&rules::NOT_VISIBLE, span, message);
             if self.column == Column::Code && symbol.kind.is_abstract() {
                 diagnostic = diagnostic.with_help(match origin {
-                    Origin::Vanishing => "declare it again in this component, or use the data that refine it",
+                    Origin::Vanishing => {
+                        "declare it again in this component, or use the data that refine it"
+                    }
                     _ => "code reads concrete data only; call an operation that returns the value",
                 });
             }
@@ -404,20 +474,30 @@ impl<'a> Typer<'a> {
             && origin == Origin::Link(LinkKind::Sees)
             && symbol.kind.is_variable()
         {
-            let message =
-                format!("`{name}` is a seen variable, so the operations of its machine must keep this predicate");
+            let message = format!(
+                "`{name}` is a seen variable, so the operations of its machine must keep this predicate"
+            );
             self.notes.error(&rules::SEEN_IN_INVARIANT, span, message);
         } else if self.unvalued.contains(name) {
-            let diagnostic = Diagnostic::new(&rules::INVALID_VALUATION, span, format!("`{name}` has no value yet"));
+            let diagnostic = Diagnostic::new(
+                &rules::INVALID_VALUATION,
+                span,
+                format!("`{name}` has no value yet"),
+            );
             self.notes.report(diagnostic.with_help("value it earlier in the clause"));
         }
     }
 
     fn report_read_only(&mut self, name: &str, span: Span, symbol: &Symbol, origin: Origin) {
-        let message =
-            format!("`{name}` is {}{}, which cannot be written here", symbol.kind.describe(), origin.describe());
+        let message = format!(
+            "`{name}` is {}{}, which cannot be written here",
+            symbol.kind.describe(),
+            origin.describe()
+        );
         let mut diagnostic = Diagnostic::new(&rules::READ_ONLY, span, message);
-        if symbol.kind.is_variable() && matches!(origin, Origin::Link(LinkKind::Includes | LinkKind::Imports)) {
+        if symbol.kind.is_variable()
+            && matches!(origin, Origin::Link(LinkKind::Includes | LinkKind::Imports))
+        {
             diagnostic = diagnostic.with_help("call an operation of that machine");
         }
         self.notes.report(diagnostic.with_related(symbol.declaration, "declared here"));
@@ -430,14 +510,24 @@ impl<'a> Typer<'a> {
         }
         let scope = self.scope;
         let operation = scope.operations.get(name).copied();
-        let diagnostic = match operation.or_else(|| Some(scope.find_operation(name)?.offered.declaration)) {
-            Some(declaration) => {
-                Diagnostic::new(&rules::EXPECTED_EXPRESSION, span, format!("`{name}` is an operation, not a datum"))
-                    .with_help(format!("an operation is called as a substitution: `result <-- {name}(...)`"))
-                    .with_related(declaration, "declared here")
-            }
+        let diagnostic = match operation
+            .or_else(|| Some(scope.find_operation(name)?.offered.declaration))
+        {
+            Some(declaration) => Diagnostic::new(
+                &rules::EXPECTED_EXPRESSION,
+                span,
+                format!("`{name}` is an operation, not a datum"),
+            )
+            .with_help(format!(
+                "an operation is called as a substitution: `result <-- {name}(...)`"
+            ))
+            .with_related(declaration, "declared here"),
             None => {
-                let diagnostic = Diagnostic::new(&rules::UNKNOWN_NAME, span, format!("`{name}` is not declared"));
+                let diagnostic = Diagnostic::new(
+                    &rules::UNKNOWN_NAME,
+                    span,
+                    format!("`{name}` is not declared"),
+                );
                 self.suggest(diagnostic, name, self.in_scope.keys().cloned().chain(scope.names()))
             }
         };

@@ -1,7 +1,7 @@
 //! Sorts with unknowns in them, and their unification.
 //!
-//! An unknown is a `Sort::Carrier` whose name no identifier can have. So the typer builds the final form at once, and
-//! only fills in the unknowns afterwards.
+//! An unknown is a `Sort::Carrier` whose name no identifier can have. So the typer builds the final
+//! form at once, and only fills in the unknowns afterwards.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -9,7 +9,8 @@ use std::sync::Arc;
 use prover::Sort;
 use smol_str::format_smolstr;
 
-/// The most constructors in a sort. Sorts share their parts, so a short text can make one of exponential size.
+/// The most constructors in a sort. Sorts share their parts, so a short text can make one of
+/// exponential size.
 pub const SORT_SIZE_LIMIT: u32 = 10_000;
 
 #[derive(Default)]
@@ -40,13 +41,19 @@ pub fn describe(sort: &Sort) -> String {
         Sort::Carrier(_) if unknown(sort).is_some() => "?".into(),
         Sort::Deferred(name) | Sort::Carrier(name) => name.to_string(),
         Sort::Set(element) => format!("POW({})", describe(element)),
-        Sort::Pair(pair) if pair.1.components().is_some() => format!("{} * ({})", describe(&pair.0), describe(&pair.1)),
+        Sort::Pair(pair) if pair.1.components().is_some() => {
+            format!("{} * ({})", describe(&pair.0), describe(&pair.1))
+        }
         Sort::Pair(pair) => format!("{} * {}", describe(&pair.0), describe(&pair.1)),
         Sort::Record(fields) if let Some(name) = crate::eventb::constructor(sort) => {
-            format!("{name}({})", fields.iter().map(|(_, sort)| describe(sort)).collect::<Vec<_>>().join(", "))
+            format!(
+                "{name}({})",
+                fields.iter().map(|(_, sort)| describe(sort)).collect::<Vec<_>>().join(", ")
+            )
         }
         Sort::Record(fields) => {
-            let fields: Vec<_> = fields.iter().map(|(label, sort)| format!("{label}: {}", describe(sort))).collect();
+            let fields: Vec<_> =
+                fields.iter().map(|(label, sort)| format!("{label}: {}", describe(sort))).collect();
             format!("struct({})", fields.join(", "))
         }
     }
@@ -123,14 +130,18 @@ impl Unifier {
             (None, None) => {}
         }
         match (&left, &right) {
-            (Sort::Set(left), Sort::Set(right)) => Arc::ptr_eq(left, right) || self.unify_parts(left, right),
+            (Sort::Set(left), Sort::Set(right)) => {
+                Arc::ptr_eq(left, right) || self.unify_parts(left, right)
+            }
             (Sort::Pair(left), Sort::Pair(right)) => {
                 self.unify_parts(&left.0, &right.0) && self.unify_parts(&left.1, &right.1)
             }
             (Sort::Record(left), Sort::Record(right)) => {
                 let mut fields = left.iter().zip(right.iter());
                 left.len() == right.len()
-                    && fields.all(|(left, right)| left.0 == right.0 && self.unify_parts(&left.1, &right.1))
+                    && fields.all(|(left, right)| {
+                        left.0 == right.0 && self.unify_parts(&left.1, &right.1)
+                    })
             }
             _ => left == right,
         }
@@ -149,9 +160,13 @@ impl Unifier {
         self.step()
             && match self.shallow(sort) {
                 Sort::Set(element) => self.mentions(element, wanted),
-                Sort::Pair(pair) => self.mentions(&pair.0, wanted) || self.mentions(&pair.1, wanted),
+                Sort::Pair(pair) => {
+                    self.mentions(&pair.0, wanted) || self.mentions(&pair.1, wanted)
+                }
                 Sort::Record(fields) => fields.iter().any(|(_, sort)| self.mentions(sort, wanted)),
-                leaf => unknown(leaf).is_some_and(|index| wanted.is_none_or(|wanted| wanted == index)),
+                leaf => {
+                    unknown(leaf).is_some_and(|index| wanted.is_none_or(|wanted| wanted == index))
+                }
             }
     }
 
@@ -164,16 +179,20 @@ impl Unifier {
             Sort::Set(element) => self.fill(element, default).map(Sort::set),
             Sort::Pair(pair) => match (self.fill(&pair.0, default), self.fill(&pair.1, default)) {
                 (None, None) => None,
-                (left, right) => {
-                    Some(Sort::pair(left.unwrap_or_else(|| pair.0.clone()), right.unwrap_or_else(|| pair.1.clone())))
-                }
+                (left, right) => Some(Sort::pair(
+                    left.unwrap_or_else(|| pair.0.clone()),
+                    right.unwrap_or_else(|| pair.1.clone()),
+                )),
             },
             Sort::Record(fields) => {
-                let filled: Vec<_> = fields.iter().map(|(_, sort)| self.fill(sort, default)).collect();
+                let filled: Vec<_> =
+                    fields.iter().map(|(_, sort)| self.fill(sort, default)).collect();
                 filled.iter().any(Option::is_some).then(|| {
                     let fields = fields.iter().zip(filled);
                     Sort::Record(
-                        fields.map(|((label, old), new)| (label.clone(), new.unwrap_or(old.clone()))).collect(),
+                        fields
+                            .map(|((label, old), new)| (label.clone(), new.unwrap_or(old.clone())))
+                            .collect(),
                     )
                 })
             }

@@ -1,4 +1,5 @@
-//! The VALUES clause: one value for each deferred set and concrete constant, and the sorts that sets so take.
+//! The VALUES clause: one value for each deferred set and concrete constant, and the sorts that
+//! sets so take.
 
 use std::sync::Arc;
 
@@ -21,11 +22,15 @@ impl<'a> Builder<'a> {
         for valuation in self.valuations().into_iter().flat_map(|(_, valuations)| valuations) {
             let name = &valuation.name.text;
             let found = self.scope.find(name).filter(is_to_value);
-            if found.is_none_or(|found| found.datum.reference.symbol.kind != SymbolKind::DeferredSet) {
+            if found
+                .is_none_or(|found| found.datum.reference.symbol.kind != SymbolKind::DeferredSet)
+            {
                 continue;
             }
             let named = match &valuation.value.unbracketed().kind {
-                Syntax::Name(other) => self.scope.find(other).and_then(|found| found.datum.sort?.element().cloned()),
+                Syntax::Name(other) => {
+                    self.scope.find(other).and_then(|found| found.datum.sort?.element().cloned())
+                }
                 _ => None,
             };
             let step = super::scope::Renaming(vec![(name.clone(), named.unwrap_or(Sort::Int))]);
@@ -35,9 +40,13 @@ impl<'a> Builder<'a> {
         // Data that are kept from the abstraction have their sorts already.
         for datum in self.scope.own.values_mut().filter(|_| !self.scope.retyped.0.is_empty()) {
             let symbol = &datum.reference.symbol;
-            if datum.sort.is_some() && matches!(symbol.kind, SymbolKind::Constant { .. } | SymbolKind::Variable { .. })
+            if datum.sort.is_some()
+                && matches!(symbol.kind, SymbolKind::Constant { .. } | SymbolKind::Variable { .. })
             {
-                let symbol = Symbol { sort: self.scope.retyped.apply(symbol.sort.clone()), ..Symbol::clone(symbol) };
+                let symbol = Symbol {
+                    sort: self.scope.retyped.apply(symbol.sort.clone()),
+                    ..Symbol::clone(symbol)
+                };
                 *datum = Datum::declared(Arc::new(symbol), true);
             }
         }
@@ -48,28 +57,39 @@ impl<'a> Builder<'a> {
             return;
         }
         let above = self.scope.abstraction.iter().flat_map(|(_, exports)| exports.data.keys());
-        let names = above.filter(|name| !self.scope.own.contains_key(*name)).chain(self.scope.own.keys());
+        let names =
+            above.filter(|name| !self.scope.own.contains_key(*name)).chain(self.scope.own.keys());
         let due = names.filter_map(|name| self.scope.find(name).filter(is_to_value));
         let mut due: Vec<_> = due.map(|found| found.datum.reference.symbol).collect();
         let mut place = self.component.span;
         if let Some((clause, valuations)) = self.valuations() {
             place = self.span(clause.key, clause.syntax.span.first());
             let run = |typer: &mut Typer| {
-                let is_free = typer.is_prob || typer.settings.switch("Allow_Read_Cst_In_Values") == Some(true);
-                typer.unvalued = due.iter().filter(|_| !is_free).map(|symbol| symbol.name.clone()).collect();
+                let is_free = typer.is_prob
+                    || typer.settings.switch("Allow_Read_Cst_In_Values") == Some(true);
+                typer.unvalued =
+                    due.iter().filter(|_| !is_free).map(|symbol| symbol.name.clone()).collect();
                 let mut seen = FxHashMap::default();
-                valuations.iter().filter_map(|valuation| typer.valuation(valuation, &mut seen)).collect::<Vec<_>>()
+                valuations
+                    .iter()
+                    .filter_map(|valuation| typer.valuation(valuation, &mut seen))
+                    .collect::<Vec<_>>()
             };
             self.component.values = self.typed(clause, Column::Values, run, |settler, values| {
                 values.iter_mut().for_each(|valuation| settler.formula(&mut valuation.value));
             });
-            let valued: rustc_hash::FxHashSet<_> = valuations.iter().map(|valuation| &valuation.name.text).collect();
+            let valued: rustc_hash::FxHashSet<_> =
+                valuations.iter().map(|valuation| &valuation.name.text).collect();
             due.retain(|symbol| !valued.contains(&symbol.name));
         }
-        if let Some(first) =
-            due.first().filter(|_| !self.scope.is_incomplete && !self.outline.has_errors && !self.is_prob)
+        if let Some(first) = due
+            .first()
+            .filter(|_| !self.scope.is_incomplete && !self.outline.has_errors && !self.is_prob)
         {
-            let message = format!("VALUES gives no value to {}", listed(due.iter().map(|symbol| &symbol.name)));
+            let message = format!(
+                "VALUES gives no value to {}",
+                listed(due.iter().map(|symbol| &symbol.name))
+            );
             self.notes.report(
                 Diagnostic::new(&rules::MISSING_VALUATION, place, message)
                     .with_related(first.declaration, "declared here"),
@@ -78,15 +98,26 @@ impl<'a> Builder<'a> {
     }
 
     fn valuations(&self) -> Option<(&'a Clause, &'a [ast::Valuation])> {
-        let clause =
-            self.outline.clause(ClauseKind::Values).filter(|_| self.scope.kind == ComponentKind::Implementation)?;
-        if let ClauseBody::Values(valuations) = &clause.syntax.body { Some((clause, valuations)) } else { None }
+        let clause = self
+            .outline
+            .clause(ClauseKind::Values)
+            .filter(|_| self.scope.kind == ComponentKind::Implementation)?;
+        if let ClauseBody::Values(valuations) = &clause.syntax.body {
+            Some((clause, valuations))
+        } else {
+            None
+        }
     }
 }
 
 impl Typer<'_> {
-    fn valuation<'v>(&mut self, syntax: &'v ast::Valuation, seen: &mut FxHashMap<&'v str, Span>) -> Option<Valuation> {
-        let (name, span, value) = (&syntax.name.text, self.span(syntax.name.span), self.expression(&syntax.value));
+    fn valuation<'v>(
+        &mut self,
+        syntax: &'v ast::Valuation,
+        seen: &mut FxHashMap<&'v str, Span>,
+    ) -> Option<Valuation> {
+        let (name, span, value) =
+            (&syntax.name.text, self.span(syntax.name.span), self.expression(&syntax.value));
         self.unvalued.remove(name);
         let Some(found) = self.scope.find(name) else {
             self.resolve(name, syntax.name.span, Role::Write);
@@ -101,14 +132,22 @@ impl Typer<'_> {
                 reference.symbol.kind.describe(),
                 found.origin.describe()
             );
-            self.notes.report(refusal(message).with_related(reference.symbol.declaration, "declared here"));
+            self.notes.report(
+                refusal(message).with_related(reference.symbol.declaration, "declared here"),
+            );
         } else if let Some(first) = seen.insert(name, span) {
-            self.notes.report(refusal(format!("`{name}` is valued twice")).with_related(first, "first here"));
+            self.notes.report(
+                refusal(format!("`{name}` is valued twice")).with_related(first, "first here"),
+            );
         } else {
             let sort = sort.unwrap_or_else(|| self.lost());
             let fits = self.expect(value.span, &value.sort, &sort);
             let is_set = reference.symbol.kind == SymbolKind::DeferredSet;
-            if fits && is_set && !self.is_prob && !matches!(sort.element(), Some(Sort::Int | Sort::Deferred(_))) {
+            if fits
+                && is_set
+                && !self.is_prob
+                && !matches!(sort.element(), Some(Sort::Int | Sort::Deferred(_)))
+            {
                 self.notes.error(
                     &rules::INVALID_VALUATION,
                     value.span,
@@ -123,5 +162,6 @@ impl Typer<'_> {
 /// What a linked machine has too is valued there.
 fn is_to_value(found: &Found) -> bool {
     let kind = found.datum.reference.symbol.kind;
-    found.origin == Origin::Own && matches!(kind, SymbolKind::DeferredSet | SymbolKind::Constant { concrete: true })
+    found.origin == Origin::Own
+        && matches!(kind, SymbolKind::DeferredSet | SymbolKind::Constant { concrete: true })
 }

@@ -1,4 +1,5 @@
-//! The visibility tables of the language manual: what each clause may do with a datum or an operation, by its origin.
+//! The visibility tables of the language manual: what each clause may do with a datum or an
+//! operation, by its origin.
 
 use crate::ir::{LinkKind, SymbolKind};
 
@@ -34,8 +35,8 @@ pub enum Access {
     Write,
 }
 
-/// A row for each of: parameters; sets and concrete constants; abstract constants; concrete variables; abstract
-/// variables; operations. In a row, a letter for each [`Column`].
+/// A row for each of: parameters; sets and concrete constants; abstract constants; concrete
+/// variables; abstract variables; operations. In a row, a letter for each [`Column`].
 type Rows = [&'static [u8; 8]; 6];
 
 #[rustfmt::skip]
@@ -54,7 +55,12 @@ fn rows(origin: Origin, in_implementation: bool) -> Rows {
     }
 }
 
-pub fn to_datum(origin: Origin, kind: SymbolKind, column: Column, in_implementation: bool) -> Access {
+pub fn to_datum(
+    origin: Origin,
+    kind: SymbolKind,
+    column: Column,
+    in_implementation: bool,
+) -> Access {
     let row = match kind {
         SymbolKind::SetParameter | SymbolKind::ScalarParameter => 0,
         SymbolKind::DeferredSet | SymbolKind::EnumeratedSet | SymbolKind::Element(_) => 1,
@@ -138,6 +144,9 @@ impl SymbolKind {
 
     /// Whether a refinement loses the datum unless it declares it again.
     pub(super) fn is_abstract(self) -> bool {
-        matches!(self, SymbolKind::Constant { concrete: false } | SymbolKind::Variable { concrete: false })
+        matches!(
+            self,
+            SymbolKind::Constant { concrete: false } | SymbolKind::Variable { concrete: false }
+        )
     }
 }

@@ -8,8 +8,13 @@ impl Formula {
         let (first, second): (&[Formula], Option<&Formula>) = match &self.kind {
             FormulaKind::Apply(_, operands) => (operands, None),
             FormulaKind::Greater { operands, .. } => (&operands[..], None),
-            FormulaKind::Bind { predicate, body, .. } => (std::slice::from_ref(predicate), body.as_deref()),
-            FormulaKind::Name(_) | FormulaKind::Before(_) | FormulaKind::Bound(_) | FormulaKind::Error => (&[], None),
+            FormulaKind::Bind { predicate, body, .. } => {
+                (std::slice::from_ref(predicate), body.as_deref())
+            }
+            FormulaKind::Name(_)
+            | FormulaKind::Before(_)
+            | FormulaKind::Bound(_)
+            | FormulaKind::Error => (&[], None),
         };
         first.iter().chain(second)
     }
@@ -20,7 +25,12 @@ impl Substitution {
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Substitution> {
         use SubstitutionKind::*;
         let parts: Vec<&Substitution> = match &self.kind {
-            Skip | Error | Assign(_) | BecomesElement { .. } | BecomesSuchThat { .. } | Call { .. } => Vec::new(),
+            Skip
+            | Error
+            | Assign(_)
+            | BecomesElement { .. }
+            | BecomesSuchThat { .. }
+            | Call { .. } => Vec::new(),
             Sequence(parts) | Parallel(parts) | Choice(parts) => parts.iter().collect(),
             Precondition { body, .. } | Assert { body, .. } | Witness { body, .. } => vec![body],
             Any { body, .. } | Var { body, .. } => vec![body],

@@ -1,7 +1,8 @@
 //! Removes polymorphism from the typed form.
 //!
-//! Each use of an operator at some type becomes a constant of its own, each instance of a type becomes a carrier set,
-//! and the axioms and theorems of the theory are repeated for the types that its parameters take.
+//! Each use of an operator at some type becomes a constant of its own, each instance of a type
+//! becomes a carrier set, and the axioms and theorems of the theory are repeated for the types that
+//! its parameters take.
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -14,7 +15,8 @@ use smol_str::SmolStr;
 use super::{assign, constructor, document, is_textual, parts, reach, type_parameter, uniformity};
 use crate::check::{describe_sort, generic};
 use crate::ir::{
-    Component, Formula, FormulaKind, Operation, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind,
+    Component, Formula, FormulaKind, Operation, Selector, Span, Substitution, SubstitutionKind,
+    Symbol, SymbolKind,
 };
 use crate::{Db, SourceFile};
 
@@ -45,27 +47,48 @@ fn specialise(db: &dyn salsa::Database, file: SourceFile) -> Option<Specialised>
     }
     let mut component = generic::component(db, file)?.clone();
     let mut rewriter = Rewriter::default();
-    // An axiom may relate an operator that is used here to one that only a context or an abstraction uses.
+    // An axiom may relate an operator that is used here to one that only a context or an
+    // abstraction uses.
     let linked = component.links.iter().map(|link| link.machine).chain(component.refines);
-    for (parameter, sorts) in linked.filter_map(|other| specialised(db, other)).flat_map(|it| &it.taken) {
+    for (parameter, sorts) in
+        linked.filter_map(|other| specialised(db, other)).flat_map(|it| &it.taken)
+    {
         rewriter.taken.entry(parameter.clone()).or_default().extend(sorts.iter().cloned());
     }
     component.properties.retain(|property| !declares_constructor(property));
     let formulas = [&mut component.properties, &mut component.invariant, &mut component.assertions];
-    formulas.into_iter().flatten().chain(&mut component.variant).for_each(|formula| rewriter.formula(formula));
-    let glued = component.homonyms.iter_mut().flat_map(|it| [&mut it.abstracted.symbol, &mut it.concrete.symbol]);
-    component.constants.iter_mut().chain(&mut component.variables).chain(glued).for_each(|it| rewriter.symbol(it));
+    formulas
+        .into_iter()
+        .flatten()
+        .chain(&mut component.variant)
+        .for_each(|formula| rewriter.formula(formula));
+    let glued = component
+        .homonyms
+        .iter_mut()
+        .flat_map(|it| [&mut it.abstracted.symbol, &mut it.concrete.symbol]);
+    component
+        .constants
+        .iter_mut()
+        .chain(&mut component.variables)
+        .chain(glued)
+        .for_each(|it| rewriter.symbol(it));
     let mut event = |operation: &Operation| {
         let mut operation = operation.clone();
         rewriter.substitution(&mut operation.body);
         operation
     };
     let initialisation = generic::initialisation(db, file).map(&mut event);
-    let events = component.operations.iter().filter_map(|name| generic::operation(db, file, name.clone()));
+    let events =
+        component.operations.iter().filter_map(|name| generic::operation(db, file, name.clone()));
     let events = events.map(|operation| (operation.name.clone(), event(operation))).collect();
-    // The axioms of a theory may use those that it imports at further types, so the importer comes first.
+    // The axioms of a theory may use those that it imports at further types, so the importer comes
+    // first.
     for theory in theories.into_iter().rev().filter_map(|theory| generic::component(db, theory)) {
-        let facts = theory.properties.iter().chain(&theory.assertions).filter(|fact| !declares_constructor(fact));
+        let facts = theory
+            .properties
+            .iter()
+            .chain(&theory.assertions)
+            .filter(|fact| !declares_constructor(fact));
         let instances: Vec<_> = facts.flat_map(|fact| rewriter.instances(fact)).collect();
         component.properties.splice(0..0, instances);
     }
@@ -95,7 +118,9 @@ impl Rewriter {
             let itself = IndexSet::from([Sort::Carrier(parameter.clone())]);
             let sorts = self.taken.get(parameter).unwrap_or(&itself).iter();
             let extended = assignments.iter().flat_map(|partial: &Vec<_>| {
-                sorts.clone().map(|sort| [&partial[..], &[(parameter.clone(), sort.clone())]].concat())
+                sorts
+                    .clone()
+                    .map(|sort| [&partial[..], &[(parameter.clone(), sort.clone())]].concat())
             });
             assignments = extended.take(MOST_INSTANCES).collect();
         }
@@ -113,7 +138,10 @@ impl Rewriter {
     }
 
     fn symbol(&self, symbol: &mut Arc<Symbol>) {
-        *symbol = Arc::new(Symbol { sort: carriers(&self.assigned(&symbol.sort)), ..Symbol::clone(symbol) });
+        *symbol = Arc::new(Symbol {
+            sort: carriers(&self.assigned(&symbol.sort)),
+            ..Symbol::clone(symbol)
+        });
     }
 
     fn formula(&mut self, formula: &mut Formula) {
@@ -135,8 +163,12 @@ impl Rewriter {
                 name.symbol = self.constant(&name.symbol, &sort);
             }
             FormulaKind::Name(name) | FormulaKind::Before(name) => self.symbol(&mut name.symbol),
-            FormulaKind::Apply(_, operands) => operands.iter_mut().for_each(|operand| self.formula(operand)),
-            FormulaKind::Greater { operands, .. } => operands.iter_mut().for_each(|operand| self.formula(operand)),
+            FormulaKind::Apply(_, operands) => {
+                operands.iter_mut().for_each(|operand| self.formula(operand))
+            }
+            FormulaKind::Greater { operands, .. } => {
+                operands.iter_mut().for_each(|operand| self.formula(operand))
+            }
             FormulaKind::Bind { variables, predicate, body, .. } => {
                 variables.iter_mut().for_each(|variable| self.symbol(variable));
                 [predicate].into_iter().chain(body).for_each(|part| self.formula(part));
@@ -145,7 +177,8 @@ impl Rewriter {
         }
     }
 
-    /// The constant that stands for an operator at this sort. Every file gives it the same declaration.
+    /// The constant that stands for an operator at this sort. Every file gives it the same
+    /// declaration.
     fn constant(&mut self, generic: &Symbol, sort: &Sort) -> Arc<Symbol> {
         let symbol = Symbol { sort: carriers(sort), ..generic.clone() };
         if *sort == generic.sort {
@@ -153,7 +186,10 @@ impl Rewriter {
         }
         self.record(&generic.sort, sort);
         let declaration = Span { item: FxBuildHasher.hash_one(sort) as u32, ..generic.declaration };
-        self.constants.entry(declaration).or_insert_with(|| Arc::new(Symbol { declaration, ..symbol })).clone()
+        self.constants
+            .entry(declaration)
+            .or_insert_with(|| Arc::new(Symbol { declaration, ..symbol }))
+            .clone()
     }
 
     fn note(&mut self, name: &Formula) {
@@ -167,15 +203,22 @@ impl Rewriter {
         if let Some(parameter) = type_parameter(generic) {
             self.taken.entry(parameter.into()).or_default().insert(instance.clone());
         }
-        parts(generic).into_iter().zip(parts(instance)).for_each(|(generic, instance)| self.record(generic, instance));
+        parts(generic)
+            .into_iter()
+            .zip(parts(instance))
+            .for_each(|(generic, instance)| self.record(generic, instance));
     }
 
     fn substitution(&mut self, substitution: &mut Substitution) {
         use SubstitutionKind::*;
         let (mut targets, mut formulas, mut bodies) = (Vec::new(), Vec::new(), Vec::new());
         match &mut substitution.kind {
-            Assign(pairs) => (targets, formulas) = pairs.iter_mut().map(|(target, value)| (target, value)).unzip(),
-            BecomesElement { targets: all, set: formula } | BecomesSuchThat { targets: all, predicate: formula } => {
+            Assign(pairs) => {
+                (targets, formulas) =
+                    pairs.iter_mut().map(|(target, value)| (target, value)).unzip()
+            }
+            BecomesElement { targets: all, set: formula }
+            | BecomesSuchThat { targets: all, predicate: formula } => {
                 (targets, formulas) = (all.iter_mut().collect(), vec![formula]);
             }
             Parallel(parts) => bodies.extend(parts),

@@ -1,7 +1,7 @@
 //! Textual Event-B and its theories: which files a document needs, and its polymorphic operators.
 //!
-//! `syntax::eventb` gives each file the tree of a B component, so checking, obligations and editor features are those
-//! of B. They ask [`is_textual`] where the two methods differ.
+//! `syntax::eventb` gives each file the tree of a B component, so checking, obligations and editor
+//! features are those of B. They ask [`is_textual`] where the two methods differ.
 
 mod diagram;
 mod instances;
@@ -10,14 +10,13 @@ mod reach;
 mod tests;
 pub(crate) mod uniformity;
 
+pub(crate) use diagram::class_diagram;
 use indexmap::IndexSet;
+pub(crate) use instances::specialised;
 use prover::Sort;
+pub(crate) use reach::lower;
 use smol_str::SmolStr;
 use syntax::eventb::{CONSTRUCTOR_MARK, Convergence, Document, PARAMETER_MARK};
-
-pub(crate) use diagram::class_diagram;
-pub(crate) use instances::specialised;
-pub(crate) use reach::lower;
 
 use crate::check::generic;
 use crate::ir::{Formula, Span};
@@ -35,24 +34,36 @@ pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
     Document::parse(file.text(db))
 }
 
-/// What an event owes to the variant. `None` outside textual Event-B, where every new event must lower it.
+/// What an event owes to the variant. `None` outside textual Event-B, where every new event must
+/// lower it.
 #[salsa::tracked(returns(copy))]
-pub(crate) fn convergence(db: &dyn salsa::Database, file: SourceFile, event: SmolStr) -> Option<Convergence> {
+pub(crate) fn convergence(
+    db: &dyn salsa::Database,
+    file: SourceFile,
+    event: SmolStr,
+) -> Option<Convergence> {
     let event = is_textual(db, file).then(|| document(db, file))?.event(&event)?;
     Some(event.duty(project::abstraction(db, file).map(|above| document(db, above))))
 }
 
-/// For each conjunct of the theorems, how many conjuncts of the axioms or invariants follow it in the text. What an
-/// operator's declaration claims has no place among the axioms, and comes after them all.
+/// For each conjunct of the theorems, how many conjuncts of the axioms or invariants follow it in
+/// the text. What an operator's declaration claims has no place among the axioms, and comes after
+/// them all.
 #[salsa::tracked(returns(deref))]
 pub(crate) fn facts_after_theorems(db: &dyn salsa::Database, file: SourceFile) -> Vec<usize> {
-    let (own, Some(component)) = (document(db, file), generic::component(db, file)) else { return Vec::new() };
+    let (own, Some(component)) = (document(db, file), generic::component(db, file)) else {
+        return Vec::new();
+    };
     let position = |formula: &Formula| {
         let start = project::locate(db, formula.span).range.start();
-        let index = own.facts.partition_point(|fact| own.range(fact.label.token).start() <= start).checked_sub(1)?;
+        let index = own
+            .facts
+            .partition_point(|fact| own.range(fact.label.token).start() <= start)
+            .checked_sub(1)?;
         (start < own.range(own.facts[index].phrase.end - 1).end()).then_some(index)
     };
-    let facts: Vec<usize> = component.properties.iter().chain(&component.invariant).filter_map(position).collect();
+    let facts: Vec<usize> =
+        component.properties.iter().chain(&component.invariant).filter_map(position).collect();
     let later = |theorem: usize| facts.len() - facts.partition_point(|fact| *fact < theorem);
     component.assertions.iter().map(|theorem| position(theorem).map_or(0, later)).collect()
 }
@@ -93,7 +104,8 @@ fn parts(sort: &Sort) -> Vec<&Sort> {
     }
 }
 
-/// Whether a name stands in the file's own text, and is neither implied nor inherited by an extended event.
+/// Whether a name stands in the file's own text, and is neither implied nor inherited by an
+/// extended event.
 pub(crate) fn is_written(db: &Db, name: Span) -> bool {
     let source = project::source(db, name.file);
     let origin = source.item(name.item).map(|item| source.parse.map.origin(item, name.start));

@@ -14,7 +14,8 @@ use crate::{Db, SourceFile};
 /// The tree of B for a file, and the files that [`Place::file`] numbers.
 pub fn lower(db: &Db, file: SourceFile) -> (Vec<SourceFile>, Parse) {
     let chain = chain(db, file);
-    let keyed = |file: &SourceFile| (SmolStr::new(file.path(db).to_string_lossy()), document(db, *file));
+    let keyed =
+        |file: &SourceFile| (SmolStr::new(file.path(db).to_string_lossy()), document(db, *file));
     let environment = Environment {
         abstractions: chain[1..].iter().map(keyed).collect(),
         seen: seen(db, file).iter().map(keyed).collect(),
@@ -36,8 +37,10 @@ pub fn seen(db: &Db, file: SourceFile) -> Vec<SourceFile> {
 fn chain(db: &Db, file: SourceFile) -> Vec<SourceFile> {
     let mut chain = IndexSet::from([file]);
     let mut current = file;
-    while let Some(next) =
-        document(db, current).refines.as_ref().and_then(|word| find(db, current, word, Kind::Machine))
+    while let Some(next) = document(db, current)
+        .refines
+        .as_ref()
+        .and_then(|word| find(db, current, word, Kind::Machine))
     {
         if !chain.insert(next) {
             break;
@@ -69,18 +72,23 @@ impl Walk<'_> {
             return;
         }
         let (db, own) = (self.db, document(self.db, file));
-        links(own).filter_map(|(word, kind)| find(db, file, word, kind)).for_each(|next| self.visit(next));
+        links(own)
+            .filter_map(|(word, kind)| find(db, file, word, kind))
+            .for_each(|next| self.visit(next));
         if own.theories.is_empty() && own.kind() != Some(Kind::Theory) {
             self.needed_theories(file, own).into_iter().for_each(|theory| self.visit(theory));
         }
         self.order.push(file);
     }
 
-    /// The theories beside a file that declare a name which it uses and which nothing in reach declares.
+    /// The theories beside a file that declare a name which it uses and which nothing in reach
+    /// declares.
     fn needed_theories(&self, file: SourceFile, own: &Document) -> Vec<SourceFile> {
         let db = self.db;
-        let beside = neighbours(db, file).map(|(_, other)| other).filter(|other| is_textual(db, *other));
-        let theories: Vec<_> = beside.filter(|other| document(db, *other).kind() == Some(Kind::Theory)).collect();
+        let beside =
+            neighbours(db, file).map(|(_, other)| other).filter(|other| is_textual(db, *other));
+        let theories: Vec<_> =
+            beside.filter(|other| document(db, *other).kind() == Some(Kind::Theory)).collect();
         if theories.is_empty() {
             return theories;
         }
@@ -97,8 +105,12 @@ impl Walk<'_> {
 }
 
 fn declared(document: &Document) -> impl Iterator<Item = &str> {
-    let types = document.types.iter().flat_map(|it| [&it.name].into_iter().chain(it.elements.iter().flatten()));
-    let events = document.events.iter().flat_map(|event| [&event.name].into_iter().chain(&event.parameters));
+    let types = document
+        .types
+        .iter()
+        .flat_map(|it| [&it.name].into_iter().chain(it.elements.iter().flatten()));
+    let events =
+        document.events.iter().flat_map(|event| [&event.name].into_iter().chain(&event.parameters));
     let operators = document.operators.iter().map(|operator| &operator.name);
     types.chain(operators).chain(&document.data).chain(events).map(|word| &*word.text)
 }
@@ -112,15 +124,27 @@ fn wrong_kinds(db: &Db, file: SourceFile) -> Vec<SyntaxDiagnostic> {
     };
     let fault = |(word, wanted): (&Word, Kind)| {
         let Lookup::Found(found) = find_component(db, file, &word.text) else { return None };
-        let kind = is_textual(db, found).then(|| document(db, found).kind())?.filter(|kind| *kind != wanted)?;
+        let kind = is_textual(db, found)
+            .then(|| document(db, found).kind())?
+            .filter(|kind| *kind != wanted)?;
         Some(SyntaxDiagnostic {
             code: rules::INVALID_LINK.code,
             is_error: true,
             place: Place { file: 0, range: own.range(word.token) },
-            message: format!("`{}` is {}, but {} is needed here", word.text, noun(kind), noun(wanted)),
-            help: Some("a machine `refines` a machine, `sees` contexts and `imports` theories".into()),
+            message: format!(
+                "`{}` is {}, but {} is needed here",
+                word.text,
+                noun(kind),
+                noun(wanted)
+            ),
+            help: Some(
+                "a machine `refines` a machine, `sees` contexts and `imports` theories".into(),
+            ),
             related: Vec::new(),
         })
     };
-    links(own).chain(own.refines.iter().map(|word| (word, Kind::Machine))).filter_map(fault).collect()
+    links(own)
+        .chain(own.refines.iter().map(|word| (word, Kind::Machine)))
+        .filter_map(fault)
+        .collect()
 }

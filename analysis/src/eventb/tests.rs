@@ -66,24 +66,38 @@ fn one_fault_gives_one_message_at_its_place() {
         ("@i last ⊆ WAGON", "@i last ⊆ WAGON ∧ empty = empty", "ambiguous-type@empty"),
         ("@i last ⊆ WAGON", "@i last ⊆ WAGON ∧ STACK(ℕ) ≠ ∅", "syntax-error@ℕ"),
         ("    event shunt extends shunt then @c last ≔ {w} end\n", "", "unrefined-event@Siding"),
-        ("event shunt extends shunt", "convergent event shunt extends shunt", "invalid-event-b@shunt"),
+        (
+            "event shunt extends shunt",
+            "convergent event shunt extends shunt",
+            "invalid-event-b@shunt",
+        ),
         ("end\nend\n", "end\n event more refines less end end\n", "invalid-event-b@less"),
         ("refines Siding ", "refines Siding imports Yard ", "invalid-link@Yard"),
     ];
     for (old, new, expected) in cases {
         let at = PROJECT.rfind(old).unwrap();
-        assert_eq!(findings(&[&PROJECT[..at], new, &PROJECT[at + old.len()..]].concat()), expected, "with {new}");
+        assert_eq!(
+            findings(&[&PROJECT[..at], new, &PROJECT[at + old.len()..]].concat()),
+            expected,
+            "with {new}"
+        );
     }
 }
 
 #[test]
 fn a_definition_cannot_reach_itself() {
-    assert_eq!(findings("//- T.eventb\ntheory T operators\n f(x: ℤ) ≙ f(x) + 1\nend"), "invalid-event-b@f");
+    assert_eq!(
+        findings("//- T.eventb\ntheory T operators\n f(x: ℤ) ≙ f(x) + 1\nend"),
+        "invalid-event-b@f"
+    );
 }
 
 #[test]
 fn the_two_notations_do_not_mix() {
-    assert_eq!(findings("//- C.eventb\ncontext C end\n//- M.mch\nMACHINE M SEES C END"), "invalid-link@C");
+    assert_eq!(
+        findings("//- C.eventb\ncontext C end\n//- M.mch\nMACHINE M SEES C END"),
+        "invalid-link@C"
+    );
 }
 
 #[test]
@@ -99,7 +113,11 @@ fn names_lead_to_their_declarations_through_theories_and_extended_events() {
     assert_eq!(definition(files[3], "WAGON"), position(&host, files[1], "WAGON"));
     let hover = |file, text| {
         let blocks = ide::language(db, file).hover(db, position(&host, file, text)).unwrap().blocks;
-        blocks.into_iter().map(|(Block::Code { text, .. } | Block::Text(text))| text).collect::<Vec<_>>().join(" / ")
+        blocks
+            .into_iter()
+            .map(|(Block::Code { text, .. } | Block::Text(text))| text)
+            .collect::<Vec<_>>()
+            .join(" / ")
     };
     assert_eq!(hover(files[2], "wagons ≔"), "wagons ⦂ STACK(WAGON) / variable of `Siding`");
     assert_eq!(hover(files[3], "last ≔"), "last ⦂ ℙ(WAGON) / variable of `Siding2`");
@@ -114,10 +132,13 @@ fn renaming_keeps_the_prime_and_completion_offers_what_is_in_reach() {
     let (host, files) = Host::from_fixture(PROJECT);
     let (db, language) = (host.db(), ide::language(host.db(), files[2]));
     let change = language.rename(db, position(&host, files[2], "count"), "total").unwrap();
-    let replaced: Vec<_> = change.edits.iter().map(|(place, _)| &place.file.text(db)[place.range]).collect();
+    let replaced: Vec<_> =
+        change.edits.iter().map(|(place, _)| &place.file.text(db)[place.range]).collect();
     assert_eq!(replaced, ["count"; 7]);
     let offered = language.completions(db, position(&host, files[3], "w}")).unwrap().items;
-    for (name, is_offered) in [("w", true), ("push", true), ("size", true), ("T", false), ("PRE", false)] {
+    for (name, is_offered) in
+        [("w", true), ("push", true), ("size", true), ("T", false), ("PRE", false)]
+    {
         assert_eq!(offered.iter().any(|item| item.label == name), is_offered, "{name}");
     }
 }
@@ -164,11 +185,18 @@ fn no_truncation_or_deletion_of_a_token_makes_the_analysis_panic() {
         let (path, text) = (file.path(host.db()).to_owned(), file.text(host.db()).to_owned());
         for token in syntax::eventb::lex(&text).into_iter().step_by(2) {
             let (start, end) = (usize::from(token.range.start()), usize::from(token.range.end()));
-            for edited in [text[..start].to_owned(), format!("{} {}", &text[..start], &text[end..])] {
+            for edited in [text[..start].to_owned(), format!("{} {}", &text[..start], &text[end..])]
+            {
                 host.set_file(&path, &edited);
                 let found = files.iter().flat_map(|file| crate::diagnostics(host.db(), *file));
                 found.for_each(|it| {
-                    assert!(it.place.file.text(host.db()).get(std::ops::Range::<usize>::from(it.place.range)).is_some())
+                    assert!(
+                        it.place
+                            .file
+                            .text(host.db())
+                            .get(std::ops::Range::<usize>::from(it.place.range))
+                            .is_some()
+                    )
                 });
                 assert!(!crate::obligations::of_file(host.db(), files[3]).is_empty());
                 diagram::of_file(host.db(), file);

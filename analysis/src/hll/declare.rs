@@ -1,10 +1,15 @@
 //! The first pass: a symbol for each declared name, and each definition attached to its stream.
 
 use smol_str::SmolStr;
-use syntax::hll::ast::{Definition, ExpressionId, ExpressionKind, Item, ItemKind, Name, Path, Role};
+use syntax::hll::ast::{
+    Definition, ExpressionId, ExpressionKind, Item, ItemKind, Name, Path, Role,
+};
 use text_size::TextRange;
 
-use super::model::{Equation, Fault, Kind, Model, Space, Statement, StatementKind, StreamSymbol, SymbolId, TOP, Uses};
+use super::model::{
+    Equation, Fault, Kind, Model, Space, Statement, StatementKind, StreamSymbol, SymbolId, TOP,
+    Uses,
+};
 use super::rules;
 use crate::ide::Access;
 
@@ -39,7 +44,9 @@ struct Declarations<'a> {
 impl Declarations<'_> {
     fn items(&mut self, namespace: SymbolId, items: Vec<Item>) {
         for Item { kind, range } in items {
-            let first_error = self.errors.get(self.errors.partition_point(|error| error.place.start() < range.start()));
+            let first_error = self
+                .errors
+                .get(self.errors.partition_point(|error| error.place.start() < range.start()));
             let is_namespace = matches!(kind, ItemKind::Namespace { .. });
             if !is_namespace && first_error.is_some_and(|error| error.place.start() < range.end()) {
                 self.damaged.push(range);
@@ -49,14 +56,21 @@ impl Declarations<'_> {
     }
 
     fn item(&mut self, namespace: SymbolId, kind: ItemKind, extent: TextRange) {
-        let mut statement =
-            |kind, body| self.model.statements.push(Statement { kind, body, namespace, uses: Uses::default() });
+        let mut statement = |kind, body| {
+            self.model.statements.push(Statement { kind, body, namespace, uses: Uses::default() })
+        };
         match kind {
             ItemKind::Output(body) => statement(StatementKind::Output, body),
             ItemKind::Obligation(body) => statement(StatementKind::Obligation, body),
-            ItemKind::Constraint { condition, initial: true } => statement(StatementKind::InitialConstraint, condition),
-            ItemKind::Constraint { condition, .. } => statement(StatementKind::Constraint, condition),
-            ItemKind::Definition(definition) => self.definitions.push((namespace, definition, extent)),
+            ItemKind::Constraint { condition, initial: true } => {
+                statement(StatementKind::InitialConstraint, condition)
+            }
+            ItemKind::Constraint { condition, .. } => {
+                statement(StatementKind::Constraint, condition)
+            }
+            ItemKind::Definition(definition) => {
+                self.definitions.push((namespace, definition, extent))
+            }
             ItemKind::Namespace { name, items } => {
                 let inner = match self.model.member(namespace, Space::Namespace, &name.text) {
                     Some(opened) => opened,
@@ -75,32 +89,54 @@ impl Declarations<'_> {
                     Kind::Constant { declared: type_, body: value, value: None },
                 );
             }
-            ItemKind::Alias { name, type_ } => _ = self.add(namespace, Space::Type, &name, extent, Kind::Alias(type_)),
+            ItemKind::Alias { name, type_ } => {
+                _ = self.add(namespace, Space::Type, &name, extent, Kind::Alias(type_))
+            }
             ItemKind::Enum { name, values } => {
                 let names = values.iter().map(|value| value.text.clone()).collect();
-                let owner = self.add(namespace, Space::Type, &name, extent, Kind::Enumeration(names));
+                let owner =
+                    self.add(namespace, Space::Type, &name, extent, Kind::Enumeration(names));
                 for (code, value) in (0..).zip(&values) {
                     self.add(namespace, Space::Stream, value, extent, Kind::Value { owner, code });
                 }
             }
-            ItemKind::Sort { name, values, included } => self.sort(namespace, &name, &values, included, extent),
+            ItemKind::Sort { name, values, included } => {
+                self.sort(namespace, &name, &values, included, extent)
+            }
             ItemKind::Stream { name, type_, role } => {
-                let stream = StreamSymbol { declared: Some((type_, role)), ..StreamSymbol::default() };
+                let stream =
+                    StreamSymbol { declared: Some((type_, role)), ..StreamSymbol::default() };
                 self.add(namespace, Space::Stream, &name, extent, Kind::Stream(Box::new(stream)));
             }
         }
     }
 
-    fn sort(&mut self, namespace: SymbolId, name: &Name, values: &[Name], paths: Vec<Path>, extent: TextRange) {
+    fn sort(
+        &mut self,
+        namespace: SymbolId,
+        name: &Name,
+        values: &[Name],
+        paths: Vec<Path>,
+        extent: TextRange,
+    ) {
         let known = self.model.member(namespace, Space::Type, &name.text);
-        let owner = known.filter(|&known| matches!(self.model[known].kind, Kind::Sort { .. })).unwrap_or_else(|| {
-            self.add(namespace, Space::Type, name, extent, Kind::Sort { codes: Vec::new(), included: Vec::new() })
-        });
+        let owner = known
+            .filter(|&known| matches!(self.model[known].kind, Kind::Sort { .. }))
+            .unwrap_or_else(|| {
+                self.add(
+                    namespace,
+                    Space::Type,
+                    name,
+                    extent,
+                    Kind::Sort { codes: Vec::new(), included: Vec::new() },
+                )
+            });
         self.model.record(name, owner, Access::Declaration);
         let first = self.sort_values.len() as u32;
         for (code, value) in (first..).zip(values) {
             let id = self.add(namespace, Space::Stream, value, extent, Kind::Value { owner, code });
-            // With its namespaces: the cells of a mapping over a sort are told apart by these names.
+            // With its namespaces: the cells of a mapping over a sort are told apart by these
+            // names.
             self.sort_values.push(self.model.path(id).into());
         }
         if let Kind::Sort { codes, included } = &mut self.model[owner].kind {
@@ -109,10 +145,18 @@ impl Declarations<'_> {
         }
     }
 
-    fn add(&mut self, namespace: SymbolId, space: Space, name: &Name, extent: TextRange, kind: Kind) -> SymbolId {
+    fn add(
+        &mut self,
+        namespace: SymbolId,
+        space: Space,
+        name: &Name,
+        extent: TextRange,
+        kind: Kind,
+    ) -> SymbolId {
         let id = self.model.add_symbol(name, extent, namespace, kind);
         if !name.text.is_empty() {
-            let first = *self.model.members.entry((namespace, space, name.text.clone())).or_insert(id);
+            let first =
+                *self.model.members.entry((namespace, space, name.text.clone())).or_insert(id);
             if first != id {
                 self.model.report_duplicate(name, self.model[first].name.range, "declared");
             }
@@ -126,28 +170,45 @@ impl Declarations<'_> {
             let equation = |body: ExpressionId| {
                 let (body, part) = match &self.model.arena[body].kind {
                     _ if count == 1 => (body, None),
-                    ExpressionKind::Collection(parts) if parts.len() == count => (parts[position], None),
+                    ExpressionKind::Collection(parts) if parts.len() == count => {
+                        (parts[position], None)
+                    }
                     _ => (body, Some((position, count))),
                 };
                 let parameters = definition.parameters.clone();
-                Equation { target: name.range, extent, parameters, body, part, uses: Uses::default() }
+                Equation {
+                    target: name.range,
+                    extent,
+                    parameters,
+                    body,
+                    part,
+                    uses: Uses::default(),
+                }
             };
-            let [always, initial, next] =
-                [definition.always, definition.initial, definition.next].map(|body| body.map(equation));
+            let [always, initial, next] = [definition.always, definition.initial, definition.next]
+                .map(|body| body.map(equation));
             let id = self.target(namespace, name, extent, definition);
             if let Kind::Stream(stream) = &mut self.model[id].kind {
-                for (slot, equation) in
-                    [(&mut stream.always, always), (&mut stream.initial, initial), (&mut stream.next, next)]
-                {
+                for (slot, equation) in [
+                    (&mut stream.always, always),
+                    (&mut stream.initial, initial),
+                    (&mut stream.next, next),
+                ] {
                     *slot = equation.or(slot.take());
                 }
             }
         }
     }
 
-    /// The stream that takes a definition. One that is refused or dropped goes to a stream that no name reaches, so
-    /// that its right side is still checked.
-    fn target(&mut self, namespace: SymbolId, name: &Name, extent: TextRange, definition: &Definition) -> SymbolId {
+    /// The stream that takes a definition. One that is refused or dropped goes to a stream that no
+    /// name reaches, so that its right side is still checked.
+    fn target(
+        &mut self,
+        namespace: SymbolId,
+        name: &Name,
+        extent: TextRange,
+        definition: &Definition,
+    ) -> SymbolId {
         let nameless = Name { text: "".into(), range: name.range };
         let Some(id) = self.model.member(namespace, Space::Stream, &name.text) else {
             let name = if name.text == "_" { &nameless } else { name };
@@ -158,7 +219,9 @@ impl Declarations<'_> {
         let refusal = match &self.model[id].kind {
             Kind::Stream(stream) => match stream.declared {
                 Some((_, Role::Input)) => Some("an input"),
-                Some((_, Role::InitialInput)) if definition.next.is_none() || definition.initial.is_some() => {
+                Some((_, Role::InitialInput))
+                    if definition.next.is_none() || definition.initial.is_some() =>
+                {
                     Some("an input at step 0")
                 }
                 _ => None,
@@ -167,8 +230,12 @@ impl Declarations<'_> {
             _ => Some("a value of a type"),
         };
         let clash = self.model.stream(id).and_then(|stream| {
-            let initial = stream.initial.as_ref().filter(|_| definition.always.or(definition.initial).is_some());
-            let next = stream.next.as_ref().filter(|_| definition.always.or(definition.next).is_some());
+            let initial = stream
+                .initial
+                .as_ref()
+                .filter(|_| definition.always.or(definition.initial).is_some());
+            let next =
+                stream.next.as_ref().filter(|_| definition.always.or(definition.next).is_some());
             stream.always.as_ref().or(initial).or(next).map(|equation| equation.target)
         });
         if let Some(what) = refusal {
@@ -194,24 +261,35 @@ impl Declarations<'_> {
 
     fn completeness(&mut self, id: SymbolId) {
         let Name { text: name, range } = &self.model[id].name;
-        let Some(stream) = self.model.stream(id).filter(|stream| !name.is_empty() && stream.always.is_none()) else {
+        let Some(stream) =
+            self.model.stream(id).filter(|stream| !name.is_empty() && stream.always.is_none())
+        else {
             return;
         };
-        let (rule, range, message) = match (stream.declared.map(|declared| declared.1), &stream.initial, &stream.next) {
-            (Some(Role::Declared), None, None) => {
-                (&rules::FREE_STREAM, *range, format!("`{name}` has no definition, so it is free at every step"))
-            }
-            (Some(Role::InitialInput), _, None) => {
-                (&rules::HALF_MEMORY, *range, format!("`{name}` has no `X({name}) :=`, so it is free at every step"))
-            }
-            (_, Some(initial), None) => {
-                (&rules::HALF_MEMORY, initial.target, format!("`{name}` has no next value, so it is free after step 0"))
-            }
-            (None | Some(Role::Declared), None, Some(next)) => {
-                (&rules::HALF_MEMORY, next.target, format!("`{name}` has no initial value, so it is free at step 0"))
-            }
-            _ => return,
-        };
+        let (rule, range, message) =
+            match (stream.declared.map(|declared| declared.1), &stream.initial, &stream.next) {
+                (Some(Role::Declared), None, None) => (
+                    &rules::FREE_STREAM,
+                    *range,
+                    format!("`{name}` has no definition, so it is free at every step"),
+                ),
+                (Some(Role::InitialInput), _, None) => (
+                    &rules::HALF_MEMORY,
+                    *range,
+                    format!("`{name}` has no `X({name}) :=`, so it is free at every step"),
+                ),
+                (_, Some(initial), None) => (
+                    &rules::HALF_MEMORY,
+                    initial.target,
+                    format!("`{name}` has no next value, so it is free after step 0"),
+                ),
+                (None | Some(Role::Declared), None, Some(next)) => (
+                    &rules::HALF_MEMORY,
+                    next.target,
+                    format!("`{name}` has no initial value, so it is free at step 0"),
+                ),
+                _ => return,
+            };
         self.model.report(rule, range, message);
     }
 }

@@ -18,8 +18,9 @@ pub struct Design {
     /// Where the system's constraints stand.
     pub constraints: Vec<Place>,
     pub initial_constraints: Vec<Place>,
-    /// The constraints at the later steps that `X(...)` reaches. A property assumes them only as far as it reads ahead
-    /// itself, so that a run which the constraints are about to end still counts.
+    /// The constraints at the later steps that `X(...)` reaches. A property assumes them only as
+    /// far as it reads ahead itself, so that a run which the constraints are about to end
+    /// still counts.
     pub future_constraints: Vec<Term>,
     /// Whether some constraint may be nil.
     pub has_nil_constraint: bool,
@@ -41,7 +42,8 @@ pub struct Property {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PropertyKind {
     User,
-    /// A place in the text makes no obligation, constraint or output nil; or a memory stays in its range.
+    /// A place in the text makes no obligation, constraint or output nil; or a memory stays in its
+    /// range.
     Sanity,
     /// Nobody claims it, and it is not to be shown, but the others are easier to prove if it holds.
     Lemma,
@@ -54,7 +56,8 @@ pub struct Stream {
     pub place: Place,
     pub role: Role,
     pub is_output: bool,
-    /// All of them in order or, of a stream that is too large or was not asked for, those that the system holds.
+    /// All of them in order or, of a stream that is too large or was not asked for, those that the
+    /// system holds.
     pub leaves: Vec<Leaf>,
 }
 

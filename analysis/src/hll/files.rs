@@ -1,4 +1,5 @@
-//! HLL files in a workspace. HLL has no imports, so a file is checked with those beside it that supply what it lacks.
+//! HLL files in a workspace. HLL has no imports, so a file is checked with those beside it that
+//! supply what it lacks.
 
 use std::path::Path;
 
@@ -39,7 +40,11 @@ impl Group {
     }
 
     fn own_errors(&self) -> usize {
-        self.model.diagnostics.iter().filter(|diagnostic| diagnostic.place.text == 0 && diagnostic.is_error()).count()
+        self.model
+            .diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.place.text == 0 && diagnostic.is_error())
+            .count()
     }
 }
 
@@ -56,13 +61,17 @@ pub fn group(db: &dyn salsa::Database, file: SourceFile) -> Group {
         let wants = wants(&group.model);
         let supply = |&other: &SourceFile| {
             let supplies = |(name, wanted): &&(Key, Option<Half>)| {
-                offers(db, other).get(name).is_some_and(|offered| wanted.is_none() || wanted == offered)
+                offers(db, other)
+                    .get(name)
+                    .is_some_and(|offered| wanted.is_none() || wanted == offered)
             };
             wants.iter().filter(supplies).count()
         };
-        let best = candidates.iter().map(supply).enumerate().rev().max_by_key(|candidate| candidate.1);
+        let best =
+            candidates.iter().map(supply).enumerate().rev().max_by_key(|candidate| candidate.1);
         let Some((position, 1..)) = best else { break };
-        let larger = Group::new(db, [&group.files[..], &[candidates.remove(position)]].concat(), false);
+        let larger =
+            Group::new(db, [&group.files[..], &[candidates.remove(position)]].concat(), false);
         // A folder may hold unrelated models that happen to share a name.
         if larger.own_errors() <= group.own_errors() {
             group = larger;
@@ -79,11 +88,14 @@ pub fn group(db: &dyn salsa::Database, file: SourceFile) -> Group {
 pub fn neighbours(db: &Db, file: SourceFile) -> Vec<SourceFile> {
     let (folder, requirements) = (file.path(db).parent(), &settings(db, file).requirements);
     let is_requirement = |file: SourceFile| requirements.iter().any(|path| path == file.path(db));
-    let is_near =
-        |other: SourceFile| other.path(db).parent() == folder || (is_requirement(file) && is_requirement(other));
+    let is_near = |other: SourceFile| {
+        other.path(db).parent() == folder || (is_requirement(file) && is_requirement(other))
+    };
     let files = Workspace::get(db).files(db).iter().copied();
     files
-        .filter(|&other| other != file && FileKind::of(other.path(db)) == Some(FileKind::Hll) && is_near(other))
+        .filter(|&other| {
+            other != file && FileKind::of(other.path(db)) == Some(FileKind::Hll) && is_near(other)
+        })
         .collect()
 }
 
@@ -104,25 +116,31 @@ fn offers(db: &dyn salsa::Database, file: SourceFile) -> FxHashMap<Key, Option<H
 
 fn top_level(model: &Model) -> impl Iterator<Item = (Key, Option<Half>)> {
     model.members.iter().filter(|(key, _)| key.0 == TOP).map(|((_, space, name), &id)| {
-        let half = model.stream(id).and_then(|stream| match (stream.declared, stream.equations().next()) {
-            (Some((_, syntax::hll::ast::Role::Input)), _) | (Some(_), Some(_)) => None,
-            (Some(_), None) => Some(Half::Declaration),
-            (None, _) => Some(Half::Definition),
+        let half = model.stream(id).and_then(|stream| {
+            match (stream.declared, stream.equations().next()) {
+                (Some((_, syntax::hll::ast::Role::Input)), _) | (Some(_), Some(_)) => None,
+                (Some(_), None) => Some(Half::Declaration),
+                (None, _) => Some(Half::Definition),
+            }
         });
         ((*space, name.clone()), half)
     })
 }
 
 fn wants(model: &Model) -> Vec<(Key, Option<Half>)> {
-    let other_half = |half| if half == Half::Declaration { Half::Definition } else { Half::Declaration };
+    let other_half =
+        |half| if half == Half::Declaration { Half::Definition } else { Half::Declaration };
     let halves = top_level(model).filter_map(|(key, half)| Some((key, Some(other_half(half?)))));
     model.unresolved.iter().map(|key| (key.clone(), None)).chain(halves).collect()
 }
 
-/// Whether the file may be requirements on a B project, whose translation declares names that it uses.
+/// Whether the file may be requirements on a B project, whose translation declares names that it
+/// uses.
 fn may_speak_of_b(db: &Db, file: SourceFile) -> bool {
     let path = file.path(db);
-    let is_within = |inner: &Path, outer: &Path| inner.ancestors().skip(1).take(2).any(|it| outer.parent() == Some(it));
+    let is_within = |inner: &Path, outer: &Path| {
+        inner.ancestors().skip(1).take(2).any(|it| outer.parent() == Some(it))
+    };
     let is_near = |other: &Path| is_within(path, other) || is_within(other, path);
     let mut others = Workspace::get(db).files(db).iter().map(|other| other.path(db));
     settings(db, file).requirements.iter().any(|listed| listed == path)

@@ -6,7 +6,10 @@ pub struct Component {
 }
 
 /// Tarjan's algorithm. A component comes after all those that it has edges to.
-pub fn components<I: Iterator<Item = usize>>(count: usize, edges: impl Fn(usize) -> I) -> Vec<Component> {
+pub fn components<I: Iterator<Item = usize>>(
+    count: usize,
+    edges: impl Fn(usize) -> I,
+) -> Vec<Component> {
     const UNSEEN: usize = usize::MAX;
     const PLACED: usize = usize::MAX - 1;
     // A node's number is its position on `open`, for as long as it is there.
@@ -30,7 +33,8 @@ pub fn components<I: Iterator<Item = usize>>(count: usize, edges: impl Fn(usize)
                     if low[node] == number {
                         let members = open.split_off(number);
                         members.iter().for_each(|&member| low[member] = PLACED);
-                        let is_cycle = members.len() > 1 || edges(node).any(|target| target == node);
+                        let is_cycle =
+                            members.len() > 1 || edges(node).any(|target| target == node);
                         found.push(Component { members, is_cycle });
                     } else if let Some(&(parent, ..)) = path.last() {
                         low[parent] = low[parent].min(low[node]);

@@ -1,4 +1,5 @@
-//! The HLL front end: names, types and diagnostics ([`Model`]), then flattening to a transition system ([`Design`]).
+//! The HLL front end: names, types and diagnostics ([`Model`]), then flattening to a transition
+//! system ([`Design`]).
 
 mod cycles;
 mod declare;
@@ -17,6 +18,5 @@ mod typing;
 pub use design::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
 pub(crate) use files::{Group, group, parse};
 pub use files::{companions, diagnostics, neighbours};
-
 pub use model::{Model, Place};
 pub use rules::RULES;

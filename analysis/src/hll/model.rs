@@ -1,6 +1,7 @@
 //! A checked model: its symbols, what each name refers to, and the type of each expression.
 //!
-//! Inside, ranges are those of the texts put end to end. [`Model::place`] turns one into a text and a range in it.
+//! Inside, ranges are those of the texts put end to end. [`Model::place`] turns one into a text and
+//! a range in it.
 
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
@@ -160,7 +161,11 @@ pub(super) enum StatementKind {
 impl Model {
     /// Checks several texts as one model.
     pub fn new(texts: &[&str]) -> Model {
-        Model::from_parses(texts, &texts.iter().map(|text| syntax::hll::parse(text)).collect::<Vec<_>>(), false)
+        Model::from_parses(
+            texts,
+            &texts.iter().map(|text| syntax::hll::parse(text)).collect::<Vec<_>>(),
+            false,
+        )
     }
 
     pub fn has_errors(&self) -> bool {
@@ -176,15 +181,24 @@ impl Model {
             model.starts.push(start);
             model.text.extend([text, "\n"]);
             errors.extend(
-                parse.errors.iter().map(|error| Fault::new(&rules::SYNTAX, error.range + start, &error.message)),
+                parse
+                    .errors
+                    .iter()
+                    .map(|error| Fault::new(&rules::SYNTAX, error.range + start, &error.message)),
             );
         }
         for (range, ambiguity) in ambiguities {
             let reading = match ambiguity {
-                Ambiguity::ImplicationWithEquivalence => "Balise lets `<->` and `#!` bind tighter than `->`",
+                Ambiguity::ImplicationWithEquivalence => {
+                    "Balise lets `<->` and `#!` bind tighter than `->`"
+                }
                 Ambiguity::NegatedPower => "Balise reads `-a ^ b` as `(-a) ^ b`",
             };
-            model.report(&rules::PRECEDENCE, range, format!("{reading}; add parentheses to be sure of other tools"));
+            model.report(
+                &rules::PRECEDENCE,
+                range,
+                format!("{reading}; add parentheses to be sure of other tools"),
+            );
         }
         let damaged = declare::declare(&mut model, items, &errors);
         resolve::resolve(&mut model);
@@ -199,7 +213,8 @@ impl Model {
         let mut faults = std::mem::take(&mut model.faults);
         faults.sort_by_key(|fault| (fault.place.start(), fault.place.end(), fault.code));
         faults.dedup();
-        model.diagnostics = faults.iter().map(|fault| fault.map_places(|range| model.place(*range))).collect();
+        model.diagnostics =
+            faults.iter().map(|fault| fault.map_places(|range| model.place(*range))).collect();
         model
     }
 
@@ -217,21 +232,32 @@ impl Model {
     }
 
     pub(crate) fn referent(&self, name: &Name) -> Option<SymbolId> {
-        self.occurrences.get(&name.range.start()).filter(|_| !name.text.is_empty()).map(|occurrence| occurrence.0)
+        self.occurrences
+            .get(&name.range.start())
+            .filter(|_| !name.text.is_empty())
+            .map(|occurrence| occurrence.0)
     }
 
-    pub(crate) fn member(&self, namespace: SymbolId, space: Space, name: &SmolStr) -> Option<SymbolId> {
+    pub(crate) fn member(
+        &self,
+        namespace: SymbolId,
+        space: Space,
+        name: &SmolStr,
+    ) -> Option<SymbolId> {
         self.members.get(&(namespace, space, name.clone())).copied()
     }
 
     /// A namespace and those around it, from the inside out.
     pub(crate) fn enclosing(&self, namespace: SymbolId) -> impl Iterator<Item = SymbolId> {
-        std::iter::successors(Some(namespace), |&inner| (inner != TOP).then(|| self[inner].namespace))
+        std::iter::successors(Some(namespace), |&inner| {
+            (inner != TOP).then(|| self[inner].namespace)
+        })
     }
 
     /// Such as `A::B::x`.
     pub(crate) fn path(&self, id: SymbolId) -> String {
-        let mut names: Vec<_> = self.enclosing(id).filter(|&id| id != TOP).map(|id| &*self[id].name.text).collect();
+        let mut names: Vec<_> =
+            self.enclosing(id).filter(|&id| id != TOP).map(|id| &*self[id].name.text).collect();
         names.reverse();
         names.join("::")
     }
@@ -247,7 +273,8 @@ impl Model {
     pub(crate) fn excerpt(&self, range: TextRange) -> String {
         const LONGEST: usize = 100;
         let lines = self.text[range].split(['\n', '\r']);
-        let words = lines.flat_map(|line| line.split_whitespace().take_while(|word| !word.starts_with("//")));
+        let words = lines
+            .flat_map(|line| line.split_whitespace().take_while(|word| !word.starts_with("//")));
         let mut excerpt = String::new();
         for word in words {
             if excerpt.len() > LONGEST {
@@ -266,7 +293,13 @@ impl Model {
         &self.denotations[id.0 as usize]
     }
 
-    pub(super) fn add_symbol(&mut self, name: &Name, extent: TextRange, namespace: SymbolId, kind: Kind) -> SymbolId {
+    pub(super) fn add_symbol(
+        &mut self,
+        name: &Name,
+        extent: TextRange,
+        namespace: SymbolId,
+        kind: Kind,
+    ) -> SymbolId {
         let id = SymbolId(self.symbols.len() as u32);
         let (type_, uses) = Default::default();
         self.symbols.push(Symbol { name: name.clone(), extent, namespace, kind, type_, uses });
@@ -285,7 +318,8 @@ impl Model {
     }
 
     pub(super) fn report_duplicate(&mut self, name: &Name, first: TextRange, verb: &str) {
-        let fault = Fault::new(&rules::DUPLICATE, name.range, format!("`{}` is {verb} twice", name.text));
+        let fault =
+            Fault::new(&rules::DUPLICATE, name.range, format!("`{}` is {verb} twice", name.text));
         self.faults.push(fault.with_related(first, format!("first {verb} here")));
     }
 }

@@ -1,10 +1,11 @@
-//! The second pass: what each name refers to, and so what each declaration, equation and statement depends on.
+//! The second pass: what each name refers to, and so what each declaration, equation and statement
+//! depends on.
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use syntax::hll::ast::{
-    Accessor, AccessorKind, Arena, Domain, ExpressionId, ExpressionKind, Name, Parameters, Path, Pattern, Suffix,
-    TypeId, TypeKind,
+    Accessor, AccessorKind, Arena, Domain, ExpressionId, ExpressionKind, Name, Parameters, Path,
+    Pattern, Suffix, TypeId, TypeKind,
 };
 use text_size::TextRange;
 
@@ -19,14 +20,23 @@ pub(super) fn resolve(model: &mut Model) {
     }
     let symbols = model.ids().map(|id| (model[id].namespace, Owner::Symbol(id)));
     let statements = model.statements.iter().enumerate();
-    let mut owners: Vec<_> =
-        symbols.chain(statements.map(|(index, it)| (it.namespace, Owner::Statement(index)))).collect();
+    let mut owners: Vec<_> = symbols
+        .chain(statements.map(|(index, it)| (it.namespace, Owner::Statement(index))))
+        .collect();
     // Outer namespaces first, so that an undeclared name belongs to the outermost one that uses it.
     owners.sort_by_key(|owner| owner.0);
     let arena = std::mem::take(&mut model.arena);
     let (locals, undeclared, uses) = Default::default();
-    let mut pass =
-        Resolver { model, arena: &arena, namespace: TOP, locals, undeclared, uses, is_delayed: false, suggestions: 20 };
+    let mut pass = Resolver {
+        model,
+        arena: &arena,
+        namespace: TOP,
+        locals,
+        undeclared,
+        uses,
+        is_delayed: false,
+        suggestions: 20,
+    };
     for (namespace, owner) in owners {
         pass.namespace = namespace;
         match owner {
@@ -40,9 +50,13 @@ pub(super) fn resolve(model: &mut Model) {
     model.arena = arena;
 }
 
-/// The namespace that the first segment of a path names: a child, else one at the top level, else one between.
+/// The namespace that the first segment of a path names: a child, else one at the top level, else
+/// one between.
 pub fn first_namespace(model: &Model, from: SymbolId, name: &SmolStr) -> Option<SymbolId> {
-    [from, TOP].into_iter().chain(model.enclosing(from)).find_map(|outer| model.member(outer, Space::Namespace, name))
+    [from, TOP]
+        .into_iter()
+        .chain(model.enclosing(from))
+        .find_map(|outer| model.member(outer, Space::Namespace, name))
 }
 
 struct Resolver<'a> {
@@ -66,7 +80,9 @@ impl Resolver<'_> {
             Kind::Sort { included, .. } => {
                 included.clone().iter().for_each(|(_, path)| self.path(path, Space::Type, false));
             }
-            Kind::Stream(stream) => stream.declared.into_iter().for_each(|(type_, _)| self.type_(type_)),
+            Kind::Stream(stream) => {
+                stream.declared.into_iter().for_each(|(type_, _)| self.type_(type_))
+            }
             _ => {}
         }
         self.model[id].uses = std::mem::take(&mut self.uses);
@@ -83,15 +99,24 @@ impl Resolver<'_> {
         Equation { uses: std::mem::take(&mut self.uses), ..equation }
     }
 
-    fn scoped<'n>(&mut self, names: impl Iterator<Item = &'n Name>, extent: TextRange, body: ExpressionId) {
+    fn scoped<'n>(
+        &mut self,
+        names: impl Iterator<Item = &'n Name>,
+        extent: TextRange,
+        body: ExpressionId,
+    ) {
         let outer = self.locals.len();
         for name in names.filter(|name| !name.text.is_empty()) {
-            if let Some(&first) = self.locals[outer..].iter().find(|&&local| self.model[local].name.text == name.text) {
+            if let Some(&first) =
+                self.locals[outer..].iter().find(|&&local| self.model[local].name.text == name.text)
+            {
                 self.model.report_duplicate(name, self.model[first].name.range, "bound");
             }
             // The two halves of a memory's definition share their parameters.
             let known = self.model.referent(name);
-            self.locals.push(known.unwrap_or_else(|| self.model.add_symbol(name, extent, self.namespace, Kind::Local)));
+            self.locals.push(known.unwrap_or_else(|| {
+                self.model.add_symbol(name, extent, self.namespace, Kind::Local)
+            }));
         }
         self.expression(body);
         self.locals.truncate(outer);
@@ -154,10 +179,14 @@ impl Resolver<'_> {
             E::Missing | E::Bool(_) | E::Integer(_) => {}
             E::Path(path) => self.path(path, Space::Stream, true),
             E::Not(operand) | E::Negate(operand) => self.expression(*operand),
-            E::Chain(first, rest) => self.all(std::iter::once(first).chain(rest.iter().map(|link| &link.1))),
+            E::Chain(first, rest) => {
+                self.all(std::iter::once(first).chain(rest.iter().map(|link| &link.1)))
+            }
             E::Compare(_, left, right) => self.all([left, right]),
             E::Call(_, operands) | E::Collection(operands) => self.all(operands),
-            E::If { branches, otherwise } => self.all(branches.iter().flat_map(|it| [&it.0, &it.1]).chain([otherwise])),
+            E::If { branches, otherwise } => {
+                self.all(branches.iter().flat_map(|it| [&it.0, &it.1]).chain([otherwise]))
+            }
             E::Member(operand, domain) => {
                 self.expression(*operand);
                 self.domain(domain);
@@ -182,7 +211,8 @@ impl Resolver<'_> {
                 self.expression(*operand);
                 self.is_delayed = outer;
                 let read = [&self.uses.now[before.0..], &self.uses.delayed[before.1..]];
-                let captured = self.locals.iter().filter(|local| read.iter().any(|read| read.contains(local)));
+                let captured =
+                    self.locals.iter().filter(|local| read.iter().any(|read| read.contains(local)));
                 self.model.captures.insert(id, captured.copied().collect());
             }
             E::Cast(type_, operand) => {
@@ -197,7 +227,8 @@ impl Resolver<'_> {
             E::Case { subjects, rows } => {
                 self.all(subjects);
                 for row in rows {
-                    let captures: Vec<_> = row.patterns.iter().filter_map(|pattern| self.pattern(pattern)).collect();
+                    let captures: Vec<_> =
+                        row.patterns.iter().filter_map(|pattern| self.pattern(pattern)).collect();
                     self.scoped(captures.into_iter(), row.range, row.result);
                 }
             }
@@ -237,8 +268,9 @@ impl Resolver<'_> {
         let model = &*self.model;
         let mut locals = self.locals.iter().rev().copied().filter(|_| space == Space::Stream);
         let local = locals.find(|&local| model[local].name.text == name.text);
-        let found =
-            local.or_else(|| model.enclosing(self.namespace).find_map(|outer| model.member(outer, space, &name.text)));
+        let found = local.or_else(|| {
+            model.enclosing(self.namespace).find_map(|outer| model.member(outer, space, &name.text))
+        });
         if found.is_some() || name.text.is_empty() {
             return found;
         }
@@ -248,28 +280,39 @@ impl Resolver<'_> {
         } else if !may_be_undeclared {
             return self.unknown(name, space, None);
         }
-        let known =
-            self.model.enclosing(self.namespace).find_map(|outer| self.undeclared.get(&(outer, name.text.clone())));
+        let known = self
+            .model
+            .enclosing(self.namespace)
+            .find_map(|outer| self.undeclared.get(&(outer, name.text.clone())));
         if known.is_some() {
             return known.copied();
         }
-        let message = format!("`{}` is neither declared nor defined, so it is a free Boolean", name.text);
+        let message =
+            format!("`{}` is neither declared nor defined, so it is a free Boolean", name.text);
         self.suggest(Fault::new(&rules::UNDECLARED, name.range, message), name, space, None);
-        let id = self.model.add_symbol(name, name.range, self.namespace, Kind::Stream(Box::default()));
+        let id =
+            self.model.add_symbol(name, name.range, self.namespace, Kind::Stream(Box::default()));
         self.undeclared.insert((self.namespace, name.text.clone()), id);
         Some(id)
     }
 
     fn qualified(&mut self, path: &Path, space: Space) -> Option<SymbolId> {
         let mut within = path.absolute.then_some(TOP);
-        let segments = path.namespaces.iter().map(|name| (name, Space::Namespace)).chain([(&path.name, space)]);
+        let segments = path
+            .namespaces
+            .iter()
+            .map(|name| (name, Space::Namespace))
+            .chain([(&path.name, space)]);
         for (name, segment_space) in segments {
             let found = match within {
                 Some(namespace) => self.model.member(namespace, segment_space, &name.text),
                 None => first_namespace(self.model, self.namespace, &name.text),
             };
             let Some(id) = found else {
-                let first = path.namespaces.first().map_or((space, &path.name), |first| (Space::Namespace, first));
+                let first = path
+                    .namespaces
+                    .first()
+                    .map_or((space, &path.name), |first| (Space::Namespace, first));
                 self.model.unresolved.push((first.0, first.1.text.clone()));
                 return self.unknown(name, segment_space, within);
             };
@@ -297,9 +340,16 @@ impl Resolver<'_> {
             let message = match within {
                 None => format!("there is no {what} `{}` here", name.text),
                 Some(TOP) => format!("there is no {what} `{}` at the top level", name.text),
-                Some(namespace) => format!("`{}` has no {what} `{}`", self.model.path(namespace), name.text),
+                Some(namespace) => {
+                    format!("`{}` has no {what} `{}`", self.model.path(namespace), name.text)
+                }
             };
-            self.suggest(Fault::new(&rules::UNKNOWN_NAME, name.range, message), name, space, within);
+            self.suggest(
+                Fault::new(&rules::UNKNOWN_NAME, name.range, message),
+                name,
+                space,
+                within,
+            );
         }
         None
     }
@@ -307,12 +357,16 @@ impl Resolver<'_> {
     fn suggest(&mut self, mut fault: Fault, name: &Name, space: Space, within: Option<SymbolId>) {
         if self.suggestions > 0 {
             self.suggestions -= 1;
-            let scopes: Vec<_> =
-                within.map_or_else(|| self.model.enclosing(self.namespace).collect(), |only| vec![only]);
-            let visible = self.model.members.keys().filter(|key| key.1 == space && scopes.contains(&key.0));
-            let distance = |other: &str| strsim::osa_distance(&other.to_lowercase(), &name.text.to_lowercase());
+            let scopes: Vec<_> = within
+                .map_or_else(|| self.model.enclosing(self.namespace).collect(), |only| vec![only]);
+            let visible =
+                self.model.members.keys().filter(|key| key.1 == space && scopes.contains(&key.0));
+            let distance = |other: &str| {
+                strsim::osa_distance(&other.to_lowercase(), &name.text.to_lowercase())
+            };
             let nearest = visible.map(|key| (distance(&key.2), &key.2)).min();
-            if let Some((_, spelling)) = nearest.filter(|nearest| nearest.0 <= name.text.len() / 3) {
+            if let Some((_, spelling)) = nearest.filter(|nearest| nearest.0 <= name.text.len() / 3)
+            {
                 let edits = vec![(name.range, spelling.to_string())];
                 fault = fault
                     .with_help(format!("did you mean `{spelling}`?"))

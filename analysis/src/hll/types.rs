@@ -41,7 +41,8 @@ pub struct Field {
     pub type_: Type,
 }
 
-/// An array or a function, one index at a time: `T^(2, 3)` is a mapping, `joined` to a second one that gives `T`.
+/// An array or a function, one index at a time: `T^(2, 3)` is a mapping, `joined` to a second one
+/// that gives `T`.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Mapping {
     pub brackets: Brackets,
@@ -108,10 +109,12 @@ impl Type {
     /// How many scalars a value is made of, up to `usize::MAX`. `None` if there is no end to them.
     pub fn leaf_count(&self) -> Option<usize> {
         match self {
-            Type::Record(fields) => {
-                fields.iter().try_fold(0_usize, |sum, field| Some(sum.saturating_add(field.type_.leaf_count()?)))
+            Type::Record(fields) => fields.iter().try_fold(0_usize, |sum, field| {
+                Some(sum.saturating_add(field.type_.leaf_count()?))
+            }),
+            Type::Mapping(mapping) => {
+                Some(mapping.domain.cardinality()?.saturating_mul(mapping.element.leaf_count()?))
             }
-            Type::Mapping(mapping) => Some(mapping.domain.cardinality()?.saturating_mul(mapping.element.leaf_count()?)),
             _ => Some(1),
         }
     }
@@ -127,7 +130,9 @@ impl Type {
 
     pub fn component(&self, position: usize) -> &Type {
         match self {
-            Type::Record(fields) => fields.get(position).map_or(&Type::Unknown, |field| &field.type_),
+            Type::Record(fields) => {
+                fields.get(position).map_or(&Type::Unknown, |field| &field.type_)
+            }
             Type::Mapping(mapping) => &mapping.element,
             _ => &Type::Unknown,
         }
@@ -141,7 +146,8 @@ impl Type {
         }
     }
 
-    /// Takes one from the budget for each part of the type written out in full; false if it runs out.
+    /// Takes one from the budget for each part of the type written out in full; false if it runs
+    /// out.
     pub fn weighs_less(&self, budget: &mut usize) -> bool {
         *budget = budget.saturating_sub(1);
         *budget > 0
@@ -158,7 +164,9 @@ impl Type {
             (Type::Unknown, known) | (known, Type::Unknown) => known.clone(),
             (Type::Bool, Type::Bool) => Type::Bool,
             (Type::Int(_), Type::Int(_)) => Type::INT,
-            (Type::Symbolic(left), Type::Symbolic(right)) if left.enumeration == right.enumeration => {
+            (Type::Symbolic(left), Type::Symbolic(right))
+                if left.enumeration == right.enumeration =>
+            {
                 if self.includes(other) {
                     return Some(self.clone());
                 } else if other.includes(self) {
@@ -172,13 +180,18 @@ impl Type {
             }
             (Type::Record(left), Type::Record(right)) if left.len() == right.len() => {
                 let field = |(left, right): (&Field, &Field)| {
-                    let same = left.name.as_ref().map(|name| &name.0) == right.name.as_ref().map(|name| &name.0);
-                    Some(Field { name: left.name.clone(), type_: left.type_.join(&right.type_).filter(|_| same)? })
+                    let same = left.name.as_ref().map(|name| &name.0)
+                        == right.name.as_ref().map(|name| &name.0);
+                    Some(Field {
+                        name: left.name.clone(),
+                        type_: left.type_.join(&right.type_).filter(|_| same)?,
+                    })
                 };
                 Type::Record(left.iter().zip(right.iter()).map(field).collect::<Option<_>>()?)
             }
             (Type::Mapping(left), Type::Mapping(right))
-                if (left.brackets, left.joined, &left.domain) == (right.brackets, right.joined, &right.domain) =>
+                if (left.brackets, left.joined, &left.domain)
+                    == (right.brackets, right.joined, &right.domain) =>
             {
                 let element = left.element.join(&right.element)?;
                 Type::Mapping(Arc::new(Mapping { domain: left.domain.clone(), element, ..**left }))
@@ -191,11 +204,13 @@ impl Type {
     pub fn includes(&self, other: &Type) -> bool {
         match (self, other) {
             (Type::Symbolic(outer), Type::Symbolic(inner)) => {
-                Arc::ptr_eq(outer, inner) || inner.codes.iter().all(|code| outer.codes.binary_search(code).is_ok())
+                Arc::ptr_eq(outer, inner)
+                    || inner.codes.iter().all(|code| outer.codes.binary_search(code).is_ok())
             }
-            (Type::Record(outer), Type::Record(inner)) => {
-                outer.iter().zip(inner.iter()).all(|(outer, inner)| outer.type_.includes(&inner.type_))
-            }
+            (Type::Record(outer), Type::Record(inner)) => outer
+                .iter()
+                .zip(inner.iter())
+                .all(|(outer, inner)| outer.type_.includes(&inner.type_)),
             (Type::Mapping(outer), Type::Mapping(inner)) => outer.element.includes(&inner.element),
             _ => true,
         }
@@ -239,7 +254,11 @@ impl fmt::Display for Type {
                     Some((name, _)) => format!("{name}: {}", field.type_),
                     None => field.type_.to_string(),
                 };
-                let keyword = if fields.iter().any(|field| field.name.is_some()) { "struct" } else { "tuple" };
+                let keyword = if fields.iter().any(|field| field.name.is_some()) {
+                    "struct"
+                } else {
+                    "tuple"
+                };
                 write!(f, "{keyword} {{{}}}", list(fields.iter().map(field).collect()))
             }
             _ => write!(f, "?"),

@@ -19,7 +19,8 @@ pub struct Hover {
     pub blocks: Vec<Block>,
 }
 
-/// A part of a hover or of documentation. The server escapes it, so it may hold any text of the user's.
+/// A part of a hover or of documentation. The server escapes it, so it may hold any text of the
+/// user's.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Block {
     /// The language is `b` or `hll`.

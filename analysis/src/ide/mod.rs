@@ -1,13 +1,13 @@
-//! Editor features as plain data. Each language has a folder, and [`language`] chooses by the kind of file.
+//! Editor features as plain data. Each language has a folder, and [`language`] chooses by the kind
+//! of file.
 
 mod b;
 mod data;
 mod eventb;
 mod hll;
 
-use text_size::TextRange;
-
 pub use data::*;
+use text_size::TextRange;
 
 use crate::{Db, FileKind, Location, SourceFile};
 

@@ -1,4 +1,5 @@
-//! Runs the interpreter on the inputs of a run of the HLL, and compares every variable and output in every cycle.
+//! Runs the interpreter on the inputs of a run of the HLL, and compares every variable and output
+//! in every cycle.
 
 use prover::checker::Run;
 use prover::{Sort, Value};
@@ -20,7 +21,8 @@ pub struct Comparison {
     pub end: Option<(String, Option<Span>)>,
 }
 
-/// `failures` gives, for each claim of the translation, the first step of the run at which it fails.
+/// `failures` gives, for each claim of the translation, the first step of the run at which it
+/// fails.
 pub fn compare(
     world: &World,
     translation: &Translation,
@@ -38,9 +40,13 @@ pub fn compare(
                 .filter(|(_, failure)| **failure == Some(index))
                 .map(|(claim, _)| claim)
         };
-        let has_fault = failed().any(|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
-        let broken = failed().filter(|claim| claim.reliance >= Reliance::Narrow).max_by_key(|claim| claim.reliance);
-        let outcome = cells.at(step, |read| cycle(&mut interpreter, &translation.story, index == 0, read));
+        let has_fault = failed()
+            .any(|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
+        let broken = failed()
+            .filter(|claim| claim.reliance >= Reliance::Narrow)
+            .max_by_key(|claim| claim.reliance);
+        let outcome =
+            cells.at(step, |read| cycle(&mut interpreter, &translation.story, index == 0, read));
         match outcome {
             Err(Stop::Halted(Halt::Fault(span, what))) if has_fault => {
                 comparison.end = Some((format!("both find {what}"), Some(span)))
@@ -48,8 +54,10 @@ pub fn compare(
             Err(Stop::Halted(Halt::Unknown(span, what))) => {
                 comparison.end = Some((format!("the interpreter meets {what}"), Some(span)))
             }
-            // A variable that leaves its range is still exact at the end of the cycle, but not after the initialisation.
-            Err(_) if broken.is_some_and(|claim| claim.reliance > Reliance::Narrow || index == 0) => {}
+            // A variable that leaves its range is still exact at the end of the cycle, but not
+            // after the initialisation.
+            Err(_)
+                if broken.is_some_and(|claim| claim.reliance > Reliance::Narrow || index == 0) => {}
             Err(Stop::Halted(Halt::Fault(_, what))) => {
                 comparison.difference = Some(format!("only the interpreter finds {what}"))
             }
@@ -57,10 +65,15 @@ pub fn compare(
                 comparison.difference = Some(format!("only the interpreter calls `{name}`"))
             }
             Err(Stop::Differs(difference)) => comparison.difference = Some(difference),
-            Ok(values) => (comparison.cycles, comparison.values) = (index + 1, comparison.values + values),
+            Ok(values) => {
+                (comparison.cycles, comparison.values) = (index + 1, comparison.values + values)
+            }
         }
         if let (None, None, Some(claim)) = (&comparison.difference, &comparison.end, broken) {
-            comparison.end = Some((format!("the HLL follows the B no further once `{}` fails", claim.name), None));
+            comparison.end = Some((
+                format!("the HLL follows the B no further once `{}` fails", claim.name),
+                None,
+            ));
         }
         if comparison.difference.is_some() || comparison.end.is_some() {
             break;
@@ -84,21 +97,41 @@ struct Choices<'a> {
 
 impl Oracle for Choices<'_> {
     fn constant(&mut self, declaration: Span) -> Option<Value> {
-        self.story.constants.iter().find(|constant| constant.declaration == Some(declaration))?.read(self.read)
+        self.story
+            .constants
+            .iter()
+            .find(|constant| constant.declaration == Some(declaration))?
+            .read(self.read)
     }
 
-    fn call(&mut self, machine: &str, operation: &str) -> Option<(Vec<Value>, Vec<(String, Value)>)> {
-        self.passed += self.story.abstracted[self.passed..].iter().position(|call| call.is_made(self.read))? + 1;
+    fn call(
+        &mut self,
+        machine: &str,
+        operation: &str,
+    ) -> Option<(Vec<Value>, Vec<(String, Value)>)> {
+        self.passed +=
+            self.story.abstracted[self.passed..].iter().position(|call| call.is_made(self.read))?
+                + 1;
         let call = Some(&self.story.abstracted[self.passed - 1])
             .filter(|call| call.machine == machine && call.name == operation)?;
-        let changed =
-            call.changed.iter().filter_map(|variable| Some((variable.name.clone(), variable.read(self.read)?)));
-        Some((call.outputs.iter().map(|output| output.read(self.read)).collect::<Option<_>>()?, changed.collect()))
+        let changed = call
+            .changed
+            .iter()
+            .filter_map(|variable| Some((variable.name.clone(), variable.read(self.read)?)));
+        Some((
+            call.outputs.iter().map(|output| output.read(self.read)).collect::<Option<_>>()?,
+            changed.collect(),
+        ))
     }
 }
 
 /// Returns the number of values that agree.
-fn cycle(interpreter: &mut Interpreter, story: &Story, is_first: bool, read: Reader) -> Result<usize, Stop> {
+fn cycle(
+    interpreter: &mut Interpreter,
+    story: &Story,
+    is_first: bool,
+    read: Reader,
+) -> Result<usize, Stop> {
     let mut choices = Choices { story, read, passed: 0 };
     let provide = |interpreter: &mut Interpreter, variable: &Observed| {
         variable.read(read).map(|value| interpreter.provide(&variable.name, value))
@@ -110,17 +143,34 @@ fn cycle(interpreter: &mut Interpreter, story: &Story, is_first: bool, read: Rea
     story.variables.iter().for_each(|(before, _)| _ = provide(interpreter, before));
     let mut pairs: Vec<(&Observed, Value)> = Vec::new();
     if let Some(operation) = story.operations.iter().find(|operation| operation.is_made(read)) {
-        let unread = || Stop::Halted(Halt::Unknown(interpreter.world.root().span, "an input too large to read"));
-        let inputs = operation.inputs.iter().map(|input| input.read(read)).collect::<Option<_>>().ok_or_else(unread)?;
-        let outputs = interpreter.cycle(&operation.name, inputs, &mut choices).map_err(Stop::Halted)?;
-        pairs.extend(operation.outputs.iter().zip(outputs).filter_map(|(output, value)| Some((output, value?))));
+        let unread = || {
+            Stop::Halted(Halt::Unknown(interpreter.world.root().span, "an input too large to read"))
+        };
+        let inputs = operation
+            .inputs
+            .iter()
+            .map(|input| input.read(read))
+            .collect::<Option<_>>()
+            .ok_or_else(unread)?;
+        let outputs =
+            interpreter.cycle(&operation.name, inputs, &mut choices).map_err(Stop::Halted)?;
+        pairs.extend(
+            operation
+                .outputs
+                .iter()
+                .zip(outputs)
+                .filter_map(|(output, value)| Some((output, value?))),
+        );
     }
     if let Some(call) = story.abstracted[choices.passed..].iter().find(|call| call.is_made(read)) {
         return Err(Stop::Differs(format!("only the HLL calls `{}`", call.name)));
     }
     for (name, value) in interpreter.variables() {
         let found = story.variables.iter().find(|(_, after)| after.name == name);
-        pairs.push((&found.ok_or_else(|| Stop::Differs(format!("the HLL has no `{name}`")))?.1, value.clone()));
+        pairs.push((
+            &found.ok_or_else(|| Stop::Differs(format!("the HLL has no `{name}`")))?.1,
+            value.clone(),
+        ));
     }
     let mut agreed = 0;
     for (observed, expected) in pairs {

@@ -1,4 +1,5 @@
-//! The values of B0's terms and conditions, and of the few set expressions that value constants and arrays.
+//! The values of B0's terms and conditions, and of the few set expressions that value constants and
+//! arrays.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -15,14 +16,20 @@ use crate::ir::{Bound, Formula, FormulaKind, Reference, Span, SymbolKind};
 const LARGEST: usize = 1 << 20;
 
 impl Interpreter<'_> {
-    pub(super) fn value(&mut self, at: &Activation, formula: &Formula, oracle: &mut dyn Oracle) -> Outcome<Value> {
+    pub(super) fn value(
+        &mut self,
+        at: &Activation,
+        formula: &Formula,
+        oracle: &mut dyn Oracle,
+    ) -> Outcome<Value> {
         let (span, (least, greatest)) = (formula.span, self.world.machine_integers());
         match &formula.kind {
             FormulaKind::Name(reference) => self.read(at, reference, span, oracle),
             FormulaKind::Bound(Bound::MaxInt) => Ok(Value::Int(greatest.into())),
             FormulaKind::Bound(Bound::MinInt) => Ok(Value::Int(least.into())),
             FormulaKind::Greater { or_equal, operands } => {
-                let (left, right) = (self.value(at, &operands[0], oracle)?, self.value(at, &operands[1], oracle)?);
+                let (left, right) =
+                    (self.value(at, &operands[0], oracle)?, self.value(at, &operands[1], oracle)?);
                 Ok(Value::Bool(left > right || (*or_equal && left == right)))
             }
             FormulaKind::Apply(operator @ (Op::And | Op::Or), operands) => {
@@ -34,13 +41,17 @@ impl Interpreter<'_> {
                 }
                 Ok(Value::Bool(!decisive))
             }
-            FormulaKind::Apply(Op::Apply, operands) if let Some(result) = self.by_lambda(at, operands, oracle) => {
+            FormulaKind::Apply(Op::Apply, operands)
+                if let Some(result) = self.by_lambda(at, operands, oracle) =>
+            {
                 result
             }
             FormulaKind::Apply(operator, operands) => {
                 let result = operate(operator, &self.values(at, operands, oracle)?, formula)?;
-                let is_arithmetic =
-                    matches!(operator, Op::Negate | Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power);
+                let is_arithmetic = matches!(
+                    operator,
+                    Op::Negate | Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Power
+                );
                 match &result {
                     Value::Int(value)
                         if is_arithmetic
@@ -63,12 +74,17 @@ impl Interpreter<'_> {
         span: Span,
         oracle: &mut dyn Oracle,
     ) -> Outcome<Value> {
-        let (symbol, unwritten) = (&reference.symbol, Halt::Unknown(span, "a read of what has no value"));
+        let (symbol, unwritten) =
+            (&reference.symbol, Halt::Unknown(span, "a read of what has no value"));
         match symbol.kind {
             SymbolKind::Element(index) => return Ok(Value::Element(index)),
             SymbolKind::EnumeratedSet => return all_of(&symbol.sort, span),
             SymbolKind::Variable { .. } => {
-                return self.variables.get(&self.world.cell(at.instance, reference)).cloned().ok_or(unwritten);
+                return self
+                    .variables
+                    .get(&self.world.cell(at.instance, reference))
+                    .cloned()
+                    .ok_or(unwritten);
             }
             SymbolKind::Input | SymbolKind::Output | SymbolKind::Local | SymbolKind::Bound => {
                 return at.locals.get(&symbol.declaration).cloned().ok_or(unwritten);
@@ -76,7 +92,8 @@ impl Interpreter<'_> {
             _ => {}
         }
         let key = (
-            matches!(symbol.kind, SymbolKind::SetParameter | SymbolKind::ScalarParameter).then_some(at.instance),
+            matches!(symbol.kind, SymbolKind::SetParameter | SymbolKind::ScalarParameter)
+                .then_some(at.instance),
             symbol.declaration,
         );
         if let Some(known) = self.constants.get(&key) {
@@ -86,21 +103,29 @@ impl Interpreter<'_> {
             return Err(Halt::Unknown(span, "a constant whose value depends on itself"));
         }
         self.pending.push(key);
-        let value =
-            match self.world.meaning(at.instance, symbol, &mut |declaration| oracle.constant(declaration).is_some()) {
-                Meaning::Given(instance, formula) => {
-                    self.value(&Activation { instance, locals: Default::default() }, formula, oracle)?
-                }
-                Meaning::Sized(size) => interval(&1.into(), &size.into(), span)?,
-                Meaning::Free(declaration) => oracle.constant(declaration).ok_or(unwritten)?,
-            };
+        let value = match self
+            .world
+            .meaning(at.instance, symbol, &mut |declaration| oracle.constant(declaration).is_some())
+        {
+            Meaning::Given(instance, formula) => {
+                self.value(&Activation { instance, locals: Default::default() }, formula, oracle)?
+            }
+            Meaning::Sized(size) => interval(&1.into(), &size.into(), span)?,
+            Meaning::Free(declaration) => oracle.constant(declaration).ok_or(unwritten)?,
+        };
         self.pending.pop();
         self.constants.insert(key, value.clone());
         Ok(value)
     }
 
-    /// Applies a constant that PROPERTIES define by a lambda, whose domain may be too large to compute.
-    fn by_lambda(&mut self, at: &Activation, operands: &[Formula], oracle: &mut dyn Oracle) -> Option<Outcome<Value>> {
+    /// Applies a constant that PROPERTIES define by a lambda, whose domain may be too large to
+    /// compute.
+    fn by_lambda(
+        &mut self,
+        at: &Activation,
+        operands: &[Formula],
+        oracle: &mut dyn Oracle,
+    ) -> Option<Outcome<Value>> {
         let FormulaKind::Name(Reference { symbol, .. }) = &operands[0].kind else { return None };
         let is_constant = matches!(symbol.kind, SymbolKind::Constant { .. });
         let Meaning::Given(instance, definition) =
@@ -108,7 +133,9 @@ impl Interpreter<'_> {
         else {
             return None;
         };
-        let FormulaKind::Bind { binder: Binder::Lambda, variables, body: Some(body), .. } = &definition.kind else {
+        let FormulaKind::Bind { binder: Binder::Lambda, variables, body: Some(body), .. } =
+            &definition.kind
+        else {
             return None;
         };
         Some(self.value(at, &operands[1], oracle).and_then(|mut tuple| {
@@ -142,7 +169,11 @@ pub(super) fn element(array: &BTreeSet<Value>, index: &Value, span: Span) -> Out
 fn operate(operator: &Op, operands: &[Value], formula: &Formula) -> Outcome<Value> {
     use Value::{Bool, Int, Record, Set};
     let span = formula.span;
-    let integers = || operands.iter().filter_map(|operand| if let Int(value) = operand { Some(value) } else { None });
+    let integers = || {
+        operands
+            .iter()
+            .filter_map(|operand| if let Int(value) = operand { Some(value) } else { None })
+    };
     Ok(match (operator, operands) {
         (Op::Bool(value), []) => Bool(*value),
         (Op::Int(value), []) => Int(value.clone()),
@@ -157,17 +188,28 @@ fn operate(operator: &Op, operands: &[Value], formula: &Formula) -> Outcome<Valu
         (Op::Add, [Int(_), ..]) => Int(integers().sum()),
         (Op::Multiply, [Int(_), ..]) => Int(integers().product()),
         (Op::Subtract, [Int(left), Int(right)]) => Int(left - right),
-        (Op::Divide, [_, Int(divisor)]) if divisor.is_zero() => return Err(Halt::Fault(span, "a division by zero")),
+        (Op::Divide, [_, Int(divisor)]) if divisor.is_zero() => {
+            return Err(Halt::Fault(span, "a division by zero"));
+        }
         (Op::Divide, [Int(left), Int(right)]) => Int(left / right),
-        (Op::Modulo, [Int(left), Int(right)]) if !left.is_negative() && right.is_positive() => Int(left % right),
-        (Op::Modulo, _) => return Err(Halt::Fault(span, "`mod` of a negative number, or by one below 1")),
+        (Op::Modulo, [Int(left), Int(right)]) if !left.is_negative() && right.is_positive() => {
+            Int(left % right)
+        }
+        (Op::Modulo, _) => {
+            return Err(Halt::Fault(span, "`mod` of a negative number, or by one below 1"));
+        }
         (Op::Power, [_, Int(exponent)]) if exponent.is_negative() => {
             return Err(Halt::Fault(span, "a negative exponent"));
         }
         (Op::Power, [Int(base), Int(exponent)]) => {
-            // Past 128 the result has overflowed, or else depends only on whether the exponent is odd.
-            Int(base
-                .pow(exponent.to_u32().filter(|exponent| *exponent <= 128).unwrap_or(128 + u32::from(exponent.bit(0)))))
+            // Past 128 the result has overflowed, or else depends only on whether the exponent is
+            // odd.
+            Int(base.pow(
+                exponent
+                    .to_u32()
+                    .filter(|exponent| *exponent <= 128)
+                    .unwrap_or(128 + u32::from(exponent.bit(0))),
+            ))
         }
         (Op::Pair, [first, second]) => pair(first.clone(), second.clone()),
         (Op::Record, fields) => Record(fields.into()),
@@ -175,9 +217,17 @@ fn operate(operator: &Op, operands: &[Value], formula: &Formula) -> Outcome<Valu
         (Op::Extension, members) => Set(Arc::new(members.iter().cloned().collect())),
         (Op::Interval, [Int(low), Int(high)]) => interval(low, high, span)?,
         (Op::Member, [member, Set(members)]) => Bool(members.contains(member)),
-        (Op::Product, [Set(left), Set(right)]) if left.len().saturating_mul(right.len()) <= LARGEST => Set(Arc::new(
-            left.iter().flat_map(|first| right.iter().map(|second| pair(first.clone(), second.clone()))).collect(),
-        )),
+        (Op::Product, [Set(left), Set(right)])
+            if left.len().saturating_mul(right.len()) <= LARGEST =>
+        {
+            Set(Arc::new(
+                left.iter()
+                    .flat_map(|first| {
+                        right.iter().map(|second| pair(first.clone(), second.clone()))
+                    })
+                    .collect(),
+            ))
+        }
         (Op::Apply, [Set(array), index]) => element(array, index, span)?,
         _ => return Err(Halt::Unknown(span, "a formula that is not B0, or a very large array")),
     })
@@ -192,7 +242,9 @@ fn interval(low: &BigInt, high: &BigInt, span: Span) -> Outcome<Value> {
 fn all_of(set: &Sort, span: Span) -> Outcome<Value> {
     Ok(Value::Set(Arc::new(match set.element() {
         Some(Sort::Bool) => [false, true].map(Value::Bool).into(),
-        Some(Sort::Enumeration(enumeration)) => (0..enumeration.elements.len() as u32).map(Value::Element).collect(),
+        Some(Sort::Enumeration(enumeration)) => {
+            (0..enumeration.elements.len() as u32).map(Value::Element).collect()
+        }
         _ => return Err(Halt::Unknown(span, "a very large array")),
     })))
 }

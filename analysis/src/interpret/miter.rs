@@ -1,7 +1,8 @@
-//! Proves the goals of a validation as circuits. Arrays and records are first taken apart into their scalars.
+//! Proves the goals of a validation as circuits. Arrays and records are first taken apart into
+//! their scalars.
 //!
-//! The two sides of such a goal are nearly the same circuit, which a SAT solver sees at once and a general prover does
-//! not. What is not proved here is left to the general prover.
+//! The two sides of such a goal are nearly the same circuit, which a SAT solver sees at once and a
+//! general prover does not. What is not proved here is left to the general prover.
 
 use prover::aig::{Aig, Lit, Solver};
 use prover::blast::{Bits, Blaster};
@@ -21,10 +22,18 @@ pub struct Miter {
 
 impl Miter {
     pub fn new(system: &System) -> Miter {
-        let mut miter =
-            Miter { circuit: Aig::new(), blaster: Blaster::new(), inside: Vec::new(), rewritten: FxHashMap::default() };
-        for stream in system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream)) {
-            if let Ok((bits, inside)) = Bits::fresh(&mut miter.circuit, &stream.variable.sort, stream.range.as_ref()) {
+        let mut miter = Miter {
+            circuit: Aig::new(),
+            blaster: Blaster::new(),
+            inside: Vec::new(),
+            rewritten: FxHashMap::default(),
+        };
+        for stream in
+            system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream))
+        {
+            if let Ok((bits, inside)) =
+                Bits::fresh(&mut miter.circuit, &stream.variable.sort, stream.range.as_ref())
+            {
                 miter.blaster.bind(&stream.variable, bits);
                 miter.inside.push(inside);
             }
@@ -62,8 +71,8 @@ impl Miter {
     }
 }
 
-/// One step, on a term whose operands are done. An index is taken to lie in its array, which each goal either assumes
-/// or concludes.
+/// One step, on a term whose operands are done. An index is taken to lie in its array, which each
+/// goal either assumes or concludes.
 fn simplified(term: Term) -> Term {
     let choose = |condition: &Term, then: &Term, otherwise: &Term| {
         if then == otherwise {
@@ -73,11 +82,16 @@ fn simplified(term: Term) -> Term {
         }
     };
     let equal = |left: &Term, right: &Term| simplified(Term::equal(left.clone(), right.clone()));
-    let rebuilt = |operator: Op, operands: Vec<Term>| Term::apply_with_sort(operator, operands, term.sort().clone());
+    let rebuilt = |operator: Op, operands: Vec<Term>| {
+        Term::apply_with_sort(operator, operands, term.sort().clone())
+    };
     let array = |cells: Vec<(&Term, Term)>| {
         rebuilt(
             Op::Extension,
-            cells.into_iter().map(|(key, value)| Term::apply(Op::Pair, [key.clone(), value])).collect(),
+            cells
+                .into_iter()
+                .map(|(key, value)| Term::apply(Op::Pair, [key.clone(), value]))
+                .collect(),
         )
     };
     let step = || -> Option<Term> {
@@ -85,29 +99,43 @@ fn simplified(term: Term) -> Term {
             (Op::Product, [keys, values]) => {
                 let (keys, values) = (members(keys)?, members(values)?);
                 (keys.len() * values.len() <= LISTED).then(|| {
-                    array(keys.iter().flat_map(|key| values.iter().map(move |value| (key, value.clone()))).collect())
+                    array(
+                        keys.iter()
+                            .flat_map(|key| values.iter().map(move |value| (key, value.clone())))
+                            .collect(),
+                    )
                 })?
             }
             (Op::Override, [old, new]) => {
                 let [pair] = operands(new, &Op::Extension)? else { return None };
                 let [index, value] = operands(pair, &Op::Pair)? else { return None };
-                array(cells(old)?.into_iter().map(|(key, old)| (key, choose(&equal(index, key), value, old))).collect())
+                array(
+                    cells(old)?
+                        .into_iter()
+                        .map(|(key, old)| (key, choose(&equal(index, key), value, old)))
+                        .collect(),
+                )
             }
             (Op::Apply, [function, index]) => {
                 let cells = cells(function)?;
                 let ((_, last), others) = cells.split_last()?;
-                others.iter().rfold((*last).clone(), |rest, (key, value)| choose(&equal(index, key), value, &rest))
+                others.iter().rfold((*last).clone(), |rest, (key, value)| {
+                    choose(&equal(index, key), value, &rest)
+                })
             }
-            (Op::Domain, [function]) => {
-                rebuilt(Op::Extension, cells(function)?.into_iter().map(|(key, _)| key.clone()).collect())
-            }
-            (Op::Range, [function]) => {
-                rebuilt(Op::Extension, cells(function)?.into_iter().map(|(_, value)| value.clone()).collect())
-            }
+            (Op::Domain, [function]) => rebuilt(
+                Op::Extension,
+                cells(function)?.into_iter().map(|(key, _)| key.clone()).collect(),
+            ),
+            (Op::Range, [function]) => rebuilt(
+                Op::Extension,
+                cells(function)?.into_iter().map(|(_, value)| value.clone()).collect(),
+            ),
             (Op::Member, [function, space])
                 if let Some(ends) = operands(space, &Op::Relations(Arrow::PARTIAL_FUNCTION)) =>
             {
-                let own = [Op::Domain, Op::Range].map(|end| simplified(Term::apply(end, [function.clone()])));
+                let own = [Op::Domain, Op::Range]
+                    .map(|end| simplified(Term::apply(end, [function.clone()])));
                 (cells(function).is_some() && ends == own).then(|| Term::bool(true))?
             }
             (Op::Member, [element, set]) => {
@@ -119,12 +147,17 @@ fn simplified(term: Term) -> Term {
                 fields[*index as usize] = value.clone();
                 rebuilt(Op::Record, fields)
             }
-            (Op::Equal, [left, right]) if is_literal(left) && is_literal(right) => Term::bool(left == right),
+            (Op::Equal, [left, right]) if is_literal(left) && is_literal(right) => {
+                Term::bool(left == right)
+            }
             (Op::Equal, [left, right]) => match (left.as_apply()?, right.as_apply()?) {
-                ((Op::Pair, ours), (Op::Pair, theirs)) | ((Op::Record, ours), (Op::Record, theirs)) => {
+                ((Op::Pair, ours), (Op::Pair, theirs))
+                | ((Op::Record, ours), (Op::Record, theirs)) => {
                     Term::and(ours.iter().zip(theirs).map(|(one, other)| equal(one, other)))
                 }
-                _ => Term::and(aligned(left, right)?.into_iter().map(|(_, one, other)| equal(one, other))),
+                _ => Term::and(
+                    aligned(left, right)?.into_iter().map(|(_, one, other)| equal(one, other)),
+                ),
             },
             (Op::Ite, [condition, then, otherwise]) if let Some(value) = condition.as_bool() => {
                 if value { then } else { otherwise }.clone()
@@ -133,7 +166,10 @@ fn simplified(term: Term) -> Term {
                 match operands(then, &Op::Record).zip(operands(otherwise, &Op::Record)) {
                     Some((ours, theirs)) => rebuilt(
                         Op::Record,
-                        ours.iter().zip(theirs).map(|(one, other)| choose(condition, one, other)).collect(),
+                        ours.iter()
+                            .zip(theirs)
+                            .map(|(one, other)| choose(condition, one, other))
+                            .collect(),
                     ),
                     None => array(
                         aligned(then, otherwise)?
@@ -155,7 +191,8 @@ fn operands<'t>(term: &'t Term, operator: &Op) -> Option<&'t [Term]> {
 
 fn is_literal(term: &Term) -> bool {
     term.as_apply().is_some_and(|(operator, operands)| {
-        matches!(operator, Op::Bool(_) | Op::Int(_) | Op::Element(_) | Op::Pair) && operands.iter().all(is_literal)
+        matches!(operator, Op::Bool(_) | Op::Int(_) | Op::Element(_) | Op::Pair)
+            && operands.iter().all(is_literal)
     })
 }
 
@@ -173,16 +210,19 @@ fn cells(array: &Term) -> Option<Vec<(&Term, &Term)>> {
 /// The cells of two arrays with the same indices.
 fn aligned<'t>(one: &'t Term, other: &'t Term) -> Option<Vec<(&'t Term, &'t Term, &'t Term)>> {
     let (ours, theirs): (_, FxHashMap<_, _>) = (cells(one)?, cells(other)?.into_iter().collect());
-    (ours.len() == theirs.len())
-        .then(|| ours.into_iter().map(|(key, value)| Some((key, value, *theirs.get(key)?))).collect())?
+    (ours.len() == theirs.len()).then(|| {
+        ours.into_iter().map(|(key, value)| Some((key, value, *theirs.get(key)?))).collect()
+    })?
 }
 
 fn members(set: &Term) -> Option<Vec<Term>> {
     match (set.as_apply()?, set.sort().element()?) {
         ((Op::Extension, members), _) => Some(members.to_vec()),
         ((Op::Interval, [low, high]), _) => {
-            let (low, high) = (i64::try_from(low.as_int()?).ok()?, i64::try_from(high.as_int()?).ok()?);
-            (high.saturating_sub(low) < LISTED as i64).then(|| (low..=high).map(Term::int).collect())
+            let (low, high) =
+                (i64::try_from(low.as_int()?).ok()?, i64::try_from(high.as_int()?).ok()?);
+            (high.saturating_sub(low) < LISTED as i64)
+                .then(|| (low..=high).map(Term::int).collect())
         }
         ((Op::Universe, _), Sort::Bool) => Some([false, true].map(Term::bool).into()),
         ((Op::Universe, _), sort @ Sort::Enumeration(set)) => Some(

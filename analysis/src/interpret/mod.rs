@@ -1,9 +1,10 @@
 //! Two readings of B0 that share nothing with the translator, to check it against.
 //!
-//! The interpreter runs code on concrete values. What the code does not decide (free constants, the results of basic
-//! machines) comes from an [`Oracle`]. `world` finds what each name stands for, and `evaluate` computes values.
-//! `compare` runs it beside the HLL. `symbolic` runs the same code on the terms of the proof obligations, and
-//! `validate` makes of that the goals that say the HLL equals it, which `miter` proves.
+//! The interpreter runs code on concrete values. What the code does not decide (free constants, the
+//! results of basic machines) comes from an [`Oracle`]. `world` finds what each name stands for,
+//! and `evaluate` computes values. `compare` runs it beside the HLL. `symbolic` runs the same code
+//! on the terms of the proof obligations, and `validate` makes of that the goals that say the HLL
+//! equals it, which `miter` proves.
 
 mod compare;
 mod evaluate;
@@ -15,17 +16,18 @@ mod world;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub use compare::{Comparison, compare};
+pub use miter::Miter;
 use prover::Value;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
-
-pub use compare::{Comparison, compare};
-pub use miter::Miter;
 pub use validate::{Equation, equations};
 pub use world::World;
 
 use self::world::{Cell, Procedure};
-use crate::ir::{Formula, Operation, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+use crate::ir::{
+    Formula, Operation, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
+};
 
 /// The most statements that one cycle may run.
 const FUEL: u64 = 10_000_000;
@@ -82,13 +84,20 @@ impl<'a> Interpreter<'a> {
     /// Sets a variable of a machine without code. One of a machine with code is left alone.
     pub fn provide(&mut self, name: &str, value: Value) {
         self.variables.extend(
-            self.world.cell_named(name).filter(|cell| !self.world.has_code(cell.instance)).map(|cell| (cell, value)),
+            self.world
+                .cell_named(name)
+                .filter(|cell| !self.world.has_code(cell.instance))
+                .map(|cell| (cell, value)),
         );
     }
 
     pub fn initialise(&mut self, oracle: &mut dyn Oracle) -> Result<(), Halt> {
         for (instance, operation) in self.world.initialisations() {
-            self.run(&mut Activation { instance, locals: FxHashMap::default() }, &operation.body, oracle)?;
+            self.run(
+                &mut Activation { instance, locals: FxHashMap::default() },
+                &operation.body,
+                oracle,
+            )?;
         }
         Ok(())
     }
@@ -123,19 +132,29 @@ impl<'a> Interpreter<'a> {
                 let locals = names.iter().map(|input| input.declaration).zip(inputs).collect();
                 let mut activation = Activation { instance, locals };
                 self.run(&mut activation, body, oracle)?;
-                Ok(outputs.iter().map(|output| activation.locals.remove(&output.declaration)).collect())
+                Ok(outputs
+                    .iter()
+                    .map(|output| activation.locals.remove(&output.declaration))
+                    .collect())
             }
             Procedure::Specified(machine, name) => {
-                let (outputs, changed) = oracle.call(&machine, &name).ok_or(Halt::NoCall(span, name))?;
+                let (outputs, changed) =
+                    oracle.call(&machine, &name).ok_or(Halt::NoCall(span, name))?;
                 changed.into_iter().for_each(|(name, value)| self.provide(&name, value));
                 Ok(outputs.into_iter().map(Some).collect())
             }
         }
     }
 
-    fn run(&mut self, at: &mut Activation, substitution: &Substitution, oracle: &mut dyn Oracle) -> Outcome<()> {
+    fn run(
+        &mut self,
+        at: &mut Activation,
+        substitution: &Substitution,
+        oracle: &mut dyn Oracle,
+    ) -> Outcome<()> {
         let span = substitution.span;
-        self.fuel = self.fuel.checked_sub(1).ok_or(Halt::Unknown(span, "a cycle that runs too long"))?;
+        self.fuel =
+            self.fuel.checked_sub(1).ok_or(Halt::Unknown(span, "a cycle that runs too long"))?;
         let next = match &substitution.kind {
             SubstitutionKind::Skip => None,
             SubstitutionKind::Assign(pairs) if pairs.len() == 1 => {
@@ -143,11 +162,16 @@ impl<'a> Interpreter<'a> {
                 return self.store(at, &pairs[0].0, Some(value), oracle);
             }
             // Code generators ask for these, to type a local variable. They give it no value.
-            SubstitutionKind::BecomesElement { targets, .. } | SubstitutionKind::BecomesSuchThat { targets, .. } => {
+            SubstitutionKind::BecomesElement { targets, .. }
+            | SubstitutionKind::BecomesSuchThat { targets, .. } => {
                 return targets.iter().try_for_each(|target| self.store(at, target, None, oracle));
             }
-            SubstitutionKind::Sequence(parts) => return parts.iter().try_for_each(|part| self.run(at, part, oracle)),
-            SubstitutionKind::Precondition { body, .. } | SubstitutionKind::Assert { body, .. } => Some(&**body),
+            SubstitutionKind::Sequence(parts) => {
+                return parts.iter().try_for_each(|part| self.run(at, part, oracle));
+            }
+            SubstitutionKind::Precondition { body, .. } | SubstitutionKind::Assert { body, .. } => {
+                Some(&**body)
+            }
             SubstitutionKind::Var { variables, body } => {
                 variables.iter().for_each(|variable| drop(at.locals.remove(&variable.declaration)));
                 Some(&**body)
@@ -177,7 +201,8 @@ impl<'a> Interpreter<'a> {
             }
             SubstitutionKind::Call { callee, arguments, results } => {
                 let inputs = self.values(at, arguments, oracle)?;
-                let outputs = self.call(self.world.callee(at.instance, callee), inputs, span, oracle)?;
+                let outputs =
+                    self.call(self.world.callee(at.instance, callee), inputs, span, oracle)?;
                 return results
                     .iter()
                     .zip(outputs)
@@ -206,7 +231,9 @@ impl<'a> Interpreter<'a> {
         };
         let symbol = &target.variable.symbol;
         match (matches!(symbol.kind, SymbolKind::Variable { .. }), value) {
-            (true, Some(value)) => self.variables.insert(self.world.cell(at.instance, &target.variable), value),
+            (true, Some(value)) => {
+                self.variables.insert(self.world.cell(at.instance, &target.variable), value)
+            }
             (true, None) => self.variables.remove(&self.world.cell(at.instance, &target.variable)),
             (false, Some(value)) => at.locals.insert(symbol.declaration, value),
             (false, None) => at.locals.remove(&symbol.declaration),
@@ -225,7 +252,8 @@ impl<'a> Interpreter<'a> {
         match (path, whole) {
             ([Selector::Field(index), rest @ ..], Value::Record(fields)) => {
                 let mut fields = fields.to_vec();
-                fields[*index as usize] = self.replace(at, fields[*index as usize].clone(), rest, part, oracle)?;
+                fields[*index as usize] =
+                    self.replace(at, fields[*index as usize].clone(), rest, part, oracle)?;
                 Ok(Value::Record(fields.into()))
             }
             ([Selector::Index(index), rest @ ..], Value::Set(mut pairs)) => {
@@ -240,11 +268,21 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn holds(&mut self, at: &Activation, condition: &Formula, oracle: &mut dyn Oracle) -> Outcome<bool> {
+    fn holds(
+        &mut self,
+        at: &Activation,
+        condition: &Formula,
+        oracle: &mut dyn Oracle,
+    ) -> Outcome<bool> {
         Ok(self.value(at, condition, oracle)? == Value::Bool(true))
     }
 
-    fn values(&mut self, at: &Activation, formulas: &[Formula], oracle: &mut dyn Oracle) -> Outcome<Vec<Value>> {
+    fn values(
+        &mut self,
+        at: &Activation,
+        formulas: &[Formula],
+        oracle: &mut dyn Oracle,
+    ) -> Outcome<Vec<Value>> {
         formulas.iter().map(|formula| self.value(at, formula, oracle)).collect()
     }
 }

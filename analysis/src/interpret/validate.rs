@@ -19,12 +19,17 @@ pub struct Equation {
     pub what: String,
     pub span: Span,
     pub goal: Goal,
-    /// Whether it is about the B alone: the other goals assume it, but its failure shows no difference.
+    /// Whether it is about the B alone: the other goals assume it, but its failure shows no
+    /// difference.
     pub is_premise: bool,
 }
 
 /// `design` is the flattened text of `translation`, or of a text that should be equal to it.
-pub fn equations(world: &World, translation: &Translation, design: &Design) -> Result<Vec<Equation>, String> {
+pub fn equations(
+    world: &World,
+    translation: &Translation,
+    design: &Design,
+) -> Result<Vec<Equation>, String> {
     let (cells, story, system) = (Cells::new(design), &translation.story, &design.system);
     let streams = system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream));
     let ranges = streams.filter_map(|stream| Some((stream.variable.term(), stream.range.clone()?)));
@@ -34,7 +39,11 @@ pub fn equations(world: &World, translation: &Translation, design: &Design) -> R
     let mut validation = Validation {
         translation,
         cells: &cells,
-        memories: system.memories.iter().map(|memory| (memory.stream.variable.term(), memory)).collect(),
+        memories: system
+            .memories
+            .iter()
+            .map(|memory| (memory.stream.variable.term(), memory))
+            .collect(),
         context: ranges.chain(system.constraints.iter().cloned()).collect(),
         equations: Vec::new(),
     };
@@ -46,7 +55,13 @@ pub fn equations(world: &World, translation: &Translation, design: &Design) -> R
         execution.site = vec![(operation.span, digest(&world.instance_name(instance)) as u32)];
         execution.run(instance, &operation.body)?;
     }
-    validation.conclude("INITIALISATION", &execution, &[], |memory| memory.initial.clone(), Vec::new())?;
+    validation.conclude(
+        "INITIALISATION",
+        &execution,
+        &[],
+        |memory| memory.initial.clone(),
+        Vec::new(),
+    )?;
     for operation in &story.operations {
         validation.operation(world, operation)?;
     }
@@ -69,20 +84,36 @@ impl Validation<'_> {
         execution.path = execution.observe(&operation.called)?;
         execution.site = vec![(world.root().span, digest(&operation.name) as u32)];
         story.variables.iter().try_for_each(|(before, _)| execution.provide(before))?;
-        let conjuncts = world
-            .levels()
-            .flat_map(|(instance, level)| level.invariant.iter().map(move |conjunct| (instance, conjunct)));
-        let invariants: Vec<Term> =
-            conjuncts.filter_map(|(instance, conjunct)| execution.annotation(instance, conjunct).ok()).collect();
-        let inputs = operation.inputs.iter().map(|input| execution.observe(input)).collect::<Attempt<_>>()?;
+        let conjuncts = world.levels().flat_map(|(instance, level)| {
+            level.invariant.iter().map(move |conjunct| (instance, conjunct))
+        });
+        let invariants: Vec<Term> = conjuncts
+            .filter_map(|(instance, conjunct)| execution.annotation(instance, conjunct).ok())
+            .collect();
+        let inputs = operation
+            .inputs
+            .iter()
+            .map(|input| execution.observe(input))
+            .collect::<Attempt<_>>()?;
         let outputs = execution.call(world.procedure(0, &operation.name), inputs)?;
-        let mut results: Vec<(&Observed, Binding)> =
-            operation.outputs.iter().zip(outputs).filter_map(|(output, value)| Some((output, value?))).collect();
+        let mut results: Vec<(&Observed, Binding)> = operation
+            .outputs
+            .iter()
+            .zip(outputs)
+            .filter_map(|(output, value)| Some((output, value?)))
+            .collect();
         for (_, after) in &story.variables {
-            let binding = world.cell_named(&after.name).and_then(|cell| execution.store.variables.get(&cell));
+            let binding =
+                world.cell_named(&after.name).and_then(|cell| execution.store.variables.get(&cell));
             results.extend(binding.map(|binding| (after, binding.clone())));
         }
-        self.conclude(&operation.name, &execution, &invariants, |memory| Some(memory.next.clone()), results)
+        self.conclude(
+            &operation.name,
+            &execution,
+            &invariants,
+            |memory| Some(memory.next.clone()),
+            results,
+        )
     }
 
     /// `stored` gives what a memory receives. `results` pairs streams with what the B has for them.
@@ -99,32 +130,48 @@ impl Validation<'_> {
             let claims = self.translation.claims.iter().filter(|claim| wanted(claim));
             Term::and(claims.filter_map(|claim| self.cells.term(&claim.stream(), &[])))
         };
-        let fits = claims(&|claim| claim.reliance == Reliance::Narrow || claim.kind == ClaimKind::Range);
-        let no_fault = claims(&|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
-        let mut push = |what: String, span, hypotheses: &[Term], conclusion: Term, is_premise| {
-            let local = [std::slice::from_ref(&execution.path), hypotheses].concat();
-            let goal = Goal { context: self.context.clone(), local, conclusion };
-            self.equations.extend((goal.conclusion.as_bool() != Some(true)).then(|| Equation {
-                operation: operation.to_owned(),
-                what,
-                span,
-                goal,
-                is_premise,
-            }));
-        };
-        // An exit and a condition may each assume the other only if that comes first, or both could be false.
+        let fits =
+            claims(&|claim| claim.reliance == Reliance::Narrow || claim.kind == ClaimKind::Range);
+        let no_fault =
+            claims(&|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
+        let mut push =
+            |what: String, span, hypotheses: &[Term], conclusion: Term, is_premise| {
+                let local = [std::slice::from_ref(&execution.path), hypotheses].concat();
+                let goal = Goal { context: self.context.clone(), local, conclusion };
+                self.equations.extend((goal.conclusion.as_bool() != Some(true)).then(|| {
+                    Equation { operation: operation.to_owned(), what, span, goal, is_premise }
+                }));
+            };
+        // An exit and a condition may each assume the other only if that comes first, or both could
+        // be false.
         let segments = execution.exits.iter().scan((0, 0), |(defined, written), exit| {
-            let (defined, written) =
-                (std::mem::replace(defined, exit.defined), std::mem::replace(written, exit.written));
-            Some((&execution.defined[defined..exit.defined], &execution.written[written..exit.written], exit))
+            let (defined, written) = (
+                std::mem::replace(defined, exit.defined),
+                std::mem::replace(written, exit.written),
+            );
+            Some((
+                &execution.defined[defined..exit.defined],
+                &execution.written[written..exit.written],
+                exit,
+            ))
         });
         let segments: Vec<(&[Term], &[Term], &Exit)> = segments.collect();
         for span in execution.exits.iter().map(|exit| exit.span).collect::<IndexSet<Span>>() {
-            let ends = segments.iter().rev().fold(Term::bool(true), |later, (defined, written, exit)| {
-                let own = (exit.span == span).then(|| exit.holds.clone());
-                Term::implies(Term::and([*defined, *written].concat()), Term::and(own.into_iter().chain([later])))
-            });
-            push("the loop ends within its unrolled iterations".into(), span, invariants, ends, false);
+            let ends =
+                segments.iter().rev().fold(Term::bool(true), |later, (defined, written, exit)| {
+                    let own = (exit.span == span).then(|| exit.holds.clone());
+                    Term::implies(
+                        Term::and([*defined, *written].concat()),
+                        Term::and(own.into_iter().chain([later])),
+                    )
+                });
+            push(
+                "the loop ends within its unrolled iterations".into(),
+                span,
+                invariants,
+                ends,
+                false,
+            );
         }
         let written = in_order(&execution.written, &execution.exits, |exit| exit.written);
         push("nothing is read before it is written".into(), root, invariants, written, true);
@@ -138,7 +185,12 @@ impl Validation<'_> {
             Term::and(execution.exits.iter().map(|exit| exit.holds.clone())),
         );
         let sound = [defined, exits];
-        add("the same specifications are called".into(), root, &sound, Term::and(execution.calls.iter().cloned()));
+        add(
+            "the same specifications are called".into(),
+            root,
+            &sound,
+            Term::and(execution.calls.iter().cloned()),
+        );
         for (observed, binding) in results {
             let same = same(&binding.value, &execution.observe(observed)?)?;
             let hypotheses = [&sound[..], &[binding.is_written]].concat();
@@ -150,10 +202,16 @@ impl Validation<'_> {
             );
         }
         for (before, _) in &self.translation.story.variables {
-            let cell = execution.world.cell_named(&before.name).filter(|cell| execution.world.has_code(cell.instance));
-            let Some(binding) = cell.and_then(|cell| execution.store.variables.get(&cell)) else { continue };
-            let received =
-                before.term(&|path, arguments| stored(self.memories.get(&self.cells.term(path, arguments)?)?));
+            let cell = execution
+                .world
+                .cell_named(&before.name)
+                .filter(|cell| execution.world.has_code(cell.instance));
+            let Some(binding) = cell.and_then(|cell| execution.store.variables.get(&cell)) else {
+                continue;
+            };
+            let received = before.term(&|path, arguments| {
+                stored(self.memories.get(&self.cells.term(path, arguments)?)?)
+            });
             let same = same(
                 &binding.value,
                 &received.ok_or_else(|| format!("`{}` is not a memory of the HLL", before.name))?,
@@ -170,7 +228,8 @@ impl Validation<'_> {
     }
 }
 
-/// That each condition holds if the loops before it have ended. `before` counts the conditions before an exit.
+/// That each condition holds if the loops before it have ended. `before` counts the conditions
+/// before an exit.
 fn in_order(conditions: &[Term], exits: &[Exit], before: impl Fn(&Exit) -> usize) -> Term {
     let (mut earlier, mut later) = (conditions, Term::bool(true));
     for exit in exits.iter().rev() {
@@ -194,12 +253,17 @@ fn same(b: &Term, hll: &Term) -> Attempt<Term> {
         return Err("a variable has different types in the B and in the HLL".into());
     }
     let parts = match hll.as_apply() {
-        Some((Op::Record, fields)) => {
-            (0..).zip(fields).map(|(index, field)| same(&Term::apply(Op::Field(index), [b.clone()]), field)).collect()
-        }
+        Some((Op::Record, fields)) => (0..)
+            .zip(fields)
+            .map(|(index, field)| same(&Term::apply(Op::Field(index), [b.clone()]), field))
+            .collect(),
         Some((Op::Extension, pairs)) if hll.sort().ends().is_some() => {
             let halves = pairs.iter().filter_map(|pair| pair.as_apply().map(|(_, halves)| halves));
-            halves.map(|halves| same(&Term::apply(Op::Apply, [b.clone(), halves[0].clone()]), &halves[1])).collect()
+            halves
+                .map(|halves| {
+                    same(&Term::apply(Op::Apply, [b.clone(), halves[0].clone()]), &halves[1])
+                })
+                .collect()
         }
         _ => Ok(vec![Term::equal(b.clone(), hll.clone())]),
     };

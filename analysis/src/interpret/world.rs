@@ -4,8 +4,8 @@ use prover::Op;
 use smol_str::{SmolStr, format_smolstr};
 
 use crate::ir::{
-    Callee, Component, ComponentKind, Formula, FormulaKind, Link, LinkKind, Operation, Reference, Span, Symbol,
-    SymbolKind,
+    Callee, Component, ComponentKind, Formula, FormulaKind, Link, LinkKind, Operation, Reference,
+    Span, Symbol, SymbolKind,
 };
 use crate::{Db, SourceFile, check, project};
 
@@ -48,9 +48,15 @@ pub(super) enum Meaning<'db> {
 }
 
 impl<'db> World<'db> {
-    /// `None` unless the root is an implementation. The project must have been found free of errors.
-    pub fn new(db: &'db Db, root: SourceFile, is_abstracted: &dyn Fn(&str) -> bool) -> Option<World<'db>> {
-        let code = check::component(db, root).filter(|root| root.kind == ComponentKind::Implementation)?;
+    /// `None` unless the root is an implementation. The project must have been found free of
+    /// errors.
+    pub fn new(
+        db: &'db Db,
+        root: SourceFile,
+        is_abstracted: &dyn Fn(&str) -> bool,
+    ) -> Option<World<'db>> {
+        let code =
+            check::component(db, root).filter(|root| root.kind == ComponentKind::Implementation)?;
         let machine = abstractions(db, code).last()?;
         let mut world = World {
             db,
@@ -61,16 +67,26 @@ impl<'db> World<'db> {
         for is_seen in [false, true] {
             let mut next = 0;
             while let Some(node) = world.nodes.get(next) {
-                let (prefix, links) = (node.prefix.clone(), &node.code.unwrap_or(node.machine).links);
+                let (prefix, links) =
+                    (node.prefix.clone(), &node.code.unwrap_or(node.machine).links);
                 let may_have_code = !is_seen && node.code.is_some();
                 for link in links {
                     let is_made = matches!(link.kind, LinkKind::Imports | LinkKind::Includes);
                     if (is_made || is_seen) && world.linked(next, link).is_none() {
                         let machine = check::component(db, link.machine)?;
-                        let code =
-                            implementation(db, machine).filter(|_| may_have_code && !is_abstracted(&machine.name));
-                        let prefix = if is_made { format!("{prefix}{}", link.prefix) } else { link.prefix.to_string() };
-                        world.nodes.push(Node { prefix, machine, code, importer: is_made.then_some((next, link)) });
+                        let code = implementation(db, machine)
+                            .filter(|_| may_have_code && !is_abstracted(&machine.name));
+                        let prefix = if is_made {
+                            format!("{prefix}{}", link.prefix)
+                        } else {
+                            link.prefix.to_string()
+                        };
+                        world.nodes.push(Node {
+                            prefix,
+                            machine,
+                            code,
+                            importer: is_made.then_some((next, link)),
+                        });
                     }
                 }
                 next += 1;
@@ -81,8 +97,14 @@ impl<'db> World<'db> {
             if world.components.iter().all(|known| known.file != component.file) {
                 world.components.push(component);
                 pending.extend(component.refines.and_then(|above| check::component(db, above)));
-                for linked in component.links.iter().filter_map(|link| check::component(db, link.machine)) {
-                    pending.push(implementation(db, linked).filter(|code| !code.has_errors).unwrap_or(linked));
+                for linked in
+                    component.links.iter().filter_map(|link| check::component(db, link.machine))
+                {
+                    pending.push(
+                        implementation(db, linked)
+                            .filter(|code| !code.has_errors)
+                            .unwrap_or(linked),
+                    );
                 }
             }
         }
@@ -128,7 +150,9 @@ impl<'db> World<'db> {
             done: &mut [bool],
             order: &mut Vec<(usize, &'db Operation)>,
         ) {
-            let Some(code) = world.nodes[instance].code.filter(|_| !std::mem::replace(&mut done[instance], true))
+            let Some(code) = world.nodes[instance]
+                .code
+                .filter(|_| !std::mem::replace(&mut done[instance], true))
             else {
                 return;
             };
@@ -136,7 +160,9 @@ impl<'db> World<'db> {
                 .iter()
                 .filter_map(|link| world.linked(instance, link))
                 .for_each(|linked| visit(world, linked, done, order));
-            order.extend(check::initialisation(world.db, code.file).map(|operation| (instance, operation)));
+            order.extend(
+                check::initialisation(world.db, code.file).map(|operation| (instance, operation)),
+            );
         }
         let mut order = Vec::new();
         visit(self, 0, &mut vec![false; self.nodes.len()], &mut order);
@@ -155,22 +181,23 @@ impl<'db> World<'db> {
         let node = &self.nodes[instance];
         let level = node.code.unwrap_or(node.machine);
         if let Some((_, callee)) = level.promoted.iter().find(|(promoted, _)| promoted == name) {
-            return self.procedure(self.linked(instance, level.links.get(callee.link?)?)?, &callee.name);
+            return self
+                .procedure(self.linked(instance, level.links.get(callee.link?)?)?, &callee.name);
         }
         match node.code {
-            Some(code) => {
-                check::operation(self.db, code.file, name.into()).map(|operation| Procedure::Code(instance, operation))
-            }
+            Some(code) => check::operation(self.db, code.file, name.into())
+                .map(|operation| Procedure::Code(instance, operation)),
             None => Some(Procedure::Specified(self.instance_name(instance), name.into())),
         }
     }
 
-    /// Variables are found by name, as homonymy has it: that of an import stands for the importer's own.
+    /// Variables are found by name, as homonymy has it: that of an import stands for the importer's
+    /// own.
     pub(super) fn cell(&self, instance: usize, variable: &Reference) -> Cell {
         let name = format_smolstr!("{}{}", variable.prefix, variable.symbol.name);
-        let is_own = self.nodes[instance]
-            .code
-            .is_some_and(|code| abstractions(self.db, code).any(|level| self.declares(level, &name)));
+        let is_own = self.nodes[instance].code.is_some_and(|code| {
+            abstractions(self.db, code).any(|level| self.declares(level, &name))
+        });
         self.holder(instance, &name, !is_own).unwrap_or(Cell { instance, name })
     }
 
@@ -181,47 +208,69 @@ impl<'db> World<'db> {
         is_free: &mut dyn FnMut(Span) -> bool,
     ) -> Meaning<'db> {
         let node = &self.nodes[instance];
-        let position = node.machine.parameters.iter().position(|parameter| parameter.declaration == symbol.declaration);
+        let position = node
+            .machine
+            .parameters
+            .iter()
+            .position(|parameter| parameter.declaration == symbol.declaration);
         if let Some((position, (importer, link))) = position.zip(node.importer) {
             return Meaning::Given(importer, &link.arguments[position]);
         }
         let mut same = vec![symbol.declaration];
-        while let Some(other) = self.components.iter().flat_map(|component| &component.homonyms).find_map(|homonym| {
-            let (one, other) = (homonym.abstracted.symbol.declaration, homonym.concrete.symbol.declaration);
-            (same.contains(&one) != same.contains(&other)).then(|| if same.contains(&one) { other } else { one })
-        }) {
+        while let Some(other) =
+            self.components.iter().flat_map(|component| &component.homonyms).find_map(|homonym| {
+                let (one, other) =
+                    (homonym.abstracted.symbol.declaration, homonym.concrete.symbol.declaration);
+                (same.contains(&one) != same.contains(&other))
+                    .then(|| if same.contains(&one) { other } else { one })
+            })
+        {
             same.push(other);
         }
         let mut valuations = self.components.iter().flat_map(|component| &component.values);
-        if let Some(valuation) = valuations.find(|valuation| same.contains(&valuation.target.symbol.declaration)) {
+        if let Some(valuation) =
+            valuations.find(|valuation| same.contains(&valuation.target.symbol.declaration))
+        {
             return Meaning::Given(instance, &valuation.value);
         }
         if matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter) {
             let settings = crate::settings(self.db, self.root().file);
             return Meaning::Sized(
-                settings.set_sizes.get(symbol.name.as_str()).copied().unwrap_or(settings.default_set_size),
+                settings
+                    .set_sizes
+                    .get(symbol.name.as_str())
+                    .copied()
+                    .unwrap_or(settings.default_set_size),
             );
         }
         if let Some(free) = same.iter().find(|declaration| is_free(**declaration)) {
             return Meaning::Free(*free);
         }
-        let conjuncts =
-            self.components.iter().flat_map(|component| component.properties.iter().chain(&component.constraints));
+        let conjuncts = self
+            .components
+            .iter()
+            .flat_map(|component| component.properties.iter().chain(&component.constraints));
         let sides = conjuncts.filter_map(|conjunct| {
-            if let FormulaKind::Apply(Op::Equal, sides) = &conjunct.kind { Some(sides) } else { None }
+            if let FormulaKind::Apply(Op::Equal, sides) = &conjunct.kind {
+                Some(sides)
+            } else {
+                None
+            }
         });
-        let is_it =
-            |side: &Formula| matches!(&side.kind, FormulaKind::Name(name) if same.contains(&name.symbol.declaration));
+        let is_it = |side: &Formula| matches!(&side.kind, FormulaKind::Name(name) if same.contains(&name.symbol.declaration));
         let definition = sides.clone().find(|sides| is_it(&sides[0])).map(|sides| &sides[1]);
-        let definition = definition.or_else(|| sides.clone().find(|sides| is_it(&sides[1])).map(|sides| &sides[0]));
-        definition.map_or(Meaning::Free(symbol.declaration), |formula| Meaning::Given(instance, formula))
+        let definition = definition
+            .or_else(|| sides.clone().find(|sides| is_it(&sides[1])).map(|sides| &sides[0]));
+        definition
+            .map_or(Meaning::Free(symbol.declaration), |formula| Meaning::Given(instance, formula))
     }
 
     /// The components whose invariants hold between cycles, each with its instance.
     pub(super) fn levels(&self) -> impl Iterator<Item = (usize, &'db Component)> {
         let nodes = self.nodes.iter().enumerate();
         nodes.flat_map(|(instance, node)| {
-            abstractions(self.db, node.code.unwrap_or(node.machine)).map(move |level| (instance, level))
+            abstractions(self.db, node.code.unwrap_or(node.machine))
+                .map(move |level| (instance, level))
         })
     }
 
@@ -237,7 +286,10 @@ impl<'db> World<'db> {
 
     pub(super) fn cell_named(&self, name: &str) -> Option<Cell> {
         let own = |instance| {
-            Some(Cell { instance, name: name.strip_prefix(&self.instance_name(instance))?.strip_prefix('.')?.into() })
+            Some(Cell {
+                instance,
+                name: name.strip_prefix(&self.instance_name(instance))?.strip_prefix('.')?.into(),
+            })
         };
         (0..self.nodes.len()).filter_map(own).min_by_key(|cell| cell.name.len())
     }
@@ -250,18 +302,25 @@ impl<'db> World<'db> {
     fn holder(&self, instance: usize, name: &str, may_see: bool) -> Option<Cell> {
         let node = &self.nodes[instance];
         let links = node.code.unwrap_or(node.machine).links.iter();
-        links.filter(|link| may_see || matches!(link.kind, LinkKind::Imports | LinkKind::Includes)).find_map(|link| {
-            let (linked, name) = (self.linked(instance, link)?, name.strip_prefix(&*link.prefix)?);
-            let is_there = self.declares(self.nodes[linked].machine, name);
-            is_there.then(|| self.holder(linked, name, false).unwrap_or(Cell { instance: linked, name: name.into() }))
-        })
+        links
+            .filter(|link| may_see || matches!(link.kind, LinkKind::Imports | LinkKind::Includes))
+            .find_map(|link| {
+                let (linked, name) =
+                    (self.linked(instance, link)?, name.strip_prefix(&*link.prefix)?);
+                let is_there = self.declares(self.nodes[linked].machine, name);
+                is_there.then(|| {
+                    self.holder(linked, name, false)
+                        .unwrap_or(Cell { instance: linked, name: name.into() })
+                })
+            })
     }
 
     /// Whether a component, or a machine that it includes, has a variable of this name.
     fn declares(&self, component: &Component, name: &str) -> bool {
         component.variables.iter().any(|variable| variable.name == name)
             || component.links.iter().filter(|link| link.kind == LinkKind::Includes).any(|link| {
-                let included = check::component(self.db, link.machine).zip(name.strip_prefix(&*link.prefix));
+                let included =
+                    check::component(self.db, link.machine).zip(name.strip_prefix(&*link.prefix));
                 included.is_some_and(|(machine, name)| self.declares(machine, name))
             })
     }
@@ -269,7 +328,8 @@ impl<'db> World<'db> {
     fn linked(&self, instance: usize, link: &Link) -> Option<usize> {
         let named = |prefix: &str| {
             self.nodes.iter().position(|node| {
-                node.machine.file == link.machine && node.prefix.strip_prefix(prefix) == Some(&link.prefix)
+                node.machine.file == link.machine
+                    && node.prefix.strip_prefix(prefix) == Some(&link.prefix)
             })
         };
         if matches!(link.kind, LinkKind::Imports | LinkKind::Includes) {
@@ -283,7 +343,10 @@ impl<'db> World<'db> {
 }
 
 /// A component, then each that it refines.
-fn abstractions<'db>(db: &'db Db, component: &'db Component) -> impl Iterator<Item = &'db Component> {
+fn abstractions<'db>(
+    db: &'db Db,
+    component: &'db Component,
+) -> impl Iterator<Item = &'db Component> {
     std::iter::successors(Some(component), move |level| check::component(db, level.refines?))
 }
 
@@ -291,5 +354,7 @@ fn implementation<'db>(db: &'db Db, component: &'db Component) -> Option<&'db Co
     if component.kind == ComponentKind::Implementation {
         return Some(component);
     }
-    project::refinements(db, component.file).iter().find_map(|file| implementation(db, check::component(db, *file)?))
+    project::refinements(db, component.file)
+        .iter()
+        .find_map(|file| implementation(db, check::component(db, *file)?))
 }

@@ -1,7 +1,7 @@
 //! A choice must have an outcome, or what follows it would refine anything.
 //!
-//! In code that is a goal, since no later refinement shows it. A specification is probed where it is written and where
-//! it is used.
+//! In code that is a goal, since no later refinement shows it. A specification is probed where it
+//! is written and where it is used.
 
 use prover::Term;
 
@@ -25,24 +25,35 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// Why a guard of a SELECT is assumed. It may disable an operation, but code that calls one cannot wait.
+    /// Why a guard of a SELECT is assumed. It may disable an operation, but code that calls one
+    /// cannot wait.
     pub fn guard(&self, frame: Frame) -> Attempt<Basis> {
         let must_hold = self.path.is_initialisation() || self.own_frame()?.role == Role::Code;
         if must_hold { self.choice(frame) } else { Ok(Basis::Branch) }
     }
 
-    /// Runs the specification of something that code uses. If no implementation shows that it always has an outcome,
-    /// asks whether it has one in every state here.
+    /// Runs the specification of something that code uses. If no implementation shows that it
+    /// always has an outcome, asks whether it has one in every state here.
     pub fn execute_used(&mut self, specification: &'a Substitution, frame: Frame) -> Attempt {
         let world = self.path.world;
-        let is_module = |index: &usize| world.instances[*index].parent.is_none_or(|parent| parent == 0);
-        let module = world.ancestors(frame.instance).find(is_module).filter(|module| *module >= world.levels);
-        let is_basic = |module: usize| project::implementations_of(self.db, world.instances[module].file).is_empty();
-        if self.matching.is_some() || self.own_frame()?.role != Role::Code || !module.is_some_and(is_basic) {
+        let is_module =
+            |index: &usize| world.instances[*index].parent.is_none_or(|parent| parent == 0);
+        let module = world
+            .ancestors(frame.instance)
+            .find(is_module)
+            .filter(|module| *module >= world.levels);
+        let is_basic = |module: usize| {
+            project::implementations_of(self.db, world.instances[module].file).is_empty()
+        };
+        if self.matching.is_some()
+            || self.own_frame()?.role != Role::Code
+            || !module.is_some_and(is_basic)
+        {
             return self.execute(specification, frame);
         }
         // The choices of the trial run end up bound in the formula, so their names are free again.
-        let (mark, names, locals) = (self.path.entries.len(), self.path.taken_names(), self.locals.clone());
+        let (mark, names, locals) =
+            (self.path.entries.len(), self.path.taken_names(), self.locals.clone());
         let claims = self.conditions_of_an_outcome(|run| run.execute(specification, frame));
         self.path.release_names(names);
         self.locals = locals;
@@ -54,10 +65,15 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// What must hold for an action to have an outcome in the current state, which is left as it was.
-    pub fn conditions_of_an_outcome(&mut self, action: impl FnOnce(&mut Self) -> Attempt) -> Attempt<Vec<Claim>> {
+    /// What must hold for an action to have an outcome in the current state, which is left as it
+    /// was.
+    pub fn conditions_of_an_outcome(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Attempt,
+    ) -> Attempt<Vec<Claim>> {
         // What matching takes on trust is proved only later, by the action's own run.
-        let (mark, depth, state) = (self.path.entries.len(), self.path.guards.len(), self.path.state.clone());
+        let (mark, depth, state) =
+            (self.path.entries.len(), self.path.guards.len(), self.path.state.clone());
         let trial = self.matched(Matching::default(), state.clone(), action);
         self.path.entries.truncate(mark);
         // A run that fails stops where it is.
@@ -76,7 +92,8 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Proves that a statement's own guard or choice can be met. Its parts answer for themselves when they are run.
+    /// Proves that a statement's own guard or choice can be met. Its parts answer for themselves
+    /// when they are run.
     pub fn prove_feasible(&mut self, statement: &'a Substitution, frame: Frame) -> Attempt {
         // An event may be disabled, and has a goal for the feasibility of its whole action.
         if self.path.world.component(self.db, 0)?.is_event_b {

@@ -1,5 +1,5 @@
-//! The obligations that belong to no operation: the well-definedness of the clauses, the arguments of instances,
-//! VALUES and ASSERTIONS.
+//! The obligations that belong to no operation: the well-definedness of the clauses, the arguments
+//! of instances, VALUES and ASSERTIONS.
 
 use std::sync::Arc;
 
@@ -18,7 +18,8 @@ use crate::{Db, check, settings};
 const OWN: Frame = Frame { instance: 0, role: Role::Specification };
 
 pub fn group(db: &Db, world: &World) -> Attempt<Group> {
-    let (component, hypotheses, nothing) = (world.component(db, 0)?, &world.hypotheses, Context::default());
+    let (component, hypotheses, nothing) =
+        (world.component(db, 0)?, &world.hypotheses, Context::default());
     let mut run = Run::new(db, world, &nothing, "CONSTRAINTS")?;
     assumed(&mut run, &component.constraints, Clause::Constraints)?;
     run.path.restart(&hypotheses.properties, "PROPERTIES");
@@ -36,7 +37,10 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
         super::theorems::of_component(&mut run, component)?;
     } else {
         run.path.restart(&hypotheses.assertions, "ASSERTIONS");
-        component.assertions.iter().try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
+        component
+            .assertions
+            .iter()
+            .try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
     }
     keep_under_seen_operations(&mut run, component)?;
     run.path.restart(&hypotheses.operations, "VARIANT");
@@ -46,14 +50,15 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     }
     let has_events = world.operations.len() > 1 || world.levels > 1;
     // A system with neither events nor variables is a context.
-    if component.is_event_b && (has_events || !world.state.is_empty()) && settings(db, component.file).deadlock_freedom
+    if component.is_event_b
+        && (has_events || !world.state.is_empty())
+        && settings(db, component.file).deadlock_freedom
     {
         run.path.restart(&hypotheses.operations, "EVENTS");
         if let Err(reason) = event::deadlock_freedom(&mut run, component.span) {
-            run.path
-                .group
-                .obligations
-                .extend(Group::not_generated(db, component.file, "EVENTS", None, reason).obligations);
+            run.path.group.obligations.extend(
+                Group::not_generated(db, component.file, "EVENTS", None, reason).obligations,
+            );
         }
     }
     for (span, reason) in check::unsafe_links(db, component.file).iter().take(1) {
@@ -68,26 +73,38 @@ fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
     let basis = Basis::Clause(clause);
     // The instances of a theory's axioms come first. The theory has shown that they are defined.
     let own = run.path.world.instances[0].file;
-    let (borrowed, conjuncts) = conjuncts.split_at(conjuncts.partition_point(|conjunct| conjunct.span.file != own));
-    borrowed.iter().try_for_each(|axiom| run.restrict_as(axiom, OWN.trusted(axiom.span), Kind::Guard, basis))?;
+    let (borrowed, conjuncts) =
+        conjuncts.split_at(conjuncts.partition_point(|conjunct| conjunct.span.file != own));
+    borrowed.iter().try_for_each(|axiom| {
+        run.restrict_as(axiom, OWN.trusted(axiom.span), Kind::Guard, basis)
+    })?;
     conjuncts.iter().try_for_each(|conjunct| run.restrict_as(conjunct, OWN, Kind::Guard, basis))
 }
 
-/// An invariant that reads a seen machine's variables must be kept by that machine's operations too.
+/// An invariant that reads a seen machine's variables must be kept by that machine's operations
+/// too.
 fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
     let world = run.path.world;
     let links = component.links.iter().zip(&world.instances[0].links);
-    for (link, &seen) in links.filter(|(link, seen)| link.kind == LinkKind::Sees && world.instances[**seen].top != 0) {
-        let reads_it = |conjunct: &&Conjunct| world.instances[seen].state.iter().any(|it| conjunct.term.mentions(it));
-        let exposed: Vec<Conjunct> = world.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
+    for (link, &seen) in
+        links.filter(|(link, seen)| link.kind == LinkKind::Sees && world.instances[**seen].top != 0)
+    {
+        let reads_it = |conjunct: &&Conjunct| {
+            world.instances[seen].state.iter().any(|it| conjunct.term.mentions(it))
+        };
+        let exposed: Vec<Conjunct> =
+            world.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
         let machine = world.component(run.db, seen)?;
         let names = machine.operations.iter().chain(machine.promoted.iter().map(|(name, _)| name));
         for name in names.filter(|_| !exposed.is_empty()) {
             let Some(operation) = world.operation(run.db, seen, name)? else { continue };
             run.path.restart(&world.hypotheses.operations, "SEES");
             run.parameters(&[operation])?;
-            let ((condition, body), frame) = (opening(&operation.operation.body), operation.trusted(link.span));
-            condition.iter().try_for_each(|condition| run.restrict(condition, frame, Kind::Precondition))?;
+            let ((condition, body), frame) =
+                (opening(&operation.operation.body), operation.trusted(link.span));
+            condition
+                .iter()
+                .try_for_each(|condition| run.restrict(condition, frame, Kind::Precondition))?;
             run.execute(body, frame)?;
             run.preserve(&exposed, link.span)?;
         }
@@ -97,24 +114,41 @@ fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
 
 fn arguments(run: &mut Run, component: &Component) -> Attempt {
     let (world, frame) = (run.path.world, run.own_frame()?);
-    for (link, &instance) in component.links.iter().zip(&world.instances[0].links).filter(|(link, _)| owns(link.kind)) {
+    for (link, &instance) in
+        component.links.iter().zip(&world.instances[0].links).filter(|(link, _)| owns(link.kind))
+    {
         let machine = world.component(run.db, instance)?;
         for (parameter, argument) in machine.parameters.iter().zip(&link.arguments) {
             let value = run.evaluate(argument, frame)?;
             if parameter.kind == SymbolKind::SetParameter {
-                finite_and_not_empty(run, value, Kind::Constraints, parameter.declaration, argument.span)?;
+                finite_and_not_empty(
+                    run,
+                    value,
+                    Kind::Constraints,
+                    parameter.declaration,
+                    argument.span,
+                )?;
             }
         }
         let inner = Frame { instance, role: Role::Trusted(link.span) };
-        let scalars = machine.parameters.iter().filter(|parameter| parameter.kind == SymbolKind::ScalarParameter);
-        if formula::require_ranges_in(scalars.clone(), &machine.constraints, &world.scope(instance)).is_err() {
+        let scalars = machine
+            .parameters
+            .iter()
+            .filter(|parameter| parameter.kind == SymbolKind::ScalarParameter);
+        if formula::require_ranges_in(scalars.clone(), &machine.constraints, &world.scope(instance))
+            .is_err()
+        {
             for parameter in scalars {
                 let value = world.instances[instance].parameters[&parameter.declaration].clone();
                 let term = Term::member(value, world.scope(instance).values_of(&parameter.sort));
-                run.path.prove(Claim::new(Kind::Constraints, term, parameter.declaration), link.span)?;
+                run.path
+                    .prove(Claim::new(Kind::Constraints, term, parameter.declaration), link.span)?;
             }
         }
-        machine.constraints.iter().try_for_each(|c| run.demand(c, inner, Kind::Constraints, Some(link.span)))?;
+        machine
+            .constraints
+            .iter()
+            .try_for_each(|c| run.demand(c, inner, Kind::Constraints, Some(link.span)))?;
     }
     Ok(())
 }
@@ -125,7 +159,9 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
     let mut open: IndexSet<Variable> = IndexSet::new();
     let constants = |instance: usize| -> Attempt<Vec<Variable>> {
         let symbols = world.component(run.db, instance)?.constants.iter();
-        Ok(symbols.filter_map(|symbol| world.constants.get(&symbol.declaration)?.as_variable().cloned()).collect())
+        Ok(symbols
+            .filter_map(|symbol| world.constants.get(&symbol.declaration)?.as_variable().cloned())
+            .collect())
     };
     let (outside, chain): (Vec<usize>, Vec<usize>) =
         (0..world.instances.len()).partition(|index| world.is_outside(*index));
@@ -136,7 +172,11 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
         let is_new = |symbol: &&Arc<Symbol>| {
             !level.homonyms.iter().any(|it| it.concrete.symbol.declaration == symbol.declaration)
         };
-        formula::require_ranges_in(level.constants.iter().filter(is_new), &level.properties, &world.scope(instance))?;
+        formula::require_ranges_in(
+            level.constants.iter().filter(is_new),
+            &level.properties,
+            &world.scope(instance),
+        )?;
     }
     for instance in outside {
         let fixed = constants(instance)?;
@@ -157,9 +197,12 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
         let constant = world.constant(&valuation.target, value.sort())?;
         valued.extend(constant.as_variable().map(|variable| (variable.clone(), valuation.span)));
         if let Some(variable) = constant.as_variable() {
-            // An equation with itself on the right, or for what another machine values, could be false.
-            let is_own = open.shift_remove(variable) || valuation.target.symbol.kind == SymbolKind::DeferredSet;
-            let is_circular = value.free_variables().iter().any(|used| used == variable || open.contains(used));
+            // An equation with itself on the right, or for what another machine values, could be
+            // false.
+            let is_own = open.shift_remove(variable)
+                || valuation.target.symbol.kind == SymbolKind::DeferredSet;
+            let is_circular =
+                value.free_variables().iter().any(|used| used == variable || open.contains(used));
             if !is_own || is_circular {
                 let term = Term::equal(constant.clone(), value.clone());
                 run.path.prove(Claim::new(Kind::Values, term, valuation.span), valuation.span)?;
@@ -169,7 +212,11 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
     }
     let claim = |c: &Conjunct| Claim::new(Kind::Values, c.term.clone(), c.span);
     let choices = open.into_iter().map(Choice::new);
-    for claim in witness::settle(choices.collect(), world.hypotheses.valued.iter().map(claim).collect(), false) {
+    for claim in witness::settle(
+        choices.collect(),
+        world.hypotheses.valued.iter().map(claim).collect(),
+        false,
+    ) {
         let last = valued.iter().rfind(|(constant, _)| claim.term.mentions(constant));
         run.path.prove(claim, last.map_or(component.span, |(_, span)| *span))?;
     }
@@ -177,7 +224,13 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
 }
 
 /// What every deferred set and set parameter is taken to be.
-fn finite_and_not_empty(run: &mut Run, set: Term, kind: Kind, declaration: Span, span: Span) -> Attempt {
+fn finite_and_not_empty(
+    run: &mut Run,
+    set: Term,
+    kind: Kind,
+    declaration: Span,
+    span: Span,
+) -> Attempt {
     let terms = [definedness::non_empty(&set), definedness::finite(set)];
     terms.into_iter().try_for_each(|term| run.path.prove(Claim::new(kind, term, declaration), span))
 }

@@ -40,20 +40,21 @@ pub struct Hypotheses {
     pub probe: Option<Arc<Probe>>,
     /// The properties that VALUES must establish.
     pub valued: Vec<Conjunct>,
-    /// The invariant, with the parts of included machines' invariants that speak of what they use, and the invariants of
-    /// the other sub-machines.
+    /// The invariant, with the parts of included machines' invariants that speak of what they use,
+    /// and the invariants of the other sub-machines.
     pub preserved: Vec<Conjunct>,
-    /// The conjuncts of included machines' invariants that speak of what they use, each with its instance. The
-    /// component's own calls can break them.
+    /// The conjuncts of included machines' invariants that speak of what they use, each with its
+    /// instance. The component's own calls can break them.
     pub linking: Vec<(usize, Conjunct)>,
     /// The invariant of each seen instance, with those of what it includes.
     pub seen: FxHashMap<usize, Vec<Conjunct>>,
     /// The invariants of what is included or imported.
     pub imported: Vec<Conjunct>,
-    /// Those of their conjuncts that each machine keeps by itself, since they speak of its own variables alone.
+    /// Those of their conjuncts that each machine keeps by itself, since they speak of its own
+    /// variables alone.
     pub encapsulated: Vec<Conjunct>,
-    /// What the types of the concrete variables say of their representation, which code keeps even while the invariant
-    /// is broken.
+    /// What the types of the concrete variables say of their representation, which code keeps even
+    /// while the invariant is broken.
     pub representation: Vec<Term>,
 }
 
@@ -64,13 +65,19 @@ impl Context {
         let origins: Arc<[Origin]> =
             all.filter(|it| !is_trivial(&it.fact) && listed.insert(&it.fact)).cloned().collect();
         let known = origins.iter().flat_map(|origin| consequences(&origin.fact)).collect();
-        Context { terms: origins.iter().map(|origin| origin.fact.clone()).collect(), origins, known }
+        Context {
+            terms: origins.iter().map(|origin| origin.fact.clone()).collect(),
+            origins,
+            known,
+        }
     }
 
     fn probe(&self) -> Option<Arc<Probe>> {
-        let goal = Goal { context: self.terms.clone(), local: Vec::new(), conclusion: Term::bool(false) };
+        let goal =
+            Goal { context: self.terms.clone(), local: Vec::new(), conclusion: Term::bool(false) };
         let provenance = Provenance { context: self.origins.clone(), ..Provenance::default() };
-        (!self.terms.is_empty()).then(|| Arc::new(Probe::new("CLAUSES".into(), goal, provenance, Vec::new())))
+        (!self.terms.is_empty())
+            .then(|| Arc::new(Probe::new("CLAUSES".into(), goal, provenance, Vec::new())))
     }
 
     pub fn shows(&self, term: &Term) -> bool {
@@ -83,9 +90,12 @@ pub fn consequences(term: &Term) -> Vec<Term> {
     let mut found = vec![term.clone()];
     if let Some((Op::Member, [element, set])) = term.as_apply() {
         match set.as_apply() {
-            Some((Op::Relations(arrow), _)) if arrow.functional => found.push(definedness::is_function(element)),
+            Some((Op::Relations(arrow), _)) if arrow.functional => {
+                found.push(definedness::is_function(element))
+            }
             Some((Op::Sequences { .. } | Op::Permutations, _)) => {
-                found.extend([definedness::is_function(element), definedness::is_sequence(element)]);
+                found
+                    .extend([definedness::is_function(element), definedness::is_sequence(element)]);
             }
             _ => {}
         }
@@ -98,7 +108,9 @@ fn is_trivial(term: &Term) -> bool {
     match term.as_apply() {
         Some((Op::Bool(value), _)) => *value,
         Some((Op::Equal, [left, right])) => left == right,
-        Some((Op::Member | Op::Subset, [_, set])) => matches!(set.as_apply(), Some((Op::Universe, _))),
+        Some((Op::Member | Op::Subset, [_, set])) => {
+            matches!(set.as_apply(), Some((Op::Universe, _)))
+        }
         _ => false,
     }
 }
@@ -107,29 +119,38 @@ impl Hypotheses {
     pub fn new(world: &World, components: &Components) -> Attempt<Hypotheses> {
         let component = |index: usize| components[&world.instances[index].file];
         let lower = |index: usize, formulas: &[Formula]| -> Attempt<Vec<Conjunct>> {
-            let conjunct = |f: &Formula| Ok(Conjunct { term: formula::lower(f, &world.scope(index))?, span: f.span });
+            let conjunct = |f: &Formula| {
+                Ok(Conjunct { term: formula::lower(f, &world.scope(index))?, span: f.span })
+            };
             formulas.iter().flat_map(formula::conjuncts).map(conjunct).collect()
         };
         let assumed = |index: usize, clause: Clause, conjuncts: &[Conjunct]| -> Vec<Origin> {
             let (basis, level) = (Basis::Clause(clause), world.level_of(index));
-            conjuncts.iter().map(|it| Origin { basis, fact: it.term.clone(), span: Some(it.span), level }).collect()
+            conjuncts
+                .iter()
+                .map(|it| Origin { basis, fact: it.term.clone(), span: Some(it.span), level })
+                .collect()
         };
         let clause = |index: usize, clause: Clause, formulas: &[Formula]| -> Attempt<Vec<Origin>> {
             Ok(assumed(index, clause, &lower(index, formulas)?))
         };
 
         let (mut outside, mut valued, mut read) = (Vec::new(), Vec::new(), FxHashSet::default());
-        // These can hold only if the arguments meet the constraints, so they must not serve to show that.
+        // These can hold only if the arguments meet the constraints, so they must not serve to show
+        // that.
         let mut parametric = Vec::new();
         let parameterised: Vec<usize> = (0..world.instances.len())
-            .filter(|index| !component(*index).parameters.is_empty() || !component(*index).constraints.is_empty())
+            .filter(|index| {
+                !component(*index).parameters.is_empty()
+                    || !component(*index).constraints.is_empty()
+            })
             .collect();
         let (outer, chain): (Vec<usize>, Vec<usize>) =
             (1..world.instances.len()).partition(|index| world.is_outside(*index));
         for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
             let properties = &component(index).properties;
-            let is_parametric =
-                !component(index).parameters.is_empty() && properties.iter().any(sharing::reads_a_parameter);
+            let is_parametric = !component(index).parameters.is_empty()
+                && properties.iter().any(sharing::reads_a_parameter);
             let list = if is_parametric { &mut parametric } else { &mut outside };
             list.extend(clause(index, Clause::Properties, properties)?);
             let instance = &world.instances[index];
@@ -140,9 +161,13 @@ impl Hypotheses {
                 && !component(index).assertions.is_empty()
                 && !is_constrained()
             {
-                let is_state = |variable: &Variable| world.instances.iter().any(|it| it.state.contains(variable));
-                let mut assertions = clause(index, Clause::Assertions, &component(index).assertions)?;
-                assertions.retain(|assertion| !assertion.fact.free_variables().iter().any(is_state));
+                let is_state = |variable: &Variable| {
+                    world.instances.iter().any(|it| it.state.contains(variable))
+                };
+                let mut assertions =
+                    clause(index, Clause::Assertions, &component(index).assertions)?;
+                assertions
+                    .retain(|assertion| !assertion.fact.free_variables().iter().any(is_state));
                 outside.extend(assertions);
             }
         }
@@ -151,7 +176,8 @@ impl Hypotheses {
             let properties = lower(index, &component(index).properties)?;
             inherited.extend(assumed(index, Clause::Properties, &properties));
             valued.extend(properties);
-            // CONSTRAINTS without parameters speak of constants, and a root has no instance to establish them.
+            // CONSTRAINTS without parameters speak of constants, and a root has no instance to
+            // establish them.
             if component(index).parameters.is_empty() {
                 valued.extend(lower(index, &component(index).constraints)?);
             }
@@ -172,8 +198,13 @@ impl Hypotheses {
         let (mut used, mut by_root) = (Vec::new(), FxHashMap::<usize, Vec<Conjunct>>::default());
         for (index, instance) in world.instances.iter().enumerate() {
             // What is seen from an abstraction may be what the component itself gives arguments to.
-            let is_instantiated = || world.instances[1..].iter().any(|it| it.top == 0 && it.file == instance.file);
-            let list = if instance.parent.is_none() && !is_instantiated() { &mut constraints } else { &mut arguments };
+            let is_instantiated =
+                || world.instances[1..].iter().any(|it| it.top == 0 && it.file == instance.file);
+            let list = if instance.parent.is_none() && !is_instantiated() {
+                &mut constraints
+            } else {
+                &mut arguments
+            };
             list.extend(clause(index, Clause::Constraints, &component(index).constraints)?);
             if index == 0 {
                 continue;
@@ -196,7 +227,8 @@ impl Hypotheses {
             if instance.top >= world.levels {
                 by_root.entry(instance.top).or_default().extend(invariant.iter().cloned());
             }
-            let is_foreign = |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
+            let is_foreign =
+                |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
             for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
                 if !conjunct.term.free_variables().iter().any(is_foreign) {
                     encapsulated.push(conjunct.clone());
@@ -258,8 +290,8 @@ impl Hypotheses {
 }
 
 impl World {
-    /// Whether an instance is seen, or is included or imported by the component itself. Its constants are not for the
-    /// component to value.
+    /// Whether an instance is seen, or is included or imported by the component itself. Its
+    /// constants are not for the component to value.
     pub fn is_outside(&self, instance: usize) -> bool {
         let top = self.instances[instance].top;
         instance >= self.levels && (top == 0 || top >= self.levels)
@@ -272,15 +304,19 @@ impl World {
 
     /// The term for what VALUES gives a value of this sort.
     pub fn constant(&self, target: &crate::ir::Reference, sort: &Sort) -> Attempt<Term> {
-        let term = self.constants.get(&target.symbol.declaration).filter(|term| term.sort() == sort);
-        term.cloned().ok_or_else(|| format!("the value of `{}` does not have its type", target.symbol.name))
+        let term =
+            self.constants.get(&target.symbol.declaration).filter(|term| term.sort() == sort);
+        term.cloned()
+            .ok_or_else(|| format!("the value of `{}` does not have its type", target.symbol.name))
     }
 }
 
-/// For a conjunct that types a concrete variable: that an integer lies in INT, and that an array has its domain.
+/// For a conjunct that types a concrete variable: that an integer lies in INT, and that an array
+/// has its domain.
 fn representation_of(world: &World, level: usize, conjunct: &Formula) -> Attempt<Vec<Term>> {
     let FormulaKind::Apply(Op::Member, operands) = &conjunct.kind else { return Ok(Vec::new()) };
-    let is_variable = |name: &&crate::ir::Reference| matches!(name.symbol.kind, SymbolKind::Variable { .. });
+    let is_variable =
+        |name: &&crate::ir::Reference| matches!(name.symbol.kind, SymbolKind::Variable { .. });
     let FormulaKind::Name(name) = &operands[0].kind else { return Ok(Vec::new()) };
     if name.symbol.kind != (SymbolKind::Variable { concrete: true })
         || formula::references(&operands[1]).iter().any(is_variable)
@@ -288,20 +324,31 @@ fn representation_of(world: &World, level: usize, conjunct: &Formula) -> Attempt
         return Ok(Vec::new());
     }
     let scope = world.scope(level);
-    let (variable, set) = (formula::lower(&operands[0], &scope)?, formula::lower(&operands[1], &scope)?);
+    let (variable, set) =
+        (formula::lower(&operands[0], &scope)?, formula::lower(&operands[1], &scope)?);
     let integers = formula::bound(Bound::Int, world.bounds);
-    let if_bounded =
-        |range: &Term, claim| Term::implies(Term::apply(Op::Subset, [range.clone(), integers.clone()]), claim);
+    let if_bounded = |range: &Term, claim| {
+        Term::implies(Term::apply(Op::Subset, [range.clone(), integers.clone()]), claim)
+    };
     Ok(match (set.as_apply(), variable.sort().ends()) {
-        (Some((Op::Relations(arrow), [domain, range])), Some((_, cell))) if arrow.functional && arrow.total => {
-            let arrays = |range| Term::apply(Op::Relations(Arrow::TOTAL_FUNCTION), [domain.clone(), range]);
-            let mut facts = vec![Term::member(variable.clone(), arrays(Term::universe(cell.clone())))];
+        (Some((Op::Relations(arrow), [domain, range])), Some((_, cell)))
+            if arrow.functional && arrow.total =>
+        {
+            let arrays =
+                |range| Term::apply(Op::Relations(Arrow::TOTAL_FUNCTION), [domain.clone(), range]);
+            let mut facts =
+                vec![Term::member(variable.clone(), arrays(Term::universe(cell.clone())))];
             if *cell == Sort::Int {
-                facts.push(if_bounded(range, Term::member(variable.clone(), arrays(integers.clone()))));
+                facts.push(if_bounded(
+                    range,
+                    Term::member(variable.clone(), arrays(integers.clone())),
+                ));
             }
             facts
         }
-        _ if *variable.sort() == Sort::Int => vec![if_bounded(&set, Term::member(variable, integers.clone()))],
+        _ if *variable.sort() == Sort::Int => {
+            vec![if_bounded(&set, Term::member(variable, integers.clone()))]
+        }
         _ => Vec::new(),
     })
 }

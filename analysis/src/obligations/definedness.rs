@@ -1,8 +1,10 @@
-//! The manual's table of well-definedness conditions, and the results that code must keep within INT.
+//! The manual's table of well-definedness conditions, and the results that code must keep within
+//! INT.
 
 use prover::{Arrow, Binder, Kind, Op, Sort, Term, Variable};
 
-/// What the outermost operator of a term asks of its operands, leaving out what their form already shows.
+/// What the outermost operator of a term asks of its operands, leaving out what their form already
+/// shows.
 pub fn conditions(term: &Term) -> Vec<Term> {
     let (op, operands) = match term.kind() {
         Kind::Variable(_) => return Vec::new(),
@@ -24,16 +26,22 @@ pub fn conditions(term: &Term) -> Vec<Term> {
         (Op::Divide | Op::FloorDivide | Op::Remainder, [_, divisor]) => vec![non_zero(divisor)],
         (Op::Modulo, [dividend, divisor]) => vec![at_least(0, dividend), at_least(1, divisor)],
         (Op::Power | Op::Iterate, [_, count]) => vec![at_least(0, count)],
-        (Op::Apply, [function, argument]) => vec![in_domain(argument, function), is_function(function)],
+        (Op::Apply, [function, argument]) => {
+            vec![in_domain(argument, function), is_function(function)]
+        }
         (Op::ToRelation, [function]) => vec![is_function(function)],
         (Op::Cardinality | Op::Permutations, [set]) => vec![finite(set.clone())],
-        (Op::Minimum | Op::Maximum, [set]) => vec![non_empty(set), has_extreme(set, *op == Op::Maximum)],
+        (Op::Minimum | Op::Maximum, [set]) => {
+            vec![non_empty(set), has_extreme(set, *op == Op::Maximum)]
+        }
         (Op::IntersectionOf, [sets]) => vec![non_empty(sets)],
         (Op::Size | Op::Reverse | Op::Append, [sequence, ..]) | (Op::Prepend, [_, sequence]) => {
             vec![is_sequence(sequence)]
         }
         (Op::Concatenate, [left, right]) => vec![is_sequence(left), is_sequence(right)],
-        (Op::Head | Op::Last | Op::Front | Op::Tail, [sequence]) => vec![is_sequence(sequence), non_empty(sequence)],
+        (Op::Head | Op::Last | Op::Front | Op::Tail, [sequence]) => {
+            vec![is_sequence(sequence), non_empty(sequence)]
+        }
         (Op::Take | Op::Drop, [sequence, count]) => {
             let lengths = Term::apply(Op::Interval, [Term::int(0), unary(Op::Size, sequence)]);
             vec![is_sequence(sequence), Term::member(count.clone(), lengths)]
@@ -44,7 +52,11 @@ pub fn conditions(term: &Term) -> Vec<Term> {
         }
         // Nothing is known of trees, so this stays unknown and is not silently taken to hold.
         (Op::Opaque(name), [_, ..]) if TREE_OPERATORS.contains(&name.as_str()) => {
-            vec![Term::apply_with_sort(Op::Opaque(format!("{name}_is_defined").into()), operands, Sort::Bool)]
+            vec![Term::apply_with_sort(
+                Op::Opaque(format!("{name}_is_defined").into()),
+                operands,
+                Sort::Bool,
+            )]
         }
         _ => Vec::new(),
     };
@@ -52,12 +64,15 @@ pub fn conditions(term: &Term) -> Vec<Term> {
     conditions
 }
 
-/// The results, partial ones included, of an integer operator that may leave INT although its operands are inside.
+/// The results, partial ones included, of an integer operator that may leave INT although its
+/// operands are inside.
 pub fn results_to_bound(op: &Op, operands: &[Term], (low, high): (i64, i64)) -> Vec<Term> {
     let up_to = |count: usize| Term::apply(op.clone(), &operands[..count]);
     match op {
         Op::Add | Op::Multiply => (2..=operands.len()).map(up_to).collect(),
-        Op::Subtract | Op::Power | Op::Negate | Op::Floor | Op::Ceiling => vec![up_to(operands.len())],
+        Op::Subtract | Op::Power | Op::Negate | Op::Floor | Op::Ceiling => {
+            vec![up_to(operands.len())]
+        }
         Op::Divide if low.checked_neg() != Some(high) => vec![up_to(operands.len())],
         _ => Vec::new(),
     }
@@ -69,7 +84,10 @@ pub fn in_domain(argument: &Term, function: &Term) -> Term {
 
 /// `f : dom(f) +-> ran(f)`.
 pub fn is_function(function: &Term) -> Term {
-    if matches!(function.kind(), Kind::Bind { binder: Binder::Lambda, .. } | Kind::Apply(Op::Sequence, _)) {
+    if matches!(
+        function.kind(),
+        Kind::Bind { binder: Binder::Lambda, .. } | Kind::Apply(Op::Sequence, _)
+    ) {
         return Term::bool(true);
     }
     let ends = [unary(Op::Domain, function), unary(Op::Range, function)];
@@ -88,7 +106,8 @@ pub fn is_sequence(sequence: &Term) -> Term {
 pub fn non_empty(set: &Term) -> Term {
     match set.as_apply() {
         Some((Op::Extension | Op::Sequence, [_, ..]) | (Op::Universe, _)) => Term::bool(true),
-        _ => Term::equal(set.clone(), Term::apply_with_sort(Op::Extension, [], set.sort().clone())).negated(),
+        _ => Term::equal(set.clone(), Term::apply_with_sort(Op::Extension, [], set.sort().clone()))
+            .negated(),
     }
 }
 
@@ -102,8 +121,8 @@ pub fn finite(set: Term) -> Term {
 }
 
 const TREE_OPERATORS: &[&str] = &[
-    "const", "top", "sons", "prefix", "postfix", "sizet", "mirror", "rank", "father", "son", "subtree", "arity", "bin",
-    "left", "right", "infix",
+    "const", "top", "sons", "prefix", "postfix", "sizet", "mirror", "rank", "father", "son",
+    "subtree", "arity", "bin", "left", "right", "infix",
 ];
 
 fn has_finitely_many(sort: &Sort) -> bool {
@@ -123,7 +142,11 @@ fn non_zero(divisor: &Term) -> Term {
         _ => return Term::bool(true),
     };
     let is_literal = matches!(divisor.as_apply(), Some((Op::Int(_) | Op::Real(_), _)));
-    if is_literal && *divisor != zero { Term::bool(true) } else { Term::equal(divisor.clone(), zero).negated() }
+    if is_literal && *divisor != zero {
+        Term::bool(true)
+    } else {
+        Term::equal(divisor.clone(), zero).negated()
+    }
 }
 
 /// That a set, if not empty, has a greatest or a least member.
@@ -140,14 +163,20 @@ fn has_extreme(set: &Term, greatest: bool) -> Term {
                 true => Term::less_equal(other, extreme.term()),
                 false => Term::less_equal(extreme.term(), other),
             });
-            Term::exists(vec![extreme.clone()], Term::and([Term::member(extreme.term(), set.clone()), bounds]))
+            Term::exists(
+                vec![extreme.clone()],
+                Term::and([Term::member(extreme.term(), set.clone()), bounds]),
+            )
         }
     }
 }
 
 fn every_member(set: &Term, name: &str, claim: impl Fn(Term) -> Term) -> Term {
     let member = member_of(set, name);
-    Term::for_all(vec![member.clone()], Term::implies(Term::member(member.term(), set.clone()), claim(member.term())))
+    Term::for_all(
+        vec![member.clone()],
+        Term::implies(Term::member(member.term(), set.clone()), claim(member.term())),
+    )
 }
 
 /// No name in a B text starts with `_`, so nothing is captured.

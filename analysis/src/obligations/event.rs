@@ -1,4 +1,5 @@
-//! The obligations of Event-B: those of refinement, and feasibility, convergence and freedom from deadlock.
+//! The obligations of Event-B: those of refinement, and feasibility, convergence and freedom from
+//! deadlock.
 
 use prover::{Op, Sort, Term};
 use smol_str::SmolStr;
@@ -24,7 +25,8 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
         run.preserve(&world.hypotheses.imported, header)?;
         return run.preserve(&world.hypotheses.preserved, header);
     }
-    // A promoted event owes all that the component's own do, but for the conditions that its machine has proved.
+    // A promoted event owes all that the component's own do, but for the conditions that its
+    // machine has proved.
     let frame = if event.instance == 0 { run.own_frame()? } else { event.trusted(header) };
     let action = match crate::eventb::is_textual(run.db, header.file) {
         true => theorems::among_guards(run, &event.operation.body, frame)?,
@@ -35,8 +37,10 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
         [] => run.versions(1, name)?.into_iter().take(1).collect(),
         names => names.iter().map(|name| nearest(run, 1, name)).collect::<Attempt<_>>()?,
     };
-    let usual = if abstractions.is_empty() { Convergence::Convergent } else { Convergence::Ordinary };
-    let convergence = crate::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
+    let usual =
+        if abstractions.is_empty() { Convergence::Convergent } else { Convergence::Ordinary };
+    let convergence =
+        crate::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
     let variants = variants(run, convergence, header)?;
     run.execute(action, frame)?;
     variants.into_iter().try_for_each(|variant| variant.compare(run, header))?;
@@ -45,7 +49,9 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     }
     run.keep_parameters(event.operation, &abstractions)?;
     // A new event refines `skip`, and a merged one the choice of its abstract events.
-    run.refine(&run.shared(), &world.hypotheses.preserved, header, |run| one_of(run, &abstractions, header))
+    run.refine(&run.shared(), &world.hypotheses.preserved, header, |run| {
+        one_of(run, &abstractions, header)
+    })
 }
 
 /// A variant that an event must lower, or must not raise.
@@ -73,15 +79,18 @@ impl Variant<'_> {
     }
 }
 
-/// The variants before an event. The component's own is proved to be bounded. Those of the other sub-machines must not
-/// rise, or their new events could take turns with this one for ever.
+/// The variants before an event. The component's own is proved to be bounded. Those of the other
+/// sub-machines must not rise, or their new events could take turns with this one for ever.
 fn variants<'a>(run: &mut Run<'a>, duty: Convergence, header: Span) -> Attempt<Vec<Variant<'a>>> {
     let (world, mut variants) = (run.path.world, Vec::new());
     if duty == Convergence::Ordinary || world.component(run.db, 0)?.variant.is_none() {
         return Ok(variants);
     }
-    let is_gone = |it: prover::Variable| world.state.contains(&it) && !world.instances[0].state.contains(&it);
-    for (instance, duty) in [(0, duty)].into_iter().chain(world.peers().map(|peer| (peer, Convergence::Anticipated))) {
+    let is_gone =
+        |it: prover::Variable| world.state.contains(&it) && !world.instances[0].state.contains(&it);
+    for (instance, duty) in
+        [(0, duty)].into_iter().chain(world.peers().map(|peer| (peer, Convergence::Anticipated)))
+    {
         let Some(formula) = &world.component(run.db, instance)?.variant else { continue };
         let frame = Frame { instance, role: Role::Trusted(header) };
         let before = run.evaluate(formula, frame)?;
@@ -101,7 +110,11 @@ fn variants<'a>(run: &mut Run<'a>, duty: Convergence, header: Span) -> Attempt<V
 }
 
 /// Proves that an action has at least one outcome.
-pub fn feasibility<'a>(run: &mut Run<'a>, header: Span, action: impl FnOnce(&mut Run<'a>) -> Attempt) -> Attempt {
+pub fn feasibility<'a>(
+    run: &mut Run<'a>,
+    header: Span,
+    action: impl FnOnce(&mut Run<'a>) -> Attempt,
+) -> Attempt {
     for claim in run.conditions_of_an_outcome(action)? {
         let span = if claim.conjunct.file == header.file { claim.conjunct } else { header };
         run.path.prove(Claim { kind: Kind::Feasibility, subject: Vec::new(), ..claim }, span)?;
@@ -109,8 +122,8 @@ pub fn feasibility<'a>(run: &mut Run<'a>, header: Span, action: impl FnOnce(&mut
     Ok(())
 }
 
-/// Refuses a variable with the name of one that vanished above. It would be another variable, which neither the abstract
-/// invariants nor the inherited events touch.
+/// Refuses a variable with the name of one that vanished above. It would be another variable, which
+/// neither the abstract invariants nor the inherited events touch.
 pub fn admit_variables(run: &Run) -> Attempt {
     let world = run.path.world;
     let own = &world.component(run.db, 0)?.variables;
@@ -120,7 +133,10 @@ pub fn admit_variables(run: &Run) -> Attempt {
         let gone = state.iter().filter(|variable| !world.instances[0].state.contains(*variable));
         for name in gone.filter_map(|variable| variable.name.split('#').next()) {
             if own.iter().any(|variable| variable.name == name) {
-                return Err(format!("`{name}` of `{}` has vanished, and cannot come back", above.name));
+                return Err(format!(
+                    "`{name}` of `{}` has vanished, and cannot come back",
+                    above.name
+                ));
             }
         }
     }
@@ -144,8 +160,9 @@ pub fn deadlock_freedom(run: &mut Run, header: Span) -> Attempt {
 }
 
 fn one_of<'a>(run: &mut Run<'a>, events: &[Located<'a>], header: Span) -> Attempt {
-    let arm =
-        |run: &mut Run<'a>, index: usize| run.execute(&events[index].operation.body, events[index].trusted(header));
+    let arm = |run: &mut Run<'a>, index: usize| {
+        run.execute(&events[index].operation.body, events[index].trusted(header))
+    };
     run.any_of(0..events.len(), &arm, header)
 }
 
@@ -154,7 +171,11 @@ fn nearest<'a>(run: &Run<'a>, level: usize, name: &SmolStr) -> Attempt<Located<'
 }
 
 /// Assumes the guard that opens an event, and gives its action.
-fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame) -> Attempt<&'a Substitution> {
+fn assume_guard<'a>(
+    run: &mut Run<'a>,
+    mut body: &'a Substitution,
+    frame: Frame,
+) -> Attempt<&'a Substitution> {
     loop {
         body = match &body.kind {
             SubstitutionKind::Any { variables, predicate, body } => {
@@ -167,9 +188,15 @@ fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame)
                 &branches[0].1
             }
             SubstitutionKind::Select { branches, otherwise: None } => {
-                let guards = branches.iter().map(|(guard, _)| run.evaluate(guard, frame.trusted(guard.span)));
+                let guards = branches
+                    .iter()
+                    .map(|(guard, _)| run.evaluate(guard, frame.trusted(guard.span)));
                 let some = Term::or(guards.collect::<Attempt<Vec<_>>>()?);
-                run.restrict_to(Claim::new(Kind::Guard, some, body.span), frame, super::Basis::Branch);
+                run.restrict_to(
+                    Claim::new(Kind::Guard, some, body.span),
+                    frame,
+                    super::Basis::Branch,
+                );
                 return Ok(body);
             }
             SubstitutionKind::Precondition { condition, body } => {
@@ -188,7 +215,11 @@ fn assume_guard<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame)
 /// That the guard of one of a level's events holds.
 fn enabled(run: &mut Run, level: usize, header: Span) -> Attempt<Term> {
     let (world, mut events, mut guards) = (run.path.world, Vec::new(), Vec::new());
-    let dropped = world.component(run.db, level)?.operations.iter().filter(|name| !world.operations.contains(*name));
+    let dropped = world
+        .component(run.db, level)?
+        .operations
+        .iter()
+        .filter(|name| !world.operations.contains(*name));
     for name in world.operations.iter().chain(dropped).filter(|name| *name != INITIALISATION) {
         if level > 0 || !run.is_left_to_a_peer(name)? {
             events.extend(run.versions(level, name)?.first().copied());
@@ -206,7 +237,10 @@ fn enabled(run: &mut Run, level: usize, header: Span) -> Attempt<Term> {
             assume_guard(run, &event.operation.body, event.trusted(header)).map(|_| ())
         })?;
         let variables = matching.choices.into_iter().map(|choice| choice.variable).collect();
-        guards.push(witness::exists(variables, &Term::and(matching.claims.iter().map(Claim::guarded))));
+        guards.push(witness::exists(
+            variables,
+            &Term::and(matching.claims.iter().map(Claim::guarded)),
+        ));
     }
     Ok(Term::or(guards))
 }

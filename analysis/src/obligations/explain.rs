@@ -1,6 +1,7 @@
 //! Goals and counterexamples in the names of the B text.
 //!
-//! `x` is a variable before the operation, `x'` its value where the goal is made, and `x$1`, `x$2` those in between.
+//! `x` is a variable before the operation, `x'` its value where the goal is made, and `x$1`, `x$2`
+//! those in between.
 
 use std::sync::Arc;
 
@@ -17,14 +18,15 @@ use crate::notation::Notation;
 /// A counterexample, for reading.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Explanation {
-    /// Everything that matters in one list: the inputs, the names in the goal's text, what they depend on, then the
-    /// state afterwards as `x'`.
+    /// Everything that matters in one list: the inputs, the names in the goal's text, what they
+    /// depend on, then the state afterwards as `x'`.
     pub values: Vec<Named>,
     pub inputs: Vec<Named>,
     pub before: Vec<Named>,
     /// The variables and outputs that were written.
     pub after: Vec<Named>,
-    /// What each statement on the failing path wrote, in order. A loop "writes" the values at the start of a turn.
+    /// What each statement on the failing path wrote, in order. A loop "writes" the values at the
+    /// start of a turn.
     pub writes: Vec<Written>,
     /// The last statement on that path to write a variable of the conjunct.
     pub fault: Option<Span>,
@@ -68,10 +70,12 @@ impl Obligation {
         self.notation().term(&renamed(&self.shown(goal), &self.names(goal)))
     }
 
-    /// The goal's hypotheses in B, the shared ones first, under the same names as in [`Obligation::text`].
+    /// The goal's hypotheses in B, the shared ones first, under the same names as in
+    /// [`Obligation::text`].
     pub fn hypotheses(&self) -> Vec<String> {
         let Ok(goal) = &self.goal else { return Vec::new() };
-        let (names, notation) = (self.names(goal), Notation { limit: HYPOTHESIS_LIMIT, ..self.notation() });
+        let (names, notation) =
+            (self.names(goal), Notation { limit: HYPOTHESIS_LIMIT, ..self.notation() });
         goal.hypotheses().map(|hypothesis| notation.term(&renamed(hypothesis, &names))).collect()
     }
 
@@ -81,30 +85,47 @@ impl Obligation {
         let mut reader = Reader::new(counterexample, goal, history, self.notation());
         let mut explanation = Explanation::default();
         for entry in &history.writes {
-            let Event::Write { variable, value, span: Some(span), .. } = &entry.event else { continue };
+            let Event::Write { variable, value, span: Some(span), .. } = &entry.event else {
+                continue;
+            };
             if entry.guards.iter().all(|guard| reader.holds(guard)) {
                 explanation.fault = entry.writer_of(&history.subject).or(explanation.fault);
                 let (span, name) = (*span, source_name(variable).to_owned());
-                explanation.writes.extend(reader.text(value).map(|value| Written { span, name, value }));
+                explanation.writes.extend(reader.text(value).map(|value| Written {
+                    span,
+                    name,
+                    value,
+                }));
             }
         }
-        let mut named = |name: &str, term: &Term| Some(Named { name: name.to_owned(), value: reader.text(term)? });
-        explanation.inputs = history.inputs.iter().filter_map(|v| named(source_name(v), &v.term())).collect();
-        explanation.before = history.state.iter().filter_map(|v| named(&v.name, &v.term())).collect();
-        explanation.after = history.after.iter().filter_map(|(v, value)| named(source_name(v), value)).collect();
+        let mut named = |name: &str, term: &Term| {
+            Some(Named { name: name.to_owned(), value: reader.text(term)? })
+        };
+        explanation.inputs =
+            history.inputs.iter().filter_map(|v| named(source_name(v), &v.term())).collect();
+        explanation.before =
+            history.state.iter().filter_map(|v| named(&v.name, &v.term())).collect();
+        explanation.after =
+            history.after.iter().filter_map(|(v, value)| named(source_name(v), value)).collect();
 
-        // Versions follow from the other values, and what PROPERTIES fix is the same in every counterexample.
-        let fixed =
-            equated(&goal.context).filter(|left| left.as_variable().is_some_and(|v| !history.state.contains(v)));
-        let defined: FxHashSet<&Term> = history.definitions().map(|(version, _)| version).chain(fixed).collect();
+        // Versions follow from the other values, and what PROPERTIES fix is the same in every
+        // counterexample.
+        let fixed = equated(&goal.context)
+            .filter(|left| left.as_variable().is_some_and(|v| !history.state.contains(v)));
+        let defined: FxHashSet<&Term> =
+            history.definitions().map(|(version, _)| version).chain(fixed).collect();
         let underlying = goal.local.iter().chain([&goal.conclusion]).flat_map(Term::free_variables);
         let underlying = underlying.filter(|variable| !defined.contains(&variable.term()));
         let mut listed: IndexSet<Variable> = history.inputs.iter().cloned().collect();
         listed.extend(self.shown(goal).free_variables().into_iter().chain(underlying));
         // A constant that an invariant ties to one of these may be what makes the values possible.
-        let tied = goal.context.iter().filter(|h| listed.iter().any(|v| history.state.contains(v) && h.mentions(v)));
+        let tied = goal
+            .context
+            .iter()
+            .filter(|h| listed.iter().any(|v| history.state.contains(v) && h.mentions(v)));
         let is_open = |v: &Variable| !history.state.contains(v) && !defined.contains(&v.term());
-        let constants: IndexSet<Variable> = tied.flat_map(Term::free_variables).filter(is_open).collect();
+        let constants: IndexSet<Variable> =
+            tied.flat_map(Term::free_variables).filter(is_open).collect();
         listed.extend(constants.into_iter().take(MAX_CONSTANTS));
         let mut values = IndexMap::new();
         for variable in listed.iter().filter(|variable| !variable.name.starts_with('_')) {
@@ -114,8 +135,14 @@ impl Obligation {
         for Named { name, value } in &explanation.after {
             values.entry(format!("{name}'")).or_insert_with(|| value.clone());
         }
-        values.extend(counterexample.sizes.iter().map(|(set, size)| (format!("card({set})"), size.to_string())));
-        explanation.values = values.into_iter().map(|(name, value)| Named { name, value }).collect();
+        values.extend(
+            counterexample
+                .sizes
+                .iter()
+                .map(|(set, size)| (format!("card({set})"), size.to_string())),
+        );
+        explanation.values =
+            values.into_iter().map(|(name, value)| Named { name, value }).collect();
         explanation
     }
 
@@ -127,9 +154,11 @@ impl Obligation {
     fn shown(&self, goal: &Goal) -> Term {
         let (mut values, mut done) = (FxHashMap::<Variable, Term>::default(), FxHashMap::default());
         for (version, definition) in self.history.definitions() {
-            if let (Some(version), false) = (version.as_variable(), matches!(definition.as_apply(), Some((Op::Ite, _))))
+            if let (Some(version), false) =
+                (version.as_variable(), matches!(definition.as_apply(), Some((Op::Ite, _))))
             {
-                let value = definition.substitute_with(&|variable| values.get(variable).cloned(), &mut done);
+                let value = definition
+                    .substitute_with(&|variable| values.get(variable).cloned(), &mut done);
                 values.insert(version.clone(), value);
             }
         }
@@ -141,21 +170,31 @@ impl Obligation {
     /// The plainest name for each variable that no other in the goal has.
     fn names(&self, goal: &Goal) -> FxHashMap<Variable, Variable> {
         let terms = [&goal.conclusion].into_iter().chain(goal.local.iter().rev());
-        let variables: IndexSet<Variable, FxBuildHasher> = terms.flat_map(Term::free_variables).collect();
+        let variables: IndexSet<Variable, FxBuildHasher> =
+            terms.flat_map(Term::free_variables).collect();
         let fixed = variables.iter().chain(&*self.history.state).chain(&self.history.inputs);
-        let mut taken: FxHashSet<String> = fixed.map(|variable| variable.name.to_string()).collect();
-        let defined: FxHashSet<&Term> = self.history.definitions().map(|(version, _)| version).collect();
+        let mut taken: FxHashSet<String> =
+            fixed.map(|variable| variable.name.to_string()).collect();
+        let defined: FxHashSet<&Term> =
+            self.history.definitions().map(|(version, _)| version).collect();
         let mut names = FxHashMap::default();
         for variable in variables.iter().filter(|variable| variable.name.contains(['$', '#'])) {
             let (source, term) = (source_name(variable), variable.term());
-            let is_current = self.history.after.iter().any(|(of, value)| *value == term && source_name(of) == source);
+            let is_current = self
+                .history
+                .after
+                .iter()
+                .any(|(of, value)| *value == term && source_name(of) == source);
             let namesake = Variable::new(source, variable.sort.clone());
             let is_shared = || goal.context.iter().any(|hypothesis| hypothesis.mentions(&namesake));
-            let plain =
-                (!defined.contains(&term) && !taken.contains(source) && !is_shared()).then(|| source.to_owned());
-            let name =
-                plain.or_else(|| is_current.then(|| format!("{source}'"))).filter(|name| taken.insert(name.clone()));
-            names.extend(name.map(|name| (variable.clone(), Variable::new(name, variable.sort.clone()))));
+            let plain = (!defined.contains(&term) && !taken.contains(source) && !is_shared())
+                .then(|| source.to_owned());
+            let name = plain
+                .or_else(|| is_current.then(|| format!("{source}'")))
+                .filter(|name| taken.insert(name.clone()));
+            names.extend(
+                name.map(|name| (variable.clone(), Variable::new(name, variable.sort.clone()))),
+            );
         }
         names
     }
@@ -164,7 +203,9 @@ impl Obligation {
 impl History {
     fn definitions(&self) -> impl Iterator<Item = (&Term, &Term)> {
         self.writes.iter().filter_map(|entry| match &entry.event {
-            Event::Write { value, definition: Some(definition), .. } => Some((value, &definition.term)),
+            Event::Write { value, definition: Some(definition), .. } => {
+                Some((value, &definition.term))
+            }
             _ => None,
         })
     }
@@ -177,12 +218,22 @@ struct Reader {
 }
 
 impl Reader {
-    fn new(counterexample: &Counterexample, goal: &Goal, history: &History, notation: Notation) -> Reader {
+    fn new(
+        counterexample: &Counterexample,
+        goal: &Goal,
+        history: &History,
+        notation: Notation,
+    ) -> Reader {
         let mut evaluator = prover::finite::replay(goal, counterexample);
         // The goal has only the definitions that it needs.
         let present: FxHashSet<&Term> = equated(&goal.local).collect();
-        for (version, definition) in history.definitions().filter(|(version, _)| !present.contains(version)) {
-            version.as_variable().into_iter().for_each(|version| evaluator.define(version.clone(), definition.clone()));
+        for (version, definition) in
+            history.definitions().filter(|(version, _)| !present.contains(version))
+        {
+            version
+                .as_variable()
+                .into_iter()
+                .for_each(|version| evaluator.define(version.clone(), definition.clone()));
         }
         Reader { evaluator, notation }
     }
@@ -212,7 +263,10 @@ fn equated(hypotheses: &[Term]) -> impl Iterator<Item = &Term> {
 }
 
 fn renamed(term: &Term, names: &FxHashMap<Variable, Variable>) -> Term {
-    term.substitute_with(&|variable| names.get(variable).map(Variable::term), &mut FxHashMap::default())
+    term.substitute_with(
+        &|variable| names.get(variable).map(Variable::term),
+        &mut FxHashMap::default(),
+    )
 }
 
 fn source_name(variable: &Variable) -> &str {

@@ -11,13 +11,15 @@ use crate::ir::{Bound, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind
 
 /// What the free names of a formula stand for.
 pub trait Names {
-    /// The value of `x`, or of `x$0` if `before`. Enumerations and bound variables are not asked for.
+    /// The value of `x`, or of `x$0` if `before`. Enumerations and bound variables are not asked
+    /// for.
     fn value(&self, reference: &Reference, before: bool) -> Result<Term, String>;
 
     /// MININT and MAXINT.
     fn bounds(&self) -> (i64, i64);
 
-    /// Whether a value may have a free variable of this name, which a bound variable must then avoid.
+    /// Whether a value may have a free variable of this name, which a bound variable must then
+    /// avoid.
     fn is_taken(&self, name: &str) -> bool;
 
     /// The sort in this instance.
@@ -25,8 +27,8 @@ pub trait Names {
         sort.clone()
     }
 
-    /// Whether a type of the text may have fewer values than its sort in this instance, since a set in it is valued or
-    /// is given as an argument.
+    /// Whether a type of the text may have fewer values than its sort in this instance, since a set
+    /// in it is valued or is given as an argument.
     fn is_partial(&self, sort: &Sort) -> bool {
         self.sort(sort) != *sort
     }
@@ -47,8 +49,12 @@ pub fn lower(formula: &Formula, names: &dyn Names) -> Result<Term, String> {
 }
 
 /// The term, and its conditions in the order of evaluation.
-pub fn lower_with_conditions(formula: &Formula, names: &dyn Names) -> Result<(Term, Vec<Condition>), String> {
-    let mut lowering = Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: Some(Vec::new()) };
+pub fn lower_with_conditions(
+    formula: &Formula,
+    names: &dyn Names,
+) -> Result<(Term, Vec<Condition>), String> {
+    let mut lowering =
+        Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: Some(Vec::new()) };
     let term = lowering.term(formula)?;
     Ok((term, lowering.conditions.unwrap_or_default()))
 }
@@ -82,8 +88,8 @@ pub fn references(formula: &Formula) -> Vec<&Reference> {
     found
 }
 
-/// A set that is valued or passed as an argument may be only a part of its new sort. A variable of its type must then
-/// get its range from the predicate, or it would take values that the set lacks.
+/// A set that is valued or passed as an argument may be only a part of its new sort. A variable of
+/// its type must then get its range from the predicate, or it would take values that the set lacks.
 pub fn require_ranges<'s>(
     symbols: impl IntoIterator<Item = &'s Arc<Symbol>>,
     predicate: &Formula,
@@ -111,24 +117,26 @@ pub fn require_ranges_in<'s>(
             _ => formula.parts().any(|part| reads(part, symbol)),
         }
     }
-    let mut open: Vec<&Arc<Symbol>> = symbols.into_iter().filter(|symbol| names.is_partial(&symbol.sort)).collect();
+    let mut open: Vec<&Arc<Symbol>> =
+        symbols.into_iter().filter(|symbol| names.is_partial(&symbol.sort)).collect();
     // A range may read only the variables that have theirs, or `x = y & y = x` would pass for one.
-    let gives_range = |conjunct: &Formula, symbol: &Symbol, open: &[&Arc<Symbol>]| match &conjunct.kind {
-        FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset | Op::Equal, sides) => {
-            lists(&sides[0], symbol) && !open.iter().any(|other| reads(&sides[1], other))
-        }
-        _ => false,
-    };
-    while let Some(ranged) = open
-        .iter()
-        .position(|symbol| clause.iter().flat_map(conjuncts).any(|conjunct| gives_range(conjunct, symbol, &open)))
-    {
+    let gives_range =
+        |conjunct: &Formula, symbol: &Symbol, open: &[&Arc<Symbol>]| match &conjunct.kind {
+            FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset | Op::Equal, sides) => {
+                lists(&sides[0], symbol) && !open.iter().any(|other| reads(&sides[1], other))
+            }
+            _ => false,
+        };
+    while let Some(ranged) = open.iter().position(|symbol| {
+        clause.iter().flat_map(conjuncts).any(|conjunct| gives_range(conjunct, symbol, &open))
+    }) {
         open.remove(ranged);
     }
     match open.first() {
-        Some(symbol) => {
-            Err(format!("`{0}` has the type of a valued set, so its predicate needs `{0} : ...`", symbol.name))
-        }
+        Some(symbol) => Err(format!(
+            "`{0}` has the type of a valued set, so its predicate needs `{0} : ...`",
+            symbol.name
+        )),
         None => Ok(()),
     }
 }
@@ -162,10 +170,14 @@ impl Lowering<'_> {
                 let (left, right) = (self.term(&operands[0])?, self.term(&operands[1])?);
                 if *or_equal { Term::less_equal(right, left) } else { Term::less(right, left) }
             }
-            FormulaKind::Apply(Op::ReflexiveClosure | Op::Iterate, _) if self.names.is_partial(&formula.sort) => {
+            FormulaKind::Apply(Op::ReflexiveClosure | Op::Iterate, _)
+                if self.names.is_partial(&formula.sort) =>
+            {
                 return Err("`closure` and `iterate` relate every value of a type, here that of a valued set".into());
             }
-            FormulaKind::Apply(op, operands) => self.application(op, operands, sort, formula.span)?,
+            FormulaKind::Apply(op, operands) => {
+                self.application(op, operands, sort, formula.span)?
+            }
             FormulaKind::Bind { binder, variables, predicate, body } => {
                 let range = match (binder, &predicate.kind) {
                     (Binder::ForAll, FormulaKind::Apply(Op::Implies, sides)) => &sides[0],
@@ -175,27 +187,41 @@ impl Lowering<'_> {
                 let (outer, premises) = (self.bound.len(), self.premises.len());
                 for symbol in variables {
                     let mut name = symbol.name.clone();
-                    while self.names.is_taken(&name) || self.bound.iter().any(|(_, other)| other.name == name) {
+                    while self.names.is_taken(&name)
+                        || self.bound.iter().any(|(_, other)| other.name == name)
+                    {
                         name = format_smolstr!("{name}'");
                     }
-                    self.bound.push((symbol.declaration, Variable::new(name, self.names.sort(&symbol.sort))));
+                    self.bound.push((
+                        symbol.declaration,
+                        Variable::new(name, self.names.sort(&symbol.sort)),
+                    ));
                 }
                 let predicate = self.term(predicate)?;
                 self.premises.push(predicate.clone());
                 let body = body.as_ref().map(|body| self.term(body)).transpose()?;
                 self.premises.truncate(premises);
-                let variables: Vec<Variable> = self.bound.drain(outer..).map(|(_, variable)| variable).collect();
+                let variables: Vec<Variable> =
+                    self.bound.drain(outer..).map(|(_, variable)| variable).collect();
                 Term::bind(*binder, variables, predicate, body)
             }
             FormulaKind::Error => return Err("a formula has errors".into()),
         };
         if self.conditions.is_some() {
-            definedness::conditions(&term).into_iter().for_each(|claim| self.require(claim, formula.span, false));
+            definedness::conditions(&term)
+                .into_iter()
+                .for_each(|claim| self.require(claim, formula.span, false));
         }
         Ok(term)
     }
 
-    fn application(&mut self, op: &Op, operands: &[Formula], sort: Sort, span: Span) -> Result<Term, String> {
+    fn application(
+        &mut self,
+        op: &Op,
+        operands: &[Formula],
+        sort: Sort,
+        span: Span,
+    ) -> Result<Term, String> {
         let literal = match (op, operands.first().map(|operand| &operand.kind)) {
             (Op::Int(value), _) => Some(value.clone()),
             (Op::Negate, Some(FormulaKind::Apply(Op::Int(value), _))) => Some(-value),
@@ -209,7 +235,9 @@ impl Lowering<'_> {
         for (index, operand) in operands.iter().enumerate() {
             if let (Some(previous), Some(_)) = (terms.last(), &self.conditions) {
                 match (op, index) {
-                    (Op::And | Op::Implies, _) | (Op::Ite, 1) => self.premises.push(previous.clone()),
+                    (Op::And | Op::Implies, _) | (Op::Ite, 1) => {
+                        self.premises.push(previous.clone())
+                    }
                     (Op::Or, _) => self.premises.push(previous.negated()),
                     (Op::Ite, _) => self.premises[premises] = terms[0].negated(),
                     _ => {}
@@ -223,7 +251,11 @@ impl Lowering<'_> {
         }
         if self.conditions.is_some() && self.bound.is_empty() && sort == Sort::Int {
             for result in definedness::results_to_bound(op, &terms, self.names.bounds()) {
-                self.require(Term::member(result, bound(Bound::Int, self.names.bounds())), span, true);
+                self.require(
+                    Term::member(result, bound(Bound::Int, self.names.bounds())),
+                    span,
+                    true,
+                );
             }
         }
         Ok(Term::apply_with_sort(op.clone(), terms, sort))
@@ -241,22 +273,37 @@ impl Lowering<'_> {
 
     fn name(&self, reference: &Reference, before: bool, sort: Sort) -> Result<Term, String> {
         let symbol = &reference.symbol;
-        let term = match (symbol.kind, self.bound.iter().rfind(|(declaration, _)| *declaration == symbol.declaration)) {
+        let term = match (
+            symbol.kind,
+            self.bound.iter().rfind(|(declaration, _)| *declaration == symbol.declaration),
+        ) {
             (_, Some((_, variable))) => variable.term(),
-            (SymbolKind::Element(index), _) => return Ok(Term::apply_with_sort(Op::Element(index), [], sort)),
-            (SymbolKind::EnumeratedSet, _) => return Ok(Term::apply_with_sort(Op::Universe, [], sort)),
+            (SymbolKind::Element(index), _) => {
+                return Ok(Term::apply_with_sort(Op::Element(index), [], sort));
+            }
+            (SymbolKind::EnumeratedSet, _) => {
+                return Ok(Term::apply_with_sort(Op::Universe, [], sort));
+            }
             _ => self.names.value(reference, before)?,
         };
         if *term.sort() == sort {
             Ok(term)
         } else {
-            Err(format!("`{}{}` has different types in two of the linked machines", reference.prefix, symbol.name))
+            Err(format!(
+                "`{}{}` has different types in two of the linked machines",
+                reference.prefix, symbol.name
+            ))
         }
     }
 
     fn require(&mut self, claim: Term, span: Span, is_overflow: bool) {
         let guarded = Term::implies(Term::and(self.premises.iter().cloned()), claim);
-        let term = Term::for_all(self.bound.iter().map(|(_, variable)| variable.clone()).collect(), guarded);
-        self.conditions.iter_mut().for_each(|all| all.push(Condition { term: term.clone(), span, is_overflow }));
+        let term = Term::for_all(
+            self.bound.iter().map(|(_, variable)| variable.clone()).collect(),
+            guarded,
+        );
+        self.conditions
+            .iter_mut()
+            .for_each(|all| all.push(Condition { term: term.clone(), span, is_overflow }));
     }
 }

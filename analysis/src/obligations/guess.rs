@@ -1,4 +1,5 @@
-//! Likely witnesses for a choice that no equality fixes. A solver seldom invents a set or a function by itself.
+//! Likely witnesses for a choice that no equality fixes. A solver seldom invents a set or a
+//! function by itself.
 //!
 //! `#x.(P)` becomes `P(guess) or #x.(P)`, which means the same whatever the guess.
 
@@ -15,7 +16,14 @@ pub fn instances(variables: &[Variable], body: &Term, hints: &Hints) -> Vec<(Vec
     let conjuncts = body.conjuncts();
     let guesses = |variable: &Variable| {
         let mut found = indexmap::IndexSet::new();
-        found.extend(hints.get(variable).into_iter().flatten().cloned().chain(suggested(variable, &conjuncts)));
+        found.extend(
+            hints
+                .get(variable)
+                .into_iter()
+                .flatten()
+                .cloned()
+                .chain(suggested(variable, &conjuncts)),
+        );
         found.retain(|guess| !variables.iter().any(|other| guess.mentions(other)));
         found
     };
@@ -36,7 +44,8 @@ pub fn instances(variables: &[Variable], body: &Term, hints: &Hints) -> Vec<(Vec
 
 /// `claim or bfalse or guess...`. The `bfalse` marks what [`without_guesses`] leaves out.
 pub fn or_else(claim: Term, guesses: impl Iterator<Item = Term>) -> Term {
-    let operands: Vec<Term> = [claim.clone(), Term::bool(false)].into_iter().chain(guesses).collect();
+    let operands: Vec<Term> =
+        [claim.clone(), Term::bool(false)].into_iter().chain(guesses).collect();
     if operands.len() == 2 { claim } else { Term::apply(Op::Or, operands) }
 }
 
@@ -47,7 +56,9 @@ pub fn without_guesses(term: &Term, done: &mut FxHashMap<Term, Term>) -> Term {
     }
     let result = match term.as_apply() {
         Some((Op::Or, [claim, mark, ..])) if mark.as_bool() == Some(false) => claim.clone(),
-        Some((Op::And | Op::Or | Op::Implies, _)) => term.map_children(|child| without_guesses(child, done)),
+        Some((Op::And | Op::Or | Op::Implies, _)) => {
+            term.map_children(|child| without_guesses(child, done))
+        }
         _ => term.clone(),
     };
     done.insert(term.clone(), result.clone());
@@ -66,21 +77,27 @@ pub fn typing_is_satisfiable(variable: &Variable, body: &Term) -> Option<Term> {
         (Op::Relations(arrow), [from, to]) if !arrow.injective && !arrow.surjective => {
             let cell = Variable::new("_cell", to.sort().element()?.clone());
             let member = Term::member(cell.term(), to.clone());
-            let has_cell = typing_is_satisfiable(&cell, &member).unwrap_or_else(|| is_inhabited(to));
+            let has_cell =
+                typing_is_satisfiable(&cell, &member).unwrap_or_else(|| is_inhabited(to));
             Some(Term::implies(is_inhabited(from), has_cell))
         }
-        (Op::Subsets { non_empty: false, .. } | Op::Sequences { non_empty: false, .. }, _) => Some(Term::bool(true)),
+        (Op::Subsets { non_empty: false, .. } | Op::Sequences { non_empty: false, .. }, _) => {
+            Some(Term::bool(true))
+        }
         _ => None,
     }
 }
 
-/// For a set: the least and the greatest that the conjuncts name. For anything: a member of a set that must hold it.
+/// For a set: the least and the greatest that the conjuncts name. For anything: a member of a set
+/// that must hold it.
 fn suggested(variable: &Variable, conjuncts: &[Term]) -> Vec<Term> {
     let is_it = |term: &Term| term.as_variable() == Some(variable);
     let (mut below, mut found) = (Vec::new(), Vec::new());
     for (op, operands) in conjuncts.iter().filter_map(Term::as_apply) {
         match (op, operands) {
-            (Op::Member, [element, set]) if is_it(set) => below.push(Term::apply(Op::Extension, [element.clone()])),
+            (Op::Member, [element, set]) if is_it(set) => {
+                below.push(Term::apply(Op::Extension, [element.clone()]))
+            }
             (Op::Subset, [part, set]) if is_it(set) => below.push(part.clone()),
             (Op::Subset, [part, set]) if is_it(part) => found.push(set.clone()),
             (Op::Member, [element, set]) if is_it(element) => found.extend(member_of(set)),
@@ -103,9 +120,10 @@ fn member_of(set: &Term) -> Option<Term> {
         (Op::Naturals | Op::PositiveNaturals, _) => Some(Term::int(1)),
         (Op::Universe, _) if set.sort().element() == Some(&Sort::Bool) => Some(Term::bool(false)),
         (Op::Subsets { .. }, [whole]) => Some(whole.clone()),
-        (Op::Relations(arrow), [from, to]) if arrow.total && !arrow.injective => {
-            Some(Term::apply(Op::Product, [from.clone(), Term::apply(Op::Extension, [member_of(to)?])]))
-        }
+        (Op::Relations(arrow), [from, to]) if arrow.total && !arrow.injective => Some(Term::apply(
+            Op::Product,
+            [from.clone(), Term::apply(Op::Extension, [member_of(to)?])],
+        )),
         _ => None,
     }
 }
@@ -115,5 +133,6 @@ fn added(variable: &Variable, pattern: &Term, whole: &Term) -> Option<Term> {
     let (Op::Override | Op::Union, [_, cells]) = pattern.as_apply()? else { return None };
     let (Op::Extension, [cell]) = cells.as_apply()? else { return None };
     let (Op::Pair, [index, value]) = cell.as_apply()? else { return None };
-    (value.as_variable() == Some(variable)).then(|| Term::apply(Op::Apply, [whole.clone(), index.clone()]))
+    (value.as_variable() == Some(variable))
+        .then(|| Term::apply(Op::Apply, [whole.clone(), index.clone()]))
 }

@@ -11,7 +11,8 @@ use crate::check::{self, Subject};
 use crate::ir::{Component, ComponentKind, LinkKind};
 use crate::{Db, SourceFile, project};
 
-/// A seen instance that the code behind a link may change, although the link's specification does not say so.
+/// A seen instance that the code behind a link may change, although the link's specification does
+/// not say so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interference {
     /// The index among the component's own links.
@@ -54,7 +55,8 @@ impl World {
         is_visited[to]
     }
 
-    /// Creates what is included or imported before it looks for what is seen, which may be one of those.
+    /// Creates what is included or imported before it looks for what is seen, which may be one of
+    /// those.
     fn link<'db>(&mut self, db: &'db Db, components: &mut Components<'db>) -> Attempt {
         let has_imports = components[0].kind == ComponentKind::Implementation;
         let (mut created, mut resolved) = (0, 0);
@@ -63,15 +65,23 @@ impl World {
             let index = if is_creating { created } else { resolved };
             let links = &components[&self.instances[index].file].links;
             self.instances[index].links.resize(links.len(), 0);
-            for (position, link) in links.iter().enumerate().filter(|(_, link)| owns(link.kind) == is_creating) {
+            for (position, link) in
+                links.iter().enumerate().filter(|(_, link)| owns(link.kind) == is_creating)
+            {
                 self.instances[index].links[position] = if is_creating {
                     let prefix = format_smolstr!("{}{}", self.instances[index].prefix, link.prefix);
                     self.add_instance(db, components, link.machine, prefix, Some(index))?
-                } else if let Some(found) = self.find(db, has_imports, index, link.machine, &link.prefix) {
+                } else if let Some(found) =
+                    self.find(db, has_imports, index, link.machine, &link.prefix)
+                {
                     found
                 } else {
-                    let seen = self.add_instance(db, components, link.machine, link.prefix.clone(), None)?;
-                    let leads_back = components[&link.machine].links.iter().any(|link| link.kind == LinkKind::RefSees);
+                    let seen =
+                        self.add_instance(db, components, link.machine, link.prefix.clone(), None)?;
+                    let leads_back = components[&link.machine]
+                        .links
+                        .iter()
+                        .any(|link| link.kind == LinkKind::RefSees);
                     self.instances[seen].is_peer = link.kind == LinkKind::RefSees || leads_back;
                     seen
                 };
@@ -81,12 +91,21 @@ impl World {
         Ok(())
     }
 
-    /// The instance that a SEES or USES means. Its prefix counts from the nearest common ancestor, so that a
-    /// specification is read here as it was for its own obligations.
-    fn find(&self, db: &Db, has_imports: bool, from: usize, file: SourceFile, prefix: &str) -> Option<usize> {
+    /// The instance that a SEES or USES means. Its prefix counts from the nearest common ancestor,
+    /// so that a specification is read here as it was for its own obligations.
+    fn find(
+        &self,
+        db: &Db,
+        has_imports: bool,
+        from: usize,
+        file: SourceFile,
+        prefix: &str,
+    ) -> Option<usize> {
         let named = |prefix: String| {
             let indices = 0..self.instances.len();
-            indices.filter(move |index| self.instances[*index].file == file && self.instances[*index].prefix == prefix)
+            indices.filter(move |index| {
+                self.instances[*index].file == file && self.instances[*index].prefix == prefix
+            })
         };
         // Below `scope`, the instance that has the name when it is counted from `base`.
         let below = |(scope, base): (usize, usize)| {
@@ -97,14 +116,15 @@ impl World {
             })
         };
         // `left.Seer` finds `left.Seen` beside it.
-        let scopes = self.ancestors(from).flat_map(|base| self.ancestors(base).take(2).map(move |scope| (scope, base)));
-        // An abstraction means by its SEES what its clients do, and they know nothing of what the component includes
-        // or imports.
+        let scopes = self
+            .ancestors(from)
+            .flat_map(|base| self.ancestors(base).take(2).map(move |scope| (scope, base)));
+        // An abstraction means by its SEES what its clients do, and they know nothing of what the
+        // component includes or imports.
         let is_abstract = (1..self.levels).contains(&self.instances[from].top);
-        scopes
-            .chain((!is_abstract).then_some((0, 0)))
-            .find_map(below)
-            .or_else(|| named(prefix.to_owned()).find(|other| self.instances[*other].parent.is_none()))
+        scopes.chain((!is_abstract).then_some((0, 0))).find_map(below).or_else(|| {
+            named(prefix.to_owned()).find(|other| self.instances[*other].parent.is_none())
+        })
     }
 
     /// The import of the component that an instance is, or lies in.
@@ -112,19 +132,27 @@ impl World {
         self.ancestors(instance).find(|index| self.instances[*index].parent == Some(0))
     }
 
-    /// Whether an instance below the component's imports exists in the code, and not only in a specification.
+    /// Whether an instance below the component's imports exists in the code, and not only in a
+    /// specification.
     fn runs(&self, db: &Db, instance: usize) -> bool {
-        let Some(import) = self.import_of(instance).filter(|import| *import != instance) else { return true };
+        let Some(import) = self.import_of(instance).filter(|import| *import != instance) else {
+            return true;
+        };
         let (import, instance) = (&self.instances[import], &self.instances[instance]);
         let prefix = instance.prefix.strip_prefix(import.prefix.as_str()).unwrap_or_default();
         project::runs_included(db, import.file, &(prefix.into(), instance.file))
     }
 
-    /// Refuses the links that `check` may accept, but under which some hypothesis would have no justification.
+    /// Refuses the links that `check` may accept, but under which some hypothesis would have no
+    /// justification.
     pub(super) fn admit_links(&self, db: &Db, components: &Components) -> Attempt {
-        let uses = |component: &Component| component.links.iter().any(|link| link.kind == LinkKind::Uses);
+        let uses =
+            |component: &Component| component.links.iter().any(|link| link.kind == LinkKind::Uses);
         let unkept = |component: &Component, how: &str| {
-            Err(format!("`{}` has USES and is {how}, so nothing keeps its invariant: include it", component.name))
+            Err(format!(
+                "`{}` has USES and is {how}, so nothing keeps its invariant: include it",
+                component.name
+            ))
         };
         for (index, instance) in self.instances.iter().enumerate() {
             let component = components[&instance.file];
@@ -136,14 +164,22 @@ impl World {
                 match link.kind {
                     LinkKind::RefSees => {}
                     _ if machine.refines.is_some() => {
-                        return Err(format!("`{}` is a refinement: link to its machine instead", machine.name));
+                        return Err(format!(
+                            "`{}` is a refinement: link to its machine instead",
+                            machine.name
+                        ));
                     }
                     _ if target < self.levels => {
-                        return Err(format!("`{}` names `{}`, whose module leads to it", component.name, machine.name));
+                        return Err(format!(
+                            "`{}` names `{}`, whose module leads to it",
+                            component.name, machine.name
+                        ));
                     }
                     LinkKind::Sees if uses(machine) => return unkept(machine, "seen"),
                     LinkKind::Imports if uses(machine) => return unkept(machine, "imported"),
-                    LinkKind::Sees | LinkKind::Uses if self.is_ambiguous(db, index, &link.prefix, target) => {
+                    LinkKind::Sees | LinkKind::Uses
+                        if self.is_ambiguous(db, index, &link.prefix, target) =>
+                    {
                         return Err(format!(
                             "`{}` names `{}`, and it is not clear which of its instances that means",
                             component.name, machine.name
@@ -161,7 +197,8 @@ impl World {
         let (top, found) = (self.instances[seer].top, &self.instances[seen]);
         let mut others = self.instances.iter().filter(|other| other.file == found.file);
         let is_rival = |other: &Instance| {
-            // A seen machine has one instance for all levels, so it cannot see a different copy from each.
+            // A seen machine has one instance for all levels, so it cannot see a different copy
+            // from each.
             let is_abstract_copy = top >= self.levels
                 && top != found.top
                 && (1..self.levels).contains(&other.top)
@@ -175,33 +212,42 @@ impl World {
         others.any(is_rival) && check::has_state(db, found.file)
     }
 
-    /// The modules are initialised in some order that follows their links. So an initialisation that reads an instance
-    /// inside another import may run before or after that import has set the instance up.
+    /// The modules are initialised in some order that follows their links. So an initialisation
+    /// that reads an instance inside another import may run before or after that import has set
+    /// the instance up.
     pub(super) fn admit_initialisation(&self, db: &Db) -> Attempt {
         if self.component(db, 0)?.kind != ComponentKind::Implementation {
             return Ok(());
         }
-        for (index, instance) in self.instances.iter().enumerate().skip(1).filter(|(_, instance)| instance.top == 0) {
+        for (index, instance) in
+            self.instances.iter().enumerate().skip(1).filter(|(_, instance)| instance.top == 0)
+        {
             let Some(initialisation) = check::initialisation(db, instance.file) else { continue };
             let is_inside_another = |seen: &&usize| {
-                self.import_of(**seen).is_some_and(|import| import != **seen && Some(import) != self.import_of(index))
+                self.import_of(**seen)
+                    .is_some_and(|import| import != **seen && Some(import) != self.import_of(index))
             };
             for &seen in instance.links.iter().filter(is_inside_another) {
                 let is_declared_there = |file: SourceFile| {
-                    let mut parts = self.instances.iter().enumerate().filter(|(_, part)| part.file == file);
+                    let mut parts =
+                        self.instances.iter().enumerate().filter(|(_, part)| part.file == file);
                     parts.any(|(part, _)| self.reaches(seen, part))
                 };
-                let mut read =
-                    check::occurrences(db, instance.file).filter(|it| it.span.item == initialisation.span.item);
+                let mut read = check::occurrences(db, instance.file)
+                    .filter(|it| it.span.item == initialisation.span.item);
                 if read.any(|occurrence| match &occurrence.subject {
                     Subject::Datum(datum) => {
-                        datum.symbol.kind.is_variable() && is_declared_there(datum.symbol.declaration.file)
+                        datum.symbol.kind.is_variable()
+                            && is_declared_there(datum.symbol.declaration.file)
                     }
                     Subject::Operation(declaration) => is_declared_there(declaration.file),
                     _ => false,
                 }) {
-                    let (reader, seen) = (&self.component(db, index)?.name, &self.component(db, seen)?.name);
-                    return Err(format!("`{reader}` reads `{seen}`, which another import may not have set up yet"));
+                    let (reader, seen) =
+                        (&self.component(db, index)?.name, &self.component(db, seen)?.name);
+                    return Err(format!(
+                        "`{reader}` reads `{seen}`, which another import may not have set up yet"
+                    ));
                 }
             }
         }
@@ -209,8 +255,13 @@ impl World {
     }
 
     /// Empty where the project keeps to the rules of architecture.
-    pub(super) fn find_interferences(&self, db: &Db, component: &Component) -> Attempt<Vec<Interference>> {
-        let seen: Vec<usize> = self.seen_roots().filter(|root| !self.instances[*root].state.is_empty()).collect();
+    pub(super) fn find_interferences(
+        &self,
+        db: &Db,
+        component: &Component,
+    ) -> Attempt<Vec<Interference>> {
+        let seen: Vec<usize> =
+            self.seen_roots().filter(|root| !self.instances[*root].state.is_empty()).collect();
         let mut found = Vec::new();
         if component.kind != ComponentKind::Implementation || seen.is_empty() {
             return Ok(found);
@@ -228,12 +279,18 @@ impl World {
         Ok(found)
     }
 
-    /// The prefix of a seen instance counts from an ancestor of its seer, which may lie above the component or below.
+    /// The prefix of a seen instance counts from an ancestor of its seer, which may lie above the
+    /// component or below.
     fn may_be_named(&self, seen: usize, (prefix, file): &project::InstanceName) -> bool {
-        let Some(own) = Some(&self.instances[seen]).filter(|seen| seen.file == *file) else { return false };
-        let seers = (0..self.instances.len()).filter(|seer| self.instances[*seer].links.contains(&seen));
-        let mut ancestors = seers.flat_map(|seer| self.ancestors(seer)).map(|ancestor| &self.instances[ancestor]);
+        let Some(own) = Some(&self.instances[seen]).filter(|seen| seen.file == *file) else {
+            return false;
+        };
+        let seers =
+            (0..self.instances.len()).filter(|seer| self.instances[*seer].links.contains(&seen));
+        let mut ancestors =
+            seers.flat_map(|seer| self.ancestors(seer)).map(|ancestor| &self.instances[ancestor]);
         own.prefix.ends_with(prefix.as_str())
-            || ancestors.any(|ancestor| prefix.strip_prefix(ancestor.prefix.as_str()) == Some(&own.prefix))
+            || ancestors
+                .any(|ancestor| prefix.strip_prefix(ancestor.prefix.as_str()) == Some(&own.prefix))
     }
 }

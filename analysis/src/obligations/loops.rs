@@ -25,15 +25,20 @@ impl<'a> Run<'a> {
         while let Some((substitution, instance, by_callee)) = pending.pop() {
             let scope = self.scope(Frame { instance, ..frame });
             let mut note = |target: &'a Target, value: Option<&'a Formula>| {
-                // A local that an earlier run of the same text declared is not in the state, and does no harm.
+                // A local that an earlier run of the same text declared is not in the state, and
+                // does no harm.
                 let is_local = self.locals.contains_key(&target.variable.symbol.declaration);
-                if let (Ok(variable), false) = (scope.variable(&target.variable), by_callee && is_local) {
+                if let (Ok(variable), false) =
+                    (scope.variable(&target.variable), by_callee && is_local)
+                {
                     let assignment = value.filter(|_| !by_callee).map(|value| (target, value));
                     found.push(Write { variable: variable.clone(), assignment, by_callee });
                 }
             };
             match &substitution.kind {
-                SubstitutionKind::Assign(pairs) => pairs.iter().for_each(|(target, value)| note(target, Some(value))),
+                SubstitutionKind::Assign(pairs) => {
+                    pairs.iter().for_each(|(target, value)| note(target, Some(value)))
+                }
                 SubstitutionKind::BecomesElement { targets, .. }
                 | SubstitutionKind::BecomesSuchThat { targets, .. } => {
                     targets.iter().for_each(|target| note(target, None));
@@ -42,7 +47,11 @@ impl<'a> Run<'a> {
                     results.iter().for_each(|target| note(target, None));
                     for seen in self.changed_by_code(callee, frame).filter(|_| !by_callee) {
                         let state = self.path.world.instances[seen].state.iter().cloned();
-                        found.extend(state.map(|variable| Write { variable, assignment: None, by_callee: true }));
+                        found.extend(state.map(|variable| Write {
+                            variable,
+                            assignment: None,
+                            by_callee: true,
+                        }));
                     }
                     let Located { instance, operation } = self.callee(callee, instance)?;
                     if called.insert((instance, &operation.name)) {
@@ -68,16 +77,27 @@ impl<'a> Run<'a> {
             let (old, new) = (self.path.value(variable), self.path.version(variable).term());
             self.set(variable, new.clone(), frame, keyword);
             if frame.role == Role::Code {
-                self.keep_representation(old, new, writes.iter().filter(|write| write.variable == *variable));
+                self.keep_representation(
+                    old,
+                    new,
+                    writes.iter().filter(|write| write.variable == *variable),
+                );
             }
         }
         self.restrict(&repeat.invariant, frame, Kind::LoopInvariant)?;
         let condition = self.evaluate(&repeat.condition, frame)?;
         if frame.is_own() {
             let (state, mark) = (self.path.state.clone(), self.path.entries.len());
-            let (variant, span) = (self.evaluate(&repeat.variant, frame.annotation())?, repeat.variant.span);
-            self.path
-                .prove(Claim::new(Kind::LoopVariant, Term::less_equal(Term::int(0), variant.clone()), span), span)?;
+            let (variant, span) =
+                (self.evaluate(&repeat.variant, frame.annotation())?, repeat.variant.span);
+            self.path.prove(
+                Claim::new(
+                    Kind::LoopVariant,
+                    Term::less_equal(Term::int(0), variant.clone()),
+                    span,
+                ),
+                span,
+            )?;
             self.path.guards.push(condition.clone());
             self.execute_branch(&repeat.body, frame)?;
             self.loop_invariant(repeat, frame, keyword, true)?;
@@ -91,24 +111,41 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn loop_invariant(&mut self, repeat: &Loop, frame: Frame, keyword: Span, after_turn: bool) -> Attempt {
-        for conjunct in formula::conjuncts(&repeat.invariant).into_iter().filter(|_| frame.is_own()) {
+    fn loop_invariant(
+        &mut self,
+        repeat: &Loop,
+        frame: Frame,
+        keyword: Span,
+        after_turn: bool,
+    ) -> Attempt {
+        for conjunct in formula::conjuncts(&repeat.invariant).into_iter().filter(|_| frame.is_own())
+        {
             let term = self.evaluate(conjunct, frame.trusted(keyword))?;
             let subject = if after_turn { self.subject(conjunct, frame) } else { Vec::new() };
-            self.path.prove(Claim { subject, ..Claim::new(Kind::LoopInvariant, term, conjunct.span) }, keyword)?;
+            self.path.prove(
+                Claim { subject, ..Claim::new(Kind::LoopInvariant, term, conjunct.span) },
+                keyword,
+            )?;
         }
         Ok(())
     }
 
-    /// What a loop keeps whatever its invariant: writing cells leaves an array's domain as it is, and a result whose
-    /// overflow is checked lies in INT.
-    fn keep_representation<'w>(&mut self, old: Term, new: Term, writes: impl Iterator<Item = &'w Write<'w>>) {
+    /// What a loop keeps whatever its invariant: writing cells leaves an array's domain as it is,
+    /// and a result whose overflow is checked lies in INT.
+    fn keep_representation<'w>(
+        &mut self,
+        old: Term,
+        new: Term,
+        writes: impl Iterator<Item = &'w Write<'w>>,
+    ) {
         let assignments: Option<Vec<_>> = writes.map(|write| write.assignment).collect();
         let Some(assignments) = assignments else { return };
         let (low, high) = self.path.world.bounds;
         let is_checked = |value: &Formula| match &value.kind {
             FormulaKind::Apply(Op::Int(literal), _) => (low.into()..=high.into()).contains(literal),
-            FormulaKind::Apply(op, _) => matches!(op, Op::Add | Op::Subtract | Op::Multiply | Op::Power),
+            FormulaKind::Apply(op, _) => {
+                matches!(op, Op::Add | Op::Subtract | Op::Multiply | Op::Power)
+            }
             _ => false,
         };
         let kept = match old.sort().ends() {
@@ -116,11 +153,16 @@ impl<'a> Run<'a> {
                 let ends = [Term::apply(Op::Domain, [old.clone()]), Term::universe(cell.clone())];
                 Term::apply(Op::Relations(Arrow::TOTAL_FUNCTION), ends)
             }
-            None if *old.sort() == Sort::Int && assignments.iter().all(|(_, value)| is_checked(value)) => {
+            None if *old.sort() == Sort::Int
+                && assignments.iter().all(|(_, value)| is_checked(value)) =>
+            {
                 formula::bound(Bound::Int, (low, high))
             }
             _ => return,
         };
-        self.path.assume(Term::implies(Term::member(old, kept.clone()), Term::member(new, kept)), Reach::Safety);
+        self.path.assume(
+            Term::implies(Term::member(old, kept.clone()), Term::member(new, kept)),
+            Reach::Safety,
+        );
     }
 }

@@ -1,8 +1,9 @@
 //! Proof obligations: from the typed form of a component to self-contained goals.
 //!
-//! `world` gathers the instances that a component reaches and gives each datum one variable. `run` executes
-//! substitutions on them symbolically, along a `path` in single-assignment form. An abstraction's substitution is run
-//! a second way, in which its choices are ours to make, and `witness` then removes those choices where it can.
+//! `world` gathers the instances that a component reaches and gives each datum one variable. `run`
+//! executes substitutions on them symbolically, along a `path` in single-assignment form. An
+//! abstraction's substitution is run a second way, in which its choices are ours to make, and
+//! `witness` then removes those choices where it can.
 
 mod calls;
 mod choices;
@@ -85,8 +86,8 @@ pub enum Kind {
     NotGenerated,
 }
 
-/// An operation's body as a relation, in the semantics that its obligations use: a call stands for the callee's
-/// specification, and a loop for its invariant and the negation of its condition.
+/// An operation's body as a relation, in the semantics that its obligations use: a call stands for
+/// the callee's specification, and a loop for its invariant and the negation of its condition.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Effect {
     /// Properties, values and invariants.
@@ -95,8 +96,8 @@ pub struct Effect {
     pub steps: Vec<Term>,
     pub inputs: Vec<Variable>,
     pub outputs: Vec<Term>,
-    /// Each variable of the component and of what it includes or imports, under its name with the instance's
-    /// prefix, and its value afterwards.
+    /// Each variable of the component and of what it includes or imports, under its name with the
+    /// instance's prefix, and its value afterwards.
     pub state: Vec<(Variable, Term)>,
 }
 
@@ -111,7 +112,10 @@ pub fn of_file(db: &Db, file: SourceFile) -> Vec<Arc<Obligation>> {
 /// The probes of a component: that of its clauses, then those of each operation.
 pub fn probes(db: &Db, file: SourceFile) -> Vec<Arc<Probe>> {
     let clauses = world_of(db, file).iter().map(|world| world.hypotheses.probe.clone());
-    clauses.flatten().chain(groups(db, file).flat_map(|group| group.probes.iter().cloned())).collect()
+    clauses
+        .flatten()
+        .chain(groups(db, file).flat_map(|group| group.probes.iter().cloned()))
+        .collect()
 }
 
 /// Runs an operation, or [`INITIALISATION`], symbolically.
@@ -122,7 +126,9 @@ pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, Stri
 impl Obligation {
     /// The obligation as it was decided, once some contradictions were set aside.
     pub fn without(&self, set_aside: &[Arc<Contradiction>]) -> Cow<'_, Obligation> {
-        let Some(goal) = self.goal.as_ref().ok().filter(|_| !set_aside.is_empty()) else { return Cow::Borrowed(self) };
+        let Some(goal) = self.goal.as_ref().ok().filter(|_| !set_aside.is_empty()) else {
+            return Cow::Borrowed(self);
+        };
         let (goal, provenance) = crate::vacuity::without(goal, &self.provenance, set_aside);
         Cow::Owned(Obligation { goal: Ok(goal), provenance, ..self.clone() })
     }
@@ -144,10 +150,14 @@ impl Kind {
             Kind::Refinement => ("refinement", "the abstraction does not allow this result"),
             Kind::Assertion => ("assertion", "the assertion may not hold"),
             Kind::Precondition => ("precondition", "the precondition may not hold"),
-            Kind::Constraints => ("constraints", "the arguments may break the machine's constraints"),
+            Kind::Constraints => {
+                ("constraints", "the arguments may break the machine's constraints")
+            }
             Kind::Values => ("values", "the values do not satisfy the properties"),
             Kind::LoopInvariant => ("loop-invariant", "the loop invariant may not hold"),
-            Kind::LoopVariant => ("loop-variant", "the variant may be negative or fail to decrease"),
+            Kind::LoopVariant => {
+                ("loop-variant", "the variant may be negative or fail to decrease")
+            }
             Kind::WellDefinedness => ("well-definedness", "the expression may be undefined"),
             Kind::Overflow => ("overflow", "the result may lie outside INT"),
             Kind::Guard => ("guard", "the event may occur where the abstract event may not"),
@@ -155,7 +165,9 @@ impl Kind {
             Kind::Feasibility => ("feasibility", "there may be no value to choose"),
             Kind::Convergence => ("convergence", "the new event may occur for ever"),
             Kind::DeadlockFreedom => ("deadlock-freedom", "there may be no event that can occur"),
-            Kind::Agreement => ("agreement", "the sub-machines may give a shared variable different values"),
+            Kind::Agreement => {
+                ("agreement", "the sub-machines may give a shared variable different values")
+            }
             Kind::NotGenerated => ("not-generated", "the obligations were not generated"),
         }
     }
@@ -172,20 +184,38 @@ struct Group {
 }
 
 impl Group {
-    fn not_generated(db: &Db, file: SourceFile, operation: &str, span: Option<Span>, reason: String) -> Group {
+    fn not_generated(
+        db: &Db,
+        file: SourceFile,
+        operation: &str,
+        span: Option<Span>,
+        reason: String,
+    ) -> Group {
         let component = check::component(db, file);
         let stem = || file.path(db).file_stem().unwrap_or_default().to_string_lossy().into();
         let span = span.or(component.map(|component| component.span));
         let span = span.unwrap_or(Span { file, item: 0, start: 0, end: 0 });
-        let (component, kind) = (component.map_or_else(stem, |component| component.name.clone()), Kind::NotGenerated);
+        let (component, kind) =
+            (component.map_or_else(stem, |component| component.name.clone()), Kind::NotGenerated);
         let id = format!("{component}/{operation}/{}/1", kind.name());
         let (operation, history) = (operation.into(), explain::History::default());
         let (goal, provenance) = (Err(reason), Provenance::default());
-        let obligation = Obligation { id, component, operation, kind, span, conjunct: span, goal, provenance, history };
+        let obligation = Obligation {
+            id,
+            component,
+            operation,
+            kind,
+            span,
+            conjunct: span,
+            goal,
+            provenance,
+            history,
+        };
         Group { obligations: vec![Arc::new(obligation)], probes: Vec::new() }
     }
 
-    /// Tells each obligation of the probes that it waits for, some of which come after it in the text.
+    /// Tells each obligation of the probes that it waits for, some of which come after it in the
+    /// text.
     fn finished(mut self, world: &World) -> Group {
         let probes: Arc<[_]> = world.hypotheses.probe.iter().chain(&self.probes).cloned().collect();
         for obligation in &mut self.obligations {
@@ -199,7 +229,9 @@ fn groups(db: &Db, file: SourceFile) -> impl Iterator<Item = &Group> {
     let operations = world_of(db, file).iter().flat_map(|world| &world.operations);
     let is_component = crate::FileKind::of(file.path(db)) == Some(crate::FileKind::Component);
     let clauses = is_component.then(|| clause_obligations(db, file));
-    clauses.into_iter().chain(operations.map(move |name| operation_obligations(db, file, name.clone())))
+    clauses
+        .into_iter()
+        .chain(operations.map(move |name| operation_obligations(db, file, name.clone())))
 }
 
 #[salsa::tracked(returns(ref))]
@@ -219,7 +251,7 @@ fn clause_obligations(db: &dyn salsa::Database, file: SourceFile) -> Group {
 #[salsa::tracked(returns(ref))]
 fn operation_obligations(db: &dyn salsa::Database, file: SourceFile, name: SmolStr) -> Group {
     let Ok(world) = world_of(db, file) else { return Group::default() };
-    operation::group(db, world, &name)
-        .map(|group| group.finished(world))
-        .unwrap_or_else(|reason| Group::not_generated(db, file, &name, Some(world.header(db, &name)), reason))
+    operation::group(db, world, &name).map(|group| group.finished(world)).unwrap_or_else(|reason| {
+        Group::not_generated(db, file, &name, Some(world.header(db, &name)), reason)
+    })
 }

@@ -23,7 +23,9 @@ pub fn group(db: &Db, world: &World, name: &SmolStr) -> Attempt<Group> {
         event::obligations(&mut run, name, header)?;
     } else {
         match run.body(name, header)? {
-            Some(abstraction) => run.refine_operation(abstraction, &world.hypotheses.preserved, header)?,
+            Some(abstraction) => {
+                run.refine_operation(abstraction, &world.hypotheses.preserved, header)?
+            }
             None => run.preserve(&world.hypotheses.preserved, header)?,
         }
     }
@@ -41,8 +43,11 @@ pub fn effect(db: &Db, world: &World, name: &SmolStr) -> Attempt<Effect> {
     }
     let path = run.path;
     let outputs: Vec<Term> = path.outputs.iter().map(|output| path.value(output)).collect();
-    let state: Vec<_> =
-        world.instances[0].state.iter().map(|variable| (variable.clone(), path.value(variable))).collect();
+    let state: Vec<_> = world.instances[0]
+        .state
+        .iter()
+        .map(|variable| (variable.clone(), path.value(variable)))
+        .collect();
     let steps = path.hypotheses(outputs.iter().chain(state.iter().map(|(_, value)| value)), false);
     Ok(Effect { context: path.context.terms.clone(), steps, inputs: path.inputs, outputs, state })
 }
@@ -58,7 +63,10 @@ impl<'a> Run<'a> {
         for Conjunct { term, span } in conjuncts {
             let now = self.path.now(term);
             if !self.path.context.shows(&now) {
-                let claim = Claim { subject: term.free_variables(), ..Claim::new(Kind::Invariant, now, *span) };
+                let claim = Claim {
+                    subject: term.free_variables(),
+                    ..Claim::new(Kind::Invariant, now, *span)
+                };
                 self.path.prove(claim, header)?;
             }
         }
@@ -68,7 +76,10 @@ impl<'a> Run<'a> {
     /// The variables that the component has in common with its abstractions, and the outputs.
     pub fn shared(&self) -> Vec<Variable> {
         let levels = &self.path.world.instances[..self.path.world.levels];
-        let shared = levels[0].state.iter().filter(|variable| levels[1..].iter().any(|l| l.state.contains(*variable)));
+        let shared = levels[0]
+            .state
+            .iter()
+            .filter(|variable| levels[1..].iter().any(|l| l.state.contains(*variable)));
         shared.chain(&self.path.outputs).cloned().collect()
     }
 
@@ -91,7 +102,10 @@ impl<'a> Run<'a> {
         for member in world.peers().filter(|_| level == 0).chain([level]) {
             let component = world.component(self.db, member)?;
             for other in component.operations.iter().filter(|_| component.is_event_b) {
-                if world.operation(self.db, member, other)?.is_some_and(|it| it.operation.refines.contains(name)) {
+                if world
+                    .operation(self.db, member, other)?
+                    .is_some_and(|it| it.operation.refines.contains(name))
+                {
                     return Ok(true);
                 }
             }
@@ -99,8 +113,9 @@ impl<'a> Run<'a> {
         Ok(false)
     }
 
-    /// Runs an operation under its preconditions, and gives the version that it must refine. An operation that a
-    /// refinement leaves out stays as it was, and has only the new invariant to keep.
+    /// Runs an operation under its preconditions, and gives the version that it must refine. An
+    /// operation that a refinement leaves out stays as it was, and has only the new invariant
+    /// to keep.
     fn body(&mut self, name: &SmolStr, header: Span) -> Attempt<Option<Located<'a>>> {
         let versions = self.versions(0, name)?;
         let Some((&first, above)) = versions.split_first() else {
@@ -114,10 +129,9 @@ impl<'a> Run<'a> {
             for range in self.input_ranges(version.operation, version.trusted(header)) {
                 self.path.assume(range.term, Reach::All);
             }
-            opening(&version.operation.body)
-                .0
-                .iter()
-                .try_for_each(|c| self.trust(c, version.trusted(header), self.precondition(*version)))?;
+            opening(&version.operation.body).0.iter().try_for_each(|c| {
+                self.trust(c, version.trusted(header), self.precondition(*version))
+            })?;
         }
         if !above.is_empty() && !is_inherited {
             self.prove_inputs_in_range(first.operation, frame, header)?;
@@ -127,7 +141,12 @@ impl<'a> Run<'a> {
             if above.is_empty() || is_inherited {
                 self.restrict_as(condition, frame, Kind::Precondition, self.precondition(first))?;
             } else {
-                self.demand(condition, frame, Kind::Precondition, (first.instance != 0).then_some(header))?;
+                self.demand(
+                    condition,
+                    frame,
+                    Kind::Precondition,
+                    (first.instance != 0).then_some(header),
+                )?;
             }
         }
         self.execute_used(body, frame)?;
@@ -141,13 +160,15 @@ impl<'a> Run<'a> {
         Ok(above.first().copied().filter(|_| !is_inherited))
     }
 
-    /// Why a version's precondition is assumed. The arguments of an instance may rule out an operation that is promoted.
+    /// Why a version's precondition is assumed. The arguments of an instance may rule out an
+    /// operation that is promoted.
     fn precondition(&self, version: Located<'a>) -> Basis {
         if version.instance < self.path.world.levels { Basis::Precondition } else { Basis::Branch }
     }
 
-    /// After some steps, assumes the invariants of what is included or imported. Each machine proves that its own
-    /// operations keep them, and to have that done again through the callees' specifications is the harder way.
+    /// After some steps, assumes the invariants of what is included or imported. Each machine
+    /// proves that its own operations keep them, and to have that done again through the
+    /// callees' specifications is the harder way.
     fn recall_imported(&mut self, steps: &[(&'a Substitution, Frame)]) -> Attempt {
         let mut direct = Vec::new();
         for (step, frame) in steps.iter().filter(|(_, frame)| frame.is_own()) {
@@ -155,7 +176,9 @@ impl<'a> Run<'a> {
         }
         let world = self.path.world;
         let mut owned = world.instances.iter().filter(|instance| instance.parent == Some(0));
-        if !owned.any(|instance| direct.iter().any(|write| instance.state.contains(&write.variable))) {
+        if !owned
+            .any(|instance| direct.iter().any(|write| instance.state.contains(&write.variable)))
+        {
             for conjunct in &world.hypotheses.encapsulated {
                 let (fact, frame) = (self.path.now(&conjunct.term), self.own_frame()?);
                 self.assume(fact, conjunct.span, frame, Basis::Guaranteed);
@@ -168,21 +191,37 @@ impl<'a> Run<'a> {
     pub fn parameters(&mut self, versions: &[Located<'a>]) -> Attempt {
         let Some(first) = versions.first() else { return Ok(()) };
         let frame = first.trusted(first.operation.span);
-        self.path.inputs = first.operation.inputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
-        self.path.outputs = first.operation.outputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
+        self.path.inputs =
+            first.operation.inputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
+        self.path.outputs =
+            first.operation.outputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
         for Located { operation, .. } in versions {
-            if (operation.inputs.len(), operation.outputs.len()) != (self.path.inputs.len(), self.path.outputs.len()) {
-                return Err(format!("the versions of `{}` have different parameters", operation.name));
+            if (operation.inputs.len(), operation.outputs.len())
+                != (self.path.inputs.len(), self.path.outputs.len())
+            {
+                return Err(format!(
+                    "the versions of `{}` have different parameters",
+                    operation.name
+                ));
             }
-            let symbols = operation.inputs.iter().chain(&operation.outputs).map(|symbol| symbol.declaration);
-            self.locals.extend(symbols.zip(self.path.inputs.iter().chain(&self.path.outputs).cloned()));
+            let symbols =
+                operation.inputs.iter().chain(&operation.outputs).map(|symbol| symbol.declaration);
+            self.locals
+                .extend(symbols.zip(self.path.inputs.iter().chain(&self.path.outputs).cloned()));
         }
         Ok(())
     }
 
-    fn refine_operation(&mut self, abstraction: Located<'a>, invariant: &[Conjunct], header: Span) -> Attempt {
+    fn refine_operation(
+        &mut self,
+        abstraction: Located<'a>,
+        invariant: &[Conjunct],
+        header: Span,
+    ) -> Attempt {
         let body = opening(&abstraction.operation.body).1;
-        self.refine(&self.shared(), invariant, header, |run| run.execute(body, abstraction.trusted(header)))
+        self.refine(&self.shared(), invariant, header, |run| {
+            run.execute(body, abstraction.trusted(header))
+        })
     }
 
     fn initialisation(&mut self, header: Span) -> Attempt {
@@ -191,7 +230,8 @@ impl<'a> Run<'a> {
         self.path.context = &world.hypotheses.initialisation;
         let steps = self.initialisations(0, self.own_frame()?, header)?;
         if world.component(self.db, 0)?.is_event_b {
-            let trusted: Vec<_> = steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
+            let trusted: Vec<_> =
+                steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
             event::feasibility(self, header, |run| run.sequence(&trusted))?;
         }
         let shared = self.initialise_peers(header)?;
@@ -205,16 +245,31 @@ impl<'a> Run<'a> {
         if world.levels == 1 {
             return self.preserve(&world.hypotheses.preserved, header);
         }
-        let abstraction = self.initialisations(1, Frame { instance: 1, role: Role::Trusted(header) }, header)?;
-        self.refine(&self.shared(), &world.hypotheses.preserved, header, |run| run.sequence(&abstraction))
+        let abstraction =
+            self.initialisations(1, Frame { instance: 1, role: Role::Trusted(header) }, header)?;
+        self.refine(&self.shared(), &world.hypotheses.preserved, header, |run| {
+            run.sequence(&abstraction)
+        })
     }
 
     /// The initialisations that make a level's state, each instance after those that it links to.
-    fn initialisations(&self, level: usize, frame: Frame, site: Span) -> Attempt<Vec<(&'a Substitution, Frame)>> {
-        fn visit(world: &World, instance: usize, started: &mut IndexSet<usize>, order: &mut Vec<usize>) {
+    fn initialisations(
+        &self,
+        level: usize,
+        frame: Frame,
+        site: Span,
+    ) -> Attempt<Vec<(&'a Substitution, Frame)>> {
+        fn visit(
+            world: &World,
+            instance: usize,
+            started: &mut IndexSet<usize>,
+            order: &mut Vec<usize>,
+        ) {
             if started.insert(instance) {
                 let links = world.instances[instance].links.iter();
-                let owned = links.filter(|linked| world.instances[**linked].top == world.instances[instance].top);
+                let owned = links.filter(|linked| {
+                    world.instances[**linked].top == world.instances[instance].top
+                });
                 owned.for_each(|linked| visit(world, *linked, started, order));
                 order.push(instance);
             }
@@ -223,15 +278,25 @@ impl<'a> Run<'a> {
         visit(self.path.world, level, &mut IndexSet::new(), &mut order);
         let mut steps = Vec::new();
         for instance in order {
-            if let Some(found) = self.path.world.operation(self.db, instance, &INITIALISATION.into())? {
-                steps.push((&found.operation.body, if instance == level { frame } else { found.trusted(site) }));
+            if let Some(found) =
+                self.path.world.operation(self.db, instance, &INITIALISATION.into())?
+            {
+                steps.push((
+                    &found.operation.body,
+                    if instance == level { frame } else { found.trusted(site) },
+                ));
             }
         }
         Ok(steps)
     }
 
     /// A local operation may run while the invariant is broken, so it neither has that nor owes it.
-    fn local_operation(&mut self, specification: Located<'a>, name: &SmolStr, header: Span) -> Attempt {
+    fn local_operation(
+        &mut self,
+        specification: Located<'a>,
+        name: &SmolStr,
+        header: Span,
+    ) -> Attempt {
         let world = self.path.world;
         let (condition, body) = opening(&specification.operation.body);
         let start = |run: &mut Self, versions: &[Located<'a>], frame: Frame| {
@@ -241,22 +306,28 @@ impl<'a> Run<'a> {
             for fact in run.representation(name)? {
                 run.path.assume(fact.clone(), Reach::Safety);
             }
-            condition.iter().try_for_each(|it| run.restrict_as(it, frame, Kind::Precondition, Basis::Precondition))
+            condition.iter().try_for_each(|it| {
+                run.restrict_as(it, frame, Kind::Precondition, Basis::Precondition)
+            })
         };
         let frame = Frame { instance: 0, role: Role::Specification };
         start(self, &[specification], frame)?;
         // An imported machine's own operations keep its invariant.
         let written = self.writes(body, frame)?;
-        let is_touched = |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
+        let is_touched =
+            |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
         self.touched = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
         self.execute_branch(body, frame)?;
         let touched = std::mem::take(&mut self.touched);
         self.preserve(&touched, specification.operation.span)?;
 
-        let code = world.operation(self.db, 0, name)?.ok_or_else(|| format!("`{name}` has no implementation"))?;
+        let code = world
+            .operation(self.db, 0, name)?
+            .ok_or_else(|| format!("`{name}` has no implementation"))?;
         start(self, &[code, specification], frame.trusted(header))?;
         self.execute_branch(&code.operation.body, self.own_frame()?)?;
-        let shared: Vec<Variable> = world.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
+        let shared: Vec<Variable> =
+            world.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
         self.refine(&shared, &[], header, |run| run.execute(body, frame.trusted(header)))
     }
 }

@@ -1,13 +1,16 @@
-//! An output starts with the value of the variable that receives it. A machine takes every value of a set parameter's
-//! type to lie in that set, but the receiver may hold one that lies outside the argument. So such an output must be
-//! wholly written before it is used, unless the precondition gives it a range, which each call then has to show.
+//! An output starts with the value of the variable that receives it. A machine takes every value of
+//! a set parameter's type to lie in that set, but the receiver may hold one that lies outside the
+//! argument. So such an output must be wholly written before it is used, unless the precondition
+//! gives it a range, which each call then has to show.
 
 use prover::{Op, Sort};
 
 use super::run::{Run, opening};
 use super::world::Located;
 use super::{Attempt, formula};
-use crate::ir::{Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+use crate::ir::{
+    Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
+};
 
 /// What a substitution does first with a variable.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,19 +25,27 @@ enum Use {
 impl Run<'_> {
     /// `versions` are the component's own text of an operation, then those that it refines.
     pub fn admit_outputs(&self, versions: &[Located<'_>]) -> Attempt {
-        let Some(own) = versions.first().filter(|own| own.instance == 0).map(|own| own.operation) else {
+        let Some(own) = versions.first().filter(|own| own.instance == 0).map(|own| own.operation)
+        else {
             return Ok(());
         };
         let mut parameters = Vec::new();
-        for instance in (0..self.path.world.instances.len()).filter(|index| *index == 0 || self.is_linked(*index)) {
+        for instance in (0..self.path.world.instances.len())
+            .filter(|index| *index == 0 || self.is_linked(*index))
+        {
             let all = self.path.world.component(self.db, instance)?.parameters.iter();
-            parameters.extend(all.filter(|it| it.kind == SymbolKind::SetParameter).map(|it| &it.name));
+            parameters
+                .extend(all.filter(|it| it.kind == SymbolKind::SetParameter).map(|it| &it.name));
         }
         for (position, output) in own.outputs.iter().enumerate() {
-            let is_parameter = |leaf: &Sort| matches!(leaf, Sort::Deferred(name) if parameters.contains(&name));
+            let is_parameter =
+                |leaf: &Sort| matches!(leaf, Sort::Deferred(name) if parameters.contains(&name));
             let has_range = |version: &Located| {
-                let mut conjuncts = opening(&version.operation.body).0.into_iter().flat_map(formula::conjuncts);
-                conjuncts.any(|conjunct| gives_range(conjunct, version.operation.outputs[position].declaration))
+                let mut conjuncts =
+                    opening(&version.operation.body).0.into_iter().flat_map(formula::conjuncts);
+                conjuncts.any(|conjunct| {
+                    gives_range(conjunct, version.operation.outputs[position].declaration)
+                })
             };
             if output.sort.has_leaf(&is_parameter)
                 && !versions.iter().any(has_range)
@@ -49,15 +60,21 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The parameters of a machine that is used, or seen, can be the type of the component's data too.
+    /// The parameters of a machine that is used, or seen, can be the type of the component's data
+    /// too.
     fn is_linked(&self, instance: usize) -> bool {
-        self.path.world.instances[0].links.contains(&instance) && self.path.world.instances[instance].parent.is_none()
+        self.path.world.instances[0].links.contains(&instance)
+            && self.path.world.instances[instance].parent.is_none()
     }
 }
 
 fn gives_range(conjunct: &Formula, output: Span) -> bool {
-    let FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset, sides) = &conjunct.kind else { return false };
-    matches!(&sides[0].kind, FormulaKind::Name(name) if name.symbol.declaration == output) && !names(&sides[1], output)
+    let FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset, sides) = &conjunct.kind
+    else {
+        return false;
+    };
+    matches!(&sides[0].kind, FormulaKind::Name(name) if name.symbol.declaration == output)
+        && !names(&sides[1], output)
 }
 
 fn names(formula: &Formula, variable: Span) -> bool {
@@ -91,13 +108,17 @@ fn first_use(substitution: &Substitution, variable: Span) -> Use {
     };
     let uses: Vec<Use> = match &substitution.kind {
         Skip | Error => Vec::new(),
-        Assign(pairs) => pairs.iter().flat_map(|(target, value)| [write(target), read(value)]).collect(),
+        Assign(pairs) => {
+            pairs.iter().flat_map(|(target, value)| [write(target), read(value)]).collect()
+        }
         BecomesElement { targets, set } => targets.iter().map(write).chain([read(set)]).collect(),
         BecomesSuchThat { targets, predicate } => match targets.iter().map(write).max() {
             Some(Use::Replaces) if !names_before(predicate, variable) => vec![Use::Replaces],
             written => written.into_iter().chain([read(predicate)]).collect(),
         },
-        Call { arguments, results, .. } => results.iter().map(write).chain(arguments.iter().map(read)).collect(),
+        Call { arguments, results, .. } => {
+            results.iter().map(write).chain(arguments.iter().map(read)).collect()
+        }
         Sequence(_) => parts().find(|first| *first != Use::Nothing).into_iter().collect(),
         Parallel(_) | Var { .. } => parts().collect(),
         Precondition { condition, .. }
@@ -107,7 +128,11 @@ fn first_use(substitution: &Substitution, variable: Span) -> Use {
         Choice(_) => vec![one_part(true)],
         If { branches, otherwise } | Select { branches, otherwise } => {
             let is_exhaustive = otherwise.is_some() || matches!(substitution.kind, Select { .. });
-            branches.iter().map(|(condition, _)| read(condition)).chain([one_part(is_exhaustive)]).collect()
+            branches
+                .iter()
+                .map(|(condition, _)| read(condition))
+                .chain([one_part(is_exhaustive)])
+                .collect()
         }
         Case { selector, otherwise, .. } => vec![read(selector), one_part(otherwise.is_some())],
         While(repeat) => vec![read(&repeat.condition), read(&repeat.invariant), one_part(false)],

@@ -9,23 +9,36 @@ use crate::ir::{Operation, Span, Substitution, SubstitutionKind, Symbol};
 use crate::{Db, project};
 
 impl Run<'_> {
-    /// Gives each parameter of the abstract events the value of its namesake in `event`, which has been run. The
-    /// witness for a parameter that vanishes holds for every merged event that has one of that name.
+    /// Gives each parameter of the abstract events the value of its namesake in `event`, which has
+    /// been run. The witness for a parameter that vanishes holds for every merged event that
+    /// has one of that name.
     pub fn keep_parameters(&mut self, event: &Operation, abstractions: &[Located<'_>]) -> Attempt {
         let own = parameters(self.db, event);
         let above = abstractions.iter().map(|it| (it, parameters(self.db, it.operation)));
-        let above: Vec<_> = above.flat_map(|(it, all)| all.into_iter().map(move |symbol| (it, symbol))).collect();
+        let above: Vec<_> =
+            above.flat_map(|(it, all)| all.into_iter().map(move |symbol| (it, symbol))).collect();
         for (abstraction, parameter) in &above {
             let is_namesake = |other: &&Symbol| other.name == parameter.name;
-            let kept = own.iter().copied().filter(is_namesake).find_map(|it| self.locals.get(&it.declaration));
+            let kept = own
+                .iter()
+                .copied()
+                .filter(is_namesake)
+                .find_map(|it| self.locals.get(&it.declaration));
             let mut merged = above.iter().map(|(_, other)| *other).filter(is_namesake);
-            let Some(value) = kept.or_else(|| merged.find_map(|it| self.witnesses.get(&it.declaration))) else {
+            let Some(value) =
+                kept.or_else(|| merged.find_map(|it| self.witnesses.get(&it.declaration)))
+            else {
                 continue;
             };
-            let sort = super::sets::apply(&self.path.world.instances[abstraction.instance].sorts, &parameter.sort);
+            let sort = super::sets::apply(
+                &self.path.world.instances[abstraction.instance].sorts,
+                &parameter.sort,
+            );
             if value.sort != sort {
                 let (name, event) = (&parameter.name, &abstraction.operation.name);
-                return Err(format!("the parameter `{name}` has another type in the abstract event `{event}`"));
+                return Err(format!(
+                    "the parameter `{name}` has another type in the abstract event `{event}`"
+                ));
             }
             self.witnesses.insert(parameter.declaration, value.clone());
         }
@@ -40,9 +53,14 @@ fn parameters<'a>(db: &Db, event: &'a Operation) -> Vec<&'a Symbol> {
     always_chosen(&event.body, &mut found);
     // The typed form has a LET as an ANY, but its names are mere abbreviations.
     let mut declared = Vec::new();
-    project::operation_syntax(db, file, item).iter().for_each(|syntax| any_names(&syntax.body, &mut declared));
-    found.retain(|symbol| declared.iter().any(|name| Span::new(file, item, *name) == symbol.declaration));
-    let is_unique = |symbol: &&Symbol| found.iter().filter(|other| other.name == symbol.name).count() == 1;
+    project::operation_syntax(db, file, item)
+        .iter()
+        .for_each(|syntax| any_names(&syntax.body, &mut declared));
+    found.retain(|symbol| {
+        declared.iter().any(|name| Span::new(file, item, *name) == symbol.declaration)
+    });
+    let is_unique =
+        |symbol: &&Symbol| found.iter().filter(|other| other.name == symbol.name).count() == 1;
     found.iter().copied().filter(is_unique).collect()
 }
 
@@ -53,11 +71,18 @@ fn always_chosen<'a>(substitution: &'a Substitution, found: &mut Vec<&'a Symbol>
             found.extend(variables.iter().map(|symbol| &**symbol));
             always_chosen(body, found);
         }
-        Select { branches, otherwise: None } if branches.len() == 1 => always_chosen(&branches[0].1, found),
-        Precondition { body, .. } | Assert { body, .. } | Witness { body, .. } | Var { body, .. } => {
+        Select { branches, otherwise: None } if branches.len() == 1 => {
+            always_chosen(&branches[0].1, found)
+        }
+        Precondition { body, .. }
+        | Assert { body, .. }
+        | Witness { body, .. }
+        | Var { body, .. } => {
             always_chosen(body, found);
         }
-        Parallel(parts) | Sequence(parts) => parts.iter().for_each(|part| always_chosen(part, found)),
+        Parallel(parts) | Sequence(parts) => {
+            parts.iter().for_each(|part| always_chosen(part, found))
+        }
         _ => {}
     }
 }
@@ -68,10 +93,18 @@ fn any_names(syntax: &ast::Substitution, found: &mut Vec<ast::Span>) {
             found.extend(names.iter().map(|name| name.span));
             any_names(body, found);
         }
-        Syntax::Block(body) | Syntax::Let { body, .. } | Syntax::Var { body, .. } => any_names(body, found),
-        Syntax::Select { branches, .. } => branches.iter().for_each(|branch| any_names(&branch.body, found)),
-        Syntax::Precondition(it) | Syntax::Assert(it) | Syntax::Witness(it) => any_names(&it.body, found),
-        Syntax::Parallel(parts) | Syntax::Sequence(parts) => parts.iter().for_each(|part| any_names(part, found)),
+        Syntax::Block(body) | Syntax::Let { body, .. } | Syntax::Var { body, .. } => {
+            any_names(body, found)
+        }
+        Syntax::Select { branches, .. } => {
+            branches.iter().for_each(|branch| any_names(&branch.body, found))
+        }
+        Syntax::Precondition(it) | Syntax::Assert(it) | Syntax::Witness(it) => {
+            any_names(&it.body, found)
+        }
+        Syntax::Parallel(parts) | Syntax::Sequence(parts) => {
+            parts.iter().for_each(|part| any_names(part, found))
+        }
         _ => {}
     }
 }

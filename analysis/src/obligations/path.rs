@@ -1,7 +1,8 @@
 //! The passive form: what is known at a point of a substitution, and the goals made there.
 //!
-//! Each write defines a version, and each fact keeps the conditions of the branches that it lies in. Paths are never
-//! multiplied, so a goal grows linearly with the text before it. It takes only the definitions that it needs.
+//! Each write defines a version, and each fact keeps the conditions of the branches that it lies
+//! in. Paths are never multiplied, so a goal grows linearly with the text before it. It takes only
+//! the definitions that it needs.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,7 +14,9 @@ use smol_str::{SmolStr, format_smolstr};
 use super::context::{Context, consequences};
 use super::explain::History;
 use super::world::{World, unused};
-use super::{Attempt, Basis, Group, Kind, Obligation, Origin, Probe, Provenance, Step, definedness};
+use super::{
+    Attempt, Basis, Group, Kind, Obligation, Origin, Probe, Provenance, Step, definedness,
+};
 use crate::ir::Span;
 
 /// The current values of the variables that have been written.
@@ -113,7 +116,12 @@ impl Claim {
 }
 
 impl<'a> Path<'a> {
-    pub fn new(world: &'a World, context: &'a Context, component: SmolStr, operation: &str) -> Path<'a> {
+    pub fn new(
+        world: &'a World,
+        context: &'a Context,
+        component: SmolStr,
+        operation: &str,
+    ) -> Path<'a> {
         Path {
             world,
             context,
@@ -179,9 +187,11 @@ impl<'a> Path<'a> {
     pub fn assume_from(&mut self, origin: Origin, reach: Reach) {
         for fact in origin.fact.conjuncts() {
             if !self.context.shows(&fact) {
-                let uses = self.guards.iter().chain([&fact]).flat_map(Term::free_variables).collect();
+                let uses =
+                    self.guards.iter().chain([&fact]).flat_map(Term::free_variables).collect();
                 let shows = consequences(&fact);
-                let event = Event::Fact { shows, origin: Arc::new(Origin { fact, ..origin }), reach };
+                let event =
+                    Event::Fact { shows, origin: Arc::new(Origin { fact, ..origin }), reach };
                 self.entries.push(Arc::new(Entry { guards: self.guards.clone(), event, uses }));
             }
         }
@@ -191,7 +201,8 @@ impl<'a> Path<'a> {
         let (mut value, mut definition, mut uses) = (term.clone(), None, Vec::new());
         if term.children().next().is_some() {
             value = self.version(variable).term();
-            let elsewhere = (!self.guards.is_empty() && is_partial(&term)).then(|| self.value(variable));
+            let elsewhere =
+                (!self.guards.is_empty() && is_partial(&term)).then(|| self.value(variable));
             let guards = self.guards.iter().filter(|_| elsewhere.is_some());
             uses = guards.chain(&elsewhere).chain([&term]).flat_map(Term::free_variables).collect();
             definition = Some(Definition { term, elsewhere });
@@ -205,12 +216,14 @@ impl<'a> Path<'a> {
     pub fn prove(&mut self, claim: Claim, span: Span) -> Attempt {
         let outer = self.guards.len();
         self.guards.extend(claim.guards.iter().cloned());
-        let done = if self.shows(&claim.term, claim.kind) { Ok(()) } else { self.emit(claim, span) };
+        let done =
+            if self.shows(&claim.term, claim.kind) { Ok(()) } else { self.emit(claim, span) };
         self.guards.truncate(outer);
         done
     }
 
-    /// Makes a goal of a condition of well-definedness or overflow, with its premises as hypotheses.
+    /// Makes a goal of a condition of well-definedness or overflow, with its premises as
+    /// hypotheses.
     pub fn prove_condition(&mut self, kind: Kind, condition: Term, span: Span) -> Attempt {
         if self.shows(&condition, kind) {
             return Ok(());
@@ -218,22 +231,30 @@ impl<'a> Path<'a> {
         let mut claim = Claim::new(kind, self.opened(&condition), span);
         let mut reach = if claim.term == condition { Reach::Safety } else { Reach::Nothing };
         if let Some((Op::Implies, [premise, conclusion])) = claim.term.clone().as_apply() {
-            (claim.guards, claim.term, reach) = (premise.conjuncts(), conclusion.clone(), Reach::Nothing);
+            (claim.guards, claim.term, reach) =
+                (premise.conjuncts(), conclusion.clone(), Reach::Nothing);
         }
         self.prove(claim, span)?;
         self.assume(condition, reach);
         Ok(())
     }
 
-    /// At the end of a branch, asks whether the assumptions made in it can hold. One probe covers them all.
+    /// At the end of a branch, asks whether the assumptions made in it can hold. One probe covers
+    /// them all.
     pub fn probe(&mut self) {
-        let is_new = |entry: &&Arc<Entry>| self.probed.as_ref().is_none_or(|probed| !Arc::ptr_eq(probed, entry));
+        let is_new = |entry: &&Arc<Entry>| {
+            self.probed.as_ref().is_none_or(|probed| !Arc::ptr_eq(probed, entry))
+        };
         let is_assumed_here = |entry: &Arc<Entry>| {
             entry.guards.starts_with(&self.guards)
                 && matches!(&entry.event, Event::Fact { origin, .. } if origin.basis.is_assumption())
         };
-        let Some(later) = self.entries.iter().rev().take_while(is_new).position(is_assumed_here) else { return };
-        // One alternative may be without an outcome. It is the choice as a whole that must have one.
+        let Some(later) = self.entries.iter().rev().take_while(is_new).position(is_assumed_here)
+        else {
+            return;
+        };
+        // One alternative may be without an outcome. It is the choice as a whole that must have
+        // one.
         if self.guards.iter().any(|guard| self.alternatives.contains(guard)) {
             return;
         }
@@ -246,7 +267,9 @@ impl<'a> Path<'a> {
     /// Asks whether `feasible` held before the entries from `mark` on, which assume that it did.
     pub fn probe_feasibility(&mut self, mark: usize, feasible: Term) {
         let assumed = self.entries[mark..].iter().filter_map(|entry| match &entry.event {
-            Event::Fact { origin, .. } if matches!(origin.basis, Basis::Outcome { .. } | Basis::InitialOutcome) => {
+            Event::Fact { origin, .. }
+                if matches!(origin.basis, Basis::Outcome { .. } | Basis::InitialOutcome) =>
+            {
                 Some(Origin::clone(origin))
             }
             _ => None,
@@ -261,11 +284,17 @@ impl<'a> Path<'a> {
         provenance.probes = self.world.hypotheses.probe.iter().cloned().collect();
         self.size += goal.local.len();
         if self.size <= MAX_SIZE {
-            self.group.probes.push(Arc::new(Probe::new(self.operation.clone(), goal, provenance, outcome)));
+            self.group.probes.push(Arc::new(Probe::new(
+                self.operation.clone(),
+                goal,
+                provenance,
+                outcome,
+            )));
         }
     }
 
-    /// The names that are taken so far, to be given back with [`Path::release_names`] once a trial run is over.
+    /// The names that are taken so far, to be given back with [`Path::release_names`] once a trial
+    /// run is over.
     pub fn taken_names(&self) -> TakenNames {
         TakenNames(self.names.clone(), self.versions.clone())
     }
@@ -274,8 +303,13 @@ impl<'a> Path<'a> {
         (self.names, self.versions) = (names, versions);
     }
 
-    /// The facts, and the definitions that they and the wanted terms need, in the order of the text.
-    pub fn hypotheses<'t>(&'t self, wanted: impl Iterator<Item = &'t Term>, is_safety: bool) -> Vec<Term> {
+    /// The facts, and the definitions that they and the wanted terms need, in the order of the
+    /// text.
+    pub fn hypotheses<'t>(
+        &'t self,
+        wanted: impl Iterator<Item = &'t Term>,
+        is_safety: bool,
+    ) -> Vec<Term> {
         self.steps(&self.entries, wanted, is_safety).0
     }
 
@@ -285,12 +319,19 @@ impl<'a> Path<'a> {
         wanted: impl Iterator<Item = &'t Term>,
         is_safety: bool,
     ) -> (Vec<Term>, Vec<Step>) {
-        let mut needed: FxHashSet<Variable> = wanted.chain(&self.guards).flat_map(Term::free_variables).collect();
-        let alternative = self.guards.iter().position(|guard| self.alternatives.contains(guard)).unwrap_or(usize::MAX);
+        let mut needed: FxHashSet<Variable> =
+            wanted.chain(&self.guards).flat_map(Term::free_variables).collect();
+        let alternative = self
+            .guards
+            .iter()
+            .position(|guard| self.alternatives.contains(guard))
+            .unwrap_or(usize::MAX);
         let mut found = Vec::new();
         for (depth, guard) in self.guards.iter().enumerate().rev() {
             let step = Step { origin: self.branch.clone(), order: 2 * depth + 1 };
-            found.extend(guard.conjuncts().into_iter().rev().map(|conjunct| (conjunct, step.clone())));
+            found.extend(
+                guard.conjuncts().into_iter().rev().map(|conjunct| (conjunct, step.clone())),
+            );
         }
         for entry in entries.iter().rev() {
             let open = self.open_guards(entry);
@@ -302,12 +343,13 @@ impl<'a> Path<'a> {
                     let term = Term::implies(condition(), origin.fact.clone());
                     (term, if is_in_alternative { &self.branch } else { origin })
                 }
-                Event::Write { value, definition: Some(Definition { term, elsewhere }), .. }
-                    if value.as_variable().is_some_and(|version| needed.contains(version)) =>
-                {
+                Event::Write {
+                    value, definition: Some(Definition { term, elsewhere }), ..
+                } if value.as_variable().is_some_and(|version| needed.contains(version)) => {
                     let guarded = elsewhere.as_ref().filter(|_| open != Some(&[]));
-                    let term =
-                        guarded.map_or(term.clone(), |other| Term::ite(condition(), term.clone(), other.clone()));
+                    let term = guarded.map_or(term.clone(), |other| {
+                        Term::ite(condition(), term.clone(), other.clone())
+                    });
                     (Term::equal(value.clone(), term), &self.definition)
                 }
                 _ => continue,
@@ -320,16 +362,28 @@ impl<'a> Path<'a> {
 
     /// A universal claim about fresh variables, so that a counterexample names the member at fault.
     fn opened(&mut self, claim: &Term) -> Term {
-        let prover::Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } = claim.kind() else {
+        let prover::Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } = claim.kind()
+        else {
             return claim.clone();
         };
-        let fresh = |v: &Variable| (v.clone(), self.fresh(v.name.trim_end_matches('\''), v.sort.clone()).term());
+        let fresh = |v: &Variable| {
+            (v.clone(), self.fresh(v.name.trim_end_matches('\''), v.sort.clone()).term())
+        };
         predicate.substitute(&variables.iter().map(fresh).collect())
     }
 
-    fn goal(&self, entries: &[Arc<Entry>], conclusion: Term, is_safety: bool) -> (Goal, Provenance) {
+    fn goal(
+        &self,
+        entries: &[Arc<Entry>],
+        conclusion: Term,
+        is_safety: bool,
+    ) -> (Goal, Provenance) {
         let (local, steps) = self.steps(entries, [&conclusion].into_iter(), is_safety);
-        let provenance = Provenance { context: self.context.origins.clone(), local: steps, ..Provenance::default() };
+        let provenance = Provenance {
+            context: self.context.origins.clone(),
+            local: steps,
+            ..Provenance::default()
+        };
         (Goal { context: self.context.terms.clone(), local, conclusion }, provenance)
     }
 
@@ -345,14 +399,22 @@ impl<'a> Path<'a> {
             return Err("the operation is too long: split it".into());
         }
         let on_path = writes.iter().filter(|entry| self.open_guards(entry).is_some());
-        // A loop forgets its variables, so only a later write can be the cause of its invariant's failure.
+        // A loop forgets its variables, so only a later write can be the cause of its invariant's
+        // failure.
         let writers = on_path.rev().filter_map(|entry| entry.writer_of(&subject));
         let writers = writers.take_while(|writer| kind != Kind::LoopInvariant || *writer != span);
         let writers: FxHashSet<Span> = writers.filter(|writer| *writer != span).collect();
-        let span = if writers.len() == 1 { writers.into_iter().next().unwrap_or(span) } else { span };
-        let is_shown = |v: &Variable| self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v);
-        let after =
-            self.state.iter().filter(|(v, _)| is_shown(v)).map(|(v, value)| (v.clone(), value.clone())).collect();
+        let span =
+            if writers.len() == 1 { writers.into_iter().next().unwrap_or(span) } else { span };
+        let is_shown = |v: &Variable| {
+            self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v)
+        };
+        let after = self
+            .state
+            .iter()
+            .filter(|(v, _)| is_shown(v))
+            .map(|(v, value)| (v.clone(), value.clone()))
+            .collect();
         let history = History {
             writes,
             after,
@@ -364,8 +426,19 @@ impl<'a> Path<'a> {
         let count = self.counts.entry(kind).or_default();
         *count += 1;
         let id = format!("{}/{}/{}/{count}", self.component, self.operation, kind.name());
-        let (component, operation, goal) = (self.component.clone(), self.operation.clone(), Ok(goal));
-        let obligation = Obligation { id, component, operation, kind, span, conjunct, goal, provenance, history };
+        let (component, operation, goal) =
+            (self.component.clone(), self.operation.clone(), Ok(goal));
+        let obligation = Obligation {
+            id,
+            component,
+            operation,
+            kind,
+            span,
+            conjunct,
+            goal,
+            provenance,
+            history,
+        };
         self.group.obligations.push(Arc::new(obligation));
         Ok(())
     }
@@ -387,11 +460,14 @@ impl<'a> Path<'a> {
         entry.guards.iter().zip(&self.guards).take_while(|(left, right)| left == right).count()
     }
 
-    /// An entry's guards that do not hold here already. `None` if it lies in another branch of an enclosing fork.
+    /// An entry's guards that do not hold here already. `None` if it lies in another branch of an
+    /// enclosing fork.
     fn open_guards<'e>(&self, entry: &'e Entry) -> Option<&'e [Term]> {
         let shared = self.shared_guards(entry);
         match (entry.guards.get(shared), self.guards.get(shared)) {
-            (Some(left), Some(right)) if is_negation(left, right) || is_negation(right, left) => None,
+            (Some(left), Some(right)) if is_negation(left, right) || is_negation(right, left) => {
+                None
+            }
             _ => Some(&entry.guards[shared..]),
         }
     }
@@ -423,9 +499,12 @@ pub fn value_in(state: &State, variable: &Variable) -> Term {
     state.get(variable).cloned().unwrap_or_else(|| variable.term())
 }
 
-/// Reads a term in a state. Unless the state says otherwise, `x$0` is `x` at the start of the operation.
+/// Reads a term in a state. Unless the state says otherwise, `x$0` is `x` at the start of the
+/// operation.
 pub fn read(state: &State, term: &Term) -> Term {
-    let initial = |v: &Variable| v.name.strip_suffix("$0").map(|name| Variable::new(name, v.sort.clone()).term());
+    let initial = |v: &Variable| {
+        v.name.strip_suffix("$0").map(|name| Variable::new(name, v.sort.clone()).term())
+    };
     term.substitute_with(
         &|variable| state.get(variable).cloned().or_else(|| initial(variable)),
         &mut FxHashMap::default(),

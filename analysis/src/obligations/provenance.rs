@@ -1,4 +1,5 @@
-//! Where each hypothesis of a goal comes from, so that a contradiction among them can be traced to the text.
+//! Where each hypothesis of a goal comes from, so that a contradiction among them can be traced to
+//! the text.
 
 use std::sync::Arc;
 
@@ -12,9 +13,11 @@ use crate::ir::Span;
 pub struct Provenance {
     pub context: Arc<[Origin]>,
     pub local: Vec<Step>,
-    /// How many of the last local hypotheses are premises of the conclusion, and so a part of what is claimed.
+    /// How many of the last local hypotheses are premises of the conclusion, and so a part of what
+    /// is claimed.
     pub premises: usize,
-    /// The probes whose contradictions must be set aside first. That of the component's clauses leads.
+    /// The probes whose contradictions must be set aside first. That of the component's clauses
+    /// leads.
     pub probes: Arc<[Arc<Probe>]>,
 }
 
@@ -24,25 +27,28 @@ pub struct Origin {
     /// The predicate, without the conditions of the branches that it lies in.
     pub fact: Term,
     pub span: Option<Span>,
-    /// The place in the refinement chain of the component that brings it: 0 for the component itself, and
-    /// [`Origin::SEEN`] for a seen machine.
+    /// The place in the refinement chain of the component that brings it: 0 for the component
+    /// itself, and [`Origin::SEEN`] for a seen machine.
     pub level: usize,
 }
 
-/// A local hypothesis. A goal lists the conditions of its branches last, so `order` gives their places in the text.
+/// A local hypothesis. A goal lists the conditions of its branches last, so `order` gives their
+/// places in the text.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub origin: Arc<Origin>,
     pub order: usize,
 }
 
-/// Why a hypothesis is assumed, and so what it means if the hypotheses cannot hold once it is added.
+/// Why a hypothesis is assumed, and so what it means if the hypotheses cannot hold once it is
+/// added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Basis {
     Clause(Clause),
     /// What the operation asks of its callers.
     Precondition,
-    /// What a choice in a specification gives. `site` is the call, for the specification of another operation.
+    /// What a choice in a specification gives. `site` is the call, for the specification of another
+    /// operation.
     Outcome {
         site: Option<Span>,
     },
@@ -52,7 +58,8 @@ pub enum Basis {
     Guaranteed,
     /// A condition or a guard. If it cannot hold, the branch is dead.
     Branch,
-    /// A version's definition, or what an obligation beside this one establishes. That one fails if this cannot hold.
+    /// A version's definition, or what an obligation beside this one establishes. That one fails if
+    /// this cannot hold.
     Established,
 }
 
@@ -65,8 +72,8 @@ pub enum Clause {
     Assertions,
 }
 
-/// A question about what goals assume. Most ask whether some hypotheses can hold together: the clauses of a component,
-/// or all that leads to the end of a branch.
+/// A question about what goals assume. Most ask whether some hypotheses can hold together: the
+/// clauses of a component, or all that leads to the end of a branch.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Probe {
     /// An operation's name, or `CLAUSES`.
@@ -74,18 +81,26 @@ pub struct Probe {
     /// Its conclusion is false, or else says that the choices of `outcome` can be made.
     pub goal: Goal,
     pub provenance: Provenance,
-    /// What a specification that no code implements is taken to give. It is set aside if the goal is refuted.
+    /// What a specification that no code implements is taken to give. It is set aside if the goal
+    /// is refuted.
     pub outcome: Vec<Origin>,
     pub digest: u128,
 }
 
 impl Provenance {
-    /// For a goal of a POG file, whose first `clauses` hypotheses come from the clauses of its component.
+    /// For a goal of a POG file, whose first `clauses` hypotheses come from the clauses of its
+    /// component.
     pub fn imported(goal: &Goal, clauses: usize) -> Provenance {
         let origin = |(index, fact): (usize, &Term)| {
-            Origin::new(if index < clauses { Basis::Clause(Clause::Properties) } else { Basis::Branch }, fact.clone())
+            Origin::new(
+                if index < clauses { Basis::Clause(Clause::Properties) } else { Basis::Branch },
+                fact.clone(),
+            )
         };
-        let step = |fact: &Term| Step { origin: Arc::new(Origin::new(Basis::Branch, fact.clone())), order: 0 };
+        let step = |fact: &Term| Step {
+            origin: Arc::new(Origin::new(Basis::Branch, fact.clone())),
+            order: 0,
+        };
         Provenance {
             context: goal.context.iter().enumerate().map(origin).collect(),
             local: goal.local.iter().map(step).collect(),
@@ -97,7 +112,8 @@ impl Provenance {
         self.context.iter().chain(self.local.iter().map(|step| &*step.origin))
     }
 
-    /// Identifies a goal with this provenance, within one process. The probe of the clauses covers the context's origins.
+    /// Identifies a goal with this provenance, within one process. The probe of the clauses covers
+    /// the context's origins.
     pub fn digest(&self, goal: &Goal) -> u128 {
         let probes: Vec<u128> = self.probes.iter().map(|probe| probe.digest).collect();
         prover::digest(&(goal.digest(), &self.local, self.premises, probes))
@@ -113,14 +129,20 @@ impl Origin {
 }
 
 impl Basis {
-    /// Whether a contradiction that such a hypothesis completes is a fault that no obligation would show.
+    /// Whether a contradiction that such a hypothesis completes is a fault that no obligation would
+    /// show.
     pub fn is_assumption(self) -> bool {
         !matches!(self, Basis::Branch | Basis::Established)
     }
 }
 
 impl Probe {
-    pub fn new(operation: SmolStr, goal: Goal, provenance: Provenance, outcome: Vec<Origin>) -> Probe {
+    pub fn new(
+        operation: SmolStr,
+        goal: Goal,
+        provenance: Provenance,
+        outcome: Vec<Origin>,
+    ) -> Probe {
         let context = provenance.probes.is_empty().then_some(&provenance.context);
         let digest = prover::digest(&(provenance.digest(&goal), context, &outcome));
         Probe { operation, goal, provenance, outcome, digest }

@@ -1,7 +1,8 @@
 //! Matching: some run of an abstract substitution must give what the concrete one gave.
 //!
-//! The last write of a variable that both sides have must leave the concrete value. So that value is put in at once,
-//! and the write becomes a claim of its own, in its own branch. Most choices never need a quantifier this way.
+//! The last write of a variable that both sides have must leave the concrete value. So that value
+//! is put in at once, and the write becomes a claim of its own, in its own branch. Most choices
+//! never need a quantifier this way.
 
 use prover::{Op, Term, Variable};
 use rustc_hash::FxHashMap;
@@ -30,8 +31,8 @@ pub struct Matching {
 }
 
 impl<'a> Run<'a> {
-    /// Proves that `abstraction`, run from the initial state, can end with the current values of `shared` and with
-    /// `invariant` true.
+    /// Proves that `abstraction`, run from the initial state, can end with the current values of
+    /// `shared` and with `invariant` true.
     pub fn refine(
         &mut self,
         shared: &[Variable],
@@ -46,12 +47,15 @@ impl<'a> Run<'a> {
                 && world.instances[1..world.levels].iter().any(|l| l.state.contains(v))
         };
         let mut matching = Matching { concrete: self.path.state.clone(), ..Matching::default() };
-        matching.shared = shared.iter().map(|variable| (variable.clone(), self.path.value(variable))).collect();
+        matching.shared =
+            shared.iter().map(|variable| (variable.clone(), self.path.value(variable))).collect();
         for conjunct in invariant {
             let Some((Op::Equal, [left, right])) = conjunct.term.as_apply() else { continue };
             for (side, value) in [(left, right), (right, left)] {
                 let variable = side.as_variable().filter(|variable| is_vanishing(variable));
-                if let Some(variable) = variable.filter(|_| !value.free_variables().iter().any(is_vanishing)) {
+                if let Some(variable) =
+                    variable.filter(|_| !value.free_variables().iter().any(is_vanishing))
+                {
                     matching.glued.entry(variable.clone()).or_insert_with(|| self.path.now(value));
                 }
             }
@@ -59,15 +63,20 @@ impl<'a> Run<'a> {
         let (mut matching, abstracted) = self.matched(matching, State::new(), abstraction)?;
         for variable in shared {
             let term = Term::equal(self.path.value(variable), value_in(&abstracted, variable));
-            matching
-                .claims
-                .push(Claim { subject: vec![variable.clone()], ..Claim::new(Kind::Refinement, term, header) });
+            matching.claims.push(Claim {
+                subject: vec![variable.clone()],
+                ..Claim::new(Kind::Refinement, term, header)
+            });
         }
         let mut both = matching.concrete;
         both.retain(|variable, _| !is_vanishing(variable));
         both.extend(abstracted.into_iter().filter(|(variable, _)| is_vanishing(variable)));
         for conjunct in invariant {
-            let claim = Claim::new(Kind::Invariant, super::path::read(&both, &conjunct.term), conjunct.span);
+            let claim = Claim::new(
+                Kind::Invariant,
+                super::path::read(&both, &conjunct.term),
+                conjunct.span,
+            );
             matching.claims.push(Claim { subject: conjunct.term.free_variables(), ..claim });
         }
         for mut claim in witness::settle(matching.choices, matching.claims, is_event_b) {
@@ -84,8 +93,8 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Runs something from `start` with its choices ours. Gives its claims and its final state, and leaves the state
-    /// as it was.
+    /// Runs something from `start` with its choices ours. Gives its claims and its final state, and
+    /// leaves the state as it was.
     pub fn matched(
         &mut self,
         matching: Matching,
@@ -95,7 +104,10 @@ impl<'a> Run<'a> {
         self.matching = Some(Matching { depth: self.path.guards.len(), ..matching });
         let outer = std::mem::replace(&mut self.path.state, start);
         body(self)?;
-        Ok((self.matching.take().unwrap_or_default(), std::mem::replace(&mut self.path.state, outer)))
+        Ok((
+            self.matching.take().unwrap_or_default(),
+            std::mem::replace(&mut self.path.state, outer),
+        ))
     }
 
     /// Assumes a claim; while matching, it is ours to make true.
@@ -131,7 +143,9 @@ impl<'a> Run<'a> {
         // It was proved only for the runs that get this far.
         let reached = Term::and(matching.claims.iter().map(Claim::guarded));
         let term = Term::implies(reached, self.evaluate(condition, frame)?);
-        let mentions = |choice: &Choice| self.path.guards.iter().chain([&term]).any(|t| t.mentions(&choice.variable));
+        let mentions = |choice: &Choice| {
+            self.path.guards.iter().chain([&term]).any(|t| t.mentions(&choice.variable))
+        };
         if !self.matching.iter().flat_map(|matching| &matching.choices).any(mentions) {
             self.assume(term, condition.span, frame, basis);
         }
@@ -141,12 +155,16 @@ impl<'a> Run<'a> {
     /// Any value for a variable.
     pub fn choose(&mut self, variable: &Variable) -> Term {
         let last = self.matching.as_ref().filter(|matching| !matching.later.contains(variable));
-        if let Some(value) = last.and_then(|matching| matching.shared.get(variable).or(matching.glued.get(variable))) {
+        if let Some(value) =
+            last.and_then(|matching| matching.shared.get(variable).or(matching.glued.get(variable)))
+        {
             return value.clone();
         }
         let version = self.path.version(variable);
         self.offer(&version);
-        if let Some(choice) = self.matching.as_mut().and_then(|matching| matching.choices.last_mut()) {
+        if let Some(choice) =
+            self.matching.as_mut().and_then(|matching| matching.choices.last_mut())
+        {
             let is_set = self.path.world.is_taken(&variable.name) && !self.path.is_initialisation();
             choice.previous = Some(variable.term()).filter(|_| is_set);
         }
@@ -163,19 +181,25 @@ impl<'a> Run<'a> {
 
     /// An abstract ANY variable takes the value that a WITNESS gave it, or else is ours to choose.
     pub fn match_chosen(&mut self, symbol: &Symbol, variable: &Variable) {
-        if let (Some(matching), Some(witness)) = (&self.matching, self.witnesses.get(&symbol.declaration)) {
+        if let (Some(matching), Some(witness)) =
+            (&self.matching, self.witnesses.get(&symbol.declaration))
+        {
             self.path.state.insert(variable.clone(), value_in(&matching.concrete, witness));
             return;
         }
         self.offer(variable);
-        let is_namesake =
-            |own: &&Variable| own.sort == variable.sort && own.name.split('#').next() == Some(&symbol.name);
-        if let Some(choice) = self.matching.as_mut().and_then(|matching| matching.choices.last_mut()) {
+        let is_namesake = |own: &&Variable| {
+            own.sort == variable.sort && own.name.split('#').next() == Some(&symbol.name)
+        };
+        if let Some(choice) =
+            self.matching.as_mut().and_then(|matching| matching.choices.last_mut())
+        {
             choice.namesake = self.chosen.iter().find(is_namesake).map(Variable::term);
         }
     }
 
-    /// Gives values to the abstract event's variables that a WITNESS names. There must be such values.
+    /// Gives values to the abstract event's variables that a WITNESS names. There must be such
+    /// values.
     pub fn witness(&mut self, predicate: &Formula, frame: Frame) -> Attempt {
         if !frame.is_own() {
             return Ok(());
@@ -184,7 +208,9 @@ impl<'a> Run<'a> {
         let symbols: indexmap::IndexSet<_> =
             formula::references(predicate).into_iter().map(|name| &name.symbol).collect();
         for symbol in symbols {
-            if symbol.kind == SymbolKind::Bound && symbol.declaration.file != self.path.world.instances[0].file {
+            if symbol.kind == SymbolKind::Bound
+                && symbol.declaration.file != self.path.world.instances[0].file
+            {
                 let known = self.witnesses.get(&symbol.declaration).cloned();
                 let variable = known.unwrap_or_else(|| self.declare(symbol, frame));
                 let version = self.path.version(&variable);
@@ -216,7 +242,13 @@ impl<'a> Run<'a> {
     }
 
     /// A branch that leaves a shared variable alone claims that the concrete side did so too.
-    pub fn merge_matched(&mut self, variable: &Variable, condition: &Term, [then, otherwise]: [Term; 2], span: Span) {
+    pub fn merge_matched(
+        &mut self,
+        variable: &Variable,
+        condition: &Term,
+        [then, otherwise]: [Term; 2],
+        span: Span,
+    ) {
         let value = match self.final_value(variable) {
             Some(wanted) => {
                 self.claim_equal(variable, vec![condition.clone()], &wanted, then, span);
@@ -229,10 +261,22 @@ impl<'a> Run<'a> {
     }
 
     fn final_value(&self, variable: &Variable) -> Option<Term> {
-        self.matching.as_ref().filter(|matching| !matching.later.contains(variable))?.shared.get(variable).cloned()
+        self.matching
+            .as_ref()
+            .filter(|matching| !matching.later.contains(variable))?
+            .shared
+            .get(variable)
+            .cloned()
     }
 
-    fn claim_equal(&mut self, variable: &Variable, guards: Vec<Term>, wanted: &Term, value: Term, span: Span) {
+    fn claim_equal(
+        &mut self,
+        variable: &Variable,
+        guards: Vec<Term>,
+        wanted: &Term,
+        value: Term,
+        span: Span,
+    ) {
         if *wanted != value {
             let claim = Claim::new(Kind::Refinement, Term::equal(wanted.clone(), value), span);
             self.claim(Claim { guards, subject: vec![variable.clone()], ..claim });

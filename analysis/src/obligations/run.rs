@@ -1,7 +1,8 @@
 //! Symbolic execution of substitutions.
 //!
-//! A substitution is run in one of two ways. The usual one considers every choice that it can make, and assumes its
-//! guards. While an abstraction is matched (see `refine`), its choices are ours and its guards are claims.
+//! A substitution is run in one of two ways. The usual one considers every choice that it can make,
+//! and assumes its guards. While an abstraction is matched (see `refine`), its choices are ours and
+//! its guards are claims.
 
 use std::sync::Arc;
 
@@ -28,7 +29,8 @@ pub struct Run<'a> {
     pub witnesses: FxHashMap<Span, Variable>,
     /// The concrete side's own ANY variables.
     pub chosen: Vec<Variable>,
-    /// The conjuncts of imported invariants on what the specification of a local operation writes itself.
+    /// The conjuncts of imported invariants on what the specification of a local operation writes
+    /// itself.
     pub touched: Vec<Conjunct>,
     steps: usize,
 }
@@ -56,10 +58,24 @@ type Arm<'r, 'a> = &'r dyn Fn(&mut Run<'a>) -> Attempt;
 const MAX_STEPS: usize = 100_000;
 
 impl<'a> Run<'a> {
-    pub fn new(db: &'a Db, world: &'a World, context: &'a Context, operation: &str) -> Attempt<Run<'a>> {
+    pub fn new(
+        db: &'a Db,
+        world: &'a World,
+        context: &'a Context,
+        operation: &str,
+    ) -> Attempt<Run<'a>> {
         let path = Path::new(world, context, world.component(db, 0)?.name.clone(), operation);
         let (locals, witnesses) = (FxHashMap::default(), FxHashMap::default());
-        Ok(Run { db, path, matching: None, locals, witnesses, chosen: Vec::new(), touched: Vec::new(), steps: 0 })
+        Ok(Run {
+            db,
+            path,
+            matching: None,
+            locals,
+            witnesses,
+            chosen: Vec::new(),
+            touched: Vec::new(),
+            steps: 0,
+        })
     }
 
     pub fn scope(&self, frame: Frame) -> Scope<'_> {
@@ -72,13 +88,16 @@ impl<'a> Run<'a> {
         variable
     }
 
-    /// A formula's value in the current state, with goals for its conditions in the component's own text.
+    /// A formula's value in the current state, with goals for its conditions in the component's own
+    /// text.
     pub fn evaluate(&mut self, formula: &Formula, frame: Frame) -> Attempt<Term> {
         if !frame.is_own() {
             return Ok(self.path.now(&formula::lower(formula, &self.scope(frame))?));
         }
         let (term, conditions) = formula::lower_with_conditions(formula, &self.scope(frame))?;
-        for condition in conditions.into_iter().filter(|c| !c.is_overflow || frame.role == Role::Code) {
+        for condition in
+            conditions.into_iter().filter(|c| !c.is_overflow || frame.role == Role::Code)
+        {
             let kind = if condition.is_overflow { Kind::Overflow } else { Kind::WellDefinedness };
             self.path.prove_condition(kind, self.path.now(&condition.term), condition.span)?;
         }
@@ -91,20 +110,40 @@ impl<'a> Run<'a> {
     }
 
     /// As [`Run::restrict`], for a predicate that is more than the condition of a branch.
-    pub fn restrict_as(&mut self, predicate: &Formula, frame: Frame, kind: Kind, basis: Basis) -> Attempt {
+    pub fn restrict_as(
+        &mut self,
+        predicate: &Formula,
+        frame: Frame,
+        kind: Kind,
+        basis: Basis,
+    ) -> Attempt {
         for conjunct in formula::conjuncts(predicate) {
             let term = self.evaluate(conjunct, frame.annotation())?;
-            let subject = if self.matching.is_some() { self.subject(conjunct, frame) } else { Vec::new() };
-            self.restrict_to(Claim { subject, ..Claim::new(kind, term, conjunct.span) }, frame, basis);
+            let subject =
+                if self.matching.is_some() { self.subject(conjunct, frame) } else { Vec::new() };
+            self.restrict_to(
+                Claim { subject, ..Claim::new(kind, term, conjunct.span) },
+                frame,
+                basis,
+            );
         }
         Ok(())
     }
 
     /// Proves each conjunct of a predicate at `site` (or at itself), then assumes it.
-    pub fn demand(&mut self, predicate: &Formula, frame: Frame, kind: Kind, site: Option<Span>) -> Attempt {
+    pub fn demand(
+        &mut self,
+        predicate: &Formula,
+        frame: Frame,
+        kind: Kind,
+        site: Option<Span>,
+    ) -> Attempt {
         for conjunct in formula::conjuncts(predicate) {
             let term = self.evaluate(conjunct, frame.annotation())?;
-            self.path.prove(Claim::new(kind, term.clone(), conjunct.span), site.unwrap_or(conjunct.span))?;
+            self.path.prove(
+                Claim::new(kind, term.clone(), conjunct.span),
+                site.unwrap_or(conjunct.span),
+            )?;
             self.path.assume(term, Reach::All);
         }
         Ok(())
@@ -113,7 +152,9 @@ impl<'a> Run<'a> {
     pub fn execute(&mut self, substitution: &'a Substitution, frame: Frame) -> Attempt {
         self.steps += 1;
         if self.steps > MAX_STEPS {
-            return Err(format!("with its calls expanded, the operation has more than {MAX_STEPS} statements"));
+            return Err(format!(
+                "with its calls expanded, the operation has more than {MAX_STEPS} statements"
+            ));
         }
         let span = substitution.span;
         if frame.role == Role::Code {
@@ -122,14 +163,23 @@ impl<'a> Run<'a> {
         match &substitution.kind {
             SubstitutionKind::Skip => Ok(()),
             SubstitutionKind::Assign(pairs) => {
-                let values = pairs.iter().map(|(_, value)| self.evaluate(value, frame)).collect::<Attempt<Vec<_>>>()?;
+                let values = pairs
+                    .iter()
+                    .map(|(_, value)| self.evaluate(value, frame))
+                    .collect::<Attempt<Vec<_>>>()?;
                 self.assign(pairs.iter().map(|(target, _)| target).zip(values), frame, span)
             }
             SubstitutionKind::BecomesElement { targets, set } => {
                 let members = self.evaluate(set, frame.annotation())?;
                 let values = self.choose_for(targets, frame)?;
-                let tuple = values.iter().cloned().reduce(|left, right| Term::apply(Op::Pair, [left, right]));
-                let subject = targets.iter().map(|target| self.variable(target, frame)).collect::<Attempt<_>>()?;
+                let tuple = values
+                    .iter()
+                    .cloned()
+                    .reduce(|left, right| Term::apply(Op::Pair, [left, right]));
+                let subject = targets
+                    .iter()
+                    .map(|target| self.variable(target, frame))
+                    .collect::<Attempt<_>>()?;
                 let term = tuple.map_or(Term::bool(true), |tuple| Term::member(tuple, members));
                 self.restrict_to(
                     Claim { subject, ..Claim::new(Kind::Refinement, term, span) },
@@ -141,8 +191,10 @@ impl<'a> Run<'a> {
             SubstitutionKind::BecomesSuchThat { targets, predicate } => {
                 let symbols = targets.iter().map(|target| &target.variable.symbol);
                 formula::require_ranges(symbols, predicate, &self.scope(frame))?;
-                let variables = targets.iter().map(|t| self.variable(t, frame)).collect::<Attempt<Vec<_>>>()?;
-                let old: Vec<_> = variables.iter().map(|v| (before_of(v), self.path.value(v))).collect();
+                let variables =
+                    targets.iter().map(|t| self.variable(t, frame)).collect::<Attempt<Vec<_>>>()?;
+                let old: Vec<_> =
+                    variables.iter().map(|v| (before_of(v), self.path.value(v))).collect();
                 let values = self.choose_for(targets, frame)?;
                 self.assign(targets.iter().zip(values), frame, span)?;
                 self.path.state.extend(old);
@@ -150,7 +202,9 @@ impl<'a> Run<'a> {
                 self.forget(variables.iter().map(before_of));
                 Ok(())
             }
-            SubstitutionKind::Sequence(steps) => self.sequence(&steps.iter().map(|s| (s, frame)).collect::<Vec<_>>()),
+            SubstitutionKind::Sequence(steps) => {
+                self.sequence(&steps.iter().map(|s| (s, frame)).collect::<Vec<_>>())
+            }
             SubstitutionKind::Parallel(parts) => self.parallel(parts, frame),
             // An event has no caller, so its PRE is a guard.
             SubstitutionKind::Precondition { condition, body }
@@ -159,7 +213,8 @@ impl<'a> Run<'a> {
                 self.restrict(condition, frame, Kind::Guard)?;
                 self.execute(body, frame)
             }
-            SubstitutionKind::Precondition { condition, body } | SubstitutionKind::Assert { condition, body } => {
+            SubstitutionKind::Precondition { condition, body }
+            | SubstitutionKind::Assert { condition, body } => {
                 let is_assertion = matches!(substitution.kind, SubstitutionKind::Assert { .. });
                 let kind = if is_assertion { Kind::Assertion } else { Kind::Precondition };
                 if frame.is_own() {
@@ -170,14 +225,18 @@ impl<'a> Run<'a> {
                 self.execute(body, frame)
             }
             SubstitutionKind::If { branches, otherwise } => {
-                let condition = |run: &mut Self, index: usize| run.evaluate(&branches[index].0, frame);
+                let condition =
+                    |run: &mut Self, index: usize| run.evaluate(&branches[index].0, frame);
                 let bodies: Vec<_> = branches.iter().map(|(_, body)| body).collect();
                 self.cascade(&condition, &bodies, 0, otherwise.as_deref(), frame, span)
             }
             SubstitutionKind::Case { selector, branches, otherwise } => {
                 let selector = self.evaluate(selector, frame)?;
                 let condition = |run: &mut Self, index: usize| {
-                    let labels = branches[index].0.iter().map(|label| run.evaluate(label, frame.annotation()));
+                    let labels = branches[index]
+                        .0
+                        .iter()
+                        .map(|label| run.evaluate(label, frame.annotation()));
                     let tests = labels.map(|label| Ok(Term::equal(selector.clone(), label?)));
                     Ok(Term::or(tests.collect::<Attempt<Vec<_>>>()?))
                 };
@@ -192,7 +251,11 @@ impl<'a> Run<'a> {
                     }
                     for (guard, _) in branches {
                         let term = run.evaluate(guard, frame.trusted(span))?.negated();
-                        run.restrict_to(Claim::new(Kind::Guard, term, guard.span), frame, Basis::Branch);
+                        run.restrict_to(
+                            Claim::new(Kind::Guard, term, guard.span),
+                            frame,
+                            Basis::Branch,
+                        );
                     }
                     otherwise.iter().try_for_each(|body| run.execute(body, frame))
                 };
@@ -210,9 +273,11 @@ impl<'a> Run<'a> {
                 Ok(())
             }
             SubstitutionKind::Var { variables, body } => {
-                let declared: Vec<Variable> = variables.iter().map(|symbol| self.declare(symbol, frame)).collect();
+                let declared: Vec<Variable> =
+                    variables.iter().map(|symbol| self.declare(symbol, frame)).collect();
                 for (variable, symbol) in declared.iter().zip(variables) {
-                    // Its first value is not ours to choose where we could choose one that its type lacks.
+                    // Its first value is not ours to choose where we could choose one that its type
+                    // lacks.
                     if !self.scope(frame).is_partial(&symbol.sort) {
                         self.offer(variable);
                     }
@@ -221,8 +286,12 @@ impl<'a> Run<'a> {
                 self.forget(declared);
                 Ok(())
             }
-            SubstitutionKind::While(repeat) => self.repeat(repeat, frame, Span { end: span.start + 1, ..span }),
-            SubstitutionKind::Call { callee, arguments, results } => self.call(callee, arguments, results, frame, span),
+            SubstitutionKind::While(repeat) => {
+                self.repeat(repeat, frame, Span { end: span.start + 1, ..span })
+            }
+            SubstitutionKind::Call { callee, arguments, results } => {
+                self.call(callee, arguments, results, frame, span)
+            }
             SubstitutionKind::Witness { predicate, body } => {
                 self.witness(predicate, frame)?;
                 self.execute(body, frame)
@@ -233,7 +302,9 @@ impl<'a> Run<'a> {
 
     pub fn sequence(&mut self, steps: &[(&'a Substitution, Frame)]) -> Attempt {
         let mut marks = Vec::new();
-        for (step, frame) in steps.iter().rev().filter(|_| self.matching.is_some()).collect::<Vec<_>>() {
+        for (step, frame) in
+            steps.iter().rev().filter(|_| self.matching.is_some()).collect::<Vec<_>>()
+        {
             let written = self.writes(step, *frame)?;
             if let Some(matching) = &mut self.matching {
                 marks.push(matching.later.len());
@@ -266,14 +337,19 @@ impl<'a> Run<'a> {
         let (first, second) = (arms.start..middle, middle..arms.end);
         self.fork(
             choice.term(),
-            [&|run| run.any_of(first.clone(), arm, span), &|run| run.any_of(second.clone(), arm, span)],
+            [&|run| run.any_of(first.clone(), arm, span), &|run| {
+                run.any_of(second.clone(), arm, span)
+            }],
             span,
         )
     }
 
     pub fn subject(&self, formula: &Formula, frame: Frame) -> Vec<Variable> {
         let scope = self.scope(frame);
-        formula::references(formula).into_iter().filter_map(|name| scope.variable(name).ok().cloned()).collect()
+        formula::references(formula)
+            .into_iter()
+            .filter_map(|name| scope.variable(name).ok().cloned())
+            .collect()
     }
 
     pub fn variable(&self, target: &Target, frame: Frame) -> Attempt<Variable> {
@@ -290,23 +366,41 @@ impl<'a> Run<'a> {
         let mut values = Vec::new();
         for target in targets {
             let variable = self.variable(target, frame)?;
-            let part = target.path.iter().try_fold(&variable.sort, |sort, selector| match selector {
-                Selector::Index(_) => sort.ends().map(|(_, cell)| cell),
-                Selector::Field(index) => sort.fields()?.get(*index as usize).map(|(_, field)| field),
-            });
-            values.push(self.choose(&Variable::new(variable.name.clone(), part.unwrap_or(&variable.sort).clone())));
+            let part =
+                target.path.iter().try_fold(&variable.sort, |sort, selector| match selector {
+                    Selector::Index(_) => sort.ends().map(|(_, cell)| cell),
+                    Selector::Field(index) => {
+                        sort.fields()?.get(*index as usize).map(|(_, field)| field)
+                    }
+                });
+            values.push(self.choose(&Variable::new(
+                variable.name.clone(),
+                part.unwrap_or(&variable.sort).clone(),
+            )));
         }
         Ok(values)
     }
 
     /// Every index is read before anything is written.
-    pub fn assign<'t>(&mut self, pairs: impl Iterator<Item = (&'t Target, Term)>, frame: Frame, span: Span) -> Attempt {
+    pub fn assign<'t>(
+        &mut self,
+        pairs: impl Iterator<Item = (&'t Target, Term)>,
+        frame: Frame,
+        span: Span,
+    ) -> Attempt {
         let mut updates: Vec<(Variable, Term)> = Vec::new();
         for (target, value) in pairs {
             let variable = self.variable(target, frame)?;
-            let earlier = updates.iter().position(|(other, _)| *other == variable).map(|index| updates.remove(index).1);
-            let whole =
-                self.updated(earlier.unwrap_or_else(|| self.path.value(&variable)), &target.path, value, frame)?;
+            let earlier = updates
+                .iter()
+                .position(|(other, _)| *other == variable)
+                .map(|index| updates.remove(index).1);
+            let whole = self.updated(
+                earlier.unwrap_or_else(|| self.path.value(&variable)),
+                &target.path,
+                value,
+                frame,
+            )?;
             if *whole.sort() != variable.sort {
                 return Err(format!("`{}` is given a value of another type", variable.name));
             }
@@ -318,11 +412,22 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn updated(&mut self, old: Term, selectors: &[Selector], value: Term, frame: Frame) -> Attempt<Term> {
+    fn updated(
+        &mut self,
+        old: Term,
+        selectors: &[Selector],
+        value: Term,
+        frame: Frame,
+    ) -> Attempt<Term> {
         let Some((selector, rest)) = selectors.split_first() else { return Ok(value) };
         match selector {
             Selector::Field(index) => {
-                let inner = self.updated(Term::apply(Op::Field(*index), [old.clone()]), rest, value, frame)?;
+                let inner = self.updated(
+                    Term::apply(Op::Field(*index), [old.clone()]),
+                    rest,
+                    value,
+                    frame,
+                )?;
                 Ok(Term::apply(Op::WithField(*index), [old, inner]))
             }
             Selector::Index(formula) => {
@@ -331,7 +436,12 @@ impl<'a> Run<'a> {
                     let condition = definedness::in_domain(&index, &old);
                     self.path.prove_condition(Kind::WellDefinedness, condition, formula.span)?;
                 }
-                let inner = self.updated(Term::apply(Op::Apply, [old.clone(), index.clone()]), rest, value, frame)?;
+                let inner = self.updated(
+                    Term::apply(Op::Apply, [old.clone(), index.clone()]),
+                    rest,
+                    value,
+                    frame,
+                )?;
                 let cell = Term::apply(Op::Extension, [Term::apply(Op::Pair, [index, inner])]);
                 Ok(Term::apply(Op::Override, [old, cell]))
             }
@@ -358,7 +468,9 @@ impl<'a> Run<'a> {
             entries.extend(self.path.entries.drain(mark..));
             for (variable, value) in std::mem::replace(&mut self.path.state, start.clone()) {
                 let old = value_in(&start, &variable);
-                if value != old && end.insert(variable.clone(), value).is_some_and(|other| other != old) {
+                if value != old
+                    && end.insert(variable.clone(), value).is_some_and(|other| other != old)
+                {
                     return Err(format!("two branches of `||` write `{}`", variable.name));
                 }
             }
@@ -381,7 +493,8 @@ impl<'a> Run<'a> {
             return otherwise.map_or(Ok(()), |body| self.execute_branch(body, frame));
         };
         let test = condition(self, index)?;
-        let rest = |run: &mut Self| run.cascade(condition, bodies, index + 1, otherwise, frame, span);
+        let rest =
+            |run: &mut Self| run.cascade(condition, bodies, index + 1, otherwise, frame, span);
         self.fork(test, [&|run| run.execute_branch(body, frame), &rest], span)
     }
 

@@ -1,7 +1,8 @@
 //! Which declarations are one datum, and which sort each deferred set has in a world.
 //!
-//! The typed form names a deferred set's sort by its bare name. Two sets of one name that are not homonyms must not
-//! share a sort, or what is said of the size of one would be taken to hold of the other.
+//! The typed form names a deferred set's sort by its bare name. Two sets of one name that are not
+//! homonyms must not share a sort, or what is said of the size of one would be taken to hold of the
+//! other.
 
 use std::collections::VecDeque;
 use std::hash::Hash;
@@ -37,7 +38,10 @@ impl<T> Default for Classes<T> {
 
 impl<T: Clone + Eq + Hash> Classes<T> {
     pub fn representative(&self, member: &T) -> T {
-        std::iter::successors(Some(member), |member| self.0.get(*member)).last().unwrap_or(member).clone()
+        std::iter::successors(Some(member), |member| self.0.get(*member))
+            .last()
+            .unwrap_or(member)
+            .clone()
     }
 
     pub fn join(&mut self, left: &T, right: &T) {
@@ -82,14 +86,20 @@ impl<'a> DeferredSets<'a> {
                     count => format_smolstr!("{}#{}", symbol.name, count + 1),
                 };
                 let is_carrier = matches!(symbol.sort.element(), Some(Sort::Carrier(_)));
-                namesakes.push((class, if is_carrier { Sort::Carrier(name) } else { Sort::Deferred(name) }));
+                namesakes.push((
+                    class,
+                    if is_carrier { Sort::Carrier(name) } else { Sort::Deferred(name) },
+                ));
             }
         }
         let root = components[0];
-        changed.retain(|name, sets| sets.len() > 1 || root.retyped_sets.iter().any(|(retyped, _)| retyped == name));
+        changed.retain(|name, sets| {
+            sets.len() > 1 || root.retyped_sets.iter().any(|(retyped, _)| retyped == name)
+        });
         let mut sets = DeferredSets { components, homonyms, changed };
         for (name, sort) in &root.retyped_sets {
-            let (sort, class) = (apply(&sets.sorts_in(root.file), sort), sets.meaning(root.file, name));
+            let (sort, class) =
+                (apply(&sets.sorts_in(root.file), sort), sets.meaning(root.file, name));
             let mut namesakes = sets.changed.get_mut(name).into_iter().flatten();
             if let Some(entry) = namesakes.find(|(other, _)| Some(*other) == class) {
                 entry.1 = sort;
@@ -108,20 +118,33 @@ impl<'a> DeferredSets<'a> {
 
     /// The set that a name means in a component: one that is in scope there, or else the nearest.
     fn meaning(&self, file: SourceFile, name: &str) -> Option<Span> {
-        let (mut pending, mut visited) = (VecDeque::from([(file, true, true)]), FxHashSet::default());
+        let (mut pending, mut visited) =
+            (VecDeque::from([(file, true, true)]), FxHashSet::default());
         while let Some((next, has_parameters, is_own)) = pending.pop_front() {
-            let Some(component) = self.components.get(&next).filter(|_| visited.insert(next)) else { continue };
-            if let Some(symbol) = declared(component, has_parameters).find(|symbol| symbol.name == name) {
+            let Some(component) = self.components.get(&next).filter(|_| visited.insert(next))
+            else {
+                continue;
+            };
+            if let Some(symbol) =
+                declared(component, has_parameters).find(|symbol| symbol.name == name)
+            {
                 return Some(self.homonyms.representative(&symbol.declaration));
             }
             for link in &component.links {
                 match link.kind {
-                    LinkKind::Includes | LinkKind::Imports => pending.push_front((link.machine, false, false)),
-                    _ if is_own => pending.push_front((link.machine, link.kind == LinkKind::Uses, false)),
+                    LinkKind::Includes | LinkKind::Imports => {
+                        pending.push_front((link.machine, false, false))
+                    }
+                    _ if is_own => {
+                        pending.push_front((link.machine, link.kind == LinkKind::Uses, false))
+                    }
                     _ => pending.push_back((link.machine, false, false)),
                 }
             }
-            component.refines.into_iter().for_each(|abstraction| pending.push_front((abstraction, false, is_own)));
+            component
+                .refines
+                .into_iter()
+                .for_each(|abstraction| pending.push_front((abstraction, false, is_own)));
         }
         None
     }
@@ -129,6 +152,8 @@ impl<'a> DeferredSets<'a> {
 
 fn declared(component: &Component, with_parameters: bool) -> impl Iterator<Item = &Symbol> {
     let parameters = component.parameters.iter().filter(move |_| with_parameters);
-    let symbols = parameters.chain(component.sets.iter().map(|set| &set.symbol)).map(|symbol| &**symbol);
-    symbols.filter(|symbol| matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter))
+    let symbols =
+        parameters.chain(component.sets.iter().map(|set| &set.symbol)).map(|symbol| &**symbol);
+    symbols
+        .filter(|symbol| matches!(symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter))
 }

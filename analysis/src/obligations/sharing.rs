@@ -1,7 +1,8 @@
-//! All instances of a machine share one term for each of its constants and sets. This checks that they may.
+//! All instances of a machine share one term for each of its constants and sets. This checks that
+//! they may.
 //!
-//! They may not where two modules give the data of an included machine values that may differ, or where those values
-//! depend on the arguments of an instance.
+//! They may not where two modules give the data of an included machine values that may differ, or
+//! where those values depend on the arguments of an instance.
 
 use indexmap::IndexMap;
 use prover::{Op, Term};
@@ -11,7 +12,9 @@ use smol_str::SmolStr;
 use super::sets::{self, Components};
 use super::world::World;
 use super::{Attempt, formula};
-use crate::ir::{Component, ComponentKind, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind, Valuation};
+use crate::ir::{
+    Component, ComponentKind, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind, Valuation,
+};
 use crate::{Db, Diagnostic, SourceFile, check, project, settings};
 
 /// Two instances of a machine whose constants get their values from different modules.
@@ -37,7 +40,8 @@ struct Known {
     bounds: (i64, i64),
 }
 
-/// The error for an implementation that takes two valuations of one machine's constants for the same.
+/// The error for an implementation that takes two valuations of one machine's constants for the
+/// same.
 #[salsa::tracked(returns(as_ref))]
 pub fn valued_twice(db: &dyn salsa::Database, file: SourceFile) -> Option<Diagnostic<Span>> {
     let (world, components) = World::linked(db, file).ok()?;
@@ -53,7 +57,8 @@ pub fn valued_twice(db: &dyn salsa::Database, file: SourceFile) -> Option<Diagno
     Some(diagnostic)
 }
 
-/// Whether a formula names a parameter of a machine, which only the `prob` dialect allows in PROPERTIES and VALUES.
+/// Whether a formula names a parameter of a machine, which only the `prob` dialect allows in
+/// PROPERTIES and VALUES.
 pub fn reads_a_parameter(formula: &Formula) -> bool {
     formula::references(formula).iter().any(|name| name.symbol.kind.is_parameter())
 }
@@ -68,18 +73,27 @@ impl World {
         let own = components[0];
         for component in components.values() {
             let values = component.values.iter().map(|valuation| &valuation.value);
-            if component.parameters.is_empty() || !component.properties.iter().chain(values).any(reads_a_parameter) {
+            if component.parameters.is_empty()
+                || !component.properties.iter().chain(values).any(reads_a_parameter)
+            {
                 continue;
             }
-            // A refinement may take its constants from what it includes or imports, with its parameters as arguments.
-            let is_own = self.instances.iter().any(|instance| instance.top == 0 && instance.file == component.file);
+            // A refinement may take its constants from what it includes or imports, with its
+            // parameters as arguments.
+            let is_own = self
+                .instances
+                .iter()
+                .any(|instance| instance.top == 0 && instance.file == component.file);
             let name = &component.name;
-            if component.refines.is_some() || is_own && own.refines.is_some() && !own.parameters.is_empty() {
+            if component.refines.is_some()
+                || is_own && own.refines.is_some() && !own.parameters.is_empty()
+            {
                 return Err(format!(
                     "all instances share the constants of `{name}`, so they cannot depend on a parameter"
                 ));
             }
-            let instances = self.instances.iter().filter(|instance| instance.file == component.file);
+            let instances =
+                self.instances.iter().filter(|instance| instance.file == component.file);
             let arguments: Vec<_> = instances.map(|instance| &instance.parameters).collect();
             if arguments.windows(2).any(|pair| pair[0] != pair[1]) {
                 return Err(format!(
@@ -90,15 +104,18 @@ impl World {
         Ok(())
     }
 
-    /// What a linked machine has is valued elsewhere. The component may take it for its own, but may not give it a
-    /// value, nor make it one with what another linked machine has.
+    /// What a linked machine has is valued elsewhere. The component may take it for its own, but
+    /// may not give it a value, nor make it one with what another linked machine has.
     fn admit_homonyms(&self, components: &Components) -> Attempt {
-        let (classes, mut linked) = (sets::homonyms(components), FxHashMap::<Span, &Symbol>::default());
+        let (classes, mut linked) =
+            (sets::homonyms(components), FxHashMap::<Span, &Symbol>::default());
         let outside = (0..self.instances.len()).filter(|index| self.is_outside(*index));
-        for component in
-            outside.filter(|index| !self.instances[*index].is_peer).map(|it| components[&self.instances[it].file])
+        for component in outside
+            .filter(|index| !self.instances[*index].is_peer)
+            .map(|it| components[&self.instances[it].file])
         {
-            let deferred = component.sets.iter().filter(|set| set.elements.is_empty()).map(|set| &set.symbol);
+            let deferred =
+                component.sets.iter().filter(|set| set.elements.is_empty()).map(|set| &set.symbol);
             for symbol in deferred.chain(&component.constants) {
                 let other = linked.insert(classes.representative(&symbol.declaration), symbol);
                 if other.is_some_and(|other| other.declaration != symbol.declaration) {
@@ -112,18 +129,24 @@ impl World {
         let targets = components[0].values.iter().map(|valuation| &valuation.target.symbol);
         let mut sets = targets.filter(|symbol| symbol.kind == SymbolKind::DeferredSet);
         match sets.find(|set| linked.contains_key(&classes.representative(&set.declaration))) {
-            Some(set) => Err(format!("`{}` is valued here, but a linked machine has it from elsewhere", set.name)),
+            Some(set) => Err(format!(
+                "`{}` is valued here, but a linked machine has it from elsewhere",
+                set.name
+            )),
             None => Ok(()),
         }
     }
 
     fn conflict(&self, db: &Db, components: &Components) -> Option<Conflict> {
         let has_data = |component: &Component| {
-            !component.constants.is_empty() || component.sets.iter().any(|set| set.elements.is_empty())
+            !component.constants.is_empty()
+                || component.sets.iter().any(|set| set.elements.is_empty())
         };
         let mut holders = IndexMap::<SourceFile, Vec<(SourceFile, usize)>>::new();
         for (index, instance) in self.instances.iter().enumerate() {
-            if let Some(holder) = self.holder(components, index).filter(|_| has_data(components[&instance.file])) {
+            if let Some(holder) =
+                self.holder(components, index).filter(|_| has_data(components[&instance.file]))
+            {
                 holders.entry(instance.file).or_default().push((holder, index));
             }
         }
@@ -136,17 +159,27 @@ impl World {
             for (holder, instance) in holders {
                 valued.push((valuers(db, holder, machine, &mut known), holder, instance));
             }
-            // Where one module has several implementations, any of them may be taken with any of another's.
-            let pairs = valued.iter().enumerate().flat_map(|(at, late)| valued[..at].iter().map(move |it| (it, late)));
-            pairs.filter(|(early, late)| early.1 != late.1).find_map(|((early, ..), (late, _, instance))| {
-                let mut both = early.iter().flat_map(|one| late.iter().map(move |other| [one, other]));
-                let valuers = both.find(|[one, other]| !one.agrees_with(other))?.map(|valuer| valuer.module);
-                Some(Conflict { machine, valuers, instance: *instance })
-            })
+            // Where one module has several implementations, any of them may be taken with any of
+            // another's.
+            let pairs = valued
+                .iter()
+                .enumerate()
+                .flat_map(|(at, late)| valued[..at].iter().map(move |it| (it, late)));
+            pairs.filter(|(early, late)| early.1 != late.1).find_map(
+                |((early, ..), (late, _, instance))| {
+                    let mut both =
+                        early.iter().flat_map(|one| late.iter().map(move |other| [one, other]));
+                    let valuers = both
+                        .find(|[one, other]| !one.agrees_with(other))?
+                        .map(|valuer| valuer.module);
+                    Some(Conflict { machine, valuers, instance: *instance })
+                },
+            )
         })
     }
 
-    /// The seen or imported machine that an instance is, or is included in. `None` for what the chain includes.
+    /// The seen or imported machine that an instance is, or is included in. `None` for what the
+    /// chain includes.
     fn holder(&self, components: &Components, instance: usize) -> Option<SourceFile> {
         let has_imports = components[0].kind == ComponentKind::Implementation;
         let is_module = |index: &usize| match self.instances[*index].parent {
@@ -157,7 +190,8 @@ impl World {
     }
 }
 
-/// The modules that choose the constants of `machine` as `holder` has them: one for each of its implementations.
+/// The modules that choose the constants of `machine` as `holder` has them: one for each of its
+/// implementations.
 fn valuers(
     db: &Db,
     holder: SourceFile,
@@ -175,20 +209,26 @@ fn valuers(
     known.insert(holder, Vec::new());
     let mut found = Vec::new();
     for (world, components) in bodies.into_iter().filter_map(|body| World::linked(db, body).ok()) {
-        let mut copies = (0..world.instances.len()).filter(|index| world.instances[*index].file == machine);
+        let mut copies =
+            (0..world.instances.len()).filter(|index| world.instances[*index].file == machine);
         match copies.find_map(|copy| world.holder(&components, copy)) {
             Some(next) => found.extend(valuers(db, next, machine, known)),
-            None => found.push(Valuer { module: holder, values: spelled_out(db, machine, &components[0].values) }),
+            None => found.push(Valuer {
+                module: holder,
+                values: spelled_out(db, machine, &components[0].values),
+            }),
         }
     }
     known.insert(holder, found.clone());
     found
 }
 
-/// The values of a machine's constants and deferred sets, if its own equations and these valuations give them all.
+/// The values of a machine's constants and deferred sets, if its own equations and these valuations
+/// give them all.
 fn spelled_out(db: &Db, machine: SourceFile, valuations: &[Valuation]) -> Option<Vec<Term>> {
     let (component, settings) = (check::component(db, machine)?, settings(db, machine));
-    let mut known = Known { values: FxHashMap::default(), bounds: (settings.min_int, settings.max_int) };
+    let mut known =
+        Known { values: FxHashMap::default(), bounds: (settings.min_int, settings.max_int) };
     let equations = component.properties.iter().filter_map(|property| match &property.kind {
         FormulaKind::Apply(Op::Equal, sides) => match &sides[0].kind {
             FormulaKind::Name(name) => Some((name, &sides[1])),
@@ -201,8 +241,12 @@ fn spelled_out(db: &Db, machine: SourceFile, valuations: &[Valuation]) -> Option
             known.values.entry(target.symbol.name.clone()).or_insert(value);
         }
     }
-    let deferred = component.sets.iter().filter(|set| set.elements.is_empty()).map(|set| &set.symbol);
-    deferred.chain(&component.constants).map(|symbol| known.values.get(&symbol.name).cloned()).collect()
+    let deferred =
+        component.sets.iter().filter(|set| set.elements.is_empty()).map(|set| &set.symbol);
+    deferred
+        .chain(&component.constants)
+        .map(|symbol| known.values.get(&symbol.name).cloned())
+        .collect()
 }
 
 impl Valuer {
@@ -213,7 +257,10 @@ impl Valuer {
 
 impl formula::Names for Known {
     fn value(&self, reference: &Reference, _: bool) -> Attempt<Term> {
-        self.values.get(&reference.symbol.name).cloned().ok_or_else(|| "the value is not spelled out".into())
+        self.values
+            .get(&reference.symbol.name)
+            .cloned()
+            .ok_or_else(|| "the value is not spelled out".into())
     }
 
     fn bounds(&self) -> (i64, i64) {
@@ -229,6 +276,9 @@ impl Conflict {
     fn message(&self, db: &Db) -> String {
         let name = |file: SourceFile| project::node(db, file).map_or("", |node| node.name.as_str());
         let [first, second] = self.valuers.map(name);
-        format!("the constants and sets of `{}` are valued twice, for `{first}` and for `{second}`", name(self.machine))
+        format!(
+            "the constants and sets of `{}` are valued twice, for `{first}` and for `{second}`",
+            name(self.machine)
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! The theorems of textual Event-B, each of which may assume only what precedes it.
 //!
-//! The tree of B has the axioms, invariants or guards in one place and the theorems in another. Here they are put back
-//! in the order of the text.
+//! The tree of B has the axioms, invariants or guards in one place and the theorems in another.
+//! Here they are put back in the order of the text.
 
 use std::cmp::Reverse;
 
@@ -32,8 +32,13 @@ pub fn of_component(run: &mut Run, component: &Component) -> Attempt {
     Ok(())
 }
 
-/// Assumes the guards and witnesses of an event, proves the theorems among them, and gives its action.
-pub fn among_guards<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Frame) -> Attempt<&'a Substitution> {
+/// Assumes the guards and witnesses of an event, proves the theorems among them, and gives its
+/// action.
+pub fn among_guards<'a>(
+    run: &mut Run<'a>,
+    mut body: &'a Substitution,
+    frame: Frame,
+) -> Attempt<&'a Substitution> {
     let mut predicates: Vec<(&Formula, Kind)> = Vec::new();
     let mut witness = None;
     loop {
@@ -42,7 +47,9 @@ pub fn among_guards<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Fr
                 run.declare_chosen(variables, frame);
                 (predicate, Kind::Guard, &**body)
             }
-            SubstitutionKind::Select { branches, .. } => (&branches[0].0, Kind::Guard, &branches[0].1),
+            SubstitutionKind::Select { branches, .. } => {
+                (&branches[0].0, Kind::Guard, &branches[0].1)
+            }
             SubstitutionKind::Assert { condition, body } => (condition, Kind::Assertion, &**body),
             SubstitutionKind::Witness { predicate, body: inner } => {
                 (witness, body) = (Some(predicate), inner);
@@ -50,7 +57,8 @@ pub fn among_guards<'a>(run: &mut Run<'a>, mut body: &'a Substitution, frame: Fr
             }
             _ => break,
         };
-        predicates.extend(formula::conjuncts(predicate).into_iter().map(|conjunct| (conjunct, kind)));
+        predicates
+            .extend(formula::conjuncts(predicate).into_iter().map(|conjunct| (conjunct, kind)));
         body = inner;
     }
     predicates.sort_by_key(|(predicate, _)| predicate.span.start);

@@ -1,7 +1,7 @@
 //! The instances that a component reaches, and one term for each of their data.
 //!
-//! Homonyms get one variable, which stands for the datum before the operation. So the equalities of gluing need no
-//! hypothesis, and only have to be proved again afterwards.
+//! Homonyms get one variable, which stands for the datum before the operation. So the equalities of
+//! gluing need no hypothesis, and only have to be proved again afterwards.
 
 use std::sync::Arc;
 
@@ -44,13 +44,15 @@ pub struct Instance {
     pub top: usize,
     /// The instance for each of the component's links.
     pub links: Vec<usize>,
-    /// Whether REFSEES leads here or from here. Such a machine may not be initialised yet when this one is.
+    /// Whether REFSEES leads here or from here. Such a machine may not be initialised yet when
+    /// this one is.
     pub is_peer: bool,
     /// Its variables, with those that it inherits, includes or imports.
     pub state: IndexSet<Variable>,
     pub sorts: Sorts,
     pub parameters: FxHashMap<Span, Term>,
-    /// The arguments of its set parameters that may be only a part of their sort, by the parameter's name.
+    /// The arguments of its set parameters that may be only a part of their sort, by the
+    /// parameter's name.
     pub partial_sets: Vec<(SmolStr, Term)>,
     pub prefix: SmolStr,
     visible: FxHashMap<Key, Variable>,
@@ -90,7 +92,8 @@ impl World {
         world.bind_parameters(&components)?;
         world.admit_shared_constants(db, &components)?;
         world.declare_variables(&components);
-        let joint: Vec<Variable> = world.peers().flat_map(|peer| world.instances[peer].state.clone()).collect();
+        let joint: Vec<Variable> =
+            world.peers().flat_map(|peer| world.instances[peer].state.clone()).collect();
         world.instances[0].state.extend(joint);
         let state: IndexSet<&Variable> =
             world.instances[..world.levels].iter().flat_map(|level| &level.state).collect();
@@ -100,7 +103,8 @@ impl World {
         world.operations.insert(INITIALISATION.into());
         for component in components.values().take(world.inheriting(db, 0).end) {
             let promoted = component.promoted.iter().map(|(name, _)| name);
-            let names = component.operations.iter().chain(&component.local_operations).chain(promoted);
+            let names =
+                component.operations.iter().chain(&component.local_operations).chain(promoted);
             world.operations.extend(names.cloned());
         }
         Ok(world)
@@ -114,7 +118,8 @@ impl World {
         Scope { world: self, instance, locals: None }
     }
 
-    /// The levels whose operations a level has. In textual Event-B, an event that nothing refines is gone.
+    /// The levels whose operations a level has. In textual Event-B, an event that nothing refines
+    /// is gone.
     pub fn inheriting(&self, db: &Db, level: usize) -> std::ops::Range<usize> {
         let is_textual = crate::eventb::is_textual(db, self.instances[0].file);
         level..if is_textual { self.levels.min(level + 1) } else { self.levels }
@@ -125,9 +130,15 @@ impl World {
     }
 
     /// The operation that an instance defines or promotes under a name.
-    pub fn operation<'db>(&self, db: &'db Db, instance: usize, name: &SmolStr) -> Attempt<Option<Located<'db>>> {
+    pub fn operation<'db>(
+        &self,
+        db: &'db Db,
+        instance: usize,
+        name: &SmolStr,
+    ) -> Attempt<Option<Located<'db>>> {
         let component = self.component(db, instance)?;
-        if let Some((_, callee)) = component.promoted.iter().find(|(promoted, _)| promoted == name) {
+        if let Some((_, callee)) = component.promoted.iter().find(|(promoted, _)| promoted == name)
+        {
             let linked = callee.link.and_then(|link| self.instances[instance].links.get(link));
             return linked.map_or(Ok(None), |linked| self.operation(db, *linked, &callee.name));
         }
@@ -157,8 +168,13 @@ impl World {
             INITIALISATION => check::initialisation(db, file),
             _ => check::operation(db, file, name.clone()),
         };
-        let promoted = || component?.promoted.iter().find(|(promoted, _)| promoted == name).map(|(_, c)| c.span);
-        let span = own.map(|operation| operation.span).or_else(promoted).or(component.map(|component| component.span));
+        let promoted = || {
+            component?.promoted.iter().find(|(promoted, _)| promoted == name).map(|(_, c)| c.span)
+        };
+        let span = own
+            .map(|operation| operation.span)
+            .or_else(promoted)
+            .or(component.map(|component| component.span));
         span.unwrap_or(Span { file, item: 0, start: 0, end: 0 })
     }
 
@@ -172,7 +188,9 @@ impl World {
     ) -> Attempt<usize> {
         let index = self.instances.len();
         if index >= MAX_INSTANCES {
-            return Err(format!("the component reaches more than {MAX_INSTANCES} instances of machines"));
+            return Err(format!(
+                "the component reaches more than {MAX_INSTANCES} instances of machines"
+            ));
         }
         components.insert(file, checked(db, file)?);
         self.instances.push(Instance {
@@ -194,10 +212,15 @@ impl World {
     fn declare_constants(&mut self, components: &Components) {
         let homonyms = sets::homonyms(components);
         let deferred = DeferredSets::new(components, &homonyms);
-        let sorts: FxHashMap<_, _> = components.keys().map(|file| (*file, deferred.sorts_in(*file))).collect();
-        self.instances.iter_mut().for_each(|instance| instance.sorts = sorts[&instance.file].clone());
-        let valued = components[0].values.iter().map(|valuation| valuation.target.symbol.declaration);
-        let valued: FxHashSet<Span> = valued.map(|declaration| homonyms.representative(&declaration)).collect();
+        let sorts: FxHashMap<_, _> =
+            components.keys().map(|file| (*file, deferred.sorts_in(*file))).collect();
+        self.instances
+            .iter_mut()
+            .for_each(|instance| instance.sorts = sorts[&instance.file].clone());
+        let valued =
+            components[0].values.iter().map(|valuation| valuation.target.symbol.declaration);
+        let valued: FxHashSet<Span> =
+            valued.map(|declaration| homonyms.representative(&declaration)).collect();
         let mut terms = FxHashMap::default();
         for component in components.values() {
             for symbol in component.sets.iter().map(|set| &set.symbol).chain(&component.constants) {
@@ -212,7 +235,8 @@ impl World {
         }
     }
 
-    /// A parent comes before its children, so its own parameters are bound when their arguments are read.
+    /// A parent comes before its children, so its own parameters are bound when their arguments are
+    /// read.
     fn bind_parameters(&mut self, components: &Components) -> Attempt {
         let mut seen_sets = FxHashSet::<SmolStr>::default();
         for index in 0..self.instances.len() {
@@ -222,11 +246,14 @@ impl World {
                 continue;
             }
             let link = parent.and_then(|parent| {
-                let position = self.instances[parent].links.iter().position(|&linked| linked == index)?;
+                let position =
+                    self.instances[parent].links.iter().position(|&linked| linked == index)?;
                 Some((parent, &components[&self.instances[parent].file].links[position]))
             });
             for (position, symbol) in components[&file].parameters.iter().enumerate() {
-                let value = match link.and_then(|(parent, link)| Some((parent, link.arguments.get(position)?))) {
+                let value = match link
+                    .and_then(|(parent, link)| Some((parent, link.arguments.get(position)?)))
+                {
                     Some((parent, argument)) => formula::lower(argument, &self.scope(parent))?,
                     None => {
                         let instance = &self.instances[index];
@@ -245,11 +272,14 @@ impl World {
             }
         }
         for index in 0..self.instances.len() {
-            for (position, link) in components[&self.instances[index].file].links.iter().enumerate() {
+            for (position, link) in components[&self.instances[index].file].links.iter().enumerate()
+            {
                 if link.kind == LinkKind::Uses {
                     let used = self.instances[index].links[position];
                     for symbol in &components[&link.machine].parameters {
-                        let Some(value) = self.instances[used].parameters.get(&symbol.declaration).cloned() else {
+                        let Some(value) =
+                            self.instances[used].parameters.get(&symbol.declaration).cloned()
+                        else {
                             continue;
                         };
                         self.instances[index].bind(symbol, value);
@@ -261,15 +291,25 @@ impl World {
     }
 
     fn declare_variables(&mut self, components: &Components) {
-        let mut exports: Vec<IndexMap<Key, (Datum, &Symbol)>> = vec![IndexMap::new(); self.instances.len()];
+        let mut exports: Vec<IndexMap<Key, (Datum, &Symbol)>> =
+            vec![IndexMap::new(); self.instances.len()];
         for (index, instance) in self.instances.iter().enumerate().rev() {
             let component = components[&instance.file];
             let mut all = IndexMap::new();
-            for (link, &linked) in component.links.iter().zip(&instance.links).filter(|(link, _)| owns(link.kind)) {
-                all.extend(exports[linked].iter().map(|(key, datum)| (prefixed(&link.prefix, key), datum.clone())));
+            for (link, &linked) in
+                component.links.iter().zip(&instance.links).filter(|(link, _)| owns(link.kind))
+            {
+                all.extend(
+                    exports[linked]
+                        .iter()
+                        .map(|(key, datum)| (prefixed(&link.prefix, key), datum.clone())),
+                );
             }
             let own = component.variables.iter().map(|symbol| (SmolStr::default(), symbol));
-            let inherited = component.inherited_variables.iter().map(|name| (name.prefix.clone(), &name.symbol));
+            let inherited = component
+                .inherited_variables
+                .iter()
+                .map(|name| (name.prefix.clone(), &name.symbol));
             for (prefix, symbol) in own.chain(inherited) {
                 let key = (prefix, symbol.declaration);
                 all.entry(key.clone()).or_insert(((index, key), &**symbol));
@@ -277,7 +317,8 @@ impl World {
             exports[index] = all;
         }
         let classes = self.glue(components, &exports);
-        // An inherited variable's symbol has the sorts of the instance that declares it, so that one gives the sort.
+        // An inherited variable's symbol has the sorts of the instance that declares it, so that
+        // one gives the sort.
         let mut sorts = FxHashMap::default();
         for (datum, symbol) in exports.iter().flat_map(IndexMap::values) {
             let sort = || sets::apply(&self.instances[datum.0].sorts, &symbol.sort);
@@ -292,14 +333,17 @@ impl World {
             for (key, (datum, symbol)) in exported {
                 let class = classes.representative(datum);
                 let name = format!("{}{}{}", self.instances[index].prefix, key.0, symbol.name);
-                let variable =
-                    variables.entry(class.clone()).or_insert_with(|| self.variable(&name, sorts[&class].clone()));
+                let variable = variables
+                    .entry(class.clone())
+                    .or_insert_with(|| self.variable(&name, sorts[&class].clone()));
                 self.instances[index].state.insert(variable.clone());
             }
         }
         for (index, instance) in self.instances.iter_mut().enumerate() {
             let links = components[&instance.file].links.iter().zip(instance.links.clone());
-            let seen = links.filter(|(link, _)| !owns(link.kind)).map(|(link, linked)| (link.prefix.as_str(), linked));
+            let seen = links
+                .filter(|(link, _)| !owns(link.kind))
+                .map(|(link, linked)| (link.prefix.as_str(), linked));
             let nearest = if instance.is_peer { 1 } else { index + 1 };
             let abstractions = (nearest..self.levels).map(|level| ("", level));
             for (prefix, source) in [("", index)].into_iter().chain(seen).chain(abstractions) {
@@ -312,9 +356,15 @@ impl World {
     }
 
     /// Joins the variables that are inherited, included at two levels in a row, or homonyms.
-    fn glue(&self, components: &Components, exports: &[IndexMap<Key, (Datum, &Symbol)>]) -> Classes<Datum> {
+    fn glue(
+        &self,
+        components: &Components,
+        exports: &[IndexMap<Key, (Datum, &Symbol)>],
+    ) -> Classes<Datum> {
         let mut classes = Classes::default();
-        for (index, next) in (0..self.levels).map(|level| (level, level + 1)).chain(self.peers().map(|peer| (peer, 1)))
+        for (index, next) in (0..self.levels)
+            .map(|level| (level, level + 1))
+            .chain(self.peers().map(|peer| (peer, 1)))
         {
             let (own, above) = (&exports[index], exports[..self.levels].get(next));
             let same = own.keys().map(|key| (key.clone(), key.clone()));
@@ -322,7 +372,9 @@ impl World {
             let homonyms = homonyms.map(|pair| (key(&pair.concrete), key(&pair.abstracted)));
             for (concrete, abstracted) in same.chain(homonyms) {
                 let Some((datum, _)) = own.get(&concrete) else { continue };
-                for (other, _) in [Some(own), above].into_iter().flatten().filter_map(|all| all.get(&abstracted)) {
+                for (other, _) in
+                    [Some(own), above].into_iter().flatten().filter_map(|all| all.get(&abstracted))
+                {
                     classes.join(datum, other);
                 }
             }
@@ -339,9 +391,10 @@ impl World {
     /// The term for a set, constant or parameter of which only the hypotheses say anything.
     fn free(&mut self, name: &str, symbol: &Symbol, sort: Sort) -> Term {
         match (symbol.kind, sort.element()) {
-            (SymbolKind::SetParameter | SymbolKind::DeferredSet | SymbolKind::EnumeratedSet, Some(element)) => {
-                Term::universe(element.clone())
-            }
+            (
+                SymbolKind::SetParameter | SymbolKind::DeferredSet | SymbolKind::EnumeratedSet,
+                Some(element),
+            ) => Term::universe(element.clone()),
             _ => self.variable(name, sort).term(),
         }
     }
@@ -355,7 +408,8 @@ impl World {
 
 impl Instance {
     fn bind(&mut self, parameter: &Symbol, value: Term) {
-        if let (SymbolKind::SetParameter, Some(element)) = (parameter.kind, value.sort().element()) {
+        if let (SymbolKind::SetParameter, Some(element)) = (parameter.kind, value.sort().element())
+        {
             self.sorts.insert(0, (parameter.name.clone(), element.clone()));
             if value != Term::universe(element.clone()) {
                 self.partial_sets.push((parameter.name.clone(), value.clone()));
@@ -375,12 +429,16 @@ impl Scope<'_> {
                 let argument = partial.iter().find(|(parameter, _)| parameter == name);
                 return argument.map_or_else(whole, |(_, argument)| argument.clone());
             }
-            Sort::Set(element) => {
-                Term::apply(Op::Subsets { finite: false, non_empty: false }, [self.values_of(element)])
+            Sort::Set(element) => Term::apply(
+                Op::Subsets { finite: false, non_empty: false },
+                [self.values_of(element)],
+            ),
+            Sort::Pair(pair) => {
+                Term::apply(Op::Product, [self.values_of(&pair.0), self.values_of(&pair.1)])
             }
-            Sort::Pair(pair) => Term::apply(Op::Product, [self.values_of(&pair.0), self.values_of(&pair.1)]),
             Sort::Record(fields) => {
-                let sets: Vec<Term> = fields.iter().map(|(_, field)| self.values_of(field)).collect();
+                let sets: Vec<Term> =
+                    fields.iter().map(|(_, field)| self.values_of(field)).collect();
                 Term::apply_with_sort(Op::Records, sets, Sort::set(self.sort(sort)))
             }
             _ => return whole(),
@@ -393,7 +451,12 @@ impl Scope<'_> {
         let local = self.locals.and_then(|locals| locals.get(&reference.symbol.declaration));
         local
             .or_else(|| self.world.instances[self.instance].visible.get(&key(reference)))
-            .ok_or_else(|| format!("`{}{}` belongs to no linked machine", reference.prefix, reference.symbol.name))
+            .ok_or_else(|| {
+                format!(
+                    "`{}{}` belongs to no linked machine",
+                    reference.prefix, reference.symbol.name
+                )
+            })
     }
 }
 
@@ -437,7 +500,8 @@ pub fn before_of(variable: &Variable) -> Variable {
 
 /// The name itself, or the first of `name#2`, `name#3` and so on that is free.
 pub fn unused(name: &str, is_taken: impl Fn(&str) -> bool) -> SmolStr {
-    let mut candidates = std::iter::once(name.into()).chain((2u32..).map(|number| format_smolstr!("{name}#{number}")));
+    let mut candidates = std::iter::once(name.into())
+        .chain((2u32..).map(|number| format_smolstr!("{name}#{number}")));
     candidates.find(|candidate: &SmolStr| !is_taken(candidate)).unwrap_or_default()
 }
 
@@ -448,12 +512,18 @@ pub fn owns(kind: LinkKind) -> bool {
 fn checked(db: &Db, file: SourceFile) -> Attempt<&Component> {
     match check::component(db, file) {
         Some(component) if !component.has_errors => Ok(component),
-        Some(component) => Err(format!("`{}`, or a component that it refers to, has errors", component.name)),
+        Some(component) => {
+            Err(format!("`{}`, or a component that it refers to, has errors", component.name))
+        }
         None => Err("the file holds no component".into()),
     }
 }
 
-fn located<'db>(component: &Component, instance: usize, operation: &'db Operation) -> Attempt<Located<'db>> {
+fn located<'db>(
+    component: &Component,
+    instance: usize,
+    operation: &'db Operation,
+) -> Attempt<Located<'db>> {
     if operation.has_errors {
         return Err(format!("`{}` of `{}` has errors", operation.name, component.name));
     }

@@ -1,4 +1,5 @@
-//! Turns POG's predicates and expressions into terms, and checks their types, since the provers rely on them.
+//! Turns POG's predicates and expressions into terms, and checks their types, since the provers
+//! rely on them.
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -30,7 +31,8 @@ impl Formulas<'_> {
         Ok(match (element.name.as_str(), op) {
             ("Unary_Pred", "not") => self.inner_predicate(element)?.negated(),
             ("Nary_Pred", "&" | "or") => {
-                let operands: Vec<_> = element.children.iter().map(|c| self.predicate(c)).collect::<Result<_, _>>()?;
+                let operands: Vec<_> =
+                    element.children.iter().map(|c| self.predicate(c)).collect::<Result<_, _>>()?;
                 if op == "&" { Term::and(operands) } else { Term::or(operands) }
             }
             ("Binary_Pred", "=>" | "<=>") => {
@@ -40,7 +42,11 @@ impl Formulas<'_> {
             }
             ("Quantified_Pred", "!" | "#") => {
                 let (variables, predicate, _) = self.scope(element, "Body", None)?;
-                if op == "!" { Term::for_all(variables, predicate) } else { Term::exists(variables, predicate) }
+                if op == "!" {
+                    Term::for_all(variables, predicate)
+                } else {
+                    Term::exists(variables, predicate)
+                }
             }
             ("Exp_Comparison", _) => {
                 let mut operands = self.operands(element)?;
@@ -51,7 +57,9 @@ impl Formulas<'_> {
                 let term = apply(element, COMPARISONS, &positive.replace('>', "<"), operands)?;
                 if positive == op { term } else { term.negated() }
             }
-            (name, _) => return Err(element.error(format!("`{name} {op}` is not a predicate of POG 1.0"))),
+            (name, _) => {
+                return Err(element.error(format!("`{name} {op}` is not a predicate of POG 1.0")));
+            }
         })
     }
 
@@ -61,7 +69,9 @@ impl Formulas<'_> {
         let bad_literal = || element.error(format!("`{}` has a malformed value", element.name));
         Ok(match (element.name.as_str(), op) {
             ("Id", _) => self.identifier(element)?,
-            ("Integer_Literal", _) => Term::int(integer(element.required("value")?).ok_or_else(bad_literal)?),
+            ("Integer_Literal", _) => {
+                Term::int(integer(element.required("value")?).ok_or_else(bad_literal)?)
+            }
             ("Real_Literal", _) => {
                 let value = decimal(element.required("value")?).ok_or_else(bad_literal)?;
                 Term::apply(Op::Real(Box::new(value)), [])
@@ -77,7 +87,11 @@ impl Formulas<'_> {
             }
             ("Nary_Exp", "{" | "[") => {
                 let mut items = self.operands(element)?;
-                let sort = items.iter().find(|item| !is_empty(item)).or(items.first()).ok_or_else(ill_typed)?;
+                let sort = items
+                    .iter()
+                    .find(|item| !is_empty(item))
+                    .or(items.first())
+                    .ok_or_else(ill_typed)?;
                 let sort = sort.sort().clone();
                 for item in &mut items {
                     *item = coerce(item, &sort).ok_or_else(ill_typed)?;
@@ -93,15 +107,20 @@ impl Formulas<'_> {
             }
             ("Quantified_Exp", _) => {
                 let (variables, predicate, body) = self.scope(element, "Pred", Some("Body"))?;
-                let fits = |pattern| body.as_ref().is_some_and(|body| Letters::default().fit(pattern, body.sort()));
-                let row = BINDERS.iter().find(|row| row.0 == op && fits(row.2) && !variables.is_empty());
+                let fits = |pattern| {
+                    body.as_ref().is_some_and(|body| Letters::default().fit(pattern, body.sort()))
+                };
+                let row =
+                    BINDERS.iter().find(|row| row.0 == op && fits(row.2) && !variables.is_empty());
                 Term::bind(row.ok_or_else(ill_typed)?.1, variables, predicate, body)
             }
             ("Struct" | "Record", _) => self.record(element)?.ok_or_else(ill_typed)?,
             ("Record_Field_Access" | "Record_Update", _) => {
                 let (operands, label) = (self.operands(element)?, element.required("label")?);
-                let fields = operands.first().and_then(|record| record.sort().fields()).unwrap_or_default();
-                let index = fields.iter().position(|(name, _)| name == label).ok_or_else(ill_typed)?;
+                let fields =
+                    operands.first().and_then(|record| record.sort().fields()).unwrap_or_default();
+                let index =
+                    fields.iter().position(|(name, _)| name == label).ok_or_else(ill_typed)?;
                 match (&operands[..], element.name == "Record_Update") {
                     ([record], false) => Term::apply(Op::Field(index as u32), [record.clone()]),
                     ([record, value], true) => {
@@ -117,10 +136,18 @@ impl Formulas<'_> {
                 apply(element, EXPRESSIONS, if op == "succ" { "+i" } else { "-i" }, operands)?
             }
             ("Unary_Exp" | "Binary_Exp" | "Ternary_Exp", _) if TREES.contains(&op) => {
-                Term::apply_with_sort(Op::Opaque(op.into()), self.operands(element)?, self.sort(element)?)
+                Term::apply_with_sort(
+                    Op::Opaque(op.into()),
+                    self.operands(element)?,
+                    self.sort(element)?,
+                )
             }
-            ("Unary_Exp" | "Binary_Exp", _) => apply(element, EXPRESSIONS, op, self.operands(element)?)?,
-            (name, _) => return Err(element.error(format!("`{name} {op}` is not an expression of POG 1.0"))),
+            ("Unary_Exp" | "Binary_Exp", _) => {
+                apply(element, EXPRESSIONS, op, self.operands(element)?)?
+            }
+            (name, _) => {
+                return Err(element.error(format!("`{name} {op}` is not an expression of POG 1.0")));
+            }
         })
     }
 
@@ -128,7 +155,12 @@ impl Formulas<'_> {
         element.children.iter().map(|child| self.expression(child)).collect()
     }
 
-    fn scope(&mut self, element: &Element, predicate: &str, body: Option<&str>) -> Result<Scope, Error> {
+    fn scope(
+        &mut self,
+        element: &Element,
+        predicate: &str,
+        body: Option<&str>,
+    ) -> Result<Scope, Error> {
         let names = element.child("Variables")?.children.iter();
         let variables: Vec<_> = names.map(|name| self.variable(name)).collect::<Result<_, _>>()?;
         if (1..variables.len()).any(|index| variables[..index].contains(&variables[index])) {
@@ -137,7 +169,8 @@ impl Formulas<'_> {
         let outer = self.bound.len();
         self.bound.extend(variables.iter().cloned());
         let predicate = element.child(predicate).and_then(|part| self.inner_predicate(part));
-        let body = body.map(|body| self.expression(&element.child(body)?.exactly::<1>()?[0])).transpose();
+        let body =
+            body.map(|body| self.expression(&element.child(body)?.exactly::<1>()?[0])).transpose();
         self.bound.truncate(outer);
         Ok((variables, predicate?, body?))
     }
@@ -149,7 +182,8 @@ impl Formulas<'_> {
             let value = self.expression(&item.exactly::<1>()?[0])?;
             let wanted = declared.as_ref().and_then(|sort| sort.fields()?.get(index));
             let value = wanted.and_then(|(_, sort)| coerce(&value, sort)).unwrap_or(value);
-            let sort = if element.name == "Struct" { value.sort().element() } else { Some(value.sort()) };
+            let sort =
+                if element.name == "Struct" { value.sort().element() } else { Some(value.sort()) };
             let Some(sort) = sort else { return Ok(None) };
             fields.push((SmolStr::from(item.required("label")?), sort.clone()));
             values.push(value);
@@ -166,7 +200,9 @@ impl Formulas<'_> {
         if self.bound.contains(&variable) {
             return Ok(variable.term());
         }
-        let up_to_max = |low: BigInt| Term::apply(Op::Interval, [Term::int(low), Term::int(self.max_int.clone())]);
+        let up_to_max = |low: BigInt| {
+            Term::apply(Op::Interval, [Term::int(low), Term::int(self.max_int.clone())])
+        };
         Ok(match (variable.name.as_str(), &variable.sort) {
             ("MAXINT", _) => Term::int(self.max_int.clone()),
             ("MININT", _) => Term::int(self.min_int.clone()),
@@ -177,13 +213,20 @@ impl Formulas<'_> {
             ("NATURAL1", _) => Term::apply(Op::PositiveNaturals, []),
             (name @ ("succ" | "pred"), _) => {
                 let number = Variable::new("n", Sort::Int);
-                let next = Term::apply(Op::Add, [number.term(), Term::int(if name == "succ" { 1 } else { -1 })]);
+                let next = Term::apply(
+                    Op::Add,
+                    [number.term(), Term::int(if name == "succ" { 1 } else { -1 })],
+                );
                 Term::bind(Binder::Lambda, [number], Term::bool(true), Some(next))
             }
-            (name, Sort::Set(element)) if sort_name(element) == Some(name) => Term::universe((**element).clone()),
+            (name, Sort::Set(element)) if sort_name(element) == Some(name) => {
+                Term::universe((**element).clone())
+            }
             (name, sort @ Sort::Enumeration(enumeration)) => {
                 match enumeration.elements.iter().position(|element| element == name) {
-                    Some(index) => Term::apply_with_sort(Op::Element(index as u32), [], sort.clone()),
+                    Some(index) => {
+                        Term::apply_with_sort(Op::Element(index as u32), [], sort.clone())
+                    }
                     None => variable.term(),
                 }
             }
@@ -231,16 +274,27 @@ pub fn sort_name(sort: &Sort) -> Option<&str> {
 
 type Scope = (Vec<Variable>, Term, Option<Term>);
 
-fn apply(element: &Element, table: &[Row], spelling: &str, operands: Vec<Term>) -> Result<Term, Error> {
-    let mut rows = table.iter().filter(|row| row.0 == spelling && row.2.len() == operands.len()).peekable();
+fn apply(
+    element: &Element,
+    table: &[Row],
+    spelling: &str,
+    operands: Vec<Term>,
+) -> Result<Term, Error> {
+    let mut rows =
+        table.iter().filter(|row| row.0 == spelling && row.2.len() == operands.len()).peekable();
     if rows.peek().is_none() {
-        return Err(element.error(format!("POG 1.0 has no operator `{spelling}` of {} operand(s)", operands.len())));
+        return Err(element.error(format!(
+            "POG 1.0 has no operator `{spelling}` of {} operand(s)",
+            operands.len()
+        )));
     }
     let fitted = rows.find_map(|(_, op, patterns)| {
         // An empty set may have a generic type, so it takes its sort from the other operands.
         let (mut letters, mut operands) = (Letters::default(), operands.clone());
         for empty in [false, true] {
-            for (operand, pattern) in operands.iter_mut().zip(*patterns).filter(|pair| is_empty(pair.0) == empty) {
+            for (operand, pattern) in
+                operands.iter_mut().zip(*patterns).filter(|pair| is_empty(pair.0) == empty)
+            {
                 if let Some(sort) = letters.sort(pattern).filter(|_| empty) {
                     *operand = coerce(operand, &sort)?;
                 }
@@ -270,6 +324,7 @@ fn integer(text: &str) -> Option<BigInt> {
 
 fn decimal(text: &str) -> Option<BigRational> {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    let digits = integer(&format!("{whole}{fraction}")).filter(|_| fraction.bytes().all(|b| b.is_ascii_digit()))?;
+    let digits = integer(&format!("{whole}{fraction}"))
+        .filter(|_| fraction.bytes().all(|b| b.is_ascii_digit()))?;
     Some(BigRational::new(digits, BigInt::from(10).pow(fraction.len() as u32)))
 }

@@ -1,4 +1,5 @@
-//! Atelier B's XML format for proof obligations, POG 1.0: its goals are read, and Balise's are written.
+//! Atelier B's XML format for proof obligations, POG 1.0: its goals are read, and Balise's are
+//! written.
 
 mod formula;
 mod operators;
@@ -9,7 +10,6 @@ mod write;
 mod xml;
 
 use prover::Goal;
-
 pub use read::read;
 pub use write::{is_own, write};
 
@@ -22,7 +22,8 @@ pub struct Entry {
     pub tag: String,
     /// Its line in the file, from 1. The writer ignores it.
     pub line: u32,
-    /// How many hypotheses of the goal's context come from the component's clauses. The writer ignores it.
+    /// How many hypotheses of the goal's context come from the component's clauses. The writer
+    /// ignores it.
     pub clauses: usize,
     /// The goal, or why it cannot be read.
     pub goal: Result<Goal, String>,

@@ -2,9 +2,9 @@
 
 use prover::{Arrow, Binder, Op, Sort};
 
-/// A spelling, an operator, and a pattern for each operand. A pattern is in prefix notation: `S` set of, `P` pair
-/// of, `R` relation between, `Q` sequence of, `i` integer, `r` real, `f` float, `n` any one of those three, and `a`
-/// to `d` any sort.
+/// A spelling, an operator, and a pattern for each operand. A pattern is in prefix notation: `S`
+/// set of, `P` pair of, `R` relation between, `Q` sequence of, `i` integer, `r` real, `f` float,
+/// `n` any one of those three, and `a` to `d` any sort.
 pub type Row = (&'static str, Op, &'static [&'static str]);
 
 pub const COMPARISONS: &[Row] = &[
@@ -134,8 +134,8 @@ pub const BINDERS: &[(&str, Binder, &str)] = &[
 
 /// The operators on trees, of which the provers know nothing.
 pub const TREES: &[&str] = &[
-    "tree", "btree", "top", "sons", "prefix", "postfix", "sizet", "mirror", "left", "right", "infix", "bin", "const",
-    "rank", "father", "subtree", "arity", "son",
+    "tree", "btree", "top", "sons", "prefix", "postfix", "sizet", "mirror", "left", "right",
+    "infix", "bin", "const", "rank", "father", "subtree", "arity", "son",
 ];
 
 /// The sorts that the letters of a row stand for.
@@ -154,13 +154,17 @@ impl Letters {
 
     fn fit_next(&mut self, pattern: &mut std::str::Bytes, sort: &Sort) -> bool {
         let mut both = |ends: Option<(&Sort, &Sort)>, pattern: &mut std::str::Bytes| {
-            ends.is_some_and(|(left, right)| self.fit_next(pattern, left) && self.fit_next(pattern, right))
+            ends.is_some_and(|(left, right)| {
+                self.fit_next(pattern, left) && self.fit_next(pattern, right)
+            })
         };
         match pattern.next() {
             Some(b'P') => both(sort.components(), pattern),
             Some(b'R') => both(sort.ends(), pattern),
             Some(b'S') => sort.element().is_some_and(|element| self.fit_next(pattern, element)),
-            Some(b'Q') => sort.ends().is_some_and(|(index, item)| *index == Sort::Int && self.fit_next(pattern, item)),
+            Some(b'Q') => sort
+                .ends()
+                .is_some_and(|(index, item)| *index == Sort::Int && self.fit_next(pattern, item)),
             Some(b'i') => *sort == Sort::Int,
             Some(b'r') => *sort == Sort::Real,
             Some(b'f') => *sort == Sort::Float,

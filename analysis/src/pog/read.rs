@@ -17,11 +17,17 @@ use super::{Entry, Error};
 pub fn read(text: &str, min_int: &BigInt, max_int: &BigInt) -> Result<Vec<Entry>, Error> {
     let root = xml::parse(text)?;
     if root.name != "Proof_Obligations" {
-        return Err(root.error(format!("this is not a POG file: its root element is `{}`", root.name)));
+        return Err(
+            root.error(format!("this is not a POG file: its root element is `{}`", root.name))
+        );
     }
     match root.attribute("version") {
         Some("1.0") => {}
-        Some(other) => return Err(root.error(format!("this file is in POG {other}; Balise reads only POG 1.0"))),
+        Some(other) => {
+            return Err(
+                root.error(format!("this file is in POG {other}; Balise reads only POG 1.0"))
+            );
+        }
         None => {
             return Err(root.error(
                 "this file is in a format older than POG 1.0, which Balise does not read; \
@@ -50,13 +56,15 @@ type Hypotheses = Result<Arc<[Term]>, Error>;
 struct Reader<'a> {
     formulas: Formulas<'a>,
     defines: FxHashMap<&'a str, Hypotheses>,
-    /// What the declarations of enumerated sets say, where the file types them as sets of integers.
+    /// What the declarations of enumerated sets say, where the file types them as sets of
+    /// integers.
     enumerations: Vec<Term>,
 }
 
 impl<'a> Reader<'a> {
     fn new(root: &'a Element, formulas: Formulas<'a>) -> Result<Reader<'a>, Error> {
-        let mut reader = Reader { formulas, defines: FxHashMap::default(), enumerations: Vec::new() };
+        let mut reader =
+            Reader { formulas, defines: FxHashMap::default(), enumerations: Vec::new() };
         for define in root.all("Define") {
             let parts = define.children.iter().map(|part| match part.name.as_str() {
                 "Set" => reader.set_facts(part),
@@ -68,26 +76,40 @@ impl<'a> Reader<'a> {
             }
             for set in define.all("Set").filter(|set| set.child("Enumerated_Values").is_ok()) {
                 let facts = reader.set_facts(set).ok();
-                reader.enumerations.extend(facts.filter(|facts| !reader.enumerations.contains(facts)));
+                reader
+                    .enumerations
+                    .extend(facts.filter(|facts| !reader.enumerations.contains(facts)));
             }
         }
         Ok(reader)
     }
 
     fn entries(&mut self, root: &Element) -> Result<Vec<Entry>, Error> {
-        let tag = |element: &Element| element.child("Tag").map(|tag| tag.text.trim().to_owned()).unwrap_or_default();
+        let tag = |element: &Element| {
+            element.child("Tag").map(|tag| tag.text.trim().to_owned()).unwrap_or_default()
+        };
         let mut entries = Vec::new();
         for group in root.all("Proof_Obligation") {
             let (context, mut locals) = (self.context(group), FxHashMap::default());
             for local in group.all("Local_Hyp") {
-                if locals.insert(local.required("num")?, self.formulas.inner_predicate(local)).is_some() {
+                if locals
+                    .insert(local.required("num")?, self.formulas.inner_predicate(local))
+                    .is_some()
+                {
                     return Err(local.error("two `Local_Hyp` elements have this number"));
                 }
             }
             for simple in group.all("Simple_Goal") {
                 let goal = self.goal(simple, &context, &locals).map_err(|error| error.to_string());
-                let clauses = context.as_ref().map_or(0, |all| all.len() - group.all("Hypothesis").count());
-                entries.push(Entry { group: tag(group), tag: tag(simple), line: simple.line, clauses, goal });
+                let clauses =
+                    context.as_ref().map_or(0, |all| all.len() - group.all("Hypothesis").count());
+                entries.push(Entry {
+                    group: tag(group),
+                    tag: tag(simple),
+                    line: simple.line,
+                    clauses,
+                    goal,
+                });
             }
         }
         Ok(entries)
@@ -97,8 +119,13 @@ impl<'a> Reader<'a> {
         let mut context = Vec::new();
         for reference in group.all("Definition") {
             let name = reference.required("name")?;
-            let define = self.defines.get(name).ok_or_else(|| reference.error(format!("no `Define` is `{name}`")))?;
-            context.extend(define.clone()?.iter().filter(|term| term.as_bool() != Some(true)).cloned());
+            let define = self
+                .defines
+                .get(name)
+                .ok_or_else(|| reference.error(format!("no `Define` is `{name}`")))?;
+            context.extend(
+                define.clone()?.iter().filter(|term| term.as_bool() != Some(true)).cloned(),
+            );
         }
         for hypothesis in group.all("Hypothesis") {
             context.push(self.formulas.inner_predicate(hypothesis)?);
@@ -120,16 +147,18 @@ impl<'a> Reader<'a> {
                 .clone()
         });
         let local = local.collect::<Result<_, _>>()?;
-        let (context, conclusion) = (context.clone()?, self.formulas.inner_predicate(simple.child("Goal")?)?);
+        let (context, conclusion) =
+            (context.clone()?, self.formulas.inner_predicate(simple.child("Goal")?)?);
         Ok(self.with_enumerations(Goal { context, local, conclusion }))
     }
 
-    /// An enumerated set is a type, so it has its values in every goal, even one that does not name its `Define`.
-    /// Nothing else of such a `Define` may be assumed: its predicates, and that a deferred set is finite and not
-    /// empty, are what the goals of a VALUES clause establish.
+    /// An enumerated set is a type, so it has its values in every goal, even one that does not name
+    /// its `Define`. Nothing else of such a `Define` may be assumed: its predicates, and that a
+    /// deferred set is finite and not empty, are what the goals of a VALUES clause establish.
     fn with_enumerations(&self, mut goal: Goal) -> Goal {
         for facts in self.enumerations.iter().filter(|facts| !goal.context.contains(facts)) {
-            let is_mentioned = |name| goal.hypotheses().chain([&goal.conclusion]).any(|term| term.mentions(name));
+            let is_mentioned =
+                |name| goal.hypotheses().chain([&goal.conclusion]).any(|term| term.mentions(name));
             if facts.free_variables().iter().any(is_mentioned) {
                 goal.local.push(facts.clone());
             }
@@ -137,27 +166,42 @@ impl<'a> Reader<'a> {
         goal
     }
 
-    /// What a `Set` says beyond its sort. That is nothing, unless the file types it as a set of integers.
+    /// What a `Set` says beyond its sort. That is nothing, unless the file types it as a set of
+    /// integers.
     fn set_facts(&mut self, declaration: &Element) -> Result<Term, Error> {
         let set = self.formulas.expression(declaration.child("Id")?)?;
-        let element = set.sort().element().ok_or_else(|| declaration.error("this set is not typed as a set"))?;
+        let element = set
+            .sort()
+            .element()
+            .ok_or_else(|| declaration.error("this set is not typed as a set"))?;
         if set.as_variable().is_none() {
             return Ok(Term::bool(true));
         }
         let Ok(list) = declaration.child("Enumerated_Values") else {
             let subsets = Op::Subsets { finite: true, non_empty: true };
-            return Ok(Term::member(set.clone(), Term::apply(subsets, [Term::universe(element.clone())])));
+            return Ok(Term::member(
+                set.clone(),
+                Term::apply(subsets, [Term::universe(element.clone())]),
+            ));
         };
-        let values: Vec<_> = list.children.iter().map(|id| self.formulas.expression(id)).collect::<Result<_, _>>()?;
+        let values: Vec<_> = list
+            .children
+            .iter()
+            .map(|id| self.formulas.expression(id))
+            .collect::<Result<_, _>>()?;
         if values.iter().any(|value| value.sort() != element) {
             return Err(list.error("these values are not typed as members of their set"));
         }
         if (1..values.len()).any(|index| values[..index].contains(&values[index])) {
             return Err(list.error("a value is listed twice"));
         }
-        let mut facts = vec![Term::equal(set.clone(), Term::extension(element.clone(), &values[..]))];
+        let mut facts =
+            vec![Term::equal(set.clone(), Term::extension(element.clone(), &values[..]))];
         for (index, value) in values.iter().enumerate().skip(1) {
-            facts.push(Term::member(value.clone(), Term::extension(element.clone(), &values[..index])).negated());
+            facts.push(
+                Term::member(value.clone(), Term::extension(element.clone(), &values[..index]))
+                    .negated(),
+            );
         }
         Ok(Term::and(facts))
     }
@@ -176,7 +220,9 @@ impl Types {
             let sort = match values.iter().map(name).collect::<Result<Vec<_>, _>>()? {
                 none if none.is_empty() && deferred_as_integers => Sort::Int,
                 none if none.is_empty() => Sort::Deferred(set_name.clone()),
-                elements => Sort::Enumeration(Arc::new(Enumeration { name: set_name.clone(), elements })),
+                elements => {
+                    Sort::Enumeration(Arc::new(Enumeration { name: set_name.clone(), elements }))
+                }
             };
             if named.insert(set_name, sort.clone()).is_some_and(|earlier| earlier != sort) {
                 return Err(set.error("this set was declared before with other elements"));
@@ -188,7 +234,10 @@ impl Types {
         Ok(Types { named })
     }
 
-    fn read<'a>(&self, root: &'a Element) -> Result<FxHashMap<(&'static str, &'a str), Sort>, Error> {
+    fn read<'a>(
+        &self,
+        root: &'a Element,
+    ) -> Result<FxHashMap<(&'static str, &'a str), Sort>, Error> {
         let mut sorts = FxHashMap::default();
         for entry in root.all("TypeInfos").flat_map(|table| table.all("Type")) {
             sorts.insert(("typref", entry.required("id")?), self.plain(&entry.exactly::<1>()?[0])?);
@@ -211,8 +260,9 @@ impl Types {
                 Sort::pair(self.plain(left)?, self.plain(right)?)
             }
             "Struct" => {
-                let field =
-                    |item: &Element| Ok((item.required("label")?.into(), self.plain(&item.exactly::<1>()?[0])?));
+                let field = |item: &Element| {
+                    Ok((item.required("label")?.into(), self.plain(&item.exactly::<1>()?[0])?))
+                };
                 Sort::Record(element.children.iter().map(field).collect::<Result<_, Error>>()?)
             }
             // Only an empty set has it, and any sort will do for that.
@@ -222,19 +272,33 @@ impl Types {
     }
 
     /// These types refer to each other by number, so `fuel` ends a cycle.
-    fn rich(&self, element: &Element, table: &FxHashMap<&str, &Element>, fuel: &mut u32) -> Result<Sort, Error> {
-        *fuel = fuel.checked_sub(1).ok_or_else(|| element.error("this type is circular or too large"))?;
+    fn rich(
+        &self,
+        element: &Element,
+        table: &FxHashMap<&str, &Element>,
+        fuel: &mut u32,
+    ) -> Result<Sort, Error> {
+        *fuel = fuel
+            .checked_sub(1)
+            .ok_or_else(|| element.error("this type is circular or too large"))?;
         let mut part = |element: &Element, attribute| {
             let target = table.get(element.required(attribute)?);
-            self.rich(target.ok_or_else(|| element.error("this type refers to one that is missing"))?, table, fuel)
+            self.rich(
+                target.ok_or_else(|| element.error("this type refers to one that is missing"))?,
+                table,
+                fuel,
+            )
         };
         Ok(match element.name.as_str() {
             "BOOL" | "INTEGER" | "REAL" | "FLOAT" | "STRING" => self.by_name(&element.name),
-            "AbstractSet" | "EnumeratedSet" => self.by_name(element.required("id").or(element.required("name"))?),
+            "AbstractSet" | "EnumeratedSet" => {
+                self.by_name(element.required("id").or(element.required("name"))?)
+            }
             "PowerSet" => Sort::set(part(element, "arg")?),
             "CartesianProduct" => Sort::pair(part(element, "arg1")?, part(element, "arg2")?),
             "Struct" | "StructType" => {
-                let field = |field: &Element| Ok((field.required("name")?.into(), part(field, "type")?));
+                let field =
+                    |field: &Element| Ok((field.required("name")?.into(), part(field, "type")?));
                 Sort::Record(element.children.iter().map(field).collect::<Result<_, Error>>()?)
             }
             "Generic_Type" | "Generic" => Sort::Int,

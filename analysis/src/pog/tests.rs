@@ -31,15 +31,26 @@ fn check(define: &str, goal: &str, expected: &str) {
         <Simple_Goal><Tag>T</Tag><Goal>{goal}</Goal></Simple_Goal></Proof_Obligation>{TYPES}</Proof_Obligations>"#
     );
     let goal = read(&text).unwrap().remove(0).goal;
-    assert_eq!(goal.map_or_else(|why| why, |goal| format!("{:?} {:?}", goal.context, goal.conclusion)), expected);
+    assert_eq!(
+        goal.map_or_else(|why| why, |goal| format!("{:?} {:?}", goal.context, goal.conclusion)),
+        expected
+    );
 }
 
 #[test]
 fn formulas_are_read() {
     let (x, deferred) = (id("x", "i"), format!("<Set>{}</Set>", id("D", "sd")));
     check("", &compare("/:", &x, &id("INT", "si")), "[] (Not (Member x (Interval -7 7)))");
-    check("", &compare(">=i", &x, r#"<Id value="x" suffix="1" typref="i"/>"#), "[] (LessEqual x$1 x)");
-    check(&deferred, &compare("=", &id("D", "sd"), r#"<EmptySet typref="sg"/>"#), "[] (Equal (Universe) (Extension))");
+    check(
+        "",
+        &compare(">=i", &x, r#"<Id value="x" suffix="1" typref="i"/>"#),
+        "[] (LessEqual x$1 x)",
+    );
+    check(
+        &deferred,
+        &compare("=", &id("D", "sd"), r#"<EmptySet typref="sg"/>"#),
+        "[] (Equal (Universe) (Extension))",
+    );
     let values = format!("<Enumerated_Values>{}{}</Enumerated_Values>", id("a", "d"), id("b", "d"));
     let equal = compare("=", &id("b", "d"), &id("c", "d"));
     check(&format!("<Set>{}{values}</Set>", id("D", "sd")), &equal, "[] (Equal (Element(1)) c)");
@@ -87,25 +98,48 @@ fn other_files_are_refused() {
 
 #[test]
 fn what_is_written_is_read_back() {
-    let colour = Sort::Enumeration(Arc::new(Enumeration { name: "C".into(), elements: vec!["r".into(), "g".into()] }));
+    let colour = Sort::Enumeration(Arc::new(Enumeration {
+        name: "C".into(),
+        elements: vec!["r".into(), "g".into()],
+    }));
     let mut letters = Letters::default();
     let record = Sort::Record([("f".into(), Sort::Bool)].into());
-    let sorts = [colour.clone(), Sort::Deferred("D".into()), Sort::Carrier("K".into()), record, Sort::Int];
-    assert!(["a", "b", "c", "d", "n"].iter().zip(&sorts).all(|(letter, sort)| letters.fit(letter, sort)));
-    let variable = |pattern: &&str| Variable::new(format!("v{pattern}$1"), letters.sort(pattern).unwrap());
-    let mut terms = vec![Term::apply_with_sort(Op::Element(1), [], colour.clone()), Term::universe(colour)];
+    let sorts =
+        [colour.clone(), Sort::Deferred("D".into()), Sort::Carrier("K".into()), record, Sort::Int];
+    assert!(
+        ["a", "b", "c", "d", "n"]
+            .iter()
+            .zip(&sorts)
+            .all(|(letter, sort)| letters.fit(letter, sort))
+    );
+    let variable =
+        |pattern: &&str| Variable::new(format!("v{pattern}$1"), letters.sort(pattern).unwrap());
+    let mut terms =
+        vec![Term::apply_with_sort(Op::Element(1), [], colour.clone()), Term::universe(colour)];
     terms.push(Term::apply(Op::String("<\"&".into()), []));
     terms.push(Term::apply(Op::WithField(0), [variable(&"d").term(), Term::bool(true)]));
     terms.push(Term::bind(Binder::Comprehension, [variable(&"i")], Term::bool(false), None));
     for (_, op, patterns) in COMPARISONS.iter().chain(EXPRESSIONS) {
-        terms.push(Term::apply(op.clone(), patterns.iter().map(|p| variable(p).term()).collect::<Vec<_>>()));
+        terms.push(Term::apply(
+            op.clone(),
+            patterns.iter().map(|p| variable(p).term()).collect::<Vec<_>>(),
+        ));
     }
     for (_, binder, body) in BINDERS {
-        terms.push(Term::bind(*binder, [variable(&"b")], Term::bool(true), Some(variable(body).term())));
+        terms.push(Term::bind(
+            *binder,
+            [variable(&"b")],
+            Term::bool(true),
+            Some(variable(body).term()),
+        ));
     }
     let entry = |term: Term| {
         let conclusion = Term::for_all(vec![variable(&"i")], Term::equal(term.clone(), term));
-        let goal = Goal { context: [conclusion.negated()].into(), local: vec![conclusion.clone()], conclusion };
+        let goal = Goal {
+            context: [conclusion.negated()].into(),
+            local: vec![conclusion.clone()],
+            conclusion,
+        };
         Entry { group: "a<b".into(), tag: "c & d".into(), line: 0, clauses: 0, goal: Ok(goal) }
     };
     let entries: Vec<Entry> = terms.into_iter().map(entry).collect();
@@ -120,7 +154,12 @@ fn what_is_written_is_read_back() {
 fn variables_that_differ_stay_apart() {
     let [a, b, c] = ["x'", "x#", "MAXINT"].map(|name| Variable::new(name, Sort::Int).term());
     let goal = Ok(Goal::new(vec![Term::less(a, b.clone())], Term::less(b, c)));
-    let text = write(&[Entry { group: String::new(), tag: String::new(), line: 0, clauses: 0, goal }]).unwrap();
+    let text =
+        write(&[Entry { group: String::new(), tag: String::new(), line: 0, clauses: 0, goal }])
+            .unwrap();
     let goal = read(&text).unwrap().remove(0).goal.unwrap();
-    assert_eq!(format!("{:?} {:?}", goal.local, goal.conclusion), "[(Less x_ x__)] (Less x__ MAXINT_)");
+    assert_eq!(
+        format!("{:?} {:?}", goal.local, goal.conclusion),
+        "[(Less x_ x__)] (Less x__ MAXINT_)"
+    );
 }

@@ -25,29 +25,43 @@ pub fn parse(text: &str) -> Result<Element, Error> {
     let (mut line, mut counted) = (1, 0);
     loop {
         let position = (reader.buffer_position() as usize).clamp(counted, text.len());
-        line += text.as_bytes()[counted..position].iter().filter(|&&byte| byte == b'\n').count() as u32;
+        line +=
+            text.as_bytes()[counted..position].iter().filter(|&&byte| byte == b'\n').count() as u32;
         counted = position;
-        let malformed = |error: &dyn std::fmt::Display| Error { line, message: format!("malformed XML: {error}") };
+        let malformed = |error: &dyn std::fmt::Display| Error {
+            line,
+            message: format!("malformed XML: {error}"),
+        };
         match reader.read_event().map_err(|error| malformed(&error))? {
             Event::Start(_) if open.len() >= MOST_DEPTH => {
-                return Err(Error { line, message: format!("elements are nested more than {MOST_DEPTH} deep") });
+                return Err(Error {
+                    line,
+                    message: format!("elements are nested more than {MOST_DEPTH} deep"),
+                });
             }
             Event::Start(start) => {
                 let element = Element::new(&start, line).map_err(|error| malformed(&error))?;
                 open.push(std::mem::replace(&mut current, element));
             }
-            Event::Empty(start) => current.children.push(Element::new(&start, line).map_err(|e| malformed(&e))?),
+            Event::Empty(start) => {
+                current.children.push(Element::new(&start, line).map_err(|e| malformed(&e))?)
+            }
             Event::End(_) => {
                 let parent = open.pop().ok_or_else(|| malformed(&"an end tag closes nothing"))?;
                 let element = std::mem::replace(&mut current, parent);
                 current.children.push(element);
             }
-            Event::Text(part) if current.name == "Tag" => current.text += &String::from_utf8_lossy(&part),
+            Event::Text(part) if current.name == "Tag" => {
+                current.text += &String::from_utf8_lossy(&part)
+            }
             Event::GeneralRef(name) if current.name == "Tag" => {
                 let reference = format!("&{};", String::from_utf8_lossy(&name));
-                current.text += &quick_xml::escape::unescape(&reference).map_err(|error| malformed(&error))?;
+                current.text +=
+                    &quick_xml::escape::unescape(&reference).map_err(|error| malformed(&error))?;
             }
-            Event::Eof if !open.is_empty() => return Err(malformed(&format!("`{}` is not closed", current.name))),
+            Event::Eof if !open.is_empty() => {
+                return Err(malformed(&format!("`{}` is not closed", current.name)));
+            }
             Event::Eof if current.children.len() == 1 => return Ok(current.children.remove(0)),
             Event::Eof => return Err(malformed(&"there must be one root element")),
             _ => {}
@@ -61,7 +75,8 @@ impl Element {
     }
 
     pub fn required(&self, name: &str) -> Result<&str, Error> {
-        self.attribute(name).ok_or_else(|| self.error(format!("`{}` lacks the attribute `{name}`", self.name)))
+        self.attribute(name)
+            .ok_or_else(|| self.error(format!("`{}` lacks the attribute `{name}`", self.name)))
     }
 
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> {
@@ -74,7 +89,13 @@ impl Element {
     }
 
     pub fn exactly<const N: usize>(&self) -> Result<&[Element; N], Error> {
-        let wrong = |_| self.error(format!("`{}` must hold {N} element(s), not {}", self.name, self.children.len()));
+        let wrong = |_| {
+            self.error(format!(
+                "`{}` must hold {N} element(s), not {}",
+                self.name,
+                self.children.len()
+            ))
+        };
         self.children.as_slice().try_into().map_err(wrong)
     }
 

@@ -1,4 +1,5 @@
-//! The graph of components. Links that would close a cycle are cut here, so every later query may follow the rest.
+//! The graph of components. Links that would close a cycle are cut here, so every later query may
+//! follow the rest.
 
 use std::collections::VecDeque;
 
@@ -37,7 +38,8 @@ pub struct Link {
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Links {
-    /// One for each of [`super::Outline::references`]. Their targets form no cycle, those of REFSEES aside.
+    /// One for each of [`super::Outline::references`]. Their targets form no cycle, those of
+    /// REFSEES aside.
     pub links: Vec<Link>,
     pub diagnostics: Vec<Diagnostic<Span>>,
 }
@@ -52,11 +54,25 @@ pub fn node(db: &dyn salsa::Database, file: SourceFile) -> Option<Node> {
         let lookup = named.map_or_else(|| find_component(db, file, name), Lookup::Found);
         let target = if let Lookup::Found(target) = lookup { Some(target) } else { None };
         let span = Span::new(file, clause.key, reference.name.span);
-        (Link { clause: clause.syntax.kind, prefix: prefix.into(), name: name.into(), target, span }, lookup)
+        (
+            Link {
+                clause: clause.syntax.kind,
+                prefix: prefix.into(),
+                name: name.into(),
+                target,
+                span,
+            },
+            lookup,
+        )
     });
     let header = &outline.header;
     let span = Span::new(file, HEADER, header.name.span);
-    Some(Node { name: header.name.text.clone(), kind: header.kind, span, references: references.collect() })
+    Some(Node {
+        name: header.name.text.clone(),
+        kind: header.kind,
+        span,
+        references: references.collect(),
+    })
 }
 
 #[salsa::tracked]
@@ -66,7 +82,8 @@ pub fn links(db: &dyn salsa::Database, file: SourceFile) -> Links {
     let is_on_cycle = path_back(db, file, own.successors()).is_some();
     for (link, lookup) in &own.references {
         let fault = fault(db, file, link, *lookup).or_else(|| {
-            let start = link.target.filter(|_| is_on_cycle && link.clause != ClauseKind::Refsees)?;
+            let start =
+                link.target.filter(|_| is_on_cycle && link.clause != ClauseKind::Refsees)?;
             Some(cycle(db, own, link, &path_back(db, file, [start])?))
         });
         result.links.push(Link { target: link.target.filter(|_| fault.is_none()), ..link.clone() });
@@ -77,7 +94,8 @@ pub fn links(db: &dyn salsa::Database, file: SourceFile) -> Links {
 
 /// The component that this one refines.
 pub fn abstraction(db: &Db, file: SourceFile) -> Option<SourceFile> {
-    let refines = matches!(node(db, file)?.kind, ComponentKind::Refinement | ComponentKind::Implementation);
+    let refines =
+        matches!(node(db, file)?.kind, ComponentKind::Refinement | ComponentKind::Implementation);
     links(db, file).links.iter().find(|link| refines && link.clause == ClauseKind::Refines)?.target
 }
 
@@ -96,7 +114,9 @@ pub fn refinements(db: &dyn salsa::Database, file: SourceFile) -> Vec<SourceFile
 pub fn implementations(db: &Db) -> impl Iterator<Item = SourceFile> {
     let files = Workspace::get(db).files(db).iter().copied();
     let files = files.filter(|file| has_extension(db, *file, "imp") || takes_any_kind(db, *file));
-    files.filter(|file| node(db, *file).is_some_and(|node| node.kind == ComponentKind::Implementation))
+    files.filter(|file| {
+        node(db, *file).is_some_and(|node| node.kind == ComponentKind::Implementation)
+    })
 }
 
 /// The files given, then every component that they refer to, directly or not.
@@ -108,7 +128,11 @@ pub fn dependencies(db: &Db, files: &[SourceFile]) -> Vec<SourceFile> {
         next += 1;
         if FileKind::of(file.path(db)) == Some(FileKind::Component) {
             let references = node(db, file).into_iter().flat_map(|node| &node.references);
-            found.extend(references.filter_map(|(link, _)| link.target).filter(|target| seen.insert(*target)));
+            found.extend(
+                references
+                    .filter_map(|(link, _)| link.target)
+                    .filter(|target| seen.insert(*target)),
+            );
         }
     }
     found
@@ -125,17 +149,22 @@ impl Node {
 fn refinement_index(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<SourceFile>> {
     let mut index = FxHashMap::<_, Vec<_>>::default();
     let may_refine = |file: &SourceFile| {
-        ["ref", "imp"].iter().any(|extension| has_extension(db, *file, extension)) || takes_any_kind(db, *file)
+        ["ref", "imp"].iter().any(|extension| has_extension(db, *file, extension))
+            || takes_any_kind(db, *file)
     };
     for file in Workspace::get(db).files(db).iter().copied().filter(may_refine) {
-        abstraction(db, file).into_iter().for_each(|above| index.entry(above).or_default().push(file));
+        abstraction(db, file)
+            .into_iter()
+            .for_each(|above| index.entry(above).or_default().push(file));
     }
     index
 }
 
-/// Only ProB and Event-B let any file hold a refinement, so a classical project's machines need not be parsed to find one.
+/// Only ProB and Event-B let any file hold a refinement, so a classical project's machines need not
+/// be parsed to find one.
 fn takes_any_kind(db: &Db, file: SourceFile) -> bool {
-    FileKind::of(file.path(db)) == Some(FileKind::Component) && settings(db, file).dialect == Dialect::Prob
+    FileKind::of(file.path(db)) == Some(FileKind::Component)
+        && settings(db, file).dialect == Dialect::Prob
 }
 
 fn has_extension(db: &Db, file: SourceFile, extension: &str) -> bool {
@@ -144,7 +173,9 @@ fn has_extension(db: &Db, file: SourceFile, extension: &str) -> bool {
 
 fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagnostic<Span>> {
     let Link { name, span, .. } = link;
-    let header = |file| node(db, file).map_or(Span { file, item: HEADER, start: 0, end: 0 }, |node| node.span);
+    let header = |file| {
+        node(db, file).map_or(Span { file, item: HEADER, start: 0, end: 0 }, |node| node.span)
+    };
     let target = match lookup {
         Lookup::Found(target) => target,
         Lookup::Missing => return Some(missing(db, file, link)),
@@ -153,44 +184,64 @@ fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagn
             let diagnostic = Diagnostic::new(&rules::DUPLICATE_COMPONENT, *span, message)
                 .with_related(header(first), "this is one")
                 .with_related(header(second), "this is the other");
-            return Some(diagnostic.with_help("rename one, or put the right folder first in the search path"));
+            return Some(
+                diagnostic
+                    .with_help("rename one, or put the right folder first in the search path"),
+            );
         }
     };
     let Some(found) = node(db, target) else {
         let message = format!("the file of `{name}` holds no component");
         return Some(
-            Diagnostic::new(&rules::UNKNOWN_COMPONENT, *span, message).with_related(header(target), "the file"),
+            Diagnostic::new(&rules::UNKNOWN_COMPONENT, *span, message)
+                .with_related(header(target), "the file"),
         );
     };
     let keyword = link.clause.keyword();
     let message = match (link.clause, found.kind) {
-        (ClauseKind::Refsees, _) if target == file => format!("`{name}` cannot name itself in REFSEES"),
+        (ClauseKind::Refsees, _) if target == file => {
+            format!("`{name}` cannot name itself in REFSEES")
+        }
         _ if target == file => return None,
         _ if is_textual(db, file) != is_textual(db, target) => {
-            format!("`{name}` is in the other notation: `.eventb` files and classical B cannot name each other")
+            format!(
+                "`{name}` is in the other notation: `.eventb` files and classical B cannot name each other"
+            )
         }
         (ClauseKind::Refines | ClauseKind::Refsees, ComponentKind::Implementation) => {
             format!("`{name}` is an implementation, which {keyword} cannot name")
         }
-        (ClauseKind::Refines | ClauseKind::Refsees, _) | (_, ComponentKind::Machine | ComponentKind::System) => {
+        (ClauseKind::Refines | ClauseKind::Refsees, _)
+        | (_, ComponentKind::Machine | ComponentKind::System) => {
             return None;
         }
-        (_, ComponentKind::Refinement) if settings(db, file).dialect == Dialect::Prob => return None,
+        (_, ComponentKind::Refinement) if settings(db, file).dialect == Dialect::Prob => {
+            return None;
+        }
         _ => format!("{keyword} names machines, but `{name}` refines one"),
     };
-    Some(Diagnostic::new(&rules::INVALID_LINK, *span, message).with_related(found.span, "declared here"))
+    Some(
+        Diagnostic::new(&rules::INVALID_LINK, *span, message)
+            .with_related(found.span, "declared here"),
+    )
 }
 
 fn missing(db: &Db, file: SourceFile, link: &Link) -> Diagnostic<Span> {
     let Link { prefix, name, span, .. } = link;
-    let diagnostic = Diagnostic::new(&rules::UNKNOWN_COMPONENT, *span, format!("no component is named `{name}`"));
+    let diagnostic = Diagnostic::new(
+        &rules::UNKNOWN_COMPONENT,
+        *span,
+        format!("no component is named `{name}`"),
+    );
     match closest(name, neighbours(db, file).map(|(name, _)| name)) {
         Some(near) => diagnostic
             .with_help(format!("did you mean `{near}`?"))
             .with_fix(format!("Change to `{near}`"), vec![(*span, format!("{prefix}{near}"))]),
         None => {
             let extension = if is_textual(db, file) { crate::eventb::EXTENSION } else { "mch" };
-            diagnostic.with_help(format!("add `{name}.{extension}` to the project, or its folder to the search path"))
+            diagnostic.with_help(format!(
+                "add `{name}.{extension}` to the project, or its folder to the search path"
+            ))
         }
     }
 }
@@ -200,7 +251,10 @@ fn cycle(db: &Db, own: &Node, link: &Link, path: &[SourceFile]) -> Diagnostic<Sp
         ([_], ClauseKind::Refines) => format!("`{}` refines itself", own.name),
         ([_], clause) => format!("`{}` names itself in {}", own.name, clause.keyword()),
         _ => {
-            let names: Vec<_> = path.iter().filter_map(|file| Some(format!("`{}`", node(db, *file)?.name))).collect();
+            let names: Vec<_> = path
+                .iter()
+                .filter_map(|file| Some(format!("`{}`", node(db, *file)?.name)))
+                .collect();
             format!("the links form a cycle: `{}` -> {}", own.name, names.join(" -> "))
         }
     };
@@ -213,12 +267,17 @@ fn cycle(db: &Db, own: &Node, link: &Link, path: &[SourceFile]) -> Diagnostic<Sp
 }
 
 /// The shortest path from one of `starts` to `goal`, both ends included.
-fn path_back(db: &Db, goal: SourceFile, starts: impl IntoIterator<Item = SourceFile>) -> Option<Vec<SourceFile>> {
+fn path_back(
+    db: &Db,
+    goal: SourceFile,
+    starts: impl IntoIterator<Item = SourceFile>,
+) -> Option<Vec<SourceFile>> {
     let mut queue: VecDeque<_> = starts.into_iter().collect();
     let mut came_from: FxHashMap<_, _> = queue.iter().map(|start| (*start, None)).collect();
     while let Some(file) = queue.pop_front() {
         if file == goal {
-            let mut path: Vec<_> = std::iter::successors(Some(file), |file| came_from[file]).collect();
+            let mut path: Vec<_> =
+                std::iter::successors(Some(file), |file| came_from[file]).collect();
             path.reverse();
             return Some(path);
         }

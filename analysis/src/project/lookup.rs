@@ -1,4 +1,5 @@
-//! Which file a name stands for: the nearest of that name. Only paths are read, so no file is parsed to find another.
+//! Which file a name stands for: the nearest of that name. Only paths are read, so no file is
+//! parsed to find another.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -15,16 +16,22 @@ pub enum Lookup {
     Missing,
 }
 
-/// The component of that name: in the folder of `from`, else on the search path, else the nearest in the workspace.
+/// The component of that name: in the folder of `from`, else on the search path, else the nearest
+/// in the workspace.
 pub fn find_component(db: &Db, from: SourceFile, name: &str) -> Lookup {
     nearest(db, from, directory(db).components.get(name).map_or(&[], Vec::as_slice))
 }
 
-/// The other components in the file's folder and on its search path, with the names that their files give them.
+/// The other components in the file's folder and on its search path, with the names that their
+/// files give them.
 pub fn neighbours(db: &Db, file: SourceFile) -> impl Iterator<Item = (&str, SourceFile)> {
-    let folders = [folder(db, file)].into_iter().chain(settings(db, file).search_paths.iter().map(PathBuf::as_path));
+    let folders = [folder(db, file)]
+        .into_iter()
+        .chain(settings(db, file).search_paths.iter().map(PathBuf::as_path));
     let files = folders.filter_map(|folder| directory(db).folders.get(folder)).flatten();
-    files.filter(move |other| **other != file).filter_map(|&other| Some((other.path(db).file_stem()?.to_str()?, other)))
+    files
+        .filter(move |other| **other != file)
+        .filter_map(|&other| Some((other.path(db).file_stem()?.to_str()?, other)))
 }
 
 /// The file at a path written in `from`.
@@ -41,10 +48,16 @@ pub(super) fn find_definitions(
     library: bool,
 ) -> Option<SourceFile> {
     let nearby = || find_relative(db, asking, name).or_else(|| find_relative(db, component, name));
-    let on_path = || settings(db, component).search_paths.iter().find_map(|folder| file_at(db, &join(folder, name)));
+    let on_path = || {
+        settings(db, component)
+            .search_paths
+            .iter()
+            .find_map(|folder| file_at(db, &join(folder, name)))
+    };
     let found = if library { on_path().or_else(nearby) } else { nearby().or_else(on_path) };
     found.or_else(|| {
-        // Projects made on Windows differ in case, and a library's folder is seldom configured outside its tool.
+        // Projects made on Windows differ in case, and a library's folder is seldom configured
+        // outside its tool.
         let is_anywhere = library || settings(db, component).dialect == Dialect::Prob;
         match nearest(db, component, directory(db).definitions.get(&*name.to_lowercase())?) {
             Lookup::Found(file) | Lookup::Ambiguous(file, _) => {
@@ -95,11 +108,19 @@ fn nearest(db: &Db, from: SourceFile, candidates: &[SourceFile]) -> Lookup {
         if there == home {
             return (0, 0, 0);
         }
-        let shared = home.components().zip(there.components()).take_while(|(ours, theirs)| ours == theirs).count();
-        let rank = search_paths.iter().position(|path| there.starts_with(path)).unwrap_or(search_paths.len());
+        let shared = home
+            .components()
+            .zip(there.components())
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count();
+        let rank = search_paths
+            .iter()
+            .position(|path| there.starts_with(path))
+            .unwrap_or(search_paths.len());
         (rank + 1, home.components().count() - shared, there.components().count() - shared)
     };
-    let mut ranked: Vec<_> = candidates.iter().map(|&candidate| (distance(candidate), candidate)).collect();
+    let mut ranked: Vec<_> =
+        candidates.iter().map(|&candidate| (distance(candidate), candidate)).collect();
     ranked.sort_by_key(|(distance, _)| *distance);
     match ranked[..] {
         [(best, first), (next, second), ..] if best == next => Lookup::Ambiguous(first, second),

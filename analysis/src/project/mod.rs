@@ -1,5 +1,5 @@
-//! From files to components: parsing, definition files, which file a name stands for, the links between components,
-//! and the way back from a span to the text.
+//! From files to components: parsing, definition files, which file a name stands for, the links
+//! between components, and the way back from a span to the text.
 
 mod graph;
 mod lookup;
@@ -8,7 +8,8 @@ mod parsing;
 mod parts;
 
 pub use graph::{
-    Link, Links, Node, abstraction, abstractions, dependencies, implementations, links, node, refinements,
+    Link, Links, Node, abstraction, abstractions, dependencies, implementations, links, node,
+    refinements,
 };
 pub use lookup::{Lookup, find_component, neighbours};
 pub use modules::{InstanceName, changed_by_code, implementations_of, runs_included};

@@ -1,6 +1,8 @@
-//! What the implementations of a machine import. A module is a machine with its refinements and implementations.
+//! What the implementations of a machine import. A module is a machine with its refinements and
+//! implementations.
 //!
-//! A specification does not say which instances its code changes, so a proof that sees one of them has to ask here.
+//! A specification does not say which instances its code changes, so a proof that sees one of them
+//! has to ask here.
 
 use rustc_hash::FxHashSet;
 use smol_str::{SmolStr, format_smolstr};
@@ -28,16 +30,17 @@ pub fn implementations_of(db: &Db, machine: SourceFile) -> Vec<SourceFile> {
     found
 }
 
-/// Whether an instance that a machine includes is also the one that runs, and so the one that others can see. A
-/// refinement may instead replace its variables by any others.
+/// Whether an instance that a machine includes is also the one that runs, and so the one that
+/// others can see. A refinement may instead replace its variables by any others.
 pub fn runs_included(db: &Db, machine: SourceFile, instance: &InstanceName) -> bool {
     runs_included_below(db, &mut vec![machine], instance)
 }
 
-/// The instances that the code behind an instance's operations may change, or `None` if they are too many to list.
+/// The instances that the code behind an instance's operations may change, or `None` if they are
+/// too many to list.
 ///
-/// The code may call what it sees, whose code may change what it imports in turn. The prefix of such an instance is
-/// counted from the SEES.
+/// The code may call what it sees, whose code may change what it imports in turn. The prefix of
+/// such an instance is counted from the SEES.
 pub fn changed_by_code(db: &Db, start: InstanceName) -> Option<FxHashSet<InstanceName>> {
     let (mut changed, mut visited) = (FxHashSet::default(), FxHashSet::default());
     let mut pending = vec![start];
@@ -74,7 +77,9 @@ fn runs_included_below(db: &Db, path: &mut Vec<SourceFile>, instance: &InstanceN
     }
     bodies.into_iter().all(|body| {
         let imports_it = |(link, target): (&Link, SourceFile)| {
-            let Some(inner) = within(link, instance).filter(|_| creates(link)) else { return false };
+            let Some(inner) = within(link, instance).filter(|_| creates(link)) else {
+                return false;
+            };
             if inner == (SmolStr::default(), target) {
                 return true;
             }
@@ -86,15 +91,17 @@ fn runs_included_below(db: &Db, path: &mut Vec<SourceFile>, instance: &InstanceN
             path.pop();
             runs
         };
-        abstractions(db, body).all(|level| includes(db, level, instance)) && resolved_links(db, body).any(imports_it)
+        abstractions(db, body).all(|level| includes(db, level, instance))
+            && resolved_links(db, body).any(imports_it)
     })
 }
 
 /// Whether a specification includes an instance, directly or not.
 fn includes(db: &Db, specification: SourceFile, instance: &InstanceName) -> bool {
     resolved_links(db, specification).filter(|(link, _)| creates(link)).any(|(link, target)| {
-        within(link, instance)
-            .is_some_and(|inner| inner == (SmolStr::default(), target) || includes(db, target, &inner))
+        within(link, instance).is_some_and(|inner| {
+            inner == (SmolStr::default(), target) || includes(db, target, &inner)
+        })
     })
 }
 

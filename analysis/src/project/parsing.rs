@@ -13,7 +13,8 @@ use crate::{Db, Dialect, Location, SourceFile, settings};
 /// The [`Span::item`] of a component's header.
 pub const HEADER: u32 = 0;
 
-/// A parsed file. This is the only query of B that reads a text, and its only result that holds offsets.
+/// A parsed file. This is the only query of B that reads a text, and its only result that holds
+/// offsets.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Source {
     pub parse: Parse,
@@ -35,18 +36,23 @@ pub fn source(db: &dyn salsa::Database, file: SourceFile) -> Source {
         return Source::new(vec![file], crate::astd::lower(db, file));
     }
     let mut read = FxHashMap::default();
-    let parse = syntax::b::parse(file.text(db), syntax_dialect(settings(db, file).dialect), &mut |include| {
-        let asking = include.from.and_then(|key| read.get(key).copied()).unwrap_or(file);
-        let found = find_definitions(db, file, asking, include.name, include.library)?;
-        let key = smol_str::SmolStr::new(found.path(db).to_string_lossy());
-        read.insert(key.clone(), found);
-        Some(DefinitionFile { key, text: found.text(db).into() })
-    });
+    let parse = syntax::b::parse(
+        file.text(db),
+        syntax_dialect(settings(db, file).dialect),
+        &mut |include| {
+            let asking = include.from.and_then(|key| read.get(key).copied()).unwrap_or(file);
+            let found = find_definitions(db, file, asking, include.name, include.library)?;
+            let key = smol_str::SmolStr::new(found.path(db).to_string_lossy());
+            read.insert(key.clone(), found);
+            Some(DefinitionFile { key, text: found.text(db).into() })
+        },
+    );
     let definition_files = parse.files.iter().map(|key| read.get(key).copied().unwrap_or(file));
     Source::new([file].into_iter().chain(definition_files).collect(), parse)
 }
 
-/// The span's place in its component's own text. What a definition made counts as the definition's call.
+/// The span's place in its component's own text. What a definition made counts as the definition's
+/// call.
 pub fn locate(db: &Db, span: Span) -> Location {
     let source = source(db, span.file);
     let range = source.item(span.item).map(|item| source.parse.map.range(item, tokens(span)));
@@ -67,7 +73,8 @@ pub fn syntax_dialect(dialect: Dialect) -> syntax::b::Dialect {
 }
 
 impl Source {
-    /// Keys come from an item's kind and name, so that adding or moving one item leaves the others' as they were.
+    /// Keys come from an item's kind and name, so that adding or moving one item leaves the others'
+    /// as they were.
     fn new(files: Vec<SourceFile>, parse: Parse) -> Source {
         let mut items = FxHashMap::from_iter([(HEADER, ItemId::Header)]);
         let mut repeats = FxHashMap::<(ClauseKind, &str), u32>::default();
@@ -86,7 +93,8 @@ impl Source {
                 clause_keys.push(key((clause.kind, ""), ItemId::Clause(index)));
             }
             for (index, operation) in (0..).zip(&component.operations) {
-                operation_keys.push(key((operation.clause, &operation.name.text), ItemId::Operation(index)));
+                operation_keys
+                    .push(key((operation.clause, &operation.name.text), ItemId::Operation(index)));
             }
         }
         Source { parse, files, clause_keys, operation_keys, items }
@@ -108,7 +116,10 @@ impl Source {
     }
 
     pub fn location(&self, place: Place) -> Location {
-        Location { file: *self.files.get(place.file as usize).unwrap_or(&self.files[0]), range: place.range }
+        Location {
+            file: *self.files.get(place.file as usize).unwrap_or(&self.files[0]),
+            range: place.range,
+        }
     }
 }
 

@@ -1,4 +1,5 @@
-//! The parts of a component's tree, each a query of its own, so that an edit reaches only what reads the edited part.
+//! The parts of a component's tree, each a query of its own, so that an edit reaches only what
+//! reads the edited part.
 
 use std::sync::Arc;
 
@@ -15,7 +16,8 @@ pub struct Outline {
     pub operations: Vec<Item<Heading>>,
     /// A syntax error lies outside those bodies.
     pub has_errors: bool,
-    /// A syntax error may have swallowed a declaration, so a name that is not found proves nothing.
+    /// A syntax error may have swallowed a declaration, so a name that is not found proves
+    /// nothing.
     pub is_incomplete: bool,
 }
 
@@ -40,32 +42,59 @@ pub struct Heading {
 pub fn outline(db: &dyn salsa::Database, file: SourceFile) -> Option<Outline> {
     let source = source(db, file);
     let component = source.parse.component.as_ref()?;
-    let clauses = component.clauses.iter().zip(&source.clause_keys).map(|(clause, &key)| match clause.kind {
-        ClauseKind::Initialisation | ClauseKind::Operations | ClauseKind::LocalOperations | ClauseKind::Events => {
-            let (body, span) = (ClauseBody::Elsewhere, clause.span.first());
-            Item { key, syntax: Arc::new(ast::Clause { kind: clause.kind, body, span, has_errors: false }) }
-        }
-        _ => Item { key, syntax: clause.clone() },
-    });
-    let operations = component.operations.iter().zip(&source.operation_keys).map(|(operation, &key)| {
-        let is_local = operation.clause == ClauseKind::LocalOperations;
-        let (name, inputs, outputs) = (operation.name.clone(), operation.inputs.clone(), operation.outputs.clone());
-        Item { key, syntax: Heading { is_local, name, inputs, outputs } }
-    });
+    let clauses =
+        component.clauses.iter().zip(&source.clause_keys).map(|(clause, &key)| match clause.kind {
+            ClauseKind::Initialisation
+            | ClauseKind::Operations
+            | ClauseKind::LocalOperations
+            | ClauseKind::Events => {
+                let (body, span) = (ClauseBody::Elsewhere, clause.span.first());
+                Item {
+                    key,
+                    syntax: Arc::new(ast::Clause {
+                        kind: clause.kind,
+                        body,
+                        span,
+                        has_errors: false,
+                    }),
+                }
+            }
+            _ => Item { key, syntax: clause.clone() },
+        });
+    let operations =
+        component.operations.iter().zip(&source.operation_keys).map(|(operation, &key)| {
+            let is_local = operation.clause == ClauseKind::LocalOperations;
+            let (name, inputs, outputs) =
+                (operation.name.clone(), operation.inputs.clone(), operation.outputs.clone());
+            Item { key, syntax: Heading { is_local, name, inputs, outputs } }
+        });
     let (has_errors, is_incomplete) = damage(source, component);
     let (clauses, operations) = (clauses.collect(), operations.collect());
-    Some(Outline { header: component.header.clone(), clauses, operations, has_errors, is_incomplete })
+    Some(Outline {
+        header: component.header.clone(),
+        clauses,
+        operations,
+        has_errors,
+        is_incomplete,
+    })
 }
 
 #[salsa::tracked(returns(as_deref))]
-pub fn operation_syntax(db: &dyn salsa::Database, file: SourceFile, key: u32) -> Option<Arc<ast::Operation>> {
+pub fn operation_syntax(
+    db: &dyn salsa::Database,
+    file: SourceFile,
+    key: u32,
+) -> Option<Arc<ast::Operation>> {
     let source = source(db, file);
     let ItemId::Operation(index) = source.item(key)? else { return None };
     source.parse.component.as_ref()?.operations.get(index as usize).cloned()
 }
 
 #[salsa::tracked(returns(as_ref))]
-pub fn initialisation_syntax(db: &dyn salsa::Database, file: SourceFile) -> Option<Item<Arc<ast::Clause>>> {
+pub fn initialisation_syntax(
+    db: &dyn salsa::Database,
+    file: SourceFile,
+) -> Option<Item<Arc<ast::Clause>>> {
     let source = source(db, file);
     let mut clauses = source.parse.component.as_ref()?.clauses.iter().zip(&source.clause_keys);
     let (clause, &key) = clauses.find(|(clause, _)| clause.kind == ClauseKind::Initialisation)?;
@@ -84,14 +113,16 @@ impl Outline {
     /// The names that the clauses of one kind list, each with the key of its clause.
     pub fn names(&self, kind: ClauseKind) -> impl Iterator<Item = (u32, &ast::Name)> {
         self.clauses_of(kind).flat_map(|clause| {
-            let names = if let ClauseBody::Names(names) = &clause.syntax.body { &names[..] } else { &[] };
+            let names =
+                if let ClauseBody::Names(names) = &clause.syntax.body { &names[..] } else { &[] };
             names.iter().filter(|name| !name.text.is_empty()).map(|name| (clause.key, name))
         })
     }
 
     pub fn sets(&self) -> impl Iterator<Item = (u32, &ast::SetDeclaration)> {
         self.clauses_of(ClauseKind::Sets).flat_map(|clause| {
-            let sets = if let ClauseBody::Sets(sets) = &clause.syntax.body { &sets[..] } else { &[] };
+            let sets =
+                if let ClauseBody::Sets(sets) = &clause.syntax.body { &sets[..] } else { &[] };
             sets.iter().filter(|set| !set.name.text.is_empty()).map(|set| (clause.key, set))
         })
     }
@@ -99,8 +130,11 @@ impl Outline {
     /// The references to other components, in text order, each with its clause.
     pub fn references(&self) -> impl Iterator<Item = (&Item<Arc<ast::Clause>>, &ast::Reference)> {
         self.clauses.iter().flat_map(|clause| {
-            let all = if let ClauseBody::References(all) = &clause.syntax.body { &all[..] } else { &[] };
-            all.iter().filter(|reference| !reference.name.text.is_empty()).map(move |reference| (clause, reference))
+            let all =
+                if let ClauseBody::References(all) = &clause.syntax.body { &all[..] } else { &[] };
+            all.iter()
+                .filter(|reference| !reference.name.text.is_empty())
+                .map(move |reference| (clause, reference))
         })
     }
 }
@@ -110,9 +144,12 @@ fn damage(source: &Source, component: &ast::Component) -> (bool, bool) {
     // Finding an error's item takes a pass over the tokens.
     const ERRORS_TO_PLACE: usize = 50;
     // A library of ProB that is not at hand gets only a warning, yet its names are lacking.
-    let lacks_definitions = component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);
+    let lacks_definitions =
+        component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);
     let (mut has_errors, mut is_incomplete) = (false, lacks_definitions);
-    for (count, error) in source.parse.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).enumerate() {
+    for (count, error) in
+        source.parse.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).enumerate()
+    {
         // The parser reads these forms all the same, so no declaration is lost to them.
         if matches!(error.code, "prob-only" | "reserved-word") {
             has_errors = true;
@@ -124,16 +161,22 @@ fn damage(source: &Source, component: &ast::Component) -> (bool, bool) {
         // An error that is noticed at an item's first token may belong to the item before.
         let offset = error.place.range.start();
         let earlier = offset.checked_sub(1.into()).unwrap_or_default();
-        let owner = [offset, earlier].into_iter().find_map(|offset| match source.parse.map.item_at(offset).0 {
-            ItemId::Header => None,
-            ItemId::Operation(index) => component.operations[index as usize].has_errors.then_some((false, false)),
-            ItemId::Clause(index) => {
-                let clause = &component.clauses[index as usize];
-                clause.has_errors.then_some(match clause.body {
-                    ClauseBody::Substitution(_) => (false, false),
-                    ClauseBody::Formula(_) | ClauseBody::Formulas(_) | ClauseBody::Values(_) => (true, false),
-                    _ => (true, true),
-                })
+        let owner = [offset, earlier].into_iter().find_map(|offset| {
+            match source.parse.map.item_at(offset).0 {
+                ItemId::Header => None,
+                ItemId::Operation(index) => {
+                    component.operations[index as usize].has_errors.then_some((false, false))
+                }
+                ItemId::Clause(index) => {
+                    let clause = &component.clauses[index as usize];
+                    clause.has_errors.then_some(match clause.body {
+                        ClauseBody::Substitution(_) => (false, false),
+                        ClauseBody::Formula(_)
+                        | ClauseBody::Formulas(_)
+                        | ClauseBody::Values(_) => (true, false),
+                        _ => (true, true),
+                    })
+                }
             }
         });
         let (outside_bodies, outside_formulas) = owner.unwrap_or((true, true));

@@ -1,4 +1,5 @@
-//! The machines that run their specification: what is assumed of them, and what tells one from another.
+//! The machines that run their specification: what is assumed of them, and what tells one from
+//! another.
 
 use prover::digest;
 use rustc_hash::FxHashSet;
@@ -25,7 +26,9 @@ impl Translator<'_> {
             }
             if is_specified {
                 let sets = self.observe_arguments(instance);
-                self.story.specifications.push((name.clone(), digest(&(sets, self.texts_behind(instance)))));
+                self.story
+                    .specifications
+                    .push((name.clone(), digest(&(sets, self.texts_behind(instance)))));
                 self.story.specified.push(name);
             }
         }
@@ -33,13 +36,22 @@ impl Translator<'_> {
 
     /// Keeps the scalar parameters of an instance, and describes the others.
     fn observe_arguments(&mut self, instance: usize) -> Vec<String> {
-        let (own, inner, mut sets) = (&self.instances.all[instance], self.data.homes[instance].inner, Vec::new());
+        let (own, inner, mut sets) =
+            (&self.instances.all[instance], self.data.homes[instance].inner, Vec::new());
         for parameter in &own.machine().parameters {
             match self.constant(self.instances.datum(instance, &plain(parameter)), parameter) {
-                Ok(Value::Set(set)) => sets.push(format!("{:?} {}", set.universe.range(), set.universe.count())),
+                Ok(Value::Set(set)) => {
+                    sets.push(format!("{:?} {}", set.universe.range(), set.universe.count()))
+                }
                 Ok(value) => {
                     let stream = self.document.reserve(inner, &parameter.name);
-                    if let Ok(held) = self.document.define(inner, &stream, &value, &value.shape(), Origin::default()) {
+                    if let Ok(held) = self.document.define(
+                        inner,
+                        &stream,
+                        &value,
+                        &value.shape(),
+                        Origin::default(),
+                    ) {
                         let name = format!("{}.{}", own.name(), parameter.name);
                         self.story.arguments.push(Observed::new(&self.document, name, None, &held));
                     }
@@ -50,14 +62,17 @@ impl Translator<'_> {
         sets
     }
 
-    /// A digest of the text of a machine, of those that it links to, and of the components that value their constants.
+    /// A digest of the text of a machine, of those that it links to, and of the components that
+    /// value their constants.
     fn texts_behind(&self, instance: usize) -> u128 {
         let (mut pending, mut seen, mut texts) = (vec![instance], FxHashSet::default(), Vec::new());
         while let Some(instance) = pending.pop() {
             if seen.insert(instance) {
                 let own = &self.instances.all[instance];
                 let valuing = own.chain[1..].iter().filter(|level| !level.values.is_empty());
-                texts.extend(own.chain[..1].iter().chain(valuing).map(|level| level.file.text(self.db)));
+                texts.extend(
+                    own.chain[..1].iter().chain(valuing).map(|level| level.file.text(self.db)),
+                );
                 pending.extend(own.links.first().into_iter().flatten());
             }
         }

@@ -20,14 +20,16 @@ use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
 use crate::check;
 use crate::ir::{
-    self, Callee, ComponentKind, FormulaKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind, Target,
+    self, Callee, ComponentKind, FormulaKind, Operation, Span, Substitution, SubstitutionKind,
+    SymbolKind, Target,
 };
 
 #[derive(Default)]
 pub(super) struct Calls {
     /// For each operation of each instance, its calls in order.
     made: IndexMap<(usize, SmolStr), Made, FxBuildHasher>,
-    /// The operations that are also called in a loop that its invariant stands for, where no stream tells of it.
+    /// The operations that are also called in a loop that its invariant stands for, where no
+    /// stream tells of it.
     untold: FxHashSet<(usize, SmolStr)>,
     /// Whether such a loop is in progress.
     pub is_summarising: bool,
@@ -86,28 +88,40 @@ pub(super) fn opening(operation: &Operation) -> (Vec<&ir::Formula>, &Substitutio
 
 fn reads_output(formula: &ir::Formula) -> bool {
     let mut found = false;
-    free_names(formula, &mut |reference, _, _| found |= reference.symbol.kind == SymbolKind::Output);
+    free_names(formula, &mut |reference, _, _| {
+        found |= reference.symbol.kind == SymbolKind::Output
+    });
     found
 }
 
 /// The conjuncts of an opening precondition that say more of an output than its type.
 pub(super) fn conditions_on_outputs(operation: &Operation) -> Vec<&ir::Formula> {
-    let SubstitutionKind::Precondition { condition, .. } = &operation.body.kind else { return Vec::new() };
+    let SubstitutionKind::Precondition { condition, .. } = &operation.body.kind else {
+        return Vec::new();
+    };
     let is_typing = |conjunct: &ir::Formula| match &conjunct.kind {
         FormulaKind::Apply(Op::Member | Op::Subset, sides) => {
             matches!(sides[0].kind, FormulaKind::Name(_)) && is_type(&sides[1])
         }
         _ => false,
     };
-    conjuncts(condition).into_iter().filter(|conjunct| reads_output(conjunct) && !is_typing(conjunct)).collect()
+    conjuncts(condition)
+        .into_iter()
+        .filter(|conjunct| reads_output(conjunct) && !is_typing(conjunct))
+        .collect()
 }
 
 /// Whether a set is written as a whole type.
 fn is_type(set: &ir::Formula) -> bool {
     match &set.kind {
-        FormulaKind::Name(name) => matches!(name.symbol.kind, SymbolKind::EnumeratedSet | SymbolKind::DeferredSet),
+        FormulaKind::Name(name) => {
+            matches!(name.symbol.kind, SymbolKind::EnumeratedSet | SymbolKind::DeferredSet)
+        }
         FormulaKind::Apply(
-            Op::Universe | Op::Product | Op::Records | Op::Subsets { finite: false, non_empty: false },
+            Op::Universe
+            | Op::Product
+            | Op::Records
+            | Op::Subsets { finite: false, non_empty: false },
             parts,
         ) => parts.iter().all(is_type),
         _ => false,
@@ -115,21 +129,36 @@ fn is_type(set: &ir::Formula) -> bool {
 }
 
 impl<'db> Translator<'db> {
-    pub fn call(&mut self, callee: &Callee, arguments: &[ir::Formula], results: &[Target], span: Span) -> Fallible<()> {
+    pub fn call(
+        &mut self,
+        callee: &Callee,
+        arguments: &[ir::Formula],
+        results: &[Target],
+        span: Span,
+    ) -> Fallible<()> {
         let resolved = self.resolve_call(self.frame.context, callee)?;
-        let arguments = arguments.iter().map(|argument| self.evaluate(argument)).collect::<Fallible<Vec<_>>>()?;
-        let places = results.iter().map(|target| self.place(target)).collect::<Fallible<Vec<_>>>()?;
+        let arguments = arguments
+            .iter()
+            .map(|argument| self.evaluate(argument))
+            .collect::<Fallible<Vec<_>>>()?;
+        let places =
+            results.iter().map(|target| self.place(target)).collect::<Fallible<Vec<_>>>()?;
         self.growth.push((span, format!("this call of `{}`", callee.name), self.document.size));
         self.calls.site.push((span, 0));
         let linked = callee.link.map(|link| self.instances.linked(self.frame.context, link));
-        let outer = linked.map_or_else(Vec::new, |linked| self.outer_contracts(linked, &callee.name));
+        let outer =
+            linked.map_or_else(Vec::new, |linked| self.outer_contracts(linked, &callee.name));
         let outputs = self.invoke(resolved, &outer, &arguments, span);
         self.calls.site.pop();
         self.growth.pop();
-        places.iter().zip(outputs?).try_for_each(|(place, output)| self.assign(place, &output, span))
+        places
+            .iter()
+            .zip(outputs?)
+            .try_for_each(|(place, output)| self.assign(place, &output, span))
     }
 
-    /// Runs an operation in a new namespace, and returns its outputs. It also claims the `outer` preconditions.
+    /// Runs an operation in a new namespace, and returns its outputs. It also claims the `outer`
+    /// preconditions.
     pub fn invoke(
         &mut self,
         resolved: Resolved<'db>,
@@ -147,7 +176,8 @@ impl<'db> Translator<'db> {
         if caller == context {
             frame.entry = self.frame.entry;
         }
-        let (path, start) = (self.path()?, (self.state.moment(), self.document.streams.len(), self.claims.mark()));
+        let (path, start) =
+            (self.path()?, (self.state.moment(), self.document.streams.len(), self.claims.mark()));
         self.calls.active.push(key);
         let outputs = self.within(frame, |this| {
             for (input, argument) in operation.inputs.iter().zip(arguments) {
@@ -157,10 +187,14 @@ impl<'db> Translator<'db> {
             if this.recorder.is_some() {
                 return this.refer(resolved, span);
             }
-            let outer = outer.iter().filter(|contract| !is_same(**contract, resolved.specification));
+            let outer =
+                outer.iter().filter(|contract| !is_same(**contract, resolved.specification));
             for &contract in outer.chain([&resolved.specification]) {
                 if let Some(holds) = this.precondition(contract, operation)? {
-                    let frame = Frame { namespace: Some(namespace), ..Frame::outside(caller, this.frame.view) };
+                    let frame = Frame {
+                        namespace: Some(namespace),
+                        ..Frame::outside(caller, this.frame.view)
+                    };
                     this.within(frame, |this| this.claim(ClaimKind::Precondition, span, holds))?;
                 }
                 let on_outputs = conditions_on_outputs(contract.1);
@@ -170,7 +204,12 @@ impl<'db> Translator<'db> {
                         this.leave_out(conjunct.span, purpose, "a precondition on an output")
                     });
                 }
-                if opening(contract.1).0.iter().chain(&on_outputs).any(|conjunct| this.omissions.has(conjunct.span)) {
+                if opening(contract.1)
+                    .0
+                    .iter()
+                    .chain(&on_outputs)
+                    .any(|conjunct| this.omissions.has(conjunct.span))
+                {
                     this.claims.partial_calls.insert(span);
                 }
             }
@@ -184,15 +223,18 @@ impl<'db> Translator<'db> {
 
     pub fn call_namespace(&mut self, resolved: Resolved) -> NamespaceId {
         let (instance, name) = (resolved.context.instance, &resolved.operation.name);
-        let is_code = self.instances.component(resolved.context).kind == ComponentKind::Implementation;
-        let comment = format!("A call of `{name}`{}.", if is_code { "" } else { ", from its specification" });
+        let is_code =
+            self.instances.component(resolved.context).kind == ComponentKind::Implementation;
+        let comment =
+            format!("A call of `{name}`{}.", if is_code { "" } else { ", from its specification" });
         self.document.numbered_namespace(Some(self.data.homes[instance].inner), name, comment)
     }
 
     /// Runs the body in the current frame, whose inputs are set, and names the outputs.
     pub fn run_operation(&mut self, resolved: Resolved) -> Fallible<Vec<Held>> {
         let operation = resolved.operation;
-        let slots: Vec<SlotId> = operation.outputs.iter().map(|output| self.local(output)).collect();
+        let slots: Vec<SlotId> =
+            operation.outputs.iter().map(|output| self.local(output)).collect();
         let is_specification = std::ptr::eq(operation, resolved.specification.1);
         self.run(if is_specification { opening(operation).1 } else { &operation.body })?;
         let mut outputs = Vec::new();
@@ -207,12 +249,17 @@ impl<'db> Translator<'db> {
                 &shape,
                 Origin::new(output.declaration, "the output "),
             );
-            outputs.push(held.unwrap_or(Held { value, shape: super::shape::Shape::Nothing, holders: Vec::new() }));
+            outputs.push(held.unwrap_or(Held {
+                value,
+                shape: super::shape::Shape::Nothing,
+                holders: Vec::new(),
+            }));
         }
         Ok(outputs)
     }
 
-    /// The precondition of `specification` on the inputs of `operation`, which the current frame holds.
+    /// The precondition of `specification` on the inputs of `operation`, which the current frame
+    /// holds.
     pub fn precondition(
         &mut self,
         (context, specification): (Context, &Operation),
@@ -220,7 +267,9 @@ impl<'db> Translator<'db> {
     ) -> Fallible<Option<Formula>> {
         let mut frame = self.operation_frame(context, self.here());
         for (theirs, own) in specification.inputs.iter().zip(&operation.inputs) {
-            frame.locals.extend(self.frame.locals.get(&own.declaration).map(|slot| (theirs.declaration, *slot)));
+            frame.locals.extend(
+                self.frame.locals.get(&own.declaration).map(|slot| (theirs.declaration, *slot)),
+            );
         }
         frame.copies = std::mem::take(&mut self.frame.copies);
         let (parts, copies) = self.within(frame, |this| {
@@ -253,28 +302,35 @@ impl<'db> Translator<'db> {
         self.resolve(self.instances.linked(context, link), &callee.name)
     }
 
-    /// An operation of an instance: its version nearest to the level that runs, behind any promotions.
+    /// An operation of an instance: its version nearest to the level that runs, behind any
+    /// promotions.
     pub fn resolve(&self, instance: usize, name: &SmolStr) -> Fallible<Resolved<'db>> {
         match self.nearest_version(instance, name) {
             Some(Version::Promoted(linked, name)) => self.resolve(linked, name),
             Some(Version::Defined(found)) if self.instances.component(found.0).is_event_b => {
                 self.resolved(name, Some(found), Some(found))
             }
-            Some(Version::Defined(found)) => self.resolved(name, Some(found), self.contract(instance, name)),
+            Some(Version::Defined(found)) => {
+                self.resolved(name, Some(found), self.contract(instance, name))
+            }
             None => self.resolved(name, None, None),
         }
     }
 
-    /// The specifications on the way to a promoted operation, from the outside in, without that of the operation itself.
+    /// The specifications on the way to a promoted operation, from the outside in, without that of
+    /// the operation itself.
     pub fn outer_contracts(&self, instance: usize, name: &SmolStr) -> Vec<Contract<'db>> {
-        let Some(Version::Promoted(linked, inner)) = self.nearest_version(instance, name) else { return Vec::new() };
+        let Some(Version::Promoted(linked, inner)) = self.nearest_version(instance, name) else {
+            return Vec::new();
+        };
         let mut contracts = Vec::from_iter(self.contract(instance, name));
         contracts.extend(self.outer_contracts(linked, inner));
         contracts.dedup_by(|one, other| is_same(*one, *other));
         contracts
     }
 
-    /// The operation as the machine of an instance offers it, perhaps from a machine that it includes.
+    /// The operation as the machine of an instance offers it, perhaps from a machine that it
+    /// includes.
     fn contract(&self, instance: usize, name: &SmolStr) -> Option<Contract<'db>> {
         match self.instances.levels(instance).find_map(|context| self.version_at(context, name))? {
             Version::Promoted(linked, name) => self.contract(linked, name),
@@ -289,27 +345,46 @@ impl<'db> Translator<'db> {
     fn version_at(&self, context: Context, name: &SmolStr) -> Option<Version<'db>> {
         let component = self.instances.component(context);
         match component.promoted.iter().find(|(promoted, _)| promoted == name) {
-            Some((_, callee)) => Some(Version::Promoted(self.instances.linked(context, callee.link?), &callee.name)),
-            None => Some(Version::Defined((context, check::operation(self.db, component.file, name.clone())?))),
+            Some((_, callee)) => {
+                Some(Version::Promoted(self.instances.linked(context, callee.link?), &callee.name))
+            }
+            None => Some(Version::Defined((
+                context,
+                check::operation(self.db, component.file, name.clone())?,
+            ))),
         }
     }
 
     /// The slots that a substitution may write, in the current frame or through calls.
-    pub fn writes(&mut self, substitution: &Substitution) -> Fallible<IndexSet<SlotId, FxBuildHasher>> {
+    pub fn writes(
+        &mut self,
+        substitution: &Substitution,
+    ) -> Fallible<IndexSet<SlotId, FxBuildHasher>> {
         let mut slots = IndexSet::default();
         for (context, substitution, is_own) in self.reach(substitution)? {
             for Target { variable, .. } in parts(substitution).0 {
                 slots.extend(match variable.symbol.kind {
-                    SymbolKind::Variable { .. } => self.slot(self.instances.datum(context.instance, variable))?,
-                    _ => self.frame.locals.get(&variable.symbol.declaration).copied().filter(|_| is_own),
+                    SymbolKind::Variable { .. } => {
+                        self.slot(self.instances.datum(context.instance, variable))?
+                    }
+                    _ => self
+                        .frame
+                        .locals
+                        .get(&variable.symbol.declaration)
+                        .copied()
+                        .filter(|_| is_own),
                 });
             }
         }
         Ok(slots)
     }
 
-    /// The substitutions that one may run, each with its context and whether it is in the current frame.
-    pub fn reach<'a>(&self, substitution: &'a Substitution) -> Fallible<Vec<(Context, &'a Substitution, bool)>>
+    /// The substitutions that one may run, each with its context and whether it is in the current
+    /// frame.
+    pub fn reach<'a>(
+        &self,
+        substitution: &'a Substitution,
+    ) -> Fallible<Vec<(Context, &'a Substitution, bool)>>
     where
         'db: 'a,
     {
@@ -317,7 +392,9 @@ impl<'db> Translator<'db> {
         let mut pending = vec![(self.frame.context, substitution, true)];
         while let Some((context, substitution, is_own)) = pending.pop() {
             reached.push((context, substitution, is_own));
-            pending.extend(parts(substitution).1.into_iter().rev().map(|inner| (context, inner, is_own)));
+            pending.extend(
+                parts(substitution).1.into_iter().rev().map(|inner| (context, inner, is_own)),
+            );
             if let SubstitutionKind::Call { callee, .. } = &substitution.kind {
                 let resolved = self.resolve_call(context, callee)?;
                 if seen.insert((resolved.context, resolved.operation.span)) {
@@ -330,20 +407,27 @@ impl<'db> Translator<'db> {
 
     /// Keeps the variables of an ANY of a root operation, which a trace shows as its parameters.
     pub fn note_parameters(&mut self, slots: &[SlotId]) -> Fallible<()> {
-        for slot in slots.iter().filter(|_| self.calls.active.is_empty()).copied().collect::<Vec<_>>() {
+        for slot in
+            slots.iter().filter(|_| self.calls.active.is_empty()).copied().collect::<Vec<_>>()
+        {
             let held = self.current_or_any(slot, None)?.held;
-            self.calls.parameters.extend(held.map(|held| (self.state.slots[slot.0].name.clone(), held)));
+            self.calls
+                .parameters
+                .extend(held.map(|held| (self.state.slots[slot.0].name.clone(), held)));
         }
         Ok(())
     }
 
-    /// Names, for requirements, whether each operation was called in the cycle and the values of its last call.
+    /// Names, for requirements, whether each operation was called in the cycle and the values of
+    /// its last call.
     pub fn publish_calls(&mut self) -> Fallible<()> {
-        for ((instance, name), Made { span, inputs, calls }) in std::mem::take(&mut self.calls.made) {
+        for ((instance, name), Made { span, inputs, calls }) in std::mem::take(&mut self.calls.made)
+        {
             if self.calls.untold.contains(&(instance, name.clone())) {
                 continue;
             }
-            let (stable, inner) = (self.data.homes[instance].stable, self.data.homes[instance].inner);
+            let (stable, inner) =
+                (self.data.homes[instance].stable, self.data.homes[instance].inner);
             let mut called = Formula::truth(false);
             for group in calls.chunks(32) {
                 called = self.document.shorten(inner, "called", called, Origin::default())?;
@@ -383,8 +467,17 @@ impl<'db> Translator<'db> {
     pub fn observe_changes(&self, since: usize) -> Vec<Observed> {
         let observe = |slot: SlotId| {
             let own = &self.state.slots[slot.0];
-            let name = format!("{}.{}", self.instances.all[own.storage.as_ref()?.instance].name(), own.name);
-            Some(Observed::new(&self.document, name, Some(own.declaration), self.state.current(slot)?.held.as_ref()?))
+            let name = format!(
+                "{}.{}",
+                self.instances.all[own.storage.as_ref()?.instance].name(),
+                own.name
+            );
+            Some(Observed::new(
+                &self.document,
+                name,
+                Some(own.declaration),
+                self.state.current(slot)?.held.as_ref()?,
+            ))
         };
         self.state.written_since(since).into_iter().filter_map(observe).collect()
     }
@@ -411,7 +504,10 @@ impl<'db> Translator<'db> {
             }
             if number % 32 == 0 {
                 let name = self.document.version(namespace, name, 1);
-                last = self.document.define(namespace, &name, &last, &last.shape(), Origin::default())?.value;
+                last = self
+                    .document
+                    .define(namespace, &name, &last, &last.shape(), Origin::default())?
+                    .value;
             }
         }
         Ok(Some(last))
@@ -425,13 +521,22 @@ impl<'db> Translator<'db> {
         (start, streams, mark): (usize, usize, usize),
     ) -> Fallible<()> {
         let Resolved { context, operation, .. } = resolved;
-        let has_chosen = self.document.streams[streams..].iter().any(|stream| matches!(stream.role, Role::Input));
+        let has_chosen = self.document.streams[streams..]
+            .iter()
+            .any(|stream| matches!(stream.role, Role::Input));
         let mut values = Vec::new();
         for input in &operation.inputs {
-            values.push((input.name.clone(), self.read(self.frame.locals[&input.declaration], None)?));
+            values.push((
+                input.name.clone(),
+                self.read(self.frame.locals[&input.declaration], None)?,
+            ));
         }
         values.extend(
-            operation.outputs.iter().zip(outputs).map(|(output, held)| (output.name.clone(), held.value.clone())),
+            operation
+                .outputs
+                .iter()
+                .zip(outputs)
+                .map(|(output, held)| (output.name.clone(), held.value.clone())),
         );
         let own = &self.instances.all[context.instance];
         if self.calls.is_summarising {
@@ -442,9 +547,18 @@ impl<'db> Translator<'db> {
             && self.blocked.is_none()
             && !self.is_within_specification()
         {
-            let (name, when) = (self.document.version(self.here(), "called", 0), Value::from(path.clone()));
-            let called = self.document.define(self.here(), &name, &when, &when.shape(), Origin::default())?;
-            let observe = |name: &str, span, held: &Held| Observed::new(&self.document, name.to_owned(), span, held);
+            let (name, when) =
+                (self.document.version(self.here(), "called", 0), Value::from(path.clone()));
+            let called = self.document.define(
+                self.here(),
+                &name,
+                &when,
+                &when.shape(),
+                Origin::default(),
+            )?;
+            let observe = |name: &str, span, held: &Held| {
+                Observed::new(&self.document, name.to_owned(), span, held)
+            };
             self.story.abstracted.push(ObservedCall {
                 machine: own.name(),
                 name: operation.name.to_string(),
@@ -456,11 +570,16 @@ impl<'db> Translator<'db> {
                         Some(observe(
                             &input.name,
                             None,
-                            self.state.current(self.frame.locals[&input.declaration])?.held.as_ref()?,
+                            self.state
+                                .current(self.frame.locals[&input.declaration])?
+                                .held
+                                .as_ref()?,
                         ))
                     })
                     .collect(),
-                is_query: !has_chosen && !outputs.is_empty() && self.state.written_since(start).is_empty(),
+                is_query: !has_chosen
+                    && !outputs.is_empty()
+                    && self.state.written_since(start).is_empty(),
                 outputs: operation
                     .outputs
                     .iter()
@@ -486,18 +605,24 @@ impl<'db> Translator<'db> {
             .any(|kind| kind != ComponentKind::Implementation)
     }
 
-    /// Stands for a call in the editor: its outputs and what it changes are streams of the callee, left undefined.
+    /// Stands for a call in the editor: its outputs and what it changes are streams of the callee,
+    /// left undefined.
     fn refer(&mut self, resolved: Resolved, span: Span) -> Fallible<Vec<Held>> {
         let origin = Origin::new(span, "");
-        let slots: Vec<SlotId> =
-            resolved.operation.outputs.iter().map(|output| self.state.add(output, &output.sort, None)).collect();
+        let slots: Vec<SlotId> = resolved
+            .operation
+            .outputs
+            .iter()
+            .map(|output| self.state.add(output, &output.sort, None))
+            .collect();
         for slot in self.writes(&resolved.specification.1.body)? {
             let shape = self.any_shape(slot, None)?;
             self.write_input(slot, &shape, origin)?;
         }
         let mut outputs = Vec::new();
         for (slot, output) in slots.into_iter().zip(&resolved.operation.outputs) {
-            let (shape, name) = (self.any_shape(slot, None)?, self.document.reserve(self.here(), &output.name));
+            let (shape, name) =
+                (self.any_shape(slot, None)?, self.document.reserve(self.here(), &output.name));
             outputs.push(self.document.declare(self.here(), &name, &shape, true, origin)?);
         }
         Ok(outputs)
@@ -534,9 +659,9 @@ fn parts(substitution: &Substitution) -> (Vec<&Target>, Vec<&Substitution>) {
     match &substitution.kind {
         Skip | Error => (Vec::new(), Vec::new()),
         Assign(pairs) => (pairs.iter().map(|(target, _)| target).collect(), Vec::new()),
-        BecomesElement { targets, .. } | BecomesSuchThat { targets, .. } | Call { results: targets, .. } => {
-            (targets.iter().collect(), Vec::new())
-        }
+        BecomesElement { targets, .. }
+        | BecomesSuchThat { targets, .. }
+        | Call { results: targets, .. } => (targets.iter().collect(), Vec::new()),
         Sequence(inner) | Parallel(inner) | Choice(inner) => (Vec::new(), inner.iter().collect()),
         Precondition { body, .. }
         | Assert { body, .. }
@@ -546,7 +671,9 @@ fn parts(substitution: &Substitution) -> (Vec<&Target>, Vec<&Substitution>) {
         If { branches, otherwise } | Select { branches, otherwise } => {
             (Vec::new(), super::statement::bodies(branches, otherwise))
         }
-        Case { branches, otherwise, .. } => (Vec::new(), super::statement::bodies(branches, otherwise)),
+        Case { branches, otherwise, .. } => {
+            (Vec::new(), super::statement::bodies(branches, otherwise))
+        }
         While(repeat) => (Vec::new(), vec![&repeat.body]),
     }
 }

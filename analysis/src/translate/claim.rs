@@ -1,4 +1,5 @@
-//! What the B claims, as HLL proof obligations. A claim gathers its occurrences in every call and iteration.
+//! What the B claims, as HLL proof obligations. A claim gathers its occurrences in every call and
+//! iteration.
 
 use std::cell::RefCell;
 
@@ -63,9 +64,11 @@ pub enum Reliance {
     None,
     /// B gives a run no meaning past the failure. Other verdicts speak of runs up to it.
     Fault,
-    /// The claim is stronger than B's, so its failure shows no fault, and a run that passes it may be no run of the B.
+    /// The claim is stronger than B's, so its failure shows no fault, and a run that passes it may
+    /// be no run of the B.
     Approximate,
-    /// Past a failure the model holds the nearest integer in range. With [`super::Options::wide`] it stays exact.
+    /// Past a failure the model holds the nearest integer in range. With [`super::Options::wide`]
+    /// it stays exact.
     Narrow,
     /// Past a failure the model no longer follows the B, so nothing else is valid unless this is.
     Model,
@@ -112,7 +115,8 @@ impl Claims {
 
     /// That no occurrence between two marks fails in one of these ways.
     pub fn avoid(&self, failures: &[Failure], marks: Marks) -> Formula {
-        let relevant = self.occurrences[marks].iter().filter(|(failure, _)| failures.contains(failure));
+        let relevant =
+            self.occurrences[marks].iter().filter(|(failure, _)| failures.contains(failure));
         Formula::all(relevant.map(|(_, holds)| holds.clone()))
     }
 
@@ -127,9 +131,13 @@ impl Failure {
         match (kind, reliance) {
             (ClaimKind::Precondition, _) => Some(Failure::Invents),
             (ClaimKind::Assertion, Reliance::None) => Some(Failure::Continues),
-            (ClaimKind::Properties, _) | (ClaimKind::Range, Reliance::Fault) | (_, Reliance::None) => None,
+            (ClaimKind::Properties, _)
+            | (ClaimKind::Range, Reliance::Fault)
+            | (_, Reliance::None) => None,
             (ClaimKind::Overflow, Reliance::Fault) => Some(Failure::Overflows),
-            (ClaimKind::Range, Reliance::Approximate) | (_, Reliance::Narrow) => Some(Failure::Clamps),
+            (ClaimKind::Range, Reliance::Approximate) | (_, Reliance::Narrow) => {
+                Some(Failure::Clamps)
+            }
             (_, Reliance::Approximate) => None,
             (_, Reliance::Fault | Reliance::Model | Reliance::Limit) => Some(Failure::Invents),
         }
@@ -162,7 +170,9 @@ impl ClaimKind {
             ClaimKind::Properties => ("properties", "the property "),
             ClaimKind::LoopInvariant => ("loop-invariant", "the loop invariant "),
             ClaimKind::LoopVariant => ("loop-variant", "the descent of the variant "),
-            ClaimKind::LoopExit => ("loop-exit", "the end, within the unrolled iterations, of the loop on "),
+            ClaimKind::LoopExit => {
+                ("loop-exit", "the end, within the unrolled iterations, of the loop on ")
+            }
             ClaimKind::WellDefinedness => ("well-definedness", "the well-definedness of "),
             ClaimKind::Overflow => ("overflow", "the absence of overflow in "),
             ClaimKind::Range => ("range", "the fit to its declared type of "),
@@ -171,27 +181,49 @@ impl ClaimKind {
         }
     }
 
-    /// Whether the B text spells the claim out, so that it is listed even where ranges alone show it.
+    /// Whether the B text spells the claim out, so that it is listed even where ranges alone show
+    /// it.
     fn is_written(self) -> bool {
         use ClaimKind::*;
-        matches!(self, Invariant | Assertion | Precondition | LoopInvariant | LoopVariant | LoopExit)
+        matches!(
+            self,
+            Invariant | Assertion | Precondition | LoopInvariant | LoopVariant | LoopExit
+        )
     }
 }
 
 impl Translator<'_> {
     /// Claims that a formula holds whenever control is here.
     pub fn claim(&mut self, kind: ClaimKind, span: Span, holds: Formula) -> Fallible<()> {
-        let is_fault = matches!(kind, ClaimKind::WellDefinedness | ClaimKind::Overflow | ClaimKind::Feasibility);
-        self.claim_relied_on(kind, span, holds, if is_fault { Reliance::Fault } else { Reliance::None })
+        let is_fault = matches!(
+            kind,
+            ClaimKind::WellDefinedness | ClaimKind::Overflow | ClaimKind::Feasibility
+        );
+        self.claim_relied_on(
+            kind,
+            span,
+            holds,
+            if is_fault { Reliance::Fault } else { Reliance::None },
+        )
     }
 
-    pub fn claim_relied_on(&mut self, kind: ClaimKind, span: Span, holds: Formula, reliance: Reliance) -> Fallible<()> {
+    pub fn claim_relied_on(
+        &mut self,
+        kind: ClaimKind,
+        span: Span,
+        holds: Formula,
+        reliance: Reliance,
+    ) -> Fallible<()> {
         if self.recorder.is_some() || (holds.always() && !kind.is_written()) {
             return Ok(());
         }
         let (here, origin) = (self.here(), Origin::new(span, kind.phrase()));
-        let holds =
-            self.claims.guard.as_ref().filter(|_| !holds.always()).map_or(holds.clone(), |guard| guard.implies(&holds));
+        let holds = self
+            .claims
+            .guard
+            .as_ref()
+            .filter(|_| !holds.always())
+            .map_or(holds.clone(), |guard| guard.implies(&holds));
         let part = match self.frame.namespace {
             Some(_) if holds.always() => Formula::truth(true),
             Some(_) => {
@@ -202,21 +234,26 @@ impl Translator<'_> {
         };
         let failure = Failure::of(kind, reliance).filter(|_| !part.always());
         self.claims.occurrences.extend(failure.map(|failure| (failure, part.clone())));
-        let (known, parts) =
-            self.claims.made.entry((kind, self.frame.context.instance, span)).or_insert((reliance, Vec::new()));
+        let (known, parts) = self
+            .claims
+            .made
+            .entry((kind, self.frame.context.instance, span))
+            .or_insert((reliance, Vec::new()));
         *known = reliance.max(*known);
         parts.extend(Some(part).filter(|part| part.as_literal() != Some(1)));
         if parts.len() > 32 {
-            *parts = vec![self.document.name(here, "check", &Formula::all(parts.drain(..)), origin)?];
+            *parts =
+                vec![self.document.name(here, "check", &Formula::all(parts.drain(..)), origin)?];
         }
         Ok(())
     }
 
-    /// Makes the later claims of a cycle speak only of runs in which this loop has ended here. One that fails in the
-    /// same cycle as the loop's exit has then failed before it.
+    /// Makes the later claims of a cycle speak only of runs in which this loop has ended here. One
+    /// that fails in the same cycle as the loop's exit has then failed before it.
     pub fn guard_later_claims(&mut self, condition: Span, has_ended: &Formula) -> Fallible<()> {
         let ended = Formula::all(self.claims.guard.clone()).and(&self.path()?.implies(has_ended));
-        self.claims.guard = Some(self.document.name(self.here(), "ended", &ended, Origin::default())?);
+        self.claims.guard =
+            Some(self.document.name(self.here(), "ended", &ended, Origin::default())?);
         self.claims.guarding.push(condition);
         Ok(())
     }
@@ -226,25 +263,43 @@ impl Translator<'_> {
         self.checked_after(&[], scope, formula)
     }
 
-    /// Claims that a conjunct is well defined where the `earlier` ones hold, and returns that claim. A conjunct may be
-    /// assumed only where this holds, or its undefined value could rule out the very runs that show the fault.
-    pub fn claim_defined(&mut self, earlier: &[Formula], scope: &Scope, conjunct: &ir::Formula) -> Fallible<Formula> {
+    /// Claims that a conjunct is well defined where the `earlier` ones hold, and returns that
+    /// claim. A conjunct may be assumed only where this holds, or its undefined value could
+    /// rule out the very runs that show the fault.
+    pub fn claim_defined(
+        &mut self,
+        earlier: &[Formula],
+        scope: &Scope,
+        conjunct: &ir::Formula,
+    ) -> Fallible<Formula> {
         let start = self.claims.mark();
         refuel();
         self.checked_after(earlier, scope, conjunct)?;
         Ok(self.claims.faithful_since(start))
     }
 
-    /// Assumes a conjunct of the clauses of an instance, whose value in this frame is `holds`, where it and the
-    /// earlier ones are well defined. Those are `defined`, to which it adds its own condition.
-    pub fn suppose(&mut self, conjunct: &ir::Formula, holds: Formula, defined: &mut Formula) -> Fallible<()> {
+    /// Assumes a conjunct of the clauses of an instance, whose value in this frame is `holds`,
+    /// where it and the earlier ones are well defined. Those are `defined`, to which it adds
+    /// its own condition.
+    pub fn suppose(
+        &mut self,
+        conjunct: &ir::Formula,
+        holds: Formula,
+        defined: &mut Formula,
+    ) -> Fallible<()> {
         let (scope, origin) = (self.scope(&[conjunct], &[]), Origin::new(conjunct.span, ""));
         let own = self.claim_defined(&[], &scope, conjunct)?;
-        *defined = self.document.shorten(self.here(), "defined", defined.and(&own), Origin::default())?;
+        *defined =
+            self.document.shorten(self.here(), "defined", defined.and(&own), Origin::default())?;
         self.document.constrain(self.here(), defined.implies(&holds), origin)
     }
 
-    fn checked_after(&mut self, earlier: &[Formula], scope: &Scope, formula: &ir::Formula) -> Fallible<Value> {
+    fn checked_after(
+        &mut self,
+        earlier: &[Formula],
+        scope: &Scope,
+        formula: &ir::Formula,
+    ) -> Fallible<Value> {
         let checks = RefCell::default();
         let value = scope.checked(formula, self.recorder.is_none().then_some(&checks));
         let value = value.or_else(|_| {
@@ -255,8 +310,13 @@ impl Translator<'_> {
             Ok::<_, Refusal>(value)
         })?;
         for check in checks.into_inner() {
-            if let Some(holds) = self.affordable(Ok(check.holds), check.span, Purpose::DEFINEDNESS) {
-                let holds = if earlier.is_empty() { holds } else { Formula::all(earlier.to_vec()).implies(&holds) };
+            if let Some(holds) = self.affordable(Ok(check.holds), check.span, Purpose::DEFINEDNESS)
+            {
+                let holds = if earlier.is_empty() {
+                    holds
+                } else {
+                    Formula::all(earlier.to_vec()).implies(&holds)
+                };
                 self.claim(check.kind, check.span, holds)?;
             }
         }
@@ -300,32 +360,49 @@ impl Translator<'_> {
     /// Such as `Main_i/invariant/7:5`.
     pub fn claim_name(&self, kind: ClaimKind, instance: usize, span: Span) -> String {
         let own = &self.instances.all[instance];
-        let component = own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
+        let component =
+            own.chain.iter().find(|level| level.file == span.file).unwrap_or(&own.chain[own.level]);
         let place = project::locate(self.db, span);
         let (lines, text) = (crate::lines(self.db, place.file), place.file.text(self.db));
         let (line, column) = lines.position(text, place.range.start(), ColumnUnit::Character);
-        format!("{}{}{}/{}/{}:{}", self.options.prefix, own.prefix, component.name, kind.name(), line + 1, column + 1)
+        format!(
+            "{}{}{}/{}/{}:{}",
+            self.options.prefix,
+            own.prefix,
+            component.name,
+            kind.name(),
+            line + 1,
+            column + 1
+        )
     }
 
     /// Prints the proof obligations.
     pub fn print_claims(&self, printer: &mut Printer) -> Vec<Claim> {
         let mut numbers: FxHashMap<String, u32> = FxHashMap::default();
         let mut pending = Vec::new();
-        let gaps: Vec<Location> = self.omissions.spans().map(|span| project::locate(self.db, span)).collect();
+        let gaps: Vec<Location> =
+            self.omissions.spans().map(|span| project::locate(self.db, span)).collect();
         for (&(kind, instance, span), (reliance, parts)) in &self.claims.made {
-            let (stem, place) = (self.claim_name(kind, instance, span), project::locate(self.db, span));
-            let number = *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
-            let (name, text) =
-                (if number == 1 { stem } else { format!("{stem}/{number}") }, quote(self.db, place, 100));
+            let (stem, place) =
+                (self.claim_name(kind, instance, span), project::locate(self.db, span));
+            let number =
+                *numbers.entry(stem.clone()).and_modify(|number| *number += 1).or_insert(1);
+            let (name, text) = (
+                if number == 1 { stem } else { format!("{stem}/{number}") },
+                quote(self.db, place, 100),
+            );
             pending.push((
                 Claim {
                     name,
                     kind,
                     reliance: *reliance,
-                    guards_later_claims: kind == ClaimKind::LoopExit && self.claims.guarding.contains(&span),
+                    guards_later_claims: kind == ClaimKind::LoopExit
+                        && self.claims.guarding.contains(&span),
                     is_partial: match kind {
                         ClaimKind::WellDefinedness | ClaimKind::Overflow => {
-                            gaps.iter().any(|gap| gap.file == place.file && gap.range.contains_range(place.range))
+                            gaps.iter().any(|gap| {
+                                gap.file == place.file && gap.range.contains_range(place.range)
+                            })
                         }
                         _ => self.omissions.has(span) || self.claims.partial_calls.contains(&span),
                     },
@@ -345,7 +422,8 @@ impl Translator<'_> {
         });
         let mut claims = Vec::new();
         printer.section("Proof Obligations:", &pending, |printer, (claim, ..)| {
-            let range = printer.item(Origin::default(), |printer| printer.text.push_str(&claim.stream()));
+            let range =
+                printer.item(Origin::default(), |printer| printer.text.push_str(&claim.stream()));
             printer.map.push((range, claim.place));
             claims.push(Claim { range, ..claim.clone() });
         });

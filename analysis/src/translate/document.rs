@@ -93,7 +93,12 @@ impl Document {
         }
         let id = NamespaceId(self.namespaces.len());
         self.by_path.insert(path.clone(), id);
-        self.namespaces.push(Namespace { name, path, is_top: parent.is_none(), ..Namespace::default() });
+        self.namespaces.push(Namespace {
+            name,
+            path,
+            is_top: parent.is_none(),
+            ..Namespace::default()
+        });
         if let Some(parent) = parent {
             self.namespaces[parent.0].children.push(id);
         }
@@ -102,10 +107,16 @@ impl Document {
     }
 
     /// A new namespace, named by `stem` and the first free number.
-    pub fn numbered_namespace(&mut self, parent: Option<NamespaceId>, stem: &str, comment: String) -> NamespaceId {
+    pub fn numbered_namespace(
+        &mut self,
+        parent: Option<NamespaceId>,
+        stem: &str,
+        comment: String,
+    ) -> NamespaceId {
         let counter = format!("::{stem}");
-        let mut number =
-            parent.and_then(|parent| self.namespaces[parent.0].versions.get(&counter).copied()).unwrap_or(0);
+        let mut number = parent
+            .and_then(|parent| self.namespaces[parent.0].versions.get(&counter).copied())
+            .unwrap_or(0);
         while self.by_path.contains_key(&self.path_of(parent, &format!("{stem}_{number}"))) {
             number += 1;
         }
@@ -142,16 +153,29 @@ impl Document {
         }
     }
 
-    pub fn enumeration(&mut self, namespace: NamespaceId, source: Arc<prover::Enumeration>) -> Arc<Enumeration> {
+    pub fn enumeration(
+        &mut self,
+        namespace: NamespaceId,
+        source: Arc<prover::Enumeration>,
+    ) -> Arc<Enumeration> {
         let name = identifier(&self.reserve(namespace, &source.name));
-        let elements = source.elements.iter().map(|element| identifier(&self.reserve(namespace, element))).collect();
-        let enumeration =
-            Arc::new(Enumeration { owner: self.namespaces[namespace.0].path.clone(), name, elements, source });
+        let elements = source
+            .elements
+            .iter()
+            .map(|element| identifier(&self.reserve(namespace, element)))
+            .collect();
+        let enumeration = Arc::new(Enumeration {
+            owner: self.namespaces[namespace.0].path.clone(),
+            name,
+            elements,
+            source,
+        });
         self.namespaces[namespace.0].enumerations.push(enumeration.clone());
         enumeration
     }
 
-    /// Defines streams that hold a value, laid out as `shape`. Their integers keep their exact value.
+    /// Defines streams that hold a value, laid out as `shape`. Their integers keep their exact
+    /// value.
     pub fn define(
         &mut self,
         namespace: NamespaceId,
@@ -164,7 +188,15 @@ impl Document {
         for (leaf, (parameters, body)) in shape.leaves()?.iter().zip(value.cells(shape)?) {
             self.count(&body)?;
             let (result, open) = (body.domain.clone(), body.open);
-            let stream = self.add(namespace, name, leaf, parameters, result.clone(), Role::Defined(body), origin);
+            let stream = self.add(
+                namespace,
+                name,
+                leaf,
+                parameters,
+                result.clone(),
+                Role::Defined(body),
+                origin,
+            );
             holders.push(Holder { stream, result, open });
         }
         Ok(Held { value: Value::held(shape, &holders)?, shape: shape.clone(), holders })
@@ -183,19 +215,24 @@ impl Document {
         for leaf in shape.leaves()? {
             let parameters = leaf.parameters.iter().map(Formula::bound).collect();
             let role = if input { Role::Input } else { Role::Memory(None) };
-            let stream = self.add(namespace, name, &leaf, parameters, leaf.result.clone(), role, origin);
+            let stream =
+                self.add(namespace, name, &leaf, parameters, leaf.result.clone(), role, origin);
             holders.push(Holder { stream, result: leaf.result, open: true });
         }
         Ok(Held { value: Value::held(shape, &holders)?, shape: shape.clone(), holders })
     }
 
-    /// Gives memories their first and next values. An integer that does not fit becomes the nearest that does.
+    /// Gives memories their first and next values. An integer that does not fit becomes the nearest
+    /// that does.
     pub fn remember(&mut self, memory: &Held, first: &Value, next: &Value) -> Fallible<()> {
         let (first, next) = (first.cells(&memory.shape)?, next.cells(&memory.shape)?);
         for ((holder, first), next) in memory.holders.iter().zip(first).zip(next) {
             let own = &self.streams[holder.stream.0].parameters;
             let [first, next] = [first, next].map(|(parameters, body)| {
-                let body = parameters.iter().zip(own).fold(body, |body, (theirs, own)| body.substitute(theirs, own));
+                let body = parameters
+                    .iter()
+                    .zip(own)
+                    .fold(body, |body, (theirs, own)| body.substitute(theirs, own));
                 body.clamped(holder.result.range)
             });
             self.count(&first)?;
@@ -206,7 +243,13 @@ impl Document {
     }
 
     /// A new stream for a formula.
-    pub fn name(&mut self, namespace: NamespaceId, stem: &str, formula: &Formula, origin: Origin) -> Fallible<Formula> {
+    pub fn name(
+        &mut self,
+        namespace: NamespaceId,
+        stem: &str,
+        formula: &Formula,
+        origin: Origin,
+    ) -> Fallible<Formula> {
         let (name, value) = (self.version(namespace, stem, 0), Value::from(formula.clone()));
         self.define(namespace, &name, &value, &value.shape(), origin)?.value.scalar()
     }
@@ -222,7 +265,12 @@ impl Document {
         if formula.size <= 9 { Ok(formula) } else { self.name(namespace, stem, &formula, origin) }
     }
 
-    pub fn constrain(&mut self, namespace: NamespaceId, formula: Formula, origin: Origin) -> Fallible<()> {
+    pub fn constrain(
+        &mut self,
+        namespace: NamespaceId,
+        formula: Formula,
+        origin: Origin,
+    ) -> Fallible<()> {
         if !formula.always() {
             self.count(&formula)?;
             self.constraints.push(formula.clone());
@@ -238,12 +286,18 @@ impl Document {
     }
 
     fn path_of(&self, parent: Option<NamespaceId>, name: &str) -> String {
-        format!("{}::{}", parent.map_or("", |parent| &self.namespaces[parent.0].path), identifier(name))
+        format!(
+            "{}::{}",
+            parent.map_or("", |parent| &self.namespaces[parent.0].path),
+            identifier(name)
+        )
     }
 
     fn count(&mut self, formula: &Formula) -> Fallible<()> {
         if formula.size > EQUATION_SIZE {
-            return Err(Refusal::new(format!("a formula whose HLL has more than {EQUATION_SIZE} operators")));
+            return Err(Refusal::new(format!(
+                "a formula whose HLL has more than {EQUATION_SIZE} operators"
+            )));
         }
         self.size += formula.size;
         Ok(())
@@ -262,7 +316,9 @@ impl Document {
     ) -> StreamId {
         let name = match leaf.path.is_empty() {
             true => identifier(name),
-            false => identifier(&self.reserve(namespace, &format!("{name}.{}", leaf.path.join(".")))),
+            false => {
+                identifier(&self.reserve(namespace, &format!("{name}.{}", leaf.path.join("."))))
+            }
         };
         let stream = StreamId(self.streams.len());
         self.streams.push(Stream { namespace, name, parameters, result, role, veil: None, origin });

@@ -1,7 +1,8 @@
 //! The HLL that joins a translation to another, or to a design, and claims that they behave alike.
 //!
-//! Root inputs are made equal by constraints. What the environment answers is only *supposed* equal, on the left of an
-//! implication: a constraint there could contradict a specification and end the very run that differs.
+//! Root inputs are made equal by constraints. What the environment answers is only *supposed*
+//! equal, on the left of an implication: a constraint there could contradict a specification and
+//! end the very run that differs.
 
 use std::fmt::Write;
 
@@ -18,7 +19,8 @@ const MOST_CALLS: usize = 100;
 #[derive(Clone, Debug, Default)]
 pub struct Equivalence {
     pub text: String,
-    /// The names of further obligations, which nobody claims but which make the proof easier where they hold.
+    /// The names of further obligations, which nobody claims but which make the proof easier where
+    /// they hold.
     pub lemmas: Vec<String>,
     pub assumptions: Vec<String>,
 }
@@ -35,24 +37,31 @@ struct Writer {
 }
 
 impl Equivalence {
-    /// Compares outputs, the variables of the root's machine, and the calls of machines without code.
+    /// Compares outputs, the variables of the root's machine, and the calls of machines without
+    /// code.
     pub fn of_implementations(left: &Story, right: &Story) -> Result<Equivalence, String> {
         let mut writer = Writer::default();
         let names = |story: &Story| {
-            story.operations.iter().map(|operation| operation.name.clone()).collect::<std::collections::BTreeSet<_>>()
+            story
+                .operations
+                .iter()
+                .map(|operation| operation.name.clone())
+                .collect::<std::collections::BTreeSet<_>>()
         };
         if let Some(name) = names(left).symmetric_difference(&names(right)).next() {
             return Err(format!("only one of the two has the operation `{name}`"));
         }
-        for (one, other) in left
-            .operations
-            .iter()
-            .filter_map(|one| Some((one, right.operations.iter().find(|other| other.name == one.name)?)))
-        {
+        for (one, other) in left.operations.iter().filter_map(|one| {
+            Some((one, right.operations.iter().find(|other| other.name == one.name)?))
+        }) {
             if one.inputs.len() != other.inputs.len() || one.outputs.len() != other.outputs.len() {
                 return Err(format!("`{}` has different parameters in the two", one.name));
             }
-            writer.constrain(&format!("{} -> {}", flag(one), all(&equal_lists(&one.inputs, &other.inputs)?)));
+            writer.constrain(&format!(
+                "{} -> {}",
+                flag(one),
+                all(&equal_lists(&one.inputs, &other.inputs)?)
+            ));
             writer.constrain(&equal(&one.called, &other.called)?);
             for (output, theirs) in one.outputs.iter().zip(&other.outputs) {
                 writer.claim(
@@ -65,8 +74,11 @@ impl Equivalence {
         writer.supposed.extend(constants.iter().cloned());
         // To suppose that different specifications answer alike could rule out every run.
         for (name, digest) in &left.specifications {
-            if right.specifications.iter().any(|(other, theirs)| other == name && theirs != digest) {
-                return Err(format!("`{name}` has no code, and its text, its sets or its constants differ in the two"));
+            if right.specifications.iter().any(|(other, theirs)| other == name && theirs != digest)
+            {
+                return Err(format!(
+                    "`{name}` has no code, and its text, its sets or its constants differ in the two"
+                ));
             }
         }
         if left.has_untold_calls || right.has_untold_calls {
@@ -92,12 +104,20 @@ impl Equivalence {
                 .variables
                 .iter()
                 .map(|(_, after)| {
-                    after.renamed(after.name.strip_prefix(&format!("{}.", story.machine)).unwrap_or(&after.name))
+                    after.renamed(
+                        after
+                            .name
+                            .strip_prefix(&format!("{}.", story.machine))
+                            .unwrap_or(&after.name),
+                    )
                 })
                 .collect::<Vec<_>>()
         };
         for (one, other) in namesakes(&within(left), &within(right)) {
-            let (name, Ok(same)) = (format!("same variable {}", one.name), equal(one, other)) else { continue };
+            let (name, Ok(same)) = (format!("same variable {}", one.name), equal(one, other))
+            else {
+                continue;
+            };
             if !writer.claims.contains_key(&name) {
                 writer.lemmas.extend((!is_bare || one.name.contains('.')).then(|| name.clone()));
                 writer.claim(name, same);
@@ -109,12 +129,18 @@ impl Equivalence {
     /// Joins each input and output of the design to the B input, output or variable of that name.
     pub fn with_design(code: &Story, design: &Design) -> Result<Equivalence, String> {
         let mut writer = Writer::default();
-        for stream in design.streams.iter().filter(|stream| stream.is_output || stream.role == Role::Input) {
-            let name = stream.path.rsplit("::").next().unwrap_or_default().trim_matches(['\'', '"']);
+        for stream in
+            design.streams.iter().filter(|stream| stream.is_output || stream.role == Role::Input)
+        {
+            let name =
+                stream.path.rsplit("::").next().unwrap_or_default().trim_matches(['\'', '"']);
             let named = |observed: &&Observed| observed.short_name() == name;
-            let same = |observed: &Observed| equal_scalars(&scalars(observed)?, &design_scalars(stream), name);
+            let same = |observed: &Observed| {
+                equal_scalars(&scalars(observed)?, &design_scalars(stream), name)
+            };
             let of_calls = |calls: &[ObservedCall], values: fn(&ObservedCall) -> &[Observed]| {
-                let found = calls.iter().filter_map(|call| Some((call, values(call).iter().find(named)?)));
+                let found =
+                    calls.iter().filter_map(|call| Some((call, values(call).iter().find(named)?)));
                 found
                     .map(|(call, observed)| Ok(format!("{} -> {}", flag(call), same(observed)?)))
                     .collect::<Result<Vec<_>, String>>()
@@ -128,15 +154,21 @@ impl Equivalence {
                     inputs.iter().for_each(|input| writer.constrain(input));
                 } else if let [answer] = &answers[..] {
                     writer.supposed.push(format!("({answer})"));
-                } else if let Some(datum) = code.constants.iter().chain(&code.environment).find(named) {
+                } else if let Some(datum) =
+                    code.constants.iter().chain(&code.environment).find(named)
+                {
                     writer.supposed.push(same(datum)?);
-                } else if let ("operation", [Scalar { text, kind: ScalarKind::Named(values), .. }]) =
-                    (name, &design_scalars(stream)[..])
+                } else if let (
+                    "operation",
+                    [Scalar { text, kind: ScalarKind::Named(values), .. }],
+                ) = (name, &design_scalars(stream)[..])
                 {
                     for operation in &code.operations {
-                        let value = values.iter().find(|(name, _)| *name == identifier(&operation.name));
-                        let (_, value) = value
-                            .ok_or_else(|| format!("the design's `operation` has no value `{}`", operation.name))?;
+                        let value =
+                            values.iter().find(|(name, _)| *name == identifier(&operation.name));
+                        let (_, value) = value.ok_or_else(|| {
+                            format!("the design's `operation` has no value `{}`", operation.name)
+                        })?;
                         writer.constrain(&format!("{} -> {text} = {value}", flag(operation)));
                     }
                 } else {
@@ -148,11 +180,12 @@ impl Equivalence {
             }
             let mut claims = of_calls(&code.operations, |call| &call.outputs)?;
             if claims.is_empty() {
-                let stored: Vec<&Observed> = code.variables.iter().map(|(_, after)| after).filter(named).collect();
-                let variable = code.visible.iter().find(named).or(stored
-                    .first()
-                    .copied()
-                    .filter(|only| stored.len() == 1 || only.name == format!("{}.{name}", code.machine)));
+                let stored: Vec<&Observed> =
+                    code.variables.iter().map(|(_, after)| after).filter(named).collect();
+                let variable =
+                    code.visible.iter().find(named).or(stored.first().copied().filter(|only| {
+                        stored.len() == 1 || only.name == format!("{}.{name}", code.machine)
+                    }));
                 claims.push(same(variable.ok_or_else(|| format!("the design's output `{name}` is neither an output of a root operation nor the name of just one variable"))?)?);
             }
             claims.into_iter().for_each(|claim| writer.claim(format!("same output {name}"), claim));
@@ -177,13 +210,18 @@ impl Writer {
         name
     }
 
-    /// The n-th call of a machine on one side answers as the n-th on the other, and must be the same call.
+    /// The n-th call of a machine on one side answers as the n-th on the other, and must be the
+    /// same call.
     fn pair_calls(&mut self, left: &Story, right: &Story) -> Result<(), String> {
         let is_paired = |call: &&ObservedCall| {
-            !call.is_query && left.specified.contains(&call.machine) && right.specified.contains(&call.machine)
+            !call.is_query
+                && left.specified.contains(&call.machine)
+                && right.specified.contains(&call.machine)
         };
-        let [ours, theirs] = [left, right].map(|story| story.abstracted.iter().filter(is_paired).collect::<Vec<_>>());
-        let (mut counts, mut positions) = (IndexMap::<&str, [String; 2]>::new(), [Vec::new(), Vec::new()]);
+        let [ours, theirs] = [left, right]
+            .map(|story| story.abstracted.iter().filter(is_paired).collect::<Vec<_>>());
+        let (mut counts, mut positions) =
+            (IndexMap::<&str, [String; 2]>::new(), [Vec::new(), Vec::new()]);
         for (side, calls) in [&ours, &theirs].into_iter().enumerate() {
             for call in calls {
                 if calls.iter().filter(|other| other.machine == call.machine).count() > MOST_CALLS {
@@ -192,7 +230,9 @@ impl Writer {
                         call.machine
                     ));
                 }
-                let count = &mut counts.entry(&call.machine).or_insert_with(|| ["0".into(), "0".into()])[side];
+                let count = &mut counts
+                    .entry(&call.machine)
+                    .or_insert_with(|| ["0".into(), "0".into()])[side];
                 let next = self.define(format!("{count} + (if {} then 1 else 0)", flag(call)));
                 positions[side].push(std::mem::replace(count, next));
             }
@@ -206,8 +246,11 @@ impl Writer {
                 .filter(|(other, _)| other.machine == one.machine && other.name == one.name)
             {
                 let arguments = all(&equal_lists(&one.inputs, &other.inputs)?);
-                let partner =
-                    self.define(format!("{} & {} & {position} = {theirs} & {arguments}", flag(one), flag(other)));
+                let partner = self.define(format!(
+                    "{} & {} & {position} = {theirs} & {arguments}",
+                    flag(one),
+                    flag(other)
+                ));
                 let changed = namesakes(&one.changed, &other.changed)
                     .map(|(one, other)| equal(one, other))
                     .collect::<Result<Vec<_>, _>>()?;
@@ -230,8 +273,14 @@ impl Writer {
     }
 
     fn finish(mut self, assumption: &str) -> Result<Equivalence, String> {
-        if self.claims.keys().all(|name| self.lemmas.contains(name) || name.starts_with("same parameter ")) {
-            return Err("there is nothing to compare: no output, and no variable that both have".into());
+        if self
+            .claims
+            .keys()
+            .all(|name| self.lemmas.contains(name) || name.starts_with("same parameter "))
+        {
+            return Err(
+                "there is nothing to compare: no output, and no variable that both have".into()
+            );
         }
         self.answered.push("'#supposed'".into());
         let is_closed = self.supposed.is_empty() && self.definitions.is_empty();
@@ -241,7 +290,9 @@ impl Writer {
             "Declarations:\n  bool '#supposed', '#alike';\nDefinitions:\n  '#supposed' := {supposed};\n  '#alike' := {answered};\n{}",
             self.definitions
         );
-        self.claims.iter().for_each(|(name, parts)| _ = writeln!(text, "  {} := {};", identifier(name), all(parts)));
+        self.claims.iter().for_each(|(name, parts)| {
+            _ = writeln!(text, "  {} := {};", identifier(name), all(parts))
+        });
         let _ = writeln!(text, "Constraints:\n{}Proof Obligations:", self.constraints);
         self.claims.keys().for_each(|name| _ = writeln!(text, "  {};", identifier(name)));
         Ok(Equivalence { text, lemmas: self.lemmas, assumptions: vec![assumption.to_owned()] })
@@ -256,20 +307,30 @@ fn all(parts: &[String]) -> String {
     if parts.is_empty() { "true".into() } else { format!("({})", parts.join(" & ")) }
 }
 
-fn namesakes<'a>(left: &'a [Observed], right: &'a [Observed]) -> impl Iterator<Item = (&'a Observed, &'a Observed)> {
+fn namesakes<'a>(
+    left: &'a [Observed],
+    right: &'a [Observed],
+) -> impl Iterator<Item = (&'a Observed, &'a Observed)> {
     left.iter().filter_map(|one| Some((one, right.iter().find(|other| other.name == one.name)?)))
 }
 
 /// That each free constant equals the one with its declaration, or else the only one with its name.
 fn same_constants(left: &[Observed], right: &[Observed]) -> Result<Vec<String>, String> {
     let unmatched = |name: &str, own: &'_ [Observed], others: &[Observed]| -> Vec<usize> {
-        let is_unmatched = |one: &Observed| others.iter().all(|other| other.declaration != one.declaration);
-        (0..own.len()).filter(|index| own[*index].name == name && is_unmatched(&own[*index])).collect()
+        let is_unmatched =
+            |one: &Observed| others.iter().all(|other| other.declaration != one.declaration);
+        (0..own.len())
+            .filter(|index| own[*index].name == name && is_unmatched(&own[*index]))
+            .collect()
     };
     let mut equalities = Vec::new();
     for one in left {
         let twin = right.iter().find(|other| other.declaration == one.declaration);
-        let other = match (twin, &unmatched(&one.name, left, right)[..], &unmatched(&one.name, right, left)[..]) {
+        let other = match (
+            twin,
+            &unmatched(&one.name, left, right)[..],
+            &unmatched(&one.name, right, left)[..],
+        ) {
             (Some(twin), ..) => twin,
             (None, _, []) => continue,
             (None, [_], [only]) => &right[*only],
@@ -320,13 +381,25 @@ fn equal_scalars(left: &[Scalar], right: &[Scalar], name: &str) -> Result<String
         return Err(differ());
     }
     let mut parts = Vec::new();
-    for (Scalar { text: one, guard, kind }, Scalar { text: other, kind: theirs, .. }) in left.iter().zip(right) {
+    for (Scalar { text: one, guard, kind }, Scalar { text: other, kind: theirs, .. }) in
+        left.iter().zip(right)
+    {
         let same = match (kind, theirs) {
             (ScalarKind::Named(ours), ScalarKind::Named(theirs)) => {
                 let case = |(name, ours): &(String, String)| {
-                    Some(format!("({one} = {ours} & {other} = {})", theirs.iter().find(|(other, _)| other == name)?.1))
+                    Some(format!(
+                        "({one} = {ours} & {other} = {})",
+                        theirs.iter().find(|(other, _)| other == name)?.1
+                    ))
                 };
-                format!("({})", ours.iter().map(case).collect::<Option<Vec<_>>>().ok_or_else(differ)?.join(" # "))
+                format!(
+                    "({})",
+                    ours.iter()
+                        .map(case)
+                        .collect::<Option<Vec<_>>>()
+                        .ok_or_else(differ)?
+                        .join(" # ")
+                )
             }
             _ if kind == theirs => format!("{one} = {other}"),
             _ => return Err(differ()),

@@ -1,8 +1,9 @@
 //! Scalar HLL expressions. Each knows a range that holds its value at every step, on every path.
 //!
-//! Every formula is total: a divisor, an exponent or an index is forced into its domain, so the printed model has no
-//! nil, and a fault of the B code shows as one of its claims instead. Only literals are folded, so that the text stays
-//! close to the source; what the ranges decide is there for whoever asks.
+//! Every formula is total: a divisor, an exponent or an index is forced into its domain, so the
+//! printed model has no nil, and a fault of the B code shows as one of its claims instead. Only
+//! literals are folded, so that the text stays close to the source; what the ranges decide is there
+//! for whoever asks.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -61,7 +62,8 @@ pub(super) enum Operator {
     Quantified(Fold),
 }
 
-/// A way to combine the values of a body over a domain. `Least` and `Greatest` carry their value on nothing.
+/// A way to combine the values of a body over a domain. `Least` and `Greatest` carry their value on
+/// nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Fold {
     Some,
@@ -72,7 +74,8 @@ pub(super) enum Fold {
     Greatest(i128),
 }
 
-/// A scalar type and the part of it that is in use. Booleans and enumerated elements count from zero.
+/// A scalar type and the part of it that is in use. Booleans and enumerated elements count from
+/// zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Domain {
     pub sort: Sort,
@@ -103,10 +106,14 @@ impl Domain {
     }
 
     pub fn enumerated(enumeration: Arc<Enumeration>) -> Domain {
-        Domain { range: Range::new(0, enumeration.elements.len() as i128 - 1), sort: Sort::Enumerated(enumeration) }
+        Domain {
+            range: Range::new(0, enumeration.elements.len() as i128 - 1),
+            sort: Sort::Enumerated(enumeration),
+        }
     }
 
-    /// The least domain around this one that HLL can name: it has no part of `bool` or of an enumeration.
+    /// The least domain around this one that HLL can name: it has no part of `bool` or of an
+    /// enumeration.
     pub fn nameable(&self) -> Domain {
         match &self.sort {
             Sort::Bool => Domain::BOOL,
@@ -147,7 +154,12 @@ impl Formula {
         Domain::BOOL.literal(value.into())
     }
 
-    pub fn stream(stream: StreamId, arguments: Vec<Formula>, domain: Domain, open: bool) -> Formula {
+    pub fn stream(
+        stream: StreamId,
+        arguments: Vec<Formula>,
+        domain: Domain,
+        open: bool,
+    ) -> Formula {
         let mut node = Node::new(Operator::Stream(stream), arguments, domain);
         node.open |= open;
         Formula(Rc::new(node))
@@ -198,7 +210,11 @@ impl Formula {
     pub fn not(&self) -> Formula {
         match self.operator {
             Operator::Not => self.operands[0].clone(),
-            _ => Formula::test(Operator::Not, vec![self.clone()], self.known().map(|value| value == 0)),
+            _ => Formula::test(
+                Operator::Not,
+                vec![self.clone()],
+                self.known().map(|value| value == 0),
+            ),
         }
     }
 
@@ -249,7 +265,11 @@ impl Formula {
             Operator::Less | Operator::LessEqual => (self.range(), other.range()),
             _ => (other.range(), self.range()),
         };
-        let known = if low.below(high, strictly) { Some(true) } else { high.below(low, !strictly).then_some(false) };
+        let known = if low.below(high, strictly) {
+            Some(true)
+        } else {
+            high.below(low, !strictly).then_some(false)
+        };
         Formula::test(operator, vec![self.clone(), other.clone()], known)
     }
 
@@ -262,7 +282,8 @@ impl Formula {
             _ if range.is_empty() => Formula::truth(false),
             (Some(low), Some(high)) => {
                 let apart = self.range().meet(range).is_empty();
-                let known = if apart { Some(false) } else { self.range().within(range).then_some(true) };
+                let known =
+                    if apart { Some(false) } else { self.range().within(range).then_some(true) };
                 Formula::test(Operator::Within(low, high), vec![self.clone()], known)
             }
             (Some(low), None) => Formula::integer(low).at_most(self),
@@ -277,7 +298,9 @@ impl Formula {
         if let Some(low) = range.low.filter(|&low| self.range().low < Some(low)) {
             result = result.arithmetic(Operator::Max, &Formula::integer(low));
         }
-        if let Some(high) = range.high.filter(|&high| result.range().high.is_none_or(|own| own > high)) {
+        if let Some(high) =
+            range.high.filter(|&high| result.range().high.is_none_or(|own| own > high))
+        {
             result = result.arithmetic(Operator::Min, &Formula::integer(high));
         }
         result
@@ -295,12 +318,15 @@ impl Formula {
         self.arithmetic(Operator::Subtract, other)
     }
 
-    /// A binary operation on integers. A zero divisor reads as one, and a negative exponent as zero.
+    /// A binary operation on integers. A zero divisor reads as one, and a negative exponent as
+    /// zero.
     pub fn arithmetic(&self, operator: Operator, other: &Formula) -> Formula {
         let other = match operator {
-            Operator::Divide | Operator::Remainder => {
-                Formula::choose(&other.equals(&Formula::integer(0)).settled(), &Formula::integer(1), other)
-            }
+            Operator::Divide | Operator::Remainder => Formula::choose(
+                &other.equals(&Formula::integer(0)).settled(),
+                &Formula::integer(1),
+                other,
+            ),
             Operator::Power => other.clamped(Range { low: Some(0), high: None }),
             _ => other.clone(),
         };
@@ -341,7 +367,8 @@ impl Formula {
             _ => body.range(),
         };
         let domain = Domain { sort: body.domain.sort.clone(), range };
-        let mut node = Node::new(Operator::Quantified(fold), vec![variable.clone(), body.clone()], domain);
+        let mut node =
+            Node::new(Operator::Quantified(fold), vec![variable.clone(), body.clone()], domain);
         node.cost = body.cost.saturating_mul(count);
         node.free.retain(|number| !variable.free.contains(number));
         Formula(Rc::new(node))
@@ -352,10 +379,13 @@ impl Formula {
         if !self.mentions(variable) {
             return self.clone();
         }
-        let parts: Vec<Formula> = self.operands.iter().map(|part| part.substitute(variable, value)).collect();
+        let parts: Vec<Formula> =
+            self.operands.iter().map(|part| part.substitute(variable, value)).collect();
         match self.operator {
             Operator::Literal(_) | Operator::Bound(_) => value.clone(),
-            Operator::Stream(stream) => Formula::stream(stream, parts, self.domain.clone(), self.open),
+            Operator::Stream(stream) => {
+                Formula::stream(stream, parts, self.domain.clone(), self.open)
+            }
             Operator::Not => parts[0].not(),
             Operator::And => Formula::all(parts),
             Operator::Or => Formula::any(parts),
@@ -375,7 +405,9 @@ impl Formula {
     fn unguarded(&self, operator: Operator, other: Formula) -> Formula {
         let (left, right) = (self.range(), other.range());
         let range = match operator {
-            Operator::Add | Operator::Subtract if other.as_literal() == Some(0) => return self.clone(),
+            Operator::Add | Operator::Subtract if other.as_literal() == Some(0) => {
+                return self.clone();
+            }
             Operator::Add if self.as_literal() == Some(0) => return other,
             Operator::Add => left.plus(right),
             Operator::Subtract => left.plus(right.negate()),
@@ -389,7 +421,11 @@ impl Formula {
         Formula::node(operator, vec![self.clone(), other], Sort::Integer, range)
     }
 
-    fn junction(operator: Operator, neutral: bool, parts: impl IntoIterator<Item = Formula>) -> Formula {
+    fn junction(
+        operator: Operator,
+        neutral: bool,
+        parts: impl IntoIterator<Item = Formula>,
+    ) -> Formula {
         let mut operands = Vec::new();
         for part in parts {
             match part.as_literal() {
@@ -405,28 +441,50 @@ impl Formula {
         }
         let is = |value: bool| move |part: &Formula| part.known() == Some(value.into());
         let decided = operands.iter().any(is(!neutral));
-        let known = if decided { Some(!neutral) } else { operands.iter().all(is(neutral)).then_some(neutral) };
+        let known = if decided {
+            Some(!neutral)
+        } else {
+            operands.iter().all(is(neutral)).then_some(neutral)
+        };
         Formula::test(operator, operands, known)
     }
 
     fn test(operator: Operator, operands: Vec<Formula>, known: Option<bool>) -> Formula {
-        Formula::node(operator, operands, Sort::Bool, known.map_or(Range::BIT, |value| Range::point(value.into())))
+        Formula::node(
+            operator,
+            operands,
+            Sort::Bool,
+            known.map_or(Range::BIT, |value| Range::point(value.into())),
+        )
     }
 
     fn node(operator: Operator, operands: Vec<Formula>, sort: Sort, range: Range) -> Formula {
-        let folded = range.single().filter(|_| operands.iter().all(|part| part.as_literal().is_some()));
-        let (operator, operands) = folded.map_or((operator, operands), |value| (Operator::Literal(value), Vec::new()));
+        let folded =
+            range.single().filter(|_| operands.iter().all(|part| part.as_literal().is_some()));
+        let (operator, operands) =
+            folded.map_or((operator, operands), |value| (Operator::Literal(value), Vec::new()));
         Formula(Rc::new(Node::new(operator, operands, Domain { sort, range })))
     }
 }
 
 impl Node {
     fn new(operator: Operator, operands: Vec<Formula>, domain: Domain) -> Node {
-        let total = |measure: fn(&Node) -> u64| operands.iter().fold(1, |sum, part| measure(part).saturating_add(sum));
-        let mut free: Vec<u64> = operands.iter().flat_map(|part| part.free.iter().copied()).collect();
+        let total = |measure: fn(&Node) -> u64| {
+            operands.iter().fold(1, |sum, part| measure(part).saturating_add(sum))
+        };
+        let mut free: Vec<u64> =
+            operands.iter().flat_map(|part| part.free.iter().copied()).collect();
         free.sort_unstable();
         free.dedup();
         let (size, cost) = (total(|node| node.size), total(|node| node.cost));
-        Node { operator, open: operands.iter().any(|part| part.open), operands, domain, size, cost, free }
+        Node {
+            operator,
+            open: operands.iter().any(|part| part.open),
+            operands,
+            domain,
+            size,
+            cost,
+            free,
+        }
     }
 }

@@ -1,11 +1,13 @@
-//! B to HLL. A root and all that it imports become one HLL text, in which a step is one call of a root operation.
+//! B to HLL. A root and all that it imports become one HLL text, in which a step is one call of a
+//! root operation.
 //!
-//! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B value is in HLL,
-//! `scope` and `binding` evaluate B formulas, `instance` and `data` say what each name stands for, `state`,
-//! `statement`, `call`, `choice` and `loops` run substitutions, `operation` picks the one that a step runs, `cycle`
-//! ties the steps together, and `document` and `print` hold the result. `window` cuts infinite types down, `omission`
-//! records what is left out, and `veil` serves the check of the user's constraints.
-//! Nothing here is a query, since `bound` asks the solver how far to unroll loops.
+//! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B
+//! value is in HLL, `scope` and `binding` evaluate B formulas, `instance` and `data` say what each
+//! name stands for, `state`, `statement`, `call`, `choice` and `loops` run substitutions,
+//! `operation` picks the one that a step runs, `cycle` ties the steps together, and `document` and
+//! `print` hold the result. `window` cuts infinite types down, `omission` records what is left out,
+//! and `veil` serves the check of the user's constraints. Nothing here is a query, since `bound`
+//! asks the solver how far to unroll loops.
 
 mod abstraction;
 mod binding;
@@ -47,17 +49,16 @@ mod window;
 
 use std::collections::BTreeSet;
 
-use prover::Stop;
-use rustc_hash::FxHashSet;
-use smol_str::SmolStr;
-use text_size::{TextRange, TextSize};
-
 pub use cells::Cells;
 pub use claim::{Claim, ClaimKind, Reliance};
 pub use equivalence::Equivalence;
 pub use omission::Omission;
 pub use preview::{Occurrence, Preview, Statement, preview};
+use prover::Stop;
+use rustc_hash::FxHashSet;
+use smol_str::SmolStr;
 pub use story::{Observed, ObservedCall, Reader, Site, Story};
+use text_size::{TextRange, TextSize};
 pub use veil::Veil;
 
 use crate::ir::Span;
@@ -81,22 +82,26 @@ pub struct Options {
     pub abstract_all: bool,
     /// The root operations that may run. All of them if empty.
     pub operations: Vec<String>,
-    /// The most iterations to try for a loop. If given, a loop without a bound is unrolled this many times.
+    /// The most iterations to try for a loop. If given, a loop without a bound is unrolled this
+    /// many times.
     pub unroll_limit: Option<u32>,
     /// Whether a loop without a bound is replaced by its invariant.
     pub loop_invariants: bool,
-    /// Whether integer variables keep any value from MININT to MAXINT, even outside their declared range.
+    /// Whether integer variables keep any value from MININT to MAXINT, even outside their declared
+    /// range.
     pub wide: bool,
     /// Whether the stable paths are nil where they hold a value that the B does not have.
     pub veil: Option<Veil>,
-    /// Put before the name of every top-level namespace, so that two translations can stand in one model.
+    /// Put before the name of every top-level namespace, so that two translations can stand in one
+    /// model.
     pub prefix: String,
 }
 
 #[derive(Clone, Debug)]
 pub struct Translation {
     pub text: String,
-    /// Each equation, input and constraint of the text with the B that it comes from, in text order.
+    /// Each equation, input and constraint of the text with the B that it comes from, in text
+    /// order.
     pub map: Vec<(TextRange, Location)>,
     /// The proof obligations of the text, in order.
     pub claims: Vec<Claim>,
@@ -113,20 +118,31 @@ pub struct Translation {
     namespaces: FxHashSet<String>,
 }
 
-/// Translates an implementation with all that it imports, or else a machine, a refinement or a system by itself.
-pub fn translate(db: &Db, root: SourceFile, options: &Options, stop: &Stop) -> Result<Translation, Diagnostic> {
+/// Translates an implementation with all that it imports, or else a machine, a refinement or a
+/// system by itself.
+pub fn translate(
+    db: &Db,
+    root: SourceFile,
+    options: &Options,
+    stop: &Stop,
+) -> Result<Translation, Diagnostic> {
     cycle::translate(db, root, options, stop).map_err(|refusal| {
         let place =
-            refusal.span.map_or(Location { file: root, range: TextRange::default() }, |span| project::locate(db, span));
-        let diagnostic = Diagnostic::new(&NOT_TRANSLATED, place, format!("cannot translate {}", refusal.what));
+            refusal.span.map_or(Location { file: root, range: TextRange::default() }, |span| {
+                project::locate(db, span)
+            });
+        let diagnostic =
+            Diagnostic::new(&NOT_TRANSLATED, place, format!("cannot translate {}", refusal.what));
         refusal.help.into_iter().fold(diagnostic, Diagnostic::with_help)
     })
 }
 
 /// The components that the translation of a root reads.
 pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFile> {
-    let instances = cycle::instances(db, root, options).map_or_else(|_| Vec::new(), |instances| instances.all);
-    let files = instances.iter().flat_map(|instance| &instance.chain).map(|component| component.file);
+    let instances =
+        cycle::instances(db, root, options).map_or_else(|_| Vec::new(), |instances| instances.all);
+    let files =
+        instances.iter().flat_map(|instance| &instance.chain).map(|component| component.file);
     std::iter::once(root).chain(files).collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }
 
@@ -139,15 +155,20 @@ pub fn operations(db: &Db, root: SourceFile) -> Vec<SmolStr> {
 impl Options {
     /// Whether a machine under the root is translated from its specification by choice.
     pub fn abstracts(&self, db: &Db, root: SourceFile, machine: &str) -> bool {
-        self.abstract_all || self.abstracted.contains(machine) || crate::settings(db, root).abstracted.contains(machine)
+        self.abstract_all
+            || self.abstracted.contains(machine)
+            || crate::settings(db, root).abstracted.contains(machine)
     }
 }
 
 impl Translation {
-    /// The paths of the streams of the story and the claims, as [`crate::hll::Model::elaborate_only`] asks of them.
+    /// The paths of the streams of the story and the claims, as
+    /// [`crate::hll::Model::elaborate_only`] asks of them.
     pub fn paths(&self) -> FxHashSet<String> {
         let told = self.story.observed().flat_map(Observed::paths).chain([&self.story.first]);
-        told.map(|path| path.trim_start_matches(':').to_owned()).chain(self.claims.iter().map(Claim::stream)).collect()
+        told.map(|path| path.trim_start_matches(':').to_owned())
+            .chain(self.claims.iter().map(Claim::stream))
+            .collect()
     }
 
     /// Whether the stream at a path, such as `A::x`, lies in a namespace of this text.
@@ -157,14 +178,19 @@ impl Translation {
 
     /// The B that the text at `offset` comes from.
     pub fn source_of(&self, offset: TextSize) -> Option<Location> {
-        let (range, place) = self.map.get(self.map.partition_point(|(range, _)| range.end() < offset))?;
+        let (range, place) =
+            self.map.get(self.map.partition_point(|(range, _)| range.end() < offset))?;
         range.contains_inclusive(offset).then_some(*place)
     }
 
     /// The text that comes from the smallest piece of B around `offset`.
     pub fn ranges_of(&self, file: SourceFile, offset: TextSize) -> Vec<TextRange> {
-        let around = self.map.iter().filter(|(_, place)| place.file == file && place.range.contains_inclusive(offset));
-        let smallest = around.clone().map(|(_, place)| *place).min_by_key(|place| place.range.len());
+        let around = self
+            .map
+            .iter()
+            .filter(|(_, place)| place.file == file && place.range.contains_inclusive(offset));
+        let smallest =
+            around.clone().map(|(_, place)| *place).min_by_key(|place| place.range.len());
         around.filter(|(_, place)| Some(*place) == smallest).map(|(range, _)| *range).collect()
     }
 }

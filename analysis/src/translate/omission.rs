@@ -1,4 +1,5 @@
-//! What the model leaves out. A hypothesis that is left out only admits more runs; a claim must not pass for shown.
+//! What the model leaves out. A hypothesis that is left out only admits more runs; a claim must not
+//! pass for shown.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -48,7 +49,8 @@ impl Purpose {
 }
 
 impl Omissions {
-    /// Whether the predicate at this place is itself left out at least once, and not only its well-definedness.
+    /// Whether the predicate at this place is itself left out at least once, and not only its
+    /// well-definedness.
     pub fn has(&self, predicate: Span) -> bool {
         self.0.iter().any(|((purpose, _, span), (_, reliance))| {
             *span == predicate && *purpose != Purpose::DEFINEDNESS && *reliance == Reliance::None
@@ -57,13 +59,21 @@ impl Omissions {
 
     /// The places of the formulas that are left out, or whose well-definedness is.
     pub fn spans(&self) -> impl Iterator<Item = Span> {
-        self.0.iter().filter(|(_, (_, reliance))| *reliance == Reliance::None).map(|((.., span), _)| *span)
+        self.0
+            .iter()
+            .filter(|(_, (_, reliance))| *reliance == Reliance::None)
+            .map(|((.., span), _)| *span)
     }
 }
 
 impl Translator<'_> {
     /// The formula, unless it was refused or is too large to check, which is then reported.
-    pub fn affordable(&mut self, formula: Fallible<Formula>, span: Span, purpose: Purpose) -> Option<Formula> {
+    pub fn affordable(
+        &mut self,
+        formula: Fallible<Formula>,
+        span: Span,
+        purpose: Purpose,
+    ) -> Option<Formula> {
         match formula {
             Ok(formula) if formula.cost <= PREDICATE_COST && formula.size <= PREDICATE_COST / 4 => {
                 return Some(formula);
@@ -90,11 +100,14 @@ impl Translator<'_> {
     }
 
     pub fn omitted_claims(&self) -> Vec<Omission> {
-        let claims = self.omissions.0.iter().filter_map(|(&(purpose, instance, span), (reason, reliance))| {
-            let Purpose::Claim(kind) = purpose else { return None };
-            let (name, place) = (self.claim_name(kind, instance, span), project::locate(self.db, span));
-            Some(Omission { name, place, reason: reason.clone(), reliance: *reliance })
-        });
+        let claims = self.omissions.0.iter().filter_map(
+            |(&(purpose, instance, span), (reason, reliance))| {
+                let Purpose::Claim(kind) = purpose else { return None };
+                let (name, place) =
+                    (self.claim_name(kind, instance, span), project::locate(self.db, span));
+                Some(Omission { name, place, reason: reason.clone(), reliance: *reliance })
+            },
+        );
         claims.collect()
     }
 }

@@ -31,7 +31,8 @@ struct Candidate {
     chosen: Formula,
     /// That its precondition and guards hold for this step's inputs.
     enabled: Formula,
-    /// That nothing fails before its last guard. Otherwise it may be chosen, so that the fault shows.
+    /// That nothing fails before its last guard. Otherwise it may be chosen, so that the fault
+    /// shows.
     is_decided: Formula,
     /// That they hold for some inputs.
     possible: Solvable,
@@ -43,23 +44,28 @@ struct Candidate {
 }
 
 impl<'db> Translator<'db> {
-    /// Runs the operation that an input chooses. A step changes nothing only where no operation is known to be enabled.
+    /// Runs the operation that an input chooses. A step changes nothing only where no operation is
+    /// known to be enabled.
     pub fn cycle(&mut self) -> Fallible<Vec<ObservedCall>> {
         let (names, root, stable) =
             (self.root_operations()?, self.instances.all[0].running(), self.data.homes[0].stable);
         let selector = (names.len() > 1).then(|| self.selector(&names)).transpose()?;
         let mut candidates = Vec::new();
         for (index, name) in names.into_iter().enumerate() {
-            let chosen = selector
-                .as_ref()
-                .map_or(Formula::truth(true), |selector| selector.equals(&selector.domain.literal(index as i128)));
+            let chosen = selector.as_ref().map_or(Formula::truth(true), |selector| {
+                selector.equals(&selector.domain.literal(index as i128))
+            });
             candidates.push(self.candidate(name, chosen)?);
         }
         let (here, origin) = (self.here(), Origin::new(root.span, "some operation is enabled in "));
-        let possible = Formula::any(candidates.iter().map(|candidate| candidate.possible.condition.clone())).settled();
+        let possible =
+            Formula::any(candidates.iter().map(|candidate| candidate.possible.condition.clone()))
+                .settled();
         let possible = self.document.shorten(here, "possible", possible, origin)?;
         let is_allowed = |candidate: &Candidate| candidate.is_decided.implies(&candidate.enabled);
-        let runs = Formula::all(candidates.iter().map(|candidate| candidate.chosen.implies(&is_allowed(candidate))));
+        let runs = Formula::all(
+            candidates.iter().map(|candidate| candidate.chosen.implies(&is_allowed(candidate))),
+        );
         self.document.constrain(here, possible.implies(&runs), origin)?;
         let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
         self.story.may_idle = !is_exact;
@@ -75,10 +81,22 @@ impl<'db> Translator<'db> {
             (Vec::new(), Vec::new(), self.document.namespace(Some(stable), "called"));
         for candidate in candidates {
             let allowed = is_allowed(&candidate);
-            let Candidate { name, span, chosen, enabled, is_decided, changes, marks, inputs, outputs, .. } = candidate;
+            let Candidate {
+                name,
+                span,
+                chosen,
+                enabled,
+                is_decided,
+                changes,
+                marks,
+                inputs,
+                outputs,
+                ..
+            } = candidate;
             let taken = Value::from(if possible.always() { chosen } else { chosen.and(&allowed) });
             let flag = self.document.reserve(flags, &name);
-            let flag = self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
+            let flag =
+                self.document.define(flags, &flag, &taken, &taken.shape(), Origin::default())?;
             let called = flag.value.scalar()?.settled();
             for (_, input) in &inputs {
                 let is_free = input.holders.iter().all(|holder| self.is_input(holder.stream));
@@ -86,7 +104,10 @@ impl<'db> Translator<'db> {
             }
             outputs.iter().for_each(|(_, output)| self.veil(output, &marks[1..], &called));
             let observe = |values: &[(SmolStr, Held)]| {
-                values.iter().map(|(name, held)| Observed::new(&self.document, name.to_string(), None, held)).collect()
+                values
+                    .iter()
+                    .map(|(name, held)| Observed::new(&self.document, name.to_string(), None, held))
+                    .collect()
             };
             observed.push(ObservedCall {
                 machine: self.instances.all[0].name(),
@@ -109,14 +130,21 @@ impl<'db> Translator<'db> {
     fn root_operations(&mut self) -> Fallible<Vec<SmolStr>> {
         let own = &self.instances.all[0];
         let mut names = offered(self.db, own);
-        if let Some(stray) = self.options.operations.iter().find(|wanted| !names.iter().any(|name| name == *wanted)) {
-            return Err(Refusal::new(format!("`{stray}`, which is no operation of the root")).at(own.running().span));
+        if let Some(stray) =
+            self.options.operations.iter().find(|wanted| !names.iter().any(|name| name == *wanted))
+        {
+            return Err(Refusal::new(format!("`{stray}`, which is no operation of the root"))
+                .at(own.running().span));
         }
         if !self.options.operations.is_empty() {
-            self.assumptions.insert(format!("No operation runs but `{}`.", self.options.operations.join("`, `")));
+            self.assumptions.insert(format!(
+                "No operation runs but `{}`.",
+                self.options.operations.join("`, `")
+            ));
         }
         names.retain(|name| {
-            self.options.operations.is_empty() || self.options.operations.iter().any(|wanted| name == wanted)
+            self.options.operations.is_empty()
+                || self.options.operations.iter().any(|wanted| name == wanted)
         });
         Ok(names)
     }
@@ -129,27 +157,37 @@ impl<'db> Translator<'db> {
             Arc::new(prover::Enumeration { name: "Operation".into(), elements: names.to_vec() }),
         );
         let origin = Origin::new(self.instances.all[0].running().span, "the operation to run in ");
-        let selector =
-            self.document.declare(namespace, &name, &Shape::Scalar(Domain::enumerated(enumeration)), true, origin)?;
+        let selector = self.document.declare(
+            namespace,
+            &name,
+            &Shape::Scalar(Domain::enumerated(enumeration)),
+            true,
+            origin,
+        )?;
         self.story.selector = Some(self.document.path(selector.holders[0].stream));
         selector.value.scalar()
     }
 
     fn candidate(&mut self, name: SmolStr, chosen: Formula) -> Fallible<Candidate> {
         let resolved = self.resolve(0, &name)?;
-        // A promoted operation assumes the precondition of the root's machine, and claims those further in.
+        // A promoted operation assumes the precondition of the root's machine, and claims those
+        // further in.
         let outer = self.outer_contracts(0, &name);
-        let (&(context, specification), further) = outer.split_first().unwrap_or((&resolved.specification, &[]));
+        let (&(context, specification), further) =
+            outer.split_first().unwrap_or((&resolved.specification, &[]));
         let stable = self.document.namespace(Some(self.data.homes[0].stable), &name);
         let is_code = self.instances.all[0].running().kind == ComponentKind::Implementation;
-        self.calls.site = vec![(self.instances.all[0].running().span, digest(&name.to_string()) as u32)];
+        self.calls.site =
+            vec![(self.instances.all[0].running().span, digest(&name.to_string()) as u32)];
         self.blocked = (!is_code).then(Vec::new);
 
         let (mut parts, mut rest) = opening(specification);
-        let mut unknowns: Vec<Unknown> = specification.inputs.iter().map(|input| Unknown::of(input)).collect();
-        let (inputs, mut picked, condition) = self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
-            this.root_inputs(specification, stable, &unknowns, &mut parts)
-        })?;
+        let mut unknowns: Vec<Unknown> =
+            specification.inputs.iter().map(|input| Unknown::of(input)).collect();
+        let (inputs, mut picked, condition) = self
+            .within(Frame::outside(context, View::At(usize::MAX)), |this| {
+                this.root_inputs(specification, stable, &unknowns, &mut parts)
+            })?;
         let condition = self.document.shorten(
             self.here(),
             "precondition",
@@ -165,7 +203,9 @@ impl<'db> Translator<'db> {
             parts.extend(conjuncts(guard));
             (rest, guards) = (body, guards + 1);
         }
-        let scope = self.within(Frame::outside(context, View::At(usize::MAX)), |this| this.scope(&parts, &unknowns));
+        let scope = self.within(Frame::outside(context, View::At(usize::MAX)), |this| {
+            this.scope(&parts, &unknowns)
+        });
         let planned = self.plan(&scope, &mut picked, &inputs, &unknowns, &parts);
         let mut possible = self.solvable(&scope, &picked, &parts);
 
@@ -186,8 +226,10 @@ impl<'db> Translator<'db> {
             enabled,
             Origin::new(specification.span, "the guards of "),
         )?;
-        let is_decided = self.claims.avoid(&[Failure::Invents, Failure::Continues], self.guarded.clone());
-        let is_decided = self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
+        let is_decided =
+            self.claims.avoid(&[Failure::Invents, Failure::Continues], self.guarded.clone());
+        let is_decided =
+            self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
         let (mut inputs, mut unnamed) = (inputs, std::mem::take(&mut self.calls.parameters));
         if self.options.veil.is_some() {
             unnamed.splice(..0, inputs.drain(..));
@@ -198,7 +240,9 @@ impl<'db> Translator<'db> {
         let marks = [self.guarded.clone(), start..self.claims.mark()];
         let named = specification.outputs.iter().zip(outputs);
         let outputs = named
-            .filter_map(|(output, value)| Some((output.name.clone(), self.name_held(stable, &output.name, &value)?)))
+            .filter_map(|(output, value)| {
+                Some((output.name.clone(), self.name_held(stable, &output.name, &value)?))
+            })
             .collect();
         Ok(Candidate {
             name,
@@ -214,7 +258,8 @@ impl<'db> Translator<'db> {
         })
     }
 
-    /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no translation.
+    /// Declares the inputs of a root operation, and drops from `parts` the conjuncts that have no
+    /// translation.
     #[expect(clippy::type_complexity, reason = "the one caller takes the three apart")]
     fn root_inputs(
         &mut self,
@@ -223,7 +268,8 @@ impl<'db> Translator<'db> {
         unknowns: &[Unknown],
         parts: &mut Vec<&ir::Formula>,
     ) -> Fallible<(Vec<(SmolStr, Held)>, Vec<Chosen>, Formula)> {
-        let (mut scope, mut inputs, mut picked) = (self.scope(parts, unknowns), Vec::new(), Vec::new());
+        let (mut scope, mut inputs, mut picked) =
+            (self.scope(parts, unknowns), Vec::new(), Vec::new());
         for (unknown, input) in unknowns.iter().zip(&operation.inputs) {
             let alone = std::slice::from_ref(unknown);
             let source = scope.next_source(alone, &narrowing(alone, parts));
@@ -234,20 +280,33 @@ impl<'db> Translator<'db> {
                 self.bounded_input(&allowed, &unknown.name, input.declaration),
                 self.behind_veil(stable, &unknown.name),
             );
-            let held = self.document.declare(home, &name, &shape, true, Origin::new(input.declaration, "the input "));
+            let held = self.document.declare(
+                home,
+                &name,
+                &shape,
+                true,
+                Origin::new(input.declaration, "the input "),
+            );
             let held = held.map_err(|refusal| refusal.at(input.declaration))?;
             scope = scope.with(&unknown.key, held.value.clone());
             inputs.push((unknown.name.clone(), held));
-            picked.push(Chosen { unknown: unknown.clone(), is_cut: shape != allowed, input: Some(shape) });
+            picked.push(Chosen {
+                unknown: unknown.clone(),
+                is_cut: shape != allowed,
+                input: Some(shape),
+            });
         }
         for part in conditions_on_outputs(operation).into_iter().flat_map(partial_parts) {
             self.leave_out(part.span, Purpose::DEFINEDNESS, "a precondition on an output");
         }
-        // Inputs for which the precondition is not well defined may be given too, so that the fault shows.
+        // Inputs for which the precondition is not well defined may be given too, so that the fault
+        // shows.
         let (mut earlier, mut holds, mut defined) = (Vec::new(), Vec::new(), Formula::truth(true));
         for conjunct in std::mem::take(parts) {
             refuel();
-            let Some(own) = self.affordable(scope.test(conjunct), conjunct.span, Purpose::Hypothesis) else {
+            let Some(own) =
+                self.affordable(scope.test(conjunct), conjunct.span, Purpose::Hypothesis)
+            else {
                 self.story.is_loose = true;
                 continue;
             };
@@ -260,7 +319,8 @@ impl<'db> Translator<'db> {
         Ok((inputs, picked, Formula::all(holds)))
     }
 
-    /// Adds to `picked` the variables of the opening ANYs, with shapes that their inputs will cover.
+    /// Adds to `picked` the variables of the opening ANYs, with shapes that their inputs will
+    /// cover.
     fn plan(
         &mut self,
         scope: &super::scope::Scope,
@@ -269,10 +329,10 @@ impl<'db> Translator<'db> {
         unknowns: &[Unknown],
         parts: &[&ir::Formula],
     ) -> Fallible<()> {
-        let mut scope = unknowns
-            .iter()
-            .zip(inputs)
-            .fold(scope.clone(), |scope, (unknown, (_, held))| scope.with(&unknown.key, held.value.clone()));
+        let mut scope =
+            unknowns.iter().zip(inputs).fold(scope.clone(), |scope, (unknown, (_, held))| {
+                scope.with(&unknown.key, held.value.clone())
+            });
         let mut pending = unknowns[inputs.len()..].to_vec();
         while !pending.is_empty() {
             let (index, source) = scope.next_source(&pending, &narrowing(&pending, parts))?;
@@ -319,7 +379,9 @@ impl<'db> Translator<'db> {
 }
 
 /// The variables, the guard and the body of an ANY or of a SELECT with one branch.
-fn guarded(substitution: &Substitution) -> Option<(&[Arc<ir::Symbol>], &ir::Formula, &Substitution)> {
+fn guarded(
+    substitution: &Substitution,
+) -> Option<(&[Arc<ir::Symbol>], &ir::Formula, &Substitution)> {
     match &substitution.kind {
         SubstitutionKind::Any { variables, predicate, body } => Some((variables, predicate, body)),
         SubstitutionKind::Select { branches, otherwise: None } if branches.len() == 1 => {
@@ -329,8 +391,8 @@ fn guarded(substitution: &Substitution) -> Option<(&[Arc<ir::Symbol>], &ir::Form
     }
 }
 
-/// The operations of a root. The refinement of a system also has the abstract events that it does not mention, except
-/// in a `.eventb` file, where they are gone.
+/// The operations of a root. The refinement of a system also has the abstract events that it does
+/// not mention, except in a `.eventb` file, where they are gone.
 pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> {
     let mut names: Vec<SmolStr> = Vec::new();
     let levels = match own.running() {
@@ -339,10 +401,14 @@ pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> 
         _ => &own.chain[..1],
     };
     for level in levels {
-        let events = level.operations.iter().filter_map(|name| check::operation(db, level.file, name.clone()));
+        let events = level
+            .operations
+            .iter()
+            .filter_map(|name| check::operation(db, level.file, name.clone()));
         let refined: Vec<&SmolStr> = events.flat_map(|event| &event.refines).collect();
         let offered = level.operations.iter().chain(level.promoted.iter().map(|(name, _)| name));
-        let offered: Vec<SmolStr> = offered.filter(|name| !level.local_operations.contains(name)).cloned().collect();
+        let offered: Vec<SmolStr> =
+            offered.filter(|name| !level.local_operations.contains(name)).cloned().collect();
         names.retain(|name| !refined.contains(&name) && !offered.contains(name));
         names.extend(offered);
     }

@@ -1,4 +1,5 @@
-//! One operation in HLL, for the editor. Calls stay references and a loop shows two iterations, so no solver runs.
+//! One operation in HLL, for the editor. Calls stay references and a loop shows two iterations, so
+//! no solver runs.
 
 use std::ops::Range;
 
@@ -37,7 +38,8 @@ pub struct Occurrence {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Statement {
     pub span: Span,
-    /// Its equations with those of the statements in it, in order. Those of an IF or a loop end with its merges.
+    /// Its equations with those of the statements in it, in order. Those of an IF or a loop end
+    /// with its merges.
     pub equations: Vec<String>,
     /// Why it has no translation, if it has none.
     pub refusal: Option<String>,
@@ -52,20 +54,31 @@ pub(super) struct Recorder {
     statements: IndexMap<Span, Recorded, FxBuildHasher>,
 }
 
-/// Translates the operation or event of this name, or else the initialisation if the name is `INITIALISATION`.
+/// Translates the operation or event of this name, or else the initialisation if the name is
+/// `INITIALISATION`.
 pub fn preview(db: &Db, file: SourceFile, name: &str) -> Option<Preview> {
     let is_initialisation = name == "INITIALISATION";
-    let operation =
-        if is_initialisation { check::initialisation(db, file) } else { check::operation(db, file, name.into()) }?;
-    let (instances, options) = (Instances::new(db, file, &|_| Depth::Values).ok()?, Options::default());
+    let operation = if is_initialisation {
+        check::initialisation(db, file)
+    } else {
+        check::operation(db, file, name.into())
+    }?;
+    let (instances, options) =
+        (Instances::new(db, file, &|_| Depth::Values).ok()?, Options::default());
     let mut translator = Translator::new(db, &instances, &options, Loops::default());
     translator.recorder = Some(Recorder::default());
     translator.name_implementations();
     translator.declare_sets().ok()?;
     let context = instances.running(0);
-    let local = check::local_specification(db, file, name.into()).map(|specification| (context, specification));
-    let specification = local.or_else(|| Some(translator.resolve(0, &name.into()).ok()?.specification));
-    let resolved = Resolved { context, operation, specification: specification.unwrap_or((context, operation)) };
+    let local = check::local_specification(db, file, name.into())
+        .map(|specification| (context, specification));
+    let specification =
+        local.or_else(|| Some(translator.resolve(0, &name.into()).ok()?.specification));
+    let resolved = Resolved {
+        context,
+        operation,
+        specification: specification.unwrap_or((context, operation)),
+    };
     let namespace = match is_initialisation {
         true => translator.document.namespace(Some(translator.here()), name),
         false => translator.call_namespace(resolved),
@@ -76,15 +89,21 @@ pub fn preview(db: &Db, file: SourceFile, name: &str) -> Option<Preview> {
         let _ = this.run_operation(resolved);
     });
 
-    let (Recorder { occurrences, statements }, document) = (translator.recorder.take()?, &translator.document);
+    let (Recorder { occurrences, statements }, document) =
+        (translator.recorder.take()?, &translator.document);
     let mut printer = Printer::new(db, document);
-    let equations: Vec<Option<String>> =
-        (0..document.streams.len()).map(|index| printer.equation(StreamId(index), namespace)).collect();
-    let statement = |(span, (ranges, refusal)): (Span, (Vec<Range<usize>>, Option<Refusal>))| Statement {
-        span,
-        equations: ranges.into_iter().flat_map(|range| equations[range].iter().flatten().cloned()).collect(),
-        refusal: refusal.map(|refusal| format!("cannot translate {}", refusal.what)),
-    };
+    let equations: Vec<Option<String>> = (0..document.streams.len())
+        .map(|index| printer.equation(StreamId(index), namespace))
+        .collect();
+    let statement =
+        |(span, (ranges, refusal)): (Span, (Vec<Range<usize>>, Option<Refusal>))| Statement {
+            span,
+            equations: ranges
+                .into_iter()
+                .flat_map(|range| equations[range].iter().flatten().cloned())
+                .collect(),
+            refusal: refusal.map(|refusal| format!("cannot translate {}", refusal.what)),
+        };
     printer.namespace(namespace);
     Some(Preview {
         occurrences: occurrences
@@ -118,29 +137,42 @@ impl Translator<'_> {
         (context, specification): (super::instance::Context, &Operation),
         operation: &Operation,
     ) -> Fallible<()> {
-        let unknowns: Vec<_> = specification.inputs.iter().map(|input| super::binding::Unknown::of(input)).collect();
+        let unknowns: Vec<_> =
+            specification.inputs.iter().map(|input| super::binding::Unknown::of(input)).collect();
         let parts = opening(specification).0;
-        let scope = self.within(Frame::outside(context, View::Shapes), |this| this.scope(&parts, &unknowns));
+        let scope = self
+            .within(Frame::outside(context, View::Shapes), |this| this.scope(&parts, &unknowns));
         let slots: Vec<_> = operation.inputs.iter().map(|input| self.local(input)).collect();
         for ((input, unknown), slot) in operation.inputs.iter().zip(&unknowns).zip(slots) {
-            let shape = scope.next_source(std::slice::from_ref(unknown), &parts)?.1.shape(&scope, unknown)?;
+            let shape = scope
+                .next_source(std::slice::from_ref(unknown), &parts)?
+                .1
+                .shape(&scope, unknown)?;
             let shape = self.bounded(&shape, &input.name);
             self.write_input(slot, &shape, Origin::new(input.declaration, "the input "))?;
         }
         Ok(())
     }
 
-    /// Names the namespaces of the linked machines as the whole translation does, without reading their code.
+    /// Names the namespaces of the linked machines as the whole translation does, without reading
+    /// their code.
     fn name_implementations(&mut self) {
         let root = &self.instances.all[0];
-        for &instance in root.links[root.level].iter().filter(|_| self.in_implementation()).collect::<Vec<_>>() {
-            let below = |file: &SourceFile| crate::project::refinements(self.db, *file).first().copied();
-            let last = std::iter::successors(Some(self.instances.all[instance].machine().file), below).take(32).last();
+        for &instance in
+            root.links[root.level].iter().filter(|_| self.in_implementation()).collect::<Vec<_>>()
+        {
+            let below =
+                |file: &SourceFile| crate::project::refinements(self.db, *file).first().copied();
+            let last =
+                std::iter::successors(Some(self.instances.all[instance].machine().file), below)
+                    .take(32)
+                    .last();
             let path = last
                 .map(|file| file.path(self.db))
                 .filter(|path| path.extension().is_some_and(|extension| extension == "imp"));
             if let Some(stem) = path.and_then(|path| path.file_stem()?.to_str()) {
-                self.data.homes[instance].inner = self.document.numbered_namespace(None, stem, String::new());
+                self.data.homes[instance].inner =
+                    self.document.numbered_namespace(None, stem, String::new());
             }
         }
     }

@@ -24,20 +24,26 @@ pub(super) fn identifier(name: &str) -> String {
     if plain && !RESERVED.contains(name) {
         return name.to_owned();
     }
-    format!("'{}'", name.replace(|character: char| character == '\'' || character.is_control(), "_"))
+    format!(
+        "'{}'",
+        name.replace(|character: char| character == '\'' || character.is_control(), "_")
+    )
 }
 
 pub(super) fn literal(sort: &Sort, value: i128) -> String {
     match sort {
         Sort::Bool => (value == 1).to_string(),
         Sort::Integer => value.to_string(),
-        Sort::Enumerated(enumeration) => format!("{}::{}", enumeration.owner, enumeration.elements[value as usize]),
+        Sort::Enumerated(enumeration) => {
+            format!("{}::{}", enumeration.owner, enumeration.elements[value as usize])
+        }
     }
 }
 
 /// The B at a place, on one line and cut short if it is long.
 pub(super) fn quote(db: &Db, place: Location, longest: usize) -> String {
-    let source = place.file.text(db).get(std::ops::Range::<usize>::from(place.range)).unwrap_or_default();
+    let source =
+        place.file.text(db).get(std::ops::Range::<usize>::from(place.range)).unwrap_or_default();
     let mut words = source
         .split(|character: char| character.is_whitespace() || character.is_control())
         .filter(|word| !word.is_empty());
@@ -101,9 +107,14 @@ impl<'a> Printer<'a> {
         self.here = Some(id);
         self.depth += 1;
         let is_input = |stream: &&StreamId| matches!(document.streams[stream.0].role, Role::Input);
-        let (inputs, defined): (Vec<&StreamId>, Vec<&StreamId>) = namespace.streams.iter().partition(is_input);
+        let (inputs, defined): (Vec<&StreamId>, Vec<&StreamId>) =
+            namespace.streams.iter().partition(is_input);
         self.section("Types:", &namespace.enumerations, |printer, enumeration| {
-            printer.line(&format!("enum {{{}}} {};", enumeration.elements.join(", "), enumeration.name));
+            printer.line(&format!(
+                "enum {{{}}} {};",
+                enumeration.elements.join(", "),
+                enumeration.name
+            ));
         });
         self.section("Inputs:", &inputs, |printer, input| {
             printer.item(document.streams[input.0].origin, |printer| printer.declaration(**input));
@@ -135,7 +146,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Prints one line of a section, after a comment that quotes its origin unless the line before had the same.
+    /// Prints one line of a section, after a comment that quotes its origin unless the line before
+    /// had the same.
     pub fn item(&mut self, origin: Origin, print: impl FnOnce(&mut Self)) -> TextRange {
         let place = origin.span.map(|span| project::locate(self.db, span));
         if let Some(place) = place.filter(|_| origin != self.commented) {
@@ -154,11 +166,14 @@ impl<'a> Printer<'a> {
         range
     }
 
-    /// The line that defines or declares a stream, if it bears on the operation whose namespace is `here`.
+    /// The line that defines or declares a stream, if it bears on the operation whose namespace is
+    /// `here`.
     pub fn equation(&mut self, id: StreamId, here: NamespaceId) -> Option<String> {
         let stream = &self.document.streams[id.0];
-        let (own, is_defined) =
-            (&self.document.namespaces[stream.namespace.0], matches!(stream.role, Role::Defined(_)));
+        let (own, is_defined) = (
+            &self.document.namespaces[stream.namespace.0],
+            matches!(stream.role, Role::Defined(_)),
+        );
         self.here = Some(here);
         match stream.namespace == here {
             true if is_defined => self.definition(id),
@@ -191,10 +206,17 @@ impl<'a> Printer<'a> {
                 self.arguments(parts);
             }
             Operator::Bound(_) => {
-                let depth = self.bound.iter().rposition(|bound| *bound == formula.operator).unwrap_or(self.bound.len());
-                let _ = write!(self.text, "{}{}", ["i", "j", "k"][depth % 3], "i".repeat(depth / 3));
+                let depth = self
+                    .bound
+                    .iter()
+                    .rposition(|bound| *bound == formula.operator)
+                    .unwrap_or(self.bound.len());
+                let _ =
+                    write!(self.text, "{}{}", ["i", "j", "k"][depth % 3], "i".repeat(depth / 3));
             }
-            Operator::Not if parts[0].operator == Operator::Equal => self.infix(&parts[0].operands, " != ", 6, 6),
+            Operator::Not if parts[0].operator == Operator::Equal => {
+                self.infix(&parts[0].operands, " != ", 6, 6)
+            }
             Operator::Not | Operator::Negate => {
                 self.text.push_str(symbol);
                 self.formula(&parts[0], ATOM);
@@ -223,12 +245,17 @@ impl<'a> Printer<'a> {
                 self.bound.push(parts[0].operator);
                 self.formula(&parts[0], 0);
                 let domain = self.type_name(&parts[0].domain, true);
-                let _ = write!(self.text, " : {} (", domain.strip_prefix("int ").unwrap_or(&domain));
+                let _ =
+                    write!(self.text, " : {} (", domain.strip_prefix("int ").unwrap_or(&domain));
                 self.formula(&parts[1], 0);
                 self.text.push(')');
                 self.bound.pop();
             }
-            Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide | Operator::Remainder => {
+            Operator::Add
+            | Operator::Subtract
+            | Operator::Multiply
+            | Operator::Divide
+            | Operator::Remainder => {
                 self.infix(parts, symbol, priority, priority + 1);
             }
             // Readings of the grammar differ on a prefix minus beside a power.
@@ -251,10 +278,16 @@ impl<'a> Printer<'a> {
 
     fn declaration(&mut self, id: StreamId) {
         let Stream { name, parameters, result, role, .. } = &self.document.streams[id.0];
-        let _ = write!(self.text, "{} {name}", self.type_name(result, !matches!(role, Role::Defined(_))));
+        let _ = write!(
+            self.text,
+            "{} {name}",
+            self.type_name(result, !matches!(role, Role::Defined(_)))
+        );
         if !parameters.is_empty() {
-            let types: Vec<String> =
-                parameters.iter().map(|parameter| self.type_name(&parameter.domain, true)).collect();
+            let types: Vec<String> = parameters
+                .iter()
+                .map(|parameter| self.type_name(&parameter.domain, true))
+                .collect();
             let _ = write!(self.text, "({})", types.join(", "));
         }
     }
@@ -274,7 +307,9 @@ impl<'a> Printer<'a> {
                     self.text.push(')');
                 }
             },
-            Role::Memory(Some((first, next))) => self.infix(&[first.clone(), next.clone()], ", ", 1, 1),
+            Role::Memory(Some((first, next))) => {
+                self.infix(&[first.clone(), next.clone()], ", ", 1, 1)
+            }
             Role::Memory(None) | Role::Input => self.text.push_str("..."),
         }
         self.bound.clear();
@@ -310,7 +345,9 @@ impl<'a> Printer<'a> {
             (Sort::Bool, _) => "bool".to_owned(),
             (Sort::Integer, Some((low, high))) => format!("int [{low}, {high}]"),
             (Sort::Integer, None) => "int".to_owned(),
-            (Sort::Enumerated(enumeration), _) => format!("{}::{}", enumeration.owner, enumeration.name),
+            (Sort::Enumerated(enumeration), _) => {
+                format!("{}::{}", enumeration.owner, enumeration.name)
+            }
         }
     }
 

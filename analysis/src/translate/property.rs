@@ -23,7 +23,8 @@ struct Standing {
 }
 
 impl<'db> Translator<'db> {
-    /// Claims a property that VALUES or arguments must establish, or that is closed, and assumes any other.
+    /// Claims a property that VALUES or arguments must establish, or that is closed, and assumes
+    /// any other.
     pub fn property(&mut self, context: Context, conjunct: &'db ir::Formula) -> Fallible<()> {
         self.within(Frame::outside(context, View::Shapes), |this| {
             let scope = this.scope(&[conjunct], &[]);
@@ -35,14 +36,27 @@ impl<'db> Translator<'db> {
                 formula => formula,
             };
             let Standing { kind, is_owed, unvalued } = this.standing(context, conjunct);
-            let purpose = if is_owed || unvalued.is_empty() { Purpose::Claim(kind) } else { Purpose::Hypothesis };
+            let purpose = if is_owed || unvalued.is_empty() {
+                Purpose::Claim(kind)
+            } else {
+                Purpose::Hypothesis
+            };
             let Some(formula) = this.affordable(formula, conjunct.span, purpose) else {
-                let is_free =
-                    |datum: Datum| this.story.constants.iter().any(|free| free.declaration == Some(datum.declaration));
-                this.story.is_loose |= !is_owed && unvalued.iter().any(|(datum, _)| is_free(*datum));
+                let is_free = |datum: Datum| {
+                    this.story
+                        .constants
+                        .iter()
+                        .any(|free| free.declaration == Some(datum.declaration))
+                };
+                this.story.is_loose |=
+                    !is_owed && unvalued.iter().any(|(datum, _)| is_free(*datum));
                 return Ok(());
             };
-            let mut premise = this.data.premises.remove(&context.instance).unwrap_or_else(|| Formula::truth(true));
+            let mut premise = this
+                .data
+                .premises
+                .remove(&context.instance)
+                .unwrap_or_else(|| Formula::truth(true));
             if formula.open && !is_owed {
                 this.state_existence(context, conjunct);
                 this.suppose(conjunct, formula, &mut premise)?;
@@ -65,14 +79,19 @@ impl<'db> Translator<'db> {
     pub fn leave_out_if_owed(&mut self, context: Context, conjunct: &ir::Formula, obstacle: &str) {
         if let Standing { kind, is_owed: true, .. } = self.standing(context, conjunct) {
             let frame = Frame::outside(context, View::Shapes);
-            self.within(frame, |this| this.leave_out(conjunct.span, Purpose::Claim(kind), obstacle));
+            self.within(frame, |this| {
+                this.leave_out(conjunct.span, Purpose::Claim(kind), obstacle)
+            });
         }
     }
 
-    /// A property of constants that an implementation leaves without VALUES may also restrict other constants.
+    /// A property of constants that an implementation leaves without VALUES may also restrict other
+    /// constants.
     fn state_existence(&mut self, context: Context, conjunct: &ir::Formula) {
         let component = self.instances.component(context);
-        if self.instances.is_implemented(context.instance) && component.properties.contains(conjunct) {
+        if self.instances.is_implemented(context.instance)
+            && component.properties.contains(conjunct)
+        {
             self.assumptions.insert(format!(
                 "The PROPERTIES of `{}` have a solution for its constants without VALUES, which `balise prove` checks.",
                 component.name
@@ -87,9 +106,16 @@ impl<'db> Translator<'db> {
         let mut unvalued: Vec<(Datum, bool)> = Vec::new();
         free_names(conjunct, &mut |reference, _, _| {
             let datum = self.instances.datum(context.instance, reference);
-            let is_set = matches!(reference.symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter);
-            let is_fixed = matches!(reference.symbol.kind, SymbolKind::EnumeratedSet | SymbolKind::Element { .. });
-            unvalued.extend((!is_fixed && !self.data.valuations.contains_key(&datum)).then_some((datum, is_set)));
+            let is_set =
+                matches!(reference.symbol.kind, SymbolKind::DeferredSet | SymbolKind::SetParameter);
+            let is_fixed = matches!(
+                reference.symbol.kind,
+                SymbolKind::EnumeratedSet | SymbolKind::Element { .. }
+            );
+            unvalued.extend(
+                (!is_fixed && !self.data.valuations.contains_key(&datum))
+                    .then_some((datum, is_set)),
+            );
         });
         let is_valued = !is_constraint
             && self.instances.is_implemented(context.instance)
@@ -101,16 +127,21 @@ impl<'db> Translator<'db> {
     /// The `n` of a property `card(set) = n`.
     pub fn stated_size(&self, set: Datum) -> Option<u32> {
         self.instances.all.iter().enumerate().find_map(|(instance, own)| {
-            own.chain.iter().flat_map(|level| level.constraints.iter().chain(&level.properties)).find_map(|conjunct| {
-                let FormulaKind::Apply(Op::Equal, sides) = &conjunct.kind else { return None };
-                let (FormulaKind::Apply(Op::Cardinality, counted), FormulaKind::Apply(Op::Int(size), _)) =
-                    (&sides[0].kind, &sides[1].kind)
-                else {
-                    return None;
-                };
-                let FormulaKind::Name(name) = &counted[0].kind else { return None };
-                u32::try_from(size).ok().filter(|_| self.instances.datum(instance, name) == set)
-            })
+            own.chain
+                .iter()
+                .flat_map(|level| level.constraints.iter().chain(&level.properties))
+                .find_map(|conjunct| {
+                    let FormulaKind::Apply(Op::Equal, sides) = &conjunct.kind else { return None };
+                    let (
+                        FormulaKind::Apply(Op::Cardinality, counted),
+                        FormulaKind::Apply(Op::Int(size), _),
+                    ) = (&sides[0].kind, &sides[1].kind)
+                    else {
+                        return None;
+                    };
+                    let FormulaKind::Name(name) = &counted[0].kind else { return None };
+                    u32::try_from(size).ok().filter(|_| self.instances.datum(instance, name) == set)
+                })
         })
     }
 }

@@ -1,4 +1,5 @@
-//! Quantifiers. HLL expands them over their domain, so one over a wide range of integers is eliminated instead.
+//! Quantifiers. HLL expands them over their domain, so one over a wide range of integers is
+//! eliminated instead.
 
 use super::formula::{Fold, Formula, Operator, Sort};
 use super::{Fallible, Refusal};
@@ -39,7 +40,10 @@ impl Fold {
             Fold::Least(_) => Operator::Min,
             Fold::Greatest(_) => Operator::Max,
         };
-        parts.into_iter().reduce(|left, right| left.arithmetic(operator, &right)).unwrap_or_else(|| self.neutral())
+        parts
+            .into_iter()
+            .reduce(|left, right| left.arithmetic(operator, &right))
+            .unwrap_or_else(|| self.neutral())
     }
 
     /// Combines the values of `body` over all values of `variables`.
@@ -62,13 +66,17 @@ impl Fold {
             let (inside, outside): (Vec<_>, Vec<_>) =
                 body.operands.iter().cloned().partition(|part| part.mentions(variable));
             if !outside.is_empty() {
-                return Ok(Formula::all(outside).and(&self.over_one(variable, Formula::all(inside))?));
+                return Ok(
+                    Formula::all(outside).and(&self.over_one(variable, Formula::all(inside))?)
+                );
             }
         }
         let eliminated = match self {
             _ if range.count() <= NARROW => None,
             Fold::Some => exists(variable, &body),
-            Fold::All => exists(variable, &negated(&body)).map(|counterexample| counterexample.not()),
+            Fold::All => {
+                exists(variable, &negated(&body)).map(|counterexample| counterexample.not())
+            }
             _ => None,
         };
         match eliminated {
@@ -79,7 +87,8 @@ impl Fold {
     }
 }
 
-/// A condition under which some value of `variables` satisfies `body`: it holds at one of a few likely values.
+/// A condition under which some value of `variables` satisfies `body`: it holds at one of a few
+/// likely values.
 pub(super) fn witnessed(variables: &[Formula], body: Formula) -> Formula {
     variables.iter().rev().fold(body, |body, variable| {
         let mut points = Vec::new();
@@ -97,10 +106,14 @@ fn negated(body: &Formula) -> Formula {
     }
 }
 
-/// Where the variable occurs only in comparisons, with coefficient 1 or -1, the body is constant between the points
-/// where a comparison changes, so it is enough to try those.
+/// Where the variable occurs only in comparisons, with coefficient 1 or -1, the body is constant
+/// between the points where a comparison changes, so it is enough to try those.
 fn exists(variable: &Formula, body: &Formula) -> Option<Formula> {
-    let conjuncts = if body.operator == Operator::And { &body.operands[..] } else { std::slice::from_ref(body) };
+    let conjuncts = if body.operator == Operator::And {
+        &body.operands[..]
+    } else {
+        std::slice::from_ref(body)
+    };
     let solution = conjuncts
         .iter()
         .filter(|part| part.operator == Operator::Equal)
@@ -127,7 +140,8 @@ fn at_some_point(variable: &Formula, body: &Formula, mut points: Vec<Formula>) -
     Formula::any(tried.iter().map(|point| body.substitute(variable, point).settled()))
 }
 
-/// Collects the values at and around which a comparison changes, and tells whether the variable occurs nowhere else.
+/// Collects the values at and around which a comparison changes, and tells whether the variable
+/// occurs nowhere else.
 fn test_points(variable: &Formula, formula: &Formula, points: &mut Vec<Formula>) -> bool {
     if !formula.mentions(variable) {
         return true;
@@ -137,22 +151,34 @@ fn test_points(variable: &Formula, formula: &Formula, points: &mut Vec<Formula>)
         Operator::Within(low, high) => {
             [low, high].map(|end| root(variable, &parts[0], &Formula::integer(end))).to_vec()
         }
-        Operator::Equal | Operator::Less | Operator::LessEqual | Operator::Greater | Operator::GreaterEqual
+        Operator::Equal
+        | Operator::Less
+        | Operator::LessEqual
+        | Operator::Greater
+        | Operator::GreaterEqual
             if parts[0].domain.sort == Sort::Integer =>
         {
             vec![root(variable, &parts[0], &parts[1])]
         }
-        Operator::Not | Operator::And | Operator::Or | Operator::Implies | Operator::Equal | Operator::If => {
+        Operator::Not
+        | Operator::And
+        | Operator::Or
+        | Operator::Implies
+        | Operator::Equal
+        | Operator::If => {
             return parts.iter().filter(|part| !test_points(variable, part, points)).count() == 0;
         }
         _ => return false,
     };
     let one = Formula::integer(1);
-    points.extend(roots.iter().flatten().flat_map(|root| [root.clone(), root.plus(&one), root.minus(&one)]));
+    points.extend(
+        roots.iter().flatten().flat_map(|root| [root.clone(), root.plus(&one), root.minus(&one)]),
+    );
     roots.iter().all(Option::is_some)
 }
 
-/// The value of the variable that makes both sides equal, if it occurs once, under additions and subtractions only.
+/// The value of the variable that makes both sides equal, if it occurs once, under additions and
+/// subtractions only.
 fn root(variable: &Formula, left: &Formula, right: &Formula) -> Option<Formula> {
     if left.mentions(variable) == right.mentions(variable) {
         return None;
@@ -164,9 +190,13 @@ fn root(variable: &Formula, left: &Formula, right: &Formula) -> Option<Formula> 
     match left.operator {
         Operator::Bound(_) => Some(right.clone()),
         Operator::Negate => root(variable, &parts[0], &right.negate()),
-        Operator::Add if parts[0].mentions(variable) => root(variable, &parts[0], &right.minus(&parts[1])),
+        Operator::Add if parts[0].mentions(variable) => {
+            root(variable, &parts[0], &right.minus(&parts[1]))
+        }
         Operator::Add => root(variable, &parts[1], &right.minus(&parts[0])),
-        Operator::Subtract if parts[0].mentions(variable) => root(variable, &parts[0], &right.plus(&parts[1])),
+        Operator::Subtract if parts[0].mentions(variable) => {
+            root(variable, &parts[0], &right.plus(&parts[1]))
+        }
         Operator::Subtract => root(variable, &parts[1], &parts[0].minus(right)),
         _ => None,
     }

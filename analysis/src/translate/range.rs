@@ -35,7 +35,9 @@ impl Range {
     pub fn count(self) -> u64 {
         match self.bounds() {
             Some((low, high)) if low > high => 0,
-            Some((low, high)) => u64::try_from(high.abs_diff(low)).map_or(u64::MAX, |span| span.saturating_add(1)),
+            Some((low, high)) => {
+                u64::try_from(high.abs_diff(low)).map_or(u64::MAX, |span| span.saturating_add(1))
+            }
             None => u64::MAX,
         }
     }
@@ -50,23 +52,38 @@ impl Range {
     }
 
     pub fn join(self, other: Range) -> Range {
-        Range { low: both(self.low, other.low, i128::min), high: both(self.high, other.high, i128::max) }
+        Range {
+            low: both(self.low, other.low, i128::min),
+            high: both(self.high, other.high, i128::max),
+        }
     }
 
     pub fn meet(self, other: Range) -> Range {
-        Range { low: either(self.low, other.low, i128::max), high: either(self.high, other.high, i128::min) }
+        Range {
+            low: either(self.low, other.low, i128::max),
+            high: either(self.high, other.high, i128::min),
+        }
     }
 
     pub fn min(self, other: Range) -> Range {
-        Range { low: both(self.low, other.low, i128::min), high: either(self.high, other.high, i128::min) }
+        Range {
+            low: both(self.low, other.low, i128::min),
+            high: either(self.high, other.high, i128::min),
+        }
     }
 
     pub fn max(self, other: Range) -> Range {
-        Range { low: either(self.low, other.low, i128::max), high: both(self.high, other.high, i128::max) }
+        Range {
+            low: either(self.low, other.low, i128::max),
+            high: both(self.high, other.high, i128::max),
+        }
     }
 
     pub fn negate(self) -> Range {
-        Range { low: self.high.and_then(i128::checked_neg), high: self.low.and_then(i128::checked_neg) }
+        Range {
+            low: self.high.and_then(i128::checked_neg),
+            high: self.low.and_then(i128::checked_neg),
+        }
     }
 
     pub fn plus(self, other: Range) -> Range {
@@ -82,7 +99,9 @@ impl Range {
     pub fn divided_by(self, other: Range) -> Range {
         let one_sign = other.low > Some(0) || other.high.is_some_and(|high| high < 0);
         let exact = one_sign.then(|| self.corners(other, i128::checked_div)).flatten();
-        exact.unwrap_or_else(|| self.join(self.negate()).join(Range::point(0)).meet(self.sign_of_result(other)))
+        exact.unwrap_or_else(|| {
+            self.join(self.negate()).join(Range::point(0)).meet(self.sign_of_result(other))
+        })
     }
 
     /// The remainder of that division, which has the sign of the dividend.
@@ -91,7 +110,8 @@ impl Range {
             return Range::point(value);
         }
         let largest = other.join(other.negate()).high.map(|high| (high - 1).max(0));
-        self.join(Range::point(0)).meet(Range { low: largest.map(|largest| -largest), high: largest })
+        self.join(Range::point(0))
+            .meet(Range { low: largest.map(|largest| -largest), high: largest })
     }
 
     /// The power, for exponents that are not negative.
@@ -134,8 +154,11 @@ mod tests {
 
     #[test]
     fn every_operation_covers_its_results() {
-        let ranges: Vec<_> = (-4..=4).flat_map(|low| (low..=4).map(move |high| (low, high))).collect();
-        for (&(a, b), &(c, d)) in ranges.iter().flat_map(|left| ranges.iter().map(move |right| (left, right))) {
+        let ranges: Vec<_> =
+            (-4..=4).flat_map(|low| (low..=4).map(move |high| (low, high))).collect();
+        for (&(a, b), &(c, d)) in
+            ranges.iter().flat_map(|left| ranges.iter().map(move |right| (left, right)))
+        {
             let (left, right) = (Range::new(a, b), Range::new(c, d));
             for (x, y) in (a..=b).flat_map(|x| (c..=d).map(move |y| (x, y))) {
                 let cases = [
@@ -148,7 +171,10 @@ mod tests {
                     (Some(x.max(y)), left.max(right)),
                 ];
                 for (index, (value, range)) in cases.into_iter().enumerate() {
-                    assert!(value.is_none_or(|value| Range::point(value).within(range)), "case {index}: {x}, {y}");
+                    assert!(
+                        value.is_none_or(|value| Range::point(value).within(range)),
+                        "case {index}: {x}, {y}"
+                    );
                 }
             }
         }

@@ -22,7 +22,11 @@ impl Set {
     }
 
     pub fn codomain(&self) -> Fallible<Set> {
-        self.side(|_, result| result, |result, key| Value::pair(key, result), self.universe.halves().0)
+        self.side(
+            |_, result| result,
+            |result, key| Value::pair(key, result),
+            self.universe.halves().0,
+        )
     }
 
     /// A value that `key` is related to, if it is to any. `None` if it is known not to be.
@@ -34,7 +38,8 @@ impl Set {
             Kind::Filtered(base, _) if base.functional => base.apply(key),
             Kind::Union(left, right) => {
                 let shape = || self.universe.halves().1;
-                either(&right.domain()?.contains(key)?, right.apply(key)?, left.apply(key)?, shape).map(Some)
+                either(&right.domain()?.contains(key)?, right.apply(key)?, left.apply(key)?, shape)
+                    .map(Some)
             }
             Kind::Listed(members) => {
                 let case = |(condition, member): &(Formula, Value)| {
@@ -50,7 +55,9 @@ impl Set {
                 } else {
                     self.codomain()?.listed_members()?
                 };
-                let case = |result: Value| Ok((self.contains(&Value::pair(key.clone(), result.clone()))?, result));
+                let case = |result: Value| {
+                    Ok((self.contains(&Value::pair(key.clone(), result.clone()))?, result))
+                };
                 Value::first_of(candidates.into_iter().map(case).collect::<Fallible<_>>()?)
             }
         }
@@ -78,7 +85,8 @@ impl Set {
     }
 
     pub fn inverse(&self) -> Fallible<Set> {
-        let swap = |pair: &Value| Ok(Value::pair(pair.halves()?.1.clone(), pair.halves()?.0.clone()));
+        let swap =
+            |pair: &Value| Ok(Value::pair(pair.halves()?.1.clone(), pair.halves()?.0.clone()));
         let relation = self.clone();
         self.image(swap, Some(Rc::new(move |pair| relation.contains(&swap(pair)?))))
     }
@@ -104,7 +112,9 @@ impl Set {
         }
         let (relation, keys) = (self.clone(), set.clone());
         let test = move |result: &Value| {
-            keys.fold(Fold::Some, &|key| relation.contains(&Value::pair(key.clone(), result.clone())))
+            keys.fold(Fold::Some, &|key| {
+                relation.contains(&Value::pair(key.clone(), result.clone()))
+            })
         };
         all.image(|result| Ok(result.clone()), Some(Rc::new(test)))
     }
@@ -116,14 +126,18 @@ impl Set {
         }
         let (old, new) = (self.clone(), other.clone());
         Set::map(self.domain()?.union(&changed), move |key| {
-            either(&changed.contains(key)?, new.apply(key)?, old.apply(key)?, || new.universe.halves().1)
+            either(&changed.contains(key)?, new.apply(key)?, old.apply(key)?, || {
+                new.universe.halves().1
+            })
         })
     }
 
     /// The function with the same domain whose result at `key` is `result`.
     pub fn updated(&self, key: Value, result: Value) -> Fallible<Set> {
         let old = self.clone();
-        Set::map(self.domain()?, move |index| Value::choose(&index.equals(&key)?.settled(), &result, &old.at(index)?))
+        Set::map(self.domain()?, move |index| {
+            Value::choose(&index.equals(&key)?.settled(), &result, &old.at(index)?)
+        })
     }
 
     /// This relation, then `next`.
@@ -137,10 +151,13 @@ impl Set {
             if first.functional {
                 return Set::map(joined.domain()?, move |key| next.at(&first.at(key)?));
             }
-            return joined
-                .image(move |pair| Ok(Value::pair(pair.halves()?.0.clone(), next.at(pair.halves()?.1)?)), None);
+            return joined.image(
+                move |pair| Ok(Value::pair(pair.halves()?.0.clone(), next.at(pair.halves()?.1)?)),
+                None,
+            );
         }
-        let ((sources, reached), (left, targets)) = (first.universe.halves(), next.universe.halves());
+        let ((sources, reached), (left, targets)) =
+            (first.universe.halves(), next.universe.halves());
         let middles = Set::whole(&reached.meet(&left));
         let is_dense = middles.effort() <= first.effort();
         let candidates = if is_dense {
@@ -153,14 +170,17 @@ impl Set {
             let goes_on = |middle: &Value| next.contains(&Value::pair(middle.clone(), to.clone()));
             if is_dense {
                 return middles.fold(Fold::Some, &|middle| {
-                    Ok(first.contains(&Value::pair(from.clone(), middle.clone()))?.and(&goes_on(middle)?))
+                    Ok(first
+                        .contains(&Value::pair(from.clone(), middle.clone()))?
+                        .and(&goes_on(middle)?))
                 });
             }
             first.image_of(&Set::listed(vec![from.clone()]))?.fold(Fold::Some, &goes_on)
         })
     }
 
-    /// The transitive closure, by Warshall's rule. Its text grows threefold with each possible stop on the way.
+    /// The transitive closure, by Warshall's rule. Its text grows threefold with each possible stop
+    /// on the way.
     pub fn closure(&self) -> Fallible<Set> {
         let (from, to) = self.universe.halves();
         let stops = from.meet(&to);
@@ -170,7 +190,9 @@ impl Set {
         Value::all_of(&stops)?.into_iter().try_fold(self.clone(), |shorter, stop| {
             Set::whole(&self.universe).filter(move |pair| {
                 let (from, to) = pair.halves()?;
-                let joins = |from: &Value, to: &Value| shorter.contains(&Value::pair(from.clone(), to.clone()));
+                let joins = |from: &Value, to: &Value| {
+                    shorter.contains(&Value::pair(from.clone(), to.clone()))
+                };
                 Ok(joins(from, to)?.or(&joins(from, &stop)?.and(&joins(&stop, to)?)))
             })
         })
@@ -181,10 +203,15 @@ impl Set {
     }
 
     pub fn subsets(&self, inhabited: bool) -> Fallible<Set> {
-        let (base, exists) = (self.clone(), if inhabited { self.inhabited()? } else { Formula::truth(true) });
+        let (base, exists) =
+            (self.clone(), if inhabited { self.inhabited()? } else { Formula::truth(true) });
         Ok(Set::space(Shape::set(self.universe.clone()), exists, move |subset| {
             let subset = subset.set()?;
-            Ok(subset.within(&base)?.and(&if inhabited { subset.inhabited()? } else { Formula::truth(true) }))
+            Ok(subset.within(&base)?.and(&if inhabited {
+                subset.inhabited()?
+            } else {
+                Formula::truth(true)
+            }))
         }))
     }
 
@@ -195,8 +222,11 @@ impl Set {
             true => Shape::function(from, to, arrow.total && source.full),
             false => Shape::set(Shape::pair(from, to)),
         };
-        // A formula with a free variable tells that whether there is a member must be found by search.
-        let exists = source.has_relation_to(&target, arrow).unwrap_or_else(|_| Formula::bound(&Domain::BOOL));
+        // A formula with a free variable tells that whether there is a member must be found by
+        // search.
+        let exists = source
+            .has_relation_to(&target, arrow)
+            .unwrap_or_else(|_| Formula::bound(&Domain::BOOL));
         Ok(Set::space(universe, exists, move |relation| {
             let relation = relation.set()?;
             let check = |wanted: bool, test: &dyn Fn() -> Fallible<Formula>| {
@@ -206,7 +236,10 @@ impl Set {
                 check(arrow.functional, &|| relation.is_function()),
                 check(arrow.total, &|| source.within(&relation.domain()?)),
                 relation.fold(Fold::All, &|pair| {
-                    Ok(source.contains(pair.halves()?.0)?.settled().and(&target.contains(pair.halves()?.1)?))
+                    Ok(source
+                        .contains(pair.halves()?.0)?
+                        .settled()
+                        .and(&target.contains(pair.halves()?.1)?))
                 }),
                 check(arrow.injective, &|| relation.is_injective()),
                 check(arrow.surjective, &|| target.within(&relation.codomain()?)),
@@ -217,19 +250,26 @@ impl Set {
     /// The sequences over this set. Of `arrow`, `total` asks for one that is not empty.
     pub fn sequences(&self, arrow: Arrow) -> Fallible<Set> {
         let elements = self.clone();
-        let longest = Some(self.universe.count()).filter(|&count| arrow.injective && count < u64::MAX);
+        let longest =
+            Some(self.universe.count()).filter(|&count| arrow.injective && count < u64::MAX);
         let positions = Shape::integers(Range { low: Some(1), high: longest.map(i128::from) });
         let exists = if arrow.total { self.inhabited()? } else { Formula::truth(true) };
         let inner = Arrow { functional: true, total: false, ..arrow };
-        Ok(Set::space(Shape::function(positions, self.universe.clone(), false), exists, move |value| {
-            let sequence = value.set()?;
-            let typed = Set::whole(&Shape::integers(Range::ALL)).relations(&elements, inner)?.contains(value)?;
-            every([
-                sequence.is_sequence(),
-                Ok(typed),
-                if arrow.total { sequence.inhabited() } else { Ok(Formula::truth(true)) },
-            ])
-        }))
+        Ok(Set::space(
+            Shape::function(positions, self.universe.clone(), false),
+            exists,
+            move |value| {
+                let sequence = value.set()?;
+                let typed = Set::whole(&Shape::integers(Range::ALL))
+                    .relations(&elements, inner)?
+                    .contains(value)?;
+                every([
+                    sequence.is_sequence(),
+                    Ok(typed),
+                    if arrow.total { sequence.inhabited() } else { Ok(Formula::truth(true)) },
+                ])
+            },
+        ))
     }
 
     pub fn is_sequence(&self) -> Fallible<Formula> {
@@ -237,27 +277,42 @@ impl Set {
         if matches!(&positions.kind, Kind::Interval(low, _) if low.known() == Some(1)) {
             return self.is_function();
         }
-        if !matches!(positions.kind, Kind::Interval(..)) && positions.universe.range().high.is_none() {
+        if !matches!(positions.kind, Kind::Interval(..))
+            && positions.universe.range().high.is_none()
+        {
             return Err(Refusal::new("a sequence that may be infinite"));
         }
         let unbroken = positions.fold(Fold::All, &|position| {
             let position = position.scalar()?;
-            let follows = one.at_most(&position).settled().and(&positions.contains(&position.minus(&one).into())?);
+            let follows = one
+                .at_most(&position)
+                .settled()
+                .and(&positions.contains(&position.minus(&one).into())?);
             Ok(position.equals(&one).or(&follows))
         });
         every([self.is_function(), unbroken])
     }
 
     /// The sequence of `length` elements, each given by its position.
-    pub fn sequence(length: Formula, element: impl Fn(Formula) -> Fallible<Value> + 'static) -> Fallible<Set> {
-        Set::map(Set::interval(Formula::integer(1), length), move |position| element(position.scalar()?))
+    pub fn sequence(
+        length: Formula,
+        element: impl Fn(Formula) -> Fallible<Value> + 'static,
+    ) -> Fallible<Set> {
+        Set::map(Set::interval(Formula::integer(1), length), move |position| {
+            element(position.scalar()?)
+        })
     }
 
     pub fn concatenated(&self, other: &Set) -> Fallible<Set> {
         let (front, back, length) = (self.clone(), other.clone(), self.cardinal()?);
         Set::sequence(length.plus(&other.cardinal()?), move |position| {
-            let (early, late) = (front.apply(&position.clone().into())?, back.apply(&position.minus(&length).into())?);
-            either(&position.at_most(&length), early, late, || front.universe.join(&back.universe).halves().1)
+            let (early, late) = (
+                front.apply(&position.clone().into())?,
+                back.apply(&position.minus(&length).into())?,
+            );
+            either(&position.at_most(&length), early, late, || {
+                front.universe.join(&back.universe).halves().1
+            })
         })
     }
 
@@ -267,7 +322,8 @@ impl Set {
             return Ok(Set::empty());
         }
         let whole = self.clone();
-        let length = length.clamped(Range { low: None, high: self.universe.halves().0.range().high });
+        let length =
+            length.clamped(Range { low: None, high: self.universe.halves().0.range().high });
         Set::sequence(length, move |position| whole.at(&position.plus(&skipped).into()))
     }
 
@@ -282,7 +338,10 @@ impl Set {
             }
             _ => {
                 let end = end.ok_or_else(|| Refusal::new("the extremum of an unbounded set"))?;
-                self.fold(if greatest { Fold::Greatest(end) } else { Fold::Least(end) }, &Value::scalar)
+                self.fold(
+                    if greatest { Fold::Greatest(end) } else { Fold::Least(end) },
+                    &Value::scalar,
+                )
             }
         }
     }
@@ -304,7 +363,8 @@ impl Set {
         Ok(Formula::all(needs))
     }
 
-    /// One side of the pairs. `join` rebuilds a pair from a value of that side and one of the other, of shape `other`.
+    /// One side of the pairs. `join` rebuilds a pair from a value of that side and one of the
+    /// other, of shape `other`.
     fn side(
         &self,
         pick: for<'a> fn(&'a Value, &'a Value) -> &'a Value,
@@ -314,7 +374,8 @@ impl Set {
         let relation = self.clone();
         let searched = other.count() < self.effort();
         let test = move |value: &Value| {
-            Set::whole(&other).fold(Fold::Some, &|rest| relation.contains(&join(value.clone(), rest.clone())))
+            Set::whole(&other)
+                .fold(Fold::Some, &|rest| relation.contains(&join(value.clone(), rest.clone())))
         };
         let half = move |pair: &Value| Ok(pick(pair.halves()?.0, pair.halves()?.1).clone());
         self.image(half, searched.then(|| Rc::new(test) as _))

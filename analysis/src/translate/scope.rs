@@ -1,4 +1,5 @@
-//! The value of a B formula, given those of its names, and the conditions under which it is well defined.
+//! The value of a B formula, given those of its names, and the conditions under which it is well
+//! defined.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -56,25 +57,44 @@ pub(super) type Checks<'a> = Option<&'a RefCell<Vec<Check>>>;
 
 impl Key {
     pub fn of(reference: &Reference) -> Key {
-        Key { prefix: reference.prefix.clone(), declaration: reference.symbol.declaration, before: false }
+        Key {
+            prefix: reference.prefix.clone(),
+            declaration: reference.symbol.declaration,
+            before: false,
+        }
     }
 
     pub fn named(formula: &ir::Formula) -> Option<Key> {
-        if let FormulaKind::Name(reference) = &formula.kind { Some(Key::of(reference)) } else { None }
+        if let FormulaKind::Name(reference) = &formula.kind {
+            Some(Key::of(reference))
+        } else {
+            None
+        }
     }
 }
 
-/// Calls `visit` on each occurrence of a name that the formula does not bind, with whether it is followed by `$0`.
-pub(super) fn free_names<'f>(formula: &'f ir::Formula, visit: &mut dyn FnMut(&'f Reference, bool, &'f ir::Formula)) {
+/// Calls `visit` on each occurrence of a name that the formula does not bind, with whether it is
+/// followed by `$0`.
+pub(super) fn free_names<'f>(
+    formula: &'f ir::Formula,
+    visit: &mut dyn FnMut(&'f Reference, bool, &'f ir::Formula),
+) {
     match &formula.kind {
         FormulaKind::Name(reference) => visit(reference, false, formula),
         FormulaKind::Before(reference) => visit(reference, true, formula),
-        FormulaKind::Apply(_, operands) => operands.iter().for_each(|operand| free_names(operand, visit)),
-        FormulaKind::Greater { operands, .. } => operands.iter().for_each(|operand| free_names(operand, visit)),
+        FormulaKind::Apply(_, operands) => {
+            operands.iter().for_each(|operand| free_names(operand, visit))
+        }
+        FormulaKind::Greater { operands, .. } => {
+            operands.iter().for_each(|operand| free_names(operand, visit))
+        }
         FormulaKind::Bind { variables, predicate, body, .. } => {
             for part in std::iter::once(predicate).chain(body) {
                 free_names(part, &mut |reference, before, occurrence| {
-                    if !variables.iter().any(|variable| variable.declaration == reference.symbol.declaration) {
+                    if !variables
+                        .iter()
+                        .any(|variable| variable.declaration == reference.symbol.declaration)
+                    {
                         visit(reference, before, occurrence);
                     }
                 });
@@ -108,15 +128,20 @@ impl Scope {
         Ok(match sort {
             Sort::Bool => Shape::Scalar(Domain::BOOL),
             Sort::Int => Shape::integers(Range::ALL),
-            Sort::Real | Sort::Float => return Err(Refusal::new("real and floating-point numbers")),
+            Sort::Real | Sort::Float => {
+                return Err(Refusal::new("real and floating-point numbers"));
+            }
             Sort::String => Shape::Text,
             Sort::Enumeration(enumeration) => {
                 let known = self.sorts.enumerations.borrow().get(enumeration).cloned();
                 Shape::Scalar(Domain::enumerated(known.ok_or_else(Refusal::ill_typed)?))
             }
             Sort::Deferred(name) | Sort::Carrier(name) => {
-                let known =
-                    self.carriers.get(name).cloned().or_else(|| self.sorts.deferred.borrow().get(name).cloned());
+                let known = self
+                    .carriers
+                    .get(name)
+                    .cloned()
+                    .or_else(|| self.sorts.deferred.borrow().get(name).cloned());
                 known.unwrap_or(Shape::integers(Range::ALL))
             }
             Sort::Set(element) => Shape::set(self.shape_of(element)?),
@@ -141,13 +166,22 @@ impl Scope {
                 if let SymbolKind::Element(index) = reference.symbol.kind {
                     return self.element(&formula.sort, index);
                 }
-                let key = Key { before: matches!(formula.kind, FormulaKind::Before(_)), ..Key::of(reference) };
-                let missing = || Err(Refusal::new(format!("`{}`, which has no value here", reference.symbol.name)));
+                let key = Key {
+                    before: matches!(formula.kind, FormulaKind::Before(_)),
+                    ..Key::of(reference)
+                };
+                let missing = || {
+                    Err(Refusal::new(format!(
+                        "`{}`, which has no value here",
+                        reference.symbol.name
+                    )))
+                };
                 self.values.get(&key).cloned().unwrap_or_else(missing)
             }
             FormulaKind::Bound(bound) => {
                 let (least, greatest) = self.sorts.machine_integers.bounds().unwrap_or_default();
-                let from = |low| Set::interval(Formula::integer(low), Formula::integer(greatest)).into();
+                let from =
+                    |low| Set::interval(Formula::integer(low), Formula::integer(greatest)).into();
                 Ok(match bound {
                     Bound::MaxInt => Formula::integer(greatest).into(),
                     Bound::MinInt => Formula::integer(least).into(),
@@ -180,33 +214,47 @@ impl Scope {
             FormulaKind::Apply(Op::Ite, operands) if operands.len() == 3 => {
                 let condition = self.checked(&operands[0], checks)?.scalar()?;
                 let then = self.assuming(|| condition.clone(), &operands[1], checks)?;
-                Value::choose(&condition, &then, &self.assuming(|| condition.not(), &operands[2], checks)?)
+                Value::choose(
+                    &condition,
+                    &then,
+                    &self.assuming(|| condition.not(), &operands[2], checks)?,
+                )
             }
             FormulaKind::Apply(operator, operands) => {
                 // A negative literal is one number, so MININT can be written.
-                let is_literal =
-                    *operator == Op::Negate && matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _));
-                let values = operands.iter().map(|operand| self.checked(operand, checks.filter(|_| !is_literal)));
+                let is_literal = *operator == Op::Negate
+                    && matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _));
+                let values = operands
+                    .iter()
+                    .map(|operand| self.checked(operand, checks.filter(|_| !is_literal)));
                 let values = values.collect::<Fallible<Vec<_>>>()?;
                 let result = self.operate(operator, &values, formula)?;
                 if let Some(checks) = checks {
                     let conditions = self.conditions(operator, &values, &result)?.into_iter();
                     let open = conditions.filter(|(_, holds)| !holds.always());
-                    checks.borrow_mut().extend(open.map(|(kind, holds)| Check { kind, span: formula.span, holds }));
+                    checks.borrow_mut().extend(open.map(|(kind, holds)| Check {
+                        kind,
+                        span: formula.span,
+                        holds,
+                    }));
                 }
                 Ok(result)
             }
             FormulaKind::Greater { or_equal, operands } => {
-                let (left, right) = (self.checked(&operands[0], checks)?, self.checked(&operands[1], checks)?);
+                let (left, right) =
+                    (self.checked(&operands[0], checks)?, self.checked(&operands[1], checks)?);
                 let operator = if *or_equal { Operator::GreaterEqual } else { Operator::Greater };
                 Ok(left.scalar()?.compare(operator, &right.scalar()?).into())
             }
             FormulaKind::Bind { binder, variables, predicate, body } => {
-                let unknowns: Vec<Unknown> = variables.iter().map(|variable| Unknown::of(variable)).collect();
+                let unknowns: Vec<Unknown> =
+                    variables.iter().map(|variable| Unknown::of(variable)).collect();
                 let result = self.bind(*binder, &unknowns, predicate, body.as_deref())?;
                 if let Some(checks) = checks {
-                    let holds = self.defined_for_all(*binder, &unknowns, predicate, body.as_deref())?;
-                    let check = Check { kind: ClaimKind::WellDefinedness, span: formula.span, holds };
+                    let holds =
+                        self.defined_for_all(*binder, &unknowns, predicate, body.as_deref())?;
+                    let check =
+                        Check { kind: ClaimKind::WellDefinedness, span: formula.span, holds };
                     checks.borrow_mut().extend((!check.holds.always()).then_some(check));
                 }
                 Ok(result)
@@ -216,12 +264,19 @@ impl Scope {
     }
 
     /// Evaluates a formula that need be well defined only under a condition.
-    fn assuming(&self, condition: impl FnOnce() -> Formula, formula: &ir::Formula, checks: Checks) -> Fallible<Value> {
+    fn assuming(
+        &self,
+        condition: impl FnOnce() -> Formula,
+        formula: &ir::Formula,
+        checks: Checks,
+    ) -> Fallible<Value> {
         let start = checks.map_or(0, |checks| checks.borrow().len());
         let value = self.checked(formula, checks)?;
         if let Some(checks) = checks.filter(|checks| checks.borrow().len() > start) {
             let condition = condition().settled();
-            checks.borrow_mut()[start..].iter_mut().for_each(|check| check.holds = condition.implies(&check.holds));
+            checks.borrow_mut()[start..]
+                .iter_mut()
+                .for_each(|check| check.holds = condition.implies(&check.holds));
         }
         Ok(value)
     }
@@ -276,9 +331,10 @@ impl Scope {
             Binder::Product => return fold(Fold::Product),
             Binder::Comprehension => self.comprehension(unknowns, predicate)?,
             Binder::Lambda => Set::map(self.comprehension(unknowns, predicate)?, mapping()?)?,
-            Binder::Union | Binder::Intersection => {
-                self.comprehension(unknowns, predicate)?.image(mapping()?, None)?.flattened(binder == Binder::Union)?
-            }
+            Binder::Union | Binder::Intersection => self
+                .comprehension(unknowns, predicate)?
+                .image(mapping()?, None)?
+                .flattened(binder == Binder::Union)?,
         }
         .into())
     }
@@ -287,7 +343,9 @@ impl Scope {
 /// The conjuncts that restrict a binder's variables.
 fn typing(binder: Binder, predicate: &ir::Formula) -> Vec<&ir::Formula> {
     match &predicate.kind {
-        FormulaKind::Apply(Op::Implies, operands) if binder == Binder::ForAll => conjuncts(&operands[0]),
+        FormulaKind::Apply(Op::Implies, operands) if binder == Binder::ForAll => {
+            conjuncts(&operands[0])
+        }
         _ if binder == Binder::ForAll => Vec::new(),
         _ => conjuncts(predicate),
     }

@@ -1,4 +1,5 @@
-//! Sets, kept as the way they were made: each can tell whether it holds a value and can fold over its members.
+//! Sets, kept as the way they were made: each can tell whether it holds a value and can fold over
+//! its members.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -59,7 +60,11 @@ impl Set {
     }
 
     pub fn whole(shape: &Shape) -> Set {
-        if *shape == Shape::Nothing { Set::empty() } else { Set::new(Kind::Whole, shape.clone(), false, true) }
+        if *shape == Shape::Nothing {
+            Set::empty()
+        } else {
+            Set::new(Kind::Whole, shape.clone(), false, true)
+        }
     }
 
     pub fn interval(low: Formula, high: Formula) -> Set {
@@ -74,8 +79,10 @@ impl Set {
 
     pub fn guarded(mut members: Vec<(Formula, Value)>) -> Set {
         members.retain(|(condition, _)| !condition.never());
-        let universe = members.iter().fold(Shape::Nothing, |shape, (_, member)| shape.join(&member.shape()));
-        let keys: Option<Vec<&Value>> = members.iter().map(|(_, member)| Some(member.halves().ok()?.0)).collect();
+        let universe =
+            members.iter().fold(Shape::Nothing, |shape, (_, member)| shape.join(&member.shape()));
+        let keys: Option<Vec<&Value>> =
+            members.iter().map(|(_, member)| Some(member.halves().ok()?.0)).collect();
         let functional = keys.is_some_and(|keys| keys.len() < 2 || known_apart(keys.into_iter()));
         let full = members.len() as u64 == universe.count()
             && members.iter().all(|(condition, _)| condition.always())
@@ -87,14 +94,23 @@ impl Set {
         if domain.is_void() {
             return Ok(Set::empty());
         }
-        let universe = Shape::pair(domain.universe.clone(), apply(&Value::unknown(&domain.universe)?)?.shape());
+        let universe = Shape::pair(
+            domain.universe.clone(),
+            apply(&Value::unknown(&domain.universe)?)?.shape(),
+        );
         Ok(Set::new(Kind::Map(domain, Rc::new(apply)), universe, true, false))
     }
 
-    /// The results of `apply` on the members. `test`, if given, tells whether a value is one of them.
-    pub fn image(&self, apply: impl Fn(&Value) -> Fallible<Value> + 'static, test: Option<Test>) -> Fallible<Set> {
+    /// The results of `apply` on the members. `test`, if given, tells whether a value is one of
+    /// them.
+    pub fn image(
+        &self,
+        apply: impl Fn(&Value) -> Fallible<Value> + 'static,
+        test: Option<Test>,
+    ) -> Fallible<Set> {
         if let Kind::Listed(members) = &self.kind {
-            let results = members.iter().map(|(condition, member)| Ok((condition.clone(), apply(member)?)));
+            let results =
+                members.iter().map(|(condition, member)| Ok((condition.clone(), apply(member)?)));
             return Ok(Set::guarded(results.collect::<Fallible<_>>()?));
         }
         if self.is_void() {
@@ -104,27 +120,39 @@ impl Set {
         Ok(Set::new(Kind::Image(self.clone(), Rc::new(apply), test), universe, false, false))
     }
 
-    pub fn space(universe: Shape, inhabited: Formula, test: impl Fn(&Value) -> Fallible<Formula> + 'static) -> Set {
+    pub fn space(
+        universe: Shape,
+        inhabited: Formula,
+        test: impl Fn(&Value) -> Fallible<Formula> + 'static,
+    ) -> Set {
         Set::new(Kind::Space(Rc::new(test), inhabited), universe, false, false)
     }
 
     pub fn filter(&self, test: impl Fn(&Value) -> Fallible<Formula> + 'static) -> Fallible<Set> {
         match &self.kind {
             Kind::Listed(members) => {
-                let kept = members
-                    .iter()
-                    .map(|(condition, member)| Ok((condition.and(&test(member)?.settled()), member.clone())));
+                let kept = members.iter().map(|(condition, member)| {
+                    Ok((condition.and(&test(member)?.settled()), member.clone()))
+                });
                 Ok(Set::guarded(kept.collect::<Fallible<_>>()?))
             }
             Kind::Map(domain, apply) => {
                 let result = apply.clone();
                 let test: Test = Rc::new(move |key| test(&Value::pair(key.clone(), result(key)?)));
-                let domain = Set::new(Kind::Filtered(domain.clone(), test), domain.universe.clone(), false, false);
+                let domain = Set::new(
+                    Kind::Filtered(domain.clone(), test),
+                    domain.universe.clone(),
+                    false,
+                    false,
+                );
                 Ok(Set::new(Kind::Map(domain, apply.clone()), self.universe.clone(), true, false))
             }
-            _ => {
-                Ok(Set::new(Kind::Filtered(self.clone(), Rc::new(test)), self.universe.clone(), self.functional, false))
-            }
+            _ => Ok(Set::new(
+                Kind::Filtered(self.clone(), Rc::new(test)),
+                self.universe.clone(),
+                self.functional,
+                false,
+            )),
         }
     }
 
@@ -135,9 +163,19 @@ impl Set {
             Kind::Listed(members) if members.len() == 1 && members[0].0.always() => {
                 let result = members[0].1.clone();
                 let full = self.full && other.full;
-                Set::new(Kind::Map(self.clone(), Rc::new(move |_| Ok(result.clone()))), universe, true, full)
+                Set::new(
+                    Kind::Map(self.clone(), Rc::new(move |_| Ok(result.clone()))),
+                    universe,
+                    true,
+                    full,
+                )
             }
-            _ => Set::new(Kind::Product(self.clone(), other.clone()), universe, false, self.full && other.full),
+            _ => Set::new(
+                Kind::Product(self.clone(), other.clone()),
+                universe,
+                false,
+                self.full && other.full,
+            ),
         }
     }
 
@@ -145,16 +183,30 @@ impl Set {
         match (&self.kind, &other.kind) {
             _ if other.covered_by(self) => self.clone(),
             _ if self.covered_by(other) => other.clone(),
-            (Kind::Listed(left), Kind::Listed(right)) => Set::guarded([left.clone(), right.clone()].concat()),
-            _ => Set::new(Kind::Union(self.clone(), other.clone()), self.universe.join(&other.universe), false, false),
+            (Kind::Listed(left), Kind::Listed(right)) => {
+                Set::guarded([left.clone(), right.clone()].concat())
+            }
+            _ => Set::new(
+                Kind::Union(self.clone(), other.clone()),
+                self.universe.join(&other.universe),
+                false,
+                false,
+            ),
         }
     }
 
     pub fn intersection(&self, other: &Set) -> Fallible<Set> {
         if let (Kind::Interval(a, b), Kind::Interval(c, d)) = (&self.kind, &other.kind) {
-            return Ok(Set::interval(a.arithmetic(Operator::Max, c), b.arithmetic(Operator::Min, d)));
+            return Ok(Set::interval(
+                a.arithmetic(Operator::Max, c),
+                b.arithmetic(Operator::Min, d),
+            ));
         }
-        let (small, large) = if other.effort() < self.effort() { (other, self.clone()) } else { (self, other.clone()) };
+        let (small, large) = if other.effort() < self.effort() {
+            (other, self.clone())
+        } else {
+            (self, other.clone())
+        };
         small.filter(move |member| large.contains(member))
     }
 
@@ -164,25 +216,35 @@ impl Set {
     }
 
     pub fn choose(condition: &Formula, then: &Set, otherwise: &Set) -> Fallible<Set> {
-        if then.is(otherwise) || (then.full && otherwise.full && then.universe == otherwise.universe) {
+        if then.is(otherwise)
+            || (then.full && otherwise.full && then.universe == otherwise.universe)
+        {
             return Ok(then.clone());
         }
         if let (Kind::Interval(a, b), Kind::Interval(c, d)) = (&then.kind, &otherwise.kind) {
-            return Ok(Set::interval(Formula::choose(condition, a, c), Formula::choose(condition, b, d)));
+            return Ok(Set::interval(
+                Formula::choose(condition, a, c),
+                Formula::choose(condition, b, d),
+            ));
         }
         let (condition, a, b) = (condition.clone(), then.clone(), otherwise.clone());
         if a.functional && b.functional {
             return Set::map(Set::choose(&condition, &a.domain()?, &b.domain()?)?, move |key| {
-                either(&condition, a.apply(key)?, b.apply(key)?, || a.universe.join(&b.universe).halves().1)
+                either(&condition, a.apply(key)?, b.apply(key)?, || {
+                    a.universe.join(&b.universe).halves().1
+                })
             });
         }
         let universe = a.universe.join(&b.universe);
         if universe.count() > a.effort().saturating_add(b.effort()) {
             let opposite = condition.not();
-            return Ok(a.filter(move |_| Ok(condition.clone()))?.union(&b.filter(move |_| Ok(opposite.clone()))?));
+            return Ok(a
+                .filter(move |_| Ok(condition.clone()))?
+                .union(&b.filter(move |_| Ok(opposite.clone()))?));
         }
-        Set::whole(&universe)
-            .filter(move |member| Ok(Formula::choose(&condition, &a.contains(member)?, &b.contains(member)?)))
+        Set::whole(&universe).filter(move |member| {
+            Ok(Formula::choose(&condition, &a.contains(member)?, &b.contains(member)?))
+        })
     }
 
     /// Whether this is known to have no member.
@@ -203,10 +265,17 @@ impl Set {
     pub fn contains(&self, value: &Value) -> Fallible<Formula> {
         spend()?;
         match &self.kind {
-            Kind::Whole if matches!(self.universe, Shape::Scalar(_)) && self.universe.range() != Range::ALL => {
+            Kind::Whole
+                if matches!(self.universe, Shape::Scalar(_))
+                    && self.universe.range() != Range::ALL =>
+            {
                 let scalar = value.scalar()?;
                 let integer = scalar.domain.sort == Sort::Integer;
-                Ok(if integer { scalar.within(self.universe.range()) } else { Formula::truth(true) })
+                Ok(if integer {
+                    scalar.within(self.universe.range())
+                } else {
+                    Formula::truth(true)
+                })
             }
             Kind::Whole => value.fits(&self.universe),
             Kind::Interval(low, high) => Ok(match low.as_literal().zip(high.as_literal()) {
@@ -226,17 +295,24 @@ impl Set {
                 Ok(domain.contains(key)?.settled().and(&apply(key)?.equals(result)?))
             }
             Kind::Space(test, _) | Kind::Image(_, _, Some(test)) => test(value),
-            Kind::Listed(_) | Kind::Image(..) => self.fold(Fold::Some, &|member| value.equals(member)),
+            Kind::Listed(_) | Kind::Image(..) => {
+                self.fold(Fold::Some, &|member| value.equals(member))
+            }
         }
     }
 
     /// Combines the values of `body` on the members.
-    pub fn fold(&self, fold: Fold, body: &dyn Fn(&Value) -> Fallible<Formula>) -> Fallible<Formula> {
+    pub fn fold(
+        &self,
+        fold: Fold,
+        body: &dyn Fn(&Value) -> Fallible<Formula>,
+    ) -> Fallible<Formula> {
         spend()?;
         match &self.kind {
             _ if self.is_void() => Ok(fold.neutral()),
             Kind::Listed(members) => {
-                let distinct = fold.is_idempotent() || known_apart(members.iter().map(|(_, member)| member));
+                let distinct =
+                    fold.is_idempotent() || known_apart(members.iter().map(|(_, member)| member));
                 let mut parts = Vec::new();
                 for (index, (condition, member)) in members.iter().enumerate() {
                     let earlier = if distinct { Vec::new() } else { members[..index].to_vec() };
@@ -245,19 +321,27 @@ impl Set {
                 }
                 Ok(fold.combine(parts))
             }
-            Kind::Product(first, second) => {
-                first.fold(fold, &|left| second.fold(fold, &|right| body(&Value::pair(left.clone(), right.clone()))))
-            }
+            Kind::Product(first, second) => first.fold(fold, &|left| {
+                second.fold(fold, &|right| body(&Value::pair(left.clone(), right.clone())))
+            }),
             Kind::Union(left, right) => {
-                let right = if fold.is_idempotent() { right.clone() } else { right.difference(left)? };
+                let right =
+                    if fold.is_idempotent() { right.clone() } else { right.difference(left)? };
                 Ok(fold.combine(vec![left.fold(fold, body)?, right.fold(fold, body)?]))
             }
-            Kind::Filtered(base, test) => base.fold(fold, &|member| Ok(fold.guarded(&test(member)?, &body(member)?))),
-            Kind::Map(domain, apply) => domain.fold(fold, &|key| body(&Value::pair(key.clone(), apply(key)?))),
-            Kind::Image(base, apply, _) if fold.is_idempotent() => base.fold(fold, &|member| body(&apply(member)?)),
+            Kind::Filtered(base, test) => {
+                base.fold(fold, &|member| Ok(fold.guarded(&test(member)?, &body(member)?)))
+            }
+            Kind::Map(domain, apply) => {
+                domain.fold(fold, &|key| body(&Value::pair(key.clone(), apply(key)?)))
+            }
+            Kind::Image(base, apply, _) if fold.is_idempotent() => {
+                base.fold(fold, &|member| body(&apply(member)?))
+            }
             Kind::Image(base, apply, _) if base.effort() <= 64.min(self.universe.count()) => {
                 let members = Value::all_of(&base.universe).or_else(|_| base.listed_members())?;
-                let results = members.iter().map(|member| Ok((base.contains(member)?, apply(member)?)));
+                let results =
+                    members.iter().map(|member| Ok((base.contains(member)?, apply(member)?)));
                 Set::guarded(results.collect::<Fallible<_>>()?).fold(fold, body)
             }
             _ => {
@@ -265,12 +349,17 @@ impl Set {
                     return Err(Refusal::new("a quantifier over strings"));
                 }
                 if !matches!(fold, Fold::All | Fold::Some) && !self.universe.is_finite() {
-                    return Err(Refusal::new("a count, sum, product or extremum over an unbounded set"));
+                    return Err(Refusal::new(
+                        "a count, sum, product or extremum over an unbounded set",
+                    ));
                 }
                 let (mut variables, mut once) = (Vec::new(), Vec::new());
                 let member = Value::generic_once(&self.universe, &mut variables, &mut once)?;
                 let counts = Formula::all(once.into_iter().filter(|_| !fold.is_idempotent()));
-                fold.over(&variables, fold.guarded(&counts.and(&self.contains(&member)?), &body(&member)?))
+                fold.over(
+                    &variables,
+                    fold.guarded(&counts.and(&self.contains(&member)?), &body(&member)?),
+                )
             }
         }
     }
@@ -307,10 +396,16 @@ impl Set {
     pub fn cardinal(&self) -> Fallible<Formula> {
         let one = Formula::integer(1);
         match &self.kind {
-            Kind::Interval(low, high) => Ok(high.minus(low).plus(&one).clamped(Range { low: Some(0), high: None })),
-            Kind::Product(first, second) => Ok(first.cardinal()?.arithmetic(Operator::Multiply, &second.cardinal()?)),
+            Kind::Interval(low, high) => {
+                Ok(high.minus(low).plus(&one).clamped(Range { low: Some(0), high: None }))
+            }
+            Kind::Product(first, second) => {
+                Ok(first.cardinal()?.arithmetic(Operator::Multiply, &second.cardinal()?))
+            }
             Kind::Map(domain, _) => domain.cardinal(),
-            _ if self.full && self.universe.count() < u64::MAX => Ok(Formula::integer(self.universe.count().into())),
+            _ if self.full && self.universe.count() < u64::MAX => {
+                Ok(Formula::integer(self.universe.count().into()))
+            }
             _ => self.fold(Fold::Sum, &|_| Ok(one.clone())),
         }
     }
@@ -330,12 +425,18 @@ impl Set {
     pub fn listed_members(&self) -> Fallible<Vec<Value>> {
         match &self.kind {
             Kind::Listed(members) => Ok(members.iter().map(|(_, member)| member.clone()).collect()),
-            Kind::Union(left, right) => Ok([left.listed_members()?, right.listed_members()?].concat()),
-            Kind::Filtered(base, _) => base.listed_members(),
-            Kind::Map(domain, apply) => {
-                domain.listed_members()?.into_iter().map(|key| Ok(Value::pair(key.clone(), apply(&key)?))).collect()
+            Kind::Union(left, right) => {
+                Ok([left.listed_members()?, right.listed_members()?].concat())
             }
-            Kind::Image(base, apply, _) => base.listed_members()?.iter().map(|member| apply(member)).collect(),
+            Kind::Filtered(base, _) => base.listed_members(),
+            Kind::Map(domain, apply) => domain
+                .listed_members()?
+                .into_iter()
+                .map(|key| Ok(Value::pair(key.clone(), apply(&key)?)))
+                .collect(),
+            Kind::Image(base, apply, _) => {
+                base.listed_members()?.iter().map(|member| apply(member)).collect()
+            }
             _ => Value::all_of(&self.universe),
         }
     }
@@ -356,18 +457,21 @@ impl Set {
 
 thread_local!(static FUEL: Cell<u32> = const { Cell::new(0) });
 
-/// Grants the work that one B formula may take. Sets are lazy, so nested ones can take exponential time.
+/// Grants the work that one B formula may take. Sets are lazy, so nested ones can take exponential
+/// time.
 pub(super) fn refuel() {
     FUEL.set(300_000);
 }
 
 pub(super) fn spend() -> Fallible<()> {
-    let left = FUEL.get().checked_sub(1).ok_or_else(|| Refusal::new("a set expression this intricate"))?;
+    let left =
+        FUEL.get().checked_sub(1).ok_or_else(|| Refusal::new("a set expression this intricate"))?;
     FUEL.set(left);
     Ok(())
 }
 
-/// `then` if the condition holds and `otherwise` if not, where a missing value is one that cannot be asked for.
+/// `then` if the condition holds and `otherwise` if not, where a missing value is one that cannot
+/// be asked for.
 pub(super) fn either(
     condition: &Formula,
     then: Option<Value>,
@@ -385,8 +489,10 @@ pub(super) fn either(
 fn known_apart<'a>(mut values: impl Iterator<Item = &'a Value>) -> bool {
     let mut seen = FxHashSet::default();
     values.all(|value| {
-        let known =
-            value.scalars().ok().and_then(|scalars| scalars.iter().map(Formula::known).collect::<Option<Vec<_>>>());
+        let known = value
+            .scalars()
+            .ok()
+            .and_then(|scalars| scalars.iter().map(Formula::known).collect::<Option<Vec<_>>>());
         known.is_some_and(|known| seen.insert(known))
     })
 }

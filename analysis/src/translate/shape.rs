@@ -1,4 +1,5 @@
-//! Shapes: what is known of a B value before the model runs, which decides the streams that hold it.
+//! Shapes: what is known of a B value before the model runs, which decides the streams that hold
+//! it.
 
 use super::formula::{Domain, Formula, Sort};
 use super::range::Range;
@@ -26,7 +27,8 @@ pub(super) enum Shape {
 /// One of the streams that hold a value: a scalar, or a function from scalars to a scalar.
 #[derive(Clone, Debug)]
 pub(super) struct Leaf {
-    /// The way down to it, through fields, the halves of a pair, and the two parts of a partial function.
+    /// The way down to it, through fields, the halves of a pair, and the two parts of a partial
+    /// function.
     pub path: Vec<String>,
     pub parameters: Vec<Domain>,
     pub result: Domain,
@@ -84,9 +86,13 @@ impl Shape {
             Shape::Scalar(domain) => domain.range.count(),
             Shape::Text => u64::MAX,
             Shape::Pair(first, second) => first.count().saturating_mul(second.count()),
-            Shape::Record(fields) => fields.iter().fold(1, |count, (_, field)| field.count().saturating_mul(count)),
+            Shape::Record(fields) => {
+                fields.iter().fold(1, |count, (_, field)| field.count().saturating_mul(count))
+            }
             Shape::Set(element) => power(2, element.count()),
-            Shape::Function { from, to, total } => power(to.count().saturating_add((!total).into()), from.count()),
+            Shape::Function { from, to, total } => {
+                power(to.count().saturating_add((!total).into()), from.count())
+            }
         }
     }
 
@@ -102,7 +108,8 @@ impl Shape {
         }
     }
 
-    /// Whether every set in a value of this shape is a function on all of its indices, as the arrays of code are.
+    /// Whether every set in a value of this shape is a function on all of its indices, as the
+    /// arrays of code are.
     pub fn has_fixed_indices(&self) -> bool {
         match self {
             Shape::Nothing | Shape::Scalar(_) | Shape::Text => true,
@@ -116,7 +123,10 @@ impl Shape {
     pub fn join(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Nothing, shape) | (shape, Shape::Nothing) => shape.clone(),
-            (Shape::Function { from, to, total }, Shape::Function { from: from2, to: to2, total: total2 }) => {
+            (
+                Shape::Function { from, to, total },
+                Shape::Function { from: from2, to: to2, total: total2 },
+            ) => {
                 Shape::function(from.join(from2), to.join(to2), *total && *total2 && from == from2)
             }
             (Shape::Function { from, to, .. }, Shape::Set(element))
@@ -132,7 +142,8 @@ impl Shape {
     pub fn meet(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Nothing, _) | (_, Shape::Nothing) => Shape::Nothing,
-            (Shape::Function { from, to, total: true }, shape) | (shape, Shape::Function { from, to, total: true }) => {
+            (Shape::Function { from, to, total: true }, shape)
+            | (shape, Shape::Function { from, to, total: true }) => {
                 Shape::function((**from).clone(), to.meet(&shape.element().halves().1), true)
             }
             (Shape::Function { .. }, _) | (_, Shape::Function { .. }) => {
@@ -143,21 +154,33 @@ impl Shape {
         }
     }
 
-    /// This shape with another range for each integer. `change` is told whether the integer is an index of a stream.
-    pub fn map_integers(&self, index: bool, change: &mut impl FnMut(Range, bool) -> Range) -> Shape {
+    /// This shape with another range for each integer. `change` is told whether the integer is an
+    /// index of a stream.
+    pub fn map_integers(
+        &self,
+        index: bool,
+        change: &mut impl FnMut(Range, bool) -> Range,
+    ) -> Shape {
         match self {
-            Shape::Scalar(Domain { sort: Sort::Integer, range }) => Shape::integers(change(*range, index)),
+            Shape::Scalar(Domain { sort: Sort::Integer, range }) => {
+                Shape::integers(change(*range, index))
+            }
             Shape::Nothing | Shape::Scalar(_) | Shape::Text => self.clone(),
             Shape::Pair(first, second) => {
                 Shape::pair(first.map_integers(index, change), second.map_integers(index, change))
             }
             Shape::Record(fields) => Shape::Record(
-                fields.iter().map(|(name, field)| (name.clone(), field.map_integers(index, change))).collect(),
+                fields
+                    .iter()
+                    .map(|(name, field)| (name.clone(), field.map_integers(index, change)))
+                    .collect(),
             ),
             Shape::Set(element) => Shape::set(element.map_integers(true, change)),
-            Shape::Function { from, to, total } => {
-                Shape::function(from.map_integers(true, change), to.map_integers(index, change), *total)
-            }
+            Shape::Function { from, to, total } => Shape::function(
+                from.map_integers(true, change),
+                to.map_integers(index, change),
+                *total,
+            ),
         }
     }
 
@@ -165,67 +188,90 @@ impl Shape {
     pub fn indices(&self) -> Fallible<Vec<Domain>> {
         match self {
             Shape::Scalar(domain) if domain.range.bounds().is_some() => Ok(vec![domain.clone()]),
-            Shape::Scalar(_) => Err(Refusal::new("a set or function over infinitely many integers")),
-            Shape::Pair(first, second) => Ok([first.indices()?, second.indices()?].concat()),
-            Shape::Record(fields) => {
-                Ok(fields.iter().map(|(_, field)| field.indices()).collect::<Fallible<Vec<_>>>()?.concat())
+            Shape::Scalar(_) => {
+                Err(Refusal::new("a set or function over infinitely many integers"))
             }
+            Shape::Pair(first, second) => Ok([first.indices()?, second.indices()?].concat()),
+            Shape::Record(fields) => Ok(fields
+                .iter()
+                .map(|(_, field)| field.indices())
+                .collect::<Fallible<Vec<_>>>()?
+                .concat()),
             Shape::Text => Err(Refusal::new("a set of strings")),
-            Shape::Nothing | Shape::Set(_) | Shape::Function { .. } => Err(Refusal::new("a stored set of sets")),
+            Shape::Nothing | Shape::Set(_) | Shape::Function { .. } => {
+                Err(Refusal::new("a stored set of sets"))
+            }
         }
     }
 
     /// The streams that hold a value of this shape.
     pub fn leaves(&self) -> Fallible<Vec<Leaf>> {
-        let under = |step: Option<&str>, indices: &[Domain], shape: &Shape| -> Fallible<Vec<Leaf>> {
-            let mut leaves = shape.leaves()?;
-            for leaf in &mut leaves {
-                leaf.path.splice(..0, step.map(str::to_owned));
-                leaf.parameters.splice(..0, indices.iter().cloned());
-            }
-            Ok(leaves)
-        };
+        let under =
+            |step: Option<&str>, indices: &[Domain], shape: &Shape| -> Fallible<Vec<Leaf>> {
+                let mut leaves = shape.leaves()?;
+                for leaf in &mut leaves {
+                    leaf.path.splice(..0, step.map(str::to_owned));
+                    leaf.parameters.splice(..0, indices.iter().cloned());
+                }
+                Ok(leaves)
+            };
         let flag = Shape::Scalar(Domain::BOOL);
         Ok(match self {
             Shape::Nothing | Shape::Text => Vec::new(),
-            Shape::Scalar(domain) => vec![Leaf { path: Vec::new(), parameters: Vec::new(), result: domain.clone() }],
+            Shape::Scalar(domain) => {
+                vec![Leaf { path: Vec::new(), parameters: Vec::new(), result: domain.clone() }]
+            }
             Shape::Pair(first, second) => {
                 [under(Some("first"), &[], first)?, under(Some("second"), &[], second)?].concat()
             }
-            Shape::Record(fields) => {
-                fields.iter().map(|(name, field)| under(Some(name), &[], field)).collect::<Fallible<Vec<_>>>()?.concat()
-            }
+            Shape::Record(fields) => fields
+                .iter()
+                .map(|(name, field)| under(Some(name), &[], field))
+                .collect::<Fallible<Vec<_>>>()?
+                .concat(),
             Shape::Set(element) if **element == Shape::Nothing => Vec::new(),
             Shape::Set(element) => under(None, &element.indices()?, &flag)?,
             Shape::Function { from, to, total: true } => under(None, &from.indices()?, to)?,
             Shape::Function { from, to, total: false } => {
                 let indices = from.indices()?;
-                [under(Some("defined"), &indices, &flag)?, under(Some("value"), &indices, to)?].concat()
+                [under(Some("defined"), &indices, &flag)?, under(Some("value"), &indices, to)?]
+                    .concat()
             }
         })
     }
 
     /// The number of scalars that hold a value of this shape, which saturates.
     pub fn cells(&self) -> u64 {
-        self.leaves().map_or(u64::MAX, |leaves| leaves.iter().map(Leaf::cells).fold(0, u64::saturating_add))
+        self.leaves()
+            .map_or(u64::MAX, |leaves| leaves.iter().map(Leaf::cells).fold(0, u64::saturating_add))
     }
 
-    fn zip(&self, other: &Shape, parts: fn(&Shape, &Shape) -> Shape, ranges: fn(Range, Range) -> Range) -> Shape {
+    fn zip(
+        &self,
+        other: &Shape,
+        parts: fn(&Shape, &Shape) -> Shape,
+        ranges: fn(Range, Range) -> Range,
+    ) -> Shape {
         match (self, other) {
             (Shape::Scalar(left), Shape::Scalar(right)) if left.sort == Sort::Integer => {
                 Shape::integers(ranges(left.range, right.range))
             }
             (Shape::Pair(a, b), Shape::Pair(c, d)) => Shape::pair(parts(a, c), parts(b, d)),
             (Shape::Record(left), Shape::Record(right)) => {
-                let fields: Vec<_> =
-                    left.iter().zip(right).map(|((name, a), (_, b))| (name.clone(), parts(a, b))).collect();
+                let fields: Vec<_> = left
+                    .iter()
+                    .zip(right)
+                    .map(|((name, a), (_, b))| (name.clone(), parts(a, b)))
+                    .collect();
                 if fields.iter().any(|(_, field)| *field == Shape::Nothing) {
                     Shape::Nothing
                 } else {
                     Shape::Record(fields)
                 }
             }
-            (Shape::Set(_) | Shape::Function { .. }, _) => Shape::set(parts(&self.element(), &other.element())),
+            (Shape::Set(_) | Shape::Function { .. }, _) => {
+                Shape::set(parts(&self.element(), &other.element()))
+            }
             _ => self.clone(),
         }
     }
@@ -237,11 +283,17 @@ impl Leaf {
     }
 }
 
-/// Every tuple of literals of the domains, the last one varying fastest. The caller has checked their number.
+/// Every tuple of literals of the domains, the last one varying fastest. The caller has checked
+/// their number.
 pub(super) fn tuples(domains: &[Domain]) -> Vec<Vec<Formula>> {
     domains.iter().fold(vec![Vec::new()], |tuples, domain| {
         let (low, high) = domain.range.bounds().unwrap_or((1, 0));
-        let extend = |tuple: &Vec<Formula>, value| tuple.iter().cloned().chain([domain.literal(value)]).collect();
-        tuples.iter().flat_map(|tuple| (low..=high).map(move |value| extend(tuple, value))).collect()
+        let extend = |tuple: &Vec<Formula>, value| {
+            tuple.iter().cloned().chain([domain.literal(value)]).collect()
+        };
+        tuples
+            .iter()
+            .flat_map(|tuple| (low..=high).map(move |value| extend(tuple, value)))
+            .collect()
     })
 }

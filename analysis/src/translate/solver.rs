@@ -1,6 +1,8 @@
-//! Asks the SAT solver whether a formula can hold at some step, with memories free within their ranges.
+//! Asks the SAT solver whether a formula can hold at some step, with memories free within their
+//! ranges.
 //!
-//! Its effort is counted in its own steps, not in time, so that the translation is the same on every machine.
+//! Its effort is counted in its own steps, not in time, so that the translation is the same on
+//! every machine.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -51,8 +53,14 @@ impl Solver {
     }
 
     /// `None` if that was not found out.
-    pub fn is_satisfiable(&mut self, document: &Document, formula: &Formula, stop: &Stop) -> Option<bool> {
-        for constraint in &document.constraints[std::mem::replace(&mut self.constraints, document.constraints.len())..]
+    pub fn is_satisfiable(
+        &mut self,
+        document: &Document,
+        formula: &Formula,
+        stop: &Stop,
+    ) -> Option<bool> {
+        for constraint in &document.constraints
+            [std::mem::replace(&mut self.constraints, document.constraints.len())..]
         {
             self.assume(document, constraint);
         }
@@ -80,7 +88,11 @@ impl Solver {
             return None;
         }
         if let Some(value) = formula.known() {
-            return Some(if formula.domain.sort == Sort::Bool { Term::bool(value == 1) } else { Term::int(value) });
+            return Some(if formula.domain.sort == Sort::Bool {
+                Term::bool(value == 1)
+            } else {
+                Term::int(value)
+            });
         }
         let operands = &formula.operands;
         if let Operator::Quantified(fold) = formula.operator {
@@ -88,16 +100,25 @@ impl Solver {
             let parts = instances.map(|value| operands[1].substitute(&operands[0], &value[0]));
             return self.lower(document, &fold.combine(parts.collect()));
         }
-        let parts = operands.iter().map(|operand| self.lower(document, operand)).collect::<Option<Vec<Term>>>()?;
+        let parts = operands
+            .iter()
+            .map(|operand| self.lower(document, operand))
+            .collect::<Option<Vec<Term>>>()?;
         let part = |index: usize| parts[index].clone();
         let operator = match formula.operator {
-            Operator::Stream(stream) => return self.application(document, stream, operands, &parts),
+            Operator::Stream(stream) => {
+                return self.application(document, stream, operands, &parts);
+            }
             Operator::Literal(_) | Operator::Bound(_) | Operator::Quantified(_) => return None,
             Operator::Greater => return Some(Term::less(part(1), part(0))),
             Operator::GreaterEqual => return Some(Term::less_equal(part(1), part(0))),
             Operator::Within(low, high) => return Some(between(&parts[0], low, high)),
-            Operator::Min => return Some(Term::ite(Term::less(part(0), part(1)), part(0), part(1))),
-            Operator::Max => return Some(Term::ite(Term::less(part(0), part(1)), part(1), part(0))),
+            Operator::Min => {
+                return Some(Term::ite(Term::less(part(0), part(1)), part(0), part(1)));
+            }
+            Operator::Max => {
+                return Some(Term::ite(Term::less(part(0), part(1)), part(1), part(0)));
+            }
             Operator::Not => Op::Not,
             Operator::And => Op::And,
             Operator::Or => Op::Or,
@@ -132,16 +153,17 @@ impl Solver {
                 ..parameter.domain.clone()
             })
             .collect();
-        if domains.iter().fold(1, |count, domain| domain.range.count().saturating_mul(count)) > super::value::LISTED {
+        if domains.iter().fold(1, |count, domain| domain.range.count().saturating_mul(count))
+            > super::value::LISTED
+        {
             return None;
         }
         let mut choice = None;
         for tuple in tuples(&domains) {
             let cell = self.cell(document, stream, &tuple)?;
-            let same = tuple
-                .iter()
-                .zip(terms)
-                .map(|(literal, term)| Some(Term::equal(term.clone(), self.lower(document, literal)?)));
+            let same = tuple.iter().zip(terms).map(|(literal, term)| {
+                Some(Term::equal(term.clone(), self.lower(document, literal)?))
+            });
             choice = Some(match choice {
                 Some(rest) => Term::ite(Term::and(same.collect::<Option<Vec<_>>>()?), cell, rest),
                 None => cell,
@@ -151,8 +173,10 @@ impl Solver {
     }
 
     fn cell(&mut self, document: &Document, id: StreamId, arguments: &[Formula]) -> Option<Term> {
-        let (key, stream) =
-            ((id, arguments.iter().filter_map(Formula::known).collect::<Vec<_>>()), &document.streams[id.0]);
+        let (key, stream) = (
+            (id, arguments.iter().filter_map(Formula::known).collect::<Vec<_>>()),
+            &document.streams[id.0],
+        );
         if let Some(known) = self.cells.get(&key) {
             return Some(known.clone());
         }
@@ -161,14 +185,19 @@ impl Solver {
                 let pairs = stream.parameters.iter().zip(arguments);
                 self.lower(
                     document,
-                    &pairs.fold(body.clone(), |body, (parameter, value)| body.substitute(parameter, value)),
+                    &pairs.fold(body.clone(), |body, (parameter, value)| {
+                        body.substitute(parameter, value)
+                    }),
                 )?
             }
             Role::Input | Role::Memory(_) => {
-                let sort = if stream.result.sort == Sort::Bool { TermSort::Bool } else { TermSort::Int };
+                let sort =
+                    if stream.result.sort == Sort::Bool { TermSort::Bool } else { TermSort::Int };
                 let variable = Variable::new(format!("s{}{:?}", id.0, key.1), sort);
-                let range = stream.result.range.bounds().map(|(low, high)| (low.into(), high.into()));
-                let (bits, is_inside) = Bits::fresh(&mut self.circuit, &variable.sort, range.as_ref()).ok()?;
+                let range =
+                    stream.result.range.bounds().map(|(low, high)| (low.into(), high.into()));
+                let (bits, is_inside) =
+                    Bits::fresh(&mut self.circuit, &variable.sort, range.as_ref()).ok()?;
                 self.blaster.bind(&variable, bits);
                 self.pending.push(is_inside);
                 variable.term()
@@ -180,5 +209,8 @@ impl Solver {
 }
 
 fn between(term: &Term, low: i128, high: i128) -> Term {
-    Term::and([Term::less_equal(Term::int(low), term.clone()), Term::less_equal(term.clone(), Term::int(high))])
+    Term::and([
+        Term::less_equal(Term::int(low), term.clone()),
+        Term::less_equal(term.clone(), Term::int(high)),
+    ])
 }

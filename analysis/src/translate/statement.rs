@@ -29,7 +29,11 @@ impl Translator<'_> {
         let result = self.dispatch(substitution).map_err(|refusal| refusal.at(substitution.span));
         match &mut self.recorder {
             Some(recorder) => {
-                recorder.statement(substitution.span, first..self.document.streams.len(), result.err());
+                recorder.statement(
+                    substitution.span,
+                    first..self.document.streams.len(),
+                    result.err(),
+                );
                 Ok(())
             }
             None => result,
@@ -54,7 +58,11 @@ impl Translator<'_> {
             _ => self.frame.locals.get(&symbol.declaration).copied(),
         };
         slot.ok_or_else(|| {
-            Refusal::new(format!("a change of `{}`, which the refinement does not keep", symbol.name)).at(target.span)
+            Refusal::new(format!(
+                "a change of `{}`, which the refinement does not keep",
+                symbol.name
+            ))
+            .at(target.span)
         })
     }
 
@@ -72,12 +80,15 @@ impl Translator<'_> {
     }
 
     pub fn record_write(&mut self, place: &Place) {
-        if let (Some(recorder), Some(version)) = (&mut self.recorder, self.state.current(place.slot)) {
+        if let (Some(recorder), Some(version)) =
+            (&mut self.recorder, self.state.current(place.slot))
+        {
             recorder.occurrence(place.target.span, true, version.name.clone());
         }
     }
 
-    /// Runs the first body whose condition holds. `condition` is asked in turn, with the earlier ones false.
+    /// Runs the first body whose condition holds. `condition` is asked in turn, with the earlier
+    /// ones false.
     pub fn conditional(
         &mut self,
         bodies: &[&Substitution],
@@ -104,14 +115,19 @@ impl Translator<'_> {
                 self.leave_untaken(&bodies[index + 1..])?;
                 break;
             }
-            remaining = self.document.shorten(here, "condition", remaining.and(&own.not()), origin)?;
+            remaining =
+                self.document.shorten(here, "condition", remaining.and(&own.not()), origin)?;
         }
         self.merge(&branches, span)
     }
 
     /// Branches that no run of the model takes. After a loop that is cut, a run of the B may.
     fn leave_untaken(&mut self, bodies: &[&Substitution]) -> Fallible<()> {
-        if self.loops.doubtful.is_empty() { Ok(()) } else { bodies.iter().try_for_each(|body| self.note_unseen(body)) }
+        if self.loops.doubtful.is_empty() {
+            Ok(())
+        } else {
+            bodies.iter().try_for_each(|body| self.note_unseen(body))
+        }
     }
 
     fn dispatch(&mut self, substitution: &Substitution) -> Fallible<()> {
@@ -119,16 +135,21 @@ impl Translator<'_> {
         match &substitution.kind {
             SubstitutionKind::Skip => Ok(()),
             SubstitutionKind::Assign(pairs) => {
-                let evaluated = pairs.iter().map(|(target, value)| Ok((self.place(target)?, self.evaluate(value)?)));
+                let evaluated = pairs
+                    .iter()
+                    .map(|(target, value)| Ok((self.place(target)?, self.evaluate(value)?)));
                 let evaluated = evaluated.collect::<Fallible<Vec<_>>>()?;
                 evaluated.iter().try_for_each(|(place, value)| self.assign(place, value, span))
             }
             SubstitutionKind::Sequence(parts) => parts.iter().try_for_each(|part| self.run(part)),
             SubstitutionKind::Parallel(parts) => {
                 let guards = self.blocked.as_ref().map(Vec::len);
-                let changes = parts.iter().map(|part| self.branch(Formula::truth(true), |this| this.run(part)));
+                let changes = parts
+                    .iter()
+                    .map(|part| self.branch(Formula::truth(true), |this| this.run(part)));
                 let changes = changes.collect::<Fallible<Vec<_>>>()?;
-                // A guard in one part does not spare the others their faults, on whichever side they stand.
+                // A guard in one part does not spare the others their faults, on whichever side
+                // they stand.
                 if guards != self.blocked.as_ref().map(Vec::len) {
                     self.guarded.end = self.claims.mark();
                 }
@@ -153,16 +174,22 @@ impl Translator<'_> {
                 self.run(body)
             }
             SubstitutionKind::If { branches, otherwise } => {
-                self.conditional(&bodies(branches, otherwise), span, |this, index| match branches.get(index) {
-                    Some((condition, _)) => this.evaluate(condition)?.scalar(),
-                    None => Ok(Formula::truth(true)),
+                self.conditional(&bodies(branches, otherwise), span, |this, index| {
+                    match branches.get(index) {
+                        Some((condition, _)) => this.evaluate(condition)?.scalar(),
+                        None => Ok(Formula::truth(true)),
+                    }
                 })
             }
             SubstitutionKind::Case { selector, branches, otherwise } => {
                 let selector = self.evaluate(selector)?;
                 self.conditional(&bodies(branches, otherwise), span, |this, index| {
-                    let Some((labels, _)) = branches.get(index) else { return Ok(Formula::truth(true)) };
-                    let matches = labels.iter().map(|label: &ir::Formula| selector.equals(&this.evaluate(label)?));
+                    let Some((labels, _)) = branches.get(index) else {
+                        return Ok(Formula::truth(true));
+                    };
+                    let matches = labels
+                        .iter()
+                        .map(|label: &ir::Formula| selector.equals(&this.evaluate(label)?));
                     Ok(Formula::any(matches.collect::<Fallible<Vec<_>>>()?))
                 })
             }
@@ -175,34 +202,54 @@ impl Translator<'_> {
                 self.select(branches, &bodies(branches, otherwise), span)
             }
             SubstitutionKind::Choice(bodies) => self.choice(bodies, span),
-            SubstitutionKind::Any { variables, predicate, body } => self.any(variables, predicate, body, span),
-            SubstitutionKind::BecomesElement { targets, set } => self.becomes_element(targets, set, span),
+            SubstitutionKind::Any { variables, predicate, body } => {
+                self.any(variables, predicate, body, span)
+            }
+            SubstitutionKind::BecomesElement { targets, set } => {
+                self.becomes_element(targets, set, span)
+            }
             SubstitutionKind::BecomesSuchThat { targets, predicate } => {
                 self.becomes_such_that(targets, predicate, span)
             }
             SubstitutionKind::While(repeat) => self.repeat(repeat, span),
-            SubstitutionKind::Call { callee, arguments, results } => self.call(callee, arguments, results, span),
+            SubstitutionKind::Call { callee, arguments, results } => {
+                self.call(callee, arguments, results, span)
+            }
             SubstitutionKind::Error => Err(Refusal::new("a substitution with errors")),
         }
     }
 
-    /// `whole` with `part` at the end of `steps`. In code an index must be in the domain; elsewhere it joins it.
+    /// `whole` with `part` at the end of `steps`. In code an index must be in the domain; elsewhere
+    /// it joins it.
     fn replaced(&mut self, whole: &Value, steps: &[Step], part: &Value) -> Fallible<Value> {
         match steps {
             [] => Ok(part.clone()),
             [Step::Field(changed), rest @ ..] => {
                 let (label, old) = whole.fields()?.get(*changed).ok_or_else(Refusal::ill_typed)?;
                 let new = self.replaced(old, rest, part)?;
-                Value::record(whole.fields()?, |name, old| Ok(if name == label { &new } else { old }.clone()))
+                Value::record(whole.fields()?, |name, old| {
+                    Ok(if name == label { &new } else { old }.clone())
+                })
             }
             [Step::Index(index, span), rest @ ..] => {
                 let function = whole.set()?;
-                let new = if rest.is_empty() { part.clone() } else { self.replaced(&function.at(index)?, rest, part)? };
+                let new = if rest.is_empty() {
+                    part.clone()
+                } else {
+                    self.replaced(&function.at(index)?, rest, part)?
+                };
                 if !self.in_implementation() && rest.is_empty() {
-                    return Ok(function.overridden(&Set::listed(vec![Value::pair(index.clone(), new)]))?.into());
+                    return Ok(function
+                        .overridden(&Set::listed(vec![Value::pair(index.clone(), new)]))?
+                        .into());
                 }
-                let is_function = if rest.is_empty() { Formula::truth(true) } else { function.is_function()? };
-                self.claim(ClaimKind::WellDefinedness, *span, function.domain()?.contains(index)?.and(&is_function))?;
+                let is_function =
+                    if rest.is_empty() { Formula::truth(true) } else { function.is_function()? };
+                self.claim(
+                    ClaimKind::WellDefinedness,
+                    *span,
+                    function.domain()?.contains(index)?.and(&is_function),
+                )?;
                 Ok(function.updated(index.clone(), new)?.into())
             }
         }

@@ -1,4 +1,5 @@
-//! A run of the HLL model in B terms: for each cycle the operation, its inputs and outputs, and the variables.
+//! A run of the HLL model in B terms: for each cycle the operation, its inputs and outputs, and the
+//! variables.
 
 use std::sync::Arc;
 
@@ -12,15 +13,16 @@ use super::shape::{Leaf, Shape, tuples};
 use super::value::LISTED;
 use crate::ir::Span;
 
-/// Gives the value at one step of the stream at an absolute path, applied to its arguments if it is a function. As in
-/// HLL, an element of an enumeration is its number; so is a Boolean argument.
+/// Gives the value at one step of the stream at an absolute path, applied to its arguments if it is
+/// a function. As in HLL, an element of an enumeration is its number; so is a Boolean argument.
 pub type Reader<'a, T = Value> = &'a dyn Fn(&str, &[i128]) -> Option<T>;
 
 /// The most scalars of one value that are read.
 const MOST_CELLS: u64 = 16 * LISTED;
 
-/// A place in a cycle. First comes the root's header with a digest of the operation's name, or an initialisation with
-/// a digest of its instance's name. Then comes each call and loop on the way, with the number of iterations done.
+/// A place in a cycle. First comes the root's header with a digest of the operation's name, or an
+/// initialisation with a digest of its instance's name. Then comes each call and loop on the way,
+/// with the number of iterations done.
 pub type Site = Vec<(Span, u32)>;
 
 /// The streams that tell a run.
@@ -44,16 +46,18 @@ pub struct Story {
     pub specified: Vec<String>,
     /// Where the loops are that their invariant stands for.
     pub replaced_loops: Vec<String>,
-    /// Each variable that has memories, at the start of a cycle and at its end. Their names are like `left.Door.open`.
+    /// Each variable that has memories, at the start of a cycle and at its end. Their names are
+    /// like `left.Door.open`.
     pub variables: Vec<(Observed, Observed)>,
     /// The constants that nothing values.
     pub constants: Vec<Observed>,
     /// The variables of the machines without code, as the initialisations of the others find them.
     pub initial: Vec<Observed>,
-    /// The calls that run a specification in place of code, in order. Those of the initialisation come first.
+    /// The calls that run a specification in place of code, in order. Those of the initialisation
+    /// come first.
     pub abstracted: Vec<ObservedCall>,
-    /// For each machine that runs its specification under code, a digest of all that decides its behaviour but its
-    /// scalar parameters.
+    /// For each machine that runs its specification under code, a digest of all that decides its
+    /// behaviour but its scalar parameters.
     pub specifications: Vec<(String, u128)>,
     /// Those parameters.
     pub arguments: Vec<Observed>,
@@ -61,7 +65,8 @@ pub struct Story {
     pub has_untold_calls: bool,
     /// Whether a step may run no operation although the B could run one.
     pub may_idle: bool,
-    /// Whether something that restricts inputs or constants has no translation, so that a run may be none of the B.
+    /// Whether something that restricts inputs or constants has no translation, so that a run may
+    /// be none of the B.
     pub is_loose: bool,
     /// The number of iterations unrolled for each run of a loop, in order.
     pub unrolled: Vec<(Site, u32)>,
@@ -113,8 +118,9 @@ impl Story {
     /// Everything that a trace or a comparison reads.
     pub fn observed(&self) -> impl Iterator<Item = &Observed> {
         let calls = self.operations.iter().chain(&self.abstracted);
-        let calls = calls
-            .flat_map(|call| [&call.called].into_iter().chain(&call.inputs).chain(&call.outputs).chain(&call.changed));
+        let calls = calls.flat_map(|call| {
+            [&call.called].into_iter().chain(&call.inputs).chain(&call.outputs).chain(&call.changed)
+        });
         calls
             .chain(self.variables.iter().flat_map(|(before, after)| [before, after]))
             .chain(&self.constants)
@@ -131,7 +137,12 @@ impl ObservedCall {
 }
 
 impl Observed {
-    pub(super) fn new(document: &Document, name: String, declaration: Option<Span>, held: &Held) -> Observed {
+    pub(super) fn new(
+        document: &Document,
+        name: String,
+        declaration: Option<Span>,
+        held: &Held,
+    ) -> Observed {
         Observed {
             name,
             declaration,
@@ -164,7 +175,12 @@ impl Observed {
         let layout = |observed: &Observed| {
             let leaves = observed.shape.leaves().unwrap_or_default().into_iter();
             leaves
-                .map(|leaf| (leaf.path, leaf.parameters.iter().map(|parameter| parameter.range).collect::<Vec<_>>()))
+                .map(|leaf| {
+                    (
+                        leaf.path,
+                        leaf.parameters.iter().map(|parameter| parameter.range).collect::<Vec<_>>(),
+                    )
+                })
                 .collect::<Vec<_>>()
         };
         layout(self) == layout(other)
@@ -174,9 +190,15 @@ impl Observed {
     pub(super) fn scalars(&self) -> Option<Vec<Scalar>> {
         let leaves = self.shape.leaves().ok().filter(|_| self.shape.cells() <= MOST_CELLS)?;
         let cell = |path: &String, tuple: &[formula::Formula]| {
-            let arguments: Vec<String> =
-                tuple.iter().map(|argument| literal(&argument.domain.sort, argument.known().unwrap_or(0))).collect();
-            if arguments.is_empty() { path.clone() } else { format!("{path}({})", arguments.join(", ")) }
+            let arguments: Vec<String> = tuple
+                .iter()
+                .map(|argument| literal(&argument.domain.sort, argument.known().unwrap_or(0)))
+                .collect();
+            if arguments.is_empty() {
+                path.clone()
+            } else {
+                format!("{path}({})", arguments.join(", "))
+            }
         };
         let mut scalars = Vec::new();
         for (path, leaf) in self.paths.iter().zip(&leaves) {
@@ -231,11 +253,17 @@ impl Observed {
 
     /// The value as a term of its B sort, given the terms of the streams.
     pub fn term(&self, read: Reader<Term>) -> Option<Term> {
-        gather(Some(&self.shape).filter(|shape| shape.cells() <= MOST_CELLS)?, &self.paths, &[], read)
+        gather(
+            Some(&self.shape).filter(|shape| shape.cells() <= MOST_CELLS)?,
+            &self.paths,
+            &[],
+            read,
+        )
     }
 
     pub fn show(&self, read: Reader) -> String {
-        self.read(read).map_or_else(|| "?".to_owned(), |value| crate::notation::value(&value, &self.sort()))
+        self.read(read)
+            .map_or_else(|| "?".to_owned(), |value| crate::notation::value(&value, &self.sort()))
     }
 }
 
@@ -248,7 +276,9 @@ fn sort(shape: &Shape) -> Sort {
         Shape::Scalar(_) | Shape::Nothing => Sort::Int,
         Shape::Text => Sort::String,
         Shape::Pair(first, second) => Sort::pair(sort(first), sort(second)),
-        Shape::Record(fields) => Sort::Record(fields.iter().map(|(name, field)| (name.into(), sort(field))).collect()),
+        Shape::Record(fields) => {
+            Sort::Record(fields.iter().map(|(name, field)| (name.into(), sort(field))).collect())
+        }
         Shape::Set(_) | Shape::Function { .. } => Sort::set(sort(&shape.element())),
     }
 }
@@ -303,7 +333,12 @@ fn index(shape: &Shape, scalars: &mut std::slice::Iter<i128>) -> Option<Term> {
     }
 }
 
-fn gather(shape: &Shape, mut paths: &[String], arguments: &[i128], read: Reader<Term>) -> Option<Term> {
+fn gather(
+    shape: &Shape,
+    mut paths: &[String],
+    arguments: &[i128],
+    read: Reader<Term>,
+) -> Option<Term> {
     let element = sort(&shape.element());
     let (keys, results, is_total) = match shape {
         Shape::Text => return Some(Term::apply(Op::String("".into()), [])),
@@ -324,9 +359,10 @@ fn gather(shape: &Shape, mut paths: &[String], arguments: &[i128], read: Reader<
         let present = if is_total { Term::bool(true) } else { read(paths.first()?, &arguments)? };
         let member = match results {
             _ if present.as_bool() == Some(false) => continue,
-            Some(results) => {
-                Term::apply(Op::Pair, [key, gather(results, &paths[usize::from(!is_total)..], &arguments, read)?])
-            }
+            Some(results) => Term::apply(
+                Op::Pair,
+                [key, gather(results, &paths[usize::from(!is_total)..], &arguments, read)?],
+            ),
             None => key,
         };
         match present.as_bool() {
@@ -338,5 +374,9 @@ fn gather(shape: &Shape, mut paths: &[String], arguments: &[i128], read: Reader<
             )),
         }
     }
-    Some(possible.into_iter().fold(Term::extension(element, certain), |set, part| Term::apply(Op::Union, [set, part])))
+    Some(
+        possible.into_iter().fold(Term::extension(element, certain), |set, part| {
+            Term::apply(Op::Union, [set, part])
+        }),
+    )
 }

@@ -1,5 +1,5 @@
-//! The theorems among the guards of an Event-B event or the axioms of a context. The tree of B has them after all of
-//! those, but each may assume only the ones that precede it in the text.
+//! The theorems among the guards of an Event-B event or the axioms of a context. The tree of B has
+//! them after all of those, but each may assume only the ones that precede it in the text.
 
 use super::Fallible;
 use super::binding::{Unknown, conjuncts};
@@ -13,7 +13,8 @@ use super::translator::{Frame, Translator, View};
 use crate::Db;
 use crate::ir::{self, Span, Substitution, SubstitutionKind};
 
-/// The guards that may narrow the parameters of an event: not those on one that an earlier theorem reads.
+/// The guards that may narrow the parameters of an event: not those on one that an earlier theorem
+/// reads.
 pub(super) fn narrowing_guards<'f>(
     unknowns: &[Unknown],
     guards: &[&'f ir::Formula],
@@ -34,12 +35,17 @@ pub(super) fn narrowing_guards<'f>(
 }
 
 /// The theorems of a context that an axiom follows, each with the first such conjunct.
-pub(super) fn theorems_before_axioms<'c>(db: &Db, context: &'c ir::Component) -> Vec<(&'c ir::Formula, Span)> {
+pub(super) fn theorems_before_axioms<'c>(
+    db: &Db,
+    context: &'c ir::Component,
+) -> Vec<(&'c ir::Formula, Span)> {
     if !crate::eventb::is_textual(db, context.file) || !context.invariant.is_empty() {
         return Vec::new();
     }
-    let theorems = context.assertions.iter().zip(crate::eventb::facts_after_theorems(db, context.file));
-    let next_axiom = |later: usize| context.properties.get(context.properties.len().checked_sub(later)?);
+    let theorems =
+        context.assertions.iter().zip(crate::eventb::facts_after_theorems(db, context.file));
+    let next_axiom =
+        |later: usize| context.properties.get(context.properties.len().checked_sub(later)?);
     theorems.filter_map(|(theorem, later)| Some((theorem, next_axiom(*later)?.span))).collect()
 }
 
@@ -48,26 +54,38 @@ fn precedes(one: &ir::Formula, other: &ir::Formula) -> bool {
 }
 
 impl Translator<'_> {
-    /// Makes the later axioms of a context apply only where this theorem holds, so that they cannot hide its failure.
+    /// Makes the later axioms of a context apply only where this theorem holds, so that they cannot
+    /// hide its failure.
     pub fn assume_only_under(&mut self, context: Context, theorem: &ir::Formula) -> Fallible<()> {
         self.within(Frame::outside(context, View::Shapes), |this| {
             let scope = this.scope(&[theorem], &[]);
             let purpose = Purpose::Claim(ClaimKind::Assertion);
-            let Some(holds) = this.affordable(scope.test(theorem), theorem.span, purpose) else { return Ok(()) };
+            let Some(holds) = this.affordable(scope.test(theorem), theorem.span, purpose) else {
+                return Ok(());
+            };
             let holds = this.claim_defined(&[], &scope, theorem)?.and(&holds.settled());
-            let premise = this.data.premises.entry(context.instance).or_insert_with(|| Formula::truth(true));
+            let premise =
+                this.data.premises.entry(context.instance).or_insert_with(|| Formula::truth(true));
             *premise = premise.and(&holds);
             Ok(())
         })
     }
 
     /// The theorems that open the body of an event and that one of its guards follows.
-    pub fn early_theorems<'s>(&self, guard: &ir::Formula, body: &'s Substitution) -> Vec<&'s ir::Formula> {
+    pub fn early_theorems<'s>(
+        &self,
+        guard: &ir::Formula,
+        body: &'s Substitution,
+    ) -> Vec<&'s ir::Formula> {
         let file = self.instances.component(self.frame.context).file;
         match &body.kind {
             SubstitutionKind::Witness { body, .. } => self.early_theorems(guard, body),
-            SubstitutionKind::Assert { condition, .. } if crate::eventb::is_textual(self.db, file) => {
-                let is_early = |theorem: &&ir::Formula| conjuncts(guard).iter().any(|guard| precedes(theorem, guard));
+            SubstitutionKind::Assert { condition, .. }
+                if crate::eventb::is_textual(self.db, file) =>
+            {
+                let is_early = |theorem: &&ir::Formula| {
+                    conjuncts(guard).iter().any(|guard| precedes(theorem, guard))
+                };
                 conjuncts(condition).into_iter().filter(is_early).collect()
             }
             _ => Vec::new(),
@@ -75,12 +93,20 @@ impl Translator<'_> {
     }
 
     /// Claims each theorem where the guards before it hold. `scope` has the names of both.
-    pub fn claim_theorems(&mut self, scope: &Scope, guard: &ir::Formula, theorems: &[&ir::Formula]) -> Fallible<()> {
+    pub fn claim_theorems(
+        &mut self,
+        scope: &Scope,
+        guard: &ir::Formula,
+        theorems: &[&ir::Formula],
+    ) -> Fallible<()> {
         for theorem in theorems {
             let earlier = conjuncts(guard).into_iter().filter(|guard| precedes(guard, theorem));
             let earlier = earlier.map(|guard| scope.test(guard)).collect::<Fallible<Vec<_>>>()?;
-            let holds = scope.test(theorem).map(|holds| Formula::all(earlier.clone()).implies(&holds));
-            if let Some(holds) = self.affordable(holds, theorem.span, Purpose::Claim(ClaimKind::Assertion)) {
+            let holds =
+                scope.test(theorem).map(|holds| Formula::all(earlier.clone()).implies(&holds));
+            if let Some(holds) =
+                self.affordable(holds, theorem.span, Purpose::Claim(ClaimKind::Assertion))
+            {
                 self.claim_defined(&earlier, scope, theorem)?;
                 self.claim(ClaimKind::Assertion, theorem.span, holds)?;
             }

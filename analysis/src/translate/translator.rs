@@ -47,7 +47,8 @@ pub(super) struct Translator<'db> {
     pub calls: Calls,
     pub loops: Loops,
     pub story: Story,
-    /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise guards must hold.
+    /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise
+    /// guards must hold.
     pub blocked: Option<Vec<Formula>>,
     /// From the start of the root's operation to its last such guard.
     pub guarded: Marks,
@@ -66,8 +67,8 @@ pub(super) struct Frame {
     /// Where new streams go. Outside an operation, none are made.
     pub namespace: Option<NamespaceId>,
     pub locals: FxHashMap<Span, SlotId>,
-    /// The moment at which the operation began, or the caller of a local one. Its own abstract variables keep the value
-    /// that they had then.
+    /// The moment at which the operation began, or the caller of a local one. Its own abstract
+    /// variables keep the value that they had then.
     pub entry: usize,
     /// The moment of the call itself, which `x$0` reads.
     pub start: usize,
@@ -101,10 +102,19 @@ impl Frame {
 }
 
 impl<'db> Translator<'db> {
-    pub fn new(db: &'db Db, instances: &'db Instances<'db>, options: &'db Options, loops: Loops) -> Translator<'db> {
+    pub fn new(
+        db: &'db Db,
+        instances: &'db Instances<'db>,
+        options: &'db Options,
+        loops: Loops,
+    ) -> Translator<'db> {
         let settings = crate::settings(db, instances.all[0].running().file);
         let machine_integers = Range::new(settings.min_int.into(), settings.max_int.into());
-        let sorts = Rc::new(Sorts { machine_integers, enumerations: Default::default(), deferred: Default::default() });
+        let sorts = Rc::new(Sorts {
+            machine_integers,
+            enumerations: Default::default(),
+            deferred: Default::default(),
+        });
         let mut document = Document::default();
         let data = Data::new(db, instances, &mut document, &sorts, &options.prefix);
         Translator {
@@ -149,11 +159,14 @@ impl<'db> Translator<'db> {
         self.instances.component(self.frame.context).kind == ComponentKind::Implementation
     }
 
-    /// The values that the names of the formulas have now. The `unknowns` get none, but `x$0` gives their old one.
+    /// The values that the names of the formulas have now. The `unknowns` get none, but `x$0` gives
+    /// their old one.
     pub fn scope(&mut self, formulas: &[&ir::Formula], unknowns: &[Unknown]) -> Scope {
         let mut names = Vec::new();
         for formula in formulas {
-            free_names(formula, &mut |reference, before, occurrence| names.push((reference, before, occurrence.span)));
+            free_names(formula, &mut |reference, before, occurrence| {
+                names.push((reference, before, occurrence.span))
+            });
         }
         let mut values = FxHashMap::default();
         for (reference, before, span) in names {
@@ -170,20 +183,36 @@ impl<'db> Translator<'db> {
     }
 
     /// The value of a formula that stands outside any operation.
-    pub fn value_in(&mut self, context: Context, view: View, formula: &ir::Formula) -> Fallible<Value> {
-        self.within(Frame::outside(context, view), |this| this.scope(&[formula], &[]).value(formula))
+    pub fn value_in(
+        &mut self,
+        context: Context,
+        view: View,
+        formula: &ir::Formula,
+    ) -> Fallible<Value> {
+        self.within(Frame::outside(context, view), |this| {
+            this.scope(&[formula], &[]).value(formula)
+        })
     }
 
-    /// Refuses to go on once the model is too large, and names the loop or call that most of it comes from.
+    /// Refuses to go on once the model is too large, and names the loop or call that most of it
+    /// comes from.
     pub fn check_size(&self) -> Fallible<()> {
         if !self.is_too_large() {
             return Ok(());
         }
         let size = self.document.size;
-        let culprit = self.growth.iter().rev().find(|(_, _, start)| size - start > size / 2).or(self.growth.first());
+        let culprit = self
+            .growth
+            .iter()
+            .rev()
+            .find(|(_, _, start)| size - start > size / 2)
+            .or(self.growth.first());
         let what = culprit.map_or("this project", |(_, what, _)| what);
-        let refusal = Refusal::new(format!("{what}: inlined, it takes the model past {MODEL_SIZE} operators"));
-        let refusal = refusal.with_help("`--abstract MACHINE` translates a machine from its specification instead");
+        let refusal = Refusal::new(format!(
+            "{what}: inlined, it takes the model past {MODEL_SIZE} operators"
+        ));
+        let refusal = refusal
+            .with_help("`--abstract MACHINE` translates a machine from its specification instead");
         Err(Refusal { span: culprit.map(|(span, ..)| *span), ..refusal })
     }
 
@@ -198,7 +227,9 @@ impl<'db> Translator<'db> {
             SymbolKind::Input | SymbolKind::Output | SymbolKind::Local | SymbolKind::Bound => {
                 let slot = self.frame.locals.get(&symbol.declaration).copied();
                 self.read(
-                    slot.ok_or_else(|| Refusal::new(format!("`{}`, which has no value here", symbol.name)))?,
+                    slot.ok_or_else(|| {
+                        Refusal::new(format!("`{}`, which has no value here", symbol.name))
+                    })?,
                     Some(span),
                 )
             }
@@ -211,7 +242,9 @@ impl<'db> Translator<'db> {
                 };
                 match (self.slot(datum)?, moment) {
                     (Some(slot), None) => self.read(slot, Some(span)),
-                    (_, moment) => self.variable_at(datum, &symbol.name, moment.unwrap_or(usize::MAX)),
+                    (_, moment) => {
+                        self.variable_at(datum, &symbol.name, moment.unwrap_or(usize::MAX))
+                    }
                 }
             }
             _ => self.constant(datum, symbol),

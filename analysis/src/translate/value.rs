@@ -49,7 +49,11 @@ impl Value {
     }
 
     pub fn scalar(&self) -> Fallible<Formula> {
-        if let Value::Scalar(formula) = self { Ok(formula.clone()) } else { Err(Refusal::ill_typed()) }
+        if let Value::Scalar(formula) = self {
+            Ok(formula.clone())
+        } else {
+            Err(Refusal::ill_typed())
+        }
     }
 
     pub fn set(&self) -> Fallible<Set> {
@@ -57,7 +61,11 @@ impl Value {
     }
 
     pub fn halves(&self) -> Fallible<(&Value, &Value)> {
-        if let Value::Pair(pair) = self { Ok((&pair.0, &pair.1)) } else { Err(Refusal::ill_typed()) }
+        if let Value::Pair(pair) = self {
+            Ok((&pair.0, &pair.1))
+        } else {
+            Err(Refusal::ill_typed())
+        }
     }
 
     pub fn fields(&self) -> Fallible<&[(String, Value)]> {
@@ -70,7 +78,10 @@ impl Value {
     }
 
     /// A record of `make`'s value for each field.
-    pub fn record<T>(fields: &[(String, T)], mut make: impl FnMut(&str, &T) -> Fallible<Value>) -> Fallible<Value> {
+    pub fn record<T>(
+        fields: &[(String, T)],
+        mut make: impl FnMut(&str, &T) -> Fallible<Value>,
+    ) -> Fallible<Value> {
         let fields = fields.iter().map(|(name, field)| Ok((name.clone(), make(name, field)?)));
         Ok(Value::Record(Rc::new(fields.collect::<Fallible<_>>()?)))
     }
@@ -80,21 +91,27 @@ impl Value {
             Value::Scalar(formula) => Shape::Scalar(formula.domain.nameable()),
             Value::Text(_) => Shape::Text,
             Value::Pair(pair) => Shape::pair(pair.0.shape(), pair.1.shape()),
-            Value::Record(fields) => {
-                Shape::Record(fields.iter().map(|(name, field)| (name.clone(), field.shape())).collect())
-            }
+            Value::Record(fields) => Shape::Record(
+                fields.iter().map(|(name, field)| (name.clone(), field.shape())).collect(),
+            ),
             Value::Set(set) => set.shape(),
         }
     }
 
     pub fn equals(&self, other: &Value) -> Fallible<Formula> {
         match (self, other) {
-            (Value::Scalar(left), Value::Scalar(right)) if left.domain.sort == right.domain.sort => {
+            (Value::Scalar(left), Value::Scalar(right))
+                if left.domain.sort == right.domain.sort =>
+            {
                 Ok(left.equals(right))
             }
-            (Value::Text(Some(left)), Value::Text(Some(right))) => Ok(Formula::truth(left == right)),
+            (Value::Text(Some(left)), Value::Text(Some(right))) => {
+                Ok(Formula::truth(left == right))
+            }
             (Value::Text(_), Value::Text(_)) => Err(Refusal::new("a comparison of strings")),
-            (Value::Pair(left), Value::Pair(right)) => Ok(left.0.equals(&right.0)?.and(&left.1.equals(&right.1)?)),
+            (Value::Pair(left), Value::Pair(right)) => {
+                Ok(left.0.equals(&right.0)?.and(&left.1.equals(&right.1)?))
+            }
             (Value::Record(fields), Value::Record(_)) => {
                 every(fields.iter().map(|(name, field)| field.equals(&other.field(name)?)))
             }
@@ -112,12 +129,13 @@ impl Value {
                 Formula::choose(condition, a, b).into()
             }
             (Value::Text(a), Value::Text(b)) => Value::Text(a.clone().filter(|_| a == b)),
-            (Value::Pair(a), Value::Pair(b)) => {
-                Value::pair(Value::choose(condition, &a.0, &b.0)?, Value::choose(condition, &a.1, &b.1)?)
-            }
-            (Value::Record(fields), Value::Record(_)) => {
-                Value::record(fields, |name, field| Value::choose(condition, field, &otherwise.field(name)?))?
-            }
+            (Value::Pair(a), Value::Pair(b)) => Value::pair(
+                Value::choose(condition, &a.0, &b.0)?,
+                Value::choose(condition, &a.1, &b.1)?,
+            ),
+            (Value::Record(fields), Value::Record(_)) => Value::record(fields, |name, field| {
+                Value::choose(condition, field, &otherwise.field(name)?)
+            })?,
             (Value::Set(a), Value::Set(b)) => Set::choose(condition, a, b)?.into(),
             _ => return Err(Refusal::ill_typed()),
         })
@@ -127,16 +145,22 @@ impl Value {
     pub fn first_of(cases: Vec<(Formula, Value)>) -> Fallible<Option<Value>> {
         let mut cases = cases.into_iter().filter(|(condition, _)| !condition.never()).rev();
         let Some((_, last)) = cases.next() else { return Ok(None) };
-        cases.try_fold(last, |rest, (condition, value)| Value::choose(&condition.settled(), &value, &rest)).map(Some)
+        cases
+            .try_fold(last, |rest, (condition, value)| {
+                Value::choose(&condition.settled(), &value, &rest)
+            })
+            .map(Some)
     }
 
     /// The scalars of a value that can be an index, in the order of [`Shape::indices`].
     pub fn scalars(&self) -> Fallible<Vec<Formula>> {
         match self {
             Value::Pair(pair) => Ok([pair.0.scalars()?, pair.1.scalars()?].concat()),
-            Value::Record(fields) => {
-                Ok(fields.iter().map(|(_, field)| field.scalars()).collect::<Fallible<Vec<_>>>()?.concat())
-            }
+            Value::Record(fields) => Ok(fields
+                .iter()
+                .map(|(_, field)| field.scalars())
+                .collect::<Fallible<Vec<_>>>()?
+                .concat()),
             _ => Ok(vec![self.scalar()?]),
         }
     }
@@ -150,13 +174,25 @@ impl Value {
             Shape::Nothing => Ok(Formula::truth(false)),
             Shape::Text => Ok(Formula::truth(true)),
             Shape::Scalar(domain) => Ok(self.scalar()?.within(domain.range)),
-            Shape::Pair(first, second) => Ok(self.halves()?.0.fits(first)?.and(&self.halves()?.1.fits(second)?)),
-            Shape::Record(fields) => every(fields.iter().map(|(name, field)| self.field(name)?.fits(field))),
+            Shape::Pair(first, second) => {
+                Ok(self.halves()?.0.fits(first)?.and(&self.halves()?.1.fits(second)?))
+            }
+            Shape::Record(fields) => {
+                every(fields.iter().map(|(name, field)| self.field(name)?.fits(field)))
+            }
             Shape::Set(element) => self.set()?.fold(Fold::All, &|member| member.fits(element)),
             Shape::Function { from, total, .. } => {
                 let (set, element) = (self.set()?, shape.element());
-                let covers = if *total { Set::whole(from).within(&set.domain()?)? } else { Formula::truth(true) };
-                every([set.is_function(), Ok(covers), set.fold(Fold::All, &|member| member.fits(&element))])
+                let covers = if *total {
+                    Set::whole(from).within(&set.domain()?)?
+                } else {
+                    Formula::truth(true)
+                };
+                every([
+                    set.is_function(),
+                    Ok(covers),
+                    set.fold(Fold::All, &|member| member.fits(&element)),
+                ])
             }
         }
     }
@@ -168,11 +204,16 @@ impl Value {
             Shape::Function { from, to, .. } => {
                 Ok(Set::whole(from).times(&Set::listed(vec![Value::sample(to)?])).into())
             }
-            _ => Value::assemble(shape, &mut |domain| domain.literal(domain.range.sample()), &mut Value::sample),
+            _ => Value::assemble(
+                shape,
+                &mut |domain| domain.literal(domain.range.sample()),
+                &mut Value::sample,
+            ),
         }
     }
 
-    /// A value of which only the shape is known. It serves to find the shape of what is computed from it.
+    /// A value of which only the shape is known. It serves to find the shape of what is computed
+    /// from it.
     pub fn unknown(shape: &Shape) -> Fallible<Value> {
         Value::assemble(shape, &mut Formula::bound, &mut |shape| {
             let flag = |_: &Value| Ok(Formula::bound(&Domain::BOOL));
@@ -185,14 +226,19 @@ impl Value {
         })
     }
 
-    /// A value that takes every value of `shape` as fresh bound variables, added to `variables`, take theirs.
+    /// A value that takes every value of `shape` as fresh bound variables, added to `variables`,
+    /// take theirs.
     pub fn generic(shape: &Shape, variables: &mut Vec<Formula>) -> Fallible<Value> {
         Value::generic_once(shape, variables, &mut Vec::new())
     }
 
-    /// As [`Value::generic`]. Where the conditions added to `once` hold, it takes each value only once: a key outside
-    /// the domain of a function then has one fixed result.
-    pub fn generic_once(shape: &Shape, variables: &mut Vec<Formula>, once: &mut Vec<Formula>) -> Fallible<Value> {
+    /// As [`Value::generic`]. Where the conditions added to `once` hold, it takes each value only
+    /// once: a key outside the domain of a function then has one fixed result.
+    pub fn generic_once(
+        shape: &Shape,
+        variables: &mut Vec<Formula>,
+        once: &mut Vec<Formula>,
+    ) -> Fallible<Value> {
         let mut nested = Vec::new();
         let mut scalar = |domain: &Domain| {
             let variable = Formula::bound(domain);
@@ -210,8 +256,11 @@ impl Value {
             let mut members = Vec::new();
             for key in Value::all_of(&keys)? {
                 let flag = Shape::Scalar(Domain::BOOL);
-                let present =
-                    if total { Formula::truth(true) } else { Value::generic(&flag, &mut nested)?.scalar()? };
+                let present = if total {
+                    Formula::truth(true)
+                } else {
+                    Value::generic(&flag, &mut nested)?.scalar()?
+                };
                 let member = match to {
                     Some(to) => {
                         let first = nested.len();
@@ -236,7 +285,10 @@ impl Value {
     pub fn all_of(shape: &Shape) -> Fallible<Vec<Value>> {
         match shape.count() {
             0 => Ok(Vec::new()),
-            1..=LISTED => tuples(&shape.indices()?).into_iter().map(|tuple| Value::index(shape, tuple)).collect(),
+            1..=LISTED => tuples(&shape.indices()?)
+                .into_iter()
+                .map(|tuple| Value::index(shape, tuple))
+                .collect(),
             _ => Err(Refusal::new(format!("a search among more than {LISTED} values"))),
         }
     }
@@ -253,7 +305,8 @@ impl Value {
         Value::held_at(shape, holders, &[])
     }
 
-    /// The definitions of the streams that would hold this value, one for each of [`Shape::leaves`].
+    /// The definitions of the streams that would hold this value, one for each of
+    /// [`Shape::leaves`].
     pub fn cells(&self, shape: &Shape) -> Fallible<Vec<Cell>> {
         let under = |parameters: &[Formula], cells: Vec<Cell>| -> Vec<Cell> {
             cells.into_iter().map(|(inner, body)| ([parameters, &inner].concat(), body)).collect()
@@ -264,9 +317,13 @@ impl Value {
         };
         Ok(match shape {
             Shape::Nothing | Shape::Text => Vec::new(),
-            Shape::Scalar(domain) if self.scalar()?.domain.sort == domain.sort => vec![(Vec::new(), self.scalar()?)],
+            Shape::Scalar(domain) if self.scalar()?.domain.sort == domain.sort => {
+                vec![(Vec::new(), self.scalar()?)]
+            }
             Shape::Scalar(_) => return Err(Refusal::ill_typed()),
-            Shape::Pair(first, second) => [self.halves()?.0.cells(first)?, self.halves()?.1.cells(second)?].concat(),
+            Shape::Pair(first, second) => {
+                [self.halves()?.0.cells(first)?, self.halves()?.1.cells(second)?].concat()
+            }
             Shape::Record(fields) => fields
                 .iter()
                 .map(|(name, field)| self.field(name)?.cells(field))
@@ -302,9 +359,16 @@ impl Value {
             let (domains, shape, holders, arguments) =
                 (index.indices()?, shape.clone(), holders.to_vec(), arguments.to_vec());
             Ok::<_, Refusal>(move |index: &Value| {
-                let inside =
-                    index.scalars()?.into_iter().zip(&domains).map(|(scalar, domain)| scalar.clamped(domain.range));
-                Value::held_at(&shape, &holders, &arguments.iter().cloned().chain(inside).collect::<Vec<_>>())
+                let inside = index
+                    .scalars()?
+                    .into_iter()
+                    .zip(&domains)
+                    .map(|(scalar, domain)| scalar.clamped(domain.range));
+                Value::held_at(
+                    &shape,
+                    &holders,
+                    &arguments.iter().cloned().chain(inside).collect::<Vec<_>>(),
+                )
             })
         };
         let members = |index: &Shape| {
@@ -322,8 +386,12 @@ impl Value {
             Shape::Record(fields) => Value::record(fields, |_, field| part(field))?,
             Shape::Set(element) if **element == Shape::Nothing => Set::empty().into(),
             Shape::Set(element) => members(element)?.into(),
-            Shape::Function { from, to, total: true } => Set::map(Set::whole(from), reader(from, to, holders)?)?.into(),
-            Shape::Function { from, to, .. } => Set::map(members(from)?, reader(from, to, &holders[1..])?)?.into(),
+            Shape::Function { from, to, total: true } => {
+                Set::map(Set::whole(from), reader(from, to, holders)?)?.into()
+            }
+            Shape::Function { from, to, .. } => {
+                Set::map(members(from)?, reader(from, to, &holders[1..])?)?.into()
+            }
         })
     }
 
@@ -336,10 +404,13 @@ impl Value {
             Shape::Nothing => Err(Refusal::new("a datum of an empty type")),
             Shape::Scalar(domain) => Ok(scalar(domain).into()),
             Shape::Text => Ok(Value::Text(None)),
-            Shape::Pair(first, second) => {
-                Ok(Value::pair(Value::assemble(first, scalar, set)?, Value::assemble(second, scalar, set)?))
+            Shape::Pair(first, second) => Ok(Value::pair(
+                Value::assemble(first, scalar, set)?,
+                Value::assemble(second, scalar, set)?,
+            )),
+            Shape::Record(fields) => {
+                Value::record(fields, |_, field| Value::assemble(field, scalar, set))
             }
-            Shape::Record(fields) => Value::record(fields, |_, field| Value::assemble(field, scalar, set)),
             Shape::Set(_) | Shape::Function { .. } => set(shape),
         }
     }

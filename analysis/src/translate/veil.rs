@@ -1,7 +1,8 @@
 //! Makes the stable paths nil wherever they hold a value that the B does not have.
 //!
-//! Past a division by zero or a loop that is cut, and for a call that is not made, the model holds some value all the
-//! same. A constraint that reads it may remove runs that the B has. One that is nil removes none.
+//! Past a division by zero or a loop that is cut, and for a call that is not made, the model holds
+//! some value all the same. A constraint that reads it may remove runs that the B has. One that is
+//! nil removes none.
 
 use std::cell::RefCell;
 
@@ -35,7 +36,8 @@ pub(super) struct Veils {
     start: usize,
     /// The memory that no earlier cycle has failed.
     unspoilt: Option<(Held, Formula)>,
-    /// The operations, by instance, that a run may call where the model has no call: after a loop is cut.
+    /// The operations, by instance, that a run may call where the model has no call: after a loop
+    /// is cut.
     pub unseen: FxHashSet<(usize, SmolStr)>,
     faithful: FxHashMap<Vec<Marks>, Formula>,
 }
@@ -64,7 +66,8 @@ impl Translator<'_> {
         std::iter::once(self.veils.start..self.claims.mark()).collect()
     }
 
-    /// Makes a path nil unless it `is_given`, and no claim fails between the marks that come `before` its value.
+    /// Makes a path nil unless it `is_given`, and no claim fails between the marks that come
+    /// `before` its value.
     pub fn veil(&mut self, path: &Held, before: &[Marks], is_given: &Formula) {
         if self.options.veil.is_none() {
             return;
@@ -75,13 +78,17 @@ impl Translator<'_> {
             // A partial function has a value only where it is defined.
             let domains = leaves.iter().zip(&path.holders).filter_map(|(other, flag)| {
                 let (_, stem) = other.path.split_last().filter(|(last, _)| *last == "defined")?;
-                let parameters = self.document.streams[holder.stream.0].parameters.get(..other.parameters.len())?;
+                let parameters = self.document.streams[holder.stream.0]
+                    .parameters
+                    .get(..other.parameters.len())?;
                 let is_own = leaf.path.starts_with(stem) && leaf.path.get(stem.len())? == "value";
-                (is_own && !parameters.is_empty())
-                    .then(|| Formula::stream(flag.stream, parameters.to_vec(), flag.result.clone(), true))
+                (is_own && !parameters.is_empty()).then(|| {
+                    Formula::stream(flag.stream, parameters.to_vec(), flag.result.clone(), true)
+                })
             });
             let holds = holds.and(&Formula::all(domains));
-            self.document.streams[holder.stream.0].veil = Some(holds).filter(|holds| !holds.always());
+            self.document.streams[holder.stream.0].veil =
+                Some(holds).filter(|holds| !holds.always());
         }
     }
 
@@ -91,7 +98,8 @@ impl Translator<'_> {
             return;
         }
         let checks = RefCell::default();
-        let scope = self.within(Frame::outside(context, View::Shapes), |this| this.scope(&[formula], &[]));
+        let scope =
+            self.within(Frame::outside(context, View::Shapes), |this| this.scope(&[formula], &[]));
         // A condition without a translation is a claim left out.
         if scope.checked(formula, Some(&checks)).is_ok() {
             let holds = Formula::all(checks.into_inner().into_iter().map(|check| check.holds));
@@ -116,7 +124,9 @@ impl Translator<'_> {
             for (context, reached, _) in self.reach(substitution)? {
                 if let SubstitutionKind::Call { callee, .. } = &reached.kind {
                     let resolved = self.resolve_call(context, callee)?;
-                    self.veils.unseen.insert((resolved.context.instance, resolved.operation.name.clone()));
+                    self.veils
+                        .unseen
+                        .insert((resolved.context.instance, resolved.operation.name.clone()));
                 }
             }
         }
@@ -126,7 +136,9 @@ impl Translator<'_> {
     /// Whether a stream only repeats an input.
     pub fn is_input(&self, stream: StreamId) -> bool {
         match &self.document.streams[stream.0].role {
-            Role::Defined(body) => matches!(body.operator, Operator::Stream(read) if self.is_input(read)),
+            Role::Defined(body) => {
+                matches!(body.operator, Operator::Stream(read) if self.is_input(read))
+            }
             role => matches!(role, Role::Input),
         }
     }
@@ -137,8 +149,14 @@ impl Translator<'_> {
         }
         let earlier = self.veils.unspoilt.iter().map(|(_, holds)| holds.clone());
         let own = before.iter().map(|marks| self.claims.avoid(AT_ONCE, marks.clone()));
-        let holds = Formula::all(earlier.chain([self.claims.avoid(LATER, 0..self.veils.start)]).chain(own));
-        let named = self.document.shorten(self.data.homes[0].inner, "faithful", holds.clone(), Origin::default());
+        let holds =
+            Formula::all(earlier.chain([self.claims.avoid(LATER, 0..self.veils.start)]).chain(own));
+        let named = self.document.shorten(
+            self.data.homes[0].inner,
+            "faithful",
+            holds.clone(),
+            Origin::default(),
+        );
         self.veils.faithful.entry(before.to_vec()).or_insert(named.unwrap_or(holds)).clone()
     }
 }

@@ -1,8 +1,9 @@
 //! Keeps contradictory hypotheses from proving goals.
 //!
-//! Each probe of a component is searched for a contradiction. One that is found is reduced to a minimal set of
-//! conjuncts, and the goals are decided without those. A proof that still did not need its goal is traced back in the
-//! same way: either it shows one more contradiction, or it lies in a dead branch and is marked as vacuous.
+//! Each probe of a component is searched for a contradiction. One that is found is reduced to a
+//! minimal set of conjuncts, and the goals are decided without those. A proof that still did not
+//! need its goal is traced back in the same way: either it shows one more contradiction, or it lies
+//! in a dead branch and is marked as vacuous.
 
 mod report;
 mod search;
@@ -18,10 +19,12 @@ use crate::obligations::{Basis, Origin, Probe, Provenance};
 
 /// The prover, behind whatever cache the caller keeps.
 pub trait Engines {
-    /// Decides a goal, and finds out whether its proof needed it. The last `premises` hypotheses count as the goal.
+    /// Decides a goal, and finds out whether its proof needed it. The last `premises` hypotheses
+    /// count as the goal.
     fn decide(&self, goal: &Goal, premises: usize) -> Decision;
 
-    /// Whether a goal's hypotheses contradict each other, if that was decided. Its conclusion only says where to look.
+    /// Whether a goal's hypotheses contradict each other, if that was decided. Its conclusion only
+    /// says where to look.
     fn contradicts(&self, goal: &Goal, effort: Effort) -> Option<bool>;
 
     /// Once this holds, answers may be cut short, and must not be kept.
@@ -46,7 +49,8 @@ pub enum Extent {
     Whole,
     /// The search gave up, and the members also need some of the hypotheses before them.
     Partial,
-    /// The members are the choices of a specification, which cannot be made in some of the states where it is used.
+    /// The members are the choices of a specification, which cannot be made in some of the states
+    /// where it is used.
     SomeStates,
 }
 
@@ -66,7 +70,8 @@ pub struct Judgement {
 #[derive(Default)]
 pub struct Examiner {
     findings: Mutex<FxHashMap<u128, Arc<Mutex<Option<Findings>>>>>,
-    /// The facts of each contradiction among clauses. Every component that links to those clauses has it too.
+    /// The facts of each contradiction among clauses. Every component that links to those clauses
+    /// has it too.
     known: Mutex<Vec<Vec<Term>>>,
 }
 
@@ -77,10 +82,13 @@ const MAX_REMEMBERED: usize = 50_000;
 
 impl Examiner {
     pub fn judge(&self, goal: &Goal, provenance: &Provenance, engines: &dyn Engines) -> Judgement {
-        // A counterexample stays one when hypotheses are removed, so it need not wait for the probes.
+        // A counterexample stays one when hypotheses are removed, so it need not wait for the
+        // probes.
         let is_probed = provenance.probes.iter().all(|probe| self.is_examined(probe));
         let mut first = (!is_probed).then(|| engines.decide(goal, provenance.premises));
-        if let Some(refuted) = first.take_if(|first| matches!(first.verdict, Verdict::Refuted { .. })) {
+        if let Some(refuted) =
+            first.take_if(|first| matches!(first.verdict, Verdict::Refuted { .. }))
+        {
             return Judgement::new(refuted, Vec::new());
         }
         let mut set_aside = self.inherited(provenance, engines);
@@ -155,14 +163,17 @@ impl Judgement {
         matches!(self.verdict, Verdict::Proved { .. })
     }
 
-    fn new(Decision { verdict, is_vacuous, is_provisional }: Decision, set_aside: Findings) -> Judgement {
+    fn new(
+        Decision { verdict, is_vacuous, is_provisional }: Decision,
+        set_aside: Findings,
+    ) -> Judgement {
         Judgement { verdict, is_vacuous, is_provisional, set_aside }
     }
 }
 
 impl Contradiction {
-    /// A goal that has only some of the clauses may keep them. A choice without an outcome misleads even a goal that
-    /// lacks the condition of its branch.
+    /// A goal that has only some of the clauses may keep them. A choice without an outcome misleads
+    /// even a goal that lacks the condition of its branch.
     fn concerns(&self, provenance: &Provenance) -> bool {
         let has = |member: &Origin| provenance.origins().any(|origin| origin.fact == member.fact);
         match self.last.basis {
@@ -179,26 +190,50 @@ impl Contradiction {
     }
 }
 
-/// Shown by values that satisfy the goal's hypotheses, and for which its conclusion, that there is an outcome, is false.
-fn lack_of_outcome(mut goal: Goal, outcome: &[Origin], engines: &dyn Engines) -> Option<Contradiction> {
+/// Shown by values that satisfy the goal's hypotheses, and for which its conclusion, that there is
+/// an outcome, is false.
+fn lack_of_outcome(
+    mut goal: Goal,
+    outcome: &[Origin],
+    engines: &dyn Engines,
+) -> Option<Contradiction> {
     goal.local.push(goal.conclusion.negated());
-    let last = outcome.last().filter(|_| engines.contradicts(&goal, Effort::Brief) == Some(false))?.clone();
-    Some(Contradiction { members: outcome.to_vec(), extent: Extent::SomeStates, last, set_aside: outcome.to_vec() })
+    let last = outcome
+        .last()
+        .filter(|_| engines.contradicts(&goal, Effort::Brief) == Some(false))?
+        .clone();
+    Some(Contradiction {
+        members: outcome.to_vec(),
+        extent: Extent::SomeStates,
+        last,
+        set_aside: outcome.to_vec(),
+    })
 }
 
 /// A goal without the hypotheses that some contradictions set aside.
-pub fn without(goal: &Goal, provenance: &Provenance, set_aside: &[Arc<Contradiction>]) -> (Goal, Provenance) {
+pub fn without(
+    goal: &Goal,
+    provenance: &Provenance,
+    set_aside: &[Arc<Contradiction>],
+) -> (Goal, Provenance) {
     let (mut goal, mut provenance) = (goal.clone(), provenance.clone());
     if set_aside.is_empty() {
         return (goal, provenance);
     }
-    let is_kept = |origin: &Origin| !set_aside.iter().any(|contradiction| contradiction.removes(origin));
-    provenance.context = provenance.context.iter().filter(|origin| is_kept(origin)).cloned().collect();
+    let is_kept =
+        |origin: &Origin| !set_aside.iter().any(|contradiction| contradiction.removes(origin));
+    provenance.context =
+        provenance.context.iter().filter(|origin| is_kept(origin)).cloned().collect();
     goal.context = provenance.context.iter().map(|origin| origin.fact.clone()).collect();
     let premises = goal.local.len() - provenance.premises;
-    let local = std::mem::take(&mut goal.local).into_iter().zip(std::mem::take(&mut provenance.local)).enumerate();
-    (goal.local, provenance.local) =
-        local.filter(|(index, (_, step))| *index >= premises || is_kept(&step.origin)).map(|(_, pair)| pair).unzip();
+    let local = std::mem::take(&mut goal.local)
+        .into_iter()
+        .zip(std::mem::take(&mut provenance.local))
+        .enumerate();
+    (goal.local, provenance.local) = local
+        .filter(|(index, (_, step))| *index >= premises || is_kept(&step.origin))
+        .map(|(_, pair)| pair)
+        .unzip();
     (goal, provenance)
 }
 

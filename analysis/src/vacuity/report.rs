@@ -12,15 +12,18 @@ use crate::{Db, Diagnostic, Location, notation, project, verdicts};
 
 /// An error for each fault, although every goal and component that assumes it finds it again.
 ///
-/// Each comes with a place to use if its hypotheses have none, as those of a POG file do. `unproved` has the conjuncts and
-/// places of the obligations that are reported beside these: a false assertion needs no second message.
+/// Each comes with a place to use if its hypotheses have none, as those of a POG file do.
+/// `unproved` has the conjuncts and places of the obligations that are reported beside these: a
+/// false assertion needs no second message.
 pub fn diagnostics(
     db: &Db,
     all: impl IntoIterator<Item = (Arc<Contradiction>, Location)>,
     unproved: &FxHashSet<Span>,
 ) -> Vec<Diagnostic> {
     let mut found = IndexMap::new();
-    for (contradiction, place) in all.into_iter().filter(|(contradiction, _)| !contradiction.follows_from(unproved)) {
+    for (contradiction, place) in
+        all.into_iter().filter(|(contradiction, _)| !contradiction.follows_from(unproved))
+    {
         // That there is never an outcome says more than that there sometimes is none.
         let known = found.entry(contradiction.identity()).or_insert((contradiction.clone(), place));
         if known.0.extent == Extent::SomeStates {
@@ -29,8 +32,11 @@ pub fn diagnostics(
     }
     // A specification that never has an outcome is not reported again at each of its calls.
     let is_explained = |contradiction: &Contradiction| {
-        let is_about = |other: &Contradiction| contradiction.set_aside.iter().any(|it| it.span == other.last.span);
-        let mut own = found.values().map(|(other, _)| &**other).filter(|other| other.site().is_none());
+        let is_about = |other: &Contradiction| {
+            contradiction.set_aside.iter().any(|it| it.span == other.last.span)
+        };
+        let mut own =
+            found.values().map(|(other, _)| &**other).filter(|other| other.site().is_none());
         (contradiction.site().is_some() || contradiction.extent == Extent::SomeStates)
             && own.any(|other| other.extent != Extent::SomeStates && is_about(other))
     };
@@ -57,12 +63,19 @@ fn diagnostic(db: &Db, contradiction: &Contradiction, elsewhere: Location) -> Di
     for member in members {
         if let Some(span) = member.span.filter(|_| !listed.contains(&member.span)) {
             listed.push(member.span);
-            let note = if contradiction.set_aside.contains(member) { "this is set aside" } else { "this is kept" };
-            diagnostic =
-                diagnostic.with_related(project::locate(db, span), format!("part of the contradiction; {note}"));
+            let note = if contradiction.set_aside.contains(member) {
+                "this is set aside"
+            } else {
+                "this is kept"
+            };
+            diagnostic = diagnostic.with_related(
+                project::locate(db, span),
+                format!("part of the contradiction; {note}"),
+            );
         }
     }
-    let texts: Vec<String> = contradiction.set_aside.iter().map(|member| text(db, member)).collect();
+    let texts: Vec<String> =
+        contradiction.set_aside.iter().map(|member| text(db, member)).collect();
     diagnostic.with_help(format!(
         "anything follows from a contradiction, so the goals that would assume it are decided without {}",
         texts.join(", ")
@@ -80,18 +93,24 @@ impl Contradiction {
         self.set_aside.iter().map(move |member| text(db, member))
     }
 
-    /// Whether it only shows that one of some conjuncts is false, which an obligation had to establish.
+    /// Whether it only shows that one of some conjuncts is false, which an obligation had to
+    /// establish.
     fn follows_from(&self, unproved: &FxHashSet<Span>) -> bool {
-        let is_unproved = |member: &Origin| member.span.is_some_and(|span| unproved.contains(&span));
+        let is_unproved =
+            |member: &Origin| member.span.is_some_and(|span| unproved.contains(&span));
         match self.last.basis {
             Basis::Clause(Clause::Assertions) => is_unproved(&self.last),
             // The caller may have broken a precondition, and the fault is then not the callee's.
             Basis::Guaranteed => {
-                let is_beside = |span: Span| unproved.iter().any(|it| (it.file, it.item) == (span.file, span.item));
+                let is_beside = |span: Span| {
+                    unproved.iter().any(|it| (it.file, it.item) == (span.file, span.item))
+                };
                 let own = self.members.iter().filter(|member| !member.basis.is_assumption());
                 is_unproved(&self.last) || own.filter_map(|member| member.span).any(is_beside)
             }
-            Basis::Clause(Clause::Constraints) => self.set_aside.len() == 1 && is_unproved(&self.last),
+            Basis::Clause(Clause::Constraints) => {
+                self.set_aside.len() == 1 && is_unproved(&self.last)
+            }
             Basis::Clause(Clause::Values) => self.members.iter().any(is_unproved),
             _ => false,
         }
@@ -101,13 +120,18 @@ impl Contradiction {
         if let Basis::Outcome { site } = self.last.basis { site } else { None }
     }
 
-    /// What does not depend on the component that found it. Terms do, through prefixes and versions.
+    /// What does not depend on the component that found it. Terms do, through prefixes and
+    /// versions.
     fn identity(&self) -> Vec<Result<Span, u128>> {
         let place = |member: &Origin| member.span.ok_or(member.fact.digest());
         if let Some(site) = self.site() {
             return vec![Ok(site)];
         }
-        let members = if matches!(self.last.basis, Basis::Clause(_)) { &self.members } else { &self.set_aside };
+        let members = if matches!(self.last.basis, Basis::Clause(_)) {
+            &self.members
+        } else {
+            &self.set_aside
+        };
         let mut places: Vec<_> = members.iter().map(place).collect();
         places.sort_by_key(prover::digest);
         places
@@ -123,10 +147,15 @@ impl Contradiction {
                 return "the specification that is used here has no outcome in some states, so no code can meet it"
                     .into();
             }
-            Basis::Outcome { site: Some(_) } => return "the specification that is used here has no outcome".into(),
+            Basis::Outcome { site: Some(_) } => {
+                return "the specification that is used here has no outcome".into();
+            }
             Basis::Outcome { site: None } => return "this choice has no outcome".into(),
             Basis::InitialOutcome => return "the initialisation has no outcome".into(),
-            Basis::Guaranteed => return "other components rely on this, but an operation is shown to break it".into(),
+            Basis::Guaranteed => {
+                return "other components rely on this, but an operation is shown to break it"
+                    .into();
+            }
             Basis::Precondition => "the precondition is",
             Basis::Clause(Clause::Constraints) => "the constraints are",
             Basis::Clause(Clause::Properties) => "the properties are",

@@ -1,8 +1,8 @@
 //! From contradictory hypotheses to the few that matter.
 //!
-//! The hypotheses are taken in the order in which they are assumed. The one that completes the first contradiction
-//! says what kind of fault it is. The prover may fail to show a contradiction that is there, so every step keeps a set
-//! for which it has shown one.
+//! The hypotheses are taken in the order in which they are assumed. The one that completes the
+//! first contradiction says what kind of fault it is. The prover may fail to show a contradiction
+//! that is there, so every step keeps a set for which it has shown one.
 
 use std::cell::Cell;
 use std::sync::Mutex;
@@ -33,8 +33,8 @@ enum Core {
 /// A set of more hypotheses than this is not tried without each of them in turn.
 const SMALL_SET: usize = 16;
 
-/// A question that stays undecided takes all its time. One search may leave this many brief ones so, where a full one
-/// counts for [`FULL_QUESTION`]. After that it keeps the set that it has.
+/// A question that stays undecided takes all its time. One search may leave this many brief ones
+/// so, where a full one counts for [`FULL_QUESTION`]. After that it keeps the set that it has.
 const PATIENCE: u32 = 24;
 const FULL_QUESTION: u32 = 6;
 
@@ -66,25 +66,31 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// The fault behind hypotheses that are known to be contradictory. `None` for a dead branch, or where another
-    /// obligation fails.
+    /// The fault behind hypotheses that are known to be contradictory. `None` for a dead branch, or
+    /// where another obligation fails.
     pub fn explain(&self) -> Option<Contradiction> {
         self.recognised().or_else(|| self.trace())
     }
 
-    /// Asks about each group of constants alone, where all the clauses together are too much for the prover. Components
-    /// that link to the same machine have the same groups, so each is decided once.
+    /// Asks about each group of constants alone, where all the clauses together are too much for
+    /// the prover. Components that link to the same machine have the same groups, so each is
+    /// decided once.
     fn probe_constants(&self) -> Option<Contradiction> {
-        let is_static = |(_, origin): &&(&Term, &Origin)| origin.basis != Basis::Clause(Clause::Invariant);
-        let (mut closed, mut groups) = (Vec::new(), Vec::<(FxHashSet<Variable>, Vec<usize>)>::new());
+        let is_static =
+            |(_, origin): &&(&Term, &Origin)| origin.basis != Basis::Clause(Clause::Invariant);
+        let (mut closed, mut groups) =
+            (Vec::new(), Vec::<(FxHashSet<Variable>, Vec<usize>)>::new());
         for (index, (term, _)) in self.hypotheses.iter().take_while(is_static).enumerate() {
             let own = term.free_variables();
             if own.is_empty() {
                 closed.push(index);
                 continue;
             }
-            let (mut variables, mut members) = (FxHashSet::from_iter(own.iter().cloned()), vec![index]);
-            for (others, indices) in groups.extract_if(.., |(others, _)| own.iter().any(|it| others.contains(it))) {
+            let (mut variables, mut members) =
+                (FxHashSet::from_iter(own.iter().cloned()), vec![index]);
+            for (others, indices) in
+                groups.extract_if(.., |(others, _)| own.iter().any(|it| others.contains(it)))
+            {
                 variables.extend(others);
                 members.extend(indices);
             }
@@ -103,7 +109,9 @@ impl<'a> Search<'a> {
         let context = &self.hypotheses[..self.goal.context.len()];
         let position = |fact: &Term| context.iter().position(|(term, _)| *term == fact);
         let known = lock(self.known);
-        let cores = known.iter().filter_map(|facts| facts.iter().map(position).collect::<Option<Vec<usize>>>());
+        let cores = known
+            .iter()
+            .filter_map(|facts| facts.iter().map(position).collect::<Option<Vec<usize>>>());
         let sorted = cores.map(|mut core| {
             core.sort_unstable();
             core
@@ -119,19 +127,22 @@ impl<'a> Search<'a> {
 
     fn trace(&self) -> Option<Contradiction> {
         let is_assumption = |index: usize| self.hypotheses[index].1.basis.is_assumption();
-        // Whether the hypotheses up to the last one of some kind, before `end`, are contradictory by themselves.
+        // Whether the hypotheses up to the last one of some kind, before `end`, are contradictory
+        // by themselves.
         let earlier = |end: usize, assumed: bool| {
             let last = (0..end).rfind(|index| is_assumption(*index) == assumed)?;
             self.ask(&prefix(last + 1), Effort::Full)?.then_some(last + 1)
         };
-        let (mut end, mut effort) = (self.hypotheses.len(), self.least_effort(self.hypotheses.len()));
+        let (mut end, mut effort) =
+            (self.hypotheses.len(), self.least_effort(self.hypotheses.len()));
         loop {
             if effort == Effort::Rewriting || is_assumption(end.checked_sub(1)?) {
                 end = self.shortest_prefix(end, effort);
             }
             let last = end.checked_sub(1)?;
             if !is_assumption(last) {
-                // Beyond rewriting, a branch may only have led the prover to a contradiction that was there before it.
+                // Beyond rewriting, a branch may only have led the prover to a contradiction that
+                // was there before it.
                 end = (effort != Effort::Rewriting).then(|| earlier(last, true))??;
                 effort = self.least_effort(end);
                 continue;
@@ -145,7 +156,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Keeps a contradiction among clauses for other components, unless the search for it was cut short.
+    /// Keeps a contradiction among clauses for other components, unless the search for it was cut
+    /// short.
     fn conclude(&self, core: Core) -> Option<Contradiction> {
         if self.engines.is_cancelled() {
             return None;
@@ -153,13 +165,14 @@ impl<'a> Search<'a> {
         if let Core::Minimal(core) = &core
             && core.iter().all(|index| *index < self.goal.context.len())
         {
-            lock(self.known).push(core.iter().map(|index| self.hypotheses[*index].0.clone()).collect());
+            lock(self.known)
+                .push(core.iter().map(|index| self.hypotheses[*index].0.clone()).collect());
         }
         self.contradiction(&core)
     }
 
-    /// The length of the shortest contradictory prefix, given that the first `end` hypotheses are one. The context is
-    /// tried whole first, since the prover keeps its work on that.
+    /// The length of the shortest contradictory prefix, given that the first `end` hypotheses are
+    /// one. The context is tried whole first, since the prover keeps its work on that.
     fn shortest_prefix(&self, end: usize, effort: Effort) -> usize {
         let context = self.goal.context.len();
         let is_contradictory = |length: usize| self.contradicts(&prefix(length), effort);
@@ -170,7 +183,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// A minimal contradictory set, in order, given that `open` and the later hypothesis `last` are a contradictory one.
+    /// A minimal contradictory set, in order, given that `open` and the later hypothesis `last` are
+    /// a contradictory one.
     fn minimal(&self, mut open: Vec<usize>, last: usize, effort: Effort) -> Core {
         let mut core = vec![last];
         while !open.is_empty() {
@@ -196,15 +210,16 @@ impl<'a> Search<'a> {
         Core::Minimal(core)
     }
 
-    /// Some hypotheses before `last` that contradict it, in order. Those close to it are tried first, since it takes the
-    /// prover long to give up on a large set that can hold.
+    /// Some hypotheses before `last` that contradict it, in order. Those close to it are tried
+    /// first, since it takes the prover long to give up on a large set that can hold.
     fn neighbourhood(&self, last: usize, effort: Effort) -> Vec<usize> {
         let variables: Vec<Vec<Variable>> =
             self.hypotheses[..=last].iter().map(|(term, _)| term.free_variables()).collect();
         let (mut reached, mut near) = (FxHashSet::from_iter(&variables[last]), Vec::new());
         for _ in 0..MAX_DISTANCE {
             let is_near = |index: &usize| {
-                variables[*index].is_empty() || variables[*index].iter().any(|variable| reached.contains(variable))
+                variables[*index].is_empty()
+                    || variables[*index].iter().any(|variable| reached.contains(variable))
             };
             let wider: Vec<usize> = (0..last).filter(is_near).collect();
             if wider.len() == near.len() || wider.len() == last {
@@ -237,25 +252,35 @@ impl<'a> Search<'a> {
     /// `indices` are in order.
     fn ask(&self, indices: &[usize], effort: Effort) -> Option<bool> {
         let context = self.goal.context.len();
-        // Clauses that are asked about for their own sake are local, which has the prover search them thoroughly.
-        let shares_context = context > 0 && indices.len() > context && indices[context - 1] == context - 1;
+        // Clauses that are asked about for their own sake are local, which has the prover search
+        // them thoroughly.
+        let shares_context =
+            context > 0 && indices.len() > context && indices[context - 1] == context - 1;
         let local = indices[if shares_context { context } else { 0 }..].iter();
         let goal = Goal {
             context: if shares_context { self.goal.context.clone() } else { Default::default() },
             local: local.map(|index| self.hypotheses[*index].0.clone()).collect(),
-            conclusion: if effort == Effort::Full { self.goal.conclusion.clone() } else { Term::bool(false) },
+            conclusion: if effort == Effort::Full {
+                self.goal.conclusion.clone()
+            } else {
+                Term::bool(false)
+            },
         };
         self.engines.contradicts(&goal, effort)
     }
 
     fn contradiction(&self, core: &Core) -> Option<Contradiction> {
-        let members: Vec<Origin> = core.indices().iter().map(|index| self.hypotheses[*index].1.clone()).collect();
+        let members: Vec<Origin> =
+            core.indices().iter().map(|index| self.hypotheses[*index].1.clone()).collect();
         let last = members.last().filter(|last| last.basis.is_assumption())?.clone();
         // A refinement may well rule out every state in which an abstract operation can be called.
-        if last.basis == Basis::Precondition && members.iter().any(|member| member.level < last.level) {
+        if last.basis == Basis::Precondition
+            && members.iter().any(|member| member.level < last.level)
+        {
             return None;
         }
-        // The earlier clauses can hold, and stay. Among properties, nothing tells which is the wrong one.
+        // The earlier clauses can hold, and stay. Among properties, nothing tells which is the
+        // wrong one.
         let file = |origin: &Origin| origin.span.map(|span| span.file);
         let is_at_fault = |member: &&Origin| {
             member.basis == last.basis

@@ -1,14 +1,14 @@
 //! A structurally hashed and-inverter graph, and its incremental translation into a SAT solver.
 //!
-//! Literals are numbered as in AIGER: node 0 is the constant, and a literal is twice its node plus one if negated.
-//! The operands of a node are always older than the node, so index order is a topological order.
+//! Literals are numbered as in AIGER: node 0 is the constant, and a literal is twice its node plus
+//! one if negated. The operands of a node are always older than the node, so index order is a
+//! topological order.
 
 mod solver;
 
 use std::ops::Not;
 
 use rustc_hash::FxHashMap;
-
 pub use solver::{Model, Solver};
 
 /// A node of the graph, or its negation.
@@ -148,7 +148,8 @@ impl Aig {
 
     /// The conjunction, as a balanced tree.
     pub fn all(&mut self, literals: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut level: Vec<Lit> = literals.into_iter().filter(|&literal| literal != Lit::TRUE).collect();
+        let mut level: Vec<Lit> =
+            literals.into_iter().filter(|&literal| literal != Lit::TRUE).collect();
         if level.contains(&Lit::FALSE) {
             return Lit::FALSE;
         }
@@ -162,13 +163,16 @@ impl Aig {
         !self.all(literals.into_iter().map(Not::not))
     }
 
-    /// Reads a node as `!(if condition { then } else { otherwise })`, which covers exclusive or too.
+    /// Reads a node as `!(if condition { then } else { otherwise })`, which covers exclusive or
+    /// too.
     pub fn negated_choice(&self, node: usize) -> Option<(Lit, Lit, Lit)> {
         let Node::And(left, right) = self.nodes[node] else { return None };
         if !left.is_negated() || !right.is_negated() {
             return None;
         }
-        let (Node::And(a, b), Node::And(c, d)) = (self.node(left), self.node(right)) else { return None };
+        let (Node::And(a, b), Node::And(c, d)) = (self.node(left), self.node(right)) else {
+            return None;
+        };
         [(a, b, c, d), (a, b, d, c), (b, a, c, d), (b, a, d, c)]
             .into_iter()
             .find(|&(condition, _, opposite, _)| condition == !opposite)
@@ -182,7 +186,9 @@ impl Aig {
             values.push(match *node {
                 Node::False => false,
                 Node::Input => input(index),
-                Node::And(a, b) => values[a.node()] != a.is_negated() && values[b.node()] != b.is_negated(),
+                Node::And(a, b) => {
+                    values[a.node()] != a.is_negated() && values[b.node()] != b.is_negated()
+                }
             });
         }
         values
@@ -233,9 +239,14 @@ mod tests {
                 assert_eq!(solver.solve(&aig, &[literal]), Some(table != 0));
                 if table != 0 {
                     let model = solver.model(&aig);
-                    let row: usize = (0..4).map(|bit| usize::from(model.value(inputs[bit].0)) << bit).sum();
+                    let row: usize =
+                        (0..4).map(|bit| usize::from(model.value(inputs[bit].0)) << bit).sum();
                     assert!(model.value(literal));
-                    assert!(pool.iter().all(|&(literal, table)| model.value(literal) == (table >> row & 1 == 1)));
+                    assert!(
+                        pool.iter().all(
+                            |&(literal, table)| model.value(literal) == (table >> row & 1 == 1)
+                        )
+                    );
                 }
             }
         }

@@ -1,4 +1,5 @@
-//! CaDiCaL over the literals of a graph. The cone of a literal becomes clauses when the literal is first used.
+//! CaDiCaL over the literals of a graph. The cone of a literal becomes clauses when the literal is
+//! first used.
 
 use super::{Aig, Lit, Node};
 
@@ -42,7 +43,8 @@ impl Solver {
 
     /// Whether the clauses and assumptions can all hold; `None` if the search was stopped.
     pub fn solve(&mut self, aig: &Aig, assumptions: &[Lit]) -> Option<bool> {
-        let assumptions: Vec<i32> = assumptions.iter().map(|&literal| self.encode(aig, literal)).collect();
+        let assumptions: Vec<i32> =
+            assumptions.iter().map(|&literal| self.encode(aig, literal)).collect();
         self.sat.solve_with(assumptions)
     }
 
@@ -52,13 +54,15 @@ impl Solver {
         let _ = self.sat.set_limit("conflicts", conflicts);
     }
 
-    /// Straight after a satisfiable `solve`: the literal's value, or `None` if its node has no clauses.
+    /// Straight after a satisfiable `solve`: the literal's value, or `None` if its node has no
+    /// clauses.
     pub fn value(&self, literal: Lit) -> Option<bool> {
         let variable = *self.variables.get(literal.node()).filter(|&&variable| variable != 0)?;
         Some((self.sat.value(variable) == Some(true)) != literal.is_negated())
     }
 
-    /// Straight after a satisfiable `solve`: values for the whole graph. Inputs that no clause mentions are false.
+    /// Straight after a satisfiable `solve`: values for the whole graph. Inputs that no clause
+    /// mentions are false.
     pub fn model(&self, aig: &Aig) -> Model {
         Model(aig.simulate(|node| self.value(Lit::new(node, false)) == Some(true)))
     }
@@ -105,7 +109,12 @@ impl Solver {
                 (None, _) => &[][..],
             };
             let before = pending.len();
-            pending.extend(operands.iter().map(|operand| operand.node()).filter(|&node| self.variables[node] == 0));
+            pending.extend(
+                operands
+                    .iter()
+                    .map(|operand| operand.node())
+                    .filter(|&node| self.variables[node] == 0),
+            );
             if pending.len() == before {
                 self.define(node, operands);
             }
@@ -125,7 +134,8 @@ impl Solver {
                 self.sat.add_clause([out, -left, -right]);
             }
             [condition, then, otherwise] => {
-                let (condition, then, otherwise) = (self.signed(condition), self.signed(then), self.signed(otherwise));
+                let (condition, then, otherwise) =
+                    (self.signed(condition), self.signed(then), self.signed(otherwise));
                 for (guard, branch) in [(-condition, then), (condition, otherwise)] {
                     self.sat.add_clause([guard, -branch, -out]);
                     self.sat.add_clause([guard, branch, out]);

@@ -9,12 +9,13 @@ use std::fmt;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
+pub use word::{Bitwise, Word};
 
 use crate::aig::{Aig, Lit};
 use crate::{Kind, Op, Sort, Term, Value, Variable};
-pub use word::{Bitwise, Word};
 
-/// Translates terms over bound variables. It remembers its results, so bind every variable before its first use.
+/// Translates terms over bound variables. It remembers its results, so bind every variable before
+/// its first use.
 #[derive(Clone, Debug, Default)]
 pub struct Blaster {
     done: FxHashMap<Term, Scalar>,
@@ -30,8 +31,9 @@ pub enum Bits {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Scalar {
     pub bits: Bits,
-    /// Where this is false the value depends on an undefined operation, and the bits mean nothing. It is
-    /// [`Lit::TRUE`] for a term without partial operators. The connectives and `Ite` ignore what they do not need.
+    /// Where this is false the value depends on an undefined operation, and the bits mean nothing.
+    /// It is [`Lit::TRUE`] for a term without partial operators. The connectives and `Ite`
+    /// ignore what they do not need.
     pub defined: Lit,
 }
 
@@ -62,7 +64,9 @@ impl Blaster {
             return Ok(done.clone());
         }
         let scalar = match term.kind() {
-            Kind::Variable(variable) => return Err(Unsupported(format!("`{}` has no bounds", variable.name))),
+            Kind::Variable(variable) => {
+                return Err(Unsupported(format!("`{}` has no bounds", variable.name)));
+            }
             Kind::Bind { .. } => return Err(Unsupported("a quantifier has no circuit".into())),
             Kind::Apply(op, arguments) => self.apply(aig, op, arguments)?,
         };
@@ -82,15 +86,28 @@ impl Blaster {
                 let (mut values, mut defined, mut decisive) = (Vec::new(), Vec::new(), Vec::new());
                 for (index, argument) in arguments.iter().enumerate() {
                     let scalar = self.blast(aig, argument)?;
-                    values.push(scalar.bits.literal()?.negate_if(*op == Op::Or || *op == Op::Implies && index == 1));
+                    values.push(
+                        scalar
+                            .bits
+                            .literal()?
+                            .negate_if(*op == Op::Or || *op == Op::Implies && index == 1),
+                    );
                     defined.push(scalar.defined);
                 }
                 let all_defined = aig.all(defined.iter().copied());
                 if all_defined != Lit::TRUE {
-                    decisive.extend(values.iter().zip(&defined).map(|(&value, &defined)| aig.and(defined, !value)));
+                    decisive.extend(
+                        values
+                            .iter()
+                            .zip(&defined)
+                            .map(|(&value, &defined)| aig.and(defined, !value)),
+                    );
                 }
                 decisive.push(all_defined);
-                Ok(Scalar { bits: Bits::Bool(aig.all(values).negate_if(*op != Op::And)), defined: aig.any(decisive) })
+                Ok(Scalar {
+                    bits: Bits::Bool(aig.all(values).negate_if(*op != Op::And)),
+                    defined: aig.any(decisive),
+                })
             }
             _ => {
                 let (mut operands, mut defined) = (Vec::new(), Vec::new());
@@ -105,7 +122,13 @@ impl Blaster {
         }
     }
 
-    fn choose(&mut self, aig: &mut Aig, test: &Term, then: &Term, otherwise: &Term) -> Result<Scalar, Unsupported> {
+    fn choose(
+        &mut self,
+        aig: &mut Aig,
+        test: &Term,
+        then: &Term,
+        otherwise: &Term,
+    ) -> Result<Scalar, Unsupported> {
         let test = self.blast(aig, test)?;
         let condition = test.bits.literal()?;
         let (bits, defined) = if let Some(taken) = condition.as_constant() {
@@ -114,8 +137,12 @@ impl Blaster {
         } else {
             let (then, otherwise) = (self.blast(aig, then)?, self.blast(aig, otherwise)?);
             let bits = match (&then.bits, &otherwise.bits) {
-                (Bits::Word(then), Bits::Word(otherwise)) => Bits::Word(Word::ite(aig, condition, then, otherwise)),
-                (then, otherwise) => Bits::Bool(aig.ite(condition, then.literal()?, otherwise.literal()?)),
+                (Bits::Word(then), Bits::Word(otherwise)) => {
+                    Bits::Word(Word::ite(aig, condition, then, otherwise))
+                }
+                (then, otherwise) => {
+                    Bits::Bool(aig.ite(condition, then.literal()?, otherwise.literal()?))
+                }
             };
             (bits, aig.ite(condition, then.defined, otherwise.defined))
         };
@@ -124,16 +151,28 @@ impl Blaster {
 }
 
 impl Bits {
-    /// New inputs for a value of the sort, and the condition, which the caller must assume, that they spell one.
-    /// An integer needs a range.
-    pub fn fresh(aig: &mut Aig, sort: &Sort, range: Option<&(BigInt, BigInt)>) -> Result<(Bits, Lit), Unsupported> {
+    /// New inputs for a value of the sort, and the condition, which the caller must assume, that
+    /// they spell one. An integer needs a range.
+    pub fn fresh(
+        aig: &mut Aig,
+        sort: &Sort,
+        range: Option<&(BigInt, BigInt)>,
+    ) -> Result<(Bits, Lit), Unsupported> {
         let (word, valid) = match (sort, range) {
             (Sort::Bool, _) => return Ok((Bits::Bool(aig.input()), Lit::TRUE)),
-            (Sort::Int, Some((low, high))) if low.bits().max(high.bits()) >= WIDEST as u64 => return Err(too_wide()),
+            (Sort::Int, Some((low, high))) if low.bits().max(high.bits()) >= WIDEST as u64 => {
+                return Err(too_wide());
+            }
             (Sort::Int, Some((low, high))) => Word::fresh(aig, low, high),
             (Sort::Int, None) => return Err(Unsupported("an integer has no bounds".into())),
-            (Sort::Enumeration(set), _) => Word::fresh(aig, &BigInt::ZERO, &(BigInt::from(set.elements.len()) - 1)),
-            _ => return Err(Unsupported("only Booleans, integers and enumerations have a circuit".into())),
+            (Sort::Enumeration(set), _) => {
+                Word::fresh(aig, &BigInt::ZERO, &(BigInt::from(set.elements.len()) - 1))
+            }
+            _ => {
+                return Err(Unsupported(
+                    "only Booleans, integers and enumerations have a circuit".into(),
+                ));
+            }
         };
         Ok((Bits::Word(word), valid))
     }
@@ -178,17 +217,28 @@ fn membership(element: &Term, set: &Term) -> Result<Term, Unsupported> {
         Some((Op::Universe, _)) => Term::bool(true),
         Some((Op::Naturals, _)) => from(&Term::int(0)),
         Some((Op::PositiveNaturals, _)) => from(&Term::int(1)),
-        Some((Op::Interval, [low, high])) => Term::and([from(low), Term::less_equal(element.clone(), high.clone())]),
-        Some((Op::Extension, members)) => Term::or(members.iter().map(|it| Term::equal(element.clone(), it.clone()))),
+        Some((Op::Interval, [low, high])) => {
+            Term::and([from(low), Term::less_equal(element.clone(), high.clone())])
+        }
+        Some((Op::Extension, members)) => {
+            Term::or(members.iter().map(|it| Term::equal(element.clone(), it.clone())))
+        }
         _ => return Err(Unsupported("a set has no circuit".into())),
     })
 }
 
 /// An operator that needs all its operands. What else it needs is added to `defined`.
-fn strict(aig: &mut Aig, op: &Op, operands: &[Bits], defined: &mut Vec<Lit>) -> Result<Bits, Unsupported> {
+fn strict(
+    aig: &mut Aig,
+    op: &Op,
+    operands: &[Bits],
+    defined: &mut Vec<Lit>,
+) -> Result<Bits, Unsupported> {
     use Bits::{Bool, Word as Number};
     let zero = Word::constant(0);
-    if let (Op::Divide | Op::FloorDivide | Op::Remainder | Op::Modulo, [_, Number(divisor)]) = (op, operands) {
+    if let (Op::Divide | Op::FloorDivide | Op::Remainder | Op::Modulo, [_, Number(divisor)]) =
+        (op, operands)
+    {
         defined.push(!divisor.equal(aig, &zero));
     }
     Ok(match (op, operands) {
@@ -204,7 +254,10 @@ fn strict(aig: &mut Aig, op: &Op, operands: &[Bits], defined: &mut Vec<Lit>) -> 
         (Op::Subtract, [Number(a), Number(b)]) => Number(a.subtract(aig, b)),
         (Op::Add | Op::Multiply, [_, ..]) => {
             // A balanced tree keeps the partial results narrow.
-            let mut level = operands.iter().map(|bits| bits.word().cloned()).collect::<Result<Vec<Word>, _>>()?;
+            let mut level = operands
+                .iter()
+                .map(|bits| bits.word().cloned())
+                .collect::<Result<Vec<Word>, _>>()?;
             while level.len() > 1 {
                 if level.iter().any(|word| word.bits().len() > WIDEST) {
                     return Err(too_wide());

@@ -26,15 +26,27 @@ fn circuits_agree_with_the_evaluator() {
     let variables = ["x", "y"].map(|name| Variable::new(name, Sort::Int));
     for op in operators.iter().cycle().take(operators.len() * 60) {
         let (mut aig, mut blaster) = (Aig::new(), Blaster::new());
-        let ranges = [(); 2].map(|()| random.i64(-12..10)).map(|low| (low, low + random.i64(0..3) * random.i64(0..7)));
+        let ranges = [(); 2]
+            .map(|()| random.i64(-12..10))
+            .map(|low| (low, low + random.i64(0..3) * random.i64(0..7)));
         let words = ranges.map(|(low, high)| Word::fresh(&mut aig, &low.into(), &high.into()).0);
-        variables.iter().zip(&words).for_each(|(variable, word)| blaster.bind(variable, Bits::Word(word.clone())));
+        variables
+            .iter()
+            .zip(&words)
+            .for_each(|(variable, word)| blaster.bind(variable, Bits::Word(word.clone())));
         let term = Term::apply(op.clone(), variables.each_ref().map(Variable::term));
         let scalar = blaster.blast(&mut aig, &term).unwrap();
-        for values in (ranges[0].0..=ranges[0].1).flat_map(|x| (ranges[1].0..=ranges[1].1).map(move |y| [x, y])) {
+        for values in (ranges[0].0..=ranges[0].1)
+            .flat_map(|x| (ranges[1].0..=ranges[1].1).map(move |y| [x, y]))
+        {
             let (mut inputs, mut evaluator) = (FxHashMap::default(), Evaluator::new());
             for ((word, value), variable) in words.iter().zip(values).zip(&variables) {
-                inputs.extend(word.bits().iter().enumerate().map(|(index, bit)| (bit.node(), value >> index & 1 == 1)));
+                inputs.extend(
+                    word.bits()
+                        .iter()
+                        .enumerate()
+                        .map(|(index, bit)| (bit.node(), value >> index & 1 == 1)),
+                );
                 evaluator.assign(variable.clone(), Value::Int(value.into()));
             }
             let nodes = aig.simulate(|node| inputs.get(&node) == Some(&true));
@@ -42,7 +54,10 @@ fn circuits_agree_with_the_evaluator() {
             let found = bit(scalar.defined).then(|| scalar.bits.value(term.sort(), bit));
             assert_eq!(found, evaluator.value(&term).ok(), "{op:?} of {values:?} in {ranges:?}");
             if let (Some(Value::Int(value)), Bits::Word(word)) = (found, &scalar.bits) {
-                assert!(word.low() <= &value && &value <= word.high(), "range of {op:?} in {ranges:?}");
+                assert!(
+                    word.low() <= &value && &value <= word.high(),
+                    "range of {op:?} in {ranges:?}"
+                );
             }
         }
     }

@@ -1,4 +1,5 @@
-//! Exact integers as vectors of bits. Each carries a range, and is as wide as its range needs, so nothing wraps.
+//! Exact integers as vectors of bits. Each carries a range, and is as wide as its range needs, so
+//! nothing wraps.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -9,7 +10,8 @@ use crate::aig::{Aig, Lit};
 /// An integer known to lie in `low..=high`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Word {
-    /// Two's complement, least significant first. The last bit is the sign, a constant where the range fixes it.
+    /// Two's complement, least significant first. The last bit is the sign, a constant where the
+    /// range fixes it.
     bits: Vec<Lit>,
     low: BigInt,
     high: BigInt,
@@ -26,12 +28,14 @@ pub enum Bitwise {
 impl Word {
     pub fn constant(value: impl Into<BigInt>) -> Word {
         let value = value.into();
-        let bits = (0..width(&value, &value)).map(|index| Lit::constant(value.bit(index as u64))).collect();
+        let bits = (0..width(&value, &value))
+            .map(|index| Lit::constant(value.bit(index as u64)))
+            .collect();
         Word { bits, low: value.clone(), high: value }
     }
 
-    /// A word of new inputs, and the condition that it lies in the range. The caller must assume that condition:
-    /// all that is computed from the word relies on it.
+    /// A word of new inputs, and the condition that it lies in the range. The caller must assume
+    /// that condition: all that is computed from the word relies on it.
     pub fn fresh(aig: &mut Aig, low: &BigInt, high: &BigInt) -> (Word, Lit) {
         let mut bits: Vec<Lit> = (1..width(low, high)).map(|_| aig.input()).collect();
         bits.push(fixed_sign(low, high).unwrap_or_else(|| aig.input()));
@@ -53,7 +57,8 @@ impl Word {
         if bits.is_empty() { Word::constant(0) } else { Word { bits, low: -&half, high: half - 1 } }
     }
 
-    /// The same word, given the caller's promise that it lies in this range wherever its value matters.
+    /// The same word, given the caller's promise that it lies in this range wherever its value
+    /// matters.
     pub fn narrowed(&self, low: &BigInt, high: &BigInt) -> Word {
         let (low, high) = (low.max(&self.low), high.min(&self.high));
         Word::build(low.clone(), high.max(low).clone(), |index| self.bit(index))
@@ -113,7 +118,8 @@ impl Word {
             return Lit::FALSE;
         }
         let count = self.bits.len().max(other.bits.len());
-        let same: Vec<Lit> = (0..count).map(|index| aig.iff(self.bit(index), other.bit(index))).collect();
+        let same: Vec<Lit> =
+            (0..count).map(|index| aig.iff(self.bit(index), other.bit(index))).collect();
         aig.all(same)
     }
 
@@ -124,7 +130,12 @@ impl Word {
         let count = self.bits.len().max(other.bits.len());
         (0..count).fold(Lit::FALSE, |below, index| {
             let is_sign = index + 1 == count;
-            majority(aig, self.bit(index).negate_if(!is_sign), other.bit(index).negate_if(is_sign), below)
+            majority(
+                aig,
+                self.bit(index).negate_if(!is_sign),
+                other.bit(index).negate_if(is_sign),
+                below,
+            )
         })
     }
 
@@ -143,7 +154,9 @@ impl Word {
             return if taken { then.clone() } else { otherwise.clone() };
         }
         let (low, high) = ((&then.low).min(&otherwise.low), (&then.high).max(&otherwise.high));
-        Word::build(low.clone(), high.clone(), |index| aig.ite(condition, then.bit(index), otherwise.bit(index)))
+        Word::build(low.clone(), high.clone(), |index| {
+            aig.ite(condition, then.bit(index), otherwise.bit(index))
+        })
     }
 }
 
@@ -168,7 +181,8 @@ impl Word {
     }
 
     pub fn multiply(&self, aig: &mut Aig, other: &Word) -> Word {
-        // The rows follow the operand with fewer bits set; a fixed order makes `a * b` and `b * a` one circuit.
+        // The rows follow the operand with fewer bits set; a fixed order makes `a * b` and `b * a`
+        // one circuit.
         let weight = |word: &Word| word.bits.iter().filter(|&&bit| bit != Lit::FALSE).count();
         let rank = |word: &Word| (word.as_constant().is_none(), weight(word), word.bits.clone());
         let (rows, columns) = if rank(self) <= rank(other) { (self, other) } else { (other, self) };
@@ -177,7 +191,9 @@ impl Word {
         let low = corners.iter().fold(&last, Ord::min).clone();
         let high = corners.iter().fold(&last, Ord::max).clone();
         let mut sum = vec![Lit::FALSE; width(&low, &high)];
-        for (shift, &selector) in rows.bits.iter().enumerate().filter(|(_, bit)| **bit != Lit::FALSE) {
+        for (shift, &selector) in
+            rows.bits.iter().enumerate().filter(|(_, bit)| **bit != Lit::FALSE)
+        {
             // The sign has a negative weight, so its row is subtracted.
             let is_sign = shift + 1 == rows.bits.len();
             let mut carry = Lit::constant(is_sign);
@@ -193,8 +209,8 @@ impl Word {
     pub fn divide(&self, aig: &mut Aig, divisor: &Word) -> (Word, Word) {
         let is_zero = divisor.equal(aig, &Word::constant(0));
         let magnitude = divisor.magnitude(aig);
-        let safe =
-            Word::ite(aig, is_zero, &Word::constant(1), &magnitude).narrowed(&BigInt::one(), &(&magnitude.high + 1));
+        let safe = Word::ite(aig, is_zero, &Word::constant(1), &magnitude)
+            .narrowed(&BigInt::one(), &(&magnitude.high + 1));
         let (quotient, remainder) = self.magnitude(aig).divide_naturals(aig, &safe);
         let opposite = aig.xor(self.is_negative(), divisor.is_negative());
         (quotient.negate_if(aig, opposite), remainder.negate_if(aig, self.is_negative()))
@@ -256,12 +272,16 @@ impl Word {
     }
 
     fn magnitude(&self, aig: &mut Aig) -> Word {
-        self.negate_if(aig, self.is_negative()).narrowed(&BigInt::zero(), &self.low.abs().max(self.high.abs()))
+        self.negate_if(aig, self.is_negative())
+            .narrowed(&BigInt::zero(), &self.low.abs().max(self.high.abs()))
     }
 
     fn as_power_of_two(&self) -> Option<usize> {
         let value = self.as_constant().filter(|value| value.is_positive())?;
-        value.trailing_zeros().filter(|&zeros| zeros + 1 == value.bits()).map(|zeros| zeros as usize)
+        value
+            .trailing_zeros()
+            .filter(|&zeros| zeros + 1 == value.bits())
+            .map(|zeros| zeros as usize)
     }
 
     /// Long division of a natural number by a positive one.
@@ -271,7 +291,10 @@ impl Word {
             return (Word::constant(0), self.clone());
         }
         if divisor.as_power_of_two().is_some() {
-            return (self.floor_divide(aig, divisor), Word::build(zero, greatest, |index| self.bit(index)));
+            return (
+                self.floor_divide(aig, divisor),
+                Word::build(zero, greatest, |index| self.bit(index)),
+            );
         }
         let mut quotient = vec![Lit::FALSE; self.bits.len()];
         let mut rest = Word::constant(0);
@@ -282,15 +305,22 @@ impl Word {
             });
             let reduced = shifted.subtract(aig, divisor);
             quotient[position] = !reduced.is_negative();
-            rest = Word::ite(aig, quotient[position], &reduced, &shifted).narrowed(&zero, &greatest);
+            rest =
+                Word::ite(aig, quotient[position], &reduced, &shifted).narrowed(&zero, &greatest);
         }
-        (Word::build(&self.low / &divisor.high, &self.high / &divisor.low, |index| quotient[index]), rest)
+        (
+            Word::build(&self.low / &divisor.high, &self.high / &divisor.low, |index| {
+                quotient[index]
+            }),
+            rest,
+        )
     }
 }
 
 /// The bits that two's complement needs for the range, the sign included.
 fn width(low: &BigInt, high: &BigInt) -> usize {
-    let needed = |value: &BigInt| if value.is_negative() { (value + 1u8).bits() } else { value.bits() };
+    let needed =
+        |value: &BigInt| if value.is_negative() { (value + 1u8).bits() } else { value.bits() };
     needed(low).max(needed(high)) as usize + 1
 }
 

@@ -5,7 +5,8 @@ use super::flatten::Flattened;
 use crate::aig::{Aig, Lit, Node};
 use crate::{Stop, System};
 
-/// The system with one bad-state literal for each property, in order, and its constraints. Every latch starts at 0.
+/// The system with one bad-state literal for each property, in order, and its constraints. Every
+/// latch starts at 0.
 pub fn aiger(system: &System) -> Result<Vec<u8>, String> {
     let flattened = Flattened::new(system, &system.properties, &Stop::default());
     match flattened.obstacles.into_iter().flatten().next() {
@@ -16,33 +17,55 @@ pub fn aiger(system: &System) -> Result<Vec<u8>, String> {
 
 fn encode(circuit: &Circuit) -> Vec<u8> {
     let cone = circuit.cone(circuit.bad.iter().copied());
-    let latches: Vec<_> = circuit.latches.iter().filter(|latch| cone[latch.current.node()]).collect();
+    let latches: Vec<_> =
+        circuit.latches.iter().filter(|latch| cone[latch.current.node()]).collect();
 
-    // AIGER numbers the inputs first, then the latches, then the gates, so the graph is built again in that order.
+    // AIGER numbers the inputs first, then the latches, then the gates, so the graph is built again
+    // in that order.
     let (mut aig, mut copies) = (Aig::new(), vec![Lit::FALSE; cone.len()]);
-    circuit.inputs.iter().filter(|input| cone[input.node()]).for_each(|input| copies[input.node()] = aig.input());
-    let seeds: Vec<Option<Lit>> = latches.iter().map(|latch| latch.initial.is_none().then(|| aig.input())).collect();
+    circuit
+        .inputs
+        .iter()
+        .filter(|input| cone[input.node()])
+        .for_each(|input| copies[input.node()] = aig.input());
+    let seeds: Vec<Option<Lit>> =
+        latches.iter().map(|latch| latch.initial.is_none().then(|| aig.input())).collect();
     let inputs = aig.nodes().len() - 1;
-    let stored: Vec<Lit> = latches.iter().map(|latch| aig.input().negate_if(latch.initial == Some(true))).collect();
-    // Not every reader takes a latch without an initial value, so such a latch reads an input at step 0.
+    let stored: Vec<Lit> =
+        latches.iter().map(|latch| aig.input().negate_if(latch.initial == Some(true))).collect();
+    // Not every reader takes a latch without an initial value, so such a latch reads an input at
+    // step 0.
     let started = seeds.iter().any(Option::is_some).then(|| aig.input());
     let leaves = aig.nodes().len() - 1;
     for ((latch, &stored), seed) in latches.iter().zip(&stored).zip(seeds) {
         copies[latch.current.node()] =
             started.zip(seed).map_or(stored, |(started, seed)| aig.ite(started, stored, seed));
     }
-    let copy = |copies: &[Lit], literal: Lit| copies[literal.node()].negate_if(literal.is_negated());
+    let copy =
+        |copies: &[Lit], literal: Lit| copies[literal.node()].negate_if(literal.is_negated());
     for (index, node) in circuit.aig.nodes().iter().enumerate() {
         if let (true, Node::And(left, right)) = (cone[index], *node) {
             copies[index] = aig.and(copy(&copies, left), copy(&copies, right));
         }
     }
 
-    let (last, bad, constraints) = (aig.nodes().len() - 1, circuit.bad.len(), circuit.constraints.len());
-    let mut text = format!("aig {last} {inputs} {} 0 {} {bad} {constraints}\n", leaves - inputs, last - leaves);
-    let next = latches.iter().map(|latch| copy(&copies, latch.next).negate_if(latch.initial == Some(true)));
-    let claims = circuit.bad.iter().chain(&circuit.constraints).map(|&literal| copy(&copies, literal));
-    text.extend(next.chain(started.map(|_| Lit::TRUE)).chain(claims).map(|literal| format!("{}\n", literal.0)));
+    let (last, bad, constraints) =
+        (aig.nodes().len() - 1, circuit.bad.len(), circuit.constraints.len());
+    let mut text = format!(
+        "aig {last} {inputs} {} 0 {} {bad} {constraints}\n",
+        leaves - inputs,
+        last - leaves
+    );
+    let next = latches
+        .iter()
+        .map(|latch| copy(&copies, latch.next).negate_if(latch.initial == Some(true)));
+    let claims =
+        circuit.bad.iter().chain(&circuit.constraints).map(|&literal| copy(&copies, literal));
+    text.extend(
+        next.chain(started.map(|_| Lit::TRUE))
+            .chain(claims)
+            .map(|literal| format!("{}\n", literal.0)),
+    );
     let mut bytes = text.into_bytes();
     for (index, node) in aig.nodes().iter().enumerate() {
         if let Node::And(left, right) = *node {

@@ -1,4 +1,5 @@
-//! Bounded model checking: one incremental solver, one more step at a time, so the first failing run is a shortest.
+//! Bounded model checking: one incremental solver, one more step at a time, so the first failing
+//! run is a shortest.
 
 use rustc_hash::FxHashMap;
 
@@ -11,12 +12,14 @@ use crate::aig::Lit;
 
 pub struct Bmc;
 
-/// Conflicts for a first attempt. The limit doubles at each retry, so a hard property cannot hold up its fellows.
+/// Conflicts for a first attempt. The limit doubles at each retry, so a hard property cannot hold
+/// up its fellows.
 const FIRST_EFFORT: i32 = 4000;
 
 impl Search for Bmc {
     fn run(&self, task: &Task, turn: &Turn) {
-        let roots: Vec<Lit> = task.open().iter().map(|&property| task.circuit.bad[property]).collect();
+        let roots: Vec<Lit> =
+            task.open().iter().map(|&property| task.circuit.bad[property]).collect();
         let network = Network::new(task.circuit, &roots);
         let mut steps = Steps::new(task, &network, turn);
         for step in 0.. {
@@ -25,8 +28,10 @@ impl Search for Bmc {
                 return;
             }
             steps.extend();
-            // Where IC3 is ahead, this search only repeats what is known, so the other engines come first.
-            let is_behind = open.iter().all(|&property| task.board.read().entries[property].depth > step + 1);
+            // Where IC3 is ahead, this search only repeats what is known, so the other engines come
+            // first.
+            let is_behind =
+                open.iter().all(|&property| task.board.read().entries[property].depth > step + 1);
             turn.weigh(if is_behind { 0.3 } else { 1.0 });
             open.retain(|&property| task.board.read().entries[property].base <= step);
             let (mut groups, mut effort) = (vec![open], FIRST_EFFORT);
@@ -42,7 +47,8 @@ impl Search for Bmc {
     }
 }
 
-/// Copies of the network's clauses for the steps from the start, made on demand and simplified by what is constant.
+/// Copies of the network's clauses for the steps from the start, made on demand and simplified by
+/// what is constant.
 struct Steps<'a> {
     task: &'a Task<'a>,
     network: &'a Network,
@@ -91,12 +97,16 @@ impl<'a> Steps<'a> {
         }
     }
 
-    /// Decides which of the properties can fail at this step, and returns those for which the effort was too small.
+    /// Decides which of the properties can fail at this step, and returns those for which the
+    /// effort was too small.
     fn examine(&mut self, step: usize, group: &[usize], effort: i32) -> Vec<usize> {
         let Task { board, circuit, .. } = *self.task;
         loop {
             let open = board.open(group);
-            let bad: Vec<i32> = open.iter().map(|&at| self.at(step, self.network.literal(circuit.bad[at]))).collect();
+            let bad: Vec<i32> = open
+                .iter()
+                .map(|&at| self.at(step, self.network.literal(circuit.bad[at])))
+                .collect();
             let possible: Vec<i32> = bad.iter().copied().filter(|&bad| bad != -TRUE).collect();
             match self.can_hold_any(&possible, effort) {
                 None => return open,
@@ -107,7 +117,8 @@ impl<'a> Steps<'a> {
                 }
                 Some(true) => {
                     let witness = self.witness();
-                    for (&property, _) in open.iter().zip(bad).filter(|&(_, bad)| self.is_true(bad)) {
+                    for (&property, _) in open.iter().zip(bad).filter(|&(_, bad)| self.is_true(bad))
+                    {
                         board.falsify(property, Engine::Bmc, witness.clone());
                     }
                 }
@@ -134,13 +145,17 @@ impl<'a> Steps<'a> {
         let value = |copies: &[i32], leaf: Lit| {
             Some(copies[leaf.node()]).filter(|&copy| copy != 0).map(|copy| self.is_true(copy))
         };
-        let mut latches: Vec<bool> = circuit.latches.iter().map(|latch| latch.initial == Some(true)).collect();
+        let mut latches: Vec<bool> =
+            circuit.latches.iter().map(|latch| latch.initial == Some(true)).collect();
         for &(index, latch) in &self.network.latches {
             latches[index] = value(&self.copies[0], latch.current).unwrap_or(latches[index]);
         }
         let inputs = self.copies.iter().map(|copies| {
             let mut values = vec![false; circuit.inputs.len()];
-            self.network.inputs.iter().for_each(|&(index, input)| values[index] = value(copies, input) == Some(true));
+            self.network
+                .inputs
+                .iter()
+                .for_each(|&(index, input)| values[index] = value(copies, input) == Some(true));
             values
         });
         Witness { latches, inputs: inputs.collect() }
@@ -158,10 +173,15 @@ impl<'a> Steps<'a> {
                 pending.pop();
                 continue;
             }
-            let (gate, latch, before) = (&self.network.gates[variable], self.latches[variable], pending.len());
+            let (gate, latch, before) =
+                (&self.network.gates[variable], self.latches[variable], pending.len());
             let operands = gate.operands.iter().map(|&operand| (step, operand as usize));
             let earlier = latch.filter(|_| step > 0).map(|latch| (step - 1, latch.next.node()));
-            pending.extend(operands.chain(earlier).filter(|&(step, variable)| self.copies[step][variable] == 0));
+            pending.extend(
+                operands
+                    .chain(earlier)
+                    .filter(|&(step, variable)| self.copies[step][variable] == 0),
+            );
             if pending.len() == before {
                 self.copies[step][variable] = match latch {
                     Some(latch) if step > 0 => self.copy(step - 1, latch.next),
@@ -174,20 +194,22 @@ impl<'a> Steps<'a> {
         self.copy(step, literal)
     }
 
-    /// The output of a gate whose operands have their copies. It is no new variable if it need not be.
+    /// The output of a gate whose operands have their copies. It is no new variable if it need not
+    /// be.
     fn gate(&mut self, step: usize, variable: usize) -> i32 {
         // The clauses, each ended by 0. Every clause of a gate has its output, which comes first.
         let mut clauses: Vec<i32> = Vec::new();
         for clause in &self.network.gates[variable].clauses {
             let start = clauses.len();
             clauses.push(if clause.contains(&Lit::new(variable, true)) { -OUTPUT } else { OUTPUT });
-            let satisfied = clause.iter().filter(|literal| literal.node() != variable).any(|&literal| {
-                let copy = self.copy(step, literal);
-                if copy != -TRUE && !clauses[start..].contains(&copy) {
-                    clauses.push(copy);
-                }
-                copy == TRUE || clauses[start..].contains(&-copy)
-            });
+            let satisfied =
+                clause.iter().filter(|literal| literal.node() != variable).any(|&literal| {
+                    let copy = self.copy(step, literal);
+                    if copy != -TRUE && !clauses[start..].contains(&copy) {
+                        clauses.push(copy);
+                    }
+                    copy == TRUE || clauses[start..].contains(&-copy)
+                });
             match clauses[start..] {
                 _ if satisfied => clauses.truncate(start),
                 [output] => return output.signum() * TRUE,
@@ -204,7 +226,8 @@ impl<'a> Steps<'a> {
         }
         let output = self.fresh();
         for clause in clauses.split(|&literal| literal == 0).filter(|clause| !clause.is_empty()) {
-            self.solver.add_clause(clause[1..].iter().copied().chain([clause[0].signum() * output]));
+            self.solver
+                .add_clause(clause[1..].iter().copied().chain([clause[0].signum() * output]));
         }
         self.footprint += clauses.len() * 32;
         self.known.insert(clauses.into(), output);

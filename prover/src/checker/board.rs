@@ -28,7 +28,8 @@ pub struct State {
 #[derive(Clone, Default)]
 pub struct Entry {
     pub status: Status,
-    /// No run of this many steps breaks the property, by a bounded search. Induction rests on this alone.
+    /// No run of this many steps breaks the property, by a bounded search. Induction rests on this
+    /// alone.
     pub base: usize,
     /// The same, by any engine.
     pub depth: usize,
@@ -72,7 +73,10 @@ impl Board {
 
     /// Returns when the condition holds, the time has passed or the engines are called off.
     pub fn wait(&self, limit: Duration, ready: impl Fn(&State) -> bool) {
-        drop(self.changed.wait_timeout_while(self.read(), limit, |state| !state.called_off && !ready(state)));
+        drop(
+            self.changed
+                .wait_timeout_while(self.read(), limit, |state| !state.called_off && !ready(state)),
+        );
     }
 
     pub fn is_open(&self, property: usize) -> bool {
@@ -82,16 +86,24 @@ impl Board {
     /// Those of the properties that have no verdict yet.
     pub fn open(&self, properties: &[usize]) -> Vec<usize> {
         let state = self.read();
-        properties.iter().copied().filter(|&property| state.entries[property].status == Status::Open).collect()
+        properties
+            .iter()
+            .copied()
+            .filter(|&property| state.entries[property].status == Status::Open)
+            .collect()
     }
 
     pub fn lemmas(&self) -> Vec<usize> {
         let state = self.read();
-        (0..state.entries.len()).filter(|&property| state.entries[property].status == Status::Lemma).collect()
+        (0..state.entries.len())
+            .filter(|&property| state.entries[property].status == Status::Lemma)
+            .collect()
     }
 
     pub fn prove(&self, properties: &[usize], engine: Engine, status: Status) {
-        self.update(|state| properties.iter().for_each(|&at| state.settle(at, status, engine, Finding::Valid)));
+        self.update(|state| {
+            properties.iter().for_each(|&at| state.settle(at, status, engine, Finding::Valid))
+        });
     }
 
     /// Records that no run of `steps` steps or fewer breaks the properties.
@@ -105,7 +117,8 @@ impl Board {
             }
             state.accept_if_shortest(property);
         }
-        // A deep search clears thousands of steps a second, and by then those who wait can do with polling.
+        // A deep search clears thousands of steps a second, and by then those who wait can do with
+        // polling.
         if steps <= 16 || !state.news.is_empty() {
             self.changed.notify_all();
         }
@@ -115,7 +128,8 @@ impl Board {
     pub fn falsify(&self, property: usize, engine: Engine, witness: Witness) {
         self.update(|state| {
             let candidate = &mut state.entries[property].candidate;
-            if candidate.as_ref().is_none_or(|(_, known)| witness.inputs.len() < known.inputs.len()) {
+            if candidate.as_ref().is_none_or(|(_, known)| witness.inputs.len() < known.inputs.len())
+            {
                 *candidate = Some((engine, witness));
             }
             state.accept_if_shortest(property);
@@ -141,7 +155,8 @@ impl State {
 
     fn accept_if_shortest(&mut self, property: usize) {
         let entry = &mut self.entries[property];
-        if let Some((engine, witness)) = entry.candidate.take_if(|(_, witness)| witness.inputs.len() <= entry.depth + 1)
+        if let Some((engine, witness)) =
+            entry.candidate.take_if(|(_, witness)| witness.inputs.len() <= entry.depth + 1)
         {
             self.settle(property, Status::Failed, engine, Finding::Bits(witness));
         }

@@ -14,7 +14,8 @@ pub struct Circuit {
     pub bad: Vec<Lit>,
     /// True at every step of every run by construction: each memory is in its range.
     pub facts: Vec<Lit>,
-    /// What lemmas may speak of: conditions on latches with initial values, such as that a memory has some value.
+    /// What lemmas may speak of: conditions on latches with initial values, such as that a memory
+    /// has some value.
     pub signals: Vec<Lit>,
 }
 
@@ -57,14 +58,16 @@ impl Circuit {
     pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
         let indices = self.latch_indices();
         let mut marked = vec![false; indices.len()];
-        let mut pending: Vec<Lit> = roots.into_iter().chain(self.constraints.iter().copied()).collect();
+        let mut pending: Vec<Lit> =
+            roots.into_iter().chain(self.constraints.iter().copied()).collect();
         while let Some(literal) = pending.pop() {
             if std::mem::replace(&mut marked[literal.node()], true) {
                 continue;
             }
             match self.aig.node(literal) {
                 Node::And(left, right) => pending.extend([left, right]),
-                _ => pending.extend(indices[literal.node()].map(|index| self.latches[index as usize].next)),
+                _ => pending
+                    .extend(indices[literal.node()].map(|index| self.latches[index as usize].next)),
             }
         }
         marked

@@ -1,7 +1,9 @@
-//! Turns the cone of influence of some properties into a circuit, and runs of the circuit back into values.
+//! Turns the cone of influence of some properties into a circuit, and runs of the circuit back into
+//! values.
 //!
-//! The range of an input is built into its bits instead of being a constraint, so that it joins no cone that does not
-//! read the input. A memory whose initial value is no constant reads that value through a multiplexer at step 0.
+//! The range of an input is built into its bits instead of being a constraint, so that it joins no
+//! cone that does not read the input. A memory whose initial value is no constant reads that value
+//! through a multiplexer at step 0.
 
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -65,7 +67,9 @@ impl Cone {
             pending.extend(term.children());
             if let Some(&index) = term.as_variable().and_then(|variable| indices.0.get(variable)) {
                 streams[index] = true;
-                if let Some(memory) = index.checked_sub(system.inputs.len()).map(|at| &system.memories[at]) {
+                if let Some(memory) =
+                    index.checked_sub(system.inputs.len()).map(|at| &system.memories[at])
+                {
                     pending.extend(memory.initial.iter().chain([&memory.next]));
                 }
             }
@@ -102,15 +106,15 @@ impl<'a> Flattened<'a> {
         let any_fault = streams.iter().flatten().any(Result::is_err);
         let fault = |roots: &[Term]| {
             let cone = any_fault.then(|| Cone::new(system, &indices, roots).streams)?;
-            streams
-                .iter()
-                .zip(cone)
-                .find_map(|(stream, inside)| stream.as_ref().filter(|_| inside)?.as_ref().err().cloned())
+            streams.iter().zip(cone).find_map(|(stream, inside)| {
+                stream.as_ref().filter(|_| inside)?.as_ref().err().cloned()
+            })
         };
         let obstacle = fault(&[]).or(unconstrained);
         let mut obstacles = Vec::new();
         for (property, bad) in properties.iter().zip(bad) {
-            let bad = obstacle.clone().or_else(|| fault(std::slice::from_ref(property))).map_or(bad, Err);
+            let bad =
+                obstacle.clone().or_else(|| fault(std::slice::from_ref(property))).map_or(bad, Err);
             circuit.bad.push(*bad.as_ref().unwrap_or(&Lit::FALSE));
             obstacles.push(bad.err());
         }
@@ -124,7 +128,11 @@ impl<'a> Flattened<'a> {
         self.circuit.run(witness, |bit| {
             let streams = replay::streams(self.system).zip(&self.words);
             steps.push(
-                streams.map(|(stream, word)| Some(replay::from_number(stream, word.as_ref()?.value(bit)))).collect(),
+                streams
+                    .map(|(stream, word)| {
+                        Some(replay::from_number(stream, word.as_ref()?.value(bit)))
+                    })
+                    .collect(),
             );
         });
         steps
@@ -133,16 +141,20 @@ impl<'a> Flattened<'a> {
     pub fn steps(&self, witness: &Witness) -> Vec<Step> {
         let step = |values: Vec<Option<Value>>| {
             let streams = replay::streams(self.system).zip(values);
-            let mut inputs: Vec<Value> =
-                streams.map(|(stream, value)| value.unwrap_or_else(|| replay::idle(stream))).collect();
+            let mut inputs: Vec<Value> = streams
+                .map(|(stream, value)| value.unwrap_or_else(|| replay::idle(stream)))
+                .collect();
             Step { memories: inputs.split_off(self.system.inputs.len()), inputs }
         };
         self.values(witness).into_iter().map(step).collect()
     }
 
-    /// The literals that are all true when a stream has this value; none if it is not in the circuit.
+    /// The literals that are all true when a stream has this value; none if it is not in the
+    /// circuit.
     pub fn literals(&self, stream: usize, value: &Value) -> Vec<Lit> {
-        let (Some(word), Some(number)) = (&self.words[stream], replay::to_number(value)) else { return Vec::new() };
+        let (Some(word), Some(number)) = (&self.words[stream], replay::to_number(value)) else {
+            return Vec::new();
+        };
         word.bits().iter().zip(0..).map(|(bit, index)| bit.negate_if(!number.bit(index))).collect()
     }
 }
@@ -173,10 +185,15 @@ impl Builder<'_> {
         }
         let stream = self.stream(index);
         let variable = stream.variable.clone();
-        self.streams[index] = Some(Err(format!("the initial value of `{}` depends on itself", variable.name)));
+        self.streams[index] =
+            Some(Err(format!("the initial value of `{}` depends on itself", variable.name)));
         let declared = self.bits_of(index);
         if let Ok(Declared { value, .. }) = &declared {
-            let bits = if variable.sort == Sort::Bool { Bits::Bool(value.bit(0)) } else { Bits::Word(value.clone()) };
+            let bits = if variable.sort == Sort::Bool {
+                Bits::Bool(value.bit(0))
+            } else {
+                Bits::Word(value.clone())
+            };
             self.blaster.bind(&variable, bits);
         }
         self.streams[index] = Some(declared);
@@ -184,10 +201,13 @@ impl Builder<'_> {
 
     fn bits_of(&mut self, index: usize) -> Result<Declared, String> {
         let range = Range::of(self.stream(index))?;
-        let Some(memory) = index.checked_sub(self.system.inputs.len()).map(|at| &self.system.memories[at]) else {
+        let Some(memory) =
+            index.checked_sub(self.system.inputs.len()).map(|at| &self.system.memories[at])
+        else {
             return Ok(Declared { value: self.any_value(&range), latches: Vec::new() });
         };
-        let initial = memory.initial.as_ref().map(|initial| self.total_value(initial, &range)).transpose()?;
+        let initial =
+            memory.initial.as_ref().map(|initial| self.total_value(initial, &range)).transpose()?;
         let constant = initial.as_ref().map(|initial| initial.as_constant().unwrap_or(&range.low));
         let mut latches = vec![None; range.width];
         let stored = range.bits(|bit| {
@@ -195,9 +215,13 @@ impl Builder<'_> {
             self.latch(constant.map(|constant| constant.bit(bit as u64)))
         });
         let Some(initial) = initial else {
-            return Ok(Declared { value: range.word(range.clamp(&mut self.circuit.aig, &stored)), latches });
+            return Ok(Declared {
+                value: range.word(range.clamp(&mut self.circuit.aig, &stored)),
+                latches,
+            });
         };
-        let inside = Word::signed(stored.clone()).within(&mut self.circuit.aig, &range.low, &range.high);
+        let inside =
+            Word::signed(stored.clone()).within(&mut self.circuit.aig, &range.low, &range.high);
         self.circuit.facts.extend(Some(inside).filter(|&inside| inside != Lit::TRUE));
         let mut value = range.word(stored);
         if initial.as_constant().is_none() {
@@ -205,7 +229,9 @@ impl Builder<'_> {
             value = Word::ite(&mut self.circuit.aig, started, &value, &initial);
         } else if let Ok(span @ 2..MOST_SIGNALS) = u32::try_from(&range.high - &range.low) {
             let values = (0..=span).map(|offset| Word::constant(&range.low + offset));
-            self.circuit.signals.extend(values.map(|constant| value.equal(&mut self.circuit.aig, &constant)));
+            self.circuit
+                .signals
+                .extend(values.map(|constant| value.equal(&mut self.circuit.aig, &constant)));
         } else if &range.high - &range.low == BigInt::from(1) {
             self.circuit.signals.push(value.bit(0));
         }
@@ -225,10 +251,14 @@ impl Builder<'_> {
 
     fn constrain(&mut self) -> Result<(), String> {
         let system = self.system;
-        for (index, constraint) in system.constraints.iter().chain(&system.initial_constraints).enumerate() {
-            // A constraint without a value excludes nothing, so that it cannot make a property valid.
+        for (index, constraint) in
+            system.constraints.iter().chain(&system.initial_constraints).enumerate()
+        {
+            // A constraint without a value excludes nothing, so that it cannot make a property
+            // valid.
             let Scalar { bits, defined } = self.blast(constraint)?;
-            let excused = if index < system.constraints.len() { Lit::FALSE } else { self.started() };
+            let excused =
+                if index < system.constraints.len() { Lit::FALSE } else { self.started() };
             let kept = self.circuit.aig.any([word(bits).bit(0), !defined, excused]);
             self.circuit.constraints.extend(Some(kept).filter(|&kept| kept != Lit::TRUE));
         }
@@ -256,7 +286,8 @@ impl Builder<'_> {
         self.blaster.blast(&mut self.circuit.aig, term).map_err(|unsupported| unsupported.0)
     }
 
-    /// Declares the term's streams, and makes its costly parts one by one so that the work can be given up.
+    /// Declares the term's streams, and makes its costly parts one by one so that the work can be
+    /// given up.
     fn prepare(&mut self, term: &Term) -> Result<(), String> {
         if self.prepared.contains(&term.digest()) {
             return Ok(());
@@ -265,8 +296,10 @@ impl Builder<'_> {
             self.declare(index);
         }
         term.children().try_for_each(|child| self.prepare(child))?;
-        if let Some((Op::Multiply | Op::Divide | Op::FloorDivide | Op::Remainder | Op::Modulo | Op::Power, _)) =
-            term.as_apply()
+        if let Some((
+            Op::Multiply | Op::Divide | Op::FloorDivide | Op::Remainder | Op::Modulo | Op::Power,
+            _,
+        )) = term.as_apply()
         {
             if self.circuit.aig.nodes().len() > MOST_GATES || self.stop.is_stopped() {
                 return Err("its arithmetic is too large to turn into a circuit".to_owned());
@@ -326,13 +359,18 @@ impl Range {
     fn of(stream: &Stream) -> Result<Range, String> {
         let name = &stream.variable.name;
         match replay::bounds(stream) {
-            None => Err(format!("`{name}` has no bounds, so only an SMT solver can reason about it")),
+            None => {
+                Err(format!("`{name}` has no bounds, so only an SMT solver can reason about it"))
+            }
             Some((low, high)) if low > high => Err(format!("the range of `{name}` is empty")),
             Some((low, high)) if low.bits().max(high.bits()) >= WIDEST => {
                 Err(format!("`{name}` has over {WIDEST} bits"))
             }
             Some((low, high)) => {
-                let width = Word::constant(low.clone()).bits().len().max(Word::constant(high.clone()).bits().len());
+                let width = Word::constant(low.clone())
+                    .bits()
+                    .len()
+                    .max(Word::constant(high.clone()).bits().len());
                 Ok(Range { low, high, width })
             }
         }
@@ -340,9 +378,12 @@ impl Range {
 
     /// Asks for each bit but the leading ones that the bounds share.
     fn bits(&self, mut bit: impl FnMut(usize) -> Lit) -> Vec<Lit> {
-        let free =
-            (0..self.width).rfind(|&at| self.low.bit(at as u64) != self.high.bit(at as u64)).map_or(0, |at| at + 1);
-        (0..self.width).map(|at| if at < free { bit(at) } else { Lit::constant(self.low.bit(at as u64)) }).collect()
+        let free = (0..self.width)
+            .rfind(|&at| self.low.bit(at as u64) != self.high.bit(at as u64))
+            .map_or(0, |at| at + 1);
+        (0..self.width)
+            .map(|at| if at < free { bit(at) } else { Lit::constant(self.low.bit(at as u64)) })
+            .collect()
     }
 
     /// Leaves a number of the range as it is, and takes any other into the range.
@@ -351,7 +392,8 @@ impl Range {
         for (index, bit) in clamped.iter_mut().enumerate().rev() {
             // With its sign inverted, two's complement is ordered as binary is.
             let is_sign = index + 1 == self.width;
-            let [low, high] = [&self.low, &self.high].map(|bound| bound.bit(index as u64) != is_sign);
+            let [low, high] =
+                [&self.low, &self.high].map(|bound| bound.bit(index as u64) != is_sign);
             let lowered = aig.and(bit.negate_if(is_sign), if high { Lit::TRUE } else { !at_high });
             let value = aig.or(lowered, if low { at_low } else { Lit::FALSE });
             at_low = if low { at_low } else { aig.and(at_low, !value) };

@@ -1,7 +1,8 @@
-//! k-induction on all open properties at once: the largest set whose members, holding for k steps, hold at the next.
+//! k-induction on all open properties at once: the largest set whose members, holding for k steps,
+//! hold at the next.
 //!
-//! Bounded model checking supplies the base case. Proved properties are assumed at every step, and states are made to
-//! differ only when a counterexample to induction repeats one.
+//! Bounded model checking supplies the base case. Proved properties are assumed at every step, and
+//! states are made to differ only when a counterexample to induction repeats one.
 
 use std::time::Duration;
 
@@ -25,7 +26,8 @@ impl Search for Induction {
     }
 }
 
-/// Tries each k up to `deepest`, knowing that the two literals of each exclusion are never true together.
+/// Tries each k up to `deepest`, knowing that the two literals of each exclusion are never true
+/// together.
 pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]], deepest: usize) {
     let mut step = StepCase::new(task, turn, exclusions);
     let mut effort = FIRST_EFFORT;
@@ -33,13 +35,16 @@ pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]],
         let k = step.k;
         let based = |state: &State, property: usize| state.entries[property].base >= k;
         let ready = |state: &State| {
-            task.properties.iter().all(|&at| based(state, at) || state.entries[at].status != Status::Open)
+            task.properties
+                .iter()
+                .all(|&at| based(state, at) || state.entries[at].status != Status::Open)
         };
         if !ready(&task.board.read()) {
             turn.aside(|| task.board.wait(Duration::from_millis(20), ready));
         }
         let open = task.open();
-        let candidates: Vec<usize> = open.iter().copied().filter(|&at| based(&task.board.read(), at)).collect();
+        let candidates: Vec<usize> =
+            open.iter().copied().filter(|&at| based(&task.board.read(), at)).collect();
         if open.is_empty() {
             return;
         }
@@ -49,7 +54,11 @@ pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]],
         step.assume_lemmas();
         let (proved, gave_up) = step.largest_inductive_set(candidates, effort);
         let is_trivial = k == 0 && exclusions.is_empty();
-        task.board.prove(&proved, engine, if is_trivial { Status::Tautology } else { Status::Lemma });
+        task.board.prove(
+            &proved,
+            engine,
+            if is_trivial { Status::Tautology } else { Status::Lemma },
+        );
         if k == 1 {
             task.board.update(|state| state.sifted = true);
         }
@@ -63,7 +72,8 @@ pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]],
     }
 }
 
-/// Two steps, from any state that the lemmas allow, of which the first keeps the property and the second breaks it.
+/// Two steps, from any state that the lemmas allow, of which the first keeps the property and the
+/// second breaks it.
 pub fn counterexample(task: &Task, property: usize, turn: &Turn) -> Option<Witness> {
     let mut step = StepCase::new(task, turn, &[]);
     step.deepen();
@@ -93,7 +103,13 @@ enum Answer {
 impl<'a> StepCase<'a> {
     fn new(task: &'a Task<'a>, turn: &'a Turn, exclusions: &[[Lit; 2]]) -> StepCase<'a> {
         let cone = task.cone();
-        let latches = task.circuit.latches.iter().map(|latch| latch.current).filter(|at| cone[at.node()]).collect();
+        let latches = task
+            .circuit
+            .latches
+            .iter()
+            .map(|latch| latch.current)
+            .filter(|at| cone[at.node()])
+            .collect();
         let mut unrolling = Unrolling::new(task.circuit, Start::Anywhere, turn);
         unrolling.constrain(0);
         // They are inductive, so they follow at the later steps.
@@ -117,9 +133,15 @@ impl<'a> StepCase<'a> {
         }
     }
 
-    /// Drops candidates until the rest support one another. Also tells whether any was dropped for being too hard.
-    fn largest_inductive_set(&mut self, mut candidates: Vec<usize>, effort: i32) -> (Vec<usize>, bool) {
-        let hypotheses: FxHashMap<usize, Lit> = candidates.iter().map(|&at| (at, self.hypothesis(at))).collect();
+    /// Drops candidates until the rest support one another. Also tells whether any was dropped for
+    /// being too hard.
+    fn largest_inductive_set(
+        &mut self,
+        mut candidates: Vec<usize>,
+        effort: i32,
+    ) -> (Vec<usize>, bool) {
+        let hypotheses: FxHashMap<usize, Lit> =
+            candidates.iter().map(|&at| (at, self.hypothesis(at))).collect();
         let (mut jointly, mut gave_up) = (true, false);
         loop {
             let before = candidates.len();
@@ -130,13 +152,17 @@ impl<'a> StepCase<'a> {
                 if !candidates.contains(&group[0]) {
                     continue;
                 }
-                let mut assumptions: Vec<Lit> = candidates.iter().map(|property| hypotheses[property]).collect();
-                let bad: Vec<Lit> = group.iter().map(|&property| self.conclusion_fails(property)).collect();
+                let mut assumptions: Vec<Lit> =
+                    candidates.iter().map(|property| hypotheses[property]).collect();
+                let bad: Vec<Lit> =
+                    group.iter().map(|&property| self.conclusion_fails(property)).collect();
                 assumptions.push(self.unrolling.aig.any(bad));
                 assumptions.retain(|&assumption| assumption != Lit::TRUE);
                 match self.ask(&assumptions, effort) {
                     Answer::Holds => continue,
-                    Answer::Fails(model) => candidates.retain(|&at| !model.value(self.conclusion_fails(at))),
+                    Answer::Fails(model) => {
+                        candidates.retain(|&at| !model.value(self.conclusion_fails(at)))
+                    }
                     Answer::GaveUp if group.len() > 1 => jointly = false,
                     Answer::GaveUp => {
                         candidates.retain(|&property| property != group[0]);
@@ -176,9 +202,14 @@ impl<'a> StepCase<'a> {
             };
             let mut visited: FxHashMap<Vec<bool>, &[Lit]> = FxHashMap::default();
             for state in &states {
-                if let Some(same) = visited.insert(state.iter().map(|&bit| model.value(bit)).collect(), state) {
-                    let differs: Vec<Lit> =
-                        same.iter().zip(state).map(|(&a, &b)| self.unrolling.aig.xor(a, b)).collect();
+                if let Some(same) =
+                    visited.insert(state.iter().map(|&bit| model.value(bit)).collect(), state)
+                {
+                    let differs: Vec<Lit> = same
+                        .iter()
+                        .zip(state)
+                        .map(|(&a, &b)| self.unrolling.aig.xor(a, b))
+                        .collect();
                     self.unrolling.solver.add_clause(&self.unrolling.aig, &differs);
                 }
             }

@@ -1,8 +1,10 @@
-//! Guesses lemmas of the form "these two conditions never hold together", proves them, and tries induction with them.
+//! Guesses lemmas of the form "these two conditions never hold together", proves them, and tries
+//! induction with them.
 //!
-//! An interlocking's invariant is mostly thousands of these: a route that is set holds its points, two routes never
-//! hold the same points. IC3 finds them one at a time and frame by frame. Here simulation proposes them all at once,
-//! and those that some step breaks are dropped until the rest are inductive.
+//! An interlocking's invariant is mostly thousands of these: a route that is set holds its points,
+//! two routes never hold the same points. IC3 finds them one at a time and frame by frame. Here
+//! simulation proposes them all at once, and those that some step breaks are dropped until the rest
+//! are inductive.
 
 use std::time::Duration;
 
@@ -42,7 +44,8 @@ struct Miner<'a> {
     turn: &'a Turn,
     /// The signals of the cone, in both signs.
     literals: Vec<Lit>,
-    /// For each literal, those from it on with which it has never been true. With itself: it has never been true.
+    /// For each literal, those from it on with which it has never been true. With itself: it has
+    /// never been true.
     apart: Vec<Vec<u32>>,
     /// Each node's value in 64 simulations.
     words: Vec<u64>,
@@ -57,7 +60,8 @@ impl<'a> Miner<'a> {
         nodes.retain(|&node| relevant[node]);
         nodes.sort_unstable();
         nodes.dedup();
-        let literals = nodes.iter().flat_map(|&node| [false, true].map(|sign| Lit::new(node, sign))).collect();
+        let literals =
+            nodes.iter().flat_map(|&node| [false, true].map(|sign| Lit::new(node, sign))).collect();
         let (words, random) = (vec![0; cone.len()], fastrand::Rng::with_seed(0));
         Miner { circuit, turn, literals, apart: Vec::new(), words, random }
     }
@@ -78,7 +82,8 @@ impl<'a> Miner<'a> {
         samples.iter_mut().for_each(|words| words.reverse());
         let mut guesses = 0;
         for first in 0..count {
-            let others = (first..count).filter(|&other| other != first ^ 1 && !meet(&samples[first], &samples[other]));
+            let others = (first..count)
+                .filter(|&other| other != first ^ 1 && !meet(&samples[first], &samples[other]));
             self.apart.push(others.map(|other| other as u32).collect());
             guesses += self.apart[first].len();
             if guesses > MOST_GUESSES || self.turn.is_over() {
@@ -106,7 +111,8 @@ impl<'a> Miner<'a> {
         unrolling.constrain(0);
         self.circuit.facts.iter().for_each(|&fact| unrolling.assert_at(0, fact));
         unrolling.exclude(&self.exclusions());
-        let next: Vec<Lit> = self.literals.iter().map(|&literal| unrolling.at(1, literal)).collect();
+        let next: Vec<Lit> =
+            self.literals.iter().map(|&literal| unrolling.at(1, literal)).collect();
         let mut intact = true;
         for first in 0..next.len() {
             while !self.apart[first].is_empty() {
@@ -114,7 +120,8 @@ impl<'a> Miner<'a> {
                     return None;
                 }
                 let guard = unrolling.aig.input();
-                let others: Vec<Lit> = self.apart[first].iter().map(|&at| next[at as usize]).chain([!guard]).collect();
+                let others: Vec<Lit> =
+                    self.apart[first].iter().map(|&at| next[at as usize]).chain([!guard]).collect();
                 unrolling.solver.add_clause(&unrolling.aig, &others);
                 let answer = unrolling.solve(&[next[first], guard], Some(EFFORT));
                 match answer {
@@ -132,7 +139,8 @@ impl<'a> Miner<'a> {
         Some(intact)
     }
 
-    /// Drops the guesses that fail after the step that the solver found, or in random runs from its first state.
+    /// Drops the guesses that fail after the step that the solver found, or in random runs from its
+    /// first state.
     fn follow(&mut self, unrolling: &Unrolling) -> Option<()> {
         let witness = unrolling.witness(1);
         for (latch, &value) in self.circuit.latches.iter().zip(&witness.latches) {
@@ -149,7 +157,8 @@ impl<'a> Miner<'a> {
 
     /// Simulates, drops the guesses that fail, and counts them.
     fn refute(&mut self, steps: usize, first: Option<&[bool]>) -> Option<usize> {
-        let mut samples: Vec<Vec<u64>> = self.literals.iter().map(|_| Vec::with_capacity(steps)).collect();
+        let mut samples: Vec<Vec<u64>> =
+            self.literals.iter().map(|_| Vec::with_capacity(steps)).collect();
         self.sample(&mut samples, steps, first)?;
         let mut dropped = 0;
         for (others, own) in self.apart.iter_mut().zip(&samples).filter(|(_, own)| meet(own, own)) {
@@ -160,26 +169,46 @@ impl<'a> Miner<'a> {
 
     /// Simulates from the present words, and appends the value of each literal at each step.
     /// Half of the simulations take `first` as their first inputs.
-    fn sample(&mut self, samples: &mut [Vec<u64>], steps: usize, mut first: Option<&[bool]>) -> Option<()> {
+    fn sample(
+        &mut self,
+        samples: &mut [Vec<u64>],
+        steps: usize,
+        mut first: Option<&[bool]>,
+    ) -> Option<()> {
         let circuit = self.circuit;
         // In each simulation an input is even, mostly false or mostly true.
-        let leanings: Vec<[u64; 2]> = circuit.inputs.iter().map(|_| [(); 2].map(|()| self.random.u64(..))).collect();
+        let leanings: Vec<[u64; 2]> =
+            circuit.inputs.iter().map(|_| [(); 2].map(|()| self.random.u64(..))).collect();
         for _ in 0..steps {
-            for (index, (input, [leans, towards])) in circuit.inputs.iter().zip(&leanings).enumerate() {
+            for (index, (input, [leans, towards])) in
+                circuit.inputs.iter().zip(&leanings).enumerate()
+            {
                 let kept = leans & (self.random.u64(..) | self.random.u64(..));
                 let drawn = kept & towards | !kept & self.random.u64(..);
-                self.words[input.node()] = first.map_or(drawn, |values| drawn << 32 | spread(values[index]) >> 32);
+                self.words[input.node()] =
+                    first.map_or(drawn, |values| drawn << 32 | spread(values[index]) >> 32);
             }
             first = None;
             circuit.simulate(&mut self.words);
-            samples.iter_mut().zip(&self.literals).for_each(|(words, &at)| words.push(word(&self.words, at)));
+            samples
+                .iter_mut()
+                .zip(&self.literals)
+                .for_each(|(words, &at)| words.push(word(&self.words, at)));
             // A simulation that breaks a constraint stays where it is, and draws again.
-            let moves = circuit.constraints.iter().fold(!0, |mask, &at| mask & word(&self.words, at));
+            let moves =
+                circuit.constraints.iter().fold(!0, |mask, &at| mask & word(&self.words, at));
             let latches = circuit.latches.iter();
             let next: Vec<u64> = latches
-                .map(|latch| moves & word(&self.words, latch.next) | !moves & word(&self.words, latch.current))
+                .map(|latch| {
+                    moves & word(&self.words, latch.next)
+                        | !moves & word(&self.words, latch.current)
+                })
                 .collect();
-            circuit.latches.iter().zip(next).for_each(|(latch, next)| self.words[latch.current.node()] = next);
+            circuit
+                .latches
+                .iter()
+                .zip(next)
+                .for_each(|(latch, next)| self.words[latch.current.node()] = next);
             if self.turn.is_over() {
                 return None;
             }
@@ -189,7 +218,10 @@ impl<'a> Miner<'a> {
 
     fn exclusions(&self) -> Vec<[Lit; 2]> {
         let rows = self.apart.iter().zip(&self.literals);
-        rows.flat_map(|(others, &own)| others.iter().map(move |&other| [own, self.literals[other as usize]])).collect()
+        rows.flat_map(|(others, &own)| {
+            others.iter().map(move |&other| [own, self.literals[other as usize]])
+        })
+        .collect()
     }
 }
 

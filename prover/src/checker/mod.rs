@@ -1,7 +1,9 @@
-//! The model checker: decides the properties of a transition system, and replays and draws its runs.
+//! The model checker: decides the properties of a transition system, and replays and draws its
+//! runs.
 //!
-//! A system is flattened to a circuit, equal latches are merged, and the engines then race on it. They share a board
-//! of verdicts, depths and lemmas. No trace leaves here without the evaluator having replayed it.
+//! A system is flattened to a circuit, equal latches are merged, and the engines then race on it.
+//! They share a board of verdicts, depths and lemmas. No trace leaves here without the evaluator
+//! having replayed it.
 
 mod aiger;
 mod bmc;
@@ -52,7 +54,8 @@ pub enum Engine {
     /// k-induction. It brings [`Engine::Bmc`] with it, for its base case.
     Induction,
     Ic3,
-    /// Induction with lemmas guessed from simulation and then proved. It brings [`Engine::Bmc`] with it.
+    /// Induction with lemmas guessed from simulation and then proved. It brings [`Engine::Bmc`]
+    /// with it.
     Mining,
     /// Induction and bounded search on integers instead of bits, for wide or unbounded arithmetic.
     Words,
@@ -66,7 +69,8 @@ impl Default for Options {
 }
 
 impl Engine {
-    pub const ALL: [Engine; 5] = [Engine::Bmc, Engine::Induction, Engine::Ic3, Engine::Mining, Engine::Words];
+    pub const ALL: [Engine; 5] =
+        [Engine::Bmc, Engine::Induction, Engine::Ic3, Engine::Mining, Engine::Words];
 
     /// As it stands in verdicts.
     pub fn name(self) -> &'static str {

@@ -1,7 +1,8 @@
 //! The part of a circuit that an engine works on, renumbered densely and written as clauses.
 //!
-//! Trees of conjunctions become one gate and multiplexers another, and a gate is then resolved into its readers where
-//! that adds no clause. Each gate keeps its own clauses and operands, so that any cone can be solved alone.
+//! Trees of conjunctions become one gate and multiplexers another, and a gate is then resolved into
+//! its readers where that adds no clause. Each gate keeps its own clauses and operands, so that any
+//! cone can be solved alone.
 
 use super::circuit::{Circuit, Latch};
 use crate::aig::{Lit, Node};
@@ -22,7 +23,8 @@ pub struct Gate {
     pub operands: Vec<u32>,
 }
 
-/// Longer clauses and larger gates propagate and learn worse than the variables that they would save.
+/// Longer clauses and larger gates propagate and learn worse than the variables that they would
+/// save.
 const LONGEST_CLAUSE: usize = 12;
 const MOST_CLAUSES: usize = 16;
 
@@ -30,23 +32,34 @@ impl Network {
     /// The cone of influence of the roots and the constraints.
     pub fn new(circuit: &Circuit, roots: &[Lit]) -> Network {
         let cone = circuit.cone(roots.iter().copied());
-        let latches = || circuit.latches.iter().enumerate().filter(|(_, latch)| cone[latch.current.node()]);
+        let latches =
+            || circuit.latches.iter().enumerate().filter(|(_, latch)| cone[latch.current.node()]);
         let mut kept = vec![false; cone.len()];
         kept[0] = true;
-        for root in roots.iter().chain(&circuit.constraints).chain(latches().map(|(_, latch)| &latch.next)) {
+        for root in
+            roots.iter().chain(&circuit.constraints).chain(latches().map(|(_, latch)| &latch.next))
+        {
             kept[root.node()] = true;
         }
         let mut gates = gates(circuit, &cone, &kept);
         eliminate(&mut gates, &kept);
 
-        let mut network = Network { gates: vec![], latches: vec![], inputs: vec![], variables: vec![0; cone.len()] };
+        let mut network = Network {
+            gates: vec![],
+            latches: vec![],
+            inputs: vec![],
+            variables: vec![0; cone.len()],
+        };
         for (node, gate) in gates.into_iter().enumerate() {
             let Some(clauses) = gate else { continue };
             let variable = network.gates.len() as u32;
             network.variables[node] = variable;
-            let rename = |clause: &Vec<Lit>| clause.iter().map(|&literal| network.literal(literal)).collect();
+            let rename = |clause: &Vec<Lit>| {
+                clause.iter().map(|&literal| network.literal(literal)).collect()
+            };
             let clauses: Vec<Vec<Lit>> = clauses.iter().map(rename).collect();
-            let mut operands: Vec<u32> = clauses.iter().flatten().map(|literal| literal.node() as u32).collect();
+            let mut operands: Vec<u32> =
+                clauses.iter().flatten().map(|literal| literal.node() as u32).collect();
             operands.sort_unstable();
             operands.dedup();
             operands.retain(|&operand| operand != variable);
@@ -56,7 +69,9 @@ impl Network {
             let (current, next) = (network.literal(latch.current), network.literal(latch.next));
             network.latches.push((index, Latch { current, next, ..*latch }));
         }
-        for (index, &input) in circuit.inputs.iter().enumerate().filter(|(_, input)| cone[input.node()]) {
+        for (index, &input) in
+            circuit.inputs.iter().enumerate().filter(|(_, input)| cone[input.node()])
+        {
             network.inputs.push((index, network.literal(input)));
         }
         network
@@ -91,9 +106,12 @@ fn gates(circuit: &Circuit, cone: &[bool], kept: &[bool]) -> Vec<Option<Clauses>
         if !needed[node] {
             continue;
         }
-        let clauses: Clauses = if let Some((condition, then, otherwise)) = aig.negated_choice(node) {
+        let clauses: Clauses = if let Some((condition, then, otherwise)) = aig.negated_choice(node)
+        {
             let branches = [(!condition, then), (condition, otherwise)].into_iter();
-            branches.flat_map(|(guard, branch)| [vec![guard, !branch, !out], vec![guard, branch, out]]).collect()
+            branches
+                .flat_map(|(guard, branch)| [vec![guard, !branch, !out], vec![guard, branch, out]])
+                .collect()
         } else {
             let (mut operands, mut pending) = (Vec::new(), vec![left, right]);
             while let Some(operand) = pending.pop() {
@@ -128,15 +146,22 @@ fn eliminate(gates: &mut [Option<Clauses>], kept: &[bool]) {
     for (node, clauses) in gates.iter().enumerate() {
         clauses.iter().for_each(|clauses| note(&mut readers, node, clauses));
     }
-    // Readers come later than what they read, so going upwards leaves the lists of later gates exact.
+    // Readers come later than what they read, so going upwards leaves the lists of later gates
+    // exact.
     for node in 0..gates.len() {
-        let Some(own) = gates[node].as_ref().filter(|own| !own.is_empty() && !kept[node]) else { continue };
+        let Some(own) = gates[node].as_ref().filter(|own| !own.is_empty() && !kept[node]) else {
+            continue;
+        };
         if readers[node].len() > 3 {
             continue;
         }
-        let before: usize = own.len() + readers[node].iter().flat_map(|&at| &gates[at]).map(Vec::len).sum::<usize>();
-        let resolved = |&reader: &usize| Some((reader, resolve(gates[reader].as_ref()?, own, node)?));
-        let Some(after) = readers[node].iter().map(resolved).collect::<Option<Vec<_>>>() else { continue };
+        let before: usize = own.len()
+            + readers[node].iter().flat_map(|&at| &gates[at]).map(Vec::len).sum::<usize>();
+        let resolved =
+            |&reader: &usize| Some((reader, resolve(gates[reader].as_ref()?, own, node)?));
+        let Some(after) = readers[node].iter().map(resolved).collect::<Option<Vec<_>>>() else {
+            continue;
+        };
         if after.iter().map(|(_, clauses)| clauses.len()).sum::<usize>() <= before {
             gates[node] = None;
             after.into_iter().for_each(|(reader, clauses)| gates[reader] = Some(clauses));
@@ -144,7 +169,8 @@ fn eliminate(gates: &mut [Option<Clauses>], kept: &[bool]) {
     }
 }
 
-/// The reader's clauses with the node replaced by its definition; `None` if they would grow too large.
+/// The reader's clauses with the node replaced by its definition; `None` if they would grow too
+/// large.
 fn resolve(reader: &Clauses, definition: &Clauses, node: usize) -> Option<Clauses> {
     if reader.len() > MOST_CLAUSES || definition.len() > MOST_CLAUSES {
         return None;
@@ -156,7 +182,14 @@ fn resolve(reader: &Clauses, definition: &Clauses, node: usize) -> Option<Clause
             continue;
         };
         all.extend(definition.iter().filter(|other| other.contains(&!pivot)).filter_map(|other| {
-            normalised(clause.iter().chain(other).copied().filter(|literal| literal.node() != node).collect())
+            normalised(
+                clause
+                    .iter()
+                    .chain(other)
+                    .copied()
+                    .filter(|literal| literal.node() != node)
+                    .collect(),
+            )
         }));
     }
     all.sort_by_key(Vec::len);
@@ -166,8 +199,9 @@ fn resolve(reader: &Clauses, definition: &Clauses, node: usize) -> Option<Clause
             kept.push(clause);
         }
     }
-    (kept.len() <= MOST_CLAUSES && kept.iter().all(|clause| (2..=LONGEST_CLAUSE).contains(&clause.len())))
-        .then_some(kept)
+    (kept.len() <= MOST_CLAUSES
+        && kept.iter().all(|clause| (2..=LONGEST_CLAUSE).contains(&clause.len())))
+    .then_some(kept)
 }
 
 /// Sorted and without repeats; `None` for a tautology.

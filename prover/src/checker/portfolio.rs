@@ -1,7 +1,8 @@
 //! Runs the engines and turns their findings into outcomes.
 //!
-//! The engines first work on all properties together, which shares most of the work. If that stalls, each property
-//! that is left gets time of its own, so that a hard one does not cost the others their verdicts.
+//! The engines first work on all properties together, which shares most of the work. If that
+//! stalls, each property that is left gets time of its own, so that a hard one does not cost the
+//! others their verdicts.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
@@ -14,12 +15,20 @@ use super::turns::{Turn, Turns};
 use super::{Engine, Options, bmc, ic3, induction, mining, replay, words};
 use crate::{Outcome, STACK_SIZE, Step, Stop, System};
 
-/// The outcome of each property. `report` hears of each once, with its index, as soon as it is known.
-pub fn check(system: &System, options: &Options, report: &(dyn Fn(usize, &Outcome) + Sync)) -> Vec<Outcome> {
+/// The outcome of each property. `report` hears of each once, with its index, as soon as it is
+/// known.
+pub fn check(
+    system: &System,
+    options: &Options,
+    report: &(dyn Fn(usize, &Outcome) + Sync),
+) -> Vec<Outcome> {
     let count = system.properties.len();
     let patience = options.timeout.saturating_mul(u32::try_from(count).unwrap_or(u32::MAX));
     let flattened = Flattened::new(system, &system.properties, &options.stop.child(Some(patience)));
-    let merges = Merges::find(&flattened.circuit, &Turn::alone(options.stop.child(Some(options.timeout / 8))));
+    let merges = Merges::find(
+        &flattened.circuit,
+        &Turn::alone(options.stop.child(Some(options.timeout / 8))),
+    );
     let (circuit, board) = (merges.apply(&flattened.circuit), Board::new(count));
     for (property, obstacle) in flattened.obstacles.iter().enumerate() {
         obstacle.iter().for_each(|obstacle| board.obstruct(&[property], obstacle));
@@ -33,7 +42,8 @@ pub fn check(system: &System, options: &Options, report: &(dyn Fn(usize, &Outcom
         board: &board,
         properties: &[],
     };
-    let mut portfolio = Portfolio { task, flattened: &flattened, report, outcomes: vec![None; count] };
+    let mut portfolio =
+        Portfolio { task, flattened: &flattened, report, outcomes: vec![None; count] };
 
     let all: Vec<usize> = (0..count).collect();
     portfolio.race(&all, &options.engines, options.timeout);
@@ -107,30 +117,44 @@ impl Portfolio<'_> {
         if properties.is_empty() || shared.options.stop.is_stopped() {
             return;
         }
-        let on_bits: Vec<usize> =
-            properties.iter().copied().filter(|&at| self.flattened.obstacles[at].is_none()).collect();
+        let on_bits: Vec<usize> = properties
+            .iter()
+            .copied()
+            .filter(|&at| self.flattened.obstacles[at].is_none())
+            .collect();
         let inducts = engines.contains(&Engine::Induction);
         let needs_base = inducts || engines.contains(&Engine::Mining);
-        let chosen = |engine: &Engine| engines.contains(engine) || needs_base && *engine == Engine::Bmc;
+        let chosen =
+            |engine: &Engine| engines.contains(engine) || needs_base && *engine == Engine::Bmc;
         let stop = shared.options.stop.child(None);
         let turns = Turns::new(shared.options.threads, stop.clone());
         board.update(|state| (state.sifted, state.called_off) = (!inducts, false));
 
         std::thread::scope(|scope| {
             for engine in Engine::ALL.into_iter().filter(chosen) {
-                let task = Task { properties: if engine == Engine::Words { &properties } else { &on_bits }, ..shared };
+                let task = Task {
+                    properties: if engine == Engine::Words { &properties } else { &on_bits },
+                    ..shared
+                };
                 let turns = &turns;
                 let work = move || {
-                    if catch_unwind(AssertUnwindSafe(|| search(engine).run(&task, &turns.join()))).is_err() {
+                    if catch_unwind(AssertUnwindSafe(|| search(engine).run(&task, &turns.join())))
+                        .is_err()
+                    {
                         board.obstruct(
                             task.properties,
-                            &format!("the engine {} failed, which is a fault in Balise", engine.name()),
+                            &format!(
+                                "the engine {} failed, which is a fault in Balise",
+                                engine.name()
+                            ),
                         );
                     }
                     board.update(|state| state.running -= 1);
                 };
                 board.update(|state| state.running += 1);
-                if let Err(error) = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work) {
+                if let Err(error) =
+                    std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work)
+                {
                     board.obstruct(&properties, &format!("no thread could be started: {error}"));
                     board.update(|state| state.running -= 1);
                 }
@@ -161,7 +185,9 @@ impl Portfolio<'_> {
         for (property, engine, finding) in news {
             let outcome = match finding {
                 Finding::Valid => Outcome::Valid { engine: engine.name().into() },
-                Finding::Bits(witness) => self.confirm(property, engine, &self.flattened.steps(&witness)),
+                Finding::Bits(witness) => {
+                    self.confirm(property, engine, &self.flattened.steps(&witness))
+                }
                 Finding::Words(steps) => self.confirm(property, engine, &steps),
             };
             (self.report)(property, &outcome);
@@ -174,7 +200,10 @@ impl Portfolio<'_> {
         match replay::confirm(self.task.system, property, steps) {
             Ok(trace) => Outcome::Falsified { engine: engine.name().into(), trace },
             Err(why) => Outcome::Indeterminate {
-                reason: format!("a run of {} steps seems to break it, but did not replay: {why}", steps.len()),
+                reason: format!(
+                    "a run of {} steps seems to break it, but did not replay: {why}",
+                    steps.len()
+                ),
                 depth: steps.len().saturating_sub(1),
                 induction: Vec::new(),
             },
@@ -193,7 +222,9 @@ impl Portfolio<'_> {
         });
         self.publish();
         let outcomes = std::mem::take(&mut self.outcomes).into_iter().enumerate();
-        outcomes.map(|(property, outcome)| outcome.unwrap_or_else(|| self.give_up(property))).collect()
+        outcomes
+            .map(|(property, outcome)| outcome.unwrap_or_else(|| self.give_up(property)))
+            .collect()
     }
 
     fn give_up(&self, property: usize) -> Outcome {
@@ -202,11 +233,15 @@ impl Portfolio<'_> {
         let reason = match entry.obstacle {
             _ if options.stop.is_cancelled() => "the search was cancelled".to_owned(),
             Some(obstacle) => obstacle,
-            None => format!("no proof and no failing run within {} s", options.timeout.as_secs_f64()),
+            None => {
+                format!("no proof and no failing run within {} s", options.timeout.as_secs_f64())
+            }
         };
         let mut induction = Vec::new();
         if self.flattened.obstacles[property].is_none() && !options.stop.is_stopped() {
-            let turn = Turn::alone(options.stop.child(Some(options.timeout.clamp(POLL * 40, POLL * 400) / 4)));
+            let turn = Turn::alone(
+                options.stop.child(Some(options.timeout.clamp(POLL * 40, POLL * 400) / 4)),
+            );
             let task = Task { properties: &[property], ..self.task };
             if let Some(mut witness) = induction::counterexample(&task, property, &turn) {
                 merges.complete(unreduced, &mut witness);

@@ -1,8 +1,10 @@
-//! Finds the latches that are constant, or equal or opposite to another, in every run, and merges them.
+//! Finds the latches that are constant, or equal or opposite to another, in every run, and merges
+//! them.
 //!
-//! This is van Eijk's fixed point. All latches start in one class with the constant, up to their initial values, and a
-//! class splits whenever some step from a state that respects the classes sets its members apart. Simulation finds
-//! most such steps, and a solver finds the rest or shows that there is none.
+//! This is van Eijk's fixed point. All latches start in one class with the constant, up to their
+//! initial values, and a class splits whenever some step from a state that respects the classes
+//! sets its members apart. Simulation finds most such steps, and a solver finds the rest or shows
+//! that there is none.
 
 use rustc_hash::FxHashMap;
 
@@ -36,12 +38,14 @@ impl Merges {
         Merges(circuit.latches.iter().map(|latch| latch.current).collect())
     }
 
-    /// The circuit without reads of merged latches. Latches and inputs keep their indices, so runs carry over.
+    /// The circuit without reads of merged latches. Latches and inputs keep their indices, so runs
+    /// carry over.
     pub fn apply(&self, circuit: &Circuit) -> Circuit {
         let (mut aig, indices) = (Aig::new(), circuit.latch_indices());
         let mut copies: Vec<Lit> = Vec::with_capacity(indices.len());
         let mut currents = vec![Lit::FALSE; circuit.latches.len()];
-        let copy = |copies: &[Lit], literal: Lit| copies[literal.node()].negate_if(literal.is_negated());
+        let copy =
+            |copies: &[Lit], literal: Lit| copies[literal.node()].negate_if(literal.is_negated());
         for (node, index) in circuit.aig.nodes().iter().zip(indices) {
             copies.push(match (*node, index.map(|index| index as usize)) {
                 (Node::False, _) => Lit::FALSE,
@@ -57,8 +61,13 @@ impl Merges {
                 }
             });
         }
-        let all = |literals: &[Lit]| literals.iter().map(|&literal| copy(&copies, literal)).collect();
-        let latch = |(latch, current): (&Latch, Lit)| Latch { current, next: copy(&copies, latch.next), ..*latch };
+        let all =
+            |literals: &[Lit]| literals.iter().map(|&literal| copy(&copies, literal)).collect();
+        let latch = |(latch, current): (&Latch, Lit)| Latch {
+            current,
+            next: copy(&copies, latch.next),
+            ..*latch
+        };
         Circuit {
             aig,
             inputs: all(&circuit.inputs),
@@ -70,7 +79,8 @@ impl Merges {
         }
     }
 
-    /// One step of the unreduced circuit, within its constraints, from any state in which the merges hold.
+    /// One step of the unreduced circuit, within its constraints, from any state in which the
+    /// merges hold.
     pub fn step<'a>(&self, circuit: &'a Circuit, turn: &Turn) -> Unrolling<'a> {
         let mut unrolling = Unrolling::new(circuit, Start::Anywhere, turn);
         for (latch, equal) in self.merged(circuit) {
@@ -109,14 +119,18 @@ impl Classes<'_> {
     fn simulate(&mut self, turn: &Turn) {
         let mut quiet = 0;
         while quiet < QUIET_ROUNDS && !turn.is_over() {
-            // Every other round goes on from the states just reached, which are deeper than random ones.
+            // Every other round goes on from the states just reached, which are deeper than random
+            // ones.
             if quiet % 2 == 1 {
                 self.circuit
                     .latches
                     .iter()
                     .for_each(|latch| self.words[latch.current.node()] = skewed(&mut self.random));
             }
-            self.circuit.inputs.iter().for_each(|input| self.words[input.node()] = skewed(&mut self.random));
+            self.circuit
+                .inputs
+                .iter()
+                .for_each(|input| self.words[input.node()] = skewed(&mut self.random));
             quiet = if self.step() { 0 } else { quiet + 1 };
         }
     }
@@ -142,7 +156,11 @@ impl Classes<'_> {
                 Some(true) => self.follow(&unrolling.witness(1)),
                 None => {
                     // Too hard: keep together only the latches whose next values are the same gate.
-                    self.split(|latch| u64::from(unrolling.at(0, latch.next).negate_if(latch.initial == Some(true)).0));
+                    self.split(|latch| {
+                        u64::from(
+                            unrolling.at(0, latch.next).negate_if(latch.initial == Some(true)).0,
+                        )
+                    });
                     break;
                 }
             }
@@ -161,7 +179,8 @@ impl Classes<'_> {
         self.step();
     }
 
-    /// Simulates a step from the present words and leaves the next state in them. Tells whether a class split.
+    /// Simulates a step from the present words and leaves the next state in them. Tells whether a
+    /// class split.
     fn step(&mut self) -> bool {
         let circuit = self.circuit;
         for (latch, equal) in self.merges.merged(circuit) {
@@ -169,28 +188,43 @@ impl Classes<'_> {
         }
         circuit.simulate(&mut self.words);
         let words = std::mem::take(&mut self.words);
-        let allowed = circuit.constraints.iter().chain(&circuit.facts).fold(!0, |mask, &at| mask & word(&words, at));
-        let changed = self.split(|latch| word(&words, latch.next.negate_if(latch.initial == Some(true))) & allowed);
+        let allowed = circuit
+            .constraints
+            .iter()
+            .chain(&circuit.facts)
+            .fold(!0, |mask, &at| mask & word(&words, at));
+        let changed = self.split(|latch| {
+            word(&words, latch.next.negate_if(latch.initial == Some(true))) & allowed
+        });
         let next: Vec<u64> = circuit.latches.iter().map(|latch| word(&words, latch.next)).collect();
         self.words = words;
-        circuit.latches.iter().zip(next).for_each(|(latch, next)| self.words[latch.current.node()] = next);
+        circuit
+            .latches
+            .iter()
+            .zip(next)
+            .for_each(|(latch, next)| self.words[latch.current.node()] = next);
         changed
     }
 
     /// Sets apart the latches whose keys differ. The constant's key is 0.
     fn split(&mut self, mut key: impl FnMut(&Latch) -> u64) -> bool {
-        let mut leaders: FxHashMap<(usize, u64), Lit> = [((0, 0), Lit::FALSE)].into_iter().collect();
+        let mut leaders: FxHashMap<(usize, u64), Lit> =
+            [((0, 0), Lit::FALSE)].into_iter().collect();
         let mut changed = false;
         for (latch, equal) in self.circuit.latches.iter().zip(&mut self.merges.0) {
             let Some(initial) = latch.initial else { continue };
-            let leader = *leaders.entry((equal.node(), key(latch))).or_insert(latch.current.negate_if(initial));
-            changed |= std::mem::replace(equal, leader.negate_if(initial)) != leader.negate_if(initial);
+            let leader = *leaders
+                .entry((equal.node(), key(latch)))
+                .or_insert(latch.current.negate_if(initial));
+            changed |=
+                std::mem::replace(equal, leader.negate_if(initial)) != leader.negate_if(initial);
         }
         changed
     }
 }
 
-/// Random bits, mostly 0 in a quarter of the simulations and mostly 1 in another, to reach wide conjunctions.
+/// Random bits, mostly 0 in a quarter of the simulations and mostly 1 in another, to reach wide
+/// conjunctions.
 fn skewed(random: &mut fastrand::Rng) -> u64 {
     let rare = random.u64(..) & random.u64(..) & random.u64(..) & random.u64(..);
     random.u64(..) << 32 | (rare ^ 0xffff) & 0xffff_ffff

@@ -1,24 +1,30 @@
-//! Executes a system on concrete values with the evaluator, which shares nothing with the encodings.
+//! Executes a system on concrete values with the evaluator, which shares nothing with the
+//! encodings.
 
 use num_bigint::BigInt;
 
 use crate::eval::Evaluator;
 use crate::{Sort, Step, Stream, System, Term, Value};
 
-/// The values of terms at a step of a run. `None` for one that has none, such as a division by zero.
+/// The values of terms at a step of a run. `None` for one that has none, such as a division by
+/// zero.
 pub fn values(system: &System, step: &Step, terms: &[Term]) -> Vec<Option<Value>> {
     let mut moment = Moment::new(system, step);
     terms.iter().map(|term| moment.value(term)).collect()
 }
 
-/// Runs the system on the inputs and free initial values of `steps`, and checks that it is a run that breaks the
-/// property at its last step. Returns the run, with the memories as the evaluator computed them.
+/// Runs the system on the inputs and free initial values of `steps`, and checks that it is a run
+/// that breaks the property at its last step. Returns the run, with the memories as the evaluator
+/// computed them.
 pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<Step>, String> {
     let mut trace: Vec<Step> = Vec::with_capacity(steps.len());
     let mut memories = Vec::new();
     for (index, given) in steps.iter().enumerate() {
-        let step =
-            if index == 0 { start(system, given.clone())? } else { Step { inputs: given.inputs.clone(), memories } };
+        let step = if index == 0 {
+            start(system, given.clone())?
+        } else {
+            Step { inputs: given.inputs.clone(), memories }
+        };
         let mut moment = Moment::new(system, &step);
         let mut streams = streams(system).zip(step.inputs.iter().chain(&step.memories));
         if let Some((stream, _)) = streams.find(|(stream, value)| !admits(stream, value)) {
@@ -28,7 +34,9 @@ pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<S
             return Err(format!("a constraint does not hold at step {index}"));
         }
         trace.push(step);
-        if index + 1 == steps.len() && moment.value(&system.properties[property]) == Some(Value::Bool(false)) {
+        if index + 1 == steps.len()
+            && moment.value(&system.properties[property]) == Some(Value::Bool(false))
+        {
             return Ok(trace);
         }
         memories = moment.next()?;
@@ -43,13 +51,21 @@ pub fn start(system: &System, mut step: Step) -> Result<Step, String> {
         let mut moment = Moment::new(system, &step);
         let memories = system.memories.iter().zip(&step.memories);
         let computed: Vec<Option<Value>> = memories
-            .map(|(memory, given)| memory.initial.as_ref().map_or(Some(given.clone()), |term| moment.value(term)))
+            .map(|(memory, given)| {
+                memory.initial.as_ref().map_or(Some(given.clone()), |term| moment.value(term))
+            })
             .collect();
-        let memories: Vec<Value> =
-            computed.iter().zip(&step.memories).map(|(new, old)| new.as_ref().unwrap_or(old).clone()).collect();
+        let memories: Vec<Value> = computed
+            .iter()
+            .zip(&step.memories)
+            .map(|(new, old)| new.as_ref().unwrap_or(old).clone())
+            .collect();
         if memories == step.memories {
             return match computed.iter().position(Option::is_none) {
-                Some(at) => Err(format!("`{}` has no initial value", system.memories[at].stream.variable.name)),
+                Some(at) => Err(format!(
+                    "`{}` has no initial value",
+                    system.memories[at].stream.variable.name
+                )),
                 None => Ok(step),
             };
         }
@@ -63,11 +79,14 @@ pub fn streams(system: &System) -> impl Iterator<Item = &Stream> {
     system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream))
 }
 
-/// The least and greatest of the numbers that stand for a stream's values. `None` if there is no such pair.
+/// The least and greatest of the numbers that stand for a stream's values. `None` if there is no
+/// such pair.
 pub fn bounds(stream: &Stream) -> Option<(BigInt, BigInt)> {
     match &stream.variable.sort {
         Sort::Bool => Some((0.into(), 1.into())),
-        Sort::Enumeration(enumeration) => Some((0.into(), BigInt::from(enumeration.elements.len()) - 1)),
+        Sort::Enumeration(enumeration) => {
+            Some((0.into(), BigInt::from(enumeration.elements.len()) - 1))
+        }
         Sort::Int => stream.range.clone(),
         _ => None,
     }
@@ -92,7 +111,10 @@ pub fn from_number(stream: &Stream, number: BigInt) -> Value {
 
 /// The value that a trace shows for a stream that plays no part: the one nearest to zero.
 pub fn idle(stream: &Stream) -> Value {
-    from_number(stream, bounds(stream).map_or(BigInt::ZERO, |(low, high)| BigInt::ZERO.max(low).min(high)))
+    from_number(
+        stream,
+        bounds(stream).map_or(BigInt::ZERO, |(low, high)| BigInt::ZERO.max(low).min(high)),
+    )
 }
 
 pub fn admits(stream: &Stream, value: &Value) -> bool {
@@ -142,7 +164,8 @@ impl<'a> Moment<'a> {
         let memories = self.system.memories.iter();
         memories
             .map(|memory| {
-                self.value(&memory.next).ok_or_else(|| format!("`{}` has no next value", memory.stream.variable.name))
+                self.value(&memory.next)
+                    .ok_or_else(|| format!("`{}` has no next value", memory.stream.variable.name))
             })
             .collect()
     }

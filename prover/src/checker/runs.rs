@@ -1,4 +1,5 @@
-//! Finds out whether the constraints admit any run, and any that goes on for ever. If not, "valid" says little.
+//! Finds out whether the constraints admit any run, and any that goes on for ever. If not, "valid"
+//! says little.
 
 use std::time::Duration;
 
@@ -42,7 +43,8 @@ pub fn runs(system: &System, options: &Options) -> Runs {
 fn search(flattened: &Flattened, turn: &Turn, only_initial: bool) -> Option<Runs> {
     let circuit = &flattened.circuit;
     let cone = circuit.cone([]);
-    let latches: Vec<Lit> = circuit.latches.iter().map(|latch| latch.current).filter(|at| cone[at.node()]).collect();
+    let latches: Vec<Lit> =
+        circuit.latches.iter().map(|latch| latch.current).filter(|at| cone[at.node()]).collect();
     let mut unrolling = Unrolling::new(circuit, Start::Initial, turn);
     let deep = turn.stop().child(Some(LONGEST_SEARCH));
     for steps in 1..=MOST_STEPS {
@@ -68,7 +70,10 @@ fn search(flattened: &Flattened, turn: &Turn, only_initial: bool) -> Option<Runs
                 return Some(Runs::Endless);
             }
         }
-        if steps > 8 && deep.is_stopped() || turn.is_over() || unrolling.aig.nodes().len() > MOST_NODES {
+        if steps > 8 && deep.is_stopped()
+            || turn.is_over()
+            || unrolling.aig.nodes().len() > MOST_NODES
+        {
             break;
         }
     }

@@ -1,7 +1,7 @@
 //! Runs a system on given inputs, and draws those that are not given, within the constraints.
 //!
-//! Most draws satisfy the constraints as they are. Where a few do not, a solver finds values near to a draw, going
-//! back over earlier steps if they led into a dead end.
+//! Most draws satisfy the constraints as they are. Where a few do not, a solver finds values near
+//! to a draw, going back over earlier steps if they led into a dead end.
 
 use num_bigint::{BigInt, Sign};
 
@@ -12,7 +12,8 @@ use super::unroll::{Start, Unrolling};
 use crate::aig::Lit;
 use crate::{Step, Stop, Stream, System, Value};
 
-/// What is fixed at one step, in the order of the system's streams. What is `None` or missing is drawn.
+/// What is fixed at one step, in the order of the system's streams. What is `None` or missing is
+/// drawn.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Given {
     pub inputs: Vec<Option<Value>>,
@@ -22,7 +23,8 @@ pub struct Given {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run {
-    /// The steps within the constraints. Unless the run is complete, `end` speaks of the step after the last.
+    /// The steps within the constraints. Unless the run is complete, `end` speaks of the step
+    /// after the last.
     pub steps: Vec<Step>,
     /// For each property, the first step at which it does not hold.
     pub failures: Vec<Option<usize>>,
@@ -44,13 +46,23 @@ const DRAWS: usize = 8;
 /// How many steps to go back over, in turn.
 const RETREATS: [usize; 5] = [0, 1, 4, 16, 64];
 
-/// A run of `steps` steps, the same for the same seed. Fails on a given value that its stream cannot take.
-pub fn simulate(system: &System, given: &[Given], steps: usize, seed: u64, stop: &Stop) -> Result<Run, String> {
+/// A run of `steps` steps, the same for the same seed. Fails on a given value that its stream
+/// cannot take.
+pub fn simulate(
+    system: &System,
+    given: &[Given],
+    steps: usize,
+    seed: u64,
+    stop: &Stop,
+) -> Result<Run, String> {
     for (index, given) in given.iter().enumerate() {
         let memories = system.memories.iter().map(|memory| &memory.stream).zip(&given.memories);
         for (stream, value) in system.inputs.iter().zip(&given.inputs).chain(memories) {
             if value.as_ref().is_some_and(|value| !replay::admits(stream, value)) {
-                return Err(format!("the value of `{}` at step {index} is outside its type", stream.variable.name));
+                return Err(format!(
+                    "the value of `{}` at step {index} is outside its type",
+                    stream.variable.name
+                ));
             }
         }
     }
@@ -95,7 +107,9 @@ impl Simulation<'_> {
             if broken.is_empty() {
                 return Ok(End::Complete);
             }
-            broken.retain(|constraint| always_broken.as_ref().is_none_or(|before| before.contains(constraint)));
+            broken.retain(|constraint| {
+                always_broken.as_ref().is_none_or(|before| before.contains(constraint))
+            });
             always_broken = Some(broken);
         }
         for retreat in RETREATS.into_iter().take_while(|&retreat| retreat <= 4 * index) {
@@ -104,7 +118,9 @@ impl Simulation<'_> {
             if let Some(step) = self.steps.drain(from..).next() {
                 self.memories = step.memories;
             }
-            self.failures.iter_mut().for_each(|failure| *failure = failure.filter(|&step| step < from));
+            self.failures
+                .iter_mut()
+                .for_each(|failure| *failure = failure.filter(|&step| step < from));
             for step in window {
                 if !self.take(step)?.is_empty() {
                     return Ok(End::DeadEnd);
@@ -113,8 +129,10 @@ impl Simulation<'_> {
             return Ok(End::Complete);
         }
         let count = self.system.constraints.len();
-        let is_given =
-            self.given.get(index).is_some_and(|at| at.inputs.iter().chain(&at.memories).any(Option::is_some));
+        let is_given = self
+            .given
+            .get(index)
+            .is_some_and(|at| at.inputs.iter().chain(&at.memories).any(Option::is_some));
         Ok(match always_broken.unwrap_or_default().first() {
             _ if self.stop.is_stopped() => End::Stopped,
             Some(&constraint) if is_given && constraint < count => End::Constraint(constraint),
@@ -123,7 +141,8 @@ impl Simulation<'_> {
         })
     }
 
-    /// Appends a step with these free values, unless it breaks constraints, which are then returned.
+    /// Appends a step with these free values, unless it breaks constraints, which are then
+    /// returned.
     fn take(&mut self, free: Step) -> Result<Vec<usize>, String> {
         let index = self.steps.len();
         let step = if index == 0 {
@@ -147,26 +166,29 @@ impl Simulation<'_> {
     fn fixed(&self, index: usize) -> Vec<Option<Value>> {
         let given = self.given.get(index);
         let inputs = (0..self.system.inputs.len()).map(|at| given?.inputs.get(at)?.clone());
-        let memories =
-            self.system.memories.iter().enumerate().map(|(at, memory)| {
-                given.filter(|_| index == 0 && memory.initial.is_none())?.memories.get(at)?.clone()
-            });
+        let memories = self.system.memories.iter().enumerate().map(|(at, memory)| {
+            given.filter(|_| index == 0 && memory.initial.is_none())?.memories.get(at)?.clone()
+        });
         inputs.chain(memories).collect()
     }
 
     fn draw(&mut self, index: usize) -> Step {
-        let count = self.system.inputs.len() + if index == 0 { self.system.memories.len() } else { 0 };
+        let count =
+            self.system.inputs.len() + if index == 0 { self.system.memories.len() } else { 0 };
         let streams = replay::streams(self.system).zip(self.fixed(index)).take(count);
-        let mut inputs: Vec<Value> =
-            streams.map(|(stream, fixed)| fixed.unwrap_or_else(|| any_value(stream, &mut self.random))).collect();
+        let mut inputs: Vec<Value> = streams
+            .map(|(stream, fixed)| fixed.unwrap_or_else(|| any_value(stream, &mut self.random)))
+            .collect();
         Step { memories: inputs.split_off(self.system.inputs.len()), inputs }
     }
 
-    /// Free values for the steps `from` to `to` that satisfy the constraints, as near to a draw as is easy.
+    /// Free values for the steps `from` to `to` that satisfy the constraints, as near to a draw as
+    /// is easy.
     fn solve(&mut self, from: usize, to: usize) -> Option<Vec<Step>> {
         let mut window: Vec<Step> = (from..=to).map(|index| self.draw(index)).collect();
         let fixed: Vec<Vec<Option<Value>>> = (from..=to).map(|index| self.fixed(index)).collect();
-        let flattened = self.flattened.get_or_insert_with(|| Flattened::new(self.system, &[], self.stop));
+        let flattened =
+            self.flattened.get_or_insert_with(|| Flattened::new(self.system, &[], self.stop));
         if flattened.obstacle.is_some() {
             return None;
         }
@@ -200,7 +222,9 @@ impl Simulation<'_> {
         while !unrolling.solve(&wishes, None)? {
             wishes.remove(wishes.iter().rposition(|&wish| unrolling.solver.failed(wish))?);
         }
-        for (step, solved) in window.iter_mut().zip(flattened.values(&unrolling.witness(to - from + 1))) {
+        for (step, solved) in
+            window.iter_mut().zip(flattened.values(&unrolling.witness(to - from + 1)))
+        {
             for (value, solved) in step.inputs.iter_mut().chain(&mut step.memories).zip(solved) {
                 *value = solved.unwrap_or_else(|| value.clone());
             }

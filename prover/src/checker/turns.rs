@@ -1,7 +1,8 @@
 //! Shares a number of processors among more engines.
 //!
-//! Each engine has a thread, so it need not be resumable, but runs only while it holds a turn. It offers the turn up
-//! whenever it asks whether to stop, and the engine that has had the least time for its weight goes next.
+//! Each engine has a thread, so it need not be resumable, but runs only while it holds a turn. It
+//! offers the turn up whenever it asks whether to stop, and the engine that has had the least time
+//! for its weight goes next.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -51,7 +52,8 @@ impl Turns {
     pub fn join(self: &Arc<Turns>) -> Turn {
         let mut queue = self.lock();
         queue.accounts.push(Account { charged: 0.0, weight: 1.0, waiting: false });
-        let seat = Seat { turns: self.clone(), index: queue.accounts.len() - 1, since: AtomicU64::new(0) };
+        let seat =
+            Seat { turns: self.clone(), index: queue.accounts.len() - 1, since: AtomicU64::new(0) };
         seat.take(queue);
         Turn(Arc::new(seat))
     }
@@ -104,7 +106,8 @@ impl Seat {
     fn give(&self) -> MutexGuard<'_, Queue> {
         let mut queue = self.turns.lock();
         let account = &mut queue.accounts[self.index];
-        account.charged += (self.turns.now() - self.since.load(Ordering::Relaxed)) as f64 / account.weight;
+        account.charged +=
+            (self.turns.now() - self.since.load(Ordering::Relaxed)) as f64 / account.weight;
         queue.free += 1;
         queue
     }
@@ -114,7 +117,9 @@ impl Seat {
         let ahead = |queue: &Queue| {
             let own = (queue.accounts[self.index].charged, self.index);
             let accounts = queue.accounts.iter().enumerate();
-            accounts.filter(|&(index, account)| account.waiting && (account.charged, index) < own).count()
+            accounts
+                .filter(|&(index, account)| account.waiting && (account.charged, index) < own)
+                .count()
         };
         if queue.free > 0 && ahead(&queue) > 0 {
             self.turns.changed.notify_all();

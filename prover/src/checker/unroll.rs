@@ -1,4 +1,5 @@
-//! Copies of a circuit for successive steps, made on demand in one hashed graph, with a solver over them.
+//! Copies of a circuit for successive steps, made on demand in one hashed graph, with a solver over
+//! them.
 
 use super::circuit::{Circuit, Witness};
 use super::turns::Turn;
@@ -54,13 +55,17 @@ impl<'a> Unrolling<'a> {
                 }
                 copy
             };
-            let latch = self.latch_indices[literal.node()].map(|index| self.circuit.latches[index as usize]);
+            let latch = self.latch_indices[literal.node()]
+                .map(|index| self.circuit.latches[index as usize]);
             let copy = match (self.circuit.aig.node(literal), latch) {
-                (Node::And(left, right), _) => {
-                    operand(step, left).zip(operand(step, right)).map(|(left, right)| self.aig.and(left, right))
-                }
+                (Node::And(left, right), _) => operand(step, left)
+                    .zip(operand(step, right))
+                    .map(|(left, right)| self.aig.and(left, right)),
                 (_, Some(latch)) if step > 0 => operand(step - 1, latch.next),
-                (_, latch) => match latch.and_then(|latch| latch.initial).filter(|_| self.start == Start::Initial) {
+                (_, latch) => match latch
+                    .and_then(|latch| latch.initial)
+                    .filter(|_| self.start == Start::Initial)
+                {
                     Some(value) => Some(Lit::constant(value)),
                     None => Some(self.aig.input()),
                 },
@@ -115,16 +120,21 @@ impl<'a> Unrolling<'a> {
             Some(self.solver.value(copy).unwrap_or(copy.is_negated()))
         };
         let latches = self.circuit.latches.iter();
-        let inputs = |step| self.circuit.inputs.iter().map(|&input| value(step, input).unwrap_or(false)).collect();
+        let inputs = |step| {
+            self.circuit.inputs.iter().map(|&input| value(step, input).unwrap_or(false)).collect()
+        };
         Witness {
-            latches: latches.map(|latch| value(0, latch.current).or(latch.initial).unwrap_or(false)).collect(),
+            latches: latches
+                .map(|latch| value(0, latch.current).or(latch.initial).unwrap_or(false))
+                .collect(),
             inputs: (0..steps).map(inputs).collect(),
         }
     }
 
     /// A rough count of the bytes in use, for giving up before memory runs out.
     pub fn footprint(&self) -> usize {
-        self.aig.nodes().len() * 300 + self.copies.len() * self.latch_indices.len() * size_of::<Lit>()
+        self.aig.nodes().len() * 300
+            + self.copies.len() * self.latch_indices.len() * size_of::<Lit>()
     }
 
     fn copy(&self, step: usize, literal: Lit) -> Option<Lit> {

@@ -1,7 +1,8 @@
-//! Induction and bounded search on terms instead of bits, through the provers of goals and so the SMT solvers.
+//! Induction and bounded search on terms instead of bits, through the provers of goals and so the
+//! SMT solvers.
 //!
-//! It takes the properties that cannot be flattened, and those with arithmetic on wide integers, where bits hide
-//! what is plain algebra.
+//! It takes the properties that cannot be flattened, and those with arithmetic on wide integers,
+//! where bits hide what is plain algebra.
 
 use std::time::Duration;
 
@@ -39,8 +40,9 @@ pub fn has_no_run(system: &System, options: &Options) -> bool {
 
 fn search(task: &Task, stop: &Stop) {
     let (system, board) = (task.system, task.board);
-    let is_alone =
-        |property: usize| task.options.engines == [Engine::Words] || board.read().entries[property].obstacle.is_some();
+    let is_alone = |property: usize| {
+        task.options.engines == [Engine::Words] || board.read().entries[property].obstacle.is_some()
+    };
     if !task.properties.iter().any(|&property| is_alone(property)) {
         if !replay::streams(system).any(is_wide) || task.options.solvers.names().is_empty() {
             return;
@@ -51,10 +53,14 @@ fn search(task: &Task, stop: &Stop) {
         }
     }
     let streams = Streams::new(system);
-    let cone = |property: usize| Cone::new(system, &streams, &system.properties[property..=property]);
+    let cone =
+        |property: usize| Cone::new(system, &streams, &system.properties[property..=property]);
     let mut properties = task.open();
     properties.retain(|&at| {
-        is_alone(at) || replay::streams(system).zip(cone(at).streams).any(|(stream, inside)| inside && is_wide(stream))
+        is_alone(at)
+            || replay::streams(system)
+                .zip(cone(at).streams)
+                .any(|(stream, inside)| inside && is_wide(stream))
     });
 
     // Short limits first, so that one hard goal does not use up the time of the easy ones.
@@ -86,7 +92,8 @@ fn search(task: &Task, stop: &Stop) {
 }
 
 fn is_wide(stream: &crate::Stream) -> bool {
-    stream.variable.sort == Sort::Int && stream.range.as_ref().is_none_or(|(low, high)| (high - low).bits() > NARROW)
+    stream.variable.sort == Sort::Int
+        && stream.range.as_ref().is_none_or(|(low, high)| (high - low).bits() > NARROW)
 }
 
 struct Prover<'a> {
@@ -100,10 +107,12 @@ impl Prover<'_> {
     /// Tries to prove the properties together by k-induction.
     fn attempt(&self, properties: &[usize], k: usize) {
         let (system, board) = (self.task.system, self.task.board);
-        if self.stop.is_stopped() || !properties.iter().all(|&property| self.has_base(property, k)) {
+        if self.stop.is_stopped() || !properties.iter().all(|&property| self.has_base(property, k))
+        {
             return;
         }
-        let claim = Term::and(properties.iter().map(|&property| system.properties[property].clone()));
+        let claim =
+            Term::and(properties.iter().map(|&property| system.properties[property].clone()));
         let mut unrolling = Unrolling::new(system, self.streams, std::slice::from_ref(&claim));
         let mut hypotheses = unrolling.run(k, false);
         for lemma in board.lemmas().into_iter().map(|lemma| &system.properties[lemma]) {
@@ -114,11 +123,16 @@ impl Prover<'_> {
         hypotheses.extend((0..k).map(|step| unrolling.at(step, &claim)));
         let goal = Goal::new(hypotheses, unrolling.at(k, &claim));
         if let Verdict::Proved { .. } = crate::prove(&goal, &self.options, self.stop) {
-            board.prove(properties, Engine::Words, if k == 0 { Status::Tautology } else { Status::Lemma });
+            board.prove(
+                properties,
+                Engine::Words,
+                if k == 0 { Status::Tautology } else { Status::Lemma },
+            );
         }
     }
 
-    /// Whether the property is open and no run of this many steps breaks it. Reports such a run if there is one.
+    /// Whether the property is open and no run of this many steps breaks it. Reports such a run if
+    /// there is one.
     fn has_base(&self, property: usize, steps: usize) -> bool {
         let (system, board) = (self.task.system, self.task.board);
         while board.is_open(property) && !self.stop.is_stopped() {
@@ -141,13 +155,15 @@ impl Prover<'_> {
         false
     }
 
-    /// A counterexample leaves out the streams that do not bear on the goal, so simulation completes it.
+    /// A counterexample leaves out the streams that do not bear on the goal, so simulation
+    /// completes it.
     fn report(&self, property: usize, steps: usize, counterexample: Counterexample) {
         let system = self.task.system;
         let values: FxHashMap<_, _> = counterexample.values.into_iter().collect();
         let given = |step: usize| {
-            let mut inputs: Vec<_> =
-                replay::streams(system).map(|at| values.get(&copy(&at.variable, step)).cloned()).collect();
+            let mut inputs: Vec<_> = replay::streams(system)
+                .map(|at| values.get(&copy(&at.variable, step)).cloned())
+                .collect();
             Given { memories: inputs.split_off(system.inputs.len()), inputs }
         };
         let given: Vec<Given> = (0..steps).map(given).collect();
@@ -155,9 +171,9 @@ impl Prover<'_> {
             && run.end == End::Complete
             && run.failures[property] == Some(steps - 1)
         {
-            self.task
-                .board
-                .update(|state| state.settle(property, Status::Failed, Engine::Words, Finding::Words(run.steps)));
+            self.task.board.update(|state| {
+                state.settle(property, Status::Failed, Engine::Words, Finding::Words(run.steps))
+            });
         }
     }
 }
@@ -174,7 +190,10 @@ impl<'a> Unrolling<'a> {
     fn new(system: &'a System, streams: &Streams, roots: &[Term]) -> Unrolling<'a> {
         let cone = Cone::new(system, streams, roots);
         let memories = system.memories.iter().zip(&cone.streams[system.inputs.len()..]);
-        let memories = memories.filter(|(_, inside)| **inside).map(|(memory, _)| &memory.stream.variable).collect();
+        let memories = memories
+            .filter(|(_, inside)| **inside)
+            .map(|(memory, _)| &memory.stream.variable)
+            .collect();
         Unrolling { system, cone, memories, copies: Vec::new() }
     }
 
@@ -196,18 +215,30 @@ impl<'a> Unrolling<'a> {
                     continue;
                 }
                 let current = copy(&stream.variable, step).term();
-                let definition = match index.checked_sub(system.inputs.len()).map(|at| &system.memories[at]) {
-                    Some(memory) if step > 0 => Some(self.at(step - 1, &memory.next)),
-                    Some(memory) if from_start => memory.initial.as_ref().map(|initial| self.at(0, initial)),
-                    _ => None,
-                };
+                let definition =
+                    match index.checked_sub(system.inputs.len()).map(|at| &system.memories[at]) {
+                        Some(memory) if step > 0 => Some(self.at(step - 1, &memory.next)),
+                        Some(memory) if from_start => {
+                            memory.initial.as_ref().map(|initial| self.at(0, initial))
+                        }
+                        _ => None,
+                    };
                 facts.extend(definition.map(|definition| Term::equal(current.clone(), definition)));
                 if let Some((low, high)) = stream.range.clone() {
-                    facts.push(Term::member(current, Term::apply(Op::Interval, [Term::int(low), Term::int(high)])));
+                    facts.push(Term::member(
+                        current,
+                        Term::apply(Op::Interval, [Term::int(low), Term::int(high)]),
+                    ));
                 }
             }
             let initial = system.initial_constraints.iter().filter(|_| from_start && step == 0);
-            facts.extend(system.constraints.iter().chain(initial).map(|constraint| self.at(step, constraint)));
+            facts.extend(
+                system
+                    .constraints
+                    .iter()
+                    .chain(initial)
+                    .map(|constraint| self.at(step, constraint)),
+            );
         }
         facts
     }

@@ -1,4 +1,5 @@
-//! What the evaluator computes with: values, described sets, and integers known only to lie in a span.
+//! What the evaluator computes with: values, described sets, and integers known only to lie in a
+//! span.
 //!
 //! An answer about a datum that holds spans is true of every value that the datum could be.
 
@@ -99,13 +100,19 @@ impl Datum {
     }
 
     pub fn record(fields: Vec<Datum>) -> Datum {
-        let exact: Option<Arc<[Value]>> = fields.iter().map(|field| field.as_exact().cloned()).collect();
-        exact.map_or_else(|| Datum::Record(fields.into()), |fields| Datum::Exact(Value::Record(fields)))
+        let exact: Option<Arc<[Value]>> =
+            fields.iter().map(|field| field.as_exact().cloned()).collect();
+        exact.map_or_else(
+            || Datum::Record(fields.into()),
+            |fields| Datum::Exact(Value::Record(fields)),
+        )
     }
 
     pub fn within(span: Span) -> Datum {
         match span.low {
-            End::At(value) if matches!(&span.high, End::At(high) if *high == value) => Datum::Exact(Value::Int(value)),
+            End::At(value) if matches!(&span.high, End::At(high) if *high == value) => {
+                Datum::Exact(Value::Int(value))
+            }
             _ => Datum::Span(Rc::new(span)),
         }
     }
@@ -168,7 +175,9 @@ impl Datum {
     pub fn sides(&self) -> Answer<(Datum, Datum)> {
         match self {
             Datum::Pair(pair) => Ok((pair.0.clone(), pair.1.clone())),
-            Datum::Exact(value) => sides(value).map(|(left, right)| (Datum::of(left), Datum::of(right))),
+            Datum::Exact(value) => {
+                sides(value).map(|(left, right)| (Datum::of(left), Datum::of(right)))
+            }
             _ => Err(Gap::Unknown),
         }
     }
@@ -194,7 +203,9 @@ impl Datum {
     pub fn collect_spans(&self, found: &mut Vec<Span>) {
         match self {
             Datum::Span(span) => found.push(Span::clone(span)),
-            Datum::Pair(pair) => [&pair.0, &pair.1].into_iter().for_each(|side| side.collect_spans(found)),
+            Datum::Pair(pair) => {
+                [&pair.0, &pair.1].into_iter().for_each(|side| side.collect_spans(found))
+            }
             Datum::Record(fields) => fields.iter().for_each(|field| field.collect_spans(found)),
             Datum::Exact(_) | Datum::Set(_) => {}
         }
@@ -205,7 +216,9 @@ impl Datum {
         match self {
             Datum::Span(_) => spans.next().map_or_else(|| self.clone(), Datum::within),
             Datum::Pair(pair) => Datum::pair(pair.0.with_spans(spans), pair.1.with_spans(spans)),
-            Datum::Record(fields) => Datum::record(fields.iter().map(|field| field.with_spans(spans)).collect()),
+            Datum::Record(fields) => {
+                Datum::record(fields.iter().map(|field| field.with_spans(spans)).collect())
+            }
             Datum::Exact(_) | Datum::Set(_) => self.clone(),
         }
     }

@@ -1,8 +1,10 @@
-//! The plain evaluator, which replays every counterexample and trace. It shares no code with the encodings.
+//! The plain evaluator, which replays every counterexample and trace. It shares no code with the
+//! encodings.
 //!
-//! An answer is certain, or it is a [`Gap`]. The connectives follow Kleene: `false & gap` is false, in either order.
-//! Huge and infinite sets are kept as descriptions, and quantifiers over them are decided, where they can be, by
-//! evaluating on whole spans of integers and halving the spans that leave doubt.
+//! An answer is certain, or it is a [`Gap`]. The connectives follow Kleene: `false & gap` is false,
+//! in either order. Huge and infinite sets are kept as descriptions, and quantifiers over them are
+//! decided, where they can be, by evaluating on whole spans of integers and halving the spans that
+//! leave doubt.
 
 mod datum;
 mod listing;
@@ -17,19 +19,20 @@ mod tests;
 use std::fmt;
 use std::rc::Rc;
 
+use datum::{Datum, Scope, Set, Shape};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use crate::{Kind, Op, Sort, Stop, Term, Value, Variable};
-use datum::{Datum, Scope, Set, Shape};
 
 /// Why a term has no certain value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gap {
     /// It depends on an operator outside its well-definedness condition.
     Undefined,
-    /// It depends on a variable without a value, a set without a size, or an uninterpreted operator.
+    /// It depends on a variable without a value, a set without a size, or an uninterpreted
+    /// operator.
     Unknown,
     /// It needs more of a huge or infinite set than can be listed or reasoned about.
     TooLarge,
@@ -45,7 +48,8 @@ pub struct Evaluator {
     witnesses: Vec<BigInt>,
     fuel: u64,
     stop: Stop,
-    /// Results that depend on no bound variable, and those that do, by the serial number of their scope.
+    /// Results that depend on no bound variable, and those that do, by the serial number of their
+    /// scope.
     closed: FxHashMap<Term, Answer<Datum>>,
     open: FxHashMap<(u64, u128, bool), Answer<Datum>>,
     mentions: FxHashMap<(u128, u128), bool>,
@@ -94,7 +98,8 @@ impl Evaluator {
         self.give(variable, Meaning::Value(value));
     }
 
-    /// Makes a variable stand for a term, which may be an infinite set. Definitions must not be circular.
+    /// Makes a variable stand for a term, which may be an infinite set. Definitions must not be
+    /// circular.
     pub fn define(&mut self, variable: Variable, definition: Term) {
         self.give(variable, Meaning::Definition(definition));
     }
@@ -118,26 +123,35 @@ impl Evaluator {
     /// As [`Evaluator::value`], but a set with more members is too large.
     pub fn short_value(&mut self, term: &Term, most: usize) -> Result<Value, Gap> {
         let datum = self.evaluate(term, &Scope::default())?;
-        if term.sort().element().is_some() && self.cardinality(&datum).map_or(true, |count| count > most.into()) {
+        if term.sort().element().is_some()
+            && self.cardinality(&datum).map_or(true, |count| count > most.into())
+        {
             return Err(Gap::TooLarge);
         }
         self.exact(&datum)
     }
 
-    /// The exceptions and the default value of a function that is a constant overridden at a few points.
+    /// The exceptions and the default value of a function that is a constant overridden at a few
+    /// points.
     pub fn table(&mut self, function: &Term) -> Option<(Value, Value)> {
         function.sort().ends()?;
         let whole = self.evaluate(function, &Scope::default()).ok()?;
         let (mut base, mut keys) = (whole.clone(), std::collections::BTreeSet::new());
         while let Some((Op::Override, [old, new])) = base.clone().as_apply() {
-            keys.extend(self.list(new).ok()?.iter().filter_map(|pair| Some(datum::sides(pair).ok()?.0.clone())));
+            keys.extend(
+                self.list(new)
+                    .ok()?
+                    .iter()
+                    .filter_map(|pair| Some(datum::sides(pair).ok()?.0.clone())),
+            );
             base = old.clone();
         }
         let (Op::Product, [_, images]) = base.as_apply()? else { return None };
         let default = self.list(images).ok().filter(|images| images.len() == 1)?.first()?.clone();
         let mut exceptions = std::collections::BTreeSet::new();
         for key in keys {
-            let image = self.apply(&whole, &Datum::of(&key)).and_then(|image| self.exact(&image)).ok()?;
+            let image =
+                self.apply(&whole, &Datum::of(&key)).and_then(|image| self.exact(&image)).ok()?;
             exceptions.extend((image != default).then(|| datum::pair(key, image)));
         }
         Some((Value::Set(exceptions.into()), default))
@@ -200,7 +214,11 @@ impl Evaluator {
         }
         let found = match term.kind() {
             Kind::Variable(_) => term == variable,
-            Kind::Bind { variables, .. } if variables.iter().any(|it| Some(it) == variable.as_variable()) => false,
+            Kind::Bind { variables, .. }
+                if variables.iter().any(|it| Some(it) == variable.as_variable()) =>
+            {
+                false
+            }
             _ => term.children().any(|child| self.occurs(variable, child)),
         };
         self.mentions.insert(key, found);
@@ -245,22 +263,37 @@ impl Evaluator {
         match term.kind() {
             Kind::Variable(variable) => match self.variables.get(variable).ok_or(Gap::Unknown)? {
                 Meaning::Value(value) => Ok(Datum::Exact(value.clone())),
-                Meaning::Definition(definition) => self.evaluate(&definition.clone(), &Scope::default()),
+                Meaning::Definition(definition) => {
+                    self.evaluate(&definition.clone(), &Scope::default())
+                }
             },
             Kind::Bind { .. } => self.binder(term, scope),
             Kind::Apply(op, arguments) => match (op, &arguments[..]) {
-                (Op::And, _) => self.all(arguments, |this, it| this.truth(it, scope)).map(Datum::bool),
-                (Op::Or, _) => self.any(arguments, |this, it| this.truth(it, scope)).map(Datum::bool),
+                (Op::And, _) => {
+                    self.all(arguments, |this, it| this.truth(it, scope)).map(Datum::bool)
+                }
+                (Op::Or, _) => {
+                    self.any(arguments, |this, it| this.truth(it, scope)).map(Datum::bool)
+                }
                 (Op::Implies, [premise, conclusion]) => {
-                    either(self.truth(premise, scope).map(|it| !it), || self.truth(conclusion, scope)).map(Datum::bool)
+                    either(self.truth(premise, scope).map(|it| !it), || {
+                        self.truth(conclusion, scope)
+                    })
+                    .map(Datum::bool)
                 }
                 (Op::Ite, [condition, then, otherwise]) => match self.truth(condition, scope) {
                     Ok(taken) => self.evaluate(if taken { then } else { otherwise }, scope),
-                    Err(gap) => self.evaluate(then, scope)?.join(&self.evaluate(otherwise, scope)?).ok_or(gap),
+                    Err(gap) => self
+                        .evaluate(then, scope)?
+                        .join(&self.evaluate(otherwise, scope)?)
+                        .ok_or(gap),
                 },
                 (Op::Equal, [left, right]) if left == right => Ok(Datum::bool(true)),
                 _ => {
-                    let operands = arguments.iter().map(|it| self.evaluate(it, scope)).collect::<Answer<Vec<_>>>()?;
+                    let operands = arguments
+                        .iter()
+                        .map(|it| self.evaluate(it, scope))
+                        .collect::<Answer<Vec<_>>>()?;
                     self.operate(op, operands, term)
                 }
             },
@@ -276,7 +309,9 @@ impl Evaluator {
             (Real(value), _) => exact(Value::Real(value.clone())),
             (String(value), _) => exact(Value::String(value.clone())),
             (Element(index), _) => match term.sort() {
-                Sort::Deferred(set) | Sort::Carrier(set) if self.sizes.get(set).is_none_or(|size| size <= index) => {
+                Sort::Deferred(set) | Sort::Carrier(set)
+                    if self.sizes.get(set).is_none_or(|size| size <= index) =>
+                {
                     Err(Gap::Unknown)
                 }
                 _ => exact(Value::Element(*index)),
@@ -284,7 +319,10 @@ impl Evaluator {
             (Opaque(_), _) => Err(Gap::Unknown),
             (Not, [Datum::Exact(Value::Bool(value))]) => exact(Value::Bool(!value)),
             (Equal, [a, b]) => self.equal(a, b).map(Datum::bool),
-            (Less | LessEqual | Negate | Add | Subtract | Multiply | Divide | Modulo | Remainder, _)
+            (
+                Less | LessEqual | Negate | Add | Subtract | Multiply | Divide | Modulo | Remainder,
+                _,
+            )
             | (FloorDivide | Power | BitAnd | BitOr | BitXor | ToReal | Floor | Ceiling, _) => {
                 let result = numbers::calculate(op, &operands)?;
                 self.spend(numbers::cost(&result))?;
@@ -294,7 +332,9 @@ impl Evaluator {
             (First, [pair]) => Ok(pair.sides()?.0),
             (Second, [pair]) => Ok(pair.sides()?.1),
             (Record, _) => Ok(Datum::record(operands)),
-            (Field(index), [record]) => record.fields()?.get(*index as usize).cloned().ok_or(Gap::Unknown),
+            (Field(index), [record]) => {
+                record.fields()?.get(*index as usize).cloned().ok_or(Gap::Unknown)
+            }
             (WithField(index), [record, value]) => {
                 let mut fields = record.fields()?;
                 *fields.get_mut(*index as usize).ok_or(Gap::Unknown)? = value.clone();
@@ -302,19 +342,29 @@ impl Evaluator {
             }
             (Member, [element, set]) => self.contains(set, element).map(Datum::bool),
             (Subset, [a, b]) => self.subset(a, b).map(Datum::bool),
-            (StrictSubset, [a, b]) => both(self.subset(a, b), || self.subset(b, a).map(|it| !it)).map(Datum::bool),
+            (StrictSubset, [a, b]) => {
+                both(self.subset(a, b), || self.subset(b, a).map(|it| !it)).map(Datum::bool)
+            }
             (Finite, [set]) => self.is_finite(set).map(Datum::bool),
-            (Cardinality, [set]) => self.cardinality(set).map(|count| Datum::Exact(Value::Int(count))),
+            (Cardinality, [set]) => {
+                self.cardinality(set).map(|count| Datum::Exact(Value::Int(count)))
+            }
             (Minimum | Maximum, [set]) => self.extremum(set, *op == Maximum),
             (Apply, [function, argument]) => self.apply(function, argument),
             (Sequence | Size | Head | Last | Front | Tail | Reverse | Concatenate, _)
-            | (Flatten | Prepend | Append | Take | Drop, _) => self.sequence_operation(op, &operands),
+            | (Flatten | Prepend | Append | Take | Drop, _) => {
+                self.sequence_operation(op, &operands)
+            }
             _ => {
                 self.check_defined(op, &operands)?;
                 let sort = term.sort().element().ok_or(Gap::Unknown)?.clone();
-                let eager = !matches!(op, Universe | Naturals | PositiveNaturals | Interval | Product | Records)
-                    && !matches!(op, Subsets { .. } | Relations(_) | Sequences { .. } | Permutations)
-                    && operands.iter().all(|operand| matches!(operand, Datum::Exact(_)));
+                let eager = !matches!(
+                    op,
+                    Universe | Naturals | PositiveNaturals | Interval | Product | Records
+                ) && !matches!(
+                    op,
+                    Subsets { .. } | Relations(_) | Sequences { .. } | Permutations
+                ) && operands.iter().all(|operand| matches!(operand, Datum::Exact(_)));
                 let shape = Shape::Apply(op.clone(), std::mem::take(&mut operands));
                 let set = Datum::Set(Rc::new(Set::new(shape, sort)));
                 Ok(if eager { self.exact(&set).map_or(set, Datum::Exact) } else { set })
@@ -340,7 +390,9 @@ impl Evaluator {
             Datum::Exact(value) => value.clone(),
             Datum::Span(_) => return Err(Gap::TooLarge),
             Datum::Pair(pair) => datum::pair(self.exact(&pair.0)?, self.exact(&pair.1)?),
-            Datum::Record(fields) => Value::Record(fields.iter().map(|it| self.exact(it)).collect::<Answer<_>>()?),
+            Datum::Record(fields) => {
+                Value::Record(fields.iter().map(|it| self.exact(it)).collect::<Answer<_>>()?)
+            }
             Datum::Set(_) => Value::Set(self.list(datum)?),
         })
     }
@@ -348,7 +400,9 @@ impl Evaluator {
     fn equal(&mut self, left: &Datum, right: &Datum) -> Answer<bool> {
         match (left, right) {
             (Datum::Exact(a), Datum::Exact(b)) => Ok(a == b),
-            (Datum::Set(_), _) | (_, Datum::Set(_)) => both(self.subset(left, right), || self.subset(right, left)),
+            (Datum::Set(_), _) | (_, Datum::Set(_)) => {
+                both(self.subset(left, right), || self.subset(right, left))
+            }
             (Datum::Span(_), _) | (_, Datum::Span(_)) => {
                 if left.span()?.meet(&right.span()?).is_none() {
                     Ok(false)
@@ -360,7 +414,8 @@ impl Evaluator {
                 let ((a, b), (c, d)) = (left.sides()?, right.sides()?);
                 both(self.equal(&a, &c), || self.equal(&b, &d))
             }
-            _ => self.all(left.fields()?.iter().zip(&right.fields()?), |this, (a, b)| this.equal(a, b)),
+            _ => self
+                .all(left.fields()?.iter().zip(&right.fields()?), |this, (a, b)| this.equal(a, b)),
         }
     }
 

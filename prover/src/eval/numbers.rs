@@ -16,7 +16,9 @@ pub fn calculate(op: &Op, operands: &[Datum]) -> Answer<Datum> {
     use Value::{Int, Real};
     match (op, operands) {
         (Op::Negate, [Datum::Exact(Real(a))]) => Ok(real(-&**a)),
-        (Op::Negate, [a]) => calculate(&Op::Subtract, &[Datum::Exact(Int(BigInt::ZERO)), a.clone()]),
+        (Op::Negate, [a]) => {
+            calculate(&Op::Subtract, &[Datum::Exact(Int(BigInt::ZERO)), a.clone()])
+        }
         (Op::ToReal, [a]) => Ok(real(a.integer()?.clone().into())),
         (Op::Floor, [Datum::Exact(Real(a))]) => Ok(Datum::Exact(Int(a.floor().to_integer()))),
         (Op::Ceiling, [Datum::Exact(Real(a))]) => Ok(Datum::Exact(Int(a.ceil().to_integer()))),
@@ -70,7 +72,8 @@ fn power(base: &BigInt, exponent: &BigInt) -> Answer<BigInt> {
     if base.bits() <= 1 && !exponent.is_zero() {
         return Ok(if exponent.is_even() { base.abs() } else { base.clone() });
     }
-    let exponent = exponent.to_u32().filter(|&exponent| u64::from(exponent) * base.bits() <= WIDEST);
+    let exponent =
+        exponent.to_u32().filter(|&exponent| u64::from(exponent) * base.bits() <= WIDEST);
     Ok(base.pow(exponent.ok_or(Gap::TooLarge)?))
 }
 
@@ -92,27 +95,34 @@ fn reals(op: &Op, a: &BigRational, b: &BigRational) -> Answer<Datum> {
 
 /// A span that holds every result, or the truth common to all.
 fn spans(op: &Op, a: &Span, b: &Span) -> Answer<Datum> {
-    let decided =
-        |always: bool, never: bool| if always || never { Ok(Datum::bool(always)) } else { Err(Gap::TooLarge) };
+    let decided = |always: bool, never: bool| {
+        if always || never { Ok(Datum::bool(always)) } else { Err(Gap::TooLarge) }
+    };
     let zero = End::At(BigInt::ZERO);
     let naturals = a.low >= zero && b.low >= zero;
     Ok(Datum::within(match op {
         Op::Less => return decided(a.high < b.low, a.low >= b.high),
         Op::LessEqual => return decided(a.high <= b.low, a.low > b.high),
         Op::Add => Span { low: sum(&a.low, &b.low), high: sum(&a.high, &b.high) },
-        Op::Subtract => Span { low: sum(&a.low, &opposite(&b.high)), high: sum(&a.high, &opposite(&b.low)) },
+        Op::Subtract => {
+            Span { low: sum(&a.low, &opposite(&b.high)), high: sum(&a.high, &opposite(&b.low)) }
+        }
         Op::Multiply => corners(a, b, product)?,
         Op::Divide if b.low > zero || b.high < zero => corners(a, b, quotient)?,
         Op::FloorDivide if naturals && b.low > zero => corners(a, b, quotient)?,
         Op::Modulo | Op::Remainder if naturals && b.low > zero => match (&a.low, &a.high, &b.low) {
             _ if a.high < b.low => a.clone(),
-            (End::At(low), End::At(high), End::At(divisor)) if b.low == b.high && low / divisor == high / divisor => {
+            (End::At(low), End::At(high), End::At(divisor))
+                if b.low == b.high && low / divisor == high / divisor =>
+            {
                 Span { low: End::At(low % divisor), high: End::At(high % divisor) }
             }
             _ => Span { low: zero, high: a.high.clone().min(b.high.plus(-1)) },
         },
         Op::Power if naturals => {
-            let at = |base: &End, exponent: &End| power(base.finite()?, exponent.finite()?).ok().map(End::At);
+            let at = |base: &End, exponent: &End| {
+                power(base.finite()?, exponent.finite()?).ok().map(End::At)
+            };
             let low = if a.low == zero { None } else { at(&a.low, &b.low) };
             let high = at(&a.high.clone().max(End::At(BigInt::one())), &b.high);
             Span { low: low.unwrap_or(zero), high: high.unwrap_or(End::Above) }
@@ -124,11 +134,14 @@ fn spans(op: &Op, a: &Span, b: &Span) -> Answer<Datum> {
 
 /// For an operation that is monotone in each operand.
 fn corners(a: &Span, b: &Span, operation: fn(&End, &End) -> End) -> Answer<Span> {
-    if [&a.low, &a.high, &b.low, &b.high].iter().any(|end| end.finite().is_some_and(|it| it.bits() > WIDEST)) {
+    if [&a.low, &a.high, &b.low, &b.high]
+        .iter()
+        .any(|end| end.finite().is_some_and(|it| it.bits() > WIDEST))
+    {
         return Err(Gap::TooLarge);
     }
-    let mut ends =
-        [(&a.low, &b.low), (&a.low, &b.high), (&a.high, &b.low), (&a.high, &b.high)].map(|(x, y)| operation(x, y));
+    let mut ends = [(&a.low, &b.low), (&a.low, &b.high), (&a.high, &b.low), (&a.high, &b.high)]
+        .map(|(x, y)| operation(x, y));
     ends.sort();
     let [low, _, _, high] = ends;
     Ok(Span { low, high })

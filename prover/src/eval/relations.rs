@@ -1,4 +1,5 @@
-//! Relations and functions by their description: related pairs, images, domains and function spaces.
+//! Relations and functions by their description: related pairs, images, domains and function
+//! spaces.
 
 use std::rc::Rc;
 
@@ -8,7 +9,13 @@ use crate::{Arrow, Binder, Kind, Op, Sort, Term, Value};
 
 impl Evaluator {
     /// Whether the relation that `op` builds holds the pair.
-    pub(super) fn relates(&mut self, op: &Op, operands: &[Datum], left: &Datum, right: &Datum) -> Answer<bool> {
+    pub(super) fn relates(
+        &mut self,
+        op: &Op,
+        operands: &[Datum],
+        left: &Datum,
+        right: &Datum,
+    ) -> Answer<bool> {
         let has = |this: &mut Evaluator, relation: &Datum, a: &Datum, b: &Datum| {
             this.contains(relation, &Datum::pair(a.clone(), b.clone()))
         };
@@ -17,11 +24,13 @@ impl Evaluator {
             (Op::Inverse, [relation]) => has(self, relation, right, left),
             (Op::Identity, [set]) => both(self.equal(left, right), || self.contains(set, left)),
             (Op::DomainRestriction | Op::DomainSubtraction, [set, relation]) => {
-                let kept = self.contains(set, left).map(|inside| inside == (*op == Op::DomainRestriction));
+                let kept =
+                    self.contains(set, left).map(|inside| inside == (*op == Op::DomainRestriction));
                 both(kept, || has(self, relation, left, right))
             }
             (Op::RangeRestriction | Op::RangeSubtraction, [relation, set]) => {
-                let kept = self.contains(set, right).map(|inside| inside == (*op == Op::RangeRestriction));
+                let kept =
+                    self.contains(set, right).map(|inside| inside == (*op == Op::RangeRestriction));
                 both(kept, || has(self, relation, left, right))
             }
             (Op::Override, [old, new]) => either(has(self, new, left, right), || {
@@ -44,7 +53,9 @@ impl Evaluator {
                 let kept = if *op == Op::FirstProjection { &a } else { &b };
                 both(self.equal(kept, right), || self.relates(&Op::Product, operands, &a, &b))
             }
-            (Op::Iterate, [_, count]) if count.integer() == Ok(&0.into()) => self.equal(left, right),
+            (Op::Iterate, [_, count]) if count.integer() == Ok(&0.into()) => {
+                self.equal(left, right)
+            }
             (Op::ReflexiveClosure, [relation]) => either(self.equal(left, right), || {
                 let pair = self.exact(&Datum::pair(left.clone(), right.clone()))?;
                 let edges = self.list(relation)?;
@@ -57,7 +68,8 @@ impl Evaluator {
     pub(super) fn apply(&mut self, function: &Datum, argument: &Datum) -> Answer<Datum> {
         let images = match (self.images(function, argument), function.as_apply()) {
             (Ok(images), _) => images,
-            // The argument may or may not be overridden: the result is one of the old value and the new ones.
+            // The argument may or may not be overridden: the result is one of the old value and the
+            // new ones.
             (Err(gap), Some((Op::Override, [old, new]))) => {
                 let mut result = self.apply(old, argument)?;
                 for pair in self.list(new)?.iter() {
@@ -72,7 +84,11 @@ impl Evaluator {
         };
         // Of several images the value is one, and which is unknown.
         let (first, rest) = images.split_first().ok_or(Gap::Undefined)?;
-        if self.all(rest, |this, other| this.equal(first, other))? { Ok(first.clone()) } else { Err(Gap::Undefined) }
+        if self.all(rest, |this, other| this.equal(first, other))? {
+            Ok(first.clone())
+        } else {
+            Err(Gap::Undefined)
+        }
     }
 
     /// Exactly the images of an element, perhaps with repeats.
@@ -104,14 +120,24 @@ impl Evaluator {
         Ok(found)
     }
 
-    fn described_images(&mut self, relation: &Datum, element: &Datum) -> Answer<Option<Vec<Datum>>> {
+    fn described_images(
+        &mut self,
+        relation: &Datum,
+        element: &Datum,
+    ) -> Answer<Option<Vec<Datum>>> {
         self.spend(1)?;
         if let Some((term, scope)) = relation.as_bind() {
-            let Kind::Bind { binder: Binder::Lambda, variables, predicate, body: Some(body) } = term.kind() else {
+            let Kind::Bind { binder: Binder::Lambda, variables, predicate, body: Some(body) } =
+                term.kind()
+            else {
                 return Ok(None);
             };
             let scope = self.bind_tuple(variables, element, scope)?;
-            return Ok(Some(if self.truth(predicate, &scope)? { vec![self.evaluate(body, &scope)?] } else { vec![] }));
+            return Ok(Some(if self.truth(predicate, &scope)? {
+                vec![self.evaluate(body, &scope)?]
+            } else {
+                vec![]
+            }));
         }
         let Some((op, operands)) = relation.as_apply() else { return Ok(None) };
         let mut found = Vec::new();
@@ -125,7 +151,9 @@ impl Evaluator {
                     found.extend(self.equal(&left, element)?.then_some(right));
                 }
             }
-            (Op::Union, [a, b]) => found = [self.images(a, element)?, self.images(b, element)?].concat(),
+            (Op::Union, [a, b]) => {
+                found = [self.images(a, element)?, self.images(b, element)?].concat()
+            }
             (Op::Override, [old, new]) => {
                 let source = if self.in_domain(new, element)? { new } else { old };
                 found = self.images(source, element)?;
@@ -137,7 +165,10 @@ impl Evaluator {
             }
             (Op::RangeRestriction | Op::RangeSubtraction, [inner, set]) => {
                 for image in self.images(inner, element)? {
-                    found.extend((self.contains(set, &image)? == (*op == Op::RangeRestriction)).then_some(image));
+                    found.extend(
+                        (self.contains(set, &image)? == (*op == Op::RangeRestriction))
+                            .then_some(image),
+                    );
                 }
             }
             (Op::Compose, [first, second]) => {
@@ -151,7 +182,9 @@ impl Evaluator {
                     found.push(if *op == Op::FirstProjection { a } else { b });
                 }
             }
-            (Op::Iterate, [_, count]) if count.integer() == Ok(&0.into()) => found.push(element.clone()),
+            (Op::Iterate, [_, count]) if count.integer() == Ok(&0.into()) => {
+                found.push(element.clone())
+            }
             (Op::ReflexiveClosure, [inner]) => {
                 let edges = self.list(inner)?;
                 let closure = Datum::Exact(Value::Set(self.closure(&edges)?.into()));
@@ -177,15 +210,25 @@ impl Evaluator {
     pub(super) fn side(&mut self, relation: &Datum, domain: bool) -> Option<Datum> {
         if let Some(pairs) = relation.as_listed() {
             self.spend(pairs.len()).ok()?;
-            let side = |pair| datum::sides(pair).ok().map(|(a, b)| if domain { a.clone() } else { b.clone() });
-            return Some(Datum::Exact(Value::Set(std::sync::Arc::new(pairs.iter().map(side).collect::<Option<_>>()?))));
+            let side = |pair| {
+                datum::sides(pair).ok().map(|(a, b)| if domain { a.clone() } else { b.clone() })
+            };
+            return Some(Datum::Exact(Value::Set(std::sync::Arc::new(
+                pairs.iter().map(side).collect::<Option<_>>()?,
+            ))));
         }
         let Datum::Set(set) = relation else { return None };
-        let sort = set.element.components().map(|(from, to)| if domain { from } else { to })?.clone();
+        let sort =
+            set.element.components().map(|(from, to)| if domain { from } else { to })?.clone();
         if let Some((term, scope)) = relation.as_bind() {
-            let Kind::Bind { binder: Binder::Lambda, variables, predicate, .. } = term.kind() else { return None };
-            let members = Term::bind(Binder::Comprehension, variables.clone(), predicate.clone(), None);
-            return domain.then(|| Datum::Set(Rc::new(Set::new(Shape::Bind(members, scope.clone()), sort))));
+            let Kind::Bind { binder: Binder::Lambda, variables, predicate, .. } = term.kind()
+            else {
+                return None;
+            };
+            let members =
+                Term::bind(Binder::Comprehension, variables.clone(), predicate.clone(), None);
+            return domain
+                .then(|| Datum::Set(Rc::new(Set::new(Shape::Bind(members, scope.clone()), sort))));
         }
         let (op, operands) = match relation.as_apply()? {
             (Op::Identity, [set]) => return Some(set.clone()),
@@ -204,8 +247,10 @@ impl Evaluator {
             (Op::Override, [old, new]) => {
                 let Some((Op::Product, [from, to])) = old.as_apply() else { return None };
                 let rest = vec![from.clone(), self.side(new, true)?];
-                let rest = Datum::described(Op::Difference, rest, set.element.components()?.0.clone());
-                let kept = Datum::described(Op::Product, vec![rest, to.clone()], set.element.clone());
+                let rest =
+                    Datum::described(Op::Difference, rest, set.element.components()?.0.clone());
+                let kept =
+                    Datum::described(Op::Product, vec![rest, to.clone()], set.element.clone());
                 (Op::Union, vec![self.side(&kept, false)?, self.side(new, false)?])
             }
             (Op::DomainRestriction, [set, inner]) if domain => {
@@ -225,27 +270,44 @@ impl Evaluator {
         {
             return self.contains(&domain, element);
         }
-        self.images(relation, element)
-            .map(|images| !images.is_empty())
-            .or_else(|_| self.some_member(relation, &mut |this, pair| this.equal(&pair.sides()?.0, element)))
+        self.images(relation, element).map(|images| !images.is_empty()).or_else(|_| {
+            self.some_member(relation, &mut |this, pair| this.equal(&pair.sides()?.0, element))
+        })
     }
 
     /// Whether the element is an image: of a member of `from`, if that is given.
-    pub(super) fn reaches(&mut self, relation: &Datum, from: Option<&Datum>, element: &Datum) -> Answer<bool> {
+    pub(super) fn reaches(
+        &mut self,
+        relation: &Datum,
+        from: Option<&Datum>,
+        element: &Datum,
+    ) -> Answer<bool> {
         let direct = match from {
-            Some(from) => self
-                .some_member(from, &mut |this, it| this.contains(relation, &Datum::pair(it.clone(), element.clone()))),
-            None => self.side(relation, false).ok_or(Gap::TooLarge).and_then(|range| self.contains(&range, element)),
+            Some(from) => self.some_member(from, &mut |this, it| {
+                this.contains(relation, &Datum::pair(it.clone(), element.clone()))
+            }),
+            None => self
+                .side(relation, false)
+                .ok_or(Gap::TooLarge)
+                .and_then(|range| self.contains(&range, element)),
         };
         direct.or_else(|_| {
             self.some_member(relation, &mut |this, pair| {
                 let (left, right) = pair.sides()?;
-                both(this.equal(&right, element), || from.map_or(Ok(true), |from| this.contains(from, &left)))
+                both(this.equal(&right, element), || {
+                    from.map_or(Ok(true), |from| this.contains(from, &left))
+                })
             })
         })
     }
 
-    pub(super) fn is_arrow(&mut self, relation: &Datum, arrow: Arrow, from: &Datum, to: &Datum) -> Answer<bool> {
+    pub(super) fn is_arrow(
+        &mut self,
+        relation: &Datum,
+        arrow: Arrow,
+        from: &Datum,
+        to: &Datum,
+    ) -> Answer<bool> {
         // Only membership is asked of this product, so its sort is never read.
         let product = Datum::described(Op::Product, vec![from.clone(), to.clone()], Sort::Float);
         let mut answer = self.subset(relation, &product);
@@ -255,14 +317,19 @@ impl Evaluator {
         if arrow.injective {
             answer = both(answer, || self.is_injective(relation));
         }
-        for (_, set, domain) in [(arrow.total, from, true), (arrow.surjective, to, false)].into_iter().filter(|it| it.0)
+        for (_, set, domain) in
+            [(arrow.total, from, true), (arrow.surjective, to, false)].into_iter().filter(|it| it.0)
         {
             answer = both(answer, || match self.side(relation, domain) {
                 Some(side) => self.subset(set, &side),
                 None => {
                     let mut missed = |this: &mut Evaluator, it: &Datum| {
-                        (if domain { this.in_domain(relation, it) } else { this.reaches(relation, None, it) })
-                            .map(|it| !it)
+                        (if domain {
+                            this.in_domain(relation, it)
+                        } else {
+                            this.reaches(relation, None, it)
+                        })
+                        .map(|it| !it)
                     };
                     self.some_member(set, &mut missed).map(|it| !it)
                 }
@@ -273,21 +340,28 @@ impl Evaluator {
 
     pub(super) fn is_function(&mut self, relation: &Datum) -> Answer<bool> {
         let evident = match relation.as_apply() {
-            Some((Op::Identity | Op::FirstProjection | Op::SecondProjection | Op::ToFunction, _)) => Ok(true),
+            Some((
+                Op::Identity | Op::FirstProjection | Op::SecondProjection | Op::ToFunction,
+                _,
+            )) => Ok(true),
             Some((Op::Product, [from, to])) => {
-                return either(self.cardinality(to).map(|count| count <= 1.into()), || self.is_empty(from));
+                return either(self.cardinality(to).map(|count| count <= 1.into()), || {
+                    self.is_empty(from)
+                });
             }
             Some((Op::Inverse, [inner])) => return self.is_injective(inner),
             Some((Op::Override | Op::Compose | Op::DirectProduct | Op::ParallelProduct, parts)) => {
                 self.all(parts, |this, part| this.is_function(part))
             }
             Some((Op::DomainRestriction | Op::DomainSubtraction, [_, inner]))
-            | Some((Op::RangeRestriction | Op::RangeSubtraction | Op::Difference | Op::Intersection, [inner, _])) => {
-                self.is_function(inner)
-            }
-            _ => {
-                Ok(matches!(relation.as_bind().map(|it| it.0.kind()), Some(Kind::Bind { binder: Binder::Lambda, .. })))
-            }
+            | Some((
+                Op::RangeRestriction | Op::RangeSubtraction | Op::Difference | Op::Intersection,
+                [inner, _],
+            )) => self.is_function(inner),
+            _ => Ok(matches!(
+                relation.as_bind().map(|it| it.0.kind()),
+                Some(Kind::Bind { binder: Binder::Lambda, .. })
+            )),
         };
         if evident == Ok(true) { evident } else { self.has_no_repeat(relation, true) }
     }
@@ -306,7 +380,8 @@ impl Evaluator {
     /// Whether no two pairs agree on the given side.
     fn has_no_repeat(&mut self, relation: &Datum, domain: bool) -> Answer<bool> {
         let pairs = self.list(relation)?;
-        let side = self.side(&Datum::Exact(Value::Set(pairs.clone())), domain).ok_or(Gap::Exhausted)?;
+        let side =
+            self.side(&Datum::Exact(Value::Set(pairs.clone())), domain).ok_or(Gap::Exhausted)?;
         Ok(self.list(&side)?.len() == pairs.len())
     }
 }

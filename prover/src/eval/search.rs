@@ -1,7 +1,8 @@
 //! Binders: the search for the values of bound variables that satisfy a predicate.
 //!
-//! The predicate's conjuncts suggest a cover for each variable: data among which are all its solutions. The whole
-//! predicate is then evaluated on each, and a datum whose spans leave doubt is halved.
+//! The predicate's conjuncts suggest a cover for each variable: data among which are all its
+//! solutions. The whole predicate is then evaluated on each, and a datum whose spans leave doubt is
+//! halved.
 
 use std::rc::Rc;
 
@@ -16,7 +17,8 @@ use crate::{Binder, Kind, Op, Sort, Term, Value, Variable};
 /// Sets with more members are covered by spans before they are listed.
 const FEW: usize = 256;
 
-/// Called with a tuple and the scope that binds it. It answers whether the search has found what it looks for.
+/// Called with a tuple and the scope that binds it. It answers whether the search has found what it
+/// looks for.
 type Visit<'a> = dyn FnMut(&mut Evaluator, &Datum, &Scope) -> Answer<bool> + 'a;
 type Test<'a> = dyn FnMut(&mut Evaluator, &Datum) -> Answer<bool> + 'a;
 
@@ -29,7 +31,9 @@ struct Search<'a> {
 
 impl Evaluator {
     pub(super) fn binder(&mut self, term: &Term, scope: &Scope) -> Answer<Datum> {
-        let Kind::Bind { binder, variables, predicate, body } = term.kind() else { return Err(Gap::Unknown) };
+        let Kind::Bind { binder, variables, predicate, body } = term.kind() else {
+            return Err(Gap::Unknown);
+        };
         match (binder, body) {
             (Binder::ForAll | Binder::Exists, _) => {
                 let wanted = *binder == Binder::Exists;
@@ -37,7 +41,9 @@ impl Evaluator {
                     this.note_witness(tuple);
                     Ok(true)
                 };
-                Ok(Datum::bool(self.search(variables, predicate, wanted, scope, &mut note)? == wanted))
+                Ok(Datum::bool(
+                    self.search(variables, predicate, wanted, scope, &mut note)? == wanted,
+                ))
             }
             (Binder::Sum | Binder::Product | Binder::Intersection, Some(body)) => {
                 let mut values = Vec::new();
@@ -46,15 +52,16 @@ impl Evaluator {
                 }
                 if *binder == Binder::Intersection {
                     let element = body.sort().element().ok_or(Gap::Unknown)?;
-                    let sets =
-                        (!values.is_empty()).then(|| Datum::described(Op::Extension, values, body.sort().clone()));
+                    let sets = (!values.is_empty())
+                        .then(|| Datum::described(Op::Extension, values, body.sort().clone()));
                     return Ok(Datum::described(
                         Op::IntersectionOf,
                         vec![sets.ok_or(Gap::Undefined)?],
                         element.clone(),
                     ));
                 }
-                let (op, unit) = if *binder == Binder::Sum { (Op::Add, 0) } else { (Op::Multiply, 1) };
+                let (op, unit) =
+                    if *binder == Binder::Sum { (Op::Add, 0) } else { (Op::Multiply, 1) };
                 values.push(Datum::Exact(match body.sort() {
                     Sort::Int => Value::Int(unit.into()),
                     Sort::Real => Value::Real(Box::new(BigInt::from(unit).into())),
@@ -69,8 +76,15 @@ impl Evaluator {
         }
     }
 
-    pub(super) fn binder_contains(&mut self, term: &Term, scope: &Scope, element: &Datum) -> Answer<bool> {
-        let Kind::Bind { binder, variables, predicate, body } = term.kind() else { return Err(Gap::Unknown) };
+    pub(super) fn binder_contains(
+        &mut self,
+        term: &Term,
+        scope: &Scope,
+        element: &Datum,
+    ) -> Answer<bool> {
+        let Kind::Bind { binder, variables, predicate, body } = term.kind() else {
+            return Err(Gap::Unknown);
+        };
         match (binder, body) {
             (Binder::Lambda, Some(body)) => {
                 let (argument, result) = element.sides()?;
@@ -79,15 +93,21 @@ impl Evaluator {
                     self.evaluate(body, &inner).and_then(|it| self.equal(&it, &result))
                 })
             }
-            (_, Some(body)) => self.search(variables, predicate, true, scope, &mut |this, _, inner| {
-                this.evaluate(body, inner).and_then(|set| this.contains(&set, element))
-            }),
-            (_, None) => self.bind_tuple(variables, element, scope).and_then(|inner| self.truth(predicate, &inner)),
+            (_, Some(body)) => {
+                self.search(variables, predicate, true, scope, &mut |this, _, inner| {
+                    this.evaluate(body, inner).and_then(|set| this.contains(&set, element))
+                })
+            }
+            (_, None) => self
+                .bind_tuple(variables, element, scope)
+                .and_then(|inner| self.truth(predicate, &inner)),
         }
     }
 
     pub(super) fn binder_members(&mut self, term: &Term, scope: &Scope) -> Answer<Vec<Value>> {
-        let Kind::Bind { binder, variables, predicate, body } = term.kind() else { return Err(Gap::Unknown) };
+        let Kind::Bind { binder, variables, predicate, body } = term.kind() else {
+            return Err(Gap::Unknown);
+        };
         let mut found = Vec::new();
         for (tuple, inner) in self.solutions(variables, predicate, scope)? {
             match body.as_ref().map(|body| self.evaluate(body, &inner)).transpose()? {
@@ -105,12 +125,17 @@ impl Evaluator {
         Ok(found)
     }
 
-    /// The spans that make up a comprehension of integers, in any order, if halving soon finds them.
+    /// The spans that make up a comprehension of integers, in any order, if halving soon finds
+    /// them.
     pub(super) fn comprehension_spans(&mut self, term: &Term, scope: &Scope) -> Option<Vec<Span>> {
-        let Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } = term.kind() else { return None };
+        let Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } = term.kind()
+        else {
+            return None;
+        };
         let search = Search::new(variables, predicate, true, scope);
         let cover = self.cover_variable(&search, 0, &[0], scope).ok()?;
-        let mut pending = cover.iter().map(|datum| datum.span().ok()).collect::<Option<Vec<Span>>>()?;
+        let mut pending =
+            cover.iter().map(|datum| datum.span().ok()).collect::<Option<Vec<Span>>>()?;
         let mut found = Vec::new();
         for _ in 0..pending.len() + FEW {
             let Some(span) = pending.pop() else { return Some(found) };
@@ -127,9 +152,16 @@ impl Evaluator {
         None
     }
 
-    pub(super) fn bind_tuple(&mut self, variables: &[Variable], tuple: &Datum, outer: &Scope) -> Answer<Scope> {
+    pub(super) fn bind_tuple(
+        &mut self,
+        variables: &[Variable],
+        tuple: &Datum,
+        outer: &Scope,
+    ) -> Answer<Scope> {
         let bindings = variables.iter().zip(components(tuple, variables.len())?);
-        Ok(bindings.fold(outer.clone(), |scope, (variable, datum)| self.bind(&variable.term(), datum, &scope)))
+        Ok(bindings.fold(outer.clone(), |scope, (variable, datum)| {
+            self.bind(&variable.term(), datum, &scope)
+        }))
     }
 
     /// Whether some member of the set passes the test.
@@ -140,14 +172,14 @@ impl Evaluator {
         if let Some((term, scope)) = set.as_bind()
             && let Kind::Bind { binder, variables, predicate, body } = term.kind()
         {
-            return self.search(variables, predicate, true, scope, &mut |this, tuple, inner| match body
-                .as_ref()
-                .map(|body| this.evaluate(body, inner))
-                .transpose()?
-            {
-                None => test(this, tuple),
-                Some(result) if *binder == Binder::Lambda => test(this, &Datum::pair(tuple.clone(), result)),
-                Some(part) => this.some_member(&part, test),
+            return self.search(variables, predicate, true, scope, &mut |this, tuple, inner| {
+                match body.as_ref().map(|body| this.evaluate(body, inner)).transpose()? {
+                    None => test(this, tuple),
+                    Some(result) if *binder == Binder::Lambda => {
+                        test(this, &Datum::pair(tuple.clone(), result))
+                    }
+                    Some(part) => this.some_member(&part, test),
+                }
             });
         }
         match set.as_apply() {
@@ -170,7 +202,9 @@ impl Evaluator {
             }
             _ => {
                 let cover = self.cover(set)?;
-                let mut passes = |this: &mut Evaluator, it: &Datum| both(test(this, it), || this.contains(set, it));
+                let mut passes = |this: &mut Evaluator, it: &Datum| {
+                    both(test(this, it), || this.contains(set, it))
+                };
                 self.any(cover, |this, datum| this.halve(datum, &mut passes))
             }
         }
@@ -192,10 +226,13 @@ impl Evaluator {
     }
 
     fn described_cover(&mut self, set: &Datum) -> Answer<Option<Vec<Datum>>> {
-        let (Some((op, operands)), Datum::Set(described)) = (set.as_apply(), set) else { return Ok(None) };
+        let (Some((op, operands)), Datum::Set(described)) = (set.as_apply(), set) else {
+            return Ok(None);
+        };
         let everything = |sort: &Sort| Datum::described(Op::Universe, Vec::new(), sort.clone());
         let product = |this: &mut Evaluator, factors: &[Datum]| {
-            let columns = factors.iter().map(|factor| this.cover(factor)).collect::<Answer<Vec<_>>>()?;
+            let columns =
+                factors.iter().map(|factor| this.cover(factor)).collect::<Answer<Vec<_>>>()?;
             let rows = this.rows(&columns)?.into_iter();
             Ok(match described.element {
                 Sort::Record(_) => rows.map(Datum::record).collect(),
@@ -203,17 +240,24 @@ impl Evaluator {
             })
         };
         Ok(Some(match (op, operands, &described.element) {
-            (Op::Universe, _, Sort::Pair(sorts)) => product(self, &[everything(&sorts.0), everything(&sorts.1)])?,
+            (Op::Universe, _, Sort::Pair(sorts)) => {
+                product(self, &[everything(&sorts.0), everything(&sorts.1)])?
+            }
             (Op::Universe, _, Sort::Record(fields)) => {
                 product(self, &fields.iter().map(|(_, sort)| everything(sort)).collect::<Vec<_>>())?
             }
             (Op::Product | Op::Records, ..) => product(self, operands)?,
-            (Op::Interval, [low, high], _) => {
-                Span::new(low.span()?.low, high.span()?.high).into_iter().map(Datum::within).collect()
-            }
+            (Op::Interval, [low, high], _) => Span::new(low.span()?.low, high.span()?.high)
+                .into_iter()
+                .map(Datum::within)
+                .collect(),
             (Op::Extension, ..) => operands.to_vec(),
             (Op::Union | Op::Override, [a, b], _) => [self.cover(a)?, self.cover(b)?].concat(),
-            (Op::Intersection | Op::Difference | Op::RangeRestriction | Op::RangeSubtraction, [inner, _], _)
+            (
+                Op::Intersection | Op::Difference | Op::RangeRestriction | Op::RangeSubtraction,
+                [inner, _],
+                _,
+            )
             | (Op::DomainRestriction | Op::DomainSubtraction, [_, inner], _)
                 if self.list(set).is_err() =>
             {
@@ -222,7 +266,8 @@ impl Evaluator {
             (Op::Identity, [inner], _) => {
                 self.cover(inner)?.into_iter().map(|it| Datum::pair(it.clone(), it)).collect()
             }
-            (Op::Domain | Op::Range, [relation], _) => match self.side(relation, *op == Op::Domain) {
+            (Op::Domain | Op::Range, [relation], _) => match self.side(relation, *op == Op::Domain)
+            {
                 Some(side) => self.cover(&side)?,
                 None => return Ok(None),
             },
@@ -230,7 +275,8 @@ impl Evaluator {
         }))
     }
 
-    /// Whether some value of the datum passes the test. Spans that leave doubt are halved, the widest first.
+    /// Whether some value of the datum passes the test. Spans that leave doubt are halved, the
+    /// widest first.
     fn halve(&mut self, datum: Datum, test: &mut Test<'_>) -> Answer<bool> {
         let mut spans = Vec::new();
         datum.collect_spans(&mut spans);
@@ -238,12 +284,14 @@ impl Evaluator {
             return test(self, &datum);
         }
         let values: Option<BigInt> = spans.iter().map(Span::count).product();
-        // Inside another search the doubt may come from that one's spans, which no halving here removes.
-        let mut budget = match values.and_then(|values| values.to_usize()).filter(|&values| values <= LONGEST) {
-            _ if self.halving > 0 => 1,
-            Some(values) => 2 * values,
-            None => 16 * FEW,
-        };
+        // Inside another search the doubt may come from that one's spans, which no halving here
+        // removes.
+        let mut budget =
+            match values.and_then(|values| values.to_usize()).filter(|&values| values <= LONGEST) {
+                _ if self.halving > 0 => 1,
+                Some(values) => 2 * values,
+                None => 16 * FEW,
+            };
         for suggestion in self.suggestions.clone().iter().filter(|it| it.len() == spans.len()) {
             let points: Vec<Span> = suggestion.iter().map(Span::point).collect();
             if spans.iter().zip(&points).all(|(span, point)| span.includes(point))
@@ -259,7 +307,8 @@ impl Evaluator {
             }
             budget -= 1;
             self.spend(4)?;
-            let widest = (0..spans.len()).max_by_key(|&index| spans[index].count().map_or(End::Above, End::At));
+            let widest = (0..spans.len())
+                .max_by_key(|&index| spans[index].count().map_or(End::Above, End::At));
             let widest = widest.filter(|&index| spans[index].low != spans[index].high);
             self.halving += u32::from(widest.is_some());
             let outcome = test(self, &datum.with_spans(&mut spans.iter().cloned()));
@@ -268,15 +317,20 @@ impl Evaluator {
                 (Ok(false), _) => {}
                 (Ok(true), _) => {
                     // Visiting one exact value leaves a witness behind.
-                    let _ = test(self, &datum.with_spans(&mut spans.iter().map(|span| Span::point(&least(span)))));
+                    let _ = test(
+                        self,
+                        &datum.with_spans(&mut spans.iter().map(|span| Span::point(&least(span)))),
+                    );
                     return Ok(true);
                 }
                 (Err(gap), None) => answer = Err(gap),
-                (Err(_), Some(index)) => pending.extend(spans[index].halves().into_iter().rev().map(|half| {
-                    let mut spans = spans.clone();
-                    spans[index] = half;
-                    spans
-                })),
+                (Err(_), Some(index)) => {
+                    pending.extend(spans[index].halves().into_iter().rev().map(|half| {
+                        let mut spans = spans.clone();
+                        spans[index] = half;
+                        spans
+                    }))
+                }
             }
         }
         answer
@@ -303,12 +357,18 @@ impl Evaluator {
     }
 
     /// Every solution once, with the scope that binds it.
-    fn solutions(&mut self, variables: &[Variable], predicate: &Term, scope: &Scope) -> Answer<Vec<(Value, Scope)>> {
+    fn solutions(
+        &mut self,
+        variables: &[Variable],
+        predicate: &Term,
+        scope: &Scope,
+    ) -> Answer<Vec<(Value, Scope)>> {
         let (mut found, mut too_many) = (std::collections::BTreeMap::new(), false);
         self.search(variables, predicate, true, scope, &mut |this, tuple, inner| {
             let mut spans = Vec::new();
             tuple.collect_spans(&mut spans);
-            too_many |= found.len() > LONGEST || spans.iter().any(|it| it.count().is_none_or(|it| it > LONGEST.into()));
+            too_many |= found.len() > LONGEST
+                || spans.iter().any(|it| it.count().is_none_or(|it| it > LONGEST.into()));
             if !too_many {
                 found.insert(this.exact(tuple)?, inner.clone());
             }
@@ -329,8 +389,9 @@ impl Evaluator {
         let search = Search::new(variables, predicate, wanted, outer);
         let mut test = |this: &mut Evaluator, tuple: &Datum| {
             let bindings = search.terms.iter().zip(components(tuple, variables.len())?);
-            let inner =
-                bindings.fold(search.outer.clone(), |scope, (variable, datum)| this.bind(variable, datum, &scope));
+            let inner = bindings.fold(search.outer.clone(), |scope, (variable, datum)| {
+                this.bind(variable, datum, &scope)
+            });
             match this.truth(predicate, &inner) {
                 Ok(truth) if truth == wanted => visit(this, tuple, &inner),
                 Ok(_) => Ok(false),
@@ -370,12 +431,21 @@ impl Evaluator {
                 Err(other) => gap = other,
             }
         }
-        let (index, mut cover) = covers.into_iter().min_by_key(|(_, cover)| breadth(cover)).ok_or(gap)?;
-        if open.len() > 1 && breadth(&cover) <= End::At((4 * FEW).into()) && cover.iter().all(|it| it.span().is_ok()) {
-            // The covers of the other variables may depend on this one, and are tighter for an exact value.
+        let (index, mut cover) =
+            covers.into_iter().min_by_key(|(_, cover)| breadth(cover)).ok_or(gap)?;
+        if open.len() > 1
+            && breadth(&cover) <= End::At((4 * FEW).into())
+            && cover.iter().all(|it| it.span().is_ok())
+        {
+            // The covers of the other variables may depend on this one, and are tighter for an
+            // exact value.
             let points = |span: Span| {
-                let (low, count) = (span.low.finite().cloned().unwrap_or_default(), span.count().unwrap_or_default());
-                (0..count.to_usize().unwrap_or(0)).map(move |offset| Datum::Exact(Value::Int(&low + offset)))
+                let (low, count) = (
+                    span.low.finite().cloned().unwrap_or_default(),
+                    span.count().unwrap_or_default(),
+                );
+                (0..count.to_usize().unwrap_or(0))
+                    .map(move |offset| Datum::Exact(Value::Int(&low + offset)))
             };
             cover = cover.iter().flat_map(Datum::span).flat_map(points).collect();
         }
@@ -392,7 +462,8 @@ impl Evaluator {
         !open.iter().any(|&index| self.occurs(&search.terms[index], term))
     }
 
-    /// The narrowest cover that a conjunct gives the variable, reading none of the `open` variables.
+    /// The narrowest cover that a conjunct gives the variable, reading none of the `open`
+    /// variables.
     fn cover_variable(
         &mut self,
         search: &Search<'_>,
@@ -408,13 +479,18 @@ impl Evaluator {
                 _ => (true, conjunct),
             };
             let Some((op, [left, right])) = atom.as_apply() else { continue };
-            let (pattern, other) = if self.is_ready(search, open, right) { (left, right) } else { (right, left) };
-            let Some(path) = path_to(variable, pattern).filter(|_| self.is_ready(search, open, other)) else {
+            let (pattern, other) =
+                if self.is_ready(search, open, right) { (left, right) } else { (right, left) };
+            let Some(path) =
+                path_to(variable, pattern).filter(|_| self.is_ready(search, open, other))
+            else {
                 continue;
             };
             let Ok(datum) = self.evaluate(other, scope) else { continue };
             let project = |datum: Datum| {
-                path.iter().try_fold(datum, |it, &first| it.sides().map(|(a, b)| if first { a } else { b }))
+                path.iter().try_fold(datum, |it, &first| {
+                    it.sides().map(|(a, b)| if first { a } else { b })
+                })
             };
             match op {
                 Op::Equal if positive => covers.extend(project(datum).map(|it| vec![it])),
@@ -437,9 +513,13 @@ impl Evaluator {
         if covers.iter().all(|cover| breadth(cover) > End::At(1.into())) {
             for (set, path) in supersets {
                 let project = |datum: Datum| {
-                    path.iter().try_fold(datum, |it, &first| it.sides().map(|(a, b)| if first { a } else { b }))
+                    path.iter().try_fold(datum, |it, &first| {
+                        it.sides().map(|(a, b)| if first { a } else { b })
+                    })
                 };
-                covers.extend(self.cover(&set).and_then(|cover| cover.into_iter().map(project).collect()));
+                covers.extend(
+                    self.cover(&set).and_then(|cover| cover.into_iter().map(project).collect()),
+                );
             }
         }
         let mut cover = match covers.into_iter().min_by_key(|cover| breadth(cover)) {
@@ -447,7 +527,11 @@ impl Evaluator {
             None => self.cover(&Datum::described(Op::Universe, Vec::new(), sort.clone()))?,
         };
         if *sort == Sort::Int {
-            cover = cover.iter().filter_map(|it| it.span().ok()?.meet(bounds.as_ref()?)).map(Datum::within).collect();
+            cover = cover
+                .iter()
+                .filter_map(|it| it.span().ok()?.meet(bounds.as_ref()?))
+                .map(Datum::within)
+                .collect();
         }
         // Projections repeat their values.
         let mut seen = rustc_hash::FxHashSet::default();
@@ -457,7 +541,12 @@ impl Evaluator {
 }
 
 impl<'a> Search<'a> {
-    fn new(variables: &'a [Variable], predicate: &Term, wanted: bool, outer: &'a Scope) -> Search<'a> {
+    fn new(
+        variables: &'a [Variable],
+        predicate: &Term,
+        wanted: bool,
+        outer: &'a Scope,
+    ) -> Search<'a> {
         let (mut conjuncts, mut pending) = (Vec::new(), vec![(predicate, wanted)]);
         while let Some((term, truth)) = pending.pop().filter(|_| conjuncts.len() < FEW) {
             match (term.as_apply(), truth) {
@@ -471,7 +560,12 @@ impl<'a> Search<'a> {
                 _ => conjuncts.push(if truth { term.clone() } else { term.negated() }),
             }
         }
-        Search { variables, terms: variables.iter().map(Variable::term).collect(), conjuncts, outer }
+        Search {
+            variables,
+            terms: variables.iter().map(Variable::term).collect(),
+            conjuncts,
+            outer,
+        }
     }
 }
 
@@ -508,5 +602,9 @@ fn breadth(cover: &[Datum]) -> End {
 
 /// The integer of the span that is nearest to zero.
 fn least(span: &Span) -> BigInt {
-    End::At(BigInt::ZERO).clamp(span.low.clone(), span.high.clone()).finite().cloned().unwrap_or_default()
+    End::At(BigInt::ZERO)
+        .clamp(span.low.clone(), span.high.clone())
+        .finite()
+        .cloned()
+        .unwrap_or_default()
 }

@@ -9,20 +9,26 @@ use super::{Answer, Evaluator, Gap, both};
 use crate::{Arrow, Op, Value};
 
 pub fn sequence(items: impl IntoIterator<Item = Value>) -> Value {
-    let pairs = items.into_iter().enumerate().map(|(index, item)| datum::pair(Value::Int((index + 1).into()), item));
+    let pairs = items
+        .into_iter()
+        .enumerate()
+        .map(|(index, item)| datum::pair(Value::Int((index + 1).into()), item));
     Value::Set(Arc::new(pairs.collect()))
 }
 
 impl Evaluator {
     pub(super) fn sequence_operation(&mut self, op: &Op, operands: &[Datum]) -> Answer<Datum> {
         let items = match (op, operands) {
-            (Op::Sequence, _) => operands.iter().map(|item| self.exact(item)).collect::<Answer<_>>()?,
+            (Op::Sequence, _) => {
+                operands.iter().map(|item| self.exact(item)).collect::<Answer<_>>()?
+            }
             (Op::Prepend, [item, rest]) => [vec![self.exact(item)?], self.vector(rest)?].concat(),
             (Op::Append, [rest, item]) => [self.vector(rest)?, vec![self.exact(item)?]].concat(),
             (Op::Concatenate, [a, b]) => [self.vector(a)?, self.vector(b)?].concat(),
             (Op::Take | Op::Drop, [whole, count]) => {
                 let items = self.vector(whole)?;
-                let parts = count.integer()?.to_usize().and_then(|count| items.split_at_checked(count));
+                let parts =
+                    count.integer()?.to_usize().and_then(|count| items.split_at_checked(count));
                 let (taken, rest) = parts.ok_or(Gap::Undefined)?;
                 (if *op == Op::Take { taken } else { rest }).to_vec()
             }
@@ -35,7 +41,11 @@ impl Evaluator {
                     Op::Front => items.split_last().ok_or(Gap::Undefined)?.1.to_vec(),
                     Op::Tail => items.split_first().ok_or(Gap::Undefined)?.1.to_vec(),
                     Op::Reverse => items.into_iter().rev().collect(),
-                    _ => items.iter().map(|part| self.vector(&Datum::of(part))).collect::<Answer<Vec<_>>>()?.concat(),
+                    _ => items
+                        .iter()
+                        .map(|part| self.vector(&Datum::of(part)))
+                        .collect::<Answer<Vec<_>>>()?
+                        .concat(),
                 }
             }
             _ => return Err(Gap::Unknown),
@@ -58,9 +68,15 @@ impl Evaluator {
                     self.side(&listed, true).ok_or(Gap::Exhausted)?
                 }
             };
-            let ends = [1.into(), self.cardinality(&domain)?].map(|end| Datum::Exact(Value::Int(end)));
+            let ends =
+                [1.into(), self.cardinality(&domain)?].map(|end| Datum::Exact(Value::Int(end)));
             let indices = Datum::described(Op::Interval, ends.to_vec(), crate::Sort::Int);
-            self.is_arrow(candidate, Arrow { injective, surjective: onto, ..Arrow::TOTAL_FUNCTION }, &indices, set)
+            self.is_arrow(
+                candidate,
+                Arrow { injective, surjective: onto, ..Arrow::TOTAL_FUNCTION },
+                &indices,
+                set,
+            )
         })
     }
 
@@ -68,7 +84,9 @@ impl Evaluator {
         let pairs = self.list(sequence)?;
         self.spend(pairs.len())?;
         let item = |(index, pair): (usize, &Value)| match datum::sides(pair)? {
-            (Value::Int(position), item) if position.to_usize() == Some(index + 1) => Ok(item.clone()),
+            (Value::Int(position), item) if position.to_usize() == Some(index + 1) => {
+                Ok(item.clone())
+            }
             _ => Err(Gap::Undefined),
         };
         pairs.iter().enumerate().map(item).collect()

@@ -1,4 +1,5 @@
-//! Questions about sets that are answered from their description: membership, inclusion, size and extremes.
+//! Questions about sets that are answered from their description: membership, inclusion, size and
+//! extremes.
 
 use std::rc::Rc;
 
@@ -37,14 +38,22 @@ impl Evaluator {
             let members = self.list(set).map_err(|_| gap)?;
             match self.exact(element) {
                 Ok(value) => Ok(members.contains(&value)),
-                Err(_) => self.any(members.iter(), |this, member| this.equal(&Datum::of(member), element)),
+                Err(_) => {
+                    self.any(members.iter(), |this, member| this.equal(&Datum::of(member), element))
+                }
             }
         })
     }
 
-    fn contains_by_operator(&mut self, op: &Op, operands: &[Datum], element: &Datum) -> Answer<bool> {
-        let filled =
-            |this: &mut Evaluator, needed: bool| if needed { this.is_empty(element).map(|it| !it) } else { Ok(true) };
+    fn contains_by_operator(
+        &mut self,
+        op: &Op,
+        operands: &[Datum],
+        element: &Datum,
+    ) -> Answer<bool> {
+        let filled = |this: &mut Evaluator, needed: bool| {
+            if needed { this.is_empty(element).map(|it| !it) } else { Ok(true) }
+        };
         match (op, operands) {
             (Op::Universe, _) => Ok(true),
             (Op::Interval, [low, high]) => {
@@ -56,11 +65,16 @@ impl Evaluator {
             }
             (Op::Extension, _) => self.any(operands, |this, member| this.equal(member, element)),
             (Op::Union, [a, b]) => either(self.contains(a, element), || self.contains(b, element)),
-            (Op::Intersection, [a, b]) => both(self.contains(a, element), || self.contains(b, element)),
-            (Op::Difference, [a, b]) => both(self.contains(a, element), || self.contains(b, element).map(|it| !it)),
-            (Op::Records, _) => {
-                self.all(operands.iter().zip(element.fields()?), |this, (set, it)| this.contains(set, &it))
+            (Op::Intersection, [a, b]) => {
+                both(self.contains(a, element), || self.contains(b, element))
             }
+            (Op::Difference, [a, b]) => {
+                both(self.contains(a, element), || self.contains(b, element).map(|it| !it))
+            }
+            (Op::Records, _) => self
+                .all(operands.iter().zip(element.fields()?), |this, (set, it)| {
+                    this.contains(set, &it)
+                }),
             (Op::Subsets { finite, non_empty }, [set]) => {
                 let included = both(self.subset(element, set), || filled(self, *non_empty));
                 both(included, || if *finite { self.is_finite(element) } else { Ok(true) })
@@ -72,7 +86,9 @@ impl Evaluator {
             }
             (Op::Relations(arrow), [from, to]) => self.is_arrow(element, *arrow, from, to),
             (Op::Sequences { injective, non_empty }, [set]) => {
-                both(self.is_sequence_over(element, set, *injective, false), || filled(self, *non_empty))
+                both(self.is_sequence_over(element, set, *injective, false), || {
+                    filled(self, *non_empty)
+                })
             }
             (Op::Permutations, [set]) => self.is_sequence_over(element, set, true, true),
             (Op::Domain, [relation]) => self.in_domain(relation, element),
@@ -110,12 +126,24 @@ impl Evaluator {
             | (Some((Op::Records, parts)), Some((Op::Records, wholes))) => {
                 self.all(parts.iter().zip(wholes), |this, (part, whole)| this.subset(part, whole))
             }
-            (Some((op @ (Op::Subsets { .. } | Op::Sequences { .. }), [a])), Some((other, [b]))) if op == other => {
+            (Some((op @ (Op::Subsets { .. } | Op::Sequences { .. }), [a])), Some((other, [b])))
+                if op == other =>
+            {
                 self.subset(a, b)
             }
-            (Some((Op::Intersection | Op::Difference | Op::RangeRestriction | Op::RangeSubtraction, [a, _])), _)
-            | (Some((Op::DomainRestriction | Op::DomainSubtraction, [_, a])), _) => self.subset(a, whole),
-            (Some((Op::Union | Op::Override, [a, b])), _) => both(self.subset(a, whole), || self.subset(b, whole)),
+            (
+                Some((
+                    Op::Intersection | Op::Difference | Op::RangeRestriction | Op::RangeSubtraction,
+                    [a, _],
+                )),
+                _,
+            )
+            | (Some((Op::DomainRestriction | Op::DomainSubtraction, [_, a])), _) => {
+                self.subset(a, whole)
+            }
+            (Some((Op::Union | Op::Override, [a, b])), _) => {
+                both(self.subset(a, whole), || self.subset(b, whole))
+            }
             _ => Ok(false),
         };
         if evident == Ok(true) {
@@ -134,9 +162,16 @@ impl Evaluator {
     pub(super) fn is_empty(&mut self, set: &Datum) -> Answer<bool> {
         match set.as_apply() {
             Some((Op::Universe, _)) => Ok(false),
-            Some((Op::Subsets { non_empty: false, .. } | Op::Sequences { non_empty: false, .. }, _)) => Ok(false),
-            Some((Op::Subsets { .. } | Op::Sequences { .. } | Op::Domain | Op::Range, [inner])) => self.is_empty(inner),
-            Some((Op::Product | Op::Records, factors)) => self.any(factors, |this, factor| this.is_empty(factor)),
+            Some((
+                Op::Subsets { non_empty: false, .. } | Op::Sequences { non_empty: false, .. },
+                _,
+            )) => Ok(false),
+            Some((Op::Subsets { .. } | Op::Sequences { .. } | Op::Domain | Op::Range, [inner])) => {
+                self.is_empty(inner)
+            }
+            Some((Op::Product | Op::Records, factors)) => {
+                self.any(factors, |this, factor| this.is_empty(factor))
+            }
             _ => self.some_member(set, &mut |_, _| Ok(true)).map(|it| !it),
         }
     }
@@ -151,17 +186,22 @@ impl Evaluator {
         }
         let answer = match set.as_apply() {
             Some((Op::Interval | Op::Extension, _)) => Ok(true),
-            Some((Op::Universe, _)) if matches!(described.element, Sort::Real | Sort::String) => Ok(false),
+            Some((Op::Universe, _)) if matches!(described.element, Sort::Real | Sort::String) => {
+                Ok(false)
+            }
             Some((Op::Union, parts)) => self.all(parts, |this, part| this.is_finite(part)),
-            Some((Op::Subsets { .. } | Op::Identity | Op::Inverse, [inner])) => self.is_finite(inner),
+            Some((Op::Subsets { .. } | Op::Identity | Op::Inverse, [inner])) => {
+                self.is_finite(inner)
+            }
             Some((Op::Product | Op::Records, factors)) => {
-                either(self.all(factors, |this, factor| this.is_finite(factor)), || self.is_empty(set))
+                either(self.all(factors, |this, factor| this.is_finite(factor)), || {
+                    self.is_empty(set)
+                })
             }
-            Some((Op::Relations(_) | Op::Override | Op::Domain | Op::Range | Op::Permutations, parts))
-                if self.all(parts, |this, part| this.is_finite(part)) == Ok(true) =>
-            {
-                Ok(true)
-            }
+            Some((
+                Op::Relations(_) | Op::Override | Op::Domain | Op::Range | Op::Permutations,
+                parts,
+            )) if self.all(parts, |this, part| this.is_finite(part)) == Ok(true) => Ok(true),
             _ => Err(Gap::TooLarge),
         };
         answer.or_else(|gap| {
@@ -203,24 +243,38 @@ impl Evaluator {
 
     pub(super) fn extremum(&mut self, set: &Datum, greatest: bool) -> Answer<Datum> {
         if let Some(spans) = self.spans(set) {
-            let end = if greatest { spans.last().map(|it| &it.high) } else { spans.first().map(|it| &it.low) };
-            return Ok(Datum::Exact(Value::Int(end.and_then(End::finite).ok_or(Gap::Undefined)?.clone())));
+            let end = if greatest {
+                spans.last().map(|it| &it.high)
+            } else {
+                spans.first().map(|it| &it.low)
+            };
+            return Ok(Datum::Exact(Value::Int(
+                end.and_then(End::finite).ok_or(Gap::Undefined)?.clone(),
+            )));
         }
         if let Some((Op::Extension, members @ [_, ..])) = set.as_apply() {
             let spans = members.iter().map(Datum::span).collect::<Answer<Vec<Span>>>()?;
             let pick = |a: End, b: End| if greatest { a.max(b) } else { a.min(b) };
-            let span = spans.into_iter().reduce(|a, b| Span { low: pick(a.low, b.low), high: pick(a.high, b.high) });
+            let span = spans
+                .into_iter()
+                .reduce(|a, b| Span { low: pick(a.low, b.low), high: pick(a.high, b.high) });
             return span.map(Datum::within).ok_or(Gap::Undefined);
         }
         let members = self.list(set)?;
-        (if greatest { members.last() } else { members.first() }).map(Datum::of).ok_or(Gap::Undefined)
+        (if greatest { members.last() } else { members.first() })
+            .map(Datum::of)
+            .ok_or(Gap::Undefined)
     }
 
     /// A set of integers as ascending spans that do not touch, if its description gives them.
     pub(super) fn spans(&mut self, set: &Datum) -> Option<Vec<Span>> {
         if let Some(members) = set.as_listed() {
             self.spend(members.len() / 4).ok()?;
-            return members.iter().map(|it| Datum::of(it).span().ok()).collect::<Option<_>>().map(merge);
+            return members
+                .iter()
+                .map(|it| Datum::of(it).span().ok())
+                .collect::<Option<_>>()
+                .map(merge);
         }
         let Datum::Set(described) = set else { return None };
         if described.element != Sort::Int {
@@ -248,10 +302,12 @@ impl Evaluator {
                 Span::new(End::At(low), End::At(high)).into_iter().collect()
             }
             (Op::Union, [a, b]) => merge([self.spans(a)?, self.spans(b)?].concat()),
-            (Op::Intersection, [a, b]) => {
-                complement(&merge([complement(&self.spans(a)?), complement(&self.spans(b)?)].concat()))
+            (Op::Intersection, [a, b]) => complement(&merge(
+                [complement(&self.spans(a)?), complement(&self.spans(b)?)].concat(),
+            )),
+            (Op::Difference, [a, b]) => {
+                complement(&merge([complement(&self.spans(a)?), self.spans(b)?].concat()))
             }
-            (Op::Difference, [a, b]) => complement(&merge([complement(&self.spans(a)?), self.spans(b)?].concat())),
             (Op::Domain | Op::Range, [relation]) => {
                 let side = self.side(relation, set.as_apply()?.0 == &Op::Domain)?;
                 self.spans(&side)?
@@ -277,7 +333,9 @@ fn merge(mut spans: Vec<Span>) -> Vec<Span> {
     let mut merged: Vec<Span> = Vec::new();
     for span in spans {
         match merged.last_mut() {
-            Some(last) if span.low <= last.high.plus(1) => last.high = span.high.max(last.high.clone()),
+            Some(last) if span.low <= last.high.plus(1) => {
+                last.high = span.high.max(last.high.clone())
+            }
             _ => merged.push(span),
         }
     }

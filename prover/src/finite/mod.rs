@@ -1,7 +1,8 @@
 //! The embedded prover and the search for counterexamples. Neither needs an SMT solver.
 //!
-//! A goal is split into independent parts ([`problem`]). Each is encoded ([`ground`]) into a quantifier-free theory
-//! ([`theory`]): soundly for a proof, or on a small instance for a counterexample, which the evaluator must confirm.
+//! A goal is split into independent parts ([`problem`]). Each is encoded ([`ground`]) into a
+//! quantifier-free theory ([`theory`]): soundly for a proof, or on a small instance for a
+//! counterexample, which the evaluator must confirm.
 
 mod ground;
 mod problem;
@@ -13,14 +14,14 @@ mod theory;
 use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
-
-use crate::eval::Evaluator;
-use crate::{Goal, Stop, Term};
 use ground::Ground;
 use problem::{Part, Problem};
 pub use refute::{refute, replay};
+use rustc_hash::FxHashMap;
 use theory::Outcome;
+
+use crate::eval::Evaluator;
+use crate::{Goal, Stop, Term};
 
 /// Whether the goal was proved. It answers before `stop` once it has nothing more to try.
 pub fn prove(goal: &Goal, stop: &Stop) -> bool {
@@ -64,14 +65,16 @@ impl<T: Clone> Memory<T> {
     }
 }
 
-/// `Some(false)` says only that no more time would find a contradiction; `None` is for being stopped.
+/// `Some(false)` says only that no more time would find a contradiction; `None` is for being
+/// stopped.
 fn is_contradictory(problem: &Problem, part: &Part, stop: &Stop) -> Option<bool> {
     static KNOWN: Memory<bool> = Memory::new();
     if let Some(known) = KNOWN.recall(part) {
         return Some(known);
     }
     let found = !stop.is_stopped()
-        && evaluate(problem, part, stop).map_or_else(|| finds_contradiction(problem, part, stop), |(holds, _)| !holds);
+        && evaluate(problem, part, stop)
+            .map_or_else(|| finds_contradiction(problem, part, stop), |(holds, _)| !holds);
     (found || !stop.is_stopped()).then(|| {
         KNOWN.keep(part, found);
         found
@@ -95,7 +98,8 @@ fn finds_contradiction(problem: &Problem, part: &Part, stop: &Stop) -> bool {
     let mut ground = Ground::new(problem, part, None, stop);
     let (mut effort, mut exact) = (0, false);
     // The context alone is seldom contradictory, and is not worth a long search.
-    let (efforts, rounds, turns) = if part.required { (Ground::EFFORTS, 200, 8) } else { (1, 10, 2) };
+    let (efforts, rounds, turns) =
+        if part.required { (Ground::EFFORTS, 200, 8) } else { (1, 10, 2) };
     for _ in 0..rounds {
         let model = match ground.theory.solve(&[], exact, turns) {
             Outcome::Satisfied(model) => model,

@@ -1,7 +1,7 @@
 //! A goal as facts that a counterexample would satisfy, split into parts that share no symbol.
 //!
-//! An equation `x = e` defines `x`. A variable that is defined without any free symbol is a mere name for a constant,
-//! and does not tie together the facts that use it.
+//! An equation `x = e` defines `x`. A variable that is defined without any free symbol is a mere
+//! name for a constant, and does not tie together the facts that use it.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -14,7 +14,8 @@ use crate::{Arrow, Binder, Goal, Kind, Op, Sort, Term, Variable, digest};
 
 pub struct Problem {
     pub definitions: FxHashMap<Variable, Term>,
-    /// For a variable that is no scalar, a set that holds it. These and the definitions form no cycle.
+    /// For a variable that is no scalar, a set that holds it. These and the definitions form no
+    /// cycle.
     pub types: FxHashMap<Variable, Term>,
     /// Those that come from the conclusion are first.
     pub parts: Vec<Part>,
@@ -28,8 +29,8 @@ pub struct Part {
     pub variables: IndexSet<Variable, FxBuildHasher>,
     /// The deferred and carrier sets.
     pub sets: IndexSet<SmolStr, FxBuildHasher>,
-    /// Whether a counterexample has to satisfy it: it is tied, if only by a constant, to the conclusion or to a local
-    /// hypothesis.
+    /// Whether a counterexample has to satisfy it: it is tied, if only by a constant, to the
+    /// conclusion or to a local hypothesis.
     pub required: bool,
     pub from_conclusion: bool,
     /// Identifies all of the above, with the definitions that the facts read.
@@ -57,24 +58,33 @@ enum Symbol {
 
 impl Problem {
     pub fn new(goal: &Goal) -> Problem {
-        let mut problem = Problem { definitions: FxHashMap::default(), types: FxHashMap::default(), parts: Vec::new() };
+        let mut problem = Problem {
+            definitions: FxHashMap::default(),
+            types: FxHashMap::default(),
+            parts: Vec::new(),
+        };
         let facts = facts(goal);
         let mut read = FxHashSet::default();
         let defines: Vec<bool> = facts.keys().map(|fact| problem.define(fact, &mut read)).collect();
-        let plain = || facts.keys().zip(&defines).filter(|(_, defines)| !**defines).map(|(fact, _)| fact);
+        let plain =
+            || facts.keys().zip(&defines).filter(|(_, defines)| !**defines).map(|(fact, _)| fact);
         problem.find_types(plain(), &mut read);
 
         let mut constants = FxHashMap::default();
         let tight = groups(&facts, |variable| !problem.is_constant(variable, &mut constants));
         let loose = groups(&facts, |_| true);
-        let required: FxHashSet<usize> =
-            facts.values().zip(&loose).filter(|(origin, _)| **origin < Origin::Context).map(|(_, it)| *it).collect();
+        let required: FxHashSet<usize> = facts
+            .values()
+            .zip(&loose)
+            .filter(|(origin, _)| **origin < Origin::Context)
+            .map(|(_, it)| *it)
+            .collect();
         let mut parts: IndexMap<usize, Part, FxBuildHasher> = IndexMap::default();
         for (index, (fact, origin)) in facts.iter().enumerate() {
             let (part, symbols) = (parts.entry(tight[index]).or_default(), symbols(fact));
             // A hypothesis without symbols is true or false outright, so it is always checked.
-            part.required |=
-                required.contains(&loose[index]) || symbols.variables.is_empty() && symbols.sets.is_empty();
+            part.required |= required.contains(&loose[index])
+                || symbols.variables.is_empty() && symbols.sets.is_empty();
             part.from_conclusion |= *origin == Origin::Conclusion;
             part.facts.extend((!defines[index]).then(|| fact.clone()));
             part.variables.extend(symbols.variables.iter().cloned());
@@ -87,7 +97,8 @@ impl Problem {
                 part.variables.extend(read.variables.iter().cloned());
                 next += 1;
             }
-            let meanings: Vec<_> = part.variables.iter().map(|it| (it, problem.definitions.get(it))).collect();
+            let meanings: Vec<_> =
+                part.variables.iter().map(|it| (it, problem.definitions.get(it))).collect();
             part.digest = digest(&(&part.facts, meanings, part.required, part.from_conclusion));
             problem.parts.push(part);
         }
@@ -95,7 +106,8 @@ impl Problem {
         problem
     }
 
-    /// Takes the fact as a definition if it can be one. `read` holds the variables that definitions read.
+    /// Takes the fact as a definition if it can be one. `read` holds the variables that definitions
+    /// read.
     fn define(&mut self, fact: &Term, read: &mut FxHashSet<Variable>) -> bool {
         let Some((Op::Equal, [left, right])) = fact.as_apply() else { return false };
         for (mut name, value) in [(left, right), (right, left)] {
@@ -129,7 +141,11 @@ impl Problem {
         false
     }
 
-    fn find_types<'a>(&mut self, facts: impl Iterator<Item = &'a Term>, read: &mut FxHashSet<Variable>) {
+    fn find_types<'a>(
+        &mut self,
+        facts: impl Iterator<Item = &'a Term>,
+        read: &mut FxHashSet<Variable>,
+    ) {
         let (mut candidates, mut domains) = (Vec::new(), FxHashMap::default());
         for fact in facts {
             let Some((op, [left, right])) = fact.as_apply() else { continue };
@@ -144,15 +160,22 @@ impl Problem {
                 _ => continue,
             };
             let left = self.unfold(left);
-            if left.as_variable().is_some() && matches!(left.sort(), Sort::Set(_) | Sort::Pair(_) | Sort::Record(_)) {
+            if left.as_variable().is_some()
+                && matches!(left.sort(), Sort::Set(_) | Sort::Pair(_) | Sort::Record(_))
+            {
                 candidates.push((left.clone(), set));
             }
         }
         for (variable, set) in candidates.clone() {
-            if let (Some((Op::Relations(arrow), [_, to])), Some(domain)) = (set.as_apply(), domains.get(&variable)) {
+            if let (Some((Op::Relations(arrow), [_, to])), Some(domain)) =
+                (set.as_apply(), domains.get(&variable))
+            {
                 candidates.push((
                     variable,
-                    Term::apply(Op::Relations(Arrow { total: true, ..*arrow }), [domain.clone(), to.clone()]),
+                    Term::apply(
+                        Op::Relations(Arrow { total: true, ..*arrow }),
+                        [domain.clone(), to.clone()],
+                    ),
                 ));
             }
         }
@@ -160,7 +183,11 @@ impl Problem {
             Some((Op::Relations(Arrow { functional: true, total: true, .. }), _)) => 0,
             Some((Op::Sequences { .. } | Op::Permutations, _)) => 1,
             Some((Op::Relations(Arrow { functional: true, .. }), _)) => 2,
-            Some((_, [inner])) if matches!(inner.as_apply(), Some((Op::Universe | Op::Naturals, _))) => 4,
+            Some((_, [inner]))
+                if matches!(inner.as_apply(), Some((Op::Universe | Op::Naturals, _))) =>
+            {
+                4
+            }
             _ => 3,
         });
         for (variable, set) in candidates {
@@ -186,25 +213,31 @@ impl Problem {
             return constant;
         }
         let symbols = symbols(definition);
-        let constant = symbols.sets.is_empty() && symbols.variables.iter().all(|it| self.is_constant(it, known));
+        let constant = symbols.sets.is_empty()
+            && symbols.variables.iter().all(|it| self.is_constant(it, known));
         known.insert(variable.clone(), constant);
         constant
     }
 }
 
-/// The conjuncts of the hypotheses and of the negated conclusion. The variables of their outer existential
-/// quantifiers become free, under their own names where those are not taken.
+/// The conjuncts of the hypotheses and of the negated conclusion. The variables of their outer
+/// existential quantifiers become free, under their own names where those are not taken.
 fn facts(goal: &Goal) -> IndexMap<Term, Origin, FxBuildHasher> {
     let mut pending = vec![(goal.conclusion.negated(), Origin::Conclusion)];
     pending.extend(goal.local.iter().rev().map(|it| (it.clone(), Origin::Local)));
     pending.extend(goal.context.iter().rev().map(|it| (it.clone(), Origin::Context)));
     let mut taken: FxHashSet<SmolStr> = FxHashSet::default();
-    pending.iter().for_each(|(term, _)| taken.extend(symbols(term).variables.iter().map(|it| it.name.clone())));
+    pending.iter().for_each(|(term, _)| {
+        taken.extend(symbols(term).variables.iter().map(|it| it.name.clone()))
+    });
     let mut facts = IndexMap::default();
     while let Some((term, origin)) = pending.pop() {
         for conjunct in conjuncts(&term) {
             let Some((variables, body)) = as_exists(&conjunct) else {
-                facts.entry(conjunct).and_modify(|known: &mut Origin| *known = origin.min(*known)).or_insert(origin);
+                facts
+                    .entry(conjunct)
+                    .and_modify(|known: &mut Origin| *known = origin.min(*known))
+                    .or_insert(origin);
                 continue;
             };
             let mut renaming = FxHashMap::default();
@@ -213,7 +246,8 @@ fn facts(goal: &Goal) -> IndexMap<Term, Origin, FxBuildHasher> {
                 while !taken.insert(name.clone()) {
                     name = format_smolstr!("{name}'");
                 }
-                renaming.insert(variable.clone(), Variable::new(name, variable.sort.clone()).term());
+                renaming
+                    .insert(variable.clone(), Variable::new(name, variable.sort.clone()).term());
             }
             pending.push((body.substitute(&renaming), origin));
         }
@@ -221,9 +255,11 @@ fn facts(goal: &Goal) -> IndexMap<Term, Origin, FxBuildHasher> {
     facts
 }
 
-/// The predicate as a conjunction, with negations pushed through the connectives. True conjuncts are left out.
+/// The predicate as a conjunction, with negations pushed through the connectives. True conjuncts
+/// are left out.
 pub fn conjuncts(predicate: &Term) -> Vec<Term> {
-    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![(predicate, true)]);
+    let (mut found, mut seen, mut pending) =
+        (Vec::new(), FxHashSet::default(), vec![(predicate, true)]);
     while let Some((term, truth)) = pending.pop() {
         match (term.as_apply(), truth) {
             _ if !seen.insert((term.digest(), truth)) => {}
@@ -235,7 +271,8 @@ pub fn conjuncts(predicate: &Term) -> Vec<Term> {
                 pending.extend([(conclusion, false), (premise, true)])
             }
             (Some((Op::Bool(value), _)), _) if *value == truth => {}
-            (Some((Op::Member, [_, set])), true) if matches!(set.as_apply(), Some((Op::Universe, _))) => {}
+            (Some((Op::Member, [_, set])), true)
+                if matches!(set.as_apply(), Some((Op::Universe, _))) => {}
             _ => found.push(if truth { term.clone() } else { term.negated() }),
         }
     }
@@ -245,17 +282,25 @@ pub fn conjuncts(predicate: &Term) -> Vec<Term> {
 /// The variables and the predicate of an existential or a negated universal quantifier.
 pub fn as_exists(term: &Term) -> Option<(&[Variable], Term)> {
     match term.kind() {
-        Kind::Bind { binder: Binder::Exists, variables, predicate, .. } => Some((variables, predicate.clone())),
+        Kind::Bind { binder: Binder::Exists, variables, predicate, .. } => {
+            Some((variables, predicate.clone()))
+        }
         Kind::Apply(Op::Not, inner) => match inner.first()?.kind() {
-            Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } => Some((variables, predicate.negated())),
+            Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } => {
+                Some((variables, predicate.negated()))
+            }
             _ => None,
         },
         _ => None,
     }
 }
 
-/// For each fact, the index of one fact of its group. A group is tied by deferred sets and by the variables that `ties`.
-fn groups(facts: &IndexMap<Term, Origin, FxBuildHasher>, mut ties: impl FnMut(&Variable) -> bool) -> Vec<usize> {
+/// For each fact, the index of one fact of its group. A group is tied by deferred sets and by the
+/// variables that `ties`.
+fn groups(
+    facts: &IndexMap<Term, Origin, FxBuildHasher>,
+    mut ties: impl FnMut(&Variable) -> bool,
+) -> Vec<usize> {
     fn find(leaders: &mut [usize], mut index: usize) -> usize {
         while leaders[index] != index {
             leaders[index] = leaders[leaders[index]];
@@ -263,12 +308,17 @@ fn groups(facts: &IndexMap<Term, Origin, FxBuildHasher>, mut ties: impl FnMut(&V
         }
         index
     }
-    let (mut leaders, mut first): (Vec<usize>, _) = ((0..facts.len()).collect(), FxHashMap::default());
+    let (mut leaders, mut first): (Vec<usize>, _) =
+        ((0..facts.len()).collect(), FxHashMap::default());
     for (index, fact) in facts.keys().enumerate() {
         let symbols = symbols(fact);
-        let variables = symbols.variables.iter().filter(|it| ties(it)).cloned().map(Symbol::Variable);
+        let variables =
+            symbols.variables.iter().filter(|it| ties(it)).cloned().map(Symbol::Variable);
         for symbol in variables.chain(symbols.sets.iter().cloned().map(Symbol::Set)) {
-            let (own, other) = (find(&mut leaders, index), find(&mut leaders, *first.entry(symbol).or_insert(index)));
+            let (own, other) = (
+                find(&mut leaders, index),
+                find(&mut leaders, *first.entry(symbol).or_insert(index)),
+            );
             leaders[own] = other;
         }
     }
@@ -289,12 +339,19 @@ fn symbols(term: &Term) -> Rc<Symbols> {
 
 fn sets(term: &Term) -> Vec<SmolStr> {
     let found = RefCell::new(IndexSet::<SmolStr, FxBuildHasher>::default());
-    let (mut seen, mut sorts, mut pending) = (FxHashSet::default(), FxHashSet::default(), vec![term]);
+    let (mut seen, mut sorts, mut pending) =
+        (FxHashSet::default(), FxHashSet::default(), vec![term]);
     while let Some(term) = pending.pop() {
         if seen.insert(term.digest()) {
             pending.extend(term.children());
-            let bound = if let Kind::Bind { variables, .. } = term.kind() { &variables[..] } else { &[] };
-            for sort in bound.iter().map(|it| &it.sort).chain([term.sort()]).filter(|&sort| sorts.insert(sort)) {
+            let bound =
+                if let Kind::Bind { variables, .. } = term.kind() { &variables[..] } else { &[] };
+            for sort in bound
+                .iter()
+                .map(|it| &it.sort)
+                .chain([term.sort()])
+                .filter(|&sort| sorts.insert(sort))
+            {
                 sort.map_leaves(&|leaf| {
                     if let Sort::Deferred(name) | Sort::Carrier(name) = leaf {
                         found.borrow_mut().insert(name.clone());

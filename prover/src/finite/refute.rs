@@ -22,20 +22,27 @@ const INSTANCES: [Instance; 5] = [
     Instance { size: 32, slots: 12, window: 33 },
 ];
 
-/// A function with more pairs is shown as its default value and its exceptions, if it was found in that form.
+/// A function with more pairs is shown as its default value and its exceptions, if it was found in
+/// that form.
 const LONGEST_SHOWN: usize = 16;
 
 /// A set with more members is left out if a hypothesis defines it.
 const LONGEST_DEFINED: usize = 64;
 
-/// The fuel for a value that is shown only if it is short: listing a lambda over two bytes takes a second.
+/// The fuel for a value that is shown only if it is short: listing a lambda over two bytes takes a
+/// second.
 const GLANCE: u64 = 5_000;
 
 /// Values that break the goal, or how far the search went. `hints` are values to try first.
 ///
-/// The evaluator has confirmed the values against the conclusion, every local hypothesis, and every hypothesis that
-/// shares a symbol with those, directly or through others. The rest was searched for a contradiction in vain.
-pub fn refute(goal: &Goal, hints: &[(Variable, Value)], stop: &Stop) -> Result<Counterexample, String> {
+/// The evaluator has confirmed the values against the conclusion, every local hypothesis, and every
+/// hypothesis that shares a symbol with those, directly or through others. The rest was searched
+/// for a contradiction in vain.
+pub fn refute(
+    goal: &Goal,
+    hints: &[(Variable, Value)],
+    stop: &Stop,
+) -> Result<Counterexample, String> {
     static KNOWN: Memory<Counterexample> = Memory::new();
     let problem = Problem::new(goal);
     let mut whole = Counterexample::default();
@@ -61,24 +68,34 @@ pub fn refute(goal: &Goal, hints: &[(Variable, Value)], stop: &Stop) -> Result<C
 
 /// An evaluator that knows what a counterexample to this goal says, and the goal's definitions.
 pub fn replay(goal: &Goal, counterexample: &Counterexample) -> Evaluator {
-    let (Problem { definitions, types, .. }, mut evaluator) = (Problem::new(goal), Evaluator::new());
+    let (Problem { definitions, types, .. }, mut evaluator) =
+        (Problem::new(goal), Evaluator::new());
     counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
-    definitions.into_iter().for_each(|(variable, definition)| evaluator.define(variable, definition));
+    definitions
+        .into_iter()
+        .for_each(|(variable, definition)| evaluator.define(variable, definition));
     for (variable, value) in &counterexample.values {
-        let Some((_, default)) = counterexample.defaults.iter().find(|(function, _)| function == variable) else {
+        let Some((_, default)) =
+            counterexample.defaults.iter().find(|(function, _)| function == variable)
+        else {
             evaluator.assign(variable.clone(), value.clone());
             continue;
         };
         let space = types.get(variable).and_then(Term::as_apply);
-        let Some(((Op::Relations(_), [from, _]), (_, to))) = space.zip(variable.sort.ends()) else { continue };
+        let Some(((Op::Relations(_), [from, _]), (_, to))) = space.zip(variable.sort.ends()) else {
+            continue;
+        };
         let mut named = |role: &str, sort: &Sort, value: &Value| {
             let name = Variable::new(format!("\0{role} {}", variable.name), sort.clone());
             evaluator.assign(name.clone(), value.clone());
             name.term()
         };
-        let constant =
-            Term::apply(Op::Product, [from.clone(), Term::apply(Op::Extension, [named("default", to, default)])]);
-        let table = Term::apply(Op::Override, [constant, named("exceptions", &variable.sort, value)]);
+        let constant = Term::apply(
+            Op::Product,
+            [from.clone(), Term::apply(Op::Extension, [named("default", to, default)])],
+        );
+        let table =
+            Term::apply(Op::Override, [constant, named("exceptions", &variable.sort, value)]);
         evaluator.define(variable.clone(), table);
     }
     evaluator
@@ -101,12 +118,20 @@ enum Doubt {
     Gap(Gap),
 }
 
-fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &Stop) -> Result<Counterexample, String> {
+fn satisfy(
+    problem: &Problem,
+    part: &Part,
+    hints: &[(Variable, Value)],
+    stop: &Stop,
+) -> Result<Counterexample, String> {
     match evaluate(problem, part, stop).filter(|_| part.sets.is_empty()) {
         Some((true, mut evaluator)) => {
             let value = |variable: &Variable| {
                 evaluator.limit(GLANCE, &Stop::default());
-                Some((variable.clone(), evaluator.short_value(&variable.term(), LONGEST_DEFINED).ok()?))
+                Some((
+                    variable.clone(),
+                    evaluator.short_value(&variable.term(), LONGEST_DEFINED).ok()?,
+                ))
             };
             return Ok(Counterexample {
                 values: part.variables.iter().filter_map(value).collect(),
@@ -116,11 +141,13 @@ fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &S
         Some((false, _)) => return Err("no counterexample was found".to_owned()),
         None => {}
     }
-    let scalar =
-        part.sets.is_empty() && part.variables.iter().all(|it| problem.definitions.contains_key(it) || is_scalar(it));
+    let scalar = part.sets.is_empty()
+        && part.variables.iter().all(|it| problem.definitions.contains_key(it) || is_scalar(it));
     let (mut reached, mut gap) = (None, None);
-    let useful = INSTANCES.into_iter().filter(|instance| instance.size < 1000 || !part.sets.is_empty());
-    let mut pending: VecDeque<(Instance, bool)> = useful.map(|instance| (instance, !scalar)).collect();
+    let useful =
+        INSTANCES.into_iter().filter(|instance| instance.size < 1000 || !part.sets.is_empty());
+    let mut pending: VecDeque<(Instance, bool)> =
+        useful.map(|instance| (instance, !scalar)).collect();
     while let Some((instance, is_brief)) = pending.pop_front().filter(|_| !stop.is_stopped()) {
         // A first visit leaves time for the next instance, which may be easier to satisfy.
         let stop = &stop.child(stop.remaining().filter(|_| is_brief).map(|left| left / 2));
@@ -128,8 +155,11 @@ fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &S
         let mut search = Search { ground, problem, part, stop, assumptions: Vec::new(), gap: None };
         part.variables.iter().for_each(|variable| search.ground.include(variable));
         let hints = hints.iter().filter(|(variable, _)| part.variables.contains(variable));
-        search.assumptions = hints.filter_map(|(variable, value)| search.ground.has_value(variable, value)).collect();
-        let hinted = if search.assumptions.is_empty() { None } else { search.confirmed_model(8, 3) };
+        search.assumptions = hints
+            .filter_map(|(variable, value)| search.ground.has_value(variable, value))
+            .collect();
+        let hinted =
+            if search.assumptions.is_empty() { None } else { search.confirmed_model(8, 3) };
         search.assumptions.clear();
         if let Some((model, found)) = hinted.or_else(|| search.confirmed_model(40, 8)) {
             return Ok(search.shrink(model, found));
@@ -141,7 +171,8 @@ fn satisfy(problem: &Problem, part: &Part, hints: &[(Variable, Value)], stop: &S
             pending.push_back((instance, false));
         } else if is_whole {
             return Err(failure(gap, Some("no counterexample was found".to_owned())));
-        } else if instance.size < 1000 && reached.is_none_or(|it: Instance| it.size < instance.size) {
+        } else if instance.size < 1000 && reached.is_none_or(|it: Instance| it.size < instance.size)
+        {
             reached = Some(instance);
         }
     }
@@ -156,20 +187,33 @@ fn failure(gap: Option<Gap>, extent: Option<String>) -> String {
     let unconfirmed = gap
         .filter(|gap| *gap != Gap::Exhausted)
         .map(|gap| format!("a possible counterexample could not be confirmed: {gap}"));
-    unconfirmed.or(extent).unwrap_or_else(|| "the search for a counterexample ran out of time".to_owned())
+    unconfirmed
+        .or(extent)
+        .unwrap_or_else(|| "the search for a counterexample ran out of time".to_owned())
 }
 
 fn is_scalar(variable: &Variable) -> bool {
-    variable.sort.element().is_none() && variable.sort.components().is_none() && variable.sort.fields().is_none()
+    variable.sort.element().is_none()
+        && variable.sort.components().is_none()
+        && variable.sort.fields().is_none()
 }
 
 impl Search<'_> {
-    fn confirmed_model(&mut self, rounds: usize, turns: u32) -> Option<(Box<Model>, Counterexample)> {
-        // Partial operators that a doubtful model relied on are assumed defined, for as long as that can be.
+    fn confirmed_model(
+        &mut self,
+        rounds: usize,
+        turns: u32,
+    ) -> Option<(Box<Model>, Counterexample)> {
+        // Partial operators that a doubtful model relied on are assumed defined, for as long as
+        // that can be.
         let (mut defined, mut hopeless): (Vec<Lit>, Vec<Lit>) = (Vec::new(), Vec::new());
         let (mut batch, mut settled) = (8, 0);
         for round in 0..rounds {
-            let model = match self.ground.theory.solve(&[&self.assumptions[..], &defined].concat(), true, turns) {
+            let model = match self.ground.theory.solve(
+                &[&self.assumptions[..], &defined].concat(),
+                true,
+                turns,
+            ) {
                 Outcome::Satisfied(model) => model,
                 Outcome::Contradictory if defined.len() > settled + 1 => {
                     defined.truncate(settled);
@@ -196,15 +240,22 @@ impl Search<'_> {
                             && !hopeless.contains(marker)
                             && !model.truth(&self.ground.theory, *meaning)
                     };
-                    let mut markers: Vec<Lit> =
-                        self.ground.defined.iter().filter(undefined).map(|(marker, _)| *marker).collect();
+                    let mut markers: Vec<Lit> = self
+                        .ground
+                        .defined
+                        .iter()
+                        .filter(undefined)
+                        .map(|(marker, _)| *marker)
+                        .collect();
                     markers.sort_by_key(|marker| model.relies_on(*marker).is_none());
                     defined.extend(markers.into_iter().take(batch));
                     defined.len() > settled
                 }
             };
-            // Instances one at a time suit a few exceptions; where they do not suffice, the quantifiers are written out.
-            progress |= self.ground.refine(&model, if round % 10 == 9 { Ground::EFFORTS - 1 } else { 0 });
+            // Instances one at a time suit a few exceptions; where they do not suffice, the
+            // quantifiers are written out.
+            progress |=
+                self.ground.refine(&model, if round % 10 == 9 { Ground::EFFORTS - 1 } else { 0 });
             if !progress && !(1..Ground::EFFORTS).any(|effort| self.ground.refine(&model, effort)) {
                 return None;
             }
@@ -215,7 +266,12 @@ impl Search<'_> {
     fn confirm(&self, model: &Model) -> Result<Counterexample, Doubt> {
         let mut evaluator = Evaluator::new();
         evaluator.limit(3_000_000, self.stop);
-        let sizes: Vec<_> = self.part.sets.iter().map(|set| (set.clone(), self.ground.size_in(model, set))).collect();
+        let sizes: Vec<_> = self
+            .part
+            .sets
+            .iter()
+            .map(|set| (set.clone(), self.ground.size_in(model, set)))
+            .collect();
         sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
         self.ground.describe(model, self.part.variables.iter(), &mut evaluator);
         self.ground.witnesses(model).into_iter().for_each(|value| evaluator.suggest(value));
@@ -231,7 +287,8 @@ impl Search<'_> {
         gap.map_or(Ok(()), |gap| Err(Doubt::Gap(gap)))?;
         let mut found = Counterexample { sizes, ..Counterexample::default() };
         for variable in &self.part.variables {
-            let (name, defined) = (variable.term(), self.problem.definitions.contains_key(variable));
+            let (name, defined) =
+                (variable.term(), self.problem.definitions.contains_key(variable));
             evaluator.limit(100_000, &Stop::default());
             let table = self.ground.is_table(variable).then(|| evaluator.table(&name)).flatten();
             let most = match (&table, defined) {
@@ -246,8 +303,11 @@ impl Search<'_> {
                     found.values.push((variable.clone(), exceptions));
                     found.defaults.push((variable.clone(), default));
                 }
-                // A free variable must have a value, even if no fact needs it: its type may have none.
-                (Err(gap), None) if !defined && gap != Gap::TooLarge => return Err(Doubt::Gap(gap)),
+                // A free variable must have a value, even if no fact needs it: its type may have
+                // none.
+                (Err(gap), None) if !defined && gap != Gap::TooLarge => {
+                    return Err(Doubt::Gap(gap));
+                }
                 _ => {}
             }
         }
@@ -257,7 +317,8 @@ impl Search<'_> {
     /// Lowers one measure at a time, for as long as the evaluator confirms what is left.
     fn shrink(&mut self, mut model: Box<Model>, mut best: Counterexample) -> Counterexample {
         let (sizes, absences, numbers) = self.ground.measures(self.part.variables.iter());
-        let wishes = sizes.iter().map(Ok).chain(absences.iter().map(Err)).chain(numbers.iter().map(Ok));
+        let wishes =
+            sizes.iter().map(Ok).chain(absences.iter().map(Err)).chain(numbers.iter().map(Ok));
         let mut attempts = if self.part.from_conclusion { 24 } else { 6 };
         for wish in wishes {
             let goals: Vec<(Lit, bool)> = match wish {
@@ -265,8 +326,11 @@ impl Search<'_> {
                 Ok(number) => {
                     let now = model.value(&self.ground.theory, number).abs();
                     let mut within = |limit: i32| {
-                        let literal =
-                            self.ground.theory.within(number, &Linear::constant(-limit), &Linear::constant(limit));
+                        let literal = self.ground.theory.within(
+                            number,
+                            &Linear::constant(-limit),
+                            &Linear::constant(limit),
+                        );
                         (literal, now <= limit.into())
                     };
                     if sizes.contains(number) {
@@ -276,7 +340,8 @@ impl Search<'_> {
                     }
                 }
             };
-            for (literal, holds) in goals.into_iter().filter(|(literal, _)| *literal != Lit::FALSE) {
+            for (literal, holds) in goals.into_iter().filter(|(literal, _)| *literal != Lit::FALSE)
+            {
                 if attempts == 0 || self.stop.is_stopped() {
                     return best;
                 }

@@ -1,4 +1,5 @@
-//! Twins: under the same hypotheses, a conclusion that must be proved and a near one that must be refuted.
+//! Twins: under the same hypotheses, a conclusion that must be proved and a near one that must be
+//! refuted.
 
 use std::time::Duration;
 
@@ -17,13 +18,17 @@ fn patient() -> Stop {
 
 fn counterexample(hypotheses: &str, conclusion: &str) -> Counterexample {
     let goal = goal(hypotheses, conclusion);
-    on_large_stack(|| refute(&goal, &[], &patient())).unwrap_or_else(|why| panic!("{conclusion}: {why}"))
+    on_large_stack(|| refute(&goal, &[], &patient()))
+        .unwrap_or_else(|why| panic!("{conclusion}: {why}"))
 }
 
 /// Each row is hypotheses, a true conclusion and a false one.
 fn check(rows: &[[&str; 3]]) {
     for [hypotheses, right, wrong] in rows {
-        assert!(on_large_stack(|| prove(&goal(hypotheses, right), &patient())), "not proved: {right}");
+        assert!(
+            on_large_stack(|| prove(&goal(hypotheses, right), &patient())),
+            "not proved: {right}"
+        );
         counterexample(hypotheses, wrong);
         let brief = Stop::default().child(Some(Duration::from_millis(300)));
         assert!(!on_large_stack(|| prove(&goal(hypotheses, wrong), &brief)), "proved: {wrong}");
@@ -45,15 +50,24 @@ fn integers() {
 
 #[test]
 fn arrays_and_quantifiers() {
-    let array = "(: f (--> (.. 0 999) NAT)) (: i (.. 0 999)) (! j (=> (: j (.. 0 (- i 1))) (= (@ f j) 0)))";
+    let array =
+        "(: f (--> (.. 0 999) NAT)) (: i (.. 0 999)) (! j (=> (: j (.. 0 (- i 1))) (= (@ f j) 0)))";
     check(&[
-        [array, "(: (<+ f ({ (|-> i 1))) (--> (.. 0 999) NAT))", "(: (<+ f ({ (|-> (+ i 1) 1))) (--> (.. 0 999) NAT))"],
+        [
+            array,
+            "(: (<+ f ({ (|-> i 1))) (--> (.. 0 999) NAT))",
+            "(: (<+ f ({ (|-> (+ i 1) 1))) (--> (.. 0 999) NAT))",
+        ],
         [
             array,
             "(! j (=> (: j (.. 0 i)) (= (@ (<+ f ({ (|-> i 0))) j) 0)))",
             "(! j (=> (: j (.. 0 i)) (= (@ f j) 0)))",
         ],
-        ["(: f (--> NAT NAT)) (: x NAT) (: y NAT)", "(=> (= x y) (= (@ f x) (@ f y)))", "(= (@ f x) (@ f y))"],
+        [
+            "(: f (--> NAT NAT)) (: x NAT) (: y NAT)",
+            "(=> (= x y) (= (@ f x) (@ f y)))",
+            "(= (@ f x) (@ f y))",
+        ],
         ["(: x INT)", "(# y (& (< x y) (< y (+ x 2))))", "(# y (& (: y INT) (< x y)))"],
     ]);
 }
@@ -65,10 +79,26 @@ fn sets_relations_and_sequences() {
         ["(= D ({ d))", "(= d d2)", "(: d u)"],
         ["(: d u)", "(< (card (minus u ({ d))) (card u))", "(< 1 (card u))"],
         ["(: h (--> D (.. 1 20)))", "(= (dom h) D)", "(<= (card D) 20)"],
-        ["(: r (<-> NAT NAT)) (<: s NAT)", "(<: (image r s) (ran r))", "(<: (image (~ r) (image r s)) s)"],
-        ["(: f (seq NAT)) (: g (seq NAT))", "(= (size (^ f g)) (+ (size f) (size g)))", "(= (^ f g) (^ g f))"],
-        ["(: f (--> (.. 1 3) (.. 0 5)))", "(<= (SIGMA i (: i (.. 1 3)) (@ f i)) 15)", "(= (card (ran f)) 3)"],
-        ["(<: s NAT) (: 0 s) (= x (max s)) (< x y)", "(= y (max (cup s ({ y))))", "(= x (max (cup s ({ y))))"],
+        [
+            "(: r (<-> NAT NAT)) (<: s NAT)",
+            "(<: (image r s) (ran r))",
+            "(<: (image (~ r) (image r s)) s)",
+        ],
+        [
+            "(: f (seq NAT)) (: g (seq NAT))",
+            "(= (size (^ f g)) (+ (size f) (size g)))",
+            "(= (^ f g) (^ g f))",
+        ],
+        [
+            "(: f (--> (.. 1 3) (.. 0 5)))",
+            "(<= (SIGMA i (: i (.. 1 3)) (@ f i)) 15)",
+            "(= (card (ran f)) 3)",
+        ],
+        [
+            "(<: s NAT) (: 0 s) (= x (max s)) (< x y)",
+            "(= y (max (cup s ({ y))))",
+            "(= x (max (cup s ({ y))))",
+        ],
     ]);
 }
 
@@ -81,7 +111,8 @@ fn what_rests_on_an_undefined_value_or_an_infinite_set_gets_no_verdict() {
         ("(<: s NATURAL)", "(finite s)"),
         ("(: f (>-> NATURAL NATURAL))", "(= (ran f) NATURAL)"),
     ] {
-        let verdict = on_large_stack(|| embedded(&goal(hypotheses, conclusion), Duration::from_millis(300)));
+        let verdict =
+            on_large_stack(|| embedded(&goal(hypotheses, conclusion), Duration::from_millis(300)));
         assert!(matches!(verdict, Verdict::Unknown { .. }), "{conclusion}: {verdict:?}");
     }
 }
@@ -96,8 +127,10 @@ fn a_contradiction_apart_from_the_conclusion_is_a_proof() {
 
 #[test]
 fn counterexamples_are_small() {
-    let found = counterexample("(<: s INT) (: x INT) (<: u D)", "(or (< (card s) 2) (< x 10) (= u D))");
-    let value = |name: &str| &found.values.iter().find(|(variable, _)| variable.name == name).unwrap().1;
+    let found =
+        counterexample("(<: s INT) (: x INT) (<: u D)", "(or (< (card s) 2) (< x 10) (= u D))");
+    let value =
+        |name: &str| &found.values.iter().find(|(variable, _)| variable.name == name).unwrap().1;
     assert!(matches!(value("s"), Value::Set(members) if members.len() == 2), "{found:?}");
     assert!(matches!(value("x"), Value::Int(x) if *x <= 20.into()), "{found:?}");
     assert_eq!(found.sizes, [("D".into(), 1)]);
@@ -105,7 +138,8 @@ fn counterexamples_are_small() {
 
 #[test]
 fn a_huge_function_is_a_default_with_exceptions_and_replays() {
-    let (hypotheses, conclusion) = ("(: f (--> NAT NAT)) (! i (=> (: i NAT) (<= (@ f i) i)))", "(= (@ f 7) 0)");
+    let (hypotheses, conclusion) =
+        ("(: f (--> NAT NAT)) (! i (=> (: i NAT) (<= (@ f i) i)))", "(= (@ f 7) 0)");
     let found = counterexample(hypotheses, conclusion);
     assert_eq!(found.defaults.len(), 1);
     let mut evaluator = super::replay(&goal(hypotheses, conclusion), &found);
@@ -116,7 +150,8 @@ fn a_huge_function_is_a_default_with_exceptions_and_replays() {
 fn a_hint_is_tried_first_and_never_trusted() {
     let goal = goal("(: x NAT) (: y NAT) (< 1 x) (< x y)", "(not (= (* x y) 1000036000099))");
     let hints = |x: i64, y: i64| {
-        [("x", x), ("y", y)].map(|(name, it)| (read(name).as_variable().unwrap().clone(), Value::Int(it.into())))
+        [("x", x), ("y", y)]
+            .map(|(name, it)| (read(name).as_variable().unwrap().clone(), Value::Int(it.into())))
     };
     let found = refute(&goal, &hints(1_000_003, 1_000_033), &patient()).unwrap();
     assert_eq!(found.values, hints(1_000_003, 1_000_033));

@@ -10,16 +10,23 @@ pub const DEFERRED: &str = "D";
 
 pub struct Case {
     pub goal: Goal,
-    /// Each free variable, with the set to which a hypothesis confines it. That may read earlier variables.
+    /// Each free variable, with the set to which a hypothesis confines it. That may read earlier
+    /// variables.
     pub variables: Vec<(Variable, Term)>,
     pub has_deferred_set: bool,
 }
 
 pub fn case(seed: u64) -> Case {
     let mut random = fastrand::Rng::with_seed(seed);
-    let colours = Enumeration { name: "E".into(), elements: vec!["e0".into(), "e1".into(), "e2".into()] };
-    let others =
-        [Sort::Int, Sort::Int, Sort::Bool, Sort::Enumeration(Arc::new(colours)), Sort::Deferred(DEFERRED.into())];
+    let colours =
+        Enumeration { name: "E".into(), elements: vec!["e0".into(), "e1".into(), "e2".into()] };
+    let others = [
+        Sort::Int,
+        Sort::Int,
+        Sort::Bool,
+        Sort::Enumeration(Arc::new(colours)),
+        Sort::Deferred(DEFERRED.into()),
+    ];
     let other = others[random.usize(..others.len())].clone();
     let mut generator = Generator { random, other, scope: Vec::new() };
     let (mut variables, mut hypotheses, mut assignments) = (Vec::new(), Vec::new(), 1);
@@ -32,7 +39,11 @@ pub fn case(seed: u64) -> Case {
         let variable = Variable::new(name, set.sort().element().unwrap().clone());
         // A type in disguise makes the engines treat the variable as a general set.
         let typing = Term::member(variable.term(), set.clone());
-        let disguised = Term::ite(Term::equal(variable.term(), variable.term()), typing.clone(), Term::bool(false));
+        let disguised = Term::ite(
+            Term::equal(variable.term(), variable.term()),
+            typing.clone(),
+            Term::bool(false),
+        );
         hypotheses.push(if generator.random.u8(..4) == 0 { disguised } else { typing });
         generator.scope.push(variable.clone());
         variables.push((variable, set));
@@ -43,7 +54,8 @@ pub fn case(seed: u64) -> Case {
     }
     let depth = generator.random.u32(1..5);
     let conclusion = generator.predicate(depth);
-    let (goal, has_deferred_set) = (Goal::new(hypotheses, conclusion), matches!(generator.other, Sort::Deferred(_)));
+    let (goal, has_deferred_set) =
+        (Goal::new(hypotheses, conclusion), matches!(generator.other, Sort::Deferred(_)));
     let element = Variable::new("d", generator.other.clone());
     if goal.hypotheses().chain([&goal.conclusion]).any(|term| term.mentions(&element)) {
         variables.insert(0, (element, Term::universe(generator.other)));
@@ -98,9 +110,15 @@ impl Generator {
     /// A set with at most three members.
     fn few(&mut self, sort: &Sort) -> Term {
         let low = self.random.i32(-2..2);
-        let bound = self.scope.iter().find(|it| it.sort == Sort::Int && self.random.u8(..5) == 0).map(Variable::term);
+        let bound = self
+            .scope
+            .iter()
+            .find(|it| it.sort == Sort::Int && self.random.u8(..5) == 0)
+            .map(Variable::term);
         match (sort, bound) {
-            (Sort::Int, Some(end)) => apply(Op::Interval, [apply(Op::Subtract, [end.clone(), Term::int(1)]), end]),
+            (Sort::Int, Some(end)) => {
+                apply(Op::Interval, [apply(Op::Subtract, [end.clone(), Term::int(1)]), end])
+            }
             (Sort::Int, None) => interval(low, low + self.random.i32(1..3)),
             _ => Term::universe(sort.clone()),
         }
@@ -114,12 +132,21 @@ impl Generator {
             0 | 1 => (interval(-3, 3), 7),
             2 => (apply(Op::Interval, [Term::int(2_147_483_645), Term::int(2_147_483_647)]), 3),
             3 | 4 => (from, 3),
-            5 | 6 => {
-                (apply(Op::Subsets { finite: self.random.bool(), non_empty: self.random.u8(..4) == 0 }, [from]), 8)
+            5 | 6 => (
+                apply(
+                    Op::Subsets { finite: self.random.bool(), non_empty: self.random.u8(..4) == 0 },
+                    [from],
+                ),
+                8,
+            ),
+            7 | 8 => {
+                (apply(Op::Relations(Arrow { functional: true, ..self.arrow() }), [from, to]), 30)
             }
-            7 | 8 => (apply(Op::Relations(Arrow { functional: true, ..self.arrow() }), [from, to]), 30),
             9 => (apply(Op::Relations(Arrow::RELATION), [from, interval(0, 1)]), 64),
-            10 => (apply(Op::Sequences { injective: true, non_empty: self.random.bool() }, [from]), 16),
+            10 => (
+                apply(Op::Sequences { injective: true, non_empty: self.random.bool() }, [from]),
+                16,
+            ),
             _ => {
                 let fields = [interval(0, 1), self.few(&self.other.clone())];
                 (Term::apply_with_sort(Op::Records, fields, Sort::set(self.record())), 6)
@@ -131,11 +158,15 @@ impl Generator {
         apply(op, sorts.map(|sort| self.term(sort, depth)))
     }
 
-    /// A binder over the sorts. The names are few, so that they shadow each other and the free variables.
+    /// A binder over the sorts. The names are few, so that they shadow each other and the free
+    /// variables.
     fn bind(&mut self, binder: Binder, sorts: &[Sort], body: Option<&Sort>, depth: u32) -> Term {
         let names = self.pick(&[["i", "j"], ["j", "x"], ["y", "i"]]);
-        let variables: Vec<Variable> =
-            names.iter().zip(sorts).map(|(name, sort)| Variable::new(*name, sort.clone())).collect();
+        let variables: Vec<Variable> = names
+            .iter()
+            .zip(sorts)
+            .map(|(name, sort)| Variable::new(*name, sort.clone()))
+            .collect();
         let outer = self.scope.clone();
         self.scope.retain(|it| !variables.contains(it));
         let mut guards = Vec::new();
@@ -148,7 +179,11 @@ impl Generator {
             guards.push(Term::member(variable.term(), set));
             self.scope.push(variable.clone());
         }
-        let rest = if body.is_some() && self.random.bool() { Term::bool(true) } else { self.predicate(depth) };
+        let rest = if body.is_some() && self.random.bool() {
+            Term::bool(true)
+        } else {
+            self.predicate(depth)
+        };
         let predicate = match binder {
             Binder::ForAll => Term::implies(Term::and(guards), rest),
             _ => Term::and(guards.into_iter().chain([rest])),
@@ -182,7 +217,8 @@ impl Generator {
             ),
             18 => self.terms(Op::Ite, [truth, truth, truth], below),
             _ => {
-                let (binder, sorts) = (self.pick(&[Binder::ForAll, Binder::Exists]), [sort, self.scalar()]);
+                let (binder, sorts) =
+                    (self.pick(&[Binder::ForAll, Binder::Exists]), [sort, self.scalar()]);
                 let count = self.pick(&[1, 1, 2]);
                 self.bind(binder, &sorts[..count], None, below)
             }
@@ -190,25 +226,37 @@ impl Generator {
     }
 
     fn leaf(&mut self, sort: &Sort) -> Term {
-        let known: Vec<Term> = self.scope.iter().filter(|it| it.sort == *sort).map(Variable::term).collect();
+        let known: Vec<Term> =
+            self.scope.iter().filter(|it| it.sort == *sort).map(Variable::term).collect();
         if !known.is_empty() && self.random.u8(..4) != 0 {
             return self.pick(&known);
         }
         match sort {
             Sort::Bool => Term::bool(self.random.bool()),
             Sort::Int => Term::int(self.random.i32(-2..5)),
-            Sort::Real => apply(Op::Real(Box::new(BigRational::new(self.random.i32(-5..6).into(), 2.into()))), []),
+            Sort::Real => apply(
+                Op::Real(Box::new(BigRational::new(self.random.i32(-5..6).into(), 2.into()))),
+                [],
+            ),
             Sort::String => apply(Op::String(self.pick(&["", "a", "b"]).into()), []),
-            Sort::Enumeration(_) => Term::apply_with_sort(Op::Element(self.random.u32(..3)), [], sort.clone()),
-            Sort::Pair(sides) => apply(Op::Pair, [self.leaf(&sides.0), self.leaf(&sides.1)]),
-            Sort::Record(_) => {
-                Term::apply_with_sort(Op::Record, [self.leaf(&Sort::Int), self.leaf(&self.other.clone())], sort.clone())
+            Sort::Enumeration(_) => {
+                Term::apply_with_sort(Op::Element(self.random.u32(..3)), [], sort.clone())
             }
+            Sort::Pair(sides) => apply(Op::Pair, [self.leaf(&sides.0), self.leaf(&sides.1)]),
+            Sort::Record(_) => Term::apply_with_sort(
+                Op::Record,
+                [self.leaf(&Sort::Int), self.leaf(&self.other.clone())],
+                sort.clone(),
+            ),
             Sort::Set(element) => match (&**element, self.random.u8(..8)) {
-                (Sort::Int, 0) => {
-                    self.pick(&[apply(Op::Naturals, []), apply(Op::PositiveNaturals, []), Term::universe(Sort::Int)])
+                (Sort::Int, 0) => self.pick(&[
+                    apply(Op::Naturals, []),
+                    apply(Op::PositiveNaturals, []),
+                    Term::universe(Sort::Int),
+                ]),
+                (Sort::Int | Sort::Bool | Sort::Enumeration(_) | Sort::Deferred(_), 0..=3) => {
+                    self.few(element)
                 }
-                (Sort::Int | Sort::Bool | Sort::Enumeration(_) | Sort::Deferred(_), 0..=3) => self.few(element),
                 _ => Term::extension(
                     Sort::clone(element),
                     (0..self.random.u8(..4)).map(|_| self.leaf(element)).collect::<Vec<_>>(),
@@ -226,11 +274,20 @@ impl Generator {
         }
         let (depth, other) = (depth - 1, self.scalar());
         match (self.random.u8(..24), sort) {
-            (0, _) => apply(Op::Ite, [self.predicate(depth), self.term(sort, depth), self.term(sort, depth)]),
-            (1 | 2, _) => self.terms(Op::Apply, [&Sort::relation(other.clone(), sort.clone()), &other], depth),
-            (3, _) if self.random.bool() => self.terms(Op::First, [&Sort::pair(sort.clone(), other)], depth),
+            (0, _) => apply(
+                Op::Ite,
+                [self.predicate(depth), self.term(sort, depth), self.term(sort, depth)],
+            ),
+            (1 | 2, _) => {
+                self.terms(Op::Apply, [&Sort::relation(other.clone(), sort.clone()), &other], depth)
+            }
+            (3, _) if self.random.bool() => {
+                self.terms(Op::First, [&Sort::pair(sort.clone(), other)], depth)
+            }
             (3, _) => self.terms(Op::Second, [&Sort::pair(other, sort.clone())], depth),
-            (4, _) if self.random.bool() => apply(self.pick(&[Op::Head, Op::Last]), [self.sequence(sort, depth)]),
+            (4, _) if self.random.bool() => {
+                apply(self.pick(&[Op::Head, Op::Last]), [self.sequence(sort, depth)])
+            }
             (5, Sort::Int) => self.terms(Op::Field(0), [&self.record()], depth),
             (5, _) if *sort == self.other => self.terms(Op::Field(1), [&self.record()], depth),
             (_, Sort::Bool) => self.predicate(depth),
@@ -242,8 +299,12 @@ impl Generator {
             }
             (_, Sort::Pair(sides)) => self.terms(Op::Pair, [&sides.0, &sides.1], depth),
             (_, Sort::Record(_)) => self.terms(Op::WithField(0), [sort, &Sort::Int], depth),
-            (12.., Sort::Set(element)) if element.components().is_some() => self.relation(sort, depth),
-            (10.., Sort::Set(element)) if element.element().is_some() => self.family(element, depth),
+            (12.., Sort::Set(element)) if element.components().is_some() => {
+                self.relation(sort, depth)
+            }
+            (10.., Sort::Set(element)) if element.element().is_some() => {
+                self.family(element, depth)
+            }
             (_, Sort::Set(element)) => self.set(element, depth),
             _ => self.leaf(sort),
         }
@@ -273,14 +334,21 @@ impl Generator {
             }
             8 if self.random.bool() => self.terms(Negate, [int], depth),
             8 => apply(Power, [self.term(int, depth), self.leaf(int)]),
-            9 | 10 => {
-                self.terms(Cardinality, [&if other.element().is_some() { other } else { Sort::set(other) }], depth)
+            9 | 10 => self.terms(
+                Cardinality,
+                [&if other.element().is_some() { other } else { Sort::set(other) }],
+                depth,
+            ),
+            11 | 12 => {
+                apply(self.pick(&[Minimum, Maximum]), [self.term(&Sort::set(Sort::Int), depth)])
             }
-            11 | 12 => apply(self.pick(&[Minimum, Maximum]), [self.term(&Sort::set(Sort::Int), depth)]),
-            13 if self.random.u8(..3) == 0 => apply(self.pick(&[Floor, Ceiling]), [self.term(&Sort::Real, depth)]),
+            13 if self.random.u8(..3) == 0 => {
+                apply(self.pick(&[Floor, Ceiling]), [self.term(&Sort::Real, depth)])
+            }
             13 => apply(Size, [self.sequence(&self.other.clone(), depth)]),
             _ => {
-                let (binder, sort) = (self.pick(&[Binder::Sum, Binder::Sum, Binder::Product]), self.scalar());
+                let (binder, sort) =
+                    (self.pick(&[Binder::Sum, Binder::Sum, Binder::Product]), self.scalar());
                 self.bind(binder, &[sort], Some(int), depth)
             }
         }
@@ -295,12 +363,15 @@ impl Generator {
             ),
             (5 | 6, _) => self.terms(Op::Domain, [&Sort::relation(element.clone(), other)], depth),
             (7, _) => self.terms(Op::Range, [&Sort::relation(other, element.clone())], depth),
-            (8, _) => {
-                self.terms(Op::Image, [&Sort::relation(other.clone(), element.clone()), &Sort::set(other)], depth)
-            }
-            (9, _) => {
-                apply(self.pick(&[Op::UnionOf, Op::IntersectionOf]), [self.term(&Sort::set(sort.clone()), depth)])
-            }
+            (8, _) => self.terms(
+                Op::Image,
+                [&Sort::relation(other.clone(), element.clone()), &Sort::set(other)],
+                depth,
+            ),
+            (9, _) => apply(
+                self.pick(&[Op::UnionOf, Op::IntersectionOf]),
+                [self.term(&Sort::set(sort.clone()), depth)],
+            ),
             (10, _) => {
                 let binder = self.pick(&[Binder::Union, Binder::Intersection]);
                 self.bind(binder, &[other], Some(sort), depth)
@@ -308,10 +379,13 @@ impl Generator {
             (11, Sort::Pair(sides)) => {
                 self.bind(Binder::Comprehension, &[sides.0.clone(), sides.1.clone()], None, depth)
             }
-            (11 | 12, _) => self.bind(Binder::Comprehension, std::slice::from_ref(element), None, depth),
+            (11 | 12, _) => {
+                self.bind(Binder::Comprehension, std::slice::from_ref(element), None, depth)
+            }
             (13 | 14, Sort::Int) => self.terms(Op::Interval, [element, element], depth),
             (13 | 14, Sort::Record(fields)) => {
-                let sets: Vec<Term> = fields.iter().map(|(_, it)| self.term(&Sort::set(it.clone()), depth)).collect();
+                let sets: Vec<Term> =
+                    fields.iter().map(|(_, it)| self.term(&Sort::set(it.clone()), depth)).collect();
                 Term::apply_with_sort(Op::Records, sets, sort.clone())
             }
             _ => self.terms(Op::Extension, [element, element], depth),
@@ -326,10 +400,14 @@ impl Generator {
                 let op = Op::Relations(self.arrow());
                 self.terms(op, [&Sort::set(from.clone()), &Sort::set(to.clone())], depth)
             }
-            (3, Some((Sort::Int, item))) => {
-                self.terms(Op::Sequences { injective: first, non_empty: second }, [&Sort::set(item.clone())], depth)
+            (3, Some((Sort::Int, item))) => self.terms(
+                Op::Sequences { injective: first, non_empty: second },
+                [&Sort::set(item.clone())],
+                depth,
+            ),
+            (4, Some((Sort::Int, item))) => {
+                self.terms(Op::Permutations, [&Sort::set(item.clone())], depth)
             }
-            (4, Some((Sort::Int, item))) => self.terms(Op::Permutations, [&Sort::set(item.clone())], depth),
             _ => self.terms(Op::Subsets { finite: first, non_empty: second }, [member], depth),
         }
     }
@@ -337,9 +415,11 @@ impl Generator {
     fn relation(&mut self, sort: &Sort, depth: u32) -> Term {
         use Op::*;
         let (from, to) = sort.ends().unwrap();
-        let (sources, targets, other) = (&Sort::set(from.clone()), &Sort::set(to.clone()), self.scalar());
+        let (sources, targets, other) =
+            (&Sort::set(from.clone()), &Sort::set(to.clone()), self.scalar());
         let between = |a: &Sort, b: &Sort| Sort::relation(a.clone(), b.clone());
-        // The products and projections need pairs on a side, so they are also reached through a composition.
+        // The products and projections need pairs on a side, so they are also reached through a
+        // composition.
         let couple = Sort::pair(from.clone(), to.clone());
         match self.random.u8(..22) {
             0 => self.terms(Product, [sources, targets], depth),
@@ -355,15 +435,22 @@ impl Generator {
                 [self.term(sort, depth), self.term(targets, depth)],
             ),
             9 if from == to => self.terms(Identity, [sources], depth),
-            10 if from == to => apply(self.pick(&[Closure, Closure, ReflexiveClosure]), [self.term(sort, depth)]),
+            10 if from == to => {
+                apply(self.pick(&[Closure, Closure, ReflexiveClosure]), [self.term(sort, depth)])
+            }
             11 if from == to => apply(Iterate, [self.term(sort, depth), self.leaf(&Sort::Int)]),
             12 => {
                 let product = self.terms(DirectProduct, [&between(from, from), sort], depth);
                 apply(Compose, [product, self.terms(SecondProjection, [sources, targets], depth)])
             }
-            13 if self.random.bool() => {
-                apply(Range, [self.terms(ParallelProduct, [&between(&other, from), &between(&other, to)], depth)])
-            }
+            13 if self.random.bool() => apply(
+                Range,
+                [self.terms(
+                    ParallelProduct,
+                    [&between(&other, from), &between(&other, to)],
+                    depth,
+                )],
+            ),
             13 => apply(Domain, [self.terms(FirstProjection, [sources, targets], depth)]),
             14 if self.random.bool() => apply(ToRelation, [self.terms(ToFunction, [sort], depth)]),
             14 => self.terms(ToRelation, [&between(from, targets)], depth),
@@ -388,8 +475,13 @@ impl Generator {
             6 | 7 => apply(Concatenate, [self.sequence(item, below), self.sequence(item, below)]),
             8 => apply(Prepend, [self.term(item, below), self.sequence(item, below)]),
             9 => apply(Append, [self.sequence(item, below), self.term(item, below)]),
-            10 => apply(self.pick(&[Take, Drop]), [self.sequence(item, below), self.leaf(&Sort::Int)]),
-            _ => apply(Flatten, [apply(Sequence, [self.sequence(item, below), self.sequence(item, below)])]),
+            10 => {
+                apply(self.pick(&[Take, Drop]), [self.sequence(item, below), self.leaf(&Sort::Int)])
+            }
+            _ => apply(
+                Flatten,
+                [apply(Sequence, [self.sequence(item, below), self.sequence(item, below)])],
+            ),
         }
     }
 }

@@ -48,7 +48,9 @@ fn claim(goal: &Goal) -> Term {
 
 fn assign(case: &Case, next: usize, claim: &Term, evaluator: &mut Evaluator) -> Truth {
     let Some((variable, set)) = case.variables.get(next) else {
-        return evaluator.holds(claim).map_or(Truth::Open, |holds| if holds { Truth::True } else { Truth::False });
+        return evaluator
+            .holds(claim)
+            .map_or(Truth::Open, |holds| if holds { Truth::True } else { Truth::False });
     };
     let Ok(Value::Set(values)) = evaluator.value(set) else { return Truth::Open };
     let mut truth = Truth::True;

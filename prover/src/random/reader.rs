@@ -1,8 +1,9 @@
 //! Terms for tests, written as `(operator argument...)` with B's spellings.
 //!
-//! A variable's first letter gives its sort: `p` a Boolean, `s` and `t` sets of integers, `f`, `g` and `r` relations
-//! on integers, `d` an element of the deferred set `D`, `u` a subset of it, `h` a relation from it to the integers,
-//! `v` a real, and any other an integer. A binder is `(! x y predicate)`, with its body after the predicate.
+//! A variable's first letter gives its sort: `p` a Boolean, `s` and `t` sets of integers, `f`, `g`
+//! and `r` relations on integers, `d` an element of the deferred set `D`, `u` a subset of it, `h` a
+//! relation from it to the integers, `v` a real, and any other an integer. A binder is `(! x y
+//! predicate)`, with its body after the predicate.
 
 use crate::{Arrow, Binder, Op, Sort, Term, Variable};
 
@@ -32,7 +33,8 @@ fn term<'a>(words: &mut impl Iterator<Item = &'a str>) -> Option<Term> {
     };
     let body = (!matches!(head, "!" | "#" | "set")).then(|| arguments.pop().unwrap());
     let predicate = arguments.pop().unwrap();
-    let variables: Vec<Variable> = arguments.iter().map(|it| it.as_variable().unwrap().clone()).collect();
+    let variables: Vec<Variable> =
+        arguments.iter().map(|it| it.as_variable().unwrap().clone()).collect();
     Some(Term::bind(binder, variables, predicate, body))
 }
 

@@ -10,7 +10,8 @@ use super::range::Range;
 use super::rewrite::{Simplifier, ordered_equality};
 use crate::{Op, Sort, Term};
 
-/// A sum of distinct terms, each with a coefficient other than 0, in a standard order, plus a constant.
+/// A sum of distinct terms, each with a coefficient other than 0, in a standard order, plus a
+/// constant.
 #[derive(Clone, Debug, Default)]
 pub struct Linear {
     pub terms: Vec<(Term, BigInt)>,
@@ -27,7 +28,8 @@ impl Linear {
 
     /// The form that an integer comparison, perhaps negated, says is at most 0.
     pub fn not_positive(predicate: &Term) -> Option<Linear> {
-        let comparison = |term| arguments(term, &Op::LessEqual).filter(|sides| *sides[0].sort() == Sort::Int);
+        let comparison =
+            |term| arguments(term, &Op::LessEqual).filter(|sides| *sides[0].sort() == Sort::Int);
         if let Some([left, right]) = comparison(predicate) {
             return Some(Linear::difference(left, right));
         }
@@ -55,11 +57,12 @@ impl Linear {
         if operands.len() == 1 { operands.remove(0) } else { Term::apply(Op::Add, operands) }
     }
 
-    /// The terms alone, divided by the factor that leaves them coprime with a positive first coefficient, and that
-    /// factor. `None` for a constant.
+    /// The terms alone, divided by the factor that leaves them coprime with a positive first
+    /// coefficient, and that factor. `None` for a constant.
     pub(super) fn primitive(&self) -> Option<(Linear, BigInt)> {
         let sign = self.terms.first()?.1.signum();
-        let factor = self.terms.iter().fold(BigInt::zero(), |divisor, (_, by)| divisor.gcd(by)) * sign;
+        let factor =
+            self.terms.iter().fold(BigInt::zero(), |divisor, (_, by)| divisor.gcd(by)) * sign;
         let terms = self.terms.iter().map(|(term, by)| (term.clone(), by / &factor)).collect();
         Some((Linear { terms, constant: BigInt::zero() }, factor))
     }
@@ -113,8 +116,14 @@ impl Simplifier {
             (Op::Negate, [operand]) => Linear::sum([(operand, (-1).into())]).term(),
             (Op::Multiply, _) => product(term)?,
             (Op::ToReal, [operand]) => real(operand.as_int()?.clone().into()),
-            (Op::Divide | Op::FloorDivide, [left, right]) if small(right) == Some(1) => left.clone(),
-            (Op::Modulo, [left, right]) if self.holds(&within(left, &Term::int(0), &plus(right, -1))) => left.clone(),
+            (Op::Divide | Op::FloorDivide, [left, right]) if small(right) == Some(1) => {
+                left.clone()
+            }
+            (Op::Modulo, [left, right])
+                if self.holds(&within(left, &Term::int(0), &plus(right, -1))) =>
+            {
+                left.clone()
+            }
             (Op::Power, [base, exponent]) => match small(exponent)? {
                 0 => Term::int(1),
                 1 => base.clone(),
@@ -127,7 +136,9 @@ impl Simplifier {
 
     pub(super) fn integer_equality(&mut self, left: &Term, right: &Term) -> Term {
         let form = Linear::difference(left, right);
-        let Some((primitive, factor)) = form.primitive() else { return Term::bool(form.constant.is_zero()) };
+        let Some((primitive, factor)) = form.primitive() else {
+            return Term::bool(form.constant.is_zero());
+        };
         let (value, rest) = (-&form.constant).div_rem(&factor);
         let (sum, literal) = (primitive.term(), Term::int(value));
         let (range, point) = (self.range(&sum), self.range(&literal));
@@ -137,7 +148,9 @@ impl Simplifier {
         match &primitive.terms[..] {
             _ if range == point && range.count() == Some(1) => Term::bool(true),
             // Solvers see an equality between two terms only in this shape.
-            [(a, one), (b, minus_one)] if one.is_one() && (-minus_one).is_one() && form.constant.is_zero() => {
+            [(a, one), (b, minus_one)]
+                if one.is_one() && (-minus_one).is_one() && form.constant.is_zero() =>
+            {
                 ordered_equality(a, b)
             }
             _ => make!(Op::Equal, sum, literal),
@@ -146,9 +159,15 @@ impl Simplifier {
 
     /// `form <= 0`.
     fn comparison(&mut self, form: Linear) -> Term {
-        let Some((primitive, factor)) = form.primitive() else { return Term::bool(!form.constant.is_positive()) };
+        let Some((primitive, factor)) = form.primitive() else {
+            return Term::bool(!form.constant.is_positive());
+        };
         let limit = -&form.constant;
-        let limit = if factor.is_positive() { limit.div_floor(&factor) } else { limit.div_ceil(&factor) - 1 };
+        let limit = if factor.is_positive() {
+            limit.div_floor(&factor)
+        } else {
+            limit.div_ceil(&factor) - 1
+        };
         let sum = primitive.term();
         let at_most = match (self.range(&sum), limit.to_i128()) {
             (Range { high: Some(high), .. }, Some(limit)) if high <= limit => Term::bool(true),
@@ -187,7 +206,11 @@ fn integers(op: &Op, left: &BigInt, right: &BigInt) -> Option<BigInt> {
         Op::Remainder if !right.is_zero() => left % right,
         Op::FloorDivide if !right.is_zero() => left.div_floor(right),
         Op::Modulo if !left.is_negative() && right.is_positive() => left % right,
-        Op::Power => left.pow(right.to_u32().filter(|&count| left.bits().saturating_mul(count.into()) <= MOST_BITS)?),
+        Op::Power => left.pow(
+            right
+                .to_u32()
+                .filter(|&count| left.bits().saturating_mul(count.into()) <= MOST_BITS)?,
+        ),
         Op::BitAnd => left & right,
         Op::BitOr => left | right,
         Op::BitXor => left ^ right,
@@ -211,7 +234,9 @@ fn reals(op: &Op, operands: &[Term]) -> Option<Term> {
         _ => {}
     }
     let literal = |operand: &Term| match operand.as_apply()? {
-        (Op::Real(value), _) if value.numer().bits() + value.denom().bits() < MOST_BITS => Some((**value).clone()),
+        (Op::Real(value), _) if value.numer().bits() + value.denom().bits() < MOST_BITS => {
+            Some((**value).clone())
+        }
         _ => None,
     };
     let values: Vec<BigRational> = operands.iter().map(literal).collect::<Option<_>>()?;

@@ -30,8 +30,10 @@ pub fn loose_variables(term: &Term) -> Vec<Variable> {
 
 /// A value that differs from every other literal.
 pub fn is_literal(term: &Term) -> bool {
-    matches!(term.as_apply(), Some((Op::Bool(_) | Op::Int(_) | Op::Real(_) | Op::String(_) | Op::Element(_), _)))
-        && *term.sort() != Sort::Float
+    matches!(
+        term.as_apply(),
+        Some((Op::Bool(_) | Op::Int(_) | Op::Real(_) | Op::String(_) | Op::Element(_), _))
+    ) && *term.sort() != Sort::Float
 }
 
 pub fn arguments<'a>(term: &'a Term, wanted: &Op) -> Option<&'a [Term]> {
@@ -88,7 +90,10 @@ pub fn functional(relation: &Term) -> Term {
 
 pub fn as_functional(predicate: &Term) -> Option<&Term> {
     let [relation, set] = arguments(predicate, &Op::Member)? else { return None };
-    arguments(set, &Op::Relations(Arrow::PARTIAL_FUNCTION))?.iter().all(is_universe).then_some(relation)
+    arguments(set, &Op::Relations(Arrow::PARTIAL_FUNCTION))?
+        .iter()
+        .all(is_universe)
+        .then_some(relation)
 }
 
 /// The normal form of "is a sequence".
@@ -102,7 +107,8 @@ pub fn as_sequential(predicate: &Term) -> Option<&Term> {
     arguments(set, &ANY_SEQUENCE)?.iter().all(is_universe).then_some(relation)
 }
 
-/// The same set, closed to all rules. It stands for what is left of a partial operator outside its condition.
+/// The same set, closed to all rules. It stands for what is left of a partial operator outside its
+/// condition.
 pub fn seal(set: &Term) -> Term {
     Term::apply_with_sort(Op::Opaque(SEALED.into()), [set.clone()], set.sort().clone())
 }
@@ -116,7 +122,10 @@ pub fn as_sealed(set: &Term) -> Option<&Term> {
 
 /// Whether a set is a mere name, of which only hypotheses tell the members.
 pub fn is_atomic(set: &Term) -> bool {
-    matches!(set.kind(), Kind::Variable(_) | Kind::Apply(Op::Apply | Op::Field(_) | Op::First | Op::Second, _))
+    matches!(
+        set.kind(),
+        Kind::Variable(_) | Kind::Apply(Op::Apply | Op::Field(_) | Op::First | Op::Second, _)
+    )
 }
 
 /// The components of a pair or the fields of a record; nothing for other terms.
@@ -124,7 +133,9 @@ pub fn parts(term: &Term) -> Vec<Term> {
     match (term.as_apply(), term.sort()) {
         (Some((Op::Pair | Op::Record, parts)), _) => parts.to_vec(),
         (_, Sort::Pair(_)) => vec![make!(Op::First, term), make!(Op::Second, term)],
-        (_, Sort::Record(fields)) => (0..fields.len() as u32).map(|index| make!(Op::Field(index), term)).collect(),
+        (_, Sort::Record(fields)) => {
+            (0..fields.len() as u32).map(|index| make!(Op::Field(index), term)).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -161,17 +172,23 @@ pub fn instantiate(term: &Term, variables: &[Variable], tuple: &Term) -> Term {
 }
 
 pub fn replace(term: &Term, variable: &Variable, value: &Term) -> Term {
-    term.substitute_with(&|other| (other == variable).then(|| value.clone()), &mut Default::default())
+    term.substitute_with(
+        &|other| (other == variable).then(|| value.clone()),
+        &mut Default::default(),
+    )
 }
 
 pub fn comprehension(variables: &[Variable], predicate: &Term) -> Term {
     Term::bind(Binder::Comprehension, variables, predicate.clone(), None)
 }
 
-/// The variables and predicate of an existential quantifier, the only one that simplified terms hold.
+/// The variables and predicate of an existential quantifier, the only one that simplified terms
+/// hold.
 pub fn as_exists(term: &Term) -> Option<(&[Variable], &Term)> {
     match term.kind() {
-        Kind::Bind { binder: Binder::Exists, variables, predicate, .. } => Some((variables, predicate)),
+        Kind::Bind { binder: Binder::Exists, variables, predicate, .. } => {
+            Some((variables, predicate))
+        }
         _ => None,
     }
 }
@@ -183,7 +200,9 @@ pub fn junction_operands(term: &Term, conjunction: bool) -> Vec<Term> {
     while let Some((term, positive)) = pending.pop() {
         match term.as_apply() {
             Some((Op::Not, [inner])) => pending.push((inner, !positive)),
-            Some((op @ (Op::And | Op::Or), operands)) if (*op == Op::And) == (conjunction == positive) => {
+            Some((op @ (Op::And | Op::Or), operands))
+                if (*op == Op::And) == (conjunction == positive) =>
+            {
                 if seen.insert((term, positive)) {
                     pending.extend(operands.iter().rev().map(|operand| (operand, positive)));
                 }
@@ -213,13 +232,18 @@ pub fn values_of(sort: &Sort) -> Option<Vec<Term>> {
         Sort::Bool => Some(vec![Term::bool(false), Term::bool(true)]),
         Sort::Enumeration(enumeration) => {
             let indices = 0..enumeration.elements.len() as u32;
-            Some(indices.map(|index| Term::apply_with_sort(Op::Element(index), [], sort.clone())).collect())
+            Some(
+                indices
+                    .map(|index| Term::apply_with_sort(Op::Element(index), [], sort.clone()))
+                    .collect(),
+            )
         }
         _ => None,
     }
 }
 
-/// The name of a bound variable. Its level is above that of every bound variable that is free in its binder.
+/// The name of a bound variable. Its level is above that of every bound variable that is free in
+/// its binder.
 pub fn bound_variable(level: u32, index: usize, sort: &Sort) -> Variable {
     Variable::new(format_smolstr!("{BOUND}{level}.{index}"), sort.clone())
 }

@@ -57,12 +57,19 @@ impl Facts {
 }
 
 impl Simplifier {
-    /// Only which of the atomic sets in these predicates are functions or sequences, and their domains.
+    /// Only which of the atomic sets in these predicates are functions or sequences, and their
+    /// domains.
     pub(super) fn facts_of_functions(&mut self, predicates: &[Term]) -> Facts {
-        let (mut kept, mut pending) = (Facts::default(), vec![Term::and(predicates.iter().cloned())]);
+        let (mut kept, mut pending) =
+            (Facts::default(), vec![Term::and(predicates.iter().cloned())]);
         while let Some(term) = pending.pop() {
-            for relation in subterms(&term).into_iter().filter(|part| part.sort().ends().is_some() && is_atomic(part)) {
-                if !self.is_function(relation) || kept.values.insert(functional(relation), Term::bool(true)).is_some() {
+            for relation in subterms(&term)
+                .into_iter()
+                .filter(|part| part.sort().ends().is_some() && is_atomic(part))
+            {
+                if !self.is_function(relation)
+                    || kept.values.insert(functional(relation), Term::bool(true)).is_some()
+                {
                     continue;
                 }
                 let domain = make!(Op::Domain, relation);
@@ -79,7 +86,8 @@ impl Simplifier {
         kept
     }
 
-    /// Takes a simplified predicate as true from now on. It is no conjunction, and has no loose bound variable.
+    /// Takes a simplified predicate as true from now on. It is no conjunction, and has no loose
+    /// bound variable.
     pub(super) fn record(&mut self, predicate: &Term) {
         let (atom, truth) = match arguments(predicate, &Op::Not) {
             Some([atom]) => (atom, false),
@@ -90,10 +98,15 @@ impl Simplifier {
         }
         match (atom.as_apply(), truth) {
             (Some((Op::Equal, [left, right])), true) => self.record_equality(left, right),
-            (Some((Op::Equal, [left, right])), false) if let Some(gap) = right.as_int().and_then(|v| v.to_i128()) => {
+            (Some((Op::Equal, [left, right])), false)
+                if let Some(gap) = right.as_int().and_then(|v| v.to_i128()) =>
+            {
                 let range = self.range(left);
                 let low = gap.checked_add(1).filter(|_| range.low == Some(gap));
-                self.narrow(left, Range { low, high: gap.checked_sub(1).filter(|_| range.high == Some(gap)) });
+                self.narrow(
+                    left,
+                    Range { low, high: gap.checked_sub(1).filter(|_| range.high == Some(gap)) },
+                );
             }
             (Some((Op::Member, [element, set])), true) if as_functional(atom).is_none() => {
                 self.facts.containers.entry(element.clone()).or_default().push(set.clone());
@@ -114,7 +127,9 @@ impl Simplifier {
                 || from.as_variable().is_some() && is_empty(to)
                 || arguments(from, &Op::Domain).is_some() && !subterms(to).contains(&from)
         };
-        if let Some((from, to)) = [(left, right), (right, left)].into_iter().find(|(from, to)| replaces(from, to)) {
+        if let Some((from, to)) =
+            [(left, right), (right, left)].into_iter().find(|(from, to)| replaces(from, to))
+        {
             self.facts.values.insert(from.clone(), to.clone());
             for whole in self.facts.supersets(from) {
                 self.record_subset(to, &whole);
@@ -139,8 +154,9 @@ impl Simplifier {
         }
         for (term, coefficient) in &form.terms {
             let others = form.terms.iter().filter(|(other, _)| other != term);
-            let rest =
-                others.fold(point(&form.constant), |sum, (other, by)| sum.add(self.range(other).multiply(point(by))));
+            let rest = others.fold(point(&form.constant), |sum, (other, by)| {
+                sum.add(self.range(other).multiply(point(by)))
+            });
             self.narrow(term, solutions(coefficient.to_i128(), rest.low));
         }
     }

@@ -25,25 +25,33 @@ impl Simplifier {
             Kind::Bind { binder, .. } => *binder == Binder::Lambda,
             Kind::Variable(_) => false,
             Kind::Apply(op, operands) => match (op, &operands[..]) {
-                (Extension, [] | [_]) | (Identity | FirstProjection | SecondProjection | ToFunction, _) => true,
+                (Extension, [] | [_])
+                | (Identity | FirstProjection | SecondProjection | ToFunction, _) => true,
                 (Extension, pairs) => {
                     let mut seen = FxHashSet::default();
-                    pairs.iter().map(|pair| sides(pair).0).all(|key| is_closed_value(&key) && seen.insert(key))
+                    pairs
+                        .iter()
+                        .map(|pair| sides(pair).0)
+                        .all(|key| is_closed_value(&key) && seen.insert(key))
                 }
                 (Product, [_, values]) => matches!(arguments(values, &Extension), Some([_])),
-                (Override | Compose | DirectProduct | ParallelProduct, both) | (Ite, [_, both @ ..]) => {
-                    both.iter().all(|side| self.is_function(side))
-                }
+                (Override | Compose | DirectProduct | ParallelProduct, both)
+                | (Ite, [_, both @ ..]) => both.iter().all(|side| self.is_function(side)),
                 (Union, [left, right]) => {
                     let shared = make!(Intersection, make!(Domain, left), make!(Domain, right));
-                    self.is_function(left) && self.is_function(right) && self.holds(&non_empty(&shared).negated())
+                    self.is_function(left)
+                        && self.is_function(right)
+                        && self.holds(&non_empty(&shared).negated())
                 }
                 _ => self.known_sequence(relation).is_some(),
             },
         };
         let known = by_structure
             || self.facts.is_true(&functional(relation))
-            || self.covers(relation).iter().any(|cover| matches!(&cover[..], [whole] if self.is_function(whole)));
+            || self
+                .covers(relation)
+                .iter()
+                .any(|cover| matches!(&cover[..], [whole] if self.is_function(whole)));
         self.functions.insert(relation.clone(), known);
         known
     }
@@ -56,22 +64,28 @@ impl Simplifier {
             return Some(Term::or([shape.condition, functional(&seal(relation))]));
         }
         match relation.as_apply() {
-            Some((Op::Ite, [condition, a, b])) => Some(make!(Op::Ite, condition, functional(a), functional(b))),
+            Some((Op::Ite, [condition, a, b])) => {
+                Some(make!(Op::Ite, condition, functional(a), functional(b)))
+            }
             Some((Op::Extension, pairs)) if pairs.len() <= 16 => {
                 let agree = |(a, b): (&Term, &Term)| {
                     let (a, b) = (sides(a), sides(b));
                     Term::implies(make!(Op::Equal, a.0, b.0), make!(Op::Equal, a.1, b.1))
                 };
-                let each_two =
-                    (0..pairs.len()).flat_map(|index| pairs[..index].iter().map(move |a| (a, &pairs[index])));
+                let each_two = (0..pairs.len())
+                    .flat_map(|index| pairs[..index].iter().map(move |a| (a, &pairs[index])));
                 Some(Term::and(each_two.map(agree)))
             }
             _ if self.unfolding => {
                 let (from, to) = relation.sort().ends()?;
                 let variables = [from, to, to].map(|sort| self.fresh(sort));
                 let [point, one, other] = variables.each_ref().map(|variable| variable.term());
-                let both = Term::and([maps(relation, &point, &one), maps(relation, &point, &other)]);
-                Some(Term::for_all(variables.to_vec(), Term::implies(both, make!(Op::Equal, one, other))))
+                let both =
+                    Term::and([maps(relation, &point, &one), maps(relation, &point, &other)]);
+                Some(Term::for_all(
+                    variables.to_vec(),
+                    Term::implies(both, make!(Op::Equal, one, other)),
+                ))
             }
             _ => None,
         }
@@ -106,7 +120,10 @@ impl Simplifier {
             _ => {
                 let size = make!(Op::Size, relation);
                 let index = if *op == Op::Head { Term::int(1) } else { size.clone() };
-                (Term::and([sequential(relation), at_least(&size, 1)]), make!(Op::Apply, relation, index))
+                (
+                    Term::and([sequential(relation), at_least(&size, 1)]),
+                    make!(Op::Apply, relation, index),
+                )
             }
         };
         if self.holds(&condition) {
@@ -120,18 +137,28 @@ impl Simplifier {
     fn image(&mut self, relation: &Term, point: &Term) -> Option<(Term, Term)> {
         use Op::*;
         let at = |function: &Term, point: &Term| make!(Apply, function, point);
-        let defined = |function: &Term, point: &Term| Term::and([functional(function), in_domain(point, function)]);
+        let defined = |function: &Term, point: &Term| {
+            Term::and([functional(function), in_domain(point, function)])
+        };
         let member = |element: &Term, set: &Term| make!(Member, element, set);
-        if let Kind::Bind { binder: Binder::Lambda, variables, predicate, body: Some(body) } = relation.kind() {
-            return Some((instantiate(predicate, variables, point), instantiate(body, variables, point)));
+        if let Kind::Bind { binder: Binder::Lambda, variables, predicate, body: Some(body) } =
+            relation.kind()
+        {
+            return Some((
+                instantiate(predicate, variables, point),
+                instantiate(body, variables, point),
+            ));
         }
         if let Some(shape) = self.sequence(relation) {
-            let condition = Term::and([shape.condition, within(point, &Term::int(1), &shape.length)]);
+            let condition =
+                Term::and([shape.condition, within(point, &Term::int(1), &shape.length)]);
             return Some((condition, self.item(relation, point)?));
         }
         let (op, operands) = relation.as_apply()?;
         Some(match (op, operands) {
-            (Extension, pairs) => (defined(relation, point), table(point, pairs.iter().map(sides))?),
+            (Extension, pairs) => {
+                (defined(relation, point), table(point, pairs.iter().map(sides))?)
+            }
             (Product, [set, values]) if let Some([value]) = arguments(values, &Extension) => {
                 (member(point, set), value.clone())
             }
@@ -142,7 +169,10 @@ impl Simplifier {
                     _ => at(new, point),
                 };
                 let changed = in_domain(point, new);
-                (make!(Ite, changed, functional(new), defined(old, point)), make!(Ite, changed, newer, at(old, point)))
+                (
+                    make!(Ite, changed, functional(new), defined(old, point)),
+                    make!(Ite, changed, newer, at(old, point)),
+                )
             }
             (Union, [left, right]) => {
                 let (in_left, in_right) = (in_domain(point, left), in_domain(point, right));
@@ -152,20 +182,31 @@ impl Simplifier {
                     make!(Ite, in_left, at(left, point), at(right, point)),
                 )
             }
-            (DomainRestriction | DomainSubtraction, [_, inner]) | (RangeRestriction | RangeSubtraction, [inner, _]) => {
-                (Term::and([defined(inner, point), maps(relation, point, &at(inner, point))]), at(inner, point))
-            }
+            (DomainRestriction | DomainSubtraction, [_, inner])
+            | (RangeRestriction | RangeSubtraction, [inner, _]) => (
+                Term::and([defined(inner, point), maps(relation, point, &at(inner, point))]),
+                at(inner, point),
+            ),
             (Compose, [first, second]) => {
                 let middle = at(first, point);
                 (Term::and([defined(first, point), defined(second, &middle)]), at(second, &middle))
             }
             (DirectProduct | ParallelProduct, [left, right]) => {
-                let (a, b) = if *op == DirectProduct { (point.clone(), point.clone()) } else { sides(point) };
-                (Term::and([defined(left, &a), defined(right, &b)]), make!(Pair, at(left, &a), at(right, &b)))
+                let (a, b) = if *op == DirectProduct {
+                    (point.clone(), point.clone())
+                } else {
+                    sides(point)
+                };
+                (
+                    Term::and([defined(left, &a), defined(right, &b)]),
+                    make!(Pair, at(left, &a), at(right, &b)),
+                )
             }
             (FirstProjection, _) => (in_domain(point, relation), sides(point).0),
             (SecondProjection, _) => (in_domain(point, relation), sides(point).1),
-            (ToFunction, [inner]) => (in_domain(point, inner), make!(Image, inner, make!(Extension, point))),
+            (ToFunction, [inner]) => {
+                (in_domain(point, inner), make!(Image, inner, make!(Extension, point)))
+            }
             _ => return None,
         })
     }
@@ -180,8 +221,12 @@ impl Simplifier {
         let (condition, length) = match term.as_apply()? {
             (Sequence, items) => (Term::bool(true), Term::int(items.len())),
             (Append, [list, _]) | (Prepend, [_, list]) => (sequential(list), plus(&size(list), 1)),
-            (Concatenate, [a, b]) => (Term::and([sequential(a), sequential(b)]), make!(Add, size(a), size(b))),
-            (Front | Tail, [list]) => (Term::and([sequential(list), at_least(&size(list), 1)]), plus(&size(list), -1)),
+            (Concatenate, [a, b]) => {
+                (Term::and([sequential(a), sequential(b)]), make!(Add, size(a), size(b)))
+            }
+            (Front | Tail, [list]) => {
+                (Term::and([sequential(list), at_least(&size(list), 1)]), plus(&size(list), -1))
+            }
             (Reverse, [list]) => (sequential(list), size(list)),
             (op @ (Take | Drop), [list, count]) => (
                 Term::and([sequential(list), within(count, &Term::int(0), &size(list))]),
@@ -197,13 +242,18 @@ impl Simplifier {
         use Op::*;
         let at = |list: &Term, index: &Term| make!(Apply, list, index);
         let size = |list: &Term| make!(Size, list);
-        let among = |list: &Term, later: Term| make!(Ite, make!(LessEqual, index, size(list)), at(list, index), later);
+        let among = |list: &Term, later: Term| {
+            make!(Ite, make!(LessEqual, index, size(list)), at(list, index), later)
+        };
         Some(match term.as_apply()? {
-            (Sequence, items) => {
-                table(index, items.iter().enumerate().map(|(i, item)| (Term::int(i + 1), item.clone())))?
-            }
+            (Sequence, items) => table(
+                index,
+                items.iter().enumerate().map(|(i, item)| (Term::int(i + 1), item.clone())),
+            )?,
             (Append, [list, item]) => among(list, item.clone()),
-            (Prepend, [item, list]) => make!(Ite, at_least(index, 2), at(list, &plus(index, -1)), item),
+            (Prepend, [item, list]) => {
+                make!(Ite, at_least(index, 2), at(list, &plus(index, -1)), item)
+            }
             (Concatenate, [a, b]) => among(a, at(b, &make!(Subtract, index, size(a)))),
             (Front | Take, [list, ..]) => at(list, index),
             (Tail, [list]) => at(list, &plus(index, 1)),
@@ -226,7 +276,9 @@ impl Simplifier {
             }
             (Op::Extension, indices) => {
                 let present: FxHashSet<&Term> = indices.iter().collect();
-                (1..=indices.len()).all(|index| present.contains(&Term::int(index))).then(|| Term::int(indices.len()))
+                (1..=indices.len())
+                    .all(|index| present.contains(&Term::int(index)))
+                    .then(|| Term::int(indices.len()))
             }
             _ => None,
         }
@@ -235,7 +287,8 @@ impl Simplifier {
 
 /// That a relation is a sequence of this length.
 pub fn has_length(relation: &Term, length: &Term) -> Term {
-    let (domain, indices) = (make!(Op::Domain, relation), make!(Op::Interval, Term::int(1), length));
+    let (domain, indices) =
+        (make!(Op::Domain, relation), make!(Op::Interval, Term::int(1), length));
     Term::and([functional(relation), at_least(length, 0), make!(Op::Equal, domain, indices)])
 }
 
@@ -246,5 +299,7 @@ fn table(key: &Term, rows: impl DoubleEndedIterator<Item = (Term, Term)>) -> Opt
         return Some(value.clone());
     }
     let (_, last) = rows.pop()?;
-    Some(rows.iter().rev().fold(last, |rest, (other, value)| make!(Op::Ite, make!(Op::Equal, key, other), value, rest)))
+    Some(rows.iter().rev().fold(last, |rest, (other, value)| {
+        make!(Op::Ite, make!(Op::Equal, key, other), value, rest)
+    }))
 }

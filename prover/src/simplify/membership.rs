@@ -13,16 +13,23 @@ impl Simplifier {
             return self.sequentiality(element);
         }
         if !self.unfolding {
-            let known = self.containers(element).iter().any(|container| self.holds(&make!(Op::Subset, container, set)));
+            let known = self
+                .containers(element)
+                .iter()
+                .any(|container| self.holds(&make!(Op::Subset, container, set)));
             return if known { Some(Term::bool(true)) } else { plain_definition(element, set) };
         }
-        // A function is its domain and its values, which solvers handle far better than a set of pairs.
+        // A function is its domain and its values, which solvers handle far better than a set of
+        // pairs.
         if set.sort().ends().is_some()
             && (is_atomic(set) || matches!(set.as_apply(), Some((Op::Override | Op::Ite, _))))
             && self.is_function(set)
         {
             let (from, to) = sides(element);
-            return Some(Term::and([in_domain(&from, set), make!(Op::Equal, to, make!(Op::Apply, set, from))]));
+            return Some(Term::and([
+                in_domain(&from, set),
+                make!(Op::Equal, to, make!(Op::Apply, set, from)),
+            ]));
         }
         plain_definition(element, set).or_else(|| self.quantified_definition(element, set))
     }
@@ -41,17 +48,25 @@ impl Simplifier {
     fn quantified_definition(&mut self, element: &Term, set: &Term) -> Option<Term> {
         use Op::*;
         let member = |element: &Term, set: &Term| make!(Member, element, set);
-        let provided = |condition: Term, meaning: Term| make!(Ite, condition, meaning, member(element, &seal(set)));
+        let provided = |condition: Term, meaning: Term| {
+            make!(Ite, condition, meaning, member(element, &seal(set)))
+        };
         if let Some(shape) = self.sequence(set) {
             let (index, item) = sides(element);
             let is_item = make!(Equal, item, self.item(set, &index)?);
-            return Some(provided(shape.condition, Term::and([within(&index, &Term::int(1), &shape.length), is_item])));
+            return Some(provided(
+                shape.condition,
+                Term::and([within(&index, &Term::int(1), &shape.length), is_item]),
+            ));
         }
         if let Kind::Bind { binder, variables, predicate, body: Some(body) } = set.kind() {
             // The element may mention variables of the same names.
-            let fresh: Vec<Variable> = variables.iter().map(|variable| self.fresh(&variable.sort)).collect();
-            let renaming = variables.iter().cloned().zip(fresh.iter().map(Variable::term)).collect();
-            let (predicate, inside) = (predicate.substitute(&renaming), member(element, &body.substitute(&renaming)));
+            let fresh: Vec<Variable> =
+                variables.iter().map(|variable| self.fresh(&variable.sort)).collect();
+            let renaming =
+                variables.iter().cloned().zip(fresh.iter().map(Variable::term)).collect();
+            let (predicate, inside) =
+                (predicate.substitute(&renaming), member(element, &body.substitute(&renaming)));
             return Some(match binder {
                 Binder::Union => Term::exists(fresh, Term::and([predicate, inside])),
                 Binder::Intersection => provided(
@@ -64,24 +79,35 @@ impl Simplifier {
         let (op, operands) = set.as_apply()?;
         let ends = operands.first().and_then(|first| first.sort().ends());
         Some(match (op, operands) {
-            (Domain, [relation]) if is_atomic(relation) && self.is_function(relation) => return None,
+            (Domain, [relation]) if is_atomic(relation) && self.is_function(relation) => {
+                return None;
+            }
             (Domain, [relation]) => self.some(ends?.1, |to| maps(relation, element, to)),
             (Range, [relation]) => self.some(ends?.0, |from| maps(relation, from, element)),
-            (Image, [relation, source]) => {
-                self.some(ends?.0, |from| Term::and([member(from, source), maps(relation, from, element)]))
-            }
+            (Image, [relation, source]) => self.some(ends?.0, |from| {
+                Term::and([member(from, source), maps(relation, from, element)])
+            }),
             (Compose, [first, second]) => {
                 let (from, to) = sides(element);
-                self.some(ends?.1, |middle| Term::and([maps(first, &from, middle), maps(second, middle, &to)]))
+                self.some(ends?.1, |middle| {
+                    Term::and([maps(first, &from, middle), maps(second, middle, &to)])
+                })
             }
-            (UnionOf, [sets]) => self.some(set.sort(), |one| Term::and([member(one, sets), member(element, one)])),
+            (UnionOf, [sets]) => {
+                self.some(set.sort(), |one| Term::and([member(one, sets), member(element, one)]))
+            }
             (IntersectionOf, [sets]) => {
-                let in_all = self.every(set.sort(), |one| Term::implies(member(one, sets), member(element, one)));
+                let in_all = self.every(set.sort(), |one| {
+                    Term::implies(member(one, sets), member(element, one))
+                });
                 provided(non_empty(sets), in_all)
             }
             (ToRelation, [function]) => {
                 let (from, to) = sides(element);
-                let meaning = Term::and([in_domain(&from, function), member(&to, &make!(Apply, function, from))]);
+                let meaning = Term::and([
+                    in_domain(&from, function),
+                    member(&to, &make!(Apply, function, from)),
+                ]);
                 provided(functional(function), meaning)
             }
             _ => return None,
@@ -108,9 +134,12 @@ fn plain_definition(element: &Term, set: &Term) -> Option<Term> {
         }
         _ => return None,
     };
-    let bounded =
-        |part: Term, whole: &Term, all: bool| if all { equal(&part, whole) } else { make!(Subset, part, whole) };
-    let demand = |wanted: bool, predicate: &dyn Fn() -> Term| if wanted { predicate() } else { Term::bool(true) };
+    let bounded = |part: Term, whole: &Term, all: bool| {
+        if all { equal(&part, whole) } else { make!(Subset, part, whole) }
+    };
+    let demand = |wanted: bool, predicate: &dyn Fn() -> Term| {
+        if wanted { predicate() } else { Term::bool(true) }
+    };
     let one_to_one = || functional(&make!(Inverse, element));
     let components = parts(element);
     Some(match (op, operands, &components[..]) {
@@ -124,22 +153,30 @@ fn plain_definition(element: &Term, set: &Term) -> Option<Term> {
             make!(Ite, condition, member(element, then), member(element, otherwise))
         }
         (Union, [left, right], _) => Term::or([member(element, left), member(element, right)]),
-        (Intersection, [left, right], _) => Term::and([member(element, left), member(element, right)]),
-        (Difference, [left, right], _) => Term::and([member(element, left), member(element, right).negated()]),
-        (Product | Records, sets, parts) => Term::and(parts.iter().zip(sets).map(|(part, set)| member(part, set))),
+        (Intersection, [left, right], _) => {
+            Term::and([member(element, left), member(element, right)])
+        }
+        (Difference, [left, right], _) => {
+            Term::and([member(element, left), member(element, right).negated()])
+        }
+        (Product | Records, sets, parts) => {
+            Term::and(parts.iter().zip(sets).map(|(part, set)| member(part, set)))
+        }
         (Subsets { finite, non_empty: filled }, [whole], _) => Term::and([
             make!(Subset, element, whole),
             demand(*finite, &|| make!(Finite, element)),
             demand(*filled, &|| non_empty(element)),
         ]),
-        (Relations(Arrow { functional: is_function, total, injective, surjective }), [source, target], _) => {
-            Term::and([
-                demand(*is_function, &|| functional(element)),
-                bounded(make!(Domain, element), source, *total),
-                bounded(make!(Range, element), target, *surjective),
-                demand(*injective, &one_to_one),
-            ])
-        }
+        (
+            Relations(Arrow { functional: is_function, total, injective, surjective }),
+            [source, target],
+            _,
+        ) => Term::and([
+            demand(*is_function, &|| functional(element)),
+            bounded(make!(Domain, element), source, *total),
+            bounded(make!(Range, element), target, *surjective),
+            demand(*injective, &one_to_one),
+        ]),
         (Sequences { injective, non_empty: filled }, [items], _) => Term::and([
             sequential(element),
             make!(Subset, make!(Range, element), items),
@@ -148,20 +185,27 @@ fn plain_definition(element: &Term, set: &Term) -> Option<Term> {
         ]),
         // No sequence is onto an infinite set, but `perm` of one is ill-defined rather than empty.
         (Permutations, [items], _) => {
-            let meaning = Term::and([sequential(element), equal(&make!(Range, element), items), one_to_one()]);
+            let meaning = Term::and([
+                sequential(element),
+                equal(&make!(Range, element), items),
+                one_to_one(),
+            ]);
             make!(Ite, make!(Finite, items), meaning, member(element, &seal(set)))
         }
         (Inverse, [relation], [from, to]) => maps(relation, to, from),
         (Identity, [set], [from, to]) => Term::and([member(from, set), equal(from, to)]),
-        (DomainRestriction, [set, relation], [end, _]) | (RangeRestriction, [relation, set], [_, end]) => {
+        (DomainRestriction, [set, relation], [end, _])
+        | (RangeRestriction, [relation, set], [_, end]) => {
             Term::and([member(end, set), member(element, relation)])
         }
-        (DomainSubtraction, [set, relation], [end, _]) | (RangeSubtraction, [relation, set], [_, end]) => {
+        (DomainSubtraction, [set, relation], [end, _])
+        | (RangeSubtraction, [relation, set], [_, end]) => {
             Term::and([member(end, set).negated(), member(element, relation)])
         }
-        (Override, [old, new], [from, _]) => {
-            Term::or([member(element, new), Term::and([in_domain(from, new).negated(), member(element, old)])])
-        }
+        (Override, [old, new], [from, _]) => Term::or([
+            member(element, new),
+            Term::and([in_domain(from, new).negated(), member(element, old)]),
+        ]),
         (DirectProduct, [left, right], [from, to]) => {
             let (first, second) = sides(to);
             Term::and([maps(left, from, &first), maps(right, from, &second)])
@@ -175,9 +219,10 @@ fn plain_definition(element: &Term, set: &Term) -> Option<Term> {
             let kept = if *op == FirstProjection { &first } else { &second };
             Term::and([member(&first, left), member(&second, right), equal(to, kept)])
         }
-        (ToFunction, [relation], [from, images]) => {
-            Term::and([in_domain(from, relation), equal(images, &make!(Image, relation, make!(Extension, from)))])
-        }
+        (ToFunction, [relation], [from, images]) => Term::and([
+            in_domain(from, relation),
+            equal(images, &make!(Image, relation, make!(Extension, from))),
+        ]),
         _ => return None,
     })
 }

@@ -1,7 +1,7 @@
 //! Strong rewriting, which settles most goals and prepares the rest for the other engines.
 //!
-//! The hypotheses and the negated conclusion are assumed one by one, each rewritten under those before it. The goal
-//! is proved if one becomes false.
+//! The hypotheses and the negated conclusion are assumed one by one, each rewritten under those
+//! before it. The goal is proved if one becomes false.
 
 mod arithmetic;
 pub mod build;
@@ -15,12 +15,11 @@ mod sets;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use build::{as_exists, as_sequential, junction_operands};
 use facts::Facts;
 pub use functions::has_length;
 pub use rewrite::Simplifier;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Binder, Goal, Kind, Op, Stop, Term, Variable};
 
@@ -50,7 +49,9 @@ pub fn simplify(goal: &Goal, stop: &Stop) -> Option<Sequent> {
     if context.contradictory {
         return None;
     }
-    let start = |fresh| Assumer::new(Simplifier::new(Facts::above(&context.facts), fresh, stop), &context.variables);
+    let start = |fresh| {
+        Assumer::new(Simplifier::new(Facts::above(&context.facts), fresh, stop), &context.variables)
+    };
     let mut assumer = start(context.fresh);
     let local = assumer.take_definitions(&goal.local);
     // Many conclusions follow from the context and the definitions alone.
@@ -67,7 +68,9 @@ pub fn simplify(goal: &Goal, stop: &Stop) -> Option<Sequent> {
         let mut next = start(assumer.simplifier.fresh);
         let group = |from_conclusion, plain| -> Vec<Term> {
             let own = assumer.kept.iter().filter(|kept| kept.from_conclusion == from_conclusion);
-            own.map(|kept| kept.predicate.clone()).filter(|predicate| is_disjunction(predicate) != plain).collect()
+            own.map(|kept| kept.predicate.clone())
+                .filter(|predicate| is_disjunction(predicate) != plain)
+                .collect()
         };
         let plain = next.take_definitions(&group(false, true));
         next.assume_all(&plain, false)?;
@@ -111,7 +114,10 @@ impl Context {
     fn of(hypotheses: &Arc<[Term]>) -> Arc<Context> {
         static RECENT: Mutex<Recent> = Mutex::new(Vec::new());
         let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = match recent.iter().rposition(|(key, _)| Arc::ptr_eq(key, hypotheses) || key == hypotheses) {
+        let entry = match recent
+            .iter()
+            .rposition(|(key, _)| Arc::ptr_eq(key, hypotheses) || key == hypotheses)
+        {
             Some(index) => recent.remove(index).1,
             None => Arc::default(),
         };
@@ -124,12 +130,20 @@ impl Context {
     /// Only fuel limits this work, so the result does not depend on the goal that asked first.
     fn new(hypotheses: &[Term]) -> Context {
         let none = FxHashSet::default();
-        let mut assumer = Assumer::new(Simplifier::new(Facts::default(), 0, &Stop::default()), &none);
+        let mut assumer =
+            Assumer::new(Simplifier::new(Facts::default(), 0, &Stop::default()), &none);
         let others = assumer.take_definitions(hypotheses);
         let contradictory = assumer.assume_all(&others, false).is_none();
-        let variables = Term::and(hypotheses.iter().cloned()).free_variables().into_iter().collect();
+        let variables =
+            Term::and(hypotheses.iter().cloned()).free_variables().into_iter().collect();
         let Simplifier { facts, fresh, .. } = assumer.simplifier;
-        Context { facts: Arc::new(facts), hypotheses: assumer.kept, variables, fresh, contradictory }
+        Context {
+            facts: Arc::new(facts),
+            hypotheses: assumer.kept,
+            variables,
+            fresh,
+            contradictory,
+        }
     }
 }
 
@@ -148,15 +162,26 @@ struct Assumer<'a> {
 impl<'a> Assumer<'a> {
     fn new(simplifier: Simplifier, fixed: &'a FxHashSet<Variable>) -> Assumer<'a> {
         let (kept, definitions, used_in_definitions) = Default::default();
-        Assumer { simplifier, kept, fixed, definitions, used_in_definitions, since_refresh: 0, from_conclusion: false }
+        Assumer {
+            simplifier,
+            kept,
+            fixed,
+            definitions,
+            used_in_definitions,
+            since_refresh: 0,
+            from_conclusion: false,
+        }
     }
 
-    /// Turns equations into definitions, which are put for their variables everywhere. Gives the other conjuncts.
+    /// Turns equations into definitions, which are put for their variables everywhere. Gives the
+    /// other conjuncts.
     fn take_definitions(&mut self, hypotheses: &[Term]) -> Vec<Term> {
         let mut others = Vec::new();
-        for conjunct in hypotheses.iter().flat_map(|hypothesis| junction_operands(hypothesis, true)) {
+        for conjunct in hypotheses.iter().flat_map(|hypothesis| junction_operands(hypothesis, true))
+        {
             match conjunct.as_apply() {
-                Some((Op::Equal, [left, right])) if self.define(left, right) || self.define(right, left) => {}
+                Some((Op::Equal, [left, right]))
+                    if self.define(left, right) || self.define(right, left) => {}
                 _ => others.push(conjunct),
             }
         }
@@ -164,7 +189,9 @@ impl<'a> Assumer<'a> {
     }
 
     fn define(&mut self, name: &Term, value: &Term) -> bool {
-        let is_open = |variable: &&Variable| !self.fixed.contains(variable) && !self.definitions.contains_key(variable);
+        let is_open = |variable: &&Variable| {
+            !self.fixed.contains(variable) && !self.definitions.contains_key(variable)
+        };
         let Some(variable) = name.as_variable().filter(is_open) else { return false };
         let used = value.free_variables();
         let (mut seen, mut pending) = (FxHashSet::default(), used.iter().collect::<Vec<_>>());
@@ -182,20 +209,33 @@ impl<'a> Assumer<'a> {
         true
     }
 
-    /// Whether a fact bears on a disjunction that came before it, or an equation could be a definition.
+    /// Whether a fact bears on a disjunction that came before it, or an equation could be a
+    /// definition.
     fn could_go_further(&self) -> bool {
         fn decided(facts: &Facts, predicate: &Term, depth: u32) -> bool {
-            let is_logic = matches!(predicate.as_apply(), Some((Op::Not | Op::And | Op::Or | Op::Ite | Op::Equal, _)));
+            let is_logic = matches!(
+                predicate.as_apply(),
+                Some((Op::Not | Op::And | Op::Or | Op::Ite | Op::Equal, _))
+            );
             depth > 0
                 && is_logic
-                && predicate.children().any(|part| facts.value(part).is_some() || decided(facts, part, depth - 1))
+                && predicate
+                    .children()
+                    .any(|part| facts.value(part).is_some() || decided(facts, part, depth - 1))
         }
-        self.kept.iter().any(|Hypothesis { predicate, from_conclusion, .. }| match predicate.as_apply() {
-            Some((Op::Equal, [left, right])) if !from_conclusion => [(left, right), (right, left)]
-                .iter()
-                .any(|(name, value)| name.as_variable().is_some_and(|v| !self.fixed.contains(v) && !value.mentions(v))),
-            Some((Op::Not, [inner])) => is_disjunction(predicate) && decided(&self.simplifier.facts, inner, 3),
-            _ => is_disjunction(predicate) && decided(&self.simplifier.facts, predicate, 3),
+        self.kept.iter().any(|Hypothesis { predicate, from_conclusion, .. }| {
+            match predicate.as_apply() {
+                Some((Op::Equal, [left, right])) if !from_conclusion => {
+                    [(left, right), (right, left)].iter().any(|(name, value)| {
+                        name.as_variable()
+                            .is_some_and(|v| !self.fixed.contains(v) && !value.mentions(v))
+                    })
+                }
+                Some((Op::Not, [inner])) => {
+                    is_disjunction(predicate) && decided(&self.simplifier.facts, inner, 3)
+                }
+                _ => is_disjunction(predicate) && decided(&self.simplifier.facts, predicate, 3),
+            }
         })
     }
 
@@ -223,7 +263,9 @@ impl<'a> Assumer<'a> {
     }
 
     fn assume_simplified(&mut self, predicate: &Term) -> Option<()> {
-        if as_exists(predicate).is_some() || junction_operands(predicate, true) != std::slice::from_ref(predicate) {
+        if as_exists(predicate).is_some()
+            || junction_operands(predicate, true) != std::slice::from_ref(predicate)
+        {
             return self.assume(predicate);
         }
         if let Some(sequence) = as_sequential(predicate) {
@@ -244,7 +286,8 @@ impl<'a> Assumer<'a> {
         Some(())
     }
 
-    /// The predicate of an existential claim, about fresh variables, less the equations that define those.
+    /// The predicate of an existential claim, about fresh variables, less the equations that define
+    /// those.
     fn witnessed(&mut self, claim: &Term) -> Option<Term> {
         let (variables, predicate) = match claim.as_apply() {
             Some((Op::Not, [inner])) => match inner.kind() {
@@ -255,8 +298,10 @@ impl<'a> Assumer<'a> {
             },
             _ => as_exists(claim).map(|(variables, predicate)| (variables, predicate.clone()))?,
         };
-        let fresh: Vec<Term> = variables.iter().map(|variable| self.simplifier.fresh(&variable.sort).term()).collect();
-        let instance = predicate.substitute(&variables.iter().cloned().zip(fresh.iter().cloned()).collect());
+        let fresh: Vec<Term> =
+            variables.iter().map(|variable| self.simplifier.fresh(&variable.sort).term()).collect();
+        let instance =
+            predicate.substitute(&variables.iter().cloned().zip(fresh.iter().cloned()).collect());
         let mut conjuncts = junction_operands(&instance, true);
         conjuncts.retain(|conjunct| match conjunct.as_apply() {
             Some((Op::Equal, [left, right])) => ![(left, right), (right, left)]

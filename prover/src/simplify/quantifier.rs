@@ -1,4 +1,5 @@
-//! The rules for binders, which remove a bound variable wherever its value is fixed or plainly exists.
+//! The rules for binders, which remove a bound variable wherever its value is fixed or plainly
+//! exists.
 
 use num_traits::{One, Signed};
 
@@ -20,13 +21,17 @@ const MOST_CASES: usize = 48;
 
 impl Simplifier {
     pub(super) fn exists(&mut self, variables: &[Variable], predicate: &Term) -> Option<Term> {
-        let used: Vec<Variable> = variables.iter().filter(|variable| predicate.mentions(variable)).cloned().collect();
+        let used: Vec<Variable> =
+            variables.iter().filter(|variable| predicate.mentions(variable)).cloned().collect();
         // No sort is empty.
         if used.len() < variables.len() {
             return Some(Term::exists(used, predicate.clone()));
         }
-        let without = |gone: &Variable| variables.iter().filter(|v| *v != gone).cloned().collect::<Vec<_>>();
-        if let Some(tuple) = variables.iter().find(|v| matches!(v.sort, Sort::Pair(_) | Sort::Record(_))) {
+        let without =
+            |gone: &Variable| variables.iter().filter(|v| *v != gone).cloned().collect::<Vec<_>>();
+        if let Some(tuple) =
+            variables.iter().find(|v| matches!(v.sort, Sort::Pair(_) | Sort::Record(_)))
+        {
             let mut all = without(tuple);
             let value = assemble(&tuple.sort, &mut |sort| {
                 all.push(self.fresh(sort));
@@ -45,59 +50,87 @@ impl Simplifier {
         }
         if let Some(index) = conjuncts.iter().position(|conjunct| as_exists(conjunct).is_some()) {
             let (inner, body) = as_exists(&conjuncts[index])?;
-            let renamed: Vec<Variable> = inner.iter().map(|variable| self.fresh(&variable.sort)).collect();
-            conjuncts[index] =
-                body.substitute(&inner.iter().cloned().zip(renamed.iter().map(Variable::term)).collect());
+            let renamed: Vec<Variable> =
+                inner.iter().map(|variable| self.fresh(&variable.sort)).collect();
+            conjuncts[index] = body.substitute(
+                &inner.iter().cloned().zip(renamed.iter().map(Variable::term)).collect(),
+            );
             return Some(Term::exists([variables, &renamed].concat(), Term::and(conjuncts)));
         }
         for variable in variables.iter().filter(|variable| variable.sort == Sort::Int) {
             let Limits { lower, upper, mut others } = limits(variable, &conjuncts);
-            if lower.len() * upper.len() <= 9 && !others.iter().any(|other| other.mentions(variable)) {
-                others
-                    .extend(lower.iter().flat_map(|low| upper.iter().map(move |high| make!(Op::LessEqual, low, high))));
+            if lower.len() * upper.len() <= 9
+                && !others.iter().any(|other| other.mentions(variable))
+            {
+                others.extend(
+                    lower.iter().flat_map(|low| {
+                        upper.iter().map(move |high| make!(Op::LessEqual, low, high))
+                    }),
+                );
                 return Some(Term::exists(without(variable), Term::and(others)));
             }
         }
         if let Some(by_cases) = distribute(variables, &conjuncts) {
             return Some(by_cases);
         }
-        let booleans: Vec<&Variable> = variables.iter().filter(|variable| variable.sort == Sort::Bool).collect();
+        let booleans: Vec<&Variable> =
+            variables.iter().filter(|variable| variable.sort == Sort::Bool).collect();
         if let (Some(boolean), 1..=4) = (booleans.first(), booleans.len()) {
-            let case = |value| Term::exists(without(boolean), replace(predicate, boolean, &Term::bool(value)));
+            let case = |value| {
+                Term::exists(without(boolean), replace(predicate, boolean, &Term::bool(value)))
+            };
             return Some(Term::or([case(false), case(true)]));
         }
         self.set_witness(variables, predicate, &conjuncts)
     }
 
     /// No solver makes up a set, so the likely ones are tried here. `P(w)` implies `#x.P(x)`.
-    fn set_witness(&mut self, variables: &[Variable], predicate: &Term, conjuncts: &[Term]) -> Option<Term> {
+    fn set_witness(
+        &mut self,
+        variables: &[Variable],
+        predicate: &Term,
+        conjuncts: &[Term],
+    ) -> Option<Term> {
         let [variable @ Variable { sort: Sort::Set(_), .. }] = variables else { return None };
         let (set, mut witnesses) = (variable.term(), vec![empty_like(&variable.term())]);
         let (mut domain, mut range, mut rest) = (None, None, false);
         for conjunct in conjuncts {
-            let is = |term: &Term, op: Op| arguments(term, &op).is_some_and(|inner| inner[0] == set);
+            let is =
+                |term: &Term, op: Op| arguments(term, &op).is_some_and(|inner| inner[0] == set);
             let apart = |term: &Term| !term.mentions(variable);
             match conjunct.as_apply() {
                 Some((Op::Subset, [a, b] | [b, a])) if *a == set && apart(b) => {
                     witnesses.push(b.clone());
                     rest = true;
                 }
-                Some((Op::Equal, [a, b] | [b, a])) if is(a, Op::Domain) && apart(b) && domain.is_none() => {
+                Some((Op::Equal, [a, b] | [b, a]))
+                    if is(a, Op::Domain) && apart(b) && domain.is_none() =>
+                {
                     domain = Some(b);
                 }
-                Some((Op::Subset, [a, b])) if is(a, Op::Range) && apart(b) && range.is_none() => range = Some(b),
+                Some((Op::Subset, [a, b])) if is(a, Op::Range) && apart(b) && range.is_none() => {
+                    range = Some(b)
+                }
                 _ => rest |= as_functional(conjunct) != Some(&set),
             }
         }
         // A constant function will do.
         if let (Some(domain), false) = (domain, rest) {
-            return Some(range.map_or(Term::bool(true), |range| Term::implies(non_empty(domain), non_empty(range))));
+            return Some(range.map_or(Term::bool(true), |range| {
+                Term::implies(non_empty(domain), non_empty(range))
+            }));
         }
-        let found = witnesses.iter().any(|witness| self.holds(&replace(predicate, variable, witness)));
+        let found =
+            witnesses.iter().any(|witness| self.holds(&replace(predicate, variable, witness)));
         found.then(|| Term::bool(true))
     }
 
-    pub(super) fn set_of(&mut self, set: &Term, variables: &[Variable], predicate: &Term) -> Option<Term> {
+    pub(super) fn set_of(
+        &mut self,
+        set: &Term,
+        variables: &[Variable],
+        predicate: &Term,
+    ) -> Option<Term> {
         if let Some(value) = predicate.as_bool() {
             return Some(if value { Term::universe(element_sort(set)) } else { empty_like(set) });
         }
@@ -135,10 +168,14 @@ impl Simplifier {
 
 /// The `S` of `{x | x : S}`.
 pub(super) fn plain_comprehension(set: &Term) -> Option<&Term> {
-    let Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } = set.kind() else { return None };
+    let Kind::Bind { binder: Binder::Comprehension, variables, predicate, .. } = set.kind() else {
+        return None;
+    };
     let [element, whole] = arguments(predicate, &Op::Member)? else { return None };
-    let tuple = variables.iter().map(Variable::term).reduce(|left, right| make!(Op::Pair, left, right))?;
-    (*element == tuple && !variables.iter().any(|variable| whole.mentions(variable))).then_some(whole)
+    let tuple =
+        variables.iter().map(Variable::term).reduce(|left, right| make!(Op::Pair, left, right))?;
+    (*element == tuple && !variables.iter().any(|variable| whole.mentions(variable)))
+        .then_some(whole)
 }
 
 /// The value that a predicate fixes for a variable.
@@ -171,7 +208,8 @@ pub(super) fn limits(variable: &Variable, conjuncts: &[Term]) -> Limits {
 fn isolate(mut form: Linear, variable: &Variable) -> Option<(bool, Term)> {
     let index = form.terms.iter().position(|(term, _)| term.as_variable() == Some(variable))?;
     let (_, coefficient) = form.terms.remove(index);
-    let alone = coefficient.abs().is_one() && !form.terms.iter().any(|(term, _)| term.mentions(variable));
+    let alone =
+        coefficient.abs().is_one() && !form.terms.iter().any(|(term, _)| term.mentions(variable));
     alone.then(|| (coefficient.is_positive(), form.scaled(&-coefficient).term()))
 }
 
@@ -179,27 +217,39 @@ fn isolate(mut form: Linear, variable: &Variable) -> Option<(bool, Term)> {
 fn separate(variables: &[Variable], conjuncts: &[Term]) -> Option<Term> {
     let mut groups: Vec<(Vec<Variable>, Vec<Term>)> = Vec::new();
     for conjunct in conjuncts {
-        let mentioned = |group: &mut (Vec<Variable>, Vec<Term>)| group.0.iter().any(|v| conjunct.mentions(v));
+        let mentioned =
+            |group: &mut (Vec<Variable>, Vec<Term>)| group.0.iter().any(|v| conjunct.mentions(v));
         let (joined, members): (Vec<_>, Vec<_>) = groups.extract_if(.., mentioned).unzip();
         let (joined, mut members) = (joined.concat(), members.concat());
         members.push(conjunct.clone());
         groups.push((
-            variables.iter().filter(|v| joined.contains(v) || conjunct.mentions(v)).cloned().collect(),
+            variables
+                .iter()
+                .filter(|v| joined.contains(v) || conjunct.mentions(v))
+                .cloned()
+                .collect(),
             members,
         ));
     }
-    (groups.len() > 1)
-        .then(|| Term::and(groups.into_iter().map(|(own, members)| Term::exists(own, Term::and(members)))))
+    (groups.len() > 1).then(|| {
+        Term::and(groups.into_iter().map(|(own, members)| Term::exists(own, Term::and(members))))
+    })
 }
 
-/// A quantifier for each case of a disjunction: of the whole predicate, or of a conjunct whose cases fix a variable.
+/// A quantifier for each case of a disjunction: of the whole predicate, or of a conjunct whose
+/// cases fix a variable.
 fn distribute(variables: &[Variable], conjuncts: &[Term]) -> Option<Term> {
-    let splits: Vec<(usize, Vec<Term>)> = (conjuncts.iter().map(|conjunct| cases(conjunct, variables)).enumerate())
-        .filter(|(_, cases)| cases.len() > 1)
-        .filter(|(_, cases)| conjuncts.len() == 1 || cases.iter().any(|case| fixes(case, variables, 3)))
-        .collect();
-    let all = splits.iter().try_fold(1_usize, |count, (_, cases)| count.checked_mul(cases.len()))?;
-    let (index, cases) = splits.into_iter().next().filter(|_| all <= MOST_CASES || conjuncts.len() == 1)?;
+    let splits: Vec<(usize, Vec<Term>)> = (conjuncts
+        .iter()
+        .map(|conjunct| cases(conjunct, variables))
+        .enumerate())
+    .filter(|(_, cases)| cases.len() > 1)
+    .filter(|(_, cases)| conjuncts.len() == 1 || cases.iter().any(|case| fixes(case, variables, 3)))
+    .collect();
+    let all =
+        splits.iter().try_fold(1_usize, |count, (_, cases)| count.checked_mul(cases.len()))?;
+    let (index, cases) =
+        splits.into_iter().next().filter(|_| all <= MOST_CASES || conjuncts.len() == 1)?;
     Some(Term::or(cases.into_iter().map(|case| {
         let mut conjuncts = conjuncts.to_vec();
         conjuncts[index] = case;
@@ -209,8 +259,13 @@ fn distribute(variables: &[Variable], conjuncts: &[Term]) -> Option<Term> {
 
 fn cases(predicate: &Term, variables: &[Variable]) -> Vec<Term> {
     match predicate.as_apply() {
-        Some((Op::Ite, [condition, then, otherwise])) if variables.iter().any(|v| predicate.mentions(v)) => {
-            vec![Term::and([condition.clone(), then.clone()]), Term::and([condition.negated(), otherwise.clone()])]
+        Some((Op::Ite, [condition, then, otherwise]))
+            if variables.iter().any(|v| predicate.mentions(v)) =>
+        {
+            vec![
+                Term::and([condition.clone(), then.clone()]),
+                Term::and([condition.negated(), otherwise.clone()]),
+            ]
         }
         _ => junction_operands(predicate, false),
     }
@@ -219,7 +274,9 @@ fn cases(predicate: &Term, variables: &[Variable]) -> Vec<Term> {
 fn fixes(predicate: &Term, variables: &[Variable], depth: u32) -> bool {
     junction_operands(predicate, true).iter().any(|conjunct| {
         let inner = if depth == 0 { Vec::new() } else { cases(conjunct, variables) };
-        variables.iter().any(|variable| variable.sort != Sort::Bool && solve(conjunct, variable).is_some())
+        variables
+            .iter()
+            .any(|variable| variable.sort != Sort::Bool && solve(conjunct, variable).is_some())
             || inner.len() > 1 && inner.iter().any(|case| fixes(case, variables, depth - 1))
     })
 }

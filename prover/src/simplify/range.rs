@@ -41,13 +41,19 @@ impl Range {
 
     pub fn multiply(self, other: Range) -> Range {
         let times = |a: Option<i128>, b: Option<i128>| a?.checked_mul(b?);
-        let corners = [(self.low, other.low), (self.low, other.high), (self.high, other.low), (self.high, other.high)];
+        let corners = [
+            (self.low, other.low),
+            (self.low, other.high),
+            (self.high, other.low),
+            (self.high, other.high),
+        ];
         if let [Some(a), Some(b), Some(c), Some(d)] = corners.map(|(a, b)| times(a, b)) {
             return Range { low: Some(a.min(b).min(c).min(d)), high: Some(a.max(b).max(c).max(d)) };
         }
         for (point, rest) in [(self, other), (other, self)] {
             if point.count() == Some(1) {
-                let (low, high) = if point.low < Some(0) { (rest.high, rest.low) } else { (rest.low, rest.high) };
+                let (low, high) =
+                    if point.low < Some(0) { (rest.high, rest.low) } else { (rest.low, rest.high) };
                 return Range { low: times(point.low, low), high: times(point.low, high) };
             }
         }
@@ -58,7 +64,10 @@ impl Range {
     }
 
     fn hull(self, other: Range) -> Range {
-        Range { low: self.low.min(other.low), high: self.high.zip(other.high).map(|(a, b)| a.max(b)) }
+        Range {
+            low: self.low.min(other.low),
+            high: self.high.zip(other.high).map(|(a, b)| a.max(b)),
+        }
     }
 
     fn starts_at(self, least: i128) -> bool {
@@ -101,10 +110,17 @@ impl Simplifier {
 
     fn range_by_operator(&mut self, term: &Term) -> Option<Range> {
         Some(match term.as_apply()? {
-            (Op::Add, operands) => operands.iter().map(|operand| self.range(operand)).reduce(Range::add)?,
+            (Op::Add, operands) => {
+                operands.iter().map(|operand| self.range(operand)).reduce(Range::add)?
+            }
             (Op::Multiply, operands) => {
-                let range = operands.iter().map(|operand| self.range(operand)).reduce(Range::multiply)?;
-                if matches!(operands, [a, b] if a == b) { range.meet(Range::from(0)) } else { range }
+                let range =
+                    operands.iter().map(|operand| self.range(operand)).reduce(Range::multiply)?;
+                if matches!(operands, [a, b] if a == b) {
+                    range.meet(Range::from(0))
+                } else {
+                    range
+                }
             }
             (Op::Ite, [_, branches @ ..]) | (Op::Extension, branches) => self.hull(branches)?,
             (op @ (Op::Divide | Op::Modulo | Op::Power), [left, right]) => {
@@ -120,11 +136,18 @@ impl Simplifier {
                             high: left.high.map(|high| by(high, high < 0)),
                         }
                     }
-                    Op::Modulo if left.starts_at(0) && right.starts_at(1) => Range { low: Some(0), high: left.high }
-                        .meet(Range { low: None, high: right.high.map(|d| d - 1) }),
+                    Op::Modulo if left.starts_at(0) && right.starts_at(1) => {
+                        Range { low: Some(0), high: left.high }
+                            .meet(Range { low: None, high: right.high.map(|d| d - 1) })
+                    }
                     Op::Power if left.starts_at(1) && right.starts_at(0) => {
-                        let raise = |base: Option<i128>, exponent: Option<i128>| base?.checked_pow(exponent?.to_u32()?);
-                        Range { low: raise(left.low, right.low).or(Some(1)), high: raise(left.high, right.high) }
+                        let raise = |base: Option<i128>, exponent: Option<i128>| {
+                            base?.checked_pow(exponent?.to_u32()?)
+                        };
+                        Range {
+                            low: raise(left.low, right.low).or(Some(1)),
+                            high: raise(left.high, right.high),
+                        }
                     }
                     Op::Power if left.starts_at(0) && right.starts_at(0) => Range::from(0),
                     _ => return None,
@@ -134,7 +157,9 @@ impl Simplifier {
             (Op::Size, [sequence]) if self.holds(&sequential(sequence)) => Range::from(0),
             (Op::Naturals, _) => Range::from(0),
             (Op::PositiveNaturals, _) => Range::from(1),
-            (Op::Interval, [low, high]) => Range { low: self.range(low).low, high: self.range(high).high },
+            (Op::Interval, [low, high]) => {
+                Range { low: self.range(low).low, high: self.range(high).high }
+            }
             _ => return None,
         })
     }

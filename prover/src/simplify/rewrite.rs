@@ -9,11 +9,12 @@ use super::quantifier::plain_comprehension;
 use super::range::Range;
 use crate::{Binder, Kind, Op, Sort, Stop, Term, Variable};
 
-/// Rewrites terms to equal ones: equal wherever the facts hold, whatever partial operators give outside their
-/// conditions. When its fuel or time runs out it leaves terms as they are.
+/// Rewrites terms to equal ones: equal wherever the facts hold, whatever partial operators give
+/// outside their conditions. When its fuel or time runs out it leaves terms as they are.
 ///
-/// In a result, implications and universal quantifiers are gone, integer comparisons are linear forms against a
-/// literal, arrows are spelled out, and bound variables have standard names, so that facts never apply to them.
+/// In a result, implications and universal quantifiers are gone, integer comparisons are linear
+/// forms against a literal, arrows are spelled out, and bound variables have standard names, so
+/// that facts never apply to them.
 pub struct Simplifier {
     pub(super) facts: Facts,
     /// Whether sets are spelled out in quantified logic, for the first-order encoding.
@@ -34,18 +35,29 @@ const MOST_DEPTH: u32 = 20_000;
 impl Simplifier {
     pub(super) fn new(facts: Facts, fresh: u32, stop: &Stop) -> Simplifier {
         let (done, ranges, functions) = Default::default();
-        Simplifier { facts, unfolding: false, done, ranges, functions, fresh, fuel: FUEL, depth: 0, stop: stop.clone() }
+        Simplifier {
+            facts,
+            unfolding: false,
+            done,
+            ranges,
+            functions,
+            fresh,
+            fuel: FUEL,
+            depth: 0,
+            stop: stop.clone(),
+        }
     }
 
-    /// A simplifier that spells sets out. It knows only which names are functions, and their domains, so that it
-    /// does not use a hypothesis to rewrite that same hypothesis away.
+    /// A simplifier that spells sets out. It knows only which names are functions, and their
+    /// domains, so that it does not use a hypothesis to rewrite that same hypothesis away.
     pub fn unfolder(&mut self, predicates: &[Term]) -> Simplifier {
         let facts = self.facts_of_functions(predicates);
         Simplifier { unfolding: true, ..Simplifier::new(facts, self.fresh + (1 << 30), &self.stop) }
     }
 
     pub fn rewrite(&mut self, term: &Term) -> Term {
-        if matches!(term.as_apply(), Some((op, [])) if !matches!(op, Op::Sequence | Op::And | Op::Or)) {
+        if matches!(term.as_apply(), Some((op, [])) if !matches!(op, Op::Sequence | Op::And | Op::Or))
+        {
             return term.clone();
         }
         if let Some(result) = self.done.get(term) {
@@ -127,11 +139,17 @@ impl Simplifier {
             Kind::Variable(_) => None,
             Kind::Apply(op, arguments) => self.application(term, op, arguments),
             Kind::Bind { binder, variables, predicate, body } => match (binder, body) {
-                (Binder::ForAll, _) => Some(Term::exists(variables.to_vec(), predicate.negated()).negated()),
+                (Binder::ForAll, _) => {
+                    Some(Term::exists(variables.to_vec(), predicate.negated()).negated())
+                }
                 (Binder::Exists, _) => self.exists(variables, predicate),
                 (Binder::Comprehension, _) => self.set_of(term, variables, predicate),
-                (Binder::Sum | Binder::Product, Some(body)) => self.fold(*binder, variables, predicate, body),
-                (Binder::Lambda | Binder::Union, _) if predicate.as_bool() == Some(false) => Some(empty_like(term)),
+                (Binder::Sum | Binder::Product, Some(body)) => {
+                    self.fold(*binder, variables, predicate, body)
+                }
+                (Binder::Lambda | Binder::Union, _) if predicate.as_bool() == Some(false) => {
+                    Some(empty_like(term))
+                }
                 _ => None,
             },
         }
@@ -142,7 +160,9 @@ impl Simplifier {
         if matches!(op, First | Second | Field(_) | Apply | Domain | Size | Cardinality | Finite)
             && let Some((Ite, [condition, then, otherwise])) = arguments[0].as_apply()
         {
-            let at = |first: &Term| Term::apply(op.clone(), [std::slice::from_ref(first), &arguments[1..]].concat());
+            let at = |first: &Term| {
+                Term::apply(op.clone(), [std::slice::from_ref(first), &arguments[1..]].concat())
+            };
             return Some(make!(Ite, condition, at(then), at(otherwise)));
         }
         match (op, arguments) {
@@ -151,15 +171,25 @@ impl Simplifier {
             (Or | Implies, _) => Some(junction(term, false)),
             (Ite, [condition, then, otherwise]) => Some(choice(condition, then, otherwise)),
             (Equal, [left, right]) => self.equality(left, right),
-            (First | Second, [pair]) => Some(self::arguments(pair, &Pair)?[usize::from(*op == Second)].clone()),
-            (Field(index), [record]) => Some(self::arguments(record, &Record)?[*index as usize].clone()),
+            (First | Second, [pair]) => {
+                Some(self::arguments(pair, &Pair)?[usize::from(*op == Second)].clone())
+            }
+            (Field(index), [record]) => {
+                Some(self::arguments(record, &Record)?[*index as usize].clone())
+            }
             (WithField(index), [record, value]) => {
                 let mut fields = parts(record);
                 fields[*index as usize] = value.clone();
                 Some(Term::apply_with_sort(Record, fields, record.sort().clone()))
             }
-            (Less | LessEqual | Negate | Add | Subtract | Multiply | Divide | Modulo | Remainder | FloorDivide, _)
-            | (Power | BitAnd | BitOr | BitXor | ToReal | Floor | Ceiling, _) => self.arithmetic(term, op, arguments),
+            (
+                Less | LessEqual | Negate | Add | Subtract | Multiply | Divide | Modulo | Remainder
+                | FloorDivide,
+                _,
+            )
+            | (Power | BitAnd | BitOr | BitXor | ToReal | Floor | Ceiling, _) => {
+                self.arithmetic(term, op, arguments)
+            }
             (Member, [element, set]) => self.membership(term, element, set),
             (Subset, [left, right]) => self.inclusion(left, right),
             (StrictSubset, [left, right]) => {
@@ -177,13 +207,20 @@ impl Simplifier {
         }
         for (this, other) in [(left, right), (right, left)] {
             match this.as_apply() {
-                Some((Op::Bool(value), _)) => return Some(if *value { other.clone() } else { other.negated() }),
+                Some((Op::Bool(value), _)) => {
+                    return Some(if *value { other.clone() } else { other.negated() });
+                }
                 Some((Op::Not, [inner])) => return Some(make!(Op::Equal, inner, other).negated()),
                 Some((Op::Pair | Op::Record, own)) => {
-                    return Some(Term::and(own.iter().zip(parts(other)).map(|(a, b)| make!(Op::Equal, a, b))));
+                    return Some(Term::and(
+                        own.iter().zip(parts(other)).map(|(a, b)| make!(Op::Equal, a, b)),
+                    ));
                 }
-                Some((Op::Ite, [condition, then, otherwise])) if is_literal(other) && is_literal(then) => {
-                    let [then, otherwise] = [then, otherwise].map(|branch| make!(Op::Equal, branch, other));
+                Some((Op::Ite, [condition, then, otherwise]))
+                    if is_literal(other) && is_literal(then) =>
+                {
+                    let [then, otherwise] =
+                        [then, otherwise].map(|branch| make!(Op::Equal, branch, other));
                     return Some(make!(Op::Ite, condition, then, otherwise));
                 }
                 _ => {}
@@ -191,7 +228,9 @@ impl Simplifier {
         }
         match left.sort() {
             Sort::Int => Some(self.integer_equality(left, right)),
-            Sort::Set(_) => self.set_equality(left, right).or_else(|| Some(ordered_equality(left, right))),
+            Sort::Set(_) => {
+                self.set_equality(left, right).or_else(|| Some(ordered_equality(left, right)))
+            }
             _ => Some(ordered_equality(left, right)),
         }
     }
@@ -199,14 +238,19 @@ impl Simplifier {
 
 pub(super) fn ordered_equality(left: &Term, right: &Term) -> Term {
     let key = |term: &Term| (is_literal(term), term.digest());
-    if key(left) <= key(right) { make!(Op::Equal, left, right) } else { make!(Op::Equal, right, left) }
+    if key(left) <= key(right) {
+        make!(Op::Equal, left, right)
+    } else {
+        make!(Op::Equal, right, left)
+    }
 }
 
 /// The binder with standard names for its variables, unless it has them.
 fn standard_names(term: &Term) -> Option<Term> {
     let Kind::Bind { binder, variables, predicate, body } = term.kind() else { return None };
     let own = term.free_variables().iter().filter_map(level).max().map_or(0, |outer| outer + 1);
-    let standard: Vec<Variable> = variables.iter().enumerate().map(|(i, v)| bound_variable(own, i, &v.sort)).collect();
+    let standard: Vec<Variable> =
+        variables.iter().enumerate().map(|(i, v)| bound_variable(own, i, &v.sort)).collect();
     if standard[..] == variables[..] {
         return None;
     }
@@ -256,7 +300,8 @@ mod tests {
 
     #[test]
     fn a_repeated_member_counts_once_when_the_set_is_too_deep_to_rewrite() {
-        let size = make!(Op::Cardinality, make!(Op::Extension, Term::int(1), Term::int(2), Term::int(1)));
+        let size =
+            make!(Op::Cardinality, make!(Op::Extension, Term::int(1), Term::int(2), Term::int(1)));
         let mut simplifier = Simplifier::new(Facts::default(), 0, &Stop::default());
         simplifier.depth = MOST_DEPTH - 1;
         assert_eq!(simplifier.rewrite(&size), Term::int(2));

@@ -1,9 +1,10 @@
 //! Encodes simplified predicates of set theory in first-order logic with arithmetic.
 //!
-//! Pairs and records are flattened into their parts. A set is a value of an uninterpreted sort, with a membership
-//! predicate. Membership of a compound set is unfolded, and what remains of each operator is an uninterpreted
-//! function with lemmas for its occurrences. Every formula produced is true when each symbol is read as the operator
-//! that it is named after, so a contradiction among them proves the goal, while a model of them shows nothing.
+//! Pairs and records are flattened into their parts. A set is a value of an uninterpreted sort,
+//! with a membership predicate. Membership of a compound set is unfolded, and what remains of each
+//! operator is an uninterpreted function with lemmas for its occurrences. Every formula produced is
+//! true when each symbol is read as the operator that it is named after, so a contradiction among
+//! them proves the goal, while a model of them shows nothing.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
@@ -12,18 +13,21 @@ use crate::simplify::Simplifier;
 use crate::simplify::build::*;
 use crate::{Kind, Op, Sort, Term, Variable};
 
-/// Formulas over Booleans, numbers, enumerations and uninterpreted sorts. They hold only the logical operators but
-/// `Implies`, `Exists`, `LessEqual`, `Add`, `Multiply`, `ToReal`, `Floor`, literals and `Opaque` functions.
+/// Formulas over Booleans, numbers, enumerations and uninterpreted sorts. They hold only the
+/// logical operators but `Implies`, `Exists`, `LessEqual`, `Add`, `Multiply`, `ToReal`, `Floor`,
+/// literals and `Opaque` functions.
 pub struct Problem {
     pub assertions: Vec<Term>,
 }
 
-/// The `Opaque` functions that have a meaning: Euclidean division and remainder, and the division of reals.
+/// The `Opaque` functions that have a meaning: Euclidean division and remainder, and the division
+/// of reals.
 pub const QUOTIENT: &str = "div";
 pub const REMAINDER: &str = "mod";
 pub const RATIO: &str = "/";
 
-/// `None` if time or fuel runs out. `known` knows the hypotheses, and `thorough` asks for the costly lemmas too.
+/// `None` if time or fuel runs out. `known` knows the hypotheses, and `thorough` asks for the
+/// costly lemmas too.
 pub fn encode(predicates: &[Term], known: &mut Simplifier, thorough: bool) -> Option<Problem> {
     let mut encoder = Encoder {
         unfolder: known.unfolder(predicates),
@@ -42,7 +46,8 @@ pub fn encode(predicates: &[Term], known: &mut Simplifier, thorough: bool) -> Op
     encoder.drain();
     encoder.relate_occurrences();
     encoder.drain();
-    (!encoder.failed && !encoder.unfolder.is_exhausted()).then_some(Problem { assertions: encoder.assertions })
+    (!encoder.failed && !encoder.unfolder.is_exhausted())
+        .then_some(Problem { assertions: encoder.assertions })
 }
 
 pub(super) struct Encoder<'a> {
@@ -77,7 +82,8 @@ impl Encoder<'_> {
     /// Adds a predicate that is true for all values of its loose variables.
     pub fn lemma(&mut self, predicate: Term) {
         if self.depth < MOST_DEPTH {
-            self.pending.push_back((Term::for_all(loose_variables(&predicate), predicate), self.depth + 1));
+            self.pending
+                .push_back((Term::for_all(loose_variables(&predicate), predicate), self.depth + 1));
         }
     }
 
@@ -105,9 +111,12 @@ impl Encoder<'_> {
         }
         let formula = match predicate.kind() {
             _ if let Some((variables, inner)) = as_exists(predicate) => {
-                self.failed |=
-                    !variables.iter().all(|variable| is_bound(variable) && parts(&variable.term()).is_empty());
-                self.occurrences.quantified.extend(variables.iter().map(|variable| variable.sort.clone()));
+                self.failed |= !variables
+                    .iter()
+                    .all(|variable| is_bound(variable) && parts(&variable.term()).is_empty());
+                self.occurrences
+                    .quantified
+                    .extend(variables.iter().map(|variable| variable.sort.clone()));
                 Term::exists(variables.to_vec(), self.formula(inner, polarity))
             }
             Kind::Apply(op, operands) => match (op, &operands[..]) {
@@ -122,7 +131,11 @@ impl Encoder<'_> {
                 (And | Or, _) => predicate.map_children(|operand| self.formula(operand, polarity)),
                 (Ite, [condition, then, otherwise]) => {
                     let condition = self.formula(condition, Polarity::Both);
-                    Term::ite(condition, self.formula(then, polarity), self.formula(otherwise, polarity))
+                    Term::ite(
+                        condition,
+                        self.formula(then, polarity),
+                        self.formula(otherwise, polarity),
+                    )
                 }
                 (Equal, [left, right]) => self.equality(left, right, polarity),
                 (LessEqual, [left, _]) if *left.sort() != Sort::Float => {
@@ -143,7 +156,9 @@ impl Encoder<'_> {
 
     fn equality(&mut self, left: &Term, right: &Term, polarity: Polarity) -> Term {
         if let Sort::Pair(_) | Sort::Record(_) = left.sort() {
-            let each = Term::and(parts(left).into_iter().zip(parts(right)).map(|(a, b)| Term::equal(a, b)));
+            let each = Term::and(
+                parts(left).into_iter().zip(parts(right)).map(|(a, b)| Term::equal(a, b)),
+            );
             let each = self.unfolder.rewrite(&each);
             return self.formula(&each, polarity);
         }
@@ -151,9 +166,11 @@ impl Encoder<'_> {
         if left.sort().element().is_none() {
             return identical;
         }
-        // Identity gives congruence, and inclusion both ways gives the members. Each implies the other.
-        let both_ways =
-            self.unfolder.rewrite(&Term::and([make!(Op::Subset, left, right), make!(Op::Subset, right, left)]));
+        // Identity gives congruence, and inclusion both ways gives the members. Each implies the
+        // other.
+        let both_ways = self
+            .unfolder
+            .rewrite(&Term::and([make!(Op::Subset, left, right), make!(Op::Subset, right, left)]));
         let same_members = self.formula(&both_ways, polarity);
         match polarity {
             Polarity::Asserted => Term::and([identical, same_members]),
@@ -173,7 +190,11 @@ impl Encoder<'_> {
 
     /// The value of each part of a term.
     fn values(&mut self, term: &Term) -> Vec<Term> {
-        if *term.sort() == Sort::Bool { vec![self.formula(term, Polarity::Both)] } else { self.leaf(term) }
+        if *term.sort() == Sort::Bool {
+            vec![self.formula(term, Polarity::Both)]
+        } else {
+            self.leaf(term)
+        }
     }
 
     fn leaf(&mut self, term: &Term) -> Vec<Term> {
@@ -199,19 +220,34 @@ impl Encoder<'_> {
         match (op, operands) {
             _ if is_literal(term) => vec![term.clone()],
             _ if let Some(inner) = as_sealed(term) => self.values(inner),
-            (Pair | Record, _) => operands.iter().flat_map(|operand| self.values(operand)).collect(),
+            (Pair | Record, _) => {
+                operands.iter().flat_map(|operand| self.values(operand)).collect()
+            }
             (First | Second | Field(_), [whole]) => {
-                let index = if let Field(index) = op { *index as usize } else { usize::from(*op == Second) };
-                let start = parts(whole)[..index].iter().map(|part| leaves(part.sort()).len()).sum();
+                let index = if let Field(index) = op {
+                    *index as usize
+                } else {
+                    usize::from(*op == Second)
+                };
+                let start =
+                    parts(whole)[..index].iter().map(|part| leaves(part.sort()).len()).sum();
                 self.values(whole)[start..][..leaves(term.sort()).len()].to_vec()
             }
             (Ite, [condition, then, otherwise]) => {
                 let (condition, otherwise) = (self.scalar(condition), self.values(otherwise));
-                self.values(then).into_iter().zip(otherwise).map(|(a, b)| Term::ite(condition.clone(), a, b)).collect()
+                self.values(then)
+                    .into_iter()
+                    .zip(otherwise)
+                    .map(|(a, b)| Term::ite(condition.clone(), a, b))
+                    .collect()
             }
-            (Add | Multiply | ToReal | Floor, _) if is_exact => vec![term.map_children(|operand| self.scalar(operand))],
+            (Add | Multiply | ToReal | Floor, _) if is_exact => {
+                vec![term.map_children(|operand| self.scalar(operand))]
+            }
             (Negate, [operand]) if is_exact => vec![minus(&self.scalar(operand))],
-            (Subtract, [left, right]) if is_exact => vec![make!(Add, self.scalar(left), minus(&self.scalar(right)))],
+            (Subtract, [left, right]) if is_exact => {
+                vec![make!(Add, self.scalar(left), minus(&self.scalar(right)))]
+            }
             (Ceiling, [operand]) => vec![minus(&make!(Floor, minus(&self.scalar(operand))))],
             (Divide | Modulo | Remainder | FloorDivide, [left, right]) if is_exact => {
                 vec![division(op, &self.scalar(left), &self.scalar(right))]
@@ -227,7 +263,10 @@ impl Encoder<'_> {
     fn binder(&mut self, term: &Term) -> Vec<Term> {
         let free = term.free_variables();
         let place = |(index, variable): (usize, &Variable)| {
-            (variable.clone(), Variable::new(format_smolstr!("{FRESH}place{index}"), variable.sort.clone()).term())
+            (
+                variable.clone(),
+                Variable::new(format_smolstr!("{FRESH}place{index}"), variable.sort.clone()).term(),
+            )
         };
         let shape = term.substitute(&free.iter().enumerate().map(place).collect());
         // Only bound variables that are loose bear on the names of the binder's own.
@@ -260,7 +299,9 @@ fn functions(name: &str, arguments: Vec<Term>, sort: &Sort) -> Vec<Term> {
     }
     // Two tuple sorts may have the same parts, and must not share their functions.
     let tag = crate::digest(sort) as u64;
-    let part = |(index, leaf)| function(format_smolstr!("{name}.{index}.{tag:x}"), arguments.clone(), leaf);
+    let part = |(index, leaf)| {
+        function(format_smolstr!("{name}.{index}.{tag:x}"), arguments.clone(), leaf)
+    };
     leaves(sort).iter().enumerate().map(part).collect()
 }
 
@@ -282,19 +323,31 @@ fn division(op: &Op, left: &Term, right: &Term) -> Term {
         Some(value) => [otherwise, then][usize::from(value)].clone(),
         None => Term::ite(condition, then, otherwise),
     };
-    let from =
-        |value: &Term, low: i32| value.as_int().map_or_else(|| at_least(value, low), |v| Term::bool(*v >= low.into()));
-    let toward_zero = |name| choose(from(left, 0), call(name, left, right), minus(&call(name, &minus(left), right)));
+    let from = |value: &Term, low: i32| {
+        value.as_int().map_or_else(|| at_least(value, low), |v| Term::bool(*v >= low.into()))
+    };
+    let toward_zero = |name| {
+        choose(from(left, 0), call(name, left, right), minus(&call(name, &minus(left), right)))
+    };
     let zero = number(0, sort);
-    let not_zero = if is_literal(right) { Term::bool(*right != zero) } else { make!(Op::Equal, right, zero).negated() };
+    let not_zero = if is_literal(right) {
+        Term::bool(*right != zero)
+    } else {
+        make!(Op::Equal, right, zero).negated()
+    };
     let (defined, value) = match op {
         _ if *sort == Sort::Real => (not_zero, call(RATIO, left, right)),
         Op::Divide => (not_zero, toward_zero(QUOTIENT)),
         Op::Remainder => (not_zero, toward_zero(REMAINDER)),
         Op::Modulo => (Term::and([from(left, 0), from(right, 1)]), call(REMAINDER, left, right)),
-        _ => {
-            (not_zero, choose(from(right, 0), call(QUOTIENT, left, right), call(QUOTIENT, &minus(left), &minus(right))))
-        }
+        _ => (
+            not_zero,
+            choose(
+                from(right, 0),
+                call(QUOTIENT, left, right),
+                call(QUOTIENT, &minus(left), &minus(right)),
+            ),
+        ),
     };
     choose(defined, value, call(&format!("{op:?}"), left, right))
 }

@@ -1,5 +1,6 @@
-//! What the encoding says of the operators that it leaves uninterpreted: lemmas for each occurrence, and for each two
-//! of a kind. Every lemma holds for empty and infinite sets, and says nothing of an ill-defined value.
+//! What the encoding says of the operators that it leaves uninterpreted: lemmas for each
+//! occurrence, and for each two of a kind. Every lemma holds for empty and infinite sets, and says
+//! nothing of an ill-defined value.
 
 use indexmap::IndexSet;
 use num_bigint::BigInt;
@@ -44,8 +45,12 @@ impl Encoder<'_> {
                 (Finite, [set]) => self.finiteness_lemmas(set),
                 (Cardinality, [set]) => self.cardinality_lemmas(term, set),
                 (Minimum | Maximum, [set]) => self.extremum_lemmas(term, *op == Minimum, set),
-                (Size, [relation]) if as_sealed(relation).is_none() => self.size_lemmas(term, relation),
-                (Power, [base, exponent]) if *term.sort() == Sort::Int => self.power_lemmas(term, base, exponent),
+                (Size, [relation]) if as_sealed(relation).is_none() => {
+                    self.size_lemmas(term, relation)
+                }
+                (Power, [base, exponent]) if *term.sort() == Sort::Int => {
+                    self.power_lemmas(term, base, exponent)
+                }
                 _ => {}
             },
             _ => {}
@@ -59,7 +64,11 @@ impl Encoder<'_> {
             Some((Closure, [step])) if self.occurrences.others.insert(set.clone()) => {
                 self.lemma(make!(Subset, step, set));
                 self.lemma(make!(Subset, make!(Compose, set, set), set));
-                self.lemma(make!(Subset, set, make!(Product, make!(Domain, step), make!(Range, step))));
+                self.lemma(make!(
+                    Subset,
+                    set,
+                    make!(Product, make!(Domain, step), make!(Range, step))
+                ));
                 if self.thorough {
                     self.lemma(make!(Subset, set, make!(Union, step, make!(Compose, step, set))));
                     self.lemma(Term::implies(
@@ -68,10 +77,19 @@ impl Encoder<'_> {
                     ));
                 }
             }
-            Some((Iterate, [step, count])) if self.depth == 0 && self.occurrences.others.insert(set.clone()) => {
-                let (none, fewer) = (make!(Iterate, step, Term::int(0)), make!(Iterate, step, plus(count, -1)));
-                self.lemma(Term::implies(make!(Equal, count, Term::int(0)), make!(Equal, set, none)));
-                self.lemma(Term::implies(at_least(count, 1), make!(Equal, set, make!(Compose, fewer, step))));
+            Some((Iterate, [step, count]))
+                if self.depth == 0 && self.occurrences.others.insert(set.clone()) =>
+            {
+                let (none, fewer) =
+                    (make!(Iterate, step, Term::int(0)), make!(Iterate, step, plus(count, -1)));
+                self.lemma(Term::implies(
+                    make!(Equal, count, Term::int(0)),
+                    make!(Equal, set, none),
+                ));
+                self.lemma(Term::implies(
+                    at_least(count, 1),
+                    make!(Equal, set, make!(Compose, fewer, step)),
+                ));
             }
             _ => {}
         }
@@ -80,7 +98,9 @@ impl Encoder<'_> {
     /// A value that is a member or an argument. A set in it may be met again under another name.
     pub fn note_element(&mut self, value: &Term) {
         match value.as_apply() {
-            Some((Op::Pair | Op::Record, parts)) => parts.iter().for_each(|part| self.note_element(part)),
+            Some((Op::Pair | Op::Record, parts)) => {
+                parts.iter().for_each(|part| self.note_element(part))
+            }
             _ if value.sort().element().is_some() => {
                 self.occurrences.elements.insert(value.clone());
                 self.describe(value);
@@ -111,9 +131,14 @@ impl Encoder<'_> {
                 make!(LessEqual, small, large),
                 Term::implies(make!(LessEqual, large, small), make!(Subset, whole, part)),
             ]);
-            self.lemma(Term::implies(Term::and([make!(Subset, part, whole), make!(Finite, whole)]), sizes));
+            self.lemma(Term::implies(
+                Term::and([make!(Subset, part, whole), make!(Finite, whole)]),
+                sizes,
+            ));
         }
-        for (left, right) in if self.thorough { each_two(&self.occurrences.counted) } else { Vec::new() } {
+        for (left, right) in
+            if self.thorough { each_two(&self.occurrences.counted) } else { Vec::new() }
+        {
             let lemma = self.one_apart(&Fold::counting(&left), &Fold::counting(&right));
             self.lemma(lemma);
         }
@@ -132,7 +157,8 @@ impl Encoder<'_> {
                 Size => Term::implies(has_length(&a[0], right), make!(Equal, left, right)),
                 Power if a[0] == b[0] => {
                     let next = Term::and([at_least(&a[1], 0), make!(Equal, plus(&a[1], 1), b[1])]);
-                    let larger = Term::and([at_least(&a[0], 1), within(&a[1], &Term::int(0), &b[1])]);
+                    let larger =
+                        Term::and([at_least(&a[0], 1), within(&a[1], &Term::int(0), &b[1])]);
                     Term::and([
                         Term::implies(next, make!(Equal, right, make!(Multiply, a[0], left))),
                         Term::implies(larger, make!(LessEqual, left, right)),
@@ -152,31 +178,52 @@ impl Encoder<'_> {
 
     /// Ties the members of a set's name to those of its definition.
     fn describe(&mut self, set: &Term) {
-        let is_name = is_atomic(set) && !(set.sort().ends().is_some() && self.unfolder.is_function(set));
+        let is_name =
+            is_atomic(set) && !(set.sort().ends().is_some() && self.unfolder.is_function(set));
         if !is_name && as_sealed(set).is_none() && self.occurrences.described.insert(set.clone()) {
-            self.lemma(Term::and([make!(Op::Subset, seal(set), set), make!(Op::Subset, set, seal(set))]));
+            self.lemma(Term::and([
+                make!(Op::Subset, seal(set), set),
+                make!(Op::Subset, set, seal(set)),
+            ]));
         }
     }
 
-    /// What each step keeps, the closure keeps: membership of a named set, and the order of integers.
+    /// What each step keeps, the closure keeps: membership of a named set, and the order of
+    /// integers.
     fn induct_on_closures(&mut self) {
         use Op::*;
         for closure in self.occurrences.others.clone() {
-            let (Some([step]), Some((sort, _))) = (arguments(&closure, &Closure), closure.sort().ends()) else {
+            let (Some([step]), Some((sort, _))) =
+                (arguments(&closure, &Closure), closure.sort().ends())
+            else {
                 continue;
             };
-            let named = self.occurrences.sets.iter().filter(|set| is_atomic(set) && set.sort().element() == Some(sort));
+            let named = self
+                .occurrences
+                .sets
+                .iter()
+                .filter(|set| is_atomic(set) && set.sort().element() == Some(sort));
             let variables = [sort, sort].map(|sort| self.unfolder.fresh(sort));
             let [a, b] = variables.each_ref().map(Variable::term);
-            let kept =
-                |set: &Term, (from, to): (Term, Term)| Term::implies(make!(Member, from, set), make!(Member, to, set));
-            let mut transitive: Vec<Term> =
-                named.take(4).flat_map(|set| both_orders((a.clone(), b.clone())).map(|ends| kept(set, ends))).collect();
-            transitive
-                .extend(both_orders((a, b)).into_iter().filter(|_| *sort == Sort::Int).map(|(a, b)| Term::less(a, b)));
+            let kept = |set: &Term, (from, to): (Term, Term)| {
+                Term::implies(make!(Member, from, set), make!(Member, to, set))
+            };
+            let mut transitive: Vec<Term> = named
+                .take(4)
+                .flat_map(|set| both_orders((a.clone(), b.clone())).map(|ends| kept(set, ends)))
+                .collect();
+            transitive.extend(
+                both_orders((a, b))
+                    .into_iter()
+                    .filter(|_| *sort == Sort::Int)
+                    .map(|(a, b)| Term::less(a, b)),
+            );
             for predicate in transitive {
                 let whole = comprehension(&variables, &predicate);
-                self.lemma(Term::implies(make!(Subset, step, whole), make!(Subset, closure, whole)));
+                self.lemma(Term::implies(
+                    make!(Subset, step, whole),
+                    make!(Subset, closure, whole),
+                ));
             }
         }
     }
@@ -184,14 +231,21 @@ impl Encoder<'_> {
     /// Brings in the sizes of the domains and ranges of functions, for arguments by counting.
     fn count_functions(&mut self) {
         let sets = self.occurrences.sets.clone();
-        let functions =
-            sets.iter().filter(|set| set.as_variable().is_some_and(|v| !is_bound(v)) && set.sort().ends().is_some());
+        let functions = sets.iter().filter(|set| {
+            set.as_variable().is_some_and(|v| !is_bound(v)) && set.sort().ends().is_some()
+        });
         for function in functions.take(MOST_RELATED) {
             let ends = [Op::Domain, Op::Range].map(|op| make!(op, function));
-            let is_counted = |end: &Term| self.occurrences.counted.iter().any(|set| set.sort() == end.sort());
-            let wanted = ends.iter().any(is_counted) || self.known.holds(&functional(&make!(Op::Inverse, function)));
+            let is_counted =
+                |end: &Term| self.occurrences.counted.iter().any(|set| set.sort() == end.sort());
+            let wanted = ends.iter().any(is_counted)
+                || self.known.holds(&functional(&make!(Op::Inverse, function)));
             if wanted && self.known.is_function(function) {
-                let wholes = ends.iter().flat_map(|end| self.known.covers(end)).flatten().collect::<Vec<_>>();
+                let wholes = ends
+                    .iter()
+                    .flat_map(|end| self.known.covers(end))
+                    .flatten()
+                    .collect::<Vec<_>>();
                 for set in ends.iter().chain(&wholes) {
                     let set = self.unfolder.rewrite(set);
                     self.cardinality_lemmas(&make!(Op::Cardinality, set), &set);
@@ -214,7 +268,10 @@ impl Encoder<'_> {
             return;
         }
         let is_image = |point: &Term| {
-            Term::implies(in_domain(point, inner), maps(inner, point, &make!(Op::Apply, relation, point)))
+            Term::implies(
+                in_domain(point, inner),
+                maps(inner, point, &make!(Op::Apply, relation, point)),
+            )
         };
         if loose_variables(point).is_empty() {
             self.lemma(is_image(point));
@@ -241,7 +298,10 @@ impl Encoder<'_> {
             self.lemma(Term::implies(Term::and(operands.iter().map(finite)), finite(set)));
         } else if set.sort().ends().is_some() {
             let few_images = Term::or([functional(set), finite(&make!(Range, set))]);
-            self.lemma(Term::implies(Term::and([finite(&make!(Domain, set)), few_images]), finite(set)));
+            self.lemma(Term::implies(
+                Term::and([finite(&make!(Domain, set)), few_images]),
+                finite(set),
+            ));
         }
     }
 
@@ -255,13 +315,21 @@ impl Encoder<'_> {
             return;
         }
         self.occurrences.counted.insert(set.clone());
-        if let Some(sum) = self.known.count(set).filter(|_| self.thorough || values_of(&element_sort(set)).is_some()) {
+        if let Some(sum) = self
+            .known
+            .count(set)
+            .filter(|_| self.thorough || values_of(&element_sort(set)).is_some())
+        {
             self.lemma(make!(Equal, size, sum));
         }
         if self.thorough {
             let variables = [(); 2].map(|()| self.unfolder.fresh(&element_sort(set)));
             let [a, b] = variables.each_ref().map(Variable::term);
-            let two = Term::and([make!(Member, a, set), make!(Member, b, set), make!(Equal, a, b).negated()]);
+            let two = Term::and([
+                make!(Member, a, set),
+                make!(Member, b, set),
+                make!(Equal, a, b).negated(),
+            ]);
             self.lemma(Term::implies(
                 finite.clone(),
                 make!(Equal, at_least(size, 2), Term::exists(variables.to_vec(), two)),
@@ -277,18 +345,25 @@ impl Encoder<'_> {
         };
         let is = |value: Term| make!(Equal, size, value);
         let (premise, conclusion) = match set.as_apply() {
-            Some((Union, [a, b])) => (finite, is(make!(Subtract, make!(Add, card(a), card(b)), shared(a, b)))),
-            Some((Difference, [a, b])) => (self.finite(a), is(make!(Subtract, card(a), shared(a, b)))),
+            Some((Union, [a, b])) => {
+                (finite, is(make!(Subtract, make!(Add, card(a), card(b)), shared(a, b))))
+            }
+            Some((Difference, [a, b])) => {
+                (self.finite(a), is(make!(Subtract, card(a), shared(a, b))))
+            }
             Some((Product, [a, b])) => {
                 (Term::and([self.finite(a), self.finite(b)]), is(make!(Multiply, card(a), card(b))))
             }
             Some((Inverse | Identity, [inner])) => (finite, is(card(inner))),
-            Some((Subsets { non_empty, .. }, [inner])) => {
-                (self.finite(inner), is(plus(&make!(Power, Term::int(2), card(inner)), -i32::from(*non_empty))))
-            }
+            Some((Subsets { non_empty, .. }, [inner])) => (
+                self.finite(inner),
+                is(plus(&make!(Power, Term::int(2), card(inner)), -i32::from(*non_empty))),
+            ),
             Some((Range, [function])) if self.known.is_function(function) => {
-                let (domain, one_to_one) = (make!(Domain, function), functional(&make!(Inverse, function)));
-                let at_most = Term::and([make!(Finite, set), make!(LessEqual, size, card(&domain))]);
+                let (domain, one_to_one) =
+                    (make!(Domain, function), functional(&make!(Inverse, function)));
+                let at_most =
+                    Term::and([make!(Finite, set), make!(LessEqual, size, card(&domain))]);
                 let same = Term::implies(
                     Term::and([one_to_one, finite]),
                     Term::and([make!(Finite, domain), is(card(&domain))]),
@@ -298,14 +373,18 @@ impl Encoder<'_> {
             Some((Domain | Range, [relation])) if !self.known.is_function(relation) => {
                 (self.finite(relation), make!(LessEqual, size, card(relation)))
             }
-            _ if set.sort().ends().is_some() => (Term::and([finite, functional(set)]), is(card(&make!(Domain, set)))),
+            _ if set.sort().ends().is_some() => {
+                (Term::and([finite, functional(set)]), is(card(&make!(Domain, set))))
+            }
             _ => return,
         };
         self.lemma(Term::implies(premise, conclusion));
     }
 
     fn extremum_lemmas(&mut self, extremum: &Term, least: bool, set: &Term) {
-        let before = |a: &Term, b: &Term| if least { make!(Op::LessEqual, a, b) } else { make!(Op::LessEqual, b, a) };
+        let before = |a: &Term, b: &Term| {
+            if least { make!(Op::LessEqual, a, b) } else { make!(Op::LessEqual, b, a) }
+        };
         let bounded = match extremum.sort() {
             Sort::Int => {
                 let simple = self.known.rewrite(set);
@@ -314,16 +393,18 @@ impl Encoder<'_> {
                     Term::bool(true)
                 } else {
                     let zero = Term::int(0);
-                    let one_sign =
-                        self.unfolder.every(&Sort::Int, |n| Term::implies(make!(Op::Member, n, set), before(&zero, n)));
+                    let one_sign = self.unfolder.every(&Sort::Int, |n| {
+                        Term::implies(make!(Op::Member, n, set), before(&zero, n))
+                    });
                     Term::or([self.finite(set), one_sign])
                 }
             }
             Sort::Real => self.finite(set),
             _ => return,
         };
-        let best =
-            self.unfolder.every(extremum.sort(), |n| Term::implies(make!(Op::Member, n, set), before(extremum, n)));
+        let best = self.unfolder.every(extremum.sort(), |n| {
+            Term::implies(make!(Op::Member, n, set), before(extremum, n))
+        });
         let attained = Term::implies(non_empty(set), make!(Op::Member, extremum, set));
         self.lemma(Term::implies(bounded, Term::and([best, attained])));
     }
@@ -333,10 +414,19 @@ impl Encoder<'_> {
             self.lemma(at_least(size, 0));
         } else if self.depth <= 1 {
             let domain = self.unfolder.rewrite(&make!(Op::Domain, relation));
-            let intervals = subterms(&domain).into_iter().filter_map(|part| arguments(part, &Op::Interval));
-            let ends = intervals.map(|ends| ends[1].clone()).filter(|end| loose_variables(end).is_empty()).take(2);
-            for length in ends.flat_map(|end| [plus(&end, -1), plus(&end, 1), end]).chain([Term::int(0)]) {
-                self.lemma(Term::implies(has_length(relation, &length), make!(Op::Equal, size, length)));
+            let intervals =
+                subterms(&domain).into_iter().filter_map(|part| arguments(part, &Op::Interval));
+            let ends = intervals
+                .map(|ends| ends[1].clone())
+                .filter(|end| loose_variables(end).is_empty())
+                .take(2);
+            for length in
+                ends.flat_map(|end| [plus(&end, -1), plus(&end, 1), end]).chain([Term::int(0)])
+            {
+                self.lemma(Term::implies(
+                    has_length(relation, &length),
+                    make!(Op::Equal, size, length),
+                ));
             }
         }
         if self.thorough && self.depth == 0 {
@@ -357,7 +447,9 @@ impl Encoder<'_> {
             make!(Op::Less, exponent, power),
         ));
         let range = self.known.range(exponent);
-        let last = range.high.filter(|&high| high <= 64 && base.as_int().is_some_and(|base| base.bits() < 64));
+        let last = range
+            .high
+            .filter(|&high| high <= 64 && base.as_int().is_some_and(|base| base.bits() < 64));
         for count in 0..=last.unwrap_or(1) {
             let value = make!(Op::Power, base, Term::int(BigInt::from(count)));
             self.lemma(Term::implies(is(count), make!(Op::Equal, power, value)));
@@ -374,7 +466,8 @@ impl Encoder<'_> {
 fn each_two(terms: &Terms) -> Vec<(Term, Term)> {
     let (mut pairs, mut taken) = (Vec::new(), Vec::<&Term>::new());
     for term in terms.iter().filter(|term| loose_variables(term).is_empty()) {
-        let alike: Vec<&Term> = taken.iter().copied().filter(|other| other.sort() == term.sort()).collect();
+        let alike: Vec<&Term> =
+            taken.iter().copied().filter(|other| other.sort() == term.sort()).collect();
         if alike.len() < MOST_RELATED {
             pairs.extend(alike.into_iter().map(|other| (other.clone(), term.clone())));
             taken.push(term);

@@ -1,4 +1,5 @@
-//! Goals in first-order logic: the encoding of set theory, the choice of hypotheses, and Z3 and cvc5.
+//! Goals in first-order logic: the encoding of set theory, the choice of hypotheses, and Z3 and
+//! cvc5.
 
 mod encode;
 mod lemmas;
@@ -18,7 +19,8 @@ pub use solver::{Answer, SolverChoice, Solvers};
 use crate::simplify::simplify;
 use crate::{Goal, Stop};
 
-/// An SMT-LIB script that is unsatisfiable only if the goal holds. It states the goal as simplified.
+/// An SMT-LIB script that is unsatisfiable only if the goal holds. It states the goal as
+/// simplified.
 pub fn to_smtlib(goal: &Goal) -> String {
     let Some(mut sequent) = simplify(goal, &Stop::default()) else {
         return "; Rewriting alone proves this goal.\n(set-logic ALL)\n(assert false)\n(check-sat)\n".to_owned();

@@ -1,8 +1,8 @@
 //! A solver as a child process that answers one script after another.
 //!
-//! On Unix the solver runs in the process group of a guard, a shell that waits on a pipe from Balise and kills the
-//! whole group when the pipe closes. The kernel closes it however Balise ends, so nothing outlives Balise, not even
-//! the children of a wrapper script.
+//! On Unix the solver runs in the process group of a guard, a shell that waits on a pipe from
+//! Balise and kills the whole group when the pipe closes. The kernel closes it however Balise ends,
+//! so nothing outlives Balise, not even the children of a wrapper script.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
@@ -45,12 +45,19 @@ impl Process {
         let (scripts, pending) = channel::<String>();
         let (sender, lines) = sync_channel(1024);
         let process = Process { solver, guard, scripts, lines };
-        let (Some(mut input), Some(output)) = (input, output) else { return Err(io::ErrorKind::BrokenPipe.into()) };
+        let (Some(mut input), Some(output)) = (input, output) else {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        };
         // Either pipe can block for ever, so each has a thread, which ends with the solver.
-        std::thread::Builder::new().spawn(move || pending.iter().try_for_each(|s| input.write_all(s.as_bytes())))?;
+        std::thread::Builder::new()
+            .spawn(move || pending.iter().try_for_each(|s| input.write_all(s.as_bytes())))?;
         std::thread::Builder::new().spawn(move || {
             let (mut output, mut line) = (BufReader::new(output), Vec::new());
-            while output.by_ref().take(1 << 16).read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
+            while output
+                .by_ref()
+                .take(1 << 16)
+                .read_until(b'\n', &mut line)
+                .is_ok_and(|length| length > 0)
                 && sender.send(String::from_utf8_lossy(&line).trim().to_owned()).is_ok()
             {
                 line.clear();
@@ -77,7 +84,9 @@ impl Process {
                     Ok(None) => std::thread::sleep(Duration::from_millis(2)),
                     Ok(Some(status)) => {
                         let error = lines.iter().find(|line| line.starts_with("(error"));
-                        return Err(Failure::Ended(error.cloned().unwrap_or_else(|| status.to_string())));
+                        return Err(Failure::Ended(
+                            error.cloned().unwrap_or_else(|| status.to_string()),
+                        ));
                     }
                     Err(error) => return Err(Failure::Ended(error.to_string())),
                 },
@@ -114,7 +123,10 @@ fn confine(command: &mut Command) -> io::Result<Option<Child>> {
         command.pre_exec(move || {
             // It fails only where a lower limit holds already.
             for (resource, limit) in limits {
-                libc::setrlimit(resource, &libc::rlimit { rlim_cur: limit as _, rlim_max: limit as _ });
+                libc::setrlimit(
+                    resource,
+                    &libc::rlimit { rlim_cur: limit as _, rlim_max: limit as _ },
+                );
             }
             Ok(())
         });

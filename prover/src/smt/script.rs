@@ -28,17 +28,25 @@ impl Script {
             _ = writeln!(printer.text, "(assert {formula})");
         }
         if printer.strings.len() > 1 {
-            _ = writeln!(printer.text, "(assert (distinct {}))", Vec::from_iter(printer.strings).join(" "));
+            _ = writeln!(
+                printer.text,
+                "(assert (distinct {}))",
+                Vec::from_iter(printer.strings).join(" ")
+            );
         }
         Script { text: format!("(set-logic ALL)\n{}", printer.text), scalars: printer.scalars }
     }
 
-    /// The values in an answer to `get-value`. They are only hints, so what is not understood is left out.
+    /// The values in an answer to `get-value`. They are only hints, so what is not understood is
+    /// left out.
     pub fn values(&self, answer: &str) -> Vec<(Variable, Value)> {
-        let words: Vec<&str> = answer.split(['(', ')', ' ', '\t']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            answer.split(['(', ')', ' ', '\t']).filter(|word| !word.is_empty()).collect();
         let value = |sort: &Sort, words: &[&str]| match (sort, words) {
             (Sort::Bool, [word, ..]) => word.parse().ok().map(Value::Bool),
-            (Sort::Int, ["-", word, ..]) => word.parse().ok().map(|value: BigInt| Value::Int(-value)),
+            (Sort::Int, ["-", word, ..]) => {
+                word.parse().ok().map(|value: BigInt| Value::Int(-value))
+            }
             (Sort::Int, [word, ..]) => word.parse().ok().map(Value::Int),
             (Sort::Enumeration(enumeration), [word, ..]) => {
                 let index: u32 = word.rsplit('!').next()?.parse().ok()?;
@@ -46,9 +54,14 @@ impl Script {
             }
             _ => None,
         };
-        let named = words.iter().enumerate().filter_map(|(index, word)| Some((self.scalars.get(*word)?, index)));
+        let named = words
+            .iter()
+            .enumerate()
+            .filter_map(|(index, word)| Some((self.scalars.get(*word)?, index)));
         named
-            .filter_map(|(variable, index)| Some((variable.clone(), value(&variable.sort, &words[index + 1..])?)))
+            .filter_map(|(variable, index)| {
+                Some((variable.clone(), value(&variable.sort, &words[index + 1..])?))
+            })
             .collect()
     }
 }
@@ -94,7 +107,9 @@ impl Printer {
             return name.clone();
         }
         let text = match term.kind() {
-            Kind::Variable(variable) if is_bound(variable) => return bound_name(variable, &self.sort(&variable.sort)),
+            Kind::Variable(variable) if is_bound(variable) => {
+                return bound_name(variable, &self.sort(&variable.sort));
+            }
             Kind::Variable(variable) => {
                 let symbol = self.function(&variable.name, Some(term.digest()), &[], term.sort());
                 if !variable.name.starts_with(FRESH)
@@ -108,14 +123,17 @@ impl Printer {
             Kind::Apply(op, _) if is_literal(term) => return self.literal(op, term),
             Kind::Apply(op, operands) => {
                 let head = match op {
-                    Op::Opaque(name) if [QUOTIENT, REMAINDER, RATIO].contains(&name.as_str()) => name.to_string(),
+                    Op::Opaque(name) if [QUOTIENT, REMAINDER, RATIO].contains(&name.as_str()) => {
+                        name.to_string()
+                    }
                     Op::Opaque(name) => self.function(name, None, operands, term.sort()),
                     _ => built_in(op).to_owned(),
                 };
                 if operands.is_empty() {
                     return head;
                 }
-                let operands: Vec<String> = operands.iter().map(|operand| self.print(operand, scope)).collect();
+                let operands: Vec<String> =
+                    operands.iter().map(|operand| self.print(operand, scope)).collect();
                 format!("({head} {})", operands.join(" "))
             }
             Kind::Bind { variables, predicate, .. } => {
@@ -124,10 +142,15 @@ impl Printer {
                     let sort = self.sort(&variable.sort);
                     _ = write!(text, "({} {sort})", bound_name(variable, &sort));
                 }
-                // A nested quantifier may bind the same names again, so it shares nothing with those around it.
+                // A nested quantifier may bind the same names again, so it shares nothing with
+                // those around it.
                 let mut inner = Scope::default();
                 let body = self.print(predicate, &mut inner);
-                format!("{text}) {}{body}{})", inner.bindings.concat(), ")".repeat(inner.bindings.len()))
+                format!(
+                    "{text}) {}{body}{})",
+                    inner.bindings.concat(),
+                    ")".repeat(inner.bindings.len())
+                )
             }
         };
         let (uses, open) = self.uses[term];
@@ -148,12 +171,14 @@ impl Printer {
     }
 
     fn literal(&mut self, op: &Op, term: &Term) -> String {
-        let signed = |negative: bool, text: String| if negative { format!("(- {text})") } else { text };
+        let signed =
+            |negative: bool, text: String| if negative { format!("(- {text})") } else { text };
         match op {
             Op::Int(value) => signed(value.is_negative(), value.abs().to_string()),
-            Op::Real(value) => {
-                signed(value.is_negative(), format!("(/ {}.0 {}.0)", value.numer().abs(), value.denom()))
-            }
+            Op::Real(value) => signed(
+                value.is_negative(),
+                format!("(/ {}.0 {}.0)", value.numer().abs(), value.denom()),
+            ),
             Op::Element(index) => format!("{}!{index}", self.sort(term.sort())),
             Op::String(text) => {
                 let symbol = self.function(text, Some(term.digest()), &[], term.sort());
@@ -164,9 +189,17 @@ impl Printer {
         }
     }
 
-    /// Declares a function at its first use. A constant is told from others of its name by `identity`.
-    fn function(&mut self, name: &str, identity: Option<u128>, operands: &[Term], result: &Sort) -> String {
-        let key = identity.map_or_else(|| name.into(), |digest| smol_str::format_smolstr!("{FRESH}{digest}"));
+    /// Declares a function at its first use. A constant is told from others of its name by
+    /// `identity`.
+    fn function(
+        &mut self,
+        name: &str,
+        identity: Option<u128>,
+        operands: &[Term],
+        result: &Sort,
+    ) -> String {
+        let key = identity
+            .map_or_else(|| name.into(), |digest| smol_str::format_smolstr!("{FRESH}{digest}"));
         let key = (key, operands.iter().map(Term::sort).chain([result]).cloned().collect());
         if let Some(symbol) = self.functions.get(&key) {
             return symbol.clone();
@@ -192,9 +225,14 @@ impl Printer {
         };
         let symbol = self.symbol(wanted);
         if let Sort::Enumeration(enumeration) = sort {
-            let elements: Vec<String> =
-                (0..enumeration.elements.len()).map(|index| format!("({symbol}!{index})")).collect();
-            _ = writeln!(self.text, "(declare-datatypes (({symbol} 0)) (({})))", elements.join(" "));
+            let elements: Vec<String> = (0..enumeration.elements.len())
+                .map(|index| format!("({symbol}!{index})"))
+                .collect();
+            _ = writeln!(
+                self.text,
+                "(declare-datatypes (({symbol} 0)) (({})))",
+                elements.join(" ")
+            );
         } else {
             _ = writeln!(self.text, "(declare-sort {symbol} 0)");
         }
@@ -202,11 +240,17 @@ impl Printer {
         symbol
     }
 
-    /// A new symbol that recalls a name. Nothing of a user's text but letters and digits gets into it.
+    /// A new symbol that recalls a name. Nothing of a user's text but letters and digits gets into
+    /// it.
     fn symbol(&mut self, name: &str) -> String {
         self.symbols += 1;
-        let plain: String = name.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-        let start = if plain.starts_with(|first: char| first.is_ascii_alphabetic()) { "" } else { "v" };
+        let plain: String = name
+            .chars()
+            .take(60)
+            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+            .collect();
+        let start =
+            if plain.starts_with(|first: char| first.is_ascii_alphabetic()) { "" } else { "v" };
         format!("{start}{plain}!{}", self.symbols)
     }
 }

@@ -18,8 +18,8 @@ pub enum SolverChoice {
     Cvc5,
 }
 
-/// The solvers that were chosen and found; none by default. Clones share the processes, which serve one goal after
-/// another and end when the last clone is dropped.
+/// The solvers that were chosen and found; none by default. Clones share the processes, which serve
+/// one goal after another and end when the last clone is dropped.
 #[derive(Clone, Debug, Default)]
 pub struct Solvers {
     found: Arc<[Solver]>,
@@ -50,8 +50,8 @@ pub enum Answer {
 }
 
 impl Solvers {
-    /// Takes each chosen solver from the path that the user set for it, or else looks beside this executable and
-    /// then on PATH.
+    /// Takes each chosen solver from the path that the user set for it, or else looks beside this
+    /// executable and then on PATH.
     pub fn find(choice: SolverChoice, z3: Option<&Path>, cvc5: Option<&Path>) -> Solvers {
         let wanted = match choice {
             SolverChoice::Auto => vec![(Brand::Z3, z3), (Brand::Cvc5, cvc5)],
@@ -64,7 +64,8 @@ impl Solvers {
             Some(Solver { brand, program, idle: Mutex::default() })
         });
         let found: Arc<[Solver]> = located.collect();
-        let advice = wanted.first().filter(|_| found.is_empty()).map(|(brand, _)| brand.advice().to_owned());
+        let advice =
+            wanted.first().filter(|_| found.is_empty()).map(|(brand, _)| brand.advice().to_owned());
         Solvers { found, advice }
     }
 
@@ -76,16 +77,24 @@ impl Solvers {
     pub fn versions(&self) -> Vec<String> {
         let version = |solver: &Solver| {
             let stop = Stop::default().child(Some(Duration::from_secs(10)));
-            let answer = solver.process().ok()?.exchange("(get-info :version)", &stop).ok()?.concat();
+            let answer =
+                solver.process().ok()?.exchange("(get-info :version)", &stop).ok()?.concat();
             Some(answer.split('"').nth(1)?.to_owned())
         };
-        let line = |solver: &Solver| version(solver).unwrap_or_else(|| "(which does not answer)".to_owned());
-        self.found.iter().map(|solver| format!("{} {}", solver.brand.name(), line(solver))).collect()
+        let line = |solver: &Solver| {
+            version(solver).unwrap_or_else(|| "(which does not answer)".to_owned())
+        };
+        self.found
+            .iter()
+            .map(|solver| format!("{} {}", solver.brand.name(), line(solver)))
+            .collect()
     }
 
     /// Whether one of them starts and solves a trivial problem.
     pub fn is_any_working(&self) -> bool {
-        let ask = |solver: &Solver| solver.check("(assert false)\n", &[], Duration::from_secs(10), &Stop::default());
+        let ask = |solver: &Solver| {
+            solver.check("(assert false)\n", &[], Duration::from_secs(10), &Stop::default())
+        };
         self.found.iter().any(|solver| ask(solver) == Answer::Unsatisfiable)
     }
 
@@ -100,7 +109,8 @@ impl Solvers {
 }
 
 impl Solver {
-    /// Checks a script that has no `check-sat` for at most `limit`, and asks for the values of the `wanted` symbols.
+    /// Checks a script that has no `check-sat` for at most `limit`, and asks for the values of the
+    /// `wanted` symbols.
     pub fn check(&self, script: &str, wanted: &[String], limit: Duration, stop: &Stop) -> Answer {
         let name = self.brand.name();
         let mut process = match self.process() {
@@ -110,11 +120,14 @@ impl Solver {
         let (started, milliseconds) = (Instant::now(), limit.as_millis().clamp(1, u32::MAX.into()));
         let options = match self.brand {
             Brand::Z3 => format!("(set-option :timeout {milliseconds})"),
-            Brand::Cvc5 => format!("(set-option :tlimit-per {milliseconds})(set-option :full-saturate-quant true)"),
+            Brand::Cvc5 => format!(
+                "(set-option :tlimit-per {milliseconds})(set-option :full-saturate-quant true)"
+            ),
         };
-        let commands = format!("(reset)\n(set-option :produce-models true)\n{options}\n{script}(check-sat)");
-        // The solver's own limit comes first and leaves the process fit for the next goal. This one is for a solver
-        // that overruns it, and allows for the time to start.
+        let commands =
+            format!("(reset)\n(set-option :produce-models true)\n{options}\n{script}(check-sat)");
+        // The solver's own limit comes first and leaves the process fit for the next goal. This one
+        // is for a solver that overruns it, and allows for the time to start.
         let stop = stop.child(Some(limit.saturating_add(GRACE)));
         let crashed = |how: &str| Answer::Failed(format!("{name} crashed ({})", excerpt(how)));
         let lines = match process.exchange(&commands, &stop) {
@@ -123,8 +136,14 @@ impl Solver {
             Err(Failure::Ended(how)) => return crashed(&how),
             Err(Failure::Flooded) => return Answer::Failed(format!("{name} printed without end")),
         };
-        // A solver goes on after a command that it refuses, so an answer beside anything else is not believed.
-        let answer = match lines.iter().map(String::as_str).filter(|line| !line.is_empty()).collect::<Vec<_>>()[..] {
+        // A solver goes on after a command that it refuses, so an answer beside anything else is
+        // not believed.
+        let answer = match lines
+            .iter()
+            .map(String::as_str)
+            .filter(|line| !line.is_empty())
+            .collect::<Vec<_>>()[..]
+        {
             ["unsat"] => Answer::Unsatisfiable,
             ["unknown"] if started.elapsed() >= limit => Answer::OutOfTime,
             ["sat" | "unknown"] if wanted.is_empty() => Answer::Open(String::new()),
@@ -136,7 +155,12 @@ impl Solver {
                     Err(_) => return Answer::Open(String::new()),
                 }
             }
-            _ => return Answer::Failed(format!("{name} gave no usable answer ({})", excerpt(&lines.join(" ")))),
+            _ => {
+                return Answer::Failed(format!(
+                    "{name} gave no usable answer ({})",
+                    excerpt(&lines.join(" "))
+                ));
+            }
         };
         // A long search leaves the process large.
         if started.elapsed() < Duration::from_secs(2) {
@@ -146,13 +170,16 @@ impl Solver {
     }
 
     fn process(&self) -> std::io::Result<Process> {
-        while let Some(mut process) = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop() {
+        while let Some(mut process) = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop()
+        {
             if process.is_running() {
                 return Ok(process);
             }
         }
         let arguments = match self.brand {
-            Brand::Z3 => vec!["-in".into(), "-smt2".into(), format!("-memory:{}", MEMORY_MEGABYTES * 3 / 4)],
+            Brand::Z3 => {
+                vec!["-in".into(), "-smt2".into(), format!("-memory:{}", MEMORY_MEGABYTES * 3 / 4)]
+            }
             Brand::Cvc5 => vec!["--lang=smt2".into(), "--quiet".into()],
         };
         Process::start(&self.program, &arguments)
@@ -169,8 +196,12 @@ impl Brand {
 
     fn advice(self) -> &'static str {
         match self {
-            Brand::Z3 => "z3 was not found, so fewer goals are proved: install it with `pip install z3-solver`",
-            Brand::Cvc5 => "cvc5 was not found, so fewer goals are proved: install it with `apt install cvc5`",
+            Brand::Z3 => {
+                "z3 was not found, so fewer goals are proved: install it with `pip install z3-solver`"
+            }
+            Brand::Cvc5 => {
+                "cvc5 was not found, so fewer goals are proved: install it with `apt install cvc5`"
+            }
         }
     }
 }
@@ -181,13 +212,19 @@ fn locate(name: &str) -> Option<PathBuf> {
     let beside = std::env::current_exe().ok().and_then(|own| own.parent().map(Path::to_owned));
     let path = std::env::var_os("PATH").unwrap_or_default();
     // A relative entry would run a program from the project that is open.
-    let folders = beside.into_iter().chain(std::env::split_paths(&path)).filter(|folder| folder.is_absolute());
-    folders.map(|folder| folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX))).find(|file| is_program(file))
+    let folders = beside
+        .into_iter()
+        .chain(std::env::split_paths(&path))
+        .filter(|folder| folder.is_absolute());
+    folders
+        .map(|folder| folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
+        .find(|file| is_program(file))
 }
 
 fn is_program(file: &Path) -> bool {
     #[cfg(unix)]
-    let may_run = |data: &std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(data) & 0o111 != 0;
+    let may_run =
+        |data: &std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(data) & 0o111 != 0;
     #[cfg(not(unix))]
     let may_run = |_: &std::fs::Metadata| true;
     file.metadata().is_ok_and(|data| data.is_file() && may_run(&data))

@@ -45,7 +45,8 @@ pub fn run(command: &Command, flags: &Flags) -> anyhow::Result<Status> {
 fn machine(path: &Path, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(&[path.to_owned()])?;
     let (db, mut report) = (project.db(), Report::new(project.diagnostics()));
-    // It is printed in spite of errors of type or name, which are easier to understand with it at hand.
+    // It is printed in spite of errors of type or name, which are easier to understand with it at
+    // hand.
     let text = astd::machine(db, find(&project, path)?);
     if flags.format == Format::Text {
         crate::report::print(text.as_deref().unwrap_or_default())?;
@@ -67,7 +68,11 @@ fn compare(paths: [&PathBuf; 2], bounds: Bounds, flags: &Flags) -> anyhow::Resul
     let (status, mut lines, mut fields) =
         match astd::compare(db, files, bounds, &options.stop.child(Some(options.timeout))) {
             Ok(comparison) => describe(&comparison, bounds),
-            Err(reason) => (Status::Undecided, vec![format!("Unknown: {reason}.")], json!({ "reason": reason })),
+            Err(reason) => (
+                Status::Undecided,
+                vec![format!("Unknown: {reason}.")],
+                json!({ "reason": reason }),
+            ),
         };
     lines.push(String::new());
     fields["result"] = json!(match status {
@@ -84,32 +89,54 @@ fn describe(comparison: &Comparison, bounds: Bounds) -> (Status, Vec<String>, Va
     let Comparison { names, states, hidden, open_guards, guards_differ, differences } = comparison;
     let (mut lines, mut sides, mut listed) = (Vec::new(), Vec::new(), Vec::new());
     for (side, name) in names.iter().enumerate() {
-        let labels = if hidden[side].is_empty() { "none".to_owned() } else { hidden[side].join(", ") };
+        let labels =
+            if hidden[side].is_empty() { "none".to_owned() } else { hidden[side].join(", ") };
         lines.push(format!("{name}: {}; hidden events: {labels}", count(states[side], "state")));
-        let guards: Vec<_> = open_guards[side].iter().map(|(label, guard)| format!("{label}: {guard}")).collect();
-        lines.extend(guards.iter().map(|guard| format!("  guard on data, taken as possibly true, of {guard}")));
+        let guards: Vec<_> =
+            open_guards[side].iter().map(|(label, guard)| format!("{label}: {guard}")).collect();
+        lines.extend(
+            guards
+                .iter()
+                .map(|guard| format!("  guard on data, taken as possibly true, of {guard}")),
+        );
         sides.push(json!({ "name": name, "states": states[side], "hidden": hidden[side], "open_guards": guards }));
     }
     for difference in differences {
         let (name, trace) = (&names[difference.side], &difference.trace);
-        let (kind, words) =
-            if difference.is_deadlock { ("deadlock", "can deadlock after") } else { ("trace", "has the trace") };
+        let (kind, words) = if difference.is_deadlock {
+            ("deadlock", "can deadlock after")
+        } else {
+            ("trace", "has the trace")
+        };
         lines.push(format!("Only {name} {words} [{}]", trace.join(", ")));
         listed.push(json!({ "kind": kind, "only_in": name, "trace": trace }));
     }
-    let within = format!("in traces of up to {}, with sets of size {}", count(bounds.depth, "event"), bounds.size);
+    let within = format!(
+        "in traces of up to {}, with sets of size {}",
+        count(bounds.depth, "event"),
+        bounds.size
+    );
     let (status, conclusion) = if !differences.is_empty() {
         (Status::Fault, format!("The diagrams differ {within}."))
     } else if *guards_differ {
-        (Status::Undecided, format!("Unknown: the guards on data differ. No other difference was found {within}."))
+        (
+            Status::Undecided,
+            format!("Unknown: the guards on data differ. No other difference was found {within}."),
+        )
     } else {
-        (Status::Success, format!("No difference found {within}. This is a bounded search, without the data model."))
+        (
+            Status::Success,
+            format!(
+                "No difference found {within}. This is a bounded search, without the data model."
+            ),
+        )
     };
     lines.push(conclusion);
     (status, lines, json!({ "sides": sides, "differences": listed }))
 }
 
 fn find(project: &Project, path: &Path) -> anyhow::Result<SourceFile> {
-    let file = analysis::file_at(project.db(), &absolute(path)).filter(|file| astd::is_astd(project.db(), *file));
+    let file = analysis::file_at(project.db(), &absolute(path))
+        .filter(|file| astd::is_astd(project.db(), *file));
     file.with_context(|| format!("`{}` is not an ASTD", path.display()))
 }

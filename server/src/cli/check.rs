@@ -15,6 +15,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(&arguments.paths)?;
     let mut report = Report::new(project.diagnostics());
-    report.summary = format!("Checked {}: {}.\n", count(project.targets.len(), "file"), report.tally());
+    report.summary =
+        format!("Checked {}: {}.\n", count(project.targets.len(), "file"), report.tally());
     report.print(project.db(), flags.format)
 }

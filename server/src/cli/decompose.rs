@@ -35,7 +35,8 @@ enum By {
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    let parts = arguments.parts.iter().map(|text| part(text)).collect::<anyhow::Result<Vec<_>>>()?;
+    let parts =
+        arguments.parts.iter().map(|text| part(text)).collect::<anyhow::Result<Vec<_>>>()?;
     let project = flags.load(std::slice::from_ref(&arguments.machine))?;
     let (db, mut report) = (project.db(), Report::new(project.diagnostics()));
     let [file] = project.targets[..] else { bail!("name one machine") };
@@ -48,13 +49,17 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         By::Refsees => Style::RefSees,
     };
     let result = decomposition::decompose(db, file, style, &parts).map_err(anyhow::Error::msg)?;
-    let folder = arguments.output.as_deref().map_or_else(|| file.path(db).with_file_name(""), crate::disk::absolute);
+    let folder = arguments
+        .output
+        .as_deref()
+        .map_or_else(|| file.path(db).with_file_name(""), crate::disk::absolute);
     let files: Vec<_> = result.files.iter().map(|(name, text)| (folder.join(name), text)).collect();
     for (path, _) in &files {
         ensure!(!path.exists(), "`{}` exists already", relative(path));
     }
     for (path, text) in &files {
-        let written = std::fs::create_dir_all(&folder).and_then(|()| crate::disk::create(path, text.as_bytes()));
+        let written = std::fs::create_dir_all(&folder)
+            .and_then(|()| crate::disk::create(path, text.as_bytes()));
         written.with_context(|| format!("cannot write `{}`", relative(path)))?;
         report.summary += &format!("Wrote {}.\n", relative(path));
     }
@@ -64,11 +69,16 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
 }
 
 fn part(text: &str) -> anyhow::Result<Part> {
-    let is_name =
-        |name: &str| name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let is_name = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+    };
     let (name, members) = text
         .split_once('=')
         .filter(|(name, _)| is_name(name))
         .with_context(|| format!("`{text}` is not NAME=A,B,..."))?;
-    Ok(Part { name: name.to_owned(), members: members.split(',').map(|member| member.trim().into()).collect() })
+    Ok(Part {
+        name: name.to_owned(),
+        members: members.split(',').map(|member| member.trim().into()).collect(),
+    })
 }

@@ -11,7 +11,8 @@ use crate::report::{self, Format, Report, Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// One theory or ASTD, for its classes or automata; or components and folders, for their links and refinements
+    /// One theory or ASTD, for its classes or automata; or components and folders, for their links
+    /// and refinements
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The notation [default: dot for a FILE that ends in .dot or .gv, else mermaid]
@@ -44,7 +45,11 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     };
     let diagram = diagram.context("there is nothing to draw: name a component or a theory")?;
     let extension = arguments.output.as_ref().and_then(|path| path.extension());
-    let usual = if extension.is_some_and(|it| it == "dot" || it == "gv") { Notation::Dot } else { Notation::Mermaid };
+    let usual = if extension.is_some_and(|it| it == "dot" || it == "gv") {
+        Notation::Dot
+    } else {
+        Notation::Mermaid
+    };
     let text = match arguments.to.unwrap_or(usual) {
         Notation::Mermaid => diagram.mermaid(),
         Notation::Dot => diagram.dot(),

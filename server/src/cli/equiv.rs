@@ -16,7 +16,8 @@ pub struct Arguments {
     /// The root implementation of a B project
     #[arg(value_name = "ROOT.imp")]
     root: PathBuf,
-    /// Another implementation with the same operations, or a design whose inputs and outputs have their B names
+    /// Another implementation with the same operations, or a design whose inputs and outputs have
+    /// their B names
     #[arg(value_name = "OTHER.imp|DESIGN.hll")]
     other: PathBuf,
     /// An HLL file to add, such as constraints on the inputs
@@ -38,11 +39,17 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(&[&[root.clone(), other.clone()], &with[..]].concat())?;
     let db = project.db();
     let file = |path: &PathBuf| {
-        analysis::file_at(db, &absolute(path)).with_context(|| format!("`{}` is not a source file", path.display()))
+        analysis::file_at(db, &absolute(path))
+            .with_context(|| format!("`{}` is not a source file", path.display()))
     };
-    let rival = if is_design(other) { Rival::Design(file(other)?) } else { Rival::Implementation(file(other)?) };
+    let rival = if is_design(other) {
+        Rival::Design(file(other)?)
+    } else {
+        Rival::Implementation(file(other)?)
+    };
     let files = with.iter().map(file).collect::<anyhow::Result<_>>()?;
-    let recipe = Recipe { root: file(root)?, options: translation.options(), files, rival: Some(rival) };
+    let recipe =
+        Recipe { root: file(root)?, options: translation.options(), files, rival: Some(rival) };
     let options = verify::options(flags);
     let report = match Root::new(db, recipe, &options.stop) {
         Ok(subject) => verify::report(db, &subject.verify(db, &options)),

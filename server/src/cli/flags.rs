@@ -35,7 +35,9 @@ pub struct Flags {
     pub solver: SolverFlag,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Deserialize, serde::Serialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Deserialize, serde::Serialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum SolverFlag {
     #[default]
@@ -56,8 +58,13 @@ impl Flags {
     }
 
     pub fn solvers(&self) -> Solvers {
-        let setting = |name| std::env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from);
-        Solvers::find(self.solver.into(), setting("BALISE_Z3").as_deref(), setting("BALISE_CVC5").as_deref())
+        let setting =
+            |name| std::env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from);
+        Solvers::find(
+            self.solver.into(),
+            setting("BALISE_Z3").as_deref(),
+            setting("BALISE_CVC5").as_deref(),
+        )
     }
 
     pub fn prover(&self) -> Prover {
@@ -69,7 +76,10 @@ impl Flags {
     }
 
     pub(super) fn start_threads(&self) -> anyhow::Result<()> {
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.jobs()).stack_size(STACK_SIZE).build_global()?)
+        Ok(rayon::ThreadPoolBuilder::new()
+            .num_threads(self.jobs())
+            .stack_size(STACK_SIZE)
+            .build_global()?)
     }
 }
 

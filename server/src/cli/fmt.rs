@@ -24,8 +24,10 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let db = project.db();
     let mut report = Report::new(project.unreadable().to_vec());
     let (mut changed, mut unchanged) = (Vec::new(), 0);
-    for (file, result) in
-        project.targets.iter().zip(project.map_files(&project.targets, |db, file| analysis::formatted(db, file)))
+    for (file, result) in project
+        .targets
+        .iter()
+        .zip(project.map_files(&project.targets, |db, file| analysis::formatted(db, file)))
     {
         let name = disk::relative(file.path(db));
         match result {
@@ -35,7 +37,8 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
                 if arguments.check {
                     report.diagnostics.push(analysis::unformatted(db, *file, &text));
                 } else {
-                    replace(file.path(db), file.text(db), &text).with_context(|| format!("cannot write `{name}`"))?;
+                    replace(file.path(db), file.text(db), &text)
+                        .with_context(|| format!("cannot write `{name}`"))?;
                 }
                 changed.push(name);
             }
@@ -43,8 +46,12 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     }
     let verb = if arguments.check { "Would format" } else { "Formatted" };
     let refused = project.targets.len() - changed.len() - unchanged;
-    let refused = if refused == 0 { String::new() } else { format!(", {refused} left alone for errors") };
-    report.summary = format!("{verb} {}; {unchanged} already formatted{refused}.\n", count(changed.len(), "file"));
+    let refused =
+        if refused == 0 { String::new() } else { format!(", {refused} left alone for errors") };
+    report.summary = format!(
+        "{verb} {}; {unchanged} already formatted{refused}.\n",
+        count(changed.len(), "file")
+    );
     report.fields.insert("changed".into(), changed.into());
     report.print(db, flags.format)
 }
@@ -55,7 +62,8 @@ fn replace(path: &Path, old: &str, new: &str) -> io::Result<()> {
     if current != old {
         return Err(io::Error::other("it changed while it was being formatted"));
     }
-    let bytes =
-        encoding.encode(new).ok_or_else(|| io::Error::other("some of its bytes are not valid in its encoding"))?;
+    let bytes = encoding
+        .encode(new)
+        .ok_or_else(|| io::Error::other("some of its bytes are not valid in its encoding"))?;
     disk::write(path, &bytes)
 }

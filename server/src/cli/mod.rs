@@ -17,7 +17,6 @@ pub mod verify;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-
 pub use flags::{Flags, SolverFlag};
 
 use crate::report::Status;

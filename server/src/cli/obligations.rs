@@ -63,7 +63,9 @@ impl Listed {
     fn hypotheses(&self) -> Vec<String> {
         match self {
             Listed::Own(obligation) => obligation.hypotheses(),
-            Listed::Imported(imported) => imported.goal.iter().flat_map(Goal::hypotheses).map(notation::term).collect(),
+            Listed::Imported(imported) => {
+                imported.goal.iter().flat_map(Goal::hypotheses).map(notation::term).collect()
+            }
         }
     }
 
@@ -83,12 +85,15 @@ impl Listed {
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) = arguments.paths.iter().cloned().partition(|path| is_pog(path));
+    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) =
+        arguments.paths.iter().cloned().partition(|path| is_pog(path));
     let project = flags.load(&sources)?;
-    let output = if matches!(arguments.emit, Some(Export::Pog)) { Output::Pog } else { Output::Other };
+    let output =
+        if matches!(arguments.emit, Some(Export::Pog)) { Output::Pog } else { Output::Other };
     output.check(arguments.output.as_deref(), &project, &pogs)?;
     let (db, mut diagnostics) = (project.db(), project.diagnostics());
-    let own = project.map_files(&project.targets, |db, file| obligations::of_file(db, file)).concat();
+    let own =
+        project.map_files(&project.targets, |db, file| obligations::of_file(db, file)).concat();
     let mut listed: Vec<Listed> = own.into_iter().map(Listed::Own).collect();
     for path in &pogs {
         match load(db, path)? {
@@ -109,7 +114,9 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     report.status = if report.findings.is_empty() { Status::Success } else { Status::Undecided };
 
     // An export that lacks a goal would pass for the whole, so faults are reported in its place.
-    if let Some(export) = arguments.emit.filter(|_| report.findings.is_empty() && !report.has_errors()) {
+    if let Some(export) =
+        arguments.emit.filter(|_| report.findings.is_empty() && !report.has_errors())
+    {
         let text = export_text(export, &listed)?;
         match &arguments.output {
             Some(path) => write_output(path, text)?,
@@ -123,7 +130,8 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         let mut json = row.json(db);
         if arguments.show.is_some() {
             let hypotheses = obligation.hypotheses();
-            report.summary += &verdicts::sequent(&row.id, obligation.goal(), &hypotheses, &row.goal);
+            report.summary +=
+                &verdicts::sequent(&row.id, obligation.goal(), &hypotheses, &row.goal);
             json["hypotheses"] = hypotheses.into();
         } else {
             let Place { file, line, .. } = Place::of(db, row.place);
@@ -148,7 +156,8 @@ fn export_text(export: Export, listed: &[Listed]) -> anyhow::Result<String> {
                 clauses: 0,
                 goal: obligation.goal().clone(),
             });
-            pog::write(&entries.collect::<Vec<_>>()).map_err(|reason| anyhow!("cannot write POG: {reason}"))
+            pog::write(&entries.collect::<Vec<_>>())
+                .map_err(|reason| anyhow!("cannot write POG: {reason}"))
         }
         Export::Smtlib => {
             let problems = listed.iter().filter_map(|obligation| {

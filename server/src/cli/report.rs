@@ -15,7 +15,8 @@ use crate::report::{self, Report, Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files, or folders to search. The root that balise.toml names and each HLL model are model-checked
+    /// Files, or folders to search. The root that balise.toml names and each HLL model are
+    /// model-checked
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The page to write
@@ -24,20 +25,26 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) = arguments.paths.iter().cloned().partition(|path| is_pog(path));
+    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) =
+        arguments.paths.iter().cloned().partition(|path| is_pog(path));
     Output::Other.check(Some(&arguments.output), &flags.load(&sources)?, &pogs)?;
     let (prover, options) = (flags.prover(), verify::options(flags));
     let proof = prove::prove(&arguments.paths, &Selection::default(), flags, &prover)?;
     let db = proof.project.db();
     let mut models = IndexMap::<Vec<SourceFile>, SourceFile>::new();
     for &file in &proof.project.targets {
-        if FileKind::of(file.path(db)) == Some(FileKind::Hll) || models::configured_root(db, file) == Some(file) {
+        if FileKind::of(file.path(db)) == Some(FileKind::Hll)
+            || models::configured_root(db, file) == Some(file)
+        {
             let (root, mut files) = models::parts(db, file);
             files.sort_by_key(|file| file.path(db));
             models.entry(root.into_iter().chain(files).collect()).or_insert(file);
         }
     }
-    let models: Vec<_> = models.into_iter().map(|(files, file)| (files, models::verify(db, file, &options))).collect();
+    let models: Vec<_> = models
+        .into_iter()
+        .map(|(files, file)| (files, models::verify(db, file, &options)))
+        .collect();
 
     let reports = models
         .iter()

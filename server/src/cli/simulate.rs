@@ -53,22 +53,31 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         return verify::refusal(diagnostics).print(db, flags.format);
     };
     let read = |path: &PathBuf| {
-        subject.replay(&design, &Trace::read(path, &subject.columns(&design), arguments.property.as_deref())?)
+        subject.replay(
+            &design,
+            &Trace::read(path, &subject.columns(&design), arguments.property.as_deref())?,
+        )
     };
     let replay: Option<Replay> = arguments.inputs.as_ref().map(read).transpose()?;
     let given = replay.as_ref().map_or(&[][..], |replay| &replay.given);
-    let steps = arguments.steps.map_or(if given.is_empty() { STEPS } else { given.len() }, |steps| steps as usize);
-    let run = simulate(&design, given, steps, arguments.seed, &Stop::default().child(flags.timeout))?;
-    diagnostics.extend(early_end(&design, &run).map(|found| found.map_places(|place| subject.locate(*place))));
+    let steps = arguments
+        .steps
+        .map_or(if given.is_empty() { STEPS } else { given.len() }, |steps| steps as usize);
+    let run =
+        simulate(&design, given, steps, arguments.seed, &Stop::default().child(flags.timeout))?;
+    diagnostics.extend(
+        early_end(&design, &run).map(|found| found.map_places(|place| subject.locate(*place))),
+    );
 
     let trace = subject.trace(&design, &run.steps, None);
     let notes = replay.map_or_else(Vec::new, |replay| replay.notes(&trace));
     let verdicts = failures(subject, &design, &run);
     let mut report = verify::with_verdicts(db, &diagnostics, &verdicts);
     report.findings.iter_mut().for_each(|finding| finding.details.clear());
-    report
-        .fields
-        .extend([("trace".into(), trace.json()), ("notes".into(), json!([&trace.notes[..], &notes].concat()))]);
+    report.fields.extend([
+        ("trace".into(), trace.json()),
+        ("notes".into(), json!([&trace.notes[..], &notes].concat())),
+    ]);
     let lines = trace
         .whole_table()
         .lines()
@@ -79,25 +88,41 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     report.fields.insert("assumptions".into(), json!(assumptions));
     report.summary = format!(
         "{lines}{}Simulated {}: {} falsified.\n",
-        assumptions.iter().map(|assumption| format!("Assumption: {assumption}\n")).collect::<String>(),
+        assumptions
+            .iter()
+            .map(|assumption| format!("Assumption: {assumption}\n"))
+            .collect::<String>(),
         count(run.steps.len(), "step"),
         count(
-            verdicts.iter().filter(|verdict| matches!(verdict.answer, Answer::Falsified { .. })).count(),
+            verdicts
+                .iter()
+                .filter(|verdict| matches!(verdict.answer, Answer::Falsified { .. }))
+                .count(),
             "obligation"
         )
     );
     subject.beside(db, &design, &run, &mut report);
     if run.end != End::Complete {
         report.status = report.status.max(Status::Undecided);
-        report.summary += &format!("The run ended early: {} were asked for.\n", count(steps, "step"));
+        report.summary +=
+            &format!("The run ended early: {} were asked for.\n", count(steps, "step"));
     }
     arguments.trace.iter().try_for_each(|path| trace.write(path))?;
     report.print(db, flags.format)
 }
 
-/// Inputs that are read ahead are drawn early, so they must meet the constraints of their own step already then.
-fn simulate(design: &Design, given: &[Given], steps: usize, seed: u64, stop: &Stop) -> anyhow::Result<Run> {
-    let run = |system: &System| checker::simulate(system, given, steps, seed, stop).map_err(|reason| anyhow!(reason));
+/// Inputs that are read ahead are drawn early, so they must meet the constraints of their own step
+/// already then.
+fn simulate(
+    design: &Design,
+    given: &[Given],
+    steps: usize,
+    seed: u64,
+    stop: &Stop,
+) -> anyhow::Result<Run> {
+    let run = |system: &System| {
+        checker::simulate(system, given, steps, seed, stop).map_err(|reason| anyhow!(reason))
+    };
     if !design.future_constraints.is_empty() {
         let mut careful = design.system.clone();
         careful.constraints.extend(design.future_constraints.iter().cloned());
@@ -112,7 +137,11 @@ fn simulate(design: &Design, given: &[Given], steps: usize, seed: u64, stop: &St
 fn early_end(design: &Design, run: &Run) -> Option<Diagnostic<Place>> {
     let step = run.steps.len();
     let broken = |place| {
-        Diagnostic::new(&rules::BROKEN_CONSTRAINT, place, format!("the trace breaks this constraint at step {step}"))
+        Diagnostic::new(
+            &rules::BROKEN_CONSTRAINT,
+            place,
+            format!("the trace breaks this constraint at step {step}"),
+        )
     };
     match run.end {
         End::Complete | End::Stopped => None,
@@ -136,13 +165,20 @@ fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
         let last = step + property.lookahead;
         let steps = run.steps.get(..=last).filter(|_| property.kind != PropertyKind::Lemma)?;
         let found = Outcome::Falsified { engine: "simulation".into(), trace: steps.to_vec() };
-        if let Outcome::Indeterminate { reason, depth, .. } = subject.outcome(design, index, found) {
+        if let Outcome::Indeterminate { reason, depth, .. } = subject.outcome(design, index, found)
+        {
             let answer = Answer::Indeterminate { reason, depth, induction: Trace::default() };
             return Some(Verdict::new(subject, property, answer));
         }
-        let (is_nil, trace) =
-            (trace::is_true(design, &steps[step], &property.nil), subject.trace(design, steps, Some(index)));
-        Some(Verdict::new(subject, property, Answer::Falsified { engine: "simulation".into(), step, is_nil, trace }))
+        let (is_nil, trace) = (
+            trace::is_true(design, &steps[step], &property.nil),
+            subject.trace(design, steps, Some(index)),
+        );
+        Some(Verdict::new(
+            subject,
+            property,
+            Answer::Falsified { engine: "simulation".into(), step, is_nil, trace },
+        ))
     };
     run.failures.iter().enumerate().filter_map(failure).collect()
 }

@@ -45,7 +45,8 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(std::slice::from_ref(&arguments.root))?;
     disk::Output::Translation.check(arguments.output.as_deref(), &project, &[])?;
-    let recipe = roots::recipe(&project, std::slice::from_ref(&arguments.root), &arguments.translation)?;
+    let recipe =
+        roots::recipe(&project, std::slice::from_ref(&arguments.root), &arguments.translation)?;
     let Recipe { root, options, .. } =
         recipe.with_context(|| format!("`{}` is not a B component", arguments.root.display()))?;
     let db = project.db();
@@ -53,8 +54,10 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     if arguments.list_operations {
         let names = translate::operations(db, root);
         if flags.format == Format::Text {
-            return report::print(&names.iter().map(|name| format!("{name}\n")).collect::<String>())
-                .map(|()| Status::Success);
+            return report::print(
+                &names.iter().map(|name| format!("{name}\n")).collect::<String>(),
+            )
+            .map(|()| Status::Success);
         }
         report.fields.insert("operations".into(), json!(names));
         return report.print(db, flags.format);
@@ -71,10 +74,9 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         disk::write_output(output, &translation.text)?;
     }
     if arguments.validate {
-        let stored = arguments
-            .against
-            .as_ref()
-            .map(|path| disk::read(path).with_context(|| format!("cannot read `{}`", path.display())));
+        let stored = arguments.against.as_ref().map(|path| {
+            disk::read(path).with_context(|| format!("cannot read `{}`", path.display()))
+        });
         let stored = stored.transpose()?.map(|(text, _)| text);
         validate(db, root, &options, &translation, stored.as_deref(), flags, &mut report)?;
     } else if flags.format == Format::Text && arguments.output.is_none() {
@@ -90,12 +92,12 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
 
 fn fields(db: &Db, translation: &Translation) -> [(String, Value); 4] {
     let lines = Lines::new(&translation.text);
-    let map = translation
-        .map
-        .iter()
-        .map(|(range, place)| Place::of(db, *place).join(json!({ "hll_line": lines.line(range.start()) + 1 })));
+    let map = translation.map.iter().map(|(range, place)| {
+        Place::of(db, *place).join(json!({ "hll_line": lines.line(range.start()) + 1 }))
+    });
     let claims = translation.claims.iter().map(|claim| {
-        Place::of(db, claim.place).join(json!({ "name": claim.name, "kind": claim.kind.name(), "text": claim.text }))
+        Place::of(db, claim.place)
+            .join(json!({ "name": claim.name, "kind": claim.kind.name(), "text": claim.text }))
     });
     [
         ("hll", json!(translation.text)),
@@ -116,7 +118,9 @@ fn validate(
     report: &mut Report,
 ) -> anyhow::Result<()> {
     let world = World::new(db, root, &|machine| options.abstracts(db, root, machine));
-    let world = world.context("`--validate` compares code with its HLL, so the root must be an implementation")?;
+    let world = world.context(
+        "`--validate` compares code with its HLL, so the root must be an implementation",
+    )?;
     let wanted = translation.paths();
     let elaborate = |text| {
         Model::new(&[text])
@@ -137,36 +141,48 @@ fn validate(
             return Err("no run meets what the HLL assumes; `balise verify` says where".to_owned());
         }
         // The goals assume these, so a stored text could otherwise pass by allowing fewer runs.
-        let is_altered = stored.is_some() && !have_same_frame(&design.system, &elaborate(&translation.text)?.system);
-        Ok((interpret::equations(&world, translation, &design)?, Miter::new(&design.system), is_altered))
+        let is_altered = stored.is_some()
+            && !have_same_frame(&design.system, &elaborate(&translation.text)?.system);
+        Ok((
+            interpret::equations(&world, translation, &design)?,
+            Miter::new(&design.system),
+            is_altered,
+        ))
     });
     let (equations, mut miter, is_altered) = match equations {
         Ok(found) => found,
         Err(reason) => {
             (report.status, report.summary) =
                 (Status::Undecided, format!("The translation is not validated: {reason}.\n"));
-            report.fields.insert("validation".into(), json!([{ "verdict": "unknown", "reason": reason }]));
+            report
+                .fields
+                .insert("validation".into(), json!([{ "verdict": "unknown", "reason": reason }]));
             return Ok(());
         }
     };
-    let prover_options =
-        prover::Options { timeout: flags.timeout.unwrap_or(VALIDATION_TIME), solvers: flags.solvers() };
+    let prover_options = prover::Options {
+        timeout: flags.timeout.unwrap_or(VALIDATION_TIME),
+        solvers: flags.solvers(),
+    };
     let patience = || Stop::default().child(Some(prover_options.timeout));
-    let is_proved: Vec<bool> = equations.iter().map(|equation| miter.proves(&equation.goal, patience())).collect();
+    let is_proved: Vec<bool> =
+        equations.iter().map(|equation| miter.proves(&equation.goal, patience())).collect();
     let decide = |(equation, is_proved): (&Equation, bool)| match is_proved {
         true => Verdict::Proved { engine: "builtin".into() },
         false => match prover::prove(&equation.goal, &prover_options, &Stop::default()) {
-            Verdict::Refuted { .. } if equation.is_premise => {
-                Verdict::Unknown { reason: "it is false of the B, and the other goals assume it".into() }
-            }
+            Verdict::Refuted { .. } if equation.is_premise => Verdict::Unknown {
+                reason: "it is false of the B, and the other goals assume it".into(),
+            },
             verdict => verdict,
         },
     };
     let verdicts: Vec<Verdict> = equations.par_iter().zip(is_proved).map(decide).collect();
     let mut entries = Vec::new();
     for (equation, verdict) in equations.iter().zip(&verdicts) {
-        let (place, claim) =
-            (project::locate(db, equation.span), format!("after `{}`, {}", equation.operation, equation.what));
+        let (place, claim) = (
+            project::locate(db, equation.span),
+            format!("after `{}`, {}", equation.operation, equation.what),
+        );
         let (word, status, diagnostic) = match verdict {
             Verdict::Proved { .. } => ("proved", Status::Success, None),
             Verdict::Refuted { .. } => (
@@ -182,37 +198,54 @@ fn validate(
                 "unknown",
                 Status::Undecided,
                 Some(
-                    Diagnostic::new(&translate::NOT_VALIDATED, place, format!("not shown that, {claim}"))
-                        .with_help(reason),
+                    Diagnostic::new(
+                        &translate::NOT_VALIDATED,
+                        place,
+                        format!("not shown that, {claim}"),
+                    )
+                    .with_help(reason),
                 ),
             ),
         };
         report.status = report.status.max(status);
-        report.findings.extend(diagnostic.map(|diagnostic| Finding { diagnostic, details: String::new() }));
-        entries.push(
-            Place::of(db, place)
-                .join(json!({ "operation": equation.operation, "goal": equation.what, "verdict": word })),
-        );
+        report
+            .findings
+            .extend(diagnostic.map(|diagnostic| Finding { diagnostic, details: String::new() }));
+        entries.push(Place::of(db, place).join(
+            json!({ "operation": equation.operation, "goal": equation.what, "verdict": word }),
+        ));
     }
     if is_altered {
-        let reason = "its ranges, constraints or proof obligations are not those of a new translation";
+        let reason =
+            "its ranges, constraints or proof obligations are not those of a new translation";
         entries.push(json!({ "verdict": "unknown", "reason": reason }));
         report.status = report.status.max(Status::Undecided);
         writeln!(report.summary, "The stored HLL is not validated: {reason}.")?;
     }
     report.fields.insert("validation".into(), entries.into());
-    let proved = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Proved { .. })).count();
-    let outcome = if proved == verdicts.len() && !is_altered { "validated" } else { "not validated" };
-    writeln!(report.summary, "The translation is {outcome}: {proved} of {} proved.", count(verdicts.len(), "goal"))?;
+    let proved =
+        verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Proved { .. })).count();
+    let outcome =
+        if proved == verdicts.len() && !is_altered { "validated" } else { "not validated" };
+    writeln!(
+        report.summary,
+        "The translation is {outcome}: {proved} of {} proved.",
+        count(verdicts.len(), "goal")
+    )?;
     if !translation.story.abstracted.is_empty() {
-        report.summary += "Both sides take the results of a machine without code from the same streams.\n";
+        report.summary +=
+            "Both sides take the results of a machine without code from the same streams.\n";
     }
     Ok(())
 }
 
 /// Whether two systems assume and claim the same, whatever values their memories take.
 fn have_same_frame(one: &System, other: &System) -> bool {
-    one.memories.iter().map(|memory| &memory.stream).eq(other.memories.iter().map(|memory| &memory.stream))
+    one.memories
+        .iter()
+        .map(|memory| &memory.stream)
+        .eq(other.memories.iter().map(|memory| &memory.stream))
         && (&one.inputs, &one.properties) == (&other.inputs, &other.properties)
-        && (&one.constraints, &one.initial_constraints) == (&other.constraints, &other.initial_constraints)
+        && (&one.constraints, &one.initial_constraints)
+            == (&other.constraints, &other.initial_constraints)
 }

@@ -60,7 +60,11 @@ enum Emit {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     arguments.trace.as_deref().map(Form::of).transpose()?;
     let project = arguments.sources.load(flags)?;
-    Output::Other.check(arguments.trace.as_deref().or(arguments.output.as_deref()), &project, &[])?;
+    Output::Other.check(
+        arguments.trace.as_deref().or(arguments.output.as_deref()),
+        &project,
+        &[],
+    )?;
     let subject = match subject(&project, &arguments.sources)? {
         Ok(subject) => subject,
         Err(diagnostics) => return refusal(diagnostics).print(project.db(), flags.format),
@@ -79,7 +83,8 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
 
 impl Sources {
     pub fn load(&self, flags: &Flags) -> anyhow::Result<Project> {
-        if let Some(path) = self.with.iter().find(|path| FileKind::of(path) != Some(FileKind::Hll)) {
+        if let Some(path) = self.with.iter().find(|path| FileKind::of(path) != Some(FileKind::Hll))
+        {
             bail!("--with takes HLL files, and `{}` is not one", path.display());
         }
         flags.load(&[&self.paths[..], &self.with].concat())
@@ -87,14 +92,23 @@ impl Sources {
 }
 
 /// The model that the project's targets make, or the diagnostics that leave none.
-pub fn subject(project: &Project, sources: &Sources) -> anyhow::Result<Result<Box<dyn Subject>, Vec<Diagnostic>>> {
+pub fn subject(
+    project: &Project,
+    sources: &Sources,
+) -> anyhow::Result<Result<Box<dyn Subject>, Vec<Diagnostic>>> {
     let db = project.db();
-    if let Some(recipe) = roots::recipe(project, &[&sources.paths[..], &sources.with].concat(), &sources.translation)? {
-        let faults: Vec<_> = project.setting_faults().into_iter().filter(Diagnostic::is_error).collect();
-        let root = if faults.is_empty() { Root::new(db, recipe, &Stop::default()) } else { Err(faults) };
+    if let Some(recipe) =
+        roots::recipe(project, &[&sources.paths[..], &sources.with].concat(), &sources.translation)?
+    {
+        let faults: Vec<_> =
+            project.setting_faults().into_iter().filter(Diagnostic::is_error).collect();
+        let root =
+            if faults.is_empty() { Root::new(db, recipe, &Stop::default()) } else { Err(faults) };
         return Ok(root.map(|root| Box::new(root) as _));
     }
-    if let Some(other) = project.targets.iter().find(|file| FileKind::of(file.path(db)) != Some(FileKind::Hll)) {
+    if let Some(other) =
+        project.targets.iter().find(|file| FileKind::of(file.path(db)) != Some(FileKind::Hll))
+    {
         bail!("`{}` is not an HLL file", relative(other.path(db)));
     }
     Ok(Ok(Box::new(Files::new(db, &project.targets))))
@@ -128,7 +142,9 @@ pub fn report(db: &Db, verification: &Verification) -> Report {
         report.summary += &format!("{:13}  {name}  ({file}:{line})\n", verdict.answer.word());
     }
     report.fields.insert("assumptions".into(), json!(assumptions));
-    assumptions.iter().for_each(|assumption| report.summary += &format!("Assumption: {assumption}\n"));
+    assumptions
+        .iter()
+        .for_each(|assumption| report.summary += &format!("Assumption: {assumption}\n"));
     let number = |word| verdicts.iter().filter(|verdict| verdict.answer.word() == word).count();
     let sanity = verdicts.iter().filter(|verdict| verdict.is_sanity).count();
     report.summary += &format!(
@@ -145,21 +161,31 @@ pub fn report(db: &Db, verification: &Verification) -> Report {
 /// A report without its summary.
 pub fn with_verdicts(db: &Db, diagnostics: &[Diagnostic], verdicts: &[Verdict]) -> Report {
     let mut report = Report::new(at_levels(db, diagnostics));
-    report.fields.insert("properties".into(), verdicts.iter().map(|verdict| entry(db, verdict)).collect());
+    report
+        .fields
+        .insert("properties".into(), verdicts.iter().map(|verdict| entry(db, verdict)).collect());
     for (diagnostic, details) in verdicts.iter().filter_map(Verdict::finding) {
-        report.status = report.status.max(if diagnostic.is_error() { Status::Fault } else { Status::Undecided });
+        report.status = report.status.max(if diagnostic.is_error() {
+            Status::Fault
+        } else {
+            Status::Undecided
+        });
         report.findings.push(Finding { diagnostic, details });
     }
     report
 }
 
 fn at_levels(db: &Db, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
-    diagnostics.iter().flat_map(|found| analysis::with_levels(db, found.place.file, vec![found.clone()])).collect()
+    diagnostics
+        .iter()
+        .flat_map(|found| analysis::with_levels(db, found.place.file, vec![found.clone()]))
+        .collect()
 }
 
 fn entry(db: &Db, verdict: &Verdict) -> Value {
     let kind = if verdict.is_sanity { "sanity" } else { "user" };
-    let mut entry = Place::of(db, verdict.location).join(json!({ "name": verdict.name, "kind": kind }));
+    let mut entry =
+        Place::of(db, verdict.location).join(json!({ "name": verdict.name, "kind": kind }));
     entry["verdict"] = json!(verdict.answer.word());
     match verdict.gap {
         Some(Gap::LeftOut) => entry["left_out"] = json!(true),
@@ -168,9 +194,10 @@ fn entry(db: &Db, verdict: &Verdict) -> Value {
     }
     let (rest, trace) = match &verdict.answer {
         Answer::Valid { engine } => (json!({ "engine": engine }), None),
-        Answer::Falsified { engine, step, is_nil, trace } => {
-            (json!({ "engine": engine, "step": step, "nil": is_nil, "trace": trace.json() }), Some(trace))
-        }
+        Answer::Falsified { engine, step, is_nil, trace } => (
+            json!({ "engine": engine, "step": step, "nil": is_nil, "trace": trace.json() }),
+            Some(trace),
+        ),
         Answer::Indeterminate { reason, depth, induction } => {
             (json!({ "reason": reason, "depth": depth, "induction": induction.json() }), None)
         }
@@ -178,14 +205,19 @@ fn entry(db: &Db, verdict: &Verdict) -> Value {
     if let (Value::Object(members), Value::Object(rest)) = (&mut entry, rest) {
         members.extend(rest);
         members.extend(
-            trace.filter(|trace| !trace.notes.is_empty()).map(|trace| ("notes".to_owned(), json!(trace.notes))),
+            trace
+                .filter(|trace| !trace.notes.is_empty())
+                .map(|trace| ("notes".to_owned(), json!(trace.notes))),
         );
     }
     entry
 }
 
 fn save_trace(verdicts: &[Verdict], property: Option<&str>, path: &Path) -> anyhow::Result<String> {
-    let chosen: Vec<_> = verdicts.iter().filter(|verdict| property.is_none_or(|name| verdict.name == name)).collect();
+    let chosen: Vec<_> = verdicts
+        .iter()
+        .filter(|verdict| property.is_none_or(|name| verdict.name == name))
+        .collect();
     if let (Some(name), [], [_, ..]) = (property, &chosen[..], verdicts) {
         bail!("no property is called `{name}`");
     }
@@ -194,32 +226,49 @@ fn save_trace(verdicts: &[Verdict], property: Option<&str>, path: &Path) -> anyh
         _ => None,
     });
     match traces.min_by_key(|(_, trace)| trace.steps.len()) {
-        Some((name, trace)) => trace.write(path).map(|()| format!("The trace of `{name}` is in {}.\n", path.display())),
+        Some((name, trace)) => {
+            trace.write(path).map(|()| format!("The trace of `{name}` is in {}.\n", path.display()))
+        }
         None => Ok(format!("There is no trace to write to {}.\n", path.display())),
     }
 }
 
-/// `check` reads a file with those beside it that it needs, while a model is only what the command names.
+/// `check` reads a file with those beside it that it needs, while a model is only what the command
+/// names.
 fn left_out(project: &Project) -> String {
     let db = project.db();
     let [file] = project.targets[..] else { return String::new() };
-    if FileKind::of(file.path(db)) != Some(FileKind::Hll) || analysis::hll::neighbours(db, file).is_empty() {
+    if FileKind::of(file.path(db)) != Some(FileKind::Hll)
+        || analysis::hll::neighbours(db, file).is_empty()
+    {
         return String::new();
     }
     let line = |other: &analysis::SourceFile| {
-        format!("{} has names that this file lacks. To include it, name it too.\n", relative(other.path(db)))
+        format!(
+            "{} has names that this file lacks. To include it, name it too.\n",
+            relative(other.path(db))
+        )
     };
     analysis::hll::companions(db, file)[1..].iter().map(line).collect()
 }
 
-fn emit(project: &Project, subject: &dyn Subject, arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
+fn emit(
+    project: &Project,
+    subject: &dyn Subject,
+    arguments: &Arguments,
+    flags: &Flags,
+) -> anyhow::Result<Status> {
     let mut diagnostics = subject.diagnostics();
     let Ok(design) = verification::flatten(subject, &Stop::default(), &mut diagnostics) else {
         return refusal(diagnostics).print(project.db(), flags.format);
     };
-    let properties =
-        design.properties.iter().zip(&design.system.properties).filter(|it| it.0.kind != PropertyKind::Lemma);
-    let named = properties.map(|(property, term)| (subject.name(&property.name, property.place), term.clone()));
+    let properties = design
+        .properties
+        .iter()
+        .zip(&design.system.properties)
+        .filter(|it| it.0.kind != PropertyKind::Lemma);
+    let named = properties
+        .map(|(property, term)| (subject.name(&property.name, property.place), term.clone()));
     let wanted = arguments.property.as_ref();
     let (names, properties): (Vec<_>, Vec<_>) =
         named.filter(|(name, _)| wanted.is_none_or(|wanted| wanted == name)).unzip();
@@ -227,8 +276,8 @@ fn emit(project: &Project, subject: &dyn Subject, arguments: &Arguments, flags: 
         bail!("no property is called `{name}`");
     }
     let system = System { properties, ..design.system };
-    let mut bytes =
-        checker::aiger(&system).map_err(|reason| anyhow!("the model cannot be written as AIGER: {reason}"))?;
+    let mut bytes = checker::aiger(&system)
+        .map_err(|reason| anyhow!("the model cannot be written as AIGER: {reason}"))?;
     for (number, name) in names.iter().enumerate() {
         bytes.extend(format!("b{number} {}\n", name.replace(char::is_control, " ")).bytes());
     }

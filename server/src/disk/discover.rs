@@ -45,7 +45,8 @@ impl Discovery {
         self.add_project_of(folder);
     }
 
-    /// Searches where the components that a file refers to may be: its project, or else its own folder.
+    /// Searches where the components that a file refers to may be: its project, or else its own
+    /// folder.
     pub fn add_file(&mut self, file: &Path) {
         self.sources.insert(file.to_owned());
         let Some(folder) = file.parent() else { return };
@@ -58,12 +59,18 @@ impl Discovery {
         self.search(folder, Some(4));
     }
 
-    /// Reads the settings of every project found, and searches their search paths and the files that they name.
-    /// `read` gives the text of a settings file.
-    pub fn settle(&mut self, dialect: Option<Dialect>, read: &mut dyn FnMut(&Path) -> Option<String>) -> Folders {
+    /// Reads the settings of every project found, and searches their search paths and the files
+    /// that they name. `read` gives the text of a settings file.
+    pub fn settle(
+        &mut self,
+        dialect: Option<Dialect>,
+        read: &mut dyn FnMut(&Path) -> Option<String>,
+    ) -> Folders {
         let defaults = Settings { dialect: dialect.unwrap_or_default(), ..Settings::default() };
         let mut folders = BTreeMap::from([(PathBuf::new(), Arc::new(defaults))]);
-        while let Some(folder) = self.projects.iter().find(|folder| !folders.contains_key(*folder)).cloned() {
+        while let Some(folder) =
+            self.projects.iter().find(|folder| !folders.contains_key(*folder)).cloned()
+        {
             let mut settings = read_settings(&folder, read);
             settings.dialect = dialect.unwrap_or(settings.dialect);
             self.sources.extend(settings_files(&folder).into_iter().filter(|file| file.is_file()));
@@ -81,22 +88,29 @@ impl Discovery {
         }
     }
 
-    /// Hidden folders, `bdp`, and the folders of build tools are left out. Ignore files are not read: a source that
-    /// version control ignores is a source still.
+    /// Hidden folders, `bdp`, and the folders of build tools are left out. Ignore files are not
+    /// read: a source that version control ignores is a source still.
     fn search(&mut self, root: &Path, depth: Option<usize>) {
         if depth.is_none() && !self.searched.insert(root.to_owned()) {
             return;
         }
         let mut walk = ignore::WalkBuilder::new(root);
-        walk.standard_filters(false).hidden(true).follow_links(true).max_depth(depth).filter_entry(|entry| {
-            let in_bdp = entry.depth() > 1 && entry.path().parent().is_some_and(|parent| parent.ends_with("bdp"));
-            let is_built = || entry.file_name() == "target" && entry.path().join("CACHEDIR.TAG").exists();
-            entry.depth() == 0 || !(in_bdp || entry.file_name() == "node_modules" || is_built())
-        });
+        walk.standard_filters(false).hidden(true).follow_links(true).max_depth(depth).filter_entry(
+            |entry| {
+                let in_bdp = entry.depth() > 1
+                    && entry.path().parent().is_some_and(|parent| parent.ends_with("bdp"));
+                let is_built =
+                    || entry.file_name() == "target" && entry.path().join("CACHEDIR.TAG").exists();
+                entry.depth() == 0 || !(in_bdp || entry.file_name() == "node_modules" || is_built())
+            },
+        );
         for entry in walk.build() {
             match entry {
-                Ok(entry) if entry.file_name() == "bdp" || entry.file_name() == config::FILE_NAME => {
-                    let folder = entry.path().parent().filter(|folder| project_of(folder) == Some(folder));
+                Ok(entry)
+                    if entry.file_name() == "bdp" || entry.file_name() == config::FILE_NAME =>
+                {
+                    let folder =
+                        entry.path().parent().filter(|folder| project_of(folder) == Some(folder));
                     self.projects.extend(folder.map(Path::to_owned));
                 }
                 Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {

@@ -1,4 +1,5 @@
-//! Text as people save it: UTF-8 or UTF-16 with or without a byte-order mark, or Windows-1252, which takes in Latin-1.
+//! Text as people save it: UTF-8 or UTF-16 with or without a byte-order mark, or Windows-1252,
+//! which takes in Latin-1.
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -6,13 +7,15 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 pub struct Encoding {
     form: &'static encoding_rs::Encoding,
     has_mark: bool,
-    /// False if some bytes were malformed, so that encoding the text again would not give them back.
+    /// False if some bytes were malformed, so that encoding the text again would not give them
+    /// back.
     is_exact: bool,
 }
 
 impl Encoding {
     pub fn decode(bytes: Vec<u8>) -> (String, Encoding) {
-        let (form, mark) = encoding_rs::Encoding::for_bom(&bytes).unwrap_or_else(|| (guess(&bytes), 0));
+        let (form, mark) =
+            encoding_rs::Encoding::for_bom(&bytes).unwrap_or_else(|| (guess(&bytes), 0));
         let (text, is_malformed) = form.decode_without_bom_handling(&bytes[mark..]);
         (text.into_owned(), Encoding { form, has_mark: mark > 0, is_exact: !is_malformed })
     }
@@ -36,7 +39,9 @@ impl Encoding {
 /// Source text is mostly ASCII, so in UTF-16 most of its even or of its odd bytes are zero.
 fn guess(bytes: &[u8]) -> &'static encoding_rs::Encoding {
     let start = &bytes[..bytes.len().min(512)];
-    let is_mostly_zero = |parity| start.iter().skip(parity).step_by(2).filter(|b| **b == 0).count() * 4 > start.len();
+    let is_mostly_zero = |parity| {
+        start.iter().skip(parity).step_by(2).filter(|b| **b == 0).count() * 4 > start.len()
+    };
     match (is_mostly_zero(0), is_mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,

@@ -36,8 +36,10 @@ pub fn absolute(path: &Path) -> PathBuf {
 
 /// A path as reports show it: relative to the working directory, with `/` between its parts.
 pub fn relative(path: &Path) -> String {
-    static BASE: std::sync::LazyLock<PathBuf> = std::sync::LazyLock::new(|| absolute(Path::new(".")));
-    let shared = BASE.components().zip(path.components()).take_while(|(left, right)| left == right).count();
+    static BASE: std::sync::LazyLock<PathBuf> =
+        std::sync::LazyLock::new(|| absolute(Path::new(".")));
+    let shared =
+        BASE.components().zip(path.components()).take_while(|(left, right)| left == right).count();
     if shared == 0 {
         return path.to_string_lossy().into_owned();
     }

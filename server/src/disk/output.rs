@@ -1,4 +1,5 @@
-//! The files that `-o` and `--trace` name. None may replace a source, a settings file or an input of the run.
+//! The files that `-o` and `--trace` name. None may replace a source, a settings file or an input
+//! of the run.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -14,7 +15,8 @@ use crate::proof::pog::is_pog;
 pub enum Output {
     Translation,
     Pog,
-    /// Something that Balise does not read as a model: a trace, a report, a diagram, SMT-LIB or AIGER.
+    /// Something that Balise does not read as a model: a trace, a report, a diagram, SMT-LIB or
+    /// AIGER.
     Other,
 }
 
@@ -29,7 +31,8 @@ impl Output {
     /// `inputs` are the files that the run reads apart from the project.
     pub fn check(self, path: Option<&Path>, project: &Project, inputs: &[PathBuf]) -> Result<()> {
         let Some(path) = path else { return Ok(()) };
-        self.check_path(path, project, inputs).with_context(|| format!("cannot write `{}`", path.display()))
+        self.check_path(path, project, inputs)
+            .with_context(|| format!("cannot write `{}`", path.display()))
     }
 
     fn check_path(self, path: &Path, project: &Project, inputs: &[PathBuf]) -> Result<()> {
@@ -39,14 +42,19 @@ impl Output {
                 bail!("`{}` is the name of {what}", relative(&name));
             }
         }
-        let Some(real) = path.canonicalize().ok().filter(|real| real.is_file()) else { return Ok(()) };
+        let Some(real) = path.canonicalize().ok().filter(|real| real.is_file()) else {
+            return Ok(());
+        };
         let is_same = |other: &Path| other.canonicalize().is_ok_and(|other| other == real);
         ensure!(!inputs.iter().any(|input| is_same(input)), "it is an input of this run");
         if self.may_replace(&real)? {
             return Ok(());
         }
         let is_model = |name: &PathBuf| FileKind::of(name).is_some() || is_pog(name);
-        ensure!(!replace::links(path)?.iter().any(is_model), "it holds a model that this command did not write");
+        ensure!(
+            !replace::links(path)?.iter().any(is_model),
+            "it holds a model that this command did not write"
+        );
         // A source may have any name, if a link or a setting leads to it.
         let db = project.db();
         let mut sources = analysis::Workspace::get(db).files(db).iter().map(|file| file.path(db));
@@ -58,13 +66,16 @@ impl Output {
 
     /// What a file of this name is, if it cannot be this output.
     fn reserved_for(self, path: &Path) -> Option<&'static str> {
-        let is_named = |name: &str| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(name));
+        let is_named =
+            |name: &str| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(name));
         match FileKind::of(path) {
             Some(FileKind::Component) => Some("a source"),
             Some(FileKind::Definitions) => Some("a definition file"),
             Some(FileKind::Hll) if self != Output::Translation => Some("an HLL source"),
             None if is_pog(path) && self != Output::Pog => Some("a POG file"),
-            None if is_named(config::FILE_NAME) || path.ends_with("bdp/AtelierB") => Some("a settings file"),
+            None if is_named(config::FILE_NAME) || path.ends_with("bdp/AtelierB") => {
+                Some("a settings file")
+            }
             _ => None,
         }
     }
@@ -84,9 +95,12 @@ impl Output {
 
 /// Writes an output that [`Output::check`] has allowed.
 pub fn write_output(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    replace::write(path, content.as_ref()).with_context(|| format!("cannot write `{}`", path.display()))
+    replace::write(path, content.as_ref())
+        .with_context(|| format!("cannot write `{}`", path.display()))
 }
 
 fn is_translation(text: &str) -> bool {
-    text.lines().next().is_some_and(|line| line.starts_with("// `") && line.contains(TRANSLATION_SIGNATURE))
+    text.lines()
+        .next()
+        .is_some_and(|line| line.starts_with("// `") && line.contains(TRANSLATION_SIGNATURE))
 }

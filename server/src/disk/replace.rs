@@ -10,10 +10,13 @@ use tempfile::NamedTempFile;
 const MOST_LINKS: usize = 40;
 
 /// Writes beside the file and renames. A link stays a link, and a file keeps its permissions.
-/// A device, a pipe or an open descriptor such as `/dev/stdout` cannot be replaced, so it is appended to.
+/// A device, a pipe or an open descriptor such as `/dev/stdout` cannot be replaced, so it is
+/// appended to.
 pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let (names, old) = (links(path)?, path.metadata().ok());
-    if names.iter().any(|name| is_descriptor(name)) || old.as_ref().is_some_and(|old| !old.is_file()) {
+    if names.iter().any(|name| is_descriptor(name))
+        || old.as_ref().is_some_and(|old| !old.is_file())
+    {
         return OpenOptions::new().append(true).open(path)?.write_all(bytes);
     }
     if old.as_ref().is_some_and(|old| old.permissions().readonly()) {

@@ -38,12 +38,20 @@ pub fn of_server(abilities: Abilities) -> serde_json::Result<lsp::ServerCapabili
     }))
 }
 
-/// Asks to hear of changes on disk. Deleting a folder is reported for the folder alone, hence the last watcher.
+/// Asks to hear of changes on disk. Deleting a folder is reported for the folder alone, hence the
+/// last watcher.
 pub fn watching() -> lsp::Registration {
     let sources = "**/*.{mch,ref,imp,sys,def,hll,eventb,astd,MCH,REF,IMP,SYS,DEF,HLL}";
-    let mut watchers =
-        [sources, "**/balise.toml", "**/bdp/AtelierB"].map(|glob| json!({ "globPattern": glob })).to_vec();
-    watchers.push(json!({ "globPattern": "**/*", "kind": lsp::WatchKind::Create | lsp::WatchKind::Delete }));
+    let mut watchers = [sources, "**/balise.toml", "**/bdp/AtelierB"]
+        .map(|glob| json!({ "globPattern": glob }))
+        .to_vec();
+    watchers.push(
+        json!({ "globPattern": "**/*", "kind": lsp::WatchKind::Create | lsp::WatchKind::Delete }),
+    );
     let (id, method) = ("sources".to_owned(), "workspace/didChangeWatchedFiles".to_owned());
-    lsp::Registration { id, method, register_options: Some(json!({ "watchers": Value::from(watchers) })) }
+    lsp::Registration {
+        id,
+        method,
+        register_options: Some(json!({ "watchers": Value::from(watchers) })),
+    }
 }

@@ -1,4 +1,5 @@
-//! `workspace/executeCommand`. Each command takes one [`Target`], and one that opens a view answers with its URI.
+//! `workspace/executeCommand`. Each command takes one [`Target`], and one that opens a view answers
+//! with its URI.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -17,7 +18,8 @@ const SHOW_TRACE: &str = "balise.showTrace";
 const SHOW_DIAGRAM: &str = "balise.showDiagram";
 const CANCEL: &str = "balise.cancel";
 
-pub const ALL: &[&str] = &[PROVE, SHOW_GOAL, SHOW_TRANSLATION, VERIFY, SHOW_TRACE, SHOW_DIAGRAM, CANCEL];
+pub const ALL: &[&str] =
+    &[PROVE, SHOW_GOAL, SHOW_TRANSLATION, VERIFY, SHOW_TRACE, SHOW_DIAGRAM, CANCEL];
 
 #[derive(Deserialize)]
 pub struct Target {
@@ -37,8 +39,13 @@ pub async fn execute(server: &Server, request: lsp::ExecuteCommandParams) -> Res
         server.cancel();
         return Ok(None);
     }
-    let target = request.arguments.into_iter().next().and_then(|argument| serde_json::from_value(argument).ok());
-    let target: Target = target.ok_or_else(|| Error::invalid_params("expected one argument, with a `uri`"))?;
+    let target = request
+        .arguments
+        .into_iter()
+        .next()
+        .and_then(|argument| serde_json::from_value(argument).ok());
+    let target: Target =
+        target.ok_or_else(|| Error::invalid_params("expected one argument, with a `uri`"))?;
     let (path, pool) = (path_of(&target.uri), server.pool());
     let (ending, text) = match request.command.as_str() {
         PROVE => {
@@ -56,17 +63,28 @@ pub async fn execute(server: &Server, request: lsp::ExecuteCommandParams) -> Res
         SHOW_GOAL => {
             let goals = server.read(move |snapshot| {
                 let file = snapshot.file(&target.uri)?;
-                proofs::goals(snapshot, &pool, file, target.id.as_deref(), snapshot.offset(file, target.position))
+                proofs::goals(
+                    snapshot,
+                    &pool,
+                    file,
+                    target.id.as_deref(),
+                    snapshot.offset(file, target.position),
+                )
             });
             ("goal.txt", goals.await?.ok_or("There is no proof obligation here."))
         }
-        SHOW_TRACE => {
-            ("trace.txt", checking::text(server).ok_or("Nothing has been model-checked in the present text."))
-        }
+        SHOW_TRACE => (
+            "trace.txt",
+            checking::text(server).ok_or("Nothing has been model-checked in the present text."),
+        ),
         SHOW_DIAGRAM => {
-            let diagram =
-                server.read(move |snapshot| analysis::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?));
-            ("mmd", diagram.await?.map(|diagram| diagram.mermaid()).ok_or("This file has no diagram."))
+            let diagram = server.read(move |snapshot| {
+                analysis::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
+            });
+            (
+                "mmd",
+                diagram.await?.map(|diagram| diagram.mermaid()).ok_or("This file has no diagram."),
+            )
         }
         other => return Err(Error::invalid_params(format!("there is no command `{other}`"))),
     };
@@ -82,7 +100,9 @@ pub async fn execute(server: &Server, request: lsp::ExecuteCommandParams) -> Res
 impl Server {
     /// `balise/diagram`.
     pub(super) async fn diagram(&self, target: Target) -> Result<Option<Value>> {
-        let diagram = self.read(move |snapshot| analysis::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?));
+        let diagram = self.read(move |snapshot| {
+            analysis::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
+        });
         Ok(diagram
             .await?
             .map(|diagram| json!({ "title": diagram.title, "dot": diagram.dot(), "mermaid": diagram.mermaid() })))

@@ -16,7 +16,10 @@ const SYMBOL_LIMIT: usize = 500;
 pub fn hover(snapshot: &Snapshot, at: &At) -> Option<lsp::Hover> {
     let cursor = snapshot.cursor(at)?;
     let hover = snapshot.language(cursor.file).hover(&snapshot.db, cursor)?;
-    let contents = lsp::HoverContents::Markup(markup::render(&hover.blocks, snapshot.session.abilities.markdown));
+    let contents = lsp::HoverContents::Markup(markup::render(
+        &hover.blocks,
+        snapshot.session.abilities.markdown,
+    ));
     Some(lsp::Hover { contents, range: Some(snapshot.range(cursor.file, hover.range)) })
 }
 
@@ -27,19 +30,33 @@ pub fn go_to(
 ) -> Option<lsp::GotoDefinitionResponse> {
     let cursor = snapshot.cursor(at)?;
     let targets = targets(snapshot.language(cursor.file), &snapshot.db, cursor);
-    Some(targets.into_iter().filter_map(|target| snapshot.location(target)).collect::<Vec<_>>().into())
+    Some(
+        targets
+            .into_iter()
+            .filter_map(|target| snapshot.location(target))
+            .collect::<Vec<_>>()
+            .into(),
+    )
 }
 
-pub fn references(snapshot: &Snapshot, request: &lsp::ReferenceParams) -> Option<Vec<lsp::Location>> {
+pub fn references(
+    snapshot: &Snapshot,
+    request: &lsp::ReferenceParams,
+) -> Option<Vec<lsp::Location>> {
     let cursor = snapshot.cursor(&request.text_document_position)?;
-    let found = snapshot.language(cursor.file).references(&snapshot.db, cursor, Reach::Workspace).into_iter();
-    let wanted = found.filter(|found| request.context.include_declaration || found.access != Access::Declaration);
+    let found = snapshot
+        .language(cursor.file)
+        .references(&snapshot.db, cursor, Reach::Workspace)
+        .into_iter();
+    let wanted = found
+        .filter(|found| request.context.include_declaration || found.access != Access::Declaration);
     Some(wanted.filter_map(|found| snapshot.location(found.location)).collect())
 }
 
 pub fn highlights(snapshot: &Snapshot, at: &At) -> Option<Vec<lsp::DocumentHighlight>> {
     let cursor = snapshot.cursor(at)?;
-    let found = snapshot.language(cursor.file).references(&snapshot.db, cursor, Reach::File).into_iter();
+    let found =
+        snapshot.language(cursor.file).references(&snapshot.db, cursor, Reach::File).into_iter();
     let highlight = |found: ide::Occurrence| lsp::DocumentHighlight {
         range: snapshot.range(cursor.file, found.location.range),
         kind: Some(match found.access {
@@ -57,31 +74,53 @@ pub fn prepare_rename(snapshot: &Snapshot, at: &At) -> Result<lsp::PrepareRename
     Ok(lsp::PrepareRenameResponse::Range(snapshot.range(cursor.file, range)))
 }
 
-pub fn rename(snapshot: &Snapshot, request: &lsp::RenameParams) -> Result<lsp::WorkspaceEdit, String> {
+pub fn rename(
+    snapshot: &Snapshot,
+    request: &lsp::RenameParams,
+) -> Result<lsp::WorkspaceEdit, String> {
     let cursor = snapshot.cursor(&request.text_document_position).ok_or(ide::NOTHING_TO_RENAME)?;
     let change = snapshot.language(cursor.file).rename(&snapshot.db, cursor, &request.new_name)?;
     Ok(to_protocol::change(snapshot, change)
         .ok_or("a file would have to be renamed, which this editor does not offer")?)
 }
 
-pub fn completion(snapshot: &Snapshot, request: &lsp::CompletionParams) -> Option<lsp::CompletionResponse> {
+pub fn completion(
+    snapshot: &Snapshot,
+    request: &lsp::CompletionParams,
+) -> Option<lsp::CompletionResponse> {
     let cursor = snapshot.cursor(&request.text_document_position)?;
-    // A colon opens the list only as the end of an HLL path, not as B's membership or the start of `:=`.
-    if request.context.as_ref().is_some_and(|context| context.trigger_character.as_deref() == Some(":")) {
-        let is_hll = analysis::FileKind::of(cursor.file.path(&snapshot.db)) == Some(analysis::FileKind::Hll);
-        (is_hll && cursor.file.text(&snapshot.db)[..cursor.offset.into()].ends_with("::")).then_some(())?;
+    // A colon opens the list only as the end of an HLL path, not as B's membership or the start of
+    // `:=`.
+    if request
+        .context
+        .as_ref()
+        .is_some_and(|context| context.trigger_character.as_deref() == Some(":"))
+    {
+        let is_hll =
+            analysis::FileKind::of(cursor.file.path(&snapshot.db)) == Some(analysis::FileKind::Hll);
+        (is_hll && cursor.file.text(&snapshot.db)[..cursor.offset.into()].ends_with("::"))
+            .then_some(())?;
     }
     let found = snapshot.language(cursor.file).completions(&snapshot.db, cursor)?;
     let (range, items) = (snapshot.range(cursor.file, found.range), found.items.into_iter());
-    let items = items.filter(|item| item.kind != NameKind::Snippet || snapshot.session.abilities.snippets).enumerate();
-    Some(items.map(|(rank, item)| to_protocol::completion(snapshot, range, rank, item)).collect::<Vec<_>>().into())
+    let items = items
+        .filter(|item| item.kind != NameKind::Snippet || snapshot.session.abilities.snippets)
+        .enumerate();
+    Some(
+        items
+            .map(|(rank, item)| to_protocol::completion(snapshot, range, rank, item))
+            .collect::<Vec<_>>()
+            .into(),
+    )
 }
 
 pub fn signature(snapshot: &Snapshot, at: &At) -> Option<lsp::SignatureHelp> {
     let cursor = snapshot.cursor(at)?;
     let found = snapshot.language(cursor.file).signature(&snapshot.db, cursor)?;
     // Editors count these offsets in UTF-16, whatever encoding was agreed for positions.
-    let units = |end: TextSize| found.label.get(..end.into()).map_or(0, |text| text.encode_utf16().count() as u32);
+    let units = |end: TextSize| {
+        found.label.get(..end.into()).map_or(0, |text| text.encode_utf16().count() as u32)
+    };
     let parameters = found.parameters.iter().map(|range| lsp::ParameterInformation {
         label: lsp::ParameterLabel::LabelOffsets([units(range.start()), units(range.end())]),
         documentation: None,
@@ -114,11 +153,17 @@ pub fn symbols(snapshot: &Snapshot, query: &str) -> Vec<lsp::SymbolInformation> 
         query.chars().all(|wanted| letters.any(|letter| letter.eq_ignore_ascii_case(&wanted)))
     };
     let mut found: Vec<(SourceFile, ide::OutlineItem)> = Vec::new();
-    for &file in analysis::Workspace::get(db).files(db).iter().filter(|file| !super::views::is_view(file.path(db))) {
+    for &file in analysis::Workspace::get(db)
+        .files(db)
+        .iter()
+        .filter(|file| !super::views::is_view(file.path(db)))
+    {
         let mut pending = snapshot.language(file).outline(db, file);
         while let Some(mut item) = pending.pop() {
             pending.append(&mut item.children);
-            found.extend((item.kind != NameKind::Clause && matches(&item.name)).then_some((file, item)));
+            found.extend(
+                (item.kind != NameKind::Clause && matches(&item.name)).then_some((file, item)),
+            );
         }
     }
     found.sort_by_key(|(_, item)| item.name.len());
@@ -126,7 +171,10 @@ pub fn symbols(snapshot: &Snapshot, query: &str) -> Vec<lsp::SymbolInformation> 
         #[expect(deprecated, reason = "the protocol's structure still has the field")]
         Some(lsp::SymbolInformation {
             location: snapshot.location(Location { file, range: item.name_range })?,
-            container_name: file.path(db).file_stem().map(|stem| stem.to_string_lossy().into_owned()),
+            container_name: file
+                .path(db)
+                .file_stem()
+                .map(|stem| stem.to_string_lossy().into_owned()),
             kind: to_protocol::symbol_kind(item.kind),
             name: item.name,
             tags: None,
@@ -146,22 +194,38 @@ pub fn folds(snapshot: &Snapshot, uri: &lsp::Url) -> Option<Vec<lsp::FoldingRang
     Some(folds.filter(|fold| fold.start_line < fold.end_line).collect())
 }
 
-pub fn selections(snapshot: &Snapshot, request: &lsp::SelectionRangeParams) -> Option<Vec<lsp::SelectionRange>> {
+pub fn selections(
+    snapshot: &Snapshot,
+    request: &lsp::SelectionRangeParams,
+) -> Option<Vec<lsp::SelectionRange>> {
     let file = snapshot.file(&request.text_document.uri)?;
     let chain = |position: &lsp::Position| {
         let offset = snapshot.offset(file, *position);
-        let ranges = snapshot.language(file).selections(&snapshot.db, ide::Position { file, offset }).into_iter();
+        let ranges = snapshot
+            .language(file)
+            .selections(&snapshot.db, ide::Position { file, offset })
+            .into_iter();
         let nested = ranges.rev().fold(None, |parent: Option<lsp::SelectionRange>, range| {
-            Some(lsp::SelectionRange { range: snapshot.range(file, range), parent: parent.map(Box::new) })
+            Some(lsp::SelectionRange {
+                range: snapshot.range(file, range),
+                parent: parent.map(Box::new),
+            })
         });
-        nested.unwrap_or(lsp::SelectionRange { range: lsp::Range::new(*position, *position), parent: None })
+        nested.unwrap_or(lsp::SelectionRange {
+            range: lsp::Range::new(*position, *position),
+            parent: None,
+        })
     };
     Some(request.positions.iter().map(chain).collect())
 }
 
 pub fn semantic_tokens(snapshot: &Snapshot, uri: &lsp::Url) -> Option<lsp::SemanticTokensResult> {
     let file = snapshot.file(uri)?;
-    let data = to_protocol::semantic_tokens(snapshot, file, &snapshot.language(file).highlights(&snapshot.db, file));
+    let data = to_protocol::semantic_tokens(
+        snapshot,
+        file,
+        &snapshot.language(file).highlights(&snapshot.db, file),
+    );
     Some(lsp::SemanticTokens { result_id: None, data }.into())
 }
 
@@ -173,7 +237,9 @@ pub fn version_hints(snapshot: &Snapshot, place: Location) -> Vec<lsp::InlayHint
 /// The fixes of the diagnostics at a place, then what else its language offers there.
 pub fn actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
     let mut found = analysis::diagnostics(&snapshot.db, place.file);
-    found.retain(|found| found.place.file == place.file && found.place.range.intersect(place.range).is_some());
+    found.retain(|found| {
+        found.place.file == place.file && found.place.range.intersect(place.range).is_some()
+    });
     let fixes = found.iter().flat_map(|found| {
         found.fixes.iter().map(|fix| ide::Action {
             title: fix.title.clone(),
@@ -189,43 +255,68 @@ pub fn actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
             } else {
                 lsp::CodeActionKind::REFACTOR
             }),
-            diagnostics: Some(mended.map(|found| to_protocol::diagnostic(snapshot, found)).collect()),
+            diagnostics: Some(
+                mended.map(|found| to_protocol::diagnostic(snapshot, found)).collect(),
+            ),
             edit: Some(to_protocol::change(snapshot, action.change)?),
             title: action.title,
             ..Default::default()
         })
     };
-    fixes.chain(snapshot.language(place.file).actions(&snapshot.db, place)).filter_map(action).collect()
+    fixes
+        .chain(snapshot.language(place.file).actions(&snapshot.db, place))
+        .filter_map(action)
+        .collect()
 }
 
 pub fn callable(snapshot: &Snapshot, at: &At) -> Option<Vec<lsp::CallHierarchyItem>> {
     let cursor = snapshot.cursor(at)?;
-    Some(vec![to_protocol::callable(snapshot, snapshot.language(cursor.file).callable(&snapshot.db, cursor)?)?])
+    Some(vec![to_protocol::callable(
+        snapshot,
+        snapshot.language(cursor.file).callable(&snapshot.db, cursor)?,
+    )?])
 }
 
-pub fn callers(snapshot: &Snapshot, item: &lsp::CallHierarchyItem) -> Option<Vec<lsp::CallHierarchyIncomingCall>> {
+pub fn callers(
+    snapshot: &Snapshot,
+    item: &lsp::CallHierarchyItem,
+) -> Option<Vec<lsp::CallHierarchyIncomingCall>> {
     let cursor = item_cursor(snapshot, item)?;
     let calls =
-        snapshot.language(cursor.file).callers(&snapshot.db, cursor).into_iter().filter_map(|(caller, calls)| {
-            let from_ranges = ranges(snapshot, caller.location.file, calls);
-            Some(lsp::CallHierarchyIncomingCall { from: to_protocol::callable(snapshot, caller)?, from_ranges })
-        });
+        snapshot.language(cursor.file).callers(&snapshot.db, cursor).into_iter().filter_map(
+            |(caller, calls)| {
+                let from_ranges = ranges(snapshot, caller.location.file, calls);
+                Some(lsp::CallHierarchyIncomingCall {
+                    from: to_protocol::callable(snapshot, caller)?,
+                    from_ranges,
+                })
+            },
+        );
     Some(calls.collect())
 }
 
-pub fn callees(snapshot: &Snapshot, item: &lsp::CallHierarchyItem) -> Option<Vec<lsp::CallHierarchyOutgoingCall>> {
+pub fn callees(
+    snapshot: &Snapshot,
+    item: &lsp::CallHierarchyItem,
+) -> Option<Vec<lsp::CallHierarchyOutgoingCall>> {
     let cursor = item_cursor(snapshot, item)?;
     let calls =
-        snapshot.language(cursor.file).callees(&snapshot.db, cursor).into_iter().filter_map(|(callee, calls)| {
-            let from_ranges = ranges(snapshot, cursor.file, calls);
-            Some(lsp::CallHierarchyOutgoingCall { to: to_protocol::callable(snapshot, callee)?, from_ranges })
-        });
+        snapshot.language(cursor.file).callees(&snapshot.db, cursor).into_iter().filter_map(
+            |(callee, calls)| {
+                let from_ranges = ranges(snapshot, cursor.file, calls);
+                Some(lsp::CallHierarchyOutgoingCall {
+                    to: to_protocol::callable(snapshot, callee)?,
+                    from_ranges,
+                })
+            },
+        );
     Some(calls.collect())
 }
 
 pub fn format(snapshot: &Snapshot, uri: &lsp::Url) -> Option<Vec<lsp::TextEdit>> {
     let file = snapshot.file(uri)?;
-    let (old, new_text) = (file.text(&snapshot.db), snapshot.language(file).format(&snapshot.db, file)?);
+    let (old, new_text) =
+        (file.text(&snapshot.db), snapshot.language(file).format(&snapshot.db, file)?);
     let range = snapshot.range(file, TextRange::up_to(TextSize::of(old)));
     Some(if old == new_text { Vec::new() } else { vec![lsp::TextEdit { range, new_text }] })
 }

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
-use analysis::{FileKind, ide::Language};
+use analysis::FileKind;
+use analysis::ide::Language;
 use serde_json::Value;
 use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
@@ -18,8 +19,10 @@ use super::{Server, capabilities, checking, commands, features, lock, proofs, tr
 impl LanguageServer for Server {
     async fn initialize(&self, request: InitializeParams) -> Result<InitializeResult> {
         let abilities = Abilities::of(&request.capabilities);
-        let listed = request.workspace_folders.unwrap_or_default().into_iter().map(|folder| folder.uri);
-        let mut folders: Vec<PathBuf> = listed.chain(request.root_uri).map(|uri| path_of(&uri)).collect();
+        let listed =
+            request.workspace_folders.unwrap_or_default().into_iter().map(|folder| folder.uri);
+        let mut folders: Vec<PathBuf> =
+            listed.chain(request.root_uri).map(|uri| path_of(&uri)).collect();
         folders.sort();
         folders.dedup();
         self.configure(&request.initialization_options.unwrap_or_default());
@@ -27,17 +30,21 @@ impl LanguageServer for Server {
         let session = workspace.session_mut();
         (session.abilities, session.folders) = (abilities, folders);
         Ok(InitializeResult {
-            capabilities: capabilities::of_server(abilities).map_err(|_| Error::internal_error())?,
-            server_info: Some(ServerInfo { name: "balise".into(), version: Some(env!("CARGO_PKG_VERSION").into()) }),
+            capabilities: capabilities::of_server(abilities)
+                .map_err(|_| Error::internal_error())?,
+            server_info: Some(ServerInfo {
+                name: "balise".into(),
+                version: Some(env!("CARGO_PKG_VERSION").into()),
+            }),
         })
     }
 
     async fn initialized(&self, _: InitializedParams) {
         self.edit(|workspace| workspace.scan());
         if self.abilities().watching {
-            self.0
-                .outbox
-                .converse(|client| async move { client.register_capability(vec![capabilities::watching()]).await });
+            self.0.outbox.converse(|client| async move {
+                client.register_capability(vec![capabilities::watching()]).await
+            });
         }
         self.pull_settings();
     }
@@ -49,20 +56,27 @@ impl LanguageServer for Server {
     }
 
     async fn did_change_configuration(&self, change: DidChangeConfigurationParams) {
-        if change.settings.is_object() { self.configure(&change.settings) } else { self.pull_settings() }
+        if change.settings.is_object() {
+            self.configure(&change.settings)
+        } else {
+            self.pull_settings()
+        }
     }
 
     async fn did_change_workspace_folders(&self, change: DidChangeWorkspaceFoldersParams) {
         self.edit(|workspace| {
             let folders = &mut workspace.session_mut().folders;
-            folders.retain(|folder| change.event.removed.iter().all(|removed| path_of(&removed.uri) != *folder));
+            folders.retain(|folder| {
+                change.event.removed.iter().all(|removed| path_of(&removed.uri) != *folder)
+            });
             folders.extend(change.event.added.iter().map(|added| path_of(&added.uri)));
             workspace.scan();
         });
     }
 
     async fn did_change_watched_files(&self, change: DidChangeWatchedFilesParams) {
-        let paths: Vec<PathBuf> = change.changes.iter().map(|change| path_of(&change.uri)).collect();
+        let paths: Vec<PathBuf> =
+            change.changes.iter().map(|change| path_of(&change.uri)).collect();
         if paths.iter().any(|path| lock(&self.0.workspace).is_affected_by(path)) {
             self.edit(|workspace| workspace.reread(paths));
         }
@@ -80,7 +94,10 @@ impl LanguageServer for Server {
         self.edit(|workspace| workspace.scan());
     }
 
-    async fn did_open(&self, DidOpenTextDocumentParams { text_document: document }: DidOpenTextDocumentParams) {
+    async fn did_open(
+        &self,
+        DidOpenTextDocumentParams { text_document: document }: DidOpenTextDocumentParams,
+    ) {
         let path = path_of(&document.uri);
         self.edit(|workspace| workspace.open(document.uri, document.version, &document.text));
         self.prove_if_on_save(path);
@@ -88,7 +105,9 @@ impl LanguageServer for Server {
 
     async fn did_change(&self, change: DidChangeTextDocumentParams) {
         let VersionedTextDocumentIdentifier { uri, version } = change.text_document;
-        if let Some(Some(offset)) = self.edit(|workspace| workspace.change(&uri, version, change.content_changes)) {
+        if let Some(Some(offset)) =
+            self.edit(|workspace| workspace.change(&uri, version, change.content_changes))
+        {
             self.tell(Event::Cursor(path_of(&uri), offset));
         }
     }
@@ -107,26 +126,39 @@ impl LanguageServer for Server {
     }
 
     async fn hover(&self, request: HoverParams) -> Result<Option<Hover>> {
-        self.read(move |snapshot| features::hover(snapshot, &request.text_document_position_params)).await
+        self.read(move |snapshot| features::hover(snapshot, &request.text_document_position_params))
+            .await
     }
 
-    async fn goto_definition(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_definition(
+        &self,
+        request: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         let at = request.text_document_position_params;
         match translation::source_of(self, &at) {
             Some(mut source) => {
                 lock(&self.0.workspace).session().respell(&mut source);
                 Ok(Some(source.into()))
             }
-            None => self.read(move |snapshot| features::go_to(snapshot, &at, Language::definition)).await,
+            None => {
+                self.read(move |snapshot| features::go_to(snapshot, &at, Language::definition))
+                    .await
+            }
         }
     }
 
-    async fn goto_declaration(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_declaration(
+        &self,
+        request: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         let at = request.text_document_position_params;
         self.read(move |snapshot| features::go_to(snapshot, &at, Language::abstraction)).await
     }
 
-    async fn goto_implementation(&self, request: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_implementation(
+        &self,
+        request: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         let at = request.text_document_position_params;
         self.read(move |snapshot| features::go_to(snapshot, &at, Language::refinements)).await
     }
@@ -135,16 +167,31 @@ impl LanguageServer for Server {
         self.read(move |snapshot| features::references(snapshot, &request)).await
     }
 
-    async fn document_highlight(&self, request: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
-        self.read(move |snapshot| features::highlights(snapshot, &request.text_document_position_params)).await
+    async fn document_highlight(
+        &self,
+        request: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.read(move |snapshot| {
+            features::highlights(snapshot, &request.text_document_position_params)
+        })
+        .await
     }
 
-    async fn prepare_rename(&self, at: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
-        self.read(move |snapshot| features::prepare_rename(snapshot, &at)).await?.map(Some).map_err(refusal)
+    async fn prepare_rename(
+        &self,
+        at: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        self.read(move |snapshot| features::prepare_rename(snapshot, &at))
+            .await?
+            .map(Some)
+            .map_err(refusal)
     }
 
     async fn rename(&self, request: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        self.read(move |snapshot| features::rename(snapshot, &request)).await?.map(Some).map_err(refusal)
+        self.read(move |snapshot| features::rename(snapshot, &request))
+            .await?
+            .map(Some)
+            .map_err(refusal)
     }
 
     async fn completion(&self, request: CompletionParams) -> Result<Option<CompletionResponse>> {
@@ -152,14 +199,23 @@ impl LanguageServer for Server {
     }
 
     async fn signature_help(&self, request: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
-        self.read(move |snapshot| features::signature(snapshot, &request.text_document_position_params)).await
+        self.read(move |snapshot| {
+            features::signature(snapshot, &request.text_document_position_params)
+        })
+        .await
     }
 
-    async fn document_symbol(&self, request: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+    async fn document_symbol(
+        &self,
+        request: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
         self.read(move |snapshot| features::outline(snapshot, &request.text_document.uri)).await
     }
 
-    async fn symbol(&self, request: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+    async fn symbol(
+        &self,
+        request: WorkspaceSymbolParams,
+    ) -> Result<Option<Vec<SymbolInformation>>> {
         self.read(move |snapshot| Some(features::symbols(snapshot, &request.query))).await
     }
 
@@ -167,7 +223,10 @@ impl LanguageServer for Server {
         &self,
         request: CallHierarchyPrepareParams,
     ) -> Result<Option<Vec<CallHierarchyItem>>> {
-        self.read(move |snapshot| features::callable(snapshot, &request.text_document_position_params)).await
+        self.read(move |snapshot| {
+            features::callable(snapshot, &request.text_document_position_params)
+        })
+        .await
     }
 
     async fn incoming_calls(
@@ -184,16 +243,26 @@ impl LanguageServer for Server {
         self.read(move |snapshot| features::callees(snapshot, &request.item)).await
     }
 
-    async fn folding_range(&self, request: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+    async fn folding_range(
+        &self,
+        request: FoldingRangeParams,
+    ) -> Result<Option<Vec<FoldingRange>>> {
         self.read(move |snapshot| features::folds(snapshot, &request.text_document.uri)).await
     }
 
-    async fn selection_range(&self, request: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+    async fn selection_range(
+        &self,
+        request: SelectionRangeParams,
+    ) -> Result<Option<Vec<SelectionRange>>> {
         self.read(move |snapshot| features::selections(snapshot, &request)).await
     }
 
-    async fn semantic_tokens_full(&self, request: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
-        self.read(move |snapshot| features::semantic_tokens(snapshot, &request.text_document.uri)).await
+    async fn semantic_tokens_full(
+        &self,
+        request: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        self.read(move |snapshot| features::semantic_tokens(snapshot, &request.text_document.uri))
+            .await
     }
 
     async fn formatting(&self, request: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
@@ -205,12 +274,23 @@ impl LanguageServer for Server {
             let (uri, context) = (&request.text_document.uri, &request.context);
             let place = snapshot.selection(uri, request.range)?;
             let mut actions = features::actions(snapshot, place);
-            let is_wanted = |kind: &CodeActionKind| context.only.as_ref().is_none_or(|only| only.contains(kind));
+            let is_wanted = |kind: &CodeActionKind| {
+                context.only.as_ref().is_none_or(|only| only.contains(kind))
+            };
             actions.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
-            // Commands apply everywhere, so offering them unasked would light the bulb on every line.
-            let is_asked = context.only.is_none() && context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
-            let commands = is_asked.then(|| proofs::actions(snapshot, uri, place, request.range.start));
-            Some(actions.into_iter().map(Into::into).chain(commands.into_iter().flatten().map(Into::into)).collect())
+            // Commands apply everywhere, so offering them unasked would light the bulb on every
+            // line.
+            let is_asked = context.only.is_none()
+                && context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
+            let commands =
+                is_asked.then(|| proofs::actions(snapshot, uri, place, request.range.start));
+            Some(
+                actions
+                    .into_iter()
+                    .map(Into::into)
+                    .chain(commands.into_iter().flatten().map(Into::into))
+                    .collect(),
+            )
         })
         .await
     }
@@ -223,10 +303,14 @@ impl LanguageServer for Server {
     async fn inlay_hint(&self, request: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         let pool = self.pool();
         self.read(move |snapshot| {
-            let (place, options) =
-                (snapshot.selection(&request.text_document.uri, request.range)?, &snapshot.session.options);
+            let (place, options) = (
+                snapshot.selection(&request.text_document.uri, request.range)?,
+                &snapshot.session.options,
+            );
             let versions = options.version_hints.then(|| features::version_hints(snapshot, place));
-            let values = options.counterexample_hints.then(|| proofs::counterexample_hints(snapshot, &pool, place));
+            let values = options
+                .counterexample_hints
+                .then(|| proofs::counterexample_hints(snapshot, &pool, place));
             Some(versions.into_iter().chain(values).flatten().collect())
         })
         .await
@@ -243,16 +327,24 @@ impl Server {
     }
 
     fn pull_settings(&self) {
-        let (server, item) = (self.clone(), ConfigurationItem { scope_uri: None, section: Some("balise".into()) });
+        let (server, item) =
+            (self.clone(), ConfigurationItem { scope_uri: None, section: Some("balise".into()) });
         if self.abilities().configuration {
             self.0.outbox.converse(|client| async move {
-                client.configuration(vec![item]).await.iter().flatten().for_each(|given| server.configure(given));
+                client
+                    .configuration(vec![item])
+                    .await
+                    .iter()
+                    .flatten()
+                    .for_each(|given| server.configure(given));
             });
         }
     }
 
     fn prove_if_on_save(&self, path: PathBuf) {
-        if lock(&self.0.workspace).session().options.prove_on == ProveOn::Save && FileKind::of(&path).is_some() {
+        if lock(&self.0.workspace).session().options.prove_on == ProveOn::Save
+            && FileKind::of(&path).is_some()
+        {
             checking::allow(self);
             self.tell(Event::Prove { path, operation: None, retry: false });
         }

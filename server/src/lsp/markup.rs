@@ -20,7 +20,8 @@ pub fn render(blocks: &[Block], as_markdown: bool) -> MarkupContent {
 /// Keeps simple names between backquotes as code, and escapes every other mark.
 fn line(text: &str) -> String {
     let parts: Vec<&str> = text.trim_start().split('`').collect();
-    let is_paired = parts.len() % 2 == 1 && parts[1..].iter().rev().skip(1).all(|part| !part.is_empty());
+    let is_paired =
+        parts.len() % 2 == 1 && parts[1..].iter().rev().skip(1).all(|part| !part.is_empty());
     let mut result = String::new();
     for (index, part) in parts.iter().enumerate() {
         if is_paired && index % 2 == 1 {
@@ -29,7 +30,8 @@ fn line(text: &str) -> String {
         }
         result += if index > 0 && !is_paired { "\\`" } else { "" };
         for character in part.chars() {
-            let starts_block = result.bytes().all(|byte| byte.is_ascii_digit()) && "-+=.)".contains(character);
+            let starts_block =
+                result.bytes().all(|byte| byte.is_ascii_digit()) && "-+=.)".contains(character);
             result.extend((starts_block || "\\*_[]<>#&|~$".contains(character)).then_some('\\'));
             result.push(character);
         }
@@ -47,7 +49,8 @@ mod tests {
             Block::Text("`a_b` is <b>[x](y)</b>\n- one ` mark".to_owned()),
             Block::Code { language: "b", text: "/* ``` */".to_owned() },
         ];
-        let expected = "`a_b` is \\<b\\>\\[x\\](y)\\</b\\>  \n\\- one \\` mark\n\n````b\n/* ``` */\n````";
+        let expected =
+            "`a_b` is \\<b\\>\\[x\\](y)\\</b\\>  \n\\- one \\` mark\n\n````b\n/* ``` */\n````";
         assert_eq!(render(&blocks, true).value, expected);
     }
 }

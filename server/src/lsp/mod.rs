@@ -1,8 +1,9 @@
 //! The language server.
 //!
-//! tower-lsp runs handlers concurrently, so each takes the `workspace` lock before its first `await`: edits apply in
-//! order, and a request reads the text as it was when the request came. `publisher` follows every change on a thread
-//! of its own and feeds the `pool`; `checking` and `translation` work on detached copies.
+//! tower-lsp runs handlers concurrently, so each takes the `workspace` lock before its first
+//! `await`: edits apply in order, and a request reads the text as it was when the request came.
+//! `publisher` follows every change on a thread of its own and feeds the `pool`; `checking` and
+//! `translation` work on detached copies.
 
 mod capabilities;
 mod checking;
@@ -57,7 +58,9 @@ pub fn serve() -> anyhow::Result<Status> {
             .finish();
         let server = service.inner().clone();
         let (input, ended) = transport::input();
-        let serving = tower_lsp::Server::new(input, tokio::io::stdout(), socket).concurrency_level(64).serve(service);
+        let serving = tower_lsp::Server::new(input, tokio::io::stdout(), socket)
+            .concurrency_level(64)
+            .serve(service);
         // Once the input has ended, requests still running get a moment to answer.
         let grace = async {
             let _ = ended.await;
@@ -131,7 +134,10 @@ impl Server {
     }
 
     /// Answers a request from a snapshot, on a blocking thread.
-    async fn read<T: Send + 'static>(&self, work: impl FnOnce(&Snapshot) -> T + Send + 'static) -> Result<T> {
+    async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Snapshot) -> T + Send + 'static,
+    ) -> Result<T> {
         let snapshot = self.snapshot();
         let outcome = tokio::task::spawn_blocking(move || guarded(move || work(&snapshot))).await;
         match outcome.map_err(|_| Error::internal_error())? {
@@ -162,11 +168,16 @@ impl Server {
         let old = lock(&self.0.workspace).session().options.clone();
         let mut new = old.clone();
         for name in new.update(given) {
-            self.0.outbox.warn(format!("Balise ignores the setting `{name}`, whose value is not valid."));
+            self.0
+                .outbox
+                .warn(format!("Balise ignores the setting `{name}`, whose value is not valid."));
         }
-        let proving = |o: &Options| (o.timeout, o.jobs, o.solver, o.z3_path.clone(), o.cvc5_path.clone(), o.cache);
+        let proving = |o: &Options| {
+            (o.timeout, o.jobs, o.solver, o.z3_path.clone(), o.cvc5_path.clone(), o.cache)
+        };
         if proving(&old) != proving(&new) {
-            std::mem::replace(&mut *lock(&self.0.pool), start_pool(&new, self.0.events.clone())).close();
+            std::mem::replace(&mut *lock(&self.0.pool), start_pool(&new, self.0.events.clone()))
+                .close();
         }
         if old != new {
             self.edit(|workspace| workspace.session_mut().options = new);
@@ -190,10 +201,12 @@ impl Server {
             if known.names() == solvers.names() && known.is_any_working() {
                 goals.into_iter().for_each(|digest| pool.retry(digest));
             } else {
-                // A solver has been installed or moved, unless a change of settings has replaced the pool meanwhile.
+                // A solver has been installed or moved, unless a change of settings has replaced
+                // the pool meanwhile.
                 let mut current = lock(&server.0.pool);
                 if Arc::ptr_eq(&current, &pool) {
-                    std::mem::replace(&mut *current, start_pool(&options, server.0.events.clone())).close();
+                    std::mem::replace(&mut *current, start_pool(&options, server.0.events.clone()))
+                        .close();
                 }
             }
             server.tell(Event::Verdict);
@@ -214,12 +227,13 @@ impl Server {
 }
 
 fn find_solvers(options: &Options) -> Solvers {
-    let [z3, cvc5] =
-        [&options.z3_path, &options.cvc5_path].map(|path| Some(path.as_path()).filter(|path| path.is_absolute()));
+    let [z3, cvc5] = [&options.z3_path, &options.cvc5_path]
+        .map(|path| Some(path.as_path()).filter(|path| path.is_absolute()));
     Solvers::find(options.solver.into(), z3, cvc5)
 }
 
 fn start_pool(options: &Options, events: Sender<Event>) -> Arc<Pool> {
-    let prover = Prover::new(Duration::from_secs_f64(options.timeout), find_solvers(options), options.cache);
+    let prover =
+        Prover::new(Duration::from_secs_f64(options.timeout), find_solvers(options), options.cache);
     Pool::start(prover, options.threads(), move || drop(events.send(Event::Verdict)))
 }

@@ -68,11 +68,12 @@ impl Default for Options {
 }
 
 impl Options {
-    /// Takes each setting that `given`, or its member `balise`, has. Gives the names of those that are faulty, which
-    /// keep their values.
+    /// Takes each setting that `given`, or its member `balise`, has. Gives the names of those that
+    /// are faulty, which keep their values.
     pub fn update(&mut self, given: &Value) -> Vec<String> {
         let mut faulty = Vec::new();
-        for (name, value) in given.get("balise").unwrap_or(given).as_object().into_iter().flatten() {
+        for (name, value) in given.get("balise").unwrap_or(given).as_object().into_iter().flatten()
+        {
             let mut all = serde_json::to_value(&*self).unwrap_or_default();
             let Some(slot) = all.get_mut(name) else { continue };
             *slot = value.clone();
@@ -93,11 +94,14 @@ impl Options {
 
     /// A relative path would be found in the project, and so let a project choose a program to run.
     fn has_absolute_paths(&self) -> bool {
-        [&self.z3_path, &self.cvc5_path].iter().all(|path| path.as_os_str().is_empty() || path.is_absolute())
+        [&self.z3_path, &self.cvc5_path]
+            .iter()
+            .all(|path| path.as_os_str().is_empty() || path.is_absolute())
     }
 
     pub fn threads(&self) -> usize {
-        let spare = std::thread::available_parallelism().map_or(1, |processors| processors.get() - 1);
+        let spare =
+            std::thread::available_parallelism().map_or(1, |processors| processors.get() - 1);
         if self.jobs == 0 { spare.max(1) } else { self.jobs }
     }
 }
@@ -107,10 +111,16 @@ impl Abilities {
         let all = serde_json::to_value(capabilities).unwrap_or_default();
         let has = |path: &str| all.pointer(path) == Some(&Value::Bool(true));
         let lists = |path: &str, item: &str| {
-            all.pointer(path).and_then(Value::as_array).is_some_and(|list| list.contains(&item.into()))
+            all.pointer(path)
+                .and_then(Value::as_array)
+                .is_some_and(|list| list.contains(&item.into()))
         };
         Abilities {
-            unit: if lists("/general/positionEncodings", "utf-8") { ColumnUnit::Byte } else { ColumnUnit::Utf16 },
+            unit: if lists("/general/positionEncodings", "utf-8") {
+                ColumnUnit::Byte
+            } else {
+                ColumnUnit::Utf16
+            },
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
             markdown: all.pointer("/textDocument/hover/contentFormat").is_none()
                 || lists("/textDocument/hover/contentFormat", "markdown"),
@@ -126,6 +136,10 @@ impl Abilities {
     }
 
     pub fn encoding(&self) -> PositionEncodingKind {
-        if self.unit == ColumnUnit::Byte { PositionEncodingKind::UTF8 } else { PositionEncodingKind::UTF16 }
+        if self.unit == ColumnUnit::Byte {
+            PositionEncodingKind::UTF8
+        } else {
+            PositionEncodingKind::UTF16
+        }
     }
 }

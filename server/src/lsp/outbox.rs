@@ -1,5 +1,5 @@
-//! Messages to the client. Sending never waits: a thread that holds a snapshot must not wait for the loop that may be
-//! waiting for that snapshot.
+//! Messages to the client. Sending never waits: a thread that holds a snapshot must not wait for
+//! the loop that may be waiting for that snapshot.
 
 use std::future::Future;
 use std::pin::Pin;
@@ -49,11 +49,15 @@ impl Outbox {
         N::Params: Send,
     {
         let client = self.client.clone();
-        let _ = self.queue.send(Box::pin(async move { client.send_notification::<N>(params).await }));
+        let _ =
+            self.queue.send(Box::pin(async move { client.send_notification::<N>(params).await }));
     }
 
     /// Starts a task that nothing cancels: tower-lsp panics on an answer that nobody waits for.
-    pub fn converse<F: Future<Output: Send> + Send + 'static>(&self, task: impl FnOnce(Client) -> F) {
+    pub fn converse<F: Future<Output: Send> + Send + 'static>(
+        &self,
+        task: impl FnOnce(Client) -> F,
+    ) {
         let task = task(self.client.clone());
         let _ = self.queue.send(Box::pin(async move { drop(tokio::spawn(task)) }));
     }
@@ -77,20 +81,32 @@ impl Outbox {
         if !is_supported {
             return Progress(None);
         }
-        let token = lsp::ProgressToken::String(format!("balise/{}", TOKENS.fetch_add(1, Ordering::Relaxed)));
+        let token = lsp::ProgressToken::String(format!(
+            "balise/{}",
+            TOKENS.fetch_add(1, Ordering::Relaxed)
+        ));
         let (sender, mut reports) = unbounded_channel();
         self.converse(|client| async move {
             let create = lsp::WorkDoneProgressCreateParams { token: token.clone() };
             client.send_request::<request::WorkDoneProgressCreate>(create).await.ok()?;
             let send = |value| {
                 let value = lsp::ProgressParamsValue::WorkDone(value);
-                client.send_notification::<notification::Progress>(lsp::ProgressParams { token: token.clone(), value })
+                client.send_notification::<notification::Progress>(lsp::ProgressParams {
+                    token: token.clone(),
+                    value,
+                })
             };
             let (title, cancellable) = (title.to_owned(), Some(true));
-            let begin = lsp::WorkDoneProgressBegin { title, cancellable, message: None, percentage: Some(0) };
+            let begin = lsp::WorkDoneProgressBegin {
+                title,
+                cancellable,
+                message: None,
+                percentage: Some(0),
+            };
             send(lsp::WorkDoneProgress::Begin(begin)).await;
             while let Some((message, percentage)) = reports.recv().await {
-                let report = lsp::WorkDoneProgressReport { cancellable, message: Some(message), percentage };
+                let report =
+                    lsp::WorkDoneProgressReport { cancellable, message: Some(message), percentage };
                 send(lsp::WorkDoneProgress::Report(report)).await;
             }
             send(lsp::WorkDoneProgress::End(lsp::WorkDoneProgressEnd::default())).await;
@@ -103,7 +119,8 @@ impl Outbox {
 impl Progress {
     pub fn report(&self, done: usize, total: usize) {
         if let Some(sender) = &self.0 {
-            let _ = sender.send((format!("{done}/{total}"), Some((done * 100 / total.max(1)) as u32)));
+            let _ =
+                sender.send((format!("{done}/{total}"), Some((done * 100 / total.max(1)) as u32)));
         }
     }
 }

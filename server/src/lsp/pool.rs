@@ -1,5 +1,6 @@
-//! The threads that prove in the background. They are told which goals are wanted, most relevant first; a goal that
-//! is no longer wanted is cancelled. Verdicts are kept by the digest of the goal, so none can outlive its text.
+//! The threads that prove in the background. They are told which goals are wanted, most relevant
+//! first; a goal that is no longer wanted is cancelled. Verdicts are kept by the digest of the
+//! goal, so none can outlive its text.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -47,16 +48,23 @@ struct State {
     is_closed: bool,
 }
 
-/// Verdicts on goals that are gone are kept up to this number, since undoing an edit brings them back.
+/// Verdicts on goals that are gone are kept up to this number, since undoing an edit brings them
+/// back.
 const SPARE_VERDICTS: usize = 4096;
 
 impl Pool {
-    pub fn start(prover: Prover, threads: usize, notify: impl Fn() + Send + Sync + 'static) -> Arc<Pool> {
+    pub fn start(
+        prover: Prover,
+        threads: usize,
+        notify: impl Fn() + Send + Sync + 'static,
+    ) -> Arc<Pool> {
         let (state, changed, notify) = (Mutex::default(), Condvar::new(), Box::new(notify));
         let pool = Arc::new(Pool { prover, answers: DashMap::new(), state, changed, notify });
         for _ in 0..threads {
             let pool = pool.clone();
-            if let Err(error) = std::thread::Builder::new().stack_size(STACK_SIZE).spawn(move || pool.work()) {
+            if let Err(error) =
+                std::thread::Builder::new().stack_size(STACK_SIZE).spawn(move || pool.work())
+            {
                 eprintln!("balise: cannot start a prover thread: {error}");
             }
         }
@@ -86,14 +94,19 @@ impl Pool {
             .into_iter()
             .filter(|job| wanted.insert(job.digest) && !self.answers.contains_key(&job.digest))
             .collect();
-        state.running.iter().filter(|(digest, _)| !wanted.contains(*digest)).for_each(|(_, stop)| stop.cancel());
+        state
+            .running
+            .iter()
+            .filter(|(digest, _)| !wanted.contains(*digest))
+            .for_each(|(_, stop)| stop.cancel());
         self.changed.notify_all();
     }
 
     /// Forgets an unknown verdict, so that the goal is tried again when next wanted.
     pub fn retry(&self, digest: u128) {
-        let is_unknown =
-            |answer: &Answer| answer.judgement().is_some_and(|it| matches!(it.verdict, Verdict::Unknown { .. }));
+        let is_unknown = |answer: &Answer| {
+            answer.judgement().is_some_and(|it| matches!(it.verdict, Verdict::Unknown { .. }))
+        };
         if self.answers.remove_if(&digest, |_, answer| is_unknown(answer)).is_some() {
             self.prover.examiner.forget();
             self.lock().retried.insert(digest);
@@ -102,8 +115,13 @@ impl Pool {
 
     /// The goals whose verdict is unknown for want of a working solver.
     pub fn provisional(&self) -> Vec<u128> {
-        let is_provisional = |answer: &Answer| answer.judgement().is_some_and(|judgement| judgement.is_provisional);
-        self.answers.iter().filter(|entry| is_provisional(entry.value())).map(|entry| *entry.key()).collect()
+        let is_provisional =
+            |answer: &Answer| answer.judgement().is_some_and(|judgement| judgement.is_provisional);
+        self.answers
+            .iter()
+            .filter(|entry| is_provisional(entry.value()))
+            .map(|entry| *entry.key())
+            .collect()
     }
 
     /// Keeps memory level as goals come and go.
@@ -125,7 +143,9 @@ impl Pool {
             let mut task = self.prover.task(stop.clone());
             task.is_retry = is_retry;
             let answer = match &job.subject {
-                Subject::Obligation(it) => Answer::Obligation(Arc::new(task.judge(&it.goal, &it.provenance))),
+                Subject::Obligation(it) => {
+                    Answer::Obligation(Arc::new(task.judge(&it.goal, &it.provenance)))
+                }
                 Subject::Probe(probe) => Answer::Probe(self.prover.examiner.examine(probe, &task)),
             };
             if !stop.is_cancelled() {
@@ -167,7 +187,8 @@ impl Answer {
     }
 }
 
-/// Lowers this thread's priority, and so that of the solvers that it starts. Only Linux has one for each thread.
+/// Lowers this thread's priority, and so that of the solvers that it starts. Only Linux has one for
+/// each thread.
 fn yield_to_the_editor() {
     // SAFETY: `nice` has no precondition, and failing does no harm.
     #[cfg(target_os = "linux")]

@@ -1,7 +1,8 @@
 //! The thread that keeps the editor's diagnostics and verdicts current.
 //!
-//! After an edit it checks the open files, then hands their goals to the pool, and turns to the other files only
-//! once the user pauses. An edit cancels whichever step is running, and the thread starts again.
+//! After an edit it checks the open files, then hands their goals to the pool, and turns to the
+//! other files only once the user pauses. An edit cancels whichever step is running, and the thread
+//! starts again.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -81,7 +82,8 @@ struct Publisher {
     requested: FxHashSet<u128>,
     /// The revision at which the user cancelled.
     cancelled: Option<u64>,
-    /// The revision at which the solvers were last looked for, unless the user has asked for a proof since.
+    /// The revision at which the solvers were last looked for, unless the user has asked for a
+    /// proof since.
     solvers_sought: Option<u64>,
     progress: Option<Progress>,
     /// How many verdicts were missing when the progress indicator began, or at most since.
@@ -121,10 +123,18 @@ impl Publisher {
 
     fn pass(&mut self, server: &Server, snapshot: &Snapshot, has_paused: bool) {
         let (db, session, pool) = (&snapshot.db, &snapshot.session, server.pool());
-        let all = analysis::Workspace::get(db).files(db).iter().copied().filter(|file| !views::is_view(file.path(db)));
-        let (mut open, mut others): (Vec<_>, Vec<_>) = all.partition(|file| snapshot.document(*file).is_some());
-        open.sort_by_key(|file| std::cmp::Reverse(snapshot.document(*file).map(|document| document.touched)));
-        others.retain(|file| session.folders.iter().any(|folder| file.path(db).starts_with(folder)));
+        let all = analysis::Workspace::get(db)
+            .files(db)
+            .iter()
+            .copied()
+            .filter(|file| !views::is_view(file.path(db)));
+        let (mut open, mut others): (Vec<_>, Vec<_>) =
+            all.partition(|file| snapshot.document(*file).is_some());
+        open.sort_by_key(|file| {
+            std::cmp::Reverse(snapshot.document(*file).map(|document| document.touched))
+        });
+        others
+            .retain(|file| session.folders.iter().any(|folder| file.path(db).starts_with(folder)));
         let live: FxHashSet<&Path> = open.iter().chain(&others).map(|file| file.path(db)).collect();
         self.files.retain(|path, _| live.contains(path.as_path()));
 
@@ -140,8 +150,10 @@ impl Publisher {
         let mut proved = open.clone();
         if has_paused {
             others.iter().for_each(|file| _ = self.check(snapshot, *file));
-            let is_small = live.iter().filter(|path| FileKind::of(path).is_some()).count() <= SMALL_WORKSPACE;
-            proved.extend(others.iter().filter(|file| is_small || self.is_requested(file.path(db))));
+            let is_small =
+                live.iter().filter(|path| FileKind::of(path).is_some()).count() <= SMALL_WORKSPACE;
+            proved
+                .extend(others.iter().filter(|file| is_small || self.is_requested(file.path(db))));
         }
         proved.iter().for_each(|file| self.list_goals(snapshot, *file));
         let wanted = self.schedule(snapshot, &pool, &proved, has_paused);
@@ -158,7 +170,9 @@ impl Publisher {
     fn is_requested(&self, path: &Path) -> bool {
         let sheet = self.files.get(path).and_then(|file| file.sheet.as_ref());
         self.requests.iter().any(|(requested, ..)| requested == path)
-            || sheet.is_some_and(|(_, sheet)| sheet.jobs_of(None).any(|job| self.requested.contains(&job.digest)))
+            || sheet.is_some_and(|(_, sheet)| {
+                sheet.jobs_of(None).any(|job| self.requested.contains(&job.digest))
+            })
     }
 
     /// Brings a file's diagnostics up to date, and says whether they changed.
@@ -167,7 +181,8 @@ impl Publisher {
         if known.checked.0 == snapshot.session.revision {
             return false;
         }
-        let found = contained(file, || analysis::diagnostics(&snapshot.db, file)).unwrap_or_else(|fault| vec![*fault]);
+        let found = contained(file, || analysis::diagnostics(&snapshot.db, file))
+            .unwrap_or_else(|fault| vec![*fault]);
         let old = std::mem::replace(
             &mut known.checked,
             (snapshot.session.revision, to_protocol::diagnostics(snapshot, &found)),
@@ -178,16 +193,26 @@ impl Publisher {
     fn list_goals(&mut self, snapshot: &Snapshot, file: SourceFile) {
         let known = self.files.entry(file.path(&snapshot.db).to_owned()).or_default();
         if known.sheet.as_ref().is_none_or(|(revision, _)| *revision != snapshot.session.revision) {
-            let sheet = contained(file, || Sheet::new(snapshot, file, known.sheet.as_ref().map(|(_, old)| old)));
+            let sheet = contained(file, || {
+                Sheet::new(snapshot, file, known.sheet.as_ref().map(|(_, old)| old))
+            });
             let sheet = sheet
-                .map_err(|fault| known.checked.1.extend(to_protocol::diagnostics(snapshot, &[*fault])))
+                .map_err(|fault| {
+                    known.checked.1.extend(to_protocol::diagnostics(snapshot, &[*fault]))
+                })
                 .unwrap_or_default();
             known.sheet = Some((snapshot.session.revision, sheet));
         }
     }
 
     /// Tells the pool what to prove, and gives the goals that have no verdict yet.
-    fn schedule(&mut self, snapshot: &Snapshot, pool: &Pool, files: &[SourceFile], is_all: bool) -> FxHashSet<u128> {
+    fn schedule(
+        &mut self,
+        snapshot: &Snapshot,
+        pool: &Pool,
+        files: &[SourceFile],
+        is_all: bool,
+    ) -> FxHashSet<u128> {
         let sheet = |path: &Path| {
             let (revision, sheet) = self.files.get(path)?.sheet.as_ref()?;
             (*revision == snapshot.session.revision).then_some(sheet)
@@ -200,20 +225,24 @@ impl Publisher {
             }
             false
         });
-        let is_automatic =
-            snapshot.session.options.prove_on == ProveOn::Change && self.cancelled != Some(snapshot.session.revision);
+        let is_automatic = snapshot.session.options.prove_on == ProveOn::Change
+            && self.cancelled != Some(snapshot.session.revision);
         let mut paths: Vec<&Path> = files.iter().map(|file| file.path(&snapshot.db)).collect();
         paths.sort_by_key(|path| **path != self.cursor.0);
         let cursor = |path: &Path| if *path == self.cursor.0 { self.cursor.1 } else { 0 };
-        let all: Vec<&Job> =
-            paths.into_iter().filter_map(|path| Some(sheet(path)?.jobs(cursor(path)))).flatten().collect();
+        let all: Vec<&Job> = paths
+            .into_iter()
+            .filter_map(|path| Some(sheet(path)?.jobs(cursor(path))))
+            .flatten()
+            .collect();
         if is_all {
             let live: FxHashSet<u128> = all.iter().map(|job| job.digest).collect();
             self.requested.retain(|digest| live.contains(digest));
             pool.prune(&live);
         }
-        let is_wanted =
-            |job: &&Job| (is_automatic || self.requested.contains(&job.digest)) && !pool.has_answered(job.digest);
+        let is_wanted = |job: &&Job| {
+            (is_automatic || self.requested.contains(&job.digest)) && !pool.has_answered(job.digest)
+        };
         let jobs: Vec<Job> = all.into_iter().filter(is_wanted).cloned().collect();
         let wanted = jobs.iter().map(|job| job.digest).collect();
         pool.want(jobs);
@@ -221,7 +250,14 @@ impl Publisher {
     }
 
     /// Turns a file's verdicts into diagnostics, and tells the editor the state of each goal.
-    fn judge(&mut self, server: &Server, snapshot: &Snapshot, pool: &Pool, file: SourceFile, wanted: &FxHashSet<u128>) {
+    fn judge(
+        &mut self,
+        server: &Server,
+        snapshot: &Snapshot,
+        pool: &Pool,
+        file: SourceFile,
+        wanted: &FxHashSet<u128>,
+    ) {
         let Some(known) = self.files.get_mut(file.path(&snapshot.db)) else { return };
         let Some((revision, sheet)) = &known.sheet else { return };
         let is_wanted = |job: &Job| wanted.contains(&job.digest);
@@ -230,19 +266,31 @@ impl Publisher {
             None if row.job.as_ref().is_some_and(is_wanted) => "running",
             None => "waiting",
         });
-        let (document, pending) = (snapshot.document(file), sheet.jobs_of(None).filter(|job| is_wanted(job)).count());
-        let states = (states.collect::<Vec<_>>(), pending, document.map(|document| document.version));
+        let (document, pending) =
+            (snapshot.document(file), sheet.jobs_of(None).filter(|job| is_wanted(job)).count());
+        let states =
+            (states.collect::<Vec<_>>(), pending, document.map(|document| document.version));
         if known.judged.0 == *revision && known.states == states {
             return;
         }
-        let has_errors =
-            known.checked.1.iter().any(|(_, found)| found.severity == Some(lsp::DiagnosticSeverity::ERROR));
+        let has_errors = known
+            .checked
+            .1
+            .iter()
+            .any(|(_, found)| found.severity == Some(lsp::DiagnosticSeverity::ERROR));
         let mut places: Vec<_> = sheet.rows.iter().map(|row| row.place).collect();
-        let found = contained(file, || sheet.diagnostics(snapshot, file, pool, has_errors, &mut places));
-        let judged = to_protocol::diagnostics(snapshot, &found.unwrap_or_else(|fault| vec![*fault]));
-        let rows = document.map(|_| sheet.rows.iter().zip(places).zip(&states.0)).into_iter().flatten();
+        let found =
+            contained(file, || sheet.diagnostics(snapshot, file, pool, has_errors, &mut places));
+        let judged =
+            to_protocol::diagnostics(snapshot, &found.unwrap_or_else(|fault| vec![*fault]));
+        let rows =
+            document.map(|_| sheet.rows.iter().zip(places).zip(&states.0)).into_iter().flatten();
         let rows = rows.map(|((row, place), state)| {
-            let range = if place.file == file { snapshot.range(file, place.range) } else { lsp::Range::default() };
+            let range = if place.file == file {
+                snapshot.range(file, place.range)
+            } else {
+                lsp::Range::default()
+            };
             let (id, operation, kind) =
                 (&row.obligation.id, row.obligation.operation.as_str(), row.obligation.kind.name());
             json!({
@@ -258,8 +306,12 @@ impl Publisher {
         let rows: Value = rows.collect();
         self.has_new_lenses |= document.is_some() && known.states.0 != states.0;
         self.has_new_hints |= document.is_some() && known.judged.1 != judged;
-        if let Some(advice) =
-            pool.prover.options.solvers.advice().filter(|_| states.0.contains(&"unknown") && !has_errors)
+        if let Some(advice) = pool
+            .prover
+            .options
+            .solvers
+            .advice()
+            .filter(|_| states.0.contains(&"unknown") && !has_errors)
             && !std::mem::replace(&mut self.has_advised, true)
         {
             server.0.outbox.inform(format!("Balise: {advice}"));
@@ -278,14 +330,18 @@ impl Publisher {
         let mut current = BTreeMap::<&PathBuf, Vec<lsp::Diagnostic>>::new();
         let checks = checking::marks(server, snapshot);
         let of_files = self.files.iter().flat_map(|(path, file)| {
-            let is_current =
-                file.judged.0 == snapshot.session.revision || !snapshot.session.documents.contains_key(path);
+            let is_current = file.judged.0 == snapshot.session.revision
+                || !snapshot.session.documents.contains_key(path);
             file.checked.1.iter().chain(file.judged.1.iter().filter(move |_| is_current))
         });
         let mut seen = FxHashSet::default();
         for (path, found) in of_files.chain(&checks).filter(|(path, _)| is_wanted(path)) {
             let lsp::Range { start, end } = found.range;
-            if seen.insert((path, [start.line, start.character, end.line, end.character], &found.message)) {
+            if seen.insert((
+                path,
+                [start.line, start.character, end.line, end.character],
+                &found.message,
+            )) {
                 let mut found = found.clone();
                 let related = found.related_information.iter_mut().flatten();
                 related.for_each(|related| snapshot.session.respell(&mut related.location));
@@ -296,10 +352,12 @@ impl Publisher {
         let paths = current.keys().copied().chain(documents.keys()).chain(self.published.keys());
         for path in paths.filter(|path| is_wanted(path)).cloned().collect::<BTreeSet<PathBuf>>() {
             let (document, old) = (documents.get(&path), self.published.remove(&path));
-            // A file that has been closed keeps the spelling under which the editor has its diagnostics.
+            // A file that has been closed keeps the spelling under which the editor has its
+            // diagnostics.
             let kept = old.as_ref().filter(|_| document.is_none()).map(|old| old.uri.clone());
             let Some(uri) = kept.or_else(|| snapshot.uri(&path)) else { continue };
-            let (diagnostics, version) = (current.remove(&path).unwrap_or_default(), document.map(|open| open.version));
+            let (diagnostics, version) =
+                (current.remove(&path).unwrap_or_default(), document.map(|open| open.version));
             let new = lsp::PublishDiagnosticsParams { uri, diagnostics, version };
             if old.as_ref() != Some(&new) {
                 server.0.outbox.notify::<PublishDiagnostics>(new.clone());
@@ -316,7 +374,8 @@ impl Publisher {
             (self.progress, self.backlog) = (None, 0);
         } else {
             self.backlog = self.backlog.max(pending);
-            let progress = self.progress.get_or_insert_with(|| outbox.progress(abilities.progress, "Proving"));
+            let progress =
+                self.progress.get_or_insert_with(|| outbox.progress(abilities.progress, "Proving"));
             progress.report(self.backlog - pending, self.backlog);
         }
         if std::mem::take(&mut self.has_new_lenses) && abilities.lens_refresh {

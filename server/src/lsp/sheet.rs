@@ -1,4 +1,5 @@
-//! The goals of one file at one revision, in the form that the publisher needs again after each verdict.
+//! The goals of one file at one revision, in the form that the publisher needs again after each
+//! verdict.
 
 use std::sync::Arc;
 
@@ -35,8 +36,11 @@ pub fn judgement(pool: &Pool, obligation: &Obligation) -> Option<Arc<Judgement>>
 impl Sheet {
     /// What `old` has for an obligation that salsa kept is used again.
     pub fn new(snapshot: &Snapshot, file: SourceFile, old: Option<&Sheet>) -> Sheet {
-        let old: FxHashMap<*const Obligation, &Row> =
-            old.iter().flat_map(|old| &old.rows).map(|row| (Arc::as_ptr(&row.obligation), row)).collect();
+        let old: FxHashMap<*const Obligation, &Row> = old
+            .iter()
+            .flat_map(|old| &old.rows)
+            .map(|row| (Arc::as_ptr(&row.obligation), row))
+            .collect();
         let row = |obligation: Arc<Obligation>| {
             let place = project::locate(&snapshot.db, obligation.span);
             match old.get(&Arc::as_ptr(&obligation)) {
@@ -64,17 +68,22 @@ impl Sheet {
     pub fn jobs(&self, cursor: u32) -> impl Iterator<Item = &Job> {
         let mut rows: Vec<&Row> = self.rows.iter().collect();
         rows.sort_by_key(|row| u32::from(row.place.range.start()).abs_diff(cursor));
-        rows.into_iter().filter_map(|row| row.job.as_ref()).chain(self.probes.iter().map(|(_, job)| job))
+        rows.into_iter()
+            .filter_map(|row| row.job.as_ref())
+            .chain(self.probes.iter().map(|(_, job)| job))
     }
 
     /// The goals and probes of one operation, or of all.
     pub fn jobs_of<'s>(&'s self, operation: Option<&'s str>) -> impl Iterator<Item = &'s Job> {
-        let goals = self.rows.iter().filter_map(|row| Some((&row.obligation.operation, row.job.as_ref()?)));
+        let goals =
+            self.rows.iter().filter_map(|row| Some((&row.obligation.operation, row.job.as_ref()?)));
         let all = goals.chain(self.probes.iter().map(|(probe, job)| (&probe.operation, job)));
-        all.filter(move |(name, _)| operation.is_none_or(|wanted| wanted == *name)).map(|(_, job)| job)
+        all.filter(move |(name, _)| operation.is_none_or(|wanted| wanted == *name))
+            .map(|(_, job)| job)
     }
 
-    /// The verdicts that need attention. Obligations that an error kept from being made are left to that error.
+    /// The verdicts that need attention. Obligations that an error kept from being made are left to
+    /// that error.
     ///
     /// `places` has one entry a row. That of a failed row moves to the statement at fault.
     pub fn diagnostics(
@@ -86,29 +95,44 @@ impl Sheet {
         places: &mut [Location],
     ) -> Vec<Diagnostic> {
         let rows = self.rows.iter().zip(places);
-        let failures = rows.filter(|(row, _)| row.job.is_some() || !has_errors).filter_map(|(row, place)| {
-            let judgement = row.judgement(pool)?;
-            let verdicts::Failure { mut diagnostic, explanation } =
-                verdicts::failure(&snapshot.db, &row.obligation, &judgement)?;
-            if !explanation.values.is_empty() {
-                diagnostic.message += &format!(" for {}", verdicts::essentials(&explanation, &row.text));
-            }
-            *place = diagnostic.place;
-            Some(diagnostic)
-        });
-        let mut found: Vec<_> = self.probes.iter().flat_map(|(_, job)| pool.contradictions(job.digest)).collect();
-        found.extend(self.rows.iter().filter_map(|row| row.judgement(pool)).flat_map(|it| it.set_aside.clone()));
-        let unproved = self.rows.iter().filter(|row| row.judgement(pool).is_none_or(|it| !it.is_proved()));
-        let unproved = unproved.flat_map(|row| [row.obligation.conjunct, row.obligation.span]).collect();
+        let failures =
+            rows.filter(|(row, _)| row.job.is_some() || !has_errors).filter_map(|(row, place)| {
+                let judgement = row.judgement(pool)?;
+                let verdicts::Failure { mut diagnostic, explanation } =
+                    verdicts::failure(&snapshot.db, &row.obligation, &judgement)?;
+                if !explanation.values.is_empty() {
+                    diagnostic.message +=
+                        &format!(" for {}", verdicts::essentials(&explanation, &row.text));
+                }
+                *place = diagnostic.place;
+                Some(diagnostic)
+            });
+        let mut found: Vec<_> =
+            self.probes.iter().flat_map(|(_, job)| pool.contradictions(job.digest)).collect();
+        found.extend(
+            self.rows
+                .iter()
+                .filter_map(|row| row.judgement(pool))
+                .flat_map(|it| it.set_aside.clone()),
+        );
+        let unproved =
+            self.rows.iter().filter(|row| row.judgement(pool).is_none_or(|it| !it.is_proved()));
+        let unproved =
+            unproved.flat_map(|row| [row.obligation.conjunct, row.obligation.span]).collect();
         let start = Location { file, range: Default::default() };
-        let contradictions =
-            vacuity::diagnostics(&snapshot.db, found.into_iter().map(|found| (found, start)), &unproved);
+        let contradictions = vacuity::diagnostics(
+            &snapshot.db,
+            found.into_iter().map(|found| (found, start)),
+            &unproved,
+        );
         failures.chain(analysis::with_levels(&snapshot.db, file, contradictions)).collect()
     }
 }
 
 impl Row {
     pub fn judgement(&self, pool: &Pool) -> Option<Arc<Judgement>> {
-        self.job.as_ref().map_or_else(|| judgement(pool, &self.obligation), |job| pool.judgement(job.digest))
+        self.job
+            .as_ref()
+            .map_or_else(|| judgement(pool, &self.obligation), |job| pool.judgement(job.digest))
     }
 }

@@ -39,10 +39,13 @@ pub struct Document {
 }
 
 impl Session {
-    /// One path has many URIs, which differ in what they escape and how. So nothing is keyed by a URI, and the editor
-    /// gets its own spelling for a file that it has open.
+    /// One path has many URIs, which differ in what they escape and how. So nothing is keyed by a
+    /// URI, and the editor gets its own spelling for a file that it has open.
     pub fn uri(&self, path: &Path) -> Option<Url> {
-        self.documents.get(path).map(|open| open.uri.clone()).or_else(|| Url::from_file_path(path).ok())
+        self.documents
+            .get(path)
+            .map(|open| open.uri.clone())
+            .or_else(|| Url::from_file_path(path).ok())
     }
 
     /// Renews the spelling in a location that was made before the editor opened its file.
@@ -62,9 +65,11 @@ pub enum Interruption {
 
 /// Runs work on a snapshot, so that neither an edit nor a fault of ours takes the server down.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Interruption> {
-    std::panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.is::<analysis::Cancelled>() {
-        true => Interruption::Edited,
-        false => Interruption::Panicked(crate::fault::panic_text(&*payload)),
+    std::panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        match payload.is::<analysis::Cancelled>() {
+            true => Interruption::Edited,
+            false => Interruption::Panicked(crate::fault::panic_text(&*payload)),
+        }
     })
 }
 
@@ -73,7 +78,9 @@ impl Snapshot {
     pub fn detached(&self) -> Snapshot {
         let (mut host, workspace) = (Host::default(), analysis::Workspace::get(&self.db));
         let files = workspace.files(&self.db).iter();
-        host.set_files(files.map(|file| (file.path(&self.db).to_owned(), Arc::from(file.text(&self.db)))));
+        host.set_files(
+            files.map(|file| (file.path(&self.db).to_owned(), Arc::from(file.text(&self.db)))),
+        );
         host.set_folders(workspace.folders(&self.db).to_vec());
         Snapshot { db: host.db().clone(), session: self.session.clone() }
     }
@@ -96,7 +103,12 @@ impl Snapshot {
     }
 
     pub fn offset(&self, file: SourceFile, at: lsp::Position) -> TextSize {
-        analysis::lines(&self.db, file).offset(file.text(&self.db), at.line, at.character, self.session.abilities.unit)
+        analysis::lines(&self.db, file).offset(
+            file.text(&self.db),
+            at.line,
+            at.character,
+            self.session.abilities.unit,
+        )
     }
 
     pub fn selection(&self, uri: &Url, range: lsp::Range) -> Option<Location> {
@@ -106,13 +118,19 @@ impl Snapshot {
     }
 
     pub fn position(&self, file: SourceFile, offset: TextSize) -> lsp::Position {
-        let (line, character) =
-            analysis::lines(&self.db, file).position(file.text(&self.db), offset, self.session.abilities.unit);
+        let (line, character) = analysis::lines(&self.db, file).position(
+            file.text(&self.db),
+            offset,
+            self.session.abilities.unit,
+        );
         lsp::Position { line, character }
     }
 
     pub fn range(&self, file: SourceFile, range: TextRange) -> lsp::Range {
-        lsp::Range { start: self.position(file, range.start()), end: self.position(file, range.end()) }
+        lsp::Range {
+            start: self.position(file, range.start()),
+            end: self.position(file, range.end()),
+        }
     }
 
     pub fn location(&self, Location { file, range }: Location) -> Option<lsp::Location> {

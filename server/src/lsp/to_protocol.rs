@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use analysis::ide::{self, Access, NameKind};
 use analysis::{Diagnostic, Severity, SourceFile};
-use tower_lsp::lsp_types::{self as lsp, CompletionItemKind as Item, SemanticTokenType as Token, SymbolKind as Symbol};
+use tower_lsp::lsp_types::{
+    self as lsp, CompletionItemKind as Item, SemanticTokenType as Token, SymbolKind as Symbol,
+};
 
 use super::snapshot::Snapshot;
 
@@ -41,12 +43,18 @@ pub fn symbol_kind(kind: NameKind) -> Symbol {
 
 /// Each with the path of the file that it belongs to.
 pub fn diagnostics(snapshot: &Snapshot, found: &[Diagnostic]) -> Vec<(PathBuf, lsp::Diagnostic)> {
-    found.iter().map(|found| (found.place.file.path(&snapshot.db).to_owned(), diagnostic(snapshot, found))).collect()
+    found
+        .iter()
+        .map(|found| (found.place.file.path(&snapshot.db).to_owned(), diagnostic(snapshot, found)))
+        .collect()
 }
 
 pub fn diagnostic(snapshot: &Snapshot, found: &Diagnostic) -> lsp::Diagnostic {
     let related = found.related.iter().filter_map(|(place, message)| {
-        Some(lsp::DiagnosticRelatedInformation { location: snapshot.location(*place)?, message: message.clone() })
+        Some(lsp::DiagnosticRelatedInformation {
+            location: snapshot.location(*place)?,
+            message: message.clone(),
+        })
     });
     lsp::Diagnostic {
         range: snapshot.range(found.place.file, found.place.range),
@@ -58,26 +66,44 @@ pub fn diagnostic(snapshot: &Snapshot, found: &Diagnostic) -> lsp::Diagnostic {
         }),
         code: Some(lsp::NumberOrString::String(found.code.to_owned())),
         source: Some("balise".to_owned()),
-        message: found.help.iter().fold(found.message.clone(), |message, help| format!("{message}\n{help}")),
-        related_information: snapshot.session.abilities.related_information.then(|| related.collect()),
+        message: found
+            .help
+            .iter()
+            .fold(found.message.clone(), |message, help| format!("{message}\n{help}")),
+        related_information: snapshot
+            .session
+            .abilities
+            .related_information
+            .then(|| related.collect()),
         ..lsp::Diagnostic::default()
     }
 }
 
-pub fn completion(snapshot: &Snapshot, range: lsp::Range, rank: usize, item: ide::Completion) -> lsp::CompletionItem {
+pub fn completion(
+    snapshot: &Snapshot,
+    range: lsp::Range,
+    rank: usize,
+    item: ide::Completion,
+) -> lsp::CompletionItem {
     let snippet = item.snippet.filter(|_| snapshot.session.abilities.snippets);
     lsp::CompletionItem {
         kind: Some(row(item.kind).3),
         detail: item.detail,
         sort_text: Some(format!("{rank:05}")),
         insert_text_format: snippet.is_some().then_some(lsp::InsertTextFormat::SNIPPET),
-        text_edit: Some(lsp::TextEdit { range, new_text: snippet.unwrap_or_else(|| item.label.clone()) }.into()),
+        text_edit: Some(
+            lsp::TextEdit { range, new_text: snippet.unwrap_or_else(|| item.label.clone()) }.into(),
+        ),
         label: item.label,
         ..lsp::CompletionItem::default()
     }
 }
 
-pub fn outline(snapshot: &Snapshot, file: SourceFile, item: ide::OutlineItem) -> lsp::DocumentSymbol {
+pub fn outline(
+    snapshot: &Snapshot,
+    file: SourceFile,
+    item: ide::OutlineItem,
+) -> lsp::DocumentSymbol {
     #[expect(deprecated, reason = "the protocol's structure still has the field")]
     lsp::DocumentSymbol {
         name: if item.name.trim().is_empty() { "?".to_owned() } else { item.name },
@@ -87,11 +113,17 @@ pub fn outline(snapshot: &Snapshot, file: SourceFile, item: ide::OutlineItem) ->
         deprecated: None,
         range: snapshot.range(file, item.range.cover(item.name_range)),
         selection_range: snapshot.range(file, item.name_range),
-        children: Some(item.children.into_iter().map(|child| outline(snapshot, file, child)).collect()),
+        children: Some(
+            item.children.into_iter().map(|child| outline(snapshot, file, child)).collect(),
+        ),
     }
 }
 
-pub fn semantic_tokens(snapshot: &Snapshot, file: SourceFile, names: &[ide::Highlight]) -> Vec<lsp::SemanticToken> {
+pub fn semantic_tokens(
+    snapshot: &Snapshot,
+    file: SourceFile,
+    names: &[ide::Highlight],
+) -> Vec<lsp::SemanticToken> {
     let (types, mut last) = (legend().token_types, lsp::Position::default());
     let token = |name: &ide::Highlight| {
         let lsp::Range { start, end } = snapshot.range(file, name.range);
@@ -101,7 +133,8 @@ pub fn semantic_tokens(snapshot: &Snapshot, file: SourceFile, names: &[ide::High
         let before = std::mem::replace(&mut last, start);
         Some(lsp::SemanticToken {
             delta_line: start.line - before.line,
-            delta_start: start.character - if start.line == before.line { before.character } else { 0 },
+            delta_start: start.character
+                - if start.line == before.line { before.character } else { 0 },
             length: end.character - start.character,
             token_type: types.iter().position(|token| *token == row(name.kind).1)? as u32,
             token_modifiers_bitset: u32::from(name.access == Access::Declaration)
@@ -152,16 +185,25 @@ pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::Workspace
     }
     let uri = |file: SourceFile| snapshot.uri(file.path(&snapshot.db));
     if !snapshot.session.abilities.file_operations {
-        let changes: Option<HashMap<_, _>> = edits.into_iter().map(|(file, edits)| Some((uri(file)?, edits))).collect();
-        return (change.created.is_empty() && change.renamed.is_empty()).then_some(lsp::WorkspaceEdit::new(changes?));
+        let changes: Option<HashMap<_, _>> =
+            edits.into_iter().map(|(file, edits)| Some((uri(file)?, edits))).collect();
+        return (change.created.is_empty() && change.renamed.is_empty())
+            .then_some(lsp::WorkspaceEdit::new(changes?));
     }
     let edit = |uri, version, edits: Vec<lsp::TextEdit>| {
         let text_document = lsp::OptionalVersionedTextDocumentIdentifier { uri, version };
-        Edit(lsp::TextDocumentEdit { text_document, edits: edits.into_iter().map(lsp::OneOf::Left).collect() })
+        Edit(lsp::TextDocumentEdit {
+            text_document,
+            edits: edits.into_iter().map(lsp::OneOf::Left).collect(),
+        })
     };
     let mut operations = Vec::new();
     for (file, edits) in edits {
-        operations.push(edit(uri(file)?, snapshot.document(file).map(|document| document.version), edits));
+        operations.push(edit(
+            uri(file)?,
+            snapshot.document(file).map(|document| document.version),
+            edits,
+        ));
     }
     for (path, new_text) in change.created {
         let uri = snapshot.uri(&path)?;
@@ -170,11 +212,19 @@ pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::Workspace
             options: None,
             annotation_id: None,
         })));
-        operations.push(edit(uri, None, vec![lsp::TextEdit { range: lsp::Range::default(), new_text }]));
+        operations.push(edit(
+            uri,
+            None,
+            vec![lsp::TextEdit { range: lsp::Range::default(), new_text }],
+        ));
     }
     for (file, path) in change.renamed {
-        let rename =
-            lsp::RenameFile { old_uri: uri(file)?, new_uri: snapshot.uri(&path)?, options: None, annotation_id: None };
+        let rename = lsp::RenameFile {
+            old_uri: uri(file)?,
+            new_uri: snapshot.uri(&path)?,
+            options: None,
+            annotation_id: None,
+        };
         operations.push(Op(lsp::ResourceOp::Rename(rename)));
     }
     Some(lsp::WorkspaceEdit {

@@ -1,4 +1,5 @@
-//! The whole translation beside the B: written as a view, with the way back from each equation to its source.
+//! The whole translation beside the B: written as a view, with the way back from each equation to
+//! its source.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -26,7 +27,8 @@ struct View {
     map: Vec<(lsp::Range, lsp::Location)>,
 }
 
-/// Translates the project's root if the file is part of it, or else the file, and shows the cursor's statement.
+/// Translates the project's root if the file is part of it, or else the file, and shows the
+/// cursor's statement.
 pub fn show(server: &Server, target: Target) {
     let (copy, stop) = (server.snapshot().detached(), restart(server));
     server.spawn(move |server| {
@@ -36,7 +38,11 @@ pub fn show(server: &Server, target: Target) {
             Ok((path, translation)) => {
                 let ranges = translation.ranges_of(file, copy.offset(file, target.position));
                 let lines = Lines::new(&translation.text);
-                views::show(server, &path, ranges.first().map(|range| range_in(&copy, &translation, &lines, *range)));
+                views::show(
+                    server,
+                    &path,
+                    ranges.first().map(|range| range_in(&copy, &translation, &lines, *range)),
+                );
             }
             Err(message) if !stop.is_cancelled() => server.0.outbox.warn(message),
             Err(_) => {}
@@ -68,7 +74,8 @@ pub fn cancel(server: &Server) {
 pub fn source_of(server: &Server, at: &lsp::TextDocumentPositionParams) -> Option<lsp::Location> {
     let state = lock(&server.0.translations);
     let mut map = state.views.get(&path_of(&at.text_document.uri))?.map.iter();
-    let (_, source) = map.find(|(range, _)| (range.start.line..=range.end.line).contains(&at.position.line))?;
+    let (_, source) =
+        map.find(|(range, _)| (range.start.line..=range.end.line).contains(&at.position.line))?;
     Some(source.clone())
 }
 
@@ -78,31 +85,46 @@ fn restart(server: &Server) -> Stop {
     state.stop.clone()
 }
 
-fn write(server: &Server, copy: &Snapshot, root: SourceFile, stop: &Stop) -> Result<(PathBuf, Translation), String> {
+fn write(
+    server: &Server,
+    copy: &Snapshot,
+    root: SourceFile,
+    stop: &Stop,
+) -> Result<(PathBuf, Translation), String> {
     let source: &Path = root.path(&copy.db);
     let translation =
-        crate::roots::translated(&copy.db, root, &translate::Options::default(), stop).map_err(|found| {
-            let first = found.first().map(|first| (crate::report::Place::of(&copy.db, first.place), &first.message));
-            first.map_or_else(String::new, |(at, message)| {
-                format!("No translation: {message} ({}:{})", at.file, at.line)
-            })
-        })?;
+        crate::roots::translated(&copy.db, root, &translate::Options::default(), stop).map_err(
+            |found| {
+                let first = found
+                    .first()
+                    .map(|first| (crate::report::Place::of(&copy.db, first.place), &first.message));
+                first.map_or_else(String::new, |(at, message)| {
+                    format!("No translation: {message} ({}:{})", at.file, at.line)
+                })
+            },
+        )?;
     if stop.is_cancelled() {
         return Err("cancelled".to_owned());
     }
-    let (path, lines) = (views::write(source, "hll", &translation.text)?, Lines::new(&translation.text));
-    let map = translation
-        .map
-        .iter()
-        .filter_map(|(range, source)| Some((range_in(copy, &translation, &lines, *range), copy.location(*source)?)));
+    let (path, lines) =
+        (views::write(source, "hll", &translation.text)?, Lines::new(&translation.text));
+    let map = translation.map.iter().filter_map(|(range, source)| {
+        Some((range_in(copy, &translation, &lines, *range), copy.location(*source)?))
+    });
     let view = View { root: source.to_owned(), map: map.collect() };
     lock(&server.0.translations).views.insert(path.clone(), view);
     Ok((path, translation))
 }
 
-fn range_in(copy: &Snapshot, translation: &Translation, lines: &Lines, range: TextRange) -> lsp::Range {
+fn range_in(
+    copy: &Snapshot,
+    translation: &Translation,
+    lines: &Lines,
+    range: TextRange,
+) -> lsp::Range {
     let [start, end] = [range.start(), range.end()].map(|offset| {
-        let (line, character) = lines.position(&translation.text, offset, copy.session.abilities.unit);
+        let (line, character) =
+            lines.position(&translation.text, offset, copy.session.abilities.unit);
         lsp::Position { line, character }
     });
     lsp::Range { start, end }

@@ -1,4 +1,5 @@
-//! Stands between standard input and tower-lsp, which would stop reading at the first malformed message.
+//! Stands between standard input and tower-lsp, which would stop reading at the first malformed
+//! message.
 
 use std::io::{BufRead, Read};
 
@@ -9,7 +10,8 @@ use tower_lsp::jsonrpc::{Request, Response};
 
 const SIZE_LIMIT: u64 = 256 << 20;
 
-/// The well-formed messages of standard input, which end after `exit`, and a signal that they have ended.
+/// The well-formed messages of standard input, which end after `exit`, and a signal that they have
+/// ended.
 pub fn input() -> (DuplexStream, oneshot::Receiver<()>) {
     let (signal, ended) = oneshot::channel();
     let (reader, mut writer) = tokio::io::duplex(1 << 16);
@@ -23,7 +25,9 @@ pub fn input() -> (DuplexStream, oneshot::Receiver<()>) {
             };
             let text = message.to_string();
             let framed = format!("Content-Length: {}\r\n\r\n{text}", text.len());
-            if runtime.block_on(writer.write_all(framed.as_bytes())).is_err() || message["method"] == "exit" {
+            if runtime.block_on(writer.write_all(framed.as_bytes())).is_err()
+                || message["method"] == "exit"
+            {
                 break;
             }
         }
@@ -48,7 +52,8 @@ fn frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
     }
 }
 
-/// A faulty request with a usable id becomes one for no method, so that its sender gets an error and does not wait.
+/// A faulty request with a usable id becomes one for no method, so that its sender gets an error
+/// and does not wait.
 fn screen(body: &[u8]) -> Option<Value> {
     let mut message: Value = serde_json::from_slice(body).ok()?;
     message.as_object_mut()?.retain(|name, value| name != "params" || !value.is_null());

@@ -1,4 +1,5 @@
-//! Goals, translations and traces are shown as files, which every editor can open. They last as long as the server.
+//! Goals, translations and traces are shown as files, which every editor can open. They last as
+//! long as the server.
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -16,12 +17,17 @@ pub fn is_view(path: &Path) -> bool {
 /// Writes the view of this name for a source file, and gives its path.
 pub fn write(source: &Path, ending: &str, text: &str) -> Result<PathBuf, String> {
     let folder = FOLDER.get_or_init(|| {
-        let folder = tempfile::Builder::new().prefix("balise-").tempdir().map_err(|error| error.to_string())?;
+        let folder = tempfile::Builder::new()
+            .prefix("balise-")
+            .tempdir()
+            .map_err(|error| error.to_string())?;
         Ok(crate::disk::absolute(&folder.keep()))
     });
     let folder = folder.clone()?.join(format!("{:08x}", analysis::prover::digest(&source) as u32));
-    let path = folder.join(format!("{}.{ending}", source.file_stem().unwrap_or_default().to_string_lossy()));
-    let written = std::fs::create_dir_all(folder).and_then(|()| crate::disk::write(&path, text.as_bytes()));
+    let path = folder
+        .join(format!("{}.{ending}", source.file_stem().unwrap_or_default().to_string_lossy()));
+    let written =
+        std::fs::create_dir_all(folder).and_then(|()| crate::disk::write(&path, text.as_bytes()));
     written.map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
     Ok(path)
 }
@@ -30,7 +36,12 @@ pub fn write(source: &Path, ending: &str, text: &str) -> Result<PathBuf, String>
 pub fn show(server: &Server, path: &Path, selection: Option<lsp::Range>) -> Option<Url> {
     let uri = server.uri(path)?;
     if lock(&server.0.workspace).session().abilities.show_document {
-        let request = lsp::ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(true), selection };
+        let request = lsp::ShowDocumentParams {
+            uri: uri.clone(),
+            external: None,
+            take_focus: Some(true),
+            selection,
+        };
         server.0.outbox.converse(|client| async move { client.show_document(request).await });
     } else {
         server.0.outbox.inform(format!("Written to {}", path.display()));

@@ -1,4 +1,5 @@
-//! The one mutable state of the server: the database, kept in step with the editor's buffers and the disk.
+//! The one mutable state of the server: the database, kept in step with the editor's buffers and
+//! the disk.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -28,17 +29,24 @@ impl Default for Workspace {
             options: Options::default(),
             abilities: Abilities::of(&ClientCapabilities::default()),
         };
-        Workspace { host: Host::default(), session: Arc::new(session), stamps: FxHashMap::default() }
+        Workspace {
+            host: Host::default(),
+            session: Arc::new(session),
+            stamps: FxHashMap::default(),
+        }
     }
 }
 
-/// The path under which the database knows a document. One that is no file gets a folder of its own.
+/// The path under which the database knows a document. One that is no file gets a folder of its
+/// own.
 pub fn path_of(uri: &Url) -> PathBuf {
     match uri.to_file_path() {
         Ok(path) if uri.scheme() == "file" => disk::absolute(&path),
         _ => {
             let folder = format!("/.unsaved/{:032x}", analysis::prover::digest(&uri.as_str()));
-            disk::absolute(&Path::new(&folder).join(Path::new(uri.path()).file_name().unwrap_or_default()))
+            disk::absolute(
+                &Path::new(&folder).join(Path::new(uri.path()).file_name().unwrap_or_default()),
+            )
         }
     }
 }
@@ -61,18 +69,26 @@ impl Workspace {
 
     pub fn open(&mut self, uri: Url, version: i32, text: &str) {
         let path = path_of(&uri);
-        let is_known = self.file(&path).is_some() && self.session.folders.iter().any(|folder| path.starts_with(folder));
+        let is_known = self.file(&path).is_some()
+            && self.session.folders.iter().any(|folder| path.starts_with(folder));
         self.host.set_file(&path, text);
         self.stamps.remove(&path);
         let session = self.session_mut();
-        session.documents.insert(path.clone(), Document { uri, version, touched: session.revision });
+        session
+            .documents
+            .insert(path.clone(), Document { uri, version, touched: session.revision });
         if !is_known {
             self.scan();
         }
     }
 
     /// Gives the offset of the last change, if it had one.
-    pub fn change(&mut self, uri: &Url, version: i32, changes: Vec<TextDocumentContentChangeEvent>) -> Option<u32> {
+    pub fn change(
+        &mut self,
+        uri: &Url,
+        version: i32,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) -> Option<u32> {
         let path = path_of(uri);
         let file = self.file(&path).filter(|_| self.session.documents.contains_key(&path))?;
         let (mut text, mut cursor) = (file.text(self.host.db()).to_owned(), None);
@@ -82,14 +98,18 @@ impl Workspace {
                 continue;
             };
             let lines = Lines::new(&text);
-            let [start, end] = [range.start, range.end]
-                .map(|at| usize::from(lines.offset(&text, at.line, at.character, self.session.abilities.unit)));
+            let [start, end] = [range.start, range.end].map(|at| {
+                usize::from(lines.offset(&text, at.line, at.character, self.session.abilities.unit))
+            });
             text.replace_range(start.min(end)..start.max(end), &change.text);
             cursor = Some(start as u32);
         }
         self.host.set_file(&path, &text);
         let session = self.session_mut();
-        session.documents.insert(path.clone(), Document { uri: uri.clone(), version, touched: session.revision });
+        session.documents.insert(
+            path.clone(),
+            Document { uri: uri.clone(), version, touched: session.revision },
+        );
         if FileKind::of(&path).is_none() {
             self.scan();
         }
@@ -101,9 +121,11 @@ impl Workspace {
         self.scan();
     }
 
-    /// Whether a change on disk at this path can matter: it is a source, a settings file, or a folder with some.
+    /// Whether a change on disk at this path can matter: it is a source, a settings file, or a
+    /// folder with some.
     pub fn is_affected_by(&self, path: &Path) -> bool {
-        let is_settings = path.ends_with(analysis::config::FILE_NAME) || path.ends_with("bdp/AtelierB");
+        let is_settings =
+            path.ends_with(analysis::config::FILE_NAME) || path.ends_with("bdp/AtelierB");
         FileKind::of(path).is_some()
             || is_settings
             || path.is_dir()
@@ -118,7 +140,8 @@ impl Workspace {
         self.scan();
     }
 
-    /// Makes the database hold the open documents and the files on disk around them and in the folders, and no other.
+    /// Makes the database hold the open documents and the files on disk around them and in the
+    /// folders, and no other.
     pub fn scan(&mut self) {
         let (mut found, session) = (Discovery::default(), self.session.clone());
         session.folders.iter().for_each(|folder| found.add_folder(folder));
@@ -128,7 +151,9 @@ impl Workspace {
             }
         }
         let folders = found.settle(None, &mut |path| match self.file(path) {
-            Some(file) if session.documents.contains_key(path) => Some(file.text(self.host.db()).to_owned()),
+            Some(file) if session.documents.contains_key(path) => {
+                Some(file.text(self.host.db()).to_owned())
+            }
             _ => disk::read(path).ok().map(|(text, _)| text),
         });
         self.host.set_folders(folders);
@@ -146,7 +171,8 @@ impl Workspace {
         }
         self.host.set_files(texts);
         let db = self.host.db();
-        let listed = analysis::Workspace::get(db).files(db).iter().map(|file| file.path(db).to_owned());
+        let listed =
+            analysis::Workspace::get(db).files(db).iter().map(|file| file.path(db).to_owned());
         for path in listed.filter(|path| !kept.contains(path)).collect::<Vec<_>>() {
             self.host.remove_file(&path);
             self.stamps.remove(&path);

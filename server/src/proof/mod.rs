@@ -1,4 +1,5 @@
-//! Proving, which is slow and so happens outside salsa: one goal through the cache, or whole components.
+//! Proving, which is slow and so happens outside salsa: one goal through the cache, or whole
+//! components.
 
 pub mod batch;
 pub mod cache;
@@ -93,7 +94,9 @@ impl Task<'_> {
         let answer = self.answers.entry(key).or_default().clone();
         let decide = || {
             let known = self.prover.cache.as_ref().and_then(|cache| cache.get(key, timeout));
-            let known = known.filter(|known| !self.is_retry || !matches!(known.verdict, Verdict::Unknown { .. }));
+            let known = known.filter(|known| {
+                !self.is_retry || !matches!(known.verdict, Verdict::Unknown { .. })
+            });
             known.unwrap_or_else(|| self.solve(goal, question, key, timeout))
         };
         answer.get_or_init(decide).clone()
@@ -105,16 +108,21 @@ impl Task<'_> {
         solved.fetch_add(1, Ordering::Relaxed);
         let solve = || match question {
             Question::Goal { premises } => prover::decision(goal, premises, options, &self.stop),
-            Question::Contradiction(effort) => prover::contradiction(goal, effort, options, &self.stop),
+            Question::Contradiction(effort) => {
+                prover::contradiction(goal, effort, options, &self.stop)
+            }
         };
         let decision = match std::panic::catch_unwind(AssertUnwindSafe(solve)) {
             Ok(decision) => decision,
             Err(payload) => {
-                let verdict = Verdict::Unknown { reason: format!("a fault in Balise ({})", panic_text(&*payload)) };
+                let verdict = Verdict::Unknown {
+                    reason: format!("a fault in Balise ({})", panic_text(&*payload)),
+                };
                 return Decision { verdict, is_vacuous: false, is_provisional: false };
             }
         };
-        if let Some(cache) = cache.as_ref().filter(|_| !decision.is_provisional && !self.stop.is_cancelled())
+        if let Some(cache) =
+            cache.as_ref().filter(|_| !decision.is_provisional && !self.stop.is_cancelled())
             && let Err(error) = cache.put(key, timeout, &decision)
             && !has_failed_to_write.swap(true, Ordering::Relaxed)
         {

@@ -54,12 +54,17 @@ impl Page<'_> {
             env!("CARGO_PKG_VERSION"),
             env!("BALISE_PROVER_VERSION")
         );
-        let limits = format!("Time allowed: {:?} for a goal, {:?} for a property", self.timeouts.0, self.timeouts.1);
+        let limits = format!(
+            "Time allowed: {:?} for a goal, {:?} for a property",
+            self.timeouts.0, self.timeouts.1
+        );
         html.list([own].into_iter().chain(self.tools.iter().cloned()).chain([limits]));
         html.element("h2", "Sources");
-        let digest =
-            |file: &SourceFile| Sha256::digest(file.text(db)).iter().map(|byte| format!("{byte:02x}")).collect();
-        let rows = self.sources.iter().map(|file| ("", vec![relative(file.path(db)), digest(file)]));
+        let digest = |file: &SourceFile| {
+            Sha256::digest(file.text(db)).iter().map(|byte| format!("{byte:02x}")).collect()
+        };
+        let rows =
+            self.sources.iter().map(|file| ("", vec![relative(file.path(db)), digest(file)]));
         html.table(&["File", "SHA-256 of its text in UTF-8"], rows);
         html.0
     }
@@ -69,11 +74,17 @@ impl Page<'_> {
             Status::Success => {
                 "No error was found, and every obligation and property listed here holds, under the assumptions below."
             }
-            Status::Undecided => "No fault was found, but some obligations or properties are not decided.",
+            Status::Undecided => {
+                "No fault was found, but some obligations or properties are not decided."
+            }
             Status::Fault => "There are errors, refuted obligations or falsified properties.",
         });
         if self.contradictions > 0 {
-            let _ = write!(text, " {}", contradictions_found(self.contradictions, self.tally.set_aside));
+            let _ = write!(
+                text,
+                " {}",
+                contradictions_found(self.contradictions, self.tally.set_aside)
+            );
         }
         if self.tally.vacuous > 0 {
             let proofs = count(self.tally.vacuous, "vacuous proof");
@@ -86,14 +97,20 @@ impl Page<'_> {
         html.element("h2", "Proof obligations");
         let rows = self.components.iter().map(|(name, rows)| {
             let tally = Tally::of(rows.iter().filter_map(|row| row.judgement.as_ref()));
-            let class =
-                [(tally.refuted, "refuted"), (tally.unknown, "unknown")].into_iter().find(|(count, _)| *count > 0);
+            let class = [(tally.refuted, "refuted"), (tally.unknown, "unknown")]
+                .into_iter()
+                .find(|(count, _)| *count > 0);
             let counts = [tally.total(), tally.proved, tally.refuted, tally.unknown, tally.vacuous]
                 .map(|count| count.to_string());
-            (class.map_or("proved", |(_, class)| class), [name.clone()].into_iter().chain(counts).collect())
+            (
+                class.map_or("proved", |(_, class)| class),
+                [name.clone()].into_iter().chain(counts).collect(),
+            )
         });
         html.table(&["Component", "Goals", "Proved", "Refuted", "Unknown", "Vacuous proofs"], rows);
-        for finding in self.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.finding.as_ref()) {
+        for finding in
+            self.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.finding.as_ref())
+        {
             html.finding(db, &finding.diagnostic, &finding.details);
         }
         for (name, rows) in self.components {
@@ -101,11 +118,12 @@ impl Page<'_> {
             html.element("summary", format!("Every obligation of {name}"));
             let rows = rows.iter().filter_map(|row| {
                 let Judgement { verdict, is_vacuous, set_aside, .. } = row.judgement.as_ref()?;
-                let engine = if let Verdict::Proved { engine } | Verdict::Refuted { engine, .. } = verdict {
-                    engine
-                } else {
-                    ""
-                };
+                let engine =
+                    if let Verdict::Proved { engine } | Verdict::Refuted { engine, .. } = verdict {
+                        engine
+                    } else {
+                        ""
+                    };
                 let line = Place::of(db, row.place).line.to_string();
                 let (class, mut word) = match is_vacuous {
                     true => ("unknown", "vacuously proved".to_owned()),
@@ -125,25 +143,38 @@ impl Page<'_> {
         let mut found = BTreeSet::new();
         for component in self.sources.iter().filter_map(|file| check::component(db, *file)) {
             let (settings, name) = (analysis::settings(db, component.file), &component.name);
-            found.insert(format!("MININT is {} and MAXINT is {}.", settings.min_int, settings.max_int));
+            found.insert(format!(
+                "MININT is {} and MAXINT is {}.",
+                settings.min_int, settings.max_int
+            ));
             let is_developed = |file: SourceFile| !project::refinements(db, file).is_empty();
-            let used =
-                component.links.iter().filter(|link| link.kind == LinkKind::Imports && !is_developed(link.machine));
+            let used = component
+                .links
+                .iter()
+                .filter(|link| link.kind == LinkKind::Imports && !is_developed(link.machine));
             for machine in used.filter_map(|link| check::component(db, link.machine)) {
                 found.insert(format!(
                     "`{}` has no implementation here: its code is taken to meet its specification.",
                     machine.name
                 ));
             }
-            if !component.properties.is_empty() && component.refines.is_none() && !is_developed(component.file) {
+            if !component.properties.is_empty()
+                && component.refines.is_none()
+                && !is_developed(component.file)
+            {
                 found.insert(format!(
                     "The PROPERTIES of `{name}` are assumed: no VALUES clause here shows that they can be met."
                 ));
             }
-            if !self.components.iter().any(|(listed, _)| *listed == relative(component.file.path(db)))
+            if !self
+                .components
+                .iter()
+                .any(|(listed, _)| *listed == relative(component.file.path(db)))
                 && !analysis::obligations::of_file(db, component.file).is_empty()
             {
-                found.insert(format!("The obligations of `{name}` are assumed: it was not among the paths given."));
+                found.insert(format!(
+                    "The obligations of `{name}` are assumed: it was not among the paths given."
+                ));
             }
         }
         found
@@ -157,11 +188,22 @@ fn model(db: &Db, html: &mut Html, verification: &Verification) {
             Answer::Valid { engine } | Answer::Falsified { engine, .. } => engine.as_str(),
             Answer::Indeterminate { .. } => "",
         };
-        let (word, kind) = (verdict.answer.word(), if verdict.is_sanity { "sanity" } else { "user" });
-        (word, vec![word.into(), verdict.name.clone(), kind.into(), place(db, verdict.location), engine.into()])
+        let (word, kind) =
+            (verdict.answer.word(), if verdict.is_sanity { "sanity" } else { "user" });
+        (
+            word,
+            vec![
+                word.into(),
+                verdict.name.clone(),
+                kind.into(),
+                place(db, verdict.location),
+                engine.into(),
+            ],
+        )
     });
     html.table(&["Verdict", "Property", "Kind", "Place", "Engine"], rows);
-    for (diagnostic, trace) in verification.verdicts.iter().filter_map(|verdict| verdict.finding()) {
+    for (diagnostic, trace) in verification.verdicts.iter().filter_map(|verdict| verdict.finding())
+    {
         html.finding(db, &diagnostic, &trace);
     }
     if !verification.assumptions.is_empty() {

@@ -12,13 +12,15 @@ pub fn render(db: &Db, report: Report) -> Value {
 }
 
 fn diagnostic(db: &Db, found: &Diagnostic) -> Value {
-    let mut members = json!({ "severity": found.severity.name(), "code": found.code, "message": found.message });
+    let mut members =
+        json!({ "severity": found.severity.name(), "code": found.code, "message": found.message });
     if let Some(help) = &found.help {
         members["help"] = json!(help);
     }
     if !found.related.is_empty() {
         let related = found.related.iter();
-        members["related"] = related.map(|(at, text)| Place::of(db, *at).join(json!({ "message": text }))).collect();
+        members["related"] =
+            related.map(|(at, text)| Place::of(db, *at).join(json!({ "message": text }))).collect();
     }
     Place::of(db, found.place).join(members)
 }

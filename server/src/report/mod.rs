@@ -9,10 +9,9 @@ mod text;
 use std::io::{self, IsTerminal, Write};
 
 use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
+pub use obligation::Row;
 use serde::Serialize;
 use serde_json::{Map, Value};
-
-pub use obligation::Row;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -78,7 +77,9 @@ pub fn count(number: usize, noun: &str) -> String {
 /// The sentence on contradictions that the summary and the assessor's page share.
 pub fn contradictions_found(contradictions: usize, goals: usize) -> String {
     let (found, goals) = (count(contradictions, "contradiction"), count(goals, "goal"));
-    format!("The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault.")
+    format!(
+        "The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault."
+    )
 }
 
 impl Status {
@@ -103,7 +104,11 @@ impl Report {
     /// "2 errors, 1 warning".
     pub fn tally(&self) -> String {
         let number = |severity| self.diagnostics.iter().filter(|d| d.severity == severity).count();
-        format!("{}, {}", count(number(Severity::Error), "error"), count(number(Severity::Warning), "warning"))
+        format!(
+            "{}, {}",
+            count(number(Severity::Error), "error"),
+            count(number(Severity::Warning), "warning")
+        )
     }
 
     /// Prints the text form on standard error, for a command whose output is something else.
@@ -126,9 +131,11 @@ impl Report {
     pub fn print(self, db: &Db, format: Format) -> anyhow::Result<Status> {
         let status = self.overall();
         print(&match format {
-            Format::Text => {
-                text::render(db, &self, io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none())
-            }
+            Format::Text => text::render(
+                db,
+                &self,
+                io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
+            ),
             Format::Json => format!("{:#}\n", json::render(db, self)),
             Format::Sarif => format!("{:#}\n", sarif::render(db, &self)),
         })?;
@@ -138,15 +145,26 @@ impl Report {
 
 impl Place {
     pub fn of(db: &Db, Location { file, range }: Location) -> Place {
-        let position = |offset| analysis::lines(db, file).position(file.text(db), offset, ColumnUnit::Character);
-        let ((line, column), (end_line, end_column)) = (position(range.start()), position(range.end()));
+        let position = |offset| {
+            analysis::lines(db, file).position(file.text(db), offset, ColumnUnit::Character)
+        };
+        let ((line, column), (end_line, end_column)) =
+            (position(range.start()), position(range.end()));
         let file = crate::disk::relative(file.path(db));
-        Place { file, line: line + 1, column: column + 1, end_line: end_line + 1, end_column: end_column + 1 }
+        Place {
+            file,
+            line: line + 1,
+            column: column + 1,
+            end_line: end_line + 1,
+            end_column: end_column + 1,
+        }
     }
 
     /// A JSON object with the members of `rest`, then these.
     pub fn join(&self, mut rest: Value) -> Value {
-        if let (Some(members), Ok(Value::Object(own))) = (rest.as_object_mut(), serde_json::to_value(self)) {
+        if let (Some(members), Ok(Value::Object(own))) =
+            (rest.as_object_mut(), serde_json::to_value(self))
+        {
             members.extend(own);
         }
         rest

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 use super::{Place, Report};
 
 pub fn render(db: &Db, report: &Report) -> Value {
-    let findings = report.findings.iter().map(|finding| (&finding.diagnostic, finding.details.as_str()));
+    let findings =
+        report.findings.iter().map(|finding| (&finding.diagnostic, finding.details.as_str()));
     let all: Vec<_> = report.diagnostics.iter().map(|found| (found, "")).chain(findings).collect();
     let codes: BTreeSet<&str> = all.iter().map(|(found, _)| found.code).collect();
     json!({
@@ -28,7 +29,8 @@ pub fn render(db: &Db, report: &Report) -> Value {
 }
 
 fn result(db: &Db, found: &Diagnostic, details: &str) -> Value {
-    let parts = [found.message.as_str(), found.help.as_deref().unwrap_or_default(), details.trim_end()];
+    let parts =
+        [found.message.as_str(), found.help.as_deref().unwrap_or_default(), details.trim_end()];
     let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n");
     let related = found.related.iter().enumerate().map(
         |(id, (place, text))| json!({ "id": id, "physicalLocation": physical(db, *place), "message": message(text) }),

@@ -7,7 +7,8 @@ use super::Report;
 
 pub fn render(db: &Db, report: &Report, is_coloured: bool) -> String {
     let renderer = if is_coloured { Renderer::styled() } else { Renderer::plain() };
-    let findings = report.findings.iter().map(|finding| (&finding.diagnostic, finding.details.as_str()));
+    let findings =
+        report.findings.iter().map(|finding| (&finding.diagnostic, finding.details.as_str()));
     let mut text = String::new();
     for (found, details) in report.diagnostics.iter().map(|found| (found, "")).chain(findings) {
         text += &renderer.render(&[group(db, found)]);
@@ -25,8 +26,14 @@ fn group<'a>(db: &Db, found: &'a Diagnostic) -> Group<'a> {
         Severity::Info => Level::INFO,
         Severity::Hint => Level::HELP.with_name("hint"),
     };
-    let related = found.related.iter().map(|(place, text)| excerpt(db, *place, AnnotationKind::Context, Some(text)));
-    let help = found.help.iter().chain(found.fixes.first().filter(|_| found.help.is_none()).map(|fix| &fix.title));
+    let related = found
+        .related
+        .iter()
+        .map(|(place, text)| excerpt(db, *place, AnnotationKind::Context, Some(text)));
+    let help = found
+        .help
+        .iter()
+        .chain(found.fixes.first().filter(|_| found.help.is_none()).map(|fix| &fix.title));
     (level.primary_title(&found.message).id(found.code))
         .element(excerpt(db, found.place, AnnotationKind::Primary, None))
         .elements(related)
@@ -34,14 +41,20 @@ fn group<'a>(db: &Db, found: &'a Diagnostic) -> Group<'a> {
 }
 
 /// Only the lines of the range are handed over, so that the cost does not grow with the file.
-fn excerpt<'a>(db: &Db, at: Location, kind: AnnotationKind, label: Option<&str>) -> Snippet<'a, Annotation<'a>> {
+fn excerpt<'a>(
+    db: &Db,
+    at: Location,
+    kind: AnnotationKind,
+    label: Option<&str>,
+) -> Snippet<'a, Annotation<'a>> {
     let (text, lines) = (at.file.text(db), analysis::lines(db, at.file));
     let (first, start) = lines.position(text, at.range.start(), ColumnUnit::Byte);
     let (last, end) = lines.position(text, at.range.end(), ColumnUnit::Byte);
     let contents: Vec<&str> = (first..=last).map(|line| lines.content(text, line)).collect();
     let source = contents.join("\n");
     let last_start = source.len() - contents[contents.len() - 1].len();
-    let span = (start as usize).min(contents[0].len())..(last_start + end as usize).min(source.len());
+    let span =
+        (start as usize).min(contents[0].len())..(last_start + end as usize).min(source.len());
     Snippet::source(source)
         .line_start(first as usize + 1)
         .path(crate::disk::relative(at.file.path(db)))

@@ -1,4 +1,5 @@
-//! A second opinion on "valid" under the user's constraints, from a model in which none reads a value that the B lacks.
+//! A second opinion on "valid" under the user's constraints, from a model in which none reads a
+//! value that the B lacks.
 
 use analysis::hll::{Design, PropertyKind};
 use analysis::prover::checker::Options;
@@ -13,28 +14,36 @@ use crate::verification::{self, Answer, Subject, Verdict, Verification};
 pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
     let veiled = veiled(root, db, &options.stop);
     let (mut verification, opinions) = std::thread::scope(|scope| {
-        // Side by side, so that a property which takes all the time of one model leaves the other its own.
+        // Side by side, so that a property which takes all the time of one model leaves the other
+        // its own.
         let second = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || {
             let veiled = veiled.as_ref().map_err(String::clone)?;
             Ok(veiled.as_ref().map(|(root, design)| verification::decide(root, design, options)))
         });
         let verification = verification::verify(root, options);
         let opinions = second.ok().and_then(|thread| thread.join().ok());
-        (verification, opinions.unwrap_or_else(|| Err("the check of the constraints failed".to_owned())))
+        (
+            verification,
+            opinions.unwrap_or_else(|| Err("the check of the constraints failed".to_owned())),
+        )
     });
     let Some(opinions) = opinions.transpose() else { return verification };
-    // The sanity obligations of a translation speak of its own text, in which the second model has veils on purpose.
-    let is_of_text =
-        |verdict: &Verdict| verdict.is_sanity && FileKind::of(verdict.location.file.path(db)) != Some(FileKind::Hll);
+    // The sanity obligations of a translation speak of its own text, in which the second model has
+    // veils on purpose.
+    let is_of_text = |verdict: &Verdict| {
+        verdict.is_sanity && FileKind::of(verdict.location.file.path(db)) != Some(FileKind::Hll)
+    };
     let doubt_on = |verdict: &Verdict| match &opinions {
         Ok(_) if is_of_text(verdict) => None,
         Ok(opinions) => doubt(verdict, opinions),
         Err(reason) => Some(reason.clone()),
     };
     let doubts: Vec<Option<String>> = verification.verdicts.iter().map(doubt_on).collect();
-    // The second model does not tell an obligation's own nil from a veil, so that takes the sanity obligations.
-    let of_nil = (verification.verdicts.iter().zip(&doubts))
-        .find_map(|(verdict, doubt)| doubt.clone().filter(|_| verdict.is_sanity && verdict.is_valid()));
+    // The second model does not tell an obligation's own nil from a veil, so that takes the sanity
+    // obligations.
+    let of_nil = (verification.verdicts.iter().zip(&doubts)).find_map(|(verdict, doubt)| {
+        doubt.clone().filter(|_| verdict.is_sanity && verdict.is_valid())
+    });
     for (verdict, doubt) in verification.verdicts.iter_mut().zip(doubts) {
         if let Some(reason) = doubt.or_else(|| of_nil.clone()) {
             verdict.withdraw(reason);
@@ -45,13 +54,19 @@ pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
 
 /// The second model, unless its constraints are those of the first.
 fn veiled(root: &Root, db: &Db, stop: &Stop) -> Result<Option<(Root, Design)>, String> {
-    // The constraints that a comparison adds read the parameters of events, which a guard may compute.
-    let is_suspect = root.recipe.rival.is_some() && root.translations.iter().any(|own| own.story.has_doubtful_guard);
-    let constraints = root.model().constraints().filter(|(place, _)| is_suspect || !root.is_generated(*place));
-    let Some(looks_ahead) = constraints.map(|(_, looks_ahead)| looks_ahead).max() else { return Ok(None) };
+    // The constraints that a comparison adds read the parameters of events, which a guard may
+    // compute.
+    let is_suspect = root.recipe.rival.is_some()
+        && root.translations.iter().any(|own| own.story.has_doubtful_guard);
+    let constraints =
+        root.model().constraints().filter(|(place, _)| is_suspect || !root.is_generated(*place));
+    let Some(looks_ahead) = constraints.map(|(_, looks_ahead)| looks_ahead).max() else {
+        return Ok(None);
+    };
     let mut recipe = root.recipe.clone();
     recipe.options.veil = Some(if looks_ahead { Veil::Run } else { Veil::Cycle });
-    let refusal = |message: &str| format!("what the constraints read could not be checked: {message}");
+    let refusal =
+        |message: &str| format!("what the constraints read could not be checked: {message}");
     let mut veiled = Root::new(db, recipe, stop).map_err(|errors| refusal(&errors[0].message))?;
     veiled.settled = root.settled.clone();
     let mut design = veiled.elaborate(stop).map_err(|obstacle| refusal(&obstacle.message))?;
@@ -70,7 +85,8 @@ fn doubt(verdict: &Verdict, opinions: &[Verdict]) -> Option<String> {
     const UNMATCHED: &str = "the model that checks what the constraints read has no such property";
     const REMOVED: &str = "a run breaks it, and a constraint removes that run by a value that the B may not have: one of \
         a call that is not made, or one computed after a fault; guard the constraint with `called`, or constrain the inputs";
-    let is_namesake = |opinion: &&Verdict| opinion.name == verdict.name && opinion.location == verdict.location;
+    let is_namesake =
+        |opinion: &&Verdict| opinion.name == verdict.name && opinion.location == verdict.location;
     let mut namesakes = opinions.iter().filter(is_namesake).peekable();
     if namesakes.peek().is_none() {
         return Some(UNMATCHED.to_owned());
@@ -93,8 +109,13 @@ mod tests {
         let (_host, files) = Host::from_fixture("//- needs.hll\n");
         let location = Location { file: files[0], range: Default::default() };
         let answer = Answer::Valid { engine: "ic3".into() };
-        let valid =
-            |name: &str| Verdict { name: name.into(), is_sanity: false, location, answer: answer.clone(), gap: None };
+        let valid = |name: &str| Verdict {
+            name: name.into(),
+            is_sanity: false,
+            location,
+            answer: answer.clone(),
+            gap: None,
+        };
         assert_eq!(doubt(&valid("Safe"), &[valid("Other"), valid("Safe")]), None);
         assert!(doubt(&valid("Safe"), &[valid("Other")]).is_some());
         assert!(doubt(&valid("Safe"), &[]).is_some());

@@ -1,4 +1,5 @@
-//! Root operations whose precondition or guards are contradictory. Nothing is checked of their bodies.
+//! Root operations whose precondition or guards are contradictory. Nothing is checked of their
+//! bodies.
 
 use std::time::Duration;
 
@@ -17,22 +18,37 @@ const PATIENCE: Duration = Duration::from_secs(10);
 pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Options) -> Vec<Verdict> {
     let (translation, cells, system) = (&root.translations[0], Cells::new(design), &design.system);
     let story = &translation.story;
-    let idle = story.operations.iter().map(|call| Some(call.called.term(&|path, at| cells.term(path, at))?.negated()));
-    let Some(properties) = idle.collect::<Option<Vec<_>>>().filter(|properties| !properties.is_empty()) else {
+    let idle = story
+        .operations
+        .iter()
+        .map(|call| Some(call.called.term(&|path, at| cells.term(path, at))?.negated()));
+    let Some(properties) =
+        idle.collect::<Option<Vec<_>>>().filter(|properties| !properties.is_empty())
+    else {
         return Vec::new();
     };
     // The user's constraints may rule an operation out on purpose.
-    let constraints =
-        system.constraints.iter().zip(&design.constraints).filter(|(_, place)| root.is_generated(**place));
+    let constraints = system
+        .constraints
+        .iter()
+        .zip(&design.constraints)
+        .filter(|(_, place)| root.is_generated(**place));
     let one_step = System {
-        inputs: system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream)).cloned().collect(),
+        inputs: system
+            .inputs
+            .iter()
+            .chain(system.memories.iter().map(|memory| &memory.stream))
+            .cloned()
+            .collect(),
         memories: Vec::new(),
         constraints: constraints.map(|(constraint, _)| constraint.clone()).collect(),
         initial_constraints: Vec::new(),
         properties,
     };
-    let (engines, stop) = (vec![Engine::Induction], options.stop.child(Some(PATIENCE.min(options.timeout))));
-    let outcomes = checker::check(&one_step, &Options { engines, stop, ..options.clone() }, &|_, _| {});
+    let (engines, stop) =
+        (vec![Engine::Induction], options.stop.child(Some(PATIENCE.min(options.timeout))));
+    let outcomes =
+        checker::check(&one_step, &Options { engines, stop, ..options.clone() }, &|_, _| {});
     let is_disabled = |outcome: &Outcome| matches!(outcome, Outcome::Valid { .. });
     // Event-B switches an event off by a false guard.
     if story.is_event_b && !outcomes.iter().all(is_disabled) {
@@ -40,8 +56,17 @@ pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Option
     }
     let operations = story.operations.iter().zip(&translation.operation_places).zip(&outcomes);
     let verdict = |call: &analysis::translate::ObservedCall, place| {
-        let reason = format!("no state and no inputs let `{}` run, so nothing is checked of it", call.name);
-        Verdict::not_shown(format!("{}/enabled/{}", call.machine, call.name), place, Gap::Vacuous, reason)
+        let reason =
+            format!("no state and no inputs let `{}` run, so nothing is checked of it", call.name);
+        Verdict::not_shown(
+            format!("{}/enabled/{}", call.machine, call.name),
+            place,
+            Gap::Vacuous,
+            reason,
+        )
     };
-    operations.filter(|(_, outcome)| is_disabled(outcome)).map(|((call, place), _)| verdict(call, *place)).collect()
+    operations
+        .filter(|(_, outcome)| is_disabled(outcome))
+        .map(|((call, place), _)| verdict(call, *place))
+        .collect()
 }

@@ -1,4 +1,5 @@
-//! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims hold.
+//! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims
+//! hold.
 
 use analysis::hll::Design;
 use analysis::prover::checker::Options;
@@ -10,29 +11,44 @@ use super::{Root, audit};
 use crate::report::count;
 use crate::verification::{Answer, Gap, Verdict, Verification};
 
-/// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before its end.
-pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome: Outcome) -> Outcome {
+/// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before
+/// its end.
+pub(super) fn outcome(
+    root: &Root,
+    design: &Design,
+    own: Option<&Claim>,
+    outcome: Outcome,
+) -> Outcome {
     let Outcome::Falsified { trace, .. } = &outcome else { return outcome };
     let (cells, last) = (Cells::new(design), trace.len().saturating_sub(1));
-    let is_relevant = |claim: &&Claim| claim.reliance > Reliance::Fault && claim.kind != ClaimKind::Deadlock;
+    let is_relevant =
+        |claim: &&Claim| claim.reliance > Reliance::Fault && claim.kind != ClaimKind::Deadlock;
     let watched: Vec<(&Claim, String)> =
         root.claims().filter(is_relevant).map(|claim| (claim, claim.stream())).collect();
     let departure = trace.iter().enumerate().find_map(|(index, step)| {
-        // At the last step, a variable that leaves its range is still exact, and one fault does not hide its like.
+        // At the last step, a variable that leaves its range is still exact, and one fault does not
+        // hide its like.
         let counts = |claim: &Claim| match claim.reliance {
-            _ if claim.kind == ClaimKind::Range && claim.reliance == Reliance::Approximate => index < last,
+            _ if claim.kind == ClaimKind::Range && claim.reliance == Reliance::Approximate => {
+                index < last
+            }
             _ if claim.guards_later_claims && own.is_some() => index < last,
             Reliance::Narrow => index < last,
-            Reliance::Model => index < last || own.is_none_or(|own| own.reliance != Reliance::Model),
+            Reliance::Model => {
+                index < last || own.is_none_or(|own| own.reliance != Reliance::Model)
+            }
             _ => true,
         };
         cells.at(step, |read| {
-            watched.iter().find(|(claim, stream)| counts(claim) && read(stream, &[]) == Some(Value::Bool(false)))
+            watched.iter().find(|(claim, stream)| {
+                counts(claim) && read(stream, &[]) == Some(Value::Bool(false))
+            })
         })
     });
     let stories = || root.translations.iter().map(|translation| &translation.story);
-    let idles =
-        |story: &Story, step: &Step| cells.at(step, |read| !story.operations.iter().any(|call| call.is_made(read)));
+    let idles = |story: &Story, step: &Step| {
+        cells.at(step, |read| !story.operations.iter().any(|call| call.is_made(read)))
+    };
     let reason = match own
         .filter(|own| matches!(own.reliance, Reliance::Limit | Reliance::Approximate))
         .or(departure.map(|found| found.0))
@@ -71,9 +87,15 @@ pub(super) fn outcome(root: &Root, design: &Design, own: Option<&Claim>, outcome
 }
 
 /// Withdraws the verdicts "valid" that rest on a claim that is not.
-pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, options: &Options) -> Verification {
-    let claim_of =
-        |verdict: &Verdict| root.claims().find(|claim| claim.name == verdict.name && claim.place == verdict.location);
+pub(super) fn settle(
+    root: &Root,
+    db: &Db,
+    mut verification: Verification,
+    options: &Options,
+) -> Verification {
+    let claim_of = |verdict: &Verdict| {
+        root.claims().find(|claim| claim.name == verdict.name && claim.place == verdict.location)
+    };
     let is_falsified = |verdict: &Verdict| matches!(verdict.answer, Answer::Falsified { .. });
     let failing = |verdicts: &[Verdict], wanted: &dyn Fn(Reliance) -> bool| {
         let open = verdicts
@@ -91,7 +113,8 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
             .verdicts
             .iter()
             .filter(|verdict| {
-                is_falsified(verdict) && claim_of(verdict).is_none_or(|claim| claim.kind != ClaimKind::Deadlock)
+                is_falsified(verdict)
+                    && claim_of(verdict).is_none_or(|claim| claim.kind != ClaimKind::Deadlock)
             })
             .cloned()
             .collect();
@@ -100,12 +123,14 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
             None => unsupported = Some(narrow),
         }
     }
-    verification
-        .verdicts
-        .retain(|verdict| !(verdict.is_valid() && claim_of(verdict).is_some_and(|claim| claim.is_partial)));
+    verification.verdicts.retain(|verdict| {
+        !(verdict.is_valid() && claim_of(verdict).is_some_and(|claim| claim.is_partial))
+    });
     let cut = root.omissions().find(|omission| omission.reliance > Reliance::Narrow);
     if let Some(name) = unsupported.or(cut.map(|omission| omission.name.clone())) {
-        let reason = format!("it holds only as long as `{name}` does, past which the HLL no longer follows the B");
+        let reason = format!(
+            "it holds only as long as `{name}` does, past which the HLL no longer follows the B"
+        );
         let verdicts = verification.verdicts.iter_mut().filter(|verdict| !verdict.is_sanity);
         verdicts.for_each(|verdict| verdict.withdraw(reason.clone()));
     }
@@ -119,8 +144,9 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
         verification.assumptions.push(note);
     }
     if !analysis::settings(db, root.recipe.root).deadlock_freedom {
-        let is_deadlock =
-            |verdict: &mut Verdict| claim_of(verdict).is_some_and(|claim| claim.kind == ClaimKind::Deadlock);
+        let is_deadlock = |verdict: &mut Verdict| {
+            claim_of(verdict).is_some_and(|claim| claim.kind == ClaimKind::Deadlock)
+        };
         for verdict in verification.verdicts.extract_if(.., is_deadlock) {
             if let Answer::Falsified { step, .. } = verdict.answer {
                 let message = format!(
@@ -128,7 +154,9 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
                     count(step, "cycle")
                 );
                 let warning = Diagnostic::new(&translate::DEADLOCK, verdict.location, message);
-                verification.diagnostics.push(warning.with_help("set `deadlock-freedom = true` to see the run"));
+                verification
+                    .diagnostics
+                    .push(warning.with_help("set `deadlock-freedom = true` to see the run"));
             }
         }
     }
@@ -138,21 +166,37 @@ pub(super) fn settle(root: &Root, db: &Db, mut verification: Verification, optio
 /// A claim that is left out, even in part, is indeterminate unless the rest of it is falsified.
 fn add_omissions(root: &Root, verdicts: &mut Vec<Verdict>) {
     for omission in root.omissions() {
-        let own = Verdict::not_shown(omission.name.clone(), omission.place, Gap::LeftOut, omission.reason.clone());
-        match verdicts.iter_mut().find(|verdict| verdict.name == own.name && verdict.location == own.location) {
+        let own = Verdict::not_shown(
+            omission.name.clone(),
+            omission.place,
+            Gap::LeftOut,
+            omission.reason.clone(),
+        );
+        match verdicts
+            .iter_mut()
+            .find(|verdict| verdict.name == own.name && verdict.location == own.location)
+        {
             Some(Verdict { answer: Answer::Falsified { .. }, .. }) => {}
             Some(verdict) => *verdict = own,
-            None => verdicts.insert(verdicts.iter().take_while(|verdict| !verdict.is_sanity).count(), own),
+            None => verdicts
+                .insert(verdicts.iter().take_while(|verdict| !verdict.is_sanity).count(), own),
         }
     }
 }
 
-/// Checks again what is not falsified, with variables that stay exact outside their declared ranges.
-fn widened(root: &Root, db: &Db, falsified: Vec<Verdict>, options: &Options) -> Option<Verification> {
+/// Checks again what is not falsified, with variables that stay exact outside their declared
+/// ranges.
+fn widened(
+    root: &Root,
+    db: &Db,
+    falsified: Vec<Verdict>,
+    options: &Options,
+) -> Option<Verification> {
     let mut recipe = root.recipe.clone();
     recipe.options.wide = true;
     let mut wide = Root::new(db, recipe, &options.stop).ok()?;
-    wide.settled = falsified.iter().map(|verdict| (verdict.name.clone(), verdict.location)).collect();
+    wide.settled =
+        falsified.iter().map(|verdict| (verdict.name.clone(), verdict.location)).collect();
     let mut verification = audit::verify(&wide, db, options);
     verification.verdicts.splice(..0, falsified);
     Some(settle(&wide, db, verification, options))

@@ -1,4 +1,5 @@
-//! A B component as the root of a model: its translation, and what `verify` and `simulate` make of it.
+//! A B component as the root of a model: its translation, and what `verify` and `simulate` make of
+//! it.
 
 mod audit;
 mod enabled;
@@ -13,7 +14,6 @@ use analysis::translate::{self, Options, Translation};
 use analysis::{Db, Diagnostic, FileKind, SourceFile};
 use anyhow::{Context, ensure};
 use indexmap::IndexSet;
-
 pub use subject::{Recipe, Rival, Root};
 
 use crate::disk::{Project, absolute, relative};
@@ -31,7 +31,8 @@ pub struct TranslationFlags {
     /// Let only this operation of the root run
     #[arg(long = "operation", value_name = "NAME")]
     operations: Vec<String>,
-    /// The most iterations to try for a loop, and to keep of one without a bound [default: 128, and 4 kept]
+    /// The most iterations to try for a loop, and to keep of one without a bound [default: 128,
+    /// and 4 kept]
     #[arg(long, value_name = "N")]
     unroll_limit: Option<u32>,
     /// Let its invariant stand for a loop without a bound
@@ -53,10 +54,18 @@ impl TranslationFlags {
 }
 
 /// The translation of a root, or else the errors of its components or what could not be translated.
-pub fn translated(db: &Db, root: SourceFile, options: &Options, stop: &Stop) -> Result<Translation, Vec<Diagnostic>> {
+pub fn translated(
+    db: &Db,
+    root: SourceFile,
+    options: &Options,
+    stop: &Stop,
+) -> Result<Translation, Vec<Diagnostic>> {
     let files = analysis::project::dependencies(db, &translate::components(db, root, options));
-    let errors: Vec<Diagnostic> =
-        files.iter().flat_map(|file| analysis::diagnostics(db, *file)).filter(Diagnostic::is_error).collect();
+    let errors: Vec<Diagnostic> = files
+        .iter()
+        .flat_map(|file| analysis::diagnostics(db, *file))
+        .filter(Diagnostic::is_error)
+        .collect();
     if !errors.is_empty() {
         return Err(errors);
     }
@@ -68,25 +77,38 @@ pub fn requirements(db: &Db, root: SourceFile) -> Result<Vec<SourceFile>, String
     let settings = analysis::settings(db, root);
     let applies = settings.root.as_ref().is_none_or(|path| path == root.path(db));
     let file = |path: &PathBuf| {
-        analysis::file_at(db, path)
-            .ok_or_else(|| format!("cannot read `{}`, a requirement file of the settings", relative(path)))
+        analysis::file_at(db, path).ok_or_else(|| {
+            format!("cannot read `{}`, a requirement file of the settings", relative(path))
+        })
     };
     settings.requirements.iter().filter(|_| applies).map(file).collect()
 }
 
-/// What the paths of a command line make, if one is a B component or a folder whose settings name a root.
-pub fn recipe(project: &Project, paths: &[PathBuf], flags: &TranslationFlags) -> anyhow::Result<Option<Recipe>> {
+/// What the paths of a command line make, if one is a B component or a folder whose settings name a
+/// root.
+pub fn recipe(
+    project: &Project,
+    paths: &[PathBuf],
+    flags: &TranslationFlags,
+) -> anyhow::Result<Option<Recipe>> {
     let (db, mut roots, mut named) = (project.db(), Vec::new(), Vec::new());
     for path in paths.iter().map(|path| absolute(path)) {
-        let inside = project.targets.iter().copied().filter(|file| file.path(db).starts_with(&path));
+        let inside =
+            project.targets.iter().copied().filter(|file| file.path(db).starts_with(&path));
         let (components, others): (Vec<_>, Vec<_>) =
             inside.partition(|file| FileKind::of(file.path(db)) != Some(FileKind::Hll));
         match components.first() {
             None => named.extend(others),
             Some(first) if path.is_dir() => {
-                let root = analysis::settings(db, *first).root.as_ref().and_then(|root| analysis::file_at(db, root));
+                let root = analysis::settings(db, *first)
+                    .root
+                    .as_ref()
+                    .and_then(|root| analysis::file_at(db, root));
                 roots.push(root.with_context(|| {
-                    format!("`{}` is a folder whose balise.toml names no root: name the root's file", relative(&path))
+                    format!(
+                        "`{}` is a folder whose balise.toml names no root: name the root's file",
+                        relative(&path)
+                    )
                 })?);
             }
             Some(first) => roots.push(*first),
@@ -101,5 +123,10 @@ pub fn recipe(project: &Project, paths: &[PathBuf], flags: &TranslationFlags) ->
     );
     let files: IndexSet<SourceFile> =
         requirements(db, *root).map_err(anyhow::Error::msg)?.into_iter().chain(named).collect();
-    Ok(Some(Recipe { root: *root, options: flags.options(), files: files.into_iter().collect(), rival: None }))
+    Ok(Some(Recipe {
+        root: *root,
+        options: flags.options(),
+        files: files.into_iter().collect(),
+        rival: None,
+    }))
 }

@@ -1,10 +1,13 @@
-//! The model of a B root: its translation, perhaps with another to compare, and the user's HLL files.
+//! The model of a B root: its translation, perhaps with another to compare, and the user's HLL
+//! files.
 
 use analysis::hll::{Design, Model, Place, PropertyKind};
 use analysis::interpret::{self, World};
 use analysis::prover::checker::{self, Run};
 use analysis::prover::{Outcome, Step, Stop};
-use analysis::translate::{self, Cells, Claim, ClaimKind, Equivalence, Omission, Options, Reliance, Translation};
+use analysis::translate::{
+    self, Cells, Claim, ClaimKind, Equivalence, Omission, Options, Reliance, Translation,
+};
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use serde_json::json;
 
@@ -49,7 +52,8 @@ impl Root {
     /// Calls the solver, for the bounds of loops.
     pub fn new(db: &Db, recipe: Recipe, stop: &Stop) -> Result<Root, Vec<Diagnostic>> {
         let mut translations = vec![translated(db, recipe.root, &recipe.options, stop)?];
-        let header = analysis::check::component(db, recipe.root).map(|root| project::locate(db, root.span));
+        let header =
+            analysis::check::component(db, recipe.root).map(|root| project::locate(db, root.span));
         let header = header.unwrap_or(Location { file: recipe.root, range: Default::default() });
         let mut files = recipe.files.clone();
         let equivalence = match recipe.rival {
@@ -66,16 +70,21 @@ impl Root {
             Some(Rival::Design(file)) => {
                 files.insert(0, file);
                 let design = Model::new(&[file.text(db)]).elaborate(stop);
-                let design =
-                    design.map_err(|fault| vec![fault.map_places(|place| Location { file, range: place.range })])?;
+                let design = design.map_err(|fault| {
+                    vec![fault.map_places(|place| Location { file, range: place.range })]
+                })?;
                 Equivalence::with_design(&translations[0].story, &design)
             }
         };
-        let equivalence =
-            equivalence.map_err(|reason| vec![Diagnostic::new(&translate::NOT_COMPARABLE, header, reason)])?;
-        let generated =
-            translations.iter().map(|translation| translation.text.as_str()).chain([equivalence.text.as_str()]);
-        let model = Model::new(&generated.chain(files.iter().map(|file| file.text(db))).collect::<Vec<_>>());
+        let equivalence = equivalence
+            .map_err(|reason| vec![Diagnostic::new(&translate::NOT_COMPARABLE, header, reason)])?;
+        let generated = translations
+            .iter()
+            .map(|translation| translation.text.as_str())
+            .chain([equivalence.text.as_str()]);
+        let model = Model::new(
+            &generated.chain(files.iter().map(|file| file.text(db))).collect::<Vec<_>>(),
+        );
         Ok(Root { recipe, translations, equivalence, files, settled: Vec::new(), header, model })
     }
 
@@ -118,8 +127,11 @@ impl Subject for Root {
     }
 
     fn diagnostics(&self) -> Vec<Diagnostic> {
-        let of_model =
-            self.model.diagnostics.iter().filter(|found| found.is_error() || !self.is_generated(found.place));
+        let of_model = self
+            .model
+            .diagnostics
+            .iter()
+            .filter(|found| found.is_error() || !self.is_generated(found.place));
         let of_model = of_model.map(|found| found.map_places(|place| self.locate(*place)));
         self.translations
             .iter()
@@ -131,20 +143,27 @@ impl Subject for Root {
     fn elaborate(&self, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
         let told: Vec<_> = self.translations.iter().map(Translation::paths).collect();
         let is_users = |path: &str| {
-            !path.starts_with("'#") && !self.translations.iter().any(|translation| translation.declares(path))
+            !path.starts_with("'#")
+                && !self.translations.iter().any(|translation| translation.declares(path))
         };
-        let mut design =
-            self.model.elaborate_only(&|path| told.iter().any(|paths| paths.contains(path)) || is_users(path), stop)?;
+        let mut design = self.model.elaborate_only(
+            &|path| told.iter().any(|paths| paths.contains(path)) || is_users(path),
+            stop,
+        )?;
         for property in &mut design.properties {
-            let (name, place) = (self.name(&property.name, property.place), self.locate(property.place));
+            let (name, place) =
+                (self.name(&property.name, property.place), self.locate(property.place));
             // A comparison is not about the B's own claims, unless it rests on them.
             let is_aside = self.recipe.rival.is_some()
-                && self.claim_at(property.place).is_some_and(|claim| claim.reliance == Reliance::None);
-            // Once a fault is known, that widened variables stay within the machine's integers is a stated assumption.
-            let is_assumed = !self.settled.is_empty()
                 && self
                     .claim_at(property.place)
-                    .is_some_and(|claim| claim.kind == ClaimKind::Range && claim.reliance == Reliance::Fault);
+                    .is_some_and(|claim| claim.reliance == Reliance::None);
+            // Once a fault is known, that widened variables stay within the machine's integers is a
+            // stated assumption.
+            let is_assumed = !self.settled.is_empty()
+                && self.claim_at(property.place).is_some_and(|claim| {
+                    claim.kind == ClaimKind::Range && claim.reliance == Reliance::Fault
+                });
             if is_aside
                 || is_assumed
                 || self.equivalence.lemmas.contains(&name)
@@ -187,7 +206,8 @@ impl Subject for Root {
             .flat_map(|translation| &translation.assumptions)
             .chain(&self.equivalence.assumptions);
         let is_constrained = self.model.constraints().any(|(place, _)| !self.is_generated(place));
-        let constraints = is_constrained.then(|| "The constraints of the HLL files hold.".to_owned());
+        let constraints =
+            is_constrained.then(|| "The constraints of the HLL files hold.".to_owned());
         own.cloned().chain(constraints).collect::<indexmap::IndexSet<_>>().into_iter().collect()
     }
 
@@ -207,14 +227,17 @@ impl Subject for Root {
 
     fn beside(&self, db: &Db, design: &Design, run: &Run, report: &mut Report) {
         let Recipe { root, options, .. } = &self.recipe;
-        let Some(world) = World::new(db, *root, &|machine| options.abstracts(db, *root, machine)) else { return };
+        let Some(world) = World::new(db, *root, &|machine| options.abstracts(db, *root, machine))
+        else {
+            return;
+        };
         // The claims come first among the properties, in order.
-        let failures =
-            design.properties.iter().zip(&run.failures).filter(|(property, _)| {
-                property.kind != PropertyKind::Sanity && self.claim_at(property.place).is_some()
-            });
+        let failures = design.properties.iter().zip(&run.failures).filter(|(property, _)| {
+            property.kind != PropertyKind::Sanity && self.claim_at(property.place).is_some()
+        });
         let failures: Vec<Option<usize>> = failures.map(|(_, failure)| *failure).collect();
-        let comparison = interpret::compare(&world, &self.translations[0], &Cells::new(design), run, &failures);
+        let comparison =
+            interpret::compare(&world, &self.translations[0], &Cells::new(design), run, &failures);
         report.summary += &format!(
             "The B0 interpreter agrees with the HLL for {}, on {}",
             count(comparison.cycles, "cycle"),
@@ -228,8 +251,13 @@ impl Subject for Root {
         });
         report.summary += &end.as_ref().map_or(".\n".to_owned(), |end| format!("; then {end}.\n"));
         if let Some(difference) = &comparison.difference {
-            let message = format!("the HLL differs from the B at step {}: {difference}", comparison.cycles);
-            report.diagnostics.push(Diagnostic::new(&translate::TRANSLATION_DIFFERS, self.header, message));
+            let message =
+                format!("the HLL differs from the B at step {}: {difference}", comparison.cycles);
+            report.diagnostics.push(Diagnostic::new(
+                &translate::TRANSLATION_DIFFERS,
+                self.header,
+                message,
+            ));
         }
         let entry = json!({ "cycles": comparison.cycles, "values": comparison.values, "difference": comparison.difference, "end": end });
         report.fields.insert("interpreter".into(), entry);

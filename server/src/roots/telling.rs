@@ -1,4 +1,5 @@
-//! Traces in B terms: for each cycle the operation, its inputs and outputs, and the variables at its end.
+//! Traces in B terms: for each cycle the operation, its inputs and outputs, and the variables at
+//! its end.
 
 use analysis::hll::{Design, Role};
 use analysis::prover::{Step, Value};
@@ -31,7 +32,13 @@ pub(super) enum Start {
     Anywhere,
 }
 
-pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Option<usize>, start: Start) -> Trace {
+pub(super) fn trace(
+    root: &Root,
+    design: &Design,
+    steps: &[Step],
+    property: Option<usize>,
+    start: Start,
+) -> Trace {
     let (cells, rows, story) = (Cells::new(design), rows(root), &root.translations[0].story);
     let mut trace = Trace::of_run(&untold(root, design, &rows), steps, property);
     let users: FxHashSet<String> = trace::leaves(design)
@@ -40,13 +47,19 @@ pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Opti
         .collect();
     trace.columns.iter_mut().for_each(|column| column.matters &= users.contains(&column.name));
     let told = rows.iter().map(|row| Column { name: row.name.clone(), matters: row.is_shown });
-    trace.columns.splice(..0, [Column { name: OPERATION.into(), matters: true }].into_iter().chain(told));
+    trace
+        .columns
+        .splice(..0, [Column { name: OPERATION.into(), matters: true }].into_iter().chain(told));
     let mut passed = IndexSet::new();
     for (step, values) in steps.iter().zip(&mut trace.steps) {
         cells.at(step, |read| {
             let operation = story.operations.iter().find(|operation| operation.is_made(read));
             let show = |row: &Row| {
-                if row.call.is_none_or(|call| call.is_made(read)) { row.observed.show(read) } else { String::new() }
+                if row.call.is_none_or(|call| call.is_made(read)) {
+                    row.observed.show(read)
+                } else {
+                    String::new()
+                }
             };
             values.splice(
                 ..0,
@@ -54,8 +67,11 @@ pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Opti
                     .into_iter()
                     .chain(rows.iter().map(show)),
             );
-            let calls = root.translations.iter().flat_map(|translation| &translation.story.abstracted);
-            passed.extend(calls.filter(|call| call.is_made(read)).map(|call| format!("`{}`", call.machine)));
+            let calls =
+                root.translations.iter().flat_map(|translation| &translation.story.abstracted);
+            passed.extend(
+                calls.filter(|call| call.is_made(read)).map(|call| format!("`{}`", call.machine)),
+            );
         });
     }
     for (index, column) in trace.columns.iter_mut().enumerate() {
@@ -71,15 +87,22 @@ pub(super) fn trace(root: &Root, design: &Design, steps: &[Step], property: Opti
                     .join(", ")
             };
             let names = rows.iter().filter(|row| row.call.is_none()).map(|row| row.name.as_str());
-            let initial = list(names.zip(story.variables.iter().map(|(before, _)| before)).collect());
-            let constants = list(story.constants.iter().map(|constant| (constant.name.as_str(), constant)).collect());
+            let initial =
+                list(names.zip(story.variables.iter().map(|(before, _)| before)).collect());
+            let constants = list(
+                story.constants.iter().map(|constant| (constant.name.as_str(), constant)).collect(),
+            );
             let start = match start {
                 Start::Initialisation => format!("The initialisation gives {initial}."),
-                Start::Anywhere => format!("These steps start from {initial}, a state that perhaps no run reaches."),
+                Start::Anywhere => format!(
+                    "These steps start from {initial}, a state that perhaps no run reaches."
+                ),
             };
             let note = format!("Variables are shown as each cycle leaves them. {start}");
             trace.notes.extend((!initial.is_empty()).then_some(note));
-            trace.notes.extend((!constants.is_empty()).then(|| format!("The constants are {constants}.")));
+            trace
+                .notes
+                .extend((!constants.is_empty()).then(|| format!("The constants are {constants}.")));
         });
     }
     if !passed.is_empty() {
@@ -97,27 +120,42 @@ pub(super) fn columns(root: &Root, design: &Design) -> Vec<String> {
     told.chain([OPERATION.to_owned()]).chain(trace::leaves(design).map(|(name, ..)| name)).collect()
 }
 
-/// A B name stands for the input of the HLL that it is. Other columns are only compared with the run.
+/// A B name stands for the input of the HLL that it is. Other columns are only compared with the
+/// run.
 pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Result<Replay> {
     let (rows, story) = (rows(root), &root.translations[0].story);
     let inputs = inputs(design, &rows);
     let is_told = |name: &str| rows.iter().any(|row| row.name == name) || name == OPERATION;
     let kept: Vec<usize> = (0..stored.columns.len())
-        .filter(|index| inputs.contains_key(&stored.columns[*index].name) || !is_told(&stored.columns[*index].name))
+        .filter(|index| {
+            inputs.contains_key(&stored.columns[*index].name)
+                || !is_told(&stored.columns[*index].name)
+        })
         .collect();
     let renamed = |index: &usize| Column {
-        name: inputs.get(&stored.columns[*index].name).unwrap_or(&stored.columns[*index].name).clone(),
+        name: inputs
+            .get(&stored.columns[*index].name)
+            .unwrap_or(&stored.columns[*index].name)
+            .clone(),
         matters: true,
     };
-    let steps = stored.steps.iter().map(|values| kept.iter().map(|index| values[*index].clone()).collect()).collect();
+    let steps = stored
+        .steps
+        .iter()
+        .map(|values| kept.iter().map(|index| values[*index].clone()).collect())
+        .collect();
     let given = Trace { columns: kept.iter().map(renamed).collect(), steps, notes: Vec::new() };
     let operations = stored.columns.iter().position(|column| column.name == OPERATION);
     let is_bare = kept.is_empty() && operations.is_some();
-    let mut replay = if is_bare { Replay::partial(design, &given) } else { Replay::new(design, &given) }?;
-    let selector = trace::leaves(design)
-        .find(|(name, ..)| story.selector.as_ref().is_some_and(|path| path.strip_prefix("::") == Some(name)));
-    for (step, name) in
-        operations.iter().flat_map(|column| stored.steps.iter().map(|values| &values[*column])).enumerate()
+    let mut replay =
+        if is_bare { Replay::partial(design, &given) } else { Replay::new(design, &given) }?;
+    let selector = trace::leaves(design).find(|(name, ..)| {
+        story.selector.as_ref().is_some_and(|path| path.strip_prefix("::") == Some(name))
+    });
+    for (step, name) in operations
+        .iter()
+        .flat_map(|column| stored.steps.iter().map(|values| &values[*column]))
+        .enumerate()
     {
         match (story.operations.iter().position(|operation| operation.name == *name), &selector) {
             (Some(index), Some((_, _, leaf))) => replay.fix(leaf, step, Value::Int(index.into())),
@@ -127,11 +165,14 @@ pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Re
             _ => {}
         }
     }
-    let told_names: FxHashMap<&String, &String> = inputs.iter().map(|(told, input)| (input, told)).collect();
+    let told_names: FxHashMap<&String, &String> =
+        inputs.iter().map(|(told, input)| (input, told)).collect();
     for missing in &mut replay.missing {
         if selector.as_ref().is_some_and(|(name, ..)| *name == missing.column) {
             missing.column = OPERATION.to_owned();
-            missing.steps.retain(|step| operations.is_none_or(|column| stored.steps[*step][column].is_empty()));
+            missing.steps.retain(|step| {
+                operations.is_none_or(|column| stored.steps[*step][column].is_empty())
+            });
         } else if let Some(told) = told_names.get(&missing.column) {
             missing.column.clone_from(told);
         }
@@ -154,7 +195,8 @@ fn rows(root: &Root) -> Vec<Row<'_>> {
     for (translation, prefix) in root.translations.iter().zip(["", OTHER]) {
         let mut own = story_rows(&translation.story, prefix.is_empty());
         let mut uses = FxHashMap::<String, usize>::from_iter([(OPERATION.to_owned(), 1)]);
-        own.iter().for_each(|row| *uses.entry(row.observed.short_name().to_owned()).or_default() += 1);
+        own.iter()
+            .for_each(|row| *uses.entry(row.observed.short_name().to_owned()).or_default() += 1);
         for row in &mut own {
             let short = row.observed.short_name();
             row.name = format!("{prefix}{}", if uses[short] == 1 { short } else { &row.name });
@@ -175,12 +217,20 @@ fn story_rows(story: &Story, with_inputs: bool) -> Vec<Row<'_>> {
             is_shown: true,
         }));
     }
-    let is_shown = story.abstracted.iter().map(|call| call.outputs.len()).sum::<usize>() <= FEW_RESULTS;
+    let is_shown =
+        story.abstracted.iter().map(|call| call.outputs.len()).sum::<usize>() <= FEW_RESULTS;
     let mut numbers = FxHashMap::<(&str, &str), usize>::default();
     for call in story.abstracted.iter().filter(|call| is_shown || !call.is_query) {
-        let number = *numbers.entry((&call.machine, &call.name)).and_modify(|number| *number += 1).or_insert(1);
-        let stem =
-            format!("{}.{}{}", call.machine, call.name, if number > 1 { format!("#{number}") } else { String::new() });
+        let number = *numbers
+            .entry((&call.machine, &call.name))
+            .and_modify(|number| *number += 1)
+            .or_insert(1);
+        let stem = format!(
+            "{}.{}{}",
+            call.machine,
+            call.name,
+            if number > 1 { format!("#{number}") } else { String::new() }
+        );
         rows.extend(call.outputs.iter().map(|observed| Row {
             name: format!("{stem}.{}", observed.name),
             observed,
@@ -203,7 +253,9 @@ fn inputs(design: &Design, rows: &[Row]) -> FxHashMap<String, String> {
     let (mut free, cells): (FxHashMap<_, _>, _) =
         (free.map(|(name, _, leaf)| (&leaf.value, name)).collect(), Cells::new(design));
     let input = |row: &Row| match row.observed.paths() {
-        [path] if row.call.is_some() => Some((row.name.clone(), free.remove(&cells.term(path, &[])?)?)),
+        [path] if row.call.is_some() => {
+            Some((row.name.clone(), free.remove(&cells.term(path, &[])?)?))
+        }
         _ => None,
     };
     rows.iter().filter_map(input).collect()
@@ -212,9 +264,20 @@ fn inputs(design: &Design, rows: &[Row]) -> FxHashMap<String, String> {
 /// The design with only the user's streams, and the inputs that a replay needs and no row gives.
 fn untold(root: &Root, design: &Design, rows: &[Row]) -> Design {
     let mut told: FxHashSet<String> = inputs(design, rows).into_values().collect();
-    told.extend(root.translations[0].story.selector.iter().map(|path| path.trim_start_matches(':').to_owned()));
+    told.extend(
+        root.translations[0]
+            .story
+            .selector
+            .iter()
+            .map(|path| path.trim_start_matches(':').to_owned()),
+    );
     let streams = design.streams.iter().filter(|stream| {
-        !root.is_generated(stream.place) || (stream.role == Role::Input && !told.contains(&stream.path))
+        !root.is_generated(stream.place)
+            || (stream.role == Role::Input && !told.contains(&stream.path))
     });
-    Design { streams: streams.cloned().collect(), system: design.system.clone(), ..Design::default() }
+    Design {
+        streams: streams.cloned().collect(),
+        system: design.system.clone(),
+        ..Design::default()
+    }
 }

@@ -13,14 +13,14 @@ use std::path::Path;
 use analysis::hll::{Design, Leaf, Role, Slot, Stream};
 use analysis::prover::{Step, Term, Value, checker};
 use anyhow::{Context, bail};
-use rustc_hash::{FxHashMap, FxHashSet};
-
 pub use replay::Replay;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How an undefined value is written.
 pub const NIL: &str = "nil";
 
-/// In a model with more scalars than this, a trace leaves out the defined streams that do not matter.
+/// In a model with more scalars than this, a trace leaves out the defined streams that do not
+/// matter.
 const MOST_COLUMNS: usize = 2000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,7 +48,11 @@ pub enum Form {
 
 impl Form {
     pub fn of(path: &Path) -> anyhow::Result<Form> {
-        match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        match path
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase())
+            .as_deref()
+        {
             Some("json") => Ok(Form::Json),
             Some("csv") => Ok(Form::Csv),
             Some("vcd") => Ok(Form::Vcd),
@@ -58,8 +62,9 @@ impl Form {
 }
 
 impl Trace {
-    /// The streams of a design along a run: inputs, then memories, then defined streams. Those matter that the
-    /// property at this index depends on; without one, the inputs, memories and outputs, or all if there is no output.
+    /// The streams of a design along a run: inputs, then memories, then defined streams. Those
+    /// matter that the property at this index depends on; without one, the inputs, memories and
+    /// outputs, or all if there is no output.
     pub fn of_run(design: &Design, steps: &[Step], property: Option<usize>) -> Trace {
         let cone = property.map(|index| cone(design, &design.system.properties[index]));
         let has_outputs = design.streams.iter().any(|stream| stream.is_output);
@@ -68,7 +73,9 @@ impl Trace {
             Some(cone) => {
                 let variable = |slot: &Slot| match *slot {
                     Slot::Input { index, .. } => design.system.inputs[index].variable.term(),
-                    Slot::Memory { index, .. } => design.system.memories[index].stream.variable.term(),
+                    Slot::Memory { index, .. } => {
+                        design.system.memories[index].stream.variable.term()
+                    }
                 };
                 cone.contains(&leaf.value)
                     || cone.contains(&leaf.nil)
@@ -77,7 +84,9 @@ impl Trace {
             None => is_own(stream) || !has_outputs,
         };
         let mut kept: Vec<_> = leaves(design)
-            .map(|(name, stream, leaf)| (Column { name, matters: matters(stream, leaf) }, stream, leaf))
+            .map(|(name, stream, leaf)| {
+                (Column { name, matters: matters(stream, leaf) }, stream, leaf)
+            })
             .collect();
         if kept.len() > MOST_COLUMNS {
             kept.retain(|(column, stream, _)| column.matters || is_own(stream));
@@ -86,13 +95,17 @@ impl Trace {
             kept.retain(|(_, stream, _)| is_own(stream));
         }
         kept.sort_by_key(|(_, stream, _)| stream.role as u8);
-        let terms: Vec<_> = kept.iter().flat_map(|(.., leaf)| [leaf.nil.clone(), leaf.value.clone()]).collect();
+        let terms: Vec<_> =
+            kept.iter().flat_map(|(.., leaf)| [leaf.nil.clone(), leaf.value.clone()]).collect();
         let row = |step| {
             let show = |((.., leaf), pair): (&(_, _, &Leaf), &[Option<Value>])| match pair {
                 [Some(Value::Bool(false)), Some(value)] => leaf.show(value),
                 _ => NIL.to_owned(),
             };
-            kept.iter().zip(checker::values(&design.system, step, &terms).chunks(2)).map(show).collect()
+            kept.iter()
+                .zip(checker::values(&design.system, step, &terms).chunks(2))
+                .map(show)
+                .collect()
         };
         Trace {
             steps: steps.iter().map(row).collect(),
@@ -101,8 +114,9 @@ impl Trace {
         }
     }
 
-    /// Reads a trace in any of the three forms, whatever the file is called. Columns get the spelling of the known
-    /// names that they resemble. Of a report of `verify`, it takes the named property's trace, or the shortest.
+    /// Reads a trace in any of the three forms, whatever the file is called. Columns get the
+    /// spelling of the known names that they resemble. Of a report of `verify`, it takes the
+    /// named property's trace, or the shortest.
     pub fn read(path: &Path, known: &[String], property: Option<&str>) -> anyhow::Result<Trace> {
         let read = || Trace::parse(&crate::disk::read(path)?.0, known, property);
         read().with_context(|| format!("cannot read the trace `{}`", path.display()))
@@ -155,7 +169,10 @@ impl Trace {
 /// Each scalar of a design under its full name, which no other has.
 pub fn leaves(design: &Design) -> impl Iterator<Item = (String, &Stream, &Leaf)> {
     let mut seen = FxHashSet::default();
-    let streams = design.streams.iter().flat_map(|stream| stream.leaves.iter().map(move |leaf| (stream, leaf)));
+    let streams = design
+        .streams
+        .iter()
+        .flat_map(|stream| stream.leaves.iter().map(move |leaf| (stream, leaf)));
     streams
         .map(|(stream, leaf)| (format!("{}{}", stream.path, leaf.suffix), stream, leaf))
         .filter(move |it| seen.insert(it.0.clone()))
@@ -173,10 +190,9 @@ fn cone(design: &Design, root: &Term) -> FxHashSet<Term> {
     while let Some(term) = pending.pop() {
         if term.as_bool().is_none() && term.as_int().is_none() && found.insert(term.clone()) {
             let memory = term.as_variable().and_then(|variable| memories.get(variable));
-            pending.extend(
-                term.children()
-                    .chain(memory.into_iter().flat_map(|memory| memory.initial.iter().chain([&memory.next]))),
-            );
+            pending.extend(term.children().chain(
+                memory.into_iter().flat_map(|memory| memory.initial.iter().chain([&memory.next])),
+            ));
         }
     }
     found
@@ -202,10 +218,9 @@ impl<'a> Names<'a> {
     }
 
     fn find(&self, text: &str) -> Option<&'a str> {
-        self.exact
-            .get(text)
-            .copied()
-            .or_else(|| self.loose.iter().zip(Names::keys(text)).find_map(|(table, key)| *table.get(&key)?))
+        self.exact.get(text).copied().or_else(|| {
+            self.loose.iter().zip(Names::keys(text)).find_map(|(table, key)| *table.get(&key)?)
+        })
     }
 
     fn keys(name: &str) -> [String; 2] {

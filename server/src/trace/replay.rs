@@ -10,9 +10,21 @@ use rustc_hash::FxHashMap;
 use super::{NIL, Names, Trace, leaves};
 
 /// Spreadsheets write Booleans in the language of their user.
-const TRUE: [&str; 11] =
-    ["true", "1", "yes", "vrai", "wahr", "vero", "verdadero", "verdadeiro", "waar", "sant", "prawda"];
-const FALSE: [&str; 9] = ["false", "0", "no", "faux", "falsch", "falso", "onwaar", "falskt", "fałsz"];
+const TRUE: [&str; 11] = [
+    "true",
+    "1",
+    "yes",
+    "vrai",
+    "wahr",
+    "vero",
+    "verdadero",
+    "verdadeiro",
+    "waar",
+    "sant",
+    "prawda",
+];
+const FALSE: [&str; 9] =
+    ["false", "0", "no", "faux", "falsch", "falso", "onwaar", "falskt", "fałsz"];
 
 #[derive(Debug, Default)]
 pub struct Replay {
@@ -45,17 +57,25 @@ impl Replay {
 
     pub fn partial(design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
         let blank = Given { inputs: vec![None; design.system.inputs.len()], memories: Vec::new() };
-        let mut replay =
-            Replay { given: vec![blank; trace.steps.len().max(1)], recorded: trace.clone(), ..Replay::default() };
+        let mut replay = Replay {
+            given: vec![blank; trace.steps.len().max(1)],
+            recorded: trace.clone(),
+            ..Replay::default()
+        };
         replay.given[0].memories = vec![None; design.system.memories.len()];
-        let mut columns: FxHashMap<&str, usize> = trace.columns.iter().map(|column| &*column.name).zip(0..).collect();
+        let mut columns: FxHashMap<&str, usize> =
+            trace.columns.iter().map(|column| &*column.name).zip(0..).collect();
         for (name, stream, leaf) in leaves(design) {
             let column = columns.remove(&*name);
-            let is_free_at = |step: usize| !leaf.slots.is_empty() && (stream.role == Role::Input || step == 0);
-            let mut open: Vec<usize> =
-                (0..trace.steps.len()).filter(|step| column.is_none() && is_free_at(*step)).collect();
-            for (step, text) in
-                column.iter().flat_map(|&column| trace.steps.iter().map(move |values| &values[column])).enumerate()
+            let is_free_at =
+                |step: usize| !leaf.slots.is_empty() && (stream.role == Role::Input || step == 0);
+            let mut open: Vec<usize> = (0..trace.steps.len())
+                .filter(|step| column.is_none() && is_free_at(*step))
+                .collect();
+            for (step, text) in column
+                .iter()
+                .flat_map(|&column| trace.steps.iter().map(move |values| &values[column]))
+                .enumerate()
             {
                 let is_free = is_free_at(step);
                 let is_absent = text.is_empty() || text == NIL;
@@ -70,25 +90,35 @@ impl Replay {
                     Err(_) => open.extend(is_free.then_some(step)),
                 }
             }
-            replay.missing.extend((!open.is_empty()).then_some(Missing { column: name, steps: open }));
+            replay
+                .missing
+                .extend((!open.is_empty()).then_some(Missing { column: name, steps: open }));
         }
         let names = trace.columns.iter().map(|column| &column.name);
-        replay.unknown = names.filter(|name| columns.contains_key(name.as_str())).cloned().collect();
+        replay.unknown =
+            names.filter(|name| columns.contains_key(name.as_str())).cloned().collect();
         Ok(replay)
     }
 
     /// What was passed over, what was drawn, and where the run departs from the trace.
     pub fn notes(&self, run: &Trace) -> Vec<String> {
-        let columns: FxHashMap<&str, usize> = run.columns.iter().map(|column| &*column.name).zip(0..).collect();
+        let columns: FxHashMap<&str, usize> =
+            run.columns.iter().map(|column| &*column.name).zip(0..).collect();
         // A run has no value for the inputs of a call that it does not make, and needs none.
         let is_needed = |missing: &&Missing| {
             let mut steps = missing.steps.iter().filter_map(|step| run.steps.get(*step));
-            steps.any(|values| columns.get(&*missing.column).is_none_or(|column| !values[*column].is_empty()))
+            steps.any(|values| {
+                columns.get(&*missing.column).is_none_or(|column| !values[*column].is_empty())
+            })
         };
-        let drawn: Vec<_> = self.missing.iter().filter(is_needed).map(|missing| &missing.column).collect();
+        let drawn: Vec<_> =
+            self.missing.iter().filter(is_needed).map(|missing| &missing.column).collect();
         let mut notes = Vec::new();
         if !self.unknown.is_empty() {
-            notes.push(format!("The model has no stream for {} of the trace.", listed(&self.unknown)));
+            notes.push(format!(
+                "The model has no stream for {} of the trace.",
+                listed(&self.unknown)
+            ));
         }
         if !drawn.is_empty() {
             notes.push(format!("The trace lacks values for {}; they are drawn.", listed(&drawn)));
@@ -104,7 +134,9 @@ impl Replay {
                 Slot::Input { index, ahead } if step >= ahead => {
                     self.given[step - ahead].inputs[index] = Some(value.clone())
                 }
-                Slot::Memory { index, step: own } if step == own => self.given[0].memories[index] = Some(value.clone()),
+                Slot::Memory { index, step: own } if step == own => {
+                    self.given[0].memories[index] = Some(value.clone())
+                }
                 _ => {}
             }
         }
@@ -112,7 +144,8 @@ impl Replay {
 
     /// The first value in which a run departs from what was recorded.
     fn departure(&self, run: &Trace) -> Option<String> {
-        let columns: FxHashMap<&str, usize> = run.columns.iter().map(|column| &*column.name).zip(0..).collect();
+        let columns: FxHashMap<&str, usize> =
+            run.columns.iter().map(|column| &*column.name).zip(0..).collect();
         self.recorded.steps.iter().zip(&run.steps).enumerate().find_map(|(step, (recorded, computed))| {
             self.recorded.columns.iter().zip(recorded).find_map(|(column, recorded)| {
                 let (name, computed) = (&column.name, &computed[*columns.get(&*column.name)?]);
@@ -131,8 +164,9 @@ pub(super) fn integer(text: &str) -> anyhow::Result<String> {
     let text = text.trim_start_matches(['\'', '+']);
     let (sign, mut digits) = text.strip_prefix('-').map_or(("", text), |digits| ("-", digits));
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    if let Some((whole, zeros)) =
-        digits.rsplit_once(['.', ',']).filter(|parts| is_digits(parts.1) && parts.1.trim_matches('0').is_empty())
+    if let Some((whole, zeros)) = digits
+        .rsplit_once(['.', ','])
+        .filter(|parts| is_digits(parts.1) && parts.1.trim_matches('0').is_empty())
     {
         let is_grouped = whole.contains(&digits[whole.len()..][..1]);
         if zeros.len() == 3 && is_digits(whole) && whole.len() <= 3 && !whole.starts_with('0') {
@@ -141,13 +175,16 @@ pub(super) fn integer(text: &str) -> anyhow::Result<String> {
             digits = whole;
         }
     }
-    let groups: Vec<_> = digits.split([',', '.', ' ', '\'', '_', '\u{a0}', '\u{202f}', '\u{2019}']).collect();
-    let is_grouping =
-        groups[0].len() <= 3 && !groups[0].starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
+    let groups: Vec<_> =
+        digits.split([',', '.', ' ', '\'', '_', '\u{a0}', '\u{202f}', '\u{2019}']).collect();
+    let is_grouping = groups[0].len() <= 3
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
     if groups.iter().all(|group| is_digits(group)) && (groups.len() == 1 || is_grouping) {
         Ok(format!("{sign}{}", groups.concat()))
     } else if text.contains(['e', 'E']) && text.replace(',', ".").parse::<f64>().is_ok() {
-        let number = in_full(digits).context("a number with an exponent may have lost digits; write it in full")?;
+        let number = in_full(digits)
+            .context("a number with an exponent may have lost digits; write it in full")?;
         Ok(format!("{sign}{number}"))
     } else {
         bail!("expected an integer")
@@ -187,6 +224,12 @@ fn value(leaf: &Leaf, text: &str) -> anyhow::Result<Value> {
 
 fn listed(names: &[impl AsRef<str>]) -> String {
     const SHOWN: usize = 8;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{}`", name.as_ref())).collect();
-    shown.join(", ") + &if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() }
+    let shown: Vec<_> =
+        names.iter().take(SHOWN).map(|name| format!("`{}`", name.as_ref())).collect();
+    shown.join(", ")
+        + &if names.len() > SHOWN {
+            format!(" and {} more", names.len() - SHOWN)
+        } else {
+            String::new()
+        }
 }

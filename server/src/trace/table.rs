@@ -21,7 +21,8 @@ impl Trace {
             return self.draw(&(0..count).collect::<Vec<_>>(), MOST_ROWS);
         }
         let resumes = count - (MOST_STEPS - FIRST_STEPS);
-        let table = self.draw(&(0..FIRST_STEPS).chain(resumes..count).collect::<Vec<_>>(), MOST_ROWS);
+        let table =
+            self.draw(&(0..FIRST_STEPS).chain(resumes..count).collect::<Vec<_>>(), MOST_ROWS);
         format!("{table}Steps {FIRST_STEPS} to {} are left out.\n", resumes - 1)
     }
 
@@ -30,10 +31,13 @@ impl Trace {
     }
 
     fn draw(&self, steps: &[usize], most_rows: usize) -> String {
-        let shown: Vec<_> =
-            (0..self.columns.len()).filter(|&row| self.columns[row].matters && !steps.is_empty()).collect();
+        let shown: Vec<_> = (0..self.columns.len())
+            .filter(|&row| self.columns[row].matters && !steps.is_empty())
+            .collect();
         let is_steady = |&row: &usize| {
-            shown.len() > FEW_ROWS && steps.len() > 1 && self.steps.iter().all(|step| step[row] == self.steps[0][row])
+            shown.len() > FEW_ROWS
+                && steps.len() > 1
+                && self.steps.iter().all(|step| step[row] == self.steps[0][row])
         };
         let (steady, rows): (Vec<usize>, Vec<usize>) = shown.iter().partition(|row| is_steady(row));
         let hidden = rows.len().saturating_sub(most_rows) + steady.len().saturating_sub(most_rows);
@@ -60,21 +64,30 @@ impl Trace {
         if rows.is_empty() {
             return String::new();
         }
-        let names: Vec<&str> =
-            std::iter::once("step").chain(rows.iter().map(|&row| &*self.columns[row].name)).collect();
+        let names: Vec<&str> = std::iter::once("step")
+            .chain(rows.iter().map(|&row| &*self.columns[row].name))
+            .collect();
         let margin = names.iter().map(|name| width(name)).max().unwrap_or(0);
         let (mut blocks, mut used, mut has_dots) = (Vec::<Vec<String>>::new(), WIDTH, false);
         for (position, &step) in steps.iter().enumerate() {
             let (heading, values) = (step.to_string(), &self.steps[step]);
-            let needed = 2 + rows.iter().map(|&row| width(&values[row])).max().unwrap_or(0).max(heading.len());
-            let starts_block = used + needed > WIDTH || steps[position.saturating_sub(1)] + 1 < step;
+            let needed = 2 + rows
+                .iter()
+                .map(|&row| width(&values[row]))
+                .max()
+                .unwrap_or(0)
+                .max(heading.len());
+            let starts_block =
+                used + needed > WIDTH || steps[position.saturating_sub(1)] + 1 < step;
             if starts_block {
                 blocks.push(names.iter().map(|name| format!("{name:margin$}")).collect());
                 used = margin;
             }
             let is_whole = rows.len() <= PLAIN_ROWS || starts_block || position + 1 == steps.len();
             let cells = rows.iter().map(|&row| {
-                let is_repeated = !is_whole && !values[row].is_empty() && self.steps[step - 1][row] == values[row];
+                let is_repeated = !is_whole
+                    && !values[row].is_empty()
+                    && self.steps[step - 1][row] == values[row];
                 has_dots |= is_repeated;
                 if is_repeated { UNCHANGED } else { &values[row] }
             });
@@ -84,8 +97,13 @@ impl Trace {
                 .for_each(|(line, cell)| *line += &format!("{cell:>needed$}"));
             used += needed;
         }
-        let text = blocks.iter().map(|block| block.join("\n") + "\n").collect::<Vec<_>>().join("\n");
-        if has_dots { format!("{text}(`{UNCHANGED}` is the value of the step before)\n") } else { text }
+        let text =
+            blocks.iter().map(|block| block.join("\n") + "\n").collect::<Vec<_>>().join("\n");
+        if has_dots {
+            format!("{text}(`{UNCHANGED}` is the value of the step before)\n")
+        } else {
+            text
+        }
     }
 }
 

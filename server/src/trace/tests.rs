@@ -10,21 +10,33 @@ fn sample() -> Trace {
         ["1", "false", "18446744073709551616", "'a b'", "3"],
         ["1", "nil", "0", "red", "3"],
     ];
-    Trace::new(names.map(String::from), steps.iter().map(|step| step.map(String::from).to_vec()).collect())
+    Trace::new(
+        names.map(String::from),
+        steps.iter().map(|step| step.map(String::from).to_vec()).collect(),
+    )
 }
 
 fn parse(text: &str, known: &Trace) -> anyhow::Result<Trace> {
-    Trace::parse(text, &known.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>(), None)
+    Trace::parse(
+        text,
+        &known.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>(),
+        None,
+    )
 }
 
 #[test]
 fn each_form_reads_back() {
     for form in [Form::Json, Form::Csv, Form::Vcd] {
-        assert_eq!(parse(&sample().render(form).unwrap(), &sample()).unwrap(), sample(), "{form:?}");
+        assert_eq!(
+            parse(&sample().render(form).unwrap(), &sample()).unwrap(),
+            sample(),
+            "{form:?}"
+        );
     }
 }
 
-/// The first three are what version 1 wrote: they must open in every later release, so never edit them.
+/// The first three are what version 1 wrote: they must open in every later release, so never edit
+/// them.
 #[test]
 fn stored_and_resaved_traces_open() {
     let expected = Trace::new(
@@ -58,8 +70,10 @@ fn doubtful_traces_are_refused() {
         "step,go\n0",
         "go,GO\n1,1",
     ];
-    let texts = texts.into_iter().chain([r#"{"version": 2}"#, "[1]", "$enddefinitions $end #99999999999"]);
-    let messages: String = texts.map(|text| format!("{}\n", parse(text, &known).unwrap_err())).collect();
+    let texts =
+        texts.into_iter().chain([r#"{"version": 2}"#, "[1]", "$enddefinitions $end #99999999999"]);
+    let messages: String =
+        texts.map(|text| format!("{}\n", parse(text, &known).unwrap_err())).collect();
     expect![[r#"
         it is empty
         it has no steps
@@ -100,7 +114,8 @@ fn integers_are_read_or_refused_but_never_guessed() {
 
 #[test]
 fn a_long_table_shows_its_ends() {
-    let steps = (0..100).map(|step| vec![(step / 3).to_string(), (step == 99).to_string()]).collect();
+    let steps =
+        (0..100).map(|step| vec![(step / 3).to_string(), (step == 99).to_string()]).collect();
     expect![[r#"
         step       0      1      2      3      4      5      6      7
         count      0      0      0      1      1      1      2      2

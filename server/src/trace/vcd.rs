@@ -1,7 +1,7 @@
 //! Traces as value change dumps, for waveform viewers. One step is one unit of time.
 //!
-//! A Boolean is a wire, an integer a two's complement `integer`, and nil is `x`. Any other value is a `string`, the
-//! extension that GTKWave and Surfer read.
+//! A Boolean is a wire, an integer a two's complement `integer`, and nil is `x`. Any other value is
+//! a `string`, the extension that GTKWave and Surfer read.
 
 use std::fmt::Write;
 
@@ -23,20 +23,27 @@ enum Signal {
 
 pub fn write(trace: &Trace) -> String {
     let signals: Vec<_> = (0..trace.columns.len()).map(|column| signal(trace, column)).collect();
-    let mut text = String::from("$version Balise $end\n$timescale 1 s $end\n$scope module trace $end\n");
+    let mut text =
+        String::from("$version Balise $end\n$timescale 1 s $end\n$scope module trace $end\n");
     for (number, (column, signal)) in trace.columns.iter().zip(&signals).enumerate() {
         let (kind, bits) = match *signal {
             Signal::Wire => ("wire", 1),
             Signal::Integer { bits } => ("integer", bits),
             Signal::Text => ("string", 1),
         };
-        _ = writeln!(text, "$var {kind} {bits} s{number} {} $end", escape(&column.name.replace(", ", ",")));
+        _ = writeln!(
+            text,
+            "$var {kind} {bits} s{number} {} $end",
+            escape(&column.name.replace(", ", ","))
+        );
     }
     text += "$upscope $end\n$enddefinitions $end\n";
     for (step, values) in trace.steps.iter().enumerate() {
         _ = writeln!(text, "#{step}");
-        for (number, value) in
-            values.iter().enumerate().filter(|&(at, value)| step == 0 || trace.steps[step - 1][at] != *value)
+        for (number, value) in values
+            .iter()
+            .enumerate()
+            .filter(|&(at, value)| step == 0 || trace.steps[step - 1][at] != *value)
         {
             let change = match (signals[number], value.as_str()) {
                 (Signal::Wire, "true") => "1".into(),
@@ -57,7 +64,8 @@ pub fn write(trace: &Trace) -> String {
 /// Scopes are passed over, and a last time without a change is the end of the run.
 pub fn read(text: &str) -> anyhow::Result<Trace> {
     let mut words = text.split_whitespace();
-    let (mut names, mut signals) = (Vec::new(), FxHashMap::<&str, Vec<(usize, Option<usize>)>>::default());
+    let (mut names, mut signals) =
+        (Vec::new(), FxHashMap::<&str, Vec<(usize, Option<usize>)>>::default());
     let (mut steps, mut values, mut is_changed) = (Vec::new(), Vec::new(), false);
     while let Some(word) = words.next() {
         let (value, code) = match word.split_at_checked(1).unwrap_or_default() {
@@ -81,10 +89,9 @@ pub fn read(text: &str) -> anyhow::Result<Trace> {
                 continue;
             }
             ("#", time) => {
-                let time = time
-                    .parse::<usize>()
-                    .ok()
-                    .filter(|&time| time >= steps.len() && time <= MOST_CELLS / values.len().max(1));
+                let time = time.parse::<usize>().ok().filter(|&time| {
+                    time >= steps.len() && time <= MOST_CELLS / values.len().max(1)
+                });
                 steps.resize(
                     time.with_context(|| format!("the time `{word}` is out of order or too far"))?,
                     values.clone(),
@@ -95,8 +102,12 @@ pub fn read(text: &str) -> anyhow::Result<Trace> {
             ("b" | "B" | "s" | "r", _) => (word, words.next().unwrap_or_default()),
             scalar => scalar,
         };
-        let Some(columns) = signals.get(code) else { bail!("`{word}` changes no declared variable") };
-        columns.iter().for_each(|&(column, signed_bits)| values[column] = decode(value, signed_bits));
+        let Some(columns) = signals.get(code) else {
+            bail!("`{word}` changes no declared variable")
+        };
+        columns
+            .iter()
+            .for_each(|&(column, signed_bits)| values[column] = decode(value, signed_bits));
         is_changed = true;
     }
     steps.extend(is_changed.then_some(values));
@@ -119,12 +130,19 @@ fn decode(value: &str, signed_bits: Option<usize>) -> String {
 }
 
 fn signal(trace: &Trace, column: usize) -> Signal {
-    let values = || trace.steps.iter().map(|step| step[column].as_str()).filter(|value| !matches!(*value, "" | NIL));
+    let values = || {
+        trace
+            .steps
+            .iter()
+            .map(|step| step[column].as_str())
+            .filter(|value| !matches!(*value, "" | NIL))
+    };
     if values().all(|value| matches!(value, "true" | "false")) {
         return Signal::Wire;
     }
-    let bits =
-        values().try_fold(2, |bits: usize, value| Some(bits.max(value.parse::<BigInt>().ok()?.bits() as usize + 1)));
+    let bits = values().try_fold(2, |bits: usize, value| {
+        Some(bits.max(value.parse::<BigInt>().ok()?.bits() as usize + 1))
+    });
     bits.map_or(Signal::Text, |bits| Signal::Integer { bits })
 }
 
@@ -132,7 +150,11 @@ fn signal(trace: &Trace, column: usize) -> Signal {
 fn escape(text: &str) -> String {
     let is_plain = |byte: u8| byte.is_ascii_graphic() && !matches!(byte, b'\\' | b'$');
     text.bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("\\{byte:03o}") })
+        .map(
+            |byte| {
+                if is_plain(byte) { char::from(byte).to_string() } else { format!("\\{byte:03o}") }
+            },
+        )
         .collect()
 }
 

@@ -24,7 +24,8 @@ pub struct Document {
     pub(super) variables: Vec<Variable>,
 }
 
-/// Each `variable` is an index in the document's variables. That of a closure or a guard says whether it has started.
+/// Each `variable` is an index in the document's variables. That of a closure or a guard says
+/// whether it has started.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Astd {
     Automaton(Automaton),
@@ -89,7 +90,8 @@ pub struct Transition {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Label {
     pub name: Word,
-    /// The `on` before its first use. It stands for the operation, as the label itself stands for the call.
+    /// The `on` before its first use. It stands for the operation, as the label itself stands for
+    /// the call.
     pub keyword: TextRange,
     pub parameter: Option<Quantifier>,
 }
@@ -118,8 +120,12 @@ impl Astd {
     /// The diagrams directly inside.
     pub fn parts(&self) -> Vec<&Astd> {
         match self {
-            Astd::Automaton(automaton) => automaton.states.iter().filter_map(|state| state.body.as_ref()).collect(),
-            Astd::Closure { body, .. } | Astd::Guard { body, .. } | Astd::Quantified { body, .. } => vec![body],
+            Astd::Automaton(automaton) => {
+                automaton.states.iter().filter_map(|state| state.body.as_ref()).collect()
+            }
+            Astd::Closure { body, .. }
+            | Astd::Guard { body, .. }
+            | Astd::Quantified { body, .. } => vec![body],
             Astd::Parallel { sides, .. } => sides.iter().collect(),
         }
     }
@@ -139,7 +145,9 @@ impl Astd {
             }),
             Astd::Closure { .. } => true,
             Astd::Guard { .. } => false,
-            Astd::Quantified { .. } | Astd::Parallel { .. } => self.parts().iter().all(|part| part.starts_final()),
+            Astd::Quantified { .. } | Astd::Parallel { .. } => {
+                self.parts().iter().all(|part| part.starts_final())
+            }
         }
     }
 }

@@ -13,14 +13,21 @@ const ACTION_SUFFIX: &str = "_act";
 pub fn write(document: &Document) -> Fallible<Text> {
     let (name, variables) = (&document.name, &document.variables);
     let semantics = Semantics { variables };
-    let declared =
-        |it: &Variable, suffix: &str| Text::standing_for(it.name.range, &format!("{}{suffix}", it.name.text));
+    let declared = |it: &Variable, suffix: &str| {
+        Text::standing_for(it.name.range, &format!("{}{suffix}", it.name.text))
+    };
     let mut sets = Vec::new();
     for variable in variables {
         let Some((states, _)) = &variable.states else { continue };
-        sets.push(text![variable.glue("_STATE"), " = {", Text::join(states.iter().map(Text::from), ", "), "}"]);
+        sets.push(text![
+            variable.glue("_STATE"),
+            " = {",
+            Text::join(states.iter().map(Text::from), ", "),
+            "}"
+        ]);
     }
-    let mut invariant: Vec<_> = variables.iter().map(|it| text![declared(it, ""), " : ", it.set()]).collect();
+    let mut invariant: Vec<_> =
+        variables.iter().map(|it| text![declared(it, ""), " : ", it.set()]).collect();
     let (mut lines, mut assertions) = (vec![text!["MACHINE ", name]], Vec::new());
     for (kind, keyword, body) in &document.clauses {
         match kind {
@@ -31,18 +38,30 @@ pub fn write(document: &Document) -> Fallible<Text> {
         }
     }
     lines.push(text!["SETS\n    ", Text::join(sets, ";\n    ")]);
-    lines.push(text!["VARIABLES\n    ", Text::join(variables.iter().map(|it| declared(it, "")), ", ")]);
+    lines.push(text![
+        "VARIABLES\n    ",
+        Text::join(variables.iter().map(|it| declared(it, "")), ", ")
+    ]);
     lines.push(text!["INVARIANT\n    ", Text::join(invariant, " &\n    ")]);
     lines.extend(assertions);
     let initial = assignments(document, semantics.initial(&document.behaviour));
-    lines.push(text![Text::standing_for(name.range, "INITIALISATION"), "\n    ", Text::join(initial, " ||\n    ")]);
+    lines.push(text![
+        Text::standing_for(name.range, "INITIALISATION"),
+        "\n    ",
+        Text::join(initial, " ||\n    ")
+    ]);
 
     let (mut operations, mut size) = (Vec::new(), 0);
     for label in &document.labels {
-        let written = operation(document, label, semantics.moves(&document.behaviour, &label.name, false)?);
+        let written =
+            operation(document, label, semantics.moves(&document.behaviour, &label.name, false)?);
         size += written.size();
         if size > limits::FILE_BYTES / 8 {
-            return Err(fault(report::LIMIT, label.name.range, "the B machine of this ASTD would be too large"));
+            return Err(fault(
+                report::LIMIT,
+                label.name.range,
+                "the B machine of this ASTD would be too large",
+            ));
         }
         operations.push(written);
     }
@@ -53,7 +72,8 @@ pub fn write(document: &Document) -> Fallible<Text> {
     Ok(Text::join(lines, "\n"))
 }
 
-/// The precondition says that some move is possible, so the call's own precondition must follow from it.
+/// The precondition says that some move is possible, so the call's own precondition must follow
+/// from it.
 fn operation(document: &Document, label: &Label, moves: Vec<Move<'_>>) -> Text {
     let mut header = Text::standing_for(label.keyword, &label.name.text);
     let mut precondition = Vec::new();
@@ -69,13 +89,31 @@ fn operation(document: &Document, label: &Label, moves: Vec<Move<'_>>) -> Text {
         several => {
             let indent = "\n            ";
             let branch = |it: &Move<'_>| {
-                text![predicate(Some(it.conditions.clone())), " THEN", indent, effect(document, label, it, indent)]
+                text![
+                    predicate(Some(it.conditions.clone())),
+                    " THEN",
+                    indent,
+                    effect(document, label, it, indent)
+                ]
             };
-            text!["SELECT ", Text::join(several.iter().map(branch), "\n        WHEN "), "\n        END"]
+            text![
+                "SELECT ",
+                Text::join(several.iter().map(branch), "\n        WHEN "),
+                "\n        END"
+            ]
         }
     };
     let end = Text::standing_for(label.name.range, "END");
-    text!["    ", header, " =\n    PRE ", predicate(Some(precondition)), " THEN\n        ", body, "\n    ", end]
+    text![
+        "    ",
+        header,
+        " =\n    PRE ",
+        predicate(Some(precondition)),
+        " THEN\n        ",
+        body,
+        "\n    ",
+        end
+    ]
 }
 
 fn effect(document: &Document, label: &Label, taken: &Move<'_>, indent: &str) -> Text {
@@ -99,5 +137,8 @@ fn effect(document: &Document, label: &Label, taken: &Move<'_>, indent: &str) ->
 }
 
 fn assignments(document: &Document, writes: Writes) -> Vec<Text> {
-    writes.into_iter().map(|(index, value)| text![document.variables[index].glue(""), " := ", value]).collect()
+    writes
+        .into_iter()
+        .map(|(index, value)| text![document.variables[index].glue(""), " := ", value])
+        .collect()
 }

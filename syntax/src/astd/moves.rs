@@ -1,8 +1,9 @@
-//! The semantics of the operators: all the ways in which a diagram can take an event, as B formulas.
+//! The semantics of the operators: all the ways in which a diagram can take an event, as B
+//! formulas.
 //!
-//! Under a quantifier, conditions and values are those of one instance; the quantifier turns them into those of whole
-//! functions. A diagram is `fresh` when a closure has just begun it again: it is then in its initial state, whatever
-//! its variables still hold.
+//! Under a quantifier, conditions and values are those of one instance; the quantifier turns them
+//! into those of whole functions. A diagram is `fresh` when a closure has just begun it again: it
+//! is then in its initial state, whatever its variables still hold.
 
 use std::collections::BTreeMap;
 
@@ -11,14 +12,16 @@ use super::parser::{Fallible, fault};
 use super::text::{Text, text};
 use crate::b::report;
 
-/// Synchronised sides multiply their moves. These bound the moves of one event, and the bytes of their conditions.
+/// Synchronised sides multiply their moves. These bound the moves of one event, and the bytes of
+/// their conditions.
 const MOST_MOVES: usize = 256;
 const MOST_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default)]
 pub struct Move<'a> {
     pub conditions: Vec<Text>,
-    /// The names that an ANY introduces, and what it says of them. The conditions ensure a solution.
+    /// The names that an ANY introduces, and what it says of them. The conditions ensure a
+    /// solution.
     pub chosen: Vec<Text>,
     pub constraints: Vec<Text>,
     pub writes: Writes,
@@ -46,7 +49,9 @@ impl<'a> Semantics<'a> {
                 let mut moves = self.moves(body, label, fresh)?;
                 if !fresh {
                     let initial = self.initial(body);
-                    for mut again in provided(self.is_final(body, false), self.moves(body, label, true)?) {
+                    for mut again in
+                        provided(self.is_final(body, false), self.moves(body, label, true)?)
+                    {
                         again.writes = initial.clone().into_iter().chain(again.writes).collect();
                         moves.push(again);
                     }
@@ -54,25 +59,38 @@ impl<'a> Semantics<'a> {
                 self.starting(*variable, moves)
             }
             Astd::Guard { variable, predicate, body } => {
-                let admitted = any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
+                let admitted =
+                    any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
                 self.starting(Some(*variable), provided(admitted, self.moves(body, label, fresh)?))
             }
             Astd::Quantified { quantifier, shared, predicate, body } if is_among(shared) => {
-                vec![self.together(quantifier, predicate.as_ref(), &self.moves(body, label, fresh)?, fresh)]
+                vec![self.together(
+                    quantifier,
+                    predicate.as_ref(),
+                    &self.moves(body, label, fresh)?,
+                    fresh,
+                )]
             }
             Astd::Quantified { quantifier, body, .. } => {
                 let mut moves = self.moves(body, label, fresh)?;
                 for (&index, value) in moves.iter_mut().flat_map(|it| &mut it.writes) {
                     let variable = &self.variables[index];
-                    let old = if fresh { everywhere(quantifier, variable.initial()) } else { variable.glue("") };
-                    *value = text![old, " <+ {", &*quantifier.name.text, " |-> ", value.clone(), "}"];
+                    let old = if fresh {
+                        everywhere(quantifier, variable.initial())
+                    } else {
+                        variable.glue("")
+                    };
+                    *value =
+                        text![old, " <+ {", &*quantifier.name.text, " |-> ", value.clone(), "}"];
                 }
                 moves
             }
             Astd::Parallel { shared, sides } => {
-                let (left, right) = (self.moves(&sides[0], label, fresh)?, self.moves(&sides[1], label, fresh)?);
+                let (left, right) =
+                    (self.moves(&sides[0], label, fresh)?, self.moves(&sides[1], label, fresh)?);
                 if is_among(shared) {
-                    let pairs = left.iter().flat_map(|one| right.iter().map(move |other| one.with(other)));
+                    let pairs =
+                        left.iter().flat_map(|one| right.iter().map(move |other| one.with(other)));
                     return bounded(pairs, label);
                 }
                 [left, right].concat()
@@ -85,17 +103,26 @@ impl<'a> Semantics<'a> {
     pub fn initial(self, astd: &Astd) -> Writes {
         let inside = astd.parts().into_iter().flat_map(|part| self.initial(part));
         let own = match astd {
-            Astd::Automaton(Automaton { variable, .. }) | Astd::Guard { variable, .. } => Some(*variable),
+            Astd::Automaton(Automaton { variable, .. }) | Astd::Guard { variable, .. } => {
+                Some(*variable)
+            }
             Astd::Closure { variable, .. } => *variable,
             Astd::Parallel { .. } => None,
             Astd::Quantified { quantifier, .. } => {
-                return inside.map(|(index, value)| (index, everywhere(quantifier, value))).collect();
+                return inside
+                    .map(|(index, value)| (index, everywhere(quantifier, value)))
+                    .collect();
             }
         };
         inside.chain(own.map(|index| (index, self.variables[index].initial()))).collect()
     }
 
-    fn of_automaton(self, automaton: &'a Automaton, label: &Word, fresh: bool) -> Fallible<Vec<Move<'a>>> {
+    fn of_automaton(
+        self,
+        automaton: &'a Automaton,
+        label: &Word,
+        fresh: bool,
+    ) -> Fallible<Vec<Move<'a>>> {
         let mut moves = Vec::new();
         for transition in automaton.transitions.iter().filter(|it| it.label.text == label.text) {
             let left = automaton.body(&transition.from).filter(|_| transition.needs_final);
@@ -104,24 +131,43 @@ impl<'a> Semantics<'a> {
                 left.map_or(Some(Vec::new()), |body| self.is_final(body, fresh)),
                 Some(transition.guard.iter().map(Text::from).collect()),
             ]);
-            let mut writes = automaton.body(&transition.to).map(|body| self.initial(body)).unwrap_or_default();
+            let mut writes =
+                automaton.body(&transition.to).map(|body| self.initial(body)).unwrap_or_default();
             writes.insert(automaton.variable, Text::from(&transition.to));
-            moves.extend(provided(condition, vec![Move { writes, transition: Some(transition), ..Move::default() }]));
+            moves.extend(provided(
+                condition,
+                vec![Move { writes, transition: Some(transition), ..Move::default() }],
+            ));
             check_count(moves.len(), label)?;
         }
         for state in &automaton.states {
             let Some(body) = &state.body else { continue };
-            moves.extend(provided(self.is_in(automaton, &state.name, fresh), self.moves(body, label, fresh)?));
+            moves.extend(provided(
+                self.is_in(automaton, &state.name, fresh),
+                self.moves(body, label, fresh)?,
+            ));
             check_count(moves.len(), label)?;
         }
         Ok(moves)
     }
 
-    /// Every instance that meets the predicate takes one of these moves, and the others stay as they are.
-    fn together(self, quantifier: &Quantifier, predicate: Option<&Word>, moves: &[Move<'a>], fresh: bool) -> Move<'a> {
+    /// Every instance that meets the predicate takes one of these moves, and the others stay as
+    /// they are.
+    fn together(
+        self,
+        quantifier: &Quantifier,
+        predicate: Option<&Word>,
+        moves: &[Move<'a>],
+        fresh: bool,
+    ) -> Move<'a> {
         let next = |index: usize| self.variables[index].glue("_next");
-        let mut whole = Move { transition: moves.iter().find_map(|it| it.transition), ..Move::default() };
-        whole.writes = moves.iter().flat_map(|it| it.writes.keys()).map(|&index| (index, next(index))).collect();
+        let mut whole =
+            Move { transition: moves.iter().find_map(|it| it.transition), ..Move::default() };
+        whole.writes = moves
+            .iter()
+            .flat_map(|it| it.writes.keys())
+            .map(|&index| (index, next(index)))
+            .collect();
         for &index in whole.writes.keys() {
             whole.chosen.push(next(index));
             whole.constraints.push(text![next(index), " : ", self.variables[index].set()]);
@@ -135,12 +181,18 @@ impl<'a> Semantics<'a> {
             };
             Some(whole.writes.keys().map(equation).collect())
         };
-        let taken = any(moves.iter().map(|it| all([Some(it.conditions.clone()), outcome(&it.writes)])));
+        let taken =
+            any(moves.iter().map(|it| all([Some(it.conditions.clone()), outcome(&it.writes)])));
         let mut constraints = for_all(quantifier, predicate.map(Text::from), taken.clone());
         if let Some(predicate) = predicate {
-            // The other two imply this one. It bounds the next state even where the predicate's data have no value.
+            // The other two imply this one. It bounds the next state even where the predicate's
+            // data have no value.
             constraints.extend(for_all(quantifier, None, any([taken, outcome(&Writes::new())])));
-            constraints.extend(for_all(quantifier, Some(text!["not", predicate]), outcome(&Writes::new())));
+            constraints.extend(for_all(
+                quantifier,
+                Some(text!["not", predicate]),
+                outcome(&Writes::new()),
+            ));
         }
         whole.constraints.extend(constraints);
         let ready = any(moves.iter().map(|it| Some(it.conditions.clone())));
@@ -152,17 +204,25 @@ impl<'a> Semantics<'a> {
         match astd {
             Astd::Automaton(automaton) => any(automaton.states.iter().map(|state| {
                 let is_there = self.is_in(automaton, state.as_final.as_ref()?, fresh);
-                all([is_there].into_iter().chain(state.body.iter().map(|body| self.is_final(body, fresh))))
+                all([is_there]
+                    .into_iter()
+                    .chain(state.body.iter().map(|body| self.is_final(body, fresh))))
             })),
-            Astd::Closure { variable, body } => {
-                any([variable.and_then(|index| self.flag_is(index, false, fresh)), self.is_final(body, fresh)])
-            }
+            Astd::Closure { variable, body } => any([
+                variable.and_then(|index| self.flag_is(index, false, fresh)),
+                self.is_final(body, fresh),
+            ]),
             Astd::Guard { variable, predicate, body } => {
-                let admitted = any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
+                let admitted =
+                    any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
                 all([admitted, self.is_final(body, fresh)])
             }
-            Astd::Quantified { quantifier, body, .. } => Some(for_all(quantifier, None, self.is_final(body, fresh))),
-            Astd::Parallel { sides, .. } => all(sides.iter().map(|side| self.is_final(side, fresh))),
+            Astd::Quantified { quantifier, body, .. } => {
+                Some(for_all(quantifier, None, self.is_final(body, fresh)))
+            }
+            Astd::Parallel { sides, .. } => {
+                all(sides.iter().map(|side| self.is_final(side, fresh)))
+            }
         }
     }
 
@@ -175,7 +235,11 @@ impl<'a> Semantics<'a> {
 
     fn flag_is(self, index: usize, value: bool, fresh: bool) -> Condition {
         let variable = &self.variables[index];
-        if fresh { (!value).then(Vec::new) } else { Some(vec![text![variable.current(), " = ", variable.flag(value)]]) }
+        if fresh {
+            (!value).then(Vec::new)
+        } else {
+            Some(vec![text![variable.current(), " = ", variable.flag(value)]])
+        }
     }
 
     fn starting(self, flag: Option<usize>, mut moves: Vec<Move<'a>>) -> Vec<Move<'a>> {
@@ -214,7 +278,9 @@ impl Variable {
     }
 
     fn current(&self) -> Text {
-        self.glue(&self.quantifier.as_ref().map(|it| format!("({})", it.name.text)).unwrap_or_default())
+        self.glue(
+            &self.quantifier.as_ref().map(|it| format!("({})", it.name.text)).unwrap_or_default(),
+        )
     }
 
     fn initial(&self) -> Text {
@@ -243,8 +309,9 @@ pub fn any(choices: impl IntoIterator<Item = Condition>) -> Condition {
     if choices.len() < 2 {
         return choices.pop();
     }
-    let bracketed =
-        |it: Vec<Text>| if it.len() > 1 { text!["(", predicate(Some(it)), ")"] } else { predicate(Some(it)) };
+    let bracketed = |it: Vec<Text>| {
+        if it.len() > 1 { text!["(", predicate(Some(it)), ")"] } else { predicate(Some(it)) }
+    };
     Some(vec![text!["(", Text::join(choices.into_iter().map(bracketed), " or "), ")"]])
 }
 
@@ -252,7 +319,11 @@ fn all(conditions: impl IntoIterator<Item = Condition>) -> Condition {
     Some(conditions.into_iter().collect::<Option<Vec<_>>>()?.concat())
 }
 
-fn for_all(Quantifier { name, set }: &Quantifier, premise: Option<Text>, claim: Condition) -> Vec<Text> {
+fn for_all(
+    Quantifier { name, set }: &Quantifier,
+    premise: Option<Text>,
+    claim: Condition,
+) -> Vec<Text> {
     if claim.as_ref().is_some_and(Vec::is_empty) {
         return Vec::new();
     }
@@ -286,6 +357,9 @@ fn check_count(moves: usize, label: &Word) -> Fallible<()> {
     if moves <= MOST_MOVES {
         return Ok(());
     }
-    let message = format!("`{}` has too many ways to occur: the limit is {MOST_MOVES}, in 1 MiB of B", label.text);
+    let message = format!(
+        "`{}` has too many ways to occur: the limit is {MOST_MOVES}, in 1 MiB of B",
+        label.text
+    );
     Err(fault(report::LIMIT, label.range, message))
 }

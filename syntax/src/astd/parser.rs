@@ -1,9 +1,12 @@
-//! Reads an ASTD from the tokens of B, and checks its states and labels. It stops at the first fault.
+//! Reads an ASTD from the tokens of B, and checks its states and labels. It stops at the first
+//! fault.
 
 use smol_str::format_smolstr;
 use text_size::{TextRange, TextSize};
 
-use super::document::{Astd, Automaton, Document, Label, Quantifier, State, Transition, Variable, Word};
+use super::document::{
+    Astd, Automaton, Document, Label, Quantifier, State, Transition, Variable, Word,
+};
 use crate::b::ast::ClauseKind;
 use crate::b::report::{self, Code, quoted};
 use crate::b::{self, Dialect, Place, SyntaxDiagnostic, Token, TokenKind};
@@ -48,12 +51,18 @@ pub(super) type Fallible<T> = Result<T, SyntaxDiagnostic>;
 
 impl Document {
     pub fn parse(text: &str, dialect: Dialect) -> Result<Document, SyntaxDiagnostic> {
-        let tokens: Vec<_> = b::lex(text, dialect).into_iter().filter(|token| !token.kind.is_trivia()).collect();
+        let tokens: Vec<_> =
+            b::lex(text, dialect).into_iter().filter(|token| !token.kind.is_trivia()).collect();
         if let Some(token) = tokens.get(MOST_TOKENS) {
-            return Err(fault(report::LIMIT, token.range, format!("an ASTD has at most {MOST_TOKENS} tokens")));
+            return Err(fault(
+                report::LIMIT,
+                token.range,
+                format!("an ASTD has at most {MOST_TOKENS} tokens"),
+            ));
         }
         let (labels, variables) = (Vec::new(), Vec::new());
-        Parser { text, tokens: &tokens, labels, variables, scope: None, flags: 0, depth: 0 }.document()
+        Parser { text, tokens: &tokens, labels, variables, scope: None, flags: 0, depth: 0 }
+            .document()
     }
 }
 
@@ -89,7 +98,9 @@ impl Parser<'_> {
                 return Err(invalid(&keyword, "has no place in an ASTD").help(help));
             }
             let mut body = self.group()?.range;
-            while !matches!(self.kind(), None | Some(TokenKind::Clause(_))) && self.peek() != "BEHAVIOUR" {
+            while !matches!(self.kind(), None | Some(TokenKind::Clause(_)))
+                && self.peek() != "BEHAVIOUR"
+            {
                 body = body.cover(self.group()?.range);
             }
             clauses.push((kind, keyword, self.word(body)));
@@ -105,7 +116,11 @@ impl Parser<'_> {
 
     fn astd(&mut self) -> Fallible<Astd> {
         if self.depth == MOST_NESTING {
-            return Err(fault(report::LIMIT, self.here(), format!("diagrams nest at most {MOST_NESTING} deep")));
+            return Err(fault(
+                report::LIMIT,
+                self.here(),
+                format!("diagrams nest at most {MOST_NESTING} deep"),
+            ));
         }
         self.depth += 1;
         let astd = match self.peek() {
@@ -113,7 +128,10 @@ impl Parser<'_> {
             "closure" => {
                 let name = self.flag();
                 let body = Box::new(self.astd()?);
-                Astd::Closure { variable: (!body.starts_final()).then(|| self.declare(name, None)), body }
+                Astd::Closure {
+                    variable: (!body.starts_final()).then(|| self.declare(name, None)),
+                    body,
+                }
             }
             "guard" => {
                 let name = self.flag();
@@ -134,8 +152,13 @@ impl Parser<'_> {
     fn quantified(&mut self) -> Fallible<Astd> {
         let keyword = self.take(1);
         if self.scope.is_some() {
-            let help = "to range over pairs, quantify once over a product: `interleave pair : (AA * BB)`";
-            return Err(invalid(&keyword, "stands inside another quantifier, which is not supported").help(help));
+            let help =
+                "to range over pairs, quantify once over a product: `interleave pair : (AA * BB)`";
+            return Err(invalid(
+                &keyword,
+                "stands inside another quantifier, which is not supported",
+            )
+            .help(help));
         }
         if keyword.text == "weak" {
             self.expect("synchronise")?;
@@ -175,7 +198,9 @@ impl Parser<'_> {
         let sides = Box::new([left, self.astd()?]);
         self.expect("end")?;
         match shared.iter().find(|label| !sides.iter().all(|side| side.uses(&label.text))) {
-            Some(label) => Err(invalid(label, "is synchronised, but one side has no transition with it")),
+            Some(label) => {
+                Err(invalid(label, "is synchronised, but one side has no transition with it"))
+            }
             None => Ok(Astd::Parallel { shared, sides }),
         }
     }
@@ -188,7 +213,8 @@ impl Parser<'_> {
         self.expect("initial")?;
         let initial = self.name()?;
         let variable = self.declare(name.clone(), Some((names.clone(), initial.clone())));
-        let states = names.into_iter().map(|name| State { name, as_final: None, body: None }).collect();
+        let states =
+            names.into_iter().map(|name| State { name, as_final: None, body: None }).collect();
         let mut automaton = Automaton { name, states, initial, transitions: Vec::new(), variable };
         state(&automaton, &automaton.initial)?;
         if self.eat("final").is_some() {
@@ -232,21 +258,34 @@ impl Parser<'_> {
     }
 
     /// An event names the one instance that takes it, unless all take it together.
-    fn record(&mut self, label: &Word, keyword: TextRange, argument: Option<&Word>) -> Fallible<()> {
-        let scope = self.scope.as_ref().filter(|(_, shared)| shared.iter().all(|it| it.text != label.text));
+    fn record(
+        &mut self,
+        label: &Word,
+        keyword: TextRange,
+        argument: Option<&Word>,
+    ) -> Fallible<()> {
+        let scope =
+            self.scope.as_ref().filter(|(_, shared)| shared.iter().all(|it| it.text != label.text));
         let parameter = scope.map(|(quantifier, _)| quantifier.clone());
         if argument.map(|it| &it.text) != parameter.as_ref().map(|it| &it.name.text) {
             let complaint = match &parameter {
-                Some(it) => format!("is an event of one instance: write `{}({})`", label.text, it.name.text),
+                Some(it) => {
+                    format!("is an event of one instance: write `{}({})`", label.text, it.name.text)
+                }
                 None => "takes no argument, as it is not an event of one instance".to_owned(),
             };
             return Err(invalid(label, &complaint));
         }
-        let signature = |it: &Option<Quantifier>| it.as_ref().map(|it| (it.name.text.clone(), it.set.text.clone()));
+        let signature = |it: &Option<Quantifier>| {
+            it.as_ref().map(|it| (it.name.text.clone(), it.set.text.clone()))
+        };
         match self.labels.iter().find(|first| first.name.text == label.text) {
             Some(first) if signature(&first.parameter) != signature(&parameter) => {
-                return Err(invalid(label, "must have the same argument, over the same set, everywhere")
-                    .related(Place { file: 0, range: first.name.range }, "its first use"));
+                return Err(invalid(
+                    label,
+                    "must have the same argument, over the same set, everywhere",
+                )
+                .related(Place { file: 0, range: first.name.range }, "its first use"));
             }
             Some(_) => {}
             None => self.labels.push(Label { name: label.clone(), keyword, parameter }),
@@ -280,10 +319,15 @@ impl Parser<'_> {
     }
 
     fn bracketed(&mut self) -> Fallible<Word> {
-        if self.peek() == "(" { self.group() } else { Err(self.expected("a formula between `(` and `)`")) }
+        if self.peek() == "(" {
+            self.group()
+        } else {
+            Err(self.expected("a formula between `(` and `)`"))
+        }
     }
 
-    /// One token, or all up to the `)` that closes it. So copied text cannot close a bracket of the translation.
+    /// One token, or all up to the `)` that closes it. So copied text cannot close a bracket of the
+    /// translation.
     fn group(&mut self) -> Fallible<Word> {
         if matches!(self.kind(), None | Some(TokenKind::CloseParen | TokenKind::Clause(_)))
             || self.peek() == "BEHAVIOUR"
@@ -291,10 +335,14 @@ impl Parser<'_> {
             return Err(self.expected("a formula or a name"));
         }
         let mut open = 0;
-        let last = self.tokens.iter().take_while(|it| !matches!(it.kind, TokenKind::Clause(_))).position(|token| {
-            open += i32::from(token.kind == TokenKind::OpenParen) - i32::from(token.kind == TokenKind::CloseParen);
-            open == 0
-        });
+        let last =
+            self.tokens.iter().take_while(|it| !matches!(it.kind, TokenKind::Clause(_))).position(
+                |token| {
+                    open += i32::from(token.kind == TokenKind::OpenParen)
+                        - i32::from(token.kind == TokenKind::CloseParen);
+                    open == 0
+                },
+            );
         match last {
             Some(last) => Ok(self.take(last + 1)),
             None => Err(fault(report::UNCLOSED, self.here(), "this `(` is never closed")),
@@ -310,7 +358,11 @@ impl Parser<'_> {
     }
 
     fn expected(&self, what: &str) -> SyntaxDiagnostic {
-        let found = if self.tokens.is_empty() { "the end of the file".to_owned() } else { quoted(self.peek()) };
+        let found = if self.tokens.is_empty() {
+            "the end of the file".to_owned()
+        } else {
+            quoted(self.peek())
+        };
         fault(report::SYNTAX_ERROR, self.here(), format!("expected {what}, found {found}"))
     }
 
@@ -334,7 +386,9 @@ impl Parser<'_> {
     }
 
     fn here(&self) -> TextRange {
-        self.tokens.first().map_or_else(|| TextRange::empty(TextSize::of(self.text)), |token| token.range)
+        self.tokens
+            .first()
+            .map_or_else(|| TextRange::empty(TextSize::of(self.text)), |token| token.range)
     }
 }
 

@@ -50,8 +50,9 @@ impl Text {
         self.0.iter().map(|piece| piece.text.len()).sum()
     }
 
-    /// From the range of a token here to a range of the ASTD. Glue that closes something lies at the end of the last
-    /// thing written, and other glue at the start of the next, so that a phrase covers just what is written of it.
+    /// From the range of a token here to a range of the ASTD. Glue that closes something lies at
+    /// the end of the last thing written, and other glue at the start of the next, so that a
+    /// phrase covers just what is written of it.
     pub fn origins(&self) -> impl Fn(TextRange) -> TextRange + '_ {
         let (mut starts, mut written, mut offset) = (Vec::new(), Vec::new(), TextSize::default());
         for piece in &self.0 {
@@ -74,7 +75,9 @@ impl Text {
                     let before = written[..next].last().map(|(_, range)| range.end());
                     let after = written.get(next).map(|(_, range)| range.start());
                     let closes = rest.starts_with([')', '}']) || rest.starts_with("END");
-                    TextRange::empty(if closes { before } else { after.or(before) }.unwrap_or_default())
+                    TextRange::empty(
+                        if closes { before } else { after.or(before) }.unwrap_or_default(),
+                    )
                 }
             }
         }

@@ -16,20 +16,37 @@ pub fn format(text: &str, dialect: Dialect) -> Result<String, SyntaxDiagnostic> 
     format_parsed(text, dialect, &super::parse(text, dialect, &mut |_| None))
 }
 
-/// As [`format`], given the text's parse with its definition files, which may hold whole operations or clauses.
-pub fn format_parsed(text: &str, dialect: Dialect, parse: &Parse) -> Result<String, SyntaxDiagnostic> {
-    if let Some(error) = parse.diagnostics.iter().find(|it| it.is_error && it.code != report::DEFINITION_FILE.name) {
+/// As [`format`], given the text's parse with its definition files, which may hold whole operations
+/// or clauses.
+pub fn format_parsed(
+    text: &str,
+    dialect: Dialect,
+    parse: &Parse,
+) -> Result<String, SyntaxDiagnostic> {
+    if let Some(error) =
+        parse.diagnostics.iter().find(|it| it.is_error && it.code != report::DEFINITION_FILE.name)
+    {
         return Err(error.clone());
     }
     let words = words(text, dialect);
     let formatted = Printer::new(text, dialect, &words).print();
     let again = self::words(&formatted, dialect);
     let same = |a: &Word<'_>, b: &Word<'_>| a.token.kind == b.token.kind && a.text == b.text;
-    match words.iter().zip(&again).find(|(a, b)| !same(a, b)).map(|(word, _)| word).or(words.get(again.len())) {
+    match words
+        .iter()
+        .zip(&again)
+        .find(|(a, b)| !same(a, b))
+        .map(|(word, _)| word)
+        .or(words.get(again.len()))
+    {
         None => Ok(formatted),
         Some(word) => {
             let place = Place { file: 0, range: word.token.range };
-            Err(SyntaxDiagnostic::new(report::SYNTAX_ERROR, place, "formatting would change how this token is read"))
+            Err(SyntaxDiagnostic::new(
+                report::SYNTAX_ERROR,
+                place,
+                "formatting would change how this token is read",
+            ))
         }
     }
 }
@@ -45,7 +62,8 @@ struct Word<'a> {
 
 impl Word<'_> {
     fn line_breaks(&self) -> usize {
-        self.gap.matches('\n').count() + self.gap.split('\r').skip(1).filter(|it| !it.starts_with('\n')).count()
+        self.gap.matches('\n').count()
+            + self.gap.split('\r').skip(1).filter(|it| !it.starts_with('\n')).count()
     }
 
     /// The blanks between the start of its line and it.
@@ -57,11 +75,15 @@ impl Word<'_> {
 fn words(text: &str, dialect: Dialect) -> Vec<Word<'_>> {
     let mut end = 0;
     let mut words = Vec::new();
-    for token in super::lex(text, dialect).into_iter().filter(|token| token.kind != TokenKind::Whitespace) {
-        let gap = &text[std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()];
+    for token in
+        super::lex(text, dialect).into_iter().filter(|token| token.kind != TokenKind::Whitespace)
+    {
+        let gap = &text
+            [std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()];
         words.push(Word { token, text: &text[token.range], gap, starts_entry: false });
     }
-    let code: Vec<_> = (0..words.len()).filter(|at| words[*at].token.kind != TokenKind::Comment).collect();
+    let code: Vec<_> =
+        (0..words.len()).filter(|at| words[*at].token.kind != TokenKind::Comment).collect();
     let tokens: Vec<_> = code.iter().map(|at| words[*at].token).collect();
     for clause in definitions::clauses(&tokens) {
         for entry in definitions::entries(&tokens[clause.clone()]) {
@@ -76,7 +98,8 @@ fn words(text: &str, dialect: Dialect) -> Vec<Word<'_>> {
 struct Frame {
     /// Of the line where it opens.
     indent: usize,
-    /// One of its phrases has started a line, so that a line which continues a phrase goes further in.
+    /// One of its phrases has started a line, so that a line which continues a phrase goes further
+    /// in.
     has_lines: bool,
 }
 
@@ -97,7 +120,8 @@ struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     fn new(text: &str, dialect: Dialect, words: &'a [Word<'a>]) -> Self {
-        let is_component = words.iter().any(|word| matches!(word.token.kind, TokenKind::Component(_)));
+        let is_component =
+            words.iter().any(|word| matches!(word.token.kind, TokenKind::Component(_)));
         Printer {
             words,
             dialect,
@@ -108,14 +132,19 @@ impl<'a> Printer<'a> {
             open: Vec::new(),
             line_indent: 0,
             previous: None,
-            final_end: words.iter().rposition(|word| word.token.kind == END).filter(|_| is_component),
+            final_end: words
+                .iter()
+                .rposition(|word| word.token.kind == END)
+                .filter(|_| is_component),
         }
     }
 
     fn print(mut self) -> String {
         let mut next_code = 0;
         for (at, word) in self.words.iter().enumerate() {
-            while next_code < at || self.words.get(next_code).is_some_and(|it| it.token.kind == TokenKind::Comment) {
+            while next_code < at
+                || self.words.get(next_code).is_some_and(|it| it.token.kind == TokenKind::Comment)
+            {
                 next_code += 1;
             }
             match word.token.kind {
@@ -136,12 +165,20 @@ impl<'a> Printer<'a> {
         self.line_indent = match self.words.get(next_code).filter(|_| self.previous.is_some()) {
             None => 0,
             // Before an END or a clause, a comment belongs to what it is aligned with.
-            Some(next) if self.steps_out(next_code) && word.margin().len() > next.margin().len() => inside,
+            Some(next)
+                if self.steps_out(next_code) && word.margin().len() > next.margin().len() =>
+            {
+                inside
+            }
             Some(_) => self.indent_of(next_code),
         };
         // Its other lines are part of the comment and cannot move, so the first stays with them.
         let is_long = word.text.contains(['\n', '\r']);
-        let margin = if is_long { word.margin().to_owned() } else { INDENT.repeat(self.line_indent.min(DEEPEST)) };
+        let margin = if is_long {
+            word.margin().to_owned()
+        } else {
+            INDENT.repeat(self.line_indent.min(DEEPEST))
+        };
         self.break_line(at, &margin);
     }
 
@@ -150,7 +187,11 @@ impl<'a> Printer<'a> {
         let kind = word.token.kind;
         let is_outermost = self.is_outermost(at);
         let starts_entry = word.starts_entry || self.starts_operation(at);
-        if at == 0 || word.line_breaks() > 0 || is_outermost || (starts_entry && !self.follows_heading()) {
+        if at == 0
+            || word.line_breaks() > 0
+            || is_outermost
+            || (starts_entry && !self.follows_heading())
+        {
             self.line_indent = self.indent_of(at);
             if !self.steps_out(at) && !self.continues(at) {
                 self.open.last_mut().unwrap_or(&mut self.outermost).has_lines = true;
@@ -161,12 +202,16 @@ impl<'a> Printer<'a> {
         }
         if is_outermost || starts_entry {
             self.open.clear();
-            self.outermost =
-                Frame { indent: usize::from(word.starts_entry), has_lines: starts_entry && !word.starts_entry };
+            self.outermost = Frame {
+                indent: usize::from(word.starts_entry),
+                has_lines: starts_entry && !word.starts_entry,
+            };
         }
         match kind {
             TokenKind::Clause(clause) => self.clause = Some(clause),
-            _ if kind.nesting() > 0 => self.open.push(Frame { indent: self.line_indent, has_lines: false }),
+            _ if kind.nesting() > 0 => {
+                self.open.push(Frame { indent: self.line_indent, has_lines: false })
+            }
             _ if kind.nesting() < 0 => drop(self.open.pop()),
             _ => {}
         }
@@ -216,7 +261,8 @@ impl<'a> Printer<'a> {
             TokenKind::Comma | TokenKind::Operator(BinaryOp::Equivalent) => false,
             _ => kind.priority() > Some(CONNECTIVE),
         };
-        let (kind, previous) = (self.words[at].token.kind, self.previous.map_or(TokenKind::Stop, |(kind, _)| kind));
+        let (kind, previous) =
+            (self.words[at].token.kind, self.previous.map_or(TokenKind::Stop, |(kind, _)| kind));
         // The block that is the body of an operation lines up with the header.
         let is_body = self.in_operations() && previous == EQUAL && kind.opens_block();
         !is_body && (joins(previous) || (joins(kind) && previous.ends_phrase()))
@@ -241,8 +287,10 @@ impl<'a> Printer<'a> {
 
     fn needs_blank(&self, at: usize) -> bool {
         let (left, right) = (&self.words[at - 1], &self.words[at]);
-        let role =
-            self.previous.filter(|_| left.token.kind != TokenKind::Comment).map_or(TokenKind::Comment, |it| it.1);
+        let role = self
+            .previous
+            .filter(|_| left.token.kind != TokenKind::Comment)
+            .map_or(TokenKind::Comment, |it| it.1);
         spacing::blank_between(role, right.token.kind)
             || (!right.gap.is_empty() && self.would_join(left.text, right.text))
     }
@@ -251,6 +299,8 @@ impl<'a> Printer<'a> {
         let mut report = Report::new(self.dialect);
         let tokens = lexer::tokenize(&format!("{left}{right}"), 0, true, &mut report);
         let joins_three = left == "." && right.starts_with(char::is_alphanumeric);
-        joins_three || report.has_errors() || tokens.first().is_none_or(|it| usize::from(it.range.len()) != left.len())
+        joins_three
+            || report.has_errors()
+            || tokens.first().is_none_or(|it| usize::from(it.range.len()) != left.len())
     }
 }

@@ -12,8 +12,16 @@ use super::token::{self, DEFINITIONS, Keyword, SEMICOLON, Token, TokenKind};
 const MOST_RADIX_DIGITS: usize = 1024;
 
 pub(crate) fn tokenize(text: &str, file: u8, keep_trivia: bool, report: &mut Report) -> Vec<Token> {
-    let mut lexer =
-        Lexer { text, file, report, start: 0, at: 0, previous: None, in_definitions: false, loops: Loops::default() };
+    let mut lexer = Lexer {
+        text,
+        file,
+        report,
+        start: 0,
+        at: 0,
+        previous: None,
+        in_definitions: false,
+        loops: Loops::default(),
+    };
     let mut tokens = Vec::with_capacity(text.len() / 8);
     let mut first_on_line = true;
     while lexer.at < text.len() {
@@ -43,7 +51,8 @@ struct Lexer<'a> {
     loops: Loops,
 }
 
-/// The keywords that open loops still wait for: that is how a loop's INVARIANT is told from the clause.
+/// The keywords that open loops still wait for: that is how a loop's INVARIANT is told from the
+/// clause.
 #[derive(Default)]
 struct Loops {
     awaits_do: bool,
@@ -81,8 +90,12 @@ impl<'a> Lexer<'a> {
             self.skip_bytes(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
             let mut ahead = self.rest().chars();
             match ahead.next() {
-                Some('.') if ahead.next().is_some_and(is_letter) && self.keyword().is_none() => self.at += 1,
-                Some(c) if !c.is_ascii() && (is_letter(c) || c == 'λ' || is_accent(c)) => self.at += c.len_utf8(),
+                Some('.') if ahead.next().is_some_and(is_letter) && self.keyword().is_none() => {
+                    self.at += 1
+                }
+                Some(c) if !c.is_ascii() && (is_letter(c) || c == 'λ' || is_accent(c)) => {
+                    self.at += c.len_utf8()
+                }
                 _ => break,
             }
         }
@@ -111,7 +124,11 @@ impl<'a> Lexer<'a> {
         if self.lexeme().ends_with("$0") {
             return TokenKind::Before;
         }
-        self.fail(report::SYNTAX_ERROR, "only `$0` may follow a name", "`x$0` is the value that `x` had before")
+        self.fail(
+            report::SYNTAX_ERROR,
+            "only `$0` may follow a name",
+            "`x$0` is the value that `x` had before",
+        )
     }
 
     /// Settles the words whose role depends on the dialect or on what came before.
@@ -119,8 +136,12 @@ impl<'a> Lexer<'a> {
         let prob = self.report.is_prob();
         let word = self.lexeme();
         match kind {
-            TokenKind::Builtin(builtin) if prob && builtin.is_tree_operator() => return self.name_suffix(),
-            TokenKind::Constant(Constant::Truth | Constant::Falsity) if !prob => return self.name_suffix(),
+            TokenKind::Builtin(builtin) if prob && builtin.is_tree_operator() => {
+                return self.name_suffix();
+            }
+            TokenKind::Constant(Constant::Truth | Constant::Falsity) if !prob => {
+                return self.name_suffix();
+            }
             TokenKind::Component(_) if word == "MODEL" => {
                 if self.previous.is_some() {
                     return self.name_suffix();
@@ -139,14 +160,19 @@ impl<'a> Lexer<'a> {
                 return TokenKind::Keyword(Keyword::Variant);
             }
             TokenKind::Clause(_) => {
-                // Atelier B does not reserve these, so they are keywords only where no name can stand.
-                if matches!(word, "INITIALIZATION" | "FREETYPES" | "EXPRESSIONS" | "PREDICATES" | "REFSEES") {
+                // Atelier B does not reserve these, so they are keywords only where no name can
+                // stand.
+                if matches!(
+                    word,
+                    "INITIALIZATION" | "FREETYPES" | "EXPRESSIONS" | "PREDICATES" | "REFSEES"
+                ) {
                     let after_phrase = self.previous.is_some_and(TokenKind::ends_phrase);
                     if !after_phrase && (!prob || word == "REFSEES") {
                         return self.name_suffix();
                     }
                     if word != "REFSEES" {
-                        let instead = if word == "INITIALIZATION" { "write `INITIALISATION`" } else { "" };
+                        let instead =
+                            if word == "INITIALIZATION" { "write `INITIALISATION`" } else { "" };
                         self.prob_only(&quoted(word), instead);
                     }
                 }
@@ -159,7 +185,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn open_loop(&mut self, awaits_do: bool) {
-        self.loops = Loops { awaits_do, invariants: self.loops.invariants + 1, variants: self.loops.variants + 1 };
+        self.loops = Loops {
+            awaits_do,
+            invariants: self.loops.invariants + 1,
+            variants: self.loops.variants + 1,
+        };
     }
 
     fn number(&mut self) -> TokenKind {
@@ -182,7 +212,9 @@ impl<'a> Lexer<'a> {
             }
         }
         let digits = self.lexeme();
-        if self.rest().starts_with('_') || self.glued_word().is_some_and(|word| token::word(word).is_none()) {
+        if self.rest().starts_with('_')
+            || self.glued_word().is_some_and(|word| token::word(word).is_none())
+        {
             self.skip_bytes(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
             let message = format!("{} is neither a number nor a name", quoted(self.lexeme()));
             return self.fail(report::SYNTAX_ERROR, message, "a name starts with a letter");
@@ -225,8 +257,13 @@ impl<'a> Lexer<'a> {
             if rest.as_bytes().get(star + 1) == Some(&b'/') {
                 if let Some(inner) = inner.filter(|_| !self.report.is_prob()) {
                     let place = self.place_of(self.at + inner, self.at + inner + 2);
-                    let warning = SyntaxDiagnostic::new(report::NESTED_COMMENT, place, "`/*` inside a comment");
-                    self.report.add(warning.help("comments do not nest: the first `*/` ends this one"));
+                    let warning = SyntaxDiagnostic::new(
+                        report::NESTED_COMMENT,
+                        place,
+                        "`/*` inside a comment",
+                    );
+                    self.report
+                        .add(warning.help("comments do not nest: the first `*/` ends this one"));
                 }
                 self.at += star + 2;
                 return TokenKind::Comment;
@@ -249,7 +286,13 @@ impl<'a> Lexer<'a> {
                 [b'\\', b'\r', b'\n', ..] => self.at += 3,
                 [b'\\', next, ..] if next.is_ascii() => self.at += 2,
                 [b'\\', ..] => self.at += 1,
-                _ => return self.fail(report::UNCLOSED, "this string is not closed on its line", "end it with `\"`"),
+                _ => {
+                    return self.fail(
+                        report::UNCLOSED,
+                        "this string is not closed on its line",
+                        "end it with `\"`",
+                    );
+                }
             }
         }
         TokenKind::String
@@ -262,7 +305,11 @@ impl<'a> Lexer<'a> {
             self.skip_bytes(|byte| byte != quotes.as_bytes()[0] && byte != b'\\');
             match self.rest().as_bytes() {
                 [] => {
-                    self.report.add(SyntaxDiagnostic::new(report::UNCLOSED, opening, "this string is never closed"));
+                    self.report.add(SyntaxDiagnostic::new(
+                        report::UNCLOSED,
+                        opening,
+                        "this string is never closed",
+                    ));
                     return TokenKind::Error;
                 }
                 rest if rest.starts_with(quotes.as_bytes()) => break self.at += quotes.len(),
@@ -272,7 +319,8 @@ impl<'a> Lexer<'a> {
         }
         self.report.prob_only(opening, "a string between triple quotes", "write it between `\"`");
         if quotes == "```" && self.lexeme().contains("${") && self.report.is_prob() {
-            let message = "ProB fills in this template with its own code, so its value is unknown here";
+            let message =
+                "ProB fills in this template with its own code, so its value is unknown here";
             self.report.add(SyntaxDiagnostic::new(report::EXTERNAL_FUNCTION, opening, message));
             return TokenKind::Error;
         }
@@ -296,8 +344,11 @@ impl<'a> Lexer<'a> {
             return false;
         }
         let name = &self.rest()[1..];
-        let length = name.find(|c: char| !c.is_alphanumeric() && !"_-./\\".contains(c)).unwrap_or(name.len());
-        let found = name[length..].starts_with('>') && name[..length].contains(char::is_alphanumeric);
+        let length = name
+            .find(|c: char| !c.is_alphanumeric() && !"_-./\\".contains(c))
+            .unwrap_or(name.len());
+        let found =
+            name[length..].starts_with('>') && name[..length].contains(char::is_alphanumeric);
         if found {
             self.at += length + 2;
         }
@@ -314,10 +365,11 @@ impl<'a> Lexer<'a> {
         let symbol = token::symbol(rest.as_bytes())?;
         self.at += symbol.text.len();
         if let Some(instead) = symbol.prob_only {
-            let instead = if instead.is_empty() { String::new() } else { format!("write `{instead}`") };
+            let instead =
+                if instead.is_empty() { String::new() } else { format!("write `{instead}`") };
             self.prob_only(&quoted(symbol.text), &instead);
-        } else if let [first @ (b'+' | b'-' | b'|' | b'>'), second @ b'-', ..] | [first @ b'>', second @ b'+', ..] =
-            rest.as_bytes()
+        } else if let [first @ (b'+' | b'-' | b'|' | b'>'), second @ b'-', ..]
+        | [first @ b'>', second @ b'+', ..] = rest.as_bytes()
             && symbol.text.len() == 1
         {
             // Atelier B takes the two signs for the start of an arrow, and does not go back.
@@ -341,11 +393,22 @@ impl<'a> Lexer<'a> {
             _ => c,
         };
         let ahead: String = self.rest().chars().take(5).map(plain).collect();
-        let symbol = token::symbol(ahead.as_bytes()).filter(|it| !self.rest().starts_with(it.text))?;
-        self.at += self.rest().chars().take(symbol.text.chars().count()).map(char::len_utf8).sum::<usize>();
-        let (written, instead) = (quoted(self.lexeme()), format!("write `{}` in ASCII", symbol.text));
+        let symbol =
+            token::symbol(ahead.as_bytes()).filter(|it| !self.rest().starts_with(it.text))?;
+        self.at += self
+            .rest()
+            .chars()
+            .take(symbol.text.chars().count())
+            .map(char::len_utf8)
+            .sum::<usize>();
+        let (written, instead) =
+            (quoted(self.lexeme()), format!("write `{}` in ASCII", symbol.text));
         if self.lexeme().contains(['–', '‐', '‑', '—']) {
-            self.fail(report::BAD_CHARACTER, format!("{written} is typed with a dash, not a minus sign"), &instead);
+            self.fail(
+                report::BAD_CHARACTER,
+                format!("{written} is typed with a dash, not a minus sign"),
+                &instead,
+            );
         } else {
             self.prob_only(&format!("{written}, typed with Unicode signs,"), &instead);
         }
@@ -378,7 +441,8 @@ impl<'a> Lexer<'a> {
             }
         };
         let shown = if first.is_control() { String::new() } else { format!("`{first}` ") };
-        let message = format!("the character {shown}(U+{:04X}) cannot start a B token", u32::from(first));
+        let message =
+            format!("the character {shown}(U+{:04X}) cannot start a B token", u32::from(first));
         self.fail(report::BAD_CHARACTER, message, help)
     }
 
@@ -406,7 +470,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn place_of(&self, start: usize, end: usize) -> Place {
-        Place { file: self.file.into(), range: TextRange::new(TextSize::new(start as u32), TextSize::new(end as u32)) }
+        Place {
+            file: self.file.into(),
+            range: TextRange::new(TextSize::new(start as u32), TextSize::new(end as u32)),
+        }
     }
 
     fn prob_only(&mut self, form: &str, instead: &str) {

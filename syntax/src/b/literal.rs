@@ -14,7 +14,12 @@ pub(crate) fn integer(text: &str) -> SmolStr {
     let radix = match text.as_bytes() {
         [b'0', b'x' | b'X', ..] => 16,
         [b'0', b'b' | b'B', ..] => 2,
-        _ => return Some(text.trim_start_matches('0')).filter(|it| !it.is_empty()).unwrap_or("0").into(),
+        _ => {
+            return Some(text.trim_start_matches('0'))
+                .filter(|it| !it.is_empty())
+                .unwrap_or("0")
+                .into();
+        }
     };
     let mut lowest_first = vec![0];
     for mut carry in text[2..].chars().filter_map(|digit| digit.to_digit(radix)) {
@@ -33,7 +38,10 @@ pub(crate) fn integer(text: &str) -> SmolStr {
 /// The content of a string literal.
 pub(crate) fn string(text: &str, dialect: Dialect) -> SmolStr {
     let quotes = if text.starts_with('"') { 1 } else { 3 };
-    let content = text.get(quotes..text.len().saturating_sub(quotes)).unwrap_or_default().replace("\r\n", "\n");
+    let content = text
+        .get(quotes..text.len().saturating_sub(quotes))
+        .unwrap_or_default()
+        .replace("\r\n", "\n");
     let mut value = String::new();
     let mut chars = content.chars();
     while let Some(c) = chars.next() {

@@ -15,19 +15,17 @@ pub(crate) mod tests;
 mod token;
 mod tree;
 
-use smol_str::SmolStr;
-use text_size::{TextRange, TextSize};
-
+use definitions::Sources;
 pub use definitions::{Definition, DefinitionCall, DefinitionFile, Include};
 pub use format::{format, format_parsed};
-pub use report::{CODES, Code, SyntaxDiagnostic};
-pub use source_map::{Origin, Place, SourceMap};
-pub use token::{Keyword, Token, TokenKind, keywords};
-pub use tree::{SyntaxKind, SyntaxNode, SyntaxToken};
-
-use definitions::Sources;
 use parser::{Event, Parser};
 use report::Report;
+pub use report::{CODES, Code, SyntaxDiagnostic};
+use smol_str::SmolStr;
+pub use source_map::{Origin, Place, SourceMap};
+use text_size::{TextRange, TextSize};
+pub use token::{Keyword, Token, TokenKind, keywords};
+pub use tree::{SyntaxKind, SyntaxNode, SyntaxToken};
 
 /// Past one of these, a text is refused with `syntax-limit`.
 pub mod limits {
@@ -35,7 +33,8 @@ pub mod limits {
     pub const FILE_BYTES: usize = 32 << 20;
     /// Brackets and blocks within each other; also definition calls within each other.
     pub const NESTING: usize = 1000;
-    /// Operators in a row, as in `a + b + c`. Lists joined by `&`, `or`, `,`, `;` or `||` have no limit.
+    /// Operators in a row, as in `a + b + c`. Lists joined by `&`, `or`, `,`, `;` or `||` have no
+    /// limit.
     pub const OPERATOR_CHAIN: usize = 10_000;
     /// The tokens that expanding the definitions of one component may copy.
     pub const EXPANDED_TOKENS: usize = 2_000_000;
@@ -63,12 +62,20 @@ pub struct Parse {
 }
 
 /// Parses a component, or a definition file opened alone. `load` finds definition files.
-pub fn parse(text: &str, dialect: Dialect, load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>) -> Parse {
+pub fn parse(
+    text: &str,
+    dialect: Dialect,
+    load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>,
+) -> Parse {
     run(text, dialect, load, None).0
 }
 
 /// The lossless tree: it prints back as `text`, whatever that is.
-pub fn tree(text: &str, dialect: Dialect, load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>) -> SyntaxNode {
+pub fn tree(
+    text: &str,
+    dialect: Dialect,
+    load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>,
+) -> SyntaxNode {
     let (parse, events) = run(text, dialect, load, Some(Vec::new()));
     tree::build(text, dialect, &parse, &events.unwrap_or_default())
 }
@@ -77,7 +84,13 @@ pub fn tree(text: &str, dialect: Dialect, load: &mut dyn FnMut(Include<'_>) -> O
 pub fn lex(text: &str, dialect: Dialect) -> Vec<Token> {
     if text.len() > limits::FILE_BYTES {
         let range = TextRange::up_to(TextSize::try_from(text.len()).unwrap_or_default());
-        return vec![Token { kind: TokenKind::Error, range, first_on_line: true, file: 0, call: 0 }];
+        return vec![Token {
+            kind: TokenKind::Error,
+            range,
+            first_on_line: true,
+            file: 0,
+            call: 0,
+        }];
     }
     lexer::tokenize(text, 0, true, &mut Report::new(dialect))
 }
@@ -89,16 +102,22 @@ fn run(
     events: Option<Vec<Event>>,
 ) -> (Parse, Option<Vec<Event>>) {
     if text.len() > limits::FILE_BYTES {
-        let message = format!("this file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
-        let error = SyntaxDiagnostic::new(report::LIMIT, Place { file: 0, range: TextRange::default() }, message);
+        let message =
+            format!("this file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+        let error = SyntaxDiagnostic::new(
+            report::LIMIT,
+            Place { file: 0, range: TextRange::default() },
+            message,
+        );
         return (Parse { diagnostics: vec![error], ..Parse::default() }, None);
     }
     let mut report = Report::new(dialect);
     let mut sources = Sources { own: text, files: Vec::new() };
     let mut tokens = lexer::tokenize(text, 0, false, &mut report);
     // Of a second component only the keyword is kept, for the parser to report.
-    let second =
-        tokens.windows(2).position(|it| it[0].kind == token::END && matches!(it[1].kind, TokenKind::Component(_)));
+    let second = tokens
+        .windows(2)
+        .position(|it| it[0].kind == token::END && matches!(it[1].kind, TokenKind::Component(_)));
     tokens.truncate(second.map_or(usize::MAX, |end| end + 2));
     let mut table = definitions::read(&tokens, &mut sources, load, &mut report);
     let (tokens, calls) = definitions::expand(tokens, &mut table, &sources, &mut report);

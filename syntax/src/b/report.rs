@@ -67,7 +67,14 @@ pub(crate) struct Report {
 impl SyntaxDiagnostic {
     pub(crate) fn new(code: Code, place: Place, message: impl Into<String>) -> Self {
         let Code { name, is_error, .. } = code;
-        Self { code: name, is_error, place, message: message.into(), help: None, related: Vec::new() }
+        Self {
+            code: name,
+            is_error,
+            place,
+            message: message.into(),
+            help: None,
+            related: Vec::new(),
+        }
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
@@ -84,7 +91,11 @@ impl SyntaxDiagnostic {
     pub(crate) fn prob_only(place: Place, form: &str, instead: &str) -> Self {
         let message = format!("{form} is only valid in ProB's dialect (`dialect = \"prob\"`)");
         let setting = "set `dialect = \"prob\"` in balise.toml, or pass `--dialect prob`";
-        let help = if instead.is_empty() { setting.to_owned() } else { format!("{instead}, or {setting}") };
+        let help = if instead.is_empty() {
+            setting.to_owned()
+        } else {
+            format!("{instead}, or {setting}")
+        };
         Self::new(PROB_ONLY, place, message).help(help)
     }
 }

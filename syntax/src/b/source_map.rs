@@ -81,7 +81,9 @@ impl SourceMap {
     /// definition is found once for each expansion.
     pub fn tokens_at(&self, file: u32, offset: TextSize) -> Vec<(ItemId, u32)> {
         let touching = (0u32..).zip(&self.ranges).filter(|(token, range)| {
-            !range.is_empty() && range.contains_inclusive(offset) && self.origin_of(*token).place.file == file
+            !range.is_empty()
+                && range.contains_inclusive(offset)
+                && self.origin_of(*token).place.file == file
         });
         let mut found: Vec<_> = touching.collect();
         // Between two tokens, the one that starts here comes first.
@@ -101,7 +103,8 @@ impl SourceMap {
     }
 
     pub(crate) fn record(&mut self, tokens: &[Token], calls: &[DefinitionCall], end: TextSize) {
-        self.ranges = tokens.iter().map(|token| token.range).chain([TextRange::empty(end)]).collect();
+        self.ranges =
+            tokens.iter().map(|token| token.range).chain([TextRange::empty(end)]).collect();
         let expanded = (0..).zip(tokens).filter(|(_, token)| token.call != 0);
         let entry = |(token, it): (u32, &Token)| Expanded {
             token,
@@ -139,8 +142,9 @@ impl SourceMap {
         }
         let last = self.origin_of(end - 1);
         if first.call == last.call {
-            let all_written =
-                first.call.is_none_or(|call| (start..end).all(|token| self.origin_of(token).site() != call));
+            let all_written = first
+                .call
+                .is_none_or(|call| (start..end).all(|token| self.origin_of(token).site() != call));
             if all_written {
                 return first.site().cover(last.site());
             }

@@ -152,21 +152,42 @@ impl TokenKind {
         matches!(
             self,
             Self::Keyword(
-                Any | Assert | Begin | Case | Choice | Either | If | Let | Pre | Select | Var | While | Witness
+                Any | Assert
+                    | Begin
+                    | Case
+                    | Choice
+                    | Either
+                    | If
+                    | Let
+                    | Pre
+                    | Select
+                    | Var
+                    | While
+                    | Witness
             )
         )
     }
 
     /// How it changes the depth of brackets and blocks.
     pub(crate) fn nesting(self) -> i32 {
-        i32::from(self.opens_bracket() || self.opens_block()) - i32::from(self.closes_bracket() || self == END)
+        i32::from(self.opens_bracket() || self.opens_block())
+            - i32::from(self.closes_bracket() || self == END)
     }
 
     /// Whether a formula or a substitution can end with it.
     pub(crate) fn ends_phrase(self) -> bool {
         use TokenKind::*;
-        matches!(self, Name | Before | Integer | Real | String | Constant(_) | Tilde | EmptySet | EmptySequence)
-            || matches!(self, Keyword(self::Keyword::End | self::Keyword::Skip) | LibraryFile)
+        matches!(
+            self,
+            Name | Before
+                | Integer
+                | Real
+                | String
+                | Constant(_)
+                | Tilde
+                | EmptySet
+                | EmptySequence
+        ) || matches!(self, Keyword(self::Keyword::End | self::Keyword::Skip) | LibraryFile)
             || self.closes_bracket()
     }
 
@@ -190,14 +211,17 @@ impl BinaryOp {
             Composition | ParallelProduct => 20,
             Implies => 30,
             Equivalent => 50,
-            Equal | NotEqual | Member | NotMember | Subset | StrictSubset | NotSubset | NotStrictSubset => COMPARISON,
+            Equal | NotEqual | Member | NotMember | Subset | StrictSubset | NotSubset
+            | NotStrictSubset => COMPARISON,
             Less | LessEqual | Greater | GreaterEqual => COMPARISON,
             OfType => 120,
             Relations | TotalRelations | SurjectiveRelations | TotalSurjectiveRelations => 125,
             PartialFunctions | TotalFunctions | PartialInjections | TotalInjections => 125,
             PartialSurjections | TotalSurjections | PartialBijections | TotalBijections => 125,
             Union | Intersection | Maplet | Override | DirectProduct => SET_OPERATOR,
-            DomainRestriction | DomainSubtraction | RangeRestriction | RangeSubtraction => SET_OPERATOR,
+            DomainRestriction | DomainSubtraction | RangeRestriction | RangeSubtraction => {
+                SET_OPERATOR
+            }
             Concatenate | Prepend | Append | Take | Drop => SET_OPERATOR,
             Interval => 170,
             Add | Subtract | Difference => 180,
@@ -226,18 +250,26 @@ pub(crate) fn symbol(text: &[u8]) -> Option<&'static Symbol> {
         for symbol in symbols() {
             table[usize::from(symbol.text.as_bytes()[0])].push(symbol);
         }
-        table.iter_mut().for_each(|row| row.sort_by_key(|symbol| std::cmp::Reverse(symbol.text.len())));
+        table
+            .iter_mut()
+            .for_each(|row| row.sort_by_key(|symbol| std::cmp::Reverse(symbol.text.len())));
         table
     });
-    BY_FIRST_BYTE[usize::from(*text.first()?)].iter().find(|symbol| text.starts_with(symbol.text.as_bytes()))
+    BY_FIRST_BYTE[usize::from(*text.first()?)]
+        .iter()
+        .find(|symbol| text.starts_with(symbol.text.as_bytes()))
 }
 
 fn symbols() -> Vec<Symbol> {
     let is_prob = |text: &str| PROB_SYMBOLS.iter().any(|(prob, ..)| *prob == text);
-    let operators =
-        BinaryOp::ALL.iter().filter(|it| **it != BinaryOp::Product).map(|it| (it.text(), TokenKind::Operator(*it)));
+    let operators = BinaryOp::ALL
+        .iter()
+        .filter(|it| **it != BinaryOp::Product)
+        .map(|it| (it.text(), TokenKind::Operator(*it)));
     let ascii: Vec<_> = operators.chain(PUNCTUATION.iter().copied()).collect();
-    let meaning = |text: &str| ascii.iter().find(|(it, _)| *it == text).map(|(_, kind)| *kind).or_else(|| word(text));
+    let meaning = |text: &str| {
+        ascii.iter().find(|(it, _)| *it == text).map(|(_, kind)| *kind).or_else(|| word(text))
+    };
     let mut all = Vec::new();
     for (text, kind) in ascii.iter().filter(|(text, _)| !is_prob(text)) {
         all.push(Symbol { text, kind: *kind, prob_only: None });

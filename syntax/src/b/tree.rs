@@ -104,9 +104,12 @@ pub(crate) fn build(text: &str, dialect: Dialect, parse: &Parse, events: &[Event
         while open.pop_if(|range| range.end() <= token.range.start()).is_some() {
             builder.finish_node();
         }
-        while let Some((range, kind)) = nodes.next_if(|(range, _)| range.start() <= token.range.start()) {
+        while let Some((range, kind)) =
+            nodes.next_if(|(range, _)| range.start() <= token.range.start())
+        {
             // A definition may hold half a phrase, whose node then fits in no tree of the text.
-            let fits = range.start() == token.range.start() && open.last().is_none_or(|it| it.contains_range(range));
+            let fits = range.start() == token.range.start()
+                && open.last().is_none_or(|it| it.contains_range(range));
             if fits && open.len() < 4 * limits::NESTING {
                 builder.start_node(raw(kind));
                 open.push(range);
@@ -128,11 +131,15 @@ fn extents(
     events: &[Event],
 ) -> Vec<(TextRange, SyntaxKind)> {
     let map = &parse.map;
-    let mut nodes: Vec<_> = parse.calls.iter().map(|call| (call.range, SyntaxKind::DefinitionCall)).collect();
+    let mut nodes: Vec<_> =
+        parse.calls.iter().map(|call| (call.range, SyntaxKind::DefinitionCall)).collect();
     for event in events.iter().filter(|event| event.start < event.end) {
         let (first, last) = (map.origin_of(event.start), map.origin_of(event.end - 1));
         if first.call.is_none() || first.call != last.call {
-            nodes.push((first.call.unwrap_or(first.site()).cover(last.call.unwrap_or(last.site())), event.kind));
+            nodes.push((
+                first.call.unwrap_or(first.site()).cover(last.call.unwrap_or(last.site())),
+                event.kind,
+            ));
         }
     }
     let tokens: Vec<_> = tokens.iter().copied().filter(|token| !token.kind.is_trivia()).collect();
@@ -149,7 +156,12 @@ fn extents(
     nodes
 }
 
-fn definition_nodes(tokens: &[Token], text: &str, dialect: Dialect, nodes: &mut Vec<(TextRange, SyntaxKind)>) {
+fn definition_nodes(
+    tokens: &[Token],
+    text: &str,
+    dialect: Dialect,
+    nodes: &mut Vec<(TextRange, SyntaxKind)>,
+) {
     let sources = Sources { own: text, files: Vec::new() };
     for entry in definitions::entries(tokens) {
         let Entry::Definition { head, body } = entry else { continue };
@@ -161,9 +173,14 @@ fn definition_nodes(tokens: &[Token], text: &str, dialect: Dialect, nodes: &mut 
             parser.events = Some(Vec::new());
             parser.body_alone(as_formula).then_some(parser.events).flatten()
         });
-        for Event { kind, start, end } in structure.into_iter().flatten().filter(|event| event.start < event.end) {
+        for Event { kind, start, end } in
+            structure.into_iter().flatten().filter(|event| event.start < event.end)
+        {
             nodes.push((body[start as usize].range.cover(body[end as usize - 1].range), kind));
         }
-        nodes.extend([(tokens[head.start].range, SyntaxKind::Name), (whole, SyntaxKind::Definition)]);
+        nodes.extend([
+            (tokens[head.start].range, SyntaxKind::Name),
+            (whole, SyntaxKind::Definition),
+        ]);
     }
 }

@@ -12,7 +12,13 @@ impl Reader<'_, '_> {
         let formula = match sign {
             "∀" | "∃" => {
                 let names = self.declared_names()?;
-                bind(if sign == "∀" { Binder::ForAll } else { Binder::Exists }, names, self.formula()?, None, span)
+                bind(
+                    if sign == "∀" { Binder::ForAll } else { Binder::Exists },
+                    names,
+                    self.formula()?,
+                    None,
+                    span,
+                )
             }
             "λ" => {
                 let (names, pattern) = self.pattern("·")?;
@@ -30,7 +36,13 @@ impl Reader<'_, '_> {
             }
             _ => {
                 let (names, predicate, body) = self.set_builder()?;
-                bind(if sign == "⋃" { Binder::Union } else { Binder::Intersection }, names, predicate, Some(body), span)
+                bind(
+                    if sign == "⋃" { Binder::Union } else { Binder::Intersection },
+                    names,
+                    predicate,
+                    Some(body),
+                    span,
+                )
             }
         };
         self.bound.truncate(outer);
@@ -58,7 +70,10 @@ impl Reader<'_, '_> {
     pub fn generic(&mut self, sign: &str) -> FormulaKind {
         let span = self.take().span;
         let variables = if sign == "id" { &["x"][..] } else { &["x", "y"] };
-        let invent = |text: &&str| Name { text: (*text).into(), span: self.emitter.invent(self.text, self.at - 1) };
+        let invent = |text: &&str| Name {
+            text: (*text).into(),
+            span: self.emitter.invent(self.text, self.at - 1),
+        };
         let names: Vec<_> = variables.iter().map(invent).collect();
         // The token is noted again, so that the span ends with it.
         self.emitter.note(self.text, self.at - 1);
@@ -83,13 +98,19 @@ impl Reader<'_, '_> {
         self.targets = targets;
         let mut names: Vec<Name> = Vec::new();
         for name in self.names.drain(first..) {
-            if !self.emitter.theories.is_fixed(&name.text) && names.iter().all(|known| known.text != name.text) {
+            if !self.emitter.theories.is_fixed(&name.text)
+                && names.iter().all(|known| known.text != name.text)
+            {
                 names.push(name);
             }
         }
-        let has_binder = self.text.document.tokens[start..self.at].iter().any(|it| matches!(it.kind, Sign("·" | "∣")));
+        let has_binder = self.text.document.tokens[start..self.at]
+            .iter()
+            .any(|it| matches!(it.kind, Sign("·" | "∣")));
         if names.is_empty() || has_binder {
-            return Err(self.error("it is not plain which names this binds: write `x, y · P ∣ E`".into()));
+            return Err(
+                self.error("it is not plain which names this binds: write `x, y · P ∣ E`".into())
+            );
         }
         self.bound.extend(names.iter().map(|name| name.text.clone()));
         self.expect(after).map(|()| (names, pattern))
@@ -107,7 +128,9 @@ impl Reader<'_, '_> {
     }
 
     fn lists_names(&self) -> bool {
-        (0..).map(|distance| self.ahead(distance)).find(|kind| !matches!(kind, TokenKind::Name | Sign(",")))
+        (0..)
+            .map(|distance| self.ahead(distance))
+            .find(|kind| !matches!(kind, TokenKind::Name | Sign(",")))
             == Some(Sign("·"))
     }
 
@@ -116,7 +139,9 @@ impl Reader<'_, '_> {
         let mut depth = 0;
         let separator = (0..).map(|distance| self.ahead(distance)).find(|kind| {
             depth += kind.nesting();
-            depth < 0 || *kind == TokenKind::Stop || (depth == 0 && matches!(kind, Sign("," | "∣" | "λ" | "⋃" | "⋂")))
+            depth < 0
+                || *kind == TokenKind::Stop
+                || (depth == 0 && matches!(kind, Sign("," | "∣" | "λ" | "⋃" | "⋂")))
         });
         separator.unwrap_or(TokenKind::Stop)
     }

@@ -130,7 +130,9 @@ impl Document {
 
     /// The range of a token; past the last, the end of the text.
     pub fn range(&self, token: usize) -> TextRange {
-        self.tokens.get(token).map_or(TextRange::empty(text_size::TextSize::of(&*self.text)), |token| token.range)
+        self.tokens
+            .get(token)
+            .map_or(TextRange::empty(text_size::TextSize::of(&*self.text)), |token| token.range)
     }
 
     pub fn text_of(&self, token: usize) -> &str {
@@ -151,17 +153,21 @@ impl Document {
 
     /// The names and undeclared signs in a formula, in order.
     pub fn words(&self, phrase: &Phrase) -> impl Iterator<Item = &str> {
-        let is_word = |at: &usize| matches!(self.tokens[*at].kind, TokenKind::Name | TokenKind::Symbol);
+        let is_word =
+            |at: &usize| matches!(self.tokens[*at].kind, TokenKind::Name | TokenKind::Symbol);
         phrase.clone().filter(is_word).map(|at| self.text_of(at))
     }
 }
 
 impl Event {
-    /// What it owes to the variant of its own machine: nothing, if what it refines is convergent already.
+    /// What it owes to the variant of its own machine: nothing, if what it refines is convergent
+    /// already.
     pub fn duty(&self, above: Option<&Document>) -> Convergence {
         let abstractions = self.abstractions(above);
         let converges = |word: &Word| {
-            above.and_then(|above| above.event(&word.text)).is_some_and(|it| it.convergence == Convergence::Convergent)
+            above
+                .and_then(|above| above.event(&word.text))
+                .is_some_and(|it| it.convergence == Convergence::Convergent)
         };
         if !abstractions.is_empty() && abstractions.iter().all(converges) {
             Convergence::Ordinary
@@ -170,7 +176,8 @@ impl Event {
         }
     }
 
-    /// The abstract events that it refines. One that names none refines its namesake, if there is one.
+    /// The abstract events that it refines. One that names none refines its namesake, if there is
+    /// one.
     pub(super) fn abstractions<'a>(&'a self, above: Option<&Document>) -> &'a [Word] {
         match above.and_then(|above| above.event(&self.name.text)) {
             Some(_) if self.refines.is_empty() => std::slice::from_ref(&self.name),

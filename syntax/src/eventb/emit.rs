@@ -1,8 +1,8 @@
 //! Builds the tree of B and its source map together.
 //!
-//! A span counts tokens of the map, so each token that is read is noted there, in the order of reading. A name that
-//! the text does not hold gets a token without width, and text that an event inherits is noted as if a definition
-//! had brought it from the other file.
+//! A span counts tokens of the map, so each token that is read is noted there, in the order of
+//! reading. A name that the text does not hold gets a token without width, and text that an event
+//! inherits is noted as if a definition had brought it from the other file.
 
 use std::sync::Arc;
 
@@ -48,12 +48,22 @@ impl<'a> Emitter<'a> {
     }
 
     /// A clause whose keyword is taken to stand just before the token `near`.
-    pub fn clause(&mut self, kind: ClauseKind, near: usize, body: impl FnOnce(&mut Self) -> ClauseBody) {
+    pub fn clause(
+        &mut self,
+        kind: ClauseKind,
+        near: usize,
+        body: impl FnOnce(&mut Self) -> ClauseBody,
+    ) {
         let first = self.start_item();
         self.map.clauses.push(first);
         self.invent(self.text(), near);
         let body = body(self);
-        self.clauses.push(Arc::new(Clause { kind, body, span: self.since(0), has_errors: self.failed }));
+        self.clauses.push(Arc::new(Clause {
+            kind,
+            body,
+            span: self.since(0),
+            has_errors: self.failed,
+        }));
     }
 
     /// The index that the next token will have.
@@ -82,7 +92,12 @@ impl<'a> Emitter<'a> {
         Name { text: word.text.clone(), span: self.invent(self.text(), word.token) }
     }
 
-    pub fn diagnostic(&self, code: Code, token: usize, message: impl Into<String>) -> SyntaxDiagnostic {
+    pub fn diagnostic(
+        &self,
+        code: Code,
+        token: usize,
+        message: impl Into<String>,
+    ) -> SyntaxDiagnostic {
         SyntaxDiagnostic::new(code, Place { file: 0, range: self.own.range(token) }, message)
     }
 
@@ -108,15 +123,27 @@ pub(super) fn constant(constant: Constant, span: Span) -> Formula {
 }
 
 pub(super) fn binary(operator: BinaryOp, left: Formula, right: Formula) -> Formula {
-    Formula { span: left.span.cover(right.span), kind: FormulaKind::Binary(operator, Box::new(left), Box::new(right)) }
+    Formula {
+        span: left.span.cover(right.span),
+        kind: FormulaKind::Binary(operator, Box::new(left), Box::new(right)),
+    }
 }
 
 pub(super) fn builtin(function: Builtin, argument: Formula) -> Formula {
     Formula { span: argument.span, kind: FormulaKind::Builtin(function, vec![argument]) }
 }
 
-pub(super) fn bind(binder: Binder, names: Vec<Name>, predicate: Formula, body: Option<Formula>, span: Span) -> Formula {
-    Formula { kind: FormulaKind::Quantified(Box::new(Quantified { binder, names, predicate, body })), span }
+pub(super) fn bind(
+    binder: Binder,
+    names: Vec<Name>,
+    predicate: Formula,
+    body: Option<Formula>,
+    span: Span,
+) -> Formula {
+    Formula {
+        kind: FormulaKind::Quantified(Box::new(Quantified { binder, names, predicate, body })),
+        span,
+    }
 }
 
 /// The conjunction of any number of predicates. `span` places the empty one.
@@ -129,7 +156,11 @@ pub(super) fn all(mut conjuncts: Vec<Formula>, span: Span) -> Formula {
 }
 
 /// `a ↦ b ↦ c` or `A × B × C`, of one or more.
-pub(super) fn joined(operator: BinaryOp, parts: impl IntoIterator<Item = Formula>, span: Span) -> Formula {
+pub(super) fn joined(
+    operator: BinaryOp,
+    parts: impl IntoIterator<Item = Formula>,
+    span: Span,
+) -> Formula {
     parts
         .into_iter()
         .reduce(|left, right| binary(operator, left, right))

@@ -1,4 +1,5 @@
-//! Events as operations: `ANY parameters WHERE guards THEN WITNESS … ASSERT theorems THEN actions END`.
+//! Events as operations: `ANY parameters WHERE guards THEN WITNESS … ASSERT theorems THEN actions
+//! END`.
 
 use std::sync::Arc;
 
@@ -22,7 +23,8 @@ impl<'a> Emitter<'a> {
             self.failed = event.has_errors;
             self.check_event(event, nearest);
             nearest.into_iter().for_each(|nearest| self.check_convergence(event, nearest));
-            let mut refines: Vec<_> = event.refines.iter().map(|word| self.name(self.text(), word)).collect();
+            let mut refines: Vec<_> =
+                event.refines.iter().map(|word| self.name(self.text(), word)).collect();
             if refines.len() < event.abstractions(nearest).len() {
                 refines.push(self.invented_name(&event.name));
             }
@@ -36,7 +38,16 @@ impl<'a> Emitter<'a> {
             } else {
                 self.map.operations.push(first);
                 let (clause, outputs, inputs) = (ClauseKind::Events, Vec::new(), Vec::new());
-                operations.push(Arc::new(Operation { clause, outputs, name, inputs, refines, body, span, has_errors }));
+                operations.push(Arc::new(Operation {
+                    clause,
+                    outputs,
+                    name,
+                    inputs,
+                    refines,
+                    body,
+                    span,
+                    has_errors,
+                }));
             }
         }
         nearest.into_iter().for_each(|nearest| self.check_coverage(nearest));
@@ -45,50 +56,85 @@ impl<'a> Emitter<'a> {
 
     fn body(&mut self, event: &'a Event, above: &Abstractions<'a>) -> Substitution {
         let (start, lineage) = (self.here(), self.lineage(event, above));
-        let parameters = lineage.iter().flat_map(|(text, event)| event.parameters.iter().map(|word| (*text, word)));
+        let parameters = lineage
+            .iter()
+            .flat_map(|(text, event)| event.parameters.iter().map(|word| (*text, word)));
         let names: Vec<_> = parameters.map(|(text, word)| self.name(text, word)).collect();
         let (mut guards, mut theorems) = (Vec::new(), Vec::new());
-        for (text, guard) in lineage.iter().flat_map(|(text, event)| event.guards.iter().map(|guard| (*text, guard))) {
+        for (text, guard) in
+            lineage.iter().flat_map(|(text, event)| event.guards.iter().map(|guard| (*text, guard)))
+        {
             match guard.is_theorem {
                 false => guards.push(self.formula(text, &guard.phrase)),
-                true if text.inherited.is_none() => theorems.push(self.formula(text, &guard.phrase)),
+                true if text.inherited.is_none() => {
+                    theorems.push(self.formula(text, &guard.phrase))
+                }
                 true => {}
             }
         }
-        let witnesses: Vec<_> = event.witnesses.iter().filter_map(|witness| self.witness(witness)).collect();
+        let witnesses: Vec<_> =
+            event.witnesses.iter().filter_map(|witness| self.witness(witness)).collect();
         let first_action = self.here();
-        let actions = lineage.iter().flat_map(|(text, event)| event.actions.iter().map(|action| (*text, action)));
+        let actions = lineage
+            .iter()
+            .flat_map(|(text, event)| event.actions.iter().map(|action| (*text, action)));
         let mut actions: Vec<_> = actions.map(|(text, action)| self.action(text, action)).collect();
         let mut body = match actions.len() {
-            0 => Substitution { kind: SubstitutionKind::Skip, span: self.note(self.text(), event.last_token) },
+            0 => Substitution {
+                kind: SubstitutionKind::Skip,
+                span: self.note(self.text(), event.last_token),
+            },
             1 => actions.remove(0),
-            _ => Substitution { kind: SubstitutionKind::Parallel(actions), span: self.since(first_action) },
+            _ => Substitution {
+                kind: SubstitutionKind::Parallel(actions),
+                span: self.since(first_action),
+            },
         };
         let span = self.since(start);
         let branch = |conjuncts, body| Branch { condition: emit::all(conjuncts, span), body };
         if !theorems.is_empty() {
-            body = Substitution { kind: SubstitutionKind::Assert(Box::new(branch(theorems, body))), span };
+            body = Substitution {
+                kind: SubstitutionKind::Assert(Box::new(branch(theorems, body))),
+                span,
+            };
         }
         if !witnesses.is_empty() {
-            body = Substitution { kind: SubstitutionKind::Witness(Box::new(branch(witnesses, body))), span };
+            body = Substitution {
+                kind: SubstitutionKind::Witness(Box::new(branch(witnesses, body))),
+                span,
+            };
         }
         let kind = match (names.is_empty(), guards.is_empty()) {
             (true, true) => SubstitutionKind::Block(Box::new(body)),
-            (true, false) => SubstitutionKind::Select { branches: vec![branch(guards, body)], otherwise: None },
-            (false, _) => SubstitutionKind::Any { names, predicate: emit::all(guards, span), body: Box::new(body) },
+            (true, false) => {
+                SubstitutionKind::Select { branches: vec![branch(guards, body)], otherwise: None }
+            }
+            (false, _) => SubstitutionKind::Any {
+                names,
+                predicate: emit::all(guards, span),
+                body: Box::new(body),
+            },
         };
         Substitution { kind, span }
     }
 
-    /// The events whose text this one is made of: those that it extends, the most abstract first, then itself.
-    fn lineage(&mut self, event: &'a Event, above: &Abstractions<'a>) -> Vec<(Text<'a>, &'a Event)> {
+    /// The events whose text this one is made of: those that it extends, the most abstract first,
+    /// then itself.
+    fn lineage(
+        &mut self,
+        event: &'a Event,
+        above: &Abstractions<'a>,
+    ) -> Vec<(Text<'a>, &'a Event)> {
         let mut lineage = vec![(self.text(), event)];
         let Some(call) = event.extends.map(|token| self.own.range(token)) else { return lineage };
         let (mut current, mut above) = (event, above.iter());
         while current.extends.is_some() {
             let found = above.next().and_then(|&(file, document)| {
                 let [only] = current.abstractions(Some(document)) else { return None };
-                Some((Text { document, inherited: Some((file, call)) }, document.event(&only.text)?))
+                Some((
+                    Text { document, inherited: Some((file, call)) },
+                    document.event(&only.text)?,
+                ))
             });
             // Whatever is missing is reported where it is named.
             self.failed |= found.is_none_or(|(_, event)| event.has_errors);
@@ -101,10 +147,14 @@ impl<'a> Emitter<'a> {
     }
 
     fn witness(&mut self, witness: &Item) -> Option<Formula> {
-        let primed = witness.phrase.clone().find(|at| self.own.tokens[*at].kind == TokenKind::Primed);
+        let primed =
+            witness.phrase.clone().find(|at| self.own.tokens[*at].kind == TokenKind::Primed);
         let Some(at) = primed else { return Some(self.formula(self.text(), &witness.phrase)) };
-        let warning =
-            self.diagnostic(report::UNUSED_WITNESS, at, "a witness that names a value after the event is not used");
+        let warning = self.diagnostic(
+            report::UNUSED_WITNESS,
+            at,
+            "a witness that names a value after the event is not used",
+        );
         self.add(warning.help("the obligations ask that some value exists, and need no witness"));
         None
     }
@@ -119,8 +169,9 @@ impl<'a> Emitter<'a> {
         let abstractions = event.abstractions(above);
         let is_initialisation = event.name.text == INITIALISATION;
         let is_resolved = above.is_some() || self.own.refines.is_none();
-        let missing =
-            abstractions.iter().find(|word| is_resolved && above.is_none_or(|it| it.event(&word.text).is_none()));
+        let missing = abstractions
+            .iter()
+            .find(|word| is_resolved && above.is_none_or(|it| it.event(&word.text).is_none()));
         let (at, fault) = match (missing, event.extends) {
             (Some(word), _) => {
                 let machine = above.map_or("this machine refines nothing, so it".into(), |above| quoted(above.name()));
@@ -146,26 +197,35 @@ impl<'a> Emitter<'a> {
         self.add(self.diagnostic(report::EVENT_B, at, fault));
     }
 
-    /// The variants of a chain are compared in order, the most abstract first. An event that relies on an abstract
-    /// variant therefore converges only if no convergent or anticipated event beside it may raise that variant.
+    /// The variants of a chain are compared in order, the most abstract first. An event that relies
+    /// on an abstract variant therefore converges only if no convergent or anticipated event
+    /// beside it may raise that variant.
     fn check_convergence(&mut self, event: &Event, above: &Document) {
         let refined = |status| {
-            let has_status = |word: &&Word| above.event(&word.text).is_some_and(|it| it.convergence == status);
+            let has_status =
+                |word: &&Word| above.event(&word.text).is_some_and(|it| it.convergence == status);
             event.abstractions(Some(above)).iter().find(has_status)
         };
         if event.convergence == Convergence::Ordinary {
             if let Some(word) = refined(Convergence::Anticipated) {
                 let name = quoted(&word.text);
-                let message = format!("{name} is anticipated, so what refines it is anticipated or convergent");
+                let message = format!(
+                    "{name} is anticipated, so what refines it is anticipated or convergent"
+                );
                 self.add(self.diagnostic(report::EVENT_B, word.token, message));
             }
             return;
         }
-        let reliant = self.own.events.iter().find(|other| other.duty(Some(above)) != other.convergence);
+        let reliant =
+            self.own.events.iter().find(|other| other.duty(Some(above)) != other.convergence);
         if let (Some(word), Some(reliant)) = (refined(Convergence::Ordinary), reliant) {
-            let (name, machine, reliant) = (quoted(&word.text), quoted(above.name()), quoted(&reliant.name.text));
-            let message = format!("{name} is ordinary in {machine}, so it may raise the variant that {reliant} lowers");
-            let help = format!("make {name} anticipated in {machine}, or leave this event ordinary");
+            let (name, machine, reliant) =
+                (quoted(&word.text), quoted(above.name()), quoted(&reliant.name.text));
+            let message = format!(
+                "{name} is ordinary in {machine}, so it may raise the variant that {reliant} lowers"
+            );
+            let help =
+                format!("make {name} anticipated in {machine}, or leave this event ordinary");
             self.add(self.diagnostic(report::EVENT_B, word.token, message).help(help));
         }
     }
@@ -173,13 +233,30 @@ impl<'a> Emitter<'a> {
     fn check_coverage(&mut self, above: &Document) {
         let is_refined = |name: &&str| {
             *name == INITIALISATION
-                || self.own.events.iter().flat_map(|it| it.abstractions(Some(above))).any(|it| it.text == *name)
+                || self
+                    .own
+                    .events
+                    .iter()
+                    .flat_map(|it| it.abstractions(Some(above)))
+                    .any(|it| it.text == *name)
         };
-        let dropped: Vec<_> =
-            above.events.iter().map(|it| &*it.name.text).filter(|it| !is_refined(it)).map(quoted).collect();
-        if let Some(word) = self.own.refines.as_ref().filter(|_| !dropped.is_empty() && self.own.diagnostics.is_empty())
+        let dropped: Vec<_> = above
+            .events
+            .iter()
+            .map(|it| &*it.name.text)
+            .filter(|it| !is_refined(it))
+            .map(quoted)
+            .collect();
+        if let Some(word) = self
+            .own
+            .refines
+            .as_ref()
+            .filter(|_| !dropped.is_empty() && self.own.diagnostics.is_empty())
         {
-            let message = format!("no event refines {}, which can therefore no longer occur", dropped.join(", "));
+            let message = format!(
+                "no event refines {}, which can therefore no longer occur",
+                dropped.join(", ")
+            );
             let warning = self.diagnostic(report::UNREFINED_EVENT, word.token, message);
             self.add(warning.help("to keep an event as it is, write `event e extends e end`"));
         }
@@ -198,7 +275,10 @@ impl Reader<'_, '_> {
             return Ok(SubstitutionKind::BecomesMember { targets: names, set: self.formula()? });
         } else if self.eat(":∣") {
             self.targets = names.iter().map(|name| name.text.clone()).collect();
-            return Ok(SubstitutionKind::BecomesSuch { targets: names, predicate: self.formula()? });
+            return Ok(SubstitutionKind::BecomesSuch {
+                targets: names,
+                predicate: self.formula()?,
+            });
         }
         if !self.eat("≔") {
             return Err(self.expected("`≔`, `:∈` or `:∣` (in ASCII `:=`, `::` or `:|`)"));

@@ -1,5 +1,5 @@
-//! The formatter of Event-B. It indents lines by the structure, and leaves the inside of a formula as it is: the
-//! later lines of one move with its first.
+//! The formatter of Event-B. It indents lines by the structure, and leaves the inside of a formula
+//! as it is: the later lines of one move with its first.
 
 use rustc_hash::FxHashMap;
 
@@ -21,10 +21,13 @@ pub fn format(text: &str) -> Result<String, SyntaxDiagnostic> {
     // The old and the new indentation of the last line that the structure placed.
     let (mut end, mut anchor, mut next_code) = (0, (0, 0), 0);
     for (at, token) in tokens.iter().enumerate() {
-        let gap = text[std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()]
+        let gap = text
+            [std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()]
             .replace("\r\n", "\n");
         let breaks = gap.matches(['\n', '\r']).count();
-        while next_code < at || tokens.get(next_code).is_some_and(|it| it.kind == TokenKind::Comment) {
+        while next_code < at
+            || tokens.get(next_code).is_some_and(|it| it.kind == TokenKind::Comment)
+        {
             next_code += 1;
         }
         if at > 0 && breaks == 0 {
@@ -32,7 +35,8 @@ pub fn format(text: &str) -> Result<String, SyntaxDiagnostic> {
         } else {
             let margin = gap.rsplit(['\n', '\r', '\u{FEFF}']).next().unwrap_or_default();
             let old = margin.chars().map(|c| if c == '\t' { INDENT } else { 1 }).sum::<usize>();
-            let placed = tokens.get(next_code).map_or(Some(&0), |next| depths.get(&next.range.start()));
+            let placed =
+                tokens.get(next_code).map_or(Some(&0), |next| depths.get(&next.range.start()));
             let new = match placed {
                 _ if text[token.range].contains(['\n', '\r']) => old,
                 Some(depth) => depth * INDENT,

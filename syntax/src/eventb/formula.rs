@@ -1,5 +1,5 @@
-//! Reads a formula of Event-B into the tree of B. The priorities are Event-B's, and so is the need for brackets
-//! between operators that do not combine.
+//! Reads a formula of Event-B into the tree of B. The priorities are Event-B's, and so is the need
+//! for brackets between operators that do not combine.
 
 use smol_str::SmolStr;
 
@@ -69,7 +69,9 @@ pub(super) fn priority(sign: &str) -> Option<u8> {
 fn combine(left: &str, right: &str) -> bool {
     match (left, right) {
         ("+" | "−", _) | ("∗" | "÷" | "mod", _) => true,
-        ("∧" | "∨" | "↦" | "∪" | "∩" | "×" | ";" | "∘" | "<+", _) if left == right => true,
+        ("∧" | "∨" | "↦" | "∪" | "∩" | "×" | ";" | "∘" | "<+", _) if left == right => {
+            true
+        }
         ("∩", "∖") | ("∩" | ";", "▷" | "⩥") | ("◁" | "⩤", "∩" | "∖" | ";" | "⊗" | "▷" | "⩥") => {
             true
         }
@@ -93,9 +95,10 @@ impl<'a> Emitter<'a> {
     ) -> Option<T> {
         let (at, end) = (phrase.start, phrase.end);
         let (bound, targets, names) = Default::default();
-        let mut reader = Reader { emitter: self, text, at, end, bound, targets, names, depth: 0, operators: 0 };
-        let result =
-            production(&mut reader).and_then(|it| if reader.at == end { Ok(it) } else { Err(reader.unexpected()) });
+        let mut reader =
+            Reader { emitter: self, text, at, end, bound, targets, names, depth: 0, operators: 0 };
+        let result = production(&mut reader)
+            .and_then(|it| if reader.at == end { Ok(it) } else { Err(reader.unexpected()) });
         let error = result.as_ref().err().map(|error| (**error).clone());
         if let Some(error) = error {
             self.note(text, end.saturating_sub(1));
@@ -126,15 +129,20 @@ impl<'a> Reader<'_, 'a> {
             if let Some((other, _, at)) = continues {
                 let is_associative = other == sign && self.emitter.theories.is_associative(sign);
                 if !is_associative && !combine(other, sign) {
-                    let (left, right) = (quoted(self.text.document.text_of(at)), quoted(self.word()));
-                    return Err(self.error(format!("{right} cannot follow {left} without brackets")));
+                    let (left, right) =
+                        (quoted(self.text.document.text_of(at)), quoted(self.word()));
+                    return Err(
+                        self.error(format!("{right} cannot follow {left} without brackets"))
+                    );
                 }
             }
             previous = Some((sign, priority, self.at));
             let name = self.take();
             let right = self.operators(priority + 1)?;
             let kind = match (sign, left.kind) {
-                ("∧", FormulaKind::And(mut parts)) | ("∨", FormulaKind::Or(mut parts)) if continues.is_some() => {
+                ("∧", FormulaKind::And(mut parts)) | ("∨", FormulaKind::Or(mut parts))
+                    if continues.is_some() =>
+                {
                     parts.push(right);
                     if sign == "∧" { FormulaKind::And(parts) } else { FormulaKind::Or(parts) }
                 }
@@ -156,9 +164,18 @@ impl<'a> Reader<'_, 'a> {
         }
     }
 
-    fn join(&mut self, sign: &str, name: &Name, left: Formula, right: Formula) -> Attempt<FormulaKind> {
+    fn join(
+        &mut self,
+        sign: &str,
+        name: &Name,
+        left: Formula,
+        right: Formula,
+    ) -> Attempt<FormulaKind> {
         self.grow()?;
-        let built_in = INFIX.iter().find(|(it, ..)| *it == sign).and_then(|(.., text)| BinaryOp::from_text(text));
+        let built_in = INFIX
+            .iter()
+            .find(|(it, ..)| *it == sign)
+            .and_then(|(.., text)| BinaryOp::from_text(text));
         Ok(match (sign, built_in) {
             ("∧", _) => FormulaKind::And(vec![left, right]),
             ("∨", _) => FormulaKind::Or(vec![left, right]),
@@ -180,7 +197,9 @@ impl<'a> Reader<'_, 'a> {
             FormulaKind::Not(Box::new(self.operators(COMPARISON)?))
         } else if self.eat("−") {
             if self.kind() == TokenKind::Integer && self.ahead(1) == Sign("^") {
-                return Err(self.error("write `(−a) ^ b` or `−(a ^ b)`: tools differ on this".into()));
+                return Err(
+                    self.error("write `(−a) ^ b` or `−(a ^ b)`: tools differ on this".into())
+                );
             }
             FormulaKind::Negate(Box::new(self.operators(least.max(PRODUCT))?))
         } else {
@@ -211,7 +230,9 @@ impl<'a> Reader<'_, 'a> {
     fn primary(&mut self) -> Attempt<FormulaKind> {
         let sign = match self.kind() {
             Sign(sign) => sign,
-            TokenKind::Integer => return Ok(FormulaKind::Integer(literal::integer(&self.take().text))),
+            TokenKind::Integer => {
+                return Ok(FormulaKind::Integer(literal::integer(&self.take().text)));
+            }
             TokenKind::Primed => return self.primed(),
             TokenKind::Name | TokenKind::Symbol => return self.name(),
             _ => return Err(self.expected("a formula")),
@@ -262,36 +283,54 @@ impl<'a> Reader<'_, 'a> {
         let (wanted, noun) = match meaning {
             None => {
                 self.names.push(name.clone());
-                let is_before = self.targets.contains(&name.text) && !self.bound.contains(&name.text);
-                return Ok(if is_before { FormulaKind::Before(name.text) } else { FormulaKind::Name(name.text) });
+                let is_before =
+                    self.targets.contains(&name.text) && !self.bound.contains(&name.text);
+                return Ok(if is_before {
+                    FormulaKind::Before(name.text)
+                } else {
+                    FormulaKind::Name(name.text)
+                });
             }
-            Some(Meaning::Parameter) => return Ok(FormulaKind::Name(self.emitter.theories.parameter(&name.text))),
+            Some(Meaning::Parameter) => {
+                return Ok(FormulaKind::Name(self.emitter.theories.parameter(&name.text)));
+            }
             Some(Meaning::Type { declaration, is_own: true }) if self.kind() != Sign("(") => {
                 return Ok(self.emitter.own_instance(&name, at, declaration).kind);
             }
-            Some(Meaning::Type { declaration, .. }) => (declaration.parameters.len(), "type argument"),
+            Some(Meaning::Type { declaration, .. }) => {
+                (declaration.parameters.len(), "type argument")
+            }
             Some(Meaning::Operator { operator, .. }) => (operator.parameters.len(), "argument"),
         };
-        let arguments = if wanted > 0 && self.kind() == Sign("(") { self.arguments()? } else { Vec::new() };
+        let arguments =
+            if wanted > 0 && self.kind() == Sign("(") { self.arguments()? } else { Vec::new() };
         if arguments.len() != wanted {
             self.at = at;
             let (name, wanted) = (quoted(&name.text), report::counted(wanted, noun));
-            return Err(self.error(format!("{name} takes {wanted}, but is given {}", arguments.len())));
-        }
-        let is_foreign = |token: &usize| !self.emitter.theories.is_in_type(self.text.document, *token);
-        if let (Some(Meaning::Type { .. }), Some(token)) = (meaning, (at..self.at).find(is_foreign)) {
-            self.at = token;
             return Err(
-                self.error(format!("the arguments of {} are types, such as `ℤ` or a carrier set", quoted(&name.text)))
+                self.error(format!("{name} takes {wanted}, but is given {}", arguments.len()))
             );
+        }
+        let is_foreign =
+            |token: &usize| !self.emitter.theories.is_in_type(self.text.document, *token);
+        if let (Some(Meaning::Type { .. }), Some(token)) = (meaning, (at..self.at).find(is_foreign))
+        {
+            self.at = token;
+            return Err(self.error(format!(
+                "the arguments of {} are types, such as `ℤ` or a carrier set",
+                quoted(&name.text)
+            )));
         }
         Ok(self.emitter.theories.apply(&name, arguments).kind)
     }
 
     fn primed(&mut self) -> Attempt<FormulaKind> {
         let plain = self.word().trim_end_matches(['\'', '′']);
-        if !self.targets.iter().any(|target| target == plain) || self.bound.iter().any(|name| name == plain) {
-            let message = format!("{} has a meaning only in an action `{plain} :∣ …`", quoted(self.word()));
+        if !self.targets.iter().any(|target| target == plain)
+            || self.bound.iter().any(|name| name == plain)
+        {
+            let message =
+                format!("{} has a meaning only in an action `{plain} :∣ …`", quoted(self.word()));
             return Err(self.error(message));
         }
         self.take();
@@ -302,10 +341,13 @@ impl<'a> Reader<'_, 'a> {
     fn partition(&mut self) -> Attempt<FormulaKind> {
         let start = self.take().span.start;
         let arguments = self.arguments()?;
-        let (span, Some((whole, parts))) = (self.emitter.since(start), arguments.split_first()) else {
+        let (span, Some((whole, parts))) = (self.emitter.since(start), arguments.split_first())
+        else {
             return Ok(FormulaKind::Error);
         };
-        if parts.len() > MOST_LISTED_PARTS || parts.iter().any(|part| part.span.end - part.span.start > 64) {
+        if parts.len() > MOST_LISTED_PARTS
+            || parts.iter().any(|part| part.span.end - part.span.start > 64)
+        {
             return Ok(FormulaKind::Builtin(Builtin::Partition, arguments));
         }
         let only = |part: &Formula| match &part.kind {
@@ -314,17 +356,20 @@ impl<'a> Reader<'_, 'a> {
         };
         let set = |elements| Formula { kind: FormulaKind::Set(elements), span };
         let elements = parts.iter().map(only).collect::<Option<Vec<_>>>();
-        let union = elements.map_or_else(|| emit::joined(BinaryOp::Union, parts.to_vec(), span), set);
+        let union =
+            elements.map_or_else(|| emit::joined(BinaryOp::Union, parts.to_vec(), span), set);
         let mut conjuncts = vec![Formula { span, ..binary(BinaryOp::Equal, whole.clone(), union) }];
         for (index, left) in parts.iter().enumerate() {
-            conjuncts.extend(parts[index + 1..].iter().map(|right| match only(left).zip(only(right)) {
-                Some((left, right)) => binary(BinaryOp::NotEqual, left, right),
-                None => binary(
-                    BinaryOp::Equal,
-                    binary(BinaryOp::Intersection, left.clone(), right.clone()),
-                    set(Vec::new()),
-                ),
-            }));
+            conjuncts.extend(parts[index + 1..].iter().map(
+                |right| match only(left).zip(only(right)) {
+                    Some((left, right)) => binary(BinaryOp::NotEqual, left, right),
+                    None => binary(
+                        BinaryOp::Equal,
+                        binary(BinaryOp::Intersection, left.clone(), right.clone()),
+                        set(Vec::new()),
+                    ),
+                },
+            ));
         }
         Ok(emit::all(conjuncts, span).kind)
     }
@@ -351,10 +396,13 @@ impl<'a> Reader<'_, 'a> {
 
     pub fn plain_name(&mut self) -> Attempt<Name> {
         match self.kind() {
-            TokenKind::Name if self.emitter.theories.meaning(self.word()).is_none() => Ok(self.take()),
-            TokenKind::Name => {
-                Err(self.error(format!("{} belongs to a theory, and cannot name a variable", quoted(self.word()))))
+            TokenKind::Name if self.emitter.theories.meaning(self.word()).is_none() => {
+                Ok(self.take())
             }
+            TokenKind::Name => Err(self.error(format!(
+                "{} belongs to a theory, and cannot name a variable",
+                quoted(self.word())
+            ))),
             _ => Err(self.expected("a name")),
         }
     }
@@ -372,7 +420,9 @@ impl<'a> Reader<'_, 'a> {
     }
 
     pub fn ahead(&self, distance: usize) -> TokenKind {
-        self.text.document.tokens[..self.end].get(self.at + distance).map_or(TokenKind::Stop, |token| token.kind)
+        self.text.document.tokens[..self.end]
+            .get(self.at + distance)
+            .map_or(TokenKind::Stop, |token| token.kind)
     }
 
     fn word(&self) -> &'a str {
@@ -401,21 +451,28 @@ impl<'a> Reader<'_, 'a> {
         if self.at < self.end {
             return self.error(format!("expected {what}, found {}", quoted(self.word())));
         }
-        self.error(format!("expected {what} after {}", quoted(self.text.document.text_of(self.end - 1))))
+        self.error(format!(
+            "expected {what} after {}",
+            quoted(self.text.document.text_of(self.end - 1))
+        ))
     }
 
     fn unexpected(&self) -> Box<SyntaxDiagnostic> {
         if self.kind() != TokenKind::Symbol {
             return self.expected("an operator or the end of the formula");
         }
-        let error = self.error(format!("{} is no operator of Event-B or of a theory in reach", quoted(self.word())));
+        let error = self.error(format!(
+            "{} is no operator of Event-B or of a theory in reach",
+            quoted(self.word())
+        ));
         Box::new(error.help("declare it in a theory, and name the theory under `imports`"))
     }
 
     fn too_large(&self) -> Box<SyntaxDiagnostic> {
         let (depth, count) = (limits::NESTING, limits::OPERATOR_CHAIN);
-        let error =
-            self.error(format!("this formula is nested more than {depth} deep, or has more than {count} operators"));
+        let error = self.error(format!(
+            "this formula is nested more than {depth} deep, or has more than {count} operators"
+        ));
         Box::new(SyntaxDiagnostic { code: report::LIMIT.name, ..*error })
     }
 

@@ -61,37 +61,49 @@ pub fn lex(text: &str) -> Vec<Token> {
         let (kind, length) = token(rest, first);
         let range = TextRange::at(TextSize::new(at as u32), TextSize::new(length as u32));
         tokens.push(Token { kind, range, first_on_line });
-        first_on_line = kind == TokenKind::Comment && (first_on_line || rest[..length].contains(['\n', '\r']));
+        first_on_line =
+            kind == TokenKind::Comment && (first_on_line || rest[..length].contains(['\n', '\r']));
         at += length;
     }
     tokens
 }
 
 fn token(rest: &str, first: char) -> (TokenKind, usize) {
-    let run =
-        |from: usize, wanted: fn(char) -> bool| rest[from..].find(|c| !wanted(c)).map_or(rest.len(), |it| from + it);
+    let run = |from: usize, wanted: fn(char) -> bool| {
+        rest[from..].find(|c| !wanted(c)).map_or(rest.len(), |it| from + it)
+    };
     let spellings = SIGNS.iter().flat_map(|row| row.iter().map(|spelling| (*spelling, row[0])));
     match first {
-        '/' if rest.starts_with("//") => (TokenKind::Comment, run(0, |c| !matches!(c, '\n' | '\r'))),
+        '/' if rest.starts_with("//") => {
+            (TokenKind::Comment, run(0, |c| !matches!(c, '\n' | '\r')))
+        }
         '/' if rest.starts_with("/*") => match rest[2..].find("*/") {
             Some(length) => (TokenKind::Comment, length + 4),
             None => (TokenKind::UnclosedComment, rest.len()),
         },
         '"' | '“' | '”' => (TokenKind::Quote, first.len_utf8()),
-        '@' => (TokenKind::Label, run(1, |c| c.is_alphanumeric() || matches!(c, '_' | '.' | '-' | '\'' | '′'))),
+        '@' => (
+            TokenKind::Label,
+            run(1, |c| c.is_alphanumeric() || matches!(c, '_' | '.' | '-' | '\'' | '′')),
+        ),
         '0'..='9' => (TokenKind::Integer, run(0, |c| c.is_ascii_digit())),
         _ if first.is_alphabetic() && !matches!(first, 'λ' | 'ℤ' | 'ℕ' | 'ℙ') => {
             let length = run(0, |c| c.is_alphanumeric() || c == '_');
-            match (rest[length..].chars().next(), spellings.into_iter().find(|(it, _)| *it == &rest[..length])) {
+            match (
+                rest[length..].chars().next(),
+                spellings.into_iter().find(|(it, _)| *it == &rest[..length]),
+            ) {
                 (_, Some((_, sign))) => (TokenKind::Sign(sign), length),
                 (Some(prime @ ('\'' | '′')), _) => (TokenKind::Primed, length + prime.len_utf8()),
                 _ => (TokenKind::Name, length),
             }
         }
-        _ => match spellings.filter(|(it, _)| rest.starts_with(it)).max_by_key(|(it, _)| it.len()) {
-            Some((spelling, sign)) => (TokenKind::Sign(sign), spelling.len()),
-            None => (TokenKind::Symbol, first.len_utf8()),
-        },
+        _ => {
+            match spellings.filter(|(it, _)| rest.starts_with(it)).max_by_key(|(it, _)| it.len()) {
+                Some((spelling, sign)) => (TokenKind::Sign(sign), spelling.len()),
+                None => (TokenKind::Symbol, first.len_utf8()),
+            }
+        }
     }
 }
 

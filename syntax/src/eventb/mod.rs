@@ -1,7 +1,8 @@
 //! Textual Event-B: contexts, machines and theories, in Unicode or ASCII.
 //!
-//! [`Document::parse`] finds the structure of one file. [`lower`] then reads its formulas, which takes the theories
-//! in reach, and gives the tree of the classical B component that means the same, with a map back to the text.
+//! [`Document::parse`] finds the structure of one file. [`lower`] then reads its formulas, which
+//! takes the theories in reach, and gives the tree of the classical B component that means the
+//! same, with a map back to the text.
 
 mod binders;
 mod document;

@@ -1,9 +1,11 @@
-//! Reads the structure of a file: its sections, operators and events, and where each formula starts and ends.
+//! Reads the structure of a file: its sections, operators and events, and where each formula starts
+//! and ends.
 
 use rustc_hash::FxHashMap;
 
 use super::document::*;
-use super::lexer::{self, TokenKind, TokenKind::Sign};
+use super::lexer::TokenKind::Sign;
+use super::lexer::{self, TokenKind};
 use crate::b::report::{self, quoted};
 use crate::b::{Place, SyntaxDiagnostic, limits};
 
@@ -29,8 +31,18 @@ const SECTIONS: &[(&str, &[Kind])] = &[
 ];
 const EVENT_STARTS: &[&str] = &["event", "convergent", "anticipated", "ordinary", INITIALISATION];
 const EVENT_PARTS: &[&str] = &["any", "where", "when", "with", "then", "begin"];
-const OTHER_WORDS: &[&str] =
-    &["context", "machine", "theory", "end", "theorem", "extended", "infix", "for", "associative", "commutative"];
+const OTHER_WORDS: &[&str] = &[
+    "context",
+    "machine",
+    "theory",
+    "end",
+    "theorem",
+    "extended",
+    "infix",
+    "for",
+    "associative",
+    "commutative",
+];
 const MOST_ERRORS: usize = 100;
 
 /// Whether the word belongs to the structure, and so ends a formula that has no quotes.
@@ -39,22 +51,37 @@ pub fn is_keyword(word: &str) -> bool {
 }
 
 pub fn keywords() -> impl Iterator<Item = &'static str> {
-    SECTIONS.iter().map(|(section, _)| section).chain(EVENT_STARTS).chain(EVENT_PARTS).chain(OTHER_WORDS).copied()
+    SECTIONS
+        .iter()
+        .map(|(section, _)| section)
+        .chain(EVENT_STARTS)
+        .chain(EVENT_PARTS)
+        .chain(OTHER_WORDS)
+        .copied()
 }
 
 pub(super) fn parse(text: &str) -> Document {
     if text.len() > limits::FILE_BYTES {
-        let message = format!("this file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
-        let error = SyntaxDiagnostic::new(report::LIMIT, Place { file: 0, range: Default::default() }, message);
+        let message =
+            format!("this file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+        let error = SyntaxDiagnostic::new(
+            report::LIMIT,
+            Place { file: 0, range: Default::default() },
+            message,
+        );
         return Document { diagnostics: vec![error], ..Document::default() };
     }
     let mut tokens = lexer::lex(text);
     tokens.retain(|token| token.kind != TokenKind::Comment);
     let unclosed = tokens.pop_if(|token| token.kind == TokenKind::UnclosedComment);
-    let mut reader =
-        Reader { document: Document { text: text.into(), tokens, ..Document::default() }, at: 0, faults: 0 };
+    let mut reader = Reader {
+        document: Document { text: text.into(), tokens, ..Document::default() },
+        at: 0,
+        faults: 0,
+    };
     if let Some(comment) = unclosed {
-        let place = Place { file: 0, range: text_size::TextRange::at(comment.range.start(), 2.into()) };
+        let place =
+            Place { file: 0, range: text_size::TextRange::at(comment.range.start(), 2.into()) };
         let error = SyntaxDiagnostic::new(report::UNCLOSED, place, "this comment is never closed");
         reader.document.diagnostics.push(error.help("end it with `*/`"));
     }
@@ -107,22 +134,31 @@ impl Reader {
             Some((_, kinds)) if kinds.contains(&kind) => self.at += 1,
             None if word == "theorem" => {}
             _ => {
-                let sections = SECTIONS
-                    .iter()
-                    .filter(|(it, kinds)| kinds.contains(&kind) && !matches!(*it, "axiom" | "invariant"));
-                let sections: Vec<_> = sections.map(|(section, _)| format!("`{section}`")).collect();
+                let sections = SECTIONS.iter().filter(|(it, kinds)| {
+                    kinds.contains(&kind) && !matches!(*it, "axiom" | "invariant")
+                });
+                let sections: Vec<_> =
+                    sections.map(|(section, _)| format!("`{section}`")).collect();
                 self.expected(&format!("one of {}, or the final `end`", sections.join(", ")));
                 self.at += 1;
-                return self.skip_to(|word| EVENT_STARTS.contains(&word) || SECTIONS.iter().any(|(it, _)| *it == word));
+                return self.skip_to(|word| {
+                    EVENT_STARTS.contains(&word) || SECTIONS.iter().any(|(it, _)| *it == word)
+                });
             }
         }
         match (&*word, kind) {
-            ("refines", _) if self.document.refines.is_some() => self.error(start, "a machine refines one machine"),
+            ("refines", _) if self.document.refines.is_some() => {
+                self.error(start, "a machine refines one machine")
+            }
             ("refines", _) => self.document.refines = self.name("the name of a machine"),
-            ("sees", _) | ("extends", Kind::Context) => self.extend(|it| &mut it.contexts, |it| it.names(1)),
+            ("sees", _) | ("extends", Kind::Context) => {
+                self.extend(|it| &mut it.contexts, |it| it.names(1))
+            }
             ("imports" | "extends", _) => self.extend(|it| &mut it.theories, |it| it.names(1)),
             ("constants" | "variables", _) => self.extend(|it| &mut it.data, |it| it.names(1)),
-            ("sets" | "types" | "datatypes", _) => self.extend(|it| &mut it.types, |it| it.types(kind)),
+            ("sets" | "types" | "datatypes", _) => {
+                self.extend(|it| &mut it.types, |it| it.types(kind))
+            }
             ("operators", _) => self.extend(|it| &mut it.operators, Self::operators),
             ("variant", _) => self.variant(start),
             ("events", _) if self.is_name() => self.event(),
@@ -131,7 +167,11 @@ impl Reader {
         }
     }
 
-    fn extend<T>(&mut self, list: fn(&mut Document) -> &mut Vec<T>, read: impl FnOnce(&mut Self) -> Vec<T>) {
+    fn extend<T>(
+        &mut self,
+        list: fn(&mut Document) -> &mut Vec<T>,
+        read: impl FnOnce(&mut Self) -> Vec<T>,
+    ) {
         let found = read(self);
         list(&mut self.document).extend(found);
     }
@@ -153,7 +193,8 @@ impl Reader {
             self.mark(1);
             let name = self.take();
             let parameters = if kind == Kind::Theory { self.type_parameters() } else { Vec::new() };
-            let elements = (kind == Kind::Theory && self.eat(Sign("="))).then(|| self.constructors());
+            let elements =
+                (kind == Kind::Theory && self.eat(Sign("="))).then(|| self.constructors());
             if elements.is_some() && !parameters.is_empty() {
                 self.error(name.token, "a data type with constructors takes no type parameter");
             }
@@ -168,7 +209,10 @@ impl Reader {
         loop {
             elements.extend(self.name("a constructor"));
             if self.kind() == Sign("(") {
-                self.error(self.at, "a constructor takes no argument: declare a type, operators and axioms instead");
+                self.error(
+                    self.at,
+                    "a constructor takes no argument: declare a type, operators and axioms instead",
+                );
                 self.skip_to(is_keyword);
             }
             if !self.eat(Sign("∣")) {
@@ -204,10 +248,17 @@ impl Reader {
 
     fn operator(&mut self) -> Option<Operator> {
         if matches!(self.kind(), Sign(_)) {
-            self.error(self.at, &format!("{} is built in, and cannot name an operator", quoted(self.word())));
+            self.error(
+                self.at,
+                &format!("{} is built in, and cannot name an operator", quoted(self.word())),
+            );
             return None;
         }
-        let name = if self.kind() == TokenKind::Symbol { self.take() } else { self.name("the name of an operator")? };
+        let name = if self.kind() == TokenKind::Symbol {
+            self.take()
+        } else {
+            self.name("the name of an operator")?
+        };
         let mut parameters = Vec::new();
         if self.eat(Sign("(")) {
             loop {
@@ -234,14 +285,23 @@ impl Reader {
             match (self.kind(), self.word()) {
                 (_, "associative" | "commutative") => operator.laws.push(self.take()),
                 (_, "infix") => operator.is_infix = self.eat_word("infix"),
-                (Sign("∈"), _) if operator.result.is_none() => operator.result = Some(self.after_one()),
-                (_, "for") if operator.condition.is_none() => operator.condition = Some(self.after_one()),
-                (Sign("=" | "=="), _) if operator.definition.is_none() => operator.definition = Some(self.after_one()),
+                (Sign("∈"), _) if operator.result.is_none() => {
+                    operator.result = Some(self.after_one())
+                }
+                (_, "for") if operator.condition.is_none() => {
+                    operator.condition = Some(self.after_one())
+                }
+                (Sign("=" | "=="), _) if operator.definition.is_none() => {
+                    operator.definition = Some(self.after_one())
+                }
                 _ => break,
             }
         }
         if (operator.is_infix || !operator.laws.is_empty()) && operator.parameters.len() != 2 {
-            self.error(operator.name.token, "an infix, associative or commutative operator has two parameters");
+            self.error(
+                operator.name.token,
+                "an infix, associative or commutative operator has two parameters",
+            );
             (operator.is_infix, operator.laws) = (false, Vec::new());
         }
         Some(Operator { end: self.at, ..operator })
@@ -260,7 +320,11 @@ impl Reader {
         self.mark(1);
         let mut convergence = self.convergence().unwrap_or(Convergence::Ordinary);
         self.eat_word("event");
-        let name = if self.word() == INITIALISATION { Some(self.take()) } else { self.name("the name of an event") };
+        let name = if self.word() == INITIALISATION {
+            Some(self.take())
+        } else {
+            self.name("the name of an event")
+        };
         let (mut refines, mut extends) = (Vec::new(), None);
         loop {
             self.mark(1);
@@ -270,7 +334,9 @@ impl Reader {
                 extends = extends.or((self.word() != "refines").then_some(self.at));
                 self.at += 1;
                 refines.extend(self.names(2));
-                if self.eat_word(INITIALISATION) && name.as_ref().is_some_and(|it| it.text != INITIALISATION) {
+                if self.eat_word(INITIALISATION)
+                    && name.as_ref().is_some_and(|it| it.text != INITIALISATION)
+                {
                     self.error(self.at - 1, "only the initialisation refines the initialisation");
                 }
             } else if !self.eat(Sign("==")) {
@@ -331,7 +397,9 @@ impl Reader {
             let mut is_theorem = self.eat_word("theorem") || all_theorems;
             if self.kind() != TokenKind::Label {
                 let starts_event = self.is_name() && self.ahead(1) == Sign("==");
-                let is_formula = !matches!(self.kind(), TokenKind::Stop) && !is_keyword(self.word()) && !starts_event;
+                let is_formula = !matches!(self.kind(), TokenKind::Stop)
+                    && !is_keyword(self.word())
+                    && !starts_event;
                 if !is_formula && self.at == start {
                     return items;
                 }
@@ -344,16 +412,18 @@ impl Reader {
             self.eat(Sign("∈"));
             let phrase = self.phrase(false);
             // `theorem` may also follow, at the end of the line.
-            let ends_line = self.document.tokens.get(self.at + 1).is_none_or(|next| next.first_on_line);
-            if ends_line && self.word() == "theorem" && !self.document.tokens[self.at].first_on_line {
+            let ends_line =
+                self.document.tokens.get(self.at + 1).is_none_or(|next| next.first_on_line);
+            if ends_line && self.word() == "theorem" && !self.document.tokens[self.at].first_on_line
+            {
                 is_theorem = self.eat_word("theorem");
             }
             items.push(Item { label, phrase, is_theorem });
         }
     }
 
-    /// A formula between quotes, or else up to the next label or keyword. In a signature, it ends with its line or
-    /// with its place in the list.
+    /// A formula between quotes, or else up to the next label or keyword. In a signature, it ends
+    /// with its line or with its place in the list.
     fn phrase(&mut self, in_signature: bool) -> Phrase {
         let opening = self.at;
         let is_quoted = self.eat(TokenKind::Quote);
@@ -362,8 +432,9 @@ impl Reader {
         while let Some(token) = self.document.tokens.get(self.at) {
             depth += token.kind.nesting();
             let is_outside = depth < 0 || (depth == 0 && token.kind.nesting() == 0);
-            let leaves_signature =
-                (token.first_on_line && self.at > start) || depth < 0 || self.starts_next_part(start);
+            let leaves_signature = (token.first_on_line && self.at > start)
+                || depth < 0
+                || self.starts_next_part(start);
             let ends = match token.kind {
                 TokenKind::Label => true,
                 TokenKind::Quote => is_quoted,
@@ -393,8 +464,14 @@ impl Reader {
         for Item { label, .. } in items {
             if let Some(first) = seen.insert(&label.text, label.token) {
                 let message = format!("the label {} is used twice", quoted(&label.text));
-                let warning = SyntaxDiagnostic::new(report::DUPLICATE_LABEL, self.place(label.token), message);
-                self.document.diagnostics.push(warning.related(self.place(first), "first used here"));
+                let warning = SyntaxDiagnostic::new(
+                    report::DUPLICATE_LABEL,
+                    self.place(label.token),
+                    message,
+                );
+                self.document
+                    .diagnostics
+                    .push(warning.related(self.place(first), "first used here"));
             }
         }
     }
@@ -472,7 +549,11 @@ impl Reader {
     }
 
     fn expected(&mut self, what: &str) {
-        let found = if self.kind() == TokenKind::Stop { "the end of the file".into() } else { quoted(self.word()) };
+        let found = if self.kind() == TokenKind::Stop {
+            "the end of the file".into()
+        } else {
+            quoted(self.word())
+        };
         self.error(self.at, &format!("expected {what}, found {found}"));
     }
 
@@ -483,8 +564,14 @@ impl Reader {
     fn error(&mut self, token: usize, message: &str) {
         self.faults += 1;
         let place = self.place(token);
-        if self.faults <= MOST_ERRORS && self.document.diagnostics.last().is_none_or(|last| last.place != place) {
-            self.document.diagnostics.push(SyntaxDiagnostic::new(report::SYNTAX_ERROR, place, message));
+        if self.faults <= MOST_ERRORS
+            && self.document.diagnostics.last().is_none_or(|last| last.place != place)
+        {
+            self.document.diagnostics.push(SyntaxDiagnostic::new(
+                report::SYNTAX_ERROR,
+                place,
+                message,
+            ));
         }
     }
 }

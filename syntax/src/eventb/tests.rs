@@ -2,14 +2,15 @@ use super::*;
 use crate::b::ast::ClauseBody;
 use crate::b::tests::formula;
 
-const THEORY: &str =
-    "theory T datatypes D = on | off operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
+const THEORY: &str = "theory T datatypes D = on | off operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
 
 /// An axiom in the tree of B, or the token at which it is refused.
 fn read(axiom: &str) -> String {
     let (theory, text) = (Document::parse(THEORY), format!("context C axioms @a {axiom} end"));
-    let parse =
-        lower(&Document::parse(&text), &Environment { seen: vec![("T".into(), &theory)], abstractions: Vec::new() });
+    let parse = lower(
+        &Document::parse(&text),
+        &Environment { seen: vec![("T".into(), &theory)], abstractions: Vec::new() },
+    );
     match (parse.diagnostics.first(), &parse.component.unwrap().clauses.last().unwrap().body) {
         (Some(error), _) => format!("refused at {}", &text[error.place.range]),
         (_, ClauseBody::Formula(it)) => formula(it),
@@ -31,9 +32,17 @@ fn unicode_and_ascii_have_the_priorities_of_event_b() {
         ("{x · p ∣ x + k}", "{x . p | x + k}", "({ x p (+ x k))"),
         ("{x ↦ on ∣ p}", "{x |-> on | p}", "({ x p (|-> x on))"),
         ("{x + 1 ∣ p}", "{x + 1 | p}", "({ x p (+ x 1))"),
-        ("(λx ↦ (y ↦ z)·⊤ ∣ z)", "(%x |-> (y |-> z).true | z)", "({ x y z btrue (|-> (|-> x (|-> y z)) z))"),
+        (
+            "(λx ↦ (y ↦ z)·⊤ ∣ z)",
+            "(%x |-> (y |-> z).true | z)",
+            "({ x y z btrue (|-> (|-> x (|-> y z)) z))",
+        ),
         ("partition(S, {a}, {b})", "partition(S,{a},{b})", "(& (= S (set a b)) (/= a b))"),
-        ("partition(S, A, {b})", "partition(S,A,{b})", "(& (= S (\\/ A (set b))) (= (/\\ A (set b)) (set)))"),
+        (
+            "partition(S, A, {b})",
+            "partition(S,A,{b})",
+            "(& (= S (\\/ A (set b))) (= (/\\ A (set b)) (set)))",
+        ),
         ("prj2 ; id", "prj2;id", "(; (% x y btrue y) (% x btrue x))"),
         ("a ⊕ b ⊕ c near d", "\"a⊕b⊕c near d\"", "(: (|-> (apply ⊕ (apply ⊕ a b) c) d) near)"),
     ];
@@ -44,16 +53,20 @@ fn unicode_and_ascii_have_the_priorities_of_event_b() {
 
 #[test]
 fn operators_that_do_not_combine_need_brackets() {
-    for (text, at) in [("p ∧ q ∨ r", "∨"), ("p ⇒ q ⇔ r", "⇔"), ("a < b ≤ c", "≤"), ("a → b ⇸ c", "⇸"), ("−2^2", "2")]
-    {
+    for (text, at) in [
+        ("p ∧ q ∨ r", "∨"),
+        ("p ⇒ q ⇔ r", "⇔"),
+        ("a < b ≤ c", "≤"),
+        ("a → b ⇸ c", "⇸"),
+        ("−2^2", "2"),
+    ] {
         assert_eq!(read(text), format!("refused at {at}"));
     }
 }
 
 #[test]
 fn formatting_indents_by_the_structure_and_moves_a_formula_whole() {
-    let text =
-        "  machine M\ninvariants\n@i p ∧\n   q  // why\nevents\n\n\n// first\nevent e\nthen\n@a x ≔ 1\nend\n end";
+    let text = "  machine M\ninvariants\n@i p ∧\n   q  // why\nevents\n\n\n// first\nevent e\nthen\n@a x ≔ 1\nend\n end";
     let expected = "machine M\ninvariants\n    @i p ∧\n       q  // why\nevents\n\n    // first\n    event e\n    then\n        @a x ≔ 1\n    end\nend\n";
     assert_eq!(format(text).unwrap(), expected);
     assert_eq!(format(expected).unwrap(), expected);
@@ -65,13 +78,23 @@ fn any_row_of_tokens_is_read() {
     let mut random = fastrand::Rng::with_seed(1);
     let signs = "@a @b x y' T ⊕ 1 \" ( ) { } [ , : = == ≔ :∣ ∣ · ∀ λ ↦ ∧ − id partition \n /* //";
     let words: Vec<_> = signs.split(' ').chain(signs.split(' ')).chain(keywords()).collect();
-    let starts = ["machine M refines M events event e ", "theory T(T) types S(T) operators ", "context C axioms @a "];
+    let starts = [
+        "machine M refines M events event e ",
+        "theory T(T) types S(T) operators ",
+        "context C axioms @a ",
+    ];
     for _ in 0..crate::b::tests::cases(1000) {
-        let row = (0..random.usize(1..14)).map(|_| words[random.usize(..words.len())]).collect::<Vec<_>>();
+        let row = (0..random.usize(1..14))
+            .map(|_| words[random.usize(..words.len())])
+            .collect::<Vec<_>>();
         let text = starts[random.usize(..starts.len())].to_owned() + &row.join(" ") + " end";
         let (document, above) = (Document::parse(&text), Document::parse(&text));
-        let parse = lower(&document, &Environment { abstractions: vec![("M".into(), &above)], seen: Vec::new() });
-        let is_silent = parse.diagnostics.is_empty() && format!("{:?}", parse.component).contains("kind: Error");
+        let parse = lower(
+            &document,
+            &Environment { abstractions: vec![("M".into(), &above)], seen: Vec::new() },
+        );
+        let is_silent = parse.diagnostics.is_empty()
+            && format!("{:?}", parse.component).contains("kind: Error");
         assert!(!is_silent, "a silent error in {text}");
         if let Ok(formatted) = format(&text) {
             assert_eq!(format(&formatted).as_ref(), Ok(&formatted));

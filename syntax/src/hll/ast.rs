@@ -1,7 +1,8 @@
 //! The abstract syntax of HLL, owned and free of tree nodes.
 //!
-//! Expressions and types live in one arena, which the files of a model share, so that analysis keeps what it learns
-//! in plain tables. What a syntax error leaves out is `Missing`, or a name without text.
+//! Expressions and types live in one arena, which the files of a model share, so that analysis
+//! keeps what it learns in plain tables. What a syntax error leaves out is `Missing`, or a name
+//! without text.
 
 use std::ops::Index;
 
@@ -329,14 +330,16 @@ impl Builtin {
     }
 }
 
-/// The radix of an integer literal and its digits, which may hold underscores; `None` if it is malformed.
+/// The radix of an integer literal and its digits, which may hold underscores; `None` if it is
+/// malformed.
 pub fn digits(literal: &str) -> Option<(u32, &str)> {
     let (radix, digits) = match literal.get(..2) {
         Some("0b" | "0B") => (2, &literal[2..]),
         Some("0x" | "0X") => (16, &literal[2..]),
         _ => (10, literal),
     };
-    let is_group = |group: &str| !group.is_empty() && group.chars().all(|digit| digit.is_digit(radix));
+    let is_group =
+        |group: &str| !group.is_empty() && group.chars().all(|digit| digit.is_digit(radix));
     digits.split('_').all(is_group).then_some((radix, digits))
 }
 

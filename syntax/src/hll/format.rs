@@ -1,7 +1,7 @@
 //! The formatter. It changes only the white space between tokens.
 //!
-//! Each section heading and each item gets a line of its own. Line breaks within an item are the author's, and its
-//! later lines move with its first, so that hand-aligned tables survive.
+//! Each section heading and each item gets a line of its own. Line breaks within an item are the
+//! author's, and its later lines move with its first, so that hand-aligned tables survive.
 
 use super::SyntaxKind::*;
 use super::{SyntaxToken, parse};
@@ -14,8 +14,10 @@ pub fn format(text: &str) -> Option<String> {
     if !parse.errors.is_empty() {
         return None;
     }
-    let newline = if text.find('\n').is_some_and(|end| text[..end].ends_with('\r')) { "\r\n" } else { "\n" };
-    let elements = parse.tree().descendants_with_tokens().filter_map(|element| element.into_token());
+    let newline =
+        if text.find('\n').is_some_and(|end| text[..end].ends_with('\r')) { "\r\n" } else { "\n" };
+    let elements =
+        parse.tree().descendants_with_tokens().filter_map(|element| element.into_token());
     let tokens: Vec<_> = elements.filter(|token| token.kind() != Whitespace).collect();
     let mut output = String::from(if text.starts_with('\u{feff}') { "\u{feff}" } else { "" });
     // The columns at which the line of the current item started, and starts now.
@@ -30,19 +32,23 @@ pub fn format(text: &str) -> Option<String> {
         if breaks > 0 || index == 0 {
             line_indent = width(gap.rsplit(['\n', '\r']).next().unwrap_or(""));
         }
-        while next_code < index || tokens.get(next_code).is_some_and(|token| token.kind().is_trivia()) {
+        while next_code < index
+            || tokens.get(next_code).is_some_and(|token| token.kind().is_trivia())
+        {
             next_code += 1;
         }
         let is_code = next_code == index;
         let own_line = match tokens.get(next_code) {
-            Some(code) => {
-                line_start(code).map(|indent| indent + if !is_code && code.kind() == RightBrace { INDENT } else { 0 })
-            }
+            Some(code) => line_start(code).map(|indent| {
+                indent + if !is_code && code.kind() == RightBrace { INDENT } else { 0 }
+            }),
             None => Some(0),
         };
         let indent = match own_line {
             Some(indent) if is_code || breaks > 0 || index == 0 => Some(indent),
-            None if breaks > 0 => Some(new_indent + line_indent.saturating_sub(old_indent).max(INDENT)),
+            None if breaks > 0 => {
+                Some(new_indent + line_indent.saturating_sub(old_indent).max(INDENT))
+            }
             _ => None,
         };
         if let (Some(indent), true) = (own_line, is_code) {
@@ -69,20 +75,34 @@ pub fn format(text: &str) -> Option<String> {
 }
 
 fn width(indentation: &str) -> usize {
-    indentation.chars().filter(|&space| space != '\u{feff}').map(|space| if space == '\t' { 4 } else { 1 }).sum()
+    indentation
+        .chars()
+        .filter(|&space| space != '\u{feff}')
+        .map(|space| if space == '\t' { 4 } else { 1 })
+        .sum()
 }
 
 /// The indentation of a token that always starts a line.
 fn line_start(token: &SyntaxToken) -> Option<usize> {
-    let owner = token.parent_ancestors().find(|node| node.kind().is_item() || node.kind() == Section)?;
+    let owner =
+        token.parent_ancestors().find(|node| node.kind().is_item() || node.kind() == Section)?;
     let closes_namespace = owner.kind() == Namespace && token.kind() == RightBrace;
-    (closes_namespace || owner.text_range().start() == token.text_range().start())
-        .then(|| INDENT * owner.ancestors().skip(1).filter(|node| matches!(node.kind(), Section | Namespace)).count())
+    (closes_namespace || owner.text_range().start() == token.text_range().start()).then(|| {
+        INDENT
+            * owner
+                .ancestors()
+                .skip(1)
+                .filter(|node| matches!(node.kind(), Section | Namespace))
+                .count()
+    })
 }
 
 fn spaced(left: &SyntaxToken, right: &SyntaxToken) -> bool {
-    let place = |token: &SyntaxToken| (token.kind(), token.parent().map_or(Model, |parent| parent.kind()));
-    let starts_path = |token: &SyntaxToken| token.kind() == PathSeparator && token.prev_sibling_or_token().is_none();
+    let place =
+        |token: &SyntaxToken| (token.kind(), token.parent().map_or(Model, |parent| parent.kind()));
+    let starts_path = |token: &SyntaxToken| {
+        token.kind() == PathSeparator && token.prev_sibling_or_token().is_none()
+    };
     match (place(left), place(right)) {
         ((Comment | Pragma, _), _) | (_, (Comment | Pragma, _)) => true,
         ((WithKeyword, _), _) => true,
@@ -94,7 +114,13 @@ fn spaced(left: &SyntaxToken, right: &SyntaxToken) -> bool {
         ((Less | Greater, Pre | Cast) | (Caret, ArrayType), _)
         | (_, (Less | Greater, Pre | Cast) | (Caret, ArrayType)) => false,
         ((LambdaKeyword, _) | (Colon, Lambda), _) => true,
-        (_, (LeftParen | LeftBracket, Dimensions | Domains | Parameters | IndexAccessor | CallAccessor)) => false,
+        (
+            _,
+            (
+                LeftParen | LeftBracket,
+                Dimensions | Domains | Parameters | IndexAccessor | CallAccessor,
+            ),
+        ) => false,
         (_, (LeftParen, Next | Pre | Call | Items | Statement | Definition | Declarator)) => false,
         _ => true,
     }

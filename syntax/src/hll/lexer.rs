@@ -109,13 +109,20 @@ const FOREIGN: &[(&str, &str)] = &[
 fn next_token(text: &str) -> (SyntaxKind, usize, Option<&'static str>) {
     let bytes = text.as_bytes();
     let line = || text.find(['\n', '\r']).unwrap_or(text.len());
-    let word = || 1 + bytes[1..].iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
+    let word = || {
+        1 + bytes[1..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_')
+            .count()
+    };
     let is_space = |character: char| character.is_whitespace() || character == '\u{feff}';
     match bytes {
         [b'/', b'/', ..] => (Comment, line(), None),
         [b'/', b'*', ..] => match block_comment(bytes) {
             Some(length) => (Comment, length, None),
-            None => (Comment, text.len(), Some("this comment is never closed (comments nest in HLL)")),
+            None => {
+                (Comment, text.len(), Some("this comment is never closed (comments nest in HLL)"))
+            }
         },
         [b'@', ..] => (Pragma, line(), None),
         [quote @ (b'\'' | b'"'), rest @ ..] => {
@@ -136,21 +143,32 @@ fn next_token(text: &str) -> (SyntaxKind, usize, Option<&'static str>) {
             let length = word();
             match keyword(&text[..length]) {
                 Some(kind) => (kind, length, None),
-                None if *first == b'$' => (Unknown, length, Some("HLL has no such built-in operator")),
+                None if *first == b'$' => {
+                    (Unknown, length, Some("HLL has no such built-in operator"))
+                }
                 None => (Identifier, length, None),
             }
         }
-        _ if text.starts_with(is_space) => (Whitespace, text.find(|next| !is_space(next)).unwrap_or(text.len()), None),
+        _ if text.starts_with(is_space) => {
+            (Whitespace, text.find(|next| !is_space(next)).unwrap_or(text.len()), None)
+        }
         _ => {
             if let Some((symbol, advice)) = FOREIGN.iter().find(|entry| text.starts_with(entry.0)) {
                 return (Unknown, symbol.len(), Some(advice));
             }
-            match SYMBOLS.iter().find(|entry| entry.0.as_bytes()[0] == bytes[0] && text.starts_with(entry.0)) {
+            match SYMBOLS
+                .iter()
+                .find(|entry| entry.0.as_bytes()[0] == bytes[0] && text.starts_with(entry.0))
+            {
                 Some(&(symbol, kind)) => (kind, symbol.len(), None),
                 None if bytes[0] == b'!' => (Unknown, 1, Some("HLL writes \"not\" as `~`")),
                 None => {
                     let length = text.chars().next().map_or(1, char::len_utf8);
-                    (Unknown, length, Some("this character can only stand in a comment or a quoted name"))
+                    (
+                        Unknown,
+                        length,
+                        Some("this character can only stand in a comment or a quoted name"),
+                    )
                 }
             }
         }

@@ -7,11 +7,14 @@ use super::ast::*;
 use super::{Hll, Parse, SyntaxKind as Kind, SyntaxNode, SyntaxToken};
 
 impl Ast {
-    /// Reads several files as one. Ranges are those of their texts put end to end, with a line feed after each.
+    /// Reads several files as one. Ranges are those of their texts put end to end, with a line feed
+    /// after each.
     pub fn new(files: &[Parse]) -> Ast {
         let separator = GreenToken::new(Hll::kind_to_raw(Kind::Whitespace), "\n");
-        let children: Vec<_> =
-            files.iter().flat_map(|file| [file.green.clone().into(), separator.clone().into()]).collect();
+        let children: Vec<_> = files
+            .iter()
+            .flat_map(|file| [file.green.clone().into(), separator.clone().into()])
+            .collect();
         let root = SyntaxNode::new_root(GreenNode::new(Hll::kind_to_raw(Kind::Model), children));
         let mut lowering = Lowering { arena: Arena::default(), ambiguities: Vec::new() };
         let items = root.children().flat_map(|file| lowering.sections(&file)).collect();
@@ -59,7 +62,9 @@ impl Children {
 }
 
 fn tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {
-    node.children_with_tokens().filter_map(|element| element.into_token()).filter(|token| !token.kind().is_trivia())
+    node.children_with_tokens()
+        .filter_map(|element| element.into_token())
+        .filter(|token| !token.kind().is_trivia())
 }
 
 fn first_kind(node: &SyntaxNode) -> Kind {
@@ -80,7 +85,8 @@ fn names(node: &SyntaxNode) -> Vec<Name> {
 }
 
 fn path(node: &SyntaxNode) -> Path {
-    let absolute = node.first_child_or_token().is_some_and(|first| first.kind() == Kind::PathSeparator);
+    let absolute =
+        node.first_child_or_token().is_some_and(|first| first.kind() == Kind::PathSeparator);
     let mut children = Children::of(node);
     let (mut namespaces, mut last) = (Vec::new(), children.name());
     while let Some(next) = children.any() {
@@ -91,7 +97,8 @@ fn path(node: &SyntaxNode) -> Path {
 
 fn parameters(children: &mut Children) -> Vec<Parameters> {
     let group = |node: SyntaxNode| {
-        let brackets = if first_kind(&node) == Kind::LeftParen { Brackets::Round } else { Brackets::Square };
+        let brackets =
+            if first_kind(&node) == Kind::LeftParen { Brackets::Round } else { Brackets::Square };
         Parameters { brackets, names: names(&node), range: node.text_range() }
     };
     children.take_all(|kind| kind == Kind::Parameters).map(group).collect()
@@ -148,7 +155,9 @@ impl Lowering {
         for section in parent.children().filter(|node| node.kind() == Kind::Section) {
             let keyword = first_kind(&section);
             for node in section.children() {
-                self.item(keyword, &node, &mut |kind| items.push(Item { kind, range: node.text_range() }));
+                self.item(keyword, &node, &mut |kind| {
+                    items.push(Item { kind, range: node.text_range() })
+                });
             }
         }
         items
@@ -157,14 +166,24 @@ impl Lowering {
     fn item(&mut self, section: Kind, node: &SyntaxNode, add: &mut dyn FnMut(ItemKind)) {
         let children = &mut Children::of(node);
         match node.kind() {
-            Kind::Namespace => add(ItemKind::Namespace { name: children.name(), items: self.sections(node) }),
+            Kind::Namespace => {
+                add(ItemKind::Namespace { name: children.name(), items: self.sections(node) })
+            }
             Kind::Constant => {
                 let type_ = self.next_type(children);
-                add(ItemKind::Constant { type_, name: children.name(), value: self.next(children) });
+                add(ItemKind::Constant {
+                    type_,
+                    name: children.name(),
+                    value: self.next(children),
+                });
             }
             Kind::EnumDefinition | Kind::SortDefinition => {
-                let values = children.take_if(|kind| kind == Kind::Values).map(|node| names(&node)).unwrap_or_default();
-                let included = children.take_all(|kind| kind == Kind::Path).map(|node| path(&node)).collect();
+                let values = children
+                    .take_if(|kind| kind == Kind::Values)
+                    .map(|node| names(&node))
+                    .unwrap_or_default();
+                let included =
+                    children.take_all(|kind| kind == Kind::Path).map(|node| path(&node)).collect();
                 add(match node.kind() {
                     Kind::EnumDefinition => ItemKind::Enum { name: children.name(), values },
                     _ => ItemKind::Sort { name: children.name(), values, included },
@@ -185,7 +204,10 @@ impl Lowering {
                 add(match section {
                     Kind::OutputsKeyword => ItemKind::Output(condition),
                     Kind::ProofKeyword => ItemKind::Obligation(condition),
-                    _ => ItemKind::Constraint { condition, initial: first_kind(node) == Kind::InitialKeyword },
+                    _ => ItemKind::Constraint {
+                        condition,
+                        initial: first_kind(node) == Kind::InitialKeyword,
+                    },
                 });
             }
             _ => {}
@@ -196,8 +218,9 @@ impl Lowering {
         let children = &mut Children::of(node);
         let name = children.name();
         let suffixes = self.suffixes(children).into_iter().rev();
-        let type_ =
-            suffixes.fold(base, |inner, suffix| self.add_type(TypeKind::Mapping(suffix, inner), node.text_range()));
+        let type_ = suffixes.fold(base, |inner, suffix| {
+            self.add_type(TypeKind::Mapping(suffix, inner), node.text_range())
+        });
         let role = match section {
             Kind::TypesKeyword => return ItemKind::Alias { name, type_ },
             Kind::InputsKeyword if first_kind(node) == Kind::InitialKeyword => Role::InitialInput,
@@ -210,7 +233,8 @@ impl Lowering {
     fn definition(&mut self, node: &SyntaxNode) -> Definition {
         let children = &mut Children::of(node);
         let target = &mut Children::of(&children.any().unwrap_or_else(|| node.clone()));
-        let targets = target.take_all(|kind| kind != Kind::Parameters).map(|node| name(&node)).collect();
+        let targets =
+            target.take_all(|kind| kind != Kind::Parameters).map(|node| name(&node)).collect();
         let first = Some(self.next(children));
         let (always, initial, next) = match (first_kind(node), self.optional(children)) {
             (Kind::InitialKeyword, _) => (None, first, None),
@@ -264,18 +288,26 @@ impl Lowering {
             Kind::TupleType => TypeKind::Tuple(self.types(node)),
             Kind::StructType => {
                 let fields = node.children().map(|field| Children::of(&field));
-                TypeKind::Struct(fields.map(|mut field| (field.name(), self.next_type(&mut field))).collect())
+                TypeKind::Struct(
+                    fields.map(|mut field| (field.name(), self.next_type(&mut field))).collect(),
+                )
             }
             Kind::FunctionType => {
                 let mut domains = self.types(node);
                 let result = domains.pop();
-                result.map_or(TypeKind::Missing, |result| TypeKind::Mapping(Suffix::Domains(domains), result))
+                result.map_or(TypeKind::Missing, |result| {
+                    TypeKind::Mapping(Suffix::Domains(domains), result)
+                })
             }
             Kind::ArrayType => {
                 let element = self.next_type(children);
-                self.suffixes(children).pop().map_or(TypeKind::Missing, |suffix| TypeKind::Mapping(suffix, element))
+                self.suffixes(children)
+                    .pop()
+                    .map_or(TypeKind::Missing, |suffix| TypeKind::Mapping(suffix, element))
             }
-            Kind::NamedType => children.any().map_or(TypeKind::Missing, |node| TypeKind::Named(path(&node))),
+            Kind::NamedType => {
+                children.any().map_or(TypeKind::Missing, |node| TypeKind::Named(path(&node)))
+            }
             _ => TypeKind::Missing,
         };
         self.add_type(kind, node.text_range())
@@ -325,9 +357,10 @@ impl Lowering {
         use ExpressionKind as E;
         match node.kind() {
             Kind::Conditional => match &self.all(children)[..] {
-                [pairs @ .., last] => {
-                    E::If { branches: pairs.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect(), otherwise: *last }
-                }
+                [pairs @ .., last] => E::If {
+                    branches: pairs.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect(),
+                    otherwise: *last,
+                },
                 [] => E::Missing,
             },
             Kind::Lambda => E::Lambda {
@@ -339,21 +372,35 @@ impl Lowering {
                 let type_ = children.take_if(Kind::is_type).map(|node| self.type_(&node));
                 E::Pre { type_, operand: self.next(children), initial: self.optional(children) }
             }
-            Kind::Call => {
-                Builtin::named(&first_text(node)).map_or(E::Missing, |name| E::Call(name, self.all(children)))
-            }
-            Kind::With => {
-                E::With { base: self.next(children), accessors: self.accessors(children), value: self.next(children) }
-            }
+            Kind::Call => Builtin::named(&first_text(node))
+                .map_or(E::Missing, |name| E::Call(name, self.all(children))),
+            Kind::With => E::With {
+                base: self.next(children),
+                accessors: self.accessors(children),
+                value: self.next(children),
+            },
             Kind::Case => {
-                let subjects = children.take_all(|kind| kind != Kind::Row).map(|node| self.expression(&node)).collect();
-                E::Case { subjects, rows: children.take_all(|_| true).map(|row| self.row(&row)).collect() }
+                let subjects = children
+                    .take_all(|kind| kind != Kind::Row)
+                    .map(|node| self.expression(&node))
+                    .collect();
+                E::Case {
+                    subjects,
+                    rows: children.take_all(|_| true).map(|row| self.row(&row)).collect(),
+                }
             }
             Kind::Quantified => {
-                let bounds = children.take_all(|kind| kind == Kind::Bound).map(|bound| Children::of(&bound));
-                let bounds = bounds.map(|mut bound| (bound.name(), self.domain(&mut bound))).collect();
+                let bounds =
+                    children.take_all(|kind| kind == Kind::Bound).map(|bound| Children::of(&bound));
+                let bounds =
+                    bounds.map(|mut bound| (bound.name(), self.domain(&mut bound))).collect();
                 let quantifier = quantifier(&first_text(node));
-                E::Quantified { quantifier, bounds, body: self.next(children), default: self.optional(children) }
+                E::Quantified {
+                    quantifier,
+                    bounds,
+                    body: self.next(children),
+                    default: self.optional(children),
+                }
             }
             _ => E::Missing,
         }
@@ -364,7 +411,10 @@ impl Lowering {
         let ambiguity = match first_operator {
             Kind::Arrow => node
                 .children()
-                .any(|child| child.kind() == Kind::Chain && matches!(first_kind(&child), Kind::Equivalent | Kind::Xor))
+                .any(|child| {
+                    child.kind() == Kind::Chain
+                        && matches!(first_kind(&child), Kind::Equivalent | Kind::Xor)
+                })
                 .then_some(Ambiguity::ImplicationWithEquivalence),
             Kind::Caret => node
                 .children()
@@ -379,7 +429,10 @@ impl Lowering {
             return ExpressionKind::Compare(comparison, first, self.next(children));
         }
         let operators = tokens(node).filter_map(|token| operator(token.kind()));
-        ExpressionKind::Chain(first, operators.map(|operator| (operator, self.next(children))).collect())
+        ExpressionKind::Chain(
+            first,
+            operators.map(|operator| (operator, self.next(children))).collect(),
+        )
     }
 
     fn domain(&mut self, children: &mut Children) -> Domain {
@@ -396,19 +449,27 @@ impl Lowering {
     fn accessors(&mut self, children: &mut Children) -> Vec<Accessor> {
         let accessor = |node: SyntaxNode| {
             let operands = &mut Children::of(&node);
-            let kind = match (node.kind(), tokens(&node).find(|token| token.kind() == Kind::Integer)) {
-                (Kind::IndexAccessor, _) => AccessorKind::Apply(Brackets::Square, self.all(operands)),
-                (Kind::CallAccessor, _) => AccessorKind::Apply(Brackets::Round, self.all(operands)),
-                (_, None) => AccessorKind::Field(operands.name()),
-                (_, Some(position)) => AccessorKind::Position(
-                    digits(position.text())
-                        .and_then(|(radix, digits)| usize::from_str_radix(&digits.replace('_', ""), radix).ok())
-                        .unwrap_or(usize::MAX),
-                ),
-            };
+            let kind =
+                match (node.kind(), tokens(&node).find(|token| token.kind() == Kind::Integer)) {
+                    (Kind::IndexAccessor, _) => {
+                        AccessorKind::Apply(Brackets::Square, self.all(operands))
+                    }
+                    (Kind::CallAccessor, _) => {
+                        AccessorKind::Apply(Brackets::Round, self.all(operands))
+                    }
+                    (_, None) => AccessorKind::Field(operands.name()),
+                    (_, Some(position)) => AccessorKind::Position(
+                        digits(position.text())
+                            .and_then(|(radix, digits)| {
+                                usize::from_str_radix(&digits.replace('_', ""), radix).ok()
+                            })
+                            .unwrap_or(usize::MAX),
+                    ),
+                };
             Accessor { kind, range: node.text_range() }
         };
-        let is_accessor = |kind| matches!(kind, Kind::FieldAccessor | Kind::IndexAccessor | Kind::CallAccessor);
+        let is_accessor =
+            |kind| matches!(kind, Kind::FieldAccessor | Kind::IndexAccessor | Kind::CallAccessor);
         children.take_all(is_accessor).map(accessor).collect()
     }
 

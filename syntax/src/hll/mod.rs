@@ -9,13 +9,12 @@ mod parser;
 #[cfg(test)]
 mod tests;
 
-use rowan::GreenNode;
-use text_size::TextRange;
-
 pub use format::format;
 pub use kind::{Hll, SyntaxKind};
 pub use lexer::{KEYWORDS, is_identifier};
 pub use parser::MAX_NESTING;
+use rowan::GreenNode;
+use text_size::TextRange;
 
 pub type SyntaxNode = rowan::SyntaxNode<Hll>;
 pub type SyntaxToken = rowan::SyntaxToken<Hll>;

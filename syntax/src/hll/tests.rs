@@ -42,15 +42,20 @@ Namespaces:
 "#;
 
 fn tokens(text: &str) -> Vec<String> {
-    let tokens = parse(text).tree().descendants_with_tokens().filter_map(|element| element.into_token());
-    tokens.filter(|token| token.kind() != SyntaxKind::Whitespace).map(|token| token.text().to_owned()).collect()
+    let tokens =
+        parse(text).tree().descendants_with_tokens().filter_map(|element| element.into_token());
+    tokens
+        .filter(|token| token.kind() != SyntaxKind::Whitespace)
+        .map(|token| token.text().to_owned())
+        .collect()
 }
 
 fn grouped(arena: &Arena, id: ExpressionId, text: &str) -> String {
     let show = |id| grouped(arena, id, text);
     match &arena[id].kind {
         ExpressionKind::Chain(first, rest) => {
-            let rest: String = rest.iter().map(|(operator, id)| format!(" {operator:?} {}", show(*id))).collect();
+            let rest: String =
+                rest.iter().map(|(operator, id)| format!(" {operator:?} {}", show(*id))).collect();
             format!("({}{rest})", show(*first))
         }
         ExpressionKind::Compare(comparison, left, right) => {
@@ -64,7 +69,10 @@ fn grouped(arena: &Arena, id: ExpressionId, text: &str) -> String {
 fn operators_group_by_level() {
     for (expression, expected) in [
         ("a -> b <-> c # d & e", "(<a> Implies (<b> Equivalent (<c> Or (<d> And <e>))))"),
-        ("a - b + c * d % e ^ f", "(<a> Subtract <b> Add (<c> Multiply <d> Remainder (<e> Power <f>)))"),
+        (
+            "a - b + c * d % e ^ f",
+            "(<a> Subtract <b> Add (<c> Multiply <d> Remainder (<e> Power <f>)))",
+        ),
         ("~a = b << 1 = c", "((<~a> Equal (<b> ShiftLeft <1>)) Equal <c>)"),
         ("a & if b then c else d # e", "(<a> And <if b then c else d # e>)"),
         ("-a[1] ^ 2 /< 3", "((<-a[1]> Power <2>) CeilingDivide <3>)"),
@@ -80,7 +88,10 @@ fn operators_group_by_level() {
 fn check_errors(texts: &[&str], expected: Expect) {
     let describe = |text: &&str| {
         let errors = parse(text).errors;
-        let errors: Vec<_> = errors.iter().map(|error| format!("[{}] {}", &text[error.range], error.message)).collect();
+        let errors: Vec<_> = errors
+            .iter()
+            .map(|error| format!("[{}] {}", &text[error.range], error.message))
+            .collect();
         errors.join(" / ") + "\n"
     };
     expected.assert_eq(&texts.iter().map(describe).collect::<String>());
@@ -136,12 +147,26 @@ fn formatting_keeps_tokens_and_is_idempotent() {
     let original = tokens(SAMPLE);
     for seed in 0..cases() {
         let mut random = fastrand::Rng::with_seed(seed);
-        let gaps = [" ", " ", " ", "   ", "\t", "\n", "\n\n\n     ", " /* c */ ", " // c\n", "\n  /* c */"];
+        let gaps = [
+            " ",
+            " ",
+            " ",
+            "   ",
+            "\t",
+            "\n",
+            "\n\n\n     ",
+            " /* c */ ",
+            " // c\n",
+            "\n  /* c */",
+        ];
         let mut text = String::new();
         for token in &original {
             text += token;
-            text +=
-                if token.starts_with("//") || token.starts_with('@') { "\n" } else { gaps[random.usize(..gaps.len())] };
+            text += if token.starts_with("//") || token.starts_with('@') {
+                "\n"
+            } else {
+                gaps[random.usize(..gaps.len())]
+            };
         }
         let formatted = format(&text).expect("the text is well formed");
         assert_eq!(tokens(&formatted), tokens(&text), "seed {seed}");
@@ -157,7 +182,11 @@ fn damaged_text_parses_without_loss() {
         let mut words = original.clone();
         for _ in 0..random.usize(1..30) {
             let (from, to) = (random.usize(..words.len()), random.usize(..words.len()));
-            words[to] = if random.bool() { words[from].clone() } else { ["", "é", "'", "\n"][from % 4].into() };
+            words[to] = if random.bool() {
+                words[from].clone()
+            } else {
+                ["", "é", "'", "\n"][from % 4].into()
+            };
         }
         let text = words.join("\n");
         let parse = parse(&text);
@@ -181,7 +210,10 @@ fn long_rows_are_flat_and_deep_nesting_is_refused() {
             ("", "Namespaces: A { "),
         ] {
             let parse = parse(&format!("{start}{} a;", unit.repeat(5 * MAX_NESTING)));
-            assert!(parse.errors.iter().any(|error| error.message.contains("nested more than")), "{unit}");
+            assert!(
+                parse.errors.iter().any(|error| error.message.contains("nested more than")),
+                "{unit}"
+            );
             assert!(parse.errors.len() < 3, "{unit}");
             Ast::new(&[parse]);
         }

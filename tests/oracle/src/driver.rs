@@ -10,7 +10,8 @@ use serde::Deserialize;
 
 use crate::{Family, Fault, Finding, Project, Summary, Verification};
 
-/// What to run. A project and its commands depend only on its seed and on the shares, so ranges can be run apart.
+/// What to run. A project and its commands depend only on its seed and on the shares, so ranges can
+/// be run apart.
 pub struct Options {
     pub balise: PathBuf,
     pub seeds: Range<u64>,
@@ -21,7 +22,8 @@ pub struct Options {
     pub keep: Option<PathBuf>,
     /// Keep every project, with or without a finding.
     pub keep_all: bool,
-    /// The percentage of projects that `verify` is given, among those with a root whose claims a run breaks.
+    /// The percentage of projects that `verify` is given, among those with a root whose claims a
+    /// run breaks.
     pub verify_share: u8,
     /// The percentage of projects on which external solvers may be started.
     pub solver_share: u8,
@@ -29,11 +31,15 @@ pub struct Options {
 
 /// Judges every seed of the range.
 pub fn run(options: &Options) -> Result<Summary> {
-    let balise = options.balise.canonicalize().with_context(|| format!("no binary at {}", options.balise.display()))?;
+    let balise = options
+        .balise
+        .canonicalize()
+        .with_context(|| format!("no binary at {}", options.balise.display()))?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs).build()?;
     let seeds: Vec<u64> = options.seeds.clone().collect();
     pool.install(|| {
-        let summaries = seeds.into_par_iter().with_max_len(1).map(|seed| judge(options, &balise, seed));
+        let summaries =
+            seeds.into_par_iter().with_max_len(1).map(|seed| judge(options, &balise, seed));
         summaries.try_reduce(Summary::default, |left, right| Ok(left.merge(right)))
     })
 }
@@ -86,11 +92,18 @@ fn judge(options: &Options, balise: &Path, seed: u64) -> Result<Summary> {
     // The complement keeps these draws apart from the generator's.
     let mut random = fastrand::Rng::with_seed(!seed);
     let solver = if random.u8(..100) < options.solver_share { "auto" } else { "builtin" };
-    let mut trial =
-        Trial { balise, folder: folder.path(), project: &project, seed, solver, summary: Summary::default() };
+    let mut trial = Trial {
+        balise,
+        folder: folder.path(),
+        project: &project,
+        seed,
+        solver,
+        summary: Summary::default(),
+    };
     trial.prove()?;
     // Only a root whose claims are broken can get a false "valid".
-    let broken: Vec<&Verification> = project.verifications.iter().filter(|root| !root.faults.is_empty()).collect();
+    let broken: Vec<&Verification> =
+        project.verifications.iter().filter(|root| !root.faults.is_empty()).collect();
     if random.u8(..100) < options.verify_share
         && let Some(verification) = random.choice(broken)
     {
@@ -104,7 +117,10 @@ fn judge(options: &Options, balise: &Path, seed: u64) -> Result<Summary> {
         let folder = keep.join(seed.to_string());
         project.write(&folder)?;
         let flags = project.flags.join(" ");
-        std::fs::write(folder.join("oracle.txt"), format!("flags: {flags}\n{}\n{summary}", list(&project.faults)))?;
+        std::fs::write(
+            folder.join("oracle.txt"),
+            format!("flags: {flags}\n{}\n{summary}", list(&project.faults)),
+        )?;
     }
     Ok(summary)
 }
@@ -117,13 +133,17 @@ impl Trial<'_> {
         summary.projects = 1;
         summary.wrong = is_wrong.into();
         summary.proved = answer.passed.into();
-        for error in answer.report.diagnostics.iter().filter(|diagnostic| diagnostic.severity == "error") {
+        for error in
+            answer.report.diagnostics.iter().filter(|diagnostic| diagnostic.severity == "error")
+        {
             summary.refused = 1;
             summary.errors.insert(error.code.clone(), 1);
         }
-        summary.features = self.project.features.iter().map(|&feature| (feature, answer.passed.into())).collect();
+        summary.features =
+            self.project.features.iter().map(|&feature| (feature, answer.passed.into())).collect();
         if answer.passed && is_wrong {
-            let finding = self.finding(&answer.command, format!("exits 0, but {}", list(&self.project.faults)));
+            let finding = self
+                .finding(&answer.command, format!("exits 0, but {}", list(&self.project.faults)));
             self.summary.false_verdicts.push(finding);
         }
         Ok(())
@@ -133,10 +153,12 @@ impl Trial<'_> {
         let answer = self.ask("verify", &verification.root)?;
         let properties = &answer.report.properties;
         self.summary.verified = 1;
-        self.summary.falsified = properties.iter().any(|property| property.verdict == "falsified").into();
+        self.summary.falsified =
+            properties.iter().any(|property| property.verdict == "falsified").into();
         let called_valid = verification.faults.iter().find_map(|fault| {
             let claim = fault.claim.as_ref()?;
-            let mut namesakes = properties.iter().filter(|property| claim.is_named(&property.name)).peekable();
+            let mut namesakes =
+                properties.iter().filter(|property| claim.is_named(&property.name)).peekable();
             let name = &namesakes.peek()?.name;
             let is_valid = namesakes.all(|property| property.verdict == "valid");
             is_valid.then(|| format!("finds {name} valid, but {}", fault.description))
@@ -167,7 +189,8 @@ impl Trial<'_> {
             || errors.contains("panicked")
             || report.as_ref().is_none_or(|report| report.diagnostics.iter().any(is_internal))
         {
-            let finding = self.finding(&command, format!("fails ({}) {}", output.status, errors.trim()));
+            let finding =
+                self.finding(&command, format!("fails ({}) {}", output.status, errors.trim()));
             self.summary.crashes.push(finding);
         }
         Ok(Answer { command, passed: output.status.success(), report: report.unwrap_or_default() })

@@ -42,7 +42,8 @@ fn main() -> anyhow::Result<ExitCode> {
     let Arguments { balise, from, count, jobs, family, keep, keep_all, verify_share, solver_share } =
         Arguments::parse();
     let seeds = from..from.saturating_add(count);
-    let options = Options { balise, seeds, jobs, family, keep, keep_all, verify_share, solver_share };
+    let options =
+        Options { balise, seeds, jobs, family, keep, keep_all, verify_share, solver_share };
     let summary = balise_oracle::run(&options)?;
     print!("{summary}");
     Ok(if summary.is_clean() { ExitCode::SUCCESS } else { ExitCode::FAILURE })

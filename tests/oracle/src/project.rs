@@ -19,7 +19,8 @@ pub struct Project {
     pub files: Vec<(String, String)>,
     /// Flags for every command, such as `--dialect prob`.
     pub flags: Vec<String>,
-    /// The links and constructs in use. The summary counts the wholly proved projects that have each.
+    /// The links and constructs in use. The summary counts the wholly proved projects that have
+    /// each.
     pub features: BTreeSet<&'static str>,
     /// What some run breaks. Unless this is empty, `balise prove .` must not exit with status 0.
     pub faults: Vec<Fault>,

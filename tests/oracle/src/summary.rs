@@ -81,7 +81,9 @@ impl fmt::Display for Summary {
         ] {
             writeln!(out, "{count:>8}  {label}")?;
         }
-        for Finding { seed, command, description } in self.crashes.iter().chain(&self.false_verdicts) {
+        for Finding { seed, command, description } in
+            self.crashes.iter().chain(&self.false_verdicts)
+        {
             writeln!(out, "seed {seed}: `{command}` {description}")?;
         }
         Ok(())

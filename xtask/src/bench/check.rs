@@ -1,4 +1,5 @@
-//! The speed of `balise check`: against `bxml` on a real project, cold and after an edit, and as a project grows.
+//! The speed of `balise check`: against `bxml` on a real project, cold and after an edit, and as a
+//! project grows.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -28,7 +29,12 @@ struct Cost {
 pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
     match (&arguments.bxml, &arguments.project) {
         (Some(bxml), Some(project)) => {
-            compare(balise, bxml, &project.canonicalize()?, arguments.only.as_deref().unwrap_or(EDITED))?;
+            compare(
+                balise,
+                bxml,
+                &project.canonicalize()?,
+                arguments.only.as_deref().unwrap_or(EDITED),
+            )?;
         }
         _ => println!("The comparison needs --bxml and --project."),
     }
@@ -51,11 +57,16 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
 /// The components under a folder, by path.
 pub fn components(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
-    for entry in std::fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))? {
+    for entry in
+        std::fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))?
+    {
         let path = entry?.path();
         if path.is_dir() {
             found.extend(components(&path)?);
-        } else if ["mch", "ref", "imp", "sys"].iter().any(|it| path.extension().is_some_and(|own| own == *it)) {
+        } else if ["mch", "ref", "imp", "sys"]
+            .iter()
+            .any(|it| path.extension().is_some_and(|own| own == *it))
+        {
             found.push(path);
         }
     }
@@ -66,14 +77,19 @@ pub fn components(folder: &Path) -> Result<Vec<PathBuf>> {
 /// `bxml` looks for definition files in its working folder, and gives up early without them.
 pub fn front_end(bxml: &Path, file: &Path) -> Result<Command> {
     let mut command = Command::new(bxml.canonicalize()?);
-    command.args(["-a", "-I", "."]).arg(file).current_dir(file.parent().context("a file is in a folder")?);
+    command
+        .args(["-a", "-I", "."])
+        .arg(file)
+        .current_dir(file.parent().context("a file is in a folder")?);
     Ok(command)
 }
 
 fn compare(balise: &Path, bxml: &Path, project: &Path, edited: &str) -> Result<()> {
     let files = components(project)?;
-    let theirs: f64 =
-        files.iter().map(|file| Ok(measure(&mut front_end(bxml, file)?, None)?.cpu)).sum::<Result<_>>()?;
+    let theirs: f64 = files
+        .iter()
+        .map(|file| Ok(measure(&mut front_end(bxml, file)?, None)?.cpu))
+        .sum::<Result<_>>()?;
     let ours = cold_check(balise, project)?;
     println!(
         "{} components. bxml on each: {theirs:.2} s of CPU. balise check: {:.3} s of CPU, {:.0} MB: {:.0} times faster.",
@@ -105,21 +121,32 @@ fn cost(command: &mut Command) -> Result<Cost> {
     let runs = (0..RUNS).map(|_| measure(command, None)).collect::<Result<Vec<_>>>()?;
     ensure!(runs.iter().all(|run| run.status == Some(0)), "{command:?} finds errors");
     let middle = |figure: fn(&super::Measurement) -> f64| median(runs.iter().map(figure));
-    Ok(Cost { cpu: middle(|run| run.cpu), wall: middle(|run| run.wall), megabytes: middle(|run| run.megabytes) })
+    Ok(Cost {
+        cpu: middle(|run| run.cpu),
+        wall: middle(|run| run.wall),
+        megabytes: middle(|run| run.megabytes),
+    })
 }
 
-/// The median time from typing an unknown name in the last assignment of a file to the server's error about it.
+/// The median time from typing an unknown name in the last assignment of a file to the server's
+/// error about it.
 fn recheck(balise: &Path, project: &Path, file: &Path) -> Result<f64> {
     let text = std::fs::read_to_string(file)?;
     let (before, after) = text.rsplit_once(":=").context("the file has no assignment")?;
-    let mut client = Client::start(&mut Command::new(balise), &[project], json!({}), json!({ "proveOn": "demand" }))?;
+    let mut client = Client::start(
+        &mut Command::new(balise),
+        &[project],
+        json!({}),
+        json!({ "proveOn": "demand" }),
+    )?;
     client.open(file, &text)?;
     let mut times = Vec::new();
     for version in 1..=EDITS {
         let (name, start) = (format!("typed_in_edit_{version}"), Instant::now());
         client.change(file, version, json!({ "text": format!("{before}:= {name} + {after}") }))?;
-        client
-            .wait("textDocument/publishDiagnostics", |it| it["uri"] == uri(file) && it.to_string().contains(&name))?;
+        client.wait("textDocument/publishDiagnostics", |it| {
+            it["uri"] == uri(file) && it.to_string().contains(&name)
+        })?;
         times.push(start.elapsed().as_secs_f64());
         // A typist's pace.
         std::thread::sleep(std::time::Duration::from_millis(100));
@@ -132,16 +159,20 @@ fn generate(folder: &Path, modules: usize) -> Result<()> {
     const OPERATIONS: usize = 12;
     let constants: Vec<_> = (0..200).map(|index| format!("limit{index}")).collect();
     let (names, properties) = (constants.join(", "), constants.join(" : NAT1 &\n"));
-    let context = format!("MACHINE Context\nCONSTANTS {names}\nPROPERTIES {properties} : NAT1\nEND\n");
+    let context =
+        format!("MACHINE Context\nCONSTANTS {names}\nPROPERTIES {properties} : NAT1\nEND\n");
     std::fs::write(folder.join("Context.mch"), context)?;
     for module in 0..modules {
-        let children: Vec<_> = (4 * module + 1..=4 * module + 4).filter(|child| *child < modules).collect();
-        let (level, mut specifications, mut bodies) = (format!("level{module}"), Vec::new(), Vec::new());
+        let children: Vec<_> =
+            (4 * module + 1..=4 * module + 4).filter(|child| *child < modules).collect();
+        let (level, mut specifications, mut bodies) =
+            (format!("level{module}"), Vec::new(), Vec::new());
         for operation in 0..OPERATIONS {
             let header = format!("res <-- step{module}_{operation}(amount)");
             let limit = &constants[(module + operation) % constants.len()];
-            specifications
-                .push(format!("{header} = PRE amount : 0..{limit} THEN\n{level} :: 0..{limit} || res :: NAT END"));
+            specifications.push(format!(
+                "{header} = PRE amount : 0..{limit} THEN\n{level} :: 0..{limit} || res :: NAT END"
+            ));
             let mut body = format!("{header} = VAR total IN\ntotal := amount;\n");
             for child in &children {
                 writeln!(body, "total <-- step{child}_{operation}(total);")?;
@@ -156,7 +187,11 @@ fn generate(folder: &Path, modules: usize) -> Result<()> {
              INITIALISATION {level} := 0\nOPERATIONS\n{specifications}\nEND\n"
         );
         let imports: Vec<_> = children.iter().map(|child| format!("Unit{child}")).collect();
-        let imports = if imports.is_empty() { String::new() } else { format!("IMPORTS {}\n", imports.join(", ")) };
+        let imports = if imports.is_empty() {
+            String::new()
+        } else {
+            format!("IMPORTS {}\n", imports.join(", "))
+        };
         let implementation = format!(
             "IMPLEMENTATION Unit{module}_i\nREFINES Unit{module}\nSEES Context\n{imports}\
              INITIALISATION {level} := 0\nOPERATIONS\n{bodies}\nEND\n"

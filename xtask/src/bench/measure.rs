@@ -23,23 +23,33 @@ pub fn measure(command: &mut Command, limit: Option<Duration>) -> Result<Measure
     let mut output = tempfile::tempfile()?;
     command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(Stdio::null());
     let start = Instant::now();
-    let process = command.spawn().with_context(|| format!("cannot run {command:?}"))?.id() as libc::pid_t;
+    let process =
+        command.spawn().with_context(|| format!("cannot run {command:?}"))?.id() as libc::pid_t;
     let (finished, watched) = std::sync::mpsc::channel::<()>();
     let watchdog = std::thread::spawn(move || {
-        if watched.recv_timeout(limit.unwrap_or(Duration::MAX)) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
-            // SAFETY: the child is reaped only after this thread ends, so the number is still its own.
+        if watched.recv_timeout(limit.unwrap_or(Duration::MAX))
+            == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+        {
+            // SAFETY: the child is reaped only after this thread ends, so the number is still its
+            // own.
             unsafe { libc::kill(process, libc::SIGKILL) };
         }
     });
-    // SAFETY: both structures are plain data, for which zero is a value, and outlive the calls that fill them.
+    // SAFETY: both structures are plain data, for which zero is a value, and outlive the calls that
+    // fill them.
     let (mut info, mut usage): (libc::siginfo_t, libc::rusage) = unsafe { std::mem::zeroed() };
-    unsafe { libc::waitid(libc::P_PID, process as libc::id_t, &mut info, libc::WEXITED | libc::WNOWAIT) };
+    unsafe {
+        libc::waitid(libc::P_PID, process as libc::id_t, &mut info, libc::WEXITED | libc::WNOWAIT)
+    };
     let wall = start.elapsed().as_secs_f64();
     drop(finished);
     ensure!(watchdog.join().is_ok(), "the watchdog failed");
     let mut status = 0;
     // SAFETY: as above.
-    ensure!(unsafe { libc::wait4(process, &mut status, 0, &mut usage) } == process, "cannot wait for {command:?}");
+    ensure!(
+        unsafe { libc::wait4(process, &mut status, 0, &mut usage) } == process,
+        "cannot wait for {command:?}"
+    );
     let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
     let mut stdout = Vec::new();
     output.rewind()?;

@@ -1,4 +1,5 @@
-//! `cargo xtask bench`. Each benchmark compares things that it runs side by side, and prints ratios.
+//! `cargo xtask bench`. Each benchmark compares things that it runs side by side, and prints
+//! ratios.
 
 mod agreement;
 mod check;
@@ -13,7 +14,6 @@ mod translate;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-
 pub use measure::{Measurement, measure, median};
 
 use crate::shell;
@@ -64,11 +64,16 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
 pub fn run(arguments: &Arguments) -> Result<()> {
     let known: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
     for name in &arguments.names {
-        ensure!(known.contains(&name.as_str()), "no benchmark `{name}`; there are {}", known.join(", "));
+        ensure!(
+            known.contains(&name.as_str()),
+            "no benchmark `{name}`; there are {}",
+            known.join(", ")
+        );
     }
     let balise = match &arguments.balise {
         Some(binary) => binary.canonicalize()?,
-        None => shell::run(&mut shell::cargo("build --release")).map(|()| shell::target().join("release/balise"))?,
+        None => shell::run(&mut shell::cargo("build --release"))
+            .map(|()| shell::target().join("release/balise"))?,
     };
     for (name, benchmark) in BENCHMARKS {
         if arguments.names.is_empty() || arguments.names.iter().any(|wanted| wanted == name) {

@@ -23,22 +23,33 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         println!("needs --corpus and --checkouts");
         return Ok(());
     };
-    let table = std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
+    let table =
+        std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
     let (mut total, mut automatic) = (Tally::default(), 0);
     println!(
         "| File with more open than Atelier B left | Goals | Atelier B left | Refuted | Unknown |\n|---|---|---|---|---|"
     );
     for row in table.lines().skip(1) {
-        let [repository, _, _, pog, goals, by_atelier, _, unproved] = row.split('\t').collect::<Vec<_>>()[..] else {
+        let [repository, _, _, pog, goals, by_atelier, _, unproved] =
+            row.split('\t').collect::<Vec<_>>()[..]
+        else {
             anyhow::bail!("malformed row in proved.tsv: {row}");
         };
         if pog.is_empty() || arguments.only.as_ref().is_some_and(|only| !pog.contains(only)) {
             continue;
         }
         let file = checkouts.join(repository).join(pog);
-        ensure!(file.is_file(), "{} is missing; unpack the archive of a project that is stored as one", file.display());
+        ensure!(
+            file.is_file(),
+            "{} is missing; unpack the archive of a project that is stored as one",
+            file.display()
+        );
         let tally = prove(balise, &file, arguments.limit.unwrap_or(3.0))?;
-        ensure!(tally.goals() == goals.parse::<usize>()?, "{pog} has {} goals, not {goals}", tally.goals());
+        ensure!(
+            tally.goals() == goals.parse::<usize>()?,
+            "{pog} has {} goals, not {goals}",
+            tally.goals()
+        );
         if tally.refuted + tally.unknown > unproved.parse()? {
             println!("| {pog} | {goals} | {unproved} | {} | {} |", tally.refuted, tally.unknown);
         }
@@ -54,18 +65,24 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         "proved by Balise / by Atelier B's automatic prover ({automatic}): {:.3}",
         proved as f64 / automatic as f64
     );
-    println!("decided: {:.1}%; CPU: {seconds:.1} s", 100.0 * (proved + refuted) as f64 / total.goals() as f64);
+    println!(
+        "decided: {:.1}%; CPU: {seconds:.1} s",
+        100.0 * (proved + refuted) as f64 / total.goals() as f64
+    );
     Ok(())
 }
 
 fn prove(balise: &Path, file: &Path, timeout: f64) -> Result<Tally> {
     let mut command = Command::new(balise);
-    command.args(["prove", "--no-cache", "--format", "json", "--timeout", &timeout.to_string()]).arg(file);
+    command
+        .args(["prove", "--no-cache", "--format", "json", "--timeout", &timeout.to_string()])
+        .arg(file);
     let run = measure(&mut command, None)?;
-    let report: Value =
-        serde_json::from_str(&run.stdout).with_context(|| format!("no report on {}", file.display()))?;
+    let report: Value = serde_json::from_str(&run.stdout)
+        .with_context(|| format!("no report on {}", file.display()))?;
     let obligations = report["obligations"].as_array().map_or(&[][..], Vec::as_slice);
-    let with = |verdict| obligations.iter().filter(move |obligation| obligation["verdict"] == verdict);
+    let with =
+        |verdict| obligations.iter().filter(move |obligation| obligation["verdict"] == verdict);
     Ok(Tally {
         proved: with("proved").count(),
         refuted: with("refuted").count(),

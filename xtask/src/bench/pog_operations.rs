@@ -1,7 +1,9 @@
-//! The goals that Balise makes from a source against those that Atelier B made from it, operation by operation.
+//! The goals that Balise makes from a source against those that Atelier B made from it, operation
+//! by operation.
 //!
-//! Balise decides both, so a difference lies in the goals or their hypotheses. The two split an operation into goals
-//! differently, so what is compared is the worst verdict that the operation has in each family of goals.
+//! Balise decides both, so a difference lies in the goals or their hypotheses. The two split an
+//! operation into goals differently, so what is compared is the worst verdict that the operation
+//! has in each family of goals.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -61,30 +63,45 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         println!("This needs --corpus and --checkouts.");
         return Ok(());
     };
-    let table = std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
+    let table =
+        std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
     // Many projects share their library machines, whose goals are then decided once.
     let cache = tempfile::tempdir()?;
     let mut operations = BTreeMap::<(&str, String), Operation>::new();
     let mut components = 0;
-    for row in table.lines().skip(1).filter(|row| arguments.only.as_ref().is_none_or(|only| row.contains(only))) {
+    for row in table
+        .lines()
+        .skip(1)
+        .filter(|row| arguments.only.as_ref().is_none_or(|only| row.contains(only)))
+    {
         let [repository, _, source, pog, ..] = row.split('\t').collect::<Vec<_>>()[..] else {
             bail!("malformed row in proved.tsv: {row}");
         };
         if pog.is_empty() {
             continue;
         }
-        let goals = |path| prove(balise, &checkouts.join(repository).join(path), cache.path(), arguments);
+        let goals =
+            |path| prove(balise, &checkouts.join(repository).join(path), cache.path(), arguments);
         for (group, goal) in goals(pog)? {
-            operations.entry((source, operation_of(&group).to_owned())).or_default().atelier.push(goal);
+            operations
+                .entry((source, operation_of(&group).to_owned()))
+                .or_default()
+                .atelier
+                .push(goal);
         }
         for (name, goal) in goals(source)? {
             operations.entry((source, name)).or_default().source.push(goal);
         }
         components += 1;
     }
-    println!("{components} components, with goals in {} operations and clauses\n", operations.len());
+    println!(
+        "{components} components, with goals in {} operations and clauses\n",
+        operations.len()
+    );
     print_counts(&operations.values().collect::<Vec<_>>());
-    println!("\n| Component | Operation | Family | Refuted only | A refuted goal | That goal on the other side |");
+    println!(
+        "\n| Component | Operation | Family | Refuted only | A refuted goal | That goal on the other side |"
+    );
     println!("|---|---|---|---|---|---|");
     for ((component, name), operation) in &operations {
         for difference in FAMILIES.into_iter().filter_map(|family| operation.difference(family)) {
@@ -104,21 +121,30 @@ impl Operation {
             (_, Outcome::Refuted) => ("from source", &self.source, &self.atelier),
             _ => return None,
         };
-        let counterpart = |goal: &Goal| worst(other, |other| unversioned(&other.text) == unversioned(&goal.text));
+        let counterpart =
+            |goal: &Goal| worst(other, |other| unversioned(&other.text) == unversioned(&goal.text));
         // A goal that the other side lacks matters most.
-        let refuted = own.iter().filter(|goal| goal.family == family && goal.outcome == Outcome::Refuted);
+        let refuted =
+            own.iter().filter(|goal| goal.family == family && goal.outcome == Outcome::Refuted);
         let goal = refuted.min_by_key(|goal| counterpart(goal))?;
-        Some(format!("{family:?} | {side} | `{}` | {:?}", goal.text.replace('|', "\\|"), counterpart(goal)))
+        Some(format!(
+            "{family:?} | {side} | `{}` | {:?}",
+            goal.text.replace('|', "\\|"),
+            counterpart(goal)
+        ))
     }
 }
 
 fn print_counts(operations: &[&Operation]) {
     println!("| Family | Atelier B's goals | Goals from source | Operations |\n|---|---|---|--:|");
     for family in FAMILIES.map(Some).into_iter().chain([None]) {
-        let outcome = |goals: &[Goal]| worst(goals, |goal| family.is_none_or(|family| goal.family == family));
+        let outcome =
+            |goals: &[Goal]| worst(goals, |goal| family.is_none_or(|family| goal.family == family));
         let mut counts = BTreeMap::<(Outcome, Outcome), usize>::new();
         for operation in operations {
-            *counts.entry((outcome(&operation.atelier), outcome(&operation.source))).or_default() += 1;
+            *counts
+                .entry((outcome(&operation.atelier), outcome(&operation.source)))
+                .or_default() += 1;
         }
         counts.remove(&(Outcome::NoGoal, Outcome::NoGoal));
         let name = family.map_or("All".to_owned(), |family| format!("{family:?}"));
@@ -129,17 +155,38 @@ fn print_counts(operations: &[&Operation]) {
 }
 
 fn worst(goals: &[Goal], is_counted: impl Fn(&Goal) -> bool) -> Outcome {
-    goals.iter().filter(|goal| is_counted(goal)).map(|goal| goal.outcome).max().unwrap_or(Outcome::NoGoal)
+    goals
+        .iter()
+        .filter(|goal| is_counted(goal))
+        .map(|goal| goal.outcome)
+        .max()
+        .unwrap_or(Outcome::NoGoal)
 }
 
-/// The goals of a source or a POG file, each with the name of its group. Errors in the file are printed.
-fn prove(balise: &Path, file: &Path, cache: &Path, arguments: &Arguments) -> Result<Vec<(String, Goal)>> {
-    ensure!(file.is_file(), "{} is missing; unpack the archive of a project that is stored as one", file.display());
+/// The goals of a source or a POG file, each with the name of its group. Errors in the file are
+/// printed.
+fn prove(
+    balise: &Path,
+    file: &Path,
+    cache: &Path,
+    arguments: &Arguments,
+) -> Result<Vec<(String, Goal)>> {
+    ensure!(
+        file.is_file(),
+        "{} is missing; unpack the archive of a project that is stored as one",
+        file.display()
+    );
     let mut command = Command::new(balise);
-    command.args(["prove", "--format", "json", "--timeout", &arguments.limit.unwrap_or(3.0).to_string()]);
+    command.args([
+        "prove",
+        "--format",
+        "json",
+        "--timeout",
+        &arguments.limit.unwrap_or(3.0).to_string(),
+    ]);
     let run = measure(command.arg(file).env("BALISE_CACHE_DIR", cache), None)?;
-    let report: Value =
-        serde_json::from_str(&run.stdout).with_context(|| format!("no report on {}", file.display()))?;
+    let report: Value = serde_json::from_str(&run.stdout)
+        .with_context(|| format!("no report on {}", file.display()))?;
     let list = |name: &str| report[name].as_array().into_iter().flatten();
     for error in list("diagnostics").filter(|found| found["severity"] == "error") {
         println!("{} has the error {}: {}", file.display(), error["code"], error["message"]);
@@ -167,9 +214,12 @@ fn operation_of(group: &str) -> &str {
     CLAUSES.iter().find(|(tag, _)| *tag == name).map_or(name, |(_, clause)| clause)
 }
 
-/// The two sides number the versions of a variable differently, so `x$1` and `x'` are both read as `x`.
+/// The two sides number the versions of a variable differently, so `x$1` and `x'` are both read as
+/// `x`.
 fn unversioned(goal: &str) -> String {
     let mut parts = goal.split(['$', '\'']);
     let first = parts.next().unwrap_or_default();
-    parts.fold(first.to_owned(), |text, part| text + part.trim_start_matches(|c: char| c.is_ascii_digit()))
+    parts.fold(first.to_owned(), |text, part| {
+        text + part.trim_start_matches(|c: char| c.is_ascii_digit())
+    })
 }

@@ -1,4 +1,5 @@
-//! How many of the components that Atelier B's users proved wholly Balise proves wholly, from their source.
+//! How many of the components that Atelier B's users proved wholly Balise proves wholly, from their
+//! source.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -9,7 +10,8 @@ use serde_json::Value;
 
 use super::{Arguments, measure};
 
-/// Atelier B makes these goals only where a project asks for them, so the stored status may not cover them.
+/// Atelier B makes these goals only where a project asks for them, so the stored status may not
+/// cover them.
 const ASIDE: [&str; 2] = ["overflow", "well-definedness"];
 
 pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
@@ -17,15 +19,30 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         println!("This needs --corpus and --checkouts.");
         return Ok(());
     };
-    let table = std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
+    let table =
+        std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
     // Many projects share their library machines, whose goals are then decided once.
     let (cache, mut tally) = (tempfile::tempdir()?, BTreeMap::<&str, usize>::new());
-    for row in table.lines().filter(|row| arguments.only.as_ref().is_none_or(|only| row.contains(only))) {
-        let [repository, _, path, _, _, _, _, "0"] = row.split('\t').collect::<Vec<_>>()[..] else { continue };
+    for row in
+        table.lines().filter(|row| arguments.only.as_ref().is_none_or(|only| row.contains(only)))
+    {
+        let [repository, _, path, _, _, _, _, "0"] = row.split('\t').collect::<Vec<_>>()[..] else {
+            continue;
+        };
         let mut command = Command::new(balise);
-        command.args(["prove", "--format", "json", "--timeout", &arguments.limit.unwrap_or(3.0).to_string()]);
-        let run =
-            measure(command.arg(checkouts.join(repository).join(path)).env("BALISE_CACHE_DIR", cache.path()), None)?;
+        command.args([
+            "prove",
+            "--format",
+            "json",
+            "--timeout",
+            &arguments.limit.unwrap_or(3.0).to_string(),
+        ]);
+        let run = measure(
+            command
+                .arg(checkouts.join(repository).join(path))
+                .env("BALISE_CACHE_DIR", cache.path()),
+            None,
+        )?;
         let outcome = outcome(&serde_json::from_str(&run.stdout).unwrap_or_default());
         if outcome != "wholly proved" {
             println!("{outcome}: {repository}/{path}");
@@ -38,12 +55,15 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
 }
 
 fn outcome(report: &Value) -> &'static str {
-    let (Some(diagnostics), Some(obligations)) = (report["diagnostics"].as_array(), report["obligations"].as_array())
+    let (Some(diagnostics), Some(obligations)) =
+        (report["diagnostics"].as_array(), report["obligations"].as_array())
     else {
         return "without a report";
     };
     let has = |verdict: &str| {
-        obligations.iter().any(|goal| goal["verdict"] == verdict && ASIDE.iter().all(|kind| goal["kind"] != *kind))
+        obligations.iter().any(|goal| {
+            goal["verdict"] == verdict && ASIDE.iter().all(|kind| goal["kind"] != *kind)
+        })
     };
     match diagnostics.iter().any(|diagnostic| diagnostic["severity"] == "error") {
         true => "with a static error",

@@ -1,4 +1,5 @@
-//! How the time and the size of a translation grow with the B, and how much of the public code translates.
+//! How the time and the size of a translation grow with the B, and how much of the public code
+//! translates.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -23,13 +24,19 @@ pub fn growth(balise: &Path, _: &Arguments) -> Result<()> {
     for wanted in [6_250, 12_500, 25_000, 50_000] {
         let folder = tempfile::tempdir()?;
         let lines = write_project(folder.path(), wanted / MODULE_LINES)? as f64;
-        let runs =
-            (0..3).map(|_| translate(balise, &folder.path().join("Main_i.imp"), &[])).collect::<Result<Vec<_>>>()?;
+        let runs = (0..3)
+            .map(|_| translate(balise, &folder.path().join("Main_i.imp"), &[]))
+            .collect::<Result<Vec<_>>>()?;
         ensure!(runs[0].status == Some(0), "the generated project was refused: {}", runs[0].stdout);
         let (time, size) = (median(runs.iter().map(|run| run.cpu)), runs[0].stdout.len() as f64);
         let (time_per_line, size_per_line) = *first.get_or_insert((time / lines, size / lines));
-        let ratios = format!("{:.2} | {:.2}", time / lines / time_per_line, size / lines / size_per_line);
-        println!("| {lines} | {time:.2} | {:.1} | {:.0} | {ratios} |", size / 1e6, runs[0].megabytes);
+        let ratios =
+            format!("{:.2} | {:.2}", time / lines / time_per_line, size / lines / size_per_line);
+        println!(
+            "| {lines} | {time:.2} | {:.1} | {:.0} | {ratios} |",
+            size / 1e6,
+            runs[0].megabytes
+        );
     }
     let folder = tempfile::tempdir()?;
     let nest = |body: String, counter: &str| {
@@ -45,7 +52,10 @@ pub fn growth(balise: &Path, _: &Arguments) -> Result<()> {
     std::fs::write(folder.path().join("Main_i.imp"), code)?;
     let run = translate(balise, &folder.path().join("Main_i.imp"), &[])?;
     ensure!(run.status == Some(1), "16 million iterations were not refused");
-    println!("\n16 million iterations are refused after {:.2} s and {:.0} MB.", run.cpu, run.megabytes);
+    println!(
+        "\n16 million iterations are refused after {:.2} s and {:.0} MB.",
+        run.cpu, run.megabytes
+    );
     Ok(())
 }
 
@@ -67,7 +77,8 @@ pub fn coverage(balise: &Path, arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// Takes every operation of every implementation under `--project` by itself, with its callees abstracted.
+/// Takes every operation of every implementation under `--project` by itself, with its callees
+/// abstracted.
 pub fn operations(balise: &Path, arguments: &Arguments) -> Result<()> {
     let Some(project) = &arguments.project else {
         println!("Needs --project.");
@@ -77,7 +88,11 @@ pub fn operations(balise: &Path, arguments: &Arguments) -> Result<()> {
     for root in implementations(project, arguments) {
         let listing = translate(balise, &root, &["--list-operations"])?;
         for operation in listing.stdout.lines().filter(|_| listing.status == Some(0)) {
-            let outcome = outcome(balise, &root, &["--abstract-all", "--loop-invariants", "--operation", operation])?;
+            let outcome = outcome(
+                balise,
+                &root,
+                &["--abstract-all", "--loop-invariants", "--operation", operation],
+            )?;
             *tally.entry(outcome).or_default() += 1;
         }
     }
@@ -90,11 +105,16 @@ const TRANSLATED: &str = "translated, and the HLL checks";
 fn outcome(balise: &Path, root: &Path, flags: &[&str]) -> Result<String> {
     let folder = tempfile::tempdir()?;
     let output = folder.path().join("model.hll");
-    let run = translate(balise, root, &[flags, &["--format", "json", "-o", &output.to_string_lossy()]].concat())?;
+    let run = translate(
+        balise,
+        root,
+        &[flags, &["--format", "json", "-o", &output.to_string_lossy()]].concat(),
+    )?;
     let report: Value = serde_json::from_str(&run.stdout).unwrap_or_default();
     let diagnostics = report["diagnostics"].as_array().cloned().unwrap_or_default();
     if let Some(error) = diagnostics.iter().find(|diagnostic| diagnostic["severity"] == "error") {
-        let nameless: Vec<&str> = error["message"].as_str().unwrap_or_default().split('`').step_by(2).collect();
+        let nameless: Vec<&str> =
+            error["message"].as_str().unwrap_or_default().split('`').step_by(2).collect();
         let is_refusal = error["code"] == "not-translated";
         return Ok(if is_refusal {
             format!("refused: {}", nameless.join("_"))
@@ -102,8 +122,8 @@ fn outcome(balise: &Path, root: &Path, flags: &[&str]) -> Result<String> {
             "not accepted by `balise check`".into()
         });
     }
-    let passes =
-        run.status == Some(0) && measure(Command::new(balise).arg("check").arg(&output), None)?.status == Some(0);
+    let passes = run.status == Some(0)
+        && measure(Command::new(balise).arg("check").arg(&output), None)?.status == Some(0);
     let is_cut = diagnostics.iter().any(|diagnostic| diagnostic["code"] == "no-loop-bound");
     Ok(match (passes, is_cut) {
         (true, false) => TRANSLATED.into(),
@@ -119,9 +139,14 @@ fn print_tally(heading: &str, tally: &BTreeMap<String, usize>) {
 }
 
 fn implementations(project: &Path, arguments: &Arguments) -> Vec<PathBuf> {
-    let files =
-        ignore::WalkBuilder::new(project).standard_filters(false).sort_by_file_path(Path::cmp).build().flatten();
-    let is_wanted = |path: &PathBuf| arguments.only.as_ref().is_none_or(|only| path.to_string_lossy().contains(only));
+    let files = ignore::WalkBuilder::new(project)
+        .standard_filters(false)
+        .sort_by_file_path(Path::cmp)
+        .build()
+        .flatten();
+    let is_wanted = |path: &PathBuf| {
+        arguments.only.as_ref().is_none_or(|only| path.to_string_lossy().contains(only))
+    };
     files
         .map(ignore::DirEntry::into_path)
         .filter(|path| path.extension().is_some_and(|suffix| suffix == "imp"))
@@ -130,7 +155,10 @@ fn implementations(project: &Path, arguments: &Arguments) -> Vec<PathBuf> {
 }
 
 fn translate(balise: &Path, root: &Path, flags: &[&str]) -> Result<Measurement> {
-    measure(Command::new(balise).arg("translate").arg(root).args(flags), Some(Duration::from_secs(300)))
+    measure(
+        Command::new(balise).arg("translate").arg(root).args(flags),
+        Some(Duration::from_secs(300)),
+    )
 }
 
 /// A root that calls each of its modules once. Returns the number of lines.
@@ -138,9 +166,11 @@ fn write_project(folder: &Path, modules: usize) -> Result<usize> {
     let names: Vec<String> = (0..modules).map(|index| format!("Part{index}")).collect();
     let mut files = vec![(
         "Main.mch".to_owned(),
-        "MACHINE Main\nOPERATIONS\ncycle(input) = PRE input : 0..99 THEN skip END\nEND\n".to_owned(),
+        "MACHINE Main\nOPERATIONS\ncycle(input) = PRE input : 0..99 THEN skip END\nEND\n"
+            .to_owned(),
     )];
-    let calls: Vec<String> = names.iter().map(|name| format!("value <-- run{name}(value)")).collect();
+    let calls: Vec<String> =
+        names.iter().map(|name| format!("value <-- run{name}(value)")).collect();
     let (imports, calls) = (names.join(",\n"), calls.join(";\n"));
     let root = format!(
         "IMPLEMENTATION Main_i\nREFINES Main\nIMPORTS\n{imports}\nOPERATIONS\ncycle(input) = VAR value IN\nvalue := input;\n{calls}\nEND\nEND\n"

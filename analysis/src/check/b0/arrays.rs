@@ -10,7 +10,9 @@ use super::types::{conjuncts, typings};
 use crate::check::describe_sort;
 use crate::check::interface::interface;
 use crate::check::substitution::literal;
-use crate::ir::{Bound, Formula, FormulaKind, Operation, Span, SubstitutionKind, Symbol, SymbolKind};
+use crate::ir::{
+    Bound, Formula, FormulaKind, Operation, Span, SubstitutionKind, Symbol, SymbolKind,
+};
 use crate::{Db, Settings, SourceFile};
 
 /// The index sets of an array.
@@ -20,17 +22,23 @@ pub struct Domain(Vec<IndexSet>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct IndexSet {
     text: String,
-    /// Where the text alone tells them: the least and the greatest index, Booleans and elements counted from 0.
+    /// Where the text alone tells them: the least and the greatest index, Booleans and elements
+    /// counted from 0.
     bounds: Option<(i64, i64)>,
 }
 
 /// An array's name, `S1 * ... * Sn * {v}`, or maplets with distinct literal indices.
 pub fn array_value(settings: &Settings, value: &Formula) -> Outcome {
-    const HELP: &str = "write an array's name, `S * {v}`, or `{0 |-> a, 1 |-> b}` with every index a literal";
-    let cell = |cell: &Formula| if cell.sort.ends().is_some() { array_value(settings, cell) } else { term(cell) };
+    const HELP: &str =
+        "write an array's name, `S * {v}`, or `{0 |-> a, 1 |-> b}` with every index a literal";
+    let cell = |cell: &Formula| {
+        if cell.sort.ends().is_some() { array_value(settings, cell) } else { term(cell) }
+    };
     match &value.kind {
         FormulaKind::Apply(Op::Product, sides) => {
-            factors(&sides[0], &Op::Product).into_iter().try_for_each(|index| simple_set(settings, index))?;
+            factors(&sides[0], &Op::Product)
+                .into_iter()
+                .try_for_each(|index| simple_set(settings, index))?;
             match &sides[1].kind {
                 FormulaKind::Apply(Op::Extension, cells) if cells.len() == 1 => cell(&cells[0]),
                 _ => refuse(&sides[1], "B0 fills an array with one value", HELP),
@@ -60,14 +68,17 @@ pub fn array_value(settings: &Settings, value: &Formula) -> Outcome {
 
 /// The domain that the typing predicate of a constant or a state variable gives it.
 pub fn declared_domain<'a>(db: &'a Db, symbol: &Symbol) -> Option<&'a Domain> {
-    let is_global = matches!(symbol.kind, SymbolKind::Constant { .. } | SymbolKind::Variable { .. });
+    let is_global =
+        matches!(symbol.kind, SymbolKind::Constant { .. } | SymbolKind::Variable { .. });
     is_global.then(|| domains(db, symbol.declaration.file).get(&symbol.declaration))?
 }
 
 /// The domain that an operation's precondition gives an input.
 pub fn input_domain(operation: &Operation, input: &Symbol) -> Option<Domain> {
     input.sort.ends()?;
-    let SubstitutionKind::Precondition { condition, .. } = &operation.body.kind else { return None };
+    let SubstitutionKind::Precondition { condition, .. } = &operation.body.kind else {
+        return None;
+    };
     Domain::of_typing(*typings(conjuncts(condition)).get(&input.declaration)?)
 }
 
@@ -77,36 +88,45 @@ fn domains(db: &dyn salsa::Database, file: SourceFile) -> FxHashMap<Span, Domain
         return FxHashMap::default();
     };
     let typings = typings(component.properties.iter().chain(&component.invariant)).into_iter();
-    typings.filter_map(|(declaration, typing)| Some((declaration, Domain::of_typing(typing)?))).collect()
+    typings
+        .filter_map(|(declaration, typing)| Some((declaration, Domain::of_typing(typing)?)))
+        .collect()
 }
 
 impl Domain {
     /// The domain that a product of simple sets stands for.
     pub fn of(product: &Formula) -> Option<Domain> {
         let sets = factors(product, &Op::Product).into_iter();
-        sets.map(|set| Some(IndexSet { text: text(set)?, bounds: bounds(set) })).collect::<Option<_>>().map(Domain)
+        sets.map(|set| Some(IndexSet { text: text(set)?, bounds: bounds(set) }))
+            .collect::<Option<_>>()
+            .map(Domain)
     }
 
-    /// Whether a value is maplets, with distinct indices, that are known not to be those of this domain.
+    /// Whether a value is maplets, with distinct indices, that are known not to be those of this
+    /// domain.
     pub fn is_missed_by(&self, value: &Formula) -> bool {
         let FormulaKind::Apply(Op::Extension, maplets) = &value.kind else { return false };
-        let Some(bounds) = self.0.iter().map(|set| set.bounds).collect::<Option<Vec<_>>>() else { return false };
-        let size = bounds
-            .iter()
-            .fold(1, |size: i128, (low, high)| size.saturating_mul((*high as i128 - *low as i128 + 1).max(0)));
+        let Some(bounds) = self.0.iter().map(|set| set.bounds).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        let size = bounds.iter().fold(1, |size: i128, (low, high)| {
+            size.saturating_mul((*high as i128 - *low as i128 + 1).max(0))
+        });
         let is_outside = |maplet: &Formula| {
-            let indices = maplet.parts().next().map(|tuple| factors(tuple, &Op::Pair)).unwrap_or_default();
-            indices
-                .into_iter()
-                .zip(&bounds)
-                .any(|(index, (low, high))| integer(index).is_some_and(|it| it < *low || *high < it))
+            let indices =
+                maplet.parts().next().map(|tuple| factors(tuple, &Op::Pair)).unwrap_or_default();
+            indices.into_iter().zip(&bounds).any(|(index, (low, high))| {
+                integer(index).is_some_and(|it| it < *low || *high < it)
+            })
         };
         size != maplets.len() as i128 || maplets.iter().any(is_outside)
     }
 
     fn of_typing((op, set): (&Op, &Formula)) -> Option<Domain> {
         match (op, &set.kind) {
-            (Op::Member, FormulaKind::Apply(Op::Relations(arrow), ends)) if arrow.total => Domain::of(&ends[0]),
+            (Op::Member, FormulaKind::Apply(Op::Relations(arrow), ends)) if arrow.total => {
+                Domain::of(&ends[0])
+            }
             _ => None,
         }
     }
@@ -130,19 +150,25 @@ fn integer(formula: &Formula) -> Option<i64> {
 
 fn bounds(set: &Formula) -> Option<(i64, i64)> {
     match (&set.kind, set.sort.element()?) {
-        (FormulaKind::Apply(Op::Interval, ends), _) => Some((integer(&ends[0])?, integer(&ends[1])?)),
+        (FormulaKind::Apply(Op::Interval, ends), _) => {
+            Some((integer(&ends[0])?, integer(&ends[1])?))
+        }
         (FormulaKind::Apply(Op::Universe, _), Sort::Bool) => Some((0, 1)),
-        (FormulaKind::Name(name), Sort::Enumeration(all)) if name.symbol.kind == SymbolKind::EnumeratedSet => {
+        (FormulaKind::Name(name), Sort::Enumeration(all))
+            if name.symbol.kind == SymbolKind::EnumeratedSet =>
+        {
             Some((0, all.elements.len() as i64 - 1))
         }
         _ => None,
     }
 }
 
-/// A simple set or a bound of one, in one spelling. `None` for what a machine's parameter decides, and for non-B0.
+/// A simple set or a bound of one, in one spelling. `None` for what a machine's parameter decides,
+/// and for non-B0.
 fn text(formula: &Formula) -> Option<String> {
     let operand = |operand: &Formula| {
-        let is_compound = matches!(&operand.kind, FormulaKind::Apply(_, operands) if operands.len() > 1);
+        let is_compound =
+            matches!(&operand.kind, FormulaKind::Apply(_, operands) if operands.len() > 1);
         text(operand).map(|text| if is_compound { format!("({text})") } else { text })
     };
     Some(match &formula.kind {

@@ -23,11 +23,17 @@ pub fn simple_term(formula: &Formula) -> Outcome {
     match &formula.kind {
         FormulaKind::Name(_) | FormulaKind::Bound(Bound::MaxInt | Bound::MinInt) => Ok(()),
         FormulaKind::Apply(Op::Int(_) | Op::Bool(_) | Op::Real(_) | Op::String(_), _) => Ok(()),
-        FormulaKind::Apply(Op::Negate, operands) if matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _)) => {
+        FormulaKind::Apply(Op::Negate, operands)
+            if matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _)) =>
+        {
             Ok(())
         }
         FormulaKind::Apply(Op::Field(_), operands) => simple_term(&operands[0]),
-        _ => refuse(formula, "B0 takes only a name or a literal here", "compute the value into a local variable first"),
+        _ => refuse(
+            formula,
+            "B0 takes only a name or a literal here",
+            "compute the value into a local variable first",
+        ),
     }
 }
 
@@ -35,13 +41,22 @@ pub fn term(formula: &Formula) -> Outcome {
     use Op::*;
     match &formula.kind {
         _ if is_test(formula) => condition(formula),
-        FormulaKind::Apply(Add | Subtract | Multiply | Divide | Modulo | Power | Negate, operands)
-        | FormulaKind::Apply(ToReal | Floor | Ceiling | Field(_), operands) => operands.iter().try_for_each(term),
-        FormulaKind::Apply(Record, fields) => fields.iter().try_for_each(|field| match &field.kind {
-            FormulaKind::Apply(Product | Extension, _) if field.sort.ends().is_some() => Ok(()),
-            _ => term(field),
-        }),
-        FormulaKind::Apply(Apply, operands) => term(&operands[0]).and_then(|()| indices(&operands[1])),
+        FormulaKind::Apply(
+            Add | Subtract | Multiply | Divide | Modulo | Power | Negate,
+            operands,
+        )
+        | FormulaKind::Apply(ToReal | Floor | Ceiling | Field(_), operands) => {
+            operands.iter().try_for_each(term)
+        }
+        FormulaKind::Apply(Record, fields) => {
+            fields.iter().try_for_each(|field| match &field.kind {
+                FormulaKind::Apply(Product | Extension, _) if field.sort.ends().is_some() => Ok(()),
+                _ => term(field),
+            })
+        }
+        FormulaKind::Apply(Apply, operands) => {
+            term(&operands[0]).and_then(|()| indices(&operands[1]))
+        }
         _ => simple_term(formula).or_else(|_| {
             refuse(
                 formula,
@@ -59,11 +74,17 @@ pub fn indices(tuple: &Formula) -> Outcome {
 
 pub fn condition(formula: &Formula) -> Outcome {
     match &formula.kind {
-        FormulaKind::Apply(Op::And | Op::Or | Op::Not, operands) => operands.iter().try_for_each(condition),
+        FormulaKind::Apply(Op::And | Op::Or | Op::Not, operands) => {
+            operands.iter().try_for_each(condition)
+        }
         // One test beside a value is `bool(P) = b`; two are an equivalence.
-        FormulaKind::Apply(Op::Equal | Op::Less | Op::LessEqual, operands) if !operands.iter().all(is_test) => operands
-            .iter()
-            .try_for_each(|operand| if is_test(operand) { condition(operand) } else { simple_term(operand) }),
+        FormulaKind::Apply(Op::Equal | Op::Less | Op::LessEqual, operands)
+            if !operands.iter().all(is_test) =>
+        {
+            operands.iter().try_for_each(|operand| {
+                if is_test(operand) { condition(operand) } else { simple_term(operand) }
+            })
+        }
         FormulaKind::Greater { operands, .. } => operands.iter().try_for_each(simple_term),
         _ => refuse(
             formula,
@@ -80,13 +101,16 @@ pub fn simple_set(settings: &Settings, set: &Formula) -> Outcome {
         (FormulaKind::Bound(Bound::Int | Bound::Nat | Bound::Nat1), _) => Ok(()),
         (FormulaKind::Name(_), Some(element)) if element.components().is_none() => Ok(()),
         (FormulaKind::Apply(Op::Universe, _), Some(Sort::Bool | Sort::Float)) => Ok(()),
-        (FormulaKind::Apply(Op::Universe | Op::Naturals | Op::PositiveNaturals, _), Some(Sort::Int))
-            if is_unbounded_allowed() =>
-        {
-            Ok(())
-        }
+        (
+            FormulaKind::Apply(Op::Universe | Op::Naturals | Op::PositiveNaturals, _),
+            Some(Sort::Int),
+        ) if is_unbounded_allowed() => Ok(()),
         (FormulaKind::Apply(Op::Interval, bounds), _) => bounds.iter().try_for_each(term),
-        _ => refuse(set, "this is not a B0 set", "B0 has INT, NAT, NAT1, BOOL, intervals, and sets that have a name"),
+        _ => refuse(
+            set,
+            "this is not a B0 set",
+            "B0 has INT, NAT, NAT1, BOOL, intervals, and sets that have a name",
+        ),
     }
 }
 
@@ -107,7 +131,9 @@ pub fn factors<'a>(mut formula: &'a Formula, operator: &Op) -> Vec<&'a Formula> 
 
 /// Whether a Boolean formula is written as a predicate, alone or inside `bool`.
 fn is_test(formula: &Formula) -> bool {
-    let is_value =
-        matches!(formula.kind, FormulaKind::Name(_) | FormulaKind::Apply(Op::Bool(_) | Op::Apply | Op::Field(_), _));
+    let is_value = matches!(
+        formula.kind,
+        FormulaKind::Name(_) | FormulaKind::Apply(Op::Bool(_) | Op::Apply | Op::Field(_), _)
+    );
     formula.sort == Sort::Bool && !is_value
 }

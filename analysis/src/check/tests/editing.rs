@@ -1,4 +1,5 @@
-//! What an editor needs: little work after an edit, fixes that mend, names in faulty text, and never a panic.
+//! What an editor needs: little work after an edit, fixes that mend, names in faulty text, and
+//! never a panic.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,11 +11,12 @@ use crate::check::{component, diagnostics, occurrence_at, occurrences, visible_a
 use crate::project::locate;
 use crate::{Dialect, FileKind, Host, Settings};
 
-const CONTEXT: &str = "MACHINE Context SETS COLOUR = {red, green} CONSTANTS limit PROPERTIES limit : NAT END";
-const COUNTER: &str = "MACHINE Counter VARIABLES count INVARIANT count : NAT INITIALISATION count := 0
+const CONTEXT: &str =
+    "MACHINE Context SETS COLOUR = {red, green} CONSTANTS limit PROPERTIES limit : NAT END";
+const COUNTER: &str =
+    "MACHINE Counter VARIABLES count INVARIANT count : NAT INITIALISATION count := 0
     OPERATIONS step = count := count + 1; now <-- read = now := count END";
-const MAIN: &str =
-    "MACHINE Main SEES Context OPERATIONS res <-- run(aa) = PRE aa : NAT THEN res :: NAT END; halt = skip END";
+const MAIN: &str = "MACHINE Main SEES Context OPERATIONS res <-- run(aa) = PRE aa : NAT THEN res :: NAT END; halt = skip END";
 const MAIN_I: &str = "IMPLEMENTATION Main_i REFINES Main SEES Context IMPORTS Counter INVARIANT count >= 0
     OPERATIONS res <-- run(aa) = VAR tmp IN tmp <-- read; ASSERT tmp = count THEN res := tmp + limit END END; halt = step END";
 
@@ -41,7 +43,11 @@ fn an_edit_retypes_only_what_it_can_change() {
         faults(host.db(), &files);
         let ran = log.take(host.db());
         let count = |query: &str| ran.iter().filter(|name| *name == query).count();
-        assert_eq!(["interface", "typed_operation", "typed_initialisation"].map(count), expected, "{new}: {ran:?}");
+        assert_eq!(
+            ["interface", "typed_operation", "typed_initialisation"].map(count),
+            expected,
+            "{new}: {ran:?}"
+        );
     }
 }
 
@@ -57,8 +63,14 @@ fn the_first_fix_mends_the_fault() {
         ("MACHINE User CONSTANTS cc PROPERTIES cc > 0 END", "cc : INTEGER & cc > 0"),
         ("MACHINE User IMPORTS Counter END", "INCLUDES Counter"),
         ("REFINEMENT Main_r REFINES Main END", "Main\nSEES Context"),
-        ("REFINEMENT Main_r REFINES Main SEES Context OPERATIONS run(bb) = skip END", "res <-- run(aa) = skip"),
-        ("IMPLEMENTATION Main_i REFINES Main SEES Context END", "OPERATIONS\n    res <-- run(aa) ="),
+        (
+            "REFINEMENT Main_r REFINES Main SEES Context OPERATIONS run(bb) = skip END",
+            "res <-- run(aa) = skip",
+        ),
+        (
+            "IMPLEMENTATION Main_i REFINES Main SEES Context END",
+            "OPERATIONS\n    res <-- run(aa) =",
+        ),
         (
             "IMPLEMENTATION Main_i REFINES Main SEES Context OPERATIONS halt = skip END",
             "skip;\n\n    res <-- run(aa) =",
@@ -89,9 +101,12 @@ fn what_is_visible_depends_on_the_place() {
     ];
     let (host, files) = project(Settings::default(), &[CONTEXT, COUNTER, MAIN, MAIN_I]);
     for (place, expected) in cases {
-        let visible = visible_at(host.db(), files[3], TextSize::new(MAIN_I.find(place).unwrap() as u32 + 1));
-        let mut names: Vec<_> =
-            visible.iter().map(|it| format!("{}{}", it.name, if it.is_writable { "!" } else { "" })).collect();
+        let visible =
+            visible_at(host.db(), files[3], TextSize::new(MAIN_I.find(place).unwrap() as u32 + 1));
+        let mut names: Vec<_> = visible
+            .iter()
+            .map(|it| format!("{}{}", it.name, if it.is_writable { "!" } else { "" }))
+            .collect();
         names.sort();
         assert_eq!(names.join(" "), expected, "at {place}");
     }
@@ -109,9 +124,14 @@ fn names_resolve_in_faulty_text() {
         ("run", 2, "run"),
         ("Counter", 1, "Counter"),
     ] {
-        let occurrence = occurrence_at(db, files[3], TextSize::new(text.find(place).unwrap() as u32)).expect(place);
+        let occurrence =
+            occurrence_at(db, files[3], TextSize::new(text.find(place).unwrap() as u32))
+                .expect(place);
         let declaration = locate(db, occurrence.subject.declaration());
-        assert_eq!((declaration.file, &declaration.file.text(db)[declaration.range]), (files[file], name));
+        assert_eq!(
+            (declaration.file, &declaration.file.text(db)[declaration.range]),
+            (files[file], name)
+        );
     }
 }
 
@@ -137,7 +157,10 @@ fn damaged_examples_are_analysed_as_a_fresh_run_would() {
     for dialect in [Dialect::AtelierB, Dialect::Prob] {
         let start = |texts: Vec<(PathBuf, Arc<str>)>| {
             let mut host = Host::default();
-            host.set_folders(vec![("/".into(), Arc::new(Settings { dialect, ..Settings::default() }))]);
+            host.set_folders(vec![(
+                "/".into(),
+                Arc::new(Settings { dialect, ..Settings::default() }),
+            )]);
             host.set_files(texts);
             host
         };
@@ -148,14 +171,17 @@ fn damaged_examples_are_analysed_as_a_fresh_run_would() {
             let findings = |host: &mut Host| {
                 let (file, db) = (host.set_file(path, &damaged), host.db());
                 component(db, file);
-                assert!(
-                    occurrences(db, file)
-                        .all(|name| damaged.get(std::ops::Range::<usize>::from(locate(db, name.span).range)).is_some())
-                );
+                assert!(occurrences(db, file).all(|name| {
+                    damaged
+                        .get(std::ops::Range::<usize>::from(locate(db, name.span).range))
+                        .is_some()
+                }));
                 visible_at(db, file, TextSize::new((case * 7919 % (damaged.len() + 1)) as u32));
                 let all = diagnostics(db, file).iter();
-                all.map(|it| (it.code, it.place.file.text(db)[it.place.range].to_owned(), it.message.clone()))
-                    .collect::<Vec<_>>()
+                all.map(|it| {
+                    (it.code, it.place.file.text(db)[it.place.range].to_owned(), it.message.clone())
+                })
+                .collect::<Vec<_>>()
             };
             let found = findings(&mut host);
             if case % 20 == 0 {
@@ -174,8 +200,11 @@ fn damage(text: &str, random: &mut fastrand::Rng) -> String {
         [word, sign]
     });
     let mut pieces: Vec<_> = pieces.collect();
-    let tokens: Vec<_> = (0..pieces.len()).filter(|index| !pieces[*index].trim().is_empty()).collect();
-    let (Some(&chosen), Some(&other)) = (random.choice(&tokens), random.choice(&tokens)) else { return String::new() };
+    let tokens: Vec<_> =
+        (0..pieces.len()).filter(|index| !pieces[*index].trim().is_empty()).collect();
+    let (Some(&chosen), Some(&other)) = (random.choice(&tokens), random.choice(&tokens)) else {
+        return String::new();
+    };
     match random.u8(..3) {
         0 => pieces.truncate(chosen),
         1 => pieces[chosen] = "",

@@ -45,7 +45,11 @@ fn check_with(settings: Settings, texts: &[&str], expected: &[&str]) {
         format!("{}{}: {marked}", fault.code, if fault.is_error() { "" } else { "?" })
     };
     let messages: Vec<_> = faults.iter().map(|fault| &fault.message).collect();
-    assert_eq!(faults.iter().map(show).collect::<Vec<_>>(), expected, "{texts:?} gives {messages:?}");
+    assert_eq!(
+        faults.iter().map(show).collect::<Vec<_>>(),
+        expected,
+        "{texts:?} gives {messages:?}"
+    );
 }
 
 #[track_caller]

@@ -1,9 +1,11 @@
-//! The rules that the conformance suite leaves open, and that one fault gives one message at its exact place.
+//! The rules that the conformance suite leaves open, and that one fault gives one message at its
+//! exact place.
 
 use super::{check, check_with};
 use crate::{Dialect, Settings};
 
-const COUNTER: &str = "MACHINE Counter VARIABLES count INVARIANT count : NAT INITIALISATION count := 0
+const COUNTER: &str =
+    "MACHINE Counter VARIABLES count INVARIANT count : NAT INITIALISATION count := 0
     OPERATIONS step = count := count + 1; now <-- read = now := count END";
 
 fn prob() -> Settings {
@@ -55,7 +57,11 @@ fn prob_infers_types_in_any_order() {
         ("aa : aa & bb = 1", &["type-mismatch: aa"]),
     ];
     for (predicate, expected) in cases {
-        check_with(prob(), &[&format!("MACHINE Main CONSTANTS aa, bb PROPERTIES {predicate} END")], expected);
+        check_with(
+            prob(),
+            &[&format!("MACHINE Main CONSTANTS aa, bb PROPERTIES {predicate} END")],
+            expected,
+        );
     }
 }
 
@@ -66,7 +72,11 @@ fn a_type_of_exponential_size_is_refused() {
     let properties: Vec<_> = ["cc0 = 1".to_owned()].into_iter().chain(doublings).collect();
     let reversed: Vec<_> = properties.iter().rev().cloned().collect();
     for (settings, properties) in [(Settings::default(), properties), (prob(), reversed)] {
-        let text = format!("MACHINE Main CONSTANTS {} PROPERTIES {} END", names.join(", "), properties.join(" & "));
+        let text = format!(
+            "MACHINE Main CONSTANTS {} PROPERTIES {} END",
+            names.join(", "),
+            properties.join(" & ")
+        );
         check_with(settings, &[&text], &["too-large: PROPERTIES"]);
     }
 }
@@ -78,7 +88,10 @@ fn code() {
         ("res := res + 1", &["unassigned?: res"]),
         ("VAR tmp IN IF aa = 1 THEN tmp := 1 END; res := tmp END", &["unassigned?: tmp"]),
         ("VAR tmp IN IF aa = 1 THEN tmp := 1 ELSE tmp := 2 END; res := tmp END", &[]),
-        ("VAR tmp IN WHILE aa = 1 DO tmp := 1 INVARIANT 1 = 1 VARIANT 1 END; res := tmp END", &["unassigned?: tmp"]),
+        (
+            "VAR tmp IN WHILE aa = 1 DO tmp := 1 INVARIANT 1 = 1 VARIANT 1 END; res := tmp END",
+            &["unassigned?: tmp"],
+        ),
         ("VAR tmp IN res := tmp; tmp := 1 END", &["read-before-write: tmp"]),
         ("VAR tmp IN res := 1 END", &["unused-variable?: tmp"]),
         ("aa := 1", &["read-only: aa"]),
@@ -86,7 +99,10 @@ fn code() {
         ("res := count", &["not-visible: count"]),
         ("res := read", &["expected-expression: read"]),
         ("IF aa + 1 = 2 THEN res := 1 END", &["unassigned?: res", "not-b0: aa + 1"]),
-        ("IF (aa = 1) <=> (aa = 2) THEN res := 1 ELSE res := 2 END", &["not-b0: (aa = 1) <=> (aa = 2)"]),
+        (
+            "IF (aa = 1) <=> (aa = 2) THEN res := 1 ELSE res := 2 END",
+            &["not-b0: (aa = 1) <=> (aa = 2)"],
+        ),
         ("res := 1; table := {0 |-> 1, 1 |-> aa}", &[]),
         ("res := 1; table := {0 |-> 1, 2 |-> aa}", &["array-mismatch: {0 |-> 1, 2 |-> aa}"]),
         ("res := 1; table := {0 |-> 1, 0 |-> 2}", &["not-b0: 0"]),
@@ -102,7 +118,11 @@ fn code() {
     for (body, expected) in cases {
         check(&[COUNTER, machine, &implementation(body)], expected);
     }
-    check_with(resource("Allow_Becomes_Such_That"), &[COUNTER, machine, &implementation("res :(res : NAT)")], &[]);
+    check_with(
+        resource("Allow_Becomes_Such_That"),
+        &[COUNTER, machine, &implementation("res :(res : NAT)")],
+        &[],
+    );
     let outside_b0 = [COUNTER, machine, &implementation("res := max({aa})")];
     check(&outside_b0, &["not-b0: max({aa})"]);
     check_with(resource("Disable_Expression_Syntax_Check"), &outside_b0, &[]);
@@ -110,24 +130,38 @@ fn code() {
 
 #[test]
 fn b0_types_bind_a_machine_once_it_is_implemented() {
-    let machine =
-        "MACHINE Main CONSTANTS big PROPERTIES big : INTEGER OPERATIONS run(set) = PRE set <: NAT THEN skip END END";
-    let implementation = "IMPLEMENTATION Main_i REFINES Main VALUES big = 1 OPERATIONS run(set) = skip END";
+    let machine = "MACHINE Main CONSTANTS big PROPERTIES big : INTEGER OPERATIONS run(set) = PRE set <: NAT THEN skip END END";
+    let implementation =
+        "IMPLEMENTATION Main_i REFINES Main VALUES big = 1 OPERATIONS run(set) = skip END";
     check(&[machine], &[]);
     check(&[machine, implementation], &["not-b0-type: Main", "not-b0-type: set"]);
-    check(&[machine, "MACHINE User END", "IMPLEMENTATION User_i REFINES User SEES Main END"], &["not-b0-type?: Main"]);
+    check(
+        &[machine, "MACHINE User END", "IMPLEMENTATION User_i REFINES User SEES Main END"],
+        &["not-b0-type?: Main"],
+    );
 }
 
 #[test]
 fn what_only_the_manual_forbids() {
-    let table =
-        "MACHINE Table CONCRETE_VARIABLES cells INVARIANT cells : BOOL --> NAT INITIALISATION cells := BOOL * {0} END";
-    check(&[table, "MACHINE Main INCLUDES Table OPERATIONS run = cells(TRUE) := 1 END"], &["read-only: cells"]);
+    let table = "MACHINE Table CONCRETE_VARIABLES cells INVARIANT cells : BOOL --> NAT INITIALISATION cells := BOOL * {0} END";
+    check(
+        &[table, "MACHINE Main INCLUDES Table OPERATIONS run = cells(TRUE) := 1 END"],
+        &["read-only: cells"],
+    );
     let outer = "MACHINE Outer EXTENDS Counter END";
-    check(&[COUNTER, outer, "MACHINE Main SEES Outer OPERATIONS res <-- run = res <-- read END"], &[]);
-    check(&[COUNTER, outer, "MACHINE Main SEES Outer OPERATIONS run = step END"], &["not-visible: step"]);
+    check(
+        &[COUNTER, outer, "MACHINE Main SEES Outer OPERATIONS res <-- run = res <-- read END"],
+        &[],
+    );
+    check(
+        &[COUNTER, outer, "MACHINE Main SEES Outer OPERATIONS run = step END"],
+        &["not-visible: step"],
+    );
     check(&["MACHINE One SEES Two END", "MACHINE Two INCLUDES One END"], &["link-cycle: Two"]);
-    check(&["REFINEMENT One REFINES Two END", "REFINEMENT Two REFINES One END"], &["link-cycle: Two"]);
+    check(
+        &["REFINEMENT One REFINES Two END", "REFINEMENT Two REFINES One END"],
+        &["link-cycle: Two"],
+    );
 }
 
 #[test]
@@ -150,19 +184,30 @@ fn local_operations_do_not_recurse() {
 
 #[test]
 fn import_trees() {
-    let main = ["MACHINE Main END", "IMPLEMENTATION Main_i REFINES Main IMPORTS Counter, Left END", "MACHINE Left END"];
+    let main = [
+        "MACHINE Main END",
+        "IMPLEMENTATION Main_i REFINES Main IMPORTS Counter, Left END",
+        "MACHINE Left END",
+    ];
     let with = |more: &[&'static str]| [&[COUNTER][..], &main, more].concat();
-    check(&with(&["IMPLEMENTATION Left_i REFINES Left IMPORTS Counter END"]), &["imported-twice: Counter"]);
+    check(
+        &with(&["IMPLEMENTATION Left_i REFINES Left IMPORTS Counter END"]),
+        &["imported-twice: Counter"],
+    );
     check(&with(&["IMPLEMENTATION Left_i REFINES Left IMPORTS own.Counter END"]), &[]);
     check(&with(&["IMPLEMENTATION Left_i REFINES Left SEES Counter END"]), &[]);
     check(&with(&["IMPLEMENTATION Left_i REFINES Left SEES Main END"]), &["link-cycle: Main"]);
     // The project may mean either of two implementations.
     check(
-        &with(&["IMPLEMENTATION Left_i REFINES Left END", "IMPLEMENTATION Left_j REFINES Left IMPORTS Counter END"]),
+        &with(&[
+            "IMPLEMENTATION Left_i REFINES Left END",
+            "IMPLEMENTATION Left_j REFINES Left IMPORTS Counter END",
+        ]),
         &["imported-twice: Counter"],
     );
 
-    let partial = [COUNTER, "MACHINE Left END", "IMPLEMENTATION Left_i REFINES Left SEES Counter END"];
+    let partial =
+        [COUNTER, "MACHINE Left END", "IMPLEMENTATION Left_i REFINES Left SEES Counter END"];
     check(&partial, &[]);
     let complete = Settings { root: Some("/project/Left_i.imp".into()), ..Settings::default() };
     check_with(complete, &partial, &["not-imported?: Counter"]);
@@ -173,7 +218,10 @@ fn events() {
     let system = "SYSTEM Lift VARIABLES level INVARIANT level : NAT INITIALISATION level := 0
         EVENTS move = ANY next WHERE next : NAT THEN level := next END END";
     let cases: &[(&str, &[&str])] = &[
-        ("up ref move = BEGIN WITNESS next = level + 1 THEN level := level + 1 END END; wait = skip", &[]),
+        (
+            "up ref move = BEGIN WITNESS next = level + 1 THEN level := level + 1 END END; wait = skip",
+            &[],
+        ),
         ("up ref mov = skip", &["invalid-event: mov"]),
         ("move = BEGIN WITNESS next = TRUE THEN skip END END", &["type-mismatch: TRUE"]),
         ("move = BEGIN WITNESS next > 1 THEN skip END END", &["invalid-event: next > 1"]),
@@ -211,7 +259,10 @@ fn refsees() {
 
 #[test]
 fn one_fault_gives_one_message() {
-    check(&["MACHINE Main SEES Gone OPERATIONS res <-- run = res <-- ask(lost) END"], &["unknown-component: Gone"]);
+    check(
+        &["MACHINE Main SEES Gone OPERATIONS res <-- run = res <-- ask(lost) END"],
+        &["unknown-component: Gone"],
+    );
     let untyped = "MACHINE Context CONSTANTS size0, limit PROPERTIES limit : NAT END";
     check(&[untyped, "MACHINE Main SEES Context ASSERTIONS size0 = TRUE END"], &["untyped: size0"]);
     let machine = "MACHINE Main OPERATIONS start = skip; halt = skip END";

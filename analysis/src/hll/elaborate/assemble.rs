@@ -44,31 +44,43 @@ impl<'a> Elaborator<'a> {
     pub(super) fn evaluate_all(&mut self, listed: &[SymbolId]) -> Outcome<Roots<'a>> {
         let statements = &self.model.statements;
         self.list(listed)?;
-        let mut roots = statements.iter().map(|statement| self.root(statement, 0)).collect::<Outcome<Vec<_>>>()?;
+        let mut roots = statements
+            .iter()
+            .map(|statement| self.root(statement, 0))
+            .collect::<Outcome<Vec<_>>>()?;
         self.close_states()?;
         let lookahead = self.lookahead;
-        for statement in statements.iter().filter(|statement| statement.kind == StatementKind::Constraint) {
+        for statement in
+            statements.iter().filter(|statement| statement.kind == StatementKind::Constraint)
+        {
             for shift in 1..=lookahead {
                 roots.push(self.root(statement, shift)?);
             }
         }
-        // An input that is read only ahead, or a memory of a stream that is not listed, still shows in a trace.
+        // An input that is read only ahead, or a memory of a stream that is not listed, still shows
+        // in a trace.
         let (mut listed_free, mut listed_states) = (0, 0);
         let listed: FxHashSet<_> = listed.iter().copied().collect();
         loop {
             self.close_states()?;
             let free = self.free.values().skip(listed_free).map(|free| &free.cell);
-            let memories = self.states.values().skip(listed_states).filter_map(|state| match &state.source {
-                Source::Memory(cell) => Some(cell),
-                _ => None,
-            });
-            let cells: Vec<_> = free.chain(memories).filter(|cell| !listed.contains(&cell.stream)).cloned().collect();
+            let memories =
+                self.states.values().skip(listed_states).filter_map(|state| match &state.source {
+                    Source::Memory(cell) => Some(cell),
+                    _ => None,
+                });
+            let cells: Vec<_> = free
+                .chain(memories)
+                .filter(|cell| !listed.contains(&cell.stream))
+                .cloned()
+                .collect();
             (listed_free, listed_states) = (self.free.len(), self.states.len());
             if cells.is_empty() {
                 break;
             }
             for cell in cells {
-                let value = self.settle(Reader::default(), |this| this.read(cell.stream, 0, &cell.path))?;
+                let value =
+                    self.settle(Reader::default(), |this| this.read(cell.stream, 0, &cell.path))?;
                 self.leaves.push((cell, value));
             }
         }
@@ -85,7 +97,10 @@ impl<'a> Elaborator<'a> {
             values.push((path, value));
         }
         if statement.kind != StatementKind::Output {
-            values = vec![(Vec::new(), self.junction(values.into_iter().map(|value| value.1).collect(), false))];
+            values = vec![(
+                Vec::new(),
+                self.junction(values.into_iter().map(|value| value.1).collect(), false),
+            )];
         }
         Ok(Root { statement, shift, key, values })
     }
@@ -95,9 +110,12 @@ impl<'a> Elaborator<'a> {
         let mut design = Design::default();
         let slots = self.variables(&mut design);
         // A constraint that is nil cuts no run off.
-        let assumed = |root: &Root| or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()]);
+        let assumed = |root: &Root| {
+            or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()])
+        };
         let place = |root: &Root| model.place(self.arena[root.statement.body].range);
-        design.future_constraints = roots.iter().filter(|root| root.shift > 0).map(assumed).collect();
+        design.future_constraints =
+            roots.iter().filter(|root| root.shift > 0).map(assumed).collect();
         design.has_nil_constraint = (roots.iter().filter(|root| is_constraint(root.statement)))
             .any(|root| nil.term(root.values[0].1.nil).as_bool() != Some(false));
         // That the constraints hold for so many further steps.
@@ -125,12 +143,19 @@ impl<'a> Elaborator<'a> {
                 StatementKind::Obligation => {
                     let (value, name) = (&root.values[0].1, model.title(root.statement));
                     let (nil, kind) = (nil.term(value.nil).clone(), PropertyKind::User);
-                    design
-                        .system
-                        .properties
-                        .push(or([counts.negated(), and([nil.negated(), value.word.term.clone()])]));
+                    design.system.properties.push(or([
+                        counts.negated(),
+                        and([nil.negated(), value.word.term.clone()]),
+                    ]));
                     let nil_aside = Some(or([counts.negated(), value.word.term.clone()]));
-                    design.properties.push(Property { name, kind, place: place(root), nil, nil_aside, lookahead });
+                    design.properties.push(Property {
+                        name,
+                        kind,
+                        place: place(root),
+                        nil,
+                        nil_aside,
+                        lookahead,
+                    });
                 }
             }
             observed.extend(root.values.iter().map(|(_, value)| (value.nil, counts.clone())));
@@ -144,11 +169,13 @@ impl<'a> Elaborator<'a> {
         let mut failures = self.nil.sites.iter().copied().zip(failures).collect();
         self.memory_ranges(&nil, (&lookaheads, &futures), &mut failures, &mut design);
         self.sanity(failures, &mut design);
-        let never_nil =
-            nil_memories.iter().filter(|memory| memory.initial.as_ref().and_then(Term::as_bool) != Some(true));
+        let never_nil = nil_memories
+            .iter()
+            .filter(|memory| memory.initial.as_ref().and_then(Term::as_bool) != Some(true));
         let lemma = and(never_nil.map(|memory| memory.stream.variable.term().negated()));
         if lemma.as_bool().is_none() && !design.properties.is_empty() {
-            let (name, kind, nil) = ("no memory holds nil".into(), PropertyKind::Lemma, Term::bool(false));
+            let (name, kind, nil) =
+                ("no memory holds nil".into(), PropertyKind::Lemma, Term::bool(false));
             design.system.properties.push(lemma);
             design.properties.push(Property {
                 name,
@@ -168,10 +195,17 @@ impl<'a> Elaborator<'a> {
         let (system, mut slots) = (&mut design.system, FxHashMap::<u128, Vec<Slot>>::default());
         for state in self.states.values() {
             if let (Source::Memory(cell), None) = (&state.source, &state.initial) {
-                slots.insert(cell.leaf, vec![Slot::Memory { index: system.memories.len(), step: 0 }]);
+                slots.insert(
+                    cell.leaf,
+                    vec![Slot::Memory { index: system.memories.len(), step: 0 }],
+                );
             }
             let next = state.next.clone().expect("every state is closed");
-            system.memories.push(Memory { stream: state.stream.clone(), initial: state.initial.clone(), next });
+            system.memories.push(Memory {
+                stream: state.stream.clone(),
+                initial: state.initial.clone(),
+                next,
+            });
         }
         // An input that is read ahead enters that many steps early, and waits in a row of memories.
         for free in self.free.values() {
@@ -179,7 +213,11 @@ impl<'a> Elaborator<'a> {
             for (step, stream) in free.variables.iter().cloned().enumerate() {
                 if let Some(later) = free.variables.get(step + 1) {
                     slots.push(Slot::Memory { index: system.memories.len(), step });
-                    system.memories.push(Memory { stream, initial: None, next: later.variable.term() });
+                    system.memories.push(Memory {
+                        stream,
+                        initial: None,
+                        next: later.variable.term(),
+                    });
                 } else {
                     slots.push(Slot::Input { index: system.inputs.len(), ahead: step });
                     system.inputs.push(stream);
@@ -189,7 +227,8 @@ impl<'a> Elaborator<'a> {
         slots
     }
 
-    /// A memory must stay in its range whether or not anything reads it. A flag rises at the step at which it does not.
+    /// A memory must stay in its range whether or not anything reads it. A flag rises at the step
+    /// at which it does not.
     fn memory_ranges(
         &self,
         nil: &Lowered,
@@ -226,16 +265,25 @@ impl<'a> Elaborator<'a> {
 
     fn sanity(&self, mut failures: IndexMap<Site, Failures, FxBuildHasher>, design: &mut Design) {
         failures.sort_by_cached_key(|site, _| (site.range.start(), site.range.end()));
-        for (site, Failures { ways, lookahead }) in failures.into_iter().filter(|(_, own)| !own.ways.is_empty()) {
-            let (name, place) =
-                (format!("{}: {}", site.check.claim(), self.model.excerpt(site.range)), self.model.place(site.range));
+        for (site, Failures { ways, lookahead }) in
+            failures.into_iter().filter(|(_, own)| !own.ways.is_empty())
+        {
+            let (name, place) = (
+                format!("{}: {}", site.check.claim(), self.model.excerpt(site.range)),
+                self.model.place(site.range),
+            );
             design.system.properties.push(or(ways).negated());
             let (kind, nil) = (PropertyKind::Sanity, Term::bool(false));
             design.properties.push(Property { name, kind, place, nil, nil_aside: None, lookahead });
         }
     }
 
-    fn streams(&self, roots: &[Root], nil: &Lowered, mut slots: FxHashMap<u128, Vec<Slot>>) -> Vec<Stream> {
+    fn streams(
+        &self,
+        roots: &[Root],
+        nil: &Lowered,
+        mut slots: FxHashMap<u128, Vec<Slot>>,
+    ) -> Vec<Stream> {
         let model = self.model;
         let leaf = |type_: &Type, path: &[Word], value: &Scalar, slots: Vec<Slot>| Leaf {
             suffix: model.suffix(type_, path),
@@ -254,11 +302,15 @@ impl<'a> Elaborator<'a> {
         };
         let mut cells: Vec<&(Cell, Scalar)> = self.leaves.iter().collect();
         let order = |cell: &'_ Cell| {
-            cell.path.iter().map(|word| (word.term.as_bool(), word.term.as_int().cloned())).collect::<Vec<_>>()
+            cell.path
+                .iter()
+                .map(|word| (word.term.as_bool(), word.term.as_int().cloned()))
+                .collect::<Vec<_>>()
         };
         cells.sort_by_cached_key(|(cell, _)| (model[cell.stream].name.range.start(), order(cell)));
         let outputs = || roots.iter().filter(|root| root.statement.kind == StatementKind::Output);
-        let mut named_outputs: FxHashSet<_> = outputs().filter_map(|root| model.lone_name(root.statement)).collect();
+        let mut named_outputs: FxHashSet<_> =
+            outputs().filter_map(|root| model.lone_name(root.statement)).collect();
         let mut streams = Vec::new();
         for cells in cells.chunk_by(|left, right| left.0.stream == right.0.stream) {
             let (id, symbol) = (cells[0].0.stream, &model[cells[0].0.stream]);
@@ -270,14 +322,19 @@ impl<'a> Elaborator<'a> {
             let leaves = cells.iter().map(|(cell, value)| {
                 leaf(&symbol.type_, &cell.path, value, slots.remove(&cell.leaf).unwrap_or_default())
             });
-            let (path, place, is_output) = (model.path(id), model.place(symbol.name.range), named_outputs.remove(&id));
+            let (path, place, is_output) =
+                (model.path(id), model.place(symbol.name.range), named_outputs.remove(&id));
             streams.push(Stream { path, place, role, is_output, leaves: leaves.collect() });
         }
-        for root in outputs().filter(|root| model.lone_name(root.statement).is_none_or(|id| named_outputs.remove(&id)))
-        {
+        for root in outputs().filter(|root| {
+            model.lone_name(root.statement).is_none_or(|id| named_outputs.remove(&id))
+        }) {
             let (body, path) = (root.statement.body, model.title(root.statement));
-            let leaves =
-                root.values.iter().map(|(path, value)| leaf(model.type_of(body), path, value, Vec::new())).collect();
+            let leaves = root
+                .values
+                .iter()
+                .map(|(path, value)| leaf(model.type_of(body), path, value, Vec::new()))
+                .collect();
             streams.push(Stream {
                 path,
                 place: model.place(self.arena[body].range),
@@ -293,14 +350,18 @@ impl<'a> Elaborator<'a> {
 impl Model {
     /// The obligations of the text, for a model that cannot be flattened.
     pub fn obligations(&self) -> impl Iterator<Item = (String, crate::hll::Place)> {
-        let obligations = self.statements.iter().filter(|statement| statement.kind == StatementKind::Obligation);
-        obligations.map(|statement| (self.title(statement), self.place(self.arena[statement.body].range)))
+        let obligations =
+            self.statements.iter().filter(|statement| statement.kind == StatementKind::Obligation);
+        obligations
+            .map(|statement| (self.title(statement), self.place(self.arena[statement.body].range)))
     }
 
     /// The place of each constraint, and whether it looks ahead.
     pub fn constraints(&self) -> impl Iterator<Item = (crate::hll::Place, bool)> {
         let constraints = self.statements.iter().filter(|statement| is_constraint(statement));
-        constraints.map(|statement| (self.place(self.arena[statement.body].range), self.looks_ahead(statement)))
+        constraints.map(|statement| {
+            (self.place(self.arena[statement.body].range), self.looks_ahead(statement))
+        })
     }
 
     fn lone_name(&self, statement: &Statement) -> Option<SymbolId> {
@@ -311,12 +372,16 @@ impl Model {
     }
 
     fn title(&self, statement: &Statement) -> String {
-        self.lone_name(statement).map_or_else(|| self.excerpt(self.arena[statement.body].range), |id| self.path(id))
+        self.lone_name(statement)
+            .map_or_else(|| self.excerpt(self.arena[statement.body].range), |id| self.path(id))
     }
 
     fn looks_ahead(&self, statement: &Statement) -> bool {
         statement.uses.has_next
-            || statement.uses.all().any(|id| self.stream(id).is_some_and(|stream| stream.looks_ahead))
+            || statement
+                .uses
+                .all()
+                .any(|id| self.stream(id).is_some_and(|stream| stream.looks_ahead))
     }
 }
 

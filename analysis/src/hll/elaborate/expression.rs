@@ -3,7 +3,9 @@
 use num_bigint::BigInt;
 use num_traits::Zero;
 use prover::{Term, digest};
-use syntax::hll::ast::{self, Accessor, AccessorKind, Brackets, ExpressionId, ExpressionKind, Name, Pattern, Row};
+use syntax::hll::ast::{
+    self, Accessor, AccessorKind, Brackets, ExpressionId, ExpressionKind, Name, Pattern, Row,
+};
 
 use super::lookahead::Reader;
 use super::nil::{Check, Nil, Site};
@@ -35,9 +37,19 @@ impl Elaborator<'_> {
         Ok(value)
     }
 
-    /// Evaluates what each component of a composite needs, such as the condition of an `if`, once for them all.
-    pub(super) fn shared(&mut self, id: ExpressionId, scope: &Scope, outer_path: &[Word]) -> Outcome {
-        if outer_path.is_empty() { self.evaluate(id, scope, &[]) } else { self.once(id, scope, &[]) }
+    /// Evaluates what each component of a composite needs, such as the condition of an `if`, once
+    /// for them all.
+    pub(super) fn shared(
+        &mut self,
+        id: ExpressionId,
+        scope: &Scope,
+        outer_path: &[Word],
+    ) -> Outcome {
+        if outer_path.is_empty() {
+            self.evaluate(id, scope, &[])
+        } else {
+            self.once(id, scope, &[])
+        }
     }
 
     pub(super) fn bound(&mut self, binding: &Binding, shift: usize, rest: &[Word]) -> Outcome {
@@ -68,10 +80,12 @@ impl Elaborator<'_> {
         match kind {
             E::Missing => Err(Halt::Reported),
             E::Bool(value) => Ok(Word::bool(*value).into()),
-            E::Integer(literal) if literal.len() > 2 * MOST_BITS => unsupported(*range, "this integer is too long"),
+            E::Integer(literal) if literal.len() > 2 * MOST_BITS => {
+                unsupported(*range, "this integer is too long")
+            }
             E::Integer(literal) => {
-                let value =
-                    ast::digits(literal).and_then(|(radix, digits)| BigInt::parse_bytes(digits.as_bytes(), radix));
+                let value = ast::digits(literal)
+                    .and_then(|(radix, digits)| BigInt::parse_bytes(digits.as_bytes(), radix));
                 Ok(Word::int(value.ok_or(Halt::Reported)?).into())
             }
             E::Path(name) => self.name(&name.name, scope, path),
@@ -100,26 +114,40 @@ impl Elaborator<'_> {
                 Type::Int(Some(range)) => self.map(*operand, scope, |word| word.wrapped(range)),
                 _ => Err(Halt::Reported),
             },
-            E::With { base, accessors, value } => self.with(id, (*base, *value), accessors, scope, path),
+            E::With { base, accessors, value } => {
+                self.with(id, (*base, *value), accessors, scope, path)
+            }
             E::Case { subjects, rows } => self.case(id, subjects, rows, scope, path),
             E::Quantified { .. } => self.quantified(id, scope, path),
             E::Collection(parts) => {
                 let type_ = self.model.type_of(id);
                 let mut part = |this: &mut Self, path: &[Word]| {
-                    let position =
-                        path[0].position(if let Type::Mapping(mapping) = type_ { &mapping.domain } else { &Type::INT });
+                    let position = path[0].position(if let Type::Mapping(mapping) = type_ {
+                        &mapping.domain
+                    } else {
+                        &Type::INT
+                    });
                     this.evaluate(
                         *position.and_then(|position| parts.get(position)).ok_or(Halt::Reported)?,
                         scope,
                         &path[1..],
                     )
                 };
-                if path[0].is_constant() { part(self, path) } else { self.by_index(type_, path, 0, *range, &mut part) }
+                if path[0].is_constant() {
+                    part(self, path)
+                } else {
+                    self.by_index(type_, path, 0, *range, &mut part)
+                }
             }
         }
     }
 
-    fn map(&mut self, operand: ExpressionId, scope: &Scope, operation: impl FnOnce(&Word) -> Word) -> Outcome {
+    fn map(
+        &mut self,
+        operand: ExpressionId,
+        scope: &Scope,
+        operation: impl FnOnce(&Word) -> Word,
+    ) -> Outcome {
         let value = self.evaluate(operand, scope, &[])?;
         Ok(Scalar { word: operation(&value.word), nil: value.nil })
     }
@@ -131,13 +159,18 @@ impl Elaborator<'_> {
             Kind::Constant { value: Some(value), .. } if self.model[id].type_ == Type::Bool => {
                 Ok(Word::bool(!value.is_zero()).into())
             }
-            Kind::Constant { value, .. } => Ok(Word::int(value.clone().ok_or(Halt::Reported)?).into()),
+            Kind::Constant { value, .. } => {
+                Ok(Word::int(value.clone().ok_or(Halt::Reported)?).into())
+            }
             Kind::Stream(_) if !self.constants_only => self.read(id, scope.shift, path),
             _ => match scope.get(id) {
                 Some(binding) => self.bound(binding, scope.shift, path),
                 None => unsupported(
                     name.range,
-                    format!("a constant is needed here, and `{}` is not under `Constants:`", name.text),
+                    format!(
+                        "a constant is needed here, and `{}` is not under `Constants:`",
+                        name.text
+                    ),
                 ),
             },
         }
@@ -161,7 +194,8 @@ impl Elaborator<'_> {
         self.first_of(taken, Some(otherwise))
     }
 
-    /// Adds a branch, whose result is evaluated only if it can be taken. Returns whether no later one can.
+    /// Adds a branch, whose result is evaluated only if it can be taken. Returns whether no later
+    /// one can.
     fn branch(
         &mut self,
         taken: &mut Vec<(Scalar, Option<Scalar>)>,
@@ -171,14 +205,20 @@ impl Elaborator<'_> {
         path: &[Word],
     ) -> Outcome<bool> {
         let known = condition.word.term.as_bool();
-        let result = if known == Some(false) { None } else { Some(self.evaluate(result, scope, path)?) };
+        let result =
+            if known == Some(false) { None } else { Some(self.evaluate(result, scope, path)?) };
         taken.push((condition, result));
         Ok(known == Some(true))
     }
 
-    fn first_of(&mut self, taken: Vec<(Scalar, Option<Scalar>)>, otherwise: Option<Scalar>) -> Outcome {
+    fn first_of(
+        &mut self,
+        taken: Vec<(Scalar, Option<Scalar>)>,
+        otherwise: Option<Scalar>,
+    ) -> Outcome {
         let chosen = taken.into_iter().rev().fold(otherwise, |later, (condition, result)| {
-            let (then, otherwise) = (result.as_ref().or(later.as_ref())?, later.as_ref().or(result.as_ref())?);
+            let (then, otherwise) =
+                (result.as_ref().or(later.as_ref())?, later.as_ref().or(result.as_ref())?);
             Some(self.choose(&condition, then, otherwise))
         });
         chosen.ok_or(Halt::Reported)
@@ -192,7 +232,10 @@ impl Elaborator<'_> {
         scope: &Scope,
         path: &[Word],
     ) -> Outcome {
-        let values = subjects.iter().map(|&subject| self.once(subject, scope, &[])).collect::<Outcome<Vec<_>>>()?;
+        let values = subjects
+            .iter()
+            .map(|&subject| self.once(subject, scope, &[]))
+            .collect::<Outcome<Vec<_>>>()?;
         let mut taken = Vec::new();
         for row in rows {
             let (mut inner, mut tests, mut nils) = (scope.clone(), Vec::new(), Vec::new());
@@ -207,8 +250,10 @@ impl Elaborator<'_> {
                     Pattern::Typed(type_, capture) => {
                         tests.push(value.word.is_in(self.model.denotation(*type_)));
                         let local = capture.as_ref().and_then(|name| self.model.referent(name));
-                        inner =
-                            inner.with(local, Binding::Alias { expression, scope: scope.clone(), path: Vec::new() });
+                        inner = inner.with(
+                            local,
+                            Binding::Alias { expression, scope: scope.clone(), path: Vec::new() },
+                        );
                     }
                 }
             }
@@ -219,9 +264,13 @@ impl Elaborator<'_> {
         }
         let last = taken.iter().rev().find_map(|branch| branch.1.as_ref());
         let word = last.map_or_else(|| self.junk(id, path), |last| last.word.clone());
-        let is_total = taken.last().is_some_and(|branch| branch.0.word.term.as_bool() == Some(true));
-        let nil =
-            self.nil.fault(Nil::NEVER, Site { check: Check::Case, range: self.arena[id].range }, Term::bool(!is_total));
+        let is_total =
+            taken.last().is_some_and(|branch| branch.0.word.term.as_bool() == Some(true));
+        let nil = self.nil.fault(
+            Nil::NEVER,
+            Site { check: Check::Case, range: self.arena[id].range },
+            Term::bool(!is_total),
+        );
         let result = self.first_of(taken, Some(Scalar { word, nil }))?;
         let subjects = self.nil.any(values.iter().map(|value| value.nil));
         Ok(Scalar { nil: self.nil.after(subjects, result.nil), word: result.word })
@@ -239,16 +288,18 @@ impl Elaborator<'_> {
         scope: &Scope,
         outer_path: &[Word],
     ) -> Outcome<Steps> {
-        let (mut type_, mut path, mut nils, mut is_outside) = (self.model.type_of(base), Vec::new(), Vec::new(), false);
+        let (mut type_, mut path, mut nils, mut is_outside) =
+            (self.model.type_of(base), Vec::new(), Vec::new(), false);
         for accessor in accessors {
             let position = match (&accessor.kind, type_) {
                 (AccessorKind::Position(position), _) => Some(*position),
-                (AccessorKind::Field(name), Type::Record(fields)) => {
-                    fields.iter().position(|field| field.name.as_ref().is_some_and(|it| it.0 == name.text))
-                }
+                (AccessorKind::Field(name), Type::Record(fields)) => fields
+                    .iter()
+                    .position(|field| field.name.as_ref().is_some_and(|it| it.0 == name.text)),
                 (AccessorKind::Field(_), _) => None,
                 (AccessorKind::Apply(brackets, arguments), _) => {
-                    let check = if *brackets == Brackets::Square { Check::Index } else { Check::Argument };
+                    let check =
+                        if *brackets == Brackets::Square { Check::Index } else { Check::Argument };
                     let site = Site { check, range: self.arena[base].range.cover(accessor.range) };
                     for &argument in arguments {
                         let Type::Mapping(mapping) = type_ else { return Err(Halt::Reported) };
@@ -307,7 +358,9 @@ impl Elaborator<'_> {
         }
         let is_changed = Scalar { word: and(tests).into(), nil: steps.nil };
         let known = is_changed.word.term.as_bool();
-        let new = (known != Some(false)).then(|| self.once(value, scope, &path[steps.path.len()..])).transpose()?;
+        let new = (known != Some(false))
+            .then(|| self.once(value, scope, &path[steps.path.len()..]))
+            .transpose()?;
         let old = (known != Some(true)).then(|| self.evaluate(base, scope, path)).transpose()?;
         self.first_of(vec![(is_changed, new)], old)
     }

@@ -1,7 +1,8 @@
 //! How many steps ahead each statement reads.
 //!
-//! A property assumes the constraints at the later steps that it reads, and at no others. One figure for the whole
-//! model would let a stream that the property never reads hide the runs that the constraints end soon after a failure.
+//! A property assumes the constraints at the later steps that it reads, and at no others. One
+//! figure for the whole model would let a stream that the property never reads hide the runs that
+//! the constraints end soon after a failure.
 
 use rustc_hash::FxHashMap;
 

@@ -1,8 +1,9 @@
 //! Flattening a checked model to scalars.
 //!
-//! No composite value is ever built. An expression is evaluated at a *path* of indices, arguments and field positions
-//! that leads to one scalar, and at a *shift*, the number of steps by which `X(...)` looks ahead. So only the
-//! components that are read exist, and a recursive array or function is unfolded just as far as it is needed.
+//! No composite value is ever built. An expression is evaluated at a *path* of indices, arguments
+//! and field positions that leads to one scalar, and at a *shift*, the number of steps by which
+//! `X(...)` looks ahead. So only the components that are read exist, and a recursive array or
+//! function is unfolded just as far as it is needed.
 
 mod assemble;
 mod expression;
@@ -43,28 +44,50 @@ const FUEL: usize = 20_000_000;
 const MOST_ROUNDS: usize = 8;
 
 impl Model {
-    /// Flattens the model, with every stream but the defined functions. A model with errors gives the first.
+    /// Flattens the model, with every stream but the defined functions. A model with errors gives
+    /// the first.
     pub fn elaborate(&self, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
-        let is_function = |id| self[id].type_.signature().is_some_and(|it| it.0 == syntax::hll::ast::Brackets::Round);
-        self.flatten(&|id| !is_function(id) || self.stream(id).is_some_and(|stream| stream.always.is_none()), stop)
+        let is_function = |id| {
+            self[id].type_.signature().is_some_and(|it| it.0 == syntax::hll::ast::Brackets::Round)
+        };
+        self.flatten(
+            &|id| !is_function(id) || self.stream(id).is_some_and(|stream| stream.always.is_none()),
+            stop,
+        )
     }
 
     /// Flattens only what the statements read, and the streams whose paths are wanted.
-    pub fn elaborate_only(&self, wanted: &dyn Fn(&str) -> bool, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
+    pub fn elaborate_only(
+        &self,
+        wanted: &dyn Fn(&str) -> bool,
+        stop: &Stop,
+    ) -> Result<Design, Diagnostic<Place>> {
         self.flatten(&|id| wanted(&self.path(id)), stop)
     }
 
-    fn flatten(&self, wanted: &dyn Fn(SymbolId) -> bool, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
-        if let Some(fault) = self.diagnostics.iter().filter(|fault| prevents(fault)).min_by_key(|fault| fault.severity)
+    fn flatten(
+        &self,
+        wanted: &dyn Fn(SymbolId) -> bool,
+        stop: &Stop,
+    ) -> Result<Design, Diagnostic<Place>> {
+        if let Some(fault) = self
+            .diagnostics
+            .iter()
+            .filter(|fault| prevents(fault))
+            .min_by_key(|fault| fault.severity)
         {
             return Err(fault.clone());
         }
-        let is_listed = |&id: &SymbolId| !self[id].name.text.is_empty() && is_small(&self[id].type_) && wanted(id);
+        let is_listed = |&id: &SymbolId| {
+            !self[id].name.text.is_empty() && is_small(&self[id].type_) && wanted(id)
+        };
         let listed: Vec<_> = self.order.iter().copied().filter(is_listed).collect();
-        let has_next = self.arena.expressions.iter().any(|it| matches!(it.kind, ExpressionKind::Next(_)));
+        let has_next =
+            self.arena.expressions.iter().any(|it| matches!(it.kind, ExpressionKind::Next(_)));
         let mut known = FxHashMap::default();
         for round in 1.. {
-            let mut elaborator = Elaborator::new(self, &self.arena, FUEL + 20 * self.arena.expressions.len());
+            let mut elaborator =
+                Elaborator::new(self, &self.arena, FUEL + 20 * self.arena.expressions.len());
             (elaborator.stop, elaborator.known_bounds) = (Some(stop), known);
             if has_next {
                 elaborator.reads = Reads::recorded();
@@ -72,8 +95,11 @@ impl Model {
             let roots = elaborator
                 .evaluate_all(&listed)
                 .map_err(|halt| self.explain(halt).map_places(|range| self.place(*range)))?;
-            let found: Vec<_> =
-                elaborator.seen_bounds.drain().filter_map(|(owner, bounds)| Some((owner, bounds?))).collect();
+            let found: Vec<_> = elaborator
+                .seen_bounds
+                .drain()
+                .filter_map(|(owner, bounds)| Some((owner, bounds?)))
+                .collect();
             if found.is_empty() || round == MOST_ROUNDS {
                 return Ok(elaborator.assemble(roots));
             }
@@ -86,9 +112,11 @@ impl Model {
     fn explain(&self, halt: Halt) -> Fault {
         match halt {
             Halt::Fault(fault) => *fault,
-            _ => {
-                Fault::new(&rules::UNSUPPORTED, TextRange::default(), "the model has parts whose meaning is not known")
-            }
+            _ => Fault::new(
+                &rules::UNSUPPORTED,
+                TextRange::default(),
+                "the model has parts whose meaning is not known",
+            ),
         }
     }
 }
@@ -98,8 +126,8 @@ pub fn prevents<P>(diagnostic: &Diagnostic<P>) -> bool {
     diagnostic.is_error() || diagnostic.code == rules::UNSUPPORTED.code
 }
 
-/// The value of a well-typed scalar expression, with Booleans as 0 and 1. No fault comes with the failure if the
-/// expression reads a constant that has its own.
+/// The value of a well-typed scalar expression, with Booleans as 0 and 1. No fault comes with the
+/// failure if the expression reads a constant that has its own.
 pub fn constant(model: &Model, arena: &Arena, id: ExpressionId) -> Result<BigInt, Option<Fault>> {
     let mut elaborator = Elaborator::new(model, arena, FUEL / 20);
     elaborator.constants_only = true;
@@ -107,7 +135,9 @@ pub fn constant(model: &Model, arena: &Arena, id: ExpressionId) -> Result<BigInt
         Ok(Scalar { word, nil: Nil::NEVER }) => {
             word.term.as_int().cloned().or(word.term.as_bool().map(BigInt::from)).ok_or(None)
         }
-        Ok(_) => Err(Some(Fault::new(&rules::UNSUPPORTED, arena[id].range, "this constant is nil"))),
+        Ok(_) => {
+            Err(Some(Fault::new(&rules::UNSUPPORTED, arena[id].range, "this constant is nil")))
+        }
         Err(Halt::Fault(fault)) => Err(Some(*fault)),
         Err(_) => Err(None),
     }
@@ -116,9 +146,16 @@ pub fn constant(model: &Model, arena: &Arena, id: ExpressionId) -> Result<BigInt
 /// A cycle among components or through `X(...)`, if a search short enough for an editor finds one.
 pub fn find_cycle(model: &Model) -> Option<Fault> {
     let mut elaborator = Elaborator::new(model, &model.arena, FUEL / 100);
-    let is_suspect = |&id: &SymbolId| model.stream(id).is_some_and(|stream| stream.is_recursive || stream.looks_ahead);
-    let suspects: Vec<_> =
-        model.order.iter().copied().filter(is_suspect).filter(|&id| is_small(&model[id].type_)).collect();
+    let is_suspect = |&id: &SymbolId| {
+        model.stream(id).is_some_and(|stream| stream.is_recursive || stream.looks_ahead)
+    };
+    let suspects: Vec<_> = model
+        .order
+        .iter()
+        .copied()
+        .filter(is_suspect)
+        .filter(|&id| is_small(&model[id].type_))
+        .collect();
     let halt = elaborator.list(&suspects).and_then(|()| elaborator.close_states()).err()?;
     Some(model.explain(halt)).filter(|fault| fault.code == rules::CYCLE.code)
 }
@@ -161,7 +198,8 @@ struct Elaborator<'a> {
     cells: FxHashMap<u128, Option<Scalar>>,
     /// The cells that are being evaluated, each for the one before it.
     open: Vec<Cell>,
-    /// The cells at shift 0 and a constant path that have a value, of listed streams, inputs and memories.
+    /// The cells at shift 0 and a constant path that have a value, of listed streams, inputs and
+    /// memories.
     leaves: Vec<(Cell, Scalar)>,
     /// Results that many components of one composite expression need.
     shared: FxHashMap<u128, Scalar>,
@@ -169,8 +207,8 @@ struct Elaborator<'a> {
     states: IndexMap<u128, State, FxBuildHasher>,
     /// How many of the states have their next value.
     closed: usize,
-    /// For memories of integers without declared bounds, by their place: those that an earlier round found, and those
-    /// of the values stored in this one.
+    /// For memories of integers without declared bounds, by their place: those that an earlier
+    /// round found, and those of the values stored in this one.
     known_bounds: FxHashMap<TextRange, Bounds>,
     seen_bounds: FxHashMap<TextRange, Option<Bounds>>,
     /// The largest shift of any cell.
@@ -180,7 +218,8 @@ struct Elaborator<'a> {
 
 impl<'a> Elaborator<'a> {
     fn new(model: &'a Model, arena: &'a Arena, fuel: usize) -> Self {
-        let (nil, cells, open, leaves, shared, free, states, known_bounds, seen_bounds) = Default::default();
+        let (nil, cells, open, leaves, shared, free, states, known_bounds, seen_bounds) =
+            Default::default();
         let (stop, constants_only, depth, closed, lookahead) = Default::default();
         Elaborator {
             model,
@@ -239,7 +278,9 @@ impl<'a> Elaborator<'a> {
         } else if word.spread() > MOST_VALUES {
             return unsupported(
                 range,
-                format!("this needs a case for each value of an integer that may have over {MOST_VALUES}"),
+                format!(
+                    "this needs a case for each value of an integer that may have over {MOST_VALUES}"
+                ),
             );
         }
         let mut chosen = None;
@@ -263,7 +304,9 @@ impl<'a> Elaborator<'a> {
         range: TextRange,
         each: &mut dyn FnMut(&mut Self, &[Word]) -> Outcome,
     ) -> Outcome {
-        let Type::Mapping(mapping) = type_at(type_, &path[..position]) else { return Err(Halt::Reported) };
+        let Type::Mapping(mapping) = type_at(type_, &path[..position]) else {
+            return Err(Halt::Reported);
+        };
         let mut fixed = path.to_vec();
         self.by_value(&path[position], &mapping.domain, range, &mut |this, value| {
             fixed[position] = value;
@@ -288,7 +331,8 @@ fn step(type_: &Type, position: usize) -> Word {
     }
 }
 
-/// The paths to the scalars of a type or, with a smaller `depth`, to its components that many steps down.
+/// The paths to the scalars of a type or, with a smaller `depth`, to its components that many steps
+/// down.
 fn paths(type_: &Type, depth: usize, range: TextRange) -> Outcome<Vec<Vec<Word>>> {
     fn walk(type_: &Type, depth: usize, path: &mut Vec<Word>, found: &mut Vec<Vec<Word>>) {
         match type_.width().filter(|_| path.len() < depth) {
@@ -308,7 +352,11 @@ fn paths(type_: &Type, depth: usize, range: TextRange) -> Outcome<Vec<Vec<Word>>
         return unsupported(range, format!("`{type_}` has over {MOST_VALUES} components"));
     }
     walk(type_, depth, &mut Vec::new(), &mut found);
-    if found.len() > MOST_VALUES { unsupported(range, format!("`{type_}` has too many components")) } else { Ok(found) }
+    if found.len() > MOST_VALUES {
+        unsupported(range, format!("`{type_}` has too many components"))
+    } else {
+        Ok(found)
+    }
 }
 
 fn terms(path: &[Word]) -> Vec<&Term> {

@@ -1,8 +1,8 @@
 //! When a value is nil, and which place in the text is to blame.
 //!
-//! Values never depend on this: where one is nil, its term has some harmless value. So nil is kept as a graph of its
-//! own, and becomes terms only at the end, once it is known which memories can hold it. A model without a risky
-//! operation gets no term and no memory from here.
+//! Values never depend on this: where one is nil, its term has some harmless value. So nil is kept
+//! as a graph of its own, and becomes terms only at the end, once it is known which memories can
+//! hold it. A model without a risky operation gets no term and no memory from here.
 
 use indexmap::IndexSet;
 use prover::{Memory, Sort, Stream, Term, Variable};
@@ -120,10 +120,15 @@ impl Graph {
     pub fn any(&mut self, operands: impl IntoIterator<Item = Nil>) -> Nil {
         let mut operands: Vec<_> = operands.into_iter().filter(|&nil| nil != Nil::NEVER).collect();
         operands.dedup();
-        if operands.len() > 1 { self.add(Node::Any(operands)) } else { operands.pop().unwrap_or_default() }
+        if operands.len() > 1 {
+            self.add(Node::Any(operands))
+        } else {
+            operands.pop().unwrap_or_default()
+        }
     }
 
-    /// As `any`, but `then` gets no blame where `guard` is nil, since it was computed from a meaningless value.
+    /// As `any`, but `then` gets no blame where `guard` is nil, since it was computed from a
+    /// meaningless value.
     pub fn after(&mut self, guard: Nil, then: Nil) -> Nil {
         match (guard, then) {
             (Nil::NEVER, only) | (only, Nil::NEVER) => only,
@@ -134,9 +139,12 @@ impl Graph {
     pub fn choice(&mut self, guard: Nil, condition: &Term, then: Nil, otherwise: Nil) -> Nil {
         match condition.as_bool() {
             Some(false) => self.after(guard, otherwise),
-            None if then != otherwise => {
-                self.add(Node::Choice { guard, condition: Some(condition.clone()), then, otherwise })
-            }
+            None if then != otherwise => self.add(Node::Choice {
+                guard,
+                condition: Some(condition.clone()),
+                then,
+                otherwise,
+            }),
             _ => self.after(guard, then),
         }
     }
@@ -161,7 +169,8 @@ impl Graph {
     }
 
     pub fn lower(&self) -> Lowered<'_> {
-        let mut lowered = Lowered { graph: self, reach: self.reach(), terms: vec![Term::bool(false)] };
+        let mut lowered =
+            Lowered { graph: self, reach: self.reach(), terms: vec![Term::bool(false)] };
         for (nil, node) in self.all() {
             let term = if lowered.reach[nil.index()] == Reach::None {
                 lowered.terms[0].clone()
@@ -196,7 +205,8 @@ impl Graph {
         }
         while let Some((nil, arriving)) = pending.pop() {
             let known = reach[nil.index()];
-            let merged = if known == Reach::None || known == arriving { arriving } else { Reach::Many };
+            let merged =
+                if known == Reach::None || known == arriving { arriving } else { Reach::Many };
             if merged != known {
                 reach[nil.index()] = merged;
                 pending.extend(readers[nil.index()].iter().map(|&reader| (reader, merged)));
@@ -225,14 +235,17 @@ impl Lowered<'_> {
 
     /// For each site, the greatest figure among the roots that it can make nil.
     pub fn greatest_by_site(&self, mut roots: Vec<(usize, Nil)>) -> Vec<usize> {
-        let (mut greatest, mut is_seen) = (vec![0; self.graph.sites.len()], vec![false; self.terms.len()]);
+        let (mut greatest, mut is_seen) =
+            (vec![0; self.graph.sites.len()], vec![false; self.terms.len()]);
         roots.retain(|(figure, _)| *figure > 0);
         roots.sort_by_key(|(figure, _)| *figure);
         while let Some((figure, nil)) = roots.pop() {
             if nil != Nil::NEVER && !std::mem::replace(&mut is_seen[nil.index()], true) {
                 match &self.graph.nodes[nil.index() - 1] {
                     Node::Fault { site, .. } => greatest[*site] = greatest[*site].max(figure),
-                    node => roots.extend(node.operands().into_iter().map(|operand| (figure, operand))),
+                    node => {
+                        roots.extend(node.operands().into_iter().map(|operand| (figure, operand)))
+                    }
                 }
             }
         }
@@ -252,10 +265,11 @@ impl Lowered<'_> {
         self.graph.all().filter_map(memory).collect()
     }
 
-    /// For each site that can reach a root, the ways in which it makes one nil. A root counts where its term holds.
+    /// For each site that can reach a root, the ways in which it makes one nil. A root counts where
+    /// its term holds.
     ///
-    /// Within a step, each site that contributes is blamed. A memory that several sites can reach remembers the first
-    /// of them, in a further memory that is added to `memories`.
+    /// Within a step, each site that contributes is blamed. A memory that several sites can reach
+    /// remembers the first of them, in a further memory that is added to `memories`.
     pub fn blame(&self, roots: &[(Nil, Term)], memories: &mut Vec<Memory>) -> Vec<Vec<Term>> {
         let mut blamed = vec![Vec::new(); self.graph.sites.len()];
         let mut matters = vec![Vec::new(); self.terms.len()];
@@ -275,36 +289,52 @@ impl Lowered<'_> {
             match (node, self.reach[nil.index()]) {
                 (_, Reach::One(site)) => blamed[site].push(and([counts, self.term(nil).clone()])),
                 (Node::Choice { guard, condition, then, otherwise }, _) => {
-                    let (defined, condition) =
-                        (self.term(*guard).negated(), condition.clone().unwrap_or_else(|| Term::bool(true)));
+                    let (defined, condition) = (
+                        self.term(*guard).negated(),
+                        condition.clone().unwrap_or_else(|| Term::bool(true)),
+                    );
                     pass(*guard, &[]);
                     pass(*otherwise, &[defined.clone(), condition.negated()]);
                     pass(*then, &[defined, condition]);
                 }
                 (Node::Junction { operands, .. }, _) => {
-                    operands.iter().for_each(|operand| pass(operand.0, std::slice::from_ref(self.term(nil))));
+                    operands
+                        .iter()
+                        .for_each(|operand| pass(operand.0, std::slice::from_ref(self.term(nil))));
                 }
-                (Node::Memory { .. }, _) => remembered.push((nil, and([counts, self.term(nil).clone()]))),
+                (Node::Memory { .. }, _) => {
+                    remembered.push((nil, and([counts, self.term(nil).clone()])))
+                }
                 _ => node.operands().into_iter().for_each(|operand| pass(operand, &[])),
             }
         }
-        let (causes, sites) = self.causes(remembered.iter().map(|entry| entry.0).collect(), memories);
-        let (any, cause) = (or(remembered.iter().map(|entry| entry.1.clone())), first_cause(&remembered, &causes));
+        let (causes, sites) =
+            self.causes(remembered.iter().map(|entry| entry.0).collect(), memories);
+        let (any, cause) =
+            (or(remembered.iter().map(|entry| entry.1.clone())), first_cause(&remembered, &causes));
         for site in sites {
             blamed[site].push(and([any.clone(), Term::equal(cause.clone(), Term::int(site))]));
         }
         blamed
     }
 
-    /// The number of the first site to blame, for these nodes and those that they read; and the sites that occur.
-    fn causes(&self, mut pending: Vec<Nil>, memories: &mut Vec<Memory>) -> (Vec<Option<Term>>, Vec<usize>) {
+    /// The number of the first site to blame, for these nodes and those that they read; and the
+    /// sites that occur.
+    fn causes(
+        &self,
+        mut pending: Vec<Nil>,
+        memories: &mut Vec<Memory>,
+    ) -> (Vec<Option<Term>>, Vec<usize>) {
         let mut is_needed = vec![false; self.terms.len()];
         while let Some(nil) = pending.pop() {
-            if !std::mem::replace(&mut is_needed[nil.index()], true) && self.reach[nil.index()] == Reach::Many {
+            if !std::mem::replace(&mut is_needed[nil.index()], true)
+                && self.reach[nil.index()] == Reach::Many
+            {
                 pending.extend(self.graph.nodes[nil.index() - 1].operands());
             }
         }
-        let (mut causes, mut sites) = (vec![None; self.terms.len()], IndexSet::<usize, FxBuildHasher>::default());
+        let (mut causes, mut sites) =
+            (vec![None; self.terms.len()], IndexSet::<usize, FxBuildHasher>::default());
         let needed = || self.graph.all().filter(|(nil, _)| is_needed[nil.index()]);
         for (nil, node) in needed() {
             let when_nil = |operand: Nil| (operand, self.term(operand).clone());
@@ -314,19 +344,33 @@ impl Lowered<'_> {
                     sites.insert(site);
                     Some(Term::int(site))
                 }
-                (Node::Memory { .. }, _) => Some(Variable::new(format_smolstr!("cause#{}", nil.0), Sort::Int).term()),
-                (Node::Choice { guard, condition: Some(condition), then, otherwise }, _) => {
-                    Some(first_cause(&[when_nil(*guard), (*then, condition.clone()), when_nil(*otherwise)], &causes))
+                (Node::Memory { .. }, _) => {
+                    Some(Variable::new(format_smolstr!("cause#{}", nil.0), Sort::Int).term())
                 }
-                _ => Some(first_cause(&node.operands().into_iter().map(when_nil).collect::<Vec<_>>(), &causes)),
+                (Node::Choice { guard, condition: Some(condition), then, otherwise }, _) => {
+                    Some(first_cause(
+                        &[when_nil(*guard), (*then, condition.clone()), when_nil(*otherwise)],
+                        &causes,
+                    ))
+                }
+                _ => Some(first_cause(
+                    &node.operands().into_iter().map(when_nil).collect::<Vec<_>>(),
+                    &causes,
+                )),
             };
         }
         let cause = |nil: Nil| causes[nil.index()].clone().unwrap_or_else(|| Term::int(0));
         for (nil, node) in needed() {
-            if let (Node::Memory { initial, next }, Some(variable)) = (node, cause(nil).as_variable()) {
+            if let (Node::Memory { initial, next }, Some(variable)) =
+                (node, cause(nil).as_variable())
+            {
                 let range = Some((0.into(), self.graph.sites.len().into()));
                 let stream = Stream { variable: variable.clone(), range };
-                memories.push(Memory { stream, initial: Some(cause(*initial)), next: cause(*next) });
+                memories.push(Memory {
+                    stream,
+                    initial: Some(cause(*initial)),
+                    next: cause(*next),
+                });
             }
         }
         (causes, sites.into_iter().collect())
@@ -345,16 +389,24 @@ impl Lowered<'_> {
                 let undecided = |(nil, value): &(Nil, Term)| {
                     or([term(nil), if *deciding { value.negated() } else { value.clone() }])
                 };
-                and(operands.iter().map(undecided).chain([or(operands.iter().map(|operand| term(&operand.0)))]))
+                and(operands
+                    .iter()
+                    .map(undecided)
+                    .chain([or(operands.iter().map(|operand| term(&operand.0)))]))
             }
-            Node::Memory { .. } => Variable::new(format_smolstr!("nil#{}", nil.0), Sort::Bool).term(),
+            Node::Memory { .. } => {
+                Variable::new(format_smolstr!("nil#{}", nil.0), Sort::Bool).term()
+            }
         }
     }
 }
 
 /// The cause of the first node whose condition holds.
 fn first_cause(nodes: &[(Nil, Term)], causes: &[Option<Term>]) -> Term {
-    let known = nodes.iter().rev().filter_map(|(nil, condition)| Some((condition, causes[nil.index()].as_ref()?)));
+    let known = nodes
+        .iter()
+        .rev()
+        .filter_map(|(nil, condition)| Some((condition, causes[nil.index()].as_ref()?)));
     let chosen = known.fold(None, |later: Option<Term>, (condition, cause)| {
         Some(later.map_or_else(|| cause.clone(), |later| ite(condition, cause, &later)))
     });

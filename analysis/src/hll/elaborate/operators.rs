@@ -43,19 +43,30 @@ impl Elaborator<'_> {
         let word = if deciding { or(values) } else { and(values) }.into();
         Scalar {
             word,
-            nil: self.nil.junction(operands.into_iter().map(|it| (it.nil, it.word.term)).collect(), deciding),
+            nil: self.nil.junction(
+                operands.into_iter().map(|it| (it.nil, it.word.term)).collect(),
+                deciding,
+            ),
         }
     }
 
-    pub(super) fn chain(&mut self, first: ExpressionId, rest: &[(Operator, ExpressionId)], scope: &Scope) -> Outcome {
+    pub(super) fn chain(
+        &mut self,
+        first: ExpressionId,
+        rest: &[(Operator, ExpressionId)],
+        scope: &Scope,
+    ) -> Outcome {
         let operands = std::iter::once(first).chain(rest.iter().map(|link| link.1));
         let operator = rest.first().ok_or(Halt::Reported)?.0;
         if matches!(operator, Operator::And | Operator::Or | Operator::Implies) {
             let (deciding, mut values) = (operator != Operator::And, Vec::new());
             for (position, operand) in operands.enumerate() {
                 let value = self.evaluate(operand, scope, &[])?;
-                let value =
-                    if operator == Operator::Implies && position < rest.len() { value.negated() } else { value };
+                let value = if operator == Operator::Implies && position < rest.len() {
+                    value.negated()
+                } else {
+                    value
+                };
                 // What follows may be a recursive call that this operand guards.
                 if value.is_surely(deciding) {
                     return Ok(value);
@@ -64,7 +75,8 @@ impl Elaborator<'_> {
             }
             return Ok(self.junction(values, deciding));
         }
-        let (whole, mut operands) = (self.arena[first].range.cover(self.arena[rest[rest.len() - 1].1].range), operands);
+        let (whole, mut operands) =
+            (self.arena[first].range.cover(self.arena[rest[rest.len() - 1].1].range), operands);
         if operator == Operator::Power {
             let mut value = self.evaluate(operands.next_back().unwrap_or(first), scope, &[])?;
             for base in operands.rev() {
@@ -76,12 +88,23 @@ impl Elaborator<'_> {
         let mut value = self.evaluate(first, scope, &[])?;
         for &(operator, operand) in rest {
             let right = self.evaluate(operand, scope, &[])?;
-            value = self.binary(operator, &value, &right, self.arena[first].range.cover(self.arena[operand].range))?;
+            value = self.binary(
+                operator,
+                &value,
+                &right,
+                self.arena[first].range.cover(self.arena[operand].range),
+            )?;
         }
         Ok(value)
     }
 
-    pub(super) fn binary(&mut self, operator: Operator, left: &Scalar, right: &Scalar, range: TextRange) -> Outcome {
+    pub(super) fn binary(
+        &mut self,
+        operator: Operator,
+        left: &Scalar,
+        right: &Scalar,
+        range: TextRange,
+    ) -> Outcome {
         let operands = self.nil.any([left.nil, right.nil]);
         let (left, right) = (&left.word, &right.word);
         let result: Scalar = match operator {
@@ -102,32 +125,58 @@ impl Elaborator<'_> {
             return unsupported(range, format!("this integer has over {MOST_BITS} bits"));
         }
         let nil = match operator.divides() {
-            true => self.nil.fault(operands, Site { check: Check::Division, range }, right.equal(&Word::int(0))),
+            true => self.nil.fault(
+                operands,
+                Site { check: Check::Division, range },
+                right.equal(&Word::int(0)),
+            ),
             false => self.nil.after(operands, result.nil),
         };
         Ok(Scalar { word: result.word, nil })
     }
 
     /// A power or a shift.
-    fn by_constant(&mut self, operator: Operator, base: &Word, amount: &BigInt, range: TextRange) -> Outcome {
+    fn by_constant(
+        &mut self,
+        operator: Operator,
+        base: &Word,
+        amount: &BigInt,
+        range: TextRange,
+    ) -> Outcome {
         let (zero, one) = (Word::int(0), Word::int(1));
         if amount.is_negative() && operator == Operator::Power {
             // 1 / base ^ -amount
-            let word = Word::choose(&base.absolute().equal(&one), if amount.is_even() { &one } else { base }, &zero);
+            let word = Word::choose(
+                &base.absolute().equal(&one),
+                if amount.is_even() { &one } else { base },
+                &zero,
+            );
             return Ok(Scalar {
                 word,
-                nil: self.nil.fault(Nil::NEVER, Site { check: Check::Division, range }, base.equal(&zero)),
+                nil: self.nil.fault(
+                    Nil::NEVER,
+                    Site { check: Check::Division, range },
+                    base.equal(&zero),
+                ),
             });
         } else if amount.is_negative() {
             return Ok(Scalar {
                 word: zero,
-                nil: self.nil.fault(Nil::NEVER, Site { check: Check::Shift, range }, Term::bool(true)),
+                nil: self.nil.fault(
+                    Nil::NEVER,
+                    Site { check: Check::Shift, range },
+                    Term::bool(true),
+                ),
             });
         }
-        let growth =
-            base.term.as_int().filter(|_| operator == Operator::Power).map_or(1, |base| base.bits().max(2) - 1);
-        let Some(amount) =
-            usize::try_from(amount).ok().filter(|&amount| amount.saturating_mul(growth as usize) < MOST_BITS)
+        let growth = base
+            .term
+            .as_int()
+            .filter(|_| operator == Operator::Power)
+            .map_or(1, |base| base.bits().max(2) - 1);
+        let Some(amount) = usize::try_from(amount)
+            .ok()
+            .filter(|&amount| amount.saturating_mul(growth as usize) < MOST_BITS)
         else {
             return unsupported(range, format!("this integer may have over {MOST_BITS} bits"));
         };
@@ -137,7 +186,9 @@ impl Elaborator<'_> {
         };
         Ok(match operator {
             Operator::ShiftLeft => base.multiply(&Word::int(BigInt::one() << amount)),
-            Operator::ShiftRight => base.divide(Op::FloorDivide, &Word::int(BigInt::one() << amount)),
+            Operator::ShiftRight => {
+                base.divide(Op::FloorDivide, &Word::int(BigInt::one() << amount))
+            }
             _ => (0..usize::BITS - amount.leading_zeros()).rev().fold(one, square),
         }
         .into())
@@ -153,7 +204,8 @@ impl Elaborator<'_> {
         let (mut tests, mut nils) = (Vec::new(), Vec::new());
         let test = if comparison == Comparison::NotEqual { Comparison::Equal } else { comparison };
         for path in paths(self.model.type_of(left), usize::MAX, self.arena[left].range)? {
-            let (left, right) = (self.evaluate(left, scope, &path)?, self.evaluate(right, scope, &path)?);
+            let (left, right) =
+                (self.evaluate(left, scope, &path)?, self.evaluate(right, scope, &path)?);
             tests.push(left.word.compare(test, &right.word));
             nils.extend([left.nil, right.nil]);
         }
@@ -161,14 +213,21 @@ impl Elaborator<'_> {
         Ok(if comparison == Comparison::NotEqual { all.negated() } else { all })
     }
 
-    pub(super) fn member(&mut self, operand: ExpressionId, domain: &Domain, scope: &Scope) -> Outcome {
+    pub(super) fn member(
+        &mut self,
+        operand: ExpressionId,
+        domain: &Domain,
+        scope: &Scope,
+    ) -> Outcome {
         let value = self.evaluate(operand, scope, &[])?;
         match *domain {
-            Domain::Type(type_) => {
-                Ok(Scalar { word: value.word.is_in(self.model.denotation(type_)).into(), nil: value.nil })
-            }
+            Domain::Type(type_) => Ok(Scalar {
+                word: value.word.is_in(self.model.denotation(type_)).into(),
+                nil: value.nil,
+            }),
             Domain::Range(low, high) => {
-                let (low, high) = (self.evaluate(low, scope, &[])?, self.evaluate(high, scope, &[])?);
+                let (low, high) =
+                    (self.evaluate(low, scope, &[])?, self.evaluate(high, scope, &[])?);
                 Ok(Scalar {
                     word: value.word.is_between(&low.word, &high.word).into(),
                     nil: self.nil.any([value.nil, low.nil, high.nil]),
@@ -190,23 +249,32 @@ impl Elaborator<'_> {
         if let (Builtin::FromBits { signed }, &[array, count]) = (builtin, operands) {
             return self.number(array, count, signed, scope, range);
         }
-        let values = operands.iter().map(|&operand| self.shared(operand, scope, path)).collect::<Outcome<Vec<_>>>()?;
+        let values = operands
+            .iter()
+            .map(|&operand| self.shared(operand, scope, path))
+            .collect::<Outcome<Vec<_>>>()?;
         let words: Vec<_> = values.iter().map(|value| &value.word).collect();
         let word = match (builtin, &words[..]) {
             (Builtin::Absolute, [operand]) => operand.absolute(),
             (Builtin::BitNot, [operand]) => Word::int(-1).subtract(operand),
-            (Builtin::Minimum | Builtin::Maximum, [left, right]) => left.extreme(right, builtin == Builtin::Maximum),
+            (Builtin::Minimum | Builtin::Maximum, [left, right]) => {
+                left.extreme(right, builtin == Builtin::Maximum)
+            }
             (Builtin::BitAnd, [left, right]) => left.bitwise(Op::BitAnd, right),
             (Builtin::BitOr, [left, right]) => left.bitwise(Op::BitOr, right),
             (Builtin::BitXor, [left, right]) => left.bitwise(Op::BitXor, right),
             (Builtin::PopulationCount(comparison), [conditions @ .., count]) => {
-                let ones: Vec<_> =
-                    conditions.iter().map(|it| Word::choose(&it.term, &Word::int(1), &Word::int(0))).collect();
+                let ones: Vec<_> = conditions
+                    .iter()
+                    .map(|it| Word::choose(&it.term, &Word::int(1), &Word::int(0)))
+                    .collect();
                 sum(&ones).compare(comparison, count).into()
             }
             (Builtin::ToBits, [value, _]) => {
                 let mut bit = |_: &mut Self, position: Word| {
-                    let mask = Word::int(BigInt::one() << position.position(&Type::INT).ok_or(Halt::Reported)?);
+                    let mask = Word::int(
+                        BigInt::one() << position.position(&Type::INT).ok_or(Halt::Reported)?,
+                    );
                     Ok(value.bitwise(Op::BitAnd, &mask).equal(&Word::int(0)).negated().into())
                 };
                 self.by_value(&path[0], &Type::INT, range, &mut bit)?.word
@@ -225,11 +293,13 @@ impl Elaborator<'_> {
         scope: &Scope,
         range: TextRange,
     ) -> Outcome {
-        let count = self.evaluate(count, scope, &[])?.word.position(&Type::INT).ok_or(Halt::Reported)?;
+        let count =
+            self.evaluate(count, scope, &[])?.word.position(&Type::INT).ok_or(Halt::Reported)?;
         let width = self.model.type_of(array).width().unwrap_or(0);
         let (mut weights, mut nils) = (Vec::new(), Vec::new());
         for position in 0..count.min(width) {
-            let (bit, weight) = (self.evaluate(array, scope, &[Word::int(position)])?, BigInt::one() << position);
+            let (bit, weight) =
+                (self.evaluate(array, scope, &[Word::int(position)])?, BigInt::one() << position);
             let weight = Word::int(if signed && position + 1 == count { -weight } else { weight });
             weights.push(Word::choose(&bit.word.term, &weight, &Word::int(0)));
             nils.push(bit.nil);
@@ -237,7 +307,11 @@ impl Elaborator<'_> {
         let bits = self.nil.any(nils);
         Ok(Scalar {
             word: sum(&weights),
-            nil: self.nil.fault(bits, Site { check: Check::Index, range }, Term::bool(count > width)),
+            nil: self.nil.fault(
+                bits,
+                Site { check: Check::Index, range },
+                Term::bool(count > width),
+            ),
         })
     }
 }

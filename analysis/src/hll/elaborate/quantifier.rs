@@ -21,7 +21,8 @@ struct Instance {
 impl Elaborator<'_> {
     pub(super) fn quantified(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
         let range = self.arena[id].range;
-        let ExpressionKind::Quantified { quantifier, bounds, body, default } = &self.arena[id].kind else {
+        let ExpressionKind::Quantified { quantifier, bounds, body, default } = &self.arena[id].kind
+        else {
             return Err(Halt::Reported);
         };
         let (instances, domains) = self.instances(bounds, scope, range)?;
@@ -33,7 +34,8 @@ impl Elaborator<'_> {
         for instance in &instances {
             let value = self.shared(*body, &instance.scope, path)?;
             values.push(self.choose(&instance.is_inside.clone().into(), &value, &neutral));
-            if matches!(quantifier, Quantifier::All | Quantifier::Some) && values[values.len() - 1].is_surely(deciding)
+            if matches!(quantifier, Quantifier::All | Quantifier::Some)
+                && values[values.len() - 1].is_surely(deciding)
             {
                 break;
             }
@@ -42,16 +44,20 @@ impl Elaborator<'_> {
             Quantifier::All | Quantifier::Some => self.junction(values, deciding),
             Quantifier::Sum => {
                 let nil = self.nil.any(values.iter().map(|value| value.nil));
-                Scalar { word: sum(&values.into_iter().map(|value| value.word).collect::<Vec<_>>()), nil }
+                Scalar {
+                    word: sum(&values.into_iter().map(|value| value.word).collect::<Vec<_>>()),
+                    nil,
+                }
             }
-            Quantifier::Product => values
-                .iter()
-                .try_fold(neutral, |product, value| self.binary(Operator::Multiply, &product, value, range))?,
+            Quantifier::Product => values.iter().try_fold(neutral, |product, value| {
+                self.binary(Operator::Multiply, &product, value, range)
+            })?,
             Quantifier::Minimum | Quantifier::Maximum => {
                 self.extreme(&instances, &values, *quantifier == Quantifier::Maximum, range)
             }
             Quantifier::Select => {
-                let default = default.map(|default| self.evaluate(default, scope, path)).transpose()?;
+                let default =
+                    default.map(|default| self.evaluate(default, scope, path)).transpose()?;
                 self.select(id, bounds, instances.iter().zip(&values), default, path)?
             }
         };
@@ -68,12 +74,16 @@ impl Elaborator<'_> {
             (vec![Instance { scope: scope.clone(), is_inside: Term::bool(true) }], Vec::new());
         for (name, domain) in bounds {
             let room = MOST_VALUES / instances.len().max(1);
-            let (members, local) = (self.members(domain, scope, room, &mut nils, range)?, self.model.referent(name));
+            let (members, local) =
+                (self.members(domain, scope, room, &mut nils, range)?, self.model.referent(name));
             let mut extended = Vec::new();
             for outer in &instances {
                 for (binding, is_inside) in &members {
                     let is_inside = and([outer.is_inside.clone(), is_inside.clone()]);
-                    extended.push(Instance { scope: outer.scope.with(local, binding.clone()), is_inside });
+                    extended.push(Instance {
+                        scope: outer.scope.with(local, binding.clone()),
+                        is_inside,
+                    });
                 }
             }
             instances = extended;
@@ -91,7 +101,10 @@ impl Elaborator<'_> {
     ) -> Outcome<Vec<(Binding, Term)>> {
         let size = |size: Option<usize>| match size.filter(|&size| size <= room) {
             Some(size) => Ok(size),
-            None => unsupported(range, format!("this quantifier may range over more than {MOST_VALUES} values")),
+            None => unsupported(
+                range,
+                format!("this quantifier may range over more than {MOST_VALUES} values"),
+            ),
         };
         Ok(match *domain {
             Domain::Type(type_) => {
@@ -101,28 +114,53 @@ impl Elaborator<'_> {
                     .collect()
             }
             Domain::Range(low, high) => {
-                let (low, high) = (self.evaluate(low, scope, &[])?, self.evaluate(high, scope, &[])?);
+                let (low, high) =
+                    (self.evaluate(low, scope, &[])?, self.evaluate(high, scope, &[])?);
                 nils.extend([low.nil, high.nil]);
-                let limits =
-                    low.word.bounds.as_ref().zip(high.word.bounds.as_ref()).map(|(low, high)| (&low.0, &high.1));
+                let limits = low
+                    .word
+                    .bounds
+                    .as_ref()
+                    .zip(high.word.bounds.as_ref())
+                    .map(|(low, high)| (&low.0, &high.1));
                 let size = size(limits.map(|(low, high)| count(low, high)))?;
-                let values =
-                    limits.into_iter().flat_map(|(low, _)| (0..size).map(move |offset| Word::int(low + offset)));
-                values.map(|value| (Binding::Value(value.clone()), value.is_between(&low.word, &high.word))).collect()
+                let values = limits
+                    .into_iter()
+                    .flat_map(|(low, _)| (0..size).map(move |offset| Word::int(low + offset)));
+                values
+                    .map(|value| {
+                        (Binding::Value(value.clone()), value.is_between(&low.word, &high.word))
+                    })
+                    .collect()
             }
             Domain::Items(expression) => {
                 let type_ = self.model.type_of(expression);
-                let paths = paths(type_, type_.signature().map_or(0, |signature| signature.1.len()), range)?;
+                let paths = paths(
+                    type_,
+                    type_.signature().map_or(0, |signature| signature.1.len()),
+                    range,
+                )?;
                 size(Some(paths.len()))?;
                 paths
                     .into_iter()
-                    .map(|path| (Binding::Alias { expression, scope: scope.clone(), path }, Term::bool(true)))
+                    .map(|path| {
+                        (
+                            Binding::Alias { expression, scope: scope.clone(), path },
+                            Term::bool(true),
+                        )
+                    })
                     .collect()
             }
         })
     }
 
-    fn extreme(&mut self, instances: &[Instance], values: &[Scalar], greatest: bool, range: TextRange) -> Scalar {
+    fn extreme(
+        &mut self,
+        instances: &[Instance],
+        values: &[Scalar],
+        greatest: bool,
+        range: TextRange,
+    ) -> Scalar {
         let (mut best, mut is_found) = (Word::int(0), Term::bool(false));
         for (instance, value) in instances.iter().zip(values) {
             let better = Word::choose(&is_found, &best.extreme(&value.word, greatest), &value.word);
@@ -130,7 +168,14 @@ impl Elaborator<'_> {
             is_found = or([is_found, instance.is_inside.clone()]);
         }
         let operands = self.nil.any(values.iter().map(|value| value.nil));
-        Scalar { word: best, nil: self.nil.fault(operands, Site { check: Check::Extreme, range }, is_found.negated()) }
+        Scalar {
+            word: best,
+            nil: self.nil.fault(
+                operands,
+                Site { check: Check::Extreme, range },
+                is_found.negated(),
+            ),
+        }
     }
 
     fn select<'i>(
@@ -141,18 +186,28 @@ impl Elaborator<'_> {
         default: Option<Scalar>,
         path: &[Word],
     ) -> Outcome {
-        let (position, rest) =
-            if bounds.len() == 1 { (Some(0), path) } else { (path[0].position(&Type::INT), &path[1..]) };
-        let local = position.and_then(|position| self.model.referent(&bounds[position].0)).ok_or(Halt::Reported)?;
+        let (position, rest) = if bounds.len() == 1 {
+            (Some(0), path)
+        } else {
+            (path[0].position(&Type::INT), &path[1..])
+        };
+        let local = position
+            .and_then(|position| self.model.referent(&bounds[position].0))
+            .ok_or(Halt::Reported)?;
         let (mut is_found, mut repeats, mut nils) = (Term::bool(false), Vec::new(), Vec::new());
         let (has_default, mut chosen) = (default.is_some(), default);
         for (instance, matches) in candidates {
             nils.push(matches.nil);
             let matches = &matches.word.term;
             if matches.as_bool() != Some(false) {
-                let value = self.bound(instance.scope.get(local).ok_or(Halt::Reported)?, instance.scope.shift, rest)?;
-                chosen =
-                    Some(chosen.map_or(value.clone(), |other| self.choose(&matches.clone().into(), &value, &other)));
+                let value = self.bound(
+                    instance.scope.get(local).ok_or(Halt::Reported)?,
+                    instance.scope.shift,
+                    rest,
+                )?;
+                chosen = Some(chosen.map_or(value.clone(), |other| {
+                    self.choose(&matches.clone().into(), &value, &other)
+                }));
                 repeats.push(and([is_found.clone(), matches.clone()]));
                 is_found = or([is_found, matches.clone()]);
             }
@@ -160,7 +215,11 @@ impl Elaborator<'_> {
         let chosen = chosen.unwrap_or_else(|| self.junk(id, path).into());
         let fails = or(repeats.into_iter().chain((!has_default).then(|| is_found.negated())));
         let conditions = self.nil.any(nils);
-        let guard = self.nil.fault(conditions, Site { check: Check::Select, range: self.arena[id].range }, fails);
+        let guard = self.nil.fault(
+            conditions,
+            Site { check: Check::Select, range: self.arena[id].range },
+            fails,
+        );
         Ok(Scalar { word: chosen.word, nil: self.nil.after(guard, chosen.nil) })
     }
 }

@@ -42,15 +42,19 @@ impl Scope {
         let Some(local) = local else { return self.clone() };
         let (content, is_constant) = match &binding {
             Binding::Value(word) => (word.term.digest(), word.is_constant()),
-            Binding::Alias { scope, path, .. } => (digest(&(scope.digest(), terms(path))), scope.is_constant()),
+            Binding::Alias { scope, path, .. } => {
+                (digest(&(scope.digest(), terms(path))), scope.is_constant())
+            }
         };
-        let (digest, is_constant) = (digest(&(self.digest(), local, content)), is_constant && self.is_constant());
+        let (digest, is_constant) =
+            (digest(&(self.digest(), local, content)), is_constant && self.is_constant());
         let frame = Frame { local, binding, outer: self.innermost.clone(), digest, is_constant };
         Scope { innermost: Some(Rc::new(frame)), shift: self.shift }
     }
 
     pub fn get(&self, local: SymbolId) -> Option<&Binding> {
-        let mut frames = std::iter::successors(self.innermost.as_deref(), |frame| frame.outer.as_deref());
+        let mut frames =
+            std::iter::successors(self.innermost.as_deref(), |frame| frame.outer.as_deref());
         frames.find(|frame| frame.local == local).map(|frame| &frame.binding)
     }
 

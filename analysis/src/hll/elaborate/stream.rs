@@ -16,7 +16,8 @@ use crate::hll::model::{Equation, Kind, Model, StreamSymbol, SymbolId};
 use crate::hll::resolve::parameter_names;
 use crate::hll::types::Type;
 
-/// The depth of evaluation at which the open cells are finished from the inside, so that the stack stays small.
+/// The depth of evaluation at which the open cells are finished from the inside, so that the stack
+/// stays small.
 const DEEPEST: usize = 120;
 /// How many cells may be open, beyond one for each symbol.
 const MOST_OPEN: usize = 200_000;
@@ -47,7 +48,8 @@ pub struct State {
     type_: Type,
     pub source: Source,
     pub site: Site,
-    /// For the initial and the next value: when it leaves the range, and when it is nil for another reason.
+    /// For the initial and the next value: when it leaves the range, and when it is nil for
+    /// another reason.
     pub excesses: [Option<(Term, Nil)>; 2],
 }
 
@@ -82,13 +84,20 @@ impl Model {
             let position = word.position(&Type::INT).unwrap_or(0);
             match type_ {
                 Type::Mapping(mapping) => {
-                    let [open, close] = if mapping.brackets == Brackets::Square { ["[", "]"] } else { ["(", ")"] };
+                    let [open, close] =
+                        if mapping.brackets == Brackets::Square { ["[", "]"] } else { ["(", ")"] };
                     let index = match (&mapping.domain, word.is_constant()) {
                         (_, false) => "_".into(),
-                        (Type::Symbolic(symbolic), _) => self.value_names(symbolic.enumeration)[position].to_string(),
+                        (Type::Symbolic(symbolic), _) => {
+                            self.value_names(symbolic.enumeration)[position].to_string()
+                        }
                         _ => format!("{:?}", word.term),
                     };
-                    text.extend([if is_open { ", " } else { open }, &index, if mapping.joined { "" } else { close }]);
+                    text.extend([
+                        if is_open { ", " } else { open },
+                        &index,
+                        if mapping.joined { "" } else { close },
+                    ]);
                     is_open = mapping.joined;
                 }
                 Type::Record(fields) => match &fields[position].name {
@@ -116,7 +125,11 @@ impl Model {
 
 impl Elaborator<'_> {
     /// Runs a task from the top of the stack, as often as it is suspended.
-    pub(super) fn settle<T>(&mut self, reader: Reader, mut task: impl FnMut(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn settle<T>(
+        &mut self,
+        reader: Reader,
+        mut task: impl FnMut(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         loop {
             (self.depth, self.reads.reader) = (0, reader);
             let result = match self.open.last().cloned() {
@@ -148,13 +161,17 @@ impl Elaborator<'_> {
             let (source, site) = (state.source.clone(), state.site);
             let next = self.settle(Reader::delayed(key), |this| match &source {
                 Source::First => Ok(Word::bool(false).into()),
-                Source::Pre { operand, scope, path, stated } => this.stored(*operand, scope, path, *stated, site),
+                Source::Pre { operand, scope, path, stated } => {
+                    this.stored(*operand, scope, path, *stated, site)
+                }
                 Source::Memory(cell) => {
-                    let next = this.model.stream(cell.stream).and_then(|stream| stream.next.as_ref());
+                    let next =
+                        this.model.stream(cell.stream).and_then(|stream| stream.next.as_ref());
                     this.equation(next.ok_or(Halt::Reported)?, &cell.path, 0)
                 }
             })?;
-            let (stored, outside) = self.store(&next, &self.states[self.closed].type_.clone(), site);
+            let (stored, outside) =
+                self.store(&next, &self.states[self.closed].type_.clone(), site);
             let state = &mut self.states[self.closed];
             (state.next, state.excesses[1]) = (Some(stored.word.term), Some((outside, next.nil)));
             self.nil.set_next(state.value.nil, stored.nil);
@@ -165,16 +182,22 @@ impl Elaborator<'_> {
 
     pub(super) fn first(&mut self) -> Term {
         let site = Site { check: Check::Range, range: TextRange::default() };
-        self.state(digest(&"first"), Some(Word::bool(true).into()), Type::Bool, Source::First, site).word.term
+        self.state(digest(&"first"), Some(Word::bool(true).into()), Type::Bool, Source::First, site)
+            .word
+            .term
     }
 
     pub(super) fn read(&mut self, id: SymbolId, shift: usize, path: &[Word]) -> Outcome {
         let model = self.model;
         let (symbol, stream) = (&model[id], model.stream(id).ok_or(Halt::Reported)?);
         if let Some(position) = index_to_fix(stream, &symbol.type_, path) {
-            return self.by_index(&symbol.type_, path, position, symbol.name.range, &mut |this, path| {
-                this.read(id, shift, path)
-            });
+            return self.by_index(
+                &symbol.type_,
+                path,
+                position,
+                symbol.name.range,
+                &mut |this, path| this.read(id, shift, path),
+            );
         }
         let cell = Cell::new(id, path, shift);
         self.reads.note(cell.key());
@@ -182,13 +205,17 @@ impl Elaborator<'_> {
             Some(Some(value)) => return Ok(value.clone()),
             Some(None) => {
                 let cycle = self.open.iter().skip_while(|open| open.key() != cell.key());
-                let cycle: Vec<_> = cycle.take(10).map(|cell| (cell.stream, model.cell_name(cell))).collect();
+                let cycle: Vec<_> =
+                    cycle.take(10).map(|cell| (cell.stream, model.cell_name(cell))).collect();
                 return Err(Halt::Fault(Box::new(cycles::fault(model, &cycle))));
             }
             None if self.open.len() > MOST_OPEN + model.symbols.len() => {
                 return unsupported(
                     symbol.name.range,
-                    format!("the recursion of `{}` does not end within {MOST_OPEN} calls", symbol.name.text),
+                    format!(
+                        "the recursion of `{}` does not end within {MOST_OPEN} calls",
+                        symbol.name.text
+                    ),
                 );
             }
             None if shift > MOST_LOOKAHEAD => {
@@ -220,14 +247,24 @@ impl Elaborator<'_> {
             (Some(always), _, _, shift) => defined(self, always, shift)?,
             (_, _, Some(next), shift @ 1..) => defined(self, next, shift - 1)?,
             (_, initial, Some(next), 0) => {
-                let initial = initial.as_ref().map(|initial| self.equation(initial, &cell.path, 0)).transpose()?;
+                let initial = initial
+                    .as_ref()
+                    .map(|initial| self.equation(initial, &cell.path, 0))
+                    .transpose()?;
                 if initial.is_none() && *type_ == Type::INT {
                     self.seen_bounds.insert(next.target, None);
                 }
-                self.state(cell.leaf, initial, type_.clone(), Source::Memory(cell.clone()), site(next))
+                self.state(
+                    cell.leaf,
+                    initial,
+                    type_.clone(),
+                    Source::Memory(cell.clone()),
+                    site(next),
+                )
             }
             (_, Some(initial), None, 0) => {
-                let (initial, later, first) = (defined(self, initial, 0)?, self.free(&cell, type_), self.first());
+                let (initial, later, first) =
+                    (defined(self, initial, 0)?, self.free(&cell, type_), self.first());
                 self.choose(&first.into(), &initial, &later)
             }
             _ => self.free(&cell, type_),
@@ -243,23 +280,40 @@ impl Elaborator<'_> {
         for (name, word) in parameter_names(&equation.parameters).zip(&mut rest) {
             scope = scope.with(self.model.referent(name), Binding::Value(word.clone()));
         }
-        let part = equation.part.map(|(position, _)| step(self.model.type_of(equation.body), position));
-        self.evaluate(equation.body, &scope, &part.into_iter().chain(rest.cloned()).collect::<Vec<_>>())
+        let part =
+            equation.part.map(|(position, _)| step(self.model.type_of(equation.body), position));
+        self.evaluate(
+            equation.body,
+            &scope,
+            &part.into_iter().chain(rest.cloned()).collect::<Vec<_>>(),
+        )
     }
 
     fn free(&mut self, cell: &Cell, type_: &Type) -> Scalar {
         let (model, entry) = (self.model, self.free.entry(cell.leaf));
         let number = entry.index();
-        let free = entry.or_insert_with(|| Free { cell: Cell { shift: 0, ..cell.clone() }, variables: Vec::new() });
+        let free = entry.or_insert_with(|| Free {
+            cell: Cell { shift: 0, ..cell.clone() },
+            variables: Vec::new(),
+        });
         for shift in free.variables.len()..=cell.shift {
             let name = model.cell_name(cell);
-            free.variables
-                .push(variable(if shift == 0 { name.into() } else { format_smolstr!("next#{number}#{shift}") }, type_));
+            free.variables.push(variable(
+                if shift == 0 { name.into() } else { format_smolstr!("next#{number}#{shift}") },
+                type_,
+            ));
         }
         value_of(&free.variables[cell.shift], type_).into()
     }
 
-    fn state(&mut self, key: u128, initial: Option<Scalar>, mut type_: Type, source: Source, site: Site) -> Scalar {
+    fn state(
+        &mut self,
+        key: u128,
+        initial: Option<Scalar>,
+        mut type_: Type,
+        source: Source,
+        site: Site,
+    ) -> Scalar {
         self.reads.note(key);
         if let Some(state) = self.states.get(&key) {
             return state.value.clone();
@@ -275,18 +329,29 @@ impl Elaborator<'_> {
         let stored = initial.as_ref().map(|initial| self.store(initial, &type_, site));
         let nil = self.nil.memory(stored.as_ref().map_or(Nil::NEVER, |stored| stored.0.nil));
         let value = Scalar { word: value_of(&stream, &type_), nil };
-        let excess = stored.as_ref().zip(initial).map(|(stored, initial)| (stored.1.clone(), initial.nil));
+        let excess =
+            stored.as_ref().zip(initial).map(|(stored, initial)| (stored.1.clone(), initial.nil));
         let initial = stored.map(|stored| stored.0.word.term);
         self.states.insert(
             key,
-            State { stream, value: value.clone(), initial, next: None, type_, source, site, excesses: [excess, None] },
+            State {
+                stream,
+                value: value.clone(),
+                initial,
+                next: None,
+                type_,
+                source,
+                site,
+                excesses: [excess, None],
+            },
         );
         value
     }
 
     fn store(&mut self, value: &Scalar, type_: &Type, site: Site) -> (Scalar, Term) {
         if *type_ == Type::INT {
-            let seen = self.seen_bounds.entry(site.range).or_insert_with(|| value.word.bounds.clone());
+            let seen =
+                self.seen_bounds.entry(site.range).or_insert_with(|| value.word.bounds.clone());
             *seen = hull(seen, &value.word.bounds);
         }
         self.confine(value, type_, site)
@@ -303,7 +368,9 @@ impl Elaborator<'_> {
     ) -> Outcome {
         let value = self.evaluate(operand, scope, path)?;
         Ok(match stated {
-            Some(stated) => self.confine(&value, type_at(self.model.denotation(stated), path), site).0,
+            Some(stated) => {
+                self.confine(&value, type_at(self.model.denotation(stated), path), site).0
+            }
             None => value,
         })
     }
@@ -317,8 +384,9 @@ impl Elaborator<'_> {
         if scope.shift > 0 {
             return self.stored(operand, &scope.at(scope.shift - 1), path, stated, site);
         } else if let Some(position) = path.iter().position(|word| !word.is_constant()) {
-            return self
-                .by_index(model.type_of(id), path, position, range, &mut |this, path| this.pre(id, scope, path));
+            return self.by_index(model.type_of(id), path, position, range, &mut |this, path| {
+                this.pre(id, scope, path)
+            });
         }
         // There is a state for each value of the locals that are read, and of no others.
         let mut narrow = Scope::default();
@@ -334,21 +402,31 @@ impl Elaborator<'_> {
             }
         }
         if !narrow.is_constant() {
-            return unsupported(range, "this `pre` reads a capture or an item that depends on a varying argument");
+            return unsupported(
+                range,
+                "this `pre` reads a capture or an item that depends on a varying argument",
+            );
         }
-        let initial = initial.map(|initial| self.stored(initial, &narrow, path, stated, site)).transpose()?;
+        let initial =
+            initial.map(|initial| self.stored(initial, &narrow, path, stated, site)).transpose()?;
         let read = self.stream_read_by(operand).filter(|_| stated.is_none());
         let type_ = match type_at(model.type_of(id), path) {
             stated_type if stated.is_some() => stated_type.clone(),
             Type::Int(_) => {
-                let declared =
-                    read.and_then(|_| bounds_of(type_at(model.type_of(operand), path))).filter(|it| it.0 <= it.1);
-                Type::Int(initial.as_ref().map_or(declared.clone(), |initial| hull(&declared, &initial.word.bounds)))
+                let declared = read
+                    .and_then(|_| bounds_of(type_at(model.type_of(operand), path)))
+                    .filter(|it| it.0 <= it.1);
+                Type::Int(
+                    initial
+                        .as_ref()
+                        .map_or(declared.clone(), |initial| hull(&declared, &initial.word.bounds)),
+                )
             }
             // A `with` can put a value of any sort where its base has a narrower one.
-            Type::Symbolic(symbolic) => {
-                Type::range(0, BigInt::from(model.value_names(symbolic.enumeration).len().max(1)) - 1)
-            }
+            Type::Symbolic(symbolic) => Type::range(
+                0,
+                BigInt::from(model.value_names(symbolic.enumeration).len().max(1)) - 1,
+            ),
             other => other.clone(),
         };
         let key = match (&self.arena[operand].kind, read, &initial) {
@@ -358,7 +436,11 @@ impl Elaborator<'_> {
             _ => digest(&("pre", id, narrow.digest(), terms(path))),
         };
         let initial = initial.unwrap_or_else(|| {
-            let nil = self.nil.fault(Nil::NEVER, Site { check: Check::Initialised, range }, Term::bool(true));
+            let nil = self.nil.fault(
+                Nil::NEVER,
+                Site { check: Check::Initialised, range },
+                Term::bool(true),
+            );
             Scalar { word: Word::nth(&type_, 0), nil }
         });
         let source = Source::Pre { operand, scope: narrow, path: path.to_vec(), stated };
@@ -368,7 +450,9 @@ impl Elaborator<'_> {
     /// The stream of which an expression is the whole or a component.
     fn stream_read_by(&self, id: ExpressionId) -> Option<SymbolId> {
         match &self.arena[id].kind {
-            ExpressionKind::Path(path) => self.model.referent(&path.name).filter(|&id| self.model.stream(id).is_some()),
+            ExpressionKind::Path(path) => {
+                self.model.referent(&path.name).filter(|&id| self.model.stream(id).is_some())
+            }
             ExpressionKind::Access(base, _) => self.stream_read_by(*base),
             _ => None,
         }
@@ -386,17 +470,23 @@ fn index_to_fix(stream: &StreamSymbol, type_: &Type, path: &[Word]) -> Option<us
         return varying.next();
     }
     varying.find(|&position| {
-        let is_array = type_at(type_, &path[..position]).signature().is_some_and(|it| it.0 == Brackets::Square);
+        let is_array = type_at(type_, &path[..position])
+            .signature()
+            .is_some_and(|it| it.0 == Brackets::Square);
         (is_array || stream.is_recursive) && path[position].spread() <= MANY
     })
 }
 
 fn variable(name: SmolStr, type_: &Type) -> Stream {
     let sort = if *type_ == Type::Bool { Sort::Bool } else { Sort::Int };
-    Stream { variable: Variable::new(name, sort), range: bounds_of(type_).map(|bounds| (*bounds).clone()) }
+    Stream {
+        variable: Variable::new(name, sort),
+        range: bounds_of(type_).map(|bounds| (*bounds).clone()),
+    }
 }
 
-/// The values of a sort need not be numbered in a row: a number in a gap stands for the first value.
+/// The values of a sort need not be numbered in a row: a number in a gap stands for the first
+/// value.
 fn value_of(stream: &Stream, type_: &Type) -> Word {
     let word = match bounds_of(type_) {
         Some(bounds) if bounds.0 == bounds.1 => Word::int(bounds.0.clone()),

@@ -1,4 +1,5 @@
-//! Terms with bounds. Operators fold constants and whatever the bounds settle, and all of them are total.
+//! Terms with bounds. Operators fold constants and whatever the bounds settle, and all of them are
+//! total.
 
 use std::sync::Arc;
 
@@ -26,12 +27,20 @@ impl From<Term> for Word {
 
 pub fn and(operands: impl IntoIterator<Item = Term>) -> Term {
     let operands: Vec<_> = operands.into_iter().collect();
-    if operands.iter().any(|term| term.as_bool() == Some(false)) { Term::bool(false) } else { Term::and(operands) }
+    if operands.iter().any(|term| term.as_bool() == Some(false)) {
+        Term::bool(false)
+    } else {
+        Term::and(operands)
+    }
 }
 
 pub fn or(operands: impl IntoIterator<Item = Term>) -> Term {
     let operands: Vec<_> = operands.into_iter().collect();
-    if operands.iter().any(|term| term.as_bool() == Some(true)) { Term::bool(true) } else { Term::or(operands) }
+    if operands.iter().any(|term| term.as_bool() == Some(true)) {
+        Term::bool(true)
+    } else {
+        Term::or(operands)
+    }
 }
 
 pub fn ite(condition: &Term, then: &Term, otherwise: &Term) -> Term {
@@ -78,7 +87,9 @@ impl Word {
         match type_ {
             Type::Bool => Word::bool(position > 0),
             Type::Int(Some(bounds)) => Word::int(&bounds.0 + position),
-            Type::Symbolic(symbolic) => Word::int(symbolic.codes.get(position).copied().unwrap_or(0)),
+            Type::Symbolic(symbolic) => {
+                Word::int(symbolic.codes.get(position).copied().unwrap_or(0))
+            }
             _ => Word::int(position),
         }
     }
@@ -88,7 +99,9 @@ impl Word {
         match type_ {
             Type::Bool => self.term.as_bool().map(usize::from),
             Type::Int(Some(bounds)) => usize::try_from(self.term.as_int()? - &bounds.0).ok(),
-            Type::Symbolic(symbolic) => symbolic.codes.binary_search(&self.term.as_int()?.try_into().ok()?).ok(),
+            Type::Symbolic(symbolic) => {
+                symbolic.codes.binary_search(&self.term.as_int()?.try_into().ok()?).ok()
+            }
             _ => self.term.as_int()?.try_into().ok(),
         }
     }
@@ -140,7 +153,8 @@ impl Word {
             }
             Type::Symbolic(symbolic) => {
                 let runs = symbolic.codes.chunk_by(|code, next| code + 1 == *next);
-                or(runs.map(|run| self.is_between(&Word::int(run[0]), &Word::int(run[run.len() - 1]))))
+                or(runs
+                    .map(|run| self.is_between(&Word::int(run[0]), &Word::int(run[run.len() - 1]))))
             }
             _ => Term::bool(true),
         }
@@ -155,7 +169,10 @@ impl Word {
         match (inside.as_bool(), bounds_of(type_)) {
             (Some(true), _) => self.clone(),
             (None, Some(limits)) => {
-                let high = self.bounds.as_ref().map_or(&limits.1, |own| (&own.1).clamp(&limits.0, &limits.1));
+                let high = self
+                    .bounds
+                    .as_ref()
+                    .map_or(&limits.1, |own| (&own.1).clamp(&limits.0, &limits.1));
                 Word::bounded(
                     ite(inside, &self.term, &Term::int(limits.0.clone())),
                     Some((limits.0.clone(), high.clone())),
@@ -182,7 +199,9 @@ impl Word {
             (Some(true), ..) => other.term.clone(),
             (Some(false), ..) => other.term.negated(),
             (_, Some(_), ..) => other.equal(self),
-            (.., Some(left), Some(right)) if left.1 < right.0 || right.1 < left.0 => Term::bool(false),
+            (.., Some(left), Some(right)) if left.1 < right.0 || right.1 < left.0 => {
+                Term::bool(false)
+            }
             _ => Term::equal(self.term.clone(), other.term.clone()),
         }
     }
@@ -210,7 +229,11 @@ impl Word {
     }
 
     pub fn subtract(&self, other: &Word) -> Word {
-        if other.is(0) { self.clone() } else { self.by_corners(Op::Subtract, other, |left, right| left - right) }
+        if other.is(0) {
+            self.clone()
+        } else {
+            self.by_corners(Op::Subtract, other, |left, right| left - right)
+        }
     }
 
     pub fn multiply(&self, other: &Word) -> Word {
@@ -236,10 +259,13 @@ impl Word {
         let bounds = match (&self.bounds, &divisor.bounds) {
             (dividend, Some(divisor)) if op == Op::Remainder => {
                 let most = largest(divisor) - 1_u8;
-                let (low, high) = dividend.as_ref().map_or((-&most, most.clone()), |bounds| (**bounds).clone());
+                let (low, high) =
+                    dividend.as_ref().map_or((-&most, most.clone()), |bounds| (**bounds).clone());
                 Some((low.clamp(-&most, BigInt::ZERO), high.clamp(BigInt::ZERO, most)))
             }
-            (Some(dividend), Some(divisor)) if divisor.0.is_positive() || divisor.1.is_negative() => {
+            (Some(dividend), Some(divisor))
+                if divisor.0.is_positive() || divisor.1.is_negative() =>
+            {
                 Some(corners(dividend, divisor, operation))
             }
             (Some(dividend), Some(divisor)) if divisor.0.is_zero() => {
@@ -260,7 +286,10 @@ impl Word {
                 _ => left ^ right,
             });
         }
-        let natural = [&self.bounds, &other.bounds].into_iter().flatten().filter(|bounds| !bounds.0.is_negative());
+        let natural = [&self.bounds, &other.bounds]
+            .into_iter()
+            .flatten()
+            .filter(|bounds| !bounds.0.is_negative());
         let bounds = match natural.map(|bounds| &bounds.1).min() {
             Some(mask) if op == Op::BitAnd => Some((BigInt::ZERO, mask.clone())),
             _ => hull(&self.bounds, &other.bounds).map(|both| {
@@ -273,15 +302,27 @@ impl Word {
 
     pub fn absolute(&self) -> Word {
         let chosen = Word::choose(&self.less(&Word::int(0)), &self.negate(), self);
-        Word::bounded(chosen.term, chosen.bounds.map(|bounds| (bounds.0.clone().max(BigInt::ZERO), bounds.1.clone())))
+        Word::bounded(
+            chosen.term,
+            chosen.bounds.map(|bounds| (bounds.0.clone().max(BigInt::ZERO), bounds.1.clone())),
+        )
     }
 
     pub fn extreme(&self, other: &Word, greatest: bool) -> Word {
-        let term = ite(&if greatest { other.less(self) } else { self.less(other) }, &self.term, &other.term);
-        let pick = |left: &BigInt, right: &BigInt| if greatest { left.max(right) } else { left.min(right) }.clone();
+        let term = ite(
+            &if greatest { other.less(self) } else { self.less(other) },
+            &self.term,
+            &other.term,
+        );
+        let pick = |left: &BigInt, right: &BigInt| {
+            if greatest { left.max(right) } else { left.min(right) }.clone()
+        };
         Word::bounded(
             term,
-            self.bounds.as_ref().zip(other.bounds.as_ref()).map(|(left, right)| corners(left, right, pick)),
+            self.bounds
+                .as_ref()
+                .zip(other.bounds.as_ref())
+                .map(|(left, right)| corners(left, right, pick)),
         )
     }
 
@@ -297,7 +338,11 @@ impl Word {
         } else {
             let size = Word::int(size);
             let rest = offset.subtract(&offset.divide(Op::FloorDivide, &size).multiply(&size));
-            if rest.is_constant() { rest } else { Word::bounded(rest.term, Some((BigInt::ZERO, last))) }
+            if rest.is_constant() {
+                rest
+            } else {
+                Word::bounded(rest.term, Some((BigInt::ZERO, last)))
+            }
         };
         reduced.add(&low)
     }
@@ -317,12 +362,20 @@ impl Word {
     }
 
     /// For an operation whose extremes lie at the extremes of its operands.
-    fn by_corners(&self, op: Op, other: &Word, operation: impl Fn(&BigInt, &BigInt) -> BigInt) -> Word {
+    fn by_corners(
+        &self,
+        op: Op,
+        other: &Word,
+        operation: impl Fn(&BigInt, &BigInt) -> BigInt,
+    ) -> Word {
         if let (Some(left), Some(right)) = (self.term.as_int(), other.term.as_int()) {
             return Word::int(operation(left, right));
         }
-        let bounds =
-            self.bounds.as_ref().zip(other.bounds.as_ref()).map(|(left, right)| corners(left, right, operation));
+        let bounds = self
+            .bounds
+            .as_ref()
+            .zip(other.bounds.as_ref())
+            .map(|(left, right)| corners(left, right, operation));
         Word::bounded(Term::apply(op, [self.term.clone(), other.term.clone()]), bounds)
     }
 }
@@ -332,8 +385,9 @@ fn corners(
     right: &(BigInt, BigInt),
     operation: impl Fn(&BigInt, &BigInt) -> BigInt,
 ) -> (BigInt, BigInt) {
-    let mut results = [(&left.0, &right.0), (&left.0, &right.1), (&left.1, &right.0), (&left.1, &right.1)]
-        .map(|pair| operation(pair.0, pair.1));
+    let mut results =
+        [(&left.0, &right.0), (&left.0, &right.1), (&left.1, &right.0), (&left.1, &right.1)]
+            .map(|pair| operation(pair.0, pair.1));
     results.sort();
     let [low, _, _, high] = results;
     (low, high)

@@ -12,10 +12,9 @@ fn describe<P>(found: &Diagnostic<P>, at: &str) -> String {
 fn check(models: &str, expected: Expect) {
     let report = |text: &str| {
         let model = Model::new(&[text]);
-        model
-            .diagnostics
-            .iter()
-            .fold(format!("{text}\n"), |lines, found| lines + &describe(found, &text[found.place.range]))
+        model.diagnostics.iter().fold(format!("{text}\n"), |lines, found| {
+            lines + &describe(found, &text[found.place.range])
+        })
     };
     expected.assert_eq(&models.lines().map(str::trim).map(report).collect::<String>());
 }
@@ -23,8 +22,10 @@ fn check(models: &str, expected: Expect) {
 fn check_files(fixture: &str, expected: Expect) {
     let (host, files) = Host::from_fixture(fixture);
     let db = host.db();
-    let found =
-        files.iter().filter(|file| file.path(db).extension().unwrap() == "hll").flat_map(|&file| diagnostics(db, file));
+    let found = files
+        .iter()
+        .filter(|file| file.path(db).extension().unwrap() == "hll")
+        .flat_map(|&file| diagnostics(db, file));
     let line = |found: Diagnostic| {
         let file = found.place.file;
         format!(
@@ -204,12 +205,17 @@ fn damaged_models_never_panic() {
     let words: Vec<_> = sample.split_whitespace().collect();
     assert!(Model::new(&[sample]).elaborate(&Stop::default()).is_ok());
     let class = |word: &str| word.starts_with(char::is_alphanumeric) && word.len() == 1;
-    for seed in 0..std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(500) {
+    for seed in
+        0..std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(500)
+    {
         let (mut random, mut damaged) = (fastrand::Rng::with_seed(seed), words.clone());
-        // Mostly one short name or number for another, which keeps the syntax and so reaches the later passes.
-        let places: Vec<_> = (0..words.len()).filter(|&at| seed % 4 == 0 || class(words[at])).collect();
+        // Mostly one short name or number for another, which keeps the syntax and so reaches the
+        // later passes.
+        let places: Vec<_> =
+            (0..words.len()).filter(|&at| seed % 4 == 0 || class(words[at])).collect();
         for _ in 0..random.usize(1..3) {
-            damaged[places[random.usize(..places.len())]] = words[places[random.usize(..places.len())]];
+            damaged[places[random.usize(..places.len())]] =
+                words[places[random.usize(..places.len())]];
         }
         let model = Model::new(&[&damaged.join(" ")]);
         match model.elaborate(&Stop::default().child(Some(std::time::Duration::from_millis(200)))) {

@@ -1,7 +1,7 @@
 //! Elaboration against a direct reading of the semantics, on random models.
 //!
-//! The generator makes each expression together with its meaning: a function from a step to a whole value, with nil
-//! as a value. It shares nothing with the elaborator, not even the syntax tree.
+//! The generator makes each expression together with its meaning: a function from a step to a whole
+//! value, with nil as a value. It shares nothing with the elaborator, not even the syntax tree.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -90,7 +90,8 @@ fn nil(type_: Type) -> Value {
 
 fn junction(values: impl IntoIterator<Item = Value>, deciding: bool) -> Value {
     let values: Vec<_> = values.into_iter().collect();
-    let found = [Value::Bool(deciding), Value::Nil].into_iter().find(|value| values.contains(value));
+    let found =
+        [Value::Bool(deciding), Value::Nil].into_iter().find(|value| values.contains(value));
     found.unwrap_or(Value::Bool(!deciding))
 }
 
@@ -154,20 +155,26 @@ impl World {
     }
 }
 
-fn expression(text: String, meaning: impl Fn(&World, usize, &[Value]) -> Value + 'static) -> Expression {
+fn expression(
+    text: String,
+    meaning: impl Fn(&World, usize, &[Value]) -> Value + 'static,
+) -> Expression {
     Expression { text: format!("({text})"), meaning: Rc::new(meaning) }
 }
 
-/// An operator that acts on each step by itself. The operands stand for the `?` of the form; `None` is nil.
+/// An operator that acts on each step by itself. The operands stand for the `?` of the form; `None`
+/// is nil.
 fn pointwise(
     form: &str,
     operands: Vec<Expression>,
     result: Type,
     operation: impl Fn(&[Value]) -> Option<Value> + 'static,
 ) -> Expression {
-    let text = operands.iter().fold(form.to_owned(), |text, operand| text.replacen('?', &operand.text, 1));
+    let text =
+        operands.iter().fold(form.to_owned(), |text, operand| text.replacen('?', &operand.text, 1));
     expression(text, move |world, step, locals| {
-        let values: Vec<_> = operands.iter().map(|operand| (operand.meaning)(world, step, locals)).collect();
+        let values: Vec<_> =
+            operands.iter().map(|operand| (operand.meaning)(world, step, locals)).collect();
         operation(&values).unwrap_or_else(|| nil(result))
     })
 }
@@ -217,25 +224,36 @@ impl Generator {
         let inner = Context { depth: context.depth - 1, ..context };
         let choice = self.random.u8(..20);
         let mut apply = |form, types: &[Type], operation: fn(&[Value]) -> Option<Value>| {
-            pointwise(form, types.iter().map(|&type_| self.expression(type_, inner)).collect(), type_, operation)
+            pointwise(
+                form,
+                types.iter().map(|&type_| self.expression(type_, inner)).collect(),
+                type_,
+                operation,
+            )
         };
         match (type_, choice) {
             (_, 0 | 1) => self.atom(type_, context),
-            (_, 2) => apply("if ? then ? elif ? then ? else ?", &[Bool, type_, Bool, type_, type_], |v| {
-                Some(
-                    v[if v[0].truth()? {
-                        1
-                    } else if v[2].truth()? {
-                        3
-                    } else {
-                        4
-                    }]
-                    .clone(),
-                )
-            }),
+            (_, 2) => {
+                apply("if ? then ? elif ? then ? else ?", &[Bool, type_, Bool, type_, type_], |v| {
+                    Some(
+                        v[if v[0].truth()? {
+                            1
+                        } else if v[2].truth()? {
+                            3
+                        } else {
+                            4
+                        }]
+                        .clone(),
+                    )
+                })
+            }
             (_, 3) => apply("?, ? | 0, _ => ? | _, true => ?", &[Int, Bool, type_, type_], |v| {
                 let (number, truth) = (v[0].number()?, v[1].truth()?);
-                if number == BigInt::ZERO { Some(v[2].clone()) } else { truth.then(|| v[3].clone()) }
+                if number == BigInt::ZERO {
+                    Some(v[2].clone())
+                } else {
+                    truth.then(|| v[3].clone())
+                }
             }),
             (_, 4..=6) => self.temporal(type_, inner),
             (Bool, 7 | 8) => apply("? & ? & ?", &[Bool; 3], |v| Some(junction(v.to_vec(), false))),
@@ -244,17 +262,20 @@ impl Generator {
             (Bool, 11) => apply("? <-> ? #! ?", &[Bool; 3], |v| {
                 Some(Value::Bool((v[0].truth()? == v[1].truth()?) != v[2].truth()?))
             }),
-            (Bool, 12) => apply("? < ?", &[Int; 2], |v| Some(Value::Bool(v[0].number()? < v[1].number()?))),
+            (Bool, 12) => {
+                apply("? < ?", &[Int; 2], |v| Some(Value::Bool(v[0].number()? < v[1].number()?)))
+            }
             (Bool, 13) => apply("? : [?, 3]", &[Int; 2], |v| {
                 Some(Value::Bool((v[1].number()?..=3.into()).contains(&v[0].number()?)))
             }),
             (Bool, 14) => apply("? != ?", &[Struct; 2], |v| {
-                (!v.iter().any(|value| value.leaves().contains(&Value::Nil))).then(|| Value::Bool(v[0] != v[1]))
+                (!v.iter().any(|value| value.leaves().contains(&Value::Nil)))
+                    .then(|| Value::Bool(v[0] != v[1]))
             }),
             (Bool, 15) => apply("?.flag", &[Struct], |v| Some(v[0].part(0))),
-            (Bool, 16) => {
-                apply("population_count_gt(?, ?, 1)", &[Bool; 2], |v| Some(Value::Bool(v[0].truth()? & v[1].truth()?)))
-            }
+            (Bool, 16) => apply("population_count_gt(?, ?, 1)", &[Bool; 2], |v| {
+                Some(Value::Bool(v[0].truth()? & v[1].truth()?))
+            }),
             (Bool, 17) => apply("SOME item : $items(?) (item >= 2)", &[Array], |v| {
                 let tests = v[0]
                     .leaves()
@@ -266,16 +287,20 @@ impl Generator {
             (Int, 9..=15) => {
                 let (form, operation) = ARITHMETIC[self.random.usize(..ARITHMETIC.len())];
                 let operands = vec![self.expression(Int, inner), self.expression(Int, inner)];
-                pointwise(form, operands, Int, move |v| operation(v[0].number()?, v[1].number()?).map(Value::Int))
+                pointwise(form, operands, Int, move |v| {
+                    operation(v[0].number()?, v[1].number()?).map(Value::Int)
+                })
             }
             (Int, 16 | 17) => self.call(inner),
-            (Array, 7..=10) => {
-                apply("? with [?] := ?", &[Array, Int, Int], |v| Some(v[0].with(v[1].index()?, v[2].clone())))
-            }
-            (Array, 11..=13) => apply("?.cells", &[Struct], |v| Some(v[0].part(1))),
-            (Struct, 7..=12) => apply("? with .cells := {?, ?, ?}", &[Struct, Int, Int, Int], |v| {
-                Some(v[0].with(1, Value::Parts(v[1..].to_vec())))
+            (Array, 7..=10) => apply("? with [?] := ?", &[Array, Int, Int], |v| {
+                Some(v[0].with(v[1].index()?, v[2].clone()))
             }),
+            (Array, 11..=13) => apply("?.cells", &[Struct], |v| Some(v[0].part(1))),
+            (Struct, 7..=12) => {
+                apply("? with .cells := {?, ?, ?}", &[Struct, Int, Int, Int], |v| {
+                    Some(v[0].with(1, Value::Parts(v[1..].to_vec())))
+                })
+            }
             (Struct, _) => apply("? with .cells[?] := ?", &[Struct, Int, Int], |v| {
                 Some(v[0].with(1, v[0].part(1).with(v[1].index()?, v[2].clone())))
             }),
@@ -298,7 +323,8 @@ impl Generator {
                 expression(format!("v{local}"), move |_, _, locals| locals[local].clone())
             }
             _ => {
-                let streams: Vec<_> = (0..context.readable).filter(|&stream| self.types[stream] == type_).collect();
+                let streams: Vec<_> =
+                    (0..context.readable).filter(|&stream| self.types[stream] == type_).collect();
                 let stream = streams[self.random.usize(..streams.len())];
                 let ahead = usize::from(stream < INPUTS.len() && self.random.u8(..30) == 0);
                 expression(format!("{}(s{stream})", ["", "X"][ahead]), move |world, step, _| {
@@ -311,12 +337,16 @@ impl Generator {
     fn temporal(&mut self, type_: Type, context: Context) -> Expression {
         if context.may_look_ahead && self.random.bool() {
             let Expression { text, meaning } = self.expression(type_, context);
-            return expression(format!("X({text})"), move |world, step, locals| meaning(world, step + 1, locals));
+            return expression(format!("X({text})"), move |world, step, locals| {
+                meaning(world, step + 1, locals)
+            });
         }
-        let operand = self.expression(type_, Context { readable: context.readable_later, ..context });
+        let operand =
+            self.expression(type_, Context { readable: context.readable_later, ..context });
         let initial = (self.random.u8(..4) > 0).then(|| self.expression(type_, context));
         let is_typed = type_ == Type::Int && self.random.u8(..4) == 0;
-        let second = initial.as_ref().map_or(String::new(), |initial| format!(", {}", initial.text));
+        let second =
+            initial.as_ref().map_or(String::new(), |initial| format!(", {}", initial.text));
         expression(
             format!("pre{}({}{second})", if is_typed { "<Small>" } else { "" }, operand.text),
             move |world, step, locals| {
@@ -353,37 +383,62 @@ impl Generator {
         let (form, body, fold): (_, _, Fold) = match (type_, self.random.u8(..6)) {
             (Type::Bool, 0..3) => ("ALL @ (?)", Type::Bool, |values| Some(junction(values, false))),
             (Type::Bool, _) => ("SOME @ (?)", Type::Bool, |values| Some(junction(values, true))),
-            (Type::Int, 0) => ("SUM @ (?)", Type::Int, |values| Some(Value::Int(numbers(values)?.sum()))),
-            (Type::Int, 1) => ("PROD @ (?)", Type::Int, |values| Some(Value::Int(numbers(values)?.product()))),
-            (Type::Int, 2) => ("$min @ (?)", Type::Int, |values| numbers(values)?.min().map(Value::Int)),
-            (Type::Int, 3) => ("$max @ (?)", Type::Int, |values| numbers(values)?.max().map(Value::Int)),
-            (Type::Int, 4) => {
-                ("SELECT @ (?)", Type::Bool, |values| matches(values).filter(|it| it.len() == 1).map(|it| int(it[0])))
+            (Type::Int, 0) => {
+                ("SUM @ (?)", Type::Int, |values| Some(Value::Int(numbers(values)?.sum())))
             }
+            (Type::Int, 1) => {
+                ("PROD @ (?)", Type::Int, |values| Some(Value::Int(numbers(values)?.product())))
+            }
+            (Type::Int, 2) => {
+                ("$min @ (?)", Type::Int, |values| numbers(values)?.min().map(Value::Int))
+            }
+            (Type::Int, 3) => {
+                ("$max @ (?)", Type::Int, |values| numbers(values)?.max().map(Value::Int))
+            }
+            (Type::Int, 4) => ("SELECT @ (?)", Type::Bool, |values| {
+                matches(values).filter(|it| it.len() == 1).map(|it| int(it[0]))
+            }),
             (Type::Int, _) => ("SELECT @ (?, 7)", Type::Bool, |values| {
                 matches(values).filter(|it| it.len() < 2).map(|it| int(*it.first().unwrap_or(&7)))
             }),
             _ => ("lambda [3]: [@] := ?", Type::Int, |values| Some(Value::Parts(values))),
         };
-        let (name, body) =
-            (format!("v{}", context.locals), self.expression(body, Context { locals: context.locals + 1, ..context }));
+        let (name, body) = (
+            format!("v{}", context.locals),
+            self.expression(body, Context { locals: context.locals + 1, ..context }),
+        );
         let varies = type_ != Type::Array && self.random.u8(..3) == 0;
-        let last = if varies { self.atom(Type::Int, context) } else { expression("2".into(), |_, _, _| int(2)) };
-        let bound = if type_ == Type::Array { name } else { format!("{name} : [0, $min({}, 2)]", last.text) };
-        expression(form.replace('@', &bound).replace('?', &body.text), move |world, step, locals| {
-            let values = (last.meaning)(world, step, locals).number().map(|last| {
-                (0..=small(last).min(2))
-                    .map(|value| (body.meaning)(world, step, &[locals, &[int(value)]].concat()))
-                    .collect()
-            });
-            values.and_then(fold).unwrap_or(Value::Nil)
-        })
+        let last = if varies {
+            self.atom(Type::Int, context)
+        } else {
+            expression("2".into(), |_, _, _| int(2))
+        };
+        let bound = if type_ == Type::Array {
+            name
+        } else {
+            format!("{name} : [0, $min({}, 2)]", last.text)
+        };
+        expression(
+            form.replace('@', &bound).replace('?', &body.text),
+            move |world, step, locals| {
+                let values = (last.meaning)(world, step, locals).number().map(|last| {
+                    (0..=small(last).min(2))
+                        .map(|value| (body.meaning)(world, step, &[locals, &[int(value)]].concat()))
+                        .collect()
+                });
+                values.and_then(fold).unwrap_or(Value::Nil)
+            },
+        )
     }
 
     fn value(&mut self, type_: Type) -> Value {
         match type_ {
             Type::Bool => Value::Bool(self.random.bool()),
-            Type::Int => int(if self.random.bool() { self.random.i32(LOW..=HIGH) } else { self.random.i32(0..3) }),
+            Type::Int => int(if self.random.bool() {
+                self.random.i32(LOW..=HIGH)
+            } else {
+                self.random.i32(0..3)
+            }),
             Type::Array => Value::Parts((0..SIZE).map(|_| self.value(Type::Int)).collect()),
             Type::Struct => Value::Parts(vec![self.value(Type::Bool), self.value(Type::Array)]),
         }
@@ -396,20 +451,35 @@ const LONGEST_RUN: usize = 40;
 /// The text, the streams, the constraint and the obligation.
 fn generate(seed: u64) -> (String, World, [Expression; 2]) {
     let mut random = fastrand::Rng::with_seed(seed);
-    let types: Vec<_> = INPUTS.into_iter().chain((0..5).map(|_| INPUTS[random.usize(..INPUTS.len())])).collect();
-    let (mut generator, mut world) = (Generator { random, types: types.clone(), function: None }, World::default());
-    let mut text = format!("Types: int [{LOW}, {HIGH}] Small; struct {{flag: bool, cells: Small^({SIZE})}} Pair;\n");
-    let base =
-        Context { depth: 3, readable: INPUTS.len(), readable_later: INPUTS.len(), may_look_ahead: false, locals: 1 };
+    let types: Vec<_> =
+        INPUTS.into_iter().chain((0..5).map(|_| INPUTS[random.usize(..INPUTS.len())])).collect();
+    let (mut generator, mut world) =
+        (Generator { random, types: types.clone(), function: None }, World::default());
+    let mut text = format!(
+        "Types: int [{LOW}, {HIGH}] Small; struct {{flag: bool, cells: Small^({SIZE})}} Pair;\n"
+    );
+    let base = Context {
+        depth: 3,
+        readable: INPUTS.len(),
+        readable_later: INPUTS.len(),
+        may_look_ahead: false,
+        locals: 1,
+    };
     let function = generator.expression(Type::Int, Context { depth: 2, ..base });
     text += &format!("Declarations: int g(int); Definitions: g(v0) := {};\n", function.text);
     generator.function = Some(function);
     // Only the last stream may look ahead at others, and no other reads it.
     let last = types.len() - 1;
     for (index, &type_) in types.iter().enumerate() {
-        let context =
-            Context { readable: index, readable_later: last, may_look_ahead: index == last, locals: 0, ..base };
-        let declaration = format!("{} s{index};", ["bool", "Small", "Small^(3)", "Pair"][type_ as usize]);
+        let context = Context {
+            readable: index,
+            readable_later: last,
+            may_look_ahead: index == last,
+            locals: 0,
+            ..base
+        };
+        let declaration =
+            format!("{} s{index};", ["bool", "Small", "Small^(3)", "Pair"][type_ as usize]);
         let (item, stream) = match generator.random.u8(..3) {
             _ if index < INPUTS.len() => (
                 format!("Inputs: {declaration}"),
@@ -417,16 +487,23 @@ fn generate(seed: u64) -> (String, World, [Expression; 2]) {
             ),
             0 => {
                 let initial = generator.expression(type_, Context { depth: 1, ..context });
-                let next = generator.expression(type_, Context { readable: last.max(index), ..context });
+                let next =
+                    generator.expression(type_, Context { readable: last.max(index), ..context });
                 (
-                    format!("Declarations: {declaration} Definitions: s{index} := {}, {};", initial.text, next.text),
+                    format!(
+                        "Declarations: {declaration} Definitions: s{index} := {}, {};",
+                        initial.text, next.text
+                    ),
                     Stream::Memory(initial, next),
                 )
             }
             choice => {
-                let (mut body, has_range) = (generator.expression(type_, context), choice == 1 || type_ != Type::Int);
+                let (mut body, has_range) =
+                    (generator.expression(type_, context), choice == 1 || type_ != Type::Int);
                 if !has_range {
-                    body = pointwise("? % 9", vec![body], Type::Int, |v| Some(int(v[0].number()? % 9)));
+                    body = pointwise("? % 9", vec![body], Type::Int, |v| {
+                        Some(int(v[0].number()? % 9))
+                    });
                 }
                 let declaration = if has_range { &declaration } else { "" };
                 (
@@ -438,16 +515,23 @@ fn generate(seed: u64) -> (String, World, [Expression; 2]) {
         text += &(item + "\n");
         world.streams.push(stream);
     }
-    let context =
-        Context { depth: 2, readable: types.len(), readable_later: types.len(), may_look_ahead: true, locals: 0 };
+    let context = Context {
+        depth: 2,
+        readable: types.len(),
+        readable_later: types.len(),
+        may_look_ahead: true,
+        locals: 0,
+    };
     let claims = [(); 2].map(|()| generator.expression(Type::Bool, context));
     text += &format!("Constraints: {};\nProof Obligations: {};\n", claims[0].text, claims[1].text);
     (text, world, claims)
 }
 
 fn inputs(design: &Design, world: &World) -> Vec<Given> {
-    let blank =
-        Given { inputs: vec![None; design.system.inputs.len()], memories: vec![None; design.system.memories.len()] };
+    let blank = Given {
+        inputs: vec![None; design.system.inputs.len()],
+        memories: vec![None; design.system.memories.len()],
+    };
     let mut given = vec![blank; STEPS];
     for (index, stream) in design.streams.iter().enumerate() {
         for (position, leaf) in stream.leaves.iter().enumerate() {
@@ -465,48 +549,88 @@ fn inputs(design: &Design, world: &World) -> Vec<Given> {
     given
 }
 
-/// How many values were compared, and how many of them were nil. `None` if the model is refused as too large.
+/// How many values were compared, and how many of them were nil. `None` if the model is refused as
+/// too large.
 fn compare(seed: u64) -> Option<[usize; 2]> {
     let (text, world, [constraint, obligation]) = generate(seed);
     let design = match Model::new(&[&text]).elaborate(&Stop::default()) {
-        Err(fault) if fault.message.contains("may range over") || fault.message.contains("a case for each") => {
+        Err(fault)
+            if fault.message.contains("may range over")
+                || fault.message.contains("a case for each") =>
+        {
             return None;
         }
         result => result.unwrap_or_else(|fault| panic!("seed {seed}: {fault:?}\n{text}")),
     };
     let unconstrained = System { constraints: Vec::new(), ..design.system.clone() };
-    let run = checker::simulate(&unconstrained, &inputs(&design, &world), STEPS, seed, &Stop::default()).unwrap();
+    let run =
+        checker::simulate(&unconstrained, &inputs(&design, &world), STEPS, seed, &Stop::default())
+            .unwrap();
     let (mut counts, mut is_memory_nil, mut is_flagged) = ([0, 0], false, false);
     for (time, step) in run.steps.iter().enumerate() {
-        let value =
-            |term: &prover::Term| checker::values(&design.system, step, std::slice::from_ref(term)).remove(0).unwrap();
+        let value = |term: &prover::Term| {
+            checker::values(&design.system, step, std::slice::from_ref(term)).remove(0).unwrap()
+        };
         let holds = |term| value(term) == prover::Value::Bool(true);
         let context = format!("seed {seed}, step {time}\n{text}");
         for (memory, stored) in design.system.memories.iter().zip(&step.memories) {
-            if let (Some((low, high)), prover::Value::Int(stored)) = (&memory.stream.range, stored) {
-                assert!(low <= stored && stored <= high, "{} leaves its range: {context}", memory.stream.variable.name);
+            if let (Some((low, high)), prover::Value::Int(stored)) = (&memory.stream.range, stored)
+            {
+                assert!(
+                    low <= stored && stored <= high,
+                    "{} leaves its range: {context}",
+                    memory.stream.variable.name
+                );
             }
         }
         for (index, stream) in design.streams.iter().enumerate() {
             let expected = world.read(index, time).leaves();
-            let found: Vec<_> =
-                stream.leaves.iter().map(|leaf| (!holds(&leaf.nil)).then(|| value(&leaf.value))).collect();
-            assert_eq!(found, expected.iter().map(Value::exported).collect::<Vec<_>>(), "{}: {context}", stream.path);
-            counts = [counts[0] + found.len(), counts[1] + found.iter().filter(|value| value.is_none()).count()];
-            is_memory_nil |= matches!(world.streams[index], Stream::Memory(..)) && expected.contains(&Value::Nil);
+            let found: Vec<_> = stream
+                .leaves
+                .iter()
+                .map(|leaf| (!holds(&leaf.nil)).then(|| value(&leaf.value)))
+                .collect();
+            assert_eq!(
+                found,
+                expected.iter().map(Value::exported).collect::<Vec<_>>(),
+                "{}: {context}",
+                stream.path
+            );
+            counts = [
+                counts[0] + found.len(),
+                counts[1] + found.iter().filter(|value| value.is_none()).count(),
+            ];
+            is_memory_nil |= matches!(world.streams[index], Stream::Memory(..))
+                && expected.contains(&Value::Nil);
         }
         let assumed = |time| (constraint.meaning)(&world, time, &[]);
         let claimed = (obligation.meaning)(&world, time, &[]);
-        let lasts = |steps: usize| (1..=steps).all(|ahead| assumed(time + ahead) != Value::Bool(false));
+        let lasts =
+            |steps: usize| (1..=steps).all(|ahead| assumed(time + ahead) != Value::Bool(false));
         let has_future = design.properties.iter().all(|property| lasts(property.lookahead));
-        assert_eq!(holds(&design.system.constraints[0]), assumed(time) != Value::Bool(false), "{context}");
+        assert_eq!(
+            holds(&design.system.constraints[0]),
+            assumed(time) != Value::Bool(false),
+            "{context}"
+        );
         let is_excused = !lasts(design.properties[0].lookahead);
-        assert_eq!(holds(&design.system.properties[0]), claimed == Value::Bool(true) || is_excused, "{context}");
-        let mut sanity =
-            design.properties.iter().zip(&design.system.properties).filter(|it| it.0.kind == PropertyKind::Sanity);
-        let (fails, is_nil) = (sanity.any(|it| !holds(it.1)), claimed == Value::Nil || assumed(time) == Value::Nil);
+        assert_eq!(
+            holds(&design.system.properties[0]),
+            claimed == Value::Bool(true) || is_excused,
+            "{context}"
+        );
+        let mut sanity = design
+            .properties
+            .iter()
+            .zip(&design.system.properties)
+            .filter(|it| it.0.kind == PropertyKind::Sanity);
+        let (fails, is_nil) =
+            (sanity.any(|it| !holds(it.1)), claimed == Value::Nil || assumed(time) == Value::Nil);
         is_flagged |= fails;
-        assert!(!fails || is_nil || is_memory_nil, "a sanity obligation fails without cause: {context}");
+        assert!(
+            !fails || is_nil || is_memory_nil,
+            "a sanity obligation fails without cause: {context}"
+        );
         assert!(is_flagged || !is_nil || !has_future, "nil goes unreported: {context}");
     }
     Some(counts)
@@ -515,10 +639,15 @@ fn compare(seed: u64) -> Option<[usize; 2]> {
 #[test]
 fn flattening_keeps_the_meaning_of_random_models() {
     super::on_large_stack(|| {
-        let cases = std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(40);
+        let cases =
+            std::env::var("BALISE_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(40);
         let counts: Vec<_> = (0..cases).filter_map(compare).collect();
-        let [values, nils] = [0, 1].map(|which| counts.iter().map(|count| count[which]).sum::<usize>());
-        println!("{} of {cases} models compared, on {values} values of which {nils} are nil", counts.len());
+        let [values, nils] =
+            [0, 1].map(|which| counts.iter().map(|count| count[which]).sum::<usize>());
+        println!(
+            "{} of {cases} models compared, on {values} values of which {nils} are nil",
+            counts.len()
+        );
         assert!(counts.len() as u64 * 10 > cases * 9 && nils * 20 > values && nils * 2 < values);
     });
 }

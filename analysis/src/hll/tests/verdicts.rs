@@ -8,21 +8,28 @@ use prover::{Outcome, Stop};
 use super::on_large_stack;
 use crate::hll::{Model, PropertyKind};
 
-/// The falsified properties: `user`, or a sanity obligation's name, each with the length of its trace.
+/// The falsified properties: `user`, or a sanity obligation's name, each with the length of its
+/// trace.
 fn falsified(text: &str) -> Vec<String> {
-    let design = Model::new(&[text]).elaborate(&Stop::default()).unwrap_or_else(|fault| panic!("{fault:?} in {text}"));
+    let design = Model::new(&[text])
+        .elaborate(&Stop::default())
+        .unwrap_or_else(|fault| panic!("{fault:?} in {text}"));
     let options = Options { timeout: std::time::Duration::from_secs(120), ..Options::default() };
-    let outcomes = design.properties.iter().zip(checker::check(&design.system, &options, &|_, _| {}));
+    let outcomes =
+        design.properties.iter().zip(checker::check(&design.system, &options, &|_, _| {}));
     let failure = |(property, outcome): (&crate::hll::Property, _)| match (property.kind, outcome) {
         (PropertyKind::Lemma, _) | (_, Outcome::Valid { .. }) => None,
-        (PropertyKind::User, Outcome::Falsified { trace, .. }) => Some(format!("user {}", trace.len())),
+        (PropertyKind::User, Outcome::Falsified { trace, .. }) => {
+            Some(format!("user {}", trace.len()))
+        }
         (_, Outcome::Falsified { trace, .. }) => Some(format!("{} {}", property.name, trace.len())),
         (_, undecided) => panic!("{undecided:?} in {text}"),
     };
     outcomes.filter_map(failure).collect()
 }
 
-/// In each model, `«a¦b»` is `a` in the valid twin, and `b` in the one that falsifies what is listed.
+/// In each model, `«a¦b»` is `a` in the valid twin, and `b` in the one that falsifies what is
+/// listed.
 fn check(cases: &'static [(&str, &[&str])]) {
     on_large_stack(move || {
         for (model, expected) in cases {
@@ -160,13 +167,17 @@ fn nil_is_reported_where_it_arises_and_hides_nothing() {
 #[test]
 fn long_chains_and_many_namespaces_take_little_stack() {
     const LINKS: usize = 5_000;
-    let mut text = String::from("Inputs: a; Proof Obligations: X(N0::x) = X(a); N0::f(a) = a; Namespaces:\n");
+    let mut text =
+        String::from("Inputs: a; Proof Obligations: X(N0::x) = X(a); N0::f(a) = a; Namespaces:\n");
     for link in 0..LINKS {
         let next = link + 1;
-        let sections = format!("Declarations: bool f(bool); Definitions: x := ~N{next}::x; f(p) := ~N{next}::f(p);");
+        let sections = format!(
+            "Declarations: bool f(bool); Definitions: x := ~N{next}::x; f(p) := ~N{next}::f(p);"
+        );
         writeln!(text, "N{link} {{ {sections} }}").unwrap();
     }
-    writeln!(text, "N{LINKS} {{ Declarations: bool f(bool); Definitions: x := a; f(p) := p; }}").unwrap();
+    writeln!(text, "N{LINKS} {{ Declarations: bool f(bool); Definitions: x := a; f(p) := p; }}")
+        .unwrap();
     let design = Model::new(&[&text]).elaborate(&Stop::default()).unwrap();
     assert!(design.system.properties.iter().all(|property| property.as_bool() == Some(true)));
 }
@@ -182,6 +193,9 @@ fn what_cannot_be_flattened_is_refused() {
         ("Outputs: 9 ^ 9 ^ 9;", "bits"),
     ] {
         let fault = Model::new(&[text]).elaborate(&Stop::default()).unwrap_err();
-        assert!(fault.code == "hll-unsupported" && fault.message.contains(reason), "{text}: {fault:?}");
+        assert!(
+            fault.code == "hll-unsupported" && fault.message.contains(reason),
+            "{text}: {fault:?}"
+        );
     }
 }

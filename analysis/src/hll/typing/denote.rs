@@ -35,7 +35,9 @@ impl Checker<'_> {
     /// The array or function type of this shape.
     pub(super) fn wrap(&mut self, suffix: &Suffix, element: Type) -> Option<Type> {
         let (brackets, domains): (_, Vec<_>) = match suffix {
-            Suffix::Dimensions(sizes) => (Brackets::Square, sizes.iter().map(|&size| self.dimension(size)).collect()),
+            Suffix::Dimensions(sizes) => {
+                (Brackets::Square, sizes.iter().map(|&size| self.dimension(size)).collect())
+            }
             Suffix::Domains(types) => {
                 (Brackets::Round, types.iter().map(|&type_| self.parameter_type(type_)).collect())
             }
@@ -48,7 +50,8 @@ impl Checker<'_> {
         let value = self.constant(id, &Type::INT)?;
         let bits = usize::try_from(&value).ok().filter(|bits| (least..MOST_BITS).contains(bits));
         if bits.is_none() {
-            let message = format!("the number of bits is {value}, not from {least} to {}", MOST_BITS - 1);
+            let message =
+                format!("the number of bits is {value}, not from {least} to {}", MOST_BITS - 1);
             self.error(&rules::INVALID_TYPE, self.arena[id].range, message);
         }
         bits
@@ -64,7 +67,8 @@ impl Checker<'_> {
             TypeKind::Bool => Type::Bool,
             TypeKind::Int => Type::INT,
             TypeKind::Range(low, high) => {
-                let (low, high) = (self.constant(*low, &Type::INT), self.constant(*high, &Type::INT));
+                let (low, high) =
+                    (self.constant(*low, &Type::INT), self.constant(*high, &Type::INT));
                 Type::range(low?, high?)
             }
             TypeKind::Bits { signed, width } => {
@@ -77,7 +81,8 @@ impl Checker<'_> {
                 Type::tuple(types.into_iter().collect::<Option<Vec<_>>>()?)
             }
             TypeKind::Struct(fields) => {
-                let fields: Vec<_> = (0..fields.len()).map(|position| self.field(fields, position)).collect();
+                let fields: Vec<_> =
+                    (0..fields.len()).map(|position| self.field(fields, position)).collect();
                 Type::Record(fields.into_iter().collect::<Option<_>>()?)
             }
             TypeKind::Mapping(suffix, element) => {
@@ -90,11 +95,15 @@ impl Checker<'_> {
 
     fn field(&mut self, fields: &[(Name, TypeId)], position: usize) -> Option<Field> {
         let (name, written) = &fields[position];
-        if let Some((first, _)) = fields[..position].iter().find(|other| other.0.text == name.text) {
+        if let Some((first, _)) = fields[..position].iter().find(|other| other.0.text == name.text)
+        {
             self.model.report_duplicate(name, first.range, "declared");
         }
         let extent = name.range.cover(self.arena[*written].range);
-        let symbol = self.model.referent(name).unwrap_or_else(|| self.model.add_symbol(name, extent, TOP, Kind::Field));
+        let symbol = self
+            .model
+            .referent(name)
+            .unwrap_or_else(|| self.model.add_symbol(name, extent, TOP, Kind::Field));
         let type_ = self.known(*written)?;
         self.model[symbol].type_ = type_.clone();
         Some(Field { name: Some((name.text.clone(), symbol)), type_ })
@@ -103,7 +112,11 @@ impl Checker<'_> {
     fn dimension(&mut self, id: ExpressionId) -> Option<Type> {
         let size = self.constant(id, &Type::INT)?;
         if size.is_negative() {
-            self.error(&rules::INVALID_TYPE, self.arena[id].range, format!("an array cannot have {size} elements"));
+            self.error(
+                &rules::INVALID_TYPE,
+                self.arena[id].range,
+                format!("an array cannot have {size} elements"),
+            );
             return None;
         }
         Some(Type::range(0, size - 1))
@@ -112,7 +125,11 @@ impl Checker<'_> {
     fn parameter_type(&mut self, id: TypeId) -> Option<Type> {
         let type_ = self.known(id)?;
         if type_.is_composite() {
-            self.error(&rules::INVALID_TYPE, self.arena[id].range, format!("a parameter is a scalar, not `{type_}`"));
+            self.error(
+                &rules::INVALID_TYPE,
+                self.arena[id].range,
+                format!("a parameter is a scalar, not `{type_}`"),
+            );
             return None;
         }
         Some(type_)

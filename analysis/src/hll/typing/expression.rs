@@ -2,8 +2,8 @@
 
 use num_traits::Zero;
 use syntax::hll::ast::{
-    Accessor, AccessorKind, Brackets, Builtin, Comparison, Domain, ExpressionId, ExpressionKind, Name, Operator,
-    Parameters, Pattern, Quantifier, Row, Suffix, TypeId,
+    Accessor, AccessorKind, Brackets, Builtin, Comparison, Domain, ExpressionId, ExpressionKind,
+    Name, Operator, Parameters, Pattern, Quantifier, Row, Suffix, TypeId,
 };
 use text_size::TextRange;
 
@@ -22,11 +22,17 @@ impl Checker<'_> {
         };
         let expected = match expected.width() {
             Some(width) if width == parts.len() => expected.clone(),
-            Some(width) => {
-                self.error(&rules::ARITY, range, format!("`{expected}` takes {width} components, not {}", parts.len()))
-            }
+            Some(width) => self.error(
+                &rules::ARITY,
+                range,
+                format!("`{expected}` takes {width} components, not {}", parts.len()),
+            ),
             None if expected.is_unknown() => self.mismatch(range, "", expected),
-            None => self.error(&rules::TYPE_MISMATCH, range, format!("expected `{expected}`, found a collection")),
+            None => self.error(
+                &rules::TYPE_MISMATCH,
+                range,
+                format!("expected `{expected}`, found a collection"),
+            ),
         };
         for (position, &part) in parts.iter().enumerate() {
             self.check(part, expected.component(position));
@@ -49,7 +55,11 @@ impl Checker<'_> {
             E::Missing => Type::Unknown,
             E::Bool(_) => Type::Bool,
             E::Integer(_) => Type::INT,
-            E::Path(path) => self.model.referent(&path.name).map(|id| self.model[id].type_.clone()).unwrap_or_default(),
+            E::Path(path) => self
+                .model
+                .referent(&path.name)
+                .map(|id| self.model[id].type_.clone())
+                .unwrap_or_default(),
             E::Not(operand) => self.all([*operand], Type::Bool),
             E::Negate(operand) => self.all([*operand], Type::INT),
             E::Chain(first, rest) => self.chain(*first, rest),
@@ -87,9 +97,11 @@ impl Checker<'_> {
             E::Collection(parts) => {
                 let types: Vec<_> = parts.iter().map(|&part| self.infer(part)).collect();
                 match types.iter().try_fold(Type::Unknown, |common, type_| common.join(type_)) {
-                    Some(element) => {
-                        Type::mapping(Brackets::Square, vec![Type::range(0, parts.len() as i64 - 1)], element)
-                    }
+                    Some(element) => Type::mapping(
+                        Brackets::Square,
+                        vec![Type::range(0, parts.len() as i64 - 1)],
+                        element,
+                    ),
                     None => Type::tuple(types),
                 }
             }
@@ -114,21 +126,35 @@ impl Checker<'_> {
     }
 
     fn chain(&mut self, first: ExpressionId, rest: &[(Operator, ExpressionId)]) -> Type {
-        let type_ = if rest.iter().any(|link| link.0.is_logical()) { Type::Bool } else { Type::INT };
+        let type_ =
+            if rest.iter().any(|link| link.0.is_logical()) { Type::Bool } else { Type::INT };
         self.check(first, &type_);
         for &(operator, operand) in rest {
             self.check(operand, &type_);
-            if operator.divides() && self.evident(operand).is_some_and(|divisor| divisor.is_zero()) {
-                self.model.report(&rules::ALWAYS_NIL, self.arena[operand].range, "this divisor is zero");
+            if operator.divides() && self.evident(operand).is_some_and(|divisor| divisor.is_zero())
+            {
+                self.model.report(
+                    &rules::ALWAYS_NIL,
+                    self.arena[operand].range,
+                    "this divisor is zero",
+                );
             }
         }
         type_
     }
 
-    fn compare(&mut self, comparison: Comparison, left: ExpressionId, right: ExpressionId, range: TextRange) -> Type {
+    fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: ExpressionId,
+        right: ExpressionId,
+        range: TextRange,
+    ) -> Type {
         let type_ = self.infer(left);
         match &type_ {
-            _ if matches!(comparison, Comparison::Equal | Comparison::NotEqual) => self.require_finite(range, &type_),
+            _ if matches!(comparison, Comparison::Equal | Comparison::NotEqual) => {
+                self.require_finite(range, &type_)
+            }
             Type::Int(_) | Type::Unknown => {}
             Type::Symbolic(_) => {
                 self.model.report(
@@ -162,14 +188,26 @@ impl Checker<'_> {
         }
     }
 
-    fn lambda(&mut self, shape: &[Suffix], parameters: &[Parameters], body: ExpressionId, range: TextRange) -> Type {
+    fn lambda(
+        &mut self,
+        shape: &[Suffix],
+        parameters: &[Parameters],
+        body: ExpressionId,
+        range: TextRange,
+    ) -> Type {
         let wrap = |checker: &mut Self, shape: &[Suffix], element| {
-            shape.iter().rev().try_fold(element, |element, suffix| checker.wrap(suffix, element)).unwrap_or_default()
+            shape
+                .iter()
+                .rev()
+                .try_fold(element, |element, suffix| checker.wrap(suffix, element))
+                .unwrap_or_default()
         };
         let frame = match parameters.len() {
-            groups if groups > shape.len() => {
-                self.error(&rules::ARITY, range, "this lambda has more parameter groups than its shape")
-            }
+            groups if groups > shape.len() => self.error(
+                &rules::ARITY,
+                range,
+                "this lambda has more parameter groups than its shape",
+            ),
             _ => wrap(self, shape, Type::Unknown),
         };
         let rest = self.parameters(parameters, &frame);
@@ -184,7 +222,8 @@ impl Checker<'_> {
     fn accessors(&mut self, base: Type, accessors: &[Accessor]) -> Type {
         accessors.iter().fold(base, |type_, accessor| match (&accessor.kind, &type_) {
             (AccessorKind::Apply(brackets, arguments), _) => {
-                let (domains, element) = self.application(&type_, *brackets, arguments.len(), accessor.range);
+                let (domains, element) =
+                    self.application(&type_, *brackets, arguments.len(), accessor.range);
                 for (&argument, domain) in arguments.iter().zip(&domains) {
                     self.check(argument, domain);
                     self.warn_if_outside(
@@ -196,9 +235,9 @@ impl Checker<'_> {
                 element
             }
             (AccessorKind::Field(name), Type::Record(fields)) => {
-                let found = fields
-                    .iter()
-                    .find_map(|field| Some((field.name.as_ref().filter(|it| it.0 == name.text)?.1, field)));
+                let found = fields.iter().find_map(|field| {
+                    Some((field.name.as_ref().filter(|it| it.0 == name.text)?.1, field))
+                });
                 let Some((symbol, field)) = found else {
                     return self.error(
                         &rules::UNKNOWN_NAME,
@@ -209,9 +248,14 @@ impl Checker<'_> {
                 self.model.record(name, symbol, Access::Read);
                 field.type_.clone()
             }
-            (AccessorKind::Position(position), Type::Record(fields)) => match fields.get(*position) {
+            (AccessorKind::Position(position), Type::Record(fields)) => match fields.get(*position)
+            {
                 Some(field) if field.name.is_none() => field.type_.clone(),
-                _ => self.error(&rules::UNKNOWN_NAME, accessor.range, format!("`{type_}` has no such component")),
+                _ => self.error(
+                    &rules::UNKNOWN_NAME,
+                    accessor.range,
+                    format!("`{type_}` has no such component"),
+                ),
             },
             (AccessorKind::Field(_), _) => self.mismatch(accessor.range, "a struct", &type_),
             (AccessorKind::Position(_), _) => self.mismatch(accessor.range, "a tuple", &type_),
@@ -226,7 +270,11 @@ impl Checker<'_> {
         range: TextRange,
     ) -> Type {
         if initial.is_none() {
-            self.model.report(&rules::UNINITIALISED, range, "this `pre` has no initial value, so it is nil at step 0");
+            self.model.report(
+                &rules::UNINITIALISED,
+                range,
+                "this `pre` has no initial value, so it is nil at step 0",
+            );
         }
         let operands = std::iter::once(operand).chain(initial);
         match type_.map(|type_| self.denote(type_)) {
@@ -243,8 +291,12 @@ impl Checker<'_> {
         match self.denote(type_) {
             Type::Int(Some(bounds)) if bounds.0 <= bounds.1 => {
                 let size = &bounds.1 - &bounds.0 + 1_u8;
-                if size.magnitude().count_ones() != 1 || !(bounds.0.is_zero() || &bounds.0 * -2 == size) {
-                    let message = format!("this type is neither signed nor unsigned; the cast wraps modulo {size}");
+                if size.magnitude().count_ones() != 1
+                    || !(bounds.0.is_zero() || &bounds.0 * -2 == size)
+                {
+                    let message = format!(
+                        "this type is neither signed nor unsigned; the cast wraps modulo {size}"
+                    );
                     self.model.report(&rules::NOT_PORTABLE, range, message);
                 }
             }
@@ -256,23 +308,35 @@ impl Checker<'_> {
     fn call(&mut self, builtin: Builtin, operands: &[ExpressionId], range: TextRange) -> Type {
         match (builtin, operands) {
             (Builtin::Absolute | Builtin::BitNot, [_])
-            | (Builtin::Minimum | Builtin::Maximum | Builtin::BitAnd | Builtin::BitOr | Builtin::BitXor, [_, _]) => {
-                self.all(operands.iter().copied(), Type::INT)
-            }
+            | (
+                Builtin::Minimum
+                | Builtin::Maximum
+                | Builtin::BitAnd
+                | Builtin::BitOr
+                | Builtin::BitXor,
+                [_, _],
+            ) => self.all(operands.iter().copied(), Type::INT),
             (Builtin::PopulationCount(_), [conditions @ .., count]) => {
                 self.check(*count, &Type::INT);
                 self.all(conditions.iter().copied(), Type::Bool)
             }
             (Builtin::ToBits, &[value, bits]) => {
                 self.check(value, &Type::INT);
-                let array =
-                    |bits: usize| Type::mapping(Brackets::Square, vec![Type::range(0, bits as i64 - 1)], Type::Bool);
+                let array = |bits: usize| {
+                    Type::mapping(
+                        Brackets::Square,
+                        vec![Type::range(0, bits as i64 - 1)],
+                        Type::Bool,
+                    )
+                };
                 self.bits(bits, 0).map(array).unwrap_or_default()
             }
             (Builtin::FromBits { signed }, &[array, bits]) => {
                 let (type_, bits) = (self.infer(array), self.bits(bits, usize::from(signed)));
                 match (type_.signature(), type_.width(), bits) {
-                    (Some((Brackets::Square, domains, Type::Bool)), Some(width), bits) if domains.len() == 1 => {
+                    (Some((Brackets::Square, domains, Type::Bool)), Some(width), bits)
+                        if domains.len() == 1 =>
+                    {
                         if let Some(bits) = bits.filter(|&bits| bits > width) {
                             self.model.report(
                                 &rules::ALWAYS_NIL,
@@ -287,9 +351,16 @@ impl Checker<'_> {
             }
             _ => {
                 operands.iter().for_each(|&operand| _ = self.infer(operand));
-                let count =
-                    if matches!(builtin, Builtin::Absolute | Builtin::BitNot) { "1 operand" } else { "2 operands" };
-                self.error(&rules::ARITY, range, format!("this operator takes {count}, not {}", operands.len()))
+                let count = if matches!(builtin, Builtin::Absolute | Builtin::BitNot) {
+                    "1 operand"
+                } else {
+                    "2 operands"
+                };
+                self.error(
+                    &rules::ARITY,
+                    range,
+                    format!("this operator takes {count}, not {}", operands.len()),
+                )
             }
         }
     }
@@ -303,7 +374,11 @@ impl Checker<'_> {
         rows.iter().fold(Type::Unknown, |common, row| {
             let fits = row.patterns.len() == subjects.len();
             if !fits {
-                let message = format!("this row has {} patterns for {} subjects", row.patterns.len(), subjects.len());
+                let message = format!(
+                    "this row has {} patterns for {} subjects",
+                    row.patterns.len(),
+                    subjects.len()
+                );
                 self.error(&rules::ARITY, row.range, message);
             }
             for (position, pattern) in row.patterns.iter().enumerate() {
@@ -347,7 +422,8 @@ impl Checker<'_> {
             self.bind(name, type_.clone());
             types.push(type_);
         }
-        let is_logical = matches!(quantifier, Quantifier::All | Quantifier::Some | Quantifier::Select);
+        let is_logical =
+            matches!(quantifier, Quantifier::All | Quantifier::Some | Quantifier::Select);
         let mut result = self.all([body], if is_logical { Type::Bool } else { Type::INT });
         if quantifier == Quantifier::Select {
             result = if types.len() == 1 { types.remove(0) } else { Type::tuple(types) };

@@ -1,4 +1,5 @@
-//! The third pass: the types of symbols, in the order of their dependencies, then of every expression.
+//! The third pass: the types of symbols, in the order of their dependencies, then of every
+//! expression.
 
 mod denote;
 mod expression;
@@ -21,9 +22,15 @@ pub fn check(model: &mut Model) {
     model.denotations = vec![Type::Unknown; model.arena.types.len()];
     let needs = |node: usize| {
         let id = SymbolId(node as u32);
-        let equation =
-            model.stream(id).filter(|stream| stream.declared.is_none()).and_then(|stream| stream.equations().next());
-        model[id].uses.all().chain(equation.into_iter().flat_map(|equation| equation.uses.all())).map(SymbolId::index)
+        let equation = model
+            .stream(id)
+            .filter(|stream| stream.declared.is_none())
+            .and_then(|stream| stream.equations().next());
+        model[id]
+            .uses
+            .all()
+            .chain(equation.into_iter().flat_map(|equation| equation.uses.all()))
+            .map(SymbolId::index)
     };
     let order = components(model.symbols.len(), needs);
     let arena = std::mem::take(&mut model.arena);
@@ -48,7 +55,8 @@ pub fn check(model: &mut Model) {
 struct Checker<'a> {
     model: &'a mut Model,
     arena: &'a Arena,
-    /// Rises at each error and each unknown type. An expression is evaluated only if checking it left this unchanged.
+    /// Rises at each error and each unknown type. An expression is evaluated only if checking it
+    /// left this unchanged.
     doubts: usize,
 }
 
@@ -56,7 +64,8 @@ impl Checker<'_> {
     /// Gives a symbol its type. Returns whether that leaves no equation of it to check.
     fn symbol(&mut self, id: SymbolId) -> bool {
         let name = self.model[id].name.text.clone();
-        let symbolic = |enumeration, codes| Type::Symbolic(Arc::new(Symbolic { name, enumeration, codes }));
+        let symbolic =
+            |enumeration, codes| Type::Symbolic(Arc::new(Symbolic { name, enumeration, codes }));
         self.model[id].type_ = match &self.model[id].kind {
             Kind::Namespace | Kind::Local | Kind::Field => return true,
             Kind::Stream(_) => return self.stream(id),
@@ -78,7 +87,9 @@ impl Checker<'_> {
         let Kind::Sort { included, .. } = &self.model[id].kind else { return codes };
         for (_, path) in included.clone() {
             match self.model.referent(&path.name).map(|inner| &self.model[inner].type_) {
-                Some(Type::Symbolic(inner)) if inner.enumeration.is_none() => codes.extend(inner.codes.iter()),
+                Some(Type::Symbolic(inner)) if inner.enumeration.is_none() => {
+                    codes.extend(inner.codes.iter())
+                }
                 None | Some(Type::Unknown) => {}
                 _ => {
                     _ = self.error(
@@ -97,15 +108,22 @@ impl Checker<'_> {
     fn stream(&mut self, id: SymbolId) -> bool {
         let Some(stream) = self.model.stream(id) else { return true };
         let is_plain = stream.always.is_some();
-        let first = stream.equations().next().map(|it| (it.parameters.is_empty(), it.body, it.part, it.target));
+        let first = stream
+            .equations()
+            .next()
+            .map(|it| (it.parameters.is_empty(), it.body, it.part, it.target));
         let (type_, is_checked) = match (stream.declared, first) {
             (Some((type_, _)), _) => (self.denote(type_), false),
             (None, None) => (Type::Bool, true),
-            (None, Some((true, body, part, target))) => (self.right_side(body, part, target).widened(), is_plain),
+            (None, Some((true, body, part, target))) => {
+                (self.right_side(body, part, target).widened(), is_plain)
+            }
             (None, Some(_)) => {
                 let Name { text, range } = self.model[id].name.clone();
                 if !text.is_empty() && !self.model.is_open {
-                    let message = format!("`{text}` has parameters, so it needs a declaration that gives their types");
+                    let message = format!(
+                        "`{text}` has parameters, so it needs a declaration that gives their types"
+                    );
                     self.error(&rules::UNSUPPORTED, range, message);
                 }
                 (Type::Unknown, false)
@@ -115,13 +133,19 @@ impl Checker<'_> {
         is_checked
     }
 
-    /// Undeclared streams that read each other take the types that the rest of their definitions suggest.
+    /// Undeclared streams that read each other take the types that the rest of their definitions
+    /// suggest.
     fn cycle(&mut self, members: &[SymbolId]) {
-        let is_inferred = |id: &SymbolId| self.model.stream(*id).is_some_and(|stream| stream.declared.is_none());
+        let is_inferred =
+            |id: &SymbolId| self.model.stream(*id).is_some_and(|stream| stream.declared.is_none());
         if let Some(&id) = members.iter().find(|id| !is_inferred(id)) {
             let Name { text, range } = self.model[id].name.clone();
             let what = if self.model.stream(id).is_some() { "the type of " } else { "" };
-            self.error(&rules::CYCLE, range, format!("{what}`{text}` is defined in terms of itself"));
+            self.error(
+                &rules::CYCLE,
+                range,
+                format!("{what}`{text}` is defined in terms of itself"),
+            );
             return;
         }
         let reported = self.model.faults.len();
@@ -130,8 +154,10 @@ impl Checker<'_> {
         }
         self.model.faults.truncate(reported);
         for &id in members {
-            let has_parameters =
-                self.model.stream(id).is_some_and(|it| it.equations().any(|it| !it.parameters.is_empty()));
+            let has_parameters = self
+                .model
+                .stream(id)
+                .is_some_and(|it| it.equations().any(|it| !it.parameters.is_empty()));
             if has_parameters {
                 self.stream(id);
             } else if self.model[id].type_.is_unknown() && !self.model.is_open {
@@ -145,17 +171,30 @@ impl Checker<'_> {
         let (name, type_) = (self.model[id].name.clone(), self.model[id].type_.clone());
         let equations: Vec<Equation> = stream
             .equations()
-            .map(|it| Equation { uses: Default::default(), parameters: it.parameters.clone(), ..*it })
+            .map(|it| Equation {
+                uses: Default::default(),
+                parameters: it.parameters.clone(),
+                ..*it
+            })
             .collect();
         let is_state = stream.always.is_none() && !name.text.is_empty();
         let is_input = matches!(stream.declared, Some((_, Role::Input | Role::InitialInput)));
         if is_state && type_.any_leaf(&mut |leaf| leaf.cardinality() == Some(0)) {
-            self.error(&rules::INVALID_TYPE, name.range, format!("the type of `{}` has no values", name.text));
+            self.error(
+                &rules::INVALID_TYPE,
+                name.range,
+                format!("the type of `{}` has no values", name.text),
+            );
         } else if is_state && type_.any_leaf(&mut |leaf| *leaf == Type::INT) {
-            let message = format!("`{}` holds integers without bounds; declare it with a range", name.text);
+            let message =
+                format!("`{}` holds integers without bounds; declare it with a range", name.text);
             self.model.report(&rules::UNBOUNDED, name.range, message);
         } else if is_input && type_.leaf_count().is_none() {
-            self.model.report(&rules::UNBOUNDED, name.range, format!("`{}` has infinitely many components", name.text));
+            self.model.report(
+                &rules::UNBOUNDED,
+                name.range,
+                format!("`{}` has infinitely many components", name.text),
+            );
         }
         for equation in equations {
             let expected = self.parameters(&equation.parameters, &type_);
@@ -169,16 +208,23 @@ impl Checker<'_> {
         }
     }
 
-    fn right_side(&mut self, body: ExpressionId, part: Option<(usize, usize)>, target: TextRange) -> Type {
+    fn right_side(
+        &mut self,
+        body: ExpressionId,
+        part: Option<(usize, usize)>,
+        target: TextRange,
+    ) -> Type {
         let whole = self.infer(body);
         match part {
             None => whole,
             Some((position, count)) if whole.width() == Some(count) || whole.is_unknown() => {
                 whole.component(position).clone()
             }
-            Some((0, count)) => {
-                self.error(&rules::ARITY, target, format!("`{whole}` does not unfold into {count} parts"))
-            }
+            Some((0, count)) => self.error(
+                &rules::ARITY,
+                target,
+                format!("`{whole}` does not unfold into {count} parts"),
+            ),
             Some(_) => Type::Unknown,
         }
     }
@@ -188,7 +234,8 @@ impl Checker<'_> {
         parameter_names(groups).for_each(|name| self.bind(name, Type::Unknown));
         let mut rest = type_.clone();
         for group in groups {
-            let (domains, element) = self.application(&rest, group.brackets, group.names.len(), group.range);
+            let (domains, element) =
+                self.application(&rest, group.brackets, group.names.len(), group.range);
             group.names.iter().zip(domains).for_each(|(name, domain)| self.bind(name, domain));
             rest = element;
         }
@@ -196,7 +243,13 @@ impl Checker<'_> {
     }
 
     /// The domains and the result of a mapping that is given `count` arguments.
-    fn application(&mut self, type_: &Type, brackets: Brackets, count: usize, range: TextRange) -> (Vec<Type>, Type) {
+    fn application(
+        &mut self,
+        type_: &Type,
+        brackets: Brackets,
+        count: usize,
+        range: TextRange,
+    ) -> (Vec<Type>, Type) {
         let [kind, one, many] = match brackets {
             Brackets::Square => ["an array", "index", "indices"],
             Brackets::Round => ["a function", "argument", "arguments"],
@@ -207,7 +260,11 @@ impl Checker<'_> {
             }
             Some((_, domains, _)) => {
                 let noun = if domains.len() == 1 { one } else { many };
-                self.error(&rules::ARITY, range, format!("`{type_}` takes {} {noun}, not {count}", domains.len()))
+                self.error(
+                    &rules::ARITY,
+                    range,
+                    format!("`{type_}` takes {} {noun}, not {count}", domains.len()),
+                )
             }
             None => self.mismatch(range, kind, type_),
         };
@@ -226,7 +283,11 @@ impl Checker<'_> {
             if type_.any_leaf(&mut |leaf| !matches!(leaf, Type::Bool | Type::Unknown)) {
                 self.mismatch(range, "`bool`", &type_);
             } else if type_.is_composite() {
-                self.model.report(&rules::NOT_PORTABLE, range, "this is read as the conjunction of its components");
+                self.model.report(
+                    &rules::NOT_PORTABLE,
+                    range,
+                    "this is read as the conjunction of its components",
+                );
             }
         }
         self.require_finite(range, &type_);
@@ -234,7 +295,11 @@ impl Checker<'_> {
 
     fn require_finite(&mut self, range: TextRange, type_: &Type) {
         if type_.leaf_count().is_none() {
-            self.error(&rules::UNSUPPORTED, range, format!("`{type_}` has infinitely many components"));
+            self.error(
+                &rules::UNSUPPORTED,
+                range,
+                format!("`{type_}` has infinitely many components"),
+            );
         }
     }
 
@@ -242,8 +307,10 @@ impl Checker<'_> {
     fn constant(&mut self, id: ExpressionId, expected: &Type) -> Option<BigInt> {
         let doubts = self.doubts;
         self.check(id, expected);
-        let value = (self.doubts == doubts).then(|| elaborate::constant(self.model, self.arena, id));
-        let value = value.and_then(|value| value.map_err(|fault| self.model.faults.extend(fault)).ok());
+        let value =
+            (self.doubts == doubts).then(|| elaborate::constant(self.model, self.arena, id));
+        let value =
+            value.and_then(|value| value.map_err(|fault| self.model.faults.extend(fault)).ok());
         self.doubts += usize::from(value.is_none());
         value
     }
@@ -256,7 +323,8 @@ impl Checker<'_> {
                     ExpressionKind::Integer(_) => true,
                     ExpressionKind::Negate(operand) => is_evident(checker, *operand),
                     ExpressionKind::Chain(first, rest) => {
-                        is_evident(checker, *first) && rest.iter().all(|link| is_evident(checker, link.1))
+                        is_evident(checker, *first)
+                            && rest.iter().all(|link| is_evident(checker, link.1))
                     }
                     ExpressionKind::Path(path) => checker
                         .model
@@ -270,7 +338,8 @@ impl Checker<'_> {
 
     fn warn_if_outside(&mut self, id: ExpressionId, type_: &Type, noun: &str) {
         if let Type::Int(Some(bounds)) = type_
-            && let Some(value) = self.evident(id).filter(|value| *value < bounds.0 || *value > bounds.1)
+            && let Some(value) =
+                self.evident(id).filter(|value| *value < bounds.0 || *value > bounds.1)
         {
             let message = format!("the {noun} {value} is outside [{}, {}]", bounds.0, bounds.1);
             self.model.report(&rules::ALWAYS_NIL, self.arena[id].range, message);
@@ -279,10 +348,12 @@ impl Checker<'_> {
 
     fn assign(&mut self, range: TextRange, found: &Type, expected: &Type) {
         if expected.join(found).is_none() {
-            let expected = if expected.is_composite() { expected.clone() } else { expected.widened() };
+            let expected =
+                if expected.is_composite() { expected.clone() } else { expected.widened() };
             self.mismatch(range, &format!("`{expected}`"), found);
         } else if !expected.includes(found) {
-            let message = format!("`{expected}` does not include `{found}`; a value outside it may give nil");
+            let message =
+                format!("`{expected}` does not include `{found}`; a value outside it may give nil");
             self.model.report(&rules::NOT_PORTABLE, range, message);
         }
     }

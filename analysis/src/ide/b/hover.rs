@@ -12,13 +12,16 @@ use crate::{Db, Location, project};
 
 pub fn hover(db: &Db, cursor: Position) -> Option<Hover> {
     let Some(name) = identity::at(db, cursor) else {
-        let token = text::token_at(db, cursor.file, cursor.offset).filter(|token| !text::is_trivia(token))?;
+        let token = text::token_at(db, cursor.file, cursor.offset)
+            .filter(|token| !text::is_trivia(token))?;
         return Some(Hover { range: token.range, blocks: versions::of_statement(db, cursor)? });
     };
     let blocks = match name.meaning {
         Meaning::Definition(entry, place) => definition(db, cursor, entry, place),
         Meaning::Checked(found) => match &found.subject {
-            Subject::Datum(datum) => [self::datum(db, cursor, datum), versions::of_variable(db, found)].concat(),
+            Subject::Datum(datum) => {
+                [self::datum(db, cursor, datum), versions::of_variable(db, found)].concat()
+            }
             Subject::Operation(header) => operation(db, cursor, found, *header),
             Subject::Component(header) => item(db, *header),
         },
@@ -33,7 +36,10 @@ pub fn code(text: String) -> Block {
 /// The text of the header or operation that a span lies in, with its comment.
 pub fn item(db: &Db, span: Span) -> Vec<Block> {
     let Some(place) = text::item_of(db, span) else { return Vec::new() };
-    [code(text::excerpt(db, place))].into_iter().chain(text::documentation(db, place).map(Block::Text)).collect()
+    [code(text::excerpt(db, place))]
+        .into_iter()
+        .chain(text::documentation(db, place).map(Block::Text))
+        .collect()
 }
 
 /// "concrete variable".
@@ -66,7 +72,9 @@ fn datum(db: &Db, cursor: Position, Reference { prefix, symbol }: &Reference) ->
         _ => format!("{prefix}{} : {sort}", symbol.name),
     };
     let typing = typing(db, symbol).map(|conjunct| project::locate(db, conjunct.span));
-    if let Some(conjunct) = typing.map(|place| text::excerpt(db, place)).filter(|conjunct| *conjunct != lines) {
+    if let Some(conjunct) =
+        typing.map(|place| text::excerpt(db, place)).filter(|conjunct| *conjunct != lines)
+    {
         lines = format!("{lines}\n{conjunct}");
     }
     let owner = match symbol.kind {
@@ -85,7 +93,10 @@ fn datum(db: &Db, cursor: Position, Reference { prefix, symbol }: &Reference) ->
 
 /// How the cursor's component reaches a declaration, if by a link of its own.
 fn link_words(db: &Db, cursor: Position, declaration: Span) -> Option<String> {
-    let link = project::links(db, cursor.file).links.iter().find(|link| link.target == Some(declaration.file))?;
+    let link = project::links(db, cursor.file)
+        .links
+        .iter()
+        .find(|link| link.target == Some(declaration.file))?;
     Some(format!(", through {}", link.clause.keyword()))
 }
 
@@ -103,7 +114,10 @@ fn operation(db: &Db, cursor: Position, found: &Occurrence, header: Span) -> Vec
     let owner = project::node(db, header.file).map(|node| node.name.as_str()).unwrap_or_default();
     blocks.insert(
         blocks.len().min(1),
-        Block::Text(format!("specified in `{owner}`{}", link_words(db, cursor, header).unwrap_or_default())),
+        Block::Text(format!(
+            "specified in `{owner}`{}",
+            link_words(db, cursor, header).unwrap_or_default()
+        )),
     );
     if found.role == check::Role::Call {
         blocks.extend(versions::of_statement(db, cursor).into_iter().flatten());
@@ -116,9 +130,9 @@ fn definition(db: &Db, cursor: Position, entry: &Definition, place: Location) ->
     let mut blocks = vec![code(text::excerpt(db, whole))];
     blocks.extend(text::documentation(db, whole).map(Block::Text));
     let mut calls = project::source(db, cursor.file).parse.calls.iter();
-    if let Some(call) =
-        calls.find(|call| call.name.contains_inclusive(cursor.offset) && call.expansion != entry.body_text.trim())
-    {
+    if let Some(call) = calls.find(|call| {
+        call.name.contains_inclusive(cursor.offset) && call.expansion != entry.body_text.trim()
+    }) {
         blocks.extend([Block::Text("expands here to".to_owned()), code(call.expansion.clone())]);
     }
     blocks

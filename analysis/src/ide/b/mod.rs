@@ -17,8 +17,8 @@ mod versions;
 use text_size::TextRange;
 
 use super::{
-    Action, Callable, Change, Completions, Fold, Highlight, Hover, InlayHint, Language, Occurrence, OutlineItem,
-    Position, Reach, Signature,
+    Action, Callable, Change, Completions, Fold, Highlight, Hover, InlayHint, Language, Occurrence,
+    OutlineItem, Position, Reach, Signature,
 };
 use crate::{Db, Location, SourceFile};
 
@@ -42,7 +42,9 @@ impl Language for B {
     }
 
     fn references(&self, db: &Db, cursor: Position, reach: Reach) -> Vec<Occurrence> {
-        identity::at(db, cursor).map(|name| identity::occurrences(db, cursor.file, &name, reach)).unwrap_or_default()
+        identity::at(db, cursor)
+            .map(|name| identity::occurrences(db, cursor.file, &name, reach))
+            .unwrap_or_default()
     }
 
     fn prepare_rename(&self, db: &Db, cursor: Position) -> Result<TextRange, String> {

@@ -33,19 +33,28 @@ pub fn refinements(db: &Db, cursor: Position) -> Vec<Location> {
     along(db, cursor, &|file| project::refinements(db, file).to_vec())
 }
 
-/// The nearest declarations of the same name in the direction of `step`. Off a name, the cursor stands for the
-/// operation around it, or else the component.
+/// The nearest declarations of the same name in the direction of `step`. Off a name, the cursor
+/// stands for the operation around it, or else the component.
 fn along(db: &Db, cursor: Position, step: &dyn Fn(SourceFile) -> Vec<SourceFile>) -> Vec<Location> {
     let headers = |files: Vec<SourceFile>| {
-        files.into_iter().filter_map(|file| Some(project::locate(db, project::node(db, file)?.span))).collect()
+        files
+            .into_iter()
+            .filter_map(|file| Some(project::locate(db, project::node(db, file)?.span)))
+            .collect()
     };
     let around = || {
         let header = project::locate(db, text::code_at(db, cursor.file, cursor.offset)?.span);
         identity::at(db, Position { offset: header.range.start(), ..cursor })
     };
-    let Some(name) = identity::at(db, cursor).or_else(around) else { return headers(step(cursor.file)) };
+    let Some(name) = identity::at(db, cursor).or_else(around) else {
+        return headers(step(cursor.file));
+    };
     let Meaning::Checked(found) = name.meaning else { return Vec::new() };
-    let start = if found.role == check::Role::Declaration { found.span.file } else { found.subject.declaration().file };
+    let start = if found.role == check::Role::Declaration {
+        found.span.file
+    } else {
+        found.subject.declaration().file
+    };
     if matches!(found.subject, Subject::Component(_)) {
         return headers(step(start));
     }
@@ -54,12 +63,19 @@ fn along(db: &Db, cursor: Position, step: &dyn Fn(SourceFile) -> Vec<SourceFile>
     // The body of a local operation refines its specification in the same file.
     let here = text::written(
         db,
-        if found.role == check::Role::Declaration { found.span } else { found.subject.declaration() },
+        if found.role == check::Role::Declaration {
+            found.span
+        } else {
+            found.subject.declaration()
+        },
     );
     let mut level = step(start);
     while !level.is_empty() {
-        let nearest: Vec<Location> =
-            declarations.iter().map(|found| found.location).filter(|place| level.contains(&place.file)).collect();
+        let nearest: Vec<Location> = declarations
+            .iter()
+            .map(|found| found.location)
+            .filter(|place| level.contains(&place.file))
+            .collect();
         if !nearest.is_empty() {
             return nearest;
         }

@@ -1,4 +1,5 @@
-//! Renaming. The change is tried on a copy of the project, and refused unless every name still means what it did.
+//! Renaming. The change is tried on a copy of the project, and refused unless every name still
+//! means what it did.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,9 +21,13 @@ pub fn rename(db: &Db, cursor: Position, new: &str) -> Result<Change, String> {
         return Err(format!("`{new}` is not a name that B allows"));
     }
     let found = identity::occurrences(db, cursor.file, &name, Reach::Workspace).into_iter();
-    let mut change =
-        Change { edits: found.map(|found| (found.location, new.to_owned())).collect(), ..Change::default() };
-    if let Meaning::Checked(check::Occurrence { subject: Subject::Component(header), .. }) = name.meaning {
+    let mut change = Change {
+        edits: found.map(|found| (found.location, new.to_owned())).collect(),
+        ..Change::default()
+    };
+    if let Meaning::Checked(check::Occurrence { subject: Subject::Component(header), .. }) =
+        name.meaning
+    {
         let old = header.file.path(db);
         let path = old.with_file_name(new).with_extension(old.extension().unwrap_or_default());
         if path != old && crate::file_at(db, &path).is_some() {
@@ -44,17 +49,26 @@ fn try_on_copy(db: &Db, change: &Change, affected: &[SourceFile]) -> Result<(), 
         for (place, new) in change.edits.iter().rev().filter(|(place, _)| place.file == *file) {
             text.replace_range(std::ops::Range::<usize>::from(place.range), new);
         }
-        let renamed = change.renamed.iter().find(|(old, _)| old == file).map(|(_, path)| path.clone());
+        let renamed =
+            change.renamed.iter().find(|(old, _)| old == file).map(|(_, path)| path.clone());
         (renamed.unwrap_or_else(|| PathBuf::from(file.path(db))), Arc::from(text))
     });
-    let counterparts: FxHashMap<SourceFile, SourceFile> = files.iter().copied().zip(copy.set_files(changed)).collect();
+    let counterparts: FxHashMap<SourceFile, SourceFile> =
+        files.iter().copied().zip(copy.set_files(changed)).collect();
     copy.set_folders(Workspace::get(db).folders(db).to_vec());
-    let errors =
-        |db: &Db, file| crate::diagnostics(db, file).into_iter().filter(|found| found.is_error()).collect::<Vec<_>>();
+    let errors = |db: &Db, file| {
+        crate::diagnostics(db, file)
+            .into_iter()
+            .filter(|found| found.is_error())
+            .collect::<Vec<_>>()
+    };
     for &file in affected {
         let (before, after) = (errors(db, file), errors(copy.db(), counterparts[&file]));
-        let count = |all: &[crate::Diagnostic], code| all.iter().filter(|found| found.code == code).count();
-        if let Some(error) = after.iter().find(|error| count(&after, error.code) > count(&before, error.code)) {
+        let count =
+            |all: &[crate::Diagnostic], code| all.iter().filter(|found| found.code == code).count();
+        if let Some(error) =
+            after.iter().find(|error| count(&after, error.code) > count(&before, error.code))
+        {
             return Err(error.message.clone());
         }
         let after = bindings(copy.db(), counterparts[&file]);

@@ -53,7 +53,8 @@ fn edited(old: &str, marked: &str) -> (Host, Position) {
     assert!(PROJECT.contains(old), "no `{old}`");
     let fixture = PROJECT.replacen(old, marked, 1);
     let (mut host, files) = Host::from_fixture(&fixture);
-    let (file, offset) = files.iter().find_map(|file| Some((*file, file.text(host.db()).find("$0")?))).unwrap();
+    let (file, offset) =
+        files.iter().find_map(|file| Some((*file, file.text(host.db()).find("$0")?))).unwrap();
     host.set_fixture(&fixture.replace("$0", ""));
     (host, Position { file, offset: TextSize::new(offset as u32) })
 }
@@ -64,7 +65,11 @@ fn at(marked: &str) -> (Host, Position) {
 
 fn place(db: &Db, at: Location) -> String {
     let line = crate::lines(db, at.file).line(at.range.start()) + 1;
-    format!("{}:{line} {}", at.file.path(db).file_name().unwrap().display(), super::text::of(db, at))
+    format!(
+        "{}:{line} {}",
+        at.file.path(db).file_name().unwrap().display(),
+        super::text::of(db, at)
+    )
 }
 
 fn places(db: &Db, all: impl IntoIterator<Item = Location>) -> String {
@@ -74,19 +79,29 @@ fn places(db: &Db, all: impl IntoIterator<Item = Location>) -> String {
 fn check_hover(marked: &str, expected: Expect) {
     let (host, cursor) = at(marked);
     let blocks = B.hover(host.db(), cursor).unwrap().blocks.into_iter();
-    expected.assert_eq(&blocks.map(|(Block::Code { text, .. } | Block::Text(text))| text + "\n").collect::<String>());
+    expected.assert_eq(
+        &blocks
+            .map(|(Block::Code { text, .. } | Block::Text(text))| text + "\n")
+            .collect::<String>(),
+    );
 }
 
 fn references(marked: &str) -> String {
     let (host, cursor) = at(marked);
-    places(host.db(), B.references(host.db(), cursor, Reach::Workspace).iter().map(|found| found.location))
+    places(
+        host.db(),
+        B.references(host.db(), cursor, Reach::Workspace).iter().map(|found| found.location),
+    )
 }
 
 fn labels(old: &str, marked: &str) -> Vec<String> {
     let (host, cursor) = edited(old, marked);
-    let items = B.completions(host.db(), cursor).map(|found| found.items).unwrap_or_default().into_iter();
-    let mut labels: Vec<_> =
-        items.filter(|item| item.kind != crate::ide::NameKind::Keyword).map(|item| item.label).collect();
+    let items =
+        B.completions(host.db(), cursor).map(|found| found.items).unwrap_or_default().into_iter();
+    let mut labels: Vec<_> = items
+        .filter(|item| item.kind != crate::ide::NameKind::Keyword)
+        .map(|item| item.label)
+        .collect();
     labels.sort();
     labels
 }
@@ -94,7 +109,10 @@ fn labels(old: &str, marked: &str) -> Vec<String> {
 #[test]
 fn the_project_is_clean() {
     let (host, files) = Host::from_fixture(PROJECT);
-    let found = files.iter().flat_map(|file| crate::diagnostics(host.db(), *file)).filter(|found| found.is_error());
+    let found = files
+        .iter()
+        .flat_map(|file| crate::diagnostics(host.db(), *file))
+        .filter(|found| found.is_error());
     assert_eq!(found.map(|found| found.message).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -166,7 +184,8 @@ fn references_cross_levels_instances_and_definition_files() {
     assert_eq!(references("& cou$0nt >= 0"), references("west.cou$0nt"));
     expect!["Counter.mch:9 step, Counter.mch:9 step, Counter.mch:9 step, Counter_i.imp:6 step, Counter_i.imp:6 step"]
         .assert_eq(&references("IF st$0ep"));
-    expect!["Counter.mch:5 TOP, limits.def:3 TOP, limits.def:4 TOP"].assert_eq(&references("0..T$0OP"));
+    expect!["Counter.mch:5 TOP, limits.def:3 TOP, limits.def:4 TOP"]
+        .assert_eq(&references("0..T$0OP"));
 }
 
 #[test]
@@ -206,12 +225,18 @@ fn rename_is_refused_on_a_clash_or_a_capture() {
 #[test]
 fn completion_offers_only_what_is_visible() {
     assert_eq!(labels("kept := seen END", "kept := $0 END"), ["cab", "kept", "seen"]);
-    assert_eq!(labels("kept := seen END", "we$0 END"), ["cab", "kept", "seen", "west.add", "west.read"]);
+    assert_eq!(
+        labels("kept := seen END", "we$0 END"),
+        ["cab", "kept", "seen", "west.add", "west.read"]
+    );
     assert_eq!(labels("seen <-- west.read", "seen <-- west.$0"), ["west.add", "west.read"]);
     assert_eq!(labels("<= west.count", "<= we$0"), ["cab", "kept", "west.count"]);
     assert_eq!(labels("kept := seen END", "kept := cab'$0 END"), ["door", "speed"]);
     assert_eq!(labels("IMPORTS west.Counter", "IMPORTS $0"), ["Counter", "Main"]);
-    assert_eq!(labels("IMPORTS west.Counter", "IMPORTS west.Counter PROMOTES $0"), ["west.add", "west.read"]);
+    assert_eq!(
+        labels("IMPORTS west.Counter", "IMPORTS west.Counter PROMOTES $0"),
+        ["west.add", "west.read"]
+    );
     assert_eq!(labels("Axles in", "Axles $0"), [""; 0]);
 }
 
@@ -219,7 +244,10 @@ fn completion_offers_only_what_is_visible() {
 fn signature_help_works_in_an_unfinished_call() {
     let (host, cursor) = edited("west.add(1) END", "west.add(max({1, $0 END");
     let signature = B.signature(host.db(), cursor).unwrap();
-    assert_eq!((&signature.label[signature.parameters[0]], signature.active), ("step : INTEGER", 0));
+    assert_eq!(
+        (&signature.label[signature.parameters[0]], signature.active),
+        ("step : INTEGER", 0)
+    );
 }
 
 #[test]
@@ -238,17 +266,22 @@ fn outline_folds_and_selections_nest() {
     let (host, cursor) = at("count + st$0ep END");
     let (db, file) = (host.db(), cursor.file);
     let clauses = &B.outline(db, file)[0].children;
-    let declared: Vec<_> = clauses.iter().flat_map(|clause| &clause.children).map(|item| item.name.as_str()).collect();
+    let declared: Vec<_> =
+        clauses.iter().flat_map(|clause| &clause.children).map(|item| item.name.as_str()).collect();
     assert_eq!(declared, ["count", "add", "read"]);
-    let selections: Vec<_> = B.selections(db, cursor).into_iter().take(3).map(|range| &file.text(db)[range]).collect();
+    let selections: Vec<_> =
+        B.selections(db, cursor).into_iter().take(3).map(|range| &file.text(db)[range]).collect();
     assert_eq!(selections, ["step", "count + step", "count := count + step"]);
-    assert!(B.folds(db, file).iter().any(|fold| file.text(db)[fold.range].starts_with("OPERATIONS")));
+    assert!(
+        B.folds(db, file).iter().any(|fold| file.text(db)[fold.range].starts_with("OPERATIONS"))
+    );
 }
 
 #[test]
 fn a_skeleton_repeats_the_headings() {
     let (host, cursor) = at("MACHINE Cou$0nter");
-    let actions = B.actions(host.db(), Location { file: cursor.file, range: TextRange::empty(cursor.offset) });
+    let actions = B
+        .actions(host.db(), Location { file: cursor.file, range: TextRange::empty(cursor.offset) });
     expect![[r#"
         IMPLEMENTATION Counter_i2
         REFINES Counter
@@ -280,10 +313,15 @@ fn no_feature_panics_on_a_truncated_text() {
             let ranges = ranges
                 .chain(B.hover(db, cursor).map(|found| found.range))
                 .chain(B.completions(db, cursor).map(|found| found.range));
-            let ranges =
-                ranges.chain(B.selections(db, cursor)).chain(B.folds(db, file).into_iter().map(|fold| fold.range));
+            let ranges = ranges
+                .chain(B.selections(db, cursor))
+                .chain(B.folds(db, file).into_iter().map(|fold| fold.range));
             assert!(ranges.into_iter().all(|range| whole.contains_range(range)));
-            drop((B.signature(db, cursor), B.references(db, cursor, Reach::Workspace), B.abstraction(db, cursor)));
+            drop((
+                B.signature(db, cursor),
+                B.references(db, cursor, Reach::Workspace),
+                B.abstraction(db, cursor),
+            ));
             drop(B.version_hints(db, Location { file, range: whole }));
         }
     }

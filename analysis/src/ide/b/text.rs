@@ -19,7 +19,9 @@ pub fn tokens(db: &dyn salsa::Database, file: SourceFile) -> Vec<Token> {
 /// Whether the text is B, and not another notation that is lowered to it.
 pub fn is_classical(db: &Db, file: SourceFile) -> bool {
     let ending = file.path(db).extension().unwrap_or_default();
-    ["mch", "ref", "imp", "sys", "def"].iter().any(|classical| ending.eq_ignore_ascii_case(classical))
+    ["mch", "ref", "imp", "sys", "def"]
+        .iter()
+        .any(|classical| ending.eq_ignore_ascii_case(classical))
 }
 
 pub fn tree(db: &Db, file: SourceFile) -> Option<SyntaxNode> {
@@ -33,7 +35,10 @@ pub fn is_trivia(token: &Token) -> bool {
 /// The tokens that end at or before an offset, the nearest first, without blanks and comments.
 pub fn tokens_before(db: &Db, file: SourceFile, offset: TextSize) -> impl Iterator<Item = &Token> {
     let tokens = tokens(db, file);
-    tokens[..tokens.partition_point(|token| token.range.end() <= offset)].iter().rev().filter(|token| !is_trivia(token))
+    tokens[..tokens.partition_point(|token| token.range.end() <= offset)]
+        .iter()
+        .rev()
+        .filter(|token| !is_trivia(token))
 }
 
 /// The token that holds the character at an offset.
@@ -58,34 +63,45 @@ pub fn bare_name(db: &Db, token: Location) -> Location {
     let is_primed = |c| matches!(c, '\'' | '′') && crate::eventb::is_textual(db, token.file);
     let text = text.strip_suffix("$0").or(text.strip_suffix(is_primed)).unwrap_or(text);
     let start = text.rfind('.').map_or(0, |dot| dot + 1);
-    Location { range: TextRange::new(TextSize::of(&text[..start]), TextSize::of(text)) + token.range.start(), ..token }
+    Location {
+        range: TextRange::new(TextSize::of(&text[..start]), TextSize::of(text))
+            + token.range.start(),
+        ..token
+    }
 }
 
 /// The text of a range, moved to the left margin.
 pub fn excerpt(db: &Db, place: Location) -> String {
     let index = crate::lines(db, place.file);
     let indentation = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let (first, text) =
-        (index.content(place.file.text(db), index.line(place.range.start())), of(db, place).replace("\r\n", "\n"));
+    let (first, text) = (
+        index.content(place.file.text(db), index.line(place.range.start())),
+        of(db, place).replace("\r\n", "\n"),
+    );
     let lines: Vec<&str> = text.split(['\n', '\r']).collect();
     let margin = lines[1..]
         .iter()
         .filter(|line| !line.trim().is_empty())
         .map(|line| indentation(line))
         .fold(indentation(first), usize::min);
-    let moved = lines.iter().take(EXCERPT_LINES).map(|line| line[indentation(line).min(margin)..].trim_end());
+    let moved = lines
+        .iter()
+        .take(EXCERPT_LINES)
+        .map(|line| line[indentation(line).min(margin)..].trim_end());
     moved.chain((lines.len() > EXCERPT_LINES).then_some("...")).collect::<Vec<_>>().join("\n")
 }
 
-/// The comments on the lines just above a declaration that starts its line, or else the one that ends its line.
+/// The comments on the lines just above a declaration that starts its line, or else the one that
+/// ends its line.
 pub fn documentation(db: &Db, place: Location) -> Option<String> {
     let (tokens, lines) = (tokens(db, place.file), crate::lines(db, place.file));
     let at = tokens.partition_point(|token| token.range.end() <= place.range.start());
-    let mut before = tokens[..at].iter().rev().filter(|token| token.kind != TokenKind::Whitespace).peekable();
+    let mut before =
+        tokens[..at].iter().rev().filter(|token| token.kind != TokenKind::Whitespace).peekable();
     let (mut comments, mut line) = (Vec::new(), lines.line(place.range.start()));
-    while let Some(comment) =
-        before.next_if(|token| token.kind == TokenKind::Comment && lines.line(token.range.end()) + 1 >= line)
-    {
+    while let Some(comment) = before.next_if(|token| {
+        token.kind == TokenKind::Comment && lines.line(token.range.end()) + 1 >= line
+    }) {
         line = lines.line(comment.range.start());
         if before.peek().is_some_and(|earlier| lines.line(earlier.range.end()) == line) {
             break;
@@ -94,15 +110,18 @@ pub fn documentation(db: &Db, place: Location) -> Option<String> {
     }
     if comments.is_empty() {
         let after = tokens[at..].iter().skip_while(|token| token.range.end() <= place.range.end());
-        let mut rest = after.take_while(|token| lines.line(token.range.start()) == lines.line(place.range.end()));
+        let mut rest = after
+            .take_while(|token| lines.line(token.range.start()) == lines.line(place.range.end()));
         comments.extend(
             rest.find(|token| matches!(token.kind, TokenKind::Comment | TokenKind::Name))
                 .filter(|token| is_trivia(token)),
         );
     }
     let texts = comments.iter().map(|comment| of(db, Location { range: comment.range, ..place }));
-    let texts = texts
-        .map(|text| text.strip_prefix("/*").map_or(text.trim_start_matches('/'), |text| text.trim_end_matches("*/")));
+    let texts = texts.map(|text| {
+        text.strip_prefix("/*")
+            .map_or(text.trim_start_matches('/'), |text| text.trim_end_matches("*/"))
+    });
     let text = texts
         .flat_map(|text| text.lines())
         .map(|line| line.trim().trim_start_matches('*').trim())
@@ -142,10 +161,17 @@ pub fn code_at(db: &Db, file: SourceFile, offset: TextSize) -> Option<&Operation
 #[salsa::tracked(lru = 8)]
 fn green(db: &dyn salsa::Database, file: SourceFile) -> GreenNode {
     let included = &project::source(db, file).files[1..];
-    let tree = syntax::b::tree(file.text(db), project::syntax_dialect(settings(db, file).dialect), &mut |include| {
-        let name = std::path::Path::new(include.name).file_name();
-        let found = included.iter().find(|other| other.path(db).file_name() == name)?;
-        Some(DefinitionFile { key: found.path(db).to_string_lossy().into(), text: found.text(db).into() })
-    });
+    let tree = syntax::b::tree(
+        file.text(db),
+        project::syntax_dialect(settings(db, file).dialect),
+        &mut |include| {
+            let name = std::path::Path::new(include.name).file_name();
+            let found = included.iter().find(|other| other.path(db).file_name() == name)?;
+            Some(DefinitionFile {
+                key: found.path(db).to_string_lossy().into(),
+                text: found.text(db).into(),
+            })
+        },
+    );
     tree.green().into_owned()
 }

@@ -36,11 +36,16 @@ const TYPES: Words = &[
     ("struct", "struct {${1:field}: ${2:bool}}"),
     ("tuple", "tuple {${1:bool}, ${2:bool}}"),
 ];
-const NEW_TYPES: Words =
-    &[("enum", "enum {${1:first}, ${2:second}} ${3:Name};"), ("sort", "sort {${1:value}} < ${2:Name};")];
+const NEW_TYPES: Words = &[
+    ("enum", "enum {${1:first}, ${2:second}} ${3:Name};"),
+    ("sort", "sort {${1:value}} < ${2:Name};"),
+];
 const CONSTANTS: Words = &[("int", "int ${1:NAME} := $0;"), ("bool", "bool ${1:NAME} := $0;")];
-const DEFINITIONS: Words =
-    &[("I", "I(${1:name}) := $0;"), ("X", "X(${1:name}) := $0;"), ("memory", "${1:name} := ${2:initial}, ${3:next};")];
+const DEFINITIONS: Words = &[
+    ("I", "I(${1:name}) := $0;"),
+    ("X", "X(${1:name}) := $0;"),
+    ("memory", "${1:name} := ${2:initial}, ${3:next};"),
+];
 const OPERANDS: Words = &[
     ("true", ""),
     ("false", ""),
@@ -57,21 +62,28 @@ pub fn completions(db: &Db, at: Position) -> Option<Completions> {
     if touched.as_ref().is_some_and(|token| matches!(token.kind(), Comment | Pragma | Integer)) {
         return None;
     }
-    let is_word =
-        |token: &SyntaxToken| matches!(token.kind(), Identifier | Unknown | Underscore) || token.kind().is_keyword();
-    let range = touched.filter(is_word).map_or(TextRange::empty(at.offset), |word| word.text_range());
+    let is_word = |token: &SyntaxToken| {
+        matches!(token.kind(), Identifier | Unknown | Underscore) || token.kind().is_keyword()
+    };
+    let range =
+        touched.filter(is_word).map_or(TextRange::empty(at.offset), |word| word.text_range());
     let mut offer = Offer { model: &group(db, at.file).model, word: range, items: Vec::new() };
     let mut before = tokens_before(db, at.file, range.start());
     match before.next() {
         None => offer.words(SECTIONS),
         Some(dot) if dot.kind() == Dot => offer.fields(dot.text_range().start()),
         Some(separator) if separator.kind() == PathSeparator => {
-            let namespace = match before.next().filter(|_| separator.prev_sibling_or_token().is_some()) {
-                Some(segment) => offer.model.occurrences.get(&segment.text_range().start())?.0,
-                None => TOP,
-            };
+            let namespace =
+                match before.next().filter(|_| separator.prev_sibling_or_token().is_some()) {
+                    Some(segment) => offer.model.occurrences.get(&segment.text_range().start())?.0,
+                    None => TOP,
+                };
             let is_type = separator.parent_ancestors().any(|node| node.kind() == NamedType);
-            offer.members(&[namespace], if is_type { Space::Type } else { Space::Stream }, FxHashSet::default());
+            offer.members(
+                &[namespace],
+                if is_type { Space::Type } else { Space::Stream },
+                FxHashSet::default(),
+            );
         }
         Some(previous) => {
             offer.after(&previous);
@@ -83,7 +95,8 @@ pub fn completions(db: &Db, at: Position) -> Option<Completions> {
     Some(Completions { range, items: offer.items })
 }
 
-/// A file that so far has no stream of its own, and reads none, is about to speak of those beside it.
+/// A file that so far has no stream of its own, and reads none, is about to speak of those beside
+/// it.
 fn beside(db: &Db, file: SourceFile, offered: &[Completion]) -> Vec<Completion> {
     let own = &group(db, file).model;
     if own.ids().any(|id| own.stream(id).is_some_and(|stream| stream.declared.is_some())) {
@@ -91,11 +104,16 @@ fn beside(db: &Db, file: SourceFile, offered: &[Completion]) -> Vec<Completion> 
     }
     let mut seen: FxHashSet<_> = offered.iter().map(|item| item.label.clone()).collect();
     let top_level = |other| {
-        let mut offer = Offer { model: &group(db, other).model, word: TextRange::default(), items: Vec::new() };
+        let mut offer =
+            Offer { model: &group(db, other).model, word: TextRange::default(), items: Vec::new() };
         offer.members(&[TOP], Space::Stream, FxHashSet::default());
         offer.items
     };
-    neighbours(db, file).into_iter().flat_map(top_level).filter(|item| seen.insert(item.label.clone())).collect()
+    neighbours(db, file)
+        .into_iter()
+        .flat_map(top_level)
+        .filter(|item| seen.insert(item.label.clone()))
+        .collect()
 }
 
 struct Offer<'a> {
@@ -108,8 +126,9 @@ struct Offer<'a> {
 impl Offer<'_> {
     fn after(&mut self, previous: &SyntaxToken) {
         let parent = previous.parent().map_or(SyntaxKind::Model, |parent| parent.kind());
-        let section =
-            |node: SyntaxNode| node.first_token().filter(|_| node.kind() == Section).map(|keyword| keyword.kind());
+        let section = |node: SyntaxNode| {
+            node.first_token().filter(|_| node.kind() == Section).map(|keyword| keyword.kind())
+        };
         let section = previous.parent_ancestors().find_map(section).unwrap_or(End);
         let offset = previous.text_range().start();
         match (previous.kind(), parent) {
@@ -124,13 +143,24 @@ impl Offer<'_> {
             | (LeftParen | LeftBrace | Comma | Star | Arrow, Domains | TupleType | FunctionType) => {
                 self.types(offset);
             }
-            (LeftParen, Definition) => self.members(&self.namespaces(offset)[..1], Space::Stream, FxHashSet::default()),
+            (LeftParen, Definition) => {
+                self.members(&self.namespaces(offset)[..1], Space::Stream, FxHashSet::default())
+            }
             (SignedKeyword | UnsignedKeyword, _) => self.visible(offset, Space::Stream),
-            (IntKeyword, _) if section != ConstantsKeyword => self.words(&[("signed", ""), ("unsigned", "")]),
+            (IntKeyword, _) if section != ConstantsKeyword => {
+                self.words(&[("signed", ""), ("unsigned", "")])
+            }
             // A new name is being declared.
             (QuantifierKeyword, _)
-            | (_, Parameters | Values | Declaration | TypeAlias | StructType | BoolType | IntType) => {}
-            (Identifier | Integer | TrueKeyword | FalseKeyword | RightParen | RightBracket | RightBrace, _) => {
+            | (
+                _,
+                Parameters | Values | Declaration | TypeAlias | StructType | BoolType | IntType,
+            ) => {}
+            (
+                Identifier | Integer | TrueKeyword | FalseKeyword | RightParen | RightBracket
+                | RightBrace,
+                _,
+            ) => {
                 if !matches!(section, TypesKeyword | InputsKeyword | DeclarationsKeyword) {
                     self.words(AFTER_OPERAND);
                 }
@@ -149,8 +179,9 @@ impl Offer<'_> {
             }
             DefinitionsKeyword => {
                 self.members(&self.namespaces(offset)[..1], Space::Stream, FxHashSet::default());
-                self.items
-                    .retain(|item| !matches!(item.kind, NameKind::Module | NameKind::Constant | NameKind::Element));
+                self.items.retain(|item| {
+                    !matches!(item.kind, NameKind::Module | NameKind::Constant | NameKind::Element)
+                });
                 self.words(DEFINITIONS);
             }
             OutputsKeyword | ConstraintsKeyword | ProofKeyword => self.operand(offset),
@@ -171,14 +202,23 @@ impl Offer<'_> {
         }
         for operator in OPERATORS.iter().filter(|operator| operator.word != "I") {
             let Some(parameters) = operator.parameters() else { continue };
-            let stops: Vec<_> = (1..).zip(parameters).map(|(stop, name)| format!("${{{stop}:{name}}}")).collect();
-            self.word(operator.word, &format!("{}({})", operator.word.replace('$', "\\$"), stops.join(", ")));
+            let stops: Vec<_> =
+                (1..).zip(parameters).map(|(stop, name)| format!("${{{stop}:{name}}}")).collect();
+            self.word(
+                operator.word,
+                &format!("{}({})", operator.word.replace('$', "\\$"), stops.join(", ")),
+            );
         }
     }
 
     /// The namespaces around the token at an offset, from the inside out.
     fn namespaces(&self, offset: TextSize) -> Vec<SymbolId> {
-        let innermost = self.model.bodies.iter().rfind(|body| body.0.contains(offset)).map_or(TOP, |body| body.1);
+        let innermost = self
+            .model
+            .bodies
+            .iter()
+            .rfind(|body| body.0.contains(offset))
+            .map_or(TOP, |body| body.1);
         self.model.enclosing(innermost).collect()
     }
 
@@ -186,23 +226,40 @@ impl Offer<'_> {
         let (model, mut hidden) = (self.model, FxHashSet::default());
         // A semicolon is still inside its item, but what follows it is not.
         let has_locals = space == Space::Stream && !model.text[offset.into()..].starts_with(';');
-        let is_local =
-            |&id: &SymbolId| has_locals && matches!(model[id].kind, Kind::Local) && model[id].extent.contains(offset);
+        let is_local = |&id: &SymbolId| {
+            has_locals && matches!(model[id].kind, Kind::Local) && model[id].extent.contains(offset)
+        };
         let locals: Vec<_> = model.ids().filter(is_local).collect();
-        for id in locals.into_iter().rev().filter(|&id| hidden.insert((space, model[id].name.text.to_string()))) {
+        for id in locals
+            .into_iter()
+            .rev()
+            .filter(|&id| hidden.insert((space, model[id].name.text.to_string())))
+        {
             self.symbol(id);
         }
         self.members(&self.namespaces(offset), space, hidden);
     }
 
     /// The names of one space in these namespaces, and the namespaces in them.
-    fn members(&mut self, namespaces: &[SymbolId], space: Space, mut hidden: FxHashSet<(Space, String)>) {
-        let wanted = self.model.members.iter().filter(|(key, _)| key.1 == space || key.1 == Space::Namespace);
+    fn members(
+        &mut self,
+        namespaces: &[SymbolId],
+        space: Space,
+        mut hidden: FxHashSet<(Space, String)>,
+    ) {
+        let wanted = self
+            .model
+            .members
+            .iter()
+            .filter(|(key, _)| key.1 == space || key.1 == Space::Namespace);
         let distance = |namespace| namespaces.iter().position(|&other| other == namespace);
-        let mut found: Vec<_> = wanted.filter_map(|(key, &id)| Some((distance(key.0)?, id, key.1))).collect();
+        let mut found: Vec<_> =
+            wanted.filter_map(|(key, &id)| Some((distance(key.0)?, id, key.1))).collect();
         found.sort_by_key(|&(distance, id, _)| (distance, id));
         for (_, id, space) in found {
-            if self.model[id].name.range != self.word && hidden.insert((space, self.model[id].name.text.to_string())) {
+            if self.model[id].name.range != self.word
+                && hidden.insert((space, self.model[id].name.text.to_string()))
+            {
                 self.symbol(id);
             }
         }
@@ -211,7 +268,8 @@ impl Offer<'_> {
     fn fields(&mut self, dot: TextSize) {
         let Some((Type::Record(fields), _)) = accessed(self.model, dot) else { return };
         for (position, field) in fields.iter().enumerate() {
-            let label = field.name.as_ref().map_or_else(|| position.to_string(), |name| name.0.to_string());
+            let label =
+                field.name.as_ref().map_or_else(|| position.to_string(), |name| name.0.to_string());
             self.items.push(Completion {
                 label,
                 kind: NameKind::Field,

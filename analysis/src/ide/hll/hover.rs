@@ -17,51 +17,81 @@ const MOST_CHARACTERS: usize = 1200;
 
 pub fn hover(db: &Db, at: Position) -> Option<Hover> {
     let Some((id, range)) = symbol_at(db, at) else {
-        let (range, operator) =
-            tokens_at(db, at).rev().find_map(|token| Some((token.text_range(), operator(token.text())?)))?;
-        return Some(Hover { range, blocks: vec![code(operator.form.into()), Block::Text(operator.meaning.into())] });
+        let (range, operator) = tokens_at(db, at)
+            .rev()
+            .find_map(|token| Some((token.text_range(), operator(token.text())?)))?;
+        return Some(Hover {
+            range,
+            blocks: vec![code(operator.form.into()), Block::Text(operator.meaning.into())],
+        });
     };
     let group = group(db, at.file);
     let model = &group.model;
-    let mut blocks = vec![code(declaration(model, id)), Block::Text(origin(db, group, id, at.file))];
+    let mut blocks =
+        vec![code(declaration(model, id)), Block::Text(origin(db, group, id, at.file))];
     blocks.extend(comment(db, group, id));
-    let mut extents: Vec<_> =
-        model.stream(id).into_iter().flat_map(|stream| stream.equations()).map(|it| it.extent).collect();
+    let mut extents: Vec<_> = model
+        .stream(id)
+        .into_iter()
+        .flat_map(|stream| stream.equations())
+        .map(|it| it.extent)
+        .collect();
     extents.dedup();
     if !extents.is_empty() {
-        blocks.push(code(extents.iter().map(|&extent| quoted(model, extent)).collect::<Vec<_>>().join("\n")));
+        blocks.push(code(
+            extents.iter().map(|&extent| quoted(model, extent)).collect::<Vec<_>>().join("\n"),
+        ));
     }
     Some(Hover { range, blocks })
 }
 
-/// The comment lines just above the item that declares or defines a name, or else the comment that ends its line.
+/// The comment lines just above the item that declares or defines a name, or else the comment that
+/// ends its line.
 pub fn comment(db: &Db, group: &Group, id: SymbolId) -> Option<Block> {
     let model = &group.model;
-    let equations = model.stream(id).into_iter().flat_map(|stream| stream.equations()).map(|equation| equation.extent);
+    let equations = model
+        .stream(id)
+        .into_iter()
+        .flat_map(|stream| stream.equations())
+        .map(|equation| equation.extent);
     let own = matches!(model[id].kind, Kind::Local | Kind::Field | Kind::Value { .. });
-    let text = std::iter::once(model[id].extent).filter(|_| !own).chain(equations).find_map(|extent| {
-        let location = group.locate(model.place(extent));
-        let tree = parse(db, location.file).tree();
-        let first = tree.token_at_offset(location.range.start()).right_biased()?;
-        let last = tree.token_at_offset(location.range.end()).left_biased()?;
-        let breaks = |token: &SyntaxToken| {
-            if token.kind() == SyntaxKind::Whitespace { token.text().matches('\n').count() } else { 0 }
-        };
-        let is_comment = |token: &SyntaxToken| token.kind() == SyntaxKind::Comment;
-        let starts_line = |token: &SyntaxToken| token.prev_token().is_none_or(|before| breaks(&before) > 0);
-        let before = std::iter::successors(first.prev_token(), SyntaxToken::prev_token);
-        let before =
-            before.take_while(|it| it.kind().is_trivia() && breaks(it) < 2).filter(is_comment).take_while(starts_line);
-        let mut comments: Vec<_> = before.collect();
-        comments.reverse();
-        if comments.is_empty() {
-            let after = std::iter::successors(last.next_token(), SyntaxToken::next_token);
-            comments.extend(after.take_while(|it| it.kind().is_trivia() && breaks(it) == 0).find(is_comment));
-        }
-        let lines = comments.iter().flat_map(|comment| comment.text().trim_end_matches("*/").lines());
-        let lines: Vec<_> = lines.map(|line| line.trim().trim_start_matches(['/', '*']).trim()).collect();
-        Some(lines.join("\n").trim().to_owned()).filter(|text| !text.is_empty())
-    });
+    let text =
+        std::iter::once(model[id].extent).filter(|_| !own).chain(equations).find_map(|extent| {
+            let location = group.locate(model.place(extent));
+            let tree = parse(db, location.file).tree();
+            let first = tree.token_at_offset(location.range.start()).right_biased()?;
+            let last = tree.token_at_offset(location.range.end()).left_biased()?;
+            let breaks = |token: &SyntaxToken| {
+                if token.kind() == SyntaxKind::Whitespace {
+                    token.text().matches('\n').count()
+                } else {
+                    0
+                }
+            };
+            let is_comment = |token: &SyntaxToken| token.kind() == SyntaxKind::Comment;
+            let starts_line =
+                |token: &SyntaxToken| token.prev_token().is_none_or(|before| breaks(&before) > 0);
+            let before = std::iter::successors(first.prev_token(), SyntaxToken::prev_token);
+            let before = before
+                .take_while(|it| it.kind().is_trivia() && breaks(it) < 2)
+                .filter(is_comment)
+                .take_while(starts_line);
+            let mut comments: Vec<_> = before.collect();
+            comments.reverse();
+            if comments.is_empty() {
+                let after = std::iter::successors(last.next_token(), SyntaxToken::next_token);
+                comments.extend(
+                    after
+                        .take_while(|it| it.kind().is_trivia() && breaks(it) == 0)
+                        .find(is_comment),
+                );
+            }
+            let lines =
+                comments.iter().flat_map(|comment| comment.text().trim_end_matches("*/").lines());
+            let lines: Vec<_> =
+                lines.map(|line| line.trim().trim_start_matches(['/', '*']).trim()).collect();
+            Some(lines.join("\n").trim().to_owned()).filter(|text| !text.is_empty())
+        });
     text.map(Block::Text)
 }
 
@@ -87,7 +117,9 @@ fn declaration(model: &Model, id: SymbolId) -> String {
             )
         }
         (Kind::Sort { .. }, _) => format!("sort {path}"),
-        (Kind::Constant { value: Some(value), .. }, Type::Bool) => format!("bool {path} := {}", *value != 0.into()),
+        (Kind::Constant { value: Some(value), .. }, Type::Bool) => {
+            format!("bool {path} := {}", *value != 0.into())
+        }
         (Kind::Constant { value: Some(value), .. }, _) => format!("int {path} := {value}"),
         (Kind::Local, type_) => format!("{type_} {}", symbol.name.text),
         (Kind::Field, type_) => format!("{path}: {type_}"),
@@ -104,15 +136,17 @@ fn origin(db: &Db, group: &Group, id: SymbolId, from: SourceFile) -> String {
         Kind::Constant { .. } => "Constant",
         Kind::Local => "Local name",
         Kind::Field => "Field",
-        Kind::Stream(stream) => match (stream.declared.map(|declared| declared.1), stream.equations().next()) {
-            (Some(Role::Input), _) => "Input",
-            (Some(Role::InitialInput), _) => "Memory that starts as an input",
-            (Some(Role::Declared), None) => "Free stream",
-            (None, None) => "Undeclared free stream",
-            _ if stream.is_memory() => "Memory",
-            (Some(_), Some(_)) => "Defined stream",
-            (None, Some(_)) => "Defined stream of inferred type",
-        },
+        Kind::Stream(stream) => {
+            match (stream.declared.map(|declared| declared.1), stream.equations().next()) {
+                (Some(Role::Input), _) => "Input",
+                (Some(Role::InitialInput), _) => "Memory that starts as an input",
+                (Some(Role::Declared), None) => "Free stream",
+                (None, None) => "Undeclared free stream",
+                _ if stream.is_memory() => "Memory",
+                (Some(_), Some(_)) => "Defined stream",
+                (None, Some(_)) => "Defined stream of inferred type",
+            }
+        }
     };
     let location = group.locate(group.model.place(symbol.name.range));
     let line = crate::lines(db, location.file).line(location.range.start()) + 1;
@@ -127,8 +161,10 @@ fn quoted(model: &Model, extent: TextRange) -> String {
     let (text, before) = (&model.text[extent], &model.text[..extent.start().into()]);
     let indent = before.len() - before.trim_end_matches([' ', '\t']).len();
     let cut = &text[..text.floor_char_boundary(MOST_CHARACTERS)];
-    let unindented =
-        |line: &'_ str| line[indent.min(line.len() - line.trim_start_matches([' ', '\t']).len())..].to_owned();
+    let unindented = |line: &'_ str| {
+        line[indent.min(line.len() - line.trim_start_matches([' ', '\t']).len())..].to_owned()
+    };
     let lines: Vec<_> = cut.lines().take(MOST_LINES).map(unindented).collect();
-    lines.join("\n") + if cut.len() < text.len() || cut.lines().count() > MOST_LINES { " ..." } else { "" }
+    lines.join("\n")
+        + if cut.len() < text.len() || cut.lines().count() > MOST_LINES { " ..." } else { "" }
 }

@@ -15,8 +15,8 @@ use syntax::hll::{SyntaxKind, SyntaxToken};
 use text_size::{TextRange, TextSize};
 
 use super::{
-    Change, Completions, Fold, Highlight, Hover, Language, NameKind, Occurrence, OutlineItem, Position, Reach,
-    Signature,
+    Change, Completions, Fold, Highlight, Hover, Language, NameKind, Occurrence, OutlineItem,
+    Position, Reach, Signature,
 };
 use crate::hll::model::{Kind, Model, SymbolId};
 use crate::hll::types::Type;
@@ -82,16 +82,23 @@ fn tokens_at(db: &Db, at: Position) -> impl DoubleEndedIterator<Item = SyntaxTok
 }
 
 /// The tokens that start before an offset, nearest first, without white space and comments.
-fn tokens_before(db: &Db, file: SourceFile, offset: TextSize) -> impl Iterator<Item = SyntaxToken> + use<'_> {
-    // Stepping by offset passes over the empty nodes of half-typed text, at which `prev_token` stops.
-    let ending_at =
-        move |offset| tokens_at(db, Position { file, offset }).find(|token| token.text_range().start() < offset);
+fn tokens_before(
+    db: &Db,
+    file: SourceFile,
+    offset: TextSize,
+) -> impl Iterator<Item = SyntaxToken> + use<'_> {
+    // Stepping by offset passes over the empty nodes of half-typed text, at which `prev_token`
+    // stops.
+    let ending_at = move |offset| {
+        tokens_at(db, Position { file, offset }).find(|token| token.text_range().start() < offset)
+    };
     std::iter::successors(ending_at(offset), move |token| ending_at(token.text_range().start()))
         .filter(|token| !token.kind().is_trivia())
 }
 
 fn symbol_at(db: &Db, at: Position) -> Option<(SymbolId, TextRange)> {
-    let range = tokens_at(db, at).rfind(|token| token.kind() == SyntaxKind::Identifier)?.text_range();
+    let range =
+        tokens_at(db, at).rfind(|token| token.kind() == SyntaxKind::Identifier)?.text_range();
     Some((group(db, at.file).model.occurrences.get(&range.start())?.0, range))
 }
 
@@ -101,7 +108,11 @@ fn name_kind(model: &Model, id: SymbolId) -> NameKind {
         Kind::Alias(_) | Kind::Enumeration(_) | Kind::Sort { .. } => NameKind::Type,
         Kind::Value { .. } => NameKind::Element,
         Kind::Constant { .. } => NameKind::Constant,
-        Kind::Stream(_) if model[id].type_.signature().is_some_and(|it| it.0 == Brackets::Round) => NameKind::Operation,
+        Kind::Stream(_)
+            if model[id].type_.signature().is_some_and(|it| it.0 == Brackets::Round) =>
+        {
+            NameKind::Operation
+        }
         Kind::Stream(stream) if stream.equations().next().is_none() => NameKind::Parameter,
         Kind::Stream(_) => NameKind::Variable,
         Kind::Local => NameKind::Local,
@@ -115,23 +126,31 @@ fn detail(model: &Model, id: SymbolId) -> Option<String> {
     (!is_own_name && !model[id].type_.is_unknown()).then(|| model[id].type_.to_string())
 }
 
-/// The type to which the accessor that starts at an offset applies, and the stream if it applies to a lone name.
+/// The type to which the accessor that starts at an offset applies, and the stream if it applies to
+/// a lone name.
 fn accessed(model: &Model, start: TextSize) -> Option<(&Type, Option<SymbolId>)> {
-    model.arena.expressions.iter().filter(|expression| expression.range.contains(start)).find_map(|expression| {
-        let (ExpressionKind::Access(base, accessors) | ExpressionKind::With { base, accessors, .. }) = &expression.kind
-        else {
-            return None;
-        };
-        let position = accessors.iter().position(|accessor| accessor.range.start() == start)?;
-        let type_ =
-            accessors[..position].iter().try_fold(model.type_of(*base), |type_, accessor| match &accessor.kind {
-                AccessorKind::Apply(..) => Some(type_.signature()?.2),
-                AccessorKind::Position(position) => Some(type_.component(*position)),
-                AccessorKind::Field(name) => Some(&model[model.referent(name)?].type_),
-            })?;
-        match &model.arena[*base].kind {
-            ExpressionKind::Path(path) if position == 0 => Some((type_, model.referent(&path.name))),
-            _ => Some((type_, None)),
-        }
-    })
+    model.arena.expressions.iter().filter(|expression| expression.range.contains(start)).find_map(
+        |expression| {
+            let (ExpressionKind::Access(base, accessors)
+            | ExpressionKind::With { base, accessors, .. }) = &expression.kind
+            else {
+                return None;
+            };
+            let position = accessors.iter().position(|accessor| accessor.range.start() == start)?;
+            let type_ = accessors[..position].iter().try_fold(
+                model.type_of(*base),
+                |type_, accessor| match &accessor.kind {
+                    AccessorKind::Apply(..) => Some(type_.signature()?.2),
+                    AccessorKind::Position(position) => Some(type_.component(*position)),
+                    AccessorKind::Field(name) => Some(&model[model.referent(name)?].type_),
+                },
+            )?;
+            match &model.arena[*base].kind {
+                ExpressionKind::Path(path) if position == 0 => {
+                    Some((type_, model.referent(&path.name)))
+                }
+                _ => Some((type_, None)),
+            }
+        },
+    )
 }

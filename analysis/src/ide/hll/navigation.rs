@@ -15,10 +15,15 @@ pub fn definition(db: &Db, at: Position) -> Vec<Location> {
     let Some((id, range)) = symbol_at(db, at) else { return Vec::new() };
     let found = occurrences(group(db, at.file), id);
     let of = |access| {
-        found.iter().filter(move |occurrence| occurrence.access == access).map(|occurrence| occurrence.location)
+        found
+            .iter()
+            .filter(move |occurrence| occurrence.access == access)
+            .map(|occurrence| occurrence.location)
     };
-    let is_declared = group(db, at.file).model.stream(id).is_none_or(|stream| stream.declared.is_some());
-    let equations: Vec<_> = of(Access::Declaration).filter(|_| !is_declared).chain(of(Access::Write)).collect();
+    let is_declared =
+        group(db, at.file).model.stream(id).is_none_or(|stream| stream.declared.is_some());
+    let equations: Vec<_> =
+        of(Access::Declaration).filter(|_| !is_declared).chain(of(Access::Write)).collect();
     if equations.is_empty() || equations.contains(&Location { file: at.file, range }) {
         of(Access::Declaration).collect()
     } else {
@@ -31,7 +36,9 @@ pub fn references(db: &Db, at: Position, reach: Reach) -> Vec<Occurrence> {
     let mut seen = FxHashSet::default();
     let found = models(db, at, is_local).into_iter().flat_map(|(group, id)| occurrences(group, id));
     found
-        .filter(|occurrence| (!is_local || occurrence.location.file == at.file) && seen.insert(occurrence.location))
+        .filter(|occurrence| {
+            (!is_local || occurrence.location.file == at.file) && seen.insert(occurrence.location)
+        })
         .collect()
 }
 
@@ -41,7 +48,9 @@ pub fn rename(db: &Db, at: Position, name: &str) -> Result<Change, String> {
     if models.is_empty() {
         return Err(NOTHING_TO_RENAME.to_owned());
     } else if !is_identifier(name) {
-        return Err(format!("`{name}` is not a name in HLL; a reserved word or other text can stand between quotes"));
+        return Err(format!(
+            "`{name}` is not a name in HLL; a reserved word or other text can stand between quotes"
+        ));
     }
     let mut places: Vec<_> =
         references(db, at, Reach::Workspace).iter().map(|occurrence| occurrence.location).collect();
@@ -57,27 +66,46 @@ pub fn rename(db: &Db, at: Position, name: &str) -> Result<Change, String> {
         };
         let texts: Vec<_> = group.files.iter().map(renamed).collect();
         let parses: Vec<_> = texts.iter().map(|text| syntax::hll::parse(text)).collect();
-        let after =
-            Model::from_parses(&texts.iter().map(String::as_str).collect::<Vec<_>>(), &parses, group.model.is_open);
-        let errors = |model: &Model| model.diagnostics.iter().filter(|found| found.is_error()).count();
+        let after = Model::from_parses(
+            &texts.iter().map(String::as_str).collect::<Vec<_>>(),
+            &parses,
+            group.model.is_open,
+        );
+        let errors =
+            |model: &Model| model.diagnostics.iter().filter(|found| found.is_error()).count();
         if errors(&after) > errors(&group.model) {
-            let is_new = |message: &&String| !group.model.diagnostics.iter().any(|old| old.message == **message);
-            let reason =
-                after.diagnostics.iter().filter(|found| found.is_error()).map(|found| &found.message).find(is_new);
-            return Err(format!("that would break the model: {}", reason.map_or("the names clash", String::as_str)));
+            let is_new = |message: &&String| {
+                !group.model.diagnostics.iter().any(|old| old.message == **message)
+            };
+            let reason = after
+                .diagnostics
+                .iter()
+                .filter(|found| found.is_error())
+                .map(|found| &found.message)
+                .find(is_new);
+            return Err(format!(
+                "that would break the model: {}",
+                reason.map_or("the names clash", String::as_str)
+            ));
         } else if referents(&after) != referents(&group.model) {
             return Err(format!("`{name}` would hide another name, or be hidden by one"));
         }
     }
-    Ok(Change { edits: places.into_iter().map(|place| (place, name.to_owned())).collect(), ..Change::default() })
+    Ok(Change {
+        edits: places.into_iter().map(|place| (place, name.to_owned())).collect(),
+        ..Change::default()
+    })
 }
 
-/// The name at the cursor, in the file's own model and in that of each neighbour which includes its declaration.
+/// The name at the cursor, in the file's own model and in that of each neighbour which includes its
+/// declaration.
 fn models(db: &Db, at: Position, only_own: bool) -> Vec<(&Group, SymbolId)> {
     let Some((id, _)) = symbol_at(db, at) else { return Vec::new() };
     let own = group(db, at.file);
-    let anchors: Vec<_> =
-        occurrences(own, id).into_iter().filter(|occurrence| occurrence.access != Access::Read).collect();
+    let anchors: Vec<_> = occurrences(own, id)
+        .into_iter()
+        .filter(|occurrence| occurrence.access != Access::Read)
+        .collect();
     let others = if only_own { Vec::new() } else { neighbours(db, at.file) };
     let shared = others.into_iter().filter_map(|file| {
         let other = group(db, file);
@@ -92,15 +120,20 @@ fn models(db: &Db, at: Position, only_own: bool) -> Vec<(&Group, SymbolId)> {
 
 fn occurrences(group: &Group, id: SymbolId) -> Vec<Occurrence> {
     let length = TextSize::of(group.model[id].name.text.as_str());
-    let mut found: Vec<_> = group.model.occurrences.iter().filter(|(_, occurrence)| occurrence.0 == id).collect();
+    let mut found: Vec<_> =
+        group.model.occurrences.iter().filter(|(_, occurrence)| occurrence.0 == id).collect();
     found.sort_by_key(|(start, _)| **start);
     let locate = |start| group.locate(group.model.place(TextRange::at(start, length)));
-    found.into_iter().map(|(&start, &(_, access))| Occurrence { location: locate(start), access }).collect()
+    found
+        .into_iter()
+        .map(|(&start, &(_, access))| Occurrence { location: locate(start), access })
+        .collect()
 }
 
 /// What each name refers to, in the order of the text.
 fn referents(model: &Model) -> Vec<SymbolId> {
-    let mut found: Vec<_> = model.occurrences.iter().map(|(start, occurrence)| (*start, occurrence.0)).collect();
+    let mut found: Vec<_> =
+        model.occurrences.iter().map(|(start, occurrence)| (*start, occurrence.0)).collect();
     found.sort_unstable();
     found.into_iter().map(|occurrence| occurrence.1).collect()
 }

@@ -57,21 +57,34 @@ pub fn operator(word: &str) -> Option<&'static Operator> {
 impl Operator {
     /// For one that is written as a call.
     pub fn parameters(&self) -> Option<Vec<&'static str>> {
-        Some(self.form.strip_prefix(self.word)?.strip_prefix('(')?.strip_suffix(')')?.split(", ").collect())
+        Some(
+            self.form
+                .strip_prefix(self.word)?
+                .strip_prefix('(')?
+                .strip_suffix(')')?
+                .split(", ")
+                .collect(),
+        )
     }
 }
 
 pub fn signature(db: &Db, at: Position) -> Option<Signature> {
     const FARTHEST: usize = 2000;
     let (mut depth, mut commas) = (0_usize, 0);
-    for token in tokens_before(db, at.file, at.offset).take(FARTHEST).take_while(|token| token.kind() != Semicolon) {
+    for token in tokens_before(db, at.file, at.offset)
+        .take(FARTHEST)
+        .take_while(|token| token.kind() != Semicolon)
+    {
         match token.kind() {
             RightParen | RightBracket | RightBrace => depth += 1,
             LeftParen | LeftBracket | LeftBrace if depth > 0 => depth -= 1,
             LeftParen | LeftBracket | LeftBrace => {
                 match called(db, Position { offset: token.text_range().start(), ..at }) {
                     Some(signature) => {
-                        return Some(Signature { active: commas.min(signature.parameters.len() - 1), ..signature });
+                        return Some(Signature {
+                            active: commas.min(signature.parameters.len() - 1),
+                            ..signature
+                        });
                     }
                     None => commas = 0,
                 }
@@ -97,18 +110,26 @@ fn called(db: &Db, bracket: Position) -> Option<Signature> {
         ));
     };
     let (brackets, domains, result) = type_.signature()?;
-    let named = stream.and_then(|id| model.stream(id)?.equations().find_map(|equation| equation.parameters.first()));
-    let parameter = |(position, domain)| match named.and_then(|group| group.names.get::<usize>(position)) {
-        Some(name) => format!("{domain} {}", name.text),
-        None => format!("{domain}"),
-    };
+    let named = stream.and_then(|id| {
+        model.stream(id)?.equations().find_map(|equation| equation.parameters.first())
+    });
+    let parameter =
+        |(position, domain)| match named.and_then(|group| group.names.get::<usize>(position)) {
+            Some(name) => format!("{domain} {}", name.text),
+            None => format!("{domain}"),
+        };
     let parameters: Vec<_> = domains.into_iter().enumerate().map(parameter).collect();
     let [open, close] = if brackets == Brackets::Round { ["(", ")"] } else { ["[", "]"] };
     let start = format!("{result} {}{open}", stream.map_or("", |id| &model[id].name.text));
     Some(build(start, &parameters, close, stream.and_then(|id| hover::comment(db, group, id))))
 }
 
-fn build(mut label: String, parameters: &[impl AsRef<str>], close: &str, documentation: Option<Block>) -> Signature {
+fn build(
+    mut label: String,
+    parameters: &[impl AsRef<str>],
+    close: &str,
+    documentation: Option<Block>,
+) -> Signature {
     let mut ranges = Vec::new();
     for parameter in parameters.iter().map(AsRef::as_ref) {
         label += if ranges.is_empty() { "" } else { ", " };

@@ -28,9 +28,13 @@ Namespaces:
 /// Answers a question at the `$0` of each text, which is a file beside the plant.
 fn check(texts: &[&str], ask: impl Fn(&Db, Position) -> String, expected: Expect) {
     let answer = |text: &&str| {
-        let (host, files) = Host::from_fixture(&format!("{PLANT}//- rules.hll\n{}", text.replace("$0", "")));
+        let (host, files) =
+            Host::from_fixture(&format!("{PLANT}//- rules.hll\n{}", text.replace("$0", "")));
         let offset = TextSize::new(text.find("$0").unwrap() as u32);
-        format!("{text}\n  {}\n", ask(host.db(), Position { file: files[1], offset }).replace('\n', "\n  "))
+        format!(
+            "{text}\n  {}\n",
+            ask(host.db(), Position { file: files[1], offset }).replace('\n', "\n  ")
+        )
     };
     expected.assert_eq(&texts.iter().map(answer).collect::<String>());
 }
@@ -96,8 +100,13 @@ fn definition_and_references() {
         ],
         |db, at| {
             let references = Hll.references(db, at, Reach::Workspace).into_iter();
-            let references = references.map(|found| format!("{} {:?}", show(db, found.location), found.access));
-            format!("{}\n{}", joined(Hll.definition(db, at).into_iter().map(|at| show(db, at))), joined(references))
+            let references =
+                references.map(|found| format!("{} {:?}", show(db, found.location), found.access));
+            format!(
+                "{}\n{}",
+                joined(Hll.definition(db, at).into_iter().map(|at| show(db, at))),
+                joined(references)
+            )
         },
         expect![[r#"
             Outputs: ent$0ry.age;
@@ -118,9 +127,13 @@ fn definition_and_references() {
 
 #[test]
 fn rename_reaches_the_files_that_use_a_name() {
-    let (host, files) =
-        Host::from_fixture(&format!("{PLANT}//- a.hll\nOutputs: entry; N;\n//- other.hll\nInputs: entry;"));
-    let at = Position { file: files[0], offset: TextSize::new(files[0].text(host.db()).find("entry").unwrap() as u32) };
+    let (host, files) = Host::from_fixture(&format!(
+        "{PLANT}//- a.hll\nOutputs: entry; N;\n//- other.hll\nInputs: entry;"
+    ));
+    let at = Position {
+        file: files[0],
+        offset: TextSize::new(files[0].text(host.db()).find("entry").unwrap() as u32),
+    };
     let edits = Hll.rename(host.db(), at, "'entry signal'").unwrap().edits;
     expect!["a:1:entry | plant:11:entry | plant:15:entry | plant:15:entry"]
         .assert_eq(&joined(edits.into_iter().map(|edit| show(host.db(), edit.0))));
@@ -159,8 +172,10 @@ fn completion_offers_what_is_visible() {
         ],
         |db, at| {
             let items = Hll.completions(db, at).into_iter().flat_map(|found| found.items);
-            let names = items.filter(|item| !matches!(item.kind, NameKind::Keyword | NameKind::Snippet));
-            joined(names.map(|item| format!("{} {}", item.label, item.detail.unwrap_or_default()))) + "."
+            let names =
+                items.filter(|item| !matches!(item.kind, NameKind::Keyword | NameKind::Snippet));
+            joined(names.map(|item| format!("{} {}", item.label, item.detail.unwrap_or_default())))
+                + "."
         },
         expect![[r#"
             Outputs: entry.$0
@@ -222,19 +237,28 @@ fn signature_help_in_half_typed_code() {
 fn structure() {
     fn outline(items: Vec<OutlineItem>) -> String {
         let entry = |item: OutlineItem| {
-            if item.children.is_empty() { item.name } else { format!("{} ({})", item.name, outline(item.children)) }
+            if item.children.is_empty() {
+                item.name
+            } else {
+                format!("{} ({})", item.name, outline(item.children))
+            }
         };
         joined(items.into_iter().map(entry))
     }
     check(
-        &["// a\n// b\nTypes: enum {u} E;\nNamespaces: M {\nInputs: a, b;\nProof Obligations: a & (N$0 > 1); }"],
+        &[
+            "// a\n// b\nTypes: enum {u} E;\nNamespaces: M {\nInputs: a, b;\nProof Obligations: a & (N$0 > 1); }",
+        ],
         |db, at| {
             let text = |range: TextRange| at.file.text(db)[range].replace('\n', " ");
-            let colours =
-                Hll.highlights(db, at.file).into_iter().map(|found| format!("{} {:?}", text(found.range), found.kind));
+            let colours = Hll
+                .highlights(db, at.file)
+                .into_iter()
+                .map(|found| format!("{} {:?}", text(found.range), found.kind));
             let folds = Hll.folds(db, at.file).into_iter().map(|fold| text(fold.range));
             let selections = Hll.selections(db, at).into_iter().take(5).map(text);
-            [outline(Hll.outline(db, at.file)), joined(colours), joined(folds), joined(selections)].join("\n")
+            [outline(Hll.outline(db, at.file)), joined(colours), joined(folds), joined(selections)]
+                .join("\n")
         },
         expect![[r#"
             // a
@@ -266,7 +290,9 @@ fn no_cursor_in_unfinished_text_panics() {
             Hll.outline(db, file),
             Hll.folds(db, file),
         );
-        assert!(Hll.completions(db, at).is_none_or(|found| found.range.contains_inclusive(at.offset)));
+        assert!(
+            Hll.completions(db, at).is_none_or(|found| found.range.contains_inclusive(at.offset))
+        );
         assert!(Hll.selections(db, at).windows(2).all(|pair| pair[1].contains_range(pair[0])));
     }
 }

@@ -23,7 +23,8 @@ fn project(text: &str, settings: Settings) -> (Host, Vec<SourceFile>) {
 }
 
 fn fixture(text: &str) -> String {
-    let kinds = [("MACHINE", "mch"), ("REFINEMENT", "ref"), ("IMPLEMENTATION", "imp"), ("SYSTEM", "sys")];
+    let kinds =
+        [("MACHINE", "mch"), ("REFINEMENT", "ref"), ("IMPLEMENTATION", "imp"), ("SYSTEM", "sys")];
     let line = |line: &str| {
         let mut words = line.trim().split([' ', '(']);
         let (keyword, name) = (words.next().unwrap_or_default(), words.next().unwrap_or_default());
@@ -40,7 +41,11 @@ fn obligations(text: &str, settings: Settings) -> Vec<Arc<Obligation>> {
     let (host, files) = project(text, settings);
     for file in &files {
         let diagnostics = crate::diagnostics(host.db(), *file);
-        let errors: Vec<_> = diagnostics.iter().filter(|d| d.severity == Severity::Error).map(|d| &d.message).collect();
+        let errors: Vec<_> = diagnostics
+            .iter()
+            .filter(|d| d.severity == Severity::Error)
+            .map(|d| &d.message)
+            .collect();
         assert!(errors.is_empty(), "{errors:?} in\n{text}");
     }
     files.iter().flat_map(|file| of_file(host.db(), *file)).collect()
@@ -57,13 +62,18 @@ fn verdict(obligation: &Obligation) -> Verdict {
 
 fn on_big_stack(test: impl FnOnce() + Send) {
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(prover::STACK_SIZE).spawn_scoped(scope, test).unwrap();
+        let thread = std::thread::Builder::new()
+            .stack_size(prover::STACK_SIZE)
+            .spawn_scoped(scope, test)
+            .unwrap();
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     });
 }
 
 fn check_listing(text: &str, expected: Expect) {
-    let lines = obligations(text, Settings::default()).into_iter().map(|o| format!("{}: {}\n", o.id, o.text()));
+    let lines = obligations(text, Settings::default())
+        .into_iter()
+        .map(|o| format!("{}: {}\n", o.id, o.text()));
     expected.assert_eq(&lines.collect::<String>());
 }
 
@@ -116,11 +126,16 @@ fn an_equality_fixes_a_choice_in_any_branch() {
 
 #[test]
 fn a_counterexample_names_the_statement_at_fault() {
-    let (host, files) = project(&MINIMUM.replace("THEN rr := bb", "THEN rr := aa + 0"), Settings::default());
-    let obligation = of_file(host.db(), files[1]).into_iter().find(|o| o.kind == Kind::Refinement).unwrap();
-    let Verdict::Refuted { counterexample, .. } = verdict(&obligation) else { panic!("not refuted") };
+    let (host, files) =
+        project(&MINIMUM.replace("THEN rr := bb", "THEN rr := aa + 0"), Settings::default());
+    let obligation =
+        of_file(host.db(), files[1]).into_iter().find(|o| o.kind == Kind::Refinement).unwrap();
+    let Verdict::Refuted { counterexample, .. } = verdict(&obligation) else {
+        panic!("not refuted")
+    };
     let explanation = obligation.explain(&counterexample);
-    let values: Vec<String> = explanation.values.iter().map(|v| format!("{} = {}", v.name, v.value)).collect();
+    let values: Vec<String> =
+        explanation.values.iter().map(|v| format!("{} = {}", v.name, v.value)).collect();
     assert_eq!(values, ["aa = 1", "bb = 0", "rr' = 1"]);
     let place = crate::project::locate(host.db(), explanation.fault.unwrap());
     assert_eq!(&files[1].text(host.db())[place.range], "rr := aa + 0");
@@ -133,7 +148,9 @@ fn a_huge_array_is_shown_where_it_matters() {
         OPERATIONS bump(at) = PRE at : 7..7 THEN table(at) := table(at) + 1 END END";
     let all = obligations(text, Settings::default());
     let obligation = all.iter().find(|o| o.id == "Table/bump/invariant/1").unwrap();
-    let Verdict::Refuted { counterexample, .. } = verdict(obligation) else { panic!("not refuted") };
+    let Verdict::Refuted { counterexample, .. } = verdict(obligation) else {
+        panic!("not refuted")
+    };
     let after = &obligation.explain(&counterexample).after[0].value;
     assert!(after.contains("7 |-> 10") && after.contains(", elsewhere "), "{after}");
 }
@@ -175,7 +192,8 @@ fn a_row_of_ifs_gives_a_goal_of_linear_size() {
             REFINEMENT Walk_r REFINES Walk VARIABLES xx INITIALISATION xx := 0 OPERATIONS walk = BEGIN {body} END END"
         );
         let all = obligations(&text, Settings::default());
-        let walks: Vec<_> = all.iter().filter(|o| o.component == "Walk_r" && o.operation == "walk").collect();
+        let walks: Vec<_> =
+            all.iter().filter(|o| o.component == "Walk_r" && o.operation == "walk").collect();
         (walks.len(), walks[0].goal.as_ref().unwrap().local.len())
     };
     assert_eq!((size(10), size(100)), ((1, 30), (1, 300)));
@@ -186,7 +204,9 @@ fn is_proved(text: &str, group: &str) -> bool {
     let all = obligations(text, Settings::default());
     let mut own = all.iter().filter(|obligation| obligation.id.starts_with(group)).peekable();
     own.peek().is_some()
-        && own.all(|o| o.goal.as_ref().is_ok_and(|goal| matches!(decide(goal), Verdict::Proved { .. })))
+        && own.all(|o| {
+            o.goal.as_ref().is_ok_and(|goal| matches!(decide(goal), Verdict::Proved { .. }))
+        })
 }
 
 #[test]
@@ -199,7 +219,10 @@ fn a_valued_set_does_not_grow_to_its_new_type() {
             OPERATIONS next = BEGIN {code} END END"
         )
     };
-    assert!(is_proved(&project("item :(item : ITEM & item /= item$0)", "item := 3 - item"), "Pick_i/next"));
+    assert!(is_proved(
+        &project("item :(item : ITEM & item /= item$0)", "item := 3 - item"),
+        "Pick_i/next"
+    ));
     assert!(!is_proved(&project("item :(item /= item$0)", "item := 7"), "Pick_i/next"));
     let closed = "seen := bool(closure({item |-> item}) <: id(ITEM))";
     assert!(!is_proved(&project(closed, "seen := FALSE"), "Pick_i/next"));

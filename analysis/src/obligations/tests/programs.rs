@@ -75,7 +75,8 @@ pub struct Room {
     pub loops: bool,
 }
 
-/// Draws from `rng`, and now and then from `noise`. Two programs from one seed then differ in a few places.
+/// Draws from `rng`, and now and then from `noise`. Two programs from one seed then differ in a few
+/// places.
 pub struct Generator {
     pub rng: Rng,
     pub noise: Option<Rng>,
@@ -87,7 +88,9 @@ impl Generator {
             0 | 1 => Expression::Literal(self.rng.i64(RANGE)),
             2..5 => Expression::Read(reads[self.rng.usize(..reads.len())]),
             5 => Expression::Add(Box::new([(); 2].map(|()| self.expression(reads, depth - 1)))),
-            _ => Expression::Subtract(Box::new([(); 2].map(|()| self.expression(reads, depth - 1)))),
+            _ => {
+                Expression::Subtract(Box::new([(); 2].map(|()| self.expression(reads, depth - 1))))
+            }
         };
         self.rarely(40).map_or(expression, Expression::Literal)
     }
@@ -114,16 +117,21 @@ impl Generator {
             0 => Program::Skip,
             4 => Program::Element(target, self.expression(reads, 0), self.expression(reads, 1)),
             5 => {
-                let step = Predicate::Compare("<=", Expression::Before(target), Expression::Read(target));
+                let step =
+                    Predicate::Compare("<=", Expression::Before(target), Expression::Read(target));
                 Program::SuchThat(target, Predicate::Or(Box::new([step, self.predicate(reads, 1)])))
             }
             6 if room.calls => Program::Call(target, self.expression(reads, 0)),
             7 | 8 => Program::Sequence(two(self)),
             9 => {
                 let (left, right) = room.writes.iter().partition(|_| self.rng.bool());
-                let rooms =
-                    [Room { writes: left, ..room.clone() }, Room { writes: right, calls: false, ..room.clone() }];
-                Program::Parallel(Box::new(rooms.map(|room| self.program(&Room { loops: false, ..room }, depth - 1))))
+                let rooms = [
+                    Room { writes: left, ..room.clone() },
+                    Room { writes: right, calls: false, ..room.clone() },
+                ];
+                Program::Parallel(Box::new(
+                    rooms.map(|room| self.program(&Room { loops: false, ..room }, depth - 1)),
+                ))
             }
             10 => Program::Choice(two(self)),
             11 => Program::If(self.predicate(reads, 1), two(self)),
@@ -132,11 +140,19 @@ impl Generator {
             14 | 15 => {
                 let bound = FIRST_BOUND + depth as usize;
                 let room = Room { reads: [reads, &[bound; 3]].concat(), ..room.clone() };
-                Program::Any(bound, self.predicate(&room.reads, 1), Box::new(self.program(&room, depth - 1)))
+                Program::Any(
+                    bound,
+                    self.predicate(&room.reads, 1),
+                    Box::new(self.program(&room, depth - 1)),
+                )
             }
             16 if room.checks => {
                 let keyword = if self.rng.bool() { "PRE" } else { "ASSERT" };
-                Program::Check(keyword, self.predicate(reads, 1), Box::new(self.program(room, depth - 1)))
+                Program::Check(
+                    keyword,
+                    self.predicate(reads, 1),
+                    Box::new(self.program(room, depth - 1)),
+                )
             }
             17 if room.loops => {
                 let writes = room.writes.iter().copied().filter(|slot| *slot != target).collect();
@@ -179,12 +195,14 @@ impl Predicate {
         match self {
             Predicate::And(two) => two.iter().all(|part| part.relates(state, before)),
             Predicate::Or(two) => two.iter().any(|part| part.relates(state, before)),
-            Predicate::Compare(op, left, right) => match (*op, left.value(state, before), right.value(state, before)) {
-                ("=", left, right) => left == right,
-                ("/=", left, right) => left != right,
-                ("<=", left, right) => left <= right,
-                (_, left, right) => left > right,
-            },
+            Predicate::Compare(op, left, right) => {
+                match (*op, left.value(state, before), right.value(state, before)) {
+                    ("=", left, right) => left == right,
+                    ("/=", left, right) => left != right,
+                    ("<=", left, right) => left <= right,
+                    (_, left, right) => left > right,
+                }
+            }
         }
     }
 }
@@ -195,21 +213,32 @@ impl Program {
         let value = |expression: &Expression| expression.value(state, state);
         let run = |program: &Program, state: &State| program.outcomes(state, callee);
         let all = |runs: Vec<(&Program, State)>| {
-            runs.iter().try_fold(BTreeSet::new(), |all, (program, state)| Some(&all | &run(program, state)?))
+            runs.iter().try_fold(BTreeSet::new(), |all, (program, state)| {
+                Some(&all | &run(program, state)?)
+            })
         };
         match self {
             Program::Skip => Some([*state].into()),
-            Program::Assign(slot, expression) => Some([with(state, *slot, value(expression))].into()),
+            Program::Assign(slot, expression) => {
+                Some([with(state, *slot, value(expression))].into())
+            }
             Program::Element(slot, low, high) => {
                 Some((value(low)..=value(high)).map(|v| with(state, *slot, v)).collect())
             }
-            Program::SuchThat(slot, predicate) => {
-                Some(RANGE.map(|v| with(state, *slot, v)).filter(|next| predicate.relates(next, state)).collect())
+            Program::SuchThat(slot, predicate) => Some(
+                RANGE
+                    .map(|v| with(state, *slot, v))
+                    .filter(|next| predicate.relates(next, state))
+                    .collect(),
+            ),
+            Program::Sequence(two) => {
+                all(run(&two[0], state)?.into_iter().map(|next| (&two[1], next)).collect())
             }
-            Program::Sequence(two) => all(run(&two[0], state)?.into_iter().map(|next| (&two[1], next)).collect()),
             Program::Parallel(two) => {
                 let (left, right) = (run(&two[0], state)?, run(&two[1], state)?);
-                let merge = |l: &State, r: &State| std::array::from_fn(|i| if l[i] == state[i] { r[i] } else { l[i] });
+                let merge = |l: &State, r: &State| {
+                    std::array::from_fn(|i| if l[i] == state[i] { r[i] } else { l[i] })
+                };
                 Some(left.iter().flat_map(|l| right.iter().map(move |r| merge(l, r))).collect())
             }
             Program::Choice(two) => all(two.iter().map(|arm| (arm, *state)).collect()),
@@ -220,11 +249,15 @@ impl Program {
                 _ => Some([*state].into()),
             },
             Program::Select(first, second, two) => {
-                let open = [first, second].into_iter().zip(two.iter()).filter(|(guard, _)| guard.holds(state));
+                let open = [first, second]
+                    .into_iter()
+                    .zip(two.iter())
+                    .filter(|(guard, _)| guard.holds(state));
                 all(open.map(|(_, arm)| (arm, *state)).collect())
             }
             Program::Any(slot, predicate, body) => {
-                let starts = RANGE.map(|v| with(state, *slot, v)).filter(|start| predicate.holds(start));
+                let starts =
+                    RANGE.map(|v| with(state, *slot, v)).filter(|start| predicate.holds(start));
                 Some(
                     all(starts.map(|start| (&**body, start)).collect())?
                         .iter()
@@ -232,21 +265,31 @@ impl Program {
                         .collect(),
                 )
             }
-            Program::Check(_, condition, body) => run(body, state).filter(|_| condition.holds(state)),
+            Program::Check(_, condition, body) => {
+                run(body, state).filter(|_| condition.holds(state))
+            }
             Program::Call(slot, argument) => {
                 let start = with(&with(state, ARGUMENT, value(argument)), RESULT, 0);
-                let is_allowed = RANGE.contains(&start[ARGUMENT]) && callee.precondition.holds(&start);
+                let is_allowed =
+                    RANGE.contains(&start[ARGUMENT]) && callee.precondition.holds(&start);
                 let ends = run(&callee.body, &start).filter(|_| is_allowed)?;
                 // The callee's text ends with a guard that keeps its invariant.
                 let ends = ends.iter().filter(|end| RANGE.contains(&end[INNER]));
-                Some(ends.map(|end| with(&with(state, INNER, end[INNER]), *slot, end[RESULT])).collect())
+                Some(
+                    ends.map(|end| with(&with(state, INNER, end[INNER]), *slot, end[RESULT]))
+                        .collect(),
+                )
             }
             Program::While { counter, invariant, body } => {
                 let written = self.written(callee);
-                let holds =
-                    |state: &State| written.iter().all(|slot| RANGE.contains(&state[*slot])) && invariant.holds(state);
-                let (ends, turns): (Vec<State>, Vec<State>) =
-                    variations(state, &written).into_iter().filter(holds).partition(|turn| turn[*counter] == 0);
+                let holds = |state: &State| {
+                    written.iter().all(|slot| RANGE.contains(&state[*slot]))
+                        && invariant.holds(state)
+                };
+                let (ends, turns): (Vec<State>, Vec<State>) = variations(state, &written)
+                    .into_iter()
+                    .filter(holds)
+                    .partition(|turn| turn[*counter] == 0);
                 let next = all(turns.into_iter().map(|turn| (&**body, turn)).collect())?;
                 let is_kept = next.iter().all(|end| holds(&with(end, *counter, end[*counter] - 1)));
                 (holds(state) && is_kept).then(|| ends.into_iter().collect())
@@ -257,30 +300,45 @@ impl Program {
     fn written(&self, callee: &Callee) -> Vec<Slot> {
         let slots: BTreeSet<Slot> = match self {
             Program::Skip => [].into(),
-            Program::Assign(slot, _) | Program::Element(slot, ..) | Program::SuchThat(slot, _) => [*slot].into(),
-            Program::Call(slot, _) => {
-                callee.body.written(callee).into_iter().filter(|s| *s == INNER).chain([*slot]).collect()
+            Program::Assign(slot, _) | Program::Element(slot, ..) | Program::SuchThat(slot, _) => {
+                [*slot].into()
             }
-            Program::Any(_, _, body) | Program::Check(_, _, body) => body.written(callee).into_iter().collect(),
-            Program::While { counter, body, .. } => body.written(callee).into_iter().chain([*counter]).collect(),
+            Program::Call(slot, _) => callee
+                .body
+                .written(callee)
+                .into_iter()
+                .filter(|s| *s == INNER)
+                .chain([*slot])
+                .collect(),
+            Program::Any(_, _, body) | Program::Check(_, _, body) => {
+                body.written(callee).into_iter().collect()
+            }
+            Program::While { counter, body, .. } => {
+                body.written(callee).into_iter().chain([*counter]).collect()
+            }
             Program::Sequence(two)
             | Program::Parallel(two)
             | Program::Choice(two)
             | Program::If(_, two)
             | Program::Case(_, two)
-            | Program::Select(_, _, two) => two.iter().flat_map(|part| part.written(callee)).collect(),
+            | Program::Select(_, _, two) => {
+                two.iter().flat_map(|part| part.written(callee)).collect()
+            }
         };
         slots.into_iter().collect()
     }
 
     pub fn text(&self, callee: &Callee) -> String {
-        let both =
-            |two: &[Program; 2], between: &str| format!("{} {between} {}", two[0].text(callee), two[1].text(callee));
+        let both = |two: &[Program; 2], between: &str| {
+            format!("{} {between} {}", two[0].text(callee), two[1].text(callee))
+        };
         match self {
             Program::Skip => "skip".into(),
             Program::Assign(slot, value) => format!("{} := {value}", NAMES[*slot]),
             Program::Element(slot, low, high) => format!("{} :: {low}..{high}", NAMES[*slot]),
-            Program::SuchThat(slot, predicate) => format!("{} :({} & {predicate})", NAMES[*slot], typed(&[*slot])),
+            Program::SuchThat(slot, predicate) => {
+                format!("{} :({} & {predicate})", NAMES[*slot], typed(&[*slot]))
+            }
             Program::Sequence(two) => format!("BEGIN {} END", both(two, ";")),
             Program::Parallel(two) => format!("BEGIN {} END", both(two, "||")),
             Program::Choice(two) => format!("CHOICE {} END", both(two, "OR")),
@@ -292,12 +350,20 @@ impl Program {
                 format!("SELECT {first} THEN {} END", both(two, &format!("WHEN {second} THEN")))
             }
             Program::Any(slot, predicate, body) => {
-                format!("ANY {} WHERE {} & {predicate} THEN {} END", NAMES[*slot], typed(&[*slot]), body.text(callee))
+                format!(
+                    "ANY {} WHERE {} & {predicate} THEN {} END",
+                    NAMES[*slot],
+                    typed(&[*slot]),
+                    body.text(callee)
+                )
             }
-            Program::Check(keyword, condition, body) => format!("{keyword} {condition} THEN {} END", body.text(callee)),
+            Program::Check(keyword, condition, body) => {
+                format!("{keyword} {condition} THEN {} END", body.text(callee))
+            }
             Program::Call(slot, argument) => format!("{} <-- callee({argument})", NAMES[*slot]),
             Program::While { counter, invariant, body } => {
-                let (name, body, typing) = (NAMES[*counter], body.text(callee), typed(&self.written(callee)));
+                let (name, body, typing) =
+                    (NAMES[*counter], body.text(callee), typed(&self.written(callee)));
                 format!(
                     "WHILE {name} > 0 DO {body}; {name} := {name} - 1 INVARIANT {typing} & {invariant} VARIANT {name} END"
                 )
@@ -341,6 +407,8 @@ pub fn with(state: &State, slot: Slot, value: i64) -> State {
 
 /// A state with each combination of values in the slots.
 pub fn variations(state: &State, slots: &[Slot]) -> Vec<State> {
-    let vary = |states: Vec<State>, slot: &Slot| states.iter().flat_map(|s| RANGE.map(|v| with(s, *slot, v))).collect();
+    let vary = |states: Vec<State>, slot: &Slot| {
+        states.iter().flat_map(|s| RANGE.map(|v| with(s, *slot, v))).collect()
+    };
     slots.iter().fold(vec![*state], vary)
 }

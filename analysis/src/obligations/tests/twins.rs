@@ -1,5 +1,5 @@
-//! Each case is two projects. `«good¦bad»` marks where they differ: with the left text every obligation is proved,
-//! and with the right one exactly the named group has a refuted goal.
+//! Each case is two projects. `«good¦bad»` marks where they differ: with the left text every
+//! obligation is proved, and with the right one exactly the named group has a refuted goal.
 
 use std::collections::BTreeSet;
 
@@ -10,18 +10,25 @@ use crate::Settings;
 
 #[track_caller]
 fn check(refuted: &str, text: &str) {
-    for (side, expected) in [(0, vec![]), (1, refuted.split(' ').map(|group| format!("{group} refuted")).collect())] {
-        let pick = |(index, part): (usize, &str)| part.split('¦').nth(index % 2 * side).unwrap_or_default().to_owned();
+    for (side, expected) in
+        [(0, vec![]), (1, refuted.split(' ').map(|group| format!("{group} refuted")).collect())]
+    {
+        let pick = |(index, part): (usize, &str)| {
+            part.split('¦').nth(index % 2 * side).unwrap_or_default().to_owned()
+        };
         let text: String = text.split(['«', '»']).enumerate().map(pick).collect();
         let mut failed = BTreeSet::new();
-        for obligation in
-            obligations(&text, Settings { deadlock_freedom: text.contains("LIVE"), ..Settings::default() })
-        {
+        for obligation in obligations(
+            &text,
+            Settings { deadlock_freedom: text.contains("LIVE"), ..Settings::default() },
+        ) {
             let group = obligation.id.rsplit_once('/').unwrap_or_default().0;
             failed.extend(match verdict(&obligation) {
                 Verdict::Proved { .. } => None,
                 Verdict::Refuted { .. } => Some(format!("{group} refuted")),
-                Verdict::Unknown { reason } => Some(format!("{group} unknown: {} ({reason})", obligation.text())),
+                Verdict::Unknown { reason } => {
+                    Some(format!("{group} unknown: {} ({reason})", obligation.text()))
+                }
             });
         }
         assert_eq!(failed, expected.into_iter().collect(), "in\n{text}");
@@ -62,7 +69,10 @@ fn each_instance_has_its_own_state_and_arguments() {
 
 #[test]
 fn a_promoted_operation_keeps_the_invariant() {
-    with_counter("User/up/invariant", "MACHINE User INCLUDES Counter(9) PROMOTES «clear¦up» INVARIANT count < 5 END");
+    with_counter(
+        "User/up/invariant",
+        "MACHINE User INCLUDES Counter(9) PROMOTES «clear¦up» INVARIANT count < 5 END",
+    );
 }
 
 #[test]

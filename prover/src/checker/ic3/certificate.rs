@@ -1,4 +1,5 @@
-//! Checks an invariant with a fresh CaDiCaL on the unreduced circuit, so that no verdict rests on IC3's own solver.
+//! Checks an invariant with a fresh CaDiCaL on the unreduced circuit, so that no verdict rests on
+//! IC3's own solver.
 
 use crate::aig::Lit;
 use crate::checker::portfolio::Task;
@@ -7,19 +8,29 @@ use crate::checker::turns::Turn;
 /// The states outside all of these cubes. A cube gives values to latches, by index.
 pub type Invariant = Vec<Vec<(usize, bool)>>;
 
-/// Whether the invariant holds at first, is kept by every step and implies the properties. `None` if the turn ends.
-pub fn check(task: &Task, invariant: &Invariant, properties: &[usize], lemmas: &[Lit], turn: &Turn) -> Option<bool> {
+/// Whether the invariant holds at first, is kept by every step and implies the properties. `None`
+/// if the turn ends.
+pub fn check(
+    task: &Task,
+    invariant: &Invariant,
+    properties: &[usize],
+    lemmas: &[Lit],
+    turn: &Turn,
+) -> Option<bool> {
     let circuit = task.unreduced;
-    let excludes_start = |&(latch, value): &(usize, bool)| circuit.latches[latch].initial == Some(!value);
+    let excludes_start =
+        |&(latch, value): &(usize, bool)| circuit.latches[latch].initial == Some(!value);
     if !invariant.iter().all(|cube| cube.iter().any(excludes_start)) {
         return Some(false);
     }
     let mut unrolling = task.merges.step(circuit, turn);
     lemmas.iter().for_each(|&lemma| unrolling.assert_at(0, lemma));
 
-    let mut escapes: Vec<Vec<Lit>> = properties.iter().map(|&at| vec![unrolling.at(0, circuit.bad[at])]).collect();
+    let mut escapes: Vec<Vec<Lit>> =
+        properties.iter().map(|&at| vec![unrolling.at(0, circuit.bad[at])]).collect();
     for cube in invariant {
-        let literals = || cube.iter().map(|&(latch, value)| circuit.latches[latch].current.negate_if(!value));
+        let literals =
+            || cube.iter().map(|&(latch, value)| circuit.latches[latch].current.negate_if(!value));
         let clause: Vec<Lit> = literals().map(|literal| !unrolling.at(0, literal)).collect();
         unrolling.solver.add_clause(&unrolling.aig, &clause);
         escapes.push(literals().map(|literal| unrolling.at(1, literal)).collect());

@@ -22,7 +22,8 @@ pub struct Frames {
 struct Blocked {
     cube: Cube,
     lemma: Lemma,
-    /// A state of this frame that steps into the cube, and the length of the history when that was last known.
+    /// A state of this frame that steps into the cube, and the length of the history when that was
+    /// last known.
     obstacle: Option<(Cube, usize)>,
 }
 
@@ -30,7 +31,10 @@ impl Cube {
     pub fn new(literals: &[Lit]) -> Cube {
         let mut literals: Box<[Lit]> = literals.into();
         literals.sort_unstable();
-        Cube { signature: literals.iter().fold(0, |bits, literal| bits | 1 << (literal.0 % 127)), literals }
+        Cube {
+            signature: literals.iter().fold(0, |bits, literal| bits | 1 << (literal.0 % 127)),
+            literals,
+        }
     }
 
     pub fn literals(&self) -> &[Lit] {
@@ -42,7 +46,10 @@ impl Cube {
     pub fn covers(&self, other: &Cube) -> bool {
         let mut rest = other.literals.iter();
         self.signature & !other.signature == 0
-            && self.literals.iter().all(|literal| rest.find(|&other| other >= literal) == Some(literal))
+            && self
+                .literals
+                .iter()
+                .all(|literal| rest.find(|&other| other >= literal) == Some(literal))
     }
 }
 
@@ -62,22 +69,35 @@ impl Frames {
 
     /// The last frame, from this one on, in which one cube blocks all of this one.
     pub fn blocking(&self, from: usize, cube: &Cube) -> Option<usize> {
-        (from..self.blocked.len()).rev().find(|&frame| self.cubes(frame).any(|blocked| blocked.covers(cube)))
+        (from..self.blocked.len())
+            .rev()
+            .find(|&frame| self.cubes(frame).any(|blocked| blocked.covers(cube)))
     }
 
-    /// Blocks the cube up to a frame, and drops the cubes of the frames from `lowest` on that it makes redundant.
+    /// Blocks the cube up to a frame, and drops the cubes of the frames from `lowest` on that it
+    /// makes redundant.
     pub fn block(&mut self, cube: Cube, lowest: usize, frame: usize, sat: &mut Sat) {
         for cubes in &mut self.blocked[lowest..=frame] {
-            cubes.extract_if(.., |other| cube.covers(&other.cube)).for_each(|other| sat.remove_lemma(other.lemma));
+            cubes
+                .extract_if(.., |other| cube.covers(&other.cube))
+                .for_each(|other| sat.remove_lemma(other.lemma));
         }
         let clause: Vec<Lit> = cube.literals.iter().map(|&literal| !literal).collect();
         self.history.push((cube.clone(), frame));
-        self.blocked[frame].push(Blocked { cube, lemma: sat.add_lemma(&clause, frame), obstacle: None });
+        self.blocked[frame].push(Blocked {
+            cube,
+            lemma: sat.add_lemma(&clause, frame),
+            obstacle: None,
+        });
     }
 
-    /// Whether the cube is still in the frame, and the state that last kept it there, if any, has been blocked since.
+    /// Whether the cube is still in the frame, and the state that last kept it there, if any, has
+    /// been blocked since.
     pub fn may_advance(&mut self, frame: usize, cube: &Cube) -> bool {
-        let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube) else { return false };
+        let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube)
+        else {
+            return false;
+        };
         let Some((state, known)) = &mut blocked.obstacle else { return true };
         let since = &self.history[std::mem::replace(known, self.history.len())..];
         since.iter().any(|(cube, reach)| *reach >= frame && cube.covers(state))
@@ -85,7 +105,8 @@ impl Frames {
 
     /// Notes a state of the frame that steps into the cube.
     pub fn hold_back(&mut self, frame: usize, cube: &Cube, state: Cube) {
-        if let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube) {
+        if let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube)
+        {
             blocked.obstacle = Some((state, self.history.len()));
         }
     }

@@ -1,7 +1,8 @@
 //! Turns one blocked cube into a lemma that blocks as many states as possible, in as many frames.
 //!
-//! Literals are dropped one at a time, the least active first. Where that has proved too weak, the states that stand
-//! in the way (counterexamples to generalisation, after Hassan, Bradley and Somenzi) are blocked first.
+//! Literals are dropped one at a time, the least active first. Where that has proved too weak, the
+//! states that stand in the way (counterexamples to generalisation, after Hassan, Bradley and
+//! Somenzi) are blocked first.
 
 use super::Reachability;
 use super::frames::Cube;
@@ -20,25 +21,39 @@ pub struct Effort {
 impl Effort {
     const LEAST: Effort = Effort { obstacles: 0, queries: 0 };
 
-    /// More effort for a cube whose successors have often resisted, since plain lemmas are not working there.
+    /// More effort for a cube whose successors have often resisted, since plain lemmas are not
+    /// working there.
     pub fn against(resistance: f32) -> Effort {
         match resistance {
             ..2.5 => Effort::LEAST,
             ..10.0 => Effort { obstacles: 1 + (resistance / 2.5) as usize, queries: 1 },
-            _ => Effort { obstacles: 5, queries: 5 + (3.0 * (resistance - 10.0).powf(0.3)) as usize },
+            _ => {
+                Effort { obstacles: 5, queries: 5 + (3.0 * (resistance - 10.0).powf(0.3)) as usize }
+            }
         }
     }
 }
 
 impl Reachability<'_> {
-    /// Whether no state of the frame before, outside the cube, steps into it. If so, the cube is cut to what that needs.
-    pub(super) fn is_blocked(&mut self, frame: usize, cube: &mut Vec<Lit>) -> Result<bool, Stopped> {
+    /// Whether no state of the frame before, outside the cube, steps into it. If so, the cube is
+    /// cut to what that needs.
+    pub(super) fn is_blocked(
+        &mut self,
+        frame: usize,
+        cube: &mut Vec<Lit>,
+    ) -> Result<bool, Stopped> {
         self.focus(cube);
         self.is_blocked_in_focus(frame, cube)
     }
 
-    /// Generalises a cube that is blocked in a frame and adds it. Returns the last frame in which it is blocked.
-    pub(super) fn learn(&mut self, mut frame: usize, mut cube: Vec<Lit>, effort: Effort) -> Result<usize, Stopped> {
+    /// Generalises a cube that is blocked in a frame and adds it. Returns the last frame in which
+    /// it is blocked.
+    pub(super) fn learn(
+        &mut self,
+        mut frame: usize,
+        mut cube: Vec<Lit>,
+        effort: Effort,
+    ) -> Result<usize, Stopped> {
         self.minimise(frame, &mut cube, effort)?;
         self.changed = self.changed.min(frame);
         while frame < self.frames.top() && self.is_blocked(frame + 1, &mut cube)? {
@@ -54,10 +69,16 @@ impl Reachability<'_> {
         Ok(frame)
     }
 
-    fn minimise(&mut self, frame: usize, cube: &mut Vec<Lit>, effort: Effort) -> Result<(), Stopped> {
+    fn minimise(
+        &mut self,
+        frame: usize,
+        cube: &mut Vec<Lit>,
+        effort: Effort,
+    ) -> Result<(), Stopped> {
         self.most_active_first(cube);
         let mut order: Vec<Lit> = cube.iter().rev().copied().collect();
-        // A lemma that is already in the frame before is the likeliest to travel on, so aim for one.
+        // A lemma that is already in the frame before is the likeliest to travel on, so aim for
+        // one.
         let whole = Cube::new(cube);
         if let Some(parent) = self.frames.cubes(frame - 1).find(|parent| parent.covers(&whole)) {
             order.sort_by_key(|literal| parent.literals().contains(literal));
@@ -68,7 +89,8 @@ impl Reachability<'_> {
             if !cube.contains(&literal) {
                 continue;
             }
-            let mut smaller: Vec<Lit> = cube.iter().copied().filter(|&other| other != literal).collect();
+            let mut smaller: Vec<Lit> =
+                cube.iter().copied().filter(|&other| other != literal).collect();
             if self.shrink_until_blocked(frame, &mut smaller, &needed, effort)? {
                 *cube = smaller;
                 self.focus(cube);
@@ -79,8 +101,8 @@ impl Reachability<'_> {
         Ok(())
     }
 
-    /// Whether the cube is blocked. With effort to spend, its predecessors are blocked or else taken into it, until it
-    /// would lose a literal known to be needed.
+    /// Whether the cube is blocked. With effort to spend, its predecessors are blocked or else
+    /// taken into it, until it would lose a literal known to be needed.
     fn shrink_until_blocked(
         &mut self,
         frame: usize,
@@ -99,7 +121,8 @@ impl Reachability<'_> {
             if effort.obstacles == 0 {
                 break;
             }
-            let shared: Vec<Lit> = cube.iter().copied().filter(|&at| self.sat.value(at) == Some(true)).collect();
+            let shared: Vec<Lit> =
+                cube.iter().copied().filter(|&at| self.sat.value(at) == Some(true)).collect();
             if obstacles < effort.obstacles && frame > 1 {
                 let obstacle = self.obstacle(cube)?;
                 if self.block_within(frame - 1, obstacle, &mut effort.queries.clone())? {
@@ -116,7 +139,12 @@ impl Reachability<'_> {
     }
 
     /// Tries to block a cube, and its predecessors first, in a few queries.
-    fn block_within(&mut self, frame: usize, mut cube: Vec<Lit>, queries: &mut usize) -> Result<bool, Stopped> {
+    fn block_within(
+        &mut self,
+        frame: usize,
+        mut cube: Vec<Lit>,
+        queries: &mut usize,
+    ) -> Result<bool, Stopped> {
         if frame == 0 || *queries == 0 || self.meets_start(&cube) {
             return Ok(false);
         }
@@ -141,7 +169,8 @@ impl Reachability<'_> {
     }
 
     fn focus(&mut self, cube: &[Lit]) {
-        let roots: Vec<Lit> = cube.iter().flat_map(|&literal| [literal, self.next(literal)]).collect();
+        let roots: Vec<Lit> =
+            cube.iter().flat_map(|&literal| [literal, self.next(literal)]).collect();
         self.sat.focus(roots);
     }
 

@@ -1,7 +1,8 @@
 //! IC3, or property-directed reachability, on all open properties at once.
 //!
-//! Frame `i` holds every state that a run reaches in `i` steps or fewer. Frames say nothing of the properties, so one
-//! that fails is just dropped. States that lead to a failure are blocked frame by frame, until two frames are equal.
+//! Frame `i` holds every state that a run reaches in `i` steps or fewer. Frames say nothing of the
+//! properties, so one that fails is just dropped. States that lead to a failure are blocked frame
+//! by frame, until two frames are equal.
 
 mod certificate;
 mod frames;
@@ -34,7 +35,8 @@ impl Search for Ic3 {
         }
         turn.weigh(2.0);
         let lemmas = useful_lemmas(task);
-        let mut roots: Vec<Lit> = task.open().iter().map(|&property| task.circuit.bad[property]).collect();
+        let mut roots: Vec<Lit> =
+            task.open().iter().map(|&property| task.circuit.bad[property]).collect();
         roots.extend(lemmas.iter().map(|&(_, lemma)| lemma));
         let network = Network::new(task.circuit, &roots);
         let mut reachability = Reachability::new(task, &network, turn);
@@ -46,9 +48,10 @@ impl Search for Ic3 {
         let lemmas: Vec<Lit> = lemmas.iter().map(|&(unreduced, _)| unreduced).collect();
         match certificate::check(task, &invariant, &properties, &lemmas, turn) {
             Some(true) => task.board.prove(&properties, Engine::Ic3, Status::Lemma),
-            Some(false) => {
-                task.board.obstruct(&properties, "IC3's invariant failed its check, which is a fault in Balise")
-            }
+            Some(false) => task.board.obstruct(
+                &properties,
+                "IC3's invariant failed its check, which is a fault in Balise",
+            ),
             None => {}
         }
     }
@@ -62,20 +65,26 @@ fn useful_lemmas(task: &Task) -> Vec<(Lit, Lit)> {
     let mut sizes: Vec<u32> = Vec::with_capacity(cone.len());
     for node in circuit.aig.nodes() {
         sizes.push(match node {
-            Node::And(left, right) => sizes[left.node()].saturating_add(sizes[right.node()]).saturating_add(1),
+            Node::And(left, right) => {
+                sizes[left.node()].saturating_add(sizes[right.node()]).saturating_add(1)
+            }
             _ => 0,
         });
     }
     // Lemmas may be proved between two readings of the board, so both lists come from one.
     let proved = task.board.lemmas();
-    let mut lemmas: Vec<(Lit, Lit)> = task.unreduced.lemmas(&proved).zip(circuit.lemmas(&proved)).collect();
+    let mut lemmas: Vec<(Lit, Lit)> =
+        task.unreduced.lemmas(&proved).zip(circuit.lemmas(&proved)).collect();
     lemmas.retain(|(_, lemma)| *lemma != Lit::TRUE && !foreign[lemma.node()]);
     lemmas.sort_by_key(|(_, lemma)| sizes[lemma.node()]);
-    let (mut counted, mut budget) = (vec![false; cone.len()], 500 + cone.iter().filter(|&&inside| inside).count());
+    let (mut counted, mut budget) =
+        (vec![false; cone.len()], 500 + cone.iter().filter(|&&inside| inside).count());
     let affordable = |&(_, lemma): &(Lit, Lit)| {
         let mut pending = vec![lemma];
         while let Some(literal) = pending.pop() {
-            if let (false, Node::And(left, right)) = (counted[literal.node()], circuit.aig.node(literal)) {
+            if let (false, Node::And(left, right)) =
+                (counted[literal.node()], circuit.aig.node(literal))
+            {
                 counted[literal.node()] = true;
                 budget = budget.saturating_sub(1);
                 pending.extend([left, right]);
@@ -110,7 +119,8 @@ enum Leaf {
     Latch { index: usize, next: Lit, initial: Option<bool> },
 }
 
-/// States that, given these inputs, all step into the successor's cube, or break the property if there is none.
+/// States that, given these inputs, all step into the successor's cube, or break the property if
+/// there is none.
 struct Obligation {
     cube: Cube,
     inputs: Vec<Lit>,
@@ -127,18 +137,31 @@ impl<'a> Reachability<'a> {
             leaves[input.node()] = Leaf::Input(index);
         }
         for &(index, latch) in &network.latches {
-            leaves[latch.current.node()] = Leaf::Latch { index, next: latch.next, initial: latch.initial };
+            leaves[latch.current.node()] =
+                Leaf::Latch { index, next: latch.next, initial: latch.initial };
             if let Some(initial) = latch.initial {
                 sat.add_initial(latch.current.negate_if(!initial));
             }
         }
-        let constraints: Vec<Lit> = task.circuit.constraints.iter().map(|&at| network.literal(at)).collect();
+        let constraints: Vec<Lit> =
+            task.circuit.constraints.iter().map(|&at| network.literal(at)).collect();
         for &constraint in &constraints {
             sat.add_lemma(&[constraint], EVERY_FRAME);
         }
         let (lifter, activity) = (Sat::new(network, turn), vec![0.0; leaves.len()]);
         let frames = Frames::default();
-        Reachability { task, network, sat, lifter, constraints, frames, changed: 1, leaves, activity, increment: 1.0 }
+        Reachability {
+            task,
+            network,
+            sat,
+            lifter,
+            constraints,
+            frames,
+            changed: 1,
+            leaves,
+            activity,
+            increment: 1.0,
+        }
     }
 
     /// Returns the properties that remain, with an invariant that implies them.
@@ -155,12 +178,16 @@ impl<'a> Reachability<'a> {
             self.frames.extend();
             if let Some(frame) = self.push_forward()? {
                 let cubes = (frame..=self.frames.top()).flat_map(|frame| self.frames.cubes(frame));
-                return Ok(Some((open, cubes.map(|cube| self.latch_values(cube).collect()).collect())));
+                return Ok(Some((
+                    open,
+                    cubes.map(|cube| self.latch_values(cube).collect()).collect(),
+                )));
             }
         }
     }
 
-    /// Blocks in the last frame every state that breaks the property, unless the property gets a verdict.
+    /// Blocks in the last frame every state that breaks the property, unless the property gets a
+    /// verdict.
     fn secure(&mut self, property: usize) -> Result<(), Stopped> {
         let (top, bad) = (self.frames.top(), self.network.literal(self.task.circuit.bad[property]));
         while self.task.board.is_open(property) {
@@ -180,12 +207,14 @@ impl<'a> Reachability<'a> {
     /// Blocks the states of an obligation in the last frame, or finds a run through them.
     fn block(&mut self, property: usize, first: Obligation) -> Result<Option<Witness>, Stopped> {
         let top = self.frames.top();
-        // Trying a blocked cube again in later frames pays, but finds runs longer than the frames. Once there is one,
-        // only a shorter one is of use.
+        // Trying a blocked cube again in later frames pays, but finds runs longer than the frames.
+        // Once there is one, only a shorter one is of use.
         let persist = self.task.board.read().entries[property].candidate.is_none();
         let mut obligations = vec![first];
         let mut queue = BinaryHeap::from([(Reverse(top), 0)]);
-        while let Some((Reverse(frame), index)) = queue.pop().filter(|_| self.task.board.is_open(property)) {
+        while let Some((Reverse(frame), index)) =
+            queue.pop().filter(|_| self.task.board.is_open(property))
+        {
             let obligation = &mut obligations[index];
             if self.meets_start(obligation.cube.literals()) {
                 return Ok(Some(self.witness(&obligations, index)));
@@ -196,13 +225,17 @@ impl<'a> Reachability<'a> {
                 obligation.resistance += 1.0;
                 let mut cube = obligation.cube.literals().to_vec();
                 if !self.is_blocked(frame, &mut cube)? {
-                    let targets: Vec<Lit> = cube.iter().map(|&literal| self.next(literal)).collect();
-                    queue.extend([(Reverse(frame), index), (Reverse(frame - 1), obligations.len())]);
+                    let targets: Vec<Lit> =
+                        cube.iter().map(|&literal| self.next(literal)).collect();
+                    queue
+                        .extend([(Reverse(frame), index), (Reverse(frame - 1), obligations.len())]);
                     obligations.push(self.predecessor(&targets, Some(index))?);
                     continue;
                 }
-                let successors = std::iter::successors(obligation.successor, |&at| obligations[at].successor);
-                let resistance = successors.take(3).map(|at| obligations[at].resistance).fold(0.0, f32::max);
+                let successors =
+                    std::iter::successors(obligation.successor, |&at| obligations[at].successor);
+                let resistance =
+                    successors.take(3).map(|at| obligations[at].resistance).fold(0.0, f32::max);
                 self.learn(frame, cube, Effort::against(resistance))?
             };
             if persist && reached < top {
@@ -213,7 +246,8 @@ impl<'a> Reachability<'a> {
         Ok(None)
     }
 
-    /// Moves each cube to the next frame if it can go. Returns a frame that is left with none of its own.
+    /// Moves each cube to the next frame if it can go. Returns a frame that is left with none of
+    /// its own.
     fn push_forward(&mut self) -> Result<Option<usize>, Stopped> {
         let top = self.frames.top();
         for frame in self.changed.min(top - 1).max(1)..top {
@@ -238,9 +272,15 @@ impl<'a> Reachability<'a> {
         Ok(None)
     }
 
-    /// After a satisfiable query: the states that, like the one found, make the targets true under its inputs.
-    fn predecessor(&mut self, targets: &[Lit], successor: Option<usize>) -> Result<Obligation, Stopped> {
-        let mut escape: Vec<Lit> = targets.iter().chain(&self.constraints).map(|&target| !target).collect();
+    /// After a satisfiable query: the states that, like the one found, make the targets true under
+    /// its inputs.
+    fn predecessor(
+        &mut self,
+        targets: &[Lit],
+        successor: Option<usize>,
+    ) -> Result<Obligation, Stopped> {
+        let mut escape: Vec<Lit> =
+            targets.iter().chain(&self.constraints).map(|&target| !target).collect();
         escape.sort_unstable();
         escape.dedup();
         self.lifter.focus(escape.iter().copied());
@@ -262,28 +302,31 @@ impl<'a> Reachability<'a> {
         Ok(Obligation { cube: Cube::new(&latches), inputs, successor, resistance: 0.0 })
     }
 
-    /// After a satisfiable query: the state found. A latch outside the domain takes its initial value.
+    /// After a satisfiable query: the state found. A latch outside the domain takes its initial
+    /// value.
     fn state(&self) -> Cube {
-        let literals =
-            self.network.latches.iter().map(|(_, latch)| {
-                latch.current.negate_if(self.sat.value(latch.current).or(latch.initial) != Some(true))
-            });
+        let literals = self.network.latches.iter().map(|(_, latch)| {
+            latch.current.negate_if(self.sat.value(latch.current).or(latch.initial) != Some(true))
+        });
         Cube::new(&literals.collect::<Vec<Lit>>())
     }
 
     fn witness(&self, obligations: &[Obligation], first: usize) -> Witness {
         let circuit = self.task.circuit;
-        let mut latches: Vec<bool> = circuit.latches.iter().map(|latch| latch.initial == Some(true)).collect();
-        self.latch_values(&obligations[first].cube).for_each(|(latch, value)| latches[latch] = value);
-        let inputs = std::iter::successors(Some(first), |&at| obligations[at].successor).map(|at| {
-            let mut values = vec![false; circuit.inputs.len()];
-            for input in &obligations[at].inputs {
-                if let Leaf::Input(index) = self.leaves[input.node()] {
-                    values[index] = true;
+        let mut latches: Vec<bool> =
+            circuit.latches.iter().map(|latch| latch.initial == Some(true)).collect();
+        self.latch_values(&obligations[first].cube)
+            .for_each(|(latch, value)| latches[latch] = value);
+        let inputs =
+            std::iter::successors(Some(first), |&at| obligations[at].successor).map(|at| {
+                let mut values = vec![false; circuit.inputs.len()];
+                for input in &obligations[at].inputs {
+                    if let Leaf::Input(index) = self.leaves[input.node()] {
+                        values[index] = true;
+                    }
                 }
-            }
-            values
-        });
+                values
+            });
         Witness { latches, inputs: inputs.collect() }
     }
 
@@ -311,6 +354,8 @@ impl<'a> Reachability<'a> {
     }
 
     fn most_active_first(&self, cube: &mut [Lit]) {
-        cube.sort_unstable_by_key(|literal| (Reverse(self.activity[literal.node()].to_bits()), *literal));
+        cube.sort_unstable_by_key(|literal| {
+            (Reverse(self.activity[literal.node()].to_bits()), *literal)
+        });
     }
 }

@@ -1,7 +1,7 @@
 //! The order of decisions: the most active variable first, to within a factor of two.
 //!
-//! Every query fills the queue anew, so insertion must cost less than in a heap. Variables go into buckets by the
-//! exponent of their activity.
+//! Every query fills the queue anew, so insertion must cost less than in a heap. Variables go into
+//! buckets by the exponent of their activity.
 
 pub struct Order {
     activity: Vec<f32>,
@@ -24,7 +24,8 @@ impl Order {
 
     #[inline]
     pub fn insert(&mut self, variable: u32) {
-        let bucket = (self.activity[variable as usize].to_bits() >> 23).saturating_sub(112).min(127) as u8;
+        let bucket =
+            (self.activity[variable as usize].to_bits() >> 23).saturating_sub(112).min(127) as u8;
         if std::mem::replace(&mut self.places[variable as usize], bucket) != bucket {
             self.buckets[usize::from(bucket)].push(variable);
             self.occupied |= 1 << bucket;
@@ -61,14 +62,17 @@ impl Order {
         self.activity[variable] += self.increment;
     }
 
-    /// Makes past bumps count less. Answers true if the buckets are out of date and must be refilled.
+    /// Makes past bumps count less. Answers true if the buckets are out of date and must be
+    /// refilled.
     pub fn decay(&mut self) -> bool {
         self.increment /= 0.95;
         if self.increment < CEILING {
             return false;
         }
         self.increment *= 1e-20;
-        self.activity.iter_mut().for_each(|activity| *activity = if *activity < 1.0 { 0.0 } else { *activity * 1e-20 });
+        self.activity
+            .iter_mut()
+            .for_each(|activity| *activity = if *activity < 1.0 { 0.0 } else { *activity * 1e-20 });
         true
     }
 }

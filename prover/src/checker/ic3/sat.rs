@@ -1,12 +1,12 @@
 //! A small CDCL solver for IC3's queries, which are very many, easy, and each about a small cone.
 //!
-//! One solver serves all frames. A clause carries the last frame in which it holds, a learnt clause takes the least of
-//! its antecedents', and a query skips the clauses that do not reach its frame. Nothing stays assigned between queries,
-//! so skipping never breaks the watches.
+//! One solver serves all frames. A clause carries the last frame in which it holds, a learnt clause
+//! takes the least of its antecedents', and a query skips the clauses that do not reach its frame.
+//! Nothing stays assigned between queries, so skipping never breaks the watches.
 //!
-//! A query decides and propagates only within its domain, a set of variables closed under operands. Outside it both
-//! literals of a variable read as true, so the clauses there look satisfied at no extra cost. Any values of the other
-//! leaves extend a model of the domain.
+//! A query decides and propagates only within its domain, a set of variables closed under operands.
+//! Outside it both literals of a variable read as true, so the clauses there look satisfied at no
+//! extra cost. Any values of the other leaves extend a model of the domain.
 
 use super::order::Order;
 use crate::aig::Lit;
@@ -137,7 +137,9 @@ impl<'a> Sat<'a> {
         self.reset();
         if clause.iter().any(|literal| !self.is_fixed[literal.node()]) {
             self.focus(clause.iter().copied());
-            self.domain[self.fixed..].iter().for_each(|&variable| self.is_fixed[variable as usize] = true);
+            self.domain[self.fixed..]
+                .iter()
+                .for_each(|&variable| self.is_fixed[variable as usize] = true);
             self.fixed = self.domain.len();
         }
         let clause = self.store(clause, frame as u32 + 1);
@@ -159,7 +161,8 @@ impl<'a> Sat<'a> {
         self.remove(clause);
     }
 
-    /// Makes the cone of these literals the domain of the queries that follow, until the next lemma is added.
+    /// Makes the cone of these literals the domain of the queries that follow, until the next lemma
+    /// is added.
     pub fn focus(&mut self, roots: impl IntoIterator<Item = Lit>) {
         self.reset();
         for variable in self.domain.drain(self.fixed..) {
@@ -175,14 +178,22 @@ impl<'a> Sat<'a> {
         roots.into_iter().for_each(|root| enter(&mut self.domain, root.node() as u32));
         let mut visited = self.fixed;
         while let Some(&variable) = self.domain.get(visited) {
-            self.network.gates[variable as usize].operands.iter().for_each(|&operand| enter(&mut self.domain, operand));
+            self.network.gates[variable as usize]
+                .operands
+                .iter()
+                .for_each(|&operand| enter(&mut self.domain, operand));
             visited += 1;
         }
     }
 
-    /// Whether the frame, the assumptions and the extra clause (unless it is empty) can hold together.
-    /// All must lie in the domain, and the clause must not name a variable twice.
-    pub fn solve(&mut self, frame: usize, assumptions: &[Lit], extra: &[Lit]) -> Result<bool, Stopped> {
+    /// Whether the frame, the assumptions and the extra clause (unless it is empty) can hold
+    /// together. All must lie in the domain, and the clause must not name a variable twice.
+    pub fn solve(
+        &mut self,
+        frame: usize,
+        assumptions: &[Lit],
+        extra: &[Lit],
+    ) -> Result<bool, Stopped> {
         if self.turn.is_over() {
             return Err(Stopped);
         }
@@ -195,7 +206,8 @@ impl<'a> Sat<'a> {
             self.temporary.push(clause);
         }
         for index in 0..self.units.len() + if frame == 0 { self.initial.len() } else { 0 } {
-            let clause = *self.units.get(index).unwrap_or_else(|| &self.initial[index - self.units.len()]);
+            let clause =
+                *self.units.get(index).unwrap_or_else(|| &self.initial[index - self.units.len()]);
             let literal = self.literals(clause)[0];
             if applies(self.arena[clause as usize + 1], self.frame) {
                 match self.values[literal as usize] {
@@ -255,14 +267,18 @@ impl<'a> Sat<'a> {
                 // Many queries end among the assumptions, and never pay for the queue.
                 if !std::mem::replace(&mut queued, true) {
                     self.order.clear();
-                    for &variable in self.domain.iter().filter(|&&at| self.values[2 * at as usize] == OPEN) {
+                    for &variable in
+                        self.domain.iter().filter(|&&at| self.values[2 * at as usize] == OPEN)
+                    {
                         self.order.insert(variable);
                     }
                 }
                 let variable = loop {
                     match self.order.pop() {
                         None => return Ok(true),
-                        Some(variable) if self.values[2 * variable as usize] == OPEN => break variable as usize,
+                        Some(variable) if self.values[2 * variable as usize] == OPEN => {
+                            break variable as usize;
+                        }
                         Some(_) => {}
                     }
                 };
@@ -284,7 +300,9 @@ impl<'a> Sat<'a> {
 
     fn root_reach(&self, literal: Lit, reason: u32) -> u32 {
         let others = self.literals(reason).iter().filter(|&&other| other != literal.0);
-        others.map(|&other| self.assignments[Lit(other).node()].reach).fold(self.arena[reason as usize + 1], u32::min)
+        others
+            .map(|&other| self.assignments[Lit(other).node()].reach)
+            .fold(self.arena[reason as usize + 1], u32::min)
     }
 
     /// Returns a clause that is false.
@@ -297,7 +315,9 @@ impl<'a> Sat<'a> {
             let mut index = 0;
             while let Some(watch) = watches.get_mut(index) {
                 index += 1;
-                if self.values[watch.blocker.0 as usize] == TRUE || !applies(watch.reach, self.frame) {
+                if self.values[watch.blocker.0 as usize] == TRUE
+                    || !applies(watch.reach, self.frame)
+                {
                     continue;
                 }
                 let (start, clause) = (watch.clause as usize + HEADER, watch.clause);
@@ -309,7 +329,9 @@ impl<'a> Sat<'a> {
                 if value == TRUE {
                     continue;
                 }
-                if let Some(open) = rest.iter_mut().find(|literal| self.values[**literal as usize] != FALSE) {
+                if let Some(open) =
+                    rest.iter_mut().find(|literal| self.values[**literal as usize] != FALSE)
+                {
                     (*first, *second, *open) = (other.0, *open, falsified.0);
                     index -= 1;
                     self.watches[*second as usize].push(watches.swap_remove(index));
@@ -332,7 +354,8 @@ impl<'a> Sat<'a> {
         clause.clear();
         clause.push(Lit::FALSE);
         let level = self.decisions.len() as u32;
-        let (mut reason, mut reach, mut open, mut index) = (conflict as usize, u32::MAX, 0, self.trail.len());
+        let (mut reason, mut reach, mut open, mut index) =
+            (conflict as usize, u32::MAX, 0, self.trail.len());
         loop {
             reach = reach.min(self.arena[reason + 1]);
             self.arena[reason + 2] = self.conflicts;
@@ -358,13 +381,18 @@ impl<'a> Sat<'a> {
             reason = self.assignments[self.trail[index].node()].reason as usize;
         }
         let asserted = !self.trail[index];
-        clause.retain(|&literal| literal == Lit::FALSE || !self.is_implied(literal.node(), reach, 0));
+        clause
+            .retain(|&literal| literal == Lit::FALSE || !self.is_implied(literal.node(), reach, 0));
         clause[0] = asserted;
         self.marked.drain(..).for_each(|variable| self.seen[variable as usize] = false);
 
-        let deepest = (1..clause.len()).max_by_key(|&index| self.assignments[clause[index].node()].level);
+        let deepest =
+            (1..clause.len()).max_by_key(|&index| self.assignments[clause[index].node()].level);
         deepest.inspect(|&index| clause.swap(1, index));
-        self.backtrack(clause.get(1).map_or(0, |literal| self.assignments[literal.node()].level as usize), queued);
+        self.backtrack(
+            clause.get(1).map_or(0, |literal| self.assignments[literal.node()].level as usize),
+            queued,
+        );
         let stored = self.store(&clause, reach);
         if reach == THIS_QUERY {
             self.temporary.push(stored)
@@ -375,7 +403,8 @@ impl<'a> Sat<'a> {
         self.clause = clause;
     }
 
-    /// Whether the other literals of the clause being learnt imply this one, through clauses of no shorter reach.
+    /// Whether the other literals of the clause being learnt imply this one, through clauses of no
+    /// shorter reach.
     fn is_implied(&mut self, variable: usize, reach: u32, depth: u32) -> bool {
         let reason = self.assignments[variable].reason;
         if reason == DECIDED || depth > 3 || self.arena[reason as usize + 1] < reach {
@@ -412,8 +441,11 @@ impl<'a> Sat<'a> {
             match self.assignments[literal.node()].reason {
                 DECIDED => self.core.push(literal),
                 reason => {
-                    for &other in &self.arena[reason as usize + HEADER..][..self.arena[reason as usize] as usize] {
-                        self.seen[Lit(other).node()] = self.assignments[Lit(other).node()].level > 0;
+                    for &other in &self.arena[reason as usize + HEADER..]
+                        [..self.arena[reason as usize] as usize]
+                    {
+                        self.seen[Lit(other).node()] =
+                            self.assignments[Lit(other).node()].level > 0;
                     }
                 }
             }
@@ -471,10 +503,16 @@ impl<'a> Sat<'a> {
         if let [first, second, ..] = *self.literals(clause) {
             for literal in [first, second] {
                 let watches = &mut self.watches[literal as usize];
-                watches.iter().rposition(|watch| watch.clause == clause).map(|index| watches.swap_remove(index));
+                watches
+                    .iter()
+                    .rposition(|watch| watch.clause == clause)
+                    .map(|index| watches.swap_remove(index));
             }
         } else {
-            self.units.iter().rposition(|&unit| unit == clause).map(|index| self.units.swap_remove(index));
+            self.units
+                .iter()
+                .rposition(|&unit| unit == clause)
+                .map(|index| self.units.swap_remove(index));
         }
         let size = HEADER + self.literals(clause).len();
         if clause as usize + size == self.arena.len() {
@@ -488,7 +526,9 @@ impl<'a> Sat<'a> {
     fn tidy(&mut self) {
         if self.learnt.len() > self.most_learnt {
             let mut learnt = std::mem::take(&mut self.learnt);
-            learnt.sort_unstable_by_key(|&clause| self.conflicts.wrapping_sub(self.arena[clause as usize + 2]));
+            learnt.sort_unstable_by_key(|&clause| {
+                self.conflicts.wrapping_sub(self.arena[clause as usize + 2])
+            });
             learnt.drain(self.most_learnt / 2..).for_each(|clause| self.remove(clause));
             self.learnt = learnt;
             self.most_learnt += 1;
@@ -497,7 +537,9 @@ impl<'a> Sat<'a> {
             let mut old = std::mem::take(&mut self.arena);
             let mut moved = vec![false; old.len()];
             let watched = self.watches.iter_mut().flatten().map(|watch| &mut watch.clause);
-            let listed = [&mut self.units, &mut self.initial, &mut self.lemmas, &mut self.learnt].into_iter().flatten();
+            let listed = [&mut self.units, &mut self.initial, &mut self.lemmas, &mut self.learnt]
+                .into_iter()
+                .flatten();
             for clause in watched.chain(listed).filter(|clause| **clause != DECIDED) {
                 let start = *clause as usize;
                 if !std::mem::replace(&mut moved[start], true) {

@@ -11,7 +11,11 @@ fn flag(name: &str) -> Stream {
     Stream { variable: Variable::new(name, Sort::Bool), range: None }
 }
 
-fn number(name: &str, low: impl Into<num_bigint::BigInt>, high: impl Into<num_bigint::BigInt>) -> Stream {
+fn number(
+    name: &str,
+    low: impl Into<num_bigint::BigInt>,
+    high: impl Into<num_bigint::BigInt>,
+) -> Stream {
     Stream { variable: Variable::new(name, Sort::Int), range: Some((low.into(), high.into())) }
 }
 
@@ -26,7 +30,9 @@ fn options(engines: &[Engine]) -> Options {
 /// For each property, the length of its trace, or `None` if it is valid.
 fn verdicts(system: &System, options: &Options) -> Vec<Option<usize>> {
     let reported = Mutex::new(Vec::new());
-    let outcomes = check(system, options, &|index, outcome| reported.lock().unwrap().push((index, outcome.clone())));
+    let outcomes = check(system, options, &|index, outcome| {
+        reported.lock().unwrap().push((index, outcome.clone()))
+    });
     let mut reported = reported.into_inner().unwrap();
     reported.sort_by_key(|(index, _)| *index);
     assert_eq!(reported, outcomes.iter().cloned().enumerate().collect::<Vec<_>>());
@@ -42,9 +48,16 @@ fn verdicts(system: &System, options: &Options) -> Vec<Option<usize>> {
 fn counter(top: i64, greatest: i64) -> (System, Term, Term) {
     let (go, count) = (flag("go"), number("count", 0, greatest));
     let (moves, value) = (go.variable.term(), count.variable.term());
-    let stepped = Term::ite(Term::less(value.clone(), Term::int(top)), add(&value, &Term::int(1)), Term::int(0));
-    let memory =
-        Memory { stream: count, initial: Some(Term::int(0)), next: Term::ite(moves.clone(), stepped, value.clone()) };
+    let stepped = Term::ite(
+        Term::less(value.clone(), Term::int(top)),
+        add(&value, &Term::int(1)),
+        Term::int(0),
+    );
+    let memory = Memory {
+        stream: count,
+        initial: Some(Term::int(0)),
+        next: Term::ite(moves.clone(), stepped, value.clone()),
+    };
     (System { inputs: vec![go], memories: vec![memory], ..System::default() }, moves, value)
 }
 
@@ -68,15 +81,25 @@ fn each_engine_agrees_with_enumeration() {
             let options = Options { threads: 1 + seed as usize % 3, ..options(engines) };
             assert_eq!(verdicts(&system, &options), expected, "seed {seed}, {engines:?}");
         }
-        // Mining gives up where its lemmas are too weak, and then bounded model checking would never end.
+        // Mining gives up where its lemmas are too weak, and then bounded model checking would
+        // never end.
         let mining = Options { timeout: Duration::from_millis(10), ..options(&[Engine::Mining]) };
         for (outcome, steps) in check(&system, &mining, &|_, _| {}).into_iter().zip(&expected) {
             assert!(steps.is_none() || !matches!(outcome, Outcome::Valid { .. }), "seed {seed}");
         }
         // Bounded model checking never ends on a valid property.
-        let (properties, expected): (Vec<Term>, Vec<_>) =
-            system.properties.iter().cloned().zip(expected).filter(|(_, steps)| steps.is_some()).unzip();
-        assert_eq!(verdicts(&System { properties, ..system }, &options(&[Engine::Bmc])), expected, "seed {seed}");
+        let (properties, expected): (Vec<Term>, Vec<_>) = system
+            .properties
+            .iter()
+            .cloned()
+            .zip(expected)
+            .filter(|(_, steps)| steps.is_some())
+            .unzip();
+        assert_eq!(
+            verdicts(&System { properties, ..system }, &options(&[Engine::Bmc])),
+            expected,
+            "seed {seed}"
+        );
     }
     assert!(valid > 100 && deep > 20, "the systems are too plain: {valid} valid, {deep} deep");
 }
@@ -88,18 +111,23 @@ fn abc_agrees_on_the_exported_circuit() {
     for seed in 0..cases(30) {
         let system = random::system(seed, 4 + seed as usize % 14);
         for (index, steps) in verdicts(&system, &options(&[Engine::Ic3])).into_iter().enumerate() {
-            let single = System { properties: vec![system.properties[index].clone()], ..system.clone() };
+            let single =
+                System { properties: vec![system.properties[index].clone()], ..system.clone() };
             let (name, bytes) = (format!("m{seed}_{index}.aig"), aiger(&single).unwrap());
             // ABC's sequential commands refuse a circuit without latches.
             if bytes.split(|&byte| byte == b' ').nth(3) != Some(b"0") {
                 std::fs::write(folder.path().join(&name), bytes).unwrap();
-                script += &format!("read {name}; fold; {}\n", if steps.is_some() { "bmc3 -F 1000" } else { "pdr" });
+                script += &format!(
+                    "read {name}; fold; {}\n",
+                    if steps.is_some() { "bmc3 -F 1000" } else { "pdr" }
+                );
                 expected.push(steps);
             }
         }
     }
     std::fs::write(folder.path().join("script"), script).unwrap();
-    let output = Command::new("berkeley-abc").args(["-f", "script"]).current_dir(folder.path()).output();
+    let output =
+        Command::new("berkeley-abc").args(["-f", "script"]).current_dir(folder.path()).output();
     let output = String::from_utf8(output.expect("berkeley-abc is on PATH").stdout).unwrap();
     let verdict = |line: &str| match line.split_once("was asserted in frame ") {
         Some((_, rest)) => Some(Some(rest.split('.').next()?.parse::<usize>().ok()? + 1)),
@@ -130,7 +158,8 @@ fn mined_lemmas_prove_what_induction_cannot_and_no_more() {
             initial: Some(Term::bool(tokens.contains(&index))),
             next: Term::ite(go.variable.term(), holds(index + 5), holds(index)),
         };
-        let (memories, properties) = ((0..6).map(memory).collect(), vec![Term::and([holds(2), holds(5)]).negated()]);
+        let (memories, properties) =
+            ((0..6).map(memory).collect(), vec![Term::and([holds(2), holds(5)]).negated()]);
         let system = System { inputs: vec![go.clone()], memories, properties, ..System::default() };
         assert_eq!(verdicts(&system, &options(&[Engine::Mining])), [expected]);
     }
@@ -147,14 +176,17 @@ fn a_false_property_is_never_a_lemma() {
 #[test]
 fn indeterminate_shows_the_depth_and_the_step_that_defeats_induction() {
     let (mut system, _, count) = counter(1 << 40, 1 << 41);
-    system.properties = vec![differs(&count, 1 << 39), Term::less_equal(count, Term::int(1_i64 << 40))];
+    system.properties =
+        vec![differs(&count, 1 << 39), Term::less_equal(count, Term::int(1_i64 << 40))];
     // A loaded machine may need longer to get anywhere.
     let attempts = [1, 4, 16, 64].into_iter().map(|factor| {
         let timeout = Duration::from_millis(200) * factor;
         check(&system, &Options { timeout, ..options(&[Engine::Induction]) }, &|_, _| {})
     });
     let settled = attempts.into_iter().find_map(|outcomes| match &outcomes[..] {
-        [Outcome::Indeterminate { depth: 3.., induction, .. }, Outcome::Valid { .. }] => induction.first().cloned(),
+        [Outcome::Indeterminate { depth: 3.., induction, .. }, Outcome::Valid { .. }] => {
+            induction.first().cloned()
+        }
         _ => None,
     });
     assert_eq!(settled.unwrap().memories, [Value::Int(((1_i64 << 39) - 1).into())]);
@@ -166,29 +198,44 @@ fn a_cancelled_check_decides_nothing_wrongly() {
     system.properties = vec![differs(&count, 90)];
     let options = options(&Engine::ALL);
     options.stop.cancel();
-    assert!(matches!(check(&system, &options, &|_, _| {})[..], [Outcome::Indeterminate { depth: 0, .. }]));
+    assert!(matches!(
+        check(&system, &options, &|_, _| {})[..],
+        [Outcome::Indeterminate { depth: 0, .. }]
+    ));
 }
 
 #[test]
 fn words_decide_unbounded_and_wide_arithmetic() {
-    let options = Options { solvers: Solvers::find(SolverChoice::Z3, None, None), ..options(&Engine::ALL) };
+    let options =
+        Options { solvers: Solvers::find(SolverChoice::Z3, None, None), ..options(&Engine::ALL) };
     assert_eq!(options.solvers.names(), ["z3"], "z3 is on PATH");
-    let times = |left: &Term, right: &Term| Term::apply(Op::Multiply, [left.clone(), right.clone()]);
+    let times =
+        |left: &Term, right: &Term| Term::apply(Op::Multiply, [left.clone(), right.clone()]);
 
     // The sum of the first odd numbers is a square.
-    let [count, sum] = ["count", "sum"].map(|name| Stream { variable: Variable::new(name, Sort::Int), range: None });
+    let [count, sum] = ["count", "sum"]
+        .map(|name| Stream { variable: Variable::new(name, Sort::Int), range: None });
     let (n, total) = (count.variable.term(), sum.variable.term());
     let memory = |stream, next| Memory { stream, initial: Some(Term::int(0)), next };
-    let memories =
-        vec![memory(count, add(&n, &Term::int(1))), memory(sum, add(&total, &add(&add(&n, &n), &Term::int(1))))];
+    let memories = vec![
+        memory(count, add(&n, &Term::int(1))),
+        memory(sum, add(&total, &add(&add(&n, &n), &Term::int(1)))),
+    ];
     let properties = vec![Term::equal(total.clone(), times(&n, &n)), differs(&total, 25)];
-    assert_eq!(verdicts(&System { memories, properties, ..System::default() }, &options), [None, Some(6)]);
+    assert_eq!(
+        verdicts(&System { memories, properties, ..System::default() }, &options),
+        [None, Some(6)]
+    );
 
     let inputs: Vec<Stream> = ["a", "b", "c"].map(|name| number(name, 0, u32::MAX)).into();
     let [a, b, c] = [0, 1, 2].map(|index| inputs[index].variable.term());
-    let properties =
-        [&c, &b].map(|last| Term::equal(times(&a, &add(&b, &c)), add(&times(&a, &b), &times(&a, last)))).into();
-    assert_eq!(verdicts(&System { inputs, properties, ..System::default() }, &options), [None, Some(1)]);
+    let properties = [&c, &b]
+        .map(|last| Term::equal(times(&a, &add(&b, &c)), add(&times(&a, &b), &times(&a, last))))
+        .into();
+    assert_eq!(
+        verdicts(&System { inputs, properties, ..System::default() }, &options),
+        [None, Some(1)]
+    );
 }
 
 #[test]
@@ -219,9 +266,15 @@ fn simulation_keeps_to_tight_constraints_and_out_of_dead_ends() {
     let first = run(1);
     assert_eq!((first.end, first.steps.len()), (End::Complete, 40));
     for step in &first.steps {
-        assert_eq!(values(&system, step, &system.constraints), [true; 2].map(|value| Some(Value::Bool(value))));
+        assert_eq!(
+            values(&system, step, &system.constraints),
+            [true; 2].map(|value| Some(Value::Bool(value)))
+        );
     }
-    assert_eq!(first.failures, [first.steps.iter().position(|step| step.memories == [Value::Int(2.into())])]);
+    assert_eq!(
+        first.failures,
+        [first.steps.iter().position(|step| step.memories == [Value::Int(2.into())])]
+    );
     assert!(first == run(1) && first != run(2));
 }
 
@@ -230,8 +283,14 @@ fn replay_names_the_constraint_that_given_inputs_break() {
     let (mut system, _, count) = counter(9, 15);
     system.constraints = vec![Term::bool(true), differs(&count, 3)];
     let given = |value: Value| vec![Given { inputs: vec![Some(value)], memories: Vec::new() }; 6];
-    let run = |value| simulate(&system, &given(value), 6, 0, &Stop::default()).map(|run| (run.steps.len(), run.end));
+    let run = |value| {
+        simulate(&system, &given(value), 6, 0, &Stop::default())
+            .map(|run| (run.steps.len(), run.end))
+    };
     assert_eq!(run(Value::Bool(false)), Ok((6, End::Complete)));
     assert_eq!(run(Value::Bool(true)), Ok((3, End::Constraint(1))));
-    assert_eq!(run(Value::Int(1.into())), Err("the value of `go` at step 0 is outside its type".to_owned()));
+    assert_eq!(
+        run(Value::Int(1.into())),
+        Err("the value of `go` at step 0 is outside its type".to_owned())
+    );
 }

@@ -90,10 +90,18 @@ pub fn part_sorts(sort: &Sort) -> Option<Vec<Sort>> {
 
 /// The pair or the record of these parts.
 pub fn tuple(sort: &Sort, parts: Vec<Term>) -> Term {
-    Term::apply_with_sort(if sort.fields().is_some() { Op::Record } else { Op::Pair }, parts, sort.clone())
+    Term::apply_with_sort(
+        if sort.fields().is_some() { Op::Record } else { Op::Pair },
+        parts,
+        sort.clone(),
+    )
 }
 
 /// The tuple of a binder's variables.
 pub fn variables_tuple(variables: &[Variable]) -> Term {
-    variables.iter().map(Variable::term).reduce(|left, right| pair(&left, &right)).expect("a binder has variables")
+    variables
+        .iter()
+        .map(Variable::term)
+        .reduce(|left, right| pair(&left, &right))
+        .expect("a binder has variables")
 }

@@ -54,7 +54,8 @@ impl Ground<'_> {
             let value = self.image(&f, argument);
             return self.guarded(defined, value, term);
         }
-        let small = |pairs: &super::listing::Listing| pairs.len() <= 16 || f.as_variable().is_none();
+        let small =
+            |pairs: &super::listing::Listing| pairs.len() <= 16 || f.as_variable().is_none();
         if let Some(pairs) = self.list(&f).filter(small) {
             let mut matches = Vec::new();
             for (present, pair) in pairs.iter() {
@@ -64,8 +65,9 @@ impl Ground<'_> {
             matches.retain(|(matched, _)| *matched != Lit::FALSE);
             let value = self.first_of(&matches, term.sort());
             let found = self.any(&matches, |_, (matched, _)| *matched);
-            let agreed =
-                self.all(&matches, |this, (matched, image)| !this.and(*matched, |this| !this.same(image, &value)));
+            let agreed = self.all(&matches, |this, (matched, image)| {
+                !this.and(*matched, |this| !this.same(image, &value))
+            });
             if self.instance.is_some() {
                 let defined = self.theory.aig.and(found, agreed);
                 return self.guarded(defined, value, term);
@@ -84,9 +86,9 @@ impl Ground<'_> {
     /// The value of the first case that holds, or of the last.
     fn first_of(&mut self, cases: &[(Lit, Term)], sort: &Sort) -> Term {
         let Some(((_, last), rest)) = cases.split_last() else { return self.arbitrary(sort) };
-        rest.iter()
-            .rev()
-            .fold(last.clone(), |other, (case, value)| Term::ite(self.name_literal(*case), value.clone(), other))
+        rest.iter().rev().fold(last.clone(), |other, (case, value)| {
+            Term::ite(self.name_literal(*case), value.clone(), other)
+        })
     }
 
     /// Whether the form of the term makes it a function.
@@ -101,17 +103,21 @@ impl Ground<'_> {
             Kind::Bind { binder, .. } => *binder == Binder::Lambda,
             Kind::Apply(op, arguments) => match (op, &arguments[..]) {
                 (Op::Extension | Op::Union, _) => self.edges(&r).is_some_and(|pairs| {
-                    let keys: Vec<_> = pairs.into_iter().map(|(_, key, _)| (Lit::TRUE, key)).collect();
+                    let keys: Vec<_> =
+                        pairs.into_iter().map(|(_, key, _)| (Lit::TRUE, key)).collect();
                     self.without_repeats(&keys).iter().all(|(first, _)| *first == Lit::TRUE)
                 }),
-                (Op::Product, [_, to]) => matches!(self.resolve(to).as_apply(), Some((Op::Extension, [_]))),
+                (Op::Product, [_, to]) => {
+                    matches!(self.resolve(to).as_apply(), Some((Op::Extension, [_])))
+                }
                 (Op::Override | Op::Compose, [a, b]) | (Op::Ite, [_, a, b]) => {
                     self.is_functional(a) && self.is_functional(b)
                 }
                 (Op::DomainRestriction | Op::DomainSubtraction, [_, inner])
-                | (Op::RangeRestriction | Op::RangeSubtraction | Op::Difference | Op::Intersection, [inner, _]) => {
-                    self.is_functional(inner)
-                }
+                | (
+                    Op::RangeRestriction | Op::RangeSubtraction | Op::Difference | Op::Intersection,
+                    [inner, _],
+                ) => self.is_functional(inner),
                 _ => false,
             },
         };
@@ -127,10 +133,13 @@ impl Ground<'_> {
             return known.clone();
         }
         let image = match (f.kind(), f.as_apply()) {
-            (Kind::Bind { variables, body: Some(body), .. }, _) => self.instantiate(variables, x, body),
+            (Kind::Bind { variables, body: Some(body), .. }, _) => {
+                self.instantiate(variables, x, body)
+            }
             (_, Some((Op::Extension | Op::Union, _))) => {
                 // The list that showed the term to be functional.
-                let pairs = self.listings.get(&(f.clone(), false)).cloned().flatten().unwrap_or_default();
+                let pairs =
+                    self.listings.get(&(f.clone(), false)).cloned().flatten().unwrap_or_default();
                 let mut cases = Vec::new();
                 for (present, pair) in pairs.iter() {
                     let (key, image) = self.sides(pair);
@@ -144,14 +153,17 @@ impl Ground<'_> {
             (_, Some((Op::Override, [old, new]))) => {
                 Term::ite(in_domain(x, new), self.image(new, x), self.image(old, x))
             }
-            (_, Some((Op::Ite, [condition, a, b]))) => Term::ite(condition.clone(), self.image(a, x), self.image(b, x)),
+            (_, Some((Op::Ite, [condition, a, b]))) => {
+                Term::ite(condition.clone(), self.image(a, x), self.image(b, x))
+            }
             (_, Some((Op::Compose, [first, second]))) => {
                 let middle = self.image(first, x);
                 self.image(second, &middle)
             }
-            (_, Some((Op::DomainRestriction | Op::DomainSubtraction, [_, inner]) | (_, [inner, _]))) => {
-                self.image(inner, x)
-            }
+            (
+                _,
+                Some((Op::DomainRestriction | Op::DomainSubtraction, [_, inner]) | (_, [inner, _])),
+            ) => self.image(inner, x),
             _ => binary(Op::Apply, &f, x),
         };
         self.images.insert((f, x.clone()), image.clone());
@@ -165,15 +177,21 @@ impl Ground<'_> {
     /// Whether pairs that agree on the given side are equal.
     fn has_no_repeat(&mut self, relation: &Term, domain: bool) -> Lit {
         let relation = self.resolve(relation);
-        let key =
-            Term::apply_with_sort(Op::Opaque("\0unique".into()), [relation.clone(), Term::bool(domain)], Sort::Bool);
+        let key = Term::apply_with_sort(
+            Op::Opaque("\0unique".into()),
+            [relation.clone(), Term::bool(domain)],
+            Sort::Bool,
+        );
         if let Some(&known) = self.formulas.get(&key) {
             return known;
         }
-        let literal = if let Some(pairs) = self.list(&relation).filter(|it| self.instance.is_some() || it.len() <= 40) {
+        let literal = if let Some(pairs) =
+            self.list(&relation).filter(|it| self.instance.is_some() || it.len() <= 40)
+        {
             let sides = pairs.iter().map(|(present, pair)| (*present, self.sides(pair)));
-            let rows: Vec<_> =
-                sides.map(|(present, (a, b))| if domain { (present, a, b) } else { (present, b, a) }).collect();
+            let rows: Vec<_> = sides
+                .map(|(present, (a, b))| if domain { (present, a, b) } else { (present, b, a) })
+                .collect();
             let couples = (0..rows.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
             !self.any(couples, |this, (i, j)| {
                 let present = this.theory.aig.and(rows[i].0, rows[j].0);
@@ -189,17 +207,27 @@ impl Ground<'_> {
                 let other = self.pattern(&from, &mut variables);
                 Term::implies(related(&other, &b, &relation), equal(&a, &other))
             };
-            self.formula(&Term::for_all(variables, Term::implies(related(&a, &b, &relation), claim)))
+            self.formula(&Term::for_all(
+                variables,
+                Term::implies(related(&a, &b, &relation), claim),
+            ))
         };
         self.formulas.insert(key, literal);
         literal
     }
 
-    pub(super) fn is_arrow(&mut self, relation: &Term, arrow: Arrow, from: &Term, to: &Term) -> Lit {
+    pub(super) fn is_arrow(
+        &mut self,
+        relation: &Term,
+        arrow: Arrow,
+        from: &Term,
+        to: &Term,
+    ) -> Lit {
         let resolved = self.resolve(relation);
         let space = self.declared.get(&resolved).or_else(|| self.spaces.get(&resolved)).cloned();
-        let space =
-            space.filter(|it| self.resolve(&it.from) == self.resolve(from) && self.resolve(&it.to) == self.resolve(to));
+        let space = space.filter(|it| {
+            self.resolve(&it.from) == self.resolve(from) && self.resolve(&it.to) == self.resolve(to)
+        });
         let mut holds = match space {
             Some(_) => Lit::TRUE,
             None => self.formula(&subset(relation, &binary(Op::Product, from, to))),
@@ -208,7 +236,8 @@ impl Ground<'_> {
             holds = self.and(holds, |this| this.is_function(relation));
         }
         if arrow.total && !space.is_some_and(|space| space.total) {
-            holds = self.and(holds, |this| this.formula(&subset(from, &unary(Op::Domain, relation))));
+            holds =
+                self.and(holds, |this| this.formula(&subset(from, &unary(Op::Domain, relation))));
         }
         if arrow.injective {
             holds = self.and(holds, |this| this.has_no_repeat(relation, false));
@@ -229,7 +258,9 @@ impl Ground<'_> {
             Some((Op::Ite, [condition, a, b])) if self.step() => {
                 Term::ite(condition.clone(), self.length(a), self.length(b))
             }
-            _ if self.with_windows(|this| this.list(&s)).is_some() => unary(Op::Cardinality, &unary(Op::Domain, &s)),
+            _ if self.with_windows(|this| this.list(&s)).is_some() => {
+                unary(Op::Cardinality, &unary(Op::Domain, &s))
+            }
             _ => self.uninterpreted(&unary(Op::Size, &s)),
         }
     }
@@ -242,7 +273,8 @@ impl Ground<'_> {
         if let Some((Op::Ite, [condition, a, b])) = s.as_apply()
             && self.step()
         {
-            let (condition, a, b) = (self.formula(condition), self.is_sequence(a), self.is_sequence(b));
+            let (condition, a, b) =
+                (self.formula(condition), self.is_sequence(a), self.is_sequence(b));
             return self.theory.aig.ite(condition, a, b);
         }
         let size = self.length(&s);
@@ -253,13 +285,25 @@ impl Ground<'_> {
         self.and(indexed, |this| this.is_function(&s))
     }
 
-    pub(super) fn is_sequence_over(&mut self, s: &Term, set: &Term, injective: bool, non_empty: bool) -> Lit {
+    pub(super) fn is_sequence_over(
+        &mut self,
+        s: &Term,
+        set: &Term,
+        injective: bool,
+        non_empty: bool,
+    ) -> Lit {
         let (sequence, size) = (self.is_sequence(s), self.length(s));
-        let long_enough =
-            self.and(sequence, |this| this.formula(&binary(Op::LessEqual, &Term::int(u8::from(non_empty)), &size)));
+        let long_enough = self.and(sequence, |this| {
+            this.formula(&binary(Op::LessEqual, &Term::int(u8::from(non_empty)), &size))
+        });
         let resolved = self.resolve(s);
-        let from = self.declared.get(&resolved).map_or_else(|| Term::universe(Sort::Int), |space| space.from.clone());
-        self.and(long_enough, |this| this.is_arrow(s, Arrow { injective, ..Arrow::RELATION }, &from, set))
+        let from = self
+            .declared
+            .get(&resolved)
+            .map_or_else(|| Term::universe(Sort::Int), |space| space.from.clone());
+        self.and(long_enough, |this| {
+            this.is_arrow(s, Arrow { injective, ..Arrow::RELATION }, &from, set)
+        })
     }
 
     /// The domain of a term that is, by its form, a function on `1..n`.
@@ -267,7 +311,9 @@ impl Ground<'_> {
         let domain = match s.kind() {
             Kind::Bind { binder: Binder::Lambda, variables, predicate, .. } => {
                 match (&variables[..], predicate.as_apply()?) {
-                    ([index], (Op::Member, [element, set])) if *element == index.term() && !set.mentions(index) => {
+                    ([index], (Op::Member, [element, set]))
+                        if *element == index.term() && !set.mentions(index) =>
+                    {
                         set.clone()
                     }
                     _ => return None,
@@ -276,6 +322,7 @@ impl Ground<'_> {
             _ => self.declared.get(s)?.domain()?.clone(),
         };
         let domain = self.resolve(&domain);
-        matches!(domain.as_apply(), Some((Op::Interval, [first, _])) if *first == Term::int(1)).then_some(domain)
+        matches!(domain.as_apply(), Some((Op::Interval, [first, _])) if *first == Term::int(1))
+            .then_some(domain)
     }
 }

@@ -1,4 +1,5 @@
-//! Small instances: free sets, relations and functions as terms over fresh scalars, and their values in a model.
+//! Small instances: free sets, relations and functions as terms over fresh scalars, and their
+//! values in a model.
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -34,7 +35,8 @@ impl Ground<'_> {
         variables: impl Iterator<Item = &'v Variable>,
         evaluator: &mut Evaluator,
     ) {
-        let (mut seen, mut pending): (_, Vec<Variable>) = (FxHashSet::default(), variables.cloned().collect());
+        let (mut seen, mut pending): (_, Vec<Variable>) =
+            (FxHashSet::default(), variables.cloned().collect());
         while let Some(variable) = pending.pop() {
             if !seen.insert(variable.clone()) {
                 continue;
@@ -69,13 +71,18 @@ impl Ground<'_> {
     }
 
     /// What a smaller model would lower: set sizes, then members, then numbers.
-    pub fn measures<'v>(&self, variables: impl Iterator<Item = &'v Variable>) -> (Vec<Linear>, Vec<Lit>, Vec<Linear>) {
+    pub fn measures<'v>(
+        &self,
+        variables: impl Iterator<Item = &'v Variable>,
+    ) -> (Vec<Linear>, Vec<Lit>, Vec<Linear>) {
         let (mut members, mut numbers) = (Vec::new(), Vec::new());
         for variable in variables.filter(|it| !self.problem.definitions.contains_key(it)) {
             let shape = self.shapes.get(variable);
             for scalar in shape.map_or_else(|| vec![variable.clone()], Term::free_variables) {
                 members.extend(self.absences.get(&scalar));
-                numbers.extend(self.numbers.get(&scalar.term()).filter(|_| scalar.sort == Sort::Int).cloned());
+                numbers.extend(
+                    self.numbers.get(&scalar.term()).filter(|_| scalar.sort == Sort::Int).cloned(),
+                );
             }
         }
         (self.sizes.values().cloned().collect(), members, numbers)
@@ -98,17 +105,25 @@ impl Ground<'_> {
     pub(super) fn size(&mut self, sort: &Sort) -> Option<Linear> {
         let (Sort::Deferred(name) | Sort::Carrier(name)) = sort else { return None };
         let most = self.instance?.size;
-        Some(self.sizes.entry(name.clone()).or_insert_with(|| self.theory.fresh(Range::new(1, most))).clone())
+        Some(
+            self.sizes
+                .entry(name.clone())
+                .or_insert_with(|| self.theory.fresh(Range::new(1, most)))
+                .clone(),
+        )
     }
 
     /// What a free variable is made of, unless it stays as it is.
     pub(super) fn shape(&mut self, variable: &Variable) -> Option<Term> {
         let shape = match (&variable.sort, self.instance) {
-            (Sort::Pair(_) | Sort::Record(_), None) => self.pattern(&variable.sort, &mut Vec::new()),
+            (Sort::Pair(_) | Sort::Record(_), None) => {
+                self.pattern(&variable.sort, &mut Vec::new())
+            }
             (Sort::Pair(_) | Sort::Record(_) | Sort::Set(_), Some(instance)) => {
                 let universe = Term::universe(variable.sort.clone());
                 let windows = std::mem::replace(&mut self.windows, false);
-                let shape = self.inhabitant(self.problem.types.get(variable).unwrap_or(&universe), instance);
+                let shape = self
+                    .inhabitant(self.problem.types.get(variable).unwrap_or(&universe), instance);
                 self.windows = windows;
                 shape
             }
@@ -126,24 +141,37 @@ impl Ground<'_> {
             (Some((Op::Product | Op::Records, factors)), ..) => {
                 tuple(&sort, factors.iter().map(|it| self.inhabitant(it, instance)).collect())
             }
-            (_, Some(sorts), _) => {
-                tuple(&sort, sorts.into_iter().map(|it| self.inhabitant(&Term::universe(it), instance)).collect())
+            (_, Some(sorts), _) => tuple(
+                &sort,
+                sorts
+                    .into_iter()
+                    .map(|it| self.inhabitant(&Term::universe(it), instance))
+                    .collect(),
+            ),
+            (Some((Op::Intersection | Op::Difference, [larger, _])), ..) => {
+                self.inhabitant(larger, instance)
             }
-            (Some((Op::Intersection | Op::Difference, [larger, _])), ..) => self.inhabitant(larger, instance),
             (Some((Op::Relations(arrow), [from, to])), ..) if arrow.functional => {
                 self.function(*arrow, from, to, instance)
             }
-            (Some((Op::Relations(_), [from, to])), ..) => self.part_of(&binary(Op::Product, from, to), instance),
+            (Some((Op::Relations(_), [from, to])), ..) => {
+                self.part_of(&binary(Op::Product, from, to), instance)
+            }
             (Some((Op::Subsets { .. }, [whole])), ..) => self.part_of(whole, instance),
             (Some((Op::Sequences { injective, .. }, [items])), ..) => {
-                let distinct = if *injective { self.list(items).map(|items| items.len()) } else { None };
+                let distinct =
+                    if *injective { self.list(items).map(|items| items.len()) } else { None };
                 let longest = distinct.unwrap_or(usize::MAX).clamp(1, instance.window);
                 self.limited |= distinct.is_none_or(|distinct| distinct > longest);
                 let (index, size) = (
                     self.fresh(&Sort::Int),
-                    self.inhabitant(&binary(Op::Interval, &Term::int(0), &Term::int(longest)), inner),
+                    self.inhabitant(
+                        &binary(Op::Interval, &Term::int(0), &Term::int(longest)),
+                        inner,
+                    ),
                 );
-                let items: Vec<Term> = (0..longest).map(|_| self.inhabitant(items, inner)).collect();
+                let items: Vec<Term> =
+                    (0..longest).map(|_| self.inhabitant(items, inner)).collect();
                 lambda(
                     index.clone(),
                     &from_one(&size),
@@ -156,8 +184,10 @@ impl Ground<'_> {
             },
             _ => {
                 let scalar = self.fresh(&sort).term();
-                if matches!(set.as_apply(), Some((Op::Interval | Op::Naturals | Op::PositiveNaturals, _)))
-                    && self.formula(&is_empty(&set)) == Lit::FALSE
+                if matches!(
+                    set.as_apply(),
+                    Some((Op::Interval | Op::Naturals | Op::PositiveNaturals, _))
+                ) && self.formula(&is_empty(&set)) == Lit::FALSE
                 {
                     self.axiom(&Term::bool(true), &member(&scalar, &set));
                 }
@@ -169,7 +199,8 @@ impl Ground<'_> {
     /// Some members of the set, each under a flag of its own.
     fn part_of(&mut self, whole: &Term, instance: Instance) -> Term {
         let members = self.keys(whole, instance);
-        let singletons: Vec<Term> = members.iter().map(|(possible, it)| self.optional(it, *possible)).collect();
+        let singletons: Vec<Term> =
+            members.iter().map(|(possible, it)| self.optional(it, *possible)).collect();
         union(&element_sort(whole), &singletons)
     }
 
@@ -198,17 +229,25 @@ impl Ground<'_> {
     fn function(&mut self, arrow: Arrow, from: &Term, to: &Term, instance: Instance) -> Term {
         let inner = Instance { slots: instance.slots.min(3), ..instance };
         let sort = Sort::pair(element_sort(from), element_sort(to));
-        // A constant with a few exceptions is seldom one to one or onto, and cannot be counted or summed.
+        // A constant with a few exceptions is seldom one to one or onto, and cannot be counted or
+        // summed.
         self.limited |= self.list(from).is_none();
         let whole = arrow.injective || arrow.surjective || instance.slots > 1;
-        let listed = if whole && arrow.total { self.with_windows(|this| this.list(from)) } else { self.list(from) };
-        let listed = listed.filter(|keys| arrow.total && (arrow.injective || keys.len() <= 40 * instance.slots));
+        let listed = if whole && arrow.total {
+            self.with_windows(|this| this.list(from))
+        } else {
+            self.list(from)
+        };
+        let listed = listed
+            .filter(|keys| arrow.total && (arrow.injective || keys.len() <= 40 * instance.slots));
         let keys = listed.as_ref().map_or_else(|| self.keys(from, instance), |keys| keys.to_vec());
         let (nothing, mut cells) = (Term::extension(sort.clone(), []), Vec::new());
         for (present, key) in &keys {
             let cell = pair(key, &self.inhabitant(to, inner));
             cells.push(match listed {
-                Some(_) => Term::ite(self.name_literal(*present), singleton(&cell), nothing.clone()),
+                Some(_) => {
+                    Term::ite(self.name_literal(*present), singleton(&cell), nothing.clone())
+                }
                 None => self.optional(&cell, *present),
             });
         }
@@ -222,13 +261,16 @@ impl Ground<'_> {
         let default = self.inhabitant(to, inner);
         self.axiom(&is_empty(from).negated(), &member(&default, to));
         self.axiom(&Term::bool(true), &subset(&chosen, &binary(Op::Product, from, to)));
-        let function = binary(Op::Override, &binary(Op::Product, from, &singleton(&default)), &chosen);
-        self.spaces.insert(function.clone(), Space { from: from.clone(), to: to.clone(), total: true });
+        let function =
+            binary(Op::Override, &binary(Op::Product, from, &singleton(&default)), &chosen);
+        self.spaces
+            .insert(function.clone(), Space { from: from.clone(), to: to.clone(), total: true });
         function
     }
 
     fn scalar(&self, model: &Model, name: &Term) -> Option<Value> {
-        let number = self.numbers.get(name).map_or(BigInt::ZERO, |it| model.value(&self.theory, it));
+        let number =
+            self.numbers.get(name).map_or(BigInt::ZERO, |it| model.value(&self.theory, it));
         Some(match name.sort() {
             Sort::Bool => {
                 let unused = name.as_variable().is_some_and(|it| self.absences.contains_key(it));
@@ -240,15 +282,20 @@ impl Ground<'_> {
                 })
             }
             Sort::Int => Value::Int(number),
-            Sort::Real => Value::Real(Box::new(num_rational::BigRational::new(number, SCALE.into()))),
+            Sort::Real => {
+                Value::Real(Box::new(num_rational::BigRational::new(number, SCALE.into())))
+            }
             Sort::String => {
-                let literal = self.literals.iter().find(|(_, index)| number == BigInt::from(**index));
+                let literal =
+                    self.literals.iter().find(|(_, index)| number == BigInt::from(**index));
                 match literal.and_then(|(term, _)| term.as_apply()) {
                     Some((Op::String(text), _)) => Value::String(text.clone()),
                     _ => Value::String(format!("text{number}").into()),
                 }
             }
-            Sort::Enumeration(set) => Value::Element(number.to_u32().filter(|&it| (it as usize) < set.elements.len())?),
+            Sort::Enumeration(set) => {
+                Value::Element(number.to_u32().filter(|&it| (it as usize) < set.elements.len())?)
+            }
             Sort::Deferred(set) | Sort::Carrier(set) => {
                 Value::Element(number.to_u32().filter(|&it| it < self.size_in(model, set))?)
             }

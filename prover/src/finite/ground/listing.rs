@@ -22,14 +22,22 @@ impl Ground<'_> {
         if let Some(known) = self.listings.get(&(set.clone(), self.windows)) {
             return known.clone();
         }
-        let listing = self.step().then(|| self.list_by_form(&set).or_else(|| self.list_by_superset(&set))).flatten();
-        let listing = listing.map(|entries| self.merged(entries)).filter(|entries| entries.len() <= LONGEST);
+        let listing = self
+            .step()
+            .then(|| self.list_by_form(&set).or_else(|| self.list_by_superset(&set)))
+            .flatten();
+        let listing =
+            listing.map(|entries| self.merged(entries)).filter(|entries| entries.len() <= LONGEST);
         self.listings.insert((set, self.windows), listing.clone());
         listing
     }
 
-    /// Tries again with intervals taken to be short, if this is an instance and the first attempt fails.
-    pub(super) fn with_windows<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> Option<T>) -> Option<T> {
+    /// Tries again with intervals taken to be short, if this is an instance and the first attempt
+    /// fails.
+    pub(super) fn with_windows<T>(
+        &mut self,
+        mut attempt: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Option<T> {
         let outer = std::mem::replace(&mut self.windows, false);
         let found = attempt(self).or_else(|| {
             self.windows = self.instance.is_some();
@@ -63,8 +71,9 @@ impl Ground<'_> {
     fn list_by_superset(&mut self, set: &Term) -> Option<Vec<Entry>> {
         if let Some(space) = self.declared.get(set).cloned() {
             let keys = self.list(&space.from)?;
-            let entry =
-                |(_, key): &Entry| (self.formula(&in_domain(key, set)), pair(key, &binary(Op::Apply, set, key)));
+            let entry = |(_, key): &Entry| {
+                (self.formula(&in_domain(key, set)), pair(key, &binary(Op::Apply, set, key)))
+            };
             return Some(keys.iter().map(entry).collect());
         }
         let universe = Term::universe(element_sort(set));
@@ -74,7 +83,12 @@ impl Ground<'_> {
             return None;
         }
         let candidates = larger.or_else(|| self.list(&universe))?;
-        Some(candidates.iter().map(|(there, it)| (self.and(*there, |this| this.member(it, set)), it.clone())).collect())
+        Some(
+            candidates
+                .iter()
+                .map(|(there, it)| (self.and(*there, |this| this.member(it, set)), it.clone()))
+                .collect(),
+        )
     }
 
     fn list_by_form(&mut self, set: &Term) -> Option<Vec<Entry>> {
@@ -84,16 +98,20 @@ impl Ground<'_> {
             Kind::Bind { binder, variables, predicate, body } => {
                 let tuple = variables_tuple(variables);
                 return match (binder, body) {
-                    (Binder::Lambda, Some(body)) => self.solutions(variables, predicate, &pair(&tuple, body), LONGEST),
-                    (_, Some(body)) => {
-                        self.solutions(variables, predicate, body, LONGEST).and_then(|sets| self.flattened(&sets))
+                    (Binder::Lambda, Some(body)) => {
+                        self.solutions(variables, predicate, &pair(&tuple, body), LONGEST)
                     }
+                    (_, Some(body)) => self
+                        .solutions(variables, predicate, body, LONGEST)
+                        .and_then(|sets| self.flattened(&sets)),
                     (_, None) => self.solutions(variables, predicate, &tuple, LONGEST),
                 };
             }
         };
         match (op, arguments) {
-            (Op::Extension, _) => Some(arguments.iter().map(|member| (Lit::TRUE, member.clone())).collect()),
+            (Op::Extension, _) => {
+                Some(arguments.iter().map(|member| (Lit::TRUE, member.clone())).collect())
+            }
             (Op::Universe, _) => self.list_sort(&element_sort(set)),
             (Op::Interval, [low, high]) => {
                 let (low, high) = (self.number(low), self.number(high));
@@ -103,10 +121,13 @@ impl Ground<'_> {
                 let condition = self.formula(condition);
                 self.flattened(&[(condition, a.clone()), (!condition, b.clone())])
             }
-            (Op::Union, [a, b]) => self.flattened(&[(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())]),
+            (Op::Union, [a, b]) => {
+                self.flattened(&[(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())])
+            }
             (Op::UnionOf, [sets]) => self.list(sets).and_then(|sets| self.flattened(&sets)),
             (Op::Intersection, [a, b]) => {
-                let [first, second] = [a, b].map(|it| self.list(it).map_or(usize::MAX, |it| it.len()));
+                let [first, second] =
+                    [a, b].map(|it| self.list(it).map_or(usize::MAX, |it| it.len()));
                 let (shorter, other) = if first <= second { (a, b) } else { (b, a) };
                 self.select(shorter, |_, it| member(it, other))
             }
@@ -116,7 +137,11 @@ impl Ground<'_> {
                 let members = self.list(inner).filter(|members| members.len() <= 6)?;
                 let subset = |mask: usize| {
                     let chosen = || {
-                        members.iter().enumerate().filter(move |(index, _)| mask >> index & 1 == 1).map(|(_, it)| it)
+                        members
+                            .iter()
+                            .enumerate()
+                            .filter(move |(index, _)| mask >> index & 1 == 1)
+                            .map(|(_, it)| it)
                     };
                     let values: Vec<Term> = chosen().map(|(_, value)| value.clone()).collect();
                     (
@@ -136,18 +161,26 @@ impl Ground<'_> {
 
     fn list_relation(&mut self, op: &Op, arguments: &[Term]) -> Option<Vec<Entry>> {
         let project = |this: &mut Self, relation: &Term, make: fn(Term, Term) -> Term| {
-            Some(this.edges(relation)?.into_iter().map(|(present, a, b)| (present, make(a, b))).collect())
+            Some(
+                this.edges(relation)?
+                    .into_iter()
+                    .map(|(present, a, b)| (present, make(a, b)))
+                    .collect(),
+            )
         };
         match (op, arguments) {
             (Op::Domain, [relation]) => project(self, relation, |a, _| a),
             (Op::Range, [relation]) => project(self, relation, |_, b| b),
             (Op::Inverse, [relation]) => project(self, relation, |a, b| pair(&b, &a)),
-            (Op::Image, [relation, from]) => project(self, &binary(Op::DomainRestriction, from, relation), |_, b| b),
+            (Op::Image, [relation, from]) => {
+                project(self, &binary(Op::DomainRestriction, from, relation), |_, b| b)
+            }
             (Op::DomainRestriction, [from, relation]) => {
                 let keys = self.list(from).filter(|_| self.is_functional(relation));
-                match keys
-                    .filter(|keys| keys.len() <= 4 || self.list(relation).is_none_or(|pairs| keys.len() < pairs.len()))
-                {
+                match keys.filter(|keys| {
+                    keys.len() <= 4
+                        || self.list(relation).is_none_or(|pairs| keys.len() < pairs.len())
+                }) {
                     None => self.select(relation, |this, it| member(&this.sides(it).0, from)),
                     Some(keys) => {
                         let entry = |(present, key): &Entry| {
@@ -163,7 +196,9 @@ impl Ground<'_> {
             (Op::DomainSubtraction, [from, relation]) => {
                 self.select(relation, |this, it| member(&this.sides(it).0, from).negated())
             }
-            (Op::RangeRestriction, [relation, to]) => self.select(relation, |this, it| member(&this.sides(it).1, to)),
+            (Op::RangeRestriction, [relation, to]) => {
+                self.select(relation, |this, it| member(&this.sides(it).1, to))
+            }
             (Op::RangeSubtraction, [relation, to]) => {
                 self.select(relation, |this, it| member(&this.sides(it).1, to).negated())
             }
@@ -174,9 +209,16 @@ impl Ground<'_> {
             (Op::Compose | Op::DirectProduct, [first, second]) => {
                 let mut parts = Vec::new();
                 for (present, a, b) in self.edges(first)? {
-                    let images = binary(Op::Image, second, &singleton(if *op == Op::Compose { &b } else { &a }));
-                    let targets =
-                        if *op == Op::Compose { images } else { binary(Op::Product, &singleton(&b), &images) };
+                    let images = binary(
+                        Op::Image,
+                        second,
+                        &singleton(if *op == Op::Compose { &b } else { &a }),
+                    );
+                    let targets = if *op == Op::Compose {
+                        images
+                    } else {
+                        binary(Op::Product, &singleton(&b), &images)
+                    };
                     parts.push((present, binary(Op::Product, &singleton(&a), &targets)));
                 }
                 self.flattened(&parts)
@@ -197,20 +239,33 @@ impl Ground<'_> {
     /// Warshall's algorithm, on the terms that are the ends of edges.
     fn list_closure(&mut self, relation: &Term) -> Option<Vec<Entry>> {
         let edges = self.edges(relation)?;
-        let nodes =
-            self.merged(edges.iter().flat_map(|(_, a, b)| [(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())]).collect());
+        let nodes = self.merged(
+            edges
+                .iter()
+                .flat_map(|(_, a, b)| [(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())])
+                .collect(),
+        );
         let count = Some(nodes.len()).filter(|count| count * count <= LONGEST)?;
         let mut reaches: Vec<Vec<Lit>> = nodes
             .iter()
-            .map(|(_, a)| nodes.iter().map(|(_, b)| self.formula(&related(a, b, relation))).collect())
+            .map(|(_, a)| {
+                nodes.iter().map(|(_, b)| self.formula(&related(a, b, relation))).collect()
+            })
             .collect();
-        for (via, from, to) in (0..count.pow(3)).map(|it| (it / count / count, it / count % count, it % count)) {
+        for (via, from, to) in
+            (0..count.pow(3)).map(|it| (it / count / count, it / count % count, it % count))
+        {
             let detour = self.theory.aig.and(reaches[from][via], reaches[via][to]);
             reaches[from][to] = self.theory.aig.or(reaches[from][to], detour);
         }
         Some(
             (0..count * count)
-                .map(|it| (reaches[it / count][it % count], pair(&nodes[it / count].1, &nodes[it % count].1)))
+                .map(|it| {
+                    (
+                        reaches[it / count][it % count],
+                        pair(&nodes[it / count].1, &nodes[it % count].1),
+                    )
+                })
                 .collect(),
         )
     }
@@ -218,39 +273,50 @@ impl Ground<'_> {
     fn list_sort(&mut self, sort: &Sort) -> Option<Vec<Entry>> {
         match sort {
             Sort::Bool => Some([false, true].map(|value| (Lit::TRUE, Term::bool(value))).into()),
-            Sort::Enumeration(set) => {
-                self.list_interval(&Linear::default(), &Linear::constant(set.elements.len() as i64 - 1), sort)
-            }
-            Sort::Deferred(_) | Sort::Carrier(_) => {
-                self.size(sort).and_then(|size| self.list_interval(&Linear::default(), &size.offset(-1), sort))
-            }
+            Sort::Enumeration(set) => self.list_interval(
+                &Linear::default(),
+                &Linear::constant(set.elements.len() as i64 - 1),
+                sort,
+            ),
+            Sort::Deferred(_) | Sort::Carrier(_) => self
+                .size(sort)
+                .and_then(|size| self.list_interval(&Linear::default(), &size.offset(-1), sort)),
             Sort::Set(element) => {
                 let all = Op::Subsets { finite: false, non_empty: false };
                 self.list_by_form(&unary(all, &Term::universe(Sort::clone(element))))
             }
-            _ => self.list_tuples(sort, &part_sorts(sort)?.into_iter().map(Term::universe).collect::<Vec<_>>()),
+            _ => self.list_tuples(
+                sort,
+                &part_sorts(sort)?.into_iter().map(Term::universe).collect::<Vec<_>>(),
+            ),
         }
     }
 
-    /// By the constants that the ends can span, or by offsets from the lower end: whichever is shorter.
+    /// By the constants that the ends can span, or by offsets from the lower end: whichever is
+    /// shorter.
     fn list_interval(&mut self, low: &Linear, high: &Linear, sort: &Sort) -> Option<Vec<Entry>> {
         let length = high.minus(low).offset(1);
         let floor = self.theory.range(low).low.map(Linear::constant);
-        let spanned = floor.and_then(|floor| Some((self.at_most(&high.minus(&floor).offset(1), LONGEST)?, floor)));
+        let spanned = floor
+            .and_then(|floor| Some((self.at_most(&high.minus(&floor).offset(1), LONGEST)?, floor)));
         let offsets = self.at_most(&length, LONGEST).map(|count| (count, low.clone()));
-        let (count, start) = match [spanned, offsets].into_iter().flatten().min_by_key(|(count, _)| *count) {
-            Some(found) => found,
-            None => {
-                let window = self.instance.as_ref().filter(|_| self.windows)?.window;
-                let least = self.theory.range(&length).low.unwrap_or_default().max(BigInt::ZERO);
-                let count = least.to_usize()?.max(window);
-                let short =
-                    self.theory.less_equal(&length, &Linear::constant(Some(count).filter(|&it| it <= LONGEST)?));
-                self.theory.assert(short);
-                self.limited = true;
-                (count, low.clone())
-            }
-        };
+        let (count, start) =
+            match [spanned, offsets].into_iter().flatten().min_by_key(|(count, _)| *count) {
+                Some(found) => found,
+                None => {
+                    let window = self.instance.as_ref().filter(|_| self.windows)?.window;
+                    let least =
+                        self.theory.range(&length).low.unwrap_or_default().max(BigInt::ZERO);
+                    let count = least.to_usize()?.max(window);
+                    let short = self.theory.less_equal(
+                        &length,
+                        &Linear::constant(Some(count).filter(|&it| it <= LONGEST)?),
+                    );
+                    self.theory.assert(short);
+                    self.limited = true;
+                    (count, low.clone())
+                }
+            };
         let entry = |index: usize| {
             let value = start.offset(index);
             let term = match sort {
@@ -281,12 +347,20 @@ impl Ground<'_> {
         let mut found = Vec::new();
         for (there, set) in sets {
             let members = self.list(set).filter(|_| found.len() <= 16 * LONGEST)?;
-            found.extend(members.iter().map(|(present, value)| (self.theory.aig.and(*there, *present), value.clone())));
+            found.extend(
+                members
+                    .iter()
+                    .map(|(present, value)| (self.theory.aig.and(*there, *present), value.clone())),
+            );
         }
         Some(found)
     }
 
-    fn select(&mut self, set: &Term, keep: impl Fn(&mut Self, &Term) -> Term) -> Option<Vec<Entry>> {
+    fn select(
+        &mut self,
+        set: &Term,
+        keep: impl Fn(&mut Self, &Term) -> Term,
+    ) -> Option<Vec<Entry>> {
         let members = self.list(set)?;
         let entry = |(present, value): &Entry| {
             let condition = keep(self, value);

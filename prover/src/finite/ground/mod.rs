@@ -1,11 +1,13 @@
 //! Set theory into the quantifier-free theory.
 //!
-//! Every term handled here is ground: bound variables are replaced before a body is looked at. A scalar other than a
-//! Boolean is an integer, a pair or a record is its components, and a set is known only by what is asked of it.
-//! Whatever has no encoding is an uninterpreted function of its arguments.
+//! Every term handled here is ground: bound variables are replaced before a body is looked at. A
+//! scalar other than a Boolean is an integer, a pair or a record is its components, and a set is
+//! known only by what is asked of it. Whatever has no encoding is an uninterpreted function of its
+//! arguments.
 //!
-//! Without an [`Instance`], each model of the facts gives a model of the encoding, so a contradiction is a proof.
-//! With one, sets get small explicit shapes: a contradiction then proves nothing, and a model is only a candidate.
+//! Without an [`Instance`], each model of the facts gives a model of the encoding, so a
+//! contradiction is a proof. With one, sets get small explicit shapes: a contradiction then proves
+//! nothing, and a model is only a candidate.
 
 mod build;
 mod functions;
@@ -17,6 +19,7 @@ mod quantifiers;
 mod resolve;
 mod solutions;
 
+pub use instance::Instance;
 use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
 
@@ -24,11 +27,11 @@ use super::problem::{Part, Problem, as_exists};
 use super::theory::{Linear, Range, Theory};
 use crate::aig::Lit;
 use crate::{Kind, Op, Sort, Stop, Term, Variable, digest};
-pub use instance::Instance;
 
 pub struct Ground<'a> {
     pub theory: Theory,
-    /// For each partial operator of an instance: an input that says it is defined, and what the input stands for.
+    /// For each partial operator of an instance: an input that says it is defined, and what the
+    /// input stands for.
     pub defined: Vec<(Lit, Lit)>,
     problem: &'a Problem,
     instance: Option<Instance>,
@@ -67,7 +70,12 @@ pub struct Ground<'a> {
 
 impl<'a> Ground<'a> {
     /// Encodes and asserts the facts of a part.
-    pub fn new(problem: &'a Problem, part: &Part, instance: Option<Instance>, stop: &Stop) -> Ground<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        part: &Part,
+        instance: Option<Instance>,
+        stop: &Stop,
+    ) -> Ground<'a> {
         let mut ground = Ground {
             theory: Theory::new(stop),
             defined: Vec::new(),
@@ -99,7 +107,8 @@ impl<'a> Ground<'a> {
             part.variables.iter().for_each(|variable| ground.declare(variable));
         }
         // Bounds come first, since the ranges that they give simplify the rest.
-        let (bounds, others): (Vec<&Term>, Vec<&Term>) = part.facts.iter().partition(|fact| is_bound(fact));
+        let (bounds, others): (Vec<&Term>, Vec<&Term>) =
+            part.facts.iter().partition(|fact| is_bound(fact));
         for facts in [bounds, others] {
             for fact in facts {
                 let literal = ground.formula(fact);
@@ -107,7 +116,11 @@ impl<'a> Ground<'a> {
             }
             ground.theory.propagate();
         }
-        for variable in part.variables.iter().filter(|it| matches!(it.sort, Sort::Deferred(_) | Sort::Carrier(_))) {
+        for variable in part
+            .variables
+            .iter()
+            .filter(|it| matches!(it.sort, Sort::Deferred(_) | Sort::Carrier(_)))
+        {
             ground.note_result(&variable.term());
         }
         ground
@@ -128,7 +141,8 @@ impl<'a> Ground<'a> {
             None if !self.step() => self.theory.aig.input(),
             None => {
                 let resolved = self.resolve(term);
-                let literal = if resolved == *term { self.encode(term) } else { self.formula(&resolved) };
+                let literal =
+                    if resolved == *term { self.encode(term) } else { self.formula(&resolved) };
                 self.formulas.insert(term.clone(), literal);
                 literal
             }
@@ -137,8 +151,11 @@ impl<'a> Ground<'a> {
     }
 
     fn step(&mut self) -> bool {
-        self.work =
-            if self.work.is_multiple_of(256) && self.stop.is_stopped() { 0 } else { self.work.saturating_sub(1) };
+        self.work = if self.work.is_multiple_of(256) && self.stop.is_stopped() {
+            0
+        } else {
+            self.work.saturating_sub(1)
+        };
         self.work > 0
     }
 
@@ -159,21 +176,29 @@ impl<'a> Ground<'a> {
             (Op::Not, [inner]) => !self.formula(inner),
             (Op::And, _) => self.all(arguments, |this, it| this.formula(it)),
             (Op::Or, _) => self.any(arguments, |this, it| this.formula(it)),
-            (Op::Implies, [premise, conclusion]) => self.formula(&Term::or([premise.negated(), conclusion.clone()])),
+            (Op::Implies, [premise, conclusion]) => {
+                self.formula(&Term::or([premise.negated(), conclusion.clone()]))
+            }
             (Op::Ite, [condition, then, otherwise]) => {
-                let [condition, then, otherwise] = [condition, then, otherwise].map(|it| self.formula(it));
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|it| self.formula(it));
                 self.theory.aig.ite(condition, then, otherwise)
             }
             (Op::Equal, [left, right]) => self.equal(left, right),
             (Op::Less | Op::LessEqual, [left, right]) if self.is_arithmetic(left.sort()) => {
                 let (left, right) = (self.number(left), self.number(right));
-                if *op == Op::Less { self.theory.less(&left, &right) } else { self.theory.less_equal(&left, &right) }
+                if *op == Op::Less {
+                    self.theory.less(&left, &right)
+                } else {
+                    self.theory.less_equal(&left, &right)
+                }
             }
             (Op::Member, [element, set]) => self.unfold_membership(element, set),
             (Op::Subset, [part, whole]) => self.unfold_subset(part, whole),
-            (Op::StrictSubset, [part, whole]) => {
-                self.formula(&Term::and([build::subset(part, whole), build::subset(whole, part).negated()]))
-            }
+            (Op::StrictSubset, [part, whole]) => self.formula(&Term::and([
+                build::subset(part, whole),
+                build::subset(whole, part).negated(),
+            ])),
             (Op::Finite, [set]) => self.finite(set),
             _ => {
                 let unknown = self.uninterpreted(term);
@@ -191,7 +216,9 @@ impl<'a> Ground<'a> {
                 let (left, right) = (self.formula(left), self.formula(right));
                 self.theory.aig.iff(left, right)
             }
-            Sort::Set(_) => self.formula(&Term::and([build::subset(left, right), build::subset(right, left)])),
+            Sort::Set(_) => {
+                self.formula(&Term::and([build::subset(left, right), build::subset(right, left)]))
+            }
             Sort::Pair(_) | Sort::Record(_) => {
                 let (left, right) = (self.parts(left), self.parts(right));
                 self.all(left.iter().zip(&right), |this, (a, b)| this.same(a, b))
@@ -215,7 +242,11 @@ impl<'a> Ground<'a> {
         self.formula(&build::member(element, set))
     }
 
-    fn all<T>(&mut self, items: impl IntoIterator<Item = T>, mut test: impl FnMut(&mut Self, T) -> Lit) -> Lit {
+    fn all<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut test: impl FnMut(&mut Self, T) -> Lit,
+    ) -> Lit {
         let mut literals = Vec::new();
         for item in items {
             match test(self, item) {
@@ -226,7 +257,11 @@ impl<'a> Ground<'a> {
         self.theory.aig.all(literals)
     }
 
-    fn any<T>(&mut self, items: impl IntoIterator<Item = T>, mut test: impl FnMut(&mut Self, T) -> Lit) -> Lit {
+    fn any<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut test: impl FnMut(&mut Self, T) -> Lit,
+    ) -> Lit {
         !self.all(items, |this, item| !test(this, item))
     }
 
@@ -288,7 +323,8 @@ impl<'a> Ground<'a> {
         self.number_names[&key].clone()
     }
 
-    /// A value of the term's sort of which only this is known: it depends on the operator and its arguments alone.
+    /// A value of the term's sort of which only this is known: it depends on the operator and its
+    /// arguments alone.
     fn uninterpreted(&mut self, term: &Term) -> Term {
         let mut arguments = Vec::new();
         let symbol = self.signature_of_parts(term, &mut arguments, 3);
@@ -297,8 +333,10 @@ impl<'a> Ground<'a> {
 
     fn unknown(&mut self, symbol: u128, arguments: &[Linear], sort: &Sort) -> Term {
         if let Some(sorts) = build::part_sorts(sort) {
-            let parts =
-                sorts.iter().enumerate().map(|(index, it)| self.unknown(digest(&(symbol, index)), arguments, it));
+            let parts = sorts
+                .iter()
+                .enumerate()
+                .map(|(index, it)| self.unknown(digest(&(symbol, index)), arguments, it));
             return build::tuple(sort, parts.collect());
         }
         match sort {
@@ -309,7 +347,11 @@ impl<'a> Ground<'a> {
             Sort::Set(_) => {
                 let arguments: Vec<Term> =
                     arguments.iter().map(|it| self.name_number(it.clone(), &Sort::Int)).collect();
-                Term::apply_with_sort(Op::Opaque(format_smolstr!("\0{symbol:x}")), arguments, sort.clone())
+                Term::apply_with_sort(
+                    Op::Opaque(format_smolstr!("\0{symbol:x}")),
+                    arguments,
+                    sort.clone(),
+                )
             }
             _ => {
                 let range = self.range_of(sort);
@@ -319,7 +361,8 @@ impl<'a> Ground<'a> {
         }
     }
 
-    /// Splits a term into a skeleton and scalars: two terms with one skeleton and equal scalars are equal.
+    /// Splits a term into a skeleton and scalars: two terms with one skeleton and equal scalars are
+    /// equal.
     fn signature(&mut self, term: &Term, scalars: &mut Vec<Linear>, depth: u32) -> u128 {
         match term.sort() {
             Sort::Bool => {
@@ -329,7 +372,11 @@ impl<'a> Ground<'a> {
             Sort::Set(_) if depth == 0 => return self.resolve(term).digest(),
             Sort::Set(_) | Sort::Pair(_) | Sort::Record(_) => {
                 let resolved = self.resolve(term);
-                return self.signature_of_parts(&resolved, scalars, depth - u32::from(term.sort().element().is_some()));
+                return self.signature_of_parts(
+                    &resolved,
+                    scalars,
+                    depth - u32::from(term.sort().element().is_some()),
+                );
             }
             _ => scalars.push(self.number(term)),
         }
@@ -338,7 +385,8 @@ impl<'a> Ground<'a> {
 
     fn signature_of_parts(&mut self, term: &Term, scalars: &mut Vec<Linear>, depth: u32) -> u128 {
         let Some((op, arguments)) = term.as_apply() else { return term.digest() };
-        let parts: Vec<u128> = arguments.iter().map(|argument| self.signature(argument, scalars, depth)).collect();
+        let parts: Vec<u128> =
+            arguments.iter().map(|argument| self.signature(argument, scalars, depth)).collect();
         digest(&(op, term.sort(), parts))
     }
 
@@ -346,7 +394,9 @@ impl<'a> Ground<'a> {
     fn range_of(&self, sort: &Sort) -> Range {
         match (sort, &self.instance) {
             (Sort::Enumeration(set), _) => Range::new(0, set.elements.len() as i64 - 1),
-            (Sort::Deferred(_) | Sort::Carrier(_), Some(instance)) => Range::new(0, instance.size - 1),
+            (Sort::Deferred(_) | Sort::Carrier(_), Some(instance)) => {
+                Range::new(0, instance.size - 1)
+            }
             _ => Range::default(),
         }
     }

@@ -29,7 +29,8 @@ impl Ground<'_> {
             return self.theory.fresh(Range::default());
         }
         let resolved = self.resolve(term);
-        let value = if resolved == *term { self.encode_number(term) } else { self.number(&resolved) };
+        let value =
+            if resolved == *term { self.encode_number(term) } else { self.number(&resolved) };
         self.numbers.insert(term.clone(), value.clone());
         value
     }
@@ -46,18 +47,22 @@ impl Ground<'_> {
         let arithmetic = self.is_arithmetic(term.sort());
         match (op, arguments) {
             (Op::Element(index), _) => Linear::constant(*index),
-            (Op::Real(value), _) if arithmetic => Linear::constant(value.numer() * SCALE / value.denom()),
+            (Op::Real(value), _) if arithmetic => {
+                Linear::constant(value.numer() * SCALE / value.denom())
+            }
             (Op::Real(_) | Op::String(_), _) => {
                 let next = self.literals.len();
                 Linear::constant(*self.literals.entry(term.clone()).or_insert(next))
             }
             (Op::Ite, [condition, then, otherwise]) => {
-                let (condition, then, otherwise) = (self.formula(condition), self.number(then), self.number(otherwise));
+                let (condition, then, otherwise) =
+                    (self.formula(condition), self.number(then), self.number(otherwise));
                 self.theory.choice(condition, &then, &otherwise)
             }
             (Op::ToReal, [inner]) if arithmetic => self.number(inner).times(&SCALE.into()),
             (Op::Floor | Op::Ceiling, [inner]) if self.instance.is_some() => {
-                let scaled = self.number(inner).offset(if *op == Op::Ceiling { SCALE - 1 } else { 0 });
+                let scaled =
+                    self.number(inner).offset(if *op == Op::Ceiling { SCALE - 1 } else { 0 });
                 let scaled = self.name_number(scaled, &Sort::Int);
                 self.number(&binary(Op::FloorDivide, &scaled, &Term::int(SCALE)))
             }
@@ -71,8 +76,9 @@ impl Ground<'_> {
                 let mut product = unit.clone();
                 for factor in arguments {
                     let factor = self.number(factor);
-                    let digits =
-                        |it: &Linear| it.sum.iter().map(|(_, it)| it.bits()).fold(it.constant.bits(), u64::max);
+                    let digits = |it: &Linear| {
+                        it.sum.iter().map(|(_, it)| it.bits()).fold(it.constant.bits(), u64::max)
+                    };
                     if digits(&product) + digits(&factor) > 4 * WIDEST {
                         let unknown = self.uninterpreted(term);
                         return self.number(&unknown);
@@ -102,14 +108,22 @@ impl Ground<'_> {
         }
     }
 
-    pub(super) fn division(&mut self, op: &Op, dividend: &Term, divisor: &Term, term: &Term) -> Term {
+    pub(super) fn division(
+        &mut self,
+        op: &Op,
+        dividend: &Term,
+        divisor: &Term,
+        term: &Term,
+    ) -> Term {
         let (a, b, zero) = (self.number(dividend), self.number(divisor), Linear::default());
-        let (quotient, remainder) = self.theory.divide(&a.times(&self.unit(term.sort()).constant), &b);
+        let (quotient, remainder) =
+            self.theory.divide(&a.times(&self.unit(term.sort()).constant), &b);
         let mut defined = !self.theory.equal(&b, &zero);
         let value = match op {
             Op::Divide => quotient,
             Op::FloorDivide => {
-                let [below, above] = [(&remainder, &zero), (&zero, &remainder)].map(|(x, y)| self.theory.less(x, y));
+                let [below, above] =
+                    [(&remainder, &zero), (&zero, &remainder)].map(|(x, y)| self.theory.less(x, y));
                 let positive = self.theory.less(&zero, &b);
                 let rounded_up = self.theory.aig.ite(positive, below, above);
                 self.theory.choice(rounded_up, &quotient.offset(-1), &quotient)
@@ -132,16 +146,23 @@ impl Ground<'_> {
             range.low.and_then(|it| it.to_u32()).unwrap_or(0),
             range.high.and_then(|it| it.to_u32()).unwrap_or(u32::MAX),
         );
-        let widest = base.sum.iter().map(|(_, it)| it.bits()).fold(base.constant.bits(), u64::max).max(1);
+        let widest =
+            base.sum.iter().map(|(_, it)| it.bits()).fold(base.constant.bits(), u64::max).max(1);
         let reach = match base.as_constant() {
-            Some(_) => ((WIDEST / widest) as u32).min(first.saturating_add(if last > 256 { 64 } else { 256 })),
+            Some(_) => ((WIDEST / widest) as u32).min(first.saturating_add(if last > 256 {
+                64
+            } else {
+                256
+            })),
             None => ((WIDEST / widest) as u32).min(8),
         };
         last = last.min(reach);
         first = first.min(last);
         let mut power = match base.as_constant() {
             Some(constant) => Linear::constant(constant.pow(first)),
-            None => (0..first).fold(Linear::constant(1), |power, _| self.theory.multiply(&power, &base)),
+            None => {
+                (0..first).fold(Linear::constant(1), |power, _| self.theory.multiply(&power, &base))
+            }
         };
         let mut value = power.clone();
         for step in first + 1..=last {
@@ -149,7 +170,8 @@ impl Ground<'_> {
             let reached = self.theory.less_equal(&Linear::constant(step), &exponent);
             value = self.theory.choice(reached, &power, &value);
         }
-        let known = self.theory.within(&exponent, &Linear::constant(first), &Linear::constant(last));
+        let known =
+            self.theory.within(&exponent, &Linear::constant(first), &Linear::constant(last));
         let value = self.name_number(value, &Sort::Int);
         self.guarded(known, value, term)
     }
@@ -171,12 +193,17 @@ impl Ground<'_> {
             {
                 if let Some((Op::Extension, [only])) = self.resolve(last).as_apply() {
                     let (inside, outside) = if *op == Op::Union { (0, 1) } else { (-1, 0) };
-                    let change = Term::ite(member(only, rest), Term::int(inside), Term::int(outside));
+                    let change =
+                        Term::ite(member(only, rest), Term::int(inside), Term::int(outside));
                     return binary(Op::Add, &unary(Op::Cardinality, rest), &change);
                 }
             }
             Some((Op::Product, [a, b])) if [a, b].iter().all(|it| self.finite(it) == Lit::TRUE) => {
-                return binary(Op::Multiply, &unary(Op::Cardinality, a), &unary(Op::Cardinality, b));
+                return binary(
+                    Op::Multiply,
+                    &unary(Op::Cardinality, a),
+                    &unary(Op::Cardinality, b),
+                );
             }
             _ => {}
         }
@@ -189,14 +216,29 @@ impl Ground<'_> {
         }
         let count = self.uninterpreted(term);
         let empty = Term::equal(equal(&count, &Term::int(0)), is_empty(&set));
-        self.axiom(&unary(Op::Finite, &set), &Term::and([binary(Op::LessEqual, &Term::int(0), &count), empty]));
+        self.axiom(
+            &unary(Op::Finite, &set),
+            &Term::and([binary(Op::LessEqual, &Term::int(0), &count), empty]),
+        );
         // A set is compared with the last few that were counted.
-        let others: Vec<_> =
-            self.counted.iter().rev().filter(|(other, _)| other.sort() == set.sort()).take(4).cloned().collect();
+        let others: Vec<_> = self
+            .counted
+            .iter()
+            .rev()
+            .filter(|(other, _)| other.sort() == set.sort())
+            .take(4)
+            .cloned()
+            .collect();
         self.counted.push((set.clone(), count.clone()));
         for (other, size) in &others {
-            for (part, smaller, whole, larger) in [(&set, &count, other, size), (other, size, &set, &count)] {
-                let fewer = Term::ite(subset(whole, part), equal(smaller, larger), binary(Op::Less, smaller, larger));
+            for (part, smaller, whole, larger) in
+                [(&set, &count, other, size), (other, size, &set, &count)]
+            {
+                let fewer = Term::ite(
+                    subset(whole, part),
+                    equal(smaller, larger),
+                    binary(Op::Less, smaller, larger),
+                );
                 self.axiom(&Term::and([unary(Op::Finite, whole), subset(part, whole)]), &fewer);
             }
         }
@@ -205,20 +247,31 @@ impl Ground<'_> {
 
     pub(super) fn extremum(&mut self, set: &Term, greatest: bool, term: &Term) -> Term {
         let set = self.resolve(set);
-        let ordered =
-            |a: &Term, b: &Term| if greatest { binary(Op::LessEqual, a, b) } else { binary(Op::LessEqual, b, a) };
+        let ordered = |a: &Term, b: &Term| {
+            if greatest { binary(Op::LessEqual, a, b) } else { binary(Op::LessEqual, b, a) }
+        };
         if let Some((Op::Interval, [low, high])) = set.as_apply() {
             let defined = self.formula(&binary(Op::LessEqual, low, high));
             return self.guarded(defined, if greatest { high.clone() } else { low.clone() }, term);
         }
-        let members = self.with_windows(|this| this.list(&set)).filter(|it| self.instance.is_some() || it.len() <= 16);
+        let members = self
+            .with_windows(|this| this.list(&set))
+            .filter(|it| self.instance.is_some() || it.len() <= 16);
         if let Some(members) = members.filter(|_| self.is_arithmetic(term.sort())) {
             let (mut found, mut best) = (Lit::FALSE, Linear::default());
             for (present, member) in members.iter() {
                 let value = self.number(member);
-                let worse = if greatest { self.theory.less(&value, &best) } else { self.theory.less(&best, &value) };
+                let worse = if greatest {
+                    self.theory.less(&value, &best)
+                } else {
+                    self.theory.less(&best, &value)
+                };
                 let beaten = self.theory.aig.and(found, worse);
-                let taken = if found == Lit::FALSE { Lit::TRUE } else { self.theory.aig.and(*present, !beaten) };
+                let taken = if found == Lit::FALSE {
+                    Lit::TRUE
+                } else {
+                    self.theory.aig.and(*present, !beaten)
+                };
                 best = self.theory.choice(taken, &value, &best);
                 found = self.theory.aig.or(found, *present);
             }
@@ -227,7 +280,8 @@ impl Ground<'_> {
         }
         let result = self.uninterpreted(term);
 
-        let bounds = self.every(term.sort(), |x| Term::implies(member(x, &set), ordered(x, &result)));
+        let bounds =
+            self.every(term.sort(), |x| Term::implies(member(x, &set), ordered(x, &result)));
         let mut exists = vec![unary(Op::Finite, &set)];
         if !greatest && *term.sort() == Sort::Int {
             exists.push(subset(&set, &Term::apply(Op::Naturals, [])));
@@ -246,8 +300,9 @@ impl Ground<'_> {
         if let Kind::Bind { binder, variables, predicate, body: Some(body) } = term.kind()
             && self.is_arithmetic(term.sort())
             && let graph = pair(&variables_tuple(variables), body)
-            && let Some(found) =
-                self.with_windows(|this| this.solutions(variables, predicate, &graph, super::listing::LONGEST))
+            && let Some(found) = self.with_windows(|this| {
+                this.solutions(variables, predicate, &graph, super::listing::LONGEST)
+            })
         {
             let (tuples, values): (Vec<_>, Vec<_>) = found
                 .iter()
@@ -256,13 +311,17 @@ impl Ground<'_> {
                     ((*present, tuple), value)
                 })
                 .unzip();
-            let unit = if *binder == Binder::Product { self.unit(term.sort()) } else { Linear::default() };
+            let unit =
+                if *binder == Binder::Product { self.unit(term.sort()) } else { Linear::default() };
             let unit = self.name_number(unit, term.sort());
             let mut operands = vec![unit.clone(), unit.clone()];
             for ((present, _), value) in self.without_repeats(&tuples).into_iter().zip(values) {
                 operands.push(Term::ite(self.name_literal(present), value, unit.clone()));
             }
-            return Term::apply(if *binder == Binder::Sum { Op::Add } else { Op::Multiply }, operands);
+            return Term::apply(
+                if *binder == Binder::Sum { Op::Add } else { Op::Multiply },
+                operands,
+            );
         }
         self.uninterpreted(term)
     }

@@ -1,5 +1,6 @@
-//! Quantifiers. A short one is written out. Any other is an input of the graph, given meaning as models rely on it:
-//! where it is true it gets a witness, and where it is false, instances at the ground terms that the model uses.
+//! Quantifiers. A short one is written out. Any other is an input of the graph, given meaning as
+//! models rely on it: where it is true it gets a witness, and where it is false, instances at the
+//! ground terms that the model uses.
 
 use indexmap::IndexMap;
 use num_bigint::BigInt;
@@ -51,10 +52,11 @@ impl Ground<'_> {
     /// How far [`Ground::refine`] can look.
     pub const EFFORTS: u32 = 3;
 
-    /// Gives the quantifiers that the model relies on more meaning. Answers whether there was any to give.
+    /// Gives the quantifiers that the model relies on more meaning. Answers whether there was any
+    /// to give.
     ///
-    /// Effort 0 takes only arguments of the functions that a quantifier mentions. Later ones take any term, allow
-    /// longer chains of instances, and write out longer lists.
+    /// Effort 0 takes only arguments of the functions that a quantifier mentions. Later ones take
+    /// any term, allow longer chains of instances, and write out longer lists.
     pub fn refine(&mut self, model: &Model, effort: u32) -> bool {
         let mut progress = false;
         let usable = self.usable_points(model, effort);
@@ -100,11 +102,17 @@ impl Ground<'_> {
 
     /// For each quantifier that the model makes true, the values of its integer witnesses.
     pub fn witnesses(&self, model: &Model) -> Vec<Vec<BigInt>> {
-        let relied = self.quantifiers.open.iter().filter(|it| model.relies_on(it.literal) == Some(true));
+        let relied =
+            self.quantifiers.open.iter().filter(|it| model.relies_on(it.literal) == Some(true));
         let value = |witness: &Term| {
-            self.numbers.get(witness).filter(|_| *witness.sort() == Sort::Int).map(|it| model.value(&self.theory, it))
+            self.numbers
+                .get(witness)
+                .filter(|_| *witness.sort() == Sort::Int)
+                .map(|it| model.value(&self.theory, it))
         };
-        relied.filter_map(|it| Some(it.witnesses.as_ref()?.iter().filter_map(value).collect())).collect()
+        relied
+            .filter_map(|it| Some(it.witnesses.as_ref()?.iter().filter_map(value).collect()))
+            .collect()
     }
 
     pub(super) fn exists(&mut self, variables: &[Variable], predicate: &Term) -> Lit {
@@ -132,7 +140,11 @@ impl Ground<'_> {
             _ => self.canonical(term),
         };
         let generation = self.quantifiers.generation;
-        let point = self.quantifiers.points.entry(term).or_insert(Point { generation, symbols: Vec::new(), general });
+        let point = self.quantifiers.points.entry(term).or_insert(Point {
+            generation,
+            symbols: Vec::new(),
+            general,
+        });
         point.general |= general;
         for symbol in symbols.iter().filter(|it| it.sort.element().is_some()) {
             point.symbols.extend((!point.symbols.contains(symbol)).then(|| symbol.clone()));
@@ -151,10 +163,14 @@ impl Ground<'_> {
     }
 
     fn solvable(&mut self, mut query: Query) -> Lit {
-        // Existential quantifiers among the conjuncts join this one, where equations may then fix more.
-        while let Some(index) = query.conjuncts.iter().position(|it| as_exists(it).is_some() && !query.is_ground(it)) {
+        // Existential quantifiers among the conjuncts join this one, where equations may then fix
+        // more.
+        while let Some(index) =
+            query.conjuncts.iter().position(|it| as_exists(it).is_some() && !query.is_ground(it))
+        {
             let conjunct = query.conjuncts.remove(index);
-            let inner = as_exists(&conjunct).map(|(variables, body)| self.query(variables, &body, &query.result));
+            let inner = as_exists(&conjunct)
+                .map(|(variables, body)| self.query(variables, &body, &query.result));
             query.variables.extend(inner.iter().flat_map(|it| it.variables.clone()));
             query.conjuncts.extend(inner.into_iter().flat_map(|it| it.conjuncts));
         }
@@ -165,12 +181,17 @@ impl Ground<'_> {
     }
 
     fn solvable_group(&mut self, query: Query) -> Lit {
-        let (copies, most) =
-            (self.quantifiers.copies + 1, self.instance.map_or(16, |instance| 16 + 16 * instance.slots));
+        let (copies, most) = (
+            self.quantifiers.copies + 1,
+            self.instance.map_or(16, |instance| 16 + 16 * instance.slots),
+        );
         let limit = most.min(16 * most / copies);
         // A disjunction of equations is split, so that each branch fixes its own witness.
-        if let Some((index, branches)) =
-            query.conjuncts.iter().enumerate().find_map(|(index, it)| Some((index, branches(&query, it)?)))
+        if let Some((index, branches)) = query
+            .conjuncts
+            .iter()
+            .enumerate()
+            .find_map(|(index, it)| Some((index, branches(&query, it)?)))
             && branches.len() <= limit
         {
             self.quantifiers.copies = copies * branches.len() - 1;
@@ -191,8 +212,15 @@ impl Ground<'_> {
         }
         let (literal, generation) = (self.theory.aig.input(), self.quantifiers.generation);
         let instances = FxHashSet::default();
-        let quantifier =
-            Quantifier { literal, query, generation, symbols: None, witnesses: None, written_out: false, instances };
+        let quantifier = Quantifier {
+            literal,
+            query,
+            generation,
+            symbols: None,
+            witnesses: None,
+            written_out: false,
+            instances,
+        };
         self.quantifiers.open.push(quantifier);
         literal
     }
@@ -208,7 +236,8 @@ impl Ground<'_> {
         let witnesses: FxHashMap<Variable, Term> =
             query.variables.iter().map(|it| (it.clone(), self.fresh(&it.sort).term())).collect();
         renamed.replace(&witnesses);
-        self.quantifiers.open[index].witnesses = Some(query.variables.iter().map(|it| witnesses[it].clone()).collect());
+        self.quantifiers.open[index].witnesses =
+            Some(query.variables.iter().map(|it| witnesses[it].clone()).collect());
         let holds = self.all(&renamed.conjuncts, |this, it| this.formula(it));
         query.variables.iter().for_each(|variable| self.note_point(&witnesses[variable], None));
         let fact = self.theory.aig.implies(literal, holds);
@@ -229,7 +258,8 @@ impl Ground<'_> {
 
     fn usable_points(&mut self, model: &Model, effort: u32) -> Vec<usize> {
         let usable = |(_, (term, point)): &(usize, (&Term, &Point))| {
-            point.generation <= effort + 1 && self.numbers.get(*term).is_none_or(|value| model.uses(value))
+            point.generation <= effort + 1
+                && self.numbers.get(*term).is_none_or(|value| model.uses(value))
         };
         self.quantifiers.points.iter().enumerate().filter(usable).map(|(index, _)| index).collect()
     }
@@ -240,12 +270,14 @@ impl Ground<'_> {
             return false;
         }
         let query = query.clone();
-        let symbols = self.quantifiers.open[index].symbols.take().unwrap_or_else(|| self.symbols(&query));
+        let symbols =
+            self.quantifiers.open[index].symbols.take().unwrap_or_else(|| self.symbols(&query));
         self.quantifiers.generation = generation;
         let mut columns = Vec::new();
         for variable in &query.variables {
-            let suits =
-                |point: &Point| effort > 0 || point.general || point.symbols.iter().any(|it| symbols.contains(it));
+            let suits = |point: &Point| {
+                effort > 0 || point.general || point.symbols.iter().any(|it| symbols.contains(it))
+            };
             let points = usable.iter().filter_map(|&it| self.quantifiers.points.get_index(it));
             let mut column: Vec<(u32, Term)> = points
                 .filter(|(term, point)| *term.sort() == variable.sort && suits(point))
@@ -263,14 +295,17 @@ impl Ground<'_> {
         self.instantiate_all(index, &columns)
     }
 
-    /// The terms that the query itself suggests: bounds, and what the variable is compared with. Never none.
+    /// The terms that the query itself suggests: bounds, and what the variable is compared with.
+    /// Never none.
     fn guesses(&mut self, query: &Query, variable: &Variable) -> Vec<Term> {
         let name = variable.term();
         let mut found = self.bounds(query, &name).concat();
         let (mut seen, mut pending): (FxHashSet<&Term>, Vec<&Term>) =
             (FxHashSet::default(), query.conjuncts.iter().collect());
         while let Some(term) = pending.pop().filter(|_| found.len() < 12) {
-            let Some((op, arguments)) = term.as_apply().filter(|_| seen.insert(term)) else { continue };
+            let Some((op, arguments)) = term.as_apply().filter(|_| seen.insert(term)) else {
+                continue;
+            };
             pending.extend(arguments.iter().filter(|it| *it.sort() == Sort::Bool));
             if let (Op::Member, [element, set]) = (op, arguments)
                 && *element == name
@@ -278,14 +313,22 @@ impl Ground<'_> {
             {
                 self.named_members(set, 4, &mut found);
             }
-            let (Op::Equal | Op::Less | Op::LessEqual | Op::Subset, [a, b]) = (op, arguments) else { continue };
+            let (Op::Equal | Op::Less | Op::LessEqual | Op::Subset, [a, b]) = (op, arguments)
+            else {
+                continue;
+            };
             for other in [(a, b), (b, a)]
                 .into_iter()
                 .filter(|(own, other)| **own == name && query.is_ground(other))
                 .map(|it| it.1)
             {
                 found.push(other.clone());
-                found.extend([-1, 1].into_iter().filter(|_| variable.sort == Sort::Int).map(|by| offset(other, by)));
+                found.extend(
+                    [-1, 1]
+                        .into_iter()
+                        .filter(|_| variable.sort == Sort::Int)
+                        .map(|by| offset(other, by)),
+                );
             }
         }
         match &variable.sort {
@@ -323,9 +366,13 @@ impl Ground<'_> {
             rows.truncate(6 * BATCH);
         }
         let quantifier = &mut self.quantifiers.open[index];
-        let rows: Vec<_> =
-            rows.into_iter().filter(|(.., row)| quantifier.instances.insert(row.clone())).take(BATCH).collect();
-        let (literal, query, own) = (quantifier.literal, quantifier.query.clone(), quantifier.generation);
+        let rows: Vec<_> = rows
+            .into_iter()
+            .filter(|(.., row)| quantifier.instances.insert(row.clone()))
+            .take(BATCH)
+            .collect();
+        let (literal, query, own) =
+            (quantifier.literal, quantifier.query.clone(), quantifier.generation);
         for (_, generation, row) in &rows {
             self.quantifiers.generation = own.max(*generation) + 1;
             let mut instance = query.clone();
@@ -347,7 +394,12 @@ impl Ground<'_> {
             }
             pending.extend(term.children().cloned());
             let Kind::Variable(variable) = term.kind() else { continue };
-            match self.problem.definitions.get(variable).filter(|_| variable.sort.element().is_some()) {
+            match self
+                .problem
+                .definitions
+                .get(variable)
+                .filter(|_| variable.sort.element().is_some())
+            {
                 Some(definition) => pending.push(definition.clone()),
                 None => found.extend(variable.sort.element().map(|_| variable.clone())),
             }
@@ -361,13 +413,17 @@ impl Ground<'_> {
 fn independent(query: &Query) -> (Vec<Term>, Vec<Query>) {
     let (mut ground, mut groups): (Vec<Term>, Vec<Query>) = (Vec::new(), Vec::new());
     for conjunct in &query.conjuncts {
-        let variables: Vec<Variable> = query.variables.iter().filter(|it| conjunct.mentions(it)).cloned().collect();
+        let variables: Vec<Variable> =
+            query.variables.iter().filter(|it| conjunct.mentions(it)).cloned().collect();
         if variables.is_empty() {
             ground.push(conjunct.clone());
             continue;
         }
-        let mut joined = Query { variables: Vec::new(), conjuncts: Vec::new(), result: query.result.clone() };
-        for group in groups.extract_if(.., |group| group.variables.iter().any(|it| variables.contains(it))) {
+        let mut joined =
+            Query { variables: Vec::new(), conjuncts: Vec::new(), result: query.result.clone() };
+        for group in
+            groups.extract_if(.., |group| group.variables.iter().any(|it| variables.contains(it)))
+        {
             joined.variables.extend(group.variables);
             joined.conjuncts.extend(group.conjuncts);
         }
@@ -387,13 +443,18 @@ fn independent(query: &Query) -> (Vec<Term>, Vec<Query>) {
 fn branches(query: &Query, conjunct: &Term) -> Option<Vec<Term>> {
     let cases = match conjunct.as_apply()? {
         (Op::Ite, [condition, then, otherwise]) => {
-            vec![Term::and([condition.clone(), then.clone()]), Term::and([condition.negated(), otherwise.clone()])]
+            vec![
+                Term::and([condition.clone(), then.clone()]),
+                Term::and([condition.negated(), otherwise.clone()]),
+            ]
         }
         _ => conjuncts(&conjunct.negated()).iter().map(Term::negated).collect(),
     };
     let own = |term: &Term| term.as_variable().is_some_and(|it| query.variables.contains(it));
     let equates = |term: &Term| {
-        matches!(term.as_apply(), Some((Op::Equal, sides)) if sides.iter().any(own)) || as_exists(term).is_some()
+        matches!(term.as_apply(), Some((Op::Equal, sides)) if sides.iter().any(own))
+            || as_exists(term).is_some()
     };
-    (cases.len() > 1 && cases.iter().any(|case| conjuncts(case).iter().any(equates))).then_some(cases)
+    (cases.len() > 1 && cases.iter().any(|case| conjuncts(case).iter().any(equates)))
+        .then_some(cases)
 }

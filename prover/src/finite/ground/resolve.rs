@@ -1,5 +1,6 @@
-//! Head normal forms. After resolution a pair or a record is its constructor, a scalar is no selection or
-//! application, and a set is made by one of the few operators that membership and listing know.
+//! Head normal forms. After resolution a pair or a record is its constructor, a scalar is no
+//! selection or application, and a set is made by one of the few operators that membership and
+//! listing know.
 
 use num_traits::ToPrimitive;
 
@@ -10,7 +11,10 @@ use crate::{Binder, Kind, Op, Sort, Term, Variable};
 
 impl Ground<'_> {
     pub(super) fn resolve(&mut self, term: &Term) -> Term {
-        if let Some((Op::Int(_) | Op::Pair | Op::Member | Op::Equal | Op::And | Op::Or | Op::Not, _)) = term.as_apply()
+        if let Some((
+            Op::Int(_) | Op::Pair | Op::Member | Op::Equal | Op::And | Op::Or | Op::Not,
+            _,
+        )) = term.as_apply()
         {
             return term.clone();
         }
@@ -36,7 +40,12 @@ impl Ground<'_> {
     }
 
     /// `term` with the components of `tuple` for the variables.
-    pub(super) fn instantiate(&mut self, variables: &[Variable], tuple: &Term, term: &Term) -> Term {
+    pub(super) fn instantiate(
+        &mut self,
+        variables: &[Variable],
+        tuple: &Term,
+        term: &Term,
+    ) -> Term {
         let (mut replacements, mut rest) = (rustc_hash::FxHashMap::default(), tuple.clone());
         for variable in variables[1..].iter().rev() {
             let (front, last) = self.sides(&rest);
@@ -55,7 +64,8 @@ impl Ground<'_> {
         if self.instance.is_none() {
             return Term::ite(self.name_literal(defined), value, self.uninterpreted(original));
         }
-        // The marker shows whether a model relies on the undefined value, which the evaluator would not confirm.
+        // The marker shows whether a model relies on the undefined value, which the evaluator would
+        // not confirm.
         let marker = self.theory.aig.input();
         let link = self.theory.aig.iff(marker, defined);
         self.theory.attach(marker, link);
@@ -80,26 +90,43 @@ impl Ground<'_> {
     fn rewrite(&mut self, term: &Term) -> Option<Term> {
         let (op, arguments) = match term.kind() {
             Kind::Variable(variable) => {
-                return self.problem.definitions.get(variable).cloned().or_else(|| self.shape(variable));
+                return self
+                    .problem
+                    .definitions
+                    .get(variable)
+                    .cloned()
+                    .or_else(|| self.shape(variable));
             }
             Kind::Bind { binder: Binder::Intersection, variables, predicate, body: Some(body) } => {
-                let sets = Term::bind(Binder::Union, variables.clone(), predicate.clone(), Some(singleton(body)));
+                let sets = Term::bind(
+                    Binder::Union,
+                    variables.clone(),
+                    predicate.clone(),
+                    Some(singleton(body)),
+                );
                 let value = self.common(&sets);
                 return Some(self.guarded_by(&is_empty(&sets).negated(), value, term));
             }
-            Kind::Bind { binder: Binder::Sum | Binder::Product, .. } => return Some(self.aggregate(term)),
+            Kind::Bind { binder: Binder::Sum | Binder::Product, .. } => {
+                return Some(self.aggregate(term));
+            }
             Kind::Bind { .. } => return None,
             Kind::Apply(op, arguments) => (op, &arguments[..]),
         };
         Some(match (op, arguments) {
-            (Op::Ite, [condition, then, otherwise]) => match self.formula(condition).as_constant() {
-                Some(taken) => (if taken { then } else { otherwise }).clone(),
-                None => {
-                    part_sorts(term.sort())?;
-                    let parts = self.parts(then).into_iter().zip(self.parts(otherwise));
-                    tuple(term.sort(), parts.map(|(a, b)| Term::ite(condition.clone(), a, b)).collect())
+            (Op::Ite, [condition, then, otherwise]) => {
+                match self.formula(condition).as_constant() {
+                    Some(taken) => (if taken { then } else { otherwise }).clone(),
+                    None => {
+                        part_sorts(term.sort())?;
+                        let parts = self.parts(then).into_iter().zip(self.parts(otherwise));
+                        tuple(
+                            term.sort(),
+                            parts.map(|(a, b)| Term::ite(condition.clone(), a, b)).collect(),
+                        )
+                    }
                 }
-            },
+            }
             (Op::First, [pair]) => self.sides(pair).0,
             (Op::Second, [pair]) => self.sides(pair).1,
             (Op::Field(index), [record]) => self.parts(record).swap_remove(*index as usize),
@@ -112,17 +139,37 @@ impl Ground<'_> {
             (Op::Apply, [function, argument]) => self.apply(function, argument, term),
             (Op::Cardinality, [set]) => self.cardinality(set, term),
             (Op::Minimum | Op::Maximum, [set]) => self.extremum(set, *op == Op::Maximum, term),
-            (Op::Divide | Op::Modulo | Op::Remainder | Op::FloorDivide, [a, b]) if self.is_arithmetic(term.sort()) => {
+            (Op::Divide | Op::Modulo | Op::Remainder | Op::FloorDivide, [a, b])
+                if self.is_arithmetic(term.sort()) =>
+            {
                 self.division(op, a, b, term)
             }
-            (Op::Power, [base, exponent]) if *term.sort() == Sort::Int => self.power(base, exponent, term),
+            (Op::Power, [base, exponent]) if *term.sort() == Sort::Int => {
+                self.power(base, exponent, term)
+            }
             (Op::Sequence, _) => {
-                let pairs = arguments.iter().enumerate().map(|(index, item)| pair(&Term::int(index + 1), item));
+                let pairs = arguments
+                    .iter()
+                    .enumerate()
+                    .map(|(index, item)| pair(&Term::int(index + 1), item));
                 Term::extension(element_sort(term), pairs.collect::<Vec<_>>())
             }
-            (Op::Size | Op::Head | Op::Last | Op::Front | Op::Tail | Op::Reverse | Op::Concatenate, _)
-            | (Op::Prepend | Op::Append | Op::Take | Op::Drop, _) => self.sequence_operation(op, arguments, term)?,
-            (Op::Flatten, [sequences]) => self.flatten(sequences, term).unwrap_or_else(|| self.uninterpreted(term)),
+            (
+                Op::Size
+                | Op::Head
+                | Op::Last
+                | Op::Front
+                | Op::Tail
+                | Op::Reverse
+                | Op::Concatenate,
+                _,
+            )
+            | (Op::Prepend | Op::Append | Op::Take | Op::Drop, _) => {
+                self.sequence_operation(op, arguments, term)?
+            }
+            (Op::Flatten, [sequences]) => {
+                self.flatten(sequences, term).unwrap_or_else(|| self.uninterpreted(term))
+            }
             _ => self.rewrite_set(op, arguments, term)?,
         })
     }
@@ -140,12 +187,19 @@ impl Ground<'_> {
             }
             (Op::FirstProjection | Op::SecondProjection, [left, right]) => {
                 let x = self.fresh(&ends(term).0);
-                let side = unary(if *op == Op::FirstProjection { Op::First } else { Op::Second }, &x.term());
+                let side = unary(
+                    if *op == Op::FirstProjection { Op::First } else { Op::Second },
+                    &x.term(),
+                );
                 lambda(x, &binary(Op::Product, left, right), side)
             }
             (Op::ToFunction, [relation]) => {
                 let x = self.fresh(&ends(relation).0);
-                lambda(x.clone(), &unary(Op::Domain, relation), binary(Op::Image, relation, &singleton(&x.term())))
+                lambda(
+                    x.clone(),
+                    &unary(Op::Domain, relation),
+                    binary(Op::Image, relation, &singleton(&x.term())),
+                )
             }
             (Op::ToRelation, [function]) => {
                 let (from, to) = ends(function);
@@ -160,17 +214,31 @@ impl Ground<'_> {
                 let defined = self.is_function(function);
                 self.guarded(defined, value, term)
             }
-            (Op::ReflexiveClosure, [relation]) => binary(Op::Union, &identity(relation), &unary(Op::Closure, relation)),
+            (Op::ReflexiveClosure, [relation]) => {
+                binary(Op::Union, &identity(relation), &unary(Op::Closure, relation))
+            }
             (Op::Iterate, [relation, count]) => {
                 let steps = self.number(count);
-                let most = self.theory.range(&steps).high.and_then(|high| high.to_i32()).filter(|&high| high <= 12);
+                let most = self
+                    .theory
+                    .range(&steps)
+                    .high
+                    .and_then(|high| high.to_i32())
+                    .filter(|&high| high <= 12);
                 let (mut power, mut value) = (identity(relation), identity(relation));
                 for step in 1..=most.unwrap_or(3) {
-                    power = if step == 1 { relation.clone() } else { binary(Op::Compose, &power, relation) };
+                    power = if step == 1 {
+                        relation.clone()
+                    } else {
+                        binary(Op::Compose, &power, relation)
+                    };
                     value = Term::ite(equal(count, &Term::int(step)), power.clone(), value);
                 }
                 self.guarded_by(
-                    &member(count, &binary(Op::Interval, &Term::int(0), &Term::int(most.unwrap_or(3)))),
+                    &member(
+                        count,
+                        &binary(Op::Interval, &Term::int(0), &Term::int(most.unwrap_or(3))),
+                    ),
                     value,
                     term,
                 )
@@ -178,8 +246,15 @@ impl Ground<'_> {
             (Op::Permutations, [set]) => {
                 let s = self.fresh(&element_sort(term));
                 let injective = unary(Op::Sequences { injective: true, non_empty: false }, set);
-                let onto = Term::and([member(&s.term(), &injective), subset(set, &unary(Op::Range, &s.term()))]);
-                self.guarded_by(&unary(Op::Finite, set), Term::bind(Binder::Comprehension, [s], onto, None), term)
+                let onto = Term::and([
+                    member(&s.term(), &injective),
+                    subset(set, &unary(Op::Range, &s.term())),
+                ]);
+                self.guarded_by(
+                    &unary(Op::Finite, set),
+                    Term::bind(Binder::Comprehension, [s], onto, None),
+                    term,
+                )
             }
             _ => return None,
         })
@@ -189,8 +264,14 @@ impl Ground<'_> {
     fn common(&mut self, sets: &Term) -> Term {
         let union = unary(Op::UnionOf, sets);
         let x = self.fresh(&element_sort(&union));
-        let everywhere = self.every(union.sort(), |set| Term::implies(member(set, sets), member(&x.term(), set)));
-        Term::bind(Binder::Comprehension, [x.clone()], Term::and([member(&x.term(), &union), everywhere]), None)
+        let everywhere = self
+            .every(union.sort(), |set| Term::implies(member(set, sets), member(&x.term(), set)));
+        Term::bind(
+            Binder::Comprehension,
+            [x.clone()],
+            Term::and([member(&x.term(), &union), everywhere]),
+            None,
+        )
     }
 
     fn sequence_operation(&mut self, op: &Op, arguments: &[Term], term: &Term) -> Option<Term> {
@@ -206,24 +287,41 @@ impl Ground<'_> {
             (Op::Last, _) => (filled, at(s, &size)),
             (Op::Front, _) => (filled, of_size(&offset(&size, -1), at(s, i))),
             (Op::Tail, _) => (filled, of_size(&offset(&size, -1), at(s, &offset(i, 1)))),
-            (Op::Reverse, _) => (Term::bool(true), of_size(&size, at(s, &binary(Op::Subtract, &offset(&size, 1), i)))),
+            (Op::Reverse, _) => (
+                Term::bool(true),
+                of_size(&size, at(s, &binary(Op::Subtract, &offset(&size, 1), i))),
+            ),
             (Op::Prepend, [item, _]) => (
                 Term::bool(true),
-                of_size(&offset(&size, 1), Term::ite(equal(i, one), item.clone(), at(s, &offset(i, -1)))),
+                of_size(
+                    &offset(&size, 1),
+                    Term::ite(equal(i, one), item.clone(), at(s, &offset(i, -1))),
+                ),
             ),
             (Op::Append, [_, item]) => (
                 Term::bool(true),
-                of_size(&offset(&size, 1), Term::ite(binary(Op::LessEqual, i, &size), at(s, i), item.clone())),
+                of_size(
+                    &offset(&size, 1),
+                    Term::ite(binary(Op::LessEqual, i, &size), at(s, i), item.clone()),
+                ),
             ),
             (Op::Concatenate, [_, t]) => {
-                let (defined, total) = (self.is_sequence(t), binary(Op::Add, &size, &self.length(t)));
-                let item = Term::ite(binary(Op::LessEqual, i, &size), at(s, i), at(t, &binary(Op::Subtract, i, &size)));
+                let (defined, total) =
+                    (self.is_sequence(t), binary(Op::Add, &size, &self.length(t)));
+                let item = Term::ite(
+                    binary(Op::LessEqual, i, &size),
+                    at(s, i),
+                    at(t, &binary(Op::Subtract, i, &size)),
+                );
                 (self.name_literal(defined), of_size(&total, item))
             }
             (_, [_, count]) => {
                 let value = match op {
                     Op::Take => of_size(count, at(s, i)),
-                    _ => of_size(&binary(Op::Subtract, &size, count), at(s, &binary(Op::Add, i, count))),
+                    _ => of_size(
+                        &binary(Op::Subtract, &size, count),
+                        at(s, &binary(Op::Add, i, count)),
+                    ),
                 };
                 (member(count, &binary(Op::Interval, &Term::int(0), &size)), value)
             }

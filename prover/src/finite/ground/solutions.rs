@@ -1,4 +1,5 @@
-//! The values of bound variables that satisfy a predicate: by equations where they fix them, else by listing.
+//! The values of bound variables that satisfy a predicate: by equations where they fix them, else
+//! by listing.
 
 use rustc_hash::FxHashMap;
 
@@ -9,7 +10,8 @@ use crate::aig::Lit;
 use crate::finite::problem::conjuncts;
 use crate::{Op, Sort, Term, Variable};
 
-/// Variables of its own, none a pair or a record; conjuncts over them; and a term to report for each solution.
+/// Variables of its own, none a pair or a record; conjuncts over them; and a term to report for
+/// each solution.
 #[derive(Clone)]
 pub struct Query {
     pub variables: Vec<Variable>,
@@ -24,7 +26,9 @@ impl Query {
 
     pub fn replace(&mut self, replacements: &FxHashMap<Variable, Term>) {
         let mut done = FxHashMap::default();
-        let mut put = |term: &Term| term.substitute_with(&|variable| replacements.get(variable).cloned(), &mut done);
+        let mut put = |term: &Term| {
+            term.substitute_with(&|variable| replacements.get(variable).cloned(), &mut done)
+        };
         self.conjuncts = self.conjuncts.iter().flat_map(|it| conjuncts(&put(it))).collect();
         self.result = put(&self.result);
         self.variables.retain(|variable| !replacements.contains_key(variable));
@@ -45,10 +49,17 @@ impl Ground<'_> {
     }
 
     /// The variables are renamed, so that no ground term that joins the query is captured.
-    pub(super) fn query(&mut self, variables: &[Variable], predicate: &Term, result: &Term) -> Query {
+    pub(super) fn query(
+        &mut self,
+        variables: &[Variable],
+        predicate: &Term,
+        result: &Term,
+    ) -> Query {
         let mut own = Vec::new();
-        let renaming = variables.iter().map(|it| (it.clone(), self.pattern(&it.sort, &mut own))).collect();
-        let mut query = Query { variables: own, conjuncts: vec![predicate.clone()], result: result.clone() };
+        let renaming =
+            variables.iter().map(|it| (it.clone(), self.pattern(&it.sort, &mut own))).collect();
+        let mut query =
+            Query { variables: own, conjuncts: vec![predicate.clone()], result: result.clone() };
         query.replace(&renaming);
         query
     }
@@ -59,14 +70,23 @@ impl Ground<'_> {
             query.conjuncts.iter().cloned().partition(|it| query.is_ground(it));
         let possible = self.all(&ground, |this, it| this.formula(it));
         if possible == Lit::FALSE || query.variables.is_empty() {
-            return Some(Vec::from_iter((possible != Lit::FALSE).then_some((possible, query.result))));
+            return Some(Vec::from_iter(
+                (possible != Lit::FALSE).then_some((possible, query.result)),
+            ));
         }
         query.conjuncts = open;
         let mut best = None;
         for (used, pattern, set) in self.generators(&query) {
-            let shortest =
-                best.as_ref().map_or(limit + 1, |(_, _, members): &(_, _, super::listing::Listing)| members.len());
-            best = self.list(&set).filter(|it| it.len() < shortest).map(|members| (used, pattern, members)).or(best);
+            let shortest = best
+                .as_ref()
+                .map_or(limit + 1, |(_, _, members): &(_, _, super::listing::Listing)| {
+                    members.len()
+                });
+            best = self
+                .list(&set)
+                .filter(|it| it.len() < shortest)
+                .map(|members| (used, pattern, members))
+                .or(best);
         }
         let (used, pattern, members) = best.filter(|_| self.step())?;
         used.map(|index| query.conjuncts.remove(index));
@@ -76,7 +96,11 @@ impl Ground<'_> {
             inner.conjuncts.insert(0, equal(&pattern, value));
             let there = self.theory.aig.and(possible, *present);
             let entries = self.enumerate(inner, (limit / members.len()).max(1))?;
-            found.extend(entries.into_iter().map(|(holds, result)| (self.theory.aig.and(there, holds), result)));
+            found.extend(
+                entries
+                    .into_iter()
+                    .map(|(holds, result)| (self.theory.aig.and(there, holds), result)),
+            );
         }
         Some(found)
     }
@@ -100,7 +124,9 @@ impl Ground<'_> {
 
     /// The conjunct in a form that shows the equations and generators inside it.
     fn expose(&mut self, query: &Query, conjunct: &Term) -> Option<Term> {
-        let (op @ (Op::Equal | Op::Member), [left, right]) = conjunct.as_apply()? else { return None };
+        let (op @ (Op::Equal | Op::Member), [left, right]) = conjunct.as_apply()? else {
+            return None;
+        };
         if query.is_ground(conjunct) {
             return None;
         }
@@ -109,27 +135,45 @@ impl Ground<'_> {
             let (pattern, other) = if constructed(left) { (left, right) } else { (right, left) };
             let select = |index: usize| match (constructed(other), pattern.as_apply()) {
                 (true, _) => other.children().nth(index).cloned(),
-                (_, Some((Op::Pair, _))) => Some(unary(if index == 0 { Op::First } else { Op::Second }, other)),
+                (_, Some((Op::Pair, _))) => {
+                    Some(unary(if index == 0 { Op::First } else { Op::Second }, other))
+                }
                 _ => Some(unary(Op::Field(index as u32), other)),
             };
-            let equations = pattern.children().enumerate().map(|(index, part)| Some(equal(part, &select(index)?)));
-            return constructed(pattern).then(|| equations.collect::<Option<Vec<_>>>()).flatten().map(Term::and);
+            let equations = pattern
+                .children()
+                .enumerate()
+                .map(|(index, part)| Some(equal(part, &select(index)?)));
+            return constructed(pattern)
+                .then(|| equations.collect::<Option<Vec<_>>>())
+                .flatten()
+                .map(Term::and);
         }
         let set = if query.is_ground(right) { self.resolve(right) } else { right.clone() };
         match (left.as_apply(), set.as_apply()) {
             (_, Some((Op::Universe, _))) => Some(Term::bool(true)),
             (_, Some((Op::Extension, [only]))) => Some(equal(left, only)),
-            (_, Some((Op::Intersection, [a, b]))) => Some(Term::and([member(left, a), member(left, b)])),
-            (_, Some((Op::Difference, [a, b]))) => Some(Term::and([member(left, a), member(left, b).negated()])),
-            (Some((Op::Pair | Op::Record, parts)), Some((Op::Product | Op::Records, factors))) => {
-                Some(Term::and(parts.iter().zip(factors).map(|(part, factor)| member(part, factor))))
+            (_, Some((Op::Intersection, [a, b]))) => {
+                Some(Term::and([member(left, a), member(left, b)]))
             }
-            (Some((Op::Pair, [a, b])), Some((Op::Inverse, [relation]))) => Some(related(b, a, relation)),
+            (_, Some((Op::Difference, [a, b]))) => {
+                Some(Term::and([member(left, a), member(left, b).negated()]))
+            }
+            (Some((Op::Pair | Op::Record, parts)), Some((Op::Product | Op::Records, factors))) => {
+                Some(Term::and(
+                    parts.iter().zip(factors).map(|(part, factor)| member(part, factor)),
+                ))
+            }
+            (Some((Op::Pair, [a, b])), Some((Op::Inverse, [relation]))) => {
+                Some(related(b, a, relation))
+            }
             // A function that has a list is better read from it, unless the argument is known.
             (Some((Op::Pair, [a, b])), _)
                 if query.is_ground(&set)
                     && self.is_functional(&set)
-                    && (query.is_ground(a) || self.instance.is_none() || self.list(&set).is_none()) =>
+                    && (query.is_ground(a)
+                        || self.instance.is_none()
+                        || self.list(&set).is_none()) =>
             {
                 let domain = self.declared.get(&set).and_then(|it| it.domain().cloned());
                 let inside = domain.map_or_else(|| in_domain(a, &set), |domain| member(a, &domain));
@@ -139,7 +183,8 @@ impl Ground<'_> {
         }
     }
 
-    /// Patterns with ground sets that hold them, and the conjunct that says no more than that, if one does.
+    /// Patterns with ground sets that hold them, and the conjunct that says no more than that, if
+    /// one does.
     fn generators(&mut self, query: &Query) -> Vec<(Option<usize>, Term, Term)> {
         let mut found = Vec::new();
         for (index, conjunct) in query.conjuncts.iter().enumerate() {
@@ -150,7 +195,11 @@ impl Ground<'_> {
             match op {
                 Op::Member => found.push((Some(index), left.clone(), right.clone())),
                 Op::Subset | Op::StrictSubset => {
-                    found.push((None, left.clone(), unary(Op::Subsets { finite: false, non_empty: false }, right)));
+                    found.push((
+                        None,
+                        left.clone(),
+                        unary(Op::Subsets { finite: false, non_empty: false }, right),
+                    ));
                 }
                 _ => {}
             }
@@ -160,7 +209,9 @@ impl Ground<'_> {
                 found.push((None, variable.term(), Term::universe(variable.sort.clone())));
             }
             let [lows, highs] = self.bounds(query, &variable.term());
-            for (low, high) in lows.iter().flat_map(|low| highs.iter().map(move |high| (low, high))).take(4) {
+            for (low, high) in
+                lows.iter().flat_map(|low| highs.iter().map(move |high| (low, high))).take(4)
+            {
                 found.push((None, variable.term(), binary(Op::Interval, low, high)));
             }
         }
@@ -176,13 +227,18 @@ impl Ground<'_> {
                 _ => (true, conjunct),
             };
             match atom.as_apply() {
-                Some((op @ (Op::Less | Op::LessEqual), [left, right])) if left == variable || right == variable => {
-                    let (upper, gap) = ((left == variable) == positive, i32::from((*op == Op::Less) == positive));
+                Some((op @ (Op::Less | Op::LessEqual), [left, right]))
+                    if left == variable || right == variable =>
+                {
+                    let (upper, gap) =
+                        ((left == variable) == positive, i32::from((*op == Op::Less) == positive));
                     let other = if left == variable { right } else { left };
                     ends[usize::from(upper)].push(offset(other, if upper { -gap } else { gap }));
                 }
                 Some((Op::Member, [element, set])) if positive && element == variable => {
-                    match if query.is_ground(set) { self.resolve(set) } else { set.clone() }.as_apply() {
+                    match if query.is_ground(set) { self.resolve(set) } else { set.clone() }
+                        .as_apply()
+                    {
                         Some((Op::Interval, limits)) => {
                             ends.iter_mut().zip(limits).for_each(|(end, it)| end.push(it.clone()))
                         }
@@ -202,9 +258,11 @@ impl Ground<'_> {
 fn fixes(query: &Query, conjunct: &Term) -> Option<(Variable, Term)> {
     let own = |term: &Term| term.as_variable().filter(|it| query.variables.contains(it)).cloned();
     match conjunct.as_apply() {
-        Some((Op::Equal, [left, right])) => [(left, right), (right, left)]
-            .into_iter()
-            .find_map(|(name, value)| own(name).filter(|it| !value.mentions(it)).map(|it| (it, value.clone()))),
+        Some((Op::Equal, [left, right])) => {
+            [(left, right), (right, left)].into_iter().find_map(|(name, value)| {
+                own(name).filter(|it| !value.mentions(it)).map(|it| (it, value.clone()))
+            })
+        }
         Some((Op::Not, [inner])) => Some((own(inner)?, Term::bool(false))),
         _ => Some((own(conjunct)?, Term::bool(true))),
     }

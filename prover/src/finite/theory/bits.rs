@@ -1,4 +1,5 @@
-//! Numbers and atoms as circuits. A number without bounds gets a window, and its circuit speaks only inside it.
+//! Numbers and atoms as circuits. A number without bounds gets a window, and its circuit speaks
+//! only inside it.
 
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
@@ -46,11 +47,14 @@ impl Circuits {
             return known.clone();
         }
         let (word, exact) = match theory.numbers[id].shape.clone() {
-            _ if theory.aig.nodes().len() > 3_000_000 || theory.stop.is_stopped() => (Word::constant(0), Lit::FALSE),
+            _ if theory.aig.nodes().len() > 3_000_000 || theory.stop.is_stopped() => {
+                (Word::constant(0), Lit::FALSE)
+            }
             Shape::Free(_) | Shape::Application(_) => self.leaf(theory, id),
             Shape::Alias(value) => self.linear(theory, &value),
             Shape::Choice(condition, then, otherwise) => {
-                let (then, otherwise) = (self.linear(theory, &then), self.linear(theory, &otherwise));
+                let (then, otherwise) =
+                    (self.linear(theory, &then), self.linear(theory, &otherwise));
                 (
                     Word::ite(&mut theory.aig, condition, &then.0, &otherwise.0),
                     theory.aig.ite(condition, then.1, otherwise.1),
@@ -67,7 +71,8 @@ impl Circuits {
             Shape::Quotient(a, b) | Shape::Remainder(a, b) => {
                 let (a, b) = (self.linear(theory, &a), self.linear(theory, &b));
                 let (aig, zero) = (&mut theory.aig, Word::constant(0));
-                let (by_zero, (quotient, remainder)) = (b.0.equal(aig, &zero), a.0.divide(aig, &b.0));
+                let (by_zero, (quotient, remainder)) =
+                    (b.0.equal(aig, &zero), a.0.divide(aig, &b.0));
                 let word = match theory.numbers[id].shape {
                     Shape::Quotient(..) => Word::ite(aig, by_zero, &zero, &quotient),
                     _ => Word::ite(aig, by_zero, &a.0, &remainder),
@@ -75,11 +80,17 @@ impl Circuits {
                 (word, aig.and(a.1, b.1))
             }
         };
-        let result = if word.bits().len() as u64 > WIDEST { (Word::constant(0), Lit::FALSE) } else { (word, exact) };
+        let result = if word.bits().len() as u64 > WIDEST {
+            (Word::constant(0), Lit::FALSE)
+        } else {
+            (word, exact)
+        };
         // Comparisons were decided by the range, so the circuit has to keep to it.
         let Range { low, high } = theory.numbers[id].range.clone();
-        let (low, high) =
-            (low.unwrap_or_else(|| result.0.low().clone()), high.unwrap_or_else(|| result.0.high().clone()));
+        let (low, high) = (
+            low.unwrap_or_else(|| result.0.low().clone()),
+            high.unwrap_or_else(|| result.0.high().clone()),
+        );
         let inside = result.0.within(&mut theory.aig, &low, &high);
         self.facts.push(theory.aig.implies(result.1, inside));
         self.words.insert(id, result.clone());
@@ -89,12 +100,16 @@ impl Circuits {
     fn leaf(&mut self, theory: &mut Theory, id: Id) -> (Word, Lit) {
         let range = &theory.numbers[id].range;
         let (centre, reach) = (range.nearest_zero(), BigInt::one() << WINDOW);
-        let usable = |end: &Option<BigInt>| end.clone().filter(|end| (end - &centre).bits() <= 2 * WINDOW);
-        let (low, high) =
-            (usable(&range.low).unwrap_or(&centre - &reach), usable(&range.high).unwrap_or(&centre + &reach));
+        let usable =
+            |end: &Option<BigInt>| end.clone().filter(|end| (end - &centre).bits() <= 2 * WINDOW);
+        let (low, high) = (
+            usable(&range.low).unwrap_or(&centre - &reach),
+            usable(&range.high).unwrap_or(&centre + &reach),
+        );
         let (word, valid) = Word::fresh(&mut theory.aig, &low, &high);
         self.facts.push(valid);
-        let exact = theory.within(&Linear::number(id), &Linear::constant(low), &Linear::constant(high));
+        let exact =
+            theory.within(&Linear::number(id), &Linear::constant(low), &Linear::constant(high));
         self.windows.extend(Some(exact).filter(|&exact| exact != Lit::TRUE));
         (word, exact)
     }
@@ -110,7 +125,9 @@ impl Circuits {
         }
         level.push(Word::constant(value.constant.clone()));
         while level.len() > 1 {
-            let add = |pair: &[Word]| pair[1..].iter().fold(pair[0].clone(), |a, b| a.add(&mut theory.aig, b));
+            let add = |pair: &[Word]| {
+                pair[1..].iter().fold(pair[0].clone(), |a, b| a.add(&mut theory.aig, b))
+            };
             level = level.chunks(2).map(add).collect();
         }
         (level.remove(0), exact)

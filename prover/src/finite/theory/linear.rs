@@ -58,7 +58,10 @@ impl Linear {
     }
 
     pub fn negated(&self) -> Linear {
-        Linear { sum: self.sum.iter().map(|(id, factor)| (*id, -factor)).collect(), constant: -&self.constant }
+        Linear {
+            sum: self.sum.iter().map(|(id, factor)| (*id, -factor)).collect(),
+            constant: -&self.constant,
+        }
     }
 
     pub fn offset(&self, by: impl Into<BigInt>) -> Linear {
@@ -69,7 +72,10 @@ impl Linear {
         if by.is_zero() {
             return Linear::default();
         }
-        Linear { sum: self.sum.iter().map(|(id, factor)| (*id, factor * by)).collect(), constant: &self.constant * by }
+        Linear {
+            sum: self.sum.iter().map(|(id, factor)| (*id, factor * by)).collect(),
+            constant: &self.constant * by,
+        }
     }
 }
 
@@ -98,7 +104,10 @@ impl Range {
 
     pub fn join(&self, other: &Range) -> Range {
         let low = self.low.as_ref().zip(other.low.as_ref()).map(|(a, b)| a.min(b).clone());
-        Range { low, high: self.high.as_ref().zip(other.high.as_ref()).map(|(a, b)| a.max(b).clone()) }
+        Range {
+            low,
+            high: self.high.as_ref().zip(other.high.as_ref()).map(|(a, b)| a.max(b).clone()),
+        }
     }
 
     pub fn meet(&self, other: &Range) -> Range {
@@ -107,7 +116,11 @@ impl Range {
     }
 
     pub fn add_multiple(&mut self, other: &Range, factor: &BigInt) {
-        let (low, high) = if factor.is_negative() { (&other.high, &other.low) } else { (&other.low, &other.high) };
+        let (low, high) = if factor.is_negative() {
+            (&other.high, &other.low)
+        } else {
+            (&other.low, &other.high)
+        };
         self.low = self.low.take().zip(low.as_ref()).map(|(total, end)| total + end * factor);
         self.high = self.high.take().zip(high.as_ref()).map(|(total, end)| total + end * factor);
     }
@@ -115,9 +128,16 @@ impl Range {
     pub fn product(&self, other: &Range) -> Range {
         if let Some(((a, b), (c, d))) = self.ends().zip(other.ends()) {
             let corners = [a * c, a * d, b * c, b * d];
-            return Range { low: corners.iter().min().cloned(), high: corners.iter().max().cloned() };
+            return Range {
+                low: corners.iter().min().cloned(),
+                high: corners.iter().max().cloned(),
+            };
         }
-        let low = self.low.as_ref().zip(other.low.as_ref()).filter(|_| self.is_natural() && other.is_natural());
+        let low = self
+            .low
+            .as_ref()
+            .zip(other.low.as_ref())
+            .filter(|_| self.is_natural() && other.is_natural());
         Range { low: low.map(|(a, b)| a * b), high: None }
     }
 }

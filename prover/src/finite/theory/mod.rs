@@ -1,8 +1,9 @@
-//! Quantifier-free formulas over unbounded integers and uninterpreted functions, and a solver for them.
+//! Quantifier-free formulas over unbounded integers and uninterpreted functions, and a solver for
+//! them.
 //!
-//! The Boolean structure is an and-inverter graph, some of whose inputs are atoms `sum <= bound`. Everything that is
-//! not linear is a *number* with a shape. Each number has a range that follows from the assertions, and comparisons
-//! that the ranges decide never become atoms.
+//! The Boolean structure is an and-inverter graph, some of whose inputs are atoms `sum <= bound`.
+//! Everything that is not linear is a *number* with a shape. Each number has a range that follows
+//! from the assertions, and comparisons that the ranges decide never become atoms.
 
 mod bits;
 mod linear;
@@ -13,18 +14,18 @@ mod solve;
 
 use std::collections::BTreeMap;
 
+use linear::{Id, Sum};
+pub use linear::{Linear, Range};
+pub use model::Model;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
+pub use solve::Outcome;
 
 use crate::Stop;
 use crate::aig::{Aig, Lit, Node};
 use crate::blast::Bitwise;
-use linear::{Id, Sum};
-pub use linear::{Linear, Range};
-pub use model::Model;
-pub use solve::Outcome;
 
 pub struct Theory {
     pub aig: Aig,
@@ -72,7 +73,8 @@ enum Shape {
     Choice(Lit, Linear, Linear),
     Alias(Linear),
     Product(Id, Id),
-    /// Both round toward zero. For a divisor of zero the quotient is zero and the remainder is the dividend.
+    /// Both round toward zero. For a divisor of zero the quotient is zero and the remainder is the
+    /// dividend.
     Quotient(Linear, Linear),
     Remainder(Linear, Linear),
     Bitwise(Bitwise, Linear, Linear),
@@ -131,14 +133,19 @@ impl Theory {
             condition if condition.is_negated() => self.choice(!condition, otherwise, then),
             condition => {
                 let range = self.range(then).join(&self.range(otherwise));
-                Linear::number(self.number(Shape::Choice(condition, then.clone(), otherwise.clone()), range))
+                Linear::number(
+                    self.number(Shape::Choice(condition, then.clone(), otherwise.clone()), range),
+                )
             }
         }
     }
 
     pub fn range(&self, value: &Linear) -> Range {
         let mut range = Range::new(value.constant.clone(), value.constant.clone());
-        value.sum.iter().for_each(|(id, factor)| range.add_multiple(&self.numbers[*id].range, factor));
+        value
+            .sum
+            .iter()
+            .for_each(|(id, factor)| range.add_multiple(&self.numbers[*id].range, factor));
         range
     }
 
@@ -255,7 +262,9 @@ impl Theory {
             return !self.not_positive(value.negated().offset(1));
         }
         let Linear { mut sum, constant } = value;
-        let divisor = sum.iter().fold(BigInt::ZERO, |all, (_, it)| if all.is_one() { all } else { all.gcd(it) });
+        let divisor = sum
+            .iter()
+            .fold(BigInt::ZERO, |all, (_, it)| if all.is_one() { all } else { all.gcd(it) });
         if !divisor.is_one() {
             sum.iter_mut().for_each(|(_, factor)| *factor /= &divisor);
         }
@@ -264,15 +273,19 @@ impl Theory {
         self.settle(literal)
     }
 
-    /// Compares the branches of a choice instead of the choice: tables and state machines so become Boolean.
+    /// Compares the branches of a choice instead of the choice: tables and state machines so become
+    /// Boolean.
     fn lift(&mut self, atom: &Atom) -> Option<Lit> {
         let [(id, _)] = atom.sum[..] else { return None };
-        let Shape::Choice(condition, then, otherwise) = self.numbers[id].shape.clone() else { return None };
+        let Shape::Choice(condition, then, otherwise) = self.numbers[id].shape.clone() else {
+            return None;
+        };
         if let Some(&known) = self.lifted.get(atom) {
             return Some(known);
         }
         self.lifts_left = self.lifts_left.checked_sub(1)?;
-        let [then, otherwise] = [then, otherwise].map(|branch| self.not_positive(branch.offset(-&atom.bound)));
+        let [then, otherwise] =
+            [then, otherwise].map(|branch| self.not_positive(branch.offset(-&atom.bound)));
         let literal = self.aig.ite(condition, then, otherwise);
         self.lifted.insert(atom.clone(), literal);
         Some(literal)
@@ -285,8 +298,11 @@ impl Theory {
         }
         // The solver's first guess for an input is true, so it starts among the small values.
         let literal = self.aig.input();
-        self.clauses.extend(ladder.range(..&atom.bound).next_back().map(|(_, &tighter)| vec![!tighter, literal]));
-        self.clauses.extend(ladder.range(&atom.bound..).next().map(|(_, &looser)| vec![!literal, looser]));
+        self.clauses.extend(
+            ladder.range(..&atom.bound).next_back().map(|(_, &tighter)| vec![!tighter, literal]),
+        );
+        self.clauses
+            .extend(ladder.range(&atom.bound..).next().map(|(_, &looser)| vec![!literal, looser]));
         ladder.insert(atom.bound.clone(), literal);
         self.atoms.insert(literal.node(), atom);
         literal

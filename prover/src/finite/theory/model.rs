@@ -1,4 +1,5 @@
-//! The part of a Boolean assignment that makes the assertions true, and values for the numbers that it relies on.
+//! The part of a Boolean assignment that makes the assertions true, and values for the numbers that
+//! it relies on.
 
 use std::cell::RefCell;
 
@@ -22,11 +23,18 @@ pub struct Model {
 }
 
 impl Model {
-    /// Follows the true literals down to the inputs. One false operand is enough for a false conjunction.
-    pub(super) fn justify(theory: &Theory, assignment: aig::Model, assumptions: &[Lit], lemmas: bool) -> Model {
+    /// Follows the true literals down to the inputs. One false operand is enough for a false
+    /// conjunction.
+    pub(super) fn justify(
+        theory: &Theory,
+        assignment: aig::Model,
+        assumptions: &[Lit],
+        lemmas: bool,
+    ) -> Model {
         let (mut inputs, mut numbers) = (Vec::new(), Vec::new());
         let (mut seen_nodes, mut seen_numbers) = (FxHashSet::default(), FxHashSet::default());
-        let mut literals: Vec<Lit> = assumptions.iter().chain(theory.roots.iter().rev()).copied().collect();
+        let mut literals: Vec<Lit> =
+            assumptions.iter().chain(theory.roots.iter().rev()).copied().collect();
         let mut ids: Vec<Id> = Vec::new();
         loop {
             if let Some(id) = ids.pop() {
@@ -38,10 +46,14 @@ impl Model {
                 literals.extend(number.lemmas.iter().filter(|_| lemmas));
                 match &number.shape {
                     Shape::Free(_) => {}
-                    Shape::Application(it) => ids.extend(it.arguments.iter().flat_map(Linear::numbers)),
+                    Shape::Application(it) => {
+                        ids.extend(it.arguments.iter().flat_map(Linear::numbers))
+                    }
                     Shape::Choice(condition, then, otherwise) => {
                         literals.push(*condition);
-                        ids.extend(if assignment.value(*condition) { then } else { otherwise }.numbers());
+                        ids.extend(
+                            if assignment.value(*condition) { then } else { otherwise }.numbers(),
+                        );
                     }
                     Shape::Alias(value) => ids.extend(value.numbers()),
                     Shape::Product(a, b) => ids.extend([*a, *b]),
@@ -66,9 +78,21 @@ impl Model {
                 Node::Input => {
                     inputs.push(Lit::new(node, !truth));
                     literals.extend(theory.attached.get(&node).into_iter().flatten());
-                    ids.extend(theory.atoms.get(&node).into_iter().flat_map(|it| &it.sum).map(|(id, _)| *id));
                     ids.extend(
-                        theory.predicates.get(&node).iter().flat_map(|it| &it.arguments).flat_map(Linear::numbers),
+                        theory
+                            .atoms
+                            .get(&node)
+                            .into_iter()
+                            .flat_map(|it| &it.sum)
+                            .map(|(id, _)| *id),
+                    );
+                    ids.extend(
+                        theory
+                            .predicates
+                            .get(&node)
+                            .iter()
+                            .flat_map(|it| &it.arguments)
+                            .flat_map(Linear::numbers),
                     );
                 }
             }
@@ -111,7 +135,9 @@ impl Model {
     }
 
     pub fn value(&self, theory: &Theory, value: &Linear) -> BigInt {
-        value.sum.iter().fold(value.constant.clone(), |total, (id, factor)| total + self.number(theory, *id) * factor)
+        value.sum.iter().fold(value.constant.clone(), |total, (id, factor)| {
+            total + self.number(theory, *id) * factor
+        })
     }
 
     /// A free input that nothing relies on is false.

@@ -12,23 +12,29 @@ impl Theory {
     pub fn multiply(&mut self, left: &Linear, right: &Linear) -> Linear {
         let [left, right] = [left, right].map(|value| self.pinned(value));
         let large = left.sum.len() * right.sum.len() > 12;
-        let [left, right] = [left, right].map(|value| if large { self.alias(&value) } else { value });
-        let mut total = left.times(&right.constant).plus(&right.offset(-&right.constant).times(&left.constant));
+        let [left, right] =
+            [left, right].map(|value| if large { self.alias(&value) } else { value });
+        let mut total =
+            left.times(&right.constant).plus(&right.offset(-&right.constant).times(&left.constant));
         for (a, factor) in &left.sum {
             for (b, other) in &right.sum {
                 let mut factors = [self.factors(*a, 3), self.factors(*b, 3)].concat();
                 factors.sort_unstable();
-                let monomial = factors[1..].iter().fold(factors[0], |all, &next| self.product(all, next));
+                let monomial =
+                    factors[1..].iter().fold(factors[0], |all, &next| self.product(all, next));
                 total = total.plus(&Linear::number(monomial).times(&(factor * other)));
             }
         }
         total
     }
 
-    /// The quotient rounded toward zero, and the remainder. Dividing by zero gives zero and the dividend.
+    /// The quotient rounded toward zero, and the remainder. Dividing by zero gives zero and the
+    /// dividend.
     pub fn divide(&mut self, dividend: &Linear, divisor: &Linear) -> (Linear, Linear) {
         let (dividend, divisor) = (self.pinned(dividend), self.pinned(divisor));
-        if let Some((a, b)) = dividend.as_constant().zip(divisor.as_constant()).filter(|(_, b)| !b.is_zero()) {
+        if let Some((a, b)) =
+            dividend.as_constant().zip(divisor.as_constant()).filter(|(_, b)| !b.is_zero())
+        {
             return (Linear::constant(a / b), Linear::constant(a % b));
         }
         let (above, below) = (self.range(&dividend), self.range(&divisor));
@@ -50,7 +56,8 @@ impl Theory {
             None => toward_zero,
         };
         let quotient = self.number(Shape::Quotient(dividend.clone(), divisor.clone()), quotients);
-        let remainder = self.number(Shape::Remainder(dividend.clone(), divisor.clone()), remainders);
+        let remainder =
+            self.number(Shape::Remainder(dividend.clone(), divisor.clone()), remainders);
         let results = (Linear::number(quotient), Linear::number(remainder));
         if self.numbers[quotient].lemmas.is_empty() {
             let definition = self.division(&dividend, &divisor, &results.0, &results.1);
@@ -66,12 +73,14 @@ impl Theory {
         }
         let both = self.range(left).join(&self.range(right));
         let limit = both.magnitude().map(|most| BigInt::one() << most.bits());
-        let low = if both.is_natural() { Some(BigInt::ZERO) } else { limit.as_ref().map(|limit| -limit) };
+        let low =
+            if both.is_natural() { Some(BigInt::ZERO) } else { limit.as_ref().map(|limit| -limit) };
         let shape = Shape::Bitwise(operation, left.min(right).clone(), left.max(right).clone());
         Linear::number(self.number(shape, Range { low, high: limit.map(|limit| limit - 1) }))
     }
 
-    /// Adds lemmas against the products and bit operations that the model gets wrong. Answers whether there are any.
+    /// Adds lemmas against the products and bit operations that the model gets wrong. Answers
+    /// whether there are any.
     pub(super) fn correct(&mut self, model: &Model) -> bool {
         let mut wrong = false;
         for &id in model.numbers() {
@@ -117,7 +126,9 @@ impl Theory {
 
     fn factors(&self, id: Id, depth: u32) -> Vec<Id> {
         match self.numbers[id].shape {
-            Shape::Product(a, b) if depth > 0 => [self.factors(a, depth - 1), self.factors(b, depth - 1)].concat(),
+            Shape::Product(a, b) if depth > 0 => {
+                [self.factors(a, depth - 1), self.factors(b, depth - 1)].concat()
+            }
             _ => vec![id],
         }
     }
@@ -125,14 +136,18 @@ impl Theory {
     fn product(&mut self, left: Id, right: Id) -> Id {
         let (a, b) = (self.numbers[left].range.clone(), self.numbers[right].range.clone());
         // A range of thousands of digits tells nothing, and squares on each product.
-        let mut range = Some(a.product(&b)).filter(|it| it.low.iter().chain(&it.high).all(|end| end.bits() < 4096));
+        let mut range = Some(a.product(&b))
+            .filter(|it| it.low.iter().chain(&it.high).all(|end| end.bits() < 4096));
         if left == right {
-            range = Some(range.unwrap_or_default().meet(&Range { low: Some(BigInt::ZERO), high: None }));
+            range = Some(
+                range.unwrap_or_default().meet(&Range { low: Some(BigInt::ZERO), high: None }),
+            );
         }
         let before = self.numbers.len();
         let id = self.number(Shape::Product(left, right), range.unwrap_or_default());
         if id == before {
-            let points = |range: Range| [range.low, range.high, Some(BigInt::ZERO)].into_iter().flatten();
+            let points =
+                |range: Range| [range.low, range.high, Some(BigInt::ZERO)].into_iter().flatten();
             let corners: std::collections::BTreeSet<(BigInt, BigInt)> =
                 points(a).flat_map(|x| points(b.clone()).map(move |y| (x.clone(), y))).collect();
             for (x, y) in corners {
@@ -145,7 +160,8 @@ impl Theory {
     /// The sign of `(x - a) * (y - b)` bounds `x * y` by a plane.
     fn tangent(&mut self, product: Id, (x, a): (&Linear, &BigInt), (y, b): (&Linear, &BigInt)) {
         let plane = x.times(b).plus(&y.times(a)).offset(-(a * b));
-        let (result, a, b) = (Linear::number(product), Linear::constant(a.clone()), Linear::constant(b.clone()));
+        let (result, a, b) =
+            (Linear::number(product), Linear::constant(a.clone()), Linear::constant(b.clone()));
         let xs = [self.less_equal(&a, x), self.less_equal(x, &a)];
         let ys = [self.less_equal(&b, y), self.less_equal(y, &b)];
         let sides = [self.less_equal(&plane, &result), self.less_equal(&result, &plane)];
@@ -155,18 +171,28 @@ impl Theory {
         }
     }
 
-    fn division(&mut self, dividend: &Linear, divisor: &Linear, quotient: &Linear, remainder: &Linear) -> Lit {
+    fn division(
+        &mut self,
+        dividend: &Linear,
+        divisor: &Linear,
+        quotient: &Linear,
+        remainder: &Linear,
+    ) -> Lit {
         let zero = Linear::default();
         let whole = self.multiply(quotient, divisor).plus(remainder);
         let mut facts = vec![self.equal(dividend, &whole)];
         let (positive, negative) = (self.less(&zero, divisor), self.less(divisor, &zero));
-        for (case, most) in [(positive, divisor.offset(-1)), (negative, divisor.negated().offset(-1))] {
+        for (case, most) in
+            [(positive, divisor.offset(-1)), (negative, divisor.negated().offset(-1))]
+        {
             if case != Lit::FALSE {
                 let small = self.within(remainder, &most.negated(), &most);
                 facts.push(self.aig.implies(case, small));
             }
         }
-        for (a, b) in [(dividend.clone(), remainder.clone()), (dividend.negated(), remainder.negated())] {
+        for (a, b) in
+            [(dividend.clone(), remainder.clone()), (dividend.negated(), remainder.negated())]
+        {
             let case = self.less_equal(&zero, &a);
             let same_sign = self.within(&b, &zero, &a);
             facts.push(self.aig.implies(case, same_sign));

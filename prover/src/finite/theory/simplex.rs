@@ -1,4 +1,5 @@
-//! Integer solutions of linear bounds: the general simplex method with Bland's rule, and branch and bound.
+//! Integer solutions of linear bounds: the general simplex method with Bland's rule, and branch and
+//! bound.
 //!
 //! Numbers are fractions of 128-bit integers. On overflow the procedure gives up.
 
@@ -50,7 +51,8 @@ impl Simplex {
         let index = match sum {
             [(index, 1)] => *index,
             _ => *self.sums.entry(sum.to_vec()).or_insert_with(|| {
-                let multiples = sum.iter().map(|&(index, factor)| (index, Fraction(factor, 1))).collect();
+                let multiples =
+                    sum.iter().map(|&(index, factor)| (index, Fraction(factor, 1))).collect();
                 self.rows.push(Row { basic: self.variables.len(), multiples });
                 self.variables.push(Variable::default());
                 self.variables.len() - 1
@@ -85,13 +87,20 @@ impl Simplex {
             _ => i128::MAX,
         };
         let Some(row) = fractional().min_by_key(|row| (width(row.basic), row.basic)) else {
-            return Some(Answer::Values(self.variables.iter().map(|variable| variable.value.0).collect()));
+            return Some(Answer::Values(
+                self.variables.iter().map(|variable| variable.value.0).collect(),
+            ));
         };
-        // Fixing a narrow variable of the row, such as a remainder, lets the divisibility test conclude.
-        let narrow = row.multiples.iter().find(|(index, factor)| factor.1 != 1 && (1..8).contains(&width(*index)));
+        // Fixing a narrow variable of the row, such as a remainder, lets the divisibility test
+        // conclude.
+        let narrow = row
+            .multiples
+            .iter()
+            .find(|(index, factor)| factor.1 != 1 && (1..8).contains(&width(*index)));
         let index = narrow.filter(|_| width(row.basic) >= 8).map_or(row.basic, |(index, _)| *index);
         let Fraction(numerator, denominator) = self.variables[index].value;
-        let at_top = self.variables[index].bounds[1].is_some_and(|(high, _)| denominator == 1 && high == numerator);
+        let at_top = self.variables[index].bounds[1]
+            .is_some_and(|(high, _)| denominator == 1 && high == numerator);
         let cut = numerator.div_euclid(denominator) - i128::from(at_top);
         if depth > 40 {
             return None;
@@ -110,7 +119,8 @@ impl Simplex {
         sure.then_some(Answer::Conflict(reasons))
     }
 
-    /// A conflict if, whatever integers the row's unfixed variables take, its basic variable is no integer.
+    /// A conflict if, whatever integers the row's unfixed variables take, its basic variable is no
+    /// integer.
     fn indivisible(&self, row: &Row) -> Option<Vec<Lit>> {
         let (mut fixed, mut denominators, mut reasons) = (Fraction::default(), 1_i128, Vec::new());
         for &(index, factor) in row.multiples.iter().filter(|(_, factor)| factor.1 != 1) {
@@ -119,7 +129,10 @@ impl Simplex {
                     fixed = fixed.add(factor.multiply(Fraction(low, 1))?)?;
                     reasons.extend([a, b]);
                 }
-                _ => denominators = (denominators / denominators.gcd(&factor.1)).checked_mul(factor.1)?,
+                _ => {
+                    denominators =
+                        (denominators / denominators.gcd(&factor.1)).checked_mul(factor.1)?
+                }
             }
         }
         (denominators % fixed.1 != 0).then_some(reasons)
@@ -133,7 +146,11 @@ impl Simplex {
             match variable.bounds {
                 [Some((low, a)), Some((high, b))] if low > high => return Some(Some(vec![a, b])),
                 _ if basic[index] => {}
-                _ => variable.value = variable.violation()?.map_or(variable.value, |(_, bound, _)| Fraction(bound, 1)),
+                _ => {
+                    variable.value = variable
+                        .violation()?
+                        .map_or(variable.value, |(_, bound, _)| Fraction(bound, 1))
+                }
             }
         }
         for row in &self.rows {
@@ -147,7 +164,10 @@ impl Simplex {
             let mut broken: Option<(usize, (bool, i128, Lit))> = None;
             for (position, row) in self.rows.iter().enumerate() {
                 if broken.is_none_or(|(best, _)| row.basic < self.rows[best].basic) {
-                    broken = self.variables[row.basic].violation()?.map(|violation| (position, violation)).or(broken);
+                    broken = self.variables[row.basic]
+                        .violation()?
+                        .map(|violation| (position, violation))
+                        .or(broken);
                 }
             }
             let Some((position, (too_high, bound, reason))) = broken else { return Some(None) };
@@ -155,7 +175,9 @@ impl Simplex {
             for &(index, factor) in &self.rows[position].multiples {
                 let variable = &self.variables[index];
                 match variable.bounds[usize::from((factor.0 > 0) != too_high)] {
-                    Some((limit, reason)) if variable.value == Fraction(limit, 1) => reasons.push(reason),
+                    Some((limit, reason)) if variable.value == Fraction(limit, 1) => {
+                        reasons.push(reason)
+                    }
                     _ => entering = entering.or(Some((index, factor))),
                 }
             }
@@ -177,7 +199,8 @@ impl Simplex {
     ) -> Option<()> {
         let leaving = self.rows[position].basic;
         let inverse = Fraction::new(factor.1, factor.0)?;
-        let step = Fraction(target, 1).add(self.variables[leaving].value.negated()?)?.multiply(inverse)?;
+        let step =
+            Fraction(target, 1).add(self.variables[leaving].value.negated()?)?.multiply(inverse)?;
         self.variables[leaving].value = Fraction(target, 1);
         self.variables[entering].value = self.variables[entering].value.add(step)?;
         let others = std::mem::take(&mut self.rows[position].multiples);
@@ -186,7 +209,8 @@ impl Simplex {
             if let Ok(at) = row.multiples.binary_search_by_key(&entering, |(index, _)| *index) {
                 *effort = effort.checked_sub((row.multiples.len() + solved.len()) / 4)?;
                 let weight = row.multiples[at].1;
-                self.variables[row.basic].value = self.variables[row.basic].value.add(weight.multiply(step)?)?;
+                self.variables[row.basic].value =
+                    self.variables[row.basic].value.add(weight.multiply(step)?)?;
                 row.multiples = merge(&row.multiples, &solved, weight, entering)?;
             }
         }
@@ -206,7 +230,8 @@ fn merge(
     let mut base = base.iter().copied().peekable();
     for &(index, factor) in extra {
         merged.extend(std::iter::from_fn(|| base.next_if(|(other, _)| *other < index)));
-        let own = base.next_if(|(other, _)| *other == index).map_or(Fraction::default(), |(_, own)| own);
+        let own =
+            base.next_if(|(other, _)| *other == index).map_or(Fraction::default(), |(_, own)| own);
         merged.push((index, own.add(factor.multiply(weight)?)?));
     }
     merged.extend(base);
@@ -219,8 +244,12 @@ impl Variable {
     fn violation(&self) -> Option<Option<(bool, i128, Lit)>> {
         let Fraction(numerator, denominator) = self.value;
         Some(match self.bounds {
-            [Some((low, reason)), _] if numerator < low.checked_mul(denominator)? => Some((false, low, reason)),
-            [_, Some((high, reason))] if numerator > high.checked_mul(denominator)? => Some((true, high, reason)),
+            [Some((low, reason)), _] if numerator < low.checked_mul(denominator)? => {
+                Some((false, low, reason))
+            }
+            [_, Some((high, reason))] if numerator > high.checked_mul(denominator)? => {
+                Some((true, high, reason))
+            }
             _ => None,
         })
     }
@@ -237,7 +266,8 @@ impl Fraction {
         if denominator == 1 {
             return Some(Fraction(numerator, 1));
         }
-        let divisor = numerator.checked_abs()?.gcd(&denominator.checked_abs()?) * denominator.signum();
+        let divisor =
+            numerator.checked_abs()?.gcd(&denominator.checked_abs()?) * denominator.signum();
         Some(Fraction(numerator / divisor, denominator / divisor))
     }
 

@@ -1,5 +1,6 @@
-//! The search for a model. Two SAT solvers take turns, with growing budgets: one checks its assignments with the
-//! simplex method, and the other has the arithmetic as circuits. They share what they learn about the theory.
+//! The search for a model. Two SAT solvers take turns, with growing budgets: one checks its
+//! assignments with the simplex method, and the other has the arithmetic as circuits. They share
+//! what they learn about the theory.
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -18,7 +19,8 @@ pub enum Outcome {
 
 #[derive(Default)]
 pub struct Engines {
-    /// The linear solver and the blasting one, each with the number of clauses that it has been given.
+    /// The linear solver and the blasting one, each with the number of clauses that it has been
+    /// given.
     solvers: [Option<(Solver, usize)>; 2],
     circuits: Circuits,
     /// Whether the blasting solver had the last success.
@@ -33,8 +35,8 @@ enum Turn {
 }
 
 impl Theory {
-    /// Unless `exact`, a model may get products and bit operations wrong. Each of the `turns` has three times the
-    /// budget of the one before.
+    /// Unless `exact`, a model may get products and bit operations wrong. Each of the `turns` has
+    /// three times the budget of the one before.
     pub fn solve(&mut self, assumptions: &[Lit], exact: bool, turns: u32) -> Outcome {
         let mut engines = std::mem::take(&mut self.engines);
         let (mut stuck, mut outcome) = ([false; 2], Outcome::Unknown);
@@ -71,14 +73,25 @@ impl Theory {
         outcome
     }
 
-    fn run(&self, (solver, given): &mut (Solver, usize), assumptions: &[Lit], scale: i32) -> Option<bool> {
+    fn run(
+        &self,
+        (solver, given): &mut (Solver, usize),
+        assumptions: &[Lit],
+        scale: i32,
+    ) -> Option<bool> {
         self.clauses[*given..].iter().for_each(|clause| solver.add_clause(&self.aig, clause));
         *given = self.clauses.len();
         solver.limit_conflicts(scale.saturating_mul(1000));
         if self.stop.is_stopped() { None } else { solver.solve(&self.aig, assumptions) }
     }
 
-    fn linear_turn(&mut self, solver: &mut (Solver, usize), assumptions: &[Lit], exact: bool, scale: i32) -> Turn {
+    fn linear_turn(
+        &mut self,
+        solver: &mut (Solver, usize),
+        assumptions: &[Lit],
+        exact: bool,
+        scale: i32,
+    ) -> Turn {
         let mut corrections = 0;
         for _ in 0..scale.saturating_mul(100) {
             match self.run(solver, assumptions, scale) {
@@ -96,7 +109,12 @@ impl Theory {
                     continue;
                 }
                 Some(Answer::Values(values)) if complete || !exact => {
-                    model.numbers().to_vec().into_iter().zip(values).for_each(|(id, it)| model.set(id, it.into()));
+                    model
+                        .numbers()
+                        .to_vec()
+                        .into_iter()
+                        .zip(values)
+                        .for_each(|(id, it)| model.set(id, it.into()));
                 }
                 _ => return if scale > 9 { Turn::Stuck } else { Turn::OutOfBudget },
             }
@@ -120,11 +138,16 @@ impl Theory {
         let mut complete = true;
         let small = |value: &BigInt| value.to_i128().filter(|_| value.bits() < 120);
         let mut bound = |sum: &[(usize, BigInt)], upper: bool, bound: &BigInt, reason: Lit| {
-            let multiple = |(id, factor): &(usize, BigInt)| model.numbers().binary_search(id).ok().zip(small(factor));
+            let multiple = |(id, factor): &(usize, BigInt)| {
+                model.numbers().binary_search(id).ok().zip(small(factor))
+            };
             match sum.iter().map(multiple).collect::<Option<Vec<_>>>().zip(small(bound)) {
                 Some((sum, bound)) => simplex.bound(&sum, upper, bound, reason),
                 // A single number's bound that is too far to write is also too far to reach.
-                None => complete &= matches!(sum, [(_, one)] if *one == 1.into()) && upper == (*bound > BigInt::ZERO),
+                None => {
+                    complete &= matches!(sum, [(_, one)] if *one == 1.into())
+                        && upper == (*bound > BigInt::ZERO)
+                }
             }
         };
         for &id in model.numbers() {
@@ -134,16 +157,25 @@ impl Theory {
             }
             let (value, reason) = match &number.shape {
                 Shape::Alias(value) => (value, Lit::TRUE),
-                Shape::Choice(condition, then, _) if model.assigned(*condition) => (then, *condition),
+                Shape::Choice(condition, then, _) if model.assigned(*condition) => {
+                    (then, *condition)
+                }
                 Shape::Choice(condition, _, otherwise) => (otherwise, !*condition),
                 _ => continue,
             };
             let difference = itself.minus(value);
-            [false, true].into_iter().for_each(|upper| bound(&difference.sum, upper, &value.constant, reason));
+            [false, true]
+                .into_iter()
+                .for_each(|upper| bound(&difference.sum, upper, &value.constant, reason));
         }
         for &input in model.inputs() {
             if let Some(atom) = self.atoms.get(&input.node()) {
-                bound(&atom.sum, !input.is_negated(), &(&atom.bound + u8::from(input.is_negated())), input);
+                bound(
+                    &atom.sum,
+                    !input.is_negated(),
+                    &(&atom.bound + u8::from(input.is_negated())),
+                    input,
+                );
             }
         }
         (simplex, complete)
@@ -161,7 +193,9 @@ impl Theory {
             circuits.facts.drain(..).for_each(|fact| solver.0.assert(&self.aig, fact));
             // A model is sought inside the windows; a contradiction counts only without them.
             let mut result = self.run(solver, &[assumptions, &circuits.windows].concat(), scale);
-            if result == Some(false) && circuits.windows.iter().any(|&window| solver.0.failed(window)) {
+            if result == Some(false)
+                && circuits.windows.iter().any(|&window| solver.0.failed(window))
+            {
                 result = self.run(solver, assumptions, scale);
             }
             match result {
@@ -194,24 +228,35 @@ impl Theory {
         Turn::OutOfBudget
     }
 
-    /// Asserts that equal arguments give equal results wherever the model denies it. Answers whether it does.
+    /// Asserts that equal arguments give equal results wherever the model denies it. Answers
+    /// whether it does.
     fn congruence(&mut self, model: &Model) -> bool {
         let functions = model.numbers().iter().filter_map(|&id| match &self.numbers[id].shape {
             Shape::Application(application) => Some((application, Ok(Linear::number(id)))),
             _ => None,
         });
-        let predicates = model.inputs().iter().filter_map(|it| Some((self.predicates.get(&it.node())?, Err(*it))));
+        let predicates = model
+            .inputs()
+            .iter()
+            .filter_map(|it| Some((self.predicates.get(&it.node())?, Err(*it))));
         let (mut first, mut clashes) = (FxHashMap::default(), Vec::new());
         for (application, result) in functions.chain(predicates) {
-            let point: Vec<BigInt> = application.arguments.iter().map(|it| model.value(self, it)).collect();
-            let (other, earlier) = first.entry((application.symbol, point)).or_insert((application, result.clone()));
+            let point: Vec<BigInt> =
+                application.arguments.iter().map(|it| model.value(self, it)).collect();
+            let (other, earlier) =
+                first.entry((application.symbol, point)).or_insert((application, result.clone()));
             let agree = match (&result, &*earlier) {
                 (Ok(a), Ok(b)) => model.value(self, a) == model.value(self, b),
                 (Err(a), Err(b)) => a.is_negated() == b.is_negated(),
                 _ => true,
             };
             if !agree {
-                clashes.push((application.arguments.clone(), other.arguments.clone(), result, earlier.clone()));
+                clashes.push((
+                    application.arguments.clone(),
+                    other.arguments.clone(),
+                    result,
+                    earlier.clone(),
+                ));
             }
         }
         for (left, right, result, earlier) in &clashes {

@@ -6,7 +6,11 @@ use super::Sources;
 use crate::b::token::{Keyword, Token, TokenKind};
 
 /// For each parameter, the variables bound around any of its uses.
-pub(super) fn binders_around(body: &[Token], parameters: &[Option<usize>], count: usize) -> Vec<Vec<Token>> {
+pub(super) fn binders_around(
+    body: &[Token],
+    parameters: &[Option<usize>],
+    count: usize,
+) -> Vec<Vec<Token>> {
     let mut around = vec![Vec::new(); count];
     if count == 0 {
         return around;
@@ -24,13 +28,18 @@ pub(super) fn binders_around(body: &[Token], parameters: &[Option<usize>], count
 }
 
 /// The first free name of the argument that is spelled like one of `bound`, with that variable.
-pub(super) fn captured(argument: &[Token], bound: &[Token], sources: &Sources<'_>) -> Option<(Token, Token)> {
+pub(super) fn captured(
+    argument: &[Token],
+    bound: &[Token],
+    sources: &Sources<'_>,
+) -> Option<(Token, Token)> {
     let same = |a: Token, b: Token| a.kind == b.kind && sources.name(a) == sources.name(b);
     (0..argument.len()).find_map(|at| {
         let token = argument[at];
         let binder = bound.iter().find(|binder| same(**binder, token))?;
         let rebound = binders(argument).any(|(names, scope)| {
-            (names.start..scope.end).contains(&at) && argument[names].iter().any(|name| same(*name, token))
+            (names.start..scope.end).contains(&at)
+                && argument[names].iter().any(|name| same(*name, token))
         });
         (!rebound && !super::is_label(argument, at)).then_some((token, *binder))
     })
@@ -43,12 +52,16 @@ const MOST_BINDERS: usize = 200;
 fn binders(tokens: &[Token]) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
     let binder_at = |at: usize| {
         let kind = tokens[at].kind;
-        let is_block = matches!(kind, TokenKind::Keyword(Keyword::Any | Keyword::Let | Keyword::Var));
+        let is_block =
+            matches!(kind, TokenKind::Keyword(Keyword::Any | Keyword::Let | Keyword::Var));
         if !is_block && !matches!(kind, TokenKind::Binder(_) | TokenKind::OpenBrace) {
             return None;
         }
         let in_list = |token: &&Token| {
-            matches!(token.kind, TokenKind::Name | TokenKind::Comma | TokenKind::OpenParen | TokenKind::CloseParen)
+            matches!(
+                token.kind,
+                TokenKind::Name | TokenKind::Comma | TokenKind::OpenParen | TokenKind::CloseParen
+            )
         };
         let after = at + 1 + tokens[at + 1..].iter().take_while(in_list).count();
         let opening = match (kind, tokens.get(after)?.kind) {
@@ -62,7 +75,10 @@ fn binders(tokens: &[Token]) -> impl Iterator<Item = (Range<usize>, Range<usize>
             depth += token.kind.nesting();
             depth <= 0
         });
-        Some((at + 1..after, after..length.map_or(tokens.len(), |length| opening + length).max(after)))
+        Some((
+            at + 1..after,
+            after..length.map_or(tokens.len(), |length| opening + length).max(after),
+        ))
     };
     (0..tokens.len()).filter_map(binder_at).take(MOST_BINDERS)
 }

@@ -24,7 +24,16 @@ pub(crate) fn expand(
         return (tokens, Vec::new());
     }
     let out = Vec::with_capacity(tokens.len());
-    let mut expander = Expander { table, sources, report, out, calls: Vec::new(), spent: 0, depth: 0, refused: false };
+    let mut expander = Expander {
+        table,
+        sources,
+        report,
+        out,
+        calls: Vec::new(),
+        spent: 0,
+        depth: 0,
+        refused: false,
+    };
     let mut start = 0;
     for clause in &table.clauses {
         expander.run(&tokens[start..clause.start]);
@@ -91,10 +100,16 @@ impl Expander<'_> {
                 limits::NESTING
             );
             let error = SyntaxDiagnostic::new(report::LIMIT, Place { file: 0, range }, message);
-            self.report.add(error.help("declare a constant for a value that many definitions repeat"));
+            self.report
+                .add(error.help("declare a constant for a value that many definitions repeat"));
         }
         let expansion = self.show(&self.out[start..]);
-        self.calls.push(DefinitionCall { definition: index as u32, name: name.range, range, expansion });
+        self.calls.push(DefinitionCall {
+            definition: index as u32,
+            name: name.range,
+            range,
+            expansion,
+        });
         for token in &mut self.out[start..] {
             token.call = self.calls.len() as u32;
         }
@@ -103,22 +118,39 @@ impl Expander<'_> {
 
     /// Expands the call that starts the tokens, and gives its length.
     fn call(&mut self, index: usize, tokens: &[Token]) -> usize {
-        let (definition, body, name) = (&self.table.definitions[index], &self.table.bodies[index], tokens[0]);
+        let (definition, body, name) =
+            (&self.table.definitions[index], &self.table.bodies[index], tokens[0]);
         let takes_arguments = !definition.parameters.is_empty();
         let bracketed = tokens.get(1).is_some_and(|next| next.kind == TokenKind::OpenParen);
-        let split = if takes_arguments && bracketed { self.arguments(tokens) } else { Some((Vec::new(), 1)) };
+        let split = if takes_arguments && bracketed {
+            self.arguments(tokens)
+        } else {
+            Some((Vec::new(), 1))
+        };
         // In `F == G` with `G(x) == …`, the arguments after `F` are those of `G`.
-        let passes_on = !takes_arguments && bracketed && !self.report.is_prob() && self.ends_in_call(index);
-        let split = if passes_on { self.arguments(tokens).map(|(_, length)| (Vec::new(), length)) } else { split };
+        let passes_on =
+            !takes_arguments && bracketed && !self.report.is_prob() && self.ends_in_call(index);
+        let split = if passes_on {
+            self.arguments(tokens).map(|(_, length)| (Vec::new(), length))
+        } else {
+            split
+        };
         let Some((arguments, length)) = split else {
-            let error = SyntaxDiagnostic::new(report::UNCLOSED, tokens[1].place(), "this `(` is never closed");
+            let error = SyntaxDiagnostic::new(
+                report::UNCLOSED,
+                tokens[1].place(),
+                "this `(` is never closed",
+            );
             self.report.add(error.help("end the arguments of the definition with `)`"));
             self.out.push(Token { kind: TokenKind::Error, ..name });
             return 1;
         };
         let last = tokens[length - 1];
         let in_one_piece = last.file == name.file && last.range.end() >= name.range.end();
-        let whole = Token { range: if in_one_piece { name.range.cover(last.range) } else { name.range }, ..name };
+        let whole = Token {
+            range: if in_one_piece { name.range.cover(last.range) } else { name.range },
+            ..name
+        };
         let fits = arguments.len() == definition.parameters.len()
             && !(self.report.is_prob() && arguments.iter().any(Range::is_empty));
         self.spent += length + body.tokens.len();
@@ -135,7 +167,11 @@ impl Expander<'_> {
                     "ProB computes {} with its own code, so its value is unknown here",
                     quoted(&definition.name)
                 );
-                self.report.add(SyntaxDiagnostic::new(report::EXTERNAL_FUNCTION, name.place(), message));
+                self.report.add(SyntaxDiagnostic::new(
+                    report::EXTERNAL_FUNCTION,
+                    name.place(),
+                    message,
+                ));
             }
             State::Sound | State::Broken => {}
         }
@@ -151,20 +187,28 @@ impl Expander<'_> {
 
     fn paste(&mut self, index: usize, arguments: &[&[Token]], after: &[Token]) {
         let body = &self.table.bodies[index];
-        for (argument, bound) in arguments.iter().zip(&body.binders).filter(|(_, bound)| !bound.is_empty()) {
+        for (argument, bound) in
+            arguments.iter().zip(&body.binders).filter(|(_, bound)| !bound.is_empty())
+        {
             if let Some((name, binder)) = capture::captured(argument, bound, self.sources) {
                 let (variable, definition) =
                     (quoted(self.sources.text(name)), quoted(&self.table.definitions[index].name));
-                let message =
-                    format!("{variable} in this argument is captured by the {variable} that {definition} binds");
-                let warning = SyntaxDiagnostic::new(report::DEFINITION_CAPTURE, name.place(), message);
-                self.report.add(warning.related(binder.place(), "bound here").help("rename the bound variable"));
+                let message = format!(
+                    "{variable} in this argument is captured by the {variable} that {definition} binds"
+                );
+                let warning =
+                    SyntaxDiagnostic::new(report::DEFINITION_CAPTURE, name.place(), message);
+                self.report.add(
+                    warning.related(binder.place(), "bound here").help("rename the bound variable"),
+                );
             }
         }
         let mut pasted = Vec::with_capacity(body.tokens.len());
         for (token, parameter) in body.tokens.iter().zip(&body.parameters) {
             match parameter.map(|parameter| arguments[parameter]) {
-                Some(argument) if self.spent + argument.len() > limits::EXPANDED_TOKENS => return self.refused = true,
+                Some(argument) if self.spent + argument.len() > limits::EXPANDED_TOKENS => {
+                    return self.refused = true;
+                }
                 Some(argument) => {
                     self.spent += argument.len();
                     let (open, close) = group(argument).unzip();
@@ -219,7 +263,8 @@ impl Expander<'_> {
     fn wrong_count(&mut self, index: usize, call: Token, arguments: &[Range<usize>]) {
         let definition = &self.table.definitions[index];
         let given = arguments.iter().filter(|range| !range.is_empty()).count();
-        let (name, wanted) = (quoted(&definition.name), counted(definition.parameters.len(), "argument"));
+        let (name, wanted) =
+            (quoted(&definition.name), counted(definition.parameters.len(), "argument"));
         let message = match given == definition.parameters.len() {
             true => format!("an argument of the definition {name} is empty"),
             false => format!("the definition {name} takes {wanted}, but is given {given}"),
@@ -235,7 +280,11 @@ impl Expander<'_> {
         for (at, token) in tokens.iter().enumerate() {
             let kind = match token.kind {
                 TokenKind::OpenGroup | TokenKind::CloseGroup if !self.report.is_prob() => continue,
-                TokenKind::OpenGroup | TokenKind::CloseGroup if at == 0 || at + 1 == tokens.len() => continue,
+                TokenKind::OpenGroup | TokenKind::CloseGroup
+                    if at == 0 || at + 1 == tokens.len() =>
+                {
+                    continue;
+                }
                 TokenKind::OpenGroup => TokenKind::OpenParen,
                 TokenKind::CloseGroup => TokenKind::CloseParen,
                 kind => kind,
@@ -262,7 +311,11 @@ impl Expander<'_> {
 fn group(tokens: &[Token]) -> Option<(Token, Token)> {
     let [first, .., last] = tokens else { return None };
     Some((
-        Token { kind: TokenKind::OpenGroup, range: TextRange::empty(first.range.start()), ..*first },
+        Token {
+            kind: TokenKind::OpenGroup,
+            range: TextRange::empty(first.range.start()),
+            ..*first
+        },
         Token { kind: TokenKind::CloseGroup, range: TextRange::empty(last.range.end()), ..*last },
     ))
 }

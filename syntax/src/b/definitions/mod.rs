@@ -8,15 +8,14 @@ mod table;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use expand::expand;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
+pub(crate) use table::{Entry, clauses, entries, read};
 use text_size::TextRange;
 
 use super::token::{COLON, Keyword, Token, TokenKind};
 use super::{Place, literal};
-
-pub(crate) use expand::expand;
-pub(crate) use table::{Entry, clauses, entries, read};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Definition {
@@ -114,8 +113,8 @@ impl Sources<'_> {
 fn is_label(tokens: &[Token], at: usize) -> bool {
     use TokenKind::{Comma, OpenParen, Quote};
     let before = |distance| at.checked_sub(distance).map(|index: usize| tokens[index].kind);
-    let opens_record =
-        before(1) == Some(OpenParen) && matches!(before(2), Some(TokenKind::Keyword(Keyword::Rec | Keyword::Struct)));
+    let opens_record = before(1) == Some(OpenParen)
+        && matches!(before(2), Some(TokenKind::Keyword(Keyword::Rec | Keyword::Struct)));
     before(1) == Some(Quote)
         || (tokens.get(at + 1).is_some_and(|next| next.kind == COLON)
             && (opens_record || (before(1) == Some(Comma) && in_record(&tokens[..at]))))

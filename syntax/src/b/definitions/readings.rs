@@ -18,7 +18,12 @@ struct Frame {
     mixed: bool,
 }
 
-pub(super) fn compare(tokens: &[Token], calls: &[DefinitionCall], sources: &Sources<'_>, report: &mut Report) {
+pub(super) fn compare(
+    tokens: &[Token],
+    calls: &[DefinitionCall],
+    sources: &Sources<'_>,
+    report: &mut Report,
+) {
     let mut frames: Vec<Frame> = Vec::new();
     let mut warned = 0;
     for (at, token) in tokens.iter().enumerate() {
@@ -28,21 +33,28 @@ pub(super) fn compare(tokens: &[Token], calls: &[DefinitionCall], sources: &Sour
             frames.push(Frame { start: at, loosest: None, mixed: false });
         } else if token.kind.nesting() < 0 {
             let Some(frame) = frames.pop() else { continue };
-            let is_group = token.kind == TokenKind::CloseGroup && tokens[frame.start].kind == TokenKind::OpenGroup;
+            let is_group = token.kind == TokenKind::CloseGroup
+                && tokens[frame.start].kind == TokenKind::OpenGroup;
             let Some((priority, inner)) = frame.loosest.filter(|_| is_group) else { continue };
             if let Some(outer) = tearing(tokens, &frame, at).filter(|_| warned != token.call) {
                 warned = token.call;
                 let call = &calls[token.call as usize - 1];
-                let (name, inner, outer) = (&sources.own[call.name], sources.text(inner), sources.text(outer));
+                let (name, inner, outer) =
+                    (&sources.own[call.name], sources.text(inner), sources.text(outer));
                 let message = format!(
                     "Atelier B and ProB read this use of {} differently: Atelier B adds no brackets, so {} binds before the {} of the text put in",
                     quoted(name),
                     quoted(outer),
                     quoted(inner)
                 );
-                let warning =
-                    SyntaxDiagnostic::new(report::DIALECTS_DIFFER, Place { file: 0, range: call.range }, message);
-                report.add(warning.help("put brackets around the body of the definition, and around its parameters"));
+                let warning = SyntaxDiagnostic::new(
+                    report::DIALECTS_DIFFER,
+                    Place { file: 0, range: call.range },
+                    message,
+                );
+                report.add(warning.help(
+                    "put brackets around the body of the definition, and around its parameters",
+                ));
             }
             // Pasted bare, its operators stand in the enclosing run.
             if let Some(outer) = frames.last_mut() {
@@ -58,7 +70,9 @@ impl Frame {
     fn meet(&mut self, priority: u8, token: Token, mixed: bool) {
         match self.loosest {
             Some((loosest, _)) if loosest < priority => {}
-            Some((loosest, other)) if loosest == priority => self.mixed |= mixed || other.kind != token.kind,
+            Some((loosest, other)) if loosest == priority => {
+                self.mixed |= mixed || other.kind != token.kind
+            }
             _ => (self.loosest, self.mixed) = (Some((priority, token)), mixed),
         }
     }
@@ -67,7 +81,8 @@ impl Frame {
 /// The priority of the token if it is an operator between two operands.
 fn infix(tokens: &[Token], at: usize) -> Option<u8> {
     let kind = tokens[at].kind;
-    kind.priority().filter(|_| kind != TokenKind::Comma && at > 0 && tokens[at - 1].kind.ends_phrase())
+    kind.priority()
+        .filter(|_| kind != TokenKind::Comma && at > 0 && tokens[at - 1].kind.ends_phrase())
 }
 
 /// The neighbour of the group `frame.start..=end` that would take a part of it as its operand.
@@ -77,22 +92,27 @@ fn tearing(tokens: &[Token], frame: &Frame, end: usize) -> Option<Token> {
     if !tokens[end - 1].kind.ends_phrase() || (first.priority().is_some() && first != MINUS) {
         return None;
     }
-    let is_substitution = tokens[frame.start..end]
-        .iter()
-        .take(64)
-        .any(|token| matches!(token.kind, TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output));
+    let is_substitution = tokens[frame.start..end].iter().take(64).any(|token| {
+        matches!(token.kind, TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output)
+    });
     let left = frame.start.checked_sub(1).filter(|at| {
         let negation = (tokens[*at].kind == MINUS).then_some(NEGATION);
         match infix(tokens, *at).or(negation) {
-            Some(NEGATION) => !matches!(inner.kind, TokenKind::Operator(BinaryOp::Multiply | BinaryOp::Divide)),
-            Some(outer) if outer == priority => outer != POWER && !regroups(tokens[*at].kind, inner.kind, frame.mixed),
+            Some(NEGATION) => {
+                !matches!(inner.kind, TokenKind::Operator(BinaryOp::Multiply | BinaryOp::Divide))
+            }
+            Some(outer) if outer == priority => {
+                outer != POWER && !regroups(tokens[*at].kind, inner.kind, frame.mixed)
+            }
             Some(outer) => outer > priority,
             None => false,
         }
     });
     let right = tokens.get(end + 1).filter(|next| {
-        let postfix =
-            matches!(next.kind, TokenKind::OpenParen | TokenKind::OpenBracket | TokenKind::Tilde | TokenKind::Quote);
+        let postfix = matches!(
+            next.kind,
+            TokenKind::OpenParen | TokenKind::OpenBracket | TokenKind::Tilde | TokenKind::Quote
+        );
         let outer = infix(tokens, end + 1).or(postfix.then_some(POSTFIX));
         outer.is_some_and(|outer| outer > priority || (outer == POWER && priority == POWER))
     });
@@ -108,7 +128,8 @@ fn regroups(outer: TokenKind, inner: TokenKind, mixed: bool) -> bool {
         TokenKind::And
         | TokenKind::Or
         | TokenKind::Operator(
-            Multiply | Union | Intersection | Override | Concatenate | Composition | ParallelProduct,
+            Multiply | Union | Intersection | Override | Concatenate | Composition
+            | ParallelProduct,
         ) => outer == inner && !mixed,
         _ => false,
     }

@@ -41,7 +41,11 @@ pub(crate) fn read(
     reader.table.clauses = clauses(tokens);
     for clause in reader.table.clauses.clone() {
         if clause.is_empty() {
-            reader.report.prob_only(tokens[clause.start - 1].place(), "a clause with no definition", "remove it");
+            reader.report.prob_only(
+                tokens[clause.start - 1].place(),
+                "a clause with no definition",
+                "remove it",
+            );
         }
         reader.clause(&tokens[clause]);
     }
@@ -72,7 +76,9 @@ pub(crate) fn entries(tokens: &[Token]) -> Vec<Entry> {
         let separated = at == 0 || kind(at - 1) == Some(SEMICOLON);
         match tokens[at].kind {
             TokenKind::Defines => starts.push((head_start(&tokens[..at]), Some(at))),
-            TokenKind::String if separated && kind(at + 1).is_none_or(|next| next.priority() < Some(30)) => {
+            TokenKind::String
+                if separated && kind(at + 1).is_none_or(|next| next.priority() < Some(30)) =>
+            {
                 starts.push((at, None));
             }
             TokenKind::LibraryFile => starts.push((at, None)),
@@ -90,7 +96,9 @@ pub(crate) fn entries(tokens: &[Token]) -> Vec<Entry> {
             end -= 1;
         }
         match defines {
-            Some(defines) => found.push(Entry::Definition { head: start..defines, body: first..end }),
+            Some(defines) => {
+                found.push(Entry::Definition { head: start..defines, body: first..end })
+            }
             None if end > first => found.extend([Entry::File(start), Entry::Stray(first)]),
             None => found.push(Entry::File(start)),
         }
@@ -101,19 +109,31 @@ pub(crate) fn entries(tokens: &[Token]) -> Vec<Entry> {
 fn head_start(before: &[Token]) -> usize {
     let mut at = before.len();
     if before.last().is_some_and(|token| token.kind == TokenKind::CloseParen) {
-        let ends_list = |token: &Token| matches!(token.kind, TokenKind::OpenParen | TokenKind::Defines | SEMICOLON);
-        at = before.iter().rposition(ends_list).filter(|at| before[*at].kind == TokenKind::OpenParen).unwrap_or(at);
+        let ends_list = |token: &Token| {
+            matches!(token.kind, TokenKind::OpenParen | TokenKind::Defines | SEMICOLON)
+        };
+        at = before
+            .iter()
+            .rposition(ends_list)
+            .filter(|at| before[*at].kind == TokenKind::OpenParen)
+            .unwrap_or(at);
     }
-    let named = at > 0 && !matches!(before[at - 1].kind, SEMICOLON | TokenKind::Defines | TokenKind::LibraryFile);
+    let named = at > 0
+        && !matches!(before[at - 1].kind, SEMICOLON | TokenKind::Defines | TokenKind::LibraryFile);
     at - usize::from(named)
 }
 
 fn is_standard_library(file: &str) -> bool {
     let name = file.strip_suffix(".def").unwrap_or_default();
-    let topics = ["IO", "Strings", "Math", "Reals", "Meta", "ProB", "XML", "JSON", "CSV", "Regex", "Hash", "Bits"];
+    let topics = [
+        "IO", "Strings", "Math", "Reals", "Meta", "ProB", "XML", "JSON", "CSV", "Regex", "Hash",
+        "Bits",
+    ];
     let more = ["Files", "Random", "Sequences", "Reflection", "SVG", "ZMQ_RPC"];
     matches!(name, "CHOOSE" | "SORT" | "SCCS")
-        || name.strip_prefix("Library").is_some_and(|topic| topics.contains(&topic) || more.contains(&topic))
+        || name
+            .strip_prefix("Library")
+            .is_some_and(|topic| topics.contains(&topic) || more.contains(&topic))
 }
 
 struct Reader<'a, 'text> {
@@ -131,19 +151,29 @@ impl Reader<'_, '_> {
             let start = entry.start();
             match entry {
                 Entry::File(at) => self.include(tokens[at]),
-                Entry::Stray(at) => self.malformed(tokens[at], "a definition, `name == body`, or a file name"),
+                Entry::Stray(at) => {
+                    self.malformed(tokens[at], "a definition, `name == body`, or a file name")
+                }
                 Entry::Definition { head, body } => {
                     let separated = start == 0 || tokens[start - 1].kind == SEMICOLON;
                     let first = tokens[start];
-                    if !separated && first.kind == TokenKind::Name && tokens[start - 1].kind != TokenKind::Error {
-                        let message =
-                            format!("expected `;` before the definition of {}", quoted(self.sources.text(first)));
-                        let error = SyntaxDiagnostic::new(report::SYNTAX_ERROR, first.place(), message);
-                        self.report.add(error.help("`;` separates definitions; equality is written `=`"));
+                    if !separated
+                        && first.kind == TokenKind::Name
+                        && tokens[start - 1].kind != TokenKind::Error
+                    {
+                        let message = format!(
+                            "expected `;` before the definition of {}",
+                            quoted(self.sources.text(first))
+                        );
+                        let error =
+                            SyntaxDiagnostic::new(report::SYNTAX_ERROR, first.place(), message);
+                        self.report
+                            .add(error.help("`;` separates definitions; equality is written `=`"));
                     }
                     // Atelier B takes a `;` that no entry follows for the end of the body.
                     let is_last = tokens[body.end..].iter().all(|token| token.kind == SEMICOLON);
-                    let end = if is_last && !self.report.is_prob() { tokens.len() } else { body.end };
+                    let end =
+                        if is_last && !self.report.is_prob() { tokens.len() } else { body.end };
                     self.define(&tokens[head.start..body.start], &tokens[body.start..end]);
                 }
             }
@@ -153,7 +183,8 @@ impl Reader<'_, '_> {
     fn malformed(&mut self, found: Token, expected: &str) {
         self.table.incomplete = true;
         if found.kind != TokenKind::Error {
-            let message = format!("expected {expected}, found {}", quoted(self.sources.text(found)));
+            let message =
+                format!("expected {expected}, found {}", quoted(self.sources.text(found)));
             self.report.add(SyntaxDiagnostic::new(report::SYNTAX_ERROR, found.place(), message));
         }
     }
@@ -173,7 +204,9 @@ impl Reader<'_, '_> {
         }
         let parameter_at = |at: usize| {
             let is_name = matches!(body[at].kind, TokenKind::Name) && !(prob && is_label(body, at));
-            is_name.then(|| parameters.iter().position(|it| it == self.sources.name(body[at]))).flatten()
+            is_name
+                .then(|| parameters.iter().position(|it| it == self.sources.name(body[at])))
+                .flatten()
         };
         let slots: Vec<_> = (0..body.len()).map(parameter_at).collect();
         let binders = capture::binders_around(body, &slots, parameters.len());
@@ -199,14 +232,21 @@ impl Reader<'_, '_> {
                 _ => token.kind == TokenKind::Comma || at + 1 == list.len(),
             };
             if !wanted {
-                self.malformed(*token, if at % 2 == 1 { "the name of a parameter" } else { "`,` or `)`" });
+                self.malformed(
+                    *token,
+                    if at % 2 == 1 { "the name of a parameter" } else { "`,` or `)`" },
+                );
                 return None;
             }
             if at % 2 == 1 {
                 let name = SmolStr::new(self.sources.name(*token));
                 if names.contains(&name) {
                     let message = format!("the parameter {} is named twice", quoted(&name));
-                    self.report.add(SyntaxDiagnostic::new(report::DUPLICATE_DEFINITION, token.place(), message));
+                    self.report.add(SyntaxDiagnostic::new(
+                        report::DUPLICATE_DEFINITION,
+                        token.place(),
+                        message,
+                    ));
                     return None;
                 }
                 names.push(name);
@@ -221,8 +261,11 @@ impl Reader<'_, '_> {
             // In ProB a file gives defaults, which a later definition elsewhere replaces.
             if !self.report.is_prob() || earlier.file == definition.place.file {
                 let message = format!("{} is defined twice", quoted(&definition.name));
-                let error = SyntaxDiagnostic::new(report::DUPLICATE_DEFINITION, definition.place, message);
-                return self.report.add(error.related(earlier, "first defined here").help("rename or remove one"));
+                let error =
+                    SyntaxDiagnostic::new(report::DUPLICATE_DEFINITION, definition.place, message);
+                return self.report.add(
+                    error.related(earlier, "first defined here").help("rename or remove one"),
+                );
             }
             if earlier.file == 0 {
                 return;
@@ -240,35 +283,65 @@ impl Reader<'_, '_> {
         let from = self.open.last().map(|(key, _)| key.as_str());
         let Some(file) = (self.load)(Include { name: &name, library, from }) else {
             if self.report.is_prob() && is_standard_library(&name) {
-                let message = format!("{} comes with ProB, so what it defines is unknown here", quoted(&name));
-                return self.refuse(SyntaxDiagnostic::new(report::EXTERNAL_FUNCTION, token.place(), message));
+                let message = format!(
+                    "{} comes with ProB, so what it defines is unknown here",
+                    quoted(&name)
+                );
+                return self.refuse(SyntaxDiagnostic::new(
+                    report::EXTERNAL_FUNCTION,
+                    token.place(),
+                    message,
+                ));
             }
             let help = match library || self.report.is_prob() {
-                true => "put it beside this file, or add its folder to the search paths in balise.toml",
+                true => {
+                    "put it beside this file, or add its folder to the search paths in balise.toml"
+                }
                 false => "a file named between quotes is looked for beside the component",
             };
             let message = format!("cannot find the definition file {}", quoted(&name));
-            return self.refuse(SyntaxDiagnostic::new(report::DEFINITION_FILE, token.place(), message).help(help));
+            return self.refuse(
+                SyntaxDiagnostic::new(report::DEFINITION_FILE, token.place(), message).help(help),
+            );
         };
         if let Some(first) = self.open.iter().position(|(key, _)| *key == file.key) {
             let chain: Vec<_> = self.open[first..].iter().map(|(_, name)| name.as_str()).collect();
-            let message =
-                format!("the definition file {} includes itself: {} -> {name}", quoted(&name), chain.join(" -> "));
-            return self.report.add(SyntaxDiagnostic::new(report::DEFINITION_CYCLE, token.place(), message));
+            let message = format!(
+                "the definition file {} includes itself: {} -> {name}",
+                quoted(&name),
+                chain.join(" -> ")
+            );
+            return self.report.add(SyntaxDiagnostic::new(
+                report::DEFINITION_CYCLE,
+                token.place(),
+                message,
+            ));
         }
         if *file.text == *self.sources.own {
             let message = format!("the definition file {} includes itself", quoted(&name));
-            return self.report.add(SyntaxDiagnostic::new(report::DEFINITION_CYCLE, token.place(), message));
+            return self.report.add(SyntaxDiagnostic::new(
+                report::DEFINITION_CYCLE,
+                token.place(),
+                message,
+            ));
         }
         if self.sources.files.iter().any(|known| known.key == file.key) {
             let form = format!("including {} a second time", quoted(&name));
-            return self.report.prob_only(token.place(), &form, "remove one: Atelier B would define each name twice");
+            return self.report.prob_only(
+                token.place(),
+                &form,
+                "remove one: Atelier B would define each name twice",
+            );
         }
-        let size = file.text.len() + self.sources.files.iter().map(|known| known.text.len()).sum::<usize>();
-        let Some(number) = u8::try_from(self.sources.files.len() + 1).ok().filter(|_| size <= limits::FILE_BYTES)
+        let size = file.text.len()
+            + self.sources.files.iter().map(|known| known.text.len()).sum::<usize>();
+        let Some(number) =
+            u8::try_from(self.sources.files.len() + 1).ok().filter(|_| size <= limits::FILE_BYTES)
         else {
-            let message =
-                format!("a component reads at most 255 definition files, of {} MiB in all", limits::FILE_BYTES >> 20);
+            let message = format!(
+                "a component reads at most 255 definition files, of {} MiB in all",
+                limits::FILE_BYTES >> 20
+            );
             return self.refuse(SyntaxDiagnostic::new(report::LIMIT, token.place(), message));
         };
         let tokens = lexer::tokenize(&file.text, number, false, self.report);
@@ -289,7 +362,9 @@ impl Reader<'_, '_> {
             self.clause(&tokens[clause]);
         }
         match tokens.get(expected) {
-            Some(stray) if expected == 0 => self.malformed(*stray, "`DEFINITIONS` at the start of a definition file"),
+            Some(stray) if expected == 0 => {
+                self.malformed(*stray, "`DEFINITIONS` at the start of a definition file")
+            }
             Some(stray) => self.malformed(*stray, "only definitions in a definition file"),
             None if tokens.is_empty() => {
                 let message = "this definition file has no DEFINITIONS clause";
@@ -326,7 +401,9 @@ impl Reader<'_, '_> {
                     && body.parameters[*at].is_none()
                     && !(prob && is_label(&body.tokens, *at))
             });
-            let used = |token: Token| Some((*self.table.by_name.get(self.sources.name(token))?, token.place()));
+            let used = |token: Token| {
+                Some((*self.table.by_name.get(self.sources.name(token))?, token.place()))
+            };
             names.filter_map(|at| used(body.tokens[at])).collect::<Vec<_>>()
         };
         let uses: Vec<_> = self.table.bodies.iter().map(used_by).collect();
@@ -355,7 +432,8 @@ impl Reader<'_, '_> {
                     }
                     Some(&(next, place)) => {
                         if let Some(depth) = depth_on_path[next] {
-                            let members: Vec<_> = path[depth..].iter().map(|(member, _)| *member).collect();
+                            let members: Vec<_> =
+                                path[depth..].iter().map(|(member, _)| *member).collect();
                             self.cycle(&members, place);
                         } else if !std::mem::replace(&mut visited[next], true) {
                             depth_on_path[next] = Some(path.len());
@@ -370,12 +448,19 @@ impl Reader<'_, '_> {
     fn cycle(&mut self, members: &[usize], place: Place) {
         members.iter().for_each(|member| self.table.bodies[*member].state = State::Broken);
         let first = &self.table.definitions[members[0]];
-        let mut chain: Vec<_> = members.iter().take(12).map(|it| self.table.definitions[*it].name.as_str()).collect();
+        let mut chain: Vec<_> =
+            members.iter().take(12).map(|it| self.table.definitions[*it].name.as_str()).collect();
         chain.extend((members.len() > chain.len()).then_some("…"));
-        let message =
-            format!("the definition {} uses itself: {} -> {}", quoted(&first.name), chain.join(" -> "), first.name);
-        let error =
-            SyntaxDiagnostic::new(report::DEFINITION_CYCLE, place, message).related(first.place, "defined here");
-        self.report.add(error.help("a definition is replaced by its text; declare a recursive function as a constant"));
+        let message = format!(
+            "the definition {} uses itself: {} -> {}",
+            quoted(&first.name),
+            chain.join(" -> "),
+            first.name
+        );
+        let error = SyntaxDiagnostic::new(report::DEFINITION_CYCLE, place, message)
+            .related(first.place, "defined here");
+        self.report.add(error.help(
+            "a definition is replaced by its text; declare a recursive function as a constant",
+        ));
     }
 }

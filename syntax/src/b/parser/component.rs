@@ -26,8 +26,9 @@ impl Parser<'_> {
         if first > 0 {
             self.expected(HEADER);
         }
-        let mut starts: Vec<_> =
-            (first..tokens.len()).filter(|at| matches!(tokens[*at].kind, TokenKind::Clause(_))).collect();
+        let mut starts: Vec<_> = (first..tokens.len())
+            .filter(|at| matches!(tokens[*at].kind, TokenKind::Clause(_)))
+            .collect();
         let end = self.final_end(first, starts.last().copied().unwrap_or(first));
         starts.push(end.unwrap_or(tokens.len()));
 
@@ -54,15 +55,21 @@ impl Parser<'_> {
         let last_failed = self.failed;
         self.start_item(end.map_or(self.tokens.len(), |end| end + 1), self.tokens.len());
         if end.is_some() {
-            let help =
-                matches!(self.kind(), TokenKind::Component(_)).then(|| "put each component in its own file".into());
+            let help = matches!(self.kind(), TokenKind::Component(_))
+                .then(|| "put each component in its own file".into());
             if self.at < self.limit {
                 self.expected_with("nothing after the `END` of the component", help);
             }
         } else if !last_failed {
-            let error =
-                SyntaxDiagnostic::new(report::UNCLOSED, self.place(self.at), "the component has no final `END`");
-            self.error(self.at, error.related(self.place(header), "it starts here").help("add `END` after this"));
+            let error = SyntaxDiagnostic::new(
+                report::UNCLOSED,
+                self.place(self.at),
+                "the component has no final `END`",
+            );
+            self.error(
+                self.at,
+                error.related(self.place(header), "it starts here").help("add `END` after this"),
+            );
         }
         self.base = header;
         self.node(SyntaxKind::Component, header);
@@ -95,14 +102,20 @@ impl Parser<'_> {
         names
     }
 
-    fn clause(&mut self, extent: Range<usize>, definitions_incomplete: bool, component: &mut Component) {
+    fn clause(
+        &mut self,
+        extent: Range<usize>,
+        definitions_incomplete: bool,
+        component: &mut Component,
+    ) {
         let start = extent.start;
         let TokenKind::Clause(kind) = self.tokens[start].kind else { return };
         self.start_item(start, extent.end);
         self.at += 1;
         let (body, goes_on) = self.clause_body(kind);
         let mut clause = Clause { kind, body, span: self.span(start), has_errors: false };
-        if matches!(kind, ClauseKind::Operations | ClauseKind::LocalOperations | ClauseKind::Events) {
+        if matches!(kind, ClauseKind::Operations | ClauseKind::LocalOperations | ClauseKind::Events)
+        {
             clause.has_errors = self.operations(kind, &mut component.operations);
             self.base = start;
         } else {
@@ -111,8 +124,9 @@ impl Parser<'_> {
                 self.expected_with("the next clause", help);
             }
             self.finish_item(goes_on);
-            clause.has_errors =
-                self.failed || self.opaque || (kind == ClauseKind::Definitions && definitions_incomplete);
+            clause.has_errors = self.failed
+                || self.opaque
+                || (kind == ClauseKind::Definitions && definitions_incomplete);
         }
         self.node(SyntaxKind::Clause, start);
         // EXPRESSIONS and PREDICATES add to the definitions, and may stand beside that clause.
@@ -131,22 +145,31 @@ impl Parser<'_> {
             Refines | Sees | Refsees | Includes | Extends | Imports | Uses => {
                 (ClauseBody::References(self.references()), COMMA)
             }
-            Promotes | ConcreteConstants | AbstractConstants | ConcreteVariables | AbstractVariables => {
-                (ClauseBody::Names(self.names("a name")), COMMA)
-            }
+            Promotes | ConcreteConstants | AbstractConstants | ConcreteVariables
+            | AbstractVariables => (ClauseBody::Names(self.names("a name")), COMMA),
             Sets => {
                 let mut sets = self.separated(SEMICOLON, Self::set_declaration);
                 sets.retain(|set| !set.name.text.is_empty());
                 (ClauseBody::Sets(sets), SEPARATOR)
             }
-            Freetypes => (ClauseBody::Freetypes(self.separated(SEMICOLON, Self::freetype)), SEPARATOR),
-            Constraints | Properties | Invariant | Variant => {
-                (ClauseBody::Formula(self.formula(Context::BARE)), "an operator such as `&`, or the next clause")
+            Freetypes => {
+                (ClauseBody::Freetypes(self.separated(SEMICOLON, Self::freetype)), SEPARATOR)
             }
-            Assertions => (ClauseBody::Formulas(self.separated(SEMICOLON, |it| it.formula(Context::BARE))), SEPARATOR),
+            Constraints | Properties | Invariant | Variant => (
+                ClauseBody::Formula(self.formula(Context::BARE)),
+                "an operator such as `&`, or the next clause",
+            ),
+            Assertions => (
+                ClauseBody::Formulas(self.separated(SEMICOLON, |it| it.formula(Context::BARE))),
+                SEPARATOR,
+            ),
             Values => (ClauseBody::Values(self.separated(SEMICOLON, Self::valuation)), SEPARATOR),
-            Initialisation => (ClauseBody::Substitution(self.substitution()), "`;`, `||` or the next clause"),
-            Definitions | Operations | LocalOperations | Events => (ClauseBody::Elsewhere, "the next clause"),
+            Initialisation => {
+                (ClauseBody::Substitution(self.substitution()), "`;`, `||` or the next clause")
+            }
+            Definitions | Operations | LocalOperations | Events => {
+                (ClauseBody::Elsewhere, "the next clause")
+            }
         }
     }
 
@@ -158,7 +181,12 @@ impl Parser<'_> {
             let arguments = self.arguments();
             let file = self.file_pragma();
             let span = self.node(SyntaxKind::Reference, start);
-            references.extend((!name.text.is_empty()).then_some(Reference { name, arguments, file, span }));
+            references.extend((!name.text.is_empty()).then_some(Reference {
+                name,
+                arguments,
+                file,
+                span,
+            }));
             if !self.eat(TokenKind::Comma) && !self.missing_comma() {
                 return references;
             }
@@ -202,7 +230,12 @@ impl Parser<'_> {
             let name = it.name("the name of a constructor");
             (name, (it.kind() == TokenKind::OpenParen).then(|| it.bracketed()))
         });
-        Freetype { name, parameters, constructors, span: self.node(SyntaxKind::SetDeclaration, start) }
+        Freetype {
+            name,
+            parameters,
+            constructors,
+            span: self.node(SyntaxKind::SetDeclaration, start),
+        }
     }
 
     fn valuation(&mut self) -> Valuation {
@@ -221,7 +254,8 @@ impl Parser<'_> {
         let mut lost = false;
         while self.at < end {
             let start = self.at;
-            let next = certain.get(certain.partition_point(|at| *at <= start)).copied().unwrap_or(end);
+            let next =
+                certain.get(certain.partition_point(|at| *at <= start)).copied().unwrap_or(end);
             let separated = next - 1 > start && self.tokens[next - 1].kind == SEMICOLON;
             self.start_item(start, next - usize::from(separated));
             let mut operation = self.operation(clause);
@@ -237,7 +271,8 @@ impl Parser<'_> {
         lost
     }
 
-    /// Moves to the next operation, which starts at `next` at the latest. Says whether text was skipped.
+    /// Moves to the next operation, which starts at `next` at the latest. Says whether text was
+    /// skipped.
     fn after_operation(&mut self, next: usize, end: usize) -> bool {
         let stopped = self.at;
         let clean = self.kind() == SEMICOLON && (!self.failed || self.starts_header(self.at + 1));
@@ -252,7 +287,8 @@ impl Parser<'_> {
             if unseparated && self.tokens[self.at].first_on_line && self.at > self.base {
                 return false;
             }
-            let resumes = |at: &usize| self.tokens[*at].kind == SEMICOLON && self.starts_header(at + 1);
+            let resumes =
+                |at: &usize| self.tokens[*at].kind == SEMICOLON && self.starts_header(at + 1);
             self.at = (self.at..self.limit).find(resumes).unwrap_or(self.limit);
             self.node(SyntaxKind::Error, stopped);
         }
@@ -266,7 +302,10 @@ impl Parser<'_> {
                 }
             }
         } else if self.at < end {
-            self.expected_with("`;` before the next operation", Some("`;` separates operations".into()));
+            self.expected_with(
+                "`;` before the next operation",
+                Some("`;` separates operations".into()),
+            );
         }
         skipped
     }
@@ -274,7 +313,9 @@ impl Parser<'_> {
     fn operation(&mut self, clause: ClauseKind) -> Operation {
         let start = self.at;
         let mut outputs = Vec::new();
-        if matches!(self.ahead(1), TokenKind::Comma | TokenKind::Output) || self.kind() == TokenKind::OpenGroup {
+        if matches!(self.ahead(1), TokenKind::Comma | TokenKind::Output)
+            || self.kind() == TokenKind::OpenGroup
+        {
             outputs = self.names("the name of an output");
             self.expect(TokenKind::Output, "`<--`");
         }
@@ -287,9 +328,17 @@ impl Parser<'_> {
         }
         if !self.eat(EQUAL) {
             let help = match self.kind() {
-                TokenKind::Operator(BinaryOp::Append) => Some("outputs are followed by `<--`".to_owned()),
-                _ if start > 0 && self.tokens[start - 1].kind == SEMICOLON && !self.kind().opens_block() => {
-                    Some("an operation is one substitution: put a sequence between BEGIN and END".to_owned())
+                TokenKind::Operator(BinaryOp::Append) => {
+                    Some("outputs are followed by `<--`".to_owned())
+                }
+                _ if start > 0
+                    && self.tokens[start - 1].kind == SEMICOLON
+                    && !self.kind().opens_block() =>
+                {
+                    Some(
+                        "an operation is one substitution: put a sequence between BEGIN and END"
+                            .to_owned(),
+                    )
                 }
                 _ => self.misspelled_keyword(),
             };

@@ -12,11 +12,14 @@ use crate::b::tree::SyntaxKind;
 
 impl Parser<'_> {
     pub(super) fn error(&mut self, at: usize, error: SyntaxDiagnostic) {
-        let follows_reported =
-            |at: Option<usize>| at.and_then(|at| self.tokens.get(at)).is_some_and(|it| it.kind == TokenKind::Error);
-        // A ProB external function is an `Error` token with only a warning: what follows it still counts.
-        let explained =
-            (follows_reported(Some(self.at)) || follows_reported(self.at.checked_sub(1))) && self.report.has_errors();
+        let follows_reported = |at: Option<usize>| {
+            at.and_then(|at| self.tokens.get(at)).is_some_and(|it| it.kind == TokenKind::Error)
+        };
+        // A ProB external function is an `Error` token with only a warning: what follows it still
+        // counts.
+        let explained = (follows_reported(Some(self.at))
+            || follows_reported(self.at.checked_sub(1)))
+            && self.report.has_errors();
         if !self.failed && !explained {
             self.add(at, error);
         }
@@ -26,14 +29,18 @@ impl Parser<'_> {
     /// Adds a diagnostic about the token `at`, with the definition call that brought it here.
     pub(super) fn add(&mut self, at: usize, mut diagnostic: SyntaxDiagnostic) {
         let number = self.tokens.get(at).map_or(0, |token| token.call);
-        if let Some(call) = (number as usize).checked_sub(1).and_then(|index| self.calls.get(index)) {
+        if let Some(call) = (number as usize).checked_sub(1).and_then(|index| self.calls.get(index))
+        {
             let site = Place { file: 0, range: call.range };
-            let starts_call = at.checked_sub(1).is_none_or(|before| self.tokens[before].call != number);
+            let starts_call =
+                at.checked_sub(1).is_none_or(|before| self.tokens[before].call != number);
             if starts_call && diagnostic.code == report::SYNTAX_ERROR.name {
                 // The body may be sound, and out of place here.
                 let body = std::mem::replace(&mut diagnostic.place, site);
                 diagnostic = diagnostic.related(body, "the definition starts with this");
-            } else if diagnostic.place.file != 0 || !call.range.contains_range(diagnostic.place.range) {
+            } else if diagnostic.place.file != 0
+                || !call.range.contains_range(diagnostic.place.range)
+            {
                 diagnostic = diagnostic.related(site, "in the definition used here");
             }
         }
@@ -58,7 +65,9 @@ impl Parser<'_> {
             Some(at) => (at, format!("expected {what} after {}", quoted(self.text_at(at)))),
             None if ends => (self.at, format!("expected {what}")),
             None => {
-                let shown = (self.at..self.limit).find(|at| !self.tokens[*at].range.is_empty()).unwrap_or(self.at);
+                let shown = (self.at..self.limit)
+                    .find(|at| !self.tokens[*at].range.is_empty())
+                    .unwrap_or(self.at);
                 (self.at, format!("expected {what}, found {}", quoted(self.text_at(shown))))
             }
         };
@@ -91,7 +100,9 @@ impl Parser<'_> {
         if self.expect(keyword, what) {
             self.recovering = false;
         } else {
-            self.skip_to(keyword.into(), |kind| matches!(kind, TokenKind::Keyword(_) | TokenKind::Assign | SEMICOLON));
+            self.skip_to(keyword.into(), |kind| {
+                matches!(kind, TokenKind::Keyword(_) | TokenKind::Assign | SEMICOLON)
+            });
         }
     }
 
@@ -122,7 +133,9 @@ impl Parser<'_> {
         if let Some(error) = self.report.diagnostics.get_mut(known) {
             error.related.push((opened, "opened here".into()));
         }
-        if !self.skip_to(closing, ends_formula) && self.kind().closes_bracket() && self.kind() != TokenKind::CloseGroup
+        if !self.skip_to(closing, ends_formula)
+            && self.kind().closes_bracket()
+            && self.kind() != TokenKind::CloseGroup
         {
             self.at += 1;
         }
@@ -157,11 +170,16 @@ impl Parser<'_> {
             let opening = self.least_closed(opening);
             let message = format!("this {} has no `END`", quoted(self.text_at(opening)));
             let help = match self.tokens[opening].kind {
-                TokenKind::Keyword(Keyword::Case | Keyword::Either) => "a CASE closes with `END END`",
+                TokenKind::Keyword(Keyword::Case | Keyword::Either) => {
+                    "a CASE closes with `END END`"
+                }
                 _ => "add `END` where the block stops",
             };
             let error = SyntaxDiagnostic::new(report::UNCLOSED, self.place(opening), message);
-            return self.error(opening, error.related(self.place(self.at - 1), "still open here").help(help));
+            return self.error(
+                opening,
+                error.related(self.place(self.at - 1), "still open here").help(help),
+            );
         }
         self.expected(&format!("the `END` of {}", quoted(self.text_at(opening))));
         let start = self.at;
@@ -213,8 +231,16 @@ impl Parser<'_> {
     /// `tolerated` says whether Atelier B lets it pass.
     pub(super) fn spare_semicolon(&mut self, at: usize, tolerated: bool) {
         if !self.failed {
-            let code = if tolerated || self.report.is_prob() { report::SPARE_SEMICOLON } else { report::SYNTAX_ERROR };
-            self.add(at, SyntaxDiagnostic::new(code, self.place(at), "nothing follows this `;`").help("remove it"));
+            let code = if tolerated || self.report.is_prob() {
+                report::SPARE_SEMICOLON
+            } else {
+                report::SYNTAX_ERROR
+            };
+            self.add(
+                at,
+                SyntaxDiagnostic::new(code, self.place(at), "nothing follows this `;`")
+                    .help("remove it"),
+            );
         }
     }
 
@@ -225,7 +251,8 @@ impl Parser<'_> {
             self.reserved_word();
         } else if is_prover_word(word) && !self.is_shadowed() {
             self.shadowed.push(word.into());
-            let message = format!("Atelier B refuses the name `{word}`, which its prover keeps for itself");
+            let message =
+                format!("Atelier B refuses the name `{word}`, which its prover keeps for itself");
             let warning = SyntaxDiagnostic::new(report::PROVER_WORD, self.place(self.at), message);
             self.add(self.at, warning.help("choose another name"));
         }
@@ -250,7 +277,10 @@ impl Parser<'_> {
             _ => ("a reserved word", "choose another name"),
         };
         let message = format!("{} is {role}, and cannot be a name", quoted(word));
-        self.add(self.at, SyntaxDiagnostic::new(report::RESERVED_WORD, self.place(self.at), message).help(help));
+        self.add(
+            self.at,
+            SyntaxDiagnostic::new(report::RESERVED_WORD, self.place(self.at), message).help(help),
+        );
     }
 
     pub(super) fn is_shadowed(&self) -> bool {
@@ -261,19 +291,31 @@ impl Parser<'_> {
     fn likely_fix(&self) -> Option<String> {
         let previous = self.at.checked_sub(1).map(|at| self.tokens[at].kind);
         let fix = match (previous, self.kind()) {
-            (_, TokenKind::Binder(Binder::ForAll)) if self.ahead(1) == EQUAL => "inequality is written `/=`",
-            (_, SEMICOLON) if self.tokens[self.at].call != 0 => "a `;` after the last definition is part of its body",
-            (_, TokenKind::EmptySequence) => "inequality is written `/=`; `<>` is the empty sequence",
+            (_, TokenKind::Binder(Binder::ForAll)) if self.ahead(1) == EQUAL => {
+                "inequality is written `/=`"
+            }
+            (_, SEMICOLON) if self.tokens[self.at].call != 0 => {
+                "a `;` after the last definition is part of its body"
+            }
+            (_, TokenKind::EmptySequence) => {
+                "inequality is written `/=`; `<>` is the empty sequence"
+            }
             (_, TokenKind::Defines) => "equality is written `=`; `==` belongs in DEFINITIONS",
             (Some(TokenKind::And), TokenKind::And) => "conjunction is a single `&`",
             (Some(EQUAL), TokenKind::Operator(BinaryOp::Less)) => "write `<=`",
             (_, TokenKind::Binder(Binder::Lambda)) => "the remainder is written `mod`",
-            (Some(TokenKind::Comma), kind) if kind.closes_bracket() || kind == TokenKind::Stop => "remove the last `,`",
-            (Some(TokenKind::And), TokenKind::Stop | TokenKind::Keyword(_)) => "remove the last `&`",
+            (Some(TokenKind::Comma), kind) if kind.closes_bracket() || kind == TokenKind::Stop => {
+                "remove the last `,`"
+            }
+            (Some(TokenKind::And), TokenKind::Stop | TokenKind::Keyword(_)) => {
+                "remove the last `&`"
+            }
             (_, kind) if kind.closes_bracket() && previous.is_some_and(TokenKind::ends_phrase) => {
                 "check that the brackets pair up"
             }
-            (_, TokenKind::Name) if matches!(self.text(), "and" | "AND") => "conjunction is written `&`",
+            (_, TokenKind::Name) if matches!(self.text(), "and" | "AND") => {
+                "conjunction is written `&`"
+            }
             _ => return self.misspelled_keyword(),
         };
         Some(fix.into())
@@ -282,17 +324,29 @@ impl Parser<'_> {
     /// A keyword that this name, or the one before it, nearly spells.
     pub(super) fn misspelled_keyword(&self) -> Option<String> {
         let names = [Some(self.at), self.at.checked_sub(1)].into_iter().flatten();
-        names.filter(|at| self.tokens.get(*at).is_some_and(|it| it.kind == TokenKind::Name)).find_map(|at| {
-            let written = self.text_at(at);
-            let slips = if written.contains(char::is_lowercase) { 0 } else { (written.len() / 4).min(2) };
-            let capitals = Some(written.to_uppercase()).filter(|it| it.len() < 24)?;
-            let structural = token::keywords().filter(|(_, kind)| {
-                matches!(kind, TokenKind::Keyword(_) | TokenKind::Clause(_) | TokenKind::Component(_))
-            });
-            let distances = structural.map(|(word, _)| (strsim::osa_distance(&word.to_uppercase(), &capitals), word));
-            let (_, word) = distances.filter(|(distance, word)| *distance <= slips && *word != written).min()?;
-            Some(format!("did you mean `{word}` rather than {}?", quoted(written)))
-        })
+        names
+            .filter(|at| self.tokens.get(*at).is_some_and(|it| it.kind == TokenKind::Name))
+            .find_map(|at| {
+                let written = self.text_at(at);
+                let slips = if written.contains(char::is_lowercase) {
+                    0
+                } else {
+                    (written.len() / 4).min(2)
+                };
+                let capitals = Some(written.to_uppercase()).filter(|it| it.len() < 24)?;
+                let structural = token::keywords().filter(|(_, kind)| {
+                    matches!(
+                        kind,
+                        TokenKind::Keyword(_) | TokenKind::Clause(_) | TokenKind::Component(_)
+                    )
+                });
+                let distances = structural
+                    .map(|(word, _)| (strsim::osa_distance(&word.to_uppercase(), &capitals), word));
+                let (_, word) = distances
+                    .filter(|(distance, word)| *distance <= slips && *word != written)
+                    .min()?;
+                Some(format!("did you mean `{word}` rather than {}?", quoted(written)))
+            })
     }
 }
 

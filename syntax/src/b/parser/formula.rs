@@ -3,7 +3,9 @@
 use super::Parser;
 use crate::b::ast::{BinaryOp, Formula, FormulaKind};
 use crate::b::limits;
-use crate::b::token::{COMMA, COMPARISON, Keyword, MINUS, PARALLEL, POWER, SEMICOLON, SET_OPERATOR, TokenKind};
+use crate::b::token::{
+    COMMA, COMPARISON, Keyword, MINUS, PARALLEL, POWER, SEMICOLON, SET_OPERATOR, TokenKind,
+};
 use crate::b::tree::SyntaxKind;
 
 /// Which of the tokens that are also separators count as operators here.
@@ -63,7 +65,10 @@ impl Parser<'_> {
         Formula { span: self.node(SyntaxKind::of_formula(&kind), start), kind }
     }
 
-    pub(super) fn nested_formula(&mut self, production: impl FnOnce(&mut Self) -> Formula) -> Formula {
+    pub(super) fn nested_formula(
+        &mut self,
+        production: impl FnOnce(&mut Self) -> Formula,
+    ) -> Formula {
         let start = self.at;
         self.nested(production).unwrap_or_else(|| self.finish(start, FormulaKind::Error))
     }
@@ -80,7 +85,11 @@ impl Parser<'_> {
                 TokenKind::Operator(operator) => self.binary(operator, left, context),
                 TokenKind::Mirrored(operator) => {
                     self.at += 1;
-                    FormulaKind::Binary(operator, Box::new(self.operators(priority + 1, context)), Box::new(left))
+                    FormulaKind::Binary(
+                        operator,
+                        Box::new(self.operators(priority + 1, context)),
+                        Box::new(left),
+                    )
                 }
                 _ => FormulaKind::Tuple(self.chain(left, priority, context)),
             };
@@ -96,7 +105,10 @@ impl Parser<'_> {
         if self.height <= limits::OPERATOR_CHAIN {
             return self.finish(start, kind);
         }
-        self.too_deep(format!("this formula chains more than {} operators", limits::OPERATOR_CHAIN));
+        self.too_deep(format!(
+            "this formula chains more than {} operators",
+            limits::OPERATOR_CHAIN
+        ));
         self.finish(start, FormulaKind::Error)
     }
 
@@ -114,7 +126,10 @@ impl Parser<'_> {
             TokenKind::Keyword(Keyword::Rec | Keyword::Struct) => false,
             TokenKind::Keyword(Keyword::If | Keyword::Let) => !self.report.is_prob(),
             TokenKind::Keyword(_) | TokenKind::Stop => true,
-            _ => matches!(self.ahead(2), TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output),
+            _ => matches!(
+                self.ahead(2),
+                TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output
+            ),
         }
     }
 
@@ -137,7 +152,11 @@ impl Parser<'_> {
         };
         if !self.report.is_prob() && atelier_needs_brackets(operator, &left, &right) {
             let form = format!("`{}` without brackets around these operands", operator.text());
-            self.prob_only(at, &form, "add the brackets: Atelier B gives this operator a higher priority");
+            self.prob_only(
+                at,
+                &form,
+                "add the brackets: Atelier B gives this operator a higher priority",
+            );
         }
         FormulaKind::Binary(operator, Box::new(left), Box::new(right))
     }
@@ -175,11 +194,14 @@ impl Parser<'_> {
     }
 }
 
-/// Atelier B ranks `<`, `/=` and `/:` with `\/`, and `<=>` with `=`, so it would cut these operands.
+/// Atelier B ranks `<`, `/=` and `/:` with `\/`, and `<=>` with `=`, so it would cut these
+/// operands.
 fn atelier_needs_brackets(operator: BinaryOp, left: &Formula, right: &Formula) -> bool {
     use BinaryOp::*;
     let priority = |formula: &Formula| match &formula.kind {
-        FormulaKind::Binary(operator, ..) if operator.priority() > COMPARISON => operator.priority(),
+        FormulaKind::Binary(operator, ..) if operator.priority() > COMPARISON => {
+            operator.priority()
+        }
         FormulaKind::Tuple(_) => COMMA,
         _ => u8::MAX,
     };

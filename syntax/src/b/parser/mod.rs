@@ -56,7 +56,12 @@ pub(crate) struct Parser<'a> {
 }
 
 /// ProB wants the body of each definition to be a formula or a substitution by itself.
-pub(crate) fn check_body(defines: Token, body: &[Token], sources: &Sources<'_>, report: &mut Report) -> bool {
+pub(crate) fn check_body(
+    defines: Token,
+    body: &[Token],
+    sources: &Sources<'_>,
+    report: &mut Report,
+) -> bool {
     if body.iter().any(|token| token.kind == TokenKind::Error) {
         return false;
     }
@@ -69,7 +74,10 @@ pub(crate) fn check_body(defines: Token, body: &[Token], sources: &Sources<'_>, 
         parser.body_alone(as_formula);
         match trial.diagnostics.into_iter().find(|diagnostic| diagnostic.is_error) {
             None => return true,
-            Some(error) if furthest.as_ref().is_some_and(|it| it.place.range.end() >= error.place.range.end()) => {}
+            Some(error)
+                if furthest
+                    .as_ref()
+                    .is_some_and(|it| it.place.range.end() >= error.place.range.end()) => {}
             error => furthest = error,
         }
     }
@@ -173,7 +181,10 @@ impl<'a> Parser<'a> {
     /// Runs a production that may contain itself, unless the nesting is past the limit.
     fn nested<T>(&mut self, production: impl FnOnce(&mut Self) -> T) -> Option<T> {
         if self.depth >= limits::NESTING {
-            self.too_deep(format!("brackets and blocks are nested more than {} deep here", limits::NESTING));
+            self.too_deep(format!(
+                "brackets and blocks are nested more than {} deep here",
+                limits::NESTING
+            ));
             return None;
         }
         self.depth += 1;
@@ -193,10 +204,15 @@ impl<'a> Parser<'a> {
         let start = self.at;
         let text = super::literal::name(self.text());
         match self.kind() {
-            TokenKind::Name if matches!(text, "btrue" | "bfalse") => self.shadowed.push(text.into()),
+            TokenKind::Name if matches!(text, "btrue" | "bfalse") => {
+                self.shadowed.push(text.into())
+            }
             TokenKind::Name if !self.report.is_prob() => self.atelier_word(),
             TokenKind::Name => {}
-            TokenKind::Builtin(_) | TokenKind::Constant(_) | TokenKind::Binder(_) | TokenKind::Operator(_)
+            TokenKind::Builtin(_)
+            | TokenKind::Constant(_)
+            | TokenKind::Binder(_)
+            | TokenKind::Operator(_)
                 if text.starts_with(|c: char| c.is_ascii_alphabetic()) =>
             {
                 self.reserved_word();
@@ -217,7 +233,10 @@ impl<'a> Parser<'a> {
         loop {
             while self.eat(TokenKind::OpenGroup) {}
             let opening = self.at;
-            if self.at > 0 && self.tokens[self.at - 1].kind == TokenKind::OpenGroup && self.eat(TokenKind::OpenParen) {
+            if self.at > 0
+                && self.tokens[self.at - 1].kind == TokenKind::OpenGroup
+                && self.eat(TokenKind::OpenParen)
+            {
                 names.extend(self.nested(|it| it.names(what)).unwrap_or_default());
                 self.close(opening);
                 self.eat(TokenKind::CloseGroup);
@@ -261,7 +280,11 @@ impl<'a> Parser<'a> {
     }
 
     /// One or more of `element`, with `separator` between them.
-    fn separated<T>(&mut self, separator: TokenKind, mut element: impl FnMut(&mut Self) -> T) -> Vec<T> {
+    fn separated<T>(
+        &mut self,
+        separator: TokenKind,
+        mut element: impl FnMut(&mut Self) -> T,
+    ) -> Vec<T> {
         let mut elements = vec![element(self)];
         while self.eat(separator) {
             if separator == super::token::SEMICOLON && self.kind() == TokenKind::Stop {

@@ -11,11 +11,16 @@ impl Parser<'_> {
     pub(super) fn final_end(&self, header: usize, last: usize) -> Option<usize> {
         let tokens = self.tokens;
         let end = (last..tokens.len()).rev().find(|at| tokens[*at].kind == END)?;
-        let balance = |at: usize| i32::from(tokens[at].kind.opens_block()) - i32::from(tokens[at].kind == END);
+        let balance = |at: usize| {
+            i32::from(tokens[at].kind.opens_block()) - i32::from(tokens[at].kind == END)
+        };
         let closes_block = (last..end).map(balance).sum::<i32>() > 0;
         // One END is lacking, and this is the component's only if it is written like it.
-        let is_blocks =
-            || end + 1 < tokens.len() || !tokens[end].first_on_line || self.column(end) > self.column(header);
+        let is_blocks = || {
+            end + 1 < tokens.len()
+                || !tokens[end].first_on_line
+                || self.column(end) > self.column(header)
+        };
         (!closes_block || !is_blocks()).then_some(end)
     }
 
@@ -25,14 +30,19 @@ impl Parser<'_> {
         let header_before = |equal: usize| {
             let body = kind(equal + 1);
             let assigns = body == TokenKind::Name
-                && matches!(kind(equal + 2), TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output);
+                && matches!(
+                    kind(equal + 2),
+                    TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output
+                );
             if !assigns && !body.opens_block() && body != Keyword::Skip.into() {
                 return None;
             }
             let mut start = self.header_start(clause.start, equal)?;
-            // In `THEN r <--` and a header on the next line, the outputs belong to an unfinished call.
+            // In `THEN r <--` and a header on the next line, the outputs belong to an unfinished
+            // call.
             if matches!(kind(start - 1), TokenKind::Keyword(_)) && !kind(start - 1).ends_phrase() {
-                start = (start + 1..equal).find(|at| self.tokens[*at].first_on_line).unwrap_or(start);
+                start =
+                    (start + 1..equal).find(|at| self.tokens[*at].first_on_line).unwrap_or(start);
             }
             // In ProB these two also start formulas.
             let may_be_equation = matches!(body, TokenKind::Keyword(Keyword::If | Keyword::Let));
@@ -52,7 +62,8 @@ impl Parser<'_> {
             }
             Some(at)
         };
-        let refines = names(equal).filter(|at| before(*at, TokenKind::Name) && self.text_at(at - 1) == "ref");
+        let refines =
+            names(equal).filter(|at| before(*at, TokenKind::Name) && self.text_at(at - 1) == "ref");
         let mut at = refines.map_or(equal, |at| at - 1);
         if before(at, TokenKind::CloseParen) {
             at = names(at - 1).unwrap_or(at - 1);
@@ -65,8 +76,12 @@ impl Parser<'_> {
     /// Whether an operation header, with its `=`, starts at this token.
     pub(super) fn starts_header(&self, start: usize) -> bool {
         use TokenKind::{CloseParen, Comma, Name, OpenParen, Output};
-        let in_header = |at: &usize| matches!(self.tokens[*at].kind, Name | Comma | OpenParen | CloseParen | Output);
+        let in_header = |at: &usize| {
+            matches!(self.tokens[*at].kind, Name | Comma | OpenParen | CloseParen | Output)
+        };
         let equal = (start..self.limit).take(400).find(|at| !in_header(at));
-        equal.is_some_and(|at| self.tokens[at].kind == EQUAL && self.header_start(start, at) == Some(start))
+        equal.is_some_and(|at| {
+            self.tokens[at].kind == EQUAL && self.header_start(start, at) == Some(start)
+        })
     }
 }

@@ -26,8 +26,12 @@ impl Parser<'_> {
                 FormulaKind::Not(Box::new(self.bracketed()))
             }
             TokenKind::Builtin(builtin) if !self.stands_for_name(builtin) => self.builtin(builtin),
-            TokenKind::Constant(Constant::Succ) if self.ahead(1) == TokenKind::OpenParen => self.builtin(Builtin::Succ),
-            TokenKind::Constant(Constant::Pred) if self.ahead(1) == TokenKind::OpenParen => self.builtin(Builtin::Pred),
+            TokenKind::Constant(Constant::Succ) if self.ahead(1) == TokenKind::OpenParen => {
+                self.builtin(Builtin::Succ)
+            }
+            TokenKind::Constant(Constant::Pred) if self.ahead(1) == TokenKind::OpenParen => {
+                self.builtin(Builtin::Pred)
+            }
             TokenKind::Binder(binder) if !self.is_shadowed() => self.quantified(binder),
             TokenKind::Keyword(Keyword::Rec) => FormulaKind::Record(self.fields(false)),
             TokenKind::Keyword(Keyword::Struct) => FormulaKind::Struct(self.fields(true)),
@@ -44,7 +48,11 @@ impl Parser<'_> {
         let kind = match self.kind() {
             TokenKind::Name if matches!(text, "btrue" | "bfalse") && !self.is_shadowed() => {
                 let truth = text == "btrue";
-                self.prob_only(self.at, &format!("`{text}`"), if truth { "write `0 = 0`" } else { "write `0 = 1`" });
+                self.prob_only(
+                    self.at,
+                    &format!("`{text}`"),
+                    if truth { "write `0 = 0`" } else { "write `0 = 1`" },
+                );
                 FormulaKind::Constant(if truth { Constant::Truth } else { Constant::Falsity })
             }
             TokenKind::Name => FormulaKind::Name(literal::name(text).into()),
@@ -80,8 +88,8 @@ impl Parser<'_> {
     }
 
     fn stands_for_name(&self, builtin: Builtin) -> bool {
-        let is_common =
-            builtin.is_tree_operator() || matches!(builtin, Builtin::Floor | Builtin::Ceiling | Builtin::Real);
+        let is_common = builtin.is_tree_operator()
+            || matches!(builtin, Builtin::Floor | Builtin::Ceiling | Builtin::Real);
         self.is_shadowed() || (is_common && self.ahead(1) != TokenKind::OpenParen)
     }
 
@@ -99,12 +107,24 @@ impl Parser<'_> {
         let arguments = self.arguments();
         let count = arguments.len();
         if count == 1 && matches!(builtin, Builtin::Prj1 | Builtin::Prj2) {
-            self.prob_only(start, &format!("`{}` with one argument", builtin.text()), "give it the two sets first");
-            builtin = if builtin == Builtin::Prj1 { Builtin::PairFirst } else { Builtin::PairSecond };
+            self.prob_only(
+                start,
+                &format!("`{}` with one argument", builtin.text()),
+                "give it the two sets first",
+            );
+            builtin =
+                if builtin == Builtin::Prj1 { Builtin::PairFirst } else { Builtin::PairSecond };
         } else if !(least..=most).contains(&count) || (builtin == Builtin::Bin && count == 2) {
-            let wanted = if builtin == Builtin::Bin { "1 or 3 arguments".into() } else { counted(least, "argument") };
+            let wanted = if builtin == Builtin::Bin {
+                "1 or 3 arguments".into()
+            } else {
+                counted(least, "argument")
+            };
             let message = format!("`{}` takes {wanted}, but is given {count}", builtin.text());
-            self.error(start, SyntaxDiagnostic::new(report::SYNTAX_ERROR, self.place(start), message));
+            self.error(
+                start,
+                SyntaxDiagnostic::new(report::SYNTAX_ERROR, self.place(start), message),
+            );
             return FormulaKind::Error;
         }
         FormulaKind::Builtin(builtin, arguments)
@@ -118,7 +138,11 @@ impl Parser<'_> {
         }
         let names = self.bound_names();
         if names.len() > 1 && self.tokens[start + 1].kind != TokenKind::OpenParen {
-            self.prob_only(start, "a list of bound variables without brackets", "put the list between brackets");
+            self.prob_only(
+                start,
+                "a list of bound variables without brackets",
+                "put the list between brackets",
+            );
         }
         self.expect(TokenKind::Dot, "`.` after the bound variables");
         let opening = self.at;
@@ -149,7 +173,10 @@ impl Parser<'_> {
             TokenKind::Builtin(builtin) => builtin.is_tree_operator() || *builtin == Builtin::Floor,
             _ => also(*kind),
         };
-        (0..).map(|distance| self.ahead(distance)).find(|kind| !in_list(kind)).unwrap_or(TokenKind::Stop)
+        (0..)
+            .map(|distance| self.ahead(distance))
+            .find(|kind| !in_list(kind))
+            .unwrap_or(TokenKind::Stop)
     }
 
     fn after_bar(&mut self) -> Formula {
@@ -173,24 +200,40 @@ impl Parser<'_> {
         self.at += 1;
         let kind = if matches!(self.after_names(is_round), TokenKind::Bar | TokenKind::Dot) {
             if self.kind() == TokenKind::OpenParen && self.after_names(is_round) == TokenKind::Bar {
-                self.prob_only(self.at, "a bracket around the variables of a comprehension", "remove it");
+                self.prob_only(
+                    self.at,
+                    "a bracket around the variables of a comprehension",
+                    "remove it",
+                );
             }
             let names = self.bound_names();
             let has_body = self.kind() == TokenKind::Dot;
             if has_body {
-                self.prob_only(self.at, "a comprehension with an expression", "write `ran(%x.(P | E))`");
+                self.prob_only(
+                    self.at,
+                    "a comprehension with an expression",
+                    "write `ran(%x.(P | E))`",
+                );
                 self.at += 1;
             } else {
                 self.expect(TokenKind::Bar, "`|`");
             }
             let predicate = self.formula(Context::BRACKETED);
             let body = has_body.then(|| self.after_bar());
-            FormulaKind::Quantified(Box::new(Quantified { binder: Binder::Comprehension, names, predicate, body }))
+            FormulaKind::Quantified(Box::new(Quantified {
+                binder: Binder::Comprehension,
+                names,
+                predicate,
+                body,
+            }))
         } else {
             FormulaKind::Set(self.elements(TokenKind::CloseBrace))
         };
         if self.kind() == TokenKind::Bar {
-            self.expected_with("`}`", Some("only names stand before the `|` of a comprehension: `{x, y | P}`".into()));
+            self.expected_with(
+                "`}`",
+                Some("only names stand before the `|` of a comprehension: `{x, y | P}`".into()),
+            );
         }
         self.close(opening);
         kind
@@ -199,7 +242,11 @@ impl Parser<'_> {
     fn elements(&mut self, closing: TokenKind) -> Vec<Formula> {
         if self.kind() == closing {
             if self.tokens[self.at - 1].range.end() != self.tokens[self.at].range.start() {
-                self.prob_only(self.at - 1, "an empty set or sequence with a blank inside", "remove the blank");
+                self.prob_only(
+                    self.at - 1,
+                    "an empty set or sequence with a blank inside",
+                    "remove the blank",
+                );
             }
             return Vec::new();
         }
@@ -242,13 +289,19 @@ impl Parser<'_> {
         fields
     }
 
-    /// Whether the IF or LET here is a formula, rather than the substitution after an unfinished one.
+    /// Whether the IF or LET here is a formula, rather than the substitution after an unfinished
+    /// one.
     fn is_formula_block(&self) -> bool {
-        let rest =
-            self.tokens[self.at..self.limit].iter().take(200).take_while(|token| token.kind != Keyword::End.into());
+        let rest = self.tokens[self.at..self.limit]
+            .iter()
+            .take(200)
+            .take_while(|token| token.kind != Keyword::End.into());
         self.report.is_prob()
             || !rest.into_iter().any(|token| {
-                matches!(token.kind, TokenKind::Assign | TokenKind::Output | TokenKind::Keyword(Keyword::Skip))
+                matches!(
+                    token.kind,
+                    TokenKind::Assign | TokenKind::Output | TokenKind::Keyword(Keyword::Skip)
+                )
             })
     }
 
@@ -279,5 +332,8 @@ impl Parser<'_> {
 }
 
 fn is_round(kind: TokenKind) -> bool {
-    matches!(kind, TokenKind::OpenParen | TokenKind::CloseParen | TokenKind::OpenGroup | TokenKind::CloseGroup)
+    matches!(
+        kind,
+        TokenKind::OpenParen | TokenKind::CloseParen | TokenKind::OpenGroup | TokenKind::CloseGroup
+    )
 }

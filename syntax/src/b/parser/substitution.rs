@@ -10,7 +10,8 @@ use crate::b::tree::SyntaxKind;
 const LOOP: &str = "a loop is `WHILE c DO s INVARIANT p VARIANT e END`";
 
 impl Parser<'_> {
-    /// Substitutions joined by `;` and `||`. Atelier B groups them from the left; ProB binds `||` tighter.
+    /// Substitutions joined by `;` and `||`. Atelier B groups them from the left; ProB binds `||`
+    /// tighter.
     pub(super) fn substitution(&mut self) -> Substitution {
         let start = self.at;
         let prob = self.report.is_prob();
@@ -39,7 +40,11 @@ impl Parser<'_> {
         let start = self.at;
         let mut parts = vec![self.single()];
         if self.kind() == PARALLEL && !self.failed {
-            self.prob_only(self.at, "`||` as the whole body of an operation", "put it between BEGIN and END");
+            self.prob_only(
+                self.at,
+                "`||` as the whole body of an operation",
+                "put it between BEGIN and END",
+            );
         }
         while self.eat(PARALLEL) {
             parts.push(self.single());
@@ -62,7 +67,8 @@ impl Parser<'_> {
 
     fn mixed_composition(&mut self, at: usize) {
         if !self.failed {
-            let message = "Atelier B reads `a ; b || c` as `(a ; b) || c`, and ProB as `a ; (b || c)`";
+            let message =
+                "Atelier B reads `a ; b || c` as `(a ; b) || c`, and ProB as `a ; (b || c)`";
             let warning = SyntaxDiagnostic::new(report::DIALECTS_DIFFER, self.place(at), message);
             self.add(at, warning.help("put BEGIN and END around the part that goes together"));
         }
@@ -74,7 +80,8 @@ impl Parser<'_> {
         if !self.eat(SEMICOLON) && !self.eat(PARALLEL) {
             let starts_line = self.at < self.limit && self.tokens[at].first_on_line;
             let assigns = matches!(self.ahead(1), TokenKind::Assign | TokenKind::Output);
-            if !(kind == TokenKind::Name && (starts_line || assigns)) && !starts_substitution(kind) {
+            if !(kind == TokenKind::Name && (starts_line || assigns)) && !starts_substitution(kind)
+            {
                 return None;
             }
             self.expected("`;` or `||` between two substitutions");
@@ -96,10 +103,17 @@ impl Parser<'_> {
         Some((kind, at))
     }
 
-    fn compose(&mut self, start: usize, joiner: TokenKind, mut parts: Vec<Substitution>) -> Substitution {
+    fn compose(
+        &mut self,
+        start: usize,
+        joiner: TokenKind,
+        mut parts: Vec<Substitution>,
+    ) -> Substitution {
         match parts.len() {
             1 => parts.swap_remove(0),
-            _ if joiner == SEMICOLON => self.finish_substitution(start, SubstitutionKind::Sequence(parts)),
+            _ if joiner == SEMICOLON => {
+                self.finish_substitution(start, SubstitutionKind::Sequence(parts))
+            }
             _ => self.finish_substitution(start, SubstitutionKind::Parallel(parts)),
         }
     }
@@ -118,7 +132,9 @@ impl Parser<'_> {
                 return inner;
             }
             let kind = match it.kind() {
-                TokenKind::Keyword(keyword) if starts_substitution(keyword.into()) => it.keyword_form(keyword),
+                TokenKind::Keyword(keyword) if starts_substitution(keyword.into()) => {
+                    it.keyword_form(keyword)
+                }
                 _ => it.basic(),
             };
             it.finish_substitution(start, kind)
@@ -134,7 +150,10 @@ impl Parser<'_> {
             depth == 0
         });
         length.is_some_and(|it| {
-            matches!(self.ahead(it + 1), Assign | BecomesMember | Output | Comma | OpenParen | Quote | COLON)
+            matches!(
+                self.ahead(it + 1),
+                Assign | BecomesMember | Output | Comma | OpenParen | Quote | COLON
+            )
         })
     }
 
@@ -148,7 +167,9 @@ impl Parser<'_> {
             Keyword::Pre => SubstitutionKind::Precondition(Box::new(self.branch())),
             Keyword::Assert => SubstitutionKind::Assert(Box::new(self.branch())),
             Keyword::Witness => SubstitutionKind::Witness(Box::new(self.branch())),
-            Keyword::Choice => SubstitutionKind::Choice(self.separated(Keyword::Or.into(), Self::substitution)),
+            Keyword::Choice => {
+                SubstitutionKind::Choice(self.separated(Keyword::Or.into(), Self::substitution))
+            }
             Keyword::If => {
                 let branches = self.separated(Keyword::Elsif.into(), Self::branch);
                 SubstitutionKind::If { branches, otherwise: self.otherwise() }
@@ -160,11 +181,19 @@ impl Parser<'_> {
             Keyword::Case => self.case(),
             Keyword::Any => {
                 let (names, predicate) = self.declarations(Keyword::Where, "`WHERE`");
-                SubstitutionKind::Any { names, predicate, body: Box::new(self.after(Keyword::Then, "`THEN`")) }
+                SubstitutionKind::Any {
+                    names,
+                    predicate,
+                    body: Box::new(self.after(Keyword::Then, "`THEN`")),
+                }
             }
             Keyword::Let => {
                 let (names, predicate) = self.declarations(Keyword::Be, "`BE`");
-                SubstitutionKind::Let { names, predicate, body: Box::new(self.after(Keyword::In, "`IN`")) }
+                SubstitutionKind::Let {
+                    names,
+                    predicate,
+                    body: Box::new(self.after(Keyword::In, "`IN`")),
+                }
             }
             Keyword::Var => {
                 let names = self.names("the name of a local variable");
@@ -230,7 +259,8 @@ impl Parser<'_> {
             self.annotation(Keyword::Variant, "`VARIANT`")
         });
         let invariant = self.annotation(Keyword::Invariant, "the `INVARIANT` of the loop");
-        let variant = early.unwrap_or_else(|| self.annotation(Keyword::Variant, "the `VARIANT` of the loop"));
+        let variant =
+            early.unwrap_or_else(|| self.annotation(Keyword::Variant, "the `VARIANT` of the loop"));
         Loop { condition, body, invariant, variant }
     }
 
@@ -252,7 +282,9 @@ impl Parser<'_> {
                 return SubstitutionKind::Error;
             }
             TokenKind::Name | TokenKind::OpenGroup | TokenKind::Error => {}
-            TokenKind::Builtin(builtin) if builtin.is_tree_operator() || self.is_shadowed() => self.reserved_word(),
+            TokenKind::Builtin(builtin) if builtin.is_tree_operator() || self.is_shadowed() => {
+                self.reserved_word()
+            }
             _ if self.is_shadowed() => {}
             _ => return self.no_substitution("a substitution", None),
         }
@@ -264,7 +296,10 @@ impl Parser<'_> {
             }
         }
         let operator = self.kind();
-        if !matches!(operator, TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output | COLON) {
+        if !matches!(
+            operator,
+            TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output | COLON
+        ) {
             return self.plain_call(targets);
         }
         let whole = matches!(operator, TokenKind::BecomesMember | COLON);
@@ -288,13 +323,18 @@ impl Parser<'_> {
                 let name = self.name("the name of an operation");
                 SubstitutionKind::Call { outputs: targets, name, arguments: self.arguments() }
             }
-            TokenKind::BecomesMember => {
-                SubstitutionKind::BecomesMember { targets: variables(targets), set: self.formula(Context::BARE) }
-            }
-            _ if self.kind() == TokenKind::OpenParen => {
-                SubstitutionKind::BecomesSuch { targets: variables(targets), predicate: self.bracketed() }
-            }
-            _ => self.no_substitution("`(` after `:`", Some("write `x :: S` to choose in a set, or `x :(P)`")),
+            TokenKind::BecomesMember => SubstitutionKind::BecomesMember {
+                targets: variables(targets),
+                set: self.formula(Context::BARE),
+            },
+            _ if self.kind() == TokenKind::OpenParen => SubstitutionKind::BecomesSuch {
+                targets: variables(targets),
+                predicate: self.bracketed(),
+            },
+            _ => self.no_substitution(
+                "`(` after `:`",
+                Some("write `x :: S` to choose in a set, or `x :(P)`"),
+            ),
         };
         if is_sound { kind } else { SubstitutionKind::Error }
     }
@@ -303,7 +343,9 @@ impl Parser<'_> {
     fn plain_call(&mut self, mut targets: Vec<Formula>) -> SubstitutionKind {
         let help = match self.kind() {
             EQUAL => Some("assignment is written `:=`"),
-            TokenKind::Operator(BinaryOp::Append) => Some("the outputs of a call are followed by `<--`"),
+            TokenKind::Operator(BinaryOp::Append) => {
+                Some("the outputs of a call are followed by `<--`")
+            }
             _ => None,
         };
         let ends = self.kind().priority().is_none_or(|priority| priority < 30);
@@ -329,7 +371,8 @@ impl Parser<'_> {
             Some(help) => self.expected_with(what, Some(help.into())),
             None => self.expected(what),
         }
-        while !matches!(self.kind(), SEMICOLON | PARALLEL | TokenKind::Keyword(_) | TokenKind::Stop) {
+        while !matches!(self.kind(), SEMICOLON | PARALLEL | TokenKind::Keyword(_) | TokenKind::Stop)
+        {
             self.at += 1;
         }
         SubstitutionKind::Error
@@ -344,14 +387,17 @@ fn is_target(mut formula: &Formula, whole: bool) -> bool {
     loop {
         match &formula.kind {
             FormulaKind::Name(_) => return true,
-            FormulaKind::Apply(inner, _) | FormulaKind::Field(inner, _) if !whole => formula = inner,
+            FormulaKind::Apply(inner, _) | FormulaKind::Field(inner, _) if !whole => {
+                formula = inner
+            }
             _ => return false,
         }
     }
 }
 
 fn variables(targets: Vec<Formula>) -> Vec<Name> {
-    let name =
-        |Formula { kind, span }| if let FormulaKind::Name(text) = kind { Some(Name { text, span }) } else { None };
+    let name = |Formula { kind, span }| {
+        if let FormulaKind::Name(text) = kind { Some(Name { text, span }) } else { None }
+    };
     targets.into_iter().filter_map(name).collect()
 }

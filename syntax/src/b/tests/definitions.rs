@@ -48,9 +48,13 @@ fn a_body_in_atelier_b_is_any_run_of_tokens() {
 
 #[test]
 fn prob_leaves_labels_alone_and_takes_lists_and_targets() {
-    assert_eq!(shape(&machine("a == 1; b == 2", "rec(a: a, b: b)'b"), ProB), "(' (record a 1 b 2) b)");
+    assert_eq!(
+        shape(&machine("a == 1; b == 2", "rec(a: a, b: b)'b"), ProB),
+        "(' (record a 1 b 2) b)"
+    );
     assert_eq!(shape(&machine("V == x,y", "#(V).(p)"), ProB), "(# x y p)");
-    let text = "MACHINE M DEFINITIONS set(v,e) == v := e INITIALISATION set(f(1), 2+3) || set(y, 1) END";
+    let text =
+        "MACHINE M DEFINITIONS set(v,e) == v := e INITIALISATION set(f(1), 2+3) || set(y, 1) END";
     assert_eq!(shape(text, ProB), "(|| (:= (apply f 1) (+ 2 3)) (:= y 1))");
 }
 
@@ -74,14 +78,20 @@ fn faults_that_other_tools_have() {
         ("MACHINE M DEFINITIONS A == 1 B == 2 PROPERTIES A = B END", "syntax-error@B"),
         ("MACHINE M DEFINITIONS F(a, b) == a PROPERTIES F(1) = 2 END", "definition-arguments@F(1)"),
         ("MACHINE M DEFINITIONS F(a) == a PROPERTIES F(1 = 2 END", "unclosed-delimiter@("),
-        ("MACHINE M DEFINITIONS big(a) == (#y.(y > a)) PROPERTIES big(y + 1) & big(z) END", "definition-capture@y"),
+        (
+            "MACHINE M DEFINITIONS big(a) == (#y.(y > a)) PROPERTIES big(y + 1) & big(z) END",
+            "definition-capture@y",
+        ),
         ("MACHINE M DEFINITIONS big(a) == (#y.(y > 1) & a > 0) PROPERTIES big(y) END", ""),
         ("MACHINE M DEFINITIONS \"a.def\" END", "definition-file-not-found@\"a.def\""),
         (
             "MACHINE M DEFINITIONS <a.def> PROPERTIES A & A END\n//- a.def\nDEFINITIONS A == (1 + * 2)",
             "syntax-error@a.def:*",
         ),
-        ("MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nDEFINITIONS A == 1 ? 2", "invalid-character@a.def:?"),
+        (
+            "MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nDEFINITIONS A == 1 ? 2",
+            "invalid-character@a.def:?",
+        ),
         ("MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nA == 1", "syntax-error@a.def:A"),
         (
             "MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nDEFINITIONS \"b.def\"\n//- b.def\nDEFINITIONS \"a.def\"",
@@ -94,14 +104,19 @@ fn faults_that_other_tools_have() {
 
 #[test]
 fn the_placeholder_body_of_an_external_function_is_never_used() {
-    let text = machine("LENGTH(s) == 0; EXTERNAL_FUNCTION_LENGTH == STRING --> INTEGER", "LENGTH(s) = 0");
-    assert_eq!((shape(&text, ProB), findings(&text, ProB)), ("(= Error 0)".into(), "external-function@LENGTH".into()));
+    let text =
+        machine("LENGTH(s) == 0; EXTERNAL_FUNCTION_LENGTH == STRING --> INTEGER", "LENGTH(s) = 0");
+    assert_eq!(
+        (shape(&text, ProB), findings(&text, ProB)),
+        ("(= Error 0)".into(), "external-function@LENGTH".into())
+    );
     assert!(parse(&text, ProB).component.unwrap().clauses[1].has_errors);
 }
 
 #[test]
 fn spans_lead_back_to_the_call_the_argument_and_the_body() {
-    let text = machine("\"a.def\"", "small(n + 1) & m") + "//- a.def\nDEFINITIONS small(v) == v < LIMIT; LIMIT == 9";
+    let text = machine("\"a.def\"", "small(n + 1) & m")
+        + "//- a.def\nDEFINITIONS small(v) == v < LIMIT; LIMIT == 9";
     for dialect in [AtelierB, ProB] {
         let parse = parse(&text, dialect);
         let ClauseBody::Formula(Formula { kind: FormulaKind::And(parts), .. }) =
@@ -117,7 +132,10 @@ fn spans_lead_back_to_the_call_the_argument_and_the_body() {
         );
         let body = parse.map.in_definition(ItemId::Clause(1), limit.span).unwrap();
         assert_eq!((body.file, &file(&text, "a.def").unwrap()[body.range]), (1, "9"));
-        assert_eq!(parse.calls[0].expansion, if dialect == ProB { "(n + 1) < 9" } else { "n + 1 < 9" });
+        assert_eq!(
+            parse.calls[0].expansion,
+            if dialect == ProB { "(n + 1) < 9" } else { "n + 1 < 9" }
+        );
         assert_eq!(parse.definitions.iter().map(|it| it.uses.len()).collect::<Vec<_>>(), [1, 1]);
     }
 }
@@ -126,7 +144,10 @@ fn spans_lead_back_to_the_call_the_argument_and_the_body() {
 fn an_expansion_without_end_is_refused() {
     on_large_stack(|| {
         let doubling: String = (1..60).map(|n| format!("; D{n} == D{0} + D{0}", n - 1)).collect();
-        check(AtelierB, &[(&machine(&format!("D0 == 1{doubling}"), "D59 = D59"), "syntax-limit@D59")]);
+        check(
+            AtelierB,
+            &[(&machine(&format!("D0 == 1{doubling}"), "D59 = D59"), "syntax-limit@D59")],
+        );
         check(AtelierB, &[(&machine("w(f) == f(f)", "w(w)"), "syntax-limit@w(w)")]);
     });
 }

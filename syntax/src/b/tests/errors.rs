@@ -29,7 +29,11 @@ fn one_fault_gives_one_message_at_its_place() {
         ("x = 1 OPERATIONS op = BEGIN x := 1 y := 2 END", "syntax-error@y", ""),
         ("x = 1 OPERATIONS op = skip\n two = skip", "syntax-error@two", "separates"),
         ("x = 1 OPERATIONS op = BEGIN skip END END; two = skip", "syntax-error@END", "no block"),
-        ("x = 1 OPERATIONS op = CASE x OF EITHER 1 THEN skip END", "unclosed-delimiter@CASE", "END END"),
+        (
+            "x = 1 OPERATIONS op = CASE x OF EITHER 1 THEN skip END",
+            "unclosed-delimiter@CASE",
+            "END END",
+        ),
         ("x = 1 OPERATIONS op = WHILE p DO skip INVARIANT q END", "syntax-error@END", "VARIANT"),
         ("x = 1 OPERATIONS op =\n BEGIN\n  IF p THEN\n   skip\n END", "unclosed-delimiter@IF", ""),
         ("x = 1 OPERATIONS op = skip;", "spare-semicolon@;", ""),
@@ -70,7 +74,12 @@ fn an_unfinished_operation_hides_nothing_in_the_others() {
         let parse = parse(&text, AtelierB);
         let component = parse.component.unwrap();
         assert_eq!(component.operations[1..], whole.operations[1..], "in {text}");
-        assert_eq!(parse.diagnostics.iter().filter(|it| it.is_error).count(), 1, "{:?} in {text}", parse.diagnostics);
+        assert_eq!(
+            parse.diagnostics.iter().filter(|it| it.is_error).count(),
+            1,
+            "{:?} in {text}",
+            parse.diagnostics
+        );
     }
 }
 
@@ -78,7 +87,10 @@ fn an_unfinished_operation_hides_nothing_in_the_others() {
 fn two_missing_operands_in_one_operation_are_both_reported() {
     check(
         AtelierB,
-        &[("REFINEMENT M OPERATIONS op = BEGIN x := 1 + ; y := * 2 END END", "syntax-error@; syntax-error@*")],
+        &[(
+            "REFINEMENT M OPERATIONS op = BEGIN x := 1 + ; y := * 2 END END",
+            "syntax-error@; syntax-error@*",
+        )],
     );
 }
 
@@ -94,9 +106,12 @@ fn what_is_large_is_read_and_what_is_absurd_is_refused() {
         assert_eq!(code(format!("s = {{{}0}}", "123456789, ".repeat(100_000))), none);
         assert_eq!(code("p & ".repeat(2 * limits::OPERATOR_CHAIN) + "p"), none);
         assert_eq!(code(nested(limits::NESTING - 1)), none);
-        for absurd in
-            [nested(50_000), "- ".repeat(50_000) + "1", "1 + ".repeat(50_000) + "1", "2 ** ".repeat(50_000) + "1"]
-        {
+        for absurd in [
+            nested(50_000),
+            "- ".repeat(50_000) + "1",
+            "1 + ".repeat(50_000) + "1",
+            "2 ** ".repeat(50_000) + "1",
+        ] {
             assert_eq!(code(absurd), ["syntax-limit"]);
         }
         assert_eq!(code(format!("p INITIALISATION {}", "BEGIN ".repeat(50_000))), ["syntax-limit"]);

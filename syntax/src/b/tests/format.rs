@@ -13,7 +13,10 @@ fn blanks_are_made_even() {
     let cases = [
         ("MACHINE  M ( a,b )SETS S={a,b}END", "MACHINE M(a, b)\nSETS S = {a, b}\nEND\n"),
         ("\n\nMACHINE M\n\n\n\nEND\n\n", "MACHINE M\n\nEND\n"),
-        ("MACHINE M OPERATIONS a=skip;b=x:=- 1 END", "MACHINE M\nOPERATIONS\n    a = skip;\n    b = x := -1\nEND\n"),
+        (
+            "MACHINE M OPERATIONS a=skip;b=x:=- 1 END",
+            "MACHINE M\nOPERATIONS\n    a = skip;\n    b = x := -1\nEND\n",
+        ),
         ("DEFINITIONS A==- - 1 .. 2;B==r ~ [ s ]", "DEFINITIONS A == - -1..2;\n    B == r~[s]\n"),
         ("DEFINITIONS A=={ (x) . y>0|y }", "DEFINITIONS A == {(x). y > 0 | y}\n"),
         (

@@ -26,7 +26,10 @@ fn both_dialects_read_these_alike() {
         ("rec(a: 1, b: a.b.c$0)", "(record a 1 b a.b.c$0)"),
         ("0xFFFFFFFFFFFFFFFFF + 0b101 + 007", "(+ (+ 295147905179352825855 5) 7)"),
         ("succ(1) = (succ ; pred)(1)", "(= (succ 1) (apply (; succ pred) 1))"),
-        ("∀x.(x∈ℕ₁ ∧ ¬(x≥2) ⇒ x↦é ∉ f⁻¹)", "(! x (=> (& (: x NATURAL1) (not (>= x 2))) (/: (|-> x é) (~ f))))"),
+        (
+            "∀x.(x∈ℕ₁ ∧ ¬(x≥2) ⇒ x↦é ∉ f⁻¹)",
+            "(! x (=> (& (: x NATURAL1) (not (>= x 2))) (/: (|-> x é) (~ f))))",
+        ),
         ("\"a\\\"/* b\"\u{a0}=\ts", "(= \"a\\\"/* b\" s)"),
     ];
     for (text, expected) in cases {
@@ -63,7 +66,10 @@ fn a_form_of_prob_gets_one_message_under_atelier_b() {
     for (text, expected, at) in cases {
         let text = properties(text);
         assert_eq!((shape(&text, ProB), findings(&text, ProB)), (expected.into(), "".into()));
-        assert_eq!((shape(&text, AtelierB), findings(&text, AtelierB)), (expected.into(), format!("prob-only@{at}")));
+        assert_eq!(
+            (shape(&text, AtelierB), findings(&text, AtelierB)),
+            (expected.into(), format!("prob-only@{at}"))
+        );
         assert!(parse(&text, AtelierB).diagnostics[0].message.contains("dialect = \"prob\""));
     }
 }
@@ -74,7 +80,10 @@ fn the_dialects_group_compositions_differently_and_say_so() {
     assert_eq!(shape(text, AtelierB), "(; (|| (; a b) c) d)");
     assert_eq!(shape(text, ProB), "(; a (|| b c) d)");
     for dialect in [AtelierB, ProB] {
-        check(dialect, &[(text, "dialects-differ@||"), ("REFINEMENT M INITIALISATION a || b ; c END", "")]);
+        check(
+            dialect,
+            &[(text, "dialects-differ@||"), ("REFINEMENT M INITIALISATION a || b ; c END", "")],
+        );
     }
 }
 
@@ -99,10 +108,14 @@ fn a_variant_clause_is_told_from_the_variant_of_a_loop() {
 #[test]
 fn an_edit_changes_only_its_own_item() {
     let before = parse(SAMPLE, AtelierB).component.unwrap();
-    let commented = SAMPLE.replace("/* the track */", "\n// and more\n").replace("/* A depot. */", "");
+    let commented =
+        SAMPLE.replace("/* the track */", "\n// and more\n").replace("/* A depot. */", "");
     assert_eq!(parse(&commented, AtelierB).component.unwrap(), before);
     let after = parse(&SAMPLE.replace("at := nn", "at := nn + 1"), AtelierB).component.unwrap();
-    assert_eq!((&after.clauses, &after.operations[1..]), (&before.clauses, &before.operations[1..]));
+    assert_eq!(
+        (&after.clauses, &after.operations[1..]),
+        (&before.clauses, &before.operations[1..])
+    );
     assert_ne!(after.operations[0], before.operations[0]);
 }
 
@@ -111,7 +124,10 @@ fn the_lossless_tree_has_a_node_for_each_phrase() {
     use crate::b::SyntaxKind::*;
     let tree = crate::b::tree(SAMPLE, AtelierB, &mut |_| None);
     let around = |text: &str| {
-        let token = tree.token_at_offset((SAMPLE.find(text).unwrap() as u32).into()).right_biased().unwrap();
+        let token = tree
+            .token_at_offset((SAMPLE.find(text).unwrap() as u32).into())
+            .right_biased()
+            .unwrap();
         token.parent_ancestors().map(|node| node.kind()).collect::<Vec<_>>()
     };
     assert_eq!(

@@ -13,7 +13,8 @@ use super::{DefinitionFile, Dialect, Parse};
 fn parse(fixture: &str, dialect: Dialect) -> Parse {
     let own = fixture.split("//- ").next().unwrap();
     super::parse(own, dialect, &mut |include| {
-        file(fixture, include.name).map(|text| DefinitionFile { key: include.name.into(), text: text.into() })
+        file(fixture, include.name)
+            .map(|text| DefinitionFile { key: include.name.into(), text: text.into() })
     })
 }
 
@@ -28,7 +29,11 @@ fn findings(fixture: &str, dialect: Dialect) -> String {
         None => format!("{}@{}", diagnostic.code, &fixture[diagnostic.place.range]),
         Some(index) => {
             let name = &parse.files[index as usize];
-            format!("{}@{name}:{}", diagnostic.code, &file(fixture, name).unwrap()[diagnostic.place.range])
+            format!(
+                "{}@{name}:{}",
+                diagnostic.code,
+                &file(fixture, name).unwrap()[diagnostic.place.range]
+            )
         }
     };
     parse.diagnostics.iter().map(show).collect::<Vec<_>>().join(" ")
@@ -77,11 +82,16 @@ pub(crate) fn formula(it: &Formula) -> String {
         F::Binary(operator, left, right) => list(operator.text(), [formula(left), formula(right)]),
         F::Record(fields) | F::Struct(fields) => list(
             "record",
-            fields.iter().flat_map(|it| it.label.iter().map(|it| it.text.to_string()).chain([formula(&it.value)])),
+            fields.iter().flat_map(|it| {
+                it.label.iter().map(|it| it.text.to_string()).chain([formula(&it.value)])
+            }),
         ),
         F::Quantified(it) => {
             let names = it.names.iter().map(|name| name.text.to_string());
-            list(it.binder.text(), names.chain([formula(&it.predicate)]).chain(it.body.iter().map(formula)))
+            list(
+                it.binder.text(),
+                names.chain([formula(&it.predicate)]).chain(it.body.iter().map(formula)),
+            )
         }
         other => format!("{other:?}").split(|c: char| !c.is_alphabetic()).next().unwrap().into(),
     }
@@ -91,7 +101,9 @@ fn substitution(it: &Substitution) -> String {
     match &it.kind {
         SubstitutionKind::Sequence(parts) => list(";", parts.iter().map(substitution)),
         SubstitutionKind::Parallel(parts) => list("||", parts.iter().map(substitution)),
-        SubstitutionKind::Assign { targets, values } => list(":=", targets.iter().chain(values).map(formula)),
+        SubstitutionKind::Assign { targets, values } => {
+            list(":=", targets.iter().chain(values).map(formula))
+        }
         SubstitutionKind::Call { name, .. } => name.text.to_string(),
         other => format!("{other:?}").split(|c: char| !c.is_alphabetic()).next().unwrap().into(),
     }

@@ -8,14 +8,25 @@ fn holds(text: &str, dialect: Dialect) {
     assert_eq!(tree(text, dialect, &mut |_| None).text().to_string(), text);
     let parse = crate::b::parse(text, dialect, &mut |_| None);
     for diagnostic in &parse.diagnostics {
-        assert!(text.get(std::ops::Range::<usize>::from(diagnostic.place.range)).is_some(), "{diagnostic:?} in {text}");
+        assert!(
+            text.get(std::ops::Range::<usize>::from(diagnostic.place.range)).is_some(),
+            "{diagnostic:?} in {text}"
+        );
     }
-    let is_sound = parse.diagnostics.iter().all(|it| !it.is_error && it.code != "external-function");
+    let is_sound =
+        parse.diagnostics.iter().all(|it| !it.is_error && it.code != "external-function");
     if is_sound {
-        assert!(!format!("{:?}", parse.component).contains("kind: Error"), "a silent error in {text}");
+        assert!(
+            !format!("{:?}", parse.component).contains("kind: Error"),
+            "a silent error in {text}"
+        );
         let formatted = format(text, dialect).unwrap_or_else(|error| panic!("{error:?} in {text}"));
         assert_eq!(format(&formatted, dialect).as_ref(), Ok(&formatted), "from {text}");
-        assert_eq!(crate::b::parse(&formatted, dialect, &mut |_| None).component, parse.component, "from {text}");
+        assert_eq!(
+            crate::b::parse(&formatted, dialect, &mut |_| None).component,
+            parse.component,
+            "from {text}"
+        );
     }
 }
 
@@ -45,12 +56,19 @@ fn shuffled_tokens_and_random_text_are_parsed() {
     let sample = pieces(SAMPLE);
     let mut words = sample.clone();
     words.extend(crate::b::keywords().map(|(word, _)| word));
-    words.extend(["−", "·", "`", "'''", "\"", "\\", "/*", "*/", "\r", "$", "∘", "é", "0x", "<a.def>", "==", "\0", "𝔹"]);
+    words.extend([
+        "−", "·", "`", "'''", "\"", "\\", "/*", "*/", "\r", "$", "∘", "é", "0x", "<a.def>", "==",
+        "\0", "𝔹",
+    ]);
     for _ in 0..cases(300) {
-        let mut text = if random.bool() { sample.clone() } else { vec!["MACHINE M DEFINITIONS park(tt) == "] };
+        let mut text =
+            if random.bool() { sample.clone() } else { vec!["MACHINE M DEFINITIONS park(tt) == "] };
         for _ in 0..random.usize(1..if text.len() > 1 { 4 } else { 40 }) {
             let at = random.usize(1..=text.len());
-            text.splice(at..(at + random.usize(..2)).min(text.len()), [words[random.usize(..words.len())]]);
+            text.splice(
+                at..(at + random.usize(..2)).min(text.len()),
+                [words[random.usize(..words.len())]],
+            );
         }
         holds(&text.concat(), if random.bool() { ProB } else { AtelierB });
         holds(&(0..30).map(|_| random.char(..'\u{2300}')).collect::<String>(), ProB);

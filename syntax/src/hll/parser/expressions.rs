@@ -33,7 +33,9 @@ impl Parser<'_> {
             return self.expression();
         }
         self.nested(|parser| {
-            parser.node(Collection, |parser| parser.delimited(LeftBrace, RightBrace, Self::right_side));
+            parser.node(Collection, |parser| {
+                parser.delimited(LeftBrace, RightBrace, Self::right_side)
+            });
         });
     }
 
@@ -137,7 +139,9 @@ impl Parser<'_> {
                     }
                 }),
                 LeftBracket => {
-                    self.node(IndexAccessor, |parser| parser.delimited(LeftBracket, RightBracket, Self::expression));
+                    self.node(IndexAccessor, |parser| {
+                        parser.delimited(LeftBracket, RightBracket, Self::expression)
+                    });
                 }
                 LeftParen => self.node(CallAccessor, Self::arguments),
                 _ => return,
@@ -150,7 +154,8 @@ impl Parser<'_> {
     }
 
     fn at_quantifier(&self) -> bool {
-        self.at(QuantifierKeyword) || (matches!(self.current_text(), "$min" | "$max") && self.nth(1) != LeftParen)
+        self.at(QuantifierKeyword)
+            || (matches!(self.current_text(), "$min" | "$max") && self.nth(1) != LeftParen)
     }
 
     fn closed(&mut self) -> bool {
@@ -168,8 +173,11 @@ impl Parser<'_> {
             LeftParen => self.parenthesised(),
             other => {
                 match other {
-                    LeftBrace => self.error("a collection in braces can only be a whole right side".into()),
-                    InitialKeyword => self.error("`I(...)` only wraps a constraint, an input or a left side".into()),
+                    LeftBrace => {
+                        self.error("a collection in braces can only be a whole right side".into())
+                    }
+                    InitialKeyword => self
+                        .error("`I(...)` only wraps a constraint, an input or a left side".into()),
                     _ => self.expected("an expression"),
                 }
                 self.missing();
@@ -243,7 +251,8 @@ impl Parser<'_> {
         while self.nth(last) == Identifier && self.nth(last + 1) == PathSeparator {
             last += 2;
         }
-        let named_type = self.nth(last) == Identifier && matches!(self.nth(last + 1), Identifier | Underscore);
+        let named_type =
+            self.nth(last) == Identifier && matches!(self.nth(last + 1), Identifier | Underscore);
         if !named_type && !self.at_type_keyword() {
             return self.expression();
         }

@@ -11,7 +11,10 @@ impl Parser<'_> {
                 self.node(Section, |parser| parser.section(in_namespace));
                 continue;
             }
-            self.error(format!("expected a section such as `Definitions:`, found `{}`", self.current_text()));
+            self.error(format!(
+                "expected a section such as `Definitions:`, found `{}`",
+                self.current_text()
+            ));
             self.node(Skipped, |parser| {
                 while !parser.at_end(in_namespace) && !parser.at_section() {
                     parser.bump();
@@ -29,7 +32,9 @@ impl Parser<'_> {
                 parser.start_at(start, ArrayType);
                 parser.bump();
                 parser.nested(|parser| {
-                    parser.node(Dimensions, |parser| parser.delimited(LeftParen, RightParen, Self::expression));
+                    parser.node(Dimensions, |parser| {
+                        parser.delimited(LeftParen, RightParen, Self::expression)
+                    });
                 });
                 parser.finish();
                 parser.depth += 1;
@@ -53,8 +58,11 @@ impl Parser<'_> {
         let depth = self.depth;
         while matches!(self.current(), LeftBracket | LeftParen) {
             self.nested(|parser| match parser.current() {
-                LeftParen => parser.node(Domains, |parser| parser.delimited(LeftParen, RightParen, Self::type_)),
-                _ => parser.node(Dimensions, |parser| parser.delimited(LeftBracket, RightBracket, Self::expression)),
+                LeftParen => parser
+                    .node(Domains, |parser| parser.delimited(LeftParen, RightParen, Self::type_)),
+                _ => parser.node(Dimensions, |parser| {
+                    parser.delimited(LeftBracket, RightBracket, Self::expression)
+                }),
             });
             self.depth += 1;
         }
@@ -103,7 +111,9 @@ impl Parser<'_> {
             (InputsKeyword, _) => (Declaration, |parser| parser.declaration(true)),
             (DeclarationsKeyword, _) => (Declaration, |parser| parser.declaration(false)),
             (DefinitionsKeyword, _) => (Definition, Self::definition),
-            (ConstraintsKeyword, InitialKeyword) => (Statement, |parser| parser.wrapped(Self::expression)),
+            (ConstraintsKeyword, InitialKeyword) => {
+                (Statement, |parser| parser.wrapped(Self::expression))
+            }
             _ => (Statement, Self::expression),
         };
         self.node(kind, |parser| {
@@ -123,9 +133,12 @@ impl Parser<'_> {
             return;
         }
         let step = |kind| isize::from(kind == LeftBrace) - isize::from(kind == RightBrace);
-        let mut open: isize = (start..self.position).map(|position| step(self.token(position).kind)).sum();
+        let mut open: isize =
+            (start..self.position).map(|position| step(self.token(position).kind)).sum();
         let stops = |parser: &Self, open| {
-            matches!(parser.current(), Semicolon | End) || parser.at_section() || (parser.at(RightBrace) && open <= 0)
+            matches!(parser.current(), Semicolon | End)
+                || parser.at_section()
+                || (parser.at(RightBrace) && open <= 0)
         };
         if !stops(self, open) {
             self.node(Skipped, |parser| {
@@ -202,9 +215,12 @@ impl Parser<'_> {
     }
 
     fn declaration(&mut self, input: bool) {
-        let named_type =
-            self.at(Identifier) && matches!(self.nth(1), Identifier | InitialKeyword | PathSeparator | Caret);
-        if named_type || self.at_type_keyword() || matches!(self.current(), LeftParen | PathSeparator) {
+        let named_type = self.at(Identifier)
+            && matches!(self.nth(1), Identifier | InitialKeyword | PathSeparator | Caret);
+        if named_type
+            || self.at_type_keyword()
+            || matches!(self.current(), LeftParen | PathSeparator)
+        {
             self.type_();
         }
         self.separated(Comma, |parser| parser.declarator(input));
@@ -228,7 +244,8 @@ impl Parser<'_> {
     }
 
     fn definition(&mut self) {
-        let temporal = matches!(self.current(), InitialKeyword | NextKeyword) && self.nth(1) == LeftParen;
+        let temporal =
+            matches!(self.current(), InitialKeyword | NextKeyword) && self.nth(1) == LeftParen;
         if temporal {
             self.wrapped(Self::target);
         } else {

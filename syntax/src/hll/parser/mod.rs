@@ -1,7 +1,7 @@
 //! The recursive-descent parser's machinery; the productions are in the modules below.
 //!
-//! An item gives one error at most, and parsing resumes after its semicolon. Rows of operators, accessors and `elif`
-//! make one flat node, so a tree is only as deep as its text is nested.
+//! An item gives one error at most, and parsing resumes after its semicolon. Rows of operators,
+//! accessors and `elif` make one flat node, so a tree is only as deep as its text is nested.
 
 mod expressions;
 mod items;
@@ -19,10 +19,21 @@ pub const MAX_NESTING: usize = 1000;
 pub(super) fn parse(text: &str) -> Parse {
     let mut errors = Vec::new();
     let tokens = tokenize(text, &mut errors);
-    let significant = (0..tokens.len() as u32).filter(|&index| !tokens[index as usize].kind.is_trivia()).collect();
+    let significant = (0..tokens.len() as u32)
+        .filter(|&index| !tokens[index as usize].kind.is_trivia())
+        .collect();
     let builder = GreenNodeBuilder::new();
-    let mut parser =
-        Parser { text, tokens, significant, position: 0, emitted: 0, builder, errors, depth: 0, failed: false };
+    let mut parser = Parser {
+        text,
+        tokens,
+        significant,
+        position: 0,
+        emitted: 0,
+        builder,
+        errors,
+        depth: 0,
+        failed: false,
+    };
     parser.builder.start_node(Hll::kind_to_raw(Model));
     parser.sections(false);
     parser.trivia();
@@ -71,7 +82,10 @@ impl Parser<'_> {
     }
 
     fn starts_line(&self) -> bool {
-        let gap = self.token(self.position.saturating_sub(1)).range.cover(self.token(self.position).range);
+        let gap = self
+            .token(self.position.saturating_sub(1))
+            .range
+            .cover(self.token(self.position).range);
         self.text[gap].contains('\n')
     }
 
@@ -83,7 +97,9 @@ impl Parser<'_> {
     }
 
     fn trivia(&mut self) {
-        self.emit_until(self.significant.get(self.position).map_or(self.tokens.len(), |&index| index as usize));
+        self.emit_until(
+            self.significant.get(self.position).map_or(self.tokens.len(), |&index| index as usize),
+        );
     }
 
     fn bump(&mut self) {
@@ -110,7 +126,8 @@ impl Parser<'_> {
     fn expected(&mut self, what: &str) {
         let token = self.token(self.position);
         // What is missing at the end of a line is reported there, not on the innocent line below.
-        if self.position > 0 && (token.kind == End || (self.starts_line() && token.kind != Unknown)) {
+        if self.position > 0 && (token.kind == End || (self.starts_line() && token.kind != Unknown))
+        {
             let previous = self.token(self.position - 1).range;
             self.error_at(previous, format!("expected {what} after `{}`", &self.text[previous]));
         } else {
@@ -150,7 +167,8 @@ impl Parser<'_> {
         self.finish();
     }
 
-    /// An empty node that keeps the place of what is not there, so that children are found by position.
+    /// An empty node that keeps the place of what is not there, so that children are found by
+    /// position.
     fn missing(&mut self) {
         self.builder.start_node(Hll::kind_to_raw(Missing));
         self.finish();
@@ -168,7 +186,9 @@ impl Parser<'_> {
     }
 
     fn too_deep(&mut self) {
-        self.error(format!("this is nested more than {MAX_NESTING} deep; give its parts names of their own"));
+        self.error(format!(
+            "this is nested more than {MAX_NESTING} deep; give its parts names of their own"
+        ));
         self.node(Skipped, |parser| {
             while !matches!(parser.current(), Semicolon | End) {
                 parser.bump();
@@ -209,6 +229,7 @@ impl Parser<'_> {
     }
 
     fn at_section(&self) -> bool {
-        self.current().starts_section() && (matches!(self.nth(1), Colon | ObligationsKeyword) || self.starts_line())
+        self.current().starts_section()
+            && (matches!(self.nth(1), Colon | ObligationsKeyword) || self.starts_line())
     }
 }

@@ -34,7 +34,8 @@ pub enum Step {
 pub struct Violation {
     pub component: usize,
     pub rule: Rule,
-    /// Whether `verify` is to find it. It runs neither the abstractions of code nor the environment's operations.
+    /// Whether `verify` is to find it. It runs neither the abstractions of code nor the
+    /// environment's operations.
     pub is_claimed: bool,
 }
 
@@ -57,7 +58,11 @@ impl<'a> Executor<'a> {
 
     pub fn record(&mut self, node: usize, rule: Rule, is_claimed: bool) {
         let component = self.system.nodes[node].component;
-        self.violations.insert(Violation { component, rule, is_claimed: is_claimed && self.is_claimed });
+        self.violations.insert(Violation {
+            component,
+            rule,
+            is_claimed: is_claimed && self.is_claimed,
+        });
     }
 
     /// The states after the initialisation of every instance.
@@ -75,25 +80,38 @@ impl<'a> Executor<'a> {
         let start = Store::new(state.clone(), 0);
         let scope = &self.system.nodes[owner];
         let inputs = operation.input.as_ref().map_or(vec![0], |set| start.members(scope, set));
-        let mut stores: Vec<Store> = inputs.into_iter().map(|input| Store::new(state.clone(), input)).collect();
+        let mut stores: Vec<Store> =
+            inputs.into_iter().map(|input| Store::new(state.clone(), input)).collect();
         stores.retain(|store| self.is_enabled(owner, operation, store));
         each(stores, |store| self.perform(node, Step::Operation(name), store))
     }
 
-    /// Records the invariants and assertions that a state between two cycles breaks, and says whether all hold.
+    /// Records the invariants and assertions that a state between two cycles breaks, and says
+    /// whether all hold.
     pub fn check(&mut self, store: &Store) -> bool {
         let mut broken = Vec::new();
         for (index, node) in self.system.nodes.iter().enumerate() {
             let component = self.component(index);
-            let invariant = component.invariant.iter().enumerate().map(|(number, it)| (Rule::Invariant(number), it));
-            let assertions = component.assertions.iter().enumerate().map(|(number, it)| (Rule::Assertion(number), it));
-            let failed = invariant.chain(assertions).filter(|(_, conjunct)| !store.holds(node, conjunct));
+            let invariant = component
+                .invariant
+                .iter()
+                .enumerate()
+                .map(|(number, it)| (Rule::Invariant(number), it));
+            let assertions = component
+                .assertions
+                .iter()
+                .enumerate()
+                .map(|(number, it)| (Rule::Assertion(number), it));
+            let failed =
+                invariant.chain(assertions).filter(|(_, conjunct)| !store.holds(node, conjunct));
             broken.extend(failed.map(|(rule, _)| (index, rule)));
         }
-        // `verify` keeps the environment within its invariant, and takes a gluing invariant for a definition.
+        // `verify` keeps the environment within its invariant, and takes a gluing invariant for a
+        // definition.
         let nodes = &self.system.nodes;
         let is_gluing = |node: usize, rule| matches!(rule, Rule::Invariant(it) if nodes[node].gluing.contains(&it));
-        let is_claimed = !broken.iter().any(|&(node, rule)| nodes[node].is_environment || is_gluing(node, rule));
+        let is_claimed =
+            !broken.iter().any(|&(node, rule)| nodes[node].is_environment || is_gluing(node, rule));
         broken.iter().for_each(|&(node, rule)| self.record(node, rule, is_claimed));
         broken.is_empty()
     }
@@ -111,7 +129,8 @@ impl<'a> Executor<'a> {
 
     fn callee(&self, node: usize, name: Name) -> (usize, Name) {
         let callee = self.system.nodes[node].callees.iter().find(|callee| callee.0 == name);
-        let &(_, callee, name) = callee.unwrap_or_else(|| panic!("the generator called `{name}` outside its scope"));
+        let &(_, callee, name) =
+            callee.unwrap_or_else(|| panic!("the generator called `{name}` outside its scope"));
         (callee, name)
     }
 
@@ -141,11 +160,13 @@ impl<'a> Executor<'a> {
             self.record(node, Rule::Precondition(name), true);
             return Vec::new();
         }
-        let allowed = self.unclaimed(|this| this.execute(node, &local.specification.body, store.clone()));
+        let allowed =
+            self.unclaimed(|this| this.execute(node, &local.specification.body, store.clone()));
         let outcomes = self.execute(node, &local.code, store);
         let variables = &self.system.nodes[node].variables;
         let agree = |left: &Store, right: &Store| {
-            left.output() == right.output() && variables.iter().all(|&(_, slot)| left.state[slot] == right.state[slot])
+            left.output() == right.output()
+                && variables.iter().all(|&(_, slot)| left.state[slot] == right.state[slot])
         };
         if !outcomes.iter().all(|outcome| allowed.iter().any(|other| agree(outcome, other))) {
             self.record(node, Rule::Specification(Step::Operation(name)), false);
@@ -153,7 +174,8 @@ impl<'a> Executor<'a> {
         outcomes
     }
 
-    /// Takes a step at a node and at all its refinements. Each concrete outcome must have an abstract one to match.
+    /// Takes a step at a node and at all its refinements. Each concrete outcome must have an
+    /// abstract one to match.
     fn perform(&mut self, node: usize, step: Step, store: Store) -> Vec<Store> {
         let upper = &self.system.nodes[node];
         let Some(refinement) = upper.refinement else {
@@ -165,8 +187,10 @@ impl<'a> Executor<'a> {
         let allowed = self.unclaimed(|this| this.perform_own(node, step, store.clone()));
         let outcomes = self.perform(refinement, step, store);
         each(outcomes, |mut outcome| {
-            let matches: Vec<Store> =
-                allowed.iter().filter_map(|it| self.glued(node, refinement, it, &outcome)).collect();
+            let matches: Vec<Store> = allowed
+                .iter()
+                .filter_map(|it| self.glued(node, refinement, it, &outcome))
+                .collect();
             if !matches.is_empty() {
                 return matches;
             }
@@ -179,14 +203,23 @@ impl<'a> Executor<'a> {
     }
 
     /// The concrete outcome with the ghosts of the abstract one, if the two match.
-    fn glued(&self, node: usize, refinement: usize, allowed: &Store, outcome: &Store) -> Option<Store> {
+    fn glued(
+        &self,
+        node: usize,
+        refinement: usize,
+        allowed: &Store,
+        outcome: &Store,
+    ) -> Option<Store> {
         let lower = &self.system.nodes[refinement];
         let agree = |&(ghost, slot): &(usize, usize)| allowed.state[ghost] == outcome.state[slot];
         if allowed.output() != outcome.output() || !lower.namesakes.iter().all(agree) {
             return None;
         }
         let mut glued = outcome.clone();
-        self.system.nodes[node].variables.iter().for_each(|&(_, ghost)| glued.state[ghost] = allowed.state[ghost]);
+        self.system.nodes[node]
+            .variables
+            .iter()
+            .for_each(|&(_, ghost)| glued.state[ghost] = allowed.state[ghost]);
         let invariant = &self.component(refinement).invariant;
         lower.gluing.iter().all(|&number| glued.holds(lower, &invariant[number])).then_some(glued)
     }
@@ -201,17 +234,23 @@ impl<'a> Executor<'a> {
                 }
                 stores
             }
-            Step::Operation(name) => match self.component(node).operations.iter().find(|it| it.name == name) {
-                Some(operation) => self.execute_body(node, &operation.body, store),
-                None => self.call(node, name, store),
-            },
+            Step::Operation(name) => {
+                match self.component(node).operations.iter().find(|it| it.name == name) {
+                    Some(operation) => self.execute_body(node, &operation.body, store),
+                    None => self.call(node, name, store),
+                }
+            }
         }
     }
 
-    /// A specification may block in some states, but one that another component relies on must not block in all.
+    /// A specification may block in some states, but one that another component relies on must not
+    /// block in all.
     fn execute_body(&mut self, node: usize, body: &Substitution, store: Store) -> Vec<Store> {
         let instance = &self.system.nodes[node];
-        if instance.origin.is_some() && !instance.is_environment && self.always_blocks(node, body, &store) {
+        if instance.origin.is_some()
+            && !instance.is_environment
+            && self.always_blocks(node, body, &store)
+        {
             self.record(node, Rule::Feasibility, true);
         }
         self.execute(node, body, store)
@@ -223,8 +262,10 @@ impl<'a> Executor<'a> {
                 parts.iter().any(|part| self.always_blocks(node, part, store))
             }
             Substitution::Choose { target, set, condition } => {
-                let mut names = set.names().into_iter().chain(condition.iter().flat_map(Predicate::names));
-                names.all(|name| name == *target) && self.choices(node, *target, set, condition, store).is_empty()
+                let mut names =
+                    set.names().into_iter().chain(condition.iter().flat_map(Predicate::names));
+                names.all(|name| name == *target)
+                    && self.choices(node, *target, set, condition, store).is_empty()
             }
             _ => false,
         }
@@ -239,8 +280,13 @@ impl<'a> Executor<'a> {
         store: &Store,
     ) -> Vec<Store> {
         let node = &self.system.nodes[node];
-        let stores = store.members(node, set).into_iter().map(|value| store.clone().with(node, target, value));
-        stores.filter(|store| condition.as_ref().is_none_or(|condition| store.holds(node, condition))).collect()
+        let stores = store
+            .members(node, set)
+            .into_iter()
+            .map(|value| store.clone().with(node, target, value));
+        stores
+            .filter(|store| condition.as_ref().is_none_or(|condition| store.holds(node, condition)))
+            .collect()
     }
 
     fn execute(&mut self, node: usize, substitution: &Substitution, store: Store) -> Vec<Store> {
@@ -265,24 +311,37 @@ impl<'a> Executor<'a> {
                 let branch = if store.holds(scope, condition) { then } else { otherwise };
                 self.execute(node, branch, store)
             }
-            Substitution::Parallel(parts) => parts.iter().fold(vec![store.clone()], |merged, part| {
-                let outcomes = self.execute(node, part, store.clone());
-                each(merged, |merged| outcomes.iter().map(|it| with_changes(merged.clone(), &store, it)).collect())
-            }),
-            Substitution::Sequence(parts) => {
-                parts.iter().fold(vec![store], |stores, part| each(stores, |store| self.execute(node, part, store)))
+            Substitution::Parallel(parts) => {
+                parts.iter().fold(vec![store.clone()], |merged, part| {
+                    let outcomes = self.execute(node, part, store.clone());
+                    each(merged, |merged| {
+                        outcomes.iter().map(|it| with_changes(merged.clone(), &store, it)).collect()
+                    })
+                })
             }
+            Substitution::Sequence(parts) => parts.iter().fold(vec![store], |stores, part| {
+                each(stores, |store| self.execute(node, part, store))
+            }),
             Substitution::Call { output, operation, input } => {
                 let input = input.as_ref().map_or(0, |input| store.value(scope, input));
                 let frame = store.frame;
                 let returned = |outcome: Store| {
                     let result = outcome.output();
                     let store = Store { state: outcome.state, frame };
-                    if let Some(output) = output { store.with(scope, *output, result) } else { store }
+                    if let Some(output) = output {
+                        store.with(scope, *output, result)
+                    } else {
+                        store
+                    }
                 };
-                self.call(node, *operation, Store::new(store.state, input)).into_iter().map(returned).collect()
+                self.call(node, *operation, Store::new(store.state, input))
+                    .into_iter()
+                    .map(returned)
+                    .collect()
             }
-            Substitution::Assert(condition) => self.require(node, store.holds(scope, condition), Rule::Assert, store),
+            Substitution::Assert(condition) => {
+                self.require(node, store.holds(scope, condition), Rule::Assert, store)
+            }
             Substitution::While { condition, body, invariant, variant } => {
                 self.repeat(node, (condition, body, invariant, variant), store)
             }
@@ -302,7 +361,12 @@ impl<'a> Executor<'a> {
         let before = store.value(scope, variant);
         let turned = self.execute(node, body, store);
         let turned = each(turned, |store| {
-            self.require(node, before >= 0 && store.value(scope, variant) < before, Rule::LoopVariant, store)
+            self.require(
+                node,
+                before >= 0 && store.value(scope, variant) < before,
+                Rule::LoopVariant,
+                store,
+            )
         });
         each(turned, |store| self.repeat(node, the_loop, store))
     }

@@ -173,7 +173,8 @@ impl Expression {
                 [left.names(), right.names()].concat()
             }
             Expression::Set(set) => set.names(),
-            Expression::WithPair { relation, element: other } | Expression::Closure { relation, carrier: other } => {
+            Expression::WithPair { relation, element: other }
+            | Expression::Closure { relation, carrier: other } => {
                 vec![*relation, *other]
             }
         }
@@ -211,7 +212,11 @@ impl Set {
 }
 
 impl Predicate {
-    pub fn compare(left: impl Into<Expression>, comparison: Comparison, right: impl Into<Expression>) -> Predicate {
+    pub fn compare(
+        left: impl Into<Expression>,
+        comparison: Comparison,
+        right: impl Into<Expression>,
+    ) -> Predicate {
         Predicate::Compare(left.into(), comparison, right.into())
     }
 
@@ -274,7 +279,9 @@ impl Substitution {
             Substitution::Parallel(parts) | Substitution::Sequence(parts) => {
                 parts.iter_mut().for_each(|part| part.walk(visit));
             }
-            Substitution::Call { input, .. } => input.iter_mut().for_each(|input| input.walk(visit)),
+            Substitution::Call { input, .. } => {
+                input.iter_mut().for_each(|input| input.walk(visit))
+            }
             Substitution::Assert(condition) => condition.walk(visit),
             Substitution::While { condition, body, invariant, variant } => {
                 condition.walk(visit);
@@ -290,12 +297,17 @@ impl Substitution {
     pub fn is_query(&self) -> bool {
         match self {
             Substitution::Skip => true,
-            Substitution::Assign(target, _) | Substitution::Choose { target, .. } => *target == Name::OUTPUT,
+            Substitution::Assign(target, _) | Substitution::Choose { target, .. } => {
+                *target == Name::OUTPUT
+            }
             _ => false,
         }
     }
 
-    fn compose(mut parts: Vec<Substitution>, composition: fn(Vec<Substitution>) -> Substitution) -> Substitution {
+    fn compose(
+        mut parts: Vec<Substitution>,
+        composition: fn(Vec<Substitution>) -> Substitution,
+    ) -> Substitution {
         parts.retain(|part| !matches!(part, Substitution::Skip));
         if parts.len() > 1 { composition(parts) } else { parts.pop().unwrap_or_default() }
     }

@@ -29,10 +29,13 @@ const SLIP_SHARE: u8 = 50;
 pub(crate) fn project(seed: u64) -> Project {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut model = generate::model(&mut random);
-    let explore = |model: &Model| (0..model.components.len()).map(|root| explore::explore_root(model, root)).collect();
+    let explore = |model: &Model| {
+        (0..model.components.len()).map(|root| explore::explore_root(model, root)).collect()
+    };
     let mut explorations: Vec<Exploration> = explore(&model);
     // A slip would only give away a project that is wrong already.
-    if explorations.iter().all(|found| found.violations.is_empty()) && random.u8(..100) < SLIP_SHARE {
+    if explorations.iter().all(|found| found.violations.is_empty()) && random.u8(..100) < SLIP_SHARE
+    {
         slip::introduce(&mut model, &mut random);
         explorations = explore(&model);
     }
@@ -42,9 +45,13 @@ pub(crate) fn project(seed: u64) -> Project {
     for (component, found) in model.components.iter().zip(&explorations) {
         let fault = |violation| fault(&model, &sources, violation);
         faults.extend(found.violations.iter().map(fault));
-        verifications.push(Verification { root: component.file(), faults: found.claimed.iter().map(fault).collect() });
+        verifications.push(Verification {
+            root: component.file(),
+            faults: found.claimed.iter().map(fault).collect(),
+        });
     }
-    let flags = if model.is_prob { vec!["--dialect".to_owned(), "prob".to_owned()] } else { Vec::new() };
+    let flags =
+        if model.is_prob { vec!["--dialect".to_owned(), "prob".to_owned()] } else { Vec::new() };
     let faults = faults.into_iter().collect();
     Project { files: sources.files, flags, features: sources.features, faults, verifications }
 }
@@ -52,14 +59,22 @@ pub(crate) fn project(seed: u64) -> Project {
 fn fault(model: &Model, sources: &Sources, violation: &Violation) -> Fault {
     let component = &model.components[violation.component];
     let (kind, what) = match violation.rule {
-        Rule::Constraint(it) => ("constraints", format!("the constraint {}", component.constraints[it])),
+        Rule::Constraint(it) => {
+            ("constraints", format!("the constraint {}", component.constraints[it]))
+        }
         Rule::Property(it) => ("properties", format!("the property {}", component.properties[it])),
         Rule::Invariant(it) => ("invariant", format!("the invariant {}", component.invariant[it])),
         Rule::Assertion(it) => ("assertion", format!("the assertion {}", component.assertions[it])),
         Rule::Consistency => ("properties", "the consistency of its constants".to_owned()),
-        Rule::Precondition(operation) => ("precondition", format!("the precondition of {operation}")),
-        Rule::Specification(Step::Operation(operation)) => ("refinement", format!("the specification of {operation}")),
-        Rule::Specification(Step::Initialisation) => ("refinement", "the abstract initialisation".to_owned()),
+        Rule::Precondition(operation) => {
+            ("precondition", format!("the precondition of {operation}"))
+        }
+        Rule::Specification(Step::Operation(operation)) => {
+            ("refinement", format!("the specification of {operation}"))
+        }
+        Rule::Specification(Step::Initialisation) => {
+            ("refinement", "the abstract initialisation".to_owned())
+        }
         Rule::Feasibility => ("feasibility", "the feasibility of a choice".to_owned()),
         Rule::Assert => ("assertion", "an ASSERT".to_owned()),
         Rule::LoopInvariant => ("loop-invariant", "a loop's invariant".to_owned()),

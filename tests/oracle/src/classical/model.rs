@@ -67,7 +67,8 @@ pub struct Datum {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
-    /// Meant to lie between 0 and this bound. Only a predicate says so to Balise and to the executor.
+    /// Meant to lie between 0 and this bound. Only a predicate says so to Balise and to the
+    /// executor.
     Integer(i16),
     Set,
     Element,
@@ -109,7 +110,10 @@ impl Model {
 
     pub fn implementations(&self, machine: usize) -> Vec<usize> {
         let is_code = |index: &usize| self.components[*index].kind == ComponentKind::Implementation;
-        (0..self.components.len()).filter(is_code).filter(|&index| self.machine(index) == machine).collect()
+        (0..self.components.len())
+            .filter(is_code)
+            .filter(|&index| self.machine(index) == machine)
+            .collect()
     }
 
     /// What the implementations of a machine, or else those that they import, give to a constant.
@@ -118,7 +122,10 @@ impl Model {
             let code = &self.components[code];
             match code.values.iter().find(|(name, _)| *name == constant) {
                 Some((_, value)) => vec![value],
-                None => code.instances().flat_map(|link| self.values_of(link.target, constant)).collect(),
+                None => code
+                    .instances()
+                    .flat_map(|link| self.values_of(link.target, constant))
+                    .collect(),
             }
         };
         self.implementations(machine).into_iter().flat_map(given).collect()
@@ -143,7 +150,8 @@ impl Model {
         component.constants.iter().copied().chain(linked).collect()
     }
 
-    /// The operations that a link gives, promoted ones included, under the names that they are called by.
+    /// The operations that a link gives, promoted ones included, under the names that they are
+    /// called by.
     pub fn linked_operations(&self, link: &Link) -> Vec<(Name, &Operation)> {
         let renamed = |(name, operation)| (link.prefix.join(name), operation);
         self.operations(link.target).into_iter().map(renamed).collect()
@@ -153,7 +161,12 @@ impl Model {
         let component = &self.components[component];
         let linked = component.instances().flat_map(|link| self.linked_operations(link));
         let promoted = linked.filter(|(name, _)| component.promotes.contains(name));
-        component.operations.iter().map(|operation| (operation.name, operation)).chain(promoted).collect()
+        component
+            .operations
+            .iter()
+            .map(|operation| (operation.name, operation))
+            .chain(promoted)
+            .collect()
     }
 }
 

@@ -5,7 +5,9 @@ use std::fmt::{self, Display};
 
 use super::execute::Rule;
 use super::formula::{Comparison, Expression, Name, Predicate, Set, Substitution};
-use super::model::{Component, ComponentKind, Datum, Declaration, Link, LinkKind, Model, Operation, Sort};
+use super::model::{
+    Component, ComponentKind, Datum, Declaration, Link, LinkKind, Model, Operation, Sort,
+};
 
 #[derive(Default)]
 pub struct Sources {
@@ -58,12 +60,18 @@ impl Printer<'_> {
         self.header(component);
         self.conjuncts("CONSTRAINTS", &component.constraints, " &", Rule::Constraint);
         self.links(component);
-        let constants = |is_set| component.constants.iter().filter(move |it| (it.sort == Sort::Set) == is_set);
+        let constants =
+            |is_set| component.constants.iter().filter(move |it| (it.sort == Sort::Set) == is_set);
         self.clause("SETS", join(constants(true), "; "));
         self.clause("CONCRETE_CONSTANTS", join(constants(false), ", "));
         self.conjuncts("PROPERTIES", &component.properties, " &", Rule::Property);
-        self.clause("VALUES", join(component.values.iter().map(|(name, value)| format!("{name} = {value}")), "; "));
-        let variables = |declaration| component.variables.iter().filter(move |it| it.declaration == declaration);
+        self.clause(
+            "VALUES",
+            join(component.values.iter().map(|(name, value)| format!("{name} = {value}")), "; "),
+        );
+        let variables = |declaration| {
+            component.variables.iter().filter(move |it| it.declaration == declaration)
+        };
         self.clause("ABSTRACT_VARIABLES", join(variables(Declaration::Abstract), ", "));
         self.clause("CONCRETE_VARIABLES", join(variables(Declaration::Concrete), ", "));
         self.conjuncts("INVARIANT", &component.invariant, " &", Rule::Invariant);
@@ -86,7 +94,11 @@ impl Printer<'_> {
         let parameters = &self.model.components[machine].parameters;
         self.clause(keyword, format!("{}{}", component.name, bracketed(parameters)));
         for parameter in parameters {
-            self.note(if parameter.sort == Sort::Set { "set parameter" } else { "scalar parameter" });
+            self.note(if parameter.sort == Sort::Set {
+                "set parameter"
+            } else {
+                "scalar parameter"
+            });
         }
         if let Some(upper) = component.refines {
             self.text += &format!("REFINES {}\n", self.model.components[upper].name);
@@ -99,7 +111,12 @@ impl Printer<'_> {
     fn links(&mut self, component: &Component) {
         let model = self.model;
         let show = |link: &Link| {
-            format!("{}{}{}", link.prefix, model.components[link.target].name, bracketed(&link.arguments))
+            format!(
+                "{}{}{}",
+                link.prefix,
+                model.components[link.target].name,
+                bracketed(&link.arguments)
+            )
         };
         for (keyword, kind) in [
             ("SEES", LinkKind::Sees),
@@ -107,17 +124,26 @@ impl Printer<'_> {
             ("INCLUDES", LinkKind::Includes),
             ("IMPORTS", LinkKind::Imports),
         ] {
-            self.clause(keyword, join(component.links_of(kind).filter(|link| !link.extends).map(show), ", "));
+            self.clause(
+                keyword,
+                join(component.links_of(kind).filter(|link| !link.extends).map(show), ", "),
+            );
         }
         let extended = || component.links.iter().filter(|link| link.extends);
         self.clause("EXTENDS", join(extended().map(show), ", "));
-        let implied: Vec<Name> = extended().flat_map(|link| model.linked_operations(link)).map(|it| it.0).collect();
-        self.clause("PROMOTES", join(component.promotes.iter().filter(|name| !implied.contains(name)), ", "));
+        let implied: Vec<Name> =
+            extended().flat_map(|link| model.linked_operations(link)).map(|it| it.0).collect();
+        self.clause(
+            "PROMOTES",
+            join(component.promotes.iter().filter(|name| !implied.contains(name)), ", "),
+        );
         for link in &component.links {
             if !link.prefix.is_empty() {
                 self.note("renamed instance");
             }
-            let is_namesake = |parameter: &Datum| component.constants.iter().any(|set| set.name == parameter.name);
+            let is_namesake = |parameter: &Datum| {
+                component.constants.iter().any(|set| set.name == parameter.name)
+            };
             if model.components[link.target].parameters.iter().any(is_namesake) {
                 self.note("set parameter named like a set");
             }
@@ -126,7 +152,8 @@ impl Printer<'_> {
 
     fn operations(&mut self, component: &Component) {
         let locals = &component.local_operations;
-        let specifications: Vec<String> = locals.iter().map(|local| self.specification(&local.specification)).collect();
+        let specifications: Vec<String> =
+            locals.iter().map(|local| self.specification(&local.specification)).collect();
         self.clause("LOCAL_OPERATIONS", specifications.join(";"));
         let mut operations: Vec<String> =
             locals.iter().map(|local| self.code(&local.specification, &local.code)).collect();
@@ -144,12 +171,17 @@ impl Printer<'_> {
     fn specification(&mut self, operation: &Operation) -> String {
         let typing = operation.input.iter().filter(|_| !operation.is_untyped);
         let typing = typing.map(|set| format!("{} : {set}", Name::INPUT));
-        let precondition = join(typing.chain(operation.precondition.iter().map(Predicate::to_string)), " & ");
+        let precondition =
+            join(typing.chain(operation.precondition.iter().map(Predicate::to_string)), " & ");
         if precondition.is_empty() {
             return self.code(operation, &operation.body);
         }
         self.note("PRE");
-        format!("\n  {} = PRE {precondition} THEN {} END", signature(operation), self.body(&operation.body))
+        format!(
+            "\n  {} = PRE {precondition} THEN {} END",
+            signature(operation),
+            self.body(&operation.body)
+        )
     }
 
     fn code(&mut self, operation: &Operation, body: &Substitution) -> String {
@@ -184,7 +216,11 @@ impl Printer<'_> {
                 format!("CHOICE {} OR {} END", self.substitution(left), self.substitution(right))
             }
             Substitution::If(condition, then, otherwise) => {
-                format!("IF {condition} THEN {} ELSE {} END", self.substitution(then), self.substitution(otherwise))
+                format!(
+                    "IF {condition} THEN {} ELSE {} END",
+                    self.substitution(then),
+                    self.substitution(otherwise)
+                )
             }
             Substitution::Parallel(parts) => self.composition(parts, " || "),
             Substitution::Sequence(parts) => self.composition(parts, "; "),
@@ -198,25 +234,39 @@ impl Printer<'_> {
             }
             Substitution::While { condition, body, invariant, variant } => {
                 self.note("WHILE");
-                format!("WHILE {condition} DO {} INVARIANT {invariant} VARIANT {variant} END", self.substitution(body))
+                format!(
+                    "WHILE {condition} DO {} INVARIANT {invariant} VARIANT {variant} END",
+                    self.substitution(body)
+                )
             }
         }
     }
 
     fn composition(&mut self, parts: &[Substitution], separator: &str) -> String {
         let show = |part: &Substitution| match part {
-            Substitution::Parallel(_) | Substitution::Sequence(_) => format!("BEGIN {} END", self.substitution(part)),
+            Substitution::Parallel(_) | Substitution::Sequence(_) => {
+                format!("BEGIN {} END", self.substitution(part))
+            }
             _ => self.substitution(part),
         };
         join(parts.iter().map(show), separator)
     }
 
-    fn conjuncts(&mut self, keyword: &'static str, conjuncts: &[Predicate], separator: &str, rule: fn(usize) -> Rule) {
+    fn conjuncts(
+        &mut self,
+        keyword: &'static str,
+        conjuncts: &[Predicate],
+        separator: &str,
+        rule: fn(usize) -> Rule,
+    ) {
         let keyword_line = self.text.lines().count() + 1;
         for index in 0..conjuncts.len() {
             self.sources.lines.insert((self.index, rule(index)), keyword_line + 1 + index);
         }
-        self.clause(keyword, join(conjuncts.iter().map(|conjunct| format!("\n  {conjunct}")), separator));
+        self.clause(
+            keyword,
+            join(conjuncts.iter().map(|conjunct| format!("\n  {conjunct}")), separator),
+        );
     }
 
     fn clause(&mut self, keyword: &'static str, content: String) {
@@ -233,8 +283,10 @@ impl Printer<'_> {
 }
 
 fn signature(operation: &Operation) -> String {
-    let output = if operation.has_output { format!("{} <-- ", Name::OUTPUT) } else { String::new() };
-    let input = if operation.input.is_some() { format!("({})", Name::INPUT) } else { String::new() };
+    let output =
+        if operation.has_output { format!("{} <-- ", Name::OUTPUT) } else { String::new() };
+    let input =
+        if operation.input.is_some() { format!("({})", Name::INPUT) } else { String::new() };
     format!("{output}{}{input}", operation.name)
 }
 
@@ -261,7 +313,9 @@ impl Display for Expression {
             Expression::Difference(left, right) => write!(out, "({left} - {right})"),
             Expression::Set(set) => write!(out, "{set}"),
             Expression::EmptyRelation => write!(out, "{{}}"),
-            Expression::WithPair { relation, element } => write!(out, "{relation} \\/ {{{element} |-> {element}}}"),
+            Expression::WithPair { relation, element } => {
+                write!(out, "{relation} \\/ {{{element} |-> {element}}}")
+            }
             Expression::Closure { relation, .. } => write!(out, "closure({relation})"),
         }
     }
@@ -290,7 +344,9 @@ impl Display for Predicate {
                 write!(out, "{left} {operator} {right}")
             }
             Predicate::Member(name, set) => write!(out, "{name} : {set}"),
-            Predicate::IsRelation { relation, carrier } => write!(out, "{relation} : {carrier} <-> {carrier}"),
+            Predicate::IsRelation { relation, carrier } => {
+                write!(out, "{relation} : {carrier} <-> {carrier}")
+            }
             Predicate::Implies(left, right) => write!(out, "({left} => {right})"),
         }
     }

@@ -50,13 +50,16 @@ fn shift_literal(component: &mut Component, random: &mut Rng) -> bool {
 /// Changes the literal that is given to an instance or in a call.
 fn shift_argument(component: &mut Component, random: &mut Rng) -> bool {
     let shift = if random.bool() { 1 } else { -1 };
-    let arguments: Vec<_> = component.links.iter_mut().flat_map(|link| &mut link.arguments).collect();
+    let arguments: Vec<_> =
+        component.links.iter_mut().flat_map(|link| &mut link.arguments).collect();
     if let Some(Expression::Literal(value)) = random.choice(arguments) {
         *value += shift;
         return true;
     }
     change_one(component, random, walk_operations, |part| match part {
-        Part::Substitution(Substitution::Call { input: Some(Expression::Literal(value)), .. }) => {
+        Part::Substitution(Substitution::Call {
+            input: Some(Expression::Literal(value)), ..
+        }) => {
             *value += shift;
             true
         }
@@ -90,7 +93,8 @@ fn assign_out_of_range(component: &mut Component, random: &mut Rng) -> bool {
     })
 }
 
-/// Outputs and local variables keep their writes, since reading them unwritten has no meaning to compare.
+/// Outputs and local variables keep their writes, since reading them unwritten has no meaning to
+/// compare.
 fn drop_statement(component: &mut Component, random: &mut Rng) -> bool {
     change_one(component, random, walk_operations, |part| {
         let Part::Substitution(statement) = part else { return false };
@@ -117,9 +121,11 @@ fn swap_statements(component: &mut Component, random: &mut Rng) -> bool {
 
 /// Typing conjuncts stay, since `check` would miss them at once.
 fn drop_conjunct(component: &mut Component, random: &mut Rng) -> bool {
-    let preconditions = component.operations.iter_mut().map(|operation| &mut operation.precondition);
+    let preconditions =
+        component.operations.iter_mut().map(|operation| &mut operation.precondition);
     let clauses = preconditions.chain([&mut component.invariant, &mut component.properties]);
-    let is_optional = |conjunct: &Predicate| matches!(conjunct, Predicate::Compare(..) | Predicate::Implies(..));
+    let is_optional =
+        |conjunct: &Predicate| matches!(conjunct, Predicate::Compare(..) | Predicate::Implies(..));
     let clauses: Vec<_> = clauses.filter(|clause| clause.last().is_some_and(is_optional)).collect();
     component.refines.is_none() && random.choice(clauses).and_then(Vec::pop).is_some()
 }
@@ -138,7 +144,8 @@ fn block_choice(component: &mut Component, random: &mut Rng) -> bool {
             true => Predicate::compare(target, Comparison::Less, 0),
             false => Predicate::compare(target, Comparison::Equal, value),
         };
-        *statement = Substitution::Choose { target, set: Set::interval(0, 1), condition: Some(condition) };
+        *statement =
+            Substitution::Choose { target, set: Set::interval(0, 1), condition: Some(condition) };
         true
     })
 }
@@ -146,7 +153,9 @@ fn block_choice(component: &mut Component, random: &mut Rng) -> bool {
 /// Bounds a constant that PROPERTIES read, which may contradict them or those of another machine.
 fn narrow_properties(component: &mut Component, random: &mut Rng) -> bool {
     let integers = component.properties.iter().flat_map(|conjunct| match conjunct {
-        Predicate::Member(_, Set::Interval(..)) | Predicate::Compare(_, Comparison::AtMost, _) => conjunct.names(),
+        Predicate::Member(_, Set::Interval(..)) | Predicate::Compare(_, Comparison::AtMost, _) => {
+            conjunct.names()
+        }
         _ => Vec::new(),
     });
     let Some(constant) = random.choice(integers.collect::<Vec<_>>()) else { return false };
@@ -165,7 +174,12 @@ fn integer_targets(component: &Component) -> Vec<Name> {
 type Walk = fn(&mut Component, &mut dyn FnMut(Part));
 
 /// Applies a change at one of the places that take it.
-fn change_one(component: &mut Component, random: &mut Rng, walk: Walk, change: impl Fn(Part) -> bool) -> bool {
+fn change_one(
+    component: &mut Component,
+    random: &mut Rng,
+    walk: Walk,
+    change: impl Fn(Part) -> bool,
+) -> bool {
     let (mut places, mut count) = (Vec::new(), 0);
     walk(&mut component.clone(), &mut |part| {
         places.extend(change(part).then_some(count));
@@ -183,8 +197,20 @@ fn change_one(component: &mut Component, random: &mut Rng, walk: Walk, change: i
 }
 
 fn walk_all(component: &mut Component, visit: &mut dyn FnMut(Part)) {
-    let Component { constraints, properties, invariant, assertions, links, values, initialisation, .. } = component;
-    [constraints, properties, invariant, assertions].into_iter().flatten().for_each(|it| it.walk(visit));
+    let Component {
+        constraints,
+        properties,
+        invariant,
+        assertions,
+        links,
+        values,
+        initialisation,
+        ..
+    } = component;
+    [constraints, properties, invariant, assertions]
+        .into_iter()
+        .flatten()
+        .for_each(|it| it.walk(visit));
     links.iter_mut().flat_map(|link| &mut link.arguments).for_each(|argument| argument.walk(visit));
     values.iter_mut().for_each(|(_, value)| value.walk(visit));
     initialisation.walk(visit);

@@ -1,4 +1,5 @@
-//! Enumerates the constants and parameters of a system, and samples the states within its invariants.
+//! Enumerates the constants and parameters of a system, and samples the states within its
+//! invariants.
 
 use fastrand::Rng;
 
@@ -14,7 +15,8 @@ const INTEGERS: std::ops::RangeInclusive<i16> = -1..=4;
 /// What is assumed of some slots.
 enum Assumption<'a> {
     Holds(usize, &'a Predicate),
-    /// A parameter's slot, with the node that gives the argument and the numbers of the link and of the argument.
+    /// A parameter's slot, with the node that gives the argument and the numbers of the link and of
+    /// the argument.
     Argument {
         slot: usize,
         node: usize,
@@ -26,15 +28,20 @@ enum Assumption<'a> {
 }
 
 impl<'a> Executor<'a> {
-    /// All values of the constants and parameters that meet what is assumed. Those that break a claim are recorded and
-    /// left out.
+    /// All values of the constants and parameters that meet what is assumed. Those that break a
+    /// claim are recorded and left out.
     pub fn valuations(&mut self) -> Vec<State> {
         let (mut assumptions, mut claims) = (Vec::new(), Vec::new());
         for (index, node) in self.system.nodes.iter().enumerate() {
             let component = self.component(index);
-            let has_code = self.component(self.system.lowest(node.module)).kind == ComponentKind::Implementation;
+            let has_code = self.component(self.system.lowest(node.module)).kind
+                == ComponentKind::Implementation;
             for (conjuncts, rule, is_claim) in [
-                (&component.constraints, Rule::Constraint as fn(usize) -> Rule, node.origin.is_some()),
+                (
+                    &component.constraints,
+                    Rule::Constraint as fn(usize) -> Rule,
+                    node.origin.is_some(),
+                ),
                 (&component.properties, Rule::Property, has_code),
             ] {
                 for (number, conjunct) in conjuncts.iter().enumerate() {
@@ -45,8 +52,10 @@ impl<'a> Executor<'a> {
                 }
             }
             for (name, value) in &component.values {
-                assumptions
-                    .push(Assumption::Valuation(index, Predicate::compare(*name, Comparison::Equal, value.clone())));
+                assumptions.push(Assumption::Valuation(
+                    index,
+                    Predicate::compare(*name, Comparison::Equal, value.clone()),
+                ));
             }
             if let Some((parent, link)) = node.origin {
                 for (position, parameter) in component.parameters.iter().enumerate() {
@@ -67,18 +76,23 @@ impl<'a> Executor<'a> {
         stores.retain(|store| self.environment_has_its_values(store));
         stores.retain(|store| {
             let nodes = &self.system.nodes;
-            let broken: Vec<_> = claims.iter().filter(|(node, _, it)| !store.holds(&nodes[*node], it)).collect();
-            broken.iter().for_each(|&&(node, rule, _)| self.record(node, rule, self.verify_claims(node, rule)));
+            let broken: Vec<_> =
+                claims.iter().filter(|(node, _, it)| !store.holds(&nodes[*node], it)).collect();
+            broken.iter().for_each(|&&(node, rule, _)| {
+                self.record(node, rule, self.verify_claims(node, rule))
+            });
             broken.is_empty()
         });
         stores.into_iter().map(|store| store.state).collect()
     }
 
-    /// The environment runs its specification, with any constants. But where another module has its own copy of one,
-    /// the two may be alike in every program, so the environment's is held to the literals of its VALUES.
+    /// The environment runs its specification, with any constants. But where another module has its
+    /// own copy of one, the two may be alike in every program, so the environment's is held to
+    /// the literals of its VALUES.
     fn environment_has_its_values(&self, store: &Store) -> bool {
         let System { nodes, slots } = self.system;
-        let mut environment = self.system.modules().into_iter().map(|it| &nodes[it]).filter(|it| it.is_environment);
+        let mut environment =
+            self.system.modules().into_iter().map(|it| &nodes[it]).filter(|it| it.is_environment);
         environment.all(|node| {
             self.model.constants(node.component).iter().all(|constant| {
                 let has_copy = slots.iter().filter(|slot| slot.name == constant.name).count() > 1;
@@ -90,15 +104,17 @@ impl<'a> Executor<'a> {
         })
     }
 
-    /// `verify` leaves out the arguments that an abstraction gives to what it includes. It lists as assumed a property
-    /// that reads more than the module's own VALUES.
+    /// `verify` leaves out the arguments that an abstraction gives to what it includes. It lists as
+    /// assumed a property that reads more than the module's own VALUES.
     fn verify_claims(&self, index: usize, rule: Rule) -> bool {
         let node = &self.system.nodes[index];
         let values = &self.component(self.system.lowest(node.module)).values;
         let is_valued = |name: &Name| values.iter().any(|(valued, _)| valued == name);
         match rule {
             _ if node.is_environment => false,
-            Rule::Property(number) => self.component(index).properties[number].names().iter().all(is_valued),
+            Rule::Property(number) => {
+                self.component(index).properties[number].names().iter().all(is_valued)
+            }
             _ => !node.is_ghost || node.module == index,
         }
     }
@@ -107,8 +123,11 @@ impl<'a> Executor<'a> {
     pub fn sample(&self, valuations: &[State], limit: usize, random: &mut Rng) -> Vec<State> {
         let mut assumptions = Vec::new();
         for (index, node) in self.system.nodes.iter().enumerate() {
-            assumptions.extend(self.component(index).invariant.iter().map(|it| Assumption::Holds(index, it)));
-            assumptions.extend(node.namesakes.iter().map(|&(ghost, slot)| Assumption::Equal(ghost, slot)));
+            assumptions.extend(
+                self.component(index).invariant.iter().map(|it| Assumption::Holds(index, it)),
+            );
+            assumptions
+                .extend(node.namesakes.iter().map(|&(ghost, slot)| Assumption::Equal(ghost, slot)));
         }
         let mut thin = |stores: &mut Vec<Store>| {
             random.shuffle(stores);
@@ -119,7 +138,8 @@ impl<'a> Executor<'a> {
         self.solve(start, true, &assumptions, thin).into_iter().map(|store| store.state).collect()
     }
 
-    /// Fills in the variables or the other slots one by one, and tests each assumption as soon as it can be tested.
+    /// Fills in the variables or the other slots one by one, and tests each assumption as soon as
+    /// it can be tested.
     fn solve(
         &self,
         mut stores: Vec<Store>,
@@ -129,8 +149,13 @@ impl<'a> Executor<'a> {
     ) -> Vec<Store> {
         let slots = &self.system.slots;
         let is_open = |slot: &usize| slots[*slot].is_variable == for_variables;
-        let last: Vec<_> = assumptions.iter().map(|it| self.slots_of(it).into_iter().filter(is_open).max()).collect();
-        let due = |slot| assumptions.iter().zip(&last).filter(move |(_, last)| **last == slot).map(|(it, _)| it);
+        let last: Vec<_> = assumptions
+            .iter()
+            .map(|it| self.slots_of(it).into_iter().filter(is_open).max())
+            .collect();
+        let due = |slot| {
+            assumptions.iter().zip(&last).filter(move |(_, last)| **last == slot).map(|(it, _)| it)
+        };
         stores.retain(|store| due(None).all(|assumption| self.meets(store, assumption)));
         for slot in (0..slots.len()).filter(is_open) {
             let is_given = |it: &Assumption| matches!(it, Assumption::Argument { slot: given, .. } if *given == slot);
@@ -158,12 +183,16 @@ impl<'a> Executor<'a> {
     }
 
     fn slots_of(&self, assumption: &Assumption) -> Vec<usize> {
-        let slots = |node: usize, names: Vec<_>| names.into_iter().map(move |name| self.system.nodes[node].slot(name));
+        let slots = |node: usize, names: Vec<_>| {
+            names.into_iter().map(move |name| self.system.nodes[node].slot(name))
+        };
         match assumption {
             Assumption::Holds(node, predicate) => slots(*node, predicate.names()).collect(),
             Assumption::Valuation(node, predicate) => slots(*node, predicate.names()).collect(),
             &Assumption::Argument { slot, node, link, position } => {
-                slots(node, self.component(node).links[link].arguments[position].names()).chain([slot]).collect()
+                slots(node, self.component(node).links[link].arguments[position].names())
+                    .chain([slot])
+                    .collect()
             }
             &Assumption::Equal(left, right) => vec![left, right],
         }
@@ -175,7 +204,9 @@ impl<'a> Executor<'a> {
             Assumption::Holds(node, predicate) => store.holds(&nodes[*node], predicate),
             Assumption::Valuation(node, predicate) => store.holds(&nodes[*node], predicate),
             &Assumption::Argument { slot, node, link, position } => {
-                store.state[slot] == store.value(&nodes[node], &self.component(node).links[link].arguments[position])
+                store.state[slot]
+                    == store
+                        .value(&nodes[node], &self.component(node).links[link].arguments[position])
             }
             &Assumption::Equal(left, right) => store.state[left] == store.state[right],
         }

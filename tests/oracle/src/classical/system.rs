@@ -1,7 +1,8 @@
 //! Links a root into a system of instances, and gives each datum its slot in the state.
 //!
-//! An imported instance has one state, however many components import or see it. An instance that runs code also
-//! keeps the variables of its abstractions, as ghosts, so that each call can be held to its specification.
+//! An imported instance has one state, however many components import or see it. An instance that
+//! runs code also keeps the variables of its abstractions, as ghosts, so that each call can be held
+//! to its specification.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +25,8 @@ pub struct System {
 #[derive(Default)]
 pub struct Node {
     pub component: usize,
-    /// The node of the machine that is imported, seen or the root, and that this one refines or is included in.
+    /// The node of the machine that is imported, seen or the root, and that this one refines or is
+    /// included in.
     pub module: usize,
     /// The node and the link that include or import it.
     pub origin: Option<(usize, usize)>,
@@ -72,9 +74,11 @@ impl System {
         linker.system
     }
 
-    /// The nodes of the root, of the imported machines and of the environment, in the order of their initialisation.
+    /// The nodes of the root, of the imported machines and of the environment, in the order of
+    /// their initialisation.
     pub fn modules(&self) -> Vec<usize> {
-        let mut modules: Vec<usize> = (0..self.nodes.len()).filter(|&node| self.nodes[node].module == node).collect();
+        let mut modules: Vec<usize> =
+            (0..self.nodes.len()).filter(|&node| self.nodes[node].module == node).collect();
         modules.sort_by_key(|&node| self.nodes[node].component);
         modules
     }
@@ -87,7 +91,8 @@ impl System {
 
 impl Node {
     pub fn slot(&self, name: Name) -> usize {
-        find(&self.scope, name).unwrap_or_else(|| panic!("the generator wrote `{name}` outside its scope"))
+        find(&self.scope, name)
+            .unwrap_or_else(|| panic!("the generator wrote `{name}` outside its scope"))
     }
 }
 
@@ -111,8 +116,14 @@ impl Linker<'_> {
         origin: Option<(usize, usize)>,
         is_environment: bool,
     ) -> usize {
-        let lowest = self.implementations.get(&machine).filter(|_| !is_environment).copied().unwrap_or(machine);
-        let chain: Vec<usize> = std::iter::successors(Some(lowest), |&it| self.model.components[it].refines).collect();
+        let lowest = self
+            .implementations
+            .get(&machine)
+            .filter(|_| !is_environment)
+            .copied()
+            .unwrap_or(machine);
+        let chain: Vec<usize> =
+            std::iter::successors(Some(lowest), |&it| self.model.components[it].refines).collect();
         let module = self.system.nodes.len();
         let mut abstraction = None;
         for &component in chain.iter().rev() {
@@ -147,14 +158,24 @@ impl Linker<'_> {
                 LinkKind::Sees | LinkKind::Uses => continue,
                 LinkKind::Includes => {
                     let component = link.target;
-                    let node = Node { component, module, origin, is_ghost, is_environment, path, ..Node::default() };
+                    let node = Node {
+                        component,
+                        module,
+                        origin,
+                        is_ghost,
+                        is_environment,
+                        path,
+                        ..Node::default()
+                    };
                     let target = self.add(node);
                     included.push(target);
                     included.extend(&self.system.nodes[target].included);
                     target
                 }
                 LinkKind::Imports => {
-                    let earlier = self.instances(link.target, &path).find(|&it| self.system.nodes[it].module == it);
+                    let earlier = self
+                        .instances(link.target, &path)
+                        .find(|&it| self.system.nodes[it].module == it);
                     let shared = earlier.filter(|_| link.arguments.is_empty());
                     shared.unwrap_or_else(|| self.add_module(link.target, path, origin, false))
                 }
@@ -168,34 +189,48 @@ impl Linker<'_> {
 
     fn instances(&self, machine: usize, path: &[Name]) -> impl Iterator<Item = usize> {
         let nodes = self.system.nodes.iter().enumerate();
-        nodes.filter(move |(_, node)| node.component == machine && node.path == path).map(|(index, _)| index)
+        nodes
+            .filter(move |(_, node)| node.component == machine && node.path == path)
+            .map(|(index, _)| index)
     }
 
-    /// Binds the links of SEES and USES. Later machines go first, since they may include the earlier ones.
+    /// Binds the links of SEES and USES. Later machines go first, since they may include the
+    /// earlier ones.
     fn bind_seen(&mut self) {
         let model = self.model;
         loop {
             let unbound = self.system.nodes.iter().enumerate().flat_map(|(index, node)| {
                 let links = model.components[node.component].links.iter().enumerate();
-                links.filter(|(number, _)| !node.targets.contains_key(number)).map(move |link| (index, link))
+                links
+                    .filter(|(number, _)| !node.targets.contains_key(number))
+                    .map(move |link| (index, link))
             });
-            let Some((seer, (number, link))) = unbound.max_by_key(|(_, (_, link))| link.target) else { return };
+            let Some((seer, (number, link))) = unbound.max_by_key(|(_, (_, link))| link.target)
+            else {
+                return;
+            };
             let target = self.seen(seer, link);
-            let target = target.unwrap_or_else(|| self.add_module(link.target, extended(&[], link), None, true));
+            let target = target
+                .unwrap_or_else(|| self.add_module(link.target, extended(&[], link), None, true));
             self.system.nodes[seer].targets.insert(number, target);
         }
     }
 
-    /// An instance that is included together with the seer, else an imported one, else any other that really runs.
+    /// An instance that is included together with the seer, else an imported one, else any other
+    /// that really runs.
     fn seen(&self, seer: usize, link: &Link) -> Option<usize> {
         let nodes = &self.system.nodes;
         let path = &nodes[seer].path;
         let paths = (0..=path.len()).rev().map(|length| extended(&path[..length], link));
-        let named: Vec<usize> = paths.flat_map(|path| self.instances(link.target, &path).collect::<Vec<_>>()).collect();
-        let is_beside =
-            |it: &usize| nodes.iter().any(|node| node.included.contains(it) && node.included.contains(&seer));
+        let named: Vec<usize> =
+            paths.flat_map(|path| self.instances(link.target, &path).collect::<Vec<_>>()).collect();
+        let is_beside = |it: &usize| {
+            nodes.iter().any(|node| node.included.contains(it) && node.included.contains(&seer))
+        };
         let first = |test: &dyn Fn(&usize) -> bool| named.iter().copied().find(test);
-        first(&is_beside).or_else(|| first(&|&it| nodes[it].module == it)).or_else(|| first(&|&it| !nodes[it].is_ghost))
+        first(&is_beside)
+            .or_else(|| first(&|&it| nodes[it].module == it))
+            .or_else(|| first(&|&it| !nodes[it].is_ghost))
     }
 
     /// A component links only to earlier ones, so each node finds those that it needs complete.
@@ -216,9 +251,14 @@ impl Linker<'_> {
         for datum in &component.constants {
             let valuer = if is_environment { None } else { self.valuer(machine, datum.name) };
             let next = self.system.slots.len();
-            let slot = *self.constants.entry((datum.name, valuer.unwrap_or(declarer))).or_insert(next);
+            let slot =
+                *self.constants.entry((datum.name, valuer.unwrap_or(declarer))).or_insert(next);
             if slot == next {
-                self.system.slots.push(Slot { name: datum.name, sort: datum.sort, is_variable: false });
+                self.system.slots.push(Slot {
+                    name: datum.name,
+                    sort: datum.sort,
+                    is_variable: false,
+                });
             }
             self.system.nodes[index].constants.push((datum.name, slot));
         }
@@ -240,8 +280,11 @@ impl Linker<'_> {
         if code.values.iter().any(|(name, _)| *name == constant) {
             return Some(machine);
         }
-        // What only a refinement of an import includes is that module's own, and out of this one's sight.
-        let offers_it = |machine: usize| self.model.constants(machine).iter().any(|datum| datum.name == constant);
+        // What only a refinement of an import includes is that module's own, and out of this one's
+        // sight.
+        let offers_it = |machine: usize| {
+            self.model.constants(machine).iter().any(|datum| datum.name == constant)
+        };
         let mut imports = code.links_of(LinkKind::Imports).filter(|link| offers_it(link.target));
         imports.find_map(|link| self.valuer(link.target, constant))
     }
@@ -255,7 +298,8 @@ impl Linker<'_> {
         let (mut seen, mut callees) = (Scope::new(), Vec::new());
         for (number, link) in self.model.components[node.component].links.iter().enumerate() {
             let target = node.targets[&number];
-            let renamed = nodes[target].variables.iter().map(|&(name, slot)| (link.prefix.join(name), slot));
+            let renamed =
+                nodes[target].variables.iter().map(|&(name, slot)| (link.prefix.join(name), slot));
             if link.is_instance() {
                 variables.extend(renamed);
                 constants.extend(&nodes[target].constants);
@@ -264,21 +308,30 @@ impl Linker<'_> {
                 seen.extend(&nodes[target].constants);
             }
             let operations = self.model.operations(link.target);
-            callees.extend(operations.into_iter().map(|(name, _)| (link.prefix.join(name), target, name)));
+            callees.extend(
+                operations.into_iter().map(|(name, _)| (link.prefix.join(name), target, name)),
+            );
         }
         let inherited = upper.map_or(&node.parameters, |upper| &upper.scope);
         let scope = [&variables[..], &constants, &seen, inherited].concat();
         let node = &mut self.system.nodes[index];
-        (node.scope, node.variables, node.constants, node.callees) = (scope, variables, constants, callees);
+        (node.scope, node.variables, node.constants, node.callees) =
+            (scope, variables, constants, callees);
     }
 
     fn glue(&mut self, index: usize) {
         let node = &self.system.nodes[index];
         let Some(upper) = node.abstraction.map(|upper| &self.system.nodes[upper]) else { return };
-        let namesakes = upper.variables.iter().filter_map(|&(name, slot)| Some((slot, find(&node.variables, name)?)));
-        let vanishes = |name: &Name| find(&upper.variables, *name).is_some() && find(&node.variables, *name).is_none();
+        let namesakes = upper
+            .variables
+            .iter()
+            .filter_map(|&(name, slot)| Some((slot, find(&node.variables, name)?)));
+        let vanishes = |name: &Name| {
+            find(&upper.variables, *name).is_some() && find(&node.variables, *name).is_none()
+        };
         let invariant = &self.model.components[node.component].invariant;
-        let gluing = (0..invariant.len()).filter(|&number| invariant[number].names().iter().any(vanishes));
+        let gluing =
+            (0..invariant.len()).filter(|&number| invariant[number].names().iter().any(vanishes));
         let (namesakes, gluing) = (namesakes.collect(), gluing.collect());
         let node = &mut self.system.nodes[index];
         (node.namesakes, node.gluing) = (namesakes, gluing);

@@ -19,7 +19,8 @@ fn an_invariant_is_broken_by_a_state_several_cycles_away() {
 
 #[test]
 fn a_call_is_held_to_the_precondition_of_its_callee() {
-    let model = |input| vec![cell(), machine(&[(LinkKind::Includes, 0)], operation("run", set(input)))];
+    let model =
+        |input| vec![cell(), machine(&[(LinkKind::Includes, 0)], operation("run", set(input)))];
     assert_eq!(broken(model(2)), []);
     assert_eq!(broken(model(3)), [Rule::Precondition(name("set"))]);
 }
@@ -27,14 +28,32 @@ fn a_call_is_held_to_the_precondition_of_its_callee() {
 #[test]
 fn parallel_assignments_read_the_state_before_them() {
     let model = |compose: fn(Vec<Substitution>) -> Substitution| {
-        let parts = vec![Substitution::assign(name("xx"), 1), Substitution::assign(Name::OUTPUT, name("xx"))];
-        let specification =
-            Component { operations: vec![operation("run", Substitution::parallel(parts.clone()))], ..cell() };
+        let parts = vec![
+            Substitution::assign(name("xx"), 1),
+            Substitution::assign(Name::OUTPUT, name("xx")),
+        ];
+        let specification = Component {
+            operations: vec![operation("run", Substitution::parallel(parts.clone()))],
+            ..cell()
+        };
         let code = implementation(0, &[], operation("run", compose(parts)));
-        vec![specification, Component { variables: cell().variables, initialisation: cell().initialisation, ..code }]
+        vec![
+            specification,
+            Component {
+                variables: cell().variables,
+                initialisation: cell().initialisation,
+                ..code
+            },
+        ]
     };
-    assert_eq!(broken(model(|parts| Substitution::sequence(parts.into_iter().rev().collect()))), []);
-    assert_eq!(broken(model(Substitution::sequence)), [Rule::Specification(Step::Operation(name("run")))]);
+    assert_eq!(
+        broken(model(|parts| Substitution::sequence(parts.into_iter().rev().collect()))),
+        []
+    );
+    assert_eq!(
+        broken(model(Substitution::sequence)),
+        [Rule::Specification(Step::Operation(name("run")))]
+    );
 }
 
 #[test]
@@ -50,7 +69,11 @@ fn a_seen_machine_is_the_one_that_imported_code_changes() {
             machine(&[], operation("poke", Substitution::Skip)),
             implementation(1, &[(LinkKind::Imports, 0)], operation("poke", poke)),
             machine(&[], operation("run", Substitution::assign(Name::OUTPUT, 0))),
-            implementation(3, &[(LinkKind::Sees, 0), (LinkKind::Imports, 1)], operation("run", difference)),
+            implementation(
+                3,
+                &[(LinkKind::Sees, 0), (LinkKind::Imports, 1)],
+                operation("run", difference),
+            ),
         ]
     };
     assert_eq!(broken(model(set(0))), []);
@@ -101,7 +124,10 @@ fn a_loop_must_lower_its_variant() {
             variant: Expression::difference(2, counter),
         };
         let body = Substitution::sequence(vec![Substitution::assign(counter, 0), the_loop]);
-        vec![machine(&[], operation("run", Substitution::Skip)), implementation(0, &[], operation("run", body))]
+        vec![
+            machine(&[], operation("run", Substitution::Skip)),
+            implementation(0, &[], operation("run", body)),
+        ]
     };
     assert_eq!(broken(model(1)), []);
     assert_eq!(broken(model(0)), [Rule::LoopVariant]);
@@ -119,8 +145,11 @@ fn a_seed_gives_the_same_project_each_time() {
 /// What the runs of the last component break.
 fn broken(components: Vec<Component>) -> Vec<Rule> {
     let root = components.len() - 1;
-    let mut rules: Vec<Rule> =
-        explore_root(&Model { components, is_prob: false }, root).violations.iter().map(|it| it.rule).collect();
+    let mut rules: Vec<Rule> = explore_root(&Model { components, is_prob: false }, root)
+        .violations
+        .iter()
+        .map(|it| it.rule)
+        .collect();
     rules.dedup();
     rules
 }
@@ -143,7 +172,11 @@ fn machine(links: &[(LinkKind, usize)], operation: Operation) -> Component {
 }
 
 fn implementation(upper: usize, links: &[(LinkKind, usize)], operation: Operation) -> Component {
-    Component { kind: ComponentKind::Implementation, refines: Some(upper), ..machine(links, operation) }
+    Component {
+        kind: ComponentKind::Implementation,
+        refines: Some(upper),
+        ..machine(links, operation)
+    }
 }
 
 fn operation(text: &str, body: Substitution) -> Operation {

@@ -20,8 +20,12 @@ struct Step {
 /// Stops at the first thing that a run breaks.
 pub fn check(model: &Model) -> Checked {
     for operator in &model.theory.operators {
-        let mut results = (0..=operator.greatest_argument).filter_map(|argument| operator.at(argument));
-        if operator.greatest_result.is_some_and(|greatest| results.any(|result| !(0..=greatest).contains(&result))) {
+        let mut results =
+            (0..=operator.greatest_argument).filter_map(|argument| operator.at(argument));
+        if operator
+            .greatest_result
+            .is_some_and(|greatest| results.any(|result| !(0..=greatest).contains(&result)))
+        {
             return Err(format!("`{}` leaves the set of its results", operator.name));
         }
     }
@@ -31,21 +35,32 @@ pub fn check(model: &Model) -> Checked {
         }
         for (level, own) in model.machines.iter().enumerate() {
             let above = level.checked_sub(1).map(|level| &model.machines[level]);
-            Pair { own, above }.explore(&constants).map_err(|fault| format!("in {}, {fault}", own.name))?;
+            Pair { own, above }
+                .explore(&constants)
+                .map_err(|fault| format!("in {}, {fault}", own.name))?;
         }
     }
     Ok(())
 }
 
-/// The invariants and theorems, each with its level, that one machine breaks when it runs alone. These are claims of
-/// `verify`, for which a vanished variable has the value that glues it. A run ends at its first fault.
+/// The invariants and theorems, each with its level, that one machine breaks when it runs alone.
+/// These are claims of `verify`, for which a vanished variable has the value that glues it. A run
+/// ends at its first fault.
 pub fn broken_facts(model: &Model, level: usize) -> Vec<(usize, &Fact)> {
     let (chain, own) = (&model.machines[..=level], &model.machines[level]);
-    let facts = chain.iter().enumerate().flat_map(|(owner, it)| it.invariants.iter().map(move |fact| (owner, fact)));
+    let facts = chain
+        .iter()
+        .enumerate()
+        .flat_map(|(owner, it)| it.invariants.iter().map(move |fact| (owner, fact)));
     let facts: Vec<_> = facts.filter(|(owner, fact)| *owner == level || !fact.is_theorem).collect();
-    let successors = |event, state: &State| steps(event, state).unwrap_or_default().into_iter().map(|step| step.after);
-    let starts = candidates(model).into_iter().filter(|constants| admits(&model.context.axioms, constants) == Ok(true));
-    let mut pending: Vec<State> = starts.flat_map(|constants| successors(&own.initialisation, &constants)).collect();
+    let successors = |event, state: &State| {
+        steps(event, state).unwrap_or_default().into_iter().map(|step| step.after)
+    };
+    let starts = candidates(model)
+        .into_iter()
+        .filter(|constants| admits(&model.context.axioms, constants) == Ok(true));
+    let mut pending: Vec<State> =
+        starts.flat_map(|constants| successors(&own.initialisation, &constants)).collect();
     let (mut seen, mut broken) = (BTreeSet::new(), BTreeSet::new());
     while let Some(state) = pending.pop() {
         if !seen.insert(state.clone()) {
@@ -84,7 +99,8 @@ impl Pair<'_> {
             let mut own_edges = Vec::new();
             for event in &self.own.events {
                 let above = self.above.iter().flat_map(|above| &above.events);
-                let abstractions: Vec<_> = above.filter(|other| event.refines.contains(&other.name)).collect();
+                let abstractions: Vec<_> =
+                    above.filter(|other| event.refines.contains(&other.name)).collect();
                 for next in self.successors(event, &abstractions, &state)? {
                     let number = *numbers.entry(next).or_insert_with_key(|next| {
                         states.push(next.clone());
@@ -98,25 +114,49 @@ impl Pair<'_> {
         converges(&edges)
     }
 
-    /// The states that an event gives. The abstraction must match each step, whichever value the witness takes.
-    fn successors(&self, event: &Event, abstractions: &[&Event], state: &State) -> Checked<Vec<State>> {
+    /// The states that an event gives. The abstraction must match each step, whichever value the
+    /// witness takes.
+    fn successors(
+        &self,
+        event: &Event,
+        abstractions: &[&Event],
+        state: &State,
+    ) -> Checked<Vec<State>> {
         let mut successors = Vec::new();
         for step in steps(event, state)? {
             for before in choices(event.witness.as_slice(), &step.before, &step.before)? {
-                let mut results = if abstractions.is_empty() { vec![state.clone()] } else { Vec::new() };
+                let mut results =
+                    if abstractions.is_empty() { vec![state.clone()] } else { Vec::new() };
                 for abstraction in abstractions {
                     // A parameter that is kept or has a witness has its value already.
-                    let given = abstraction.parameter.as_ref().and_then(|it| Some((it.name, *before.get(it.name)?)));
-                    let agrees = |other: &Step| given.is_none_or(|(name, value)| other.before[name] == value);
-                    results.extend(steps(abstraction, state)?.into_iter().filter(agrees).map(|other| other.after));
+                    let given = abstraction
+                        .parameter
+                        .as_ref()
+                        .and_then(|it| Some((it.name, *before.get(it.name)?)));
+                    let agrees = |other: &Step| {
+                        given.is_none_or(|(name, value)| other.before[name] == value)
+                    };
+                    results.extend(
+                        steps(abstraction, state)?
+                            .into_iter()
+                            .filter(agrees)
+                            .map(|other| other.after),
+                    );
                 }
                 if results.is_empty() {
-                    return Err(format!("`{}` occurs where its abstraction cannot, at {before:?}", event.name));
+                    return Err(format!(
+                        "`{}` occurs where its abstraction cannot, at {before:?}",
+                        event.name
+                    ));
                 }
                 let count = successors.len();
-                successors.extend(results.iter().filter_map(|result| self.joined(&step.after, result)));
+                successors
+                    .extend(results.iter().filter_map(|result| self.joined(&step.after, result)));
                 if successors.len() == count {
-                    return Err(format!("`{}` breaks an invariant or its abstraction, from {before:?}", event.name));
+                    return Err(format!(
+                        "`{}` breaks an invariant or its abstraction, from {before:?}",
+                        event.name
+                    ));
                 }
             }
         }
@@ -164,7 +204,9 @@ fn candidates(model: &Model) -> Vec<State> {
 fn steps(event: &Event, state: &State) -> Checked<Vec<Step>> {
     let mut arguments = vec![state.clone()];
     if let Some(range) = &event.parameter {
-        let values = range.values(state).ok_or_else(|| format!("the range of `{}` is undefined", range.name))?;
+        let values = range
+            .values(state)
+            .ok_or_else(|| format!("the range of `{}` is undefined", range.name))?;
         arguments = values.map(|value| with(state, range, value)).collect();
     }
     let mut steps = Vec::new();
@@ -182,7 +224,9 @@ fn admits(facts: &[Fact], state: &State) -> Checked<bool> {
     for fact in facts {
         match fact.holds(state) {
             None => return Err(format!("@{} is undefined at {state:?}", fact.label)),
-            Some(false) if fact.is_theorem => return Err(format!("the theorem @{} is false at {state:?}", fact.label)),
+            Some(false) if fact.is_theorem => {
+                return Err(format!("the theorem @{} is false at {state:?}", fact.label));
+            }
             Some(false) => return Ok(false),
             Some(true) => {}
         }
@@ -195,8 +239,12 @@ fn choices(ranges: &[Range], state: &State, base: &State) -> Checked<Vec<State>>
     let mut results = vec![base.clone()];
     for range in ranges {
         let values = range.values(state).filter(|values| !values.is_empty());
-        let values = values.ok_or_else(|| format!("there is no value for `{}` at {state:?}", range.name))?;
-        results = results.iter().flat_map(|result| values.clone().map(|value| with(result, range, value))).collect();
+        let values =
+            values.ok_or_else(|| format!("there is no value for `{}` at {state:?}", range.name))?;
+        results = results
+            .iter()
+            .flat_map(|result| values.clone().map(|value| with(result, range, value)))
+            .collect();
     }
     Ok(results)
 }

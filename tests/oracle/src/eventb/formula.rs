@@ -89,8 +89,12 @@ impl Formula {
         match self {
             Formula::Name(own) if *own == name => *self = value.clone(),
             Formula::Integer(_) | Formula::Name(_) | Formula::Width { .. } => {}
-            Formula::Not(inner) | Formula::Same(inner) | Formula::Apply(_, inner) => inner.replace(name, value),
-            Formula::Binary(left, _, right) => [left, right].into_iter().for_each(|side| side.replace(name, value)),
+            Formula::Not(inner) | Formula::Same(inner) | Formula::Apply(_, inner) => {
+                inner.replace(name, value)
+            }
+            Formula::Binary(left, _, right) => {
+                [left, right].into_iter().for_each(|side| side.replace(name, value))
+            }
         }
     }
 }

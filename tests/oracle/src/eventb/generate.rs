@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::formula::{Formula, Name, Operator, Sign};
-use super::model::{Context, Event, Fact, Machine, Model, Polymorphic, Polymorphism, Range, Status, Theory};
+use super::model::{
+    Context, Event, Fact, Machine, Model, Polymorphic, Polymorphism, Range, Status, Theory,
+};
 
 /// The variables of the first machine lie between 0 and the constant `top`, which is at most this.
 pub const GREATEST: i64 = 4;
@@ -64,7 +66,13 @@ impl Generator {
             let greatest_argument = GREATEST - self.error(25);
             let (name, definition) = ("above", argument().with(Sign::Greater, GREATEST));
             let has_condition = self.chance(25);
-            let operator = Operator { name, greatest_argument, has_condition, greatest_result: None, definition };
+            let operator = Operator {
+                name,
+                greatest_argument,
+                has_condition,
+                greatest_result: None,
+                definition,
+            };
             theory.operators.push(Rc::new(operator));
         }
         if self.uses("Event-B operator with a declared set", 15) {
@@ -93,21 +101,27 @@ impl Generator {
 
     fn context(&mut self) -> Context {
         let top = || Formula::Name("top");
-        let mut context = Context { constants: vec![Range::new("top", 1, GREATEST)], ..Context::default() };
-        context.axioms.push(Fact::new("least", top().with(Sign::Greater, self.random.i64(1..GREATEST))));
+        let mut context =
+            Context { constants: vec![Range::new("top", 1, GREATEST)], ..Context::default() };
+        context
+            .axioms
+            .push(Fact::new("least", top().with(Sign::Greater, self.random.i64(1..GREATEST))));
         if self.uses("Event-B theorem of a context", 30) {
             let theorem = Fact::theorem("some", top().with(Sign::Greater, 1 + self.error(8)));
             let position = if self.slips(8) { 0 } else { 1 };
             context.axioms.insert(position, theorem);
         }
-        let Some(Polymorphism { constructors, operator }) = self.theory.polymorphism else { return context };
+        let Some(Polymorphism { constructors, operator }) = self.theory.polymorphism else {
+            return context;
+        };
         let theorem = if operator == Polymorphic::Rank {
             let [left, right] = ["rank(north)", "rank(TRUE)"];
             context.ranks = vec![Range::new(left, 0, 1), Range::new(right, 0, 1)];
             Formula::Name(left).with(Sign::AtMost, Formula::Name(right).plus(1 - self.error(25)))
         } else {
             let size = constructors.len() as i64;
-            let difference = if operator == Polymorphic::IndirectWidth || self.slips(20) { 0 } else { size - 2 };
+            let difference =
+                if operator == Polymorphic::IndirectWidth || self.slips(20) { 0 } else { size - 2 };
             let booleans = Formula::Width { element: "TRUE", size: 2 };
             Formula::Width { element: "north", size }.with(Sign::Equal, booleans.plus(difference))
         };
@@ -117,21 +131,30 @@ impl Generator {
 
     fn first_machine(&mut self) -> Machine {
         let variables = if self.chance(25) { vec!["x", "w"] } else { vec!["x"] };
-        let mut invariants: Vec<_> = variables.iter().map(|name| Fact::within(Range::new(name, 0, "top"))).collect();
+        let mut invariants: Vec<_> =
+            variables.iter().map(|name| Fact::within(Range::new(name, 0, "top"))).collect();
         if let Some(above) = self.applied("above", "x") {
             invariants.push(Fact::new("safe", Formula::Not(Box::new(above))));
         }
         if self.uses("Event-B theorem of a machine", 20) {
-            invariants.push(Fact::theorem("small", Formula::Name("x").with(Sign::AtMost, GREATEST - self.error(10))));
+            invariants.push(Fact::theorem(
+                "small",
+                Formula::Name("x").with(Sign::AtMost, GREATEST - self.error(10)),
+            ));
         }
-        let starts = variables.iter().map(|name| Range::new(name, -self.error(1), self.random.i64(0..=2))).collect();
-        let initialisation = Event { name: "INITIALISATION".into(), actions: starts, ..Event::default() };
+        let starts = variables
+            .iter()
+            .map(|name| Range::new(name, -self.error(1), self.random.i64(0..=2)))
+            .collect();
+        let initialisation =
+            Event { name: "INITIALISATION".into(), actions: starts, ..Event::default() };
         let has_variant = self.uses("Event-B variant", 45);
         let mut events = Vec::new();
         for index in 0..self.random.usize(2..=3) {
             let variable = variables[self.random.usize(..variables.len())];
             // With a variant, the first event lowers it.
-            let shape = if has_variant && index == 0 { 0 } else { self.random.usize(..SHAPES.len()) };
+            let shape =
+                if has_variant && index == 0 { 0 } else { self.random.usize(..SHAPES.len()) };
             let mut event = self.event(SHAPES[shape], variable, index);
             let (lowers, keeps) = match SHAPES[shape] {
                 _ if variable != "x" => (false, true),
@@ -141,13 +164,23 @@ impl Generator {
             };
             if has_variant && (lowers || self.slips(3)) {
                 event.status = Status::Convergent;
-            } else if (keeps || !has_variant || self.slips(5)) && self.uses("Event-B anticipated event", 20) {
+            } else if (keeps || !has_variant || self.slips(5))
+                && self.uses("Event-B anticipated event", 20)
+            {
                 event.status = Status::Anticipated;
             }
             events.push(event);
         }
         let variant = has_variant.then(|| Formula::Name("x").plus(-2 * self.error(3)));
-        Machine { name: "M0", variables, invariants, glue: Vec::new(), variant, initialisation, events }
+        Machine {
+            name: "M0",
+            variables,
+            invariants,
+            glue: Vec::new(),
+            variant,
+            initialisation,
+            events,
+        }
     }
 
     fn event(&mut self, shape: Shape, name: Name, index: usize) -> Event {
@@ -155,7 +188,11 @@ impl Generator {
         let (parameter, guard, action) = match shape {
             Shape::Down => {
                 let lower = variable.clone().plus(-1);
-                let action = if self.chance(30) { Range::new(name, 0, lower) } else { Range::exactly(name, lower) };
+                let action = if self.chance(30) {
+                    Range::new(name, 0, lower)
+                } else {
+                    Range::exactly(name, lower)
+                };
                 (None, Some(variable.clone().with(Sign::Greater, -error)), action)
             }
             Shape::Up => {
@@ -169,22 +206,37 @@ impl Generator {
             }
             Shape::Store => {
                 let is_wrapped = self.theory.polymorphism.is_some() && self.chance(50);
-                let value = if is_wrapped { Formula::Same(Box::new("p".into())) } else { "p".into() };
-                (Some(Range::new("p", 0, Formula::Name("top").plus(error))), None, Range::exactly(name, value))
+                let value =
+                    if is_wrapped { Formula::Same(Box::new("p".into())) } else { "p".into() };
+                (
+                    Some(Range::new("p", 0, Formula::Name("top").plus(error))),
+                    None,
+                    Range::exactly(name, value),
+                )
             }
             Shape::Add => {
                 let sum = variable.clone().with(Sign::Plus, "p");
                 let guard = sum.clone().with(Sign::AtMost, Formula::Name("top").plus(error));
-                (Some(Range::new("p", 1, self.random.i64(1..=2))), Some(guard), Range::exactly(name, sum))
+                (
+                    Some(Range::new("p", 1, self.random.i64(1..=2))),
+                    Some(guard),
+                    Range::exactly(name, sum),
+                )
             }
             Shape::Confirm => {
-                let value = if self.chance(50) { variable.clone() } else { self.random.i64(0..=2).into() };
-                (Some(Range::exactly("p", value)), None, Range::exactly(name, self.random.i64(0..=2) - error))
+                let value =
+                    if self.chance(50) { variable.clone() } else { self.random.i64(0..=2).into() };
+                (
+                    Some(Range::exactly("p", value)),
+                    None,
+                    Range::exactly(name, self.random.i64(0..=2) - error),
+                )
             }
         };
         let mut guards: Vec<_> = guard.into_iter().map(|guard| Fact::new("guard", guard)).collect();
         if shape == Shape::Up && self.uses("Event-B theorem among guards", 30) {
-            let theorem = Fact::theorem("room", variable.with(Sign::Less, GREATEST - self.error(10)));
+            let theorem =
+                Fact::theorem("room", variable.with(Sign::Less, GREATEST - self.error(10)));
             let position = if self.slips(10) { 0 } else { 1 };
             guards.insert(position, theorem);
         }
@@ -210,5 +262,13 @@ enum Shape {
     Confirm,
 }
 
-const SHAPES: [Shape; 8] =
-    [Shape::Down, Shape::Up, Shape::Up, Shape::Reset, Shape::Reset, Shape::Store, Shape::Add, Shape::Confirm];
+const SHAPES: [Shape; 8] = [
+    Shape::Down,
+    Shape::Up,
+    Shape::Up,
+    Shape::Reset,
+    Shape::Reset,
+    Shape::Store,
+    Shape::Add,
+    Shape::Confirm,
+];

@@ -47,7 +47,8 @@ pub struct Machine {
     pub variables: Vec<Name>,
     /// With the theorems.
     pub invariants: Vec<Fact>,
-    /// The value of each abstract variable that vanishes here. The invariants state these equalities.
+    /// The value of each abstract variable that vanishes here. The invariants state these
+    /// equalities.
     pub glue: Vec<(Name, Formula)>,
     pub variant: Option<Formula>,
     pub initialisation: Event,
@@ -89,7 +90,8 @@ pub enum Status {
     Anticipated,
 }
 
-/// A name and the values that it may take. It is written as an equality where the bounds are the same.
+/// A name and the values that it may take. It is written as an equality where the bounds are the
+/// same.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Range {
     pub name: Name,
@@ -128,7 +130,11 @@ impl Fact {
     }
 
     pub fn within(range: Range) -> Fact {
-        Fact { label: format!("{}_range", range.name), predicate: Predicate::Within(range), is_theorem: false }
+        Fact {
+            label: format!("{}_range", range.name),
+            predicate: Predicate::Within(range),
+            is_theorem: false,
+        }
     }
 
     /// `None` where it is not defined.

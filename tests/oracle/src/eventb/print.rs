@@ -1,21 +1,31 @@
 //! The `.eventb` files of a model, with one labelled formula on a line.
 
 use super::formula::Operator;
-use super::model::{Event, Fact, Machine, Model, Polymorphic, Polymorphism, Predicate, Range, Status, Theory};
+use super::model::{
+    Event, Fact, Machine, Model, Polymorphic, Polymorphism, Predicate, Range, Status, Theory,
+};
 
 pub fn files(model: &Model) -> Vec<(String, String)> {
     let mut files = vec![("Data", context(model))];
     if has_theory(model) {
         files.push(("Tools", theory(&model.theory)));
     }
-    files.extend(model.machines.iter().enumerate().map(|(level, it)| (it.name, machine(model, level))));
-    files.into_iter().map(|(name, lines)| (format!("{name}.eventb"), lines.join("\n") + "\n")).collect()
+    files.extend(
+        model.machines.iter().enumerate().map(|(level, it)| (it.name, machine(model, level))),
+    );
+    files
+        .into_iter()
+        .map(|(name, lines)| (format!("{name}.eventb"), lines.join("\n") + "\n"))
+        .collect()
 }
 
 /// The line, from 1, of an invariant or a theorem of a machine.
 pub fn line_of(model: &Model, level: usize, wanted: &Fact) -> usize {
     let text = fact(wanted);
-    1 + machine(model, level).iter().position(|line| *line == text).expect("the machine has the fact")
+    1 + machine(model, level)
+        .iter()
+        .position(|line| *line == text)
+        .expect("the machine has the fact")
 }
 
 fn has_theory(model: &Model) -> bool {
@@ -24,7 +34,10 @@ fn has_theory(model: &Model) -> bool {
 
 fn theory(theory: &Theory) -> Vec<String> {
     let mut lines = match &theory.polymorphism {
-        Some(it) => vec!["theory Tools(T)".into(), format!("datatypes SIDE = {}", it.constructors.join(" | "))],
+        Some(it) => vec![
+            "theory Tools(T)".into(),
+            format!("datatypes SIDE = {}", it.constructors.join(" | ")),
+        ],
         None => vec!["theory Tools".into()],
     };
     lines.push("operators".into());
@@ -33,10 +46,13 @@ fn theory(theory: &Theory) -> Vec<String> {
         lines.push("    same(e: T) ≙ e".into());
         let rest: &[&str] = match operator {
             Polymorphic::Width => &["    width(e: T) for finite(T) ≙ card(T)"],
-            Polymorphic::IndirectWidth => {
-                &["    size(k: ℤ) for finite(T) ≙ card(T) + k", "    width(e: T) for finite(T) ≙ size(0)"]
+            Polymorphic::IndirectWidth => &[
+                "    size(k: ℤ) for finite(T) ≙ card(T) + k",
+                "    width(e: T) for finite(T) ≙ size(0)",
+            ],
+            Polymorphic::Rank => {
+                &["    rank(e: T): ℤ", "axioms", "    @rank ∀ e · e ∈ T ⇒ rank(e) ∈ 0‥1"]
             }
-            Polymorphic::Rank => &["    rank(e: T): ℤ", "axioms", "    @rank ∀ e · e ∈ T ⇒ rank(e) ∈ 0‥1"],
         };
         lines.extend(rest.iter().map(|line| line.to_string()));
     }
@@ -44,7 +60,9 @@ fn theory(theory: &Theory) -> Vec<String> {
     lines
 }
 
-fn operator(Operator { name, greatest_argument, has_condition, greatest_result, definition }: &Operator) -> String {
+fn operator(
+    Operator { name, greatest_argument, has_condition, greatest_result, definition }: &Operator,
+) -> String {
     let result = greatest_result.map(|greatest| format!(": 0‥{greatest}")).unwrap_or_default();
     match has_condition {
         true => format!("    {name}(v: ℤ){result} for v ∈ 0‥{greatest_argument} ≙ {definition}"),
@@ -56,7 +74,10 @@ fn context(model: &Model) -> Vec<String> {
     let mut lines = vec!["context Data".to_owned()];
     lines.extend(has_theory(model).then(|| "imports Tools".into()));
     let constants = &model.context.constants;
-    lines.push(format!("constants {}", constants.iter().map(|it| it.name).collect::<Vec<_>>().join(" ")));
+    lines.push(format!(
+        "constants {}",
+        constants.iter().map(|it| it.name).collect::<Vec<_>>().join(" ")
+    ));
     lines.push("axioms".into());
     lines.extend(constants.iter().map(|range| fact(&Fact::within(range.clone()))));
     lines.extend(model.context.axioms.iter().map(fact));
@@ -68,14 +89,19 @@ fn machine(model: &Model, level: usize) -> Vec<String> {
     let own: &Machine = &model.machines[level];
     let above = level.checked_sub(1).map(|level| &model.machines[level]);
     let link = above.map_or("sees Data".into(), |above| format!("refines {}", above.name));
-    let mut lines = vec![format!("machine {}", own.name), link, format!("variables {}", own.variables.join(" "))];
+    let mut lines = vec![
+        format!("machine {}", own.name),
+        link,
+        format!("variables {}", own.variables.join(" ")),
+    ];
     lines.extend((!own.invariants.is_empty()).then(|| "invariants".into()));
     lines.extend(own.invariants.iter().map(fact));
     lines.extend(own.variant.iter().map(|variant| format!("variant {variant}")));
     lines.push("events".into());
     lines.extend(event(&own.initialisation, above.map(|above| &above.initialisation)));
     for it in &own.events {
-        let abstraction = above.and_then(|above| above.events.iter().find(|other| it.refines.contains(&other.name)));
+        let abstraction = above
+            .and_then(|above| above.events.iter().find(|other| it.refines.contains(&other.name)));
         lines.extend(event(it, abstraction));
     }
     lines.push("end".into());
@@ -98,9 +124,14 @@ fn event(event: &Event, abstraction: Option<&Event>) -> Vec<String> {
     let mut lines = vec![format!("  {status}event {}{link}", event.name)];
     let parameter = event.parameter.as_ref().filter(|_| inherited.parameter.is_none());
     lines.extend(parameter.map(|range| format!("  any {}", range.name)));
-    let mut guards: Vec<_> = parameter.iter().map(|&range| fact(&Fact::within(range.clone()))).collect();
+    let mut guards: Vec<_> =
+        parameter.iter().map(|&range| fact(&Fact::within(range.clone()))).collect();
     guards.extend(event.guards[inherited.guards.len()..].iter().map(fact));
-    let witnesses = event.witness.iter().map(|range| format!("    @{} {}", range.name, within(range))).collect();
+    let witnesses = event
+        .witness
+        .iter()
+        .map(|range| format!("    @{} {}", range.name, within(range)))
+        .collect();
     let actions = event.actions[inherited.actions.len()..].iter().map(action).collect();
     for (keyword, items) in [("  where", guards), ("  with", witnesses), ("  then", actions)] {
         lines.extend((!items.is_empty()).then(|| keyword.into()));
@@ -123,6 +154,10 @@ fn within(Range { name, low, high }: &Range) -> String {
 }
 
 fn action(Range { name, low, high }: &Range) -> String {
-    let text = if low == high { format!("{name} ≔ {low}") } else { format!("{name} :∈ {low}‥{high}") };
+    let text = if low == high {
+        format!("{name} ≔ {low}")
+    } else {
+        format!("{name} :∈ {low}‥{high}")
+    };
     format!("    @set_{name} {text}")
 }

@@ -32,7 +32,10 @@ impl Generator {
             invariants: Vec::new(),
             glue: Vec::new(),
             variant: None,
-            initialisation: Event { is_extended: !is_glued && self.chance(50), ..above.initialisation.clone() },
+            initialisation: Event {
+                is_extended: !is_glued && self.chance(50),
+                ..above.initialisation.clone()
+            },
             events: Vec::new(),
         };
         if !machine.initialisation.is_extended && self.slips(2) {
@@ -59,7 +62,13 @@ impl Generator {
         machine
     }
 
-    fn refined(&mut self, abstraction: &Event, above: &Machine, names: &Names, is_glued: bool) -> Event {
+    fn refined(
+        &mut self,
+        abstraction: &Event,
+        above: &Machine,
+        names: &Names,
+        is_glued: bool,
+    ) -> Event {
         let refines = vec![abstraction.name.clone()];
         let mut event = Event { refines, is_extended: false, witness: None, ..abstraction.clone() };
         if (event.status == Status::Convergent && self.chance(10)) || self.slips(1) {
@@ -77,7 +86,8 @@ impl Generator {
             }
         }
         if self.uses("Event-B stronger guard", 15) {
-            let guard = Formula::Name(above.variables[0]).with(Sign::AtMost, self.random.i64(2..=GREATEST));
+            let guard =
+                Formula::Name(above.variables[0]).with(Sign::AtMost, self.random.i64(2..=GREATEST));
             event.guards.push(Fact::new(format!("more_{}", names.machine), guard));
         }
         event
@@ -103,17 +113,28 @@ impl Generator {
         };
         event.replace(name, &value);
         if self.uses("Event-B witness", 70) {
-            event.witness = Some(Range::new(name, value.clone().plus(self.error(6)), value.plus(self.error(6))));
+            event.witness = Some(Range::new(
+                name,
+                value.clone().plus(self.error(6)),
+                value.plus(self.error(6)),
+            ));
         }
     }
 
     /// Refines an event that has no parameter.
     fn refine_plain(&mut self, event: &mut Event, above: &Machine, new: Name) {
-        let is_alike =
-            |other: &&Event| other.name != event.name && other.parameter.is_none() && other.status == event.status;
+        let is_alike = |other: &&Event| {
+            other.name != event.name && other.parameter.is_none() && other.status == event.status
+        };
         let mut others = above.events.iter().filter(is_alike);
-        let partner = if self.slips(3) { others.next() } else { others.find(|other| other.actions == event.actions) };
-        if let Some((partner, (own, other))) = partner.and_then(|it| Some((it, event.guard().zip(it.guard())?))) {
+        let partner = if self.slips(3) {
+            others.next()
+        } else {
+            others.find(|other| other.actions == event.actions)
+        };
+        if let Some((partner, (own, other))) =
+            partner.and_then(|it| Some((it, event.guard().zip(it.guard())?)))
+        {
             self.features.insert("Event-B merged event");
             event.refines.push(partner.name.clone());
             event.guards = vec![Fact::new("either", own.with(Sign::Or, other))];
@@ -121,7 +142,8 @@ impl Generator {
             && self.uses("Event-B new parameter", 25)
         {
             let chosen = std::mem::replace(action, Range::exactly(action.name, new));
-            // An operator may be defined only under the guards, which follow the range of a parameter.
+            // An operator may be defined only under the guards, which follow the range of a
+            // parameter.
             match chosen.high {
                 Formula::Apply(..) => *action = chosen,
                 _ => event.parameter = Some(Range { name: new, ..chosen }),
@@ -133,7 +155,11 @@ impl Generator {
         match self.random.u8(..3) {
             0 if !event.guards.is_empty() => drop(event.guards.remove(0)),
             1 => drop(event.actions.pop_if(|_| !event.refines.is_empty())),
-            _ => event.actions.iter_mut().take(1).for_each(|action| action.high = action.high.clone().plus(1)),
+            _ => event
+                .actions
+                .iter_mut()
+                .take(1)
+                .for_each(|action| action.high = action.high.clone().plus(1)),
         }
     }
 
@@ -144,9 +170,14 @@ impl Generator {
         machine.invariants.push(Fact::within(Range::new(name, 0, FULL_CREDIT)));
         machine.initialisation.actions.push(Range::exactly(name, FULL_CREDIT));
         machine.variant = Some(credit.clone());
-        let relies_on_abstraction = machine.events.iter().any(|event| event.status == Status::Convergent);
+        let relies_on_abstraction =
+            machine.events.iter().any(|event| event.status == Status::Convergent);
         if self.uses("Event-B new event", 60) {
-            let mut event = Event { name: format!("spend_{name}"), status: Status::Anticipated, ..Event::default() };
+            let mut event = Event {
+                name: format!("spend_{name}"),
+                status: Status::Anticipated,
+                ..Event::default()
+            };
             event.actions.extend(self.slips(5).then(|| Range::exactly(machine.variables[0], 1)));
             machine.events.push(event);
         }
@@ -160,8 +191,14 @@ impl Generator {
             if spends {
                 self.features.insert("Event-B event made convergent");
                 event.status = Status::Convergent;
-                event.guards.push(Fact::new(format!("has_{name}"), credit.clone().with(Sign::Greater, 0)));
-                event.actions.push(Range::new(name, credit.clone().plus(-1), credit.clone().plus(self.error(4) - 1)));
+                event
+                    .guards
+                    .push(Fact::new(format!("has_{name}"), credit.clone().with(Sign::Greater, 0)));
+                event.actions.push(Range::new(
+                    name,
+                    credit.clone().plus(-1),
+                    credit.clone().plus(self.error(4) - 1),
+                ));
             } else if (event.status != Status::Anticipated && self.chance(60)) || self.slips(8) {
                 event.actions.push(Range::exactly(name, FULL_CREDIT));
             }
@@ -170,7 +207,8 @@ impl Generator {
 
     /// Replaces the first variable by one that is greater by 1, or that is its mirror image.
     fn glue(&mut self, machine: &mut Machine, new: Name) {
-        let (old, is_mirrored) = (std::mem::replace(&mut machine.variables[0], new), self.random.bool());
+        let (old, is_mirrored) =
+            (std::mem::replace(&mut machine.variables[0], new), self.random.bool());
         let mirrored = |formula: Formula| Formula::Integer(GREATEST).with(Sign::Minus, formula);
         let value = if is_mirrored { mirrored(new.into()) } else { Formula::Name(new).plus(-1) };
         for event in machine.events.iter_mut().chain([&mut machine.initialisation]) {
@@ -185,7 +223,9 @@ impl Generator {
         }
         let stated = value.plus(self.error(3));
         machine.invariants.push(Fact::within(Range::new(new, -2, GREATEST + 2)));
-        machine.invariants.push(Fact::new("glue", Formula::Name(old).with(Sign::Equal, stated.clone())));
+        machine
+            .invariants
+            .push(Fact::new("glue", Formula::Name(old).with(Sign::Equal, stated.clone())));
         machine.glue.push((old, stated));
     }
 }

@@ -1,4 +1,5 @@
-//! A cyclic B program for the benchmark: a ring of blocks kept in arrays, with a 32-bit count and a loop over the blocks.
+//! A cyclic B program for the benchmark: a ring of blocks kept in arrays, with a 32-bit count and a
+//! loop over the blocks.
 
 use std::path::Path;
 
@@ -12,7 +13,8 @@ OPERATIONS
 END
 ";
 
-/// At each cycle one train may move on, and the signals are set for the next. `safe` says that no train is lost.
+/// At each cycle one train may move on, and the signals are set for the next. `safe` says that no
+/// train is lost.
 const IMPLEMENTATION: &str = "\
 IMPLEMENTATION Ring_i
 REFINES Ring
@@ -60,7 +62,8 @@ END
 pub fn write(folder: &Path, size: usize, fault: bool) -> Result<&'static str> {
     let faulty = if fault { size - 1 } else { size };
     for (name, text) in [("Ring.mch", MACHINE), ("Ring_i.imp", IMPLEMENTATION)] {
-        let text = text.replace("LAST", &(size - 1).to_string()).replace("FAULTY", &faulty.to_string());
+        let text =
+            text.replace("LAST", &(size - 1).to_string()).replace("FAULTY", &faulty.to_string());
         std::fs::write(folder.join(name), text)?;
     }
     Ok("Ring_i.imp")

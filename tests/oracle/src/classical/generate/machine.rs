@@ -4,7 +4,9 @@ use fastrand::Rng;
 
 use super::{Draw, Position};
 use crate::classical::formula::{Comparison, Expression, Name, Predicate, Set};
-use crate::classical::model::{Component, ComponentKind, Datum, Declaration, Link, LinkKind, Model, Sort};
+use crate::classical::model::{
+    Component, ComponentKind, Datum, Declaration, Link, LinkKind, Model, Sort,
+};
 
 /// The name of every set parameter.
 const SET_PARAMETER: &str = "ITEM";
@@ -66,8 +68,11 @@ impl Draft<'_> {
 
     fn links(&mut self) {
         let components = &self.model.components;
-        for target in (0..components.len()).rev().filter(|&it| components[it].kind == ComponentKind::Machine) {
-            let is_linked = components.iter().flat_map(|it| &it.links).any(|link| link.target == target);
+        for target in
+            (0..components.len()).rev().filter(|&it| components[it].kind == ComponentKind::Machine)
+        {
+            let is_linked =
+                components.iter().flat_map(|it| &it.links).any(|link| link.target == target);
             let share = match (is_linked, self.position.is_top) {
                 (false, true) => 100,
                 (false, false) if target == 0 => 85,
@@ -88,10 +93,20 @@ impl Draft<'_> {
         let linked = &self.model.components[target];
         let used: Vec<usize> = linked.links_of(LinkKind::Uses).map(|link| link.target).collect();
         let has_state = !self.model.variables(target).is_empty();
-        let is_owned = self.model.components.iter().flat_map(Component::instances).any(|link| link.target == target);
-        let is_plain = used.is_empty() && !linked.parameters.iter().any(|parameter| parameter.sort == Sort::Set);
+        let is_owned = self
+            .model
+            .components
+            .iter()
+            .flat_map(Component::instances)
+            .any(|link| link.target == target);
+        let is_plain = used.is_empty()
+            && !linked.parameters.iter().any(|parameter| parameter.sort == Sort::Set);
         let (is_refined, profile) = (self.outline.is_refined, self.position.profile);
-        let can_use = is_plain && has_state && !is_refined && !self.position.is_top && linked.parameters.is_empty();
+        let can_use = is_plain
+            && has_state
+            && !is_refined
+            && !self.position.is_top
+            && linked.parameters.is_empty();
         let sees = match (is_plain, is_owned && has_state) {
             (false, _) => 0,
             (true, true) => profile.sees_owned,
@@ -116,47 +131,72 @@ impl Draft<'_> {
         ]);
         let mut links = vec![Link::new(kind, target)];
         links.extend(used.iter().map(|&used| Link::new(kind, used)));
-        if used.is_empty() && has_state && kind == LinkKind::Includes && self.random.chance(profile.renamed) {
+        if used.is_empty()
+            && has_state
+            && kind == LinkKind::Includes
+            && self.random.chance(profile.renamed)
+        {
             links[0].prefix = Name::new("pp.");
             if self.random.chance(40) {
                 links.push(Link { prefix: Name::new("qq."), ..Link::new(kind, target) });
             }
         }
         if links.iter().all(|link| !self.clashes(link)) {
-            if is_hidden { &mut self.outline.hidden } else { &mut self.outline.machine.links }.extend(links);
+            if is_hidden { &mut self.outline.hidden } else { &mut self.outline.machine.links }
+                .extend(links);
         }
     }
 
     /// Whether a link would bring a machine, a variable or an operation into scope a second time.
     fn clashes(&self, link: &Link) -> bool {
         let names = |link: &Link| -> Vec<Name> {
-            let variables = self.model.linked_variables(link).into_iter().map(|variable| variable.name);
+            let variables =
+                self.model.linked_variables(link).into_iter().map(|variable| variable.name);
             let operations = self.model.linked_operations(link).into_iter().map(|(name, _)| name);
             let machine = link.prefix.join(Name::new(&self.model.components[link.target].name));
             variables.chain(operations).chain([machine]).collect()
         };
         let new = names(link);
-        self.outline.machine.links.iter().chain(&self.outline.hidden).flat_map(names).any(|name| new.contains(&name))
+        self.outline
+            .machine
+            .links
+            .iter()
+            .chain(&self.outline.hidden)
+            .flat_map(names)
+            .any(|name| new.contains(&name))
     }
 
     fn constants(&mut self) {
         let Position { letter, profile, .. } = self.position;
         if self.random.chance(profile.scalar_parameter) {
             let parameter = Datum::concrete(&format!("n{letter}"), Sort::Integer(2));
-            let typing = Predicate::Member(parameter.name, Set::interval(self.random.i16(0..=1), 2));
+            let typing =
+                Predicate::Member(parameter.name, Set::interval(self.random.i16(0..=1), 2));
             self.outline.machine.parameters.push(parameter);
             self.outline.machine.constraints.push(typing);
         }
-        if !self.random.chance(if self.model.components.is_empty() { profile.first_constant } else { 12 }) {
+        if !self.random.chance(if self.model.components.is_empty() {
+            profile.first_constant
+        } else {
+            12
+        }) {
             return;
         }
         let constant = Datum::concrete(&format!("k{letter}"), Sort::Integer(2));
         let mut bounds = self.linked_constants(|_| true);
         let machine = &mut self.outline.machine;
         // ProB lets PROPERTIES read a parameter.
-        bounds.extend(machine.parameters.iter().filter(|_| self.model.is_prob).map(|parameter| parameter.name));
+        bounds.extend(
+            machine
+                .parameters
+                .iter()
+                .filter(|_| self.model.is_prob)
+                .map(|parameter| parameter.name),
+        );
         machine.constants.push(constant);
-        machine.properties.push(Predicate::Member(constant.name, Set::interval(self.random.i16(0..=1), 2)));
+        machine
+            .properties
+            .push(Predicate::Member(constant.name, Set::interval(self.random.i16(0..=1), 2)));
         if let Some(bound) = self.random.pick(&bounds).filter(|_| self.random.chance(60)) {
             machine.properties.push(Predicate::compare(constant.name, Comparison::AtMost, bound));
         }
@@ -191,18 +231,28 @@ impl Draft<'_> {
             return Set::interval(self.random.i16(0..=1), self.random.i16(1..=2));
         }
         let letter = self.position.letter;
-        let elements = [1, 2].map(|number| Datum::concrete(&format!("c{letter}{number}"), Sort::Element));
+        let elements =
+            [1, 2].map(|number| Datum::concrete(&format!("c{letter}{number}"), Sort::Element));
         let [first, second] = elements.map(|element| element.name);
         let machine = &mut self.outline.machine;
-        let declared = machine.constants.iter().find(|constant| constant.sort == Sort::Set).copied();
+        let declared =
+            machine.constants.iter().find(|constant| constant.sort == Sort::Set).copied();
         let set = declared.unwrap_or_else(|| {
-            let mut constants = self.model.components.iter().flat_map(|component| &component.constants);
-            let is_namesake = constants.all(|constant| constant.sort != Sort::Set) && self.random.chance(65);
-            let name = if is_namesake { SET_PARAMETER.to_owned() } else { format!("SET{}", letter.to_uppercase()) };
+            let mut constants =
+                self.model.components.iter().flat_map(|component| &component.constants);
+            let is_namesake =
+                constants.all(|constant| constant.sort != Sort::Set) && self.random.chance(65);
+            let name = if is_namesake {
+                SET_PARAMETER.to_owned()
+            } else {
+                format!("SET{}", letter.to_uppercase())
+            };
             let set = Datum::concrete(&name, Sort::Set);
             machine.constants.push(set);
             machine.constants.extend(elements);
-            machine.properties.extend([first, second].map(|name| Predicate::Member(name, Set::Named(set.name))));
+            machine
+                .properties
+                .extend([first, second].map(|name| Predicate::Member(name, Set::Named(set.name))));
             machine.properties.push(Predicate::compare(first, Comparison::Unequal, second));
             set
         });
@@ -215,20 +265,29 @@ impl Draft<'_> {
     fn variables(&mut self) {
         let machine = &self.outline.machine;
         let is_user = machine.links_of(LinkKind::Uses).next().is_some();
-        let stateless = match (is_user, machine.links.is_empty() && self.outline.hidden.is_empty()) {
+        let stateless = match (is_user, machine.links.is_empty() && self.outline.hidden.is_empty())
+        {
             (true, _) => 0,
             (_, true) if machine.constants.is_empty() => 0,
-            _ if self.outline.is_refined || !machine.constants.is_empty() => self.position.profile.stateless,
+            _ if self.outline.is_refined || !machine.constants.is_empty() => {
+                self.position.profile.stateless
+            }
             _ => 40,
         };
         for number in 0..self.random.weighted(&[(stateless, 0), (80, 1), (12, 2)]) {
             let bound = self.random.i16(1..=2);
-            let mut variable = Datum::concrete(&format!("x{}{number}", self.position.letter), Sort::Integer(bound));
+            let mut variable = Datum::concrete(
+                &format!("x{}{number}", self.position.letter),
+                Sort::Integer(bound),
+            );
             if self.random.chance(if self.outline.is_refined { 45 } else { 20 }) {
                 variable.declaration = Declaration::Abstract;
             }
             self.outline.machine.variables.push(variable);
-            self.outline.machine.invariant.push(Predicate::Member(variable.name, Set::interval(0, bound)));
+            self.outline
+                .machine
+                .invariant
+                .push(Predicate::Member(variable.name, Set::interval(0, bound)));
         }
         if self.random.chance(if is_user { 90 } else { 40 }) {
             let conjunct = self.relation();
@@ -241,10 +300,13 @@ impl Draft<'_> {
         let machine = &self.outline.machine;
         let (variable, rest) = machine.variables.split_first()?;
         // ProB lets an invariant read a seen variable.
-        let links = machine.links.iter().filter(|link| link.kind != LinkKind::Sees || self.model.is_prob);
+        let links =
+            machine.links.iter().filter(|link| link.kind != LinkKind::Sees || self.model.is_prob);
         let mut others = integers(links.flat_map(|link| self.model.linked_variables(link)));
         if others.is_empty() || self.random.chance(25) {
-            others.extend(integers(rest.iter().chain(&machine.constants).chain(&machine.parameters).copied()));
+            others.extend(integers(
+                rest.iter().chain(&machine.constants).chain(&machine.parameters).copied(),
+            ));
             others.extend(self.linked_constants(|_| true));
         }
         let other = self.random.pick(&others)?;

@@ -1,8 +1,9 @@
 //! Draws a project, module by module from the bottom up.
 //!
-//! A drawn part is kept if it passes on a sample of states, with each call standing for the callee's specification.
-//! That is how the B method reasons, so most projects can be proved. Whether the links make an architecture in which
-//! that reasoning is safe is left for Balise to judge.
+//! A drawn part is kept if it passes on a sample of states, with each call standing for the
+//! callee's specification. That is how the B method reasons, so most projects can be proved.
+//! Whether the links make an architecture in which that reasoning is safe is left for Balise to
+//! judge.
 
 mod machine;
 mod module;
@@ -12,9 +13,9 @@ mod refine;
 mod vocabulary;
 
 use fastrand::Rng;
+use profile::Profile;
 
 use super::model::Model;
-use profile::Profile;
 
 pub fn model(random: &mut Rng) -> Model {
     let profile = Profile::draw(random);
@@ -22,7 +23,8 @@ pub fn model(random: &mut Rng) -> Model {
     let [two, three, four] = profile.sizes;
     let count = random.weighted(&[(two, 2), (three, 3), (four, 4)]);
     for number in 0..count {
-        let position = Position { letter: char::from(b'a' + number), is_top: number + 1 == count, profile };
+        let position =
+            Position { letter: char::from(b'a' + number), is_top: number + 1 == count, profile };
         let start = model.components.len();
         while module::add(&mut model, position, random).is_none() {
             model.components.truncate(start);

@@ -29,19 +29,29 @@ pub fn add(model: &mut Model, position: Position, random: &mut Rng) -> Option<()
     let Outline { machine, hidden, is_refined } = machine::outline(model, position, random);
     let index = model.components.len();
     model.components.push(machine);
-    let levels = if is_refined { add_levels(model, index, &hidden, position.profile, random)? } else { Vec::new() };
+    let levels = if is_refined {
+        add_levels(model, index, &hidden, position.profile, random)?
+    } else {
+        Vec::new()
+    };
     let vocabulary = Vocabulary::of(model, index, is_refined);
-    let mut module = Module { model, random, machine: index, levels, vocabulary, samples: Vec::new() };
+    let mut module =
+        Module { model, random, machine: index, levels, vocabulary, samples: Vec::new() };
     module.valuate_and_sample()?;
     (0..ATTEMPTS).find_map(|_| module.attempt(Module::add_initialisation))?;
     module.add_assertion();
     module.promote_included();
-    hidden.iter().filter(|link| link.is_instance()).for_each(|link| module.promote_hidden(link, position.profile));
+    hidden
+        .iter()
+        .filter(|link| link.is_instance())
+        .for_each(|link| module.promote_hidden(link, position.profile));
     for (number, shape) in module.shapes(&hidden, position).into_iter().enumerate() {
         let name = Name::new(&format!("op{}{number}", position.letter));
-        // An exact specification is the easiest to break, so only the last attempt settles for less.
-        (1..=ATTEMPTS)
-            .find_map(|attempt| module.attempt(|module| module.add_operation(name, shape, attempt < ATTEMPTS)));
+        // An exact specification is the easiest to break, so only the last attempt settles for
+        // less.
+        (1..=ATTEMPTS).find_map(|attempt| {
+            module.attempt(|module| module.add_operation(name, shape, attempt < ATTEMPTS))
+        });
     }
     if position.is_top && module.has_shared_state() {
         module.search(Name::new(&format!("op{}9", position.letter)));
@@ -65,20 +75,40 @@ fn add_levels(
         refines: Some(upper),
         ..Component::default()
     };
-    let can_have_code =
-        model.components[machine].instances().chain(hidden).all(|link| refine::is_importable(model, link));
+    let can_have_code = model.components[machine]
+        .instances()
+        .chain(hidden)
+        .all(|link| refine::is_importable(model, link));
     let (mut levels, mut upper, mut hidden) = (Vec::new(), machine, hidden);
     if !can_have_code || random.chance(14) {
-        levels.push(Level::add(model, lower('r', ComponentKind::Refinement, machine), hidden, profile, random)?);
+        levels.push(Level::add(
+            model,
+            lower('r', ComponentKind::Refinement, machine),
+            hidden,
+            profile,
+            random,
+        )?);
         (upper, hidden) = (levels[0].index, &[]);
         if !can_have_code || random.chance(35) {
             return Some(levels);
         }
     }
-    levels.push(Level::add(model, lower('i', ComponentKind::Implementation, upper), hidden, profile, random)?);
+    levels.push(Level::add(
+        model,
+        lower('i', ComponentKind::Implementation, upper),
+        hidden,
+        profile,
+        random,
+    )?);
     if random.chance(profile.second_implementation) {
         let hidden = if random.chance(70) { hidden } else { &[] };
-        levels.push(Level::add(model, lower('j', ComponentKind::Implementation, upper), hidden, profile, random)?);
+        levels.push(Level::add(
+            model,
+            lower('j', ComponentKind::Implementation, upper),
+            hidden,
+            profile,
+            random,
+        )?);
     }
     Some(levels)
 }
@@ -118,7 +148,8 @@ impl Module<'_> {
             let index = self.levels[number].index;
             let sample = (0..ATTEMPTS).find_map(|_| {
                 if self.model.components[index].kind == ComponentKind::Implementation {
-                    self.model.components[index].values = self.levels[number].values(self.model, self.random);
+                    self.model.components[index].values =
+                        self.levels[number].values(self.model, self.random);
                 }
                 self.sample(index)
             })?;
@@ -140,7 +171,12 @@ impl Module<'_> {
 
     fn specifier(&mut self) -> Specifier<'_> {
         let machine = &self.model.components[self.machine];
-        Specifier { machine, vocabulary: &self.vocabulary, is_prob: self.model.is_prob, random: self.random }
+        Specifier {
+            machine,
+            vocabulary: &self.vocabulary,
+            is_prob: self.model.is_prob,
+            random: self.random,
+        }
     }
 
     fn add_initialisation(&mut self) -> Option<()> {
@@ -152,7 +188,12 @@ impl Module<'_> {
         }
         self.samples.iter().try_for_each(|sample| {
             let mut executor = Executor::new(self.model, &sample.system);
-            for state in sample.valuations.iter().flat_map(|it| executor.initialise(it.clone())).collect::<Vec<_>>() {
+            for state in sample
+                .valuations
+                .iter()
+                .flat_map(|it| executor.initialise(it.clone()))
+                .collect::<Vec<_>>()
+            {
                 executor.check(&Store::new(state, 0));
             }
             self.accepts(&executor)
@@ -163,12 +204,16 @@ impl Module<'_> {
     fn accepts(&self, executor: &Executor) -> Option<()> {
         let is_taken_on_trust = |violation: &Violation| {
             let component = &self.model.components[violation.component];
-            let used: Vec<_> =
-                component.links_of(LinkKind::Uses).flat_map(|it| self.model.linked_variables(it)).collect();
+            let used: Vec<_> = component
+                .links_of(LinkKind::Uses)
+                .flat_map(|it| self.model.linked_variables(it))
+                .collect();
             let is_used = |name: &Name| used.iter().any(|variable| variable.name == *name);
             violation.component < self.machine
                 && match violation.rule {
-                    Rule::Invariant(number) => !component.invariant[number].names().iter().any(is_used),
+                    Rule::Invariant(number) => {
+                        !component.invariant[number].names().iter().any(is_used)
+                    }
                     other => matches!(other, Rule::Assertion(_)),
                 }
         };
@@ -177,11 +222,20 @@ impl Module<'_> {
 
     fn add_assertion(&mut self) {
         let machine = &self.model.components[self.machine];
-        let seen: Vec<_> = machine.links_of(LinkKind::Sees).flat_map(|it| self.model.linked_variables(it)).collect();
-        let Some(assertion) = self.vocabulary.condition(self.random).filter(|_| self.random.chance(50)) else { return };
+        let seen: Vec<_> = machine
+            .links_of(LinkKind::Sees)
+            .flat_map(|it| self.model.linked_variables(it))
+            .collect();
+        let Some(assertion) =
+            self.vocabulary.condition(self.random).filter(|_| self.random.chance(50))
+        else {
+            return;
+        };
         let Sample { system, states, .. } = &self.samples[0];
         if seen.iter().all(|variable| !assertion.names().contains(&variable.name))
-            && states.iter().all(|state| Store::new(state.clone(), 0).holds(&system.nodes[0], &assertion))
+            && states
+                .iter()
+                .all(|state| Store::new(state.clone(), 0).holds(&system.nodes[0], &assertion))
         {
             self.model.components[self.machine].assertions.push(assertion);
         }
@@ -190,8 +244,12 @@ impl Module<'_> {
     /// The operations of a link that another machine can offer as its own.
     fn promotable(&self, link: &Link) -> Vec<(Name, Operation)> {
         let operations = self.model.linked_operations(link).into_iter();
-        let has_plain_input = |operation: &Operation| !matches!(operation.input, Some(Set::Named(_)));
-        operations.filter(|(_, it)| has_plain_input(it)).map(|(name, it)| (name, it.clone())).collect()
+        let has_plain_input =
+            |operation: &Operation| !matches!(operation.input, Some(Set::Named(_)));
+        operations
+            .filter(|(_, it)| has_plain_input(it))
+            .map(|(name, it)| (name, it.clone()))
+            .collect()
     }
 
     fn promote_included(&mut self) {
@@ -208,9 +266,14 @@ impl Module<'_> {
         }
     }
 
-    /// Specifies operations that say nothing of a hidden instance, and lets the refinements promote that one's.
+    /// Specifies operations that say nothing of a hidden instance, and lets the refinements promote
+    /// that one's.
     fn promote_hidden(&mut self, link: &Link, profile: Profile) {
-        let share = self.random.weighted(&[(90 - profile.extends_hidden, 0), (10, 50), (profile.extends_hidden, 100)]);
+        let share = self.random.weighted(&[
+            (90 - profile.extends_hidden, 0),
+            (10, 50),
+            (profile.extends_hidden, 100),
+        ]);
         for (name, operation) in self.promotable(link) {
             if !name.to_string().contains('.') && self.random.chance(share) {
                 let any_output = choose(Name::OUTPUT, Set::interval(-ANY_OUTPUT, ANY_OUTPUT));
@@ -233,7 +296,8 @@ impl Module<'_> {
             false if is_leaf => [0, 30, 0, 0, 0],
             false => [40, if machine.links.is_empty() { 15 } else { 75 }, 90, 20, 0],
         };
-        let shapes = [Shape::Setter, Shape::Getter, Shape::Update, Shape::Observer, Shape::Observer];
+        let shapes =
+            [Shape::Setter, Shape::Getter, Shape::Update, Shape::Observer, Shape::Observer];
         let is_possible = |shape: &Shape| match shape {
             Shape::Setter => has_variables,
             Shape::Getter => true,
@@ -249,9 +313,12 @@ impl Module<'_> {
         links.any(|link| !link.is_instance() && !self.model.variables(link.target).is_empty())
     }
 
-    /// Looks for one more observer, which passes on the samples although a real run breaks something.
+    /// Looks for one more observer, which passes on the samples although a real run breaks
+    /// something.
     fn search(&mut self, name: Name) {
-        let Some(root) = self.levels.first().filter(|level| level.has_hidden_links()).map(|level| level.index) else {
+        let Some(root) =
+            self.levels.first().filter(|level| level.has_hidden_links()).map(|level| level.index)
+        else {
             return;
         };
         let is_broken = |model: &Model| !explore_root(model, root).violations.is_empty();
@@ -280,13 +347,15 @@ impl Module<'_> {
     fn refine_and_try(&mut self, specification: Operation) -> Option<()> {
         let name = specification.name;
         for level in &self.levels {
-            let offered =
-                self.model.components[level.index].instances().flat_map(|it| self.model.linked_operations(it));
+            let offered = self.model.components[level.index]
+                .instances()
+                .flat_map(|it| self.model.linked_operations(it));
             if offered.into_iter().any(|(other, _)| other == name) {
                 self.model.components[level.index].promotes.push(name);
                 continue;
             }
-            let (_, upper) = self.model.operations(level.upper).into_iter().find(|(other, _)| *other == name)?;
+            let (_, upper) =
+                self.model.operations(level.upper).into_iter().find(|(other, _)| *other == name)?;
             let (operation, local_operations) = level.operation(self.model, upper, self.random);
             let component = &mut self.model.components[level.index];
             component.operations.push(operation);
@@ -332,10 +401,11 @@ impl Module<'_> {
                 let component = &self.model.components[index];
                 let link = &component.links[number];
                 let operations = self.model.linked_operations(link);
-                let can_extend =
-                    link.is_instance() && operations.iter().all(|(name, _)| component.promotes.contains(name));
+                let can_extend = link.is_instance()
+                    && operations.iter().all(|(name, _)| component.promotes.contains(name));
                 let share = if operations.is_empty() { 20 } else { 80 };
-                self.model.components[index].links[number].extends = can_extend && self.random.chance(share);
+                self.model.components[index].links[number].extends =
+                    can_extend && self.random.chance(share);
             }
         }
     }

@@ -1,7 +1,8 @@
 //! How likely each construct is in one project.
 //!
-//! Some faults need three or four constructs to meet, which one even mix would seldom bring about. So each project
-//! first draws a profile that makes a few of them common, and leaves the others possible.
+//! Some faults need three or four constructs to meet, which one even mix would seldom bring about.
+//! So each project first draws a profile that makes a few of them common, and leaves the others
+//! possible.
 
 use fastrand::Rng;
 
@@ -28,7 +29,8 @@ pub struct Profile {
     pub sees_owned: u32,
     /// The weight of USES.
     pub uses: u32,
-    /// The weight of an instance that only the refinements of a machine below the top have, against 35 for INCLUDES.
+    /// The weight of an instance that only the refinements of a machine below the top have,
+    /// against 35 for INCLUDES.
     pub hidden: u32,
     /// All operations of such an instance are promoted.
     pub extends_hidden: u32,
@@ -70,17 +72,41 @@ const SHARED_STATE: Profile = Profile {
     absorbed: 80,
 };
 
-const SHARED_CONSTANTS: Profile =
-    Profile { first_constant: 100, stateless: 900, hidden: 10, second_implementation: 10, ..SHARED_STATE };
+const SHARED_CONSTANTS: Profile = Profile {
+    first_constant: 100,
+    stateless: 900,
+    hidden: 10,
+    second_implementation: 10,
+    ..SHARED_STATE
+};
 
-const USED_STATE: Profile =
-    Profile { sizes: [0, 90, 10], set_parameter: 0, first_constant: 5, refined: 10, uses: 900, renamed: 2, ..EVEN };
+const USED_STATE: Profile = Profile {
+    sizes: [0, 90, 10],
+    set_parameter: 0,
+    first_constant: 5,
+    refined: 10,
+    uses: 900,
+    renamed: 2,
+    ..EVEN
+};
 
-const PARAMETERS: Profile =
-    Profile { sizes: [70, 25, 5], prob_dialect: 40, set_parameter: 60, scalar_parameter: 60, stateless: 30, ..EVEN };
+const PARAMETERS: Profile = Profile {
+    sizes: [70, 25, 5],
+    prob_dialect: 40,
+    set_parameter: 60,
+    scalar_parameter: 60,
+    stateless: 30,
+    ..EVEN
+};
 
 impl Profile {
     pub fn draw(random: &mut Rng) -> Profile {
-        random.weighted(&[(34, EVEN), (32, SHARED_STATE), (8, SHARED_CONSTANTS), (12, USED_STATE), (14, PARAMETERS)])
+        random.weighted(&[
+            (34, EVEN),
+            (32, SHARED_STATE),
+            (8, SHARED_CONSTANTS),
+            (12, USED_STATE),
+            (14, PARAMETERS),
+        ])
     }
 }

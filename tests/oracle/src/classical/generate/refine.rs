@@ -9,14 +9,16 @@ use super::profile::Profile;
 use super::vocabulary::Vocabulary;
 use crate::classical::formula::{Comparison, Expression, Name, Part, Predicate, Set, Substitution};
 use crate::classical::model::{
-    Component, ComponentKind, Datum, Declaration, Link, LinkKind, LocalOperation, Model, Operation, Sort,
+    Component, ComponentKind, Datum, Declaration, Link, LinkKind, LocalOperation, Model, Operation,
+    Sort,
 };
 
 /// A component that refines another, and how it holds that one's state.
 pub struct Level {
     pub index: usize,
     pub upper: usize,
-    /// The machines that the abstraction includes and this level does not: it takes over their data.
+    /// The machines that the abstraction includes and this level does not: it takes over their
+    /// data.
     pub absorbed: Vec<usize>,
     /// The numbers of the links that the abstraction knows nothing of.
     hidden: Vec<usize>,
@@ -47,10 +49,13 @@ impl Level {
         let mut absorbed = Vec::new();
         let mut variables = model.components[upper].variables.clone();
         let upper_links = &model.components[upper].links;
-        let has_user = upper_links.iter().any(|it| model.components[it.target].links_of(LinkKind::Uses).count() > 0);
+        let has_user = upper_links
+            .iter()
+            .any(|it| model.components[it.target].links_of(LinkKind::Uses).count() > 0);
         for link in upper_links {
             let linked = &model.components[link.target];
-            let is_simple = link.prefix.is_empty() && linked.parameters.is_empty() && linked.links.is_empty();
+            let is_simple =
+                link.prefix.is_empty() && linked.parameters.is_empty() && linked.links.is_empty();
             if link.is_instance() && is_simple && !has_user && random.chance(profile.absorbed) {
                 absorbed.push(link.target);
                 variables.extend(&linked.variables);
@@ -85,8 +90,10 @@ impl Level {
     /// A value for each set and constant of the abstractions that no imported machine has.
     pub fn values(&self, model: &Model, random: &mut Rng) -> Vec<(Name, Expression)> {
         let component = &model.components[self.index];
-        let mut constants = [model.constants(model.machine(self.index)), model.constants(self.upper)].concat();
-        let mut known: Vec<Name> = model.constants(self.index).iter().map(|constant| constant.name).collect();
+        let mut constants =
+            [model.constants(model.machine(self.index)), model.constants(self.upper)].concat();
+        let mut known: Vec<Name> =
+            model.constants(self.index).iter().map(|constant| constant.name).collect();
         constants.retain(|constant| {
             let is_new = !known.contains(&constant.name);
             known.push(constant.name);
@@ -102,9 +109,17 @@ impl Level {
     }
 
     /// The initialisation, and the local operations that it calls.
-    pub fn initialisation(&self, model: &Model, random: &mut Rng) -> (Substitution, Vec<LocalOperation>) {
+    pub fn initialisation(
+        &self,
+        model: &Model,
+        random: &mut Rng,
+    ) -> (Substitution, Vec<LocalOperation>) {
         let mut coder = Coder::new(model, self, random, true);
-        let inherited = self.absorbed.iter().chain([&self.upper]).map(|&it| &model.components[it].initialisation);
+        let inherited = self
+            .absorbed
+            .iter()
+            .chain([&self.upper])
+            .map(|&it| &model.components[it].initialisation);
         let mut parts: Vec<Substitution> = inherited.map(|body| coder.refine(body)).collect();
         if coder.random.chance(10) {
             parts.push(coder.hidden_call());
@@ -113,7 +128,12 @@ impl Level {
     }
 
     /// The refinement of an operation, and the local operations that it calls.
-    pub fn operation(&self, model: &Model, upper: &Operation, random: &mut Rng) -> (Operation, Vec<LocalOperation>) {
+    pub fn operation(
+        &self,
+        model: &Model,
+        upper: &Operation,
+        random: &mut Rng,
+    ) -> (Operation, Vec<LocalOperation>) {
         let mut coder = Coder::new(model, self, random, false);
         let mut parts = vec![coder.refine(&upper.body)];
         if matches!(parts[0], Substitution::Skip) {
@@ -124,7 +144,9 @@ impl Level {
                 parts.insert(coder.random.usize(..=parts.len()), coder.hidden_call());
             }
         }
-        if let Some(condition) = self.vocabulary.condition(coder.random).filter(|_| coder.random.chance(15)) {
+        if let Some(condition) =
+            self.vocabulary.condition(coder.random).filter(|_| coder.random.chance(15))
+        {
             parts.push(Substitution::Assert(condition));
         }
         let body = Substitution::sequence(parts);
@@ -134,8 +156,10 @@ impl Level {
 
 /// B0 has no listed set, and a machine with USES has no code.
 pub fn is_importable(model: &Model, link: &Link) -> bool {
-    let is_listed = |it: &Expression| matches!(it, Expression::Set(set) if matches!(**set, Set::Listed(_)));
-    model.components[link.target].links_of(LinkKind::Uses).next().is_none() && !link.arguments.iter().any(is_listed)
+    let is_listed =
+        |it: &Expression| matches!(it, Expression::Set(set) if matches!(**set, Set::Listed(_)));
+    model.components[link.target].links_of(LinkKind::Uses).next().is_none()
+        && !link.arguments.iter().any(is_listed)
 }
 
 /// The concrete variables of these instances that an operation sets to its input.
@@ -145,9 +169,13 @@ fn stores(model: &Model, links: &[Link]) -> Vec<Representation> {
         let machine = &model.components[link.target];
         let store = |operation: &Operation| match operation.body {
             Substitution::Assign(target, Expression::Name(Name::INPUT))
-                if machine.variables.iter().any(|variable| variable.name == target && variable.is_concrete()) =>
+                if machine
+                    .variables
+                    .iter()
+                    .any(|variable| variable.name == target && variable.is_concrete()) =>
             {
-                let (variable, setter) = (link.prefix.join(target), link.prefix.join(operation.name));
+                let (variable, setter) =
+                    (link.prefix.join(target), link.prefix.join(operation.name));
                 Some(Representation::Stored { variable, setter })
             }
             _ => None,
@@ -185,7 +213,9 @@ fn represent(
             is_mirrored.then_some(Representation::Mirrored { variable: variable.name, bound })
         }
     };
-    component.invariant.extend(representation.map(|it| Predicate::compare(vanishing, Comparison::Equal, it.value())));
+    component.invariant.extend(
+        representation.map(|it| Predicate::compare(vanishing, Comparison::Equal, it.value())),
+    );
     Some(representation)
 }
 
@@ -210,11 +240,25 @@ struct Coder<'a> {
 }
 
 impl<'a> Coder<'a> {
-    fn new(model: &'a Model, level: &'a Level, random: &'a mut Rng, is_initialisation: bool) -> Coder<'a> {
+    fn new(
+        model: &'a Model,
+        level: &'a Level,
+        random: &'a mut Rng,
+        is_initialisation: bool,
+    ) -> Coder<'a> {
         let is_code = model.components[level.index].kind == ComponentKind::Implementation;
-        // Code keeps the local variables of the refinement above it, so each has its own half of the names.
+        // Code keeps the local variables of the refinement above it, so each has its own half of
+        // the names.
         let next_local = if is_code { 12 } else { 0 };
-        Coder { model, level, random, is_code, is_initialisation, next_local, local_operations: Vec::new() }
+        Coder {
+            model,
+            level,
+            random,
+            is_code,
+            is_initialisation,
+            next_local,
+            local_operations: Vec::new(),
+        }
     }
 
     fn local(&mut self) -> Name {
@@ -222,12 +266,17 @@ impl<'a> Coder<'a> {
         Name::local((self.next_local - 1) % 26)
     }
 
-    /// The result is only likely to refine the substitution: the parts of a parallel one may now disturb each other.
+    /// The result is only likely to refine the substitution: the parts of a parallel one may now
+    /// disturb each other.
     fn refine(&mut self, substitution: &Substitution) -> Substitution {
         match substitution {
-            Substitution::Skip | Substitution::Assert(_) | Substitution::While { .. } => Substitution::Skip,
+            Substitution::Skip | Substitution::Assert(_) | Substitution::While { .. } => {
+                Substitution::Skip
+            }
             Substitution::Assign(target, value) => self.assign(*target, self.read(value)),
-            Substitution::Choose { set: Set::Interval(_, Expression::Literal(ANY_OUTPUT)), .. } => self.observation(),
+            Substitution::Choose {
+                set: Set::Interval(_, Expression::Literal(ANY_OUTPUT)), ..
+            } => self.observation(),
             Substitution::Choose { target, .. } => {
                 let value = self.random.i16(0..=1);
                 self.assign(*target, value.into())
@@ -243,17 +292,24 @@ impl<'a> Coder<'a> {
                     *left = self.simple(self.read(left), &mut parts);
                     *right = self.simple(self.read(right), &mut parts);
                 }
-                parts.push(Substitution::If(condition, Box::new(self.refine(then)), Box::new(self.refine(otherwise))));
+                parts.push(Substitution::If(
+                    condition,
+                    Box::new(self.refine(then)),
+                    Box::new(self.refine(otherwise)),
+                ));
                 Substitution::sequence(parts)
             }
             Substitution::Parallel(parts) | Substitution::Sequence(parts) => {
-                let mut parts: Vec<Substitution> = parts.iter().map(|part| self.refine(part)).collect();
+                let mut parts: Vec<Substitution> =
+                    parts.iter().map(|part| self.refine(part)).collect();
                 if matches!(substitution, Substitution::Parallel(_)) {
                     self.random.shuffle(&mut parts);
                 }
                 Substitution::sequence(parts)
             }
-            Substitution::Call { output, operation, input } => self.call(*output, *operation, input.as_ref()),
+            Substitution::Call { output, operation, input } => {
+                self.call(*output, *operation, input.as_ref())
+            }
         }
     }
 
@@ -285,17 +341,31 @@ impl<'a> Coder<'a> {
     }
 
     /// Calls an operation, or copies it in if its machine is absorbed.
-    fn call(&mut self, output: Option<Name>, operation: Name, input: Option<&Expression>) -> Substitution {
+    fn call(
+        &mut self,
+        output: Option<Name>,
+        operation: Name,
+        input: Option<&Expression>,
+    ) -> Substitution {
         let model = self.model;
-        let mut absorbed = self.level.absorbed.iter().flat_map(|&machine| &model.components[machine].operations);
+        let mut absorbed =
+            self.level.absorbed.iter().flat_map(|&machine| &model.components[machine].operations);
         let Some(callee) = absorbed.find(|callee| callee.name == operation) else {
-            return Substitution::Call { output, operation, input: input.map(|input| self.read(input)) };
+            return Substitution::Call {
+                output,
+                operation,
+                input: input.map(|input| self.read(input)),
+            };
         };
         let mut body = callee.body.clone();
         body.walk(&mut |part| match (part, input, output) {
-            (Part::Expression(read @ Expression::Name(Name::INPUT)), Some(input), _) => *read = input.clone(),
+            (Part::Expression(read @ Expression::Name(Name::INPUT)), Some(input), _) => {
+                *read = input.clone()
+            }
             (
-                Part::Substitution(Substitution::Assign(target, _) | Substitution::Choose { target, .. }),
+                Part::Substitution(
+                    Substitution::Assign(target, _) | Substitution::Choose { target, .. },
+                ),
                 _,
                 Some(output),
             ) if *target == Name::OUTPUT => *target = output,
@@ -311,9 +381,15 @@ impl<'a> Coder<'a> {
         }
         let (target, value) = match self.representation(target) {
             None => (target, value),
-            Some(Representation::Mirrored { variable, bound }) => (variable, Expression::difference(bound, value)),
+            Some(Representation::Mirrored { variable, bound }) => {
+                (variable, Expression::difference(bound, value))
+            }
             Some(Representation::Stored { setter, .. }) => {
-                parts.push(Substitution::Call { output: None, operation: setter, input: Some(value) });
+                parts.push(Substitution::Call {
+                    output: None,
+                    operation: setter,
+                    input: Some(value),
+                });
                 return Substitution::sequence(parts);
             }
         };
@@ -321,7 +397,11 @@ impl<'a> Coder<'a> {
             0..12 if self.is_code => self.through_local_operation(target, value),
             12..14 if self.is_code && !target.is_local() && !value.names().contains(&target) => {
                 let condition = Predicate::compare(target, Comparison::Equal, value);
-                Substitution::Choose { target, set: Set::interval(0, 2), condition: Some(condition) }
+                Substitution::Choose {
+                    target,
+                    set: Set::interval(0, 2),
+                    condition: Some(condition),
+                }
             }
             _ => Substitution::Assign(target, value),
         });
@@ -351,12 +431,14 @@ impl<'a> Coder<'a> {
         let number = component.local_operations.len() + self.local_operations.len();
         let name = Name::new(&format!("l{}{number}", &component.name[1..]));
         let output = target.place_in_frame().map(|_| target);
-        let body = Substitution::assign(if output.is_some() { Name::OUTPUT } else { target }, Name::INPUT);
+        let body =
+            Substitution::assign(if output.is_some() { Name::OUTPUT } else { target }, Name::INPUT);
         // The specification leaves the imported machines alone, and the code may not.
         let extra = if self.random.chance(25) { self.hidden_call() } else { Substitution::Skip };
         let code = Substitution::sequence(vec![body.clone(), extra]);
         let input = Some(Set::interval(0, 2));
-        let specification = Operation { name, input, has_output: output.is_some(), body, ..Operation::default() };
+        let specification =
+            Operation { name, input, has_output: output.is_some(), body, ..Operation::default() };
         self.local_operations.push(LocalOperation { specification, code });
         Substitution::Call { output, operation: name, input: Some(value) }
     }
@@ -364,14 +446,16 @@ impl<'a> Coder<'a> {
     /// A call that the abstraction does not make, if there is one to make.
     fn hidden_call(&mut self) -> Substitution {
         let Level { vocabulary, hidden, .. } = self.level;
-        let callee = vocabulary
-            .callee(self.random, |it| hidden.contains(&it.link) && !it.is_seen && !(it.is_query && it.has_output));
+        let callee = vocabulary.callee(self.random, |it| {
+            hidden.contains(&it.link) && !it.is_seen && !(it.is_query && it.has_output)
+        });
         let Some(callee) = callee else { return Substitution::Skip };
         let output = self.local();
         vocabulary.call(callee, output, self.random)
     }
 
-    /// Reads other machines before and after some calls, and returns the last reading or the difference.
+    /// Reads other machines before and after some calls, and returns the last reading or the
+    /// difference.
     fn observation(&mut self) -> Substitution {
         let (first, second) = (self.local(), self.local());
         let reading = self.reading(first);
@@ -387,7 +471,11 @@ impl<'a> Coder<'a> {
             Substitution::Assign(_, value) => Substitution::Assign(second, value),
             other => other,
         });
-        let result = if self.random.chance(75) { Expression::difference(second, first) } else { second.into() };
+        let result = if self.random.chance(75) {
+            Expression::difference(second, first)
+        } else {
+            second.into()
+        };
         parts.push(Substitution::Assign(Name::OUTPUT, result));
         Substitution::sequence(parts)
     }

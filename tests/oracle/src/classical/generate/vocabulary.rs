@@ -14,7 +14,8 @@ pub struct Vocabulary {
     /// Those of them that belong to another machine.
     pub linked: Vec<Name>,
     pub callees: Vec<Callee>,
-    /// `b - a` for each conjunct `a <= b` of the invariant. An operation that uses one relies on that conjunct.
+    /// `b - a` for each conjunct `a <= b` of the invariant. An operation that uses one relies on
+    /// that conjunct.
     margins: Vec<Expression>,
 }
 
@@ -38,14 +39,17 @@ enum Input {
 }
 
 impl Vocabulary {
-    /// A component that is code, or is to become code, reads no abstract variable of another machine.
+    /// A component that is code, or is to become code, reads no abstract variable of another
+    /// machine.
     pub fn of(model: &Model, index: usize, is_for_code: bool) -> Vocabulary {
         let component = &model.components[index];
         let machine = &model.components[model.machine(index)];
         let mut linked = Vec::new();
         for link in &component.links {
             let variables = model.linked_variables(link).into_iter();
-            linked.extend(integers(variables.filter(|variable| variable.is_concrete() || !is_for_code)));
+            linked.extend(integers(
+                variables.filter(|variable| variable.is_concrete() || !is_for_code),
+            ));
             linked.extend(integers(model.constants(link.target)));
         }
         let own = component.variables.iter().chain(&machine.constants).chain(&machine.parameters);
@@ -56,9 +60,14 @@ impl Vocabulary {
             }
             _ => None,
         });
-        let margins = margins.filter(|margin| margin.names().iter().all(|name| integers.contains(name))).collect();
-        let links = component.links.iter().enumerate().filter(|(_, link)| link.kind != LinkKind::Uses);
-        let callees = links.flat_map(|(number, link)| callees(model, &machine.constants, number, link)).collect();
+        let margins = margins
+            .filter(|margin| margin.names().iter().all(|name| integers.contains(name)))
+            .collect();
+        let links =
+            component.links.iter().enumerate().filter(|(_, link)| link.kind != LinkKind::Uses);
+        let callees = links
+            .flat_map(|(number, link)| callees(model, &machine.constants, number, link))
+            .collect();
         Vocabulary { integers, linked, callees, margins }
     }
 
@@ -89,8 +98,12 @@ impl Vocabulary {
 
     pub fn condition(&self, random: &mut Rng) -> Option<Predicate> {
         let left = random.pick(&self.integers)?;
-        let comparison =
-            random.pick(&[Comparison::Equal, Comparison::Unequal, Comparison::Less, Comparison::AtMost])?;
+        let comparison = random.pick(&[
+            Comparison::Equal,
+            Comparison::Unequal,
+            Comparison::Less,
+            Comparison::AtMost,
+        ])?;
         let right = self.atom(random);
         (!right.names().contains(&left)).then(|| Predicate::compare(left, comparison, right))
     }
@@ -107,13 +120,19 @@ impl Vocabulary {
             Input::Integer => Some(random.i16(0..=2).into()),
             Input::Element(constants) => random.pick(constants).map(Expression::Name),
         };
-        Substitution::Call { output: callee.has_output.then_some(output), operation: callee.name, input }
+        Substitution::Call {
+            output: callee.has_output.then_some(output),
+            operation: callee.name,
+            input,
+        }
     }
 }
 
 fn callees(model: &Model, constants: &[Datum], number: usize, link: &Link) -> Vec<Callee> {
-    let is_interval = |it: &Expression| matches!(it, Expression::Set(set) if matches!(**set, Set::Interval(..)));
-    let elements: Vec<Name> = constants.iter().filter(|it| it.sort == Sort::Element).map(|it| it.name).collect();
+    let is_interval =
+        |it: &Expression| matches!(it, Expression::Set(set) if matches!(**set, Set::Interval(..)));
+    let elements: Vec<Name> =
+        constants.iter().filter(|it| it.sort == Sort::Element).map(|it| it.name).collect();
     let is_seen = link.kind == LinkKind::Sees;
     let callees = model.linked_operations(link).into_iter().map(|(name, operation)| Callee {
         name,
@@ -123,7 +142,9 @@ fn callees(model: &Model, constants: &[Datum], number: usize, link: &Link) -> Ve
         has_output: operation.has_output,
         input: match operation.input {
             None => Input::None,
-            Some(Set::Named(_)) if !link.arguments.iter().any(is_interval) => Input::Element(elements.clone()),
+            Some(Set::Named(_)) if !link.arguments.iter().any(is_interval) => {
+                Input::Element(elements.clone())
+            }
             Some(_) => Input::Integer,
         },
     });
