@@ -32,12 +32,13 @@ fn sections() -> Vec<(&'static str, Vec<Rule>)> {
     vec![
         ("Files and settings", copied(crate::config::RULES)),
         ("Syntax of B", syntax.collect()),
-        ("Names, types, visibility, B0 and architecture", copied(crate::check::rules::RULES)),
-        ("Proof", copied(crate::verdicts::RULES)),
+        ("Links between components", copied(crate::project::rules::RULES)),
+        ("Names, types, visibility, B0 and architecture", copied(crate::b::check::rules::RULES)),
+        ("Proof", copied(crate::obligations::verdicts::RULES)),
         ("Translation", copied(crate::translate::RULES)),
         ("HLL", copied(crate::hll::RULES)),
-        ("Decomposition", copied(crate::decomposition::RULES)),
-        ("Formatting", copied(crate::FORMATTING_RULES)),
+        ("Decomposition", copied(crate::tools::decomposition::RULES)),
+        ("Formatting", copied(crate::tools::formatting::RULES)),
     ]
 }
 

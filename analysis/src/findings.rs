@@ -1,5 +1,6 @@
 //! All diagnostics of a file, whatever its language, at the levels that the user chose.
 
+use rustc_hash::FxHashSet;
 use syntax::b::ast::ComponentKind;
 
 use crate::{Db, Diagnostic, Location, SourceFile, config, project, settings};
@@ -29,14 +30,14 @@ pub fn with_levels(db: &Db, file: SourceFile, mut found: Vec<Diagnostic>) -> Vec
 fn by_language(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
     match crate::FileKind::of(file.path(db)) {
         Some(crate::FileKind::Hll) => crate::hll::diagnostics(db, file),
-        Some(_) if crate::astd::is_astd(db, file) => crate::astd::diagnostics(db, file),
+        Some(_) if crate::project::astd::is_astd(db, file) => of_astd(db, file),
         Some(_) => of_component(db, file),
         None => Vec::new(),
     }
 }
 
 fn of_component(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
-    let mut found = crate::check::diagnostics(db, file).to_vec();
+    let mut found = crate::b::check::diagnostics(db, file).to_vec();
     if project::node(db, file).is_some_and(|node| node.kind == ComponentKind::Implementation) {
         let conflict = crate::obligations::valued_twice(db, file);
         found.extend(
@@ -44,4 +45,14 @@ fn of_component(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
         );
     }
     found
+}
+
+/// The machine repeats guards, so it repeats their faults; and its fixes are edits to a text that
+/// is not the file's.
+fn of_astd(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
+    let mut seen = FxHashSet::default();
+    let distinct = crate::b::check::diagnostics(db, file)
+        .iter()
+        .filter(|it| seen.insert((it.place, it.message.clone())));
+    distinct.map(|it| Diagnostic { fixes: Vec::new(), ..it.clone() }).collect()
 }

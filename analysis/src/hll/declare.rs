@@ -11,7 +11,7 @@ use super::model::{
     Uses,
 };
 use super::rules;
-use crate::ide::Access;
+use crate::Access;
 
 /// Returns the ranges of the items that hold one of the syntax errors, in order.
 pub fn declare(model: &mut Model, items: Vec<Item>, errors: &[Fault]) -> Vec<TextRange> {

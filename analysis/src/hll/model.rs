@@ -15,8 +15,7 @@ use text_size::{TextRange, TextSize};
 
 use super::types::Type;
 use super::{cycles, declare, resolve, rules, typing};
-use crate::ide::Access;
-use crate::{Diagnostic, Rule};
+use crate::{Access, Diagnostic, Rule};
 
 /// A range in one of the texts of a model, which is given by its position among them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

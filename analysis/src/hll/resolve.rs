@@ -11,7 +11,7 @@ use text_size::TextRange;
 
 use super::model::{Equation, Fault, Kind, Model, Space, SymbolId, TOP, Uses};
 use super::rules;
-use crate::ide::Access;
+use crate::Access;
 
 pub(super) fn resolve(model: &mut Model) {
     enum Owner {

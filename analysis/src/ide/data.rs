@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use text_size::{TextRange, TextSize};
 
+pub use crate::Access;
 use crate::{Location, SourceFile};
 
 /// A cursor.
@@ -55,13 +56,6 @@ pub enum NameKind {
 pub struct Occurrence {
     pub location: Location,
     pub access: Access,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Access {
-    Declaration,
-    Read,
-    Write,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

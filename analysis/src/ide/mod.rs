@@ -107,7 +107,7 @@ pub const NOTHING_TO_RENAME: &str = "there is no name to rename here";
 pub fn language(db: &Db, file: SourceFile) -> &'static dyn Language {
     match FileKind::of(file.path(db)) {
         Some(FileKind::Hll) => &hll::Hll,
-        Some(_) if crate::eventb::is_textual(db, file) => &eventb::EventB,
+        Some(_) if crate::project::eventb::is_textual(db, file) => &eventb::EventB,
         Some(_) => &b::B,
         None => &Plain,
     }

@@ -11,8 +11,8 @@ use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, Scope};
 use super::{Attempt, Basis, Kind, formula};
-use crate::check::{self, Subject};
-use crate::ir::{Callee, Formula, Operation, Span, Symbol, Target};
+use crate::b::check::{self, Subject};
+use crate::b::ir::{Callee, Formula, Operation, Span, Symbol, Target};
 
 impl<'a> Run<'a> {
     pub fn callee(&self, callee: &Callee, instance: usize) -> Attempt<Located<'a>> {

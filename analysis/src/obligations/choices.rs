@@ -9,7 +9,7 @@ use super::path::Claim;
 use super::refine::Matching;
 use super::run::{Frame, Role, Run};
 use super::{Attempt, Basis, Kind, event, formula, witness};
-use crate::ir::{Span, Substitution, SubstitutionKind};
+use crate::b::ir::{Span, Substitution, SubstitutionKind};
 use crate::project;
 
 impl<'a> Run<'a> {

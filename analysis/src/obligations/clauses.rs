@@ -12,8 +12,9 @@ use super::run::{Frame, Role, Run, opening};
 use super::witness::{self, Choice};
 use super::world::{World, owns};
 use super::{Attempt, Basis, Clause, Group, Kind, definedness, event, formula};
-use crate::ir::{Component, ComponentKind, Formula, LinkKind, Span, Symbol, SymbolKind};
-use crate::{Db, check, settings};
+use crate::b::check;
+use crate::b::ir::{Component, ComponentKind, Formula, LinkKind, Span, Symbol, SymbolKind};
+use crate::{Db, settings};
 
 const OWN: Frame = Frame { instance: 0, role: Role::Specification };
 
@@ -33,7 +34,7 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     arguments(&mut run, component)?;
     run.path.restart(&hypotheses.invariant, "INVARIANT");
     assumed(&mut run, &component.invariant, Clause::Invariant)?;
-    if crate::eventb::is_textual(db, component.file) {
+    if crate::project::eventb::is_textual(db, component.file) {
         super::theorems::of_component(&mut run, component)?;
     } else {
         run.path.restart(&hypotheses.assertions, "ASSERTIONS");

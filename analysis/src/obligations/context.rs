@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::sets::Components;
 use super::world::World;
 use super::{Attempt, Basis, Clause, Origin, Probe, Provenance, definedness, formula, sharing};
-use crate::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
+use crate::b::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
 
 /// Hypotheses that many goals share.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -303,7 +303,7 @@ impl World {
     }
 
     /// The term for what VALUES gives a value of this sort.
-    pub fn constant(&self, target: &crate::ir::Reference, sort: &Sort) -> Attempt<Term> {
+    pub fn constant(&self, target: &crate::b::ir::Reference, sort: &Sort) -> Attempt<Term> {
         let term =
             self.constants.get(&target.symbol.declaration).filter(|term| term.sort() == sort);
         term.cloned()
@@ -316,7 +316,7 @@ impl World {
 fn representation_of(world: &World, level: usize, conjunct: &Formula) -> Attempt<Vec<Term>> {
     let FormulaKind::Apply(Op::Member, operands) = &conjunct.kind else { return Ok(Vec::new()) };
     let is_variable =
-        |name: &&crate::ir::Reference| matches!(name.symbol.kind, SymbolKind::Variable { .. });
+        |name: &&crate::b::ir::Reference| matches!(name.symbol.kind, SymbolKind::Variable { .. });
     let FormulaKind::Name(name) = &operands[0].kind else { return Ok(Vec::new()) };
     if name.symbol.kind != (SymbolKind::Variable { concrete: true })
         || formula::references(&operands[1]).iter().any(is_variable)

@@ -10,7 +10,7 @@ use super::refine::Matching;
 use super::run::{Frame, Role, Run};
 use super::world::Located;
 use super::{Attempt, INITIALISATION, Kind, definedness, theorems, witness};
-use crate::ir::{Formula, Span, Substitution, SubstitutionKind};
+use crate::b::ir::{Formula, Span, Substitution, SubstitutionKind};
 
 pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let world = run.path.world;
@@ -28,7 +28,7 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     // A promoted event owes all that the component's own do, but for the conditions that its
     // machine has proved.
     let frame = if event.instance == 0 { run.own_frame()? } else { event.trusted(header) };
-    let action = match crate::eventb::is_textual(run.db, header.file) {
+    let action = match crate::project::eventb::is_textual(run.db, header.file) {
         true => theorems::among_guards(run, &event.operation.body, frame)?,
         false => assume_guard(run, &event.operation.body, frame)?,
     };
@@ -40,7 +40,7 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let usual =
         if abstractions.is_empty() { Convergence::Convergent } else { Convergence::Ordinary };
     let convergence =
-        crate::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
+        crate::project::eventb::convergence(run.db, header.file, name.clone()).unwrap_or(usual);
     let variants = variants(run, convergence, header)?;
     run.execute(action, frame)?;
     variants.into_iter().try_for_each(|variant| variant.compare(run, header))?;

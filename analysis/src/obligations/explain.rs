@@ -12,8 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Obligation;
 use super::path::{Entry, Event};
-use crate::ir::Span;
-use crate::notation::Notation;
+use crate::b::ir::Span;
+use crate::b::printing::Notation;
 
 /// A counterexample, for reading.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use prover::{Binder, Op, Sort, Term, Variable};
 use smol_str::format_smolstr;
 
 use super::definedness;
-use crate::ir::{Bound, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
+use crate::b::ir::{Bound, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
 
 /// What the free names of a formula stand for.
 pub trait Names {

@@ -7,8 +7,8 @@ use smol_str::{SmolStr, format_smolstr};
 use super::Attempt;
 use super::sets::Components;
 use super::world::{Instance, World, owns};
-use crate::check::{self, Subject};
-use crate::ir::{Component, ComponentKind, LinkKind};
+use crate::b::check::{self, Subject};
+use crate::b::ir::{Component, ComponentKind, LinkKind};
 use crate::{Db, SourceFile, project};
 
 /// A seen instance that the code behind a link may change, although the link's specification does

@@ -7,7 +7,9 @@ use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run};
 use super::world::Located;
 use super::{Attempt, Kind, formula};
-use crate::ir::{Bound, Formula, FormulaKind, Loop, Span, Substitution, SubstitutionKind, Target};
+use crate::b::ir::{
+    Bound, Formula, FormulaKind, Loop, Span, Substitution, SubstitutionKind, Target,
+};
 
 /// A write as a loop or a sequence needs to know it beforehand.
 pub struct Write<'a> {

@@ -21,6 +21,7 @@ mod outputs;
 mod parameters;
 mod path;
 mod peers;
+pub mod pog;
 mod provenance;
 mod refine;
 mod run;
@@ -29,6 +30,8 @@ mod sharing;
 #[cfg(test)]
 mod tests;
 mod theorems;
+pub mod vacuity;
+pub mod verdicts;
 mod witness;
 mod world;
 
@@ -42,9 +45,10 @@ pub use self::explain::{Explanation, Named, Written};
 pub use self::provenance::{Basis, Clause, Origin, Probe, Provenance, Step};
 pub use self::sharing::valued_twice;
 use self::world::World;
-use crate::ir::Span;
-use crate::vacuity::Contradiction;
-use crate::{Db, SourceFile, check};
+use crate::b::check;
+use crate::b::ir::Span;
+use crate::obligations::vacuity::Contradiction;
+use crate::{Db, SourceFile};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Obligation {
@@ -129,7 +133,8 @@ impl Obligation {
         let Some(goal) = self.goal.as_ref().ok().filter(|_| !set_aside.is_empty()) else {
             return Cow::Borrowed(self);
         };
-        let (goal, provenance) = crate::vacuity::without(goal, &self.provenance, set_aside);
+        let (goal, provenance) =
+            crate::obligations::vacuity::without(goal, &self.provenance, set_aside);
         Cow::Owned(Obligation { goal: Ok(goal), provenance, ..self.clone() })
     }
 }

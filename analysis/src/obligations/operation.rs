@@ -10,7 +10,7 @@ use super::run::{Frame, Role, Run, opening};
 use super::world::{Located, World};
 use super::{Attempt, Basis, Effect, Group, INITIALISATION, Kind, event};
 use crate::Db;
-use crate::ir::{ComponentKind, Span, Substitution};
+use crate::b::ir::{ComponentKind, Span, Substitution};
 
 pub fn group(db: &Db, world: &World, name: &SmolStr) -> Attempt<Group> {
     let (component, header) = (world.component(db, 0)?, world.header(db, name));

@@ -8,7 +8,7 @@ use prover::{Op, Sort};
 use super::run::{Run, opening};
 use super::world::Located;
 use super::{Attempt, formula};
-use crate::ir::{
+use crate::b::ir::{
     Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
 };
 

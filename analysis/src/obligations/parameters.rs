@@ -5,7 +5,7 @@ use syntax::b::ast::{self, SubstitutionKind as Syntax};
 use super::Attempt;
 use super::run::Run;
 use super::world::Located;
-use crate::ir::{Operation, Span, Substitution, SubstitutionKind, Symbol};
+use crate::b::ir::{Operation, Span, Substitution, SubstitutionKind, Symbol};
 use crate::{Db, project};
 
 impl Run<'_> {

@@ -17,7 +17,7 @@ use super::world::{World, unused};
 use super::{
     Attempt, Basis, Group, Kind, Obligation, Origin, Probe, Provenance, Step, definedness,
 };
-use crate::ir::Span;
+use crate::b::ir::Span;
 
 /// The current values of the variables that have been written.
 pub type State = BTreeMap<Variable, Term>;

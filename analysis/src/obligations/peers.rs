@@ -11,8 +11,8 @@ use super::sets::Components;
 use super::world::World;
 use super::{Attempt, INITIALISATION, Kind};
 use crate::Db;
-use crate::check::{self, Subject};
-use crate::ir::{Component, LinkKind, Span, SymbolKind};
+use crate::b::check::{self, Subject};
+use crate::b::ir::{Component, LinkKind, Span, SymbolKind};
 
 impl World {
     /// The instances of the other sub-machines.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use prover::{Goal, Term};
 use smol_str::SmolStr;
 
-use crate::ir::Span;
+use crate::b::ir::Span;
 
 /// The origins of a goal's hypotheses, in the goal's order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -12,7 +12,7 @@ use super::path::{Claim, Reach, State, value_in};
 use super::run::{Frame, Run};
 use super::witness::{self, Choice};
 use super::{Attempt, Basis, Kind, Origin, formula};
-use crate::ir::{Formula, Span, Symbol, SymbolKind};
+use crate::b::ir::{Formula, Span, Symbol, SymbolKind};
 
 #[derive(Default)]
 pub struct Matching {

@@ -17,7 +17,7 @@ use super::refine::Matching;
 use super::world::{Scope, World, before_of};
 use super::{Attempt, Basis, Kind, definedness};
 use crate::Db;
-use crate::ir::{Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target};
+use crate::b::ir::{Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target};
 
 pub struct Run<'a> {
     pub db: &'a Db,

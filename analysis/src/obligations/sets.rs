@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 
 use crate::SourceFile;
-use crate::ir::{Component, LinkKind, Span, Symbol, SymbolKind};
+use crate::b::ir::{Component, LinkKind, Span, Symbol, SymbolKind};
 
 /// A partition, kept as a forest.
 pub struct Classes<T>(FxHashMap<T, T>);

@@ -12,10 +12,11 @@ use smol_str::SmolStr;
 use super::sets::{self, Components};
 use super::world::World;
 use super::{Attempt, formula};
-use crate::ir::{
+use crate::b::check;
+use crate::b::ir::{
     Component, ComponentKind, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind, Valuation,
 };
-use crate::{Db, Diagnostic, SourceFile, check, project, settings};
+use crate::{Db, Diagnostic, SourceFile, project, settings};
 
 /// Two instances of a machine whose constants get their values from different modules.
 struct Conflict {

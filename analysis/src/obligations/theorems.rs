@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use super::run::{Frame, Run};
 use super::{Attempt, Kind, formula};
-use crate::ir::{Component, Formula, Substitution, SubstitutionKind};
+use crate::b::ir::{Component, Formula, Substitution, SubstitutionKind};
 
 /// Proves the theorems of a context, a theory or a machine.
 pub fn of_component(run: &mut Run, component: &Component) -> Attempt {
@@ -17,7 +17,7 @@ pub fn of_component(run: &mut Run, component: &Component) -> Attempt {
         false => (&hypotheses.properties, &component.properties),
     };
     run.path.restart(context, "ASSERTIONS");
-    let later = crate::eventb::facts_after_theorems(run.db, component.file);
+    let later = crate::b::theory::facts_after_theorems(run.db, component.file);
     let mut theorems: Vec<_> = component.assertions.iter().zip(later).collect();
     theorems.sort_by_key(|(_, later)| Reverse(**later));
     let mut assumed = 0;

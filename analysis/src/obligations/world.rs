@@ -15,8 +15,9 @@ use super::formula::{self, Names};
 use super::linking::Interference;
 use super::sets::{self, Classes, Components, DeferredSets, Sorts};
 use super::{Attempt, INITIALISATION};
-use crate::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
-use crate::{Db, SourceFile, check, settings};
+use crate::b::check;
+use crate::b::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
+use crate::{Db, SourceFile, settings};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct World {
@@ -121,7 +122,7 @@ impl World {
     /// The levels whose operations a level has. In textual Event-B, an event that nothing refines
     /// is gone.
     pub fn inheriting(&self, db: &Db, level: usize) -> std::ops::Range<usize> {
-        let is_textual = crate::eventb::is_textual(db, self.instances[0].file);
+        let is_textual = crate::project::eventb::is_textual(db, self.instances[0].file);
         level..if is_textual { self.levels.min(level + 1) } else { self.levels }
     }
 

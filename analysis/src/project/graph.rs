@@ -8,11 +8,10 @@ use smol_str::SmolStr;
 use syntax::b::ast::{ClauseKind, ComponentKind};
 
 use super::lookup::{Lookup, find_component, find_relative, neighbours};
-use super::{HEADER, outline};
-use crate::check::{closest, rules};
-use crate::eventb::is_textual;
-use crate::ir::Span;
-use crate::{Db, Diagnostic, Dialect, FileKind, Severity, SourceFile, Workspace, settings};
+use super::{HEADER, outline, rules};
+use crate::base::spelling::closest;
+use crate::project::eventb::is_textual;
+use crate::{Db, Diagnostic, Dialect, FileKind, Severity, SourceFile, Span, Workspace, settings};
 
 /// A component's name and kind, and its references as written, which may form cycles.
 #[derive(Debug, PartialEq, Eq)]
@@ -238,7 +237,8 @@ fn missing(db: &Db, file: SourceFile, link: &Link) -> Diagnostic<Span> {
             .with_help(format!("did you mean `{near}`?"))
             .with_fix(format!("Change to `{near}`"), vec![(*span, format!("{prefix}{near}"))]),
         None => {
-            let extension = if is_textual(db, file) { crate::eventb::EXTENSION } else { "mch" };
+            let extension =
+                if is_textual(db, file) { crate::project::eventb::EXTENSION } else { "mch" };
             diagnostic.with_help(format!(
                 "add `{name}.{extension}` to the project, or its folder to the search path"
             ))

@@ -1,11 +1,14 @@
 //! From files to components: parsing, definition files, which file a name stands for, the links
 //! between components, and the way back from a span to the text.
 
+pub mod astd;
+pub mod eventb;
 mod graph;
 mod lookup;
 mod modules;
 mod parsing;
 mod parts;
+pub mod rules;
 
 pub use graph::{
     Link, Links, Node, abstraction, abstractions, dependencies, implementations, links, node,

@@ -7,8 +7,7 @@ use syntax::b::ast::{self, ClauseKind, ItemId};
 use syntax::b::{DefinitionFile, Parse, Place};
 
 use super::lookup::find_definitions;
-use crate::ir::Span;
-use crate::{Db, Dialect, Location, SourceFile, settings};
+use crate::{Db, Dialect, Location, SourceFile, Span, settings};
 
 /// The [`Span::item`] of a component's header.
 pub const HEADER: u32 = 0;
@@ -28,12 +27,12 @@ pub struct Source {
 
 #[salsa::tracked]
 pub fn source(db: &dyn salsa::Database, file: SourceFile) -> Source {
-    if crate::eventb::is_textual(db, file) {
-        let (files, parse) = crate::eventb::lower(db, file);
+    if crate::project::eventb::is_textual(db, file) {
+        let (files, parse) = crate::project::eventb::lower(db, file);
         return Source::new(files, parse);
     }
-    if crate::astd::is_astd(db, file) {
-        return Source::new(vec![file], crate::astd::lower(db, file));
+    if crate::project::astd::is_astd(db, file) {
+        return Source::new(vec![file], crate::project::astd::lower(db, file));
     }
     let mut read = FxHashMap::default();
     let parse = syntax::b::parse(
@@ -120,17 +119,6 @@ impl Source {
             file: *self.files.get(place.file as usize).unwrap_or(&self.files[0]),
             range: place.range,
         }
-    }
-}
-
-impl Span {
-    pub fn new(file: SourceFile, item: u32, tokens: ast::Span) -> Span {
-        Span { file, item, start: tokens.start, end: tokens.end }
-    }
-
-    /// The empty span before the first token, where a fix inserts text.
-    pub fn before(self) -> Span {
-        Span { end: self.start, ..self }
     }
 }
 

@@ -23,7 +23,7 @@ pub struct Outline {
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Item<T> {
-    /// The [`crate::ir::Span::item`] of the spans inside.
+    /// The [`crate::Span::item`] of the spans inside.
     pub key: u32,
     pub syntax: T,
 }

@@ -10,7 +10,7 @@ use super::instance::Role;
 use super::story::Observed;
 use super::translator::Translator;
 use super::value::Value;
-use crate::ir::ComponentKind;
+use crate::b::ir::ComponentKind;
 
 impl Translator<'_> {
     pub fn state_abstractions(&mut self, order: &[usize]) {

@@ -11,7 +11,7 @@ use super::set::Set;
 use super::shape::Shape;
 use super::value::Value;
 use super::{Fallible, Refusal};
-use crate::ir::{self, FormulaKind, Symbol};
+use crate::b::ir::{self, FormulaKind, Symbol};
 
 /// A variable to find values for.
 #[derive(Clone)]

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::formula::Formula;
 use super::solver::Solver;
 use super::translator::{Translator, View};
-use crate::ir::Span;
+use crate::b::ir::Span;
 
 /// The most iterations to try, unless the user says otherwise or the variant's range gives a modest
 /// number above it.

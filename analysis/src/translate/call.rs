@@ -18,8 +18,8 @@ use super::story::{Observed, ObservedCall, Site};
 use super::translator::{Frame, Translator};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
-use crate::check;
-use crate::ir::{
+use crate::b::check;
+use crate::b::ir::{
     self, Callee, ComponentKind, FormulaKind, Operation, Span, Substitution, SubstitutionKind,
     SymbolKind, Target,
 };

@@ -16,8 +16,8 @@ use super::set::{Set, refuel};
 use super::shape::Shape;
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, Refusal};
-use crate::check;
-use crate::ir::{LinkKind, Symbol, SymbolKind};
+use crate::b::check;
+use crate::b::ir::{LinkKind, Symbol, SymbolKind};
 
 impl Translator<'_> {
     pub fn declare_sets(&mut self) -> Fallible<()> {

@@ -24,7 +24,7 @@ use super::theorem::narrowing_guards;
 use super::translator::Translator;
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
-use crate::ir::{self, FormulaKind, Span, Substitution, Symbol, Target};
+use crate::b::ir::{self, FormulaKind, Span, Substitution, Symbol, Target};
 
 /// The most operators that the search for a solution may expand to.
 const SEARCH_COST: u64 = 20_000;

@@ -17,7 +17,7 @@ use super::set::refuel;
 use super::translator::Translator;
 use super::value::Value;
 use super::{Fallible, Refusal};
-use crate::ir::{self, Span};
+use crate::b::ir::{self, Span};
 use crate::{ColumnUnit, Location, project};
 
 #[derive(Clone, Debug)]

@@ -20,8 +20,9 @@ use super::story::Observed;
 use super::translator::{Frame, Translator, View};
 use super::value::LISTED;
 use super::{Fallible, Omission, Options, Refusal, Translation};
-use crate::ir::{Component, ComponentKind};
-use crate::{Db, SourceFile, check, project};
+use crate::b::check;
+use crate::b::ir::{Component, ComponentKind};
+use crate::{Db, SourceFile, project};
 
 pub(super) fn instances<'db>(
     db: &'db Db,

@@ -24,7 +24,7 @@ use super::theorem::theorems_before_axioms;
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
-use crate::ir::{self, FormulaKind, Reference, Span, Symbol, SymbolKind};
+use crate::b::ir::{self, FormulaKind, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, SourceFile};
 
 pub(super) struct Data<'db> {

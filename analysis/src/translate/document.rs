@@ -9,7 +9,7 @@ use super::print::identifier;
 use super::shape::{Leaf, Shape};
 use super::value::{Holder, Value};
 use super::{Fallible, Refusal};
-use crate::ir::Span;
+use crate::b::ir::Span;
 
 /// The most nodes in the printed form of one equation.
 const EQUATION_SIZE: u64 = 500_000;

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
 
 use super::{Fallible, Refusal};
-use crate::ir::{Component, ComponentKind, LinkKind, Reference, Span, SymbolKind};
-use crate::{Db, SourceFile, check, project};
+use crate::b::check;
+use crate::b::ir::{Component, ComponentKind, LinkKind, Reference, Span, SymbolKind};
+use crate::{Db, SourceFile, project};
 
 /// More instances than any real project has. Renamed imports can make their number exponential.
 const MOST_INSTANCES: usize = 20_000;

@@ -18,7 +18,7 @@ use super::state::{Branch, Mark, SlotId, structure};
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, NO_LOOP_BOUND, Refusal};
 use crate::Diagnostic;
-use crate::ir::{Loop, Span, SymbolKind};
+use crate::b::ir::{Loop, Span, SymbolKind};
 
 /// The iterations that the editor shows.
 const SHOWN: u32 = 2;

@@ -61,7 +61,7 @@ pub use story::{Observed, ObservedCall, Reader, Site, Story};
 use text_size::{TextRange, TextSize};
 pub use veil::Veil;
 
-use crate::ir::Span;
+use crate::b::ir::Span;
 use crate::{Db, Diagnostic, Location, SourceFile, project};
 
 crate::rules! {

@@ -8,7 +8,7 @@ use super::claim::{ClaimKind, Reliance};
 use super::formula::Formula;
 use super::translator::Translator;
 use super::{Fallible, LEFT_OUT};
-use crate::ir::Span;
+use crate::b::ir::Span;
 use crate::{Diagnostic, Location, project};
 
 /// The most operators that one predicate may have once its quantifiers are expanded.

@@ -20,8 +20,9 @@ use super::story::{Observed, ObservedCall};
 use super::translator::{Frame, Translator, View};
 use super::value::Value;
 use super::{Fallible, Refusal};
-use crate::ir::{self, ComponentKind, Substitution, SubstitutionKind};
-use crate::{Db, check};
+use crate::Db;
+use crate::b::check;
+use crate::b::ir::{self, ComponentKind, Substitution, SubstitutionKind};
 
 /// One root operation, run as if it were chosen.
 struct Candidate {
@@ -396,7 +397,9 @@ fn guarded(
 pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> {
     let mut names: Vec<SmolStr> = Vec::new();
     let levels = match own.running() {
-        running if crate::eventb::is_textual(db, running.file) => &own.chain[own.level..=own.level],
+        running if crate::project::eventb::is_textual(db, running.file) => {
+            &own.chain[own.level..=own.level]
+        }
         running if running.is_event_b => &own.chain[..],
         _ => &own.chain[..1],
     };

@@ -11,7 +11,7 @@ use super::set::Set;
 use super::shape::Shape;
 use super::value::{Value, every};
 use super::{Fallible, Refusal};
-use crate::ir;
+use crate::b::ir;
 
 impl Scope {
     /// Applies an operator that evaluates all its operands. Outside its conditions the result is

@@ -11,7 +11,7 @@ use super::binding::Unknown;
 use super::formula::{Fold, Formula};
 use super::scope::{Key, Scope, free_names};
 use super::value::every;
-use crate::ir::{self, FormulaKind, SymbolKind};
+use crate::b::ir::{self, FormulaKind, SymbolKind};
 
 /// Whether [`Scope::conditions`] has a condition of well-definedness for an operator.
 fn is_partial(operator: &Op) -> bool {

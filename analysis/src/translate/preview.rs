@@ -14,8 +14,9 @@ use super::instance::{Depth, Instances};
 use super::print::Printer;
 use super::translator::{Frame, Translator, View};
 use super::{Fallible, Options, Refusal};
-use crate::ir::{Operation, Span};
-use crate::{Db, SourceFile, check};
+use crate::b::check;
+use crate::b::ir::{Operation, Span};
+use crate::{Db, SourceFile};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Preview {

@@ -10,7 +10,7 @@ use super::instance::{Context, Datum};
 use super::omission::Purpose;
 use super::scope::free_names;
 use super::translator::{Frame, Translator, View};
-use crate::ir::{self, FormulaKind, SymbolKind};
+use crate::b::ir::{self, FormulaKind, SymbolKind};
 
 /// What a conjunct of PROPERTIES or CONSTRAINTS is to the model.
 struct Standing {

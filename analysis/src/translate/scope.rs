@@ -17,7 +17,7 @@ use super::set::Set;
 use super::shape::Shape;
 use super::value::Value;
 use super::{Fallible, Refusal};
-use crate::ir::{self, Bound, FormulaKind, Reference, Span, SymbolKind};
+use crate::b::ir::{self, Bound, FormulaKind, Reference, Span, SymbolKind};
 
 /// The values of the names of one formula. A name without a value carries the reason.
 #[derive(Clone)]

@@ -16,7 +16,7 @@ use super::shape::Shape;
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
-use crate::ir::{ComponentKind, Span, Symbol};
+use crate::b::ir::{ComponentKind, Span, Symbol};
 
 #[derive(Default)]
 pub(super) struct State {

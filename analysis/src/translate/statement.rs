@@ -8,7 +8,7 @@ use super::state::{Branch, SlotId};
 use super::translator::Translator;
 use super::value::Value;
 use super::{Fallible, Refusal};
-use crate::ir::{self, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+use crate::b::ir::{self, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
 
 /// A target whose indices have been evaluated.
 pub(super) struct Place<'t> {

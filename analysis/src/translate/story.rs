@@ -11,7 +11,7 @@ use super::formula::{self, Domain};
 use super::print::{identifier, literal};
 use super::shape::{Leaf, Shape, tuples};
 use super::value::LISTED;
-use crate::ir::Span;
+use crate::b::ir::Span;
 
 /// Gives the value at one step of the stream at an absolute path, applied to its arguments if it is
 /// a function. As in HLL, an element of an enumeration is its number; so is a Boolean argument.
@@ -263,7 +263,7 @@ impl Observed {
 
     pub fn show(&self, read: Reader) -> String {
         self.read(read)
-            .map_or_else(|| "?".to_owned(), |value| crate::notation::value(&value, &self.sort()))
+            .map_or_else(|| "?".to_owned(), |value| crate::b::printing::value(&value, &self.sort()))
     }
 }
 

@@ -11,7 +11,7 @@ use super::partial::CheckedNames;
 use super::scope::Scope;
 use super::translator::{Frame, Translator, View};
 use crate::Db;
-use crate::ir::{self, Span, Substitution, SubstitutionKind};
+use crate::b::ir::{self, Span, Substitution, SubstitutionKind};
 
 /// The guards that may narrow the parameters of an event: not those on one that an earlier theorem
 /// reads.
@@ -39,11 +39,11 @@ pub(super) fn theorems_before_axioms<'c>(
     db: &Db,
     context: &'c ir::Component,
 ) -> Vec<(&'c ir::Formula, Span)> {
-    if !crate::eventb::is_textual(db, context.file) || !context.invariant.is_empty() {
+    if !crate::project::eventb::is_textual(db, context.file) || !context.invariant.is_empty() {
         return Vec::new();
     }
     let theorems =
-        context.assertions.iter().zip(crate::eventb::facts_after_theorems(db, context.file));
+        context.assertions.iter().zip(crate::b::theory::facts_after_theorems(db, context.file));
     let next_axiom =
         |later: usize| context.properties.get(context.properties.len().checked_sub(later)?);
     theorems.filter_map(|(theorem, later)| Some((theorem, next_axiom(*later)?.span))).collect()
@@ -81,7 +81,7 @@ impl Translator<'_> {
         match &body.kind {
             SubstitutionKind::Witness { body, .. } => self.early_theorems(guard, body),
             SubstitutionKind::Assert { condition, .. }
-                if crate::eventb::is_textual(self.db, file) =>
+                if crate::project::eventb::is_textual(self.db, file) =>
             {
                 let is_early = |theorem: &&ir::Formula| {
                     conjuncts(guard).iter().any(|guard| precedes(theorem, guard))

@@ -24,7 +24,7 @@ use super::story::Story;
 use super::value::Value;
 use super::veil::Veils;
 use super::{Fallible, Options, Refusal};
-use crate::ir::{self, ComponentKind, Reference, Span, SymbolKind};
+use crate::b::ir::{self, ComponentKind, Reference, Span, SymbolKind};
 use crate::{Db, Diagnostic, Settings};
 
 /// The largest model, in operators. A stream counts as a few, and a namespace as a few more.

@@ -16,7 +16,7 @@ use super::formula::{Domain, Formula, Operator, StreamId};
 use super::instance::Context;
 use super::shape::Shape;
 use super::translator::{Frame, Translator, View};
-use crate::ir::{self, Substitution, SubstitutionKind};
+use crate::b::ir::{self, Substitution, SubstitutionKind};
 
 /// The failures that spoil the rest of their cycle, and those that spoil the next.
 const AT_ONCE: &[Failure] = &[Failure::Invents, Failure::Overflows];

@@ -12,7 +12,7 @@ use super::shape::Shape;
 use super::state::structure;
 use super::translator::Translator;
 use super::value::LISTED;
-use crate::ir::{self, Bound, FormulaKind, Span, SymbolKind};
+use crate::b::ir::{self, Bound, FormulaKind, Span, SymbolKind};
 
 impl Translator<'_> {
     /// The part of a shape that streams can hold. What is cut off is stated as an assumption.

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use analysis::SourceFile;
-use analysis::astd::{self, Bounds, Comparison};
+use analysis::project::astd::is_astd;
+use analysis::tools::astd::{self, Bounds, Comparison};
 use anyhow::Context;
 use serde_json::{Value, json};
 
@@ -47,7 +48,7 @@ fn machine(path: &Path, flags: &Flags) -> anyhow::Result<Status> {
     let (db, mut report) = (project.db(), Report::new(project.diagnostics()));
     // It is printed in spite of errors of type or name, which are easier to understand with it at
     // hand.
-    let text = astd::machine(db, find(&project, path)?);
+    let text = analysis::project::astd::machine(db, find(&project, path)?);
     if flags.format == Format::Text {
         crate::report::print(text.as_deref().unwrap_or_default())?;
         return Ok(report.print_aside(db));
@@ -137,6 +138,6 @@ fn describe(comparison: &Comparison, bounds: Bounds) -> (Status, Vec<String>, Va
 
 fn find(project: &Project, path: &Path) -> anyhow::Result<SourceFile> {
     let file = analysis::file_at(project.db(), &absolute(path))
-        .filter(|file| astd::is_astd(project.db(), *file));
+        .filter(|file| is_astd(project.db(), *file));
     file.with_context(|| format!("`{}` is not an ASTD", path.display()))
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use analysis::decomposition::{self, Part, Style};
+use analysis::tools::decomposition::{self, Part, Style};
 use anyhow::{Context, bail, ensure};
 
 use super::Flags;

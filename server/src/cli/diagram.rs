@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use analysis::diagram;
+use analysis::tools::diagram;
 use anyhow::Context;
 
 use super::Flags;

@@ -24,10 +24,10 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let db = project.db();
     let mut report = Report::new(project.unreadable().to_vec());
     let (mut changed, mut unchanged) = (Vec::new(), 0);
-    for (file, result) in project
-        .targets
-        .iter()
-        .zip(project.map_files(&project.targets, |db, file| analysis::formatted(db, file)))
+    for (file, result) in
+        project.targets.iter().zip(project.map_files(&project.targets, |db, file| {
+            analysis::tools::formatting::formatted(db, file)
+        }))
     {
         let name = disk::relative(file.path(db));
         match result {
@@ -35,7 +35,9 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
             Ok(text) if text == file.text(db) => unchanged += 1,
             Ok(text) => {
                 if arguments.check {
-                    report.diagnostics.push(analysis::unformatted(db, *file, &text));
+                    report
+                        .diagnostics
+                        .push(analysis::tools::formatting::unformatted(db, *file, &text));
                 } else {
                     replace(file.path(db), file.text(db), &text)
                         .with_context(|| format!("cannot write `{name}`"))?;

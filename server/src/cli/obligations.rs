@@ -4,10 +4,11 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use analysis::obligations::{self, Obligation};
+use analysis::Db;
+use analysis::b::printing;
+use analysis::obligations::vacuity::Judgement;
+use analysis::obligations::{self, Obligation, pog, verdicts};
 use analysis::prover::{self, Goal};
-use analysis::vacuity::Judgement;
-use analysis::{Db, notation, pog, verdicts};
 use anyhow::{anyhow, ensure};
 
 use super::Flags;
@@ -64,7 +65,7 @@ impl Listed {
         match self {
             Listed::Own(obligation) => obligation.hypotheses(),
             Listed::Imported(imported) => {
-                imported.goal.iter().flat_map(Goal::hypotheses).map(notation::term).collect()
+                imported.goal.iter().flat_map(Goal::hypotheses).map(printing::term).collect()
             }
         }
     }

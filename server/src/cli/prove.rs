@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use analysis::{Diagnostic, FileKind, Location, SourceFile, vacuity};
+use analysis::obligations::vacuity;
+use analysis::{Diagnostic, FileKind, Location, SourceFile};
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
@@ -141,7 +142,7 @@ pub fn prove(
     diagnostics.extend(
         errors
             .into_iter()
-            .flat_map(|error| analysis::with_levels(db, error.place.file, vec![error])),
+            .flat_map(|error| analysis::findings::with_levels(db, error.place.file, vec![error])),
     );
     Ok(Proof { project, diagnostics, components, contradictions })
 }

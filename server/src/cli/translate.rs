@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use analysis::hll::Model;
-use analysis::interpret::{self, Equation, Miter, World};
 use analysis::prover::checker::{self, Runs};
 use analysis::prover::{self, Stop, System, Verdict};
 use analysis::translate::{self, Options, Translation};
+use analysis::validate::{self, Equation, Miter, World};
 use analysis::{Db, Diagnostic, Lines, SourceFile, project};
 use anyhow::Context;
 use rayon::prelude::*;
@@ -69,7 +69,11 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
             return report.print(db, flags.format);
         }
     };
-    report.diagnostics.extend(analysis::with_levels(db, root, translation.diagnostics.clone()));
+    report.diagnostics.extend(analysis::findings::with_levels(
+        db,
+        root,
+        translation.diagnostics.clone(),
+    ));
     if let Some(output) = &arguments.output {
         disk::write_output(output, &translation.text)?;
     }
@@ -144,7 +148,7 @@ fn validate(
         let is_altered = stored.is_some()
             && !have_same_frame(&design.system, &elaborate(&translation.text)?.system);
         Ok((
-            interpret::equations(&world, translation, &design)?,
+            validate::equations(&world, translation, &design)?,
             Miter::new(&design.system),
             is_altered,
         ))

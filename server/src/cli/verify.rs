@@ -178,7 +178,9 @@ pub fn with_verdicts(db: &Db, diagnostics: &[Diagnostic], verdicts: &[Verdict]) 
 fn at_levels(db: &Db, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
     diagnostics
         .iter()
-        .flat_map(|found| analysis::with_levels(db, found.place.file, vec![found.clone()]))
+        .flat_map(|found| {
+            analysis::findings::with_levels(db, found.place.file, vec![found.clone()])
+        })
         .collect()
 }
 

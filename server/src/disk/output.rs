@@ -4,7 +4,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use analysis::{FileKind, config, pog};
+use analysis::obligations::pog;
+use analysis::{FileKind, config};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{Project, relative, replace};

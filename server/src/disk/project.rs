@@ -95,7 +95,8 @@ impl Project {
         let db = self.db();
         let files: Vec<SourceFile> = self.targets.iter().chain(&self.settings).copied().collect();
         let check = |db: &Database, file| {
-            contained(file, || analysis::diagnostics(db, file)).unwrap_or_else(|fault| vec![*fault])
+            contained(file, || analysis::findings::diagnostics(db, file))
+                .unwrap_or_else(|fault| vec![*fault])
         };
         let mut found = self.map_files(&files, check).concat();
         let referred =
@@ -114,7 +115,10 @@ impl Project {
 
     /// The faults of the settings files alone.
     pub fn setting_faults(&self) -> Vec<Diagnostic> {
-        self.settings.iter().flat_map(|file| analysis::diagnostics(self.db(), *file)).collect()
+        self.settings
+            .iter()
+            .flat_map(|file| analysis::findings::diagnostics(self.db(), *file))
+            .collect()
     }
 
     /// The named files and folders that could not be read.

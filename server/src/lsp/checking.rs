@@ -149,7 +149,7 @@ fn finish(
     let mut marks: Vec<Diagnostic> = report.findings.iter().map(with_trace).collect();
     // A requirement is about the code, so the root's header shows that it fails, too.
     if let Some(root) =
-        models::parts(db, file).0.and_then(|root| analysis::check::component(db, root))
+        models::parts(db, file).0.and_then(|root| analysis::b::check::component(db, root))
     {
         let place = analysis::project::locate(db, root.span);
         let failed = marks.iter().filter(|mark| {

@@ -79,7 +79,7 @@ pub async fn execute(server: &Server, request: lsp::ExecuteCommandParams) -> Res
         ),
         SHOW_DIAGRAM => {
             let diagram = server.read(move |snapshot| {
-                analysis::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
+                analysis::tools::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
             });
             (
                 "mmd",
@@ -101,7 +101,7 @@ impl Server {
     /// `balise/diagram`.
     pub(super) async fn diagram(&self, target: Target) -> Result<Option<Value>> {
         let diagram = self.read(move |snapshot| {
-            analysis::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
+            analysis::tools::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
         });
         Ok(diagram
             .await?

@@ -236,7 +236,7 @@ pub fn version_hints(snapshot: &Snapshot, place: Location) -> Vec<lsp::InlayHint
 
 /// The fixes of the diagnostics at a place, then what else its language offers there.
 pub fn actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
-    let mut found = analysis::diagnostics(&snapshot.db, place.file);
+    let mut found = analysis::findings::diagnostics(&snapshot.db, place.file);
     found.retain(|found| {
         found.place.file == place.file && found.place.range.intersect(place.range).is_some()
     });

@@ -5,9 +5,9 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use analysis::obligations::vacuity::{Contradiction, Judgement};
 use analysis::obligations::{Obligation, Probe};
 use analysis::prover::{STACK_SIZE, Stop, Verdict};
-use analysis::vacuity::{Contradiction, Judgement};
 use dashmap::DashMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 

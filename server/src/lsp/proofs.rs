@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use analysis::obligations::{self, Obligation};
+use analysis::b::check;
+use analysis::obligations::{self, Obligation, verdicts};
 use analysis::prover::Verdict;
-use analysis::{FileKind, Location, SourceFile, check, ide, project, verdicts};
+use analysis::{FileKind, Location, SourceFile, ide, project};
 use indexmap::IndexMap;
 use serde_json::json;
 use text_size::{TextRange, TextSize};
@@ -177,7 +178,7 @@ fn whole_file_commands(
     let path = file.path(&snapshot.db);
     let component = check::component(&snapshot.db, file);
     let is_runnable = component.is_some_and(|component| {
-        component.kind == analysis::ir::ComponentKind::Implementation || component.is_event_b
+        component.kind == analysis::b::ir::ComponentKind::Implementation || component.is_event_b
     });
     let is_model = FileKind::of(path) == Some(FileKind::Hll) && !super::views::is_view(path);
     let offered = [

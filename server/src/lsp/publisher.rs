@@ -181,7 +181,7 @@ impl Publisher {
         if known.checked.0 == snapshot.session.revision {
             return false;
         }
-        let found = contained(file, || analysis::diagnostics(&snapshot.db, file))
+        let found = contained(file, || analysis::findings::diagnostics(&snapshot.db, file))
             .unwrap_or_else(|fault| vec![*fault]);
         let old = std::mem::replace(
             &mut known.checked,

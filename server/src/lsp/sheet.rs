@@ -3,9 +3,9 @@
 
 use std::sync::Arc;
 
-use analysis::obligations::{self, Obligation, Probe};
-use analysis::vacuity::{self, Judgement};
-use analysis::{Diagnostic, Location, SourceFile, project, verdicts};
+use analysis::obligations::vacuity::{self, Judgement};
+use analysis::obligations::{self, Obligation, Probe, verdicts};
+use analysis::{Diagnostic, Location, SourceFile, project};
 use rustc_hash::FxHashMap;
 
 use super::pool::{Job, Pool, Subject};
@@ -125,7 +125,9 @@ impl Sheet {
             found.into_iter().map(|found| (found, start)),
             &unproved,
         );
-        failures.chain(analysis::with_levels(&snapshot.db, file, contradictions)).collect()
+        failures
+            .chain(analysis::findings::with_levels(&snapshot.db, file, contradictions))
+            .collect()
     }
 }
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use analysis::SourceFile;
+use analysis::obligations::vacuity::{Contradiction, Judgement};
 use analysis::obligations::{self, Obligation, Probe, Provenance};
 use analysis::prover::{Goal, Stop};
-use analysis::vacuity::{Contradiction, Judgement};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 

@@ -11,8 +11,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use analysis::obligations::Provenance;
+use analysis::obligations::vacuity::{Engines, Examiner, Judgement};
 use analysis::prover::{self, Decision, Effort, Goal, Solvers, Stop, Verdict};
-use analysis::vacuity::{Engines, Examiner, Judgement};
 use dashmap::DashMap;
 
 use self::cache::Cache;

@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use analysis::obligations::Named;
+use analysis::b::printing;
+use analysis::obligations::{Named, pog};
 use analysis::prover::{Counterexample, Goal};
-use analysis::{ColumnUnit, Db, Diagnostic, Location, SourceFile, notation, pog};
+use analysis::{ColumnUnit, Db, Diagnostic, Location, SourceFile};
 use anyhow::Context;
 use rustc_hash::FxHashMap;
 use text_size::{TextRange, TextSize};
@@ -100,7 +101,7 @@ pub fn load(db: &Db, given: &Path) -> anyhow::Result<Result<Vec<Imported>, Diagn
 
 impl Imported {
     pub fn text(&self) -> String {
-        self.goal.as_ref().map(|goal| notation::term(&goal.conclusion)).unwrap_or_default()
+        self.goal.as_ref().map(|goal| printing::term(&goal.conclusion)).unwrap_or_default()
     }
 
     /// The values of a counterexample, those of the conclusion first.
@@ -113,9 +114,9 @@ impl Imported {
             name: variable.name.to_string(),
             value: match counterexample.defaults.iter().find(|(function, _)| function == variable) {
                 Some((_, default)) => {
-                    notation::Notation::default().table(value, default, &variable.sort)
+                    printing::Notation::default().table(value, default, &variable.sort)
                 }
-                None => notation::value(value, &variable.sort),
+                None => printing::value(value, &variable.sort),
             },
         });
         let sizes = counterexample

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 use std::time::Duration;
 
-use analysis::ir::LinkKind;
+use analysis::b::check;
+use analysis::b::ir::LinkKind;
+use analysis::obligations::vacuity::Judgement;
 use analysis::prover::Verdict;
-use analysis::vacuity::Judgement;
-use analysis::{Db, Diagnostic, Location, SourceFile, check, project};
+use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use sha2::{Digest, Sha256};
 
 use super::{Place, Row, Status, contradictions_found, count};

@@ -1,9 +1,9 @@
 //! An obligation as reports list it, whether Balise made it or read it from a POG file.
 
-use analysis::obligations::{Named, Obligation};
+use analysis::obligations::vacuity::Judgement;
+use analysis::obligations::{Named, Obligation, verdicts};
 use analysis::prover::Verdict;
-use analysis::vacuity::Judgement;
-use analysis::{Db, Diagnostic, Location, project, verdicts};
+use analysis::{Db, Diagnostic, Location, project};
 use serde_json::{Map, Value, json};
 
 use super::{Finding, Place};

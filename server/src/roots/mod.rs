@@ -63,7 +63,7 @@ pub fn translated(
     let files = analysis::project::dependencies(db, &translate::components(db, root, options));
     let errors: Vec<Diagnostic> = files
         .iter()
-        .flat_map(|file| analysis::diagnostics(db, *file))
+        .flat_map(|file| analysis::findings::diagnostics(db, *file))
         .filter(Diagnostic::is_error)
         .collect();
     if !errors.is_empty() {

@@ -2,12 +2,12 @@
 //! files.
 
 use analysis::hll::{Design, Model, Place, PropertyKind};
-use analysis::interpret::{self, World};
 use analysis::prover::checker::{self, Run};
 use analysis::prover::{Outcome, Step, Stop};
 use analysis::translate::{
     self, Cells, Claim, ClaimKind, Equivalence, Omission, Options, Reliance, Translation,
 };
+use analysis::validate::{self, World};
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use serde_json::json;
 
@@ -52,8 +52,8 @@ impl Root {
     /// Calls the solver, for the bounds of loops.
     pub fn new(db: &Db, recipe: Recipe, stop: &Stop) -> Result<Root, Vec<Diagnostic>> {
         let mut translations = vec![translated(db, recipe.root, &recipe.options, stop)?];
-        let header =
-            analysis::check::component(db, recipe.root).map(|root| project::locate(db, root.span));
+        let header = analysis::b::check::component(db, recipe.root)
+            .map(|root| project::locate(db, root.span));
         let header = header.unwrap_or(Location { file: recipe.root, range: Default::default() });
         let mut files = recipe.files.clone();
         let equivalence = match recipe.rival {
@@ -237,7 +237,7 @@ impl Subject for Root {
         });
         let failures: Vec<Option<usize>> = failures.map(|(_, failure)| *failure).collect();
         let comparison =
-            interpret::compare(&world, &self.translations[0], &Cells::new(design), run, &failures);
+            validate::compare(&world, &self.translations[0], &Cells::new(design), run, &failures);
         report.summary += &format!(
             "The B0 interpreter agrees with the HLL for {}, on {}",
             count(comparison.cycles, "cycle"),

@@ -8,9 +8,9 @@ use syntax::hll::ast::{
 use text_size::TextRange;
 
 use super::Checker;
+use crate::Access;
 use crate::hll::rules;
 use crate::hll::types::Type;
-use crate::ide::Access;
 
 impl Checker<'_> {
     /// Checks an expression against a type, which a collection needs in order to mean anything.

@@ -6,9 +6,9 @@ use text_size::TextRange;
 
 use super::identity::{self, Meaning};
 use super::text;
-use crate::check::{self, Occurrence, Role, Subject};
+use crate::b::check::{self, Occurrence, Role, Subject};
+use crate::b::ir::Span;
 use crate::ide::{Callable, Position};
-use crate::ir::Span;
 use crate::{Db, SourceFile, project};
 
 pub fn callable(db: &Db, cursor: Position) -> Option<Callable> {

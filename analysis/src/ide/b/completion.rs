@@ -7,7 +7,7 @@ use syntax::b::{Keyword, Token, TokenKind};
 use text_size::{TextRange, TextSize};
 
 use super::{hover, signature, structure, text};
-use crate::check::{self, Subject, Visible};
+use crate::b::check::{self, Subject, Visible};
 use crate::ide::{Completion, Completions, NameKind, Position};
 use crate::{Db, Location, project};
 

@@ -5,9 +5,9 @@ use syntax::b::Definition;
 
 use super::identity::{self, Meaning};
 use super::{text, versions};
-use crate::check::{self, Occurrence, Subject};
+use crate::b::check::{self, Occurrence, Subject};
+use crate::b::ir::{Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
 use crate::ide::{Block, Hover, Position};
-use crate::ir::{Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, Location, project};
 
 pub fn hover(db: &Db, cursor: Position) -> Option<Hover> {

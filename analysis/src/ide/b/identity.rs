@@ -8,9 +8,9 @@ use syntax::b::Definition;
 use text_size::TextRange;
 
 use super::text;
-use crate::check::{self, Role, Subject};
+use crate::b::check::{self, Role, Subject};
+use crate::b::ir::{Span, SymbolKind};
 use crate::ide::{Access, Occurrence, Position, Reach};
-use crate::ir::{Span, SymbolKind};
 use crate::{Db, FileKind, Location, SourceFile, Workspace, project};
 
 /// The name under a cursor.

@@ -100,6 +100,6 @@ impl Language for B {
     }
 
     fn format(&self, db: &Db, file: SourceFile) -> Option<String> {
-        crate::formatted(db, file).ok()
+        crate::tools::formatting::formatted(db, file).ok()
     }
 }

@@ -4,7 +4,7 @@ use syntax::b::TokenKind;
 
 use super::identity::{self, Meaning};
 use super::text;
-use crate::check::{self, Subject};
+use crate::b::check::{self, Subject};
 use crate::ide::{Access, Position, Reach};
 use crate::{Db, Location, SourceFile, project};
 

@@ -9,9 +9,9 @@ use syntax::b::TokenKind;
 use syntax::b::ast::ItemId;
 
 use super::identity::{self, Meaning};
-use crate::check::{self, Subject};
+use crate::b::check::{self, Subject};
+use crate::b::ir::Span;
 use crate::ide::{Change, NOTHING_TO_RENAME, Position, Reach};
-use crate::ir::Span;
 use crate::{Db, Host, SourceFile, Workspace, project, settings};
 
 pub fn rename(db: &Db, cursor: Position, new: &str) -> Result<Change, String> {
@@ -57,7 +57,7 @@ fn try_on_copy(db: &Db, change: &Change, affected: &[SourceFile]) -> Result<(), 
         files.iter().copied().zip(copy.set_files(changed)).collect();
     copy.set_folders(Workspace::get(db).folders(db).to_vec());
     let errors = |db: &Db, file| {
-        crate::diagnostics(db, file)
+        crate::findings::diagnostics(db, file)
             .into_iter()
             .filter(|found| found.is_error())
             .collect::<Vec<_>>()

@@ -4,9 +4,9 @@ use syntax::b::TokenKind;
 use text_size::{TextRange, TextSize};
 
 use super::{hover, text};
-use crate::check::{self, Subject};
+use crate::b::check::{self, Subject};
+use crate::b::ir::{Operation, Symbol};
 use crate::ide::{Position, Signature};
-use crate::ir::{Operation, Symbol};
 use crate::{Db, Location, project};
 
 pub fn signature(db: &Db, cursor: Position) -> Option<Signature> {

@@ -3,9 +3,10 @@
 use std::fmt::Write;
 
 use super::text;
+use crate::b::check;
+use crate::b::ir::{Component, ComponentKind, LinkKind, Span, Symbol};
 use crate::ide::{Action, Change};
-use crate::ir::{Component, ComponentKind, LinkKind, Span, Symbol};
-use crate::{Db, Location, check, project};
+use crate::{Db, Location, project};
 
 /// Offered on the header of a component that can be refined.
 pub fn actions(db: &Db, place: Location) -> Vec<Action> {

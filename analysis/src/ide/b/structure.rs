@@ -5,9 +5,9 @@ use syntax::b::{SyntaxKind, TokenKind};
 use text_size::TextRange;
 
 use super::{identity, text};
-use crate::check::{self, Subject};
+use crate::b::check::{self, Subject};
+use crate::b::ir::SymbolKind;
 use crate::ide::{Access, Fold, Highlight, NameKind, OutlineItem, Position};
-use crate::ir::SymbolKind;
 use crate::{Db, Location, SourceFile, project};
 
 pub fn name_kind(kind: SymbolKind) -> NameKind {

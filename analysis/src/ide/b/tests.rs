@@ -111,7 +111,7 @@ fn the_project_is_clean() {
     let (host, files) = Host::from_fixture(PROJECT);
     let found = files
         .iter()
-        .flat_map(|file| crate::diagnostics(host.db(), *file))
+        .flat_map(|file| crate::findings::diagnostics(host.db(), *file))
         .filter(|found| found.is_error());
     assert_eq!(found.map(|found| found.message).collect::<Vec<_>>(), [""; 0]);
 }

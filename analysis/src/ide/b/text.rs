@@ -5,8 +5,9 @@ use syntax::b::ast::ItemId;
 use syntax::b::{DefinitionFile, SyntaxNode, Token, TokenKind};
 use text_size::{TextRange, TextSize};
 
-use crate::ir::{Operation, Span};
-use crate::{Db, Location, SourceFile, check, project, settings};
+use crate::b::check;
+use crate::b::ir::{Operation, Span};
+use crate::{Db, Location, SourceFile, project, settings};
 
 /// An excerpt is cut after this many lines.
 const EXCERPT_LINES: usize = 40;
@@ -60,7 +61,8 @@ pub fn of(db: &Db, place: Location) -> &str {
 pub fn bare_name(db: &Db, token: Location) -> Location {
     let text = of(db, token);
     // Event-B writes `x'` for the new value, where B writes `x$0` for the old.
-    let is_primed = |c| matches!(c, '\'' | '′') && crate::eventb::is_textual(db, token.file);
+    let is_primed =
+        |c| matches!(c, '\'' | '′') && crate::project::eventb::is_textual(db, token.file);
     let text = text.strip_suffix("$0").or(text.strip_suffix(is_primed)).unwrap_or(text);
     let start = text.rfind('.').map_or(0, |dot| dot + 1);
     Location {

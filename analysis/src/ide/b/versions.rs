@@ -4,9 +4,9 @@
 use indexmap::IndexMap;
 
 use super::text;
-use crate::check::{self, Occurrence};
+use crate::b::check::{self, Occurrence};
+use crate::b::ir::Span;
 use crate::ide::{Block, InlayHint, Position};
-use crate::ir::Span;
 use crate::translate::{self, Preview, Statement};
 use crate::{Db, Location, SourceFile, project};
 

@@ -40,7 +40,7 @@ fn fixture(text: &str) -> String {
 fn obligations(text: &str, settings: Settings) -> Vec<Arc<Obligation>> {
     let (host, files) = project(text, settings);
     for file in &files {
-        let diagnostics = crate::diagnostics(host.db(), *file);
+        let diagnostics = crate::findings::diagnostics(host.db(), *file);
         let errors: Vec<_> = diagnostics
             .iter()
             .filter(|d| d.severity == Severity::Error)

@@ -1,0 +1,19 @@
+//! What every layer uses: the database and its inputs, settings, places and diagnostics.
+
+mod access;
+pub mod config;
+mod db;
+mod diagnostic;
+mod line_index;
+mod project_settings;
+mod span;
+pub(crate) mod spelling;
+
+pub use access::Access;
+pub use db::{
+    Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest,
+};
+pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
+pub use line_index::{ColumnUnit, Lines, lines};
+pub use project_settings::{Dialect, Settings};
+pub use span::Span;

@@ -1,0 +1,44 @@
+//! Textual Event-B: the document of a file, and the files that it needs.
+//!
+//! `syntax::eventb` gives each file the tree of a B component, so checking, obligations and editor
+//! features are those of B.
+
+pub(crate) mod reach;
+
+pub(crate) use reach::lower;
+use smol_str::SmolStr;
+use syntax::eventb::{Convergence, Document};
+
+use crate::{Db, SourceFile, Span, project};
+
+pub const EXTENSION: &str = "eventb";
+
+/// Whether the file is a `.eventb` context, machine or theory.
+pub fn is_textual(db: &Db, file: SourceFile) -> bool {
+    file.path(db).extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
+}
+
+#[salsa::tracked]
+pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
+    Document::parse(file.text(db))
+}
+
+/// What an event owes to the variant. `None` outside textual Event-B, where every new event must
+/// lower it.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn convergence(
+    db: &dyn salsa::Database,
+    file: SourceFile,
+    event: SmolStr,
+) -> Option<Convergence> {
+    let event = is_textual(db, file).then(|| document(db, file))?.event(&event)?;
+    Some(event.duty(project::abstraction(db, file).map(|above| document(db, above))))
+}
+
+/// Whether a name stands in the file's own text, and is neither implied nor inherited by an
+/// extended event.
+pub(crate) fn is_written(db: &Db, name: Span) -> bool {
+    let source = project::source(db, name.file);
+    let origin = source.item(name.item).map(|item| source.parse.map.origin(item, name.start));
+    origin.is_some_and(|origin| origin.call.is_none() && !origin.place.range.is_empty())
+}

@@ -1,0 +1,215 @@
+//! Diagrams as plain data, and their text in DOT and in Mermaid.
+
+mod automata;
+mod theory;
+
+use std::fmt::Write;
+
+use indexmap::IndexSet;
+use syntax::b::ast::{ClauseKind, ComponentKind};
+
+use crate::project::eventb;
+use crate::{Db, FileKind, SourceFile, project};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagram {
+    pub title: String,
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Node {
+    pub label: String,
+    pub shape: Shape,
+    /// Groups of lines under the label. An empty one is not drawn.
+    pub compartments: Vec<Vec<String>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Box,
+    Dashed,
+    Rounded,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edge {
+    /// Indices in [`Diagram::nodes`].
+    pub from: usize,
+    pub to: usize,
+    pub label: String,
+    pub line: Line,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Line {
+    Solid,
+    Dashed,
+    Bold,
+}
+
+/// The class diagram of a theory, or the automata of an ASTD; for any other component, the graph of
+/// those around it.
+pub fn of_file(db: &Db, file: SourceFile) -> Option<Diagram> {
+    if crate::project::astd::is_astd(db, file) {
+        return automata::automata(db, file);
+    }
+    let classes = eventb::is_textual(db, file).then(|| theory::class_diagram(db, file)).flatten();
+    classes.or_else(|| of_components(db, &[file]))
+}
+
+/// The components given, all that they link to, and the refinements of all these.
+pub fn of_components(db: &Db, files: &[SourceFile]) -> Option<Diagram> {
+    let is_component = |file: &SourceFile| {
+        FileKind::of(file.path(db)) == Some(FileKind::Component)
+            && project::node(db, *file).is_some()
+    };
+    let mut found: IndexSet<_> = files.iter().copied().filter(is_component).collect();
+    let only = project::node(db, *found.first()?).filter(|_| found.len() == 1);
+    let mut diagram = Diagram::new(only.map_or("Components", |only| &only.name));
+    while let Some(&file) = found.get_index(diagram.nodes.len()) {
+        let node = project::node(db, file)?;
+        let shape = match node.kind {
+            ComponentKind::Machine | ComponentKind::System => Shape::Box,
+            ComponentKind::Refinement => Shape::Dashed,
+            ComponentKind::Implementation => Shape::Rounded,
+        };
+        let from = diagram.add(Node::new(&*node.name, shape));
+        for link in &project::links(db, file).links {
+            let Some(target) = link.target.filter(is_component) else { continue };
+            // Event-B lists every context in reach, written or not.
+            if project::locate(db, link.span).range.is_empty() {
+                found.insert(target);
+                continue;
+            }
+            let line = match link.clause {
+                ClauseKind::Refines => Line::Bold,
+                ClauseKind::Sees | ClauseKind::Refsees | ClauseKind::Uses => Line::Dashed,
+                _ => Line::Solid,
+            };
+            let label = format!(
+                "{} {}",
+                link.clause.keyword().to_lowercase(),
+                link.prefix.trim_end_matches('.')
+            );
+            diagram.edges.push(Edge {
+                line,
+                ..Edge::new(from, found.insert_full(target).0, label.trim_end())
+            });
+        }
+        found.extend(project::refinements(db, file));
+    }
+    Some(diagram)
+}
+
+impl Diagram {
+    pub fn new(title: &str) -> Diagram {
+        Diagram { title: title.into(), nodes: Vec::new(), edges: Vec::new() }
+    }
+
+    /// Gives the index of the node.
+    pub fn add(&mut self, node: Node) -> usize {
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    pub fn dot(&self) -> String {
+        let escape = |text: &str, special: &str| {
+            let escaped =
+                |c: char| if special.contains(c) { format!("\\{c}") } else { c.to_string() };
+            text.chars()
+                .filter(|c| !c.is_control())
+                .map(escaped)
+                .collect::<String>()
+                .replace('&', "&amp;")
+        };
+        let (plain, in_record) =
+            (|text: &str| escape(text, "\"\\"), |text: &str| escape(text, "\"\\{}|<>"));
+        let mut text = format!("digraph \"{}\" {{\n    node [shape=record];\n", plain(&self.title));
+        for (index, node) in self.nodes.iter().enumerate() {
+            let lines = |lines: &[String]| {
+                lines.iter().map(|line| in_record(line) + "\\l").collect::<String>()
+            };
+            let fields: String = node.filled().map(|it| format!("|{}", lines(it))).collect();
+            let style = match node.shape {
+                Shape::Box => "",
+                Shape::Dashed => ", style=dashed",
+                Shape::Rounded => ", style=rounded",
+            };
+            let _ = writeln!(
+                text,
+                "    n{index} [label=\"{{{}{fields}}}\"{style}];",
+                in_record(&node.label)
+            );
+        }
+        for Edge { from, to, label, line } in &self.edges {
+            let style = match line {
+                Line::Solid => "",
+                Line::Dashed => ", style=dashed",
+                Line::Bold => ", style=bold",
+            };
+            let _ = writeln!(text, "    n{from} -> n{to} [label=\"{}\"{style}];", plain(label));
+        }
+        text + "}\n"
+    }
+
+    /// A flowchart, which unlike Mermaid's class diagram takes any text in a node.
+    pub fn mermaid(&self) -> String {
+        let escape = |text: &str| {
+            let escaped = |c: char| {
+                if "\"#&<>`|$%\\*".contains(c) {
+                    format!("#{};", u32::from(c))
+                } else {
+                    c.to_string()
+                }
+            };
+            text.chars().filter(|c| !c.is_control()).map(escaped).collect::<String>()
+        };
+        // By default Mermaid folds a line at 200 pixels, which makes an axiom unreadable.
+        let mut text =
+            "%%{init: {\"flowchart\": {\"wrappingWidth\": 800}}}%%\nflowchart TB\n".to_owned();
+        for (index, node) in self.nodes.iter().enumerate() {
+            let lines = |lines: &[String]| {
+                lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("<br>")
+            };
+            let fields: String = node.filled().map(|it| format!("<hr>{}", lines(it))).collect();
+            let (open, close) = if node.shape == Shape::Rounded { ('(', ')') } else { ('[', ']') };
+            let _ = writeln!(
+                text,
+                "    n{index}{open}\"<b>{}</b>{fields}\"{close}",
+                escape(&node.label)
+            );
+            if node.shape == Shape::Dashed {
+                let _ = writeln!(text, "    style n{index} stroke-dasharray: 4 4");
+            }
+        }
+        for Edge { from, to, label, line } in &self.edges {
+            let arrow = match line {
+                Line::Solid => "-->",
+                Line::Dashed => "-.->",
+                Line::Bold => "==>",
+            };
+            let label =
+                if label.is_empty() { String::new() } else { format!("|\"{}\"|", escape(label)) };
+            let _ = writeln!(text, "    n{from} {arrow}{label} n{to}");
+        }
+        text
+    }
+}
+
+impl Node {
+    pub fn new(label: impl Into<String>, shape: Shape) -> Node {
+        Node { label: label.into(), shape, compartments: Vec::new() }
+    }
+
+    fn filled(&self) -> impl Iterator<Item = &[String]> {
+        self.compartments.iter().map(Vec::as_slice).filter(|lines| !lines.is_empty())
+    }
+}
+
+impl Edge {
+    pub fn new(from: usize, to: usize, label: impl Into<String>) -> Edge {
+        Edge { from, to, label: label.into(), line: Line::Solid }
+    }
+}
