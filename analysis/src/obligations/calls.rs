@@ -7,19 +7,19 @@ use prover::{Term, Variable};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::instance_graph::{Located, Scope};
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
-use super::world::{Located, Scope};
 use super::{Attempt, Basis, Kind, formula};
 use crate::b::check::{self, Subject};
 use crate::b::ir::{Callee, Formula, Operation, Span, Symbol, Target};
 
 impl<'a> Run<'a> {
     pub fn callee(&self, callee: &Callee, instance: usize) -> Attempt<Located<'a>> {
-        let world = self.path.world;
-        let found = match callee.link.and_then(|link| world.instances[instance].links.get(link)) {
-            Some(linked) => world.operation(self.db, *linked, &callee.name)?,
-            None => world.local_specification(self.db, instance, &callee.name)?,
+        let graph = self.path.graph;
+        let found = match callee.link.and_then(|link| graph.instances[instance].links.get(link)) {
+            Some(linked) => graph.operation(self.db, *linked, &callee.name)?,
+            None => graph.local_specification(self.db, instance, &callee.name)?,
         };
         found.ok_or_else(|| format!("the operation `{}` has no specification", callee.name))
     }
@@ -98,19 +98,19 @@ impl<'a> Run<'a> {
     /// code.
     pub fn changed_by_code(&self, callee: &Callee, frame: Frame) -> impl Iterator<Item = usize> {
         let interferences =
-            self.path.world.interferences.iter().filter(move |_| frame.role == Role::Code);
+            self.path.graph.interferences.iter().filter(move |_| frame.role == Role::Code);
         interferences.filter(|it| callee.link.is_none_or(|link| link == it.link)).map(|it| it.seen)
     }
 
     /// Goes on knowing nothing of some seen instances but their invariants.
     pub fn forget_seen(&mut self, instances: impl IntoIterator<Item = usize>, site: Span) {
-        let world = self.path.world;
+        let graph = self.path.graph;
         for seen in instances.into_iter().collect::<IndexSet<_>>() {
-            for variable in &world.instances[seen].state {
+            for variable in &graph.instances[seen].state {
                 let value = self.path.version(variable).term();
                 self.path.write(variable, value, Some(site));
             }
-            for conjunct in world.hypotheses.seen.get(&seen).into_iter().flatten() {
+            for conjunct in graph.hypotheses.seen.get(&seen).into_iter().flatten() {
                 self.path.assume(self.path.now(&conjunct.term), Reach::All);
             }
         }
@@ -152,9 +152,9 @@ impl<'a> Run<'a> {
     /// broken one that joins two machines, by an earlier call, and the specification of a local
     /// operation may have written an imported variable.
     fn prove_invariants_of_callee(&mut self, callee: usize, site: Span) -> Attempt {
-        let world = self.path.world;
+        let graph = self.path.graph;
         let linking =
-            world.hypotheses.linking.iter().filter(|(owner, _)| world.reaches(callee, *owner));
+            graph.hypotheses.linking.iter().filter(|(owner, _)| graph.reaches(callee, *owner));
         for conjunct in linking.map(|(_, conjunct)| conjunct.clone()).chain(self.touched.clone()) {
             let term = self.path.now(&conjunct.term);
             self.path.prove(Claim::new(Kind::Precondition, term.clone(), conjunct.span), site)?;
@@ -165,7 +165,7 @@ impl<'a> Run<'a> {
 
     /// What a local operation assumes of the concrete variables that it names.
     pub fn representation(&self, name: &SmolStr) -> Attempt<Vec<&'a Term>> {
-        let facts = &self.path.world.hypotheses.representation;
+        let facts = &self.path.graph.hypotheses.representation;
         let named = if facts.is_empty() { Vec::new() } else { self.named_by(name)? };
         Ok(facts
             .iter()
@@ -194,8 +194,8 @@ impl<'a> Run<'a> {
 
     /// The variables that a local operation names, or that those which it calls do.
     fn named_by(&self, name: &SmolStr) -> Attempt<Vec<Variable>> {
-        let (db, world) = (self.db, self.path.world);
-        let (own, scope) = (world.component(db, 0)?, world.scope(0));
+        let (db, graph) = (self.db, self.path.graph);
+        let (own, scope) = (graph.component(db, 0)?, graph.scope(0));
         let items = |name: &SmolStr| {
             let texts = [
                 check::local_specification(db, own.file, name.clone()),
@@ -247,7 +247,7 @@ impl<'a> Run<'a> {
         body: impl FnOnce(&mut Self) -> Attempt,
     ) -> Attempt {
         let scope =
-            Scope { world: self.path.world, instance: frame.instance, locals: Some(locals) };
+            Scope { graph: self.path.graph, instance: frame.instance, locals: Some(locals) };
         let written = results
             .iter()
             .map(|target| scope.variable(&target.variable).cloned())

@@ -17,7 +17,7 @@ impl<'a> Run<'a> {
     pub fn choice(&self, frame: Frame) -> Attempt<Basis> {
         Ok(match frame.role {
             // The guards of an event may be false, and its action has a goal of feasibility.
-            _ if self.path.world.component(self.db, 0)?.is_event_b => Basis::Branch,
+            _ if self.path.graph.component(self.db, 0)?.is_event_b => Basis::Branch,
             Role::Code => Basis::Established,
             _ if self.path.is_initialisation() => Basis::InitialOutcome,
             Role::Specification => Basis::Outcome { site: None },
@@ -35,15 +35,15 @@ impl<'a> Run<'a> {
     /// Runs the specification of something that code uses. If no implementation shows that it
     /// always has an outcome, asks whether it has one in every state here.
     pub fn execute_used(&mut self, specification: &'a Substitution, frame: Frame) -> Attempt {
-        let world = self.path.world;
+        let graph = self.path.graph;
         let is_module =
-            |index: &usize| world.instances[*index].parent.is_none_or(|parent| parent == 0);
-        let module = world
+            |index: &usize| graph.instances[*index].parent.is_none_or(|parent| parent == 0);
+        let module = graph
             .ancestors(frame.instance)
             .find(is_module)
-            .filter(|module| *module >= world.levels);
+            .filter(|module| *module >= graph.levels);
         let is_basic = |module: usize| {
-            project::implementations_of(self.db, world.instances[module].file).is_empty()
+            project::implementations_of(self.db, graph.instances[module].file).is_empty()
         };
         if self.matching.is_some()
             || self.own_frame()?.role != Role::Code
@@ -96,7 +96,7 @@ impl<'a> Run<'a> {
     /// when they are run.
     pub fn prove_feasible(&mut self, statement: &'a Substitution, frame: Frame) -> Attempt {
         // An event may be disabled, and has a goal for the feasibility of its whole action.
-        if self.path.world.component(self.db, 0)?.is_event_b {
+        if self.path.graph.component(self.db, 0)?.is_event_b {
             return Ok(());
         }
         let (span, trusted) = (statement.span, frame.trusted(statement.span));

@@ -7,10 +7,10 @@ use indexmap::IndexSet;
 use prover::{Term, Variable};
 
 use super::context::{Conjunct, Context};
+use super::instance_graph::{InstanceGraph, owns};
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::witness::{self, Choice};
-use super::world::{World, owns};
 use super::{Attempt, Basis, Clause, Group, Kind, definedness, event, formula};
 use crate::b::check;
 use crate::b::ir::{Component, ComponentKind, Formula, LinkKind, Span, Symbol, SymbolKind};
@@ -18,10 +18,10 @@ use crate::{Db, settings};
 
 const OWN: Frame = Frame { instance: 0, role: Role::Specification };
 
-pub fn group(db: &Db, world: &World) -> Attempt<Group> {
+pub fn group(db: &Db, graph: &InstanceGraph) -> Attempt<Group> {
     let (component, hypotheses, nothing) =
-        (world.component(db, 0)?, &world.hypotheses, Context::default());
-    let mut run = Run::new(db, world, &nothing, "CONSTRAINTS")?;
+        (graph.component(db, 0)?, &graph.hypotheses, Context::default());
+    let mut run = Run::new(db, graph, &nothing, "CONSTRAINTS")?;
     assumed(&mut run, &component.constraints, Clause::Constraints)?;
     run.path.restart(&hypotheses.properties, "PROPERTIES");
     assumed(&mut run, &component.properties, Clause::Properties)?;
@@ -49,10 +49,10 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
     if component.is_event_b {
         event::admit_variables(&run)?;
     }
-    let has_events = world.operations.len() > 1 || world.levels > 1;
+    let has_events = graph.operations.len() > 1 || graph.levels > 1;
     // A system with neither events nor variables is a context.
     if component.is_event_b
-        && (has_events || !world.state.is_empty())
+        && (has_events || !graph.state.is_empty())
         && settings(db, component.file).deadlock_freedom
     {
         run.path.restart(&hypotheses.operations, "EVENTS");
@@ -73,7 +73,7 @@ pub fn group(db: &Db, world: &World) -> Attempt<Group> {
 fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
     let basis = Basis::Clause(clause);
     // The instances of a theory's axioms come first. The theory has shown that they are defined.
-    let own = run.path.world.instances[0].file;
+    let own = run.path.graph.instances[0].file;
     let (borrowed, conjuncts) =
         conjuncts.split_at(conjuncts.partition_point(|conjunct| conjunct.span.file != own));
     borrowed.iter().try_for_each(|axiom| {
@@ -85,21 +85,21 @@ fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
 /// An invariant that reads a seen machine's variables must be kept by that machine's operations
 /// too.
 fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
-    let world = run.path.world;
-    let links = component.links.iter().zip(&world.instances[0].links);
+    let graph = run.path.graph;
+    let links = component.links.iter().zip(&graph.instances[0].links);
     for (link, &seen) in
-        links.filter(|(link, seen)| link.kind == LinkKind::Sees && world.instances[**seen].top != 0)
+        links.filter(|(link, seen)| link.kind == LinkKind::Sees && graph.instances[**seen].top != 0)
     {
         let reads_it = |conjunct: &&Conjunct| {
-            world.instances[seen].state.iter().any(|it| conjunct.term.mentions(it))
+            graph.instances[seen].state.iter().any(|it| conjunct.term.mentions(it))
         };
         let exposed: Vec<Conjunct> =
-            world.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
-        let machine = world.component(run.db, seen)?;
+            graph.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
+        let machine = graph.component(run.db, seen)?;
         let names = machine.operations.iter().chain(machine.promoted.iter().map(|(name, _)| name));
         for name in names.filter(|_| !exposed.is_empty()) {
-            let Some(operation) = world.operation(run.db, seen, name)? else { continue };
-            run.path.restart(&world.hypotheses.operations, "SEES");
+            let Some(operation) = graph.operation(run.db, seen, name)? else { continue };
+            run.path.restart(&graph.hypotheses.operations, "SEES");
             run.parameters(&[operation])?;
             let ((condition, body), frame) =
                 (opening(&operation.operation.body), operation.trusted(link.span));
@@ -114,11 +114,11 @@ fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
 }
 
 fn arguments(run: &mut Run, component: &Component) -> Attempt {
-    let (world, frame) = (run.path.world, run.own_frame()?);
+    let (graph, frame) = (run.path.graph, run.own_frame()?);
     for (link, &instance) in
-        component.links.iter().zip(&world.instances[0].links).filter(|(link, _)| owns(link.kind))
+        component.links.iter().zip(&graph.instances[0].links).filter(|(link, _)| owns(link.kind))
     {
-        let machine = world.component(run.db, instance)?;
+        let machine = graph.component(run.db, instance)?;
         for (parameter, argument) in machine.parameters.iter().zip(&link.arguments) {
             let value = run.evaluate(argument, frame)?;
             if parameter.kind == SymbolKind::SetParameter {
@@ -136,12 +136,12 @@ fn arguments(run: &mut Run, component: &Component) -> Attempt {
             .parameters
             .iter()
             .filter(|parameter| parameter.kind == SymbolKind::ScalarParameter);
-        if formula::require_ranges_in(scalars.clone(), &machine.constraints, &world.scope(instance))
+        if formula::require_ranges_in(scalars.clone(), &machine.constraints, &graph.scope(instance))
             .is_err()
         {
             for parameter in scalars {
-                let value = world.instances[instance].parameters[&parameter.declaration].clone();
-                let term = Term::member(value, world.scope(instance).values_of(&parameter.sort));
+                let value = graph.instances[instance].parameters[&parameter.declaration].clone();
+                let term = Term::member(value, graph.scope(instance).values_of(&parameter.sort));
                 run.path
                     .prove(Claim::new(Kind::Constraints, term, parameter.declaration), link.span)?;
             }
@@ -156,27 +156,27 @@ fn arguments(run: &mut Run, component: &Component) -> Attempt {
 
 /// Some values of the abstract constants must satisfy the properties of the whole chain.
 fn values(run: &mut Run, component: &Component) -> Attempt {
-    let (world, frame) = (run.path.world, run.own_frame()?);
+    let (graph, frame) = (run.path.graph, run.own_frame()?);
     let mut open: IndexSet<Variable> = IndexSet::new();
     let constants = |instance: usize| -> Attempt<Vec<Variable>> {
-        let symbols = world.component(run.db, instance)?.constants.iter();
+        let symbols = graph.component(run.db, instance)?.constants.iter();
         Ok(symbols
-            .filter_map(|symbol| world.constants.get(&symbol.declaration)?.as_variable().cloned())
+            .filter_map(|symbol| graph.constants.get(&symbol.declaration)?.as_variable().cloned())
             .collect())
     };
     let (outside, chain): (Vec<usize>, Vec<usize>) =
-        (0..world.instances.len()).partition(|index| world.is_outside(*index));
+        (0..graph.instances.len()).partition(|index| graph.is_outside(*index));
     for instance in chain {
         open.extend(constants(instance)?);
         // A constant that is declared again has its range from the abstraction.
-        let level = world.component(run.db, instance)?;
+        let level = graph.component(run.db, instance)?;
         let is_new = |symbol: &&Arc<Symbol>| {
             !level.homonyms.iter().any(|it| it.concrete.symbol.declaration == symbol.declaration)
         };
         formula::require_ranges_in(
             level.constants.iter().filter(is_new),
             &level.properties,
-            &world.scope(instance),
+            &graph.scope(instance),
         )?;
     }
     for instance in outside {
@@ -195,7 +195,7 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
                 valuation.span,
             )?;
         }
-        let constant = world.constant(&valuation.target, value.sort())?;
+        let constant = graph.constant(&valuation.target, value.sort())?;
         valued.extend(constant.as_variable().map(|variable| (variable.clone(), valuation.span)));
         if let Some(variable) = constant.as_variable() {
             // An equation with itself on the right, or for what another machine values, could be
@@ -215,7 +215,7 @@ fn values(run: &mut Run, component: &Component) -> Attempt {
     let choices = open.into_iter().map(Choice::new);
     for claim in witness::settle(
         choices.collect(),
-        world.hypotheses.valued.iter().map(claim).collect(),
+        graph.hypotheses.valued.iter().map(claim).collect(),
         false,
     ) {
         let last = valued.iter().rfind(|(constant, _)| claim.term.mentions(constant));

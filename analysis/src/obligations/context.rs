@@ -5,8 +5,8 @@ use std::sync::Arc;
 use prover::{Arrow, Goal, Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::instance_graph::InstanceGraph;
 use super::sets::Components;
-use super::world::World;
 use super::{Attempt, Basis, Clause, Origin, Probe, Provenance, definedness, formula, sharing};
 use crate::b::ir::{Bound, Formula, FormulaKind, Span, SymbolKind};
 
@@ -116,16 +116,16 @@ fn is_trivial(term: &Term) -> bool {
 }
 
 impl Hypotheses {
-    pub fn new(world: &World, components: &Components) -> Attempt<Hypotheses> {
-        let component = |index: usize| components[&world.instances[index].file];
+    pub fn new(graph: &InstanceGraph, components: &Components) -> Attempt<Hypotheses> {
+        let component = |index: usize| components[&graph.instances[index].file];
         let lower = |index: usize, formulas: &[Formula]| -> Attempt<Vec<Conjunct>> {
             let conjunct = |f: &Formula| {
-                Ok(Conjunct { term: formula::lower(f, &world.scope(index))?, span: f.span })
+                Ok(Conjunct { term: formula::lower(f, &graph.scope(index))?, span: f.span })
             };
             formulas.iter().flat_map(formula::conjuncts).map(conjunct).collect()
         };
         let assumed = |index: usize, clause: Clause, conjuncts: &[Conjunct]| -> Vec<Origin> {
-            let (basis, level) = (Basis::Clause(clause), world.level_of(index));
+            let (basis, level) = (Basis::Clause(clause), graph.level_of(index));
             conjuncts
                 .iter()
                 .map(|it| Origin { basis, fact: it.term.clone(), span: Some(it.span), level })
@@ -139,30 +139,30 @@ impl Hypotheses {
         // These can hold only if the arguments meet the constraints, so they must not serve to show
         // that.
         let mut parametric = Vec::new();
-        let parameterised: Vec<usize> = (0..world.instances.len())
+        let parameterised: Vec<usize> = (0..graph.instances.len())
             .filter(|index| {
                 !component(*index).parameters.is_empty()
                     || !component(*index).constraints.is_empty()
             })
             .collect();
         let (outer, chain): (Vec<usize>, Vec<usize>) =
-            (1..world.instances.len()).partition(|index| world.is_outside(*index));
+            (1..graph.instances.len()).partition(|index| graph.is_outside(*index));
         for index in outer.into_iter().filter(|index| read.insert(component(*index).file)) {
             let properties = &component(index).properties;
             let is_parametric = !component(index).parameters.is_empty()
                 && properties.iter().any(sharing::reads_a_parameter);
             let list = if is_parametric { &mut parametric } else { &mut outside };
             list.extend(clause(index, Clause::Properties, properties)?);
-            let instance = &world.instances[index];
+            let instance = &graph.instances[index];
             // The assertions of a machine rest on the constraints of all that it reaches.
-            let is_constrained = || parameterised.iter().any(|other| world.reaches(index, *other));
+            let is_constrained = || parameterised.iter().any(|other| graph.reaches(index, *other));
             if instance.state.is_empty()
                 && !instance.is_peer
                 && !component(index).assertions.is_empty()
                 && !is_constrained()
             {
                 let is_state = |variable: &Variable| {
-                    world.instances.iter().any(|it| it.state.contains(variable))
+                    graph.instances.iter().any(|it| it.state.contains(variable))
                 };
                 let mut assertions =
                     clause(index, Clause::Assertions, &component(index).assertions)?;
@@ -187,8 +187,8 @@ impl Hypotheses {
         valued.extend(own_properties);
         let mut values = Vec::new();
         for valuation in &component(0).values {
-            let value = formula::lower(&valuation.value, &world.scope(0))?;
-            let term = Term::equal(world.constant(&valuation.target, value.sort())?, value);
+            let value = formula::lower(&valuation.value, &graph.scope(0))?;
+            let term = Term::equal(graph.constant(&valuation.target, value.sort())?, value);
             values.extend(assumed(0, Clause::Values, &[Conjunct { term, span: valuation.span }]));
         }
 
@@ -196,10 +196,10 @@ impl Hypotheses {
             [const { Vec::new() }; 6];
         let (mut imported, mut linking, mut encapsulated) = (Vec::new(), Vec::new(), Vec::new());
         let (mut used, mut by_root) = (Vec::new(), FxHashMap::<usize, Vec<Conjunct>>::default());
-        for (index, instance) in world.instances.iter().enumerate() {
+        for (index, instance) in graph.instances.iter().enumerate() {
             // What is seen from an abstraction may be what the component itself gives arguments to.
             let is_instantiated =
-                || world.instances[1..].iter().any(|it| it.top == 0 && it.file == instance.file);
+                || graph.instances[1..].iter().any(|it| it.top == 0 && it.file == instance.file);
             let list = if instance.parent.is_none() && !is_instantiated() {
                 &mut constraints
             } else {
@@ -212,7 +212,7 @@ impl Hypotheses {
             let invariant = lower(index, &component(index).invariant)?;
             let list = match instance.top {
                 0 => &mut owned,
-                top if top < world.levels => &mut abstracted,
+                top if top < graph.levels => &mut abstracted,
                 _ if instance.is_peer => &mut peers,
                 _ => &mut seen,
             };
@@ -224,11 +224,11 @@ impl Hypotheses {
             if instance.is_peer {
                 linking.extend(invariant.iter().cloned());
             }
-            if instance.top >= world.levels {
+            if instance.top >= graph.levels {
                 by_root.entry(instance.top).or_default().extend(invariant.iter().cloned());
             }
             let is_foreign =
-                |v: &Variable| world.instances[0].state.contains(v) && !instance.state.contains(v);
+                |v: &Variable| graph.instances[0].state.contains(v) && !instance.state.contains(v);
             for conjunct in invariant.into_iter().filter(|_| instance.top == 0) {
                 if !conjunct.term.free_variables().iter().any(is_foreign) {
                     encapsulated.push(conjunct.clone());
@@ -247,9 +247,9 @@ impl Hypotheses {
 
         let has_locals = !component(0).local_operations.is_empty();
         let mut representation = Vec::new();
-        for level in (0..world.levels).filter(|_| has_locals) {
+        for level in (0..graph.levels).filter(|_| has_locals) {
             for conjunct in component(level).invariant.iter().flat_map(formula::conjuncts) {
-                representation.extend(representation_of(world, level, conjunct)?);
+                representation.extend(representation_of(graph, level, conjunct)?);
             }
         }
         let all = [
@@ -289,7 +289,7 @@ impl Hypotheses {
     }
 }
 
-impl World {
+impl InstanceGraph {
     /// Whether an instance is seen, or is included or imported by the component itself. Its
     /// constants are not for the component to value.
     pub fn is_outside(&self, instance: usize) -> bool {
@@ -313,7 +313,11 @@ impl World {
 
 /// For a conjunct that types a concrete variable: that an integer lies in INT, and that an array
 /// has its domain.
-fn representation_of(world: &World, level: usize, conjunct: &Formula) -> Attempt<Vec<Term>> {
+fn representation_of(
+    graph: &InstanceGraph,
+    level: usize,
+    conjunct: &Formula,
+) -> Attempt<Vec<Term>> {
     let FormulaKind::Apply(Op::Member, operands) = &conjunct.kind else { return Ok(Vec::new()) };
     let is_variable =
         |name: &&crate::b::ir::Reference| matches!(name.symbol.kind, SymbolKind::Variable { .. });
@@ -323,10 +327,10 @@ fn representation_of(world: &World, level: usize, conjunct: &Formula) -> Attempt
     {
         return Ok(Vec::new());
     }
-    let scope = world.scope(level);
+    let scope = graph.scope(level);
     let (variable, set) =
         (formula::lower(&operands[0], &scope)?, formula::lower(&operands[1], &scope)?);
-    let integers = formula::bound(Bound::Int, world.bounds);
+    let integers = formula::bound(Bound::Int, graph.bounds);
     let if_bounded = |range: &Term, claim| {
         Term::implies(Term::apply(Op::Subset, [range.clone(), integers.clone()]), claim)
     };

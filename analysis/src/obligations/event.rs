@@ -5,25 +5,25 @@ use prover::{Op, Sort, Term};
 use smol_str::SmolStr;
 use syntax::eventb::Convergence;
 
+use super::instance_graph::Located;
 use super::path::{Claim, Reach};
 use super::refine::Matching;
 use super::run::{Frame, Role, Run};
-use super::world::Located;
 use super::{Attempt, INITIALISATION, Kind, definedness, theorems, witness};
 use crate::b::ir::{Formula, Span, Substitution, SubstitutionKind};
 
 pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
-    let world = run.path.world;
+    let graph = run.path.graph;
     // An event that others refine under new names is gone.
     let Some(event) = run.versions(0, name)?.first().copied() else { return Ok(()) };
-    if world.instances[event.instance].top != 0 {
+    if graph.instances[event.instance].top != 0 {
         if run.is_left_to_a_peer(name)? {
             return Ok(());
         }
         run.execute(&event.operation.body, event.trusted(header))?;
         // It writes directly what may now belong to an included machine.
-        run.preserve(&world.hypotheses.imported, header)?;
-        return run.preserve(&world.hypotheses.preserved, header);
+        run.preserve(&graph.hypotheses.imported, header)?;
+        return run.preserve(&graph.hypotheses.preserved, header);
     }
     // A promoted event owes all that the component's own do, but for the conditions that its
     // machine has proved.
@@ -44,12 +44,12 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     let variants = variants(run, convergence, header)?;
     run.execute(action, frame)?;
     variants.into_iter().try_for_each(|variant| variant.compare(run, header))?;
-    if world.levels == 1 {
-        return run.preserve(&world.hypotheses.preserved, header);
+    if graph.levels == 1 {
+        return run.preserve(&graph.hypotheses.preserved, header);
     }
     run.keep_parameters(event.operation, &abstractions)?;
     // A new event refines `skip`, and a merged one the choice of its abstract events.
-    run.refine(&run.shared(), &world.hypotheses.preserved, header, |run| {
+    run.refine(&run.shared(), &graph.hypotheses.preserved, header, |run| {
         one_of(run, &abstractions, header)
     })
 }
@@ -82,16 +82,16 @@ impl Variant<'_> {
 /// The variants before an event. The component's own is proved to be bounded. Those of the other
 /// sub-machines must not rise, or their new events could take turns with this one for ever.
 fn variants<'a>(run: &mut Run<'a>, duty: Convergence, header: Span) -> Attempt<Vec<Variant<'a>>> {
-    let (world, mut variants) = (run.path.world, Vec::new());
-    if duty == Convergence::Ordinary || world.component(run.db, 0)?.variant.is_none() {
+    let (graph, mut variants) = (run.path.graph, Vec::new());
+    if duty == Convergence::Ordinary || graph.component(run.db, 0)?.variant.is_none() {
         return Ok(variants);
     }
     let is_gone =
-        |it: prover::Variable| world.state.contains(&it) && !world.instances[0].state.contains(&it);
+        |it: prover::Variable| graph.state.contains(&it) && !graph.instances[0].state.contains(&it);
     for (instance, duty) in
-        [(0, duty)].into_iter().chain(world.peers().map(|peer| (peer, Convergence::Anticipated)))
+        [(0, duty)].into_iter().chain(graph.peers().map(|peer| (peer, Convergence::Anticipated)))
     {
-        let Some(formula) = &world.component(run.db, instance)?.variant else { continue };
+        let Some(formula) = &graph.component(run.db, instance)?.variant else { continue };
         let frame = Frame { instance, role: Role::Trusted(header) };
         let before = run.evaluate(formula, frame)?;
         if before.free_variables().into_iter().any(is_gone) {
@@ -125,12 +125,12 @@ pub fn feasibility<'a>(
 /// Refuses a variable with the name of one that vanished above. It would be another variable, which
 /// neither the abstract invariants nor the inherited events touch.
 pub fn admit_variables(run: &Run) -> Attempt {
-    let world = run.path.world;
-    let own = &world.component(run.db, 0)?.variables;
-    for level in 2..world.levels {
-        let above = world.component(run.db, level)?;
-        let state = &world.instances[level].state;
-        let gone = state.iter().filter(|variable| !world.instances[0].state.contains(*variable));
+    let graph = run.path.graph;
+    let own = &graph.component(run.db, 0)?.variables;
+    for level in 2..graph.levels {
+        let above = graph.component(run.db, level)?;
+        let state = &graph.instances[level].state;
+        let gone = state.iter().filter(|variable| !graph.instances[0].state.contains(*variable));
         for name in gone.filter_map(|variable| variable.name.split('#').next()) {
             if own.iter().any(|variable| variable.name == name) {
                 return Err(format!(
@@ -147,9 +147,9 @@ pub fn admit_variables(run: &Run) -> Attempt {
 pub fn deadlock_freedom(run: &mut Run, header: Span) -> Attempt {
     let own = enabled(run, 0, header)?;
     // An abstraction without events has no such goal, and gives nothing to build on.
-    let (world, mut has_events) = (run.path.world, false);
-    for level in 1..world.levels {
-        let component = world.component(run.db, level)?;
+    let (graph, mut has_events) = (run.path.graph, false);
+    for level in 1..graph.levels {
+        let component = graph.component(run.db, level)?;
         has_events |= !component.operations.is_empty() || !component.promoted.is_empty();
     }
     if has_events {
@@ -214,22 +214,22 @@ fn assume_guard<'a>(
 
 /// That the guard of one of a level's events holds.
 fn enabled(run: &mut Run, level: usize, header: Span) -> Attempt<Term> {
-    let (world, mut events, mut guards) = (run.path.world, Vec::new(), Vec::new());
-    let dropped = world
+    let (graph, mut events, mut guards) = (run.path.graph, Vec::new(), Vec::new());
+    let dropped = graph
         .component(run.db, level)?
         .operations
         .iter()
-        .filter(|name| !world.operations.contains(*name));
-    for name in world.operations.iter().chain(dropped).filter(|name| *name != INITIALISATION) {
+        .filter(|name| !graph.operations.contains(*name));
+    for name in graph.operations.iter().chain(dropped).filter(|name| *name != INITIALISATION) {
         if level > 0 || !run.is_left_to_a_peer(name)? {
             events.extend(run.versions(level, name)?.first().copied());
         } else {
-            events.extend(world.operation(run.db, 0, name)?);
+            events.extend(graph.operation(run.db, 0, name)?);
         }
     }
-    for peer in world.peers().filter(|_| level == 0) {
-        for name in &world.component(run.db, peer)?.operations {
-            events.extend(world.operation(run.db, peer, name)?);
+    for peer in graph.peers().filter(|_| level == 0) {
+        for name in &graph.component(run.db, peer)?.operations {
+            events.extend(graph.operation(run.db, peer, name)?);
         }
     }
     for event in events {

@@ -5,8 +5,8 @@
 use smol_str::{SmolStr, format_smolstr};
 
 use super::Attempt;
+use super::instance_graph::{Instance, InstanceGraph, owns};
 use super::sets::Components;
-use super::world::{Instance, World, owns};
 use crate::b::check::{self, Subject};
 use crate::b::ir::{Component, ComponentKind, LinkKind};
 use crate::{Db, SourceFile, project};
@@ -20,18 +20,18 @@ pub struct Interference {
     pub seen: usize,
 }
 
-impl World {
+impl InstanceGraph {
     /// The instances that a component reaches, without their data.
-    pub(super) fn linked(db: &Db, file: SourceFile) -> Attempt<(World, Components<'_>)> {
-        let (mut world, mut components) = (World::default(), Components::new());
+    pub(super) fn linked(db: &Db, file: SourceFile) -> Attempt<(InstanceGraph, Components<'_>)> {
+        let (mut graph, mut components) = (InstanceGraph::default(), Components::new());
         let mut next = Some(file);
         while let Some(file) = next {
-            world.add_instance(db, &mut components, file, SmolStr::default(), None)?;
+            graph.add_instance(db, &mut components, file, SmolStr::default(), None)?;
             next = components[&file].refines;
         }
-        world.levels = world.instances.len();
-        world.link(db, &mut components)?;
-        Ok((world, components))
+        graph.levels = graph.instances.len();
+        graph.link(db, &mut components)?;
+        Ok((graph, components))
     }
 
     /// An instance, then those that include or import it, from the nearest.

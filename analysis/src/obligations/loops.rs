@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 use prover::{Arrow, Op, Sort, Term, Variable};
 
+use super::instance_graph::Located;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run};
-use super::world::Located;
 use super::{Attempt, Kind, formula};
 use crate::b::ir::{
     Bound, Formula, FormulaKind, Loop, Span, Substitution, SubstitutionKind, Target,
@@ -48,7 +48,7 @@ impl<'a> Run<'a> {
                 SubstitutionKind::Call { callee, results, .. } => {
                     results.iter().for_each(|target| note(target, None));
                     for seen in self.changed_by_code(callee, frame).filter(|_| !by_callee) {
-                        let state = self.path.world.instances[seen].state.iter().cloned();
+                        let state = self.path.graph.instances[seen].state.iter().cloned();
                         found.extend(state.map(|variable| Write {
                             variable,
                             assignment: None,
@@ -142,7 +142,7 @@ impl<'a> Run<'a> {
     ) {
         let assignments: Option<Vec<_>> = writes.map(|write| write.assignment).collect();
         let Some(assignments) = assignments else { return };
-        let (low, high) = self.path.world.bounds;
+        let (low, high) = self.path.graph.bounds;
         let is_checked = |value: &Formula| match &value.kind {
             FormulaKind::Apply(Op::Int(literal), _) => (low.into()..=high.into()).contains(literal),
             FormulaKind::Apply(op, _) => {

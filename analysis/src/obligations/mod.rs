@@ -1,6 +1,6 @@
 //! Proof obligations: from the typed form of a component to self-contained goals.
 //!
-//! `world` gathers the instances that a component reaches and gives each datum one variable. `run`
+//! `graph` gathers the instances that a component reaches and gives each datum one variable. `run`
 //! executes substitutions on them symbolically, along a `path` in single-assignment form. An
 //! abstraction's substitution is run a second way, in which its choices are ours to make, and
 //! `witness` then removes those choices where it can.
@@ -14,6 +14,7 @@ mod event;
 mod explain;
 pub mod formula;
 mod guess;
+mod instance_graph;
 mod linking;
 mod loops;
 mod operation;
@@ -33,7 +34,6 @@ mod theorems;
 pub mod vacuity;
 pub mod verdicts;
 mod witness;
-mod world;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -42,9 +42,9 @@ use prover::{Goal, Term, Variable};
 use smol_str::SmolStr;
 
 pub use self::explain::{Explanation, Named, Written};
+use self::instance_graph::InstanceGraph;
 pub use self::provenance::{Basis, Clause, Origin, Probe, Provenance, Step};
 pub use self::sharing::valued_twice;
-use self::world::World;
 use crate::b::check;
 use crate::b::ir::Span;
 use crate::obligations::vacuity::Contradiction;
@@ -115,7 +115,7 @@ pub fn of_file(db: &Db, file: SourceFile) -> Vec<Arc<Obligation>> {
 
 /// The probes of a component: that of its clauses, then those of each operation.
 pub fn probes(db: &Db, file: SourceFile) -> Vec<Arc<Probe>> {
-    let clauses = world_of(db, file).iter().map(|world| world.hypotheses.probe.clone());
+    let clauses = graph_of(db, file).iter().map(|graph| graph.hypotheses.probe.clone());
     clauses
         .flatten()
         .chain(groups(db, file).flat_map(|group| group.probes.iter().cloned()))
@@ -124,7 +124,7 @@ pub fn probes(db: &Db, file: SourceFile) -> Vec<Arc<Probe>> {
 
 /// Runs an operation, or [`INITIALISATION`], symbolically.
 pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, String> {
-    operation::effect(db, world_of(db, file).as_ref()?, &operation.into())
+    operation::effect(db, graph_of(db, file).as_ref()?, &operation.into())
 }
 
 impl Obligation {
@@ -221,8 +221,8 @@ impl Group {
 
     /// Tells each obligation of the probes that it waits for, some of which come after it in the
     /// text.
-    fn finished(mut self, world: &World) -> Group {
-        let probes: Arc<[_]> = world.hypotheses.probe.iter().chain(&self.probes).cloned().collect();
+    fn finished(mut self, graph: &InstanceGraph) -> Group {
+        let probes: Arc<[_]> = graph.hypotheses.probe.iter().chain(&self.probes).cloned().collect();
         for obligation in &mut self.obligations {
             Arc::make_mut(obligation).provenance.probes = probes.clone();
         }
@@ -231,7 +231,7 @@ impl Group {
 }
 
 fn groups(db: &Db, file: SourceFile) -> impl Iterator<Item = &Group> {
-    let operations = world_of(db, file).iter().flat_map(|world| &world.operations);
+    let operations = graph_of(db, file).iter().flat_map(|graph| &graph.operations);
     let is_component = crate::FileKind::of(file.path(db)) == Some(crate::FileKind::Component);
     let clauses = is_component.then(|| clause_obligations(db, file));
     clauses
@@ -240,23 +240,23 @@ fn groups(db: &Db, file: SourceFile) -> impl Iterator<Item = &Group> {
 }
 
 #[salsa::tracked(returns(ref))]
-fn world_of(db: &dyn salsa::Database, file: SourceFile) -> Attempt<World> {
-    World::new(db, file)
+fn graph_of(db: &dyn salsa::Database, file: SourceFile) -> Attempt<InstanceGraph> {
+    InstanceGraph::new(db, file)
 }
 
 #[salsa::tracked(returns(ref))]
 fn clause_obligations(db: &dyn salsa::Database, file: SourceFile) -> Group {
-    let group = world_of(db, file)
+    let group = graph_of(db, file)
         .as_ref()
         .map_err(String::clone)
-        .and_then(|world| Ok(clauses::group(db, world)?.finished(world)));
+        .and_then(|graph| Ok(clauses::group(db, graph)?.finished(graph)));
     group.unwrap_or_else(|reason| Group::not_generated(db, file, "CLAUSES", None, reason))
 }
 
 #[salsa::tracked(returns(ref))]
 fn operation_obligations(db: &dyn salsa::Database, file: SourceFile, name: SmolStr) -> Group {
-    let Ok(world) = world_of(db, file) else { return Group::default() };
-    operation::group(db, world, &name).map(|group| group.finished(world)).unwrap_or_else(|reason| {
-        Group::not_generated(db, file, &name, Some(world.header(db, &name)), reason)
+    let Ok(graph) = graph_of(db, file) else { return Group::default() };
+    operation::group(db, graph, &name).map(|group| group.finished(graph)).unwrap_or_else(|reason| {
+        Group::not_generated(db, file, &name, Some(graph.header(db, &name)), reason)
     })
 }

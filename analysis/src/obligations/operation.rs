@@ -5,45 +5,45 @@ use prover::{Term, Variable};
 use smol_str::SmolStr;
 
 use super::context::Conjunct;
+use super::instance_graph::{InstanceGraph, Located};
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
-use super::world::{Located, World};
 use super::{Attempt, Basis, Effect, Group, INITIALISATION, Kind, event};
 use crate::Db;
 use crate::b::ir::{ComponentKind, Span, Substitution};
 
-pub fn group(db: &Db, world: &World, name: &SmolStr) -> Attempt<Group> {
-    let (component, header) = (world.component(db, 0)?, world.header(db, name));
-    let mut run = Run::new(db, world, &world.hypotheses.operations, name)?;
+pub fn group(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Attempt<Group> {
+    let (component, header) = (graph.component(db, 0)?, graph.header(db, name));
+    let mut run = Run::new(db, graph, &graph.hypotheses.operations, name)?;
     if name == INITIALISATION {
         run.initialisation(header)?;
-    } else if let Some(specification) = world.local_specification(db, 0, name)? {
+    } else if let Some(specification) = graph.local_specification(db, 0, name)? {
         run.local_operation(specification, name, header)?;
     } else if component.is_event_b {
         event::obligations(&mut run, name, header)?;
     } else {
         match run.body(name, header)? {
             Some(abstraction) => {
-                run.refine_operation(abstraction, &world.hypotheses.preserved, header)?
+                run.refine_operation(abstraction, &graph.hypotheses.preserved, header)?
             }
-            None => run.preserve(&world.hypotheses.preserved, header)?,
+            None => run.preserve(&graph.hypotheses.preserved, header)?,
         }
     }
     Ok(run.path.group)
 }
 
-pub fn effect(db: &Db, world: &World, name: &SmolStr) -> Attempt<Effect> {
-    let header = world.header(db, name);
-    let mut run = Run::new(db, world, &world.hypotheses.operations, name)?;
+pub fn effect(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Attempt<Effect> {
+    let header = graph.header(db, name);
+    let mut run = Run::new(db, graph, &graph.hypotheses.operations, name)?;
     if name == INITIALISATION {
-        run.path.context = &world.hypotheses.initialisation;
+        run.path.context = &graph.hypotheses.initialisation;
         run.sequence(&run.initialisations(0, run.own_frame()?, header)?)?;
     } else {
         run.body(name, header)?;
     }
     let path = run.path;
     let outputs: Vec<Term> = path.outputs.iter().map(|output| path.value(output)).collect();
-    let state: Vec<_> = world.instances[0]
+    let state: Vec<_> = graph.instances[0]
         .state
         .iter()
         .map(|variable| (variable.clone(), path.value(variable)))
@@ -54,7 +54,7 @@ pub fn effect(db: &Db, world: &World, name: &SmolStr) -> Attempt<Effect> {
 
 impl<'a> Run<'a> {
     pub fn own_frame(&self) -> Attempt<Frame> {
-        let is_code = self.path.world.component(self.db, 0)?.kind == ComponentKind::Implementation;
+        let is_code = self.path.graph.component(self.db, 0)?.kind == ComponentKind::Implementation;
         Ok(Frame { instance: 0, role: if is_code { Role::Code } else { Role::Specification } })
     }
 
@@ -75,7 +75,7 @@ impl<'a> Run<'a> {
 
     /// The variables that the component has in common with its abstractions, and the outputs.
     pub fn shared(&self) -> Vec<Variable> {
-        let levels = &self.path.world.instances[..self.path.world.levels];
+        let levels = &self.path.graph.instances[..self.path.graph.levels];
         let shared = levels[0]
             .state
             .iter()
@@ -85,9 +85,9 @@ impl<'a> Run<'a> {
 
     /// An operation's versions from a level up, the nearest first.
     pub fn versions(&self, level: usize, name: &SmolStr) -> Attempt<Vec<Located<'a>>> {
-        let (world, mut found) = (self.path.world, Vec::new());
-        for level in world.inheriting(self.db, level) {
-            match world.operation(self.db, level, name)? {
+        let (graph, mut found) = (self.path.graph, Vec::new());
+        for level in graph.inheriting(self.db, level) {
+            match graph.operation(self.db, level, name)? {
                 Some(version) => found.push(version),
                 None if self.is_renamed(level, name)? => break,
                 None => {}
@@ -98,11 +98,11 @@ impl<'a> Run<'a> {
 
     /// Whether an event of this level takes the place of an abstract one, by `ref`.
     fn is_renamed(&self, level: usize, name: &SmolStr) -> Attempt<bool> {
-        let world = self.path.world;
-        for member in world.peers().filter(|_| level == 0).chain([level]) {
-            let component = world.component(self.db, member)?;
+        let graph = self.path.graph;
+        for member in graph.peers().filter(|_| level == 0).chain([level]) {
+            let component = graph.component(self.db, member)?;
             for other in component.operations.iter().filter(|_| component.is_event_b) {
-                if world
+                if graph
                     .operation(self.db, member, other)?
                     .is_some_and(|it| it.operation.refines.contains(name))
                 {
@@ -121,7 +121,7 @@ impl<'a> Run<'a> {
         let Some((&first, above)) = versions.split_first() else {
             return Err(format!("there is no operation `{name}`"));
         };
-        let is_inherited = self.path.world.instances[first.instance].top != 0;
+        let is_inherited = self.path.graph.instances[first.instance].top != 0;
         let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
         self.parameters(&versions)?;
         self.admit_outputs(&versions)?;
@@ -152,7 +152,7 @@ impl<'a> Run<'a> {
         self.execute_used(body, frame)?;
         if is_inherited {
             // It writes directly what may now belong to an included or imported machine.
-            self.preserve(&self.path.world.hypotheses.imported, header)?;
+            self.preserve(&self.path.graph.hypotheses.imported, header)?;
         } else {
             self.recall_imported(&[(body, frame)])?;
         }
@@ -163,7 +163,7 @@ impl<'a> Run<'a> {
     /// Why a version's precondition is assumed. The arguments of an instance may rule out an
     /// operation that is promoted.
     fn precondition(&self, version: Located<'a>) -> Basis {
-        if version.instance < self.path.world.levels { Basis::Precondition } else { Basis::Branch }
+        if version.instance < self.path.graph.levels { Basis::Precondition } else { Basis::Branch }
     }
 
     /// After some steps, assumes the invariants of what is included or imported. Each machine
@@ -174,12 +174,12 @@ impl<'a> Run<'a> {
         for (step, frame) in steps.iter().filter(|(_, frame)| frame.is_own()) {
             direct.extend(self.writes(step, *frame)?.into_iter().filter(|write| !write.by_callee));
         }
-        let world = self.path.world;
-        let mut owned = world.instances.iter().filter(|instance| instance.parent == Some(0));
+        let graph = self.path.graph;
+        let mut owned = graph.instances.iter().filter(|instance| instance.parent == Some(0));
         if !owned
             .any(|instance| direct.iter().any(|write| instance.state.contains(&write.variable)))
         {
-            for conjunct in &world.hypotheses.encapsulated {
+            for conjunct in &graph.hypotheses.encapsulated {
                 let (fact, frame) = (self.path.now(&conjunct.term), self.own_frame()?);
                 self.assume(fact, conjunct.span, frame, Basis::Guaranteed);
             }
@@ -225,29 +225,29 @@ impl<'a> Run<'a> {
     }
 
     fn initialisation(&mut self, header: Span) -> Attempt {
-        let world = self.path.world;
-        world.admit_initialisation(self.db)?;
-        self.path.context = &world.hypotheses.initialisation;
+        let graph = self.path.graph;
+        graph.admit_initialisation(self.db)?;
+        self.path.context = &graph.hypotheses.initialisation;
         let steps = self.initialisations(0, self.own_frame()?, header)?;
-        if world.component(self.db, 0)?.is_event_b {
+        if graph.component(self.db, 0)?.is_event_b {
             let trusted: Vec<_> =
                 steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
             event::feasibility(self, header, |run| run.sequence(&trusted))?;
         }
         let shared = self.initialise_peers(header)?;
         for (step, frame) in &steps {
-            self.forget_seen(world.interferences.iter().map(|it| it.seen), header);
+            self.forget_seen(graph.interferences.iter().map(|it| it.seen), header);
             self.execute_used(step, *frame)?;
         }
         self.agree(shared, header)?;
         self.recall_imported(&steps)?;
         self.path.probe();
-        if world.levels == 1 {
-            return self.preserve(&world.hypotheses.preserved, header);
+        if graph.levels == 1 {
+            return self.preserve(&graph.hypotheses.preserved, header);
         }
         let abstraction =
             self.initialisations(1, Frame { instance: 1, role: Role::Trusted(header) }, header)?;
-        self.refine(&self.shared(), &world.hypotheses.preserved, header, |run| {
+        self.refine(&self.shared(), &graph.hypotheses.preserved, header, |run| {
             run.sequence(&abstraction)
         })
     }
@@ -260,26 +260,26 @@ impl<'a> Run<'a> {
         site: Span,
     ) -> Attempt<Vec<(&'a Substitution, Frame)>> {
         fn visit(
-            world: &World,
+            graph: &InstanceGraph,
             instance: usize,
             started: &mut IndexSet<usize>,
             order: &mut Vec<usize>,
         ) {
             if started.insert(instance) {
-                let links = world.instances[instance].links.iter();
+                let links = graph.instances[instance].links.iter();
                 let owned = links.filter(|linked| {
-                    world.instances[**linked].top == world.instances[instance].top
+                    graph.instances[**linked].top == graph.instances[instance].top
                 });
-                owned.for_each(|linked| visit(world, *linked, started, order));
+                owned.for_each(|linked| visit(graph, *linked, started, order));
                 order.push(instance);
             }
         }
         let mut order = Vec::new();
-        visit(self.path.world, level, &mut IndexSet::new(), &mut order);
+        visit(self.path.graph, level, &mut IndexSet::new(), &mut order);
         let mut steps = Vec::new();
         for instance in order {
             if let Some(found) =
-                self.path.world.operation(self.db, instance, &INITIALISATION.into())?
+                self.path.graph.operation(self.db, instance, &INITIALISATION.into())?
             {
                 steps.push((
                     &found.operation.body,
@@ -297,10 +297,10 @@ impl<'a> Run<'a> {
         name: &SmolStr,
         header: Span,
     ) -> Attempt {
-        let world = self.path.world;
+        let graph = self.path.graph;
         let (condition, body) = opening(&specification.operation.body);
         let start = |run: &mut Self, versions: &[Located<'a>], frame: Frame| {
-            run.path.restart(&world.hypotheses.local_operations, name);
+            run.path.restart(&graph.hypotheses.local_operations, name);
             run.parameters(versions)?;
             run.admit_outputs(versions)?;
             for fact in run.representation(name)? {
@@ -316,18 +316,18 @@ impl<'a> Run<'a> {
         let written = self.writes(body, frame)?;
         let is_touched =
             |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
-        self.touched = world.hypotheses.imported.iter().filter(is_touched).cloned().collect();
+        self.touched = graph.hypotheses.imported.iter().filter(is_touched).cloned().collect();
         self.execute_branch(body, frame)?;
         let touched = std::mem::take(&mut self.touched);
         self.preserve(&touched, specification.operation.span)?;
 
-        let code = world
+        let code = graph
             .operation(self.db, 0, name)?
             .ok_or_else(|| format!("`{name}` has no implementation"))?;
         start(self, &[code, specification], frame.trusted(header))?;
         self.execute_branch(&code.operation.body, self.own_frame()?)?;
         let shared: Vec<Variable> =
-            world.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
+            graph.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
         self.refine(&shared, &[], header, |run| run.execute(body, frame.trusted(header)))
     }
 }

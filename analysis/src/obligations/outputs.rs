@@ -5,8 +5,8 @@
 
 use prover::{Op, Sort};
 
+use super::instance_graph::Located;
 use super::run::{Run, opening};
-use super::world::Located;
 use super::{Attempt, formula};
 use crate::b::ir::{
     Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
@@ -30,10 +30,10 @@ impl Run<'_> {
             return Ok(());
         };
         let mut parameters = Vec::new();
-        for instance in (0..self.path.world.instances.len())
+        for instance in (0..self.path.graph.instances.len())
             .filter(|index| *index == 0 || self.is_linked(*index))
         {
-            let all = self.path.world.component(self.db, instance)?.parameters.iter();
+            let all = self.path.graph.component(self.db, instance)?.parameters.iter();
             parameters
                 .extend(all.filter(|it| it.kind == SymbolKind::SetParameter).map(|it| &it.name));
         }
@@ -63,8 +63,8 @@ impl Run<'_> {
     /// The parameters of a machine that is used, or seen, can be the type of the component's data
     /// too.
     fn is_linked(&self, instance: usize) -> bool {
-        self.path.world.instances[0].links.contains(&instance)
-            && self.path.world.instances[instance].parent.is_none()
+        self.path.graph.instances[0].links.contains(&instance)
+            && self.path.graph.instances[instance].parent.is_none()
     }
 }
 

@@ -3,8 +3,8 @@
 use syntax::b::ast::{self, SubstitutionKind as Syntax};
 
 use super::Attempt;
+use super::instance_graph::Located;
 use super::run::Run;
-use super::world::Located;
 use crate::b::ir::{Operation, Span, Substitution, SubstitutionKind, Symbol};
 use crate::{Db, project};
 
@@ -31,7 +31,7 @@ impl Run<'_> {
                 continue;
             };
             let sort = super::sets::apply(
-                &self.path.world.instances[abstraction.instance].sorts,
+                &self.path.graph.instances[abstraction.instance].sorts,
                 &parameter.sort,
             );
             if value.sort != sort {

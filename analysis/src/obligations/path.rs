@@ -13,7 +13,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 use super::context::{Context, consequences};
 use super::explain::History;
-use super::world::{World, unused};
+use super::instance_graph::{InstanceGraph, unused};
 use super::{
     Attempt, Basis, Group, Kind, Obligation, Origin, Probe, Provenance, Step, definedness,
 };
@@ -23,7 +23,7 @@ use crate::b::ir::Span;
 pub type State = BTreeMap<Variable, Term>;
 
 pub struct Path<'a> {
-    pub world: &'a World,
+    pub graph: &'a InstanceGraph,
     pub context: &'a Context,
     pub state: State,
     /// The conditions of the enclosing branches, from the outermost.
@@ -117,13 +117,13 @@ impl Claim {
 
 impl<'a> Path<'a> {
     pub fn new(
-        world: &'a World,
+        graph: &'a InstanceGraph,
         context: &'a Context,
         component: SmolStr,
         operation: &str,
     ) -> Path<'a> {
         Path {
-            world,
+            graph,
             context,
             state: State::new(),
             guards: Vec::new(),
@@ -146,7 +146,7 @@ impl<'a> Path<'a> {
 
     /// Starts afresh, keeping the obligations and their numbering.
     pub fn restart(&mut self, context: &'a Context, operation: &str) {
-        let fresh = Path::new(self.world, context, self.component.clone(), operation);
+        let fresh = Path::new(self.graph, context, self.component.clone(), operation);
         let old = std::mem::replace(self, fresh);
         self.group = old.group;
         if old.operation == operation {
@@ -159,7 +159,7 @@ impl<'a> Path<'a> {
     }
 
     pub fn fresh(&mut self, name: &str, sort: Sort) -> Variable {
-        let name = unused(name, |name| self.names.contains(name) || self.world.is_taken(name));
+        let name = unused(name, |name| self.names.contains(name) || self.graph.is_taken(name));
         self.names.insert(name.clone());
         Variable::new(name, sort)
     }
@@ -281,7 +281,7 @@ impl<'a> Path<'a> {
     }
 
     fn push_probe(&mut self, (goal, mut provenance): (Goal, Provenance), outcome: Vec<Origin>) {
-        provenance.probes = self.world.hypotheses.probe.iter().cloned().collect();
+        provenance.probes = self.graph.hypotheses.probe.iter().cloned().collect();
         self.size += goal.local.len();
         if self.size <= MAX_SIZE {
             self.group.probes.push(Arc::new(Probe::new(
@@ -407,7 +407,7 @@ impl<'a> Path<'a> {
         let span =
             if writers.len() == 1 { writers.into_iter().next().unwrap_or(span) } else { span };
         let is_shown = |v: &Variable| {
-            self.world.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v)
+            self.graph.is_taken(&v.name) || self.outputs.contains(v) || subject.contains(v)
         };
         let after = self
             .state
@@ -419,9 +419,9 @@ impl<'a> Path<'a> {
             writes,
             after,
             inputs: self.inputs.clone(),
-            state: if self.is_initialisation() { Arc::default() } else { self.world.state.clone() },
+            state: if self.is_initialisation() { Arc::default() } else { self.graph.state.clone() },
             subject,
-            bounds: Some(self.world.bounds),
+            bounds: Some(self.graph.bounds),
         };
         let count = self.counts.entry(kind).or_default();
         *count += 1;

@@ -5,16 +5,16 @@
 use prover::{Term, Variable};
 use smol_str::SmolStr;
 
+use super::instance_graph::InstanceGraph;
 use super::path::Claim;
 use super::run::Run;
 use super::sets::Components;
-use super::world::World;
 use super::{Attempt, INITIALISATION, Kind};
 use crate::Db;
 use crate::b::check::{self, Subject};
 use crate::b::ir::{Component, LinkKind, Span, SymbolKind};
 
-impl World {
+impl InstanceGraph {
     /// The instances of the other sub-machines.
     pub fn peers(&self) -> impl Iterator<Item = usize> {
         (0..self.instances.len()).filter(|index| {
@@ -44,7 +44,7 @@ impl World {
         }
         for member in all.iter().map(|file| components[file]).chain([own]) {
             let has_instances = member.links.iter().any(|link| {
-                super::world::owns(link.kind)
+                super::instance_graph::owns(link.kind)
                     || (link.kind == LinkKind::RefSees && !link.prefix.is_empty())
             });
             if member.refines != own.refines || has_instances {
@@ -84,17 +84,17 @@ impl Run<'_> {
     /// Whether another sub-machine defines the event, and so answers for it.
     pub fn is_left_to_a_peer(&self, name: &SmolStr) -> Attempt<bool> {
         let versions =
-            self.path.world.peers().map(|peer| self.path.world.operation(self.db, peer, name));
+            self.path.graph.peers().map(|peer| self.path.graph.operation(self.db, peer, name));
         Ok(versions.collect::<Attempt<Vec<_>>>()?.iter().any(Option::is_some))
     }
 
     /// Runs the other sub-machines' initialisations, and gives what each leaves in its variables.
     pub fn initialise_peers(&mut self, header: Span) -> Attempt<Vec<(Variable, Term, Span)>> {
-        let (world, mut values) = (self.path.world, Vec::new());
+        let (graph, mut values) = (self.path.graph, Vec::new());
         // They stand for one parallel initialisation. Each sub-machine runs them in an order of its
         // own.
-        for member in world.peers().chain(world.peers().next().map(|_| 0)) {
-            let Some(found) = world.operation(self.db, member, &INITIALISATION.into())? else {
+        for member in graph.peers().chain(graph.peers().next().map(|_| 0)) {
+            let Some(found) = graph.operation(self.db, member, &INITIALISATION.into())? else {
                 continue;
             };
             if let Some(name) = foreign_variable_read(self.db, found.operation.body.span) {
@@ -103,12 +103,12 @@ impl Run<'_> {
                 ));
             }
         }
-        for peer in world.peers() {
-            let Some(found) = world.operation(self.db, peer, &INITIALISATION.into())? else {
+        for peer in graph.peers() {
+            let Some(found) = graph.operation(self.db, peer, &INITIALISATION.into())? else {
                 continue;
             };
             self.execute(&found.operation.body, found.trusted(header))?;
-            let state = world.instances[peer].state.iter();
+            let state = graph.instances[peer].state.iter();
             values.extend(state.map(|variable| {
                 (variable.clone(), self.path.value(variable), found.operation.span)
             }));

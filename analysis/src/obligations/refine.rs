@@ -40,11 +40,11 @@ impl<'a> Run<'a> {
         header: Span,
         abstraction: impl FnOnce(&mut Self) -> Attempt,
     ) -> Attempt {
-        let world = self.path.world;
-        let is_event_b = world.component(self.db, 0)?.is_event_b;
+        let graph = self.path.graph;
+        let is_event_b = graph.component(self.db, 0)?.is_event_b;
         let is_vanishing = |v: &Variable| {
-            !world.instances[0].state.contains(v)
-                && world.instances[1..world.levels].iter().any(|l| l.state.contains(v))
+            !graph.instances[0].state.contains(v)
+                && graph.instances[1..graph.levels].iter().any(|l| l.state.contains(v))
         };
         let mut matching = Matching { concrete: self.path.state.clone(), ..Matching::default() };
         matching.shared =
@@ -127,14 +127,14 @@ impl<'a> Run<'a> {
     }
 
     pub fn assume(&mut self, fact: Term, span: Span, frame: Frame, basis: Basis) {
-        let level = self.path.world.level_of(frame.instance);
+        let level = self.path.graph.level_of(frame.instance);
         self.path.assume_from(Origin { basis, fact, span: Some(span), level }, Reach::All);
     }
 
     /// Assumes a precondition or an assertion that is proved where it is written.
     pub fn trust(&mut self, condition: &Formula, frame: Frame, basis: Basis) -> Attempt {
         // Peers could prove their assertions from each other's.
-        if self.path.world.instances[frame.instance].is_peer {
+        if self.path.graph.instances[frame.instance].is_peer {
             return Ok(());
         }
         let Some(matching) = &self.matching else {
@@ -165,7 +165,7 @@ impl<'a> Run<'a> {
         if let Some(choice) =
             self.matching.as_mut().and_then(|matching| matching.choices.last_mut())
         {
-            let is_set = self.path.world.is_taken(&variable.name) && !self.path.is_initialisation();
+            let is_set = self.path.graph.is_taken(&variable.name) && !self.path.is_initialisation();
             choice.previous = Some(variable.term()).filter(|_| is_set);
         }
         version.term()
@@ -209,7 +209,7 @@ impl<'a> Run<'a> {
             formula::references(predicate).into_iter().map(|name| &name.symbol).collect();
         for symbol in symbols {
             if symbol.kind == SymbolKind::Bound
-                && symbol.declaration.file != self.path.world.instances[0].file
+                && symbol.declaration.file != self.path.graph.instances[0].file
             {
                 let known = self.witnesses.get(&symbol.declaration).cloned();
                 let variable = known.unwrap_or_else(|| self.declare(symbol, frame));

@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::context::{Conjunct, Context};
 use super::formula::{self, Names};
+use super::instance_graph::{InstanceGraph, Scope, before_of};
 use super::path::{Claim, Path, Reach, State, value_in};
 use super::refine::Matching;
-use super::world::{Scope, World, before_of};
 use super::{Attempt, Basis, Kind, definedness};
 use crate::Db;
 use crate::b::ir::{Formula, Selector, Span, Substitution, SubstitutionKind, Symbol, Target};
@@ -60,11 +60,11 @@ const MAX_STEPS: usize = 100_000;
 impl<'a> Run<'a> {
     pub fn new(
         db: &'a Db,
-        world: &'a World,
+        graph: &'a InstanceGraph,
         context: &'a Context,
         operation: &str,
     ) -> Attempt<Run<'a>> {
-        let path = Path::new(world, context, world.component(db, 0)?.name.clone(), operation);
+        let path = Path::new(graph, context, graph.component(db, 0)?.name.clone(), operation);
         let (locals, witnesses) = (FxHashMap::default(), FxHashMap::default());
         Ok(Run {
             db,
@@ -79,7 +79,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn scope(&self, frame: Frame) -> Scope<'_> {
-        Scope { world: self.path.world, instance: frame.instance, locals: Some(&self.locals) }
+        Scope { graph: self.path.graph, instance: frame.instance, locals: Some(&self.locals) }
     }
 
     pub fn declare(&mut self, symbol: &Symbol, frame: Frame) -> Variable {
@@ -208,7 +208,7 @@ impl<'a> Run<'a> {
             SubstitutionKind::Parallel(parts) => self.parallel(parts, frame),
             // An event has no caller, so its PRE is a guard.
             SubstitutionKind::Precondition { condition, body }
-                if self.path.world.component(self.db, frame.instance)?.is_event_b =>
+                if self.path.graph.component(self.db, frame.instance)?.is_event_b =>
             {
                 self.restrict(condition, frame, Kind::Guard)?;
                 self.execute(body, frame)
@@ -453,7 +453,7 @@ impl<'a> Run<'a> {
             return self.set_matched(variable, value, span);
         }
         let statement = match frame.role {
-            Role::Trusted(site) => self.path.world.is_taken(&variable.name).then_some(site),
+            Role::Trusted(site) => self.path.graph.is_taken(&variable.name).then_some(site),
             _ => Some(span),
         };
         self.path.write(variable, value, statement);

@@ -1,4 +1,4 @@
-//! Which declarations are one datum, and which sort each deferred set has in a world.
+//! Which declarations are one datum, and which sort each deferred set has in an instance graph.
 //!
 //! The typed form names a deferred set's sort by its bare name. Two sets of one name that are not
 //! homonyms must not share a sort, or what is said of the size of one would be taken to hold of the

@@ -9,8 +9,8 @@ use prover::{Op, Term};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::instance_graph::InstanceGraph;
 use super::sets::{self, Components};
-use super::world::World;
 use super::{Attempt, formula};
 use crate::b::check;
 use crate::b::ir::{
@@ -45,10 +45,10 @@ struct Known {
 /// same.
 #[salsa::tracked(returns(as_ref))]
 pub fn valued_twice(db: &dyn salsa::Database, file: SourceFile) -> Option<Diagnostic<Span>> {
-    let (world, components) = World::linked(db, file).ok()?;
-    let conflict = world.conflict(db, &components)?;
-    let mut links = components[0].links.iter().zip(&world.instances[0].links);
-    let link = links.find(|(_, target)| world.reaches(**target, conflict.instance));
+    let (graph, components) = InstanceGraph::linked(db, file).ok()?;
+    let conflict = graph.conflict(db, &components)?;
+    let mut links = components[0].links.iter().zip(&graph.instances[0].links);
+    let link = links.find(|(_, target)| graph.reaches(**target, conflict.instance));
     let place = link.map_or(components[0].span, |(link, _)| link.span);
     let mut diagnostic = Diagnostic::new(&check::rules::VALUED_TWICE, place, conflict.message(db))
         .with_help("let each of them see that machine, and give it one implementation");
@@ -64,7 +64,7 @@ pub fn reads_a_parameter(formula: &Formula) -> bool {
     formula::references(formula).iter().any(|name| name.symbol.kind.is_parameter())
 }
 
-impl World {
+impl InstanceGraph {
     /// To be called once the parameters are bound.
     pub(super) fn admit_shared_constants(&self, db: &Db, components: &Components) -> Attempt {
         if let Some(conflict) = self.conflict(db, components) {
@@ -209,10 +209,12 @@ fn valuers(
     // Modules on a cycle have an error of their own.
     known.insert(holder, Vec::new());
     let mut found = Vec::new();
-    for (world, components) in bodies.into_iter().filter_map(|body| World::linked(db, body).ok()) {
+    for (graph, components) in
+        bodies.into_iter().filter_map(|body| InstanceGraph::linked(db, body).ok())
+    {
         let mut copies =
-            (0..world.instances.len()).filter(|index| world.instances[*index].file == machine);
-        match copies.find_map(|copy| world.holder(&components, copy)) {
+            (0..graph.instances.len()).filter(|index| graph.instances[*index].file == machine);
+        match copies.find_map(|copy| graph.holder(&components, copy)) {
             Some(next) => found.extend(valuers(db, next, machine, known)),
             None => found.push(Valuer {
                 module: holder,

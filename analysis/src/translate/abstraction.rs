@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::data::plain;
 use super::document::Origin;
 use super::instance::Role;
-use super::story::Observed;
+use super::trace_map::Observed;
 use super::translator::Translator;
 use super::value::Value;
 use crate::b::ir::ComponentKind;
@@ -26,10 +26,10 @@ impl Translator<'_> {
             }
             if is_specified {
                 let sets = self.observe_arguments(instance);
-                self.story
+                self.trace_map
                     .specifications
                     .push((name.clone(), digest(&(sets, self.texts_behind(instance)))));
-                self.story.specified.push(name);
+                self.trace_map.specified.push(name);
             }
         }
     }
@@ -53,7 +53,12 @@ impl Translator<'_> {
                         Origin::default(),
                     ) {
                         let name = format!("{}.{}", own.name(), parameter.name);
-                        self.story.arguments.push(Observed::new(&self.document, name, None, &held));
+                        self.trace_map.arguments.push(Observed::new(
+                            &self.document,
+                            name,
+                            None,
+                            &held,
+                        ));
                     }
                 }
                 Err(_) => {}

@@ -14,7 +14,7 @@ use super::omission::Purpose;
 use super::scope::free_names;
 use super::set::refuel;
 use super::state::SlotId;
-use super::story::{Observed, ObservedCall, Site};
+use super::trace_map::{Observed, ObservedCall, Site};
 use super::translator::{Frame, Translator};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
@@ -541,7 +541,7 @@ impl<'db> Translator<'db> {
         let own = &self.instances.all[context.instance];
         if self.calls.is_summarising {
             self.calls.untold.insert((context.instance, operation.name.clone()));
-            self.story.has_untold_calls |= own.running().kind != ComponentKind::Implementation;
+            self.trace_map.has_untold_calls |= own.running().kind != ComponentKind::Implementation;
         }
         if own.running().kind != ComponentKind::Implementation
             && self.blocked.is_none()
@@ -559,7 +559,7 @@ impl<'db> Translator<'db> {
             let observe = |name: &str, span, held: &Held| {
                 Observed::new(&self.document, name.to_owned(), span, held)
             };
-            self.story.abstracted.push(ObservedCall {
+            self.trace_map.abstracted.push(ObservedCall {
                 machine: own.name(),
                 name: operation.name.to_string(),
                 called: observe("", None, &called),

@@ -1,4 +1,4 @@
-//! The scalars of a flattened HLL model, by the paths that a [`super::Story`] uses.
+//! The scalars of a flattened HLL model, by the paths that a [`super::TraceMap`] uses.
 
 use std::cell::RefCell;
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use prover::Op;
 
 use super::binding::{Fact, Source, Unknown, conjuncts};
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::document::Origin;
 use super::formula::{Fold, Formula};
 use super::omission::Purpose;
@@ -381,8 +381,9 @@ impl Translator<'_> {
             self.guarded.end = self.claims.mark();
             return Ok(());
         }
-        let reliance = if solvable.is_exact { Reliance::Fault } else { Reliance::Approximate };
-        self.claim_relied_on(ClaimKind::Feasibility, span, solvable.condition, reliance)
+        let impact =
+            if solvable.is_exact { FailureImpact::Fault } else { FailureImpact::Approximate };
+        self.claim_relied_on(ClaimKind::Feasibility, span, solvable.condition, impact)
     }
 
     fn pick(&mut self, count: usize, span: Span) -> Fallible<Formula> {

@@ -25,7 +25,7 @@ pub struct Claim {
     /// Such as `Main_i/invariant/7:5`, which ends in a line and a column.
     pub name: String,
     pub kind: ClaimKind,
-    pub reliance: Reliance,
+    pub impact: FailureImpact,
     /// Whether the claims that come after it in a cycle hold wherever it fails.
     pub guards_later_claims: bool,
     /// Whether some of it is left out, so that it can be falsified but not shown to hold.
@@ -60,7 +60,7 @@ pub enum ClaimKind {
 
 /// What the other verdicts owe to a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reliance {
+pub enum FailureImpact {
     None,
     /// B gives a run no meaning past the failure. Other verdicts speak of runs up to it.
     Fault,
@@ -97,7 +97,7 @@ type Key = (ClaimKind, usize, Span);
 
 #[derive(Default)]
 pub(super) struct Claims {
-    made: IndexMap<Key, (Reliance, Vec<Formula>), FxBuildHasher>,
+    made: IndexMap<Key, (FailureImpact, Vec<Formula>), FxBuildHasher>,
     /// That every loop so far that was cut short has ended, and the conditions of those loops.
     guard: Option<Formula>,
     guarding: Vec<Span>,
@@ -127,19 +127,21 @@ impl Claims {
 }
 
 impl Failure {
-    fn of(kind: ClaimKind, reliance: Reliance) -> Option<Failure> {
-        match (kind, reliance) {
+    fn of(kind: ClaimKind, impact: FailureImpact) -> Option<Failure> {
+        match (kind, impact) {
             (ClaimKind::Precondition, _) => Some(Failure::Invents),
-            (ClaimKind::Assertion, Reliance::None) => Some(Failure::Continues),
+            (ClaimKind::Assertion, FailureImpact::None) => Some(Failure::Continues),
             (ClaimKind::Properties, _)
-            | (ClaimKind::Range, Reliance::Fault)
-            | (_, Reliance::None) => None,
-            (ClaimKind::Overflow, Reliance::Fault) => Some(Failure::Overflows),
-            (ClaimKind::Range, Reliance::Approximate) | (_, Reliance::Narrow) => {
+            | (ClaimKind::Range, FailureImpact::Fault)
+            | (_, FailureImpact::None) => None,
+            (ClaimKind::Overflow, FailureImpact::Fault) => Some(Failure::Overflows),
+            (ClaimKind::Range, FailureImpact::Approximate) | (_, FailureImpact::Narrow) => {
                 Some(Failure::Clamps)
             }
-            (_, Reliance::Approximate) => None,
-            (_, Reliance::Fault | Reliance::Model | Reliance::Limit) => Some(Failure::Invents),
+            (_, FailureImpact::Approximate) => None,
+            (_, FailureImpact::Fault | FailureImpact::Model | FailureImpact::Limit) => {
+                Some(Failure::Invents)
+            }
         }
     }
 }
@@ -203,7 +205,7 @@ impl Translator<'_> {
             kind,
             span,
             holds,
-            if is_fault { Reliance::Fault } else { Reliance::None },
+            if is_fault { FailureImpact::Fault } else { FailureImpact::None },
         )
     }
 
@@ -212,7 +214,7 @@ impl Translator<'_> {
         kind: ClaimKind,
         span: Span,
         holds: Formula,
-        reliance: Reliance,
+        impact: FailureImpact,
     ) -> Fallible<()> {
         if self.recorder.is_some() || (holds.always() && !kind.is_written()) {
             return Ok(());
@@ -232,14 +234,14 @@ impl Translator<'_> {
             }
             None => self.path()?.implies(&holds),
         };
-        let failure = Failure::of(kind, reliance).filter(|_| !part.always());
+        let failure = Failure::of(kind, impact).filter(|_| !part.always());
         self.claims.occurrences.extend(failure.map(|failure| (failure, part.clone())));
         let (known, parts) = self
             .claims
             .made
             .entry((kind, self.frame.context.instance, span))
-            .or_insert((reliance, Vec::new()));
-        *known = reliance.max(*known);
+            .or_insert((impact, Vec::new()));
+        *known = impact.max(*known);
         parts.extend(Some(part).filter(|part| part.as_literal() != Some(1)));
         if parts.len() > 32 {
             *parts =
@@ -345,12 +347,12 @@ impl Translator<'_> {
         &mut self,
         kind: ClaimKind,
         predicate: &ir::Formula,
-        reliance: Reliance,
+        impact: FailureImpact,
     ) -> Fallible<Formula> {
         let mut claimed = Vec::new();
         for conjunct in conjuncts(predicate) {
             if let Some(holds) = self.annotation(conjunct, kind) {
-                self.claim_relied_on(kind, conjunct.span, holds.clone(), reliance)?;
+                self.claim_relied_on(kind, conjunct.span, holds.clone(), impact)?;
                 claimed.push(holds.settled());
             }
         }
@@ -382,7 +384,7 @@ impl Translator<'_> {
         let mut pending = Vec::new();
         let gaps: Vec<Location> =
             self.omissions.spans().map(|span| project::locate(self.db, span)).collect();
-        for (&(kind, instance, span), (reliance, parts)) in &self.claims.made {
+        for (&(kind, instance, span), (impact, parts)) in &self.claims.made {
             let (stem, place) =
                 (self.claim_name(kind, instance, span), project::locate(self.db, span));
             let number =
@@ -395,7 +397,7 @@ impl Translator<'_> {
                 Claim {
                     name,
                     kind,
-                    reliance: *reliance,
+                    impact: *impact,
                     guards_later_claims: kind == ClaimKind::LoopExit
                         && self.claims.guarding.contains(&span),
                     is_partial: match kind {

@@ -5,7 +5,7 @@ use prover::{Stop, digest};
 use rustc_hash::FxHashSet;
 
 use super::bound::Loops;
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::data::variables;
 use super::document::{NamespaceId, Origin};
 use super::formula::{Domain, Formula};
@@ -16,7 +16,7 @@ use super::scope::free_names;
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{SlotId, Storage};
-use super::story::Observed;
+use super::trace_map::Observed;
 use super::translator::{Frame, Translator, View};
 use super::value::LISTED;
 use super::{Fallible, Omission, Options, Refusal, Translation};
@@ -137,7 +137,7 @@ impl<'db> Translator<'db> {
         self.environment(&outside, &order)?;
         let start = self.state.moment();
         self.loops.cycle_start = Some(start);
-        self.story.operations = self.cycle()?;
+        self.trace_map.operations = self.cycle()?;
         self.claim_state(&own, &order)?;
         for ((slot, memory), initial) in own.iter().zip(&memories).zip(&initial) {
             let last = self.read(*slot, None)?;
@@ -150,10 +150,10 @@ impl<'db> Translator<'db> {
         self.publish_calls()?;
         self.finish_constants()?;
         self.end_veils()?;
-        self.story.machine = self.instances.all[0].name();
-        self.story.is_event_b = root.is_event_b;
-        self.story.first = self.document.path(first.holders[0].stream);
-        self.story.initial = specified;
+        self.trace_map.machine = self.instances.all[0].name();
+        self.trace_map.is_event_b = root.is_event_b;
+        self.trace_map.first = self.document.path(first.holders[0].stream);
+        self.trace_map.initial = specified;
         self.check_size()
     }
 
@@ -183,7 +183,7 @@ impl<'db> Translator<'db> {
             .map(|warning| warning.map_places(|span| project::locate(self.db, *span)))
             .collect();
         let operations =
-            self.story.operations.iter().filter_map(|operation| operation.called.declaration);
+            self.trace_map.operations.iter().filter_map(|operation| operation.called.declaration);
         Translation {
             operation_places: operations.map(|span| project::locate(self.db, span)).collect(),
             omissions,
@@ -192,7 +192,7 @@ impl<'db> Translator<'db> {
             claims,
             assumptions: self.assumptions.into_iter().collect(),
             diagnostics,
-            story: self.story,
+            trace_map: self.trace_map,
             namespaces: top
                 .iter()
                 .map(|top| self.document.namespaces[top.0].name.clone())
@@ -247,7 +247,7 @@ impl<'db> Translator<'db> {
                         this.suppose(conjunct, holds, &mut defined)
                     })?;
                 } else {
-                    self.story.is_loose = true;
+                    self.trace_map.is_loose = true;
                 }
             }
         }
@@ -317,7 +317,11 @@ impl<'db> Translator<'db> {
                         kind,
                         conjunct.span,
                         holds,
-                        if typing.contains(&key) { Reliance::Narrow } else { Reliance::None },
+                        if typing.contains(&key) {
+                            FailureImpact::Narrow
+                        } else {
+                            FailureImpact::None
+                        },
                     )
                 })?;
             }
@@ -326,15 +330,15 @@ impl<'db> Translator<'db> {
             let is_typed = typing.is_some_and(|conjuncts| {
                 conjuncts.iter().all(|conjunct| claimed.contains(conjunct))
             });
-            let reliance = match (is_typed, is_bounded) {
-                _ if self.options.wide => Reliance::Fault,
+            let impact = match (is_typed, is_bounded) {
+                _ if self.options.wide => FailureImpact::Fault,
                 (true, false) => continue,
-                (true, true) => Reliance::Approximate,
-                (false, _) => Reliance::Narrow,
+                (true, true) => FailureImpact::Approximate,
+                (false, _) => FailureImpact::Narrow,
             };
             let span = self.state.slots[slot.0].declaration;
             self.within(Frame::outside(self.instances.running(instance), View::Now), |this| {
-                this.claim_relied_on(ClaimKind::Range, span, fits, reliance)
+                this.claim_relied_on(ClaimKind::Range, span, fits, impact)
             })?;
         }
         Ok(())
@@ -404,12 +408,12 @@ impl<'db> Translator<'db> {
                 if instance == 0
                     && variables(self.instances.all[0].machine()).any(|own| own.symbol.name == name)
                 {
-                    self.story.visible.push(after.renamed(&name));
+                    self.trace_map.visible.push(after.renamed(&name));
                 }
                 if is_own && self.instances.all[instance].role == Role::Environment {
-                    self.story.environment.push(after.clone());
+                    self.trace_map.environment.push(after.clone());
                 }
-                self.story.variables.extend(is_own.then_some((before, after)));
+                self.trace_map.variables.extend(is_own.then_some((before, after)));
             }
         }
     }

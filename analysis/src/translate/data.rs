@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::binding::{Fact, facts};
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::document::{Document, Held, NamespaceId, Origin};
 use super::formula::Formula;
 use super::instance::{Context, Datum, Instances, Role};
@@ -19,8 +19,8 @@ use super::scope::{Key, Scope, Sorts, free_names};
 use super::set::{Kind, Set};
 use super::shape::Shape;
 use super::state::structure;
-use super::story::Observed;
 use super::theorem::theorems_before_axioms;
+use super::trace_map::Observed;
 use super::translator::{Frame, Translator, View};
 use super::value::{LISTED, Value};
 use super::{Fallible, Refusal};
@@ -318,7 +318,7 @@ impl<'db> Translator<'db> {
                             ClaimKind::Constraints,
                             own.span,
                             same,
-                            Reliance::Limit,
+                            FailureImpact::Limit,
                         )
                     })?;
                 }
@@ -610,7 +610,7 @@ impl<'db> Translator<'db> {
         let choice = self.document.declare(namespace, &choice, &shape, true, origin)?;
         let memory = self.document.declare(namespace, &name, &shape, false, origin)?;
         self.document.remember(&memory, &choice.value, &memory.value)?;
-        self.story.constants.push(Observed::new(
+        self.trace_map.constants.push(Observed::new(
             &self.document,
             symbol.name.to_string(),
             Some(datum.declaration),

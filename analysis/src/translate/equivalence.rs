@@ -9,7 +9,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::print::identifier;
-use super::story::{Observed, ObservedCall, Scalar, ScalarKind, Story};
+use super::trace_map::{Observed, ObservedCall, Scalar, ScalarKind, TraceMap};
 use crate::hll::{Design, Role, Stream, Values};
 
 /// The most calls of one machine without code that are paired, as the text grows with their square.
@@ -39,10 +39,10 @@ struct Writer {
 impl Equivalence {
     /// Compares outputs, the variables of the root's machine, and the calls of machines without
     /// code.
-    pub fn of_implementations(left: &Story, right: &Story) -> Result<Equivalence, String> {
+    pub fn of_implementations(left: &TraceMap, right: &TraceMap) -> Result<Equivalence, String> {
         let mut writer = Writer::default();
-        let names = |story: &Story| {
-            story
+        let names = |trace_map: &TraceMap| {
+            trace_map
                 .operations
                 .iter()
                 .map(|operation| operation.name.clone())
@@ -99,15 +99,15 @@ impl Equivalence {
             let claim = format!("({} -> {})", all(&constants), equal(one, other)?);
             writer.claims.entry(format!("same parameter {}", one.name)).or_default().push(claim);
         }
-        let within = |story: &Story| {
-            story
+        let within = |trace_map: &TraceMap| {
+            trace_map
                 .variables
                 .iter()
                 .map(|(_, after)| {
                     after.renamed(
                         after
                             .name
-                            .strip_prefix(&format!("{}.", story.machine))
+                            .strip_prefix(&format!("{}.", trace_map.machine))
                             .unwrap_or(&after.name),
                     )
                 })
@@ -127,7 +127,7 @@ impl Equivalence {
     }
 
     /// Joins each input and output of the design to the B input, output or variable of that name.
-    pub fn with_design(code: &Story, design: &Design) -> Result<Equivalence, String> {
+    pub fn with_design(code: &TraceMap, design: &Design) -> Result<Equivalence, String> {
         let mut writer = Writer::default();
         for stream in
             design.streams.iter().filter(|stream| stream.is_output || stream.role == Role::Input)
@@ -212,14 +212,14 @@ impl Writer {
 
     /// The n-th call of a machine on one side answers as the n-th on the other, and must be the
     /// same call.
-    fn pair_calls(&mut self, left: &Story, right: &Story) -> Result<(), String> {
+    fn pair_calls(&mut self, left: &TraceMap, right: &TraceMap) -> Result<(), String> {
         let is_paired = |call: &&ObservedCall| {
             !call.is_query
                 && left.specified.contains(&call.machine)
                 && right.specified.contains(&call.machine)
         };
         let [ours, theirs] = [left, right]
-            .map(|story| story.abstracted.iter().filter(is_paired).collect::<Vec<_>>());
+            .map(|trace_map| trace_map.abstracted.iter().filter(is_paired).collect::<Vec<_>>());
         let (mut counts, mut positions) =
             (IndexMap::<&str, [String; 2]>::new(), [Vec::new(), Vec::new()]);
         for (side, calls) in [&ours, &theirs].into_iter().enumerate() {

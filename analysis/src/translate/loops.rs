@@ -7,7 +7,7 @@ use prover::digest;
 
 use super::binding::{Unknown, conjuncts};
 use super::bound::Search;
-use super::claim::{ClaimKind, Failure, Reliance};
+use super::claim::{ClaimKind, Failure, FailureImpact};
 use super::document::Origin;
 use super::formula::{Formula, Operator};
 use super::omission::Purpose;
@@ -58,7 +58,7 @@ impl Translator<'_> {
         run: u128,
         open: &mut Vec<(Mark, Formula)>,
     ) -> Fallible<()> {
-        let mut variant = self.loop_head(repeat, Reliance::None)?.1;
+        let mut variant = self.loop_head(repeat, FailureImpact::None)?.1;
         let mut search = Search::new(span, run, variant.as_ref());
         for done in 0.. {
             if self.loops.stop.is_stopped() {
@@ -76,13 +76,13 @@ impl Translator<'_> {
                 }
             };
             if is_last {
-                self.story.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
+                self.trace_map.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
                 self.warn_if_unbounded(repeat, span, done, &condition);
                 self.claim_relied_on(
                     ClaimKind::LoopExit,
                     repeat.condition.span,
                     condition.not(),
-                    Reliance::Limit,
+                    FailureImpact::Limit,
                 )?;
                 if self.loops.doubtful.contains(&span) && !condition.never() {
                     self.guard_later_claims(repeat.condition.span, &condition.not())?;
@@ -108,7 +108,7 @@ impl Translator<'_> {
                 self.give_up(&search);
             }
             result?;
-            variant = self.loop_end(repeat, variant, Reliance::None)?.1;
+            variant = self.loop_end(repeat, variant, FailureImpact::None)?.1;
         }
         Ok(())
     }
@@ -130,10 +130,10 @@ impl Translator<'_> {
     fn loop_head(
         &mut self,
         repeat: &Loop,
-        reliance: Reliance,
+        impact: FailureImpact,
     ) -> Fallible<(Formula, Option<Formula>)> {
         let invariant =
-            self.claim_conjuncts(ClaimKind::LoopInvariant, &repeat.invariant, reliance)?;
+            self.claim_conjuncts(ClaimKind::LoopInvariant, &repeat.invariant, impact)?;
         let Some(variant) = self.annotation(&repeat.variant, ClaimKind::LoopVariant) else {
             return Ok((invariant, None));
         };
@@ -144,12 +144,7 @@ impl Translator<'_> {
             Origin::new(repeat.variant.span, ""),
         )?;
         let natural = Formula::integer(0).at_most(&variant);
-        self.claim_relied_on(
-            ClaimKind::LoopVariant,
-            repeat.variant.span,
-            natural.clone(),
-            reliance,
-        )?;
+        self.claim_relied_on(ClaimKind::LoopVariant, repeat.variant.span, natural.clone(), impact)?;
         Ok((invariant.and(&natural), Some(variant)))
     }
 
@@ -158,16 +153,16 @@ impl Translator<'_> {
         &mut self,
         repeat: &Loop,
         before: Option<Formula>,
-        reliance: Reliance,
+        impact: FailureImpact,
     ) -> Fallible<(Formula, Option<Formula>)> {
-        let (holds, after) = self.loop_head(repeat, reliance)?;
+        let (holds, after) = self.loop_head(repeat, impact)?;
         let (Some(before), Some(now)) = (before, &after) else { return Ok((holds, after)) };
         let descends = now.compare(Operator::Less, &before);
         self.claim_relied_on(
             ClaimKind::LoopVariant,
             repeat.variant.span,
             descends.clone(),
-            reliance,
+            impact,
         )?;
         Ok((holds.and(&descends), after))
     }
@@ -182,7 +177,7 @@ impl Translator<'_> {
         );
         let place = format!("line {line} of `{}`", file.name);
         if self.assumptions.insert(format!("The loop at {place} is replaced by its invariant.")) {
-            self.story.replaced_loops.push(place);
+            self.trace_map.replaced_loops.push(place);
         }
         let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
         // Outside code, a variable that is not yet initialised need not hold a machine integer
@@ -197,7 +192,7 @@ impl Translator<'_> {
             }
         }
         let entered =
-            self.loop_head(repeat, Reliance::Model)?.0.and(&self.fit_machine(&slots, span)?);
+            self.loop_head(repeat, FailureImpact::Model)?.0.and(&self.fit_machine(&slots, span)?);
         let entered = self.document.shorten(self.here(), "check", entered, Origin::default())?;
         let (mut preserved, mut assumed) = (Formula::truth(true), Vec::new());
         self.branch(entered.clone(), |this| {
@@ -210,7 +205,7 @@ impl Translator<'_> {
             let condition = this.evaluate(&repeat.condition)?.scalar()?;
             let step = this.branch(condition.clone(), |this| {
                 this.run(&repeat.body)?;
-                let holds = this.loop_end(repeat, Some(before), Reliance::Model)?.0;
+                let holds = this.loop_end(repeat, Some(before), FailureImpact::Model)?.0;
                 preserved = condition.implies(&holds.and(&this.fit_machine(&slots, span)?));
                 this.claim_structures(&inputs, span)
             });
@@ -258,7 +253,7 @@ impl Translator<'_> {
             super::set::refuel();
             let fits = version.value.fits(shape)?;
             if !fits.always() {
-                self.claim_relied_on(ClaimKind::Range, span, fits, Reliance::Limit)?;
+                self.claim_relied_on(ClaimKind::Range, span, fits, FailureImpact::Limit)?;
             }
         }
         Ok(())
@@ -278,7 +273,12 @@ impl Translator<'_> {
         });
         let fits = Formula::all(fits.collect::<Fallible<Vec<_>>>()?);
         let is_meant = self.claims.avoid(&[Failure::Overflows], 0..self.claims.mark());
-        self.claim_relied_on(ClaimKind::Overflow, span, is_meant.implies(&fits), Reliance::Limit)?;
+        self.claim_relied_on(
+            ClaimKind::Overflow,
+            span,
+            is_meant.implies(&fits),
+            FailureImpact::Limit,
+        )?;
         Ok(fits)
     }
 

@@ -40,8 +40,8 @@ mod shape;
 mod solver;
 mod state;
 mod statement;
-mod story;
 mod theorem;
+mod trace_map;
 mod translator;
 mod value;
 mod veil;
@@ -50,15 +50,15 @@ mod window;
 use std::collections::BTreeSet;
 
 pub use cells::Cells;
-pub use claim::{Claim, ClaimKind, Reliance};
+pub use claim::{Claim, ClaimKind, FailureImpact};
 pub use equivalence::Equivalence;
 pub use omission::Omission;
 pub use preview::{Occurrence, Preview, Statement, preview};
 use prover::Stop;
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
-pub use story::{Observed, ObservedCall, Reader, Site, Story};
 use text_size::{TextRange, TextSize};
+pub use trace_map::{Observed, ObservedCall, Reader, Site, TraceMap};
 pub use veil::Veil;
 
 use crate::b::ir::Span;
@@ -113,7 +113,7 @@ pub struct Translation {
     pub assumptions: Vec<String>,
     /// Warnings: loops without a bound, and predicates left out.
     pub diagnostics: Vec<Diagnostic>,
-    pub story: Story,
+    pub trace_map: TraceMap,
     /// The top-level namespaces.
     namespaces: FxHashSet<String>,
 }
@@ -165,7 +165,8 @@ impl Translation {
     /// The paths of the streams of the story and the claims, as
     /// [`crate::hll::Model::elaborate_only`] asks of them.
     pub fn paths(&self) -> FxHashSet<String> {
-        let told = self.story.observed().flat_map(Observed::paths).chain([&self.story.first]);
+        let told =
+            self.trace_map.observed().flat_map(Observed::paths).chain([&self.trace_map.first]);
         told.map(|path| path.trim_start_matches(':').to_owned())
             .chain(self.claims.iter().map(Claim::stream))
             .collect()

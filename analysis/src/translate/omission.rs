@@ -4,7 +4,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::formula::Formula;
 use super::translator::Translator;
 use super::{Fallible, LEFT_OUT};
@@ -21,7 +21,7 @@ pub struct Omission {
     pub name: String,
     pub place: Location,
     pub reason: String,
-    pub reliance: Reliance,
+    pub impact: FailureImpact,
 }
 
 /// What a predicate is translated for.
@@ -33,7 +33,9 @@ pub(super) enum Purpose {
 
 /// By purpose, instance and place, with the reason.
 #[derive(Default)]
-pub(super) struct Omissions(IndexMap<(Purpose, usize, Span), (String, Reliance), FxBuildHasher>);
+pub(super) struct Omissions(
+    IndexMap<(Purpose, usize, Span), (String, FailureImpact), FxBuildHasher>,
+);
 
 impl Purpose {
     pub const DEFINEDNESS: Purpose = Purpose::Claim(ClaimKind::WellDefinedness);
@@ -52,8 +54,8 @@ impl Omissions {
     /// Whether the predicate at this place is itself left out at least once, and not only its
     /// well-definedness.
     pub fn has(&self, predicate: Span) -> bool {
-        self.0.iter().any(|((purpose, _, span), (_, reliance))| {
-            *span == predicate && *purpose != Purpose::DEFINEDNESS && *reliance == Reliance::None
+        self.0.iter().any(|((purpose, _, span), (_, impact))| {
+            *span == predicate && *purpose != Purpose::DEFINEDNESS && *impact == FailureImpact::None
         })
     }
 
@@ -61,7 +63,7 @@ impl Omissions {
     pub fn spans(&self) -> impl Iterator<Item = Span> {
         self.0
             .iter()
-            .filter(|(_, (_, reliance))| *reliance == Reliance::None)
+            .filter(|(_, (_, impact))| *impact == FailureImpact::None)
             .map(|((.., span), _)| *span)
     }
 }
@@ -90,24 +92,23 @@ impl Translator<'_> {
         let message = format!("this {} is {reason}", purpose.noun());
         self.warnings.entry(span).or_insert_with(|| Diagnostic::new(&LEFT_OUT, span, message));
         let key = (purpose, self.frame.context.instance, span);
-        self.omissions.0.entry(key).or_insert((format!("it is {reason}"), Reliance::None));
+        self.omissions.0.entry(key).or_insert((format!("it is {reason}"), FailureImpact::None));
     }
 
     /// Notes that an input takes fewer values than the B allows, so that the model may lack runs.
     pub fn leave_out_values(&mut self, span: Span, reason: String) {
         let key = (Purpose::Claim(ClaimKind::Range), self.frame.context.instance, span);
-        self.omissions.0.entry(key).or_insert((reason, Reliance::Limit));
+        self.omissions.0.entry(key).or_insert((reason, FailureImpact::Limit));
     }
 
     pub fn omitted_claims(&self) -> Vec<Omission> {
-        let claims = self.omissions.0.iter().filter_map(
-            |(&(purpose, instance, span), (reason, reliance))| {
+        let claims =
+            self.omissions.0.iter().filter_map(|(&(purpose, instance, span), (reason, impact))| {
                 let Purpose::Claim(kind) = purpose else { return None };
                 let (name, place) =
                     (self.claim_name(kind, instance, span), project::locate(self.db, span));
-                Some(Omission { name, place, reason: reason.clone(), reliance: *reliance })
-            },
-        );
+                Some(Omission { name, place, reason: reason.clone(), impact: *impact })
+            });
         claims.collect()
     }
 }

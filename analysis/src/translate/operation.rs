@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use super::binding::{Source, Unknown, conjuncts};
 use super::call::{Contract, Resolved, conditions_on_outputs, opening};
 use super::choice::{Chosen, Solvable};
-use super::claim::{ClaimKind, Failure, Marks, Reliance};
+use super::claim::{ClaimKind, Failure, FailureImpact, Marks};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::{Domain, Formula};
 use super::omission::Purpose;
@@ -16,7 +16,7 @@ use super::partial::{narrowing, partial_parts};
 use super::set::refuel;
 use super::shape::Shape;
 use super::state::{Branch, Changes};
-use super::story::{Observed, ObservedCall};
+use super::trace_map::{Observed, ObservedCall};
 use super::translator::{Frame, Translator, View};
 use super::value::Value;
 use super::{Fallible, Refusal};
@@ -69,13 +69,13 @@ impl<'db> Translator<'db> {
         );
         self.document.constrain(here, possible.implies(&runs), origin)?;
         let is_exact = candidates.iter().all(|candidate| candidate.possible.is_exact);
-        self.story.may_idle = !is_exact;
+        self.trace_map.may_idle = !is_exact;
         if !candidates.is_empty() && (is_exact || self.settings.deadlock_freedom) {
             self.claim_relied_on(
                 ClaimKind::Deadlock,
                 root.span,
                 possible.clone(),
-                if is_exact { Reliance::None } else { Reliance::Approximate },
+                if is_exact { FailureImpact::None } else { FailureImpact::Approximate },
             )?;
         }
         let (mut branches, mut observed, flags) =
@@ -120,7 +120,7 @@ impl<'db> Translator<'db> {
                 site: Vec::new(),
                 is_query: false,
             });
-            self.story.has_doubtful_guard |= !is_decided.always();
+            self.trace_map.has_doubtful_guard |= !is_decided.always();
             let taken = if is_decided.always() { called } else { called.and(&enabled) };
             branches.push(Branch { condition: taken.clone(), taken, changes });
         }
@@ -165,7 +165,7 @@ impl<'db> Translator<'db> {
             true,
             origin,
         )?;
-        self.story.selector = Some(self.document.path(selector.holders[0].stream));
+        self.trace_map.selector = Some(self.document.path(selector.holders[0].stream));
         selector.value.scalar()
     }
 
@@ -308,7 +308,7 @@ impl<'db> Translator<'db> {
             let Some(own) =
                 self.affordable(scope.test(conjunct), conjunct.span, Purpose::Hypothesis)
             else {
-                self.story.is_loose = true;
+                self.trace_map.is_loose = true;
                 continue;
             };
             let so_far = defined.and(&self.claim_defined(&earlier, &scope, conjunct)?);

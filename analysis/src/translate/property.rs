@@ -3,7 +3,7 @@
 use prover::Op;
 
 use super::Fallible;
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::data::PUT_OFF;
 use super::formula::Formula;
 use super::instance::{Context, Datum};
@@ -43,12 +43,12 @@ impl<'db> Translator<'db> {
             };
             let Some(formula) = this.affordable(formula, conjunct.span, purpose) else {
                 let is_free = |datum: Datum| {
-                    this.story
+                    this.trace_map
                         .constants
                         .iter()
                         .any(|free| free.declaration == Some(datum.declaration))
                 };
-                this.story.is_loose |=
+                this.trace_map.is_loose |=
                     !is_owed && unvalued.iter().any(|(datum, _)| is_free(*datum));
                 return Ok(());
             };
@@ -67,8 +67,8 @@ impl<'db> Translator<'db> {
                 }
                 // It may hold of a set of another size than the one picked.
                 let is_of_size = !is_owed && unvalued.iter().any(|(_, is_set)| *is_set);
-                let reliance = if is_of_size { Reliance::Limit } else { Reliance::None };
-                this.claim_relied_on(kind, conjunct.span, formula, reliance)?;
+                let impact = if is_of_size { FailureImpact::Limit } else { FailureImpact::None };
+                this.claim_relied_on(kind, conjunct.span, formula, impact)?;
             }
             this.data.premises.insert(context.instance, premise);
             Ok(())

@@ -6,7 +6,7 @@ use prover::Sort;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::document::{Held, NamespaceId, Origin};
 use super::formula::Formula;
 use super::instance::{Context, Datum};
@@ -265,8 +265,8 @@ impl Translator<'_> {
         };
         if let (Some(storage), Some(span)) = (storage, origin.span) {
             let fits = value.fits(&structure(&storage.shape))?;
-            let reliance = if storage.is_cut { Reliance::Limit } else { Reliance::Model };
-            self.claim_relied_on(ClaimKind::Range, span, fits, reliance)?;
+            let impact = if storage.is_cut { FailureImpact::Limit } else { FailureImpact::Model };
+            self.claim_relied_on(ClaimKind::Range, span, fits, impact)?;
         }
         self.state.set(slot, version);
         Ok(())

@@ -1,6 +1,6 @@
 //! Substitutions: assignments, sequences and conditionals, and the way to the other kinds.
 
-use super::claim::{ClaimKind, Reliance};
+use super::claim::{ClaimKind, FailureImpact};
 use super::document::Origin;
 use super::formula::Formula;
 use super::set::{Set, refuel};
@@ -166,11 +166,11 @@ impl Translator<'_> {
                 Ok(())
             }
             SubstitutionKind::Precondition { condition, body } => {
-                self.claim_conjuncts(ClaimKind::Precondition, condition, Reliance::None)?;
+                self.claim_conjuncts(ClaimKind::Precondition, condition, FailureImpact::None)?;
                 self.run(body)
             }
             SubstitutionKind::Assert { condition, body } => {
-                self.claim_conjuncts(ClaimKind::Assertion, condition, Reliance::None)?;
+                self.claim_conjuncts(ClaimKind::Assertion, condition, FailureImpact::None)?;
                 self.run(body)
             }
             SubstitutionKind::If { branches, otherwise } => {

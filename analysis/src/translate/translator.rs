@@ -20,7 +20,7 @@ use super::range::Range;
 use super::scope::{Key, Scope, Sorts, free_names};
 use super::set::refuel;
 use super::state::{SlotId, State};
-use super::story::Story;
+use super::trace_map::TraceMap;
 use super::value::Value;
 use super::veil::Veils;
 use super::{Fallible, Options, Refusal};
@@ -46,7 +46,7 @@ pub(super) struct Translator<'db> {
     pub unbounded_integers: OnceCell<Range>,
     pub calls: Calls,
     pub loops: Loops,
-    pub story: Story,
+    pub trace_map: TraceMap,
     /// Under an abstract root, the conditions under which a guard stops the operation. Otherwise
     /// guards must hold.
     pub blocked: Option<Vec<Formula>>,
@@ -132,7 +132,7 @@ impl<'db> Translator<'db> {
             unbounded_integers: OnceCell::new(),
             calls: Calls::default(),
             loops,
-            story: Story::default(),
+            trace_map: TraceMap::default(),
             blocked: None,
             guarded: 0..0,
             veils: Veils::default(),

@@ -4,10 +4,10 @@
 use prover::checker::Run;
 use prover::{Sort, Value};
 
-use super::{Halt, Interpreter, Oracle, World};
+use super::{Halt, InstanceTree, Interpreter, Oracle};
 use crate::b::ir::Span;
 use crate::b::printing;
-use crate::translate::{Cells, ClaimKind, Observed, Reader, Reliance, Story, Translation};
+use crate::translate::{Cells, ClaimKind, FailureImpact, Observed, Reader, TraceMap, Translation};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Comparison {
@@ -24,13 +24,13 @@ pub struct Comparison {
 /// `failures` gives, for each claim of the translation, the first step of the run at which it
 /// fails.
 pub fn compare(
-    world: &World,
+    tree: &InstanceTree,
     translation: &Translation,
     cells: &Cells,
     run: &Run,
     failures: &[Option<usize>],
 ) -> Comparison {
-    let (mut interpreter, mut comparison) = (Interpreter::new(world), Comparison::default());
+    let (mut interpreter, mut comparison) = (Interpreter::new(tree), Comparison::default());
     for (index, step) in run.steps.iter().enumerate() {
         let failed = || {
             translation
@@ -43,10 +43,10 @@ pub fn compare(
         let has_fault = failed()
             .any(|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
         let broken = failed()
-            .filter(|claim| claim.reliance >= Reliance::Narrow)
-            .max_by_key(|claim| claim.reliance);
-        let outcome =
-            cells.at(step, |read| cycle(&mut interpreter, &translation.story, index == 0, read));
+            .filter(|claim| claim.impact >= FailureImpact::Narrow)
+            .max_by_key(|claim| claim.impact);
+        let outcome = cells
+            .at(step, |read| cycle(&mut interpreter, &translation.trace_map, index == 0, read));
         match outcome {
             Err(Stop::Halted(Halt::Fault(span, what))) if has_fault => {
                 comparison.end = Some((format!("both find {what}"), Some(span)))
@@ -57,7 +57,8 @@ pub fn compare(
             // A variable that leaves its range is still exact at the end of the cycle, but not
             // after the initialisation.
             Err(_)
-                if broken.is_some_and(|claim| claim.reliance > Reliance::Narrow || index == 0) => {}
+                if broken
+                    .is_some_and(|claim| claim.impact > FailureImpact::Narrow || index == 0) => {}
             Err(Stop::Halted(Halt::Fault(_, what))) => {
                 comparison.difference = Some(format!("only the interpreter finds {what}"))
             }
@@ -89,7 +90,7 @@ enum Stop {
 
 /// What the HLL chose in one cycle.
 struct Choices<'a> {
-    story: &'a Story,
+    trace_map: &'a TraceMap,
     read: Reader<'a>,
     /// The number of the story's calls of specifications that have been passed.
     passed: usize,
@@ -97,7 +98,7 @@ struct Choices<'a> {
 
 impl Oracle for Choices<'_> {
     fn constant(&mut self, declaration: Span) -> Option<Value> {
-        self.story
+        self.trace_map
             .constants
             .iter()
             .find(|constant| constant.declaration == Some(declaration))?
@@ -109,10 +110,11 @@ impl Oracle for Choices<'_> {
         machine: &str,
         operation: &str,
     ) -> Option<(Vec<Value>, Vec<(String, Value)>)> {
-        self.passed +=
-            self.story.abstracted[self.passed..].iter().position(|call| call.is_made(self.read))?
-                + 1;
-        let call = Some(&self.story.abstracted[self.passed - 1])
+        self.passed += self.trace_map.abstracted[self.passed..]
+            .iter()
+            .position(|call| call.is_made(self.read))?
+            + 1;
+        let call = Some(&self.trace_map.abstracted[self.passed - 1])
             .filter(|call| call.machine == machine && call.name == operation)?;
         let changed = call
             .changed
@@ -128,23 +130,23 @@ impl Oracle for Choices<'_> {
 /// Returns the number of values that agree.
 fn cycle(
     interpreter: &mut Interpreter,
-    story: &Story,
+    trace_map: &TraceMap,
     is_first: bool,
     read: Reader,
 ) -> Result<usize, Stop> {
-    let mut choices = Choices { story, read, passed: 0 };
+    let mut choices = Choices { trace_map, read, passed: 0 };
     let provide = |interpreter: &mut Interpreter, variable: &Observed| {
         variable.read(read).map(|value| interpreter.provide(&variable.name, value))
     };
     if is_first {
-        story.initial.iter().for_each(|variable| _ = provide(interpreter, variable));
+        trace_map.initial.iter().for_each(|variable| _ = provide(interpreter, variable));
         interpreter.initialise(&mut choices).map_err(Stop::Halted)?;
     }
-    story.variables.iter().for_each(|(before, _)| _ = provide(interpreter, before));
+    trace_map.variables.iter().for_each(|(before, _)| _ = provide(interpreter, before));
     let mut pairs: Vec<(&Observed, Value)> = Vec::new();
-    if let Some(operation) = story.operations.iter().find(|operation| operation.is_made(read)) {
+    if let Some(operation) = trace_map.operations.iter().find(|operation| operation.is_made(read)) {
         let unread = || {
-            Stop::Halted(Halt::Unknown(interpreter.world.root().span, "an input too large to read"))
+            Stop::Halted(Halt::Unknown(interpreter.tree.root().span, "an input too large to read"))
         };
         let inputs = operation
             .inputs
@@ -162,11 +164,13 @@ fn cycle(
                 .filter_map(|(output, value)| Some((output, value?))),
         );
     }
-    if let Some(call) = story.abstracted[choices.passed..].iter().find(|call| call.is_made(read)) {
+    if let Some(call) =
+        trace_map.abstracted[choices.passed..].iter().find(|call| call.is_made(read))
+    {
         return Err(Stop::Differs(format!("only the HLL calls `{}`", call.name)));
     }
     for (name, value) in interpreter.variables() {
-        let found = story.variables.iter().find(|(_, after)| after.name == name);
+        let found = trace_map.variables.iter().find(|(_, after)| after.name == name);
         pairs.push((
             &found.ok_or_else(|| Stop::Differs(format!("the HLL has no `{name}`")))?.1,
             value.clone(),

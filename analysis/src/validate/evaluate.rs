@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use prover::{Binder, Op, Sort, Value};
 
-use super::world::Meaning;
+use super::instance_tree::Meaning;
 use super::{Activation, Halt, Interpreter, Oracle, Outcome};
 use crate::b::ir::{Bound, Formula, FormulaKind, Reference, Span, SymbolKind};
 
@@ -22,7 +22,7 @@ impl Interpreter<'_> {
         formula: &Formula,
         oracle: &mut dyn Oracle,
     ) -> Outcome<Value> {
-        let (span, (least, greatest)) = (formula.span, self.world.machine_integers());
+        let (span, (least, greatest)) = (formula.span, self.tree.machine_integers());
         match &formula.kind {
             FormulaKind::Name(reference) => self.read(at, reference, span, oracle),
             FormulaKind::Bound(Bound::MaxInt) => Ok(Value::Int(greatest.into())),
@@ -55,7 +55,7 @@ impl Interpreter<'_> {
                 match &result {
                     Value::Int(value)
                         if is_arithmetic
-                            && self.world.is_code(at.instance, span)
+                            && self.tree.is_code(at.instance, span)
                             && !(least.into()..=greatest.into()).contains(value) =>
                     {
                         Err(Halt::Fault(span, "an overflow"))
@@ -82,7 +82,7 @@ impl Interpreter<'_> {
             SymbolKind::Variable { .. } => {
                 return self
                     .variables
-                    .get(&self.world.cell(at.instance, reference))
+                    .get(&self.tree.cell(at.instance, reference))
                     .cloned()
                     .ok_or(unwritten);
             }
@@ -104,7 +104,7 @@ impl Interpreter<'_> {
         }
         self.pending.push(key);
         let value = match self
-            .world
+            .tree
             .meaning(at.instance, symbol, &mut |declaration| oracle.constant(declaration).is_some())
         {
             Meaning::Given(instance, formula) => {
@@ -129,7 +129,7 @@ impl Interpreter<'_> {
         let FormulaKind::Name(Reference { symbol, .. }) = &operands[0].kind else { return None };
         let is_constant = matches!(symbol.kind, SymbolKind::Constant { .. });
         let Meaning::Given(instance, definition) =
-            is_constant.then(|| self.world.meaning(at.instance, symbol, &mut |_| false))?
+            is_constant.then(|| self.tree.meaning(at.instance, symbol, &mut |_| false))?
         else {
             return None;
         };

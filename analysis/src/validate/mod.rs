@@ -1,30 +1,30 @@
 //! Two readings of B0 that share nothing with the translator, to check it against.
 //!
 //! The interpreter runs code on concrete values. What the code does not decide (free constants, the
-//! results of basic machines) comes from an [`Oracle`]. `world` finds what each name stands for,
+//! results of basic machines) comes from an [`Oracle`]. `tree` finds what each name stands for,
 //! and `evaluate` computes values. `compare` runs it beside the HLL. `symbolic` runs the same code
 //! on the terms of the proof obligations, and `validate` makes of that the goals that say the HLL
 //! equals it, which `miter` proves.
 
 mod compare;
 mod evaluate;
+mod instance_tree;
 mod miter;
 mod symbolic;
 mod validate;
-mod world;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use compare::{Comparison, compare};
+pub use instance_tree::InstanceTree;
 pub use miter::Miter;
 use prover::Value;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 pub use validate::{Equation, equations};
-pub use world::World;
 
-use self::world::{Cell, Procedure};
+use self::instance_tree::{Cell, Procedure};
 use crate::b::ir::{
     Formula, Operation, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
 };
@@ -33,7 +33,7 @@ use crate::b::ir::{
 const FUEL: u64 = 10_000_000;
 
 struct Interpreter<'a> {
-    world: &'a World<'a>,
+    tree: &'a InstanceTree<'a>,
     variables: BTreeMap<Cell, Value>,
     constants: FxHashMap<(Option<usize>, Span), Value>,
     /// The constants whose value is being computed.
@@ -71,9 +71,9 @@ struct Activation {
 type Outcome<T> = Result<T, Halt>;
 
 impl<'a> Interpreter<'a> {
-    pub fn new(world: &'a World<'a>) -> Interpreter<'a> {
+    pub fn new(tree: &'a InstanceTree<'a>) -> Interpreter<'a> {
         Interpreter {
-            world,
+            tree,
             variables: BTreeMap::new(),
             constants: FxHashMap::default(),
             pending: Vec::new(),
@@ -84,15 +84,15 @@ impl<'a> Interpreter<'a> {
     /// Sets a variable of a machine without code. One of a machine with code is left alone.
     pub fn provide(&mut self, name: &str, value: Value) {
         self.variables.extend(
-            self.world
+            self.tree
                 .cell_named(name)
-                .filter(|cell| !self.world.has_code(cell.instance))
+                .filter(|cell| !self.tree.has_code(cell.instance))
                 .map(|cell| (cell, value)),
         );
     }
 
     pub fn initialise(&mut self, oracle: &mut dyn Oracle) -> Result<(), Halt> {
-        for (instance, operation) in self.world.initialisations() {
+        for (instance, operation) in self.tree.initialisations() {
             self.run(
                 &mut Activation { instance, locals: FxHashMap::default() },
                 &operation.body,
@@ -110,14 +110,14 @@ impl<'a> Interpreter<'a> {
         oracle: &mut dyn Oracle,
     ) -> Result<Vec<Option<Value>>, Halt> {
         self.fuel = FUEL;
-        let span = self.world.root().span;
-        self.call(self.world.procedure(0, name), inputs, span, oracle)
+        let span = self.tree.root().span;
+        self.call(self.tree.procedure(0, name), inputs, span, oracle)
     }
 
     /// The variables of the machines with code. One that was never written is absent.
     pub fn variables(&self) -> impl Iterator<Item = (String, &Value)> {
-        let own = self.variables.iter().filter(|(cell, _)| self.world.has_code(cell.instance));
-        own.map(|(cell, value)| (self.world.name(cell), value))
+        let own = self.variables.iter().filter(|(cell, _)| self.tree.has_code(cell.instance));
+        own.map(|(cell, value)| (self.tree.name(cell), value))
     }
 
     fn call(
@@ -202,7 +202,7 @@ impl<'a> Interpreter<'a> {
             SubstitutionKind::Call { callee, arguments, results } => {
                 let inputs = self.values(at, arguments, oracle)?;
                 let outputs =
-                    self.call(self.world.callee(at.instance, callee), inputs, span, oracle)?;
+                    self.call(self.tree.callee(at.instance, callee), inputs, span, oracle)?;
                 return results
                     .iter()
                     .zip(outputs)
@@ -232,9 +232,9 @@ impl<'a> Interpreter<'a> {
         let symbol = &target.variable.symbol;
         match (matches!(symbol.kind, SymbolKind::Variable { .. }), value) {
             (true, Some(value)) => {
-                self.variables.insert(self.world.cell(at.instance, &target.variable), value)
+                self.variables.insert(self.tree.cell(at.instance, &target.variable), value)
             }
-            (true, None) => self.variables.remove(&self.world.cell(at.instance, &target.variable)),
+            (true, None) => self.variables.remove(&self.tree.cell(at.instance, &target.variable)),
             (false, Some(value)) => at.locals.insert(symbol.declaration, value),
             (false, None) => at.locals.remove(&symbol.declaration),
         };

@@ -10,12 +10,12 @@ use std::collections::BTreeMap;
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::FxHashMap;
 
-use super::world::{Cell, Meaning, Procedure, World};
+use super::instance_tree::{Cell, InstanceTree, Meaning, Procedure};
 use crate::b::ir::{
     Formula, Loop, Reference, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
 };
 use crate::obligations::formula::{Names, lower, lower_with_conditions};
-use crate::translate::{Cells, Observed, Site, Story};
+use crate::translate::{Cells, Observed, Site, TraceMap};
 
 /// The most statements that one operation may inline.
 const FUEL: u32 = 200_000;
@@ -23,8 +23,8 @@ const FUEL: u32 = 200_000;
 pub(super) type Attempt<T = ()> = Result<T, String>;
 
 pub(super) struct Execution<'a> {
-    pub world: &'a World<'a>,
-    pub story: &'a Story,
+    pub tree: &'a InstanceTree<'a>,
+    pub trace_map: &'a TraceMap,
     pub cells: &'a Cells<'a>,
     pub store: Store,
     pub path: Term,
@@ -71,11 +71,16 @@ struct Scope<'a> {
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(world: &'a World, story: &'a Story, cells: &'a Cells, path: Term) -> Execution<'a> {
+    pub fn new(
+        tree: &'a InstanceTree,
+        trace_map: &'a TraceMap,
+        cells: &'a Cells,
+        path: Term,
+    ) -> Execution<'a> {
         let (store, site, defined, written, exits, calls) = Default::default();
         Execution {
-            world,
-            story,
+            tree,
+            trace_map,
             cells,
             store,
             path,
@@ -98,7 +103,7 @@ impl<'a> Execution<'a> {
     /// Gives a variable the value that streams hold.
     pub fn provide(&mut self, observed: &Observed) -> Attempt {
         let cell = self
-            .world
+            .tree
             .cell_named(&observed.name)
             .ok_or_else(|| format!("the B has no `{}`", observed.name))?;
         self.store.variables.insert(cell, Binding::of(self.observe(observed)?));
@@ -132,7 +137,7 @@ impl<'a> Execution<'a> {
                     .collect())
             }
             Procedure::Specified(machine, name) => {
-                let mut calls = self.story.abstracted.iter();
+                let mut calls = self.trace_map.abstracted.iter();
                 let Some(call) = calls.find(|call| {
                     call.site == self.site && call.machine == machine && call.name == name
                 }) else {
@@ -190,7 +195,7 @@ impl<'a> Execution<'a> {
             SubstitutionKind::While(repeat) => {
                 self.site.push((substitution.span, 0));
                 let count = self
-                    .story
+                    .trace_map
                     .unrolled
                     .iter()
                     .find(|(site, _)| *site == self.site)
@@ -206,7 +211,7 @@ impl<'a> Execution<'a> {
                     .collect::<Attempt<_>>()?;
                 self.site.push((substitution.span, 0));
                 let mut outputs =
-                    self.call(self.world.callee(instance, callee), inputs)?.into_iter();
+                    self.call(self.tree.callee(instance, callee), inputs)?.into_iter();
                 self.site.pop();
                 results
                     .iter()
@@ -335,10 +340,10 @@ impl<'a> Execution<'a> {
         }
         match (matches!(symbol.kind, SymbolKind::Variable { .. }), binding) {
             (true, Some(binding)) => {
-                self.store.variables.insert(self.world.cell(instance, &target.variable), binding)
+                self.store.variables.insert(self.tree.cell(instance, &target.variable), binding)
             }
             (true, None) => {
-                self.store.variables.remove(&self.world.cell(instance, &target.variable))
+                self.store.variables.remove(&self.tree.cell(instance, &target.variable))
             }
             (false, Some(binding)) => self.store.locals.insert(symbol.declaration, binding),
             (false, None) => self.store.locals.remove(&symbol.declaration),
@@ -388,7 +393,7 @@ impl<'a> Execution<'a> {
     fn binding(&self, instance: usize, reference: &Reference) -> Option<&Binding> {
         match reference.symbol.kind {
             SymbolKind::Variable { .. } => {
-                self.store.variables.get(&self.world.cell(instance, reference))
+                self.store.variables.get(&self.tree.cell(instance, reference))
             }
             _ => self.store.locals.get(&reference.symbol.declaration),
         }
@@ -403,11 +408,11 @@ impl Binding {
 
 impl Scope<'_> {
     fn constant(&self, symbol: &crate::b::ir::Symbol) -> Attempt<Term> {
-        let Execution { world, story, .. } = self.execution;
+        let Execution { tree, trace_map, .. } = self.execution;
         let free = |declaration| {
-            story.constants.iter().find(|constant| constant.declaration == Some(declaration))
+            trace_map.constants.iter().find(|constant| constant.declaration == Some(declaration))
         };
-        match world.meaning(self.instance, symbol, &mut |declaration| free(declaration).is_some()) {
+        match tree.meaning(self.instance, symbol, &mut |declaration| free(declaration).is_some()) {
             Meaning::Given(..) if self.execution.depth.get() > 64 => {
                 Err(format!("the value of `{}` depends on itself", symbol.name))
             }
@@ -441,7 +446,7 @@ impl Names for Scope<'_> {
             self::Variable::new(
                 format!(
                     "#{}",
-                    self.execution.world.name(&self.execution.world.cell(self.instance, reference))
+                    self.execution.tree.name(&self.execution.tree.cell(self.instance, reference))
                 ),
                 self.sort(&symbol.sort),
             )
@@ -451,7 +456,7 @@ impl Names for Scope<'_> {
     }
 
     fn bounds(&self) -> (i64, i64) {
-        self.execution.world.machine_integers()
+        self.execution.tree.machine_integers()
     }
 
     /// The HLL's variables all have a path.
@@ -464,7 +469,7 @@ impl Names for Scope<'_> {
             let Sort::Deferred(name) = leaf else { return None };
             let argument = self
                 .execution
-                .world
+                .tree
                 .set_parameter(self.instance, name)
                 .and_then(|parameter| self.constant(parameter).ok());
             Some(argument.and_then(|set| set.sort().element().cloned()).unwrap_or(Sort::Int))

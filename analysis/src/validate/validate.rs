@@ -6,11 +6,13 @@ use indexmap::IndexSet;
 use prover::{Goal, Memory, Op, Term, digest};
 use rustc_hash::FxHashMap;
 
-use super::World;
+use super::InstanceTree;
 use super::symbolic::{Attempt, Binding, Execution, Exit};
 use crate::b::ir::Span;
 use crate::hll::Design;
-use crate::translate::{Cells, Claim, ClaimKind, Observed, ObservedCall, Reliance, Translation};
+use crate::translate::{
+    Cells, Claim, ClaimKind, FailureImpact, Observed, ObservedCall, Translation,
+};
 
 pub struct Equation {
     /// The root operation, or `INITIALISATION`.
@@ -26,11 +28,11 @@ pub struct Equation {
 
 /// `design` is the flattened text of `translation`, or of a text that should be equal to it.
 pub fn equations(
-    world: &World,
+    tree: &InstanceTree,
     translation: &Translation,
     design: &Design,
 ) -> Result<Vec<Equation>, String> {
-    let (cells, story, system) = (Cells::new(design), &translation.story, &design.system);
+    let (cells, trace_map, system) = (Cells::new(design), &translation.trace_map, &design.system);
     let streams = system.inputs.iter().chain(system.memories.iter().map(|memory| &memory.stream));
     let ranges = streams.filter_map(|stream| Some((stream.variable.term(), stream.range.clone()?)));
     let ranges = ranges.flat_map(|(term, (low, high))| {
@@ -48,11 +50,12 @@ pub fn equations(
         equations: Vec::new(),
     };
 
-    let first = cells.term(&story.first, &[]).ok_or("the HLL has no stream for the first cycle")?;
-    let mut execution = Execution::new(world, story, &cells, first.clone());
-    story.initial.iter().try_for_each(|variable| execution.provide(variable))?;
-    for (instance, operation) in world.initialisations() {
-        execution.site = vec![(operation.span, digest(&world.instance_name(instance)) as u32)];
+    let first =
+        cells.term(&trace_map.first, &[]).ok_or("the HLL has no stream for the first cycle")?;
+    let mut execution = Execution::new(tree, trace_map, &cells, first.clone());
+    trace_map.initial.iter().try_for_each(|variable| execution.provide(variable))?;
+    for (instance, operation) in tree.initialisations() {
+        execution.site = vec![(operation.span, digest(&tree.instance_name(instance)) as u32)];
         execution.run(instance, &operation.body)?;
     }
     validation.conclude(
@@ -62,8 +65,8 @@ pub fn equations(
         |memory| memory.initial.clone(),
         Vec::new(),
     )?;
-    for operation in &story.operations {
-        validation.operation(world, operation)?;
+    for operation in &trace_map.operations {
+        validation.operation(tree, operation)?;
     }
     Ok(validation.equations)
 }
@@ -78,13 +81,13 @@ struct Validation<'a> {
 }
 
 impl Validation<'_> {
-    fn operation(&mut self, world: &World, operation: &ObservedCall) -> Attempt {
-        let story = &self.translation.story;
-        let mut execution = Execution::new(world, story, self.cells, Term::bool(true));
+    fn operation(&mut self, tree: &InstanceTree, operation: &ObservedCall) -> Attempt {
+        let trace_map = &self.translation.trace_map;
+        let mut execution = Execution::new(tree, trace_map, self.cells, Term::bool(true));
         execution.path = execution.observe(&operation.called)?;
-        execution.site = vec![(world.root().span, digest(&operation.name) as u32)];
-        story.variables.iter().try_for_each(|(before, _)| execution.provide(before))?;
-        let conjuncts = world.levels().flat_map(|(instance, level)| {
+        execution.site = vec![(tree.root().span, digest(&operation.name) as u32)];
+        trace_map.variables.iter().try_for_each(|(before, _)| execution.provide(before))?;
+        let conjuncts = tree.levels().flat_map(|(instance, level)| {
             level.invariant.iter().map(move |conjunct| (instance, conjunct))
         });
         let invariants: Vec<Term> = conjuncts
@@ -95,16 +98,16 @@ impl Validation<'_> {
             .iter()
             .map(|input| execution.observe(input))
             .collect::<Attempt<_>>()?;
-        let outputs = execution.call(world.procedure(0, &operation.name), inputs)?;
+        let outputs = execution.call(tree.procedure(0, &operation.name), inputs)?;
         let mut results: Vec<(&Observed, Binding)> = operation
             .outputs
             .iter()
             .zip(outputs)
             .filter_map(|(output, value)| Some((output, value?)))
             .collect();
-        for (_, after) in &story.variables {
+        for (_, after) in &trace_map.variables {
             let binding =
-                world.cell_named(&after.name).and_then(|cell| execution.store.variables.get(&cell));
+                tree.cell_named(&after.name).and_then(|cell| execution.store.variables.get(&cell));
             results.extend(binding.map(|binding| (after, binding.clone())));
         }
         self.conclude(
@@ -125,13 +128,14 @@ impl Validation<'_> {
         stored: impl Fn(&Memory) -> Option<Term>,
         results: Vec<(&Observed, Binding)>,
     ) -> Attempt {
-        let root = execution.world.root().span;
+        let root = execution.tree.root().span;
         let claims = |wanted: &dyn Fn(&Claim) -> bool| {
             let claims = self.translation.claims.iter().filter(|claim| wanted(claim));
             Term::and(claims.filter_map(|claim| self.cells.term(&claim.stream(), &[])))
         };
-        let fits =
-            claims(&|claim| claim.reliance == Reliance::Narrow || claim.kind == ClaimKind::Range);
+        let fits = claims(&|claim| {
+            claim.impact == FailureImpact::Narrow || claim.kind == ClaimKind::Range
+        });
         let no_fault =
             claims(&|claim| matches!(claim.kind, ClaimKind::WellDefinedness | ClaimKind::Overflow));
         let mut push =
@@ -201,11 +205,11 @@ impl Validation<'_> {
                 same,
             );
         }
-        for (before, _) in &self.translation.story.variables {
+        for (before, _) in &self.translation.trace_map.variables {
             let cell = execution
-                .world
+                .tree
                 .cell_named(&before.name)
-                .filter(|cell| execution.world.has_code(cell.instance));
+                .filter(|cell| execution.tree.has_code(cell.instance));
             let Some(binding) = cell.and_then(|cell| execution.store.variables.get(&cell)) else {
                 continue;
             };

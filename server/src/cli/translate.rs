@@ -8,7 +8,7 @@ use analysis::hll::Model;
 use analysis::prover::checker::{self, Runs};
 use analysis::prover::{self, Stop, System, Verdict};
 use analysis::translate::{self, Options, Translation};
-use analysis::validate::{self, Equation, Miter, World};
+use analysis::validate::{self, Equation, InstanceTree, Miter};
 use analysis::{Db, Diagnostic, Lines, SourceFile, project};
 use anyhow::Context;
 use rayon::prelude::*;
@@ -121,8 +121,8 @@ fn validate(
     flags: &Flags,
     report: &mut Report,
 ) -> anyhow::Result<()> {
-    let world = World::new(db, root, &|machine| options.abstracts(db, root, machine));
-    let world = world.context(
+    let tree = InstanceTree::new(db, root, &|machine| options.abstracts(db, root, machine));
+    let tree = tree.context(
         "`--validate` compares code with its HLL, so the root must be an implementation",
     )?;
     let wanted = translation.paths();
@@ -132,7 +132,7 @@ fn validate(
             .map_err(|fault| fault.message)
     };
     let equations = elaborate(stored.unwrap_or(&translation.text)).and_then(|design| {
-        if let Some(place) = translation.story.replaced_loops.first() {
+        if let Some(place) = translation.trace_map.replaced_loops.first() {
             return Err(format!("the loop at {place} is replaced by its invariant"));
         }
         // The goals assume the constraints, so contradictory ones would prove them all.
@@ -148,7 +148,7 @@ fn validate(
         let is_altered = stored.is_some()
             && !have_same_frame(&design.system, &elaborate(&translation.text)?.system);
         Ok((
-            validate::equations(&world, translation, &design)?,
+            validate::equations(&tree, translation, &design)?,
             Miter::new(&design.system),
             is_altered,
         ))
@@ -236,7 +236,7 @@ fn validate(
         "The translation is {outcome}: {proved} of {} proved.",
         count(verdicts.len(), "goal")
     )?;
-    if !translation.story.abstracted.is_empty() {
+    if !translation.trace_map.abstracted.is_empty() {
         report.summary +=
             "Both sides take the results of a machine without code from the same streams.\n";
     }

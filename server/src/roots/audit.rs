@@ -57,7 +57,7 @@ fn veiled(root: &Root, db: &Db, stop: &Stop) -> Result<Option<(Root, Design)>, S
     // The constraints that a comparison adds read the parameters of events, which a guard may
     // compute.
     let is_suspect = root.recipe.rival.is_some()
-        && root.translations.iter().any(|own| own.story.has_doubtful_guard);
+        && root.translations.iter().any(|own| own.trace_map.has_doubtful_guard);
     let constraints =
         root.model().constraints().filter(|(place, _)| is_suspect || !root.is_generated(*place));
     let Some(looks_ahead) = constraints.map(|(_, looks_ahead)| looks_ahead).max() else {

@@ -17,8 +17,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// A verdict for each operation that can run in no state, reachable or not.
 pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Options) -> Vec<Verdict> {
     let (translation, cells, system) = (&root.translations[0], Cells::new(design), &design.system);
-    let story = &translation.story;
-    let idle = story
+    let trace_map = &translation.trace_map;
+    let idle = trace_map
         .operations
         .iter()
         .map(|call| Some(call.called.term(&|path, at| cells.term(path, at))?.negated()));
@@ -51,10 +51,10 @@ pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Option
         checker::check(&one_step, &Options { engines, stop, ..options.clone() }, &|_, _| {});
     let is_disabled = |outcome: &Outcome| matches!(outcome, Outcome::Valid { .. });
     // Event-B switches an event off by a false guard.
-    if story.is_event_b && !outcomes.iter().all(is_disabled) {
+    if trace_map.is_event_b && !outcomes.iter().all(is_disabled) {
         return Vec::new();
     }
-    let operations = story.operations.iter().zip(&translation.operation_places).zip(&outcomes);
+    let operations = trace_map.operations.iter().zip(&translation.operation_places).zip(&outcomes);
     let verdict = |call: &analysis::translate::ObservedCall, place| {
         let reason =
             format!("no state and no inputs let `{}` run, so nothing is checked of it", call.name);

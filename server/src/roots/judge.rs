@@ -4,7 +4,7 @@
 use analysis::hll::Design;
 use analysis::prover::checker::Options;
 use analysis::prover::{Outcome, Step, Value};
-use analysis::translate::{self, Cells, Claim, ClaimKind, Reliance, Story};
+use analysis::translate::{self, Cells, Claim, ClaimKind, FailureImpact, TraceMap};
 use analysis::{Db, Diagnostic};
 
 use super::{Root, audit};
@@ -22,20 +22,20 @@ pub(super) fn outcome(
     let Outcome::Falsified { trace, .. } = &outcome else { return outcome };
     let (cells, last) = (Cells::new(design), trace.len().saturating_sub(1));
     let is_relevant =
-        |claim: &&Claim| claim.reliance > Reliance::Fault && claim.kind != ClaimKind::Deadlock;
+        |claim: &&Claim| claim.impact > FailureImpact::Fault && claim.kind != ClaimKind::Deadlock;
     let watched: Vec<(&Claim, String)> =
         root.claims().filter(is_relevant).map(|claim| (claim, claim.stream())).collect();
     let departure = trace.iter().enumerate().find_map(|(index, step)| {
         // At the last step, a variable that leaves its range is still exact, and one fault does not
         // hide its like.
-        let counts = |claim: &Claim| match claim.reliance {
-            _ if claim.kind == ClaimKind::Range && claim.reliance == Reliance::Approximate => {
+        let counts = |claim: &Claim| match claim.impact {
+            _ if claim.kind == ClaimKind::Range && claim.impact == FailureImpact::Approximate => {
                 index < last
             }
             _ if claim.guards_later_claims && own.is_some() => index < last,
-            Reliance::Narrow => index < last,
-            Reliance::Model => {
-                index < last || own.is_none_or(|own| own.reliance != Reliance::Model)
+            FailureImpact::Narrow => index < last,
+            FailureImpact::Model => {
+                index < last || own.is_none_or(|own| own.impact != FailureImpact::Model)
             }
             _ => true,
         };
@@ -45,19 +45,19 @@ pub(super) fn outcome(
             })
         })
     });
-    let stories = || root.translations.iter().map(|translation| &translation.story);
-    let idles = |story: &Story, step: &Step| {
-        cells.at(step, |read| !story.operations.iter().any(|call| call.is_made(read)))
+    let trace_maps = || root.translations.iter().map(|translation| &translation.trace_map);
+    let idles = |trace_map: &TraceMap, step: &Step| {
+        cells.at(step, |read| !trace_map.operations.iter().any(|call| call.is_made(read)))
     };
     let reason = match own
-        .filter(|own| matches!(own.reliance, Reliance::Limit | Reliance::Approximate))
+        .filter(|own| matches!(own.impact, FailureImpact::Limit | FailureImpact::Approximate))
         .or(departure.map(|found| found.0))
     {
-        None if stories().any(|story| story.is_loose) => {
+        None if trace_maps().any(|trace_map| trace_map.is_loose) => {
             "a run breaks it, but perhaps only because a precondition, property or invariant is left out".to_owned()
         }
         None if own.is_none()
-            && stories().any(|story| story.may_idle && trace.iter().any(|step| idles(story, step))) =>
+            && trace_maps().any(|trace_map| trace_map.may_idle && trace.iter().any(|step| idles(trace_map, step))) =>
         {
             "a run breaks it, but with a step in which no operation runs, although one may be able to".to_owned()
         }
@@ -69,7 +69,7 @@ pub(super) fn outcome(
         Some(Claim { kind: ClaimKind::LoopExit, .. }) => {
             "some run needs more iterations than are unrolled; see `--unroll-limit` and `--loop-invariants`".to_owned()
         }
-        Some(Claim { kind: ClaimKind::Range, reliance: Reliance::Approximate, .. }) => {
+        Some(Claim { kind: ClaimKind::Range, impact: FailureImpact::Approximate, .. }) => {
             "some run takes it past MININT or MAXINT, which the model cannot follow".to_owned()
         }
         Some(Claim { kind: ClaimKind::Overflow, .. }) => {
@@ -97,16 +97,16 @@ pub(super) fn settle(
         root.claims().find(|claim| claim.name == verdict.name && claim.place == verdict.location)
     };
     let is_falsified = |verdict: &Verdict| matches!(verdict.answer, Answer::Falsified { .. });
-    let failing = |verdicts: &[Verdict], wanted: &dyn Fn(Reliance) -> bool| {
+    let failing = |verdicts: &[Verdict], wanted: &dyn Fn(FailureImpact) -> bool| {
         let open = verdicts
             .iter()
             .filter(|verdict| !verdict.is_valid() && verdict.gap.is_none())
             .filter_map(claim_of)
-            .map(|claim| (&claim.name, claim.reliance));
-        open.filter(|(_, reliance)| wanted(*reliance)).map(|(name, _)| name.clone()).next()
+            .map(|claim| (&claim.name, claim.impact));
+        open.filter(|(_, impact)| wanted(*impact)).map(|(name, _)| name.clone()).next()
     };
-    let mut unsupported = failing(&verification.verdicts, &|reliance| reliance > Reliance::Narrow);
-    if let Some(narrow) = failing(&verification.verdicts, &|reliance| reliance == Reliance::Narrow)
+    let mut unsupported = failing(&verification.verdicts, &|impact| impact > FailureImpact::Narrow);
+    if let Some(narrow) = failing(&verification.verdicts, &|impact| impact == FailureImpact::Narrow)
         .filter(|_| !verification.verdicts.iter().all(is_falsified))
     {
         let falsified: Vec<Verdict> = verification
@@ -126,7 +126,7 @@ pub(super) fn settle(
     verification.verdicts.retain(|verdict| {
         !(verdict.is_valid() && claim_of(verdict).is_some_and(|claim| claim.is_partial))
     });
-    let cut = root.omissions().find(|omission| omission.reliance > Reliance::Narrow);
+    let cut = root.omissions().find(|omission| omission.impact > FailureImpact::Narrow);
     if let Some(name) = unsupported.or(cut.map(|omission| omission.name.clone())) {
         let reason = format!(
             "it holds only as long as `{name}` does, past which the HLL no longer follows the B"
@@ -137,7 +137,7 @@ pub(super) fn settle(
     if !verification.is_refused() {
         add_omissions(root, &mut verification.verdicts);
     }
-    if let Some(name) = failing(&verification.verdicts, &|reliance| reliance == Reliance::Fault) {
+    if let Some(name) = failing(&verification.verdicts, &|impact| impact == FailureImpact::Fault) {
         let note = format!(
             "B gives a run no meaning past a failure such as that of `{name}`, so the other verdicts speak of runs up to one."
         );

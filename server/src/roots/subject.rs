@@ -5,9 +5,9 @@ use analysis::hll::{Design, Model, Place, PropertyKind};
 use analysis::prover::checker::{self, Run};
 use analysis::prover::{Outcome, Step, Stop};
 use analysis::translate::{
-    self, Cells, Claim, ClaimKind, Equivalence, Omission, Options, Reliance, Translation,
+    self, Cells, Claim, ClaimKind, Equivalence, FailureImpact, Omission, Options, Translation,
 };
-use analysis::validate::{self, World};
+use analysis::validate::{self, InstanceTree};
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 use serde_json::json;
 
@@ -65,7 +65,10 @@ impl Root {
                     &Options { prefix: OTHER.into(), ..recipe.options.clone() },
                     stop,
                 )?);
-                Equivalence::of_implementations(&translations[0].story, &translations[1].story)
+                Equivalence::of_implementations(
+                    &translations[0].trace_map,
+                    &translations[1].trace_map,
+                )
             }
             Some(Rival::Design(file)) => {
                 files.insert(0, file);
@@ -73,7 +76,7 @@ impl Root {
                 let design = design.map_err(|fault| {
                     vec![fault.map_places(|place| Location { file, range: place.range })]
                 })?;
-                Equivalence::with_design(&translations[0].story, &design)
+                Equivalence::with_design(&translations[0].trace_map, &design)
             }
         };
         let equivalence = equivalence
@@ -95,7 +98,7 @@ impl Root {
     /// What the B claims and the model does not. A comparison is about those only that it rests on.
     pub(super) fn omissions(&self) -> impl Iterator<Item = &Omission> {
         let all = self.translations.iter().flat_map(|translation| &translation.omissions);
-        all.filter(|omission| self.recipe.rival.is_none() || omission.reliance != Reliance::None)
+        all.filter(|omission| self.recipe.rival.is_none() || omission.impact != FailureImpact::None)
     }
 
     pub(super) fn is_generated(&self, place: Place) -> bool {
@@ -157,12 +160,12 @@ impl Subject for Root {
             let is_aside = self.recipe.rival.is_some()
                 && self
                     .claim_at(property.place)
-                    .is_some_and(|claim| claim.reliance == Reliance::None);
+                    .is_some_and(|claim| claim.impact == FailureImpact::None);
             // Once a fault is known, that widened variables stay within the machine's integers is a
             // stated assumption.
             let is_assumed = !self.settled.is_empty()
                 && self.claim_at(property.place).is_some_and(|claim| {
-                    claim.kind == ClaimKind::Range && claim.reliance == Reliance::Fault
+                    claim.kind == ClaimKind::Range && claim.impact == FailureImpact::Fault
                 });
             if is_aside
                 || is_assumed
@@ -227,7 +230,8 @@ impl Subject for Root {
 
     fn beside(&self, db: &Db, design: &Design, run: &Run, report: &mut Report) {
         let Recipe { root, options, .. } = &self.recipe;
-        let Some(world) = World::new(db, *root, &|machine| options.abstracts(db, *root, machine))
+        let Some(tree) =
+            InstanceTree::new(db, *root, &|machine| options.abstracts(db, *root, machine))
         else {
             return;
         };
@@ -237,7 +241,7 @@ impl Subject for Root {
         });
         let failures: Vec<Option<usize>> = failures.map(|(_, failure)| *failure).collect();
         let comparison =
-            validate::compare(&world, &self.translations[0], &Cells::new(design), run, &failures);
+            validate::compare(&tree, &self.translations[0], &Cells::new(design), run, &failures);
         report.summary += &format!(
             "The B0 interpreter agrees with the HLL for {}, on {}",
             count(comparison.cycles, "cycle"),

@@ -3,7 +3,7 @@
 
 use analysis::hll::{Design, Role};
 use analysis::prover::{Step, Value};
-use analysis::translate::{Cells, Observed, ObservedCall, Story};
+use analysis::translate::{Cells, Observed, ObservedCall, TraceMap};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -39,7 +39,8 @@ pub(super) fn trace(
     property: Option<usize>,
     start: Start,
 ) -> Trace {
-    let (cells, rows, story) = (Cells::new(design), rows(root), &root.translations[0].story);
+    let (cells, rows, trace_map) =
+        (Cells::new(design), rows(root), &root.translations[0].trace_map);
     let mut trace = Trace::of_run(&untold(root, design, &rows), steps, property);
     let users: FxHashSet<String> = trace::leaves(design)
         .filter(|(_, stream, _)| !root.is_generated(stream.place))
@@ -53,7 +54,7 @@ pub(super) fn trace(
     let mut passed = IndexSet::new();
     for (step, values) in steps.iter().zip(&mut trace.steps) {
         cells.at(step, |read| {
-            let operation = story.operations.iter().find(|operation| operation.is_made(read));
+            let operation = trace_map.operations.iter().find(|operation| operation.is_made(read));
             let show = |row: &Row| {
                 if row.call.is_none_or(|call| call.is_made(read)) {
                     row.observed.show(read)
@@ -68,7 +69,7 @@ pub(super) fn trace(
                     .chain(rows.iter().map(show)),
             );
             let calls =
-                root.translations.iter().flat_map(|translation| &translation.story.abstracted);
+                root.translations.iter().flat_map(|translation| &translation.trace_map.abstracted);
             passed.extend(
                 calls.filter(|call| call.is_made(read)).map(|call| format!("`{}`", call.machine)),
             );
@@ -88,9 +89,13 @@ pub(super) fn trace(
             };
             let names = rows.iter().filter(|row| row.call.is_none()).map(|row| row.name.as_str());
             let initial =
-                list(names.zip(story.variables.iter().map(|(before, _)| before)).collect());
+                list(names.zip(trace_map.variables.iter().map(|(before, _)| before)).collect());
             let constants = list(
-                story.constants.iter().map(|constant| (constant.name.as_str(), constant)).collect(),
+                trace_map
+                    .constants
+                    .iter()
+                    .map(|constant| (constant.name.as_str(), constant))
+                    .collect(),
             );
             let start = match start {
                 Start::Initialisation => format!("The initialisation gives {initial}."),
@@ -109,7 +114,7 @@ pub(super) fn trace(
         let machines = passed.into_iter().collect::<Vec<_>>().join(", ");
         trace.notes.push(format!("The run passes through an abstraction: the specification of {machines} allows what it does, but code need not do it."));
     }
-    trace.notes.extend(root.translations.iter().flat_map(|translation| &translation.story.replaced_loops).map(|place| {
+    trace.notes.extend(root.translations.iter().flat_map(|translation| &translation.trace_map.replaced_loops).map(|place| {
         format!("The loop at {place} is an abstraction: its invariant allows what the run does, but the code need not do it.")
     }));
     trace
@@ -123,7 +128,7 @@ pub(super) fn columns(root: &Root, design: &Design) -> Vec<String> {
 /// A B name stands for the input of the HLL that it is. Other columns are only compared with the
 /// run.
 pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Result<Replay> {
-    let (rows, story) = (rows(root), &root.translations[0].story);
+    let (rows, trace_map) = (rows(root), &root.translations[0].trace_map);
     let inputs = inputs(design, &rows);
     let is_told = |name: &str| rows.iter().any(|row| row.name == name) || name == OPERATION;
     let kept: Vec<usize> = (0..stored.columns.len())
@@ -150,14 +155,15 @@ pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Re
     let mut replay =
         if is_bare { Replay::partial(design, &given) } else { Replay::new(design, &given) }?;
     let selector = trace::leaves(design).find(|(name, ..)| {
-        story.selector.as_ref().is_some_and(|path| path.strip_prefix("::") == Some(name))
+        trace_map.selector.as_ref().is_some_and(|path| path.strip_prefix("::") == Some(name))
     });
     for (step, name) in operations
         .iter()
         .flat_map(|column| stored.steps.iter().map(|values| &values[*column]))
         .enumerate()
     {
-        match (story.operations.iter().position(|operation| operation.name == *name), &selector) {
+        match (trace_map.operations.iter().position(|operation| operation.name == *name), &selector)
+        {
             (Some(index), Some((_, _, leaf))) => replay.fix(leaf, step, Value::Int(index.into())),
             (None, _) if !name.is_empty() && name != "(none)" => {
                 anyhow::bail!("`{name}`, at step {step} of the trace, is no operation of the root")
@@ -193,7 +199,7 @@ pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Re
 fn rows(root: &Root) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
     for (translation, prefix) in root.translations.iter().zip(["", OTHER]) {
-        let mut own = story_rows(&translation.story, prefix.is_empty());
+        let mut own = trace_map_rows(&translation.trace_map, prefix.is_empty());
         let mut uses = FxHashMap::<String, usize>::from_iter([(OPERATION.to_owned(), 1)]);
         own.iter()
             .for_each(|row| *uses.entry(row.observed.short_name().to_owned()).or_default() += 1);
@@ -206,9 +212,9 @@ fn rows(root: &Root) -> Vec<Row<'_>> {
     rows
 }
 
-fn story_rows(story: &Story, with_inputs: bool) -> Vec<Row<'_>> {
+fn trace_map_rows(trace_map: &TraceMap, with_inputs: bool) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
-    for call in &story.operations {
+    for call in &trace_map.operations {
         let values = call.inputs.iter().filter(|_| with_inputs).chain(&call.outputs);
         rows.extend(values.map(|observed| Row {
             name: format!("{}.{}", call.name, observed.name),
@@ -218,9 +224,9 @@ fn story_rows(story: &Story, with_inputs: bool) -> Vec<Row<'_>> {
         }));
     }
     let is_shown =
-        story.abstracted.iter().map(|call| call.outputs.len()).sum::<usize>() <= FEW_RESULTS;
+        trace_map.abstracted.iter().map(|call| call.outputs.len()).sum::<usize>() <= FEW_RESULTS;
     let mut numbers = FxHashMap::<(&str, &str), usize>::default();
-    for call in story.abstracted.iter().filter(|call| is_shown || !call.is_query) {
+    for call in trace_map.abstracted.iter().filter(|call| is_shown || !call.is_query) {
         let number = *numbers
             .entry((&call.machine, &call.name))
             .and_modify(|number| *number += 1)
@@ -238,7 +244,7 @@ fn story_rows(story: &Story, with_inputs: bool) -> Vec<Row<'_>> {
             is_shown,
         }));
     }
-    rows.extend(story.variables.iter().map(|(_, observed)| Row {
+    rows.extend(trace_map.variables.iter().map(|(_, observed)| Row {
         name: observed.name.clone(),
         observed,
         call: None,
@@ -266,7 +272,7 @@ fn untold(root: &Root, design: &Design, rows: &[Row]) -> Design {
     let mut told: FxHashSet<String> = inputs(design, rows).into_values().collect();
     told.extend(
         root.translations[0]
-            .story
+            .trace_map
             .selector
             .iter()
             .map(|path| path.trim_start_matches(':').to_owned()),

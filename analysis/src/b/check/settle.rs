@@ -118,7 +118,7 @@ impl Settler {
     pub fn formula(&mut self, formula: &mut Formula) {
         match &mut formula.kind {
             FormulaKind::Name(reference) | FormulaKind::Before(reference) => {
-                drop(self.symbol(&mut reference.symbol))
+                self.symbol(&mut reference.symbol);
             }
             FormulaKind::Apply(_, operands) => {
                 operands.iter_mut().for_each(|operand| self.formula(operand))

@@ -164,7 +164,7 @@ fn an_edit_makes_only_its_own_operation_again() {
         log.take(host.db());
         host.set_fixture(&fixture(text));
         let obligations = of_file(host.db(), file);
-        let is_ours = |query: &String| query.contains("obligations") || query.contains("world");
+        let is_ours = |query: &String| query.contains("obligations") || query.contains("graph_of");
         (obligations, log.take(host.db()).into_iter().filter(is_ours).collect::<Vec<_>>())
     };
     let (same, runs) = runs_after(&MINIMUM.replace("OPERATIONS", "/* a comment */\n OPERATIONS"));

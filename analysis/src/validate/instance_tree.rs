@@ -10,7 +10,7 @@ use crate::b::ir::{
 };
 use crate::{Db, SourceFile, project};
 
-pub struct World<'db> {
+pub struct InstanceTree<'db> {
     db: &'db Db,
     /// The root comes first.
     nodes: Vec<Node<'db>>,
@@ -48,18 +48,18 @@ pub(super) enum Meaning<'db> {
     Free(Span),
 }
 
-impl<'db> World<'db> {
+impl<'db> InstanceTree<'db> {
     /// `None` unless the root is an implementation. The project must have been found free of
     /// errors.
     pub fn new(
         db: &'db Db,
         root: SourceFile,
         is_abstracted: &dyn Fn(&str) -> bool,
-    ) -> Option<World<'db>> {
+    ) -> Option<InstanceTree<'db>> {
         let code =
             check::component(db, root).filter(|root| root.kind == ComponentKind::Implementation)?;
         let machine = abstractions(db, code).last()?;
-        let mut world = World {
+        let mut tree = InstanceTree {
             db,
             nodes: vec![Node { prefix: String::new(), machine, code: Some(code), importer: None }],
             components: Vec::new(),
@@ -67,13 +67,13 @@ impl<'db> World<'db> {
         // All that is imported comes first, so that what is then still unknown is only seen.
         for is_seen in [false, true] {
             let mut next = 0;
-            while let Some(node) = world.nodes.get(next) {
+            while let Some(node) = tree.nodes.get(next) {
                 let (prefix, links) =
                     (node.prefix.clone(), &node.code.unwrap_or(node.machine).links);
                 let may_have_code = !is_seen && node.code.is_some();
                 for link in links {
                     let is_made = matches!(link.kind, LinkKind::Imports | LinkKind::Includes);
-                    if (is_made || is_seen) && world.linked(next, link).is_none() {
+                    if (is_made || is_seen) && tree.linked(next, link).is_none() {
                         let machine = check::component(db, link.machine)?;
                         let code = implementation(db, machine)
                             .filter(|_| may_have_code && !is_abstracted(&machine.name));
@@ -82,7 +82,7 @@ impl<'db> World<'db> {
                         } else {
                             link.prefix.to_string()
                         };
-                        world.nodes.push(Node {
+                        tree.nodes.push(Node {
                             prefix,
                             machine,
                             code,
@@ -95,8 +95,8 @@ impl<'db> World<'db> {
         }
         let mut pending = vec![code];
         while let Some(component) = pending.pop() {
-            if world.components.iter().all(|known| known.file != component.file) {
-                world.components.push(component);
+            if tree.components.iter().all(|known| known.file != component.file) {
+                tree.components.push(component);
                 pending.extend(component.refines.and_then(|above| check::component(db, above)));
                 for linked in
                     component.links.iter().filter_map(|link| check::component(db, link.machine))
@@ -109,7 +109,7 @@ impl<'db> World<'db> {
                 }
             }
         }
-        Some(world)
+        Some(tree)
     }
 
     pub(super) fn root(&self) -> &'db Component {
@@ -146,23 +146,22 @@ impl<'db> World<'db> {
     /// The initialisations with code, each after those of what its instance imports and sees.
     pub(super) fn initialisations(&self) -> Vec<(usize, &'db Operation)> {
         fn visit<'db>(
-            world: &World<'db>,
+            tree: &InstanceTree<'db>,
             instance: usize,
             done: &mut [bool],
             order: &mut Vec<(usize, &'db Operation)>,
         ) {
-            let Some(code) = world.nodes[instance]
-                .code
-                .filter(|_| !std::mem::replace(&mut done[instance], true))
+            let Some(code) =
+                tree.nodes[instance].code.filter(|_| !std::mem::replace(&mut done[instance], true))
             else {
                 return;
             };
             code.links
                 .iter()
-                .filter_map(|link| world.linked(instance, link))
-                .for_each(|linked| visit(world, linked, done, order));
+                .filter_map(|link| tree.linked(instance, link))
+                .for_each(|linked| visit(tree, linked, done, order));
             order.extend(
-                check::initialisation(world.db, code.file).map(|operation| (instance, operation)),
+                check::initialisation(tree.db, code.file).map(|operation| (instance, operation)),
             );
         }
         let mut order = Vec::new();

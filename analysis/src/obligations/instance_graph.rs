@@ -20,7 +20,7 @@ use crate::b::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, Symb
 use crate::{Db, SourceFile, settings};
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct World {
+pub struct InstanceGraph {
     /// The component itself, its abstractions from the nearest up, then all that they link to.
     pub instances: Vec<Instance>,
     /// How many instances the refinement chain has.
@@ -68,7 +68,7 @@ pub struct Located<'db> {
 
 /// Reads the formulas of one instance.
 pub struct Scope<'a> {
-    pub world: &'a World,
+    pub graph: &'a InstanceGraph,
     pub instance: usize,
     /// Operation parameters and variables of VAR, ANY and LET.
     pub locals: Option<&'a FxHashMap<Span, Variable>>,
@@ -82,33 +82,33 @@ type Datum = (usize, Key);
 
 const MAX_INSTANCES: usize = 20_000;
 
-impl World {
-    pub fn new(db: &Db, file: SourceFile) -> Attempt<World> {
+impl InstanceGraph {
+    pub fn new(db: &Db, file: SourceFile) -> Attempt<InstanceGraph> {
         let settings = settings(db, file);
-        let (mut world, components) = World::linked(db, file)?;
-        world.bounds = (settings.min_int, settings.max_int);
-        world.admit_peers(&components)?;
-        world.admit_links(db, &components)?;
-        world.declare_constants(&components);
-        world.bind_parameters(&components)?;
-        world.admit_shared_constants(db, &components)?;
-        world.declare_variables(&components);
+        let (mut graph, components) = InstanceGraph::linked(db, file)?;
+        graph.bounds = (settings.min_int, settings.max_int);
+        graph.admit_peers(&components)?;
+        graph.admit_links(db, &components)?;
+        graph.declare_constants(&components);
+        graph.bind_parameters(&components)?;
+        graph.admit_shared_constants(db, &components)?;
+        graph.declare_variables(&components);
         let joint: Vec<Variable> =
-            world.peers().flat_map(|peer| world.instances[peer].state.clone()).collect();
-        world.instances[0].state.extend(joint);
+            graph.peers().flat_map(|peer| graph.instances[peer].state.clone()).collect();
+        graph.instances[0].state.extend(joint);
         let state: IndexSet<&Variable> =
-            world.instances[..world.levels].iter().flat_map(|level| &level.state).collect();
-        world.state = state.into_iter().cloned().collect();
-        world.interferences = world.find_interferences(db, components[0])?;
-        world.hypotheses = Hypotheses::new(&world, &components)?;
-        world.operations.insert(INITIALISATION.into());
-        for component in components.values().take(world.inheriting(db, 0).end) {
+            graph.instances[..graph.levels].iter().flat_map(|level| &level.state).collect();
+        graph.state = state.into_iter().cloned().collect();
+        graph.interferences = graph.find_interferences(db, components[0])?;
+        graph.hypotheses = Hypotheses::new(&graph, &components)?;
+        graph.operations.insert(INITIALISATION.into());
+        for component in components.values().take(graph.inheriting(db, 0).end) {
             let promoted = component.promoted.iter().map(|(name, _)| name);
             let names =
                 component.operations.iter().chain(&component.local_operations).chain(promoted);
-            world.operations.extend(names.cloned());
+            graph.operations.extend(names.cloned());
         }
-        Ok(world)
+        Ok(graph)
     }
 
     pub fn component<'db>(&self, db: &'db Db, instance: usize) -> Attempt<&'db Component> {
@@ -116,7 +116,7 @@ impl World {
     }
 
     pub fn scope(&self, instance: usize) -> Scope<'_> {
-        Scope { world: self, instance, locals: None }
+        Scope { graph: self, instance, locals: None }
     }
 
     /// The levels whose operations a level has. In textual Event-B, an event that nothing refines
@@ -424,7 +424,7 @@ impl Scope<'_> {
     /// All the values of a type of this instance's text.
     pub fn values_of(&self, sort: &Sort) -> Term {
         let whole = || Term::universe(self.sort(sort));
-        let partial = &self.world.instances[self.instance].partial_sets;
+        let partial = &self.graph.instances[self.instance].partial_sets;
         let narrowed = match sort {
             Sort::Deferred(name) | Sort::Carrier(name) => {
                 let argument = partial.iter().find(|(parameter, _)| parameter == name);
@@ -451,7 +451,7 @@ impl Scope<'_> {
     pub fn variable(&self, reference: &Reference) -> Attempt<&Variable> {
         let local = self.locals.and_then(|locals| locals.get(&reference.symbol.declaration));
         local
-            .or_else(|| self.world.instances[self.instance].visible.get(&key(reference)))
+            .or_else(|| self.graph.instances[self.instance].visible.get(&key(reference)))
             .ok_or_else(|| {
                 format!(
                     "`{}{}` belongs to no linked machine",
@@ -464,8 +464,8 @@ impl Scope<'_> {
 impl Names for Scope<'_> {
     fn value(&self, reference: &Reference, before: bool) -> Attempt<Term> {
         let declaration = &reference.symbol.declaration;
-        let parameter = || self.world.instances[self.instance].parameters.get(declaration);
-        match self.world.constants.get(declaration).or_else(parameter) {
+        let parameter = || self.graph.instances[self.instance].parameters.get(declaration);
+        match self.graph.constants.get(declaration).or_else(parameter) {
             Some(term) => Ok(term.clone()),
             None if before => Ok(before_of(self.variable(reference)?).term()),
             None => Ok(self.variable(reference)?.term()),
@@ -473,19 +473,19 @@ impl Names for Scope<'_> {
     }
 
     fn bounds(&self) -> (i64, i64) {
-        self.world.bounds
+        self.graph.bounds
     }
 
     fn is_taken(&self, name: &str) -> bool {
-        self.world.is_taken(name)
+        self.graph.is_taken(name)
     }
 
     fn sort(&self, sort: &Sort) -> Sort {
-        sets::apply(&self.world.instances[self.instance].sorts, sort)
+        sets::apply(&self.graph.instances[self.instance].sorts, sort)
     }
 
     fn is_partial(&self, sort: &Sort) -> bool {
-        let has_arguments = !self.world.instances[self.instance].partial_sets.is_empty();
+        let has_arguments = !self.graph.instances[self.instance].partial_sets.is_empty();
         self.sort(sort) != *sort || has_arguments && !is_whole_sort(&self.values_of(sort))
     }
 }

@@ -27,7 +27,7 @@ pub type Site = Vec<(Span, u32)>;
 
 /// The streams that tell a run.
 #[derive(Clone, Debug, Default)]
-pub struct Story {
+pub struct TraceMap {
     /// The root's machine.
     pub machine: String,
     pub is_event_b: bool,
@@ -114,7 +114,7 @@ pub(super) enum ScalarKind {
     Named(Vec<(String, String)>),
 }
 
-impl Story {
+impl TraceMap {
     /// Everything that a trace or a comparison reads.
     pub fn observed(&self) -> impl Iterator<Item = &Observed> {
         let calls = self.operations.iter().chain(&self.abstracted);
