@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 use syntax::b::ast::ComponentKind;
 
 use crate::{Db, Diagnostic, Location, SourceFile, config, project, settings};
+use crate::{FileKind, Notation};
 
 /// What checking this file finds. A fault in a definition file that it includes is placed in that
 /// file.
@@ -12,7 +13,7 @@ pub fn diagnostics(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
         Some(faults) => {
             faults.iter().map(|fault| fault.map_places(|&range| Location { file, range })).collect()
         }
-        None => by_language(db, file),
+        None => by_notation(db, file),
     };
     with_levels(db, file, found)
 }
@@ -27,12 +28,14 @@ pub fn with_levels(db: &Db, file: SourceFile, mut found: Vec<Diagnostic>) -> Vec
     found
 }
 
-fn by_language(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
-    match crate::FileKind::of(file.path(db)) {
-        Some(crate::FileKind::Hll) => crate::hll::diagnostics(db, file),
-        Some(_) if crate::project::astd::is_astd(db, file) => of_astd(db, file),
-        Some(_) => of_component(db, file),
-        None => Vec::new(),
+fn by_notation(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
+    if FileKind::of(file.path(db)).is_none() {
+        return Vec::new();
+    }
+    match Notation::of(db, file) {
+        Notation::ClassicalB | Notation::EventB => of_component(db, file),
+        Notation::Astd => of_astd(db, file),
+        Notation::Hll => crate::hll::diagnostics(db, file),
     }
 }
 

@@ -1,7 +1,9 @@
 //! The salsa database: projects, names, types, obligations, HLL models, translation, and editor
 //! features as plain data. It does no I/O and knows no LSP.
 //!
-//! Each module is a layer, and uses only those before it in the list of `layers.rs`.
+//! The modules are layers, and each uses only those before it: `base`, `project`, `b`, `hll`,
+//! `obligations`, `findings`, `translate`, `validate`, `verify`, `tools`, `ide`. The test in
+//! `tests/layers.rs` enforces this.
 
 pub mod b;
 pub mod base;

@@ -19,6 +19,7 @@ use std::sync::Arc;
 use prover::{Binder, Op, Sort};
 use smol_str::SmolStr;
 
+use crate::Method;
 use crate::SourceFile;
 pub use crate::Span;
 
@@ -37,8 +38,8 @@ pub struct Component {
     pub kind: ComponentKind,
     /// The name in the header.
     pub span: Span,
-    /// Whether this is a system or refines one.
-    pub is_event_b: bool,
+    /// That of the machine or system at the top of the refinement chain.
+    pub method: Method,
     /// Whether this part, or that of a component that it links to, has an error. Nothing may then
     /// be proved of it.
     pub has_errors: bool,

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
+use crate::Notation;
 use crate::Settings;
 
 /// What queries take. It is a plain salsa database, so that features are free functions.
@@ -44,16 +45,15 @@ pub enum FileKind {
 impl FileKind {
     /// The kind that a path's extension gives, in any letter case.
     pub fn of(path: &Path) -> Option<FileKind> {
-        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "mch"
-            | "ref"
-            | "imp"
-            | "sys"
-            | crate::project::eventb::EXTENSION
-            | crate::project::astd::EXTENSION => Some(FileKind::Component),
-            "def" => Some(FileKind::Definitions),
-            "hll" => Some(FileKind::Hll),
-            _ => None,
+        match Notation::of_path(path) {
+            Notation::EventB | Notation::Astd => Some(FileKind::Component),
+            Notation::Hll => Some(FileKind::Hll),
+            Notation::ClassicalB => match path.extension()?.to_str()?.to_ascii_lowercase().as_str()
+            {
+                "mch" | "ref" | "imp" | "sys" => Some(FileKind::Component),
+                "def" => Some(FileKind::Definitions),
+                _ => None,
+            },
         }
     }
 }
@@ -66,9 +66,8 @@ pub fn settings(db: &dyn salsa::Database, file: SourceFile) -> Arc<Settings> {
         .filter(|(folder, _)| file.path(db).starts_with(folder))
         .max_by_key(|(f, _)| f.as_os_str().len());
     let mut settings = nearest.map(|(_, settings)| settings.clone()).unwrap_or_default();
-    // Event-B infers types by unification and has no B0, like ProB's dialect.
-    if crate::project::eventb::is_textual(db, file) {
-        Arc::make_mut(&mut settings).dialect = crate::Dialect::Prob;
+    if let Some(dialect) = Notation::of(db, file).rules().dialect {
+        Arc::make_mut(&mut settings).dialect = dialect;
     }
     settings
 }

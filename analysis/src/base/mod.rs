@@ -5,6 +5,7 @@ pub mod config;
 mod db;
 mod diagnostic;
 mod line_index;
+mod notation;
 mod project_settings;
 mod span;
 pub(crate) mod spelling;
@@ -15,5 +16,6 @@ pub use db::{
 };
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
 pub use line_index::{ColumnUnit, Lines, lines};
+pub use notation::{Method, MethodRules, Notation, NotationRules};
 pub use project_settings::{Dialect, Settings};
 pub use span::Span;

@@ -9,6 +9,7 @@ mod hll;
 pub use data::*;
 use text_size::TextRange;
 
+use crate::Notation;
 use crate::{Db, FileKind, Location, SourceFile};
 
 /// What an editor can ask about a file. A language leaves out what makes no sense for it.
@@ -105,11 +106,13 @@ pub trait Language: Sync {
 pub const NOTHING_TO_RENAME: &str = "there is no name to rename here";
 
 pub fn language(db: &Db, file: SourceFile) -> &'static dyn Language {
-    match FileKind::of(file.path(db)) {
-        Some(FileKind::Hll) => &hll::Hll,
-        Some(_) if crate::project::eventb::is_textual(db, file) => &eventb::EventB,
-        Some(_) => &b::B,
-        None => &Plain,
+    if FileKind::of(file.path(db)).is_none() {
+        return &Plain;
+    }
+    match Notation::of(db, file) {
+        Notation::ClassicalB | Notation::Astd => &b::B,
+        Notation::EventB => &eventb::EventB,
+        Notation::Hll => &hll::Hll,
     }
 }
 

@@ -17,7 +17,7 @@ impl<'a> Run<'a> {
     pub fn choice(&self, frame: Frame) -> Attempt<Basis> {
         Ok(match frame.role {
             // The guards of an event may be false, and its action has a goal of feasibility.
-            _ if self.path.graph.component(self.db, 0)?.is_event_b => Basis::Branch,
+            _ if self.path.graph.component(self.db, 0)?.method.rules().has_events => Basis::Branch,
             Role::Code => Basis::Established,
             _ if self.path.is_initialisation() => Basis::InitialOutcome,
             Role::Specification => Basis::Outcome { site: None },
@@ -96,7 +96,7 @@ impl<'a> Run<'a> {
     /// when they are run.
     pub fn prove_feasible(&mut self, statement: &'a Substitution, frame: Frame) -> Attempt {
         // An event may be disabled, and has a goal for the feasibility of its whole action.
-        if self.path.graph.component(self.db, 0)?.is_event_b {
+        if self.path.graph.component(self.db, 0)?.method.rules().has_events {
             return Ok(());
         }
         let (span, trusted) = (statement.span, frame.trusted(statement.span));

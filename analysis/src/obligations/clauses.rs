@@ -12,6 +12,7 @@ use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::witness::{self, Choice};
 use super::{Attempt, Basis, Clause, Group, Kind, definedness, event, formula};
+use crate::Notation;
 use crate::b::check;
 use crate::b::ir::{Component, ComponentKind, Formula, LinkKind, Span, Symbol, SymbolKind};
 use crate::{Db, settings};
@@ -34,7 +35,7 @@ pub fn group(db: &Db, graph: &InstanceGraph) -> Attempt<Group> {
     arguments(&mut run, component)?;
     run.path.restart(&hypotheses.invariant, "INVARIANT");
     assumed(&mut run, &component.invariant, Clause::Invariant)?;
-    if crate::project::eventb::is_textual(db, component.file) {
+    if Notation::of(db, component.file).rules().has_ordered_theorems {
         super::theorems::of_component(&mut run, component)?;
     } else {
         run.path.restart(&hypotheses.assertions, "ASSERTIONS");
@@ -46,12 +47,12 @@ pub fn group(db: &Db, graph: &InstanceGraph) -> Attempt<Group> {
     keep_under_seen_operations(&mut run, component)?;
     run.path.restart(&hypotheses.operations, "VARIANT");
     component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
-    if component.is_event_b {
+    if component.method.rules().has_events {
         event::admit_variables(&run)?;
     }
     let has_events = graph.operations.len() > 1 || graph.levels > 1;
     // A system with neither events nor variables is a context.
-    if component.is_event_b
+    if component.method.rules().has_events
         && (has_events || !graph.state.is_empty())
         && settings(db, component.file).deadlock_freedom
     {

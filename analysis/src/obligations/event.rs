@@ -10,6 +10,7 @@ use super::path::{Claim, Reach};
 use super::refine::Matching;
 use super::run::{Frame, Role, Run};
 use super::{Attempt, INITIALISATION, Kind, definedness, theorems, witness};
+use crate::Notation;
 use crate::b::ir::{Formula, Span, Substitution, SubstitutionKind};
 
 pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
@@ -28,7 +29,7 @@ pub fn obligations(run: &mut Run, name: &SmolStr, header: Span) -> Attempt {
     // A promoted event owes all that the component's own do, but for the conditions that its
     // machine has proved.
     let frame = if event.instance == 0 { run.own_frame()? } else { event.trusted(header) };
-    let action = match crate::project::eventb::is_textual(run.db, header.file) {
+    let action = match Notation::of(run.db, header.file).rules().has_ordered_theorems {
         true => theorems::among_guards(run, &event.operation.body, frame)?,
         false => assume_guard(run, &event.operation.body, frame)?,
     };

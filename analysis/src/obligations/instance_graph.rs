@@ -15,6 +15,7 @@ use super::formula::{self, Names};
 use super::linking::Interference;
 use super::sets::{self, Classes, Components, DeferredSets, Sorts};
 use super::{Attempt, INITIALISATION};
+use crate::Notation;
 use crate::b::check;
 use crate::b::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, SourceFile, settings};
@@ -122,8 +123,8 @@ impl InstanceGraph {
     /// The levels whose operations a level has. In textual Event-B, an event that nothing refines
     /// is gone.
     pub fn inheriting(&self, db: &Db, level: usize) -> std::ops::Range<usize> {
-        let is_textual = crate::project::eventb::is_textual(db, self.instances[0].file);
-        level..if is_textual { self.levels.min(level + 1) } else { self.levels }
+        let rules = Notation::of(db, self.instances[0].file).rules();
+        level..if rules.drops_unrefined_events { self.levels.min(level + 1) } else { self.levels }
     }
 
     pub fn is_taken(&self, name: &str) -> bool {

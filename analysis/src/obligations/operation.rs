@@ -19,7 +19,7 @@ pub fn group(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Attempt<Group> {
         run.initialisation(header)?;
     } else if let Some(specification) = graph.local_specification(db, 0, name)? {
         run.local_operation(specification, name, header)?;
-    } else if component.is_event_b {
+    } else if component.method.rules().has_events {
         event::obligations(&mut run, name, header)?;
     } else {
         match run.body(name, header)? {
@@ -101,7 +101,11 @@ impl<'a> Run<'a> {
         let graph = self.path.graph;
         for member in graph.peers().filter(|_| level == 0).chain([level]) {
             let component = graph.component(self.db, member)?;
-            for other in component.operations.iter().filter(|_| component.is_event_b) {
+            for other in component
+                .operations
+                .iter()
+                .filter(|_| component.method.rules().refinement_adds_operations)
+            {
                 if graph
                     .operation(self.db, member, other)?
                     .is_some_and(|it| it.operation.refines.contains(name))
@@ -229,7 +233,7 @@ impl<'a> Run<'a> {
         graph.admit_initialisation(self.db)?;
         self.path.context = &graph.hypotheses.initialisation;
         let steps = self.initialisations(0, self.own_frame()?, header)?;
-        if graph.component(self.db, 0)?.is_event_b {
+        if graph.component(self.db, 0)?.method.rules().has_events {
             let trusted: Vec<_> =
                 steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
             event::feasibility(self, header, |run| run.sequence(&trusted))?;

@@ -11,6 +11,7 @@ use super::run::Run;
 use super::sets::Components;
 use super::{Attempt, INITIALISATION, Kind};
 use crate::Db;
+use crate::Method;
 use crate::b::check::{self, Subject};
 use crate::b::ir::{Component, LinkKind, Span, SymbolKind};
 
@@ -39,7 +40,7 @@ impl InstanceGraph {
         if members.is_empty() {
             return Ok(());
         }
-        if seen(own).is_empty() || !own.is_event_b {
+        if seen(own).is_empty() || own.method != Method::EventB {
             return Err("REFSEES has obligations only between Event-B refinements that are not refined further".into());
         }
         for member in all.iter().map(|file| components[file]).chain([own]) {

@@ -41,7 +41,7 @@ impl<'a> Run<'a> {
         abstraction: impl FnOnce(&mut Self) -> Attempt,
     ) -> Attempt {
         let graph = self.path.graph;
-        let is_event_b = graph.component(self.db, 0)?.is_event_b;
+        let has_events = graph.component(self.db, 0)?.method.rules().has_events;
         let is_vanishing = |v: &Variable| {
             !graph.instances[0].state.contains(v)
                 && graph.instances[1..graph.levels].iter().any(|l| l.state.contains(v))
@@ -79,10 +79,10 @@ impl<'a> Run<'a> {
             );
             matching.claims.push(Claim { subject: conjunct.term.free_variables(), ..claim });
         }
-        for mut claim in witness::settle(matching.choices, matching.claims, is_event_b) {
+        for mut claim in witness::settle(matching.choices, matching.claims, has_events) {
             claim.kind = match claim.kind {
-                Kind::Guard if !is_event_b => Kind::Refinement,
-                Kind::Refinement if is_event_b => Kind::Simulation,
+                Kind::Guard if !has_events => Kind::Refinement,
+                Kind::Refinement if has_events => Kind::Simulation,
                 kind => kind,
             };
             if claim.kind == Kind::Guard {

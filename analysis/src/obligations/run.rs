@@ -208,7 +208,13 @@ impl<'a> Run<'a> {
             SubstitutionKind::Parallel(parts) => self.parallel(parts, frame),
             // An event has no caller, so its PRE is a guard.
             SubstitutionKind::Precondition { condition, body }
-                if self.path.graph.component(self.db, frame.instance)?.is_event_b =>
+                if self
+                    .path
+                    .graph
+                    .component(self.db, frame.instance)?
+                    .method
+                    .rules()
+                    .has_events =>
             {
                 self.restrict(condition, frame, Kind::Guard)?;
                 self.execute(body, frame)

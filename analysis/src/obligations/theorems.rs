@@ -12,7 +12,7 @@ use crate::b::ir::{Component, Formula, Substitution, SubstitutionKind};
 /// Proves the theorems of a context, a theory or a machine.
 pub fn of_component(run: &mut Run, component: &Component) -> Attempt {
     let (hypotheses, frame) = (&run.path.graph.hypotheses, run.own_frame()?);
-    let (context, facts) = match component.is_event_b {
+    let (context, facts) = match component.method.rules().has_events {
         true => (&hypotheses.invariant, &component.invariant),
         false => (&hypotheses.properties, &component.properties),
     };

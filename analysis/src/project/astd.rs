@@ -3,12 +3,6 @@
 
 use crate::{Db, SourceFile, project, settings};
 
-pub const EXTENSION: &str = "astd";
-
-pub fn is_astd(db: &Db, file: SourceFile) -> bool {
-    file.path(db).extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
-}
-
 /// The text of the B machine; `None` for an ASTD with a fault in its structure.
 pub fn machine(db: &Db, file: SourceFile) -> Option<String> {
     syntax::astd::machine(file.text(db), dialect(db, file)).ok()

@@ -10,7 +10,8 @@ use syntax::b::ast::{ClauseKind, ComponentKind};
 use super::lookup::{Lookup, find_component, find_relative, neighbours};
 use super::{HEADER, outline, rules};
 use crate::base::spelling::closest;
-use crate::project::eventb::is_textual;
+
+use crate::Notation;
 use crate::{Db, Diagnostic, Dialect, FileKind, Severity, SourceFile, Span, Workspace, settings};
 
 /// A component's name and kind, and its references as written, which may form cycles.
@@ -202,7 +203,7 @@ fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagn
             format!("`{name}` cannot name itself in REFSEES")
         }
         _ if target == file => return None,
-        _ if is_textual(db, file) != is_textual(db, target) => {
+        _ if !Notation::of(db, file).links_with(Notation::of(db, target)) => {
             format!(
                 "`{name}` is in the other notation: `.eventb` files and classical B cannot name each other"
             )
@@ -237,8 +238,10 @@ fn missing(db: &Db, file: SourceFile, link: &Link) -> Diagnostic<Span> {
             .with_help(format!("did you mean `{near}`?"))
             .with_fix(format!("Change to `{near}`"), vec![(*span, format!("{prefix}{near}"))]),
         None => {
-            let extension =
-                if is_textual(db, file) { crate::project::eventb::EXTENSION } else { "mch" };
+            let extension = match Notation::of(db, file) {
+                Notation::EventB => "eventb",
+                _ => "mch",
+            };
             diagnostic.with_help(format!(
                 "add `{name}.{extension}` to the project, or its folder to the search path"
             ))

@@ -7,6 +7,7 @@ use syntax::b::ast::{self, ClauseKind, ItemId};
 use syntax::b::{DefinitionFile, Parse, Place};
 
 use super::lookup::find_definitions;
+use crate::Notation;
 use crate::{Db, Dialect, Location, SourceFile, Span, settings};
 
 /// The [`Span::item`] of a component's header.
@@ -27,13 +28,17 @@ pub struct Source {
 
 #[salsa::tracked]
 pub fn source(db: &dyn salsa::Database, file: SourceFile) -> Source {
-    if crate::project::eventb::is_textual(db, file) {
-        let (files, parse) = crate::project::eventb::lower(db, file);
-        return Source::new(files, parse);
+    match Notation::of(db, file) {
+        Notation::EventB => {
+            let (files, parse) = super::eventb::lower(db, file);
+            Source::new(files, parse)
+        }
+        Notation::Astd => Source::new(vec![file], super::astd::lower(db, file)),
+        Notation::ClassicalB | Notation::Hll => classical_source(db, file),
     }
-    if crate::project::astd::is_astd(db, file) {
-        return Source::new(vec![file], crate::project::astd::lower(db, file));
-    }
+}
+
+fn classical_source(db: &Db, file: SourceFile) -> Source {
     let mut read = FxHashMap::default();
     let parse = syntax::b::parse(
         file.text(db),

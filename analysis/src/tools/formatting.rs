@@ -2,8 +2,8 @@
 
 use text_size::{TextRange, TextSize};
 
-use crate::project::eventb;
-use crate::{Db, Diagnostic, FileKind, Location, SourceFile, project, settings};
+use crate::Notation;
+use crate::{Db, Diagnostic, Location, SourceFile, project, settings};
 
 crate::rules! {
     NOT_FORMATTED = "not-formatted", Error, "`balise fmt --check` found a file that `balise fmt` would change.";
@@ -14,19 +14,19 @@ crate::rules! {
 pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Box<Diagnostic>> {
     let text = file.text(db);
     let here = |range| Location { file, range };
-    let result = match FileKind::of(file.path(db)) {
-        Some(FileKind::Hll) => syntax::hll::format(text).ok_or_else(|| {
+    let result = match Notation::of(db, file) {
+        Notation::Hll => syntax::hll::format(text).ok_or_else(|| {
             let error = syntax::hll::parse(text).errors.into_iter().next();
             let (range, message) =
                 error.map(|error| (error.range, error.message)).unwrap_or_default();
             (here(range), message)
         }),
         // An ASTD keeps the layout that its author gave it.
-        _ if crate::project::astd::is_astd(db, file) => Ok(text.to_owned()),
-        _ if eventb::is_textual(db, file) => {
+        Notation::Astd => Ok(text.to_owned()),
+        Notation::EventB => {
             syntax::eventb::format(text).map_err(|error| (here(error.place.range), error.message))
         }
-        _ => {
+        Notation::ClassicalB => {
             let (source, dialect) =
                 (project::source(db, file), project::syntax_dialect(settings(db, file).dialect));
             syntax::b::format_parsed(text, dialect, &source.parse)

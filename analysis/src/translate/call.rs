@@ -307,7 +307,9 @@ impl<'db> Translator<'db> {
     pub fn resolve(&self, instance: usize, name: &SmolStr) -> Fallible<Resolved<'db>> {
         match self.nearest_version(instance, name) {
             Some(Version::Promoted(linked, name)) => self.resolve(linked, name),
-            Some(Version::Defined(found)) if self.instances.component(found.0).is_event_b => {
+            Some(Version::Defined(found))
+                if self.instances.component(found.0).method.rules().has_events =>
+            {
                 self.resolved(name, Some(found), Some(found))
             }
             Some(Version::Defined(found)) => {

@@ -151,7 +151,7 @@ impl<'db> Translator<'db> {
         self.finish_constants()?;
         self.end_veils()?;
         self.trace_map.machine = self.instances.all[0].name();
-        self.trace_map.is_event_b = root.is_event_b;
+        self.trace_map.method = root.method;
         self.trace_map.first = self.document.path(first.holders[0].stream);
         self.trace_map.initial = specified;
         self.check_size()

@@ -21,6 +21,7 @@ use super::translator::{Frame, Translator, View};
 use super::value::Value;
 use super::{Fallible, Refusal};
 use crate::Db;
+use crate::Notation;
 use crate::b::check;
 use crate::b::ir::{self, ComponentKind, Substitution, SubstitutionKind};
 
@@ -397,10 +398,10 @@ fn guarded(
 pub(super) fn offered(db: &Db, own: &super::instance::Instance) -> Vec<SmolStr> {
     let mut names: Vec<SmolStr> = Vec::new();
     let levels = match own.running() {
-        running if crate::project::eventb::is_textual(db, running.file) => {
+        running if Notation::of(db, running.file).rules().drops_unrefined_events => {
             &own.chain[own.level..=own.level]
         }
-        running if running.is_event_b => &own.chain[..],
+        running if running.method.rules().refinement_adds_operations => &own.chain[..],
         _ => &own.chain[..1],
     };
     for level in levels {

@@ -11,6 +11,7 @@ use super::partial::CheckedNames;
 use super::scope::Scope;
 use super::translator::{Frame, Translator, View};
 use crate::Db;
+use crate::Notation;
 use crate::b::ir::{self, Span, Substitution, SubstitutionKind};
 
 /// The guards that may narrow the parameters of an event: not those on one that an earlier theorem
@@ -39,7 +40,8 @@ pub(super) fn theorems_before_axioms<'c>(
     db: &Db,
     context: &'c ir::Component,
 ) -> Vec<(&'c ir::Formula, Span)> {
-    if !crate::project::eventb::is_textual(db, context.file) || !context.invariant.is_empty() {
+    if !Notation::of(db, context.file).rules().has_ordered_theorems || !context.invariant.is_empty()
+    {
         return Vec::new();
     }
     let theorems =
@@ -81,7 +83,7 @@ impl Translator<'_> {
         match &body.kind {
             SubstitutionKind::Witness { body, .. } => self.early_theorems(guard, body),
             SubstitutionKind::Assert { condition, .. }
-                if crate::project::eventb::is_textual(self.db, file) =>
+                if Notation::of(self.db, file).rules().has_ordered_theorems =>
             {
                 let is_early = |theorem: &&ir::Formula| {
                     conjuncts(guard).iter().any(|guard| precedes(theorem, guard))

@@ -11,6 +11,7 @@ use super::formula::{self, Domain};
 use super::print::{identifier, literal};
 use super::shape::{Leaf, Shape, tuples};
 use super::value::LISTED;
+use crate::Method;
 use crate::b::ir::Span;
 
 /// Gives the value at one step of the stream at an absolute path, applied to its arguments if it is
@@ -30,7 +31,7 @@ pub type Site = Vec<(Span, u32)>;
 pub struct TraceMap {
     /// The root's machine.
     pub machine: String,
-    pub is_event_b: bool,
+    pub method: Method,
     /// The path of the stream that is true in the first cycle only.
     pub first: String,
     pub operations: Vec<ObservedCall>,

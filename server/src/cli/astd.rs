@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use analysis::SourceFile;
-use analysis::project::astd::is_astd;
+
 use analysis::tools::astd::{self, Bounds, Comparison};
 use anyhow::Context;
 use serde_json::{Value, json};
@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::{Flags, verify};
 use crate::disk::{Project, absolute};
 use crate::report::{Format, Report, Status, count};
+use analysis::Notation;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -138,6 +139,6 @@ fn describe(comparison: &Comparison, bounds: Bounds) -> (Status, Vec<String>, Va
 
 fn find(project: &Project, path: &Path) -> anyhow::Result<SourceFile> {
     let file = analysis::file_at(project.db(), &absolute(path))
-        .filter(|file| is_astd(project.db(), *file));
+        .filter(|file| Notation::of(project.db(), *file) == Notation::Astd);
     file.with_context(|| format!("`{}` is not an ASTD", path.display()))
 }

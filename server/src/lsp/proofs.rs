@@ -178,7 +178,8 @@ fn whole_file_commands(
     let path = file.path(&snapshot.db);
     let component = check::component(&snapshot.db, file);
     let is_runnable = component.is_some_and(|component| {
-        component.kind == analysis::b::ir::ComponentKind::Implementation || component.is_event_b
+        component.kind == analysis::b::ir::ComponentKind::Implementation
+            || !component.method.rules().has_implementations
     });
     let is_model = FileKind::of(path) == Some(FileKind::Hll) && !super::views::is_view(path);
     let offered = [

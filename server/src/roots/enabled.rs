@@ -51,7 +51,7 @@ pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Option
         checker::check(&one_step, &Options { engines, stop, ..options.clone() }, &|_, _| {});
     let is_disabled = |outcome: &Outcome| matches!(outcome, Outcome::Valid { .. });
     // Event-B switches an event off by a false guard.
-    if trace_map.is_event_b && !outcomes.iter().all(is_disabled) {
+    if trace_map.method.rules().has_events && !outcomes.iter().all(is_disabled) {
         return Vec::new();
     }
     let operations = trace_map.operations.iter().zip(&translation.operation_places).zip(&outcomes);

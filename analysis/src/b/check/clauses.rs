@@ -7,6 +7,7 @@ use super::rules;
 use super::scope::Scope;
 use super::typer::{Notes, Typer};
 use crate::Diagnostic;
+use crate::Method;
 use crate::b::ir::{ComponentKind, Span};
 use crate::project::Outline;
 
@@ -69,7 +70,7 @@ impl Level {
             ComponentKind::Machine => Level::Machine,
             ComponentKind::System => Level::System,
             ComponentKind::Implementation => Level::Implementation,
-            ComponentKind::Refinement if scope.is_event_b => Level::EventRefinement,
+            ComponentKind::Refinement if scope.method == Method::EventB => Level::EventRefinement,
             ComponentKind::Refinement => Level::Refinement,
         }
     }

@@ -10,6 +10,7 @@ use syntax::b::ast::ComponentKind as Kind;
 use super::interface::{interface, scope};
 use super::operation::typed_operation;
 use super::rules;
+use crate::Notation;
 use crate::b::ir::{ComponentKind, Span};
 use crate::project::{self, Lookup};
 use crate::{Db, Diagnostic, Dialect, Severity, SourceFile, settings};
@@ -17,24 +18,20 @@ use crate::{Db, Diagnostic, Dialect, Severity, SourceFile, settings};
 pub fn check_file_name(db: &Db, file: SourceFile) -> Option<Diagnostic<Span>> {
     let (node, path) =
         (project::node(db, file).filter(|node| !node.name.is_empty())?, file.path(db));
-    let is_textual = crate::project::eventb::is_textual(db, file);
-    let is_prob = settings(db, file).dialect == Dialect::Prob && !is_textual;
-    let extensions: &[&str] = match node.kind {
-        _ if is_textual => &[crate::project::eventb::EXTENSION],
-        _ if crate::project::astd::is_astd(db, file) => &[crate::project::astd::EXTENSION],
-        Kind::Machine => &["mch"],
-        Kind::Refinement => &["ref"],
-        Kind::Implementation => &["imp"],
-        Kind::System => &["sys"],
-    };
-    let has_extension = is_prob
-        || extensions
-            .iter()
-            .any(|it| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(it)));
+    let notation = Notation::of(db, file).rules();
+    // ProB asks little of a file's name, but only where the user chose its dialect.
+    let is_prob = settings(db, file).dialect == Dialect::Prob && notation.dialect.is_none();
+    let extension = notation.extension.unwrap_or(match node.kind {
+        Kind::Machine => "mch",
+        Kind::Refinement => "ref",
+        Kind::Implementation => "imp",
+        Kind::System => "sys",
+    });
+    let has_extension =
+        is_prob || path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
     let stem = path.file_stem()?.to_string_lossy();
     if *stem != *node.name || !has_extension {
-        let message =
-            format!("this component belongs in a file named `{}.{}`", node.name, extensions[0]);
+        let message = format!("this component belongs in a file named `{}.{extension}`", node.name);
         let mut diagnostic = Diagnostic::new(&rules::FILE_NAME, node.span, message);
         diagnostic.severity = if is_prob { Severity::Warning } else { Severity::Error };
         let is_name = stem.starts_with(char::is_alphabetic)

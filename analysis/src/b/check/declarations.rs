@@ -13,6 +13,7 @@ use super::rules;
 use super::scope::{Datum, Linked};
 use super::visibility::Origin;
 use crate::Diagnostic;
+use crate::Notation;
 use crate::b::ir::{ComponentKind, LinkKind, SetDeclaration, Span, Symbol, SymbolKind};
 use crate::project::{self, HEADER, node};
 
@@ -165,7 +166,7 @@ impl Builder<'_> {
         let elements = set.elements.iter().flatten().filter(|element| !element.text.is_empty());
         let names: Vec<_> = elements.clone().map(|element| element.text.clone()).collect();
         let (kind, sort) = match names.is_empty() {
-            true if crate::project::eventb::is_textual(self.db, self.scope.file) => {
+            true if Notation::of(self.db, self.scope.file).rules().has_carrier_sets => {
                 (SymbolKind::DeferredSet, Sort::Carrier(name))
             }
             true => (SymbolKind::DeferredSet, Sort::Deferred(name)),

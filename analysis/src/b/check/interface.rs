@@ -15,6 +15,7 @@ use super::settle::Settler;
 use super::typer::{Notes, Typer};
 use super::visibility::Column;
 use super::{b0, clauses, rules};
+use crate::Method;
 use crate::b::ir::{Component, ComponentKind, Formula, LinkKind, Span, SymbolKind};
 use crate::project::{self, HEADER, Item, Outline};
 use crate::{Db, Diagnostic, Dialect, SourceFile, settings};
@@ -98,7 +99,7 @@ impl<'a> Builder<'a> {
         let scope = Scope {
             file,
             kind,
-            is_event_b: kind == ComponentKind::System,
+            method: if kind == ComponentKind::System { Method::EventB } else { Method::ClassicalB },
             is_incomplete: outline.is_incomplete || outline.clause(ClauseKind::Freetypes).is_some(),
             own: Table::default(),
             links: Vec::new(),
@@ -112,7 +113,7 @@ impl<'a> Builder<'a> {
             name: outline.header.name.text.clone(),
             kind,
             span: Span::new(file, HEADER, outline.header.name.span),
-            is_event_b: false,
+            method: Method::ClassicalB,
             has_errors: false,
             parameters: Vec::new(),
             refines: None,
@@ -267,7 +268,7 @@ impl<'a> Builder<'a> {
         {
             let run = |typer: &mut Typer| {
                 let variant = typer.expression(syntax);
-                if !typer.is_textual_event_b
+                if !typer.notation.has_set_variants
                     || typer.unifier.shallow(&variant.sort).element().is_none()
                 {
                     typer.expect(variant.span, &variant.sort, &Sort::Int);
@@ -307,7 +308,7 @@ impl<'a> Builder<'a> {
         let mut linked = links.chain(self.scope.abstraction.iter().map(|(_, exports)| exports));
         self.component.has_errors =
             self.notes.has_errors || self.outline.has_errors || linked.any(|it| it.has_errors);
-        self.component.is_event_b = self.scope.is_event_b;
+        self.component.method = self.scope.method;
         self.component.inherited_variables = self.scope.inherited_variables().collect();
         let exports = Arc::new(if self.scope.kind == ComponentKind::Implementation {
             Exports::default()
@@ -375,13 +376,13 @@ impl<'a> Builder<'a> {
             .promoted
             .iter()
             .filter_map(|(name, _)| Some((name, scope.find_operation(name)?.offered)));
-        if scope.abstraction.is_none() || scope.is_event_b {
+        if scope.abstraction.is_none() || scope.method.rules().refinement_adds_operations {
             for (name, offered) in promoted.chain(own) {
                 exports.operations.entry(name.clone()).or_insert(offered);
             }
         }
         exports.parameters = self.component.parameters.clone();
-        exports.is_event_b = scope.is_event_b;
+        exports.method = scope.method;
         exports.has_errors = self.component.has_errors;
         exports.is_incomplete |= scope.is_incomplete;
         exports.missing = self.missing.clone();

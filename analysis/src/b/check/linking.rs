@@ -233,7 +233,7 @@ impl<'a> Builder<'a> {
                     format!("`{}` has USES, so it cannot be refined", link.name),
                 );
             }
-            self.scope.is_event_b = exports.is_event_b;
+            self.scope.method = exports.method;
             self.component.refines = Some(file);
             self.scope.abstraction = Some((file, exports));
         }

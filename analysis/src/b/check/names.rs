@@ -13,6 +13,7 @@ use super::interface::{interface, scope};
 use super::operation::{signature, typed_initialisation, typed_operation};
 use super::typer::Notes;
 use super::visibility::{self, Access, Column, Origin};
+use crate::Notation;
 use crate::b::ir::{Reference, Span, Symbol, SymbolKind};
 use crate::{Db, SourceFile, project};
 
@@ -76,11 +77,10 @@ impl Subject {
 
 /// Every name in a component, in no particular order.
 pub fn occurrences(db: &Db, file: SourceFile) -> impl Iterator<Item = &Occurrence> {
-    // The tree of an Event-B file or of an ASTD also has names that its text lacks.
-    let is_textual =
-        crate::project::eventb::is_textual(db, file) || crate::project::astd::is_astd(db, file);
-    let is_written =
-        move |name: &&Occurrence| !is_textual || crate::project::eventb::is_written(db, name.span);
+    let has_generated_names = Notation::of(db, file).rules().has_generated_names;
+    let is_written = move |name: &&Occurrence| {
+        !has_generated_names || crate::project::eventb::is_written(db, name.span)
+    };
     all_notes(db, file).flat_map(|notes| &notes.occurrences).filter(is_written)
 }
 

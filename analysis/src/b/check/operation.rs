@@ -194,7 +194,7 @@ impl BodyTyper<'_> {
             .and_then(|offered| Some((offered, signature(self.typer.db, offered.declaration)?)));
         let must_refine =
             matches!(scope.kind, ComponentKind::Refinement | ComponentKind::Implementation)
-                && !(is_specification || scope.is_event_b);
+                && !(is_specification || scope.method.rules().refinement_adds_operations);
         let mut is_lost = must_refine && above.is_none();
         if is_lost && !scope.is_incomplete && scope.abstraction.is_some() {
             self.report_unspecified(name);
@@ -268,7 +268,7 @@ impl BodyTyper<'_> {
     /// Checks the form of an event and its `ref`, and gathers what its witnesses may name.
     fn check_event(&mut self, syntax: &ast::Operation) {
         let (db, scope) = (self.typer.db, self.typer.scope);
-        if !scope.is_event_b {
+        if !scope.method.rules().has_events {
             if let Some(name) = syntax.refines.first().filter(|_| !scope.is_incomplete) {
                 self.typer.error(
                     &rules::INVALID_EVENT,

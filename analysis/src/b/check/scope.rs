@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::visibility::{self, Access, Column, Origin};
+use crate::Method;
 use crate::b::ir::{ComponentKind, LinkKind, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, Dialect, SourceFile, settings};
 
@@ -25,7 +26,7 @@ pub struct Exports {
     pub included: Vec<Instance>,
     pub used: Vec<Instance>,
     pub seen: Vec<Instance>,
-    pub is_event_b: bool,
+    pub method: Method,
     pub has_errors: bool,
     /// Some declarations may be lacking, for a fault that is reported elsewhere.
     pub is_incomplete: bool,
@@ -74,7 +75,7 @@ pub struct Linked {
 pub struct Scope {
     pub file: SourceFile,
     pub kind: ComponentKind,
-    pub is_event_b: bool,
+    pub method: Method,
     pub is_incomplete: bool,
     /// The data declared here, but for those that an import implements.
     pub own: Table<Datum>,

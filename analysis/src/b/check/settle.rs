@@ -25,8 +25,7 @@ pub struct Settler {
     /// The first formula whose sort nothing fixes.
     ambiguous: Option<Span>,
     start: Span,
-    /// Event-B infers types as ProB does, but leaves none open.
-    is_textual_event_b: bool,
+    refuses_ambiguous_types: bool,
 }
 
 impl Typer<'_> {
@@ -88,7 +87,7 @@ impl Typer<'_> {
             symbols,
             ambiguous: None,
             start,
-            is_textual_event_b: self.is_textual_event_b,
+            refuses_ambiguous_types: self.notation.refuses_ambiguous_types,
         }
     }
 }
@@ -226,11 +225,15 @@ impl Settler {
                 self.start,
                 format!("a type here has more than {SORT_SIZE_LIMIT} parts"),
             );
-        } else if let Some(span) =
-            self.ambiguous.filter(|_| !notes.has_errors && (!is_prob || self.is_textual_event_b))
+        } else if let Some(span) = self
+            .ambiguous
+            .filter(|_| !notes.has_errors && (!is_prob || self.refuses_ambiguous_types))
         {
-            let rule =
-                if self.is_textual_event_b { &rules::AMBIGUOUS_TYPE } else { &rules::NONSTANDARD };
+            let rule = if self.refuses_ambiguous_types {
+                &rules::AMBIGUOUS_TYPE
+            } else {
+                &rules::NONSTANDARD
+            };
             let diagnostic =
                 Diagnostic::new(rule, span, "nothing fixes the type of this expression");
             notes.report(diagnostic.with_help("`{}` and `[]` take their type from their context"));

@@ -88,7 +88,7 @@ impl<'a> BodyTyper<'a> {
             // An event has no precondition, so Atelier B lets its guard type the inputs that it
             // should not have.
             Syntax::Select { branches, otherwise: None }
-                if self.typer.scope.is_event_b && branches.len() == 1 =>
+                if self.typer.scope.method.rules().has_events && branches.len() == 1 =>
             {
                 let guard = self.typer.typing_predicate(&branches[0].condition, inputs);
                 let kind = SubstitutionKind::Select {

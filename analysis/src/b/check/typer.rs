@@ -18,6 +18,8 @@ use super::scope::{Datum, Found, Scope};
 use super::unify::{Unifier, describe};
 use super::visibility::{Access, Column, Origin};
 use super::{closest, respell, rules};
+use crate::Notation;
+use crate::NotationRules;
 use crate::b::ir::{LinkKind, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, Diagnostic, Dialect, Rule, Settings, settings};
 
@@ -36,7 +38,7 @@ pub struct Typer<'a> {
     pub scope: &'a Scope,
     pub settings: &'a Settings,
     pub is_prob: bool,
-    pub is_textual_event_b: bool,
+    pub notation: &'static NotationRules,
     pub item: u32,
     pub column: Column,
     pub unifier: Unifier,
@@ -127,7 +129,7 @@ impl<'a> Typer<'a> {
             scope,
             settings,
             is_prob: settings.dialect == Dialect::Prob,
-            is_textual_event_b: crate::project::eventb::is_textual(db, scope.file),
+            notation: Notation::of(db, scope.file).rules(),
             item,
             column,
             unifier: Unifier::default(),
@@ -406,7 +408,7 @@ impl<'a> Typer<'a> {
     /// Outside its theory, each use of a polymorphic operator has unknowns of its own for the type
     /// parameters.
     fn instantiate(&mut self, sort: Sort, symbol: &Symbol) -> Sort {
-        if !self.is_textual_event_b || symbol.declaration.file == self.scope.file {
+        if !self.notation.has_theories || symbol.declaration.file == self.scope.file {
             return sort;
         }
         let unknown = |parameter| (parameter, self.unifier.fresh());

@@ -13,12 +13,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
 use super::{assign, constructor, parts, type_parameter, uniformity};
+use crate::Notation;
 use crate::b::check::{describe_sort, generic};
 use crate::b::ir::{
     Component, Formula, FormulaKind, Operation, Selector, Span, Substitution, SubstitutionKind,
     Symbol, SymbolKind,
 };
-use crate::project::eventb::{document, is_textual, reach};
+use crate::project::eventb::{document, reach};
 use crate::{Db, SourceFile};
 
 /// An axiom is repeated this many times at most. Past that, goals have fewer hypotheses.
@@ -36,7 +37,7 @@ pub struct Specialised {
 
 /// `None` where nothing is polymorphic, and the typed form is right as it is.
 pub fn specialised(db: &Db, file: SourceFile) -> Option<&Specialised> {
-    is_textual(db, file).then(|| specialise(db, file))?
+    Notation::of(db, file).rules().has_theories.then(|| specialise(db, file))?
 }
 
 #[salsa::tracked(returns(as_ref))]

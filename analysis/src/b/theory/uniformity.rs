@@ -11,15 +11,16 @@ use smol_str::SmolStr;
 use syntax::eventb::PARAMETER_MARK;
 
 use super::type_parameters;
+use crate::Notation;
 use crate::b::check::{generic, rules};
 use crate::b::ir::{Formula, FormulaKind, Span, Symbol, SymbolKind};
-use crate::project::eventb::{document, is_textual};
+use crate::project::eventb::document;
 use crate::{Diagnostic, SourceFile};
 
 /// The declarations and axioms of a theory that break the rule.
 #[salsa::tracked(returns(deref))]
 pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic<Span>> {
-    if !is_textual(db, file) || document(db, file).parameters.is_empty() {
+    if !Notation::of(db, file).rules().has_theories || document(db, file).parameters.is_empty() {
         return Vec::new();
     }
     generic::properties(db, file).iter().filter_map(fault).collect()

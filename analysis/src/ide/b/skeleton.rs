@@ -20,8 +20,9 @@ pub fn actions(db: &Db, place: Location) -> Vec<Action> {
             && text::is_classical(db, place.file)
     });
     let Some(component) = component else { return Vec::new() };
+    let rules = component.method.rules();
     let kinds = [("REFINEMENT", "r", "ref"), ("IMPLEMENTATION", "i", "imp")];
-    let actions = kinds.into_iter().take(if component.is_event_b { 1 } else { 2 }).filter_map(
+    let actions = kinds.into_iter().take(if rules.has_implementations { 2 } else { 1 }).filter_map(
         |(keyword, suffix, ending)| {
             let stem = if component.kind == ComponentKind::Refinement {
                 component.name.trim_end_matches("_r")
@@ -73,8 +74,9 @@ fn skeleton(db: &Db, component: &Component, keyword: &str, name: &str) -> String
     if !seen.is_empty() {
         let _ = writeln!(text, "SEES {}", seen.join(", "));
     }
-    let machine =
-        project::abstractions(db, component.file).last().filter(|_| !component.is_event_b);
+    let machine = project::abstractions(db, component.file)
+        .last()
+        .filter(|_| !component.method.rules().refinement_adds_operations);
     let machine = machine.and_then(|file| check::component(db, file)).unwrap_or(component);
     let names = machine.operations.iter().chain(machine.promoted.iter().map(|(name, _)| name));
     let headings = names.filter_map(|name| {
@@ -95,7 +97,7 @@ fn skeleton(db: &Db, component: &Component, keyword: &str, name: &str) -> String
         let _ = writeln!(
             text,
             "{}\n{}",
-            if component.is_event_b { "EVENTS" } else { "OPERATIONS" },
+            component.method.rules().operations_clause,
             headings.join(";\n\n")
         );
     }

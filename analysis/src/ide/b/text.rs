@@ -5,6 +5,7 @@ use syntax::b::ast::ItemId;
 use syntax::b::{DefinitionFile, SyntaxNode, Token, TokenKind};
 use text_size::{TextRange, TextSize};
 
+use crate::Notation;
 use crate::b::check;
 use crate::b::ir::{Operation, Span};
 use crate::{Db, Location, SourceFile, project, settings};
@@ -19,10 +20,7 @@ pub fn tokens(db: &dyn salsa::Database, file: SourceFile) -> Vec<Token> {
 
 /// Whether the text is B, and not another notation that is lowered to it.
 pub fn is_classical(db: &Db, file: SourceFile) -> bool {
-    let ending = file.path(db).extension().unwrap_or_default();
-    ["mch", "ref", "imp", "sys", "def"]
-        .iter()
-        .any(|classical| ending.eq_ignore_ascii_case(classical))
+    Notation::of(db, file) == Notation::ClassicalB
 }
 
 pub fn tree(db: &Db, file: SourceFile) -> Option<SyntaxNode> {
@@ -62,7 +60,7 @@ pub fn bare_name(db: &Db, token: Location) -> Location {
     let text = of(db, token);
     // Event-B writes `x'` for the new value, where B writes `x$0` for the old.
     let is_primed =
-        |c| matches!(c, '\'' | '′') && crate::project::eventb::is_textual(db, token.file);
+        |c| matches!(c, '\'' | '′') && Notation::of(db, token.file).rules().has_primed_names;
     let text = text.strip_suffix("$0").or(text.strip_suffix(is_primed)).unwrap_or(text);
     let start = text.rfind('.').map_or(0, |dot| dot + 1);
     Location {

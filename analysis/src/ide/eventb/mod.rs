@@ -12,6 +12,7 @@ use super::{
     Block, Change, Completion, Completions, Fold, Highlight, Hover, Language, NameKind, Occurrence,
     OutlineItem, Position, Reach,
 };
+use crate::Notation;
 use crate::b::check::{self, Subject};
 use crate::b::ir::{Symbol, SymbolKind};
 use crate::project::eventb::document;
@@ -104,7 +105,7 @@ impl Language for EventB {
         };
         let mut items: Vec<_> = if wanted.is_some() {
             let others = project::neighbours(db, file)
-                .filter(|(_, other)| crate::project::eventb::is_textual(db, *other));
+                .filter(|(_, other)| Notation::of(db, *other) == Notation::EventB);
             others
                 .filter(|(_, other)| document(db, *other).kind() == wanted)
                 .map(|(name, _)| item(name, NameKind::Module, None))

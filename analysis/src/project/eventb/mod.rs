@@ -9,18 +9,17 @@ pub(crate) use reach::lower;
 use smol_str::SmolStr;
 use syntax::eventb::{Convergence, Document};
 
+use crate::Notation;
 use crate::{Db, SourceFile, Span, project};
-
-pub const EXTENSION: &str = "eventb";
-
-/// Whether the file is a `.eventb` context, machine or theory.
-pub fn is_textual(db: &Db, file: SourceFile) -> bool {
-    file.path(db).extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
-}
 
 #[salsa::tracked]
 pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
     Document::parse(file.text(db))
+}
+
+/// The document of a file, if it is an `.eventb` file.
+pub(crate) fn document_of(db: &Db, file: SourceFile) -> Option<&Document> {
+    (Notation::of(db, file) == Notation::EventB).then(|| document(db, file))
 }
 
 /// What an event owes to the variant. `None` outside textual Event-B, where every new event must
@@ -31,7 +30,7 @@ pub(crate) fn convergence(
     file: SourceFile,
     event: SmolStr,
 ) -> Option<Convergence> {
-    let event = is_textual(db, file).then(|| document(db, file))?.event(&event)?;
+    let event = document_of(db, file)?.event(&event)?;
     Some(event.duty(project::abstraction(db, file).map(|above| document(db, above))))
 }
 

@@ -6,7 +6,8 @@ use smol_str::SmolStr;
 use syntax::b::{Parse, Place, SyntaxDiagnostic};
 use syntax::eventb::{Document, Environment, Kind, Word};
 
-use super::{document, is_textual};
+use super::{document, document_of};
+use crate::Notation;
 use crate::project::{Lookup, find_component, neighbours, rules};
 use crate::{Db, SourceFile};
 
@@ -51,7 +52,7 @@ fn chain(db: &Db, file: SourceFile) -> Vec<SourceFile> {
 
 fn find(db: &Db, from: SourceFile, word: &Word, kind: Kind) -> Option<SourceFile> {
     let Lookup::Found(found) = find_component(db, from, &word.text) else { return None };
-    (is_textual(db, found) && document(db, found).kind() == Some(kind)).then_some(found)
+    (document_of(db, found)?.kind() == Some(kind)).then_some(found)
 }
 
 fn links(document: &Document) -> impl Iterator<Item = (&Word, Kind)> {
@@ -84,8 +85,9 @@ impl Walk<'_> {
     /// declares.
     fn needed_theories(&self, file: SourceFile, own: &Document) -> Vec<SourceFile> {
         let db = self.db;
-        let beside =
-            neighbours(db, file).map(|(_, other)| other).filter(|other| is_textual(db, *other));
+        let beside = neighbours(db, file)
+            .map(|(_, other)| other)
+            .filter(|other| Notation::of(db, *other) == Notation::EventB);
         let theories: Vec<_> =
             beside.filter(|other| document(db, *other).kind() == Some(Kind::Theory)).collect();
         if theories.is_empty() {
@@ -123,9 +125,7 @@ fn wrong_kinds(db: &Db, file: SourceFile) -> Vec<SyntaxDiagnostic> {
     };
     let fault = |(word, wanted): (&Word, Kind)| {
         let Lookup::Found(found) = find_component(db, file, &word.text) else { return None };
-        let kind = is_textual(db, found)
-            .then(|| document(db, found).kind())?
-            .filter(|kind| *kind != wanted)?;
+        let kind = document_of(db, found)?.kind().filter(|kind| *kind != wanted)?;
         Some(SyntaxDiagnostic {
             code: rules::INVALID_LINK.code,
             is_error: true,

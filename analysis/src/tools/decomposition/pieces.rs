@@ -13,6 +13,8 @@ use syntax::b::Place;
 use syntax::b::ast::{ClauseKind, ItemId};
 
 use super::Names;
+use crate::Method;
+use crate::Notation;
 use crate::b::check::{self, Role, Subject};
 use crate::b::ir::{
     Formula, FormulaKind, LinkKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind,
@@ -77,10 +79,10 @@ impl Machine {
                 .all(|variable| variable.kind == SymbolKind::Variable { concrete: false });
             let is_alone = component.links.iter().all(|link| link.kind == LinkKind::Sees)
                 && component.inherited_variables.is_empty();
-            component.is_event_b
+            component.method == Method::EventB
                 && is_abstract
                 && is_alone
-                && !crate::project::eventb::is_textual(db, file)
+                && Notation::of(db, file) == Notation::ClassicalB
         };
         let unfit = "only a system or its refinement, in Atelier B's form, with abstract variables and no link but SEES, can be decomposed";
         let component = check::component(db, file).filter(is_fit).ok_or(unfit)?;

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use indexmap::IndexSet;
 use syntax::b::ast::{ClauseKind, ComponentKind};
 
-use crate::project::eventb;
+use crate::Notation;
 use crate::{Db, FileKind, SourceFile, project};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,11 +52,11 @@ pub enum Line {
 /// The class diagram of a theory, or the automata of an ASTD; for any other component, the graph of
 /// those around it.
 pub fn of_file(db: &Db, file: SourceFile) -> Option<Diagram> {
-    if crate::project::astd::is_astd(db, file) {
-        return automata::automata(db, file);
+    match Notation::of(db, file) {
+        Notation::Astd => automata::automata(db, file),
+        Notation::EventB => theory::class_diagram(db, file).or_else(|| of_components(db, &[file])),
+        Notation::ClassicalB | Notation::Hll => of_components(db, &[file]),
     }
-    let classes = eventb::is_textual(db, file).then(|| theory::class_diagram(db, file)).flatten();
-    classes.or_else(|| of_components(db, &[file]))
 }
 
 /// The components given, all that they link to, and the refinements of all these.
