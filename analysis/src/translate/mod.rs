@@ -9,57 +9,25 @@
 //! and `veil` serves the check of the user's constraints. Nothing here is a query, since `bound`
 //! asks the solver how far to unroll loops.
 
-mod abstraction;
-mod binding;
-mod bound;
-mod call;
-mod carrier;
-mod cells;
-mod choice;
-mod claim;
-mod cycle;
-mod data;
-mod document;
-mod equivalence;
-mod formula;
+mod emit;
+mod evaluate;
+mod execute;
 mod instance;
-mod loops;
-mod omission;
-mod operation;
-mod operators;
-mod partial;
-mod preview;
-mod print;
-mod property;
-mod quantifier;
-mod range;
-mod relation;
-mod scope;
-mod set;
-mod shape;
-mod solver;
-mod state;
-mod statement;
-mod theorem;
-mod trace_map;
-mod translator;
-mod value;
-mod veil;
-mod window;
+mod values;
 
 use std::collections::BTreeSet;
 
-pub use cells::Cells;
-pub use claim::{Claim, ClaimKind, FailureImpact};
-pub use equivalence::Equivalence;
-pub use omission::Omission;
-pub use preview::{Occurrence, Preview, Statement, preview};
+pub use emit::cells::Cells;
+pub use emit::equivalence::Equivalence;
+pub use emit::trace_map::{Observed, ObservedCall, Reader, Site, TraceMap};
+pub use execute::claim::{Claim, ClaimKind, FailureImpact};
+pub use execute::omission::Omission;
+pub use execute::preview::{Occurrence, Preview, Statement, preview};
+pub use execute::veil::Veil;
 use prover::Stop;
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 use text_size::{TextRange, TextSize};
-pub use trace_map::{Observed, ObservedCall, Reader, Site, TraceMap};
-pub use veil::Veil;
 
 use crate::b::ir::Span;
 use crate::{Db, Diagnostic, Location, SourceFile, project};
@@ -126,7 +94,7 @@ pub fn translate(
     options: &Options,
     stop: &Stop,
 ) -> Result<Translation, Diagnostic> {
-    cycle::translate(db, root, options, stop).map_err(|refusal| {
+    execute::cycle::translate(db, root, options, stop).map_err(|refusal| {
         let place =
             refusal.span.map_or(Location { file: root, range: TextRange::default() }, |span| {
                 project::locate(db, span)
@@ -139,8 +107,8 @@ pub fn translate(
 
 /// The components that the translation of a root reads.
 pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFile> {
-    let instances =
-        cycle::instances(db, root, options).map_or_else(|_| Vec::new(), |instances| instances.all);
+    let instances = execute::cycle::instances(db, root, options)
+        .map_or_else(|_| Vec::new(), |instances| instances.all);
     let files =
         instances.iter().flat_map(|instance| &instance.chain).map(|component| component.file);
     std::iter::once(root).chain(files).collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -149,7 +117,8 @@ pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFil
 /// The operations of a root, one of which runs at each step.
 pub fn operations(db: &Db, root: SourceFile) -> Vec<SmolStr> {
     let instances = instance::Instances::new(db, root, &|_| instance::Depth::Specification);
-    instances.map_or_else(|_| Vec::new(), |instances| operation::offered(db, &instances.all[0]))
+    instances
+        .map_or_else(|_| Vec::new(), |instances| execute::operation::offered(db, &instances.all[0]))
 }
 
 impl Options {
