@@ -17,6 +17,7 @@ pub mod project;
 pub mod tools;
 pub mod translate;
 pub mod validate;
+pub mod verify;
 
 pub use base::*;
 pub use prover;

@@ -5,13 +5,9 @@ mod cli;
 mod disk;
 mod fault;
 mod lsp;
-mod models;
 mod proof;
 mod report;
-mod roots;
 mod trace;
-mod vacuity;
-mod verification;
 
 use std::process::ExitCode;
 

@@ -1,4 +1,4 @@
-//! Suggestions for a misspelt name.
+//! Suggestions for a misspelt name, and plurals.
 
 /// The candidate that a name is most likely a misspelling of, or that differs from it by a prefix
 /// only.
@@ -18,4 +18,9 @@ pub(crate) fn closest<T: AsRef<str>>(name: &str, candidates: impl Iterator<Item 
     ranked
         .min_by(|left, right| (left.0, left.1.as_ref()).cmp(&(right.0, right.1.as_ref())))
         .map(|(_, near)| near)
+}
+
+/// A number with its noun: "1 file", "2 files".
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

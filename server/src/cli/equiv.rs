@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use analysis::FileKind;
 use anyhow::{Context, ensure};
 
+use super::model::TranslationFlags;
 use super::{Flags, verify};
 use crate::disk::absolute;
-use crate::report::Status;
-use crate::roots::{Recipe, Rival, Root, TranslationFlags};
-use crate::verification::Subject;
+use crate::report::{Status, verification};
+use analysis::verify::{BModel, EquivalenceTarget, ModelDefinition, SourceModel};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -42,18 +42,22 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         analysis::file_at(db, &absolute(path))
             .with_context(|| format!("`{}` is not a source file", path.display()))
     };
-    let rival = if is_design(other) {
-        Rival::Design(file(other)?)
+    let target = if is_design(other) {
+        EquivalenceTarget::Design(file(other)?)
     } else {
-        Rival::Implementation(file(other)?)
+        EquivalenceTarget::Implementation(file(other)?)
     };
     let files = with.iter().map(file).collect::<anyhow::Result<_>>()?;
-    let recipe =
-        Recipe { root: file(root)?, options: translation.options(), files, rival: Some(rival) };
+    let definition = ModelDefinition {
+        root: file(root)?,
+        options: translation.options(),
+        files,
+        target: Some(target),
+    };
     let options = verify::options(flags);
-    let report = match Root::new(db, recipe, &options.stop) {
-        Ok(subject) => verify::report(db, &subject.verify(db, &options)),
-        Err(diagnostics) => verify::refusal(diagnostics),
+    let report = match BModel::new(db, definition, &options.stop) {
+        Ok(subject) => verification::report(db, &subject.verify(db, &options)),
+        Err(diagnostics) => verification::refusal(diagnostics),
     };
     report.print(db, flags.format)
 }

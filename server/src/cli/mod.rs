@@ -7,6 +7,7 @@ mod diagram;
 mod equiv;
 mod flags;
 mod fmt;
+mod model;
 mod obligations;
 mod prove;
 mod report;

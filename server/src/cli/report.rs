@@ -7,11 +7,11 @@ use indexmap::IndexMap;
 
 use super::prove::{self, Selection};
 use super::{Flags, verify};
-use crate::disk::{Output, write_output};
-use crate::models;
+use crate::disk::{Output, relative, write_output};
 use crate::proof::pog::is_pog;
 use crate::report::html::Page;
 use crate::report::{self, Report, Status};
+use analysis::verify::{configured_root, model_files, verify_file};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,21 +34,21 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let mut models = IndexMap::<Vec<SourceFile>, SourceFile>::new();
     for &file in &proof.project.targets {
         if FileKind::of(file.path(db)) == Some(FileKind::Hll)
-            || models::configured_root(db, file) == Some(file)
+            || configured_root(db, file) == Some(file)
         {
-            let (root, mut files) = models::parts(db, file);
+            let (root, mut files) = model_files(db, file);
             files.sort_by_key(|file| file.path(db));
             models.entry(root.into_iter().chain(files).collect()).or_insert(file);
         }
     }
     let models: Vec<_> = models
         .into_iter()
-        .map(|(files, file)| (files, models::verify(db, file, &options)))
+        .map(|(files, file)| (files, verify_file(db, file, &options, relative)))
         .collect();
 
     let reports = models
         .iter()
-        .map(|(_, verification)| verify::report(db, verification))
+        .map(|(_, verification)| report::verification::report(db, verification))
         .chain([Report::new(proof.diagnostics.clone())]);
     let status = reports.map(|report| report.overall()).fold(proof.status(), Status::max);
     let page = Page {

@@ -2,19 +2,20 @@
 
 use std::path::PathBuf;
 
-use analysis::Diagnostic;
 use analysis::hll::{Design, Place, PropertyKind, rules};
 use analysis::prover::checker::{self, End, Given, Run};
 use analysis::prover::{Outcome, Stop, System};
+use analysis::{Db, Diagnostic, Location, project, translate, validate::Comparison};
 use anyhow::anyhow;
 use serde_json::json;
 
 use super::Flags;
 use super::verify::{self, Sources};
 use crate::disk::Output;
-use crate::report::{Status, count};
-use crate::trace::{self, Form, Replay, Trace};
-use crate::verification::{self, Answer, Subject, Verdict};
+use crate::report::{Report, Status, count, verification};
+use crate::trace::{self, Form};
+use analysis::verify::trace::{Replay, Trace, is_true};
+use analysis::verify::{Answer, SourceModel, Verdict, flatten};
 
 const STEPS: usize = 10;
 
@@ -46,16 +47,16 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let db = project.db();
     let subject = match verify::subject(&project, &arguments.sources)? {
         Ok(subject) => subject,
-        Err(diagnostics) => return verify::refusal(diagnostics).print(db, flags.format),
+        Err(diagnostics) => return verification::refusal(diagnostics).print(db, flags.format),
     };
     let (subject, mut diagnostics) = (&*subject, subject.diagnostics());
-    let Ok(design) = verification::flatten(subject, &Stop::default(), &mut diagnostics) else {
-        return verify::refusal(diagnostics).print(db, flags.format);
+    let Ok(design) = flatten(subject, &Stop::default(), &mut diagnostics) else {
+        return verification::refusal(diagnostics).print(db, flags.format);
     };
     let read = |path: &PathBuf| {
         subject.replay(
             &design,
-            &Trace::read(path, &subject.columns(&design), arguments.property.as_deref())?,
+            &trace::read(path, &subject.columns(&design), arguments.property.as_deref())?,
         )
     };
     let replay: Option<Replay> = arguments.inputs.as_ref().map(read).transpose()?;
@@ -72,14 +73,13 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let trace = subject.trace(&design, &run.steps, None);
     let notes = replay.map_or_else(Vec::new, |replay| replay.notes(&trace));
     let verdicts = failures(subject, &design, &run);
-    let mut report = verify::with_verdicts(db, &diagnostics, &verdicts);
+    let mut report = verification::with_verdicts(db, &diagnostics, &verdicts);
     report.findings.iter_mut().for_each(|finding| finding.details.clear());
     report.fields.extend([
-        ("trace".into(), trace.json()),
+        ("trace".into(), trace::json::steps(&trace)),
         ("notes".into(), json!([&trace.notes[..], &notes].concat())),
     ]);
-    let lines = trace
-        .whole_table()
+    let lines = trace::table::whole(&trace)
         .lines()
         .chain(notes.iter().map(String::as_str))
         .map(|line| line.replace(char::is_control, " ") + "\n")
@@ -101,13 +101,15 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
             "obligation"
         )
     );
-    subject.beside(db, &design, &run, &mut report);
+    if let Some((comparison, header)) = subject.interpret(db, &design, &run) {
+        add_comparison(db, comparison, header, &mut report);
+    }
     if run.end != End::Complete {
         report.status = report.status.max(Status::Undecided);
         report.summary +=
             &format!("The run ended early: {} were asked for.\n", count(steps, "step"));
     }
-    arguments.trace.iter().try_for_each(|path| trace.write(path))?;
+    arguments.trace.iter().try_for_each(|path| trace::write(&trace, path))?;
     report.print(db, flags.format)
 }
 
@@ -159,7 +161,7 @@ fn early_end(design: &Design, run: &Run) -> Option<Diagnostic<Place>> {
 }
 
 /// A property that looks ahead is not judged on steps that the run does not show.
-fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
+fn failures(subject: &dyn SourceModel, design: &Design, run: &Run) -> Vec<Verdict> {
     let failure = |(index, step): (usize, &Option<usize>)| {
         let (property, step) = (&design.properties[index], (*step)?);
         let last = step + property.lookahead;
@@ -171,7 +173,7 @@ fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
             return Some(Verdict::new(subject, property, answer));
         }
         let (is_nil, trace) = (
-            trace::is_true(design, &steps[step], &property.nil),
+            is_true(design, &steps[step], &property.nil),
             subject.trace(design, steps, Some(index)),
         );
         Some(Verdict::new(
@@ -181,4 +183,26 @@ fn failures(subject: &dyn Subject, design: &Design, run: &Run) -> Vec<Verdict> {
         ))
     };
     run.failures.iter().enumerate().filter_map(failure).collect()
+}
+
+fn add_comparison(db: &Db, comparison: Comparison, header: Location, report: &mut Report) {
+    report.summary += &format!(
+        "The B0 interpreter agrees with the HLL for {}, on {}",
+        count(comparison.cycles, "cycle"),
+        count(comparison.values, "value")
+    );
+    let end = comparison.end.map(|(reason, span)| {
+        match span.map(|span| crate::report::Place::of(db, project::locate(db, span))) {
+            Some(place) => format!("{reason} ({}:{})", place.file, place.line),
+            None => reason,
+        }
+    });
+    report.summary += &end.as_ref().map_or(".\n".to_owned(), |end| format!("; then {end}.\n"));
+    if let Some(difference) = &comparison.difference {
+        let message =
+            format!("the HLL differs from the B at step {}: {difference}", comparison.cycles);
+        report.diagnostics.push(Diagnostic::new(&translate::TRANSLATION_DIFFERS, header, message));
+    }
+    let entry = json!({ "cycles": comparison.cycles, "values": comparison.values, "difference": comparison.difference, "end": end });
+    report.fields.insert("interpreter".into(), entry);
 }

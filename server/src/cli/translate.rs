@@ -15,9 +15,10 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::Flags;
+use super::model::{self, TranslationFlags};
 use crate::disk;
 use crate::report::{self, Finding, Format, Place, Report, Status, count};
-use crate::roots::{self, Recipe, TranslationFlags, translated};
+use analysis::verify::{ModelDefinition, translated};
 
 const VALIDATION_TIME: Duration = Duration::from_secs(60);
 
@@ -45,10 +46,10 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = flags.load(std::slice::from_ref(&arguments.root))?;
     disk::Output::Translation.check(arguments.output.as_deref(), &project, &[])?;
-    let recipe =
-        roots::recipe(&project, std::slice::from_ref(&arguments.root), &arguments.translation)?;
-    let Recipe { root, options, .. } =
-        recipe.with_context(|| format!("`{}` is not a B component", arguments.root.display()))?;
+    let definition =
+        model::definition(&project, std::slice::from_ref(&arguments.root), &arguments.translation)?;
+    let ModelDefinition { root, options, .. } = definition
+        .with_context(|| format!("`{}` is not a B component", arguments.root.display()))?;
     let db = project.db();
     let mut report = Report::new(project.setting_faults());
     if arguments.list_operations {

@@ -7,16 +7,16 @@ use std::time::Duration;
 use analysis::hll::PropertyKind;
 use analysis::prover::checker::{self, Options};
 use analysis::prover::{Stop, System};
-use analysis::{Db, Diagnostic, FileKind};
+use analysis::{Diagnostic, FileKind};
 use anyhow::{anyhow, bail};
-use serde_json::{Value, json};
 
 use super::Flags;
+use super::model::{self, TranslationFlags};
 use crate::disk::{Output, Project, relative, write_output};
-use crate::report::{Finding, Place, Report, Status, count};
-use crate::roots::{self, Root, TranslationFlags};
-use crate::trace::Form;
-use crate::verification::{self, Answer, Files, Gap, Subject, Verdict, Verification};
+use crate::report::Status;
+use crate::report::verification::{refusal, report};
+use crate::trace::{self, Form};
+use analysis::verify::{self, Answer, BModel, HllModel, SourceModel, Verdict};
 
 const PROPERTY_TIME: Duration = Duration::from_secs(30);
 
@@ -95,15 +95,20 @@ impl Sources {
 pub fn subject(
     project: &Project,
     sources: &Sources,
-) -> anyhow::Result<Result<Box<dyn Subject>, Vec<Diagnostic>>> {
+) -> anyhow::Result<Result<Box<dyn SourceModel>, Vec<Diagnostic>>> {
     let db = project.db();
-    if let Some(recipe) =
-        roots::recipe(project, &[&sources.paths[..], &sources.with].concat(), &sources.translation)?
-    {
+    if let Some(definition) = model::definition(
+        project,
+        &[&sources.paths[..], &sources.with].concat(),
+        &sources.translation,
+    )? {
         let faults: Vec<_> =
             project.setting_faults().into_iter().filter(Diagnostic::is_error).collect();
-        let root =
-            if faults.is_empty() { Root::new(db, recipe, &Stop::default()) } else { Err(faults) };
+        let root = if faults.is_empty() {
+            BModel::new(db, definition, &Stop::default())
+        } else {
+            Err(faults)
+        };
         return Ok(root.map(|root| Box::new(root) as _));
     }
     if let Some(other) =
@@ -111,108 +116,12 @@ pub fn subject(
     {
         bail!("`{}` is not an HLL file", relative(other.path(db)));
     }
-    Ok(Ok(Box::new(Files::new(db, &project.targets))))
+    Ok(Ok(Box::new(HllModel::new(db, &project.targets))))
 }
 
 pub fn options(flags: &Flags) -> Options {
     let timeout = flags.timeout.unwrap_or(PROPERTY_TIME);
     Options { timeout, threads: flags.jobs(), solvers: flags.solvers(), ..Options::default() }
-}
-
-/// The report on a model that could not be built.
-pub fn refusal(diagnostics: Vec<Diagnostic>) -> Report {
-    let mut report = Report::new(diagnostics);
-    report.fields.insert("properties".into(), json!([]));
-    report.summary = format!("The model could not be built: {}.\n", report.tally());
-    Report { status: Status::Undecided, ..report }
-}
-
-pub fn report(db: &Db, verification: &Verification) -> Report {
-    let Verification { diagnostics, verdicts, assumptions } = verification;
-    if verification.is_refused() {
-        return refusal(at_levels(db, diagnostics));
-    }
-    let mut report = with_verdicts(db, diagnostics, verdicts);
-    if verdicts.is_empty() {
-        report.status = Status::Undecided;
-    }
-    for verdict in verdicts.iter().filter(|verdict| !verdict.is_sanity || !verdict.is_valid()) {
-        let Place { file, line, .. } = Place::of(db, verdict.location);
-        let name = verdict.name.replace(char::is_control, " ");
-        report.summary += &format!("{:13}  {name}  ({file}:{line})\n", verdict.answer.word());
-    }
-    report.fields.insert("assumptions".into(), json!(assumptions));
-    assumptions
-        .iter()
-        .for_each(|assumption| report.summary += &format!("Assumption: {assumption}\n"));
-    let number = |word| verdicts.iter().filter(|verdict| verdict.answer.word() == word).count();
-    let sanity = verdicts.iter().filter(|verdict| verdict.is_sanity).count();
-    report.summary += &format!(
-        "Checked {} and {}: {} valid, {} falsified, {} indeterminate.\n",
-        count(verdicts.len() - sanity, "proof obligation"),
-        count(sanity, "sanity obligation"),
-        number("valid"),
-        number("falsified"),
-        number("indeterminate"),
-    );
-    report
-}
-
-/// A report without its summary.
-pub fn with_verdicts(db: &Db, diagnostics: &[Diagnostic], verdicts: &[Verdict]) -> Report {
-    let mut report = Report::new(at_levels(db, diagnostics));
-    report
-        .fields
-        .insert("properties".into(), verdicts.iter().map(|verdict| entry(db, verdict)).collect());
-    for (diagnostic, details) in verdicts.iter().filter_map(Verdict::finding) {
-        report.status = report.status.max(if diagnostic.is_error() {
-            Status::Fault
-        } else {
-            Status::Undecided
-        });
-        report.findings.push(Finding { diagnostic, details });
-    }
-    report
-}
-
-fn at_levels(db: &Db, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
-    diagnostics
-        .iter()
-        .flat_map(|found| {
-            analysis::findings::with_levels(db, found.place.file, vec![found.clone()])
-        })
-        .collect()
-}
-
-fn entry(db: &Db, verdict: &Verdict) -> Value {
-    let kind = if verdict.is_sanity { "sanity" } else { "user" };
-    let mut entry =
-        Place::of(db, verdict.location).join(json!({ "name": verdict.name, "kind": kind }));
-    entry["verdict"] = json!(verdict.answer.word());
-    match verdict.gap {
-        Some(Gap::LeftOut) => entry["left_out"] = json!(true),
-        Some(Gap::Vacuous) => entry["vacuous"] = json!(true),
-        None => {}
-    }
-    let (rest, trace) = match &verdict.answer {
-        Answer::Valid { engine } => (json!({ "engine": engine }), None),
-        Answer::Falsified { engine, step, is_nil, trace } => (
-            json!({ "engine": engine, "step": step, "nil": is_nil, "trace": trace.json() }),
-            Some(trace),
-        ),
-        Answer::Indeterminate { reason, depth, induction } => {
-            (json!({ "reason": reason, "depth": depth, "induction": induction.json() }), None)
-        }
-    };
-    if let (Value::Object(members), Value::Object(rest)) = (&mut entry, rest) {
-        members.extend(rest);
-        members.extend(
-            trace
-                .filter(|trace| !trace.notes.is_empty())
-                .map(|trace| ("notes".to_owned(), json!(trace.notes))),
-        );
-    }
-    entry
 }
 
 fn save_trace(verdicts: &[Verdict], property: Option<&str>, path: &Path) -> anyhow::Result<String> {
@@ -228,9 +137,8 @@ fn save_trace(verdicts: &[Verdict], property: Option<&str>, path: &Path) -> anyh
         _ => None,
     });
     match traces.min_by_key(|(_, trace)| trace.steps.len()) {
-        Some((name, trace)) => {
-            trace.write(path).map(|()| format!("The trace of `{name}` is in {}.\n", path.display()))
-        }
+        Some((name, trace)) => trace::write(trace, path)
+            .map(|()| format!("The trace of `{name}` is in {}.\n", path.display())),
         None => Ok(format!("There is no trace to write to {}.\n", path.display())),
     }
 }
@@ -256,12 +164,12 @@ fn left_out(project: &Project) -> String {
 
 fn emit(
     project: &Project,
-    subject: &dyn Subject,
+    subject: &dyn SourceModel,
     arguments: &Arguments,
     flags: &Flags,
 ) -> anyhow::Result<Status> {
     let mut diagnostics = subject.diagnostics();
-    let Ok(design) = verification::flatten(subject, &Stop::default(), &mut diagnostics) else {
+    let Ok(design) = verify::flatten(subject, &Stop::default(), &mut diagnostics) else {
         return refusal(diagnostics).print(project.db(), flags.format);
     };
     let properties = design

@@ -17,9 +17,7 @@ use super::outbox::Verified;
 use super::publisher::Event;
 use super::snapshot::Snapshot;
 use super::{Server, lock, to_protocol, views};
-use crate::cli::verify;
-use crate::models;
-use crate::verification::Verification;
+use analysis::verify::{Verification, model_files, verify_file};
 
 #[derive(Default)]
 pub struct State {
@@ -128,7 +126,7 @@ fn verify(server: &Server, copy: &Snapshot, file: SourceFile, stop: &Stop) -> Ve
         stop: stop.clone(),
         ..Default::default()
     };
-    models::verify(&copy.db, file, &options)
+    verify_file(&copy.db, file, &options, crate::disk::relative)
 }
 
 fn finish(
@@ -139,7 +137,7 @@ fn finish(
     stop: &Stop,
     is_announced: bool,
 ) {
-    let (db, mut report) = (&copy.db, verify::report(&copy.db, verification));
+    let (db, mut report) = (&copy.db, crate::report::verification::report(&copy.db, verification));
     let with_trace = |found: &crate::report::Finding| {
         let mut diagnostic = found.diagnostic.clone();
         diagnostic.message =
@@ -149,7 +147,7 @@ fn finish(
     let mut marks: Vec<Diagnostic> = report.findings.iter().map(with_trace).collect();
     // A requirement is about the code, so the root's header shows that it fails, too.
     if let Some(root) =
-        models::parts(db, file).0.and_then(|root| analysis::b::check::component(db, root))
+        model_files(db, file).0.and_then(|root| analysis::b::check::component(db, root))
     {
         let place = analysis::project::locate(db, root.span);
         let failed = marks.iter().filter(|mark| {

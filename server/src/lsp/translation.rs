@@ -34,7 +34,7 @@ pub fn show(server: &Server, target: Target) {
     server.spawn(move |server| {
         let _progress = server.0.outbox.progress(copy.session.abilities.progress, "Translating");
         let Some(file) = copy.file(&target.uri) else { return };
-        match write(server, &copy, crate::models::root_of(&copy.db, file), &stop) {
+        match write(server, &copy, analysis::verify::root_of(&copy.db, file), &stop) {
             Ok((path, translation)) => {
                 let ranges = translation.ranges_of(file, copy.offset(file, target.position));
                 let lines = Lines::new(&translation.text);
@@ -93,16 +93,15 @@ fn write(
 ) -> Result<(PathBuf, Translation), String> {
     let source: &Path = root.path(&copy.db);
     let translation =
-        crate::roots::translated(&copy.db, root, &translate::Options::default(), stop).map_err(
-            |found| {
+        analysis::verify::translated(&copy.db, root, &translate::Options::default(), stop)
+            .map_err(|found| {
                 let first = found
                     .first()
                     .map(|first| (crate::report::Place::of(&copy.db, first.place), &first.message));
                 first.map_or_else(String::new, |(at, message)| {
                     format!("No translation: {message} ({}:{})", at.file, at.line)
                 })
-            },
-        )?;
+            })?;
     if stop.is_cancelled() {
         return Err("cancelled".to_owned());
     }

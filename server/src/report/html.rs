@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 use super::{Place, Row, Status, contradictions_found, count};
 use crate::disk::relative;
 use crate::proof::{Tally, verdict_name};
-use crate::verification::{Answer, Verification};
+use analysis::verify::{Answer, Verification};
 
 pub struct Page<'a> {
     pub status: Status,
@@ -203,7 +203,7 @@ fn model(db: &Db, html: &mut Html, verification: &Verification) {
         )
     });
     html.table(&["Verdict", "Property", "Kind", "Place", "Engine"], rows);
-    for (diagnostic, trace) in verification.verdicts.iter().filter_map(|verdict| verdict.finding())
+    for (diagnostic, trace) in verification.verdicts.iter().filter_map(super::verification::finding)
     {
         html.finding(db, &diagnostic, &trace);
     }

@@ -5,6 +5,7 @@ mod json;
 mod obligation;
 mod sarif;
 mod text;
+pub mod verification;
 
 use std::io::{self, IsTerminal, Write};
 

@@ -110,7 +110,7 @@ fn rows(text: &str, delimiter: u8) -> Vec<Row> {
 
 /// Sorts the rows by their step numbers, which may start anywhere but must not skip or repeat.
 fn in_order(rows: Vec<Row>, column: usize) -> anyhow::Result<Vec<Row>> {
-    let number = |row: Row| match super::replay::integer(&row.cells[column])
+    let number = |row: Row| match analysis::verify::trace::integer(&row.cells[column])
         .ok()
         .and_then(|digits| digits.parse::<u64>().ok())
     {

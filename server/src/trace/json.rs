@@ -9,21 +9,17 @@ use super::Trace;
 
 const VERSION: u64 = 1;
 
-impl Trace {
-    /// The list of steps, as reports hold it.
-    pub fn json(&self) -> Value {
-        let step = |values: &Vec<String>| {
-            let present = self.columns.iter().zip(values).filter(|(_, value)| !value.is_empty());
-            present
-                .map(|(column, value)| (column.name.clone(), json!(value)))
-                .collect::<Map<_, _>>()
-        };
-        self.steps.iter().map(step).collect()
-    }
+/// The list of steps, as reports hold it.
+pub fn steps(trace: &Trace) -> Value {
+    let step = |values: &Vec<String>| {
+        let present = trace.columns.iter().zip(values).filter(|(_, value)| !value.is_empty());
+        present.map(|(column, value)| (column.name.clone(), json!(value))).collect::<Map<_, _>>()
+    };
+    trace.steps.iter().map(step).collect()
 }
 
 pub fn write(trace: &Trace) -> String {
-    format!("{:#}\n", json!({ "version": VERSION, "trace": trace.json() }))
+    format!("{:#}\n", json!({ "version": VERSION, "trace": steps(trace) }))
 }
 
 pub fn read(text: &str, property: Option<&str>) -> anyhow::Result<Trace> {

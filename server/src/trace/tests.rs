@@ -1,7 +1,7 @@
 use expect_test::expect;
 
-use super::replay::integer;
 use super::{Form, Trace};
+use analysis::verify::trace::integer;
 
 fn sample() -> Trace {
     let names = ["step", "go", "speed[0, 1]", "'à $end\\'", "-x"];
@@ -17,7 +17,7 @@ fn sample() -> Trace {
 }
 
 fn parse(text: &str, known: &Trace) -> anyhow::Result<Trace> {
-    Trace::parse(
+    super::parse(
         text,
         &known.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>(),
         None,
@@ -28,7 +28,7 @@ fn parse(text: &str, known: &Trace) -> anyhow::Result<Trace> {
 fn each_form_reads_back() {
     for form in [Form::Json, Form::Csv, Form::Vcd] {
         assert_eq!(
-            parse(&sample().render(form).unwrap(), &sample()).unwrap(),
+            parse(&super::render(&sample(), form).unwrap(), &sample()).unwrap(),
             sample(),
             "{form:?}"
         );
@@ -134,5 +134,5 @@ fn a_long_table_shows_its_ends() {
         alarm  false  true
         Steps 8 to 67 are left out.
     "#]]
-    .assert_eq(&Trace::new(["count".into(), "alarm".into()], steps).table());
+    .assert_eq(&super::table::abridged(&Trace::new(["count".into(), "alarm".into()], steps)));
 }

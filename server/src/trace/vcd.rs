@@ -9,7 +9,7 @@ use anyhow::{Context, bail};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::{NIL, Trace};
+use analysis::verify::trace::{NIL, Trace};
 
 /// A dump can name a far time in few bytes.
 const MOST_CELLS: usize = 10_000_000;

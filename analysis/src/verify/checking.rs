@@ -2,18 +2,17 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use analysis::hll::{Design, Model, Place, Property, PropertyKind, rules};
-use analysis::prover::checker::{self, Options};
-use analysis::prover::{Outcome, Step, Stop};
-use analysis::{Db, Diagnostic, Location, SourceFile};
+use crate::hll::{Design, Model, Place, Property, PropertyKind, rules};
+use crate::{Db, Diagnostic, Location, SourceFile};
+use prover::checker::{self, Options};
+use prover::{Outcome, Step, Stop};
 
-use crate::report::{Report, count};
-use crate::trace::{self, Replay, Trace};
-use crate::vacuity::{self, Vacuity};
+use super::trace::{self, Replay, Trace};
+use super::vacuity::{self, Vacuity};
 
 /// A model, and how to speak of it to the user. The defaults speak HLL; a translation speaks of its
 /// source.
-pub trait Subject: Sync {
+pub trait SourceModel: Sync {
     fn model(&self) -> &Model;
 
     fn locate(&self, place: Place) -> Location;
@@ -73,12 +72,19 @@ pub trait Subject: Sync {
     /// The verdicts on the source, which rest on those that [`verify`] finds of the model.
     fn verify(&self, db: &Db, options: &Options) -> Verification;
 
-    /// Adds to the report of a simulation what running the source beside it shows.
-    fn beside(&self, _: &Db, _: &Design, _: &checker::Run, _: &mut Report) {}
+    /// What the B0 interpreter makes of the inputs of a run, and where to report a difference.
+    fn interpret(
+        &self,
+        _: &Db,
+        _: &Design,
+        _: &checker::Run,
+    ) -> Option<(crate::validate::Comparison, Location)> {
+        None
+    }
 }
 
 /// HLL files that make one model.
-pub struct Files {
+pub struct HllModel {
     files: Vec<SourceFile>,
     model: Model,
 }
@@ -133,7 +139,7 @@ pub enum Answer {
 }
 
 /// Decides every property of a model. Call it on a thread with a large stack.
-pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
+pub fn verify(subject: &dyn SourceModel, options: &Options) -> Verification {
     let mut diagnostics = subject.diagnostics();
     let design = match flatten(subject, &options.stop, &mut diagnostics) {
         Ok(design) => design,
@@ -166,7 +172,7 @@ pub fn verify(subject: &dyn Subject, options: &Options) -> Verification {
 
 /// Leaves valid only what also holds without the constraints that are to blame.
 fn withdraw_vacuous(
-    subject: &dyn Subject,
+    subject: &dyn SourceModel,
     design: &Design,
     vacuity: Vacuity,
     verdicts: &mut [Verdict],
@@ -188,7 +194,7 @@ fn withdraw_vacuous(
 }
 
 /// The verdicts on a flattened model.
-pub fn decide(subject: &dyn Subject, design: &Design, options: &Options) -> Vec<Verdict> {
+pub fn decide(subject: &dyn SourceModel, design: &Design, options: &Options) -> Vec<Verdict> {
     // Lemmas get no time of their own.
     let is_shown = |index: usize| design.properties[index].kind != PropertyKind::Lemma;
     let open =
@@ -208,7 +214,7 @@ pub fn decide(subject: &dyn Subject, design: &Design, options: &Options) -> Vec<
 
 /// The flattened model, or why there is none, which is then among the diagnostics too.
 pub fn flatten(
-    subject: &dyn Subject,
+    subject: &dyn SourceModel,
     stop: &Stop,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Design, String> {
@@ -225,16 +231,16 @@ pub fn flatten(
     })
 }
 
-impl Files {
-    pub fn new(db: &Db, files: &[SourceFile]) -> Files {
-        Files {
+impl HllModel {
+    pub fn new(db: &Db, files: &[SourceFile]) -> HllModel {
+        HllModel {
             model: Model::new(&files.iter().map(|file| file.text(db)).collect::<Vec<_>>()),
             files: files.to_vec(),
         }
     }
 }
 
-impl Subject for Files {
+impl SourceModel for HllModel {
     fn model(&self) -> &Model {
         &self.model
     }
@@ -275,7 +281,7 @@ impl Verification {
 }
 
 impl Verdict {
-    pub fn new(subject: &dyn Subject, property: &Property, answer: Answer) -> Verdict {
+    pub fn new(subject: &dyn SourceModel, property: &Property, answer: Answer) -> Verdict {
         let (name, location) =
             (subject.name(&property.name, property.place), subject.locate(property.place));
         Verdict {
@@ -303,48 +309,6 @@ impl Verdict {
             self.answer = Answer::Indeterminate { reason, depth: 0, induction: Trace::default() };
         }
     }
-
-    /// For a property that is not valid: the message at its place, and the lines to print under
-    /// that.
-    pub fn finding(&self) -> Option<(Diagnostic, String)> {
-        let subject = if self.is_sanity {
-            format!("the sanity obligation `{}`", self.name)
-        } else {
-            format!("`{}`", self.name)
-        };
-        match &self.answer {
-            Answer::Valid { .. } => None,
-            Answer::Falsified { step, is_nil, trace, .. } => {
-                let why = if *is_nil { ", where it is nil" } else { "" };
-                let message = format!("{subject} is falsified at step {step} of a run{why}");
-                let found = Diagnostic::new(&rules::FALSIFIED, self.location, message);
-                Some((
-                    if *is_nil {
-                        found.with_help("a falsified sanity obligation shows where nil comes from")
-                    } else {
-                        found
-                    },
-                    trace.table(),
-                ))
-            }
-            Answer::Indeterminate { reason, depth, induction } => {
-                let mut found = Diagnostic::new(
-                    &rules::INDETERMINATE,
-                    self.location,
-                    format!("{subject} is indeterminate: {reason}"),
-                );
-                if *depth > 0 {
-                    found.message +=
-                        &format!("; no run of up to {} breaks it", count(*depth, "step"));
-                }
-                if induction.steps.is_empty() {
-                    return Some((found, String::new()));
-                }
-                let help = "these steps defeat induction; if no run reaches them, add an obligation that excludes them";
-                Some((found.with_help(help), induction.table()))
-            }
-        }
-    }
 }
 
 impl Answer {
@@ -358,7 +322,12 @@ impl Answer {
     }
 }
 
-fn answer(subject: &dyn Subject, design: &Design, index: usize, mut outcome: Outcome) -> Answer {
+fn answer(
+    subject: &dyn SourceModel,
+    design: &Design,
+    index: usize,
+    mut outcome: Outcome,
+) -> Answer {
     let (property, mut step) = (&design.properties[index], 0);
     if let Outcome::Falsified { trace: steps, .. } = &mut outcome {
         step = steps.len().saturating_sub(1);

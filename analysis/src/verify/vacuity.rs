@@ -3,13 +3,13 @@
 
 use std::time::Duration;
 
-use analysis::Diagnostic;
-use analysis::hll::{Design, Place, rules};
-use analysis::prover::checker::{self, End, Options, Runs};
-use analysis::prover::{self, Memory, Sort, Stream, System, Term, Variable};
+use crate::Diagnostic;
+use crate::hll::{Design, Place, rules};
+use prover::checker::{self, End, Options, Runs};
+use prover::{Memory, Sort, Stream, System, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::report::count;
+use crate::base::spelling::count;
 
 /// The time for narrowing the blame down to a few constraints.
 const BLAME_TIME: Duration = Duration::from_secs(20);

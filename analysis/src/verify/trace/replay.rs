@@ -1,10 +1,10 @@
 //! From the text of a stored trace to values for the free streams of a design.
 
-use analysis::hll::{Design, Leaf, Role, Slot, Values};
-use analysis::prover::Value;
-use analysis::prover::checker::Given;
+use crate::hll::{Design, Leaf, Role, Slot, Values};
 use anyhow::{Context, anyhow, bail};
 use num_bigint::BigInt;
+use prover::Value;
+use prover::checker::Given;
 use rustc_hash::FxHashMap;
 
 use super::{NIL, Names, Trace, leaves};
@@ -159,7 +159,7 @@ impl Replay {
 }
 
 /// The sign and digits of an integer, as people and spreadsheets write it.
-pub(super) fn integer(text: &str) -> anyhow::Result<String> {
+pub fn integer(text: &str) -> anyhow::Result<String> {
     let text = text.replace('\u{2212}', "-");
     let text = text.trim_start_matches(['\'', '+']);
     let (sign, mut digits) = text.strip_prefix('-').map_or(("", text), |digits| ("-", digits));

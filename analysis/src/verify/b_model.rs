@@ -1,43 +1,41 @@
 //! The model of a B root: its translation, perhaps with another to compare, and the user's HLL
 //! files.
 
-use analysis::hll::{Design, Model, Place, PropertyKind};
-use analysis::prover::checker::{self, Run};
-use analysis::prover::{Outcome, Step, Stop};
-use analysis::translate::{
+use crate::hll::{Design, Model, Place, PropertyKind};
+use crate::translate::{
     self, Cells, Claim, ClaimKind, Equivalence, FailureImpact, Omission, Options, Translation,
 };
-use analysis::validate::{self, InstanceTree};
-use analysis::{Db, Diagnostic, Location, SourceFile, project};
-use serde_json::json;
+use crate::validate::{self, InstanceTree};
+use crate::{Db, Diagnostic, Location, SourceFile, project};
+use prover::checker::{self, Run};
+use prover::{Outcome, Step, Stop};
 
-use super::{audit, enabled, judge, telling, translated};
-use crate::report::{Report, count};
-use crate::trace::{Replay, Trace};
-use crate::verification::{Subject, Verdict, Verification};
+use super::trace::{Replay, Trace, b_terms};
+use super::{SourceModel, Verdict, Verification};
+use super::{b_verdicts, enabled, masked};
 
 /// Put before the names of the second implementation of a comparison.
 pub(super) const OTHER: &str = "other_";
 
 /// What a model is made of.
 #[derive(Clone)]
-pub struct Recipe {
+pub struct ModelDefinition {
     pub root: SourceFile,
     pub options: Options,
     /// HLL files.
     pub files: Vec<SourceFile>,
-    pub rival: Option<Rival>,
+    pub target: Option<EquivalenceTarget>,
 }
 
 /// What the root is claimed to be equivalent to.
 #[derive(Clone, Copy)]
-pub enum Rival {
+pub enum EquivalenceTarget {
     Implementation(SourceFile),
     Design(SourceFile),
 }
 
-pub struct Root {
-    pub(super) recipe: Recipe,
+pub struct BModel {
+    pub(super) definition: ModelDefinition,
     /// The texts of the model are these, then that of `equivalence`, then `files`.
     pub(super) translations: Vec<Translation>,
     pub(super) equivalence: Equivalence,
@@ -48,21 +46,26 @@ pub struct Root {
     model: Model,
 }
 
-impl Root {
+impl BModel {
     /// Calls the solver, for the bounds of loops.
-    pub fn new(db: &Db, recipe: Recipe, stop: &Stop) -> Result<Root, Vec<Diagnostic>> {
-        let mut translations = vec![translated(db, recipe.root, &recipe.options, stop)?];
-        let header = analysis::b::check::component(db, recipe.root)
+    pub fn new(
+        db: &Db,
+        definition: ModelDefinition,
+        stop: &Stop,
+    ) -> Result<BModel, Vec<Diagnostic>> {
+        let mut translations = vec![translated(db, definition.root, &definition.options, stop)?];
+        let header = crate::b::check::component(db, definition.root)
             .map(|root| project::locate(db, root.span));
-        let header = header.unwrap_or(Location { file: recipe.root, range: Default::default() });
-        let mut files = recipe.files.clone();
-        let equivalence = match recipe.rival {
+        let header =
+            header.unwrap_or(Location { file: definition.root, range: Default::default() });
+        let mut files = definition.files.clone();
+        let equivalence = match definition.target {
             None => Ok(Equivalence::default()),
-            Some(Rival::Implementation(other)) => {
+            Some(EquivalenceTarget::Implementation(other)) => {
                 translations.push(translated(
                     db,
                     other,
-                    &Options { prefix: OTHER.into(), ..recipe.options.clone() },
+                    &Options { prefix: OTHER.into(), ..definition.options.clone() },
                     stop,
                 )?);
                 Equivalence::of_implementations(
@@ -70,7 +73,7 @@ impl Root {
                     &translations[1].trace_map,
                 )
             }
-            Some(Rival::Design(file)) => {
+            Some(EquivalenceTarget::Design(file)) => {
                 files.insert(0, file);
                 let design = Model::new(&[file.text(db)]).elaborate(stop);
                 let design = design.map_err(|fault| {
@@ -88,7 +91,15 @@ impl Root {
         let model = Model::new(
             &generated.chain(files.iter().map(|file| file.text(db))).collect::<Vec<_>>(),
         );
-        Ok(Root { recipe, translations, equivalence, files, settled: Vec::new(), header, model })
+        Ok(BModel {
+            definition,
+            translations,
+            equivalence,
+            files,
+            settled: Vec::new(),
+            header,
+            model,
+        })
     }
 
     pub(super) fn claims(&self) -> impl Iterator<Item = &Claim> {
@@ -98,7 +109,9 @@ impl Root {
     /// What the B claims and the model does not. A comparison is about those only that it rests on.
     pub(super) fn omissions(&self) -> impl Iterator<Item = &Omission> {
         let all = self.translations.iter().flat_map(|translation| &translation.omissions);
-        all.filter(|omission| self.recipe.rival.is_none() || omission.impact != FailureImpact::None)
+        all.filter(|omission| {
+            self.definition.target.is_none() || omission.impact != FailureImpact::None
+        })
     }
 
     pub(super) fn is_generated(&self, place: Place) -> bool {
@@ -113,7 +126,7 @@ impl Root {
     }
 }
 
-impl Subject for Root {
+impl SourceModel for BModel {
     fn model(&self) -> &Model {
         &self.model
     }
@@ -157,7 +170,7 @@ impl Subject for Root {
             let (name, place) =
                 (self.name(&property.name, property.place), self.locate(property.place));
             // A comparison is not about the B's own claims, unless it rests on them.
-            let is_aside = self.recipe.rival.is_some()
+            let is_aside = self.definition.target.is_some()
                 && self
                     .claim_at(property.place)
                     .is_some_and(|claim| claim.impact == FailureImpact::None);
@@ -187,19 +200,19 @@ impl Subject for Root {
     }
 
     fn trace(&self, design: &Design, steps: &[Step], property: Option<usize>) -> Trace {
-        telling::trace(self, design, steps, property, telling::Start::Initialisation)
+        b_terms::trace(self, design, steps, property, b_terms::Start::Initialisation)
     }
 
     fn induction(&self, design: &Design, steps: &[Step], property: usize) -> Trace {
-        telling::trace(self, design, steps, Some(property), telling::Start::Anywhere)
+        b_terms::trace(self, design, steps, Some(property), b_terms::Start::Anywhere)
     }
 
     fn columns(&self, design: &Design) -> Vec<String> {
-        telling::columns(self, design)
+        b_terms::columns(self, design)
     }
 
     fn replay(&self, design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
-        telling::replay(self, design, trace)
+        b_terms::replay(self, design, trace)
     }
 
     fn assumptions(&self) -> Vec<String> {
@@ -215,11 +228,12 @@ impl Subject for Root {
     }
 
     fn outcome(&self, design: &Design, property: usize, outcome: Outcome) -> Outcome {
-        judge::outcome(self, design, self.claim_at(design.properties[property].place), outcome)
+        b_verdicts::outcome(self, design, self.claim_at(design.properties[property].place), outcome)
     }
 
     fn verify(&self, db: &Db, options: &checker::Options) -> Verification {
-        let mut verification = judge::settle(self, db, audit::verify(self, db, options), options);
+        let mut verification =
+            b_verdicts::settle(self, db, masked::verify(self, db, options), options);
         verification.warn_if_empty(self.header);
         verification
     }
@@ -228,13 +242,14 @@ impl Subject for Root {
         enabled::disabled_operations(self, design, options)
     }
 
-    fn beside(&self, db: &Db, design: &Design, run: &Run, report: &mut Report) {
-        let Recipe { root, options, .. } = &self.recipe;
-        let Some(tree) =
-            InstanceTree::new(db, *root, &|machine| options.abstracts(db, *root, machine))
-        else {
-            return;
-        };
+    fn interpret(
+        &self,
+        db: &Db,
+        design: &Design,
+        run: &Run,
+    ) -> Option<(validate::Comparison, Location)> {
+        let ModelDefinition { root, options, .. } = &self.definition;
+        let tree = InstanceTree::new(db, *root, &|machine| options.abstracts(db, *root, machine))?;
         // The claims come first among the properties, in order.
         let failures = design.properties.iter().zip(&run.failures).filter(|(property, _)| {
             property.kind != PropertyKind::Sanity && self.claim_at(property.place).is_some()
@@ -242,28 +257,25 @@ impl Subject for Root {
         let failures: Vec<Option<usize>> = failures.map(|(_, failure)| *failure).collect();
         let comparison =
             validate::compare(&tree, &self.translations[0], &Cells::new(design), run, &failures);
-        report.summary += &format!(
-            "The B0 interpreter agrees with the HLL for {}, on {}",
-            count(comparison.cycles, "cycle"),
-            count(comparison.values, "value")
-        );
-        let end = comparison.end.map(|(reason, span)| {
-            match span.map(|span| crate::report::Place::of(db, project::locate(db, span))) {
-                Some(place) => format!("{reason} ({}:{})", place.file, place.line),
-                None => reason,
-            }
-        });
-        report.summary += &end.as_ref().map_or(".\n".to_owned(), |end| format!("; then {end}.\n"));
-        if let Some(difference) = &comparison.difference {
-            let message =
-                format!("the HLL differs from the B at step {}: {difference}", comparison.cycles);
-            report.diagnostics.push(Diagnostic::new(
-                &translate::TRANSLATION_DIFFERS,
-                self.header,
-                message,
-            ));
-        }
-        let entry = json!({ "cycles": comparison.cycles, "values": comparison.values, "difference": comparison.difference, "end": end });
-        report.fields.insert("interpreter".into(), entry);
+        Some((comparison, self.header))
     }
+}
+
+/// The translation of a root, or else the errors of its components or what could not be translated.
+pub fn translated(
+    db: &Db,
+    root: SourceFile,
+    options: &Options,
+    stop: &Stop,
+) -> Result<Translation, Vec<Diagnostic>> {
+    let files = crate::project::dependencies(db, &translate::components(db, root, options));
+    let errors: Vec<Diagnostic> = files
+        .iter()
+        .flat_map(|file| crate::findings::diagnostics(db, *file))
+        .filter(Diagnostic::is_error)
+        .collect();
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    translate::translate(db, root, options, stop).map_err(|refusal| vec![refusal])
 }

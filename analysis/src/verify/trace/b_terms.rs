@@ -1,15 +1,14 @@
 //! Traces in B terms: for each cycle the operation, its inputs and outputs, and the variables at
 //! its end.
 
-use analysis::hll::{Design, Role};
-use analysis::prover::{Step, Value};
-use analysis::translate::{Cells, Observed, ObservedCall, TraceMap};
+use crate::hll::{Design, Role};
+use crate::translate::{Cells, Observed, ObservedCall, TraceMap};
 use indexmap::IndexSet;
+use prover::{Step, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Root;
-use super::subject::OTHER;
-use crate::trace::{self, Column, Replay, Trace};
+use crate::verify::b_model::{BModel, OTHER};
+use crate::verify::trace::{self, Column, Replay, Trace};
 
 /// With more results of specifications than this, the table leaves them to the trace's file.
 const FEW_RESULTS: usize = 12;
@@ -26,14 +25,14 @@ struct Row<'a> {
 
 /// The state before the first step of a trace.
 #[derive(Clone, Copy)]
-pub(super) enum Start {
+pub enum Start {
     Initialisation,
     /// Any state, as in the step case of an induction.
     Anywhere,
 }
 
-pub(super) fn trace(
-    root: &Root,
+pub fn trace(
+    root: &BModel,
     design: &Design,
     steps: &[Step],
     property: Option<usize>,
@@ -120,14 +119,14 @@ pub(super) fn trace(
     trace
 }
 
-pub(super) fn columns(root: &Root, design: &Design) -> Vec<String> {
+pub fn columns(root: &BModel, design: &Design) -> Vec<String> {
     let told = rows(root).into_iter().map(|row| row.name);
     told.chain([OPERATION.to_owned()]).chain(trace::leaves(design).map(|(name, ..)| name)).collect()
 }
 
 /// A B name stands for the input of the HLL that it is. Other columns are only compared with the
 /// run.
-pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Result<Replay> {
+pub fn replay(root: &BModel, design: &Design, stored: &Trace) -> anyhow::Result<Replay> {
     let (rows, trace_map) = (rows(root), &root.translations[0].trace_map);
     let inputs = inputs(design, &rows);
     let is_told = |name: &str| rows.iter().any(|row| row.name == name) || name == OPERATION;
@@ -196,7 +195,7 @@ pub(super) fn replay(root: &Root, design: &Design, stored: &Trace) -> anyhow::Re
 }
 
 /// Each has its bare name, unless another has that too.
-fn rows(root: &Root) -> Vec<Row<'_>> {
+fn rows(root: &BModel) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
     for (translation, prefix) in root.translations.iter().zip(["", OTHER]) {
         let mut own = trace_map_rows(&translation.trace_map, prefix.is_empty());
@@ -268,7 +267,7 @@ fn inputs(design: &Design, rows: &[Row]) -> FxHashMap<String, String> {
 }
 
 /// The design with only the user's streams, and the inputs that a replay needs and no row gives.
-fn untold(root: &Root, design: &Design, rows: &[Row]) -> Design {
+fn untold(root: &BModel, design: &Design, rows: &[Row]) -> Design {
     let mut told: FxHashSet<String> = inputs(design, rows).into_values().collect();
     told.extend(
         root.translations[0]

@@ -1,20 +1,13 @@
-//! A B component as the root of a model: its translation, and what `verify` and `simulate` make of
-//! it.
-
-mod audit;
-mod enabled;
-mod judge;
-mod subject;
-mod telling;
+//! The model that a command line names.
 
 use std::path::PathBuf;
 
-use analysis::prover::Stop;
-use analysis::translate::{self, Options, Translation};
-use analysis::{Db, Diagnostic, FileKind, SourceFile};
+use analysis::FileKind;
+use analysis::SourceFile;
+use analysis::translate::Options;
+use analysis::verify::{ModelDefinition, requirements};
 use anyhow::{Context, ensure};
 use indexmap::IndexSet;
-pub use subject::{Recipe, Rival, Root};
 
 use crate::disk::{Project, absolute, relative};
 
@@ -53,44 +46,13 @@ impl TranslationFlags {
     }
 }
 
-/// The translation of a root, or else the errors of its components or what could not be translated.
-pub fn translated(
-    db: &Db,
-    root: SourceFile,
-    options: &Options,
-    stop: &Stop,
-) -> Result<Translation, Vec<Diagnostic>> {
-    let files = analysis::project::dependencies(db, &translate::components(db, root, options));
-    let errors: Vec<Diagnostic> = files
-        .iter()
-        .flat_map(|file| analysis::findings::diagnostics(db, *file))
-        .filter(Diagnostic::is_error)
-        .collect();
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    translate::translate(db, root, options, stop).map_err(|refusal| vec![refusal])
-}
-
-/// The requirement files of the settings, unless those name another root.
-pub fn requirements(db: &Db, root: SourceFile) -> Result<Vec<SourceFile>, String> {
-    let settings = analysis::settings(db, root);
-    let applies = settings.root.as_ref().is_none_or(|path| path == root.path(db));
-    let file = |path: &PathBuf| {
-        analysis::file_at(db, path).ok_or_else(|| {
-            format!("cannot read `{}`, a requirement file of the settings", relative(path))
-        })
-    };
-    settings.requirements.iter().filter(|_| applies).map(file).collect()
-}
-
 /// What the paths of a command line make, if one is a B component or a folder whose settings name a
 /// root.
-pub fn recipe(
+pub fn definition(
     project: &Project,
     paths: &[PathBuf],
     flags: &TranslationFlags,
-) -> anyhow::Result<Option<Recipe>> {
+) -> anyhow::Result<Option<ModelDefinition>> {
     let (db, mut roots, mut named) = (project.db(), Vec::new(), Vec::new());
     for path in paths.iter().map(|path| absolute(path)) {
         let inside =
@@ -121,12 +83,15 @@ pub fn recipe(
         "`{}` is not a B component",
         relative(root.path(db))
     );
-    let files: IndexSet<SourceFile> =
-        requirements(db, *root).map_err(anyhow::Error::msg)?.into_iter().chain(named).collect();
-    Ok(Some(Recipe {
+    let files: IndexSet<SourceFile> = requirements(db, *root, relative)
+        .map_err(anyhow::Error::msg)?
+        .into_iter()
+        .chain(named)
+        .collect();
+    Ok(Some(ModelDefinition {
         root: *root,
         options: flags.options(),
         files: files.into_iter().collect(),
-        rival: None,
+        target: None,
     }))
 }

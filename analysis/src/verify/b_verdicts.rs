@@ -1,20 +1,20 @@
 //! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims
 //! hold.
 
-use analysis::hll::Design;
-use analysis::prover::checker::Options;
-use analysis::prover::{Outcome, Step, Value};
-use analysis::translate::{self, Cells, Claim, ClaimKind, FailureImpact, TraceMap};
-use analysis::{Db, Diagnostic};
+use crate::hll::Design;
+use crate::translate::{self, Cells, Claim, ClaimKind, FailureImpact, TraceMap};
+use crate::{Db, Diagnostic};
+use prover::checker::Options;
+use prover::{Outcome, Step, Value};
 
-use super::{Root, audit};
-use crate::report::count;
-use crate::verification::{Answer, Gap, Verdict, Verification};
+use super::{Answer, Gap, Verdict, Verification};
+use super::{BModel, masked};
+use crate::base::spelling::count;
 
 /// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before
 /// its end.
 pub(super) fn outcome(
-    root: &Root,
+    root: &BModel,
     design: &Design,
     own: Option<&Claim>,
     outcome: Outcome,
@@ -88,7 +88,7 @@ pub(super) fn outcome(
 
 /// Withdraws the verdicts "valid" that rest on a claim that is not.
 pub(super) fn settle(
-    root: &Root,
+    root: &BModel,
     db: &Db,
     mut verification: Verification,
     options: &Options,
@@ -143,7 +143,7 @@ pub(super) fn settle(
         );
         verification.assumptions.push(note);
     }
-    if !analysis::settings(db, root.recipe.root).deadlock_freedom {
+    if !crate::settings(db, root.definition.root).deadlock_freedom {
         let is_deadlock = |verdict: &mut Verdict| {
             claim_of(verdict).is_some_and(|claim| claim.kind == ClaimKind::Deadlock)
         };
@@ -164,7 +164,7 @@ pub(super) fn settle(
 }
 
 /// A claim that is left out, even in part, is indeterminate unless the rest of it is falsified.
-fn add_omissions(root: &Root, verdicts: &mut Vec<Verdict>) {
+fn add_omissions(root: &BModel, verdicts: &mut Vec<Verdict>) {
     for omission in root.omissions() {
         let own = Verdict::not_shown(
             omission.name.clone(),
@@ -187,17 +187,17 @@ fn add_omissions(root: &Root, verdicts: &mut Vec<Verdict>) {
 /// Checks again what is not falsified, with variables that stay exact outside their declared
 /// ranges.
 fn widened(
-    root: &Root,
+    root: &BModel,
     db: &Db,
     falsified: Vec<Verdict>,
     options: &Options,
 ) -> Option<Verification> {
-    let mut recipe = root.recipe.clone();
-    recipe.options.wide = true;
-    let mut wide = Root::new(db, recipe, &options.stop).ok()?;
+    let mut definition = root.definition.clone();
+    definition.options.wide = true;
+    let mut wide = BModel::new(db, definition, &options.stop).ok()?;
     wide.settled =
         falsified.iter().map(|verdict| (verdict.name.clone(), verdict.location)).collect();
-    let mut verification = audit::verify(&wide, db, options);
+    let mut verification = masked::verify(&wide, db, options);
     verification.verdicts.splice(..0, falsified);
     Some(settle(&wide, db, verification, options))
 }

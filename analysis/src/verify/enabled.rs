@@ -3,19 +3,23 @@
 
 use std::time::Duration;
 
-use analysis::hll::Design;
-use analysis::prover::checker::{self, Engine, Options};
-use analysis::prover::{Outcome, System};
-use analysis::translate::Cells;
+use crate::hll::Design;
+use crate::translate::Cells;
+use prover::checker::{self, Engine, Options};
+use prover::{Outcome, System};
 
-use super::Root;
-use crate::verification::{Gap, Verdict};
+use super::BModel;
+use super::{Gap, Verdict};
 
 /// A question that is left open changes no verdict, so it gets little time.
 const PATIENCE: Duration = Duration::from_secs(10);
 
 /// A verdict for each operation that can run in no state, reachable or not.
-pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Options) -> Vec<Verdict> {
+pub(super) fn disabled_operations(
+    root: &BModel,
+    design: &Design,
+    options: &Options,
+) -> Vec<Verdict> {
     let (translation, cells, system) = (&root.translations[0], Cells::new(design), &design.system);
     let trace_map = &translation.trace_map;
     let idle = trace_map
@@ -55,7 +59,7 @@ pub(super) fn disabled_operations(root: &Root, design: &Design, options: &Option
         return Vec::new();
     }
     let operations = trace_map.operations.iter().zip(&translation.operation_places).zip(&outcomes);
-    let verdict = |call: &analysis::translate::ObservedCall, place| {
+    let verdict = |call: &crate::translate::ObservedCall, place| {
         let reason =
             format!("no state and no inputs let `{}` run, so nothing is checked of it", call.name);
         Verdict::not_shown(

@@ -1,26 +1,26 @@
 //! A second opinion on "valid" under the user's constraints, from a model in which none reads a
 //! value that the B lacks.
 
-use analysis::hll::{Design, PropertyKind};
-use analysis::prover::checker::Options;
-use analysis::prover::{STACK_SIZE, Stop, Term};
-use analysis::translate::Veil;
-use analysis::{Db, FileKind};
+use crate::hll::{Design, PropertyKind};
+use crate::translate::Veil;
+use crate::{Db, FileKind};
+use prover::checker::Options;
+use prover::{STACK_SIZE, Stop, Term};
 
-use super::Root;
-use crate::verification::{self, Answer, Subject, Verdict, Verification};
+use super::BModel;
+use super::checking::{self, Answer, SourceModel, Verdict, Verification};
 
 /// The verdicts of the model, less each "valid" that the second model does not confirm.
-pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
+pub(super) fn verify(root: &BModel, db: &Db, options: &Options) -> Verification {
     let veiled = veiled(root, db, &options.stop);
     let (mut verification, opinions) = std::thread::scope(|scope| {
         // Side by side, so that a property which takes all the time of one model leaves the other
         // its own.
         let second = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || {
             let veiled = veiled.as_ref().map_err(String::clone)?;
-            Ok(veiled.as_ref().map(|(root, design)| verification::decide(root, design, options)))
+            Ok(veiled.as_ref().map(|(root, design)| checking::decide(root, design, options)))
         });
-        let verification = verification::verify(root, options);
+        let verification = checking::verify(root, options);
         let opinions = second.ok().and_then(|thread| thread.join().ok());
         (
             verification,
@@ -53,21 +53,22 @@ pub(super) fn verify(root: &Root, db: &Db, options: &Options) -> Verification {
 }
 
 /// The second model, unless its constraints are those of the first.
-fn veiled(root: &Root, db: &Db, stop: &Stop) -> Result<Option<(Root, Design)>, String> {
+fn veiled(root: &BModel, db: &Db, stop: &Stop) -> Result<Option<(BModel, Design)>, String> {
     // The constraints that a comparison adds read the parameters of events, which a guard may
     // compute.
-    let is_suspect = root.recipe.rival.is_some()
+    let is_suspect = root.definition.target.is_some()
         && root.translations.iter().any(|own| own.trace_map.has_doubtful_guard);
     let constraints =
         root.model().constraints().filter(|(place, _)| is_suspect || !root.is_generated(*place));
     let Some(looks_ahead) = constraints.map(|(_, looks_ahead)| looks_ahead).max() else {
         return Ok(None);
     };
-    let mut recipe = root.recipe.clone();
-    recipe.options.veil = Some(if looks_ahead { Veil::Run } else { Veil::Cycle });
+    let mut definition = root.definition.clone();
+    definition.options.veil = Some(if looks_ahead { Veil::Run } else { Veil::Cycle });
     let refusal =
         |message: &str| format!("what the constraints read could not be checked: {message}");
-    let mut veiled = Root::new(db, recipe, stop).map_err(|errors| refusal(&errors[0].message))?;
+    let mut veiled =
+        BModel::new(db, definition, stop).map_err(|errors| refusal(&errors[0].message))?;
     veiled.settled = root.settled.clone();
     let mut design = veiled.elaborate(stop).map_err(|obstacle| refusal(&obstacle.message))?;
     for (property, term) in design.properties.iter_mut().zip(&mut design.system.properties) {
@@ -100,7 +101,7 @@ fn doubt(verdict: &Verdict, opinions: &[Verdict]) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
-    use analysis::{Host, Location};
+    use crate::{Host, Location};
 
     use super::*;
 
