@@ -4,6 +4,7 @@ mod astd;
 mod cache;
 mod check;
 mod cli;
+mod compatibility;
 mod conformance;
 mod decomposition;
 mod editor;

@@ -1,0 +1,7 @@
+MACHINE Meter
+VARIABLES n
+INVARIANT n : NAT
+INITIALISATION n := 0
+OPERATIONS
+    tick = n := n + 1
+END

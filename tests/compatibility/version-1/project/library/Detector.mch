@@ -1,0 +1,4 @@
+MACHINE Detector
+OPERATIONS
+    seen <-- detect = seen :: BOOL
+END
