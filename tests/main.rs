@@ -22,6 +22,7 @@ mod solvers;
 mod support;
 mod theorems;
 mod translate;
+mod tutorial;
 mod uris;
 mod vacuity;
 mod verdicts;
