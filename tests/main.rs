@@ -12,6 +12,7 @@ mod eventb;
 mod fmt;
 mod hll;
 mod interlocking;
+mod layers;
 mod neovim;
 mod oracle;
 mod outputs;
