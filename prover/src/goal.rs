@@ -1,13 +1,10 @@
-//! A self-contained proof goal, and what can be said of it.
+//! A self-contained proof goal, and the handle that stops the work on one.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
-use smol_str::SmolStr;
-
-use crate::{Term, Value, Variable, digest};
+use crate::{Term, digest};
 
 /// The claim that the hypotheses imply the conclusion, for all values of the free variables and all
 /// sizes of the deferred and carrier sets.
@@ -19,34 +16,6 @@ pub struct Goal {
     /// before it.
     pub local: Vec<Term>,
     pub conclusion: Term,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Verdict {
-    /// `engine` is `builtin`, `z3` or `cvc5`.
-    Proved {
-        engine: SmolStr,
-    },
-    Refuted {
-        engine: SmolStr,
-        counterexample: Counterexample,
-    },
-    /// Why, and how far the search went, in words for the user.
-    Unknown {
-        reason: String,
-    },
-}
-
-/// Values that the evaluator has confirmed against a goal.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Counterexample {
-    /// A variable that a hypothesis defines as an infinite or huge set is left out.
-    pub values: Vec<(Variable, Value)>,
-    /// Total functions too large to list: `values` has only their exceptions, and this is their
-    /// value elsewhere.
-    pub defaults: Vec<(Variable, Value)>,
-    /// The size taken for each deferred or carrier set.
-    pub sizes: Vec<(SmolStr, u32)>,
 }
 
 /// Tells an engine when to give up: once cancelled, or past a deadline. Clones share their state.

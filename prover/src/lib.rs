@@ -6,6 +6,7 @@ pub mod eval;
 pub mod finite;
 
 mod goal;
+mod interval;
 mod operator;
 mod portfolio;
 #[cfg(test)]
@@ -16,15 +17,19 @@ mod sort;
 mod system;
 mod term;
 mod value;
+mod verdict;
 
-pub use goal::{Counterexample, Goal, Stop, Verdict};
+pub use checker::{IndeterminateReason, Outcome};
+pub use goal::{Goal, Stop};
+pub use interval::{Bounds, Endpoint, Interval};
 pub use operator::{Arrow, Binder, Op};
 pub use portfolio::{Decision, Effort, Options, contradiction, contradictory, decision, prove};
-pub use smt::{SolverChoice, Solvers, to_smtlib};
+pub use smt::{SolverChoice, SolverFailure, SolverFault, SolverKind, Solvers, to_smtlib};
 pub use sort::{Enumeration, Sort};
-pub use system::{Memory, Outcome, Step, Stream, System};
+pub use system::{Memory, Step, Stream, System};
 pub use term::{Kind, Term, Variable, digest};
 pub use value::Value;
+pub use verdict::{Counterexample, FailedSearch, ProofEngine, SmtObstacle, UnknownReason, Verdict};
 
 /// The stack for every thread that walks trees or terms. Only the part in use takes memory.
 pub const STACK_SIZE: usize = 512 << 20;

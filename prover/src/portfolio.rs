@@ -8,9 +8,13 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::finite::NoCounterexample;
 use crate::simplify::{Sequent, simplify};
 use crate::smt::{Answer, Script, encode, selections};
-use crate::{Goal, Solvers, Stop, Term, Value, Variable, Verdict, digest, finite};
+use crate::{
+    FailedSearch, Goal, ProofEngine, SmtObstacle, SolverFailure, Solvers, Stop, Term,
+    UnknownReason, Value, Variable, Verdict, digest, finite,
+};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -120,7 +124,7 @@ fn decide(
     let decided = |verdict| Decision { verdict, is_vacuous: false, is_provisional: false };
     let stop = stop.child(Some(options.timeout));
     let Some(sequent) = simplify(goal, &stop) else {
-        return (decided(Verdict::Proved { engine: BUILTIN.into() }), None);
+        return (decided(Verdict::Proved { engine: ProofEngine::Builtin }), None);
     };
     let selections = selections(&sequent, focus);
     let mut plan = plan(options.solvers.all().len(), selections.len());
@@ -171,8 +175,6 @@ fn is_proved_again(bare: &Goal, success: Option<Success>, options: &Options, sto
     )
 }
 
-const BUILTIN: &str = "builtin";
-
 /// What the shares of the first round are taken of, however long the timeout.
 const FIRST_ROUND: Duration = Duration::from_secs(3);
 
@@ -221,11 +223,11 @@ struct Notes {
     /// script.
     askers: FxHashMap<(usize, u128), Attempt>,
     broken_solvers: FxHashSet<usize>,
-    failures: Vec<String>,
+    failures: Vec<SolverFailure>,
     /// Values from a solver's model, for the search for a counterexample.
     hints: Vec<(Variable, Value)>,
     /// How far that search went.
-    search: Option<String>,
+    search: Option<NoCounterexample>,
 }
 
 impl Run<'_> {
@@ -239,7 +241,7 @@ impl Run<'_> {
         let stop = self.stop.child(Some(limit));
         match attempt {
             Attempt::Embedded if finite::prove(self.goal, &stop) => {
-                return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
+                return Turn::Decided(Verdict::Proved { engine: ProofEngine::Builtin });
             }
             Attempt::EmbeddedOn(selection)
                 if finite::prove(
@@ -247,13 +249,13 @@ impl Run<'_> {
                     &stop,
                 ) =>
             {
-                return Turn::Decided(Verdict::Proved { engine: BUILTIN.into() });
+                return Turn::Decided(Verdict::Proved { engine: ProofEngine::Builtin });
             }
             Attempt::Embedded | Attempt::EmbeddedOn(_) => {}
             Attempt::Counterexample => match finite::refute(self.goal, &self.notes.hints, &stop) {
                 Ok(counterexample) => {
                     return Turn::Decided(Verdict::Refuted {
-                        engine: BUILTIN.into(),
+                        engine: ProofEngine::Builtin,
                         counterexample,
                     });
                 }
@@ -293,7 +295,7 @@ impl Run<'_> {
         let wanted: Vec<String> = script.scalars.keys().cloned().collect();
         match solver.check(&script.text, &wanted, limit, &self.stop) {
             Answer::Unsatisfiable => {
-                return Turn::Decided(Verdict::Proved { engine: solver.brand.name().into() });
+                return Turn::Decided(Verdict::Proved { engine: solver.kind.into() });
             }
             Answer::OutOfTime => return Turn::OutOfTime,
             Answer::Open(values) => {
@@ -334,29 +336,31 @@ impl Run<'_> {
         }
     }
 
-    fn reason(self, out_of_time: bool) -> String {
+    fn reason(self, out_of_time: bool) -> UnknownReason {
         if self.stop.is_cancelled() {
-            return "the proof was cancelled".to_owned();
+            return UnknownReason::Cancelled;
         }
-        let mut parts = vec![match out_of_time {
-            true => format!("no proof was found in {} s", self.options.timeout.as_secs_f64()),
-            false => "no proof was found".to_owned(),
-        }];
-        if self.options.solvers.all().is_empty() {
-            parts[0] += " without an SMT solver";
+        let smt_obstacle = if self.options.solvers.all().is_empty() {
+            Some(SmtObstacle::NoSolver)
         } else if !out_of_time && self.notes.scripts.values().any(Option::is_none) {
-            parts.push("the goal is too large for the SMT encoding".to_owned());
-        }
-        parts.extend(self.notes.failures.into_iter().chain(self.notes.search));
-        parts.join("; ")
+            Some(SmtObstacle::TooLargeToEncode)
+        } else {
+            None
+        };
+        UnknownReason::NoProof(FailedSearch {
+            timeout: out_of_time.then_some(self.options.timeout),
+            smt_obstacle,
+            solver_failures: self.notes.failures,
+            refutation: self.notes.search,
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::SolverChoice;
     use crate::random::{Tally, compare};
+    use crate::{SolverChoice, SolverFault};
 
     fn against_brute_force(cases: u64, choice: SolverChoice, wanted: fn(Attempt) -> bool) -> Tally {
         let options =
@@ -365,10 +369,12 @@ mod tests {
         compare(cases, |goal| {
             let verdict = decide(goal, &[], &options, &Stop::default(), wanted).0.verdict;
             // A solver that refuses a script shows a fault in the encoding.
-            assert!(
-                !matches!(&verdict, Verdict::Unknown { reason } if reason.contains("usable")),
-                "{verdict:?}"
-            );
+            if let Verdict::Unknown { reason: UnknownReason::NoProof(search) } = &verdict {
+                let is_refusal = |failure: &SolverFailure| {
+                    matches!(failure.fault, SolverFault::UnusableAnswer(_))
+                };
+                assert!(!search.solver_failures.iter().any(is_refusal), "{verdict:?}");
+            }
             verdict
         })
     }
@@ -387,7 +393,7 @@ mod tests {
             let asked = Goal { context: goal.context.clone(), local, conclusion };
             match decision(&asked, 0, &options, &Stop::default()) {
                 Decision { verdict, is_vacuous: true, .. } => verdict,
-                _ => Verdict::Unknown { reason: "not vacuous".into() },
+                _ => Verdict::Unknown { reason: UnknownReason::FrontEnd("not vacuous".into()) },
             }
         });
         assert!(2 * tally.proved > tally.true_goals, "{tally:?}");

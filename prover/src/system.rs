@@ -1,11 +1,9 @@
-//! A synchronous transition system over scalar streams (Booleans, integers, enumerations), and its
-//! verdicts.
+//! A synchronous transition system over scalar streams (Booleans, integers, enumerations).
 //!
 //! Every term speaks of one step, and its free variables are inputs and memories. A defined stream
 //! is a shared subterm.
 
 use num_bigint::BigInt;
-use smol_str::SmolStr;
 
 use crate::{Term, Value, Variable};
 
@@ -40,25 +38,6 @@ pub struct Memory {
     pub initial: Option<Term>,
     /// The value at the next step, computed at this one.
     pub next: Term,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    Valid {
-        engine: SmolStr,
-    },
-    /// A shortest run that the evaluator has replayed; the property fails at its last step.
-    Falsified {
-        engine: SmolStr,
-        trace: Vec<Step>,
-    },
-    Indeterminate {
-        reason: String,
-        /// No run of this many steps or fewer breaks the property.
-        depth: usize,
-        /// The steps that defeated induction, which no run need reach. May be empty.
-        induction: Vec<Step>,
-    },
 }
 
 /// The values at one step, in the order of the system's inputs and memories.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use num_bigint::BigInt;
 use prover::{System, Term, Value};
 use smol_str::SmolStr;
 
@@ -87,7 +86,7 @@ pub struct Leaf {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Values {
     Bool,
-    Int(Option<Arc<(BigInt, BigInt)>>),
+    Int(Option<Arc<prover::Bounds>>),
     /// The names by number, and the numbers that the leaf's type has.
     Named {
         names: Arc<[SmolStr]>,

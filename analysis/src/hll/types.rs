@@ -4,13 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
+use prover::Bounds;
 use smol_str::{SmolStr, format_smolstr};
 use syntax::hll::ast::Brackets;
 
 use super::model::SymbolId;
-
-/// The least and greatest value, both included.
-pub type Bounds = Arc<(BigInt, BigInt)>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Type {
@@ -18,7 +16,7 @@ pub enum Type {
     #[default]
     Unknown,
     Bool,
-    Int(Option<Bounds>),
+    Int(Option<Arc<Bounds>>),
     Symbolic(Arc<Symbolic>),
     Record(Arc<[Field]>),
     Mapping(Arc<Mapping>),
@@ -61,7 +59,7 @@ impl Type {
     pub const INT: Type = Type::Int(None);
 
     pub fn range(low: impl Into<BigInt>, high: impl Into<BigInt>) -> Type {
-        Type::Int(Some(Arc::new((low.into(), high.into()))))
+        Type::Int(Some(Arc::new(Bounds::new(low, high))))
     }
 
     pub fn tuple(types: impl IntoIterator<Item = Type>) -> Type {
@@ -99,7 +97,7 @@ impl Type {
     pub fn cardinality(&self) -> Option<usize> {
         match self {
             Type::Bool => Some(2),
-            Type::Int(Some(bounds)) => Some(count(&bounds.0, &bounds.1)),
+            Type::Int(Some(bounds)) => Some(bounds.saturating_count()),
             Type::Symbolic(symbolic) => Some(symbolic.codes.len()),
             Type::Unknown => Some(1),
             _ => None,
@@ -222,18 +220,13 @@ impl Type {
     }
 }
 
-/// How many integers lie from `low` to `high`, up to `usize::MAX`.
-pub fn count(low: &BigInt, high: &BigInt) -> usize {
-    if low > high { 0 } else { usize::try_from(high - low + 1).unwrap_or(usize::MAX) }
-}
-
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let list = |parts: Vec<String>| parts.join(", ");
         match (self, self.signature()) {
             (_, Some((Brackets::Square, domains, element))) => {
                 let size = |domain: &&Type| match domain {
-                    Type::Int(Some(bounds)) => (&bounds.1 + 1_u8).to_string(),
+                    Type::Int(Some(bounds)) => (&bounds.high + 1_u8).to_string(),
                     _ => "?".into(),
                 };
                 write!(f, "{element}^({})", list(domains.iter().map(size).collect()))
@@ -247,7 +240,7 @@ impl fmt::Display for Type {
             }
             (Type::Bool, _) => write!(f, "bool"),
             (Type::Int(None), _) => write!(f, "int"),
-            (Type::Int(Some(bounds)), _) => write!(f, "int [{}, {}]", bounds.0, bounds.1),
+            (Type::Int(Some(bounds)), _) => write!(f, "int [{}, {}]", bounds.low, bounds.high),
             (Type::Symbolic(symbolic), _) => write!(f, "{}", symbolic.name),
             (Type::Record(fields), _) => {
                 let field = |field: &Field| match &field.name {

@@ -83,6 +83,7 @@ pub(super) fn outcome(
         }
         Some(_) => "in some state, none of the values tried is a solution".to_owned(),
     };
+    let reason = prover::IndeterminateReason::FrontEnd(reason);
     Outcome::Indeterminate { reason, depth: 0, induction: Vec::new() }
 }
 

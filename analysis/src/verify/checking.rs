@@ -338,20 +338,20 @@ fn answer(
         }
     }
     match subject.outcome(design, index, outcome) {
-        Outcome::Valid { engine } => Answer::Valid { engine: engine.into() },
+        Outcome::Valid { engine } => Answer::Valid { engine: engine.to_string() },
         Outcome::Indeterminate { reason, depth, induction } => {
             let induction = if induction.is_empty() {
                 Trace::default()
             } else {
                 subject.induction(design, &induction, index)
             };
-            Answer::Indeterminate { reason, depth, induction }
+            Answer::Indeterminate { reason: reason.to_string(), depth, induction }
         }
         Outcome::Falsified { engine, trace: steps } => {
             let is_nil =
                 steps.get(step).is_some_and(|last| trace::is_true(design, last, &property.nil));
             Answer::Falsified {
-                engine: engine.into(),
+                engine: engine.to_string(),
                 step,
                 is_nil,
                 trace: subject.trace(design, &steps, Some(index)),

@@ -9,10 +9,11 @@ use std::fmt;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 pub use word::{Bitwise, Word};
 
 use crate::aig::{Aig, Lit};
-use crate::{Kind, Op, Sort, Term, Value, Variable};
+use crate::{Bounds, Kind, Op, Sort, Term, Value, Variable};
 
 /// Translates terms over bound variables. It remembers its results, so bind every variable before
 /// its first use.
@@ -37,9 +38,21 @@ pub struct Scalar {
     pub defined: Lit,
 }
 
-/// What has no circuit, in words for the user.
+/// What has no circuit.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Unsupported(pub String);
+pub enum Unsupported {
+    /// A variable that was given no bits.
+    UnboundVariable(SmolStr),
+    UnboundedInteger,
+    TooWide,
+    Quantifier,
+    Set,
+    /// A sort that is not scalar.
+    Sort,
+    Operator(Op),
+    ExpectedBoolean,
+    ExpectedNumber,
+}
 
 /// Wider integers are refused: a product has a gate for each pair of bits.
 const WIDEST: usize = 1024;
@@ -65,13 +78,13 @@ impl Blaster {
         }
         let scalar = match term.kind() {
             Kind::Variable(variable) => {
-                return Err(Unsupported(format!("`{}` has no bounds", variable.name)));
+                return Err(Unsupported::UnboundVariable(variable.name.clone()));
             }
-            Kind::Bind { .. } => return Err(Unsupported("a quantifier has no circuit".into())),
+            Kind::Bind { .. } => return Err(Unsupported::Quantifier),
             Kind::Apply(op, arguments) => self.apply(aig, op, arguments)?,
         };
         if matches!(&scalar.bits, Bits::Word(word) if word.bits().len() > WIDEST) {
-            return Err(too_wide());
+            return Err(Unsupported::TooWide);
         }
         self.done.insert(term.clone(), scalar.clone());
         Ok(scalar)
@@ -161,17 +174,17 @@ impl Bits {
         let (word, valid) = match (sort, range) {
             (Sort::Bool, _) => return Ok((Bits::Bool(aig.input()), Lit::TRUE)),
             (Sort::Int, Some((low, high))) if low.bits().max(high.bits()) >= WIDEST as u64 => {
-                return Err(too_wide());
+                return Err(Unsupported::TooWide);
             }
-            (Sort::Int, Some((low, high))) => Word::fresh(aig, low, high),
-            (Sort::Int, None) => return Err(Unsupported("an integer has no bounds".into())),
+            (Sort::Int, Some((low, high))) => {
+                Word::fresh(aig, &Bounds::new(low.clone(), high.clone()))
+            }
+            (Sort::Int, None) => return Err(Unsupported::UnboundedInteger),
             (Sort::Enumeration(set), _) => {
-                Word::fresh(aig, &BigInt::ZERO, &(BigInt::from(set.elements.len()) - 1))
+                Word::fresh(aig, &Bounds::new(0, BigInt::from(set.elements.len()) - 1))
             }
             _ => {
-                return Err(Unsupported(
-                    "only Booleans, integers and enumerations have a circuit".into(),
-                ));
+                return Err(Unsupported::Sort);
             }
         };
         Ok((Bits::Word(word), valid))
@@ -180,14 +193,14 @@ impl Bits {
     pub fn literal(&self) -> Result<Lit, Unsupported> {
         match self {
             Bits::Bool(literal) => Ok(*literal),
-            Bits::Word(_) => Err(Unsupported("a number stands for a Boolean".into())),
+            Bits::Word(_) => Err(Unsupported::ExpectedBoolean),
         }
     }
 
     pub fn word(&self) -> Result<&Word, Unsupported> {
         match self {
             Bits::Word(word) => Ok(word),
-            Bits::Bool(_) => Err(Unsupported("a Boolean stands for a number".into())),
+            Bits::Bool(_) => Err(Unsupported::ExpectedNumber),
         }
     }
 
@@ -203,12 +216,18 @@ impl Bits {
 
 impl fmt::Display for Unsupported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        match self {
+            Self::UnboundVariable(name) => write!(f, "`{name}` has no bounds"),
+            Self::UnboundedInteger => write!(f, "an integer has no bounds"),
+            Self::TooWide => write!(f, "an integer may need more than {WIDEST} bits"),
+            Self::Quantifier => write!(f, "a quantifier has no circuit"),
+            Self::Set => write!(f, "a set has no circuit"),
+            Self::Sort => write!(f, "only Booleans, integers and enumerations have a circuit"),
+            Self::Operator(op) => write!(f, "the operator {op:?} has no circuit"),
+            Self::ExpectedBoolean => write!(f, "a number stands for a Boolean"),
+            Self::ExpectedNumber => write!(f, "a Boolean stands for a number"),
+        }
     }
-}
-
-fn too_wide() -> Unsupported {
-    Unsupported(format!("an integer may need more than {WIDEST} bits"))
 }
 
 fn membership(element: &Term, set: &Term) -> Result<Term, Unsupported> {
@@ -223,7 +242,7 @@ fn membership(element: &Term, set: &Term) -> Result<Term, Unsupported> {
         Some((Op::Extension, members)) => {
             Term::or(members.iter().map(|it| Term::equal(element.clone(), it.clone())))
         }
-        _ => return Err(Unsupported("a set has no circuit".into())),
+        _ => return Err(Unsupported::Set),
     })
 }
 
@@ -260,7 +279,7 @@ fn strict(
                 .collect::<Result<Vec<Word>, _>>()?;
             while level.len() > 1 {
                 if level.iter().any(|word| word.bits().len() > WIDEST) {
-                    return Err(too_wide());
+                    return Err(Unsupported::TooWide);
                 }
                 let combine = |pair: &[Word]| match pair {
                     [a, b] if *op == Op::Add => a.add(aig, b),
@@ -276,16 +295,17 @@ fn strict(
         (Op::FloorDivide, [Number(a), Number(b)]) => Number(a.floor_divide(aig, b)),
         (Op::Modulo, [Number(a), Number(b)]) => {
             defined.extend([!a.is_negative(), !b.is_negative()]);
-            let [a, b] = [a, b].map(|word| word.narrowed(&BigInt::ZERO, word.high()));
+            let [a, b] =
+                [a, b].map(|word| word.narrowed(&Bounds::new(0, word.bounds().high.clone())));
             Number(a.divide(aig, &b).1)
         }
         (Op::Power, [Number(a), Number(b)]) => {
             defined.push(!b.is_negative());
-            Number(a.power(aig, b, 2 * WIDEST as u64).ok_or_else(too_wide)?)
+            Number(a.power(aig, b, 2 * WIDEST as u64).ok_or(Unsupported::TooWide)?)
         }
         (Op::BitAnd, [Number(a), Number(b)]) => Number(a.bitwise(aig, Bitwise::And, b)),
         (Op::BitOr, [Number(a), Number(b)]) => Number(a.bitwise(aig, Bitwise::Or, b)),
         (Op::BitXor, [Number(a), Number(b)]) => Number(a.bitwise(aig, Bitwise::Xor, b)),
-        _ => return Err(Unsupported(format!("the operator {op:?} has no circuit"))),
+        _ => return Err(Unsupported::Operator(op.clone())),
     })
 }

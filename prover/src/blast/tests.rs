@@ -29,7 +29,7 @@ fn circuits_agree_with_the_evaluator() {
         let ranges = [(); 2]
             .map(|()| random.i64(-12..10))
             .map(|low| (low, low + random.i64(0..3) * random.i64(0..7)));
-        let words = ranges.map(|(low, high)| Word::fresh(&mut aig, &low.into(), &high.into()).0);
+        let words = ranges.map(|(low, high)| Word::fresh(&mut aig, &Bounds::new(low, high)).0);
         variables
             .iter()
             .zip(&words)
@@ -54,10 +54,7 @@ fn circuits_agree_with_the_evaluator() {
             let found = bit(scalar.defined).then(|| scalar.bits.value(term.sort(), bit));
             assert_eq!(found, evaluator.value(&term).ok(), "{op:?} of {values:?} in {ranges:?}");
             if let (Some(Value::Int(value)), Bits::Word(word)) = (found, &scalar.bits) {
-                assert!(
-                    word.low() <= &value && &value <= word.high(),
-                    "range of {op:?} in {ranges:?}"
-                );
+                assert!(word.bounds().contains(&value), "range of {op:?} in {ranges:?}");
             }
         }
     }

@@ -5,16 +5,16 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
+use crate::Bounds;
 use crate::aig::{Aig, Lit};
 
-/// An integer known to lie in `low..=high`.
+/// An integer known to lie within its bounds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Word {
     /// Two's complement, least significant first. The last bit is the sign, a constant where the
     /// range fixes it.
     bits: Vec<Lit>,
-    low: BigInt,
-    high: BigInt,
+    bounds: Bounds,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,49 +27,50 @@ pub enum Bitwise {
 /// Construction and inspection.
 impl Word {
     pub fn constant(value: impl Into<BigInt>) -> Word {
-        let value = value.into();
-        let bits = (0..width(&value, &value))
-            .map(|index| Lit::constant(value.bit(index as u64)))
+        let bounds = Bounds::point(value.into());
+        let bits = (0..bounds.signed_width())
+            .map(|index| Lit::constant(bounds.low.bit(index as u64)))
             .collect();
-        Word { bits, low: value.clone(), high: value }
+        Word { bits, bounds }
     }
 
     /// A word of new inputs, and the condition that it lies in the range. The caller must assume
     /// that condition: all that is computed from the word relies on it.
-    pub fn fresh(aig: &mut Aig, low: &BigInt, high: &BigInt) -> (Word, Lit) {
-        let mut bits: Vec<Lit> = (1..width(low, high)).map(|_| aig.input()).collect();
-        bits.push(fixed_sign(low, high).unwrap_or_else(|| aig.input()));
+    pub fn fresh(aig: &mut Aig, bounds: &Bounds) -> (Word, Lit) {
+        let mut bits: Vec<Lit> = (1..bounds.signed_width()).map(|_| aig.input()).collect();
+        bits.push(fixed_sign(bounds).unwrap_or_else(|| aig.input()));
         let any = Word::signed(bits);
-        let inside = any.within(aig, low, high);
-        (if low <= high { any.narrowed(low, high) } else { any }, inside)
+        let inside = any.within(aig, bounds);
+        (if bounds.is_empty() { any } else { any.narrowed(bounds) }, inside)
     }
 
     /// Any natural number that the bits spell, least significant first.
     pub fn unsigned(mut bits: Vec<Lit>) -> Word {
         let high = (BigInt::one() << bits.len()) - 1;
         bits.push(Lit::FALSE);
-        Word { bits, low: BigInt::zero(), high }
+        Word { bits, bounds: Bounds::new(0, high) }
     }
 
     /// Any integer that the bits spell in two's complement, least significant first.
     pub fn signed(bits: Vec<Lit>) -> Word {
         let half = BigInt::one() << bits.len().saturating_sub(1);
-        if bits.is_empty() { Word::constant(0) } else { Word { bits, low: -&half, high: half - 1 } }
+        if bits.is_empty() {
+            Word::constant(0)
+        } else {
+            Word { bits, bounds: Bounds::new(-&half, half - 1) }
+        }
     }
 
     /// The same word, given the caller's promise that it lies in this range wherever its value
     /// matters.
-    pub fn narrowed(&self, low: &BigInt, high: &BigInt) -> Word {
-        let (low, high) = (low.max(&self.low), high.min(&self.high));
-        Word::build(low.clone(), high.max(low).clone(), |index| self.bit(index))
+    pub fn narrowed(&self, bounds: &Bounds) -> Word {
+        let low = (&bounds.low).max(&self.bounds.low);
+        let high = (&bounds.high).min(&self.bounds.high).max(low);
+        Word::build(Bounds::new(low.clone(), high.clone()), |index| self.bit(index))
     }
 
-    pub fn low(&self) -> &BigInt {
-        &self.low
-    }
-
-    pub fn high(&self) -> &BigInt {
-        &self.high
+    pub fn bounds(&self) -> &Bounds {
+        &self.bounds
     }
 
     /// Least significant first; the last is the sign.
@@ -87,7 +88,7 @@ impl Word {
     }
 
     pub fn as_constant(&self) -> Option<&BigInt> {
-        (self.low == self.high).then_some(&self.low)
+        self.bounds.single()
     }
 
     pub fn value(&self, bit: impl Fn(Lit) -> bool) -> BigInt {
@@ -96,14 +97,14 @@ impl Word {
     }
 
     /// Asks for the bits in order, as few as the range needs.
-    fn build(low: BigInt, high: BigInt, mut bit: impl FnMut(usize) -> Lit) -> Word {
-        if low == high {
-            return Word::constant(low);
+    fn build(bounds: Bounds, mut bit: impl FnMut(usize) -> Lit) -> Word {
+        if bounds.single().is_some() {
+            return Word::constant(bounds.low);
         }
-        let top = width(&low, &high) - 1;
+        let top = bounds.signed_width() - 1;
         let mut bits: Vec<Lit> = (0..top).map(&mut bit).collect();
-        bits.push(fixed_sign(&low, &high).unwrap_or_else(|| bit(top)));
-        let word = Word { bits, low, high };
+        bits.push(fixed_sign(&bounds).unwrap_or_else(|| bit(top)));
+        let word = Word { bits, bounds };
         if word.bits.iter().all(|bit| bit.as_constant().is_some()) {
             return Word::constant(word.value(|bit| bit == Lit::TRUE));
         }
@@ -114,7 +115,7 @@ impl Word {
 /// Comparison and choice.
 impl Word {
     pub fn equal(&self, aig: &mut Aig, other: &Word) -> Lit {
-        if self.high < other.low || other.high < self.low {
+        if self.bounds.is_disjoint(&other.bounds) {
             return Lit::FALSE;
         }
         let count = self.bits.len().max(other.bits.len());
@@ -124,8 +125,11 @@ impl Word {
     }
 
     pub fn less(&self, aig: &mut Aig, other: &Word) -> Lit {
-        if self.high < other.low || self.low >= other.high {
-            return Lit::constant(self.high < other.low);
+        if self.bounds.is_below(&other.bounds) {
+            return Lit::TRUE;
+        }
+        if other.bounds.is_at_most(&self.bounds) {
+            return Lit::FALSE;
         }
         let count = self.bits.len().max(other.bits.len());
         (0..count).fold(Lit::FALSE, |below, index| {
@@ -143,9 +147,9 @@ impl Word {
         !other.less(aig, self)
     }
 
-    pub fn within(&self, aig: &mut Aig, low: &BigInt, high: &BigInt) -> Lit {
-        let below = self.less(aig, &Word::constant(low.clone()));
-        let above = Word::constant(high.clone()).less(aig, self);
+    pub fn within(&self, aig: &mut Aig, bounds: &Bounds) -> Lit {
+        let below = self.less(aig, &Word::constant(bounds.low.clone()));
+        let above = Word::constant(bounds.high.clone()).less(aig, self);
         aig.and(!below, !above)
     }
 
@@ -153,8 +157,7 @@ impl Word {
         if let Some(taken) = condition.as_constant() {
             return if taken { then.clone() } else { otherwise.clone() };
         }
-        let (low, high) = ((&then.low).min(&otherwise.low), (&then.high).max(&otherwise.high));
-        Word::build(low.clone(), high.clone(), |index| {
+        Word::build(then.bounds.join(&otherwise.bounds), |index| {
             aig.ite(condition, then.bit(index), otherwise.bit(index))
         })
     }
@@ -164,14 +167,14 @@ impl Word {
 impl Word {
     pub fn add(&self, aig: &mut Aig, other: &Word) -> Word {
         let mut carry = Lit::FALSE;
-        Word::build(&self.low + &other.low, &self.high + &other.high, |index| {
+        Word::build(self.bounds.plus(&other.bounds), |index| {
             add_bits(aig, self.bit(index), other.bit(index), &mut carry)
         })
     }
 
     pub fn subtract(&self, aig: &mut Aig, other: &Word) -> Word {
         let mut carry = Lit::TRUE;
-        Word::build(&self.low - &other.high, &self.high - &other.low, |index| {
+        Word::build(self.bounds.minus(&other.bounds), |index| {
             add_bits(aig, self.bit(index), !other.bit(index), &mut carry)
         })
     }
@@ -186,11 +189,8 @@ impl Word {
         let weight = |word: &Word| word.bits.iter().filter(|&&bit| bit != Lit::FALSE).count();
         let rank = |word: &Word| (word.as_constant().is_none(), weight(word), word.bits.clone());
         let (rows, columns) = if rank(self) <= rank(other) { (self, other) } else { (other, self) };
-        let corners = [&self.low * &other.low, &self.low * &other.high, &self.high * &other.low];
-        let last = &self.high * &other.high;
-        let low = corners.iter().fold(&last, Ord::min).clone();
-        let high = corners.iter().fold(&last, Ord::max).clone();
-        let mut sum = vec![Lit::FALSE; width(&low, &high)];
+        let bounds = self.bounds.times(&other.bounds);
+        let mut sum = vec![Lit::FALSE; bounds.signed_width()];
         for (shift, &selector) in
             rows.bits.iter().enumerate().filter(|(_, bit)| **bit != Lit::FALSE)
         {
@@ -202,7 +202,7 @@ impl Word {
                 *total = add_bits(aig, *total, partial, &mut carry);
             }
         }
-        Word::build(low, high, |index| sum[index])
+        Word::build(bounds, |index| sum[index])
     }
 
     /// The quotient rounded toward zero, and the remainder, which has the sign of the dividend.
@@ -210,7 +210,7 @@ impl Word {
         let is_zero = divisor.equal(aig, &Word::constant(0));
         let magnitude = divisor.magnitude(aig);
         let safe = Word::ite(aig, is_zero, &Word::constant(1), &magnitude)
-            .narrowed(&BigInt::one(), &(&magnitude.high + 1));
+            .narrowed(&Bounds::new(1, &magnitude.bounds.high + 1));
         let (quotient, remainder) = self.magnitude(aig).divide_naturals(aig, &safe);
         let opposite = aig.xor(self.is_negative(), divisor.is_negative());
         (quotient.negate_if(aig, opposite), remainder.negate_if(aig, self.is_negative()))
@@ -218,8 +218,8 @@ impl Word {
 
     pub fn floor_divide(&self, aig: &mut Aig, divisor: &Word) -> Word {
         if let Some(shift) = divisor.as_power_of_two() {
-            let (low, high) = (self.low.div_floor(&divisor.low), self.high.div_floor(&divisor.low));
-            return Word::build(low, high, |index| self.bit(index + shift));
+            let bounds = self.bounds.corners(&divisor.bounds, BigInt::div_floor);
+            return Word::build(bounds, |index| self.bit(index + shift));
         }
         let (quotient, remainder) = self.divide(aig, divisor);
         let exact = remainder.equal(aig, &Word::constant(0));
@@ -232,8 +232,8 @@ impl Word {
 
     /// `None` if the result could be wider than `limit` bits.
     pub fn power(&self, aig: &mut Aig, exponent: &Word, limit: u64) -> Option<Word> {
-        let largest = self.low.abs().max(self.high.abs());
-        let most = (&exponent.high).max(&BigInt::zero()).clone();
+        let largest = self.bounds.magnitude();
+        let most = (&exponent.bounds.high).max(&BigInt::zero()).clone();
         if largest > BigInt::one() && &most * largest.bits() > BigInt::from(limit) {
             return None;
         }
@@ -250,13 +250,13 @@ impl Word {
 
     pub fn bitwise(&self, aig: &mut Aig, operation: Bitwise, other: &Word) -> Word {
         let half = BigInt::one() << (self.bits.len().max(other.bits.len()) - 1);
-        let naturals = || [self, other].into_iter().filter(|word| !word.low.is_negative());
-        let (low, high) = match naturals().map(|word| &word.high).min() {
-            Some(high) if operation == Bitwise::And => (BigInt::zero(), high.clone()),
-            _ if naturals().count() == 2 => (BigInt::zero(), half - 1),
-            _ => (-&half, half - 1),
+        let naturals = || [self, other].into_iter().filter(|word| !word.bounds.low.is_negative());
+        let bounds = match naturals().map(|word| &word.bounds.high).min() {
+            Some(high) if operation == Bitwise::And => Bounds::new(0, high.clone()),
+            _ if naturals().count() == 2 => Bounds::new(0, half - 1),
+            _ => Bounds::new(-&half, half - 1),
         };
-        Word::build(low, high, |index| match operation {
+        Word::build(bounds, |index| match operation {
             Bitwise::And => aig.and(self.bit(index), other.bit(index)),
             Bitwise::Or => aig.or(self.bit(index), other.bit(index)),
             Bitwise::Xor => aig.xor(self.bit(index), other.bit(index)),
@@ -272,8 +272,7 @@ impl Word {
     }
 
     fn magnitude(&self, aig: &mut Aig) -> Word {
-        self.negate_if(aig, self.is_negative())
-            .narrowed(&BigInt::zero(), &self.low.abs().max(self.high.abs()))
+        self.negate_if(aig, self.is_negative()).narrowed(&Bounds::new(0, self.bounds.magnitude()))
     }
 
     fn as_power_of_two(&self) -> Option<usize> {
@@ -286,46 +285,39 @@ impl Word {
 
     /// Long division of a natural number by a positive one.
     fn divide_naturals(&self, aig: &mut Aig, divisor: &Word) -> (Word, Word) {
-        let (zero, greatest) = (BigInt::zero(), &divisor.high - 1);
-        if self.high < divisor.low {
+        let remainders = Bounds::new(0, &divisor.bounds.high - 1);
+        if self.bounds.is_below(&divisor.bounds) {
             return (Word::constant(0), self.clone());
         }
         if divisor.as_power_of_two().is_some() {
             return (
                 self.floor_divide(aig, divisor),
-                Word::build(zero, greatest, |index| self.bit(index)),
+                Word::build(remainders, |index| self.bit(index)),
             );
         }
         let mut quotient = vec![Lit::FALSE; self.bits.len()];
         let mut rest = Word::constant(0);
         for position in (0..self.bits.len() - 1).rev() {
-            let shifted = Word::build(zero.clone(), &rest.high * 2 + 1, |index| match index {
-                0 => self.bit(position),
-                _ => rest.bit(index - 1),
-            });
+            let shifted =
+                Word::build(Bounds::new(0, &rest.bounds.high * 2 + 1), |index| match index {
+                    0 => self.bit(position),
+                    _ => rest.bit(index - 1),
+                });
             let reduced = shifted.subtract(aig, divisor);
             quotient[position] = !reduced.is_negative();
-            rest =
-                Word::ite(aig, quotient[position], &reduced, &shifted).narrowed(&zero, &greatest);
+            rest = Word::ite(aig, quotient[position], &reduced, &shifted).narrowed(&remainders);
         }
-        (
-            Word::build(&self.low / &divisor.high, &self.high / &divisor.low, |index| {
-                quotient[index]
-            }),
-            rest,
-        )
+        let quotients = Bounds::new(
+            &self.bounds.low / &divisor.bounds.high,
+            &self.bounds.high / &divisor.bounds.low,
+        );
+        (Word::build(quotients, |index| quotient[index]), rest)
     }
 }
 
-/// The bits that two's complement needs for the range, the sign included.
-fn width(low: &BigInt, high: &BigInt) -> usize {
-    let needed =
-        |value: &BigInt| if value.is_negative() { (value + 1u8).bits() } else { value.bits() };
-    needed(low).max(needed(high)) as usize + 1
-}
-
-fn fixed_sign(low: &BigInt, high: &BigInt) -> Option<Lit> {
-    (low.is_negative() == high.is_negative()).then(|| Lit::constant(low.is_negative()))
+fn fixed_sign(bounds: &Bounds) -> Option<Lit> {
+    let is_negative = bounds.low.is_negative();
+    (is_negative == bounds.high.is_negative()).then(|| Lit::constant(is_negative))
 }
 
 fn majority(aig: &mut Aig, a: Lit, b: Lit, c: Lit) -> Lit {

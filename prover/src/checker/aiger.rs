@@ -1,13 +1,13 @@
 //! Writes the flattened model as binary AIGER 1.9, for other model checkers.
 
 use super::circuit::Circuit;
-use super::flatten::Flattened;
+use super::flatten::{Flattened, NoCircuit};
 use crate::aig::{Aig, Lit, Node};
 use crate::{Stop, System};
 
 /// The system with one bad-state literal for each property, in order, and its constraints. Every
 /// latch starts at 0.
-pub fn aiger(system: &System) -> Result<Vec<u8>, String> {
+pub fn aiger(system: &System) -> Result<Vec<u8>, NoCircuit> {
     let flattened = Flattened::new(system, &system.properties, &Stop::default());
     match flattened.obstacles.into_iter().flatten().next() {
         Some(obstacle) => Err(obstacle),

@@ -3,8 +3,8 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::Engine;
 use super::circuit::Witness;
+use super::{Engine, IndeterminateReason};
 use crate::Step;
 
 pub struct Board {
@@ -36,7 +36,7 @@ pub struct Entry {
     /// A failing run that is not yet known to be shortest.
     pub candidate: Option<(Engine, Witness)>,
     /// Why an engine gave up on it.
-    pub obstacle: Option<String>,
+    pub obstacle: Option<IndeterminateReason>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -136,10 +136,10 @@ impl Board {
         });
     }
 
-    pub fn obstruct(&self, properties: &[usize], reason: &str) {
+    pub fn obstruct(&self, properties: &[usize], reason: &IndeterminateReason) {
         let mut state = self.read();
         for &property in properties {
-            state.entries[property].obstacle.get_or_insert_with(|| reason.to_owned());
+            state.entries[property].obstacle.get_or_insert_with(|| reason.clone());
         }
     }
 }

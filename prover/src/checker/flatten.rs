@@ -5,26 +5,41 @@
 //! cone that does not read the input. A memory whose initial value is no constant reads that value
 //! through a multiplexer at step 0.
 
+use std::fmt;
+
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
 
 use super::circuit::{Circuit, Latch, Witness};
 use super::replay;
 use crate::aig::{Aig, Lit};
-use crate::blast::{Bits, Blaster, Scalar, Word};
-use crate::{Op, Sort, Step, Stop, Stream, System, Term, Value, Variable};
+use crate::blast::{Bits, Blaster, Scalar, Unsupported, Word};
+use crate::{Bounds, Op, Sort, Step, Stop, Stream, System, Term, Value, Variable};
 
 pub struct Flattened<'a> {
     pub circuit: Circuit,
     /// Why the constraints have no circuit, if so.
-    pub obstacle: Option<String>,
+    pub obstacle: Option<NoCircuit>,
     /// Why each property has no circuit, if so. Its bad-state literal is then false.
-    pub obstacles: Vec<Option<String>>,
+    pub obstacles: Vec<Option<NoCircuit>>,
     /// The latch that is false at step 0 alone, if anything needs it.
     pub started: Option<Lit>,
     system: &'a System,
     /// The value of each stream in the cone, inputs first.
     words: Vec<Option<Word>>,
+}
+
+/// Why a stream, a constraint or a property could not be turned into a circuit. A name is that of a
+/// stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum NoCircuit {
+    Unbounded(SmolStr),
+    EmptyRange(SmolStr),
+    TooWide(SmolStr),
+    CircularInitialValue(SmolStr),
+    TooManyGates,
+    Term(Unsupported),
 }
 
 /// The index of each stream, inputs first.
@@ -40,6 +55,23 @@ const MOST_GATES: usize = 20_000_000;
 /// Lemmas speak of the single values of a memory only if it has no more than this many.
 const MOST_SIGNALS: u32 = 64;
 const WIDEST: u64 = 1024;
+
+impl fmt::Display for NoCircuit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unbounded(name) => {
+                write!(f, "`{name}` has no bounds, so only an SMT solver can reason about it")
+            }
+            Self::EmptyRange(name) => write!(f, "the range of `{name}` is empty"),
+            Self::TooWide(name) => write!(f, "`{name}` has over {WIDEST} bits"),
+            Self::CircularInitialValue(name) => {
+                write!(f, "the initial value of `{name}` depends on itself")
+            }
+            Self::TooManyGates => write!(f, "its arithmetic is too large to turn into a circuit"),
+            Self::Term(unsupported) => write!(f, "{unsupported}"),
+        }
+    }
+}
 
 impl Streams {
     /// # Panics
@@ -167,7 +199,7 @@ struct Builder<'a> {
     blaster: Blaster,
     prepared: FxHashSet<u128>,
     started: Option<Lit>,
-    streams: Vec<Option<Result<Declared, String>>>,
+    streams: Vec<Option<Result<Declared, NoCircuit>>>,
 }
 
 #[derive(Clone)]
@@ -185,8 +217,7 @@ impl Builder<'_> {
         }
         let stream = self.stream(index);
         let variable = stream.variable.clone();
-        self.streams[index] =
-            Some(Err(format!("the initial value of `{}` depends on itself", variable.name)));
+        self.streams[index] = Some(Err(NoCircuit::CircularInitialValue(variable.name.clone())));
         let declared = self.bits_of(index);
         if let Ok(Declared { value, .. }) = &declared {
             let bits = if variable.sort == Sort::Bool {
@@ -199,57 +230,60 @@ impl Builder<'_> {
         self.streams[index] = Some(declared);
     }
 
-    fn bits_of(&mut self, index: usize) -> Result<Declared, String> {
-        let range = Range::of(self.stream(index))?;
+    fn bits_of(&mut self, index: usize) -> Result<Declared, NoCircuit> {
+        let layout = Layout::of(self.stream(index))?;
         let Some(memory) =
             index.checked_sub(self.system.inputs.len()).map(|at| &self.system.memories[at])
         else {
-            return Ok(Declared { value: self.any_value(&range), latches: Vec::new() });
+            return Ok(Declared { value: self.any_value(&layout), latches: Vec::new() });
         };
-        let initial =
-            memory.initial.as_ref().map(|initial| self.total_value(initial, &range)).transpose()?;
-        let constant = initial.as_ref().map(|initial| initial.as_constant().unwrap_or(&range.low));
-        let mut latches = vec![None; range.width];
-        let stored = range.bits(|bit| {
+        let initial = memory
+            .initial
+            .as_ref()
+            .map(|initial| self.total_value(initial, &layout))
+            .transpose()?;
+        let constant =
+            initial.as_ref().map(|initial| initial.as_constant().unwrap_or(&layout.bounds.low));
+        let mut latches = vec![None; layout.width];
+        let stored = layout.bits(|bit| {
             latches[bit] = Some(self.circuit.latches.len());
             self.latch(constant.map(|constant| constant.bit(bit as u64)))
         });
         let Some(initial) = initial else {
             return Ok(Declared {
-                value: range.word(range.clamp(&mut self.circuit.aig, &stored)),
+                value: layout.word(layout.clamp(&mut self.circuit.aig, &stored)),
                 latches,
             });
         };
-        let inside =
-            Word::signed(stored.clone()).within(&mut self.circuit.aig, &range.low, &range.high);
+        let inside = Word::signed(stored.clone()).within(&mut self.circuit.aig, &layout.bounds);
         self.circuit.facts.extend(Some(inside).filter(|&inside| inside != Lit::TRUE));
-        let mut value = range.word(stored);
+        let mut value = layout.word(stored);
         if initial.as_constant().is_none() {
             let started = self.started();
             value = Word::ite(&mut self.circuit.aig, started, &value, &initial);
-        } else if let Ok(span @ 2..MOST_SIGNALS) = u32::try_from(&range.high - &range.low) {
-            let values = (0..=span).map(|offset| Word::constant(&range.low + offset));
+        } else if let Ok(span @ 2..MOST_SIGNALS) = u32::try_from(layout.bounds.span()) {
+            let values = (0..=span).map(|offset| Word::constant(&layout.bounds.low + offset));
             self.circuit
                 .signals
                 .extend(values.map(|constant| value.equal(&mut self.circuit.aig, &constant)));
-        } else if &range.high - &range.low == BigInt::from(1) {
+        } else if layout.bounds.span() == BigInt::from(1) {
             self.circuit.signals.push(value.bit(0));
         }
         Ok(Declared { value, latches })
     }
 
     /// Gives a memory's latches their next values.
-    fn connect(&mut self, index: usize) -> Result<(), String> {
+    fn connect(&mut self, index: usize) -> Result<(), NoCircuit> {
         let Some(Ok(Declared { latches, .. })) = self.streams[index].clone() else { return Ok(()) };
         let memory = &self.system.memories[index - self.system.inputs.len()];
-        let next = self.total_value(&memory.next, &Range::of(&memory.stream)?)?;
+        let next = self.total_value(&memory.next, &Layout::of(&memory.stream)?)?;
         for (bit, latch) in latches.into_iter().enumerate() {
             latch.inspect(|&latch| self.circuit.latches[latch].next = next.bit(bit));
         }
         Ok(())
     }
 
-    fn constrain(&mut self) -> Result<(), String> {
+    fn constrain(&mut self) -> Result<(), NoCircuit> {
         let system = self.system;
         for (index, constraint) in
             system.constraints.iter().chain(&system.initial_constraints).enumerate()
@@ -265,30 +299,30 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn violation(&mut self, property: &Term) -> Result<Lit, String> {
+    fn violation(&mut self, property: &Term) -> Result<Lit, NoCircuit> {
         let Scalar { bits, defined } = self.blast(property)?;
         Ok(!self.circuit.aig.and(word(bits).bit(0), defined))
     }
 
     /// The term's value where it has one, and any value of the range elsewhere.
-    fn total_value(&mut self, term: &Term, range: &Range) -> Result<Word, String> {
+    fn total_value(&mut self, term: &Term, layout: &Layout) -> Result<Word, NoCircuit> {
         let Scalar { bits, defined } = self.blast(term)?;
         let mut value = word(bits);
         if defined != Lit::TRUE {
-            let any = self.any_value(range);
+            let any = self.any_value(layout);
             value = Word::ite(&mut self.circuit.aig, defined, &value, &any);
         }
-        Ok(range.word(range.bits(|bit| value.bit(bit))))
+        Ok(layout.word(layout.bits(|bit| value.bit(bit))))
     }
 
-    fn blast(&mut self, term: &Term) -> Result<Scalar, String> {
+    fn blast(&mut self, term: &Term) -> Result<Scalar, NoCircuit> {
         self.prepare(term)?;
-        self.blaster.blast(&mut self.circuit.aig, term).map_err(|unsupported| unsupported.0)
+        self.blaster.blast(&mut self.circuit.aig, term).map_err(NoCircuit::Term)
     }
 
     /// Declares the term's streams, and makes its costly parts one by one so that the work can be
     /// given up.
-    fn prepare(&mut self, term: &Term) -> Result<(), String> {
+    fn prepare(&mut self, term: &Term) -> Result<(), NoCircuit> {
         if self.prepared.contains(&term.digest()) {
             return Ok(());
         }
@@ -302,7 +336,7 @@ impl Builder<'_> {
         )) = term.as_apply()
         {
             if self.circuit.aig.nodes().len() > MOST_GATES || self.stop.is_stopped() {
-                return Err("its arithmetic is too large to turn into a circuit".to_owned());
+                return Err(NoCircuit::TooManyGates);
             }
             // A failure matters only if the whole term needs this part, and then it recurs.
             drop(self.blaster.blast(&mut self.circuit.aig, term));
@@ -311,13 +345,13 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn any_value(&mut self, range: &Range) -> Word {
-        let bits = range.bits(|_| {
+    fn any_value(&mut self, layout: &Layout) -> Word {
+        let bits = layout.bits(|_| {
             let input = self.circuit.aig.input();
             self.circuit.inputs.push(input);
             input
         });
-        range.word(range.clamp(&mut self.circuit.aig, &bits))
+        layout.word(layout.clamp(&mut self.circuit.aig, &bits))
     }
 
     /// A latch that keeps its value until it is connected.
@@ -348,41 +382,37 @@ fn word(bits: Bits) -> Word {
     }
 }
 
-/// The numbers that stand for a stream's values, in two's complement.
-struct Range {
-    low: BigInt,
-    high: BigInt,
+/// How a stream's values are laid out in bits: as numbers in two's complement.
+struct Layout {
+    bounds: Bounds,
     width: usize,
 }
 
-impl Range {
-    fn of(stream: &Stream) -> Result<Range, String> {
-        let name = &stream.variable.name;
-        match replay::bounds(stream) {
-            None => {
-                Err(format!("`{name}` has no bounds, so only an SMT solver can reason about it"))
-            }
-            Some((low, high)) if low > high => Err(format!("the range of `{name}` is empty")),
-            Some((low, high)) if low.bits().max(high.bits()) >= WIDEST => {
-                Err(format!("`{name}` has over {WIDEST} bits"))
-            }
-            Some((low, high)) => {
-                let width = Word::constant(low.clone())
-                    .bits()
-                    .len()
-                    .max(Word::constant(high.clone()).bits().len());
-                Ok(Range { low, high, width })
-            }
+impl Layout {
+    fn of(stream: &Stream) -> Result<Layout, NoCircuit> {
+        let name = || stream.variable.name.clone();
+        let (low, high) = replay::bounds(stream).ok_or_else(|| NoCircuit::Unbounded(name()))?;
+        let bounds = Bounds { low, high };
+        if bounds.is_empty() {
+            return Err(NoCircuit::EmptyRange(name()));
         }
+        if bounds.magnitude_bits() >= WIDEST {
+            return Err(NoCircuit::TooWide(name()));
+        }
+        Ok(Layout { width: bounds.signed_width(), bounds })
     }
 
     /// Asks for each bit but the leading ones that the bounds share.
     fn bits(&self, mut bit: impl FnMut(usize) -> Lit) -> Vec<Lit> {
         let free = (0..self.width)
-            .rfind(|&at| self.low.bit(at as u64) != self.high.bit(at as u64))
+            .rfind(|&at| self.bounds.low.bit(at as u64) != self.bounds.high.bit(at as u64))
             .map_or(0, |at| at + 1);
         (0..self.width)
-            .map(|at| if at < free { bit(at) } else { Lit::constant(self.low.bit(at as u64)) })
+            .map(
+                |at| {
+                    if at < free { bit(at) } else { Lit::constant(self.bounds.low.bit(at as u64)) }
+                },
+            )
             .collect()
     }
 
@@ -392,8 +422,8 @@ impl Range {
         for (index, bit) in clamped.iter_mut().enumerate().rev() {
             // With its sign inverted, two's complement is ordered as binary is.
             let is_sign = index + 1 == self.width;
-            let [low, high] =
-                [&self.low, &self.high].map(|bound| bound.bit(index as u64) != is_sign);
+            let [low, high] = [&self.bounds.low, &self.bounds.high]
+                .map(|bound| bound.bit(index as u64) != is_sign);
             let lowered = aig.and(bit.negate_if(is_sign), if high { Lit::TRUE } else { !at_high });
             let value = aig.or(lowered, if low { at_low } else { Lit::FALSE });
             at_low = if low { at_low } else { aig.and(at_low, !value) };
@@ -404,6 +434,6 @@ impl Range {
     }
 
     fn word(&self, bits: Vec<Lit>) -> Word {
-        Word::signed(bits).narrowed(&self.low, &self.high)
+        Word::signed(bits).narrowed(&self.bounds)
     }
 }

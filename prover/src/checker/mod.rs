@@ -14,6 +14,7 @@ mod ic3;
 mod induction;
 mod mining;
 mod network;
+mod outcome;
 mod portfolio;
 mod reduce;
 mod replay;
@@ -25,13 +26,16 @@ mod turns;
 mod unroll;
 mod words;
 
+use std::fmt;
 use std::time::Duration;
 
 pub use aiger::aiger;
+pub use flatten::NoCircuit;
+pub use outcome::{IndeterminateReason, Outcome};
 pub use portfolio::check;
-pub use replay::values;
+pub use replay::{ReplayError, values};
 pub use runs::{Runs, runs};
-pub use simulation::{End, Given, Run, simulate};
+pub use simulation::{End, Run, SimulationError, Stimulus, simulate};
 
 use crate::{Solvers, Stop};
 
@@ -71,15 +75,16 @@ impl Default for Options {
 impl Engine {
     pub const ALL: [Engine; 5] =
         [Engine::Bmc, Engine::Induction, Engine::Ic3, Engine::Mining, Engine::Words];
+}
 
-    /// As it stands in verdicts.
-    pub fn name(self) -> &'static str {
-        match self {
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
             Engine::Bmc => "bmc",
             Engine::Induction => "induction",
             Engine::Ic3 => "ic3",
             Engine::Mining => "mining",
             Engine::Words => "words",
-        }
+        })
     }
 }

@@ -13,7 +13,7 @@ use super::flatten::Flattened;
 use super::reduce::Merges;
 use super::turns::{Turn, Turns};
 use super::{Engine, Options, bmc, ic3, induction, mining, replay, words};
-use crate::{Outcome, STACK_SIZE, Step, Stop, System};
+use crate::{IndeterminateReason, Outcome, STACK_SIZE, Step, Stop, System};
 
 /// The outcome of each property. `report` hears of each once, with its index, as soon as it is
 /// known.
@@ -31,7 +31,9 @@ pub fn check(
     );
     let (circuit, board) = (merges.apply(&flattened.circuit), Board::new(count));
     for (property, obstacle) in flattened.obstacles.iter().enumerate() {
-        obstacle.iter().for_each(|obstacle| board.obstruct(&[property], obstacle));
+        if let Some(obstacle) = obstacle {
+            board.obstruct(&[property], &IndeterminateReason::NoCircuit(obstacle.clone()));
+        }
     }
     let task = Task {
         system,
@@ -143,10 +145,7 @@ impl Portfolio<'_> {
                     {
                         board.obstruct(
                             task.properties,
-                            &format!(
-                                "the engine {} failed, which is a fault in Balise",
-                                engine.name()
-                            ),
+                            &IndeterminateReason::EnginePanicked(engine),
                         );
                     }
                     board.update(|state| state.running -= 1);
@@ -155,7 +154,7 @@ impl Portfolio<'_> {
                 if let Err(error) =
                     std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work)
                 {
-                    board.obstruct(&properties, &format!("no thread could be started: {error}"));
+                    board.obstruct(&properties, &IndeterminateReason::NoThread(error.to_string()));
                     board.update(|state| state.running -= 1);
                 }
             }
@@ -184,7 +183,7 @@ impl Portfolio<'_> {
         let any = !news.is_empty();
         for (property, engine, finding) in news {
             let outcome = match finding {
-                Finding::Valid => Outcome::Valid { engine: engine.name().into() },
+                Finding::Valid => Outcome::Valid { engine },
                 Finding::Bits(witness) => {
                     self.confirm(property, engine, &self.flattened.steps(&witness))
                 }
@@ -198,12 +197,9 @@ impl Portfolio<'_> {
 
     fn confirm(&self, property: usize, engine: Engine, steps: &[Step]) -> Outcome {
         match replay::confirm(self.task.system, property, steps) {
-            Ok(trace) => Outcome::Falsified { engine: engine.name().into(), trace },
-            Err(why) => Outcome::Indeterminate {
-                reason: format!(
-                    "a run of {} steps seems to break it, but did not replay: {why}",
-                    steps.len()
-                ),
+            Ok(trace) => Outcome::Falsified { engine, trace },
+            Err(error) => Outcome::Indeterminate {
+                reason: IndeterminateReason::NotReplayed { steps: steps.len(), error },
                 depth: steps.len().saturating_sub(1),
                 induction: Vec::new(),
             },
@@ -231,11 +227,9 @@ impl Portfolio<'_> {
         let Task { options, board, merges, unreduced, .. } = self.task;
         let entry = board.read().entries[property].clone();
         let reason = match entry.obstacle {
-            _ if options.stop.is_cancelled() => "the search was cancelled".to_owned(),
+            _ if options.stop.is_cancelled() => IndeterminateReason::Cancelled,
             Some(obstacle) => obstacle,
-            None => {
-                format!("no proof and no failing run within {} s", options.timeout.as_secs_f64())
-            }
+            None => IndeterminateReason::Timeout(options.timeout),
         };
         let mut induction = Vec::new();
         if self.flattened.obstacles[property].is_none() && !options.stop.is_stopped() {

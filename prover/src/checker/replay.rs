@@ -1,10 +1,43 @@
 //! Executes a system on concrete values with the evaluator, which shares nothing with the
 //! encodings.
 
+use std::fmt;
+
 use num_bigint::BigInt;
+use smol_str::SmolStr;
 
 use crate::eval::Evaluator;
 use crate::{Sort, Step, Stream, System, Term, Value};
+
+/// Why some steps are not a run of the system that breaks a property. A name is that of a stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ReplayError {
+    OutOfRange { stream: SmolStr, step: usize },
+    BrokenConstraint { step: usize },
+    PropertyNotFalse,
+    NoInitialValue(SmolStr),
+    CircularInitialValues,
+    NoNextValue(SmolStr),
+}
+
+impl fmt::Display for ReplayError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OutOfRange { stream, step } => {
+                write!(f, "`{stream}` is out of its range at step {step}")
+            }
+            Self::BrokenConstraint { step } => {
+                write!(f, "a constraint does not hold at step {step}")
+            }
+            Self::PropertyNotFalse => write!(f, "the property is not false at the last step"),
+            Self::NoInitialValue(stream) => write!(f, "`{stream}` has no initial value"),
+            Self::CircularInitialValues => {
+                write!(f, "the initial values depend on one another in a cycle")
+            }
+            Self::NoNextValue(stream) => write!(f, "`{stream}` has no next value"),
+        }
+    }
+}
 
 /// The values of terms at a step of a run. `None` for one that has none, such as a division by
 /// zero.
@@ -16,7 +49,7 @@ pub fn values(system: &System, step: &Step, terms: &[Term]) -> Vec<Option<Value>
 /// Runs the system on the inputs and free initial values of `steps`, and checks that it is a run
 /// that breaks the property at its last step. Returns the run, with the memories as the evaluator
 /// computed them.
-pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<Step>, String> {
+pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<Step>, ReplayError> {
     let mut trace: Vec<Step> = Vec::with_capacity(steps.len());
     let mut memories = Vec::new();
     for (index, given) in steps.iter().enumerate() {
@@ -28,10 +61,13 @@ pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<S
         let mut moment = Moment::new(system, &step);
         let mut streams = streams(system).zip(step.inputs.iter().chain(&step.memories));
         if let Some((stream, _)) = streams.find(|(stream, value)| !admits(stream, value)) {
-            return Err(format!("`{}` is out of its range at step {index}", stream.variable.name));
+            return Err(ReplayError::OutOfRange {
+                stream: stream.variable.name.clone(),
+                step: index,
+            });
         }
         if moment.broken(index == 0).next().is_some() {
-            return Err(format!("a constraint does not hold at step {index}"));
+            return Err(ReplayError::BrokenConstraint { step: index });
         }
         trace.push(step);
         if index + 1 == steps.len()
@@ -41,11 +77,11 @@ pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<S
         }
         memories = moment.next()?;
     }
-    Err("the property is not false at the last step".to_owned())
+    Err(ReplayError::PropertyNotFalse)
 }
 
 /// Step 0, with each memory that has an initial value set to it.
-pub fn start(system: &System, mut step: Step) -> Result<Step, String> {
+pub fn start(system: &System, mut step: Step) -> Result<Step, ReplayError> {
     // Initial values read one another without a cycle, so each round fixes at least one more.
     for _ in 0..=system.memories.len() {
         let mut moment = Moment::new(system, &step);
@@ -62,16 +98,15 @@ pub fn start(system: &System, mut step: Step) -> Result<Step, String> {
             .collect();
         if memories == step.memories {
             return match computed.iter().position(Option::is_none) {
-                Some(at) => Err(format!(
-                    "`{}` has no initial value",
-                    system.memories[at].stream.variable.name
+                Some(at) => Err(ReplayError::NoInitialValue(
+                    system.memories[at].stream.variable.name.clone(),
                 )),
                 None => Ok(step),
             };
         }
         step.memories = memories;
     }
-    Err("the initial values depend on one another in a cycle".to_owned())
+    Err(ReplayError::CircularInitialValues)
 }
 
 /// The inputs, then the memories.
@@ -160,12 +195,12 @@ impl<'a> Moment<'a> {
     }
 
     /// The memories of the next step.
-    pub fn next(&mut self) -> Result<Vec<Value>, String> {
+    pub fn next(&mut self) -> Result<Vec<Value>, ReplayError> {
         let memories = self.system.memories.iter();
         memories
             .map(|memory| {
                 self.value(&memory.next)
-                    .ok_or_else(|| format!("`{}` has no next value", memory.stream.variable.name))
+                    .ok_or_else(|| ReplayError::NoNextValue(memory.stream.variable.name.clone()))
             })
             .collect()
     }

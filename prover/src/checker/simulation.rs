@@ -3,10 +3,13 @@
 //! Most draws satisfy the constraints as they are. Where a few do not, a solver finds values near
 //! to a draw, going back over earlier steps if they led into a dead end.
 
+use std::fmt;
+
 use num_bigint::{BigInt, Sign};
+use smol_str::SmolStr;
 
 use super::flatten::Flattened;
-use super::replay::{self, Moment};
+use super::replay::{self, Moment, ReplayError};
 use super::turns::Turn;
 use super::unroll::{Start, Unrolling};
 use crate::aig::Lit;
@@ -15,7 +18,7 @@ use crate::{Step, Stop, Stream, System, Value};
 /// What is fixed at one step, in the order of the system's streams. What is `None` or missing is
 /// drawn.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Given {
+pub struct Stimulus {
     pub inputs: Vec<Option<Value>>,
     /// Read only at step 0, and only for memories without an initial value.
     pub memories: Vec<Option<Value>>,
@@ -42,6 +45,30 @@ pub enum End {
     Stopped,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum SimulationError {
+    /// A stimulus gives a stream a value that it cannot take.
+    OutsideType { stream: SmolStr, step: usize },
+    /// The memories of step 0 could not be computed.
+    Start(ReplayError),
+    /// The memories that follow a step could not be computed.
+    Transition { error: ReplayError, step: usize },
+}
+
+impl fmt::Display for SimulationError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OutsideType { stream, step } => {
+                write!(f, "the value of `{stream}` at step {step} is outside its type")
+            }
+            Self::Start(error) => write!(f, "{error}"),
+            Self::Transition { error, step } => write!(f, "{error} at step {step}"),
+        }
+    }
+}
+
+impl std::error::Error for SimulationError {}
+
 const DRAWS: usize = 8;
 /// How many steps to go back over, in turn.
 const RETREATS: [usize; 5] = [0, 1, 4, 16, 64];
@@ -50,19 +77,17 @@ const RETREATS: [usize; 5] = [0, 1, 4, 16, 64];
 /// cannot take.
 pub fn simulate(
     system: &System,
-    given: &[Given],
+    given: &[Stimulus],
     steps: usize,
     seed: u64,
     stop: &Stop,
-) -> Result<Run, String> {
+) -> Result<Run, SimulationError> {
     for (index, given) in given.iter().enumerate() {
         let memories = system.memories.iter().map(|memory| &memory.stream).zip(&given.memories);
         for (stream, value) in system.inputs.iter().zip(&given.inputs).chain(memories) {
             if value.as_ref().is_some_and(|value| !replay::admits(stream, value)) {
-                return Err(format!(
-                    "the value of `{}` at step {index} is outside its type",
-                    stream.variable.name
-                ));
+                let stream = stream.variable.name.clone();
+                return Err(SimulationError::OutsideType { stream, step: index });
             }
         }
     }
@@ -86,7 +111,7 @@ pub fn simulate(
 
 struct Simulation<'a> {
     system: &'a System,
-    given: &'a [Given],
+    given: &'a [Stimulus],
     stop: &'a Stop,
     random: fastrand::Rng,
     /// The constraints on bits, made when first needed.
@@ -98,7 +123,7 @@ struct Simulation<'a> {
 }
 
 impl Simulation<'_> {
-    fn advance(&mut self) -> Result<End, String> {
+    fn advance(&mut self) -> Result<End, SimulationError> {
         let index = self.steps.len();
         let mut always_broken: Option<Vec<usize>> = None;
         for _ in 0..DRAWS {
@@ -143,10 +168,10 @@ impl Simulation<'_> {
 
     /// Appends a step with these free values, unless it breaks constraints, which are then
     /// returned.
-    fn take(&mut self, free: Step) -> Result<Vec<usize>, String> {
+    fn take(&mut self, free: Step) -> Result<Vec<usize>, SimulationError> {
         let index = self.steps.len();
         let step = if index == 0 {
-            replay::start(self.system, free)?
+            replay::start(self.system, free).map_err(SimulationError::Start)?
         } else {
             Step { memories: self.memories.clone(), ..free }
         };
@@ -156,7 +181,9 @@ impl Simulation<'_> {
             for (failure, property) in self.failures.iter_mut().zip(&self.system.properties) {
                 *failure = failure.or_else(|| (!moment.holds(property)).then_some(index));
             }
-            self.memories = moment.next().map_err(|why| format!("{why} at step {index}"))?;
+            self.memories = moment
+                .next()
+                .map_err(|error| SimulationError::Transition { error, step: index })?;
             self.steps.push(step);
         }
         Ok(broken)

@@ -13,7 +13,7 @@ use super::board::{Finding, Status};
 use super::flatten::{Cone, Streams};
 use super::portfolio::{Search, Task};
 use super::turns::Turn;
-use super::{End, Engine, Given, Options, replay, simulate};
+use super::{End, Engine, Options, Stimulus, replay, simulate};
 use crate::{Counterexample, Goal, Op, Sort, Stop, System, Term, Variable, Verdict};
 
 pub struct Words;
@@ -164,9 +164,9 @@ impl Prover<'_> {
             let mut inputs: Vec<_> = replay::streams(system)
                 .map(|at| values.get(&copy(&at.variable, step)).cloned())
                 .collect();
-            Given { memories: inputs.split_off(system.inputs.len()), inputs }
+            Stimulus { memories: inputs.split_off(system.inputs.len()), inputs }
         };
-        let given: Vec<Given> = (0..steps).map(given).collect();
+        let given: Vec<Stimulus> = (0..steps).map(given).collect();
         if let Ok(run) = simulate(system, &given, steps, 0, self.stop)
             && run.end == End::Complete
             && run.failures[property] == Some(steps - 1)

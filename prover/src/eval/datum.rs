@@ -11,7 +11,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-use super::{Answer, Gap};
+use super::{Answer, EvalError};
 use crate::{Op, Sort, Term, Value};
 
 #[derive(Clone)]
@@ -72,14 +72,14 @@ pub fn pair(left: Value, right: Value) -> Value {
 pub fn sides(value: &Value) -> Answer<(&Value, &Value)> {
     match value {
         Value::Pair(pair) => Ok((&pair.0, &pair.1)),
-        _ => Err(Gap::Unknown),
+        _ => Err(EvalError::Unknown),
     }
 }
 
 pub fn members(value: &Value) -> Answer<&Members> {
     match value {
         Value::Set(members) => Ok(members),
-        _ => Err(Gap::Unknown),
+        _ => Err(EvalError::Unknown),
     }
 }
 
@@ -161,7 +161,7 @@ impl Datum {
     pub fn integer(&self) -> Answer<&BigInt> {
         match self {
             Datum::Exact(Value::Int(value)) => Ok(value),
-            _ => Err(Gap::TooLarge),
+            _ => Err(EvalError::TooLarge),
         }
     }
 
@@ -178,7 +178,7 @@ impl Datum {
             Datum::Exact(value) => {
                 sides(value).map(|(left, right)| (Datum::of(left), Datum::of(right)))
             }
-            _ => Err(Gap::Unknown),
+            _ => Err(EvalError::Unknown),
         }
     }
 
@@ -186,7 +186,7 @@ impl Datum {
         match self {
             Datum::Record(fields) => Ok(fields.to_vec()),
             Datum::Exact(Value::Record(fields)) => Ok(fields.iter().map(Datum::of).collect()),
-            _ => Err(Gap::Unknown),
+            _ => Err(EvalError::Unknown),
         }
     }
 

@@ -7,7 +7,7 @@ use num_traits::ToPrimitive;
 
 use super::datum::{Datum, Members, Shape, members, pair, sides};
 use super::sequences::sequence;
-use super::{Answer, Evaluator, Gap};
+use super::{Answer, EvalError, Evaluator};
 use crate::{Op, Sort, Value};
 
 /// The most members that a set is listed with.
@@ -17,7 +17,7 @@ impl Evaluator {
     pub(super) fn list(&mut self, set: &Datum) -> Answer<Members> {
         let described = match set {
             Datum::Set(described) => described,
-            _ => return members(set.as_exact().ok_or(Gap::Unknown)?).cloned(),
+            _ => return members(set.as_exact().ok_or(EvalError::Unknown)?).cloned(),
         };
         if let Some(listed) = described.listed.get() {
             return listed.clone();
@@ -42,7 +42,7 @@ impl Evaluator {
 
     /// Pays for this many members; `None` is too many to count.
     fn room(&mut self, count: Option<usize>) -> Answer<()> {
-        self.spend(count.filter(|&count| count <= LONGEST).ok_or(Gap::TooLarge)?)
+        self.spend(count.filter(|&count| count <= LONGEST).ok_or(EvalError::TooLarge)?)
     }
 
     fn integers(&mut self, spans: &[super::datum::Span]) -> Answer<Vec<Value>> {
@@ -51,7 +51,7 @@ impl Evaluator {
             let (Some(low), Some(count)) =
                 (span.low.finite(), span.count().and_then(|it| it.to_usize()))
             else {
-                return Err(Gap::TooLarge);
+                return Err(EvalError::TooLarge);
             };
             self.room(count.checked_add(found.len()))?;
             found.extend((0..count).map(|offset| Value::Int(low + offset)));
@@ -73,7 +73,7 @@ impl Evaluator {
                     (0..set.elements.len() as u32).map(Value::Element).collect()
                 }
                 Sort::Deferred(name) | Sort::Carrier(name) => {
-                    let size = *self.sizes.get(name).ok_or(Gap::Unknown)?;
+                    let size = *self.sizes.get(name).ok_or(EvalError::Unknown)?;
                     self.room(Some(size as usize))?;
                     (0..size).map(Value::Element).collect()
                 }
@@ -86,7 +86,7 @@ impl Evaluator {
                     self.list_by_operator(&Op::Records, &fields, element)?
                 }
                 Sort::Set(inner) => self.subsets(&everything(inner))?,
-                _ => return Err(Gap::TooLarge),
+                _ => return Err(EvalError::TooLarge),
             },
             (Op::Extension, _) => {
                 operands.iter().map(|member| self.exact(member)).collect::<Answer<_>>()?
@@ -117,7 +117,8 @@ impl Evaluator {
             }
             (Op::IntersectionOf, [sets]) => {
                 let sets = self.items(sets)?;
-                let first = sets.iter().find(|it| self.list(it).is_ok()).ok_or(Gap::TooLarge)?;
+                let first =
+                    sets.iter().find(|it| self.list(it).is_ok()).ok_or(EvalError::TooLarge)?;
                 self.select(first, |this, it| this.all(&sets, |this, set| this.contains(set, it)))?
             }
             (Op::Relations(_) | Op::Sequences { .. } | Op::Permutations, _) => {
@@ -133,11 +134,11 @@ impl Evaluator {
                 self.list(inner)?.iter().map(|it| pair(it.clone(), it.clone())).collect()
             }
             (Op::Iterate, [_, count]) if count.integer()? == &0.into() => {
-                let all = everything(element.components().ok_or(Gap::Unknown)?.0);
+                let all = everything(element.components().ok_or(EvalError::Unknown)?.0);
                 self.list_by_operator(&Op::Identity, &[all], element)?
             }
             (Op::ReflexiveClosure, [relation]) => {
-                let all = everything(element.components().ok_or(Gap::Unknown)?.0);
+                let all = everything(element.components().ok_or(EvalError::Unknown)?.0);
                 let mut found = self.list_by_operator(&Op::Identity, &[all], element)?;
                 let edges = self.list(relation)?;
                 found.extend(self.closure(&edges)?);
@@ -223,7 +224,7 @@ impl Evaluator {
             }
             (Op::Iterate, [relation, count]) => {
                 found = self.vector_of(relation)?;
-                for _ in 1..count.integer()?.to_usize().ok_or(Gap::TooLarge)? {
+                for _ in 1..count.integer()?.to_usize().ok_or(EvalError::TooLarge)? {
                     self.spend(found.len() + 1)?;
                     let power = Datum::Exact(Value::Set(Arc::new(found.into_iter().collect())));
                     found = self.list_relation(&Op::Compose, &[power, relation.clone()])?;
@@ -249,7 +250,7 @@ impl Evaluator {
                     );
                 }
             }
-            _ => return Err(Gap::TooLarge),
+            _ => return Err(EvalError::TooLarge),
         }
         Ok(found)
     }
@@ -300,7 +301,7 @@ impl Evaluator {
                 if matches!(op, Op::Sequences { injective: false, .. }) && !items.is_empty()
                     || items.len() > 7
                 {
-                    return Err(Gap::TooLarge);
+                    return Err(EvalError::TooLarge);
                 }
                 let (mut all, mut next) = (vec![Vec::<Value>::new()], 0);
                 while let Some(prefix) = all.get(next).cloned() {
@@ -316,7 +317,7 @@ impl Evaluator {
                 };
                 Ok(all.into_iter().filter(|items| items.len() >= shortest).map(sequence).collect())
             }
-            _ => Err(Gap::Unknown),
+            _ => Err(EvalError::Unknown),
         }
     }
 

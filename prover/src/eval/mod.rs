@@ -1,7 +1,7 @@
 //! The plain evaluator, which replays every counterexample and trace. It shares no code with the
 //! encodings.
 //!
-//! An answer is certain, or it is a [`Gap`]. The connectives follow Kleene: `false & gap` is false,
+//! An answer is certain, or it is a [`EvalError`]. The connectives follow Kleene: `false & gap` is false,
 //! in either order. Huge and infinite sets are kept as descriptions, and quantifiers over them are
 //! decided, where they can be, by evaluating on whole spans of integers and halving the spans that
 //! leave doubt.
@@ -22,13 +22,14 @@ use std::rc::Rc;
 use datum::{Datum, Scope, Set, Shape};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use crate::{Kind, Op, Sort, Stop, Term, Value, Variable};
 
 /// Why a term has no certain value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gap {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum EvalError {
     /// It depends on an operator outside its well-definedness condition.
     Undefined,
     /// It depends on a variable without a value, a set without a size, or an uninterpreted
@@ -58,7 +59,7 @@ pub struct Evaluator {
     halving: u32,
 }
 
-type Answer<T> = Result<T, Gap>;
+type Answer<T> = Result<T, EvalError>;
 
 enum Meaning {
     Value(Value),
@@ -115,18 +116,18 @@ impl Evaluator {
         self.suggestions.push(integers);
     }
 
-    pub fn value(&mut self, term: &Term) -> Result<Value, Gap> {
+    pub fn value(&mut self, term: &Term) -> Result<Value, EvalError> {
         let datum = self.evaluate(term, &Scope::default())?;
         self.exact(&datum)
     }
 
     /// As [`Evaluator::value`], but a set with more members is too large.
-    pub fn short_value(&mut self, term: &Term, most: usize) -> Result<Value, Gap> {
+    pub fn short_value(&mut self, term: &Term, most: usize) -> Result<Value, EvalError> {
         let datum = self.evaluate(term, &Scope::default())?;
         if term.sort().element().is_some()
             && self.cardinality(&datum).map_or(true, |count| count > most.into())
         {
-            return Err(Gap::TooLarge);
+            return Err(EvalError::TooLarge);
         }
         self.exact(&datum)
     }
@@ -157,7 +158,7 @@ impl Evaluator {
         Some((Value::Set(exceptions.into()), default))
     }
 
-    pub fn holds(&mut self, predicate: &Term) -> Result<bool, Gap> {
+    pub fn holds(&mut self, predicate: &Term) -> Result<bool, EvalError> {
         self.truth(predicate, &Scope::default())
     }
 
@@ -196,13 +197,13 @@ impl Evaluator {
         if before >> 12 != self.fuel >> 12 && self.stop.is_stopped() {
             self.fuel = 0;
         }
-        if self.fuel == 0 { Err(Gap::Exhausted) } else { Ok(()) }
+        if self.fuel == 0 { Err(EvalError::Exhausted) } else { Ok(()) }
     }
 
     fn truth(&mut self, term: &Term, scope: &Scope) -> Answer<bool> {
         match self.evaluate(term, scope)? {
             Datum::Exact(Value::Bool(truth)) => Ok(truth),
-            _ => Err(Gap::Unknown),
+            _ => Err(EvalError::Unknown),
         }
     }
 
@@ -250,7 +251,7 @@ impl Evaluator {
             return known.clone();
         }
         if term.as_variable().is_some() {
-            self.closed.insert(term.clone(), Err(Gap::Unknown));
+            self.closed.insert(term.clone(), Err(EvalError::Unknown));
         }
         let halving = std::mem::take(&mut self.halving);
         let answer = self.compute(term, scope);
@@ -261,12 +262,14 @@ impl Evaluator {
 
     fn compute(&mut self, term: &Term, scope: &Scope) -> Answer<Datum> {
         match term.kind() {
-            Kind::Variable(variable) => match self.variables.get(variable).ok_or(Gap::Unknown)? {
-                Meaning::Value(value) => Ok(Datum::Exact(value.clone())),
-                Meaning::Definition(definition) => {
-                    self.evaluate(&definition.clone(), &Scope::default())
+            Kind::Variable(variable) => {
+                match self.variables.get(variable).ok_or(EvalError::Unknown)? {
+                    Meaning::Value(value) => Ok(Datum::Exact(value.clone())),
+                    Meaning::Definition(definition) => {
+                        self.evaluate(&definition.clone(), &Scope::default())
+                    }
                 }
-            },
+            }
             Kind::Bind { .. } => self.binder(term, scope),
             Kind::Apply(op, arguments) => match (op, &arguments[..]) {
                 (Op::And, _) => {
@@ -312,11 +315,11 @@ impl Evaluator {
                 Sort::Deferred(set) | Sort::Carrier(set)
                     if self.sizes.get(set).is_none_or(|size| size <= index) =>
                 {
-                    Err(Gap::Unknown)
+                    Err(EvalError::Unknown)
                 }
                 _ => exact(Value::Element(*index)),
             },
-            (Opaque(_), _) => Err(Gap::Unknown),
+            (Opaque(_), _) => Err(EvalError::Unknown),
             (Not, [Datum::Exact(Value::Bool(value))]) => exact(Value::Bool(!value)),
             (Equal, [a, b]) => self.equal(a, b).map(Datum::bool),
             (
@@ -333,11 +336,11 @@ impl Evaluator {
             (Second, [pair]) => Ok(pair.sides()?.1),
             (Record, _) => Ok(Datum::record(operands)),
             (Field(index), [record]) => {
-                record.fields()?.get(*index as usize).cloned().ok_or(Gap::Unknown)
+                record.fields()?.get(*index as usize).cloned().ok_or(EvalError::Unknown)
             }
             (WithField(index), [record, value]) => {
                 let mut fields = record.fields()?;
-                *fields.get_mut(*index as usize).ok_or(Gap::Unknown)? = value.clone();
+                *fields.get_mut(*index as usize).ok_or(EvalError::Unknown)? = value.clone();
                 Ok(Datum::record(fields))
             }
             (Member, [element, set]) => self.contains(set, element).map(Datum::bool),
@@ -357,7 +360,7 @@ impl Evaluator {
             }
             _ => {
                 self.check_defined(op, &operands)?;
-                let sort = term.sort().element().ok_or(Gap::Unknown)?.clone();
+                let sort = term.sort().element().ok_or(EvalError::Unknown)?.clone();
                 let eager = !matches!(
                     op,
                     Universe | Naturals | PositiveNaturals | Interval | Product | Records
@@ -381,14 +384,14 @@ impl Evaluator {
             (Op::ToRelation, [function]) => self.is_function(function)?,
             _ => true,
         };
-        if defined { Ok(()) } else { Err(Gap::Undefined) }
+        if defined { Ok(()) } else { Err(EvalError::Undefined) }
     }
 
     /// The value itself, with its sets listed.
     fn exact(&mut self, datum: &Datum) -> Answer<Value> {
         Ok(match datum {
             Datum::Exact(value) => value.clone(),
-            Datum::Span(_) => return Err(Gap::TooLarge),
+            Datum::Span(_) => return Err(EvalError::TooLarge),
             Datum::Pair(pair) => datum::pair(self.exact(&pair.0)?, self.exact(&pair.1)?),
             Datum::Record(fields) => {
                 Value::Record(fields.iter().map(|it| self.exact(it)).collect::<Answer<_>>()?)
@@ -407,7 +410,7 @@ impl Evaluator {
                 if left.span()?.meet(&right.span()?).is_none() {
                     Ok(false)
                 } else {
-                    Err(Gap::TooLarge)
+                    Err(EvalError::TooLarge)
                 }
             }
             (Datum::Pair(_), _) | (_, Datum::Pair(_)) => {
@@ -444,13 +447,13 @@ impl Evaluator {
     }
 }
 
-impl fmt::Display for Gap {
+impl fmt::Display for EvalError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Gap::Undefined => "the value depends on an undefined operation",
-            Gap::Unknown => "the value depends on something uninterpreted",
-            Gap::TooLarge => "a set or number is too large to evaluate",
-            Gap::Exhausted => "the evaluation ran out of time",
+            EvalError::Undefined => "the value depends on an undefined operation",
+            EvalError::Unknown => "the value depends on something uninterpreted",
+            EvalError::TooLarge => "a set or number is too large to evaluate",
+            EvalError::Exhausted => "the evaluation ran out of time",
         })
     }
 }

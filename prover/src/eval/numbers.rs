@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::datum::{Datum, End, Span};
-use super::{Answer, Gap};
+use super::{Answer, EvalError};
 use crate::{Op, Value};
 
 /// The most bits that a product or a power may have.
@@ -31,7 +31,7 @@ pub fn calculate(op: &Op, operands: &[Datum]) -> Answer<Datum> {
         (Op::Add | Op::Multiply, [first, rest @ ..]) => {
             rest.iter().try_fold(first.clone(), |total, next| calculate(op, &[total, next.clone()]))
         }
-        _ => Err(Gap::Unknown),
+        _ => Err(EvalError::Unknown),
     }
 }
 
@@ -50,10 +50,12 @@ fn integers(op: &Op, a: &BigInt, b: &BigInt) -> Answer<Value> {
         Op::LessEqual => return Ok(Value::Bool(a <= b)),
         Op::Add => a + b,
         Op::Subtract => a - b,
-        Op::Multiply if a.bits() + b.bits() > WIDEST => return Err(Gap::TooLarge),
+        Op::Multiply if a.bits() + b.bits() > WIDEST => return Err(EvalError::TooLarge),
         Op::Multiply => a * b,
-        Op::Divide | Op::Remainder | Op::FloorDivide if b.is_zero() => return Err(Gap::Undefined),
-        Op::Modulo if a.is_negative() || !b.is_positive() => return Err(Gap::Undefined),
+        Op::Divide | Op::Remainder | Op::FloorDivide if b.is_zero() => {
+            return Err(EvalError::Undefined);
+        }
+        Op::Modulo if a.is_negative() || !b.is_positive() => return Err(EvalError::Undefined),
         Op::Divide => a / b,
         Op::Modulo | Op::Remainder => a % b,
         Op::FloorDivide => a.div_floor(b),
@@ -61,25 +63,25 @@ fn integers(op: &Op, a: &BigInt, b: &BigInt) -> Answer<Value> {
         Op::BitAnd => a & b,
         Op::BitOr => a | b,
         Op::BitXor => a ^ b,
-        _ => return Err(Gap::Unknown),
+        _ => return Err(EvalError::Unknown),
     }))
 }
 
 fn power(base: &BigInt, exponent: &BigInt) -> Answer<BigInt> {
     if exponent.is_negative() {
-        return Err(Gap::Undefined);
+        return Err(EvalError::Undefined);
     }
     if base.bits() <= 1 && !exponent.is_zero() {
         return Ok(if exponent.is_even() { base.abs() } else { base.clone() });
     }
     let exponent =
         exponent.to_u32().filter(|&exponent| u64::from(exponent) * base.bits() <= WIDEST);
-    Ok(base.pow(exponent.ok_or(Gap::TooLarge)?))
+    Ok(base.pow(exponent.ok_or(EvalError::TooLarge)?))
 }
 
 fn reals(op: &Op, a: &BigRational, b: &BigRational) -> Answer<Datum> {
     if [a, b].iter().any(|value| value.numer().bits() + value.denom().bits() > WIDEST) {
-        return Err(Gap::TooLarge);
+        return Err(EvalError::TooLarge);
     }
     Ok(match op {
         Op::Less => Datum::bool(a < b),
@@ -87,16 +89,16 @@ fn reals(op: &Op, a: &BigRational, b: &BigRational) -> Answer<Datum> {
         Op::Add => real(a + b),
         Op::Subtract => real(a - b),
         Op::Multiply => real(a * b),
-        Op::Divide if b.is_zero() => return Err(Gap::Undefined),
+        Op::Divide if b.is_zero() => return Err(EvalError::Undefined),
         Op::Divide => real(a / b),
-        _ => return Err(Gap::Unknown),
+        _ => return Err(EvalError::Unknown),
     })
 }
 
 /// A span that holds every result, or the truth common to all.
 fn spans(op: &Op, a: &Span, b: &Span) -> Answer<Datum> {
     let decided = |always: bool, never: bool| {
-        if always || never { Ok(Datum::bool(always)) } else { Err(Gap::TooLarge) }
+        if always || never { Ok(Datum::bool(always)) } else { Err(EvalError::TooLarge) }
     };
     let zero = End::At(BigInt::ZERO);
     let naturals = a.low >= zero && b.low >= zero;
@@ -128,7 +130,7 @@ fn spans(op: &Op, a: &Span, b: &Span) -> Answer<Datum> {
             Span { low: low.unwrap_or(zero), high: high.unwrap_or(End::Above) }
         }
         Op::BitAnd if naturals => Span { low: zero, high: a.high.clone().min(b.high.clone()) },
-        _ => return Err(Gap::TooLarge),
+        _ => return Err(EvalError::TooLarge),
     }))
 }
 
@@ -138,7 +140,7 @@ fn corners(a: &Span, b: &Span, operation: fn(&End, &End) -> End) -> Answer<Span>
         .iter()
         .any(|end| end.finite().is_some_and(|it| it.bits() > WIDEST))
     {
-        return Err(Gap::TooLarge);
+        return Err(EvalError::TooLarge);
     }
     let mut ends = [(&a.low, &b.low), (&a.low, &b.high), (&a.high, &b.low), (&a.high, &b.high)]
         .map(|(x, y)| operation(x, y));

@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use super::datum::{self, Datum, Set, Shape};
-use super::{Answer, Evaluator, Gap, both, either};
+use super::{Answer, EvalError, Evaluator, both, either};
 use crate::{Arrow, Binder, Kind, Op, Sort, Term, Value};
 
 impl Evaluator {
@@ -61,7 +61,7 @@ impl Evaluator {
                 let edges = self.list(relation)?;
                 Ok(self.closure(&edges)?.contains(&pair))
             }),
-            _ => Err(Gap::TooLarge),
+            _ => Err(EvalError::TooLarge),
         }
     }
 
@@ -83,11 +83,11 @@ impl Evaluator {
             (Err(gap), _) => return Err(gap),
         };
         // Of several images the value is one, and which is unknown.
-        let (first, rest) = images.split_first().ok_or(Gap::Undefined)?;
+        let (first, rest) = images.split_first().ok_or(EvalError::Undefined)?;
         if self.all(rest, |this, other| this.equal(first, other))? {
             Ok(first.clone())
         } else {
-            Err(Gap::Undefined)
+            Err(EvalError::Undefined)
         }
     }
 
@@ -288,7 +288,7 @@ impl Evaluator {
             }),
             None => self
                 .side(relation, false)
-                .ok_or(Gap::TooLarge)
+                .ok_or(EvalError::TooLarge)
                 .and_then(|range| self.contains(&range, element)),
         };
         direct.or_else(|_| {
@@ -380,8 +380,9 @@ impl Evaluator {
     /// Whether no two pairs agree on the given side.
     fn has_no_repeat(&mut self, relation: &Datum, domain: bool) -> Answer<bool> {
         let pairs = self.list(relation)?;
-        let side =
-            self.side(&Datum::Exact(Value::Set(pairs.clone())), domain).ok_or(Gap::Exhausted)?;
+        let side = self
+            .side(&Datum::Exact(Value::Set(pairs.clone())), domain)
+            .ok_or(EvalError::Exhausted)?;
         Ok(self.list(&side)?.len() == pairs.len())
     }
 }

@@ -11,7 +11,7 @@ use num_traits::ToPrimitive;
 
 use super::datum::{Datum, End, Scope, Set, Shape, Span};
 use super::listing::LONGEST;
-use super::{Answer, Evaluator, Gap, both, numbers};
+use super::{Answer, EvalError, Evaluator, both, numbers};
 use crate::{Binder, Kind, Op, Sort, Term, Value, Variable};
 
 /// Sets with more members are covered by spans before they are listed.
@@ -32,7 +32,7 @@ struct Search<'a> {
 impl Evaluator {
     pub(super) fn binder(&mut self, term: &Term, scope: &Scope) -> Answer<Datum> {
         let Kind::Bind { binder, variables, predicate, body } = term.kind() else {
-            return Err(Gap::Unknown);
+            return Err(EvalError::Unknown);
         };
         match (binder, body) {
             (Binder::ForAll | Binder::Exists, _) => {
@@ -51,12 +51,12 @@ impl Evaluator {
                     values.push(self.evaluate(body, &inner)?);
                 }
                 if *binder == Binder::Intersection {
-                    let element = body.sort().element().ok_or(Gap::Unknown)?;
+                    let element = body.sort().element().ok_or(EvalError::Unknown)?;
                     let sets = (!values.is_empty())
                         .then(|| Datum::described(Op::Extension, values, body.sort().clone()));
                     return Ok(Datum::described(
                         Op::IntersectionOf,
-                        vec![sets.ok_or(Gap::Undefined)?],
+                        vec![sets.ok_or(EvalError::Undefined)?],
                         element.clone(),
                     ));
                 }
@@ -65,12 +65,12 @@ impl Evaluator {
                 values.push(Datum::Exact(match body.sort() {
                     Sort::Int => Value::Int(unit.into()),
                     Sort::Real => Value::Real(Box::new(BigInt::from(unit).into())),
-                    _ => return Err(Gap::Unknown),
+                    _ => return Err(EvalError::Unknown),
                 }));
                 numbers::calculate(&op, &values)
             }
             _ => {
-                let element = term.sort().element().ok_or(Gap::Unknown)?.clone();
+                let element = term.sort().element().ok_or(EvalError::Unknown)?.clone();
                 Ok(Datum::Set(Rc::new(Set::new(Shape::Bind(term.clone(), scope.clone()), element))))
             }
         }
@@ -83,7 +83,7 @@ impl Evaluator {
         element: &Datum,
     ) -> Answer<bool> {
         let Kind::Bind { binder, variables, predicate, body } = term.kind() else {
-            return Err(Gap::Unknown);
+            return Err(EvalError::Unknown);
         };
         match (binder, body) {
             (Binder::Lambda, Some(body)) => {
@@ -106,7 +106,7 @@ impl Evaluator {
 
     pub(super) fn binder_members(&mut self, term: &Term, scope: &Scope) -> Answer<Vec<Value>> {
         let Kind::Bind { binder, variables, predicate, body } = term.kind() else {
-            return Err(Gap::Unknown);
+            return Err(EvalError::Unknown);
         };
         let mut found = Vec::new();
         for (tuple, inner) in self.solutions(variables, predicate, scope)? {
@@ -348,7 +348,7 @@ impl Evaluator {
                 return Ok(true);
             }
         }
-        Err(Gap::TooLarge)
+        Err(EvalError::TooLarge)
     }
 
     fn bind(&mut self, variable: &Term, datum: Datum, outer: &Scope) -> Scope {
@@ -374,7 +374,7 @@ impl Evaluator {
             }
             Ok(too_many)
         })?;
-        if too_many { Err(Gap::TooLarge) } else { Ok(found.into_iter().collect()) }
+        if too_many { Err(EvalError::TooLarge) } else { Ok(found.into_iter().collect()) }
     }
 
     /// Whether `visit` accepts some values for which the predicate has the wanted truth.
@@ -412,7 +412,8 @@ impl Evaluator {
     ) -> Answer<bool> {
         let open: Vec<usize> = (0..chosen.len()).filter(|&index| chosen[index].is_none()).collect();
         if open.is_empty() {
-            let tuple = chosen.iter().flatten().cloned().reduce(Datum::pair).ok_or(Gap::Unknown)?;
+            let tuple =
+                chosen.iter().flatten().cloned().reduce(Datum::pair).ok_or(EvalError::Unknown)?;
             return self.halve(tuple, test);
         }
         for conjunct in &search.conjuncts {
@@ -424,7 +425,7 @@ impl Evaluator {
             }
         }
         let mut covers: Vec<(usize, Vec<Datum>)> = Vec::new();
-        let mut gap = Gap::TooLarge;
+        let mut gap = EvalError::TooLarge;
         for &index in &open {
             match self.cover_variable(search, index, &open, scope) {
                 Ok(cover) => covers.push((index, cover)),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_traits::ToPrimitive;
 
 use super::datum::{self, Datum};
-use super::{Answer, Evaluator, Gap, both};
+use super::{Answer, EvalError, Evaluator, both};
 use crate::{Arrow, Op, Value};
 
 pub fn sequence(items: impl IntoIterator<Item = Value>) -> Value {
@@ -29,17 +29,17 @@ impl Evaluator {
                 let items = self.vector(whole)?;
                 let parts =
                     count.integer()?.to_usize().and_then(|count| items.split_at_checked(count));
-                let (taken, rest) = parts.ok_or(Gap::Undefined)?;
+                let (taken, rest) = parts.ok_or(EvalError::Undefined)?;
                 (if *op == Op::Take { taken } else { rest }).to_vec()
             }
             (_, [whole]) => {
                 let items = self.vector(whole)?;
                 match op {
                     Op::Size => return Ok(Datum::Exact(Value::Int(items.len().into()))),
-                    Op::Head => return items.first().map(Datum::of).ok_or(Gap::Undefined),
-                    Op::Last => return items.last().map(Datum::of).ok_or(Gap::Undefined),
-                    Op::Front => items.split_last().ok_or(Gap::Undefined)?.1.to_vec(),
-                    Op::Tail => items.split_first().ok_or(Gap::Undefined)?.1.to_vec(),
+                    Op::Head => return items.first().map(Datum::of).ok_or(EvalError::Undefined),
+                    Op::Last => return items.last().map(Datum::of).ok_or(EvalError::Undefined),
+                    Op::Front => items.split_last().ok_or(EvalError::Undefined)?.1.to_vec(),
+                    Op::Tail => items.split_first().ok_or(EvalError::Undefined)?.1.to_vec(),
                     Op::Reverse => items.into_iter().rev().collect(),
                     _ => items
                         .iter()
@@ -48,7 +48,7 @@ impl Evaluator {
                         .concat(),
                 }
             }
-            _ => return Err(Gap::Unknown),
+            _ => return Err(EvalError::Unknown),
         };
         Ok(Datum::Exact(sequence(items)))
     }
@@ -65,7 +65,7 @@ impl Evaluator {
                 Some(domain) => domain,
                 None => {
                     let listed = Datum::Exact(self.exact(candidate)?);
-                    self.side(&listed, true).ok_or(Gap::Exhausted)?
+                    self.side(&listed, true).ok_or(EvalError::Exhausted)?
                 }
             };
             let ends =
@@ -87,7 +87,7 @@ impl Evaluator {
             (Value::Int(position), item) if position.to_usize() == Some(index + 1) => {
                 Ok(item.clone())
             }
-            _ => Err(Gap::Undefined),
+            _ => Err(EvalError::Undefined),
         };
         pairs.iter().enumerate().map(item).collect()
     }

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use super::datum::{Datum, End, Span};
-use super::{Answer, Evaluator, Gap, both, either};
+use super::{Answer, EvalError, Evaluator, both, either};
 use crate::{Op, Sort, Value};
 
 impl Evaluator {
@@ -21,12 +21,12 @@ impl Evaluator {
         {
             let inside = spans.iter().any(|it| it.includes(&span));
             let doubt = !inside && spans.iter().any(|it| it.meet(&span).is_some());
-            return if doubt { Err(Gap::TooLarge) } else { Ok(inside) };
+            return if doubt { Err(EvalError::TooLarge) } else { Ok(inside) };
         }
         let described = match (set.as_apply(), set.as_bind()) {
             (Some((op, operands)), _) => self.contains_by_operator(op, operands, element),
             (_, Some((term, scope))) => self.binder_contains(term, scope, element),
-            _ => Err(Gap::TooLarge),
+            _ => Err(EvalError::TooLarge),
         };
         described.or_else(|gap| {
             // Halving the element's spans settles a doubt sooner than listing the set.
@@ -202,7 +202,7 @@ impl Evaluator {
                 Op::Relations(_) | Op::Override | Op::Domain | Op::Range | Op::Permutations,
                 parts,
             )) if self.all(parts, |this, part| this.is_finite(part)) == Ok(true) => Ok(true),
-            _ => Err(Gap::TooLarge),
+            _ => Err(EvalError::TooLarge),
         };
         answer.or_else(|gap| {
             let mut spans = Vec::new();
@@ -223,17 +223,17 @@ impl Evaluator {
             return Ok(members.len().into());
         }
         if let Some(spans) = self.spans(set) {
-            return spans.iter().map(|span| span.count().ok_or(Gap::Undefined)).sum();
+            return spans.iter().map(|span| span.count().ok_or(EvalError::Undefined)).sum();
         }
         if self.is_finite(set) == Ok(false) {
-            return Err(Gap::Undefined);
+            return Err(EvalError::Undefined);
         }
         match set.as_apply() {
             Some((Op::Product | Op::Records, factors)) if self.is_empty(set) == Ok(false) => {
                 factors.iter().map(|factor| self.cardinality(factor)).product()
             }
             Some((Op::Subsets { non_empty, .. }, [inner])) => {
-                let exponent = self.cardinality(inner)?.to_u16().ok_or(Gap::TooLarge)?;
+                let exponent = self.cardinality(inner)?.to_u16().ok_or(EvalError::TooLarge)?;
                 Ok((BigInt::from(1) << exponent) - u8::from(*non_empty))
             }
             Some((Op::Identity | Op::Inverse, [inner])) => self.cardinality(inner),
@@ -249,7 +249,7 @@ impl Evaluator {
                 spans.first().map(|it| &it.low)
             };
             return Ok(Datum::Exact(Value::Int(
-                end.and_then(End::finite).ok_or(Gap::Undefined)?.clone(),
+                end.and_then(End::finite).ok_or(EvalError::Undefined)?.clone(),
             )));
         }
         if let Some((Op::Extension, members @ [_, ..])) = set.as_apply() {
@@ -258,12 +258,12 @@ impl Evaluator {
             let span = spans
                 .into_iter()
                 .reduce(|a, b| Span { low: pick(a.low, b.low), high: pick(a.high, b.high) });
-            return span.map(Datum::within).ok_or(Gap::Undefined);
+            return span.map(Datum::within).ok_or(EvalError::Undefined);
         }
         let members = self.list(set)?;
         (if greatest { members.last() } else { members.first() })
             .map(Datum::of)
-            .ok_or(Gap::Undefined)
+            .ok_or(EvalError::Undefined)
     }
 
     /// A set of integers as ascending spans that do not touch, if its description gives them.

@@ -1,11 +1,11 @@
 //! Closed formulas whose values are known from the definitions of the operators.
 
-use super::{Evaluator, Gap};
+use super::{EvalError, Evaluator};
 use crate::Stop;
 use crate::random::reader::read;
 
 #[track_caller]
-fn check(expected: Result<bool, Gap>, formulas: &str) {
+fn check(expected: Result<bool, EvalError>, formulas: &str) {
     for formula in formulas.lines().map(str::trim).filter(|line| !line.is_empty()) {
         assert_eq!(Evaluator::new().holds(&read(formula)), expected, "{formula}");
     }
@@ -67,7 +67,7 @@ fn huge_sets_are_not_listed() {
 #[test]
 fn undefined_values_decide_nothing() {
     check(
-        Err(Gap::Undefined),
+        Err(EvalError::Undefined),
         "(= (/ 1 0) 0)
         (= (mod -1 2) 1)
         (= (** 2 -1) 0)
@@ -81,13 +81,13 @@ fn undefined_values_decide_nothing() {
         (! x (=> (: x (.. 0 1)) (= (/ 1 x) 1)))",
     );
     check(Ok(false), "(& (= (/ 1 0) 0) (= 1 2))\n(! x (=> (: x (.. 0 2)) (= (/ 1 x) 1)))");
-    check(Err(Gap::Unknown), "(= x 1)\n(= (card D) 1)");
-    check(Err(Gap::TooLarge), "(! x (=> (: x NATURAL) (< x (+ x 1))))");
+    check(Err(EvalError::Unknown), "(= x 1)\n(= (card D) 1)");
+    check(Err(EvalError::TooLarge), "(! x (=> (: x NATURAL) (< x (+ x 1))))");
 }
 
 #[test]
 fn fuel_ends_a_long_evaluation() {
     let mut evaluator = Evaluator::new();
     evaluator.limit(1000, &Stop::default());
-    assert_eq!(evaluator.value(&read("(SIGMA i (: i (.. 1 5000)) i)")), Err(Gap::Exhausted));
+    assert_eq!(evaluator.value(&read("(SIGMA i (: i (.. 1 5000)) i)")), Err(EvalError::Exhausted));
 }

@@ -16,7 +16,7 @@ use std::time::Duration;
 
 use ground::Ground;
 use problem::{Part, Problem};
-pub use refute::{refute, replay};
+pub use refute::{NoCounterexample, refute, replay};
 use rustc_hash::FxHashMap;
 use theory::Outcome;
 

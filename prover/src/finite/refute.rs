@@ -1,18 +1,54 @@
 //! Counterexamples: a search on growing instances, confirmation by the evaluator, and shrinking.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::time::Duration;
 
 use num_bigint::BigInt;
 use num_traits::Signed;
+use serde::{Deserialize, Serialize};
 
 use super::ground::{Ground, Instance};
 use super::problem::{Part, Problem};
 use super::theory::{Linear, Model, Outcome};
 use super::{Memory, evaluate, is_contradictory};
 use crate::aig::Lit;
-use crate::eval::{Evaluator, Gap};
+use crate::eval::{EvalError, Evaluator};
 use crate::{Counterexample, Goal, Op, Sort, Stop, Term, Value, Variable};
+
+/// How a search for a counterexample ended without one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum NoCounterexample {
+    ContradictoryHypotheses,
+    /// No larger instance would have helped.
+    NotFound,
+    /// The largest instance that was searched gave each set at most this many members.
+    UpToMembers(usize),
+    /// The largest instance that was searched gave each deferred set at most this many elements.
+    UpToSetSize(u32),
+    /// The evaluator could neither confirm nor reject a candidate.
+    Unconfirmed(EvalError),
+    OutOfTime,
+}
+
+impl fmt::Display for NoCounterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ContradictoryHypotheses => write!(f, "the hypotheses contradict each other"),
+            Self::NotFound => write!(f, "no counterexample was found"),
+            Self::UpToMembers(most) => {
+                write!(f, "no counterexample was found with sets of up to {most} members")
+            }
+            Self::UpToSetSize(most) => {
+                write!(f, "no counterexample was found with deferred sets of up to {most} elements")
+            }
+            Self::Unconfirmed(error) => {
+                write!(f, "a possible counterexample could not be confirmed: {error}")
+            }
+            Self::OutOfTime => write!(f, "the search for a counterexample ran out of time"),
+        }
+    }
+}
 
 const INSTANCES: [Instance; 5] = [
     Instance { size: 2, slots: 1, window: 2 },
@@ -42,7 +78,7 @@ pub fn refute(
     goal: &Goal,
     hints: &[(Variable, Value)],
     stop: &Stop,
-) -> Result<Counterexample, String> {
+) -> Result<Counterexample, NoCounterexample> {
     static KNOWN: Memory<Counterexample> = Memory::new();
     let problem = Problem::new(goal);
     let mut whole = Counterexample::default();
@@ -50,7 +86,7 @@ pub fn refute(
         if !part.required {
             let glance = stop.child(Some(Duration::from_millis(100)));
             if is_contradictory(&problem, part, &glance) == Some(true) {
-                return Err("the hypotheses contradict each other".to_owned());
+                return Err(NoCounterexample::ContradictoryHypotheses);
             }
             continue;
         }
@@ -108,14 +144,14 @@ struct Search<'a> {
     stop: &'a Stop,
     assumptions: Vec<Lit>,
     /// Why the evaluator last had no answer.
-    gap: Option<Gap>,
+    gap: Option<EvalError>,
 }
 
 /// Why the evaluator did not confirm a model.
 enum Doubt {
     /// A fact is false, perhaps for these values of its bound variables.
     False(Vec<BigInt>),
-    Gap(Gap),
+    EvalError(EvalError),
 }
 
 fn satisfy(
@@ -123,7 +159,7 @@ fn satisfy(
     part: &Part,
     hints: &[(Variable, Value)],
     stop: &Stop,
-) -> Result<Counterexample, String> {
+) -> Result<Counterexample, NoCounterexample> {
     match evaluate(problem, part, stop).filter(|_| part.sets.is_empty()) {
         Some((true, mut evaluator)) => {
             let value = |variable: &Variable| {
@@ -138,7 +174,7 @@ fn satisfy(
                 ..Counterexample::default()
             });
         }
-        Some((false, _)) => return Err("no counterexample was found".to_owned()),
+        Some((false, _)) => return Err(NoCounterexample::NotFound),
         None => {}
     }
     let scalar = part.sets.is_empty()
@@ -170,26 +206,23 @@ fn satisfy(
             pending.retain(|_| !is_whole);
             pending.push_back((instance, false));
         } else if is_whole {
-            return Err(failure(gap, Some("no counterexample was found".to_owned())));
+            return Err(failure(gap, Some(NoCounterexample::NotFound)));
         } else if instance.size < 1000 && reached.is_none_or(|it: Instance| it.size < instance.size)
         {
             reached = Some(instance);
         }
     }
     let extent = |Instance { size, slots, .. }| match part.sets.is_empty() {
-        true => format!("no counterexample was found with sets of up to {slots} members"),
-        false => format!("no counterexample was found with deferred sets of up to {size} elements"),
+        true => NoCounterexample::UpToMembers(slots),
+        false => NoCounterexample::UpToSetSize(size),
     };
     Err(failure(gap, reached.map(extent)))
 }
 
-fn failure(gap: Option<Gap>, extent: Option<String>) -> String {
-    let unconfirmed = gap
-        .filter(|gap| *gap != Gap::Exhausted)
-        .map(|gap| format!("a possible counterexample could not be confirmed: {gap}"));
-    unconfirmed
-        .or(extent)
-        .unwrap_or_else(|| "the search for a counterexample ran out of time".to_owned())
+fn failure(gap: Option<EvalError>, extent: Option<NoCounterexample>) -> NoCounterexample {
+    let unconfirmed =
+        gap.filter(|gap| *gap != EvalError::Exhausted).map(NoCounterexample::Unconfirmed);
+    unconfirmed.or(extent).unwrap_or(NoCounterexample::OutOfTime)
 }
 
 fn is_scalar(variable: &Variable) -> bool {
@@ -233,7 +266,7 @@ impl Search<'_> {
             settled = defined.len();
             let mut progress = match doubt {
                 Doubt::False(values) => self.ground.refine_at(&model, &values),
-                Doubt::Gap(gap) => {
+                Doubt::EvalError(gap) => {
                     self.gap = Some(gap);
                     let undefined = |(marker, meaning): &&(Lit, Lit)| {
                         *meaning != Lit::FALSE
@@ -284,7 +317,7 @@ impl Search<'_> {
                 Err(found) => gap = gap.or(Some(found)),
             }
         }
-        gap.map_or(Ok(()), |gap| Err(Doubt::Gap(gap)))?;
+        gap.map_or(Ok(()), |gap| Err(Doubt::EvalError(gap)))?;
         let mut found = Counterexample { sizes, ..Counterexample::default() };
         for variable in &self.part.variables {
             let (name, defined) =
@@ -305,8 +338,8 @@ impl Search<'_> {
                 }
                 // A free variable must have a value, even if no fact needs it: its type may have
                 // none.
-                (Err(gap), None) if !defined && gap != Gap::TooLarge => {
-                    return Err(Doubt::Gap(gap));
+                (Err(gap), None) if !defined && gap != EvalError::TooLarge => {
+                    return Err(Doubt::EvalError(gap));
                 }
                 _ => {}
             }

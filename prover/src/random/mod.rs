@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use oracle::Truth;
 
-use crate::{Counterexample, Goal, Stop, Verdict, finite};
+use crate::{FailedSearch, Goal, ProofEngine, Stop, UnknownReason, Verdict, finite};
 
 /// How an engine fared. None of its verdicts was wrong.
 #[derive(Debug, Default)]
@@ -90,14 +90,17 @@ pub fn on_large_stack<T: Send>(run: impl FnOnce() -> T + Send) -> T {
 /// force cannot.
 pub fn embedded(goal: &Goal, limit: Duration) -> Verdict {
     let stop = || Stop::default().child(Some(limit));
-    let found: Result<Counterexample, String> = finite::refute(goal, &[], &stop());
+    let found = finite::refute(goal, &[], &stop());
     match (finite::prove(goal, &stop()), found) {
         (true, Ok(counterexample)) => panic!("both proved and refuted: {counterexample:?}"),
-        (true, Err(_)) => Verdict::Proved { engine: "builtin".into() },
+        (true, Err(_)) => Verdict::Proved { engine: ProofEngine::Builtin },
         (false, Ok(counterexample)) => {
-            Verdict::Refuted { engine: "builtin".into(), counterexample }
+            Verdict::Refuted { engine: ProofEngine::Builtin, counterexample }
         }
-        (false, Err(reason)) => Verdict::Unknown { reason },
+        (false, Err(end)) => {
+            let search = FailedSearch { refutation: Some(end), ..FailedSearch::default() };
+            Verdict::Unknown { reason: UnknownReason::NoProof(search) }
+        }
     }
 }
 

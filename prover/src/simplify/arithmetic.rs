@@ -142,7 +142,7 @@ impl Simplifier {
         let (value, rest) = (-&form.constant).div_rem(&factor);
         let (sum, literal) = (primitive.term(), Term::int(value));
         let (range, point) = (self.range(&sum), self.range(&literal));
-        if !rest.is_zero() || range.meet(point).is_empty() {
+        if !rest.is_zero() || range.meet(&point).is_empty() {
             return Term::bool(false);
         }
         match &primitive.terms[..] {

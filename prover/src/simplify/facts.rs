@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::arithmetic::Linear;
 use super::build::*;
-use super::range::Range;
+use super::range::{Range, constant_range};
 use super::rewrite::Simplifier;
 use crate::{Op, Sort, Term, Variable};
 
@@ -145,7 +145,6 @@ impl Simplifier {
     }
 
     fn record_not_positive(&mut self, form: &Linear) {
-        let point = |value: &num_bigint::BigInt| Range::point(value.to_i128());
         if let Some((primitive, factor)) = form.primitive() {
             self.narrow(&primitive.term(), solutions(factor.to_i128(), form.constant.to_i128()));
         }
@@ -154,15 +153,15 @@ impl Simplifier {
         }
         for (term, coefficient) in &form.terms {
             let others = form.terms.iter().filter(|(other, _)| other != term);
-            let rest = others.fold(point(&form.constant), |sum, (other, by)| {
-                sum.add(self.range(other).multiply(point(by)))
+            let rest = others.fold(constant_range(&form.constant), |sum, (other, by)| {
+                sum.plus(&self.range(other).times(&constant_range(by)))
             });
             self.narrow(term, solutions(coefficient.to_i128(), rest.low));
         }
     }
 
     fn narrow(&mut self, term: &Term, range: Range) {
-        let range = self.facts.range(term).meet(range);
+        let range = self.facts.range(term).meet(&range);
         self.facts.ranges.insert(term.clone(), range);
         self.ranges.remove(term);
     }

@@ -14,7 +14,7 @@ mod totals;
 pub use encode::encode;
 pub use script::Script;
 pub use select::selections;
-pub use solver::{Answer, SolverChoice, Solvers};
+pub use solver::{Answer, SolverChoice, SolverFailure, SolverFault, SolverKind, Solvers};
 
 use crate::simplify::simplify;
 use crate::{Goal, Stop};

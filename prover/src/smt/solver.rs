@@ -1,8 +1,11 @@
 //! Finds Z3 and cvc5, and asks them whether a script is satisfiable.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
 
 use super::process::{Failure, MEMORY_MEGABYTES, Process};
 use crate::Stop;
@@ -23,18 +26,19 @@ pub enum SolverChoice {
 #[derive(Clone, Debug, Default)]
 pub struct Solvers {
     found: Arc<[Solver]>,
-    advice: Option<String>,
+    /// The first solver that was wanted, if none was found.
+    missing: Option<SolverKind>,
 }
 
 #[derive(Debug)]
 pub struct Solver {
-    pub brand: Brand,
+    pub kind: SolverKind,
     program: PathBuf,
     idle: Mutex<Vec<Process>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Brand {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SolverKind {
     Z3,
     Cvc5,
 }
@@ -45,8 +49,35 @@ pub enum Answer {
     /// Satisfiable, or the solver gave up; with what it printed for the values that were asked for.
     Open(String),
     OutOfTime,
-    /// What went wrong, in words for the user.
-    Failed(String),
+    Failed(SolverFailure),
+}
+
+/// A solver that did not work.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SolverFailure {
+    pub solver: SolverKind,
+    pub fault: SolverFault,
+}
+
+/// Each text is an excerpt of what the solver or the operating system said.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SolverFault {
+    NotStarted(String),
+    Crashed(String),
+    EndlessOutput,
+    UnusableAnswer(String),
+}
+
+impl fmt::Display for SolverFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.solver.name();
+        match &self.fault {
+            SolverFault::NotStarted(error) => write!(f, "{name} could not be started: {error}"),
+            SolverFault::Crashed(how) => write!(f, "{name} crashed ({how})"),
+            SolverFault::EndlessOutput => write!(f, "{name} printed without end"),
+            SolverFault::UnusableAnswer(text) => write!(f, "{name} gave no usable answer ({text})"),
+        }
+    }
 }
 
 impl Solvers {
@@ -54,23 +85,22 @@ impl Solvers {
     /// executable and then on PATH.
     pub fn find(choice: SolverChoice, z3: Option<&Path>, cvc5: Option<&Path>) -> Solvers {
         let wanted = match choice {
-            SolverChoice::Auto => vec![(Brand::Z3, z3), (Brand::Cvc5, cvc5)],
+            SolverChoice::Auto => vec![(SolverKind::Z3, z3), (SolverKind::Cvc5, cvc5)],
             SolverChoice::Builtin => vec![],
-            SolverChoice::Z3 => vec![(Brand::Z3, z3)],
-            SolverChoice::Cvc5 => vec![(Brand::Cvc5, cvc5)],
+            SolverChoice::Z3 => vec![(SolverKind::Z3, z3)],
+            SolverChoice::Cvc5 => vec![(SolverKind::Cvc5, cvc5)],
         };
-        let located = wanted.iter().filter_map(|&(brand, setting)| {
-            let program = setting.map(Path::to_owned).or_else(|| locate(brand.name()))?;
-            Some(Solver { brand, program, idle: Mutex::default() })
+        let located = wanted.iter().filter_map(|&(kind, setting)| {
+            let program = setting.map(Path::to_owned).or_else(|| locate(kind.name()))?;
+            Some(Solver { kind, program, idle: Mutex::default() })
         });
         let found: Arc<[Solver]> = located.collect();
-        let advice =
-            wanted.first().filter(|_| found.is_empty()).map(|(brand, _)| brand.advice().to_owned());
-        Solvers { found, advice }
+        let missing = wanted.first().filter(|_| found.is_empty()).map(|&(kind, _)| kind);
+        Solvers { found, missing }
     }
 
     pub fn names(&self) -> Vec<&'static str> {
-        self.found.iter().map(|solver| solver.brand.name()).collect()
+        self.found.iter().map(|solver| solver.kind.name()).collect()
     }
 
     /// The name and version of each, as it reports it.
@@ -84,10 +114,7 @@ impl Solvers {
         let line = |solver: &Solver| {
             version(solver).unwrap_or_else(|| "(which does not answer)".to_owned())
         };
-        self.found
-            .iter()
-            .map(|solver| format!("{} {}", solver.brand.name(), line(solver)))
-            .collect()
+        self.found.iter().map(|solver| format!("{} {}", solver.kind.name(), line(solver))).collect()
     }
 
     /// Whether one of them starts and solves a trivial problem.
@@ -100,7 +127,7 @@ impl Solvers {
 
     /// One line on how to get a solver, if one was wanted and none was found.
     pub fn advice(&self) -> Option<&str> {
-        self.advice.as_deref()
+        self.missing.map(SolverKind::advice)
     }
 
     pub(crate) fn all(&self) -> &[Solver] {
@@ -112,15 +139,15 @@ impl Solver {
     /// Checks a script that has no `check-sat` for at most `limit`, and asks for the values of the
     /// `wanted` symbols.
     pub fn check(&self, script: &str, wanted: &[String], limit: Duration, stop: &Stop) -> Answer {
-        let name = self.brand.name();
+        let failed = |fault| Answer::Failed(SolverFailure { solver: self.kind, fault });
         let mut process = match self.process() {
             Ok(process) => process,
-            Err(error) => return Answer::Failed(format!("{name} could not be started: {error}")),
+            Err(error) => return failed(SolverFault::NotStarted(error.to_string())),
         };
         let (started, milliseconds) = (Instant::now(), limit.as_millis().clamp(1, u32::MAX.into()));
-        let options = match self.brand {
-            Brand::Z3 => format!("(set-option :timeout {milliseconds})"),
-            Brand::Cvc5 => format!(
+        let options = match self.kind {
+            SolverKind::Z3 => format!("(set-option :timeout {milliseconds})"),
+            SolverKind::Cvc5 => format!(
                 "(set-option :tlimit-per {milliseconds})(set-option :full-saturate-quant true)"
             ),
         };
@@ -129,12 +156,12 @@ impl Solver {
         // The solver's own limit comes first and leaves the process fit for the next goal. This one
         // is for a solver that overruns it, and allows for the time to start.
         let stop = stop.child(Some(limit.saturating_add(GRACE)));
-        let crashed = |how: &str| Answer::Failed(format!("{name} crashed ({})", excerpt(how)));
+        let crashed = |how: &str| failed(SolverFault::Crashed(excerpt(how)));
         let lines = match process.exchange(&commands, &stop) {
             Ok(lines) => lines,
             Err(Failure::Stopped) => return Answer::OutOfTime,
             Err(Failure::Ended(how)) => return crashed(&how),
-            Err(Failure::Flooded) => return Answer::Failed(format!("{name} printed without end")),
+            Err(Failure::Flooded) => return failed(SolverFault::EndlessOutput),
         };
         // A solver goes on after a command that it refuses, so an answer beside anything else is
         // not believed.
@@ -156,10 +183,7 @@ impl Solver {
                 }
             }
             _ => {
-                return Answer::Failed(format!(
-                    "{name} gave no usable answer ({})",
-                    excerpt(&lines.join(" "))
-                ));
+                return failed(SolverFault::UnusableAnswer(excerpt(&lines.join(" "))));
             }
         };
         // A long search leaves the process large.
@@ -176,30 +200,30 @@ impl Solver {
                 return Ok(process);
             }
         }
-        let arguments = match self.brand {
-            Brand::Z3 => {
+        let arguments = match self.kind {
+            SolverKind::Z3 => {
                 vec!["-in".into(), "-smt2".into(), format!("-memory:{}", MEMORY_MEGABYTES * 3 / 4)]
             }
-            Brand::Cvc5 => vec!["--lang=smt2".into(), "--quiet".into()],
+            SolverKind::Cvc5 => vec!["--lang=smt2".into(), "--quiet".into()],
         };
         Process::start(&self.program, &arguments)
     }
 }
 
-impl Brand {
+impl SolverKind {
     pub fn name(self) -> &'static str {
         match self {
-            Brand::Z3 => "z3",
-            Brand::Cvc5 => "cvc5",
+            SolverKind::Z3 => "z3",
+            SolverKind::Cvc5 => "cvc5",
         }
     }
 
     fn advice(self) -> &'static str {
         match self {
-            Brand::Z3 => {
+            SolverKind::Z3 => {
                 "z3 was not found, so fewer goals are proved: install it with `pip install z3-solver`"
             }
-            Brand::Cvc5 => {
+            SolverKind::Cvc5 => {
                 "cvc5 was not found, so fewer goals are proved: install it with `apt install cvc5`"
             }
         }

@@ -80,7 +80,7 @@ fn only_a_clean_answer_is_believed() {
     ] {
         let answer = Mock::answering(action).ask(LONG, &Stop::default());
         assert!(
-            matches!(&answer, Answer::Failed(why) if why.starts_with(reason)),
+            matches!(&answer, Answer::Failed(why) if why.to_string().starts_with(reason)),
             "{action}: {answer:?}"
         );
     }
@@ -91,7 +91,7 @@ fn a_missing_solver_is_named() {
     let solvers = Solvers::find(SolverChoice::Cvc5, None, Some(Path::new("/no/such/cvc5")));
     let answer = solvers.all()[0].check("", &[], LONG, &Stop::default());
     assert!(
-        matches!(&answer, Answer::Failed(why) if why.starts_with("cvc5 could not be started")),
+        matches!(&answer, Answer::Failed(why) if why.to_string().starts_with("cvc5 could not be started")),
         "{answer:?}"
     );
     assert_eq!(Solvers::find(SolverChoice::Builtin, None, None).advice(), None);

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use analysis::hll::{Design, Place, PropertyKind, rules};
-use analysis::prover::checker::{self, End, Given, Run};
+use analysis::prover::checker::{self, End, Run, Stimulus};
 use analysis::prover::{Outcome, Stop, System};
 use analysis::{Db, Diagnostic, Location, project, translate, validate::Comparison};
 use anyhow::anyhow;
@@ -117,7 +117,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
 /// already then.
 fn simulate(
     design: &Design,
-    given: &[Given],
+    given: &[Stimulus],
     steps: usize,
     seed: u64,
     stop: &Stop,
@@ -166,10 +166,15 @@ fn failures(subject: &dyn SourceModel, design: &Design, run: &Run) -> Vec<Verdic
         let (property, step) = (&design.properties[index], (*step)?);
         let last = step + property.lookahead;
         let steps = run.steps.get(..=last).filter(|_| property.kind != PropertyKind::Lemma)?;
-        let found = Outcome::Falsified { engine: "simulation".into(), trace: steps.to_vec() };
+        // Only the trace decides whether the subject withdraws a verdict, so any engine will do.
+        let found = Outcome::Falsified { engine: checker::Engine::Bmc, trace: steps.to_vec() };
         if let Outcome::Indeterminate { reason, depth, .. } = subject.outcome(design, index, found)
         {
-            let answer = Answer::Indeterminate { reason, depth, induction: Trace::default() };
+            let answer = Answer::Indeterminate {
+                reason: reason.to_string(),
+                depth,
+                induction: Trace::default(),
+            };
             return Some(Verdict::new(subject, property, answer));
         }
         let (is_nil, trace) = (

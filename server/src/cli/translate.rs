@@ -173,10 +173,12 @@ fn validate(
     let is_proved: Vec<bool> =
         equations.iter().map(|equation| miter.proves(&equation.goal, patience())).collect();
     let decide = |(equation, is_proved): (&Equation, bool)| match is_proved {
-        true => Verdict::Proved { engine: "builtin".into() },
+        true => Verdict::Proved { engine: prover::ProofEngine::Builtin },
         false => match prover::prove(&equation.goal, &prover_options, &Stop::default()) {
             Verdict::Refuted { .. } if equation.is_premise => Verdict::Unknown {
-                reason: "it is false of the B, and the other goals assume it".into(),
+                reason: prover::UnknownReason::FrontEnd(
+                    "it is false of the B, and the other goals assume it".into(),
+                ),
             },
             verdict => verdict,
         },
@@ -208,7 +210,7 @@ fn validate(
                         place,
                         format!("not shown that, {claim}"),
                     )
-                    .with_help(reason),
+                    .with_help(reason.to_string()),
                 ),
             ),
         };

@@ -71,6 +71,8 @@ fn checksum(key: u128, content: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use analysis::prover::{ProofEngine, UnknownReason};
+
     use super::*;
 
     #[test]
@@ -78,12 +80,12 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (cache, second) = (Cache { folder: folder.path().to_owned() }, Duration::from_secs(1));
         let proved = Decision {
-            verdict: Verdict::Proved { engine: "z3".into() },
+            verdict: Verdict::Proved { engine: ProofEngine::Z3 },
             is_vacuous: true,
             is_provisional: false,
         };
         let unknown = Decision {
-            verdict: Verdict::Unknown { reason: "time".into() },
+            verdict: Verdict::Unknown { reason: UnknownReason::Cancelled },
             is_vacuous: false,
             ..proved
         };

@@ -116,7 +116,7 @@ impl Task<'_> {
             Ok(decision) => decision,
             Err(payload) => {
                 let verdict = Verdict::Unknown {
-                    reason: format!("a fault in Balise ({})", panic_text(&*payload)),
+                    reason: prover::UnknownReason::Panic(panic_text(&*payload)),
                 };
                 return Decision { verdict, is_vacuous: false, is_provisional: false };
             }

@@ -121,9 +121,9 @@ impl Page<'_> {
                 let Judgement { verdict, is_vacuous, set_aside, .. } = row.judgement.as_ref()?;
                 let engine =
                     if let Verdict::Proved { engine } | Verdict::Refuted { engine, .. } = verdict {
-                        engine
+                        engine.to_string()
                     } else {
-                        ""
+                        String::new()
                     };
                 let line = Place::of(db, row.place).line.to_string();
                 let (class, mut word) = match is_vacuous {
@@ -133,7 +133,7 @@ impl Page<'_> {
                 if !set_aside.is_empty() {
                     word += ", with a contradiction set aside";
                 }
-                Some((class, vec![word, row.id.clone(), line, row.goal.clone(), engine.into()]))
+                Some((class, vec![word, row.id.clone(), line, row.goal.clone(), engine]))
             });
             html.table(&["Verdict", "Obligation", "Line", "Goal", "Engine"], rows);
             html.0 += "</details>\n";

@@ -98,7 +98,7 @@ impl Row {
             Verdict::Proved { engine } | Verdict::Refuted { engine, .. } => {
                 members["engine"] = json!(engine)
             }
-            Verdict::Unknown { reason } => members["reason"] = json!(reason),
+            Verdict::Unknown { reason } => members["reason"] = json!(reason.to_string()),
         }
         if *is_vacuous {
             members["vacuous"] = json!(true);

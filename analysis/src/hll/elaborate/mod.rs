@@ -16,8 +16,10 @@ mod stream;
 mod word;
 
 use indexmap::IndexMap;
+use std::sync::Arc;
+
 use num_bigint::BigInt;
-use prover::{Stop, Term};
+use prover::{Bounds, Stop, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use syntax::hll::ast::{Arena, ExpressionId, ExpressionKind};
 use text_size::TextRange;
@@ -28,7 +30,7 @@ use self::scope::Scope;
 use self::stream::{Cell, Free, State};
 use self::word::Word;
 use super::model::{Fault, Model, Place, SymbolId};
-use super::types::{Bounds, Type};
+use super::types::Type;
 use super::{Design, rules};
 use crate::Diagnostic;
 
@@ -209,8 +211,8 @@ struct Elaborator<'a> {
     closed: usize,
     /// For memories of integers without declared bounds, by their place: those that an earlier
     /// round found, and those of the values stored in this one.
-    known_bounds: FxHashMap<TextRange, Bounds>,
-    seen_bounds: FxHashMap<TextRange, Option<Bounds>>,
+    known_bounds: FxHashMap<TextRange, Arc<Bounds>>,
+    seen_bounds: FxHashMap<TextRange, Option<Arc<Bounds>>>,
     /// The largest shift of any cell.
     lookahead: usize,
     reads: Reads,

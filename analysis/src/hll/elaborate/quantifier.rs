@@ -1,6 +1,6 @@
 //! Quantifiers, unrolled over their domains.
 
-use prover::Term;
+use prover::{Bounds, Term};
 use syntax::hll::ast::{Domain, ExpressionId, ExpressionKind, Name, Operator, Quantifier};
 use text_size::TextRange;
 
@@ -9,7 +9,7 @@ use super::operators::sum;
 use super::scope::{Binding, Scope};
 use super::word::{Word, and, or};
 use super::{Elaborator, Halt, MOST_VALUES, Outcome, Scalar, paths, unsupported};
-use crate::hll::types::{Type, count};
+use crate::hll::types::Type;
 
 /// One value for each variable of a quantifier.
 struct Instance {
@@ -117,16 +117,12 @@ impl Elaborator<'_> {
                 let (low, high) =
                     (self.evaluate(low, scope, &[])?, self.evaluate(high, scope, &[])?);
                 nils.extend([low.nil, high.nil]);
-                let limits = low
-                    .word
-                    .bounds
-                    .as_ref()
-                    .zip(high.word.bounds.as_ref())
-                    .map(|(low, high)| (&low.0, &high.1));
-                let size = size(limits.map(|(low, high)| count(low, high)))?;
-                let values = limits
-                    .into_iter()
-                    .flat_map(|(low, _)| (0..size).map(move |offset| Word::int(low + offset)));
+                let ends = low.word.bounds.as_ref().zip(high.word.bounds.as_ref());
+                let widest = ends.map(|(from, to)| Bounds::new(from.low.clone(), to.high.clone()));
+                let size = size(widest.as_ref().map(Bounds::saturating_count))?;
+                let values = widest
+                    .iter()
+                    .flat_map(|widest| (0..size).map(|offset| Word::int(&widest.low + offset)));
                 values
                     .map(|value| {
                         (Binding::Value(value.clone()), value.is_between(&low.word, &high.word))

@@ -415,7 +415,7 @@ impl Elaborator<'_> {
             Type::Int(_) => {
                 let declared = read
                     .and_then(|_| bounds_of(type_at(model.type_of(operand), path)))
-                    .filter(|it| it.0 <= it.1);
+                    .filter(|it| !it.is_empty());
                 Type::Int(
                     initial
                         .as_ref()
@@ -481,7 +481,7 @@ fn variable(name: SmolStr, type_: &Type) -> Stream {
     let sort = if *type_ == Type::Bool { Sort::Bool } else { Sort::Int };
     Stream {
         variable: Variable::new(name, sort),
-        range: bounds_of(type_).map(|bounds| (*bounds).clone()),
+        range: bounds_of(type_).map(|bounds| (bounds.low.clone(), bounds.high.clone())),
     }
 }
 
@@ -489,7 +489,7 @@ fn variable(name: SmolStr, type_: &Type) -> Stream {
 /// value.
 fn value_of(stream: &Stream, type_: &Type) -> Word {
     let word = match bounds_of(type_) {
-        Some(bounds) if bounds.0 == bounds.1 => Word::int(bounds.0.clone()),
+        Some(bounds) if bounds.single().is_some() => Word::int(bounds.low.clone()),
         bounds => Word { term: stream.variable.term(), bounds },
     };
     word.confined(type_, &word.is_in(type_))

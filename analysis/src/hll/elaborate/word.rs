@@ -6,17 +6,17 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
-use prover::{Op, Sort, Term};
+use prover::{Bounds, Op, Sort, Term};
 use syntax::hll::ast::Comparison;
 
 use super::MOST_BITS;
-use crate::hll::types::{Bounds, Type, count};
+use crate::hll::types::Type;
 
 /// A Boolean or an integer. The bounds hold in every run, also where the value stands for nil.
 #[derive(Clone, Debug)]
 pub struct Word {
     pub term: Term,
-    pub bounds: Option<Bounds>,
+    pub bounds: Option<Arc<Bounds>>,
 }
 
 impl From<Term> for Word {
@@ -56,17 +56,16 @@ pub fn ite(condition: &Term, then: &Term, otherwise: &Term) -> Term {
     }
 }
 
-pub fn hull(left: &Option<Bounds>, right: &Option<Bounds>) -> Option<Bounds> {
-    let (left, right) = (left.as_ref()?, right.as_ref()?);
-    Some(Arc::new(((&left.0).min(&right.0).clone(), (&left.1).max(&right.1).clone())))
+pub fn hull(left: &Option<Arc<Bounds>>, right: &Option<Arc<Bounds>>) -> Option<Arc<Bounds>> {
+    Some(Arc::new(left.as_ref()?.join(right.as_ref()?)))
 }
 
 /// The bounds of the values of a scalar type.
-pub fn bounds_of(type_: &Type) -> Option<Bounds> {
+pub fn bounds_of(type_: &Type) -> Option<Arc<Bounds>> {
     match type_ {
         Type::Int(bounds) => bounds.clone(),
         Type::Symbolic(symbolic) => {
-            Some(Arc::new(((*symbolic.codes.first()?).into(), (*symbolic.codes.last()?).into())))
+            Some(Arc::new(Bounds::new(*symbolic.codes.first()?, *symbolic.codes.last()?)))
         }
         _ => None,
     }
@@ -79,14 +78,14 @@ impl Word {
 
     pub fn int(value: impl Into<BigInt>) -> Word {
         let value = value.into();
-        Word { term: Term::int(value.clone()), bounds: Some(Arc::new((value.clone(), value))) }
+        Word { term: Term::int(value.clone()), bounds: Some(Arc::new(Bounds::point(value))) }
     }
 
     /// The value at this position in a finite scalar type.
     pub fn nth(type_: &Type, position: usize) -> Word {
         match type_ {
             Type::Bool => Word::bool(position > 0),
-            Type::Int(Some(bounds)) => Word::int(&bounds.0 + position),
+            Type::Int(Some(bounds)) => Word::int(&bounds.low + position),
             Type::Symbolic(symbolic) => {
                 Word::int(symbolic.codes.get(position).copied().unwrap_or(0))
             }
@@ -98,7 +97,7 @@ impl Word {
     pub fn position(&self, type_: &Type) -> Option<usize> {
         match type_ {
             Type::Bool => self.term.as_bool().map(usize::from),
-            Type::Int(Some(bounds)) => usize::try_from(self.term.as_int()? - &bounds.0).ok(),
+            Type::Int(Some(bounds)) => usize::try_from(self.term.as_int()? - &bounds.low).ok(),
             Type::Symbolic(symbolic) => {
                 symbolic.codes.binary_search(&self.term.as_int()?.try_into().ok()?).ok()
             }
@@ -117,7 +116,7 @@ impl Word {
     /// How many values it may have, up to `usize::MAX`.
     pub fn spread(&self) -> usize {
         match &self.bounds {
-            Some(bounds) => count(&bounds.0, &bounds.1),
+            Some(bounds) => bounds.saturating_count(),
             None if self.is_bool() => 2 - usize::from(self.is_constant()),
             None => usize::MAX,
         }
@@ -126,7 +125,7 @@ impl Word {
     /// The values of a type that it may have. The spread must be small.
     pub fn candidates(&self, type_: &Type) -> Vec<Word> {
         let Some(bounds) = &self.bounds else { return vec![Word::bool(false), Word::bool(true)] };
-        let all = (0..self.spread()).map(|offset| Word::int(&bounds.0 + offset));
+        let all = (0..self.spread()).map(|offset| Word::int(&bounds.low + offset));
         all.filter(|value| value.is_in(type_).as_bool() == Some(true)).collect()
     }
 
@@ -144,9 +143,11 @@ impl Word {
     pub fn is_in(&self, type_: &Type) -> Term {
         match type_ {
             Type::Int(Some(bounds)) => match &self.bounds {
-                Some(own) if own.0 >= bounds.0 && own.1 <= bounds.1 => Term::bool(true),
-                _ if bounds.0 > bounds.1 => Term::bool(false),
-                _ => self.is_between(&Word::int(bounds.0.clone()), &Word::int(bounds.1.clone())),
+                Some(own) if own.within(bounds) => Term::bool(true),
+                _ if bounds.is_empty() => Term::bool(false),
+                _ => {
+                    self.is_between(&Word::int(bounds.low.clone()), &Word::int(bounds.high.clone()))
+                }
             },
             Type::Symbolic(symbolic) if self.is_constant() => {
                 Term::bool(self.position(type_).is_some() && !symbolic.codes.is_empty())
@@ -172,10 +173,10 @@ impl Word {
                 let high = self
                     .bounds
                     .as_ref()
-                    .map_or(&limits.1, |own| (&own.1).clamp(&limits.0, &limits.1));
+                    .map_or(&limits.high, |own| (&own.high).clamp(&limits.low, &limits.high));
                 Word::bounded(
-                    ite(inside, &self.term, &Term::int(limits.0.clone())),
-                    Some((limits.0.clone(), high.clone())),
+                    ite(inside, &self.term, &Term::int(limits.low.clone())),
+                    Some(Bounds::new(limits.low.clone(), high.clone())),
                 )
             }
             _ => Word::nth(type_, 0),
@@ -199,24 +200,22 @@ impl Word {
             (Some(true), ..) => other.term.clone(),
             (Some(false), ..) => other.term.negated(),
             (_, Some(_), ..) => other.equal(self),
-            (.., Some(left), Some(right)) if left.1 < right.0 || right.1 < left.0 => {
-                Term::bool(false)
-            }
+            (.., Some(left), Some(right)) if left.is_disjoint(right) => Term::bool(false),
             _ => Term::equal(self.term.clone(), other.term.clone()),
         }
     }
 
     pub fn less(&self, other: &Word) -> Term {
         match (&self.bounds, &other.bounds) {
-            (Some(left), Some(right)) if left.1 < right.0 => Term::bool(true),
-            (Some(left), Some(right)) if left.0 >= right.1 => Term::bool(false),
+            (Some(left), Some(right)) if left.is_below(right) => Term::bool(true),
+            (Some(left), Some(right)) if right.is_at_most(left) => Term::bool(false),
             _ if self.term == other.term => Term::bool(false),
             _ => Term::less(self.term.clone(), other.term.clone()),
         }
     }
 
     pub fn negate(&self) -> Word {
-        let bounds = self.bounds.as_ref().map(|bounds| (-&bounds.1, -&bounds.0));
+        let bounds = self.bounds.as_ref().map(|bounds| bounds.negate());
         Word::bounded(Term::apply(Op::Negate, [self.term.clone()]), bounds)
     }
 
@@ -255,23 +254,25 @@ impl Word {
         if let (Some(left), Some(right)) = (self.term.as_int(), divisor.term.as_int()) {
             return Word::int(operation(left, right));
         }
-        let largest = |bounds: &Bounds| bounds.0.abs().max(bounds.1.abs());
+
         let bounds = match (&self.bounds, &divisor.bounds) {
             (dividend, Some(divisor)) if op == Op::Remainder => {
-                let most = largest(divisor) - 1_u8;
-                let (low, high) =
-                    dividend.as_ref().map_or((-&most, most.clone()), |bounds| (**bounds).clone());
-                Some((low.clamp(-&most, BigInt::ZERO), high.clamp(BigInt::ZERO, most)))
+                let most = divisor.magnitude() - 1_u8;
+                let Bounds { low, high } = dividend
+                    .as_deref()
+                    .cloned()
+                    .unwrap_or_else(|| Bounds::new(-&most, most.clone()));
+                Some(Bounds::new(low.clamp(-&most, BigInt::ZERO), high.clamp(BigInt::ZERO, most)))
             }
             (Some(dividend), Some(divisor))
-                if divisor.0.is_positive() || divisor.1.is_negative() =>
+                if divisor.low.is_positive() || divisor.high.is_negative() =>
             {
-                Some(corners(dividend, divisor, operation))
+                Some(dividend.corners(divisor, operation))
             }
-            (Some(dividend), Some(divisor)) if divisor.0.is_zero() => {
-                Some(corners(dividend, &(BigInt::one(), divisor.1.clone()), operation))
+            (Some(dividend), Some(divisor)) if divisor.low.is_zero() => {
+                Some(dividend.corners(&Bounds::new(1, divisor.high.clone()), operation))
             }
-            (Some(dividend), _) => Some((-largest(dividend), largest(dividend))),
+            (Some(dividend), _) => Some(Bounds::new(-dividend.magnitude(), dividend.magnitude())),
             (None, _) => None,
         };
         Word::bounded(Term::apply(op, [self.term.clone(), divisor.term]), bounds)
@@ -289,12 +290,12 @@ impl Word {
         let natural = [&self.bounds, &other.bounds]
             .into_iter()
             .flatten()
-            .filter(|bounds| !bounds.0.is_negative());
-        let bounds = match natural.map(|bounds| &bounds.1).min() {
-            Some(mask) if op == Op::BitAnd => Some((BigInt::ZERO, mask.clone())),
+            .filter(|bounds| !bounds.low.is_negative());
+        let bounds = match natural.map(|bounds| &bounds.high).min() {
+            Some(mask) if op == Op::BitAnd => Some(Bounds::new(0, mask.clone())),
             _ => hull(&self.bounds, &other.bounds).map(|both| {
-                let size = BigInt::one() << both.0.bits().max(both.1.bits());
-                (if both.0.is_negative() { -&size } else { BigInt::ZERO }, size - 1)
+                let size = BigInt::one() << both.magnitude_bits();
+                Bounds::new(if both.low.is_negative() { -&size } else { BigInt::ZERO }, size - 1)
             }),
         };
         Word::bounded(Term::apply(op, [self.term.clone(), other.term.clone()]), bounds)
@@ -304,7 +305,9 @@ impl Word {
         let chosen = Word::choose(&self.less(&Word::int(0)), &self.negate(), self);
         Word::bounded(
             chosen.term,
-            chosen.bounds.map(|bounds| (bounds.0.clone().max(BigInt::ZERO), bounds.1.clone())),
+            chosen.bounds.map(|bounds| {
+                Bounds::new(bounds.low.clone().max(BigInt::ZERO), bounds.high.clone())
+            }),
         )
     }
 
@@ -322,16 +325,16 @@ impl Word {
             self.bounds
                 .as_ref()
                 .zip(other.bounds.as_ref())
-                .map(|(left, right)| corners(left, right, pick)),
+                .map(|(left, right)| left.corners(right, pick)),
         )
     }
 
     /// The value in the range that is congruent to this one, modulo the size of the range.
-    pub fn wrapped(&self, range: &Bounds) -> Word {
+    pub fn wrapped(&self, range: &Arc<Bounds>) -> Word {
         if self.is_in(&Type::Int(Some(range.clone()))).as_bool() == Some(true) {
             return self.clone();
         }
-        let (low, last) = (Word::int(range.0.clone()), &range.1 - &range.0);
+        let (low, last) = (Word::int(range.low.clone()), range.span());
         let (offset, size) = (self.subtract(&low), &last + 1_u8);
         let reduced = if size.magnitude().count_ones() == 1 {
             offset.bitwise(Op::BitAnd, &Word::int(last))
@@ -341,7 +344,7 @@ impl Word {
             if rest.is_constant() {
                 rest
             } else {
-                Word::bounded(rest.term, Some((BigInt::ZERO, last)))
+                Word::bounded(rest.term, Some(Bounds::new(0, last)))
             }
         };
         reduced.add(&low)
@@ -351,11 +354,11 @@ impl Word {
         self.term.as_int().is_some_and(|own| u8::try_from(own) == Ok(value))
     }
 
-    fn bounded(term: Term, bounds: Option<(BigInt, BigInt)>) -> Word {
+    fn bounded(term: Term, bounds: Option<Bounds>) -> Word {
         match bounds {
-            Some((low, high)) if low == high => Word::int(low),
-            Some((low, high)) if low.bits().max(high.bits()) <= MOST_BITS as u64 => {
-                Word { term, bounds: Some(Arc::new((low, high))) }
+            Some(bounds) if bounds.single().is_some() => Word::int(bounds.low),
+            Some(bounds) if bounds.magnitude_bits() <= MOST_BITS as u64 => {
+                Word { term, bounds: Some(Arc::new(bounds)) }
             }
             _ => term.into(),
         }
@@ -375,20 +378,7 @@ impl Word {
             .bounds
             .as_ref()
             .zip(other.bounds.as_ref())
-            .map(|(left, right)| corners(left, right, operation));
+            .map(|(left, right)| left.corners(right, operation));
         Word::bounded(Term::apply(op, [self.term.clone(), other.term.clone()]), bounds)
     }
-}
-
-fn corners(
-    left: &(BigInt, BigInt),
-    right: &(BigInt, BigInt),
-    operation: impl Fn(&BigInt, &BigInt) -> BigInt,
-) -> (BigInt, BigInt) {
-    let mut results =
-        [(&left.0, &right.0), (&left.0, &right.1), (&left.1, &right.0), (&left.1, &right.1)]
-            .map(|pair| operation(pair.0, pair.1));
-    results.sort();
-    let [low, _, _, high] = results;
-    (low, high)
 }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::Signed;
-use prover::checker::{self, Given};
+use prover::checker::{self, Stimulus};
 use prover::{Stop, System};
 use rustc_hash::FxHashMap;
 
@@ -527,8 +527,8 @@ fn generate(seed: u64) -> (String, World, [Expression; 2]) {
     (text, world, claims)
 }
 
-fn inputs(design: &Design, world: &World) -> Vec<Given> {
-    let blank = Given {
+fn inputs(design: &Design, world: &World) -> Vec<Stimulus> {
+    let blank = Stimulus {
         inputs: vec![None; design.system.inputs.len()],
         memories: vec![None; design.system.memories.len()],
     };

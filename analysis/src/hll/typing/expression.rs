@@ -289,10 +289,10 @@ impl Checker<'_> {
     fn cast(&mut self, type_: TypeId, operand: ExpressionId) -> Type {
         let range = self.arena[type_].range;
         match self.denote(type_) {
-            Type::Int(Some(bounds)) if bounds.0 <= bounds.1 => {
-                let size = &bounds.1 - &bounds.0 + 1_u8;
+            Type::Int(Some(bounds)) if !bounds.is_empty() => {
+                let size = bounds.span() + 1_u8;
                 if size.magnitude().count_ones() != 1
-                    || !(bounds.0.is_zero() || &bounds.0 * -2 == size)
+                    || !(bounds.low.is_zero() || &bounds.low * -2 == size)
                 {
                     let message = format!(
                         "this type is neither signed nor unsigned; the cast wraps modulo {size}"

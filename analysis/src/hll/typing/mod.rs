@@ -338,10 +338,10 @@ impl Checker<'_> {
 
     fn warn_if_outside(&mut self, id: ExpressionId, type_: &Type, noun: &str) {
         if let Type::Int(Some(bounds)) = type_
-            && let Some(value) =
-                self.evident(id).filter(|value| *value < bounds.0 || *value > bounds.1)
+            && let Some(value) = self.evident(id).filter(|value| !bounds.contains(value))
         {
-            let message = format!("the {noun} {value} is outside [{}, {}]", bounds.0, bounds.1);
+            let message =
+                format!("the {noun} {value} is outside [{}, {}]", bounds.low, bounds.high);
             self.model.report(&rules::ALWAYS_NIL, self.arena[id].range, message);
         }
     }

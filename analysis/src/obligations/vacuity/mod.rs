@@ -155,7 +155,7 @@ impl Examiner {
 impl Judgement {
     /// For an obligation that has no goal.
     pub fn unknown(reason: String) -> Judgement {
-        let verdict = Verdict::Unknown { reason };
+        let verdict = Verdict::Unknown { reason: prover::UnknownReason::FrontEnd(reason) };
         Judgement { verdict, is_vacuous: false, is_provisional: false, set_aside: Vec::new() }
     }
 

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use prover::eval::{Evaluator, Gap};
+use prover::eval::{EvalError, Evaluator};
 use prover::{Op, Sort, Stop, Term, Value, Variable};
 use smol_str::SmolStr;
 
@@ -73,10 +73,12 @@ pub fn explore(db: &Db, file: SourceFile, size: u32, stop: &Stop) -> Result<Grap
             .try_for_each(|path| run.follow(path, state.to_vec(), Vec::new()))
             .map_err(|gap| {
                 let reason = match gap {
-                    Gap::Undefined => "has an expression that is not defined",
-                    Gap::Unknown => "ranges over a set that depends on a constant or on the data",
-                    Gap::TooLarge => "ranges over too large a set",
-                    Gap::Exhausted => "was being explored when the time ran out",
+                    EvalError::Undefined => "has an expression that is not defined",
+                    EvalError::Unknown => {
+                        "ranges over a set that depends on a constant or on the data"
+                    }
+                    EvalError::TooLarge => "ranges over too large a set",
+                    EvalError::Exhausted => "was being explored when the time ran out",
                 };
                 format!("`{}` {reason}", operation.label)
             })?;
@@ -249,23 +251,26 @@ impl Run<'_> {
         path: &[Stage],
         mut next: Vec<Value>,
         mut open: Vec<String>,
-    ) -> Result<(), Gap> {
+    ) -> Result<(), EvalError> {
         for (index, stage) in path.iter().enumerate() {
             match stage {
                 Stage::Require(condition) => match self.evaluator.holds(condition) {
                     Ok(true) => {}
-                    Err(Gap::Unknown) => open.push(self.undecided(condition)),
+                    Err(EvalError::Unknown) => open.push(self.undecided(condition)),
                     Ok(false) => return Ok(()),
                     Err(gap) => return Err(gap),
                 },
                 Stage::Write(target, value) => {
-                    let position =
-                        self.variables.iter().position(|it| it == target).ok_or(Gap::Unknown)?;
+                    let position = self
+                        .variables
+                        .iter()
+                        .position(|it| it == target)
+                        .ok_or(EvalError::Unknown)?;
                     next[position] = self.evaluator.value(value)?;
                 }
                 Stage::Choose(unknown, set) => {
                     let Value::Set(members) = self.evaluator.short_value(set, MOST_CHOICES)? else {
-                        return Err(Gap::TooLarge);
+                        return Err(EvalError::TooLarge);
                     };
                     return members.iter().try_for_each(|member| {
                         self.evaluator.assign(unknown.clone(), member.clone());

@@ -4,7 +4,7 @@ use crate::hll::{Design, Leaf, Role, Slot, Values};
 use anyhow::{Context, anyhow, bail};
 use num_bigint::BigInt;
 use prover::Value;
-use prover::checker::Given;
+use prover::checker::Stimulus;
 use rustc_hash::FxHashMap;
 
 use super::{NIL, Names, Trace, leaves};
@@ -29,7 +29,7 @@ const FALSE: [&str; 9] =
 #[derive(Debug, Default)]
 pub struct Replay {
     /// For each step.
-    pub given: Vec<Given>,
+    pub given: Vec<Stimulus>,
     /// The trace with its values as Balise writes them, to compare a run with.
     pub recorded: Trace,
     /// The columns of the trace that name no stream.
@@ -56,7 +56,8 @@ impl Replay {
     }
 
     pub fn partial(design: &Design, trace: &Trace) -> anyhow::Result<Replay> {
-        let blank = Given { inputs: vec![None; design.system.inputs.len()], memories: Vec::new() };
+        let blank =
+            Stimulus { inputs: vec![None; design.system.inputs.len()], memories: Vec::new() };
         let mut replay = Replay {
             given: vec![blank; trace.steps.len().max(1)],
             recorded: trace.clone(),
@@ -207,8 +208,8 @@ fn value(leaf: &Leaf, text: &str) -> anyhow::Result<Value> {
             _ => bail!("expected true or false"),
         },
         Values::Int(bounds) => match (integer(text)?.parse::<BigInt>()?, bounds) {
-            (value, Some(bounds)) if value < bounds.0 || value > bounds.1 => {
-                bail!("expected an integer from {} to {}", bounds.0, bounds.1)
+            (value, Some(bounds)) if !bounds.contains(&value) => {
+                bail!("expected an integer from {} to {}", bounds.low, bounds.high)
             }
             (value, _) => Ok(Value::Int(value)),
         },

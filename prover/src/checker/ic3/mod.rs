@@ -24,6 +24,7 @@ use super::circuit::Witness;
 use super::network::Network;
 use super::portfolio::{Search, Task};
 use super::turns::Turn;
+use crate::IndeterminateReason;
 use crate::aig::{Lit, Node};
 
 pub struct Ic3;
@@ -48,10 +49,9 @@ impl Search for Ic3 {
         let lemmas: Vec<Lit> = lemmas.iter().map(|&(unreduced, _)| unreduced).collect();
         match certificate::check(task, &invariant, &properties, &lemmas, turn) {
             Some(true) => task.board.prove(&properties, Engine::Ic3, Status::Lemma),
-            Some(false) => task.board.obstruct(
-                &properties,
-                "IC3's invariant failed its check, which is a fault in Balise",
-            ),
+            Some(false) => {
+                task.board.obstruct(&properties, &IndeterminateReason::InvariantRejected)
+            }
             None => {}
         }
     }

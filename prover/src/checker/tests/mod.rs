@@ -282,10 +282,12 @@ fn simulation_keeps_to_tight_constraints_and_out_of_dead_ends() {
 fn replay_names_the_constraint_that_given_inputs_break() {
     let (mut system, _, count) = counter(9, 15);
     system.constraints = vec![Term::bool(true), differs(&count, 3)];
-    let given = |value: Value| vec![Given { inputs: vec![Some(value)], memories: Vec::new() }; 6];
+    let given =
+        |value: Value| vec![Stimulus { inputs: vec![Some(value)], memories: Vec::new() }; 6];
     let run = |value| {
         simulate(&system, &given(value), 6, 0, &Stop::default())
             .map(|run| (run.steps.len(), run.end))
+            .map_err(|error| error.to_string())
     };
     assert_eq!(run(Value::Bool(false)), Ok((6, End::Complete)));
     assert_eq!(run(Value::Bool(true)), Ok((3, End::Constraint(1))));

@@ -108,7 +108,7 @@ impl Ground<'_> {
         Some(
             self.sizes
                 .entry(name.clone())
-                .or_insert_with(|| self.theory.fresh(Range::new(1, most)))
+                .or_insert_with(|| self.theory.fresh(Range::new(1.into(), most.into())))
                 .clone(),
         )
     }

@@ -393,9 +393,11 @@ impl<'a> Ground<'a> {
     /// The integers that stand for the values of a scalar sort.
     fn range_of(&self, sort: &Sort) -> Range {
         match (sort, &self.instance) {
-            (Sort::Enumeration(set), _) => Range::new(0, set.elements.len() as i64 - 1),
+            (Sort::Enumeration(set), _) => {
+                Range::new(0.into(), (set.elements.len() as i64 - 1).into())
+            }
             (Sort::Deferred(_) | Sort::Carrier(_), Some(instance)) => {
-                Range::new(0, instance.size - 1)
+                Range::new(0.into(), (instance.size - 1).into())
             }
             _ => Range::default(),
         }

@@ -6,6 +6,7 @@ use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Id, Linear, Range, Shape, Theory};
+use crate::Bounds;
 use crate::aig::Lit;
 use crate::blast::Word;
 
@@ -87,11 +88,12 @@ impl Circuits {
         };
         // Comparisons were decided by the range, so the circuit has to keep to it.
         let Range { low, high } = theory.numbers[id].range.clone();
-        let (low, high) = (
-            low.unwrap_or_else(|| result.0.low().clone()),
-            high.unwrap_or_else(|| result.0.high().clone()),
+        let own = result.0.bounds();
+        let bounds = Bounds::new(
+            low.unwrap_or_else(|| own.low.clone()),
+            high.unwrap_or_else(|| own.high.clone()),
         );
-        let inside = result.0.within(&mut theory.aig, &low, &high);
+        let inside = result.0.within(&mut theory.aig, &bounds);
         self.facts.push(theory.aig.implies(result.1, inside));
         self.words.insert(id, result.clone());
         result
@@ -106,7 +108,7 @@ impl Circuits {
             usable(&range.low).unwrap_or(&centre - &reach),
             usable(&range.high).unwrap_or(&centre + &reach),
         );
-        let (word, valid) = Word::fresh(&mut theory.aig, &low, &high);
+        let (word, valid) = Word::fresh(&mut theory.aig, &Bounds::new(low.clone(), high.clone()));
         self.facts.push(valid);
         let exact =
             theory.within(&Linear::number(id), &Linear::constant(low), &Linear::constant(high));

@@ -14,8 +14,8 @@ mod solve;
 
 use std::collections::BTreeMap;
 
+pub use linear::Linear;
 use linear::{Id, Sum};
-pub use linear::{Linear, Range};
 pub use model::Model;
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -23,9 +23,12 @@ use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use solve::Outcome;
 
-use crate::Stop;
 use crate::aig::{Aig, Lit, Node};
 use crate::blast::Bitwise;
+use crate::{Interval, Stop};
+
+/// The ranges of the theory keep their ends exact, however large.
+pub type Range = Interval<BigInt>;
 
 pub struct Theory {
     pub aig: Aig,
@@ -141,7 +144,7 @@ impl Theory {
     }
 
     pub fn range(&self, value: &Linear) -> Range {
-        let mut range = Range::new(value.constant.clone(), value.constant.clone());
+        let mut range = Range::point(value.constant.clone());
         value
             .sum
             .iter()
@@ -239,11 +242,11 @@ impl Theory {
             let Some(least) = self.range(&rest).low else { continue };
             let bound = (-least).div_floor(&factor.abs());
             let implied = match factor.is_positive() {
-                true => Range { low: None, high: Some(bound) },
-                false => Range { low: Some(-bound), high: None },
+                true => Range::at_most(bound),
+                false => Range::at_least(-bound),
             };
             let narrowed = self.numbers[*id].range.meet(&implied);
-            if narrowed.ends().is_some_and(|(low, high)| low > high) {
+            if narrowed.is_empty() {
                 return self.clauses.push(vec![Lit::FALSE]);
             }
             self.numbers[*id].range = narrowed;

@@ -42,7 +42,7 @@ impl Theory {
         if least.as_ref().zip(above.magnitude()).is_some_and(|(least, most)| most < *least) {
             return (Linear::default(), dividend);
         }
-        let toward_zero = above.join(&Range::new(0, 0));
+        let toward_zero = above.join(&Range::point(BigInt::ZERO));
         let quotients = match &least {
             Some(least) => Range {
                 low: toward_zero.low.as_ref().map(|low| low / least),
@@ -114,10 +114,7 @@ impl Theory {
 
     /// A constant, if the range leaves one value.
     fn pinned(&self, value: &Linear) -> Linear {
-        match self.range(value).ends() {
-            Some((low, high)) if low == high => Linear::constant(low.clone()),
-            _ => value.clone(),
-        }
+        self.range(value).single().map_or_else(|| value.clone(), Linear::constant)
     }
 
     fn alias(&mut self, value: &Linear) -> Linear {
@@ -136,12 +133,10 @@ impl Theory {
     fn product(&mut self, left: Id, right: Id) -> Id {
         let (a, b) = (self.numbers[left].range.clone(), self.numbers[right].range.clone());
         // A range of thousands of digits tells nothing, and squares on each product.
-        let mut range = Some(a.product(&b))
+        let mut range = Some(a.times_by_low_ends(&b))
             .filter(|it| it.low.iter().chain(&it.high).all(|end| end.bits() < 4096));
         if left == right {
-            range = Some(
-                range.unwrap_or_default().meet(&Range { low: Some(BigInt::ZERO), high: None }),
-            );
+            range = Some(range.unwrap_or_default().meet(&Range::at_least(BigInt::ZERO)));
         }
         let before = self.numbers.len();
         let id = self.number(Shape::Product(left, right), range.unwrap_or_default());
