@@ -27,16 +27,13 @@ struct Cost {
 }
 
 pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
+    let edited = arguments.only.as_deref().unwrap_or(EDITED);
     match (&arguments.bxml, &arguments.project) {
-        (Some(bxml), Some(project)) => {
-            compare(
-                balise,
-                bxml,
-                &project.canonicalize()?,
-                arguments.only.as_deref().unwrap_or(EDITED),
-            )?;
-        }
+        (Some(bxml), Some(project)) => compare(balise, bxml, &project.canonicalize()?, edited)?,
         _ => println!("The comparison needs --bxml and --project."),
+    }
+    if let (Some(baseline), Some(project)) = (&arguments.baseline, &arguments.project) {
+        compare_builds(balise, &baseline.canonicalize()?, &project.canonicalize()?, edited)?;
     }
     let [small, large] = [MODULES, 10 * MODULES].map(|modules| {
         let folder = tempfile::tempdir()?;
@@ -45,7 +42,8 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
     });
     let (small, large) = (small?, large?);
     println!(
-        "{MODULES} generated modules: {:.3} s of CPU, {:.0} MB. Ten times as many: {:.1} times the CPU, {:.1} times the memory.",
+        "{MODULES} generated modules: {:.3} s of CPU, {:.0} MB. Ten times as many: {:.1} times the \
+         CPU, {:.1} times the memory.",
         small.cpu,
         small.megabytes,
         large.cpu / small.cpu,
@@ -92,7 +90,8 @@ fn compare(balise: &Path, bxml: &Path, project: &Path, edited: &str) -> Result<(
         .sum::<Result<_>>()?;
     let ours = cold_check(balise, project)?;
     println!(
-        "{} components. bxml on each: {theirs:.2} s of CPU. balise check: {:.3} s of CPU, {:.0} MB: {:.0} times faster.",
+        "{} components. bxml on each: {theirs:.2} s of CPU. balise check: {:.3} s of CPU, {:.0} \
+         MB: {:.0} times faster.",
         files.len(),
         ours.cpu,
         ours.megabytes,
@@ -104,11 +103,30 @@ fn compare(balise: &Path, bxml: &Path, project: &Path, edited: &str) -> Result<(
     };
     let (theirs, ours) = (cost(&mut front_end(bxml, file)?)?, recheck(balise, project, file)?);
     println!(
-        "{edited}. bxml: {:.0} ms of CPU, {:.0} ms on the clock. From an edit to its diagnostic: {:.1} ms on the clock, {:.3} of bxml's CPU time.",
+        "{edited}. bxml: {:.0} ms of CPU, {:.0} ms on the clock. From an edit to its diagnostic: \
+         {:.1} ms on the clock, {:.3} of bxml's CPU time.",
         theirs.cpu * 1e3,
         theirs.wall * 1e3,
         ours * 1e3,
         ours / theirs.cpu
+    );
+    Ok(())
+}
+
+/// The two builds take turns, so that a change in the machine's load falls on both.
+fn compare_builds(balise: &Path, baseline: &Path, project: &Path, edited: &str) -> Result<()> {
+    let file = components(project)?.into_iter().find(|file| file.ends_with(edited));
+    let file = file.with_context(|| format!("the project has no {edited} to edit"))?;
+    let (mut cold, mut after_edit) = (Vec::new(), Vec::new());
+    for _ in 0..RUNS {
+        cold.push(cold_check(balise, project)?.cpu / cold_check(baseline, project)?.cpu);
+        after_edit.push(recheck(balise, project, &file)? / recheck(baseline, project, &file)?);
+    }
+    println!(
+        "Against the baseline, a cold check takes {:.2} times the CPU, and the check after an edit \
+         {:.2} times as long.",
+        median(cold),
+        median(after_edit)
     );
     Ok(())
 }
@@ -178,13 +196,14 @@ fn generate(folder: &Path, modules: usize) -> Result<()> {
                 writeln!(body, "total <-- step{child}_{operation}(total);")?;
             }
             bodies.push(format!(
-                "{body}IF total < {limit} THEN {level} := total ELSE {level} := 0 END;\nres := {level} END"
+                "{body}IF total < {limit} THEN {level} := total ELSE {level} := 0 END;\nres := \
+                 {level} END"
             ));
         }
         let (specifications, bodies) = (specifications.join(";\n"), bodies.join(";\n"));
         let machine = format!(
-            "MACHINE Unit{module}\nSEES Context\nCONCRETE_VARIABLES {level}\nINVARIANT {level} : NAT\n\
-             INITIALISATION {level} := 0\nOPERATIONS\n{specifications}\nEND\n"
+            "MACHINE Unit{module}\nSEES Context\nCONCRETE_VARIABLES {level}\nINVARIANT {level} : \
+             NAT\nINITIALISATION {level} := 0\nOPERATIONS\n{specifications}\nEND\n"
         );
         let imports: Vec<_> = children.iter().map(|child| format!("Unit{child}")).collect();
         let imports = if imports.is_empty() {

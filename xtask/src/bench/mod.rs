@@ -25,6 +25,9 @@ pub struct Arguments {
     /// The binary to measure [default: a release build of this checkout]
     #[arg(long, value_name = "FILE")]
     balise: Option<PathBuf>,
+    /// An earlier build of Balise, for `check` to compare with
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
     /// CLEARSY's front end, to compare with
     #[arg(long, value_name = "FILE")]
     pub bxml: Option<PathBuf>,
