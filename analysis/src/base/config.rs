@@ -15,11 +15,15 @@ pub const FILE_NAME: &str = "balise.toml";
 
 crate::rules! {
     INVALID_SETTING = "invalid-setting", Error,
-        "A setting in `balise.toml` or `bdp/AtelierB` cannot be read. Its default applies until it is mended.";
-    UNKNOWN_SETTING = "unknown-setting", Warning, "`balise.toml` has a key that Balise does not know, and ignores.";
+        "A setting in `balise.toml` or `bdp/AtelierB` cannot be read. Its default applies until it \
+         is mended.";
+    UNKNOWN_SETTING = "unknown-setting", Warning,
+        "`balise.toml` has a key that Balise does not know, and ignores.";
     INTERNAL_FAULT = "internal-fault", Error,
-        "Balise failed on this file through a fault of its own. Nothing is known of the file; the others are not affected.";
-    UNREADABLE_FILE = "unreadable-file", Error, "A source file cannot be read, or is over the limit of 64 MB.";
+        "Balise failed on this file through a fault of its own. Nothing is known of the file; the \
+         others are not affected.";
+    UNREADABLE_FILE = "unreadable-file", Error,
+        "A source file cannot be read, or is over the limit of 64 MB.";
 }
 
 /// Applies a `balise.toml` that stands in `folder`.
@@ -248,9 +252,10 @@ mod tests {
     #[test]
     fn every_setting_is_read() {
         let (settings, faults) = read(
-            "dialect = 'prob'\nmaxint = 0x7f\nminint = -1_28\nsearch-paths = ['../lib']\nroot = 'Main_i.imp'\n\
-             requirements = ['safe.hll']\nabstract = ['Radio']\ndeadlock-freedom = true\ndefault-set-size = 4\n\
-             [set-sizes]\nBLOCK = 5\n[diagnostics]\nunknown-setting = 'off'\n[atelier-b]\nAllow_PRE = true\n",
+            "dialect = 'prob'\nmaxint = 0x7f\nminint = -1_28\nsearch-paths = ['../lib']\nroot = \
+             'Main_i.imp'\nrequirements = ['safe.hll']\nabstract = ['Radio']\ndeadlock-freedom = \
+             true\ndefault-set-size = 4\n[set-sizes]\nBLOCK = 5\n[diagnostics]\nunknown-setting = \
+             'off'\n[atelier-b]\nAllow_PRE = true\n",
         );
         assert_eq!(faults, [""; 0]);
         let expected = Settings {

@@ -153,9 +153,9 @@ fn refinement_index(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<Sourc
             || takes_any_kind(db, *file)
     };
     for file in Workspace::get(db).files(db).iter().copied().filter(may_refine) {
-        abstraction(db, file)
-            .into_iter()
-            .for_each(|above| index.entry(above).or_default().push(file));
+        if let Some(above) = abstraction(db, file) {
+            index.entry(above).or_default().push(file);
+        }
     }
     index
 }
@@ -205,7 +205,8 @@ fn fault(db: &Db, file: SourceFile, link: &Link, lookup: Lookup) -> Option<Diagn
         _ if target == file => return None,
         _ if !Notation::of(db, file).links_with(Notation::of(db, target)) => {
             format!(
-                "`{name}` is in the other notation: `.eventb` files and classical B cannot name each other"
+                "`{name}` is in the other notation: `.eventb` files and classical B cannot name \
+                 each other"
             )
         }
         (ClauseKind::Refines | ClauseKind::Refsees, ComponentKind::Implementation) => {

@@ -107,7 +107,8 @@ fn parse_rate(balise: &Path, examples: &Path, limit: Duration) -> Result<()> {
         .count();
     let unparsed = machines_with(&|error| SYNTAX_CODES.iter().any(|code| error["code"] == *code));
     println!(
-        "\nWith --dialect prob, of {total} machines in {PROB_EXAMPLES}: {} parse, {} have no error in their file.",
+        "\nWith --dialect prob, of {total} machines in {PROB_EXAMPLES}: {} parse, {} have no error \
+         in their file.",
         total - unparsed,
         total - machines_with(&|_| true)
     );

@@ -27,7 +27,8 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         std::fs::read_to_string(corpus.join("proved.tsv")).context("cannot read proved.tsv")?;
     let (mut total, mut automatic) = (Tally::default(), 0);
     println!(
-        "| File with more open than Atelier B left | Goals | Atelier B left | Refuted | Unknown |\n|---|---|---|---|---|"
+        "| File with more open than Atelier B left | Goals | Atelier B left | Refuted | Unknown |\n\
+         |---|---|---|---|---|"
     );
     for row in table.lines().skip(1) {
         let [repository, _, _, pog, goals, by_atelier, _, unproved] =
@@ -58,7 +59,8 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
     }
     let Tally { proved, refuted, unknown, builtin, seconds } = total;
     println!(
-        "\n{} goals: {proved} proved ({builtin} without a solver), {refuted} refuted, {unknown} unknown",
+        "\n{} goals: {proved} proved ({builtin} without a solver), {refuted} refuted, {unknown} \
+         unknown",
         total.goals()
     );
     println!(

@@ -100,7 +100,8 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
     );
     print_counts(&operations.values().collect::<Vec<_>>());
     println!(
-        "\n| Component | Operation | Family | Refuted only | A refuted goal | That goal on the other side |"
+        "\n| Component | Operation | Family | Refuted only | A refuted goal | That goal on the \
+         other side |"
     );
     println!("|---|---|---|---|---|---|");
     for ((component, name), operation) in &operations {

@@ -50,7 +50,9 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
         *tally.entry(outcome).or_default() += 1;
     }
     println!("\n{} components", tally.values().sum::<usize>());
-    tally.iter().for_each(|(outcome, count)| println!("{count} {outcome}"));
+    for (outcome, count) in tally.iter() {
+        println!("{count} {outcome}");
+    }
     Ok(())
 }
 

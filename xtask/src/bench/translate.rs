@@ -17,7 +17,8 @@ const MODULE_LINES: usize = 250;
 
 pub fn growth(balise: &Path, _: &Arguments) -> Result<()> {
     println!(
-        "| Lines of B | CPU, s | HLL, MB | Peak, MB | Time per line, to the first | Size per line, to the first |"
+        "| Lines of B | CPU, s | HLL, MB | Peak, MB | Time per line, to the first | Size per line, \
+         to the first |"
     );
     println!("|---|---|---|---|---|---|");
     let mut first = None;
@@ -41,12 +42,14 @@ pub fn growth(balise: &Path, _: &Arguments) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let nest = |body: String, counter: &str| {
         format!(
-            "{counter} := 0; WHILE {counter} < 4000 DO {body}; {counter} := {counter} + 1 INVARIANT {counter} : NAT VARIANT 4000 - {counter} END"
+            "{counter} := 0; WHILE {counter} < 4000 DO {body}; {counter} := {counter} + 1 \
+             INVARIANT {counter} : NAT VARIANT 4000 - {counter} END"
         )
     };
     let body = nest(nest("xx := (xx + jj) mod 7".into(), "jj"), "ii");
     let code = format!(
-        "IMPLEMENTATION Main_i REFINES Main CONCRETE_VARIABLES xx INVARIANT xx : 0..6 INITIALISATION xx := 0 OPERATIONS cycle = VAR ii, jj IN jj := 0; {body} END END"
+        "IMPLEMENTATION Main_i REFINES Main CONCRETE_VARIABLES xx INVARIANT xx : 0..6 \
+         INITIALISATION xx := 0 OPERATIONS cycle = VAR ii, jj IN jj := 0; {body} END END"
     );
     std::fs::write(folder.path().join("Main.mch"), "MACHINE Main OPERATIONS cycle = skip END")?;
     std::fs::write(folder.path().join("Main_i.imp"), code)?;
@@ -134,7 +137,9 @@ fn outcome(balise: &Path, root: &Path, flags: &[&str]) -> Result<String> {
 
 fn print_tally(heading: &str, tally: &BTreeMap<String, usize>) {
     println!("| Outcome | {heading} |\n|---|---|");
-    tally.iter().for_each(|(outcome, count)| println!("| {outcome} | {count} |"));
+    for (outcome, count) in tally.iter() {
+        println!("| {outcome} | {count} |");
+    }
     println!("| all | {} |", tally.values().sum::<usize>());
 }
 
@@ -173,7 +178,8 @@ fn write_project(folder: &Path, modules: usize) -> Result<usize> {
         names.iter().map(|name| format!("value <-- run{name}(value)")).collect();
     let (imports, calls) = (names.join(",\n"), calls.join(";\n"));
     let root = format!(
-        "IMPLEMENTATION Main_i\nREFINES Main\nIMPORTS\n{imports}\nOPERATIONS\ncycle(input) = VAR value IN\nvalue := input;\n{calls}\nEND\nEND\n"
+        "IMPLEMENTATION Main_i\nREFINES Main\nIMPORTS\n{imports}\nOPERATIONS\ncycle(input) = VAR \
+         value IN\nvalue := input;\n{calls}\nEND\nEND\n"
     );
     files.push(("Main_i.imp".to_owned(), root));
     for name in &names {
@@ -186,19 +192,23 @@ fn write_project(folder: &Path, modules: usize) -> Result<usize> {
         for step in 0..MODULE_LINES / 16 {
             writeln!(
                 body,
-                "IF total > {step} & arg /= {step} THEN\n total := (total + cells({})) mod 100\nELSIF arg = 7 THEN\n cells(arg mod 4) := total\nELSE\n total := arg\nEND;",
+                "IF total > {step} & arg /= {step} THEN\n total := (total + cells({})) mod 100\n\
+                 ELSIF arg = 7 THEN\n cells(arg mod 4) := total\nELSE\n total := arg\nEND;",
                 step % 4
             )?;
             writeln!(
                 body,
-                "ii := 0;\nWHILE ii < 2 DO\n cells(ii) := (cells(ii) + arg) mod 100;\n ii := ii + 1\nINVARIANT\n ii : 0..2\nVARIANT\n 2 - ii\nEND;"
+                "ii := 0;\nWHILE ii < 2 DO\n cells(ii) := (cells(ii) + arg) mod 100;\n ii := ii + \
+                 1\nINVARIANT\n ii : 0..2\nVARIANT\n 2 - ii\nEND;"
             )?;
         }
-        let state = "CONCRETE_VARIABLES total, cells\nINVARIANT total : 0..99 & cells : 0..3 --> 0..99\nINITIALISATION total := 0; cells := (0..3) * {0}";
+        let state = "CONCRETE_VARIABLES total, cells\nINVARIANT total : 0..99 & cells : 0..3 --> \
+             0..99\nINITIALISATION total := 0; cells := (0..3) * {0}";
         files.push((
             format!("{name}_i.imp"),
             format!(
-                "IMPLEMENTATION {name}_i REFINES {name}\n{state}\n{header} VAR ii IN\n{body}res := total END END\n"
+                "IMPLEMENTATION {name}_i REFINES {name}\n{state}\n{header} VAR ii IN\n{body}res := \
+                 total END END\n"
             ),
         ));
     }

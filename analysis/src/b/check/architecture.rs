@@ -84,7 +84,9 @@ fn workspace_faults(db: &dyn salsa::Database) -> FxHashMap<SourceFile, Vec<Diagn
     for &(machine, implementation) in &roots {
         modules.check_tree(machine, implementation);
     }
-    all.iter().for_each(|(_, implementation)| modules.check_seen_together(*implementation));
+    for (_, implementation) in all.iter() {
+        modules.check_seen_together(*implementation);
+    }
     let (mut by_file, mut places) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
     for fault in modules.faults.into_iter().filter(|fault| places.insert(fault.place)) {
         by_file.entry(fault.place.file).or_default().push(fault);
@@ -274,7 +276,8 @@ impl Modules<'_> {
             }
             let Instance { machine, body, .. } = tree.nodes[importer];
             let message = format!(
-                "`{name}` is imported by `{}`, which is not above this module in the import tree of `{}`",
+                "`{name}` is imported by `{}`, which is not above this module in the import tree \
+                 of `{}`",
                 self.name(body),
                 self.name(root)
             );

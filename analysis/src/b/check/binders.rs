@@ -77,9 +77,9 @@ impl Typer<'_> {
                     let diagnostic =
                         Diagnostic::new(&rules::INVALID_BINDER, span, "`!` needs an implication");
                     self.notes.report(diagnostic.with_help("write `!x.(x : S => P)`"));
-                    self.locals[locals.clone()]
-                        .iter_mut()
-                        .for_each(|local| local.state = State::Typed);
+                    for local in self.locals[locals.clone()].iter_mut() {
+                        local.state = State::Typed;
+                    }
                 }
                 self.typing_predicate(&quantified.predicate, locals.clone())
             }
@@ -238,7 +238,9 @@ impl Typer<'_> {
         let right = self.expression(right);
         let (source, states): (_, Vec<_>) =
             (right.span, due.iter().map(|index| self.locals[*index].state).collect());
-        due.iter().for_each(|index| self.locals[*index].state = State::Typed);
+        for index in due.iter() {
+            self.locals[*index].state = State::Typed;
+        }
         let left = self.expression(left);
         let formula = self.binary(*operator, left, right, self.span(conjunct.span));
         for (index, state) in due.into_iter().zip(states) {

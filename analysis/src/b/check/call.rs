@@ -179,7 +179,10 @@ impl<'a> BodyTyper<'a> {
                 span,
                 format!("`{text}` is an operation of this module, so it cannot be called here"),
             )
-            .with_help("call operations of included, imported or seen machines, or local operations from OPERATIONS")
+            .with_help(
+                "call operations of included, imported or seen machines, or local \
+                 operations from OPERATIONS",
+            )
             .with_related(declaration, "declared here")
         } else if scope.is_incomplete || text.is_empty() {
             return;

@@ -71,7 +71,9 @@ impl Flow<'_> {
         match &substitution.kind {
             Skip | Error => {}
             Assign(pairs) => {
-                pairs.iter().for_each(|(_, value)| self.read(value, &[]));
+                for (_, value) in pairs.iter() {
+                    self.read(value, &[]);
+                }
                 self.write(pairs.iter().map(|(target, _)| target));
             }
             BecomesElement { targets, set } => {
@@ -83,7 +85,9 @@ impl Flow<'_> {
                 self.write(targets);
             }
             Call { callee, arguments, results } => {
-                arguments.iter().for_each(|argument| self.read(argument, &[]));
+                for argument in arguments.iter() {
+                    self.read(argument, &[]);
+                }
                 self.write(results);
                 let local =
                     self.scope.local_operations.get(&callee.name).filter(|_| callee.link.is_none());
@@ -95,10 +99,16 @@ impl Flow<'_> {
                     self.set(key(variable), Gap::Never);
                 }
             }
-            Sequence(parts) => parts.iter().for_each(|part| self.run(part)),
+            Sequence(parts) => {
+                for part in parts.iter() {
+                    self.run(part);
+                }
+            }
             Parallel(parts) => {
                 let effects: Vec<_> = parts.iter().flat_map(|part| self.effect(part)).collect();
-                effects.into_iter().for_each(|(key, gap)| self.set(key, gap));
+                for (key, gap) in effects {
+                    self.set(key, gap);
+                }
             }
             // A precondition may name an output to state its type.
             Precondition { body, .. } | Witness { body, .. } => self.run(body),
@@ -116,7 +126,9 @@ impl Flow<'_> {
             }
             Choice(_) => self.alternatives(substitution, false),
             If { branches, otherwise } | Select { branches, otherwise } => {
-                branches.iter().for_each(|(condition, _)| self.read(condition, &[]));
+                for (condition, _) in branches.iter() {
+                    self.read(condition, &[]);
+                }
                 self.alternatives(
                     substitution,
                     otherwise.is_none() && matches!(substitution.kind, If { .. }),
@@ -174,9 +186,16 @@ impl Flow<'_> {
             SubstitutionKind::BecomesElement { targets, .. }
             | SubstitutionKind::BecomesSuchThat { targets, .. }
             | SubstitutionKind::Call { results: targets, .. } => targets.iter().collect(),
-            _ => return substitution.parts().for_each(|part| self.loosen(part)),
+            _ => {
+                for part in substitution.parts() {
+                    self.loosen(part);
+                }
+                return;
+            }
         };
-        targets.into_iter().for_each(|target| self.set(key(&target.variable), Gap::Sometimes));
+        for target in targets {
+            self.set(key(&target.variable), Gap::Sometimes);
+        }
     }
 
     /// Narrows a gap. A variable that is not followed, or is written already, stays so.
@@ -209,7 +228,12 @@ impl Flow<'_> {
                 return;
             }
             FormulaKind::Name(name) | FormulaKind::Before(name) => name,
-            _ => return formula.parts().for_each(|part| self.read(part, new)),
+            _ => {
+                for part in formula.parts() {
+                    self.read(part, new);
+                }
+                return;
+            }
         };
         let Some(gap) = self.gaps.get(&key(variable)).filter(|gap| **gap != Gap::Never) else {
             return;

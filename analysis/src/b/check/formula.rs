@@ -292,7 +292,8 @@ impl Typer<'_> {
                 .in_abstraction(name)
                 .is_some_and(|above| above.datum.reference.symbol.kind.is_variable());
         if !(self.before.contains(&symbol.declaration) || self.in_loop_invariant && is_refined) {
-            let help = "`$0` follows a listed variable in `x :(P)`, or a variable of the abstraction in a loop invariant";
+            let help = "`$0` follows a listed variable in `x :(P)`, or a variable of the \
+                 abstraction in a loop invariant";
             let message = format!("`{name}$0` has no meaning here");
             self.notes
                 .report(Diagnostic::new(&rules::INVALID_BEFORE, span, message).with_help(help));
@@ -379,8 +380,15 @@ impl Typer<'_> {
 
     fn wrong_class(&self, formula: &Formula, wanted: Class) -> Diagnostic<Span> {
         if wanted == Class::Expression {
-            return Diagnostic::new(&rules::EXPECTED_EXPRESSION, formula.span, "expected a value, found a predicate")
-                .with_help("write `bool(...)` for its truth value, or add brackets if an operator binds too tightly");
+            return Diagnostic::new(
+                &rules::EXPECTED_EXPRESSION,
+                formula.span,
+                "expected a value, found a predicate",
+            )
+            .with_help(
+                "write `bool(...)` for its truth value, or add brackets if an operator \
+                     binds too tightly",
+            );
         }
         let message = format!(
             "expected a predicate, found a value of type `{}`",

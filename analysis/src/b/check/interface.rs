@@ -239,10 +239,12 @@ impl<'a> Builder<'a> {
         };
         let (conjuncts, symbols) =
             self.typed(clause, column, run, |settler, (conjuncts, symbols)| {
-                conjuncts.iter_mut().for_each(|conjunct| settler.formula(conjunct));
-                symbols
-                    .iter_mut()
-                    .for_each(|(symbol, is_typed)| *is_typed = settler.symbol(symbol));
+                for conjunct in conjuncts.iter_mut() {
+                    settler.formula(conjunct);
+                }
+                for (symbol, is_typed) in symbols.iter_mut() {
+                    *is_typed = settler.symbol(symbol);
+                }
             });
         for (symbol, is_typed) in symbols {
             self.scope.own.insert(symbol.name.clone(), Datum::declared(symbol, is_typed));
@@ -258,7 +260,9 @@ impl<'a> Builder<'a> {
             for syntax in all {
                 let run = |typer: &mut Typer| typer.typing_conjuncts(syntax, 0..0);
                 let conjuncts = self.typed(clause, Column::Invariant, run, |settler, conjuncts| {
-                    conjuncts.iter_mut().for_each(|conjunct| settler.formula(conjunct));
+                    for conjunct in conjuncts.iter_mut() {
+                        settler.formula(conjunct);
+                    }
                 });
                 self.component.assertions.extend(conjuncts);
             }

@@ -28,7 +28,9 @@ impl<'a> Builder<'a> {
     /// Puts the abstraction and the linked machines in the scope.
     pub fn link(&mut self) -> Written<'a> {
         let (outline, resolved) = (self.outline, project::links(self.db, self.scope.file));
-        resolved.diagnostics.iter().for_each(|diagnostic| self.notes.report(diagnostic.clone()));
+        for diagnostic in &resolved.diagnostics {
+            self.notes.report(diagnostic.clone());
+        }
         let (mut written, mut instances) = (Written::new(), FxHashMap::default());
         for ((clause, syntax), link) in outline.references().zip(&resolved.links) {
             let Some((machine, exports)) =
@@ -100,7 +102,9 @@ impl<'a> Builder<'a> {
             }
             let run = |typer: &mut Typer| typer.arguments(syntax, &exports);
             let arguments = self.typed(clause, Column::Arguments, run, |settler, arguments| {
-                arguments.iter_mut().for_each(|argument| settler.formula(argument));
+                for argument in arguments.iter_mut() {
+                    settler.formula(argument);
+                }
             });
             let sets = exports
                 .parameters

@@ -394,5 +394,7 @@ fn chosen_variables(substitution: &Substitution, found: &mut Vec<Arc<Symbol>>) {
     if let SubstitutionKind::Any { variables, .. } = &substitution.kind {
         found.extend(variables.iter().cloned());
     }
-    substitution.parts().for_each(|part| chosen_variables(part, found));
+    for part in substitution.parts() {
+        chosen_variables(part, found);
+    }
 }

@@ -68,9 +68,11 @@ impl Typer<'_> {
                     && !self.notes.has_errors =>
                 {
                     let message = format!(
-                        "`{name}` holds a string, which in Atelier B only the input of an operation can"
+                        "`{name}` holds a string, which in Atelier B only the input of an \
+                         operation can"
                     );
-                    let help = "for a ProB model, set `dialect = \"prob\"` in balise.toml or pass `--dialect prob`";
+                    let help = "for a ProB model, set `dialect = \"prob\"` in balise.toml or pass \
+                         `--dialect prob`";
                     self.notes.report(
                         Diagnostic::new(&rules::STRING_DATUM, *declaration, message)
                             .with_help(help),
@@ -120,15 +122,21 @@ impl Settler {
                 self.symbol(&mut reference.symbol);
             }
             FormulaKind::Apply(_, operands) => {
-                operands.iter_mut().for_each(|operand| self.formula(operand))
+                for operand in operands.iter_mut() {
+                    self.formula(operand);
+                }
             }
             FormulaKind::Greater { operands, .. } => {
-                operands.iter_mut().for_each(|operand| self.formula(operand))
+                for operand in operands.iter_mut() {
+                    self.formula(operand);
+                }
             }
             FormulaKind::Bind { variables, predicate, body, .. } => {
                 self.symbols(variables);
                 self.formula(predicate);
-                body.iter_mut().for_each(|body| self.formula(body));
+                for body in body.iter_mut() {
+                    self.formula(body);
+                }
             }
             FormulaKind::Bound(_) | FormulaKind::Error => {}
         }
@@ -155,17 +163,21 @@ impl Settler {
         use SubstitutionKind::*;
         match &mut substitution.kind {
             Skip | Error => {}
-            Assign(pairs) => pairs.iter_mut().for_each(|(target, value)| {
-                self.targets(std::slice::from_mut(target));
-                self.formula(value);
-            }),
+            Assign(pairs) => {
+                for (target, value) in pairs.iter_mut() {
+                    self.targets(std::slice::from_mut(target));
+                    self.formula(value);
+                }
+            }
             BecomesElement { targets, set: formula }
             | BecomesSuchThat { targets, predicate: formula } => {
                 self.targets(targets);
                 self.formula(formula);
             }
             Sequence(parts) | Parallel(parts) | Choice(parts) => {
-                parts.iter_mut().for_each(|part| self.substitution(part))
+                for part in parts.iter_mut() {
+                    self.substitution(part);
+                }
             }
             Precondition { condition, body }
             | Assert { condition, body }
@@ -178,15 +190,21 @@ impl Settler {
                     self.formula(condition);
                     self.substitution(body);
                 }
-                otherwise.iter_mut().for_each(|body| self.substitution(body));
+                for body in otherwise.iter_mut() {
+                    self.substitution(body);
+                }
             }
             Case { selector, branches, otherwise } => {
                 self.formula(selector);
                 for (labels, body) in branches {
-                    labels.iter_mut().for_each(|label| self.formula(label));
+                    for label in labels.iter_mut() {
+                        self.formula(label);
+                    }
                     self.substitution(body);
                 }
-                otherwise.iter_mut().for_each(|body| self.substitution(body));
+                for body in otherwise.iter_mut() {
+                    self.substitution(body);
+                }
             }
             Any { variables, predicate, body } => {
                 self.symbols(variables);
@@ -204,7 +222,9 @@ impl Settler {
                 self.substitution(&mut repeat.body);
             }
             Call { arguments, results, .. } => {
-                arguments.iter_mut().for_each(|argument| self.formula(argument));
+                for argument in arguments.iter_mut() {
+                    self.formula(argument);
+                }
                 self.targets(results);
             }
         }
@@ -217,7 +237,9 @@ impl Settler {
                 self.symbol(&mut reference.symbol);
             }
         }
-        notes.regions.iter_mut().for_each(|region| self.symbols(&mut region.symbols));
+        for region in &mut notes.regions {
+            self.symbols(&mut region.symbols);
+        }
         if self.unifier.has_overflowed() {
             notes.silence();
             notes.error(

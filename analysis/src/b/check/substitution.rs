@@ -351,7 +351,9 @@ impl<'a> BodyTyper<'a> {
         self.typer.before = known().map(|to| to.target.variable.symbol.declaration).collect();
         let conjuncts = self.typer.typing_conjuncts(syntax, known().filter_map(|to| to.local));
         self.typer.before.clear();
-        known().for_each(|to| self.typer.require_typed(to.local, Some(to.target.span)));
+        for to in known() {
+            self.typer.require_typed(to.local, Some(to.target.span));
+        }
         let predicate = Formula::all(conjuncts, self.typer.span(syntax.span));
         Some(SubstitutionKind::BecomesSuchThat { targets: targets(destinations)?, predicate })
     }

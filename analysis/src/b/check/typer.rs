@@ -386,7 +386,8 @@ impl<'a> Typer<'a> {
                 symbol.name,
                 self.describe(&symbol.sort)
             );
-            let help = "`{}`, `[]` and a record without labels take a type but give none; type the name first";
+            let help = "`{}`, `[]` and a record without labels take a type but give none; type the \
+                 name first";
             self.notes
                 .report(Diagnostic::new(&rules::AMBIGUOUS_TYPE, source, message).with_help(help));
         }
@@ -477,7 +478,8 @@ impl<'a> Typer<'a> {
             && symbol.kind.is_variable()
         {
             let message = format!(
-                "`{name}` is a seen variable, so the operations of its machine must keep this predicate"
+                "`{name}` is a seen variable, so the operations of its machine must keep this \
+                 predicate"
             );
             self.notes.error(&rules::SEEN_IN_INVARIANT, span, message);
         } else if self.unvalued.contains(name) {

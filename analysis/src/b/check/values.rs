@@ -76,7 +76,9 @@ impl<'a> Builder<'a> {
                     .collect::<Vec<_>>()
             };
             self.component.values = self.typed(clause, Column::Values, run, |settler, values| {
-                values.iter_mut().for_each(|valuation| settler.formula(&mut valuation.value));
+                for valuation in values.iter_mut() {
+                    settler.formula(&mut valuation.value);
+                }
             });
             let valued: rustc_hash::FxHashSet<_> =
                 valuations.iter().map(|valuation| &valuation.name.text).collect();

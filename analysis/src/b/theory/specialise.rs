@@ -59,21 +59,16 @@ fn specialise(db: &dyn salsa::Database, file: SourceFile) -> Option<Specialised>
     }
     component.properties.retain(|property| !declares_constructor(property));
     let formulas = [&mut component.properties, &mut component.invariant, &mut component.assertions];
-    formulas
-        .into_iter()
-        .flatten()
-        .chain(&mut component.variant)
-        .for_each(|formula| rewriter.formula(formula));
+    for formula in formulas.into_iter().flatten().chain(&mut component.variant) {
+        rewriter.formula(formula);
+    }
     let glued = component
         .homonyms
         .iter_mut()
         .flat_map(|it| [&mut it.abstracted.symbol, &mut it.concrete.symbol]);
-    component
-        .constants
-        .iter_mut()
-        .chain(&mut component.variables)
-        .chain(glued)
-        .for_each(|it| rewriter.symbol(it));
+    for it in component.constants.iter_mut().chain(&mut component.variables).chain(glued) {
+        rewriter.symbol(it);
+    }
     let mut event = |operation: &Operation| {
         let mut operation = operation.clone();
         rewriter.substitution(&mut operation.body);
@@ -166,14 +161,22 @@ impl Rewriter {
             }
             FormulaKind::Name(name) | FormulaKind::Before(name) => self.symbol(&mut name.symbol),
             FormulaKind::Apply(_, operands) => {
-                operands.iter_mut().for_each(|operand| self.formula(operand))
+                for operand in operands.iter_mut() {
+                    self.formula(operand);
+                }
             }
             FormulaKind::Greater { operands, .. } => {
-                operands.iter_mut().for_each(|operand| self.formula(operand))
+                for operand in operands.iter_mut() {
+                    self.formula(operand);
+                }
             }
             FormulaKind::Bind { variables, predicate, body, .. } => {
-                variables.iter_mut().for_each(|variable| self.symbol(variable));
-                [predicate].into_iter().chain(body).for_each(|part| self.formula(part));
+                for variable in variables.iter_mut() {
+                    self.symbol(variable);
+                }
+                for part in [predicate].into_iter().chain(body) {
+                    self.formula(part);
+                }
             }
             FormulaKind::Bound(_) | FormulaKind::Error => {}
         }
@@ -205,10 +208,9 @@ impl Rewriter {
         if let Some(parameter) = type_parameter(generic) {
             self.taken.entry(parameter.into()).or_default().insert(instance.clone());
         }
-        parts(generic)
-            .into_iter()
-            .zip(parts(instance))
-            .for_each(|(generic, instance)| self.record(generic, instance));
+        for (generic, instance) in parts(generic).into_iter().zip(parts(instance)) {
+            self.record(generic, instance);
+        }
     }
 
     fn substitution(&mut self, substitution: &mut Substitution) {
@@ -231,7 +233,9 @@ impl Rewriter {
                 (formulas, bodies) = (vec![condition], vec![&mut **body]);
             }
             Any { variables, predicate, body } => {
-                variables.iter_mut().for_each(|variable| self.symbol(variable));
+                for variable in variables.iter_mut() {
+                    self.symbol(variable);
+                }
                 (formulas, bodies) = (vec![predicate], vec![&mut **body]);
             }
             // An event holds no other substitution that has a formula.
@@ -246,8 +250,12 @@ impl Rewriter {
                 }
             }
         }
-        formulas.into_iter().for_each(|formula| self.formula(formula));
-        bodies.into_iter().for_each(|body| self.substitution(body));
+        for formula in formulas {
+            self.formula(formula);
+        }
+        for body in bodies {
+            self.substitution(body);
+        }
     }
 }
 

@@ -53,7 +53,8 @@ fn fault(fact: &Formula) -> Option<Diagnostic<Span>> {
     let (message, help) = match subject {
         Some(operator) => (
             format!(
-                "`{}` depends on `{name}`, which is in the type of neither its arguments nor its result",
+                "`{}` depends on `{name}`, which is in the type of neither its arguments nor its \
+                 result",
                 operator.name
             ),
             format!("give it a parameter such as `s: ℙ({name})`"),
@@ -91,13 +92,19 @@ fn visit(formula: &Formula, action: &mut impl FnMut(&Formula)) {
     action(formula);
     match &formula.kind {
         FormulaKind::Apply(_, operands) => {
-            operands.iter().for_each(|operand| visit(operand, action))
+            for operand in operands.iter() {
+                visit(operand, action);
+            }
         }
         FormulaKind::Greater { operands, .. } => {
-            operands.iter().for_each(|operand| visit(operand, action))
+            for operand in operands.iter() {
+                visit(operand, action);
+            }
         }
         FormulaKind::Bind { predicate, body, .. } => {
-            [predicate].into_iter().chain(body).for_each(|part| visit(part, action));
+            for part in [predicate].into_iter().chain(body) {
+                visit(part, action);
+            }
         }
         _ => {}
     }

@@ -112,7 +112,9 @@ impl<'a> Executor<'a> {
         let is_gluing = |node: usize, rule| matches!(rule, Rule::Invariant(it) if nodes[node].gluing.contains(&it));
         let is_claimed =
             !broken.iter().any(|&(node, rule)| nodes[node].is_environment || is_gluing(node, rule));
-        broken.iter().for_each(|&(node, rule)| self.record(node, rule, is_claimed));
+        for &(node, rule) in broken.iter() {
+            self.record(node, rule, is_claimed);
+        }
         broken.is_empty()
     }
 
@@ -197,7 +199,9 @@ impl<'a> Executor<'a> {
             self.record(refinement, Rule::Specification(step), false);
             // If no variable vanishes, the run can go on to what else it breaks.
             let namesakes = &self.system.nodes[refinement].namesakes;
-            namesakes.iter().for_each(|&(ghost, slot)| outcome.state[ghost] = outcome.state[slot]);
+            for &(ghost, slot) in namesakes.iter() {
+                outcome.state[ghost] = outcome.state[slot];
+            }
             if namesakes.len() == upper.variables.len() { vec![outcome] } else { Vec::new() }
         })
     }
@@ -216,10 +220,9 @@ impl<'a> Executor<'a> {
             return None;
         }
         let mut glued = outcome.clone();
-        self.system.nodes[node]
-            .variables
-            .iter()
-            .for_each(|&(_, ghost)| glued.state[ghost] = allowed.state[ghost]);
+        for &(_, ghost) in self.system.nodes[node].variables.iter() {
+            glued.state[ghost] = allowed.state[ghost];
+        }
         let invariant = &self.component(refinement).invariant;
         lower.gluing.iter().all(|&number| glued.holds(lower, &invariant[number])).then_some(glued)
     }

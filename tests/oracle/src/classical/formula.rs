@@ -265,7 +265,9 @@ impl Substitution {
             Substitution::Assign(_, value) => value.walk(visit),
             Substitution::Choose { set, condition, .. } => {
                 set.walk(visit);
-                condition.iter_mut().for_each(|condition| condition.walk(visit));
+                for condition in condition.iter_mut() {
+                    condition.walk(visit);
+                }
             }
             Substitution::Choice(left, right) => {
                 left.walk(visit);
@@ -277,10 +279,14 @@ impl Substitution {
                 otherwise.walk(visit);
             }
             Substitution::Parallel(parts) | Substitution::Sequence(parts) => {
-                parts.iter_mut().for_each(|part| part.walk(visit));
+                for part in parts.iter_mut() {
+                    part.walk(visit);
+                }
             }
             Substitution::Call { input, .. } => {
-                input.iter_mut().for_each(|input| input.walk(visit))
+                for input in input.iter_mut() {
+                    input.walk(visit);
+                }
             }
             Substitution::Assert(condition) => condition.walk(visit),
             Substitution::While { condition, body, invariant, variant } => {

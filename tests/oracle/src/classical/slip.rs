@@ -207,28 +207,39 @@ fn walk_all(component: &mut Component, visit: &mut dyn FnMut(Part)) {
         initialisation,
         ..
     } = component;
-    [constraints, properties, invariant, assertions]
-        .into_iter()
-        .flatten()
-        .for_each(|it| it.walk(visit));
-    links.iter_mut().flat_map(|link| &mut link.arguments).for_each(|argument| argument.walk(visit));
-    values.iter_mut().for_each(|(_, value)| value.walk(visit));
+    for it in [constraints, properties, invariant, assertions].into_iter().flatten() {
+        it.walk(visit);
+    }
+    for argument in links.iter_mut().flat_map(|link| &mut link.arguments) {
+        argument.walk(visit);
+    }
+    for (_, value) in values.iter_mut() {
+        value.walk(visit);
+    }
     initialisation.walk(visit);
     walk_operations(component, visit);
 }
 
 fn walk_operations(component: &mut Component, visit: &mut dyn FnMut(Part)) {
-    component.local_operations.iter_mut().for_each(|local| local.code.walk(visit));
+    for local in &mut component.local_operations {
+        local.code.walk(visit);
+    }
     let has_preconditions = component.refines.is_none();
     for operation in &mut component.operations {
         operation.body.walk(visit);
         if has_preconditions {
-            operation.input.iter_mut().for_each(|set| set.walk(visit));
-            operation.precondition.iter_mut().for_each(|conjunct| conjunct.walk(visit));
+            if let Some(set) = &mut operation.input {
+                set.walk(visit);
+            }
+            for conjunct in &mut operation.precondition {
+                conjunct.walk(visit);
+            }
         }
     }
     for local in &mut component.local_operations {
-        local.specification.input.iter_mut().for_each(|set| set.walk(visit));
+        if let Some(set) = &mut local.specification.input {
+            set.walk(visit);
+        }
         local.specification.body.walk(visit);
     }
 }

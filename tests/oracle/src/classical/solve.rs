@@ -78,9 +78,9 @@ impl<'a> Executor<'a> {
             let nodes = &self.system.nodes;
             let broken: Vec<_> =
                 claims.iter().filter(|(node, _, it)| !store.holds(&nodes[*node], it)).collect();
-            broken.iter().for_each(|&&(node, rule, _)| {
+            for &&(node, rule, _) in broken.iter() {
                 self.record(node, rule, self.verify_claims(node, rule))
-            });
+            }
             broken.is_empty()
         });
         stores.into_iter().map(|store| store.state).collect()

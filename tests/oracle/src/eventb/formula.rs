@@ -93,7 +93,9 @@ impl Formula {
                 inner.replace(name, value)
             }
             Formula::Binary(left, _, right) => {
-                [left, right].into_iter().for_each(|side| side.replace(name, value))
+                for side in [left, right] {
+                    side.replace(name, value);
+                }
             }
         }
     }

@@ -150,7 +150,9 @@ impl Event {
     /// Replaces a name wherever the event reads it.
     pub fn replace(&mut self, name: Name, value: &Formula) {
         let ranges = self.parameter.iter_mut().chain(&mut self.witness).chain(&mut self.actions);
-        ranges.for_each(|range| range.replace(name, value));
+        for range in ranges {
+            range.replace(name, value);
+        }
         for guard in &mut self.guards {
             match &mut guard.predicate {
                 Predicate::Within(range) => range.replace(name, value),

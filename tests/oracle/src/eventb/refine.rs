@@ -155,11 +155,11 @@ impl Generator {
         match self.random.u8(..3) {
             0 if !event.guards.is_empty() => drop(event.guards.remove(0)),
             1 => drop(event.actions.pop_if(|_| !event.refines.is_empty())),
-            _ => event
-                .actions
-                .iter_mut()
-                .take(1)
-                .for_each(|action| action.high = action.high.clone().plus(1)),
+            _ => {
+                for action in event.actions.iter_mut().take(1) {
+                    action.high = action.high.clone().plus(1);
+                }
+            }
         }
     }
 

@@ -118,7 +118,8 @@ fn summarise(results: &[[Option<Solved>; 2]], limit: f64) {
         if !pairs.is_empty() {
             let (count, wall, cpu) = (pairs.len(), mean(|run| run.wall), mean(|run| run.cpu));
             println!(
-                "Balise / ABC, geometric mean over the {count} that {which}: wall {wall:.2}, CPU {cpu:.2}."
+                "Balise / ABC, geometric mean over the {count} that {which}: wall {wall:.2}, CPU \
+                 {cpu:.2}."
             );
         }
     }

@@ -38,10 +38,9 @@ pub fn check_code(db: &Db, scope: &Scope, operation: &Operation) -> Vec<Diagnost
             None => checker.check_sort(input, "Operation_Input_Parameters_Type"),
         }
     }
-    operation
-        .outputs
-        .iter()
-        .for_each(|output| checker.check_sort(output, "Operation_Output_Parameters_Type"));
+    for output in &operation.outputs {
+        checker.check_sort(output, "Operation_Output_Parameters_Type");
+    }
     checker.code(scope, &operation.body);
     checker.faults
 }
@@ -152,10 +151,14 @@ impl<'a> Checker<'a> {
         let faults = self.faults.len();
         match &substitution.kind {
             SubstitutionKind::Assign(pairs) => {
-                pairs.iter().for_each(|(target, value)| self.assign(target, value))
+                for (target, value) in pairs.iter() {
+                    self.assign(target, value);
+                }
             }
             SubstitutionKind::If { branches, .. } => {
-                branches.iter().for_each(|(test, _)| self.condition(test))
+                for (test, _) in branches.iter() {
+                    self.condition(test);
+                }
             }
             SubstitutionKind::While(repeat) => self.condition(&repeat.condition),
             SubstitutionKind::Case { selector, .. } => {
@@ -173,19 +176,24 @@ impl<'a> Checker<'a> {
                 let inputs = declaration
                     .and_then(|name| signature(self.db, name))
                     .map_or(&[][..], |it| &it.inputs);
-                arguments
-                    .iter()
-                    .zip(inputs)
-                    .for_each(|(argument, input)| self.value(argument, input.domain.clone()));
-                results.iter().for_each(|result| self.indices(result));
+                for (argument, input) in arguments.iter().zip(inputs) {
+                    self.value(argument, input.domain.clone());
+                }
+                for result in results.iter() {
+                    self.indices(result);
+                }
             }
             _ => {}
         }
-        substitution.parts().for_each(|part| self.code(scope, part));
+        for part in substitution.parts() {
+            self.code(scope, part);
+        }
         if let SubstitutionKind::Var { variables, .. } = &substitution.kind
             && self.faults.len() == faults
         {
-            variables.iter().for_each(|variable| self.check_sort(variable, "Local_Variables_Type"));
+            for variable in variables.iter() {
+                self.check_sort(variable, "Local_Variables_Type");
+            }
         }
     }
 
@@ -228,7 +236,9 @@ impl<'a> Checker<'a> {
         while let Some(FormulaKind::Apply(op, operands)) = pending.pop().map(|test| &test.kind) {
             match (op, &operands[..]) {
                 (Op::Equal, [left, right]) => {
-                    self.domain_of_value(left).iter().for_each(|it| self.compare(it, right))
+                    for it in self.domain_of_value(left).iter() {
+                        self.compare(it, right);
+                    }
                 }
                 (Op::And | Op::Or | Op::Not, _) => {
                     pending.extend(

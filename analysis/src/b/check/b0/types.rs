@@ -60,7 +60,8 @@ pub fn unimplementable(symbol: &Symbol, place: Span) -> Diagnostic<Span> {
             format!("`{name}` is {kind}, but B0 has no type `{}`", describe_sort(&symbol.sort))
         }
     };
-    let help = "type it by INT, NAT, NAT1, BOOL, an interval or a named set, or by a total function or a struct of those";
+    let help = "type it by INT, NAT, NAT1, BOOL, an interval or a named set, or by a total \
+         function or a struct of those";
     Diagnostic::new(&rules::NOT_B0_TYPE, place, message).with_help(help)
 }
 

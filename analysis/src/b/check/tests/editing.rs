@@ -16,7 +16,8 @@ const CONTEXT: &str =
 const COUNTER: &str =
     "MACHINE Counter VARIABLES count INVARIANT count : NAT INITIALISATION count := 0
     OPERATIONS step = count := count + 1; now <-- read = now := count END";
-const MAIN: &str = "MACHINE Main SEES Context OPERATIONS res <-- run(aa) = PRE aa : NAT THEN res :: NAT END; halt = skip END";
+const MAIN: &str = "MACHINE Main SEES Context OPERATIONS res <-- run(aa) = PRE aa : NAT THEN res \
+     :: NAT END; halt = skip END";
 const MAIN_I: &str = "IMPLEMENTATION Main_i REFINES Main SEES Context IMPORTS Counter INVARIANT count >= 0
     OPERATIONS res <-- run(aa) = VAR tmp IN tmp <-- read; ASSERT tmp = count THEN res := tmp + limit END END; halt = step END";
 

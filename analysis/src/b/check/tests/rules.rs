@@ -130,7 +130,8 @@ fn code() {
 
 #[test]
 fn b0_types_bind_a_machine_once_it_is_implemented() {
-    let machine = "MACHINE Main CONSTANTS big PROPERTIES big : INTEGER OPERATIONS run(set) = PRE set <: NAT THEN skip END END";
+    let machine = "MACHINE Main CONSTANTS big PROPERTIES big : INTEGER OPERATIONS run(set) = PRE \
+         set <: NAT THEN skip END END";
     let implementation =
         "IMPLEMENTATION Main_i REFINES Main VALUES big = 1 OPERATIONS run(set) = skip END";
     check(&[machine], &[]);
@@ -143,7 +144,8 @@ fn b0_types_bind_a_machine_once_it_is_implemented() {
 
 #[test]
 fn what_only_the_manual_forbids() {
-    let table = "MACHINE Table CONCRETE_VARIABLES cells INVARIANT cells : BOOL --> NAT INITIALISATION cells := BOOL * {0} END";
+    let table = "MACHINE Table CONCRETE_VARIABLES cells INVARIANT cells : BOOL --> NAT \
+         INITIALISATION cells := BOOL * {0} END";
     check(
         &[table, "MACHINE Main INCLUDES Table OPERATIONS run = cells(TRUE) := 1 END"],
         &["read-only: cells"],
@@ -175,7 +177,8 @@ fn a_seen_variable_in_an_invariant() {
 fn local_operations_do_not_recurse() {
     let implementation = |last: &str| {
         format!(
-            "IMPLEMENTATION Main_i REFINES Main LOCAL_OPERATIONS ping = skip; pong = skip OPERATIONS ping = pong; pong = {last} END"
+            "IMPLEMENTATION Main_i REFINES Main LOCAL_OPERATIONS ping = skip; pong = skip \
+             OPERATIONS ping = pong; pong = {last} END"
         )
     };
     check(&["MACHINE Main END", &implementation("skip")], &[]);
@@ -219,7 +222,8 @@ fn events() {
         EVENTS move = ANY next WHERE next : NAT THEN level := next END END";
     let cases: &[(&str, &[&str])] = &[
         (
-            "up ref move = BEGIN WITNESS next = level + 1 THEN level := level + 1 END END; wait = skip",
+            "up ref move = BEGIN WITNESS next = level + 1 THEN level := level + 1 END END; wait = \
+             skip",
             &[],
         ),
         ("up ref mov = skip", &["invalid-event: mov"]),
@@ -230,7 +234,8 @@ fn events() {
     ];
     for (events, expected) in cases {
         let refinement = format!(
-            "REFINEMENT Lift_r REFINES Lift VARIABLES level INITIALISATION level := 0 VARIANT level EVENTS {events} END"
+            "REFINEMENT Lift_r REFINES Lift VARIABLES level INITIALISATION level := 0 VARIANT \
+             level EVENTS {events} END"
         );
         check(&[system, &refinement], expected);
     }
@@ -274,6 +279,7 @@ fn one_fault_gives_one_message() {
 
 #[test]
 fn an_unfinished_operation_hides_nothing_in_the_others() {
-    let text = "MACHINE Main OPERATIONS res <-- one = BEGIN res := lost + END; res <-- two = res := missing END";
+    let text = "MACHINE Main OPERATIONS res <-- one = BEGIN res := lost + END; res <-- two = res \
+         := missing END";
     check(&[text], &["syntax-error: END", "unknown-name: missing"]);
 }

@@ -9,7 +9,8 @@ use crate::{Dialect, Settings};
 
 #[test]
 fn an_instance_has_its_prefix_and_its_argument_s_sort() {
-    let store = "MACHINE Store(ITEM) VARIABLES items INVARIANT items <: ITEM INITIALISATION items := {} END";
+    let store = "MACHINE Store(ITEM) VARIABLES items INVARIANT items <: ITEM INITIALISATION items \
+         := {} END";
     let texts = [
         store,
         "MACHINE Pair INCLUDES aa.Store(BOOL) END",
@@ -56,7 +57,8 @@ fn homonyms_are_paired_and_valued_sets_change_sort() {
         "MACHINE Main SETS SLOT VARIABLES count INVARIANT count : NAT INITIALISATION count := 0
             OPERATIONS res <-- same(slot) = PRE slot : SLOT THEN res := slot END END",
         "MACHINE Counter VARIABLES count INVARIANT count : NAT INITIALISATION count := 0 END",
-        "IMPLEMENTATION Main_i REFINES Main IMPORTS Counter VALUES SLOT = 1..4 OPERATIONS res <-- same(slot) = res := slot END",
+        "IMPLEMENTATION Main_i REFINES Main IMPORTS Counter VALUES SLOT = 1..4 OPERATIONS res <-- \
+         same(slot) = res := slot END",
     ];
     let (host, files) = project(Settings::default(), &texts);
     let implementation = component(host.db(), files[2]).unwrap();
@@ -75,7 +77,8 @@ fn homonyms_are_paired_and_valued_sets_change_sort() {
 /// Nothing may be proved of a text that was not understood, or that rests on one.
 #[test]
 fn errors_reach_whatever_rests_on_them() {
-    let recursive = "IMPLEMENTATION Main_i REFINES Main LOCAL_OPERATIONS again = skip OPERATIONS again = again END";
+    let recursive = "IMPLEMENTATION Main_i REFINES Main LOCAL_OPERATIONS again = skip OPERATIONS \
+         again = again END";
     let cases: &[(&[&str], bool)] = &[
         (
             &[

@@ -41,10 +41,9 @@ pub fn add(model: &mut Model, position: Position, random: &mut Rng) -> Option<()
     (0..ATTEMPTS).find_map(|_| module.attempt(Module::add_initialisation))?;
     module.add_assertion();
     module.promote_included();
-    hidden
-        .iter()
-        .filter(|link| link.is_instance())
-        .for_each(|link| module.promote_hidden(link, position.profile));
+    for link in hidden.iter().filter(|link| link.is_instance()) {
+        module.promote_hidden(link, position.profile);
+    }
     for (number, shape) in module.shapes(&hidden, position).into_iter().enumerate() {
         let name = Name::new(&format!("op{}{number}", position.letter));
         // An exact specification is the easiest to break, so only the last attempt settles for
