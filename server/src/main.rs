@@ -3,7 +3,6 @@
 
 mod cli;
 mod disk;
-mod fault;
 mod lsp;
 mod proof;
 mod report;

@@ -4,6 +4,7 @@ mod access;
 pub mod config;
 mod db;
 mod diagnostic;
+pub mod fault;
 mod line_index;
 mod notation;
 mod project_settings;

@@ -24,6 +24,7 @@ mod path;
 mod peers;
 pub mod pog;
 mod provenance;
+pub mod proving;
 mod refine;
 mod run;
 mod sets;

@@ -1,16 +1,16 @@
 //! `balise astd`.
 
+use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use analysis::SourceFile;
 
-use analysis::tools::astd::{self, Bounds, Comparison};
+use analysis::tools::astd::{self, Bounds, Comparison, Conclusion};
 use anyhow::Context;
-use serde_json::{Value, json};
 
 use super::{Flags, verify};
 use crate::disk::{Project, absolute};
-use crate::report::{Format, Report, Status, count};
+use crate::report::{Format, Report, Status, count, json};
 use analysis::Notation;
 
 #[derive(clap::Subcommand)]
@@ -27,7 +27,8 @@ pub enum Command {
         #[arg(value_name = "SECOND.astd")]
         second: PathBuf,
         /// The size of every deferred set
-        #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..=16))]
+        #[arg(long, value_name = "N", default_value_t = 2)]
+        #[arg(value_parser = clap::value_parser!(u32).range(1..=16))]
         size: u32,
         /// The most events in a trace, hidden ones aside
         #[arg(long, value_name = "N", default_value_t = 30)]
@@ -54,7 +55,7 @@ fn machine(path: &Path, flags: &Flags) -> anyhow::Result<Status> {
         crate::report::print(text.as_deref().unwrap_or_default())?;
         return Ok(report.print_aside(db));
     }
-    report.fields.insert("machine".into(), json!(text));
+    report.members.machine = Some(json::MachineText(text));
     report.print(db, flags.format)
 }
 
@@ -67,74 +68,56 @@ fn compare(paths: [&PathBuf; 2], bounds: Bounds, flags: &Flags) -> anyhow::Resul
         return report.print(db, flags.format);
     }
     let options = verify::options(flags);
-    let (status, mut lines, mut fields) =
-        match astd::compare(db, files, bounds, &options.stop.child(Some(options.timeout))) {
-            Ok(comparison) => describe(&comparison, bounds),
-            Err(reason) => (
-                Status::Undecided,
-                vec![format!("Unknown: {reason}.")],
-                json!({ "reason": reason }),
-            ),
-        };
-    lines.push(String::new());
-    fields["result"] = json!(match status {
-        Status::Success => "no-difference-found",
-        Status::Undecided => "unknown",
-        Status::Fault => "different",
-    });
-    fields["bounds"] = json!({ "size": bounds.size, "depth": bounds.depth });
-    report.fields.insert("comparison".into(), fields);
-    Report { status, summary: lines.join("\n"), ..report }.print(db, flags.format)
+    match astd::compare(db, files, bounds, &options.stop.child(Some(options.timeout))) {
+        Ok(comparison) => {
+            report.status = match comparison.conclusion() {
+                Conclusion::NoDifferenceFound => Status::Success,
+                Conclusion::GuardsDiffer => Status::Undecided,
+                Conclusion::Different => Status::Fault,
+            };
+            report.summary = describe(&comparison) + &conclude(comparison.conclusion(), bounds);
+            report.members.comparison = Some(json::Comparison::finished(&comparison, bounds));
+        }
+        Err(reason) => {
+            report.status = Status::Undecided;
+            report.summary = format!("Unknown: {reason}.\n");
+            report.members.comparison = Some(json::Comparison::unfinished(reason, bounds));
+        }
+    }
+    report.print(db, flags.format)
 }
 
-fn describe(comparison: &Comparison, bounds: Bounds) -> (Status, Vec<String>, Value) {
-    let Comparison { names, states, hidden, open_guards, guards_differ, differences } = comparison;
-    let (mut lines, mut sides, mut listed) = (Vec::new(), Vec::new(), Vec::new());
+/// The lines on each side and on each difference.
+fn describe(comparison: &Comparison) -> String {
+    let Comparison { names, states, hidden, open_guards, differences, .. } = comparison;
+    let mut text = String::new();
     for (side, name) in names.iter().enumerate() {
-        let labels =
-            if hidden[side].is_empty() { "none".to_owned() } else { hidden[side].join(", ") };
-        lines.push(format!("{name}: {}; hidden events: {labels}", count(states[side], "state")));
-        let guards: Vec<_> =
-            open_guards[side].iter().map(|(label, guard)| format!("{label}: {guard}")).collect();
-        lines.extend(
-            guards
-                .iter()
-                .map(|guard| format!("  guard on data, taken as possibly true, of {guard}")),
-        );
-        sides.push(json!({ "name": name, "states": states[side], "hidden": hidden[side], "open_guards": guards }));
+        let states = count(states[side], "state");
+        let hidden = if hidden[side].is_empty() { "none".into() } else { hidden[side].join(", ") };
+        let _ = writeln!(text, "{name}: {states}; hidden events: {hidden}");
+        for (event, guard) in &open_guards[side] {
+            let _ = writeln!(text, "  guard on data, taken as possibly true, of {event}: {guard}");
+        }
     }
     for difference in differences {
-        let (name, trace) = (&names[difference.side], &difference.trace);
-        let (kind, words) = if difference.is_deadlock {
-            ("deadlock", "can deadlock after")
-        } else {
-            ("trace", "has the trace")
-        };
-        lines.push(format!("Only {name} {words} [{}]", trace.join(", ")));
-        listed.push(json!({ "kind": kind, "only_in": name, "trace": trace }));
+        let (name, trace) = (&names[difference.side], difference.trace.join(", "));
+        let verb = if difference.is_deadlock { "can deadlock after" } else { "has the trace" };
+        let _ = writeln!(text, "Only {name} {verb} [{trace}]");
     }
-    let within = format!(
-        "in traces of up to {}, with sets of size {}",
-        count(bounds.depth, "event"),
-        bounds.size
-    );
-    let (status, conclusion) = if !differences.is_empty() {
-        (Status::Fault, format!("The diagrams differ {within}."))
-    } else if *guards_differ {
-        (
-            Status::Undecided,
-            format!("Unknown: the guards on data differ. No other difference was found {within}."),
-        )
-    } else {
-        (
-            Status::Success,
-            format!(
-                "No difference found {within}. This is a bounded search, without the data model."
-            ),
-        )
-    };
-    lines.push(conclusion);
-    (status, lines, json!({ "sides": sides, "differences": listed }))
+    text
+}
+
+fn conclude(conclusion: Conclusion, Bounds { size, depth }: Bounds) -> String {
+    let within = format!("in traces of up to {}, with sets of size {size}", count(depth, "event"));
+    match conclusion {
+        Conclusion::NoDifferenceFound => format!(
+            "No difference found {within}. This is a bounded search, without the data model.\n"
+        ),
+        Conclusion::GuardsDiffer => {
+            format!("Unknown: the guards on data differ. No other difference was found {within}.\n")
+        }
+        Conclusion::Different => format!("The diagrams differ {within}.\n"),
+    }
 }
 
 fn find(project: &Project, path: &Path) -> anyhow::Result<SourceFile> {

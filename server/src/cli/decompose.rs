@@ -64,7 +64,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         report.summary += &format!("Wrote {}.\n", relative(path));
     }
     report.diagnostics.extend(result.diagnostics);
-    report.fields.insert("written".into(), files.iter().map(|(path, _)| relative(path)).collect());
+    report.members.written = Some(files.iter().map(|(path, _)| relative(path)).collect());
     report.print(db, flags.format)
 }
 

@@ -62,6 +62,6 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     if flags.format == Format::Text {
         return Ok(Status::Success);
     }
-    report.fields.insert("diagram".into(), text.into());
+    report.members.diagram = Some(text);
     report.print(db, flags.format)
 }

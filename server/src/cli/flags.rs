@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use analysis::Dialect;
-use analysis::prover::{STACK_SIZE, SolverChoice, Solvers};
+use analysis::obligations::proving::Prover;
+use analysis::prover::{self, STACK_SIZE, Solvers};
 use clap::{Args, ValueEnum};
 
 use crate::disk::Project;
-use crate::proof::Prover;
+use crate::proof::{SolverSetting, disk_cache};
 use crate::report::Format;
 
 #[derive(Args, Clone, Debug)]
@@ -31,20 +32,8 @@ pub struct Flags {
     #[arg(long, global = true)]
     pub no_cache: bool,
     /// The SMT solver to use beside the embedded engines
-    #[arg(long, global = true, value_enum, default_value_t = SolverFlag::Auto)]
-    pub solver: SolverFlag,
-}
-
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Deserialize, serde::Serialize,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum SolverFlag {
-    #[default]
-    Auto,
-    Builtin,
-    Z3,
-    Cvc5,
+    #[arg(long, global = true, value_enum, default_value_t = SolverSetting::Auto)]
+    pub solver: SolverSetting,
 }
 
 impl Flags {
@@ -68,7 +57,9 @@ impl Flags {
     }
 
     pub fn prover(&self) -> Prover {
-        Prover::new(self.timeout.unwrap_or(GOAL_TIME), self.solvers(), !self.no_cache)
+        let timeout = self.timeout.unwrap_or(GOAL_TIME);
+        let cache = if self.no_cache { None } else { disk_cache() };
+        Prover::new(prover::Options { timeout, solvers: self.solvers() }, cache)
     }
 
     pub fn jobs(&self) -> usize {
@@ -83,17 +74,7 @@ impl Flags {
     }
 }
 
-impl From<SolverFlag> for SolverChoice {
-    fn from(flag: SolverFlag) -> SolverChoice {
-        match flag {
-            SolverFlag::Auto => SolverChoice::Auto,
-            SolverFlag::Builtin => SolverChoice::Builtin,
-            SolverFlag::Z3 => SolverChoice::Z3,
-            SolverFlag::Cvc5 => SolverChoice::Cvc5,
-        }
-    }
-}
-
+/// The time for each goal, unless `--timeout` gives another.
 const GOAL_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

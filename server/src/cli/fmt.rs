@@ -54,7 +54,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         "{verb} {}; {unchanged} already formatted{refused}.\n",
         count(changed.len(), "file")
     );
-    report.fields.insert("changed".into(), changed.into());
+    report.members.changed = Some(changed);
     report.print(db, flags.format)
 }
 

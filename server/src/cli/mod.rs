@@ -18,7 +18,7 @@ pub mod verify;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-pub use flags::{Flags, SolverFlag};
+pub use flags::Flags;
 
 use crate::report::Status;
 

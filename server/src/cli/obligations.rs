@@ -5,16 +5,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use analysis::Db;
-use analysis::b::printing;
+use analysis::obligations::pog::{self, ImportedObligation};
 use analysis::obligations::vacuity::Judgement;
-use analysis::obligations::{self, Obligation, pog, verdicts};
+use analysis::obligations::{self, Obligation, verdicts};
 use analysis::prover::{self, Goal};
 use anyhow::{anyhow, ensure};
 
 use super::Flags;
-use crate::disk::{Output, write_output};
-use crate::proof::pog::{Imported, is_pog, load};
-use crate::report::{self, Place, Report, Row, Status, count};
+use crate::disk::{Output, ProofPaths, write_output};
+use crate::report::{self, Finding, ObligationRow, Place, Report, Status, count, json};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -40,117 +39,80 @@ enum Export {
     Smtlib,
 }
 
-/// One of Balise's own obligations, or a goal of a POG file.
-enum Listed {
-    Own(Arc<Obligation>),
-    Imported(Imported),
-}
-
-impl Listed {
-    fn id(&self) -> &str {
-        match self {
-            Listed::Own(obligation) => &obligation.id,
-            Listed::Imported(imported) => &imported.id,
-        }
-    }
-
-    fn goal(&self) -> &Result<Goal, String> {
-        match self {
-            Listed::Own(obligation) => &obligation.goal,
-            Listed::Imported(imported) => &imported.goal,
-        }
-    }
-
-    fn hypotheses(&self) -> Vec<String> {
-        match self {
-            Listed::Own(obligation) => obligation.hypotheses(),
-            Listed::Imported(imported) => {
-                imported.goal.iter().flat_map(Goal::hypotheses).map(printing::term).collect()
-            }
-        }
-    }
-
-    fn operation(&self) -> &str {
-        match self {
-            Listed::Own(obligation) => &obligation.operation,
-            Listed::Imported(imported) => &imported.operation,
-        }
-    }
-
-    fn row(&self, db: &Db, judgement: Option<Judgement>) -> Row {
-        match self {
-            Listed::Own(obligation) => Row::new(db, obligation, judgement),
-            Listed::Imported(imported) => Row::imported(imported.clone(), judgement),
-        }
-    }
-}
-
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) =
-        arguments.paths.iter().cloned().partition(|path| is_pog(path));
-    let project = flags.load(&sources)?;
-    let output =
-        if matches!(arguments.emit, Some(Export::Pog)) { Output::Pog } else { Output::Other };
-    output.check(arguments.output.as_deref(), &project, &pogs)?;
-    let (db, mut diagnostics) = (project.db(), project.diagnostics());
-    let own =
-        project.map_files(&project.targets, |db, file| obligations::of_file(db, file)).concat();
-    let mut listed: Vec<Listed> = own.into_iter().map(Listed::Own).collect();
-    for path in &pogs {
-        match load(db, path)? {
-            Ok(goals) => listed.extend(goals.into_iter().map(Listed::Imported)),
-            Err(refusal) => diagnostics.push(refusal),
+    let paths = ProofPaths::new(&arguments.paths);
+    let project = flags.load(&paths.sources)?;
+    let output = match arguments.emit {
+        Some(Export::Pog) => Output::Pog,
+        Some(Export::Smtlib) | None => Output::Other,
+    };
+    output.check(arguments.output.as_deref(), &project, &paths.pogs)?;
+
+    let (db, mut report) = (project.db(), Report::new(project.diagnostics()));
+    let generated = project.map_files(&project.targets, |db, file| obligations::of_file(db, file));
+    let mut all: Vec<_> = generated.into_iter().flatten().map(AnyObligation::Generated).collect();
+    for pog in paths.read_pogs(db)? {
+        match pog.obligations {
+            Ok(imported) => all.extend(imported.into_iter().map(AnyObligation::Imported)),
+            Err(error) => report.diagnostics.push(*error),
         }
     }
-    let mut report = Report::new(diagnostics);
     if let Some(id) = &arguments.show {
-        listed.retain(|obligation| obligation.id() == id);
-        ensure!(!listed.is_empty() || report.has_errors(), "there is no obligation `{id}`");
+        all.retain(|obligation| obligation.id() == id);
+        ensure!(!all.is_empty() || report.has_errors(), "there is no obligation `{id}`");
     }
-    let missing = listed.iter().filter_map(|obligation| {
-        let reason = obligation.goal().as_ref().err()?.clone();
-        obligation.row(db, Some(Judgement::unknown(reason))).finding
-    });
-    report.findings = missing.collect();
-    report.status = if report.findings.is_empty() { Status::Success } else { Status::Undecided };
+    report.findings = all.iter().filter_map(|obligation| obligation.missing_goal(db)).collect();
+    if !report.findings.is_empty() {
+        report.status = Status::Undecided;
+    }
 
     // An export that lacks a goal would pass for the whole, so faults are reported in its place.
-    if let Some(export) =
-        arguments.emit.filter(|_| report.findings.is_empty() && !report.has_errors())
+    if let Some(export) = arguments.emit
+        && report.overall() == Status::Success
     {
-        let text = export_text(export, &listed)?;
+        let text = export_text(export, &all)?;
         match &arguments.output {
             Some(path) => write_output(path, text)?,
             None => report::print(&text)?,
         }
         return Ok(Status::Success);
     }
-    let mut members = Vec::new();
-    for obligation in &listed {
-        let row = obligation.row(db, None);
-        let mut json = row.json(db);
-        if arguments.show.is_some() {
-            let hypotheses = obligation.hypotheses();
-            report.summary +=
-                &verdicts::sequent(&row.id, obligation.goal(), &hypotheses, &row.goal);
-            json["hypotheses"] = hypotheses.into();
-        } else {
-            let Place { file, line, .. } = Place::of(db, row.place);
-            let _ = writeln!(report.summary, "{file}:{line}: {}: {}", row.id, row.goal);
-        }
-        members.push(json);
+    if arguments.show.is_some() {
+        add_sequents(db, &all, &mut report);
+    } else {
+        add_list(db, &all, &mut report);
     }
-    if arguments.show.is_none() {
-        let _ = writeln!(report.summary, "{}.", count(listed.len(), "obligation"));
-    }
-    report.fields.insert("obligations".into(), members.into());
     report.print(db, flags.format)
 }
 
-fn export_text(export: Export, listed: &[Listed]) -> anyhow::Result<String> {
+/// Adds a line for each obligation, and their number.
+fn add_list(db: &Db, all: &[AnyObligation], report: &mut Report) {
+    let members = report.members.obligations.insert(Vec::new());
+    for obligation in all {
+        let row = obligation.row(db, None);
+        let Place { file, line, .. } = Place::of(db, row.place);
+        let _ = writeln!(report.summary, "{file}:{line}: {}: {}", row.id, row.goal);
+        members.push(json::Obligation::new(db, &row));
+    }
+    let _ = writeln!(report.summary, "{}.", count(all.len(), "obligation"));
+}
+
+/// Adds each obligation with its hypotheses.
+fn add_sequents(db: &Db, all: &[AnyObligation], report: &mut Report) {
+    let members = report.members.obligations.insert(Vec::new());
+    for obligation in all {
+        let (row, hypotheses) = (obligation.row(db, None), obligation.hypotheses());
+        report.summary += &verdicts::sequent(&row.id, obligation.goal(), &hypotheses, &row.goal);
+        let mut member = json::Obligation::new(db, &row);
+        member.hypotheses = Some(hypotheses);
+        members.push(member);
+    }
+}
+
+fn export_text(export: Export, all: &[AnyObligation]) -> anyhow::Result<String> {
     match export {
         Export::Pog => {
-            let entries = listed.iter().map(|obligation| pog::Entry {
+            let entries = all.iter().map(|obligation| pog::Entry {
                 group: format!("Operation_{}", obligation.operation()),
                 tag: obligation.id().to_owned(),
                 line: 0,
@@ -161,11 +123,60 @@ fn export_text(export: Export, listed: &[Listed]) -> anyhow::Result<String> {
                 .map_err(|reason| anyhow!("cannot write POG: {reason}"))
         }
         Export::Smtlib => {
-            let problems = listed.iter().filter_map(|obligation| {
+            let problems = all.iter().filter_map(|obligation| {
                 let script = prover::to_smtlib(obligation.goal().as_ref().ok()?);
                 Some(format!("; {}\n{script}", obligation.id().replace(char::is_control, " ")))
             });
             Ok(problems.collect::<Vec<_>>().join("\n(reset)\n"))
         }
+    }
+}
+
+/// One of Balise's own obligations, or one of a POG file.
+enum AnyObligation {
+    Generated(Arc<Obligation>),
+    Imported(ImportedObligation),
+}
+
+impl AnyObligation {
+    fn id(&self) -> &str {
+        match self {
+            Self::Generated(obligation) => &obligation.id,
+            Self::Imported(obligation) => &obligation.id,
+        }
+    }
+
+    fn operation(&self) -> &str {
+        match self {
+            Self::Generated(obligation) => &obligation.operation,
+            Self::Imported(obligation) => &obligation.operation,
+        }
+    }
+
+    fn goal(&self) -> &Result<Goal, String> {
+        match self {
+            Self::Generated(obligation) => &obligation.goal,
+            Self::Imported(obligation) => &obligation.goal,
+        }
+    }
+
+    fn hypotheses(&self) -> Vec<String> {
+        match self {
+            Self::Generated(obligation) => obligation.hypotheses(),
+            Self::Imported(obligation) => obligation.hypotheses(),
+        }
+    }
+
+    fn row(&self, db: &Db, judgement: Option<Judgement>) -> ObligationRow {
+        match self {
+            Self::Generated(obligation) => ObligationRow::new(db, obligation, judgement),
+            Self::Imported(obligation) => ObligationRow::imported(obligation, judgement),
+        }
+    }
+
+    /// The warning for an obligation whose goal could not be made or read.
+    fn missing_goal(&self, db: &Db) -> Option<Finding> {
+        let reason = self.goal().as_ref().err()?.clone();
+        self.row(db, Some(Judgement::unknown(reason))).finding
     }
 }

@@ -7,8 +7,7 @@ use indexmap::IndexMap;
 
 use super::prove::{self, Selection};
 use super::{Flags, verify};
-use crate::disk::{Output, relative, write_output};
-use crate::proof::pog::is_pog;
+use crate::disk::{Output, ProofPaths, relative, write_output};
 use crate::report::html::Page;
 use crate::report::{self, Report, Status};
 use analysis::verify::{configured_root, model_files, verify_file};
@@ -25,14 +24,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    let (pogs, sources): (Vec<PathBuf>, Vec<PathBuf>) =
-        arguments.paths.iter().cloned().partition(|path| is_pog(path));
-    Output::Other.check(Some(&arguments.output), &flags.load(&sources)?, &pogs)?;
-    let (prover, options) = (flags.prover(), verify::options(flags));
-    let proof = prove::prove(&arguments.paths, &Selection::default(), flags, &prover)?;
-    let db = proof.project.db();
+    let paths = ProofPaths::new(&arguments.paths);
+    let project = flags.load(&paths.sources)?;
+    Output::Other.check(Some(&arguments.output), &project, &paths.pogs)?;
+    let (db, prover, options) = (project.db(), flags.prover(), verify::options(flags));
+    let proof = prove::prove(&project, paths.read_pogs(db)?, &Selection::default(), &prover);
     let mut models = IndexMap::<Vec<SourceFile>, SourceFile>::new();
-    for &file in &proof.project.targets {
+    for &file in &project.targets {
         if FileKind::of(file.path(db)) == Some(FileKind::Hll)
             || configured_root(db, file) == Some(file)
         {
@@ -53,11 +51,8 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let status = reports.map(|report| report.overall()).fold(proof.status(), Status::max);
     let page = Page {
         status,
-        tally: proof.tally(),
-        contradictions: proof.contradictions,
-        sources: analysis::project::dependencies(db, &proof.project.targets),
-        diagnostics: &proof.diagnostics,
-        components: &proof.components,
+        proofs: &proof,
+        sources: analysis::project::dependencies(db, &project.targets),
         models: &models,
         tools: prover.options.solvers.versions(),
         timeouts: (prover.options.timeout, options.timeout),

@@ -3,6 +3,7 @@
 mod discover;
 mod encoding;
 mod output;
+mod pog;
 mod project;
 mod replace;
 
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub use discover::{Discovery, project_of, read_settings};
 pub use encoding::Encoding;
 pub use output::{Output, write_output};
+pub use pog::{PogFile, ProofPaths};
 pub use project::Project;
 pub use replace::{create, write};
 

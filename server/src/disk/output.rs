@@ -8,8 +8,8 @@ use analysis::obligations::pog;
 use analysis::{FileKind, config};
 use anyhow::{Context, Result, bail, ensure};
 
+use super::pog::is_pog;
 use super::{Project, relative, replace};
-use crate::proof::pog::is_pog;
 
 /// What a command writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

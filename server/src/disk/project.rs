@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use analysis::fault::contained;
 use analysis::{Database, Diagnostic, Dialect, FileKind, Host, Location, SourceFile, config};
 use anyhow::{Context, bail};
 use rayon::prelude::*;
@@ -10,7 +11,6 @@ use rustc_hash::FxHashSet;
 
 use super::discover::{Discovery, project_of, settings_files};
 use super::{absolute, read, relative};
-use crate::fault::contained;
 
 pub struct Project {
     pub host: Host,

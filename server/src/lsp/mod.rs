@@ -30,7 +30,8 @@ use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use analysis::prover::{STACK_SIZE, Solvers};
+use analysis::obligations::proving::Prover;
+use analysis::prover::{self, STACK_SIZE, Solvers};
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::Url;
 use tower_lsp::{Client, LspService};
@@ -41,7 +42,7 @@ use self::pool::Pool;
 use self::publisher::Event;
 use self::snapshot::{Interruption, Snapshot, guarded};
 use self::workspace::Workspace;
-use crate::proof::Prover;
+use crate::proof::disk_cache;
 use crate::report::Status;
 
 /// Serves on standard input and output until the client leaves.
@@ -233,7 +234,8 @@ fn find_solvers(options: &Options) -> Solvers {
 }
 
 fn start_pool(options: &Options, events: Sender<Event>) -> Arc<Pool> {
-    let prover =
-        Prover::new(Duration::from_secs_f64(options.timeout), find_solvers(options), options.cache);
+    let timeout = Duration::from_secs_f64(options.timeout);
+    let cache = if options.cache { disk_cache() } else { None };
+    let prover = Prover::new(prover::Options { timeout, solvers: find_solvers(options) }, cache);
     Pool::start(prover, options.threads(), move || drop(events.send(Event::Verdict)))
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use tower_lsp::lsp_types::{ClientCapabilities, PositionEncodingKind};
 
-use crate::cli::SolverFlag;
+use crate::proof::SolverSetting;
 
 #[derive(Clone, Debug, PartialEq, Deserialize, serde::Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -17,7 +17,7 @@ pub struct Options {
     pub timeout: f64,
     /// 0 leaves one processor free.
     pub jobs: usize,
-    pub solver: SolverFlag,
+    pub solver: SolverSetting,
     pub z3_path: PathBuf,
     pub cvc5_path: PathBuf,
     pub cache: bool,
@@ -56,7 +56,7 @@ impl Default for Options {
             prove_on: ProveOn::Change,
             timeout: 5.0,
             jobs: 0,
-            solver: SolverFlag::Auto,
+            solver: SolverSetting::Auto,
             z3_path: PathBuf::new(),
             cvc5_path: PathBuf::new(),
             cache: true,

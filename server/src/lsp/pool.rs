@@ -5,13 +5,12 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use analysis::obligations::proving::{CachedUnknown, Prover};
 use analysis::obligations::vacuity::{Contradiction, Judgement};
 use analysis::obligations::{Obligation, Probe};
 use analysis::prover::{STACK_SIZE, Stop, Verdict};
 use dashmap::DashMap;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::proof::Prover;
 
 pub struct Pool {
     pub prover: Prover,
@@ -108,7 +107,7 @@ impl Pool {
             answer.judgement().is_some_and(|it| matches!(it.verdict, Verdict::Unknown { .. }))
         };
         if self.answers.remove_if(&digest, |_, answer| is_unknown(answer)).is_some() {
-            self.prover.examiner.forget();
+            self.prover.forget_probes();
             self.lock().retried.insert(digest);
         }
     }
@@ -140,13 +139,11 @@ impl Pool {
     fn work(&self) {
         yield_to_the_editor();
         while let Some((job, stop, is_retry)) = self.take() {
-            let mut task = self.prover.task(stop.clone());
-            task.is_retry = is_retry;
+            let unknown = if is_retry { CachedUnknown::Retry } else { CachedUnknown::Accept };
+            let task = self.prover.task(stop.clone(), unknown);
             let answer = match &job.subject {
-                Subject::Obligation(it) => {
-                    Answer::Obligation(Arc::new(task.judge(&it.goal, &it.provenance)))
-                }
-                Subject::Probe(probe) => Answer::Probe(self.prover.examiner.examine(probe, &task)),
+                Subject::Obligation(it) => Answer::Obligation(Arc::new(task.judge(it))),
+                Subject::Probe(probe) => Answer::Probe(task.examine(probe)),
             };
             if !stop.is_cancelled() {
                 self.answers.insert(job.digest, answer);

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use analysis::b::check;
+use analysis::obligations::proving::Tally;
 use analysis::obligations::{self, Obligation, verdicts};
 use analysis::prover::Verdict;
 use analysis::{FileKind, Location, SourceFile, ide, project};
@@ -16,7 +17,6 @@ use super::pool::Pool;
 use super::sheet::judgement;
 use super::snapshot::Snapshot;
 use super::{commands, to_protocol};
-use crate::proof::Tally;
 
 /// A count of verdicts over each operation and clause, and the commands that apply to the whole
 /// file.

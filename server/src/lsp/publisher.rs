@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
+use analysis::fault::contained;
 use analysis::{FileKind, SourceFile};
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
@@ -21,8 +22,7 @@ use super::pool::{Job, Pool};
 use super::sheet::Sheet;
 use super::snapshot::{Interruption, Snapshot, guarded};
 use super::{Server, checking, to_protocol, views};
-use crate::fault::contained;
-use crate::proof::verdict_name;
+use crate::report::json;
 
 pub enum Event {
     Changed,
@@ -262,7 +262,7 @@ impl Publisher {
         let Some((revision, sheet)) = &known.sheet else { return };
         let is_wanted = |job: &Job| wanted.contains(&job.digest);
         let states = sheet.rows.iter().map(|row| match row.judgement(pool) {
-            Some(judgement) => verdict_name(&judgement.verdict),
+            Some(judgement) => json::Verdict::of(&judgement.verdict).name(),
             None if row.job.as_ref().is_some_and(is_wanted) => "running",
             None => "waiting",
         });

@@ -68,7 +68,7 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Interruption> {
     std::panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
         match payload.is::<analysis::Cancelled>() {
             true => Interruption::Edited,
-            false => Interruption::Panicked(crate::fault::panic_text(&*payload)),
+            false => Interruption::Panicked(analysis::fault::panic_text(&*payload)),
         }
     })
 }

@@ -4,26 +4,20 @@ use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 use std::time::Duration;
 
-use analysis::b::check;
-use analysis::b::ir::LinkKind;
+use analysis::obligations::proving;
 use analysis::obligations::vacuity::Judgement;
 use analysis::prover::Verdict;
-use analysis::{Db, Diagnostic, Location, SourceFile, project};
+use analysis::{Db, Diagnostic, Location, SourceFile};
 use sha2::{Digest, Sha256};
 
-use super::{Place, Row, Status, contradictions_found, count};
+use super::{ComponentRows, Place, ProofResults, Status, count, json};
 use crate::disk::relative;
-use crate::proof::{Tally, verdict_name};
 use analysis::verify::{Answer, Verification};
 
 pub struct Page<'a> {
     pub status: Status,
-    pub tally: Tally,
-    /// How many were found among the hypotheses of the obligations.
-    pub contradictions: usize,
+    pub proofs: &'a ProofResults,
     pub sources: Vec<SourceFile>,
-    pub diagnostics: &'a [Diagnostic],
-    pub components: &'a [(String, Vec<Row>)],
     /// Each with the files that name it.
     pub models: &'a [(Vec<SourceFile>, Verification)],
     /// The versions of the SMT solvers.
@@ -40,7 +34,7 @@ impl Page<'_> {
         ));
         html.element("h1", "Verification report");
         html.element("p class=outcome", self.headline());
-        html.diagnostics(db, "h2", self.diagnostics);
+        html.diagnostics(db, "h2", &self.proofs.diagnostics);
         self.obligations(db, &mut html);
         for (files, verification) in self.models {
             let names: Vec<String> = files.iter().map(|file| relative(file.path(db))).collect();
@@ -80,15 +74,11 @@ impl Page<'_> {
             }
             Status::Fault => "There are errors, refuted obligations or falsified properties.",
         });
-        if self.contradictions > 0 {
-            let _ = write!(
-                text,
-                " {}",
-                contradictions_found(self.contradictions, self.tally.set_aside)
-            );
+        if let Some(sentence) = self.proofs.contradictions_sentence() {
+            let _ = write!(text, " {sentence}");
         }
-        if self.tally.vacuous > 0 {
-            let proofs = count(self.tally.vacuous, "vacuous proof");
+        if self.proofs.tally().vacuous > 0 {
+            let proofs = count(self.proofs.tally().vacuous, "vacuous proof");
             let _ = write!(text, " The report has {proofs}, where no run gets as far as the goal.");
         }
         text
@@ -96,8 +86,8 @@ impl Page<'_> {
 
     fn obligations(&self, db: &Db, html: &mut Html) {
         html.element("h2", "Proof obligations");
-        let rows = self.components.iter().map(|(name, rows)| {
-            let tally = Tally::of(rows.iter().filter_map(|row| row.judgement.as_ref()));
+        let rows = self.proofs.components.iter().map(|component| {
+            let (name, tally) = (&component.name, component.tally());
             let class = [(tally.refuted, "refuted"), (tally.unknown, "unknown")]
                 .into_iter()
                 .find(|(count, _)| *count > 0);
@@ -109,12 +99,10 @@ impl Page<'_> {
             )
         });
         html.table(&["Component", "Goals", "Proved", "Refuted", "Unknown", "Vacuous proofs"], rows);
-        for finding in
-            self.components.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.finding.as_ref())
-        {
+        for finding in self.proofs.rows().filter_map(|row| row.finding.as_ref()) {
             html.finding(db, &finding.diagnostic, &finding.details);
         }
-        for (name, rows) in self.components {
+        for ComponentRows { name, rows, .. } in &self.proofs.components {
             html.0 += "<details>";
             html.element("summary", format!("Every obligation of {name}"));
             let rows = rows.iter().filter_map(|row| {
@@ -128,7 +116,10 @@ impl Page<'_> {
                 let line = Place::of(db, row.place).line.to_string();
                 let (class, mut word) = match is_vacuous {
                     true => ("unknown", "vacuously proved".to_owned()),
-                    false => (verdict_name(verdict), verdict_name(verdict).to_owned()),
+                    false => (
+                        json::Verdict::of(verdict).name(),
+                        json::Verdict::of(verdict).name().to_owned(),
+                    ),
                 };
                 if !set_aside.is_empty() {
                     word += ", with a contradiction set aside";
@@ -141,44 +132,8 @@ impl Page<'_> {
     }
 
     fn assumptions(&self, db: &Db) -> BTreeSet<String> {
-        let mut found = BTreeSet::new();
-        for component in self.sources.iter().filter_map(|file| check::component(db, *file)) {
-            let (settings, name) = (analysis::settings(db, component.file), &component.name);
-            found.insert(format!(
-                "MININT is {} and MAXINT is {}.",
-                settings.min_int, settings.max_int
-            ));
-            let is_developed = |file: SourceFile| !project::refinements(db, file).is_empty();
-            let used = component
-                .links
-                .iter()
-                .filter(|link| link.kind == LinkKind::Imports && !is_developed(link.machine));
-            for machine in used.filter_map(|link| check::component(db, link.machine)) {
-                found.insert(format!(
-                    "`{}` has no implementation here: its code is taken to meet its specification.",
-                    machine.name
-                ));
-            }
-            if !component.properties.is_empty()
-                && component.refines.is_none()
-                && !is_developed(component.file)
-            {
-                found.insert(format!(
-                    "The PROPERTIES of `{name}` are assumed: no VALUES clause here shows that they can be met."
-                ));
-            }
-            if !self
-                .components
-                .iter()
-                .any(|(listed, _)| *listed == relative(component.file.path(db)))
-                && !analysis::obligations::of_file(db, component.file).is_empty()
-            {
-                found.insert(format!(
-                    "The obligations of `{name}` are assumed: it was not among the paths given."
-                ));
-            }
-        }
-        found
+        let proved: Vec<_> = self.proofs.components.iter().map(|it| it.file).collect();
+        proving::assumptions(db, &self.sources, &proved).iter().map(ToString::to_string).collect()
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a command found, and its three printed forms.
 
 pub mod html;
-mod json;
+pub mod json;
 mod obligation;
 mod sarif;
 mod text;
@@ -10,7 +10,8 @@ pub mod verification;
 use std::io::{self, IsTerminal, Write};
 
 use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
-pub use obligation::Row;
+pub use obligation::{ComponentRows, ObligationRow, ProofResults};
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -35,9 +36,11 @@ pub enum Status {
 #[derive(Default)]
 pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
-    /// Verdicts that need attention, for text and SARIF. JSON has them in `fields` instead.
+    /// Verdicts that need attention, for text and SARIF. JSON has them in `members` instead.
     pub findings: Vec<Finding>,
     /// The members of the JSON object beside `version` and `diagnostics`.
+    pub members: json::Members,
+    /// Members that have no type in [`json::Members`] yet. They are printed after the others.
     pub fields: Map<String, Value>,
     /// Lines printed last, in the text form only.
     pub summary: String,
@@ -51,13 +54,18 @@ pub struct Finding {
     pub details: String,
 }
 
-/// A location as the contract has it: lines and columns from 1, columns in characters.
-#[derive(Clone, Debug, Serialize)]
+/// A range of text in a file.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Place {
+    /// The path, relative to the working directory, with `/` between its parts.
     pub file: String,
+    /// The first line, counted from 1.
     pub line: u32,
+    /// The first column, counted in characters from 1.
     pub column: u32,
+    /// The last line.
     pub end_line: u32,
+    /// The column just after the last character.
     pub end_column: u32,
 }
 
@@ -73,14 +81,6 @@ pub fn print(text: &str) -> anyhow::Result<()> {
 /// "1 file", "2 files".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// The sentence on contradictions that the summary and the assessor's page share.
-pub fn contradictions_found(contradictions: usize, goals: usize) -> String {
-    let (found, goals) = (count(contradictions, "contradiction"), count(goals, "goal"));
-    format!(
-        "The hypotheses have {found}; {goals} had to be decided without the conjuncts at fault."
-    )
 }
 
 impl Status {
@@ -137,10 +137,16 @@ impl Report {
                 &self,
                 io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
             ),
-            Format::Json => format!("{:#}\n", json::render(db, self)),
-            Format::Sarif => format!("{:#}\n", sarif::render(db, &self)),
+            Format::Json => to_json(&json::Report::new(db, self))?,
+            Format::Sarif => to_json(&sarif::SarifLog::new(db, &self))?,
         })?;
         Ok(status)
+    }
+
+    /// The diagnostics and then the findings, each with the lines to print under it.
+    fn entries(&self) -> impl Iterator<Item = (&Diagnostic, &str)> {
+        let findings = self.findings.iter().map(|it| (&it.diagnostic, it.details.as_str()));
+        self.diagnostics.iter().map(|found| (found, "")).chain(findings)
     }
 }
 
@@ -170,4 +176,8 @@ impl Place {
         }
         rest
     }
+}
+
+fn to_json(value: &impl Serialize) -> serde_json::Result<String> {
+    Ok(serde_json::to_string_pretty(value)? + "\n")
 }

@@ -1,34 +1,92 @@
-//! An obligation as reports list it, whether Balise made it or read it from a POG file.
+//! Obligations as reports list them, whether Balise made them or read them from a POG file.
 
+use analysis::obligations::pog::ImportedObligation;
+use analysis::obligations::proving::Tally;
 use analysis::obligations::vacuity::Judgement;
-use analysis::obligations::{Named, Obligation, verdicts};
-use analysis::prover::Verdict;
-use analysis::{Db, Diagnostic, Location, project};
-use serde_json::{Map, Value, json};
+use analysis::obligations::verdicts::{self, Failure};
+use analysis::obligations::{Named, Obligation};
+use analysis::{Db, Diagnostic, Location, SourceFile, project};
 
-use super::{Finding, Place};
-use crate::proof::pog::Imported;
-use crate::proof::verdict_name;
+use super::{Finding, Status, count};
 
-pub struct Row {
+/// What proving some files found.
+pub struct ProofResults {
+    pub diagnostics: Vec<Diagnostic>,
+    /// The files that have obligations.
+    pub components: Vec<ComponentRows>,
+    /// How many were found. They are among `diagnostics`, unless the settings turn their rule off.
+    pub contradictions: usize,
+}
+
+/// The obligations of one source or POG file.
+pub struct ComponentRows {
+    pub file: SourceFile,
+    /// The path, as reports show it.
+    pub name: String,
+    pub rows: Vec<ObligationRow>,
+}
+
+pub struct ObligationRow {
     pub id: String,
     pub component: String,
     pub operation: String,
     pub kind: &'static str,
+    /// What causes the obligation.
     pub place: Location,
+    /// What must hold.
+    pub conjunct: Location,
     pub goal: String,
+    /// `None` where obligations are only listed.
     pub judgement: Option<Judgement>,
+    /// Empty unless the goal is refuted.
+    pub counterexample: Vec<Named>,
     /// For a verdict that needs attention.
     pub finding: Option<Finding>,
-    conjunct: Location,
-    values: Vec<Named>,
 }
 
-impl Row {
-    pub fn new(db: &Db, obligation: &Obligation, judgement: Option<Judgement>) -> Row {
-        let failure =
-            judgement.as_ref().and_then(|judgement| verdicts::failure(db, obligation, judgement));
-        Row {
+impl ProofResults {
+    pub fn rows(&self) -> impl Iterator<Item = &ObligationRow> {
+        self.components.iter().flat_map(|component| &component.rows)
+    }
+
+    pub fn tally(&self) -> Tally {
+        Tally::of(self.rows().filter_map(|row| row.judgement.as_ref()))
+    }
+
+    /// The exit status for the verdicts. Errors among the diagnostics count by themselves.
+    pub fn status(&self) -> Status {
+        let tally = self.tally();
+        if self.contradictions > 0 || tally.refuted > 0 {
+            Status::Fault
+        } else if tally.unknown > 0 {
+            Status::Undecided
+        } else {
+            Status::Success
+        }
+    }
+
+    /// The sentence on contradictions, if there are any.
+    pub fn contradictions_sentence(&self) -> Option<String> {
+        (self.contradictions > 0).then(|| {
+            format!(
+                "The hypotheses have {}; {} had to be decided without the conjuncts at fault.",
+                count(self.contradictions, "contradiction"),
+                count(self.tally().set_aside, "goal"),
+            )
+        })
+    }
+}
+
+impl ComponentRows {
+    pub fn tally(&self) -> Tally {
+        Tally::of(self.rows.iter().filter_map(|row| row.judgement.as_ref()))
+    }
+}
+
+impl ObligationRow {
+    pub fn new(db: &Db, obligation: &Obligation, judgement: Option<Judgement>) -> ObligationRow {
+        let failure = judgement.as_ref().and_then(|it| verdicts::failure(db, obligation, it));
+        let mut row = ObligationRow {
             id: obligation.id.clone(),
             component: obligation.component.to_string(),
             operation: obligation.operation.to_string(),
@@ -37,82 +95,41 @@ impl Row {
             conjunct: project::locate(db, obligation.conjunct),
             goal: obligation.text(),
             judgement,
-            values: failure
-                .as_ref()
-                .map(|failure| failure.explanation.values.clone())
-                .unwrap_or_default(),
-            finding: failure.map(|verdicts::Failure { diagnostic, explanation }| Finding {
-                diagnostic,
-                details: format!(
-                    "{}obligation: {}",
-                    verdicts::counterexample(&explanation),
-                    obligation.id
-                ),
-            }),
+            counterexample: Vec::new(),
+            finding: None,
+        };
+        if let Some(Failure { diagnostic, explanation }) = failure {
+            let values = verdicts::counterexample(&explanation);
+            let details = format!("{values}obligation: {}", row.id);
+            row.finding = Some(Finding { diagnostic, details });
+            row.counterexample = explanation.values;
         }
+        row
     }
 
-    pub fn imported(imported: Imported, judgement: Option<Judgement>) -> Row {
-        let (goal, mut values) = (imported.text(), Vec::new());
-        let finding = match judgement.as_ref().map(|judgement| &judgement.verdict) {
-            None | Some(Verdict::Proved { .. }) => None,
-            Some(Verdict::Unknown { reason }) => {
-                Some((&verdicts::UNKNOWN, format!("is not decided: {reason}")))
-            }
-            Some(Verdict::Refuted { counterexample, .. }) => {
-                values = imported.values(counterexample);
-                Some((&verdicts::REFUTED, "is false".to_owned()))
-            }
-        };
-        let Imported { id, component, operation, kind, place, .. } = imported;
-        let finding = finding.map(|(rule, claim)| Finding {
-            diagnostic: Diagnostic::new(rule, place, format!("`{goal}` {claim}")),
-            details: format!("{}\nobligation: {id}", verdicts::list(&values))
-                .trim_start()
-                .to_owned(),
-        });
-        Row {
-            id,
-            component,
-            operation,
-            kind,
-            place,
-            conjunct: place,
-            goal,
+    pub fn imported(
+        obligation: &ImportedObligation,
+        judgement: Option<Judgement>,
+    ) -> ObligationRow {
+        let failure = judgement.as_ref().and_then(|judgement| obligation.failure(judgement));
+        let mut row = ObligationRow {
+            id: obligation.id.clone(),
+            component: obligation.component.clone(),
+            operation: obligation.operation.clone(),
+            kind: obligation.kind_name(),
+            place: obligation.place,
+            conjunct: obligation.place,
+            goal: obligation.text(),
             judgement,
-            finding,
-            values,
-        }
-    }
-
-    pub fn json(&self, db: &Db) -> Value {
-        let Row { id, component, operation, kind, goal, .. } = self;
-        let members = json!({ "id": id, "component": component, "operation": operation, "kind": kind, "goal": goal });
-        let mut members = Place::of(db, self.place).join(members);
-        members["conjunct"] = json!(Place::of(db, self.conjunct));
-        let Some(Judgement { verdict, is_vacuous, set_aside, .. }) = &self.judgement else {
-            return members;
+            counterexample: Vec::new(),
+            finding: None,
         };
-        members["verdict"] = json!(verdict_name(verdict));
-        match verdict {
-            Verdict::Proved { engine } | Verdict::Refuted { engine, .. } => {
-                members["engine"] = json!(engine)
-            }
-            Verdict::Unknown { reason } => members["reason"] = json!(reason.to_string()),
+        if let Some(Failure { diagnostic, explanation }) = failure {
+            let values = verdicts::list(&explanation.values);
+            let details = format!("{values}\nobligation: {}", row.id).trim_start().to_owned();
+            row.finding = Some(Finding { diagnostic, details });
+            row.counterexample = explanation.values;
         }
-        if *is_vacuous {
-            members["vacuous"] = json!(true);
-        }
-        if !set_aside.is_empty() {
-            let places = set_aside.iter().flat_map(|contradiction| contradiction.places());
-            members["set_aside"] =
-                places.map(|span| json!(Place::of(db, project::locate(db, span)))).collect();
-        }
-        if matches!(verdict, Verdict::Refuted { .. }) {
-            let values =
-                self.values.iter().map(|Named { name, value }| (name.clone(), json!(value)));
-            members["counterexample"] = values.collect::<Map<_, _>>().into();
-        }
-        members
+        row
     }
 }

@@ -7,13 +7,13 @@ use super::Report;
 
 pub fn render(db: &Db, report: &Report, is_coloured: bool) -> String {
     let renderer = if is_coloured { Renderer::styled() } else { Renderer::plain() };
-    let findings =
-        report.findings.iter().map(|finding| (&finding.diagnostic, finding.details.as_str()));
     let mut text = String::new();
-    for (found, details) in report.diagnostics.iter().map(|found| (found, "")).chain(findings) {
+    for (found, details) in report.entries() {
         text += &renderer.render(&[group(db, found)]);
         text.push('\n');
-        details.lines().for_each(|line| text.extend(["    ", &printable(line), "\n"]));
+        for line in details.lines() {
+            text.extend(["    ", &printable(line), "\n"]);
+        }
         text.push('\n');
     }
     text + &report.summary

@@ -2,6 +2,7 @@
 //! written.
 
 mod formula;
+mod import;
 mod operators;
 mod read;
 #[cfg(test)]
@@ -9,6 +10,7 @@ mod tests;
 mod write;
 mod xml;
 
+pub use import::{ImportedObligation, import};
 use prover::Goal;
 pub use read::read;
 pub use write::{is_own, write};

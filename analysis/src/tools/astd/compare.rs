@@ -43,6 +43,27 @@ pub struct Difference {
     pub trace: Vec<String>,
 }
 
+/// What a finished comparison shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conclusion {
+    NoDifferenceFound,
+    /// No difference was found, but the data model, which is not explored, may make one.
+    GuardsDiffer,
+    Different,
+}
+
+impl Comparison {
+    pub fn conclusion(&self) -> Conclusion {
+        if !self.differences.is_empty() {
+            Conclusion::Different
+        } else if self.guards_differ {
+            Conclusion::GuardsDiffer
+        } else {
+            Conclusion::NoDifferenceFound
+        }
+    }
+}
+
 /// An `Err` says why the comparison could not be finished.
 pub fn compare(
     db: &Db,

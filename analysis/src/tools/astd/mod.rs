@@ -3,4 +3,4 @@
 mod compare;
 mod graph;
 
-pub use compare::{Bounds, Comparison, Difference, compare};
+pub use compare::{Bounds, Comparison, Conclusion, Difference, compare};
