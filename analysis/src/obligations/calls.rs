@@ -7,6 +7,7 @@ use prover::{Term, Variable};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::NoGoal;
 use super::instance_graph::{Located, Scope};
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
@@ -21,7 +22,7 @@ impl<'a> Run<'a> {
             Some(linked) => graph.operation(self.db, *linked, &callee.name)?,
             None => graph.local_specification(self.db, instance, &callee.name)?,
         };
-        found.ok_or_else(|| format!("the operation `{}` has no specification", callee.name))
+        found.ok_or_else(|| NoGoal::NoSpecification { operation: callee.name.clone() })
     }
 
     pub fn call(
@@ -53,10 +54,10 @@ impl<'a> Run<'a> {
         {
             match value {
                 Some(value) if *value.sort() != parameter.sort => {
-                    return Err(format!(
-                        "`{}` of `{}` is given a value of another type",
-                        parameter.name, callee.name
-                    ));
+                    return Err(NoGoal::ArgumentOfAnotherType {
+                        operation: callee.name.clone(),
+                        parameter: parameter.name.clone(),
+                    });
                 }
                 Some(value) => self.path.state.insert(parameter.clone(), value),
                 None => None,
@@ -184,9 +185,10 @@ impl<'a> Run<'a> {
         for target in results.iter().filter(|target| target.variable.symbol.kind.is_variable()) {
             if self.named_by(callee)?.contains(&self.variable(target, frame)?) {
                 let name = &target.variable.symbol.name;
-                return Err(format!(
-                    "`{name}` receives a result of `{callee}`, which uses it too: receive it in a VAR"
-                ));
+                return Err(NoGoal::AliasedResult {
+                    operation: callee.clone(),
+                    variable: name.clone(),
+                });
             }
         }
         Ok(())

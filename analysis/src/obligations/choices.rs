@@ -39,6 +39,7 @@ impl<'a> Run<'a> {
         let is_module =
             |index: &usize| graph.instances[*index].parent.is_none_or(|parent| parent == 0);
         let module = graph
+            .instances
             .ancestors(frame.instance)
             .find(is_module)
             .filter(|module| *module >= graph.levels);

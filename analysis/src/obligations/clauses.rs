@@ -6,8 +6,9 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use prover::{Term, Variable};
 
+use super::NoGoal;
 use super::context::{Conjunct, Context};
-use super::instance_graph::{InstanceGraph, owns};
+use super::instance_graph::InstanceGraph;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run, opening};
 use super::witness::{self, Choice};
@@ -64,7 +65,13 @@ pub fn group(db: &Db, graph: &InstanceGraph) -> Attempt<Group> {
         }
     }
     for (span, reason) in check::unsafe_links(db, component.file).iter().take(1) {
-        let group = Group::not_generated(db, component.file, "LINKS", Some(*span), reason.clone());
+        let group = Group::not_generated(
+            db,
+            component.file,
+            "LINKS",
+            Some(*span),
+            NoGoal::UnsafeLink { diagnostic: reason.clone() },
+        );
         run.path.group.obligations.extend(group.obligations);
     }
     Ok(run.path.group)
@@ -116,8 +123,11 @@ fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
 
 fn arguments(run: &mut Run, component: &Component) -> Attempt {
     let (graph, frame) = (run.path.graph, run.own_frame()?);
-    for (link, &instance) in
-        component.links.iter().zip(&graph.instances[0].links).filter(|(link, _)| owns(link.kind))
+    for (link, &instance) in component
+        .links
+        .iter()
+        .zip(&graph.instances[0].links)
+        .filter(|(link, _)| link.kind.creates_instance())
     {
         let machine = graph.component(run.db, instance)?;
         for (parameter, argument) in machine.parameters.iter().zip(&link.arguments) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use prover::{Arrow, Goal, Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::NoGoal;
 use super::instance_graph::InstanceGraph;
 use super::sets::Components;
 use super::{Attempt, Basis, Clause, Origin, Probe, Provenance, definedness, formula, sharing};
@@ -307,7 +308,7 @@ impl InstanceGraph {
         let term =
             self.constants.get(&target.symbol.declaration).filter(|term| term.sort() == sort);
         term.cloned()
-            .ok_or_else(|| format!("the value of `{}` does not have its type", target.symbol.name))
+            .ok_or_else(|| NoGoal::ValueOfAnotherType { constant: target.symbol.name.clone() })
     }
 }
 

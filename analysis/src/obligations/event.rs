@@ -5,6 +5,7 @@ use prover::{Op, Sort, Term};
 use smol_str::SmolStr;
 use syntax::eventb::Convergence;
 
+use super::NoGoal;
 use super::instance_graph::Located;
 use super::path::{Claim, Reach};
 use super::refine::Matching;
@@ -96,7 +97,7 @@ fn variants<'a>(run: &mut Run<'a>, duty: Convergence, header: Span) -> Attempt<V
         let frame = Frame { instance, role: Role::Trusted(header) };
         let before = run.evaluate(formula, frame)?;
         if before.free_variables().into_iter().any(is_gone) {
-            return Err("the variant reads a variable that this refinement does not keep".into());
+            return Err(NoGoal::VariantReadsVanishedVariable);
         }
         if instance == 0 {
             let bounded = match before.sort() {
@@ -134,10 +135,10 @@ pub fn admit_variables(run: &Run) -> Attempt {
         let gone = state.iter().filter(|variable| !graph.instances[0].state.contains(*variable));
         for name in gone.filter_map(|variable| variable.name.split('#').next()) {
             if own.iter().any(|variable| variable.name == name) {
-                return Err(format!(
-                    "`{name}` of `{}` has vanished, and cannot come back",
-                    above.name
-                ));
+                return Err(NoGoal::VariableComesBack {
+                    component: above.name.clone(),
+                    variable: name.into(),
+                });
             }
         }
     }
@@ -168,7 +169,10 @@ fn one_of<'a>(run: &mut Run<'a>, events: &[Located<'a>], header: Span) -> Attemp
 }
 
 fn nearest<'a>(run: &Run<'a>, level: usize, name: &SmolStr) -> Attempt<Located<'a>> {
-    run.versions(level, name)?.first().copied().ok_or_else(|| format!("there is no event `{name}`"))
+    run.versions(level, name)?
+        .first()
+        .copied()
+        .ok_or_else(|| NoGoal::NoSuchEvent { event: name.clone() })
 }
 
 /// Assumes the guard that opens an event, and gives its action.

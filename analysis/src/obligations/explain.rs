@@ -20,26 +20,26 @@ use crate::b::printing::Notation;
 pub struct Explanation {
     /// Everything that matters in one list: the inputs, the names in the goal's text, what they
     /// depend on, then the state afterwards as `x'`.
-    pub values: Vec<Named>,
-    pub inputs: Vec<Named>,
-    pub before: Vec<Named>,
+    pub values: Vec<NamedValue>,
+    pub inputs: Vec<NamedValue>,
+    pub before: Vec<NamedValue>,
     /// The variables and outputs that were written.
-    pub after: Vec<Named>,
+    pub after: Vec<NamedValue>,
     /// What each statement on the failing path wrote, in order. A loop "writes" the values at the
     /// start of a turn.
-    pub writes: Vec<Written>,
+    pub writes: Vec<WrittenValue>,
     /// The last statement on that path to write a variable of the conjunct.
     pub fault: Option<Span>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Named {
+pub struct NamedValue {
     pub name: String,
     pub value: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Written {
+pub struct WrittenValue {
     pub span: Span,
     pub name: String,
     pub value: String,
@@ -91,7 +91,7 @@ impl Obligation {
             if entry.guards.iter().all(|guard| reader.holds(guard)) {
                 explanation.fault = entry.writer_of(&history.subject).or(explanation.fault);
                 let (span, name) = (*span, source_name(variable).to_owned());
-                explanation.writes.extend(reader.text(value).map(|value| Written {
+                explanation.writes.extend(reader.text(value).map(|value| WrittenValue {
                     span,
                     name,
                     value,
@@ -99,7 +99,7 @@ impl Obligation {
             }
         }
         let mut named = |name: &str, term: &Term| {
-            Some(Named { name: name.to_owned(), value: reader.text(term)? })
+            Some(NamedValue { name: name.to_owned(), value: reader.text(term)? })
         };
         explanation.inputs =
             history.inputs.iter().filter_map(|v| named(source_name(v), &v.term())).collect();
@@ -130,9 +130,11 @@ impl Obligation {
         let mut values = IndexMap::new();
         for variable in listed.iter().filter(|variable| !variable.name.starts_with('_')) {
             let name = names.get(variable).map_or(&variable.name, |shown| &shown.name);
-            values.extend(named(name, &variable.term()).map(|Named { name, value }| (name, value)));
+            values.extend(
+                named(name, &variable.term()).map(|NamedValue { name, value }| (name, value)),
+            );
         }
-        for Named { name, value } in &explanation.after {
+        for NamedValue { name, value } in &explanation.after {
             values.entry(format!("{name}'")).or_insert_with(|| value.clone());
         }
         values.extend(
@@ -142,7 +144,7 @@ impl Obligation {
                 .map(|(set, size)| (format!("card({set})"), size.to_string())),
         );
         explanation.values =
-            values.into_iter().map(|(name, value)| Named { name, value }).collect();
+            values.into_iter().map(|(name, value)| NamedValue { name, value }).collect();
         explanation
     }
 

@@ -1,19 +1,27 @@
 //! From typed formulas to terms, with the conditions under which they are defined.
 
+use std::fmt::{self, Display};
 use std::sync::Arc;
 
 use num_bigint::BigInt;
 use prover::{Binder, Op, Sort, Term, Variable};
-use smol_str::format_smolstr;
+use smol_str::{SmolStr, format_smolstr};
 
 use super::definedness;
 use crate::b::ir::{Bound, Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
 
 /// What the free names of a formula stand for.
 pub trait Names {
-    /// The value of `x`, or of `x$0` if `before`. Enumerations and bound variables are not asked
-    /// for.
-    fn value(&self, reference: &Reference, before: bool) -> Result<Term, String>;
+    /// Why a name, or a formula, has no term.
+    type Error: From<LoweringError>;
+
+    /// The value of `x`. Enumerations and bound variables are not asked for.
+    fn value(&self, reference: &Reference) -> Result<Term, Self::Error>;
+
+    /// The value of `x$0`.
+    fn value_before(&self, reference: &Reference) -> Result<Term, Self::Error> {
+        self.value(reference)
+    }
 
     /// MININT and MAXINT.
     fn bounds(&self) -> (i64, i64);
@@ -44,15 +52,57 @@ pub struct Condition {
     pub is_overflow: bool,
 }
 
-pub fn lower(formula: &Formula, names: &dyn Names) -> Result<Term, String> {
+/// Why a formula has no term, although its names have.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LoweringError {
+    HasErrors,
+    /// See [`require_ranges`].
+    NoRange {
+        variable: SmolStr,
+    },
+    ClosureOfValuedSet,
+    TypesDiffer {
+        prefix: SmolStr,
+        name: SmolStr,
+    },
+}
+
+impl Display for LoweringError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use LoweringError::*;
+        match self {
+            HasErrors => write!(f, "a formula has errors"),
+            NoRange { variable } => write!(
+                f,
+                "`{variable}` has the type of a valued set, so its predicate needs `{variable} : \
+                 ...`"
+            ),
+            ClosureOfValuedSet => write!(
+                f,
+                "`closure` and `iterate` relate every value of a type, here that of a valued set"
+            ),
+            TypesDiffer { prefix, name } => {
+                write!(f, "`{prefix}{name}` has different types in two of the linked machines")
+            }
+        }
+    }
+}
+
+impl From<LoweringError> for String {
+    fn from(error: LoweringError) -> String {
+        error.to_string()
+    }
+}
+
+pub fn lower<N: Names>(formula: &Formula, names: &N) -> Result<Term, N::Error> {
     Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: None }.term(formula)
 }
 
 /// The term, and its conditions in the order of evaluation.
-pub fn lower_with_conditions(
+pub fn lower_with_conditions<N: Names>(
     formula: &Formula,
-    names: &dyn Names,
-) -> Result<(Term, Vec<Condition>), String> {
+    names: &N,
+) -> Result<(Term, Vec<Condition>), N::Error> {
     let mut lowering =
         Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: Some(Vec::new()) };
     let term = lowering.term(formula)?;
@@ -93,8 +143,8 @@ pub fn references(formula: &Formula) -> Vec<&Reference> {
 pub fn require_ranges<'s>(
     symbols: impl IntoIterator<Item = &'s Arc<Symbol>>,
     predicate: &Formula,
-    names: &dyn Names,
-) -> Result<(), String> {
+    names: &impl Names,
+) -> Result<(), LoweringError> {
     require_ranges_in(symbols, std::slice::from_ref(predicate), names)
 }
 
@@ -102,8 +152,8 @@ pub fn require_ranges<'s>(
 pub fn require_ranges_in<'s>(
     symbols: impl IntoIterator<Item = &'s Arc<Symbol>>,
     clause: &[Formula],
-    names: &dyn Names,
-) -> Result<(), String> {
+    names: &impl Names,
+) -> Result<(), LoweringError> {
     fn lists(formula: &Formula, symbol: &Symbol) -> bool {
         match &formula.kind {
             FormulaKind::Name(name) => name.symbol.declaration == symbol.declaration,
@@ -133,10 +183,7 @@ pub fn require_ranges_in<'s>(
         open.remove(ranged);
     }
     match open.first() {
-        Some(symbol) => Err(format!(
-            "`{0}` has the type of a valued set, so its predicate needs `{0} : ...`",
-            symbol.name
-        )),
+        Some(symbol) => Err(LoweringError::NoRange { variable: symbol.name.clone() }),
         None => Ok(()),
     }
 }
@@ -152,19 +199,19 @@ pub fn bound(bound: Bound, (low, high): (i64, i64)) -> Term {
     }
 }
 
-struct Lowering<'a> {
-    names: &'a dyn Names,
+struct Lowering<'a, N> {
+    names: &'a N,
     bound: Vec<(Span, Variable)>,
     premises: Vec<Term>,
     conditions: Option<Vec<Condition>>,
 }
 
-impl Lowering<'_> {
-    fn term(&mut self, formula: &Formula) -> Result<Term, String> {
+impl<N: Names> Lowering<'_, N> {
+    fn term(&mut self, formula: &Formula) -> Result<Term, N::Error> {
         let sort = self.names.sort(&formula.sort);
         let term = match &formula.kind {
-            FormulaKind::Name(reference) => self.name(reference, false, sort)?,
-            FormulaKind::Before(reference) => self.name(reference, true, sort)?,
+            FormulaKind::Name(reference) => self.name(reference, N::value, sort)?,
+            FormulaKind::Before(reference) => self.name(reference, N::value_before, sort)?,
             FormulaKind::Bound(which) => bound(*which, self.names.bounds()),
             FormulaKind::Greater { or_equal, operands } => {
                 let (left, right) = (self.term(&operands[0])?, self.term(&operands[1])?);
@@ -173,7 +220,7 @@ impl Lowering<'_> {
             FormulaKind::Apply(Op::ReflexiveClosure | Op::Iterate, _)
                 if self.names.is_partial(&formula.sort) =>
             {
-                return Err("`closure` and `iterate` relate every value of a type, here that of a valued set".into());
+                return Err(LoweringError::ClosureOfValuedSet.into());
             }
             FormulaKind::Apply(op, operands) => {
                 self.application(op, operands, sort, formula.span)?
@@ -205,7 +252,7 @@ impl Lowering<'_> {
                     self.bound.drain(outer..).map(|(_, variable)| variable).collect();
                 Term::bind(*binder, variables, predicate, body)
             }
-            FormulaKind::Error => return Err("a formula has errors".into()),
+            FormulaKind::Error => return Err(LoweringError::HasErrors.into()),
         };
         if self.conditions.is_some() {
             definedness::conditions(&term)
@@ -221,7 +268,7 @@ impl Lowering<'_> {
         operands: &[Formula],
         sort: Sort,
         span: Span,
-    ) -> Result<Term, String> {
+    ) -> Result<Term, N::Error> {
         let literal = match (op, operands.first().map(|operand| &operand.kind)) {
             (Op::Int(value), _) => Some(value.clone()),
             (Op::Negate, Some(FormulaKind::Apply(Op::Int(value), _))) => Some(-value),
@@ -271,7 +318,12 @@ impl Lowering<'_> {
         term
     }
 
-    fn name(&self, reference: &Reference, before: bool, sort: Sort) -> Result<Term, String> {
+    fn name(
+        &self,
+        reference: &Reference,
+        value: fn(&N, &Reference) -> Result<Term, N::Error>,
+        sort: Sort,
+    ) -> Result<Term, N::Error> {
         let symbol = &reference.symbol;
         let term = match (
             symbol.kind,
@@ -284,15 +336,16 @@ impl Lowering<'_> {
             (SymbolKind::EnumeratedSet, _) => {
                 return Ok(Term::apply_with_sort(Op::Universe, [], sort));
             }
-            _ => self.names.value(reference, before)?,
+            _ => value(self.names, reference)?,
         };
         if *term.sort() == sort {
             Ok(term)
         } else {
-            Err(format!(
-                "`{}{}` has different types in two of the linked machines",
-                reference.prefix, symbol.name
-            ))
+            Err(LoweringError::TypesDiffer {
+                prefix: reference.prefix.clone(),
+                name: symbol.name.clone(),
+            }
+            .into())
         }
     }
 

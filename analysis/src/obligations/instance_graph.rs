@@ -10,20 +10,22 @@ use prover::{Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 
+use super::NoGoal;
 use super::context::Hypotheses;
 use super::formula::{self, Names};
 use super::linking::Interference;
-use super::sets::{self, Classes, Components, DeferredSets, Sorts};
+use super::sets::{self, Components, DeferredSets, Sorts};
 use super::{Attempt, INITIALISATION};
 use crate::Notation;
 use crate::b::check;
+use crate::b::instances::{Aliases, Forest, Node};
 use crate::b::ir::{Component, LinkKind, Operation, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, SourceFile, settings};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct InstanceGraph {
     /// The component itself, its abstractions from the nearest up, then all that they link to.
-    pub instances: Vec<Instance>,
+    pub instances: Forest<Instance>,
     /// How many instances the refinement chain has.
     pub levels: usize,
     /// The names that have obligations, the initialisation first.
@@ -81,7 +83,19 @@ type Key = (SmolStr, Span);
 /// A variable of one instance.
 type Datum = (usize, Key);
 
-const MAX_INSTANCES: usize = 20_000;
+impl Node for Instance {
+    fn file(&self) -> SourceFile {
+        self.file
+    }
+
+    fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    fn parent(&self) -> Option<usize> {
+        self.parent
+    }
+}
 
 impl InstanceGraph {
     pub fn new(db: &Db, file: SourceFile) -> Attempt<InstanceGraph> {
@@ -189,13 +203,7 @@ impl InstanceGraph {
         parent: Option<usize>,
     ) -> Attempt<usize> {
         let index = self.instances.len();
-        if index >= MAX_INSTANCES {
-            return Err(format!(
-                "the component reaches more than {MAX_INSTANCES} instances of machines"
-            ));
-        }
-        components.insert(file, checked(db, file)?);
-        self.instances.push(Instance {
+        let instance = Instance {
             file,
             parent,
             top: parent.map_or(index, |parent| self.instances[parent].top),
@@ -207,7 +215,9 @@ impl InstanceGraph {
             partial_sets: Vec::new(),
             prefix,
             visible: FxHashMap::default(),
-        });
+        };
+        self.instances.add(instance)?;
+        components.insert(file, checked(db, file)?);
         Ok(index)
     }
 
@@ -298,8 +308,11 @@ impl InstanceGraph {
         for (index, instance) in self.instances.iter().enumerate().rev() {
             let component = components[&instance.file];
             let mut all = IndexMap::new();
-            for (link, &linked) in
-                component.links.iter().zip(&instance.links).filter(|(link, _)| owns(link.kind))
+            for (link, &linked) in component
+                .links
+                .iter()
+                .zip(&instance.links)
+                .filter(|(link, _)| link.kind.creates_instance())
             {
                 all.extend(
                     exports[linked]
@@ -344,7 +357,7 @@ impl InstanceGraph {
         for (index, instance) in self.instances.iter_mut().enumerate() {
             let links = components[&instance.file].links.iter().zip(instance.links.clone());
             let seen = links
-                .filter(|(link, _)| !owns(link.kind))
+                .filter(|(link, _)| !link.kind.creates_instance())
                 .map(|(link, linked)| (link.prefix.as_str(), linked));
             let nearest = if instance.is_peer { 1 } else { index + 1 };
             let abstractions = (nearest..self.levels).map(|level| ("", level));
@@ -362,8 +375,8 @@ impl InstanceGraph {
         &self,
         components: &Components,
         exports: &[IndexMap<Key, (Datum, &Symbol)>],
-    ) -> Classes<Datum> {
-        let mut classes = Classes::default();
+    ) -> Aliases<Datum> {
+        let mut classes = Aliases::default();
         for (index, next) in (0..self.levels)
             .map(|level| (level, level + 1))
             .chain(self.peers().map(|peer| (peer, 1)))
@@ -448,28 +461,39 @@ impl Scope<'_> {
         if narrowed.children().all(is_whole_sort) { whole() } else { narrowed }
     }
 
+    /// The term for a set, a constant or a parameter of the machine.
+    fn fixed_value(&self, reference: &Reference) -> Option<&Term> {
+        let declaration = &reference.symbol.declaration;
+        let parameter = || self.graph.instances[self.instance].parameters.get(declaration);
+        self.graph.constants.get(declaration).or_else(parameter)
+    }
+
     /// The variable that stands for something writable.
     pub fn variable(&self, reference: &Reference) -> Attempt<&Variable> {
         let local = self.locals.and_then(|locals| locals.get(&reference.symbol.declaration));
         local
             .or_else(|| self.graph.instances[self.instance].visible.get(&key(reference)))
-            .ok_or_else(|| {
-                format!(
-                    "`{}{}` belongs to no linked machine",
-                    reference.prefix, reference.symbol.name
-                )
+            .ok_or_else(|| NoGoal::UnknownVariable {
+                prefix: reference.prefix.clone(),
+                name: reference.symbol.name.clone(),
             })
     }
 }
 
 impl Names for Scope<'_> {
-    fn value(&self, reference: &Reference, before: bool) -> Attempt<Term> {
-        let declaration = &reference.symbol.declaration;
-        let parameter = || self.graph.instances[self.instance].parameters.get(declaration);
-        match self.graph.constants.get(declaration).or_else(parameter) {
+    type Error = NoGoal;
+
+    fn value(&self, reference: &Reference) -> Attempt<Term> {
+        match self.fixed_value(reference) {
             Some(term) => Ok(term.clone()),
-            None if before => Ok(before_of(self.variable(reference)?).term()),
             None => Ok(self.variable(reference)?.term()),
+        }
+    }
+
+    fn value_before(&self, reference: &Reference) -> Attempt<Term> {
+        match self.fixed_value(reference) {
+            Some(term) => Ok(term.clone()),
+            None => Ok(before_of(self.variable(reference)?).term()),
         }
     }
 
@@ -507,17 +531,11 @@ pub fn unused(name: &str, is_taken: impl Fn(&str) -> bool) -> SmolStr {
     candidates.find(|candidate: &SmolStr| !is_taken(candidate)).unwrap_or_default()
 }
 
-pub fn owns(kind: LinkKind) -> bool {
-    matches!(kind, LinkKind::Includes | LinkKind::Imports)
-}
-
 fn checked(db: &Db, file: SourceFile) -> Attempt<&Component> {
     match check::component(db, file) {
         Some(component) if !component.has_errors => Ok(component),
-        Some(component) => {
-            Err(format!("`{}`, or a component that it refers to, has errors", component.name))
-        }
-        None => Err("the file holds no component".into()),
+        Some(component) => Err(NoGoal::ComponentHasErrors { component: component.name.clone() }),
+        None => Err(NoGoal::NoComponent),
     }
 }
 
@@ -527,7 +545,10 @@ fn located<'db>(
     operation: &'db Operation,
 ) -> Attempt<Located<'db>> {
     if operation.has_errors {
-        return Err(format!("`{}` of `{}` has errors", operation.name, component.name));
+        return Err(NoGoal::OperationHasErrors {
+            component: component.name.clone(),
+            operation: operation.name.clone(),
+        });
     }
     Ok(Located { instance, operation })
 }

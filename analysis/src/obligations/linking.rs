@@ -5,8 +5,9 @@
 use smol_str::{SmolStr, format_smolstr};
 
 use super::Attempt;
-use super::instance_graph::{Instance, InstanceGraph, owns};
+use super::instance_graph::{Instance, InstanceGraph};
 use super::sets::Components;
+use super::{Misuse, NoGoal};
 use crate::b::check::{self, Subject};
 use crate::b::ir::{Component, ComponentKind, LinkKind};
 use crate::{Db, SourceFile, project};
@@ -32,11 +33,6 @@ impl InstanceGraph {
         graph.levels = graph.instances.len();
         graph.link(db, &mut components)?;
         Ok((graph, components))
-    }
-
-    /// An instance, then those that include or import it, from the nearest.
-    pub fn ancestors(&self, instance: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(instance), |index| self.instances[*index].parent)
     }
 
     /// The instances that are seen or used, and that nothing here includes or imports.
@@ -65,8 +61,10 @@ impl InstanceGraph {
             let index = if is_creating { created } else { resolved };
             let links = &components[&self.instances[index].file].links;
             self.instances[index].links.resize(links.len(), 0);
-            for (position, link) in
-                links.iter().enumerate().filter(|(_, link)| owns(link.kind) == is_creating)
+            for (position, link) in links
+                .iter()
+                .enumerate()
+                .filter(|(_, link)| link.kind.creates_instance() == is_creating)
             {
                 self.instances[index].links[position] = if is_creating {
                     let prefix = format_smolstr!("{}{}", self.instances[index].prefix, link.prefix);
@@ -111,14 +109,14 @@ impl InstanceGraph {
         let below = |(scope, base): (usize, usize)| {
             let mut named = named(format!("{}{prefix}", self.instances[base].prefix));
             named.find(|other| {
-                self.ancestors(*other).skip(1).any(|above| above == scope)
+                self.instances.ancestors(*other).skip(1).any(|above| above == scope)
                     && (scope != 0 || !has_imports || self.runs(db, *other))
             })
         };
         // `left.Seer` finds `left.Seen` beside it.
-        let scopes = self
-            .ancestors(from)
-            .flat_map(|base| self.ancestors(base).take(2).map(move |scope| (scope, base)));
+        let scopes = self.instances.ancestors(from).flat_map(|base| {
+            self.instances.ancestors(base).take(2).map(move |scope| (scope, base))
+        });
         // An abstraction means by its SEES what its clients do, and they know nothing of what the
         // component includes or imports.
         let is_abstract = (1..self.levels).contains(&self.instances[from].top);
@@ -129,7 +127,7 @@ impl InstanceGraph {
 
     /// The import of the component that an instance is, or lies in.
     fn import_of(&self, instance: usize) -> Option<usize> {
-        self.ancestors(instance).find(|index| self.instances[*index].parent == Some(0))
+        self.instances.ancestors(instance).find(|index| self.instances[*index].parent == Some(0))
     }
 
     /// Whether an instance below the component's imports exists in the code, and not only in a
@@ -148,42 +146,36 @@ impl InstanceGraph {
     pub(super) fn admit_links(&self, db: &Db, components: &Components) -> Attempt {
         let uses =
             |component: &Component| component.links.iter().any(|link| link.kind == LinkKind::Uses);
-        let unkept = |component: &Component, how: &str| {
-            Err(format!(
-                "`{}` has USES and is {how}, so nothing keeps its invariant: include it",
-                component.name
-            ))
+        let unkept = |component: &Component, misuse: Misuse| {
+            Err(NoGoal::UsesNotIncluded { machine: component.name.clone(), misuse })
         };
         for (index, instance) in self.instances.iter().enumerate() {
             let component = components[&instance.file];
             if (1..self.levels).contains(&index) && uses(component) {
-                return unkept(component, "refined");
+                return unkept(component, Misuse::Refined);
             }
             for (link, &target) in component.links.iter().zip(&instance.links) {
                 let machine = components[&link.machine];
                 match link.kind {
                     LinkKind::RefSees => {}
                     _ if machine.refines.is_some() => {
-                        return Err(format!(
-                            "`{}` is a refinement: link to its machine instead",
-                            machine.name
-                        ));
+                        return Err(NoGoal::LinkToRefinement { refinement: machine.name.clone() });
                     }
                     _ if target < self.levels => {
-                        return Err(format!(
-                            "`{}` names `{}`, whose module leads to it",
-                            component.name, machine.name
-                        ));
+                        return Err(NoGoal::LinkToOwnModule {
+                            component: component.name.clone(),
+                            machine: machine.name.clone(),
+                        });
                     }
-                    LinkKind::Sees if uses(machine) => return unkept(machine, "seen"),
-                    LinkKind::Imports if uses(machine) => return unkept(machine, "imported"),
+                    LinkKind::Sees if uses(machine) => return unkept(machine, Misuse::Seen),
+                    LinkKind::Imports if uses(machine) => return unkept(machine, Misuse::Imported),
                     LinkKind::Sees | LinkKind::Uses
                         if self.is_ambiguous(db, index, &link.prefix, target) =>
                     {
-                        return Err(format!(
-                            "`{}` names `{}`, and it is not clear which of its instances that means",
-                            component.name, machine.name
-                        ));
+                        return Err(NoGoal::AmbiguousInstance {
+                            component: component.name.clone(),
+                            machine: machine.name.clone(),
+                        });
                     }
                     _ => {}
                 }
@@ -203,7 +195,7 @@ impl InstanceGraph {
                 && top != found.top
                 && (1..self.levels).contains(&other.top)
                 && other.prefix == found.prefix;
-            let mut bases = self.ancestors(seer).map(|base| &self.instances[base].prefix);
+            let mut bases = self.instances.ancestors(seer).map(|base| &self.instances[base].prefix);
             let is_nearer = other.top == top
                 && other.prefix.len() > found.prefix.len()
                 && bases.any(|base| other.prefix.strip_prefix(base.as_str()) == Some(prefix));
@@ -245,9 +237,10 @@ impl InstanceGraph {
                 }) {
                     let (reader, seen) =
                         (&self.component(db, index)?.name, &self.component(db, seen)?.name);
-                    return Err(format!(
-                        "`{reader}` reads `{seen}`, which another import may not have set up yet"
-                    ));
+                    return Err(NoGoal::InitialisationOrder {
+                        reader: reader.clone(),
+                        seen: seen.clone(),
+                    });
                 }
             }
         }
@@ -269,7 +262,7 @@ impl InstanceGraph {
         for (link, &target) in self.instances[0].links.iter().enumerate() {
             let target = &self.instances[target];
             let changed = project::changed_by_code(db, (target.prefix.clone(), target.file))
-                .ok_or("the imports lead to too many instances")?;
+                .ok_or(NoGoal::TooManyImports)?;
             for &seen in &seen {
                 if changed.iter().any(|name| self.may_be_named(seen, name)) {
                     found.push(Interference { link, seen });
@@ -287,8 +280,9 @@ impl InstanceGraph {
         };
         let seers =
             (0..self.instances.len()).filter(|seer| self.instances[*seer].links.contains(&seen));
-        let mut ancestors =
-            seers.flat_map(|seer| self.ancestors(seer)).map(|ancestor| &self.instances[ancestor]);
+        let mut ancestors = seers
+            .flat_map(|seer| self.instances.ancestors(seer))
+            .map(|ancestor| &self.instances[ancestor]);
         own.prefix.ends_with(prefix.as_str())
             || ancestors
                 .any(|ancestor| prefix.strip_prefix(ancestor.prefix.as_str()) == Some(&own.prefix))

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use prover::{Arrow, Op, Sort, Term, Variable};
 
+use super::NoGoal;
 use super::instance_graph::Located;
 use super::path::{Claim, Reach};
 use super::run::{Frame, Role, Run};
@@ -71,7 +72,7 @@ impl<'a> Run<'a> {
 
     pub fn repeat(&mut self, repeat: &'a Loop, frame: Frame, keyword: Span) -> Attempt {
         if self.matching.is_some() {
-            return Err("a loop in an abstraction cannot be refined".into());
+            return Err(NoGoal::LoopInAbstraction);
         }
         self.loop_invariant(repeat, frame, keyword, false)?;
         let writes = self.writes(&repeat.body, frame)?;

@@ -25,6 +25,7 @@ mod peers;
 pub mod pog;
 mod provenance;
 pub mod proving;
+mod reason;
 mod refine;
 mod run;
 mod sets;
@@ -42,9 +43,10 @@ use std::sync::Arc;
 use prover::{Goal, Term, Variable};
 use smol_str::SmolStr;
 
-pub use self::explain::{Explanation, Named, Written};
+pub use self::explain::{Explanation, NamedValue, WrittenValue};
 use self::instance_graph::InstanceGraph;
 pub use self::provenance::{Basis, Clause, Origin, Probe, Provenance, Step};
+pub use self::reason::{Misuse, NoGoal};
 pub use self::sharing::valued_twice;
 use crate::b::check;
 use crate::b::ir::Span;
@@ -64,7 +66,7 @@ pub struct Obligation {
     /// What must hold. It may lie in another file.
     pub conjunct: Span,
     /// Or the reason why there is none, which makes the verdict "unknown".
-    pub goal: Result<Goal, String>,
+    pub goal: Result<Goal, NoGoal>,
     pub provenance: Provenance,
     history: explain::History,
 }
@@ -124,8 +126,8 @@ pub fn probes(db: &Db, file: SourceFile) -> Vec<Arc<Probe>> {
 }
 
 /// Runs an operation, or [`INITIALISATION`], symbolically.
-pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, String> {
-    operation::effect(db, graph_of(db, file).as_ref()?, &operation.into())
+pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, NoGoal> {
+    operation::effect(db, graph_of(db, file).as_ref().map_err(NoGoal::clone)?, &operation.into())
 }
 
 impl Obligation {
@@ -179,8 +181,8 @@ impl Kind {
     }
 }
 
-/// Fails with the reason, in words for the user, why no obligation can be made.
-type Attempt<T = ()> = Result<T, String>;
+/// Fails with the reason why no obligation can be made.
+type Attempt<T = ()> = Result<T, NoGoal>;
 
 /// What one operation or clause gives.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -195,7 +197,7 @@ impl Group {
         file: SourceFile,
         operation: &str,
         span: Option<Span>,
-        reason: String,
+        reason: NoGoal,
     ) -> Group {
         let component = check::component(db, file);
         let stem = || file.path(db).file_stem().unwrap_or_default().to_string_lossy().into();
@@ -249,7 +251,7 @@ fn graph_of(db: &dyn salsa::Database, file: SourceFile) -> Attempt<InstanceGraph
 fn clause_obligations(db: &dyn salsa::Database, file: SourceFile) -> Group {
     let group = graph_of(db, file)
         .as_ref()
-        .map_err(String::clone)
+        .map_err(NoGoal::clone)
         .and_then(|graph| Ok(clauses::group(db, graph)?.finished(graph)));
     group.unwrap_or_else(|reason| Group::not_generated(db, file, "CLAUSES", None, reason))
 }

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use prover::{Term, Variable};
 use smol_str::SmolStr;
 
+use super::NoGoal;
 use super::context::Conjunct;
 use super::instance_graph::{InstanceGraph, Located};
 use super::path::{Claim, Reach};
@@ -123,7 +124,7 @@ impl<'a> Run<'a> {
     fn body(&mut self, name: &SmolStr, header: Span) -> Attempt<Option<Located<'a>>> {
         let versions = self.versions(0, name)?;
         let Some((&first, above)) = versions.split_first() else {
-            return Err(format!("there is no operation `{name}`"));
+            return Err(NoGoal::NoSuchOperation { operation: name.clone() });
         };
         let is_inherited = self.path.graph.instances[first.instance].top != 0;
         let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
@@ -203,10 +204,7 @@ impl<'a> Run<'a> {
             if (operation.inputs.len(), operation.outputs.len())
                 != (self.path.inputs.len(), self.path.outputs.len())
             {
-                return Err(format!(
-                    "the versions of `{}` have different parameters",
-                    operation.name
-                ));
+                return Err(NoGoal::VersionsDiffer { operation: operation.name.clone() });
             }
             let symbols =
                 operation.inputs.iter().chain(&operation.outputs).map(|symbol| symbol.declaration);
@@ -327,7 +325,7 @@ impl<'a> Run<'a> {
 
         let code = graph
             .operation(self.db, 0, name)?
-            .ok_or_else(|| format!("`{name}` has no implementation"))?;
+            .ok_or_else(|| NoGoal::NoImplementation { operation: name.clone() })?;
         start(self, &[code, specification], frame.trusted(header))?;
         self.execute_branch(&code.operation.body, self.own_frame()?)?;
         let shared: Vec<Variable> =

@@ -5,6 +5,7 @@
 
 use prover::{Op, Sort};
 
+use super::NoGoal;
 use super::instance_graph::Located;
 use super::run::{Run, opening};
 use super::{Attempt, formula};
@@ -51,10 +52,7 @@ impl Run<'_> {
                 && !versions.iter().any(has_range)
                 && first_use(&own.body, output.declaration) != Use::Replaces
             {
-                return Err(format!(
-                    "`{0}` has the type of a set parameter: write all of it first, or put `{0} : ...` in the precondition",
-                    output.name
-                ));
+                return Err(NoGoal::OutputWithoutRange { output: output.name.clone() });
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 use syntax::b::ast::{self, SubstitutionKind as Syntax};
 
 use super::Attempt;
+use super::NoGoal;
 use super::instance_graph::Located;
 use super::run::Run;
 use crate::b::ir::{Operation, Span, Substitution, SubstitutionKind, Symbol};
@@ -36,9 +37,10 @@ impl Run<'_> {
             );
             if value.sort != sort {
                 let (name, event) = (&parameter.name, &abstraction.operation.name);
-                return Err(format!(
-                    "the parameter `{name}` has another type in the abstract event `{event}`"
-                ));
+                return Err(NoGoal::ParameterOfAnotherType {
+                    event: event.clone(),
+                    parameter: name.clone(),
+                });
             }
             self.witnesses.insert(parameter.declaration, value.clone());
         }

@@ -11,6 +11,7 @@ use prover::{Binder, Goal, Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 
+use super::NoGoal;
 use super::context::{Context, consequences};
 use super::explain::History;
 use super::instance_graph::{InstanceGraph, unused};
@@ -396,7 +397,7 @@ impl<'a> Path<'a> {
         let writes: Vec<Arc<Entry>> = self.entries.iter().filter(is_write).cloned().collect();
         self.size += goal.local.len() + writes.len() + self.state.len();
         if self.size > MAX_SIZE {
-            return Err("the operation is too long: split it".into());
+            return Err(NoGoal::TooManyHypotheses);
         }
         let on_path = writes.iter().filter(|entry| self.open_guards(entry).is_some());
         // A loop forgets its variables, so only a later write can be the cause of its invariant's

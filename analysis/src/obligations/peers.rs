@@ -5,6 +5,7 @@
 use prover::{Term, Variable};
 use smol_str::SmolStr;
 
+use super::NoGoal;
 use super::instance_graph::InstanceGraph;
 use super::path::Claim;
 use super::run::Run;
@@ -41,18 +42,18 @@ impl InstanceGraph {
             return Ok(());
         }
         if seen(own).is_empty() || own.method != Method::EventB {
-            return Err("REFSEES has obligations only between Event-B refinements that are not refined further".into());
+            return Err(NoGoal::RefSeesOutsideSubMachines);
         }
         for member in all.iter().map(|file| components[file]).chain([own]) {
             let has_instances = member.links.iter().any(|link| {
-                super::instance_graph::owns(link.kind)
+                link.kind.creates_instance()
                     || (link.kind == LinkKind::RefSees && !link.prefix.is_empty())
             });
             if member.refines != own.refines || has_instances {
-                return Err(format!(
-                    "`{}` must refine the same parent as `{}`, and include nothing",
-                    member.name, own.name
-                ));
+                return Err(NoGoal::NotASibling {
+                    member: member.name.clone(),
+                    component: own.name.clone(),
+                });
             }
             let declared = |it: &Component| {
                 it.constants.iter().map(|constant| constant.name.clone()).collect::<Vec<_>>()
@@ -64,17 +65,17 @@ impl InstanceGraph {
                 member.file != own.file && declared(own).contains(name) && !is_inherited(name)
             };
             if let Some(name) = declared(member).into_iter().find(is_shared) {
-                return Err(format!(
-                    "`{}` and `{}` both declare the constant `{name}`",
-                    own.name, member.name
-                ));
+                return Err(NoGoal::ConstantDeclaredTwice {
+                    components: [own.name.clone(), member.name.clone()],
+                    constant: name,
+                });
             }
             let mut others = all.iter().chain([&own.file]).filter(|other| **other != member.file);
             if let Some(other) = others.find(|other| !seen(member).contains(other)) {
-                return Err(format!(
-                    "`{}` must name `{}` under REFSEES, to keep its invariant",
-                    member.name, components[other].name
-                ));
+                return Err(NoGoal::NotNamedBack {
+                    member: member.name.clone(),
+                    other: components[other].name.clone(),
+                });
             }
         }
         Ok(())
@@ -99,9 +100,7 @@ impl Run<'_> {
                 continue;
             };
             if let Some(name) = foreign_variable_read(self.db, found.operation.body.span) {
-                return Err(format!(
-                    "the initialisation of a sub-machine reads `{name}`, which has no value yet"
-                ));
+                return Err(NoGoal::InitialisationReadsForeignVariable { variable: name });
             }
         }
         for peer in graph.peers() {

@@ -10,6 +10,7 @@ use indexmap::IndexSet;
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::FxHashMap;
 
+use super::NoGoal;
 use super::context::{Conjunct, Context};
 use super::formula::{self, Names};
 use super::instance_graph::{InstanceGraph, Scope, before_of};
@@ -152,9 +153,7 @@ impl<'a> Run<'a> {
     pub fn execute(&mut self, substitution: &'a Substitution, frame: Frame) -> Attempt {
         self.steps += 1;
         if self.steps > MAX_STEPS {
-            return Err(format!(
-                "with its calls expanded, the operation has more than {MAX_STEPS} statements"
-            ));
+            return Err(NoGoal::TooManyStatements { limit: MAX_STEPS });
         }
         let span = substitution.span;
         if frame.role == Role::Code {
@@ -302,7 +301,7 @@ impl<'a> Run<'a> {
                 self.witness(predicate, frame)?;
                 self.execute(body, frame)
             }
-            SubstitutionKind::Error => Err("a statement has errors".into()),
+            SubstitutionKind::Error => Err(NoGoal::StatementHasErrors),
         }
     }
 
@@ -408,7 +407,7 @@ impl<'a> Run<'a> {
                 frame,
             )?;
             if *whole.sort() != variable.sort {
-                return Err(format!("`{}` is given a value of another type", variable.name));
+                return Err(NoGoal::AssignmentOfAnotherType { variable: variable.name.clone() });
             }
             updates.push((variable, whole));
         }
@@ -477,7 +476,7 @@ impl<'a> Run<'a> {
                 if value != old
                     && end.insert(variable.clone(), value).is_some_and(|other| other != old)
                 {
-                    return Err(format!("two branches of `||` write `{}`", variable.name));
+                    return Err(NoGoal::WrittenInParallel { variable: variable.name.clone() });
                 }
             }
         }

@@ -5,18 +5,15 @@
 //! other.
 
 use std::collections::VecDeque;
-use std::hash::Hash;
 
 use indexmap::IndexMap;
 use prover::Sort;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smol_str::{SmolStr, format_smolstr};
 
 use crate::SourceFile;
+use crate::b::instances::Aliases;
 use crate::b::ir::{Component, LinkKind, Span, Symbol, SymbolKind};
-
-/// A partition, kept as a forest.
-pub struct Classes<T>(FxHashMap<T, T>);
 
 /// Replacements for the sorts of deferred sets, by name. The first of a name holds.
 pub type Sorts = Vec<(SmolStr, Sort)>;
@@ -25,36 +22,14 @@ pub type Components<'db> = IndexMap<SourceFile, &'db Component>;
 
 pub struct DeferredSets<'a> {
     components: &'a Components<'a>,
-    homonyms: &'a Classes<Span>,
+    homonyms: &'a Aliases<Span>,
     /// By name, the sets that have it and their sorts. Only names whose sort changes are listed.
     changed: IndexMap<SmolStr, Vec<(Span, Sort)>>,
 }
 
-impl<T> Default for Classes<T> {
-    fn default() -> Self {
-        Classes(FxHashMap::default())
-    }
-}
-
-impl<T: Clone + Eq + Hash> Classes<T> {
-    pub fn representative(&self, member: &T) -> T {
-        std::iter::successors(Some(member), |member| self.0.get(*member))
-            .last()
-            .unwrap_or(member)
-            .clone()
-    }
-
-    pub fn join(&mut self, left: &T, right: &T) {
-        let (left, right) = (self.representative(left), self.representative(right));
-        if left != right {
-            self.0.insert(right, left);
-        }
-    }
-}
-
 /// The declarations that are one datum because they have one name.
-pub fn homonyms(components: &Components) -> Classes<Span> {
-    let mut classes = Classes::default();
+pub fn homonyms(components: &Components) -> Aliases<Span> {
+    let mut classes = Aliases::default();
     for homonym in components.values().flat_map(|component| &component.homonyms) {
         classes.join(&homonym.concrete.symbol.declaration, &homonym.abstracted.symbol.declaration);
     }
@@ -75,7 +50,7 @@ pub fn apply(sorts: &Sorts, sort: &Sort) -> Sort {
 
 impl<'a> DeferredSets<'a> {
     /// The first component is the one whose obligations are made.
-    pub fn new(components: &'a Components<'a>, homonyms: &'a Classes<Span>) -> DeferredSets<'a> {
+    pub fn new(components: &'a Components<'a>, homonyms: &'a Aliases<Span>) -> DeferredSets<'a> {
         let mut changed: IndexMap<SmolStr, Vec<(Span, Sort)>> = IndexMap::new();
         for symbol in components.values().flat_map(|component| declared(component, true)) {
             let class = homonyms.representative(&symbol.declaration);

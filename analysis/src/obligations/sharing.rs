@@ -9,6 +9,7 @@ use prover::{Op, Term};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::NoGoal;
 use super::instance_graph::InstanceGraph;
 use super::sets::{self, Components};
 use super::{Attempt, formula};
@@ -50,8 +51,9 @@ pub fn valued_twice(db: &dyn salsa::Database, file: SourceFile) -> Option<Diagno
     let mut links = components[0].links.iter().zip(&graph.instances[0].links);
     let link = links.find(|(_, target)| graph.reaches(**target, conflict.instance));
     let place = link.map_or(components[0].span, |(link, _)| link.span);
-    let mut diagnostic = Diagnostic::new(&check::rules::VALUED_TWICE, place, conflict.message(db))
-        .with_help("let each of them see that machine, and give it one implementation");
+    let mut diagnostic =
+        Diagnostic::new(&check::rules::VALUED_TWICE, place, conflict.reason(db).to_string())
+            .with_help("let each of them see that machine, and give it one implementation");
     for valuer in conflict.valuers.into_iter().filter_map(|machine| project::node(db, machine)) {
         diagnostic = diagnostic.with_related(valuer.span, "this module values them");
     }
@@ -68,7 +70,7 @@ impl InstanceGraph {
     /// To be called once the parameters are bound.
     pub(super) fn admit_shared_constants(&self, db: &Db, components: &Components) -> Attempt {
         if let Some(conflict) = self.conflict(db, components) {
-            return Err(conflict.message(db));
+            return Err(conflict.reason(db));
         }
         self.admit_homonyms(components)?;
         let own = components[0];
@@ -89,17 +91,13 @@ impl InstanceGraph {
             if component.refines.is_some()
                 || is_own && own.refines.is_some() && !own.parameters.is_empty()
             {
-                return Err(format!(
-                    "all instances share the constants of `{name}`, so they cannot depend on a parameter"
-                ));
+                return Err(NoGoal::ConstantsReadParameter { component: name.clone() });
             }
             let instances =
                 self.instances.iter().filter(|instance| instance.file == component.file);
             let arguments: Vec<_> = instances.map(|instance| &instance.parameters).collect();
             if arguments.windows(2).any(|pair| pair[0] != pair[1]) {
-                return Err(format!(
-                    "two instances of `{name}` share constants that depend on their different arguments"
-                ));
+                return Err(NoGoal::ConstantsOfDifferentArguments { machine: name.clone() });
             }
         }
         Ok(())
@@ -120,20 +118,14 @@ impl InstanceGraph {
             for symbol in deferred.chain(&component.constants) {
                 let other = linked.insert(classes.representative(&symbol.declaration), symbol);
                 if other.is_some_and(|other| other.declaration != symbol.declaration) {
-                    return Err(format!(
-                        "two linked machines each have a `{}`, and this module makes them one",
-                        symbol.name
-                    ));
+                    return Err(NoGoal::HomonymsJoined { name: symbol.name.clone() });
                 }
             }
         }
         let targets = components[0].values.iter().map(|valuation| &valuation.target.symbol);
         let mut sets = targets.filter(|symbol| symbol.kind == SymbolKind::DeferredSet);
         match sets.find(|set| linked.contains_key(&classes.representative(&set.declaration))) {
-            Some(set) => Err(format!(
-                "`{}` is valued here, but a linked machine has it from elsewhere",
-                set.name
-            )),
+            Some(set) => Err(NoGoal::SetValuedElsewhere { set: set.name.clone() }),
             None => Ok(()),
         }
     }
@@ -187,7 +179,7 @@ impl InstanceGraph {
             None => *index >= self.levels,
             Some(parent) => parent == 0 && has_imports,
         };
-        self.ancestors(instance).find(is_module).map(|index| self.instances[index].file)
+        self.instances.ancestors(instance).find(is_module).map(|index| self.instances[index].file)
     }
 }
 
@@ -259,11 +251,10 @@ impl Valuer {
 }
 
 impl formula::Names for Known {
-    fn value(&self, reference: &Reference, _: bool) -> Attempt<Term> {
-        self.values
-            .get(&reference.symbol.name)
-            .cloned()
-            .ok_or_else(|| "the value is not spelled out".into())
+    type Error = NotExplicit;
+
+    fn value(&self, reference: &Reference) -> Result<Term, NotExplicit> {
+        self.values.get(&reference.symbol.name).cloned().ok_or(NotExplicit)
     }
 
     fn bounds(&self) -> (i64, i64) {
@@ -275,13 +266,22 @@ impl formula::Names for Known {
     }
 }
 
+/// A value does not follow from the equations before it.
+struct NotExplicit;
+
+impl From<formula::LoweringError> for NotExplicit {
+    fn from(_: formula::LoweringError) -> NotExplicit {
+        NotExplicit
+    }
+}
+
 impl Conflict {
-    fn message(&self, db: &Db) -> String {
+    fn reason(&self, db: &Db) -> NoGoal {
         let name = |file: SourceFile| project::node(db, file).map_or("", |node| node.name.as_str());
         let [first, second] = self.valuers.map(name);
-        format!(
-            "the constants and sets of `{}` are valued twice, for `{first}` and for `{second}`",
-            name(self.machine)
-        )
+        NoGoal::ValuedTwice {
+            machine: name(self.machine).into(),
+            modules: [first.into(), second.into()],
+        }
     }
 }

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use prover::Verdict;
 
-use crate::obligations::vacuity::Judgement;
-use crate::obligations::{Explanation, Kind, Named, Obligation};
+use crate::obligations::vacuity::CheckedVerdict;
+use crate::obligations::{Explanation, Kind, NamedValue, NoGoal, Obligation};
 use crate::{Db, Diagnostic, project};
 
 crate::rules! {
@@ -27,7 +27,7 @@ pub struct Failure {
 }
 
 /// `None` for a proved obligation.
-pub fn failure(db: &Db, obligation: &Obligation, judgement: &Judgement) -> Option<Failure> {
+pub fn failure(db: &Db, obligation: &Obligation, judgement: &CheckedVerdict) -> Option<Failure> {
     if judgement.is_proved() {
         return None;
     }
@@ -70,10 +70,10 @@ pub fn failure(db: &Db, obligation: &Obligation, judgement: &Judgement) -> Optio
 }
 
 /// `a = 1, b = 2`.
-pub fn list(values: &[Named]) -> String {
+pub fn list(values: &[NamedValue]) -> String {
     values
         .iter()
-        .map(|Named { name, value }| format!("{name} = {value}"))
+        .map(|NamedValue { name, value }| format!("{name} = {value}"))
         .collect::<Vec<_>>()
         .join(", ")
 }
@@ -86,9 +86,11 @@ pub fn essentials(explanation: &Explanation, goal: &str) -> String {
         .split(|c: char| !(c.is_alphanumeric() || "_.'$".contains(c)))
         .flat_map(|word| word.split(".."))
         .collect();
-    let is_essential =
-        |named: &&Named| explanation.inputs.contains(named) || words.contains(&named.name.as_str());
-    let essential: Vec<Named> = explanation.values.iter().filter(is_essential).cloned().collect();
+    let is_essential = |named: &&NamedValue| {
+        explanation.inputs.contains(named) || words.contains(&named.name.as_str())
+    };
+    let essential: Vec<NamedValue> =
+        explanation.values.iter().filter(is_essential).cloned().collect();
     list(if explanation.values.len() <= FEW || essential.is_empty() {
         &explanation.values[..explanation.values.len().min(FEW)]
     } else {
@@ -99,10 +101,10 @@ pub fn essentials(explanation: &Explanation, goal: &str) -> String {
 /// A counterexample on a few lines: what makes the goal false, then the state before and after.
 pub fn counterexample(explanation: &Explanation) -> String {
     let Explanation { values, before, after, .. } = explanation;
-    let is_after = |named: &&Named| {
+    let is_after = |named: &&NamedValue| {
         named.name.strip_suffix('\'').is_some_and(|name| after.iter().any(|a| a.name == name))
     };
-    let others: Vec<Named> = values
+    let others: Vec<NamedValue> = values
         .iter()
         .filter(|named| !before.contains(named) && !is_after(named))
         .cloned()
@@ -116,7 +118,7 @@ pub fn counterexample(explanation: &Explanation) -> String {
 }
 
 /// An obligation with its hypotheses, and its verdict if it has one.
-pub fn view(db: &Db, obligation: &Obligation, judgement: Option<&Judgement>) -> String {
+pub fn view(db: &Db, obligation: &Obligation, judgement: Option<&CheckedVerdict>) -> String {
     let obligation = obligation.without(judgement.map_or(&[], |judgement| &judgement.set_aside));
     let mut text =
         sequent(&obligation.id, &obligation.goal, &obligation.hypotheses(), &obligation.text());
@@ -149,7 +151,7 @@ pub fn view(db: &Db, obligation: &Obligation, judgement: Option<&Judgement>) -> 
 /// The part of a [`view`] that comes before the verdict.
 pub fn sequent(
     id: &str,
-    goal: &Result<prover::Goal, String>,
+    goal: &Result<prover::Goal, NoGoal>,
     hypotheses: &[String],
     conclusion: &str,
 ) -> String {

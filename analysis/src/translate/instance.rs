@@ -1,21 +1,18 @@
 //! The instances of machines under a root, and the datum that each name stands for in each of them.
 
-use rustc_hash::FxHashMap;
-use smol_str::{SmolStr, format_smolstr};
+use smol_str::SmolStr;
 
 use super::{Fallible, Refusal};
 use crate::b::check;
-use crate::b::ir::{Component, ComponentKind, LinkKind, Reference, Span, SymbolKind};
-use crate::{Db, SourceFile, project};
-
-/// More instances than any real project has. Renamed imports can make their number exponential.
-const MOST_INSTANCES: usize = 20_000;
+use crate::b::instances::{self, Aliases, Forest, MAX_INSTANCES, Node};
+use crate::b::ir::{Component, ComponentKind, Link, LinkKind, Reference, Span, SymbolKind};
+use crate::{Db, SourceFile};
 
 pub(super) struct Instances<'db> {
     db: &'db Db,
-    pub all: Vec<Instance<'db>>,
+    pub all: Forest<Instance<'db>>,
     /// From a datum to the one that it is under the same name, one level down.
-    aliases: FxHashMap<Datum, Datum>,
+    aliases: Aliases<Datum>,
     /// Sentences on the choices that were made.
     pub remarks: Vec<String>,
 }
@@ -66,6 +63,13 @@ pub(super) enum Depth {
     Specification,
 }
 
+/// The links that may be followed in search of the owner of a datum.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Through {
+    AnyLink,
+    CreatingLinks,
+}
+
 impl<'db> Instance<'db> {
     pub fn machine(&self) -> &'db Component {
         self.chain[0]
@@ -87,18 +91,27 @@ impl<'db> Instance<'db> {
     }
 }
 
+impl Node for Instance<'_> {
+    fn file(&self) -> SourceFile {
+        self.machine().file
+    }
+
+    fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    fn parent(&self) -> Option<usize> {
+        self.parent.map(|(context, _)| context.instance)
+    }
+}
+
 impl<'db> Instances<'db> {
     pub fn new(
         db: &'db Db,
         root: SourceFile,
         depth: &dyn Fn(&Component) -> Depth,
     ) -> Fallible<Instances<'db>> {
-        let mut chain = vec![component(db, root)?];
-        while let Some(above) =
-            chain[0].refines.filter(|above| chain.iter().all(|level| level.file != *above))
-        {
-            chain.insert(0, component(db, above)?);
-        }
+        let chain = instances::chain_down_to(db, root).ok_or_else(no_component)?;
         let root = Instance {
             level: chain.len() - 1,
             chain,
@@ -107,8 +120,12 @@ impl<'db> Instances<'db> {
             parent: None,
             links: Vec::new(),
         };
-        let mut instances =
-            Instances { db, all: Vec::new(), aliases: FxHashMap::default(), remarks: Vec::new() };
+        let mut instances = Instances {
+            db,
+            all: Forest::default(),
+            aliases: Aliases::default(),
+            remarks: Vec::new(),
+        };
         instances.add(root, depth)?;
         // What is seen can be found only once all that is imported exists.
         let mut next = 0;
@@ -116,7 +133,9 @@ impl<'db> Instances<'db> {
             instances.link_seen(next, depth)?;
             next += 1;
         }
-        (0..instances.all.len()).for_each(|instance| instances.add_aliases(instance));
+        for instance in 0..instances.all.len() {
+            instances.add_aliases(instance);
+        }
         Ok(instances)
     }
 
@@ -164,7 +183,7 @@ impl<'db> Instances<'db> {
     pub fn changes_apart_from(&self, datum: Datum, instance: usize) -> bool {
         datum.instance.is_some_and(|owner| {
             self.all[owner].role == Role::Environment
-                && self.ancestors(owner).last() != self.ancestors(instance).last()
+                && self.all.root(owner) != self.all.root(instance)
         })
     }
 
@@ -174,12 +193,7 @@ impl<'db> Instances<'db> {
     }
 
     pub fn datum(&self, instance: usize, reference: &Reference) -> Datum {
-        let mut datum = self.declared(instance, reference);
-        for _ in 0..=self.aliases.len() {
-            let Some(next) = self.aliases.get(&datum) else { break };
-            datum = *next;
-        }
-        datum
+        self.aliases.representative(&self.declared(instance, reference))
     }
 
     /// The datum before homonyms are followed.
@@ -189,7 +203,8 @@ impl<'db> Instances<'db> {
             SymbolKind::Variable { .. }
             | SymbolKind::SetParameter
             | SymbolKind::ScalarParameter => Some(
-                self.owner(instance, &reference.prefix, declaration.file, true).unwrap_or(instance),
+                self.owner(instance, &reference.prefix, declaration.file, Through::AnyLink)
+                    .unwrap_or(instance),
             ),
             _ => None,
         };
@@ -206,23 +221,26 @@ impl<'db> Instances<'db> {
         ) {
             let own = &instances.all[instance];
             if own.role != Role::Ghost && !std::mem::replace(&mut seen[instance], true) {
-                own.links[own.level]
-                    .iter()
-                    .for_each(|linked| visit(instances, *linked, seen, order));
+                for &linked in &own.links[own.level] {
+                    visit(instances, linked, seen, order);
+                }
                 order.push(instance);
             }
         }
         let (mut seen, mut order) = (vec![false; self.all.len()], Vec::new());
-        (0..self.all.len()).for_each(|instance| visit(self, instance, &mut seen, &mut order));
+        for instance in 0..self.all.len() {
+            visit(self, instance, &mut seen, &mut order);
+        }
         order
     }
 
+    /// The instance of `file` that a prefix leads to. Only the first step may be a SEES or USES.
     fn owner(
         &self,
         instance: usize,
         prefix: &str,
         file: SourceFile,
-        may_see: bool,
+        through: Through,
     ) -> Option<usize> {
         let own = &self.all[instance];
         if prefix.is_empty() && own.chain.iter().any(|level| level.file == file) {
@@ -234,14 +252,20 @@ impl<'db> Instances<'db> {
             .zip(&own.links)
             .rev()
             .flat_map(|(level, targets)| level.links.iter().zip(targets));
-        let mut candidates = links.filter(|(link, _)| may_see || creates(link.kind));
+        let mut candidates =
+            links.filter(|(link, _)| through == Through::AnyLink || link.kind.creates_instance());
         let found = candidates
             .clone()
             .find(|(link, _)| link.machine == file && link.prefix == prefix)
             .map(|(_, target)| *target);
         found.or_else(|| {
             candidates.find_map(|(link, target)| {
-                self.owner(*target, prefix.strip_prefix(&*link.prefix)?, file, false)
+                self.owner(
+                    *target,
+                    prefix.strip_prefix(&*link.prefix)?,
+                    file,
+                    Through::CreatingLinks,
+                )
             })
         })
     }
@@ -252,110 +276,119 @@ impl<'db> Instances<'db> {
         mut instance: Instance<'db>,
         depth: &dyn Fn(&Component) -> Depth,
     ) -> Fallible<usize> {
-        let (id, chain) = (self.all.len(), instance.chain.clone());
-        if id >= MOST_INSTANCES {
-            return Err(Refusal::new(format!("a project of more than {MOST_INSTANCES} instances"))
-                .at(chain[0].span));
-        }
-        instance.links = chain.iter().map(|level| vec![id; level.links.len()]).collect();
-        let (running, role, prefix) = (instance.level, instance.role, instance.prefix.clone());
-        self.all.push(instance);
-        let mut made: Vec<(SourceFile, &SmolStr, usize)> = Vec::new();
-        for level in
-            std::iter::once(running).chain((0..chain.len()).filter(|level| *level != running))
-        {
-            for (index, link) in
-                chain[level].links.iter().enumerate().filter(|(_, link)| creates(link.kind))
-            {
-                let same = made.iter().find(|(machine, prefix, _)| {
-                    *machine == link.machine && **prefix == link.prefix
+        let (chain, running) = (instance.chain.clone(), instance.level);
+        instance.links =
+            chain.iter().map(|level| vec![self.all.len(); level.links.len()]).collect();
+        let id = self.all.add(instance).map_err(|_| {
+            Refusal::new(format!("a project of more than {MAX_INSTANCES} instances"))
+                .at(chain[0].span)
+        })?;
+        // Levels that link to one name share the instance, so the level that runs makes it first.
+        let others = (0..chain.len()).filter(|level| *level != running);
+        let mut made: Vec<(&Link, usize)> = Vec::new();
+        for level in std::iter::once(running).chain(others) {
+            for (index, link) in chain[level].links.iter().enumerate() {
+                if !link.kind.creates_instance() {
+                    continue;
+                }
+                let same = made.iter().find(|(other, _)| {
+                    other.machine == link.machine && other.prefix == link.prefix
                 });
                 let target = match same {
-                    Some((_, _, target)) => *target,
-                    None => {
-                        let machine = component(self.db, link.machine)?;
-                        if self
-                            .ancestors(id)
-                            .any(|above| self.all[above].machine().file == link.machine)
-                        {
-                            return Err(Refusal::new(format!(
-                                "`{}`, which imports itself",
-                                machine.name
-                            ))
-                            .at(link.span));
-                        }
-                        let role = if level == running { role } else { Role::Ghost };
-                        let wanted = if link.kind == LinkKind::Includes {
-                            Depth::Specification
-                        } else {
-                            depth(machine)
-                        };
-                        let mut child = self.instantiate(
-                            machine,
-                            wanted,
-                            role,
-                            format_smolstr!("{prefix}{}", link.prefix),
-                        );
-                        child.parent = Some((Context { instance: id, level }, index));
-                        self.add(child, depth)?
-                    }
+                    Some((_, target)) => *target,
+                    None => self.add_child(Context { instance: id, level }, index, depth)?,
                 };
-                made.push((link.machine, &link.prefix, target));
+                made.push((link, target));
                 self.all[id].links[level][index] = target;
             }
         }
         Ok(id)
     }
 
+    /// Adds the instance that an INCLUDES or IMPORTS of `parent` creates.
+    fn add_child(
+        &mut self,
+        parent: Context,
+        link_index: usize,
+        depth: &dyn Fn(&Component) -> Depth,
+    ) -> Fallible<usize> {
+        let link = &self.component(parent).links[link_index];
+        let machine = component(self.db, link.machine)?;
+        if self.all.ancestors(parent.instance).any(|above| self.all[above].file() == link.machine) {
+            return Err(
+                Refusal::new(format!("`{}`, which imports itself", machine.name)).at(link.span)
+            );
+        }
+        let above = &self.all[parent.instance];
+        let role = if parent.level == above.level { above.role } else { Role::Ghost };
+        let wanted =
+            if link.kind == LinkKind::Includes { Depth::Specification } else { depth(machine) };
+        let prefix = self.all.prefix_from(parent.instance, link);
+        let mut child = self.instantiate(machine, wanted, role, prefix);
+        child.parent = Some((parent, link_index));
+        self.add(child, depth)
+    }
+
+    /// Leads each SEES and USES of an instance to its target, which is added if there is none.
     fn link_seen(&mut self, id: usize, depth: &dyn Fn(&Component) -> Depth) -> Fallible<()> {
         for (level, seer) in self.all[id].chain.clone().into_iter().enumerate() {
-            for (index, link) in
-                seer.links.iter().enumerate().filter(|(_, link)| !creates(link.kind))
-            {
-                let runs = level <= self.all[id].level && self.all[id].role != Role::Ghost;
-                let machine = component(self.db, link.machine)?;
-                let of_machine = || {
-                    let all = self
-                        .all
-                        .iter()
-                        .enumerate()
-                        .filter(|(_, other)| other.machine().file == link.machine);
-                    all.filter(|(_, other)| !runs || other.role != Role::Ghost)
-                };
-                // An inclusion makes a private copy. SEES means the imported instance, and USES the
-                // closest copy.
-                let remoteness = |(other, _): &(usize, &Instance)| {
-                    let shared = self
-                        .ancestors(id)
-                        .position(|above| self.ancestors(*other).any(|own| own == above));
-                    let is_copy = link.kind != LinkKind::Uses && self.includer(*other).is_some();
-                    (self.all[*other].role == Role::Ghost, is_copy, shared.unwrap_or(usize::MAX))
-                };
-                let nearest = self.ancestors(id).find_map(|above| {
-                    let prefix = format!("{}{}", self.all[above].prefix, link.prefix);
-                    of_machine().filter(|(_, other)| other.prefix == prefix).min_by_key(remoteness)
-                });
-                self.all[id].links[level][index] = match nearest
-                    .or_else(|| of_machine().find(|(_, other)| other.prefix == link.prefix))
-                {
-                    Some((found, _)) => found,
-                    None => {
-                        let role = if runs { Role::Environment } else { Role::Ghost };
-                        let has_state = !machine.variables.is_empty()
-                            || !machine.operations.is_empty()
-                            || !machine.links.iter().all(|link| !creates(link.kind));
-                        let wanted = if has_state && depth(machine) == Depth::Code {
-                            Depth::Values
-                        } else {
-                            depth(machine)
-                        };
-                        let seen = self.instantiate(machine, wanted, role, link.prefix.clone());
-                        self.add(seen, depth)?
-                    }
+            let context = Context { instance: id, level };
+            for (index, link) in seer.links.iter().enumerate() {
+                if link.kind.creates_instance() {
+                    continue;
+                }
+                self.all[id].links[level][index] = match self.find_seen(context, link) {
+                    Some(found) => found,
+                    None => self.add_seen(context, link, depth)?,
                 };
             }
         }
         Ok(())
+    }
+
+    /// The instance that a SEES or USES means. Its prefix counts from the nearest ancestor of the
+    /// seer under which some instance has that name.
+    fn find_seen(&self, seer: Context, link: &Link) -> Option<usize> {
+        let is_ghost = |other: usize| self.all[other].role == Role::Ghost;
+        let is_eligible = |other: &usize| !self.is_active(seer) || !is_ghost(*other);
+        // An inclusion makes a private copy. SEES means the imported instance, and USES the closest
+        // copy.
+        let remoteness = |&other: &usize| {
+            let is_copy = link.kind != LinkKind::Uses && self.includer(other).is_some();
+            let is_common = |above| self.all.ancestors(other).any(|own| own == above);
+            let common_ancestor = self.all.ancestors(seer.instance).position(is_common);
+            (is_ghost(other), is_copy, common_ancestor.unwrap_or(usize::MAX))
+        };
+        let best_from =
+            |base| self.all.named_from(base, link).filter(is_eligible).min_by_key(remoteness);
+        let nearest = self.all.ancestors(seer.instance).find_map(best_from);
+        nearest.or_else(|| self.all.named_as_written(link).find(is_eligible))
+    }
+
+    /// Adds a machine that is seen or used, and that nothing under the root includes or imports.
+    fn add_seen(
+        &mut self,
+        seer: Context,
+        link: &Link,
+        depth: &dyn Fn(&Component) -> Depth,
+    ) -> Fallible<usize> {
+        let machine = component(self.db, link.machine)?;
+        let role = if self.is_active(seer) { Role::Environment } else { Role::Ghost };
+        let has_state = !machine.variables.is_empty()
+            || !machine.operations.is_empty()
+            || machine.links.iter().any(|link| link.kind.creates_instance());
+        let wanted = match depth(machine) {
+            Depth::Code if has_state => Depth::Values,
+            wanted => wanted,
+        };
+        let seen = self.instantiate(machine, wanted, role, link.prefix.clone());
+        self.add(seen, depth)
+    }
+
+    /// Whether a level is the one that runs or an abstraction of it, in an instance with a state.
+    fn is_active(&self, context: Context) -> bool {
+        let own = &self.all[context.instance];
+        context.level <= own.level && own.role != Role::Ghost
     }
 
     fn instantiate(
@@ -365,12 +398,11 @@ impl<'db> Instances<'db> {
         role: Role,
         prefix: SmolStr,
     ) -> Instance<'db> {
-        let has_values =
-            !machine.constants.is_empty() || machine.sets.iter().any(|set| set.elements.is_empty());
+        let has_values = instances::has_data_to_value(machine);
         let runs_code = depth == Depth::Code && role != Role::Ghost;
         let mut chains = Vec::new();
         if runs_code || (depth != Depth::Specification && has_values) {
-            implementations(self.db, &mut vec![machine], &mut chains);
+            chains = instances::chains_to_implementations(self.db, machine);
             chains.retain(|chain| runs_code || chain.iter().all(|level| !level.has_errors));
         }
         if let [chosen, _, ..] = &chains[..] {
@@ -394,55 +426,23 @@ impl<'db> Instances<'db> {
     fn add_aliases(&mut self, instance: usize) {
         for (level, component) in self.all[instance].chain.clone().into_iter().enumerate() {
             for homonym in &component.homonyms {
-                let (from, to) = (
-                    self.declared(instance, &homonym.abstracted),
-                    self.datum(instance, &homonym.concrete),
-                );
-                if from != to && (from.instance.is_none() || level <= self.all[instance].level) {
+                let abstracted = self.declared(instance, &homonym.abstracted);
+                let concrete = self.declared(instance, &homonym.concrete);
+                if abstracted.instance.is_none() {
                     // A constant can be the same as several others, which are then one.
-                    let from = if from.instance.is_none() {
-                        self.datum(instance, &homonym.abstracted)
-                    } else {
-                        from
-                    };
-                    self.aliases.extend((from != to).then_some((from, to)));
+                    self.aliases.join(&concrete, &abstracted);
+                } else if level <= self.all[instance].level {
+                    self.aliases.redirect(abstracted, &concrete);
                 }
             }
         }
     }
-
-    fn ancestors(&self, instance: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(instance), |instance| {
-            self.all[*instance].parent.map(|(context, _)| context.instance)
-        })
-    }
-}
-
-fn creates(kind: LinkKind) -> bool {
-    matches!(kind, LinkKind::Imports | LinkKind::Includes)
 }
 
 fn component(db: &Db, file: SourceFile) -> Fallible<&Component> {
-    check::component(db, file).ok_or_else(|| Refusal::new("a file that holds no B component"))
+    check::component(db, file).ok_or_else(no_component)
 }
 
-/// Collects each way to extend `chain` down to an implementation.
-fn implementations<'db>(
-    db: &'db Db,
-    chain: &mut Vec<&'db Component>,
-    found: &mut Vec<Vec<&'db Component>>,
-) {
-    let Some(last) = chain.last().copied() else { return };
-    if last.kind == ComponentKind::Implementation {
-        return found.push(chain.clone());
-    }
-    for below in
-        project::refinements(db, last.file).iter().filter_map(|file| check::component(db, *file))
-    {
-        if chain.iter().all(|level| level.file != below.file) {
-            chain.push(below);
-            implementations(db, chain, found);
-            chain.pop();
-        }
-    }
+fn no_component() -> Refusal {
+    Refusal::new("a file that holds no B component")
 }

@@ -108,7 +108,8 @@ pub fn translate(
 /// The components that the translation of a root reads.
 pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFile> {
     let instances = execute::cycle::instances(db, root, options)
-        .map_or_else(|_| Vec::new(), |instances| instances.all);
+        .map(|instances| instances.all)
+        .unwrap_or_default();
     let files =
         instances.iter().flat_map(|instance| &instance.chain).map(|component| component.file);
     std::iter::once(root).chain(files).collect::<indexmap::IndexSet<_>>().into_iter().collect()

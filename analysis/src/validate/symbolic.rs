@@ -431,7 +431,9 @@ impl Scope<'_> {
 }
 
 impl Names for Scope<'_> {
-    fn value(&self, reference: &Reference, _: bool) -> Attempt<Term> {
+    type Error = String;
+
+    fn value(&self, reference: &Reference) -> Attempt<Term> {
         use SymbolKind::*;
         let symbol = &reference.symbol;
         if !matches!(symbol.kind, Variable { .. } | Input | Output | Local | Bound) {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use analysis::Db;
 use analysis::obligations::pog::{self, ImportedObligation};
-use analysis::obligations::vacuity::Judgement;
-use analysis::obligations::{self, Obligation, verdicts};
+use analysis::obligations::vacuity::CheckedVerdict;
+use analysis::obligations::{self, NoGoal, Obligation, verdicts};
 use analysis::prover::{self, Goal};
 use anyhow::{anyhow, ensure};
 
@@ -153,7 +153,7 @@ impl AnyObligation {
         }
     }
 
-    fn goal(&self) -> &Result<Goal, String> {
+    fn goal(&self) -> &Result<Goal, NoGoal> {
         match self {
             Self::Generated(obligation) => &obligation.goal,
             Self::Imported(obligation) => &obligation.goal,
@@ -167,7 +167,7 @@ impl AnyObligation {
         }
     }
 
-    fn row(&self, db: &Db, judgement: Option<Judgement>) -> ObligationRow {
+    fn row(&self, db: &Db, judgement: Option<CheckedVerdict>) -> ObligationRow {
         match self {
             Self::Generated(obligation) => ObligationRow::new(db, obligation, judgement),
             Self::Imported(obligation) => ObligationRow::imported(obligation, judgement),
@@ -177,6 +177,6 @@ impl AnyObligation {
     /// The warning for an obligation whose goal could not be made or read.
     fn missing_goal(&self, db: &Db) -> Option<Finding> {
         let reason = self.goal().as_ref().err()?.clone();
-        self.row(db, Some(Judgement::unknown(reason))).finding
+        self.row(db, Some(CheckedVerdict::unknown(reason))).finding
     }
 }

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use analysis::obligations::proving::{CachedUnknown, Prover};
-use analysis::obligations::vacuity::{Contradiction, Judgement};
+use analysis::obligations::vacuity::{CheckedVerdict, Contradiction};
 use analysis::obligations::{Obligation, Probe};
 use analysis::prover::{STACK_SIZE, Stop, Verdict};
 use dashmap::DashMap;
@@ -34,7 +34,7 @@ pub enum Subject {
 }
 
 enum Answer {
-    Obligation(Arc<Judgement>),
+    Obligation(Arc<CheckedVerdict>),
     Probe(Vec<Arc<Contradiction>>),
 }
 
@@ -70,7 +70,7 @@ impl Pool {
         pool
     }
 
-    pub fn judgement(&self, digest: u128) -> Option<Arc<Judgement>> {
+    pub fn judgement(&self, digest: u128) -> Option<Arc<CheckedVerdict>> {
         self.answers.get(&digest)?.judgement().cloned()
     }
 
@@ -143,7 +143,7 @@ impl Pool {
             let task = self.prover.task(stop.clone(), unknown);
             let answer = match &job.subject {
                 Subject::Obligation(it) => Answer::Obligation(Arc::new(task.judge(it))),
-                Subject::Probe(probe) => Answer::Probe(task.examine(probe)),
+                Subject::Probe(probe) => Answer::Probe(task.contradictions_of(probe)),
             };
             if !stop.is_cancelled() {
                 self.answers.insert(job.digest, answer);
@@ -179,7 +179,7 @@ impl Pool {
 }
 
 impl Answer {
-    fn judgement(&self) -> Option<&Arc<Judgement>> {
+    fn judgement(&self) -> Option<&Arc<CheckedVerdict>> {
         if let Answer::Obligation(judgement) = self { Some(judgement) } else { None }
     }
 }

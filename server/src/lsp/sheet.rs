@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use analysis::obligations::vacuity::{self, Judgement};
+use analysis::obligations::vacuity::{self, CheckedVerdict};
 use analysis::obligations::{self, Obligation, Probe, verdicts};
 use analysis::{Diagnostic, Location, SourceFile, project};
 use rustc_hash::FxHashMap;
@@ -26,10 +26,10 @@ pub struct Row {
 }
 
 /// The verdict on an obligation, if there is one yet.
-pub fn judgement(pool: &Pool, obligation: &Obligation) -> Option<Arc<Judgement>> {
+pub fn judgement(pool: &Pool, obligation: &Obligation) -> Option<Arc<CheckedVerdict>> {
     match &obligation.goal {
         Ok(goal) => pool.judgement(obligation.provenance.digest(goal)),
-        Err(reason) => Some(Arc::new(Judgement::unknown(reason.clone()))),
+        Err(reason) => Some(Arc::new(CheckedVerdict::unknown(reason.clone()))),
     }
 }
 
@@ -132,7 +132,7 @@ impl Sheet {
 }
 
 impl Row {
-    pub fn judgement(&self, pool: &Pool) -> Option<Arc<Judgement>> {
+    pub fn judgement(&self, pool: &Pool) -> Option<Arc<CheckedVerdict>> {
         self.job
             .as_ref()
             .map_or_else(|| judgement(pool, &self.obligation), |job| pool.judgement(job.digest))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use analysis::SourceFile;
 use analysis::obligations::pog::ImportedObligation;
 use analysis::obligations::proving::{CachedUnknown, Prover};
-use analysis::obligations::vacuity::{Contradiction, Judgement};
+use analysis::obligations::vacuity::{CheckedVerdict, Contradiction};
 use analysis::obligations::{self, Obligation, Probe};
 use analysis::prover::Stop;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -16,7 +16,7 @@ use crate::disk::Project;
 /// One component with its verdicts.
 pub struct ComponentVerdicts {
     pub file: SourceFile,
-    pub obligations: Vec<(Arc<Obligation>, Judgement)>,
+    pub obligations: Vec<(Arc<Obligation>, CheckedVerdict)>,
     /// What its probes found.
     pub contradictions: Vec<Arc<Contradiction>>,
 }
@@ -42,20 +42,20 @@ pub fn prove_components(
     // both. Starting them in that order keeps the threads from waiting for each other.
     let mut probes: Vec<_> = components.iter().flat_map(|component| &component.probes).collect();
     probes.sort_by_key(|probe| probe.provenance.probes.len());
-    map_in_order("Probing", probes, |probe| task.examine(probe));
+    map_in_order("Probing", probes, |probe| task.contradictions_of(probe));
     let goals = components.iter().flat_map(|component| &component.obligations).collect();
     let mut judgements = map_in_order("Proving", goals, |goal| task.judge(goal)).into_iter();
 
     let verdicts = |ComponentGoals { file, obligations, probes }| ComponentVerdicts {
         file,
         obligations: obligations.into_iter().zip(&mut judgements).collect(),
-        contradictions: probes.iter().flat_map(|probe| task.examine(probe)).collect(),
+        contradictions: probes.iter().flat_map(|probe| task.contradictions_of(probe)).collect(),
     };
     components.into_iter().map(verdicts).collect()
 }
 
 /// A verdict for each obligation of a POG file, in order.
-pub fn prove_imported(prover: &Prover, obligations: &[ImportedObligation]) -> Vec<Judgement> {
+pub fn prove_imported(prover: &Prover, obligations: &[ImportedObligation]) -> Vec<CheckedVerdict> {
     let task = prover.task(Stop::default(), CachedUnknown::Accept);
     map_in_order("Proving", obligations.iter().collect(), |goal| task.judge_imported(goal))
 }

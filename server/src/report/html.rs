@@ -5,7 +5,7 @@ use std::fmt::{Display, Write};
 use std::time::Duration;
 
 use analysis::obligations::proving;
-use analysis::obligations::vacuity::Judgement;
+use analysis::obligations::vacuity::CheckedVerdict;
 use analysis::prover::Verdict;
 use analysis::{Db, Diagnostic, Location, SourceFile};
 use sha2::{Digest, Sha256};
@@ -106,7 +106,8 @@ impl Page<'_> {
             html.0 += "<details>";
             html.element("summary", format!("Every obligation of {name}"));
             let rows = rows.iter().filter_map(|row| {
-                let Judgement { verdict, is_vacuous, set_aside, .. } = row.judgement.as_ref()?;
+                let CheckedVerdict { verdict, is_vacuous, set_aside, .. } =
+                    row.judgement.as_ref()?;
                 let engine =
                     if let Verdict::Proved { engine } | Verdict::Refuted { engine, .. } = verdict {
                         engine.to_string()

@@ -2,9 +2,9 @@
 
 use analysis::obligations::pog::ImportedObligation;
 use analysis::obligations::proving::Tally;
-use analysis::obligations::vacuity::Judgement;
+use analysis::obligations::vacuity::CheckedVerdict;
 use analysis::obligations::verdicts::{self, Failure};
-use analysis::obligations::{Named, Obligation};
+use analysis::obligations::{NamedValue, Obligation};
 use analysis::{Db, Diagnostic, Location, SourceFile, project};
 
 use super::{Finding, Status, count};
@@ -37,9 +37,9 @@ pub struct ObligationRow {
     pub conjunct: Location,
     pub goal: String,
     /// `None` where obligations are only listed.
-    pub judgement: Option<Judgement>,
+    pub judgement: Option<CheckedVerdict>,
     /// Empty unless the goal is refuted.
-    pub counterexample: Vec<Named>,
+    pub counterexample: Vec<NamedValue>,
     /// For a verdict that needs attention.
     pub finding: Option<Finding>,
 }
@@ -84,7 +84,11 @@ impl ComponentRows {
 }
 
 impl ObligationRow {
-    pub fn new(db: &Db, obligation: &Obligation, judgement: Option<Judgement>) -> ObligationRow {
+    pub fn new(
+        db: &Db,
+        obligation: &Obligation,
+        judgement: Option<CheckedVerdict>,
+    ) -> ObligationRow {
         let failure = judgement.as_ref().and_then(|it| verdicts::failure(db, obligation, it));
         let mut row = ObligationRow {
             id: obligation.id.clone(),
@@ -109,7 +113,7 @@ impl ObligationRow {
 
     pub fn imported(
         obligation: &ImportedObligation,
-        judgement: Option<Judgement>,
+        judgement: Option<CheckedVerdict>,
     ) -> ObligationRow {
         let failure = judgement.as_ref().and_then(|judgement| obligation.failure(judgement));
         let mut row = ObligationRow {

@@ -6,9 +6,9 @@ use text_size::{TextRange, TextSize};
 
 use super::Entry;
 use crate::b::printing;
-use crate::obligations::vacuity::Judgement;
+use crate::obligations::vacuity::CheckedVerdict;
 use crate::obligations::verdicts::{self, Failure};
-use crate::obligations::{Explanation, Kind, Named};
+use crate::obligations::{Explanation, Kind, NamedValue, NoGoal};
 use crate::{ColumnUnit, Db, Diagnostic, Location, Settings, SourceFile, config, lines};
 
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ pub struct ImportedObligation {
     /// See [`Entry::clauses`].
     pub clauses: usize,
     /// The goal, or why it cannot be read.
-    pub goal: Result<Goal, String>,
+    pub goal: Result<Goal, NoGoal>,
 }
 
 /// POG has no field for the kind of a goal, only tags in free text. These are the words to look for
@@ -93,7 +93,7 @@ impl ImportedObligation {
     }
 
     /// `None` for a proved obligation.
-    pub fn failure(&self, judgement: &Judgement) -> Option<Failure> {
+    pub fn failure(&self, judgement: &CheckedVerdict) -> Option<Failure> {
         let mut explanation = Explanation::default();
         let (rule, claim) = match &judgement.verdict {
             Verdict::Proved { .. } => return None,
@@ -110,12 +110,12 @@ impl ImportedObligation {
     }
 
     /// The values of a counterexample, those of the conclusion first.
-    fn values(&self, counterexample: &Counterexample) -> Vec<Named> {
+    fn values(&self, counterexample: &Counterexample) -> Vec<NamedValue> {
         let mut values: Vec<_> = counterexample.values.iter().collect();
         values.sort_by_key(|(variable, _)| {
             !self.goal.as_ref().is_ok_and(|goal| goal.conclusion.mentions(variable))
         });
-        let named = values.into_iter().map(|(variable, value)| Named {
+        let named = values.into_iter().map(|(variable, value)| NamedValue {
             name: variable.name.to_string(),
             value: match counterexample.defaults.iter().find(|(function, _)| function == variable) {
                 Some((_, default)) => {
@@ -124,10 +124,10 @@ impl ImportedObligation {
                 None => printing::value(value, &variable.sort),
             },
         });
-        let sizes = counterexample
-            .sizes
-            .iter()
-            .map(|(set, size)| Named { name: format!("card({set})"), value: size.to_string() });
+        let sizes = counterexample.sizes.iter().map(|(set, size)| NamedValue {
+            name: format!("card({set})"),
+            value: size.to_string(),
+        });
         named.chain(sizes).collect()
     }
 }

@@ -15,6 +15,8 @@ use prover::Goal;
 pub use read::read;
 pub use write::{is_own, write};
 
+use super::NoGoal;
+
 /// One `Simple_Goal`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
@@ -28,7 +30,7 @@ pub struct Entry {
     /// ignores it.
     pub clauses: usize,
     /// The goal, or why it cannot be read.
-    pub goal: Result<Goal, String>,
+    pub goal: Result<Goal, NoGoal>,
 }
 
 /// Why a file is refused, and at which line, from 1.

@@ -10,6 +10,7 @@ use smol_str::SmolStr;
 use super::formula::{Formulas, name, sort_name};
 use super::xml::{self, Element};
 use super::{Entry, Error};
+use crate::obligations::NoGoal;
 
 /// The goals of a file, in order. A file does not say what MININT and MAXINT are.
 ///
@@ -100,7 +101,7 @@ impl<'a> Reader<'a> {
                 }
             }
             for simple in group.all("Simple_Goal") {
-                let goal = self.goal(simple, &context, &locals).map_err(|error| error.to_string());
+                let goal = self.goal(simple, &context, &locals).map_err(NoGoal::Unreadable);
                 let clauses =
                     context.as_ref().map_or(0, |all| all.len() - group.all("Hypothesis").count());
                 entries.push(Entry {

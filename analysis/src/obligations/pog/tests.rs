@@ -32,7 +32,10 @@ fn check(define: &str, goal: &str, expected: &str) {
     );
     let goal = read(&text).unwrap().remove(0).goal;
     assert_eq!(
-        goal.map_or_else(|why| why, |goal| format!("{:?} {:?}", goal.context, goal.conclusion)),
+        goal.map_or_else(
+            |why| why.to_string(),
+            |goal| format!("{:?} {:?}", goal.context, goal.conclusion)
+        ),
         expected
     );
 }

@@ -19,7 +19,8 @@ pub fn write(entries: &[Entry]) -> Result<String, String> {
     let goals: Vec<(&Entry, &Goal)> = entries
         .iter()
         .map(|entry| Ok((entry, entry.goal.as_ref()?)))
-        .collect::<Result<_, &String>>()?;
+        .collect::<Result<_, &super::NoGoal>>()
+        .map_err(|reason| reason.to_string())?;
     let mut writer = Writer::default();
     writer.reserve_set_names(
         goals.iter().flat_map(|(_, goal)| goal.hypotheses().chain([&goal.conclusion])),

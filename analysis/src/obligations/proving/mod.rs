@@ -19,13 +19,13 @@ pub use self::cache::{Cache, CacheEntry, CachedUnknown};
 pub use self::summary::{ContradictionReport, Tally};
 use crate::fault::panic_text;
 use crate::obligations::pog::ImportedObligation;
-use crate::obligations::vacuity::{Contradiction, Engines, Examiner, Judgement};
+use crate::obligations::vacuity::{CheckedVerdict, Contradiction, Engines, VacuityChecker};
 use crate::obligations::{Obligation, Probe, Provenance};
 
 /// The engines with their options, and what earlier goals have left in the cache.
 pub struct Prover {
     pub options: prover::Options,
-    examiner: Examiner,
+    vacuity: VacuityChecker,
     cache: Option<Box<dyn Cache>>,
     solved: AtomicUsize,
 }
@@ -49,7 +49,7 @@ enum Question {
 
 impl Prover {
     pub fn new(options: prover::Options, cache: Option<Box<dyn Cache>>) -> Prover {
-        Prover { options, examiner: Examiner::default(), cache, solved: AtomicUsize::new(0) }
+        Prover { options, vacuity: VacuityChecker::default(), cache, solved: AtomicUsize::new(0) }
     }
 
     pub fn task(&self, stop: Stop, cached_unknown: CachedUnknown) -> Task<'_> {
@@ -63,37 +63,37 @@ impl Prover {
 
     /// Has every probe searched again, as when a solver has become available.
     pub fn forget_probes(&self) {
-        self.examiner.forget();
+        self.vacuity.forget();
     }
 }
 
 impl Task<'_> {
     /// The verdict on an obligation. One that has no goal is unknown, with the reason.
-    pub fn judge(&self, obligation: &Obligation) -> Judgement {
+    pub fn judge(&self, obligation: &Obligation) -> CheckedVerdict {
         let _span = tracing::info_span!("goal", id = %obligation.id).entered();
         match &obligation.goal {
             Ok(goal) => self.judge_goal(goal, &obligation.provenance),
-            Err(reason) => Judgement::unknown(reason.clone()),
+            Err(reason) => CheckedVerdict::unknown(reason.clone()),
         }
     }
 
     /// The same for an obligation of a POG file.
-    pub fn judge_imported(&self, obligation: &ImportedObligation) -> Judgement {
+    pub fn judge_imported(&self, obligation: &ImportedObligation) -> CheckedVerdict {
         let _span = tracing::info_span!("goal", id = %obligation.id).entered();
         match &obligation.goal {
             Ok(goal) => self.judge_goal(goal, &Provenance::imported(goal, obligation.clauses)),
-            Err(reason) => Judgement::unknown(reason.clone()),
+            Err(reason) => CheckedVerdict::unknown(reason.clone()),
         }
     }
 
     /// The contradictions that a probe finds. A second call gives them without more work.
-    pub fn examine(&self, probe: &Probe) -> Vec<Arc<Contradiction>> {
+    pub fn contradictions_of(&self, probe: &Probe) -> Vec<Arc<Contradiction>> {
         let _span = tracing::debug_span!("probe", operation = %probe.operation).entered();
-        self.prover.examiner.examine(probe, self)
+        self.prover.vacuity.contradictions_of(probe, self)
     }
 
-    fn judge_goal(&self, goal: &Goal, provenance: &Provenance) -> Judgement {
-        let judgement = self.prover.examiner.judge(goal, provenance, self);
+    fn judge_goal(&self, goal: &Goal, provenance: &Provenance) -> CheckedVerdict {
+        let judgement = self.prover.vacuity.judge(goal, provenance, self);
         match &judgement.verdict {
             Verdict::Proved { engine } => tracing::info!(%engine, "proved"),
             Verdict::Refuted { engine, .. } => tracing::info!(%engine, "refuted"),

@@ -6,7 +6,7 @@ use prover::Verdict;
 use rustc_hash::FxHashSet;
 
 use crate::obligations::Obligation;
-use crate::obligations::vacuity::{self, Contradiction, Judgement};
+use crate::obligations::vacuity::{self, CheckedVerdict, Contradiction};
 use crate::{Db, Diagnostic, Location, SourceFile, Span};
 
 /// The verdicts of several obligations, counted.
@@ -33,7 +33,7 @@ pub struct ContradictionReport {
 }
 
 impl Tally {
-    pub fn of<'j>(judgements: impl IntoIterator<Item = &'j Judgement>) -> Tally {
+    pub fn of<'j>(judgements: impl IntoIterator<Item = &'j CheckedVerdict>) -> Tally {
         let mut tally = Tally::default();
         for judgement in judgements {
             match judgement.verdict {
@@ -64,9 +64,9 @@ impl ContradictionReport {
         &mut self,
         obligation: &Obligation,
         place: Location,
-        judgement: Option<&Judgement>,
+        judgement: Option<&CheckedVerdict>,
     ) {
-        if !judgement.is_some_and(Judgement::is_proved) {
+        if !judgement.is_some_and(CheckedVerdict::is_proved) {
             self.unproved.extend([obligation.conjunct, obligation.span]);
         }
         if let Some(judgement) = judgement {
@@ -75,7 +75,7 @@ impl ContradictionReport {
     }
 
     /// Adds the contradictions that the goal at `place` was decided without.
-    pub fn add_set_aside(&mut self, place: Location, judgement: &Judgement) {
+    pub fn add_set_aside(&mut self, place: Location, judgement: &CheckedVerdict) {
         self.of_goals.extend(judgement.set_aside.iter().map(|found| (found.clone(), place)));
     }
 

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::report::diagnostics;
 use self::search::Search;
-use crate::obligations::{Basis, Origin, Probe, Provenance};
+use crate::obligations::{Basis, NoGoal, Origin, Probe, Provenance};
 
 /// The prover, behind whatever cache the caller keeps.
 pub trait Engines {
@@ -56,7 +56,7 @@ pub enum Extent {
 
 /// A verdict that rests on no contradiction that could be found.
 #[derive(Clone, Debug)]
-pub struct Judgement {
+pub struct CheckedVerdict {
     pub verdict: Verdict,
     /// The goal is proved, but its proof did not need it: no run gets that far.
     pub is_vacuous: bool,
@@ -68,7 +68,7 @@ pub struct Judgement {
 
 /// Remembers what probes found, since many goals share each.
 #[derive(Default)]
-pub struct Examiner {
+pub struct VacuityChecker {
     findings: Mutex<FxHashMap<u128, Arc<Mutex<Option<Findings>>>>>,
     /// The facts of each contradiction among clauses. Every component that links to those clauses
     /// has it too.
@@ -80,16 +80,21 @@ type Findings = Vec<Arc<Contradiction>>;
 /// An editor's probes come and go with each edit.
 const MAX_REMEMBERED: usize = 50_000;
 
-impl Examiner {
-    pub fn judge(&self, goal: &Goal, provenance: &Provenance, engines: &dyn Engines) -> Judgement {
+impl VacuityChecker {
+    pub fn judge(
+        &self,
+        goal: &Goal,
+        provenance: &Provenance,
+        engines: &dyn Engines,
+    ) -> CheckedVerdict {
         // A counterexample stays one when hypotheses are removed, so it need not wait for the
         // probes.
-        let is_probed = provenance.probes.iter().all(|probe| self.is_examined(probe));
+        let is_probed = provenance.probes.iter().all(|probe| self.is_probed(probe));
         let mut first = (!is_probed).then(|| engines.decide(goal, provenance.premises));
         if let Some(refuted) =
             first.take_if(|first| matches!(first.verdict, Verdict::Refuted { .. }))
         {
-            return Judgement::new(refuted, Vec::new());
+            return CheckedVerdict::new(refuted, Vec::new());
         }
         let mut set_aside = self.inherited(provenance, engines);
         loop {
@@ -99,13 +104,17 @@ impl Examiner {
             let search = || Search::new(&goal, &provenance, engines, &self.known).explain();
             match decision.is_vacuous.then(search).flatten() {
                 Some(contradiction) => set_aside.push(Arc::new(contradiction)),
-                None => return Judgement::new(decision, set_aside),
+                None => return CheckedVerdict::new(decision, set_aside),
             }
         }
     }
 
     /// The contradictions of a probe, apart from those of the probes that it rests on.
-    pub fn examine(&self, probe: &Probe, engines: &dyn Engines) -> Vec<Arc<Contradiction>> {
+    pub fn contradictions_of(
+        &self,
+        probe: &Probe,
+        engines: &dyn Engines,
+    ) -> Vec<Arc<Contradiction>> {
         let slot = {
             let mut findings = lock(&self.findings);
             if findings.len() > MAX_REMEMBERED {
@@ -140,23 +149,25 @@ impl Examiner {
         lock(&self.findings).clear();
     }
 
-    fn is_examined(&self, probe: &Probe) -> bool {
+    fn is_probed(&self, probe: &Probe) -> bool {
         let slot = lock(&self.findings).get(&probe.digest).cloned();
         slot.is_some_and(|slot| slot.try_lock().is_ok_and(|found| found.is_some()))
     }
 
     /// What the probes of a goal found among its own hypotheses.
     fn inherited(&self, provenance: &Provenance, engines: &dyn Engines) -> Vec<Arc<Contradiction>> {
-        let found = provenance.probes.iter().flat_map(|probe| self.examine(probe, engines));
+        let found =
+            provenance.probes.iter().flat_map(|probe| self.contradictions_of(probe, engines));
         found.filter(|contradiction| contradiction.concerns(provenance)).collect()
     }
 }
 
-impl Judgement {
+impl CheckedVerdict {
     /// For an obligation that has no goal.
-    pub fn unknown(reason: String) -> Judgement {
-        let verdict = Verdict::Unknown { reason: prover::UnknownReason::FrontEnd(reason) };
-        Judgement { verdict, is_vacuous: false, is_provisional: false, set_aside: Vec::new() }
+    pub fn unknown(reason: NoGoal) -> CheckedVerdict {
+        let verdict =
+            Verdict::Unknown { reason: prover::UnknownReason::FrontEnd(reason.to_string()) };
+        CheckedVerdict { verdict, is_vacuous: false, is_provisional: false, set_aside: Vec::new() }
     }
 
     pub fn is_proved(&self) -> bool {
@@ -166,8 +177,8 @@ impl Judgement {
     fn new(
         Decision { verdict, is_vacuous, is_provisional }: Decision,
         set_aside: Findings,
-    ) -> Judgement {
-        Judgement { verdict, is_vacuous, is_provisional, set_aside }
+    ) -> CheckedVerdict {
+        CheckedVerdict { verdict, is_vacuous, is_provisional, set_aside }
     }
 }
 

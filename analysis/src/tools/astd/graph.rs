@@ -147,7 +147,9 @@ struct Found {
 }
 
 impl Names for Reader {
-    fn value(&self, Reference { prefix, symbol }: &Reference, _: bool) -> Result<Term, String> {
+    type Error = String;
+
+    fn value(&self, Reference { prefix, symbol }: &Reference) -> Result<Term, String> {
         let mut found = self.found.borrow_mut();
         if let (
             SymbolKind::DeferredSet,

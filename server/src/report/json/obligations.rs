@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Not;
 
-use analysis::obligations::Named;
+use analysis::obligations::NamedValue;
 use analysis::obligations::proving::Tally;
-use analysis::obligations::vacuity::Judgement;
+use analysis::obligations::vacuity::CheckedVerdict;
 use analysis::{Db, project, prover};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -113,7 +113,7 @@ impl Obligation {
 }
 
 impl Outcome {
-    fn new(db: &Db, judgement: &Judgement, values: &[Named]) -> Outcome {
+    fn new(db: &Db, judgement: &CheckedVerdict, values: &[NamedValue]) -> Outcome {
         let mut outcome = Outcome {
             verdict: Some(Verdict::of(&judgement.verdict)),
             vacuous: judgement.is_vacuous,
