@@ -6,243 +6,236 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use prover::{Term, Variable};
 
-use super::NoGoal;
-use super::context::{Conjunct, Context};
-use super::instance_graph::InstanceGraph;
-use super::path::{Claim, Reach};
-use super::run::{Frame, Role, Run, opening};
-use super::witness::{self, Choice};
-use super::{Attempt, Basis, Clause, Group, Kind, definedness, event, formula};
-use crate::Notation;
+use super::execution::{Frame, Role, Run, split_precondition};
+use super::graph::InstanceGraph;
+use super::hypotheses::{Conjunct, Context};
+use super::path::{Claim, UsableBy};
+use super::witness::{self, Choice, Namesakes};
+use super::{Clause, Fallible, Group, Justification, Kind, NoGoal, definedness, event_b, formula};
 use crate::b::check;
-use crate::b::ir::{Component, ComponentKind, Formula, LinkKind, Span, Symbol, SymbolKind};
-use crate::{Db, settings};
+use crate::b::ir::{
+    Component, ComponentKind, Formula, Link, LinkKind, Span, Symbol, SymbolKind, Valuation,
+};
+use crate::{Db, Notation};
 
+/// For the clauses, which are no code even in an implementation.
 const OWN: Frame = Frame { instance: 0, role: Role::Specification };
 
-pub fn group(db: &Db, graph: &InstanceGraph) -> Attempt<Group> {
-    let (component, hypotheses, nothing) =
-        (graph.component(db, 0)?, &graph.hypotheses, Context::default());
+pub fn group(db: &Db, graph: &InstanceGraph) -> Fallible<Group> {
+    let (component, hypotheses) = (graph.component(db, 0)?, &graph.hypotheses);
+    let nothing = Context::default();
     let mut run = Run::new(db, graph, &nothing, "CONSTRAINTS")?;
-    assumed(&mut run, &component.constraints, Clause::Constraints)?;
+    prove_defined(&mut run, &component.constraints, Clause::Constraints)?;
     run.path.restart(&hypotheses.properties, "PROPERTIES");
-    assumed(&mut run, &component.properties, Clause::Properties)?;
+    prove_defined(&mut run, &component.properties, Clause::Properties)?;
     if component.kind == ComponentKind::Implementation {
         run.path.restart(&hypotheses.values, "VALUES");
-        values(&mut run, component)?;
+        prove_values(&mut run, component)?;
     }
     let imports = component.links.iter().any(|link| link.kind == LinkKind::Imports);
     run.path.restart(&hypotheses.arguments, if imports { "IMPORTS" } else { "INCLUDES" });
-    arguments(&mut run, component)?;
-    run.path.restart(&hypotheses.invariant, "INVARIANT");
-    assumed(&mut run, &component.invariant, Clause::Invariant)?;
-    if Notation::of(db, component.file).rules().has_ordered_theorems {
-        super::theorems::of_component(&mut run, component)?;
-    } else {
-        run.path.restart(&hypotheses.assertions, "ASSERTIONS");
-        component
-            .assertions
-            .iter()
-            .try_for_each(|assertion| run.demand(assertion, OWN, Kind::Assertion, None))?;
-    }
-    keep_under_seen_operations(&mut run, component)?;
-    run.path.restart(&hypotheses.operations, "VARIANT");
-    component.variant.iter().try_for_each(|variant| run.evaluate(variant, OWN).map(|_| ()))?;
-    if component.method.rules().has_events {
-        event::admit_variables(&run)?;
-    }
-    let has_events = graph.operations.len() > 1 || graph.levels > 1;
-    // A system with neither events nor variables is a context.
-    if component.method.rules().has_events
-        && (has_events || !graph.state.is_empty())
-        && settings(db, component.file).deadlock_freedom
-    {
-        run.path.restart(&hypotheses.operations, "EVENTS");
-        if let Err(reason) = event::deadlock_freedom(&mut run, component.span) {
-            run.path.group.obligations.extend(
-                Group::not_generated(db, component.file, "EVENTS", None, reason).obligations,
-            );
+    for (link, &instance) in component.links.iter().zip(&graph.instances[0].links) {
+        if link.kind.creates_instance() {
+            prove_arguments(&mut run, link, instance)?;
         }
     }
-    for (span, reason) in check::unsafe_links(db, component.file).iter().take(1) {
-        let group = Group::not_generated(
-            db,
-            component.file,
-            "LINKS",
-            Some(*span),
-            NoGoal::UnsafeLink { diagnostic: reason.clone() },
-        );
+    run.path.restart(&hypotheses.invariant, "INVARIANT");
+    prove_defined(&mut run, &component.invariant, Clause::Invariant)?;
+    prove_assertions(&mut run, component)?;
+    for (link, &seen) in component.links.iter().zip(&graph.instances[0].links) {
+        if link.kind == LinkKind::Sees && graph.instances[seen].root != 0 {
+            keep_under_seen_operations(&mut run, link, seen)?;
+        }
+    }
+    run.path.restart(&hypotheses.operations, "VARIANT");
+    if let Some(variant) = &component.variant {
+        run.evaluate(variant, OWN)?;
+    }
+    if component.method.rules().has_events {
+        event_b::machine_obligations(&mut run, component)?;
+    }
+    if let Some((span, diagnostic)) = check::unsafe_links(db, component.file).first() {
+        let reason = NoGoal::UnsafeLink { diagnostic: diagnostic.clone() };
+        let group = Group::not_generated(db, component.file, "LINKS", Some(*span), reason);
         run.path.group.obligations.extend(group.obligations);
     }
     Ok(run.path.group)
 }
 
-/// A clause that others assume: each conjunct must be defined.
-fn assumed(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Attempt {
-    let basis = Basis::Clause(clause);
+/// Each conjunct of a clause that others assume must be defined, given those before it.
+fn prove_defined(run: &mut Run, conjuncts: &[Formula], clause: Clause) -> Fallible {
+    let justification = Justification::Clause(clause);
     // The instances of a theory's axioms come first. The theory has shown that they are defined.
     let own = run.path.graph.instances[0].file;
-    let (borrowed, conjuncts) =
+    let (axioms, conjuncts) =
         conjuncts.split_at(conjuncts.partition_point(|conjunct| conjunct.span.file != own));
-    borrowed.iter().try_for_each(|axiom| {
-        run.restrict_as(axiom, OWN.trusted(axiom.span), Kind::Guard, basis)
-    })?;
-    conjuncts.iter().try_for_each(|conjunct| run.restrict_as(conjunct, OWN, Kind::Guard, basis))
+    for axiom in axioms {
+        run.restrict_as(axiom, OWN.trusted(axiom.span), Kind::Guard, justification)?;
+    }
+    for conjunct in conjuncts {
+        run.restrict_as(conjunct, OWN, Kind::Guard, justification)?;
+    }
+    Ok(())
+}
+
+fn prove_assertions(run: &mut Run, component: &Component) -> Fallible {
+    if Notation::of(run.db, component.file).rules().has_ordered_theorems {
+        return event_b::prove_theorems(run, component);
+    }
+    run.path.restart(&run.path.graph.hypotheses.assertions, "ASSERTIONS");
+    for assertion in &component.assertions {
+        run.prove_and_assume(assertion, OWN, Kind::Assertion, None)?;
+    }
+    Ok(())
 }
 
 /// An invariant that reads a seen machine's variables must be kept by that machine's operations
 /// too.
-fn keep_under_seen_operations(run: &mut Run, component: &Component) -> Attempt {
+fn keep_under_seen_operations(run: &mut Run, link: &Link, seen: usize) -> Fallible {
     let graph = run.path.graph;
-    let links = component.links.iter().zip(&graph.instances[0].links);
-    for (link, &seen) in
-        links.filter(|(link, seen)| link.kind == LinkKind::Sees && graph.instances[**seen].top != 0)
-    {
-        let reads_it = |conjunct: &&Conjunct| {
-            graph.instances[seen].state.iter().any(|it| conjunct.term.mentions(it))
-        };
-        let exposed: Vec<Conjunct> =
-            graph.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
-        let machine = graph.component(run.db, seen)?;
-        let names = machine.operations.iter().chain(machine.promoted.iter().map(|(name, _)| name));
-        for name in names.filter(|_| !exposed.is_empty()) {
-            let Some(operation) = graph.operation(run.db, seen, name)? else { continue };
-            run.path.restart(&graph.hypotheses.operations, "SEES");
-            run.parameters(&[operation])?;
-            let ((condition, body), frame) =
-                (opening(&operation.operation.body), operation.trusted(link.span));
-            condition
-                .iter()
-                .try_for_each(|condition| run.restrict(condition, frame, Kind::Precondition))?;
-            run.execute(body, frame)?;
-            run.preserve(&exposed, link.span)?;
-        }
-    }
-    Ok(())
-}
-
-fn arguments(run: &mut Run, component: &Component) -> Attempt {
-    let (graph, frame) = (run.path.graph, run.own_frame()?);
-    for (link, &instance) in component
-        .links
-        .iter()
-        .zip(&graph.instances[0].links)
-        .filter(|(link, _)| link.kind.creates_instance())
-    {
-        let machine = graph.component(run.db, instance)?;
-        for (parameter, argument) in machine.parameters.iter().zip(&link.arguments) {
-            let value = run.evaluate(argument, frame)?;
-            if parameter.kind == SymbolKind::SetParameter {
-                finite_and_not_empty(
-                    run,
-                    value,
-                    Kind::Constraints,
-                    parameter.declaration,
-                    argument.span,
-                )?;
-            }
-        }
-        let inner = Frame { instance, role: Role::Trusted(link.span) };
-        let scalars = machine
-            .parameters
-            .iter()
-            .filter(|parameter| parameter.kind == SymbolKind::ScalarParameter);
-        if formula::require_ranges_in(scalars.clone(), &machine.constraints, &graph.scope(instance))
-            .is_err()
-        {
-            for parameter in scalars {
-                let value = graph.instances[instance].parameters[&parameter.declaration].clone();
-                let term = Term::member(value, graph.scope(instance).values_of(&parameter.sort));
-                run.path
-                    .prove(Claim::new(Kind::Constraints, term, parameter.declaration), link.span)?;
-            }
-        }
-        machine
-            .constraints
-            .iter()
-            .try_for_each(|c| run.demand(c, inner, Kind::Constraints, Some(link.span)))?;
-    }
-    Ok(())
-}
-
-/// Some values of the abstract constants must satisfy the properties of the whole chain.
-fn values(run: &mut Run, component: &Component) -> Attempt {
-    let (graph, frame) = (run.path.graph, run.own_frame()?);
-    let mut open: IndexSet<Variable> = IndexSet::new();
-    let constants = |instance: usize| -> Attempt<Vec<Variable>> {
-        let symbols = graph.component(run.db, instance)?.constants.iter();
-        Ok(symbols
-            .filter_map(|symbol| graph.constants.get(&symbol.declaration)?.as_variable().cloned())
-            .collect())
+    let reads_it = |conjunct: &&Conjunct| {
+        graph.instances[seen].state.iter().any(|it| conjunct.term.mentions(it))
     };
-    let (outside, chain): (Vec<usize>, Vec<usize>) =
-        (0..graph.instances.len()).partition(|index| graph.is_outside(*index));
-    for instance in chain {
-        open.extend(constants(instance)?);
-        // A constant that is declared again has its range from the abstraction.
-        let level = graph.component(run.db, instance)?;
-        let is_new = |symbol: &&Arc<Symbol>| {
-            !level.homonyms.iter().any(|it| it.concrete.symbol.declaration == symbol.declaration)
-        };
-        formula::require_ranges_in(
-            level.constants.iter().filter(is_new),
-            &level.properties,
-            &graph.scope(instance),
-        )?;
+    let exposed: Vec<Conjunct> =
+        graph.hypotheses.preserved.iter().filter(reads_it).cloned().collect();
+    if exposed.is_empty() {
+        return Ok(());
     }
-    for instance in outside {
-        let fixed = constants(instance)?;
-        open.retain(|constant| !fixed.contains(constant));
+    let machine = graph.component(run.db, seen)?;
+    for name in machine.operations.iter().chain(machine.promoted.iter().map(|(name, _)| name)) {
+        let Some(operation) = graph.operation(run.db, seen, name)? else { continue };
+        run.path.restart(&graph.hypotheses.operations, "SEES");
+        run.declare_parameters(&[operation])?;
+        let frame = operation.trusted(link.span);
+        let (condition, body) = split_precondition(&operation.operation.body);
+        if let Some(condition) = condition {
+            run.restrict(condition, frame, Kind::Precondition)?;
+        }
+        run.execute(body, frame)?;
+        run.preserve(&exposed, link.span)?;
     }
-    let mut valued = Vec::new();
-    for valuation in &component.values {
-        let value = run.evaluate(&valuation.value, frame)?;
-        if valuation.target.symbol.kind == SymbolKind::DeferredSet {
+    Ok(())
+}
+
+/// The arguments of an included or imported instance must be defined, lie in the types of the
+/// parameters, and meet the CONSTRAINTS.
+fn prove_arguments(run: &mut Run, link: &Link, instance: usize) -> Fallible {
+    let (graph, frame) = (run.path.graph, run.own_frame()?);
+    let (machine, scope) = (graph.component(run.db, instance)?, graph.scope(instance));
+    for (parameter, argument) in machine.parameters.iter().zip(&link.arguments) {
+        let value = run.evaluate(argument, frame)?;
+        if parameter.kind == SymbolKind::SetParameter {
             finite_and_not_empty(
                 run,
-                value.clone(),
-                Kind::Values,
-                valuation.target.symbol.declaration,
-                valuation.span,
+                value,
+                Kind::Constraints,
+                parameter.declaration,
+                argument.span,
             )?;
         }
-        let constant = graph.constant(&valuation.target, value.sort())?;
-        valued.extend(constant.as_variable().map(|variable| (variable.clone(), valuation.span)));
-        if let Some(variable) = constant.as_variable() {
-            // An equation with itself on the right, or for what another machine values, could be
-            // false.
-            let is_own = open.shift_remove(variable)
-                || valuation.target.symbol.kind == SymbolKind::DeferredSet;
-            let is_circular =
-                value.free_variables().iter().any(|used| used == variable || open.contains(used));
-            if !is_own || is_circular {
-                let term = Term::equal(constant.clone(), value.clone());
-                run.path.prove(Claim::new(Kind::Values, term, valuation.span), valuation.span)?;
-            }
-        }
-        run.path.assume(Term::equal(constant, value), Reach::All);
     }
-    let claim = |c: &Conjunct| Claim::new(Kind::Values, c.term.clone(), c.span);
-    let choices = open.into_iter().map(Choice::new);
-    for claim in witness::settle(
-        choices.collect(),
-        graph.hypotheses.valued.iter().map(claim).collect(),
-        false,
-    ) {
+    let scalars = machine.parameters.iter().filter(|it| it.kind == SymbolKind::ScalarParameter);
+    if formula::require_ranges_in(scalars.clone(), &machine.constraints, &scope).is_err() {
+        for parameter in scalars {
+            let value = graph.instances[instance].parameters[&parameter.declaration].clone();
+            let term = Term::member(value, scope.values_of(&parameter.sort));
+            run.path
+                .prove(Claim::new(Kind::Constraints, term, parameter.declaration), link.span)?;
+        }
+    }
+    let inner = Frame { instance, role: Role::Trusted(link.span) };
+    for constraint in &machine.constraints {
+        run.prove_and_assume(constraint, inner, Kind::Constraints, Some(link.span))?;
+    }
+    Ok(())
+}
+
+/// With the VALUES, some values of the other constants must satisfy the properties of the whole
+/// chain.
+fn prove_values(run: &mut Run, component: &Component) -> Fallible {
+    let graph = run.path.graph;
+    let mut open = constants_to_value(run.db, graph)?;
+    let mut valued = Vec::new();
+    for valuation in &component.values {
+        if let Some(constant) = assume_valuation(run, valuation, &mut open)?.as_variable() {
+            valued.push((constant.clone(), valuation.span));
+        }
+    }
+    let choices = open.into_iter().map(Choice::new).collect();
+    let claim = |it: &Conjunct| Claim::new(Kind::Values, it.term.clone(), it.span);
+    let claims = graph.hypotheses.valued.iter().map(claim).collect();
+    for claim in witness::eliminate_choices(choices, claims, Namesakes::AreHints) {
         let last = valued.iter().rfind(|(constant, _)| claim.term.mentions(constant));
         run.path.prove(claim, last.map_or(component.span, |(_, span)| *span))?;
     }
     Ok(())
 }
 
-/// What every deferred set and set parameter is taken to be.
+/// The constants of the refinement chain, apart from those that a linked machine has too.
+fn constants_to_value(db: &Db, graph: &InstanceGraph) -> Fallible<IndexSet<Variable>> {
+    let variables = |component: &Component| -> Vec<Variable> {
+        let terms =
+            component.constants.iter().filter_map(|it| graph.constants.get(&it.declaration));
+        terms.filter_map(Term::as_variable).cloned().collect()
+    };
+    let (outside, chain): (Vec<usize>, Vec<usize>) =
+        (0..graph.instances.len()).partition(|index| graph.is_outside(*index));
+    let mut open = IndexSet::new();
+    for instance in chain {
+        let level = graph.component(db, instance)?;
+        open.extend(variables(level));
+        // A constant that is declared again has its range from the abstraction.
+        let is_new = |symbol: &&Arc<Symbol>| {
+            !level.homonyms.iter().any(|it| it.concrete.symbol.declaration == symbol.declaration)
+        };
+        let new = level.constants.iter().filter(is_new);
+        formula::require_ranges_in(new, &level.properties, &graph.scope(instance))?;
+    }
+    for instance in outside {
+        let fixed = variables(graph.component(db, instance)?);
+        open.retain(|constant| !fixed.contains(constant));
+    }
+    Ok(open)
+}
+
+/// Assumes an equation of VALUES, after the goals that justify it, and gives its left side. `open`
+/// has the constants that have no value yet.
+fn assume_valuation(
+    run: &mut Run,
+    valuation: &Valuation,
+    open: &mut IndexSet<Variable>,
+) -> Fallible<Term> {
+    let (symbol, span) = (&valuation.target.symbol, valuation.span);
+    let value = run.evaluate(&valuation.value, run.own_frame()?)?;
+    let is_set = symbol.kind == SymbolKind::DeferredSet;
+    if is_set {
+        finite_and_not_empty(run, value.clone(), Kind::Values, symbol.declaration, span)?;
+    }
+    let constant = run.path.graph.constant(&valuation.target, value.sort())?;
+    let equation = Term::equal(constant.clone(), value.clone());
+    if let Some(variable) = constant.as_variable() {
+        // An equation with itself on the right, or for what another machine values, could be false.
+        let is_own = open.shift_remove(variable) || is_set;
+        let is_circular =
+            value.free_variables().iter().any(|used| used == variable || open.contains(used));
+        if !is_own || is_circular {
+            run.path.prove(Claim::new(Kind::Values, equation.clone(), span), span)?;
+        }
+    }
+    run.path.assume(equation, UsableBy::AllGoals);
+    Ok(constant)
+}
+
+/// Proves what every deferred set and set parameter is taken to be.
 fn finite_and_not_empty(
     run: &mut Run,
     set: Term,
     kind: Kind,
     declaration: Span,
     span: Span,
-) -> Attempt {
-    let terms = [definedness::non_empty(&set), definedness::finite(set)];
-    terms.into_iter().try_for_each(|term| run.path.prove(Claim::new(kind, term, declaration), span))
+) -> Fallible {
+    for term in [definedness::non_empty(&set), definedness::finite(set)] {
+        run.path.prove(Claim::new(kind, term, declaration), span)?;
+    }
+    Ok(())
 }

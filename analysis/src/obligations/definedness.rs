@@ -1,5 +1,5 @@
-//! The manual's table of well-definedness conditions, and the results that code must keep within
-//! INT.
+//! The well-definedness conditions of the B Language Reference Manual, and the results that code
+//! must keep within INT.
 
 use prover::{Arrow, Binder, Kind, Op, Sort, Term, Variable};
 
@@ -32,7 +32,7 @@ pub fn conditions(term: &Term) -> Vec<Term> {
         (Op::ToRelation, [function]) => vec![is_function(function)],
         (Op::Cardinality | Op::Permutations, [set]) => vec![finite(set.clone())],
         (Op::Minimum | Op::Maximum, [set]) => {
-            vec![non_empty(set), has_extreme(set, *op == Op::Maximum)]
+            vec![non_empty(set), has_extreme(set, op)]
         }
         (Op::IntersectionOf, [sets]) => vec![non_empty(sets)],
         (Op::Size | Op::Reverse | Op::Append, [sequence, ..]) | (Op::Prepend, [_, sequence]) => {
@@ -149,8 +149,9 @@ fn non_zero(divisor: &Term) -> Term {
     }
 }
 
-/// That a set, if not empty, has a greatest or a least member.
-fn has_extreme(set: &Term, greatest: bool) -> Term {
+/// That a set, if not empty, has the member that `max` or `min` asks for.
+fn has_extreme(set: &Term, extreme: &Op) -> Term {
+    let greatest = *extreme == Op::Maximum;
     match set.sort().element() {
         _ if finite(set.clone()).as_bool() == Some(true) => Term::bool(true),
         Some(Sort::Int) => {

@@ -11,7 +11,7 @@ use prover::{Counterexample, Goal, Op, Stop, Term, Variable};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Obligation;
-use super::path::{Entry, Event};
+use super::path::{Entry, EntryKind};
 use crate::b::ir::Span;
 use crate::b::printing::Notation;
 
@@ -26,18 +26,20 @@ pub struct Explanation {
     /// The variables and outputs that were written.
     pub after: Vec<NamedValue>,
     /// What each statement on the failing path wrote, in order. A loop "writes" the values at the
-    /// start of a turn.
+    /// start of an iteration.
     pub writes: Vec<WrittenValue>,
     /// The last statement on that path to write a variable of the conjunct.
     pub fault: Option<Span>,
 }
 
+/// A name and its value, both in B.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NamedValue {
     pub name: String,
     pub value: String,
 }
 
+/// What the statement at `span` wrote to a variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WrittenValue {
     pub span: Span,
@@ -58,9 +60,13 @@ pub struct History {
 
 /// Past this length a goal is clearer with its versions than with their values.
 const INLINE_LIMIT: usize = 160;
+/// The length at which the text of a hypothesis is cut.
 const HYPOTHESIS_LIMIT: usize = 4000;
+/// How many constants a counterexample lists only because an invariant ties them to its variables.
 const MAX_CONSTANTS: usize = 8;
+/// A larger set is not listed; a function is then shown as a table with a default.
 const MAX_MEMBERS: usize = 5000;
+/// The work that the evaluator may spend on one value of a counterexample.
 const FUEL: u64 = 200_000;
 
 impl Obligation {
@@ -81,33 +87,39 @@ impl Obligation {
 
     pub fn explain(&self, counterexample: &Counterexample) -> Explanation {
         let Ok(goal) = &self.goal else { return Explanation::default() };
-        let (history, names) = (&self.history, self.names(goal));
+        let history = &self.history;
         let mut reader = Reader::new(counterexample, goal, history, self.notation());
-        let mut explanation = Explanation::default();
-        for entry in &history.writes {
-            let Event::Write { variable, value, span: Some(span), .. } = &entry.event else {
-                continue;
-            };
-            if entry.guards.iter().all(|guard| reader.holds(guard)) {
-                explanation.fault = entry.writer_of(&history.subject).or(explanation.fault);
-                let (span, name) = (*span, source_name(variable).to_owned());
-                explanation.writes.extend(reader.text(value).map(|value| WrittenValue {
-                    span,
-                    name,
-                    value,
-                }));
-            }
-        }
+        let (writes, fault) = reader.writes(history);
         let mut named = |name: &str, term: &Term| {
             Some(NamedValue { name: name.to_owned(), value: reader.text(term)? })
         };
-        explanation.inputs =
+        let inputs =
             history.inputs.iter().filter_map(|v| named(source_name(v), &v.term())).collect();
-        explanation.before =
-            history.state.iter().filter_map(|v| named(&v.name, &v.term())).collect();
-        explanation.after =
+        let before = history.state.iter().filter_map(|v| named(&v.name, &v.term())).collect();
+        let after: Vec<NamedValue> =
             history.after.iter().filter_map(|(v, value)| named(source_name(v), value)).collect();
 
+        let (names, mut values) = (self.names(goal), IndexMap::new());
+        for variable in self.relevant_variables(goal) {
+            let name = &names.get(&variable).unwrap_or(&variable).name;
+            if let Some(value) = reader.text(&variable.term()) {
+                values.insert(name.to_string(), value);
+            }
+        }
+        for NamedValue { name, value } in &after {
+            values.entry(format!("{name}'")).or_insert_with(|| value.clone());
+        }
+        for (set, size) in &counterexample.sizes {
+            values.insert(format!("card({set})"), size.to_string());
+        }
+        let values = values.into_iter().map(|(name, value)| NamedValue { name, value }).collect();
+        Explanation { values, inputs, before, after, writes, fault }
+    }
+
+    /// The variables that a counterexample lists: the inputs, those in the goal's text, then what
+    /// they depend on.
+    fn relevant_variables(&self, goal: &Goal) -> IndexSet<Variable> {
+        let history = &self.history;
         // Versions follow from the other values, and what PROPERTIES fix is the same in every
         // counterexample.
         let fixed = equated(&goal.context)
@@ -127,25 +139,9 @@ impl Obligation {
         let constants: IndexSet<Variable> =
             tied.flat_map(Term::free_variables).filter(is_open).collect();
         listed.extend(constants.into_iter().take(MAX_CONSTANTS));
-        let mut values = IndexMap::new();
-        for variable in listed.iter().filter(|variable| !variable.name.starts_with('_')) {
-            let name = names.get(variable).map_or(&variable.name, |shown| &shown.name);
-            values.extend(
-                named(name, &variable.term()).map(|NamedValue { name, value }| (name, value)),
-            );
-        }
-        for NamedValue { name, value } in &explanation.after {
-            values.entry(format!("{name}'")).or_insert_with(|| value.clone());
-        }
-        values.extend(
-            counterexample
-                .sizes
-                .iter()
-                .map(|(set, size)| (format!("card({set})"), size.to_string())),
-        );
-        explanation.values =
-            values.into_iter().map(|(name, value)| NamedValue { name, value }).collect();
-        explanation
+        // A name that starts with `_` stands for nothing in the text.
+        listed.retain(|variable| !variable.name.starts_with('_'));
+        listed
     }
 
     fn notation(&self) -> Notation {
@@ -164,7 +160,8 @@ impl Obligation {
                 values.insert(version.clone(), value);
             }
         }
-        let conclusion = super::guess::without_guesses(&goal.conclusion, &mut FxHashMap::default());
+        let conclusion =
+            super::witness::without_guesses(&goal.conclusion, &mut FxHashMap::default());
         let inlined = conclusion.substitute(&values);
         if self.notation().term(&inlined).len() <= INLINE_LIMIT { inlined } else { conclusion }
     }
@@ -194,9 +191,9 @@ impl Obligation {
             let name = plain
                 .or_else(|| is_current.then(|| format!("{source}'")))
                 .filter(|name| taken.insert(name.clone()));
-            names.extend(
-                name.map(|name| (variable.clone(), Variable::new(name, variable.sort.clone()))),
-            );
+            if let Some(name) = name {
+                names.insert(variable.clone(), Variable::new(name, variable.sort.clone()));
+            }
         }
         names
     }
@@ -204,8 +201,8 @@ impl Obligation {
 
 impl History {
     fn definitions(&self) -> impl Iterator<Item = (&Term, &Term)> {
-        self.writes.iter().filter_map(|entry| match &entry.event {
-            Event::Write { value, definition: Some(definition), .. } => {
+        self.writes.iter().filter_map(|entry| match &entry.kind {
+            EntryKind::Write { value, definition: Some(definition), .. } => {
                 Some((value, &definition.term))
             }
             _ => None,
@@ -232,12 +229,29 @@ impl Reader {
         for (version, definition) in
             history.definitions().filter(|(version, _)| !present.contains(version))
         {
-            version
-                .as_variable()
-                .into_iter()
-                .for_each(|version| evaluator.define(version.clone(), definition.clone()));
+            if let Some(version) = version.as_variable() {
+                evaluator.define(version.clone(), definition.clone());
+            }
         }
         Reader { evaluator, notation }
+    }
+
+    /// What each statement on the failing path wrote, and the last of them to write the subject.
+    fn writes(&mut self, history: &History) -> (Vec<WrittenValue>, Option<Span>) {
+        let (mut writes, mut fault) = (Vec::new(), None);
+        for entry in &history.writes {
+            let EntryKind::Write { variable, value, span: Some(span), .. } = &entry.kind else {
+                continue;
+            };
+            if entry.guards.iter().all(|guard| self.holds(guard)) {
+                fault = entry.writer_of(&history.subject).or(fault);
+                if let Some(value) = self.text(value) {
+                    let name = source_name(variable).to_owned();
+                    writes.push(WrittenValue { span: *span, name, value });
+                }
+            }
+        }
+        (writes, fault)
     }
 
     fn holds(&mut self, predicate: &Term) -> bool {
@@ -271,6 +285,7 @@ fn renamed(term: &Term, names: &FxHashMap<Variable, Variable>) -> Term {
     )
 }
 
+/// The name in the B text, without what tells versions and namesakes apart.
 fn source_name(variable: &Variable) -> &str {
     variable.name.split(['$', '#']).next().unwrap_or_default()
 }

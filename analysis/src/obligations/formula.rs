@@ -48,8 +48,15 @@ pub struct Condition {
     /// Closed over the enclosing binders, and guarded by what stands to its left.
     pub term: Term,
     pub span: Span,
-    /// Whether it says that a result lies in INT, which only code needs.
-    pub is_overflow: bool,
+    pub kind: ConditionKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConditionKind {
+    /// An operator is applied within its domain.
+    Defined,
+    /// A result lies in INT, which only code needs.
+    WithinInt,
 }
 
 /// Why a formula has no term, although its names have.
@@ -94,6 +101,7 @@ impl From<LoweringError> for String {
     }
 }
 
+/// The term for a formula.
 pub fn lower<N: Names>(formula: &Formula, names: &N) -> Result<Term, N::Error> {
     Lowering { names, bound: Vec::new(), premises: Vec::new(), conditions: None }.term(formula)
 }
@@ -188,6 +196,7 @@ pub fn require_ranges_in<'s>(
     }
 }
 
+/// MAXINT, INT and their kin, given MININT and MAXINT.
 pub fn bound(bound: Bound, (low, high): (i64, i64)) -> Term {
     let from = |low: i64| Term::apply(Op::Interval, [Term::int(low), Term::int(high)]);
     match bound {
@@ -201,8 +210,11 @@ pub fn bound(bound: Bound, (low, high): (i64, i64)) -> Term {
 
 struct Lowering<'a, N> {
     names: &'a N,
+    /// The variables of the enclosing binders, by their declarations.
     bound: Vec<(Span, Variable)>,
+    /// What holds wherever the part in hand is evaluated.
     premises: Vec<Term>,
+    /// `None` if they are not wanted.
     conditions: Option<Vec<Condition>>,
 }
 
@@ -226,40 +238,45 @@ impl<N: Names> Lowering<'_, N> {
                 self.application(op, operands, sort, formula.span)?
             }
             FormulaKind::Bind { binder, variables, predicate, body } => {
-                let range = match (binder, &predicate.kind) {
-                    (Binder::ForAll, FormulaKind::Apply(Op::Implies, sides)) => &sides[0],
-                    _ => &**predicate,
-                };
-                require_ranges(variables, range, self.names)?;
-                let (outer, premises) = (self.bound.len(), self.premises.len());
-                for symbol in variables {
-                    let mut name = symbol.name.clone();
-                    while self.names.is_taken(&name)
-                        || self.bound.iter().any(|(_, other)| other.name == name)
-                    {
-                        name = format_smolstr!("{name}'");
-                    }
-                    self.bound.push((
-                        symbol.declaration,
-                        Variable::new(name, self.names.sort(&symbol.sort)),
-                    ));
-                }
-                let predicate = self.term(predicate)?;
-                self.premises.push(predicate.clone());
-                let body = body.as_ref().map(|body| self.term(body)).transpose()?;
-                self.premises.truncate(premises);
-                let variables: Vec<Variable> =
-                    self.bound.drain(outer..).map(|(_, variable)| variable).collect();
-                Term::bind(*binder, variables, predicate, body)
+                self.binding(*binder, variables, predicate, body.as_deref())?
             }
             FormulaKind::Error => return Err(LoweringError::HasErrors.into()),
         };
         if self.conditions.is_some() {
-            definedness::conditions(&term)
-                .into_iter()
-                .for_each(|claim| self.require(claim, formula.span, false));
+            for claim in definedness::conditions(&term) {
+                self.require(claim, formula.span, ConditionKind::Defined);
+            }
         }
         Ok(term)
+    }
+
+    fn binding(
+        &mut self,
+        binder: Binder,
+        symbols: &[Arc<Symbol>],
+        predicate: &Formula,
+        body: Option<&Formula>,
+    ) -> Result<Term, N::Error> {
+        let range = match (binder, &predicate.kind) {
+            (Binder::ForAll, FormulaKind::Apply(Op::Implies, sides)) => &sides[0],
+            _ => predicate,
+        };
+        require_ranges(symbols, range, self.names)?;
+        let (outer, premises) = (self.bound.len(), self.premises.len());
+        for symbol in symbols {
+            let mut name = symbol.name.clone();
+            while self.names.is_taken(&name) || self.bound.iter().any(|(_, it)| it.name == name) {
+                name = format_smolstr!("{name}'");
+            }
+            let variable = Variable::new(name, self.names.sort(&symbol.sort));
+            self.bound.push((symbol.declaration, variable));
+        }
+        let predicate = self.term(predicate)?;
+        self.premises.push(predicate.clone());
+        let body = body.map(|body| self.term(body)).transpose()?;
+        self.premises.truncate(premises);
+        let variables: Vec<Variable> = self.bound.drain(outer..).map(|(_, it)| it).collect();
+        Ok(Term::bind(binder, variables, predicate, body))
     }
 
     fn application(
@@ -301,7 +318,7 @@ impl<N: Names> Lowering<'_, N> {
                 self.require(
                     Term::member(result, bound(Bound::Int, self.names.bounds())),
                     span,
-                    true,
+                    ConditionKind::WithinInt,
                 );
             }
         }
@@ -313,7 +330,11 @@ impl<N: Names> Lowering<'_, N> {
         let is_outside = value < low.into() || value > high.into();
         let term = Term::int(value);
         if is_outside && self.conditions.is_some() && self.bound.is_empty() {
-            self.require(Term::member(term.clone(), bound(Bound::Int, (low, high))), span, true);
+            self.require(
+                Term::member(term.clone(), bound(Bound::Int, (low, high))),
+                span,
+                ConditionKind::WithinInt,
+            );
         }
         term
     }
@@ -349,14 +370,14 @@ impl<N: Names> Lowering<'_, N> {
         }
     }
 
-    fn require(&mut self, claim: Term, span: Span, is_overflow: bool) {
+    fn require(&mut self, claim: Term, span: Span, kind: ConditionKind) {
         let guarded = Term::implies(Term::and(self.premises.iter().cloned()), claim);
         let term = Term::for_all(
             self.bound.iter().map(|(_, variable)| variable.clone()).collect(),
             guarded,
         );
-        self.conditions
-            .iter_mut()
-            .for_each(|all| all.push(Condition { term: term.clone(), span, is_overflow }));
+        if let Some(conditions) = &mut self.conditions {
+            conditions.push(Condition { term, span, kind });
+        }
     }
 }

@@ -4,43 +4,39 @@ use indexmap::IndexSet;
 use prover::{Term, Variable};
 use smol_str::SmolStr;
 
-use super::NoGoal;
-use super::context::Conjunct;
-use super::instance_graph::{InstanceGraph, Located};
-use super::path::{Claim, Reach};
-use super::run::{Frame, Role, Run, opening};
-use super::{Attempt, Basis, Effect, Group, INITIALISATION, Kind, event};
+use super::execution::{Frame, Role, Run, split_precondition};
+use super::graph::{InstanceGraph, InstanceOperation};
+use super::hypotheses::Conjunct;
+use super::path::UsableBy;
+use super::{Effect, Fallible, Group, INITIALISATION, Justification, Kind, NoGoal, event_b};
 use crate::Db;
-use crate::b::ir::{ComponentKind, Span, Substitution};
+use crate::b::ir::{Span, Substitution};
 
-pub fn group(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Attempt<Group> {
-    let (component, header) = (graph.component(db, 0)?, graph.header(db, name));
+/// The obligations of the operation of this name, or of [`INITIALISATION`].
+pub fn group(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Fallible<Group> {
+    let (has_events, header) = (graph.has_events(db, 0)?, graph.header(db, name));
     let mut run = Run::new(db, graph, &graph.hypotheses.operations, name)?;
     if name == INITIALISATION {
         run.initialisation(header)?;
     } else if let Some(specification) = graph.local_specification(db, 0, name)? {
         run.local_operation(specification, name, header)?;
-    } else if component.method.rules().has_events {
-        event::obligations(&mut run, name, header)?;
+    } else if has_events {
+        event_b::obligations(&mut run, name, header)?;
     } else {
-        match run.body(name, header)? {
-            Some(abstraction) => {
-                run.refine_operation(abstraction, &graph.hypotheses.preserved, header)?
-            }
-            None => run.preserve(&graph.hypotheses.preserved, header)?,
-        }
+        run.operation(name, header)?;
     }
     Ok(run.path.group)
 }
 
-pub fn effect(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Attempt<Effect> {
+/// See [`Effect`].
+pub fn effect(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Fallible<Effect> {
     let header = graph.header(db, name);
     let mut run = Run::new(db, graph, &graph.hypotheses.operations, name)?;
     if name == INITIALISATION {
         run.path.context = &graph.hypotheses.initialisation;
         run.sequence(&run.initialisations(0, run.own_frame()?, header)?)?;
     } else {
-        run.body(name, header)?;
+        run.execute_body(name, header)?;
     }
     let path = run.path;
     let outputs: Vec<Term> = path.outputs.iter().map(|output| path.value(output)).collect();
@@ -49,104 +45,44 @@ pub fn effect(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Attempt<Effect>
         .iter()
         .map(|variable| (variable.clone(), path.value(variable)))
         .collect();
-    let steps = path.hypotheses(outputs.iter().chain(state.iter().map(|(_, value)| value)), false);
+    let steps = path.hypotheses(outputs.iter().chain(state.iter().map(|(_, value)| value)));
     Ok(Effect { context: path.context.terms.clone(), steps, inputs: path.inputs, outputs, state })
 }
 
 impl<'a> Run<'a> {
-    pub fn own_frame(&self) -> Attempt<Frame> {
-        let is_code = self.path.graph.component(self.db, 0)?.kind == ComponentKind::Implementation;
-        Ok(Frame { instance: 0, role: if is_code { Role::Code } else { Role::Specification } })
-    }
-
-    /// Proves conjuncts in the current state.
-    pub fn preserve(&mut self, conjuncts: &[Conjunct], header: Span) -> Attempt {
-        for Conjunct { term, span } in conjuncts {
-            let now = self.path.now(term);
-            if !self.path.context.shows(&now) {
-                let claim = Claim {
-                    subject: term.free_variables(),
-                    ..Claim::new(Kind::Invariant, now, *span)
-                };
-                self.path.prove(claim, header)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// The variables that the component has in common with its abstractions, and the outputs.
-    pub fn shared(&self) -> Vec<Variable> {
-        let levels = &self.path.graph.instances[..self.path.graph.levels];
-        let shared = levels[0]
-            .state
-            .iter()
-            .filter(|variable| levels[1..].iter().any(|l| l.state.contains(*variable)));
-        shared.chain(&self.path.outputs).cloned().collect()
-    }
-
-    /// An operation's versions from a level up, the nearest first.
-    pub fn versions(&self, level: usize, name: &SmolStr) -> Attempt<Vec<Located<'a>>> {
-        let (graph, mut found) = (self.path.graph, Vec::new());
-        for level in graph.inheriting(self.db, level) {
-            match graph.operation(self.db, level, name)? {
-                Some(version) => found.push(version),
-                None if self.is_renamed(level, name)? => break,
-                None => {}
-            }
-        }
-        Ok(found)
-    }
-
-    /// Whether an event of this level takes the place of an abstract one, by `ref`.
-    fn is_renamed(&self, level: usize, name: &SmolStr) -> Attempt<bool> {
-        let graph = self.path.graph;
-        for member in graph.peers().filter(|_| level == 0).chain([level]) {
-            let component = graph.component(self.db, member)?;
-            for other in component
-                .operations
-                .iter()
-                .filter(|_| component.method.rules().refinement_adds_operations)
-            {
-                if graph
-                    .operation(self.db, member, other)?
-                    .is_some_and(|it| it.operation.refines.contains(name))
-                {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
-    }
-
     /// Runs an operation under its preconditions, and gives the version that it must refine. An
     /// operation that a refinement leaves out stays as it was, and has only the new invariant
     /// to keep.
-    fn body(&mut self, name: &SmolStr, header: Span) -> Attempt<Option<Located<'a>>> {
-        let versions = self.versions(0, name)?;
+    fn execute_body(
+        &mut self,
+        name: &SmolStr,
+        header: Span,
+    ) -> Fallible<Option<InstanceOperation<'a>>> {
+        let versions = self.path.graph.versions(self.db, 0, name)?;
         let Some((&first, above)) = versions.split_first() else {
             return Err(NoGoal::NoSuchOperation { operation: name.clone() });
         };
-        let is_inherited = self.path.graph.instances[first.instance].top != 0;
+        let is_inherited = self.path.graph.instances[first.instance].root != 0;
         let frame = if first.instance == 0 { self.own_frame()? } else { first.trusted(header) };
-        self.parameters(&versions)?;
-        self.admit_outputs(&versions)?;
+        self.declare_parameters(&versions)?;
+        self.require_outputs_in_range(&versions)?;
         for version in above.iter().rev() {
-            for range in self.input_ranges(version.operation, version.trusted(header)) {
-                self.path.assume(range.term, Reach::All);
-            }
-            opening(&version.operation.body).0.iter().try_for_each(|c| {
-                self.trust(c, version.trusted(header), self.precondition(*version))
-            })?;
+            self.assume_abstract_precondition(*version, header)?;
         }
         if !above.is_empty() && !is_inherited {
             self.prove_inputs_in_range(first.operation, frame, header)?;
         }
-        let (condition, body) = opening(&first.operation.body);
+        let (condition, body) = split_precondition(&first.operation.body);
         if let Some(condition) = condition {
             if above.is_empty() || is_inherited {
-                self.restrict_as(condition, frame, Kind::Precondition, self.precondition(first))?;
+                self.restrict_as(
+                    condition,
+                    frame,
+                    Kind::Precondition,
+                    self.justify_precondition(first),
+                )?;
             } else {
-                self.demand(
+                self.prove_and_assume(
                     condition,
                     frame,
                     Kind::Precondition,
@@ -159,22 +95,44 @@ impl<'a> Run<'a> {
             // It writes directly what may now belong to an included or imported machine.
             self.preserve(&self.path.graph.hypotheses.imported, header)?;
         } else {
-            self.recall_imported(&[(body, frame)])?;
+            self.assume_imported_invariants(&[(body, frame)])?;
         }
         self.path.probe();
         Ok(above.first().copied().filter(|_| !is_inherited))
     }
 
+    /// A refinement assumes what callers establish for an abstract version.
+    fn assume_abstract_precondition(
+        &mut self,
+        version: InstanceOperation<'a>,
+        header: Span,
+    ) -> Fallible {
+        let frame = version.trusted(header);
+        for range in self.input_ranges(version.operation, frame) {
+            self.path.assume(range.term, UsableBy::AllGoals);
+        }
+        match split_precondition(&version.operation.body).0 {
+            Some(condition) => {
+                self.assume_proved(condition, frame, self.justify_precondition(version))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Why a version's precondition is assumed. The arguments of an instance may rule out an
     /// operation that is promoted.
-    fn precondition(&self, version: Located<'a>) -> Basis {
-        if version.instance < self.path.graph.levels { Basis::Precondition } else { Basis::Branch }
+    fn justify_precondition(&self, version: InstanceOperation<'a>) -> Justification {
+        if version.instance < self.path.graph.levels {
+            Justification::Precondition
+        } else {
+            Justification::Branch
+        }
     }
 
     /// After some steps, assumes the invariants of what is included or imported. Each machine
-    /// proves that its own operations keep them, and to have that done again through the
-    /// callees' specifications is the harder way.
-    fn recall_imported(&mut self, steps: &[(&'a Substitution, Frame)]) -> Attempt {
+    /// has proved that its own operations keep them, which spares the prover from deriving them
+    /// again from the callees' specifications.
+    fn assume_imported_invariants(&mut self, steps: &[(&'a Substitution, Frame)]) -> Fallible {
         let mut direct = Vec::new();
         for (step, frame) in steps.iter().filter(|(_, frame)| frame.is_own()) {
             direct.extend(self.writes(step, *frame)?.into_iter().filter(|write| !write.by_callee));
@@ -186,70 +144,49 @@ impl<'a> Run<'a> {
         {
             for conjunct in &graph.hypotheses.encapsulated {
                 let (fact, frame) = (self.path.now(&conjunct.term), self.own_frame()?);
-                self.assume(fact, conjunct.span, frame, Basis::Guaranteed);
+                self.assume(fact, conjunct.span, frame, Justification::Guaranteed);
             }
         }
         Ok(())
     }
 
-    /// Gives all versions of an operation the same inputs and outputs.
-    pub fn parameters(&mut self, versions: &[Located<'a>]) -> Attempt {
-        let Some(first) = versions.first() else { return Ok(()) };
-        let frame = first.trusted(first.operation.span);
-        self.path.inputs =
-            first.operation.inputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
-        self.path.outputs =
-            first.operation.outputs.iter().map(|symbol| self.declare(symbol, frame)).collect();
-        for Located { operation, .. } in versions {
-            if (operation.inputs.len(), operation.outputs.len())
-                != (self.path.inputs.len(), self.path.outputs.len())
-            {
-                return Err(NoGoal::VersionsDiffer { operation: operation.name.clone() });
-            }
-            let symbols =
-                operation.inputs.iter().chain(&operation.outputs).map(|symbol| symbol.declaration);
-            self.locals
-                .extend(symbols.zip(self.path.inputs.iter().chain(&self.path.outputs).cloned()));
-        }
-        Ok(())
-    }
-
-    fn refine_operation(
-        &mut self,
-        abstraction: Located<'a>,
-        invariant: &[Conjunct],
-        header: Span,
-    ) -> Attempt {
-        let body = opening(&abstraction.operation.body).1;
-        self.refine(&self.shared(), invariant, header, |run| {
+    /// An operation keeps the invariant, and refines its nearest abstract version if it has one.
+    fn operation(&mut self, name: &SmolStr, header: Span) -> Fallible {
+        let invariant = &self.path.graph.hypotheses.preserved;
+        let Some(abstraction) = self.execute_body(name, header)? else {
+            return self.preserve(invariant, header);
+        };
+        let body = split_precondition(&abstraction.operation.body).1;
+        self.refine(&self.shared_variables(), invariant, header, |run| {
             run.execute(body, abstraction.trusted(header))
         })
     }
 
-    fn initialisation(&mut self, header: Span) -> Attempt {
+    /// The initialisation establishes the invariant, and refines the abstract one if there is one.
+    fn initialisation(&mut self, header: Span) -> Fallible {
         let graph = self.path.graph;
-        graph.admit_initialisation(self.db)?;
+        graph.require_ordered_initialisation(self.db)?;
         self.path.context = &graph.hypotheses.initialisation;
         let steps = self.initialisations(0, self.own_frame()?, header)?;
-        if graph.component(self.db, 0)?.method.rules().has_events {
+        if graph.has_events(self.db, 0)? {
             let trusted: Vec<_> =
                 steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
-            event::feasibility(self, header, |run| run.sequence(&trusted))?;
+            self.prove_outcome(header, |run| run.sequence(&trusted))?;
         }
         let shared = self.initialise_peers(header)?;
         for (step, frame) in &steps {
             self.forget_seen(graph.interferences.iter().map(|it| it.seen), header);
             self.execute_used(step, *frame)?;
         }
-        self.agree(shared, header)?;
-        self.recall_imported(&steps)?;
+        self.prove_agreement(shared, header)?;
+        self.assume_imported_invariants(&steps)?;
         self.path.probe();
         if graph.levels == 1 {
             return self.preserve(&graph.hypotheses.preserved, header);
         }
         let abstraction =
             self.initialisations(1, Frame { instance: 1, role: Role::Trusted(header) }, header)?;
-        self.refine(&self.shared(), &graph.hypotheses.preserved, header, |run| {
+        self.refine(&self.shared_variables(), &graph.hypotheses.preserved, header, |run| {
             run.sequence(&abstraction)
         })
     }
@@ -260,7 +197,7 @@ impl<'a> Run<'a> {
         level: usize,
         frame: Frame,
         site: Span,
-    ) -> Attempt<Vec<(&'a Substitution, Frame)>> {
+    ) -> Fallible<Vec<(&'a Substitution, Frame)>> {
         fn visit(
             graph: &InstanceGraph,
             instance: usize,
@@ -270,9 +207,11 @@ impl<'a> Run<'a> {
             if started.insert(instance) {
                 let links = graph.instances[instance].links.iter();
                 let owned = links.filter(|linked| {
-                    graph.instances[**linked].top == graph.instances[instance].top
+                    graph.instances[**linked].root == graph.instances[instance].root
                 });
-                owned.for_each(|linked| visit(graph, *linked, started, order));
+                for &linked in owned {
+                    visit(graph, linked, started, order);
+                }
                 order.push(instance);
             }
         }
@@ -295,21 +234,21 @@ impl<'a> Run<'a> {
     /// A local operation may run while the invariant is broken, so it neither has that nor owes it.
     fn local_operation(
         &mut self,
-        specification: Located<'a>,
+        specification: InstanceOperation<'a>,
         name: &SmolStr,
         header: Span,
-    ) -> Attempt {
+    ) -> Fallible {
         let graph = self.path.graph;
-        let (condition, body) = opening(&specification.operation.body);
-        let start = |run: &mut Self, versions: &[Located<'a>], frame: Frame| {
+        let (condition, body) = split_precondition(&specification.operation.body);
+        let start = |run: &mut Self, versions: &[InstanceOperation<'a>], frame: Frame| {
             run.path.restart(&graph.hypotheses.local_operations, name);
-            run.parameters(versions)?;
-            run.admit_outputs(versions)?;
+            run.declare_parameters(versions)?;
+            run.require_outputs_in_range(versions)?;
             for fact in run.representation(name)? {
-                run.path.assume(fact.clone(), Reach::Safety);
+                run.path.assume(fact.clone(), UsableBy::SafetyGoals);
             }
-            condition.iter().try_for_each(|it| {
-                run.restrict_as(it, frame, Kind::Precondition, Basis::Precondition)
+            condition.map_or(Ok(()), |it| {
+                run.restrict_as(it, frame, Kind::Precondition, Justification::Precondition)
             })
         };
         let frame = Frame { instance: 0, role: Role::Specification };
@@ -318,10 +257,11 @@ impl<'a> Run<'a> {
         let written = self.writes(body, frame)?;
         let is_touched =
             |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
-        self.touched = graph.hypotheses.imported.iter().filter(is_touched).cloned().collect();
+        self.exposed_invariants =
+            graph.hypotheses.imported.iter().filter(is_touched).cloned().collect();
         self.execute_branch(body, frame)?;
-        let touched = std::mem::take(&mut self.touched);
-        self.preserve(&touched, specification.operation.span)?;
+        let exposed_invariants = std::mem::take(&mut self.exposed_invariants);
+        self.preserve(&exposed_invariants, specification.operation.span)?;
 
         let code = graph
             .operation(self.db, 0, name)?
@@ -331,11 +271,5 @@ impl<'a> Run<'a> {
         let shared: Vec<Variable> =
             graph.instances[0].state.iter().chain(&self.path.outputs).cloned().collect();
         self.refine(&shared, &[], header, |run| run.execute(body, frame.trusted(header)))
-    }
-}
-
-impl Located<'_> {
-    pub fn trusted(&self, site: Span) -> Frame {
-        Frame { instance: self.instance, role: Role::Trusted(site) }
     }
 }

@@ -12,7 +12,7 @@ use crate::b::ir::Span;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Provenance {
     pub context: Arc<[Origin]>,
-    pub local: Vec<Step>,
+    pub local: Vec<LocalOrigin>,
     /// How many of the last local hypotheses are premises of the conclusion, and so a part of what
     /// is claimed.
     pub premises: usize,
@@ -21,9 +21,10 @@ pub struct Provenance {
     pub probes: Arc<[Arc<Probe>]>,
 }
 
+/// Where one hypothesis comes from.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Origin {
-    pub basis: Basis,
+    pub justification: Justification,
     /// The predicate, without the conditions of the branches that it lies in.
     pub fact: Term,
     pub span: Option<Span>,
@@ -35,15 +36,15 @@ pub struct Origin {
 /// A local hypothesis. A goal lists the conditions of its branches last, so `order` gives their
 /// places in the text.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Step {
+pub struct LocalOrigin {
     pub origin: Arc<Origin>,
     pub order: usize,
 }
 
-/// Why a hypothesis is assumed, and so what it means if the hypotheses cannot hold once it is
+/// Why a hypothesis is assumed. This tells what is wrong if the hypotheses cannot hold once it is
 /// added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Basis {
+pub enum Justification {
     Clause(Clause),
     /// What the operation asks of its callers.
     Precondition,
@@ -93,12 +94,16 @@ impl Provenance {
     pub fn imported(goal: &Goal, clauses: usize) -> Provenance {
         let origin = |(index, fact): (usize, &Term)| {
             Origin::new(
-                if index < clauses { Basis::Clause(Clause::Properties) } else { Basis::Branch },
+                if index < clauses {
+                    Justification::Clause(Clause::Properties)
+                } else {
+                    Justification::Branch
+                },
                 fact.clone(),
             )
         };
-        let step = |fact: &Term| Step {
-            origin: Arc::new(Origin::new(Basis::Branch, fact.clone())),
+        let step = |fact: &Term| LocalOrigin {
+            origin: Arc::new(Origin::new(Justification::Branch, fact.clone())),
             order: 0,
         };
         Provenance {
@@ -121,18 +126,19 @@ impl Provenance {
 }
 
 impl Origin {
+    /// The level of what a seen machine brings, which is past all those of the chain.
     pub const SEEN: usize = usize::MAX;
 
-    pub fn new(basis: Basis, fact: Term) -> Origin {
-        Origin { basis, fact, span: None, level: 0 }
+    pub fn new(justification: Justification, fact: Term) -> Origin {
+        Origin { justification, fact, span: None, level: 0 }
     }
 }
 
-impl Basis {
+impl Justification {
     /// Whether a contradiction that such a hypothesis completes is a fault that no obligation would
     /// show.
     pub fn is_assumption(self) -> bool {
-        !matches!(self, Basis::Branch | Basis::Established)
+        !matches!(self, Justification::Branch | Justification::Established)
     }
 }
 

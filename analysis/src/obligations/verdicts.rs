@@ -10,14 +10,19 @@ use crate::{Db, Diagnostic, project};
 
 crate::rules! {
     REFUTED = "refuted-obligation", Error,
-        "A proof obligation is false for the values shown. They satisfy its hypotheses, but no run need reach them: \
-        if none can, an invariant or a precondition is too weak.";
+        "A proof obligation is false for the values shown. They satisfy its hypotheses, but no \
+        run need reach them: if none can, an invariant or a precondition is too weak.";
     UNKNOWN = "unknown-obligation", Warning,
-        "A proof obligation was neither proved nor refuted. More time, an SMT solver or an assertion may help.";
+        "A proof obligation was neither proved nor refuted. More time, an SMT solver or an \
+        assertion may help.";
     CONTRADICTORY = "contradictory-hypotheses", Error,
-        "Conjuncts that goals assume cannot hold together, or an initialisation or a specification has no outcome. \
-        Anything would follow, so the goals are decided without the conjuncts at fault. The exit status is 1 at any level.";
+        "Conjuncts that goals assume cannot hold together, or an initialisation or a \
+        specification has no outcome. Anything would follow, so the goals are decided without \
+        the conjuncts at fault. The exit status is 1 at any level.";
 }
+
+/// A counterexample of at most this many values is given whole in a message.
+const FEW_VALUES: usize = 6;
 
 /// An obligation that needs attention.
 pub struct Failure {
@@ -27,13 +32,13 @@ pub struct Failure {
 }
 
 /// `None` for a proved obligation.
-pub fn failure(db: &Db, obligation: &Obligation, judgement: &CheckedVerdict) -> Option<Failure> {
-    if judgement.is_proved() {
+pub fn failure(db: &Db, obligation: &Obligation, checked: &CheckedVerdict) -> Option<Failure> {
+    if checked.is_proved() {
         return None;
     }
-    let obligation = obligation.without(&judgement.set_aside);
+    let obligation = obligation.without(&checked.set_aside);
     let (goal, kind) = (obligation.text(), obligation.kind);
-    let (rule, message, explanation) = match &judgement.verdict {
+    let (rule, message, explanation) = match &checked.verdict {
         Verdict::Proved { .. } => return None,
         Verdict::Refuted { counterexample, .. } => (
             &REFUTED,
@@ -60,9 +65,9 @@ pub fn failure(db: &Db, obligation: &Obligation, judgement: &CheckedVerdict) -> 
     if conjunct.file != place.file || !place.range.contains_range(conjunct.range) {
         diagnostic = diagnostic.with_related(conjunct, "this must hold");
     }
-    if !judgement.set_aside.is_empty() {
+    if !checked.set_aside.is_empty() {
         let texts: Vec<String> =
-            judgement.set_aside.iter().flat_map(|contradiction| contradiction.texts(db)).collect();
+            checked.set_aside.iter().flat_map(|contradiction| contradiction.texts(db)).collect();
         diagnostic = diagnostic
             .with_help(format!("decided without {}, because of a contradiction", texts.join(", ")));
     }
@@ -81,7 +86,6 @@ pub fn list(values: &[NamedValue]) -> String {
 /// What fits in a message: the inputs and the names in the goal's text, or else the first few
 /// values.
 pub fn essentials(explanation: &Explanation, goal: &str) -> String {
-    const FEW: usize = 6;
     let words: Vec<&str> = goal
         .split(|c: char| !(c.is_alphanumeric() || "_.'$".contains(c)))
         .flat_map(|word| word.split(".."))
@@ -91,8 +95,8 @@ pub fn essentials(explanation: &Explanation, goal: &str) -> String {
     };
     let essential: Vec<NamedValue> =
         explanation.values.iter().filter(is_essential).cloned().collect();
-    list(if explanation.values.len() <= FEW || essential.is_empty() {
-        &explanation.values[..explanation.values.len().min(FEW)]
+    list(if explanation.values.len() <= FEW_VALUES || essential.is_empty() {
+        &explanation.values[..explanation.values.len().min(FEW_VALUES)]
     } else {
         &essential
     })
@@ -118,13 +122,13 @@ pub fn counterexample(explanation: &Explanation) -> String {
 }
 
 /// An obligation with its hypotheses, and its verdict if it has one.
-pub fn view(db: &Db, obligation: &Obligation, judgement: Option<&CheckedVerdict>) -> String {
-    let obligation = obligation.without(judgement.map_or(&[], |judgement| &judgement.set_aside));
+pub fn view(db: &Db, obligation: &Obligation, checked: Option<&CheckedVerdict>) -> String {
+    let obligation = obligation.without(checked.map_or(&[], |checked| &checked.set_aside));
     let mut text =
         sequent(&obligation.id, &obligation.goal, &obligation.hypotheses(), &obligation.text());
-    let Some(judgement) = judgement.filter(|_| obligation.goal.is_ok()) else { return text };
-    match &judgement.verdict {
-        Verdict::Proved { engine } if judgement.is_vacuous => {
+    let Some(checked) = checked.filter(|_| obligation.goal.is_ok()) else { return text };
+    match &checked.verdict {
+        Verdict::Proved { engine } if checked.is_vacuous => {
             text += &format!(
                 "\nVacuously proved ({engine}): the hypotheses cannot hold, so no run gets here\n"
             );
@@ -133,15 +137,14 @@ pub fn view(db: &Db, obligation: &Obligation, judgement: Option<&CheckedVerdict>
         Verdict::Unknown { reason } => text += &format!("\nUnknown: {reason}\n"),
         Verdict::Refuted { counterexample: found, .. } => {
             text += "\nRefuted\n";
-            counterexample(&obligation.explain(found))
-                .lines()
-                .for_each(|line| text.extend(["    ", line, "\n"]));
+            for line in counterexample(&obligation.explain(found)).lines() {
+                let _ = writeln!(text, "    {line}");
+            }
         }
     }
-    if !judgement.set_aside.is_empty() {
+    if !checked.set_aside.is_empty() {
         text += "\nDecided without these hypotheses, which are part of a contradiction\n";
-        for conjunct in judgement.set_aside.iter().flat_map(|contradiction| contradiction.texts(db))
-        {
+        for conjunct in checked.set_aside.iter().flat_map(|contradiction| contradiction.texts(db)) {
             let _ = writeln!(text, "    {conjunct}");
         }
     }

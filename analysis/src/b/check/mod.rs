@@ -35,7 +35,9 @@ mod visibility;
 mod walk;
 
 pub use architecture::{has_state, unsafe_links};
-pub use names::{Occurrence, Role, Subject, Visible, occurrence_at, occurrences, visible_at};
+pub use names::{
+    Occurrence, Role, Subject, Visible, occurrence_at, occurrences, occurrences_in, visible_at,
+};
 pub use report::diagnostics;
 use smol_str::SmolStr;
 pub use unify::describe as describe_sort;

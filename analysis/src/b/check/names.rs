@@ -14,7 +14,7 @@ use super::operation::{signature, typed_initialisation, typed_operation};
 use super::typer::Notes;
 use super::visibility::{self, Access, Column, Origin};
 use crate::Notation;
-use crate::b::ir::{Reference, Span, Symbol, SymbolKind};
+use crate::b::ir::{Operation, Reference, Span, Symbol, SymbolKind};
 use crate::{Db, SourceFile, project};
 
 /// A name in the text that resolves, even if its use there is an error.
@@ -77,11 +77,33 @@ impl Subject {
 
 /// Every name in a component, in no particular order.
 pub fn occurrences(db: &Db, file: SourceFile) -> impl Iterator<Item = &Occurrence> {
+    written(db, file, all_notes(db, file))
+}
+
+/// The names in one operation, or in the initialisation. No other operation is typed for this.
+pub fn occurrences_in<'db>(
+    db: &'db Db,
+    operation: &Operation,
+) -> impl Iterator<Item = &'db Occurrence> + use<'db> {
+    let Span { file, item, .. } = operation.span;
+    let typed = match project::initialisation_syntax(db, file) {
+        Some(clause) if clause.key == item => typed_initialisation(db, file),
+        _ => typed_operation(db, file, item),
+    };
+    written(db, file, typed.into_iter().map(|typed| &typed.notes))
+}
+
+/// The occurrences in some notes, without those that the text of the file lacks.
+fn written<'db>(
+    db: &'db Db,
+    file: SourceFile,
+    notes: impl Iterator<Item = &'db Notes>,
+) -> impl Iterator<Item = &'db Occurrence> {
     let has_generated_names = Notation::of(db, file).rules().has_generated_names;
     let is_written = move |name: &&Occurrence| {
         !has_generated_names || crate::project::eventb::is_written(db, name.span)
     };
-    all_notes(db, file).flat_map(|notes| &notes.occurrences).filter(is_written)
+    notes.flat_map(|notes| &notes.occurrences).filter(is_written)
 }
 
 /// The name that touches an offset. Only the item that holds it is typed.

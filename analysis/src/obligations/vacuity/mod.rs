@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::report::diagnostics;
 use self::search::Search;
-use crate::obligations::{Basis, NoGoal, Origin, Probe, Provenance};
+use crate::obligations::{Justification, NoGoal, Origin, Probe, Provenance};
 
 /// The prover, behind whatever cache the caller keeps.
 pub trait Engines {
@@ -187,15 +187,17 @@ impl Contradiction {
     /// even a goal that lacks the condition of its branch.
     fn concerns(&self, provenance: &Provenance) -> bool {
         let has = |member: &Origin| provenance.origins().any(|origin| origin.fact == member.fact);
-        match self.last.basis {
-            Basis::Clause(_) => self.members.iter().all(has),
+        match self.last.justification {
+            Justification::Clause(_) => self.members.iter().all(has),
             _ => provenance.origins().any(|origin| self.removes(origin)),
         }
     }
 
     fn removes(&self, origin: &Origin) -> bool {
-        match self.last.basis {
-            Basis::Clause(_) => self.set_aside.iter().any(|member| member.fact == origin.fact),
+        match self.last.justification {
+            Justification::Clause(_) => {
+                self.set_aside.iter().any(|member| member.fact == origin.fact)
+            }
             _ => self.set_aside.contains(origin),
         }
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{Contradiction, Extent};
 use crate::b::ir::Span;
 use crate::b::printing;
-use crate::obligations::{Basis, Clause, Origin, verdicts};
+use crate::obligations::{Clause, Justification, Origin, verdicts};
 use crate::{Db, Diagnostic, Location, project};
 
 /// An error for each fault, although every goal and component that assumes it finds it again.
@@ -99,26 +99,27 @@ impl Contradiction {
     fn follows_from(&self, unproved: &FxHashSet<Span>) -> bool {
         let is_unproved =
             |member: &Origin| member.span.is_some_and(|span| unproved.contains(&span));
-        match self.last.basis {
-            Basis::Clause(Clause::Assertions) => is_unproved(&self.last),
+        match self.last.justification {
+            Justification::Clause(Clause::Assertions) => is_unproved(&self.last),
             // The caller may have broken a precondition, and the fault is then not the callee's.
-            Basis::Guaranteed => {
+            Justification::Guaranteed => {
                 let is_beside = |span: Span| {
                     unproved.iter().any(|it| (it.file, it.item) == (span.file, span.item))
                 };
-                let own = self.members.iter().filter(|member| !member.basis.is_assumption());
+                let own =
+                    self.members.iter().filter(|member| !member.justification.is_assumption());
                 is_unproved(&self.last) || own.filter_map(|member| member.span).any(is_beside)
             }
-            Basis::Clause(Clause::Constraints) => {
+            Justification::Clause(Clause::Constraints) => {
                 self.set_aside.len() == 1 && is_unproved(&self.last)
             }
-            Basis::Clause(Clause::Values) => self.members.iter().any(is_unproved),
+            Justification::Clause(Clause::Values) => self.members.iter().any(is_unproved),
             _ => false,
         }
     }
 
     fn site(&self) -> Option<Span> {
-        if let Basis::Outcome { site } = self.last.basis { site } else { None }
+        if let Justification::Outcome { site } = self.last.justification { site } else { None }
     }
 
     /// What does not depend on the component that found it. Terms do, through prefixes and
@@ -128,7 +129,7 @@ impl Contradiction {
         if let Some(site) = self.site() {
             return vec![Ok(site)];
         }
-        let members = if matches!(self.last.basis, Basis::Clause(_)) {
+        let members = if matches!(self.last.justification, Justification::Clause(_)) {
             &self.members
         } else {
             &self.set_aside
@@ -139,8 +140,8 @@ impl Contradiction {
     }
 
     fn message(&self) -> String {
-        let subject = match self.last.basis {
-            Basis::InitialOutcome if self.extent == Extent::SomeStates => {
+        let subject = match self.last.justification {
+            Justification::InitialOutcome if self.extent == Extent::SomeStates => {
                 return "the initialisation has no outcome for some constants or seen states, so no code can do it"
                     .into();
             }
@@ -148,24 +149,25 @@ impl Contradiction {
                 return "the specification that is used here has no outcome in some states, so no code can meet it"
                     .into();
             }
-            Basis::Outcome { site: Some(_) } => {
+            Justification::Outcome { site: Some(_) } => {
                 return "the specification that is used here has no outcome".into();
             }
-            Basis::Outcome { site: None } => return "this choice has no outcome".into(),
-            Basis::InitialOutcome => return "the initialisation has no outcome".into(),
-            Basis::Guaranteed => {
+            Justification::Outcome { site: None } => return "this choice has no outcome".into(),
+            Justification::InitialOutcome => return "the initialisation has no outcome".into(),
+            Justification::Guaranteed => {
                 return "other components rely on this, but an operation is shown to break it"
                     .into();
             }
-            Basis::Precondition => "the precondition is",
-            Basis::Clause(Clause::Constraints) => "the constraints are",
-            Basis::Clause(Clause::Properties) => "the properties are",
-            Basis::Clause(Clause::Values) => "the values and the properties are",
-            Basis::Clause(Clause::Invariant) => "the invariant is",
-            Basis::Clause(Clause::Assertions) => "the assertions are",
-            Basis::Branch | Basis::Established => "the hypotheses are",
+            Justification::Precondition => "the precondition is",
+            Justification::Clause(Clause::Constraints) => "the constraints are",
+            Justification::Clause(Clause::Properties) => "the properties are",
+            Justification::Clause(Clause::Values) => "the values and the properties are",
+            Justification::Clause(Clause::Invariant) => "the invariant is",
+            Justification::Clause(Clause::Assertions) => "the assertions are",
+            Justification::Branch | Justification::Established => "the hypotheses are",
         };
-        let conjuncts = self.members.iter().filter(|member| member.basis.is_assumption()).count();
+        let conjuncts =
+            self.members.iter().filter(|member| member.justification.is_assumption()).count();
         match conjuncts {
             _ if self.extent == Extent::Partial => {
                 format!("{subject} contradictory: this cannot hold with what is assumed before it")

@@ -11,7 +11,7 @@ use prover::{Effort, Goal, Term, Variable};
 use rustc_hash::FxHashSet;
 
 use super::{Contradiction, Engines, Extent, lock};
-use crate::obligations::{Basis, Clause, Origin, Provenance};
+use crate::obligations::{Clause, Justification, Origin, Provenance};
 
 pub struct Search<'a> {
     goal: &'a Goal,
@@ -76,8 +76,9 @@ impl<'a> Search<'a> {
     /// the prover. Components that link to the same machine have the same groups, so each is
     /// decided once.
     fn probe_constants(&self) -> Option<Contradiction> {
-        let is_static =
-            |(_, origin): &&(&Term, &Origin)| origin.basis != Basis::Clause(Clause::Invariant);
+        let is_static = |(_, origin): &&(&Term, &Origin)| {
+            origin.justification != Justification::Clause(Clause::Invariant)
+        };
         let (mut closed, mut groups) =
             (Vec::new(), Vec::<(FxHashSet<Variable>, Vec<usize>)>::new());
         for (index, (term, _)) in self.hypotheses.iter().take_while(is_static).enumerate() {
@@ -126,7 +127,7 @@ impl<'a> Search<'a> {
     }
 
     fn trace(&self) -> Option<Contradiction> {
-        let is_assumption = |index: usize| self.hypotheses[index].1.basis.is_assumption();
+        let is_assumption = |index: usize| self.hypotheses[index].1.justification.is_assumption();
         // Whether the hypotheses up to the last one of some kind, before `end`, are contradictory
         // by themselves.
         let earlier = |end: usize, assumed: bool| {
@@ -272,9 +273,9 @@ impl<'a> Search<'a> {
     fn contradiction(&self, core: &Core) -> Option<Contradiction> {
         let members: Vec<Origin> =
             core.indices().iter().map(|index| self.hypotheses[*index].1.clone()).collect();
-        let last = members.last().filter(|last| last.basis.is_assumption())?.clone();
+        let last = members.last().filter(|last| last.justification.is_assumption())?.clone();
         // A refinement may well rule out every state in which an abstract operation can be called.
-        if last.basis == Basis::Precondition
+        if last.justification == Justification::Precondition
             && members.iter().any(|member| member.level < last.level)
         {
             return None;
@@ -283,8 +284,9 @@ impl<'a> Search<'a> {
         // wrong one.
         let file = |origin: &Origin| origin.span.map(|span| span.file);
         let is_at_fault = |member: &&Origin| {
-            member.basis == last.basis
-                && (last.basis == Basis::Clause(Clause::Properties) || file(member) == file(&last))
+            member.justification == last.justification
+                && (last.justification == Justification::Clause(Clause::Properties)
+                    || file(member) == file(&last))
         };
         let set_aside = members.iter().filter(is_at_fault).cloned().collect();
         let extent = if matches!(core, Core::Minimal(_)) { Extent::Whole } else { Extent::Partial };

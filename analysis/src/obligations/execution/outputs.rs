@@ -1,17 +1,19 @@
+//! Keeps the outputs of an operation within their types.
+//!
 //! An output starts with the value of the variable that receives it. A machine takes every value of
 //! a set parameter's type to lie in that set, but the receiver may hold one that lies outside the
 //! argument. So such an output must be wholly written before it is used, unless the precondition
 //! gives it a range, which each call then has to show.
 
 use prover::{Op, Sort};
+use smol_str::SmolStr;
 
-use super::NoGoal;
-use super::instance_graph::Located;
-use super::run::{Run, opening};
-use super::{Attempt, formula};
+use super::{Run, split_precondition};
 use crate::b::ir::{
     Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target,
 };
+use crate::obligations::graph::InstanceOperation;
+use crate::obligations::{Fallible, NoGoal, formula};
 
 /// What a substitution does first with a variable.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,32 +27,20 @@ enum Use {
 
 impl Run<'_> {
     /// `versions` are the component's own text of an operation, then those that it refines.
-    pub fn admit_outputs(&self, versions: &[Located<'_>]) -> Attempt {
-        let Some(own) = versions.first().filter(|own| own.instance == 0).map(|own| own.operation)
-        else {
-            return Ok(());
-        };
-        let mut parameters = Vec::new();
-        for instance in (0..self.path.graph.instances.len())
-            .filter(|index| *index == 0 || self.is_linked(*index))
-        {
-            let all = self.path.graph.component(self.db, instance)?.parameters.iter();
-            parameters
-                .extend(all.filter(|it| it.kind == SymbolKind::SetParameter).map(|it| &it.name));
-        }
-        for (position, output) in own.outputs.iter().enumerate() {
-            let is_parameter =
-                |leaf: &Sort| matches!(leaf, Sort::Deferred(name) if parameters.contains(&name));
-            let has_range = |version: &Located| {
+    pub fn require_outputs_in_range(&self, versions: &[InstanceOperation<'_>]) -> Fallible {
+        let Some(own) = versions.first().filter(|own| own.instance == 0) else { return Ok(()) };
+        let parameters = self.set_parameters()?;
+        let is_parameter =
+            |leaf: &Sort| matches!(leaf, Sort::Deferred(name) if parameters.contains(name));
+        for (position, output) in own.operation.outputs.iter().enumerate() {
+            let has_range = |InstanceOperation { operation, .. }: &InstanceOperation| {
                 let mut conjuncts =
-                    opening(&version.operation.body).0.into_iter().flat_map(formula::conjuncts);
-                conjuncts.any(|conjunct| {
-                    gives_range(conjunct, version.operation.outputs[position].declaration)
-                })
+                    split_precondition(&operation.body).0.into_iter().flat_map(formula::conjuncts);
+                conjuncts.any(|it| gives_range(it, operation.outputs[position].declaration))
             };
             if output.sort.has_leaf(&is_parameter)
                 && !versions.iter().any(has_range)
-                && first_use(&own.body, output.declaration) != Use::Replaces
+                && first_use(&own.operation.body, output.declaration) != Use::Replaces
             {
                 return Err(NoGoal::OutputWithoutRange { output: output.name.clone() });
             }
@@ -58,11 +48,19 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The parameters of a machine that is used, or seen, can be the type of the component's data
-    /// too.
-    fn is_linked(&self, instance: usize) -> bool {
-        self.path.graph.instances[0].links.contains(&instance)
-            && self.path.graph.instances[instance].parent.is_none()
+    /// The names of the set parameters that can be the type of the component's data: its own, and
+    /// those of the machines that it sees or uses.
+    fn set_parameters(&self) -> Fallible<Vec<SmolStr>> {
+        let graph = self.path.graph;
+        let linked = graph.instances[0].links.iter().copied();
+        let seen = linked.filter(|index| graph.instances[*index].parent.is_none());
+        let mut names = Vec::new();
+        for instance in std::iter::once(0).chain(seen) {
+            let all = graph.component(self.db, instance)?.parameters.iter();
+            let sets = all.filter(|parameter| parameter.kind == SymbolKind::SetParameter);
+            names.extend(sets.map(|parameter| parameter.name.clone()));
+        }
+        Ok(names)
     }
 }
 
@@ -90,7 +88,10 @@ fn first_use(substitution: &Substitution, variable: Span) -> Use {
     use SubstitutionKind::*;
     let read = |formula: &Formula| if names(formula, variable) { Use::Reads } else { Use::Nothing };
     let write = |target: &Target| {
-        let is_index = |selector: &Selector| matches!(selector, Selector::Index(index) if names(index, variable));
+        let is_index = |selector: &Selector| match selector {
+            Selector::Index(index) => names(index, variable),
+            Selector::Field(_) => false,
+        };
         match target.variable.symbol.declaration == variable {
             true if target.path.is_empty() => Use::Replaces,
             false if !target.path.iter().any(is_index) => Use::Nothing,

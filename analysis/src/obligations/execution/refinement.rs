@@ -4,21 +4,25 @@
 //! is put in at once, and the write becomes a claim of its own, in its own branch. Most choices
 //! never need a quantifier this way.
 
+use indexmap::IndexSet;
 use prover::{Op, Term, Variable};
 use rustc_hash::FxHashMap;
 
-use super::context::Conjunct;
-use super::path::{Claim, Reach, State, value_in};
-use super::run::{Frame, Run};
-use super::witness::{self, Choice};
-use super::{Attempt, Basis, Kind, Origin, formula};
+use super::{Frame, Run};
 use crate::b::ir::{Formula, Span, Symbol, SymbolKind};
+use crate::obligations::hypotheses::Conjunct;
+use crate::obligations::path::{self, Claim, State, value_in};
+use crate::obligations::witness::{self, Choice, Namesakes};
+use crate::obligations::{Fallible, Kind, formula};
 
+/// The state of the search for a run of an abstraction.
 #[derive(Default)]
 pub struct Matching {
     /// What the rest of the enclosing sequences writes.
-    pub later: Vec<Variable>,
+    later: Vec<Variable>,
+    /// The values that the proof may choose.
     pub choices: Vec<Choice>,
+    /// What those values must make true.
     pub claims: Vec<Claim>,
     /// The state after the concrete side.
     concrete: State,
@@ -26,7 +30,7 @@ pub struct Matching {
     shared: FxHashMap<Variable, Term>,
     /// The final values that the invariant gives to vanishing variables by an equality.
     glued: FxHashMap<Variable, Term>,
-    /// The guards of the path where matching began.
+    /// How many guards the path had where matching began.
     depth: usize,
 }
 
@@ -38,48 +42,33 @@ impl<'a> Run<'a> {
         shared: &[Variable],
         invariant: &[Conjunct],
         header: Span,
-        abstraction: impl FnOnce(&mut Self) -> Attempt,
-    ) -> Attempt {
-        let graph = self.path.graph;
-        let has_events = graph.component(self.db, 0)?.method.rules().has_events;
-        let is_vanishing = |v: &Variable| {
-            !graph.instances[0].state.contains(v)
-                && graph.instances[1..graph.levels].iter().any(|l| l.state.contains(v))
+        abstraction: impl FnOnce(&mut Self) -> Fallible,
+    ) -> Fallible {
+        let has_events = self.path.graph.has_events(self.db, 0)?;
+        let matching = Matching {
+            concrete: self.path.state.clone(),
+            shared: shared.iter().map(|it| (it.clone(), self.path.value(it))).collect(),
+            glued: self.glued_values(invariant),
+            ..Matching::default()
         };
-        let mut matching = Matching { concrete: self.path.state.clone(), ..Matching::default() };
-        matching.shared =
-            shared.iter().map(|variable| (variable.clone(), self.path.value(variable))).collect();
-        for conjunct in invariant {
-            let Some((Op::Equal, [left, right])) = conjunct.term.as_apply() else { continue };
-            for (side, value) in [(left, right), (right, left)] {
-                let variable = side.as_variable().filter(|variable| is_vanishing(variable));
-                if let Some(variable) =
-                    variable.filter(|_| !value.free_variables().iter().any(is_vanishing))
-                {
-                    matching.glued.entry(variable.clone()).or_insert_with(|| self.path.now(value));
-                }
-            }
-        }
-        let (mut matching, abstracted) = self.matched(matching, State::new(), abstraction)?;
+        let (matching, abstracted) = self.matched(matching, State::new(), abstraction)?;
+        let Matching { choices, mut claims, concrete, .. } = matching;
         for variable in shared {
             let term = Term::equal(self.path.value(variable), value_in(&abstracted, variable));
-            matching.claims.push(Claim {
-                subject: vec![variable.clone()],
-                ..Claim::new(Kind::Refinement, term, header)
-            });
+            let subject = vec![variable.clone()];
+            claims.push(Claim { subject, ..Claim::new(Kind::Refinement, term, header) });
         }
-        let mut both = matching.concrete;
-        both.retain(|variable, _| !is_vanishing(variable));
-        both.extend(abstracted.into_iter().filter(|(variable, _)| is_vanishing(variable)));
-        for conjunct in invariant {
-            let claim = Claim::new(
-                Kind::Invariant,
-                super::path::read(&both, &conjunct.term),
-                conjunct.span,
-            );
-            matching.claims.push(Claim { subject: conjunct.term.free_variables(), ..claim });
+        // The invariant reads the vanishing variables as the abstraction leaves them.
+        let mut both = concrete;
+        both.retain(|variable, _| !self.is_vanishing(variable));
+        both.extend(abstracted.into_iter().filter(|(variable, _)| self.is_vanishing(variable)));
+        for Conjunct { term, span } in invariant {
+            let claim = Claim::new(Kind::Invariant, path::read(&both, term), *span);
+            claims.push(Claim { subject: term.free_variables(), ..claim });
         }
-        for mut claim in witness::settle(matching.choices, matching.claims, has_events) {
+        let namesakes = if has_events { Namesakes::AreWitnesses } else { Namesakes::AreHints };
+        for mut claim in witness::eliminate_choices(choices, claims, namesakes) {
+            // Event-B has its own names for the two parts of refinement.
             claim.kind = match claim.kind {
                 Kind::Guard if !has_events => Kind::Refinement,
                 Kind::Refinement if has_events => Kind::Simulation,
@@ -93,14 +82,64 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Runs something from `start` with its choices ours. Gives its claims and its final state, and
-    /// leaves the state as it was.
+    /// The variables that the component has in common with its abstractions, and the outputs.
+    pub fn shared_variables(&self) -> Vec<Variable> {
+        let levels = &self.path.graph.instances[..self.path.graph.levels];
+        let shared = levels[0]
+            .state
+            .iter()
+            .filter(|variable| levels[1..].iter().any(|l| l.state.contains(*variable)));
+        shared.chain(&self.path.outputs).cloned().collect()
+    }
+
+    /// Whether an abstraction has a variable, and the component does not.
+    fn is_vanishing(&self, variable: &Variable) -> bool {
+        let levels = &self.path.graph.instances[..self.path.graph.levels];
+        !levels[0].state.contains(variable)
+            && levels[1..].iter().any(|level| level.state.contains(variable))
+    }
+
+    /// The values that equalities of the invariant give to vanishing variables in the current
+    /// state.
+    fn glued_values(&self, invariant: &[Conjunct]) -> FxHashMap<Variable, Term> {
+        let mut glued = FxHashMap::default();
+        for conjunct in invariant {
+            let Some((Op::Equal, [left, right])) = conjunct.term.as_apply() else { continue };
+            for (side, value) in [(left, right), (right, left)] {
+                if let Some(variable) = side.as_variable()
+                    && self.is_vanishing(variable)
+                    && !value.free_variables().iter().any(|it| self.is_vanishing(it))
+                {
+                    glued.entry(variable.clone()).or_insert_with(|| self.path.now(value));
+                }
+            }
+        }
+        glued
+    }
+
+    /// Tells the matching, if there is one, that these variables will be written later. Gives a
+    /// mark for [`Run::stop_expecting_writes`].
+    pub(super) fn expect_writes(&mut self, variables: impl IntoIterator<Item = Variable>) -> usize {
+        let Some(matching) = &mut self.matching else { return 0 };
+        let mark = matching.later.len();
+        matching.later.extend(variables);
+        mark
+    }
+
+    pub(super) fn stop_expecting_writes(&mut self, mark: usize) {
+        if let Some(matching) = &mut self.matching {
+            matching.later.truncate(mark);
+        }
+    }
+
+    /// Runs something from `start` by matching. Gives its claims and its final state, and leaves
+    /// the state as it was.
     pub fn matched(
         &mut self,
         matching: Matching,
         start: State,
-        body: impl FnOnce(&mut Self) -> Attempt,
-    ) -> Attempt<(Matching, State)> {
+        body: impl FnOnce(&mut Self) -> Fallible,
+    ) -> Fallible<(Matching, State)> {
         self.matching = Some(Matching { depth: self.path.guards.len(), ..matching });
         let outer = std::mem::replace(&mut self.path.state, start);
         body(self)?;
@@ -110,46 +149,12 @@ impl<'a> Run<'a> {
         ))
     }
 
-    /// Assumes a claim; while matching, it is ours to make true.
-    pub fn restrict_to(&mut self, claim: Claim, frame: Frame, basis: Basis) {
-        if self.matching.is_some() {
-            self.claim(claim);
-        } else {
-            self.assume(claim.term, claim.conjunct, frame, basis);
-        }
-    }
-
-    fn claim(&mut self, claim: Claim) {
+    /// Adds to what the matching must make true, under the guards of the branches that it is in.
+    pub(super) fn claim(&mut self, claim: Claim) {
         if let Some(matching) = &mut self.matching {
             let guards = [&self.path.guards[matching.depth..], &claim.guards].concat();
             matching.claims.push(Claim { guards, ..claim });
         }
-    }
-
-    pub fn assume(&mut self, fact: Term, span: Span, frame: Frame, basis: Basis) {
-        let level = self.path.graph.level_of(frame.instance);
-        self.path.assume_from(Origin { basis, fact, span: Some(span), level }, Reach::All);
-    }
-
-    /// Assumes a precondition or an assertion that is proved where it is written.
-    pub fn trust(&mut self, condition: &Formula, frame: Frame, basis: Basis) -> Attempt {
-        // Peers could prove their assertions from each other's.
-        if self.path.graph.instances[frame.instance].is_peer {
-            return Ok(());
-        }
-        let Some(matching) = &self.matching else {
-            return self.restrict_as(condition, frame, Kind::Precondition, basis);
-        };
-        // It was proved only for the runs that get this far.
-        let reached = Term::and(matching.claims.iter().map(Claim::guarded));
-        let term = Term::implies(reached, self.evaluate(condition, frame)?);
-        let mentions = |choice: &Choice| {
-            self.path.guards.iter().chain([&term]).any(|t| t.mentions(&choice.variable))
-        };
-        if !self.matching.iter().flat_map(|matching| &matching.choices).any(mentions) {
-            self.assume(term, condition.span, frame, basis);
-        }
-        Ok(())
     }
 
     /// Any value for a variable.
@@ -161,7 +166,7 @@ impl<'a> Run<'a> {
             return value.clone();
         }
         let version = self.path.version(variable);
-        self.offer(&version);
+        self.add_choice(&version);
         if let Some(choice) =
             self.matching.as_mut().and_then(|matching| matching.choices.last_mut())
         {
@@ -171,15 +176,15 @@ impl<'a> Run<'a> {
         version.term()
     }
 
-    /// Makes a fresh variable ours to choose, while matching.
-    pub fn offer(&mut self, variable: &Variable) {
+    /// While matching, lets the proof choose the value of a fresh variable.
+    pub fn add_choice(&mut self, variable: &Variable) {
         if let Some(matching) = &mut self.matching {
             let guards = self.path.guards[matching.depth..].to_vec();
             matching.choices.push(Choice { guards, ..Choice::new(variable.clone()) });
         }
     }
 
-    /// An abstract ANY variable takes the value that a WITNESS gave it, or else is ours to choose.
+    /// An abstract ANY variable takes the value that a WITNESS gave it, or else may be chosen.
     pub fn match_chosen(&mut self, symbol: &Symbol, variable: &Variable) {
         if let (Some(matching), Some(witness)) =
             (&self.matching, self.witnesses.get(&symbol.declaration))
@@ -187,7 +192,7 @@ impl<'a> Run<'a> {
             self.path.state.insert(variable.clone(), value_in(&matching.concrete, witness));
             return;
         }
-        self.offer(variable);
+        self.add_choice(variable);
         let is_namesake = |own: &&Variable| {
             own.sort == variable.sort && own.name.split('#').next() == Some(&symbol.name)
         };
@@ -200,12 +205,12 @@ impl<'a> Run<'a> {
 
     /// Gives values to the abstract event's variables that a WITNESS names. There must be such
     /// values.
-    pub fn witness(&mut self, predicate: &Formula, frame: Frame) -> Attempt {
+    pub fn witness(&mut self, predicate: &Formula, frame: Frame) -> Fallible {
         if !frame.is_own() {
             return Ok(());
         }
         let mut choices = Vec::new();
-        let symbols: indexmap::IndexSet<_> =
+        let symbols: IndexSet<_> =
             formula::references(predicate).into_iter().map(|name| &name.symbol).collect();
         for symbol in symbols {
             if symbol.kind == SymbolKind::Bound
@@ -224,12 +229,13 @@ impl<'a> Run<'a> {
             let term = self.evaluate(conjunct, frame.trusted(conjunct.span))?;
             claims.push(Claim::new(Kind::Feasibility, term, conjunct.span));
         }
-        for claim in witness::settle(choices, claims, false) {
+        for claim in witness::eliminate_choices(choices, claims, Namesakes::AreHints) {
             self.path.prove(claim, predicate.span)?;
         }
         self.restrict(predicate, frame, Kind::Guard)
     }
 
+    /// A write while matching. The last write of a shared variable must give the concrete value.
     pub fn set_matched(&mut self, variable: &Variable, value: Term, span: Span) {
         let value = match self.final_value(variable) {
             Some(wanted) => {
@@ -260,6 +266,7 @@ impl<'a> Run<'a> {
         self.path.state.insert(variable.clone(), value);
     }
 
+    /// The concrete value of a shared variable, unless the abstraction will write it again.
     fn final_value(&self, variable: &Variable) -> Option<Term> {
         self.matching
             .as_ref()

@@ -3,19 +3,23 @@
 //!
 //! `#x.(P)` becomes `P(guess) or #x.(P)`, which means the same whatever the guess.
 
+use indexmap::IndexSet;
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::FxHashMap;
+
+use crate::obligations::definedness;
 
 /// Values to try first, by variable.
 pub type Hints = FxHashMap<Variable, Vec<Term>>;
 
+/// Each guess copies the body of the quantifier, so only this many are made.
 const MAX_GUESSES: usize = 4;
 
 /// The body with each round of guesses put in, and the variables that are still to be chosen in it.
 pub fn instances(variables: &[Variable], body: &Term, hints: &Hints) -> Vec<(Vec<Variable>, Term)> {
     let conjuncts = body.conjuncts();
     let guesses = |variable: &Variable| {
-        let mut found = indexmap::IndexSet::new();
+        let mut found = IndexSet::new();
         found.extend(
             hints
                 .get(variable)
@@ -33,7 +37,9 @@ pub fn instances(variables: &[Variable], body: &Term, hints: &Hints) -> Vec<(Vec
         let (mut open, mut values) = (Vec::new(), FxHashMap::default());
         for (variable, found) in variables.iter().zip(&guesses) {
             match found.get_index(round).or(found.last()) {
-                Some(guess) => values.extend([(variable.clone(), guess.clone())]),
+                Some(guess) => {
+                    values.insert(variable.clone(), guess.clone());
+                }
                 None => open.push(variable.clone()),
             }
         }
@@ -71,7 +77,7 @@ pub fn typing_is_satisfiable(variable: &Variable, body: &Term) -> Option<Term> {
     if element.as_variable() != Some(variable) || set.mentions(variable) {
         return None;
     }
-    let is_inhabited = super::definedness::non_empty;
+    let is_inhabited = definedness::non_empty;
     match set.as_apply()? {
         (Op::Relations(arrow), _) if !arrow.total && !arrow.surjective => Some(Term::bool(true)),
         (Op::Relations(arrow), [from, to]) if !arrow.injective && !arrow.surjective => {
@@ -114,6 +120,7 @@ fn suggested(variable: &Variable, conjuncts: &[Term]) -> Vec<Term> {
     found
 }
 
+/// A likely member of a set, from its form.
 fn member_of(set: &Term) -> Option<Term> {
     match set.as_apply()? {
         (Op::Interval | Op::Extension, [first, ..]) => Some(first.clone()),

@@ -2,18 +2,21 @@
 
 use syntax::b::ast::{self, SubstitutionKind as Syntax};
 
-use super::Attempt;
-use super::NoGoal;
-use super::instance_graph::Located;
-use super::run::Run;
 use crate::b::ir::{Operation, Span, Substitution, SubstitutionKind, Symbol};
+use crate::obligations::execution::Run;
+use crate::obligations::graph::InstanceOperation;
+use crate::obligations::{Fallible, NoGoal};
 use crate::{Db, project};
 
 impl Run<'_> {
     /// Gives each parameter of the abstract events the value of its namesake in `event`, which has
     /// been run. The witness for a parameter that vanishes holds for every merged event that
     /// has one of that name.
-    pub fn keep_parameters(&mut self, event: &Operation, abstractions: &[Located<'_>]) -> Attempt {
+    pub fn keep_parameters(
+        &mut self,
+        event: &Operation,
+        abstractions: &[InstanceOperation<'_>],
+    ) -> Fallible {
         let own = parameters(self.db, event);
         let above = abstractions.iter().map(|it| (it, parameters(self.db, it.operation)));
         let above: Vec<_> =
@@ -31,10 +34,7 @@ impl Run<'_> {
             else {
                 continue;
             };
-            let sort = super::sets::apply(
-                &self.path.graph.instances[abstraction.instance].sorts,
-                &parameter.sort,
-            );
+            let sort = self.path.graph.instances[abstraction.instance].sorts.apply(&parameter.sort);
             if value.sort != sort {
                 let (name, event) = (&parameter.name, &abstraction.operation.name);
                 return Err(NoGoal::ParameterOfAnotherType {
@@ -55,9 +55,9 @@ fn parameters<'a>(db: &Db, event: &'a Operation) -> Vec<&'a Symbol> {
     always_chosen(&event.body, &mut found);
     // The typed form has a LET as an ANY, but its names are mere abbreviations.
     let mut declared = Vec::new();
-    project::operation_syntax(db, file, item)
-        .iter()
-        .for_each(|syntax| any_names(&syntax.body, &mut declared));
+    if let Some(syntax) = project::operation_syntax(db, file, item) {
+        any_names(&syntax.body, &mut declared);
+    }
     found.retain(|symbol| {
         declared.iter().any(|name| Span::new(file, item, *name) == symbol.declaration)
     });
@@ -66,6 +66,7 @@ fn parameters<'a>(db: &Db, event: &'a Operation) -> Vec<&'a Symbol> {
     found.iter().copied().filter(is_unique).collect()
 }
 
+/// Collects the variables of the ANYs and LETs that lie in no branch.
 fn always_chosen<'a>(substitution: &'a Substitution, found: &mut Vec<&'a Symbol>) {
     use SubstitutionKind::*;
     match &substitution.kind {
@@ -83,12 +84,15 @@ fn always_chosen<'a>(substitution: &'a Substitution, found: &mut Vec<&'a Symbol>
             always_chosen(body, found);
         }
         Parallel(parts) | Sequence(parts) => {
-            parts.iter().for_each(|part| always_chosen(part, found))
+            for part in parts {
+                always_chosen(part, found);
+            }
         }
         _ => {}
     }
 }
 
+/// Collects the places of the names that an ANY declares.
 fn any_names(syntax: &ast::Substitution, found: &mut Vec<ast::Span>) {
     match &syntax.kind {
         Syntax::Any { names, body, .. } => {
@@ -99,13 +103,17 @@ fn any_names(syntax: &ast::Substitution, found: &mut Vec<ast::Span>) {
             any_names(body, found)
         }
         Syntax::Select { branches, .. } => {
-            branches.iter().for_each(|branch| any_names(&branch.body, found))
+            for branch in branches {
+                any_names(&branch.body, found);
+            }
         }
         Syntax::Precondition(it) | Syntax::Assert(it) | Syntax::Witness(it) => {
             any_names(&it.body, found)
         }
         Syntax::Parallel(parts) | Syntax::Sequence(parts) => {
-            parts.iter().for_each(|part| any_names(part, found))
+            for part in parts {
+                any_names(part, found);
+            }
         }
         _ => {}
     }

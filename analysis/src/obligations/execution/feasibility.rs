@@ -5,50 +5,40 @@
 
 use prover::Term;
 
-use super::path::Claim;
-use super::refine::Matching;
-use super::run::{Frame, Role, Run};
-use super::{Attempt, Basis, Kind, event, formula, witness};
+use super::{Frame, Matching, Role, Run};
 use crate::b::ir::{Span, Substitution, SubstitutionKind};
+use crate::obligations::graph::InstanceGraph;
+use crate::obligations::path::Claim;
+use crate::obligations::witness::{self, Namesakes};
+use crate::obligations::{Fallible, Justification, Kind, formula};
 use crate::project;
 
 impl<'a> Run<'a> {
     /// Why the predicate of a choice is assumed.
-    pub fn choice(&self, frame: Frame) -> Attempt<Basis> {
+    pub fn justify_choice(&self, frame: Frame) -> Fallible<Justification> {
         Ok(match frame.role {
             // The guards of an event may be false, and its action has a goal of feasibility.
-            _ if self.path.graph.component(self.db, 0)?.method.rules().has_events => Basis::Branch,
-            Role::Code => Basis::Established,
-            _ if self.path.is_initialisation() => Basis::InitialOutcome,
-            Role::Specification => Basis::Outcome { site: None },
-            Role::Trusted(site) => Basis::Outcome { site: Some(site) },
+            _ if self.path.graph.has_events(self.db, 0)? => Justification::Branch,
+            Role::Code => Justification::Established,
+            _ if self.path.is_initialisation() => Justification::InitialOutcome,
+            Role::Specification => Justification::Outcome { site: None },
+            Role::Trusted(site) => Justification::Outcome { site: Some(site) },
         })
     }
 
     /// Why a guard of a SELECT is assumed. It may disable an operation, but code that calls one
     /// cannot wait.
-    pub fn guard(&self, frame: Frame) -> Attempt<Basis> {
+    pub fn justify_guard(&self, frame: Frame) -> Fallible<Justification> {
         let must_hold = self.path.is_initialisation() || self.own_frame()?.role == Role::Code;
-        if must_hold { self.choice(frame) } else { Ok(Basis::Branch) }
+        if must_hold { self.justify_choice(frame) } else { Ok(Justification::Branch) }
     }
 
     /// Runs the specification of something that code uses. If no implementation shows that it
     /// always has an outcome, asks whether it has one in every state here.
-    pub fn execute_used(&mut self, specification: &'a Substitution, frame: Frame) -> Attempt {
-        let graph = self.path.graph;
-        let is_module =
-            |index: &usize| graph.instances[*index].parent.is_none_or(|parent| parent == 0);
-        let module = graph
-            .instances
-            .ancestors(frame.instance)
-            .find(is_module)
-            .filter(|module| *module >= graph.levels);
-        let is_basic = |module: usize| {
-            project::implementations_of(self.db, graph.instances[module].file).is_empty()
-        };
+    pub fn execute_used(&mut self, specification: &'a Substitution, frame: Frame) -> Fallible {
         if self.matching.is_some()
             || self.own_frame()?.role != Role::Code
-            || !module.is_some_and(is_basic)
+            || !self.is_in_unimplemented_module(frame.instance)
         {
             return self.execute(specification, frame);
         }
@@ -66,12 +56,37 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    /// Whether an instance is, or is included in, a seen or imported machine that nothing
+    /// implements.
+    fn is_in_unimplemented_module(&self, instance: usize) -> bool {
+        let InstanceGraph { instances, levels, .. } = self.path.graph;
+        let is_module = |index: &usize| instances[*index].parent.is_none_or(|parent| parent == 0);
+        instances.ancestors(instance).find(is_module).is_some_and(|module| {
+            module >= *levels
+                && project::implementations_of(self.db, instances[module].file).is_empty()
+        })
+    }
+
+    /// Proves that an action has at least one outcome.
+    pub fn prove_outcome(
+        &mut self,
+        header: Span,
+        action: impl FnOnce(&mut Self) -> Fallible,
+    ) -> Fallible {
+        for claim in self.conditions_of_an_outcome(action)? {
+            let span = if claim.conjunct.file == header.file { claim.conjunct } else { header };
+            self.path
+                .prove(Claim { kind: Kind::Feasibility, subject: Vec::new(), ..claim }, span)?;
+        }
+        Ok(())
+    }
+
     /// What must hold for an action to have an outcome in the current state, which is left as it
     /// was.
-    pub fn conditions_of_an_outcome(
+    fn conditions_of_an_outcome(
         &mut self,
-        action: impl FnOnce(&mut Self) -> Attempt,
-    ) -> Attempt<Vec<Claim>> {
+        action: impl FnOnce(&mut Self) -> Fallible,
+    ) -> Fallible<Vec<Claim>> {
         // What matching takes on trust is proved only later, by the action's own run.
         let (mark, depth, state) =
             (self.path.entries.len(), self.path.guards.len(), self.path.state.clone());
@@ -81,40 +96,31 @@ impl<'a> Run<'a> {
         self.path.guards.truncate(depth);
         (self.matching, self.path.state) = (None, state);
         let (matching, _) = trial?;
-        Ok(witness::settle(matching.choices, matching.claims, false))
+        Ok(witness::eliminate_choices(matching.choices, matching.claims, Namesakes::AreHints))
     }
 
-    /// Runs a branch, and asks whether what it assumes can hold.
-    pub fn execute_branch(&mut self, body: &'a Substitution, frame: Frame) -> Attempt {
-        self.execute(body, frame)?;
-        if frame.is_own() && self.matching.is_none() {
-            self.path.probe();
-        }
-        Ok(())
-    }
-
-    /// Proves that a statement's own guard or choice can be met. Its parts answer for themselves
+    /// Proves that a statement's own guard or choice can be met. Its parts get goals of their own
     /// when they are run.
-    pub fn prove_feasible(&mut self, statement: &'a Substitution, frame: Frame) -> Attempt {
+    pub fn prove_feasible(&mut self, statement: &'a Substitution, frame: Frame) -> Fallible {
         // An event may be disabled, and has a goal for the feasibility of its whole action.
-        if self.path.graph.component(self.db, 0)?.method.rules().has_events {
+        if self.path.graph.has_events(self.db, 0)? {
             return Ok(());
         }
         let (span, trusted) = (statement.span, frame.trusted(statement.span));
         match &statement.kind {
             SubstitutionKind::BecomesElement { .. } | SubstitutionKind::BecomesSuchThat { .. } => {
-                event::feasibility(self, span, |run| run.execute(statement, trusted))
+                self.prove_outcome(span, |run| run.execute(statement, trusted))
             }
             SubstitutionKind::Any { variables, predicate, .. } => {
                 formula::require_ranges(variables, predicate, &self.scope(frame))?;
-                event::feasibility(self, span, |run| {
+                self.prove_outcome(span, |run| {
                     run.declare_chosen(variables, trusted);
                     run.restrict(predicate, trusted, Kind::Feasibility)
                 })
             }
             SubstitutionKind::Select { branches, otherwise: None } => {
                 let guards = branches.iter().map(|(guard, _)| self.evaluate(guard, trusted));
-                let some = Term::or(guards.collect::<Attempt<Vec<_>>>()?);
+                let some = Term::or(guards.collect::<Fallible<Vec<_>>>()?);
                 let keyword = Span { end: span.start + 1, ..span };
                 self.path.prove(Claim::new(Kind::Feasibility, some, keyword), keyword)
             }

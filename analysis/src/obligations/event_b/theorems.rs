@@ -5,19 +5,20 @@
 
 use std::cmp::Reverse;
 
-use super::run::{Frame, Run};
-use super::{Attempt, Kind, formula};
 use crate::b::ir::{Component, Formula, Substitution, SubstitutionKind};
+use crate::b::theory;
+use crate::obligations::execution::{Frame, Run};
+use crate::obligations::{Fallible, Kind, formula};
 
 /// Proves the theorems of a context, a theory or a machine.
-pub fn of_component(run: &mut Run, component: &Component) -> Attempt {
+pub fn prove_theorems(run: &mut Run, component: &Component) -> Fallible {
     let (hypotheses, frame) = (&run.path.graph.hypotheses, run.own_frame()?);
     let (context, facts) = match component.method.rules().has_events {
         true => (&hypotheses.invariant, &component.invariant),
         false => (&hypotheses.properties, &component.properties),
     };
     run.path.restart(context, "ASSERTIONS");
-    let later = crate::b::theory::facts_after_theorems(run.db, component.file);
+    let later = theory::facts_after_theorems(run.db, component.file);
     let mut theorems: Vec<_> = component.assertions.iter().zip(later).collect();
     theorems.sort_by_key(|(_, later)| Reverse(**later));
     let mut assumed = 0;
@@ -27,7 +28,7 @@ pub fn of_component(run: &mut Run, component: &Component) -> Attempt {
             run.restrict(fact, frame.trusted(fact.span), Kind::Guard)?;
         }
         assumed = earlier;
-        run.demand(theorem, frame, Kind::Assertion, None)?;
+        run.prove_and_assume(theorem, frame, Kind::Assertion, None)?;
     }
     Ok(())
 }
@@ -38,7 +39,7 @@ pub fn among_guards<'a>(
     run: &mut Run<'a>,
     mut body: &'a Substitution,
     frame: Frame,
-) -> Attempt<&'a Substitution> {
+) -> Fallible<&'a Substitution> {
     let mut predicates: Vec<(&Formula, Kind)> = Vec::new();
     let mut witness = None;
     loop {
@@ -64,10 +65,12 @@ pub fn among_guards<'a>(
     predicates.sort_by_key(|(predicate, _)| predicate.span.start);
     for (predicate, kind) in predicates {
         match kind {
-            Kind::Assertion => run.demand(predicate, frame, kind, None)?,
+            Kind::Assertion => run.prove_and_assume(predicate, frame, kind, None)?,
             _ => run.restrict(predicate, frame, kind)?,
         }
     }
-    witness.into_iter().try_for_each(|predicate| run.witness(predicate, frame))?;
+    if let Some(predicate) = witness {
+        run.witness(predicate, frame)?;
+    }
     Ok(body)
 }
