@@ -5,6 +5,7 @@ mod b;
 mod data;
 mod eventb;
 mod hll;
+pub mod proofs;
 
 pub use data::*;
 use text_size::TextRange;

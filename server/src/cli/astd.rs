@@ -3,15 +3,13 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use analysis::SourceFile;
-
 use analysis::tools::astd::{self, Bounds, Comparison, Conclusion};
+use analysis::{Notation, SourceFile};
 use anyhow::Context;
 
 use super::{Flags, verify};
 use crate::disk::{Project, absolute};
 use crate::report::{Format, Report, Status, count, json};
-use analysis::Notation;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -66,7 +66,8 @@ impl Flags {
         self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
 
-    pub(super) fn start_threads(&self) -> anyhow::Result<()> {
+    /// Starts the threads that checking and proving spread their work over.
+    pub fn start_threads(&self) -> anyhow::Result<()> {
         Ok(rayon::ThreadPoolBuilder::new()
             .num_threads(self.jobs())
             .stack_size(STACK_SIZE)

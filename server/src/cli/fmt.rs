@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use analysis::tools::formatting;
 use anyhow::Context;
 
 use super::Flags;
@@ -24,23 +25,18 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let db = project.db();
     let mut report = Report::new(project.unreadable().to_vec());
     let (mut changed, mut unchanged) = (Vec::new(), 0);
-    for (file, result) in
-        project.targets.iter().zip(project.map_files(&project.targets, |db, file| {
-            analysis::tools::formatting::formatted(db, file)
-        }))
-    {
-        let name = disk::relative(file.path(db));
+    let results = project.map_files(&project.targets, |db, file| formatting::formatted(db, file));
+    for (&file, result) in project.targets.iter().zip(results) {
+        let (path, old) = (file.path(db), file.text(db));
         match result {
             Err(error) => report.diagnostics.push(*error),
-            Ok(text) if text == file.text(db) => unchanged += 1,
-            Ok(text) => {
+            Ok(new) if new == old => unchanged += 1,
+            Ok(new) => {
+                let name = disk::relative(path);
                 if arguments.check {
-                    report
-                        .diagnostics
-                        .push(analysis::tools::formatting::unformatted(db, *file, &text));
+                    report.diagnostics.push(formatting::unformatted(db, file, &new));
                 } else {
-                    replace(file.path(db), file.text(db), &text)
-                        .with_context(|| format!("cannot write `{name}`"))?;
+                    replace(path, old, &new).with_context(|| format!("cannot write `{name}`"))?;
                 }
                 changed.push(name);
             }

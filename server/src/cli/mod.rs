@@ -1,4 +1,4 @@
-//! The command line: its commands, the flags that they share, and the exit status.
+//! The command line: its commands, a module each, and the flags that they share.
 
 mod astd;
 mod check;
@@ -13,44 +13,46 @@ mod prove;
 mod report;
 mod simulate;
 mod translate;
-pub mod verify;
+mod verify;
 
-use std::process::ExitCode;
-
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use flags::Flags;
 
 use crate::report::Status;
 
-/// The exit status for wrong usage or an unreadable path.
-pub const FAILURE: u8 = 2;
-
-pub fn run() -> ExitCode {
-    let Arguments { command, flags } = Arguments::parse();
-    match flags.start_threads().and_then(|()| dispatch(command, &flags)) {
-        Ok(status) => ExitCode::from(status.code()),
-        Err(error) => {
-            eprintln!("balise: {error:#}");
-            ExitCode::from(FAILURE)
-        }
-    }
-}
-
 /// Checks, proves, translates and model-checks B and HLL.
 #[derive(Parser)]
 #[command(name = "balise", version, after_help = EXIT_STATUS)]
-struct Arguments {
+pub struct Arguments {
     #[command(subcommand)]
-    command: Command,
+    pub action: Action,
     #[command(flatten)]
-    flags: Flags,
+    pub flags: Flags,
+    /// The name of the subcommand.
+    #[arg(skip)]
+    pub name: String,
 }
 
-const EXIT_STATUS: &str = "Exit status: 0 all is well; 1 an error, a refuted obligation or a falsified property; \
-    2 wrong usage or an unreadable path; 3 something is unknown or indeterminate.";
+const EXIT_STATUS: &str = "Exit status: 0 all is well; 1 an error, a refuted obligation or a \
+    falsified property; 2 wrong usage or an unreadable path; 3 something is unknown or \
+    indeterminate.";
 
 #[derive(Subcommand)]
-enum Command {
+pub enum Action {
+    #[command(flatten)]
+    Command(Box<Command>),
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for editors that pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub enum Command {
     /// Check syntax, types, visibility, B0 and architecture
     Check(check::Arguments),
     /// List proof obligations
@@ -76,36 +78,41 @@ enum Command {
     Simulate(simulate::Arguments),
     /// Check, prove and model-check, and write one HTML page for an assessor
     Report(report::Arguments),
-    /// Serve the Language Server Protocol on standard input and output
-    Lsp {
-        /// Accepted for editors that pass it
-        #[arg(long, hide = true)]
-        stdio: bool,
-    },
-    /// Print a completion script for a shell
-    Completions { shell: clap_complete::Shell },
 }
 
-/// An `Err` is wrong usage or an unreadable path.
-fn dispatch(command: Command, flags: &Flags) -> anyhow::Result<Status> {
-    match command {
-        Command::Check(arguments) => check::run(&arguments, flags),
-        Command::Obligations(arguments) => obligations::run(&arguments, flags),
-        Command::Prove(arguments) => prove::run(&arguments, flags),
-        Command::Translate(arguments) => translate::run(&arguments, flags),
-        Command::Diagram(arguments) => diagram::run(&arguments, flags),
-        Command::Astd(command) => astd::run(&command, flags),
-        Command::Decompose(arguments) => decompose::run(&arguments, flags),
-        Command::Fmt(arguments) => fmt::run(&arguments, flags),
-        Command::Verify(arguments) => verify::run(&arguments, flags),
-        Command::Equiv(arguments) => equiv::run(&arguments, flags),
-        Command::Simulate(arguments) => simulate::run(&arguments, flags),
-        Command::Report(arguments) => report::run(&arguments, flags),
-        Command::Lsp { .. } => crate::lsp::serve(),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "balise", &mut script);
-            crate::report::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
+impl Arguments {
+    /// Reads the arguments of this process. It exits on wrong usage, `--help` and `--version`.
+    pub fn read() -> Arguments {
+        let matches = Arguments::command().get_matches();
+        let name = matches.subcommand_name().unwrap_or_default().to_owned();
+        let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        Arguments { name, ..arguments }
+    }
+}
+
+impl Command {
+    /// An `Err` is wrong usage or an unreadable path.
+    pub fn run(&self, flags: &Flags) -> anyhow::Result<Status> {
+        match self {
+            Command::Check(arguments) => check::run(arguments, flags),
+            Command::Obligations(arguments) => obligations::run(arguments, flags),
+            Command::Prove(arguments) => prove::run(arguments, flags),
+            Command::Translate(arguments) => translate::run(arguments, flags),
+            Command::Diagram(arguments) => diagram::run(arguments, flags),
+            Command::Astd(command) => astd::run(command, flags),
+            Command::Decompose(arguments) => decompose::run(arguments, flags),
+            Command::Fmt(arguments) => fmt::run(arguments, flags),
+            Command::Verify(arguments) => verify::run(arguments, flags),
+            Command::Equiv(arguments) => equiv::run(arguments, flags),
+            Command::Simulate(arguments) => simulate::run(arguments, flags),
+            Command::Report(arguments) => report::run(arguments, flags),
         }
     }
+}
+
+pub fn print_completions(shell: clap_complete::Shell) -> anyhow::Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "balise", &mut script);
+    crate::report::print(&String::from_utf8_lossy(&script))?;
+    Ok(Status::Success)
 }

@@ -5,15 +5,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use analysis::{Dialect, FileKind, Settings, config};
+use ignore::DirEntry;
+
+/// How deep a folder is searched that the user did not name, since it may be huge.
+const WIDER_SEARCH_DEPTH: usize = 4;
 
 /// What the searches so far have found.
 #[derive(Default)]
 pub struct Discovery {
     pub sources: BTreeSet<PathBuf>,
-    /// Folders that could not be listed, with the reason.
+    /// The folders and files that could not be read, each with the reason.
     pub unreadable: Vec<(PathBuf, String)>,
     /// Folders with a `balise.toml` or a `bdp/AtelierB`.
     projects: BTreeSet<PathBuf>,
+    /// Folders that have been searched to any depth.
     searched: BTreeSet<PathBuf>,
 }
 
@@ -23,6 +28,10 @@ pub type Folders = Vec<(PathBuf, Arc<Settings>)>;
 /// The two files that may hold the settings of a folder. The second overrides the first.
 pub fn settings_files(folder: &Path) -> [PathBuf; 2] {
     [folder.join("bdp").join("AtelierB"), folder.join(config::FILE_NAME)]
+}
+
+pub fn is_settings_file(path: &Path) -> bool {
+    path.ends_with(config::FILE_NAME) || path.ends_with("bdp/AtelierB")
 }
 
 /// The settings of a folder. Their faults are reported as the diagnostics of their files.
@@ -56,12 +65,12 @@ impl Discovery {
 
     /// Searches a folder that nobody named, which may be huge, to a small depth only.
     pub fn widen(&mut self, folder: &Path) {
-        self.search(folder, Some(4));
+        self.search(folder, Some(WIDER_SEARCH_DEPTH));
     }
 
     /// Reads the settings of every project found, and searches their search paths and the files
     /// that they name. `read` gives the text of a settings file.
-    pub fn settle(
+    pub fn read_projects(
         &mut self,
         dialect: Option<Dialect>,
         read: &mut dyn FnMut(&Path) -> Option<String>,
@@ -75,7 +84,9 @@ impl Discovery {
             settings.dialect = dialect.unwrap_or(settings.dialect);
             self.sources.extend(settings_files(&folder).into_iter().filter(|file| file.is_file()));
             self.sources.extend(settings.requirements.iter().chain(&settings.root).cloned());
-            settings.search_paths.iter().for_each(|path| self.widen(path));
+            for path in &settings.search_paths {
+                self.widen(path);
+            }
             folders.insert(folder, Arc::new(settings));
         }
         folders.into_iter().collect()
@@ -88,41 +99,46 @@ impl Discovery {
         }
     }
 
-    /// Hidden folders, `bdp`, and the folders of build tools are left out. Ignore files are not
-    /// read: a source that version control ignores is a source still.
+    /// Hidden folders are left out. Ignore files are not read: a source that version control
+    /// ignores is a source still.
     fn search(&mut self, root: &Path, depth: Option<usize>) {
         if depth.is_none() && !self.searched.insert(root.to_owned()) {
             return;
         }
         let mut walk = ignore::WalkBuilder::new(root);
-        walk.standard_filters(false).hidden(true).follow_links(true).max_depth(depth).filter_entry(
-            |entry| {
-                let in_bdp = entry.depth() > 1
-                    && entry.path().parent().is_some_and(|parent| parent.ends_with("bdp"));
-                let is_built =
-                    || entry.file_name() == "target" && entry.path().join("CACHEDIR.TAG").exists();
-                entry.depth() == 0 || !(in_bdp || entry.file_name() == "node_modules" || is_built())
-            },
-        );
+        walk.standard_filters(false).hidden(true).follow_links(true).max_depth(depth);
+        walk.filter_entry(|entry| entry.depth() == 0 || !is_generated(entry));
         for entry in walk.build() {
             match entry {
-                Ok(entry)
-                    if entry.file_name() == "bdp" || entry.file_name() == config::FILE_NAME =>
-                {
-                    let folder =
-                        entry.path().parent().filter(|folder| project_of(folder) == Some(folder));
-                    self.projects.extend(folder.map(Path::to_owned));
-                }
-                Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
-                    self.sources.extend(FileKind::of(entry.path()).map(|_| entry.into_path()));
-                }
+                Ok(entry) => self.add_entry(entry),
                 Err(ignore::Error::WithPath { path, err })
                     if depth.is_none() && (path.is_dir() || FileKind::of(&path).is_some()) =>
                 {
                     self.unreadable.push((path, err.to_string()));
                 }
-                _ => {}
+                Err(_) => {}
             }
         }
     }
+
+    fn add_entry(&mut self, entry: DirEntry) {
+        if entry.file_name() == "bdp" || entry.file_name() == config::FILE_NAME {
+            if let Some(folder) = entry.path().parent()
+                && project_of(folder) == Some(folder)
+            {
+                self.projects.insert(folder.to_owned());
+            }
+        } else if entry.file_type().is_some_and(|kind| kind.is_file())
+            && FileKind::of(entry.path()).is_some()
+        {
+            self.sources.insert(entry.into_path());
+        }
+    }
+}
+
+/// Whether a tool has made it: the content of Atelier B's `bdp`, or the folder of npm or Cargo.
+fn is_generated(entry: &DirEntry) -> bool {
+    let (path, name) = (entry.path(), entry.file_name());
+    let is_in_bdp = entry.depth() > 1 && path.parent().is_some_and(|it| it.ends_with("bdp"));
+    is_in_bdp || name == "node_modules" || (name == "target" && path.join("CACHEDIR.TAG").exists())
 }

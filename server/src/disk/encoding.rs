@@ -3,6 +3,10 @@
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// How many bytes at the start of a file tell whether it is UTF-16 without a mark.
+const SAMPLE_SIZE: usize = 512;
+
+/// How a file was saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
     form: &'static encoding_rs::Encoding,
@@ -38,7 +42,7 @@ impl Encoding {
 
 /// Source text is mostly ASCII, so in UTF-16 most of its even or of its odd bytes are zero.
 fn guess(bytes: &[u8]) -> &'static encoding_rs::Encoding {
-    let start = &bytes[..bytes.len().min(512)];
+    let start = &bytes[..bytes.len().min(SAMPLE_SIZE)];
     let is_mostly_zero = |parity| {
         start.iter().skip(parity).step_by(2).filter(|b| **b == 0).count() * 4 > start.len()
     };

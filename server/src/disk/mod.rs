@@ -9,8 +9,9 @@ mod replace;
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
-pub use discover::{Discovery, project_of, read_settings};
+pub use discover::{Discovery, is_settings_file};
 pub use encoding::Encoding;
 pub use output::{Output, write_output};
 pub use pog::{PogFile, ProofPaths};
@@ -24,11 +25,21 @@ const SIZE_LIMIT: u64 = 64 << 20;
 pub fn read(path: &Path) -> io::Result<(String, Encoding)> {
     let file = std::fs::File::open(path)?;
     let size = file.metadata()?.len();
-    let mut bytes = Vec::with_capacity(size.min(SIZE_LIMIT) as usize + 1);
-    if size > SIZE_LIMIT || file.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 > SIZE_LIMIT {
-        return Err(io::Error::other(format!("it is over the limit of {} MB", SIZE_LIMIT >> 20)));
+    let too_large = || io::Error::other(format!("it is over the limit of {} MB", SIZE_LIMIT >> 20));
+    if size > SIZE_LIMIT {
+        return Err(too_large());
+    }
+    // A pipe or a device has more to give than its size says.
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    if file.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 > SIZE_LIMIT {
+        return Err(too_large());
     }
     Ok(Encoding::decode(bytes))
+}
+
+/// A file's text, if it can be read.
+pub fn read_text(path: &Path) -> Option<String> {
+    read(path).ok().map(|(text, _)| text)
 }
 
 /// The form in which the database knows a path.
@@ -38,8 +49,7 @@ pub fn absolute(path: &Path) -> PathBuf {
 
 /// A path as reports show it: relative to the working directory, with `/` between its parts.
 pub fn relative(path: &Path) -> String {
-    static BASE: std::sync::LazyLock<PathBuf> =
-        std::sync::LazyLock::new(|| absolute(Path::new(".")));
+    static BASE: LazyLock<PathBuf> = LazyLock::new(|| absolute(Path::new(".")));
     let shared =
         BASE.components().zip(path.components()).take_while(|(left, right)| left == right).count();
     if shared == 0 {

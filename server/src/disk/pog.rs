@@ -7,7 +7,8 @@ use analysis::obligations::pog::{self, ImportedObligation};
 use analysis::{Db, Diagnostic, Settings, SourceFile};
 use anyhow::Context;
 
-use super::{absolute, project_of, read, read_settings};
+use super::discover::{project_of, read_settings};
+use super::{absolute, read, read_text};
 
 /// The paths of a command that takes both sources and POG files.
 pub struct ProofPaths {
@@ -43,7 +44,7 @@ fn read_pog(db: &Db, given: &Path) -> anyhow::Result<PogFile> {
     let (name, path) = (given.display().to_string(), absolute(given));
     let (text, _) = read(&path).with_context(|| format!("cannot read `{name}`"))?;
     let settings = match project_of(&path) {
-        Some(folder) => read_settings(folder, &mut |path| read(path).ok().map(|(text, _)| text)),
+        Some(folder) => read_settings(folder, &mut read_text),
         None => Settings::default(),
     };
     let file = SourceFile::new(db, path, Arc::from(text));

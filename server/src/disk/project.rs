@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use analysis::fault::contained;
 use analysis::{Database, Diagnostic, Dialect, FileKind, Host, Location, SourceFile, config};
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
+use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::discover::{Discovery, project_of, settings_files};
-use super::{absolute, read, relative};
+use super::{absolute, read, read_text, relative};
 
+/// The sources that a command names, with all that they may refer to.
 pub struct Project {
     pub host: Host,
     /// The source files that the user named, directly or by a folder: in the order given, and by
@@ -23,66 +25,30 @@ pub struct Project {
 }
 
 impl Project {
+    /// Fails if a path cannot be read or holds no source. `dialect` overrides the settings.
     pub fn load(paths: &[PathBuf], dialect: Option<Dialect>) -> anyhow::Result<Project> {
-        let mut found = Discovery::default();
+        let _span = tracing::debug_span!("load").entered();
+        let mut loader = Loader { host: Host::default(), found: Discovery::default(), dialect };
+        for path in paths {
+            loader.search(path)?;
+        }
+        loader.read_found();
         let named: Vec<PathBuf> = paths.iter().map(|path| absolute(path)).collect();
-        for (given, path) in paths.iter().zip(&named) {
-            if path
-                .metadata()
-                .with_context(|| format!("cannot read `{}`", given.display()))?
-                .is_dir()
-            {
-                found.add_folder(path);
-            } else if FileKind::of(path).is_some() {
-                found.add_file(path);
-            } else {
-                bail!("`{}` is not a B or HLL source file, by its extension", given.display());
-            }
+        for path in &named {
+            loader.find_missing_components(path);
         }
-        let mut project = Project {
-            host: Host::default(),
-            targets: Vec::new(),
-            settings: Vec::new(),
-            unreadable: Vec::new(),
-        };
-        project.read_found(&mut found, dialect);
-        // A file outside any project is first read with its own folder only, which is quick and
-        // nearly always enough.
-        for file in
-            named.iter().filter(|path| FileKind::of(path).is_some() && project_of(path).is_none())
-        {
-            let current = absolute(Path::new("."));
-            for folder in file
-                .parent()
-                .into_iter()
-                .chain(Some(&*current).filter(|current| file.starts_with(current)))
-            {
-                if analysis::file_at(project.db(), file)
-                    .is_some_and(|file| lacks_components(project.db(), file))
-                {
-                    found.widen(folder);
-                    project.read_found(&mut found, dialect);
-                }
-            }
+        let mut targets = IndexSet::new();
+        for path in paths {
+            targets.extend(loader.sources_at(path)?);
         }
-        for (given, path) in paths.iter().zip(&named) {
-            let inside =
-                found.sources.range(path.clone()..).take_while(|source| source.starts_with(path));
-            let inside: Vec<_> = inside.filter(|source| FileKind::of(source).is_some()).collect();
-            if let Some((_, reason)) = found.unreadable.iter().find(|(unread, _)| unread == path) {
-                bail!("cannot read `{}`: {reason}", given.display());
-            } else if inside.is_empty() {
-                bail!("`{}` holds no B or HLL source file", given.display());
-            }
-            project.targets.extend(
-                inside.iter().filter_map(|source| analysis::file_at(project.host.db(), source)),
-            );
-        }
-        let mut seen = FxHashSet::default();
-        project.targets.retain(|file| seen.insert(*file));
-        project.find_settings();
-        project.report_unreadable(&found, &named);
-        Ok(project)
+        let targets: Vec<SourceFile> = targets.into_iter().collect();
+        tracing::debug!(targets = targets.len(), files = loader.found.sources.len(), "loaded");
+        Ok(Project {
+            settings: settings_of(loader.host.db(), &targets),
+            unreadable: loader.unreadable_errors(&named),
+            host: loader.host,
+            targets,
+        })
     }
 
     pub fn db(&self) -> &Database {
@@ -92,6 +58,7 @@ impl Project {
     /// What checking the targets finds, with the errors of what they refer to: by file and place,
     /// each fault once.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let _span = tracing::info_span!("check", files = self.targets.len()).entered();
         let db = self.db();
         let files: Vec<SourceFile> = self.targets.iter().chain(&self.settings).copied().collect();
         let check = |db: &Database, file| {
@@ -132,47 +99,102 @@ impl Project {
         files: &[SourceFile],
         query: impl Fn(&Database, SourceFile) -> T + Sync,
     ) -> Vec<T> {
-        files.par_iter().map_with(self.db().clone(), |db, file| query(db, *file)).collect()
+        let span = tracing::Span::current();
+        let run = |db: &mut Database, file: &SourceFile| span.in_scope(|| query(db, *file));
+        files.par_iter().map_with(self.db().clone(), run).collect()
+    }
+}
+
+/// A project while it is being read.
+struct Loader {
+    host: Host,
+    found: Discovery,
+    dialect: Option<Dialect>,
+}
+
+impl Loader {
+    fn search(&mut self, given: &Path) -> anyhow::Result<()> {
+        let (path, name) = (absolute(given), given.display());
+        if path.metadata().with_context(|| format!("cannot read `{name}`"))?.is_dir() {
+            self.found.add_folder(&path);
+        } else if FileKind::of(&path).is_some() {
+            self.found.add_file(&path);
+        } else {
+            bail!("`{name}` is not a B or HLL source file, by its extension");
+        }
+        Ok(())
     }
 
-    fn read_found(&mut self, found: &mut Discovery, dialect: Option<Dialect>) {
-        let folders = found.settle(dialect, &mut |path| read(path).ok().map(|(text, _)| text));
-        self.host.set_folders(folders);
+    /// Puts into the database what the searches have found since the last call.
+    fn read_found(&mut self) {
+        self.host.set_folders(self.found.read_projects(self.dialect, &mut read_text));
         let db = self.host.db();
-        let new: Vec<&PathBuf> =
-            found.sources.iter().filter(|path| analysis::file_at(db, path).is_none()).collect();
+        let is_new = |path: &&PathBuf| analysis::file_at(db, path).is_none();
+        let new: Vec<&PathBuf> = self.found.sources.iter().filter(is_new).collect();
         let results: Vec<_> = new.into_par_iter().map(|path| (path.clone(), read(path))).collect();
         let mut texts = Vec::new();
         for (path, result) in results {
             match result {
                 Ok((text, _)) => texts.push((path, Arc::from(text))),
-                Err(error) => found.unreadable.push((path, error.to_string())),
+                Err(error) => self.found.unreadable.push((path, error.to_string())),
             }
         }
         self.host.set_files(texts);
     }
 
-    fn find_settings(&mut self) {
-        let db = self.host.db();
-        let folders: FxHashSet<&Path> =
-            self.targets.iter().filter_map(|file| file.path(db).parent()).collect();
-        let projects: FxHashSet<&Path> = folders.into_iter().filter_map(project_of).collect();
-        let files = projects.into_iter().flat_map(settings_files);
-        self.settings = files.filter_map(|path| analysis::file_at(db, &path)).collect();
-    }
-
-    /// Each gets an input to hang its diagnostic on, which no name resolves to.
-    fn report_unreadable(&mut self, found: &Discovery, named: &[PathBuf]) {
-        let is_wanted = |path: &Path| {
-            path.ends_with(config::FILE_NAME) || named.iter().any(|n| path.starts_with(n))
-        };
-        for (path, reason) in found.unreadable.iter().filter(|(path, _)| is_wanted(path)) {
-            let file = SourceFile::new(self.host.db(), path.clone(), Arc::from(""));
-            let message = format!("cannot read `{}`: {reason}", relative(path));
-            let place = Location { file, range: Default::default() };
-            self.unreadable.push(Diagnostic::new(&config::UNREADABLE_FILE, place, message));
+    /// A file outside any project is first read with its own folder only, which is quick and nearly
+    /// always enough. While it lacks a component, the search is widened: to the folders below it,
+    /// then to the working directory if the file is under that.
+    fn find_missing_components(&mut self, path: &Path) {
+        if FileKind::of(path).is_none() || project_of(path).is_some() {
+            return;
+        }
+        let working_directory = absolute(Path::new("."));
+        let above = path.starts_with(&working_directory).then_some(&*working_directory);
+        for folder in [path.parent(), above].into_iter().flatten() {
+            let db = self.host.db();
+            if analysis::file_at(db, path).is_some_and(|file| lacks_components(db, file)) {
+                self.found.widen(folder);
+                self.read_found();
+            }
         }
     }
+
+    /// The source that a path names, or those in its folder.
+    fn sources_at(&self, given: &Path) -> anyhow::Result<Vec<SourceFile>> {
+        let (path, name) = (absolute(given), given.display());
+        if let Some((_, reason)) = self.found.unreadable.iter().find(|(other, _)| *other == path) {
+            bail!("cannot read `{name}`: {reason}");
+        }
+        let inside =
+            self.found.sources.range(path.clone()..).take_while(|it| it.starts_with(&path));
+        let sources: Vec<_> = inside.filter(|source| FileKind::of(source).is_some()).collect();
+        ensure!(!sources.is_empty(), "`{name}` holds no B or HLL source file");
+        Ok(sources.iter().filter_map(|source| analysis::file_at(self.host.db(), source)).collect())
+    }
+
+    /// An error for each settings file, and each thing under the named paths, that cannot be read.
+    fn unreadable_errors(&self, named: &[PathBuf]) -> Vec<Diagnostic> {
+        let mut errors = Vec::new();
+        for (path, reason) in &self.found.unreadable {
+            if path.ends_with(config::FILE_NAME) || named.iter().any(|it| path.starts_with(it)) {
+                // The error needs a file for its place. No name resolves to this empty one.
+                let file = SourceFile::new(self.host.db(), path.clone(), Arc::from(""));
+                let place = Location { file, range: Default::default() };
+                let message = format!("cannot read `{}`: {reason}", relative(path));
+                errors.push(Diagnostic::new(&config::UNREADABLE_FILE, place, message));
+            }
+        }
+        errors
+    }
+}
+
+/// The settings files that apply to some sources.
+fn settings_of(db: &Database, sources: &[SourceFile]) -> Vec<SourceFile> {
+    let folders: FxHashSet<&Path> = sources.iter().filter_map(|it| it.path(db).parent()).collect();
+    let projects: FxHashSet<&Path> = folders.into_iter().filter_map(project_of).collect();
+    let paths = projects.into_iter().flat_map(settings_files);
+    paths.filter_map(|path| analysis::file_at(db, &path)).collect()
 }
 
 /// Whether a file, or one that it refers to, names a component that is not among those read.

@@ -1,115 +1,110 @@
-//! `workspace/executeCommand`. Each command takes one [`Target`], and one that opens a view answers
-//! with its URI.
+//! `workspace/executeCommand`, and the other messages that tower-lsp has no handler for.
 
-use serde::Deserialize;
-use serde_json::{Value, json};
+use std::path::Path;
+
+use analysis::ide::proofs::{self, GoalChoice};
+use analysis::tools::diagram;
+use serde_json::Value;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types as lsp;
 
-use super::publisher::Event;
+use super::extensions::{Command, Diagram, ShownView, Target};
+use super::pool::Pool;
+use super::publisher::{Event, ProofRequest};
+use super::snapshot::Snapshot;
+use super::views::{self, ViewKind};
 use super::workspace::path_of;
-use super::{Server, checking, proofs, translation, views};
+use super::{Server, model_checking, translation};
 
-pub const PROVE: &str = "balise.prove";
-pub const SHOW_GOAL: &str = "balise.showGoal";
-pub const SHOW_TRANSLATION: &str = "balise.showTranslation";
-pub const VERIFY: &str = "balise.verify";
-const SHOW_TRACE: &str = "balise.showTrace";
-const SHOW_DIAGRAM: &str = "balise.showDiagram";
-const CANCEL: &str = "balise.cancel";
-
-pub const ALL: &[&str] =
-    &[PROVE, SHOW_GOAL, SHOW_TRANSLATION, VERIFY, SHOW_TRACE, SHOW_DIAGRAM, CANCEL];
-
-#[derive(Deserialize)]
-pub struct Target {
-    pub uri: lsp::Url,
-    #[serde(default)]
-    pub position: lsp::Position,
-    operation: Option<String>,
-    id: Option<String>,
+/// A command as a lens or a code action offers it.
+pub fn offer(title: impl Into<String>, command: Command, target: &Target) -> lsp::Command {
+    let arguments = serde_json::to_value(target).ok().map(|target| vec![target]);
+    lsp::Command { title: title.into(), command: command.name(), arguments }
 }
 
-pub fn command(title: String, name: &str, target: Value) -> lsp::Command {
-    lsp::Command { title, command: name.to_owned(), arguments: Some(vec![target]) }
-}
-
-pub async fn execute(server: &Server, request: lsp::ExecuteCommandParams) -> Result<Option<Value>> {
-    if request.command == CANCEL {
-        server.cancel();
-        return Ok(None);
+pub async fn execute(
+    server: &Server,
+    request: lsp::ExecuteCommandParams,
+) -> Result<Option<ShownView>> {
+    let name = &request.command;
+    let command = Command::named(name)
+        .ok_or_else(|| Error::invalid_params(format!("there is no command `{name}`")))?;
+    tracing::info!("executing {name}");
+    let target = (request.arguments.into_iter().next())
+        .and_then(|argument| serde_json::from_value::<Target>(argument).ok())
+        .ok_or_else(|| Error::invalid_params("expected one argument, with a `uri`"));
+    match command {
+        Command::Cancel => server.cancel(),
+        Command::Prove => {
+            let Target { uri, operation, .. } = target?;
+            server.tell_publisher(Event::Prove(ProofRequest::by_command(path_of(&uri), operation)));
+        }
+        Command::Verify => model_checking::request(server, path_of(&target?.uri)),
+        Command::ShowTranslation => translation::show(server, target?),
+        Command::ShowGoal => return show_goal(server, target?).await,
+        Command::ShowTrace => return Ok(show_trace(server, &target?)),
+        Command::ShowDiagram => return show_diagram(server, target?).await,
     }
-    let target = request
-        .arguments
-        .into_iter()
-        .next()
-        .and_then(|argument| serde_json::from_value(argument).ok());
-    let target: Target =
-        target.ok_or_else(|| Error::invalid_params("expected one argument, with a `uri`"))?;
-    let (path, pool) = (path_of(&target.uri), server.pool());
-    let (ending, text) = match request.command.as_str() {
-        PROVE => {
-            server.tell(Event::Prove { path, operation: target.operation, retry: true });
-            return Ok(None);
-        }
-        VERIFY => {
-            checking::request(server, path);
-            return Ok(None);
-        }
-        SHOW_TRANSLATION => {
-            translation::show(server, target);
-            return Ok(None);
-        }
-        SHOW_GOAL => {
-            let goals = server.read(move |snapshot| {
-                let file = snapshot.file(&target.uri)?;
-                proofs::goals(
-                    snapshot,
-                    &pool,
-                    file,
-                    target.id.as_deref(),
-                    snapshot.offset(file, target.position),
-                )
-            });
-            ("goal.txt", goals.await?.ok_or("There is no proof obligation here."))
-        }
-        SHOW_TRACE => (
-            "trace.txt",
-            checking::text(server).ok_or("Nothing has been model-checked in the present text."),
-        ),
-        SHOW_DIAGRAM => {
-            let diagram = server.read(move |snapshot| {
-                analysis::tools::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
-            });
-            (
-                "mmd",
-                diagram.await?.map(|diagram| diagram.mermaid()).ok_or("This file has no diagram."),
-            )
-        }
-        other => return Err(Error::invalid_params(format!("there is no command `{other}`"))),
-    };
-    match text.map_err(str::to_owned).and_then(|text| views::write(&path, ending, &text)) {
-        Ok(view) => Ok(views::show(server, &view, None).map(|uri| json!({ "uri": uri }))),
-        Err(message) => {
-            server.0.outbox.inform(message);
-            Ok(None)
-        }
-    }
+    Ok(None)
 }
 
 impl Server {
     /// `balise/diagram`.
-    pub(super) async fn diagram(&self, target: Target) -> Result<Option<Value>> {
-        let diagram = self.read(move |snapshot| {
-            analysis::tools::diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)
-        });
-        Ok(diagram
-            .await?
-            .map(|diagram| json!({ "title": diagram.title, "dot": diagram.dot(), "mermaid": diagram.mermaid() })))
+    pub(super) async fn diagram(&self, target: Target) -> Result<Option<Diagram>> {
+        self.read(move |snapshot| {
+            let diagram = diagram::of_file(&snapshot.db, snapshot.file(&target.uri)?)?;
+            let (dot, mermaid) = (diagram.dot(), diagram.mermaid());
+            Some(Diagram { title: diagram.title, dot, mermaid })
+        })
+        .await
     }
 
-    /// `window/workDoneProgress/cancel`.
+    /// `window/workDoneProgress/cancel`. Whichever indicator the user cancels, all work stops.
     pub(super) async fn cancel_progress(&self, _: Value) {
         self.cancel();
+    }
+}
+
+async fn show_goal(server: &Server, target: Target) -> Result<Option<ShownView>> {
+    let (source, pool) = (path_of(&target.uri), server.pool());
+    let text = server.read(move |snapshot| goal_view(snapshot, &pool, &target)).await?;
+    let text = text.ok_or("There is no proof obligation here.");
+    Ok(show(server, &source, ViewKind::Goal, text))
+}
+
+fn goal_view(snapshot: &Snapshot, pool: &Pool, target: &Target) -> Option<String> {
+    let file = snapshot.file(&target.uri)?;
+    let choice = match &target.id {
+        Some(id) => GoalChoice::Id(id),
+        None => GoalChoice::Near(snapshot.offset(file, target.cursor())),
+    };
+    proofs::goal_view(&snapshot.db, file, choice, pool)
+}
+
+fn show_trace(server: &Server, target: &Target) -> Option<ShownView> {
+    let text = model_checking::text(server);
+    let text = text.ok_or("Nothing has been model-checked in the present text.");
+    show(server, &path_of(&target.uri), ViewKind::Trace, text)
+}
+
+async fn show_diagram(server: &Server, target: Target) -> Result<Option<ShownView>> {
+    let source = path_of(&target.uri);
+    let text = server.diagram(target).await?.map(|diagram| diagram.mermaid);
+    Ok(show(server, &source, ViewKind::Diagram, text.ok_or("This file has no diagram.")))
+}
+
+/// Opens a view with this text, or tells the user why there is none.
+fn show(
+    server: &Server,
+    source: &Path,
+    kind: ViewKind,
+    text: std::result::Result<String, &str>,
+) -> Option<ShownView> {
+    match text.map_err(str::to_owned).and_then(|text| views::write(source, kind, &text)) {
+        Ok(view) => views::show(server, &view, None).map(|uri| ShownView { uri }),
+        Err(message) => {
+            server.outbox.inform(message);
+            None
+        }
     }
 }

@@ -1,12 +1,14 @@
 //! The requests that only read the text: each asks the file's language and converts the answer.
 
 use analysis::ide::{self, Access, NameKind, Reach};
-use analysis::{Db, Location, SourceFile};
+use analysis::{Db, FileKind, Location, SourceFile};
 use text_size::{TextRange, TextSize};
 use tower_lsp::lsp_types as lsp;
 
+use super::extensions::Target;
+use super::pool::Pool;
 use super::snapshot::Snapshot;
-use super::{markup, to_protocol};
+use super::{markup, proofs, to_protocol};
 
 type At = lsp::TextDocumentPositionParams;
 
@@ -16,13 +18,12 @@ const SYMBOL_LIMIT: usize = 500;
 pub fn hover(snapshot: &Snapshot, at: &At) -> Option<lsp::Hover> {
     let cursor = snapshot.cursor(at)?;
     let hover = snapshot.language(cursor.file).hover(&snapshot.db, cursor)?;
-    let contents = lsp::HoverContents::Markup(markup::render(
-        &hover.blocks,
-        snapshot.session.abilities.markdown,
-    ));
+    let contents =
+        lsp::HoverContents::Markup(markup::render(&hover.blocks, snapshot.session.client.markup));
     Some(lsp::Hover { contents, range: Some(snapshot.range(cursor.file, hover.range)) })
 }
 
+/// Goes to the definition, the abstraction or the refinements, as `targets` chooses.
 pub fn go_to(
     snapshot: &Snapshot,
     at: &At,
@@ -30,13 +31,8 @@ pub fn go_to(
 ) -> Option<lsp::GotoDefinitionResponse> {
     let cursor = snapshot.cursor(at)?;
     let targets = targets(snapshot.language(cursor.file), &snapshot.db, cursor);
-    Some(
-        targets
-            .into_iter()
-            .filter_map(|target| snapshot.location(target))
-            .collect::<Vec<_>>()
-            .into(),
-    )
+    let locations = targets.into_iter().filter_map(|target| snapshot.location(target));
+    Some(lsp::GotoDefinitionResponse::Array(locations.collect()))
 }
 
 pub fn references(
@@ -89,29 +85,22 @@ pub fn completion(
     request: &lsp::CompletionParams,
 ) -> Option<lsp::CompletionResponse> {
     let cursor = snapshot.cursor(&request.text_document_position)?;
+    let (db, context) = (&snapshot.db, request.context.as_ref());
     // A colon opens the list only as the end of an HLL path, not as B's membership or the start of
     // `:=`.
-    if request
-        .context
-        .as_ref()
-        .is_some_and(|context| context.trigger_character.as_deref() == Some(":"))
-    {
-        let is_hll =
-            analysis::FileKind::of(cursor.file.path(&snapshot.db)) == Some(analysis::FileKind::Hll);
-        (is_hll && cursor.file.text(&snapshot.db)[..cursor.offset.into()].ends_with("::"))
-            .then_some(())?;
+    if context.is_some_and(|context| context.trigger_character.as_deref() == Some(":")) {
+        let is_hll = FileKind::of(cursor.file.path(db)) == Some(FileKind::Hll);
+        if !is_hll || !cursor.file.text(db)[..cursor.offset.into()].ends_with("::") {
+            return None;
+        }
     }
-    let found = snapshot.language(cursor.file).completions(&snapshot.db, cursor)?;
-    let (range, items) = (snapshot.range(cursor.file, found.range), found.items.into_iter());
-    let items = items
-        .filter(|item| item.kind != NameKind::Snippet || snapshot.session.abilities.snippets)
-        .enumerate();
-    Some(
-        items
-            .map(|(rank, item)| to_protocol::completion(snapshot, range, rank, item))
-            .collect::<Vec<_>>()
-            .into(),
-    )
+    let mut found = snapshot.language(cursor.file).completions(db, cursor)?;
+    if !snapshot.session.client.snippets {
+        found.items.retain(|item| item.kind != NameKind::Snippet);
+    }
+    let range = snapshot.range(cursor.file, found.range);
+    let convert = |(rank, item)| to_protocol::completion(snapshot, range, rank, item);
+    Some(lsp::CompletionResponse::Array(found.items.into_iter().enumerate().map(convert).collect()))
 }
 
 pub fn signature(snapshot: &Snapshot, at: &At) -> Option<lsp::SignatureHelp> {
@@ -125,7 +114,7 @@ pub fn signature(snapshot: &Snapshot, at: &At) -> Option<lsp::SignatureHelp> {
         label: lsp::ParameterLabel::LabelOffsets([units(range.start()), units(range.end())]),
         documentation: None,
     });
-    let documentation = markup::render(&found.documentation, snapshot.session.abilities.markdown);
+    let documentation = markup::render(&found.documentation, snapshot.session.client.markup);
     let signature = lsp::SignatureInformation {
         parameters: Some(parameters.collect()),
         documentation: Some(lsp::Documentation::MarkupContent(documentation)),
@@ -153,17 +142,13 @@ pub fn symbols(snapshot: &Snapshot, query: &str) -> Vec<lsp::SymbolInformation> 
         query.chars().all(|wanted| letters.any(|letter| letter.eq_ignore_ascii_case(&wanted)))
     };
     let mut found: Vec<(SourceFile, ide::OutlineItem)> = Vec::new();
-    for &file in analysis::Workspace::get(db)
-        .files(db)
-        .iter()
-        .filter(|file| !super::views::is_view(file.path(db)))
-    {
+    for file in snapshot.files() {
         let mut pending = snapshot.language(file).outline(db, file);
         while let Some(mut item) = pending.pop() {
             pending.append(&mut item.children);
-            found.extend(
-                (item.kind != NameKind::Clause && matches(&item.name)).then_some((file, item)),
-            );
+            if item.kind != NameKind::Clause && matches(&item.name) {
+                found.push((file, item));
+            }
         }
     }
     found.sort_by_key(|(_, item)| item.name.len());
@@ -229,13 +214,45 @@ pub fn semantic_tokens(snapshot: &Snapshot, uri: &lsp::Url) -> Option<lsp::Seman
     Some(lsp::SemanticTokens { result_id: None, data }.into())
 }
 
-pub fn version_hints(snapshot: &Snapshot, place: Location) -> Vec<lsp::InlayHint> {
-    let hints = snapshot.language(place.file).version_hints(&snapshot.db, place).into_iter();
-    hints.map(|hint| to_protocol::inlay_hint(snapshot, place.file, hint)).collect()
+pub fn inlay_hints(
+    snapshot: &Snapshot,
+    pool: &Pool,
+    request: &lsp::InlayHintParams,
+) -> Option<Vec<lsp::InlayHint>> {
+    let (db, settings) = (&snapshot.db, &snapshot.session.settings);
+    let place = snapshot.selection(&request.text_document.uri, request.range)?;
+    let mut hints = Vec::new();
+    if settings.version_hints {
+        hints.extend(snapshot.language(place.file).version_hints(db, place));
+    }
+    if settings.counterexample_hints {
+        hints.extend(ide::proofs::counterexample_hints(db, place, pool));
+    }
+    Some(hints.into_iter().map(|it| to_protocol::inlay_hint(snapshot, place.file, it)).collect())
+}
+
+pub fn code_actions(
+    snapshot: &Snapshot,
+    request: &lsp::CodeActionParams,
+) -> Option<lsp::CodeActionResponse> {
+    let (uri, context) = (&request.text_document.uri, &request.context);
+    let place = snapshot.selection(uri, request.range)?;
+    let mut edits = edit_actions(snapshot, place);
+    if let Some(wanted) = &context.only {
+        edits.retain(|action| action.kind.as_ref().is_some_and(|kind| wanted.contains(kind)));
+    }
+    let mut actions: lsp::CodeActionResponse = edits.into_iter().map(Into::into).collect();
+    // Commands apply everywhere, so offering them unasked would light the bulb on every line.
+    if context.only.is_none() && context.trigger_kind != Some(lsp::CodeActionTriggerKind::AUTOMATIC)
+    {
+        let target = Target { position: Some(request.range.start.into()), ..Target::file(uri) };
+        actions.extend(proofs::actions(snapshot, place.file, &target).into_iter().map(Into::into));
+    }
+    Some(actions)
 }
 
 /// The fixes of the diagnostics at a place, then what else its language offers there.
-pub fn actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
+fn edit_actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
     let mut found = analysis::findings::diagnostics(&snapshot.db, place.file);
     found.retain(|found| {
         found.place.file == place.file && found.place.range.intersect(place.range).is_some()
@@ -271,10 +288,8 @@ pub fn actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
 
 pub fn callable(snapshot: &Snapshot, at: &At) -> Option<Vec<lsp::CallHierarchyItem>> {
     let cursor = snapshot.cursor(at)?;
-    Some(vec![to_protocol::callable(
-        snapshot,
-        snapshot.language(cursor.file).callable(&snapshot.db, cursor)?,
-    )?])
+    let found = snapshot.language(cursor.file).callable(&snapshot.db, cursor)?;
+    Some(vec![to_protocol::callable(snapshot, found)?])
 }
 
 pub fn callers(
@@ -282,16 +297,12 @@ pub fn callers(
     item: &lsp::CallHierarchyItem,
 ) -> Option<Vec<lsp::CallHierarchyIncomingCall>> {
     let cursor = item_cursor(snapshot, item)?;
-    let calls =
-        snapshot.language(cursor.file).callers(&snapshot.db, cursor).into_iter().filter_map(
-            |(caller, calls)| {
-                let from_ranges = ranges(snapshot, caller.location.file, calls);
-                Some(lsp::CallHierarchyIncomingCall {
-                    from: to_protocol::callable(snapshot, caller)?,
-                    from_ranges,
-                })
-            },
-        );
+    let callers = snapshot.language(cursor.file).callers(&snapshot.db, cursor);
+    let calls = callers.into_iter().filter_map(|(caller, calls)| {
+        let from_ranges = ranges(snapshot, caller.location.file, calls);
+        let from = to_protocol::callable(snapshot, caller)?;
+        Some(lsp::CallHierarchyIncomingCall { from, from_ranges })
+    });
     Some(calls.collect())
 }
 
@@ -300,16 +311,12 @@ pub fn callees(
     item: &lsp::CallHierarchyItem,
 ) -> Option<Vec<lsp::CallHierarchyOutgoingCall>> {
     let cursor = item_cursor(snapshot, item)?;
-    let calls =
-        snapshot.language(cursor.file).callees(&snapshot.db, cursor).into_iter().filter_map(
-            |(callee, calls)| {
-                let from_ranges = ranges(snapshot, cursor.file, calls);
-                Some(lsp::CallHierarchyOutgoingCall {
-                    to: to_protocol::callable(snapshot, callee)?,
-                    from_ranges,
-                })
-            },
-        );
+    let callees = snapshot.language(cursor.file).callees(&snapshot.db, cursor);
+    let calls = callees.into_iter().filter_map(|(callee, calls)| {
+        let from_ranges = ranges(snapshot, cursor.file, calls);
+        let to = to_protocol::callable(snapshot, callee)?;
+        Some(lsp::CallHierarchyOutgoingCall { to, from_ranges })
+    });
     Some(calls.collect())
 }
 

@@ -1,7 +1,6 @@
 //! The protocol's methods, each passed on to the module that does the work.
 
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
 
 use analysis::FileKind;
 use analysis::ide::Language;
@@ -10,15 +9,19 @@ use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::*;
 
-use super::options::{Abilities, ProveOn};
-use super::publisher::Event;
-use super::workspace::path_of;
-use super::{Server, capabilities, checking, commands, features, lock, proofs, translation};
+use super::capabilities::ClientCapabilities;
+use super::extensions::ProveOn;
+use super::publisher::{Event, ProofRequest};
+use super::workspace::{Workspace, path_of};
+use super::{Server, capabilities, commands, features, lock, model_checking, proofs, translation};
+
+/// The protocol's code for a valid request that is refused.
+const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
 
 #[tower_lsp::async_trait]
 impl LanguageServer for Server {
     async fn initialize(&self, request: InitializeParams) -> Result<InitializeResult> {
-        let abilities = Abilities::of(&request.capabilities);
+        let client = ClientCapabilities::new(&request.capabilities);
         let listed =
             request.workspace_folders.unwrap_or_default().into_iter().map(|folder| folder.uri);
         let mut folders: Vec<PathBuf> =
@@ -26,12 +29,11 @@ impl LanguageServer for Server {
         folders.sort();
         folders.dedup();
         self.configure(&request.initialization_options.unwrap_or_default());
-        let mut workspace = lock(&self.0.workspace);
+        let mut workspace = lock(&self.workspace);
         let session = workspace.session_mut();
-        (session.abilities, session.folders) = (abilities, folders);
+        (session.client, session.folders) = (client, folders);
         Ok(InitializeResult {
-            capabilities: capabilities::of_server(abilities)
-                .map_err(|_| Error::internal_error())?,
+            capabilities: capabilities::of_server(client),
             server_info: Some(ServerInfo {
                 name: "balise".into(),
                 version: Some(env!("CARGO_PKG_VERSION").into()),
@@ -40,18 +42,17 @@ impl LanguageServer for Server {
     }
 
     async fn initialized(&self, _: InitializedParams) {
-        self.edit(|workspace| workspace.scan());
-        if self.abilities().watching {
-            self.0.outbox.converse(|client| async move {
-                client.register_capability(vec![capabilities::watching()]).await
+        self.edit(Workspace::scan);
+        if self.session().client.watched_files {
+            self.outbox.request(|client| async move {
+                client.register_capability(vec![capabilities::watched_files()]).await
             });
         }
         self.pull_settings();
     }
 
     async fn shutdown(&self) -> Result<()> {
-        self.0.is_shut_down.store(true, Ordering::Relaxed);
-        self.stop();
+        self.shut_down();
         Ok(())
     }
 
@@ -77,27 +78,25 @@ impl LanguageServer for Server {
     async fn did_change_watched_files(&self, change: DidChangeWatchedFilesParams) {
         let paths: Vec<PathBuf> =
             change.changes.iter().map(|change| path_of(&change.uri)).collect();
-        if paths.iter().any(|path| lock(&self.0.workspace).is_affected_by(path)) {
+        if paths.iter().any(|path| lock(&self.workspace).is_affected_by(path)) {
             self.edit(|workspace| workspace.reread(paths));
         }
     }
 
     async fn did_create_files(&self, _: CreateFilesParams) {
-        self.edit(|workspace| workspace.scan());
+        self.edit(Workspace::scan);
     }
 
     async fn did_rename_files(&self, _: RenameFilesParams) {
-        self.edit(|workspace| workspace.scan());
+        self.edit(Workspace::scan);
     }
 
     async fn did_delete_files(&self, _: DeleteFilesParams) {
-        self.edit(|workspace| workspace.scan());
+        self.edit(Workspace::scan);
     }
 
-    async fn did_open(
-        &self,
-        DidOpenTextDocumentParams { text_document: document }: DidOpenTextDocumentParams,
-    ) {
+    async fn did_open(&self, open: DidOpenTextDocumentParams) {
+        let document = open.text_document;
         let path = path_of(&document.uri);
         self.edit(|workspace| workspace.open(document.uri, document.version, &document.text));
         self.prove_if_on_save(path);
@@ -108,14 +107,14 @@ impl LanguageServer for Server {
         if let Some(Some(offset)) =
             self.edit(|workspace| workspace.change(&uri, version, change.content_changes))
         {
-            self.tell(Event::Cursor(path_of(&uri), offset));
+            self.tell_publisher(Event::Cursor { path: path_of(&uri), offset });
         }
     }
 
     async fn did_save(&self, save: DidSaveTextDocumentParams) {
         // An editor that watches no files gets its chance to notice changes on disk here.
-        if !self.abilities().watching {
-            self.edit(|workspace| workspace.scan());
+        if !self.session().client.watched_files {
+            self.edit(Workspace::scan);
         }
         self.prove_if_on_save(path_of(&save.text_document.uri));
         translation::refresh(self);
@@ -137,7 +136,7 @@ impl LanguageServer for Server {
         let at = request.text_document_position_params;
         match translation::source_of(self, &at) {
             Some(mut source) => {
-                lock(&self.0.workspace).session().respell(&mut source);
+                self.session().respell(&mut source);
                 Ok(Some(source.into()))
             }
             None => {
@@ -270,29 +269,7 @@ impl LanguageServer for Server {
     }
 
     async fn code_action(&self, request: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.read(move |snapshot| {
-            let (uri, context) = (&request.text_document.uri, &request.context);
-            let place = snapshot.selection(uri, request.range)?;
-            let mut actions = features::actions(snapshot, place);
-            let is_wanted = |kind: &CodeActionKind| {
-                context.only.as_ref().is_none_or(|only| only.contains(kind))
-            };
-            actions.retain(|action| action.kind.as_ref().is_some_and(is_wanted));
-            // Commands apply everywhere, so offering them unasked would light the bulb on every
-            // line.
-            let is_asked = context.only.is_none()
-                && context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
-            let commands =
-                is_asked.then(|| proofs::actions(snapshot, uri, place, request.range.start));
-            Some(
-                actions
-                    .into_iter()
-                    .map(Into::into)
-                    .chain(commands.into_iter().flatten().map(Into::into))
-                    .collect(),
-            )
-        })
-        .await
+        self.read(move |snapshot| features::code_actions(snapshot, &request)).await
     }
 
     async fn code_lens(&self, request: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
@@ -302,56 +279,38 @@ impl LanguageServer for Server {
 
     async fn inlay_hint(&self, request: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         let pool = self.pool();
-        self.read(move |snapshot| {
-            let (place, options) = (
-                snapshot.selection(&request.text_document.uri, request.range)?,
-                &snapshot.session.options,
-            );
-            let versions = options.version_hints.then(|| features::version_hints(snapshot, place));
-            let values = options
-                .counterexample_hints
-                .then(|| proofs::counterexample_hints(snapshot, &pool, place));
-            Some(versions.into_iter().chain(values).flatten().collect())
-        })
-        .await
+        self.read(move |snapshot| features::inlay_hints(snapshot, &pool, &request)).await
     }
 
     async fn execute_command(&self, request: ExecuteCommandParams) -> Result<Option<Value>> {
-        commands::execute(self, request).await
+        let view = commands::execute(self, request).await?;
+        Ok(view.and_then(|view| serde_json::to_value(view).ok()))
     }
 }
 
 impl Server {
-    fn abilities(&self) -> Abilities {
-        lock(&self.0.workspace).session().abilities
-    }
-
+    /// Asks the client for its settings, if it can be asked.
     fn pull_settings(&self) {
-        let (server, item) =
-            (self.clone(), ConfigurationItem { scope_uri: None, section: Some("balise".into()) });
-        if self.abilities().configuration {
-            self.0.outbox.converse(|client| async move {
-                client
-                    .configuration(vec![item])
-                    .await
-                    .iter()
-                    .flatten()
-                    .for_each(|given| server.configure(given));
-            });
+        if !self.session().client.configuration {
+            return;
         }
+        let server = self.clone();
+        let section = ConfigurationItem { scope_uri: None, section: Some("balise".into()) };
+        self.outbox.request(|client| async move {
+            for given in client.configuration(vec![section]).await.unwrap_or_default() {
+                server.configure(&given);
+            }
+        });
     }
 
     fn prove_if_on_save(&self, path: PathBuf) {
-        if lock(&self.0.workspace).session().options.prove_on == ProveOn::Save
-            && FileKind::of(&path).is_some()
-        {
-            checking::allow(self);
-            self.tell(Event::Prove { path, operation: None, retry: false });
+        if self.session().settings.prove_on == ProveOn::Save && FileKind::of(&path).is_some() {
+            model_checking::allow(self);
+            self.tell_publisher(Event::Prove(ProofRequest::by_saving(path)));
         }
     }
 }
 
-/// The protocol's `RequestFailed`.
 fn refusal(reason: String) -> Error {
-    Error { code: ErrorCode::ServerError(-32803), message: reason.into(), data: None }
+    Error { code: REQUEST_FAILED, message: reason.into(), data: None }
 }

@@ -3,40 +3,55 @@
 use analysis::ide::Block;
 use tower_lsp::lsp_types::{MarkupContent, MarkupKind};
 
-pub fn render(blocks: &[Block], as_markdown: bool) -> MarkupContent {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Markup {
+    Markdown,
+    PlainText,
+}
+
+pub fn render(blocks: &[Block], markup: Markup) -> MarkupContent {
+    let as_markdown = markup == Markup::Markdown;
     let parts = blocks.iter().map(|block| match block {
         Block::Code { language, text } if as_markdown => {
             let longest = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
             let fence = "`".repeat(longest.max(2) + 1);
             format!("{fence}{language}\n{}\n{fence}", text.trim_end())
         }
-        Block::Text(text) if as_markdown => text.lines().map(line).collect::<Vec<_>>().join("  \n"),
+        Block::Text(text) if as_markdown => {
+            text.lines().map(escape_line).collect::<Vec<_>>().join("  \n")
+        }
         Block::Code { text, .. } | Block::Text(text) => text.clone(),
     });
     let kind = if as_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
     MarkupContent { kind, value: parts.collect::<Vec<_>>().join("\n\n") }
 }
 
-/// Keeps simple names between backquotes as code, and escapes every other mark.
-fn line(text: &str) -> String {
+/// Keeps what stands between backquotes as code, and escapes every other mark. If the backquotes do
+/// not pair up, they are escaped too.
+fn escape_line(text: &str) -> String {
     let parts: Vec<&str> = text.trim_start().split('`').collect();
-    let is_paired =
-        parts.len() % 2 == 1 && parts[1..].iter().rev().skip(1).all(|part| !part.is_empty());
-    let mut result = String::new();
+    let has_double_quote = parts[1..].iter().rev().skip(1).any(|inner| inner.is_empty());
+    let is_paired = parts.len() % 2 == 1 && !has_double_quote;
+    let mut line = String::new();
     for (index, part) in parts.iter().enumerate() {
         if is_paired && index % 2 == 1 {
-            result.extend(["`", part, "`"]);
+            line.extend(["`", part, "`"]);
             continue;
         }
-        result += if index > 0 && !is_paired { "\\`" } else { "" };
+        if index > 0 && !is_paired {
+            line += "\\`";
+        }
         for character in part.chars() {
+            // At the start of a line, or after a number there, these begin a list or a heading.
             let starts_block =
-                result.bytes().all(|byte| byte.is_ascii_digit()) && "-+=.)".contains(character);
-            result.extend((starts_block || "\\*_[]<>#&|~$".contains(character)).then_some('\\'));
-            result.push(character);
+                "-+=.)".contains(character) && line.bytes().all(|byte| byte.is_ascii_digit());
+            if starts_block || "\\*_[]<>#&|~$".contains(character) {
+                line.push('\\');
+            }
+            line.push(character);
         }
     }
-    result
+    line
 }
 
 #[cfg(test)]
@@ -51,6 +66,6 @@ mod tests {
         ];
         let expected =
             "`a_b` is \\<b\\>\\[x\\](y)\\</b\\>  \n\\- one \\` mark\n\n````b\n/* ``` */\n````";
-        assert_eq!(render(&blocks, true).value, expected);
+        assert_eq!(render(&blocks, Markup::Markdown).value, expected);
     }
 }

@@ -3,81 +3,120 @@
 //! goal, so none can outlive its text.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
+use analysis::ide::proofs::KnownVerdicts;
 use analysis::obligations::proving::{CachedUnknown, Prover};
 use analysis::obligations::vacuity::{CheckedVerdict, Contradiction};
 use analysis::obligations::{Obligation, Probe};
-use analysis::prover::{STACK_SIZE, Stop, Verdict};
+use analysis::prover::{STACK_SIZE, Solvers, Stop, Verdict};
 use dashmap::DashMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub struct Pool {
-    pub prover: Prover,
-    answers: DashMap<u128, Answer>,
-    state: Mutex<State>,
-    changed: Condvar,
-    /// Called after each verdict.
-    notify: Box<dyn Fn() + Send + Sync>,
-}
-
-#[derive(Clone)]
-pub struct Job {
-    pub digest: u128,
-    pub subject: Subject,
-}
-
-#[derive(Clone)]
-pub enum Subject {
-    Obligation(Arc<Obligation>),
-    Probe(Arc<Probe>),
-}
-
-enum Answer {
-    Obligation(Arc<CheckedVerdict>),
-    Probe(Vec<Arc<Contradiction>>),
-}
-
-#[derive(Default)]
-struct State {
-    queue: VecDeque<Job>,
-    running: FxHashMap<u128, Stop>,
-    /// Goals to solve again although the cache calls them unknown.
-    retried: FxHashSet<u128>,
-    is_closed: bool,
-}
+use super::lock;
 
 /// Verdicts on goals that are gone are kept up to this number, since undoing an edit brings them
 /// back.
 const SPARE_VERDICTS: usize = 4096;
+/// How far the priority of a prover thread is lowered, so that requests are answered first.
+#[cfg(target_os = "linux")]
+const NICENESS: i32 = 3;
+
+pub struct Pool {
+    prover: Prover,
+    answers: DashMap<u128, Answer>,
+    queue: Mutex<Queue>,
+    queue_changed: Condvar,
+    on_answer: Box<dyn Fn() + Send + Sync>,
+}
+
+/// A goal to prove, or a probe to search for contradictions.
+#[derive(Clone)]
+pub struct Job {
+    pub digest: u128,
+    kind: JobKind,
+}
+
+#[derive(Clone)]
+enum JobKind {
+    Goal(Arc<Obligation>),
+    Probe(Arc<Probe>),
+}
+
+enum Answer {
+    Verdict(Arc<CheckedVerdict>),
+    Contradictions(Vec<Arc<Contradiction>>),
+}
+
+#[derive(Default)]
+struct Queue {
+    waiting: VecDeque<Job>,
+    running: FxHashMap<u128, Stop>,
+    /// Goals to solve again although the cache calls them unknown.
+    to_retry: FxHashSet<u128>,
+    is_closed: bool,
+}
+
+/// A job that a thread has taken.
+struct Assignment {
+    job: Job,
+    stop: Stop,
+    cached_unknown: CachedUnknown,
+}
+
+impl Job {
+    /// `None` for an obligation that has no goal.
+    pub fn prove(obligation: &Arc<Obligation>) -> Option<Job> {
+        let digest = obligation.provenance.digest(obligation.goal.as_ref().ok()?);
+        Some(Job { digest, kind: JobKind::Goal(obligation.clone()) })
+    }
+
+    pub fn probe(probe: Arc<Probe>) -> Job {
+        Job { digest: probe.digest, kind: JobKind::Probe(probe) }
+    }
+
+    /// The operation or the clause that it belongs to.
+    pub fn operation(&self) -> &str {
+        match &self.kind {
+            JobKind::Goal(obligation) => &obligation.operation,
+            JobKind::Probe(probe) => &probe.operation,
+        }
+    }
+}
 
 impl Pool {
+    /// `on_answer` is called after each job, on the thread that did it.
     pub fn start(
         prover: Prover,
         threads: usize,
-        notify: impl Fn() + Send + Sync + 'static,
+        on_answer: impl Fn() + Send + Sync + 'static,
     ) -> Arc<Pool> {
-        let (state, changed, notify) = (Mutex::default(), Condvar::new(), Box::new(notify));
-        let pool = Arc::new(Pool { prover, answers: DashMap::new(), state, changed, notify });
+        let pool = Arc::new(Pool {
+            prover,
+            answers: DashMap::new(),
+            queue: Mutex::default(),
+            queue_changed: Condvar::new(),
+            on_answer: Box::new(on_answer),
+        });
         for _ in 0..threads {
+            // The threads outlive the request that starts them, so they do not enter its span.
             let pool = pool.clone();
-            if let Err(error) =
-                std::thread::Builder::new().stack_size(STACK_SIZE).spawn(move || pool.work())
-            {
+            let builder = std::thread::Builder::new().stack_size(STACK_SIZE);
+            if let Err(error) = builder.spawn(move || pool.work()) {
                 eprintln!("balise: cannot start a prover thread: {error}");
             }
         }
         pool
     }
 
-    pub fn judgement(&self, digest: u128) -> Option<Arc<CheckedVerdict>> {
-        self.answers.get(&digest)?.judgement().cloned()
+    pub fn solvers(&self) -> &Solvers {
+        &self.prover.options.solvers
     }
 
     /// What a probe has found.
     pub fn contradictions(&self, digest: u128) -> Vec<Arc<Contradiction>> {
         match self.answers.get(&digest).as_deref() {
-            Some(Answer::Probe(found)) => found.clone(),
+            Some(Answer::Contradictions(found)) => found.clone(),
             _ => Vec::new(),
         }
     }
@@ -86,44 +125,38 @@ impl Pool {
         self.answers.contains_key(&digest)
     }
 
-    /// Replaces the goals that are wanted.
-    pub fn want(&self, jobs: Vec<Job>) {
-        let (mut state, mut wanted) = (self.lock(), FxHashSet::default());
-        state.queue = jobs
-            .into_iter()
-            .filter(|job| wanted.insert(job.digest) && !self.answers.contains_key(&job.digest))
-            .collect();
-        state
-            .running
-            .iter()
-            .filter(|(digest, _)| !wanted.contains(*digest))
-            .for_each(|(_, stop)| stop.cancel());
-        self.changed.notify_all();
+    /// Replaces the jobs that are wanted, and cancels those running that are not among them.
+    pub fn want(&self, mut jobs: Vec<Job>) {
+        let (mut queue, mut wanted) = (lock(&self.queue), FxHashSet::default());
+        jobs.retain(|job| wanted.insert(job.digest) && !self.has_answered(job.digest));
+        queue.waiting = jobs.into();
+        for (digest, stop) in &queue.running {
+            if !wanted.contains(digest) {
+                stop.cancel();
+            }
+        }
+        self.queue_changed.notify_all();
     }
 
     /// Forgets an unknown verdict, so that the goal is tried again when next wanted.
     pub fn retry(&self, digest: u128) {
         let is_unknown = |answer: &Answer| {
-            answer.judgement().is_some_and(|it| matches!(it.verdict, Verdict::Unknown { .. }))
+            answer.verdict().is_some_and(|it| matches!(it.verdict, Verdict::Unknown { .. }))
         };
         if self.answers.remove_if(&digest, |_, answer| is_unknown(answer)).is_some() {
             self.prover.forget_probes();
-            self.lock().retried.insert(digest);
+            lock(&self.queue).to_retry.insert(digest);
         }
     }
 
     /// The goals whose verdict is unknown for want of a working solver.
     pub fn provisional(&self) -> Vec<u128> {
-        let is_provisional =
-            |answer: &Answer| answer.judgement().is_some_and(|judgement| judgement.is_provisional);
-        self.answers
-            .iter()
-            .filter(|entry| is_provisional(entry.value()))
-            .map(|entry| *entry.key())
-            .collect()
+        let is_provisional = |answer: &Answer| answer.verdict().is_some_and(|it| it.is_provisional);
+        let entries = self.answers.iter().filter(|entry| is_provisional(entry.value()));
+        entries.map(|entry| *entry.key()).collect()
     }
 
-    /// Keeps memory level as goals come and go.
+    /// Forgets the answers to jobs that are no longer `live`, once there are many of those.
     pub fn prune(&self, live: &FxHashSet<u128>) {
         if self.answers.len() > live.len() + SPARE_VERDICTS {
             self.answers.retain(|digest, _| live.contains(digest));
@@ -132,64 +165,73 @@ impl Pool {
 
     /// Ends the threads.
     pub fn close(&self) {
-        self.lock().is_closed = true;
+        lock(&self.queue).is_closed = true;
         self.want(Vec::new());
     }
 
     fn work(&self) {
-        yield_to_the_editor();
-        while let Some((job, stop, is_retry)) = self.take() {
-            let unknown = if is_retry { CachedUnknown::Retry } else { CachedUnknown::Accept };
-            let task = self.prover.task(stop.clone(), unknown);
-            let answer = match &job.subject {
-                Subject::Obligation(it) => Answer::Obligation(Arc::new(task.judge(it))),
-                Subject::Probe(probe) => Answer::Probe(task.contradictions_of(probe)),
+        lower_priority();
+        while let Some(Assignment { job, stop, cached_unknown }) = self.next_assignment() {
+            let task = self.prover.task(stop.clone(), cached_unknown);
+            let answer = match &job.kind {
+                JobKind::Goal(obligation) => Answer::Verdict(Arc::new(task.judge(obligation))),
+                JobKind::Probe(probe) => Answer::Contradictions(task.contradictions_of(probe)),
             };
             if !stop.is_cancelled() {
                 self.answers.insert(job.digest, answer);
             }
-            self.lock().running.remove(&job.digest);
-            self.changed.notify_all();
-            (self.notify)();
+            lock(&self.queue).running.remove(&job.digest);
+            self.queue_changed.notify_all();
+            (self.on_answer)();
         }
     }
 
-    /// A goal that is running stays in the queue, in case that run is cancelled.
-    fn take(&self) -> Option<(Job, Stop, bool)> {
-        let mut state = self.lock();
-        while !state.is_closed {
-            let free = state.queue.iter().position(|job| !state.running.contains_key(&job.digest));
-            match free.and_then(|index| state.queue.remove(index)) {
-                Some(job) if self.answers.contains_key(&job.digest) => {}
-                Some(job) => {
-                    let stop = Stop::default();
-                    state.running.insert(job.digest, stop.clone());
-                    let is_retry = state.retried.remove(&job.digest);
-                    return Some((job, stop, is_retry));
-                }
-                None => state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
+    /// Waits for a job, or gives `None` once the pool is closed. A job that is already running is
+    /// left in the queue, in case that run is cancelled.
+    fn next_assignment(&self) -> Option<Assignment> {
+        let mut queue = lock(&self.queue);
+        while !queue.is_closed {
+            let is_free = |job: &Job| !queue.running.contains_key(&job.digest);
+            let first_free = queue.waiting.iter().position(is_free);
+            let Some(job) = first_free.and_then(|index| queue.waiting.remove(index)) else {
+                queue = self.queue_changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            if !self.has_answered(job.digest) {
+                let stop = Stop::default();
+                queue.running.insert(job.digest, stop.clone());
+                let cached_unknown = match queue.to_retry.remove(&job.digest) {
+                    true => CachedUnknown::Retry,
+                    false => CachedUnknown::Accept,
+                };
+                return Some(Assignment { job, stop, cached_unknown });
             }
         }
         None
     }
+}
 
-    fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+impl KnownVerdicts for Pool {
+    fn by_digest(&self, digest: u128) -> Option<Arc<CheckedVerdict>> {
+        self.answers.get(&digest)?.verdict().cloned()
     }
 }
 
 impl Answer {
-    fn judgement(&self) -> Option<&Arc<CheckedVerdict>> {
-        if let Answer::Obligation(judgement) = self { Some(judgement) } else { None }
+    fn verdict(&self) -> Option<&Arc<CheckedVerdict>> {
+        match self {
+            Answer::Verdict(verdict) => Some(verdict),
+            Answer::Contradictions(_) => None,
+        }
     }
 }
 
-/// Lowers this thread's priority, and so that of the solvers that it starts. Only Linux has one for
-/// each thread.
-fn yield_to_the_editor() {
+/// Lowers this thread's priority, and so that of the solvers that it starts. Only Linux has a
+/// priority for each thread.
+fn lower_priority() {
     // SAFETY: `nice` has no precondition, and failing does no harm.
     #[cfg(target_os = "linux")]
     unsafe {
-        libc::nice(3);
+        libc::nice(NICENESS);
     }
 }

@@ -1,201 +1,77 @@
-//! Requests that read verdicts: code lenses, the values along a failing path, and goals for
-//! reading.
+//! The lenses and code actions that count verdicts and offer the server's commands.
 
-use std::sync::Arc;
-
-use analysis::b::check;
+use analysis::ide::proofs::{self, OperationTally};
 use analysis::obligations::proving::Tally;
-use analysis::obligations::{self, Obligation, verdicts};
-use analysis::prover::Verdict;
-use analysis::{FileKind, Location, SourceFile, ide, project};
-use indexmap::IndexMap;
-use serde_json::json;
-use text_size::{TextRange, TextSize};
+use analysis::{FileKind, SourceFile};
+use text_size::TextRange;
 use tower_lsp::lsp_types as lsp;
 
+use super::commands::offer;
+use super::extensions::{Command, Target};
 use super::pool::Pool;
-use super::sheet::judgement;
 use super::snapshot::Snapshot;
-use super::{commands, to_protocol};
+use super::views;
 
-/// A count of verdicts over each operation and clause, and the commands that apply to the whole
-/// file.
+/// The commands for the whole file at its header, and a count of verdicts over each operation and
+/// clause.
 pub fn lenses(snapshot: &Snapshot, pool: &Pool, uri: &lsp::Url) -> Option<Vec<lsp::CodeLens>> {
     let (db, file) = (&snapshot.db, snapshot.file(uri)?);
-    let lens = |range: TextRange, command| lsp::CodeLens {
+    let lens = |range, command| lsp::CodeLens {
         range: snapshot.range(file, range),
         command: Some(command),
         data: None,
     };
-    let header =
-        check::component(db, file).map(|component| project::locate(db, component.span).range);
-    let whole = whole_file_commands(snapshot, file, json!({ "uri": uri }));
-    let mut lenses: Vec<_> =
-        whole.into_iter().map(|command| lens(header.unwrap_or_default(), command)).collect();
-
-    let mut groups = IndexMap::<_, Vec<Arc<Obligation>>>::new();
-    obligations::of_file(db, file)
-        .into_iter()
-        .for_each(|goal| groups.entry(goal.operation.clone()).or_default().push(goal));
-    for (name, goals) in groups {
-        let operation = if name == obligations::INITIALISATION {
-            check::initialisation(db, file)
-        } else {
-            check::operation(db, file, name.clone())
-        };
-        let place =
-            project::locate(db, operation.map_or(goals[0].span, |operation| operation.span));
-        let known: Vec<_> = goals.iter().filter_map(|goal| judgement(pool, goal)).collect();
-        let Tally { proved, refuted, unknown, vacuous, set_aside } =
-            Tally::of(known.iter().map(|it| &**it));
-        let counts = [
-            (proved - vacuous, "proved"),
-            (vacuous, "vacuous"),
-            (refuted, "refuted"),
-            (unknown, "unknown"),
-            (goals.len() - known.len(), "to prove"),
-        ];
-        let counts: Vec<String> = counts
-            .iter()
-            .filter(|(count, _)| *count > 0)
-            .map(|(count, word)| format!("{count} {word}"))
-            .collect();
-        let title =
-            counts.join(", ") + if set_aside > 0 { " (a contradiction is set aside)" } else { "" };
-        let command = commands::command(
-            title,
-            commands::PROVE,
-            json!({ "uri": uri, "operation": name.as_str() }),
-        );
-        lenses.extend(
-            (place.file == file).then(|| lens(TextRange::empty(place.range.start()), command)),
-        );
+    let mut lenses = Vec::new();
+    let header = proofs::header(db, file).map(|header| header.range).unwrap_or_default();
+    for command in whole_file_commands(snapshot, file, &Target::file(uri)) {
+        lenses.push(lens(header, command));
+    }
+    for group in proofs::operation_tallies(db, file, pool) {
+        let target = Target { operation: Some(group.operation.to_string()), ..Target::file(uri) };
+        let command = offer(title(&group), Command::Prove, &target);
+        lenses.push(lens(TextRange::empty(group.offset), command));
     }
     Some(lenses)
 }
 
 /// The same commands as code actions, for editors that have no lenses.
-pub fn actions(
-    snapshot: &Snapshot,
-    uri: &lsp::Url,
-    place: Location,
-    position: lsp::Position,
-) -> Vec<lsp::Command> {
-    let target = json!({ "uri": uri, "position": position });
-    let mut found = whole_file_commands(snapshot, place.file, target.clone());
-    if check::component(&snapshot.db, place.file).is_some() {
-        found.insert(
-            0,
-            commands::command("Show the goals here".into(), commands::SHOW_GOAL, target.clone()),
-        );
-        found.insert(0, commands::command("Prove this file".into(), commands::PROVE, target));
+pub fn actions(snapshot: &Snapshot, file: SourceFile, target: &Target) -> Vec<lsp::Command> {
+    let mut commands = Vec::new();
+    if proofs::header(&snapshot.db, file).is_some() {
+        commands.push(offer("Prove this file", Command::Prove, target));
+        commands.push(offer("Show the goals here", Command::ShowGoal, target));
     }
-    found
+    commands.extend(whole_file_commands(snapshot, file, target));
+    commands
 }
 
-/// For the first refuted goal of each operation, the value that each statement on the way writes.
-pub fn counterexample_hints(
-    snapshot: &Snapshot,
-    pool: &Pool,
-    place: Location,
-) -> Vec<lsp::InlayHint> {
-    let (mut shown, mut labels) = (Vec::new(), IndexMap::<TextSize, Vec<String>>::new());
-    for obligation in obligations::of_file(&snapshot.db, place.file) {
-        let Some(found) =
-            judgement(pool, &obligation).filter(|_| !shown.contains(&obligation.operation))
-        else {
-            continue;
-        };
-        let Verdict::Refuted { counterexample, .. } = &found.verdict else { continue };
-        shown.push(obligation.operation.clone());
-        let explanation = obligation.without(&found.set_aside).explain(counterexample);
-        let writes = explanation
-            .writes
-            .iter()
-            .map(|write| (write.span, format!("{} = {}", write.name, write.value)));
-        let operation = check::operation(&snapshot.db, place.file, obligation.operation.clone());
-        let start = [explanation.inputs.as_slice(), &explanation.before].concat();
-        let start = operation
-            .filter(|_| !start.is_empty())
-            .map(|operation| (operation.span, verdicts::list(&start)));
-        for (span, label) in start.into_iter().chain(writes) {
-            let at = project::locate(&snapshot.db, span);
-            if at.file == place.file && place.range.contains_inclusive(at.range.start()) {
-                labels.entry(line_end(snapshot, at)).or_default().push(label);
-            }
-        }
-    }
-    let hints = labels
-        .into_iter()
-        .map(|(offset, labels)| ide::InlayHint { offset, label: labels.join(", ") });
-    hints.map(|hint| to_protocol::inlay_hint(snapshot, place.file, hint)).collect()
-}
-
-/// The goal of this id, or else those whose cause or conjunct starts on the line nearest to
-/// `offset`, failures first.
-pub fn goals(
-    snapshot: &Snapshot,
-    pool: &Pool,
-    file: SourceFile,
-    id: Option<&str>,
-    offset: TextSize,
-) -> Option<String> {
-    let (db, mut goals) = (&snapshot.db, obligations::of_file(&snapshot.db, file));
-    let lines = analysis::lines(db, file);
-    let distance = |goal: &Obligation| {
-        let marked = judgement(pool, goal)
-            .and_then(|judgement| verdicts::failure(db, goal, &judgement))
-            .map(|found| found.diagnostic.place);
-        let places = [goal.span, goal.conjunct]
-            .map(|span| project::locate(db, span))
-            .into_iter()
-            .chain(marked);
-        let here = places.filter(|place| place.file == file);
-        here.map(|place| lines.line(place.range.start()).abs_diff(lines.line(offset)))
-            .min()
-            .unwrap_or(u32::MAX)
-    };
-    match id {
-        Some(id) => goals.retain(|goal| goal.id == id),
-        None => {
-            let nearest = goals.iter().map(|goal| distance(goal)).min()?;
-            goals.retain(|goal| distance(goal) == nearest);
-        }
-    }
-    goals.sort_by_key(|goal| judgement(pool, goal).is_some_and(|it| it.is_proved()));
-    let views: Vec<String> = goals
-        .iter()
-        .map(|goal| verdicts::view(db, goal, judgement(pool, goal).as_deref()))
-        .collect();
-    (!views.is_empty()).then(|| views.join("\n----\n\n"))
+/// Such as "3 proved, 1 refuted".
+fn title(group: &OperationTally) -> String {
+    let Tally { proved, refuted, unknown, vacuous, set_aside } = group.tally;
+    let counts = [
+        (proved - vacuous, "proved"),
+        (vacuous, "vacuous"),
+        (refuted, "refuted"),
+        (unknown, "unknown"),
+        (group.to_prove, "to prove"),
+    ];
+    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    let counts: Vec<String> = counts.map(|(count, word)| format!("{count} {word}")).collect();
+    counts.join(", ") + if set_aside > 0 { " (a contradiction is set aside)" } else { "" }
 }
 
 fn whole_file_commands(
     snapshot: &Snapshot,
     file: SourceFile,
-    target: serde_json::Value,
+    target: &Target,
 ) -> Vec<lsp::Command> {
     let path = file.path(&snapshot.db);
-    let component = check::component(&snapshot.db, file);
-    let is_runnable = component.is_some_and(|component| {
-        component.kind == analysis::b::ir::ComponentKind::Implementation
-            || !component.method.rules().has_implementations
-    });
-    let is_model = FileKind::of(path) == Some(FileKind::Hll) && !super::views::is_view(path);
-    let offered = [
-        (is_runnable, "Show HLL", commands::SHOW_TRANSLATION),
-        (is_runnable || is_model, "Model-check", commands::VERIFY),
-    ];
-    let offered = offered.into_iter().filter(|(applies, ..)| *applies);
-    offered.map(|(_, title, name)| commands::command(title.into(), name, target.clone())).collect()
-}
-
-fn line_end(snapshot: &Snapshot, at: Location) -> TextSize {
-    let lines = analysis::lines(&snapshot.db, at.file);
-    lines.offset(
-        at.file.text(&snapshot.db),
-        lines.line(at.range.start()),
-        u32::MAX,
-        analysis::ColumnUnit::Byte,
-    )
+    let model_check = offer("Model-check", Command::Verify, target);
+    if proofs::is_runnable(&snapshot.db, file) {
+        vec![offer("Show HLL", Command::ShowTranslation, target), model_check]
+    } else if FileKind::of(path) == Some(FileKind::Hll) && !views::is_view(path) {
+        vec![model_check]
+    } else {
+        Vec::new()
+    }
 }

@@ -5,11 +5,14 @@ use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use analysis::fault::panic_text;
 use analysis::{Database, Host, Location, SourceFile, ide};
 use text_size::{TextRange, TextSize};
 use tower_lsp::lsp_types::{self as lsp, Url};
 
-use super::options::{Abilities, Options};
+use super::capabilities::ClientCapabilities;
+use super::extensions::Settings;
+use super::views;
 use super::workspace::path_of;
 
 /// An edit waits until every snapshot is dropped, so slow work takes [`Snapshot::detached`].
@@ -18,14 +21,15 @@ pub struct Snapshot {
     pub session: Arc<Session>,
 }
 
+/// What the editor has told the server, apart from the texts.
 #[derive(Clone)]
 pub struct Session {
     /// Grows with every change to a text, a file or a setting.
     pub revision: u64,
     pub folders: Vec<PathBuf>,
     pub documents: BTreeMap<PathBuf, Document>,
-    pub options: Options,
-    pub abilities: Abilities,
+    pub settings: Settings,
+    pub client: ClientCapabilities,
 }
 
 /// A file that is open in the editor.
@@ -35,7 +39,7 @@ pub struct Document {
     pub uri: Url,
     pub version: i32,
     /// The revision of its last edit.
-    pub touched: u64,
+    pub last_edit: u64,
 }
 
 impl Session {
@@ -46,6 +50,10 @@ impl Session {
             .get(path)
             .map(|open| open.uri.clone())
             .or_else(|| Url::from_file_path(path).ok())
+    }
+
+    pub fn is_in_a_folder(&self, path: &Path) -> bool {
+        self.folders.iter().any(|folder| path.starts_with(folder))
     }
 
     /// Renews the spelling in a location that was made before the editor opened its file.
@@ -68,7 +76,7 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Interruption> {
     std::panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
         match payload.is::<analysis::Cancelled>() {
             true => Interruption::Edited,
-            false => Interruption::Panicked(analysis::fault::panic_text(&*payload)),
+            false => Interruption::Panicked(panic_text(&*payload)),
         }
     })
 }
@@ -83,6 +91,12 @@ impl Snapshot {
         );
         host.set_folders(workspace.folders(&self.db).to_vec());
         Snapshot { db: host.db().clone(), session: self.session.clone() }
+    }
+
+    /// Every source and settings file. Views are left out.
+    pub fn files(&self) -> impl Iterator<Item = SourceFile> {
+        let all = analysis::Workspace::get(&self.db).files(&self.db).iter().copied();
+        all.filter(|file| !views::is_view(file.path(&self.db)))
     }
 
     pub fn file(&self, uri: &Url) -> Option<SourceFile> {
@@ -107,7 +121,7 @@ impl Snapshot {
             file.text(&self.db),
             at.line,
             at.character,
-            self.session.abilities.unit,
+            self.session.client.column_unit,
         )
     }
 
@@ -121,7 +135,7 @@ impl Snapshot {
         let (line, character) = analysis::lines(&self.db, file).position(
             file.text(&self.db),
             offset,
-            self.session.abilities.unit,
+            self.session.client.column_unit,
         );
         lsp::Position { line, character }
     }

@@ -1,4 +1,4 @@
-//! Plain data to the protocol's types.
+//! Converts the plain data of `analysis` to the protocol's types.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -11,42 +11,43 @@ use tower_lsp::lsp_types::{
 
 use super::snapshot::Snapshot;
 
-const KINDS: &[(NameKind, Token, Symbol, Item)] = &[
-    (NameKind::Module, Token::NAMESPACE, Symbol::MODULE, Item::MODULE),
-    (NameKind::Type, Token::TYPE, Symbol::ENUM, Item::ENUM),
-    (NameKind::Element, Token::ENUM_MEMBER, Symbol::ENUM_MEMBER, Item::ENUM_MEMBER),
-    (NameKind::Constant, Token::VARIABLE, Symbol::CONSTANT, Item::CONSTANT),
-    (NameKind::Variable, Token::VARIABLE, Symbol::VARIABLE, Item::VARIABLE),
-    (NameKind::Parameter, Token::PARAMETER, Symbol::VARIABLE, Item::VARIABLE),
-    (NameKind::Local, Token::VARIABLE, Symbol::VARIABLE, Item::VARIABLE),
-    (NameKind::Field, Token::PROPERTY, Symbol::FIELD, Item::FIELD),
-    (NameKind::Operation, Token::FUNCTION, Symbol::FUNCTION, Item::FUNCTION),
-    (NameKind::Definition, Token::MACRO, Symbol::OPERATOR, Item::FUNCTION),
-    (NameKind::Clause, Token::KEYWORD, Symbol::NAMESPACE, Item::KEYWORD),
-    (NameKind::Keyword, Token::KEYWORD, Symbol::KEY, Item::KEYWORD),
-    (NameKind::Snippet, Token::KEYWORD, Symbol::KEY, Item::SNIPPET),
+/// A diagnostic, with the path of the file that it belongs to.
+#[derive(Clone, PartialEq)]
+pub struct FileDiagnostic {
+    pub path: PathBuf,
+    pub diagnostic: lsp::Diagnostic,
+}
+
+/// The types of semantic tokens. A token gives its type as an index here.
+const TOKEN_TYPES: &[Token] = &[
+    Token::NAMESPACE,
+    Token::TYPE,
+    Token::ENUM_MEMBER,
+    Token::VARIABLE,
+    Token::PARAMETER,
+    Token::PROPERTY,
+    Token::FUNCTION,
+    Token::MACRO,
+    Token::KEYWORD,
 ];
 
 pub fn legend() -> lsp::SemanticTokensLegend {
     use lsp::SemanticTokenModifier as Modifier;
-    let mut token_types = Vec::new();
-    for (_, token, ..) in KINDS {
-        token_types.extend((!token_types.contains(token)).then(|| token.clone()));
-    }
+    // In the order of the bits that `modifiers` sets.
     let token_modifiers = vec![Modifier::DECLARATION, Modifier::READONLY, Modifier::MODIFICATION];
-    lsp::SemanticTokensLegend { token_types, token_modifiers }
+    lsp::SemanticTokensLegend { token_types: TOKEN_TYPES.to_vec(), token_modifiers }
 }
 
 pub fn symbol_kind(kind: NameKind) -> Symbol {
-    row(kind).2
+    kinds(kind).symbol
 }
 
-/// Each with the path of the file that it belongs to.
-pub fn diagnostics(snapshot: &Snapshot, found: &[Diagnostic]) -> Vec<(PathBuf, lsp::Diagnostic)> {
-    found
-        .iter()
-        .map(|found| (found.place.file.path(&snapshot.db).to_owned(), diagnostic(snapshot, found)))
-        .collect()
+pub fn diagnostics(snapshot: &Snapshot, found: &[Diagnostic]) -> Vec<FileDiagnostic> {
+    let convert = |found: &Diagnostic| FileDiagnostic {
+        path: found.place.file.path(&snapshot.db).to_owned(),
+        diagnostic: diagnostic(snapshot, found),
+    };
+    found.iter().map(convert).collect()
 }
 
 pub fn diagnostic(snapshot: &Snapshot, found: &Diagnostic) -> lsp::Diagnostic {
@@ -66,15 +67,11 @@ pub fn diagnostic(snapshot: &Snapshot, found: &Diagnostic) -> lsp::Diagnostic {
         }),
         code: Some(lsp::NumberOrString::String(found.code.to_owned())),
         source: Some("balise".to_owned()),
-        message: found
-            .help
-            .iter()
-            .fold(found.message.clone(), |message, help| format!("{message}\n{help}")),
-        related_information: snapshot
-            .session
-            .abilities
-            .related_information
-            .then(|| related.collect()),
+        message: match &found.help {
+            Some(help) => format!("{}\n{help}", found.message),
+            None => found.message.clone(),
+        },
+        related_information: snapshot.session.client.related_information.then(|| related.collect()),
         ..lsp::Diagnostic::default()
     }
 }
@@ -85,9 +82,9 @@ pub fn completion(
     rank: usize,
     item: ide::Completion,
 ) -> lsp::CompletionItem {
-    let snippet = item.snippet.filter(|_| snapshot.session.abilities.snippets);
+    let snippet = item.snippet.filter(|_| snapshot.session.client.snippets);
     lsp::CompletionItem {
-        kind: Some(row(item.kind).3),
+        kind: Some(kinds(item.kind).completion),
         detail: item.detail,
         sort_text: Some(format!("{rank:05}")),
         insert_text_format: snippet.is_some().then_some(lsp::InsertTextFormat::SNIPPET),
@@ -124,25 +121,27 @@ pub fn semantic_tokens(
     file: SourceFile,
     names: &[ide::Highlight],
 ) -> Vec<lsp::SemanticToken> {
-    let (types, mut last) = (legend().token_types, lsp::Position::default());
-    let token = |name: &ide::Highlight| {
+    let (mut tokens, mut last) = (Vec::new(), lsp::Position::default());
+    for name in names {
         let lsp::Range { start, end } = snapshot.range(file, name.range);
-        if start < last || start.line != end.line {
-            return None;
+        let token = kinds(name.kind).token;
+        // The encoding has no way to go back, or to span lines.
+        if start >= last
+            && start.line == end.line
+            && let Some(token_type) = TOKEN_TYPES.iter().position(|known| *known == token)
+        {
+            let origin = if start.line == last.line { last.character } else { 0 };
+            tokens.push(lsp::SemanticToken {
+                delta_line: start.line - last.line,
+                delta_start: start.character - origin,
+                length: end.character - start.character,
+                token_type: token_type as u32,
+                token_modifiers_bitset: modifiers(name),
+            });
+            last = start;
         }
-        let before = std::mem::replace(&mut last, start);
-        Some(lsp::SemanticToken {
-            delta_line: start.line - before.line,
-            delta_start: start.character
-                - if start.line == before.line { before.character } else { 0 },
-            length: end.character - start.character,
-            token_type: types.iter().position(|token| *token == row(name.kind).1)? as u32,
-            token_modifiers_bitset: u32::from(name.access == Access::Declaration)
-                | u32::from(name.kind == NameKind::Constant) << 1
-                | u32::from(name.access == Access::Write) << 2,
-        })
-    };
-    names.iter().filter_map(token).collect()
+    }
+    tokens
 }
 
 pub fn inlay_hint(snapshot: &Snapshot, file: SourceFile, hint: ide::InlayHint) -> lsp::InlayHint {
@@ -160,12 +159,11 @@ pub fn inlay_hint(snapshot: &Snapshot, file: SourceFile, hint: ide::InlayHint) -
 
 pub fn callable(snapshot: &Snapshot, callable: ide::Callable) -> Option<lsp::CallHierarchyItem> {
     let lsp::Location { uri, range } = snapshot.location(callable.location)?;
-    let (name, detail) = (callable.name, Some(callable.component));
     Some(lsp::CallHierarchyItem {
-        name,
+        name: callable.name,
         kind: Symbol::FUNCTION,
         tags: None,
-        detail,
+        detail: Some(callable.component),
         uri,
         range,
         selection_range: range,
@@ -175,7 +173,7 @@ pub fn callable(snapshot: &Snapshot, callable: ide::Callable) -> Option<lsp::Cal
 
 /// `None` if the change creates or renames a file and the editor cannot.
 pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::WorkspaceEdit> {
-    use lsp::DocumentChangeOperation::{Edit, Op};
+    use lsp::DocumentChangeOperation::Op;
     let mut edits = indexmap::IndexMap::<SourceFile, Vec<lsp::TextEdit>>::new();
     for (place, new_text) in change.edits {
         edits
@@ -184,47 +182,27 @@ pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::Workspace
             .push(lsp::TextEdit { range: snapshot.range(place.file, place.range), new_text });
     }
     let uri = |file: SourceFile| snapshot.uri(file.path(&snapshot.db));
-    if !snapshot.session.abilities.file_operations {
+    if !snapshot.session.client.file_operations {
         let changes: Option<HashMap<_, _>> =
             edits.into_iter().map(|(file, edits)| Some((uri(file)?, edits))).collect();
         return (change.created.is_empty() && change.renamed.is_empty())
             .then_some(lsp::WorkspaceEdit::new(changes?));
     }
-    let edit = |uri, version, edits: Vec<lsp::TextEdit>| {
-        let text_document = lsp::OptionalVersionedTextDocumentIdentifier { uri, version };
-        Edit(lsp::TextDocumentEdit {
-            text_document,
-            edits: edits.into_iter().map(lsp::OneOf::Left).collect(),
-        })
-    };
     let mut operations = Vec::new();
     for (file, edits) in edits {
-        operations.push(edit(
-            uri(file)?,
-            snapshot.document(file).map(|document| document.version),
-            edits,
-        ));
+        let version = snapshot.document(file).map(|document| document.version);
+        operations.push(document_edit(uri(file)?, version, edits));
     }
     for (path, new_text) in change.created {
         let uri = snapshot.uri(&path)?;
-        operations.push(Op(lsp::ResourceOp::Create(lsp::CreateFile {
-            uri: uri.clone(),
-            options: None,
-            annotation_id: None,
-        })));
-        operations.push(edit(
-            uri,
-            None,
-            vec![lsp::TextEdit { range: lsp::Range::default(), new_text }],
-        ));
+        let create = lsp::CreateFile { uri: uri.clone(), options: None, annotation_id: None };
+        operations.push(Op(lsp::ResourceOp::Create(create)));
+        let content = lsp::TextEdit { range: lsp::Range::default(), new_text };
+        operations.push(document_edit(uri, None, vec![content]));
     }
     for (file, path) in change.renamed {
-        let rename = lsp::RenameFile {
-            old_uri: uri(file)?,
-            new_uri: snapshot.uri(&path)?,
-            options: None,
-            annotation_id: None,
-        };
+        let (old_uri, new_uri) = (uri(file)?, snapshot.uri(&path)?);
+        let rename = lsp::RenameFile { old_uri, new_uri, options: None, annotation_id: None };
         operations.push(Op(lsp::ResourceOp::Rename(rename)));
     }
     Some(lsp::WorkspaceEdit {
@@ -233,6 +211,44 @@ pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::Workspace
     })
 }
 
-fn row(kind: NameKind) -> &'static (NameKind, Token, Symbol, Item) {
-    KINDS.iter().find(|row| row.0 == kind).unwrap_or(&KINDS[0])
+fn document_edit(
+    uri: lsp::Url,
+    version: Option<i32>,
+    edits: Vec<lsp::TextEdit>,
+) -> lsp::DocumentChangeOperation {
+    lsp::DocumentChangeOperation::Edit(lsp::TextDocumentEdit {
+        text_document: lsp::OptionalVersionedTextDocumentIdentifier { uri, version },
+        edits: edits.into_iter().map(lsp::OneOf::Left).collect(),
+    })
+}
+
+fn modifiers(name: &ide::Highlight) -> u32 {
+    u32::from(name.access == Access::Declaration)
+        | u32::from(name.kind == NameKind::Constant) << 1
+        | u32::from(name.access == Access::Write) << 2
+}
+
+/// What the protocol's three lists of kinds call one kind of name.
+struct Kinds {
+    token: Token,
+    symbol: Symbol,
+    completion: Item,
+}
+
+fn kinds(kind: NameKind) -> Kinds {
+    let (token, symbol, completion) = match kind {
+        NameKind::Module => (Token::NAMESPACE, Symbol::MODULE, Item::MODULE),
+        NameKind::Type => (Token::TYPE, Symbol::ENUM, Item::ENUM),
+        NameKind::Element => (Token::ENUM_MEMBER, Symbol::ENUM_MEMBER, Item::ENUM_MEMBER),
+        NameKind::Constant => (Token::VARIABLE, Symbol::CONSTANT, Item::CONSTANT),
+        NameKind::Variable | NameKind::Local => (Token::VARIABLE, Symbol::VARIABLE, Item::VARIABLE),
+        NameKind::Parameter => (Token::PARAMETER, Symbol::VARIABLE, Item::VARIABLE),
+        NameKind::Field => (Token::PROPERTY, Symbol::FIELD, Item::FIELD),
+        NameKind::Operation => (Token::FUNCTION, Symbol::FUNCTION, Item::FUNCTION),
+        NameKind::Definition => (Token::MACRO, Symbol::OPERATOR, Item::FUNCTION),
+        NameKind::Clause => (Token::KEYWORD, Symbol::NAMESPACE, Item::KEYWORD),
+        NameKind::Keyword => (Token::KEYWORD, Symbol::KEY, Item::KEYWORD),
+        NameKind::Snippet => (Token::KEYWORD, Symbol::KEY, Item::SNIPPET),
+    };
+    Kinds { token, symbol, completion }
 }

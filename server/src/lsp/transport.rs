@@ -8,18 +8,21 @@ use tokio::io::{AsyncWriteExt, DuplexStream};
 use tokio::sync::oneshot;
 use tower_lsp::jsonrpc::{Request, Response};
 
+/// A message that claims more bytes than this is taken for noise.
 const SIZE_LIMIT: u64 = 256 << 20;
+/// The bytes that may wait between the thread that reads and tower-lsp.
+const BUFFER_SIZE: usize = 1 << 16;
 
 /// The well-formed messages of standard input, which end after `exit`, and a signal that they have
 /// ended.
 pub fn input() -> (DuplexStream, oneshot::Receiver<()>) {
     let (signal, ended) = oneshot::channel();
-    let (reader, mut writer) = tokio::io::duplex(1 << 16);
+    let (reader, mut writer) = tokio::io::duplex(BUFFER_SIZE);
     let runtime = tokio::runtime::Handle::current();
     std::thread::spawn(move || {
         let mut input = std::io::stdin().lock();
-        while let Some(body) = frame(&mut input) {
-            let Some(message) = screen(&body) else {
+        while let Some(body) = next_body(&mut input) {
+            let Some(message) = well_formed(&body) else {
                 eprintln!("balise: ignored a malformed message");
                 continue;
             };
@@ -37,7 +40,7 @@ pub fn input() -> (DuplexStream, oneshot::Receiver<()>) {
 }
 
 /// The next body. Anything before a usable length header is passed over.
-fn frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
+fn next_body(input: &mut impl BufRead) -> Option<Vec<u8>> {
     let mut length = None;
     loop {
         let mut line = Vec::new();
@@ -52,9 +55,9 @@ fn frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
     }
 }
 
-/// A faulty request with a usable id becomes one for no method, so that its sender gets an error
-/// and does not wait.
-fn screen(body: &[u8]) -> Option<Value> {
+/// The message, if tower-lsp can read it. A malformed request that has a usable id becomes a request
+/// for a method that does not exist, so that its sender gets an error and does not wait.
+fn well_formed(body: &[u8]) -> Option<Value> {
     let mut message: Value = serde_json::from_slice(body).ok()?;
     message.as_object_mut()?.retain(|name, value| name != "params" || !value.is_null());
     if serde_json::from_value::<Request>(message.clone()).is_ok() {

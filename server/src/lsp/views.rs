@@ -1,50 +1,67 @@
-//! Goals, translations and traces are shown as files, which every editor can open. They last as
-//! long as the server.
+//! Goals, translations, traces and diagrams are shown as temporary files, which every editor can
+//! open. They last as long as the server.
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use tower_lsp::lsp_types::{self as lsp, Url};
 
-use super::{Server, lock};
+use super::Server;
+use crate::disk;
 
+#[derive(Clone, Copy)]
+pub enum ViewKind {
+    Goal,
+    Translation,
+    Trace,
+    Diagram,
+}
+
+/// The folder of all views, which is made for the first, or why it cannot be made.
 static FOLDER: OnceLock<Result<PathBuf, String>> = OnceLock::new();
 
 pub fn is_view(path: &Path) -> bool {
-    FOLDER.get().is_some_and(|folder| folder.as_ref().is_ok_and(|folder| path.starts_with(folder)))
+    matches!(FOLDER.get(), Some(Ok(folder)) if path.starts_with(folder))
 }
 
-/// Writes the view of this name for a source file, and gives its path.
-pub fn write(source: &Path, ending: &str, text: &str) -> Result<PathBuf, String> {
-    let folder = FOLDER.get_or_init(|| {
-        let folder = tempfile::Builder::new()
-            .prefix("balise-")
-            .tempdir()
-            .map_err(|error| error.to_string())?;
-        Ok(crate::disk::absolute(&folder.keep()))
+/// Writes the view of this kind for a source file, and gives its path. An error is a message for
+/// the user.
+pub fn write(source: &Path, kind: ViewKind, text: &str) -> Result<PathBuf, String> {
+    let all_views = FOLDER.get_or_init(|| {
+        let folder = tempfile::Builder::new().prefix("balise-").tempdir();
+        folder.map(|folder| disk::absolute(&folder.keep())).map_err(|error| error.to_string())
     });
-    let folder = folder.clone()?.join(format!("{:08x}", analysis::prover::digest(&source) as u32));
-    let path = folder
-        .join(format!("{}.{ending}", source.file_stem().unwrap_or_default().to_string_lossy()));
-    let written =
-        std::fs::create_dir_all(folder).and_then(|()| crate::disk::write(&path, text.as_bytes()));
-    written.map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
+    // Sources in different folders may have the same name.
+    let folder =
+        all_views.clone()?.join(format!("{:08x}", analysis::prover::digest(&source) as u32));
+    let ending = match kind {
+        ViewKind::Goal => "goal.txt",
+        ViewKind::Translation => "hll",
+        ViewKind::Trace => "trace.txt",
+        ViewKind::Diagram => "mmd",
+    };
+    let stem = source.file_stem().unwrap_or_default().to_string_lossy();
+    let path = folder.join(format!("{stem}.{ending}"));
+    std::fs::create_dir_all(folder)
+        .and_then(|()| disk::write(&path, text.as_bytes()))
+        .map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
     Ok(path)
 }
 
 /// Asks the editor to open a file, or tells the user where it is. Gives its URI.
 pub fn show(server: &Server, path: &Path, selection: Option<lsp::Range>) -> Option<Url> {
-    let uri = server.uri(path)?;
-    if lock(&server.0.workspace).session().abilities.show_document {
+    let session = server.session();
+    let uri = session.uri(path)?;
+    if session.client.show_document {
         let request = lsp::ShowDocumentParams {
             uri: uri.clone(),
             external: None,
             take_focus: Some(true),
             selection,
         };
-        server.0.outbox.converse(|client| async move { client.show_document(request).await });
+        server.outbox.request(|client| async move { client.show_document(request).await });
     } else {
-        server.0.outbox.inform(format!("Written to {}", path.display()));
+        server.outbox.inform(format!("Written to {}", path.display()));
     }
     Some(uri)
 }

@@ -4,20 +4,30 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use analysis::{FileKind, Host, Lines, SourceFile};
 use rustc_hash::FxHashMap;
-use tower_lsp::lsp_types::{ClientCapabilities, TextDocumentContentChangeEvent, Url};
+use tower_lsp::lsp_types::{self as lsp, TextDocumentContentChangeEvent, Url};
 
-use super::options::{Abilities, Options};
+use super::capabilities::ClientCapabilities;
+use super::extensions::Settings;
 use super::snapshot::{Document, Session, Snapshot};
+use super::views;
 use crate::disk::{self, Discovery};
 
 pub struct Workspace {
     host: Host,
     session: Arc<Session>,
-    /// When each file that came from the disk was last changed there, and its size.
-    stamps: FxHashMap<PathBuf, Option<(std::time::SystemTime, u64)>>,
+    /// For each file whose text came from the disk. It is `None` if the disk did not tell.
+    stamps: FxHashMap<PathBuf, Option<Stamp>>,
+}
+
+/// While a file's stamp stays the same, the file is not read again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Stamp {
+    modified: SystemTime,
+    size: u64,
 }
 
 impl Default for Workspace {
@@ -26,8 +36,8 @@ impl Default for Workspace {
             revision: 0,
             folders: Vec::new(),
             documents: BTreeMap::new(),
-            options: Options::default(),
-            abilities: Abilities::of(&ClientCapabilities::default()),
+            settings: Settings::default(),
+            client: ClientCapabilities::new(&lsp::ClientCapabilities::default()),
         };
         Workspace {
             host: Host::default(),
@@ -69,14 +79,13 @@ impl Workspace {
 
     pub fn open(&mut self, uri: Url, version: i32, text: &str) {
         let path = path_of(&uri);
-        let is_known = self.file(&path).is_some()
-            && self.session.folders.iter().any(|folder| path.starts_with(folder));
+        let is_known = self.file(&path).is_some() && self.session.is_in_a_folder(&path);
         self.host.set_file(&path, text);
         self.stamps.remove(&path);
         let session = self.session_mut();
         session
             .documents
-            .insert(path.clone(), Document { uri, version, touched: session.revision });
+            .insert(path.clone(), Document { uri, version, last_edit: session.revision });
         if !is_known {
             self.scan();
         }
@@ -99,7 +108,12 @@ impl Workspace {
             };
             let lines = Lines::new(&text);
             let [start, end] = [range.start, range.end].map(|at| {
-                usize::from(lines.offset(&text, at.line, at.character, self.session.abilities.unit))
+                usize::from(lines.offset(
+                    &text,
+                    at.line,
+                    at.character,
+                    self.session.client.column_unit,
+                ))
             });
             text.replace_range(start.min(end)..start.max(end), &change.text);
             cursor = Some(start as u32);
@@ -108,8 +122,9 @@ impl Workspace {
         let session = self.session_mut();
         session.documents.insert(
             path.clone(),
-            Document { uri: uri.clone(), version, touched: session.revision },
+            Document { uri: uri.clone(), version, last_edit: session.revision },
         );
+        // What is no source is a settings file, which may name other folders and files.
         if FileKind::of(&path).is_none() {
             self.scan();
         }
@@ -124,10 +139,8 @@ impl Workspace {
     /// Whether a change on disk at this path can matter: it is a source, a settings file, or a
     /// folder with some.
     pub fn is_affected_by(&self, path: &Path) -> bool {
-        let is_settings =
-            path.ends_with(analysis::config::FILE_NAME) || path.ends_with("bdp/AtelierB");
         FileKind::of(path).is_some()
-            || is_settings
+            || disk::is_settings_file(path)
             || path.is_dir()
             || self.stamps.keys().any(|known| known.starts_with(path))
     }
@@ -143,44 +156,67 @@ impl Workspace {
     /// Makes the database hold the open documents and the files on disk around them and in the
     /// folders, and no other.
     pub fn scan(&mut self) {
-        let (mut found, session) = (Discovery::default(), self.session.clone());
-        session.folders.iter().for_each(|folder| found.add_folder(folder));
-        for path in session.documents.keys().filter(|path| !super::views::is_view(path)) {
-            if !found.sources.contains(path) {
-                found.add_file(path);
-            }
-        }
-        let folders = found.settle(None, &mut |path| match self.file(path) {
-            Some(file) if session.documents.contains_key(path) => {
-                Some(file.text(self.host.db()).to_owned())
-            }
-            _ => disk::read(path).ok().map(|(text, _)| text),
-        });
-        self.host.set_folders(folders);
-
-        let mut kept: BTreeSet<&PathBuf> = session.documents.keys().collect();
-        let mut texts = Vec::new();
-        for path in found.sources.iter().filter(|path| !session.documents.contains_key(*path)) {
-            let stamp = path.metadata().and_then(|data| Ok((data.modified()?, data.len()))).ok();
-            if stamp.is_none() || self.stamps.get(path) != Some(&stamp) {
-                let Ok((text, _)) = disk::read(path) else { continue };
-                texts.push((path.clone(), Arc::from(text)));
-                self.stamps.insert(path.clone(), stamp);
-            }
-            kept.insert(path);
-        }
-        self.host.set_files(texts);
+        let _span = tracing::debug_span!("scan").entered();
+        let on_disk = self.discover();
+        let mut kept = self.read_changed(on_disk);
+        kept.extend(self.session.documents.keys().cloned());
         let db = self.host.db();
-        let listed =
-            analysis::Workspace::get(db).files(db).iter().map(|file| file.path(db).to_owned());
-        for path in listed.filter(|path| !kept.contains(path)).collect::<Vec<_>>() {
+        let known = analysis::Workspace::get(db).files(db).iter().map(|file| file.path(db));
+        let gone: Vec<_> = known.filter(|path| !kept.contains(*path)).map(Path::to_owned).collect();
+        for path in gone {
             self.host.remove_file(&path);
             self.stamps.remove(&path);
         }
+        tracing::debug!(files = kept.len(), "scanned");
         self.session_mut();
+    }
+
+    /// Applies the settings of each project, and gives the files on disk that are not open.
+    fn discover(&mut self) -> BTreeSet<PathBuf> {
+        let (mut found, documents) = (Discovery::default(), &self.session.documents);
+        for folder in &self.session.folders {
+            found.add_folder(folder);
+        }
+        for path in documents.keys() {
+            if !views::is_view(path) && !found.sources.contains(path) {
+                found.add_file(path);
+            }
+        }
+        let folders = found.read_projects(None, &mut |path| match self.file(path) {
+            Some(file) if documents.contains_key(path) => {
+                Some(file.text(self.host.db()).to_owned())
+            }
+            _ => disk::read_text(path),
+        });
+        self.host.set_folders(folders);
+        found.sources.retain(|path| !documents.contains_key(path));
+        found.sources
+    }
+
+    /// Reads those of the files that are new or have changed, and gives all that can be read.
+    fn read_changed(&mut self, paths: BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+        let (mut texts, mut readable) = (Vec::new(), BTreeSet::new());
+        for path in paths {
+            let stamp = Stamp::of(&path);
+            if stamp.is_none() || self.stamps.get(&path) != Some(&stamp) {
+                let Some(text) = disk::read_text(&path) else { continue };
+                texts.push((path.clone(), Arc::from(text)));
+                self.stamps.insert(path.clone(), stamp);
+            }
+            readable.insert(path);
+        }
+        self.host.set_files(texts);
+        readable
     }
 
     fn file(&self, path: &Path) -> Option<SourceFile> {
         analysis::file_at(self.host.db(), path)
+    }
+}
+
+impl Stamp {
+    fn of(path: &Path) -> Option<Stamp> {
+        let metadata = path.metadata().ok()?;
+        Some(Stamp { modified: metadata.modified().ok()?, size: metadata.len() })
     }
 }

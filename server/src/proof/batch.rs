@@ -8,7 +8,7 @@ use analysis::obligations::proving::{CachedUnknown, Prover};
 use analysis::obligations::vacuity::{CheckedVerdict, Contradiction};
 use analysis::obligations::{self, Obligation, Probe};
 use analysis::prover::Stop;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
 
 use crate::disk::Project;
@@ -77,6 +77,10 @@ fn map_in_order<I: Send, T: Send>(
     let style = ProgressStyle::with_template(&template);
     let bar = ProgressBar::new(items.len() as u64)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    if tracing::enabled!(tracing::Level::INFO) {
+        // The bar would be drawn over the lines of the log.
+        bar.set_draw_target(ProgressDrawTarget::hidden());
+    }
     let span = tracing::Span::current();
     let run = |(index, item)| {
         let result = span.in_scope(|| work(item));

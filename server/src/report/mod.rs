@@ -10,6 +10,7 @@ pub mod verification;
 use std::io::{self, IsTerminal, Write};
 
 use analysis::{ColumnUnit, Db, Diagnostic, Location, Severity};
+use annotate_snippets::Renderer;
 pub use obligation::{ComponentRows, ObligationRow, ProofResults};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -125,18 +126,14 @@ impl Report {
 
     /// The text form, without colours.
     pub fn text(&self, db: &Db) -> String {
-        text::render(db, self, false)
+        text::render(db, self, &Renderer::plain())
     }
 
     /// Prints the report and gives the command's status.
     pub fn print(self, db: &Db, format: Format) -> anyhow::Result<Status> {
         let status = self.overall();
         print(&match format {
-            Format::Text => text::render(
-                db,
-                &self,
-                io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
-            ),
+            Format::Text => text::render(db, &self, &output_renderer()),
             Format::Json => to_json(&json::Report::new(db, self))?,
             Format::Sarif => to_json(&sarif::SarifLog::new(db, &self))?,
         })?;
@@ -176,6 +173,12 @@ impl Place {
         }
         rest
     }
+}
+
+/// Colours are for a terminal, and only if the user has not set `NO_COLOR`.
+fn output_renderer() -> Renderer {
+    let has_colours = io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    if has_colours { Renderer::styled() } else { Renderer::plain() }
 }
 
 fn to_json(value: &impl Serialize) -> serde_json::Result<String> {

@@ -5,8 +5,7 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snip
 
 use super::Report;
 
-pub fn render(db: &Db, report: &Report, is_coloured: bool) -> String {
-    let renderer = if is_coloured { Renderer::styled() } else { Renderer::plain() };
+pub fn render(db: &Db, report: &Report, renderer: &Renderer) -> String {
     let mut text = String::new();
     for (found, details) in report.entries() {
         text += &renderer.render(&[group(db, found)]);
@@ -30,10 +29,7 @@ fn group<'a>(db: &Db, found: &'a Diagnostic) -> Group<'a> {
         .related
         .iter()
         .map(|(place, text)| excerpt(db, *place, AnnotationKind::Context, Some(text)));
-    let help = found
-        .help
-        .iter()
-        .chain(found.fixes.first().filter(|_| found.help.is_none()).map(|fix| &fix.title));
+    let help = found.help.as_ref().or(found.fixes.first().map(|fix| &fix.title));
     (level.primary_title(&found.message).id(found.code))
         .element(excerpt(db, found.place, AnnotationKind::Primary, None))
         .elements(related)

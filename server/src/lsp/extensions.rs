@@ -1,0 +1,278 @@
+//! All that Balise adds to the Language Server Protocol, as types. It is a contract: members may be
+//! added, never removed or changed.
+//!
+//! The doc comments here become the descriptions in `docs/schemas/protocol.json`.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use tower_lsp::lsp_types::{self as lsp, Url};
+
+use crate::proof::SolverSetting;
+
+/// What Balise adds to the Language Server Protocol. No message is an object of this form: each
+/// member only names the schema of one kind of message.
+#[cfg(test)]
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Extensions {
+    settings: Settings,
+    command: Command,
+    command_argument: Target,
+    command_result: Option<ShownView>,
+    obligations_changed: ObligationsChanged,
+    verified: Verified,
+    diagram_request: Target,
+    diagram_result: Option<Diagram>,
+}
+
+/// The parameters of a notification from the server.
+pub trait Notification: Serialize {
+    const METHOD: &'static str;
+}
+
+/// The user's settings, in `initializationOptions` or in the section `balise` of the configuration.
+/// A setting that is left out keeps its value.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+#[schemars(transform = |schema: &mut schemars::Schema| drop(schema.remove("required")))]
+pub struct Settings {
+    pub prove_on: ProveOn,
+    /// The seconds allowed for each goal. A model-checked property gets four times as many.
+    pub timeout: f64,
+    /// How many goals are proved at once. 0 leaves one processor free.
+    pub jobs: usize,
+    pub solver: SolverSetting,
+    /// The absolute path of Z3. If it is empty, Z3 is looked for beside the server, then on PATH.
+    pub z3_path: PathBuf,
+    /// The same for cvc5.
+    pub cvc5_path: PathBuf,
+    /// Whether verdicts are kept on disk, in the cache that the command line uses too.
+    pub cache: bool,
+    /// Whether inlay hints show the HLL version of each variable.
+    pub version_hints: bool,
+    /// Whether inlay hints show the values of a counterexample along the failing path.
+    pub counterexample_hints: bool,
+    /// Whether the client shows `balise/verified` by itself, so that no text view need be opened.
+    pub shows_traces: bool,
+    pub log: LogLevel,
+}
+
+/// When the server proves and model-checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ProveOn {
+    /// After every edit.
+    Change,
+    /// When a file is opened or saved.
+    Save,
+    /// Only when a command asks.
+    Demand,
+}
+
+/// How much the server writes to standard error. With `off`, the variable `BALISE_LOG` decides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum LogLevel {
+    Off,
+    Error,
+    Warn,
+    Info,
+    Debug,
+    Trace,
+}
+
+/// The commands of `workspace/executeCommand`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub enum Command {
+    /// Proves the file, or its `operation`.
+    #[serde(rename = "balise.prove")]
+    Prove,
+    /// Shows the obligation `id`, or else those nearest to `position`.
+    #[serde(rename = "balise.showGoal")]
+    ShowGoal,
+    /// Shows the translation to HLL, at the equation of the statement at `position`.
+    #[serde(rename = "balise.showTranslation")]
+    ShowTranslation,
+    /// Model-checks the model that the file belongs to.
+    #[serde(rename = "balise.verify")]
+    Verify,
+    /// Shows the last result of model checking.
+    #[serde(rename = "balise.showTrace")]
+    ShowTrace,
+    /// Shows the file's diagram as Mermaid text.
+    #[serde(rename = "balise.showDiagram")]
+    ShowDiagram,
+    /// Stops all work until the next edit or command. It takes no argument.
+    #[serde(rename = "balise.cancel")]
+    Cancel,
+}
+
+/// What a command or the request `balise/diagram` applies to.
+#[derive(Clone, Deserialize, Serialize, JsonSchema)]
+pub struct Target {
+    /// The URI of a file.
+    #[schemars(with = "String")]
+    pub uri: Url,
+    /// A place in the file. The default is its start.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<Position>,
+    /// The name of an operation, or the keyword of a clause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operation: Option<String>,
+    /// The id of an obligation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
+}
+
+/// The result of a command that has shown a goal, a trace or a diagram.
+#[derive(Serialize, JsonSchema)]
+pub struct ShownView {
+    /// The URI of the temporary file that holds the view.
+    #[schemars(with = "String")]
+    pub uri: Url,
+}
+
+/// The notification `balise/obligationsChanged`: all the obligations of an open file.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ObligationsChanged {
+    /// The URI of the file, as the client spelt it.
+    #[schemars(with = "String")]
+    pub uri: Url,
+    /// The version of the document that they belong to. They are stale once it has another.
+    pub version: i32,
+    /// Whether no proof of this file is running or queued.
+    pub is_settled: bool,
+    pub obligations: Vec<ObligationStatus>,
+}
+
+/// A proof obligation, and how far its proof has got.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ObligationStatus {
+    /// `component/operation/kind/number`, as on the command line.
+    pub id: String,
+    /// The name of an operation, or the keyword of a clause.
+    pub operation: String,
+    /// Such as `invariant`, `refinement` or `well-definedness`. More kinds may be added.
+    pub kind: &'static str,
+    /// What must be proved, in B's notation.
+    pub goal: String,
+    /// What causes the obligation. For one that has a diagnostic, it is the range of that.
+    pub range: Range,
+    pub state: ObligationState,
+    /// Whether it is proved only because no run gets as far as the goal.
+    pub is_vacuous: bool,
+}
+
+/// The verdict on an obligation, or why it has none yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ObligationState {
+    /// The goal holds.
+    Proved,
+    /// Some values satisfy the hypotheses and make the goal false.
+    Refuted,
+    /// The goal was neither proved nor refuted.
+    Unknown,
+    /// The goal is being proved, or is queued for that.
+    Running,
+    /// Nothing has asked for a proof yet, or the user has cancelled it.
+    Waiting,
+}
+
+/// The notification `balise/verified`, which ends a run of the model checker.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Verified {
+    /// The URI of the file whose model was checked.
+    #[schemars(with = "Option<String>")]
+    pub uri: Option<Url>,
+    /// False for a run that the server began by itself, after an edit.
+    pub is_requested: bool,
+    /// The verdicts, as in the report of `balise verify`.
+    pub properties: serde_json::Value,
+    /// What every verdict rests on, a sentence each.
+    pub assumptions: serde_json::Value,
+}
+
+/// The result of the request `balise/diagram`.
+#[derive(Serialize, JsonSchema)]
+pub struct Diagram {
+    pub title: String,
+    /// The diagram in Graphviz's notation.
+    pub dot: String,
+    /// The same diagram in Mermaid's notation.
+    pub mermaid: String,
+}
+
+/// The protocol's own `Range`.
+#[derive(Serialize, JsonSchema)]
+pub struct Range {
+    start: Position,
+    end: Position,
+}
+
+/// The protocol's own `Position`. Both members count from 0.
+#[derive(Clone, Copy, Deserialize, Serialize, JsonSchema)]
+pub struct Position {
+    line: u32,
+    character: u32,
+}
+
+impl Notification for ObligationsChanged {
+    const METHOD: &'static str = "balise/obligationsChanged";
+}
+
+impl Notification for Verified {
+    const METHOD: &'static str = "balise/verified";
+}
+
+impl Diagram {
+    pub const METHOD: &'static str = "balise/diagram";
+}
+
+impl Command {
+    pub const ALL: [Command; 7] = [
+        Command::Prove,
+        Command::ShowGoal,
+        Command::ShowTranslation,
+        Command::Verify,
+        Command::ShowTrace,
+        Command::ShowDiagram,
+        Command::Cancel,
+    ];
+
+    pub fn named(name: &str) -> Option<Command> {
+        serde_json::from_value(name.into()).ok()
+    }
+
+    pub fn name(self) -> String {
+        serde_json::to_value(self).and_then(serde_json::from_value).unwrap_or_default()
+    }
+}
+
+impl Target {
+    /// A whole file.
+    pub fn file(uri: &Url) -> Target {
+        Target { uri: uri.clone(), position: None, operation: None, id: None }
+    }
+
+    pub fn cursor(&self) -> lsp::Position {
+        self.position.map(|it| lsp::Position::new(it.line, it.character)).unwrap_or_default()
+    }
+}
+
+impl From<lsp::Position> for Position {
+    fn from(lsp::Position { line, character }: lsp::Position) -> Position {
+        Position { line, character }
+    }
+}
+
+impl From<lsp::Range> for Range {
+    fn from(range: lsp::Range) -> Range {
+        Range { start: range.start.into(), end: range.end.into() }
+    }
+}
