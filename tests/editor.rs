@@ -57,8 +57,9 @@ impl Editor {
     pub fn at(&self, name: &str, needle: &str) -> Value {
         let text = self.scratch.read(name);
         let before = &text[..text.find(needle).unwrap()];
-        let position = json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().len() });
-        json!({ "textDocument": { "uri": self.uri(name) }, "uri": self.uri(name), "position": position })
+        let (line, column) = (before.matches('\n').count(), before.rsplit('\n').next().unwrap());
+        let (uri, position) = (self.uri(name), json!({ "line": line, "character": column.len() }));
+        json!({ "textDocument": { "uri": uri }, "uri": uri, "position": position })
     }
 
     /// Sends the saved text with one replacement, as a version that is not saved.
@@ -147,7 +148,11 @@ pub fn path_of(uri: &Value) -> std::path::PathBuf {
 
 /// Waits for something that happens soon, but is not announced.
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let has_happened = (0..1200)
-        .any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(50)), false).1);
-    assert!(has_happened, "never: {what}");
+    for _ in 0..1200 {
+        if holds() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    panic!("never: {what}");
 }

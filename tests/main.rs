@@ -13,6 +13,7 @@ mod fmt;
 mod hll;
 mod interlocking;
 mod layers;
+mod logs;
 mod neovim;
 mod oracle;
 mod outputs;

@@ -56,6 +56,14 @@ MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 & width < height ASSERTIONS
 }
 
 #[test]
+fn the_log_opens_and_follows_the_setting() {
+    let gate = "//- Gate.mch
+MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 ASSERTIONS width > 0 END
+";
+    neovim(&Scratch::new(gate), "log.lua", &[]);
+}
+
+#[test]
 fn translation_model_checking_and_health() {
     neovim(&Scratch::example("trpl"), "views.lua", &[]);
 }

@@ -11,8 +11,11 @@ const CODE: &str = "TrainPositioning_i.imp";
 const SEEN: &str = "//- User.mch\nMACHINE User SEES Gate ASSERTIONS width > 0 END\n";
 const GATE: &str = "MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 END";
 /// True, and far beyond any prover.
-const HARD: &str = "//- Hard.mch\nMACHINE Hard ASSERTIONS\n!(aa, bb, cc).(aa : NATURAL1 & bb : NATURAL1 & cc : NATURAL1 => \
-    aa * aa * aa + bb * bb * bb /= cc * cc * cc) END\n";
+const HARD: &str = "//- Hard.mch
+MACHINE Hard ASSERTIONS
+!(aa, bb, cc).(aa : NATURAL1 & bb : NATURAL1 & cc : NATURAL1 =>
+    aa * aa * aa + bb * bb * bb /= cc * cc * cc) END
+";
 
 fn trpl(settings: Value) -> Editor {
     let mut editor = Editor::new(Scratch::example("trpl"), settings);
@@ -25,9 +28,13 @@ fn has_code(code: &'static str) -> impl Fn(&[Value]) -> bool {
 }
 
 fn whole(editor: &Editor, name: &str) -> Value {
-    let range =
-        json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 999, "character": 0 } });
-    json!({ "textDocument": { "uri": editor.uri(name) }, "range": range })
+    json!({ "textDocument": { "uri": editor.uri(name) }, "range": range([0, 0], [999, 0]) })
+}
+
+/// Each end is a line and a column.
+fn range(start: [u32; 2], end: [u32; 2]) -> Value {
+    let position = |[line, character]: [u32; 2]| json!({ "line": line, "character": character });
+    json!({ "start": position(start), "end": position(end) })
 }
 
 #[test]
@@ -79,7 +86,8 @@ fn on_demand_nothing_is_proved_until_asked_and_settings_change_live() {
     );
 
     assert_eq!(editor.request("textDocument/inlayHint", whole(&editor, CODE)), json!([]));
-    let settings = json!({ "settings": { "balise": { "versionHints": true, "timeout": "long", "z3Path": "./z3" } } });
+    let given = json!({ "versionHints": true, "timeout": "long", "z3Path": "./z3" });
+    let settings = json!({ "settings": { "balise": given } });
     editor.client.notify("workspace/didChangeConfiguration", settings).unwrap();
     assert!(
         editor
@@ -104,7 +112,8 @@ fn the_translation_opens_at_the_statement_and_leads_back() {
     let line =
         text.lines().nth(request["selection"]["start"]["line"].as_u64().unwrap() as usize).unwrap();
     assert!(line.contains("i_abs_0 + i_dep_0"), "{line}");
-    let back = json!({ "textDocument": { "uri": request["uri"] }, "position": request["selection"]["start"] });
+    let equation = &request["selection"]["start"];
+    let back = json!({ "textDocument": { "uri": request["uri"] }, "position": equation });
     let source = editor.request("textDocument/definition", back);
     assert_eq!(
         (&source["uri"], &source["range"]["start"]),
@@ -138,7 +147,7 @@ fn positions_count_in_the_agreed_unit() {
         let scratch = Scratch::new("//- Gate.mch\nMACHINE Gate /* é𝔹 */ ASSERTIONS 1 = 1 END\n");
         let mut editor = Editor::with_encoding(scratch, json!({}), encoding);
         editor.open("Gate.mch");
-        let range = json!({ "start": { "line": 0, "character": column + 1 }, "end": { "line": 0, "character": column + 2 } });
+        let range = range([0, column + 1], [0, column + 2]);
         editor
             .client
             .change(&editor.scratch.path("Gate.mch"), 1, json!({ "range": range, "text": "é" }))
@@ -168,7 +177,8 @@ fn other_folders_and_files_outside_any_are_served() {
     let (mut editor, other) = (Editor::new(Scratch::new(SEEN), json!({})), Scratch::new(SEEN));
     other.write("Gate.mch", GATE);
     editor.client.open(&other.path("User.mch"), &other.read("User.mch")).unwrap();
-    let at = json!({ "textDocument": { "uri": uri(&other.path("User.mch")) }, "position": { "line": 0, "character": 36 } });
+    let user = json!({ "uri": uri(&other.path("User.mch")) });
+    let at = json!({ "textDocument": user, "position": { "line": 0, "character": 36 } });
     assert_eq!(
         editor.request("textDocument/definition", at)[0]["uri"],
         uri(&other.path("Gate.mch"))
@@ -208,7 +218,7 @@ fn malformed_messages_lose_only_themselves() {
     }
     assert!(editor.client.response(900).unwrap()["error"].is_object());
     assert!(editor.client.request("textDocument/hover", json!({ "position": "here" })).is_err());
-    let outside = json!({ "start": { "line": 9999, "character": 7 }, "end": { "line": 9998, "character": 0 } });
+    let outside = range([9999, 7], [9998, 0]);
     editor
         .client
         .change(&editor.scratch.path(CODE), 1, json!({ "range": outside, "text": "\n" }))

@@ -69,6 +69,7 @@ impl Scratch {
     pub fn command(&self) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_balise"));
         command.current_dir(self.0.path()).env("BALISE_CACHE_DIR", self.path(".cache"));
+        command.env_remove("BALISE_LOG");
         command
     }
 

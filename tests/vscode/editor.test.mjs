@@ -22,8 +22,8 @@ function place(file, text) {
 let code;
 before(async () => {
   // Machines belong to another language here, as when another extension has claimed them.
-  const claimed = { "files.associations": { "*.mch": "plaintext" } };
-  code = await launch((folder) => fs.cpSync(example("trpl"), folder, { recursive: true }), claimed);
+  const settings = { "files.associations": { "*.mch": "plaintext" }, "balise.log": "info" };
+  code = await launch((folder) => fs.cpSync(example("trpl"), folder, { recursive: true }), settings);
 });
 afterEach(async (step) => {
   if (!step.passed) await code?.screenshot(`failed ${step.name}`);
@@ -34,6 +34,13 @@ test("a file that another language claims is proved", async () => {
   await code.open("TrainPositioning.mch");
   await code.see(STATUS, ALL_PROVED);
   await code.command("View: Close Editor");
+});
+
+test("the output channel shows the server's log", async () => {
+  await code.command("Balise: Show the Log");
+  await code.see(".output-view .view-line", /INFO\s(request|notification)\{method=/);
+  await code.screenshot("log");
+  await code.command("View: Toggle Panel Visibility");
 });
 
 test("hover shows the HLL version", async () => {

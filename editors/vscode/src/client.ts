@@ -1,6 +1,8 @@
 // Finds the server and connects to it.
 
 import { existsSync } from "node:fs";
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
 import * as vscode from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
 
@@ -11,7 +13,7 @@ export function isSource({ uri }: vscode.TextDocument): boolean {
   return uri.scheme === "file" && EXTENSIONS.some((extension) => uri.path.toLowerCase().endsWith(`.${extension}`));
 }
 
-export function createClient(extension: vscode.Uri): LanguageClient {
+export function createClient(extension: vscode.Uri, log: vscode.LogOutputChannel): LanguageClient {
   const endings = EXTENSIONS.flatMap((ending) => [ending, ending.toUpperCase()]).join(",");
   return new LanguageClient(
     "balise",
@@ -21,6 +23,8 @@ export function createClient(extension: vscode.Uri): LanguageClient {
       documentSelector: [{ scheme: "file", pattern: `**/*.{${endings}}` }],
       initializationOptions: settings,
       middleware: { workspace: { configuration: ({ items }) => items.map(settings) } },
+      outputChannel: log,
+      stdioOptions: { stdout: copyLines, stderr: copyLines },
     },
   );
 }
@@ -29,6 +33,13 @@ export function createClient(extension: vscode.Uri): LanguageClient {
 export function settings(): object {
   const chosen = JSON.parse(JSON.stringify(vscode.workspace.getConfiguration("balise"))) as object;
   return { ...chosen, showsTraces: true, ...(vscode.workspace.isTrusted ? {} : { proveOn: "demand" }) };
+}
+
+/** The server's lines name their own levels. By default the client would call each of them an error. */
+function copyLines(input: Readable, log: vscode.LogOutputChannel): void {
+  createInterface({ input }).on("line", (line) => {
+    log.appendLine(line);
+  });
 }
 
 function serverPath(extension: vscode.Uri): string {

@@ -24,6 +24,8 @@ const FORWARDED = {
 let client: LanguageClient | undefined;
 
 export async function activate({ subscriptions, extensionUri }: vscode.ExtensionContext): Promise<void> {
+  // It outlives each client, so that a restart does not lose what a crashed server wrote.
+  const log = vscode.window.createOutputChannel("Balise", { log: true });
   const proofs = new Proofs();
   const traces = new Panel("balise.trace", extensionUri);
   const diagrams = new Panel("balise.diagram", extensionUri);
@@ -35,7 +37,7 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
   };
   const start = async (): Promise<void> => {
     if (client !== undefined || !vscode.workspace.textDocuments.some(isSource)) return;
-    const started = (client = createClient(extensionUri));
+    const started = (client = createClient(extensionUri, log));
     started.onNotification(protocol.obligationsChanged, (file) => {
       proofs.update(file);
     });
@@ -61,6 +63,7 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
   };
 
   subscriptions.push(
+    log,
     proofs,
     traces,
     diagrams,
@@ -73,6 +76,9 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
     vscode.commands.registerCommand("balise.openTrace", openTrace),
     vscode.commands.registerCommand("balise.openDiagram", () => openDiagram(diagrams)),
     vscode.commands.registerCommand("balise.toggleVersions", toggleVersions),
+    vscode.commands.registerCommand("balise.openLog", () => {
+      log.show();
+    }),
     vscode.commands.registerCommand("balise.restart", restart),
     vscode.workspace.onDidOpenTextDocument(start),
     vscode.workspace.onDidGrantWorkspaceTrust(sendSettings),

@@ -1,4 +1,4 @@
-// Balise's extensions of LSP. docs/protocol.md describes them.
+// Balise's extensions of LSP. docs/protocol.md describes them, and docs/schemas/protocol.json has every member.
 
 import { NotificationType, type Range, RequestType } from "vscode-languageclient";
 

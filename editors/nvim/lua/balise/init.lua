@@ -19,6 +19,7 @@ local function toggle_versions(client)
   client:notify("workspace/didChangeConfiguration", { settings = client.settings })
 end
 
+---These need a server.
 ---@type table<string, fun(client: vim.lsp.Client)>
 local subcommands = {
   prove = on_server("balise.prove"),
@@ -37,7 +38,10 @@ local subcommands = {
 ---@param name string
 function M.run(name)
   local client = vim.lsp.get_clients({ name = "balise", bufnr = 0 })[1]
-  if not subcommands[name] then
+  if name == "log" then
+    -- It needs no server, since the log is wanted most when the server has stopped.
+    require("balise.log").open()
+  elseif not subcommands[name] then
     vim.notify("Balise: choose one of " .. table.concat(M.complete(""), ", "), vim.log.levels.ERROR)
   elseif not client then
     vim.notify("Balise is not attached to this buffer: see :checkhealth balise", vim.log.levels.ERROR)
@@ -51,7 +55,7 @@ end
 function M.complete(typed)
   local names = vim.tbl_filter(function(name)
     return vim.startswith(name, typed)
-  end, vim.tbl_keys(subcommands))
+  end, { "log", unpack(vim.tbl_keys(subcommands)) })
   table.sort(names)
   return names
 end
