@@ -13,7 +13,7 @@ use crate::{Db, Dialect, Location, SourceFile, Span, settings};
 /// The [`Span::item`] of a component's header.
 pub const HEADER: u32 = 0;
 
-/// A parsed file. This is the only query of B that reads a text, and its only result that holds
+/// A parsed file. This is the only query that parses B, and its only result that holds
 /// offsets.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Source {

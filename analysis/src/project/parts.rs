@@ -3,10 +3,14 @@
 
 use std::sync::Arc;
 
+use syntax::b::Parse;
 use syntax::b::ast::{self, ClauseBody, ClauseKind, ItemId};
 
-use super::parsing::{Source, source};
+use super::parsing::source;
 use crate::SourceFile;
+
+/// Finding the item of a syntax error takes a pass over the tokens, so it is done for this many.
+const ERRORS_TO_PLACE: usize = 50;
 
 /// A component without the bodies of its operations and of its initialisation.
 #[derive(Debug, PartialEq, Eq)]
@@ -68,14 +72,17 @@ pub fn outline(db: &dyn salsa::Database, file: SourceFile) -> Option<Outline> {
                 (operation.name.clone(), operation.inputs.clone(), operation.outputs.clone());
             Item { key, syntax: Heading { is_local, name, inputs, outputs } }
         });
-    let (has_errors, is_incomplete) = damage(source, component);
+    let damage = damage(&source.parse, component);
+    // A library of ProB that is not at hand gets only a warning, yet its names are lacking.
+    let lacks_definitions =
+        component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);
     let (clauses, operations) = (clauses.collect(), operations.collect());
     Some(Outline {
         header: component.header.clone(),
         clauses,
         operations,
-        has_errors,
-        is_incomplete,
+        has_errors: damage > Damage::Bodies,
+        is_incomplete: damage == Damage::Declarations || lacks_definitions,
     })
 }
 
@@ -139,49 +146,54 @@ impl Outline {
     }
 }
 
-/// Whether a syntax error lies outside the bodies, and whether one lies outside the formulas too.
-fn damage(source: &Source, component: &ast::Component) -> (bool, bool) {
-    // Finding an error's item takes a pass over the tokens.
-    const ERRORS_TO_PLACE: usize = 50;
-    // A library of ProB that is not at hand gets only a warning, yet its names are lacking.
-    let lacks_definitions =
-        component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);
-    let (mut has_errors, mut is_incomplete) = (false, lacks_definitions);
-    for (count, error) in
-        source.parse.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).enumerate()
-    {
-        // The parser reads these forms all the same, so no declaration is lost to them.
-        if matches!(error.code, "prob-only" | "reserved-word") {
-            has_errors = true;
+/// The widest part of a component that a syntax error may have spoilt.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Damage {
+    /// At most the bodies of operations and of the initialisation.
+    Bodies,
+    /// A formula of a clause. Every declaration was read.
+    Formulas,
+    Declarations,
+}
+
+fn damage(parse: &Parse, component: &ast::Component) -> Damage {
+    let errors = parse.diagnostics.iter().filter(|diagnostic| diagnostic.is_error);
+    let mut widest = Damage::Bodies;
+    for (count, error) in errors.enumerate() {
+        if error.loses_nothing() {
+            widest = widest.max(Damage::Formulas);
             continue;
         }
         if error.place.file != 0 || count >= ERRORS_TO_PLACE {
-            return (true, true);
+            return Damage::Declarations;
         }
         // An error that is noticed at an item's first token may belong to the item before.
         let offset = error.place.range.start();
         let earlier = offset.checked_sub(1.into()).unwrap_or_default();
-        let owner = [offset, earlier].into_iter().find_map(|offset| {
-            match source.parse.map.item_at(offset).0 {
-                ItemId::Header => None,
-                ItemId::Operation(index) => {
-                    component.operations[index as usize].has_errors.then_some((false, false))
-                }
-                ItemId::Clause(index) => {
-                    let clause = &component.clauses[index as usize];
-                    clause.has_errors.then_some(match clause.body {
-                        ClauseBody::Substitution(_) => (false, false),
-                        ClauseBody::Formula(_)
-                        | ClauseBody::Formulas(_)
-                        | ClauseBody::Values(_) => (true, false),
-                        _ => (true, true),
-                    })
-                }
-            }
-        });
-        let (outside_bodies, outside_formulas) = owner.unwrap_or((true, true));
-        has_errors |= outside_bodies;
-        is_incomplete |= outside_formulas;
+        let of_item = [offset, earlier]
+            .into_iter()
+            .find_map(|offset| damage_in(component, parse.map.item_at(offset).0));
+        widest = widest.max(of_item.unwrap_or(Damage::Declarations));
     }
-    (has_errors, is_incomplete)
+    widest
+}
+
+/// `None` if the parser has not marked the item as faulty.
+fn damage_in(component: &ast::Component, item: ItemId) -> Option<Damage> {
+    match item {
+        ItemId::Header => None,
+        ItemId::Operation(index) => {
+            component.operations[index as usize].has_errors.then_some(Damage::Bodies)
+        }
+        ItemId::Clause(index) => {
+            let clause = &component.clauses[index as usize];
+            clause.has_errors.then_some(match clause.body {
+                ClauseBody::Substitution(_) => Damage::Bodies,
+                ClauseBody::Formula(_) | ClauseBody::Formulas(_) | ClauseBody::Values(_) => {
+                    Damage::Formulas
+                }
+                _ => Damage::Declarations,
+            })
+        }
+    }
 }

@@ -1,4 +1,5 @@
-//! The owned, untyped tree of a B component, with its definitions expanded.
+//! The owned, untyped tree of a B component, with its definitions expanded. It is lowered from the
+//! green tree.
 //!
 //! It holds no text offset. A [`Span`] counts expanded tokens from the start of its item (the
 //! header, a clause or an operation), so an edit to a comment or to another item leaves an item
@@ -68,7 +69,7 @@ pub struct Header {
 }
 
 /// An Event-B refinement is a `Refinement` whose chain ends in a `System`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum ComponentKind {
     Machine,
     Refinement,
@@ -376,6 +377,10 @@ impl Formula {
 }
 
 impl ClauseKind {
+    pub fn holds_operations(self) -> bool {
+        matches!(self, Self::Operations | Self::LocalOperations | Self::Events)
+    }
+
     pub fn keyword(self) -> &'static str {
         match self {
             Self::Constraints => "CONSTRAINTS",

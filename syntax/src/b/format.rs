@@ -1,10 +1,17 @@
 //! The formatter. It changes blanks only: it indents each line by the blocks and brackets around
 //! it and spaces the tokens evenly, and it keeps the author's line breaks.
+//!
+//! The lossless tree gives the tokens, and tells where definitions and operations start and where
+//! the component ends. Brackets and blocks are counted on the tokens, because the body of a
+//! definition may be half a phrase, and then has no nodes.
+
+use rustc_hash::FxHashSet;
+use text_size::{TextRange, TextSize};
 
 use super::ast::{BinaryOp, ClauseKind};
 use super::report::{self, Report};
-use super::token::{CONNECTIVE, END, EQUAL, Keyword, SEMICOLON, Token, TokenKind};
-use super::{Dialect, Parse, Place, SyntaxDiagnostic, definitions, lexer, spacing};
+use super::token::{CONNECTIVE, DEFINITIONS, EQUAL, Keyword, SEMICOLON, TokenKind};
+use super::{Dialect, Parse, Place, SyntaxDiagnostic, lexer, spacing, views};
 
 const INDENT: &str = "    ";
 /// Deeper lines are indented no further, so that the output stays in proportion to the input.
@@ -28,36 +35,35 @@ pub fn format_parsed(
     {
         return Err(error.clone());
     }
-    let words = words(text, dialect);
+    let words = words(text, &parse.written());
     let formatted = Printer::new(text, dialect, &words).print();
-    let again = self::words(&formatted, dialect);
-    let same = |a: &Word<'_>, b: &Word<'_>| a.token.kind == b.token.kind && a.text == b.text;
-    match words
-        .iter()
-        .zip(&again)
-        .find(|(a, b)| !same(a, b))
-        .map(|(word, _)| word)
-        .or(words.get(again.len()))
-    {
+    match first_changed(&words, &formatted, dialect) {
         None => Ok(formatted),
         Some(word) => {
-            let place = Place { file: 0, range: word.token.range };
-            Err(SyntaxDiagnostic::new(
-                report::SYNTAX_ERROR,
-                place,
-                "formatting would change how this token is read",
-            ))
+            let place = Place { file: 0, range: word.range };
+            let message = "formatting would change how this token is read";
+            Err(SyntaxDiagnostic::new(report::SYNTAX_ERROR, place, message))
         }
     }
 }
 
 /// A token or a comment, with the blanks before it.
 struct Word<'a> {
-    token: Token,
+    kind: TokenKind,
+    range: TextRange,
     text: &'a str,
     gap: &'a str,
-    /// It starts a definition or an operation.
-    starts_entry: bool,
+    role: Role,
+}
+
+/// What a word is in the structure of the file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// The keyword of the component or of a clause, or the final END.
+    Outermost,
+    StartsDefinition,
+    StartsOperation,
+    Other,
 }
 
 impl Word<'_> {
@@ -72,25 +78,73 @@ impl Word<'_> {
     }
 }
 
-fn words(text: &str, dialect: Dialect) -> Vec<Word<'_>> {
-    let mut end = 0;
+fn words<'a>(text: &'a str, file: &views::File) -> Vec<Word<'a>> {
+    let landmarks = Landmarks::of(file);
     let mut words = Vec::new();
-    for token in
-        super::lex(text, dialect).into_iter().filter(|token| token.kind != TokenKind::Whitespace)
-    {
-        let gap = &text
-            [std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()];
-        words.push(Word { token, text: &text[token.range], gap, starts_entry: false });
-    }
-    let code: Vec<_> =
-        (0..words.len()).filter(|at| words[*at].token.kind != TokenKind::Comment).collect();
-    let tokens: Vec<_> = code.iter().map(|at| words[*at].token).collect();
-    for clause in definitions::clauses(&tokens) {
-        for entry in definitions::entries(&tokens[clause.clone()]) {
-            words[code[clause.start + entry.start()]].starts_entry = true;
+    let (mut end, mut previous) = (TextSize::new(0), None);
+    for token in file.tokens() {
+        let range = token.text_range();
+        let Some(kind) = token.kind().token().filter(|it| *it != TokenKind::Whitespace) else {
+            continue;
+        };
+        let gap = &text[TextRange::new(end, range.start())];
+        let role = landmarks.role(range.start(), previous, kind);
+        words.push(Word { kind, range, text: &text[range], gap, role });
+        end = range.end();
+        if kind != TokenKind::Comment {
+            previous = Some(kind);
         }
     }
     words
+}
+
+/// The first word that the lexer does not find again in the formatted text.
+fn first_changed<'a>(
+    words: &'a [Word<'a>],
+    formatted: &str,
+    dialect: Dialect,
+) -> Option<&'a Word<'a>> {
+    let tokens = super::lex(formatted, dialect);
+    let mut again = tokens.iter().filter(|token| token.kind != TokenKind::Whitespace);
+    words.iter().find(|word| {
+        again.next().is_none_or(|it| it.kind != word.kind || &formatted[it.range] != word.text)
+    })
+}
+
+/// The offsets at which the parts of a file start.
+#[derive(Default)]
+struct Landmarks {
+    definitions: FxHashSet<TextSize>,
+    operations: FxHashSet<TextSize>,
+    final_end: Option<TextSize>,
+}
+
+impl Landmarks {
+    fn of(file: &views::File) -> Landmarks {
+        let final_end = file.component().and_then(|it| it.end()).map(|it| it.text_range().start());
+        let mut landmarks = Landmarks { final_end, ..Landmarks::default() };
+        for clause in file.clauses() {
+            landmarks.definitions.extend(clause.definitions().map(|it| it.range().start()));
+            if clause.kind().is_some_and(ClauseKind::holds_operations) {
+                landmarks.operations.extend(clause.entries().map(|it| it.text_range().start()));
+            }
+        }
+        landmarks
+    }
+
+    fn role(&self, offset: TextSize, previous: Option<TokenKind>, kind: TokenKind) -> Role {
+        // A call of a definition that ends the operation before it starts no line.
+        let is_separated = matches!(previous, Some(SEMICOLON | TokenKind::Clause(_)));
+        match kind {
+            TokenKind::Clause(_) | TokenKind::Component(_) => Role::Outermost,
+            _ if self.final_end == Some(offset) => Role::Outermost,
+            _ if self.definitions.contains(&offset) => Role::StartsDefinition,
+            TokenKind::Name if is_separated && self.operations.contains(&offset) => {
+                Role::StartsOperation
+            }
+            _ => Role::Other,
+        }
+    }
 }
 
 /// A clause, a block or a bracket that is open.
@@ -113,15 +167,14 @@ struct Printer<'a> {
     outermost: Frame,
     open: Vec<Frame>,
     line_indent: usize,
-    /// The last token that is not a comment, and its role in spacing.
-    previous: Option<(TokenKind, TokenKind)>,
-    final_end: Option<usize>,
+    /// The last token that is not a comment.
+    previous: Option<TokenKind>,
+    /// The kind that it counts as in spacing.
+    previous_spaced_as: Option<TokenKind>,
 }
 
 impl<'a> Printer<'a> {
     fn new(text: &str, dialect: Dialect, words: &'a [Word<'a>]) -> Self {
-        let is_component =
-            words.iter().any(|word| matches!(word.token.kind, TokenKind::Component(_)));
         Printer {
             words,
             dialect,
@@ -132,10 +185,7 @@ impl<'a> Printer<'a> {
             open: Vec::new(),
             line_indent: 0,
             previous: None,
-            final_end: words
-                .iter()
-                .rposition(|word| word.token.kind == END)
-                .filter(|_| is_component),
+            previous_spaced_as: None,
         }
     }
 
@@ -143,11 +193,11 @@ impl<'a> Printer<'a> {
         let mut next_code = 0;
         for (at, word) in self.words.iter().enumerate() {
             while next_code < at
-                || self.words.get(next_code).is_some_and(|it| it.token.kind == TokenKind::Comment)
+                || self.words.get(next_code).is_some_and(|it| it.kind == TokenKind::Comment)
             {
                 next_code += 1;
             }
-            match word.token.kind {
+            match word.kind {
                 TokenKind::Comment => self.comment(at, next_code),
                 _ => self.token(at),
             }
@@ -184,14 +234,14 @@ impl<'a> Printer<'a> {
 
     fn token(&mut self, at: usize) {
         let word = &self.words[at];
-        let kind = word.token.kind;
-        let is_outermost = self.is_outermost(at);
-        let starts_entry = word.starts_entry || self.starts_operation(at);
-        if at == 0
-            || word.line_breaks() > 0
-            || is_outermost
-            || (starts_entry && !self.follows_heading())
-        {
+        let kind = word.kind;
+        let starts_line = match word.role {
+            Role::Outermost | Role::StartsOperation => true,
+            // `DEFINITIONS "x.def"` may share a line.
+            Role::StartsDefinition => self.previous != Some(DEFINITIONS),
+            Role::Other => false,
+        };
+        if at == 0 || word.line_breaks() > 0 || starts_line {
             self.line_indent = self.indent_of(at);
             if !self.steps_out(at) && !self.continues(at) {
                 self.open.last_mut().unwrap_or(&mut self.outermost).has_lines = true;
@@ -200,11 +250,11 @@ impl<'a> Printer<'a> {
         } else if self.needs_blank(at) {
             self.out.push(' ');
         }
-        if is_outermost || starts_entry {
+        if word.role != Role::Other {
             self.open.clear();
             self.outermost = Frame {
-                indent: usize::from(word.starts_entry),
-                has_lines: starts_entry && !word.starts_entry,
+                indent: usize::from(word.role == Role::StartsDefinition),
+                has_lines: word.role == Role::StartsOperation,
             };
         }
         match kind {
@@ -215,43 +265,27 @@ impl<'a> Printer<'a> {
             _ if kind.nesting() < 0 => drop(self.open.pop()),
             _ => {}
         }
-        self.previous = Some((kind, spacing::role(self.previous.map(|(kind, _)| kind), kind)));
+        self.previous_spaced_as = Some(spacing::spaced_as(self.previous, kind));
+        self.previous = Some(kind);
     }
 
     fn frame(&self) -> Frame {
         self.open.last().copied().unwrap_or(self.outermost)
     }
 
-    fn is_outermost(&self, at: usize) -> bool {
-        matches!(self.words[at].token.kind, TokenKind::Clause(_) | TokenKind::Component(_))
-            || Some(at) == self.final_end
-    }
-
-    /// `DEFINITIONS "x.def"` may share a line.
-    fn follows_heading(&self) -> bool {
-        self.previous.is_some_and(|(kind, _)| kind == TokenKind::Clause(ClauseKind::Definitions))
-    }
-
     fn in_operations(&self) -> bool {
-        use ClauseKind::{Events, LocalOperations, Operations};
-        self.open.is_empty() && matches!(self.clause, Some(Operations | LocalOperations | Events))
-    }
-
-    fn starts_operation(&self, at: usize) -> bool {
-        self.in_operations()
-            && self.words[at].token.kind == TokenKind::Name
-            && matches!(self.previous, Some((SEMICOLON | TokenKind::Clause(_), _)))
+        self.open.is_empty() && self.clause.is_some_and(ClauseKind::holds_operations)
     }
 
     /// Whether the token closes or divides what is open, and so lines up with its opening.
     fn steps_out(&self, at: usize) -> bool {
-        let kind = self.words[at].token.kind;
+        let kind = self.words[at].kind;
         let divides = match kind {
             TokenKind::Keyword(Keyword::Skip | Keyword::Rec | Keyword::Struct) => false,
             TokenKind::Keyword(_) => !kind.opens_block(),
             _ => kind.closes_bracket(),
         };
-        self.is_outermost(at) || (divides && !self.open.is_empty())
+        self.words[at].role == Role::Outermost || (divides && !self.open.is_empty())
     }
 
     /// Whether a line that starts with the token goes on with the phrase of the line before.
@@ -261,8 +295,7 @@ impl<'a> Printer<'a> {
             TokenKind::Comma | TokenKind::Operator(BinaryOp::Equivalent) => false,
             _ => kind.priority() > Some(CONNECTIVE),
         };
-        let (kind, previous) =
-            (self.words[at].token.kind, self.previous.map_or(TokenKind::Stop, |(kind, _)| kind));
+        let (kind, previous) = (self.words[at].kind, self.previous.unwrap_or(TokenKind::Stop));
         // The block that is the body of an operation lines up with the header.
         let is_body = self.in_operations() && previous == EQUAL && kind.opens_block();
         !is_body && (joins(previous) || (joins(kind) && previous.ends_phrase()))
@@ -270,11 +303,11 @@ impl<'a> Printer<'a> {
 
     fn indent_of(&self, at: usize) -> usize {
         let frame = self.frame();
-        match () {
-            () if self.is_outermost(at) => 0,
-            () if self.words[at].starts_entry => 1,
-            () if self.steps_out(at) => frame.indent,
-            () => frame.indent + 1 + usize::from(frame.has_lines && self.continues(at)),
+        match self.words[at].role {
+            Role::Outermost => 0,
+            Role::StartsDefinition => 1,
+            _ if self.steps_out(at) => frame.indent,
+            _ => frame.indent + 1 + usize::from(frame.has_lines && self.continues(at)),
         }
     }
 
@@ -287,17 +320,14 @@ impl<'a> Printer<'a> {
 
     fn needs_blank(&self, at: usize) -> bool {
         let (left, right) = (&self.words[at - 1], &self.words[at]);
-        let role = self
-            .previous
-            .filter(|_| left.token.kind != TokenKind::Comment)
-            .map_or(TokenKind::Comment, |it| it.1);
-        spacing::blank_between(role, right.token.kind)
+        let before = self.previous_spaced_as.filter(|_| left.kind != TokenKind::Comment);
+        spacing::blank_between(before.unwrap_or(TokenKind::Comment), right.kind)
             || (!right.gap.is_empty() && self.would_join(left.text, right.text))
     }
 
     fn would_join(&self, left: &str, right: &str) -> bool {
         let mut report = Report::new(self.dialect);
-        let tokens = lexer::tokenize(&format!("{left}{right}"), 0, true, &mut report);
+        let tokens = lexer::tokenize(&format!("{left}{right}"), 0, &mut report);
         let joins_three = left == "." && right.starts_with(char::is_alphanumeric);
         joins_three
             || report.has_errors()

@@ -10,8 +10,13 @@ use super::token::{self, DEFINITIONS, Keyword, SEMICOLON, Token, TokenKind};
 
 /// Longer hexadecimal and binary literals are refused.
 const MOST_RADIX_DIGITS: usize = 1024;
+/// A low estimate for usual texts, so that the list of tokens seldom has to grow.
+const BYTES_PER_TOKEN: usize = 4;
+/// A longer word is a name, and is not looked up.
+const LONGEST_KEYWORD: usize = "CONCRETE_CONSTANTS".len();
 
-pub(crate) fn tokenize(text: &str, file: u8, keep_trivia: bool, report: &mut Report) -> Vec<Token> {
+/// The tokens of the file with this number, blanks and comments included.
+pub(crate) fn tokenize(text: &str, file: u8, report: &mut Report) -> Vec<Token> {
     let mut lexer = Lexer {
         text,
         file,
@@ -22,14 +27,12 @@ pub(crate) fn tokenize(text: &str, file: u8, keep_trivia: bool, report: &mut Rep
         in_definitions: false,
         loops: Loops::default(),
     };
-    let mut tokens = Vec::with_capacity(text.len() / 8);
+    let mut tokens = Vec::with_capacity(text.len() / BYTES_PER_TOKEN);
     let mut first_on_line = true;
     while lexer.at < text.len() {
         lexer.start = lexer.at;
         let kind = lexer.token();
-        if keep_trivia || !kind.is_trivia() {
-            tokens.push(Token { kind, range: lexer.place().range, first_on_line, file, call: 0 });
-        }
+        tokens.push(Token { kind, range: lexer.place().range, first_on_line, file, call: 0 });
         if !kind.is_trivia() {
             lexer.previous = Some(kind);
             first_on_line = false;
@@ -38,6 +41,12 @@ pub(crate) fn tokenize(text: &str, file: u8, keep_trivia: bool, report: &mut Rep
         }
     }
     tokens
+}
+
+pub(crate) fn without_trivia(tokens: &[Token]) -> Vec<Token> {
+    let mut kept = tokens.to_vec();
+    kept.retain(|token| !token.kind.is_trivia());
+    kept
 }
 
 struct Lexer<'a> {
@@ -58,6 +67,13 @@ struct Loops {
     awaits_do: bool,
     invariants: u32,
     variants: u32,
+}
+
+impl Loops {
+    fn open(&mut self) {
+        self.invariants += 1;
+        self.variants += 1;
+    }
 }
 
 impl<'a> Lexer<'a> {
@@ -87,7 +103,7 @@ impl<'a> Lexer<'a> {
 
     fn word(&mut self) -> TokenKind {
         loop {
-            self.skip_bytes(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            self.skip_bytes(is_word_byte);
             let mut ahead = self.rest().chars();
             match ahead.next() {
                 Some('.') if ahead.next().is_some_and(is_letter) && self.keyword().is_none() => {
@@ -112,7 +128,7 @@ impl<'a> Lexer<'a> {
 
     fn keyword(&self) -> Option<TokenKind> {
         let word = self.lexeme();
-        if word.len() > 18 { None } else { token::word(word) }
+        if word.len() > LONGEST_KEYWORD { None } else { token::word(word) }
     }
 
     fn name_suffix(&mut self) -> TokenKind {
@@ -148,9 +164,12 @@ impl<'a> Lexer<'a> {
                 }
                 self.prob_only("`MODEL`", "write `MACHINE`");
             }
-            TokenKind::Keyword(Keyword::While) => self.open_loop(true),
+            TokenKind::Keyword(Keyword::While) => {
+                self.loops.open();
+                self.loops.awaits_do = true;
+            }
             TokenKind::Keyword(Keyword::Do) if self.loops.awaits_do => self.loops.awaits_do = false,
-            TokenKind::Keyword(Keyword::Do) => self.open_loop(false),
+            TokenKind::Keyword(Keyword::Do) => self.loops.open(),
             TokenKind::Clause(ClauseKind::Invariant) if self.loops.invariants > 0 => {
                 self.loops.invariants -= 1;
                 return TokenKind::Keyword(Keyword::Invariant);
@@ -184,14 +203,6 @@ impl<'a> Lexer<'a> {
         kind
     }
 
-    fn open_loop(&mut self, awaits_do: bool) {
-        self.loops = Loops {
-            awaits_do,
-            invariants: self.loops.invariants + 1,
-            variants: self.loops.variants + 1,
-        };
-    }
-
     fn number(&mut self) -> TokenKind {
         let mut kind = TokenKind::Integer;
         match self.rest().as_bytes() {
@@ -215,7 +226,7 @@ impl<'a> Lexer<'a> {
         if self.rest().starts_with('_')
             || self.glued_word().is_some_and(|word| token::word(word).is_none())
         {
-            self.skip_bytes(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            self.skip_bytes(is_word_byte);
             let message = format!("{} is neither a number nor a name", quoted(self.lexeme()));
             return self.fail(report::SYNTAX_ERROR, message, "a name starts with a letter");
         }
@@ -427,7 +438,7 @@ impl<'a> Lexer<'a> {
         }
         let help = match first {
             '_' => {
-                self.skip_bytes(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                self.skip_bytes(is_word_byte);
                 "a name starts with a letter"
             }
             '“' | '”' => {
@@ -484,6 +495,19 @@ impl<'a> Lexer<'a> {
         self.report.add(SyntaxDiagnostic::new(code, self.place(), message).help(help));
         TokenKind::Error
     }
+}
+
+/// An ASCII letter, a digit or `_`. Most bytes of a text are asked this, hence the table.
+fn is_word_byte(byte: u8) -> bool {
+    static TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte.is_ascii() {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
 }
 
 fn is_letter(c: char) -> bool {

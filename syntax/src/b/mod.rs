@@ -1,10 +1,19 @@
-//! Classical B: text to tokens, to expanded tokens, to an owned tree; and to a lossless tree.
+//! Classical B. A file is read once, in these steps:
+//!
+//! ```text
+//! text -lexer-> tokens -definitions-> expanded tokens -parser-> events -tree-> green tree
+//! ```
+//!
+//! `lower` reads the green tree into [`ast`], which has no offsets and is what checking uses. The
+//! formatter and the editor read it through [`views`].
 
 pub mod ast;
 mod definitions;
 mod format;
+mod kind;
 mod lexer;
 pub(crate) mod literal;
+mod lower;
 mod operator;
 mod parser;
 pub(crate) mod report;
@@ -14,18 +23,19 @@ mod spacing;
 pub(crate) mod tests;
 mod token;
 mod tree;
+pub mod views;
 
 use definitions::Sources;
 pub use definitions::{Definition, DefinitionCall, DefinitionFile, Include};
 pub use format::{format, format_parsed};
-use parser::{Event, Parser};
+pub use kind::SyntaxKind;
 use report::Report;
 pub use report::{CODES, Code, SyntaxDiagnostic};
 use smol_str::SmolStr;
 pub use source_map::{Origin, Place, SourceMap};
 use text_size::{TextRange, TextSize};
 pub use token::{Keyword, Token, TokenKind, keywords};
-pub use tree::{SyntaxKind, SyntaxNode, SyntaxToken};
+pub use tree::{Expanded, SyntaxNode, SyntaxToken, Tree};
 
 /// Past one of these, a text is refused with `syntax-limit`.
 pub mod limits {
@@ -59,6 +69,8 @@ pub struct Parse {
     pub calls: Vec<DefinitionCall>,
     /// The `key` of each definition file that was read: file number `n` is `files[n - 1]`.
     pub files: Vec<SmolStr>,
+    /// The tree of the B text that was parsed. It is empty where a notation writes no such text.
+    pub tree: Tree,
 }
 
 /// Parses a component, or a definition file opened alone. `load` finds definition files.
@@ -67,17 +79,36 @@ pub fn parse(
     dialect: Dialect,
     load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>,
 ) -> Parse {
-    run(text, dialect, load, None).0
-}
+    if text.len() > limits::FILE_BYTES {
+        return too_large(text, dialect);
+    }
+    let mut report = Report::new(dialect);
+    let mut sources = Sources { own: text, files: Vec::new() };
+    let written = lexer::tokenize(text, 0, &mut report);
+    let tokens = first_component(&written);
+    let mut table = definitions::read(&tokens, &mut sources, load, &mut report);
+    let (tokens, calls) = definitions::expand(tokens, &mut table, &sources, &mut report);
 
-/// The lossless tree: it prints back as `text`, whatever that is.
-pub fn tree(
-    text: &str,
-    dialect: Dialect,
-    load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>,
-) -> SyntaxNode {
-    let (parse, events) = run(text, dialect, load, Some(Vec::new()));
-    tree::build(text, dialect, &parse, &events.unwrap_or_default())
+    let parsed = parser::parse(&tokens, &sources, &table, &calls, &mut report);
+    let tree = if table.has_clause() {
+        Tree::with_definitions(&sources, dialect, &tokens, &parsed.events)
+    } else {
+        Tree::lossless(text, &written, &parsed.events)
+    };
+
+    let file_pragma = |token: u32| match dialect {
+        Dialect::AtelierB => None,
+        Dialect::ProB => sources.file_pragma(tokens[token as usize]),
+    };
+    let context = lower::Context { dialect, damaged: &parsed.damaged, file_pragma: &file_pragma };
+    let mut map = SourceMap::default();
+    let component = lower::component(tree.green(), &context, &mut map);
+    map.record(&tokens, &calls, TextSize::of(text));
+
+    let mut diagnostics = report.diagnostics;
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.place.file, diagnostic.place.range.start()));
+    let files = sources.files.into_iter().map(|file| file.key).collect();
+    Parse { component, map, diagnostics, definitions: table.definitions, calls, files, tree }
 }
 
 /// The tokens as written, blanks and comments included. Together they cover the text.
@@ -92,44 +123,28 @@ pub fn lex(text: &str, dialect: Dialect) -> Vec<Token> {
             call: 0,
         }];
     }
-    lexer::tokenize(text, 0, true, &mut Report::new(dialect))
+    lexer::tokenize(text, 0, &mut Report::new(dialect))
 }
 
-fn run(
-    text: &str,
-    dialect: Dialect,
-    load: &mut dyn FnMut(Include<'_>) -> Option<DefinitionFile>,
-    events: Option<Vec<Event>>,
-) -> (Parse, Option<Vec<Event>>) {
-    if text.len() > limits::FILE_BYTES {
-        let message =
-            format!("this file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
-        let error = SyntaxDiagnostic::new(
-            report::LIMIT,
-            Place { file: 0, range: TextRange::default() },
-            message,
-        );
-        return (Parse { diagnostics: vec![error], ..Parse::default() }, None);
+/// The tokens to parse. Of a second component only the keyword is kept, for the parser to report.
+fn first_component(written: &[Token]) -> Vec<Token> {
+    let mut tokens = lexer::without_trivia(written);
+    let starts_second = |pair: &[Token]| {
+        pair[0].kind == token::END && matches!(pair[1].kind, TokenKind::Component(_))
+    };
+    if let Some(end) = tokens.windows(2).position(starts_second) {
+        tokens.truncate(end + 2);
     }
-    let mut report = Report::new(dialect);
-    let mut sources = Sources { own: text, files: Vec::new() };
-    let mut tokens = lexer::tokenize(text, 0, false, &mut report);
-    // Of a second component only the keyword is kept, for the parser to report.
-    let second = tokens
-        .windows(2)
-        .position(|it| it[0].kind == token::END && matches!(it[1].kind, TokenKind::Component(_)));
-    tokens.truncate(second.map_or(usize::MAX, |end| end + 2));
-    let mut table = definitions::read(&tokens, &mut sources, load, &mut report);
-    let (tokens, calls) = definitions::expand(tokens, &mut table, &sources, &mut report);
+    tokens
+}
 
-    let mut parser = Parser::new(&tokens, &sources, &calls, &mut report);
-    parser.events = events;
-    let component = parser.component(table.incomplete);
-    let Parser { mut map, events, .. } = parser;
-    map.record(&tokens, &calls, TextSize::of(text));
-
-    let mut diagnostics = report.diagnostics;
-    diagnostics.sort_by_key(|diagnostic| (diagnostic.place.file, diagnostic.place.range.start()));
-    let files = sources.files.into_iter().map(|file| file.key).collect();
-    (Parse { component, map, diagnostics, definitions: table.definitions, calls, files }, events)
+/// The parse of a text past [`limits::FILE_BYTES`], whose tree is one invalid token.
+fn too_large(text: &str, dialect: Dialect) -> Parse {
+    let message = format!("this file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+    let start = Place { file: 0, range: TextRange::default() };
+    Parse {
+        diagnostics: vec![SyntaxDiagnostic::new(report::LIMIT, start, message)],
+        tree: Tree::lossless(text, &lex(text, dialect), &[]),
+        ..Parse::default()
+    }
 }

@@ -4,7 +4,7 @@ use super::ast::{BinaryOp, Binder};
 use super::token::{Keyword, MINUS, SEMICOLON, TokenKind};
 
 /// The kind to remember a token by: a minus that is a sign holds on to what follows, like a dot.
-pub(crate) fn role(previous: Option<TokenKind>, kind: TokenKind) -> TokenKind {
+pub(crate) fn spaced_as(previous: Option<TokenKind>, kind: TokenKind) -> TokenKind {
     if kind == MINUS && !previous.is_some_and(TokenKind::ends_phrase) {
         TokenKind::Dot
     } else {

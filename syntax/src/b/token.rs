@@ -18,7 +18,7 @@ pub struct Token {
     pub(crate) call: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum TokenKind {
     Whitespace,
     Comment,
@@ -68,7 +68,7 @@ pub enum TokenKind {
     Stop,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Keyword {
     Any,
     Assert,
@@ -111,6 +111,7 @@ pub(crate) const END: TokenKind = TokenKind::Keyword(Keyword::End);
 pub(crate) const DEFINITIONS: TokenKind = TokenKind::Clause(ClauseKind::Definitions);
 
 /// Priorities that the parser names. A higher one binds tighter.
+pub(crate) const IMPLICATION: u8 = 30;
 pub(crate) const CONNECTIVE: u8 = 40;
 pub(crate) const COMPARISON: u8 = 60;
 pub(crate) const COMMA: u8 = 115;
@@ -133,9 +134,20 @@ impl Token {
     }
 }
 
+impl From<Keyword> for TokenKind {
+    fn from(keyword: Keyword) -> Self {
+        TokenKind::Keyword(keyword)
+    }
+}
+
 impl TokenKind {
     pub fn is_trivia(self) -> bool {
         matches!(self, Self::Whitespace | Self::Comment)
+    }
+
+    /// Whether it is `:=`, `::` or `<--`, which no formula holds.
+    pub(crate) fn assigns(self) -> bool {
+        matches!(self, Self::Assign | Self::BecomesMember | Self::Output)
     }
 
     pub(crate) fn opens_bracket(self) -> bool {
@@ -209,7 +221,7 @@ impl BinaryOp {
         use BinaryOp::*;
         match self {
             Composition | ParallelProduct => 20,
-            Implies => 30,
+            Implies => IMPLICATION,
             Equivalent => 50,
             Equal | NotEqual | Member | NotMember | Subset | StrictSubset | NotSubset
             | NotStrictSubset => COMPARISON,
@@ -250,9 +262,9 @@ pub(crate) fn symbol(text: &[u8]) -> Option<&'static Symbol> {
         for symbol in symbols() {
             table[usize::from(symbol.text.as_bytes()[0])].push(symbol);
         }
-        table
-            .iter_mut()
-            .for_each(|row| row.sort_by_key(|symbol| std::cmp::Reverse(symbol.text.len())));
+        for row in &mut table {
+            row.sort_by_key(|symbol| std::cmp::Reverse(symbol.text.len()));
+        }
         table
     });
     BY_FIRST_BYTE[usize::from(*text.first()?)]
@@ -289,18 +301,25 @@ fn symbols() -> Vec<Symbol> {
 #[rustfmt::skip]
 const CLAUSES: &[ClauseKind] = {
     use ClauseKind::*;
-    &[Constraints, Refines, Sees, Refsees, Includes, Extends, Imports, Uses, Promotes, Definitions, Sets, Freetypes,
-      ConcreteConstants, AbstractConstants, Properties, Values, ConcreteVariables, AbstractVariables, Invariant,
-      Assertions, Variant, Initialisation, Operations, LocalOperations, Events]
+    &[
+        Constraints, Refines, Sees, Refsees, Includes, Extends, Imports, Uses, Promotes,
+        Definitions, Sets, Freetypes, ConcreteConstants, AbstractConstants, Properties, Values,
+        ConcreteVariables, AbstractVariables, Invariant, Assertions, Variant, Initialisation,
+        Operations, LocalOperations, Events,
+    ]
 };
 
 #[rustfmt::skip]
 const KEYWORDS: &[(&str, Keyword)] = {
     use Keyword::*;
-    &[("ANY", Any), ("ASSERT", Assert), ("BE", Be), ("BEGIN", Begin), ("CASE", Case), ("CHOICE", Choice), ("DO", Do),
-      ("EITHER", Either), ("ELSE", Else), ("ELSIF", Elsif), ("END", End), ("IF", If), ("IN", In), ("LET", Let),
-      ("OF", Of), ("OR", Or), ("PRE", Pre), ("rec", Rec), ("SELECT", Select), ("skip", Skip), ("struct", Struct),
-      ("THEN", Then), ("VAR", Var), ("WHEN", When), ("WHERE", Where), ("WHILE", While), ("WITNESS", Witness)]
+    &[
+        ("ANY", Any), ("ASSERT", Assert), ("BE", Be), ("BEGIN", Begin), ("CASE", Case),
+        ("CHOICE", Choice), ("DO", Do), ("EITHER", Either), ("ELSE", Else), ("ELSIF", Elsif),
+        ("END", End), ("IF", If), ("IN", In), ("LET", Let), ("OF", Of), ("OR", Or),
+        ("PRE", Pre), ("rec", Rec), ("SELECT", Select), ("skip", Skip), ("struct", Struct),
+        ("THEN", Then), ("VAR", Var), ("WHEN", When), ("WHERE", Where), ("WHILE", While),
+        ("WITNESS", Witness),
+    ]
 };
 
 const OTHER_WORDS: &[(&str, TokenKind)] = &[
@@ -330,35 +349,42 @@ const OTHER_WORDS: &[(&str, TokenKind)] = &[
 #[rustfmt::skip]
 const PUNCTUATION: &[(&str, TokenKind)] = {
     use TokenKind::*;
-    &[("&", And), (",", Comma), (".", Dot), ("|", Bar), ("'", Quote), ("~", Tilde), (":=", Assign),
-      ("::", BecomesMember), ("<--", Output), ("==", Defines), ("∅", EmptySet), ("<>", EmptySequence),
-      ("(", OpenParen), (")", CloseParen), ("[", OpenBracket), ("]", CloseBracket), ("{", OpenBrace), ("}", CloseBrace),
-      ("!", Binder(self::Binder::ForAll)), ("#", Binder(self::Binder::Exists)), ("%", Binder(self::Binder::Lambda))]
+    &[
+        ("&", And), (",", Comma), (".", Dot), ("|", Bar), ("'", Quote), ("~", Tilde),
+        (":=", Assign), ("::", BecomesMember), ("<--", Output), ("==", Defines),
+        ("∅", EmptySet), ("<>", EmptySequence), ("(", OpenParen), (")", CloseParen),
+        ("[", OpenBracket), ("]", CloseBracket), ("{", OpenBrace), ("}", CloseBrace),
+        ("!", Binder(self::Binder::ForAll)), ("#", Binder(self::Binder::Exists)),
+        ("%", Binder(self::Binder::Lambda)),
+    ]
 };
 
 /// Symbols of both dialects, each with the ASCII that means the same.
 #[rustfmt::skip]
 const UNICODE: &[(&str, &str)] = &[
-    ("∧", "&"), ("∨", "or"), ("¬", "not"), ("⇒", "=>"), ("⇔", "<=>"), ("∀", "!"), ("∃", "#"), ("λ", "%"), ("≠", "/="),
-    ("≤", "<="), ("≥", ">="), ("∈", ":"), ("∉", "/:"), ("⊆", "<:"), ("⊂", "<<:"), ("⊈", "/<:"), ("⊄", "/<<:"),
-    ("∪", "\\/"), ("∩", "/\\"), ("×", "*"), ("÷", "/"), ("‥", ".."), ("↦", "|->"), ("↔", "<->"), ("⇸", "+->"),
-    ("→", "-->"), ("⤔", ">+>"), ("↣", ">->"), ("⤀", "+->>"), ("↠", "-->>"), ("⤖", ">->>"), ("◁", "<|"), ("⩤", "<<|"),
-    ("◀", "<<|"), ("▷", "|>"), ("⩥", "|>>"), ("▶", "|>>"), ("⊗", "><"), ("∥", "||"), ("⁻¹", "~"), ("⋖", "<+"),
-    ("\u{E103}", "<+"), ("∖", "\\"), ("⌒", "^"), ("⇾", "->"), ("⇽", "<-"), ("↑", "/|\\"), ("↓", "\\|/"), ("≔", ":="),
-    (":∈", "::"), ("←", "<--"), ("ℤ", "INTEGER"), ("ℕ", "NATURAL"), ("ℕ₁", "NATURAL1"), ("ℙ", "POW"), ("ℙ₁", "POW1"),
-    ("∑", "SIGMA"), ("∏", "PI"), ("⋃", "UNION"), ("⋂", "INTER"), ("\u{E100}", "<<->"), ("\u{E101}", "<->>"),
-    ("\u{E102}", "<<->>"),
+    ("∧", "&"), ("∨", "or"), ("¬", "not"), ("⇒", "=>"), ("⇔", "<=>"), ("∀", "!"), ("∃", "#"),
+    ("λ", "%"), ("≠", "/="), ("≤", "<="), ("≥", ">="), ("∈", ":"), ("∉", "/:"), ("⊆", "<:"),
+    ("⊂", "<<:"), ("⊈", "/<:"), ("⊄", "/<<:"), ("∪", "\\/"), ("∩", "/\\"), ("×", "*"),
+    ("÷", "/"), ("‥", ".."), ("↦", "|->"), ("↔", "<->"), ("⇸", "+->"), ("→", "-->"),
+    ("⤔", ">+>"), ("↣", ">->"), ("⤀", "+->>"), ("↠", "-->>"), ("⤖", ">->>"), ("◁", "<|"),
+    ("⩤", "<<|"), ("◀", "<<|"), ("▷", "|>"), ("⩥", "|>>"), ("▶", "|>>"), ("⊗", "><"),
+    ("∥", "||"), ("⁻¹", "~"), ("⋖", "<+"), ("\u{E103}", "<+"), ("∖", "\\"), ("⌒", "^"),
+    ("⇾", "->"), ("⇽", "<-"), ("↑", "/|\\"), ("↓", "\\|/"), ("≔", ":="), (":∈", "::"),
+    ("←", "<--"), ("ℤ", "INTEGER"), ("ℕ", "NATURAL"), ("ℕ₁", "NATURAL1"), ("ℙ", "POW"),
+    ("ℙ₁", "POW1"), ("∑", "SIGMA"), ("∏", "PI"), ("⋃", "UNION"), ("⋂", "INTER"),
+    ("\u{E100}", "<<->"), ("\u{E101}", "<->>"), ("\u{E102}", "<<->>"),
 ];
 
 /// ProB's own symbols: the spelling, its meaning, and what Atelier B writes.
 #[rustfmt::skip]
 const PROB_SYMBOLS: &[(&str, &str, &str)] = &[
-    ("⨯", "*", "*"), ("˄", "**", "**"), ("\\", "\\", "-"), ("∼", "~", "~"), ("‖", "||", "||"), ("·", ".", "."),
-    ("⋅", ".", "."), ("•", ".", "."), ("⊤", "btrue", "0 = 0"), ("⊥", "bfalse", "0 = 1"), ("ℝ", "REAL", "REAL"),
-    ("𝔹", "BOOL", "BOOL"), ("ℕ1", "NATURAL1", "NATURAL1"), ("ℙ1", "POW1", "POW1"), ("⊊", "<<:", "<<:"),
-    ("⟹", "=>", "=>"), ("⟺", "<=>", "<=>"), ("⟵", "<--", "<--"), ("≜", "==", "=="), ("⦂", "⦂", ""),
-    (">+>>", ">+>>", ""), ("@finite", "@finite", ""), ("@partition", "@partition", ""), ("@prj1", "@prj1", ""),
-    ("@prj2", "@prj2", ""),
+    ("⨯", "*", "*"), ("˄", "**", "**"), ("\\", "\\", "-"), ("∼", "~", "~"), ("‖", "||", "||"),
+    ("·", ".", "."), ("⋅", ".", "."), ("•", ".", "."), ("⊤", "btrue", "0 = 0"),
+    ("⊥", "bfalse", "0 = 1"), ("ℝ", "REAL", "REAL"), ("𝔹", "BOOL", "BOOL"),
+    ("ℕ1", "NATURAL1", "NATURAL1"), ("ℙ1", "POW1", "POW1"), ("⊊", "<<:", "<<:"),
+    ("⟹", "=>", "=>"), ("⟺", "<=>", "<=>"), ("⟵", "<--", "<--"), ("≜", "==", "=="),
+    ("⦂", "⦂", ""), (">+>>", ">+>>", ""), ("@finite", "@finite", ""),
+    ("@partition", "@partition", ""), ("@prj1", "@prj1", ""), ("@prj2", "@prj2", ""),
 ];
 
 const MIRRORED: &[(&str, BinaryOp)] = &[

@@ -333,6 +333,7 @@ impl<'a> Builder<'a> {
                     spelled(instance)
                 );
                 self.notes.error(&rules::MISSING_SEES, self.component.span, message);
+                self.notes.missing_sees.push(spelled(instance));
             }
         }
         for link in links.iter().filter(|link| link.kind == LinkKind::Includes) {

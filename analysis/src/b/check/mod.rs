@@ -12,6 +12,7 @@ mod call;
 mod clauses;
 mod completeness;
 mod declarations;
+mod fixes;
 mod flow;
 mod formula;
 mod homonymy;

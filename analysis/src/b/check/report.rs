@@ -2,20 +2,22 @@
 //! files.
 
 use syntax::b::SyntaxDiagnostic;
-use syntax::b::ast::{ClauseBody, ClauseKind, ComponentKind};
-use text_size::TextRange;
+use syntax::b::ast::{ClauseKind, ComponentKind};
 
 use super::completeness::{check_file_name, missing_operations, recursions};
+use super::fixes::{add_link, add_operations};
 use super::names::all_notes;
 use super::operation::{header, signature};
 use super::{architecture, b0, listed, rules};
 use crate::b::ir::Span;
-use crate::project::{self, HEADER, Source, locate, locate_in_definition};
-use crate::{Db, Diagnostic, Fix, Location, Severity, SourceFile};
+use crate::project::{self, Source, locate, locate_in_definition};
+use crate::{Db, Diagnostic, Severity, SourceFile};
 
 /// Looking for the machine that declares a name reads the neighbouring files, so it is done for a
 /// few names only.
 const LINK_FIX_LIMIT: usize = 10;
+/// How many of the missing operations have their specification pointed at.
+const SHOWN_SPECIFICATIONS: usize = 5;
 
 /// Those of a component or of a definition file. One may lie in a definition file that the
 /// component reads.
@@ -29,6 +31,7 @@ pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic
     }
     let name = check_file_name(db, file);
     let typed = all_notes(db, file).flat_map(|notes| &notes.diagnostics);
+    let mut missing_sees = all_notes(db, file).flat_map(|notes| &notes.missing_sees);
     let mut link_fixes = 0..LINK_FIX_LIMIT;
     for diagnostic in name
         .iter()
@@ -43,8 +46,9 @@ pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic
             && link_fixes.next().is_some()
         {
             offer_link(db, file, &mut placed);
-        } else if placed.code == rules::MISSING_SEES.code {
-            let name = placed.message.split('`').nth(1).unwrap_or_default();
+        } else if placed.code == rules::MISSING_SEES.code
+            && let Some(name) = missing_sees.next()
+        {
             placed.fixes.extend(add_link(db, file, ClauseKind::Sees, name));
         }
         all.push(placed);
@@ -149,27 +153,6 @@ fn declares(db: &Db, file: SourceFile, name: &str, is_operation: bool) -> bool {
     sets.chain(data.map(|(_, name)| name)).any(|declared| declared.text == name)
 }
 
-/// Adds a machine to a clause of links, or that clause after the header and REFINES.
-fn add_link(db: &Db, file: SourceFile, kind: ClauseKind, machine: &str) -> Option<Fix> {
-    let outline = project::outline(db, file)?;
-    let last_of = |kind| {
-        let clause = outline.clause(kind)?;
-        let ClauseBody::References(references) = &clause.syntax.body else { return None };
-        Some(Span::new(file, clause.key, references.last()?.span))
-    };
-    let (after, text) = match last_of(kind) {
-        Some(last) => (last, format!(", {machine}")),
-        None => {
-            let header = Span::new(file, HEADER, outline.header.span);
-            (
-                last_of(ClauseKind::Refines).unwrap_or(header),
-                format!("\n{} {machine}", kind.keyword()),
-            )
-        }
-    };
-    Some(insertion(db, format!("Add `{} {machine}`", kind.keyword()), after, &text))
-}
-
 fn report_missing_operations(db: &Db, file: SourceFile) -> Option<Diagnostic> {
     let (missing, node) = (missing_operations(db, file), project::node(db, file)?);
     missing.first()?;
@@ -179,51 +162,10 @@ fn report_missing_operations(db: &Db, file: SourceFile) -> Option<Diagnostic> {
     diagnostic.related = missing
         .iter()
         .map(|(name, span)| (locate(db, *span), format!("`{name}` is specified here")))
-        .take(5)
+        .take(SHOWN_SPECIFICATIONS)
         .collect();
-    let stubs = missing.iter().filter_map(|(name, span)| {
-        Some(format!(
-            "    {} =\n    BEGIN\n        skip\n    END",
-            header(name, signature(db, *span)?)
-        ))
-    });
-    let stubs = stubs.collect::<Vec<_>>().join(";\n\n");
-    let source = project::source(db, file);
-    let component = source.parse.component.as_ref()?;
-    let operations = || {
-        component
-            .operations
-            .iter()
-            .zip(&source.operation_keys)
-            .map(|(it, key)| (it.clause, Span::new(file, *key, it.span)))
-    };
-    let clauses = || {
-        component
-            .clauses
-            .iter()
-            .zip(&source.clause_keys)
-            .map(|(it, key)| (it.kind, Span::new(file, *key, it.span)))
-    };
-    let is_wanted = |(clause, _): &(ClauseKind, Span)| *clause == ClauseKind::Operations;
-    let (after, text) = match (operations().rfind(is_wanted), clauses().find(is_wanted)) {
-        (Some((_, last)), _) => (last, format!(";\n\n{stubs}")),
-        (None, Some((_, keyword))) => (keyword, format!("\n{stubs}")),
-        (None, None) => {
-            let items = clauses().chain(operations()).map(|(_, span)| span);
-            (
-                items.max_by_key(|span| locate(db, *span).range.end())?,
-                format!("\nOPERATIONS\n{stubs}"),
-            )
-        }
-    };
-    diagnostic.fixes.push(insertion(db, "Add the missing operations".into(), after, &text));
+    let headings =
+        missing.iter().filter_map(|(name, span)| Some(header(name, signature(db, *span)?)));
+    diagnostic.fixes.extend(add_operations(db, file, headings));
     Some(diagnostic)
-}
-
-/// Inserts text after a span, with the line ends of the file.
-fn insertion(db: &Db, title: String, after: Span, text: &str) -> Fix {
-    let Location { file, range } = locate(db, after);
-    let text =
-        if file.text(db).contains("\r\n") { text.replace('\n', "\r\n") } else { text.to_owned() };
-    Fix { title, edits: vec![(Location { file, range: TextRange::empty(range.end()) }, text)] }
 }

@@ -29,6 +29,8 @@ pub struct Notes {
     pub diagnostics: Vec<Diagnostic<Span>>,
     pub occurrences: Vec<Occurrence>,
     pub regions: Vec<Region>,
+    /// The instance that each `missing-sees` diagnostic is about, in their order, for its fix.
+    pub missing_sees: Vec<String>,
     /// An error was found here, or something that is used here has one.
     pub has_errors: bool,
 }

@@ -62,14 +62,18 @@ fn calls_in(db: &Db, file: SourceFile) -> impl Iterator<Item = &Occurrence> {
     check::occurrences(db, file).filter(|found| found.role == Role::Call)
 }
 
+/// Each item is the header of an operation, and the call if its range is wanted.
 fn grouped(
     db: &Db,
     calls: impl Iterator<Item = (Span, Option<Span>)>,
 ) -> Vec<(Callable, Vec<TextRange>)> {
     let mut groups = IndexMap::<Span, Vec<TextRange>>::new();
-    calls.for_each(|(header, call)| {
-        groups.entry(header).or_default().extend(call.map(|call| project::locate(db, call).range))
-    });
+    for (header, call) in calls {
+        let ranges = groups.entry(header).or_default();
+        if let Some(call) = call {
+            ranges.push(project::locate(db, call).range);
+        }
+    }
     groups
         .into_iter()
         .filter_map(|(header, ranges)| Some((of_header(db, header)?, ranges)))

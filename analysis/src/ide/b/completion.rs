@@ -2,60 +2,51 @@
 
 use ComponentKind::{Implementation, Machine, Refinement, System};
 use prover::Sort;
-use syntax::b::ast::{BinaryOp, ClauseKind, ComponentKind};
-use syntax::b::{Keyword, Token, TokenKind};
+use syntax::b::ast::{ClauseKind, ComponentKind};
+use syntax::b::{Token, TokenKind};
 use text_size::{TextRange, TextSize};
 
+use super::context::{Wanted, wanted};
 use super::{hover, signature, structure, text};
 use crate::b::check::{self, Subject, Visible};
 use crate::ide::{Completion, Completions, NameKind, Position};
 use crate::{Db, Location, project};
 
-/// Substitutions, with the kinds of component that allow them.
-const SNIPPETS: &[(&str, &str, &[ComponentKind])] = &[
-    ("BEGIN", "BEGIN\n\t$0\nEND", &[Machine, Refinement, Implementation, System]),
-    ("IF", "IF ${1:condition} THEN\n\t$0\nEND", &[Machine, Refinement, Implementation, System]),
-    (
-        "CASE",
-        "CASE ${1:selector} OF\n\tEITHER ${2:label} THEN $3\n\tELSE $0\n\tEND\nEND",
-        &[Machine, Refinement, Implementation, System],
-    ),
-    (
-        "ASSERT",
-        "ASSERT ${1:predicate} THEN\n\t$0\nEND",
-        &[Machine, Refinement, Implementation, System],
-    ),
-    ("PRE", "PRE\n\t${1:predicate}\nTHEN\n\t$0\nEND", &[Machine, Refinement]),
-    (
-        "ANY",
-        "ANY ${1:name} WHERE\n\t${2:predicate}\nTHEN\n\t$0\nEND",
-        &[Machine, Refinement, System],
-    ),
-    (
-        "LET",
-        "LET ${1:name} BE ${1:name} = ${2:value} IN\n\t$0\nEND",
-        &[Machine, Refinement, System],
-    ),
-    ("SELECT", "SELECT ${1:guard} THEN\n\t$0\nEND", &[Machine, Refinement, System]),
-    ("CHOICE", "CHOICE\n\t$1\nOR\n\t$0\nEND", &[Machine, Refinement, System]),
-    ("VAR", "VAR ${1:name} IN\n\t$0\nEND", &[Refinement, Implementation]),
-    (
-        "WHILE",
-        "WHILE ${1:condition} DO\n\t$0\nINVARIANT\n\t${2:predicate}\nVARIANT\n\t${3:measure}\nEND",
-        &[Implementation],
-    ),
-];
+/// How much of the body of a definition is shown beside its name.
+const DETAIL_CHARACTERS: usize = 60;
 
-/// What the text before the cursor calls for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Wanted {
-    Header,
-    Component(ClauseKind),
-    Promotion,
-    Statement,
-    Callee,
-    Formula,
+/// A substitution to fill in. Its first word is its label.
+struct Snippet {
+    text: &'static str,
+    allowed_in: &'static [ComponentKind],
 }
+
+const ANYWHERE: &[ComponentKind] = &[Machine, Refinement, Implementation, System];
+const ABSTRACT: &[ComponentKind] = &[Machine, Refinement, System];
+
+const SNIPPETS: &[Snippet] = &[
+    Snippet { text: "BEGIN\n\t$0\nEND", allowed_in: ANYWHERE },
+    Snippet { text: "IF ${1:condition} THEN\n\t$0\nEND", allowed_in: ANYWHERE },
+    Snippet {
+        text: "CASE ${1:selector} OF\n\tEITHER ${2:label} THEN $3\n\tELSE $0\n\tEND\nEND",
+        allowed_in: ANYWHERE,
+    },
+    Snippet { text: "ASSERT ${1:predicate} THEN\n\t$0\nEND", allowed_in: ANYWHERE },
+    Snippet { text: "PRE\n\t${1:predicate}\nTHEN\n\t$0\nEND", allowed_in: &[Machine, Refinement] },
+    Snippet {
+        text: "ANY ${1:name} WHERE\n\t${2:predicate}\nTHEN\n\t$0\nEND",
+        allowed_in: ABSTRACT,
+    },
+    Snippet { text: "LET ${1:name} BE ${1:name} = ${2:value} IN\n\t$0\nEND", allowed_in: ABSTRACT },
+    Snippet { text: "SELECT ${1:guard} THEN\n\t$0\nEND", allowed_in: ABSTRACT },
+    Snippet { text: "CHOICE\n\t$1\nOR\n\t$0\nEND", allowed_in: ABSTRACT },
+    Snippet { text: "VAR ${1:name} IN\n\t$0\nEND", allowed_in: &[Refinement, Implementation] },
+    Snippet {
+        text: "WHILE ${1:condition} DO\n\t$0\nINVARIANT\n\t${2:predicate}\nVARIANT\n\
+               \t${3:measure}\nEND",
+        allowed_in: &[Implementation],
+    },
+];
 
 pub fn completions(db: &Db, Position { file, offset }: Position) -> Option<Completions> {
     let before = file.text(db).get(..offset.into())?;
@@ -74,77 +65,16 @@ pub fn completions(db: &Db, Position { file, offset }: Position) -> Option<Compl
     let earlier: Vec<&Token> = text::tokens_before(db, file, range.start()).collect();
     let items = match earlier.first().map(|token| token.kind) {
         Some(TokenKind::Quote) => fields(db, cursor, &earlier).unwrap_or_default(),
-        _ if !text::is_classical(db, file) => check::visible_at(db, file, offset)
-            .into_iter()
-            .map(|name| named(db, name, Wanted::Formula))
-            .filter(|item| is_spelled(&item.label))
-            .collect(),
-        _ => items(db, cursor, wanted(db, cursor, &earlier)),
+        _ => match text::tree(db, file) {
+            Some(tree) => items(db, cursor, wanted(db, cursor, &tree, &earlier)),
+            None => check::visible_at(db, file, offset)
+                .into_iter()
+                .map(|name| named(db, name, Wanted::Formula))
+                .filter(|item| is_spelled(&item.label))
+                .collect(),
+        },
     };
     Some(Completions { range, items })
-}
-
-fn wanted(db: &Db, cursor: Position, earlier: &[&Token]) -> Wanted {
-    use ClauseKind::*;
-    let Some(last) = earlier.first().map(|token| token.kind) else { return Wanted::Header };
-    let (mut depth, mut clause) = (0, None);
-    for token in earlier {
-        match token.kind {
-            TokenKind::OpenParen => depth += 1,
-            TokenKind::CloseParen => depth -= 1,
-            TokenKind::Clause(kind) => {
-                clause = Some(kind);
-                break;
-            }
-            _ => {}
-        }
-    }
-    let starts_entry = depth <= 0 && matches!(last, TokenKind::Clause(_) | TokenKind::Comma);
-    let in_code = depth <= 0 && text::code_at(db, cursor.file, cursor.offset).is_some();
-    match (clause, last) {
-        (Some(kind @ (Refines | Sees | Refsees | Includes | Extends | Imports | Uses)), _)
-            if starts_entry =>
-        {
-            Wanted::Component(kind)
-        }
-        (Some(Promotes), _) if starts_entry => Wanted::Promotion,
-        (_, TokenKind::Output) => Wanted::Callee,
-        (
-            _,
-            TokenKind::Clause(Initialisation)
-            | TokenKind::Keyword(
-                Keyword::Begin
-                | Keyword::Then
-                | Keyword::Else
-                | Keyword::Do
-                | Keyword::In
-                | Keyword::Choice
-                | Keyword::Or,
-            ),
-        ) => Wanted::Statement,
-        (_, TokenKind::Operator(BinaryOp::Composition | BinaryOp::ParallelProduct)) if in_code => {
-            Wanted::Statement
-        }
-        (_, TokenKind::Operator(BinaryOp::Equal)) if in_code && is_heading(earlier) => {
-            Wanted::Statement
-        }
-        _ => Wanted::Formula,
-    }
-}
-
-/// Whether the `=` before the cursor ends the heading of an operation.
-fn is_heading(earlier: &[&Token]) -> bool {
-    use TokenKind::*;
-    let start = earlier[1..]
-        .iter()
-        .find(|token| !matches!(token.kind, Name | Comma | OpenParen | CloseParen | Output));
-    start.is_some_and(|token| {
-        matches!(
-            token.kind,
-            Operator(BinaryOp::Composition)
-                | Clause(ClauseKind::Operations | ClauseKind::LocalOperations | ClauseKind::Events)
-        )
-    })
 }
 
 fn items(db: &Db, cursor: Position, wanted: Wanted) -> Vec<Completion> {
@@ -159,7 +89,7 @@ fn items(db: &Db, cursor: Position, wanted: Wanted) -> Vec<Completion> {
             ..plain(
                 &entry.name,
                 NameKind::Definition,
-                Some(entry.body_text.trim().chars().take(60).collect()),
+                Some(entry.body_text.trim().chars().take(DETAIL_CHARACTERS).collect()),
             )
         });
     match wanted {
@@ -169,22 +99,8 @@ fn items(db: &Db, cursor: Position, wanted: Wanted) -> Vec<Completion> {
         Wanted::Callee => visible().filter(is_operation).map(named).collect(),
         Wanted::Statement => {
             let names = visible().filter(|name| name.is_writable || is_operation(name)).map(named);
-            let kind = project::node(db, cursor.file).map_or(Machine, |node| node.kind);
-            let is_local = text::code_at(db, cursor.file, cursor.offset).is_some_and(|code| {
-                check::local_specification(db, cursor.file, code.name.clone())
-                    .is_some_and(|other| other.span == code.span)
-            });
-            let kind = if is_local { Machine } else { kind };
-            let blocks = SNIPPETS.iter().filter(|(.., kinds)| kinds.contains(&kind));
-            let blocks = blocks.map(|(label, snippet, _)| Completion {
-                snippet: Some((*snippet).to_owned()),
-                ..plain(label, NameKind::Keyword, None)
-            });
-            names
-                .chain(definitions)
-                .chain(blocks)
-                .chain([plain("skip", NameKind::Keyword, None)])
-                .collect()
+            let skip = plain("skip", NameKind::Keyword, None);
+            names.chain(definitions).chain(blocks(db, cursor)).chain([skip]).collect()
         }
         Wanted::Formula => {
             let keywords = syntax::b::keywords()
@@ -198,6 +114,20 @@ fn items(db: &Db, cursor: Position, wanted: Wanted) -> Vec<Completion> {
                 .collect()
         }
     }
+}
+
+/// The blocks that the component allows. The specification of a local operation is like a machine.
+fn blocks(db: &Db, cursor: Position) -> impl Iterator<Item = Completion> {
+    let is_specification = text::code_at(db, cursor.file, cursor.offset).is_some_and(|code| {
+        check::local_specification(db, cursor.file, code.name.clone())
+            .is_some_and(|other| other.span == code.span)
+    });
+    let component = project::node(db, cursor.file).filter(|_| !is_specification);
+    let kind = component.map_or(Machine, |node| node.kind);
+    SNIPPETS.iter().filter(move |it| it.allowed_in.contains(&kind)).map(|it| {
+        let label = it.text.split_whitespace().next().unwrap_or_default();
+        Completion { snippet: Some(it.text.to_owned()), ..plain(label, NameKind::Keyword, None) }
+    })
 }
 
 fn named(db: &Db, name: Visible, wanted: Wanted) -> Completion {

@@ -85,8 +85,10 @@ fn datum(db: &Db, cursor: Position, Reference { prefix, symbol }: &Reference) ->
         _ => project::node(db, symbol.declaration.file).map(|node| &node.name),
     };
     let mut origin = kind_words(symbol.kind).to_owned();
-    origin.extend(owner.map(|owner| format!(" of `{owner}`")));
-    origin.extend(link_words(db, cursor, symbol.declaration));
+    if let Some(owner) = owner {
+        origin += &format!(" of `{owner}`");
+    }
+    origin += &link_words(db, cursor, symbol.declaration).unwrap_or_default();
     let comment = text::documentation(db, declared).or_else(|| text::documentation(db, typing?));
     [code(lines), Block::Text(origin)].into_iter().chain(comment.map(Block::Text)).collect()
 }
@@ -103,9 +105,17 @@ fn link_words(db: &Db, cursor: Position, declaration: Span) -> Option<String> {
 /// The first conjunct that has a constant, a parameter or a variable alone on its left.
 fn typing<'db>(db: &'db Db, symbol: &Symbol) -> Option<&'db Formula> {
     let component = check::component(db, symbol.declaration.file)?;
-    component.constraints.iter().chain(&component.properties).chain(&component.invariant).find(|conjunct| {
-        let FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset | Op::Equal, operands) = &conjunct.kind else { return false };
-        matches!(operands.first().map(|left| &left.kind), Some(FormulaKind::Name(left)) if left.symbol.declaration == symbol.declaration)
+    let is_symbol = |operand: &Formula| match &operand.kind {
+        FormulaKind::Name(name) => name.symbol.declaration == symbol.declaration,
+        _ => false,
+    };
+    let mut conjuncts =
+        component.constraints.iter().chain(&component.properties).chain(&component.invariant);
+    conjuncts.find(|conjunct| match &conjunct.kind {
+        FormulaKind::Apply(Op::Member | Op::Subset | Op::StrictSubset | Op::Equal, operands) => {
+            operands.first().is_some_and(is_symbol)
+        }
+        _ => false,
     })
 }
 

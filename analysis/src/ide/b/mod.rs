@@ -2,9 +2,11 @@
 
 mod calls;
 mod completion;
+mod context;
 mod hover;
 mod identity;
 mod navigation;
+mod outline;
 mod rename;
 mod signature;
 mod skeleton;
@@ -64,7 +66,7 @@ impl Language for B {
     }
 
     fn outline(&self, db: &Db, file: SourceFile) -> Vec<OutlineItem> {
-        structure::outline(db, file)
+        outline::outline(db, file)
     }
 
     fn folds(&self, db: &Db, file: SourceFile) -> Vec<Fold> {

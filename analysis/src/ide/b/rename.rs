@@ -33,7 +33,9 @@ pub fn rename(db: &Db, cursor: Position, new: &str) -> Result<Change, String> {
         if path != old && crate::file_at(db, &path).is_some() {
             return Err(format!("there is already a component `{new}`"));
         }
-        change.renamed.extend((path != old).then_some((header.file, path)));
+        if path != old {
+            change.renamed.push((header.file, path));
+        }
     }
     let mut affected = identity::holders(db, name.text);
     affected.extend(identity::holders(db, new));

@@ -94,6 +94,11 @@ fn references(marked: &str) -> String {
     )
 }
 
+/// A list with commas, one entry a line.
+fn lines(list: String) -> String {
+    list.replace(", ", "\n") + "\n"
+}
+
 fn labels(old: &str, marked: &str) -> Vec<String> {
     let (host, cursor) = edited(old, marked);
     let items =
@@ -180,10 +185,32 @@ fn version_hints_follow_each_variable() {
 
 #[test]
 fn references_cross_levels_instances_and_definition_files() {
-    expect!["Counter.mch:4 count, Counter.mch:5 count, Counter.mch:6 count, Counter.mch:9 count, Counter.mch:9 count, Counter.mch:9 count, Counter.mch:10 count, Counter_i.imp:3 count, Counter_i.imp:4 count, Counter_i.imp:6 count, Counter_i.imp:6 count, Counter_i.imp:7 count, Main_i.imp:5 count, limits.def:4 count"].assert_eq(&references("west.cou$0nt"));
+    expect![[r#"
+        Counter.mch:4 count
+        Counter.mch:5 count
+        Counter.mch:6 count
+        Counter.mch:9 count
+        Counter.mch:9 count
+        Counter.mch:9 count
+        Counter.mch:10 count
+        Counter_i.imp:3 count
+        Counter_i.imp:4 count
+        Counter_i.imp:6 count
+        Counter_i.imp:6 count
+        Counter_i.imp:7 count
+        Main_i.imp:5 count
+        limits.def:4 count
+    "#]]
+    .assert_eq(&lines(references("west.cou$0nt")));
     assert_eq!(references("& cou$0nt >= 0"), references("west.cou$0nt"));
-    expect!["Counter.mch:9 step, Counter.mch:9 step, Counter.mch:9 step, Counter_i.imp:6 step, Counter_i.imp:6 step"]
-        .assert_eq(&references("IF st$0ep"));
+    expect![[r#"
+        Counter.mch:9 step
+        Counter.mch:9 step
+        Counter.mch:9 step
+        Counter_i.imp:6 step
+        Counter_i.imp:6 step
+    "#]]
+    .assert_eq(&lines(references("IF st$0ep")));
     expect!["Counter.mch:5 TOP, limits.def:3 TOP, limits.def:4 TOP"]
         .assert_eq(&references("0..T$0OP"));
 }

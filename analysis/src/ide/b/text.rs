@@ -1,8 +1,7 @@
 //! A file as written: its tokens, its lossless tree, and the comments that document a name.
 
-use rowan::GreenNode;
 use syntax::b::ast::ItemId;
-use syntax::b::{DefinitionFile, SyntaxNode, Token, TokenKind};
+use syntax::b::{Token, TokenKind, views};
 use text_size::{TextRange, TextSize};
 
 use crate::Notation;
@@ -13,6 +12,8 @@ use crate::{Db, Location, SourceFile, project, settings};
 /// An excerpt is cut after this many lines.
 const EXCERPT_LINES: usize = 40;
 
+/// The tokens in a list, in which those near a cursor are found quickly. A file in another notation
+/// is read with the lexer of B too.
 #[salsa::tracked(lru = 16, returns(deref))]
 pub fn tokens(db: &dyn salsa::Database, file: SourceFile) -> Vec<Token> {
     syntax::b::lex(file.text(db), project::syntax_dialect(settings(db, file).dialect))
@@ -23,12 +24,13 @@ pub fn is_classical(db: &Db, file: SourceFile) -> bool {
     Notation::of(db, file) == Notation::ClassicalB
 }
 
-pub fn tree(db: &Db, file: SourceFile) -> Option<SyntaxNode> {
-    is_classical(db, file).then(|| SyntaxNode::new_root(green(db, file).clone()))
+/// The lossless tree, which only a text in classical B has.
+pub fn tree(db: &Db, file: SourceFile) -> Option<views::File> {
+    is_classical(db, file).then(|| project::source(db, file).parse.written())
 }
 
 pub fn is_trivia(token: &Token) -> bool {
-    matches!(token.kind, TokenKind::Whitespace | TokenKind::Comment)
+    token.kind.is_trivia()
 }
 
 /// The tokens that end at or before an offset, the nearest first, without blanks and comments.
@@ -156,22 +158,4 @@ pub fn code_of(db: &Db, file: SourceFile, item: u32) -> Option<&Operation> {
 pub fn code_at(db: &Db, file: SourceFile, offset: TextSize) -> Option<&Operation> {
     let source = project::source(db, file);
     code_of(db, file, source.key(source.parse.map.item_at(offset).0))
-}
-
-#[salsa::tracked(lru = 8)]
-fn green(db: &dyn salsa::Database, file: SourceFile) -> GreenNode {
-    let included = &project::source(db, file).files[1..];
-    let tree = syntax::b::tree(
-        file.text(db),
-        project::syntax_dialect(settings(db, file).dialect),
-        &mut |include| {
-            let name = std::path::Path::new(include.name).file_name();
-            let found = included.iter().find(|other| other.path(db).file_name() == name)?;
-            Some(DefinitionFile {
-                key: found.path(db).to_string_lossy().into(),
-                text: found.text(db).into(),
-            })
-        },
-    );
-    tree.green().into_owned()
 }

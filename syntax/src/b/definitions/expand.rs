@@ -20,7 +20,7 @@ pub(crate) fn expand(
     sources: &Sources<'_>,
     report: &mut Report,
 ) -> (Vec<Token>, Vec<DefinitionCall>) {
-    if table.clauses.is_empty() {
+    if !table.has_clause() {
         return (tokens, Vec::new());
     }
     let out = Vec::with_capacity(tokens.len());
@@ -94,7 +94,8 @@ impl Expander<'_> {
         }
         if self.refused && !was_refused {
             let message = format!(
-                "expanding {} passes the limit of {} tokens in a component, or of {} calls within each other",
+                "expanding {} passes the limit of {} tokens in a component, or of {} calls \
+                 within each other",
                 quoted(self.sources.text(name)),
                 limits::EXPANDED_TOKENS,
                 limits::NESTING
@@ -194,7 +195,8 @@ impl Expander<'_> {
                 let (variable, definition) =
                     (quoted(self.sources.text(name)), quoted(&self.table.definitions[index].name));
                 let message = format!(
-                    "{variable} in this argument is captured by the {variable} that {definition} binds"
+                    "{variable} in this argument is captured by the {variable} that {definition} \
+                     binds"
                 );
                 let warning =
                     SyntaxDiagnostic::new(report::DEFINITION_CAPTURE, name.place(), message);
@@ -234,7 +236,9 @@ impl Expander<'_> {
         for (at, token) in tokens.iter().enumerate().skip(2) {
             match token.kind {
                 TokenKind::CloseParen if brackets == 0 => {
-                    arguments.extend((at > 2).then_some(start..at));
+                    if at > 2 {
+                        arguments.push(start..at);
+                    }
                     return Some((arguments, at + 1));
                 }
                 TokenKind::Comma if brackets == 0 && blocks <= 0 && !binding => {
@@ -301,7 +305,7 @@ impl Expander<'_> {
                 TokenKind::CloseParen => ")",
                 _ => self.sources.text(*token),
             });
-            previous = Some(crate::b::spacing::role(previous, kind));
+            previous = Some(crate::b::spacing::spaced_as(previous, kind));
         }
         text
     }

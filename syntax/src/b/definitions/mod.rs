@@ -95,6 +95,13 @@ enum State {
     External,
 }
 
+impl Table {
+    /// Whether the file has a DEFINITIONS clause, so that expansion changes its tokens.
+    pub fn has_clause(&self) -> bool {
+        !self.clauses.is_empty()
+    }
+}
+
 impl Sources<'_> {
     pub fn file(&self, file: u8) -> &str {
         usize::from(file).checked_sub(1).map_or(self.own, |index| &self.files[index].text)
@@ -106,6 +113,23 @@ impl Sources<'_> {
 
     pub fn name(&self, token: Token) -> &str {
         literal::name(self.text(token))
+    }
+
+    /// The text of an expanded token. Unwritten brackets are shown as round ones.
+    pub fn shown(&self, token: Token) -> &str {
+        match token.kind {
+            TokenKind::OpenGroup => "(",
+            TokenKind::CloseGroup => ")",
+            _ => self.text(token),
+        }
+    }
+
+    /// The path in ProB's `/*@file "path" */`, if that follows the token.
+    pub fn file_pragma(&self, token: Token) -> Option<SmolStr> {
+        let after = &self.file(token.file)[usize::from(token.range.end())..];
+        let pragma = after.trim_start().strip_prefix("/*@")?.trim_start().strip_prefix("file")?;
+        let (path, _) = pragma.split_once("*/")?;
+        Some(path.trim().trim_matches('"').into())
     }
 }
 

@@ -7,8 +7,11 @@ use text_size::TextRange;
 
 use super::{Body, Definition, DefinitionFile, Include, Sources, State, Table, capture, is_label};
 use crate::b::report::{self, Report, SyntaxDiagnostic, quoted};
-use crate::b::token::{DEFINITIONS, END, SEMICOLON, Token, TokenKind};
+use crate::b::token::{DEFINITIONS, END, IMPLICATION, SEMICOLON, Token, TokenKind};
 use crate::b::{Place, lexer, limits, parser};
+
+/// How many definitions of a cycle its message names.
+const SHOWN_OF_CYCLE: usize = 12;
 
 pub(crate) enum Entry {
     File(usize),
@@ -77,7 +80,8 @@ pub(crate) fn entries(tokens: &[Token]) -> Vec<Entry> {
         match tokens[at].kind {
             TokenKind::Defines => starts.push((head_start(&tokens[..at]), Some(at))),
             TokenKind::String
-                if separated && kind(at + 1).is_none_or(|next| next.priority() < Some(30)) =>
+                if separated
+                    && kind(at + 1).is_none_or(|next| next.priority() < Some(IMPLICATION)) =>
             {
                 starts.push((at, None));
             }
@@ -344,7 +348,7 @@ impl Reader<'_, '_> {
             );
             return self.refuse(SyntaxDiagnostic::new(report::LIMIT, token.place(), message));
         };
-        let tokens = lexer::tokenize(&file.text, number, false, self.report);
+        let tokens = lexer::without_trivia(&lexer::tokenize(&file.text, number, self.report));
         self.open.push((file.key.clone(), name));
         self.sources.files.push(file);
         self.file(&tokens, token);
@@ -446,11 +450,18 @@ impl Reader<'_, '_> {
     }
 
     fn cycle(&mut self, members: &[usize], place: Place) {
-        members.iter().for_each(|member| self.table.bodies[*member].state = State::Broken);
+        for member in members {
+            self.table.bodies[*member].state = State::Broken;
+        }
         let first = &self.table.definitions[members[0]];
-        let mut chain: Vec<_> =
-            members.iter().take(12).map(|it| self.table.definitions[*it].name.as_str()).collect();
-        chain.extend((members.len() > chain.len()).then_some("…"));
+        let mut chain: Vec<_> = members
+            .iter()
+            .take(SHOWN_OF_CYCLE)
+            .map(|it| self.table.definitions[*it].name.as_str())
+            .collect();
+        if members.len() > chain.len() {
+            chain.push("…");
+        }
         let message = format!(
             "the definition {} uses itself: {} -> {}",
             quoted(&first.name),

@@ -1,31 +1,36 @@
 //! The header, the clauses and the operations of a component.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use smol_str::SmolStr;
-
-use super::Parser;
+use super::errors::Spare;
 use super::formula::Context;
-use crate::b::ast::*;
+use super::{Marker, Parser};
+use crate::b::ast::{BinaryOp, ClauseKind, ComponentKind};
+use crate::b::kind::SyntaxKind;
 use crate::b::report::{self, SyntaxDiagnostic};
 use crate::b::token::{DEFINITIONS, END, EQUAL, SEMICOLON, TokenKind};
-use crate::b::tree::SyntaxKind;
+
+const HEADER: &str = "`MACHINE`, `REFINEMENT`, `IMPLEMENTATION` or `SYSTEM`";
 
 impl Parser<'_> {
-    pub fn component(&mut self, definitions_incomplete: bool) -> Option<Component> {
+    pub(super) fn file(&mut self) {
         let tokens = self.tokens;
         let header = tokens.iter().enumerate().find_map(|(at, token)| match token.kind {
             TokenKind::Component(kind) => Some((at, kind)),
             _ => None,
         });
-        let Some((first, kind)) = header else {
-            self.headless();
-            return None;
-        };
+        match header {
+            Some((first, kind)) => self.component(first, kind),
+            None => self.headless(),
+        }
+    }
+
+    /// The component whose header starts at the token `first`.
+    fn component(&mut self, first: usize, kind: ComponentKind) {
         if first > 0 {
             self.expected(HEADER);
         }
+        let tokens = self.tokens;
         let mut starts: Vec<_> = (first..tokens.len())
             .filter(|at| matches!(tokens[*at].kind, TokenKind::Clause(_)))
             .collect();
@@ -33,13 +38,12 @@ impl Parser<'_> {
         starts.push(end.unwrap_or(tokens.len()));
 
         self.start_item(first, starts[0]);
-        let header = Arc::new(self.header(kind));
-        let mut component = Component { header, clauses: Vec::new(), operations: Vec::new() };
+        let start = self.start();
+        self.header(kind);
         for extent in starts.windows(2) {
-            self.clause(extent[0]..extent[1], definitions_incomplete, &mut component);
+            self.clause(extent[0]..extent[1]);
         }
-        self.component_end(first, end);
-        Some(component)
+        self.component_end(start, end);
     }
 
     /// A definition file opened alone, or a text that is not B.
@@ -51,7 +55,8 @@ impl Parser<'_> {
         self.finish_item("only definitions in a definition file");
     }
 
-    fn component_end(&mut self, header: usize, end: Option<usize>) {
+    /// `end` is the final END, if there is one.
+    fn component_end(&mut self, start: Marker, end: Option<usize>) {
         let last_failed = self.failed;
         self.start_item(end.map_or(self.tokens.len(), |end| end + 1), self.tokens.len());
         if end.is_some() {
@@ -68,188 +73,156 @@ impl Parser<'_> {
             );
             self.error(
                 self.at,
-                error.related(self.place(header), "it starts here").help("add `END` after this"),
+                error
+                    .related(self.place(start.at()), "it starts here")
+                    .help("add `END` after this"),
             );
         }
-        self.base = header;
-        self.node(SyntaxKind::Component, header);
+        self.finish(start, SyntaxKind::Component);
     }
 
-    fn header(&mut self, kind: ComponentKind) -> Header {
-        let start = self.at;
-        self.map.header = start as u32;
+    fn header(&mut self, kind: ComponentKind) {
+        let start = self.start();
         self.is_specification = matches!(kind, ComponentKind::Machine | ComponentKind::System);
         self.at += 1;
-        let name = self.name("the name of the component");
-        let parameters = self.parameters();
-        let span = self.node(SyntaxKind::Header, start);
+        self.name("the name of the component");
+        self.parameters();
+        self.finish(start, SyntaxKind::Header);
         self.finish_item("a clause or `END`");
-        Header { kind, name, parameters, span }
     }
 
     /// `(a, b)`, if it is there.
-    fn parameters(&mut self) -> Vec<Name> {
-        let opening = self.at;
+    fn parameters(&mut self) {
+        let start = self.start();
         if !self.eat(TokenKind::OpenParen) {
-            return Vec::new();
+            return;
         }
         if self.kind() == TokenKind::CloseParen {
             self.expected_with("a parameter", Some("without parameters, write no brackets".into()));
         }
-        let names = self.names("the name of a parameter");
-        self.close(opening);
-        self.node(SyntaxKind::Parameters, opening);
-        names
+        self.names("the name of a parameter");
+        self.close(start.at());
+        self.finish(start, SyntaxKind::Parameters);
     }
 
-    fn clause(
-        &mut self,
-        extent: Range<usize>,
-        definitions_incomplete: bool,
-        component: &mut Component,
-    ) {
-        let start = extent.start;
-        let TokenKind::Clause(kind) = self.tokens[start].kind else { return };
-        self.start_item(start, extent.end);
+    fn clause(&mut self, extent: Range<usize>) {
+        let TokenKind::Clause(kind) = self.tokens[extent.start].kind else { return };
+        self.start_item(extent.start, extent.end);
+        let start = self.start();
         self.at += 1;
-        let (body, goes_on) = self.clause_body(kind);
-        let mut clause = Clause { kind, body, span: self.span(start), has_errors: false };
-        if matches!(kind, ClauseKind::Operations | ClauseKind::LocalOperations | ClauseKind::Events)
-        {
-            clause.has_errors = self.operations(kind, &mut component.operations);
-            self.base = start;
+        let is_damaged = if kind.holds_operations() {
+            self.operations()
         } else {
-            let help = (self.kind() == END).then(|| "this `END` closes no block".to_owned());
-            if help.is_some() {
-                self.expected_with("the next clause", help);
+            let goes_on = self.clause_body(kind);
+            if self.kind() == END {
+                self.expected_with("the next clause", Some("this `END` closes no block".into()));
             }
             self.finish_item(goes_on);
-            clause.has_errors = self.failed
+            self.failed
                 || self.opaque
-                || (kind == ClauseKind::Definitions && definitions_incomplete);
+                || (kind == ClauseKind::Definitions && self.lacks_definitions)
+        };
+        if is_damaged {
+            self.damaged.insert(start.token);
         }
-        self.node(SyntaxKind::Clause, start);
-        // EXPRESSIONS and PREDICATES add to the definitions, and may stand beside that clause.
-        if kind != ClauseKind::Definitions || self.text_at(start) == kind.keyword() {
-            self.map.clauses.push(start as u32);
-            component.clauses.push(Arc::new(clause));
-        }
+        self.finish(start, SyntaxKind::Clause);
     }
 
-    /// The body, and what could follow it.
-    fn clause_body(&mut self, kind: ClauseKind) -> (ClauseBody, &'static str) {
+    /// Gives the words for what could follow the body.
+    fn clause_body(&mut self, kind: ClauseKind) -> &'static str {
         use ClauseKind::*;
         const COMMA: &str = "`,` or the next clause";
-        const SEPARATOR: &str = "`;` or the next clause";
         match kind {
             Refines | Sees | Refsees | Includes | Extends | Imports | Uses => {
-                (ClauseBody::References(self.references()), COMMA)
+                self.references();
+                COMMA
             }
             Promotes | ConcreteConstants | AbstractConstants | ConcreteVariables
-            | AbstractVariables => (ClauseBody::Names(self.names("a name")), COMMA),
-            Sets => {
-                let mut sets = self.separated(SEMICOLON, Self::set_declaration);
-                sets.retain(|set| !set.name.text.is_empty());
-                (ClauseBody::Sets(sets), SEPARATOR)
+            | AbstractVariables => {
+                self.names("a name");
+                COMMA
             }
-            Freetypes => {
-                (ClauseBody::Freetypes(self.separated(SEMICOLON, Self::freetype)), SEPARATOR)
+            Sets => self.entries(Self::set_declaration),
+            Freetypes => self.entries(Self::freetype),
+            Assertions => self.entries(|it| it.formula(Context::Bare)),
+            Values => self.entries(Self::valuation),
+            Constraints | Properties | Invariant | Variant => {
+                self.formula(Context::Bare);
+                "an operator such as `&`, or the next clause"
             }
-            Constraints | Properties | Invariant | Variant => (
-                ClauseBody::Formula(self.formula(Context::BARE)),
-                "an operator such as `&`, or the next clause",
-            ),
-            Assertions => (
-                ClauseBody::Formulas(self.separated(SEMICOLON, |it| it.formula(Context::BARE))),
-                SEPARATOR,
-            ),
-            Values => (ClauseBody::Values(self.separated(SEMICOLON, Self::valuation)), SEPARATOR),
             Initialisation => {
-                (ClauseBody::Substitution(self.substitution()), "`;`, `||` or the next clause")
+                self.substitution();
+                "`;`, `||` or the next clause"
             }
-            Definitions | Operations | LocalOperations | Events => {
-                (ClauseBody::Elsewhere, "the next clause")
-            }
+            Definitions | Operations | LocalOperations | Events => "the next clause",
         }
     }
 
-    fn references(&mut self) -> Vec<Reference> {
-        let mut references = Vec::new();
+    /// A body whose entries have `;` between them.
+    fn entries<T>(&mut self, entry: impl FnMut(&mut Self) -> T) -> &'static str {
+        self.separated(SEMICOLON, entry);
+        "`;` or the next clause"
+    }
+
+    fn references(&mut self) {
         loop {
-            let start = self.at;
-            let name = self.name("the name of a component");
-            let arguments = self.arguments();
-            let file = self.file_pragma();
-            let span = self.node(SyntaxKind::Reference, start);
-            references.extend((!name.text.is_empty()).then_some(Reference {
-                name,
-                arguments,
-                file,
-                span,
-            }));
+            let start = self.start();
+            self.name("the name of a component");
+            self.arguments();
+            self.finish(start, SyntaxKind::Reference);
             if !self.eat(TokenKind::Comma) && !self.missing_comma() {
-                return references;
+                return;
             }
         }
     }
 
-    /// ProB's `/*@file "path" */` after the last token.
-    fn file_pragma(&self) -> Option<SmolStr> {
-        let token = self.tokens[self.at - 1];
-        let after = &self.sources.file(token.file)[usize::from(token.range.end())..];
-        let pragma = after.trim_start().strip_prefix("/*@")?.trim_start().strip_prefix("file")?;
-        let (path, _) = pragma.split_once("*/")?;
-        self.report.is_prob().then(|| path.trim().trim_matches('"').into())
-    }
-
-    fn set_declaration(&mut self) -> SetDeclaration {
-        let start = self.at;
-        let name = self.name("the name of a set");
-        let elements = self.eat(EQUAL).then(|| {
-            while self.eat(TokenKind::OpenGroup) {}
-            let opening = self.at;
-            if !self.eat(TokenKind::OpenBrace) {
-                let help = "SETS lists elements by name; declare any other set as a constant";
-                self.expected_with("`{`", Some(help.into()));
-                return Vec::new();
-            }
-            let elements = self.names("the name of an element");
-            self.close(opening);
-            while self.eat(TokenKind::CloseGroup) {}
-            elements
-        });
-        SetDeclaration { name, elements, span: self.node(SyntaxKind::SetDeclaration, start) }
-    }
-
-    fn freetype(&mut self) -> Freetype {
-        let start = self.at;
-        let name = self.name("the name of a free type");
-        let parameters = self.parameters();
-        self.expect(EQUAL, "`=`");
-        let constructors = self.separated(TokenKind::Comma, |it| {
-            let name = it.name("the name of a constructor");
-            (name, (it.kind() == TokenKind::OpenParen).then(|| it.bracketed()))
-        });
-        Freetype {
-            name,
-            parameters,
-            constructors,
-            span: self.node(SyntaxKind::SetDeclaration, start),
+    fn set_declaration(&mut self) {
+        let start = self.start();
+        self.name("the name of a set");
+        if self.eat(EQUAL) {
+            self.enumeration();
         }
+        self.finish(start, SyntaxKind::SetDeclaration);
     }
 
-    fn valuation(&mut self) -> Valuation {
-        let start = self.at;
-        let name = self.name("the name of a constant or a set");
+    /// `{a, b}`, which a ProB definition may stand for.
+    fn enumeration(&mut self) {
+        while self.eat(TokenKind::OpenGroup) {}
+        let opening = self.at;
+        if !self.eat(TokenKind::OpenBrace) {
+            let help = "SETS lists elements by name; declare any other set as a constant";
+            return self.expected_with("`{`", Some(help.into()));
+        }
+        self.names("the name of an element");
+        self.close(opening);
+        while self.eat(TokenKind::CloseGroup) {}
+    }
+
+    fn freetype(&mut self) {
+        let start = self.start();
+        self.name("the name of a free type");
+        self.parameters();
         self.expect(EQUAL, "`=`");
-        let value = self.formula(Context::VALUE);
-        Valuation { name, value, span: self.node(SyntaxKind::Valuation, start) }
+        self.separated(TokenKind::Comma, |it| {
+            it.name("the name of a constructor");
+            if it.kind() == TokenKind::OpenParen {
+                it.bracketed();
+            }
+        });
+        self.finish(start, SyntaxKind::Freetype);
+    }
+
+    fn valuation(&mut self) {
+        let start = self.start();
+        self.name("the name of a constant or a set");
+        self.expect(EQUAL, "`=`");
+        self.formula(Context::Value);
+        self.finish(start, SyntaxKind::Valuation);
     }
 
     /// Says whether an operation may have been lost to an error.
-    fn operations(&mut self, clause: ClauseKind, operations: &mut Vec<Arc<Operation>>) -> bool {
+    fn operations(&mut self) -> bool {
         let end = self.limit;
-
         let certain = self.certain_headers(self.at..end);
         let mut lost = false;
         while self.at < end {
@@ -258,14 +231,10 @@ impl Parser<'_> {
                 certain.get(certain.partition_point(|at| *at <= start)).copied().unwrap_or(end);
             let separated = next - 1 > start && self.tokens[next - 1].kind == SEMICOLON;
             self.start_item(start, next - usize::from(separated));
-            let mut operation = self.operation(clause);
+            lost |= !self.operation();
             lost |= self.after_operation(next, end);
-            operation.has_errors = self.failed || self.opaque;
-            if operation.name.text.is_empty() {
-                lost = true;
-            } else {
-                self.map.operations.push(start as u32);
-                operations.push(Arc::new(operation));
+            if self.failed || self.opaque {
+                self.damaged.insert(start as u32);
             }
         }
         lost
@@ -289,14 +258,15 @@ impl Parser<'_> {
             }
             let resumes =
                 |at: &usize| self.tokens[*at].kind == SEMICOLON && self.starts_header(at + 1);
-            self.at = (self.at..self.limit).find(resumes).unwrap_or(self.limit);
-            self.node(SyntaxKind::Error, stopped);
+            let resumption = (self.at..self.limit).find(resumes).unwrap_or(self.limit);
+            self.skip_as(SyntaxKind::Leftover, resumption);
         }
         let skipped = self.at > stopped;
         self.limit = end;
         if self.at < next && self.eat(SEMICOLON) {
             while self.kind() == SEMICOLON || self.at == end {
-                self.spare_semicolon(self.at - 1, self.at == end);
+                let spare = if self.at == end { Spare::Tolerated } else { Spare::Refused };
+                self.spare_semicolon(self.at - 1, spare);
                 if !self.eat(SEMICOLON) {
                     break;
                 }
@@ -310,45 +280,37 @@ impl Parser<'_> {
         skipped
     }
 
-    fn operation(&mut self, clause: ClauseKind) -> Operation {
-        let start = self.at;
-        let mut outputs = Vec::new();
+    /// `outputs <-- name(inputs) ref events = body`. Says whether it has a name.
+    fn operation(&mut self) -> bool {
+        let start = self.start();
+        let follows_semicolon = self.previous() == Some(SEMICOLON);
         if matches!(self.ahead(1), TokenKind::Comma | TokenKind::Output)
             || self.kind() == TokenKind::OpenGroup
         {
-            outputs = self.names("the name of an output");
+            self.names("the name of an output");
             self.expect(TokenKind::Output, "`<--`");
         }
-        let name = self.name("the name of an operation");
-        let inputs = self.parameters();
-        let mut refines = Vec::new();
+        let has_name = self.name_as(SyntaxKind::OperationName, "the name of an operation");
+        self.parameters();
         if self.kind() == TokenKind::Name && self.text() == "ref" {
             self.at += 1;
-            refines = self.names("the name of an abstract event");
+            self.names("the name of an abstract event");
         }
         if !self.eat(EQUAL) {
             let help = match self.kind() {
                 TokenKind::Operator(BinaryOp::Append) => {
-                    Some("outputs are followed by `<--`".to_owned())
+                    Some("outputs are followed by `<--`".into())
                 }
-                _ if start > 0
-                    && self.tokens[start - 1].kind == SEMICOLON
-                    && !self.kind().opens_block() =>
-                {
-                    Some(
-                        "an operation is one substitution: put a sequence between BEGIN and END"
-                            .to_owned(),
-                    )
-                }
+                kind if follows_semicolon && !kind.opens_block() => Some(
+                    "an operation is one substitution: put a sequence between BEGIN and END".into(),
+                ),
                 _ => self.misspelled_keyword(),
             };
             self.expected_with("`=` and the body of the operation", help);
             self.eat(TokenKind::Defines);
         }
-        let body = self.operation_body();
-        let span = self.node(SyntaxKind::Operation, start);
-        Operation { clause, outputs, name, inputs, refines, body, span, has_errors: false }
+        self.operation_body();
+        self.finish(start, SyntaxKind::Operation);
+        has_name
     }
 }
-
-const HEADER: &str = "`MACHINE`, `REFINEMENT`, `IMPLEMENTATION` or `SYSTEM`";

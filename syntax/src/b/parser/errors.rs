@@ -6,9 +6,23 @@
 use super::Parser;
 use crate::b::Place;
 use crate::b::ast::{BinaryOp, Binder};
+use crate::b::kind::SyntaxKind;
 use crate::b::report::{self, SyntaxDiagnostic, quoted};
 use crate::b::token::{self, END, EQUAL, Keyword, SEMICOLON, TokenKind};
-use crate::b::tree::SyntaxKind;
+
+/// How many tokens are skipped at most in search of a keyword or a closing bracket.
+const FURTHEST_SKIP: usize = 500;
+/// The columns that a tab counts for when the indentation of two lines is compared.
+const TAB_WIDTH: usize = 4;
+/// A word of this many bytes or more is too long to be a misspelled keyword.
+const MISSPELLING_BYTES: usize = 24;
+
+/// What Atelier B does with a `;` that nothing follows. ProB always lets it pass.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spare {
+    Tolerated,
+    Refused,
+}
 
 impl Parser<'_> {
     pub(super) fn error(&mut self, at: usize, error: SyntaxDiagnostic) {
@@ -77,10 +91,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn missing_operand(&mut self) {
-        let after_operator = self.at > 0 && {
-            let previous = self.tokens[self.at - 1].kind;
-            previous == TokenKind::Assign || previous.priority().is_some()
-        };
+        let after_operator =
+            self.previous().is_some_and(|it| it == TokenKind::Assign || it.priority().is_some());
         if after_operator && !self.recovering && self.kind() != TokenKind::Stop {
             self.failed = false;
         }
@@ -96,14 +108,15 @@ impl Parser<'_> {
     }
 
     /// Takes a keyword that continues a block, skipping what stands before it in the same phrase.
-    pub(super) fn expect_keyword(&mut self, keyword: Keyword, what: &str) {
+    /// Says whether it was found.
+    pub(super) fn expect_keyword(&mut self, keyword: Keyword, what: &str) -> bool {
         if self.expect(keyword, what) {
             self.recovering = false;
-        } else {
-            self.skip_to(keyword.into(), |kind| {
-                matches!(kind, TokenKind::Keyword(_) | TokenKind::Assign | SEMICOLON)
-            });
+            return true;
         }
+        self.skip_to(keyword.into(), |kind| {
+            matches!(kind, TokenKind::Keyword(_) | TokenKind::Assign | SEMICOLON)
+        })
     }
 
     /// Takes the bracket that answers the one at `opening`.
@@ -143,13 +156,11 @@ impl Parser<'_> {
 
     /// Skips past `wanted` if it comes, outside brackets, before any token that `stops`.
     fn skip_to(&mut self, wanted: TokenKind, stops: impl Fn(TokenKind) -> bool) -> bool {
-        const FURTHEST: usize = 500;
         let mut depth = 0;
-        for at in self.at..self.limit.min(self.at + FURTHEST) {
+        for at in self.at..self.limit.min(self.at + FURTHEST_SKIP) {
             let kind = self.tokens[at].kind;
             if kind == wanted && (depth <= 0 || !wanted.closes_bracket()) {
-                let start = std::mem::replace(&mut self.at, at);
-                self.node(SyntaxKind::Error, start);
+                self.skip_as(SyntaxKind::Error, at);
                 self.at += 1;
                 return true;
             }
@@ -182,13 +193,13 @@ impl Parser<'_> {
             );
         }
         self.expected(&format!("the `END` of {}", quoted(self.text_at(opening))));
-        let start = self.at;
+        let start = self.start();
         let mut depth = 1;
         while depth > 0 && self.at < self.limit {
             depth += i32::from(self.kind().opens_block()) - i32::from(self.kind() == END);
             self.at += 1;
         }
-        self.node(SyntaxKind::Error, start);
+        self.finish(start, SyntaxKind::Error);
     }
 
     /// A block that lacks its END takes that of the block around it. The indentation tells which
@@ -225,13 +236,13 @@ impl Parser<'_> {
         let token = self.tokens[at];
         let before = &self.sources.file(token.file)[..usize::from(token.range.start())];
         let line = before.chars().rev().take_while(|c| !matches!(c, '\n' | '\r' | '\u{FEFF}'));
-        line.map(|c| if c == '\t' { 4 } else { 1 }).sum()
+        line.map(|c| if c == '\t' { TAB_WIDTH } else { 1 }).sum()
     }
 
-    /// `tolerated` says whether Atelier B lets it pass.
-    pub(super) fn spare_semicolon(&mut self, at: usize, tolerated: bool) {
+    /// Reports the `;` at this token, which nothing follows.
+    pub(super) fn spare_semicolon(&mut self, at: usize, spare: Spare) {
         if !self.failed {
-            let code = if tolerated || self.report.is_prob() {
+            let code = if spare == Spare::Tolerated || self.report.is_prob() {
                 report::SPARE_SEMICOLON
             } else {
                 report::SYNTAX_ERROR
@@ -244,52 +255,9 @@ impl Parser<'_> {
         }
     }
 
-    /// Reports, once in the component, a name that only Atelier B keeps for itself.
-    pub(super) fn atelier_word(&mut self) {
-        let word = self.text();
-        if matches!(word, "ref" | "LABEL" | "JUMPIF" | "TO") {
-            self.reserved_word();
-        } else if is_prover_word(word) && !self.is_shadowed() {
-            self.shadowed.push(word.into());
-            let message =
-                format!("Atelier B refuses the name `{word}`, which its prover keeps for itself");
-            let warning = SyntaxDiagnostic::new(report::PROVER_WORD, self.place(self.at), message);
-            self.add(self.at, warning.help("choose another name"));
-        }
-    }
-
-    /// Reports, once in the component, a reserved word that stands for a name.
-    pub(super) fn reserved_word(&mut self) {
-        let word = self.text();
-        if self.is_shadowed() {
-            return;
-        }
-        self.shadowed.push(word.into());
-        // Older than the reals, many ProB models have a `floor`.
-        if self.report.is_prob() && matches!(word, "floor" | "ceiling" | "real") {
-            return;
-        }
-        let (role, help) = match self.kind() {
-            TokenKind::Builtin(builtin) if builtin.is_tree_operator() => (
-                "a tree operator in Atelier B",
-                "choose another name, or set `dialect = \"prob\"` in balise.toml: ProB does not reserve it",
-            ),
-            _ => ("a reserved word", "choose another name"),
-        };
-        let message = format!("{} is {role}, and cannot be a name", quoted(word));
-        self.add(
-            self.at,
-            SyntaxDiagnostic::new(report::RESERVED_WORD, self.place(self.at), message).help(help),
-        );
-    }
-
-    pub(super) fn is_shadowed(&self) -> bool {
-        self.shadowed.iter().any(|word| word == self.text())
-    }
-
     /// What the writer probably meant by the current token.
     fn likely_fix(&self) -> Option<String> {
-        let previous = self.at.checked_sub(1).map(|at| self.tokens[at].kind);
+        let previous = self.previous();
         let fix = match (previous, self.kind()) {
             (_, TokenKind::Binder(Binder::ForAll)) if self.ahead(1) == EQUAL => {
                 "inequality is written `/=`"
@@ -323,38 +291,28 @@ impl Parser<'_> {
 
     /// A keyword that this name, or the one before it, nearly spells.
     pub(super) fn misspelled_keyword(&self) -> Option<String> {
-        let names = [Some(self.at), self.at.checked_sub(1)].into_iter().flatten();
-        names
-            .filter(|at| self.tokens.get(*at).is_some_and(|it| it.kind == TokenKind::Name))
-            .find_map(|at| {
+        let is_name =
+            |at: &usize| self.tokens.get(*at).is_some_and(|it| it.kind == TokenKind::Name);
+        [Some(self.at), self.at.checked_sub(1)].into_iter().flatten().filter(is_name).find_map(
+            |at| {
                 let written = self.text_at(at);
-                let slips = if written.contains(char::is_lowercase) {
-                    0
-                } else {
-                    (written.len() / 4).min(2)
-                };
-                let capitals = Some(written.to_uppercase()).filter(|it| it.len() < 24)?;
-                let structural = token::keywords().filter(|(_, kind)| {
-                    matches!(
-                        kind,
-                        TokenKind::Keyword(_) | TokenKind::Clause(_) | TokenKind::Component(_)
-                    )
-                });
-                let distances = structural
-                    .map(|(word, _)| (strsim::osa_distance(&word.to_uppercase(), &capitals), word));
-                let (_, word) = distances
-                    .filter(|(distance, word)| *distance <= slips && *word != written)
-                    .min()?;
+                let word = nearest_keyword(written)?;
                 Some(format!("did you mean `{word}` rather than {}?", quoted(written)))
-            })
+            },
+        )
     }
 }
 
-#[rustfmt::skip]
-fn is_prover_word(word: &str) -> bool {
-    matches!(
-        word,
-        "finite" | "infinite" | "choice" | "plus" | "minus" | "multiply" | "divide" | "trace" | "SET" | "DEF" | "RES"
-            | "MAP" | "SUB" | "band" | "bnot"
-    )
+/// The keyword of a block, a clause or a component that a name differs from only by case or, if it
+/// is in capitals, by a slip or two.
+fn nearest_keyword(written: &str) -> Option<&'static str> {
+    let slips = if written.contains(char::is_lowercase) { 0 } else { (written.len() / 4).min(2) };
+    let capitals = Some(written.to_uppercase()).filter(|it| it.len() < MISSPELLING_BYTES)?;
+    let structural = token::keywords().filter(|(_, kind)| {
+        matches!(kind, TokenKind::Keyword(_) | TokenKind::Clause(_) | TokenKind::Component(_))
+    });
+    let distances =
+        structural.map(|(word, _)| (strsim::osa_distance(&word.to_uppercase(), &capitals), word));
+    let near = distances.filter(|(distance, word)| *distance <= slips && *word != written);
+    near.min().map(|(_, word)| word)
 }

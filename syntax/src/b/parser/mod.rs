@@ -1,41 +1,62 @@
-//! Expanded tokens to the owned tree, one function per production.
+//! The parser: expanded tokens to [`Event`]s and diagnostics, with one function per production.
 //!
-//! The text is first cut into items (see [`outline`]), and no production reads past the end of its
-//! item, so a fault in one hides nothing in the others. On request the parser also records the
-//! extent of each node, from which the lossless tree is built.
+//! The text is first cut into items (see [`items`]), and no production reads past the end of its
+//! item, so a fault in one hides nothing in the others. A production always makes its node, which
+//! is empty if nothing of it is there. [`errors`] has the rules of recovery.
 
+mod body;
 mod component;
 mod errors;
+mod event;
 mod formula;
-mod outline;
+mod items;
+mod names;
 mod primary;
+mod shape;
 mod substitution;
 
+pub(crate) use body::{body_events, check_body};
+use errors::Spare;
+pub(crate) use event::{Event, Marker};
+use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
-use super::ast::{Name, Span};
-use super::definitions::{DefinitionCall, Sources};
+use super::definitions::{DefinitionCall, Sources, Table};
+use super::kind::SyntaxKind;
 use super::report::{self, Report, SyntaxDiagnostic};
-use super::token::{Token, TokenKind};
-use super::tree::SyntaxKind;
-use super::{Place, SourceMap, limits};
+use super::token::{SEMICOLON, Token, TokenKind};
+use super::{Place, limits};
 
-/// A finished node, over expanded tokens counted from the start of the text.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Event {
-    pub kind: SyntaxKind,
-    pub start: u32,
-    pub end: u32,
+pub(crate) struct Output {
+    pub events: Vec<Event>,
+    /// The first tokens of the clauses and operations in which something may be missing.
+    pub damaged: FxHashSet<u32>,
 }
 
-pub(crate) struct Parser<'a> {
+/// Parses the expanded tokens of a file. They hold no trivia.
+pub(crate) fn parse(
+    tokens: &[Token],
+    sources: &Sources<'_>,
+    definitions: &Table,
+    calls: &[DefinitionCall],
+    report: &mut Report,
+) -> Output {
+    let mut parser = Parser::new(tokens, sources, calls, report);
+    parser.lacks_definitions = definitions.incomplete;
+    parser.file();
+    Output { events: parser.events, damaged: parser.damaged }
+}
+
+struct Parser<'a> {
     tokens: &'a [Token],
     sources: &'a Sources<'a>,
     calls: &'a [DefinitionCall],
     report: &'a mut Report,
-    pub events: Option<Vec<Event>>,
-    /// Receives the first token of each item.
-    pub map: SourceMap,
+    events: Vec<Event>,
+    damaged: FxHashSet<u32>,
+    /// Some definition could not be read.
+    lacks_definitions: bool,
+    /// The current token.
     at: usize,
     /// The first token of the item, and the one past its last.
     base: usize,
@@ -48,6 +69,7 @@ pub(crate) struct Parser<'a> {
     opaque: bool,
     /// A machine or a system, in which Atelier B takes no `;` between substitutions.
     is_specification: bool,
+    /// How many brackets and blocks are open.
     depth: usize,
     /// An upper bound on the height of the formulas just parsed.
     height: usize,
@@ -55,38 +77,8 @@ pub(crate) struct Parser<'a> {
     shadowed: Vec<SmolStr>,
 }
 
-/// ProB wants the body of each definition to be a formula or a substitution by itself.
-pub(crate) fn check_body(
-    defines: Token,
-    body: &[Token],
-    sources: &Sources<'_>,
-    report: &mut Report,
-) -> bool {
-    if body.iter().any(|token| token.kind == TokenKind::Error) {
-        return false;
-    }
-    let tokens = [&[defines], body].concat();
-    let mut furthest: Option<SyntaxDiagnostic> = None;
-    for as_formula in [true, false] {
-        let mut trial = Report::new(report.dialect);
-        let mut parser = Parser::new(&tokens, sources, &[], &mut trial);
-        parser.at = 1;
-        parser.body_alone(as_formula);
-        match trial.diagnostics.into_iter().find(|diagnostic| diagnostic.is_error) {
-            None => return true,
-            Some(error)
-                if furthest
-                    .as_ref()
-                    .is_some_and(|it| it.place.range.end() >= error.place.range.end()) => {}
-            error => furthest = error,
-        }
-    }
-    furthest.into_iter().for_each(|error| report.add(error));
-    false
-}
-
 impl<'a> Parser<'a> {
-    pub fn new(
+    fn new(
         tokens: &'a [Token],
         sources: &'a Sources<'a>,
         calls: &'a [DefinitionCall],
@@ -97,8 +89,9 @@ impl<'a> Parser<'a> {
             sources,
             calls,
             report,
-            events: None,
-            map: SourceMap::default(),
+            events: Vec::with_capacity(tokens.len()),
+            damaged: FxHashSet::default(),
+            lacks_definitions: false,
             at: 0,
             base: 0,
             limit: tokens.len(),
@@ -112,17 +105,6 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Parses the tokens as the body of a definition, and says whether they are all of one phrase.
-    pub fn body_alone(&mut self, as_formula: bool) -> bool {
-        if as_formula {
-            self.formula(formula::Context::BRACKETED);
-        } else {
-            self.substitution();
-        }
-        self.finish_item("the end of the definition");
-        !self.failed
-    }
-
     fn start_item(&mut self, start: usize, limit: usize) {
         (self.at, self.base, self.limit) = (start, start, limit);
         (self.failed, self.recovering, self.opaque, self.height) = (false, false, false, 0);
@@ -132,8 +114,7 @@ impl<'a> Parser<'a> {
     fn finish_item(&mut self, expected: &str) {
         if self.at < self.limit {
             self.expected(expected);
-            let start = std::mem::replace(&mut self.at, self.limit);
-            self.node(SyntaxKind::Error, start);
+            self.skip_as(SyntaxKind::Leftover, self.limit);
         }
     }
 
@@ -144,6 +125,10 @@ impl<'a> Parser<'a> {
     fn ahead(&self, distance: usize) -> TokenKind {
         let at = self.at + distance;
         if at < self.limit { self.tokens[at].kind } else { TokenKind::Stop }
+    }
+
+    fn previous(&self) -> Option<TokenKind> {
+        self.at.checked_sub(1).map(|at| self.tokens[at].kind)
     }
 
     fn eat(&mut self, kind: impl Into<TokenKind>) -> bool {
@@ -159,18 +144,6 @@ impl<'a> Parser<'a> {
 
     fn text_at(&self, at: usize) -> &'a str {
         self.tokens.get(at).map_or("", |token| self.sources.text(*token))
-    }
-
-    /// The span from `start` to here.
-    fn span(&self, start: usize) -> Span {
-        Span { start: (start - self.base) as u32, end: (self.at - self.base) as u32 }
-    }
-
-    fn node(&mut self, kind: SyntaxKind, start: usize) -> Span {
-        if let Some(events) = &mut self.events {
-            events.push(Event { kind, start: start as u32, end: self.at as u32 });
-        }
-        self.span(start)
     }
 
     fn place(&self, at: usize) -> Place {
@@ -199,106 +172,22 @@ impl<'a> Parser<'a> {
         self.at = self.limit;
     }
 
-    /// A name that is declared, or that refers to a component, an operation or a field.
-    fn name(&mut self, what: &str) -> Name {
-        let start = self.at;
-        let text = super::literal::name(self.text());
-        match self.kind() {
-            TokenKind::Name if matches!(text, "btrue" | "bfalse") => {
-                self.shadowed.push(text.into())
-            }
-            TokenKind::Name if !self.report.is_prob() => self.atelier_word(),
-            TokenKind::Name => {}
-            TokenKind::Builtin(_)
-            | TokenKind::Constant(_)
-            | TokenKind::Binder(_)
-            | TokenKind::Operator(_)
-                if text.starts_with(|c: char| c.is_ascii_alphabetic()) =>
-            {
-                self.reserved_word();
-            }
-            kind => {
-                self.expected(what);
-                self.at += usize::from(kind == TokenKind::Error);
-                return Name { text: SmolStr::default(), span: self.span(start) };
-            }
-        }
-        self.at += 1;
-        Name { text: text.into(), span: self.node(SyntaxKind::Name, start) }
-    }
-
-    /// `a, b, c`. A ProB definition may stand for several.
-    fn names(&mut self, what: &str) -> Vec<Name> {
-        let mut names = Vec::new();
-        loop {
-            while self.eat(TokenKind::OpenGroup) {}
-            let opening = self.at;
-            if self.at > 0
-                && self.tokens[self.at - 1].kind == TokenKind::OpenGroup
-                && self.eat(TokenKind::OpenParen)
-            {
-                names.extend(self.nested(|it| it.names(what)).unwrap_or_default());
-                self.close(opening);
-                self.eat(TokenKind::CloseGroup);
-            } else {
-                names.extend(Some(self.name(what)).filter(|name| !name.text.is_empty()));
-            }
-            while self.kind() == TokenKind::CloseGroup && self.closes_names() {
-                self.at += 1;
-            }
-            if !self.eat(TokenKind::Comma) && !self.missing_comma() {
-                return names;
-            }
-        }
-    }
-
-    /// Whether the group that closes here holds nothing but names.
-    fn closes_names(&self) -> bool {
-        let mut depth = 1;
-        for token in self.tokens[self.base..self.at].iter().rev() {
-            match token.kind {
-                TokenKind::OpenGroup if depth == 1 => return true,
-                TokenKind::OpenGroup | TokenKind::CloseGroup => depth -= token.kind.nesting(),
-                TokenKind::Name | TokenKind::Comma => {}
-                _ => break,
-            }
-        }
-        false
-    }
-
-    /// Reports two names side by side, so that the list can go on.
-    fn missing_comma(&mut self) -> bool {
-        let goes_on = self.kind() == TokenKind::Name
-            && matches!(
-                self.ahead(1),
-                TokenKind::Comma | TokenKind::Stop | TokenKind::CloseBrace | TokenKind::CloseParen
-            );
-        if goes_on {
-            self.expected("`,`");
-        }
-        goes_on
-    }
-
-    /// One or more of `element`, with `separator` between them.
+    /// One or more of `element`, with `separator` between them. Gives their number.
     fn separated<T>(
         &mut self,
         separator: TokenKind,
         mut element: impl FnMut(&mut Self) -> T,
-    ) -> Vec<T> {
-        let mut elements = vec![element(self)];
+    ) -> usize {
+        element(self);
+        let mut count = 1;
         while self.eat(separator) {
-            if separator == super::token::SEMICOLON && self.kind() == TokenKind::Stop {
-                self.spare_semicolon(self.at - 1, false);
+            if separator == SEMICOLON && self.kind() == TokenKind::Stop {
+                self.spare_semicolon(self.at - 1, Spare::Refused);
                 break;
             }
-            elements.push(element(self));
+            element(self);
+            count += 1;
         }
-        elements
-    }
-}
-
-impl From<super::token::Keyword> for TokenKind {
-    fn from(keyword: super::token::Keyword) -> Self {
-        TokenKind::Keyword(keyword)
+        count
     }
 }

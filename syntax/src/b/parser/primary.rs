@@ -1,29 +1,33 @@
 //! Formulas that start with a token of their own: literals, brackets, built-ins and binders.
+//!
+//! Each production takes its tokens and gives the kind of node that they make.
 
 use super::Parser;
 use super::formula::Context;
-use crate::b::ast::*;
-use crate::b::literal;
+use super::shape::{Parsed, Shape};
+use crate::b::ast::{Binder, Builtin, Constant};
+use crate::b::kind::SyntaxKind;
 use crate::b::report::{self, SyntaxDiagnostic, counted};
-use crate::b::token::{COLON, Keyword, TokenKind};
-use crate::b::tree::SyntaxKind;
+use crate::b::token::{COLON, END, Keyword, TokenKind};
+
+/// How many tokens after an IF or a LET are searched for a sign that it is a substitution.
+const BLOCK_LOOKAHEAD: usize = 200;
 
 impl Parser<'_> {
-    pub(super) fn primary(&mut self) -> Formula {
-        let start = self.at;
+    pub(super) fn primary(&mut self) -> Parsed {
+        let start = self.start();
         let kind = match self.kind() {
-            TokenKind::OpenGroup => {
-                self.at += 1;
-                let inner = self.formula(Context::BRACKETED);
-                self.close(start);
-                return inner;
+            TokenKind::OpenGroup => return self.formula_group(),
+            TokenKind::OpenParen => {
+                self.bracketed();
+                SyntaxKind::Bracketed
             }
-            TokenKind::OpenParen => FormulaKind::Paren(Box::new(self.bracketed())),
             TokenKind::OpenBrace => self.braces(),
             TokenKind::OpenBracket => self.square_brackets(),
             TokenKind::Not => {
                 self.at += 1;
-                FormulaKind::Not(Box::new(self.bracketed()))
+                self.bracketed();
+                SyntaxKind::Not
             }
             TokenKind::Builtin(builtin) if !self.stands_for_name(builtin) => self.builtin(builtin),
             TokenKind::Constant(Constant::Succ) if self.ahead(1) == TokenKind::OpenParen => {
@@ -33,54 +37,57 @@ impl Parser<'_> {
                 self.builtin(Builtin::Pred)
             }
             TokenKind::Binder(binder) if !self.is_shadowed() => self.quantified(binder),
-            TokenKind::Keyword(Keyword::Rec) => FormulaKind::Record(self.fields(false)),
-            TokenKind::Keyword(Keyword::Struct) => FormulaKind::Struct(self.fields(true)),
+            TokenKind::Keyword(Keyword::Rec) => self.fields(SyntaxKind::Record),
+            TokenKind::Keyword(Keyword::Struct) => self.fields(SyntaxKind::Struct),
             TokenKind::Keyword(Keyword::If) if self.is_formula_block() => self.if_formula(),
             TokenKind::Keyword(Keyword::Let) if self.is_formula_block() => self.let_formula(),
             _ => self.atom(),
         };
-        self.finish(start, kind)
+        let is_name = kind == SyntaxKind::NameUse && self.previous() != Some(TokenKind::Before);
+        self.finish_formula(start, kind, if is_name { Shape::Name } else { Shape::Other })
+    }
+
+    fn formula_group(&mut self) -> Parsed {
+        let start = self.start();
+        self.at += 1;
+        let inner = self.formula(Context::Bracketed);
+        self.close(start.at());
+        self.finish(start, SyntaxKind::FormulaGroup);
+        inner
     }
 
     /// A formula of one token.
-    fn atom(&mut self) -> FormulaKind {
+    fn atom(&mut self) -> SyntaxKind {
         let text = self.text();
         let kind = match self.kind() {
             TokenKind::Name if matches!(text, "btrue" | "bfalse") && !self.is_shadowed() => {
-                let truth = text == "btrue";
-                self.prob_only(
-                    self.at,
-                    &format!("`{text}`"),
-                    if truth { "write `0 = 0`" } else { "write `0 = 1`" },
-                );
-                FormulaKind::Constant(if truth { Constant::Truth } else { Constant::Falsity })
+                let instead = if text == "btrue" { "write `0 = 0`" } else { "write `0 = 1`" };
+                self.prob_only(self.at, &format!("`{text}`"), instead);
+                SyntaxKind::Literal
             }
-            TokenKind::Name => FormulaKind::Name(literal::name(text).into()),
-            TokenKind::Constant(constant) if !self.is_shadowed() => FormulaKind::Constant(constant),
+            TokenKind::Name | TokenKind::Before => SyntaxKind::NameUse,
+            TokenKind::Constant(_) if !self.is_shadowed() => SyntaxKind::Literal,
             TokenKind::Builtin(_) | TokenKind::Constant(_) | TokenKind::Binder(_) => {
                 self.reserved_word();
-                FormulaKind::Name(text.into())
+                SyntaxKind::NameUse
             }
-            TokenKind::Before => FormulaKind::Before(literal::name(&text[..text.len() - 2]).into()),
-            TokenKind::Integer => FormulaKind::Integer(literal::integer(text)),
-            TokenKind::Real => FormulaKind::Real(text.into()),
-            TokenKind::String => FormulaKind::String(literal::string(text, self.report.dialect)),
-            TokenKind::EmptySet => FormulaKind::Set(Vec::new()),
-            TokenKind::EmptySequence => FormulaKind::Sequence(Vec::new()),
+            TokenKind::Integer | TokenKind::Real | TokenKind::String => SyntaxKind::Literal,
+            TokenKind::EmptySet => SyntaxKind::SetExtension,
+            TokenKind::EmptySequence => SyntaxKind::SequenceExtension,
             TokenKind::Error => {
                 self.take_error_token();
-                return FormulaKind::Error;
+                return SyntaxKind::InvalidFormula;
             }
             _ => {
                 self.missing_operand();
-                return FormulaKind::Error;
+                return SyntaxKind::InvalidFormula;
             }
         };
         self.at += 1;
         kind
     }
 
-    /// Passes a token that stands for a phrase whose fault, or whose opaqueness, was reported.
+    /// Passes a token that stands for a phrase which was reported as faulty or as unknown.
     pub(super) fn take_error_token(&mut self) {
         self.opaque = true;
         self.failed |= self.report.has_errors();
@@ -93,77 +100,64 @@ impl Parser<'_> {
         self.is_shadowed() || (is_common && self.ahead(1) != TokenKind::OpenParen)
     }
 
-    fn builtin(&mut self, mut builtin: Builtin) -> FormulaKind {
-        let start = self.at;
+    fn builtin(&mut self, builtin: Builtin) -> SyntaxKind {
+        let keyword = self.at;
         self.at += 1;
         let (least, most) = builtin.arity();
         if most == 1 {
-            return FormulaKind::Builtin(builtin, vec![self.bracketed()]);
+            self.bracketed();
+            return SyntaxKind::BuiltinCall;
         }
         if self.kind() != TokenKind::OpenParen {
             self.expected("`(`");
-            return FormulaKind::Error;
+            return SyntaxKind::InvalidFormula;
         }
-        let arguments = self.arguments();
-        let count = arguments.len();
+        let count = self.arguments();
         if count == 1 && matches!(builtin, Builtin::Prj1 | Builtin::Prj2) {
-            self.prob_only(
-                start,
-                &format!("`{}` with one argument", builtin.text()),
-                "give it the two sets first",
-            );
-            builtin =
-                if builtin == Builtin::Prj1 { Builtin::PairFirst } else { Builtin::PairSecond };
+            let form = format!("`{}` with one argument", builtin.text());
+            self.prob_only(keyword, &form, "give it the two sets first");
         } else if !(least..=most).contains(&count) || (builtin == Builtin::Bin && count == 2) {
-            let wanted = if builtin == Builtin::Bin {
-                "1 or 3 arguments".into()
-            } else {
-                counted(least, "argument")
+            let wanted = match builtin {
+                Builtin::Bin => "1 or 3 arguments".into(),
+                _ => counted(least, "argument"),
             };
             let message = format!("`{}` takes {wanted}, but is given {count}", builtin.text());
-            self.error(
-                start,
-                SyntaxDiagnostic::new(report::SYNTAX_ERROR, self.place(start), message),
-            );
-            return FormulaKind::Error;
+            let error = SyntaxDiagnostic::new(report::SYNTAX_ERROR, self.place(keyword), message);
+            self.error(keyword, error);
+            return SyntaxKind::InvalidFormula;
         }
-        FormulaKind::Builtin(builtin, arguments)
+        SyntaxKind::BuiltinCall
     }
 
-    fn quantified(&mut self, binder: Binder) -> FormulaKind {
-        let start = self.at;
+    fn quantified(&mut self, binder: Binder) -> SyntaxKind {
+        let keyword = self.at;
         self.at += 1;
-        if let Some(builtin) = self.generalised(binder) {
-            return FormulaKind::Builtin(builtin, vec![self.bracketed()]);
+        if self.is_generalised(binder) {
+            self.bracketed();
+            return SyntaxKind::BuiltinCall;
         }
-        let names = self.bound_names();
-        if names.len() > 1 && self.tokens[start + 1].kind != TokenKind::OpenParen {
-            self.prob_only(
-                start,
-                "a list of bound variables without brackets",
-                "put the list between brackets",
-            );
+        if self.bound_names() > 1 && self.tokens[keyword + 1].kind != TokenKind::OpenParen {
+            let form = "a list of bound variables without brackets";
+            self.prob_only(keyword, form, "put the list between brackets");
         }
         self.expect(TokenKind::Dot, "`.` after the bound variables");
         let opening = self.at;
         if !self.expect(TokenKind::OpenParen, "`(`") {
-            return FormulaKind::Error;
+            return SyntaxKind::InvalidFormula;
         }
-        let predicate = self.formula(Context::BRACKETED);
-        let body = (!matches!(binder, Binder::ForAll | Binder::Exists)).then(|| self.after_bar());
+        self.formula(Context::Bracketed);
+        if !matches!(binder, Binder::ForAll | Binder::Exists) {
+            self.after_bar();
+        }
         self.close(opening);
-        FormulaKind::Quantified(Box::new(Quantified { binder, names, predicate, body }))
+        SyntaxKind::Quantified
     }
 
     /// Atelier B reads `UNION(S)`, with no dot after it, as `union(S)`.
-    fn generalised(&self, binder: Binder) -> Option<Builtin> {
-        let builtin = match binder {
-            Binder::Union => Builtin::Union,
-            Binder::Intersection => Builtin::Inter,
-            _ => return None,
-        };
-        let after = self.after_names(is_round);
-        (self.kind() == TokenKind::OpenParen && after != TokenKind::Dot).then_some(builtin)
+    fn is_generalised(&self, binder: Binder) -> bool {
+        matches!(binder, Binder::Union | Binder::Intersection)
+            && self.kind() == TokenKind::OpenParen
+            && self.after_names(is_round) != TokenKind::Dot
     }
 
     /// The first token from here that is no name, no comma, and not `also` part of a list of names.
@@ -179,155 +173,145 @@ impl Parser<'_> {
             .unwrap_or(TokenKind::Stop)
     }
 
-    fn after_bar(&mut self) -> Formula {
+    fn after_bar(&mut self) {
         self.expect(TokenKind::Bar, "`|` and an expression");
-        self.formula(Context::BRACKETED)
+        self.formula(Context::Bracketed);
     }
 
-    fn bound_names(&mut self) -> Vec<Name> {
+    /// `x`, `x, y` or `(x, y)`, and how many they are.
+    fn bound_names(&mut self) -> usize {
         let opening = self.at;
         let bracketed = self.eat(TokenKind::OpenParen);
-        let names = self.names("the name of a bound variable");
+        let count = self.names("the name of a bound variable");
         if bracketed {
             self.close(opening);
         }
-        names
+        count
     }
 
-    /// `{}`, `{a, b}`, `{x | P}` or `{x . P | E}`.
-    fn braces(&mut self) -> FormulaKind {
+    /// `{}`, `{a, b}` or a comprehension.
+    fn braces(&mut self) -> SyntaxKind {
         let opening = self.at;
         self.at += 1;
         let kind = if matches!(self.after_names(is_round), TokenKind::Bar | TokenKind::Dot) {
-            if self.kind() == TokenKind::OpenParen && self.after_names(is_round) == TokenKind::Bar {
-                self.prob_only(
-                    self.at,
-                    "a bracket around the variables of a comprehension",
-                    "remove it",
-                );
-            }
-            let names = self.bound_names();
-            let has_body = self.kind() == TokenKind::Dot;
-            if has_body {
-                self.prob_only(
-                    self.at,
-                    "a comprehension with an expression",
-                    "write `ran(%x.(P | E))`",
-                );
-                self.at += 1;
-            } else {
-                self.expect(TokenKind::Bar, "`|`");
-            }
-            let predicate = self.formula(Context::BRACKETED);
-            let body = has_body.then(|| self.after_bar());
-            FormulaKind::Quantified(Box::new(Quantified {
-                binder: Binder::Comprehension,
-                names,
-                predicate,
-                body,
-            }))
+            self.comprehension();
+            SyntaxKind::Quantified
         } else {
-            FormulaKind::Set(self.elements(TokenKind::CloseBrace))
+            self.elements(TokenKind::CloseBrace);
+            SyntaxKind::SetExtension
         };
         if self.kind() == TokenKind::Bar {
-            self.expected_with(
-                "`}`",
-                Some("only names stand before the `|` of a comprehension: `{x, y | P}`".into()),
-            );
+            let help = "only names stand before the `|` of a comprehension: `{x, y | P}`";
+            self.expected_with("`}`", Some(help.into()));
         }
         self.close(opening);
         kind
     }
 
-    fn elements(&mut self, closing: TokenKind) -> Vec<Formula> {
-        if self.kind() == closing {
-            if self.tokens[self.at - 1].range.end() != self.tokens[self.at].range.start() {
-                self.prob_only(
-                    self.at - 1,
-                    "an empty set or sequence with a blank inside",
-                    "remove the blank",
-                );
-            }
-            return Vec::new();
+    /// `x | P`, or ProB's `x . P | E`.
+    fn comprehension(&mut self) {
+        if self.kind() == TokenKind::OpenParen && self.after_names(is_round) == TokenKind::Bar {
+            let form = "a bracket around the variables of a comprehension";
+            self.prob_only(self.at, form, "remove it");
         }
-        self.separated(TokenKind::Comma, |it| it.formula(Context::ELEMENT))
+        self.bound_names();
+        if self.kind() == TokenKind::Dot {
+            let form = "a comprehension with an expression";
+            self.prob_only(self.at, form, "write `ran(%x.(P | E))`");
+            self.at += 1;
+            self.formula(Context::Bracketed);
+            self.after_bar();
+        } else {
+            self.expect(TokenKind::Bar, "`|`");
+            self.formula(Context::Bracketed);
+        }
+    }
+
+    fn elements(&mut self, closing: TokenKind) {
+        if self.kind() != closing {
+            self.formulas(Context::Element);
+        } else if self.tokens[self.at - 1].range.end() != self.tokens[self.at].range.start() {
+            let form = "an empty set or sequence with a blank inside";
+            self.prob_only(self.at - 1, form, "remove the blank");
+        }
     }
 
     /// `[a, b]`, or ProB's `[x := E] P`.
-    fn square_brackets(&mut self) -> FormulaKind {
+    fn square_brackets(&mut self) -> SyntaxKind {
         let opening = self.at;
         self.at += 1;
         if self.after_names(|_| false) != TokenKind::Assign {
-            let elements = self.elements(TokenKind::CloseBracket);
+            self.elements(TokenKind::CloseBracket);
             self.close(opening);
-            return FormulaKind::Sequence(elements);
+            return SyntaxKind::SequenceExtension;
         }
         self.prob_only(opening, "a substitution applied to a predicate", "");
-        let substitution = self.substitution();
+        self.substitution();
         self.close(opening);
-        FormulaKind::Establishes(Box::new(substitution), Box::new(self.comparison()))
+        self.comparison();
+        SyntaxKind::Establishes
     }
 
-    fn fields(&mut self, labelled: bool) -> Vec<Field> {
+    /// `rec(…)` or `struct(…)`, as `record` says.
+    fn fields(&mut self, record: SyntaxKind) -> SyntaxKind {
         self.at += 1;
         let opening = self.at;
-        if !self.expect(TokenKind::OpenParen, "`(`") {
-            return Vec::new();
+        if self.expect(TokenKind::OpenParen, "`(`") {
+            self.separated(TokenKind::Comma, |it| it.field(record));
+            self.close(opening);
         }
-        let fields = self.separated(TokenKind::Comma, |it| {
-            let start = it.at;
-            let label = (labelled || it.ahead(1) == COLON).then(|| {
-                let label = it.name("the label of a field");
-                it.expect(COLON, "`:`");
-                label
-            });
-            let value = it.formula(Context::ELEMENT);
-            it.node(SyntaxKind::Field, start);
-            Field { label, value }
-        });
-        self.close(opening);
-        fields
+        record
+    }
+
+    /// `label : E`. In a `rec` the label may be left out.
+    fn field(&mut self, record: SyntaxKind) {
+        let start = self.start();
+        if record == SyntaxKind::Struct || self.ahead(1) == COLON {
+            self.name("the label of a field");
+            self.expect(COLON, "`:`");
+        }
+        self.formula(Context::Element);
+        self.finish(start, SyntaxKind::Field);
     }
 
     /// Whether the IF or LET here is a formula, rather than the substitution after an unfinished
     /// one.
     fn is_formula_block(&self) -> bool {
-        let rest = self.tokens[self.at..self.limit]
-            .iter()
-            .take(200)
-            .take_while(|token| token.kind != Keyword::End.into());
-        self.report.is_prob()
-            || !rest.into_iter().any(|token| {
-                matches!(
-                    token.kind,
-                    TokenKind::Assign | TokenKind::Output | TokenKind::Keyword(Keyword::Skip)
-                )
-            })
+        let ahead = self.tokens[self.at..self.limit].iter().take(BLOCK_LOOKAHEAD);
+        let mut block = ahead.map(|token| token.kind).take_while(|kind| *kind != END);
+        let is_substitution = |kind| {
+            matches!(
+                kind,
+                TokenKind::Assign | TokenKind::Output | TokenKind::Keyword(Keyword::Skip)
+            )
+        };
+        self.report.is_prob() || !block.any(is_substitution)
     }
 
-    fn if_formula(&mut self) -> FormulaKind {
+    fn if_formula(&mut self) -> SyntaxKind {
         let opening = self.at;
         self.prob_only(opening, "`IF` inside a formula", "use an IF substitution");
         self.at += 1;
-        let branches = self.separated(Keyword::Elsif.into(), |it| {
-            let condition = it.formula(Context::BARE);
+        self.separated(Keyword::Elsif.into(), |it| {
+            it.formula(Context::Bare);
             it.expect_keyword(Keyword::Then, "`THEN`");
-            (condition, it.formula(Context::BRACKETED))
+            it.formula(Context::Bracketed);
         });
         self.expect_keyword(Keyword::Else, "`ELSE`");
-        let otherwise = Box::new(self.formula(Context::BRACKETED));
+        self.formula(Context::Bracketed);
         self.end(opening);
-        FormulaKind::If { branches, otherwise }
+        SyntaxKind::IfFormula
     }
 
-    fn let_formula(&mut self) -> FormulaKind {
+    fn let_formula(&mut self) -> SyntaxKind {
         let opening = self.at;
         self.prob_only(opening, "`LET` inside a formula", "use a LET substitution or a definition");
-        let (names, predicate) = self.declarations(Keyword::Be, "`BE`");
+        self.at += 1;
+        self.declarations(Keyword::Be, "`BE`");
         self.expect_keyword(Keyword::In, "`IN`");
-        let body = Box::new(self.formula(Context::BRACKETED));
+        self.formula(Context::Bracketed);
         self.end(opening);
-        FormulaKind::Let { names, predicate: Box::new(predicate), body }
+        SyntaxKind::LetFormula
     }
 }
 

@@ -1,68 +1,88 @@
-//! Substitutions.
+//! Substitutions: compositions, blocks, assignments and calls.
 
-use super::Parser;
+use super::errors::Spare;
 use super::formula::Context;
-use crate::b::ast::*;
+use super::shape::{List, Shape};
+use super::{Marker, Parser};
+use crate::b::ast::BinaryOp;
+use crate::b::kind::SyntaxKind;
+use crate::b::limits;
 use crate::b::report::{self, SyntaxDiagnostic};
-use crate::b::token::{COLON, END, EQUAL, Keyword, PARALLEL, SEMICOLON, TokenKind};
-use crate::b::tree::SyntaxKind;
+use crate::b::token::{COLON, END, EQUAL, IMPLICATION, Keyword, PARALLEL, SEMICOLON, TokenKind};
 
 const LOOP: &str = "a loop is `WHILE c DO s INVARIANT p VARIANT e END`";
+
+/// What joins a substitution to the one before it.
+#[derive(Clone, Copy)]
+struct Separator {
+    /// `Sequence` or `Parallel`.
+    composition: SyntaxKind,
+    /// The token after the earlier substitution.
+    at: usize,
+}
 
 impl Parser<'_> {
     /// Substitutions joined by `;` and `||`. Atelier B groups them from the left; ProB binds `||`
     /// tighter.
-    pub(super) fn substitution(&mut self) -> Substitution {
-        let start = self.at;
-        let prob = self.report.is_prob();
-        let mut parts = vec![if prob { self.parallel(None) } else { self.single() }];
-        let mut joiner = SEMICOLON;
-        while let Some((separator, at)) = self.separator() {
-            if separator != joiner && parts.len() > 1 {
-                if separator == PARALLEL {
-                    self.mixed_composition(at);
-                }
-                let after = std::mem::replace(&mut self.at, at);
-                parts = vec![self.compose(start, joiner, parts)];
-                self.at = after;
-                self.height += 1;
-                if self.height > crate::b::limits::OPERATOR_CHAIN {
-                    self.too_deep("`;` and `||` alternate too many times here".into());
-                }
+    pub(super) fn substitution(&mut self) {
+        let start = self.start();
+        self.composed_part(None);
+        let mut open = None;
+        while let Some(separator) = self.separator() {
+            if let Some(earlier) = open.filter(|it| *it != separator.composition) {
+                self.regroup(start, earlier, separator);
             }
-            joiner = separator;
-            parts.push(if prob { self.parallel(Some(at)) } else { self.single() });
+            open = Some(separator.composition);
+            self.composed_part(Some(separator));
         }
-        self.compose(start, joiner, parts)
+        if let Some(composition) = open {
+            self.finish(start, composition);
+        }
     }
 
-    pub(super) fn operation_body(&mut self) -> Substitution {
-        let start = self.at;
-        let mut parts = vec![self.single()];
-        if self.kind() == PARALLEL && !self.failed {
-            self.prob_only(
-                self.at,
-                "`||` as the whole body of an operation",
-                "put it between BEGIN and END",
-            );
+    pub(super) fn operation_body(&mut self) {
+        let start = self.start();
+        self.single();
+        if self.kind() != PARALLEL {
+            return;
+        }
+        if !self.failed {
+            let form = "`||` as the whole body of an operation";
+            self.prob_only(self.at, form, "put it between BEGIN and END");
         }
         while self.eat(PARALLEL) {
-            parts.push(self.single());
+            self.single();
         }
-        self.compose(start, PARALLEL, parts)
+        self.finish(start, SyntaxKind::Parallel);
     }
 
-    fn parallel(&mut self, after_semicolon: Option<usize>) -> Substitution {
-        let start = self.at;
-        let mut parts = vec![self.single()];
-        if after_semicolon.is_some() && self.kind() == PARALLEL {
+    /// One substitution; in ProB, with those that `||` joins to it.
+    fn composed_part(&mut self, after: Option<Separator>) {
+        let start = self.start();
+        self.single();
+        if !self.report.is_prob() || self.kind() != PARALLEL {
+            return;
+        }
+        if after.is_some() {
             self.mixed_composition(self.at);
         }
         while self.eat(PARALLEL) {
             self.recovering = false;
-            parts.push(self.single());
+            self.single();
         }
-        self.compose(start, PARALLEL, parts)
+        self.finish(start, SyntaxKind::Parallel);
+    }
+
+    /// Where the separator changes, all that came before becomes the first operand.
+    fn regroup(&mut self, start: Marker, earlier: SyntaxKind, separator: Separator) {
+        if separator.composition == SyntaxKind::Parallel {
+            self.mixed_composition(separator.at);
+        }
+        self.finish_before(separator.at, start, earlier);
+        self.height += 1;
+        if self.height > limits::OPERATOR_CHAIN {
+            self.too_deep("`;` and `||` alternate too many times here".into());
+        }
     }
 
     fn mixed_composition(&mut self, at: usize) {
@@ -75,73 +95,72 @@ impl Parser<'_> {
     }
 
     /// Takes the `;` or `||` before another substitution, or reports that it is missing.
-    fn separator(&mut self) -> Option<(TokenKind, usize)> {
-        let (kind, at) = (self.kind(), self.at);
-        if !self.eat(SEMICOLON) && !self.eat(PARALLEL) {
-            let starts_line = self.at < self.limit && self.tokens[at].first_on_line;
-            let assigns = matches!(self.ahead(1), TokenKind::Assign | TokenKind::Output);
-            if !(kind == TokenKind::Name && (starts_line || assigns)) && !starts_substitution(kind)
-            {
-                return None;
-            }
-            self.expected("`;` or `||` between two substitutions");
-            return Some((SEMICOLON, at));
-        }
-        while kind == SEMICOLON && self.kind() == SEMICOLON {
-            self.spare_semicolon(self.at - 1, !self.is_specification);
+    fn separator(&mut self) -> Option<Separator> {
+        let at = self.at;
+        let composition = if self.eat(PARALLEL) {
+            SyntaxKind::Parallel
+        } else if self.eat(SEMICOLON) {
+            self.after_semicolon().then_some(SyntaxKind::Sequence)?
+        } else {
+            let composition = SyntaxKind::Sequence;
+            return self.missing_separator().then_some(Separator { composition, at });
+        };
+        self.recovering = false;
+        Some(Separator { composition, at })
+    }
+
+    /// Reports each `;` that nothing follows. Says whether a substitution comes next.
+    fn after_semicolon(&mut self) -> bool {
+        let spare = if self.is_specification { Spare::Refused } else { Spare::Tolerated };
+        while self.kind() == SEMICOLON {
+            self.spare_semicolon(self.at - 1, spare);
             self.at += 1;
         }
         let ends = match self.kind() {
             next @ TokenKind::Keyword(_) => !starts_substitution(next),
             next => matches!(next, TokenKind::Stop | TokenKind::CloseGroup),
         };
-        if kind == SEMICOLON && ends {
-            self.spare_semicolon(self.at - 1, !self.is_specification);
-            return None;
+        if ends {
+            self.spare_semicolon(self.at - 1, spare);
         }
-        self.recovering = false;
-        Some((kind, at))
+        !ends
     }
 
-    fn compose(
-        &mut self,
-        start: usize,
-        joiner: TokenKind,
-        mut parts: Vec<Substitution>,
-    ) -> Substitution {
-        match parts.len() {
-            1 => parts.swap_remove(0),
-            _ if joiner == SEMICOLON => {
-                self.finish_substitution(start, SubstitutionKind::Sequence(parts))
+    /// Reports a substitution that follows another directly, so that the sequence can go on.
+    fn missing_separator(&mut self) -> bool {
+        let goes_on = match self.kind() {
+            TokenKind::Name => {
+                self.tokens[self.at].first_on_line
+                    || matches!(self.ahead(1), TokenKind::Assign | TokenKind::Output)
             }
-            _ => self.finish_substitution(start, SubstitutionKind::Parallel(parts)),
+            kind => starts_substitution(kind),
+        };
+        if goes_on {
+            self.expected("`;` or `||` between two substitutions");
         }
+        goes_on
     }
 
-    fn finish_substitution(&mut self, start: usize, kind: SubstitutionKind) -> Substitution {
-        Substitution { span: self.node(SyntaxKind::of_substitution(&kind), start), kind }
-    }
-
-    fn single(&mut self) -> Substitution {
-        let start = self.at;
-        let parsed = self.nested(|it| {
-            if it.kind() == TokenKind::OpenGroup && !it.group_is_target() {
-                it.at += 1;
-                let inner = it.substitution();
-                it.close(start);
-                return inner;
-            }
-            let kind = match it.kind() {
-                TokenKind::Keyword(keyword) if starts_substitution(keyword.into()) => {
-                    it.keyword_form(keyword)
-                }
-                _ => it.basic(),
-            };
-            it.finish_substitution(start, kind)
+    /// A substitution that is not a composition.
+    fn single(&mut self) {
+        let start = self.start();
+        let kind = self.nested(|it| match it.kind() {
+            TokenKind::OpenGroup if !it.group_is_target() => it.substitution_group(),
+            TokenKind::Keyword(keyword) if starts_substitution(keyword.into()) => it.block(keyword),
+            _ => it.assignment_or_call(),
         });
-        parsed.unwrap_or_else(|| self.finish_substitution(start, SubstitutionKind::Error))
+        self.finish(start, kind.unwrap_or(SyntaxKind::InvalidSubstitution));
     }
 
+    fn substitution_group(&mut self) -> SyntaxKind {
+        let opening = self.at;
+        self.at += 1;
+        self.substitution();
+        self.close(opening);
+        SyntaxKind::SubstitutionGroup
+    }
+
+    /// Whether the definition that starts here is only the left of an assignment or of a call.
     fn group_is_target(&self) -> bool {
         use TokenKind::{Assign, BecomesMember, Comma, OpenParen, Output, Quote};
         let mut depth = 0;
@@ -157,129 +176,152 @@ impl Parser<'_> {
         })
     }
 
-    fn keyword_form(&mut self, keyword: Keyword) -> SubstitutionKind {
+    /// `skip`, or a substitution that runs from its keyword to an END.
+    fn block(&mut self, keyword: Keyword) -> SyntaxKind {
         let opening = self.at;
-        if !matches!(keyword, Keyword::Any | Keyword::Let) {
-            self.at += 1;
-        }
+        self.at += 1;
         let kind = match keyword {
-            Keyword::Begin => SubstitutionKind::Block(Box::new(self.substitution())),
-            Keyword::Pre => SubstitutionKind::Precondition(Box::new(self.branch())),
-            Keyword::Assert => SubstitutionKind::Assert(Box::new(self.branch())),
-            Keyword::Witness => SubstitutionKind::Witness(Box::new(self.branch())),
-            Keyword::Choice => {
-                SubstitutionKind::Choice(self.separated(Keyword::Or.into(), Self::substitution))
-            }
-            Keyword::If => {
-                let branches = self.separated(Keyword::Elsif.into(), Self::branch);
-                SubstitutionKind::If { branches, otherwise: self.otherwise() }
-            }
-            Keyword::Select => {
-                let branches = self.separated(Keyword::When.into(), Self::branch);
-                SubstitutionKind::Select { branches, otherwise: self.otherwise() }
-            }
+            Keyword::Begin => self.begin(),
+            Keyword::Pre => self.guarded(SyntaxKind::Precondition),
+            Keyword::Assert => self.guarded(SyntaxKind::Assert),
+            Keyword::Witness => self.guarded(SyntaxKind::Witness),
+            Keyword::Choice => self.choice(),
+            Keyword::If => self.conditional(Keyword::Elsif, SyntaxKind::If),
+            Keyword::Select => self.conditional(Keyword::When, SyntaxKind::Select),
             Keyword::Case => self.case(),
-            Keyword::Any => {
-                let (names, predicate) = self.declarations(Keyword::Where, "`WHERE`");
-                SubstitutionKind::Any {
-                    names,
-                    predicate,
-                    body: Box::new(self.after(Keyword::Then, "`THEN`")),
-                }
-            }
-            Keyword::Let => {
-                let (names, predicate) = self.declarations(Keyword::Be, "`BE`");
-                SubstitutionKind::Let {
-                    names,
-                    predicate,
-                    body: Box::new(self.after(Keyword::In, "`IN`")),
-                }
-            }
-            Keyword::Var => {
-                let names = self.names("the name of a local variable");
-                SubstitutionKind::Var { names, body: Box::new(self.after(Keyword::In, "`IN`")) }
-            }
-            Keyword::While => SubstitutionKind::While(Box::new(self.while_loop())),
-            _ => return SubstitutionKind::Skip,
+            Keyword::Any => self.any(),
+            Keyword::Let => self.let_substitution(),
+            Keyword::Var => self.var(),
+            Keyword::While => self.while_loop(),
+            _ => return SyntaxKind::Skip,
         };
         self.end(opening);
         kind
     }
 
-    fn after(&mut self, keyword: Keyword, what: &str) -> Substitution {
+    fn begin(&mut self) -> SyntaxKind {
+        self.substitution();
+        SyntaxKind::Begin
+    }
+
+    /// `P THEN S`.
+    fn guarded(&mut self, kind: SyntaxKind) -> SyntaxKind {
+        self.branch();
+        kind
+    }
+
+    /// `S OR T`.
+    fn choice(&mut self) -> SyntaxKind {
+        self.separated(Keyword::Or.into(), Self::substitution);
+        SyntaxKind::Choice
+    }
+
+    /// Branches with the keyword `between` them, and perhaps an ELSE.
+    fn conditional(&mut self, between: Keyword, kind: SyntaxKind) -> SyntaxKind {
+        self.separated(between.into(), Self::branch);
+        self.else_branch();
+        kind
+    }
+
+    /// `x, y WHERE P THEN S`.
+    fn any(&mut self) -> SyntaxKind {
+        self.declarations(Keyword::Where, "`WHERE`");
+        self.body_after(Keyword::Then, "`THEN`");
+        SyntaxKind::Any
+    }
+
+    /// `x, y BE P IN S`.
+    fn let_substitution(&mut self) -> SyntaxKind {
+        self.declarations(Keyword::Be, "`BE`");
+        self.body_after(Keyword::In, "`IN`");
+        SyntaxKind::Let
+    }
+
+    /// `x, y IN S`.
+    fn var(&mut self) -> SyntaxKind {
+        self.names("the name of a local variable");
+        self.body_after(Keyword::In, "`IN`");
+        SyntaxKind::Var
+    }
+
+    fn body_after(&mut self, keyword: Keyword, what: &str) {
         self.expect_keyword(keyword, what);
-        self.substitution()
+        self.substitution();
     }
 
-    /// `ANY x, y WHERE P` or `LET x, y BE P`.
-    pub(super) fn declarations(&mut self, keyword: Keyword, what: &str) -> (Vec<Name>, Formula) {
-        self.at += 1;
-        let names = self.names("the name of a variable");
+    /// `x, y WHERE P` or `x, y BE P`.
+    pub(super) fn declarations(&mut self, keyword: Keyword, what: &str) {
+        self.names("the name of a variable");
         self.expect_keyword(keyword, what);
-        (names, self.formula(Context::BARE))
+        self.formula(Context::Bare);
     }
 
-    fn branch(&mut self) -> Branch {
-        let start = self.at - 1;
-        let condition = self.formula(Context::BARE);
-        let body = self.after(Keyword::Then, "`THEN`");
-        self.node(SyntaxKind::Branch, start);
-        Branch { condition, body }
+    fn branch(&mut self) {
+        let start = self.start_at_previous();
+        self.formula(Context::Bare);
+        self.body_after(Keyword::Then, "`THEN`");
+        self.finish(start, SyntaxKind::Branch);
     }
 
-    fn otherwise(&mut self) -> Option<Box<Substitution>> {
-        let start = self.at;
-        let body = self.eat(Keyword::Else).then(|| Box::new(self.substitution()))?;
-        self.node(SyntaxKind::Branch, start);
-        Some(body)
+    fn else_branch(&mut self) {
+        let start = self.start();
+        if self.eat(Keyword::Else) {
+            self.substitution();
+            self.finish(start, SyntaxKind::ElseBranch);
+        }
     }
 
-    fn case(&mut self) -> SubstitutionKind {
-        let selector = self.formula(Context::BARE);
+    /// `E OF EITHER a THEN S OR b THEN T ELSE U END`.
+    fn case(&mut self) -> SyntaxKind {
+        self.formula(Context::Bare);
         self.expect_keyword(Keyword::Of, "`OF`");
         let either = self.at.min(self.limit - 1);
-        self.expect_keyword(Keyword::Either, "`EITHER`");
-        let arms = self.separated(Keyword::Or.into(), |it| {
-            let start = it.at - 1;
-            let labels = it.separated(TokenKind::Comma, |it| it.formula(Context::VALUE));
-            let body = it.after(Keyword::Then, "`THEN`");
-            it.node(SyntaxKind::Branch, start);
-            CaseArm { labels, body }
-        });
-        let otherwise = self.otherwise();
+        let has_either = self.expect_keyword(Keyword::Either, "`EITHER`");
+        self.case_arm(if has_either { self.start_at_previous() } else { self.start() });
+        while self.eat(Keyword::Or) {
+            self.case_arm(self.start_at_previous());
+        }
+        self.else_branch();
         self.end(either);
-        SubstitutionKind::Case { selector, arms, otherwise }
+        SyntaxKind::Case
     }
 
-    fn while_loop(&mut self) -> Loop {
-        let condition = self.formula(Context::BARE);
-        let body = self.after(Keyword::Do, "`DO`");
-        let early = (self.kind() == Keyword::Variant.into()).then(|| {
-            self.expected_with("the `INVARIANT` of the loop", Some(LOOP.into()));
-            self.annotation(Keyword::Variant, "`VARIANT`")
-        });
-        let invariant = self.annotation(Keyword::Invariant, "the `INVARIANT` of the loop");
-        let variant =
-            early.unwrap_or_else(|| self.annotation(Keyword::Variant, "the `VARIANT` of the loop"));
-        Loop { condition, body, invariant, variant }
+    fn case_arm(&mut self, start: Marker) {
+        self.formulas(Context::Value);
+        self.body_after(Keyword::Then, "`THEN`");
+        self.finish(start, SyntaxKind::CaseArm);
     }
 
-    fn annotation(&mut self, keyword: Keyword, what: &str) -> Formula {
+    /// `P DO S INVARIANT I VARIANT V`.
+    fn while_loop(&mut self) -> SyntaxKind {
+        const INVARIANT: &str = "the `INVARIANT` of the loop";
+        self.formula(Context::Bare);
+        self.body_after(Keyword::Do, "`DO`");
+        if self.kind() == Keyword::Variant.into() {
+            self.expected_with(INVARIANT, Some(LOOP.into()));
+            self.annotation(Keyword::Variant, "`VARIANT`");
+            self.annotation(Keyword::Invariant, INVARIANT);
+        } else {
+            self.annotation(Keyword::Invariant, INVARIANT);
+            self.annotation(Keyword::Variant, "the `VARIANT` of the loop");
+        }
+        SyntaxKind::While
+    }
+
+    fn annotation(&mut self, keyword: Keyword, what: &str) {
         if self.kind() == END {
             self.expected_with(what, Some(LOOP.into()));
-            return self.finish(self.at, FormulaKind::Error);
+            return self.finish(self.start(), SyntaxKind::InvalidFormula);
         }
         self.expect_keyword(keyword, what);
-        self.formula(Context::BARE)
+        self.formula(Context::Bare);
     }
 
-    /// An assignment of any kind, or a call.
-    fn basic(&mut self) -> SubstitutionKind {
-        let start = self.at;
+    fn assignment_or_call(&mut self) -> SyntaxKind {
         match self.kind() {
             TokenKind::Error if self.ahead(1) != TokenKind::Assign => {
                 self.take_error_token();
-                return SubstitutionKind::Error;
+                return SyntaxKind::InvalidSubstitution;
             }
             TokenKind::Name | TokenKind::OpenGroup | TokenKind::Error => {}
             TokenKind::Builtin(builtin) if builtin.is_tree_operator() || self.is_shadowed() => {
@@ -288,59 +330,69 @@ impl Parser<'_> {
             _ if self.is_shadowed() => {}
             _ => return self.no_substitution("a substitution", None),
         }
-        let mut targets = Vec::new();
-        for target in self.separated(TokenKind::Comma, Self::operand) {
-            match target.kind {
-                FormulaKind::Tuple(several) => targets.extend(several),
+        let mut targets = List::default();
+        let mut last = Shape::Other;
+        let count = self.separated(TokenKind::Comma, |it| {
+            let target = it.operand();
+            match target.shape {
+                // A ProB definition may stand for several.
+                Shape::Tuple(several) => targets.extend(several),
                 _ => targets.push(target),
             }
+            last = target.shape;
+        });
+        if self.kind().assigns() || self.kind() == COLON {
+            self.assignment(targets)
+        } else {
+            self.call(if count == 1 { last } else { Shape::Tuple(targets) })
         }
-        let operator = self.kind();
-        if !matches!(
-            operator,
-            TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output | COLON
-        ) {
-            return self.plain_call(targets);
-        }
-        let whole = matches!(operator, TokenKind::BecomesMember | COLON);
-        if let Some(wrong) = targets.iter().find(|target| !is_target(target, whole)) {
-            let message = match whole {
-                true => "only whole variables stand on the left of `::` and `:(`",
-                false => "only a variable, `f(i)` or `r'a` can be assigned",
-            };
-            let at = (self.base + wrong.span.start as usize).max(start);
-            self.error(at, SyntaxDiagnostic::new(report::SYNTAX_ERROR, self.place(at), message));
-            targets.clear();
-        }
-        self.at += 1;
-        let is_sound = !targets.is_empty();
-        let kind = match operator {
-            TokenKind::Assign => {
-                let values = self.separated(TokenKind::Comma, |it| it.formula(Context::VALUE));
-                SubstitutionKind::Assign { targets, values }
-            }
-            TokenKind::Output => {
-                let name = self.name("the name of an operation");
-                SubstitutionKind::Call { outputs: targets, name, arguments: self.arguments() }
-            }
-            TokenKind::BecomesMember => SubstitutionKind::BecomesMember {
-                targets: variables(targets),
-                set: self.formula(Context::BARE),
-            },
-            _ if self.kind() == TokenKind::OpenParen => SubstitutionKind::BecomesSuch {
-                targets: variables(targets),
-                predicate: self.bracketed(),
-            },
-            _ => self.no_substitution(
-                "`(` after `:`",
-                Some("write `x :: S` to choose in a set, or `x :(P)`"),
-            ),
-        };
-        if is_sound { kind } else { SubstitutionKind::Error }
     }
 
-    /// `name` or `name(arguments)`, which was read as the start of an assignment.
-    fn plain_call(&mut self, mut targets: Vec<Formula>) -> SubstitutionKind {
+    /// `:= E, F`, `:: S`, `:(P)` or `<-- name(arguments)`.
+    fn assignment(&mut self, targets: List) -> SyntaxKind {
+        let operator = self.kind();
+        let (wrong, rule) = match operator {
+            TokenKind::BecomesMember | COLON => {
+                (targets.not_variable, "only whole variables stand on the left of `::` and `:(`")
+            }
+            _ => (targets.not_assignable, "only a variable, `f(i)` or `r'a` can be assigned"),
+        };
+        if let Some(at) = wrong.map(|at| at as usize) {
+            self.error(at, SyntaxDiagnostic::new(report::SYNTAX_ERROR, self.place(at), rule));
+        }
+        self.at += 1;
+        let kind = match operator {
+            TokenKind::Assign => {
+                self.formulas(Context::Value);
+                SyntaxKind::Assignment
+            }
+            TokenKind::Output => {
+                self.name("the name of an operation");
+                self.arguments();
+                SyntaxKind::CallWithOutputs
+            }
+            TokenKind::BecomesMember => {
+                self.formula(Context::Bare);
+                SyntaxKind::BecomesMember
+            }
+            _ if self.kind() == TokenKind::OpenParen => {
+                self.bracketed();
+                SyntaxKind::BecomesSuch
+            }
+            _ => {
+                let help = "write `x :: S` to choose in a set, or `x :(P)`";
+                self.no_substitution("`(` after `:`", Some(help))
+            }
+        };
+        if wrong.is_none() { kind } else { SyntaxKind::InvalidSubstitution }
+    }
+
+    /// `name` or `name(arguments)`, which has been read as the start of an assignment.
+    fn call(&mut self, callee: Shape) -> SyntaxKind {
+        let ends = self.kind().priority().is_none_or(|priority| priority < IMPLICATION);
+        if ends && matches!(callee, Shape::Name | Shape::AppliedName) {
+            return SyntaxKind::Call;
+        }
         let help = match self.kind() {
             EQUAL => Some("assignment is written `:=`"),
             TokenKind::Operator(BinaryOp::Append) => {
@@ -348,25 +400,11 @@ impl Parser<'_> {
             }
             _ => None,
         };
-        let ends = self.kind().priority().is_none_or(|priority| priority < 30);
-        if let Some(only) = targets.pop().filter(|_| targets.is_empty() && ends) {
-            let (callee, arguments) = match only.kind {
-                FormulaKind::Apply(callee, arguments) => (*callee, arguments),
-                _ => (only, Vec::new()),
-            };
-            if let FormulaKind::Name(text) = callee.kind {
-                return SubstitutionKind::Call {
-                    outputs: Vec::new(),
-                    name: Name { text, span: callee.span },
-                    arguments,
-                };
-            }
-        }
         self.no_substitution("`:=`, `::`, `:(` or `<--`", help)
     }
 
     /// Reports, and skips to where the next substitution or part of a block may start.
-    fn no_substitution(&mut self, what: &str, help: Option<&str>) -> SubstitutionKind {
+    fn no_substitution(&mut self, what: &str, help: Option<&str>) -> SyntaxKind {
         match help {
             Some(help) => self.expected_with(what, Some(help.into())),
             None => self.expected(what),
@@ -375,29 +413,10 @@ impl Parser<'_> {
         {
             self.at += 1;
         }
-        SubstitutionKind::Error
+        SyntaxKind::InvalidSubstitution
     }
 }
 
 fn starts_substitution(kind: TokenKind) -> bool {
     (kind.opens_block() && kind != Keyword::Either.into()) || kind == Keyword::Skip.into()
-}
-
-fn is_target(mut formula: &Formula, whole: bool) -> bool {
-    loop {
-        match &formula.kind {
-            FormulaKind::Name(_) => return true,
-            FormulaKind::Apply(inner, _) | FormulaKind::Field(inner, _) if !whole => {
-                formula = inner
-            }
-            _ => return false,
-        }
-    }
-}
-
-fn variables(targets: Vec<Formula>) -> Vec<Name> {
-    let name = |Formula { kind, span }| {
-        if let FormulaKind::Name(text) = kind { Some(Name { text, span }) } else { None }
-    };
-    targets.into_iter().filter_map(name).collect()
 }

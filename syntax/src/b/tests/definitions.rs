@@ -62,11 +62,13 @@ fn prob_leaves_labels_alone_and_takes_lists_and_targets() {
 fn faults_that_other_tools_have() {
     let cases = [
         (
-            "MACHINE M /* DEFINITIONS */ DEFINITIONS A == \"SETS; B == END\" /* INVARIANT */; B == 1 PROPERTIES A = B END",
+            "MACHINE M /* DEFINITIONS */ DEFINITIONS A == \"SETS; B == END\" /* INVARIANT */; B \
+             == 1 PROPERTIES A = B END",
             "",
         ),
         (
-            "REFINEMENT M DEFINITIONS L == WHILE p DO skip INVARIANT q VARIANT 1 END INVARIANT r INITIALISATION L END",
+            "REFINEMENT M DEFINITIONS L == WHILE p DO skip INVARIANT q VARIANT 1 END INVARIANT r \
+             INITIALISATION L END",
             "",
         ),
         ("MACHINE M DEFINITIONS A == 1 EXTENDS N(A) END", ""),
@@ -85,7 +87,8 @@ fn faults_that_other_tools_have() {
         ("MACHINE M DEFINITIONS big(a) == (#y.(y > 1) & a > 0) PROPERTIES big(y) END", ""),
         ("MACHINE M DEFINITIONS \"a.def\" END", "definition-file-not-found@\"a.def\""),
         (
-            "MACHINE M DEFINITIONS <a.def> PROPERTIES A & A END\n//- a.def\nDEFINITIONS A == (1 + * 2)",
+            "MACHINE M DEFINITIONS <a.def> PROPERTIES A & A END\n//- a.def\nDEFINITIONS A == (1 + \
+             * 2)",
             "syntax-error@a.def:*",
         ),
         (
@@ -94,7 +97,8 @@ fn faults_that_other_tools_have() {
         ),
         ("MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nA == 1", "syntax-error@a.def:A"),
         (
-            "MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nDEFINITIONS \"b.def\"\n//- b.def\nDEFINITIONS \"a.def\"",
+            "MACHINE M DEFINITIONS \"a.def\" END\n//- a.def\nDEFINITIONS \"b.def\"\n//- \
+             b.def\nDEFINITIONS \"a.def\"",
             "definition-cycle@b.def:\"a.def\"",
         ),
     ];

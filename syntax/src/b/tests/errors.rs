@@ -84,6 +84,19 @@ fn an_unfinished_operation_hides_nothing_in_the_others() {
 }
 
 #[test]
+fn three_faults_in_one_file_give_three_errors() {
+    let text = SAMPLE
+        .replace("{free, busy}", "{free, }")
+        .replace("ELSIF count > 0", "ELSIF count >")
+        .replace("ii := ii + 1", "ii = ii + 1");
+    assert_eq!(findings(&text, AtelierB), "syntax-error@} syntax-error@THEN syntax-error@=");
+    let (sound, faulty) = (parse(SAMPLE, AtelierB), parse(&text, AtelierB));
+    let operations = faulty.component.unwrap().operations;
+    assert_eq!(operations.iter().map(|it| it.has_errors).collect::<Vec<_>>(), [true, true, false]);
+    assert_eq!(operations[2], sound.component.unwrap().operations[2]);
+}
+
+#[test]
 fn two_missing_operands_in_one_operation_are_both_reported() {
     check(
         AtelierB,

@@ -98,7 +98,8 @@ fn a_constant_named_left_is_one_fault_in_atelier_b_and_none_in_prob() {
 
 #[test]
 fn a_variant_clause_is_told_from_the_variant_of_a_loop() {
-    let text = "SYSTEM S EVENTS e ref a, b = WHILE p DO skip INVARIANT q VARIANT 1 END VARIANT n INVARIANT r END";
+    let text = "SYSTEM S EVENTS e ref a, b = WHILE p DO skip INVARIANT q VARIANT 1 END VARIANT n \
+     INVARIANT r END";
     let component = parse(text, AtelierB).component.unwrap();
     let kinds: Vec<_> = component.clauses.iter().map(|clause| clause.kind).collect();
     assert_eq!(kinds, [ClauseKind::Events, ClauseKind::Variant, ClauseKind::Invariant]);
@@ -117,23 +118,4 @@ fn an_edit_changes_only_its_own_item() {
         (&before.clauses, &before.operations[1..])
     );
     assert_ne!(after.operations[0], before.operations[0]);
-}
-
-#[test]
-fn the_lossless_tree_has_a_node_for_each_phrase() {
-    use crate::b::SyntaxKind::*;
-    let tree = crate::b::tree(SAMPLE, AtelierB, &mut |_| None);
-    let around = |text: &str| {
-        let token = tree
-            .token_at_offset((SAMPLE.find(text).unwrap() as u32).into())
-            .right_biased()
-            .unwrap();
-        token.parent_ancestors().map(|node| node.kind()).collect::<Vec<_>>()
-    };
-    assert_eq!(
-        around("tt) := at"),
-        [NameUse, Arguments, Postfix, Assignment, Block, Definition, Clause, Component, File]
-    );
-    assert_eq!(around("park(tt, nn)")[..3], [DefinitionCall, Composition, Block]);
-    assert_eq!(around("sweep"), [Name, Operation, Clause, Component, File]);
 }

@@ -5,6 +5,7 @@ mod errors;
 mod format;
 mod grammar;
 mod properties;
+mod tree;
 
 use super::ast::*;
 use super::{DefinitionFile, Dialect, Parse};

@@ -2,11 +2,12 @@
 
 use super::*;
 use crate::b::Dialect::{AtelierB, ProB};
-use crate::b::{format, lex, tree};
+use crate::b::views::AstNode;
+use crate::b::{format, lex};
 
 fn holds(text: &str, dialect: Dialect) {
-    assert_eq!(tree(text, dialect, &mut |_| None).text().to_string(), text);
     let parse = crate::b::parse(text, dialect, &mut |_| None);
+    assert_eq!(parse.written().syntax().to_string(), text);
     for diagnostic in &parse.diagnostics {
         assert!(
             text.get(std::ops::Range::<usize>::from(diagnostic.place.range)).is_some(),

@@ -6,6 +6,9 @@ use std::ops::Range;
 use super::Parser;
 use crate::b::token::{END, EQUAL, Keyword, SEMICOLON, TokenKind};
 
+/// How many tokens the header of an operation is taken to have at most, when one is looked for.
+const LONGEST_HEADER: usize = 400;
+
 impl Parser<'_> {
     /// The END of the component whose header is at `header` and whose last clause is at `last`.
     pub(super) fn final_end(&self, header: usize, last: usize) -> Option<usize> {
@@ -24,16 +27,12 @@ impl Parser<'_> {
         (!closes_block || !is_blocks()).then_some(end)
     }
 
-    /// The starts of the operations in a clause that nothing but an operation can start with.
+    /// The tokens of a clause at which an operation must start, whatever stands before them.
     pub(super) fn certain_headers(&self, clause: Range<usize>) -> Vec<usize> {
         let kind = |at: usize| if at < clause.end { self.tokens[at].kind } else { TokenKind::Stop };
         let header_before = |equal: usize| {
             let body = kind(equal + 1);
-            let assigns = body == TokenKind::Name
-                && matches!(
-                    kind(equal + 2),
-                    TokenKind::Assign | TokenKind::BecomesMember | TokenKind::Output
-                );
+            let assigns = body == TokenKind::Name && kind(equal + 2).assigns();
             if !assigns && !body.opens_block() && body != Keyword::Skip.into() {
                 return None;
             }
@@ -79,7 +78,7 @@ impl Parser<'_> {
         let in_header = |at: &usize| {
             matches!(self.tokens[*at].kind, Name | Comma | OpenParen | CloseParen | Output)
         };
-        let equal = (start..self.limit).take(400).find(|at| !in_header(at));
+        let equal = (start..self.limit).take(LONGEST_HEADER).find(|at| !in_header(at));
         equal.is_some_and(|at| {
             self.tokens[at].kind == EQUAL && self.header_start(start, at) == Some(start)
         })
