@@ -1,5 +1,6 @@
 //! Loads what a command line names into a database.
 
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +16,9 @@ use super::{absolute, read, read_text, relative};
 
 /// The sources that a command names, with all that they may refer to.
 pub struct Project {
-    pub host: Host,
+    /// It is never freed. A command ends soon after its project does, and freeing each result of
+    /// each query would take a tenth of the time of a check.
+    host: ManuallyDrop<Host>,
     /// The source files that the user named, directly or by a folder: in the order given, and by
     /// path within a folder.
     pub targets: Vec<SourceFile>,
@@ -28,7 +31,7 @@ impl Project {
     /// Fails if a path cannot be read or holds no source. `dialect` overrides the settings.
     pub fn load(paths: &[PathBuf], dialect: Option<Dialect>) -> anyhow::Result<Project> {
         let _span = tracing::debug_span!("load").entered();
-        let mut loader = Loader { host: Host::default(), found: Discovery::default(), dialect };
+        let mut loader = Loader { host: ManuallyDrop::default(), found: Discovery::default(), dialect };
         for path in paths {
             loader.search(path)?;
         }

@@ -232,6 +232,8 @@ impl Settler {
 
     pub fn into_notes(mut self, is_prob: bool) -> Notes {
         let mut notes = std::mem::take(&mut self.notes);
+        // They are kept for as long as the item is, and are its largest part but for its form.
+        notes.occurrences.shrink_to_fit();
         for occurrence in &mut notes.occurrences {
             if let Subject::Datum(reference) = &mut occurrence.subject {
                 self.symbol(&mut reference.symbol);
