@@ -56,7 +56,11 @@ pub struct Rule {
 macro_rules! rules {
     ($($name:ident = $code:literal, $severity:ident, $explanation:literal;)*) => {
         $(pub const $name: $crate::Rule =
-            $crate::Rule { code: $code, severity: $crate::Severity::$severity, explanation: $explanation };)*
+            $crate::Rule {
+                code: $code,
+                severity: $crate::Severity::$severity,
+                explanation: $explanation,
+            };)*
         pub const RULES: &[$crate::Rule] = &[$($name),*];
     };
 }

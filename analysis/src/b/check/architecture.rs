@@ -224,7 +224,7 @@ impl Modules<'_> {
                                 .with_help(
                                     "see it here instead, or give a second instance a prefix",
                                 );
-                        self.report(diagnostic, has_state(db, target));
+                        self.report(diagnostic, severity_of_misplacing(db, target));
                     }
                     None => {
                         for body in self.bodies(target) {
@@ -293,7 +293,9 @@ impl Modules<'_> {
                 links(db, tree.nodes[seer].machine).all(|(_, linked)| linked != target)
                     || project::runs_included(db, machine, &(extends.prefix.clone(), target))
             });
-            self.report(diagnostic, has_state(db, target) && !is_tolerated);
+            let severity =
+                if is_tolerated { Severity::Warning } else { severity_of_misplacing(db, target) };
+            self.report(diagnostic, severity);
         }
     }
 
@@ -338,12 +340,8 @@ impl Modules<'_> {
         self.faults.push(diagnostic.with_help("give the instances prefixes that tell them apart"));
     }
 
-    /// A misplaced machine is an error only if it has a state that could be aliased.
-    fn report(&mut self, mut diagnostic: Diagnostic<Span>, is_error: bool) {
-        if !is_error {
-            diagnostic.severity = Severity::Warning;
-        }
-        self.faults.push(diagnostic);
+    fn report(&mut self, diagnostic: Diagnostic<Span>, severity: Severity) {
+        self.faults.push(Diagnostic { severity, ..diagnostic });
     }
 
     /// A component may not see both a machine and one that this machine imports, directly or not.
@@ -371,7 +369,7 @@ impl Modules<'_> {
                 );
                 let diagnostic = Diagnostic::new(&rules::SEEN_POSITION, link.span, message)
                     .with_related(other.span, "seen here");
-                self.report(diagnostic, has_state(self.db, *target));
+                self.report(diagnostic, severity_of_misplacing(self.db, *target));
             }
         }
     }
@@ -421,4 +419,9 @@ impl Tree {
         });
         candidates.find(|found| !found.is_empty()).unwrap_or_default()
     }
+}
+
+/// A misplaced machine is an error only if it has a state that could be aliased.
+fn severity_of_misplacing(db: &Db, machine: SourceFile) -> Severity {
+    if has_state(db, machine) { Severity::Error } else { Severity::Warning }
 }

@@ -7,7 +7,7 @@ use syntax::b::ast;
 use super::names::{Role, Subject};
 use super::operation::{Parameter, Signature, signature};
 use super::rules;
-use super::scope::{Offered, Renaming};
+use super::scope::{ExportedOperation, Renaming};
 use super::substitution::{BodyTyper, Write, plural};
 use super::visibility::{self, Access, Column, Origin};
 use crate::Diagnostic;
@@ -24,17 +24,17 @@ impl<'a> BodyTyper<'a> {
         let arguments: Vec<_> =
             arguments.iter().map(|argument| self.typer.expression(argument)).collect();
         let destinations = self.destinations(outputs);
-        let found = self.callee(name).filter(|(_, offered, signature)| {
-            self.counts_fit(name, offered, signature, [arguments.len(), outputs.len()], span)
+        let found = self.callee(name).filter(|(_, exported, signature)| {
+            self.counts_fit(name, exported, signature, [arguments.len(), outputs.len()], span)
         });
-        let Some((callee, offered, signature)) = found else {
+        let Some((callee, exported, signature)) = found else {
             for destination in destinations {
                 let sort = self.typer.lost();
                 self.receive(destination, &sort, span);
             }
             return None;
         };
-        let renaming = offered.renaming.then(&self.typer.scope.retyped);
+        let renaming = exported.renaming.then(&self.typer.scope.retyped);
         for (argument, input) in arguments.iter().zip(&signature.inputs) {
             let expected = self.sort_of(input, &renaming);
             if !self.typer.unifier.unify(&argument.sort, &expected) {
@@ -45,7 +45,7 @@ impl<'a> BodyTyper<'a> {
         }
         for Reference { prefix, symbol } in &signature.writes {
             let variable = Reference {
-                prefix: format_smolstr!("{}{prefix}", offered.prefix),
+                prefix: format_smolstr!("{}{prefix}", exported.prefix),
                 symbol: symbol.clone(),
             };
             let mut results = destinations.iter().flatten().map(|destination| &destination.target);
@@ -81,7 +81,7 @@ impl<'a> BodyTyper<'a> {
         parameter.sort(renaming).unwrap_or_else(|| self.typer.lost())
     }
 
-    fn callee(&mut self, name: &ast::Name) -> Option<(Callee, Offered, &'a Signature)> {
+    fn callee(&mut self, name: &ast::Name) -> Option<(Callee, ExportedOperation, &'a Signature)> {
         let (db, scope, column, text) =
             (self.typer.db, self.typer.scope, self.typer.column, &name.text);
         let span = self.typer.span(name.span);
@@ -90,10 +90,11 @@ impl<'a> BodyTyper<'a> {
         {
             self.typer.notes.record(span, Subject::Operation(declaration), Role::Call);
             self.local_calls.push((text.clone(), span));
-            let offered = Offered { declaration, prefix: "".into(), renaming: Renaming::default() };
+            let exported =
+                ExportedOperation { declaration, prefix: "".into(), renaming: Renaming::default() };
             return Some((
                 Callee { link: None, name: text.clone(), span },
-                offered,
+                exported,
                 signature(db, declaration)?,
             ));
         }
@@ -102,7 +103,7 @@ impl<'a> BodyTyper<'a> {
             return None;
         };
         let (declaration, origin) =
-            (found.offered.declaration, Origin::Link(scope.links[found.link].kind));
+            (found.exported.declaration, Origin::Link(scope.links[found.link].kind));
         self.typer.notes.record(span, Subject::Operation(declaration), Role::Call);
         let refusal = |message| {
             Diagnostic::new(&rules::NOT_VISIBLE, span, message)
@@ -135,7 +136,7 @@ impl<'a> BodyTyper<'a> {
         }
         Some((
             Callee { link: Some(found.link), name: found.name.clone(), span },
-            found.offered,
+            found.exported,
             signature,
         ))
     }
@@ -143,7 +144,7 @@ impl<'a> BodyTyper<'a> {
     fn counts_fit(
         &mut self,
         name: &ast::Name,
-        offered: &Offered,
+        exported: &ExportedOperation,
         signature: &Signature,
         given: [usize; 2],
         span: Span,
@@ -160,7 +161,7 @@ impl<'a> BodyTyper<'a> {
         let message =
             format!("`{}` has {}, but the call gives {given}", name.text, plural(expected, noun));
         let diagnostic = Diagnostic::new(&rules::WRONG_COUNT, span, message);
-        self.typer.notes.report(diagnostic.with_related(offered.declaration, "declared here"));
+        self.typer.notes.report(diagnostic.with_related(exported.declaration, "declared here"));
         false
     }
 

@@ -7,6 +7,7 @@ use super::rules;
 use super::scope::Scope;
 use super::typer::{Notes, Typer};
 use crate::Diagnostic;
+use crate::Dialect;
 use crate::Method;
 use crate::b::ir::{ComponentKind, Span};
 use crate::project::Outline;
@@ -40,11 +41,18 @@ fn clause_row(kind: ClauseKind) -> &'static [u8; 5] {
     }
 }
 
-/// The name of a substitution, a `y` for each [`Level`] that takes it, and the resource that allows
-/// it in the others.
-fn substitution_row(kind: &Syntax) -> Option<(&'static str, &'static [u8; 6], &'static str)> {
+/// A substitution that some levels do not take.
+struct Restriction {
+    name: &'static str,
+    /// A `y` for each [`Level`] that takes it.
+    levels: &'static [u8; 6],
+    /// The resource of Atelier B that allows it in the others, if any does.
+    resource: &'static str,
+}
+
+fn restriction(kind: &Syntax) -> Option<Restriction> {
     const SPECIFICATION: &[u8; 6] = b"yy-yyy";
-    Some(match kind {
+    let (name, levels, resource) = match kind {
         Syntax::Assign { targets, .. } if targets.len() > 1 => {
             ("a multiple assignment", SPECIFICATION, "Allow_Parallel")
         }
@@ -61,7 +69,8 @@ fn substitution_row(kind: &Syntax) -> Option<(&'static str, &'static [u8; 6], &'
         Syntax::While(_) => ("WHILE", b"--y---", "Allow_WHILE_sub_everywhere"),
         Syntax::Witness(_) => ("WITNESS", b"----y-", ""),
         _ => return None,
-    })
+    };
+    Some(Restriction { name, levels, resource })
 }
 
 impl Level {
@@ -77,11 +86,11 @@ impl Level {
 
     /// The error for a substitution that this level does not take.
     pub fn ban(self, syntax: &ast::Substitution, typer: &Typer) -> Option<Diagnostic<Span>> {
-        let (name, row, resource) = substitution_row(&syntax.kind)?;
+        let Restriction { name, levels, resource } = restriction(&syntax.kind)?;
         let is_lifted = || {
             !resource.is_empty() && (typer.is_prob || typer.settings.switch(resource) == Some(true))
         };
-        if row[self as usize] == b'y' || is_lifted() {
+        if levels[self as usize] == b'y' || is_lifted() {
             return None;
         }
         let place = match &syntax.kind {
@@ -123,7 +132,8 @@ impl Level {
 }
 
 /// Reports the clauses that are repeated or out of place.
-pub fn check(outline: &Outline, scope: &Scope, is_prob: bool, notes: &mut Notes) {
+pub fn check(outline: &Outline, scope: &Scope, dialect: Dialect, notes: &mut Notes) {
+    let is_prob = dialect == Dialect::Prob;
     let level = Level::of(scope);
     let mut seen = FxHashMap::default();
     for clause in &outline.clauses {
@@ -131,12 +141,17 @@ pub fn check(outline: &Outline, scope: &Scope, is_prob: bool, notes: &mut Notes)
             (clause.syntax.kind, Span::new(scope.file, clause.key, clause.syntax.span.first()));
         let keyword = kind.keyword();
         let takes = |level: Level| clause_row(kind).get(level as usize) == Some(&b'y');
+        let is_taken_by_prob = match (kind, level) {
+            (ClauseKind::Events | ClauseKind::LocalOperations, _) => true,
+            (_, Level::System) => kind == ClauseKind::Variant || takes(Level::Machine),
+            (_, Level::EventRefinement) => takes(Level::Refinement),
+            _ => false,
+        };
+        // Without its abstraction, nothing tells whether a refinement is one of a system.
+        let may_refine_a_system = level == Level::Refinement && scope.is_incomplete;
         let is_allowed = takes(level)
-            || is_prob && matches!(kind, ClauseKind::Events | ClauseKind::LocalOperations)
-            || is_prob && kind == ClauseKind::Variant && level == Level::System
-            || is_prob && (level == Level::System && takes(Level::Machine) || level == Level::EventRefinement && takes(Level::Refinement))
-            // Without its abstraction, nothing tells whether a refinement is one of a system.
-            || level == Level::Refinement && scope.is_incomplete && takes(Level::EventRefinement);
+            || is_prob && is_taken_by_prob
+            || may_refine_a_system && takes(Level::EventRefinement);
         if let Some(first) = seen
             .insert(if kind == ClauseKind::Events { ClauseKind::Operations } else { kind }, span)
         {

@@ -75,7 +75,7 @@ pub fn missing_operations(db: &Db, file: SourceFile) -> Vec<(&SmolStr, Span)> {
     let above = scope.abstraction.iter().filter(|_| scope.kind == ComponentKind::Implementation);
     let specified = above
         .flat_map(|(_, exports)| &exports.operations)
-        .map(|(name, offered)| (name, offered.declaration));
+        .map(|(name, exported)| (name, exported.declaration));
     let is_allowed =
         scope.kind == ComponentKind::Implementation || settings(db, file).dialect == Dialect::Prob;
     let local = component

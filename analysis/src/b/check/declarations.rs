@@ -17,8 +17,13 @@ use crate::Notation;
 use crate::b::ir::{ComponentKind, LinkKind, SetDeclaration, Span, Symbol, SymbolKind};
 use crate::project::{self, HEADER, node};
 
-/// What a link brings under some name: its declaration, and its kind unless it is an operation.
-type Brought = (Span, Option<SymbolKind>);
+/// What a link makes visible under some name.
+#[derive(Clone, Copy)]
+struct LinkedName {
+    declaration: Span,
+    /// `None` for an operation.
+    kind: Option<SymbolKind>,
+}
 
 impl Builder<'_> {
     pub fn declare(&mut self) {
@@ -252,7 +257,7 @@ impl Builder<'_> {
             self.check_against_other_names(text, declaration);
         }
         if !is_repeated {
-            self.scope.own.insert(text.clone(), Datum::declared(symbol.clone(), sort.is_some()));
+            self.scope.own.insert(text.clone(), Datum::declared(symbol.clone(), sort));
         }
         symbol
     }
@@ -262,7 +267,7 @@ impl Builder<'_> {
         let above =
             self.scope.abstraction.as_ref().and_then(|(_, exports)| exports.operations.get(name));
         if let Some(other) =
-            above.map(|offered| offered.declaration).or_else(|| self.linked_operation(name))
+            above.map(|exported| exported.declaration).or_else(|| self.linked_operation(name))
         {
             self.clash(name, span, other, "an operation");
         }
@@ -271,7 +276,7 @@ impl Builder<'_> {
     fn linked_operation(&self, name: &str) -> Option<Span> {
         let found = self.scope.find_operation(name)?;
         (!matches!(self.scope.links[found.link].kind, LinkKind::Uses | LinkKind::RefSees))
-            .then_some(found.offered.declaration)
+            .then_some(found.exported.declaration)
     }
 
     fn declare_operations(&mut self) {
@@ -298,7 +303,7 @@ impl Builder<'_> {
                 .abstraction
                 .as_ref()
                 .and_then(|(_, exports)| exports.operations.get(name));
-            let above = above.map(|offered| offered.declaration);
+            let above = above.map(|exported| exported.declaration);
             if let Some(other) = self.linked_operation(name) {
                 self.clash(name, span, other, "an operation of a linked machine");
             } else if let Some(other) = above.filter(|_| is_local) {
@@ -333,30 +338,31 @@ impl Builder<'_> {
         let Some(largest) = (0..links.len()).max_by_key(size).filter(|_| links.len() > 1) else {
             return;
         };
-        let mut seen = FxHashMap::<SmolStr, (usize, Brought)>::default();
+        let mut seen = FxHashMap::<SmolStr, (usize, LinkedName)>::default();
         seen.reserve(
             (0..links.len()).filter(|index| *index != largest).map(|index| size(&index)).sum(),
         );
         let mut reported = FxHashSet::default();
         for (index, link) in links.iter().enumerate().filter(|(index, _)| *index != largest) {
-            for (name, brought) in brought_by(link) {
-                let other = match find_brought(links[largest], &name) {
+            for (name, this) in linked_names(link) {
+                let other = match find_linked_name(links[largest], &name) {
                     Some(other) => Some((largest, other)),
-                    None => seen.insert(name.clone(), (index, brought)),
+                    None => seen.insert(name.clone(), (index, this)),
                 };
                 let Some((other_index, other)) = other.filter(|(other, _)| *other != index) else {
                     continue;
                 };
                 let (first, second) =
                     (links[index.min(other_index)], links[index.max(other_index)]);
-                let is_static = brought.1.is_some_and(|kind| !kind.is_variable());
-                let is_shared =
-                    brought.0 == other.0 && (is_static || !first.is_owner() && !second.is_owner());
+                let is_static = this.kind.is_some_and(|kind| !kind.is_variable());
+                let is_shared = this.declaration == other.declaration
+                    && (is_static || !first.is_owner() && !second.is_owner());
                 let is_parameter =
                     |kind: Option<SymbolKind>| kind.is_some_and(SymbolKind::is_parameter);
-                let is_tolerated = self.is_prob && brought.1.is_none() != other.1.is_none();
-                let is_allowed =
-                    is_shared || is_tolerated || is_parameter(brought.1) && is_parameter(other.1);
+                let is_tolerated = self.is_prob && this.kind.is_none() != other.kind.is_none();
+                let is_allowed = is_shared
+                    || is_tolerated
+                    || is_parameter(this.kind) && is_parameter(other.kind);
                 if !is_allowed && reported.insert((first.span, second.span)) {
                     let diagnostic = Diagnostic::new(
                         &rules::NAME_CLASH,
@@ -364,8 +370,9 @@ impl Builder<'_> {
                         format!("two linked machines bring the name `{name}`"),
                     )
                     .with_related(first.span, "the other link")
-                    .with_related(other.0, "one declaration");
-                    self.notes.report(diagnostic.with_related(brought.0, "the other declaration"));
+                    .with_related(other.declaration, "one declaration");
+                    self.notes
+                        .report(diagnostic.with_related(this.declaration, "the other declaration"));
                 }
             }
         }
@@ -380,18 +387,27 @@ impl super::scope::Found {
     }
 }
 
-fn brought_by(link: &Linked) -> impl Iterator<Item = (SmolStr, Brought)> {
-    let data = link.data().map(|(name, Datum { reference, .. })| {
-        (name, (reference.symbol.declaration, Some(reference.symbol.kind)))
-    });
-    let operations = link.operations().filter(|_| link.kind != LinkKind::Uses);
-    data.chain(operations.map(|(name, offered)| (name, (offered.declaration, None))))
+impl LinkedName {
+    fn of_datum(symbol: &Symbol) -> LinkedName {
+        LinkedName { declaration: symbol.declaration, kind: Some(symbol.kind) }
+    }
 }
 
-fn find_brought(link: &Linked, name: &str) -> Option<Brought> {
+fn linked_names(link: &Linked) -> impl Iterator<Item = (SmolStr, LinkedName)> {
+    let data = link
+        .data()
+        .map(|(name, Datum { reference, .. })| (name, LinkedName::of_datum(&reference.symbol)));
+    let operations = link.operations().filter(|_| link.kind != LinkKind::Uses);
+    data.chain(operations.map(|(name, exported)| {
+        (name, LinkedName { declaration: exported.declaration, kind: None })
+    }))
+}
+
+fn find_linked_name(link: &Linked, name: &str) -> Option<LinkedName> {
     let symbol = link.find(name).map(|found| found.datum.reference.symbol);
-    symbol.map(|symbol| (symbol.declaration, Some(symbol.kind))).or_else(|| {
-        let offered = link.exports.operations.get(name.strip_prefix(&*link.instance.prefix)?)?;
-        (link.kind != LinkKind::Uses).then_some((offered.declaration, None))
+    symbol.map(|symbol| LinkedName::of_datum(&symbol)).or_else(|| {
+        let exported = link.exports.operations.get(name.strip_prefix(&*link.instance.prefix)?)?;
+        (link.kind != LinkKind::Uses)
+            .then_some(LinkedName { declaration: exported.declaration, kind: None })
     })
 }

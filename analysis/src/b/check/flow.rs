@@ -24,16 +24,17 @@ pub fn check(
     notes: &mut Notes,
 ) {
     let outputs = operation.outputs.iter().map(|output| (SmolStr::default(), output.declaration));
-    let gaps = outputs.chain(unset.iter().map(key)).map(|key| (key, Gap::Always)).collect();
+    let unwritten =
+        outputs.chain(unset.iter().map(key)).map(|key| (key, Unwritten::Always)).collect();
     let mut flow =
-        Flow { db, scope, notes, gaps, trail: Vec::new(), reported: FxHashSet::default() };
+        Flow { db, scope, notes, unwritten, trail: Vec::new(), reported: FxHashSet::default() };
     flow.run(&operation.body);
     for output in &operation.outputs {
         let key = (SmolStr::default(), output.declaration);
-        let when = match flow.gaps.get(&key).filter(|_| !flow.reported.contains(&key)) {
-            Some(Gap::Always) => "",
-            Some(Gap::Sometimes) => " on some path",
-            Some(Gap::Never) | None => continue,
+        let when = match flow.unwritten.get(&key).filter(|_| !flow.reported.contains(&key)) {
+            Some(Unwritten::Always) => "",
+            Some(Unwritten::Sometimes) => " on some path",
+            Some(Unwritten::Never) | None => continue,
         };
         let message = format!("the output `{}` is given no value{when}", output.name);
         flow.notes.report(Diagnostic::new(&rules::UNASSIGNED, output.declaration, message));
@@ -44,20 +45,27 @@ type Key = (SmolStr, Span);
 
 /// On which of the paths so far a variable is unwritten.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Gap {
+enum Unwritten {
     Never,
     Sometimes,
     Always,
+}
+
+/// Whether every path through a substitution runs one of its parts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Coverage {
+    Exhaustive,
+    MaySkip,
 }
 
 struct Flow<'a> {
     db: &'a Db,
     scope: &'a Scope,
     notes: &'a mut Notes,
-    gaps: FxHashMap<Key, Gap>,
-    /// The changes to `gaps`, each with the value before, so that a branch costs what it writes
+    unwritten: FxHashMap<Key, Unwritten>,
+    /// The changes to `unwritten`, each with the value before, so that a branch costs what it writes
     /// and no more.
-    trail: Vec<(Key, Gap)>,
+    trail: Vec<(Key, Unwritten)>,
     reported: FxHashSet<Key>,
 }
 
@@ -96,7 +104,7 @@ impl Flow<'_> {
                     .iter()
                     .flat_map(|it| &it.writes)
                 {
-                    self.set(key(variable), Gap::Never);
+                    self.set(key(variable), Unwritten::Never);
                 }
             }
             Sequence(parts) => {
@@ -106,8 +114,8 @@ impl Flow<'_> {
             }
             Parallel(parts) => {
                 let effects: Vec<_> = parts.iter().flat_map(|part| self.effect(part)).collect();
-                for (key, gap) in effects {
-                    self.set(key, gap);
+                for (key, when_unwritten) in effects {
+                    self.set(key, when_unwritten);
                 }
             }
             // A precondition may name an output to state its type.
@@ -117,22 +125,24 @@ impl Flow<'_> {
                 self.run(body);
             }
             Var { variables, body } => {
-                self.gaps.extend(
+                self.unwritten.extend(
                     variables
                         .iter()
-                        .map(|local| ((SmolStr::default(), local.declaration), Gap::Always)),
+                        .map(|local| ((SmolStr::default(), local.declaration), Unwritten::Always)),
                 );
                 self.run(body);
             }
-            Choice(_) => self.alternatives(substitution, false),
+            Choice(_) => self.alternatives(substitution, Coverage::Exhaustive),
             If { branches, otherwise } | Select { branches, otherwise } => {
                 for (condition, _) in branches.iter() {
                     self.read(condition, &[]);
                 }
-                self.alternatives(
-                    substitution,
-                    otherwise.is_none() && matches!(substitution.kind, If { .. }),
-                );
+                // A SELECT without ELSE waits for a guard, where an IF goes on.
+                let coverage = match (&substitution.kind, otherwise) {
+                    (If { .. }, None) => Coverage::MaySkip,
+                    _ => Coverage::Exhaustive,
+                };
+                self.alternatives(substitution, coverage);
             }
             Case { selector, branches, otherwise } => {
                 self.read(selector, &[]);
@@ -142,38 +152,44 @@ impl Flow<'_> {
                     Sort::Enumeration(enumeration) => labels == enumeration.elements.len(),
                     _ => false,
                 };
-                self.alternatives(substitution, otherwise.is_none() && !is_exhaustive);
+                let coverage = if otherwise.is_some() || is_exhaustive {
+                    Coverage::Exhaustive
+                } else {
+                    Coverage::MaySkip
+                };
+                self.alternatives(substitution, coverage);
             }
             While(repeat) => {
                 self.read(&repeat.condition, &[]);
                 // A turn may read what an earlier turn wrote.
                 self.loosen(&repeat.body);
-                self.alternatives(substitution, true);
+                self.alternatives(substitution, Coverage::MaySkip);
             }
         }
     }
 
     /// Runs each part from the present state, and joins the outcomes.
-    fn alternatives(&mut self, substitution: &Substitution, may_skip: bool) {
-        let (mut paths, mut written) = (usize::from(may_skip), FxHashMap::<Key, usize>::default());
+    fn alternatives(&mut self, substitution: &Substitution, coverage: Coverage) {
+        let mut paths = usize::from(coverage == Coverage::MaySkip);
+        let mut written = FxHashMap::<Key, usize>::default();
         for part in substitution.parts() {
             paths += 1;
-            for (key, gap) in self.effect(part) {
-                *written.entry(key).or_default() += usize::from(gap == Gap::Never);
+            for (key, when_unwritten) in self.effect(part) {
+                *written.entry(key).or_default() += usize::from(when_unwritten == Unwritten::Never);
             }
         }
         for (key, count) in written {
-            self.set(key, if count == paths { Gap::Never } else { Gap::Sometimes });
+            self.set(key, if count == paths { Unwritten::Never } else { Unwritten::Sometimes });
         }
     }
 
     /// What a substitution changes in the state, which is left as it was.
-    fn effect(&mut self, substitution: &Substitution) -> FxHashMap<Key, Gap> {
+    fn effect(&mut self, substitution: &Substitution) -> FxHashMap<Key, Unwritten> {
         let start = self.trail.len();
         self.run(substitution);
         let mut effect = FxHashMap::default();
         for (key, before) in self.trail.drain(start..).rev() {
-            if let Some(after) = self.gaps.insert(key.clone(), before) {
+            if let Some(after) = self.unwritten.insert(key.clone(), before) {
                 effect.entry(key).or_insert(after);
             }
         }
@@ -194,16 +210,18 @@ impl Flow<'_> {
             }
         };
         for target in targets {
-            self.set(key(&target.variable), Gap::Sometimes);
+            self.set(key(&target.variable), Unwritten::Sometimes);
         }
     }
 
     /// Narrows a gap. A variable that is not followed, or is written already, stays so.
-    fn set(&mut self, key: Key, gap: Gap) {
-        if let Some(known) =
-            self.gaps.get_mut(&key).filter(|known| **known != Gap::Never && **known != gap)
+    fn set(&mut self, key: Key, when_unwritten: Unwritten) {
+        if let Some(known) = self
+            .unwritten
+            .get_mut(&key)
+            .filter(|known| **known != Unwritten::Never && **known != when_unwritten)
         {
-            self.trail.push((key, std::mem::replace(known, gap)));
+            self.trail.push((key, std::mem::replace(known, when_unwritten)));
         }
     }
 
@@ -215,7 +233,7 @@ impl Flow<'_> {
                     self.read(index, &[]);
                 }
             }
-            self.set(key(&target.variable), Gap::Never);
+            self.set(key(&target.variable), Unwritten::Never);
         }
     }
 
@@ -235,7 +253,11 @@ impl Flow<'_> {
                 return;
             }
         };
-        let Some(gap) = self.gaps.get(&key(variable)).filter(|gap| **gap != Gap::Never) else {
+        let Some(when_unwritten) = self
+            .unwritten
+            .get(&key(variable))
+            .filter(|when_unwritten| **when_unwritten != Unwritten::Never)
+        else {
             return;
         };
         if !self.reported.insert(key(variable)) {
@@ -244,7 +266,7 @@ impl Flow<'_> {
         let name = variable.spelled();
         let message = format!(
             "`{name}` has no value here{}",
-            if *gap == Gap::Always { "" } else { " on some path" }
+            if *when_unwritten == Unwritten::Always { "" } else { " on some path" }
         );
         let diagnostic = Diagnostic::new(&rules::UNASSIGNED, formula.span, message);
         self.notes.report(diagnostic.with_related(variable.symbol.declaration, "declared here"));

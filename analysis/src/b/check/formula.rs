@@ -251,8 +251,8 @@ impl Typer<'_> {
                 let op = if elements.is_empty() { Op::Extension } else { Op::Sequence };
                 Formula::apply(op, elements, Sort::sequence(sort), span)
             }
-            Syntax::Record(fields) => self.record(fields, false, span),
-            Syntax::Struct(fields) => self.record(fields, true, span),
+            Syntax::Record(fields) => self.record(Op::Record, fields, span),
+            Syntax::Struct(fields) => self.record(Op::Records, fields, span),
             Syntax::Quantified(quantified) => self.quantified(quantified, syntax.span),
             Syntax::If { branches, otherwise } => {
                 let branches: Vec<_> = branches

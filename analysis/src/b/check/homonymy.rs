@@ -1,8 +1,6 @@
 //! Data that are one because they have one name: kept by a refinement, or taken over by a linked
 //! machine.
 
-use std::sync::Arc;
-
 use prover::Sort;
 use smol_str::SmolStr;
 
@@ -40,7 +38,7 @@ impl Builder<'_> {
                     sort: self.scope.retyped.apply(sort),
                     ..Symbol::clone(&datum.reference.symbol)
                 };
-                datum = Datum::declared(Arc::new(symbol), true);
+                datum = Datum::typed(symbol);
             }
             self.scope.own.shift_remove(&name);
             self.join(&name, &datum, span, found, &mut is_set_at_fault);

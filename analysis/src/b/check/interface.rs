@@ -10,7 +10,7 @@ use prover::Sort;
 use smol_str::SmolStr;
 use syntax::b::ast::{self, ClauseBody, ClauseKind};
 
-use super::scope::{Datum, Exports, Instance, Offered, Renaming, Scope, Table};
+use super::scope::{Datum, ExportedOperation, Exports, Instance, Renaming, Scope, Table};
 use super::settle::Settler;
 use super::typer::{Notes, Typer};
 use super::visibility::Column;
@@ -72,7 +72,7 @@ fn build(db: &Db, file: SourceFile, round: Option<u8>) -> Option<Interface> {
     let outline = project::outline(db, file)?;
     let mut builder = Builder::new(db, file, outline, round);
     let arguments = builder.link();
-    clauses::check(outline, &builder.scope, builder.is_prob, &mut builder.notes);
+    clauses::check(outline, &builder.scope, settings(db, file).dialect, &mut builder.notes);
     builder.declare();
     builder.retype_sets();
     builder.component.constraints =
@@ -166,7 +166,7 @@ impl<'a> Builder<'a> {
         let mut result = run(&mut typer);
         let mut settler = typer.finish();
         settle(&mut settler, &mut result);
-        let mut notes = settler.into_notes(self.is_prob);
+        let mut notes = settler.into_notes();
         if clause.syntax.has_errors {
             notes.silence();
         }
@@ -247,7 +247,8 @@ impl<'a> Builder<'a> {
                 }
             });
         for (symbol, is_typed) in symbols {
-            self.scope.own.insert(symbol.name.clone(), Datum::declared(symbol, is_typed));
+            let sort = is_typed.then(|| symbol.sort.clone());
+            self.scope.own.insert(symbol.name.clone(), Datum::declared(symbol, sort));
         }
         conjuncts
     }
@@ -368,7 +369,7 @@ impl<'a> Builder<'a> {
         let own = own.filter_map(|name| {
             Some((
                 name,
-                Offered {
+                ExportedOperation {
                     declaration: *scope.operations.get(name)?,
                     prefix: "".into(),
                     renaming: Renaming::default(),
@@ -379,10 +380,10 @@ impl<'a> Builder<'a> {
             .component
             .promoted
             .iter()
-            .filter_map(|(name, _)| Some((name, scope.find_operation(name)?.offered)));
+            .filter_map(|(name, _)| Some((name, scope.find_operation(name)?.exported)));
         if scope.abstraction.is_none() || scope.method.rules().refinement_adds_operations {
-            for (name, offered) in promoted.chain(own) {
-                exports.operations.entry(name.clone()).or_insert(offered);
+            for (name, exported) in promoted.chain(own) {
+                exports.operations.entry(name.clone()).or_insert(exported);
             }
         }
         exports.parameters = self.component.parameters.clone();

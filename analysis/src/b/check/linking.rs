@@ -8,7 +8,7 @@ use super::architecture::has_state;
 use super::interface::{Builder, Clause};
 use super::names::{Role, Subject};
 use super::operation::{Parameter, header, signature};
-use super::scope::{Exports, FoundOperation, Instance, Linked, Offered, Renaming};
+use super::scope::{ExportedOperation, Exports, FoundOperation, Instance, Linked, Renaming};
 use super::substitution::plural;
 use super::typer::Typer;
 use super::visibility::Column;
@@ -22,16 +22,16 @@ use crate::{Diagnostic, SourceFile};
 const INSTANCE_LIMIT: usize = 2_000;
 
 /// The text of each of the scope's links.
-pub type Written<'a> = Vec<(&'a Clause, &'a ast::Reference)>;
+pub type LinkSyntax<'a> = Vec<(&'a Clause, &'a ast::Reference)>;
 
 impl<'a> Builder<'a> {
     /// Puts the abstraction and the linked machines in the scope.
-    pub fn link(&mut self) -> Written<'a> {
+    pub fn link(&mut self) -> LinkSyntax<'a> {
         let (outline, resolved) = (self.outline, project::links(self.db, self.scope.file));
         for diagnostic in &resolved.diagnostics {
             self.notes.report(diagnostic.clone());
         }
-        let (mut written, mut instances) = (Written::new(), FxHashMap::default());
+        let (mut written, mut instances) = (LinkSyntax::new(), FxHashMap::default());
         for ((clause, syntax), link) in outline.references().zip(&resolved.links) {
             let Some((machine, exports)) =
                 link.target.and_then(|file| Some((file, self.exports_of(file, link.clause)?)))
@@ -93,7 +93,7 @@ impl<'a> Builder<'a> {
 
     /// Types the arguments of each instance, and learns from them what its set parameters stand
     /// for.
-    pub fn instantiate(&mut self, written: &Written) {
+    pub fn instantiate(&mut self, written: &LinkSyntax) {
         for (index, (clause, syntax)) in written.iter().enumerate() {
             let (exports, is_owner) =
                 (self.scope.links[index].exports.clone(), self.scope.links[index].is_owner());
@@ -127,7 +127,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn promote(&mut self, written: &Written) {
+    pub fn promote(&mut self, written: &LinkSyntax) {
         let mut promoted = Vec::new();
         let refined = self.scope.abstraction.as_ref().map(|(_, exports)| exports.clone());
         for (index, link) in self.scope.links.iter().enumerate() {
@@ -148,10 +148,10 @@ impl<'a> Builder<'a> {
         for (key, name) in self.outline.names(ClauseKind::Promotes) {
             let (span, text) = (self.span(key, name.span), &name.text);
             match self.scope.find_operation(text) {
-                Some(FoundOperation { link, name, offered })
+                Some(FoundOperation { link, name, exported })
                     if self.scope.links[link].is_owner() =>
                 {
-                    self.notes.record(span, Subject::Operation(offered.declaration), Role::Read);
+                    self.notes.record(span, Subject::Operation(exported.declaration), Role::Read);
                     if seen.insert(text.clone()) {
                         promoted.push((
                             text.clone(),
@@ -354,7 +354,7 @@ impl<'a> Builder<'a> {
     }
 
     /// A promoted operation stands for the abstraction's, so it needs the same header and types.
-    fn check_promotion(&mut self, name: &str, span: Span, specified: Option<&Offered>) {
+    fn check_promotion(&mut self, name: &str, span: Span, specified: Option<&ExportedOperation>) {
         let Some(specified) = specified else {
             self.notes.has_errors = true;
             if !self.scope.is_incomplete {
@@ -369,12 +369,12 @@ impl<'a> Builder<'a> {
         let Some(found) = self.scope.find_operation(name) else { return };
         let (Some(above), Some(below)) = (
             signature(self.db, specified.declaration),
-            signature(self.db, found.offered.declaration),
+            signature(self.db, found.exported.declaration),
         ) else {
             return;
         };
-        let renamings =
-            [specified, &found.offered].map(|offered| offered.renaming.then(&self.scope.retyped));
+        let renamings = [specified, &found.exported]
+            .map(|exported| exported.renaming.then(&self.scope.retyped));
         let agree = |above: &[Parameter], below: &[Parameter]| {
             above.len() == below.len()
                 && above.iter().zip(below).all(|(above, below)| {
@@ -391,7 +391,7 @@ impl<'a> Builder<'a> {
             let diagnostic = Diagnostic::new(&rules::SIGNATURE_MISMATCH, span, message)
                 .with_related(specified.declaration, "as specified here");
             self.notes.report(
-                diagnostic.with_related(found.offered.declaration, "the promoted operation"),
+                diagnostic.with_related(found.exported.declaration, "the promoted operation"),
             );
         }
     }

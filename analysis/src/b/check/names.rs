@@ -160,7 +160,7 @@ pub fn visible_at(db: &Db, file: SourceFile, offset: TextSize) -> Vec<Visible> {
     });
     let operations = scope.operation_names(column).filter_map(|name| {
         let (declaration, origin) = match scope.find_operation(&name) {
-            Some(found) => (found.offered.declaration, Origin::Link(scope.links[found.link].kind)),
+            Some(found) => (found.exported.declaration, Origin::Link(scope.links[found.link].kind)),
             None => (*scope.local_operations.get(&name)?, Origin::Own),
         };
         let is_refused = visibility::to_operation(origin, column) == Access::Read

@@ -11,7 +11,7 @@ use syntax::b::ast::{self, ClauseBody, ClauseKind, SubstitutionKind as Syntax};
 use super::clauses::Level;
 use super::interface::scope;
 use super::names::{Role, Subject};
-use super::scope::{Offered, Renaming, Scope};
+use super::scope::{ExportedOperation, Renaming, Scope};
 use super::substitution::BodyTyper;
 use super::typer::{Notes, Typer};
 use super::visibility::Column;
@@ -76,10 +76,10 @@ pub fn typed_operation(db: &dyn salsa::Database, file: SourceFile, key: u32) -> 
     let name = body.typer.span(syntax.name.span);
     let specified = if is_specification { None } else { specification(scope, &syntax.name.text) };
     let subject =
-        Subject::Operation(specified.as_ref().map_or(name, |offered| offered.declaration));
+        Subject::Operation(specified.as_ref().map_or(name, |exported| exported.declaration));
     body.typer.notes.record(name, subject, Role::Declaration);
     body.check_event(syntax);
-    body.parameters(syntax, specified.as_ref(), is_specification);
+    body.parameters(syntax, specified.as_ref());
     let (inputs, outputs) =
         (syntax.outputs.len()..body.typer.locals.len(), 0..syntax.outputs.len());
     let typed = body.body(&syntax.body, inputs.clone(), outputs.clone());
@@ -131,11 +131,13 @@ pub fn typed_initialisation(db: &dyn salsa::Database, file: SourceFile) -> Optio
 }
 
 /// The operation whose header an entry of OPERATIONS must repeat.
-pub fn specification(scope: &Scope, name: &str) -> Option<Offered> {
+pub fn specification(scope: &Scope, name: &str) -> Option<ExportedOperation> {
     match scope.local_operations.get(name) {
-        Some(&declaration) => {
-            Some(Offered { declaration, prefix: "".into(), renaming: Renaming::default() })
-        }
+        Some(&declaration) => Some(ExportedOperation {
+            declaration,
+            prefix: "".into(),
+            renaming: Renaming::default(),
+        }),
         None => scope.abstraction.as_ref()?.1.operations.get(name).cloned(),
     }
 }
@@ -183,15 +185,11 @@ impl Scope {
 
 impl BodyTyper<'_> {
     /// Declares the outputs, then the inputs, with the sorts of the specification if there is one.
-    fn parameters(
-        &mut self,
-        syntax: &ast::Operation,
-        specified: Option<&Offered>,
-        is_specification: bool,
-    ) {
+    fn parameters(&mut self, syntax: &ast::Operation, specified: Option<&ExportedOperation>) {
+        let is_specification = self.level == Level::LocalSpecification;
         let (scope, name) = (self.typer.scope, &syntax.name);
         let above = specified
-            .and_then(|offered| Some((offered, signature(self.typer.db, offered.declaration)?)));
+            .and_then(|exported| Some((exported, signature(self.typer.db, exported.declaration)?)));
         let must_refine =
             matches!(scope.kind, ComponentKind::Refinement | ComponentKind::Implementation)
                 && !(is_specification || scope.method.rules().refinement_adds_operations);
@@ -199,7 +197,7 @@ impl BodyTyper<'_> {
         if is_lost && !scope.is_incomplete && scope.abstraction.is_some() {
             self.report_unspecified(name);
         }
-        if let Some((offered, signature)) = above {
+        if let Some((exported, signature)) = above {
             let same = |names: &[ast::Name], above: &[Parameter]| {
                 names
                     .iter()
@@ -210,11 +208,11 @@ impl BodyTyper<'_> {
                 || !same(&syntax.outputs, &signature.outputs)
             {
                 is_lost = true;
-                self.report_header(syntax, offered, signature);
+                self.report_header(syntax, exported, signature);
             }
         }
         let renaming =
-            above.map(|(offered, _)| offered.renaming.then(&scope.retyped)).unwrap_or_default();
+            above.map(|(exported, _)| exported.renaming.then(&scope.retyped)).unwrap_or_default();
         let outputs = syntax.outputs.iter().map(|name| (name, SymbolKind::Output));
         let mut sources = above
             .iter()
@@ -250,7 +248,12 @@ impl BodyTyper<'_> {
         self.typer.notes.report(self.typer.suggest(diagnostic, &name.text, candidates.cloned()));
     }
 
-    fn report_header(&mut self, syntax: &ast::Operation, offered: &Offered, signature: &Signature) {
+    fn report_header(
+        &mut self,
+        syntax: &ast::Operation,
+        exported: &ExportedOperation,
+        signature: &Signature,
+    ) {
         let end = syntax.inputs.last().map_or(syntax.name.span.end, |input| input.span.end + 1);
         let span = self.typer.span(ast::Span { start: syntax.span.start, end });
         let expected = header(&syntax.name.text, signature);
@@ -259,7 +262,7 @@ impl BodyTyper<'_> {
             span,
             format!("the header must be `{expected}`"),
         )
-        .with_related(offered.declaration, "as specified here");
+        .with_related(exported.declaration, "as specified here");
         self.typer.notes.report(
             diagnostic.with_fix("Repeat the header of the specification", vec![(span, expected)]),
         );
@@ -292,9 +295,9 @@ impl BodyTyper<'_> {
                         format!("`{}` is named twice", name.text),
                     );
                 }
-                Some(offered) => self.typer.notes.record(
+                Some(exported) => self.typer.notes.record(
                     span,
-                    Subject::Operation(offered.declaration),
+                    Subject::Operation(exported.declaration),
                     Role::Read,
                 ),
                 None if scope.is_incomplete => {}
@@ -375,7 +378,7 @@ impl BodyTyper<'_> {
             variable.symbol.kind.is_variable() && seen.insert(variable.identity())
         });
         let signature = Arc::new(Signature { inputs, outputs, writes: writes.cloned().collect() });
-        let mut notes = settler.into_notes(is_prob);
+        let mut notes = settler.into_notes();
         if operation.has_errors {
             notes.silence();
         }

@@ -164,8 +164,9 @@ impl Typer<'_> {
         (0, self.lost())
     }
 
-    /// `rec(...)`, or `struct(...)` if `is_set`.
-    pub fn record(&mut self, syntax: &[ast::Field], is_set: bool, span: Span) -> Formula {
+    /// `rec(...)` for [`Op::Record`], or the set `struct(...)` for [`Op::Records`].
+    pub fn record(&mut self, op: Op, syntax: &[ast::Field], span: Span) -> Formula {
+        let is_set = op == Op::Records;
         let mut labels = rustc_hash::FxHashSet::default();
         let mut fields = Vec::new();
         for field in syntax {
@@ -191,11 +192,7 @@ impl Typer<'_> {
             self.postponed.push(Postponed::Record { fields, result: result.clone(), span });
             result
         });
-        if is_set {
-            Formula::apply(Op::Records, values, Sort::set(sort), span)
-        } else {
-            Formula::apply(Op::Record, values, sort, span)
-        }
+        Formula::apply(op, values, if is_set { Sort::set(sort) } else { sort }, span)
     }
 
     /// Answers the questions whose sorts have become known.

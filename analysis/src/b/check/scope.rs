@@ -21,7 +21,7 @@ pub struct Exports {
     pub parameters: Vec<Arc<Symbol>>,
     /// With the parameters, and with the data of included machines at any depth.
     pub data: Table<Datum>,
-    pub operations: Table<Offered>,
+    pub operations: Table<ExportedOperation>,
     /// The instances that it includes at any depth, uses and sees.
     pub included: Vec<Instance>,
     pub used: Vec<Instance>,
@@ -49,7 +49,7 @@ pub struct Datum {
 
 /// An operation, wherever its specification is.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Offered {
+pub struct ExportedOperation {
     /// The name in the header of the most abstract version.
     pub declaration: Span,
     /// The prefixes of the instances on the way to the machine that specifies it.
@@ -99,7 +99,7 @@ pub struct Found {
 pub struct FoundOperation<'a> {
     pub link: usize,
     pub name: &'a SmolStr,
-    pub offered: Offered,
+    pub exported: ExportedOperation,
 }
 
 impl Scope {
@@ -129,11 +129,11 @@ impl Scope {
 
     pub fn find_operation(&self, name: &str) -> Option<FoundOperation<'_>> {
         let mut found = self.links.iter().enumerate().filter_map(|(index, link)| {
-            let (name, offered) = link
+            let (name, exported) = link
                 .exports
                 .operations
                 .get_key_value(name.strip_prefix(&*link.instance.prefix)?)?;
-            Some(FoundOperation { link: index, name, offered: link.adapt_operation(offered) })
+            Some(FoundOperation { link: index, name, exported: link.adapt_operation(exported) })
         });
         let first = found.next()?;
         let can_call = |found: &FoundOperation| {
@@ -145,8 +145,8 @@ impl Scope {
     /// What the column may do with a datum that was found under this name.
     pub fn access(&self, db: &Db, name: &str, found: &Found, column: Column) -> Access {
         let (kind, origin) = (found.datum.reference.symbol.kind, found.origin);
-        let in_implementation = self.kind == ComponentKind::Implementation;
-        let access = visibility::to_datum(origin, kind, column, in_implementation);
+
+        let access = visibility::to_datum(origin, kind, column, self.kind);
         if access != Access::Hidden {
             return access;
         }
@@ -167,7 +167,7 @@ impl Scope {
                 self.in_abstraction(name).is_some_and(|above| {
                     let kind = above.datum.reference.symbol.kind;
                     !kind.is_variable()
-                        && visibility::to_datum(above.origin, kind, column, in_implementation)
+                        && visibility::to_datum(above.origin, kind, column, self.kind)
                             >= Access::Read
                 })
             }
@@ -240,8 +240,8 @@ impl Linked {
         })
     }
 
-    pub fn operations(&self) -> impl Iterator<Item = (SmolStr, &Offered)> {
-        self.exports.operations.iter().map(|(name, offered)| (self.prefixed(name), offered))
+    pub fn operations(&self) -> impl Iterator<Item = (SmolStr, &ExportedOperation)> {
+        self.exports.operations.iter().map(|(name, exported)| (self.prefixed(name), exported))
     }
 
     /// One of the machine's data as the linking component has it.
@@ -256,10 +256,10 @@ impl Linked {
         Datum { reference, sort: datum.sort.clone().map(|sort| self.renaming.apply(sort)) }
     }
 
-    pub fn adapt_operation(&self, offered: &Offered) -> Offered {
+    pub fn adapt_operation(&self, exported: &ExportedOperation) -> ExportedOperation {
         let (prefix, renaming) =
-            (self.prefixed(&offered.prefix), offered.renaming.then(&self.renaming));
-        Offered { declaration: offered.declaration, prefix, renaming }
+            (self.prefixed(&exported.prefix), exported.renaming.then(&self.renaming));
+        ExportedOperation { declaration: exported.declaration, prefix, renaming }
     }
 
     pub fn prefixed(&self, name: &SmolStr) -> SmolStr {
@@ -304,10 +304,13 @@ impl Renaming {
 }
 
 impl Datum {
-    pub fn declared(symbol: Arc<Symbol>, is_typed: bool) -> Datum {
-        Datum {
-            sort: is_typed.then(|| symbol.sort.clone()),
-            reference: Reference { prefix: SmolStr::default(), symbol },
-        }
+    pub fn typed(symbol: Symbol) -> Datum {
+        let sort = symbol.sort.clone();
+        Datum::declared(Arc::new(symbol), Some(sort))
+    }
+
+    /// One that the component itself declares. Its sort is `None` until something types it.
+    pub fn declared(symbol: Arc<Symbol>, sort: Option<Sort>) -> Datum {
+        Datum { sort, reference: Reference { prefix: SmolStr::default(), symbol } }
     }
 }

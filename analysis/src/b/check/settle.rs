@@ -11,6 +11,7 @@ use super::rules;
 use super::typer::{Notes, State, Typer};
 use super::unify::{SORT_SIZE_LIMIT, Unifier, describe, unknown};
 use crate::Diagnostic;
+use crate::Rule;
 use crate::b::ir::{
     Formula, FormulaKind, Selector, Span, Substitution, SubstitutionKind, Symbol, SymbolKind,
     Target,
@@ -25,7 +26,8 @@ pub struct Settler {
     /// The first formula whose sort nothing fixes.
     ambiguous: Option<Span>,
     start: Span,
-    refuses_ambiguous_types: bool,
+    /// What to report of such a formula. ProB's dialect lets it pass.
+    ambiguity_rule: Option<&'static Rule>,
 }
 
 impl Typer<'_> {
@@ -83,13 +85,18 @@ impl Typer<'_> {
             symbols.insert(index, (Arc::new(symbol), is_known));
         }
         let start = Span { file: self.scope.file, item: self.item, start: 0, end: 1 };
+        let ambiguity_rule = if self.notation.refuses_ambiguous_types {
+            Some(&rules::AMBIGUOUS_TYPE)
+        } else {
+            (!self.is_prob).then_some(&rules::NONSTANDARD)
+        };
         Settler {
             unifier: self.unifier,
             notes: self.notes,
             symbols,
             ambiguous: None,
             start,
-            refuses_ambiguous_types: self.notation.refuses_ambiguous_types,
+            ambiguity_rule,
         }
     }
 }
@@ -230,7 +237,7 @@ impl Settler {
         }
     }
 
-    pub fn into_notes(mut self, is_prob: bool) -> Notes {
+    pub fn into_notes(mut self) -> Notes {
         let mut notes = std::mem::take(&mut self.notes);
         // They are kept for as long as the item is, and are its largest part but for its form.
         notes.occurrences.shrink_to_fit();
@@ -249,15 +256,9 @@ impl Settler {
                 self.start,
                 format!("a type here has more than {SORT_SIZE_LIMIT} parts"),
             );
-        } else if let Some(span) = self
-            .ambiguous
-            .filter(|_| !notes.has_errors && (!is_prob || self.refuses_ambiguous_types))
+        } else if let (Some(span), Some(rule)) = (self.ambiguous, self.ambiguity_rule)
+            && !notes.has_errors
         {
-            let rule = if self.refuses_ambiguous_types {
-                &rules::AMBIGUOUS_TYPE
-            } else {
-                &rules::NONSTANDARD
-            };
             let diagnostic =
                 Diagnostic::new(rule, span, "nothing fixes the type of this expression");
             notes.report(diagnostic.with_help("`{}` and `[]` take their type from their context"));

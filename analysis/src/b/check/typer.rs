@@ -517,7 +517,7 @@ impl<'a> Typer<'a> {
         let scope = self.scope;
         let operation = scope.operations.get(name).copied();
         let diagnostic = match operation
-            .or_else(|| Some(scope.find_operation(name)?.offered.declaration))
+            .or_else(|| Some(scope.find_operation(name)?.exported.declaration))
         {
             Some(declaration) => Diagnostic::new(
                 &rules::EXPECTED_EXPRESSION,

@@ -1,8 +1,6 @@
 //! The VALUES clause: one value for each deferred set and concrete constant, and the sorts that
 //! sets so take.
 
-use std::sync::Arc;
-
 use prover::Sort;
 use rustc_hash::FxHashMap;
 use syntax::b::ast::{self, ClauseBody, ClauseKind, FormulaKind as Syntax};
@@ -47,7 +45,7 @@ impl<'a> Builder<'a> {
                     sort: self.scope.retyped.apply(symbol.sort.clone()),
                     ..Symbol::clone(symbol)
                 };
-                *datum = Datum::declared(Arc::new(symbol), true);
+                *datum = Datum::typed(symbol);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The visibility tables of the language manual: what each clause may do with a datum or an
 //! operation, by its origin.
 
-use crate::b::ir::{LinkKind, SymbolKind};
+use crate::b::ir::{ComponentKind, LinkKind, SymbolKind};
 
 /// How a name reaches a component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,27 +40,33 @@ pub enum Access {
 type Rows = [&'static [u8; 8]; 6];
 
 #[rustfmt::skip]
-fn rows(origin: Origin, in_implementation: bool) -> Rows {
+fn rows(origin: Origin, user: ComponentKind) -> Rows {
+    use ComponentKind::Implementation;
     use LinkKind::*;
-    match (origin, in_implementation) {
-        (Origin::Own, false)       => [b"rr--rrrr", b"-rrrrrrr", b"-rr-rrrr", b"----rwrw", b"----rwrw", b"--------"],
-        (Origin::Own, true)        => [b"-r--rrrr", b"-rrrrrrr", b"-rr-rrrr", b"----rwrw", b"----rwrw", b"--------"],
-        (Origin::Vanishing, _)     => [b"--------", b"--------", b"--r-r-rr", b"--------", b"----r-rr", b"--------"],
-        (Origin::Link(Sees), false)=> [b"--------", b"-rrrrrrr", b"-rr-rrrr", b"-----rrr", b"-----rrr", b"-----r-r"],
-        (Origin::Link(Sees), true) => [b"--------", b"-rrrrrrr", b"--r-r-rr", b"-----rrr", b"------rr", b"-----r-r"],
-        (Origin::Link(Includes), _)=> [b"--------", b"--rrrrrr", b"--r-rrrr", b"----rrrr", b"----rrrr", b"-----w-w"],
-        (Origin::Link(Imports), _) => [b"--------", b"--rrrrrr", b"--r-r-rr", b"----rrrw", b"----r-rw", b"-----w-w"],
-        (Origin::Link(Uses), _)    => [b"----rrrr", b"--r-rrrr", b"--r-rrrr", b"----rrrr", b"----rrrr", b"--------"],
-        (Origin::Link(RefSees), _) => [b"--------", b"--r-rrrr", b"--r-rrrr", b"-----rrr", b"-----rrr", b"--------"],
+    match (origin, user) {
+        //   parameters   sets         constants    concrete     abstract     operations
+        (Origin::Own, Implementation) =>
+            [b"-r--rrrr", b"-rrrrrrr", b"-rr-rrrr", b"----rwrw", b"----rwrw", b"--------"],
+        (Origin::Own, _) =>
+            [b"rr--rrrr", b"-rrrrrrr", b"-rr-rrrr", b"----rwrw", b"----rwrw", b"--------"],
+        (Origin::Vanishing, _) =>
+            [b"--------", b"--------", b"--r-r-rr", b"--------", b"----r-rr", b"--------"],
+        (Origin::Link(Sees), Implementation) =>
+            [b"--------", b"-rrrrrrr", b"--r-r-rr", b"-----rrr", b"------rr", b"-----r-r"],
+        (Origin::Link(Sees), _) =>
+            [b"--------", b"-rrrrrrr", b"-rr-rrrr", b"-----rrr", b"-----rrr", b"-----r-r"],
+        (Origin::Link(Includes), _) =>
+            [b"--------", b"--rrrrrr", b"--r-rrrr", b"----rrrr", b"----rrrr", b"-----w-w"],
+        (Origin::Link(Imports), _) =>
+            [b"--------", b"--rrrrrr", b"--r-r-rr", b"----rrrw", b"----r-rw", b"-----w-w"],
+        (Origin::Link(Uses), _) =>
+            [b"----rrrr", b"--r-rrrr", b"--r-rrrr", b"----rrrr", b"----rrrr", b"--------"],
+        (Origin::Link(RefSees), _) =>
+            [b"--------", b"--r-rrrr", b"--r-rrrr", b"-----rrr", b"-----rrr", b"--------"],
     }
 }
 
-pub fn to_datum(
-    origin: Origin,
-    kind: SymbolKind,
-    column: Column,
-    in_implementation: bool,
-) -> Access {
+pub fn to_datum(origin: Origin, kind: SymbolKind, column: Column, user: ComponentKind) -> Access {
     let row = match kind {
         SymbolKind::SetParameter | SymbolKind::ScalarParameter => 0,
         SymbolKind::DeferredSet | SymbolKind::EnumeratedSet | SymbolKind::Element(_) => 1,
@@ -69,11 +75,12 @@ pub fn to_datum(
         SymbolKind::Input | SymbolKind::Bound => return Access::Read,
         SymbolKind::Output | SymbolKind::Local => return Access::Write,
     };
-    access(rows(origin, in_implementation)[row], column)
+    access(rows(origin, user)[row], column)
 }
 
 pub fn to_operation(origin: Origin, column: Column) -> Access {
-    access(rows(origin, false)[5], column)
+    // The row is the same for every kind of component.
+    access(rows(origin, ComponentKind::Machine)[5], column)
 }
 
 fn access(row: &[u8; 8], column: Column) -> Access {

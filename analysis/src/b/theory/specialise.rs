@@ -271,9 +271,11 @@ fn carriers(sort: &Sort) -> Sort {
 
 fn is_constructor(formula: &Formula) -> bool {
     let values = formula.sort.ends().and_then(|(_, values)| values.element());
-    matches!(&formula.kind, FormulaKind::Name(name) if values.and_then(constructor) == Some(&*name.symbol.name))
+    let FormulaKind::Name(name) = &formula.kind else { return false };
+    values.and_then(constructor) == Some(&*name.symbol.name)
 }
 
 fn declares_constructor(fact: &Formula) -> bool {
-    matches!(&fact.kind, FormulaKind::Apply(Op::Member, operands) if operands.first().is_some_and(is_constructor))
+    let FormulaKind::Apply(Op::Member, operands) = &fact.kind else { return false };
+    operands.first().is_some_and(is_constructor)
 }

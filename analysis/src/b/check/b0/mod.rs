@@ -26,7 +26,7 @@ use crate::{Db, Diagnostic, Dialect, Settings, Severity, SourceFile, project, se
 pub fn check_code(db: &Db, scope: &Scope, operation: &Operation) -> Vec<Diagnostic<Span>> {
     let mut checker = Checker::new(db, scope.file);
     let specified = super::operation::specification(scope, &operation.name);
-    let specified = specified.and_then(|offered| signature(db, offered.declaration));
+    let specified = specified.and_then(|exported| signature(db, exported.declaration));
     for (input, above) in
         operation.inputs.iter().zip(specified.iter().flat_map(|signature| &signature.inputs))
     {
