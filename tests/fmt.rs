@@ -82,3 +82,18 @@ fn operations_may_come_from_a_definition_file() {
     assert!(scratch.read("Gate.mch").starts_with("MACHINE Gate\n"));
     assert_eq!(scratch.run("check Gate.mch").status, 0);
 }
+
+#[test]
+fn an_astd_is_indented_unless_it_has_a_syntax_error() {
+    let scratch = Scratch::example("astd-trains");
+    assert_eq!(scratch.run("fmt . --check").status, 0);
+    let tidy = scratch.read("Level2.astd");
+    let flat: Vec<_> = tidy.lines().map(str::trim_start).collect();
+    scratch.write("Level2.astd", flat.join("\n").replace(" --> ", "-->"));
+    assert_eq!((scratch.run("fmt .").status, scratch.read("Level2.astd")), (0, tidy));
+
+    scratch.replace("Level2.astd", "        initial idle", "initial");
+    let broken = scratch.read("Level2.astd");
+    assert_eq!(scratch.json("fmt .")["diagnostics"][0]["code"], "cannot-format");
+    assert_eq!(scratch.read("Level2.astd"), broken);
+}

@@ -19,6 +19,7 @@ mod oracle;
 mod outputs;
 mod protocol;
 mod prove;
+mod recovery;
 mod soak;
 mod solvers;
 mod support;

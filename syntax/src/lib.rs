@@ -4,6 +4,8 @@ pub mod astd;
 pub mod b;
 pub mod eventb;
 pub mod hll;
+mod indent;
+mod lossless;
 
 /// The line end that most lines of the text have.
 pub(crate) fn line_end(text: &str) -> &'static str {

@@ -1,6 +1,7 @@
 //! Editor features as plain data. Each language has a folder, and [`language`] chooses by the kind
 //! of file.
 
+mod astd;
 mod b;
 mod data;
 mod eventb;
@@ -111,7 +112,8 @@ pub fn language(db: &Db, file: SourceFile) -> &'static dyn Language {
         return &Plain;
     }
     match Notation::of(db, file) {
-        Notation::ClassicalB | Notation::Astd => &b::B,
+        Notation::ClassicalB => &b::B,
+        Notation::Astd => &astd::Astd,
         Notation::EventB => &eventb::EventB,
         Notation::Hll => &hll::Hll,
     }

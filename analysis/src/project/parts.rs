@@ -72,7 +72,11 @@ pub fn outline(db: &dyn salsa::Database, file: SourceFile) -> Option<Outline> {
                 (operation.name.clone(), operation.inputs.clone(), operation.outputs.clone());
             Item { key, syntax: Heading { is_local, name, inputs, outputs } }
         });
-    let damage = damage(&source.parse, component);
+    let damage = if super::astd::is_partial(db, file) {
+        Damage::Declarations
+    } else {
+        damage(&source.parse, component)
+    };
     // A library of ProB that is not at hand gets only a warning, yet its names are lacking.
     let lacks_definitions =
         component.clauses.iter().any(|it| it.kind == ClauseKind::Definitions && it.has_errors);

@@ -21,11 +21,10 @@ pub fn formatted(db: &Db, file: SourceFile) -> Result<String, Box<Diagnostic>> {
                 error.map(|error| (error.range, error.message)).unwrap_or_default();
             (here(range), message)
         }),
-        // An ASTD keeps the layout that its author gave it.
-        Notation::Astd => Ok(text.to_owned()),
-        Notation::EventB => {
-            syntax::eventb::format(text).map_err(|error| (here(error.place.range), error.message))
-        }
+        Notation::Astd => syntax::astd::format(project::astd::parse(db, file))
+            .map_err(|error| (here(error.place.range), error.message)),
+        Notation::EventB => syntax::eventb::format(project::eventb::parse(db, file))
+            .map_err(|error| (here(error.place.range), error.message)),
         Notation::ClassicalB => {
             let (source, dialect) =
                 (project::source(db, file), project::syntax_dialect(settings(db, file).dialect));

@@ -1,12 +1,13 @@
-//! The tree of an ASTD. Sets, predicates and B clauses stay text, for the parser of B.
+//! The owned form of an ASTD. Sets, predicates and B clauses stay text, for the parser of B.
 
 use smol_str::SmolStr;
 use text_size::TextRange;
 
 use crate::b::ast::ClauseKind;
+use crate::b::{Dialect, SyntaxDiagnostic};
 
 /// A name or a formula, as written.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Word {
     pub text: SmolStr,
     pub range: TextRange,
@@ -14,14 +15,26 @@ pub struct Word {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Document {
+    /// Empty if the header lacks it.
     pub name: Word,
-    /// Each with its keyword and its body.
-    pub clauses: Vec<(ClauseKind, Word, Word)>,
+    pub clauses: Vec<Clause>,
     pub behaviour: Astd,
     /// In the order of their first use.
     pub labels: Vec<Label>,
     /// The variables that hold the state of the diagram, in text order.
     pub(super) variables: Vec<Variable>,
+    /// The errors in the structure and the broken rules, in text order. If there is one, the
+    /// document holds only a part of the text.
+    pub errors: Vec<SyntaxDiagnostic>,
+    pub(super) dialect: Dialect,
+}
+
+/// A clause of B, which goes into the machine.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clause {
+    pub kind: ClauseKind,
+    pub keyword: Word,
+    pub body: Word,
 }
 
 /// Each `variable` is an index in the document's variables. That of a closure or a guard says
@@ -50,6 +63,8 @@ pub enum Astd {
         shared: Vec<Word>,
         sides: Box<[Astd; 2]>,
     },
+    /// It stands for a diagram with an error, and takes no event.
+    Unreadable,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,10 +115,27 @@ pub struct Label {
 pub(super) struct Variable {
     /// For a flag, the range is that of the operator's keyword.
     pub name: Word,
-    /// The states of an automaton and the initial one; `None` for a flag.
-    pub states: Option<(Vec<Word>, Word)>,
+    pub values: Values,
     /// Under a quantifier, the variable is a function of the instance.
     pub quantifier: Option<Quantifier>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Values {
+    /// Whether a closure or a guard has started.
+    Flag,
+    /// The states of an automaton.
+    States { names: Vec<Word>, initial: Word },
+}
+
+pub(super) fn is_among(label: &Word, shared: &[Word]) -> bool {
+    shared.iter().any(|it| it.text == label.text)
+}
+
+impl State {
+    pub(super) fn new(name: Word) -> State {
+        State { name, as_final: None, body: None }
+    }
 }
 
 impl Automaton {
@@ -127,12 +159,8 @@ impl Astd {
             | Astd::Guard { body, .. }
             | Astd::Quantified { body, .. } => vec![body],
             Astd::Parallel { sides, .. } => sides.iter().collect(),
+            Astd::Unreadable => Vec::new(),
         }
-    }
-
-    pub(super) fn uses(&self, label: &str) -> bool {
-        matches!(self, Astd::Automaton(automaton) if automaton.transitions.iter().any(|it| it.label.text == label))
-            || self.parts().iter().any(|part| part.uses(label))
     }
 
     /// Whether the initial state is final, whatever the data.
@@ -144,7 +172,7 @@ impl Astd {
                     && state.body.as_ref().is_none_or(Astd::starts_final)
             }),
             Astd::Closure { .. } => true,
-            Astd::Guard { .. } => false,
+            Astd::Guard { .. } | Astd::Unreadable => false,
             Astd::Quantified { .. } | Astd::Parallel { .. } => {
                 self.parts().iter().all(|part| part.starts_final())
             }

@@ -1,35 +1,26 @@
 //! Writes the B machine of an ASTD: a variable for each automaton, and an operation for each label.
 
-use super::document::{Document, Label, Variable};
-use super::moves::{Move, Semantics, Writes, any, predicate};
-use super::parser::{Fallible, fault};
+use super::document::{Clause, Document, Label, Values, Variable};
+use super::moves::{Move, Phase, Semantics, Writes, any, predicate};
 use super::text::{Text, text};
+use super::{Fallible, error_at};
 use crate::b::ast::ClauseKind;
 use crate::b::{limits, report};
 
 /// The label `go` calls the data model's operation `go_act`.
 const ACTION_SUFFIX: &str = "_act";
 
+/// The most text that the operations may take, well within what the parser of B accepts.
+const MOST_OPERATION_BYTES: usize = limits::FILE_BYTES / 8;
+
 pub fn write(document: &Document) -> Fallible<Text> {
     let (name, variables) = (&document.name, &document.variables);
-    let semantics = Semantics { variables };
-    let declared = |it: &Variable, suffix: &str| {
-        Text::standing_for(it.name.range, &format!("{}{suffix}", it.name.text))
-    };
-    let mut sets = Vec::new();
-    for variable in variables {
-        let Some((states, _)) = &variable.states else { continue };
-        sets.push(text![
-            variable.glue("_STATE"),
-            " = {",
-            Text::join(states.iter().map(Text::from), ", "),
-            "}"
-        ]);
-    }
+    let declared = |it: &Variable| Text::standing_for(it.name.range, &it.name.text);
+    let mut sets: Vec<_> = variables.iter().filter_map(state_set).collect();
     let mut invariant: Vec<_> =
-        variables.iter().map(|it| text![declared(it, ""), " : ", it.set()]).collect();
+        variables.iter().map(|it| text![declared(it), " : ", it.set()]).collect();
     let (mut lines, mut assertions) = (vec![text!["MACHINE ", name]], Vec::new());
-    for (kind, keyword, body) in &document.clauses {
+    for Clause { kind, keyword, body } in &document.clauses {
         match kind {
             ClauseKind::Sets => sets.push(body.into()),
             ClauseKind::Invariant => invariant.push(text!["(", body, ")"]),
@@ -37,39 +28,44 @@ pub fn write(document: &Document) -> Fallible<Text> {
             _ => lines.push(text![keyword, "\n    ", body]),
         }
     }
-    lines.push(text!["SETS\n    ", Text::join(sets, ";\n    ")]);
-    lines.push(text![
-        "VARIABLES\n    ",
-        Text::join(variables.iter().map(|it| declared(it, "")), ", ")
-    ]);
-    lines.push(text!["INVARIANT\n    ", Text::join(invariant, " &\n    ")]);
+    lines.extend(clause("SETS\n    ".into(), sets, ";\n    "));
+    lines.extend(clause("VARIABLES\n    ".into(), variables.iter().map(declared).collect(), ", "));
+    lines.extend(clause("INVARIANT\n    ".into(), invariant, " &\n    "));
     lines.extend(assertions);
-    let initial = assignments(document, semantics.initial(&document.behaviour));
-    lines.push(text![
-        Text::standing_for(name.range, "INITIALISATION"),
-        "\n    ",
-        Text::join(initial, " ||\n    ")
-    ]);
+    let heading = text![Text::standing_for(name.range, "INITIALISATION"), "\n    "];
+    let initial = Semantics { variables }.initial(&document.behaviour);
+    lines.extend(clause(heading, assignments(document, initial), " ||\n    "));
+    lines.extend(clause("OPERATIONS\n".into(), operations(document)?, ";\n\n"));
+    lines.push("END\n".into());
+    Ok(Text::join(lines, "\n"))
+}
 
+/// B has no empty clause, so there is none without entries.
+fn clause(heading: Text, entries: Vec<Text>, separator: &str) -> Option<Text> {
+    (!entries.is_empty()).then(|| text![heading, Text::join(entries, separator)])
+}
+
+/// `door_STATE = {shut, open}`, for the variable of an automaton.
+fn state_set(variable: &Variable) -> Option<Text> {
+    let Values::States { names, .. } = &variable.values else { return None };
+    let names = Text::join(names.iter().map(Text::from), ", ");
+    Some(text![variable.suffixed("_STATE"), " = {", names, "}"])
+}
+
+fn operations(document: &Document) -> Fallible<Vec<Text>> {
+    let semantics = Semantics { variables: &document.variables };
     let (mut operations, mut size) = (Vec::new(), 0);
     for label in &document.labels {
-        let written =
-            operation(document, label, semantics.moves(&document.behaviour, &label.name, false)?);
+        let moves = semantics.moves(&document.behaviour, &label.name, Phase::Running)?;
+        let written = operation(document, label, moves);
         size += written.size();
-        if size > limits::FILE_BYTES / 8 {
-            return Err(fault(
-                report::LIMIT,
-                label.name.range,
-                "the B machine of this ASTD would be too large",
-            ));
+        if size > MOST_OPERATION_BYTES {
+            let message = "the B machine of this ASTD would be too large";
+            return Err(error_at(report::LIMIT, label.name.range, message));
         }
         operations.push(written);
     }
-    if !operations.is_empty() {
-        lines.push(text!["OPERATIONS\n", Text::join(operations, ";\n\n")]);
-    }
-    lines.push("END\n".into());
-    Ok(Text::join(lines, "\n"))
+    Ok(operations)
 }
 
 /// The precondition says that some move is possible, so the call's own precondition must follow
@@ -125,7 +121,7 @@ fn effect(document: &Document, label: &Label, taken: &Move<'_>, indent: &str) ->
         let head = text!["ANY ", names, " WHERE", indent, "    ", constraints, indent];
         statements = vec![text![head, "THEN ", Text::join(statements, " || "), " END"]];
     }
-    if document.clauses.iter().any(|(kind, ..)| *kind == ClauseKind::Includes) {
+    if document.clauses.iter().any(|clause| clause.kind == ClauseKind::Includes) {
         let (name, argument) = match taken.transition {
             Some(transition) => (&transition.label, transition.argument.as_ref()),
             None => (&label.name, label.parameter.as_ref().map(|it| &it.name)),
@@ -139,6 +135,6 @@ fn effect(document: &Document, label: &Label, taken: &Move<'_>, indent: &str) ->
 fn assignments(document: &Document, writes: Writes) -> Vec<Text> {
     writes
         .into_iter()
-        .map(|(index, value)| text![document.variables[index].glue(""), " := ", value])
+        .map(|(index, value)| text![document.variables[index].suffixed(""), " := ", value])
         .collect()
 }

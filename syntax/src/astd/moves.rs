@@ -2,15 +2,14 @@
 //! formulas.
 //!
 //! Under a quantifier, conditions and values are those of one instance; the quantifier turns them
-//! into those of whole functions. A diagram is `fresh` when a closure has just begun it again: it
-//! is then in its initial state, whatever its variables still hold.
+//! into those of whole functions.
 
 use std::collections::BTreeMap;
 
-use super::document::{Astd, Automaton, Quantifier, Transition, Variable, Word};
-use super::parser::{Fallible, fault};
+use super::document::{Astd, Automaton, Quantifier, Transition, Values, Variable, Word, is_among};
 use super::text::{Text, text};
-use crate::b::report;
+use super::{Fallible, error_at};
+use crate::b::{SyntaxDiagnostic, report};
 
 /// Synchronised sides multiply their moves. These bound the moves of one event, and the bytes of
 /// their conditions.
@@ -29,6 +28,16 @@ pub struct Move<'a> {
     pub transition: Option<&'a Transition>,
 }
 
+/// Where the state of a diagram is to be read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    /// Its variables hold it.
+    Running,
+    /// A closure has just begun it again, so it is in its initial state, whatever its variables
+    /// still hold.
+    Restarted,
+}
+
 /// New values, by variable.
 pub type Writes = BTreeMap<usize, Text>;
 
@@ -41,17 +50,17 @@ pub struct Semantics<'a> {
 }
 
 impl<'a> Semantics<'a> {
-    pub fn moves(self, astd: &'a Astd, label: &Word, fresh: bool) -> Fallible<Vec<Move<'a>>> {
-        let is_among = |shared: &[Word]| shared.iter().any(|it| it.text == label.text);
+    pub fn moves(self, astd: &'a Astd, label: &Word, phase: Phase) -> Fallible<Vec<Move<'a>>> {
         let moves = match astd {
-            Astd::Automaton(automaton) => self.of_automaton(automaton, label, fresh)?,
+            Astd::Automaton(automaton) => self.of_automaton(automaton, label, phase)?,
             Astd::Closure { variable, body } => {
-                let mut moves = self.moves(body, label, fresh)?;
-                if !fresh {
+                let mut moves = self.moves(body, label, phase)?;
+                if phase == Phase::Running {
                     let initial = self.initial(body);
-                    for mut again in
-                        provided(self.is_final(body, false), self.moves(body, label, true)?)
-                    {
+                    for mut again in provided(
+                        self.is_final(body, Phase::Running),
+                        self.moves(body, label, Phase::Restarted)?,
+                    ) {
                         again.writes = initial.clone().into_iter().chain(again.writes).collect();
                         moves.push(again);
                     }
@@ -60,25 +69,25 @@ impl<'a> Semantics<'a> {
             }
             Astd::Guard { variable, predicate, body } => {
                 let admitted =
-                    any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
-                self.starting(Some(*variable), provided(admitted, self.moves(body, label, fresh)?))
+                    any([self.has_started(*variable, phase), Some(vec![predicate.into()])]);
+                self.starting(Some(*variable), provided(admitted, self.moves(body, label, phase)?))
             }
-            Astd::Quantified { quantifier, shared, predicate, body } if is_among(shared) => {
+            Astd::Quantified { quantifier, shared, predicate, body } if is_among(label, shared) => {
                 vec![self.together(
                     quantifier,
                     predicate.as_ref(),
-                    &self.moves(body, label, fresh)?,
-                    fresh,
+                    &self.moves(body, label, phase)?,
+                    phase,
                 )]
             }
             Astd::Quantified { quantifier, body, .. } => {
-                let mut moves = self.moves(body, label, fresh)?;
+                let mut moves = self.moves(body, label, phase)?;
                 for (&index, value) in moves.iter_mut().flat_map(|it| &mut it.writes) {
                     let variable = &self.variables[index];
-                    let old = if fresh {
+                    let old = if phase == Phase::Restarted {
                         everywhere(quantifier, variable.initial())
                     } else {
-                        variable.glue("")
+                        variable.suffixed("")
                     };
                     *value =
                         text![old, " <+ {", &*quantifier.name.text, " |-> ", value.clone(), "}"];
@@ -87,14 +96,15 @@ impl<'a> Semantics<'a> {
             }
             Astd::Parallel { shared, sides } => {
                 let (left, right) =
-                    (self.moves(&sides[0], label, fresh)?, self.moves(&sides[1], label, fresh)?);
-                if is_among(shared) {
+                    (self.moves(&sides[0], label, phase)?, self.moves(&sides[1], label, phase)?);
+                if is_among(label, shared) {
                     let pairs =
                         left.iter().flat_map(|one| right.iter().map(move |other| one.with(other)));
                     return bounded(pairs, label);
                 }
                 [left, right].concat()
             }
+            Astd::Unreadable => Vec::new(),
         };
         bounded(moves.into_iter(), label)
     }
@@ -107,7 +117,7 @@ impl<'a> Semantics<'a> {
                 Some(*variable)
             }
             Astd::Closure { variable, .. } => *variable,
-            Astd::Parallel { .. } => None,
+            Astd::Parallel { .. } | Astd::Unreadable => None,
             Astd::Quantified { quantifier, .. } => {
                 return inside
                     .map(|(index, value)| (index, everywhere(quantifier, value)))
@@ -121,14 +131,14 @@ impl<'a> Semantics<'a> {
         self,
         automaton: &'a Automaton,
         label: &Word,
-        fresh: bool,
+        phase: Phase,
     ) -> Fallible<Vec<Move<'a>>> {
         let mut moves = Vec::new();
         for transition in automaton.transitions.iter().filter(|it| it.label.text == label.text) {
             let left = automaton.body(&transition.from).filter(|_| transition.needs_final);
             let condition = all([
-                self.is_in(automaton, &transition.from, fresh),
-                left.map_or(Some(Vec::new()), |body| self.is_final(body, fresh)),
+                self.is_in(automaton, &transition.from, phase),
+                left.map_or(Some(Vec::new()), |body| self.is_final(body, phase)),
                 Some(transition.guard.iter().map(Text::from).collect()),
             ]);
             let mut writes =
@@ -143,8 +153,8 @@ impl<'a> Semantics<'a> {
         for state in &automaton.states {
             let Some(body) = &state.body else { continue };
             moves.extend(provided(
-                self.is_in(automaton, &state.name, fresh),
-                self.moves(body, label, fresh)?,
+                self.is_in(automaton, &state.name, phase),
+                self.moves(body, label, phase)?,
             ));
             check_count(moves.len(), label)?;
         }
@@ -158,9 +168,9 @@ impl<'a> Semantics<'a> {
         quantifier: &Quantifier,
         predicate: Option<&Word>,
         moves: &[Move<'a>],
-        fresh: bool,
+        phase: Phase,
     ) -> Move<'a> {
-        let next = |index: usize| self.variables[index].glue("_next");
+        let next = |index: usize| self.variables[index].suffixed("_next");
         let mut whole =
             Move { transition: moves.iter().find_map(|it| it.transition), ..Move::default() };
         whole.writes = moves
@@ -175,7 +185,9 @@ impl<'a> Semantics<'a> {
         let outcome = |writes: &Writes| -> Condition {
             let equation = |&index: &usize| {
                 let variable = &self.variables[index];
-                let old = || if fresh { variable.initial() } else { variable.current() };
+                let old = || {
+                    if phase == Phase::Restarted { variable.initial() } else { variable.current() }
+                };
                 let value = writes.get(&index).cloned().unwrap_or_else(old);
                 text![next(index), "(", &*quantifier.name.text, ") = ", value]
             };
@@ -200,51 +212,62 @@ impl<'a> Semantics<'a> {
         whole
     }
 
-    fn is_final(self, astd: &Astd, fresh: bool) -> Condition {
+    fn is_final(self, astd: &Astd, phase: Phase) -> Condition {
         match astd {
             Astd::Automaton(automaton) => any(automaton.states.iter().map(|state| {
-                let is_there = self.is_in(automaton, state.as_final.as_ref()?, fresh);
+                let is_there = self.is_in(automaton, state.as_final.as_ref()?, phase);
                 all([is_there]
                     .into_iter()
-                    .chain(state.body.iter().map(|body| self.is_final(body, fresh))))
+                    .chain(state.body.iter().map(|body| self.is_final(body, phase))))
             })),
             Astd::Closure { variable, body } => any([
-                variable.and_then(|index| self.flag_is(index, false, fresh)),
-                self.is_final(body, fresh),
+                variable.and_then(|index| self.has_not_started(index, phase)),
+                self.is_final(body, phase),
             ]),
             Astd::Guard { variable, predicate, body } => {
                 let admitted =
-                    any([self.flag_is(*variable, true, fresh), Some(vec![predicate.into()])]);
-                all([admitted, self.is_final(body, fresh)])
+                    any([self.has_started(*variable, phase), Some(vec![predicate.into()])]);
+                all([admitted, self.is_final(body, phase)])
             }
             Astd::Quantified { quantifier, body, .. } => {
-                Some(for_all(quantifier, None, self.is_final(body, fresh)))
+                Some(for_all(quantifier, None, self.is_final(body, phase)))
             }
             Astd::Parallel { sides, .. } => {
-                all(sides.iter().map(|side| self.is_final(side, fresh)))
+                all(sides.iter().map(|side| self.is_final(side, phase)))
             }
+            Astd::Unreadable => None,
         }
     }
 
-    fn is_in(self, automaton: &Automaton, state: &Word, fresh: bool) -> Condition {
-        if fresh {
+    fn is_in(self, automaton: &Automaton, state: &Word, phase: Phase) -> Condition {
+        if phase == Phase::Restarted {
             return (state.text == automaton.initial.text).then(Vec::new);
         }
         Some(vec![text![self.variables[automaton.variable].current(), " = ", state]])
     }
 
-    fn flag_is(self, index: usize, value: bool, fresh: bool) -> Condition {
-        let variable = &self.variables[index];
-        if fresh {
-            (!value).then(Vec::new)
-        } else {
-            Some(vec![text![variable.current(), " = ", variable.flag(value)]])
+    fn has_started(self, flag: usize, phase: Phase) -> Condition {
+        let variable = &self.variables[flag];
+        match phase {
+            Phase::Restarted => None,
+            Phase::Running => Some(vec![text![variable.current(), " = ", variable.started()]]),
         }
     }
 
+    fn has_not_started(self, flag: usize, phase: Phase) -> Condition {
+        let variable = &self.variables[flag];
+        match phase {
+            Phase::Restarted => Some(Vec::new()),
+            Phase::Running => Some(vec![text![variable.current(), " = ", variable.initial()]]),
+        }
+    }
+
+    /// Makes each move also set the flag, if there is one.
     fn starting(self, flag: Option<usize>, mut moves: Vec<Move<'a>>) -> Vec<Move<'a>> {
-        for it in &mut moves {
-            it.writes.extend(flag.map(|index| (index, self.variables[index].flag(true))));
+        if let Some(index) = flag {
+            for it in &mut moves {
+                it.writes.insert(index, self.variables[index].started());
+            }
         }
         moves
     }
@@ -264,13 +287,16 @@ impl<'a> Move<'a> {
 
 impl Variable {
     /// The name with a suffix, tied to no place.
-    pub fn glue(&self, suffix: &str) -> Text {
+    pub fn suffixed(&self, suffix: &str) -> Text {
         Text::from(&*format!("{}{suffix}", self.name.text))
     }
 
     /// The set that the whole variable lies in.
     pub fn set(&self) -> Text {
-        let values = if self.states.is_some() { self.glue("_STATE") } else { "BOOL".into() };
+        let values = match self.values {
+            Values::States { .. } => self.suffixed("_STATE"),
+            Values::Flag => "BOOL".into(),
+        };
         match &self.quantifier {
             Some(quantifier) => text![&quantifier.set, " --> ", values],
             None => values,
@@ -278,17 +304,21 @@ impl Variable {
     }
 
     fn current(&self) -> Text {
-        self.glue(
+        self.suffixed(
             &self.quantifier.as_ref().map(|it| format!("({})", it.name.text)).unwrap_or_default(),
         )
     }
 
     fn initial(&self) -> Text {
-        self.states.as_ref().map_or_else(|| self.flag(false), |(_, initial)| initial.into())
+        match &self.values {
+            Values::States { initial, .. } => initial.into(),
+            Values::Flag => Text::standing_for(self.name.range, "FALSE"),
+        }
     }
 
-    fn flag(&self, value: bool) -> Text {
-        Text::standing_for(self.name.range, if value { "TRUE" } else { "FALSE" })
+    /// The value of a flag once its diagram has taken an event.
+    fn started(&self) -> Text {
+        Text::standing_for(self.name.range, "TRUE")
     }
 }
 
@@ -331,10 +361,12 @@ fn for_all(
     vec![text!["!", name, ".(", premises, " => ", predicate(claim), ")"]]
 }
 
+/// The function that gives this value for every instance.
 fn everywhere(quantifier: &Quantifier, value: Text) -> Text {
     text!["(", &quantifier.set, " * {", value, "})"]
 }
 
+/// The moves, each under this further condition.
 fn provided(condition: Condition, mut moves: Vec<Move<'_>>) -> Vec<Move<'_>> {
     let Some(conjuncts) = condition else { return Vec::new() };
     for it in &mut moves {
@@ -348,18 +380,21 @@ fn bounded<'a>(moves: impl Iterator<Item = Move<'a>>, label: &Word) -> Fallible<
     for it in moves {
         bytes += it.conditions.iter().chain(&it.constraints).map(Text::size).sum::<usize>();
         kept.push(it);
-        check_count(if bytes > MOST_BYTES { usize::MAX } else { kept.len() }, label)?;
+        if bytes > MOST_BYTES || kept.len() > MOST_MOVES {
+            return Err(too_many_moves(label));
+        }
     }
     Ok(kept)
 }
 
 fn check_count(moves: usize, label: &Word) -> Fallible<()> {
-    if moves <= MOST_MOVES {
-        return Ok(());
-    }
+    if moves > MOST_MOVES { Err(too_many_moves(label)) } else { Ok(()) }
+}
+
+fn too_many_moves(label: &Word) -> SyntaxDiagnostic {
     let message = format!(
         "`{}` has too many ways to occur: the limit is {MOST_MOVES}, in 1 MiB of B",
         label.text
     );
-    Err(fault(report::LIMIT, label.range, message))
+    error_at(report::LIMIT, label.range, message)
 }

@@ -18,9 +18,12 @@ struct Piece {
 
 #[derive(Clone, Copy, Debug)]
 enum Origin {
+    /// It is written so at this range of the ASTD.
     Copy(TextRange),
+    /// It is one token that takes the place of what is written at this range.
     StandsFor(TextRange),
-    Glue,
+    /// Only the translation has it.
+    Generated,
 }
 
 /// Joins strings, copies of words and other texts.
@@ -50,9 +53,9 @@ impl Text {
         self.0.iter().map(|piece| piece.text.len()).sum()
     }
 
-    /// From the range of a token here to a range of the ASTD. Glue that closes something lies at
-    /// the end of the last thing written, and other glue at the start of the next, so that a
-    /// phrase covers just what is written of it.
+    /// Maps the range of a token here to a range of the ASTD. A generated token that closes
+    /// something is placed at the end of the last thing written, and any other at the start of the
+    /// next, so that the range of a phrase covers just what is written of it.
     pub fn origins(&self) -> impl Fn(TextRange) -> TextRange + '_ {
         let (mut starts, mut written, mut offset) = (Vec::new(), Vec::new(), TextSize::default());
         for piece in &self.0 {
@@ -69,7 +72,7 @@ impl Text {
             match piece.origin {
                 Origin::Copy(range) => (inner + range.start()).intersect(range).unwrap_or(range),
                 Origin::StandsFor(range) => range,
-                Origin::Glue => {
+                Origin::Generated => {
                     let rest = piece.text.get(usize::from(inner.start())..).unwrap_or_default();
                     let next = written.partition_point(|(start, _)| *start <= token.start());
                     let before = written[..next].last().map(|(_, range)| range.end());
@@ -86,7 +89,7 @@ impl Text {
 
 impl From<&str> for Text {
     fn from(text: &str) -> Text {
-        Text(vec![Piece { text: text.into(), origin: Origin::Glue }])
+        Text(vec![Piece { text: text.into(), origin: Origin::Generated }])
     }
 }
 

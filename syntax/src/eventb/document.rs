@@ -1,4 +1,4 @@
-//! The structure of one Event-B file, with its formulas still unread.
+//! The owned form of one Event-B file. Its formulas are still ranges of tokens.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,13 +6,13 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use text_size::TextRange;
 
-use super::lexer::{Token, TokenKind};
+use super::SyntaxKind;
 use crate::b::SyntaxDiagnostic;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Document {
     pub text: Arc<str>,
-    /// Without comments.
+    /// Without blanks and comments.
     pub tokens: Vec<Token>,
     /// `None` if the text has no header.
     pub header: Option<(Kind, Word)>,
@@ -27,13 +27,37 @@ pub struct Document {
     /// Constants or variables.
     pub data: Vec<Word>,
     pub operators: Vec<Operator>,
+    /// The names of the operators that are left out because their declarations have errors.
+    pub damaged_operators: Vec<SmolStr>,
     /// Axioms or invariants, with the theorems.
     pub facts: Vec<Item>,
-    pub variant: Option<Phrase>,
+    pub variant: Option<TokenRange>,
     pub events: Vec<Event>,
     pub diagnostics: Vec<SyntaxDiagnostic>,
-    /// The depth of each token that starts a part of the structure.
-    pub(super) depths: Vec<(usize, usize)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Token {
+    pub kind: TokenKind,
+    pub range: TextRange,
+}
+
+/// What a token is within a formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    /// Also the keywords of the structure, which are names between quotes.
+    Name,
+    /// `x'`.
+    Primed,
+    Integer,
+    /// A built-in operator or punctuation mark, by its canonical spelling.
+    Sign(&'static str),
+    /// Any other sign. A theory may declare it.
+    Symbol,
+    /// A label or a quote.
+    Other,
+    /// The end of the formula.
+    Stop,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +75,7 @@ pub struct Word {
 }
 
 /// The tokens of a formula, without its quotes.
-pub type Phrase = Range<usize>;
+pub type TokenRange = Range<usize>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Type {
@@ -64,24 +88,41 @@ pub struct Type {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Operator {
     pub name: Word,
-    /// Each with its type.
-    pub parameters: Vec<(Word, Phrase)>,
-    pub result: Option<Phrase>,
+    pub parameters: Vec<Parameter>,
+    pub result: Option<TokenRange>,
     pub is_infix: bool,
-    /// The words `associative` and `commutative`.
-    pub laws: Vec<Word>,
+    pub laws: Vec<Law>,
     /// Where it is well defined.
-    pub condition: Option<Phrase>,
-    pub definition: Option<Phrase>,
+    pub condition: Option<TokenRange>,
+    pub definition: Option<TokenRange>,
     /// The token after the declaration.
     pub end: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parameter {
+    pub name: Word,
+    pub set: TokenRange,
+}
+
+/// A law that an operator is declared to obey, and the token of its keyword.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Law {
+    pub kind: LawKind,
+    pub token: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LawKind {
+    Associative,
+    Commutative,
 }
 
 /// A labelled formula or action.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Item {
     pub label: Word,
-    pub phrase: Phrase,
+    pub tokens: TokenRange,
     pub is_theorem: bool,
 }
 
@@ -111,11 +152,45 @@ pub enum Convergence {
 
 pub(super) const INITIALISATION: &str = "INITIALISATION";
 
-impl Document {
-    pub fn parse(text: &str) -> Document {
-        super::outline::parse(text)
+impl Kind {
+    pub(super) fn of_keyword(keyword: SyntaxKind) -> Option<Kind> {
+        match keyword {
+            SyntaxKind::ContextKeyword => Some(Kind::Context),
+            SyntaxKind::MachineKeyword => Some(Kind::Machine),
+            SyntaxKind::TheoryKeyword => Some(Kind::Theory),
+            _ => None,
+        }
     }
+}
 
+impl LawKind {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            LawKind::Associative => "associative",
+            LawKind::Commutative => "commutative",
+        }
+    }
+}
+
+impl TokenKind {
+    /// How the token changes the number of open brackets.
+    pub(super) fn nesting(self) -> i32 {
+        match self {
+            TokenKind::Sign("(" | "[" | "{") => 1,
+            TokenKind::Sign(")" | "]" | "}") => -1,
+            _ => 0,
+        }
+    }
+}
+
+impl Operator {
+    /// The sets of its parameters, in order.
+    pub fn parameter_sets(&self) -> impl Iterator<Item = &TokenRange> {
+        self.parameters.iter().map(|parameter| &parameter.set)
+    }
+}
+
+impl Document {
     pub fn kind(&self) -> Option<Kind> {
         self.header.as_ref().map(|(kind, _)| *kind)
     }
@@ -140,10 +215,10 @@ impl Document {
     }
 
     /// A formula as written, on one line and without comments.
-    pub fn show(&self, phrase: &Phrase) -> String {
+    pub fn show(&self, tokens: &TokenRange) -> String {
         let mut text = String::new();
-        for at in phrase.clone() {
-            if at > phrase.start && self.range(at - 1).end() != self.range(at).start() {
+        for at in tokens.clone() {
+            if at > tokens.start && self.range(at - 1).end() != self.range(at).start() {
                 text.push(' ');
             }
             text.push_str(self.text_of(at));
@@ -152,17 +227,17 @@ impl Document {
     }
 
     /// The names and undeclared signs in a formula, in order.
-    pub fn words(&self, phrase: &Phrase) -> impl Iterator<Item = &str> {
+    pub fn words(&self, tokens: &TokenRange) -> impl Iterator<Item = &str> {
         let is_word =
             |at: &usize| matches!(self.tokens[*at].kind, TokenKind::Name | TokenKind::Symbol);
-        phrase.clone().filter(is_word).map(|at| self.text_of(at))
+        tokens.clone().filter(is_word).map(|at| self.text_of(at))
     }
 }
 
 impl Event {
-    /// What it owes to the variant of its own machine: nothing, if what it refines is convergent
-    /// already.
-    pub fn duty(&self, above: Option<&Document>) -> Convergence {
+    /// What must be proved of it against the variant of its own machine. That is nothing if all
+    /// that it refines is convergent already.
+    pub fn required_convergence(&self, above: Option<&Document>) -> Convergence {
         let abstractions = self.abstractions(above);
         let converges = |word: &Word| {
             above

@@ -1,54 +1,75 @@
-//! The formatter of Event-B. It indents lines by the structure, and leaves the inside of a formula
-//! as it is: the later lines of one move with its first.
+//! The formatter of Event-B. It indents lines by the structure, and leaves the inside of a line as
+//! it is.
 
-use rustc_hash::FxHashMap;
-
-use super::{Document, TokenKind, lex};
+use super::views::{AstNode, Event, File, Operator, Section};
+use super::{Parse, SyntaxKind};
 use crate::b::SyntaxDiagnostic;
-
-const INDENT: usize = 4;
+use crate::indent::{Depths, indented};
+use crate::lossless::{all_tokens, own_tokens};
 
 /// The formatted text, or the first error in its structure.
-pub fn format(text: &str) -> Result<String, SyntaxDiagnostic> {
-    let document = Document::parse(text);
-    if let Some(error) = document.diagnostics.iter().find(|it| it.is_error) {
+pub fn format(parse: &Parse) -> Result<String, SyntaxDiagnostic> {
+    if let Some(error) = parse.errors.first() {
         return Err(error.clone());
     }
-    let depths: FxHashMap<_, _> =
-        document.depths.iter().map(|(at, depth)| (document.range(*at).start(), *depth)).collect();
-    let (tokens, line_end) = (lex(text), crate::line_end(text));
-    let mut out: String = text.chars().next().filter(|c| *c == '\u{FEFF}').into_iter().collect();
-    // The old and the new indentation of the last line that the structure placed.
-    let (mut end, mut anchor, mut next_code) = (0, (0, 0), 0);
-    for (at, token) in tokens.iter().enumerate() {
-        let gap = text
-            [std::mem::replace(&mut end, token.range.end().into())..token.range.start().into()]
-            .replace("\r\n", "\n");
-        let breaks = gap.matches(['\n', '\r']).count();
-        while next_code < at
-            || tokens.get(next_code).is_some_and(|it| it.kind == TokenKind::Comment)
-        {
-            next_code += 1;
-        }
-        if at > 0 && breaks == 0 {
-            out.push_str(&gap);
-        } else {
-            let margin = gap.rsplit(['\n', '\r', '\u{FEFF}']).next().unwrap_or_default();
-            let old = margin.chars().map(|c| if c == '\t' { INDENT } else { 1 }).sum::<usize>();
-            let placed =
-                tokens.get(next_code).map_or(Some(&0), |next| depths.get(&next.range.start()));
-            let new = match placed {
-                _ if text[token.range].contains(['\n', '\r']) => old,
-                Some(depth) => depth * INDENT,
-                None => anchor.1 + old.saturating_sub(anchor.0),
-            };
-            if placed.is_some() && next_code == at {
-                anchor = (old, new);
-            }
-            out += &line_end.repeat(if at == 0 { 0 } else { breaks.min(2) });
-            out += &" ".repeat(new);
-        }
-        out.push_str(&text[token.range]);
+    let file = parse.file();
+    Ok(indented(file.syntax(), SyntaxKind::Whitespace, &depths(&file), |_, _| None))
+}
+
+fn depths(file: &File) -> Depths {
+    let mut depths = Depths::default();
+    if let Some(header) = file.header() {
+        depths.set(header.range(), 0);
     }
-    Ok(out + line_end)
+    for parameter in file.type_parameters() {
+        depths.set(parameter.range(), 2);
+    }
+    for it in file.sections() {
+        section(&it, &mut depths);
+    }
+    if let Some(end) = file.final_end() {
+        depths.set(end.text_range(), 0);
+    }
+    depths
+}
+
+fn section(section: &Section, depths: &mut Depths) {
+    depths.set(section.range(), 0);
+    // The one name after `refines` continues its line, and is not an entry of a list.
+    if section.keyword() != Some(SyntaxKind::RefinesKeyword) {
+        for entry in section.syntax().children() {
+            depths.set(entry.text_range(), 1);
+        }
+    }
+    for parameter in section.types().flat_map(|declaration| declaration.parameters()) {
+        depths.set(parameter.range(), 2);
+    }
+    for it in section.operators() {
+        operator(&it, depths);
+    }
+    for it in section.events() {
+        event(&it, depths);
+    }
+}
+
+/// A line may break before or after the sign or keyword that opens a part of the declaration.
+fn operator(operator: &Operator, depths: &mut Depths) {
+    let formulas = [operator.result(), operator.condition(), operator.definition()];
+    for part in formulas.into_iter().flatten().filter_map(|formula| formula.syntax().parent()) {
+        for token in all_tokens(&part).filter(|token| !token.kind().is_trivia()).take(2) {
+            depths.set(token.text_range(), 2);
+        }
+    }
+}
+
+fn event(event: &Event, depths: &mut Depths) {
+    for token in own_tokens(event.syntax()).filter(|it| it.kind() != SyntaxKind::EventKeyword) {
+        depths.set(token.text_range(), 1);
+    }
+    for part in event.syntax().children().filter(|node| node.kind() != SyntaxKind::Name) {
+        depths.set(part.text_range(), 1);
+        for entry in part.children() {
+            depths.set(entry.text_range(), 2);
+        }
+    }
 }

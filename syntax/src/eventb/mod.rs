@@ -1,25 +1,53 @@
 //! Textual Event-B: contexts, machines and theories, in Unicode or ASCII.
 //!
-//! [`Document::parse`] finds the structure of one file. [`lower`] then reads its formulas, which
-//! takes the theories in reach, and gives the tree of the classical B component that means the
-//! same, with a map back to the text.
+//! [`parse`] gives the lossless tree of one file, and [`views`] are typed views over it.
+//! [`Document`] is the owned form of that tree. [`lower`] turns a document into the tree of the
+//! classical B component that means the same, with a map back to the text.
+//!
+//! In the lossless tree a formula is a flat node of tokens. Its structure depends on the infix
+//! operators that imported theories declare, and those lie in other files, so it cannot be known
+//! from one text. Formulas are therefore read, and their errors reported, by [`lower`].
 
-mod binders;
 mod document;
-mod emit;
-mod events;
 mod format;
-mod formula;
+mod kind;
 mod lexer;
 mod lower;
-mod outline;
+mod parser;
+mod read;
 #[cfg(test)]
 mod tests;
-mod theory;
+pub mod views;
 
-pub use document::{Convergence, Document, Event, Item, Kind, Operator, Phrase, Type, Word};
+pub use document::{
+    Convergence, Document, Event, Item, Kind, Law, LawKind, Operator, Parameter, TokenRange, Type,
+    Word,
+};
 pub use format::format;
-pub use lexer::{Token, TokenKind, lex};
-pub use lower::{Environment, lower};
-pub use outline::{is_keyword, keywords};
-pub use theory::{CONSTRUCTOR_MARK, PARAMETER_MARK};
+pub use kind::{EventB, SyntaxKind};
+pub use lexer::keywords;
+pub use lower::{CONSTRUCTOR_MARK, Environment, PARAMETER_MARK, lower};
+use rowan::GreenNode;
+
+use crate::b::SyntaxDiagnostic;
+
+pub type SyntaxNode = rowan::SyntaxNode<EventB>;
+pub type SyntaxToken = rowan::SyntaxToken<EventB>;
+
+/// Parses any text. The tree holds every byte of it, whatever the errors.
+pub fn parse(text: &str) -> Parse {
+    parser::parse(text)
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parse {
+    green: GreenNode,
+    /// The errors in the structure. Those inside formulas are not among them.
+    pub errors: Vec<SyntaxDiagnostic>,
+}
+
+impl Parse {
+    pub fn file(&self) -> views::File {
+        views::File::of_root(SyntaxNode::new_root(self.green.clone()))
+    }
+}

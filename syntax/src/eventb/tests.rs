@@ -2,13 +2,32 @@ use super::*;
 use crate::b::ast::ClauseBody;
 use crate::b::tests::formula;
 
-const THEORY: &str = "theory T datatypes D = on | off operators\n ⊕ (a: ℤ, b: ℤ): ℤ infix associative\n near(a: ℤ, b: ℤ) infix\nend";
+const THEORY: &str = "theory T datatypes D = on | off operators
+ ⊕ (a: ℤ, b: ℤ): ℤ infix associative
+ near(a: ℤ, b: ℤ) infix
+end";
+
+const MACHINE: &str = "machine M refines A sees C variables x, y /* two */
+invariants @i x ∈ ℕ theorem @t \"x ≥ 0\"
+variant x
+events
+    event INITIALISATION extends INITIALISATION then @a x, y ≔ 0, 0 end
+    convergent event e refines f any p where @g p < x with @w q = p then @a x :∣ x' = p end // why
+end";
+
+fn document(text: &str) -> Document {
+    Document::new(&parse(text))
+}
+
+fn formatted_text(text: &str) -> Result<String, SyntaxDiagnostic> {
+    format(&parse(text))
+}
 
 /// An axiom in the tree of B, or the token at which it is refused.
 fn read(axiom: &str) -> String {
-    let (theory, text) = (Document::parse(THEORY), format!("context C axioms @a {axiom} end"));
+    let (theory, text) = (document(THEORY), format!("context C axioms @a {axiom} end"));
     let parse = lower(
-        &Document::parse(&text),
+        &document(&text),
         &Environment { seen: vec![("T".into(), &theory)], abstractions: Vec::new() },
     );
     match (parse.diagnostics.first(), &parse.component.unwrap().clauses.last().unwrap().body) {
@@ -66,11 +85,13 @@ fn operators_that_do_not_combine_need_brackets() {
 
 #[test]
 fn formatting_indents_by_the_structure_and_moves_a_formula_whole() {
-    let text = "  machine M\ninvariants\n@i p ∧\n   q  // why\nevents\n\n\n// first\nevent e\nthen\n@a x ≔ 1\nend\n end";
-    let expected = "machine M\ninvariants\n    @i p ∧\n       q  // why\nevents\n\n    // first\n    event e\n    then\n        @a x ≔ 1\n    end\nend\n";
-    assert_eq!(format(text).unwrap(), expected);
-    assert_eq!(format(expected).unwrap(), expected);
-    assert!(format("machine M events event e then x ≔ 1 end end").is_err());
+    let text = "  machine M\ninvariants\n@i p ∧\n   q  // why\n\
+                events\n\n\n// first\nevent e\nthen\n@a x ≔ 1\nend\n end";
+    let expected = "machine M\ninvariants\n    @i p ∧\n       q  // why\nevents\n\
+                    \n    // first\n    event e\n    then\n        @a x ≔ 1\n    end\nend\n";
+    assert_eq!(formatted_text(text).unwrap(), expected);
+    assert_eq!(formatted_text(expected).unwrap(), expected);
+    assert!(formatted_text("machine M events event e then x ≔ 1 end end").is_err());
 }
 
 #[test]
@@ -88,16 +109,37 @@ fn any_row_of_tokens_is_read() {
             .map(|_| words[random.usize(..words.len())])
             .collect::<Vec<_>>();
         let text = starts[random.usize(..starts.len())].to_owned() + &row.join(" ") + " end";
-        let (document, above) = (Document::parse(&text), Document::parse(&text));
+        let document = document(&text);
         let parse = lower(
             &document,
-            &Environment { abstractions: vec![("M".into(), &above)], seen: Vec::new() },
+            &Environment { abstractions: vec![("M".into(), &document)], seen: Vec::new() },
         );
         let is_silent = parse.diagnostics.is_empty()
             && format!("{:?}", parse.component).contains("kind: Error");
         assert!(!is_silent, "a silent error in {text}");
-        if let Ok(formatted) = format(&text) {
-            assert_eq!(format(&formatted).as_ref(), Ok(&formatted));
+        if let Ok(formatted) = formatted_text(&text) {
+            assert_eq!(formatted_text(&formatted).as_ref(), Ok(&formatted));
+        }
+    }
+}
+
+#[test]
+fn a_mutated_text_prints_back_and_never_panics() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for text in [THEORY, MACHINE] {
+        assert_eq!(parse(text).errors, []);
+        let pieces: Vec<_> = parse(text).file().tokens().map(|it| it.text().to_owned()).collect();
+        for _ in 0..crate::b::tests::cases(500) {
+            let text = crate::lossless::tests::mutated(&pieces, &mut random);
+            let parse = parse(&text);
+            assert_eq!(views::AstNode::syntax(&parse.file()).to_string(), text);
+            assert!(!parse.file().has_errors() || !parse.errors.is_empty(), "{text}");
+            let own = Document::new(&parse);
+            lower(&own, &Environment { abstractions: vec![("A".into(), &own)], seen: Vec::new() });
+            if let Ok(formatted) = format(&parse) {
+                assert!(formatted.split_whitespace().eq(text.split_whitespace()), "{text}");
+                assert_eq!(formatted_text(&formatted).as_ref(), Ok(&formatted));
+            }
         }
     }
 }

@@ -1,16 +1,7 @@
 //! The kinds of tokens and nodes in an HLL tree.
 
-macro_rules! kinds {
-    ($($kind:ident)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        #[repr(u16)]
-        pub enum SyntaxKind { $($kind),* }
-
-        const ALL: &[SyntaxKind] = &[$(SyntaxKind::$kind),*];
-    };
-}
-
-kinds! {
+crate::lossless::kinds! {
+    Hll:
     Whitespace Comment Pragma Unknown End Identifier Integer Underscore
 
     Assign PathSeparator Colon Semicolon Comma Dot Bar FatArrow
@@ -18,17 +9,22 @@ kinds! {
     Tilde And Or Xor Arrow Equivalent Equal NotEqual Less LessEqual Greater GreaterEqual
     Plus Minus Star Slash FloorSlash CeilingSlash Percent Caret ShiftLeft ShiftRight
 
-    ConstantsKeyword TypesKeyword InputsKeyword DeclarationsKeyword DefinitionsKeyword OutputsKeyword
+    ConstantsKeyword TypesKeyword InputsKeyword DeclarationsKeyword DefinitionsKeyword
+    OutputsKeyword
     ConstraintsKeyword ProofKeyword NamespacesKeyword ObligationsKeyword
-    BoolKeyword IntKeyword SignedKeyword UnsignedKeyword EnumKeyword SortKeyword StructKeyword TupleKeyword
-    TrueKeyword FalseKeyword IfKeyword ThenKeyword ElifKeyword ElseKeyword LambdaKeyword WithKeyword CastKeyword
+    BoolKeyword IntKeyword SignedKeyword UnsignedKeyword EnumKeyword SortKeyword StructKeyword
+    TupleKeyword
+    TrueKeyword FalseKeyword IfKeyword ThenKeyword ElifKeyword ElseKeyword LambdaKeyword
+    WithKeyword CastKeyword
     PreKeyword NextKeyword InitialKeyword QuantifierKeyword BuiltinKeyword ItemsKeyword
 
-    Model Section Namespace Constant TypeAlias EnumDefinition SortDefinition Declaration Definition Statement
+    Model Section Namespace Constant TypeAlias EnumDefinition SortDefinition Declaration
+    Definition Statement
     Declarator Target Parameters Name Path Values
     BoolType IntType TupleType StructType FunctionType ArrayType NamedType Field
     Range Items Dimensions Domains
-    Literal Prefix Chain Membership Conditional Lambda Access Next Pre Call Cast With Case Quantified Parenthesised
+    Literal Prefix Chain Membership Conditional Lambda Access Next Pre Call Cast With Case
+    Quantified Parenthesised
     Collection FieldAccessor IndexAccessor CallAccessor Row Pattern Bound
     Missing Skipped
 }
@@ -57,20 +53,5 @@ impl SyntaxKind {
     /// Whether this is a node that a section lists.
     pub fn is_item(self) -> bool {
         (Self::Namespace..=Self::Statement).contains(&self)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Hll {}
-
-impl rowan::Language for Hll {
-    type Kind = SyntaxKind;
-
-    fn kind_from_raw(raw: rowan::SyntaxKind) -> SyntaxKind {
-        ALL[usize::from(raw.0)]
-    }
-
-    fn kind_to_raw(kind: SyntaxKind) -> rowan::SyntaxKind {
-        rowan::SyntaxKind(kind as u16)
     }
 }

@@ -4,6 +4,7 @@ use text_size::{TextRange, TextSize};
 
 use super::SyntaxError;
 use super::SyntaxKind::{self, *};
+use crate::lossless::Token;
 
 macro_rules! keywords {
     ($($($word:literal)|+ => $kind:ident,)*) => {
@@ -63,13 +64,7 @@ pub fn is_identifier(text: &str) -> bool {
     !text.is_empty() && next_token(text) == (Identifier, text.len(), None)
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Token {
-    pub kind: SyntaxKind,
-    pub range: TextRange,
-}
-
-pub(super) fn tokenize(text: &str, errors: &mut Vec<SyntaxError>) -> Vec<Token> {
+pub(super) fn tokenize(text: &str, errors: &mut Vec<SyntaxError>) -> Vec<Token<SyntaxKind>> {
     let mut tokens = Vec::with_capacity(text.len() / 3);
     let mut start = 0;
     while start < text.len() {

@@ -28,7 +28,7 @@ pub(crate) fn facts_after_theorems(db: &dyn salsa::Database, file: SourceFile) -
             .facts
             .partition_point(|fact| own.range(fact.label.token).start() <= start)
             .checked_sub(1)?;
-        (start < own.range(own.facts[index].phrase.end - 1).end()).then_some(index)
+        (start < own.range(own.facts[index].tokens.end - 1).end()).then_some(index)
     };
     let facts: Vec<usize> =
         component.properties.iter().chain(&component.invariant).filter_map(position).collect();

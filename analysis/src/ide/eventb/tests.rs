@@ -3,7 +3,7 @@ use text_size::TextSize;
 
 use crate::ide::{self, Block, Position};
 use crate::tools::diagram;
-use crate::{Host, SourceFile};
+use crate::{Diagnostic, Host, SourceFile};
 
 const PROJECT: &str = r#"
 //- Stack.eventb
@@ -26,7 +26,8 @@ machine Siding sees Yard variables wagons count
 invariants @i wagons ∈ STACK(WAGON) @j count ∈ 0‥size
 events
     event INITIALISATION then @a wagons, count ≔ empty, 0 end
-    event shunt any w where @g ¬ w ≺ wagons then @a wagons ≔ push(wagons, w) @b count :∣ count' ≤ count end
+    event shunt any w where @g ¬ w ≺ wagons
+    then @a wagons ≔ push(wagons, w) @b count :∣ count' ≤ count end
 end
 //- Siding2.eventb
 machine Siding2 refines Siding variables wagons count last
@@ -124,7 +125,8 @@ fn names_lead_to_their_declarations_through_theories_and_extended_events() {
     assert_eq!(hover(files[3], "last ≔"), "last ⦂ ℙ(WAGON) / variable of `Siding2`");
     assert_eq!(
         hover(files[0], "top"),
-        "top(st: \"STACK(T)\"): \"T\" for \"st ≠ empty\" / operator of `Stack` / The last that was pushed."
+        "top(st: \"STACK(T)\"): \"T\" for \"st ≠ empty\" \
+         / operator of `Stack` / The last that was pushed."
     );
 }
 
@@ -142,6 +144,20 @@ fn renaming_keeps_the_prime_and_completion_offers_what_is_in_reach() {
     {
         assert_eq!(offered.iter().any(|item| item.label == name), is_offered, "{name}");
     }
+}
+
+#[test]
+fn the_outline_and_selections_follow_the_tree() {
+    let (host, files) = Host::from_fixture(PROJECT);
+    let (db, file) = (host.db(), files[3]);
+    let language = ide::language(db, file);
+    let outline = language.outline(db, file);
+    let names: Vec<_> = outline[0].children.iter().map(|entry| &entry.name).collect();
+    assert_eq!(names, ["wagons", "count", "last", "@i", "INITIALISATION", "shunt"]);
+    let ranges = language.selections(db, position(&host, file, "w}"));
+    let texts: Vec<_> = ranges.iter().map(|range| &file.text(db)[*range]).collect();
+    assert_eq!(texts[..3], ["w", "last ≔ {w}", "shunt extends shunt then @c last ≔ {w} end"]);
+    assert_eq!(ranges[3..], [outline[0].range]);
 }
 
 #[test]
@@ -184,22 +200,19 @@ fn no_truncation_or_deletion_of_a_token_makes_the_analysis_panic() {
     let (mut host, files) = Host::from_fixture(PROJECT);
     for file in [files[0], files[2]] {
         let (path, text) = (file.path(host.db()).to_owned(), file.text(host.db()).to_owned());
-        for token in syntax::eventb::lex(&text).into_iter().step_by(2) {
-            let (start, end) = (usize::from(token.range.start()), usize::from(token.range.end()));
+        let tokens = syntax::eventb::parse(&text).file().tokens();
+        for token in tokens.filter(|it| !it.text().trim().is_empty()).step_by(2) {
+            let range = token.text_range();
+            let (start, end) = (usize::from(range.start()), usize::from(range.end()));
             for edited in [text[..start].to_owned(), format!("{} {}", &text[..start], &text[end..])]
             {
                 host.set_file(&path, &edited);
                 let found =
                     files.iter().flat_map(|file| crate::findings::diagnostics(host.db(), *file));
-                found.for_each(|it| {
-                    assert!(
-                        it.place
-                            .file
-                            .text(host.db())
-                            .get(std::ops::Range::<usize>::from(it.place.range))
-                            .is_some()
-                    )
-                });
+                for Diagnostic { place, .. } in found {
+                    let range = std::ops::Range::<usize>::from(place.range);
+                    assert!(place.file.text(host.db()).get(range).is_some());
+                }
                 assert!(!crate::obligations::of_file(host.db(), files[3]).is_empty());
                 diagram::of_file(host.db(), file);
             }

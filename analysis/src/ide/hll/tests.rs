@@ -246,9 +246,8 @@ fn structure() {
         joined(items.into_iter().map(entry))
     }
     check(
-        &[
-            "// a\n// b\nTypes: enum {u} E;\nNamespaces: M {\nInputs: a, b;\nProof Obligations: a & (N$0 > 1); }",
-        ],
+        &["// a\n// b\nTypes: enum {u} E;\nNamespaces: M {\nInputs: a, b;\n\
+             Proof Obligations: a & (N$0 > 1); }"],
         |db, at| {
             let text = |range: TextRange| at.file.text(db)[range].replace('\n', " ");
             let colours = Hll

@@ -7,14 +7,18 @@ pub(crate) mod reach;
 
 pub(crate) use reach::lower;
 use smol_str::SmolStr;
-use syntax::eventb::{Convergence, Document};
+use syntax::eventb::{Convergence, Document, Parse};
 
-use crate::Notation;
-use crate::{Db, SourceFile, Span, project};
+use crate::{Db, Notation, SourceFile, Span, project};
+
+#[salsa::tracked]
+pub(crate) fn parse(db: &dyn salsa::Database, file: SourceFile) -> Parse {
+    syntax::eventb::parse(file.text(db))
+}
 
 #[salsa::tracked]
 pub(crate) fn document(db: &dyn salsa::Database, file: SourceFile) -> Document {
-    Document::parse(file.text(db))
+    Document::new(parse(db, file))
 }
 
 /// The document of a file, if it is an `.eventb` file.
@@ -22,8 +26,8 @@ pub(crate) fn document_of(db: &Db, file: SourceFile) -> Option<&Document> {
     (Notation::of(db, file) == Notation::EventB).then(|| document(db, file))
 }
 
-/// What an event owes to the variant. `None` outside textual Event-B, where every new event must
-/// lower it.
+/// What must be proved of an event against the variant. `None` outside textual Event-B: there,
+/// every new event must lower it.
 #[salsa::tracked(returns(copy))]
 pub(crate) fn convergence(
     db: &dyn salsa::Database,
@@ -31,7 +35,9 @@ pub(crate) fn convergence(
     event: SmolStr,
 ) -> Option<Convergence> {
     let event = document_of(db, file)?.event(&event)?;
-    Some(event.duty(project::abstraction(db, file).map(|above| document(db, above))))
+    Some(
+        event.required_convergence(project::abstraction(db, file).map(|above| document(db, above))),
+    )
 }
 
 /// Whether a name stands in the file's own text, and is neither implied nor inherited by an

@@ -28,7 +28,9 @@ pub fn lower(db: &Db, file: SourceFile) -> (Vec<SourceFile>, Parse) {
 /// The contexts and theories in reach, each after those that it needs.
 pub fn seen(db: &Db, file: SourceFile) -> Vec<SourceFile> {
     let mut walk = Walk { db, started: FxHashSet::default(), order: Vec::new() };
-    chain(db, file).into_iter().rev().for_each(|level| walk.visit(level));
+    for level in chain(db, file).into_iter().rev() {
+        walk.visit(level);
+    }
     walk.order.retain(|other| *other != file && document(db, *other).kind() != Some(Kind::Machine));
     walk.order
 }
@@ -55,11 +57,13 @@ fn find(db: &Db, from: SourceFile, word: &Word, kind: Kind) -> Option<SourceFile
     (document_of(db, found)?.kind() == Some(kind)).then_some(found)
 }
 
+/// The theories and contexts that a document names, each with the kind that it must have.
 fn links(document: &Document) -> impl Iterator<Item = (&Word, Kind)> {
     let contexts = document.contexts.iter().map(|word| (word, Kind::Context));
     document.theories.iter().map(|word| (word, Kind::Theory)).chain(contexts)
 }
 
+/// A depth-first walk over the links, which lists each file after those that it needs.
 struct Walk<'a> {
     db: &'a Db,
     started: FxHashSet<SourceFile>,
@@ -72,11 +76,13 @@ impl Walk<'_> {
             return;
         }
         let (db, own) = (self.db, document(self.db, file));
-        links(own)
-            .filter_map(|(word, kind)| find(db, file, word, kind))
-            .for_each(|next| self.visit(next));
+        for next in links(own).filter_map(|(word, kind)| find(db, file, word, kind)) {
+            self.visit(next);
+        }
         if own.theories.is_empty() && own.kind() != Some(Kind::Theory) {
-            self.needed_theories(file, own).into_iter().for_each(|theory| self.visit(theory));
+            for theory in self.needed_theories(file, own) {
+                self.visit(theory);
+            }
         }
         self.order.push(file);
     }
@@ -113,9 +119,11 @@ fn declared(document: &Document) -> impl Iterator<Item = &str> {
     let events =
         document.events.iter().flat_map(|event| [&event.name].into_iter().chain(&event.parameters));
     let operators = document.operators.iter().map(|operator| &operator.name);
-    types.chain(operators).chain(&document.data).chain(events).map(|word| &*word.text)
+    let words = types.chain(operators).chain(&document.data).chain(events);
+    words.map(|word| &word.text).chain(&document.damaged_operators).map(|name| &**name)
 }
 
+/// An error for each link to a file of the wrong kind.
 fn wrong_kinds(db: &Db, file: SourceFile) -> Vec<SyntaxDiagnostic> {
     let own = document(db, file);
     let noun = |kind| match kind {

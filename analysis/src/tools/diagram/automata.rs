@@ -1,13 +1,17 @@
 //! Draws an ASTD: operators as boxes, states as rounded nodes, and a dashed line from each to what
 //! it holds.
 
-use syntax::astd::{Astd, Automaton, Document, Word};
+use syntax::astd::{Astd, Automaton, Word};
 
 use crate::tools::diagram::{Diagram, Edge, Line, Node, Shape};
-use crate::{Db, SourceFile};
+use crate::{Db, SourceFile, project};
 
+/// `None` for an ASTD with a fault in its structure.
 pub fn automata(db: &Db, file: SourceFile) -> Option<Diagram> {
-    let document = Document::parse(file.text(db), crate::project::astd::dialect(db, file)).ok()?;
+    let document = project::astd::document(db, file);
+    if !document.errors.is_empty() {
+        return None;
+    }
     let mut diagram = Diagram::new(&document.name.text);
     draw(&mut diagram, &document.behaviour);
     Some(diagram)
@@ -24,6 +28,7 @@ fn draw(diagram: &mut Diagram, astd: &Astd) -> usize {
     };
     let label = match astd {
         Astd::Automaton(automaton) => return draw_automaton(diagram, automaton),
+        Astd::Unreadable => "unreadable".to_owned(),
         Astd::Closure { .. } => "closure".to_owned(),
         Astd::Guard { predicate, .. } => format!("guard {}", one_line(predicate)),
         Astd::Parallel { shared, .. } => format!("parallel{}", on(shared)),
@@ -38,7 +43,9 @@ fn draw(diagram: &mut Diagram, astd: &Astd) -> usize {
         }
     };
     let operator = diagram.add(Node::new(label, Shape::Box));
-    astd.parts().into_iter().for_each(|part| draw_inside(diagram, operator, part));
+    for part in astd.parts() {
+        draw_inside(diagram, operator, part);
+    }
     operator
 }
 
@@ -67,7 +74,9 @@ fn draw_automaton(diagram: &mut Diagram, automaton: &Automaton) -> usize {
         diagram.edges.push(Edge::new(node(&transition.from), node(&transition.to), label));
     }
     for state in &automaton.states {
-        state.body.iter().for_each(|body| draw_inside(diagram, node(&state.name), body));
+        if let Some(body) = &state.body {
+            draw_inside(diagram, node(&state.name), body);
+        }
     }
     head
 }

@@ -1,9 +1,8 @@
-//! Diagrams as plain data, and their text in DOT and in Mermaid.
+//! Diagrams as plain data, and the graph of the components of a project.
 
 mod automata;
+mod output;
 mod theory;
-
-use std::fmt::Write;
 
 use indexmap::IndexSet;
 use syntax::b::ast::{ClauseKind, ComponentKind};
@@ -113,98 +112,11 @@ impl Diagram {
         self.nodes.push(node);
         self.nodes.len() - 1
     }
-
-    pub fn dot(&self) -> String {
-        let escape = |text: &str, special: &str| {
-            let escaped =
-                |c: char| if special.contains(c) { format!("\\{c}") } else { c.to_string() };
-            text.chars()
-                .filter(|c| !c.is_control())
-                .map(escaped)
-                .collect::<String>()
-                .replace('&', "&amp;")
-        };
-        let (plain, in_record) =
-            (|text: &str| escape(text, "\"\\"), |text: &str| escape(text, "\"\\{}|<>"));
-        let mut text = format!("digraph \"{}\" {{\n    node [shape=record];\n", plain(&self.title));
-        for (index, node) in self.nodes.iter().enumerate() {
-            let lines = |lines: &[String]| {
-                lines.iter().map(|line| in_record(line) + "\\l").collect::<String>()
-            };
-            let fields: String = node.filled().map(|it| format!("|{}", lines(it))).collect();
-            let style = match node.shape {
-                Shape::Box => "",
-                Shape::Dashed => ", style=dashed",
-                Shape::Rounded => ", style=rounded",
-            };
-            let _ = writeln!(
-                text,
-                "    n{index} [label=\"{{{}{fields}}}\"{style}];",
-                in_record(&node.label)
-            );
-        }
-        for Edge { from, to, label, line } in &self.edges {
-            let style = match line {
-                Line::Solid => "",
-                Line::Dashed => ", style=dashed",
-                Line::Bold => ", style=bold",
-            };
-            let _ = writeln!(text, "    n{from} -> n{to} [label=\"{}\"{style}];", plain(label));
-        }
-        text + "}\n"
-    }
-
-    /// A flowchart, which unlike Mermaid's class diagram takes any text in a node.
-    pub fn mermaid(&self) -> String {
-        let escape = |text: &str| {
-            let escaped = |c: char| {
-                if "\"#&<>`|$%\\*".contains(c) {
-                    format!("#{};", u32::from(c))
-                } else {
-                    c.to_string()
-                }
-            };
-            text.chars().filter(|c| !c.is_control()).map(escaped).collect::<String>()
-        };
-        // By default Mermaid folds a line at 200 pixels, which makes an axiom unreadable.
-        let mut text =
-            "%%{init: {\"flowchart\": {\"wrappingWidth\": 800}}}%%\nflowchart TB\n".to_owned();
-        for (index, node) in self.nodes.iter().enumerate() {
-            let lines = |lines: &[String]| {
-                lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("<br>")
-            };
-            let fields: String = node.filled().map(|it| format!("<hr>{}", lines(it))).collect();
-            let (open, close) = if node.shape == Shape::Rounded { ('(', ')') } else { ('[', ']') };
-            let _ = writeln!(
-                text,
-                "    n{index}{open}\"<b>{}</b>{fields}\"{close}",
-                escape(&node.label)
-            );
-            if node.shape == Shape::Dashed {
-                let _ = writeln!(text, "    style n{index} stroke-dasharray: 4 4");
-            }
-        }
-        for Edge { from, to, label, line } in &self.edges {
-            let arrow = match line {
-                Line::Solid => "-->",
-                Line::Dashed => "-.->",
-                Line::Bold => "==>",
-            };
-            let label =
-                if label.is_empty() { String::new() } else { format!("|\"{}\"|", escape(label)) };
-            let _ = writeln!(text, "    n{from} {arrow}{label} n{to}");
-        }
-        text
-    }
 }
 
 impl Node {
     pub fn new(label: impl Into<String>, shape: Shape) -> Node {
         Node { label: label.into(), shape, compartments: Vec::new() }
-    }
-
-    fn filled(&self) -> impl Iterator<Item = &[String]> {
-        self.compartments.iter().map(Vec::as_slice).filter(|lines| !lines.is_empty())
     }
 }
 

@@ -4,15 +4,17 @@
 //! parameter and a result is an attribute, and any other is a node with numbered inputs. Axioms are
 //! constraints of a class.
 
-use syntax::eventb::{Document, Item, Kind, Operator, Phrase};
+use syntax::eventb::{Document, Item, Kind, Operator, Parameter, TokenRange};
 
 use crate::project::eventb::{document, reach};
 use crate::tools::diagram::{Diagram, Edge, Line, Node, Shape};
 use crate::{Db, SourceFile};
 
+// The compartments of a class, in order.
 const CONSTANTS: usize = 0;
 const ATTRIBUTES: usize = 1;
 const CONSTRAINTS: usize = 2;
+const COMPARTMENTS: usize = 3;
 
 /// `None` unless the file is a theory.
 pub fn class_diagram(db: &Db, file: SourceFile) -> Option<Diagram> {
@@ -21,10 +23,16 @@ pub fn class_diagram(db: &Db, file: SourceFile) -> Option<Diagram> {
         reach::seen(db, file).into_iter().map(|theory| document(db, theory)).chain([own]).collect();
     let mut drawing =
         Drawing { diagram: Diagram::new(own.name()), classes: Vec::new(), owners: Vec::new() };
-    theories.iter().for_each(|theory| drawing.types(theory));
+    for theory in &theories {
+        drawing.types(theory);
+    }
     for theory in theories {
-        theory.operators.iter().for_each(|operator| drawing.operator(theory, operator));
-        theory.facts.iter().for_each(|fact| drawing.constraint(theory, fact));
+        for operator in &theory.operators {
+            drawing.operator(theory, operator);
+        }
+        for fact in &theory.facts {
+            drawing.constraint(theory, fact);
+        }
     }
     Some(drawing.diagram)
 }
@@ -74,20 +82,22 @@ impl<'a> Drawing<'a> {
 
     fn operator(&mut self, theory: &'a Document, operator: &'a Operator) {
         let name = &*operator.name.text;
-        let types = operator.parameters.iter().map(|(_, set)| set).chain(&operator.result);
+        let types = operator.parameter_sets().chain(&operator.result);
         let owner =
             types.filter_map(|set| self.exact(theory, set)).find(|class| self.is_type(*class));
-        self.owners.extend(owner.map(|owner| (name, owner)));
-        let detail = |keyword: &str, phrase: &Option<Phrase>| {
-            phrase.as_ref().map(|it| format!("{keyword} {}", theory.show(it)))
+        if let Some(owner) = owner {
+            self.owners.push((name, owner));
+        }
+        let detail = |keyword: &str, tokens: &Option<TokenRange>| {
+            tokens.as_ref().map(|it| format!("{keyword} {}", theory.show(it)))
         };
         let details =
             detail("for", &operator.condition).into_iter().chain(detail("≙", &operator.definition));
         let details: Vec<_> =
-            details.chain(operator.laws.iter().map(|law| law.text.to_string())).collect();
+            details.chain(operator.laws.iter().map(|law| law.kind.keyword().to_owned())).collect();
         let place = match (&operator.parameters[..], owner) {
             ([], Some(owner)) => Some((owner, CONSTANTS)),
-            ([(_, set)], Some(owner)) if self.exact(theory, set) == Some(owner) => {
+            ([Parameter { set, .. }], Some(owner)) if self.exact(theory, set) == Some(owner) => {
                 Some((owner, ATTRIBUTES))
             }
             _ => None,
@@ -100,10 +110,16 @@ impl<'a> Drawing<'a> {
                 .join(" ");
             return self.diagram.nodes[class].compartments[compartment].push(line);
         }
+        self.operator_node(theory, operator, details);
+    }
+
+    /// An operator as a node of its own, between the classes of its parameters and of its result.
+    fn operator_node(&mut self, theory: &Document, operator: &Operator, details: Vec<String>) {
+        let name = &*operator.name.text;
         let node = self
             .diagram
             .add(Node { compartments: vec![details], ..Node::new(name, Shape::Rounded) });
-        for (index, (parameter, set)) in operator.parameters.iter().enumerate() {
+        for (index, Parameter { name: parameter, set }) in operator.parameters.iter().enumerate() {
             let number = if operator.parameters.len() > 1 {
                 format!("{}: ", index + 1)
             } else {
@@ -118,29 +134,29 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// Goes to the class of the first type or operator that it names.
+    /// Adds an axiom or a theorem to the class of the first type or operator that it names.
     fn constraint(&mut self, theory: &'a Document, fact: &Item) {
         let owner_of =
             |word| self.owners.iter().find(|(name, _)| *name == word).map(|(_, class)| *class);
         let class = theory
-            .words(&fact.phrase)
+            .words(&fact.tokens)
             .find_map(|word| self.find(word).filter(|it| self.is_type(*it)).or(owner_of(word)));
         let class = class.or_else(|| self.find(theory.name())).unwrap_or_else(|| {
             let node = self.diagram.add(Node {
-                compartments: vec![Vec::new(); 3],
+                compartments: vec![Vec::new(); COMPARTMENTS],
                 ..Node::new(theory.name(), Shape::Box)
             });
             self.classes.push((theory.name(), node));
             node
         });
         let kind = if fact.is_theorem { "theorem " } else { "" };
-        let line = format!("{kind}{} {}", fact.label.text, theory.show(&fact.phrase));
-        self.diagram.nodes[class].compartments.resize(3, Vec::new());
+        let line = format!("{kind}{} {}", fact.label.text, theory.show(&fact.tokens));
+        self.diagram.nodes[class].compartments.resize(COMPARTMENTS, Vec::new());
         self.diagram.nodes[class].compartments[CONSTRAINTS].push(line);
     }
 
     /// The class of a type as written; one such as `ℙ(T)` gets a plain node.
-    fn class(&mut self, theory: &Document, set: &Phrase) -> usize {
+    fn class(&mut self, theory: &Document, set: &TokenRange) -> usize {
         let text = theory.show(set);
         let known = self
             .exact(theory, set)
@@ -149,7 +165,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// The class, if the phrase is `TYPE` or `TYPE(A, B)`.
-    fn exact(&self, theory: &Document, set: &Phrase) -> Option<usize> {
+    fn exact(&self, theory: &Document, set: &TokenRange) -> Option<usize> {
         let is_plain = set.clone().all(|at| {
             theory.text_of(at).chars().all(|c| c.is_alphanumeric() || "_(),".contains(c))
         });

@@ -42,25 +42,25 @@ impl Parser<'_> {
     fn binary(&mut self, above: u8) {
         let start = self.checkpoint();
         self.operand();
-        let depth = self.depth;
+        let depth = self.state.depth;
         while let Some(current) = level(self.current()).filter(|&current| current > above) {
-            if self.depth >= MAX_NESTING && current == COMPARISON {
+            if self.state.depth >= MAX_NESTING && current == COMPARISON {
                 self.too_deep();
                 break;
             }
             self.operators(start, current);
         }
-        self.depth = depth;
+        self.state.depth = depth;
     }
 
     /// A comparison, or the whole row of the operators of one level.
     fn operators(&mut self, start: Checkpoint, current: u8) {
         if self.at(Colon) {
-            self.start_at(start, Membership);
+            self.start_node_at(start, Membership);
             self.bump();
             self.domain();
         } else {
-            self.start_at(start, Chain);
+            self.start_node_at(start, Chain);
             loop {
                 self.bump();
                 self.binary(current);
@@ -69,8 +69,8 @@ impl Parser<'_> {
                 }
             }
         }
-        self.finish();
-        self.depth += usize::from(current == COMPARISON);
+        self.finish_node();
+        self.state.depth += usize::from(current == COMPARISON);
     }
 
     fn operand(&mut self) {
@@ -84,9 +84,9 @@ impl Parser<'_> {
             _ => {
                 let start = self.checkpoint();
                 if self.closed() && self.at_accessor() {
-                    self.start_at(start, Access);
+                    self.start_node_at(start, Access);
                     self.accessors();
-                    self.finish();
+                    self.finish_node();
                 }
             }
         }
@@ -232,8 +232,8 @@ impl Parser<'_> {
             _ => Parenthesised,
         };
         self.expect(RightParen);
-        self.start_at(start, kind);
-        self.finish();
+        self.start_node_at(start, kind);
+        self.finish_node();
     }
 
     fn row(&mut self) {

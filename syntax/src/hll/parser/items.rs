@@ -1,14 +1,21 @@
 //! Productions for sections, their items, and types.
 
-use super::Parser;
+use super::{Level, Parser};
 use crate::hll::SyntaxKind::{self, *};
 
+/// What a declarator names. Only an input may be declared for the first step alone, as `I(x)`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Declared {
+    Input,
+    Other,
+}
+
 impl Parser<'_> {
-    pub(super) fn sections(&mut self, in_namespace: bool) {
-        while !self.at_end(in_namespace) {
-            self.failed = false;
+    pub(super) fn sections(&mut self, level: Level) {
+        while !self.at_end(level) {
+            self.state.failed = false;
             if self.current().starts_section() {
-                self.node(Section, |parser| parser.section(in_namespace));
+                self.node(Section, |parser| parser.section(level));
                 continue;
             }
             self.error(format!(
@@ -16,7 +23,7 @@ impl Parser<'_> {
                 self.current_text()
             ));
             self.node(Skipped, |parser| {
-                while !parser.at_end(in_namespace) && !parser.at_section() {
+                while !parser.at_end(level) && !parser.at_section() {
                     parser.bump();
                 }
             });
@@ -27,19 +34,19 @@ impl Parser<'_> {
         self.nested(|parser| {
             let start = parser.checkpoint();
             parser.base_type();
-            let depth = parser.depth;
+            let depth = parser.state.depth;
             while parser.at(Caret) {
-                parser.start_at(start, ArrayType);
+                parser.start_node_at(start, ArrayType);
                 parser.bump();
                 parser.nested(|parser| {
                     parser.node(Dimensions, |parser| {
                         parser.delimited(LeftParen, RightParen, Self::expression)
                     });
                 });
-                parser.finish();
-                parser.depth += 1;
+                parser.finish_node();
+                parser.state.depth += 1;
             }
-            parser.depth = depth;
+            parser.state.depth = depth;
         });
     }
 
@@ -55,7 +62,7 @@ impl Parser<'_> {
 
     /// Each suffix wraps the type once more, so it counts as nesting.
     pub(super) fn suffixes(&mut self) {
-        let depth = self.depth;
+        let depth = self.state.depth;
         while matches!(self.current(), LeftBracket | LeftParen) {
             self.nested(|parser| match parser.current() {
                 LeftParen => parser
@@ -64,9 +71,9 @@ impl Parser<'_> {
                     parser.delimited(LeftBracket, RightBracket, Self::expression)
                 }),
             });
-            self.depth += 1;
+            self.state.depth += 1;
         }
-        self.depth = depth;
+        self.state.depth = depth;
     }
 
     pub(super) fn parameters(&mut self) {
@@ -80,22 +87,22 @@ impl Parser<'_> {
         matches!(self.current(), BoolKeyword | IntKeyword | TupleKeyword | StructKeyword)
     }
 
-    fn at_end(&self, in_namespace: bool) -> bool {
-        self.at(End) || (in_namespace && self.at(RightBrace))
+    fn at_end(&self, level: Level) -> bool {
+        self.at(End) || (level == Level::Namespace && self.at(RightBrace))
     }
 
-    fn section(&mut self, in_namespace: bool) {
+    fn section(&mut self, level: Level) {
         let section = self.current();
         self.bump();
         if section == ProofKeyword {
             self.expect(ObligationsKeyword);
         }
         self.expect(Colon);
-        while !self.at_end(in_namespace) && !self.at_section() {
-            self.failed = false;
-            let before = self.position;
+        while !self.at_end(level) && !self.at_section() {
+            self.state.failed = false;
+            let before = self.position();
             self.item(section);
-            if self.position == before {
+            if self.position() == before {
                 self.node(Skipped, Self::bump);
             }
         }
@@ -108,8 +115,8 @@ impl Parser<'_> {
             (TypesKeyword, EnumKeyword) => (EnumDefinition, Self::enum_definition),
             (TypesKeyword, SortKeyword) => (SortDefinition, Self::sort_definition),
             (TypesKeyword, _) => (TypeAlias, Self::type_alias),
-            (InputsKeyword, _) => (Declaration, |parser| parser.declaration(true)),
-            (DeclarationsKeyword, _) => (Declaration, |parser| parser.declaration(false)),
+            (InputsKeyword, _) => (Declaration, |parser| parser.declaration(Declared::Input)),
+            (DeclarationsKeyword, _) => (Declaration, |parser| parser.declaration(Declared::Other)),
             (DefinitionsKeyword, _) => (Definition, Self::definition),
             (ConstraintsKeyword, InitialKeyword) => {
                 (Statement, |parser| parser.wrapped(Self::expression))
@@ -117,7 +124,7 @@ impl Parser<'_> {
             _ => (Statement, Self::expression),
         };
         self.node(kind, |parser| {
-            let start = parser.position;
+            let start = parser.position();
             content(parser);
             parser.end_item(start);
         });
@@ -127,14 +134,14 @@ impl Parser<'_> {
         if self.eat(Semicolon) {
             return;
         }
-        let only_semicolon_missing = !self.failed && self.starts_line();
+        let only_semicolon_missing = !self.state.failed && self.starts_line();
         self.expected("`;`");
         if only_semicolon_missing && (self.at(Identifier) || self.current().is_keyword()) {
             return;
         }
         let step = |kind| isize::from(kind == LeftBrace) - isize::from(kind == RightBrace);
         let mut open: isize =
-            (start..self.position).map(|position| step(self.token(position).kind)).sum();
+            (start..self.position()).map(|position| step(self.token(position).kind)).sum();
         let stops = |parser: &Self, open| {
             matches!(parser.current(), Semicolon | End)
                 || parser.at_section()
@@ -158,15 +165,15 @@ impl Parser<'_> {
                 _ => self.error("expected a namespace: a name, then its sections in braces".into()),
             }
             return self.node(Skipped, |parser| {
-                let start = parser.position;
+                let start = parser.position();
                 parser.end_item(start);
             });
         }
         self.node(Namespace, |parser| {
             parser.name();
-            let brace = parser.token(parser.position).range;
+            let brace = parser.current_range();
             parser.bump();
-            parser.sections(true);
+            parser.sections(Level::Namespace);
             if !parser.eat(RightBrace) {
                 parser.error_at(brace, "this namespace is never closed".into());
             }
@@ -189,7 +196,7 @@ impl Parser<'_> {
 
     fn type_alias(&mut self) {
         self.type_();
-        self.separated(Comma, |parser| parser.declarator(false));
+        self.separated(Comma, |parser| parser.declarator(Declared::Other));
     }
 
     fn values(&mut self) {
@@ -214,7 +221,7 @@ impl Parser<'_> {
         self.name();
     }
 
-    fn declaration(&mut self, input: bool) {
+    fn declaration(&mut self, declared: Declared) {
         let named_type = self.at(Identifier)
             && matches!(self.nth(1), Identifier | InitialKeyword | PathSeparator | Caret);
         if named_type
@@ -223,15 +230,16 @@ impl Parser<'_> {
         {
             self.type_();
         }
-        self.separated(Comma, |parser| parser.declarator(input));
+        self.separated(Comma, |parser| parser.declarator(declared));
     }
 
-    fn declarator(&mut self, input: bool) {
+    fn declarator(&mut self, declared: Declared) {
         let plain = |parser: &mut Self| {
             parser.name();
             parser.suffixes();
         };
-        let initial = input && self.at(InitialKeyword) && self.nth(1) == LeftParen;
+        let initial =
+            declared == Declared::Input && self.at(InitialKeyword) && self.nth(1) == LeftParen;
         self.node(Declarator, |parser| if initial { parser.wrapped(plain) } else { plain(parser) });
     }
 

@@ -6,12 +6,12 @@
 mod expressions;
 mod items;
 
-use rowan::{Checkpoint, GreenNodeBuilder, Language};
-use text_size::{TextRange, TextSize};
+use text_size::TextRange;
 
 use super::SyntaxKind::{self, *};
-use super::lexer::{Token, spelling, tokenize};
+use super::lexer::{spelling, tokenize};
 use super::{Hll, Parse, SyntaxError};
+use crate::lossless;
 
 /// How deep expressions, types and namespaces may nest.
 pub const MAX_NESTING: usize = 1000;
@@ -19,104 +19,31 @@ pub const MAX_NESTING: usize = 1000;
 pub(super) fn parse(text: &str) -> Parse {
     let mut errors = Vec::new();
     let tokens = tokenize(text, &mut errors);
-    let significant = (0..tokens.len() as u32)
-        .filter(|&index| !tokens[index as usize].kind.is_trivia())
-        .collect();
-    let builder = GreenNodeBuilder::new();
-    let mut parser = Parser {
-        text,
-        tokens,
-        significant,
-        position: 0,
-        emitted: 0,
-        builder,
-        errors,
-        depth: 0,
-        failed: false,
-    };
-    parser.builder.start_node(Hll::kind_to_raw(Model));
-    parser.sections(false);
-    parser.trivia();
-    parser.finish();
-    parser.errors.sort_by_key(|error| error.range.start());
-    Parse { green: parser.builder.finish(), errors: parser.errors }
+    let mut parser = Parser::new(text, tokens, Model, State { errors, depth: 0, failed: false });
+    parser.sections(Level::File);
+    let (green, State { mut errors, .. }) = parser.into_tree();
+    errors.sort_by_key(|error| error.range.start());
+    Parse { green, errors }
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    tokens: Vec<Token>,
-    /// The indices of the tokens that are not trivia; `position` is an index in this list.
-    significant: Vec<u32>,
-    position: usize,
-    /// How many tokens are in the tree.
-    emitted: usize,
-    builder: GreenNodeBuilder<'static>,
+type Parser<'a> = lossless::Parser<'a, Hll, State>;
+
+struct State {
     errors: Vec<SyntaxError>,
+    /// How many expressions, types and namespaces are open.
     depth: usize,
     /// Whether the current item already has its error.
     failed: bool,
 }
 
+/// Where a list of sections stands, which says what ends it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Level {
+    File,
+    Namespace,
+}
+
 impl Parser<'_> {
-    fn token(&self, position: usize) -> Token {
-        match self.significant.get(position) {
-            Some(&index) => self.tokens[index as usize],
-            None => Token { kind: End, range: TextRange::empty(TextSize::of(self.text)) },
-        }
-    }
-
-    fn nth(&self, ahead: usize) -> SyntaxKind {
-        self.token(self.position + ahead).kind
-    }
-
-    fn current(&self) -> SyntaxKind {
-        self.nth(0)
-    }
-
-    fn current_text(&self) -> &str {
-        &self.text[self.token(self.position).range]
-    }
-
-    fn at(&self, kind: SyntaxKind) -> bool {
-        self.current() == kind
-    }
-
-    fn starts_line(&self) -> bool {
-        let gap = self
-            .token(self.position.saturating_sub(1))
-            .range
-            .cover(self.token(self.position).range);
-        self.text[gap].contains('\n')
-    }
-
-    fn emit_until(&mut self, end: usize) {
-        for token in &self.tokens[self.emitted..end] {
-            self.builder.token(Hll::kind_to_raw(token.kind), &self.text[token.range]);
-        }
-        self.emitted = end;
-    }
-
-    fn trivia(&mut self) {
-        self.emit_until(
-            self.significant.get(self.position).map_or(self.tokens.len(), |&index| index as usize),
-        );
-    }
-
-    fn bump(&mut self) {
-        if let Some(&index) = self.significant.get(self.position) {
-            self.emit_until(index as usize + 1);
-            self.position += 1;
-        }
-    }
-
-    fn eat(&mut self, kind: SyntaxKind) -> bool {
-        let found = self.at(kind);
-        if found {
-            self.bump();
-        }
-        found
-    }
-
     fn expect(&mut self, kind: SyntaxKind) {
         if !self.eat(kind) {
             self.expected(&format!("`{}`", spelling(kind)));
@@ -124,64 +51,44 @@ impl Parser<'_> {
     }
 
     fn expected(&mut self, what: &str) {
-        let token = self.token(self.position);
+        let token = self.token(self.position());
         // What is missing at the end of a line is reported there, not on the innocent line below.
-        if self.position > 0 && (token.kind == End || (self.starts_line() && token.kind != Unknown))
+        if self.position() > 0
+            && (token.kind == End || (self.starts_line() && token.kind != Unknown))
         {
-            let previous = self.token(self.position - 1).range;
-            self.error_at(previous, format!("expected {what} after `{}`", &self.text[previous]));
+            let previous = self.token(self.position() - 1).range;
+            self.error_at(previous, format!("expected {what} after `{}`", self.text(previous)));
         } else {
             self.error(format!("expected {what}, found `{}`", self.current_text()));
         }
     }
 
     fn error(&mut self, message: String) {
-        self.error_at(self.token(self.position).range, message);
+        self.error_at(self.current_range(), message);
     }
 
     fn error_at(&mut self, range: TextRange, message: String) {
         // The lexer has reported unknown tokens.
-        if !self.failed && !self.at(Unknown) {
-            self.errors.push(SyntaxError { range, message });
+        if !self.state.failed && !self.at(Unknown) {
+            self.state.errors.push(SyntaxError { range, message });
         }
-        self.failed = true;
-    }
-
-    fn checkpoint(&mut self) -> Checkpoint {
-        self.trivia();
-        self.builder.checkpoint()
-    }
-
-    fn start_at(&mut self, checkpoint: Checkpoint, kind: SyntaxKind) {
-        self.builder.start_node_at(checkpoint, Hll::kind_to_raw(kind));
-    }
-
-    fn finish(&mut self) {
-        self.builder.finish_node();
-    }
-
-    fn node(&mut self, kind: SyntaxKind, content: impl FnOnce(&mut Self)) {
-        self.trivia();
-        self.builder.start_node(Hll::kind_to_raw(kind));
-        content(self);
-        self.finish();
+        self.state.failed = true;
     }
 
     /// An empty node that keeps the place of what is not there, so that children are found by
     /// position.
     fn missing(&mut self) {
-        self.builder.start_node(Hll::kind_to_raw(Missing));
-        self.finish();
+        self.empty_node(Missing);
     }
 
     fn nested(&mut self, content: impl FnOnce(&mut Self)) {
-        if self.depth >= MAX_NESTING {
+        if self.state.depth >= MAX_NESTING {
             self.too_deep();
             self.missing();
         } else {
-            self.depth += 1;
+            self.state.depth += 1;
             content(self);
-            self.depth -= 1;
+            self.state.depth -= 1;
         }
     }
 

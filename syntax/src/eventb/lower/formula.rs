@@ -3,19 +3,21 @@
 
 use smol_str::SmolStr;
 
-use super::document::Phrase;
 use super::emit::{self, Emitter, Text, binary};
-use super::lexer::TokenKind::{self, Sign};
 use super::theory::Meaning;
 use crate::b::ast::*;
 use crate::b::report::{self, quoted};
 use crate::b::{Place, SyntaxDiagnostic, limits, literal};
+use crate::eventb::document::TokenKind::{self, Sign};
+use crate::eventb::document::TokenRange;
 
-pub(super) type Attempt<T> = Result<T, Box<SyntaxDiagnostic>>;
+pub(super) type Fallible<T> = Result<T, Box<SyntaxDiagnostic>>;
 
-pub(super) struct Reader<'e, 'a> {
+/// Parses one formula. It stops at the first error.
+pub(super) struct FormulaParser<'e, 'a> {
     pub emitter: &'e mut Emitter<'a>,
     pub text: Text<'a>,
+    /// The index of the current token, and that of the first token after the formula.
     pub at: usize,
     pub end: usize,
     /// The variables of the enclosing binders, which hide operators and targets.
@@ -28,6 +30,16 @@ pub(super) struct Reader<'e, 'a> {
     operators: usize,
 }
 
+/// One use of an infix operator.
+#[derive(Clone, Copy)]
+struct Infix<'a> {
+    /// The canonical spelling.
+    sign: &'a str,
+    priority: u8,
+    written: &'a str,
+}
+
+// The priorities. A higher one binds tighter.
 const IMPLICATION: u8 = 1;
 const CONNECTIVE: u8 = 2;
 pub(super) const COMPARISON: u8 = 3;
@@ -45,21 +57,26 @@ const OF_TYPE: u8 = 12;
 /// Each infix sign, its priority, and its spelling in B.
 #[rustfmt::skip]
 const INFIX: &[(&str, u8, &str)] = &[
-    ("⇒", IMPLICATION, "=>"), ("⇔", IMPLICATION, "<=>"), ("∧", CONNECTIVE, ""), ("∨", CONNECTIVE, ""),
-    ("=", COMPARISON, "="), ("≠", COMPARISON, "/="), ("<", COMPARISON, "<"), ("≤", COMPARISON, "<="),
-    (">", COMPARISON, ">"), ("≥", COMPARISON, ">="), ("∈", COMPARISON, ":"), ("∉", COMPARISON, "/:"),
-    ("⊆", COMPARISON, "<:"), ("⊈", COMPARISON, "/<:"), ("⊂", COMPARISON, "<<:"), ("⊄", COMPARISON, "/<<:"),
-    ("↦", MAPLET, "|->"), ("↔", ARROW, "<->"), ("<<->", ARROW, "<<->"), ("<->>", ARROW, "<->>"),
-    ("<<->>", ARROW, "<<->>"), ("⇸", ARROW, "+->"), ("→", ARROW, "-->"), ("⤔", ARROW, ">+>"), ("↣", ARROW, ">->"),
-    ("⤀", ARROW, "+->>"), ("↠", ARROW, "-->>"), ("⤖", ARROW, ">->>"), ("∪", SET, "\\/"), ("∩", SET, "/\\"),
-    ("∖", SET, "\\"), ("×", SET, "×"), ("◁", SET, "<|"), ("⩤", SET, "<<|"), ("▷", SET, "|>"), ("⩥", SET, "|>>"),
-    ("<+", SET, "<+"), ("⊗", SET, "><"), ("∥", SET, "||"), (";", SET, ";"), ("∘", SET, ";"), ("‥", INTERVAL, ".."),
-    ("+", SUM, "+"), ("−", SUM, "-"), ("∗", PRODUCT, "*"), ("÷", PRODUCT, "/"), ("mod", PRODUCT, "mod"),
-    ("^", POWER, "**"), ("⦂", OF_TYPE, "⦂"),
+    ("⇒", IMPLICATION, "=>"), ("⇔", IMPLICATION, "<=>"), ("∧", CONNECTIVE, ""),
+    ("∨", CONNECTIVE, ""), ("=", COMPARISON, "="), ("≠", COMPARISON, "/="),
+    ("<", COMPARISON, "<"), ("≤", COMPARISON, "<="), (">", COMPARISON, ">"),
+    ("≥", COMPARISON, ">="), ("∈", COMPARISON, ":"), ("∉", COMPARISON, "/:"),
+    ("⊆", COMPARISON, "<:"), ("⊈", COMPARISON, "/<:"), ("⊂", COMPARISON, "<<:"),
+    ("⊄", COMPARISON, "/<<:"), ("↦", MAPLET, "|->"), ("↔", ARROW, "<->"),
+    ("<<->", ARROW, "<<->"), ("<->>", ARROW, "<->>"), ("<<->>", ARROW, "<<->>"),
+    ("⇸", ARROW, "+->"), ("→", ARROW, "-->"), ("⤔", ARROW, ">+>"), ("↣", ARROW, ">->"),
+    ("⤀", ARROW, "+->>"), ("↠", ARROW, "-->>"), ("⤖", ARROW, ">->>"), ("∪", SET, "\\/"),
+    ("∩", SET, "/\\"), ("∖", SET, "\\"), ("×", SET, "×"), ("◁", SET, "<|"), ("⩤", SET, "<<|"),
+    ("▷", SET, "|>"), ("⩥", SET, "|>>"), ("<+", SET, "<+"), ("⊗", SET, "><"), ("∥", SET, "||"),
+    (";", SET, ";"), ("∘", SET, ";"), ("‥", INTERVAL, ".."), ("+", SUM, "+"), ("−", SUM, "-"),
+    ("∗", PRODUCT, "*"), ("÷", PRODUCT, "/"), ("mod", PRODUCT, "mod"), ("^", POWER, "**"),
+    ("⦂", OF_TYPE, "⦂"),
 ];
 
 /// Past this many parts, a partition is not spelled out pair by pair.
 const MOST_LISTED_PARTS: usize = 64;
+/// Nor is it if one part has more tokens than this, since each part is copied once for each other.
+const MOST_PART_TOKENS: u32 = 64;
 
 pub(super) fn priority(sign: &str) -> Option<u8> {
     INFIX.iter().find(|(it, ..)| *it == sign).map(|(_, priority, _)| *priority)
@@ -80,63 +97,73 @@ fn combine(left: &str, right: &str) -> bool {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn formula(&mut self, text: Text<'a>, phrase: &Phrase) -> Formula {
+    pub fn formula(&mut self, text: Text<'a>, tokens: &TokenRange) -> Formula {
         let start = self.here();
-        let formula = self.read(text, phrase, |reader| reader.formula());
+        let formula = self.read(text, tokens, |parser| parser.formula());
         formula.unwrap_or_else(|| Formula { kind: FormulaKind::Error, span: self.since(start) })
     }
 
-    /// Reads a whole phrase. A fault in inherited text is reported in the file that holds it.
+    /// Reads all the tokens of a formula or an action. No error is reported here for inherited text
+    /// or for the use of a damaged operator: the file that holds the cause reports it.
     pub fn read<T>(
         &mut self,
         text: Text<'a>,
-        phrase: &Phrase,
-        production: impl FnOnce(&mut Reader<'_, 'a>) -> Attempt<T>,
+        tokens: &TokenRange,
+        production: impl FnOnce(&mut FormulaParser<'_, 'a>) -> Fallible<T>,
     ) -> Option<T> {
-        let (at, end) = (phrase.start, phrase.end);
+        let (at, end) = (tokens.start, tokens.end);
         let (bound, targets, names) = Default::default();
-        let mut reader =
-            Reader { emitter: self, text, at, end, bound, targets, names, depth: 0, operators: 0 };
-        let result = production(&mut reader)
-            .and_then(|it| if reader.at == end { Ok(it) } else { Err(reader.unexpected()) });
-        let error = result.as_ref().err().map(|error| (**error).clone());
-        if let Some(error) = error {
+        let mut parser = FormulaParser {
+            emitter: self,
+            text,
+            at,
+            end,
+            bound,
+            targets,
+            names,
+            depth: 0,
+            operators: 0,
+        };
+        let result = production(&mut parser)
+            .and_then(|it| if parser.at == end { Ok(it) } else { Err(parser.unexpected()) });
+        let uses_damaged = self.theories.has_damaged(text.document, tokens);
+        if result.is_err() || uses_damaged {
             self.note(text, end.saturating_sub(1));
             self.failed = true;
-            if text.inherited.is_none() {
-                self.add(error);
+        }
+        match result {
+            _ if uses_damaged => None,
+            Ok(parsed) => Some(parsed),
+            Err(error) => {
+                if text.inherited.is_none() {
+                    self.add(*error);
+                }
+                None
             }
         }
-        result.ok()
     }
 }
 
-impl<'a> Reader<'_, 'a> {
-    pub fn formula(&mut self) -> Attempt<Formula> {
+impl<'a> FormulaParser<'_, 'a> {
+    pub fn formula(&mut self) -> Fallible<Formula> {
         self.operators(IMPLICATION)
     }
 
-    pub fn operators(&mut self, least: u8) -> Attempt<Formula> {
+    /// A formula whose infix operators have at least this priority.
+    pub fn operators(&mut self, least: u8) -> Fallible<Formula> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             return Err(self.too_large());
         }
         let start = self.emitter.here();
         let mut left = self.operand(least)?;
-        let mut previous: Option<(&str, u8, usize)> = None;
-        while let Some((sign, priority)) = self.infix().filter(|(_, priority)| *priority >= least) {
-            let continues = previous.filter(|(_, other, _)| *other == priority);
-            if let Some((other, _, at)) = continues {
-                let is_associative = other == sign && self.emitter.theories.is_associative(sign);
-                if !is_associative && !combine(other, sign) {
-                    let (left, right) =
-                        (quoted(self.text.document.text_of(at)), quoted(self.word()));
-                    return Err(
-                        self.error(format!("{right} cannot follow {left} without brackets"))
-                    );
-                }
+        let mut previous: Option<Infix<'a>> = None;
+        while let Some(infix) = self.infix().filter(|infix| infix.priority >= least) {
+            let Infix { sign, priority, .. } = infix;
+            let continues = previous.replace(infix).filter(|other| other.priority == priority);
+            if let Some(other) = continues {
+                self.check_combination(other, infix)?;
             }
-            previous = Some((sign, priority, self.at));
             let name = self.take();
             let right = self.operators(priority + 1)?;
             let kind = match (sign, left.kind) {
@@ -154,14 +181,27 @@ impl<'a> Reader<'_, 'a> {
         Ok(left)
     }
 
-    fn infix(&self) -> Option<(&'a str, u8)> {
-        match (self.kind(), self.meaning()) {
-            (Sign(sign), _) => Some((sign, priority(sign)?)),
+    /// The infix operator at the current token.
+    fn infix(&self) -> Option<Infix<'a>> {
+        let (sign, priority) = match (self.kind(), self.meaning()) {
+            (Sign(sign), _) => (sign, priority(sign)?),
             (_, Some(Meaning::Operator { operator, is_predicate })) if operator.is_infix => {
-                Some((self.word(), if is_predicate { COMPARISON } else { DECLARED }))
+                (self.word(), if is_predicate { COMPARISON } else { DECLARED })
             }
-            _ => None,
+            _ => return None,
+        };
+        Some(Infix { sign, priority, written: self.word() })
+    }
+
+    /// Two operators of one priority may follow each other only if they combine.
+    fn check_combination(&self, left: Infix<'_>, right: Infix<'_>) -> Fallible<()> {
+        let is_associative =
+            left.sign == right.sign && self.emitter.theories.is_associative(left.sign);
+        if is_associative || combine(left.sign, right.sign) {
+            return Ok(());
         }
+        let (left, right) = (quoted(left.written), quoted(right.written));
+        Err(self.error(format!("{right} cannot follow {left} without brackets")))
     }
 
     fn join(
@@ -170,7 +210,7 @@ impl<'a> Reader<'_, 'a> {
         name: &Name,
         left: Formula,
         right: Formula,
-    ) -> Attempt<FormulaKind> {
+    ) -> Fallible<FormulaKind> {
         self.grow()?;
         let built_in = INFIX
             .iter()
@@ -186,12 +226,12 @@ impl<'a> Reader<'_, 'a> {
     }
 
     /// Counts a node that is built in a loop, and so adds height without any recursion.
-    pub fn grow(&mut self) -> Attempt<()> {
+    pub fn grow(&mut self) -> Fallible<()> {
         self.operators += 1;
         if self.operators > limits::OPERATOR_CHAIN { Err(self.too_large()) } else { Ok(()) }
     }
 
-    fn operand(&mut self, least: u8) -> Attempt<Formula> {
+    fn operand(&mut self, least: u8) -> Fallible<Formula> {
         let start = self.emitter.here();
         let kind = if self.eat("¬") {
             FormulaKind::Not(Box::new(self.operators(COMPARISON)?))
@@ -208,7 +248,7 @@ impl<'a> Reader<'_, 'a> {
         Ok(self.finish(start, kind))
     }
 
-    fn postfixed(&mut self) -> Attempt<Formula> {
+    fn postfixed(&mut self) -> Fallible<Formula> {
         let start = self.emitter.here();
         let kind = self.primary()?;
         let mut formula = self.finish(start, kind);
@@ -227,7 +267,7 @@ impl<'a> Reader<'_, 'a> {
         }
     }
 
-    fn primary(&mut self) -> Attempt<FormulaKind> {
+    fn primary(&mut self) -> Fallible<FormulaKind> {
         let sign = match self.kind() {
             Sign(sign) => sign,
             TokenKind::Integer => {
@@ -274,7 +314,7 @@ impl<'a> Reader<'_, 'a> {
         }
     }
 
-    fn name(&mut self) -> Attempt<FormulaKind> {
+    fn name(&mut self) -> Fallible<FormulaKind> {
         let (at, meaning) = (self.at, self.meaning());
         if meaning.is_none() && self.kind() == TokenKind::Symbol {
             return Err(self.unexpected());
@@ -324,7 +364,7 @@ impl<'a> Reader<'_, 'a> {
         Ok(self.emitter.theories.apply(&name, arguments).kind)
     }
 
-    fn primed(&mut self) -> Attempt<FormulaKind> {
+    fn primed(&mut self) -> Fallible<FormulaKind> {
         let plain = self.word().trim_end_matches(['\'', '′']);
         if !self.targets.iter().any(|target| target == plain)
             || self.bound.iter().any(|name| name == plain)
@@ -338,7 +378,7 @@ impl<'a> Reader<'_, 'a> {
     }
 
     /// Spelled out as a union and pairwise differences, from which provers work best.
-    fn partition(&mut self) -> Attempt<FormulaKind> {
+    fn partition(&mut self) -> Fallible<FormulaKind> {
         let start = self.take().span.start;
         let arguments = self.arguments()?;
         let (span, Some((whole, parts))) = (self.emitter.since(start), arguments.split_first())
@@ -346,7 +386,7 @@ impl<'a> Reader<'_, 'a> {
             return Ok(FormulaKind::Error);
         };
         if parts.len() > MOST_LISTED_PARTS
-            || parts.iter().any(|part| part.span.end - part.span.start > 64)
+            || parts.iter().any(|part| part.span.end - part.span.start > MOST_PART_TOKENS)
         {
             return Ok(FormulaKind::Builtin(Builtin::Partition, arguments));
         }
@@ -374,14 +414,14 @@ impl<'a> Reader<'_, 'a> {
         Ok(emit::all(conjuncts, span).kind)
     }
 
-    pub fn arguments(&mut self) -> Attempt<Vec<Formula>> {
+    pub fn arguments(&mut self) -> Fallible<Vec<Formula>> {
         self.expect("(")?;
         let arguments = self.list(Self::formula)?;
         self.expect(")")?;
         Ok(arguments)
     }
 
-    pub fn list<T>(&mut self, element: impl Fn(&mut Self) -> Attempt<T>) -> Attempt<Vec<T>> {
+    pub fn list<T>(&mut self, element: impl Fn(&mut Self) -> Fallible<T>) -> Fallible<Vec<T>> {
         let mut elements = vec![element(self)?];
         while self.eat(",") {
             elements.push(element(self)?);
@@ -389,12 +429,12 @@ impl<'a> Reader<'_, 'a> {
         Ok(elements)
     }
 
-    fn closed(&mut self, closing: &'static str) -> Attempt<Formula> {
+    fn closed(&mut self, closing: &'static str) -> Fallible<Formula> {
         let inner = self.formula()?;
         self.expect(closing).map(|()| inner)
     }
 
-    pub fn plain_name(&mut self) -> Attempt<Name> {
+    pub fn plain_name(&mut self) -> Fallible<Name> {
         match self.kind() {
             TokenKind::Name if self.emitter.theories.meaning(self.word()).is_none() => {
                 Ok(self.take())
@@ -436,10 +476,14 @@ impl<'a> Reader<'_, 'a> {
     }
 
     pub fn eat(&mut self, sign: &'static str) -> bool {
-        (self.kind() == Sign(sign)).then(|| self.take()).is_some()
+        let found = self.kind() == Sign(sign);
+        if found {
+            self.take();
+        }
+        found
     }
 
-    pub fn expect(&mut self, sign: &'static str) -> Attempt<()> {
+    pub fn expect(&mut self, sign: &'static str) -> Fallible<()> {
         match self.kind() {
             _ if self.eat(sign) => Ok(()),
             TokenKind::Symbol => Err(self.unexpected()),

@@ -1,12 +1,12 @@
 //! The formulas of Event-B that bind names.
 
 use super::emit::{self, binary, bind, named};
-use super::formula::{Attempt, DECLARED, Reader};
-use super::lexer::TokenKind::{self, Sign};
+use super::formula::{DECLARED, Fallible, FormulaParser};
 use crate::b::ast::*;
+use crate::eventb::document::TokenKind::{self, Sign};
 
-impl Reader<'_, '_> {
-    pub fn quantified(&mut self, sign: &str) -> Attempt<FormulaKind> {
+impl FormulaParser<'_, '_> {
+    pub fn quantified(&mut self, sign: &str) -> Fallible<FormulaKind> {
         let span = self.take().span;
         let outer = self.bound.len();
         let formula = match sign {
@@ -50,7 +50,7 @@ impl Reader<'_, '_> {
     }
 
     /// `{a, b}`, `{x · P ∣ E}` or `{E ∣ P}`.
-    pub fn braces(&mut self) -> Attempt<FormulaKind> {
+    pub fn braces(&mut self) -> Fallible<FormulaKind> {
         let span = self.take().span;
         let outer = self.bound.len();
         let kind = if self.lists_names() || self.first_separator() == Sign("∣") {
@@ -82,7 +82,7 @@ impl Reader<'_, '_> {
     }
 
     /// `x, y · P ∣ E`, or `E ∣ P`, which binds every name in `E`.
-    fn set_builder(&mut self) -> Attempt<(Vec<Name>, Formula, Formula)> {
+    fn set_builder(&mut self) -> Fallible<(Vec<Name>, Formula, Formula)> {
         if self.lists_names() {
             return Ok((self.declared_names()?, self.formula()?, self.after_bar()?));
         }
@@ -91,7 +91,7 @@ impl Reader<'_, '_> {
     }
 
     /// An expression whose names it binds, and the sign after it.
-    fn pattern(&mut self, after: &'static str) -> Attempt<(Vec<Name>, Formula)> {
+    fn pattern(&mut self, after: &'static str) -> Fallible<(Vec<Name>, Formula)> {
         let (first, start) = (self.names.len(), self.at);
         let targets = std::mem::take(&mut self.targets);
         let pattern = self.operators(DECLARED)?;
@@ -116,13 +116,13 @@ impl Reader<'_, '_> {
         self.expect(after).map(|()| (names, pattern))
     }
 
-    fn declared_names(&mut self) -> Attempt<Vec<Name>> {
+    fn declared_names(&mut self) -> Fallible<Vec<Name>> {
         let names = self.list(Self::plain_name)?;
         self.bound.extend(names.iter().map(|name| name.text.clone()));
         self.expect("·").map(|()| names)
     }
 
-    fn after_bar(&mut self) -> Attempt<Formula> {
+    fn after_bar(&mut self) -> Fallible<Formula> {
         self.expect("∣")?;
         self.operators(DECLARED)
     }

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use text_size::TextRange;
 
-use super::document::{Document, Word};
 use super::theory::Theories;
 use crate::b::ast::*;
 use crate::b::report::{Code, Report};
 use crate::b::source_map::Expanded;
 use crate::b::{Place, SourceMap, SyntaxDiagnostic};
+use crate::eventb::document::{Document, Word};
 
 pub(super) struct Emitter<'a> {
     pub own: &'a Document,
@@ -32,8 +32,17 @@ pub(super) struct Emitter<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
     pub document: &'a Document,
-    /// For an abstraction: its file number, and the word of the own text that inherits from it.
-    pub inherited: Option<(u32, TextRange)>,
+    /// `None` for the text of the component itself.
+    pub inherited: Option<Inheritance>,
+}
+
+/// How an event comes by the text of an abstract machine.
+#[derive(Clone, Copy)]
+pub(super) struct Inheritance {
+    /// The number of that machine's file.
+    pub file: u32,
+    /// The word `extends`, in the text of the component itself.
+    pub keyword: TextRange,
 }
 
 impl<'a> Emitter<'a> {
@@ -75,6 +84,7 @@ impl<'a> Emitter<'a> {
         Span { start, end: self.here() }
     }
 
+    /// Adds a token that is written in the text to the map.
     pub fn note(&mut self, text: Text<'_>, token: usize) -> Span {
         self.push(text, text.document.range(token))
     }
@@ -108,7 +118,9 @@ impl<'a> Emitter<'a> {
 
     fn push(&mut self, text: Text<'_>, range: TextRange) -> Span {
         let (start, token) = (self.here(), self.map.ranges.len() as u32);
-        self.map.expanded.extend(text.inherited.map(|(file, call)| Expanded { token, file, call }));
+        if let Some(Inheritance { file, keyword }) = text.inherited {
+            self.map.expanded.push(Expanded { token, file, call: keyword });
+        }
         self.map.ranges.push(range);
         self.since(start)
     }
