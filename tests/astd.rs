@@ -62,16 +62,16 @@ fn operators_have_their_traces_and_deadlocks() {
         // A closure is final before it starts, and entering a state begins its diagram again.
         (
             format!(
-                "automaton outer states busy initial busy state busy is closure {PAIR} busy \
-                 --> busy on cc if final end"
+                "automaton outer states busy initial busy state busy is closure {PAIR} \
+                 busy --> busy on cc if final end"
             ),
             "[b0 b1; b0>b1 aa; b1>b0 bb; b0>b0 cc]",
             &[],
         ),
         (
             format!(
-                "automaton outer states busy initial busy state busy is closure {PAIR} busy \
-                 --> busy on cc end"
+                "automaton outer states busy initial busy state busy is closure {PAIR} \
+                 busy --> busy on cc end"
             ),
             "[b0 b1; b0>b1 aa; b1>b0 bb; b0>b0 cc]",
             &["One trace aa cc"],
@@ -181,8 +181,8 @@ fn guards_on_data_that_differ_leave_a_comparison_unknown() {
 
     let waiting = |end: &str| {
         format!(
-            "weak synchronise xx : ID on go when (pp = TRUE) [s0 s1 s2; s0>s1 go; s2>{end} \
-             crash(xx)]"
+            "weak synchronise xx : ID on go when (pp = TRUE) \
+             [s0 s1 s2; s0>s1 go; s2>{end} crash(xx)]"
         )
     };
     let both = "[s0 s1; s0>s1 go when (pp = TRUE & qq = TRUE)]";

@@ -11,8 +11,8 @@ INVARIANT mode : MODE & level : 0..3 & count : NATURAL & level <= count
 INITIALISATION mode, level := idle, 0 || count := 0
 EVENTS
     start = SELECT mode = idle THEN mode := busy END;
-    fill = ANY more WHERE more : 0..1 & mode = busy & level < 3 THEN level := level + more \
-     || count := count + 1 || mode := idle END
+    fill = ANY more WHERE more : 0..1 & mode = busy & level < 3 \
+        THEN level := level + more || count := count + 1 || mode := idle END
 END
 ";
 
@@ -185,10 +185,10 @@ fn each_level_keeps_its_own_definitions() {
     let top =
         pair("CONSTANTS cc PROPERTIES cc = MOST DEFINITIONS MOST == 1", "BEGIN aa :: 0..2 END");
     let scratch = Scratch::new(&format!(
-        "{top}//- Fine.ref\nREFINEMENT Fine REFINES Pair DEFINITIONS MOST == 2 VARIABLES \
-         aa, bb INVARIANT aa <= cc
-         INITIALISATION aa, bb := 0, 0 EVENTS one = BEGIN aa := MOST END; two = BEGIN bb := \
-          1 END END"
+        "{top}//- Fine.ref\nREFINEMENT Fine REFINES Pair DEFINITIONS MOST == 2 \
+         VARIABLES aa, bb INVARIANT aa <= cc
+         INITIALISATION aa, bb := 0, 0 \
+         EVENTS one = BEGIN aa := MOST END; two = BEGIN bb := 1 END END"
     ));
     assert_eq!(scratch.run(&format!("decompose Fine.ref {BY_EVENT}")).status, 0);
     assert_eq!(failures(&scratch, "parts"), ["Left/one/invariant refuted"]);

@@ -100,8 +100,8 @@ end
 fn only_an_event_that_is_not_yet_convergent_must_lower_the_variant() {
     let fixture = "//- A.eventb
 machine A variables n invariants @i n ∈ ℕ variant n
-events INITIALISATION == then @a n ≔ 3 end convergent event down where @g n > 0 then @a n ≔ \
- n − 1 end end
+events INITIALISATION == then @a n ≔ 3 end \
+    convergent event down where @g n > 0 then @a n ≔ n − 1 end end
 //- B.eventb
 machine B refines A variables n variant 7
 events INITIALISATION extended end convergent event down extends down end end
@@ -234,21 +234,21 @@ fn an_event_that_is_renamed_or_dropped_no_longer_prevents_deadlock() {
     let settings = "//- balise.toml\ndeadlock-freedom = true\n";
     let textual = "//- M0.eventb
 machine M0 variables x invariants @i x ∈ ℕ events event INITIALISATION then @a x ≔ 0 end \
- event inc then @a x ≔ x + 1 end end
+    event inc then @a x ≔ x + 1 end end
 //- M1.eventb
 machine M1 refines M0 variables x
-events event INITIALISATION then @a x ≔ 0 end event step refines inc where @g x ≥ 0 then @a \
- x ≔ x + 1 end end
+events event INITIALISATION then @a x ≔ 0 end \
+    event step refines inc where @g x ≥ 0 then @a x ≔ x + 1 end end
 ";
     let stuck = "EVENTS/deadlock-freedom refuted";
     let step = "event step refines inc where @g x ≥ 0 then @a x ≔ x + 1 end";
     twins(&format!("{settings}{textual}"), &[("x ≥ 0", "x < 3", stuck), (step, "", stuck)]);
     let classical = "//- M0.sys
-SYSTEM M0 VARIABLES xx INVARIANT xx : NATURAL INITIALISATION xx := 0 EVENTS inc = BEGIN xx \
- := xx + 1 END END
+SYSTEM M0 VARIABLES xx INVARIANT xx : NATURAL INITIALISATION xx := 0 \
+    EVENTS inc = BEGIN xx := xx + 1 END END
 //- M1.ref
-REFINEMENT M1 REFINES M0 VARIABLES xx INITIALISATION xx := 0 EVENTS step ref inc = SELECT \
- xx >= 0 THEN xx := xx + 1 END END
+REFINEMENT M1 REFINES M0 VARIABLES xx INITIALISATION xx := 0 \
+    EVENTS step ref inc = SELECT xx >= 0 THEN xx := xx + 1 END END
 ";
     twins(&format!("{settings}{classical}"), &[("xx >= 0", "xx < 3", stuck)]);
 }
@@ -257,7 +257,7 @@ REFINEMENT M1 REFINES M0 VARIABLES xx INITIALISATION xx := 0 EVENTS step ref inc
 fn a_variant_cannot_count_on_a_variable_that_is_gone() {
     let fixture = "//- M0.eventb
 machine M0 variables a invariants @i a ∈ ℤ events event INITIALISATION then @a a ≔ 0 end \
- event down then @a a ≔ a − 1 end end
+    event down then @a a ≔ a − 1 end end
 //- M1.eventb
 machine M1 refines M0 variables b invariants @i b = a variant b − a
 events event INITIALISATION then @a b ≔ 0 end convergent event down then @a b ≔ b − 1 end end
@@ -273,8 +273,8 @@ fn peers_do_not_prove_their_assertions_from_each_other() {
              INITIALISATION ASSERT 1 = 2 THEN {name} := 0 END END\n"
         )
     };
-    let whole = "//- Whole.sys\nSYSTEM Whole VARIABLES xx, yy INVARIANT xx : 0..1 & yy : \
-     0..1 INITIALISATION xx := 0 || yy := 0 END\n";
+    let whole = "//- Whole.sys\nSYSTEM Whole VARIABLES xx, yy INVARIANT xx : 0..1 & yy : 0..1 \
+                 INITIALISATION xx := 0 || yy := 0 END\n";
     let project =
         Scratch::new(&[whole, &peer("One", "Two", "xx"), &peer("Two", "One", "yy")].concat());
     assert_eq!(open_goals(&project, "."), ["INITIALISATION/assertion refuted"; 2]);

@@ -79,7 +79,8 @@ fn compare(paths: [&PathBuf; 2], bounds: Bounds, flags: &Flags) -> anyhow::Resul
         Err(reason) => {
             report.status = Status::Undecided;
             report.summary = format!("Unknown: {reason}.\n");
-            report.members.comparison = Some(json::Comparison::unfinished(reason, bounds));
+            report.members.comparison =
+                Some(json::Comparison::unfinished(reason.to_string(), bounds));
         }
     }
     report.print(db, flags.format)

@@ -48,7 +48,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         By::SharedEvent => Style::SharedEvent,
         By::Refsees => Style::RefSees,
     };
-    let result = decomposition::decompose(db, file, style, &parts).map_err(anyhow::Error::msg)?;
+    let result = decomposition::decompose(db, file, style, &parts)?;
     let folder = arguments
         .output
         .as_deref()

@@ -101,6 +101,9 @@ impl From<&Word> for Text {
 
 impl fmt::Display for Text {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|piece| formatter.write_str(&piece.text))
+        for piece in &self.0 {
+            formatter.write_str(&piece.text)?;
+        }
+        Ok(())
     }
 }

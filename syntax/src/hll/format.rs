@@ -5,8 +5,11 @@
 
 use super::SyntaxKind::*;
 use super::{SyntaxToken, parse};
+use crate::lossless::all_tokens;
 
 const INDENT: usize = 2;
+/// The columns that a tab counts for in the indentation that the author wrote.
+const TAB: usize = 4;
 
 /// The formatted text, or `None` if it has syntax errors.
 pub fn format(text: &str) -> Option<String> {
@@ -16,9 +19,8 @@ pub fn format(text: &str) -> Option<String> {
     }
     let newline =
         if text.find('\n').is_some_and(|end| text[..end].ends_with('\r')) { "\r\n" } else { "\n" };
-    let elements =
-        parse.tree().descendants_with_tokens().filter_map(|element| element.into_token());
-    let tokens: Vec<_> = elements.filter(|token| token.kind() != Whitespace).collect();
+    let tokens: Vec<_> =
+        all_tokens(&parse.tree()).filter(|token| token.kind() != Whitespace).collect();
     let mut output = String::from(if text.starts_with('\u{feff}') { "\u{feff}" } else { "" });
     // The columns at which the line of the current item started, and starts now.
     let (mut old_indent, mut new_indent) = (0, 0);
@@ -38,12 +40,7 @@ pub fn format(text: &str) -> Option<String> {
             next_code += 1;
         }
         let is_code = next_code == index;
-        let own_line = match tokens.get(next_code) {
-            Some(code) => line_start(code).map(|indent| {
-                indent + if !is_code && code.kind() == RightBrace { INDENT } else { 0 }
-            }),
-            None => Some(0),
-        };
+        let own_line = structural_indent(token, tokens.get(next_code));
         let indent = match own_line {
             Some(indent) if is_code || breaks > 0 || index == 0 => Some(indent),
             None if breaks > 0 => {
@@ -59,11 +56,7 @@ pub fn format(text: &str) -> Option<String> {
                 output.push_str(&newline.repeat(if index == 0 { 0 } else { breaks.clamp(1, 2) }));
                 output.extend(std::iter::repeat_n(' ', indent));
             }
-            (None, Some(previous)) if spaced(previous, token) => {
-                let aligned = matches!(token.kind(), Comment | Pragma | FatArrow | Assign)
-                    && gap.bytes().all(|byte| byte == b' ');
-                output.push_str(if aligned && !gap.is_empty() { gap } else { " " });
-            }
+            (None, Some(previous)) if spaced(previous, token) => output.push_str(space(gap, token)),
             _ => {}
         }
         output.push_str(token.text());
@@ -74,11 +67,26 @@ pub fn format(text: &str) -> Option<String> {
     Some(output)
 }
 
+/// The indentation that the structure gives to a token, if it does. `code` is the first token from
+/// there on that is no comment: a comment is indented like it, but stays inside a closing brace.
+fn structural_indent(token: &SyntaxToken, code: Option<&SyntaxToken>) -> Option<usize> {
+    let Some(code) = code else { return Some(0) };
+    let is_before_brace = code != token && code.kind() == RightBrace;
+    Some(line_start(code)? + if is_before_brace { INDENT } else { 0 })
+}
+
+/// One space, or the author's spaces before a token that is often aligned by hand.
+fn space<'a>(gap: &'a str, token: &SyntaxToken) -> &'a str {
+    let is_aligned = matches!(token.kind(), Comment | Pragma | FatArrow | Assign)
+        && gap.bytes().all(|byte| byte == b' ');
+    if is_aligned && !gap.is_empty() { gap } else { " " }
+}
+
 fn width(indentation: &str) -> usize {
     indentation
         .chars()
         .filter(|&space| space != '\u{feff}')
-        .map(|space| if space == '\t' { 4 } else { 1 })
+        .map(|space| if space == '\t' { TAB } else { 1 })
         .sum()
 }
 
@@ -97,6 +105,7 @@ fn line_start(token: &SyntaxToken) -> Option<usize> {
     })
 }
 
+/// Whether a space stands between two tokens of one line.
 fn spaced(left: &SyntaxToken, right: &SyntaxToken) -> bool {
     let place =
         |token: &SyntaxToken| (token.kind(), token.parent().map_or(Model, |parent| parent.kind()));

@@ -422,7 +422,9 @@ impl Lowering {
                 .then_some(Ambiguity::NegatedPower),
             _ => None,
         };
-        self.ambiguities.extend(ambiguity.map(|ambiguity| (node.text_range(), ambiguity)));
+        if let Some(ambiguity) = ambiguity {
+            self.ambiguities.push((node.text_range(), ambiguity));
+        }
         let children = &mut Children::of(node);
         let first = self.next(children);
         if let Some(comparison) = comparison(first_operator) {

@@ -5,7 +5,7 @@ use syntax::hll::SyntaxKind::{self, *};
 use syntax::hll::{SyntaxNode, SyntaxToken};
 use text_size::{TextRange, TextSize};
 
-use super::signature::OPERATORS;
+use super::operators::OPERATORS;
 use super::{accessed, detail, name_kind, tokens_at, tokens_before};
 use crate::hll::model::{Kind, Model, Space, SymbolId, TOP};
 use crate::hll::types::Type;
@@ -67,47 +67,53 @@ pub fn completions(db: &Db, at: Position) -> Option<Completions> {
     };
     let range =
         touched.filter(is_word).map_or(TextRange::empty(at.offset), |word| word.text_range());
-    let mut offer = Offer { model: &group(db, at.file).model, word: range, items: Vec::new() };
+    let mut candidates =
+        Candidates { model: &group(db, at.file).model, word: range, items: Vec::new() };
     let mut before = tokens_before(db, at.file, range.start());
     match before.next() {
-        None => offer.words(SECTIONS),
-        Some(dot) if dot.kind() == Dot => offer.fields(dot.text_range().start()),
+        None => candidates.words(SECTIONS),
+        Some(dot) if dot.kind() == Dot => candidates.fields(dot.text_range().start()),
         Some(separator) if separator.kind() == PathSeparator => {
-            let namespace =
-                match before.next().filter(|_| separator.prev_sibling_or_token().is_some()) {
-                    Some(segment) => offer.model.occurrences.get(&segment.text_range().start())?.0,
-                    None => TOP,
-                };
+            let namespace = match before
+                .next()
+                .filter(|_| separator.prev_sibling_or_token().is_some())
+            {
+                Some(segment) => candidates.model.occurrences.get(&segment.text_range().start())?.0,
+                None => TOP,
+            };
             let is_type = separator.parent_ancestors().any(|node| node.kind() == NamedType);
-            offer.members(
+            candidates.members(
                 &[namespace],
                 if is_type { Space::Type } else { Space::Stream },
                 FxHashSet::default(),
             );
         }
         Some(previous) => {
-            offer.after(&previous);
-            if offer.items.iter().any(|item| item.label == OPERANDS[0].0) {
-                offer.items.extend(beside(db, at.file, &offer.items));
+            candidates.after(&previous);
+            if candidates.items.iter().any(|item| item.label == OPERANDS[0].0) {
+                candidates.items.extend(neighbouring_names(db, at.file, &candidates.items));
             }
         }
     }
-    Some(Completions { range, items: offer.items })
+    Some(Completions { range, items: candidates.items })
 }
 
-/// A file that so far has no stream of its own, and reads none, is about to speak of those beside
-/// it.
-fn beside(db: &Db, file: SourceFile, offered: &[Completion]) -> Vec<Completion> {
+/// The top-level names of the files beside this one, if it declares no stream itself. Such a file
+/// is most likely one of requirements on a neighbouring model.
+fn neighbouring_names(db: &Db, file: SourceFile, offered: &[Completion]) -> Vec<Completion> {
     let own = &group(db, file).model;
     if own.ids().any(|id| own.stream(id).is_some_and(|stream| stream.declared.is_some())) {
         return Vec::new();
     }
     let mut seen: FxHashSet<_> = offered.iter().map(|item| item.label.clone()).collect();
     let top_level = |other| {
-        let mut offer =
-            Offer { model: &group(db, other).model, word: TextRange::default(), items: Vec::new() };
-        offer.members(&[TOP], Space::Stream, FxHashSet::default());
-        offer.items
+        let mut candidates = Candidates {
+            model: &group(db, other).model,
+            word: TextRange::default(),
+            items: Vec::new(),
+        };
+        candidates.members(&[TOP], Space::Stream, FxHashSet::default());
+        candidates.items
     };
     neighbours(db, file)
         .into_iter()
@@ -116,14 +122,14 @@ fn beside(db: &Db, file: SourceFile, offered: &[Completion]) -> Vec<Completion> 
         .collect()
 }
 
-struct Offer<'a> {
+struct Candidates<'a> {
     model: &'a Model,
     /// The half-typed word, which must not be offered as a name that it declares.
     word: TextRange,
     items: Vec<Completion>,
 }
 
-impl Offer<'_> {
+impl Candidates<'_> {
     fn after(&mut self, previous: &SyntaxToken) {
         let parent = previous.parent().map_or(SyntaxKind::Model, |parent| parent.kind());
         let section = |node: SyntaxNode| {
@@ -138,9 +144,8 @@ impl Offer<'_> {
                 self.words(SECTIONS);
             }
             (Colon, Bound | Membership) => self.visible(offset, Space::Type),
-            (Colon, Field)
-            | (Less, Pre | Cast)
-            | (LeftParen | LeftBrace | Comma | Star | Arrow, Domains | TupleType | FunctionType) => {
+            (Colon, Field) | (Less, Pre | Cast) => self.types(offset),
+            (LeftParen | LeftBrace | Comma | Star | Arrow, Domains | TupleType | FunctionType) => {
                 self.types(offset);
             }
             (LeftParen, Definition) => {
@@ -285,7 +290,9 @@ impl Offer<'_> {
     }
 
     fn words(&mut self, words: Words) {
-        words.iter().for_each(|(label, snippet)| self.word(label, snippet));
+        for (label, snippet) in words {
+            self.word(label, snippet);
+        }
     }
 
     fn word(&mut self, label: &str, snippet: &str) {

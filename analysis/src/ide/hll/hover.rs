@@ -4,15 +4,17 @@ use syntax::hll::ast::Role;
 use syntax::hll::{SyntaxKind, SyntaxToken};
 use text_size::TextRange;
 
-use super::signature::operator;
+use super::operators::operator;
 use super::{symbol_at, tokens_at};
 use crate::hll::model::{Kind, Model, SymbolId};
 use crate::hll::types::Type;
 use crate::hll::{Group, group, parse};
 use crate::ide::{Block, Hover, Position};
-use crate::{Db, SourceFile};
+use crate::{Db, Location, SourceFile};
 
+/// A hover shows at most this many lines of an equation, or values of a type.
 const MOST_LINES: usize = 12;
+/// It also cuts an equation at this length, since generated HLL has very long lines.
 const MOST_CHARACTERS: usize = 1200;
 
 pub fn hover(db: &Db, at: Position) -> Option<Hover> {
@@ -54,45 +56,48 @@ pub fn comment(db: &Db, group: &Group, id: SymbolId) -> Option<Block> {
         .into_iter()
         .flat_map(|stream| stream.equations())
         .map(|equation| equation.extent);
-    let own = matches!(model[id].kind, Kind::Local | Kind::Field | Kind::Value { .. });
-    let text =
-        std::iter::once(model[id].extent).filter(|_| !own).chain(equations).find_map(|extent| {
-            let location = group.locate(model.place(extent));
-            let tree = parse(db, location.file).tree();
-            let first = tree.token_at_offset(location.range.start()).right_biased()?;
-            let last = tree.token_at_offset(location.range.end()).left_biased()?;
-            let breaks = |token: &SyntaxToken| {
-                if token.kind() == SyntaxKind::Whitespace {
-                    token.text().matches('\n').count()
-                } else {
-                    0
-                }
-            };
-            let is_comment = |token: &SyntaxToken| token.kind() == SyntaxKind::Comment;
-            let starts_line =
-                |token: &SyntaxToken| token.prev_token().is_none_or(|before| breaks(&before) > 0);
-            let before = std::iter::successors(first.prev_token(), SyntaxToken::prev_token);
-            let before = before
-                .take_while(|it| it.kind().is_trivia() && breaks(it) < 2)
-                .filter(is_comment)
-                .take_while(starts_line);
-            let mut comments: Vec<_> = before.collect();
-            comments.reverse();
-            if comments.is_empty() {
-                let after = std::iter::successors(last.next_token(), SyntaxToken::next_token);
-                comments.extend(
-                    after
-                        .take_while(|it| it.kind().is_trivia() && breaks(it) == 0)
-                        .find(is_comment),
-                );
-            }
-            let lines =
-                comments.iter().flat_map(|comment| comment.text().trim_end_matches("*/").lines());
-            let lines: Vec<_> =
-                lines.map(|line| line.trim().trim_start_matches(['/', '*']).trim()).collect();
-            Some(lines.join("\n").trim().to_owned()).filter(|text| !text.is_empty())
-        });
-    text.map(Block::Text)
+    // The comment on the item of a local name, a field or a value speaks of something else.
+    let is_part = matches!(model[id].kind, Kind::Local | Kind::Field | Kind::Value { .. });
+    let declaration = (!is_part).then_some(model[id].extent);
+    let mut items = declaration.into_iter().chain(equations);
+    items.find_map(|extent| comment_on(db, group.locate(model.place(extent)))).map(Block::Text)
+}
+
+/// The words of the comment on an item, without its delimiters.
+fn comment_on(db: &Db, item: Location) -> Option<String> {
+    let tree = parse(db, item.file).tree();
+    let first = tree.token_at_offset(item.range.start()).right_biased()?;
+    let last = tree.token_at_offset(item.range.end()).left_biased()?;
+    let mut comments = comments_above(&first);
+    if comments.is_empty() {
+        comments.extend(comment_after(&last));
+    }
+    let lines = comments.iter().flat_map(|comment| comment.text().trim_end_matches("*/").lines());
+    let lines: Vec<_> =
+        lines.map(|line| line.trim().trim_start_matches(['/', '*']).trim()).collect();
+    Some(lines.join("\n").trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+/// The comments that have their own lines just above a token, with no blank line between.
+fn comments_above(token: &SyntaxToken) -> Vec<SyntaxToken> {
+    let mut comments: Vec<_> = std::iter::successors(token.prev_token(), SyntaxToken::prev_token)
+        .take_while(|it| it.kind().is_trivia() && line_breaks(it) < 2)
+        .filter(|it| it.kind() == SyntaxKind::Comment)
+        .take_while(|it| it.prev_token().is_none_or(|before| line_breaks(&before) > 0))
+        .collect();
+    comments.reverse();
+    comments
+}
+
+/// The comment that follows a token on its line.
+fn comment_after(token: &SyntaxToken) -> Option<SyntaxToken> {
+    std::iter::successors(token.next_token(), SyntaxToken::next_token)
+        .take_while(|it| it.kind().is_trivia() && line_breaks(it) == 0)
+        .find(|it| it.kind() == SyntaxKind::Comment)
+}
+
+fn line_breaks(token: &SyntaxToken) -> usize {
+    if token.kind() == SyntaxKind::Whitespace { token.text().matches('\n').count() } else { 0 }
 }
 
 fn code(text: String) -> Block {

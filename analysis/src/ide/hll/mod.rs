@@ -5,6 +5,7 @@
 mod completion;
 mod hover;
 mod navigation;
+mod operators;
 mod signature;
 mod structure;
 #[cfg(test)]

@@ -34,7 +34,7 @@ pub fn definition(db: &Db, at: Position) -> Vec<Location> {
 pub fn references(db: &Db, at: Position, reach: Reach) -> Vec<Occurrence> {
     let is_local = matches!(reach, Reach::File);
     let mut seen = FxHashSet::default();
-    let found = models(db, at, is_local).into_iter().flat_map(|(group, id)| occurrences(group, id));
+    let found = models(db, at, reach).into_iter().flat_map(|(group, id)| occurrences(group, id));
     found
         .filter(|occurrence| {
             (!is_local || occurrence.location.file == at.file) && seen.insert(occurrence.location)
@@ -44,7 +44,7 @@ pub fn references(db: &Db, at: Position, reach: Reach) -> Vec<Occurrence> {
 
 /// The rename is tried on each model that it touches: every name must still refer to what it did.
 pub fn rename(db: &Db, at: Position, name: &str) -> Result<Change, String> {
-    let models = models(db, at, false);
+    let models = models(db, at, Reach::Workspace);
     if models.is_empty() {
         return Err(NOTHING_TO_RENAME.to_owned());
     } else if !is_identifier(name) {
@@ -56,40 +56,7 @@ pub fn rename(db: &Db, at: Position, name: &str) -> Result<Change, String> {
         references(db, at, Reach::Workspace).iter().map(|occurrence| occurrence.location).collect();
     places.sort_by_key(|place| (place.file.path(db), place.range.start()));
     for (group, _) in models {
-        let renamed = |file: &crate::SourceFile| {
-            let (old, mut new, mut copied) = (file.text(db), String::new(), 0);
-            for place in places.iter().filter(|place| place.file == *file) {
-                new.extend([&old[copied..place.range.start().into()], name]);
-                copied = place.range.end().into();
-            }
-            new + &old[copied..]
-        };
-        let texts: Vec<_> = group.files.iter().map(renamed).collect();
-        let parses: Vec<_> = texts.iter().map(|text| syntax::hll::parse(text)).collect();
-        let after = Model::from_parses(
-            &texts.iter().map(String::as_str).collect::<Vec<_>>(),
-            &parses,
-            group.model.is_open,
-        );
-        let errors =
-            |model: &Model| model.diagnostics.iter().filter(|found| found.is_error()).count();
-        if errors(&after) > errors(&group.model) {
-            let is_new = |message: &&String| {
-                !group.model.diagnostics.iter().any(|old| old.message == **message)
-            };
-            let reason = after
-                .diagnostics
-                .iter()
-                .filter(|found| found.is_error())
-                .map(|found| &found.message)
-                .find(is_new);
-            return Err(format!(
-                "that would break the model: {}",
-                reason.map_or("the names clash", String::as_str)
-            ));
-        } else if referents(&after) != referents(&group.model) {
-            return Err(format!("`{name}` would hide another name, or be hidden by one"));
-        }
+        check_rename(db, group, &places, name)?;
     }
     Ok(Change {
         edits: places.into_iter().map(|place| (place, name.to_owned())).collect(),
@@ -97,16 +64,53 @@ pub fn rename(db: &Db, at: Position, name: &str) -> Result<Change, String> {
     })
 }
 
+/// Analyses the model again with the new name at these places, which are in text order.
+fn check_rename(db: &Db, group: &Group, places: &[Location], name: &str) -> Result<(), String> {
+    let renamed = |file: &crate::SourceFile| {
+        let (old, mut new, mut copied) = (file.text(db), String::new(), 0);
+        for place in places.iter().filter(|place| place.file == *file) {
+            new.extend([&old[copied..place.range.start().into()], name]);
+            copied = place.range.end().into();
+        }
+        new + &old[copied..]
+    };
+    let texts: Vec<_> = group.files.iter().map(renamed).collect();
+    let parses: Vec<_> = texts.iter().map(|text| syntax::hll::parse(text)).collect();
+    let after = Model::from_parses(
+        &texts.iter().map(String::as_str).collect::<Vec<_>>(),
+        &parses,
+        group.model.is_open,
+    );
+    let errors = |model: &Model| model.diagnostics.iter().filter(|found| found.is_error()).count();
+    if errors(&after) > errors(&group.model) {
+        let is_new =
+            |message: &&String| !group.model.diagnostics.iter().any(|old| old.message == **message);
+        let reason = after
+            .diagnostics
+            .iter()
+            .filter(|found| found.is_error())
+            .map(|found| &found.message)
+            .find(is_new);
+        return Err(format!(
+            "that would break the model: {}",
+            reason.map_or("the names clash", String::as_str)
+        ));
+    } else if referents(&after) != referents(&group.model) {
+        return Err(format!("`{name}` would hide another name, or be hidden by one"));
+    }
+    Ok(())
+}
+
 /// The name at the cursor, in the file's own model and in that of each neighbour which includes its
 /// declaration.
-fn models(db: &Db, at: Position, only_own: bool) -> Vec<(&Group, SymbolId)> {
+fn models(db: &Db, at: Position, reach: Reach) -> Vec<(&Group, SymbolId)> {
     let Some((id, _)) = symbol_at(db, at) else { return Vec::new() };
     let own = group(db, at.file);
     let anchors: Vec<_> = occurrences(own, id)
         .into_iter()
         .filter(|occurrence| occurrence.access != Access::Read)
         .collect();
-    let others = if only_own { Vec::new() } else { neighbours(db, at.file) };
+    let others = if matches!(reach, Reach::File) { Vec::new() } else { neighbours(db, at.file) };
     let shared = others.into_iter().filter_map(|file| {
         let other = group(db, file);
         let id = anchors.iter().find_map(|Occurrence { location, .. }| {

@@ -7,9 +7,11 @@ use prover::Stop;
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
+use super::Unfinished;
 use super::graph::{self, Graph};
 use crate::{Db, SourceFile};
 
+/// The search gives up after this many pairs of state sets, which bounds its memory.
 const MOST_PAIRS: usize = 200_000;
 
 #[derive(Clone, Copy, Debug)]
@@ -64,17 +66,16 @@ impl Comparison {
     }
 }
 
-/// An `Err` says why the comparison could not be finished.
 pub fn compare(
     db: &Db,
     files: [SourceFile; 2],
     bounds: Bounds,
     stop: &Stop,
-) -> Result<Comparison, String> {
+) -> Result<Comparison, Unfinished> {
     let explore = |file: SourceFile| {
         let name = file.path(db).file_name().unwrap_or_default().to_string_lossy();
         graph::explore(db, file, bounds.size, stop)
-            .map_err(|reason| format!("in `{name}`, {reason}"))
+            .map_err(|obstacle| Unfinished::Exploration { file: name.into_owned(), obstacle })
     };
     let graphs = [explore(files[0])?, explore(files[1])?];
     let hidden = [0, 1].map(|side: usize| {
@@ -85,18 +86,15 @@ pub fn compare(
             .cloned()
             .collect::<Vec<_>>()
     });
-    let search = |with_guards: bool| {
-        let sides = [0, 1].map(|side: usize| Side {
-            graph: &graphs[side],
-            hidden: &hidden[side],
-            with_guards,
-        });
+    let search = |guards: Guards| {
+        let sides =
+            [0, 1].map(|side: usize| Side { graph: &graphs[side], hidden: &hidden[side], guards });
         differences(&sides, bounds.depth, stop)
     };
-    let differences = search(false)?;
+    let differences = search(Guards::Ignored)?;
     let [left, right] = graphs.each_ref().map(|graph| &graph.open_guards);
-    let guards_differ =
-        left != right || (differences.is_empty() && !left.is_empty() && !search(true)?.is_empty());
+    let guards_differ = left != right
+        || (differences.is_empty() && !left.is_empty() && !search(Guards::Compared)?.is_empty());
     Ok(Comparison {
         names: graphs.each_ref().map(|graph| graph.name.clone()),
         states: graphs.each_ref().map(|graph| graph.successors.len()),
@@ -112,28 +110,30 @@ fn differences(
     sides: &[Side<'_>; 2],
     depth: usize,
     stop: &Stop,
-) -> Result<Vec<Difference>, String> {
-    let start = sides.each_ref().map(|side| side.settled(BTreeSet::from([0])));
+) -> Result<Vec<Difference>, Unfinished> {
+    let start = sides.each_ref().map(|side| side.with_hidden_steps(BTreeSet::from([0])));
     let mut seen = FxHashSet::from_iter([start.clone()]);
     let (mut queue, mut found) =
         (VecDeque::from([(start, Vec::<&str>::new())]), Vec::<Difference>::new());
     while let Some((states, trace)) = queue.pop_front() {
         if seen.len() > MOST_PAIRS || stop.is_stopped() {
-            let reason = format!("the search stopped at traces of length {}", trace.len());
+            let reason = Unfinished::Search { length: trace.len() };
             return if found.is_empty() { Err(reason) } else { Ok(found) };
         }
-        let mut note = |side: usize, is_deadlock: bool, last: Option<&str>| {
-            if !found.iter().any(|it| (it.side, it.is_deadlock) == (side, is_deadlock)) {
-                let trace =
-                    trace.iter().map(|it| it.to_string()).chain(last.map(str::to_owned)).collect();
-                found.push(Difference { side, is_deadlock, trace });
-            }
+        let lacked = |side: usize, event: &str| Difference {
+            side,
+            is_deadlock: false,
+            trace: trace.iter().chain([&event]).map(|it| it.to_string()).collect(),
         };
         let stuck = [0, 1].map(|side: usize| {
             states[side].iter().any(|&it| sides[side].graph.successors[it].is_empty())
         });
         if stuck[0] != stuck[1] {
-            note(usize::from(stuck[1]), true, None);
+            let trace = trace.iter().map(|it| it.to_string()).collect();
+            keep_first(
+                &mut found,
+                Difference { side: usize::from(stuck[1]), is_deadlock: true, trace },
+            );
         }
         if trace.len() == depth {
             continue;
@@ -141,29 +141,45 @@ fn differences(
         let [left, mut right] = [0, 1].map(|side: usize| sides[side].steps(&states[side]));
         for (event, targets) in left {
             let Some(others) = right.remove(event) else {
-                note(0, false, Some(event));
+                keep_first(&mut found, lacked(0, event));
                 continue;
             };
-            let next = [sides[0].settled(targets), sides[1].settled(others)];
+            let next = [sides[0].with_hidden_steps(targets), sides[1].with_hidden_steps(others)];
             if seen.insert(next.clone()) {
                 queue.push_back((next, [&trace[..], &[event]].concat()));
             }
         }
-        right.into_keys().for_each(|event| note(1, false, Some(event)));
+        for event in right.into_keys() {
+            keep_first(&mut found, lacked(1, event));
+        }
     }
     Ok(found)
+}
+
+/// Adds a difference unless its side has one of its kind. The first that is found is a shortest.
+fn keep_first(found: &mut Vec<Difference>, new: Difference) {
+    if !found.iter().any(|it| it.side == new.side && it.is_deadlock == new.is_deadlock) {
+        found.push(new);
+    }
 }
 
 struct Side<'a> {
     graph: &'a Graph,
     hidden: &'a [SmolStr],
-    /// Whether one event under two guards on data counts as two.
-    with_guards: bool,
+    guards: Guards,
+}
+
+/// What the search makes of the guards on data.
+#[derive(Clone, Copy)]
+enum Guards {
+    Ignored,
+    /// One event under two different guards counts as two events.
+    Compared,
 }
 
 impl<'a> Side<'a> {
-    /// With all the states that hidden events lead to.
-    fn settled(&self, mut states: BTreeSet<usize>) -> BTreeSet<usize> {
+    /// These states, and all the states that hidden events lead to.
+    fn with_hidden_steps(&self, mut states: BTreeSet<usize>) -> BTreeSet<usize> {
         let mut pending: Vec<_> = states.iter().copied().collect();
         while let Some(state) = pending.pop() {
             let silent = self.graph.successors[state]
@@ -174,11 +190,15 @@ impl<'a> Side<'a> {
         states
     }
 
+    /// For each visible event, the states that it leads to from these.
     fn steps(&self, states: &BTreeSet<usize>) -> BTreeMap<&'a str, BTreeSet<usize>> {
         let (graph, mut steps) = (self.graph, BTreeMap::<_, BTreeSet<_>>::new());
         for (event, next) in states.iter().flat_map(|&state| &graph.successors[state]) {
             if !self.hidden.contains(&event.label) {
-                let text = if self.with_guards { &event.guarded } else { &event.text };
+                let text = match self.guards {
+                    Guards::Ignored => &event.text,
+                    Guards::Compared => &event.guarded,
+                };
                 steps.entry(text.as_str()).or_default().insert(*next);
             }
         }

@@ -12,16 +12,15 @@ use smol_str::SmolStr;
 use syntax::b::Place;
 use syntax::b::ast::{ClauseKind, ItemId};
 
-use super::Names;
-use crate::Method;
-use crate::Notation;
+use super::{Names, Refusal};
 use crate::b::check::{self, Role, Subject};
 use crate::b::ir::{
-    Formula, FormulaKind, LinkKind, Operation, Span, Substitution, SubstitutionKind, SymbolKind,
+    Component, Formula, FormulaKind, LinkKind, Operation, Span, Substitution, SubstitutionKind,
+    SymbolKind,
 };
 use crate::b::printing;
 use crate::obligations::formula::conjuncts;
-use crate::{Db, Dialect, Location, SourceFile, project};
+use crate::{Db, Dialect, Location, Method, Notation, SourceFile, project};
 
 pub struct Machine {
     pub name: SmolStr,
@@ -41,8 +40,15 @@ pub struct Context {
     pub keyword: &'static str,
     pub separator: &'static str,
     pub entries: Vec<String>,
-    /// Whether a refinement has it without repeating it.
-    pub is_inherited: bool,
+    pub reach: Reach,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// A refinement must repeat the clause.
+    OwnLevel,
+    /// A refinement has the clause of its abstraction without repeating it.
+    Inherited,
 }
 
 pub struct Event {
@@ -61,89 +67,72 @@ pub struct Piece {
     pub writes: Names,
 }
 
-/// The static clauses, with what separates their entries and whether refinements inherit them.
-const CONTEXT: &[(ClauseKind, &str, bool)] = &[
-    (ClauseKind::Sees, ", ", false),
-    (ClauseKind::Sets, ";\n    ", true),
-    (ClauseKind::ConcreteConstants, ", ", true),
-    (ClauseKind::AbstractConstants, ", ", false),
-    (ClauseKind::Properties, " &\n    ", true),
+/// A static clause, what separates its entries, and whether refinements inherit it.
+struct ContextRule(ClauseKind, &'static str, Reach);
+
+const CONTEXT: &[ContextRule] = &[
+    ContextRule(ClauseKind::Sees, ", ", Reach::OwnLevel),
+    ContextRule(ClauseKind::Sets, ";\n    ", Reach::Inherited),
+    ContextRule(ClauseKind::ConcreteConstants, ", ", Reach::Inherited),
+    ContextRule(ClauseKind::AbstractConstants, ", ", Reach::OwnLevel),
+    ContextRule(ClauseKind::Properties, " &\n    ", Reach::Inherited),
 ];
 
 impl Machine {
-    pub fn read(db: &Db, file: SourceFile) -> Result<Machine, String> {
-        let is_fit = |component: &&crate::b::ir::Component| {
-            let is_abstract = component
-                .variables
-                .iter()
-                .all(|variable| variable.kind == SymbolKind::Variable { concrete: false });
-            let is_alone = component.links.iter().all(|link| link.kind == LinkKind::Sees)
-                && component.inherited_variables.is_empty();
-            component.method == Method::EventB
-                && is_abstract
-                && is_alone
-                && Notation::of(db, file) == Notation::ClassicalB
-        };
-        let unfit = "only a system or its refinement, in Atelier B's form, with abstract variables and no link but SEES, can be decomposed";
-        let component = check::component(db, file).filter(is_fit).ok_or(unfit)?;
+    pub fn read(db: &Db, file: SourceFile) -> Result<Machine, Refusal> {
+        let component = check::component(db, file)
+            .filter(|it| Notation::of(db, file) == Notation::ClassicalB && is_fit(it))
+            .ok_or(Refusal::UnfitMachine)?;
         let chain: Vec<SourceFile> =
             [file].into_iter().chain(project::abstractions(db, file)).collect();
-        let levels = || chain.iter().rev().filter_map(|file| check::component(db, *file));
-        if let Some(name) = levels()
-            .flat_map(|level| &level.operations)
-            .find(|name| !component.operations.contains(name))
-        {
-            return Err(format!(
-                "`{}` inherits the event `{name}`: write it out first",
-                component.name
-            ));
+        let mut all_events = levels(db, &chain).flat_map(|level| &level.operations);
+        if let Some(event) = all_events.find(|name| !component.operations.contains(name)) {
+            let (machine, event) = (component.name.clone(), event.clone());
+            return Err(Refusal::InheritedEvent { machine, event });
         }
-        let calls_a_definition =
-            |&level: &SourceFile| !project::source(db, level).parse.calls.is_empty();
-        if crate::settings(db, file).dialect == Dialect::Prob
-            && chain.iter().any(calls_a_definition)
-        {
-            return Err("in the `prob` dialect, write the calls of definitions out first".into());
+        let has_calls = |level: &SourceFile| !project::source(db, *level).parse.calls.is_empty();
+        if crate::settings(db, file).dialect == Dialect::Prob && chain.iter().any(has_calls) {
+            return Err(Refusal::ProbDefinitions);
         }
-        let variables = component
+        let variables: IndexMap<_, _> = component
             .variables
             .iter()
-            .map(|variable| (variable.name.clone(), printing::sort(&variable.sort)));
-        let variables: IndexMap<SmolStr, String> = variables.collect();
-        let invariant =
-            levels().flat_map(|level| &level.invariant).map(|conjunct| predicate(db, conjunct));
-        let invariant = invariant
+            .map(|it| (it.name.clone(), printing::sort(&it.sort)))
+            .collect();
+        let invariant = levels(db, &chain)
+            .flat_map(|level| &level.invariant)
+            .map(|conjunct| predicate(db, conjunct))
             .filter(|conjunct| conjunct.reads.iter().all(|name| variables.contains_key(name)))
             .collect();
-        let events =
-            component.operations.iter().filter_map(|name| check::operation(db, file, name.clone()));
+        let initialisation = check::initialisation(db, file).ok_or(Refusal::NoVariables)?;
+        let events = component
+            .operations
+            .iter()
+            .filter_map(|name| check::operation(db, file, name.clone()))
+            .map(|event| Event::read(db, event, &variables));
         Ok(Machine {
             name: component.name.clone(),
             place: project::locate(db, component.span),
-            context: CONTEXT
-                .iter()
-                .map(|&(kind, separator, is_inherited)| {
-                    context(db, &chain, kind, separator, is_inherited)
-                })
-                .collect(),
-            initialisation: Event::read(
-                db,
-                check::initialisation(db, file)
-                    .ok_or("the machine has no variables to share out")?,
-                &variables,
-            )?,
-            events: events
-                .map(|event| Event::read(db, event, &variables))
-                .collect::<Result<_, _>>()?,
-            assertions: component
-                .assertions
-                .iter()
-                .map(|conjunct| predicate(db, conjunct))
-                .collect(),
+            context: CONTEXT.iter().map(|rule| context(db, &chain, rule)).collect(),
+            initialisation: Event::read(db, initialisation, &variables)?,
+            events: events.collect::<Result<_, _>>()?,
+            assertions: component.assertions.iter().map(|it| predicate(db, it)).collect(),
             variables,
             invariant,
         })
     }
+}
+
+fn is_fit(component: &Component) -> bool {
+    component.method == Method::EventB
+        && component.variables.iter().all(|it| it.kind == SymbolKind::Variable { concrete: false })
+        && component.links.iter().all(|link| link.kind == LinkKind::Sees)
+        && component.inherited_variables.is_empty()
+}
+
+/// The components of a chain that starts with the most concrete, from the most abstract down.
+fn levels<'a>(db: &'a Db, chain: &[SourceFile]) -> impl Iterator<Item = &'a Component> {
+    chain.iter().rev().filter_map(|file| check::component(db, *file))
 }
 
 impl Event {
@@ -155,7 +144,7 @@ impl Event {
         db: &Db,
         event: &Operation,
         state: &IndexMap<SmolStr, String>,
-    ) -> Result<Event, String> {
+    ) -> Result<Event, Refusal> {
         let (name, place, body) =
             (event.name.clone(), project::locate(db, event.span), piece(db, event.body.span).text);
         let body = if matches!(event.body.kind, SubstitutionKind::Parallel(_)) {
@@ -184,10 +173,8 @@ impl Event {
                             || state.contains_key(&variable.name)
                             || read.guards.iter().any(is_used)
                         {
-                            return Err(format!(
-                                "`{}` has two data named `{}`: rename one",
-                                read.name, variable.name
-                            ));
+                            let name = variable.name.clone();
+                            return Err(Refusal::NameClash { event: read.name, name });
                         }
                     }
                     (predicate, &**body)
@@ -209,7 +196,9 @@ impl Event {
         match &action.kind {
             SubstitutionKind::Skip => {}
             SubstitutionKind::Parallel(parts) => {
-                parts.iter().for_each(|part| self.add_actions(db, part))
+                for part in parts {
+                    self.add_actions(db, part);
+                }
             }
             SubstitutionKind::Assign(pairs)
                 if pairs.iter().all(|(target, _)| target.path.is_empty()) =>
@@ -232,7 +221,8 @@ impl Piece {
 }
 
 fn piece(db: &Db, span: Span) -> Piece {
-    let (place, mut names) = (project::locate(db, span), [Names::new(), Names::new()]);
+    let place = project::locate(db, span);
+    let (mut reads, mut writes) = (Names::new(), Names::new());
     let inside = check::occurrences(db, span.file).filter(|found| found.span.item == span.item);
     for found in inside.filter(|found| span.start <= found.span.start && found.span.end <= span.end)
     {
@@ -242,10 +232,10 @@ fn piece(db: &Db, span: Span) -> Piece {
                 .chain([span.file])
                 .any(|level| level == datum.symbol.declaration.file)
         {
-            names[usize::from(found.role == Role::Write)].insert(datum.symbol.name.clone());
+            let names = if found.role == Role::Write { &mut writes } else { &mut reads };
+            names.insert(datum.symbol.name.clone());
         }
     }
-    let [reads, writes] = names;
     let item =
         project::source(db, span.file).item(span.item).expect("a checked formula is in an item");
     Piece { text: text(db, span.file, item, span.start..span.end), place, reads, writes }
@@ -286,30 +276,22 @@ fn predicate(db: &Db, conjunct: &Formula) -> Piece {
     if is_loose { Piece { text: format!("({})", piece.text), ..piece } } else { piece }
 }
 
-fn context(
-    db: &Db,
-    chain: &[SourceFile],
-    kind: ClauseKind,
-    separator: &'static str,
-    is_inherited: bool,
-) -> Context {
-    let entries =
-        chain.iter().take(if is_inherited { chain.len() } else { 1 }).rev().filter_map(|&file| {
-            let parse = &project::source(db, file).parse;
-            let clauses = &parse.component.as_ref()?.clauses;
-            let (index, clause) = (0..).zip(clauses).find(|(_, clause)| clause.kind == kind)?;
-            let text =
-                text(db, file, ItemId::Clause(index), clause.span.start + 1..clause.span.end);
-            (!text.is_empty()).then_some(text)
-        });
+fn context(db: &Db, chain: &[SourceFile], rule: &ContextRule) -> Context {
+    let &ContextRule(kind, separator, reach) = rule;
+    let chain = if reach == Reach::Inherited { chain } else { &chain[..1] };
     let entries = if kind == ClauseKind::Properties {
-        let levels = chain.iter().rev().filter_map(|file| check::component(db, *file));
-        levels
-            .flat_map(|level| &level.properties)
-            .map(|conjunct| predicate(db, conjunct).text)
-            .collect()
+        let conjuncts = levels(db, chain).flat_map(|level| &level.properties);
+        conjuncts.map(|conjunct| predicate(db, conjunct).text).collect()
     } else {
-        entries.collect()
+        chain.iter().rev().filter_map(|file| clause_body(db, *file, kind)).collect()
     };
-    Context { keyword: kind.keyword(), separator, entries, is_inherited }
+    Context { keyword: kind.keyword(), separator, entries, reach }
+}
+
+/// The text of a clause after its keyword.
+fn clause_body(db: &Db, file: SourceFile, kind: ClauseKind) -> Option<String> {
+    let clauses = &project::source(db, file).parse.component.as_ref()?.clauses;
+    let (index, clause) = (0..).zip(clauses).find(|(_, clause)| clause.kind == kind)?;
+    let text = text(db, file, ItemId::Clause(index), clause.span.start + 1..clause.span.end);
+    (!text.is_empty()).then_some(text)
 }

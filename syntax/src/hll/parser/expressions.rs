@@ -39,6 +39,7 @@ impl Parser<'_> {
         });
     }
 
+    /// An expression whose binary operators all have a level above this one.
     fn binary(&mut self, above: u8) {
         let start = self.checkpoint();
         self.operand();
@@ -158,13 +159,14 @@ impl Parser<'_> {
             || (matches!(self.current_text(), "$min" | "$max") && self.nth(1) != LeftParen)
     }
 
+    /// An operand that an accessor may follow. Says whether there was one.
     fn closed(&mut self) -> bool {
         match self.current() {
             TrueKeyword | FalseKeyword | Integer => self.node(Literal, Self::bump),
             Identifier | PathSeparator => self.path(),
-            NextKeyword => self.node(Next, |parser| parser.operator_call(false, 1)),
-            PreKeyword => self.node(Pre, |parser| parser.operator_call(parser.nth(1) == Less, 2)),
-            CastKeyword => self.node(Cast, |parser| parser.operator_call(true, 1)),
+            NextKeyword => self.node(Next, Self::operator_call),
+            PreKeyword => self.node(Pre, Self::pre),
+            CastKeyword => self.node(Cast, Self::cast),
             _ if self.at_quantifier() => self.node(Quantified, Self::quantified),
             BuiltinKeyword => self.node(Call, |parser| {
                 parser.bump();
@@ -187,18 +189,42 @@ impl Parser<'_> {
         true
     }
 
-    fn operator_call(&mut self, typed: bool, most_operands: usize) {
+    /// `X(e)` or `$items(e)`.
+    fn operator_call(&mut self) {
         self.bump();
-        if typed {
-            self.expect(Less);
-            self.type_();
-            self.expect(Greater);
+        self.single_argument();
+    }
+
+    /// `cast<T>(e)`.
+    fn cast(&mut self) {
+        self.bump();
+        self.type_argument();
+        self.single_argument();
+    }
+
+    /// `pre<T>(e, initial)`, where the type and the initial value may be left out.
+    fn pre(&mut self) {
+        self.bump();
+        if self.at(Less) {
+            self.type_argument();
         }
         self.expect(LeftParen);
         self.expression();
-        if most_operands > 1 && self.eat(Comma) {
+        if self.eat(Comma) {
             self.expression();
         }
+        self.expect(RightParen);
+    }
+
+    fn type_argument(&mut self) {
+        self.expect(Less);
+        self.type_();
+        self.expect(Greater);
+    }
+
+    fn single_argument(&mut self) {
+        self.expect(LeftParen);
+        self.expression();
         self.expect(RightParen);
     }
 
@@ -280,7 +306,7 @@ impl Parser<'_> {
         self.name();
         self.expect(Colon);
         if self.at(ItemsKeyword) {
-            self.node(Items, |parser| parser.operator_call(false, 1));
+            self.node(Items, Self::operator_call);
         } else {
             self.domain();
         }
