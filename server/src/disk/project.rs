@@ -31,7 +31,7 @@ impl Project {
     /// Fails if a path cannot be read or holds no source. `dialect` overrides the settings.
     pub fn load(paths: &[PathBuf], dialect: Option<Dialect>) -> anyhow::Result<Project> {
         let _span = tracing::debug_span!("load").entered();
-        let mut loader = Loader { host: ManuallyDrop::default(), found: Discovery::default(), dialect };
+        let mut loader = Loader { host: Host::default(), found: Discovery::default(), dialect };
         for path in paths {
             loader.search(path)?;
         }
@@ -49,7 +49,7 @@ impl Project {
         Ok(Project {
             settings: settings_of(loader.host.db(), &targets),
             unreadable: loader.unreadable_errors(&named),
-            host: loader.host,
+            host: ManuallyDrop::new(loader.host),
             targets,
         })
     }
