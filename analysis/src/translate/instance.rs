@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use super::{Fallible, Refusal};
+use super::{Assumption, Fallible, Obstacle};
 use crate::b::check;
 use crate::b::instances::{self, Aliases, Forest, MAX_INSTANCES, Node};
 use crate::b::ir::{Component, ComponentKind, Link, LinkKind, Reference, Span, SymbolKind};
@@ -13,8 +13,8 @@ pub(super) struct Instances<'db> {
     pub all: Forest<Instance<'db>>,
     /// From a datum to the one that it is under the same name, one level down.
     aliases: Aliases<Datum>,
-    /// Sentences on the choices that were made.
-    pub remarks: Vec<String>,
+    /// The choices that were made among implementations.
+    pub assumptions: Vec<Assumption>,
 }
 
 pub(super) struct Instance<'db> {
@@ -111,7 +111,7 @@ impl<'db> Instances<'db> {
         root: SourceFile,
         depth: &dyn Fn(&Component) -> Depth,
     ) -> Fallible<Instances<'db>> {
-        let chain = instances::chain_down_to(db, root).ok_or_else(no_component)?;
+        let chain = instances::chain_down_to(db, root).ok_or(Obstacle::NoComponent)?;
         let root = Instance {
             level: chain.len() - 1,
             chain,
@@ -124,7 +124,7 @@ impl<'db> Instances<'db> {
             db,
             all: Forest::default(),
             aliases: Aliases::default(),
-            remarks: Vec::new(),
+            assumptions: Vec::new(),
         };
         instances.add(root, depth)?;
         // What is seen can be found only once all that is imported exists.
@@ -279,10 +279,10 @@ impl<'db> Instances<'db> {
         let (chain, running) = (instance.chain.clone(), instance.level);
         instance.links =
             chain.iter().map(|level| vec![self.all.len(); level.links.len()]).collect();
-        let id = self.all.add(instance).map_err(|_| {
-            Refusal::new(format!("a project of more than {MAX_INSTANCES} instances"))
-                .at(chain[0].span)
-        })?;
+        let id = self
+            .all
+            .add(instance)
+            .map_err(|_| Obstacle::TooManyInstances { limit: MAX_INSTANCES }.at(chain[0].span))?;
         // Levels that link to one name share the instance, so the level that runs makes it first.
         let others = (0..chain.len()).filter(|level| *level != running);
         let mut made: Vec<(&Link, usize)> = Vec::new();
@@ -315,9 +315,7 @@ impl<'db> Instances<'db> {
         let link = &self.component(parent).links[link_index];
         let machine = component(self.db, link.machine)?;
         if self.all.ancestors(parent.instance).any(|above| self.all[above].file() == link.machine) {
-            return Err(
-                Refusal::new(format!("`{}`, which imports itself", machine.name)).at(link.span)
-            );
+            return Err(Obstacle::ImportsItself(machine.name.clone()).at(link.span));
         }
         let above = &self.all[parent.instance];
         let role = if parent.level == above.level { above.role } else { Role::Ghost };
@@ -406,11 +404,10 @@ impl<'db> Instances<'db> {
             chains.retain(|chain| runs_code || chain.iter().all(|level| !level.has_errors));
         }
         if let [chosen, _, ..] = &chains[..] {
-            let name = chosen.last().map_or("", |last| &last.name);
-            self.remarks.push(format!(
-                "`{}` has several implementations, and `{name}` is the one translated.",
-                machine.name
-            ));
+            self.assumptions.push(Assumption::ChosenImplementation {
+                machine: machine.name.clone(),
+                implementation: chosen.last().unwrap_or(&machine).name.clone(),
+            });
         }
         let chain = chains.into_iter().next().unwrap_or_else(|| vec![machine]);
         Instance {
@@ -440,9 +437,5 @@ impl<'db> Instances<'db> {
 }
 
 fn component(db: &Db, file: SourceFile) -> Fallible<&Component> {
-    check::component(db, file).ok_or_else(no_component)
-}
-
-fn no_component() -> Refusal {
-    Refusal::new("a file that holds no B component")
+    Ok(check::component(db, file).ok_or(Obstacle::NoComponent)?)
 }

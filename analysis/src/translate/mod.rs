@@ -9,27 +9,35 @@
 //! and `veil` serves the check of the user's constraints. Nothing here is a query, since `bound`
 //! asks the solver how far to unroll loops.
 
+mod assumption;
 mod emit;
 mod evaluate;
 mod execute;
 mod instance;
+mod obstacle;
 mod values;
 
 use std::collections::BTreeSet;
 
+pub use assumption::{Assumption, LoopPlace};
 pub use emit::cells::Cells;
+pub use emit::claim::{Claim, ClaimKind, FailureImpact};
+pub use emit::equality::NotComparable;
 pub use emit::equivalence::Equivalence;
-pub use emit::trace_map::{Observed, ObservedCall, Reader, Site, TraceMap};
-pub use execute::claim::{Claim, ClaimKind, FailureImpact};
-pub use execute::omission::Omission;
+pub use emit::observed::{Observed, Reader};
+pub use emit::omission::{Omission, OmissionReason};
+pub use emit::trace_map::{
+    ObservedCall, ObservedVariable, Site, Specification, TraceMap, UnrolledLoop,
+};
 pub use execute::preview::{Occurrence, Preview, Statement, preview};
-pub use execute::veil::Veil;
+pub use execute::veil::UndefinedMask;
+pub use obstacle::{Expansion, Obstacle};
+use obstacle::{Fallible, Untranslatable};
 use prover::Stop;
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 use text_size::{TextRange, TextSize};
 
-use crate::b::ir::Span;
 use crate::{Db, Diagnostic, Location, SourceFile, project};
 
 crate::rules! {
@@ -59,7 +67,7 @@ pub struct Options {
     /// range.
     pub wide: bool,
     /// Whether the stable paths are nil where they hold a value that the B does not have.
-    pub veil: Option<Veil>,
+    pub mask: Option<UndefinedMask>,
     /// Put before the name of every top-level namespace, so that two translations can stand in one
     /// model.
     pub prefix: String,
@@ -77,8 +85,8 @@ pub struct Translation {
     pub omissions: Vec<Omission>,
     /// Where each operation of the story is specified.
     pub operation_places: Vec<Location>,
-    /// What every verdict on this text rests on, a sentence each.
-    pub assumptions: Vec<String>,
+    /// What every verdict on this text rests on.
+    pub assumptions: Vec<Assumption>,
     /// Warnings: loops without a bound, and predicates left out.
     pub diagnostics: Vec<Diagnostic>,
     pub trace_map: TraceMap,
@@ -99,9 +107,11 @@ pub fn translate(
             refusal.span.map_or(Location { file: root, range: TextRange::default() }, |span| {
                 project::locate(db, span)
             });
-        let diagnostic =
-            Diagnostic::new(&NOT_TRANSLATED, place, format!("cannot translate {}", refusal.what));
-        refusal.help.into_iter().fold(diagnostic, Diagnostic::with_help)
+        let diagnostic = Diagnostic::new(&NOT_TRANSLATED, place, refusal.to_string());
+        match refusal.obstacle.help() {
+            Some(help) => diagnostic.with_help(help),
+            None => diagnostic,
+        }
     })
 }
 
@@ -163,36 +173,5 @@ impl Translation {
         let smallest =
             around.clone().map(|(_, place)| *place).min_by_key(|place| place.range.len());
         around.filter(|(_, place)| Some(*place) == smallest).map(|(range, _)| *range).collect()
-    }
-}
-
-/// What has no translation. `what` completes "cannot translate".
-#[derive(Clone, Debug)]
-struct Refusal {
-    what: String,
-    span: Option<Span>,
-    help: Option<String>,
-}
-
-type Fallible<T> = Result<T, Refusal>;
-
-impl Refusal {
-    fn new(what: impl Into<String>) -> Refusal {
-        Refusal { what: what.into(), span: None, help: None }
-    }
-
-    fn ill_typed() -> Refusal {
-        Refusal::new("a formula whose types disagree")
-    }
-
-    /// Places this, unless a smaller construct already has.
-    fn at(mut self, span: Span) -> Refusal {
-        self.span.get_or_insert(span);
-        self
-    }
-
-    fn with_help(mut self, help: &str) -> Refusal {
-        self.help = Some(help.to_owned());
-        self
     }
 }

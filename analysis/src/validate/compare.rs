@@ -142,7 +142,7 @@ fn cycle(
         trace_map.initial.iter().for_each(|variable| _ = provide(interpreter, variable));
         interpreter.initialise(&mut choices).map_err(Stop::Halted)?;
     }
-    trace_map.variables.iter().for_each(|(before, _)| _ = provide(interpreter, before));
+    trace_map.variables.iter().for_each(|variable| _ = provide(interpreter, &variable.before));
     let mut pairs: Vec<(&Observed, Value)> = Vec::new();
     if let Some(operation) = trace_map.operations.iter().find(|operation| operation.is_made(read)) {
         let unread = || {
@@ -170,9 +170,9 @@ fn cycle(
         return Err(Stop::Differs(format!("only the HLL calls `{}`", call.name)));
     }
     for (name, value) in interpreter.variables() {
-        let found = trace_map.variables.iter().find(|(_, after)| after.name == name);
+        let found = trace_map.variables.iter().find(|variable| variable.after.name == name);
         pairs.push((
-            &found.ok_or_else(|| Stop::Differs(format!("the HLL has no `{name}`")))?.1,
+            &found.ok_or_else(|| Stop::Differs(format!("the HLL has no `{name}`")))?.after,
             value.clone(),
         ));
     }

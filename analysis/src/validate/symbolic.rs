@@ -198,8 +198,8 @@ impl<'a> Execution<'a> {
                     .trace_map
                     .unrolled
                     .iter()
-                    .find(|(site, _)| *site == self.site)
-                    .map_or(0, |(_, count)| *count);
+                    .find(|run| run.site == self.site)
+                    .map_or(0, |run| run.iterations);
                 let result = self.iterate(instance, repeat, 0..count);
                 self.site.pop();
                 result

@@ -11,7 +11,7 @@ use super::symbolic::{Attempt, Binding, Execution, Exit};
 use crate::b::ir::Span;
 use crate::hll::Design;
 use crate::translate::{
-    Cells, Claim, ClaimKind, FailureImpact, Observed, ObservedCall, Translation,
+    Cells, Claim, ClaimKind, FailureImpact, Observed, ObservedCall, ObservedVariable, Translation,
 };
 
 pub struct Equation {
@@ -86,7 +86,7 @@ impl Validation<'_> {
         let mut execution = Execution::new(tree, trace_map, self.cells, Term::bool(true));
         execution.path = execution.observe(&operation.called)?;
         execution.site = vec![(tree.root().span, digest(&operation.name) as u32)];
-        trace_map.variables.iter().try_for_each(|(before, _)| execution.provide(before))?;
+        trace_map.variables.iter().try_for_each(|variable| execution.provide(&variable.before))?;
         let conjuncts = tree.levels().flat_map(|(instance, level)| {
             level.invariant.iter().map(move |conjunct| (instance, conjunct))
         });
@@ -105,7 +105,7 @@ impl Validation<'_> {
             .zip(outputs)
             .filter_map(|(output, value)| Some((output, value?)))
             .collect();
-        for (_, after) in &trace_map.variables {
+        for ObservedVariable { after, .. } in &trace_map.variables {
             let binding =
                 tree.cell_named(&after.name).and_then(|cell| execution.store.variables.get(&cell));
             results.extend(binding.map(|binding| (after, binding.clone())));
@@ -205,7 +205,7 @@ impl Validation<'_> {
                 same,
             );
         }
-        for (before, _) in &self.translation.trace_map.variables {
+        for ObservedVariable { before, .. } in &self.translation.trace_map.variables {
             let cell = execution
                 .tree
                 .cell_named(&before.name)

@@ -82,8 +82,9 @@ impl BModel {
                 Equivalence::with_design(&translations[0].trace_map, &design)
             }
         };
-        let equivalence = equivalence
-            .map_err(|reason| vec![Diagnostic::new(&translate::NOT_COMPARABLE, header, reason)])?;
+        let equivalence = equivalence.map_err(|reason| {
+            vec![Diagnostic::new(&translate::NOT_COMPARABLE, header, reason.to_string())]
+        })?;
         let generated = translations
             .iter()
             .map(|translation| translation.text.as_str())
@@ -224,7 +225,11 @@ impl SourceModel for BModel {
         let is_constrained = self.model.constraints().any(|(place, _)| !self.is_generated(place));
         let constraints =
             is_constrained.then(|| "The constraints of the HLL files hold.".to_owned());
-        own.cloned().chain(constraints).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+        own.map(ToString::to_string)
+            .chain(constraints)
+            .collect::<indexmap::IndexSet<_>>()
+            .into_iter()
+            .collect()
     }
 
     fn outcome(&self, design: &Design, property: usize, outcome: Outcome) -> Outcome {

@@ -53,7 +53,7 @@ pub(super) fn outcome(
         .filter(|own| matches!(own.impact, FailureImpact::Limit | FailureImpact::Approximate))
         .or(departure.map(|found| found.0))
     {
-        None if trace_maps().any(|trace_map| trace_map.is_loose) => {
+        None if trace_maps().any(|trace_map| trace_map.has_omitted_hypothesis) => {
             "a run breaks it, but perhaps only because a precondition, property or invariant is left out".to_owned()
         }
         None if own.is_none()
@@ -171,7 +171,7 @@ fn add_omissions(root: &BModel, verdicts: &mut Vec<Verdict>) {
             omission.name.clone(),
             omission.place,
             Gap::LeftOut,
-            omission.reason.clone(),
+            omission.reason.to_string(),
         );
         match verdicts
             .iter_mut()

@@ -2,7 +2,7 @@
 //! value that the B lacks.
 
 use crate::hll::{Design, PropertyKind};
-use crate::translate::Veil;
+use crate::translate::UndefinedMask;
 use crate::{Db, FileKind};
 use prover::checker::Options;
 use prover::{STACK_SIZE, Stop, Term};
@@ -64,7 +64,8 @@ fn veiled(root: &BModel, db: &Db, stop: &Stop) -> Result<Option<(BModel, Design)
         return Ok(None);
     };
     let mut definition = root.definition.clone();
-    definition.options.veil = Some(if looks_ahead { Veil::Run } else { Veil::Cycle });
+    definition.options.mask =
+        Some(if looks_ahead { UndefinedMask::Run } else { UndefinedMask::Cycle });
     let refusal =
         |message: &str| format!("what the constraints read could not be checked: {message}");
     let mut veiled =

@@ -106,7 +106,10 @@ fn fields(db: &Db, translation: &Translation) -> [(String, Value); 4] {
     });
     [
         ("hll", json!(translation.text)),
-        ("assumptions", json!(translation.assumptions)),
+        (
+            "assumptions",
+            json!(Vec::from_iter(translation.assumptions.iter().map(ToString::to_string))),
+        ),
         ("claims", claims.collect()),
         ("source_map", map.collect()),
     ]

@@ -57,8 +57,8 @@ pub fn of_statement(db: &Db, cursor: Position) -> Option<Vec<Block>> {
     let statements = preview(db, cursor.file, code.span.item)?.statements.iter().filter(is_around);
     let statement = statements.min_by_key(|statement| statement.span.end - statement.span.start)?;
     let equations: Vec<&str> = statement.equations.iter().map(String::as_str).collect();
-    Some(match (&statement.refusal, hll(&equations)) {
-        (Some(refusal), _) => vec![Block::Text(format!("No HLL: {refusal}"))],
+    Some(match (&statement.obstacle, hll(&equations)) {
+        (Some(obstacle), _) => vec![Block::Text(format!("No HLL: cannot translate {obstacle}"))],
         (None, None) => vec![Block::Text("This adds no HLL equation.".to_owned())],
         (None, Some(block)) => vec![Block::Text("In HLL:".to_owned()), block],
     })

@@ -1,4 +1,4 @@
-//! The scalars of a flattened HLL model, by the paths that a [`crate::translate::TraceMap`] uses.
+//! The scalars of a flattened HLL model, by the paths that a [`super::trace_map::TraceMap`] uses.
 
 use std::cell::RefCell;
 
@@ -7,8 +7,8 @@ use prover::eval::Evaluator;
 use prover::{Step, System, Term, Value};
 use rustc_hash::FxHashMap;
 
+use super::observed::Reader;
 use crate::hll::Design;
-use crate::translate::Reader;
 
 pub struct Cells<'a> {
     system: &'a System,

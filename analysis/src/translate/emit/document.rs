@@ -6,10 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::print::identifier;
 use crate::b::ir::Span;
+use crate::translate::Fallible;
+use crate::translate::Obstacle;
 use crate::translate::values::formula::{Domain, Enumeration, Formula, StreamId};
 use crate::translate::values::shape::{Leaf, Shape};
 use crate::translate::values::value::{Holder, Value};
-use crate::translate::{Fallible, Refusal};
 
 /// The most nodes in the printed form of one equation.
 const EQUATION_SIZE: u64 = 500_000;
@@ -295,9 +296,7 @@ impl Document {
 
     fn count(&mut self, formula: &Formula) -> Fallible<()> {
         if formula.size > EQUATION_SIZE {
-            return Err(Refusal::new(format!(
-                "a formula whose HLL has more than {EQUATION_SIZE} operators"
-            )));
+            return Err(Obstacle::LargeEquation { limit: EQUATION_SIZE }.into());
         }
         self.size += formula.size;
         Ok(())
@@ -316,9 +315,13 @@ impl Document {
     ) -> StreamId {
         let name = match leaf.path.is_empty() {
             true => identifier(name),
-            false => {
-                identifier(&self.reserve(namespace, &format!("{name}.{}", leaf.path.join("."))))
-            }
+            false => identifier(&self.reserve(
+                namespace,
+                &format!(
+                    "{name}.{}",
+                    leaf.path.iter().map(ToString::to_string).collect::<Vec<_>>().join(".")
+                ),
+            )),
         };
         let stream = StreamId(self.streams.len());
         self.streams.push(Stream { namespace, name, parameters, result, role, veil: None, origin });

@@ -11,7 +11,7 @@ use crate::translate::values::range::Range;
 use crate::translate::values::set::Set;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 /// A variable to find values for.
 #[derive(Clone)]
@@ -156,8 +156,9 @@ impl<'f> Fact<'f> {
 
     /// The values that this leaves, given the value of its operand.
     pub fn shape(&self, operand: &Value) -> Fallible<Shape> {
-        let shifted =
-            |offset: &i128| Ok::<_, Refusal>(operand.scalar()?.range().plus(Range::point(*offset)));
+        let shifted = |offset: &i128| {
+            Ok::<_, Untranslatable>(operand.scalar()?.range().plus(Range::point(*offset)))
+        };
         Ok(match self {
             Fact::Equal(_) => operand.shape(),
             Fact::Member(_, way) => {
@@ -272,7 +273,7 @@ impl Scope {
     /// Gives the variables the parts of a tuple, which nests to the left.
     pub fn with_tuple(&self, unknowns: &[Unknown], tuple: &Value) -> Fallible<Scope> {
         match unknowns {
-            [] => Err(Refusal::ill_typed()),
+            [] => Err(Untranslatable::ill_typed()),
             [only] => Ok(self.with(&only.key, tuple.clone())),
             [others @ .., last] => Ok(self
                 .with_tuple(others, tuple.halves()?.0)?

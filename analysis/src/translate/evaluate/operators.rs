@@ -5,13 +5,14 @@ use prover::{Arrow, Op};
 
 use super::scope::Scope;
 use crate::b::ir;
+use crate::translate::Obstacle;
 use crate::translate::execute::claim::ClaimKind;
 use crate::translate::values::formula::{Fold, Formula, Operator};
 use crate::translate::values::range::Range;
 use crate::translate::values::set::Set;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::{Value, every};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 impl Scope {
     /// Applies an operator that evaluates all its operands. Outside its conditions the result is
@@ -22,11 +23,11 @@ impl Scope {
         values: &[Value],
         formula: &ir::Formula,
     ) -> Fallible<Value> {
-        let value = |index: usize| values.get(index).ok_or_else(Refusal::ill_typed);
+        let value = |index: usize| values.get(index).ok_or_else(Untranslatable::ill_typed);
         let (scalar, set) = (|index| value(index)?.scalar(), |index| value(index)?.set());
         let arithmetic = |operator| {
             let result = values.iter().skip(1).try_fold(scalar(0)?, |left, right| {
-                Ok(left.arithmetic(operator, &right.scalar()?))
+                Fallible::Ok(left.arithmetic(operator, &right.scalar()?))
             });
             result.map(Value::from)
         };
@@ -38,10 +39,11 @@ impl Scope {
                 .fields()?
                 .get(*index as usize)
                 .map(|(name, _)| name.clone())
-                .ok_or_else(Refusal::ill_typed)
+                .ok_or_else(Untranslatable::ill_typed)
         };
         let labelled = |sort: Option<&prover::Sort>| -> Fallible<Vec<(String, Value)>> {
-            let fields = sort.and_then(prover::Sort::fields).ok_or_else(Refusal::ill_typed)?;
+            let fields =
+                sort.and_then(prover::Sort::fields).ok_or_else(Untranslatable::ill_typed)?;
             Ok(fields
                 .iter()
                 .map(|(name, _)| name.to_string())
@@ -50,10 +52,9 @@ impl Scope {
         };
         Ok(match operator {
             Op::Bool(value) => Formula::truth(*value).into(),
-            Op::Int(value) => Formula::integer(
-                value.to_i128().ok_or_else(|| Refusal::new("an integer this large"))?,
-            )
-            .into(),
+            Op::Int(value) => {
+                Formula::integer(value.to_i128().ok_or(Obstacle::HugeInteger)?).into()
+            }
             Op::String(text) => Value::Text(Some(text.as_str().into())),
             Op::Element(index) => self.element(&formula.sort, *index)?,
             Op::Not => scalar(0)?.not().into(),
@@ -68,7 +69,7 @@ impl Scope {
             Op::Modulo | Op::Remainder => arithmetic(Operator::Remainder)?,
             Op::Power => arithmetic(Operator::Power)?,
             Op::Real(_) | Op::ToReal | Op::Floor | Op::Ceiling => {
-                return Err(Refusal::new("real and floating-point numbers"));
+                return Err(Obstacle::Reals.into());
             }
             Op::Pair => Value::pair(value(0)?.clone(), value(1)?.clone()),
             Op::First => value(0)?.halves()?.0.clone(),
@@ -153,10 +154,11 @@ impl Scope {
     }
 
     fn build_set(&self, operator: &Op, values: &[Value], formula: &ir::Formula) -> Fallible<Set> {
-        let value = |index: usize| values.get(index).ok_or_else(Refusal::ill_typed);
+        let value = |index: usize| values.get(index).ok_or_else(Untranslatable::ill_typed);
         let (scalar, set) = (|index| value(index)?.scalar(), |index| value(index)?.set());
         let from = |low| Set::whole(&Shape::integers(Range { low: Some(low), high: None }));
-        let universe = || self.shape_of(formula.sort.element().ok_or_else(Refusal::ill_typed)?);
+        let universe =
+            || self.shape_of(formula.sort.element().ok_or_else(Untranslatable::ill_typed)?);
         let identity = || Set::whole(&universe()?.halves().0).identity();
         let (zero, one) = (Formula::integer(0), Formula::integer(1));
         match operator {
@@ -214,7 +216,7 @@ impl Scope {
                     (1..times).try_fold(set(0)?, |power, _| power.composed(&set(0)?))
                 }
                 Some(0) => identity(),
-                _ => Err(Refusal::new("`iterate` but for a constant number of times, up to 16")),
+                _ => Err(Obstacle::LargeIterate { limit: 16 }.into()),
             },
             Op::Closure => set(0)?.closure(),
             Op::ReflexiveClosure => Ok(identity()?.union(&set(0)?.closure()?)),
@@ -268,8 +270,8 @@ impl Scope {
                     },
                 )
             }
-            Op::Opaque(name) => Err(Refusal::new(format!("the operator `{name}`"))),
-            _ => Err(Refusal::new("this operator")),
+            Op::Opaque(name) => Err(Obstacle::OpaqueOperator(name.clone()).into()),
+            _ => Err(Obstacle::UnknownOperator.into()),
         }
     }
 }
@@ -298,7 +300,7 @@ fn finite(set: &Set) -> Fallible<Formula> {
     if set.universe.is_finite() {
         Ok(Formula::truth(true))
     } else {
-        Err(Refusal::new("the finiteness of an unbounded set"))
+        Err(Obstacle::UnboundedFiniteness.into())
     }
 }
 

@@ -11,13 +11,14 @@ use smol_str::SmolStr;
 
 use super::binding::{Unknown, conjuncts};
 use crate::b::ir::{self, Bound, FormulaKind, Reference, Span, SymbolKind};
+use crate::translate::Obstacle;
 use crate::translate::execute::claim::ClaimKind;
 use crate::translate::values::formula::{Domain, Enumeration, Fold, Formula, Operator};
 use crate::translate::values::range::Range;
 use crate::translate::values::set::Set;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 /// The values of the names of one formula. A name without a value carries the reason.
 #[derive(Clone)]
@@ -129,12 +130,12 @@ impl Scope {
             Sort::Bool => Shape::Scalar(Domain::BOOL),
             Sort::Int => Shape::integers(Range::ALL),
             Sort::Real | Sort::Float => {
-                return Err(Refusal::new("real and floating-point numbers"));
+                return Err(Obstacle::Reals.into());
             }
             Sort::String => Shape::Text,
             Sort::Enumeration(enumeration) => {
                 let known = self.sorts.enumerations.borrow().get(enumeration).cloned();
-                Shape::Scalar(Domain::enumerated(known.ok_or_else(Refusal::ill_typed)?))
+                Shape::Scalar(Domain::enumerated(known.ok_or_else(Untranslatable::ill_typed)?))
             }
             Sort::Deferred(name) | Sort::Carrier(name) => {
                 let known = self
@@ -156,7 +157,9 @@ impl Scope {
     }
 
     pub fn element(&self, sort: &Sort, index: u32) -> Fallible<Value> {
-        let Shape::Scalar(domain) = self.shape_of(sort)? else { return Err(Refusal::ill_typed()) };
+        let Shape::Scalar(domain) = self.shape_of(sort)? else {
+            return Err(Untranslatable::ill_typed());
+        };
         Ok(domain.literal(index.into()).into())
     }
 
@@ -170,12 +173,7 @@ impl Scope {
                     before: matches!(formula.kind, FormulaKind::Before(_)),
                     ..Key::of(reference)
                 };
-                let missing = || {
-                    Err(Refusal::new(format!(
-                        "`{}`, which has no value here",
-                        reference.symbol.name
-                    )))
-                };
+                let missing = || Err(Obstacle::NoValue(reference.symbol.name.clone()).into());
                 self.values.get(&key).cloned().unwrap_or_else(missing)
             }
             FormulaKind::Bound(bound) => {
@@ -259,7 +257,7 @@ impl Scope {
                 }
                 Ok(result)
             }
-            FormulaKind::Error => Err(Refusal::new("a formula with errors")),
+            FormulaKind::Error => Err(Obstacle::FaultyFormula.into()),
         }
     }
 
@@ -320,9 +318,14 @@ impl Scope {
             self.fold(fold, unknowns, &typing, &each).map(Value::from)
         };
         let mapping = || {
-            let (scope, unknowns, body) =
-                (self.clone(), unknowns.to_vec(), body.cloned().ok_or_else(Refusal::ill_typed)?);
-            Ok::<_, Refusal>(move |tuple: &Value| scope.with_tuple(&unknowns, tuple)?.value(&body))
+            let (scope, unknowns, body) = (
+                self.clone(),
+                unknowns.to_vec(),
+                body.cloned().ok_or_else(Untranslatable::ill_typed)?,
+            );
+            Ok::<_, Untranslatable>(move |tuple: &Value| {
+                scope.with_tuple(&unknowns, tuple)?.value(&body)
+            })
         };
         Ok(match binder {
             Binder::ForAll => return fold(Fold::All),

@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 use super::data::plain;
 use super::translator::Translator;
 use crate::b::ir::ComponentKind;
+use crate::translate::Assumption;
 use crate::translate::emit::document::Origin;
-use crate::translate::emit::trace_map::Observed;
+
 use crate::translate::instance::Role;
 use crate::translate::values::value::Value;
 
@@ -20,16 +21,16 @@ impl Translator<'_> {
             let (name, machine) = (own.name(), own.running());
             let is_specified = is_code && machine.kind != ComponentKind::Implementation;
             if own.role == Role::Environment && !machine.variables.is_empty() {
-                self.assumptions.insert(format!("`{name}` is seen and not imported: at each cycle its variables take any values that its invariant allows."));
+                self.assumptions.insert(Assumption::Environment { instance: name.clone() });
             } else if is_specified && !machine.operations.is_empty() {
-                self.assumptions.insert(format!("`{name}` is translated from its specification."));
+                self.assumptions.insert(Assumption::Specification { instance: name.clone() });
             }
             if is_specified {
                 let sets = self.observe_arguments(instance);
-                self.trace_map
-                    .specifications
-                    .push((name.clone(), digest(&(sets, self.texts_behind(instance)))));
-                self.trace_map.specified.push(name);
+                self.trace_map.specifications.push(crate::translate::Specification {
+                    instance: name,
+                    digest: digest(&(sets, self.texts_behind(instance))),
+                });
             }
         }
     }
@@ -53,12 +54,7 @@ impl Translator<'_> {
                         Origin::default(),
                     ) {
                         let name = format!("{}.{}", own.name(), parameter.name);
-                        self.trace_map.arguments.push(Observed::new(
-                            &self.document,
-                            name,
-                            None,
-                            &held,
-                        ));
+                        self.trace_map.arguments.push(self.document.observe(name, None, &held));
                     }
                 }
                 Err(_) => {}

@@ -14,15 +14,17 @@ use crate::b::ir::{
     self, Callee, ComponentKind, FormulaKind, Operation, Span, Substitution, SubstitutionKind,
     SymbolKind, Target,
 };
+use crate::translate::Obstacle;
 use crate::translate::emit::document::{Held, NamespaceId, Origin, Role};
-use crate::translate::emit::trace_map::{Observed, ObservedCall, Site};
+use crate::translate::emit::observed::Observed;
+use crate::translate::emit::trace_map::{ObservedCall, Site};
 use crate::translate::evaluate::binding::conjuncts;
 use crate::translate::evaluate::scope::free_names;
 use crate::translate::instance::Context;
 use crate::translate::values::formula::Formula;
 use crate::translate::values::set::refuel;
 use crate::translate::values::value::{LISTED, Value};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 #[derive(Default)]
 pub struct Calls {
@@ -143,7 +145,11 @@ impl<'db> Translator<'db> {
             .collect::<Fallible<Vec<_>>>()?;
         let places =
             results.iter().map(|target| self.place(target)).collect::<Fallible<Vec<_>>>()?;
-        self.growth.push((span, format!("this call of `{}`", callee.name), self.document.size));
+        self.growth.push((
+            span,
+            crate::translate::obstacle::Expansion::Call(callee.name.clone()),
+            self.document.size,
+        ));
         self.calls.site.push((span, 0));
         let linked = callee.link.map(|link| self.instances.linked(self.frame.context, link));
         let outer =
@@ -169,7 +175,7 @@ impl<'db> Translator<'db> {
         let Resolved { context, operation, .. } = resolved;
         let key = (context.instance, operation.name.clone());
         if self.calls.active.contains(&key) {
-            return Err(Refusal::new(format!("a recursive call of `{}`", operation.name)));
+            return Err(Obstacle::RecursiveCall(operation.name.clone()).into());
         }
         let (caller, namespace) = (self.frame.context, self.call_namespace(resolved));
         let mut frame = self.operation_frame(context, namespace);
@@ -201,7 +207,7 @@ impl<'db> Translator<'db> {
                 for conjunct in &on_outputs {
                     this.within(Frame::outside(contract.0, this.frame.view), |this| {
                         let purpose = Purpose::Claim(ClaimKind::Precondition);
-                        this.leave_out(conjunct.span, purpose, "a precondition on an output")
+                        this.leave_out(conjunct.span, purpose, &Obstacle::PreconditionOnOutput)
                     });
                 }
                 if opening(contract.1)
@@ -282,7 +288,7 @@ impl<'db> Translator<'db> {
                     parts.push(holds);
                 }
             }
-            Ok::<_, Refusal>((parts, std::mem::take(&mut this.frame.copies)))
+            Ok::<_, Untranslatable>((parts, std::mem::take(&mut this.frame.copies)))
         })?;
         self.frame.copies = copies;
         Ok((!parts.is_empty()).then(|| Formula::all(parts)))
@@ -474,8 +480,7 @@ impl<'db> Translator<'db> {
                 self.instances.all[own.storage.as_ref()?.instance].name(),
                 own.name
             );
-            Some(Observed::new(
-                &self.document,
+            Some(self.document.observe(
                 name,
                 Some(own.declaration),
                 self.state.current(slot)?.held.as_ref()?,
@@ -543,7 +548,8 @@ impl<'db> Translator<'db> {
         let own = &self.instances.all[context.instance];
         if self.calls.is_summarising {
             self.calls.untold.insert((context.instance, operation.name.clone()));
-            self.trace_map.has_untold_calls |= own.running().kind != ComponentKind::Implementation;
+            self.trace_map.has_unobserved_calls |=
+                own.running().kind != ComponentKind::Implementation;
         }
         if own.running().kind != ComponentKind::Implementation
             && self.blocked.is_none()
@@ -558,9 +564,8 @@ impl<'db> Translator<'db> {
                 &when.shape(),
                 Origin::default(),
             )?;
-            let observe = |name: &str, span, held: &Held| {
-                Observed::new(&self.document, name.to_owned(), span, held)
-            };
+            let observe =
+                |name: &str, span, held: &Held| self.document.observe(name.to_owned(), span, held);
             self.trace_map.abstracted.push(ObservedCall {
                 machine: own.name(),
                 name: operation.name.to_string(),
@@ -636,12 +641,11 @@ impl<'db> Translator<'db> {
         found: Option<(Context, &'db Operation)>,
         specification: Option<(Context, &'db Operation)>,
     ) -> Fallible<Resolved<'db>> {
-        let (context, operation) =
-            found.ok_or_else(|| Refusal::new(format!("`{name}`, an operation without a body")))?;
+        let (context, operation) = found.ok_or_else(|| Obstacle::NoBody(name.into()))?;
         let specification = specification.unwrap_or((context, operation));
         if (operation.has_errors || specification.1.has_errors) && self.recorder.is_none() {
             let span = if operation.has_errors { operation.span } else { specification.1.span };
-            return Err(Refusal::new(format!("`{name}`, which has errors")).at(span));
+            return Err(Obstacle::FaultyOperation(name.into()).at(span));
         }
         Ok(Resolved { context, operation, specification })
     }

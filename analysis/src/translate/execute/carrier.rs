@@ -14,10 +14,11 @@ use super::omission::Purpose;
 use super::translator::{Frame, Translator, View};
 use crate::b::check;
 use crate::b::ir::{LinkKind, Symbol, SymbolKind};
+use crate::translate::Fallible;
+use crate::translate::Obstacle;
 use crate::translate::instance::Datum;
 use crate::translate::values::set::{Set, refuel};
 use crate::translate::values::shape::Shape;
-use crate::translate::{Fallible, Refusal};
 
 impl Translator<'_> {
     pub fn declare_sets(&mut self) -> Fallible<()> {
@@ -99,13 +100,12 @@ impl Translator<'_> {
                     .find(is_of_the_set)
                 {
                     let reader = &instance.machine().name;
-                    let what = format!(
-                        "`{}`, whose type `{name}` is another set than `{reader}` means by that name",
-                        datum.name
-                    );
-                    return Err(Refusal::new(what)
-                        .at(datum.declaration)
-                        .with_help("rename one of the two sets"));
+                    let what = Obstacle::AmbiguousSet {
+                        datum: datum.name.clone(),
+                        set: name.clone(),
+                        reader: reader.clone(),
+                    };
+                    return Err(what.at(datum.declaration));
                 }
             }
         }

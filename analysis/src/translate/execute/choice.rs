@@ -14,6 +14,8 @@ use super::state::{Branch, SlotId, structure};
 use super::theorem::narrowing_guards;
 use super::translator::Translator;
 use crate::b::ir::{self, FormulaKind, Span, Substitution, Symbol, Target};
+use crate::translate::Obstacle;
+use crate::translate::OmissionReason;
 use crate::translate::emit::document::Origin;
 use crate::translate::evaluate::binding::{Fact, Source, Unknown, conjuncts};
 use crate::translate::evaluate::partial::{narrowing, partial_parts};
@@ -24,7 +26,7 @@ use crate::translate::values::range::Range;
 use crate::translate::values::set::{Set, refuel};
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::{LISTED, Value};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 /// The most operators that the search for a solution may expand to.
 const SEARCH_COST: u64 = 20_000;
@@ -137,7 +139,7 @@ impl Translator<'_> {
         span: Span,
     ) -> Fallible<()> {
         if let Some(part) = targets.iter().find(|target| !target.path.is_empty()) {
-            return Err(Refusal::new("`:(` on a part of a variable").at(part.span));
+            return Err(Obstacle::ChoiceOfPart.at(part.span));
         }
         let unknown = |target: &Target| Unknown {
             key: Key::of(&target.variable),
@@ -226,11 +228,12 @@ impl Translator<'_> {
                         &unknown.name,
                         origin.span.unwrap_or(unknown.key.declaration),
                     );
-                    let named = |refusal: Refusal| {
-                        Refusal::new(format!(
-                            "a choice of `{}`, which is {}",
-                            unknown.name, refusal.what
-                        ))
+                    let named = |refusal: Untranslatable| -> Untranslatable {
+                        Obstacle::Unchoosable {
+                            variable: unknown.name.clone(),
+                            cause: refusal.obstacle,
+                        }
+                        .into()
                     };
                     (
                         self.write_input(slot, &shape, origin).map_err(named)?,
@@ -335,9 +338,7 @@ impl Translator<'_> {
         let shape = allowed.meet(&structure(&storage.shape));
         // The variable's type comes from the invariant, which a value beyond it would break.
         if allowed.meet(&structure(&storage.typed)) != *allowed {
-            let reason = format!(
-                "`{name}` may be given a value outside its type, and the model has only those inside"
-            );
+            let reason = OmissionReason::ChoiceOutsideType(name.clone());
             self.leave_out_values(span, reason);
         } else if shape != *allowed {
             self.leave_out_members(name, span);
@@ -461,7 +462,7 @@ fn search(
     let operands = facts.iter().filter_map(|fact| Some((fact, scope.value(fact.operand()).ok()?)));
     let Some(shape) = input else {
         let mut equal = operands.filter(|(fact, _)| matches!(fact, Fact::Equal(_)));
-        return with(&equal.next().ok_or_else(Refusal::ill_typed)?.1);
+        return with(&equal.next().ok_or_else(Untranslatable::ill_typed)?.1);
     };
     if exact {
         return Set::whole(shape).fold(Fold::Some, &with);

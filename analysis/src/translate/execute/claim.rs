@@ -10,71 +10,17 @@ use text_size::TextRange;
 use super::omission::Purpose;
 use super::translator::Translator;
 use crate::b::ir::{self, Span};
+use crate::translate::Obstacle;
+pub use crate::translate::emit::claim::{Claim, ClaimKind, FailureImpact};
 use crate::translate::emit::document::Origin;
-use crate::translate::emit::print::{Printer, identifier, quote};
+use crate::translate::emit::print::{Printer, quote};
 use crate::translate::evaluate::binding::conjuncts;
 use crate::translate::evaluate::scope::Scope;
 use crate::translate::values::formula::Formula;
 use crate::translate::values::set::refuel;
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 use crate::{ColumnUnit, Location, project};
-
-#[derive(Clone, Debug)]
-pub struct Claim {
-    /// Such as `Main_i/invariant/7:5`, which ends in a line and a column.
-    pub name: String,
-    pub kind: ClaimKind,
-    pub impact: FailureImpact,
-    /// Whether the claims that come after it in a cycle hold wherever it fails.
-    pub guards_later_claims: bool,
-    /// Whether some of it is left out, so that it can be falsified but not shown to hold.
-    pub is_partial: bool,
-    pub place: Location,
-    /// The B at that place.
-    pub text: String,
-    /// The proof obligation in the HLL text.
-    pub range: TextRange,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum ClaimKind {
-    Invariant,
-    Assertion,
-    Precondition,
-    Constraints,
-    Properties,
-    LoopInvariant,
-    LoopVariant,
-    /// The unrolled iterations suffice.
-    LoopExit,
-    WellDefinedness,
-    Overflow,
-    /// A value fits the streams of its variable.
-    Range,
-    /// A specification can be met.
-    Feasibility,
-    /// Some operation of the root can run.
-    Deadlock,
-}
-
-/// What the other verdicts owe to a claim.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum FailureImpact {
-    None,
-    /// B gives a run no meaning past the failure. Other verdicts speak of runs up to it.
-    Fault,
-    /// The claim is stronger than B's, so its failure shows no fault, and a run that passes it may
-    /// be no run of the B.
-    Approximate,
-    /// Past a failure the model holds the nearest integer in range. With [`crate::translate::Options::wide`]
-    /// it stays exact.
-    Narrow,
-    /// Past a failure the model no longer follows the B, so nothing else is valid unless this is.
-    Model,
-    /// As `Model`, but a failure shows only that a limit of the translation was met.
-    Limit,
-}
 
 /// What the model does where a claim fails.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -143,54 +89,6 @@ impl Failure {
                 Some(Failure::Invents)
             }
         }
-    }
-}
-
-impl Claim {
-    /// The name of the stream that holds the claim.
-    pub fn stream(&self) -> String {
-        identifier(&self.name)
-    }
-}
-
-impl ClaimKind {
-    pub fn name(self) -> &'static str {
-        self.words().0
-    }
-
-    /// What is claimed, to be followed by the B.
-    pub fn phrase(self) -> &'static str {
-        self.words().1
-    }
-
-    fn words(self) -> (&'static str, &'static str) {
-        match self {
-            ClaimKind::Invariant => ("invariant", "the invariant "),
-            ClaimKind::Assertion => ("assertion", "the assertion "),
-            ClaimKind::Precondition => ("precondition", "the precondition of "),
-            ClaimKind::Constraints => ("constraints", "the constraint "),
-            ClaimKind::Properties => ("properties", "the property "),
-            ClaimKind::LoopInvariant => ("loop-invariant", "the loop invariant "),
-            ClaimKind::LoopVariant => ("loop-variant", "the descent of the variant "),
-            ClaimKind::LoopExit => {
-                ("loop-exit", "the end, within the unrolled iterations, of the loop on ")
-            }
-            ClaimKind::WellDefinedness => ("well-definedness", "the well-definedness of "),
-            ClaimKind::Overflow => ("overflow", "the absence of overflow in "),
-            ClaimKind::Range => ("range", "the fit to its declared type of "),
-            ClaimKind::Feasibility => ("feasibility", "the feasibility of "),
-            ClaimKind::Deadlock => ("deadlock", "the absence of deadlock in "),
-        }
-    }
-
-    /// Whether the B text spells the claim out, so that it is listed even where ranges alone show
-    /// it.
-    fn is_written(self) -> bool {
-        use ClaimKind::*;
-        matches!(
-            self,
-            Invariant | Assertion | Precondition | LoopInvariant | LoopVariant | LoopExit
-        )
     }
 }
 
@@ -307,9 +205,9 @@ impl Translator<'_> {
         let value = value.or_else(|_| {
             refuel();
             let value = scope.value(formula)?;
-            self.leave_out(formula.span, Purpose::DEFINEDNESS, "a formula that needs it");
+            self.leave_out(formula.span, Purpose::DEFINEDNESS, &Obstacle::NeedsDefinedness);
             checks.take();
-            Ok::<_, Refusal>(value)
+            Ok::<_, Untranslatable>(value)
         })?;
         for check in checks.into_inner() {
             if let Some(holds) = self.affordable(Ok(check.holds), check.span, Purpose::DEFINEDNESS)
@@ -336,7 +234,7 @@ impl Translator<'_> {
         let scope = self.scope(&[formula], &[]);
         let value = self.affordable(scope.test(formula), formula.span, Purpose::Claim(kind))?;
         if let Err(refusal) = self.checked(&scope, formula) {
-            self.leave_out(formula.span, Purpose::Claim(kind), &refusal.what);
+            self.leave_out(formula.span, Purpose::Claim(kind), &refusal.obstacle);
             return None;
         }
         Some(value)

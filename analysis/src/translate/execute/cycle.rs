@@ -12,16 +12,18 @@ use super::state::{SlotId, Storage};
 use super::translator::{Frame, Translator, View};
 use crate::b::check;
 use crate::b::ir::{Component, ComponentKind};
+use crate::translate::Assumption;
+use crate::translate::Obstacle;
 use crate::translate::emit::document::{NamespaceId, Origin};
+
 use crate::translate::emit::print::Printer;
-use crate::translate::emit::trace_map::Observed;
 use crate::translate::evaluate::scope::free_names;
 use crate::translate::instance::{Depth, Instances, Role};
 use crate::translate::values::formula::{Domain, Formula};
 use crate::translate::values::set::refuel;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::LISTED;
-use crate::translate::{Fallible, Omission, Options, Refusal, Translation};
+use crate::translate::{Fallible, Omission, Options, Translation};
 use crate::{Db, SourceFile, project};
 
 pub fn instances<'db>(
@@ -48,20 +50,14 @@ pub fn translate(
     let instances = instances(db, root, options)?;
     let components = instances.all.iter().flat_map(|instance| &instance.chain);
     if let Some(faulty) = components.clone().rfind(|component| component.has_errors) {
-        return Err(Refusal::new(format!(
-            "`{}`, which has errors or links to a component that has",
-            faulty.name
-        ))
-        .at(faulty.span));
+        return Err(Obstacle::FaultyComponent(faulty.name.clone()).at(faulty.span));
     }
     if let Some(stray) = options
         .abstracted
         .iter()
         .find(|name| instances.all[1..].iter().all(|instance| instance.machine().name != *name))
     {
-        return Err(Refusal::new(format!(
-            "`{stray}` from its specification: no machine under the root has that name"
-        )));
+        return Err(Obstacle::NoSuchMachine(stray.clone()).into());
     }
     let mut loops = Loops::new(stop);
     loop {
@@ -85,9 +81,7 @@ impl<'db> Translator<'db> {
         self.declare_sets()?;
         self.declare_constants()?;
         self.state_abstractions(&order);
-        self.assumptions.extend(self.options.wide.then(|| {
-            "A variable that leaves its declared range stays within MININT..MAXINT.".to_owned()
-        }));
+        self.assumptions.extend(self.options.wide.then(|| Assumption::WideVariables));
         let mut slots = Vec::new();
         for datum in self.data.stored.keys().copied().collect::<Vec<_>>() {
             slots.extend(self.slot(datum)?);
@@ -237,9 +231,7 @@ impl<'db> Translator<'db> {
                         .instances
                         .changes_apart_from(self.instances.datum(instance, name), instance)
                     {
-                        holds = Err(Refusal::new(
-                            "an invariant on the variables of another seen machine",
-                        ));
+                        holds = Err(Obstacle::InvariantOnOtherSeenMachine.into());
                     }
                 });
                 if let Some(holds) = self.affordable(holds, conjunct.span, Purpose::Hypothesis) {
@@ -247,7 +239,7 @@ impl<'db> Translator<'db> {
                         this.suppose(conjunct, holds, &mut defined)
                     })?;
                 } else {
-                    self.trace_map.is_loose = true;
+                    self.trace_map.has_omitted_hypothesis = true;
                 }
             }
         }
@@ -263,7 +255,7 @@ impl<'db> Translator<'db> {
             return Ok(());
         };
         if operation.has_errors {
-            return Err(Refusal::new("an initialisation that has errors").at(operation.span));
+            return Err(Obstacle::FaultyInitialisation.at(operation.span));
         }
         let namespace =
             self.document.namespace(Some(self.data.homes[instance].inner), "INITIALISATION");
@@ -391,7 +383,7 @@ impl<'db> Translator<'db> {
                             .document
                             .define(namespace, &stream, &value, &shape, origin)
                             .ok()?;
-                        if self.options.veil.is_some()
+                        if self.options.mask.is_some()
                             && self.instances.all[owner].role != Role::Environment
                         {
                             let marks = if namespace == stable {
@@ -402,7 +394,7 @@ impl<'db> Translator<'db> {
                             self.veil(&held, &marks, &Formula::truth(true));
                         }
                         let name = format!("{}.{name}", self.instances.all[instance].name());
-                        Some(Observed::new(&self.document, name, Some(datum.declaration), &held))
+                        Some(self.document.observe(name, Some(datum.declaration), &held))
                     });
                 let Some((before, after)) = before.zip(after) else { continue };
                 if instance == 0
@@ -413,7 +405,9 @@ impl<'db> Translator<'db> {
                 if is_own && self.instances.all[instance].role == Role::Environment {
                     self.trace_map.environment.push(after.clone());
                 }
-                self.trace_map.variables.extend(is_own.then_some((before, after)));
+                self.trace_map
+                    .variables
+                    .extend(is_own.then_some(crate::translate::ObservedVariable { before, after }));
             }
         }
     }

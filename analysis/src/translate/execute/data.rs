@@ -14,8 +14,11 @@ use super::state::structure;
 use super::theorem::theorems_before_axioms;
 use super::translator::{Frame, Translator, View};
 use crate::b::ir::{self, FormulaKind, Reference, Span, Symbol, SymbolKind};
+use crate::translate::Assumption;
+use crate::translate::Obstacle;
 use crate::translate::emit::document::{Document, Held, NamespaceId, Origin};
-use crate::translate::emit::trace_map::Observed;
+
+use crate::translate::Fallible;
 use crate::translate::evaluate::binding::{Fact, facts};
 use crate::translate::evaluate::partial::{CheckedNames, partial_parts};
 use crate::translate::evaluate::scope::{Key, Scope, Sorts, free_names};
@@ -24,7 +27,6 @@ use crate::translate::values::formula::Formula;
 use crate::translate::values::set::{Kind, Set};
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::{LISTED, Value};
-use crate::translate::{Fallible, Refusal};
 use crate::{Db, SourceFile};
 
 pub struct Data<'db> {
@@ -268,13 +270,16 @@ impl<'db> Translator<'db> {
             if all_read {
                 self.property(context, conjunct)?;
             } else {
-                let sentence = "PROPERTIES are not assumed of constants that no code reads and that HLL cannot hold.";
-                self.assumptions.insert(sentence.to_owned());
-                self.leave_out_if_owed(context, conjunct, PUT_OFF);
+                self.assumptions.insert(Assumption::UnreadConstants);
+                self.leave_out_if_owed(context, conjunct, &Obstacle::LargeConstant);
                 if !partial_parts(conjunct).is_empty() {
                     let frame = Frame::outside(context, View::Shapes);
                     self.within(frame, |this| {
-                        this.leave_out(conjunct.span, Purpose::DEFINEDNESS, PUT_OFF)
+                        this.leave_out(
+                            conjunct.span,
+                            Purpose::DEFINEDNESS,
+                            &Obstacle::LargeConstant,
+                        )
                     });
                 }
             }
@@ -305,11 +310,12 @@ impl<'db> Translator<'db> {
                     if same.never() {
                         let [one, other] =
                             [context, maker].map(|context| &instances.component(context).name);
-                        let what = format!(
-                            "`{}`, to which `{one}` and `{other}` give different arguments",
-                            linked.name()
-                        );
-                        return Err(Refusal::new(what).at(own.span));
+                        let what = Obstacle::DifferentArguments {
+                            instance: linked.name(),
+                            one: one.clone(),
+                            other: other.clone(),
+                        };
+                        return Err(what.at(own.span));
                     }
                     self.within(Frame::outside(context, View::Shapes), |this| {
                         let scope = this.scope(&[own], &[]);
@@ -341,10 +347,12 @@ impl<'db> Translator<'db> {
                 let [one, other] =
                     [by, context].map(|context| &self.instances.component(context).name);
                 let name = &valuation.target.symbol.name;
-                let what = format!(
-                    "`{name}`, one constant to which `{one}` and `{other}` give different values"
-                );
-                return Err(Refusal::new(what).at(valuation.span));
+                let what = Obstacle::DifferentValues {
+                    constant: name.clone(),
+                    one: one.clone(),
+                    other: other.clone(),
+                };
+                return Err(what.at(valuation.span));
             }
         }
         let used = self
@@ -389,11 +397,8 @@ impl<'db> Translator<'db> {
                 )
             });
             if reads_parameter {
-                let what = format!(
-                    "several instances of `{}`, whose constants depend on a parameter",
-                    component.name
-                );
-                return Err(Refusal::new(what).at(formula.span));
+                let what = Obstacle::ParameterisedConstants { machine: component.name.clone() };
+                return Err(what.at(formula.span));
             }
         }
         Ok(())
@@ -401,9 +406,9 @@ impl<'db> Translator<'db> {
 
     pub fn constant(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Value> {
         if let Some(known) = self.data.constants.get(&datum) {
-            return known.clone().ok_or_else(|| {
-                Refusal::new(format!("`{}`, whose value depends on itself", symbol.name))
-            });
+            return known
+                .clone()
+                .ok_or_else(|| Obstacle::CircularValue(symbol.name.clone()).into());
         }
         self.data.constants.insert(datum, None);
         // Elsewhere a set parameter may have the name of the constant's type.
@@ -423,9 +428,7 @@ impl<'db> Translator<'db> {
     /// leaves much.
     pub fn variable_shape(&mut self, datum: Datum, symbol: &Symbol) -> Fallible<Shape> {
         if let Some(known) = self.data.shapes.get(&datum) {
-            return known.clone().ok_or_else(|| {
-                Refusal::new(format!("`{}`, whose type depends on itself", symbol.name))
-            });
+            return known.clone().ok_or_else(|| Obstacle::CircularType(symbol.name.clone()).into());
         }
         self.data.shapes.insert(datum, None);
         let context = Context { instance: datum.instance.unwrap_or(0), level: 0 };
@@ -445,7 +448,7 @@ impl<'db> Translator<'db> {
             return self
                 .state
                 .value_at(slot, moment)
-                .ok_or_else(|| Refusal::new(format!("`{name}` before it is initialised")));
+                .ok_or_else(|| Obstacle::Uninitialised(name.into()).into());
         }
         if !self.data.gluing_now.contains(&datum) && self.data.gluing_now.len() < 16 {
             self.data.gluing_now.push(datum);
@@ -464,9 +467,7 @@ impl<'db> Translator<'db> {
                 return Ok(value);
             }
         }
-        Err(Refusal::new(format!(
-            "`{name}`, an abstract variable that no equality glues to concrete ones"
-        )))
+        Err(Obstacle::NotGlued(name.into()).into())
     }
 
     /// Whether a variable belongs to an abstraction of the running operation's component, and has
@@ -567,10 +568,7 @@ impl<'db> Translator<'db> {
                     .or_else(|| self.stated_size(datum))
                     .unwrap_or(self.settings.default_set_size)
                     .max(1);
-                self.assumptions.insert(format!(
-                    "`{}` has size {size}: its members are 1..{size}.",
-                    symbol.name
-                ));
+                self.assumptions.insert(Assumption::SetSize { set: symbol.name.clone(), size });
                 return Ok(Set::interval(Formula::integer(1), Formula::integer(size.into())).into());
             }
             None => self
@@ -595,7 +593,7 @@ impl<'db> Translator<'db> {
         }
         let allowed = self.narrowed(datum, symbol)?;
         if self.data.frugal && allowed.cells() > LISTED {
-            return Err(Refusal::new(PUT_OFF));
+            return Err(Obstacle::LargeConstant.into());
         }
         let shape = self.bounded(&allowed, &symbol.name);
         shape.leaves()?;
@@ -610,8 +608,7 @@ impl<'db> Translator<'db> {
         let choice = self.document.declare(namespace, &choice, &shape, true, origin)?;
         let memory = self.document.declare(namespace, &name, &shape, false, origin)?;
         self.document.remember(&memory, &choice.value, &memory.value)?;
-        self.trace_map.constants.push(Observed::new(
-            &self.document,
+        self.trace_map.constants.push(self.document.observe(
             symbol.name.to_string(),
             Some(datum.declaration),
             &memory,
@@ -619,5 +616,3 @@ impl<'db> Translator<'db> {
         Ok(memory.value)
     }
 }
-
-pub const PUT_OFF: &str = "a constant that takes many streams";

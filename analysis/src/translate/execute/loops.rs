@@ -12,13 +12,15 @@ use super::state::{Branch, Mark, SlotId, structure};
 use super::translator::{Frame, Translator, View};
 use crate::Diagnostic;
 use crate::b::ir::{Loop, Span, SymbolKind};
+use crate::translate::Assumption;
+use crate::translate::Obstacle;
 use crate::translate::emit::document::Origin;
 use crate::translate::evaluate::binding::{Unknown, conjuncts};
 use crate::translate::evaluate::scope::{Key, free_names};
 use crate::translate::values::formula::{Formula, Operator};
 use crate::translate::values::range::Range;
 use crate::translate::values::shape::Shape;
-use crate::translate::{Fallible, NO_LOOP_BOUND, Refusal};
+use crate::translate::{Fallible, NO_LOOP_BOUND};
 
 /// The iterations that the editor shows.
 const SHOWN: u32 = 2;
@@ -27,7 +29,7 @@ impl Translator<'_> {
     pub fn repeat(&mut self, repeat: &Loop, span: Span) -> Fallible<()> {
         let (outer, number) = self.loops.position;
         let run = digest(&(outer, number, span.item, span.start));
-        self.growth.push((span, "this loop".to_owned(), self.document.size));
+        self.growth.push((span, crate::translate::obstacle::Expansion::Loop, self.document.size));
         self.note_unseen(&repeat.body)?;
         let mut open = Vec::new();
         let mut result = if self.loops.replaced.contains(&span) {
@@ -62,7 +64,7 @@ impl Translator<'_> {
         let mut search = Search::new(span, run, variant.as_ref());
         for done in 0.. {
             if self.loops.stop.is_stopped() {
-                return Err(Refusal::new("this loop in the time allowed"));
+                return Err(Obstacle::LoopTimeout.into());
             }
             self.document.size += 1;
             let condition = self.evaluate(&repeat.condition)?.scalar()?;
@@ -76,7 +78,10 @@ impl Translator<'_> {
                 }
             };
             if is_last {
-                self.trace_map.unrolled.push(([&self.calls.site[..], &[(span, 0)]].concat(), done));
+                self.trace_map.unrolled.push(crate::translate::UnrolledLoop {
+                    site: [&self.calls.site[..], &[(span, 0)]].concat(),
+                    iterations: done,
+                });
                 self.warn_if_unbounded(repeat, span, done, &condition);
                 self.claim_relied_on(
                     ClaimKind::LoopExit,
@@ -175,8 +180,8 @@ impl Translator<'_> {
             self.instances.component(self.frame.context),
             crate::lines(self.db, place.file).line(place.range.start()) + 1,
         );
-        let place = format!("line {line} of `{}`", file.name);
-        if self.assumptions.insert(format!("The loop at {place} is replaced by its invariant.")) {
+        let place = crate::translate::LoopPlace { component: file.name.clone(), line };
+        if self.assumptions.insert(Assumption::LoopInvariant(place.clone())) {
             self.trace_map.replaced_loops.push(place);
         }
         let slots: Vec<SlotId> = self.writes(&repeat.body)?.into_iter().collect();
@@ -199,9 +204,7 @@ impl Translator<'_> {
             assumed = this.assume_invariant(repeat, &slots, false, span)?;
             let inputs = this.local_structures(&slots);
             let before = this.annotation(&repeat.variant, ClaimKind::LoopVariant);
-            let before = before.ok_or_else(|| {
-                Refusal::new("a loop without a bound whose variant has no translation")
-            })?;
+            let before = before.ok_or(Obstacle::LoopWithoutVariant)?;
             let condition = this.evaluate(&repeat.condition)?.scalar()?;
             let step = this.branch(condition.clone(), |this| {
                 this.run(&repeat.body)?;
@@ -225,9 +228,7 @@ impl Translator<'_> {
         })?;
         if let Some(unchecked) = assumed.into_iter().find(|conjunct| self.omissions.has(*conjunct))
         {
-            return Err(
-                Refusal::new("a loop by an invariant that is too large to check").at(unchecked)
-            );
+            return Err(Obstacle::UncheckedLoopInvariant.at(unchecked));
         }
         self.merge(
             &[Branch { condition: Formula::truth(true), taken: Formula::truth(true), changes }],

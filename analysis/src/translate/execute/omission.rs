@@ -7,22 +7,15 @@ use rustc_hash::FxBuildHasher;
 use super::claim::{ClaimKind, FailureImpact};
 use super::translator::Translator;
 use crate::b::ir::Span;
+use crate::translate::Obstacle;
+use crate::translate::Omission;
+use crate::translate::OmissionReason;
 use crate::translate::values::formula::Formula;
 use crate::translate::{Fallible, LEFT_OUT};
-use crate::{Diagnostic, Location, project};
+use crate::{Diagnostic, project};
 
 /// The most operators that one predicate may have once its quantifiers are expanded.
 const PREDICATE_COST: u64 = 1_000_000;
-
-/// A claim of the B that no proof obligation of the HLL covers in full.
-#[derive(Clone, Debug)]
-pub struct Omission {
-    /// As that of a [`crate::translate::Claim`].
-    pub name: String,
-    pub place: Location,
-    pub reason: String,
-    pub impact: FailureImpact,
-}
 
 /// What a predicate is translated for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,7 +26,9 @@ pub enum Purpose {
 
 /// By purpose, instance and place, with the reason.
 #[derive(Default)]
-pub struct Omissions(IndexMap<(Purpose, usize, Span), (String, FailureImpact), FxBuildHasher>);
+pub struct Omissions(
+    IndexMap<(Purpose, usize, Span), (OmissionReason, FailureImpact), FxBuildHasher>,
+);
 
 impl Purpose {
     pub const DEFINEDNESS: Purpose = Purpose::Claim(ClaimKind::WellDefinedness);
@@ -79,22 +74,25 @@ impl Translator<'_> {
                 return Some(formula);
             }
             Ok(formula) if formula.known().is_some() => return Some(formula.settled()),
-            Ok(_) => self.leave_out(span, purpose, "a quantifier over this many values"),
-            Err(refusal) => self.leave_out(span, purpose, &refusal.what),
+            Ok(_) => self.leave_out(span, purpose, &Obstacle::LargeQuantifier),
+            Err(refusal) => self.leave_out(span, purpose, &refusal.obstacle),
         }
         None
     }
 
-    pub fn leave_out(&mut self, span: Span, purpose: Purpose, obstacle: &str) {
+    pub fn leave_out(&mut self, span: Span, purpose: Purpose, obstacle: &Obstacle) {
         let reason = format!("left out of the HLL model: cannot translate {obstacle}");
         let message = format!("this {} is {reason}", purpose.noun());
         self.warnings.entry(span).or_insert_with(|| Diagnostic::new(&LEFT_OUT, span, message));
         let key = (purpose, self.frame.context.instance, span);
-        self.omissions.0.entry(key).or_insert((format!("it is {reason}"), FailureImpact::None));
+        self.omissions
+            .0
+            .entry(key)
+            .or_insert((OmissionReason::Untranslatable(obstacle.clone()), FailureImpact::None));
     }
 
     /// Notes that an input takes fewer values than the B allows, so that the model may lack runs.
-    pub fn leave_out_values(&mut self, span: Span, reason: String) {
+    pub fn leave_out_values(&mut self, span: Span, reason: OmissionReason) {
         let key = (Purpose::Claim(ClaimKind::Range), self.frame.context.instance, span);
         self.omissions.0.entry(key).or_insert((reason, FailureImpact::Limit));
     }

@@ -15,15 +15,18 @@ use crate::Db;
 use crate::Notation;
 use crate::b::check;
 use crate::b::ir::{self, ComponentKind, Substitution, SubstitutionKind};
+use crate::translate::Assumption;
+use crate::translate::Obstacle;
 use crate::translate::emit::document::{Held, NamespaceId, Origin};
-use crate::translate::emit::trace_map::{Observed, ObservedCall};
+
+use crate::translate::Fallible;
+use crate::translate::emit::trace_map::ObservedCall;
 use crate::translate::evaluate::binding::{Source, Unknown, conjuncts};
 use crate::translate::evaluate::partial::{narrowing, partial_parts};
 use crate::translate::values::formula::{Domain, Formula};
 use crate::translate::values::set::refuel;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Refusal};
 
 /// One root operation, run as if it were chosen.
 struct Candidate {
@@ -108,13 +111,13 @@ impl<'db> Translator<'db> {
             let observe = |values: &[(SmolStr, Held)]| {
                 values
                     .iter()
-                    .map(|(name, held)| Observed::new(&self.document, name.to_string(), None, held))
+                    .map(|(name, held)| self.document.observe(name.to_string(), None, held))
                     .collect()
             };
             observed.push(ObservedCall {
                 machine: self.instances.all[0].name(),
                 name: name.to_string(),
-                called: Observed::new(&self.document, String::new(), Some(span), &flag),
+                called: self.document.observe(String::new(), Some(span), &flag),
                 inputs: observe(&inputs),
                 outputs: observe(&outputs),
                 changed: Vec::new(),
@@ -135,14 +138,10 @@ impl<'db> Translator<'db> {
         if let Some(stray) =
             self.options.operations.iter().find(|wanted| !names.iter().any(|name| name == *wanted))
         {
-            return Err(Refusal::new(format!("`{stray}`, which is no operation of the root"))
-                .at(own.running().span));
+            return Err(Obstacle::NoSuchOperation(stray.clone()).at(own.running().span));
         }
         if !self.options.operations.is_empty() {
-            self.assumptions.insert(format!(
-                "No operation runs but `{}`.",
-                self.options.operations.join("`, `")
-            ));
+            self.assumptions.insert(Assumption::OnlyOperations(self.options.operations.clone()));
         }
         names.retain(|name| {
             self.options.operations.is_empty()
@@ -233,7 +232,7 @@ impl<'db> Translator<'db> {
         let is_decided =
             self.document.shorten(self.here(), "decided", is_decided, Origin::default())?;
         let (mut inputs, mut unnamed) = (inputs, std::mem::take(&mut self.calls.parameters));
-        if self.options.veil.is_some() {
+        if self.options.mask.is_some() {
             unnamed.splice(..0, inputs.drain(..));
         }
         for (name, held) in unnamed {
@@ -299,7 +298,7 @@ impl<'db> Translator<'db> {
             });
         }
         for part in conditions_on_outputs(operation).into_iter().flat_map(partial_parts) {
-            self.leave_out(part.span, Purpose::DEFINEDNESS, "a precondition on an output");
+            self.leave_out(part.span, Purpose::DEFINEDNESS, &Obstacle::PreconditionOnOutput);
         }
         // Inputs for which the precondition is not well defined may be given too, so that the fault
         // shows.
@@ -309,7 +308,7 @@ impl<'db> Translator<'db> {
             let Some(own) =
                 self.affordable(scope.test(conjunct), conjunct.span, Purpose::Hypothesis)
             else {
-                self.trace_map.is_loose = true;
+                self.trace_map.has_omitted_hypothesis = true;
                 continue;
             };
             let so_far = defined.and(&self.claim_defined(&earlier, &scope, conjunct)?);

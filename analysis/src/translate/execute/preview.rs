@@ -11,11 +11,12 @@ use super::call::{Resolved, opening};
 use super::translator::{Frame, Translator, View};
 use crate::b::check;
 use crate::b::ir::{Operation, Span};
+use crate::translate::Obstacle;
 use crate::translate::emit::document::Origin;
 use crate::translate::emit::print::Printer;
 use crate::translate::instance::{Depth, Instances};
 use crate::translate::values::formula::StreamId;
-use crate::translate::{Fallible, Options, Refusal};
+use crate::translate::{Fallible, Options, Untranslatable};
 use crate::{Db, SourceFile};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,11 +44,11 @@ pub struct Statement {
     /// with its merges.
     pub equations: Vec<String>,
     /// Why it has no translation, if it has none.
-    pub refusal: Option<String>,
+    pub obstacle: Option<Obstacle>,
 }
 
 /// A statement's lines, and why it has no more.
-type Recorded = (Vec<Range<usize>>, Option<Refusal>);
+type Recorded = (Vec<Range<usize>>, Option<Untranslatable>);
 
 #[derive(Default)]
 pub struct Recorder {
@@ -97,13 +98,15 @@ pub fn preview(db: &Db, file: SourceFile, name: &str) -> Option<Preview> {
         .map(|index| printer.equation(StreamId(index), namespace))
         .collect();
     let statement =
-        |(span, (ranges, refusal)): (Span, (Vec<Range<usize>>, Option<Refusal>))| Statement {
-            span,
-            equations: ranges
-                .into_iter()
-                .flat_map(|range| equations[range].iter().flatten().cloned())
-                .collect(),
-            refusal: refusal.map(|refusal| format!("cannot translate {}", refusal.what)),
+        |(span, (ranges, refusal)): (Span, (Vec<Range<usize>>, Option<Untranslatable>))| {
+            Statement {
+                span,
+                equations: ranges
+                    .into_iter()
+                    .flat_map(|range| equations[range].iter().flatten().cloned())
+                    .collect(),
+                obstacle: refusal.map(|refusal| *refusal.obstacle),
+            }
         };
     printer.namespace(namespace);
     Some(Preview {
@@ -124,7 +127,12 @@ impl Recorder {
         }
     }
 
-    pub fn statement(&mut self, span: Span, streams: Range<usize>, refusal: Option<Refusal>) {
+    pub fn statement(
+        &mut self,
+        span: Span,
+        streams: Range<usize>,
+        refusal: Option<Untranslatable>,
+    ) {
         let (ranges, known) = self.statements.entry(span).or_default();
         ranges.push(streams);
         *known = known.take().or(refusal);

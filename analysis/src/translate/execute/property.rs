@@ -3,7 +3,9 @@
 use prover::Op;
 
 use super::claim::{ClaimKind, FailureImpact};
-use super::data::PUT_OFF;
+use crate::translate::Assumption;
+use crate::translate::Obstacle;
+
 use super::omission::Purpose;
 use super::translator::{Frame, Translator, View};
 use crate::b::ir::{self, FormulaKind, SymbolKind};
@@ -29,7 +31,7 @@ impl<'db> Translator<'db> {
         self.within(Frame::outside(context, View::Shapes), |this| {
             let scope = this.scope(&[conjunct], &[]);
             let formula = match scope.test(conjunct) {
-                Err(refusal) if refusal.what == PUT_OFF => {
+                Err(refusal) if *refusal.obstacle == Obstacle::LargeConstant => {
                     this.data.put_off.push((context, conjunct));
                     return Ok(());
                 }
@@ -48,7 +50,7 @@ impl<'db> Translator<'db> {
                         .iter()
                         .any(|free| free.declaration == Some(datum.declaration))
                 };
-                this.trace_map.is_loose |=
+                this.trace_map.has_omitted_hypothesis |=
                     !is_owed && unvalued.iter().any(|(datum, _)| is_free(*datum));
                 return Ok(());
             };
@@ -76,7 +78,12 @@ impl<'db> Translator<'db> {
     }
 
     /// Notes that a property is not translated, if VALUES or arguments must establish it.
-    pub fn leave_out_if_owed(&mut self, context: Context, conjunct: &ir::Formula, obstacle: &str) {
+    pub fn leave_out_if_owed(
+        &mut self,
+        context: Context,
+        conjunct: &ir::Formula,
+        obstacle: &Obstacle,
+    ) {
         if let Standing { kind, is_owed: true, .. } = self.standing(context, conjunct) {
             let frame = Frame::outside(context, View::Shapes);
             self.within(frame, |this| {
@@ -92,10 +99,8 @@ impl<'db> Translator<'db> {
         if self.instances.is_implemented(context.instance)
             && component.properties.contains(conjunct)
         {
-            self.assumptions.insert(format!(
-                "The PROPERTIES of `{}` have a solution for its constants without VALUES, which `balise prove` checks.",
-                component.name
-            ));
+            self.assumptions
+                .insert(Assumption::SatisfiableProperties { component: component.name.clone() });
         }
     }
 

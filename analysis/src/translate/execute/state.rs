@@ -9,6 +9,8 @@ use smol_str::SmolStr;
 use super::claim::{ClaimKind, FailureImpact};
 use super::translator::{Frame, Translator, View};
 use crate::b::ir::{ComponentKind, Span, Symbol};
+use crate::translate::Obstacle;
+use crate::translate::OmissionReason;
 use crate::translate::emit::document::{Held, NamespaceId, Origin};
 use crate::translate::instance::{Context, Datum};
 use crate::translate::values::formula::Formula;
@@ -16,7 +18,7 @@ use crate::translate::values::range::Range;
 use crate::translate::values::set::Kind;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::{LISTED, Value};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 #[derive(Default)]
 pub struct State {
@@ -176,8 +178,8 @@ impl Translator<'_> {
                 if index { range } else { range.join(integers) }
             });
         }
-        let named = |refusal: Refusal| {
-            Refusal::new(format!("`{}`, which is {}", symbol.name, refusal.what))
+        let named = |refusal: Untranslatable| {
+            Obstacle::Unstorable { variable: symbol.name.clone(), cause: refusal.obstacle }
                 .at(symbol.declaration)
         };
         shape.leaves().map_err(named)?;
@@ -197,7 +199,7 @@ impl Translator<'_> {
     pub fn memory(&mut self, slot: SlotId) -> Fallible<Version> {
         let Slot { name, declaration, storage: Some(storage), .. } = &self.state.slots[slot.0]
         else {
-            return Err(Refusal::ill_typed());
+            return Err(Untranslatable::ill_typed());
         };
         let namespace = self.data.homes[storage.instance].inner;
         let name = self.document.version(namespace, name, 0);
@@ -302,9 +304,7 @@ impl Translator<'_> {
         let shape = shape.map_integers(false, &mut |range, index| {
             if index || range != Range::ALL { range } else { integers }
         });
-        shape
-            .leaves()
-            .map_err(|_| Refusal::new(format!("`{name}` before it is given a value as a whole")))?;
+        shape.leaves().map_err(|_| Obstacle::PartlyAssigned(name.clone()))?;
         Ok(shape)
     }
 
@@ -355,9 +355,7 @@ impl Translator<'_> {
     /// indices from the start.
     fn doubt_unset_members(&mut self, slot: SlotId, held: &Shape) -> Fallible<()> {
         let Slot { name, sort, declaration, storage, .. } = &self.state.slots[slot.0];
-        let reason = format!(
-            "`{name}` may not be initialised, and the model gives it only some values of its type"
-        );
+        let reason = OmissionReason::UninitialisedSet(name.clone());
         let (sort, declaration) = (sort.clone(), *declaration);
         let context = storage
             .as_ref()

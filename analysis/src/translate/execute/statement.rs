@@ -4,11 +4,12 @@ use super::claim::{ClaimKind, FailureImpact};
 use super::state::{Branch, SlotId};
 use super::translator::Translator;
 use crate::b::ir::{self, Selector, Span, Substitution, SubstitutionKind, SymbolKind, Target};
+use crate::translate::Obstacle;
 use crate::translate::emit::document::Origin;
 use crate::translate::values::formula::Formula;
 use crate::translate::values::set::{Set, refuel};
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Refusal};
+use crate::translate::{Fallible, Untranslatable};
 
 /// A target whose indices have been evaluated.
 pub struct Place<'t> {
@@ -57,13 +58,7 @@ impl Translator<'_> {
             }
             _ => self.frame.locals.get(&symbol.declaration).copied(),
         };
-        slot.ok_or_else(|| {
-            Refusal::new(format!(
-                "a change of `{}`, which the refinement does not keep",
-                symbol.name
-            ))
-            .at(target.span)
-        })
+        slot.ok_or_else(|| Obstacle::VanishedTarget(symbol.name.clone()).at(target.span))
     }
 
     pub fn assign(&mut self, place: &Place, value: &Value, span: Span) -> Fallible<()> {
@@ -156,10 +151,10 @@ impl Translator<'_> {
                 let mut written = rustc_hash::FxHashSet::default();
                 for (slot, version) in changes.into_iter().flatten() {
                     if !written.insert(slot) {
-                        return Err(Refusal::new(format!(
-                            "two changes of `{}` at once",
-                            self.state.slots[slot.0].name
-                        )));
+                        return Err(Obstacle::ParallelWrites(
+                            self.state.slots[slot.0].name.clone(),
+                        )
+                        .into());
                     }
                     self.state.set(slot, version);
                 }
@@ -215,7 +210,7 @@ impl Translator<'_> {
             SubstitutionKind::Call { callee, arguments, results } => {
                 self.call(callee, arguments, results, span)
             }
-            SubstitutionKind::Error => Err(Refusal::new("a substitution with errors")),
+            SubstitutionKind::Error => Err(Obstacle::FaultySubstitution.into()),
         }
     }
 
@@ -225,7 +220,8 @@ impl Translator<'_> {
         match steps {
             [] => Ok(part.clone()),
             [Step::Field(changed), rest @ ..] => {
-                let (label, old) = whole.fields()?.get(*changed).ok_or_else(Refusal::ill_typed)?;
+                let (label, old) =
+                    whole.fields()?.get(*changed).ok_or_else(Untranslatable::ill_typed)?;
                 let new = self.replaced(old, rest, part)?;
                 Value::record(whole.fields()?, |name, old| {
                     Ok(if name == label { &new } else { old }.clone())

@@ -15,6 +15,8 @@ use super::preview::Recorder;
 use super::state::{SlotId, State};
 use super::veil::Veils;
 use crate::b::ir::{self, ComponentKind, Reference, Span, SymbolKind};
+use crate::translate::Assumption;
+use crate::translate::Obstacle;
 use crate::translate::emit::document::{Document, NamespaceId};
 use crate::translate::emit::trace_map::TraceMap;
 use crate::translate::evaluate::binding::Unknown;
@@ -24,7 +26,7 @@ use crate::translate::values::formula::Formula;
 use crate::translate::values::range::Range;
 use crate::translate::values::set::refuel;
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Options, Refusal};
+use crate::translate::{Fallible, Options, Untranslatable};
 use crate::{Db, Diagnostic, Settings};
 
 /// The largest model, in operators. A stream counts as a few, and a namespace as a few more.
@@ -56,8 +58,8 @@ pub struct Translator<'db> {
     /// Present when one operation is translated for the editor.
     pub recorder: Option<Recorder>,
     /// The loops and calls in progress, each with what it is and the model's size at its start.
-    pub growth: Vec<(Span, String, u64)>,
-    pub assumptions: IndexSet<String, FxBuildHasher>,
+    pub growth: Vec<(Span, crate::translate::obstacle::Expansion, u64)>,
+    pub assumptions: IndexSet<Assumption, FxBuildHasher>,
     pub warnings: IndexMap<Span, Diagnostic<Span>, FxBuildHasher>,
 }
 
@@ -138,7 +140,7 @@ impl<'db> Translator<'db> {
             veils: Veils::default(),
             recorder: None,
             growth: Vec::new(),
-            assumptions: instances.remarks.iter().cloned().collect(),
+            assumptions: instances.assumptions.iter().cloned().collect(),
             warnings: IndexMap::default(),
         }
     }
@@ -207,13 +209,11 @@ impl<'db> Translator<'db> {
             .rev()
             .find(|(_, _, start)| size - start > size / 2)
             .or(self.growth.first());
-        let what = culprit.map_or("this project", |(_, what, _)| what);
-        let refusal = Refusal::new(format!(
-            "{what}: inlined, it takes the model past {MODEL_SIZE} operators"
-        ));
-        let refusal = refusal
-            .with_help("`--abstract MACHINE` translates a machine from its specification instead");
-        Err(Refusal { span: culprit.map(|(span, ..)| *span), ..refusal })
+        let obstacle = Obstacle::LargeModel {
+            culprit: culprit.map(|(_, what, _)| what.clone()),
+            limit: MODEL_SIZE,
+        };
+        Err(Untranslatable { span: culprit.map(|(span, ..)| *span), obstacle: Box::new(obstacle) })
     }
 
     pub fn is_too_large(&self) -> bool {
@@ -226,12 +226,7 @@ impl<'db> Translator<'db> {
         match symbol.kind {
             SymbolKind::Input | SymbolKind::Output | SymbolKind::Local | SymbolKind::Bound => {
                 let slot = self.frame.locals.get(&symbol.declaration).copied();
-                self.read(
-                    slot.ok_or_else(|| {
-                        Refusal::new(format!("`{}`, which has no value here", symbol.name))
-                    })?,
-                    Some(span),
-                )
+                self.read(slot.ok_or_else(|| Obstacle::NoValue(symbol.name.clone()))?, Some(span))
             }
             SymbolKind::Variable { .. } => {
                 let moment = match self.frame.view {

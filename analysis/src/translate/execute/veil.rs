@@ -24,7 +24,7 @@ const LATER: &[Failure] = &[Failure::Invents, Failure::Overflows, Failure::Clamp
 
 /// After which failures the paths are nil.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Veil {
+pub enum UndefinedMask {
     /// Those of the same cycle, which is enough unless a constraint looks ahead.
     Cycle,
     Run,
@@ -46,7 +46,7 @@ impl Translator<'_> {
     /// Call it between the initialisation and the cycle.
     pub fn begin_veils(&mut self) -> Fallible<()> {
         self.veils = Veils { start: self.claims.mark(), ..Veils::default() };
-        if self.options.veil == Some(Veil::Run) {
+        if self.options.mask == Some(UndefinedMask::Run) {
             let (inner, shape) = (self.data.homes[0].inner, Shape::Scalar(Domain::BOOL));
             let name = self.document.reserve(inner, "unspoilt");
             let memory = self.document.declare(inner, &name, &shape, false, Origin::default())?;
@@ -69,7 +69,7 @@ impl Translator<'_> {
     /// Makes a path nil unless it `is_given`, and no claim fails between the marks that come
     /// `before` its value.
     pub fn veil(&mut self, path: &Held, before: &[Marks], is_given: &Formula) {
-        if self.options.veil.is_none() {
+        if self.options.mask.is_none() {
             return;
         }
         let holds = self.faithful(before).and(is_given);
@@ -77,11 +77,10 @@ impl Translator<'_> {
         for (leaf, holder) in leaves.iter().zip(&path.holders) {
             // A partial function has a value only where it is defined.
             let domains = leaves.iter().zip(&path.holders).filter_map(|(other, flag)| {
-                let (_, stem) = other.path.split_last().filter(|(last, _)| *last == "defined")?;
                 let parameters = self.document.streams[holder.stream.0]
                     .parameters
                     .get(..other.parameters.len())?;
-                let is_own = leaf.path.starts_with(stem) && leaf.path.get(stem.len())? == "value";
+                let is_own = other.is_domain_of(leaf);
                 (is_own && !parameters.is_empty()).then(|| {
                     Formula::stream(flag.stream, parameters.to_vec(), flag.result.clone(), true)
                 })
@@ -94,7 +93,7 @@ impl Translator<'_> {
 
     /// Makes a constant nil where the formula that gives it its value is not well defined.
     pub fn veil_constant(&mut self, constant: &Held, context: Context, formula: &ir::Formula) {
-        if self.options.veil.is_none() {
+        if self.options.mask.is_none() {
             return;
         }
         let checks = RefCell::default();
@@ -112,7 +111,7 @@ impl Translator<'_> {
     /// Where to declare an input of the root: at its path, unless that is to be veiled.
     pub fn behind_veil(&mut self, stable: NamespaceId, name: &str) -> (NamespaceId, String) {
         let inner = self.data.homes[0].inner;
-        match self.options.veil {
+        match self.options.mask {
             None => (stable, self.document.reserve(stable, name)),
             Some(_) => (inner, self.document.version(inner, "bare", 1)),
         }
@@ -120,7 +119,7 @@ impl Translator<'_> {
 
     /// Notes the calls in code of which the model may lack some runs.
     pub fn note_unseen(&mut self, substitution: &Substitution) -> Fallible<()> {
-        if self.options.veil.is_some() {
+        if self.options.mask.is_some() {
             for (context, reached, _) in self.reach(substitution)? {
                 if let SubstitutionKind::Call { callee, .. } = &reached.kind {
                     let resolved = self.resolve_call(context, callee)?;

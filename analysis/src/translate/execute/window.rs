@@ -9,6 +9,8 @@ use smol_str::SmolStr;
 use super::state::structure;
 use super::translator::Translator;
 use crate::b::ir::{self, Bound, FormulaKind, Span, SymbolKind};
+use crate::translate::Assumption;
+use crate::translate::OmissionReason;
 use crate::translate::instance::{Context, Datum};
 use crate::translate::values::range::Range;
 use crate::translate::values::shape::Shape;
@@ -30,9 +32,7 @@ impl Translator<'_> {
                 let low = range.sample();
                 let kept = Range::new(low, low + i128::from(window.max(1)) - 1).meet(range);
                 let high = kept.high.unwrap_or(low);
-                self.assumptions.insert(format!(
-                    "`{name}` is a set or function over no integers but {low}..{high}."
-                ));
+                self.assumptions.insert(Assumption::IndexRange { datum: name.clone(), low, high });
                 kept
             } else if range.bounds().is_none() {
                 let around = self.any_integer().join(Range::point(range.sample()));
@@ -47,9 +47,7 @@ impl Translator<'_> {
     pub fn any_integer(&mut self) -> Range {
         let integers = *self.unbounded_integers.get_or_init(|| self.beyond_stated_bounds());
         let (low, high) = integers.bounds().unwrap_or_default();
-        self.assumptions.insert(format!(
-            "An integer whose type has no bound lies within {low}..{high}, which is wider than MININT..MAXINT."
-        ));
+        self.assumptions.insert(Assumption::IntegerRange { low, high });
         integers
     }
 
@@ -66,9 +64,7 @@ impl Translator<'_> {
     /// Notes that an input is a set over only a few of the integers that the B allows.
     pub fn leave_out_members(&mut self, name: &SmolStr, span: Span) {
         if !self.settings.set_sizes.contains_key(name.as_str()) {
-            let reason = format!(
-                "`{name}` may hold more integers than the model gives it; `set-sizes` can state a size to check for"
-            );
+            let reason = OmissionReason::TruncatedSet(name.clone());
             self.leave_out_values(span, reason);
         }
     }

@@ -2,7 +2,8 @@
 //! eliminated instead.
 
 use super::formula::{Fold, Formula, Operator, Sort};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::Fallible;
+use crate::translate::Obstacle;
 
 /// Up to this many values, a quantifier is printed as it was written.
 const NARROW: u64 = 64;
@@ -82,7 +83,7 @@ impl Fold {
         match eliminated {
             Some(formula) => Ok(formula),
             None if range.bounds().is_some() => Ok(Formula::quantified(self, variable, &body)),
-            None => Err(Refusal::new("a quantifier over infinitely many integers")),
+            None => Err(Obstacle::InfiniteQuantifier.into()),
         }
     }
 }

@@ -9,7 +9,8 @@ use super::range::Range;
 use super::set::{Kind, Set, either, spend};
 use super::shape::Shape;
 use super::value::{Value, every};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::Fallible;
+use crate::translate::Obstacle;
 
 impl Set {
     pub fn domain(&self) -> Fallible<Set> {
@@ -185,7 +186,7 @@ impl Set {
         let (from, to) = self.universe.halves();
         let stops = from.meet(&to);
         if stops.count() > 8 {
-            return Err(Refusal::new("the closure of a relation on more than 8 values"));
+            return Err(Obstacle::LargeClosure { limit: 8 }.into());
         }
         Value::all_of(&stops)?.into_iter().try_fold(self.clone(), |shorter, stop| {
             Set::whole(&self.universe).filter(move |pair| {
@@ -280,7 +281,7 @@ impl Set {
         if !matches!(positions.kind, Kind::Interval(..))
             && positions.universe.range().high.is_none()
         {
-            return Err(Refusal::new("a sequence that may be infinite"));
+            return Err(Obstacle::InfiniteSequence.into());
         }
         let unbroken = positions.fold(Fold::All, &|position| {
             let position = position.scalar()?;
@@ -337,7 +338,7 @@ impl Set {
                 self.fold(if greatest { Fold::Greatest(0) } else { Fold::Least(0) }, &Value::scalar)
             }
             _ => {
-                let end = end.ok_or_else(|| Refusal::new("the extremum of an unbounded set"))?;
+                let end = end.ok_or(Obstacle::UnboundedExtremum)?;
                 self.fold(
                     if greatest { Fold::Greatest(end) } else { Fold::Least(end) },
                     &Value::scalar,

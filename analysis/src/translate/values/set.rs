@@ -10,7 +10,8 @@ use super::formula::{Fold, Formula, Operator, Sort};
 use super::range::Range;
 use super::shape::Shape;
 use super::value::{Value, every};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::Fallible;
+use crate::translate::Obstacle;
 
 #[derive(Clone)]
 pub struct Set(Rc<Node>);
@@ -346,12 +347,10 @@ impl Set {
             }
             _ => {
                 if self.universe == Shape::Text {
-                    return Err(Refusal::new("a quantifier over strings"));
+                    return Err(Obstacle::QuantifierOverStrings.into());
                 }
                 if !matches!(fold, Fold::All | Fold::Some) && !self.universe.is_finite() {
-                    return Err(Refusal::new(
-                        "a count, sum, product or extremum over an unbounded set",
-                    ));
+                    return Err(Obstacle::UnboundedAggregate.into());
                 }
                 let (mut variables, mut once) = (Vec::new(), Vec::new());
                 let member = Value::generic_once(&self.universe, &mut variables, &mut once)?;
@@ -464,8 +463,7 @@ pub fn refuel() {
 }
 
 pub fn spend() -> Fallible<()> {
-    let left =
-        FUEL.get().checked_sub(1).ok_or_else(|| Refusal::new("a set expression this intricate"))?;
+    let left = FUEL.get().checked_sub(1).ok_or(Obstacle::OutOfFuel)?;
     FUEL.set(left);
     Ok(())
 }

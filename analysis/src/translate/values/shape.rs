@@ -1,9 +1,12 @@
 //! Shapes: what is known of a B value before the model runs, which decides the streams that hold
 //! it.
 
+use std::fmt;
+
 use super::formula::{Domain, Formula, Sort};
 use super::range::Range;
-use crate::translate::{Fallible, Refusal};
+use crate::translate::Fallible;
+use crate::translate::Obstacle;
 
 /// A superset of the values that an expression can take.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,11 +30,22 @@ pub enum Shape {
 /// One of the streams that hold a value: a scalar, or a function from scalars to a scalar.
 #[derive(Clone, Debug)]
 pub struct Leaf {
-    /// The way down to it, through fields, the halves of a pair, and the two parts of a partial
-    /// function.
-    pub path: Vec<String>,
+    /// The way down to it from the whole value.
+    pub path: Vec<Step>,
     pub parameters: Vec<Domain>,
     pub result: Domain,
+}
+
+/// One step from a value down to a part of it. Its text goes into the name of the part's stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Step {
+    First,
+    Second,
+    Field(String),
+    /// The domain of a partial function.
+    Defined,
+    /// The results of a partial function.
+    Value,
 }
 
 impl Shape {
@@ -188,18 +202,16 @@ impl Shape {
     pub fn indices(&self) -> Fallible<Vec<Domain>> {
         match self {
             Shape::Scalar(domain) if domain.range.bounds().is_some() => Ok(vec![domain.clone()]),
-            Shape::Scalar(_) => {
-                Err(Refusal::new("a set or function over infinitely many integers"))
-            }
+            Shape::Scalar(_) => Err(Obstacle::InfiniteIndex.into()),
             Shape::Pair(first, second) => Ok([first.indices()?, second.indices()?].concat()),
             Shape::Record(fields) => Ok(fields
                 .iter()
                 .map(|(_, field)| field.indices())
                 .collect::<Fallible<Vec<_>>>()?
                 .concat()),
-            Shape::Text => Err(Refusal::new("a set of strings")),
+            Shape::Text => Err(Obstacle::SetOfStrings.into()),
             Shape::Nothing | Shape::Set(_) | Shape::Function { .. } => {
-                Err(Refusal::new("a stored set of sets"))
+                Err(Obstacle::StoredSetOfSets.into())
             }
         }
     }
@@ -207,10 +219,10 @@ impl Shape {
     /// The streams that hold a value of this shape.
     pub fn leaves(&self) -> Fallible<Vec<Leaf>> {
         let under =
-            |step: Option<&str>, indices: &[Domain], shape: &Shape| -> Fallible<Vec<Leaf>> {
+            |step: Option<Step>, indices: &[Domain], shape: &Shape| -> Fallible<Vec<Leaf>> {
                 let mut leaves = shape.leaves()?;
                 for leaf in &mut leaves {
-                    leaf.path.splice(..0, step.map(str::to_owned));
+                    leaf.path.splice(..0, step.clone());
                     leaf.parameters.splice(..0, indices.iter().cloned());
                 }
                 Ok(leaves)
@@ -222,11 +234,12 @@ impl Shape {
                 vec![Leaf { path: Vec::new(), parameters: Vec::new(), result: domain.clone() }]
             }
             Shape::Pair(first, second) => {
-                [under(Some("first"), &[], first)?, under(Some("second"), &[], second)?].concat()
+                [under(Some(Step::First), &[], first)?, under(Some(Step::Second), &[], second)?]
+                    .concat()
             }
             Shape::Record(fields) => fields
                 .iter()
-                .map(|(name, field)| under(Some(name), &[], field))
+                .map(|(name, field)| under(Some(Step::Field(name.clone())), &[], field))
                 .collect::<Fallible<Vec<_>>>()?
                 .concat(),
             Shape::Set(element) if **element == Shape::Nothing => Vec::new(),
@@ -234,8 +247,11 @@ impl Shape {
             Shape::Function { from, to, total: true } => under(None, &from.indices()?, to)?,
             Shape::Function { from, to, total: false } => {
                 let indices = from.indices()?;
-                [under(Some("defined"), &indices, &flag)?, under(Some("value"), &indices, to)?]
-                    .concat()
+                [
+                    under(Some(Step::Defined), &indices, &flag)?,
+                    under(Some(Step::Value), &indices, to)?,
+                ]
+                .concat()
             }
         })
     }
@@ -277,7 +293,26 @@ impl Shape {
     }
 }
 
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Step::First => "first",
+            Step::Second => "second",
+            Step::Field(name) => name,
+            Step::Defined => "defined",
+            Step::Value => "value",
+        })
+    }
+}
+
 impl Leaf {
+    /// Whether this holds the domain of a partial function, and `other` a part of its results.
+    pub fn is_domain_of(&self, other: &Leaf) -> bool {
+        let Some((Step::Defined, function)) = self.path.split_last() else { return false };
+        matches!(other.path.strip_prefix(function), Some([Step::Value, ..]))
+    }
+
+    /// The number of its scalars, which saturates.
     pub fn cells(&self) -> u64 {
         self.parameters.iter().fold(1, |count, domain| domain.range.count().saturating_mul(count))
     }

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use super::formula::{Domain, Fold, Formula, StreamId};
 use super::set::Set;
 use super::shape::{Shape, tuples};
-use crate::translate::{Fallible, Refusal};
+use crate::translate::Obstacle;
+use crate::translate::{Fallible, Untranslatable};
 
 /// The most values that are ever listed one by one.
 pub const LISTED: u64 = 4096;
@@ -52,29 +53,29 @@ impl Value {
         if let Value::Scalar(formula) = self {
             Ok(formula.clone())
         } else {
-            Err(Refusal::ill_typed())
+            Err(Untranslatable::ill_typed())
         }
     }
 
     pub fn set(&self) -> Fallible<Set> {
-        if let Value::Set(set) = self { Ok(set.clone()) } else { Err(Refusal::ill_typed()) }
+        if let Value::Set(set) = self { Ok(set.clone()) } else { Err(Untranslatable::ill_typed()) }
     }
 
     pub fn halves(&self) -> Fallible<(&Value, &Value)> {
         if let Value::Pair(pair) = self {
             Ok((&pair.0, &pair.1))
         } else {
-            Err(Refusal::ill_typed())
+            Err(Untranslatable::ill_typed())
         }
     }
 
     pub fn fields(&self) -> Fallible<&[(String, Value)]> {
-        if let Value::Record(fields) = self { Ok(fields) } else { Err(Refusal::ill_typed()) }
+        if let Value::Record(fields) = self { Ok(fields) } else { Err(Untranslatable::ill_typed()) }
     }
 
     pub fn field(&self, label: &str) -> Fallible<Value> {
         let field = self.fields()?.iter().find(|(name, _)| name == label);
-        field.map(|(_, value)| value.clone()).ok_or_else(Refusal::ill_typed)
+        field.map(|(_, value)| value.clone()).ok_or_else(Untranslatable::ill_typed)
     }
 
     /// A record of `make`'s value for each field.
@@ -108,7 +109,7 @@ impl Value {
             (Value::Text(Some(left)), Value::Text(Some(right))) => {
                 Ok(Formula::truth(left == right))
             }
-            (Value::Text(_), Value::Text(_)) => Err(Refusal::new("a comparison of strings")),
+            (Value::Text(_), Value::Text(_)) => Err(Obstacle::StringComparison.into()),
             (Value::Pair(left), Value::Pair(right)) => {
                 Ok(left.0.equals(&right.0)?.and(&left.1.equals(&right.1)?))
             }
@@ -116,7 +117,7 @@ impl Value {
                 every(fields.iter().map(|(name, field)| field.equals(&other.field(name)?)))
             }
             (Value::Set(left), Value::Set(right)) => left.equals(right),
-            _ => Err(Refusal::ill_typed()),
+            _ => Err(Untranslatable::ill_typed()),
         }
     }
 
@@ -137,7 +138,7 @@ impl Value {
                 Value::choose(condition, field, &otherwise.field(name)?)
             })?,
             (Value::Set(a), Value::Set(b)) => Set::choose(condition, a, b)?.into(),
-            _ => return Err(Refusal::ill_typed()),
+            _ => return Err(Untranslatable::ill_typed()),
         })
     }
 
@@ -251,7 +252,7 @@ impl Value {
                 _ => (shape.element(), None, false),
             };
             if keys.count() > 64 {
-                return Err(Refusal::new("a quantifier over the subsets of a large set"));
+                return Err(Obstacle::QuantifierOverSubsets.into());
             }
             let mut members = Vec::new();
             for key in Value::all_of(&keys)? {
@@ -289,7 +290,7 @@ impl Value {
                 .into_iter()
                 .map(|tuple| Value::index(shape, tuple))
                 .collect(),
-            _ => Err(Refusal::new(format!("a search among more than {LISTED} values"))),
+            _ => Err(Obstacle::LargeSearch { limit: LISTED }.into()),
         }
     }
 
@@ -297,7 +298,7 @@ impl Value {
     pub fn index(shape: &Shape, scalars: Vec<Formula>) -> Fallible<Value> {
         let mut scalars = scalars.into_iter();
         let mut next = |domain: &Domain| scalars.next().unwrap_or_else(|| domain.literal(0));
-        Value::assemble(shape, &mut next, &mut |_| Err(Refusal::ill_typed()))
+        Value::assemble(shape, &mut next, &mut |_| Err(Untranslatable::ill_typed()))
     }
 
     /// The value that streams hold, one for each of [`Shape::leaves`].
@@ -320,7 +321,7 @@ impl Value {
             Shape::Scalar(domain) if self.scalar()?.domain.sort == domain.sort => {
                 vec![(Vec::new(), self.scalar()?)]
             }
-            Shape::Scalar(_) => return Err(Refusal::ill_typed()),
+            Shape::Scalar(_) => return Err(Untranslatable::ill_typed()),
             Shape::Pair(first, second) => {
                 [self.halves()?.0.cells(first)?, self.halves()?.1.cells(second)?].concat()
             }
@@ -358,7 +359,7 @@ impl Value {
         let reader = |index: &Shape, shape: &Shape, holders: &[Holder]| {
             let (domains, shape, holders, arguments) =
                 (index.indices()?, shape.clone(), holders.to_vec(), arguments.to_vec());
-            Ok::<_, Refusal>(move |index: &Value| {
+            Ok::<_, Untranslatable>(move |index: &Value| {
                 let inside = index
                     .scalars()?
                     .into_iter()
@@ -376,7 +377,7 @@ impl Value {
             Set::whole(index).filter(move |member| read(member)?.scalar())
         };
         Ok(match shape {
-            Shape::Nothing => return Err(Refusal::new("a datum of an empty type")),
+            Shape::Nothing => return Err(Obstacle::EmptyType.into()),
             Shape::Text => Value::Text(None),
             Shape::Scalar(_) => {
                 let Holder { stream, result, open } = &holders[0];
@@ -401,7 +402,7 @@ impl Value {
         set: &mut dyn FnMut(&Shape) -> Fallible<Value>,
     ) -> Fallible<Value> {
         match shape {
-            Shape::Nothing => Err(Refusal::new("a datum of an empty type")),
+            Shape::Nothing => Err(Obstacle::EmptyType.into()),
             Shape::Scalar(domain) => Ok(scalar(domain).into()),
             Shape::Text => Ok(Value::Text(None)),
             Shape::Pair(first, second) => Ok(Value::pair(

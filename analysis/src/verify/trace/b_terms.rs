@@ -87,8 +87,9 @@ pub fn trace(
                     .join(", ")
             };
             let names = rows.iter().filter(|row| row.call.is_none()).map(|row| row.name.as_str());
-            let initial =
-                list(names.zip(trace_map.variables.iter().map(|(before, _)| before)).collect());
+            let initial = list(
+                names.zip(trace_map.variables.iter().map(|variable| &variable.before)).collect(),
+            );
             let constants = list(
                 trace_map
                     .constants
@@ -243,7 +244,7 @@ fn trace_map_rows(trace_map: &TraceMap, with_inputs: bool) -> Vec<Row<'_>> {
             is_shown,
         }));
     }
-    rows.extend(trace_map.variables.iter().map(|(_, observed)| Row {
+    rows.extend(trace_map.variables.iter().map(|variable| &variable.after).map(|observed| Row {
         name: observed.name.clone(),
         observed,
         call: None,
