@@ -1,204 +1,137 @@
-//! From verdicts on the HLL to verdicts on the B. The HLL follows the B only while certain claims
-//! hold.
+//! From the verdicts on the model of a B root to the verdicts on the B. This finds the claims that
+//! are not valid or are left out, and `withdrawal` says what each does.
 
-use crate::hll::Design;
-use crate::translate::{self, Cells, Claim, ClaimKind, FailureImpact, TraceMap};
-use crate::{Db, Diagnostic};
 use prover::checker::Options;
-use prover::{Outcome, Step, Value};
 
-use super::{Answer, Gap, Verdict, Verification};
-use super::{BModel, masked};
+use super::b_model::PropertyId;
+use super::withdrawal::{Cause, OnValid, rule};
+use super::{Answer, BModel, Verdict, Verification, masked};
 use crate::base::spelling::count;
+use crate::translate::{self, ClaimKind};
+use crate::{Db, Diagnostic};
 
-/// A trace is no counterexample if it only meets a limit of the translation, or leaves the B before
-/// its end.
-pub(super) fn outcome(
-    root: &BModel,
-    design: &Design,
-    own: Option<&Claim>,
-    outcome: Outcome,
-) -> Outcome {
-    let Outcome::Falsified { trace, .. } = &outcome else { return outcome };
-    let (cells, last) = (Cells::new(design), trace.len().saturating_sub(1));
-    let is_relevant =
-        |claim: &&Claim| claim.impact > FailureImpact::Fault && claim.kind != ClaimKind::Deadlock;
-    let watched: Vec<(&Claim, String)> =
-        root.claims().filter(is_relevant).map(|claim| (claim, claim.stream())).collect();
-    let departure = trace.iter().enumerate().find_map(|(index, step)| {
-        // At the last step, a variable that leaves its range is still exact, and one fault does not
-        // hide its like.
-        let counts = |claim: &Claim| match claim.impact {
-            _ if claim.kind == ClaimKind::Range && claim.impact == FailureImpact::Approximate => {
-                index < last
-            }
-            _ if claim.guards_later_claims && own.is_some() => index < last,
-            FailureImpact::Narrow => index < last,
-            FailureImpact::Model => {
-                index < last || own.is_none_or(|own| own.impact != FailureImpact::Model)
-            }
-            _ => true,
-        };
-        cells.at(step, |read| {
-            watched.iter().find(|(claim, stream)| {
-                counts(claim) && read(stream, &[]) == Some(Value::Bool(false))
-            })
-        })
-    });
-    let trace_maps = || root.translations.iter().map(|translation| &translation.trace_map);
-    let idles = |trace_map: &TraceMap, step: &Step| {
-        cells.at(step, |read| !trace_map.operations.iter().any(|call| call.is_made(read)))
-    };
-    let reason = match own
-        .filter(|own| matches!(own.impact, FailureImpact::Limit | FailureImpact::Approximate))
-        .or(departure.map(|found| found.0))
-    {
-        None if trace_maps().any(|trace_map| trace_map.has_omitted_hypothesis) => {
-            "a run breaks it, but perhaps only because a precondition, property or invariant is left out".to_owned()
-        }
-        None if own.is_none()
-            && trace_maps().any(|trace_map| trace_map.may_idle && trace.iter().any(|step| idles(trace_map, step))) =>
-        {
-            "a run breaks it, but with a step in which no operation runs, although one may be able to".to_owned()
-        }
-        None => return outcome,
-        Some(claim) if own.is_none_or(|own| own.name != claim.name) => format!(
-            "a run breaks it, but only after `{}` fails, past which the HLL no longer follows the B",
-            claim.name
-        ),
-        Some(Claim { kind: ClaimKind::LoopExit, .. }) => {
-            "some run needs more iterations than are unrolled; see `--unroll-limit` and `--loop-invariants`".to_owned()
-        }
-        Some(Claim { kind: ClaimKind::Range, impact: FailureImpact::Approximate, .. }) => {
-            "some run takes it past MININT or MAXINT, which the model cannot follow".to_owned()
-        }
-        Some(Claim { kind: ClaimKind::Overflow, .. }) => {
-            "a variable of the loop may lie beyond MININT..MAXINT, where the invariant cannot stand for it".to_owned()
-        }
-        Some(Claim { kind: ClaimKind::Range, .. }) => {
-            "some run outgrows the stated size; `set-sizes` can raise it".to_owned()
-        }
-        Some(Claim { kind: ClaimKind::Properties, .. }) => {
-            "it fails for the sizes picked for the deferred sets; `set-sizes` can change them".to_owned()
-        }
-        Some(_) => "in some state, none of the values tried is a solution".to_owned(),
-    };
-    let reason = prover::IndeterminateReason::FrontEnd(reason);
-    Outcome::Indeterminate { reason, depth: 0, induction: Vec::new() }
+pub(super) fn verify(model: &BModel, db: &Db, options: &Options) -> Verification {
+    conclude(model, db, masked::check(model, db, options), options)
 }
 
-/// Withdraws the verdicts "valid" that rest on a claim that is not.
-pub(super) fn settle(
-    root: &BModel,
+/// `verification` has the verdicts on the HLL.
+fn conclude(
+    model: &BModel,
     db: &Db,
     mut verification: Verification,
     options: &Options,
 ) -> Verification {
-    let claim_of = |verdict: &Verdict| {
-        root.claims().find(|claim| claim.name == verdict.name && claim.place == verdict.location)
-    };
-    let is_falsified = |verdict: &Verdict| matches!(verdict.answer, Answer::Falsified { .. });
-    let failing = |verdicts: &[Verdict], wanted: &dyn Fn(FailureImpact) -> bool| {
-        let open = verdicts
-            .iter()
-            .filter(|verdict| !verdict.is_valid() && verdict.gap.is_none())
-            .filter_map(claim_of)
-            .map(|claim| (&claim.name, claim.impact));
-        open.filter(|(_, impact)| wanted(*impact)).map(|(name, _)| name.clone()).next()
-    };
-    let mut unsupported = failing(&verification.verdicts, &|impact| impact > FailureImpact::Narrow);
-    if let Some(narrow) = failing(&verification.verdicts, &|impact| impact == FailureImpact::Narrow)
-        .filter(|_| !verification.verdicts.iter().all(is_falsified))
+    let effects = effects_of_open_claims(model, &verification.verdicts);
+    let recheck = effects.iter().find(|effect| matches!(effect, OnValid::Rechecked(_)));
+    if recheck.is_some()
+        && !verification.verdicts.iter().all(Verdict::is_falsified)
+        && let Some(wide) = verify_widened(model, db, &verification.verdicts, options)
     {
-        let falsified: Vec<Verdict> = verification
-            .verdicts
-            .iter()
-            .filter(|verdict| {
-                is_falsified(verdict)
-                    && claim_of(verdict).is_none_or(|claim| claim.kind != ClaimKind::Deadlock)
-            })
-            .cloned()
-            .collect();
-        match widened(root, db, falsified, options) {
-            Some(wide) => return wide,
-            None => unsupported = Some(narrow),
-        }
+        return wide;
     }
+
+    // That the translated part of a claim is valid says nothing of the claim.
     verification.verdicts.retain(|verdict| {
-        !(verdict.is_valid() && claim_of(verdict).is_some_and(|claim| claim.is_partial))
+        !(verdict.is_valid() && model.claim_of(verdict).is_some_and(|claim| claim.is_partial))
     });
-    let cut = root.omissions().find(|omission| omission.impact > FailureImpact::Narrow);
-    if let Some(name) = unsupported.or(cut.map(|omission| omission.name.clone())) {
-        let reason = format!(
-            "it holds only as long as `{name}` does, past which the HLL no longer follows the B"
-        );
-        let verdicts = verification.verdicts.iter_mut().filter(|verdict| !verdict.is_sanity);
-        verdicts.for_each(|verdict| verdict.withdraw(reason.clone()));
+    let omitted: Vec<OnValid> =
+        model.omissions().map(|omission| rule(Cause::Omitted(omission)).valid).collect();
+    // No second model has confirmed anything, or it would have been returned above.
+    let mut all = recheck.into_iter().chain(&effects).chain(&omitted);
+    if let Some(reason) = all.find_map(|effect| effect.reason(|| false)) {
+        // A sanity obligation speaks of the HLL, whether or not that follows the B.
+        for verdict in verification.verdicts.iter_mut().filter(|verdict| !verdict.is_sanity) {
+            verdict.withdraw(reason);
+        }
     }
     if !verification.is_refused() {
-        add_omissions(root, &mut verification.verdicts);
+        add_omissions(model, &mut verification.verdicts);
     }
-    if let Some(name) = failing(&verification.verdicts, &|impact| impact == FailureImpact::Fault) {
-        let note = format!(
-            "B gives a run no meaning past a failure such as that of `{name}`, so the other verdicts speak of runs up to one."
-        );
-        verification.assumptions.push(note);
-    }
-    if !crate::settings(db, root.definition.root).deadlock_freedom {
-        let is_deadlock = |verdict: &mut Verdict| {
-            claim_of(verdict).is_some_and(|claim| claim.kind == ClaimKind::Deadlock)
-        };
-        for verdict in verification.verdicts.extract_if(.., is_deadlock) {
-            if let Answer::Falsified { step, .. } = verdict.answer {
-                let message = format!(
-                    "no operation can run after some run of {}; the model then stays as it is",
-                    count(step, "cycle")
-                );
-                let warning = Diagnostic::new(&translate::DEADLOCK, verdict.location, message);
-                verification
-                    .diagnostics
-                    .push(warning.with_help("set `deadlock-freedom = true` to see the run"));
-            }
-        }
+    add_qualification(model, &mut verification);
+    if !crate::settings(db, model.definition.root).deadlock_freedom {
+        turn_deadlocks_into_warnings(model, &mut verification);
     }
     verification
 }
 
+/// What each claim that was checked and is not valid does to the verdicts "valid", in order.
+fn effects_of_open_claims(model: &BModel, verdicts: &[Verdict]) -> Vec<OnValid> {
+    let is_open = |verdict: &&Verdict| match &verdict.answer {
+        Answer::Valid { .. } => false,
+        Answer::Falsified { .. } => true,
+        // These are causes of their own.
+        Answer::Indeterminate { reason, .. } => !reason.is_left_out() && !reason.is_vacuous(),
+    };
+    let claims = verdicts.iter().filter(is_open).filter_map(|verdict| model.claim_of(verdict));
+    claims.map(|claim| rule(Cause::Failed(claim)).valid).collect()
+}
+
+/// Checks again what is not falsified, with variables that stay exact outside their declared
+/// ranges. `None` if that model cannot be built.
+fn verify_widened(
+    model: &BModel,
+    db: &Db,
+    verdicts: &[Verdict],
+    options: &Options,
+) -> Option<Verification> {
+    let falsified: Vec<Verdict> = verdicts
+        .iter()
+        .filter(|verdict| verdict.is_falsified() && !is_deadlock(model, verdict))
+        .cloned()
+        .collect();
+    let mut definition = model.definition.clone();
+    definition.options.wide = true;
+    let mut wide = BModel::new(db, definition, &options.stop).ok()?;
+    wide.already_falsified = falsified
+        .iter()
+        .map(|verdict| PropertyId { name: verdict.name.clone(), location: verdict.location })
+        .collect();
+    let mut verification = masked::check(&wide, db, options);
+    verification.verdicts.splice(..0, falsified);
+    Some(conclude(&wide, db, verification, options))
+}
+
 /// A claim that is left out, even in part, is indeterminate unless the rest of it is falsified.
-fn add_omissions(root: &BModel, verdicts: &mut Vec<Verdict>) {
-    for omission in root.omissions() {
-        let own = Verdict::not_shown(
-            omission.name.clone(),
-            omission.place,
-            Gap::LeftOut,
-            omission.reason.to_string(),
-        );
-        match verdicts
-            .iter_mut()
-            .find(|verdict| verdict.name == own.name && verdict.location == own.location)
-        {
-            Some(Verdict { answer: Answer::Falsified { .. }, .. }) => {}
-            Some(verdict) => *verdict = own,
-            None => verdicts
-                .insert(verdicts.iter().take_while(|verdict| !verdict.is_sanity).count(), own),
+fn add_omissions(model: &BModel, verdicts: &mut Vec<Verdict>) {
+    for omission in model.omissions() {
+        let Some(reason) = rule(Cause::Omitted(omission)).own else { continue };
+        let omitted = Verdict::unchecked(omission.name.clone(), omission.place, reason);
+        match verdicts.iter_mut().find(|verdict| verdict.is_about(&omission.name, omission.place)) {
+            Some(verdict) if verdict.is_falsified() => {}
+            Some(verdict) => *verdict = omitted,
+            None => {
+                let before_sanity = verdicts.iter().take_while(|other| !other.is_sanity).count();
+                verdicts.insert(before_sanity, omitted);
+            }
         }
     }
 }
 
-/// Checks again what is not falsified, with variables that stay exact outside their declared
-/// ranges.
-fn widened(
-    root: &BModel,
-    db: &Db,
-    falsified: Vec<Verdict>,
-    options: &Options,
-) -> Option<Verification> {
-    let mut definition = root.definition.clone();
-    definition.options.wide = true;
-    let mut wide = BModel::new(db, definition, &options.stop).ok()?;
-    wide.settled =
-        falsified.iter().map(|verdict| (verdict.name.clone(), verdict.location)).collect();
-    let mut verification = masked::verify(&wide, db, options);
-    verification.verdicts.splice(..0, falsified);
-    Some(settle(&wide, db, verification, options))
+/// Lists the first claim that qualifies the other verdicts. One that was withdrawn counts too.
+fn add_qualification(model: &BModel, verification: &mut Verification) {
+    for effect in effects_of_open_claims(model, &verification.verdicts) {
+        if let OnValid::Qualified(assumption) = effect {
+            verification.assumptions.push(assumption);
+            return;
+        }
+    }
+}
+
+/// Freedom from deadlock is a property only if the settings ask for it.
+fn turn_deadlocks_into_warnings(model: &BModel, verification: &mut Verification) {
+    for verdict in verification.verdicts.extract_if(.., |verdict| is_deadlock(model, verdict)) {
+        if let Answer::Falsified { step, .. } = verdict.answer {
+            let message = format!(
+                "no operation can run after some run of {}; the model then stays as it is",
+                count(step, "cycle")
+            );
+            let warning = Diagnostic::new(&translate::DEADLOCK, verdict.location, message)
+                .with_help("set `deadlock-freedom = true` to see the run");
+            verification.diagnostics.push(warning);
+        }
+    }
+}
+
+fn is_deadlock(model: &BModel, verdict: &Verdict) -> bool {
+    model.claim_of(verdict).is_some_and(|claim| claim.kind == ClaimKind::Deadlock)
 }

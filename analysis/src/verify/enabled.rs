@@ -1,76 +1,67 @@
-//! Root operations whose precondition or guards are contradictory. Nothing is checked of their
-//! bodies.
+//! Finds the root operations whose precondition or guards are contradictory. Nothing is checked of
+//! their bodies.
 
 use std::time::Duration;
 
-use crate::hll::Design;
-use crate::translate::Cells;
 use prover::checker::{self, Engine, Options};
-use prover::{Outcome, System};
+use prover::{Outcome, System, Term};
 
-use super::BModel;
-use super::{Gap, Verdict};
+use super::withdrawal::{Cause, rule};
+use super::{BModel, Verdict};
+use crate::hll::Design;
+use crate::translate::{Cells, ObservedCall};
 
-/// A question that is left open changes no verdict, so it gets little time.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// The time for the search. A question that is left open changes no verdict, so it gets little.
+const SEARCH_TIME: Duration = Duration::from_secs(10);
 
 /// A verdict for each operation that can run in no state, reachable or not.
-pub(super) fn disabled_operations(
-    root: &BModel,
-    design: &Design,
-    options: &Options,
-) -> Vec<Verdict> {
-    let (translation, cells, system) = (&root.translations[0], Cells::new(design), &design.system);
-    let trace_map = &translation.trace_map;
-    let idle = trace_map
-        .operations
-        .iter()
-        .map(|call| Some(call.called.term(&|path, at| cells.term(path, at))?.negated()));
-    let Some(properties) =
-        idle.collect::<Option<Vec<_>>>().filter(|properties| !properties.is_empty())
-    else {
+pub(super) fn never_enabled(model: &BModel, design: &Design, options: &Options) -> Vec<Verdict> {
+    let translation = model.root_translation();
+    let operations = &translation.trace_map.operations;
+    let cells = Cells::new(design);
+    let is_not_called = |operation: &ObservedCall| {
+        Some(operation.called.term(&|path, arguments| cells.term(path, arguments))?.negated())
+    };
+    let properties: Option<Vec<Term>> = operations.iter().map(is_not_called).collect();
+    let Some(properties) = properties.filter(|properties| !properties.is_empty()) else {
         return Vec::new();
     };
-    // The user's constraints may rule an operation out on purpose.
-    let constraints = system
-        .constraints
-        .iter()
-        .zip(&design.constraints)
-        .filter(|(_, place)| root.is_generated(**place));
-    let one_step = System {
-        inputs: system
-            .inputs
-            .iter()
-            .chain(system.memories.iter().map(|memory| &memory.stream))
-            .cloned()
-            .collect(),
-        memories: Vec::new(),
-        constraints: constraints.map(|(constraint, _)| constraint.clone()).collect(),
-        initial_constraints: Vec::new(),
-        properties,
+    let options = Options {
+        engines: vec![Engine::Induction],
+        stop: options.stop.child(Some(SEARCH_TIME.min(options.timeout))),
+        ..options.clone()
     };
-    let (engines, stop) =
-        (vec![Engine::Induction], options.stop.child(Some(PATIENCE.min(options.timeout))));
-    let outcomes =
-        checker::check(&one_step, &Options { engines, stop, ..options.clone() }, &|_, _| {});
+    let outcomes = checker::check(&any_one_step(model, design, properties), &options, &|_, _| {});
     let is_disabled = |outcome: &Outcome| matches!(outcome, Outcome::Valid { .. });
     // Event-B switches an event off by a false guard.
-    if trace_map.method.rules().has_events && !outcomes.iter().all(is_disabled) {
+    if translation.trace_map.method.rules().has_events && !outcomes.iter().all(is_disabled) {
         return Vec::new();
     }
-    let operations = trace_map.operations.iter().zip(&translation.operation_places).zip(&outcomes);
-    let verdict = |call: &crate::translate::ObservedCall, place| {
-        let reason =
-            format!("no state and no inputs let `{}` run, so nothing is checked of it", call.name);
-        Verdict::not_shown(
-            format!("{}/enabled/{}", call.machine, call.name),
-            place,
-            Gap::Vacuous,
-            reason,
-        )
-    };
-    operations
-        .filter(|(_, outcome)| is_disabled(outcome))
-        .map(|((call, place), _)| verdict(call, *place))
-        .collect()
+    let mut verdicts = Vec::new();
+    for (index, operation) in operations.iter().enumerate() {
+        if is_disabled(&outcomes[index])
+            && let Some(reason) = rule(Cause::NeverEnabled { operation: &operation.name }).own
+        {
+            let name = format!("{}/enabled/{}", operation.machine, operation.name);
+            verdicts.push(Verdict::unchecked(name, translation.operation_places[index], reason));
+        }
+    }
+    verdicts
+}
+
+/// The model with its memories made inputs, so that each step starts in any state. The user's
+/// constraints are dropped, since they may rule an operation out on purpose.
+fn any_one_step(model: &BModel, design: &Design, properties: Vec<Term>) -> System {
+    let system = &design.system;
+    let memories = system.memories.iter().map(|memory| &memory.stream);
+    let constraints = (system.constraints.iter().zip(&design.constraints))
+        .filter(|(_, place)| model.is_generated(**place))
+        .map(|(constraint, _)| constraint.clone());
+    System {
+        inputs: system.inputs.iter().chain(memories).cloned().collect(),
+        memories: Vec::new(),
+        constraints: constraints.collect(),
+        initial_constraints: Vec::new(),
+        properties,
+    }
 }

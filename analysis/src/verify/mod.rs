@@ -1,14 +1,37 @@
-//! Model checking, and what its verdicts on HLL mean for the B that the HLL came from.
+//! Model checking and simulation, and what their results on HLL mean for the B that it came from.
+//!
+//! A [`SourceModel`] is an HLL model that can state its results in terms of its sources: an
+//! [`HllModel`] is made of HLL files alone, and a [`BModel`] of a translated B root with any
+//! requirement files. `checking` runs the model checker on either, and `simulation` runs one on
+//! given or drawn inputs. `selection` finds the model of a file where no command line names one.
+//!
+//! The checker's answer is not always the verdict. `withdrawal` has the argument for what "valid"
+//! means on B code, and the table of all that takes a verdict back. Read it first.
+//!
+//! Nothing here is a query, since the checker is slow and can be stopped. Call it on a thread whose
+//! stack has [`prover::STACK_SIZE`] bytes.
 
 mod b_model;
 mod b_verdicts;
 mod checking;
+mod counterexample;
 mod enabled;
 mod masked;
+mod reason;
 mod selection;
+mod simulation;
+mod source_model;
 pub mod trace;
 mod vacuity;
+mod verdict;
+mod withdrawal;
 
 pub use b_model::{BModel, EquivalenceTarget, ModelDefinition, translated};
-pub use checking::{Answer, Gap, HllModel, SourceModel, Verdict, Verification, flatten};
-pub use selection::{configured_root, model_files, requirements, root_of, verify_file};
+pub use checking::{Flattening, flatten};
+pub use reason::{Assumption, Reason};
+pub use selection::{
+    ModelFiles, ShowPath, configured_root, model_files, requirements, root_of, verify_file,
+};
+pub use simulation::{Interpretation, Simulation, SimulationOptions, simulate};
+pub use source_model::{HllModel, SourceModel};
+pub use verdict::{Answer, Engine, Verdict, VerdictState, Verification};

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use analysis::FileKind;
+use analysis::verify::{BModel, EquivalenceTarget, ModelDefinition, SourceModel};
 use anyhow::{Context, ensure};
 
 use super::model::TranslationFlags;
 use super::{Flags, verify};
 use crate::disk::absolute;
 use crate::report::{Status, verification};
-use analysis::verify::{BModel, EquivalenceTarget, ModelDefinition, SourceModel};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -29,34 +29,34 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let Arguments { root, other, with, translation } = arguments;
-    let is_design = |path: &PathBuf| FileKind::of(path) == Some(FileKind::Hll);
-    let (root, other) = if is_design(root) { (other, root) } else { (root, other) };
+    let is_hll = |path: &PathBuf| FileKind::of(path) == Some(FileKind::Hll);
+    // The design may be named first.
+    let (root, other) = if is_hll(root) { (other, root) } else { (root, other) };
     ensure!(
         FileKind::of(root) == Some(FileKind::Component),
         "name the file of a B component, and that of another or of an HLL design"
     );
-    ensure!(with.iter().all(is_design), "--with takes HLL files");
+    ensure!(with.iter().all(is_hll), "--with takes HLL files");
     let project = flags.load(&[&[root.clone(), other.clone()], &with[..]].concat())?;
     let db = project.db();
     let file = |path: &PathBuf| {
         analysis::file_at(db, &absolute(path))
             .with_context(|| format!("`{}` is not a source file", path.display()))
     };
-    let target = if is_design(other) {
+    let target = if is_hll(other) {
         EquivalenceTarget::Design(file(other)?)
     } else {
         EquivalenceTarget::Implementation(file(other)?)
     };
-    let files = with.iter().map(file).collect::<anyhow::Result<_>>()?;
     let definition = ModelDefinition {
+        files: with.iter().map(file).collect::<anyhow::Result<_>>()?,
         root: file(root)?,
         options: translation.options(),
-        files,
         target: Some(target),
     };
     let options = verify::options(flags);
     let report = match BModel::new(db, definition, &options.stop) {
-        Ok(subject) => verification::report(db, &subject.verify(db, &options)),
+        Ok(model) => verification::report(db, &model.verify(db, &options)),
         Err(diagnostics) => verification::refusal(diagnostics),
     };
     report.print(db, flags.format)

@@ -1,15 +1,29 @@
-//! The model that a command line names.
+//! The arguments that name a model, which `verify`, `simulate`, `equiv` and `translate` share.
 
 use std::path::PathBuf;
 
-use analysis::FileKind;
-use analysis::SourceFile;
+use analysis::prover::Stop;
 use analysis::translate::Options;
-use analysis::verify::{ModelDefinition, requirements};
-use anyhow::{Context, ensure};
+use analysis::verify::{self, BModel, HllModel, ModelDefinition, SourceModel};
+use analysis::{Db, Diagnostic, FileKind, SourceFile};
+use anyhow::{Context, anyhow, bail, ensure};
 use indexmap::IndexSet;
 
+use super::Flags;
 use crate::disk::{Project, absolute, relative};
+
+/// What makes up a model.
+#[derive(clap::Args)]
+pub struct Sources {
+    /// The root implementation of a B project, or HLL files that make one model
+    #[arg(required = true, value_name = "ROOT.imp|FILE.hll")]
+    paths: Vec<PathBuf>,
+    /// An HLL file to add, such as requirements or an environment
+    #[arg(long, value_name = "FILE.hll")]
+    with: Vec<PathBuf>,
+    #[command(flatten)]
+    translation: TranslationFlags,
+}
 
 /// The flags of every command that translates.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -33,6 +47,40 @@ pub struct TranslationFlags {
     loop_invariants: bool,
 }
 
+/// A model, or the errors in its sources that leave none.
+pub type BuiltModel = Result<Box<dyn SourceModel>, Vec<Diagnostic>>;
+
+impl Sources {
+    pub fn load(&self, flags: &Flags) -> anyhow::Result<Project> {
+        if let Some(path) = self.with.iter().find(|path| FileKind::of(path) != Some(FileKind::Hll))
+        {
+            bail!("--with takes HLL files, and `{}` is not one", path.display());
+        }
+        flags.load(&self.all_paths())
+    }
+
+    /// `project` is what [`Sources::load`] gave. The outer error is one of usage.
+    pub fn model(&self, project: &Project) -> anyhow::Result<BuiltModel> {
+        let db = project.db();
+        let Some(definition) = definition(project, &self.all_paths(), &self.translation)? else {
+            if let Some(other) = project.targets.iter().find(|file| !is_hll(db, **file)) {
+                bail!("`{}` is not an HLL file", relative(other.path(db)));
+            }
+            return Ok(Ok(Box::new(HllModel::new(db, &project.targets))));
+        };
+        let mut faults = project.setting_faults();
+        faults.retain(Diagnostic::is_error);
+        if !faults.is_empty() {
+            return Ok(Err(faults));
+        }
+        Ok(BModel::new(db, definition, &Stop::default()).map(|model| Box::new(model) as _))
+    }
+
+    fn all_paths(&self) -> Vec<PathBuf> {
+        [&self.paths[..], &self.with].concat()
+    }
+}
+
 impl TranslationFlags {
     pub fn options(&self) -> Options {
         Options {
@@ -46,52 +94,48 @@ impl TranslationFlags {
     }
 }
 
-/// What the paths of a command line make, if one is a B component or a folder whose settings name a
-/// root.
+/// The model that the paths of a command line make, if one of them is a B component or a folder
+/// whose settings name a root.
 pub fn definition(
     project: &Project,
     paths: &[PathBuf],
     flags: &TranslationFlags,
 ) -> anyhow::Result<Option<ModelDefinition>> {
-    let (db, mut roots, mut named) = (project.db(), Vec::new(), Vec::new());
+    let db = project.db();
+    let (mut roots, mut hll_files) = (Vec::new(), Vec::new());
     for path in paths.iter().map(|path| absolute(path)) {
-        let inside =
-            project.targets.iter().copied().filter(|file| file.path(db).starts_with(&path));
-        let (components, others): (Vec<_>, Vec<_>) =
-            inside.partition(|file| FileKind::of(file.path(db)) != Some(FileKind::Hll));
-        match components.first() {
-            None => named.extend(others),
-            Some(first) if path.is_dir() => {
-                let root = analysis::settings(db, *first)
-                    .root
-                    .as_ref()
-                    .and_then(|root| analysis::file_at(db, root));
-                roots.push(root.with_context(|| {
+        let is_inside = |file: &SourceFile| file.path(db).starts_with(&path);
+        let inside: Vec<SourceFile> = project.targets.iter().copied().filter(is_inside).collect();
+        match inside.iter().find(|file| !is_hll(db, **file)) {
+            None => hll_files.extend(inside),
+            Some(&component) if path.is_dir() => {
+                roots.push(verify::configured_root(db, component).with_context(|| {
                     format!(
                         "`{}` is a folder whose balise.toml names no root: name the root's file",
                         relative(&path)
                     )
                 })?);
             }
-            Some(first) => roots.push(*first),
+            Some(&component) => roots.push(component),
         }
     }
-    let [root, others @ ..] = &roots[..] else { return Ok(None) };
-    ensure!(others.is_empty(), "a model has one B root; `balise equiv` compares two");
+    let root = match roots[..] {
+        [] => return Ok(None),
+        [root] => root,
+        _ => bail!("a model has one B root; `balise equiv` compares two"),
+    };
     ensure!(
         FileKind::of(root.path(db)) == Some(FileKind::Component),
         "`{}` is not a B component",
         relative(root.path(db))
     );
-    let files: IndexSet<SourceFile> = requirements(db, *root, relative)
-        .map_err(anyhow::Error::msg)?
-        .into_iter()
-        .chain(named)
-        .collect();
-    Ok(Some(ModelDefinition {
-        root: *root,
-        options: flags.options(),
-        files: files.into_iter().collect(),
-        target: None,
-    }))
+    let required =
+        verify::requirements(db, root, relative).map_err(|fault| anyhow!(fault.message))?;
+    let files: IndexSet<SourceFile> = required.into_iter().chain(hll_files).collect();
+    let files = files.into_iter().collect();
+    Ok(Some(ModelDefinition { root, options: flags.options(), files, target: None }))
+}
+
+fn is_hll(db: &Db, file: SourceFile) -> bool {
+    FileKind::of(file.path(db)) == Some(FileKind::Hll)
 }

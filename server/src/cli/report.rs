@@ -10,7 +10,7 @@ use super::{Flags, verify};
 use crate::disk::{Output, ProofPaths, relative, write_output};
 use crate::report::html::Page;
 use crate::report::{self, Report, Status};
-use analysis::verify::{configured_root, model_files, verify_file};
+use analysis::verify::{ModelFiles, configured_root, model_files, verify_file};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,7 +34,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         if FileKind::of(file.path(db)) == Some(FileKind::Hll)
             || configured_root(db, file) == Some(file)
         {
-            let (root, mut files) = model_files(db, file);
+            let ModelFiles { root, hll: mut files } = model_files(db, file);
             files.sort_by_key(|file| file.path(db));
             models.entry(root.into_iter().chain(files).collect()).or_insert(file);
         }

@@ -4,20 +4,20 @@ use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use analysis::hll::PropertyKind;
+use analysis::hll::{self, Design, PropertyKind};
 use analysis::prover::checker::{self, Options};
 use analysis::prover::{Stop, System};
-use analysis::{Diagnostic, FileKind};
+use analysis::verify::{Answer, Flattening, SourceModel, Verdict, flatten};
+use analysis::{FileKind, SourceFile};
 use anyhow::{anyhow, bail};
 
 use super::Flags;
-use super::model::{self, TranslationFlags};
+use super::model::Sources;
 use crate::disk::{Output, Project, relative, write_output};
-use crate::report::Status;
-use crate::report::verification::{refusal, report};
+use crate::report::{Status, verification};
 use crate::trace::{self, Form};
-use analysis::verify::{self, Answer, BModel, HllModel, SourceModel, Verdict};
 
+/// The time for each property, without `--timeout`.
 const PROPERTY_TIME: Duration = Duration::from_secs(30);
 
 #[derive(clap::Args)]
@@ -38,19 +38,6 @@ pub struct Arguments {
     output: Option<PathBuf>,
 }
 
-/// What makes up a model.
-#[derive(clap::Args)]
-pub struct Sources {
-    /// The root implementation of a B project, or HLL files that make one model
-    #[arg(required = true, value_name = "ROOT.imp|FILE.hll")]
-    pub paths: Vec<PathBuf>,
-    /// An HLL file to add, such as requirements or an environment
-    #[arg(long, value_name = "FILE.hll")]
-    pub with: Vec<PathBuf>,
-    #[command(flatten)]
-    translation: TranslationFlags,
-}
-
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Emit {
     /// Binary AIGER 1.9, with a bad state for each property
@@ -58,143 +45,106 @@ enum Emit {
 }
 
 pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
-    arguments.trace.as_deref().map(Form::of).transpose()?;
-    let project = arguments.sources.load(flags)?;
-    Output::Other.check(
-        arguments.trace.as_deref().or(arguments.output.as_deref()),
-        &project,
-        &[],
-    )?;
-    let subject = match subject(&project, &arguments.sources)? {
-        Ok(subject) => subject,
-        Err(diagnostics) => return refusal(diagnostics).print(project.db(), flags.format),
-    };
-    if arguments.emit.is_some() {
-        return emit(&project, &*subject, arguments, flags);
-    }
-    let verification = subject.verify(project.db(), &options(flags));
-    let mut report = report(project.db(), &verification);
-    if let Some(path) = &arguments.trace {
-        report.summary += &save_trace(&verification.verdicts, arguments.property.as_deref(), path)?;
-    }
-    report.summary += &left_out(&project);
-    report.print(project.db(), flags.format)
-}
-
-impl Sources {
-    pub fn load(&self, flags: &Flags) -> anyhow::Result<Project> {
-        if let Some(path) = self.with.iter().find(|path| FileKind::of(path) != Some(FileKind::Hll))
-        {
-            bail!("--with takes HLL files, and `{}` is not one", path.display());
-        }
-        flags.load(&[&self.paths[..], &self.with].concat())
-    }
-}
-
-/// The model that the project's targets make, or the diagnostics that leave none.
-pub fn subject(
-    project: &Project,
-    sources: &Sources,
-) -> anyhow::Result<Result<Box<dyn SourceModel>, Vec<Diagnostic>>> {
+    let Arguments { sources, trace, property, emit, output } = arguments;
+    // A file that cannot be written is refused before the long work.
+    trace.as_deref().map(Form::of).transpose()?;
+    let project = sources.load(flags)?;
+    Output::Other.check(trace.as_deref().or(output.as_deref()), &project, &[])?;
     let db = project.db();
-    if let Some(definition) = model::definition(
-        project,
-        &[&sources.paths[..], &sources.with].concat(),
-        &sources.translation,
-    )? {
-        let faults: Vec<_> =
-            project.setting_faults().into_iter().filter(Diagnostic::is_error).collect();
-        let root = if faults.is_empty() {
-            BModel::new(db, definition, &Stop::default())
-        } else {
-            Err(faults)
+    let model = match sources.model(&project)? {
+        Ok(model) => model,
+        Err(diagnostics) => return verification::refusal(diagnostics).print(db, flags.format),
+    };
+    if let Some(Emit::Aiger) = emit {
+        let Flattening { diagnostics, design } = flatten(&*model, &Stop::default());
+        let Ok(design) = design else {
+            return verification::refusal(diagnostics).print(db, flags.format);
         };
-        return Ok(root.map(|root| Box::new(root) as _));
+        write_aiger(aiger(&*model, design, property.as_deref())?, output.as_deref())?;
+        return Ok(Status::Success);
     }
-    if let Some(other) =
-        project.targets.iter().find(|file| FileKind::of(file.path(db)) != Some(FileKind::Hll))
-    {
-        bail!("`{}` is not an HLL file", relative(other.path(db)));
+    let result = model.verify(db, &options(flags));
+    let mut report = verification::report(db, &result);
+    if let Some(path) = trace {
+        report.summary += &save_trace(&result.verdicts, property.as_deref(), path)?;
     }
-    Ok(Ok(Box::new(HllModel::new(db, &project.targets))))
+    for file in unnamed_companions(&project) {
+        report.summary += &format!(
+            "{} has names that this file lacks. To include it, name it too.\n",
+            relative(file.path(db))
+        );
+    }
+    report.print(db, flags.format)
 }
 
+/// The model checker's options, as the flags give them.
 pub fn options(flags: &Flags) -> Options {
     let timeout = flags.timeout.unwrap_or(PROPERTY_TIME);
     Options { timeout, threads: flags.jobs(), solvers: flags.solvers(), ..Options::default() }
 }
 
+/// Writes the shortest counterexample, and returns the line that says so.
 fn save_trace(verdicts: &[Verdict], property: Option<&str>, path: &Path) -> anyhow::Result<String> {
-    let chosen: Vec<_> = verdicts
-        .iter()
-        .filter(|verdict| property.is_none_or(|name| verdict.name == name))
-        .collect();
-    if let (Some(name), [], [_, ..]) = (property, &chosen[..], verdicts) {
+    let is_chosen = |verdict: &&Verdict| property.is_none_or(|name| verdict.name == name);
+    let chosen: Vec<&Verdict> = verdicts.iter().filter(is_chosen).collect();
+    if let Some(name) = property
+        && chosen.is_empty()
+        && !verdicts.is_empty()
+    {
         bail!("no property is called `{name}`");
     }
     let traces = chosen.iter().filter_map(|verdict| match &verdict.answer {
         Answer::Falsified { trace, .. } => Some((&verdict.name, trace)),
         _ => None,
     });
-    match traces.min_by_key(|(_, trace)| trace.steps.len()) {
-        Some((name, trace)) => trace::write(trace, path)
-            .map(|()| format!("The trace of `{name}` is in {}.\n", path.display())),
-        None => Ok(format!("There is no trace to write to {}.\n", path.display())),
-    }
+    let Some((name, trace)) = traces.min_by_key(|(_, trace)| trace.steps.len()) else {
+        return Ok(format!("There is no trace to write to {}.\n", path.display()));
+    };
+    trace::write(trace, path)?;
+    Ok(format!("The trace of `{name}` is in {}.\n", path.display()))
 }
 
-/// `check` reads a file with those beside it that it needs, while a model is only what the command
-/// names.
-fn left_out(project: &Project) -> String {
+/// The files that `check` would read with a lone HLL file. A model has only what the command names.
+fn unnamed_companions(project: &Project) -> &[SourceFile] {
     let db = project.db();
-    let [file] = project.targets[..] else { return String::new() };
-    if FileKind::of(file.path(db)) != Some(FileKind::Hll)
-        || analysis::hll::neighbours(db, file).is_empty()
-    {
-        return String::new();
+    match project.targets[..] {
+        [file]
+            if FileKind::of(file.path(db)) == Some(FileKind::Hll)
+                && !hll::neighbours(db, file).is_empty() =>
+        {
+            &hll::companions(db, file)[1..]
+        }
+        _ => &[],
     }
-    let line = |other: &analysis::SourceFile| {
-        format!(
-            "{} has names that this file lacks. To include it, name it too.\n",
-            relative(other.path(db))
-        )
-    };
-    analysis::hll::companions(db, file)[1..].iter().map(line).collect()
 }
 
-fn emit(
-    project: &Project,
-    subject: &dyn SourceModel,
-    arguments: &Arguments,
-    flags: &Flags,
-) -> anyhow::Result<Status> {
-    let mut diagnostics = subject.diagnostics();
-    let Ok(design) = verify::flatten(subject, &Stop::default(), &mut diagnostics) else {
-        return refusal(diagnostics).print(project.db(), flags.format);
-    };
-    let properties = design
-        .properties
-        .iter()
-        .zip(&design.system.properties)
-        .filter(|it| it.0.kind != PropertyKind::Lemma);
-    let named = properties
-        .map(|(property, term)| (subject.name(&property.name, property.place), term.clone()));
-    let wanted = arguments.property.as_ref();
-    let (names, properties): (Vec<_>, Vec<_>) =
-        named.filter(|(name, _)| wanted.is_none_or(|wanted| wanted == name)).unzip();
-    if let (Some(name), []) = (wanted, &names[..]) {
+/// The circuit, followed by the name of each bad state.
+fn aiger(model: &dyn SourceModel, design: Design, only: Option<&str>) -> anyhow::Result<Vec<u8>> {
+    let (mut names, mut properties) = (Vec::new(), Vec::new());
+    for (property, term) in design.properties.iter().zip(&design.system.properties) {
+        let name = model.property_name(&property.name, property.place);
+        if property.kind != PropertyKind::Lemma && only.is_none_or(|only| only == name) {
+            names.push(name);
+            properties.push(term.clone());
+        }
+    }
+    if let Some(name) = only
+        && names.is_empty()
+    {
         bail!("no property is called `{name}`");
     }
-    let system = System { properties, ..design.system };
-    let mut bytes = checker::aiger(&system)
+    let mut bytes = checker::aiger(&System { properties, ..design.system })
         .map_err(|reason| anyhow!("the model cannot be written as AIGER: {reason}"))?;
     for (number, name) in names.iter().enumerate() {
-        bytes.extend(format!("b{number} {}\n", name.replace(char::is_control, " ")).bytes());
+        writeln!(bytes, "b{number} {}", name.replace(char::is_control, " "))?;
     }
-    match &arguments.output {
-        Some(path) => write_output(path, bytes)?,
+    Ok(bytes)
+}
+
+fn write_aiger(bytes: Vec<u8>, path: Option<&Path>) -> anyhow::Result<()> {
+    match path {
+        Some(path) => write_output(path, bytes),
         None if std::io::stdout().is_terminal() => bail!("AIGER is binary: give a file with -o"),
-        None => std::io::stdout().lock().write_all(&bytes)?,
+        None => Ok(std::io::stdout().lock().write_all(&bytes)?),
     }
-    Ok(Status::Success)
 }

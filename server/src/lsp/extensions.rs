@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::{self as lsp, Url};
 
 use crate::proof::SolverSetting;
+use crate::report::json;
 
 /// What Balise adds to the Language Server Protocol. No message is an object of this form: each
 /// member only names the schema of one kind of message.
@@ -193,9 +194,9 @@ pub struct Verified {
     /// False for a run that the server began by itself, after an edit.
     pub is_requested: bool,
     /// The verdicts, as in the report of `balise verify`.
-    pub properties: serde_json::Value,
+    pub properties: Vec<json::Property>,
     /// What every verdict rests on, a sentence each.
-    pub assumptions: serde_json::Value,
+    pub assumptions: Vec<String>,
 }
 
 /// The result of the request `balise/diagram`.

@@ -173,13 +173,12 @@ impl Job {
         self.announce(server, report, &text);
     }
 
-    fn announce(&self, server: &Server, mut report: Report, text: &str) {
-        let mut member = |name| report.fields.remove(name).unwrap_or(serde_json::json!([]));
+    fn announce(&self, server: &Server, report: Report, text: &str) {
         server.outbox.notify_extension(&Verified {
             uri: server.session().uri(&self.path),
             is_requested: self.is_requested,
-            properties: member("properties"),
-            assumptions: member("assumptions"),
+            properties: report.members.properties.unwrap_or_default(),
+            assumptions: report.members.assumptions.unwrap_or_default(),
         });
         if !self.is_requested {
             return;
@@ -202,7 +201,7 @@ fn to_mark(db: &Db, file: SourceFile, report: &Report) -> Vec<Diagnostic> {
         ..diagnostic.clone()
     };
     let mut found: Vec<Diagnostic> = report.findings.iter().map(with_trace).collect();
-    if let Some(root) = verify::model_files(db, file).0 {
+    if let Some(root) = verify::model_files(db, file).root {
         found.extend(ide::proofs::failures_at_root(db, root, &found));
     }
     found.extend_from_slice(&report.diagnostics);

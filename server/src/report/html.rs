@@ -142,11 +142,10 @@ fn model(db: &Db, html: &mut Html, verification: &Verification) {
     html.diagnostics(db, "h3", &verification.diagnostics);
     let rows = verification.verdicts.iter().map(|verdict| {
         let engine = match &verdict.answer {
-            Answer::Valid { engine } | Answer::Falsified { engine, .. } => engine.as_str(),
-            Answer::Indeterminate { .. } => "",
+            Answer::Valid { engine } | Answer::Falsified { engine, .. } => engine.to_string(),
+            Answer::Indeterminate { .. } => String::new(),
         };
-        let (word, kind) =
-            (verdict.answer.word(), if verdict.is_sanity { "sanity" } else { "user" });
+        let (word, kind) = (verdict.state().name(), super::json::PropertyKind::of(verdict).name());
         (
             word,
             vec![
@@ -154,14 +153,13 @@ fn model(db: &Db, html: &mut Html, verification: &Verification) {
                 verdict.name.clone(),
                 kind.into(),
                 place(db, verdict.location),
-                engine.into(),
+                engine,
             ],
         )
     });
     html.table(&["Verdict", "Property", "Kind", "Place", "Engine"], rows);
-    for (diagnostic, trace) in verification.verdicts.iter().filter_map(super::verification::finding)
-    {
-        html.finding(db, &diagnostic, &trace);
+    for finding in verification.verdicts.iter().filter_map(super::verification::finding) {
+        html.finding(db, &finding.diagnostic, &finding.details);
     }
     if !verification.assumptions.is_empty() {
         html.element("h3", "Assumptions of this model");

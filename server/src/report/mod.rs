@@ -5,6 +5,7 @@ pub mod json;
 mod obligation;
 mod sarif;
 mod text;
+pub mod validation;
 pub mod verification;
 
 use std::io::{self, IsTerminal, Write};
@@ -14,7 +15,6 @@ use annotate_snippets::Renderer;
 pub use obligation::{ComponentRows, ObligationRow, ProofResults};
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::{Map, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -41,8 +41,6 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// The members of the JSON object beside `version` and `diagnostics`.
     pub members: json::Members,
-    /// Members that have no type in [`json::Members`] yet. They are printed after the others.
-    pub fields: Map<String, Value>,
     /// Lines printed last, in the text form only.
     pub summary: String,
     /// The worst verdict. Errors among `diagnostics` count by themselves.
@@ -97,6 +95,14 @@ impl Status {
 impl Report {
     pub fn new(diagnostics: Vec<Diagnostic>) -> Report {
         Report { diagnostics, ..Report::default() }
+    }
+
+    /// Adds a verdict that needs attention. An error is a fault, and a warning leaves the report
+    /// undecided.
+    pub fn add_finding(&mut self, diagnostic: Diagnostic, details: String) {
+        let status = if diagnostic.is_error() { Status::Fault } else { Status::Undecided };
+        self.status = self.status.max(status);
+        self.findings.push(Finding { diagnostic, details });
     }
 
     pub fn has_errors(&self) -> bool {
@@ -162,16 +168,6 @@ impl Place {
             end_line: end_line + 1,
             end_column: end_column + 1,
         }
-    }
-
-    /// A JSON object with the members of `rest`, then these.
-    pub fn join(&self, mut rest: Value) -> Value {
-        if let (Some(members), Ok(Value::Object(own))) =
-            (rest.as_object_mut(), serde_json::to_value(self))
-        {
-            members.extend(own);
-        }
-        rest
     }
 }
 

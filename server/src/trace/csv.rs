@@ -1,85 +1,93 @@
 //! Traces as CSV: a heading, then a row for each step. The reader takes what spreadsheets make of
 //! that.
 
+use analysis::verify::trace::{Column, Names, StoredTrace, Trace, integer};
 use anyhow::{Context, bail};
 
-use super::{Names, Trace};
-
+/// Where several fit equally well, the first is taken.
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
-/// The heading of the step numbers; the second where a stream is called as the first.
-const STEP: [&str; 2] = ["step", "(step)"];
+/// The heading of the step numbers, and the one to use where a stream has that name.
+const STEP: &str = "step";
+const STEP_IF_TAKEN: &str = "(step)";
+/// The heading is looked for among this many rows, since titles may stand above it.
+const MOST_TITLE_ROWS: usize = 100;
 
 pub fn write(trace: &Trace) -> anyhow::Result<String> {
+    let is_step =
+        |column: &Column| column.name.trim_matches(['\'', '"']).eq_ignore_ascii_case(STEP);
+    let step = if trace.columns.iter().any(is_step) { STEP_IF_TAKEN } else { STEP };
+    let names = trace.columns.iter().map(|column| not_a_formula(&column.name));
     let mut writer = csv::Writer::from_writer(Vec::new());
-    let is_taken = trace
-        .columns
-        .iter()
-        .any(|column| column.name.trim_matches(['\'', '"']).eq_ignore_ascii_case(STEP[0]));
-    // A spreadsheet would run such a heading as a formula.
-    let inert = |name: &str| {
-        format!("{}{name}", if name.starts_with(['=', '+', '-', '@']) { "'" } else { "" })
-    };
-    let names = trace.columns.iter().map(|column| inert(&column.name));
-    writer.write_record(std::iter::once(STEP[usize::from(is_taken)].to_owned()).chain(names))?;
-    for (step, values) in trace.steps.iter().enumerate() {
-        writer.write_record(std::iter::once(&step.to_string()).chain(values))?;
+    writer.write_record(std::iter::once(step.to_owned()).chain(names))?;
+    for (step, cells) in trace.steps.iter().enumerate() {
+        let texts = cells.iter().map(ToString::to_string);
+        writer.write_record(std::iter::once(step.to_string()).chain(texts))?;
     }
     Ok(String::from_utf8(writer.into_inner()?)?)
 }
 
-pub(super) fn read(text: &str, names: &Names) -> anyhow::Result<Trace> {
+pub fn read(text: &str, names: &Names) -> anyhow::Result<StoredTrace> {
     let text = text.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n");
-    let is_step = |cell: &str| {
-        STEP.iter().any(|step| cell.eq_ignore_ascii_case(step)) && names.find(cell).is_none()
-    };
-    let score = |row: &Row| {
-        row.cells.iter().filter(|cell| names.find(cell).is_some() || is_step(cell)).count()
-    };
-    // The heading is the row with the most names in it, under whichever delimiter; titles may stand
-    // above it.
-    let readings = DELIMITERS.into_iter().rev().filter_map(|delimiter| {
-        let rows = rows(&text, delimiter);
-        let (position, best) =
-            rows.iter().take(100).map(score).enumerate().rev().max_by_key(|scored| scored.1)?;
-        (best > 0).then_some((best, position, rows))
-    });
-    let (_, position, mut rows) =
-        readings.max_by_key(|reading| reading.0).context("no row names a stream of the model")?;
-    let mut body = rows.split_off(position + 1);
-    let heading = rows.swap_remove(position).cells;
+    let Table { heading, mut body } =
+        find_table(&text, names).context("no row names a stream of the model")?;
     // `# ` starts a comment, but `#N/A` is a cell that a spreadsheet failed to compute.
     body.retain(|row| row.cells != heading && !row.cells[0].starts_with("# "));
     for row in &mut body {
-        let unheaded = row.cells.iter().skip(heading.len()).find(|cell| !cell.is_empty());
-        if let Some(cell) = unheaded {
-            bail!("line {} has `{cell}` beyond the last heading", row.line);
-        } else if row.cells.len()
-            < heading.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-        {
-            bail!(
-                "line {} has {} cells, and the heading {}",
-                row.line,
-                row.cells.len(),
-                heading.len()
-            );
-        }
-        row.cells.resize(heading.len(), String::new());
+        row.fit_to(&heading)?;
     }
-    let numbers = heading.iter().position(|cell| is_step(cell));
-    if let Some(column) = numbers {
+    let step_column = heading.iter().position(|cell| is_step_heading(cell, names));
+    if let Some(column) = step_column {
         body = in_order(body, column)?;
     }
-    let kept: Vec<_> = (0..heading.len())
-        .filter(|&column| Some(column) != numbers && !heading[column].is_empty())
+    let kept: Vec<usize> = (0..heading.len())
+        .filter(|&column| Some(column) != step_column && !heading[column].is_empty())
         .collect();
-    let select =
-        |cells: &[String]| kept.iter().map(|&column| cells[column].clone()).collect::<Vec<_>>();
-    Ok(Trace::new(select(&heading), body.iter().map(|row| select(&row.cells)).collect()))
+    let select = |cells: &[String]| kept.iter().map(|&column| cells[column].clone()).collect();
+    let steps = body.iter().map(|row| select(&row.cells)).collect();
+    Ok(StoredTrace { columns: select(&heading), steps })
+}
+
+/// A spreadsheet would run a heading that starts with an operator.
+fn not_a_formula(name: &str) -> String {
+    if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() }
+}
+
+struct Table {
+    heading: Vec<String>,
+    body: Vec<Row>,
 }
 
 struct Row {
     line: u64,
     cells: Vec<String>,
+}
+
+/// The heading is the first row with the most known names in it, under whichever delimiter.
+fn find_table(text: &str, names: &Names) -> Option<Table> {
+    let is_known = |cell: &&String| names.find(cell).is_some() || is_step_heading(cell, names);
+    let mut best = None;
+    let mut best_score = 0;
+    for delimiter in DELIMITERS {
+        let mut rows = rows(text, delimiter);
+        let mut heading = None;
+        for (position, row) in rows.iter().take(MOST_TITLE_ROWS).enumerate() {
+            let score = row.cells.iter().filter(is_known).count();
+            if score > best_score {
+                best_score = score;
+                heading = Some(position);
+            }
+        }
+        if let Some(position) = heading {
+            let body = rows.split_off(position + 1);
+            best = Some(Table { heading: rows.swap_remove(position).cells, body });
+        }
+    }
+    best
+}
+
+fn is_step_heading(cell: &str, names: &Names) -> bool {
+    [STEP, STEP_IF_TAKEN].iter().any(|step| cell.eq_ignore_ascii_case(step))
+        && names.find(cell).is_none()
 }
 
 /// The rows that are not blank, with their cells trimmed.
@@ -89,43 +97,45 @@ fn rows(text: &str, delimiter: u8) -> Vec<Row> {
         .flexible(true)
         .delimiter(delimiter)
         .from_reader(text.as_bytes());
-    let row = |record: csv::StringRecord| {
-        let cells = record.iter().map(|cell| {
-            cell.trim_matches(|it: char| {
-                it.is_whitespace() || matches!(it, '\u{feff}' | '\u{200b}')
-            })
-        });
-        Row {
-            line: record.position().map_or(0, csv::Position::line),
-            cells: cells.map(str::to_owned).collect(),
-        }
+    let is_blank = |it: char| it.is_whitespace() || matches!(it, '\u{feff}' | '\u{200b}');
+    let row = |record: csv::StringRecord| Row {
+        line: record.position().map_or(0, csv::Position::line),
+        cells: record.iter().map(|cell| cell.trim_matches(is_blank).to_owned()).collect(),
     };
-    reader
-        .records()
-        .flatten()
-        .map(row)
-        .filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
-        .collect()
+    let rows = reader.records().flatten().map(row);
+    rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect()
+}
+
+impl Row {
+    /// Gives the row as many cells as the heading, if that adds or drops only empty ones.
+    fn fit_to(&mut self, heading: &[String]) -> anyhow::Result<()> {
+        let Row { line, cells } = self;
+        if let Some(cell) = cells.iter().skip(heading.len()).find(|cell| !cell.is_empty()) {
+            bail!("line {line} has `{cell}` beyond the last heading");
+        }
+        if heading.iter().skip(cells.len()).any(|name| !name.is_empty()) {
+            bail!("line {line} has {} cells, and the heading {}", cells.len(), heading.len());
+        }
+        cells.resize(heading.len(), String::new());
+        Ok(())
+    }
 }
 
 /// Sorts the rows by their step numbers, which may start anywhere but must not skip or repeat.
 fn in_order(rows: Vec<Row>, column: usize) -> anyhow::Result<Vec<Row>> {
-    let number = |row: Row| match analysis::verify::trace::integer(&row.cells[column])
-        .ok()
-        .and_then(|digits| digits.parse::<u64>().ok())
-    {
-        Some(number) => Ok((number, row)),
-        None => bail!("line {} has `{}` for its step number", row.line, row.cells[column]),
-    };
-    let mut numbered = rows.into_iter().map(number).collect::<anyhow::Result<Vec<_>>>()?;
-    numbered.sort_by_key(|row| row.0);
-    if let Some([before, after]) = numbered.windows(2).find(|pair| pair[1].0 - pair[0].0 != 1) {
-        bail!(
-            "line {} is step {}, and the one before it is step {}",
-            after.1.line,
-            after.0,
-            before.0
-        );
+    let mut numbered = Vec::new();
+    for row in rows {
+        let text = &row.cells[column];
+        let Some(step) = integer(text).ok().and_then(|step| u64::try_from(step).ok()) else {
+            bail!("line {} has `{text}` for its step number", row.line);
+        };
+        numbered.push((step, row));
     }
-    Ok(numbered.into_iter().map(|row| row.1).collect())
+    numbered.sort_by_key(|(step, _)| *step);
+    for [(before, _), (step, row)] in numbered.array_windows() {
+        if step - before != 1 {
+            bail!("line {} is step {step}, and the one before it is step {before}", row.line);
+        }
+    }
+    Ok(numbered.into_iter().map(|(_, row)| row).collect())
 }

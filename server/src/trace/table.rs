@@ -1,95 +1,147 @@
-//! A trace for reading: a row for each stream that matters, and a column for each step.
+//! A trace for reading: a row for each column that the trace shows, and a column for each step.
 
-use super::Trace;
+use analysis::verify::trace::Trace;
 
+/// The most characters of a line, unless one value alone needs more.
 const WIDTH: usize = 116;
-/// A longer trace is shown by its two ends.
+/// A longer trace is abridged to its two ends.
 const MOST_STEPS: usize = 40;
+/// How many of those steps are from its start.
 const FIRST_STEPS: usize = 8;
+/// The most rows of an abridged table.
+const MOST_ROWS: usize = 80;
 /// With more rows than this, those that never change are listed apart.
 const FEW_ROWS: usize = 16;
 /// With more rows than this, a value shows only where it changes.
 const PLAIN_ROWS: usize = 8;
-const MOST_ROWS: usize = 80;
+/// What stands for a value that has not changed.
 const UNCHANGED: &str = ".";
 
-/// Cut short if it is large.
+/// The table and the notes, cut short if there are many steps or rows.
 pub fn abridged(trace: &Trace) -> String {
     let count = trace.steps.len();
     if count <= MOST_STEPS {
-        return draw(trace, &(0..count).collect::<Vec<_>>(), MOST_ROWS);
+        return draw(trace, &Vec::from_iter(0..count), MOST_ROWS);
     }
     let resumes = count - (MOST_STEPS - FIRST_STEPS);
-    let table = draw(trace, &(0..FIRST_STEPS).chain(resumes..count).collect::<Vec<_>>(), MOST_ROWS);
+    let table = draw(trace, &Vec::from_iter((0..FIRST_STEPS).chain(resumes..count)), MOST_ROWS);
     format!("{table}Steps {FIRST_STEPS} to {} are left out.\n", resumes - 1)
 }
 
+/// The table and the notes.
 pub fn whole(trace: &Trace) -> String {
-    draw(trace, &(0..trace.steps.len()).collect::<Vec<_>>(), usize::MAX)
+    draw(trace, &Vec::from_iter(0..trace.steps.len()), usize::MAX)
+}
+
+struct Row<'a> {
+    name: &'a str,
+    /// For each step of the trace.
+    values: Vec<String>,
 }
 
 fn draw(trace: &Trace, steps: &[usize], most_rows: usize) -> String {
-    let shown: Vec<_> = (0..trace.columns.len())
-        .filter(|&row| trace.columns[row].matters && !steps.is_empty())
-        .collect();
-    let is_steady = |&row: &usize| {
-        shown.len() > FEW_ROWS
-            && steps.len() > 1
-            && trace.steps.iter().all(|step| step[row] == trace.steps[0][row])
-    };
-    let (steady, rows): (Vec<usize>, Vec<usize>) = shown.iter().partition(|row| is_steady(row));
-    let hidden = rows.len().saturating_sub(most_rows) + steady.len().saturating_sub(most_rows);
-    let mut text = blocks(trace, &rows[..rows.len().min(most_rows)], steps);
-    if !steady.is_empty() {
-        let mut line = String::from("Throughout:");
-        for &row in steady.iter().take(most_rows) {
-            let entry = format!(" {} = {},", trace.columns[row].name, trace.steps[0][row]);
-            if width(&line) + width(&entry) > WIDTH {
-                text += &(std::mem::replace(&mut line, " ".into()) + "\n");
-            }
-            line += &entry;
-        }
-        text += &format!("{}\n", line.trim_end_matches(','));
-    }
+    let rows = shown_rows(trace);
+    let lists_steady = rows.len() > FEW_ROWS && steps.len() > 1;
+    let (mut steady, mut changing): (Vec<Row>, Vec<Row>) = rows
+        .into_iter()
+        .partition(|row| lists_steady && row.values.iter().all(|value| *value == row.values[0]));
+    let hidden = changing.len().saturating_sub(most_rows) + steady.len().saturating_sub(most_rows);
+    changing.truncate(most_rows);
+    steady.truncate(most_rows);
+
+    let mut text = blocks(&changing, steps) + &throughout(&steady);
     if hidden > 0 {
         text += &format!("{hidden} more streams are left out.\n");
     }
-    trace.notes.iter().fold(text, |text, note| text + note + "\n")
+    for note in &trace.notes {
+        text += &format!("{note}\n");
+    }
+    text
 }
 
-/// As many steps side by side as fit, block under block.
-fn blocks(trace: &Trace, rows: &[usize], steps: &[usize]) -> String {
+fn shown_rows(trace: &Trace) -> Vec<Row<'_>> {
+    let mut rows = Vec::new();
+    for (index, column) in trace.columns.iter().enumerate() {
+        if column.is_shown && !trace.steps.is_empty() {
+            let values = trace.steps.iter().map(|cells| cells[index].to_string()).collect();
+            rows.push(Row { name: &column.name, values });
+        }
+    }
+    rows
+}
+
+/// The rows that never change, as a list.
+fn throughout(rows: &[Row]) -> String {
     if rows.is_empty() {
         return String::new();
     }
-    let names: Vec<&str> =
-        std::iter::once("step").chain(rows.iter().map(|&row| &*trace.columns[row].name)).collect();
+    let mut text = String::new();
+    let mut line = String::from("Throughout:");
+    for row in rows {
+        let entry = format!(" {} = {},", row.name, row.values[0]);
+        if width(&line) + width(&entry) > WIDTH {
+            text += &format!("{line}\n");
+            line = " ".into();
+        }
+        line += &entry;
+    }
+    format!("{text}{}\n", line.trim_end_matches(','))
+}
+
+/// As many steps side by side as fit, block under block.
+fn blocks(rows: &[Row], steps: &[usize]) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let names: Vec<&str> = std::iter::once("step").chain(rows.iter().map(|row| row.name)).collect();
     let margin = names.iter().map(|name| width(name)).max().unwrap_or(0);
-    let (mut blocks, mut used, mut has_dots) = (Vec::<Vec<String>>::new(), WIDTH, false);
+    let mut has_dots = false;
+    let mut blocks = Vec::new();
+    for block in split_into_blocks(rows, steps, margin) {
+        let mut lines: Vec<String> = names.iter().map(|name| format!("{name:margin$}")).collect();
+        for &step in block {
+            let width = column_width(rows, step);
+            // The first step of a block and the last of the table are written out.
+            let is_whole = rows.len() <= PLAIN_ROWS || step == block[0] || steps.ends_with(&[step]);
+            lines[0] += &format!("{step:>width$}");
+            for (line, row) in lines[1..].iter_mut().zip(rows) {
+                let value = row.values[step].as_str();
+                let is_repeated = !is_whole && !value.is_empty() && value == row.values[step - 1];
+                has_dots |= is_repeated;
+                *line += &format!("{:>width$}", if is_repeated { UNCHANGED } else { value });
+            }
+        }
+        blocks.push(lines.join("\n") + "\n");
+    }
+    let mut text = blocks.join("\n");
+    if has_dots {
+        text += &format!("(`{UNCHANGED}` is the value of the step before)\n");
+    }
+    text
+}
+
+/// A block ends where the line is full, and where steps are left out.
+fn split_into_blocks<'a>(rows: &[Row], steps: &'a [usize], margin: usize) -> Vec<&'a [usize]> {
+    let mut blocks = Vec::new();
+    let mut start = 0;
+    let mut used = margin;
     for (position, &step) in steps.iter().enumerate() {
-        let (heading, values) = (step.to_string(), &trace.steps[step]);
-        let needed =
-            2 + rows.iter().map(|&row| width(&values[row])).max().unwrap_or(0).max(heading.len());
-        let starts_block = used + needed > WIDTH || steps[position.saturating_sub(1)] + 1 < step;
-        if starts_block {
-            blocks.push(names.iter().map(|name| format!("{name:margin$}")).collect());
+        let width = column_width(rows, step);
+        if position > 0 && (used + width > WIDTH || steps[position - 1] + 1 < step) {
+            blocks.push(&steps[start..position]);
+            start = position;
             used = margin;
         }
-        let is_whole = rows.len() <= PLAIN_ROWS || starts_block || position + 1 == steps.len();
-        let cells = rows.iter().map(|&row| {
-            let is_repeated =
-                !is_whole && !values[row].is_empty() && trace.steps[step - 1][row] == values[row];
-            has_dots |= is_repeated;
-            if is_repeated { UNCHANGED } else { &values[row] }
-        });
-        let lines = blocks.last_mut().into_iter().flatten();
-        lines
-            .zip(std::iter::once(&*heading).chain(cells))
-            .for_each(|(line, cell)| *line += &format!("{cell:>needed$}"));
-        used += needed;
+        used += width;
     }
-    let text = blocks.iter().map(|block| block.join("\n") + "\n").collect::<Vec<_>>().join("\n");
-    if has_dots { format!("{text}(`{UNCHANGED}` is the value of the step before)\n") } else { text }
+    blocks.push(&steps[start..]);
+    blocks
+}
+
+/// With the two spaces before it.
+fn column_width(rows: &[Row], step: usize) -> usize {
+    let values = rows.iter().map(|row| width(&row.values[step]));
+    2 + values.fold(step.to_string().len(), usize::max)
 }
 
 fn width(text: &str) -> usize {

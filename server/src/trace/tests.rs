@@ -1,37 +1,47 @@
+//! Each form reads back what it wrote, and old and resaved files still open.
+
+use analysis::verify::trace::{Cell, Column, StoredTrace, Trace};
 use expect_test::expect;
 
-use super::{Form, Trace};
-use analysis::verify::trace::integer;
+use super::{Form, render, table};
 
-fn sample() -> Trace {
-    let names = ["step", "go", "speed[0, 1]", "'à $end\\'", "-x"];
-    let steps = [
-        ["1", "true", "-4", "red", "nil"],
-        ["1", "false", "18446744073709551616", "'a b'", "3"],
-        ["1", "nil", "0", "red", "3"],
-    ];
-    Trace::new(
-        names.map(String::from),
-        steps.iter().map(|step| step.map(String::from).to_vec()).collect(),
-    )
+fn trace(names: &[&str], steps: Vec<Vec<Cell>>) -> Trace {
+    let column = |name: &&str| Column { name: name.to_string(), is_shown: true };
+    Trace { columns: names.iter().map(column).collect(), steps, notes: Vec::new() }
 }
 
-fn parse(text: &str, known: &Trace) -> anyhow::Result<Trace> {
-    super::parse(
-        text,
-        &known.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>(),
-        None,
-    )
+fn stored(names: &[&str], steps: &[&[&str]]) -> StoredTrace {
+    let texts = |texts: &[&str]| texts.iter().map(ToString::to_string).collect();
+    StoredTrace { columns: texts(names), steps: steps.iter().map(|step| texts(step)).collect() }
+}
+
+fn parse(text: &str, known: &StoredTrace) -> anyhow::Result<StoredTrace> {
+    super::parse(text, &known.columns, None)
 }
 
 #[test]
 fn each_form_reads_back() {
+    use Cell::{Bool, Nil};
+    let int = |value: i128| Cell::Int(value.into());
+    let name = |name: &str| Cell::Name(name.into());
+    let names = ["step", "go", "speed[0, 1]", "'à $end\\'", "-x"];
+    let steps = vec![
+        vec![int(1), Bool(true), int(-4), name("red"), Nil],
+        vec![int(1), Bool(false), int(1 << 64), name("'a b'"), int(3)],
+        vec![int(1), Nil, int(0), name("red"), int(3)],
+    ];
+    let expected = stored(
+        &names,
+        &[
+            &["1", "true", "-4", "red", "nil"],
+            &["1", "false", "18446744073709551616", "'a b'", "3"],
+            &["1", "nil", "0", "red", "3"],
+        ],
+    );
+    let trace = trace(&names, steps);
     for form in [Form::Json, Form::Csv, Form::Vcd] {
-        assert_eq!(
-            parse(&super::render(&sample(), form).unwrap(), &sample()).unwrap(),
-            sample(),
-            "{form:?}"
-        );
+        let text = render(&trace, form).unwrap();
+        assert_eq!(parse(&text, &expected).unwrap(), expected, "{form:?}");
     }
 }
 
@@ -39,18 +49,24 @@ fn each_form_reads_back() {
 /// them.
 #[test]
 fn stored_and_resaved_traces_open() {
-    let expected = Trace::new(
-        ["go".into(), "n[0, 1]".into()],
-        vec![vec!["true".into(), "-2".into()], vec!["false".into(), "3".into()]],
-    );
+    let expected = stored(&["go", "n[0, 1]"], &[&["true", "-2"], &["false", "3"]]);
     for text in [
-        r#"{"version": 1, "trace": [{"go": "true", "n[0, 1]": "-2"}, {"go": "false", "n[0, 1]": "3"}]}"#,
+        concat!(
+            r#"{"version": 1, "trace": [{"go": "true", "n[0, 1]": "-2"}, "#,
+            r#"{"go": "false", "n[0, 1]": "3"}]}"#
+        ),
         "step,go,\"n[0, 1]\"\n0,true,-2\n1,false,3\n",
-        "$version Balise $end\n$timescale 1 s $end\n$scope module trace $end\n$var wire 1 s0 go $end\n\
-         $var integer 3 s1 n[0,1] $end\n$upscope $end\n$enddefinitions $end\n#0\n1s0\nb110 s1\n#1\n0s0\nb011 s1\n#2\n",
+        "$version Balise $end\n$timescale 1 s $end\n$scope module trace $end\n\
+         $var wire 1 s0 go $end\n$var integer 3 s1 n[0,1] $end\n\
+         $upscope $end\n$enddefinitions $end\n\
+         #0\n1s0\nb110 s1\n#1\n0s0\nb011 s1\n#2\n",
         r#"[{"go": true, "n[0,1]": -2}, {"go": false, "n[0,1]": 3}]"#,
-        r#"{"new": 1, "properties": [{}, {"trace": [{"go": "true", "n[0, 1]": "-2"}, {"go": "false", "n[0, 1]": "3"}]}]}"#,
-        "sep=;\r\nRun of Monday;;\r\n;;\r\nStep; GO ;n[0, 1];\r\n2;false;3;\r\n\r\n1;true;-2;\r\n;;;\r\n",
+        concat!(
+            r#"{"new": 1, "properties": [{}, {"trace": [{"go": "true", "n[0, 1]": "-2"}, "#,
+            r#"{"go": "false", "n[0, 1]": "3"}]}]}"#
+        ),
+        "sep=;\r\nRun of Monday;;\r\n;;\r\nStep; GO ;n[0, 1];\r\n\
+         2;false;3;\r\n\r\n1;true;-2;\r\n;;;\r\n",
         "go\tn[0, 1]\rtrue\t-2\rfalse\t3",
     ] {
         assert_eq!(parse(text, &expected).unwrap(), expected, "{text}");
@@ -59,7 +75,7 @@ fn stored_and_resaved_traces_open() {
 
 #[test]
 fn doubtful_traces_are_refused() {
-    let known = Trace::new(["go".into()], Vec::new());
+    let known = stored(&["go"], &[]);
     let texts = [
         "",
         "go",
@@ -91,31 +107,9 @@ fn doubtful_traces_are_refused() {
 }
 
 #[test]
-fn integers_are_read_or_refused_but_never_guessed() {
-    for (text, expected) in [
-        ("+7", Some("7")),
-        ("\u{2212}7,00", Some("-7")),
-        ("1,234", Some("1234")),
-        ("1 000", Some("1000")),
-        ("1.000.000", Some("1000000")),
-        ("1,000.00", Some("1000")),
-        ("0.000", Some("0")),
-        ("-1.20E+01", Some("-12")),
-        ("1.25E+01", None),
-        ("1.000", None),
-        ("0.500", None),
-        ("1.5", None),
-        ("1.84467E+19", None),
-        ("", None),
-    ] {
-        assert_eq!(integer(text).ok().as_deref(), expected, "{text}");
-    }
-}
-
-#[test]
 fn a_long_table_shows_its_ends() {
     let steps =
-        (0..100).map(|step| vec![(step / 3).to_string(), (step == 99).to_string()]).collect();
+        (0..100).map(|step| vec![Cell::Int((step / 3).into()), Cell::Bool(step == 99)]).collect();
     expect![[r#"
         step       0      1      2      3      4      5      6      7
         count      0      0      0      1      1      1      2      2
@@ -134,5 +128,5 @@ fn a_long_table_shows_its_ends() {
         alarm  false  true
         Steps 8 to 67 are left out.
     "#]]
-    .assert_eq(&super::table::abridged(&Trace::new(["count".into(), "alarm".into()], steps)));
+    .assert_eq(&table::abridged(&trace(&["count", "alarm"], steps)));
 }

@@ -5,6 +5,8 @@
 
 mod comparison;
 mod obligations;
+mod properties;
+mod translation;
 
 use analysis::Db;
 use schemars::JsonSchema;
@@ -12,7 +14,10 @@ use serde::Serialize;
 
 pub use self::comparison::Comparison;
 pub use self::obligations::{Obligation, Statistics, Verdict};
+pub use self::properties::{Interpreter, Property, PropertyKind};
+pub use self::translation::{Claim, SourceMapping, ValidationEntry};
 use super::Place;
+use crate::trace::json::Step;
 
 /// The version of the contract.
 const VERSION: u32 = 1;
@@ -26,9 +31,6 @@ pub struct Report {
     diagnostics: Vec<Diagnostic>,
     #[serde(flatten)]
     members: Members,
-    #[serde(flatten)]
-    #[schemars(skip)]
-    fields: serde_json::Map<String, serde_json::Value>,
 }
 
 /// The members that only some commands give.
@@ -55,6 +57,37 @@ pub struct Members {
     /// From `astd compare`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub comparison: Option<Comparison>,
+    /// From `translate --list-operations`: the operations of the root.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operations: Option<Vec<String>>,
+    /// From `translate --validate`: its goals, with their verdicts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub validation: Option<Vec<ValidationEntry>>,
+    /// From `translate`: the text of the HLL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hll: Option<String>,
+    /// From `verify` and `equiv`: every property. From `simulate`: those that the run breaks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub properties: Option<Vec<Property>>,
+    /// From `simulate`: the steps of the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Vec<Step>>,
+    /// From `simulate`: sentences on the run, and on where it departs from `--inputs`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub notes: Option<Vec<String>>,
+    /// From `verify`, `equiv`, `simulate` and `translate`: what every verdict rests on, a sentence
+    /// each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assumptions: Option<Vec<String>>,
+    /// From `translate`: the proof obligations of the HLL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub claims: Option<Vec<Claim>>,
+    /// From `translate`: where the parts of the HLL come from, in the order of its text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_map: Option<Vec<SourceMapping>>,
+    /// From `simulate`, on an implementation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interpreter: Option<Interpreter>,
 }
 
 /// The B machine that an ASTD stands for, or null if none can be made of it.
@@ -101,12 +134,7 @@ struct RelatedPlace {
 impl Report {
     pub(super) fn new(db: &Db, report: super::Report) -> Report {
         let diagnostics = report.diagnostics.into_iter().map(|found| Diagnostic::new(db, found));
-        Report {
-            version: VERSION,
-            diagnostics: diagnostics.collect(),
-            members: report.members,
-            fields: report.fields,
-        }
+        Report { version: VERSION, diagnostics: diagnostics.collect(), members: report.members }
     }
 }
 
