@@ -16,7 +16,10 @@ impl Path<'_> {
         };
         let is_assumed_here = |entry: &Arc<Entry>| {
             entry.guards.starts_with(&self.guards)
-                && matches!(&entry.kind, EntryKind::Fact { origin, .. } if origin.justification.is_assumption())
+                && match &entry.kind {
+                    EntryKind::Fact { origin, .. } => origin.justification.is_assumption(),
+                    EntryKind::Write { .. } => false,
+                }
         };
         let Some(later) = self.entries.iter().rev().take_while(is_new).position(is_assumed_here)
         else {

@@ -4,16 +4,15 @@
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use prover::{Binder, Op, Sort, Term, Variable};
-use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
 
-use super::Error;
-use super::operators::{BINDERS, COMPARISONS, EXPRESSIONS, Letters, Row, TREES};
+use super::operators::{BINDERS, COMPARISONS, EXPRESSIONS, Row, SortBindings, TREES};
+use super::types::SortTable;
 use super::xml::Element;
+use super::{Error, Fault};
 
 pub struct Formulas<'a> {
-    /// The sorts by the attribute that refers to them and its value.
-    pub sorts: FxHashMap<(&'static str, &'a str), Sort>,
+    pub sorts: SortTable<'a>,
     pub min_int: &'a BigInt,
     pub max_int: &'a BigInt,
     /// The variables of the binders around the formula in hand.
@@ -41,7 +40,7 @@ impl Formulas<'_> {
                 if op == "=>" { Term::implies(left, right) } else { Term::equal(left, right) }
             }
             ("Quantified_Pred", "!" | "#") => {
-                let (variables, predicate, _) = self.scope(element, "Body", None)?;
+                let Scope { variables, predicate, .. } = self.scope(element, "Body", None)?;
                 if op == "!" {
                     Term::for_all(variables, predicate)
                 } else {
@@ -58,15 +57,17 @@ impl Formulas<'_> {
                 if positive == op { term } else { term.negated() }
             }
             (name, _) => {
-                return Err(element.error(format!("`{name} {op}` is not a predicate of POG 1.0")));
+                return Err(
+                    element.error(Fault::NotAPredicate { element: name.into(), op: op.into() })
+                );
             }
         })
     }
 
     pub fn expression(&mut self, element: &Element) -> Result<Term, Error> {
         let op = element.attribute("op").or(element.attribute("type")).unwrap_or_default();
-        let ill_typed = || element.error(format!("`{}` is not well typed", element.name));
-        let bad_literal = || element.error(format!("`{}` has a malformed value", element.name));
+        let ill_typed = || element.ill_typed();
+        let bad_literal = || element.error(Fault::MalformedValue { element: element.name.clone() });
         Ok(match (element.name.as_str(), op) {
             ("Id", _) => self.identifier(element)?,
             ("Integer_Literal", _) => {
@@ -85,51 +86,29 @@ impl Formulas<'_> {
             ("EmptySet" | "EmptySeq", _) => {
                 Term::extension(self.sort(element)?.element().cloned().unwrap_or(Sort::Int), [])
             }
-            ("Nary_Exp", "{" | "[") => {
-                let mut items = self.operands(element)?;
-                let sort = items
-                    .iter()
-                    .find(|item| !is_empty(item))
-                    .or(items.first())
-                    .ok_or_else(ill_typed)?;
-                let sort = sort.sort().clone();
-                for item in &mut items {
-                    *item = coerce(item, &sort).ok_or_else(ill_typed)?;
-                }
-                Term::apply(if op == "{" { Op::Extension } else { Op::Sequence }, items)
-            }
+            ("Nary_Exp", "{") => Term::apply(Op::Extension, self.items(element)?),
+            ("Nary_Exp", "[") => Term::apply(Op::Sequence, self.items(element)?),
             ("Quantified_Set", _) => {
-                let (variables, predicate, _) = self.scope(element, "Body", None)?;
+                let Scope { variables, predicate, .. } = self.scope(element, "Body", None)?;
                 if variables.is_empty() {
                     return Err(ill_typed());
                 }
                 Term::bind(Binder::Comprehension, variables, predicate, None)
             }
             ("Quantified_Exp", _) => {
-                let (variables, predicate, body) = self.scope(element, "Pred", Some("Body"))?;
+                let Scope { variables, predicate, body } =
+                    self.scope(element, "Pred", Some("Body"))?;
                 let fits = |pattern| {
-                    body.as_ref().is_some_and(|body| Letters::default().fit(pattern, body.sort()))
+                    body.as_ref()
+                        .is_some_and(|body| SortBindings::default().fit(pattern, body.sort()))
                 };
-                let row =
-                    BINDERS.iter().find(|row| row.0 == op && fits(row.2) && !variables.is_empty());
-                Term::bind(row.ok_or_else(ill_typed)?.1, variables, predicate, body)
+                let row = BINDERS
+                    .iter()
+                    .find(|row| row.spelling == op && fits(row.body) && !variables.is_empty());
+                Term::bind(row.ok_or_else(ill_typed)?.binder, variables, predicate, body)
             }
             ("Struct" | "Record", _) => self.record(element)?.ok_or_else(ill_typed)?,
-            ("Record_Field_Access" | "Record_Update", _) => {
-                let (operands, label) = (self.operands(element)?, element.required("label")?);
-                let fields =
-                    operands.first().and_then(|record| record.sort().fields()).unwrap_or_default();
-                let index =
-                    fields.iter().position(|(name, _)| name == label).ok_or_else(ill_typed)?;
-                match (&operands[..], element.name == "Record_Update") {
-                    ([record], false) => Term::apply(Op::Field(index as u32), [record.clone()]),
-                    ([record, value], true) => {
-                        let value = coerce(value, &fields[index].1).ok_or_else(ill_typed)?;
-                        Term::apply(Op::WithField(index as u32), [record.clone(), value])
-                    }
-                    _ => return Err(ill_typed()),
-                }
-            }
+            ("Record_Field_Access" | "Record_Update", _) => self.field(element)?,
             ("Unary_Exp", "succ" | "pred") => {
                 let mut operands = self.operands(element)?;
                 operands.push(Term::int(1));
@@ -146,9 +125,37 @@ impl Formulas<'_> {
                 apply(element, EXPRESSIONS, op, self.operands(element)?)?
             }
             (name, _) => {
-                return Err(element.error(format!("`{name} {op}` is not an expression of POG 1.0")));
+                return Err(
+                    element.error(Fault::NotAnExpression { element: name.into(), op: op.into() })
+                );
             }
         })
+    }
+
+    /// The members of an extension or a sequence, all of one sort.
+    fn items(&mut self, element: &Element) -> Result<Vec<Term>, Error> {
+        let items = self.operands(element)?;
+        let model = items.iter().find(|item| !is_empty(item)).or(items.first());
+        let sort = model.ok_or_else(|| element.ill_typed())?.sort();
+        items.iter().map(|item| coerce(item, sort).ok_or_else(|| element.ill_typed())).collect()
+    }
+
+    /// Reads or replaces a field of a record.
+    fn field(&mut self, element: &Element) -> Result<Term, Error> {
+        let ill_typed = || element.ill_typed();
+        let (operands, label) = (self.operands(element)?, element.required("label")?);
+        let fields = operands.first().and_then(|record| record.sort().fields()).unwrap_or_default();
+        let index = fields.iter().position(|(name, _)| name == label).ok_or_else(ill_typed)?;
+        match (element.name.as_str(), &operands[..]) {
+            ("Record_Field_Access", [record]) => {
+                Ok(Term::apply(Op::Field(index as u32), [record.clone()]))
+            }
+            ("Record_Update", [record, value]) => {
+                let value = coerce(value, &fields[index].1).ok_or_else(ill_typed)?;
+                Ok(Term::apply(Op::WithField(index as u32), [record.clone(), value]))
+            }
+            _ => Err(ill_typed()),
+        }
     }
 
     fn operands(&mut self, element: &Element) -> Result<Vec<Term>, Error> {
@@ -164,7 +171,7 @@ impl Formulas<'_> {
         let names = element.child("Variables")?.children.iter();
         let variables: Vec<_> = names.map(|name| self.variable(name)).collect::<Result<_, _>>()?;
         if (1..variables.len()).any(|index| variables[..index].contains(&variables[index])) {
-            return Err(element.error("a variable is bound twice"));
+            return Err(element.error(Fault::BoundTwice));
         }
         let outer = self.bound.len();
         self.bound.extend(variables.iter().cloned());
@@ -172,7 +179,7 @@ impl Formulas<'_> {
         let body =
             body.map(|body| self.expression(&element.child(body)?.exactly::<1>()?[0])).transpose();
         self.bound.truncate(outer);
-        Ok((variables, predicate?, body?))
+        Ok(Scope { variables, predicate: predicate?, body: body? })
     }
 
     fn record(&mut self, element: &Element) -> Result<Option<Term>, Error> {
@@ -242,7 +249,7 @@ impl Formulas<'_> {
         let by = |attribute| self.sorts.get(&(attribute, element.attribute(attribute)?)).cloned();
         by("typref")
             .or_else(|| by("richtypref"))
-            .ok_or_else(|| element.error(format!("`{}` has no type", element.name)))
+            .ok_or_else(|| element.error(Fault::Untyped { element: element.name.clone() }))
     }
 }
 
@@ -253,7 +260,7 @@ pub fn name(element: &Element) -> Result<SmolStr, Error> {
         None => element.required("value")?.into(),
     };
     if name.is_empty() || name.contains(char::is_control) {
-        return Err(element.error("malformed identifier"));
+        return Err(element.error(Fault::MalformedIdentifier));
     }
     Ok(name)
 }
@@ -272,7 +279,12 @@ pub fn sort_name(sort: &Sort) -> Option<&str> {
     })
 }
 
-type Scope = (Vec<Variable>, Term, Option<Term>);
+/// The parts of a binder.
+struct Scope {
+    variables: Vec<Variable>,
+    predicate: Term,
+    body: Option<Term>,
+}
 
 fn apply(
     element: &Element,
@@ -280,30 +292,36 @@ fn apply(
     spelling: &str,
     operands: Vec<Term>,
 ) -> Result<Term, Error> {
-    let mut rows =
-        table.iter().filter(|row| row.0 == spelling && row.2.len() == operands.len()).peekable();
+    let mut rows = table
+        .iter()
+        .filter(|row| row.spelling == spelling && row.operands.len() == operands.len())
+        .peekable();
     if rows.peek().is_none() {
-        return Err(element.error(format!(
-            "POG 1.0 has no operator `{spelling}` of {} operand(s)",
-            operands.len()
-        )));
+        return Err(
+            element.error(Fault::UnknownOperator { op: spelling.into(), arity: operands.len() })
+        );
     }
-    let fitted = rows.find_map(|(_, op, patterns)| {
-        // An empty set may have a generic type, so it takes its sort from the other operands.
-        let (mut letters, mut operands) = (Letters::default(), operands.clone());
-        for empty in [false, true] {
-            for (operand, pattern) in
-                operands.iter_mut().zip(*patterns).filter(|pair| is_empty(pair.0) == empty)
-            {
-                if let Some(sort) = letters.sort(pattern).filter(|_| empty) {
-                    *operand = coerce(operand, &sort)?;
-                }
-                letters.fit(pattern, operand.sort()).then_some(())?;
-            }
+    let fitted = rows.find_map(|row| fit(row, operands.clone()));
+    fitted.ok_or_else(|| element.error(Fault::IllTypedOperands { op: spelling.into() }))
+}
+
+/// A row's operator applied to the operands, if their sorts fit it. An empty set may have a generic
+/// type, so it takes its sort from the other operands.
+fn fit(row: &Row, mut operands: Vec<Term>) -> Option<Term> {
+    let mut bindings = SortBindings::default();
+    let (empty, others): (Vec<_>, Vec<_>) =
+        operands.iter_mut().zip(row.operands).partition(|(operand, _)| is_empty(operand));
+    for (operand, pattern) in others.into_iter().chain(empty) {
+        if is_empty(operand)
+            && let Some(sort) = bindings.sort(pattern)
+        {
+            *operand = coerce(operand, &sort)?;
         }
-        Some(Term::apply(op.clone(), operands))
-    });
-    fitted.ok_or_else(|| element.error(format!("the operands of `{spelling}` are not well typed")))
+        if !bindings.fit(pattern, operand.sort()) {
+            return None;
+        }
+    }
+    Some(Term::apply(row.op.clone(), operands))
 }
 
 fn is_empty(term: &Term) -> bool {
@@ -318,8 +336,11 @@ fn coerce(term: &Term, sort: &Sort) -> Option<Term> {
     }
 }
 
+/// A longer literal is refused, since the time to parse one grows faster than its length.
+const MAX_DIGITS: usize = 10_000;
+
 fn integer(text: &str) -> Option<BigInt> {
-    (text.len() <= 10_000 && !text.contains('_')).then(|| text.parse().ok())?
+    (text.len() <= MAX_DIGITS && !text.contains('_')).then(|| text.parse().ok())?
 }
 
 fn decimal(text: &str) -> Option<BigRational> {

@@ -51,7 +51,7 @@ pub fn import(
     let entries = super::read(file.text(db), &settings.min_int.into(), &settings.max_int.into())
         .map_err(|error| {
             let place = whole_line(db, file, error.line);
-            Diagnostic::new(&config::UNREADABLE_FILE, place, error.message)
+            Diagnostic::new(&config::UNREADABLE_FILE, place, error.fault.to_string())
         })?;
     let component = file.path(db).file_stem().unwrap_or_default().to_string_lossy();
     let mut counts = FxHashMap::<String, usize>::default();
@@ -93,9 +93,9 @@ impl ImportedObligation {
     }
 
     /// `None` for a proved obligation.
-    pub fn failure(&self, judgement: &CheckedVerdict) -> Option<Failure> {
+    pub fn failure(&self, checked: &CheckedVerdict) -> Option<Failure> {
         let mut explanation = Explanation::default();
-        let (rule, claim) = match &judgement.verdict {
+        let (rule, claim) = match &checked.verdict {
             Verdict::Proved { .. } => return None,
             Verdict::Unknown { reason } => {
                 (&verdicts::UNKNOWN, format!("is not decided: {reason}"))

@@ -1,15 +1,18 @@
 //! Atelier B's XML format for proof obligations, POG 1.0: its goals are read, and Balise's are
 //! written.
 
+mod error;
 mod formula;
 mod import;
 mod operators;
 mod read;
 #[cfg(test)]
 mod tests;
+mod types;
 mod write;
 mod xml;
 
+pub use error::{Error, Fault, WriteError};
 pub use import::{ImportedObligation, import};
 use prover::Goal;
 pub use read::read;
@@ -32,18 +35,3 @@ pub struct Entry {
     /// The goal, or why it cannot be read.
     pub goal: Result<Goal, NoGoal>,
 }
-
-/// Why a file is refused, and at which line, from 1.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
-    pub line: u32,
-    pub message: String,
-}
-
-impl std::fmt::Display for Error {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "line {}: {}", self.line, self.message)
-    }
-}
-
-impl std::error::Error for Error {}

@@ -2,134 +2,146 @@
 
 use prover::{Arrow, Binder, Op, Sort};
 
-/// A spelling, an operator, and a pattern for each operand. A pattern is in prefix notation: `S`
-/// set of, `P` pair of, `R` relation between, `Q` sequence of, `i` integer, `r` real, `f` float,
-/// `n` any one of those three, and `a` to `d` any sort.
-pub type Row = (&'static str, Op, &'static [&'static str]);
+/// One way to spell an operator.
+pub struct Row {
+    pub spelling: &'static str,
+    pub op: Op,
+    /// A pattern for the sort of each operand. A pattern is in prefix notation: `S` set of, `P`
+    /// pair of, `R` relation between, `Q` sequence of, `i` integer, `r` real, `f` float, `n` any
+    /// one of those three, and `a` to `d` any sort.
+    pub operands: &'static [&'static str],
+}
+
+/// One way to spell a binder.
+pub struct BinderRow {
+    pub spelling: &'static str,
+    pub binder: Binder,
+    /// The pattern for the sort of its body.
+    pub body: &'static str,
+}
 
 pub const COMPARISONS: &[Row] = &[
-    (":", Op::Member, &["a", "Sa"]),
-    ("<:", Op::Subset, &["Sa", "Sa"]),
-    ("<<:", Op::StrictSubset, &["Sa", "Sa"]),
-    ("=", Op::Equal, &["a", "a"]),
-    ("<i", Op::Less, &["i", "i"]),
-    ("<r", Op::Less, &["r", "r"]),
-    ("<f", Op::Less, &["f", "f"]),
-    ("<=i", Op::LessEqual, &["i", "i"]),
-    ("<=r", Op::LessEqual, &["r", "r"]),
-    ("<=f", Op::LessEqual, &["f", "f"]),
+    row(":", Op::Member, &["a", "Sa"]),
+    row("<:", Op::Subset, &["Sa", "Sa"]),
+    row("<<:", Op::StrictSubset, &["Sa", "Sa"]),
+    row("=", Op::Equal, &["a", "a"]),
+    row("<i", Op::Less, &["i", "i"]),
+    row("<r", Op::Less, &["r", "r"]),
+    row("<f", Op::Less, &["f", "f"]),
+    row("<=i", Op::LessEqual, &["i", "i"]),
+    row("<=r", Op::LessEqual, &["r", "r"]),
+    row("<=f", Op::LessEqual, &["f", "f"]),
 ];
 
 /// The writer takes the first row that fits, so spellings without a sort letter come last.
 pub const EXPRESSIONS: &[Row] = &[
-    ("+i", Op::Add, &["i", "i"]),
-    ("+r", Op::Add, &["r", "r"]),
-    ("+f", Op::Add, &["f", "f"]),
-    ("-i", Op::Subtract, &["i", "i"]),
-    ("-r", Op::Subtract, &["r", "r"]),
-    ("-f", Op::Subtract, &["f", "f"]),
-    ("-s", Op::Difference, &["Sa", "Sa"]),
-    ("*i", Op::Multiply, &["i", "i"]),
-    ("*r", Op::Multiply, &["r", "r"]),
-    ("*f", Op::Multiply, &["f", "f"]),
-    ("*s", Op::Product, &["Sa", "Sb"]),
-    ("/i", Op::Divide, &["i", "i"]),
-    ("/r", Op::Divide, &["r", "r"]),
-    ("/f", Op::Divide, &["f", "f"]),
-    ("**i", Op::Power, &["i", "i"]),
-    ("**r", Op::Power, &["r", "i"]),
-    ("mod", Op::Modulo, &["i", "i"]),
-    ("..", Op::Interval, &["i", "i"]),
-    ("|->", Op::Pair, &["a", "b"]),
-    ("\\/", Op::Union, &["Sa", "Sa"]),
-    ("/\\", Op::Intersection, &["Sa", "Sa"]),
-    ("<->", Op::Relations(Arrow::RELATION), &["Sa", "Sb"]),
-    ("+->", function(false, false, false), &["Sa", "Sb"]),
-    ("-->", function(true, false, false), &["Sa", "Sb"]),
-    (">+>", function(false, true, false), &["Sa", "Sb"]),
-    (">->", function(true, true, false), &["Sa", "Sb"]),
-    ("+->>", function(false, false, true), &["Sa", "Sb"]),
-    ("-->>", function(true, false, true), &["Sa", "Sb"]),
-    (">+>>", function(false, true, true), &["Sa", "Sb"]),
-    (">->>", function(true, true, true), &["Sa", "Sb"]),
-    ("[", Op::Image, &["Rab", "Sa"]),
-    ("(", Op::Apply, &["Rab", "a"]),
-    (";", Op::Compose, &["Rab", "Rbc"]),
-    ("><", Op::DirectProduct, &["Rab", "Rac"]),
-    ("||", Op::ParallelProduct, &["Rab", "Rcd"]),
-    ("prj1", Op::FirstProjection, &["Sa", "Sb"]),
-    ("prj2", Op::SecondProjection, &["Sa", "Sb"]),
-    ("<|", Op::DomainRestriction, &["Sa", "Rab"]),
-    ("<<|", Op::DomainSubtraction, &["Sa", "Rab"]),
-    ("|>", Op::RangeRestriction, &["Rab", "Sb"]),
-    ("|>>", Op::RangeSubtraction, &["Rab", "Sb"]),
-    ("<+", Op::Override, &["Rab", "Rab"]),
-    ("iterate", Op::Iterate, &["Raa", "i"]),
-    ("^", Op::Concatenate, &["Qa", "Qa"]),
-    ("->", Op::Prepend, &["a", "Qa"]),
-    ("<-", Op::Append, &["Qa", "a"]),
-    ("/|\\", Op::Take, &["Qa", "i"]),
-    ("\\|/", Op::Drop, &["Qa", "i"]),
-    ("-i", Op::Negate, &["i"]),
-    ("-r", Op::Negate, &["r"]),
-    ("imax", Op::Maximum, &["Si"]),
-    ("rmax", Op::Maximum, &["Sr"]),
-    ("imin", Op::Minimum, &["Si"]),
-    ("rmin", Op::Minimum, &["Sr"]),
-    ("card", Op::Cardinality, &["Sa"]),
-    ("dom", Op::Domain, &["Rab"]),
-    ("ran", Op::Range, &["Rab"]),
-    ("POW", Op::Subsets { finite: false, non_empty: false }, &["Sa"]),
-    ("POW1", Op::Subsets { finite: false, non_empty: true }, &["Sa"]),
-    ("FIN", Op::Subsets { finite: true, non_empty: false }, &["Sa"]),
-    ("FIN1", Op::Subsets { finite: true, non_empty: true }, &["Sa"]),
-    ("union", Op::UnionOf, &["SSa"]),
-    ("inter", Op::IntersectionOf, &["SSa"]),
-    ("seq", Op::Sequences { injective: false, non_empty: false }, &["Sa"]),
-    ("seq1", Op::Sequences { injective: false, non_empty: true }, &["Sa"]),
-    ("iseq", Op::Sequences { injective: true, non_empty: false }, &["Sa"]),
-    ("iseq1", Op::Sequences { injective: true, non_empty: true }, &["Sa"]),
-    ("perm", Op::Permutations, &["Sa"]),
-    ("~", Op::Inverse, &["Rab"]),
-    ("id", Op::Identity, &["Sa"]),
-    ("closure", Op::ReflexiveClosure, &["Raa"]),
-    ("closure1", Op::Closure, &["Raa"]),
-    ("size", Op::Size, &["Qa"]),
-    ("first", Op::Head, &["Qa"]),
-    ("last", Op::Last, &["Qa"]),
-    ("front", Op::Front, &["Qa"]),
-    ("tail", Op::Tail, &["Qa"]),
-    ("rev", Op::Reverse, &["Qa"]),
-    ("conc", Op::Flatten, &["QQa"]),
-    ("fnc", Op::ToFunction, &["Rab"]),
-    ("rel", Op::ToRelation, &["RaSb"]),
-    ("real", Op::ToReal, &["i"]),
-    ("floor", Op::Floor, &["r"]),
-    ("ceiling", Op::Ceiling, &["r"]),
-    (",", Op::Pair, &["a", "b"]),
-    ("+", Op::Add, &["n", "n"]),
-    ("-", Op::Subtract, &["n", "n"]),
-    ("-", Op::Difference, &["Sa", "Sa"]),
-    ("-", Op::Negate, &["n"]),
-    ("*", Op::Multiply, &["n", "n"]),
-    ("*", Op::Product, &["Sa", "Sb"]),
-    ("/", Op::Divide, &["n", "n"]),
-    ("**", Op::Power, &["n", "i"]),
-    ("max", Op::Maximum, &["Sn"]),
-    ("min", Op::Minimum, &["Sn"]),
+    row("+i", Op::Add, &["i", "i"]),
+    row("+r", Op::Add, &["r", "r"]),
+    row("+f", Op::Add, &["f", "f"]),
+    row("-i", Op::Subtract, &["i", "i"]),
+    row("-r", Op::Subtract, &["r", "r"]),
+    row("-f", Op::Subtract, &["f", "f"]),
+    row("-s", Op::Difference, &["Sa", "Sa"]),
+    row("*i", Op::Multiply, &["i", "i"]),
+    row("*r", Op::Multiply, &["r", "r"]),
+    row("*f", Op::Multiply, &["f", "f"]),
+    row("*s", Op::Product, &["Sa", "Sb"]),
+    row("/i", Op::Divide, &["i", "i"]),
+    row("/r", Op::Divide, &["r", "r"]),
+    row("/f", Op::Divide, &["f", "f"]),
+    row("**i", Op::Power, &["i", "i"]),
+    row("**r", Op::Power, &["r", "i"]),
+    row("mod", Op::Modulo, &["i", "i"]),
+    row("..", Op::Interval, &["i", "i"]),
+    row("|->", Op::Pair, &["a", "b"]),
+    row("\\/", Op::Union, &["Sa", "Sa"]),
+    row("/\\", Op::Intersection, &["Sa", "Sa"]),
+    row("<->", Op::Relations(Arrow::RELATION), &["Sa", "Sb"]),
+    row("+->", Op::Relations(Arrow::PARTIAL_FUNCTION), &["Sa", "Sb"]),
+    row("-->", Op::Relations(Arrow::TOTAL_FUNCTION), &["Sa", "Sb"]),
+    row(">+>", Op::Relations(PARTIAL_INJECTION), &["Sa", "Sb"]),
+    row(">->", Op::Relations(TOTAL_INJECTION), &["Sa", "Sb"]),
+    row("+->>", Op::Relations(PARTIAL_SURJECTION), &["Sa", "Sb"]),
+    row("-->>", Op::Relations(TOTAL_SURJECTION), &["Sa", "Sb"]),
+    row(">+>>", Op::Relations(PARTIAL_BIJECTION), &["Sa", "Sb"]),
+    row(">->>", Op::Relations(TOTAL_BIJECTION), &["Sa", "Sb"]),
+    row("[", Op::Image, &["Rab", "Sa"]),
+    row("(", Op::Apply, &["Rab", "a"]),
+    row(";", Op::Compose, &["Rab", "Rbc"]),
+    row("><", Op::DirectProduct, &["Rab", "Rac"]),
+    row("||", Op::ParallelProduct, &["Rab", "Rcd"]),
+    row("prj1", Op::FirstProjection, &["Sa", "Sb"]),
+    row("prj2", Op::SecondProjection, &["Sa", "Sb"]),
+    row("<|", Op::DomainRestriction, &["Sa", "Rab"]),
+    row("<<|", Op::DomainSubtraction, &["Sa", "Rab"]),
+    row("|>", Op::RangeRestriction, &["Rab", "Sb"]),
+    row("|>>", Op::RangeSubtraction, &["Rab", "Sb"]),
+    row("<+", Op::Override, &["Rab", "Rab"]),
+    row("iterate", Op::Iterate, &["Raa", "i"]),
+    row("^", Op::Concatenate, &["Qa", "Qa"]),
+    row("->", Op::Prepend, &["a", "Qa"]),
+    row("<-", Op::Append, &["Qa", "a"]),
+    row("/|\\", Op::Take, &["Qa", "i"]),
+    row("\\|/", Op::Drop, &["Qa", "i"]),
+    row("-i", Op::Negate, &["i"]),
+    row("-r", Op::Negate, &["r"]),
+    row("imax", Op::Maximum, &["Si"]),
+    row("rmax", Op::Maximum, &["Sr"]),
+    row("imin", Op::Minimum, &["Si"]),
+    row("rmin", Op::Minimum, &["Sr"]),
+    row("card", Op::Cardinality, &["Sa"]),
+    row("dom", Op::Domain, &["Rab"]),
+    row("ran", Op::Range, &["Rab"]),
+    row("POW", Op::Subsets { finite: false, non_empty: false }, &["Sa"]),
+    row("POW1", Op::Subsets { finite: false, non_empty: true }, &["Sa"]),
+    row("FIN", Op::Subsets { finite: true, non_empty: false }, &["Sa"]),
+    row("FIN1", Op::Subsets { finite: true, non_empty: true }, &["Sa"]),
+    row("union", Op::UnionOf, &["SSa"]),
+    row("inter", Op::IntersectionOf, &["SSa"]),
+    row("seq", Op::Sequences { injective: false, non_empty: false }, &["Sa"]),
+    row("seq1", Op::Sequences { injective: false, non_empty: true }, &["Sa"]),
+    row("iseq", Op::Sequences { injective: true, non_empty: false }, &["Sa"]),
+    row("iseq1", Op::Sequences { injective: true, non_empty: true }, &["Sa"]),
+    row("perm", Op::Permutations, &["Sa"]),
+    row("~", Op::Inverse, &["Rab"]),
+    row("id", Op::Identity, &["Sa"]),
+    row("closure", Op::ReflexiveClosure, &["Raa"]),
+    row("closure1", Op::Closure, &["Raa"]),
+    row("size", Op::Size, &["Qa"]),
+    row("first", Op::Head, &["Qa"]),
+    row("last", Op::Last, &["Qa"]),
+    row("front", Op::Front, &["Qa"]),
+    row("tail", Op::Tail, &["Qa"]),
+    row("rev", Op::Reverse, &["Qa"]),
+    row("conc", Op::Flatten, &["QQa"]),
+    row("fnc", Op::ToFunction, &["Rab"]),
+    row("rel", Op::ToRelation, &["RaSb"]),
+    row("real", Op::ToReal, &["i"]),
+    row("floor", Op::Floor, &["r"]),
+    row("ceiling", Op::Ceiling, &["r"]),
+    row(",", Op::Pair, &["a", "b"]),
+    row("+", Op::Add, &["n", "n"]),
+    row("-", Op::Subtract, &["n", "n"]),
+    row("-", Op::Difference, &["Sa", "Sa"]),
+    row("-", Op::Negate, &["n"]),
+    row("*", Op::Multiply, &["n", "n"]),
+    row("*", Op::Product, &["Sa", "Sb"]),
+    row("/", Op::Divide, &["n", "n"]),
+    row("**", Op::Power, &["n", "i"]),
+    row("max", Op::Maximum, &["Sn"]),
+    row("min", Op::Minimum, &["Sn"]),
 ];
 
-/// A spelling, a binder, and the pattern of its body.
-pub const BINDERS: &[(&str, Binder, &str)] = &[
-    ("%", Binder::Lambda, "a"),
-    ("iSIGMA", Binder::Sum, "i"),
-    ("rSIGMA", Binder::Sum, "r"),
-    ("iPI", Binder::Product, "i"),
-    ("rPI", Binder::Product, "r"),
-    ("UNION", Binder::Union, "Sa"),
-    ("INTER", Binder::Intersection, "Sa"),
-    ("SIGMA", Binder::Sum, "n"),
-    ("PI", Binder::Product, "n"),
+pub const BINDERS: &[BinderRow] = &[
+    binder("%", Binder::Lambda, "a"),
+    binder("iSIGMA", Binder::Sum, "i"),
+    binder("rSIGMA", Binder::Sum, "r"),
+    binder("iPI", Binder::Product, "i"),
+    binder("rPI", Binder::Product, "r"),
+    binder("UNION", Binder::Union, "Sa"),
+    binder("INTER", Binder::Intersection, "Sa"),
+    binder("SIGMA", Binder::Sum, "n"),
+    binder("PI", Binder::Product, "n"),
 ];
 
 /// The operators on trees, of which the provers know nothing.
@@ -138,16 +150,17 @@ pub const TREES: &[&str] = &[
     "infix", "bin", "const", "rank", "father", "subtree", "arity", "son",
 ];
 
-/// The sorts that the letters of a row stand for.
+/// The sorts that the variables in the patterns of a row stand for: `a` to `d`, then `n`.
 #[derive(Default)]
-pub struct Letters([Option<Sort>; 5]);
+pub struct SortBindings([Option<Sort>; 5]);
 
-impl Letters {
+impl SortBindings {
+    /// Whether a sort matches a pattern, whose unbound variables it then binds.
     pub fn fit(&mut self, pattern: &str, sort: &Sort) -> bool {
         self.fit_next(&mut pattern.bytes(), sort)
     }
 
-    /// The sort of a pattern whose letters are all known.
+    /// The sort of a pattern whose variables are all bound.
     pub fn sort(&self, pattern: &str) -> Option<Sort> {
         self.next_sort(&mut pattern.bytes())
     }
@@ -192,6 +205,17 @@ fn slot(letter: u8) -> usize {
     usize::from(letter - b'a').min(4)
 }
 
-const fn function(total: bool, injective: bool, surjective: bool) -> Op {
-    Op::Relations(Arrow { functional: true, total, injective, surjective })
+const PARTIAL_INJECTION: Arrow = Arrow { injective: true, ..Arrow::PARTIAL_FUNCTION };
+const TOTAL_INJECTION: Arrow = Arrow { injective: true, ..Arrow::TOTAL_FUNCTION };
+const PARTIAL_SURJECTION: Arrow = Arrow { surjective: true, ..Arrow::PARTIAL_FUNCTION };
+const TOTAL_SURJECTION: Arrow = Arrow { surjective: true, ..Arrow::TOTAL_FUNCTION };
+const PARTIAL_BIJECTION: Arrow = Arrow { surjective: true, ..PARTIAL_INJECTION };
+const TOTAL_BIJECTION: Arrow = Arrow { surjective: true, ..TOTAL_INJECTION };
+
+const fn row(spelling: &'static str, op: Op, operands: &'static [&'static str]) -> Row {
+    Row { spelling, op, operands }
+}
+
+const fn binder(spelling: &'static str, binder: Binder, body: &'static str) -> BinderRow {
+    BinderRow { spelling, binder, body }
 }

@@ -2,14 +2,15 @@ use std::sync::Arc;
 
 use prover::{Binder, Enumeration, Goal, Op, Sort, Term, Variable};
 
-use super::operators::{BINDERS, COMPARISONS, EXPRESSIONS, Letters};
+use super::operators::{BINDERS, BinderRow, COMPARISONS, EXPRESSIONS, Row, SortBindings};
 use super::{Entry, Error, write};
 
 fn read(text: &str) -> Result<Vec<Entry>, Error> {
     super::read(text, &(-7).into(), &7.into())
 }
 
-const TYPES: &str = r#"<TypeInfos><Type id="i"><Id value="INTEGER"/></Type><Type id="d"><Id value="D"/></Type>
+const TYPES: &str = r#"<TypeInfos><Type id="i"><Id value="INTEGER"/></Type>
+    <Type id="d"><Id value="D"/></Type>
     <Type id="si"><Unary_Exp op="POW"><Id value="INTEGER"/></Unary_Exp></Type>
     <Type id="sd"><Unary_Exp op="POW"><Id value="D"/></Unary_Exp></Type>
     <Type id="sg"><Unary_Exp op="POW"><Generic_Type/></Unary_Exp></Type></TypeInfos>"#;
@@ -28,7 +29,8 @@ fn check(define: &str, goal: &str, expected: &str) {
     let text = format!(
         r#"<Proof_Obligations version="1.0"><Define name="ctx">{define}</Define>
         <Proof_Obligation><Tag>G</Tag><Definition name="ctx"/>
-        <Simple_Goal><Tag>T</Tag><Goal>{goal}</Goal></Simple_Goal></Proof_Obligation>{TYPES}</Proof_Obligations>"#
+        <Simple_Goal><Tag>T</Tag><Goal>{goal}</Goal></Simple_Goal>
+        </Proof_Obligation>{TYPES}</Proof_Obligations>"#
     );
     let goal = read(&text).unwrap().remove(0).goal;
     assert_eq!(
@@ -64,7 +66,8 @@ fn a_deferred_set_that_mixes_with_integers_is_a_set_of_them() {
     check(
         &format!("<Set>{}</Set>", id("D", "sd")),
         &compare("=", &id("D", "sd"), &id("NAT", "si")),
-        "[(Member D (Subsets { finite: true, non_empty: true } (Universe)))] (Equal D (Interval 0 7))",
+        "[(Member D (Subsets { finite: true, non_empty: true } (Universe)))] \
+         (Equal D (Interval 0 7))",
     );
 }
 
@@ -95,7 +98,7 @@ fn other_files_are_refused() {
             thread.spawn_scoped(scope, || read(text)).unwrap().join().unwrap()
         });
         let error = read.unwrap_err();
-        assert!(error.line == line && error.message.contains(reason), "{error}");
+        assert!(error.line == line && error.fault.to_string().contains(reason), "{error}");
     }
 }
 
@@ -105,7 +108,7 @@ fn what_is_written_is_read_back() {
         name: "C".into(),
         elements: vec!["r".into(), "g".into()],
     }));
-    let mut letters = Letters::default();
+    let mut bindings = SortBindings::default();
     let record = Sort::Record([("f".into(), Sort::Bool)].into());
     let sorts =
         [colour.clone(), Sort::Deferred("D".into()), Sort::Carrier("K".into()), record, Sort::Int];
@@ -113,22 +116,22 @@ fn what_is_written_is_read_back() {
         ["a", "b", "c", "d", "n"]
             .iter()
             .zip(&sorts)
-            .all(|(letter, sort)| letters.fit(letter, sort))
+            .all(|(letter, sort)| bindings.fit(letter, sort))
     );
     let variable =
-        |pattern: &&str| Variable::new(format!("v{pattern}$1"), letters.sort(pattern).unwrap());
+        |pattern: &&str| Variable::new(format!("v{pattern}$1"), bindings.sort(pattern).unwrap());
     let mut terms =
         vec![Term::apply_with_sort(Op::Element(1), [], colour.clone()), Term::universe(colour)];
     terms.push(Term::apply(Op::String("<\"&".into()), []));
     terms.push(Term::apply(Op::WithField(0), [variable(&"d").term(), Term::bool(true)]));
     terms.push(Term::bind(Binder::Comprehension, [variable(&"i")], Term::bool(false), None));
-    for (_, op, patterns) in COMPARISONS.iter().chain(EXPRESSIONS) {
+    for Row { op, operands: patterns, .. } in COMPARISONS.iter().chain(EXPRESSIONS) {
         terms.push(Term::apply(
             op.clone(),
             patterns.iter().map(|p| variable(p).term()).collect::<Vec<_>>(),
         ));
     }
-    for (_, binder, body) in BINDERS {
+    for BinderRow { binder, body, .. } in BINDERS {
         terms.push(Term::bind(
             *binder,
             [variable(&"b")],

@@ -4,7 +4,7 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 use smol_str::SmolStr;
 
-use super::Error;
+use super::{Error, Fault};
 
 #[derive(Default)]
 pub struct Element {
@@ -15,7 +15,8 @@ pub struct Element {
     attributes: Vec<(SmolStr, SmolStr)>,
 }
 
-const MOST_DEPTH: usize = 2000;
+/// Formulas are read by recursion, so a deeper file could overflow the stack.
+const MAX_DEPTH: usize = 2000;
 
 /// The root element.
 pub fn parse(text: &str) -> Result<Element, Error> {
@@ -30,14 +31,11 @@ pub fn parse(text: &str) -> Result<Element, Error> {
         counted = position;
         let malformed = |error: &dyn std::fmt::Display| Error {
             line,
-            message: format!("malformed XML: {error}"),
+            fault: Fault::MalformedXml(error.to_string()),
         };
         match reader.read_event().map_err(|error| malformed(&error))? {
-            Event::Start(_) if open.len() >= MOST_DEPTH => {
-                return Err(Error {
-                    line,
-                    message: format!("elements are nested more than {MOST_DEPTH} deep"),
-                });
+            Event::Start(_) if open.len() >= MAX_DEPTH => {
+                return Err(Error { line, fault: Fault::TooDeep { limit: MAX_DEPTH } });
             }
             Event::Start(start) => {
                 let element = Element::new(&start, line).map_err(|error| malformed(&error))?;
@@ -75,8 +73,12 @@ impl Element {
     }
 
     pub fn required(&self, name: &str) -> Result<&str, Error> {
-        self.attribute(name)
-            .ok_or_else(|| self.error(format!("`{}` lacks the attribute `{name}`", self.name)))
+        self.attribute(name).ok_or_else(|| {
+            self.error(Fault::MissingAttribute {
+                element: self.name.clone(),
+                attribute: name.into(),
+            })
+        })
     }
 
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> {
@@ -85,22 +87,28 @@ impl Element {
 
     pub fn child(&self, name: &str) -> Result<&Element, Error> {
         let found = self.children.iter().find(|child| child.name == name);
-        found.ok_or_else(|| self.error(format!("`{}` lacks the element `{name}`", self.name)))
+        found.ok_or_else(|| {
+            self.error(Fault::MissingChild { element: self.name.clone(), child: name.into() })
+        })
     }
 
     pub fn exactly<const N: usize>(&self) -> Result<&[Element; N], Error> {
         let wrong = |_| {
-            self.error(format!(
-                "`{}` must hold {N} element(s), not {}",
-                self.name,
-                self.children.len()
-            ))
+            self.error(Fault::WrongChildCount {
+                element: self.name.clone(),
+                wanted: N,
+                found: self.children.len(),
+            })
         };
         self.children.as_slice().try_into().map_err(wrong)
     }
 
-    pub fn error(&self, message: impl Into<String>) -> Error {
-        Error { line: self.line, message: message.into() }
+    pub fn error(&self, fault: Fault) -> Error {
+        Error { line: self.line, fault }
+    }
+
+    pub fn ill_typed(&self) -> Error {
+        self.error(Fault::IllTyped { element: self.name.clone() })
     }
 
     fn new(start: &BytesStart, line: u32) -> Result<Element, quick_xml::Error> {

@@ -93,13 +93,13 @@ impl Task<'_> {
     }
 
     fn judge_goal(&self, goal: &Goal, provenance: &Provenance) -> CheckedVerdict {
-        let judgement = self.prover.vacuity.judge(goal, provenance, self);
-        match &judgement.verdict {
+        let checked = self.prover.vacuity.judge(goal, provenance, self);
+        match &checked.verdict {
             Verdict::Proved { engine } => tracing::info!(%engine, "proved"),
             Verdict::Refuted { engine, .. } => tracing::info!(%engine, "refuted"),
             Verdict::Unknown { reason } => tracing::info!(%reason, "unknown"),
         }
-        judgement
+        checked
     }
 
     fn ask(&self, goal: &Goal, question: Question) -> Decision {

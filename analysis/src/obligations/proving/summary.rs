@@ -33,16 +33,16 @@ pub struct ContradictionReport {
 }
 
 impl Tally {
-    pub fn of<'j>(judgements: impl IntoIterator<Item = &'j CheckedVerdict>) -> Tally {
+    pub fn of<'j>(verdicts: impl IntoIterator<Item = &'j CheckedVerdict>) -> Tally {
         let mut tally = Tally::default();
-        for judgement in judgements {
-            match judgement.verdict {
+        for checked in verdicts {
+            match checked.verdict {
                 Verdict::Proved { .. } => tally.proved += 1,
                 Verdict::Refuted { .. } => tally.refuted += 1,
                 Verdict::Unknown { .. } => tally.unknown += 1,
             }
-            tally.vacuous += usize::from(judgement.is_vacuous);
-            tally.set_aside += usize::from(!judgement.set_aside.is_empty());
+            tally.vacuous += usize::from(checked.is_vacuous);
+            tally.set_aside += usize::from(!checked.set_aside.is_empty());
         }
         tally
     }
@@ -64,19 +64,19 @@ impl ContradictionReport {
         &mut self,
         obligation: &Obligation,
         place: Location,
-        judgement: Option<&CheckedVerdict>,
+        checked: Option<&CheckedVerdict>,
     ) {
-        if !judgement.is_some_and(CheckedVerdict::is_proved) {
+        if !checked.is_some_and(CheckedVerdict::is_proved) {
             self.unproved.extend([obligation.conjunct, obligation.span]);
         }
-        if let Some(judgement) = judgement {
-            self.add_set_aside(place, judgement);
+        if let Some(checked) = checked {
+            self.add_set_aside(place, checked);
         }
     }
 
     /// Adds the contradictions that the goal at `place` was decided without.
-    pub fn add_set_aside(&mut self, place: Location, judgement: &CheckedVerdict) {
-        self.of_goals.extend(judgement.set_aside.iter().map(|found| (found.clone(), place)));
+    pub fn add_set_aside(&mut self, place: Location, checked: &CheckedVerdict) {
+        self.of_goals.extend(checked.set_aside.iter().map(|found| (found.clone(), place)));
     }
 
     /// An error for each distinct contradiction, before the levels of the settings apply.

@@ -104,23 +104,25 @@ fn an_equality_fixes_a_choice_in_any_branch() {
     check_listing(
         "MACHINE Pool VARIABLES free INVARIANT free <: 0..9 INITIALISATION free := {} OPERATIONS
             slot <-- take = IF free = {} THEN slot :: 0..9 ELSE
-                ANY chosen, rest WHERE chosen : free & rest = free - {chosen} THEN free := rest || slot := chosen END
+                ANY chosen, rest WHERE chosen : free & rest = free - {chosen}
+                    THEN free := rest || slot := chosen END
             END
         END
-        REFINEMENT Pool_r REFINES Pool VARIABLES count INVARIANT count : 0..10 & free = 0..(count - 1)
+        REFINEMENT Pool_r REFINES Pool VARIABLES count
+        INVARIANT count : 0..10 & free = 0..(count - 1)
         INITIALISATION count := 0 OPERATIONS
             slot <-- take = IF count = 0 THEN slot := 0 ELSE count := count - 1; slot := count END
         END",
         expect![[r#"
-            Pool/INITIALISATION/invariant/1: {} <: 0..9
-            Pool/take/invariant/1: free' <: 0..9
-            Pool_r/INITIALISATION/invariant/1: 0 : 0..10
-            Pool_r/INITIALISATION/invariant/2: {} = 0..(0 - 1)
-            Pool_r/take/refinement/1: slot' : 0..9
-            Pool_r/take/refinement/2: slot' : free
-            Pool_r/take/invariant/1: count' : 0..10
-            Pool_r/take/invariant/2: IF free = {} THEN free ELSE free - {slot'} END = 0..(count' - 1)
-        "#]],
+        Pool/INITIALISATION/invariant/1: {} <: 0..9
+        Pool/take/invariant/1: free' <: 0..9
+        Pool_r/INITIALISATION/invariant/1: 0 : 0..10
+        Pool_r/INITIALISATION/invariant/2: {} = 0..(0 - 1)
+        Pool_r/take/refinement/1: slot' : 0..9
+        Pool_r/take/refinement/2: slot' : free
+        Pool_r/take/invariant/1: count' : 0..10
+        Pool_r/take/invariant/2: IF free = {} THEN free ELSE free - {slot'} END = 0..(count' - 1)
+    "#]],
     );
 }
 
@@ -144,7 +146,8 @@ fn a_counterexample_names_the_statement_at_fault() {
 
 #[test]
 fn a_huge_array_is_shown_where_it_matters() {
-    let text = "MACHINE Table VARIABLES table INVARIANT table : NAT --> 0..9 INITIALISATION table := NAT * {0}
+    let text = "MACHINE Table VARIABLES table INVARIANT table : NAT --> 0..9
+        INITIALISATION table := NAT * {0}
         OPERATIONS bump(at) = PRE at : 7..7 THEN table(at) := table(at) + 1 END END";
     let all = obligations(text, Settings::default());
     let obligation = all.iter().find(|o| o.id == "Table/bump/invariant/1").unwrap();
@@ -188,8 +191,10 @@ fn a_row_of_ifs_gives_a_goal_of_linear_size() {
     let size = |count: usize| {
         let body = vec!["IF xx < 5 THEN xx := xx + 1 ELSE xx := xx - 1 END"; count].join("; ");
         let text = format!(
-            "MACHINE Walk VARIABLES xx INVARIANT xx : 0..9 INITIALISATION xx := 0 OPERATIONS walk = BEGIN xx :: 0..9 END END
-            REFINEMENT Walk_r REFINES Walk VARIABLES xx INITIALISATION xx := 0 OPERATIONS walk = BEGIN {body} END END"
+            "MACHINE Walk VARIABLES xx INVARIANT xx : 0..9 INITIALISATION xx := 0
+            OPERATIONS walk = BEGIN xx :: 0..9 END END
+            REFINEMENT Walk_r REFINES Walk VARIABLES xx INITIALISATION xx := 0
+            OPERATIONS walk = BEGIN {body} END END"
         );
         let all = obligations(&text, Settings::default());
         let walks: Vec<_> =
@@ -213,9 +218,12 @@ fn is_proved(text: &str, group: &str) -> bool {
 fn a_valued_set_does_not_grow_to_its_new_type() {
     let project = |specification: &str, code: &str| {
         format!(
-            "MACHINE Pick SETS ITEM CONCRETE_VARIABLES item, seen INVARIANT item : ITEM & seen : BOOL
-            INITIALISATION item :: ITEM || seen := FALSE OPERATIONS next = BEGIN {specification} END END
-            IMPLEMENTATION Pick_i REFINES Pick VALUES ITEM = 0..3 INITIALISATION item := 0; seen := FALSE
+            "MACHINE Pick SETS ITEM CONCRETE_VARIABLES item, seen
+            INVARIANT item : ITEM & seen : BOOL
+            INITIALISATION item :: ITEM || seen := FALSE
+            OPERATIONS next = BEGIN {specification} END END
+            IMPLEMENTATION Pick_i REFINES Pick VALUES ITEM = 0..3
+            INITIALISATION item := 0; seen := FALSE
             OPERATIONS next = BEGIN {code} END END"
         )
     };
@@ -230,8 +238,10 @@ fn a_valued_set_does_not_grow_to_its_new_type() {
 
 #[test]
 fn seen_instances_have_their_own_set_arguments() {
-    let text = "MACHINE Bag(ITEM) VARIABLES room INVARIANT room : NATURAL & room = card(ITEM) INITIALISATION room := card(ITEM) END
-        MACHINE Both SEES one.Bag, two.Bag VARIABLES gap INVARIANT gap : 0..0 INITIALISATION gap := 0
+    let text = "MACHINE Bag(ITEM) VARIABLES room INVARIANT room : NATURAL & room = card(ITEM)
+        INITIALISATION room := card(ITEM) END
+        MACHINE Both SEES one.Bag, two.Bag VARIABLES gap INVARIANT gap : 0..0
+        INITIALISATION gap := 0
         OPERATIONS compare = BEGIN gap := one.room - two.room END END";
     assert!(!is_proved(text, "Both/compare"));
 }

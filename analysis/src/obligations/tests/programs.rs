@@ -365,7 +365,8 @@ impl Program {
                 let (name, body, typing) =
                     (NAMES[*counter], body.text(callee), typed(&self.written(callee)));
                 format!(
-                    "WHILE {name} > 0 DO {body}; {name} := {name} - 1 INVARIANT {typing} & {invariant} VARIANT {name} END"
+                    "WHILE {name} > 0 DO {body}; {name} := {name} - 1
+                    INVARIANT {typing} & {invariant} VARIANT {name} END"
                 )
             }
         }

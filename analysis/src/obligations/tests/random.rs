@@ -63,13 +63,16 @@ impl Case {
         let required = &callee.precondition;
         format!(
             "MACHINE Inner VARIABLES inner INVARIANT {inner} INITIALISATION inner := 0 OPERATIONS
-                res <-- callee(arg) = PRE {argument} & {required} THEN res := 0; {called}; SELECT {inner} THEN skip END END
+                res <-- callee(arg) = PRE {argument} & {required} THEN res := 0; {called};
+                    SELECT {inner} THEN skip END END
             END
             MACHINE Top INCLUDES Inner VARIABLES kept, gone INVARIANT {state} & {invariant}
             INITIALISATION kept, gone := 0, 0 OPERATIONS
-                output <-- step(input) = PRE {input} & {precondition} THEN output := 0; {abstraction} END
+                output <-- step(input) = PRE {input} & {precondition}
+                    THEN output := 0; {abstraction} END
             END
-            REFINEMENT Top_r REFINES Top INCLUDES Inner VARIABLES kept, added INVARIANT added : -1..3 & {gluing}
+            REFINEMENT Top_r REFINES Top INCLUDES Inner VARIABLES kept, added
+            INVARIANT added : -1..3 & {gluing}
             INITIALISATION kept, added := 0, 0 OPERATIONS
                 output <-- step(input) = BEGIN output := 0; {refinement} END
             END"

@@ -36,7 +36,8 @@ fn check(refuted: &str, text: &str) {
 }
 
 const COUNTER: &str = "
-    MACHINE Counter(most) CONSTRAINTS most : 1..99 VARIABLES count INVARIANT count : 0..most INITIALISATION count := 0
+    MACHINE Counter(most) CONSTRAINTS most : 1..99 VARIABLES count INVARIANT count : 0..most
+    INITIALISATION count := 0
     OPERATIONS
         up = PRE count < most THEN count := count + 1 END;
         clear = BEGIN count := 0 END;
@@ -79,7 +80,8 @@ fn a_promoted_operation_keeps_the_invariant() {
 fn an_included_invariant_is_proved_where_it_is_written() {
     check(
         "Cell/put/invariant",
-        "MACHINE Cell VARIABLES cell INVARIANT cell : 0..9 INITIALISATION cell := 0 OPERATIONS put = BEGIN cell := «9¦10» END END
+        "MACHINE Cell VARIABLES cell INVARIANT cell : 0..9 INITIALISATION cell := 0
+        OPERATIONS put = BEGIN cell := «9¦10» END END
         MACHINE User INCLUDES Cell INVARIANT cell < 10 OPERATIONS fill = BEGIN put END END",
     );
 }
@@ -109,7 +111,8 @@ fn a_machine_included_at_two_levels_is_glued() {
     with_counter(
         "User_r/step/refinement",
         "MACHINE User INCLUDES Counter(9) OPERATIONS step = BEGIN clear END END
-        REFINEMENT User_r REFINES User INCLUDES Counter(9) OPERATIONS step = BEGIN «clear; clear¦clear; up» END END",
+        REFINEMENT User_r REFINES User INCLUDES Counter(9)
+        OPERATIONS step = BEGIN «clear; clear¦clear; up» END END",
     );
 }
 
@@ -119,7 +122,8 @@ fn an_includer_keeps_what_one_machine_says_of_another() {
         "Both/lower/invariant",
         "MACHINE Limit VARIABLES limit INVARIANT limit : 0..9 INITIALISATION limit := 9
         OPERATIONS put(nn) = PRE nn : 0..9 THEN limit := nn END END
-        MACHINE Level USES Limit VARIABLES level INVARIANT level : 0..9 & level <= limit INITIALISATION level := 0 END
+        MACHINE Level USES Limit VARIABLES level INVARIANT level : 0..9 & level <= limit
+        INITIALISATION level := 0 END
         MACHINE Both INCLUDES Limit, Level OPERATIONS lower = BEGIN put(«level¦0») END END",
     );
 }
@@ -150,8 +154,10 @@ fn a_guard_does_not_shelter_a_precondition_beside_it() {
 fn an_operation_that_is_left_out_keeps_the_new_invariant() {
     check(
         "Dial_r/turn/invariant",
-        "MACHINE Dial VARIABLES dial INVARIANT dial : 0..9 INITIALISATION dial := 0 OPERATIONS turn = BEGIN dial := 5 END END
-        REFINEMENT Dial_r REFINES Dial VARIABLES dial INVARIANT dial < «6¦5» INITIALISATION dial := 0 END",
+        "MACHINE Dial VARIABLES dial INVARIANT dial : 0..9 INITIALISATION dial := 0
+        OPERATIONS turn = BEGIN dial := 5 END END
+        REFINEMENT Dial_r REFINES Dial VARIABLES dial INVARIANT dial < «6¦5»
+        INITIALISATION dial := 0 END",
     );
 }
 
@@ -160,7 +166,8 @@ fn a_choice_that_is_overwritten_is_not_taken_for_the_result() {
     check(
         "Pick_s/pick/refinement",
         "MACHINE Pick OPERATIONS nn <-- pick = BEGIN nn :: 0..9 END END
-        REFINEMENT Pick_r REFINES Pick OPERATIONS nn <-- pick = BEGIN nn :: 0..1; nn := nn + 4 END END
+        REFINEMENT Pick_r REFINES Pick OPERATIONS nn <-- pick = BEGIN nn :: 0..1; nn := nn + 4 END
+            END
         REFINEMENT Pick_s REFINES Pick_r OPERATIONS nn <-- pick = BEGIN nn := «5¦1» END END",
     );
 }
@@ -169,7 +176,8 @@ fn a_choice_that_is_overwritten_is_not_taken_for_the_result() {
 fn an_abstract_assertion_holds_only_behind_its_guard() {
     check(
         "Gate_r/pass/refinement",
-        "MACHINE Gate OPERATIONS pass(nn) = PRE nn : 0..9 THEN SELECT nn > 5 THEN ASSERT nn > 5 THEN skip END END END END
+        "MACHINE Gate OPERATIONS pass(nn) = PRE nn : 0..9 THEN SELECT nn > 5 THEN ASSERT nn > 5
+            THEN skip END END END END
         REFINEMENT Gate_r REFINES Gate OPERATIONS pass(nn) = SELECT nn > «6¦4» THEN skip END END",
     );
 }
@@ -200,7 +208,8 @@ fn two_sets_of_one_name_are_kept_apart() {
         "User/ASSERTIONS/assertion",
         "MACHINE Far SETS ITEM CONSTANTS only PROPERTIES only : ITEM & ITEM = {only} END
         MACHINE Near SEES Far END
-        MACHINE User SEES Near SETS ITEM CONSTANTS one, other PROPERTIES one : ITEM & other : ITEM «& one = other¦»
+        MACHINE User SEES Near SETS ITEM CONSTANTS one, other
+        PROPERTIES one : ITEM & other : ITEM «& one = other¦»
         ASSERTIONS one = other END",
     );
 }
@@ -220,7 +229,8 @@ fn a_local_operation_knows_the_types_but_not_the_invariant() {
     check(
         "Main_i/bump/well-definedness",
         "MACHINE Main END
-        IMPLEMENTATION Main_i REFINES Main CONCRETE_VARIABLES hits, log INVARIANT hits : 0..3 & log : 0..3 --> BOOL
+        IMPLEMENTATION Main_i REFINES Main CONCRETE_VARIABLES hits, log
+        INVARIANT hits : 0..3 & log : 0..3 --> BOOL
         INITIALISATION hits := 0; log := (0..3) * {FALSE}
         LOCAL_OPERATIONS bump = PRE hits < 3 THEN hits := hits + 1 || log(«0¦hits») := TRUE END
         OPERATIONS bump = BEGIN log(«0¦hits») := TRUE; hits := hits + 1 END END",
@@ -234,7 +244,8 @@ fn a_loop_forgets_what_its_calls_write() {
         "MACHINE Main OPERATIONS nn <-- run = BEGIN nn := 1 END END
         IMPLEMENTATION Main_i REFINES Main IMPORTS Counter(9) OPERATIONS nn <-- run = VAR ii IN
             clear; up; ii := 0;
-            WHILE ii < 3 DO «nn <-- read¦clear»; ii := ii + 1 INVARIANT ii : 0..3 & count : 0..9 VARIANT 3 - ii END;
+            WHILE ii < 3 DO «nn <-- read¦clear»; ii := ii + 1
+            INVARIANT ii : 0..3 & count : 0..9 VARIANT 3 - ii END;
             nn <-- read
         END END",
     );
@@ -247,7 +258,8 @@ fn a_loop_invariant_reads_the_state_before() {
         "MACHINE Sum CONCRETE_VARIABLES sum INVARIANT sum : 0..99 INITIALISATION sum := 0
         OPERATIONS add = PRE sum < 90 THEN sum := sum + 3 END END
         IMPLEMENTATION Sum_i REFINES Sum INITIALISATION sum := 0 OPERATIONS add = VAR ii IN ii := 0;
-            WHILE ii < 3 DO sum := sum + «1¦2»; ii := ii + 1 INVARIANT ii : 0..3 & sum = sum$0 + ii VARIANT 3 - ii END
+            WHILE ii < 3 DO sum := sum + «1¦2»; ii := ii + 1
+            INVARIANT ii : 0..3 & sum = sum$0 + ii VARIANT 3 - ii END
         END END",
     );
 }
@@ -262,7 +274,8 @@ fn a_branch_guards_its_division() {
     );
     check(
         "Ratio/PROPERTIES/well-definedness",
-        "MACHINE Ratio CONSTANTS nn PROPERTIES nn : 0..9 & !ii.(ii : «1¦0»..nn => nn / ii >= 1) END",
+        "MACHINE Ratio CONSTANTS nn PROPERTIES nn : 0..9 & !ii.(ii : «1¦0»..nn => nn / ii >= 1)
+            END",
     );
 }
 
@@ -270,7 +283,8 @@ fn a_branch_guards_its_division() {
 fn a_field_is_written_alone() {
     check(
         "Lamp/light/invariant",
-        "MACHINE Lamp VARIABLES lamp INVARIANT lamp : struct(watts : 0..9, lit : BOOL) & lamp'watts > 0
+        "MACHINE Lamp VARIABLES lamp
+        INVARIANT lamp : struct(watts : 0..9, lit : BOOL) & lamp'watts > 0
         INITIALISATION lamp := rec(watts : 1, lit : FALSE)
         OPERATIONS light = BEGIN «lamp'lit := TRUE¦lamp'watts := 0» END END",
     );
@@ -282,7 +296,8 @@ const BRIDGE: &str = "
         leave = ANY some WHERE some : 1..cars THEN cars := cars - some END
     END
     REFINEMENT Bridge_r REFINES Bridge VARIABLES near, far
-    INVARIANT near : 0..5 & far : 0..5 & cars = near + far VARIANT near INITIALISATION near, far := 0, 0 EVENTS
+    INVARIANT near : 0..5 & far : 0..5 & cars = near + far VARIANT near
+    INITIALISATION near, far := 0, 0 EVENTS
         enter = SELECT near + far < 5 THEN near := near + 1 END;
         cross = SELECT near > 0 THEN near, far := near - 1, far + 1 END;
         leave = SELECT far > 0 THEN WITNESS some = 1 THEN far := far - 1 END END
@@ -316,8 +331,10 @@ fn a_refinement_adds_no_deadlock() {
     bridge("Bridge_r/EVENTS/deadlock-freedom", "far > 0", "far > 0 & far < 5");
     check(
         "Clock/EVENTS/deadlock-freedom",
-        "SYSTEM Clock /* LIVE */ VARIABLES hour INVARIANT hour : 0..3 INITIALISATION hour := 0 EVENTS
-            tick = SELECT hour < 3 THEN hour := hour + 1 END; wrap = SELECT hour = «3¦2» THEN hour := 0 END
+        "SYSTEM Clock /* LIVE */ VARIABLES hour INVARIANT hour : 0..3 INITIALISATION hour := 0
+        EVENTS
+            tick = SELECT hour < 3 THEN hour := hour + 1 END;
+            wrap = SELECT hour = «3¦2» THEN hour := 0 END
         END",
     );
 }
@@ -340,10 +357,12 @@ fn a_merged_event_simulates_one_of_its_abstractions() {
     check(
         "Lift_r/move/simulation",
         "SYSTEM Lift VARIABLES level INVARIANT level : 0..3 INITIALISATION level := 0 EVENTS
-            up = SELECT level < 3 THEN level := level + 1 END; down = SELECT level > 0 THEN level := level - 1 END
+            up = SELECT level < 3 THEN level := level + 1 END;
+            down = SELECT level > 0 THEN level := level - 1 END
         END
         REFINEMENT Lift_r REFINES Lift VARIABLES level INITIALISATION level := 0 EVENTS
-            move ref up, down = ANY next WHERE next : 0..3 & next - level : {-1, «1¦2»} THEN level := next END
+            move ref up, down = ANY next WHERE next : 0..3 & next - level : {-1, «1¦2»}
+                THEN level := next END
         END",
     );
 }
@@ -377,7 +396,8 @@ fn a_literal_in_code_lies_in_int() {
             "Sign_i/test/overflow",
             &format!(
                 "MACHINE Sign OPERATIONS test = skip END
-                IMPLEMENTATION Sign_i REFINES Sign OPERATIONS test = VAR big IN big := «{good}¦{bad}» END END"
+                IMPLEMENTATION Sign_i REFINES Sign
+                OPERATIONS test = VAR big IN big := «{good}¦{bad}» END END"
             ),
         );
     }
@@ -401,6 +421,7 @@ fn a_local_operation_assumes_nothing_of_the_abstract_invariant() {
         "MACHINE Gate CONCRETE_CONSTANTS width PROPERTIES width : 0..9 VARIABLES gap
         INVARIANT gap : 0..9 & gap < 5 INITIALISATION gap := 0 OPERATIONS run = skip END
         IMPLEMENTATION Gate_i REFINES Gate VALUES width = 7
-        LOCAL_OPERATIONS shut = skip OPERATIONS shut = ASSERT «width < 8¦gap < 5» THEN skip END; run = shut END",
+        LOCAL_OPERATIONS shut = skip OPERATIONS shut = ASSERT «width < 8¦gap < 5» THEN skip END;
+        run = shut END",
     );
 }

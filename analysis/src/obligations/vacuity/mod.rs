@@ -34,17 +34,16 @@ pub trait Engines {
 /// Hypotheses that cannot hold together, none of which can be spared as far as the prover can tell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contradiction {
-    /// In the order in which they are assumed.
-    pub members: Vec<Origin>,
-    pub extent: Extent,
-    /// The member that completes the contradiction.
-    pub last: Origin,
+    /// In the order in which they are assumed. There is at least one.
+    members: Vec<Origin>,
+    extent: Extent,
     /// The members that goals do without.
-    pub set_aside: Vec<Origin>,
+    set_aside: Vec<Origin>,
 }
 
+/// How much was shown of the members of a contradiction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extent {
+enum Extent {
     /// The members cannot hold together.
     Whole,
     /// The search gave up, and the members also need some of the hypotheses before them.
@@ -66,21 +65,28 @@ pub struct CheckedVerdict {
     pub set_aside: Vec<Arc<Contradiction>>,
 }
 
-/// Remembers what probes found, since many goals share each.
+/// Decides goals without contradictory hypotheses. It remembers what probes found, since many goals
+/// share each.
 #[derive(Default)]
 pub struct VacuityChecker {
-    findings: Mutex<FxHashMap<u128, Arc<Mutex<Option<Findings>>>>>,
-    /// The facts of each contradiction among clauses. Every component that links to those clauses
-    /// has it too.
-    known: Mutex<Vec<Vec<Term>>>,
+    /// By the digest of the probe.
+    probes: Mutex<FxHashMap<u128, ProbeSlot>>,
+    clause_cores: ClauseCores,
 }
 
-type Findings = Vec<Arc<Contradiction>>;
+/// The contradictions of a probe, once it has been searched. The thread that searches holds the
+/// lock, so that others wait for its answer.
+type ProbeSlot = Arc<Mutex<Option<Vec<Arc<Contradiction>>>>>;
 
-/// An editor's probes come and go with each edit.
+/// The facts of each contradiction that was found among clauses. Every component that links to
+/// those clauses has it too.
+type ClauseCores = Mutex<Vec<Vec<Term>>>;
+
+/// How many probes are remembered before all are forgotten. An editor makes new ones at each edit.
 const MAX_REMEMBERED: usize = 50_000;
 
 impl VacuityChecker {
+    /// Decides a goal, and again without each contradiction that its proof turns out to rest on.
     pub fn judge(
         &self,
         goal: &Goal,
@@ -101,7 +107,7 @@ impl VacuityChecker {
             let (goal, provenance) = without(goal, provenance, &set_aside);
             let decision = first.take().filter(|_| set_aside.is_empty());
             let decision = decision.unwrap_or_else(|| engines.decide(&goal, provenance.premises));
-            let search = || Search::new(&goal, &provenance, engines, &self.known).explain();
+            let search = || Search::new(&goal, &provenance, engines, &self.clause_cores).explain();
             match decision.is_vacuous.then(search).flatten() {
                 Some(contradiction) => set_aside.push(Arc::new(contradiction)),
                 None => return CheckedVerdict::new(decision, set_aside),
@@ -116,11 +122,11 @@ impl VacuityChecker {
         engines: &dyn Engines,
     ) -> Vec<Arc<Contradiction>> {
         let slot = {
-            let mut findings = lock(&self.findings);
-            if findings.len() > MAX_REMEMBERED {
-                findings.clear();
+            let mut probes = lock(&self.probes);
+            if probes.len() > MAX_REMEMBERED {
+                probes.clear();
             }
-            findings.entry(probe.digest).or_default().clone()
+            probes.entry(probe.digest).or_default().clone()
         };
         let mut slot = lock(&slot);
         if let Some(found) = &*slot {
@@ -134,7 +140,7 @@ impl VacuityChecker {
                 set_aside.extend(lack_of_outcome(goal, &probe.outcome, engines).map(Arc::new));
                 break;
             }
-            match Search::new(&goal, &provenance, engines, &self.known).probe() {
+            match Search::new(&goal, &provenance, engines, &self.clause_cores).probe() {
                 Some(contradiction) => set_aside.push(Arc::new(contradiction)),
                 None => break,
             }
@@ -146,11 +152,11 @@ impl VacuityChecker {
 
     /// Has every probe searched again, as when a solver has become available.
     pub fn forget(&self) {
-        lock(&self.findings).clear();
+        lock(&self.probes).clear();
     }
 
     fn is_probed(&self, probe: &Probe) -> bool {
-        let slot = lock(&self.findings).get(&probe.digest).cloned();
+        let slot = lock(&self.probes).get(&probe.digest).cloned();
         slot.is_some_and(|slot| slot.try_lock().is_ok_and(|found| found.is_some()))
     }
 
@@ -176,25 +182,31 @@ impl CheckedVerdict {
 
     fn new(
         Decision { verdict, is_vacuous, is_provisional }: Decision,
-        set_aside: Findings,
+        set_aside: Vec<Arc<Contradiction>>,
     ) -> CheckedVerdict {
         CheckedVerdict { verdict, is_vacuous, is_provisional, set_aside }
     }
 }
 
 impl Contradiction {
-    /// A goal that has only some of the clauses may keep them. A choice without an outcome misleads
-    /// even a goal that lacks the condition of its branch.
+    /// The member that completes the contradiction, and so tells what kind of fault it is.
+    fn last(&self) -> &Origin {
+        &self.members[self.members.len() - 1]
+    }
+
+    /// Whether a goal must do without what this sets aside. A goal that has only some of the
+    /// contradictory clauses may keep them. But a choice without an outcome misleads even a goal
+    /// that lacks the condition of its branch.
     fn concerns(&self, provenance: &Provenance) -> bool {
         let has = |member: &Origin| provenance.origins().any(|origin| origin.fact == member.fact);
-        match self.last.justification {
+        match self.last().justification {
             Justification::Clause(_) => self.members.iter().all(has),
             _ => provenance.origins().any(|origin| self.removes(origin)),
         }
     }
 
     fn removes(&self, origin: &Origin) -> bool {
-        match self.last.justification {
+        match self.last().justification {
             Justification::Clause(_) => {
                 self.set_aside.iter().any(|member| member.fact == origin.fact)
             }
@@ -203,22 +215,17 @@ impl Contradiction {
     }
 }
 
-/// Shown by values that satisfy the goal's hypotheses, and for which its conclusion, that there is
-/// an outcome, is false.
+/// Whether the choices in `outcome`, which is not empty, cannot be made in some state. The goal
+/// says that they can, so values that satisfy its hypotheses and not its conclusion show this.
 fn lack_of_outcome(
     mut goal: Goal,
     outcome: &[Origin],
     engines: &dyn Engines,
 ) -> Option<Contradiction> {
     goal.local.push(goal.conclusion.negated());
-    let last = outcome
-        .last()
-        .filter(|_| engines.contradicts(&goal, Effort::Brief) == Some(false))?
-        .clone();
-    Some(Contradiction {
+    (engines.contradicts(&goal, Effort::Brief) == Some(false)).then(|| Contradiction {
         members: outcome.to_vec(),
         extent: Extent::SomeStates,
-        last,
         set_aside: outcome.to_vec(),
     })
 }

@@ -34,7 +34,7 @@ pub fn diagnostics(
     // A specification that never has an outcome is not reported again at each of its calls.
     let is_explained = |contradiction: &Contradiction| {
         let is_about = |other: &Contradiction| {
-            contradiction.set_aside.iter().any(|it| it.span == other.last.span)
+            contradiction.set_aside.iter().any(|it| it.span == other.last().span)
         };
         let mut own =
             found.values().map(|(other, _)| &**other).filter(|other| other.site().is_none());
@@ -52,16 +52,25 @@ pub fn diagnostics(
     errors
 }
 
+/// How many characters of a conjunct a message quotes.
+const MAX_QUOTED: usize = 120;
+
+/// What tells a member of a contradiction from others: its place, or else the digest of its term.
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    Place(Span),
+    Fact(u128),
+}
+
 fn diagnostic(db: &Db, contradiction: &Contradiction, elsewhere: Location) -> Diagnostic {
-    let Contradiction { members, last, .. } = contradiction;
-    let place = contradiction.site().or(last.span);
+    let place = contradiction.site().or(contradiction.last().span);
     let mut diagnostic = Diagnostic::new(
         &verdicts::CONTRADICTORY,
         place.map_or(elsewhere, |span| project::locate(db, span)),
         contradiction.message(),
     );
     let mut listed = vec![place];
-    for member in members {
+    for member in &contradiction.members {
         if let Some(span) = member.span.filter(|_| !listed.contains(&member.span)) {
             listed.push(member.span);
             let note = if contradiction.set_aside.contains(member) {
@@ -78,7 +87,8 @@ fn diagnostic(db: &Db, contradiction: &Contradiction, elsewhere: Location) -> Di
     let texts: Vec<String> =
         contradiction.set_aside.iter().map(|member| text(db, member)).collect();
     diagnostic.with_help(format!(
-        "anything follows from a contradiction, so the goals that would assume it are decided without {}",
+        "anything follows from a contradiction, so the goals that would assume it are \
+         decided without {}",
         texts.join(", ")
     ))
 }
@@ -99,8 +109,8 @@ impl Contradiction {
     fn follows_from(&self, unproved: &FxHashSet<Span>) -> bool {
         let is_unproved =
             |member: &Origin| member.span.is_some_and(|span| unproved.contains(&span));
-        match self.last.justification {
-            Justification::Clause(Clause::Assertions) => is_unproved(&self.last),
+        match self.last().justification {
+            Justification::Clause(Clause::Assertions) => is_unproved(self.last()),
             // The caller may have broken a precondition, and the fault is then not the callee's.
             Justification::Guaranteed => {
                 let is_beside = |span: Span| {
@@ -108,28 +118,31 @@ impl Contradiction {
                 };
                 let own =
                     self.members.iter().filter(|member| !member.justification.is_assumption());
-                is_unproved(&self.last) || own.filter_map(|member| member.span).any(is_beside)
+                is_unproved(self.last()) || own.filter_map(|member| member.span).any(is_beside)
             }
             Justification::Clause(Clause::Constraints) => {
-                self.set_aside.len() == 1 && is_unproved(&self.last)
+                self.set_aside.len() == 1 && is_unproved(self.last())
             }
             Justification::Clause(Clause::Values) => self.members.iter().any(is_unproved),
             _ => false,
         }
     }
 
+    /// The call, if the fault is a choice in the specification of a callee.
     fn site(&self) -> Option<Span> {
-        if let Justification::Outcome { site } = self.last.justification { site } else { None }
+        if let Justification::Outcome { site } = self.last().justification { site } else { None }
     }
 
-    /// What does not depend on the component that found it. Terms do, through prefixes and
-    /// versions.
-    fn identity(&self) -> Vec<Result<Span, u128>> {
-        let place = |member: &Origin| member.span.ok_or(member.fact.digest());
+    /// Identifies the fault, whichever component found it. Places are used where there are any,
+    /// since terms differ between components by their prefixes and versions.
+    fn identity(&self) -> Vec<Identity> {
+        let place = |member: &Origin| {
+            member.span.map_or(Identity::Fact(member.fact.digest()), Identity::Place)
+        };
         if let Some(site) = self.site() {
-            return vec![Ok(site)];
+            return vec![Identity::Place(site)];
         }
-        let members = if matches!(self.last.justification, Justification::Clause(_)) {
+        let members = if matches!(self.last().justification, Justification::Clause(_)) {
             &self.members
         } else {
             &self.set_aside
@@ -140,13 +153,15 @@ impl Contradiction {
     }
 
     fn message(&self) -> String {
-        let subject = match self.last.justification {
+        let subject = match self.last().justification {
             Justification::InitialOutcome if self.extent == Extent::SomeStates => {
-                return "the initialisation has no outcome for some constants or seen states, so no code can do it"
+                return "the initialisation has no outcome for some constants or seen states, \
+                        so no code can do it"
                     .into();
             }
             _ if self.extent == Extent::SomeStates => {
-                return "the specification that is used here has no outcome in some states, so no code can meet it"
+                return "the specification that is used here has no outcome in some states, \
+                        so no code can meet it"
                     .into();
             }
             Justification::Outcome { site: Some(_) } => {
@@ -180,13 +195,12 @@ impl Contradiction {
 
 /// A conjunct as it is written, on one line and between backquotes.
 fn text(db: &Db, member: &Origin) -> String {
-    const LONGEST: usize = 120;
     let written = member.span.map(|span| {
         let Location { file, range } = project::locate(db, span);
         file.text(db)[range].split_whitespace().collect::<Vec<_>>().join(" ")
     });
     let text = written.unwrap_or_else(|| printing::term(&member.fact));
-    match text.char_indices().nth(LONGEST) {
+    match text.char_indices().nth(MAX_QUOTED) {
         Some((end, _)) => format!("`{}...`", &text[..end]),
         None => format!("`{text}`"),
     }

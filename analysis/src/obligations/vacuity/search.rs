@@ -5,22 +5,22 @@
 //! that is there, so every step keeps a set for which it has shown one.
 
 use std::cell::Cell;
-use std::sync::Mutex;
 
 use prover::{Effort, Goal, Term, Variable};
 use rustc_hash::FxHashSet;
 
-use super::{Contradiction, Engines, Extent, lock};
+use super::{ClauseCores, Contradiction, Engines, Extent, lock};
 use crate::obligations::{Clause, Justification, Origin, Provenance};
 
+/// A search among the hypotheses of one goal.
 pub struct Search<'a> {
     goal: &'a Goal,
     /// The context, then the local hypotheses in the order of the text, without the premises.
     hypotheses: Vec<(&'a Term, &'a Origin)>,
     engines: &'a dyn Engines,
-    known: &'a Mutex<Vec<Vec<Term>>>,
-    /// What is left of [`PATIENCE`].
-    patience: Cell<u32>,
+    clause_cores: &'a ClauseCores,
+    /// What is left of [`UNDECIDED_BUDGET`].
+    budget: Cell<u32>,
 }
 
 /// Some hypotheses that were shown to be contradictory, by their indices in order.
@@ -33,10 +33,12 @@ enum Core {
 /// A set of more hypotheses than this is not tried without each of them in turn.
 const SMALL_SET: usize = 16;
 
-/// A question that stays undecided takes all its time. One search may leave this many brief ones
-/// so, where a full one counts for [`FULL_QUESTION`]. After that it keeps the set that it has.
-const PATIENCE: u32 = 24;
-const FULL_QUESTION: u32 = 6;
+/// How many brief questions one search may leave undecided, each of which takes all its time. After
+/// that the search keeps the set that it has.
+const UNDECIDED_BUDGET: u32 = 24;
+
+/// How many brief questions a question at full effort counts for.
+const FULL_QUESTION_COST: u32 = 6;
 
 /// Through how many shared variables a hypothesis may be tied to another, and still count as close.
 const MAX_DISTANCE: usize = 5;
@@ -46,20 +48,20 @@ impl<'a> Search<'a> {
         goal: &'a Goal,
         provenance: &'a Provenance,
         engines: &'a dyn Engines,
-        known: &'a Mutex<Vec<Vec<Term>>>,
+        clause_cores: &'a ClauseCores,
     ) -> Search<'a> {
         let mut local: Vec<_> = goal.local.iter().zip(&provenance.local).collect();
         local.truncate(local.len() - provenance.premises);
         local.sort_by_key(|(_, step)| step.order);
         let local = local.into_iter().map(|(term, step)| (term, &*step.origin));
         let hypotheses = goal.context.iter().zip(provenance.context.iter()).chain(local).collect();
-        Search { goal, hypotheses, engines, known, patience: Cell::new(PATIENCE) }
+        Search { goal, hypotheses, engines, clause_cores, budget: Cell::new(UNDECIDED_BUDGET) }
     }
 
     /// The first contradiction among hypotheses that most likely have none.
     pub fn probe(&self) -> Option<Contradiction> {
         let all = prefix(self.hypotheses.len());
-        self.recognised().or_else(|| match self.ask(&all, Effort::Brief) {
+        self.remembered().or_else(|| match self.ask(&all, Effort::Brief) {
             Some(true) => self.trace(),
             None if all.len() == self.goal.context.len() => self.probe_constants(),
             _ => None,
@@ -69,7 +71,7 @@ impl<'a> Search<'a> {
     /// The fault behind hypotheses that are known to be contradictory. `None` for a dead branch, or
     /// where another obligation fails.
     pub fn explain(&self) -> Option<Contradiction> {
-        self.recognised().or_else(|| self.trace())
+        self.remembered().or_else(|| self.trace())
     }
 
     /// Asks about each group of constants alone, where all the clauses together are too much for
@@ -106,11 +108,11 @@ impl<'a> Search<'a> {
     }
 
     /// A contradiction that was found for another component.
-    fn recognised(&self) -> Option<Contradiction> {
+    fn remembered(&self) -> Option<Contradiction> {
         let context = &self.hypotheses[..self.goal.context.len()];
         let position = |fact: &Term| context.iter().position(|(term, _)| *term == fact);
-        let known = lock(self.known);
-        let cores = known
+        let clause_cores = lock(self.clause_cores);
+        let cores = clause_cores
             .iter()
             .filter_map(|facts| facts.iter().map(position).collect::<Option<Vec<usize>>>());
         let sorted = cores.map(|mut core| {
@@ -126,14 +128,10 @@ impl<'a> Search<'a> {
         efforts.find(|effort| self.ask(&prefix(end), *effort) == Some(true)).unwrap_or(Effort::Full)
     }
 
+    /// Finds the assumption that completes the first contradiction, given that the hypotheses have
+    /// one. `None` if the condition of a branch or an established fact completes it.
     fn trace(&self) -> Option<Contradiction> {
         let is_assumption = |index: usize| self.hypotheses[index].1.justification.is_assumption();
-        // Whether the hypotheses up to the last one of some kind, before `end`, are contradictory
-        // by themselves.
-        let earlier = |end: usize, assumed: bool| {
-            let last = (0..end).rfind(|index| is_assumption(*index) == assumed)?;
-            self.ask(&prefix(last + 1), Effort::Full)?.then_some(last + 1)
-        };
         let (mut end, mut effort) =
             (self.hypotheses.len(), self.least_effort(self.hypotheses.len()));
         loop {
@@ -144,17 +142,30 @@ impl<'a> Search<'a> {
             if !is_assumption(last) {
                 // Beyond rewriting, a branch may only have led the prover to a contradiction that
                 // was there before it.
-                end = (effort != Effort::Rewriting).then(|| earlier(last, true))??;
+                end = (effort != Effort::Rewriting)
+                    .then(|| self.contradictory_prefix(last, is_assumption))??;
                 effort = self.least_effort(end);
                 continue;
             }
             let core = self.minimal(self.neighbourhood(last, effort), last, effort);
             // Before the text is blamed, make sure that it does not lie in a dead branch.
-            match earlier(*core.indices().last()?, false) {
+            match self.contradictory_prefix(*core.indices().last()?, |index| !is_assumption(index))
+            {
                 Some(branch) => (end, effort) = (branch, self.least_effort(branch)),
                 None => return self.conclude(core),
             }
         }
+    }
+
+    /// The length of the prefix that ends with the last hypothesis of some kind before `end`, if
+    /// that prefix is contradictory by itself.
+    fn contradictory_prefix(
+        &self,
+        end: usize,
+        is_of_kind: impl Fn(usize) -> bool,
+    ) -> Option<usize> {
+        let last = (0..end).rfind(|index| is_of_kind(*index))?;
+        self.ask(&prefix(last + 1), Effort::Full)?.then_some(last + 1)
     }
 
     /// Keeps a contradiction among clauses for other components, unless the search for it was cut
@@ -166,7 +177,7 @@ impl<'a> Search<'a> {
         if let Core::Minimal(core) = &core
             && core.iter().all(|index| *index < self.goal.context.len())
         {
-            lock(self.known)
+            lock(self.clause_cores)
                 .push(core.iter().map(|index| self.hypotheses[*index].0.clone()).collect());
         }
         self.contradiction(&core)
@@ -193,7 +204,7 @@ impl<'a> Search<'a> {
             if with(0) {
                 break;
             }
-            if self.patience.get() == 0 && open.len() > SMALL_SET {
+            if self.budget.get() == 0 && open.len() > SMALL_SET {
                 return Core::Partial(core);
             }
             open.truncate(least(1, open.len(), with));
@@ -235,22 +246,22 @@ impl<'a> Search<'a> {
         prefix(last)
     }
 
-    /// As [`Search::ask`], while patience lasts.
+    /// As [`Search::ask`], while the budget lasts.
     fn contradicts(&self, indices: &[usize], effort: Effort) -> bool {
         let cost = match effort {
             Effort::Rewriting => 0,
-            _ if self.patience.get() == 0 => return false,
+            _ if self.budget.get() == 0 => return false,
             Effort::Brief => 1,
-            Effort::Full => FULL_QUESTION,
+            Effort::Full => FULL_QUESTION_COST,
         };
         let answer = self.ask(indices, effort);
         if answer.is_none() {
-            self.patience.set(self.patience.get().saturating_sub(cost));
+            self.budget.set(self.budget.get().saturating_sub(cost));
         }
         answer == Some(true)
     }
 
-    /// `indices` are in order.
+    /// Whether some hypotheses contradict each other, if that is decided. `indices` are in order.
     fn ask(&self, indices: &[usize], effort: Effort) -> Option<bool> {
         let context = self.goal.context.len();
         // Clauses that are asked about for their own sake are local, which has the prover search
@@ -270,10 +281,11 @@ impl<'a> Search<'a> {
         self.engines.contradicts(&goal, effort)
     }
 
+    /// What a core means for the goals: which of its members they must do without, if any.
     fn contradiction(&self, core: &Core) -> Option<Contradiction> {
         let members: Vec<Origin> =
             core.indices().iter().map(|index| self.hypotheses[*index].1.clone()).collect();
-        let last = members.last().filter(|last| last.justification.is_assumption())?.clone();
+        let last = members.last().filter(|last| last.justification.is_assumption())?;
         // A refinement may well rule out every state in which an abstract operation can be called.
         if last.justification == Justification::Precondition
             && members.iter().any(|member| member.level < last.level)
@@ -286,11 +298,11 @@ impl<'a> Search<'a> {
         let is_at_fault = |member: &&Origin| {
             member.justification == last.justification
                 && (last.justification == Justification::Clause(Clause::Properties)
-                    || file(member) == file(&last))
+                    || file(member) == file(last))
         };
         let set_aside = members.iter().filter(is_at_fault).cloned().collect();
         let extent = if matches!(core, Core::Minimal(_)) { Extent::Whole } else { Extent::Partial };
-        Some(Contradiction { members, extent, last, set_aside })
+        Some(Contradiction { members, extent, set_aside })
     }
 }
 

@@ -1,4 +1,5 @@
-//! Builds `#variables.(body)` with as few quantifiers as can be found. Every step keeps the meaning.
+//! Builds `#variables.(body)` with as few quantifiers as can be found.
+//! Every step keeps the meaning.
 
 use prover::{Op, Sort, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
