@@ -4,7 +4,7 @@
 //!
 //! 1. `graph` gathers the instances that a component reaches, and gives each datum one term.
 //! 2. `hypotheses` sorts the clauses of those instances into what each kind of goal may assume.
-//! 3. `clauses`, `operation` and `event_b` say what a component has to prove.
+//! 3. `clauses`, `initialisation`, `operation` and `event_b` say what a component has to prove.
 //! 4. `execution` runs its substitutions symbolically along a `path`, which makes the goals.
 //!    `formula` turns formulas into terms, with the conditions of `definedness`.
 //! 5. In a refinement, `witness` removes the abstraction's choices from the goals where it can.
@@ -23,6 +23,7 @@ mod explain;
 pub mod formula;
 mod graph;
 mod hypotheses;
+mod initialisation;
 mod obligation;
 mod operation;
 mod path;
@@ -38,7 +39,6 @@ mod witness;
 
 use std::sync::Arc;
 
-use prover::{Term, Variable};
 use smol_str::SmolStr;
 
 pub use self::explain::{Explanation, NamedValue, WrittenValue};
@@ -49,21 +49,6 @@ pub use self::obligation::{Kind, Obligation};
 pub use self::provenance::{Clause, Justification, LocalOrigin, Origin, Probe, Provenance};
 pub use self::reason::{Misuse, NoGoal};
 use crate::{Db, FileKind, SourceFile};
-
-/// An operation's body as a relation, in the semantics that its obligations use: a call stands for
-/// the callee's specification, and a loop for its invariant and the negation of its condition.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Effect {
-    /// Properties, values and invariants.
-    pub context: Arc<[Term]>,
-    /// The precondition, guards and choices, and the equations of the intermediate versions.
-    pub steps: Vec<Term>,
-    pub inputs: Vec<Variable>,
-    pub outputs: Vec<Term>,
-    /// Each variable of the component and of what it includes or imports, under its name with the
-    /// instance's prefix, and its value afterwards.
-    pub state: Vec<(Variable, Term)>,
-}
 
 /// The name under which the initialisation's obligations are listed.
 pub const INITIALISATION: &str = "INITIALISATION";
@@ -83,11 +68,6 @@ pub fn probes(db: &Db, file: SourceFile) -> Vec<Arc<Probe>> {
         .flatten()
         .chain(groups(db, file).flat_map(|group| group.probes.iter().cloned()))
         .collect()
-}
-
-/// Runs an operation, or [`INITIALISATION`], symbolically.
-pub fn effect(db: &Db, file: SourceFile, operation: &str) -> Result<Effect, NoGoal> {
-    operation::effect(db, graph_of(db, file).as_ref().map_err(NoGoal::clone)?, &operation.into())
 }
 
 /// Fails with the reason why no obligation can be made.

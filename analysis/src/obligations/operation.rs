@@ -1,14 +1,13 @@
-//! The obligations of the initialisation, of an operation and of a local operation.
+//! The obligations of an operation and of a local operation.
 
-use indexmap::IndexSet;
-use prover::{Term, Variable};
+use prover::Variable;
 use smol_str::SmolStr;
 
 use super::execution::{Frame, Role, Run, split_precondition};
-use super::graph::{InstanceGraph, InstanceOperation};
+use super::graph::{Instance, InstanceGraph, InstanceOperation};
 use super::hypotheses::Conjunct;
 use super::path::UsableBy;
-use super::{Effect, Fallible, Group, INITIALISATION, Justification, Kind, NoGoal, event_b};
+use super::{Fallible, Group, INITIALISATION, Justification, Kind, NoGoal, event_b};
 use crate::Db;
 use crate::b::ir::{Span, Substitution};
 
@@ -28,28 +27,19 @@ pub fn group(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Fallible<Group> 
     Ok(run.path.group)
 }
 
-/// See [`Effect`].
-pub fn effect(db: &Db, graph: &InstanceGraph, name: &SmolStr) -> Fallible<Effect> {
-    let header = graph.header(db, name);
-    let mut run = Run::new(db, graph, &graph.hypotheses.operations, name)?;
-    if name == INITIALISATION {
-        run.path.context = &graph.hypotheses.initialisation;
-        run.sequence(&run.initialisations(0, run.own_frame()?, header)?)?;
-    } else {
-        run.execute_body(name, header)?;
-    }
-    let path = run.path;
-    let outputs: Vec<Term> = path.outputs.iter().map(|output| path.value(output)).collect();
-    let state: Vec<_> = graph.instances[0]
-        .state
-        .iter()
-        .map(|variable| (variable.clone(), path.value(variable)))
-        .collect();
-    let steps = path.hypotheses(outputs.iter().chain(state.iter().map(|(_, value)| value)));
-    Ok(Effect { context: path.context.terms.clone(), steps, inputs: path.inputs, outputs, state })
-}
-
 impl<'a> Run<'a> {
+    /// An operation keeps the invariant, and refines its nearest abstract version if it has one.
+    fn operation(&mut self, name: &SmolStr, header: Span) -> Fallible {
+        let invariant = &self.path.graph.hypotheses.preserved;
+        let Some(abstraction) = self.execute_body(name, header)? else {
+            return self.preserve(invariant, header);
+        };
+        let body = split_precondition(&abstraction.operation.body).1;
+        self.refine(&self.shared_variables(), invariant, header, |run| {
+            run.execute(body, abstraction.trusted(header))
+        })
+    }
+
     /// Runs an operation under its preconditions, and gives the version that it must refine. An
     /// operation that a refinement leaves out stays as it was, and has only the new invariant
     /// to keep.
@@ -75,19 +65,12 @@ impl<'a> Run<'a> {
         let (condition, body) = split_precondition(&first.operation.body);
         if let Some(condition) = condition {
             if above.is_empty() || is_inherited {
-                self.restrict_as(
-                    condition,
-                    frame,
-                    Kind::Precondition,
-                    self.justify_precondition(first),
-                )?;
+                let justification = self.justify_precondition(first);
+                self.restrict_as(condition, frame, Kind::Precondition, justification)?;
             } else {
-                self.prove_and_assume(
-                    condition,
-                    frame,
-                    Kind::Precondition,
-                    (first.instance != 0).then_some(header),
-                )?;
+                // Callers establish only the abstract preconditions, so this one must follow.
+                let site = (first.instance != 0).then_some(header);
+                self.prove_and_assume(condition, frame, Kind::Precondition, site)?;
             }
         }
         self.execute_used(body, frame)?;
@@ -132,103 +115,25 @@ impl<'a> Run<'a> {
     /// After some steps, assumes the invariants of what is included or imported. Each machine
     /// has proved that its own operations keep them, which spares the prover from deriving them
     /// again from the callees' specifications.
-    fn assume_imported_invariants(&mut self, steps: &[(&'a Substitution, Frame)]) -> Fallible {
+    pub(super) fn assume_imported_invariants(
+        &mut self,
+        steps: &[(&'a Substitution, Frame)],
+    ) -> Fallible {
         let mut direct = Vec::new();
         for (step, frame) in steps.iter().filter(|(_, frame)| frame.is_own()) {
             direct.extend(self.writes(step, *frame)?.into_iter().filter(|write| !write.by_callee));
         }
         let graph = self.path.graph;
-        let mut owned = graph.instances.iter().filter(|instance| instance.parent == Some(0));
-        if !owned
-            .any(|instance| direct.iter().any(|write| instance.state.contains(&write.variable)))
-        {
+        let is_written =
+            |it: &Instance| direct.iter().any(|write| it.state.contains(&write.variable));
+        // That holds only if nothing else wrote their variables.
+        if !graph.instances.iter().filter(|it| it.parent == Some(0)).any(is_written) {
             for conjunct in &graph.hypotheses.encapsulated {
                 let (fact, frame) = (self.path.now(&conjunct.term), self.own_frame()?);
                 self.assume(fact, conjunct.span, frame, Justification::Guaranteed);
             }
         }
         Ok(())
-    }
-
-    /// An operation keeps the invariant, and refines its nearest abstract version if it has one.
-    fn operation(&mut self, name: &SmolStr, header: Span) -> Fallible {
-        let invariant = &self.path.graph.hypotheses.preserved;
-        let Some(abstraction) = self.execute_body(name, header)? else {
-            return self.preserve(invariant, header);
-        };
-        let body = split_precondition(&abstraction.operation.body).1;
-        self.refine(&self.shared_variables(), invariant, header, |run| {
-            run.execute(body, abstraction.trusted(header))
-        })
-    }
-
-    /// The initialisation establishes the invariant, and refines the abstract one if there is one.
-    fn initialisation(&mut self, header: Span) -> Fallible {
-        let graph = self.path.graph;
-        graph.require_ordered_initialisation(self.db)?;
-        self.path.context = &graph.hypotheses.initialisation;
-        let steps = self.initialisations(0, self.own_frame()?, header)?;
-        if graph.has_events(self.db, 0)? {
-            let trusted: Vec<_> =
-                steps.iter().map(|(step, frame)| (*step, frame.trusted(header))).collect();
-            self.prove_outcome(header, |run| run.sequence(&trusted))?;
-        }
-        let shared = self.initialise_peers(header)?;
-        for (step, frame) in &steps {
-            self.forget_seen(graph.interferences.iter().map(|it| it.seen), header);
-            self.execute_used(step, *frame)?;
-        }
-        self.prove_agreement(shared, header)?;
-        self.assume_imported_invariants(&steps)?;
-        self.path.probe();
-        if graph.levels == 1 {
-            return self.preserve(&graph.hypotheses.preserved, header);
-        }
-        let abstraction =
-            self.initialisations(1, Frame { instance: 1, role: Role::Trusted(header) }, header)?;
-        self.refine(&self.shared_variables(), &graph.hypotheses.preserved, header, |run| {
-            run.sequence(&abstraction)
-        })
-    }
-
-    /// The initialisations that make a level's state, each instance after those that it links to.
-    fn initialisations(
-        &self,
-        level: usize,
-        frame: Frame,
-        site: Span,
-    ) -> Fallible<Vec<(&'a Substitution, Frame)>> {
-        fn visit(
-            graph: &InstanceGraph,
-            instance: usize,
-            started: &mut IndexSet<usize>,
-            order: &mut Vec<usize>,
-        ) {
-            if started.insert(instance) {
-                let links = graph.instances[instance].links.iter();
-                let owned = links.filter(|linked| {
-                    graph.instances[**linked].root == graph.instances[instance].root
-                });
-                for &linked in owned {
-                    visit(graph, linked, started, order);
-                }
-                order.push(instance);
-            }
-        }
-        let mut order = Vec::new();
-        visit(self.path.graph, level, &mut IndexSet::new(), &mut order);
-        let mut steps = Vec::new();
-        for instance in order {
-            if let Some(found) =
-                self.path.graph.operation(self.db, instance, &INITIALISATION.into())?
-            {
-                steps.push((
-                    &found.operation.body,
-                    if instance == level { frame } else { found.trusted(site) },
-                ));
-            }
-        }
-        Ok(steps)
     }
 
     /// A local operation may run while the invariant is broken, so it neither has that nor owes it.
@@ -253,12 +158,13 @@ impl<'a> Run<'a> {
         };
         let frame = Frame { instance: 0, role: Role::Specification };
         start(self, &[specification], frame)?;
-        // An imported machine's own operations keep its invariant.
+        // An imported machine's own operations keep its invariant, but what the specification
+        // writes directly must be shown to.
         let written = self.writes(body, frame)?;
-        let is_touched =
+        let is_exposed =
             |c: &&Conjunct| written.iter().any(|w| !w.by_callee && c.term.mentions(&w.variable));
         self.exposed_invariants =
-            graph.hypotheses.imported.iter().filter(is_touched).cloned().collect();
+            graph.hypotheses.imported.iter().filter(is_exposed).cloned().collect();
         self.execute_branch(body, frame)?;
         let exposed_invariants = std::mem::take(&mut self.exposed_invariants);
         self.preserve(&exposed_invariants, specification.operation.span)?;

@@ -15,6 +15,8 @@ pub use graph::{
     refinements,
 };
 pub use lookup::{Lookup, find_component, neighbours};
-pub use modules::{InstanceName, changed_by_code, implementations_of, runs_included};
+pub use modules::{
+    InstanceName, MAX_INSTANCES, changed_by_code, implementations_of, runs_included,
+};
 pub use parsing::{HEADER, Source, locate, locate_in_definition, source, syntax_dialect};
 pub use parts::{Heading, Item, Outline, initialisation_syntax, operation_syntax, outline};

@@ -15,7 +15,7 @@ use crate::{Db, SourceFile};
 pub type InstanceName = (SmolStr, SourceFile);
 
 /// More instances than any real project has. Renamed imports can make their number exponential.
-const MAX_INSTANCES: usize = 20_000;
+pub const MAX_INSTANCES: usize = 20_000;
 
 /// The implementations at the end of each chain of refinements of a machine.
 pub fn implementations_of(db: &Db, machine: SourceFile) -> Vec<SourceFile> {

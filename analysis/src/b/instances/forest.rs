@@ -9,9 +9,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 use crate::SourceFile;
 use crate::b::ir::Link;
-
-/// More instances than any real project has. Renamed imports can make their number exponential.
-pub const MAX_INSTANCES: usize = 20_000;
+pub use crate::project::MAX_INSTANCES;
 
 /// The place of an instance in a [`Forest`].
 pub trait Node {

@@ -28,22 +28,16 @@ impl Path<'_> {
         if self.shows(&condition, kind) {
             return Ok(());
         }
-        let mut claim = Claim::new(kind, self.opened(&condition), span);
+        let mut claim = Claim::new(kind, self.skolemised(&condition), span);
         let mut usable_by =
-            if claim.term == condition { UsableBy::SafetyGoals } else { UsableBy::NoGoals };
+            if claim.term == condition { UsableBy::SafetyGoals } else { UsableBy::Nothing };
         if let Some((Op::Implies, [premise, conclusion])) = claim.term.clone().as_apply() {
             (claim.guards, claim.term, usable_by) =
-                (premise.conjuncts(), conclusion.clone(), UsableBy::NoGoals);
+                (premise.conjuncts(), conclusion.clone(), UsableBy::Nothing);
         }
         self.prove(claim, span)?;
         self.assume(condition, usable_by);
         Ok(())
-    }
-
-    /// The facts, and the definitions that they and the wanted terms need, in the order of the
-    /// text.
-    pub fn hypotheses<'t>(&'t self, wanted: impl Iterator<Item = &'t Term>) -> Vec<Term> {
-        self.steps(&self.entries, wanted, GoalClass::Other).0
     }
 
     /// A goal that assumes the context, the guards and some of the entries.
@@ -53,7 +47,7 @@ impl Path<'_> {
         conclusion: Term,
         class: GoalClass,
     ) -> (Goal, Provenance) {
-        let (local, steps) = self.steps(entries, [&conclusion].into_iter(), class);
+        let (local, steps) = self.local_hypotheses(entries, &conclusion, class);
         let provenance = Provenance {
             context: self.context.origins.clone(),
             local: steps,
@@ -64,14 +58,14 @@ impl Path<'_> {
 
     /// The local hypotheses of a goal, and their origins. The entries are read backward, since a
     /// definition is taken only if something after it needs it.
-    fn steps<'t>(
-        &'t self,
+    fn local_hypotheses(
+        &self,
         entries: &[Arc<Entry>],
-        wanted: impl Iterator<Item = &'t Term>,
+        conclusion: &Term,
         class: GoalClass,
     ) -> (Vec<Term>, Vec<LocalOrigin>) {
         let mut needed: FxHashSet<Variable> =
-            wanted.chain(&self.guards).flat_map(Term::free_variables).collect();
+            self.guards.iter().chain([conclusion]).flat_map(Term::free_variables).collect();
         let alternative = self
             .guards
             .iter()
@@ -118,7 +112,7 @@ impl Path<'_> {
 
     fn emit(&mut self, claim: Claim, span: Span) -> Fallible {
         let Claim { kind, guards, term, conjunct, subject } = claim;
-        let conclusion = self.opened(&term);
+        let conclusion = self.skolemised(&term);
         let (goal, mut provenance) = self.goal(&self.entries, conclusion, GoalClass::of(kind));
         provenance.premises = guards.iter().map(|guard| guard.conjuncts().len()).sum();
         let history = self.history(subject);
@@ -173,7 +167,7 @@ impl Path<'_> {
     }
 
     /// A universal claim about fresh variables, so that a counterexample names the member at fault.
-    fn opened(&mut self, claim: &Term) -> Term {
+    fn skolemised(&mut self, claim: &Term) -> Term {
         let prover::Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } = claim.kind()
         else {
             return claim.clone();

@@ -92,7 +92,7 @@ pub enum UsableBy {
     /// Those of well-definedness and overflow, so that the others do not depend on these.
     SafetyGoals,
     /// None: it only keeps a goal from being listed twice.
-    NoGoals,
+    Nothing,
 }
 
 /// Something to prove, and where it comes from.
