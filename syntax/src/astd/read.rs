@@ -83,13 +83,18 @@ enum Cause {
     MissingQuantifier(SmolStr),
     /// No transition names the variable that is declared at this range.
     UnusedQuantifier(TextRange),
+    /// A quantifier synchronises the label at this range, which no transition has.
+    UnusedLabel(TextRange),
     /// This label is used with two signatures.
     Signature(SmolStr),
 }
 
 impl Cause {
     fn is_about_quantifier(&self) -> bool {
-        matches!(self, Cause::MissingQuantifier(_) | Cause::UnusedQuantifier(_))
+        matches!(
+            self,
+            Cause::MissingQuantifier(_) | Cause::UnusedQuantifier(_) | Cause::UnusedLabel(_)
+        )
     }
 }
 
@@ -168,7 +173,10 @@ impl Reader {
         let body = Box::new(self.diagram(diagram.operands().next()));
         self.scope = Scope::Outside;
         if !quantified.has_errors() {
-            self.check_shared(&shared, diagram, "is synchronised, but no transition inside has it");
+            for label in unused_labels(&shared, diagram) {
+                let error = invalid(label, "is synchronised, but no transition inside has it");
+                self.report_once(Cause::UnusedLabel(label.range), error);
+            }
         }
         let predicate = heading.predicate().as_ref().map(word);
         Some(Astd::Quantified { quantifier, shared, predicate, body })
@@ -180,22 +188,11 @@ impl Reader {
         let sides = Box::new([self.diagram(operands.next()), self.diagram(operands.next())]);
         if !parallel.has_errors() {
             let complaint = "is synchronised, but one side has no transition with it";
-            self.check_shared(&shared, diagram, complaint);
-        }
-        Astd::Parallel { shared, sides }
-    }
-
-    /// Every operand of the diagram must have a transition with each of the labels.
-    fn check_shared(&mut self, shared: &[Word], diagram: &Diagram, complaint: &str) {
-        let labels_of = |operand: Diagram| -> FxHashSet<String> {
-            operand.transitions().filter_map(|it| Some(it.label()?.text())).collect()
-        };
-        let operands: Vec<_> = diagram.operands().map(labels_of).collect();
-        for label in shared {
-            if !operands.iter().all(|labels| labels.contains(&*label.text)) {
+            for label in unused_labels(&shared, diagram) {
                 self.errors.push(invalid(label, complaint));
             }
         }
+        Astd::Parallel { shared, sides }
     }
 
     fn automaton(&mut self, view: &views::Automaton) -> Option<Automaton> {
@@ -371,6 +368,15 @@ impl Reader {
         self.variables.push(Variable { name, values, quantifier });
         self.variables.len() - 1
     }
+}
+
+/// The shared labels that some operand of the diagram has on no transition.
+fn unused_labels<'a>(shared: &'a [Word], diagram: &Diagram) -> Vec<&'a Word> {
+    let labels_of = |operand: Diagram| -> FxHashSet<String> {
+        operand.transitions().filter_map(|it| Some(it.label()?.text())).collect()
+    };
+    let operands: Vec<_> = diagram.operands().map(labels_of).collect();
+    shared.iter().filter(|it| !operands.iter().all(|labels| labels.contains(&*it.text))).collect()
 }
 
 fn word(view: &impl AstNode) -> Word {
