@@ -1,4 +1,10 @@
 //! Terms and what decides them. Knows no B or HLL syntax, salsa or LSP.
+//!
+//! A [`Goal`] goes to [`prove`], which rewrites it and then gives turns to the embedded prover and
+//! the search for counterexamples ([`finite`]) and to the SMT solvers. A [`System`] goes to the
+//! model checker ([`checker`]). Both work on circuits ([`blast`], [`aig`]). The evaluator
+//! ([`eval`]) shares no code with any of these, and confirms every counterexample and trace.
+
 pub mod aig;
 pub mod blast;
 pub mod checker;

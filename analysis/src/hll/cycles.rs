@@ -37,13 +37,14 @@ pub fn check(model: &mut Model) {
     mark_lookahead(model);
     // Whether recursion ends, and whether `X` undoes a delay, shows only when the streams are
     // unfolded.
-    if needs_unfolding && !model.is_open && !model.faults.iter().any(elaborate::prevents) {
+    if needs_unfolding && !model.is_partial() && !model.faults.iter().any(elaborate::prevents) {
         model.faults.extend(elaborate::find_cycle(model));
     }
 }
 
 /// The message for streams of which each reads the next, and the last the first.
 pub fn fault(model: &Model, cycle: &[(SymbolId, String)]) -> Fault {
+    /// How many streams of a cycle a message names.
     const SHOWN: usize = 8;
     let target = |id| {
         model
@@ -118,7 +119,9 @@ fn mark_lookahead(model: &mut Model) {
             equations(node).any(|it| it.uses.has_next) || reads(node).any(|read| looks_ahead[read])
         };
         if component.members.iter().any(does) {
-            component.members.iter().for_each(|&node| looks_ahead[node] = true);
+            for &node in &component.members {
+                looks_ahead[node] = true;
+            }
         }
     }
     for (symbol, looks_ahead) in model.symbols.iter_mut().zip(looks_ahead) {

@@ -8,7 +8,7 @@ use text_size::TextRange;
 
 use super::model::{
     Equation, Fault, Kind, Model, Space, Statement, StatementKind, StreamSymbol, SymbolId, TOP,
-    Uses,
+    UnfoldedPart, Uses,
 };
 use super::rules;
 use crate::Access;
@@ -24,11 +24,14 @@ pub fn declare(model: &mut Model, items: Vec<Item>, errors: &[Fault]) -> Vec<Tex
     let (definitions, sort_values, damaged) = Default::default();
     let mut pass = Declarations { model, errors, definitions, sort_values, damaged };
     pass.items(TOP, items);
-    for (namespace, definition, extent) in std::mem::take(&mut pass.definitions) {
+    for PendingDefinition { namespace, definition, extent } in std::mem::take(&mut pass.definitions)
+    {
         pass.definition(namespace, &definition, extent);
     }
     pass.model.sort_values = std::mem::take(&mut pass.sort_values).into();
-    pass.model.ids().for_each(|id| pass.completeness(id));
+    for id in pass.model.ids() {
+        pass.completeness(id);
+    }
     pass.damaged
 }
 
@@ -36,9 +39,15 @@ struct Declarations<'a> {
     model: &'a mut Model,
     errors: &'a [Fault],
     /// They wait until every declaration is known.
-    definitions: Vec<(SymbolId, Definition, TextRange)>,
+    definitions: Vec<PendingDefinition>,
     sort_values: Vec<SmolStr>,
     damaged: Vec<TextRange>,
+}
+
+struct PendingDefinition {
+    namespace: SymbolId,
+    definition: Definition,
+    extent: TextRange,
 }
 
 impl Declarations<'_> {
@@ -69,7 +78,7 @@ impl Declarations<'_> {
                 statement(StatementKind::Constraint, condition)
             }
             ItemKind::Definition(definition) => {
-                self.definitions.push((namespace, definition, extent))
+                self.definitions.push(PendingDefinition { namespace, definition, extent })
             }
             ItemKind::Namespace { name, items } => {
                 let inner = match self.model.member(namespace, Space::Namespace, &name.text) {
@@ -173,7 +182,7 @@ impl Declarations<'_> {
                     ExpressionKind::Collection(parts) if parts.len() == count => {
                         (parts[position], None)
                     }
-                    _ => (body, Some((position, count))),
+                    _ => (body, Some(UnfoldedPart { position, count })),
                 };
                 let parameters = definition.parameters.clone();
                 Equation {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use syntax::hll::Parse;
 
-use super::model::{Model, Place, Space, TOP};
+use super::model::{Coverage, Model, Place, Space, TOP};
 use crate::{Db, Diagnostic, FileKind, Location, SourceFile, Workspace, settings};
 
 /// What checking a file finds in it.
@@ -33,10 +33,10 @@ impl Group {
         Location { file: self.files[text], range }
     }
 
-    fn new(db: &Db, files: Vec<SourceFile>, is_open: bool) -> Group {
+    fn new(db: &Db, files: Vec<SourceFile>, coverage: Coverage) -> Group {
         let texts: Vec<_> = files.iter().map(|file| file.text(db)).collect();
         let parses: Vec<_> = files.iter().map(|&file| parse(db, file).clone()).collect();
-        Group { model: Model::from_parses(&texts, &parses, is_open), files }
+        Group { model: Model::from_parses(&texts, &parses, coverage), files }
     }
 
     fn own_errors(&self) -> usize {
@@ -55,12 +55,12 @@ pub fn parse(db: &dyn salsa::Database, file: SourceFile) -> Parse {
 
 #[salsa::tracked(no_eq)]
 pub fn group(db: &dyn salsa::Database, file: SourceFile) -> Group {
-    let mut group = Group::new(db, vec![file], false);
+    let mut group = Group::new(db, vec![file], Coverage::Whole);
     let mut candidates = neighbours(db, file);
     while !candidates.is_empty() {
         let wants = wants(&group.model);
         let supply = |&other: &SourceFile| {
-            let supplies = |(name, wanted): &&(Key, Option<Half>)| {
+            let supplies = |(name, wanted): &&(TopLevelName, Option<StreamPart>)| {
                 offers(db, other)
                     .get(name)
                     .is_some_and(|offered| wanted.is_none() || wanted == offered)
@@ -70,15 +70,18 @@ pub fn group(db: &dyn salsa::Database, file: SourceFile) -> Group {
         let best =
             candidates.iter().map(supply).enumerate().rev().max_by_key(|candidate| candidate.1);
         let Some((position, 1..)) = best else { break };
-        let larger =
-            Group::new(db, [&group.files[..], &[candidates.remove(position)]].concat(), false);
+        let larger = Group::new(
+            db,
+            [&group.files[..], &[candidates.remove(position)]].concat(),
+            Coverage::Whole,
+        );
         // A folder may hold unrelated models that happen to share a name.
         if larger.own_errors() <= group.own_errors() {
             group = larger;
         }
     }
     if !group.model.unresolved.is_empty() && may_speak_of_b(db, file) {
-        Group::new(db, group.files, true)
+        Group::new(db, group.files, Coverage::Partial)
     } else {
         group
     }
@@ -99,39 +102,48 @@ pub fn neighbours(db: &Db, file: SourceFile) -> Vec<SourceFile> {
         .collect()
 }
 
-type Key = (Space, SmolStr);
+type TopLevelName = (Space, SmolStr);
 
 /// A stream may be declared in one file and defined in another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Half {
+enum StreamPart {
     Declaration,
     Definition,
 }
 
-/// The top-level names of a file by itself, each with the half that it has if it has only one.
+/// The top-level names of a file by itself, each with the part that it has if it lacks the other.
 #[salsa::tracked]
-fn offers(db: &dyn salsa::Database, file: SourceFile) -> FxHashMap<Key, Option<Half>> {
-    top_level(&Group::new(db, vec![file], true).model).collect()
+fn offers(
+    db: &dyn salsa::Database,
+    file: SourceFile,
+) -> FxHashMap<TopLevelName, Option<StreamPart>> {
+    top_level(&Group::new(db, vec![file], Coverage::Partial).model).collect()
 }
 
-fn top_level(model: &Model) -> impl Iterator<Item = (Key, Option<Half>)> {
+fn top_level(model: &Model) -> impl Iterator<Item = (TopLevelName, Option<StreamPart>)> {
     model.members.iter().filter(|(key, _)| key.0 == TOP).map(|((_, space, name), &id)| {
-        let half = model.stream(id).and_then(|stream| {
+        let part = model.stream(id).and_then(|stream| {
             match (stream.declared, stream.equations().next()) {
                 (Some((_, syntax::hll::ast::Role::Input)), _) | (Some(_), Some(_)) => None,
-                (Some(_), None) => Some(Half::Declaration),
-                (None, _) => Some(Half::Definition),
+                (Some(_), None) => Some(StreamPart::Declaration),
+                (None, _) => Some(StreamPart::Definition),
             }
         });
-        ((*space, name.clone()), half)
+        ((*space, name.clone()), part)
     })
 }
 
-fn wants(model: &Model) -> Vec<(Key, Option<Half>)> {
-    let other_half =
-        |half| if half == Half::Declaration { Half::Definition } else { Half::Declaration };
-    let halves = top_level(model).filter_map(|(key, half)| Some((key, Some(other_half(half?)))));
-    model.unresolved.iter().map(|key| (key.clone(), None)).chain(halves).collect()
+fn wants(model: &Model) -> Vec<(TopLevelName, Option<StreamPart>)> {
+    let other_part = |part| {
+        if part == StreamPart::Declaration {
+            StreamPart::Definition
+        } else {
+            StreamPart::Declaration
+        }
+    };
+    let missing_parts =
+        top_level(model).filter_map(|(key, part)| Some((key, Some(other_part(part?)))));
+    model.unresolved.iter().map(|key| (key.clone(), None)).chain(missing_parts).collect()
 }
 
 /// Whether the file may be requirements on a B project, whose translation declares names that it

@@ -32,7 +32,9 @@ pub fn components<I: Iterator<Item = usize>>(
                     path.pop();
                     if low[node] == number {
                         let members = open.split_off(number);
-                        members.iter().for_each(|&member| low[member] = PLACED);
+                        for &member in &members {
+                            low[member] = PLACED;
+                        }
                         let is_cycle =
                             members.len() > 1 || edges(node).any(|target| target == node);
                         found.push(Component { members, is_cycle });

@@ -30,8 +30,7 @@ pub struct Model {
     pub diagnostics: Vec<Diagnostic<Place>>,
     pub(crate) text: String,
     starts: Vec<TextSize>,
-    /// Whether names may be declared in texts that are not at hand.
-    pub(crate) is_open: bool,
+    pub(crate) coverage: Coverage,
     pub(crate) arena: Arena,
     /// The first is the top-level namespace.
     pub(crate) symbols: Vec<Symbol>,
@@ -54,6 +53,15 @@ pub struct Model {
     /// The first segments of the paths that lead nowhere.
     pub(super) unresolved: Vec<(Space, SmolStr)>,
     pub(super) faults: Vec<Fault>,
+}
+
+/// Whether the texts of a model are all there is to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Coverage {
+    #[default]
+    Whole,
+    /// Names may be declared in texts that are not at hand.
+    Partial,
 }
 
 pub(super) type Fault = Diagnostic<TextRange>;
@@ -127,9 +135,16 @@ pub(crate) struct Equation {
     pub extent: TextRange,
     pub parameters: Vec<Parameters>,
     pub body: ExpressionId,
-    /// For an unfolding: which component of the body, out of how many.
-    pub part: Option<(usize, usize)>,
+    /// For an unfolding, such as `a, b := pair`.
+    pub part: Option<UnfoldedPart>,
     pub uses: Uses,
+}
+
+/// Which component of the body a stream takes, out of how many.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct UnfoldedPart {
+    pub position: usize,
+    pub count: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -160,20 +175,17 @@ pub(super) enum StatementKind {
 impl Model {
     /// Checks several texts as one model.
     pub fn new(texts: &[&str]) -> Model {
-        Model::from_parses(
-            texts,
-            &texts.iter().map(|text| syntax::hll::parse(text)).collect::<Vec<_>>(),
-            false,
-        )
+        let parses: Vec<_> = texts.iter().map(|text| syntax::hll::parse(text)).collect();
+        Model::from_parses(texts, &parses, Coverage::Whole)
     }
 
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    pub(crate) fn from_parses(texts: &[&str], parses: &[Parse], is_open: bool) -> Model {
+    pub(crate) fn from_parses(texts: &[&str], parses: &[Parse], coverage: Coverage) -> Model {
         let Ast { items, arena, ambiguities } = Ast::new(parses);
-        let mut model = Model { arena, is_open, ..Model::default() };
+        let mut model = Model { arena, coverage, ..Model::default() };
         let mut errors = Vec::new();
         for (text, parse) in texts.iter().zip(parses) {
             let start = TextSize::of(&model.text);
@@ -202,7 +214,7 @@ impl Model {
         let damaged = declare::declare(&mut model, items, &errors);
         resolve::resolve(&mut model);
         typing::check(&mut model);
-        // What a broken item means is anyone's guess.
+        // An item with a syntax error has no sure meaning, so its other faults are not reported.
         model.faults.retain(|fault| {
             let after = damaged.partition_point(|item| item.start() <= fault.place.start());
             after == 0 || !damaged[after - 1].contains_range(fault.place)
@@ -215,6 +227,10 @@ impl Model {
         model.diagnostics =
             faults.iter().map(|fault| fault.map_places(|range| model.place(*range))).collect();
         model
+    }
+
+    pub(super) fn is_partial(&self) -> bool {
+        self.coverage == Coverage::Partial
     }
 
     pub(crate) fn place(&self, range: TextRange) -> Place {
@@ -270,6 +286,7 @@ impl Model {
 
     /// The text of a range on one line, without line comments, cut short if it is long.
     pub(crate) fn excerpt(&self, range: TextRange) -> String {
+        /// An excerpt ends at the first word beyond this many bytes.
         const LONGEST: usize = 100;
         let lines = self.text[range].split(['\n', '\r']);
         let words = lines

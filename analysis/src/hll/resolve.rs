@@ -71,6 +71,14 @@ struct Resolver<'a> {
     suggestions: usize,
 }
 
+/// What becomes of a bare name that nothing declares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum IfUnknown {
+    Report,
+    /// HLL reads it as a free Boolean stream.
+    DeclareBoolean,
+}
+
 impl Resolver<'_> {
     fn symbol(&mut self, id: SymbolId) {
         match &self.model[id].kind {
@@ -78,10 +86,14 @@ impl Resolver<'_> {
             &Kind::Constant { body, .. } => self.expression(body),
             &Kind::Value { owner, .. } => self.uses.now.push(owner),
             Kind::Sort { included, .. } => {
-                included.clone().iter().for_each(|(_, path)| self.path(path, Space::Type, false));
+                for (_, path) in &included.clone() {
+                    self.path(path, Space::Type, IfUnknown::Report);
+                }
             }
             Kind::Stream(stream) => {
-                stream.declared.into_iter().for_each(|(type_, _)| self.type_(type_))
+                if let Some((type_, _)) = stream.declared {
+                    self.type_(type_);
+                }
             }
             _ => {}
         }
@@ -127,20 +139,32 @@ impl Resolver<'_> {
             TypeKind::Missing | TypeKind::Bool | TypeKind::Int => {}
             TypeKind::Range(low, high) => self.all([low, high]),
             TypeKind::Bits { width, .. } => self.expression(*width),
-            TypeKind::Tuple(types) => types.iter().for_each(|&type_| self.type_(type_)),
-            TypeKind::Struct(fields) => fields.iter().for_each(|field| self.type_(field.1)),
+            TypeKind::Tuple(types) => {
+                for &type_ in types {
+                    self.type_(type_);
+                }
+            }
+            TypeKind::Struct(fields) => {
+                for field in fields {
+                    self.type_(field.1);
+                }
+            }
             TypeKind::Mapping(suffix, element) => {
                 self.suffix(suffix);
                 self.type_(*element);
             }
-            TypeKind::Named(path) => self.path(path, Space::Type, false),
+            TypeKind::Named(path) => self.path(path, Space::Type, IfUnknown::Report),
         }
     }
 
     fn suffix(&mut self, suffix: &Suffix) {
         match suffix {
             Suffix::Dimensions(sizes) => self.all(sizes),
-            Suffix::Domains(types) => types.iter().for_each(|&type_| self.type_(type_)),
+            Suffix::Domains(types) => {
+                for &type_ in types {
+                    self.type_(type_);
+                }
+            }
         }
     }
 
@@ -161,13 +185,15 @@ impl Resolver<'_> {
     }
 
     fn all<'e>(&mut self, ids: impl IntoIterator<Item = &'e ExpressionId>) {
-        ids.into_iter().for_each(|&id| self.expression(id));
+        for &id in ids {
+            self.expression(id);
+        }
     }
 
     /// An expression that cannot be an undeclared Boolean.
     fn composite(&mut self, id: ExpressionId) {
         match &self.arena[id].kind {
-            ExpressionKind::Path(path) => self.path(path, Space::Stream, false),
+            ExpressionKind::Path(path) => self.path(path, Space::Stream, IfUnknown::Report),
             _ => self.expression(id),
         }
     }
@@ -177,7 +203,7 @@ impl Resolver<'_> {
         let range = self.arena[id].range;
         match &self.arena[id].kind {
             E::Missing | E::Bool(_) | E::Integer(_) => {}
-            E::Path(path) => self.path(path, Space::Stream, true),
+            E::Path(path) => self.path(path, Space::Stream, IfUnknown::DeclareBoolean),
             E::Not(operand) | E::Negate(operand) => self.expression(*operand),
             E::Chain(first, rest) => {
                 self.all(std::iter::once(first).chain(rest.iter().map(|link| &link.1)))
@@ -192,7 +218,9 @@ impl Resolver<'_> {
                 self.domain(domain);
             }
             E::Lambda { shape, parameters, body } => {
-                shape.iter().for_each(|suffix| self.suffix(suffix));
+                for suffix in shape {
+                    self.suffix(suffix);
+                }
                 self.scoped(parameter_names(parameters), range, *body);
             }
             E::Access(base, accessors) => {
@@ -204,7 +232,9 @@ impl Resolver<'_> {
                 self.expression(*operand);
             }
             E::Pre { type_, operand, initial } => {
-                type_.iter().for_each(|&type_| self.type_(type_));
+                if let Some(type_) = *type_ {
+                    self.type_(type_);
+                }
                 let before = (self.uses.now.len(), self.uses.delayed.len());
                 self.all(initial);
                 let outer = std::mem::replace(&mut self.is_delayed, true);
@@ -233,7 +263,9 @@ impl Resolver<'_> {
                 }
             }
             E::Quantified { bounds, body, default, .. } => {
-                bounds.iter().for_each(|bound| self.domain(&bound.1));
+                for bound in bounds {
+                    self.domain(&bound.1);
+                }
                 self.scoped(bounds.iter().map(|bound| &bound.0), range, *body);
                 self.all(default);
             }
@@ -252,11 +284,11 @@ impl Resolver<'_> {
         None
     }
 
-    fn path(&mut self, path: &Path, space: Space, may_be_undeclared: bool) {
+    fn path(&mut self, path: &Path, space: Space, if_unknown: IfUnknown) {
         let found = if path.absolute || !path.namespaces.is_empty() {
             self.qualified(path, space)
         } else {
-            self.bare(&path.name, space, may_be_undeclared)
+            self.bare(&path.name, space, if_unknown)
         };
         if let Some(id) = found {
             self.model.record(&path.name, id, Access::Read);
@@ -264,7 +296,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn bare(&mut self, name: &Name, space: Space, may_be_undeclared: bool) -> Option<SymbolId> {
+    fn bare(&mut self, name: &Name, space: Space, if_unknown: IfUnknown) -> Option<SymbolId> {
         let model = &*self.model;
         let mut locals = self.locals.iter().rev().copied().filter(|_| space == Space::Stream);
         let local = locals.find(|&local| model[local].name.text == name.text);
@@ -275,9 +307,9 @@ impl Resolver<'_> {
             return found;
         }
         self.model.unresolved.push((space, name.text.clone()));
-        if self.model.is_open {
+        if self.model.is_partial() {
             return None;
-        } else if !may_be_undeclared {
+        } else if if_unknown == IfUnknown::Report {
             return self.unknown(name, space, None);
         }
         let known = self
@@ -331,7 +363,7 @@ impl Resolver<'_> {
     }
 
     fn unknown(&mut self, name: &Name, space: Space, within: Option<SymbolId>) -> Option<SymbolId> {
-        if !self.model.is_open && !name.text.is_empty() {
+        if !self.model.is_partial() && !name.text.is_empty() {
             let what = match space {
                 Space::Stream => "stream",
                 Space::Type => "type",

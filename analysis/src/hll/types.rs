@@ -49,6 +49,13 @@ pub struct Mapping {
     pub element: Type,
 }
 
+/// One application of an array or a function, to all the indices in one pair of brackets.
+pub struct Signature<'a> {
+    pub brackets: Brackets,
+    pub domains: Vec<&'a Type>,
+    pub result: &'a Type,
+}
+
 impl PartialEq for Symbolic {
     fn eq(&self, other: &Symbolic) -> bool {
         self.enumeration == other.enumeration && self.codes == other.codes
@@ -80,14 +87,14 @@ impl Type {
         matches!(self, Type::Record(_) | Type::Mapping(_))
     }
 
-    /// The brackets and domains of one application, and its result.
-    pub fn signature(&self) -> Option<(Brackets, Vec<&Type>, &Type)> {
+    /// For an array or a function.
+    pub fn signature(&self) -> Option<Signature<'_>> {
         let (mut domains, mut rest) = (Vec::new(), self);
         while let Type::Mapping(mapping) = rest {
             domains.push(&mapping.domain);
             rest = &mapping.element;
             if !mapping.joined {
-                return Some((mapping.brackets, domains, rest));
+                return Some(Signature { brackets: mapping.brackets, domains, result: rest });
             }
         }
         None
@@ -146,12 +153,12 @@ impl Type {
 
     /// Takes one from the budget for each part of the type written out in full; false if it runs
     /// out.
-    pub fn weighs_less(&self, budget: &mut usize) -> bool {
+    pub fn fits_in(&self, budget: &mut usize) -> bool {
         *budget = budget.saturating_sub(1);
         *budget > 0
             && match self {
-                Type::Record(fields) => fields.iter().all(|field| field.type_.weighs_less(budget)),
-                Type::Mapping(mapping) => mapping.element.weighs_less(budget),
+                Type::Record(fields) => fields.iter().all(|field| field.type_.fits_in(budget)),
+                Type::Mapping(mapping) => mapping.element.fits_in(budget),
                 _ => true,
             }
     }
@@ -224,17 +231,17 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let list = |parts: Vec<String>| parts.join(", ");
         match (self, self.signature()) {
-            (_, Some((Brackets::Square, domains, element))) => {
+            (_, Some(Signature { brackets: Brackets::Square, domains, result })) => {
                 let size = |domain: &&Type| match domain {
                     Type::Int(Some(bounds)) => (&bounds.high + 1_u8).to_string(),
                     _ => "?".into(),
                 };
-                write!(f, "{element}^({})", list(domains.iter().map(size).collect()))
+                write!(f, "{result}^({})", list(domains.iter().map(size).collect()))
             }
-            (_, Some((Brackets::Round, domains, element))) => {
+            (_, Some(Signature { brackets: Brackets::Round, domains, result })) => {
                 write!(
                     f,
-                    "({} -> {element})",
+                    "({} -> {result})",
                     domains.iter().map(|domain| domain.to_string()).collect::<Vec<_>>().join(" * ")
                 )
             }

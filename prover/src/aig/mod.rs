@@ -60,6 +60,14 @@ pub enum Node {
     And(Lit, Lit),
 }
 
+/// A multiplexer.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub condition: Lit,
+    pub then: Lit,
+    pub otherwise: Lit,
+}
+
 #[derive(Clone, Debug)]
 pub struct Aig {
     nodes: Vec<Node>,
@@ -165,7 +173,7 @@ impl Aig {
 
     /// Reads a node as `!(if condition { then } else { otherwise })`, which covers exclusive or
     /// too.
-    pub fn negated_choice(&self, node: usize) -> Option<(Lit, Lit, Lit)> {
+    pub fn negated_choice(&self, node: usize) -> Option<Choice> {
         let Node::And(left, right) = self.nodes[node] else { return None };
         if !left.is_negated() || !right.is_negated() {
             return None;
@@ -176,7 +184,7 @@ impl Aig {
         [(a, b, c, d), (a, b, d, c), (b, a, c, d), (b, a, d, c)]
             .into_iter()
             .find(|&(condition, _, opposite, _)| condition == !opposite)
-            .map(|(condition, then, _, otherwise)| (condition, then, otherwise))
+            .map(|(condition, then, _, otherwise)| Choice { condition, then, otherwise })
     }
 
     /// The value of every node, given the value of each input node.

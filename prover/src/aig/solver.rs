@@ -1,11 +1,11 @@
 //! CaDiCaL over the literals of a graph. The cone of a literal becomes clauses when the literal is
 //! first used.
 
-use super::{Aig, Lit, Node};
+use super::{Aig, Choice, Lit, Node};
 
 /// An incremental solver. It must always be given the same graph, which may grow between calls.
 pub struct Solver {
-    sat: cadical::Solver<Stop>,
+    sat: cadical::Solver<StopCallback>,
     /// The solver's variable for each node, or 0 while the node has no clauses.
     variables: Vec<i32>,
     count: i32,
@@ -24,12 +24,12 @@ impl Model {
 impl Solver {
     /// `stop` is polled during the search, which gives up once it answers true.
     pub fn new(stop: impl FnMut() -> bool + Send + 'static) -> Solver {
-        Solver::around(cadical::Solver::new(), Box::new(stop))
+        Solver::wrapping(cadical::Solver::new(), Box::new(stop))
     }
 
     /// A solver without pre- and inprocessing, for many small incremental queries.
     pub fn plain(stop: impl FnMut() -> bool + Send + 'static) -> Solver {
-        Solver::around(cadical::Solver::with_config("plain").unwrap_or_default(), Box::new(stop))
+        Solver::wrapping(cadical::Solver::with_config("plain").unwrap_or_default(), Box::new(stop))
     }
 
     pub fn assert(&mut self, aig: &Aig, literal: Lit) {
@@ -81,8 +81,11 @@ impl Solver {
         self.variables.get(literal.node()).is_some_and(|&variable| variable != 0)
     }
 
-    fn around(mut sat: cadical::Solver<Stop>, stop: Box<dyn FnMut() -> bool + Send>) -> Solver {
-        sat.set_callbacks(Some(Stop(stop)));
+    fn wrapping(
+        mut sat: cadical::Solver<StopCallback>,
+        stop: Box<dyn FnMut() -> bool + Send>,
+    ) -> Solver {
+        sat.set_callbacks(Some(StopCallback(stop)));
         sat.add_clause([-1]);
         Solver { sat, variables: vec![1], count: 1 }
     }
@@ -104,7 +107,9 @@ impl Solver {
                 continue;
             }
             let operands = match (aig.negated_choice(node), aig.nodes()[node]) {
-                (Some((condition, then, otherwise)), _) => &[condition, then, otherwise][..],
+                (Some(Choice { condition, then, otherwise }), _) => {
+                    &[condition, then, otherwise][..]
+                }
                 (None, Node::And(left, right)) => &[left, right][..],
                 (None, _) => &[][..],
             };
@@ -151,9 +156,9 @@ impl Solver {
     }
 }
 
-struct Stop(Box<dyn FnMut() -> bool + Send>);
+struct StopCallback(Box<dyn FnMut() -> bool + Send>);
 
-impl cadical::Callbacks for Stop {
+impl cadical::Callbacks for StopCallback {
     fn terminate(&mut self) -> bool {
         (self.0)()
     }

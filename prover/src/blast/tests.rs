@@ -30,10 +30,9 @@ fn circuits_agree_with_the_evaluator() {
             .map(|()| random.i64(-12..10))
             .map(|low| (low, low + random.i64(0..3) * random.i64(0..7)));
         let words = ranges.map(|(low, high)| Word::fresh(&mut aig, &Bounds::new(low, high)).0);
-        variables
-            .iter()
-            .zip(&words)
-            .for_each(|(variable, word)| blaster.bind(variable, Bits::Word(word.clone())));
+        for (variable, word) in variables.iter().zip(&words) {
+            blaster.bind(variable, Bits::Word(word.clone()));
+        }
         let term = Term::apply(op.clone(), variables.each_ref().map(Variable::term));
         let scalar = blaster.blast(&mut aig, &term).unwrap();
         for values in (ranges[0].0..=ranges[0].1)

@@ -23,11 +23,9 @@ fn encode(circuit: &Circuit) -> Vec<u8> {
     // AIGER numbers the inputs first, then the latches, then the gates, so the graph is built again
     // in that order.
     let (mut aig, mut copies) = (Aig::new(), vec![Lit::FALSE; cone.len()]);
-    circuit
-        .inputs
-        .iter()
-        .filter(|input| cone[input.node()])
-        .for_each(|input| copies[input.node()] = aig.input());
+    for input in circuit.inputs.iter().filter(|input| cone[input.node()]) {
+        copies[input.node()] = aig.input();
+    }
     let seeds: Vec<Option<Lit>> =
         latches.iter().map(|latch| latch.initial.is_none().then(|| aig.input())).collect();
     let inputs = aig.nodes().len() - 1;
@@ -61,12 +59,16 @@ fn encode(circuit: &Circuit) -> Vec<u8> {
         .map(|latch| copy(&copies, latch.next).negate_if(latch.initial == Some(true)));
     let claims =
         circuit.bad.iter().chain(&circuit.constraints).map(|&literal| copy(&copies, literal));
-    text.extend(
-        next.chain(started.map(|_| Lit::TRUE))
-            .chain(claims)
-            .map(|literal| format!("{}\n", literal.0)),
-    );
+    for literal in next.chain(started.map(|_| Lit::TRUE)).chain(claims) {
+        text += &format!("{}\n", literal.0);
+    }
     let mut bytes = text.into_bytes();
+    write_gates(&aig, &mut bytes);
+    bytes
+}
+
+/// Each gate is two differences between literals, seven bits to a byte.
+fn write_gates(aig: &Aig, bytes: &mut Vec<u8>) {
     for (index, node) in aig.nodes().iter().enumerate() {
         if let Node::And(left, right) = *node {
             let (low, high) = (left.min(right).0, left.max(right).0);
@@ -79,5 +81,4 @@ fn encode(circuit: &Circuit) -> Vec<u8> {
             }
         }
     }
-    bytes
 }

@@ -5,43 +5,45 @@ use rustc_hash::FxHashMap;
 
 use super::Engine;
 use super::circuit::{Latch, Witness};
+use super::engine::{MEMORY_LIMIT, Search, Task};
 use super::network::Network;
-use super::portfolio::{MEMORY_LIMIT, Search, Task};
-use super::turns::Turn;
+use super::scheduler::Turn;
 use crate::aig::Lit;
 
 pub struct Bmc;
 
 /// Conflicts for a first attempt. The limit doubles at each retry, so a hard property cannot hold
-/// up its fellows.
-const FIRST_EFFORT: i32 = 4000;
+/// up the others.
+const FIRST_CONFLICTS: i32 = 4000;
+/// Its weight where IC3 is ahead, since it then only repeats what is known.
+const WEIGHT_WHEN_BEHIND: f64 = 0.3;
 
 impl Search for Bmc {
     fn run(&self, task: &Task, turn: &Turn) {
         let roots: Vec<Lit> =
             task.open().iter().map(|&property| task.circuit.bad[property]).collect();
         let network = Network::new(task.circuit, &roots);
-        let mut steps = Steps::new(task, &network, turn);
+        let mut unrolling = ClauseUnrolling::new(task, &network, turn);
         for step in 0.. {
             let mut open = task.open();
-            if open.is_empty() || steps.footprint > MEMORY_LIMIT {
+            if open.is_empty() || unrolling.footprint > MEMORY_LIMIT {
                 return;
             }
-            steps.extend();
-            // Where IC3 is ahead, this search only repeats what is known, so the other engines come
-            // first.
+            tracing::trace!(step, open = open.len(), "unrolling");
+            unrolling.extend();
             let is_behind =
-                open.iter().all(|&property| task.board.read().entries[property].depth > step + 1);
-            turn.weigh(if is_behind { 0.3 } else { 1.0 });
-            open.retain(|&property| task.board.read().entries[property].base <= step);
-            let (mut groups, mut effort) = (vec![open], FIRST_EFFORT);
+                open.iter().all(|&property| task.table.lock().entries[property].depth > step + 1);
+            turn.set_weight(if is_behind { WEIGHT_WHEN_BEHIND } else { 1.0 });
+            open.retain(|&property| task.table.lock().entries[property].base_depth <= step);
+            let (mut groups, mut conflicts) = (vec![open], FIRST_CONFLICTS);
             while !groups.is_empty() {
                 if turn.is_over() {
                     return;
                 }
-                let undecided = groups.iter().flat_map(|group| steps.examine(step, group, effort));
+                let undecided =
+                    groups.iter().flat_map(|group| unrolling.check_step(step, group, conflicts));
                 groups = undecided.map(|property| vec![property]).collect();
-                effort = effort.saturating_mul(2);
+                conflicts = conflicts.saturating_mul(2);
             }
         }
     }
@@ -49,7 +51,7 @@ impl Search for Bmc {
 
 /// Copies of the network's clauses for the steps from the start, made on demand and simplified by
 /// what is constant.
-struct Steps<'a> {
+struct ClauseUnrolling<'a> {
     task: &'a Task<'a>,
     network: &'a Network,
     /// By variable.
@@ -64,6 +66,7 @@ struct Steps<'a> {
     footprint: usize,
 }
 
+/// The solver's literal that is always true.
 const TRUE: i32 = 1;
 /// Stands for a gate's output while its clauses are simplified.
 const OUTPUT: i32 = i32::MAX;
@@ -74,15 +77,26 @@ impl cadical::Callbacks for Turn {
     }
 }
 
-impl<'a> Steps<'a> {
-    fn new(task: &'a Task<'a>, network: &'a Network, turn: &Turn) -> Steps<'a> {
+impl<'a> ClauseUnrolling<'a> {
+    fn new(task: &'a Task<'a>, network: &'a Network, turn: &Turn) -> ClauseUnrolling<'a> {
         let mut solver = cadical::Solver::new();
         solver.set_callbacks(Some(turn.clone()));
         solver.add_clause([TRUE]);
         let mut latches = vec![None; network.gates.len()];
-        network.latches.iter().for_each(|&(_, latch)| latches[latch.current.node()] = Some(latch));
+        for &(_, latch) in &network.latches {
+            latches[latch.current.node()] = Some(latch);
+        }
         let (copies, known) = Default::default();
-        Steps { task, network, latches, solver, copies, known, variables: TRUE, footprint: 0 }
+        ClauseUnrolling {
+            task,
+            network,
+            latches,
+            solver,
+            copies,
+            known,
+            variables: TRUE,
+            footprint: 0,
+        }
     }
 
     /// Adds a step, within the constraints.
@@ -98,35 +112,37 @@ impl<'a> Steps<'a> {
     }
 
     /// Decides which of the properties can fail at this step, and returns those for which the
-    /// effort was too small.
-    fn examine(&mut self, step: usize, group: &[usize], effort: i32) -> Vec<usize> {
-        let Task { board, circuit, .. } = *self.task;
+    /// conflicts were too few.
+    fn check_step(&mut self, step: usize, group: &[usize], conflicts: i32) -> Vec<usize> {
+        let Task { table, circuit, .. } = *self.task;
         loop {
-            let open = board.open(group);
+            let open = table.open(group);
             let bad: Vec<i32> = open
                 .iter()
                 .map(|&at| self.at(step, self.network.literal(circuit.bad[at])))
                 .collect();
             let possible: Vec<i32> = bad.iter().copied().filter(|&bad| bad != -TRUE).collect();
-            match self.can_hold_any(&possible, effort) {
+            match self.can_hold_any(&possible, conflicts) {
                 None => return open,
                 Some(false) => {
-                    possible.into_iter().for_each(|bad| self.solver.add_clause([-bad]));
-                    board.clear(&open, step + 1, Engine::Bmc);
+                    for bad in possible {
+                        self.solver.add_clause([-bad]);
+                    }
+                    table.record_depth(&open, step + 1, Engine::Bmc);
                     return Vec::new();
                 }
                 Some(true) => {
                     let witness = self.witness();
                     for (&property, _) in open.iter().zip(bad).filter(|&(_, bad)| self.is_true(bad))
                     {
-                        board.falsify(property, Engine::Bmc, witness.clone());
+                        table.record_failure(property, Engine::Bmc, witness.clone());
                     }
                 }
             }
         }
     }
 
-    fn can_hold_any(&mut self, literals: &[i32], effort: i32) -> Option<bool> {
+    fn can_hold_any(&mut self, literals: &[i32], conflicts: i32) -> Option<bool> {
         let any = match *literals {
             [] => return Some(false),
             [only] => only,
@@ -136,7 +152,7 @@ impl<'a> Steps<'a> {
                 any
             }
         };
-        self.solver.set_limit("conflicts", effort).ok()?;
+        self.solver.set_limit("conflicts", conflicts).ok()?;
         self.solver.solve_with([any])
     }
 
@@ -152,10 +168,9 @@ impl<'a> Steps<'a> {
         }
         let inputs = self.copies.iter().map(|copies| {
             let mut values = vec![false; circuit.inputs.len()];
-            self.network
-                .inputs
-                .iter()
-                .for_each(|&(index, input)| values[index] = value(copies, input) == Some(true));
+            for &(index, input) in &self.network.inputs {
+                values[index] = value(copies, input) == Some(true);
+            }
             values
         });
         Witness { latches, inputs: inputs.collect() }

@@ -8,14 +8,15 @@
 use std::fmt;
 
 use num_bigint::BigInt;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
 use super::circuit::{Circuit, Latch, Witness};
+use super::cone::{Cone, StreamIndices};
 use super::replay;
 use crate::aig::{Aig, Lit};
 use crate::blast::{Bits, Blaster, Scalar, Unsupported, Word};
-use crate::{Bounds, Op, Sort, Step, Stop, Stream, System, Term, Value, Variable};
+use crate::{Bounds, Op, Sort, Step, Stop, Stream, System, Term, Value};
 
 pub struct Flattened<'a> {
     pub circuit: Circuit,
@@ -42,18 +43,11 @@ pub enum NoCircuit {
     Term(Unsupported),
 }
 
-/// The index of each stream, inputs first.
-pub struct Streams(FxHashMap<Variable, usize>);
-
-/// The streams on which some terms or the constraints depend, at any step.
-pub struct Cone {
-    /// Inputs first.
-    pub streams: Vec<bool>,
-}
-
+/// No further product or quotient is made once the circuit has this many nodes.
 const MOST_GATES: usize = 20_000_000;
 /// Lemmas speak of the single values of a memory only if it has no more than this many.
 const MOST_SIGNALS: u32 = 64;
+/// A stream of this many bits gets no circuit.
 const WIDEST: u64 = 1024;
 
 impl fmt::Display for NoCircuit {
@@ -73,46 +67,9 @@ impl fmt::Display for NoCircuit {
     }
 }
 
-impl Streams {
-    /// # Panics
-    /// If two streams have one name, since every engine would take them for one.
-    pub fn new(system: &System) -> Streams {
-        let mut indices = FxHashMap::default();
-        for (index, stream) in replay::streams(system).enumerate() {
-            let earlier = indices.insert(stream.variable.clone(), index);
-            assert!(earlier.is_none(), "two streams are named `{}`", stream.variable.name);
-        }
-        Streams(indices)
-    }
-}
-
-impl Cone {
-    pub fn new(system: &System, indices: &Streams, roots: &[Term]) -> Cone {
-        let mut streams = vec![false; system.inputs.len() + system.memories.len()];
-        let mut pending: Vec<&Term> =
-            roots.iter().chain(&system.constraints).chain(&system.initial_constraints).collect();
-        let mut seen = FxHashSet::default();
-        while let Some(term) = pending.pop() {
-            if !seen.insert(term.digest()) {
-                continue;
-            }
-            pending.extend(term.children());
-            if let Some(&index) = term.as_variable().and_then(|variable| indices.0.get(variable)) {
-                streams[index] = true;
-                if let Some(memory) =
-                    index.checked_sub(system.inputs.len()).map(|at| &system.memories[at])
-                {
-                    pending.extend(memory.initial.iter().chain([&memory.next]));
-                }
-            }
-        }
-        Cone { streams }
-    }
-}
-
 impl<'a> Flattened<'a> {
     pub fn new(system: &'a System, properties: &[Term], stop: &Stop) -> Flattened<'a> {
-        let indices = Streams::new(system);
+        let indices = StreamIndices::new(system);
         let cone = Cone::new(system, &indices, properties).streams;
         let mut builder = Builder {
             system,
@@ -125,7 +82,9 @@ impl<'a> Flattened<'a> {
             streams: vec![None; cone.len()],
         };
         let inside = || (0..cone.len()).filter(|&index| cone[index]);
-        inside().for_each(|index| builder.declare(index));
+        for index in inside() {
+            builder.declare(index);
+        }
         for index in inside().filter(|&index| index >= system.inputs.len()) {
             if let Err(fault) = builder.connect(index) {
                 builder.streams[index] = Some(Err(fault));
@@ -174,7 +133,7 @@ impl<'a> Flattened<'a> {
         let step = |values: Vec<Option<Value>>| {
             let streams = replay::streams(self.system).zip(values);
             let mut inputs: Vec<Value> = streams
-                .map(|(stream, value)| value.unwrap_or_else(|| replay::idle(stream)))
+                .map(|(stream, value)| value.unwrap_or_else(|| replay::default_value(stream)))
                 .collect();
             Step { memories: inputs.split_off(self.system.inputs.len()), inputs }
         };
@@ -193,7 +152,7 @@ impl<'a> Flattened<'a> {
 
 struct Builder<'a> {
     system: &'a System,
-    indices: &'a Streams,
+    indices: &'a StreamIndices,
     stop: &'a Stop,
     circuit: Circuit,
     blaster: Blaster,
@@ -256,7 +215,9 @@ impl Builder<'_> {
             });
         };
         let inside = Word::signed(stored.clone()).within(&mut self.circuit.aig, &layout.bounds);
-        self.circuit.facts.extend(Some(inside).filter(|&inside| inside != Lit::TRUE));
+        if inside != Lit::TRUE {
+            self.circuit.facts.push(inside);
+        }
         let mut value = layout.word(stored);
         if initial.as_constant().is_none() {
             let started = self.started();
@@ -278,7 +239,9 @@ impl Builder<'_> {
         let memory = &self.system.memories[index - self.system.inputs.len()];
         let next = self.total_value(&memory.next, &Layout::of(&memory.stream)?)?;
         for (bit, latch) in latches.into_iter().enumerate() {
-            latch.inspect(|&latch| self.circuit.latches[latch].next = next.bit(bit));
+            if let Some(latch) = latch {
+                self.circuit.latches[latch].next = next.bit(bit);
+            }
         }
         Ok(())
     }
@@ -294,7 +257,9 @@ impl Builder<'_> {
             let excused =
                 if index < system.constraints.len() { Lit::FALSE } else { self.started() };
             let kept = self.circuit.aig.any([word(bits).bit(0), !defined, excused]);
-            self.circuit.constraints.extend(Some(kept).filter(|&kept| kept != Lit::TRUE));
+            if kept != Lit::TRUE {
+                self.circuit.constraints.push(kept);
+            }
         }
         Ok(())
     }
@@ -326,7 +291,7 @@ impl Builder<'_> {
         if self.prepared.contains(&term.digest()) {
             return Ok(());
         }
-        if let Some(&index) = term.as_variable().and_then(|variable| self.indices.0.get(variable)) {
+        if let Some(index) = term.as_variable().and_then(|variable| self.indices.get(variable)) {
             self.declare(index);
         }
         term.children().try_for_each(|child| self.prepare(child))?;

@@ -9,16 +9,19 @@ use std::time::Duration;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Engine;
-use super::board::{State, Status};
 use super::circuit::Witness;
-use super::portfolio::{MEMORY_LIMIT, Search, Task};
-use super::turns::Turn;
+use super::engine::{MEMORY_LIMIT, Search, Task};
+use super::property_table::{Status, TableState};
+use super::scheduler::Turn;
 use super::unroll::{Start, Unrolling};
 use crate::aig::{Lit, Model};
 
 pub struct Induction;
 
-const FIRST_EFFORT: i32 = 2000;
+/// Conflicts for one query at first. The limit grows whenever it proves too small.
+const FIRST_CONFLICTS: i32 = 2000;
+/// How long to wait at a time for the base case.
+const BASE_CASE_WAIT: Duration = Duration::from_millis(20);
 
 impl Search for Induction {
     fn run(&self, task: &Task, turn: &Turn) {
@@ -30,21 +33,22 @@ impl Search for Induction {
 /// together.
 pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]], deepest: usize) {
     let mut step = StepCase::new(task, turn, exclusions);
-    let mut effort = FIRST_EFFORT;
+    let mut conflicts = FIRST_CONFLICTS;
     while step.k <= deepest && !turn.is_over() && step.unrolling.footprint() < MEMORY_LIMIT {
         let k = step.k;
-        let based = |state: &State, property: usize| state.entries[property].base >= k;
-        let ready = |state: &State| {
+        let has_base =
+            |state: &TableState, property: usize| state.entries[property].base_depth >= k;
+        let ready = |state: &TableState| {
             task.properties
                 .iter()
-                .all(|&at| based(state, at) || state.entries[at].status != Status::Open)
+                .all(|&at| has_base(state, at) || state.entries[at].status != Status::Open)
         };
-        if !ready(&task.board.read()) {
-            turn.aside(|| task.board.wait(Duration::from_millis(20), ready));
+        if !ready(&task.table.lock()) {
+            turn.yield_during(|| task.table.wait(BASE_CASE_WAIT, ready));
         }
         let open = task.open();
         let candidates: Vec<usize> =
-            open.iter().copied().filter(|&at| based(&task.board.read(), at)).collect();
+            open.iter().copied().filter(|&at| has_base(&task.table.lock(), at)).collect();
         if open.is_empty() {
             return;
         }
@@ -52,23 +56,21 @@ pub fn induct(task: &Task, turn: &Turn, engine: Engine, exclusions: &[[Lit; 2]],
             continue;
         }
         step.assume_lemmas();
-        let (proved, gave_up) = step.largest_inductive_set(candidates, effort);
-        let is_trivial = k == 0 && exclusions.is_empty();
-        task.board.prove(
-            &proved,
-            engine,
-            if is_trivial { Status::Tautology } else { Status::Lemma },
-        );
+        let InductiveSet { proved, gave_up } = step.largest_inductive_set(candidates, conflicts);
+        let status =
+            if k == 0 && exclusions.is_empty() { Status::Tautology } else { Status::Lemma };
+        tracing::trace!(k, proved = proved.len(), gave_up, "tried the inductive step");
+        task.table.record_proof(&proved, engine, status);
         if k == 1 {
-            task.board.update(|state| state.sifted = true);
+            task.table.update(|state| state.induction_tried = true);
         }
         if gave_up && k > 0 {
-            effort = effort.saturating_mul(4);
+            conflicts = conflicts.saturating_mul(4);
         } else {
             step.deepen();
         }
         // What is inductive at all is nearly always so at a small depth.
-        turn.weigh(if step.k <= 2 { 1.0 } else { 0.3 / step.k as f64 });
+        turn.set_weight(if step.k <= 2 { 1.0 } else { 0.3 / step.k as f64 });
     }
 }
 
@@ -94,7 +96,13 @@ struct StepCase<'a> {
     assumed: FxHashSet<(usize, Lit)>,
 }
 
-enum Answer {
+struct InductiveSet {
+    proved: Vec<usize>,
+    /// Whether a candidate was dropped for being too hard.
+    gave_up: bool,
+}
+
+enum StepAnswer {
     Holds,
     Fails(Model),
     GaveUp,
@@ -125,7 +133,7 @@ impl<'a> StepCase<'a> {
     fn assume_lemmas(&mut self) {
         let cone = self.task.cone();
         let relevant = self.task.circuit.readers(|leaf| cone[leaf]);
-        let proved = self.task.board.lemmas();
+        let proved = self.task.table.lemmas();
         for lemma in self.task.circuit.lemmas(&proved).filter(|lemma| relevant[lemma.node()]) {
             for step in (0..=self.k).filter(|&step| self.assumed.insert((step, lemma))) {
                 self.unrolling.assert_at(step, lemma);
@@ -133,13 +141,12 @@ impl<'a> StepCase<'a> {
         }
     }
 
-    /// Drops candidates until the rest support one another. Also tells whether any was dropped for
-    /// being too hard.
+    /// Drops candidates until the rest support one another.
     fn largest_inductive_set(
         &mut self,
         mut candidates: Vec<usize>,
-        effort: i32,
-    ) -> (Vec<usize>, bool) {
+        conflicts: i32,
+    ) -> InductiveSet {
         let hypotheses: FxHashMap<usize, Lit> =
             candidates.iter().map(|&at| (at, self.hypothesis(at))).collect();
         let (mut jointly, mut gave_up) = (true, false);
@@ -158,13 +165,13 @@ impl<'a> StepCase<'a> {
                     group.iter().map(|&property| self.conclusion_fails(property)).collect();
                 assumptions.push(self.unrolling.aig.any(bad));
                 assumptions.retain(|&assumption| assumption != Lit::TRUE);
-                match self.ask(&assumptions, effort) {
-                    Answer::Holds => continue,
-                    Answer::Fails(model) => {
+                match self.solve_on_simple_paths(&assumptions, conflicts) {
+                    StepAnswer::Holds => continue,
+                    StepAnswer::Fails(model) => {
                         candidates.retain(|&at| !model.value(self.conclusion_fails(at)))
                     }
-                    Answer::GaveUp if group.len() > 1 => jointly = false,
-                    Answer::GaveUp => {
+                    StepAnswer::GaveUp if group.len() > 1 => jointly = false,
+                    StepAnswer::GaveUp => {
                         candidates.retain(|&property| property != group[0]);
                         gave_up = true;
                     }
@@ -172,7 +179,7 @@ impl<'a> StepCase<'a> {
                 settled = false;
             }
             if settled {
-                return (candidates, gave_up);
+                return InductiveSet { proved: candidates, gave_up };
             }
         }
     }
@@ -189,15 +196,16 @@ impl<'a> StepCase<'a> {
         self.unrolling.at(self.k, self.task.circuit.bad[property])
     }
 
-    fn ask(&mut self, assumptions: &[Lit], effort: i32) -> Answer {
+    /// Repeats a query, making states differ, until its model is a path without a repeated state.
+    fn solve_on_simple_paths(&mut self, assumptions: &[Lit], conflicts: i32) -> StepAnswer {
         let states: Vec<Vec<Lit>> = (0..=self.k)
             .filter(|_| self.k >= 2)
             .map(|step| self.latches.iter().map(|&latch| self.unrolling.at(step, latch)).collect())
             .collect();
         while !self.turn.is_over() {
-            let model = match self.unrolling.solve(assumptions, Some(effort)) {
+            let model = match self.unrolling.solve(assumptions, Some(conflicts)) {
                 None => break,
-                Some(false) => return Answer::Holds,
+                Some(false) => return StepAnswer::Holds,
                 Some(true) => self.unrolling.solver.model(&self.unrolling.aig),
             };
             let mut visited: FxHashMap<Vec<bool>, &[Lit]> = FxHashMap::default();
@@ -214,9 +222,9 @@ impl<'a> StepCase<'a> {
                 }
             }
             if visited.len() == states.len() {
-                return Answer::Fails(model);
+                return StepAnswer::Fails(model);
             }
         }
-        Answer::GaveUp
+        StepAnswer::GaveUp
     }
 }

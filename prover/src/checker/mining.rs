@@ -9,8 +9,8 @@
 use std::time::Duration;
 
 use super::circuit::{Circuit, word};
-use super::portfolio::{Search, Task};
-use super::turns::Turn;
+use super::engine::{Search, Task};
+use super::scheduler::Turn;
 use super::unroll::{Start, Unrolling};
 use super::{Engine, induction};
 use crate::aig::Lit;
@@ -19,41 +19,58 @@ pub struct Mining;
 
 /// Most properties need no lemma, and are settled by then.
 const HEAD_START: Duration = Duration::from_millis(50);
+/// The guesses are quadratic in the signals, so a larger cone is not mined.
 const MOST_SIGNALS: usize = 4000;
+/// With more guesses than this the solver would not finish.
 const MOST_GUESSES: usize = 2_000_000;
-const EFFORT: i32 = 2000;
+/// Conflicts for one query. The guesses of a harder one are dropped.
+const CONFLICTS: i32 = 2000;
+/// The greatest k that is tried with the mined lemmas.
 const DEEPEST_INDUCTION: usize = 3;
+
+/// Its share of the processors, against 1 for a plain engine.
+const WEIGHT: f64 = 1.5;
+/// The guesses come from this many simulations from the initial state.
+const FIRST_SIMULATIONS: usize = 4;
+/// The length of each of those.
+const FIRST_STEPS: usize = 64;
+/// The length of each later round of simulation.
+const PRUNING_STEPS: usize = 32;
+/// Simulation ends after this many rounds in a row that drop no guess.
+const QUIET_ROUNDS: usize = 4;
+/// How far to simulate from a state that the solver found.
+const FOLLOWED_STEPS: usize = 12;
 
 impl Search for Mining {
     fn run(&self, task: &Task, turn: &Turn) {
         if task.options.engines != [Engine::Mining] {
-            turn.aside(|| task.board.wait(HEAD_START, |_| false));
+            turn.yield_during(|| task.table.wait(HEAD_START, |_| false));
         }
         if turn.is_over() {
             return;
         }
-        turn.weigh(1.5);
-        if let Some(exclusions) = Miner::new(task, turn).mine() {
+        turn.set_weight(WEIGHT);
+        if let Some(exclusions) = InvariantMiner::new(task, turn).mine() {
             induction::induct(task, turn, Engine::Mining, &exclusions, DEEPEST_INDUCTION);
         }
     }
 }
 
-struct Miner<'a> {
+struct InvariantMiner<'a> {
     circuit: &'a Circuit,
     turn: &'a Turn,
     /// The signals of the cone, in both signs.
     literals: Vec<Lit>,
-    /// For each literal, those from it on with which it has never been true. With itself: it has
-    /// never been true.
-    apart: Vec<Vec<u32>>,
+    /// For each literal, the indices of the later ones with which it has never been true. Its own
+    /// index is among them if it has never been true at all.
+    guesses: Vec<Vec<u32>>,
     /// Each node's value in 64 simulations.
     words: Vec<u64>,
     random: fastrand::Rng,
 }
 
-impl<'a> Miner<'a> {
-    fn new(task: &'a Task, turn: &'a Turn) -> Miner<'a> {
+impl<'a> InvariantMiner<'a> {
+    fn new(task: &'a Task, turn: &'a Turn) -> InvariantMiner<'a> {
         let (circuit, cone) = (task.circuit, task.cone());
         let relevant = circuit.readers(|leaf| cone[leaf]);
         let mut nodes: Vec<usize> = circuit.signals.iter().map(|signal| signal.node()).collect();
@@ -63,70 +80,90 @@ impl<'a> Miner<'a> {
         let literals =
             nodes.iter().flat_map(|&node| [false, true].map(|sign| Lit::new(node, sign))).collect();
         let (words, random) = (vec![0; cone.len()], fastrand::Rng::with_seed(0));
-        Miner { circuit, turn, literals, apart: Vec::new(), words, random }
+        InvariantMiner { circuit, turn, literals, guesses: Vec::new(), words, random }
     }
 
     /// Pairs of literals that are not both true in any state of any run.
     fn mine(&mut self) -> Option<Vec<[Lit; 2]>> {
-        let count = self.literals.len();
-        if count > 2 * MOST_SIGNALS {
+        if self.literals.len() > 2 * MOST_SIGNALS {
             return None;
         }
+        self.propose()?;
+        self.prune_by_simulation()?;
+        while !self.check_inductive()? {}
+        let exclusions = self.exclusions();
+        tracing::debug!(lemmas = exclusions.len(), "mined an invariant");
+        Some(exclusions)
+    }
+
+    /// Guesses each pair of literals that is never true together in the first simulations.
+    fn propose(&mut self) -> Option<()> {
+        let count = self.literals.len();
         // The samples include the initial state, which is the base case.
         let mut samples = vec![Vec::new(); count];
-        for _ in 0..4 {
+        for _ in 0..FIRST_SIMULATIONS {
             self.restart();
-            self.sample(&mut samples, 64, None)?;
+            self.sample(&mut samples, FIRST_STEPS, None)?;
         }
         // Late steps are the most varied, and end most comparisons at once.
-        samples.iter_mut().for_each(|words| words.reverse());
-        let mut guesses = 0;
+        for words in &mut samples {
+            words.reverse();
+        }
+        let mut total = 0;
         for first in 0..count {
             let others = (first..count)
-                .filter(|&other| other != first ^ 1 && !meet(&samples[first], &samples[other]));
-            self.apart.push(others.map(|other| other as u32).collect());
-            guesses += self.apart[first].len();
-            if guesses > MOST_GUESSES || self.turn.is_over() {
+                .filter(|&other| other != first ^ 1 && !overlap(&samples[first], &samples[other]));
+            self.guesses.push(others.map(|other| other as u32).collect());
+            total += self.guesses[first].len();
+            if total > MOST_GUESSES || self.turn.is_over() {
                 return None;
             }
         }
-        // Simulation drops a guess for far less than the solver does, for as long as it drops any.
+        Some(())
+    }
+
+    /// Simulation drops a guess far more cheaply than the solver, so it goes on while it drops any.
+    fn prune_by_simulation(&mut self) -> Option<()> {
         let mut fruitless = 0;
         for round in 0.. {
             if round % 2 == 0 {
                 self.restart();
             }
-            fruitless = if self.refute(32, None)? > 0 { 0 } else { fruitless + 1 };
-            if fruitless == 4 {
+            fruitless = if self.drop_refuted(PRUNING_STEPS, None)? > 0 { 0 } else { fruitless + 1 };
+            if fruitless == QUIET_ROUNDS {
                 break;
             }
         }
-        while !self.confirm()? {}
-        Some(self.exclusions())
+        Some(())
     }
 
     /// Whether the guesses are inductive. If not, some are dropped.
-    fn confirm(&mut self) -> Option<bool> {
+    fn check_inductive(&mut self) -> Option<bool> {
         let mut unrolling = Unrolling::new(self.circuit, Start::Anywhere, self.turn);
         unrolling.constrain(0);
-        self.circuit.facts.iter().for_each(|&fact| unrolling.assert_at(0, fact));
+        for &fact in &self.circuit.facts {
+            unrolling.assert_at(0, fact);
+        }
         unrolling.exclude(&self.exclusions());
         let next: Vec<Lit> =
             self.literals.iter().map(|&literal| unrolling.at(1, literal)).collect();
         let mut intact = true;
         for first in 0..next.len() {
-            while !self.apart[first].is_empty() {
+            while !self.guesses[first].is_empty() {
                 if self.turn.is_over() {
                     return None;
                 }
                 let guard = unrolling.aig.input();
-                let others: Vec<Lit> =
-                    self.apart[first].iter().map(|&at| next[at as usize]).chain([!guard]).collect();
+                let others: Vec<Lit> = self.guesses[first]
+                    .iter()
+                    .map(|&at| next[at as usize])
+                    .chain([!guard])
+                    .collect();
                 unrolling.solver.add_clause(&unrolling.aig, &others);
-                let answer = unrolling.solve(&[next[first], guard], Some(EFFORT));
+                let answer = unrolling.solve(&[next[first], guard], Some(CONFLICTS));
                 match answer {
-                    Some(true) => self.follow(&unrolling)?,
-                    None => self.apart[first].clear(),
+                    Some(true) => self.simulate_from_model(&unrolling)?,
+                    None => self.guesses[first].clear(),
                     Some(false) => {}
                 }
                 unrolling.solver.assert(&unrolling.aig, !guard);
@@ -141,28 +178,31 @@ impl<'a> Miner<'a> {
 
     /// Drops the guesses that fail after the step that the solver found, or in random runs from its
     /// first state.
-    fn follow(&mut self, unrolling: &Unrolling) -> Option<()> {
+    fn simulate_from_model(&mut self, unrolling: &Unrolling) -> Option<()> {
         let witness = unrolling.witness(1);
         for (latch, &value) in self.circuit.latches.iter().zip(&witness.latches) {
-            self.words[latch.current.node()] = spread(value);
+            self.words[latch.current.node()] = broadcast(value);
         }
-        self.refute(12, Some(&witness.inputs[0])).map(drop)
+        self.drop_refuted(FOLLOWED_STEPS, Some(&witness.inputs[0])).map(drop)
     }
 
     fn restart(&mut self) {
         for latch in &self.circuit.latches {
-            self.words[latch.current.node()] = latch.initial.map_or(self.random.u64(..), spread);
+            self.words[latch.current.node()] = latch.initial.map_or(self.random.u64(..), broadcast);
         }
     }
 
     /// Simulates, drops the guesses that fail, and counts them.
-    fn refute(&mut self, steps: usize, first: Option<&[bool]>) -> Option<usize> {
+    fn drop_refuted(&mut self, steps: usize, first: Option<&[bool]>) -> Option<usize> {
         let mut samples: Vec<Vec<u64>> =
             self.literals.iter().map(|_| Vec::with_capacity(steps)).collect();
         self.sample(&mut samples, steps, first)?;
         let mut dropped = 0;
-        for (others, own) in self.apart.iter_mut().zip(&samples).filter(|(_, own)| meet(own, own)) {
-            dropped += others.extract_if(.., |other| meet(own, &samples[*other as usize])).count();
+        for (others, own) in
+            self.guesses.iter_mut().zip(&samples).filter(|(_, own)| overlap(own, own))
+        {
+            dropped +=
+                others.extract_if(.., |other| overlap(own, &samples[*other as usize])).count();
         }
         Some(dropped)
     }
@@ -176,24 +216,23 @@ impl<'a> Miner<'a> {
         mut first: Option<&[bool]>,
     ) -> Option<()> {
         let circuit = self.circuit;
-        // In each simulation an input is even, mostly false or mostly true.
-        let leanings: Vec<[u64; 2]> =
+        // In each simulation an input is unbiased, mostly false or mostly true.
+        let biases: Vec<[u64; 2]> =
             circuit.inputs.iter().map(|_| [(); 2].map(|()| self.random.u64(..))).collect();
         for _ in 0..steps {
-            for (index, (input, [leans, towards])) in
-                circuit.inputs.iter().zip(&leanings).enumerate()
+            for (index, (input, [is_biased, towards])) in
+                circuit.inputs.iter().zip(&biases).enumerate()
             {
-                let kept = leans & (self.random.u64(..) | self.random.u64(..));
+                let kept = is_biased & (self.random.u64(..) | self.random.u64(..));
                 let drawn = kept & towards | !kept & self.random.u64(..);
                 self.words[input.node()] =
-                    first.map_or(drawn, |values| drawn << 32 | spread(values[index]) >> 32);
+                    first.map_or(drawn, |values| drawn << 32 | broadcast(values[index]) >> 32);
             }
             first = None;
             circuit.simulate(&mut self.words);
-            samples
-                .iter_mut()
-                .zip(&self.literals)
-                .for_each(|(words, &at)| words.push(word(&self.words, at)));
+            for (words, &at) in samples.iter_mut().zip(&self.literals) {
+                words.push(word(&self.words, at));
+            }
             // A simulation that breaks a constraint stays where it is, and draws again.
             let moves =
                 circuit.constraints.iter().fold(!0, |mask, &at| mask & word(&self.words, at));
@@ -204,11 +243,9 @@ impl<'a> Miner<'a> {
                         | !moves & word(&self.words, latch.current)
                 })
                 .collect();
-            circuit
-                .latches
-                .iter()
-                .zip(next)
-                .for_each(|(latch, next)| self.words[latch.current.node()] = next);
+            for (latch, next) in circuit.latches.iter().zip(next) {
+                self.words[latch.current.node()] = next;
+            }
             if self.turn.is_over() {
                 return None;
             }
@@ -217,7 +254,7 @@ impl<'a> Miner<'a> {
     }
 
     fn exclusions(&self) -> Vec<[Lit; 2]> {
-        let rows = self.apart.iter().zip(&self.literals);
+        let rows = self.guesses.iter().zip(&self.literals);
         rows.flat_map(|(others, &own)| {
             others.iter().map(move |&other| [own, self.literals[other as usize]])
         })
@@ -225,11 +262,11 @@ impl<'a> Miner<'a> {
     }
 }
 
-fn spread(value: bool) -> u64 {
+fn broadcast(value: bool) -> u64 {
     if value { !0 } else { 0 }
 }
 
 /// Whether two literals are true together in some sample.
-fn meet(left: &[u64], right: &[u64]) -> bool {
+fn overlap(left: &[u64], right: &[u64]) -> bool {
     left.iter().zip(right).any(|(left, right)| left & right != 0)
 }

@@ -2,13 +2,14 @@
 //! runs.
 //!
 //! A system is flattened to a circuit, equal latches are merged, and the engines then race on it.
-//! They share a board of verdicts, depths and lemmas. No trace leaves here without the evaluator
+//! They share a table of verdicts, depths and lemmas. No trace leaves here without the evaluator
 //! having replayed it.
 
 mod aiger;
 mod bmc;
-mod board;
 mod circuit;
+mod cone;
+mod engine;
 mod flatten;
 mod ic3;
 mod induction;
@@ -16,20 +17,21 @@ mod mining;
 mod network;
 mod outcome;
 mod portfolio;
+mod property_table;
 mod reduce;
 mod replay;
 mod runs;
+mod scheduler;
 mod simulation;
 #[cfg(test)]
 mod tests;
-mod turns;
 mod unroll;
 mod words;
 
-use std::fmt;
 use std::time::Duration;
 
 pub use aiger::aiger;
+pub use engine::Engine;
 pub use flatten::NoCircuit;
 pub use outcome::{IndeterminateReason, Outcome};
 pub use portfolio::check;
@@ -51,40 +53,9 @@ pub struct Options {
     pub stop: Stop,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Engine {
-    /// Bounded model checking, which only falsifies.
-    Bmc,
-    /// k-induction. It brings [`Engine::Bmc`] with it, for its base case.
-    Induction,
-    Ic3,
-    /// Induction with lemmas guessed from simulation and then proved. It brings [`Engine::Bmc`]
-    /// with it.
-    Mining,
-    /// Induction and bounded search on integers instead of bits, for wide or unbounded arithmetic.
-    Words,
-}
-
 impl Default for Options {
     fn default() -> Options {
         let (timeout, engines) = (Duration::from_secs(10), Engine::ALL.to_vec());
         Options { timeout, threads: 2, engines, solvers: Solvers::default(), stop: Stop::default() }
-    }
-}
-
-impl Engine {
-    pub const ALL: [Engine; 5] =
-        [Engine::Bmc, Engine::Induction, Engine::Ic3, Engine::Mining, Engine::Words];
-}
-
-impl fmt::Display for Engine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Engine::Bmc => "bmc",
-            Engine::Induction => "induction",
-            Engine::Ic3 => "ic3",
-            Engine::Mining => "mining",
-            Engine::Words => "words",
-        })
     }
 }

@@ -5,7 +5,7 @@
 //! cone can be solved alone.
 
 use super::circuit::{Circuit, Latch};
-use crate::aig::{Lit, Node};
+use crate::aig::{Choice, Lit, Node};
 
 pub struct Network {
     /// By variable. Variable 0 is the constant; leaves have no clauses.
@@ -26,7 +26,10 @@ pub struct Gate {
 /// Longer clauses and larger gates propagate and learn worse than the variables that they would
 /// save.
 const LONGEST_CLAUSE: usize = 12;
+/// The same, for the clauses of one gate.
 const MOST_CLAUSES: usize = 16;
+/// A gate with more readers keeps its variable.
+const MOST_READERS: usize = 3;
 
 impl Network {
     /// The cone of influence of the roots and the constraints.
@@ -106,7 +109,8 @@ fn gates(circuit: &Circuit, cone: &[bool], kept: &[bool]) -> Vec<Option<Clauses>
         if !needed[node] {
             continue;
         }
-        let clauses: Clauses = if let Some((condition, then, otherwise)) = aig.negated_choice(node)
+        let clauses: Clauses = if let Some(Choice { condition, then, otherwise }) =
+            aig.negated_choice(node)
         {
             let branches = [(!condition, then), (condition, otherwise)].into_iter();
             branches
@@ -126,7 +130,9 @@ fn gates(circuit: &Circuit, cone: &[bool], kept: &[bool]) -> Vec<Option<Clauses>
             let all = operands.iter().map(|&operand| !operand).chain([out]).collect();
             operands.iter().map(|&operand| vec![operand, !out]).chain([all]).collect()
         };
-        clauses.iter().flatten().for_each(|literal| needed[literal.node()] = true);
+        for literal in clauses.iter().flatten() {
+            needed[literal.node()] = true;
+        }
         gates[node] = Some(clauses.into_iter().filter_map(normalised).collect());
     }
     gates
@@ -144,7 +150,9 @@ fn eliminate(gates: &mut [Option<Clauses>], kept: &[bool]) {
         }
     };
     for (node, clauses) in gates.iter().enumerate() {
-        clauses.iter().for_each(|clauses| note(&mut readers, node, clauses));
+        if let Some(clauses) = clauses {
+            note(&mut readers, node, clauses);
+        }
     }
     // Readers come later than what they read, so going upwards leaves the lists of later gates
     // exact.
@@ -152,7 +160,7 @@ fn eliminate(gates: &mut [Option<Clauses>], kept: &[bool]) {
         let Some(own) = gates[node].as_ref().filter(|own| !own.is_empty() && !kept[node]) else {
             continue;
         };
-        if readers[node].len() > 3 {
+        if readers[node].len() > MOST_READERS {
             continue;
         }
         let before: usize = own.len()
@@ -164,7 +172,9 @@ fn eliminate(gates: &mut [Option<Clauses>], kept: &[bool]) {
         };
         if after.iter().map(|(_, clauses)| clauses.len()).sum::<usize>() <= before {
             gates[node] = None;
-            after.into_iter().for_each(|(reader, clauses)| gates[reader] = Some(clauses));
+            for (reader, clauses) in after {
+                gates[reader] = Some(clauses);
+            }
         }
     }
 }

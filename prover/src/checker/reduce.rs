@@ -9,33 +9,36 @@
 use rustc_hash::FxHashMap;
 
 use super::circuit::{Circuit, Latch, Witness, word};
-use super::turns::Turn;
+use super::scheduler::Turn;
 use super::unroll::{Start, Unrolling};
 use crate::aig::{Aig, Lit, Node};
 
 /// For each latch, the literal that it always equals: its own, an earlier latch's or a constant.
-pub struct Merges(Vec<Lit>);
+pub struct LatchEquivalences(Vec<Lit>);
 
-const EFFORT: i32 = 2000;
+/// Conflicts for one query. After a harder one, only latches with the same next value stay
+/// merged.
+const CONFLICTS: i32 = 2000;
+/// Simulation ends after this many rounds in a row that split no class.
 const QUIET_ROUNDS: usize = 6;
 
-impl Merges {
+impl LatchEquivalences {
     /// Merges nothing if the turn ends first.
-    pub fn find(circuit: &Circuit, turn: &Turn) -> Merges {
+    pub fn find(circuit: &Circuit, turn: &Turn) -> LatchEquivalences {
         let start = |latch: &Latch| latch.initial.map_or(latch.current, Lit::constant);
-        let mut classes = Classes {
+        let mut classes = EquivalenceClasses {
             circuit,
-            merges: Merges(circuit.latches.iter().map(start).collect()),
+            equivalences: LatchEquivalences(circuit.latches.iter().map(start).collect()),
             words: vec![0; circuit.aig.nodes().len()],
             random: fastrand::Rng::with_seed(0),
         };
         while !turn.is_over() {
             classes.simulate(turn);
-            if classes.confirm(turn) {
-                return classes.merges;
+            if classes.check_inductive(turn) {
+                return classes.equivalences;
             }
         }
-        Merges(circuit.latches.iter().map(|latch| latch.current).collect())
+        LatchEquivalences(circuit.latches.iter().map(|latch| latch.current).collect())
     }
 
     /// The circuit without reads of merged latches. Latches and inputs keep their indices, so runs
@@ -106,15 +109,15 @@ impl Merges {
     }
 }
 
-struct Classes<'a> {
+struct EquivalenceClasses<'a> {
     circuit: &'a Circuit,
-    merges: Merges,
+    equivalences: LatchEquivalences,
     /// Each node's value in 64 simulations.
     words: Vec<u64>,
     random: fastrand::Rng,
 }
 
-impl Classes<'_> {
+impl EquivalenceClasses<'_> {
     /// Splits classes by random steps, until a few rounds in a row split none.
     fn simulate(&mut self, turn: &Turn) {
         let mut quiet = 0;
@@ -122,38 +125,38 @@ impl Classes<'_> {
             // Every other round goes on from the states just reached, which are deeper than random
             // ones.
             if quiet % 2 == 1 {
-                self.circuit
-                    .latches
-                    .iter()
-                    .for_each(|latch| self.words[latch.current.node()] = skewed(&mut self.random));
+                for latch in &self.circuit.latches {
+                    self.words[latch.current.node()] = skewed(&mut self.random);
+                }
             }
-            self.circuit
-                .inputs
-                .iter()
-                .for_each(|input| self.words[input.node()] = skewed(&mut self.random));
+            for input in &self.circuit.inputs {
+                self.words[input.node()] = skewed(&mut self.random);
+            }
             quiet = if self.step() { 0 } else { quiet + 1 };
         }
     }
 
     /// Whether the classes are inductive. If not, some are split.
-    fn confirm(&mut self, turn: &Turn) -> bool {
+    fn check_inductive(&mut self, turn: &Turn) -> bool {
         let circuit = self.circuit;
-        if self.merges.merged(circuit).next().is_none() {
+        if self.equivalences.merged(circuit).next().is_none() {
             return true;
         }
-        let mut unrolling = self.merges.step(circuit, turn);
-        circuit.facts.iter().for_each(|&fact| unrolling.assert_at(0, fact));
+        let mut unrolling = self.equivalences.step(circuit, turn);
+        for &fact in &circuit.facts {
+            unrolling.assert_at(0, fact);
+        }
         let mut intact = true;
         while !turn.is_over() {
             let mut differences = Vec::new();
-            for (latch, equal) in self.merges.merged(circuit) {
+            for (latch, equal) in self.equivalences.merged(circuit) {
                 let (latch, equal) = (unrolling.at(1, latch), unrolling.at(1, equal));
                 differences.push(unrolling.aig.xor(latch, equal));
             }
             let any = unrolling.aig.any(differences);
-            match unrolling.solve(&[any], Some(EFFORT)) {
+            match unrolling.solve(&[any], Some(CONFLICTS)) {
                 Some(false) => return intact,
-                Some(true) => self.follow(&unrolling.witness(1)),
+                Some(true) => self.simulate_from_model(&unrolling.witness(1)),
                 None => {
                     // Too hard: keep together only the latches whose next values are the same gate.
                     self.split(|latch| {
@@ -170,7 +173,7 @@ impl Classes<'_> {
     }
 
     /// Takes the solver's step in the first simulation, and steps near to it in the others.
-    fn follow(&mut self, witness: &Witness) {
+    fn simulate_from_model(&mut self, witness: &Witness) {
         let latches = self.circuit.latches.iter().map(|latch| &latch.current).zip(&witness.latches);
         for (leaf, &value) in latches.chain(self.circuit.inputs.iter().zip(&witness.inputs[0])) {
             let noise = (0..4).fold(!1, |word, _| word & self.random.u64(..));
@@ -183,7 +186,7 @@ impl Classes<'_> {
     /// class split.
     fn step(&mut self) -> bool {
         let circuit = self.circuit;
-        for (latch, equal) in self.merges.merged(circuit) {
+        for (latch, equal) in self.equivalences.merged(circuit) {
             self.words[latch.node()] = word(&self.words, equal);
         }
         circuit.simulate(&mut self.words);
@@ -198,26 +201,24 @@ impl Classes<'_> {
         });
         let next: Vec<u64> = circuit.latches.iter().map(|latch| word(&words, latch.next)).collect();
         self.words = words;
-        circuit
-            .latches
-            .iter()
-            .zip(next)
-            .for_each(|(latch, next)| self.words[latch.current.node()] = next);
+        for (latch, next) in circuit.latches.iter().zip(next) {
+            self.words[latch.current.node()] = next;
+        }
         changed
     }
 
     /// Sets apart the latches whose keys differ. The constant's key is 0.
     fn split(&mut self, mut key: impl FnMut(&Latch) -> u64) -> bool {
-        let mut leaders: FxHashMap<(usize, u64), Lit> =
+        let mut representatives: FxHashMap<(usize, u64), Lit> =
             [((0, 0), Lit::FALSE)].into_iter().collect();
         let mut changed = false;
-        for (latch, equal) in self.circuit.latches.iter().zip(&mut self.merges.0) {
+        for (latch, equal) in self.circuit.latches.iter().zip(&mut self.equivalences.0) {
             let Some(initial) = latch.initial else { continue };
-            let leader = *leaders
+            let representative = *representatives
                 .entry((equal.node(), key(latch)))
                 .or_insert(latch.current.negate_if(initial));
-            changed |=
-                std::mem::replace(equal, leader.negate_if(initial)) != leader.negate_if(initial);
+            changed |= std::mem::replace(equal, representative.negate_if(initial))
+                != representative.negate_if(initial);
         }
         changed
     }

@@ -42,8 +42,8 @@ impl fmt::Display for ReplayError {
 /// The values of terms at a step of a run. `None` for one that has none, such as a division by
 /// zero.
 pub fn values(system: &System, step: &Step, terms: &[Term]) -> Vec<Option<Value>> {
-    let mut moment = Moment::new(system, step);
-    terms.iter().map(|term| moment.value(term)).collect()
+    let mut evaluator = StepEvaluator::new(system, step);
+    terms.iter().map(|term| evaluator.value(term)).collect()
 }
 
 /// Runs the system on the inputs and free initial values of `steps`, and checks that it is a run
@@ -58,7 +58,7 @@ pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<S
         } else {
             Step { inputs: given.inputs.clone(), memories }
         };
-        let mut moment = Moment::new(system, &step);
+        let mut evaluator = StepEvaluator::new(system, &step);
         let mut streams = streams(system).zip(step.inputs.iter().chain(&step.memories));
         if let Some((stream, _)) = streams.find(|(stream, value)| !admits(stream, value)) {
             return Err(ReplayError::OutOfRange {
@@ -66,16 +66,16 @@ pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<S
                 step: index,
             });
         }
-        if moment.broken(index == 0).next().is_some() {
+        if evaluator.broken_constraints(index).next().is_some() {
             return Err(ReplayError::BrokenConstraint { step: index });
         }
         trace.push(step);
         if index + 1 == steps.len()
-            && moment.value(&system.properties[property]) == Some(Value::Bool(false))
+            && evaluator.value(&system.properties[property]) == Some(Value::Bool(false))
         {
             return Ok(trace);
         }
-        memories = moment.next()?;
+        memories = evaluator.next()?;
     }
     Err(ReplayError::PropertyNotFalse)
 }
@@ -84,11 +84,11 @@ pub fn confirm(system: &System, property: usize, steps: &[Step]) -> Result<Vec<S
 pub fn start(system: &System, mut step: Step) -> Result<Step, ReplayError> {
     // Initial values read one another without a cycle, so each round fixes at least one more.
     for _ in 0..=system.memories.len() {
-        let mut moment = Moment::new(system, &step);
+        let mut evaluator = StepEvaluator::new(system, &step);
         let memories = system.memories.iter().zip(&step.memories);
         let computed: Vec<Option<Value>> = memories
             .map(|(memory, given)| {
-                memory.initial.as_ref().map_or(Some(given.clone()), |term| moment.value(term))
+                memory.initial.as_ref().map_or(Some(given.clone()), |term| evaluator.value(term))
             })
             .collect();
         let memories: Vec<Value> = computed
@@ -145,7 +145,7 @@ pub fn from_number(stream: &Stream, number: BigInt) -> Value {
 }
 
 /// The value that a trace shows for a stream that plays no part: the one nearest to zero.
-pub fn idle(stream: &Stream) -> Value {
+pub fn default_value(stream: &Stream) -> Value {
     from_number(
         stream,
         bounds(stream).map_or(BigInt::ZERO, |(low, high)| BigInt::ZERO.max(low).min(high)),
@@ -159,19 +159,19 @@ pub fn admits(stream: &Stream, value: &Value) -> bool {
     })
 }
 
-/// One step, under evaluation.
-pub struct Moment<'a> {
+/// Evaluates terms on the values of one step.
+pub struct StepEvaluator<'a> {
     system: &'a System,
     evaluator: Evaluator,
 }
 
-impl<'a> Moment<'a> {
-    pub fn new(system: &'a System, step: &Step) -> Moment<'a> {
+impl<'a> StepEvaluator<'a> {
+    pub fn new(system: &'a System, step: &Step) -> StepEvaluator<'a> {
         let mut evaluator = Evaluator::new();
         for (stream, value) in streams(system).zip(step.inputs.iter().chain(&step.memories)) {
             evaluator.assign(stream.variable.clone(), value.clone());
         }
-        Moment { system, evaluator }
+        StepEvaluator { system, evaluator }
     }
 
     pub fn value(&mut self, term: &Term) -> Option<Value> {
@@ -182,9 +182,10 @@ impl<'a> Moment<'a> {
         self.value(term) == Some(Value::Bool(true))
     }
 
-    /// The constraints that do not hold. Initial constraints are counted after the others.
-    pub fn broken(&mut self, is_first: bool) -> impl Iterator<Item = usize> {
-        let initial = self.system.initial_constraints.iter().filter(move |_| is_first);
+    /// The constraints that do not hold, given the number of this step. Initial constraints are
+    /// counted after the others.
+    pub fn broken_constraints(&mut self, step: usize) -> impl Iterator<Item = usize> {
+        let initial = self.system.initial_constraints.iter().filter(move |_| step == 0);
         self.system
             .constraints
             .iter()

@@ -9,8 +9,8 @@ use num_bigint::{BigInt, Sign};
 use smol_str::SmolStr;
 
 use super::flatten::Flattened;
-use super::replay::{self, Moment, ReplayError};
-use super::turns::Turn;
+use super::replay::{self, ReplayError, StepEvaluator};
+use super::scheduler::Turn;
 use super::unroll::{Start, Unrolling};
 use crate::aig::Lit;
 use crate::{Step, Stop, Stream, System, Value};
@@ -69,9 +69,12 @@ impl fmt::Display for SimulationError {
 
 impl std::error::Error for SimulationError {}
 
+/// How many random draws a step gets before the solver is asked.
 const DRAWS: usize = 8;
+/// An integer without bounds is drawn within this distance of zero.
+const UNBOUNDED_REACH: i32 = 1000;
 /// How many steps to go back over, in turn.
-const RETREATS: [usize; 5] = [0, 1, 4, 16, 64];
+const BACKTRACK_STEPS: [usize; 5] = [0, 1, 4, 16, 64];
 
 /// A run of `steps` steps, the same for the same seed. Fails on a given value that its stream
 /// cannot take.
@@ -128,7 +131,7 @@ impl Simulation<'_> {
         let mut always_broken: Option<Vec<usize>> = None;
         for _ in 0..DRAWS {
             let drawn = self.draw(index);
-            let mut broken = self.take(drawn)?;
+            let mut broken = self.try_step(drawn)?;
             if broken.is_empty() {
                 return Ok(End::Complete);
             }
@@ -137,17 +140,17 @@ impl Simulation<'_> {
             });
             always_broken = Some(broken);
         }
-        for retreat in RETREATS.into_iter().take_while(|&retreat| retreat <= 4 * index) {
-            let from = index.saturating_sub(retreat);
+        for back in BACKTRACK_STEPS.into_iter().take_while(|&back| back <= 4 * index) {
+            let from = index.saturating_sub(back);
             let Some(window) = self.solve(from, index) else { continue };
             if let Some(step) = self.steps.drain(from..).next() {
                 self.memories = step.memories;
             }
-            self.failures
-                .iter_mut()
-                .for_each(|failure| *failure = failure.filter(|&step| step < from));
+            for failure in &mut self.failures {
+                *failure = failure.filter(|&step| step < from);
+            }
             for step in window {
-                if !self.take(step)?.is_empty() {
+                if !self.try_step(step)?.is_empty() {
                     return Ok(End::DeadEnd);
                 }
             }
@@ -168,20 +171,22 @@ impl Simulation<'_> {
 
     /// Appends a step with these free values, unless it breaks constraints, which are then
     /// returned.
-    fn take(&mut self, free: Step) -> Result<Vec<usize>, SimulationError> {
+    fn try_step(&mut self, free: Step) -> Result<Vec<usize>, SimulationError> {
         let index = self.steps.len();
         let step = if index == 0 {
             replay::start(self.system, free).map_err(SimulationError::Start)?
         } else {
             Step { memories: self.memories.clone(), ..free }
         };
-        let mut moment = Moment::new(self.system, &step);
-        let broken: Vec<usize> = moment.broken(index == 0).collect();
+        let mut evaluator = StepEvaluator::new(self.system, &step);
+        let broken: Vec<usize> = evaluator.broken_constraints(index).collect();
         if broken.is_empty() {
             for (failure, property) in self.failures.iter_mut().zip(&self.system.properties) {
-                *failure = failure.or_else(|| (!moment.holds(property)).then_some(index));
+                if failure.is_none() && !evaluator.holds(property) {
+                    *failure = Some(index);
+                }
             }
-            self.memories = moment
+            self.memories = evaluator
                 .next()
                 .map_err(|error| SimulationError::Transition { error, step: index })?;
             self.steps.push(step);
@@ -224,14 +229,16 @@ impl Simulation<'_> {
         let mut unrolling = Unrolling::new(&flattened.circuit, start, &turn);
         if from > 0 {
             let memories = self.steps.get(from).map_or(&self.memories, |step| &step.memories);
-            flattened.started.iter().for_each(|&started| unrolling.bind(0, started, Lit::TRUE));
+            if let Some(started) = flattened.started {
+                unrolling.bind(0, started, Lit::TRUE);
+            }
             for (memory, value) in memories.iter().enumerate() {
                 for literal in flattened.literals(self.system.inputs.len() + memory, value) {
                     unrolling.assert_at(0, literal);
                 }
             }
         }
-        let mut wishes = Vec::new();
+        let mut preferred = Vec::new();
         for (offset, (step, fixed)) in window.iter().zip(&fixed).enumerate() {
             unrolling.constrain(offset);
             for (stream, value) in step.inputs.iter().chain(&step.memories).enumerate() {
@@ -239,15 +246,16 @@ impl Simulation<'_> {
                     if fixed[stream].is_some() {
                         unrolling.assert_at(offset, literal)
                     } else {
-                        wishes.push(unrolling.at(offset, literal))
+                        preferred.push(unrolling.at(offset, literal))
                     }
                 }
             }
         }
-        wishes.retain(|wish| wish.as_constant().is_none());
-        self.random.shuffle(&mut wishes);
-        while !unrolling.solve(&wishes, None)? {
-            wishes.remove(wishes.iter().rposition(|&wish| unrolling.solver.failed(wish))?);
+        preferred.retain(|literal| literal.as_constant().is_none());
+        self.random.shuffle(&mut preferred);
+        while !unrolling.solve(&preferred, None)? {
+            preferred
+                .remove(preferred.iter().rposition(|&literal| unrolling.solver.failed(literal))?);
         }
         for (step, solved) in
             window.iter_mut().zip(flattened.values(&unrolling.witness(to - from + 1)))
@@ -261,7 +269,8 @@ impl Simulation<'_> {
 }
 
 fn any_value(stream: &Stream, random: &mut fastrand::Rng) -> Value {
-    let (low, high) = replay::bounds(stream).unwrap_or(((-1000).into(), 1000.into()));
+    let (low, high) =
+        replay::bounds(stream).unwrap_or(((-UNBOUNDED_REACH).into(), UNBOUNDED_REACH.into()));
     let count: BigInt = (&high - &low + 1_u8).max(1.into());
     let bytes: Vec<u8> = (0..count.bits() / 8 + 8).map(|_| random.u8(..)).collect();
     replay::from_number(stream, low + BigInt::from_bytes_le(Sign::Plus, &bytes) % count)

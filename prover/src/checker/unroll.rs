@@ -2,7 +2,7 @@
 //! them.
 
 use super::circuit::{Circuit, Witness};
-use super::turns::Turn;
+use super::scheduler::Turn;
 use crate::aig::{Aig, Lit, Node, Solver};
 
 pub struct Unrolling<'a> {
@@ -21,6 +21,7 @@ pub enum Start {
     Anywhere,
 }
 
+/// Marks a node that has no copy yet.
 const ABSENT: Lit = Lit(u32::MAX);
 
 impl<'a> Unrolling<'a> {

@@ -204,9 +204,15 @@ impl Datum {
         match self {
             Datum::Span(span) => found.push(Span::clone(span)),
             Datum::Pair(pair) => {
-                [&pair.0, &pair.1].into_iter().for_each(|side| side.collect_spans(found))
+                for side in [&pair.0, &pair.1] {
+                    side.collect_spans(found);
+                }
             }
-            Datum::Record(fields) => fields.iter().for_each(|field| field.collect_spans(found)),
+            Datum::Record(fields) => {
+                for field in fields.iter() {
+                    field.collect_spans(found);
+                }
+            }
             Datum::Exact(_) | Datum::Set(_) => {}
         }
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_traits::ToPrimitive;
 
 use super::datum::{Datum, Members, Shape, members, pair, sides};
+use super::relations::Side;
 use super::sequences::sequence;
 use super::{Answer, EvalError, Evaluator};
 use crate::{Op, Sort, Value};
@@ -149,13 +150,11 @@ impl Evaluator {
     }
 
     fn list_relation(&mut self, op: &Op, operands: &[Datum]) -> Answer<Vec<Value>> {
-        let listed = |value: &Value| Datum::Exact(Value::Set(Arc::new([value.clone()].into())));
         let mut found = Vec::new();
         match (op, operands) {
             (Op::Domain | Op::Range, [relation]) => {
-                let side = self
-                    .side(relation, *op == Op::Domain)
-                    .and_then(|side| self.vector_of(&side).ok());
+                let side =
+                    self.side(relation, Side::of(op)).and_then(|side| self.vector_of(&side).ok());
                 if let Some(side) = side {
                     return Ok(side);
                 }
@@ -175,13 +174,15 @@ impl Evaluator {
             }
             (Op::Image, [relation, from]) => {
                 for (a, b) in self.edges(relation)? {
-                    found.extend(self.contains(from, &Datum::Exact(a))?.then_some(b));
+                    if self.contains(from, &Datum::Exact(a))? {
+                        found.push(b);
+                    }
                 }
             }
             (Op::DomainRestriction, [from, relation]) if self.list(relation).is_err() => {
                 for key in self.list(from)?.iter() {
                     found.extend(
-                        self.image(relation, &listed(key))?
+                        self.image(relation, &singleton(key))?
                             .into_iter()
                             .map(|it| pair(key.clone(), it)),
                     );
@@ -198,10 +199,19 @@ impl Evaluator {
                     self.select(old, |this, it| this.in_domain(new, &it.sides()?.0).map(|it| !it))?;
                 found.extend(self.vector_of(new)?);
             }
+            _ => return self.list_derived_relation(op, operands),
+        }
+        Ok(found)
+    }
+
+    /// The operators that make new pairs, rather than select among those of a relation.
+    fn list_derived_relation(&mut self, op: &Op, operands: &[Datum]) -> Answer<Vec<Value>> {
+        let mut found = Vec::new();
+        match (op, operands) {
             (Op::Compose | Op::DirectProduct, [first, second]) => {
                 for (a, b) in self.edges(first)? {
                     let images =
-                        self.image(second, &listed(if *op == Op::Compose { &b } else { &a }))?;
+                        self.image(second, &singleton(if *op == Op::Compose { &b } else { &a }))?;
                     let target =
                         |image| if *op == Op::Compose { image } else { pair(b.clone(), image) };
                     found.extend(images.into_iter().map(|image| pair(a.clone(), target(image))));
@@ -227,7 +237,7 @@ impl Evaluator {
                 for _ in 1..count.integer()?.to_usize().ok_or(EvalError::TooLarge)? {
                     self.spend(found.len() + 1)?;
                     let power = Datum::Exact(Value::Set(Arc::new(found.into_iter().collect())));
-                    found = self.list_relation(&Op::Compose, &[power, relation.clone()])?;
+                    found = self.list_derived_relation(&Op::Compose, &[power, relation.clone()])?;
                 }
             }
             (Op::Closure, [relation]) => {
@@ -389,4 +399,8 @@ impl Evaluator {
             .map(|edge| sides(edge).map(|(a, b)| (a.clone(), b.clone())))
             .collect()
     }
+}
+
+fn singleton(value: &Value) -> Datum {
+    Datum::Exact(Value::Set(Arc::new([value.clone()].into())))
 }

@@ -1,11 +1,12 @@
 //! The plain evaluator, which replays every counterexample and trace. It shares no code with the
 //! encodings.
 //!
-//! An answer is certain, or it is a [`EvalError`]. The connectives follow Kleene: `false & gap` is false,
-//! in either order. Huge and infinite sets are kept as descriptions, and quantifiers over them are
-//! decided, where they can be, by evaluating on whole spans of integers and halving the spans that
-//! leave doubt.
+//! An answer is certain, or it is an [`EvalError`]. The connectives follow Kleene's three-valued
+//! logic: a conjunction with a false operand is false, in either order, even if the other has no
+//! value. Huge and infinite sets are kept as descriptions. A quantifier over one is decided, where
+//! it can be, by evaluating on whole spans of integers and halving those that give no answer.
 
+mod cover;
 mod datum;
 mod listing;
 mod numbers;
@@ -66,6 +67,11 @@ enum Meaning {
     Definition(Term),
 }
 
+/// The steps that an evaluator may take unless it is given a limit.
+const DEFAULT_FUEL: u64 = 50_000_000;
+/// The results that depend on bound variables are forgotten once there are this many.
+const MOST_OPEN_RESULTS: usize = 1 << 17;
+
 impl Default for Evaluator {
     fn default() -> Evaluator {
         Evaluator {
@@ -73,7 +79,7 @@ impl Default for Evaluator {
             sizes: FxHashMap::default(),
             suggestions: Vec::new(),
             witnesses: Vec::new(),
-            fuel: 50_000_000,
+            fuel: DEFAULT_FUEL,
             stop: Stop::default(),
             closed: FxHashMap::default(),
             open: FxHashMap::default(),
@@ -153,7 +159,9 @@ impl Evaluator {
         for key in keys {
             let image =
                 self.apply(&whole, &Datum::of(&key)).and_then(|image| self.exact(&image)).ok()?;
-            exceptions.extend((image != default).then(|| datum::pair(key, image)));
+            if image != default {
+                exceptions.insert(datum::pair(key, image));
+            }
         }
         Some((Value::Set(exceptions.into()), default))
     }
@@ -239,7 +247,7 @@ impl Evaluator {
                     return known.clone();
                 }
                 let answer = self.compute(term, scope);
-                if self.open.len() > 1 << 17 {
+                if self.open.len() > MOST_OPEN_RESULTS {
                     self.open.clear();
                 }
                 self.open.insert(key, answer.clone());
@@ -286,10 +294,10 @@ impl Evaluator {
                 }
                 (Op::Ite, [condition, then, otherwise]) => match self.truth(condition, scope) {
                     Ok(taken) => self.evaluate(if taken { then } else { otherwise }, scope),
-                    Err(gap) => self
+                    Err(error) => self
                         .evaluate(then, scope)?
                         .join(&self.evaluate(otherwise, scope)?)
-                        .ok_or(gap),
+                        .ok_or(error),
                 },
                 (Op::Equal, [left, right]) if left == right => Ok(Datum::bool(true)),
                 _ => {
@@ -303,7 +311,7 @@ impl Evaluator {
         }
     }
 
-    fn operate(&mut self, op: &Op, mut operands: Vec<Datum>, term: &Term) -> Answer<Datum> {
+    fn operate(&mut self, op: &Op, operands: Vec<Datum>, term: &Term) -> Answer<Datum> {
         use Op::*;
         let exact = |value| Ok(Datum::Exact(value));
         match (op, &operands[..]) {
@@ -352,27 +360,28 @@ impl Evaluator {
             (Cardinality, [set]) => {
                 self.cardinality(set).map(|count| Datum::Exact(Value::Int(count)))
             }
-            (Minimum | Maximum, [set]) => self.extremum(set, *op == Maximum),
+            (Minimum | Maximum, [set]) => self.extremum(op, set),
             (Apply, [function, argument]) => self.apply(function, argument),
             (Sequence | Size | Head | Last | Front | Tail | Reverse | Concatenate, _)
             | (Flatten | Prepend | Append | Take | Drop, _) => {
                 self.sequence_operation(op, &operands)
             }
-            _ => {
-                self.check_defined(op, &operands)?;
-                let sort = term.sort().element().ok_or(EvalError::Unknown)?.clone();
-                let eager = !matches!(
-                    op,
-                    Universe | Naturals | PositiveNaturals | Interval | Product | Records
-                ) && !matches!(
-                    op,
-                    Subsets { .. } | Relations(_) | Sequences { .. } | Permutations
-                ) && operands.iter().all(|operand| matches!(operand, Datum::Exact(_)));
-                let shape = Shape::Apply(op.clone(), std::mem::take(&mut operands));
-                let set = Datum::Set(Rc::new(Set::new(shape, sort)));
-                Ok(if eager { self.exact(&set).map_or(set, Datum::Exact) } else { set })
-            }
+            _ => self.build_set(op, operands, term),
         }
+    }
+
+    /// A set is listed at once if its operands are values, unless its operator makes large ones.
+    fn build_set(&mut self, op: &Op, operands: Vec<Datum>, term: &Term) -> Answer<Datum> {
+        use Op::*;
+        self.check_defined(op, &operands)?;
+        let sort = term.sort().element().ok_or(EvalError::Unknown)?.clone();
+        let eager =
+            !matches!(op, Universe | Naturals | PositiveNaturals | Interval | Product | Records)
+                && !matches!(op, Subsets { .. } | Relations(_) | Sequences { .. } | Permutations)
+                && operands.iter().all(|operand| matches!(operand, Datum::Exact(_)));
+        let shape = Shape::Apply(op.clone(), operands);
+        let set = Datum::Set(Rc::new(Set::new(shape, sort)));
+        Ok(if eager { self.exact(&set).map_or(set, Datum::Exact) } else { set })
     }
 
     /// The set operators that have a well-definedness condition are checked as they are built.
@@ -462,11 +471,11 @@ fn both(first: Answer<bool>, second: impl FnOnce() -> Answer<bool>) -> Answer<bo
     match first {
         Ok(true) => second(),
         Ok(false) => Ok(false),
-        Err(gap) => {
+        Err(error) => {
             if second() == Ok(false) {
                 Ok(false)
             } else {
-                Err(gap)
+                Err(error)
             }
         }
     }

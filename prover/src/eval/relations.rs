@@ -7,6 +7,24 @@ use super::datum::{self, Datum, Set, Shape};
 use super::{Answer, EvalError, Evaluator, both, either};
 use crate::{Arrow, Binder, Kind, Op, Sort, Term, Value};
 
+/// A side of a relation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Domain,
+    Range,
+}
+
+impl Side {
+    /// The side that [`Op::Domain`] or [`Op::Range`] takes.
+    pub fn of(op: &Op) -> Side {
+        if *op == Op::Domain { Side::Domain } else { Side::Range }
+    }
+
+    fn opposite(self) -> Side {
+        if self == Side::Domain { Side::Range } else { Side::Domain }
+    }
+}
+
 impl Evaluator {
     /// Whether the relation that `op` builds holds the pair.
     pub(super) fn relates(
@@ -70,17 +88,17 @@ impl Evaluator {
             (Ok(images), _) => images,
             // The argument may or may not be overridden: the result is one of the old value and the
             // new ones.
-            (Err(gap), Some((Op::Override, [old, new]))) => {
+            (Err(error), Some((Op::Override, [old, new]))) => {
                 let mut result = self.apply(old, argument)?;
                 for pair in self.list(new)?.iter() {
                     let (key, value) = datum::sides(pair)?;
                     if self.equal(&Datum::of(key), argument) != Ok(false) {
-                        result = result.join(&Datum::of(value)).ok_or(gap)?;
+                        result = result.join(&Datum::of(value)).ok_or(error)?;
                     }
                 }
                 return Ok(result);
             }
-            (Err(gap), _) => return Err(gap),
+            (Err(error), _) => return Err(error),
         };
         // Of several images the value is one, and which is unknown.
         let (first, rest) = images.split_first().ok_or(EvalError::Undefined)?;
@@ -148,7 +166,9 @@ impl Evaluator {
             (Op::Extension, _) => {
                 for pair in operands {
                     let (left, right) = pair.sides()?;
-                    found.extend(self.equal(&left, element)?.then_some(right));
+                    if self.equal(&left, element)? {
+                        found.push(right);
+                    }
                 }
             }
             (Op::Union, [a, b]) => {
@@ -207,14 +227,15 @@ impl Evaluator {
     }
 
     /// The domain or the range of a described relation, as a set described without it.
-    pub(super) fn side(&mut self, relation: &Datum, domain: bool) -> Option<Datum> {
+    pub(super) fn side(&mut self, relation: &Datum, side: Side) -> Option<Datum> {
+        let domain = side == Side::Domain;
         if let Some(pairs) = relation.as_listed() {
             self.spend(pairs.len()).ok()?;
-            let side = |pair| {
+            let pick = |pair| {
                 datum::sides(pair).ok().map(|(a, b)| if domain { a.clone() } else { b.clone() })
             };
             return Some(Datum::Exact(Value::Set(std::sync::Arc::new(
-                pairs.iter().map(side).collect::<Option<_>>()?,
+                pairs.iter().map(pick).collect::<Option<_>>()?,
             ))));
         }
         let Datum::Set(set) = relation else { return None };
@@ -232,7 +253,7 @@ impl Evaluator {
         }
         let (op, operands) = match relation.as_apply()? {
             (Op::Identity, [set]) => return Some(set.clone()),
-            (Op::Inverse, [inner]) => return self.side(inner, !domain),
+            (Op::Inverse, [inner]) => return self.side(inner, side.opposite()),
             (Op::Product, [a, b]) => {
                 let (kept, other) = if domain { (a, b) } else { (b, a) };
                 return Some(if self.is_empty(other).ok()? {
@@ -242,22 +263,22 @@ impl Evaluator {
                 });
             }
             (op @ (Op::Union | Op::Override), [a, b]) if domain || *op == Op::Union => {
-                (Op::Union, vec![self.side(a, domain)?, self.side(b, domain)?])
+                (Op::Union, vec![self.side(a, side)?, self.side(b, side)?])
             }
             (Op::Override, [old, new]) => {
                 let Some((Op::Product, [from, to])) = old.as_apply() else { return None };
-                let rest = vec![from.clone(), self.side(new, true)?];
+                let rest = vec![from.clone(), self.side(new, Side::Domain)?];
                 let rest =
                     Datum::described(Op::Difference, rest, set.element.components()?.0.clone());
                 let kept =
                     Datum::described(Op::Product, vec![rest, to.clone()], set.element.clone());
-                (Op::Union, vec![self.side(&kept, false)?, self.side(new, false)?])
+                (Op::Union, vec![self.side(&kept, Side::Range)?, self.side(new, Side::Range)?])
             }
             (Op::DomainRestriction, [set, inner]) if domain => {
-                (Op::Intersection, vec![self.side(inner, true)?, set.clone()])
+                (Op::Intersection, vec![self.side(inner, Side::Domain)?, set.clone()])
             }
             (Op::DomainSubtraction, [set, inner]) if domain => {
-                (Op::Difference, vec![self.side(inner, true)?, set.clone()])
+                (Op::Difference, vec![self.side(inner, Side::Domain)?, set.clone()])
             }
             _ => return None,
         };
@@ -266,7 +287,7 @@ impl Evaluator {
 
     pub(super) fn in_domain(&mut self, relation: &Datum, element: &Datum) -> Answer<bool> {
         if !(relation.as_listed().is_some() && element.as_exact().is_some())
-            && let Some(domain) = self.side(relation, true)
+            && let Some(domain) = self.side(relation, Side::Domain)
         {
             return self.contains(&domain, element);
         }
@@ -287,7 +308,7 @@ impl Evaluator {
                 this.contains(relation, &Datum::pair(it.clone(), element.clone()))
             }),
             None => self
-                .side(relation, false)
+                .side(relation, Side::Range)
                 .ok_or(EvalError::TooLarge)
                 .and_then(|range| self.contains(&range, element)),
         };
@@ -317,14 +338,16 @@ impl Evaluator {
         if arrow.injective {
             answer = both(answer, || self.is_injective(relation));
         }
-        for (_, set, domain) in
-            [(arrow.total, from, true), (arrow.surjective, to, false)].into_iter().filter(|it| it.0)
-        {
-            answer = both(answer, || match self.side(relation, domain) {
+        for (side, set) in [(Side::Domain, from), (Side::Range, to)] {
+            let must_cover = if side == Side::Domain { arrow.total } else { arrow.surjective };
+            if !must_cover {
+                continue;
+            }
+            answer = both(answer, || match self.side(relation, side) {
                 Some(side) => self.subset(set, &side),
                 None => {
                     let mut missed = |this: &mut Evaluator, it: &Datum| {
-                        (if domain {
+                        (if side == Side::Domain {
                             this.in_domain(relation, it)
                         } else {
                             this.reaches(relation, None, it)
@@ -363,7 +386,7 @@ impl Evaluator {
                 Some(Kind::Bind { binder: Binder::Lambda, .. })
             )),
         };
-        if evident == Ok(true) { evident } else { self.has_no_repeat(relation, true) }
+        if evident == Ok(true) { evident } else { self.has_no_repeat(relation, Side::Domain) }
     }
 
     fn is_injective(&mut self, relation: &Datum) -> Answer<bool> {
@@ -373,16 +396,16 @@ impl Evaluator {
             Some((Op::Product, [from, to])) => {
                 either(self.cardinality(from).map(|count| count <= 1.into()), || self.is_empty(to))
             }
-            _ => self.has_no_repeat(relation, false),
+            _ => self.has_no_repeat(relation, Side::Range),
         }
     }
 
     /// Whether no two pairs agree on the given side.
-    fn has_no_repeat(&mut self, relation: &Datum, domain: bool) -> Answer<bool> {
+    fn has_no_repeat(&mut self, relation: &Datum, side: Side) -> Answer<bool> {
         let pairs = self.list(relation)?;
-        let side = self
-            .side(&Datum::Exact(Value::Set(pairs.clone())), domain)
+        let values = self
+            .side(&Datum::Exact(Value::Set(pairs.clone())), side)
             .ok_or(EvalError::Exhausted)?;
-        Ok(self.list(&side)?.len() == pairs.len())
+        Ok(self.list(&values)?.len() == pairs.len())
     }
 }

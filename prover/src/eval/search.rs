@@ -1,14 +1,15 @@
 //! Binders: the search for the values of bound variables that satisfy a predicate.
 //!
 //! The predicate's conjuncts suggest a cover for each variable: data among which are all its
-//! solutions. The whole predicate is then evaluated on each, and a datum whose spans leave doubt is
-//! halved.
+//! solutions. The whole predicate is then evaluated on each, and a datum whose spans give no answer
+//! is halved.
 
 use std::rc::Rc;
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
+use super::cover::breadth;
 use super::datum::{Datum, End, Scope, Set, Shape, Span};
 use super::listing::LONGEST;
 use super::{Answer, EvalError, Evaluator, both, numbers};
@@ -22,10 +23,12 @@ const FEW: usize = 256;
 type Visit<'a> = dyn FnMut(&mut Evaluator, &Datum, &Scope) -> Answer<bool> + 'a;
 type Test<'a> = dyn FnMut(&mut Evaluator, &Datum) -> Answer<bool> + 'a;
 
-struct Search<'a> {
-    variables: &'a [Variable],
-    terms: Vec<Term>,
-    conjuncts: Vec<Term>,
+/// The bound variables of one search, and what its solutions must satisfy.
+pub struct Search<'a> {
+    pub variables: &'a [Variable],
+    /// The same variables.
+    pub terms: Vec<Term>,
+    pub conjuncts: Vec<Term>,
     outer: &'a Scope,
 }
 
@@ -144,7 +147,8 @@ impl Evaluator {
             let truth = self.truth(predicate, &inner);
             self.halving -= 1;
             match truth {
-                Ok(inside) => found.extend(inside.then_some(span)),
+                Ok(true) => found.push(span),
+                Ok(false) => {}
                 Err(_) if span.low != span.high => pending.extend(span.halves()),
                 Err(_) => return None,
             }
@@ -188,16 +192,12 @@ impl Evaluator {
             Some((op @ (Op::Domain | Op::Range | Op::Inverse), [relation])) => {
                 self.some_member(relation, &mut |this, pair| {
                     let (left, right) = pair.sides()?;
-                    test(
-                        this,
-                        &if *op == Op::Domain {
-                            left
-                        } else if *op == Op::Range {
-                            right
-                        } else {
-                            Datum::pair(right, left)
-                        },
-                    )
+                    let member = match op {
+                        Op::Domain => left,
+                        Op::Range => right,
+                        _ => Datum::pair(right, left),
+                    };
+                    test(this, &member)
                 })
             }
             _ => {
@@ -210,72 +210,7 @@ impl Evaluator {
         }
     }
 
-    /// Data among whose values are all the members of the set.
-    pub(super) fn cover(&mut self, set: &Datum) -> Answer<Vec<Datum>> {
-        if set.as_listed().is_none() {
-            if let Some(spans) = self.spans(set) {
-                return Ok(spans.into_iter().map(Datum::within).collect());
-            }
-            if let Ok(Some(cover)) = self.described_cover(set) {
-                return Ok(cover);
-            }
-        }
-        let members = self.list(set)?;
-        self.spend(members.len())?;
-        Ok(members.iter().map(Datum::of).collect())
-    }
-
-    fn described_cover(&mut self, set: &Datum) -> Answer<Option<Vec<Datum>>> {
-        let (Some((op, operands)), Datum::Set(described)) = (set.as_apply(), set) else {
-            return Ok(None);
-        };
-        let everything = |sort: &Sort| Datum::described(Op::Universe, Vec::new(), sort.clone());
-        let product = |this: &mut Evaluator, factors: &[Datum]| {
-            let columns =
-                factors.iter().map(|factor| this.cover(factor)).collect::<Answer<Vec<_>>>()?;
-            let rows = this.rows(&columns)?.into_iter();
-            Ok(match described.element {
-                Sort::Record(_) => rows.map(Datum::record).collect(),
-                _ => rows.filter_map(|row| row.into_iter().reduce(Datum::pair)).collect(),
-            })
-        };
-        Ok(Some(match (op, operands, &described.element) {
-            (Op::Universe, _, Sort::Pair(sorts)) => {
-                product(self, &[everything(&sorts.0), everything(&sorts.1)])?
-            }
-            (Op::Universe, _, Sort::Record(fields)) => {
-                product(self, &fields.iter().map(|(_, sort)| everything(sort)).collect::<Vec<_>>())?
-            }
-            (Op::Product | Op::Records, ..) => product(self, operands)?,
-            (Op::Interval, [low, high], _) => Span::new(low.span()?.low, high.span()?.high)
-                .into_iter()
-                .map(Datum::within)
-                .collect(),
-            (Op::Extension, ..) => operands.to_vec(),
-            (Op::Union | Op::Override, [a, b], _) => [self.cover(a)?, self.cover(b)?].concat(),
-            (
-                Op::Intersection | Op::Difference | Op::RangeRestriction | Op::RangeSubtraction,
-                [inner, _],
-                _,
-            )
-            | (Op::DomainRestriction | Op::DomainSubtraction, [_, inner], _)
-                if self.list(set).is_err() =>
-            {
-                self.cover(inner)?
-            }
-            (Op::Identity, [inner], _) => {
-                self.cover(inner)?.into_iter().map(|it| Datum::pair(it.clone(), it)).collect()
-            }
-            (Op::Domain | Op::Range, [relation], _) => match self.side(relation, *op == Op::Domain)
-            {
-                Some(side) => self.cover(&side)?,
-                None => return Ok(None),
-            },
-            _ => return Ok(None),
-        }))
-    }
-
-    /// Whether some value of the datum passes the test. Spans that leave doubt are halved, the
+    /// Whether some value of the datum passes the test. Spans that give no answer are halved, the
     /// widest first.
     fn halve(&mut self, datum: Datum, test: &mut Test<'_>) -> Answer<bool> {
         let mut spans = Vec::new();
@@ -284,8 +219,8 @@ impl Evaluator {
             return test(self, &datum);
         }
         let values: Option<BigInt> = spans.iter().map(Span::count).product();
-        // Inside another search the doubt may come from that one's spans, which no halving here
-        // removes.
+        // Inside another search, it may be that one's spans that prevent an answer, and halving
+        // these would not help.
         let mut budget =
             match values.and_then(|values| values.to_usize()).filter(|&values| values <= LONGEST) {
                 _ if self.halving > 0 => 1,
@@ -319,11 +254,13 @@ impl Evaluator {
                     // Visiting one exact value leaves a witness behind.
                     let _ = test(
                         self,
-                        &datum.with_spans(&mut spans.iter().map(|span| Span::point(&least(span)))),
+                        &datum.with_spans(
+                            &mut spans.iter().map(|span| Span::point(&nearest_zero(span))),
+                        ),
                     );
                     return Ok(true);
                 }
-                (Err(gap), None) => answer = Err(gap),
+                (Err(error), None) => answer = Err(error),
                 (Err(_), Some(index)) => {
                     pending.extend(spans[index].halves().into_iter().rev().map(|half| {
                         let mut spans = spans.clone();
@@ -342,7 +279,7 @@ impl Evaluator {
         for corner in 0..1_usize << spans.len().min(3) {
             let mut points = spans.iter().enumerate().map(|(index, span)| {
                 let end = if corner >> (index % 3) & 1 == 1 { &span.high } else { &span.low };
-                Span::point(&end.finite().cloned().unwrap_or_else(|| least(span)))
+                Span::point(&end.finite().cloned().unwrap_or_else(|| nearest_zero(span)))
             });
             if test(self, &datum.with_spans(&mut points)) == Ok(true) {
                 return Ok(true);
@@ -396,7 +333,7 @@ impl Evaluator {
                 Ok(truth) if truth == wanted => visit(this, tuple, &inner),
                 Ok(_) => Ok(false),
                 // A visit may collect, so it sees only sure solutions.
-                Err(gap) => Err(gap),
+                Err(error) => Err(error),
             }
         };
         self.choose(&search, &mut vec![None; variables.len()], outer, &mut test)
@@ -425,15 +362,15 @@ impl Evaluator {
             }
         }
         let mut covers: Vec<(usize, Vec<Datum>)> = Vec::new();
-        let mut gap = EvalError::TooLarge;
+        let mut error = EvalError::TooLarge;
         for &index in &open {
             match self.cover_variable(search, index, &open, scope) {
                 Ok(cover) => covers.push((index, cover)),
-                Err(other) => gap = other,
+                Err(other) => error = other,
             }
         }
         let (index, mut cover) =
-            covers.into_iter().min_by_key(|(_, cover)| breadth(cover)).ok_or(gap)?;
+            covers.into_iter().min_by_key(|(_, cover)| breadth(cover)).ok_or(error)?;
         if open.len() > 1
             && breadth(&cover) <= End::At((4 * FEW).into())
             && cover.iter().all(|it| it.span().is_ok())
@@ -457,87 +394,6 @@ impl Evaluator {
         });
         chosen[index] = None;
         answer
-    }
-
-    fn is_ready(&mut self, search: &Search<'_>, open: &[usize], term: &Term) -> bool {
-        !open.iter().any(|&index| self.occurs(&search.terms[index], term))
-    }
-
-    /// The narrowest cover that a conjunct gives the variable, reading none of the `open`
-    /// variables.
-    fn cover_variable(
-        &mut self,
-        search: &Search<'_>,
-        index: usize,
-        open: &[usize],
-        scope: &Scope,
-    ) -> Answer<Vec<Datum>> {
-        let (variable, sort) = (&search.terms[index], &search.variables[index].sort);
-        let (mut covers, mut bounds, mut supersets) = (Vec::new(), Some(Span::ALL), Vec::new());
-        for conjunct in &search.conjuncts {
-            let (positive, atom) = match conjunct.as_apply() {
-                Some((Op::Not, [atom])) => (false, atom),
-                _ => (true, conjunct),
-            };
-            let Some((op, [left, right])) = atom.as_apply() else { continue };
-            let (pattern, other) =
-                if self.is_ready(search, open, right) { (left, right) } else { (right, left) };
-            let Some(path) =
-                path_to(variable, pattern).filter(|_| self.is_ready(search, open, other))
-            else {
-                continue;
-            };
-            let Ok(datum) = self.evaluate(other, scope) else { continue };
-            let project = |datum: Datum| {
-                path.iter().try_fold(datum, |it, &first| {
-                    it.sides().map(|(a, b)| if first { a } else { b })
-                })
-            };
-            match op {
-                Op::Equal if positive => covers.extend(project(datum).map(|it| vec![it])),
-                Op::Member if positive && pattern == left => supersets.push((datum, path)),
-                Op::Subset | Op::StrictSubset if positive && pattern == left && path.is_empty() => {
-                    let subsets = Op::Subsets { finite: false, non_empty: false };
-                    supersets.push((Datum::described(subsets, vec![datum], sort.clone()), path));
-                }
-                Op::Less | Op::LessEqual if *sort == Sort::Int => {
-                    let (limit, gap) = (datum.span()?, i32::from((*op == Op::Less) == positive));
-                    let allowed = match (pattern == left) == positive {
-                        true => Span { low: End::Below, high: limit.high.plus(-gap) },
-                        false => Span { low: limit.low.plus(gap), high: End::Above },
-                    };
-                    bounds = bounds.and_then(|bounds| bounds.meet(&allowed));
-                }
-                _ => {}
-            }
-        }
-        if covers.iter().all(|cover| breadth(cover) > End::At(1.into())) {
-            for (set, path) in supersets {
-                let project = |datum: Datum| {
-                    path.iter().try_fold(datum, |it, &first| {
-                        it.sides().map(|(a, b)| if first { a } else { b })
-                    })
-                };
-                covers.extend(
-                    self.cover(&set).and_then(|cover| cover.into_iter().map(project).collect()),
-                );
-            }
-        }
-        let mut cover = match covers.into_iter().min_by_key(|cover| breadth(cover)) {
-            Some(cover) => cover,
-            None => self.cover(&Datum::described(Op::Universe, Vec::new(), sort.clone()))?,
-        };
-        if *sort == Sort::Int {
-            cover = cover
-                .iter()
-                .filter_map(|it| it.span().ok()?.meet(bounds.as_ref()?))
-                .map(Datum::within)
-                .collect();
-        }
-        // Projections repeat their values.
-        let mut seen = rustc_hash::FxHashSet::default();
-        cover.retain(|datum| datum.as_exact().is_none_or(|value| seen.insert(value.clone())));
-        Ok(cover)
     }
 }
 
@@ -581,28 +437,8 @@ fn components(tuple: &Datum, count: usize) -> Answer<Vec<Datum>> {
     Ok(parts)
 }
 
-/// Where the variable stands in a pattern of pairs: at each level, whether on the first side.
-fn path_to(variable: &Term, pattern: &Term) -> Option<Vec<bool>> {
-    match pattern.as_apply() {
-        Some((Op::Pair, [first, second])) => [(true, first), (false, second)]
-            .into_iter()
-            .find_map(|(side, part)| Some([vec![side], path_to(variable, part)?].concat())),
-        _ => (pattern == variable).then(Vec::new),
-    }
-}
-
-/// How many values the data stand for.
-fn breadth(cover: &[Datum]) -> End {
-    let count = |datum: &Datum| {
-        let mut spans = Vec::new();
-        datum.collect_spans(&mut spans);
-        spans.iter().map(Span::count).product::<Option<BigInt>>()
-    };
-    cover.iter().map(count).sum::<Option<BigInt>>().map_or(End::Above, End::At)
-}
-
 /// The integer of the span that is nearest to zero.
-fn least(span: &Span) -> BigInt {
+fn nearest_zero(span: &Span) -> BigInt {
     End::At(BigInt::ZERO)
         .clamp(span.low.clone(), span.high.clone())
         .finite()

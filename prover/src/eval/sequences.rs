@@ -5,6 +5,7 @@ use std::sync::Arc;
 use num_traits::ToPrimitive;
 
 use super::datum::{self, Datum};
+use super::relations::Side;
 use super::{Answer, EvalError, Evaluator, both};
 use crate::{Arrow, Op, Value};
 
@@ -53,30 +54,25 @@ impl Evaluator {
         Ok(Datum::Exact(sequence(items)))
     }
 
+    /// Whether the candidate is a function of this kind from `1..n` to the set, for some `n`.
     pub(super) fn is_sequence_over(
         &mut self,
         candidate: &Datum,
         set: &Datum,
-        injective: bool,
-        onto: bool,
+        arrow: Arrow,
     ) -> Answer<bool> {
         both(self.is_finite(candidate), || {
-            let domain = match self.side(candidate, true) {
+            let domain = match self.side(candidate, Side::Domain) {
                 Some(domain) => domain,
                 None => {
                     let listed = Datum::Exact(self.exact(candidate)?);
-                    self.side(&listed, true).ok_or(EvalError::Exhausted)?
+                    self.side(&listed, Side::Domain).ok_or(EvalError::Exhausted)?
                 }
             };
             let ends =
                 [1.into(), self.cardinality(&domain)?].map(|end| Datum::Exact(Value::Int(end)));
             let indices = Datum::described(Op::Interval, ends.to_vec(), crate::Sort::Int);
-            self.is_arrow(
-                candidate,
-                Arrow { injective, surjective: onto, ..Arrow::TOTAL_FUNCTION },
-                &indices,
-                set,
-            )
+            self.is_arrow(candidate, arrow, &indices, set)
         })
     }
 

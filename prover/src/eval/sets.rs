@@ -7,8 +7,9 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use super::datum::{Datum, End, Span};
+use super::relations::Side;
 use super::{Answer, EvalError, Evaluator, both, either};
-use crate::{Op, Sort, Value};
+use crate::{Arrow, Op, Sort, Value};
 
 impl Evaluator {
     pub(super) fn contains(&mut self, set: &Datum, element: &Datum) -> Answer<bool> {
@@ -20,22 +21,22 @@ impl Evaluator {
             && let Some(spans) = self.spans(set)
         {
             let inside = spans.iter().any(|it| it.includes(&span));
-            let doubt = !inside && spans.iter().any(|it| it.meet(&span).is_some());
-            return if doubt { Err(EvalError::TooLarge) } else { Ok(inside) };
+            let is_undecided = !inside && spans.iter().any(|it| it.meet(&span).is_some());
+            return if is_undecided { Err(EvalError::TooLarge) } else { Ok(inside) };
         }
         let described = match (set.as_apply(), set.as_bind()) {
             (Some((op, operands)), _) => self.contains_by_operator(op, operands, element),
             (_, Some((term, scope))) => self.binder_contains(term, scope, element),
             _ => Err(EvalError::TooLarge),
         };
-        described.or_else(|gap| {
-            // Halving the element's spans settles a doubt sooner than listing the set.
+        described.or_else(|error| {
+            // Halving the element's spans gives an answer sooner than listing the set.
             let mut spans = Vec::new();
             element.collect_spans(&mut spans);
             if !spans.is_empty() && set.as_listed().is_none() {
-                return Err(gap);
+                return Err(error);
             }
-            let members = self.list(set).map_err(|_| gap)?;
+            let members = self.list(set).map_err(|_| error)?;
             match self.exact(element) {
                 Ok(value) => Ok(members.contains(&value)),
                 Err(_) => {
@@ -86,11 +87,13 @@ impl Evaluator {
             }
             (Op::Relations(arrow), [from, to]) => self.is_arrow(element, *arrow, from, to),
             (Op::Sequences { injective, non_empty }, [set]) => {
-                both(self.is_sequence_over(element, set, *injective, false), || {
-                    filled(self, *non_empty)
-                })
+                let arrow = Arrow { injective: *injective, ..Arrow::TOTAL_FUNCTION };
+                both(self.is_sequence_over(element, set, arrow), || filled(self, *non_empty))
             }
-            (Op::Permutations, [set]) => self.is_sequence_over(element, set, true, true),
+            (Op::Permutations, [set]) => {
+                let arrow = Arrow { injective: true, surjective: true, ..Arrow::TOTAL_FUNCTION };
+                self.is_sequence_over(element, set, arrow)
+            }
             (Op::Domain, [relation]) => self.in_domain(relation, element),
             (Op::Range, [relation]) => self.reaches(relation, None, element),
             (Op::Image, [relation, set]) => self.reaches(relation, Some(set), element),
@@ -204,7 +207,7 @@ impl Evaluator {
             )) if self.all(parts, |this, part| this.is_finite(part)) == Ok(true) => Ok(true),
             _ => Err(EvalError::TooLarge),
         };
-        answer.or_else(|gap| {
+        answer.or_else(|error| {
             let mut spans = Vec::new();
             for datum in self.cover(set)? {
                 // Only spans may stand for several values.
@@ -213,7 +216,7 @@ impl Evaluator {
             if spans.iter().all(|span| span.count().is_some()) {
                 Ok(true)
             } else {
-                self.list(set).map(|_| true).or(Err(gap))
+                self.list(set).map(|_| true).or(Err(error))
             }
         })
     }
@@ -241,7 +244,8 @@ impl Evaluator {
         }
     }
 
-    pub(super) fn extremum(&mut self, set: &Datum, greatest: bool) -> Answer<Datum> {
+    pub(super) fn extremum(&mut self, op: &Op, set: &Datum) -> Answer<Datum> {
+        let greatest = *op == Op::Maximum;
         if let Some(spans) = self.spans(set) {
             let end = if greatest {
                 spans.last().map(|it| &it.high)
@@ -309,7 +313,7 @@ impl Evaluator {
                 complement(&merge([complement(&self.spans(a)?), self.spans(b)?].concat()))
             }
             (Op::Domain | Op::Range, [relation]) => {
-                let side = self.side(relation, set.as_apply()?.0 == &Op::Domain)?;
+                let side = self.side(relation, Side::of(set.as_apply()?.0))?;
                 self.spans(&side)?
             }
             _ => return None,

@@ -56,6 +56,9 @@ enum Symbol {
     Set(SmolStr),
 }
 
+/// A thread's cache of the symbols of terms is emptied once it is this large.
+const MOST_CACHED_SYMBOLS: usize = 1 << 15;
+
 impl Problem {
     pub fn new(goal: &Goal) -> Problem {
         let mut problem = Problem {
@@ -86,7 +89,9 @@ impl Problem {
             part.required |= required.contains(&loose[index])
                 || symbols.variables.is_empty() && symbols.sets.is_empty();
             part.from_conclusion |= *origin == Origin::Conclusion;
-            part.facts.extend((!defines[index]).then(|| fact.clone()));
+            if !defines[index] {
+                part.facts.push(fact.clone());
+            }
             part.variables.extend(symbols.variables.iter().cloned());
             part.sets.extend(symbols.sets.iter().cloned());
         }
@@ -227,9 +232,9 @@ fn facts(goal: &Goal) -> IndexMap<Term, Origin, FxBuildHasher> {
     pending.extend(goal.local.iter().rev().map(|it| (it.clone(), Origin::Local)));
     pending.extend(goal.context.iter().rev().map(|it| (it.clone(), Origin::Context)));
     let mut taken: FxHashSet<SmolStr> = FxHashSet::default();
-    pending.iter().for_each(|(term, _)| {
-        taken.extend(symbols(term).variables.iter().map(|it| it.name.clone()))
-    });
+    for (term, _) in &pending {
+        taken.extend(symbols(term).variables.iter().map(|it| it.name.clone()));
+    }
     let mut facts = IndexMap::default();
     while let Some((term, origin)) = pending.pop() {
         for conjunct in conjuncts(&term) {
@@ -329,7 +334,7 @@ fn groups(
 fn symbols(term: &Term) -> Rc<Symbols> {
     thread_local!(static KNOWN: RefCell<FxHashMap<u128, Rc<Symbols>>> = RefCell::default());
     KNOWN.with_borrow_mut(|known| {
-        if known.len() > 1 << 15 {
+        if known.len() > MOST_CACHED_SYMBOLS {
             known.clear();
         }
         let find = || Rc::new(Symbols { variables: term.free_variables(), sets: sets(term) });

@@ -8,10 +8,10 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 use serde::{Deserialize, Serialize};
 
-use super::ground::{Ground, Instance};
+use super::ground::{Ground, Instance, Measure};
 use super::problem::{Part, Problem};
-use super::theory::{Linear, Model, Outcome};
-use super::{Memory, evaluate, is_contradictory};
+use super::theory::{Arithmetic, Linear, Model, Satisfiability};
+use super::{PartCache, evaluate, is_contradictory};
 use crate::aig::Lit;
 use crate::eval::{EvalError, Evaluator};
 use crate::{Counterexample, Goal, Op, Sort, Stop, Term, Value, Variable};
@@ -50,6 +50,7 @@ impl fmt::Display for NoCounterexample {
     }
 }
 
+/// The instances to search, in order.
 const INSTANCES: [Instance; 5] = [
     Instance { size: 2, slots: 1, window: 2 },
     Instance { size: 4, slots: 3, window: 4 },
@@ -67,7 +68,17 @@ const LONGEST_DEFINED: usize = 64;
 
 /// The fuel for a value that is shown only if it is short: listing a lambda over two bytes takes a
 /// second.
-const GLANCE: u64 = 5_000;
+const SHORT_VALUE_FUEL: u64 = 5_000;
+
+/// The fuel for any other value of a counterexample.
+const VALUE_FUEL: u64 = 100_000;
+/// The fuel for checking a candidate against the facts of a part.
+const CONFIRMATION_FUEL: u64 = 3_000_000;
+/// How long to look for a contradiction in a part that a counterexample need not satisfy.
+const CONTEXT_CHECK_TIME: Duration = Duration::from_millis(100);
+/// An instance with deferred sets this large is only for goals that need such a set. It lists few
+/// of their elements, so it does not count as searched.
+const HUGE_SET: u32 = 1000;
 
 /// Values that break the goal, or how far the search went. `hints` are values to try first.
 ///
@@ -79,19 +90,19 @@ pub fn refute(
     hints: &[(Variable, Value)],
     stop: &Stop,
 ) -> Result<Counterexample, NoCounterexample> {
-    static KNOWN: Memory<Counterexample> = Memory::new();
+    static CACHE: PartCache<Counterexample> = PartCache::new();
     let problem = Problem::new(goal);
     let mut whole = Counterexample::default();
     for part in &problem.parts {
         if !part.required {
-            let glance = stop.child(Some(Duration::from_millis(100)));
-            if is_contradictory(&problem, part, &glance) == Some(true) {
+            let brief = stop.child(Some(CONTEXT_CHECK_TIME));
+            if is_contradictory(&problem, part, &brief) == Some(true) {
                 return Err(NoCounterexample::ContradictoryHypotheses);
             }
             continue;
         }
-        let found = KNOWN.recall(part).map_or_else(|| satisfy(&problem, part, hints, stop), Ok)?;
-        KNOWN.keep(part, found.clone());
+        let found = CACHE.get(part).map_or_else(|| satisfy(&problem, part, hints, stop), Ok)?;
+        CACHE.insert(part, found.clone());
         whole.values.extend(found.values);
         whole.defaults.extend(found.defaults);
         whole.sizes.extend(found.sizes);
@@ -106,10 +117,12 @@ pub fn refute(
 pub fn replay(goal: &Goal, counterexample: &Counterexample) -> Evaluator {
     let (Problem { definitions, types, .. }, mut evaluator) =
         (Problem::new(goal), Evaluator::new());
-    counterexample.sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
-    definitions
-        .into_iter()
-        .for_each(|(variable, definition)| evaluator.define(variable, definition));
+    for (set, size) in &counterexample.sizes {
+        evaluator.size(set.clone(), *size);
+    }
+    for (variable, definition) in definitions {
+        evaluator.define(variable, definition);
+    }
     for (variable, value) in &counterexample.values {
         let Some((_, default)) =
             counterexample.defaults.iter().find(|(function, _)| function == variable)
@@ -137,6 +150,20 @@ pub fn replay(goal: &Goal, counterexample: &Counterexample) -> Evaluator {
     evaluator
 }
 
+/// How many models to try, and how many turns each solver of the theory gets for one.
+struct Budget {
+    rounds: usize,
+    turns: u32,
+}
+
+/// With a solver's hints assumed, which are often wrong.
+const HINTED_SEARCH: Budget = Budget { rounds: 8, turns: 3 };
+/// With nothing assumed.
+const FREE_SEARCH: Budget = Budget { rounds: 40, turns: 8 };
+/// For a smaller counterexample than the one in hand.
+const SHRINKING_SEARCH: Budget = Budget { rounds: 6, turns: 2 };
+
+/// The search on one instance.
 struct Search<'a> {
     ground: Ground<'a>,
     problem: &'a Problem,
@@ -144,14 +171,14 @@ struct Search<'a> {
     stop: &'a Stop,
     assumptions: Vec<Lit>,
     /// Why the evaluator last had no answer.
-    gap: Option<EvalError>,
+    error: Option<EvalError>,
 }
 
 /// Why the evaluator did not confirm a model.
-enum Doubt {
+enum Rejection {
     /// A fact is false, perhaps for these values of its bound variables.
     False(Vec<BigInt>),
-    EvalError(EvalError),
+    NoValue(EvalError),
 }
 
 fn satisfy(
@@ -162,52 +189,34 @@ fn satisfy(
 ) -> Result<Counterexample, NoCounterexample> {
     match evaluate(problem, part, stop).filter(|_| part.sets.is_empty()) {
         Some((true, mut evaluator)) => {
-            let value = |variable: &Variable| {
-                evaluator.limit(GLANCE, &Stop::default());
-                Some((
-                    variable.clone(),
-                    evaluator.short_value(&variable.term(), LONGEST_DEFINED).ok()?,
-                ))
-            };
-            return Ok(Counterexample {
-                values: part.variables.iter().filter_map(value).collect(),
-                ..Counterexample::default()
-            });
+            return Ok(constant_values(part, &mut evaluator));
         }
         Some((false, _)) => return Err(NoCounterexample::NotFound),
         None => {}
     }
     let scalar = part.sets.is_empty()
         && part.variables.iter().all(|it| problem.definitions.contains_key(it) || is_scalar(it));
-    let (mut reached, mut gap) = (None, None);
+    let (mut reached, mut error) = (None, None);
     let useful =
-        INSTANCES.into_iter().filter(|instance| instance.size < 1000 || !part.sets.is_empty());
+        INSTANCES.into_iter().filter(|instance| instance.size < HUGE_SET || !part.sets.is_empty());
     let mut pending: VecDeque<(Instance, bool)> =
         useful.map(|instance| (instance, !scalar)).collect();
     while let Some((instance, is_brief)) = pending.pop_front().filter(|_| !stop.is_stopped()) {
         // A first visit leaves time for the next instance, which may be easier to satisfy.
         let stop = &stop.child(stop.remaining().filter(|_| is_brief).map(|left| left / 2));
-        let ground = Ground::new(problem, part, Some(instance), stop);
-        let mut search = Search { ground, problem, part, stop, assumptions: Vec::new(), gap: None };
-        part.variables.iter().for_each(|variable| search.ground.include(variable));
-        let hints = hints.iter().filter(|(variable, _)| part.variables.contains(variable));
-        search.assumptions = hints
-            .filter_map(|(variable, value)| search.ground.has_value(variable, value))
-            .collect();
-        let hinted =
-            if search.assumptions.is_empty() { None } else { search.confirmed_model(8, 3) };
-        search.assumptions.clear();
-        if let Some((model, found)) = hinted.or_else(|| search.confirmed_model(40, 8)) {
+        let mut search = Search::new(problem, part, instance, stop);
+        if let Some((model, found)) = search.find(hints) {
             return Ok(search.shrink(model, found));
         }
-        gap = search.gap.or(gap);
+        error = search.error.or(error);
         let is_whole = part.sets.is_empty() && !search.ground.is_limited();
         if stop.is_stopped() {
             pending.retain(|_| !is_whole);
             pending.push_back((instance, false));
         } else if is_whole {
-            return Err(failure(gap, Some(NoCounterexample::NotFound)));
-        } else if instance.size < 1000 && reached.is_none_or(|it: Instance| it.size < instance.size)
+            return Err(failure(error, Some(NoCounterexample::NotFound)));
+        } else if instance.size < HUGE_SET
+            && reached.is_none_or(|it: Instance| it.size < instance.size)
         {
             reached = Some(instance);
         }
@@ -216,12 +225,22 @@ fn satisfy(
         true => NoCounterexample::UpToMembers(slots),
         false => NoCounterexample::UpToSetSize(size),
     };
-    Err(failure(gap, reached.map(extent)))
+    Err(failure(error, reached.map(extent)))
 }
 
-fn failure(gap: Option<EvalError>, extent: Option<NoCounterexample>) -> NoCounterexample {
+/// The values of a part whose variables are all defined by constants.
+fn constant_values(part: &Part, evaluator: &mut Evaluator) -> Counterexample {
+    let value = |variable: &Variable| {
+        evaluator.limit(SHORT_VALUE_FUEL, &Stop::default());
+        Some((variable.clone(), evaluator.short_value(&variable.term(), LONGEST_DEFINED).ok()?))
+    };
+    let values = part.variables.iter().filter_map(value).collect();
+    Counterexample { values, ..Counterexample::default() }
+}
+
+fn failure(error: Option<EvalError>, extent: Option<NoCounterexample>) -> NoCounterexample {
     let unconfirmed =
-        gap.filter(|gap| *gap != EvalError::Exhausted).map(NoCounterexample::Unconfirmed);
+        error.filter(|error| *error != EvalError::Exhausted).map(NoCounterexample::Unconfirmed);
     unconfirmed.or(extent).unwrap_or(NoCounterexample::OutOfTime)
 }
 
@@ -231,46 +250,62 @@ fn is_scalar(variable: &Variable) -> bool {
         && variable.sort.fields().is_none()
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(problem: &'a Problem, part: &'a Part, instance: Instance, stop: &'a Stop) -> Self {
+        let mut ground = Ground::new(problem, part, Some(instance), stop);
+        for variable in &part.variables {
+            ground.include(variable);
+        }
+        Search { ground, problem, part, stop, assumptions: Vec::new(), error: None }
+    }
+
+    /// Searches briefly with the hinted values, and then freely.
+    fn find(&mut self, hints: &[(Variable, Value)]) -> Option<(Box<Model>, Counterexample)> {
+        let hints = hints.iter().filter(|(variable, _)| self.part.variables.contains(variable));
+        self.assumptions =
+            hints.filter_map(|(variable, value)| self.ground.has_value(variable, value)).collect();
+        let hinted =
+            if self.assumptions.is_empty() { None } else { self.confirmed_model(HINTED_SEARCH) };
+        self.assumptions.clear();
+        hinted.or_else(|| self.confirmed_model(FREE_SEARCH))
+    }
+
+    /// Refines models until the evaluator confirms one.
     fn confirmed_model(
         &mut self,
-        rounds: usize,
-        turns: u32,
+        Budget { rounds, turns }: Budget,
     ) -> Option<(Box<Model>, Counterexample)> {
-        // Partial operators that a doubtful model relied on are assumed defined, for as long as
-        // that can be.
-        let (mut defined, mut hopeless): (Vec<Lit>, Vec<Lit>) = (Vec::new(), Vec::new());
+        // Partial operators that a rejected model left undefined are assumed defined, for as long
+        // as that can be.
+        let (mut defined, mut never_defined): (Vec<Lit>, Vec<Lit>) = (Vec::new(), Vec::new());
         let (mut batch, mut settled) = (8, 0);
         for round in 0..rounds {
-            let model = match self.ground.theory.solve(
-                &[&self.assumptions[..], &defined].concat(),
-                true,
-                turns,
-            ) {
-                Outcome::Satisfied(model) => model,
-                Outcome::Contradictory if defined.len() > settled + 1 => {
+            let assumptions = [&self.assumptions[..], &defined].concat();
+            let model = match self.ground.theory.solve(&assumptions, Arithmetic::Exact, turns) {
+                Satisfiability::Satisfied(model) => model,
+                Satisfiability::Contradictory if defined.len() > settled + 1 => {
                     defined.truncate(settled);
                     batch = 1;
                     continue;
                 }
-                Outcome::Contradictory => {
-                    hopeless.push(defined.pop()?);
+                Satisfiability::Contradictory => {
+                    never_defined.push(defined.pop()?);
                     continue;
                 }
-                Outcome::Unknown => return None,
+                Satisfiability::Unknown => return None,
             };
-            let doubt = match self.confirm(&model) {
+            let rejection = match self.confirm(&model) {
                 Ok(found) => return Some((model, found)),
-                Err(doubt) => doubt,
+                Err(rejection) => rejection,
             };
             settled = defined.len();
-            let mut progress = match doubt {
-                Doubt::False(values) => self.ground.refine_at(&model, &values),
-                Doubt::EvalError(gap) => {
-                    self.gap = Some(gap);
+            let mut progress = match rejection {
+                Rejection::False(values) => self.ground.refine_at(&model, &values),
+                Rejection::NoValue(error) => {
+                    self.error = Some(error);
                     let undefined = |(marker, meaning): &&(Lit, Lit)| {
                         *meaning != Lit::FALSE
-                            && !hopeless.contains(marker)
+                            && !never_defined.contains(marker)
                             && !model.truth(&self.ground.theory, *meaning)
                     };
                     let mut markers: Vec<Lit> = self
@@ -296,40 +331,47 @@ impl Search<'_> {
         None
     }
 
-    fn confirm(&self, model: &Model) -> Result<Counterexample, Doubt> {
+    fn confirm(&self, model: &Model) -> Result<Counterexample, Rejection> {
         let mut evaluator = Evaluator::new();
-        evaluator.limit(3_000_000, self.stop);
+        evaluator.limit(CONFIRMATION_FUEL, self.stop);
         let sizes: Vec<_> = self
             .part
             .sets
             .iter()
             .map(|set| (set.clone(), self.ground.size_in(model, set)))
             .collect();
-        sizes.iter().for_each(|(set, size)| evaluator.size(set.clone(), *size));
+        for (set, size) in &sizes {
+            evaluator.size(set.clone(), *size);
+        }
         self.ground.describe(model, self.part.variables.iter(), &mut evaluator);
-        self.ground.witnesses(model).into_iter().for_each(|value| evaluator.suggest(value));
-        let mut gap = None;
+        for value in self.ground.witnesses(model) {
+            evaluator.suggest(value);
+        }
+        let mut error = None;
         for fact in &self.part.facts {
             evaluator.take_witnesses();
             match evaluator.holds(fact) {
                 Ok(true) => {}
-                Ok(false) => return Err(Doubt::False(evaluator.take_witnesses())),
-                Err(found) => gap = gap.or(Some(found)),
+                Ok(false) => return Err(Rejection::False(evaluator.take_witnesses())),
+                Err(found) => error = error.or(Some(found)),
             }
         }
-        gap.map_or(Ok(()), |gap| Err(Doubt::EvalError(gap)))?;
+        error.map_or(Ok(()), |error| Err(Rejection::NoValue(error)))?;
         let mut found = Counterexample { sizes, ..Counterexample::default() };
         for variable in &self.part.variables {
             let (name, defined) =
                 (variable.term(), self.problem.definitions.contains_key(variable));
-            evaluator.limit(100_000, &Stop::default());
+            evaluator.limit(VALUE_FUEL, &Stop::default());
             let table = self.ground.is_table(variable).then(|| evaluator.table(&name)).flatten();
             let most = match (&table, defined) {
                 (Some(_), _) => LONGEST_SHOWN,
                 (_, true) => LONGEST_DEFINED,
                 _ => usize::MAX,
             };
-            evaluator.limit(if most == usize::MAX { 100_000 } else { GLANCE }, &Stop::default());
+            evaluator.limit(
+                if most == usize::MAX { VALUE_FUEL } else { SHORT_VALUE_FUEL },
+                &Stop::default(),
+            );
             match (evaluator.short_value(&name, most), table) {
                 (Ok(value), _) => found.values.push((variable.clone(), value)),
                 (Err(_), Some((exceptions, default))) => {
@@ -338,8 +380,8 @@ impl Search<'_> {
                 }
                 // A free variable must have a value, even if no fact needs it: its type may have
                 // none.
-                (Err(gap), None) if !defined && gap != EvalError::TooLarge => {
-                    return Err(Doubt::EvalError(gap));
+                (Err(error), None) if !defined && error != EvalError::TooLarge => {
+                    return Err(Rejection::NoValue(error));
                 }
                 _ => {}
             }
@@ -347,32 +389,31 @@ impl Search<'_> {
         Ok(found)
     }
 
+    /// The conditions that would make a measure small, the strongest first, each with whether the
+    /// model meets it already.
+    fn targets(&mut self, measure: &Measure, model: &Model) -> Vec<(Lit, bool)> {
+        let (number, limits): (_, &[i32]) = match measure {
+            Measure::Absence(absent) => {
+                return vec![(*absent, model.relies_on(*absent) != Some(false))];
+            }
+            Measure::SetSize(size) => (size, &[1, 2, 3, 6]),
+            Measure::Integer(number) => (number, &[3, 20, 1000]),
+        };
+        let theory = &mut self.ground.theory;
+        let now = model.value(theory, number).abs();
+        let within = |&limit: &i32| {
+            let literal =
+                theory.within(number, &Linear::constant(-limit), &Linear::constant(limit));
+            (literal, now <= limit.into())
+        };
+        limits.iter().map(within).collect()
+    }
+
     /// Lowers one measure at a time, for as long as the evaluator confirms what is left.
     fn shrink(&mut self, mut model: Box<Model>, mut best: Counterexample) -> Counterexample {
-        let (sizes, absences, numbers) = self.ground.measures(self.part.variables.iter());
-        let wishes =
-            sizes.iter().map(Ok).chain(absences.iter().map(Err)).chain(numbers.iter().map(Ok));
         let mut attempts = if self.part.from_conclusion { 24 } else { 6 };
-        for wish in wishes {
-            let goals: Vec<(Lit, bool)> = match wish {
-                Err(&absent) => vec![(absent, model.relies_on(absent) != Some(false))],
-                Ok(number) => {
-                    let now = model.value(&self.ground.theory, number).abs();
-                    let mut within = |limit: i32| {
-                        let literal = self.ground.theory.within(
-                            number,
-                            &Linear::constant(-limit),
-                            &Linear::constant(limit),
-                        );
-                        (literal, now <= limit.into())
-                    };
-                    if sizes.contains(number) {
-                        [1, 2, 3, 6].map(&mut within).into()
-                    } else {
-                        [3, 20, 1000].map(within).into()
-                    }
-                }
-            };
+        for measure in self.ground.measures(self.part.variables.iter()) {
+            let goals = self.targets(&measure, &model);
             for (literal, holds) in goals.into_iter().filter(|(literal, _)| *literal != Lit::FALSE)
             {
                 if attempts == 0 || self.stop.is_stopped() {
@@ -383,7 +424,7 @@ impl Search<'_> {
                     break;
                 }
                 attempts -= 1;
-                if let Some(smaller) = self.confirmed_model(6, 2) {
+                if let Some(smaller) = self.confirmed_model(SHRINKING_SEARCH) {
                     (model, best) = smaller;
                     break;
                 }

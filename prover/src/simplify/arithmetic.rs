@@ -40,7 +40,9 @@ impl Linear {
     }
 
     pub fn scaled(mut self, factor: &BigInt) -> Linear {
-        self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient *= factor);
+        for (_, coefficient) in &mut self.terms {
+            *coefficient *= factor;
+        }
         self.constant *= factor;
         self
     }

@@ -16,6 +16,7 @@ pub(crate) use make;
 pub const BOUND: char = '\u{1}';
 /// Starts the name of each variable that a prover makes up.
 pub const FRESH: char = '\u{2}';
+/// The name of the opaque operator of [`seal`].
 const SEALED: &str = "\u{1}sealed";
 const ANY_SEQUENCE: Op = Op::Sequences { injective: false, non_empty: false };
 
@@ -193,8 +194,23 @@ pub fn as_exists(term: &Term) -> Option<(&[Variable], &Term)> {
     }
 }
 
-/// The operands of a conjunction (`true`) or disjunction (`false`), through nesting and negation.
-pub fn junction_operands(term: &Term, conjunction: bool) -> Vec<Term> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Junction {
+    And,
+    Or,
+}
+
+pub fn conjuncts_of(term: &Term) -> Vec<Term> {
+    junction_operands(term, Junction::And)
+}
+
+pub fn disjuncts_of(term: &Term) -> Vec<Term> {
+    junction_operands(term, Junction::Or)
+}
+
+/// The operands of a conjunction or a disjunction, through nesting and negation.
+pub fn junction_operands(term: &Term, junction: Junction) -> Vec<Term> {
+    let conjunction = junction == Junction::And;
     let (mut found, mut pending) = (Vec::new(), vec![(term, true)]);
     let mut seen = rustc_hash::FxHashSet::default();
     while let Some((term, positive)) = pending.pop() {

@@ -99,13 +99,16 @@ impl Simplifier {
         match (atom.as_apply(), truth) {
             (Some((Op::Equal, [left, right])), true) => self.record_equality(left, right),
             (Some((Op::Equal, [left, right])), false)
-                if let Some(gap) = right.as_int().and_then(|v| v.to_i128()) =>
+                if let Some(excluded) = right.as_int().and_then(|v| v.to_i128()) =>
             {
                 let range = self.range(left);
-                let low = gap.checked_add(1).filter(|_| range.low == Some(gap));
+                let low = excluded.checked_add(1).filter(|_| range.low == Some(excluded));
                 self.narrow(
                     left,
-                    Range { low, high: gap.checked_sub(1).filter(|_| range.high == Some(gap)) },
+                    Range {
+                        low,
+                        high: excluded.checked_sub(1).filter(|_| range.high == Some(excluded)),
+                    },
                 );
             }
             (Some((Op::Member, [element, set])), true) if as_functional(atom).is_none() => {

@@ -8,7 +8,7 @@ use super::sets::is_closed_value;
 use crate::{Binder, Kind, Op, Term};
 
 /// The result of a sequence operator is a sequence of this length, where the condition holds.
-pub(super) struct Shape {
+pub(super) struct SequenceShape {
     pub condition: Term,
     pub length: Term,
 }
@@ -211,11 +211,11 @@ impl Simplifier {
         })
     }
 
-    pub(super) fn known_sequence(&mut self, term: &Term) -> Option<Shape> {
+    pub(super) fn known_sequence(&mut self, term: &Term) -> Option<SequenceShape> {
         self.sequence(term).filter(|shape| self.holds(&shape.condition))
     }
 
-    pub(super) fn sequence(&self, term: &Term) -> Option<Shape> {
+    pub(super) fn sequence(&self, term: &Term) -> Option<SequenceShape> {
         use Op::*;
         let size = |list: &Term| make!(Size, list);
         let (condition, length) = match term.as_apply()? {
@@ -234,7 +234,7 @@ impl Simplifier {
             ),
             _ => return None,
         };
-        Some(Shape { condition, length })
+        Some(SequenceShape { condition, length })
     }
 
     /// What the result of a sequence operator holds at an index that is within its shape.

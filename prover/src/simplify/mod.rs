@@ -15,7 +15,7 @@ mod sets;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use build::{as_exists, as_sequential, junction_operands};
+use build::{as_exists, as_sequential, conjuncts_of};
 use facts::Facts;
 pub use functions::has_length;
 pub use rewrite::Simplifier;
@@ -34,10 +34,18 @@ pub struct Sequent {
 
 pub struct Hypothesis {
     pub predicate: Term,
-    pub from_conclusion: bool,
+    origin: Origin,
     variables: OnceLock<Vec<Variable>>,
 }
 
+/// The side of the goal that a predicate comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Hypothesis,
+    Conclusion,
+}
+
+/// How many times the hypotheses of a goal are gone through, at most.
 const MOST_PASSES: usize = 4;
 
 /// What is left to prove of a goal, or `None` if it is proved.
@@ -50,36 +58,29 @@ pub fn simplify(goal: &Goal, stop: &Stop) -> Option<Sequent> {
         return None;
     }
     let start = |fresh| {
-        Assumer::new(Simplifier::new(Facts::above(&context.facts), fresh, stop), &context.variables)
+        SequentBuilder::new(
+            Simplifier::new(Facts::above(&context.facts), fresh, stop),
+            &context.variables,
+        )
     };
-    let mut assumer = start(context.fresh);
-    let local = assumer.take_definitions(&goal.local);
+    let mut builder = start(context.fresh);
+    let local = builder.take_definitions(&goal.local);
     // Many conclusions follow from the context and the definitions alone.
-    if assumer.simplifier.holds(&goal.conclusion) {
+    if builder.simplifier.holds(&goal.conclusion) {
         return None;
     }
-    assumer.assume_all(&local, false)?;
-    assumer.assume_all(&[goal.conclusion.negated()], true)?;
+    builder.assume_all(&local, Origin::Hypothesis)?;
+    builder.assume_all(&[goal.conclusion.negated()], Origin::Conclusion)?;
     // A plain fact may decide an earlier disjunction, and so lay bare more facts and definitions.
     for _ in 1..MOST_PASSES {
-        if !assumer.could_go_further() {
+        if !builder.needs_another_pass() {
             break;
         }
-        let mut next = start(assumer.simplifier.fresh);
-        let group = |from_conclusion, plain| -> Vec<Term> {
-            let own = assumer.kept.iter().filter(|kept| kept.from_conclusion == from_conclusion);
-            own.map(|kept| kept.predicate.clone())
-                .filter(|predicate| is_disjunction(predicate) != plain)
-                .collect()
-        };
-        let plain = next.take_definitions(&group(false, true));
-        next.assume_all(&plain, false)?;
-        for (from_conclusion, plain) in [(true, true), (false, false), (true, false)] {
-            next.assume_all(&group(from_conclusion, plain), from_conclusion)?;
-        }
-        assumer = next;
+        let mut next = start(builder.simplifier.fresh);
+        next.assume_again(&builder.kept)?;
+        builder = next;
     }
-    let Assumer { mut simplifier, kept: local, .. } = assumer;
+    let SequentBuilder { mut simplifier, kept: local, .. } = builder;
     simplifier.refresh();
     Some(Sequent { context, local, simplifier })
 }
@@ -91,6 +92,10 @@ impl Sequent {
 }
 
 impl Hypothesis {
+    pub fn is_from_conclusion(&self) -> bool {
+        self.origin == Origin::Conclusion
+    }
+
     pub fn variables(&self) -> &[Variable] {
         self.variables.get_or_init(|| self.predicate.free_variables())
     }
@@ -106,40 +111,48 @@ struct Context {
     contradictory: bool,
 }
 
-type Recent = Vec<(Arc<[Term]>, Arc<OnceLock<Arc<Context>>>)>;
+/// An entry of the cache of contexts. The first thread to need the context fills it in.
+struct CachedContext {
+    hypotheses: Arc<[Term]>,
+    simplified: Arc<OnceLock<Arc<Context>>>,
+}
 
-const RECENT_CONTEXTS: usize = 48;
+/// How many simplified contexts are kept for later goals.
+const CACHED_CONTEXTS: usize = 48;
 
 impl Context {
     fn of(hypotheses: &Arc<[Term]>) -> Arc<Context> {
-        static RECENT: Mutex<Recent> = Mutex::new(Vec::new());
-        let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = match recent
-            .iter()
-            .rposition(|(key, _)| Arc::ptr_eq(key, hypotheses) || key == hypotheses)
-        {
-            Some(index) => recent.remove(index).1,
+        // The least recently used entry comes first.
+        static CACHE: Mutex<Vec<CachedContext>> = Mutex::new(Vec::new());
+        let mut cache = CACHE.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_wanted = |entry: &CachedContext| {
+            Arc::ptr_eq(&entry.hypotheses, hypotheses) || entry.hypotheses == *hypotheses
+        };
+        let simplified = match cache.iter().rposition(is_wanted) {
+            Some(index) => cache.remove(index).simplified,
             None => Arc::default(),
         };
-        recent.push((hypotheses.clone(), entry.clone()));
-        let evicted = (recent.len() > RECENT_CONTEXTS).then(|| recent.remove(0));
-        drop((recent, evicted));
-        entry.get_or_init(|| Arc::new(Context::new(hypotheses))).clone()
+        cache
+            .push(CachedContext { hypotheses: hypotheses.clone(), simplified: simplified.clone() });
+        let evicted = (cache.len() > CACHED_CONTEXTS).then(|| cache.remove(0));
+        // Freeing a context takes long, so the lock goes first.
+        drop((cache, evicted));
+        simplified.get_or_init(|| Arc::new(Context::new(hypotheses))).clone()
     }
 
     /// Only fuel limits this work, so the result does not depend on the goal that asked first.
     fn new(hypotheses: &[Term]) -> Context {
         let none = FxHashSet::default();
-        let mut assumer =
-            Assumer::new(Simplifier::new(Facts::default(), 0, &Stop::default()), &none);
-        let others = assumer.take_definitions(hypotheses);
-        let contradictory = assumer.assume_all(&others, false).is_none();
+        let mut builder =
+            SequentBuilder::new(Simplifier::new(Facts::default(), 0, &Stop::default()), &none);
+        let others = builder.take_definitions(hypotheses);
+        let contradictory = builder.assume_all(&others, Origin::Hypothesis).is_none();
         let variables =
             Term::and(hypotheses.iter().cloned()).free_variables().into_iter().collect();
-        let Simplifier { facts, fresh, .. } = assumer.simplifier;
+        let Simplifier { facts, fresh, .. } = builder.simplifier;
         Context {
             facts: Arc::new(facts),
-            hypotheses: assumer.kept,
+            hypotheses: builder.kept,
             variables,
             fresh,
             contradictory,
@@ -147,7 +160,8 @@ impl Context {
     }
 }
 
-struct Assumer<'a> {
+/// Assumes predicates one by one, each rewritten under those before it.
+struct SequentBuilder<'a> {
     simplifier: Simplifier,
     kept: Vec<Hypothesis>,
     /// Variables that must not be defined away.
@@ -156,20 +170,28 @@ struct Assumer<'a> {
     definitions: FxHashMap<Variable, Vec<Variable>>,
     used_in_definitions: FxHashSet<Variable>,
     since_refresh: usize,
-    from_conclusion: bool,
+    /// Of the predicates that are being assumed.
+    origin: Origin,
 }
 
-impl<'a> Assumer<'a> {
-    fn new(simplifier: Simplifier, fixed: &'a FxHashSet<Variable>) -> Assumer<'a> {
+/// After a new fact, the results of rewriting are forgotten if there are fewer than this.
+const CHEAP_REFRESH: usize = 300;
+/// Each fact since they were last forgotten raises that limit by this much.
+const REFRESH_PER_FACT: usize = 50;
+/// How deep to look in a disjunction for a part that a later fact decides.
+const DECISION_DEPTH: u32 = 3;
+
+impl<'a> SequentBuilder<'a> {
+    fn new(simplifier: Simplifier, fixed: &'a FxHashSet<Variable>) -> SequentBuilder<'a> {
         let (kept, definitions, used_in_definitions) = Default::default();
-        Assumer {
+        SequentBuilder {
             simplifier,
             kept,
             fixed,
             definitions,
             used_in_definitions,
             since_refresh: 0,
-            from_conclusion: false,
+            origin: Origin::Hypothesis,
         }
     }
 
@@ -177,8 +199,7 @@ impl<'a> Assumer<'a> {
     /// other conjuncts.
     fn take_definitions(&mut self, hypotheses: &[Term]) -> Vec<Term> {
         let mut others = Vec::new();
-        for conjunct in hypotheses.iter().flat_map(|hypothesis| junction_operands(hypothesis, true))
-        {
+        for conjunct in hypotheses.iter().flat_map(conjuncts_of) {
             match conjunct.as_apply() {
                 Some((Op::Equal, [left, right]))
                     if self.define(left, right) || self.define(right, left) => {}
@@ -211,7 +232,7 @@ impl<'a> Assumer<'a> {
 
     /// Whether a fact bears on a disjunction that came before it, or an equation could be a
     /// definition.
-    fn could_go_further(&self) -> bool {
+    fn needs_another_pass(&self) -> bool {
         fn decided(facts: &Facts, predicate: &Term, depth: u32) -> bool {
             let is_logic = matches!(
                 predicate.as_apply(),
@@ -223,32 +244,48 @@ impl<'a> Assumer<'a> {
                     .children()
                     .any(|part| facts.value(part).is_some() || decided(facts, part, depth - 1))
         }
-        self.kept.iter().any(|Hypothesis { predicate, from_conclusion, .. }| {
-            match predicate.as_apply() {
-                Some((Op::Equal, [left, right])) if !from_conclusion => {
-                    [(left, right), (right, left)].iter().any(|(name, value)| {
-                        name.as_variable()
-                            .is_some_and(|v| !self.fixed.contains(v) && !value.mentions(v))
-                    })
-                }
-                Some((Op::Not, [inner])) => {
-                    is_disjunction(predicate) && decided(&self.simplifier.facts, inner, 3)
-                }
-                _ => is_disjunction(predicate) && decided(&self.simplifier.facts, predicate, 3),
+        self.kept.iter().any(|Hypothesis { predicate, origin, .. }| match predicate.as_apply() {
+            Some((Op::Equal, [left, right])) if *origin == Origin::Hypothesis => {
+                [(left, right), (right, left)].iter().any(|(name, value)| {
+                    name.as_variable()
+                        .is_some_and(|v| !self.fixed.contains(v) && !value.mentions(v))
+                })
+            }
+            Some((Op::Not, [inner])) => {
+                is_disjunction(predicate) && decided(&self.simplifier.facts, inner, DECISION_DEPTH)
+            }
+            _ => {
+                is_disjunction(predicate)
+                    && decided(&self.simplifier.facts, predicate, DECISION_DEPTH)
             }
         })
     }
 
-    fn assume_all(&mut self, predicates: &[Term], from_conclusion: bool) -> Option<()> {
+    /// Assumes what an earlier pass kept, the disjunctions last so that the rest may decide them.
+    fn assume_again(&mut self, kept: &[Hypothesis]) -> Option<()> {
+        let split = |origin: Origin| -> (Vec<Term>, Vec<Term>) {
+            let own = kept.iter().filter(|hypothesis| hypothesis.origin == origin);
+            own.map(|hypothesis| hypothesis.predicate.clone()).partition(is_disjunction)
+        };
+        let (disjunctions, plain) = split(Origin::Hypothesis);
+        let (goal_disjunctions, goal_plain) = split(Origin::Conclusion);
+        let plain = self.take_definitions(&plain);
+        self.assume_all(&plain, Origin::Hypothesis)?;
+        self.assume_all(&goal_plain, Origin::Conclusion)?;
+        self.assume_all(&disjunctions, Origin::Hypothesis)?;
+        self.assume_all(&goal_disjunctions, Origin::Conclusion)
+    }
+
+    fn assume_all(&mut self, predicates: &[Term], origin: Origin) -> Option<()> {
         self.simplifier.refresh();
-        self.from_conclusion = from_conclusion;
+        self.origin = origin;
         predicates.iter().try_for_each(|predicate| self.assume(predicate))
     }
 
     /// `None` on a contradiction.
     fn assume(&mut self, predicate: &Term) -> Option<()> {
-        for conjunct in junction_operands(predicate, true) {
-            if let Some(instance) = self.witnessed(&conjunct) {
+        for conjunct in conjuncts_of(predicate) {
+            if let Some(instance) = self.skolemised(&conjunct) {
                 self.assume(&instance)?;
                 continue;
             }
@@ -264,7 +301,7 @@ impl<'a> Assumer<'a> {
 
     fn assume_simplified(&mut self, predicate: &Term) -> Option<()> {
         if as_exists(predicate).is_some()
-            || junction_operands(predicate, true) != std::slice::from_ref(predicate)
+            || conjuncts_of(predicate) != std::slice::from_ref(predicate)
         {
             return self.assume(predicate);
         }
@@ -274,12 +311,12 @@ impl<'a> Assumer<'a> {
         self.simplifier.record(predicate);
         self.kept.push(Hypothesis {
             predicate: predicate.clone(),
-            from_conclusion: self.from_conclusion,
+            origin: self.origin,
             variables: OnceLock::new(),
         });
         // Refreshing after every fact would rewrite large shared definitions again and again.
         self.since_refresh += 1;
-        if self.simplifier.done.len() < 300 + 50 * self.since_refresh {
+        if self.simplifier.done.len() < CHEAP_REFRESH + REFRESH_PER_FACT * self.since_refresh {
             self.simplifier.refresh();
             self.since_refresh = 0;
         }
@@ -288,7 +325,7 @@ impl<'a> Assumer<'a> {
 
     /// The predicate of an existential claim, about fresh variables, less the equations that define
     /// those.
-    fn witnessed(&mut self, claim: &Term) -> Option<Term> {
+    fn skolemised(&mut self, claim: &Term) -> Option<Term> {
         let (variables, predicate) = match claim.as_apply() {
             Some((Op::Not, [inner])) => match inner.kind() {
                 Kind::Bind { binder: Binder::ForAll, variables, predicate, .. } => {
@@ -302,7 +339,7 @@ impl<'a> Assumer<'a> {
             variables.iter().map(|variable| self.simplifier.fresh(&variable.sort).term()).collect();
         let instance =
             predicate.substitute(&variables.iter().cloned().zip(fresh.iter().cloned()).collect());
-        let mut conjuncts = junction_operands(&instance, true);
+        let mut conjuncts = conjuncts_of(&instance);
         conjuncts.retain(|conjunct| match conjunct.as_apply() {
             Some((Op::Equal, [left, right])) => ![(left, right), (right, left)]
                 .iter()

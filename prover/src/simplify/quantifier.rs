@@ -17,7 +17,11 @@ pub(super) struct Limits {
     pub others: Vec<Term>,
 }
 
+/// A quantifier is not split over its disjunctions if they make more cases than this.
 const MOST_CASES: usize = 48;
+
+/// An integer variable is eliminated only if that compares at most this many pairs of its bounds.
+const MOST_BOUND_PAIRS: usize = 9;
 
 impl Simplifier {
     pub(super) fn exists(&mut self, variables: &[Variable], predicate: &Term) -> Option<Term> {
@@ -39,7 +43,7 @@ impl Simplifier {
             });
             return Some(Term::exists(all, replace(predicate, tuple, &value)));
         }
-        let mut conjuncts = junction_operands(predicate, true);
+        let mut conjuncts = conjuncts_of(predicate);
         for variable in variables {
             if let Some(value) = conjuncts.iter().find_map(|conjunct| solve(conjunct, variable)) {
                 return Some(Term::exists(without(variable), replace(predicate, variable, &value)));
@@ -59,7 +63,7 @@ impl Simplifier {
         }
         for variable in variables.iter().filter(|variable| variable.sort == Sort::Int) {
             let Limits { lower, upper, mut others } = limits(variable, &conjuncts);
-            if lower.len() * upper.len() <= 9
+            if lower.len() * upper.len() <= MOST_BOUND_PAIRS
                 && !others.iter().any(|other| other.mentions(variable))
             {
                 others.extend(
@@ -138,7 +142,7 @@ impl Simplifier {
         if let Some(value) = solve(predicate, variable) {
             return Some(make!(Op::Extension, value));
         }
-        let Limits { lower, upper, others } = limits(variable, &junction_operands(predicate, true));
+        let Limits { lower, upper, others } = limits(variable, &conjuncts_of(predicate));
         let ([low], [high], []) = (&lower[..], &upper[..], &others[..]) else { return None };
         Some(make!(Op::Interval, low, high))
     }
@@ -186,7 +190,7 @@ pub fn solve(predicate: &Term, variable: &Variable) -> Option<Term> {
         Some((Op::Not, [inner])) => is_it(inner).then(|| Term::bool(false)),
         Some((Op::Equal, [a, b] | [b, a])) if is_it(a) && !b.mentions(variable) => Some(b.clone()),
         Some((Op::Equal, [left, right])) if *left.sort() == Sort::Int => {
-            Some(isolate(Linear::difference(left, right), variable)?.1)
+            Some(isolate(Linear::difference(left, right), variable)?.value)
         }
         _ => None,
     }
@@ -196,21 +200,31 @@ pub(super) fn limits(variable: &Variable, conjuncts: &[Term]) -> Limits {
     let mut limits = Limits::default();
     for conjunct in conjuncts {
         match Linear::not_positive(conjunct).and_then(|form| isolate(form, variable)) {
-            Some((true, limit)) => limits.upper.push(limit),
-            Some((false, limit)) => limits.lower.push(limit),
+            Some(Isolated { is_positive: true, value }) => limits.upper.push(value),
+            Some(Isolated { is_positive: false, value }) => limits.lower.push(value),
             None => limits.others.push(conjunct.clone()),
         }
     }
     limits
 }
 
-/// Whether the variable's coefficient is 1 rather than -1, and its value where the form is 0.
-fn isolate(mut form: Linear, variable: &Variable) -> Option<(bool, Term)> {
+/// A linear form, solved for a variable.
+struct Isolated {
+    /// Whether its coefficient is 1 rather than -1.
+    is_positive: bool,
+    /// Its value where the form is 0.
+    value: Term,
+}
+
+fn isolate(mut form: Linear, variable: &Variable) -> Option<Isolated> {
     let index = form.terms.iter().position(|(term, _)| term.as_variable() == Some(variable))?;
     let (_, coefficient) = form.terms.remove(index);
     let alone =
         coefficient.abs().is_one() && !form.terms.iter().any(|(term, _)| term.mentions(variable));
-    alone.then(|| (coefficient.is_positive(), form.scaled(&-coefficient).term()))
+    alone.then(|| Isolated {
+        is_positive: coefficient.is_positive(),
+        value: form.scaled(&-coefficient).term(),
+    })
 }
 
 /// A quantifier for each group of conjuncts that share variables, if there are several groups.
@@ -267,12 +281,12 @@ fn cases(predicate: &Term, variables: &[Variable]) -> Vec<Term> {
                 Term::and([condition.negated(), otherwise.clone()]),
             ]
         }
-        _ => junction_operands(predicate, false),
+        _ => disjuncts_of(predicate),
     }
 }
 
 fn fixes(predicate: &Term, variables: &[Variable], depth: u32) -> bool {
-    junction_operands(predicate, true).iter().any(|conjunct| {
+    conjuncts_of(predicate).iter().any(|conjunct| {
         let inner = if depth == 0 { Vec::new() } else { cases(conjunct, variables) };
         variables
             .iter()

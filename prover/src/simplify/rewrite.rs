@@ -29,7 +29,9 @@ pub struct Simplifier {
     stop: Stop,
 }
 
+/// How many terms one simplifier may rewrite.
 const FUEL: u32 = 1_500_000;
+/// The deepest recursion of rewriting, which must fit in [`crate::STACK_SIZE`].
 const MOST_DEPTH: u32 = 20_000;
 
 impl Simplifier {
@@ -56,7 +58,8 @@ impl Simplifier {
     }
 
     pub fn rewrite(&mut self, term: &Term) -> Term {
-        if matches!(term.as_apply(), Some((op, [])) if !matches!(op, Op::Sequence | Op::And | Op::Or))
+        if let Some((op, [])) = term.as_apply()
+            && !matches!(op, Op::Sequence | Op::And | Op::Or)
         {
             return term.clone();
         }
@@ -167,8 +170,8 @@ impl Simplifier {
         }
         match (op, arguments) {
             (Not, [inner]) => Some(inner.negated()),
-            (And, _) => Some(junction(term, true)),
-            (Or | Implies, _) => Some(junction(term, false)),
+            (And, _) => Some(junction(term, Junction::And)),
+            (Or | Implies, _) => Some(junction(term, Junction::Or)),
             (Ite, [condition, then, otherwise]) => Some(choice(condition, then, otherwise)),
             (Equal, [left, right]) => self.equality(left, right),
             (First | Second, [pair]) => {
@@ -259,9 +262,11 @@ fn standard_names(term: &Term) -> Option<Term> {
     Some(Term::bind(*binder, standard, predicate.substitute(&renaming), body))
 }
 
-fn junction(term: &Term, conjunction: bool) -> Term {
+/// Flattened and without repeats, or a constant if an operand or two opposite ones decide it.
+fn junction(term: &Term, kind: Junction) -> Term {
+    let conjunction = kind == Junction::And;
     let (mut kept, mut seen) = (Vec::new(), FxHashSet::default());
-    for operand in junction_operands(term, conjunction) {
+    for operand in junction_operands(term, kind) {
         let (atom, positive) = match operand.as_apply() {
             Some((Op::Not, [inner])) => (inner.digest(), false),
             _ => (operand.digest(), true),

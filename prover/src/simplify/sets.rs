@@ -100,39 +100,49 @@ impl Simplifier {
                     lists.iter().cloned().reduce(|left, right| make!(Concatenate, left, right))?;
                 self.holds(&Term::and(lists.iter().map(sequential))).then_some(joined)?
             }
-            (Cardinality, [set]) => match set.as_apply()? {
-                (Interval, [low, high]) => {
-                    make!(
-                        Ite,
-                        make!(LessEqual, low, high),
-                        plus(&make!(Subtract, high, low), 1),
-                        Term::int(0)
-                    )
-                }
-                // The members may repeat: rewriting leaves a set as it is when fuel, depth or time
-                // runs out.
-                (Extension, members) if members.iter().all(is_closed_value) => {
-                    Term::int(members.iter().collect::<FxHashSet<_>>().len())
-                }
-                (Universe, _) if let Some(values) = values_of(&element_sort(set)) => {
-                    Term::int(values.len())
-                }
-                (Extension, _) => self.count(set)?,
-                _ => return None,
-            },
-            (Minimum | Maximum, [set]) => match set.as_apply()? {
-                (Extension, members) if *term.sort() != Sort::Float => {
-                    members.iter().cloned().reduce(|best, next| {
-                        let (first, second) =
-                            if *op == Minimum { (&best, &next) } else { (&next, &best) };
-                        make!(Ite, make!(LessEqual, best, next), first, second)
-                    })?
-                }
-                (Interval, [low, high]) if self.holds(&make!(LessEqual, low, high)) => {
-                    if *op == Minimum { low } else { high }.clone()
-                }
-                _ => return None,
-            },
+            (Cardinality, [set]) => self.cardinality(set)?,
+            (Minimum | Maximum, [set]) => self.extremum(term, op, set)?,
+            _ => return None,
+        })
+    }
+
+    fn cardinality(&mut self, set: &Term) -> Option<Term> {
+        use Op::*;
+        Some(match set.as_apply()? {
+            (Interval, [low, high]) => {
+                make!(
+                    Ite,
+                    make!(LessEqual, low, high),
+                    plus(&make!(Subtract, high, low), 1),
+                    Term::int(0)
+                )
+            }
+            // The members may repeat: rewriting leaves a set as it is when fuel, depth or time
+            // runs out.
+            (Extension, members) if members.iter().all(is_closed_value) => {
+                Term::int(members.iter().collect::<FxHashSet<_>>().len())
+            }
+            (Universe, _) if let Some(values) = values_of(&element_sort(set)) => {
+                Term::int(values.len())
+            }
+            (Extension, _) => self.count(set)?,
+            _ => return None,
+        })
+    }
+
+    fn extremum(&mut self, term: &Term, op: &Op, set: &Term) -> Option<Term> {
+        use Op::*;
+        Some(match set.as_apply()? {
+            (Extension, members) if *term.sort() != Sort::Float => {
+                members.iter().cloned().reduce(|best, next| {
+                    let (first, second) =
+                        if *op == Minimum { (&best, &next) } else { (&next, &best) };
+                    make!(Ite, make!(LessEqual, best, next), first, second)
+                })?
+            }
+            (Interval, [low, high]) if self.holds(&make!(LessEqual, low, high)) => {
+                if *op == Minimum { low } else { high }.clone()
+            }
             _ => return None,
         })
     }
@@ -421,8 +431,10 @@ impl Simplifier {
 
 /// A literal or a tuple of them: two such terms are equal only if they are the same.
 pub(super) fn is_closed_value(term: &Term) -> bool {
-    is_literal(term)
-        || matches!(term.as_apply(), Some((Op::Pair | Op::Record, parts)) if parts.iter().all(is_closed_value))
+    match term.as_apply() {
+        Some((Op::Pair | Op::Record, parts)) => parts.iter().all(is_closed_value),
+        _ => is_literal(term),
+    }
 }
 
 fn is_finite(sort: &Sort) -> bool {
@@ -444,7 +456,7 @@ fn listed(pairs: &[Term], value: impl Fn((Term, Term)) -> Term) -> Term {
 /// them.
 fn enclosure(variable: &Variable, all: &[Variable], predicate: &Term, depth: u32) -> Option<Term> {
     let is_free = |term: &Term| !all.iter().any(|bound| term.mentions(bound));
-    let Limits { lower, upper, others } = limits(variable, &junction_operands(predicate, true));
+    let Limits { lower, upper, others } = limits(variable, &conjuncts_of(predicate));
     if let (Some(low), Some(high)) =
         (lower.into_iter().find(is_free), upper.into_iter().find(is_free))
     {
@@ -460,7 +472,7 @@ fn enclosure(variable: &Variable, all: &[Variable], predicate: &Term, depth: u32
                 .position(|side| side.as_variable() == Some(variable))?;
             Some(make!(if side == 0 { Op::Domain } else { Op::Range }, relation))
         }
-        _ => match &junction_operands(conjunct, false)[..] {
+        _ => match &disjuncts_of(conjunct)[..] {
             [only] => Some(make!(Op::Extension, solve(only, variable).filter(is_free)?)),
             cases => {
                 let each =

@@ -20,19 +20,26 @@ pub struct Problem {
     pub assertions: Vec<Term>,
 }
 
+/// Which lemmas to state about the operators that the encoding leaves uninterpreted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LemmaSet {
+    Basic,
+    /// Also those that are costly for a solver.
+    Thorough,
+}
+
 /// The `Opaque` functions that have a meaning: Euclidean division and remainder, and the division
 /// of reals.
 pub const QUOTIENT: &str = "div";
 pub const REMAINDER: &str = "mod";
 pub const RATIO: &str = "/";
 
-/// `None` if time or fuel runs out. `known` knows the hypotheses, and `thorough` asks for the
-/// costly lemmas too.
-pub fn encode(predicates: &[Term], known: &mut Simplifier, thorough: bool) -> Option<Problem> {
+/// `None` if time or fuel runs out. `known` knows the hypotheses.
+pub fn encode(predicates: &[Term], known: &mut Simplifier, lemmas: LemmaSet) -> Option<Problem> {
     let mut encoder = Encoder {
         unfolder: known.unfolder(predicates),
         known,
-        thorough,
+        thorough: lemmas == LemmaSet::Thorough,
         assertions: Vec::new(),
         pending: predicates.iter().map(|predicate| (predicate.clone(), 0)).collect(),
         depth: 0,
@@ -75,7 +82,7 @@ enum Polarity {
     Both,
 }
 
-/// Lemmas bring terms that bring lemmas, without end.
+/// The terms of a lemma get lemmas of their own, so the chain is cut at this length.
 const MOST_DEPTH: u32 = 3;
 
 impl Encoder<'_> {
@@ -94,7 +101,7 @@ impl Encoder<'_> {
             if self.unfolder.is_exhausted() {
                 return;
             }
-            for conjunct in junction_operands(&unfolded, true) {
+            for conjunct in conjuncts_of(&unfolded) {
                 if conjunct.as_bool() != Some(true) && self.stated.insert(conjunct.clone()) {
                     let formula = self.formula(&conjunct, Polarity::Asserted);
                     self.assertions.push(formula);

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::encode::Encoder;
-use super::totals::Fold;
+use super::totals::Aggregate;
 use crate::simplify::build::*;
 use crate::simplify::has_length;
 use crate::{Kind, Op, Sort, Term, Variable};
@@ -26,11 +26,16 @@ pub struct Occurrences {
     counted: Terms,
     /// Sums, products, powers, sizes and closures.
     pub others: Terms,
-    described: FxHashSet<Term>,
+    defined: FxHashSet<Term>,
 }
 
 /// The most occurrences of one kind that are related two by two.
 const MOST_RELATED: usize = 10;
+
+/// The most named sets for which induction over one closure is stated.
+const MOST_INDUCTION_SETS: usize = 4;
+/// The powers of a constant are listed if the exponent is known to be at most this.
+const LARGEST_TABULATED_EXPONENT: i128 = 64;
 
 impl Encoder<'_> {
     pub fn note_term(&mut self, term: &Term) {
@@ -39,12 +44,12 @@ impl Encoder<'_> {
             self.occurrences.sets.insert(term.clone());
         }
         match term.kind() {
-            _ if let Some(fold) = Fold::of(term) => self.fold_lemmas(&fold),
+            _ if let Some(aggregate) = Aggregate::of(term) => self.aggregate_lemmas(&aggregate),
             Kind::Apply(op, operands) => match (op, &operands[..]) {
                 (Apply, [relation, point]) => self.application_lemmas(relation, point),
                 (Finite, [set]) => self.finiteness_lemmas(set),
                 (Cardinality, [set]) => self.cardinality_lemmas(term, set),
-                (Minimum | Maximum, [set]) => self.extremum_lemmas(term, *op == Minimum, set),
+                (Minimum | Maximum, [set]) => self.extremum_lemmas(term, op, set),
                 (Size, [relation]) if as_sealed(relation).is_none() => {
                     self.size_lemmas(term, relation)
                 }
@@ -99,11 +104,13 @@ impl Encoder<'_> {
     pub fn note_element(&mut self, value: &Term) {
         match value.as_apply() {
             Some((Op::Pair | Op::Record, parts)) => {
-                parts.iter().for_each(|part| self.note_element(part))
+                for part in parts {
+                    self.note_element(part);
+                }
             }
             _ if value.sort().element().is_some() => {
                 self.occurrences.elements.insert(value.clone());
-                self.describe(value);
+                self.define_members(value);
             }
             _ => {}
         }
@@ -113,18 +120,18 @@ impl Encoder<'_> {
         use Op::*;
         for set in self.occurrences.sets.clone() {
             if self.occurrences.quantified.contains(set.sort()) {
-                self.describe(&set);
+                self.define_members(&set);
             }
         }
         if self.thorough {
             self.count_functions();
             self.induct_on_closures();
         }
-        for (left, right) in each_two(&self.occurrences.elements) {
+        for (left, right) in pairs_of(&self.occurrences.elements) {
             let both_ways = Term::and([make!(Subset, left, right), make!(Subset, right, left)]);
             self.lemma(Term::implies(both_ways, make!(Equal, seal(&left), seal(&right))));
         }
-        for (part, whole) in each_two(&self.occurrences.counted).into_iter().flat_map(both_orders) {
+        for (part, whole) in pairs_of(&self.occurrences.counted).into_iter().flat_map(both_orders) {
             let [small, large] = [&part, &whole].map(|set| make!(Cardinality, set));
             let sizes = Term::and([
                 make!(Finite, part),
@@ -136,13 +143,14 @@ impl Encoder<'_> {
                 sizes,
             ));
         }
-        for (left, right) in
-            if self.thorough { each_two(&self.occurrences.counted) } else { Vec::new() }
-        {
-            let lemma = self.one_apart(&Fold::counting(&left), &Fold::counting(&right));
-            self.lemma(lemma);
+        if self.thorough {
+            for (left, right) in pairs_of(&self.occurrences.counted) {
+                let lemma = self
+                    .differ_at_one_point(&Aggregate::counting(&left), &Aggregate::counting(&right));
+                self.lemma(lemma);
+            }
         }
-        for (left, right) in each_two(&self.occurrences.others).into_iter().flat_map(both_orders) {
+        for (left, right) in pairs_of(&self.occurrences.others).into_iter().flat_map(both_orders) {
             if let Some(lemma) = self.relation_between(&left, &right) {
                 self.lemma(lemma);
             }
@@ -169,18 +177,19 @@ impl Encoder<'_> {
             (Kind::Bind { binder, .. }, Kind::Bind { binder: other, .. })
                 if binder == other && left.digest() < right.digest() =>
             {
-                let (one, other) = (Fold::of(left)?, Fold::of(right)?);
-                return (one.set.sort() == other.set.sort()).then(|| self.one_apart(&one, &other));
+                let (one, other) = (Aggregate::of(left)?, Aggregate::of(right)?);
+                return (one.set.sort() == other.set.sort())
+                    .then(|| self.differ_at_one_point(&one, &other));
             }
             _ => return None,
         })
     }
 
     /// Ties the members of a set's name to those of its definition.
-    fn describe(&mut self, set: &Term) {
+    fn define_members(&mut self, set: &Term) {
         let is_name =
             is_atomic(set) && !(set.sort().ends().is_some() && self.unfolder.is_function(set));
-        if !is_name && as_sealed(set).is_none() && self.occurrences.described.insert(set.clone()) {
+        if !is_name && as_sealed(set).is_none() && self.occurrences.defined.insert(set.clone()) {
             self.lemma(Term::and([
                 make!(Op::Subset, seal(set), set),
                 make!(Op::Subset, set, seal(set)),
@@ -209,7 +218,7 @@ impl Encoder<'_> {
                 Term::implies(make!(Member, from, set), make!(Member, to, set))
             };
             let mut transitive: Vec<Term> = named
-                .take(4)
+                .take(MOST_INDUCTION_SETS)
                 .flat_map(|set| both_orders((a.clone(), b.clone())).map(|ends| kept(set, ends)))
                 .collect();
             transitive.extend(
@@ -339,6 +348,13 @@ impl Encoder<'_> {
             let premise = self.finite(&cover[0]);
             self.lemma(Term::implies(premise, make!(LessEqual, size, card(&cover[0]))));
         }
+        self.cardinality_by_operator(size, set, finite);
+    }
+
+    /// The size of a compound set in terms of its operands. `finite` says that it is finite.
+    fn cardinality_by_operator(&mut self, size: &Term, set: &Term, finite: Term) {
+        use Op::*;
+        let card = |set: &Term| make!(Cardinality, set);
         let shared = |left: &Term, right: &Term| match arguments(right, &Extension) {
             Some([only]) => make!(Ite, make!(Member, only, left), Term::int(1), Term::int(0)),
             _ => card(&make!(Intersection, left, right)),
@@ -381,7 +397,8 @@ impl Encoder<'_> {
         self.lemma(Term::implies(premise, conclusion));
     }
 
-    fn extremum_lemmas(&mut self, extremum: &Term, least: bool, set: &Term) {
+    fn extremum_lemmas(&mut self, extremum: &Term, op: &Op, set: &Term) {
+        let least = *op == Op::Minimum;
         let before = |a: &Term, b: &Term| {
             if least { make!(Op::LessEqual, a, b) } else { make!(Op::LessEqual, b, a) }
         };
@@ -389,7 +406,8 @@ impl Encoder<'_> {
             Sort::Int => {
                 let simple = self.known.rewrite(set);
                 let range = self.known.range(&simple);
-                if if least { range.low } else { range.high }.is_some() {
+                let end = if least { range.low } else { range.high };
+                if end.is_some() {
                     Term::bool(true)
                 } else {
                     let zero = Term::int(0);
@@ -447,9 +465,9 @@ impl Encoder<'_> {
             make!(Op::Less, exponent, power),
         ));
         let range = self.known.range(exponent);
-        let last = range
-            .high
-            .filter(|&high| high <= 64 && base.as_int().is_some_and(|base| base.bits() < 64));
+        let last = range.high.filter(|&high| {
+            high <= LARGEST_TABULATED_EXPONENT && base.as_int().is_some_and(|base| base.bits() < 64)
+        });
         for count in 0..=last.unwrap_or(1) {
             let value = make!(Op::Power, base, Term::int(BigInt::from(count)));
             self.lemma(Term::implies(is(count), make!(Op::Equal, power, value)));
@@ -463,7 +481,7 @@ impl Encoder<'_> {
 }
 
 /// Each two closed terms of one sort, among the first few of that sort.
-fn each_two(terms: &Terms) -> Vec<(Term, Term)> {
+fn pairs_of(terms: &Terms) -> Vec<(Term, Term)> {
     let (mut pairs, mut taken) = (Vec::new(), Vec::<&Term>::new());
     for term in terms.iter().filter(|term| loose_variables(term).is_empty()) {
         let alike: Vec<&Term> =

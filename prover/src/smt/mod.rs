@@ -11,7 +11,7 @@ mod solver;
 mod tests;
 mod totals;
 
-pub use encode::encode;
+pub use encode::{LemmaSet, encode};
 pub use script::Script;
 pub use select::selections;
 pub use solver::{Answer, SolverChoice, SolverFailure, SolverFault, SolverKind, Solvers};
@@ -22,16 +22,16 @@ use crate::{Goal, Stop};
 /// An SMT-LIB script that is unsatisfiable only if the goal holds. It states the goal as
 /// simplified.
 pub fn to_smtlib(goal: &Goal) -> String {
+    let trivial = |comment: &str, assertions: &str| {
+        format!("; {comment}\n(set-logic ALL)\n{assertions}(check-sat)\n")
+    };
     let Some(mut sequent) = simplify(goal, &Stop::default()) else {
-        return "; Rewriting alone proves this goal.\n(set-logic ALL)\n(assert false)\n(check-sat)\n".to_owned();
+        return trivial("Rewriting alone proves this goal.", "(assert false)\n");
     };
     let everything = selections(&sequent, &[]).pop().unwrap_or_default();
-    match encode(&everything, &mut sequent.simplifier, true) {
-        Some(problem) => {
-            format!("; `unsat` proves the goal; `sat` does not refute it.\n{}(check-sat)\n", Script::new(&problem).text)
-        }
-        None => {
-            "; This goal is too large to encode, so nothing is asserted.\n(set-logic ALL)\n(check-sat)\n".to_owned()
-        }
-    }
+    let Some(problem) = encode(&everything, &mut sequent.simplifier, LemmaSet::Thorough) else {
+        return trivial("This goal is too large to encode, so nothing is asserted.", "");
+    };
+    let script = Script::new(&problem).text;
+    format!("; `unsat` proves the goal; `sat` does not refute it.\n{script}(check-sat)\n")
 }

@@ -6,9 +6,11 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel, sync_channel};
-use std::time::Duration;
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
+use std::time::{Duration, Instant};
+
+use tracing::{Span, debug, debug_span};
 
 use crate::Stop;
 
@@ -21,6 +23,9 @@ pub struct Process {
     guard: Option<Child>,
     scripts: Sender<String>,
     lines: Receiver<String>,
+    started: Instant,
+    /// Open for as long as the process lives. It serves many goals, so it has no parent.
+    span: Span,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -33,36 +38,37 @@ pub enum Failure {
 
 /// Echoed after each script, so that an answer is never taken for that of another script.
 const END: &str = "balise-end";
+/// The most bytes that a solver may print for one script.
 const MOST_OUTPUT: usize = 4 << 20;
+/// A longer line is read in pieces.
+const LONGEST_LINE: u64 = 1 << 16;
+/// How many lines may wait to be read, before the solver blocks.
+const MOST_WAITING_LINES: usize = 1024;
+/// How often an exchange looks whether it was stopped.
+const POLL: Duration = Duration::from_millis(10);
 
 impl Process {
     pub fn start(program: &Path, arguments: &[String]) -> io::Result<Process> {
         let mut command = Command::new(program);
         command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut guard = confine(&mut command)?;
-        let mut solver = command.spawn().inspect_err(|_| guard.iter_mut().for_each(end_group))?;
+        let mut solver = command.spawn().inspect_err(|_| end_group(&mut guard))?;
+        let (program, pid) = (program.display(), solver.id());
+        let span = debug_span!(parent: None, "solver_process", %program, pid);
+        debug!(%program, pid, "started a solver process");
         let (input, output) = (solver.stdin.take(), solver.stdout.take());
-        let (scripts, pending) = channel::<String>();
-        let (sender, lines) = sync_channel(1024);
-        let process = Process { solver, guard, scripts, lines };
-        let (Some(mut input), Some(output)) = (input, output) else {
+        let (scripts, pending) = channel();
+        let (sender, lines) = sync_channel(MOST_WAITING_LINES);
+        let process = Process { solver, guard, scripts, lines, started: Instant::now(), span };
+        let (Some(input), Some(output)) = (input, output) else {
             return Err(io::ErrorKind::BrokenPipe.into());
         };
         // Either pipe can block for ever, so each has a thread, which ends with the solver.
+        let (writing, reading) = (process.span.clone(), process.span.clone());
         std::thread::Builder::new()
-            .spawn(move || pending.iter().try_for_each(|s| input.write_all(s.as_bytes())))?;
-        std::thread::Builder::new().spawn(move || {
-            let (mut output, mut line) = (BufReader::new(output), Vec::new());
-            while output
-                .by_ref()
-                .take(1 << 16)
-                .read_until(b'\n', &mut line)
-                .is_ok_and(|length| length > 0)
-                && sender.send(String::from_utf8_lossy(&line).trim().to_owned()).is_ok()
-            {
-                line.clear();
-            }
-        })?;
+            .spawn(move || writing.in_scope(|| write_scripts(&pending, input)))?;
+        std::thread::Builder::new()
+            .spawn(move || reading.in_scope(|| read_lines(output, &sender)))?;
         Ok(process)
     }
 
@@ -72,7 +78,7 @@ impl Process {
         _ = self.scripts.send(format!("{commands}\n(echo \"{END}\")\n"));
         let (mut lines, mut length) = (Vec::new(), 0);
         while !stop.is_stopped() {
-            match self.lines.recv_timeout(Duration::from_millis(10)) {
+            match self.lines.recv_timeout(POLL) {
                 Ok(line) if line.trim_matches('"') == END => return Ok(lines),
                 Ok(_) if length > MOST_OUTPUT => return Err(Failure::Flooded),
                 Ok(line) => {
@@ -102,9 +108,31 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.guard.iter_mut().for_each(end_group);
+        end_group(&mut self.guard);
         _ = self.solver.kill();
-        _ = self.solver.wait();
+        if let Ok(exit) = self.solver.wait() {
+            let time = self.started.elapsed();
+            debug!(parent: &self.span, %exit, ?time, "the solver process ended");
+        }
+    }
+}
+
+fn write_scripts(scripts: &Receiver<String>, mut input: ChildStdin) {
+    for script in scripts {
+        if let Err(error) = input.write_all(script.as_bytes()) {
+            debug!(%error, "the solver takes no more input");
+            return;
+        }
+    }
+}
+
+fn read_lines(output: ChildStdout, lines: &SyncSender<String>) {
+    let (mut output, mut line) = (BufReader::new(output), Vec::new());
+    while let Ok(1..) = output.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line) {
+        if lines.send(String::from_utf8_lossy(&line).trim().to_owned()).is_err() {
+            return;
+        }
+        line.clear();
     }
 }
 
@@ -139,7 +167,8 @@ fn confine(_: &mut Command) -> io::Result<Option<Child>> {
     Ok(None)
 }
 
-fn end_group(guard: &mut Child) {
+fn end_group(guard: &mut Option<Child>) {
+    let Some(guard) = guard else { return };
     // SAFETY: the guard has not been waited for, so its number still names the group that it leads.
     #[cfg(unix)]
     unsafe {

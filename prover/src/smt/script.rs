@@ -22,7 +22,9 @@ pub struct Script {
 impl Script {
     pub fn new(problem: &Problem) -> Script {
         let mut printer = Printer::default();
-        problem.assertions.iter().for_each(|assertion| _ = printer.survey(assertion));
+        for assertion in &problem.assertions {
+            _ = printer.survey(assertion);
+        }
         for assertion in &problem.assertions {
             let formula = printer.print(assertion, &mut Scope::default());
             _ = writeln!(printer.text, "(assert {formula})");
@@ -69,14 +71,21 @@ impl Script {
 #[derive(Default)]
 struct Printer {
     text: String,
-    /// How often each term is used, and whether a bound variable may be loose in it.
-    uses: FxHashMap<Term, (u32, bool)>,
+
+    uses: FxHashMap<Term, Usage>,
     closed: FxHashMap<Term, String>,
     sorts: FxHashMap<Sort, String>,
     functions: FxHashMap<(SmolStr, Vec<Sort>), String>,
     strings: IndexSet<String, FxBuildHasher>,
     scalars: IndexMap<String, Variable, FxBuildHasher>,
     symbols: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Usage {
+    count: u32,
+    /// Whether a bound variable may be loose in the term.
+    is_open: bool,
 }
 
 /// The shared terms under one quantifier.
@@ -86,11 +95,17 @@ struct Scope {
     bindings: Vec<String>,
 }
 
+/// A longer term is named, which keeps the nesting, and the copying of text, within bounds.
+const LONGEST_INLINE: usize = 2000;
+/// A longer term is named if it is used twice.
+const LONGEST_REPEATED: usize = 60;
+
 impl Printer {
+    /// Counts the uses of each subterm. Returns whether a bound variable may be loose in the term.
     fn survey(&mut self, term: &Term) -> bool {
-        if let Some((count, open)) = self.uses.get_mut(term) {
-            *count += 1;
-            return *open;
+        if let Some(usage) = self.uses.get_mut(term) {
+            usage.count += 1;
+            return usage.is_open;
         }
         let inside = term.children().fold(false, |open, child| self.survey(child) | open);
         let open = match term.kind() {
@@ -98,7 +113,7 @@ impl Printer {
             Kind::Apply(..) => inside,
             Kind::Bind { .. } => term.free_variables().iter().any(is_bound),
         };
-        self.uses.insert(term.clone(), (1, open));
+        self.uses.insert(term.clone(), Usage { count: 1, is_open: open });
         open
     }
 
@@ -136,30 +151,32 @@ impl Printer {
                     operands.iter().map(|operand| self.print(operand, scope)).collect();
                 format!("({head} {})", operands.join(" "))
             }
-            Kind::Bind { variables, predicate, .. } => {
-                let mut text = "(exists (".to_owned();
-                for variable in variables {
-                    let sort = self.sort(&variable.sort);
-                    _ = write!(text, "({} {sort})", bound_name(variable, &sort));
-                }
-                // A nested quantifier may bind the same names again, so it shares nothing with
-                // those around it.
-                let mut inner = Scope::default();
-                let body = self.print(predicate, &mut inner);
-                format!(
-                    "{text}) {}{body}{})",
-                    inner.bindings.concat(),
-                    ")".repeat(inner.bindings.len())
-                )
-            }
+            Kind::Bind { variables, predicate, .. } => self.quantifier(variables, predicate),
         };
-        let (uses, open) = self.uses[term];
-        // Naming long terms also keeps the nesting, and the copying of text, within bounds.
-        if text.len() < if uses == 1 { 2000 } else { 60 } {
+        self.abbreviate(term, text, scope)
+    }
+
+    fn quantifier(&mut self, variables: &[Variable], predicate: &Term) -> String {
+        let mut text = "(exists (".to_owned();
+        for variable in variables {
+            let sort = self.sort(&variable.sort);
+            _ = write!(text, "({} {sort})", bound_name(variable, &sort));
+        }
+        // A nested quantifier may bind the same names again, so it shares nothing with
+        // those around it.
+        let mut inner = Scope::default();
+        let body = self.print(predicate, &mut inner);
+        format!("{text}) {}{body}{})", inner.bindings.concat(), ")".repeat(inner.bindings.len()))
+    }
+
+    /// The text of a term if it is short, or else a new name for it.
+    fn abbreviate(&mut self, term: &Term, text: String, scope: &mut Scope) -> String {
+        let Usage { count, is_open } = self.uses[term];
+        if text.len() < if count == 1 { LONGEST_INLINE } else { LONGEST_REPEATED } {
             return text;
         }
         let name = self.symbol("t");
-        if open {
+        if is_open {
             scope.bindings.push(format!("(let (({name} {text})) "));
             scope.names.insert(term.clone(), name.clone());
         } else {

@@ -1,6 +1,7 @@
 //! Chooses the hypotheses to try: first those close to the conclusion, then more, then all.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::simplify::{Hypothesis, Sequent};
 use crate::{Term, Variable};
@@ -10,65 +11,21 @@ use crate::{Term, Variable};
 /// The variables of `focus` count as the conclusion's.
 pub fn selections<'s>(sequent: &'s Sequent, focus: &'s [Variable]) -> Vec<Vec<Term>> {
     let (negated, mut hypotheses): (Vec<&Hypothesis>, Vec<_>) =
-        sequent.local.iter().partition(|h| h.from_conclusion);
+        sequent.local.iter().partition(|hypothesis| hypothesis.is_from_conclusion());
     let local = hypotheses.len();
     hypotheses.extend(sequent.shared());
-    let mut mentions: FxHashMap<&Variable, Vec<usize>> = FxHashMap::default();
-    for (index, hypothesis) in hypotheses.iter().enumerate() {
-        hypothesis
-            .variables()
-            .iter()
-            .for_each(|variable| mentions.entry(variable).or_default().push(index));
+    let mut filter = RelevanceFilter::new(hypotheses, local);
+    for part in negated {
+        filter.choose(part);
     }
-    let rarest: Vec<usize> = hypotheses
-        .iter()
-        .map(|h| h.variables().iter().map(|v| mentions[v].len()).min().unwrap_or(0))
-        .collect();
-
-    let mut chosen: Vec<Term> = negated.iter().map(|part| part.predicate.clone()).collect();
-    let mut taken = vec![false; hypotheses.len()];
-    let mut reached: FxHashSet<&Variable> = FxHashSet::default();
-    let mut variables: Vec<&Variable> = Vec::new();
-    variables.extend(
-        negated.iter().flat_map(|part| part.variables()).chain(focus).filter(|v| reached.insert(v)),
-    );
-    let mut lists: Vec<Vec<Term>> = Vec::new();
-    for Stage { steps, tolerance, all_local } in STAGES {
-        let mut found: Vec<usize> =
-            (0..hypotheses.len()).filter(|&i| rarest[i] == 0 || all_local && i < local).collect();
-        let mut visited = 0;
-        for step in 0..=steps {
-            for index in std::mem::take(&mut found) {
-                if !std::mem::replace(&mut taken[index], true) {
-                    chosen.push(hypotheses[index].predicate.clone());
-                    variables
-                        .extend(hypotheses[index].variables().iter().filter(|v| reached.insert(v)));
-                }
-            }
-            // A variable that is everywhere brings in only the hypotheses that have no much rarer
-            // one, or whose variables have all been reached.
-            for indices in variables[visited..]
-                .iter()
-                .filter_map(|variable| mentions.get(variable))
-                .filter(|_| step < steps)
-            {
-                found.extend(indices.iter().filter(|&&index| {
-                    indices.len() <= rarest[index].saturating_mul(tolerance)
-                        || hypotheses[index]
-                            .variables()
-                            .iter()
-                            .all(|variable| reached.contains(variable))
-                }));
-            }
-            visited = variables.len();
-        }
-        lists.push(chosen.clone());
+    filter.reach(focus);
+    let mut lists = Vec::new();
+    for stage in STAGES {
+        filter.widen(&stage);
+        lists.push(filter.chosen.clone());
     }
-    chosen.extend(
-        hypotheses.iter().zip(taken).filter(|(_, taken)| !taken).map(|(h, _)| h.predicate.clone()),
-    );
     // A list is not worth a try of its own if the next is hardly longer.
-    let mut kept = vec![chosen];
+    let mut kept = vec![filter.everything()];
     for list in lists.into_iter().rev() {
         if kept.last().is_some_and(|next| next.len() > list.len() * 3 / 2 + 6) {
             kept.push(list);
@@ -78,13 +35,117 @@ pub fn selections<'s>(sequent: &'s Sequent, focus: &'s [Variable]) -> Vec<Vec<Te
     kept
 }
 
+/// Selects hypotheses by the variables that they share with those chosen so far, as SInE does.
+struct RelevanceFilter<'s> {
+    /// The goal's own come first, and there are `local` of them.
+    hypotheses: Vec<&'s Hypothesis>,
+    local: usize,
+    /// The hypotheses that mention each variable.
+    mentions: FxHashMap<&'s Variable, Vec<usize>>,
+    /// For each hypothesis, how many mention its rarest variable; 0 if it has no variable.
+    rarest: Vec<usize>,
+    is_chosen: Vec<bool>,
+    chosen: Vec<Term>,
+    /// The variables of the chosen predicates, in the order in which they came.
+    reached: IndexSet<&'s Variable, FxBuildHasher>,
+}
+
+impl<'s> RelevanceFilter<'s> {
+    fn new(hypotheses: Vec<&'s Hypothesis>, local: usize) -> RelevanceFilter<'s> {
+        let mut mentions: FxHashMap<&Variable, Vec<usize>> = FxHashMap::default();
+        for (index, hypothesis) in hypotheses.iter().enumerate() {
+            for variable in hypothesis.variables() {
+                mentions.entry(variable).or_default().push(index);
+            }
+        }
+        let rarest_of = |hypothesis: &&Hypothesis| {
+            hypothesis
+                .variables()
+                .iter()
+                .map(|variable| mentions[variable].len())
+                .min()
+                .unwrap_or(0)
+        };
+        let rarest = hypotheses.iter().map(rarest_of).collect();
+        let is_chosen = vec![false; hypotheses.len()];
+        RelevanceFilter {
+            hypotheses,
+            local,
+            mentions,
+            rarest,
+            is_chosen,
+            chosen: Vec::new(),
+            reached: IndexSet::default(),
+        }
+    }
+
+    fn choose(&mut self, hypothesis: &'s Hypothesis) {
+        self.chosen.push(hypothesis.predicate.clone());
+        self.reach(hypothesis.variables());
+    }
+
+    fn reach(&mut self, variables: &'s [Variable]) {
+        self.reached.extend(variables);
+    }
+
+    fn widen(&mut self, stage: &Stage) {
+        let is_always_taken =
+            |&index: &usize| self.rarest[index] == 0 || stage.all_local && index < self.local;
+        self.take((0..self.hypotheses.len()).filter(is_always_taken).collect());
+        let mut visited = 0;
+        for _ in 0..stage.steps {
+            let triggered = self.triggered(visited, stage.tolerance);
+            visited = self.reached.len();
+            self.take(triggered);
+        }
+    }
+
+    fn take(&mut self, indices: Vec<usize>) {
+        for index in indices {
+            if !std::mem::replace(&mut self.is_chosen[index], true) {
+                self.choose(self.hypotheses[index]);
+            }
+        }
+    }
+
+    /// The hypotheses that the reached variables from `first` on bring in. A variable that is
+    /// everywhere brings in only those that have no much rarer one, or whose variables have all
+    /// been reached.
+    fn triggered(&self, first: usize, tolerance: usize) -> Vec<usize> {
+        let mut found = Vec::new();
+        for variable in self.reached.iter().skip(first) {
+            let Some(indices) = self.mentions.get(variable) else { continue };
+            for &index in indices {
+                let mut own = self.hypotheses[index].variables().iter();
+                if indices.len() <= self.rarest[index].saturating_mul(tolerance)
+                    || own.all(|variable| self.reached.contains(variable))
+                {
+                    found.push(index);
+                }
+            }
+        }
+        found
+    }
+
+    /// The chosen predicates, then the others.
+    fn everything(mut self) -> Vec<Term> {
+        self.take((0..self.hypotheses.len()).collect());
+        self.chosen
+    }
+}
+
 struct Stage {
+    /// How many times the new variables bring in further hypotheses.
     steps: usize,
+    /// A variable brings a hypothesis in if it is at most this many times as common as the rarest
+    /// variable there.
     tolerance: usize,
-    /// A goal may hold only because its guards contradict each other.
+    /// Whether to take all the goal's own hypotheses: it may hold only because they contradict each
+    /// other.
     all_local: bool,
 }
 
+/// From the narrowest selection to the widest.
 const STAGES: [Stage; 3] = [
     Stage { steps: 2, tolerance: 2, all_local: false },
     Stage { steps: 2, tolerance: 3, all_local: true },

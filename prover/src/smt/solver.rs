@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+use tracing::{debug, debug_span};
 
 use super::process::{Failure, MEMORY_MEGABYTES, Process};
 use crate::Stop;
@@ -68,6 +69,16 @@ pub enum SolverFault {
     UnusableAnswer(String),
 }
 
+/// A solver's own time limit leaves its process fit for the next goal. One that overruns its limit
+/// by this much, which allows for the time to start, is killed.
+const GRACE: Duration = Duration::from_millis(700);
+/// A longer search leaves the process large, so it is not used again.
+const LONGEST_REUSED: Duration = Duration::from_secs(2);
+/// The time allowed for a trivial question, such as the version.
+const PROBE_TIME: Duration = Duration::from_secs(10);
+/// The most characters of a solver's output that a message quotes.
+const LONGEST_EXCERPT: usize = 160;
+
 impl fmt::Display for SolverFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = self.solver.name();
@@ -106,7 +117,7 @@ impl Solvers {
     /// The name and version of each, as it reports it.
     pub fn versions(&self) -> Vec<String> {
         let version = |solver: &Solver| {
-            let stop = Stop::default().child(Some(Duration::from_secs(10)));
+            let stop = Stop::default().child(Some(PROBE_TIME));
             let answer =
                 solver.process().ok()?.exchange("(get-info :version)", &stop).ok()?.concat();
             Some(answer.split('"').nth(1)?.to_owned())
@@ -119,9 +130,8 @@ impl Solvers {
 
     /// Whether one of them starts and solves a trivial problem.
     pub fn is_any_working(&self) -> bool {
-        let ask = |solver: &Solver| {
-            solver.check("(assert false)\n", &[], Duration::from_secs(10), &Stop::default())
-        };
+        let ask =
+            |solver: &Solver| solver.check("(assert false)\n", &[], PROBE_TIME, &Stop::default());
         self.found.iter().any(|solver| ask(solver) == Answer::Unsatisfiable)
     }
 
@@ -139,60 +149,64 @@ impl Solver {
     /// Checks a script that has no `check-sat` for at most `limit`, and asks for the values of the
     /// `wanted` symbols.
     pub fn check(&self, script: &str, wanted: &[String], limit: Duration, stop: &Stop) -> Answer {
-        let failed = |fault| Answer::Failed(SolverFailure { solver: self.kind, fault });
-        let mut process = match self.process() {
-            Ok(process) => process,
-            Err(error) => return failed(SolverFault::NotStarted(error.to_string())),
-        };
-        let (started, milliseconds) = (Instant::now(), limit.as_millis().clamp(1, u32::MAX.into()));
-        let options = match self.kind {
-            SolverKind::Z3 => format!("(set-option :timeout {milliseconds})"),
-            SolverKind::Cvc5 => format!(
-                "(set-option :tlimit-per {milliseconds})(set-option :full-saturate-quant true)"
-            ),
-        };
-        let commands =
-            format!("(reset)\n(set-option :produce-models true)\n{options}\n{script}(check-sat)");
-        // The solver's own limit comes first and leaves the process fit for the next goal. This one
-        // is for a solver that overruns it, and allows for the time to start.
-        let stop = stop.child(Some(limit.saturating_add(GRACE)));
-        let crashed = |how: &str| failed(SolverFault::Crashed(excerpt(how)));
-        let lines = match process.exchange(&commands, &stop) {
-            Ok(lines) => lines,
-            Err(Failure::Stopped) => return Answer::OutOfTime,
-            Err(Failure::Ended(how)) => return crashed(&how),
-            Err(Failure::Flooded) => return failed(SolverFault::EndlessOutput),
-        };
-        // A solver goes on after a command that it refuses, so an answer beside anything else is
-        // not believed.
-        let answer = match lines
-            .iter()
-            .map(String::as_str)
-            .filter(|line| !line.is_empty())
-            .collect::<Vec<_>>()[..]
-        {
-            ["unsat"] => Answer::Unsatisfiable,
-            ["unknown"] if started.elapsed() >= limit => Answer::OutOfTime,
-            ["sat" | "unknown"] if wanted.is_empty() => Answer::Open(String::new()),
-            [word @ ("sat" | "unknown")] => {
-                match process.exchange(&format!("(get-value ({}))", wanted.join(" ")), &stop) {
-                    Ok(values) => Answer::Open(values.join(" ")),
-                    // After `unknown` a solver may rightly have no values, and end on that error.
-                    Err(Failure::Ended(how)) if word == "sat" => return crashed(&how),
-                    Err(_) => return Answer::Open(String::new()),
-                }
-            }
-            _ => {
-                return failed(SolverFault::UnusableAnswer(excerpt(&lines.join(" "))));
-            }
-        };
-        // A long search leaves the process large.
-        if started.elapsed() < Duration::from_secs(2) {
-            self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(process);
+        let _span =
+            debug_span!("solver", name = self.kind.name(), bytes = script.len(), ?limit).entered();
+        let started = Instant::now();
+        let answer = self
+            .try_check(script, wanted, limit, stop)
+            .unwrap_or_else(|fault| Answer::Failed(SolverFailure { solver: self.kind, fault }));
+        let time = started.elapsed();
+        match &answer {
+            Answer::Unsatisfiable => debug!(?time, "unsatisfiable"),
+            Answer::Open(_) => debug!(?time, "satisfiable or unknown"),
+            Answer::OutOfTime => debug!(?time, "out of time"),
+            Answer::Failed(failure) => debug!(?time, %failure, "failed"),
         }
         answer
     }
 
+    /// The process goes back among the idle ones only after a clean exchange.
+    fn try_check(
+        &self,
+        script: &str,
+        wanted: &[String],
+        limit: Duration,
+        stop: &Stop,
+    ) -> Result<Answer, SolverFault> {
+        let mut process =
+            self.process().map_err(|error| SolverFault::NotStarted(error.to_string()))?;
+        let started = Instant::now();
+        let options = self.kind.limit_options(limit);
+        let commands =
+            format!("(reset)\n(set-option :produce-models true)\n{options}\n{script}(check-sat)");
+        let stop = stop.child(Some(limit.saturating_add(GRACE)));
+        let lines = match process.exchange(&commands, &stop) {
+            Ok(lines) => lines,
+            Err(Failure::Stopped) => return Ok(Answer::OutOfTime),
+            Err(Failure::Ended(how)) => return Err(SolverFault::Crashed(excerpt(&how))),
+            Err(Failure::Flooded) => return Err(SolverFault::EndlessOutput),
+        };
+        let answer = match Status::parse(&lines)? {
+            Status::Unsat => Answer::Unsatisfiable,
+            Status::Unknown if started.elapsed() >= limit => Answer::OutOfTime,
+            Status::Sat | Status::Unknown if wanted.is_empty() => Answer::Open(String::new()),
+            status => match process.exchange(&format!("(get-value ({}))", wanted.join(" ")), &stop)
+            {
+                Ok(values) => Answer::Open(values.join(" ")),
+                // After `unknown` a solver may rightly have no values, and end on that error.
+                Err(Failure::Ended(how)) if status == Status::Sat => {
+                    return Err(SolverFault::Crashed(excerpt(&how)));
+                }
+                Err(_) => return Ok(Answer::Open(String::new())),
+            },
+        };
+        if started.elapsed() < LONGEST_REUSED {
+            self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(process);
+        }
+        Ok(answer)
+    }
+
+    /// An idle process, or else a new one.
     fn process(&self) -> std::io::Result<Process> {
         while let Some(mut process) = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop()
         {
@@ -200,13 +214,30 @@ impl Solver {
                 return Ok(process);
             }
         }
-        let arguments = match self.kind {
-            SolverKind::Z3 => {
-                vec!["-in".into(), "-smt2".into(), format!("-memory:{}", MEMORY_MEGABYTES * 3 / 4)]
-            }
-            SolverKind::Cvc5 => vec!["--lang=smt2".into(), "--quiet".into()],
-        };
-        Process::start(&self.program, &arguments)
+        Process::start(&self.program, &self.kind.arguments())
+    }
+}
+
+/// What a solver answers to `check-sat`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Sat,
+    Unsat,
+    Unknown,
+}
+
+impl Status {
+    /// A solver goes on after a command that it refuses, so an answer beside anything else is not
+    /// believed.
+    fn parse(lines: &[String]) -> Result<Status, SolverFault> {
+        let printed: Vec<&str> =
+            lines.iter().map(String::as_str).filter(|line| !line.is_empty()).collect();
+        match printed[..] {
+            ["sat"] => Ok(Status::Sat),
+            ["unsat"] => Ok(Status::Unsat),
+            ["unknown"] => Ok(Status::Unknown),
+            _ => Err(SolverFault::UnusableAnswer(excerpt(&lines.join(" ")))),
+        }
     }
 }
 
@@ -218,10 +249,32 @@ impl SolverKind {
         }
     }
 
+    /// What makes it read SMT-LIB from its standard input.
+    fn arguments(self) -> Vec<String> {
+        match self {
+            SolverKind::Z3 => {
+                vec!["-in".into(), "-smt2".into(), format!("-memory:{}", MEMORY_MEGABYTES * 3 / 4)]
+            }
+            SolverKind::Cvc5 => vec!["--lang=smt2".into(), "--quiet".into()],
+        }
+    }
+
+    /// The commands that make it search for this long.
+    fn limit_options(self, limit: Duration) -> String {
+        let milliseconds = limit.as_millis().clamp(1, u32::MAX.into());
+        match self {
+            SolverKind::Z3 => format!("(set-option :timeout {milliseconds})"),
+            SolverKind::Cvc5 => format!(
+                "(set-option :tlimit-per {milliseconds})(set-option :full-saturate-quant true)"
+            ),
+        }
+    }
+
     fn advice(self) -> &'static str {
         match self {
             SolverKind::Z3 => {
-                "z3 was not found, so fewer goals are proved: install it with `pip install z3-solver`"
+                "z3 was not found, so fewer goals are proved: \
+                 install it with `pip install z3-solver`"
             }
             SolverKind::Cvc5 => {
                 "cvc5 was not found, so fewer goals are proved: install it with `apt install cvc5`"
@@ -229,8 +282,6 @@ impl SolverKind {
         }
     }
 }
-
-const GRACE: Duration = Duration::from_millis(700);
 
 fn locate(name: &str) -> Option<PathBuf> {
     let beside = std::env::current_exe().ok().and_then(|own| own.parent().map(Path::to_owned));
@@ -255,5 +306,5 @@ fn is_program(file: &Path) -> bool {
 }
 
 fn excerpt(output: &str) -> String {
-    output.chars().filter(|character| !character.is_control()).take(160).collect()
+    output.chars().filter(|character| !character.is_control()).take(LONGEST_EXCERPT).collect()
 }

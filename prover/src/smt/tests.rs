@@ -90,10 +90,8 @@ fn only_a_clean_answer_is_believed() {
 fn a_missing_solver_is_named() {
     let solvers = Solvers::find(SolverChoice::Cvc5, None, Some(Path::new("/no/such/cvc5")));
     let answer = solvers.all()[0].check("", &[], LONG, &Stop::default());
-    assert!(
-        matches!(&answer, Answer::Failed(why) if why.to_string().starts_with("cvc5 could not be started")),
-        "{answer:?}"
-    );
+    let Answer::Failed(failure) = answer else { panic!("{answer:?}") };
+    assert!(failure.to_string().starts_with("cvc5 could not be started"), "{failure}");
     assert_eq!(Solvers::find(SolverChoice::Builtin, None, None).advice(), None);
 }
 

@@ -5,7 +5,7 @@ use crate::simplify::build::*;
 use crate::{Binder, Kind, Op, Sort, Term, Variable};
 
 /// A sum, product or cardinality, as a total over a set.
-pub struct Fold {
+pub struct Aggregate {
     total: Term,
     op: Op,
     pub set: Term,
@@ -13,8 +13,8 @@ pub struct Fold {
     body: Term,
 }
 
-impl Fold {
-    pub fn of(total: &Term) -> Option<Fold> {
+impl Aggregate {
+    pub fn of(total: &Term) -> Option<Aggregate> {
         let Kind::Bind { binder, variables, predicate, body: Some(body) } = total.kind() else {
             return None;
         };
@@ -24,7 +24,7 @@ impl Fold {
             _ => return None,
         };
         let set = comprehension(variables, predicate);
-        Some(Fold {
+        Some(Aggregate {
             total: total.clone(),
             op,
             set,
@@ -33,9 +33,15 @@ impl Fold {
         })
     }
 
-    pub fn counting(set: &Term) -> Fold {
+    pub fn counting(set: &Term) -> Aggregate {
         let total = make!(Op::Cardinality, set);
-        Fold { total, op: Op::Add, set: set.clone(), variables: Vec::new(), body: Term::int(1) }
+        Aggregate {
+            total,
+            op: Op::Add,
+            set: set.clone(),
+            variables: Vec::new(),
+            body: Term::int(1),
+        }
     }
 
     fn term(&self, member: &Term) -> Term {
@@ -47,7 +53,7 @@ impl Fold {
     }
 
     /// What a value, member or not, contributes.
-    fn share(&self, value: &Term) -> Term {
+    fn contribution(&self, value: &Term) -> Term {
         make!(Op::Ite, make!(Op::Member, value, self.set), self.term(value), self.unit())
     }
 
@@ -66,7 +72,7 @@ impl Fold {
 
 impl Encoder<'_> {
     /// Two totals whose terms differ at one point at most differ by what that point contributes.
-    pub fn one_apart(&mut self, one: &Fold, other: &Fold) -> Term {
+    pub fn differ_at_one_point(&mut self, one: &Aggregate, other: &Aggregate) -> Term {
         let sort = element_sort(&one.set);
         let agree = |value: &Term| {
             let inside = make!(Op::Member, value, one.set);
@@ -81,7 +87,7 @@ impl Encoder<'_> {
             .every(&sort, |value| Term::or([make!(Op::Equal, value, point), agree(value)]));
         let is_chosen = Term::implies(agree(&point), self.unfolder.every(&sort, agree));
         let [left, right] = [(one, other), (other, one)]
-            .map(|(a, b)| make!(one.op.clone(), a.total, b.share(&point)));
+            .map(|(a, b)| make!(one.op.clone(), a.total, b.contribution(&point)));
         let totals = make!(
             Op::Ite,
             agree(&point),
@@ -91,16 +97,16 @@ impl Encoder<'_> {
         Term::and([is_chosen, Term::implies(Term::and([self.finite(&one.set), elsewhere]), totals)])
     }
 
-    pub fn fold_lemmas(&mut self, fold: &Fold) {
+    pub fn aggregate_lemmas(&mut self, aggregate: &Aggregate) {
         use Op::*;
-        let Fold { total, op, .. } = fold;
-        let set = self.unfolder.rewrite(&fold.set);
+        let Aggregate { total, op, .. } = aggregate;
+        let set = self.unfolder.rewrite(&aggregate.set);
         let (finite, sort) = (self.finite(&set), element_sort(&set));
-        self.lemma(Term::or([non_empty(&set), make!(Equal, total, fold.unit())]));
+        self.lemma(Term::or([non_empty(&set), make!(Equal, total, aggregate.unit())]));
         // Limits that the terms are likely to keep: 0, and those of a function that they are read
         // from.
         let read =
-            arguments(&fold.body, &Apply).filter(|_| *op == Add && *total.sort() == Sort::Int);
+            arguments(&aggregate.body, &Apply).filter(|_| *op == Add && *total.sort() == Sort::Int);
         let values = read.map(|operands| self.known.rewrite(&make!(Range, operands[0])));
         let range = values.map(|values| self.known.range(&values)).unwrap_or_default();
         for (limit, is_lower) in
@@ -110,9 +116,9 @@ impl Encoder<'_> {
             let keeps = |a: &Term, b: &Term| {
                 if is_lower { make!(LessEqual, b, a) } else { make!(LessEqual, a, b) }
             };
-            let each = fold.number(limit);
+            let each = aggregate.number(limit);
             let premise = self.unfolder.every(&sort, |at| {
-                Term::implies(make!(Member, at, set), keeps(&fold.term(at), &each))
+                Term::implies(make!(Member, at, set), keeps(&aggregate.term(at), &each))
             });
             let all =
                 if limit == 0 { each } else { make!(Multiply, each, make!(Cardinality, set)) };
@@ -130,9 +136,9 @@ impl Encoder<'_> {
             (low, make!(Interval, plus(low, 1), high)),
         ] {
             let index = self.unfolder.fresh(&sort);
-            let (inside, term) = (make!(Member, index.term(), rest), fold.term(&index.term()));
+            let (inside, term) = (make!(Member, index.term(), rest), aggregate.term(&index.term()));
             let rest = Term::bind(*binder, [index], inside, Some(term));
-            self.lemma(make!(Equal, total, make!(op.clone(), rest, fold.share(end))));
+            self.lemma(make!(Equal, total, make!(op.clone(), rest, aggregate.contribution(end))));
         }
     }
 }

@@ -7,17 +7,17 @@ use smol_str::format_smolstr;
 use syntax::hll::ast::ExpressionKind;
 
 use super::lookahead::{Lookaheads, Reader};
-use super::nil::{Lowered, Site};
+use super::nil::{NilTerms, Site};
 use super::scope::Scope;
-use super::stream::{Cell, Source};
-use super::word::{Word, and, or};
-use super::{Elaborator, Outcome, Scalar, paths, type_at};
+use super::stream::{Cell, RangeCheck, Source};
+use super::word::{Junction, Word, and, or};
+use super::{Elaborated, Elaborator, Scalar, paths, type_at};
 use crate::hll::model::{Model, Statement, StatementKind, SymbolId};
 use crate::hll::types::Type;
 use crate::hll::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
 
 /// A statement's value at one shift: each scalar of an output, or the one truth of any other.
-pub struct Root<'a> {
+pub struct StatementValue<'a> {
     statement: &'a Statement,
     shift: usize,
     /// Its digest as a reader.
@@ -33,21 +33,41 @@ struct Failures {
 }
 
 /// What is needed once everything is evaluated.
-pub struct Roots<'a> {
-    roots: Vec<Root<'a>>,
+pub struct EvaluatedModel<'a> {
+    roots: Vec<StatementValue<'a>>,
     lookahead: usize,
     /// True at step 0 only, if anything can be nil.
     first: Term,
 }
 
+/// When the memories that are defined at one place leave their range.
+#[derive(Default)]
+struct RangeViolations {
+    initial: Vec<Term>,
+    next: Vec<Term>,
+    lookahead: usize,
+}
+
+impl StatementValue<'_> {
+    /// The value of a statement that is no output.
+    fn truth(&self) -> &Scalar {
+        &self.values[0].1
+    }
+
+    /// What a constraint assumes. One that is nil cuts no run off.
+    fn assumption(&self, nil: &NilTerms) -> Term {
+        or([nil.term(self.truth().nil).clone(), self.truth().word.term.clone()])
+    }
+}
+
 impl<'a> Elaborator<'a> {
-    pub(super) fn evaluate_all(&mut self, listed: &[SymbolId]) -> Outcome<Roots<'a>> {
+    pub(super) fn evaluate_all(&mut self, listed: &[SymbolId]) -> Elaborated<EvaluatedModel<'a>> {
         let statements = &self.model.statements;
         self.list(listed)?;
         let mut roots = statements
             .iter()
             .map(|statement| self.root(statement, 0))
-            .collect::<Outcome<Vec<_>>>()?;
+            .collect::<Elaborated<Vec<_>>>()?;
         self.close_states()?;
         let lookahead = self.lookahead;
         for statement in
@@ -79,115 +99,113 @@ impl<'a> Elaborator<'a> {
                 break;
             }
             for cell in cells {
-                let value =
-                    self.settle(Reader::default(), |this| this.read(cell.stream, 0, &cell.path))?;
+                let value = self.run_resuming(Reader::default(), |this| {
+                    this.read(cell.stream, 0, &cell.path)
+                })?;
                 self.leaves.push((cell, value));
             }
         }
         let first = if self.nil.sites.is_empty() { Term::bool(true) } else { self.first() };
         self.close_states()?;
-        Ok(Roots { roots, lookahead, first })
+        Ok(EvaluatedModel { roots, lookahead, first })
     }
 
-    fn root(&mut self, statement: &'a Statement, shift: usize) -> Outcome<Root<'a>> {
+    fn root(&mut self, statement: &'a Statement, shift: usize) -> Elaborated<StatementValue<'a>> {
         let (body, scope, mut values) = (statement.body, Scope::default().at(shift), Vec::new());
         let key = digest(&("statement", body, shift));
         for path in paths(self.model.type_of(body), usize::MAX, self.arena[body].range)? {
-            let value = self.settle(Reader::now(key), |this| this.evaluate(body, &scope, &path))?;
+            let value =
+                self.run_resuming(Reader::now(key), |this| this.evaluate(body, &scope, &path))?;
             values.push((path, value));
         }
         if statement.kind != StatementKind::Output {
             values = vec![(
                 Vec::new(),
-                self.junction(values.into_iter().map(|value| value.1).collect(), false),
+                self.junction(values.into_iter().map(|value| value.1).collect(), Junction::And),
             )];
         }
-        Ok(Root { statement, shift, key, values })
+        Ok(StatementValue { statement, shift, key, values })
     }
 
-    pub(super) fn assemble(&self, Roots { roots, lookahead, first }: Roots) -> Design {
-        let (model, nil) = (self.model, self.nil.lower());
+    pub(super) fn assemble(
+        &self,
+        EvaluatedModel { roots, lookahead, first }: EvaluatedModel,
+    ) -> Design {
+        let nil = self.nil.lower();
         let mut design = Design::default();
         let slots = self.variables(&mut design);
-        // A constraint that is nil cuts no run off.
-        let assumed = |root: &Root| {
-            or([nil.term(root.values[0].1.nil).clone(), root.values[0].1.word.term.clone()])
-        };
-        let place = |root: &Root| model.place(self.arena[root.statement.body].range);
-        design.future_constraints =
-            roots.iter().filter(|root| root.shift > 0).map(assumed).collect();
-        design.has_nil_constraint = (roots.iter().filter(|root| is_constraint(root.statement)))
-            .any(|root| nil.term(root.values[0].1.nil).as_bool() != Some(false));
-        // That the constraints hold for so many further steps.
-        let mut futures = vec![Term::bool(true)];
-        for shift in 1..=lookahead {
-            let own = roots.iter().filter(|root| root.shift == shift).map(assumed);
-            futures.push(and(own.chain([futures[shift - 1].clone()])));
-        }
+        let ahead = roots.iter().filter(|root| root.shift > 0);
+        design.future_constraints = ahead.map(|root| root.assumption(&nil)).collect();
+        let mut constraints = roots.iter().filter(|root| is_constraint(root.statement));
+        design.has_nil_constraint =
+            constraints.any(|root| nil.term(root.truth().nil).as_bool() != Some(false));
+
+        let futures = constraints_ahead(&roots, lookahead, &nil);
         let lookaheads = self.reads.lookaheads();
+        // Each scalar of a statement: when its being nil matters, and how far ahead it reads.
         let (mut observed, mut nils_ahead) = (Vec::new(), Vec::new());
         for root in roots.iter().filter(|root| root.shift == 0) {
             let lookahead = lookaheads.of(root.key).min(lookahead);
-            let mut counts = futures[lookahead].clone();
-            match root.statement.kind {
-                StatementKind::Output => {}
-                StatementKind::Constraint => {
-                    design.system.constraints.push(assumed(root));
-                    design.constraints.push(place(root));
-                }
-                StatementKind::InitialConstraint => {
-                    design.system.initial_constraints.push(assumed(root));
-                    design.initial_constraints.push(place(root));
-                    counts = and([counts, first.clone()]);
-                }
-                StatementKind::Obligation => {
-                    let (value, name) = (&root.values[0].1, model.title(root.statement));
-                    let (nil, kind) = (nil.term(value.nil).clone(), PropertyKind::User);
-                    design.system.properties.push(or([
-                        counts.negated(),
-                        and([nil.negated(), value.word.term.clone()]),
-                    ]));
-                    let nil_aside = Some(or([counts.negated(), value.word.term.clone()]));
-                    design.properties.push(Property {
-                        name,
-                        kind,
-                        place: place(root),
-                        nil,
-                        nil_aside,
-                        lookahead,
-                    });
-                }
+            let mut applies = futures[lookahead].clone();
+            if root.statement.kind == StatementKind::InitialConstraint {
+                applies = and([applies, first.clone()]);
             }
-            observed.extend(root.values.iter().map(|(_, value)| (value.nil, counts.clone())));
-            nils_ahead.extend(root.values.iter().map(|(_, value)| (lookahead, value.nil)));
+            self.add_statement(root, &applies, lookahead, &nil, &mut design);
+            for (_, value) in &root.values {
+                observed.push((value.nil, applies.clone()));
+                nils_ahead.push((lookahead, value.nil));
+            }
         }
+
         let nil_memories = nil.memories();
         design.system.memories.extend(nil_memories.iter().cloned());
         let blamed = nil.blame(&observed, &mut design.system.memories);
-        let failures = blamed.into_iter().zip(nil.greatest_by_site(nils_ahead));
+        let failures = blamed.into_iter().zip(nil.lookahead_by_site(nils_ahead));
         let failures = failures.map(|(ways, lookahead)| Failures { ways, lookahead });
         let mut failures = self.nil.sites.iter().copied().zip(failures).collect();
-        self.memory_ranges(&nil, (&lookaheads, &futures), &mut failures, &mut design);
+        self.memory_ranges(&nil, &lookaheads, &futures, &mut failures, &mut design);
         self.sanity(failures, &mut design);
-        let never_nil = nil_memories
-            .iter()
-            .filter(|memory| memory.initial.as_ref().and_then(Term::as_bool) != Some(true));
-        let lemma = and(never_nil.map(|memory| memory.stream.variable.term().negated()));
-        if lemma.as_bool().is_none() && !design.properties.is_empty() {
-            let (name, kind, nil) =
-                ("no memory holds nil".into(), PropertyKind::Lemma, Term::bool(false));
-            design.system.properties.push(lemma);
-            design.properties.push(Property {
-                name,
-                kind,
-                place: Default::default(),
-                nil,
-                nil_aside: None,
-                lookahead: 0,
-            });
-        }
+        add_nil_lemma(&nil_memories, &mut design);
         design.streams = self.streams(&roots, &nil, slots);
         design
+    }
+
+    /// Adds a constraint, or an obligation that is claimed only where `applies` holds.
+    fn add_statement(
+        &self,
+        root: &StatementValue,
+        applies: &Term,
+        lookahead: usize,
+        nil: &NilTerms,
+        design: &mut Design,
+    ) {
+        let place = self.model.place(self.arena[root.statement.body].range);
+        match root.statement.kind {
+            StatementKind::Output => {}
+            StatementKind::Constraint => {
+                design.system.constraints.push(root.assumption(nil));
+                design.constraints.push(place);
+            }
+            StatementKind::InitialConstraint => {
+                design.system.initial_constraints.push(root.assumption(nil));
+                design.initial_constraints.push(place);
+            }
+            StatementKind::Obligation => {
+                let (value, nil) = (&root.truth().word.term, nil.term(root.truth().nil).clone());
+                design
+                    .system
+                    .properties
+                    .push(or([applies.negated(), and([nil.negated(), value.clone()])]));
+                design.properties.push(Property {
+                    name: self.model.title(root.statement),
+                    kind: PropertyKind::User,
+                    place,
+                    nil,
+                    nil_aside: Some(or([applies.negated(), value.clone()])),
+                    lookahead,
+                });
+            }
+        }
     }
 
     /// Declares the inputs and memories, and returns the slots of each leaf.
@@ -231,22 +249,24 @@ impl<'a> Elaborator<'a> {
     /// at which it does not.
     fn memory_ranges(
         &self,
-        nil: &Lowered,
-        (lookaheads, futures): (&Lookaheads, &[Term]),
+        nil: &NilTerms,
+        lookaheads: &Lookaheads,
+        futures: &[Term],
         failures: &mut IndexMap<Site, Failures, FxBuildHasher>,
         design: &mut Design,
     ) {
-        let mut excesses = IndexMap::<Site, ([Vec<Term>; 2], usize), FxBuildHasher>::default();
+        let mut by_site = IndexMap::<Site, RangeViolations, FxBuildHasher>::default();
+        let violation =
+            |check: &RangeCheck| and([check.is_outside.clone(), nil.term(check.nil).negated()]);
         for state in self.states.values().filter(|state| failures.contains_key(&state.site)) {
             let Source::Memory(cell) = &state.source else { continue };
-            let (both, lookahead) = excesses.entry(state.site).or_default();
-            *lookahead = lookaheads.of(cell.leaf).clamp(*lookahead, futures.len() - 1);
-            for (all, excess) in both.iter_mut().zip(&state.excesses) {
-                let Some((outside, operand)) = excess else { continue };
-                all.push(and([outside.clone(), nil.term(*operand).negated()]));
-            }
+            let own = by_site.entry(state.site).or_default();
+            own.lookahead = lookaheads.of(cell.leaf).clamp(own.lookahead, futures.len() - 1);
+            own.initial.extend(state.initial_check.iter().map(violation));
+            own.next.extend(state.next_check.iter().map(violation));
         }
-        for (number, (site, ([initial, next], lookahead))) in excesses.into_iter().enumerate() {
+        for (number, (site, violations)) in by_site.into_iter().enumerate() {
+            let RangeViolations { initial, next, lookahead } = violations;
             let variable = Variable::new(format_smolstr!("outside#{number}"), Sort::Bool);
             let own = failures.entry(site).or_default();
             own.lookahead = own.lookahead.max(lookahead);
@@ -278,14 +298,16 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn streams(
+    fn leaf(
         &self,
-        roots: &[Root],
-        nil: &Lowered,
-        mut slots: FxHashMap<u128, Vec<Slot>>,
-    ) -> Vec<Stream> {
+        type_: &Type,
+        path: &[Word],
+        value: &Scalar,
+        nil: &NilTerms,
+        slots: Vec<Slot>,
+    ) -> Leaf {
         let model = self.model;
-        let leaf = |type_: &Type, path: &[Word], value: &Scalar, slots: Vec<Slot>| Leaf {
+        Leaf {
             suffix: model.suffix(type_, path),
             indices: path.iter().map(|word| word.term.clone()).collect(),
             value: value.word.term.clone(),
@@ -299,7 +321,16 @@ impl<'a> Elaborator<'a> {
                 _ => Values::Int(value.word.bounds.clone()),
             },
             slots,
-        };
+        }
+    }
+
+    fn streams(
+        &self,
+        roots: &[StatementValue],
+        nil: &NilTerms,
+        mut slots: FxHashMap<u128, Vec<Slot>>,
+    ) -> Vec<Stream> {
+        let model = self.model;
         let mut cells: Vec<&(Cell, Scalar)> = self.leaves.iter().collect();
         let order = |cell: &'_ Cell| {
             cell.path
@@ -320,7 +351,13 @@ impl<'a> Elaborator<'a> {
                 _ => Role::Defined,
             };
             let leaves = cells.iter().map(|(cell, value)| {
-                leaf(&symbol.type_, &cell.path, value, slots.remove(&cell.leaf).unwrap_or_default())
+                self.leaf(
+                    &symbol.type_,
+                    &cell.path,
+                    value,
+                    nil,
+                    slots.remove(&cell.leaf).unwrap_or_default(),
+                )
             });
             let (path, place, is_output) =
                 (model.path(id), model.place(symbol.name.range), named_outputs.remove(&id));
@@ -333,7 +370,7 @@ impl<'a> Elaborator<'a> {
             let leaves = root
                 .values
                 .iter()
-                .map(|(path, value)| leaf(model.type_of(body), path, value, Vec::new()))
+                .map(|(path, value)| self.leaf(model.type_of(body), path, value, nil, Vec::new()))
                 .collect();
             streams.push(Stream {
                 path,
@@ -387,4 +424,34 @@ impl Model {
 
 fn is_constraint(statement: &Statement) -> bool {
     matches!(statement.kind, StatementKind::Constraint | StatementKind::InitialConstraint)
+}
+
+/// For each number of further steps, up to the lookahead: that the constraints hold in all of them.
+fn constraints_ahead(roots: &[StatementValue], lookahead: usize, nil: &NilTerms) -> Vec<Term> {
+    let mut futures = vec![Term::bool(true)];
+    for shift in 1..=lookahead {
+        let own = roots.iter().filter(|root| root.shift == shift).map(|root| root.assumption(nil));
+        futures.push(and(own.chain([futures[shift - 1].clone()])));
+    }
+    futures
+}
+
+/// Offers the model checker the lemma that no memory holds nil, except those that start so.
+fn add_nil_lemma(nil_memories: &[Memory], design: &mut Design) {
+    let starts_nil =
+        |memory: &Memory| memory.initial.as_ref().and_then(Term::as_bool) == Some(true);
+    let others = nil_memories.iter().filter(|memory| !starts_nil(memory));
+    let lemma = and(others.map(|memory| memory.stream.variable.term().negated()));
+    if lemma.as_bool().is_some() || design.properties.is_empty() {
+        return;
+    }
+    design.system.properties.push(lemma);
+    design.properties.push(Property {
+        name: "no memory holds nil".into(),
+        kind: PropertyKind::Lemma,
+        place: Default::default(),
+        nil: Term::bool(false),
+        nil_aside: None,
+        lookahead: 0,
+    });
 }

@@ -11,21 +11,33 @@ use super::lookahead::Reader;
 use super::nil::{Check, Nil, Site};
 use super::scope::{Binding, Scope};
 use super::word::{Word, and};
-use super::{Elaborator, Halt, MOST_BITS, Outcome, Scalar, terms, type_at, unsupported};
+use super::{Elaborated, Elaborator, Interruption, MOST_BITS, Scalar, terms, type_at, unsupported};
 use crate::hll::model::Kind;
 use crate::hll::resolve::parameter_names;
 use crate::hll::types::Type;
 
 /// The path that a row of accessors makes.
-struct Steps {
+struct AccessPath {
     path: Vec<Word>,
     nil: Nil,
     /// Whether an index is out of bounds in every run.
     is_outside: bool,
 }
 
+/// A branch of an `if`, a case or a `with`.
+struct Branch {
+    condition: Scalar,
+    /// `None` if the condition is false in every run.
+    result: Option<Scalar>,
+}
+
 impl Elaborator<'_> {
-    pub(super) fn evaluate(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
+    pub(super) fn evaluate(
+        &mut self,
+        id: ExpressionId,
+        scope: &Scope,
+        path: &[Word],
+    ) -> Elaborated {
         let range = self.arena[id].range;
         self.spend(range)?;
         self.depth += 1;
@@ -44,7 +56,7 @@ impl Elaborator<'_> {
         id: ExpressionId,
         scope: &Scope,
         outer_path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         if outer_path.is_empty() {
             self.evaluate(id, scope, &[])
         } else {
@@ -52,7 +64,7 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn bound(&mut self, binding: &Binding, shift: usize, rest: &[Word]) -> Outcome {
+    pub(super) fn bound(&mut self, binding: &Binding, shift: usize, rest: &[Word]) -> Elaborated {
         match binding {
             Binding::Value(word) => Ok(word.clone().into()),
             Binding::Alias { expression, scope, path } => {
@@ -61,7 +73,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn once(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
+    fn once(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Elaborated {
         let key = digest(&(id, scope.digest(), scope.shift, terms(path)));
         self.reads.note(key);
         if let Some(value) = self.shared.get(&key) {
@@ -74,11 +86,11 @@ impl Elaborator<'_> {
         Ok(value)
     }
 
-    fn dispatch(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
+    fn dispatch(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Elaborated {
         use ExpressionKind as E;
         let ast::Expression { kind, range } = &self.arena[id];
         match kind {
-            E::Missing => Err(Halt::Reported),
+            E::Missing => Err(Interruption::Reported),
             E::Bool(value) => Ok(Word::bool(*value).into()),
             E::Integer(literal) if literal.len() > 2 * MOST_BITS => {
                 unsupported(*range, "this integer is too long")
@@ -86,7 +98,7 @@ impl Elaborator<'_> {
             E::Integer(literal) => {
                 let value = ast::digits(literal)
                     .and_then(|(radix, digits)| BigInt::parse_bytes(digits.as_bytes(), radix));
-                Ok(Word::int(value.ok_or(Halt::Reported)?).into())
+                Ok(Word::int(value.ok_or(Interruption::Reported)?).into())
             }
             E::Path(name) => self.name(&name.name, scope, path),
             E::Not(operand) => self.map(*operand, scope, |word| word.term.negated().into()),
@@ -112,33 +124,35 @@ impl Elaborator<'_> {
             E::Call(builtin, operands) => self.call(id, *builtin, operands, scope, path),
             E::Cast(type_, operand) => match self.model.denotation(*type_) {
                 Type::Int(Some(range)) => self.map(*operand, scope, |word| word.wrapped(range)),
-                _ => Err(Halt::Reported),
+                _ => Err(Interruption::Reported),
             },
             E::With { base, accessors, value } => {
-                self.with(id, (*base, *value), accessors, scope, path)
+                self.with(id, *base, *value, accessors, scope, path)
             }
             E::Case { subjects, rows } => self.case(id, subjects, rows, scope, path),
             E::Quantified { .. } => self.quantified(id, scope, path),
-            E::Collection(parts) => {
-                let type_ = self.model.type_of(id);
-                let mut part = |this: &mut Self, path: &[Word]| {
-                    let position = path[0].position(if let Type::Mapping(mapping) = type_ {
-                        &mapping.domain
-                    } else {
-                        &Type::INT
-                    });
-                    this.evaluate(
-                        *position.and_then(|position| parts.get(position)).ok_or(Halt::Reported)?,
-                        scope,
-                        &path[1..],
-                    )
-                };
-                if path[0].is_constant() {
-                    part(self, path)
-                } else {
-                    self.by_index(type_, path, 0, *range, &mut part)
-                }
-            }
+            E::Collection(parts) => self.collection(id, parts, scope, path),
+        }
+    }
+
+    /// The part of `{a, b, ...}` that the first step of the path selects.
+    fn collection(
+        &mut self,
+        id: ExpressionId,
+        parts: &[ExpressionId],
+        scope: &Scope,
+        path: &[Word],
+    ) -> Elaborated {
+        let type_ = self.model.type_of(id);
+        let domain = if let Type::Mapping(mapping) = type_ { &mapping.domain } else { &Type::INT };
+        let mut part = |this: &mut Self, path: &[Word]| {
+            let part = path[0].position(domain).and_then(|position| parts.get(position));
+            this.evaluate(*part.ok_or(Interruption::Reported)?, scope, &path[1..])
+        };
+        if path[0].is_constant() {
+            part(self, path)
+        } else {
+            self.by_index(type_, path, 0, self.arena[id].range, &mut part)
         }
     }
 
@@ -147,20 +161,20 @@ impl Elaborator<'_> {
         operand: ExpressionId,
         scope: &Scope,
         operation: impl FnOnce(&Word) -> Word,
-    ) -> Outcome {
+    ) -> Elaborated {
         let value = self.evaluate(operand, scope, &[])?;
         Ok(Scalar { word: operation(&value.word), nil: value.nil })
     }
 
-    fn name(&mut self, name: &Name, scope: &Scope, path: &[Word]) -> Outcome {
-        let id = self.model.referent(name).ok_or(Halt::Reported)?;
+    fn name(&mut self, name: &Name, scope: &Scope, path: &[Word]) -> Elaborated {
+        let id = self.model.referent(name).ok_or(Interruption::Reported)?;
         match &self.model[id].kind {
             Kind::Value { code, .. } => Ok(Word::int(*code).into()),
             Kind::Constant { value: Some(value), .. } if self.model[id].type_ == Type::Bool => {
                 Ok(Word::bool(!value.is_zero()).into())
             }
             Kind::Constant { value, .. } => {
-                Ok(Word::int(value.clone().ok_or(Halt::Reported)?).into())
+                Ok(Word::int(value.clone().ok_or(Interruption::Reported)?).into())
             }
             Kind::Stream(_) if !self.constants_only => self.read(id, scope.shift, path),
             _ => match scope.get(id) {
@@ -182,7 +196,7 @@ impl Elaborator<'_> {
         otherwise: ExpressionId,
         scope: &Scope,
         path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         let mut taken = Vec::new();
         for &(condition, result) in branches {
             let condition = self.shared(condition, scope, path)?;
@@ -198,30 +212,27 @@ impl Elaborator<'_> {
     /// one can.
     fn branch(
         &mut self,
-        taken: &mut Vec<(Scalar, Option<Scalar>)>,
+        taken: &mut Vec<Branch>,
         condition: Scalar,
         result: ExpressionId,
         scope: &Scope,
         path: &[Word],
-    ) -> Outcome<bool> {
+    ) -> Elaborated<bool> {
         let known = condition.word.term.as_bool();
         let result =
             if known == Some(false) { None } else { Some(self.evaluate(result, scope, path)?) };
-        taken.push((condition, result));
+        taken.push(Branch { condition, result });
         Ok(known == Some(true))
     }
 
-    fn first_of(
-        &mut self,
-        taken: Vec<(Scalar, Option<Scalar>)>,
-        otherwise: Option<Scalar>,
-    ) -> Outcome {
-        let chosen = taken.into_iter().rev().fold(otherwise, |later, (condition, result)| {
-            let (then, otherwise) =
-                (result.as_ref().or(later.as_ref())?, later.as_ref().or(result.as_ref())?);
-            Some(self.choose(&condition, then, otherwise))
-        });
-        chosen.ok_or(Halt::Reported)
+    fn first_of(&mut self, taken: Vec<Branch>, otherwise: Option<Scalar>) -> Elaborated {
+        let chosen =
+            taken.into_iter().rev().fold(otherwise, |later, Branch { condition, result }| {
+                let (then, otherwise) =
+                    (result.as_ref().or(later.as_ref())?, later.as_ref().or(result.as_ref())?);
+                Some(self.choose(&condition, then, otherwise))
+            });
+        chosen.ok_or(Interruption::Reported)
     }
 
     fn case(
@@ -231,11 +242,11 @@ impl Elaborator<'_> {
         rows: &[Row],
         scope: &Scope,
         path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         let values = subjects
             .iter()
             .map(|&subject| self.once(subject, scope, &[]))
-            .collect::<Outcome<Vec<_>>>()?;
+            .collect::<Elaborated<Vec<_>>>()?;
         let mut taken = Vec::new();
         for row in rows {
             let (mut inner, mut tests, mut nils) = (scope.clone(), Vec::new(), Vec::new());
@@ -262,10 +273,10 @@ impl Elaborator<'_> {
                 break;
             }
         }
-        let last = taken.iter().rev().find_map(|branch| branch.1.as_ref());
-        let word = last.map_or_else(|| self.junk(id, path), |last| last.word.clone());
+        let last = taken.iter().rev().find_map(|branch| branch.result.as_ref());
+        let word = last.map_or_else(|| self.placeholder(id, path), |last| last.word.clone());
         let is_total =
-            taken.last().is_some_and(|branch| branch.0.word.term.as_bool() == Some(true));
+            taken.last().is_some_and(|branch| branch.condition.word.term.as_bool() == Some(true));
         let nil = self.nil.fault(
             Nil::NEVER,
             Site { check: Check::Case, range: self.arena[id].range },
@@ -277,7 +288,7 @@ impl Elaborator<'_> {
     }
 
     /// A value to stand for nil.
-    pub(super) fn junk(&self, id: ExpressionId, path: &[Word]) -> Word {
+    pub(super) fn placeholder(&self, id: ExpressionId, path: &[Word]) -> Word {
         Word::nth(type_at(self.model.type_of(id), path), 0)
     }
 
@@ -287,7 +298,7 @@ impl Elaborator<'_> {
         accessors: &[Accessor],
         scope: &Scope,
         outer_path: &[Word],
-    ) -> Outcome<Steps> {
+    ) -> Elaborated<AccessPath> {
         let (mut type_, mut path, mut nils, mut is_outside) =
             (self.model.type_of(base), Vec::new(), Vec::new(), false);
         for accessor in accessors {
@@ -302,7 +313,9 @@ impl Elaborator<'_> {
                         if *brackets == Brackets::Square { Check::Index } else { Check::Argument };
                     let site = Site { check, range: self.arena[base].range.cover(accessor.range) };
                     for &argument in arguments {
-                        let Type::Mapping(mapping) = type_ else { return Err(Halt::Reported) };
+                        let Type::Mapping(mapping) = type_ else {
+                            return Err(Interruption::Reported);
+                        };
                         let value = self.shared(argument, scope, outer_path)?;
                         let (index, outside) = self.confine(&value, &mapping.domain, site);
                         is_outside |= outside.as_bool() == Some(true);
@@ -313,11 +326,11 @@ impl Elaborator<'_> {
                     continue;
                 }
             };
-            let position = position.ok_or(Halt::Reported)?;
+            let position = position.ok_or(Interruption::Reported)?;
             path.push(Word::int(position));
             type_ = type_.component(position);
         }
-        Ok(Steps { path, nil: self.nil.any(nils), is_outside })
+        Ok(AccessPath { path, nil: self.nil.any(nils), is_outside })
     }
 
     fn access(
@@ -327,10 +340,10 @@ impl Elaborator<'_> {
         accessors: &[Accessor],
         scope: &Scope,
         path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         let steps = self.steps(base, accessors, scope, path)?;
         if steps.is_outside {
-            return Ok(Scalar { word: self.junk(id, path), nil: steps.nil });
+            return Ok(Scalar { word: self.placeholder(id, path), nil: steps.nil });
         }
         let value = self.evaluate(base, scope, &[&steps.path, path].concat())?;
         Ok(Scalar { word: value.word, nil: self.nil.after(steps.nil, value.nil) })
@@ -339,14 +352,15 @@ impl Elaborator<'_> {
     fn with(
         &mut self,
         id: ExpressionId,
-        (base, value): (ExpressionId, ExpressionId),
+        base: ExpressionId,
+        value: ExpressionId,
         accessors: &[Accessor],
         scope: &Scope,
         path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         let steps = self.steps(base, accessors, scope, path)?;
         if steps.is_outside {
-            return Ok(Scalar { word: self.junk(id, path), nil: steps.nil });
+            return Ok(Scalar { word: self.placeholder(id, path), nil: steps.nil });
         }
         // Past two different fields, the paths lead into different types.
         let mut tests = Vec::new();
@@ -362,6 +376,6 @@ impl Elaborator<'_> {
             .then(|| self.once(value, scope, &path[steps.path.len()..]))
             .transpose()?;
         let old = (known != Some(true)).then(|| self.evaluate(base, scope, path)).transpose()?;
-        self.first_of(vec![(is_changed, new)], old)
+        self.first_of(vec![Branch { condition: is_changed, result: new }], old)
     }
 }

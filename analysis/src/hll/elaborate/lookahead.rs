@@ -1,8 +1,8 @@
 //! How many steps ahead each statement reads.
 //!
-//! A property assumes the constraints at the later steps that it reads, and at no others. One
-//! figure for the whole model would let a stream that the property never reads hide the runs that
-//! the constraints end soon after a failure.
+//! A property assumes the constraints at the later steps that it reads, and at no others. With one
+//! lookahead for the whole model, a stream that the property never reads could hide a failure: the
+//! property would assume constraints at steps that the failing run does not reach.
 
 use rustc_hash::FxHashMap;
 
@@ -52,7 +52,9 @@ impl Reads {
     }
 
     pub fn note_shift(&mut self, cell: u128, shift: usize) {
-        self.ahead.extend((shift > 0).then_some((shift, cell)));
+        if shift > 0 {
+            self.ahead.push((shift, cell));
+        }
     }
 
     /// Passes each shift on to the readers, the largest first, so that each is visited once.

@@ -15,19 +15,19 @@ mod scope;
 mod stream;
 mod word;
 
-use indexmap::IndexMap;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use num_bigint::BigInt;
 use prover::{Bounds, Stop, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use syntax::hll::ast::{Arena, ExpressionId, ExpressionKind};
+use syntax::hll::ast::{Arena, Brackets, ExpressionId, ExpressionKind};
 use text_size::TextRange;
 
 use self::lookahead::Reads;
 use self::nil::{Nil, Site};
 use self::scope::Scope;
-use self::stream::{Cell, Free, State};
+use self::stream::{Cell, FreeScalar, State};
 use self::word::Word;
 use super::model::{Fault, Model, Place, SymbolId};
 use super::types::Type;
@@ -40,8 +40,14 @@ pub const MOST_BITS: usize = 16_384;
 const MOST_VALUES: usize = 1 << 20;
 /// The most scalars of one stream that are worked out without being read.
 const MOST_LISTED: usize = 1 << 16;
-/// Evaluations allowed, beyond a number for each expression of the text.
+/// The evaluations allowed for flattening a model, however short.
 const FUEL: usize = 20_000_000;
+/// Each expression of the text allows this many more.
+const FUEL_PER_EXPRESSION: usize = 20;
+/// The evaluations allowed for one constant.
+const CONSTANT_FUEL: usize = 1_000_000;
+/// The evaluations allowed for finding a cycle, which the editor does at each change.
+const CYCLE_FUEL: usize = 200_000;
 /// Each round can find the bounds of the integer memories that read only bounded ones.
 const MOST_ROUNDS: usize = 8;
 
@@ -49,9 +55,8 @@ impl Model {
     /// Flattens the model, with every stream but the defined functions. A model with errors gives
     /// the first.
     pub fn elaborate(&self, stop: &Stop) -> Result<Design, Diagnostic<Place>> {
-        let is_function = |id| {
-            self[id].type_.signature().is_some_and(|it| it.0 == syntax::hll::ast::Brackets::Round)
-        };
+        let is_function =
+            |id| self[id].type_.signature().is_some_and(|it| it.brackets == Brackets::Round);
         self.flatten(
             &|id| !is_function(id) || self.stream(id).is_some_and(|stream| stream.always.is_none()),
             stop,
@@ -88,15 +93,19 @@ impl Model {
             self.arena.expressions.iter().any(|it| matches!(it.kind, ExpressionKind::Next(_)));
         let mut known = FxHashMap::default();
         for round in 1.. {
-            let mut elaborator =
-                Elaborator::new(self, &self.arena, FUEL + 20 * self.arena.expressions.len());
+            let _span = tracing::debug_span!("elaborate", round).entered();
+            let mut elaborator = Elaborator::new(
+                self,
+                &self.arena,
+                FUEL + FUEL_PER_EXPRESSION * self.arena.expressions.len(),
+            );
             (elaborator.stop, elaborator.known_bounds) = (Some(stop), known);
             if has_next {
                 elaborator.reads = Reads::recorded();
             }
-            let roots = elaborator
-                .evaluate_all(&listed)
-                .map_err(|halt| self.explain(halt).map_places(|range| self.place(*range)))?;
+            let roots = elaborator.evaluate_all(&listed).map_err(|interruption| {
+                self.explain(interruption).map_places(|range| self.place(*range))
+            })?;
             let found: Vec<_> = elaborator
                 .seen_bounds
                 .drain()
@@ -111,9 +120,9 @@ impl Model {
         unreachable!("the last round returns")
     }
 
-    fn explain(&self, halt: Halt) -> Fault {
-        match halt {
-            Halt::Fault(fault) => *fault,
+    fn explain(&self, interruption: Interruption) -> Fault {
+        match interruption {
+            Interruption::Fault(fault) => *fault,
             _ => Fault::new(
                 &rules::UNSUPPORTED,
                 TextRange::default(),
@@ -131,7 +140,7 @@ pub fn prevents<P>(diagnostic: &Diagnostic<P>) -> bool {
 /// The value of a well-typed scalar expression, with Booleans as 0 and 1. No fault comes with the
 /// failure if the expression reads a constant that has its own.
 pub fn constant(model: &Model, arena: &Arena, id: ExpressionId) -> Result<BigInt, Option<Fault>> {
-    let mut elaborator = Elaborator::new(model, arena, FUEL / 20);
+    let mut elaborator = Elaborator::new(model, arena, CONSTANT_FUEL);
     elaborator.constants_only = true;
     match elaborator.evaluate(id, &Scope::default(), &[]) {
         Ok(Scalar { word, nil: Nil::NEVER }) => {
@@ -140,14 +149,14 @@ pub fn constant(model: &Model, arena: &Arena, id: ExpressionId) -> Result<BigInt
         Ok(_) => {
             Err(Some(Fault::new(&rules::UNSUPPORTED, arena[id].range, "this constant is nil")))
         }
-        Err(Halt::Fault(fault)) => Err(Some(*fault)),
+        Err(Interruption::Fault(fault)) => Err(Some(*fault)),
         Err(_) => Err(None),
     }
 }
 
 /// A cycle among components or through `X(...)`, if a search short enough for an editor finds one.
 pub fn find_cycle(model: &Model) -> Option<Fault> {
-    let mut elaborator = Elaborator::new(model, &model.arena, FUEL / 100);
+    let mut elaborator = Elaborator::new(model, &model.arena, CYCLE_FUEL);
     let is_suspect = |&id: &SymbolId| {
         model.stream(id).is_some_and(|stream| stream.is_recursive || stream.looks_ahead)
     };
@@ -158,14 +167,15 @@ pub fn find_cycle(model: &Model) -> Option<Fault> {
         .filter(is_suspect)
         .filter(|&id| is_small(&model[id].type_))
         .collect();
-    let halt = elaborator.list(&suspects).and_then(|()| elaborator.close_states()).err()?;
-    Some(model.explain(halt)).filter(|fault| fault.code == rules::CYCLE.code)
+    let interruption = elaborator.list(&suspects).and_then(|()| elaborator.close_states()).err()?;
+    Some(model.explain(interruption)).filter(|fault| fault.code == rules::CYCLE.code)
 }
 
 fn is_small(type_: &Type) -> bool {
     type_.leaf_count().is_some_and(|count| count <= MOST_LISTED)
 }
 
+/// A Boolean or an integer, and when it is nil.
 #[derive(Clone, Debug)]
 struct Scalar {
     word: Word,
@@ -178,7 +188,8 @@ impl<T: Into<Word>> From<T> for Scalar {
     }
 }
 
-enum Halt {
+/// Why an evaluation gave no value.
+enum Interruption {
     /// The stack is deep: the open cells are to be finished from the innermost outwards.
     Suspended,
     Fault(Box<Fault>),
@@ -186,7 +197,7 @@ enum Halt {
     Reported,
 }
 
-type Outcome<T = Scalar> = Result<T, Halt>;
+type Elaborated<T = Scalar> = Result<T, Interruption>;
 
 struct Elaborator<'a> {
     model: &'a Model,
@@ -195,7 +206,7 @@ struct Elaborator<'a> {
     constants_only: bool,
     fuel: usize,
     depth: usize,
-    nil: nil::Graph,
+    nil: nil::NilGraph,
     /// By the digest of the cell. `None` while it is open.
     cells: FxHashMap<u128, Option<Scalar>>,
     /// The cells that are being evaluated, each for the one before it.
@@ -205,7 +216,7 @@ struct Elaborator<'a> {
     leaves: Vec<(Cell, Scalar)>,
     /// Results that many components of one composite expression need.
     shared: FxHashMap<u128, Scalar>,
-    free: IndexMap<u128, Free, FxBuildHasher>,
+    free: IndexMap<u128, FreeScalar, FxBuildHasher>,
     states: IndexMap<u128, State, FxBuildHasher>,
     /// How many of the states have their next value.
     closed: usize,
@@ -220,32 +231,29 @@ struct Elaborator<'a> {
 
 impl<'a> Elaborator<'a> {
     fn new(model: &'a Model, arena: &'a Arena, fuel: usize) -> Self {
-        let (nil, cells, open, leaves, shared, free, states, known_bounds, seen_bounds) =
-            Default::default();
-        let (stop, constants_only, depth, closed, lookahead) = Default::default();
         Elaborator {
             model,
             arena,
-            stop,
-            constants_only,
+            stop: None,
+            constants_only: false,
             fuel,
-            depth,
-            nil,
-            cells,
-            open,
-            leaves,
-            shared,
-            free,
-            states,
-            closed,
-            known_bounds,
-            seen_bounds,
-            lookahead,
+            depth: 0,
+            nil: nil::NilGraph::default(),
+            cells: FxHashMap::default(),
+            open: Vec::new(),
+            leaves: Vec::new(),
+            shared: FxHashMap::default(),
+            free: IndexMap::default(),
+            states: IndexMap::default(),
+            closed: 0,
+            known_bounds: FxHashMap::default(),
+            seen_bounds: FxHashMap::default(),
+            lookahead: 0,
             reads: Reads::default(),
         }
     }
 
-    fn spend(&mut self, range: TextRange) -> Outcome<()> {
+    fn spend(&mut self, range: TextRange) -> Elaborated<()> {
         if self.fuel.is_multiple_of(1024) && self.stop.is_some_and(Stop::is_stopped) {
             return unsupported(range, "flattening the model was stopped here");
         } else if self.fuel == 0 {
@@ -273,15 +281,16 @@ impl<'a> Elaborator<'a> {
         word: &Word,
         type_: &Type,
         range: TextRange,
-        each: &mut dyn FnMut(&mut Self, Word) -> Outcome,
-    ) -> Outcome {
+        each: &mut dyn FnMut(&mut Self, Word) -> Elaborated,
+    ) -> Elaborated {
         if word.is_constant() {
             return each(self, word.clone());
-        } else if word.spread() > MOST_VALUES {
+        } else if word.value_count() > MOST_VALUES {
             return unsupported(
                 range,
                 format!(
-                    "this needs a case for each value of an integer that may have over {MOST_VALUES}"
+                    "this needs a case for each value of an integer \
+                     that may have over {MOST_VALUES}"
                 ),
             );
         }
@@ -304,10 +313,10 @@ impl<'a> Elaborator<'a> {
         path: &[Word],
         position: usize,
         range: TextRange,
-        each: &mut dyn FnMut(&mut Self, &[Word]) -> Outcome,
-    ) -> Outcome {
+        each: &mut dyn FnMut(&mut Self, &[Word]) -> Elaborated,
+    ) -> Elaborated {
         let Type::Mapping(mapping) = type_at(type_, &path[..position]) else {
-            return Err(Halt::Reported);
+            return Err(Interruption::Reported);
         };
         let mut fixed = path.to_vec();
         self.by_value(&path[position], &mapping.domain, range, &mut |this, value| {
@@ -317,8 +326,8 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-fn unsupported<T>(range: TextRange, message: impl Into<String>) -> Outcome<T> {
-    Err(Halt::Fault(Box::new(Fault::new(&rules::UNSUPPORTED, range, message))))
+fn unsupported<T>(range: TextRange, message: impl Into<String>) -> Elaborated<T> {
+    Err(Interruption::Fault(Box::new(Fault::new(&rules::UNSUPPORTED, range, message))))
 }
 
 fn type_at<'t>(type_: &'t Type, path: &[Word]) -> &'t Type {
@@ -335,18 +344,20 @@ fn step(type_: &Type, position: usize) -> Word {
 
 /// The paths to the scalars of a type or, with a smaller `depth`, to its components that many steps
 /// down.
-fn paths(type_: &Type, depth: usize, range: TextRange) -> Outcome<Vec<Vec<Word>>> {
+fn paths(type_: &Type, depth: usize, range: TextRange) -> Elaborated<Vec<Vec<Word>>> {
     fn walk(type_: &Type, depth: usize, path: &mut Vec<Word>, found: &mut Vec<Vec<Word>>) {
         match type_.width().filter(|_| path.len() < depth) {
             _ if type_.leaf_count() == Some(0) && depth == usize::MAX => {}
             None => found.push(path.clone()),
-            Some(width) => (0..width.min(MOST_VALUES + 1)).for_each(|position| {
-                if found.len() <= MOST_VALUES {
-                    path.push(step(type_, position));
-                    walk(type_.component(position), depth, path, found);
-                    path.pop();
+            Some(width) => {
+                for position in 0..width.min(MOST_VALUES + 1) {
+                    if found.len() <= MOST_VALUES {
+                        path.push(step(type_, position));
+                        walk(type_.component(position), depth, path, found);
+                        path.pop();
+                    }
                 }
-            }),
+            }
         }
     }
     let mut found = Vec::new();

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use smol_str::format_smolstr;
 use text_size::TextRange;
 
-use super::word::{and, ite, or};
+use super::word::{Junction, and, ite, or};
 
 /// A node of the graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -37,7 +37,7 @@ pub enum Check {
 }
 
 #[derive(Default)]
-pub struct Graph {
+pub struct NilGraph {
     /// The node `Nil(n)` is at `n - 1`. Only a memory refers to later nodes.
     nodes: Vec<Node>,
     pub sites: IndexSet<Site, FxBuildHasher>,
@@ -69,16 +69,16 @@ enum Node {
 
 /// The sites from which nil can reach a node.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Reach {
+enum Sources {
     None,
     One(usize),
     Many,
 }
 
 /// The graph as terms.
-pub struct Lowered<'a> {
-    graph: &'a Graph,
-    reach: Vec<Reach>,
+pub struct NilTerms<'a> {
+    graph: &'a NilGraph,
+    sources: Vec<Sources>,
     terms: Vec<Term>,
 }
 
@@ -106,7 +106,7 @@ impl Check {
     }
 }
 
-impl Graph {
+impl NilGraph {
     /// Nil if the operands are, or else if the condition holds.
     pub fn fault(&mut self, operands: Nil, site: Site, condition: Term) -> Nil {
         if condition.as_bool() == Some(false) {
@@ -149,7 +149,8 @@ impl Graph {
         }
     }
 
-    pub fn junction(&mut self, mut operands: Vec<(Nil, Term)>, deciding: bool) -> Nil {
+    pub fn junction(&mut self, mut operands: Vec<(Nil, Term)>, junction: Junction) -> Nil {
+        let deciding = junction.deciding_value();
         operands.retain(|(nil, value)| *nil != Nil::NEVER || value.as_bool() != Some(!deciding));
         match &operands[..] {
             _ if operands.iter().all(|operand| operand.0 == Nil::NEVER) => Nil::NEVER,
@@ -168,11 +169,11 @@ impl Graph {
         }
     }
 
-    pub fn lower(&self) -> Lowered<'_> {
+    pub fn lower(&self) -> NilTerms<'_> {
         let mut lowered =
-            Lowered { graph: self, reach: self.reach(), terms: vec![Term::bool(false)] };
+            NilTerms { graph: self, sources: self.sources(), terms: vec![Term::bool(false)] };
         for (nil, node) in self.all() {
-            let term = if lowered.reach[nil.index()] == Reach::None {
+            let term = if lowered.sources[nil.index()] == Sources::None {
                 lowered.terms[0].clone()
             } else {
                 lowered.build(nil, node)
@@ -191,28 +192,30 @@ impl Graph {
         self.nodes.iter().enumerate().map(|(index, node)| (Nil(index as u32 + 1), node))
     }
 
-    fn reach(&self) -> Vec<Reach> {
-        let mut reach = vec![Reach::None; self.nodes.len() + 1];
+    fn sources(&self) -> Vec<Sources> {
+        let mut sources = vec![Sources::None; self.nodes.len() + 1];
         if self.sites.is_empty() {
-            return reach;
+            return sources;
         }
-        let (mut readers, mut pending) = (vec![Vec::new(); reach.len()], Vec::new());
+        let (mut readers, mut pending) = (vec![Vec::new(); sources.len()], Vec::new());
         for (nil, node) in self.all() {
-            node.operands().into_iter().for_each(|operand| readers[operand.index()].push(nil));
+            for operand in node.operands() {
+                readers[operand.index()].push(nil);
+            }
             if let Node::Fault { site, .. } = node {
-                pending.push((nil, Reach::One(*site)));
+                pending.push((nil, Sources::One(*site)));
             }
         }
         while let Some((nil, arriving)) = pending.pop() {
-            let known = reach[nil.index()];
+            let known = sources[nil.index()];
             let merged =
-                if known == Reach::None || known == arriving { arriving } else { Reach::Many };
+                if known == Sources::None || known == arriving { arriving } else { Sources::Many };
             if merged != known {
-                reach[nil.index()] = merged;
+                sources[nil.index()] = merged;
                 pending.extend(readers[nil.index()].iter().map(|&reader| (reader, merged)));
             }
         }
-        reach
+        sources
     }
 }
 
@@ -228,24 +231,23 @@ impl Node {
     }
 }
 
-impl Lowered<'_> {
+impl NilTerms<'_> {
     pub fn term(&self, nil: Nil) -> &Term {
         &self.terms[nil.index()]
     }
 
-    /// For each site, the greatest figure among the roots that it can make nil.
-    pub fn greatest_by_site(&self, mut roots: Vec<(usize, Nil)>) -> Vec<usize> {
+    /// For each site, the greatest lookahead among the roots that it can make nil.
+    pub fn lookahead_by_site(&self, mut roots: Vec<(usize, Nil)>) -> Vec<usize> {
         let (mut greatest, mut is_seen) =
             (vec![0; self.graph.sites.len()], vec![false; self.terms.len()]);
-        roots.retain(|(figure, _)| *figure > 0);
-        roots.sort_by_key(|(figure, _)| *figure);
-        while let Some((figure, nil)) = roots.pop() {
+        roots.retain(|(lookahead, _)| *lookahead > 0);
+        roots.sort_by_key(|(lookahead, _)| *lookahead);
+        while let Some((lookahead, nil)) = roots.pop() {
             if nil != Nil::NEVER && !std::mem::replace(&mut is_seen[nil.index()], true) {
                 match &self.graph.nodes[nil.index() - 1] {
-                    Node::Fault { site, .. } => greatest[*site] = greatest[*site].max(figure),
-                    node => {
-                        roots.extend(node.operands().into_iter().map(|operand| (figure, operand)))
-                    }
+                    Node::Fault { site, .. } => greatest[*site] = greatest[*site].max(lookahead),
+                    node => roots
+                        .extend(node.operands().into_iter().map(|operand| (lookahead, operand))),
                 }
             }
         }
@@ -272,22 +274,27 @@ impl Lowered<'_> {
     /// remembers the first of them, in a further memory that is added to `memories`.
     pub fn blame(&self, roots: &[(Nil, Term)], memories: &mut Vec<Memory>) -> Vec<Vec<Term>> {
         let mut blamed = vec![Vec::new(); self.graph.sites.len()];
-        let mut matters = vec![Vec::new(); self.terms.len()];
-        roots.iter().for_each(|(nil, counts)| matters[nil.index()].push(counts.clone()));
+        let mut observed_when = vec![Vec::new(); self.terms.len()];
+        for (nil, is_observed) in roots {
+            observed_when[nil.index()].push(is_observed.clone());
+        }
         let mut remembered = Vec::new();
         for (nil, node) in self.graph.all().rev() {
-            let ways = std::mem::take(&mut matters[nil.index()]);
-            if ways.is_empty() || self.reach[nil.index()] == Reach::None {
+            let ways = std::mem::take(&mut observed_when[nil.index()]);
+            if ways.is_empty() || self.sources[nil.index()] == Sources::None {
                 continue;
             }
-            let counts = or(ways);
+            let is_observed = or(ways);
             let mut pass = |operand: Nil, conditions: &[Term]| {
-                if self.reach[operand.index()] != Reach::None {
-                    matters[operand.index()].push(and(conditions.iter().chain([&counts]).cloned()));
+                if self.sources[operand.index()] != Sources::None {
+                    observed_when[operand.index()]
+                        .push(and(conditions.iter().chain([&is_observed]).cloned()));
                 }
             };
-            match (node, self.reach[nil.index()]) {
-                (_, Reach::One(site)) => blamed[site].push(and([counts, self.term(nil).clone()])),
+            match (node, self.sources[nil.index()]) {
+                (_, Sources::One(site)) => {
+                    blamed[site].push(and([is_observed, self.term(nil).clone()]))
+                }
                 (Node::Choice { guard, condition, then, otherwise }, _) => {
                     let (defined, condition) = (
                         self.term(*guard).negated(),
@@ -298,14 +305,18 @@ impl Lowered<'_> {
                     pass(*then, &[defined, condition]);
                 }
                 (Node::Junction { operands, .. }, _) => {
-                    operands
-                        .iter()
-                        .for_each(|operand| pass(operand.0, std::slice::from_ref(self.term(nil))));
+                    for operand in operands {
+                        pass(operand.0, std::slice::from_ref(self.term(nil)));
+                    }
                 }
                 (Node::Memory { .. }, _) => {
-                    remembered.push((nil, and([counts, self.term(nil).clone()])))
+                    remembered.push((nil, and([is_observed, self.term(nil).clone()])))
                 }
-                _ => node.operands().into_iter().for_each(|operand| pass(operand, &[])),
+                _ => {
+                    for operand in node.operands() {
+                        pass(operand, &[]);
+                    }
+                }
             }
         }
         let (causes, sites) =
@@ -328,7 +339,7 @@ impl Lowered<'_> {
         let mut is_needed = vec![false; self.terms.len()];
         while let Some(nil) = pending.pop() {
             if !std::mem::replace(&mut is_needed[nil.index()], true)
-                && self.reach[nil.index()] == Reach::Many
+                && self.sources[nil.index()] == Sources::Many
             {
                 pending.extend(self.graph.nodes[nil.index() - 1].operands());
             }
@@ -338,9 +349,9 @@ impl Lowered<'_> {
         let needed = || self.graph.all().filter(|(nil, _)| is_needed[nil.index()]);
         for (nil, node) in needed() {
             let when_nil = |operand: Nil| (operand, self.term(operand).clone());
-            causes[nil.index()] = match (node, self.reach[nil.index()]) {
-                (_, Reach::None) => None,
-                (_, Reach::One(site)) => {
+            causes[nil.index()] = match (node, self.sources[nil.index()]) {
+                (_, Sources::None) => None,
+                (_, Sources::One(site)) => {
                     sites.insert(site);
                     Some(Term::int(site))
                 }

@@ -9,8 +9,8 @@ use text_size::TextRange;
 
 use super::nil::{Check, Nil, Site};
 use super::scope::Scope;
-use super::word::{Word, and, or};
-use super::{Elaborator, Halt, MOST_BITS, Outcome, Scalar, paths, unsupported};
+use super::word::{Extreme, Junction, Word, and, or};
+use super::{Elaborated, Elaborator, Interruption, MOST_BITS, Scalar, paths, unsupported};
 use crate::hll::types::Type;
 
 impl Scalar {
@@ -34,8 +34,8 @@ pub fn sum(words: &[Word]) -> Word {
 }
 
 impl Elaborator<'_> {
-    /// A disjunction if the deciding value is true, a conjunction if it is false.
-    pub(super) fn junction(&mut self, operands: Vec<Scalar>, deciding: bool) -> Scalar {
+    pub(super) fn junction(&mut self, operands: Vec<Scalar>, junction: Junction) -> Scalar {
+        let deciding = junction.deciding_value();
         if operands.iter().any(|operand| operand.is_surely(deciding)) {
             return Word::bool(deciding).into();
         }
@@ -45,7 +45,7 @@ impl Elaborator<'_> {
             word,
             nil: self.nil.junction(
                 operands.into_iter().map(|it| (it.nil, it.word.term)).collect(),
-                deciding,
+                junction,
             ),
         }
     }
@@ -55,11 +55,12 @@ impl Elaborator<'_> {
         first: ExpressionId,
         rest: &[(Operator, ExpressionId)],
         scope: &Scope,
-    ) -> Outcome {
+    ) -> Elaborated {
         let operands = std::iter::once(first).chain(rest.iter().map(|link| link.1));
-        let operator = rest.first().ok_or(Halt::Reported)?.0;
+        let operator = rest.first().ok_or(Interruption::Reported)?.0;
         if matches!(operator, Operator::And | Operator::Or | Operator::Implies) {
-            let (deciding, mut values) = (operator != Operator::And, Vec::new());
+            let junction = if operator == Operator::And { Junction::And } else { Junction::Or };
+            let mut values = Vec::new();
             for (position, operand) in operands.enumerate() {
                 let value = self.evaluate(operand, scope, &[])?;
                 let value = if operator == Operator::Implies && position < rest.len() {
@@ -68,12 +69,12 @@ impl Elaborator<'_> {
                     value
                 };
                 // What follows may be a recursive call that this operand guards.
-                if value.is_surely(deciding) {
+                if value.is_surely(junction.deciding_value()) {
                     return Ok(value);
                 }
                 values.push(value);
             }
-            return Ok(self.junction(values, deciding));
+            return Ok(self.junction(values, junction));
         }
         let (whole, mut operands) =
             (self.arena[first].range.cover(self.arena[rest[rest.len() - 1].1].range), operands);
@@ -104,7 +105,7 @@ impl Elaborator<'_> {
         left: &Scalar,
         right: &Scalar,
         range: TextRange,
-    ) -> Outcome {
+    ) -> Elaborated {
         let operands = self.nil.any([left.nil, right.nil]);
         let (left, right) = (&left.word, &right.word);
         let result: Scalar = match operator {
@@ -118,7 +119,12 @@ impl Elaborator<'_> {
             Operator::CeilingDivide => left.negate().divide(Op::FloorDivide, right).negate().into(),
             Operator::Remainder => left.divide(Op::Remainder, right).into(),
             _ => self.by_value(right, &Type::INT, range, &mut |this, amount| {
-                this.by_constant(operator, left, amount.term.as_int().ok_or(Halt::Reported)?, range)
+                this.by_constant(
+                    operator,
+                    left,
+                    amount.term.as_int().ok_or(Interruption::Reported)?,
+                    range,
+                )
             })?,
         };
         if result.word.term.as_int().is_some_and(|value| value.bits() > MOST_BITS as u64) {
@@ -142,7 +148,7 @@ impl Elaborator<'_> {
         base: &Word,
         amount: &BigInt,
         range: TextRange,
-    ) -> Outcome {
+    ) -> Elaborated {
         let (zero, one) = (Word::int(0), Word::int(1));
         if amount.is_negative() && operator == Operator::Power {
             // 1 / base ^ -amount
@@ -200,7 +206,7 @@ impl Elaborator<'_> {
         left: ExpressionId,
         right: ExpressionId,
         scope: &Scope,
-    ) -> Outcome {
+    ) -> Elaborated {
         let (mut tests, mut nils) = (Vec::new(), Vec::new());
         let test = if comparison == Comparison::NotEqual { Comparison::Equal } else { comparison };
         for path in paths(self.model.type_of(left), usize::MAX, self.arena[left].range)? {
@@ -218,7 +224,7 @@ impl Elaborator<'_> {
         operand: ExpressionId,
         domain: &Domain,
         scope: &Scope,
-    ) -> Outcome {
+    ) -> Elaborated {
         let value = self.evaluate(operand, scope, &[])?;
         match *domain {
             Domain::Type(type_) => Ok(Scalar {
@@ -233,7 +239,7 @@ impl Elaborator<'_> {
                     nil: self.nil.any([value.nil, low.nil, high.nil]),
                 })
             }
-            Domain::Items(_) => Err(Halt::Reported),
+            Domain::Items(_) => Err(Interruption::Reported),
         }
     }
 
@@ -244,22 +250,21 @@ impl Elaborator<'_> {
         operands: &[ExpressionId],
         scope: &Scope,
         path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         let range = self.arena[id].range;
-        if let (Builtin::FromBits { signed }, &[array, count]) = (builtin, operands) {
-            return self.number(array, count, signed, scope, range);
+        if let (Builtin::FromBits { .. }, &[array, count]) = (builtin, operands) {
+            return self.number(builtin, array, count, scope, range);
         }
         let values = operands
             .iter()
             .map(|&operand| self.shared(operand, scope, path))
-            .collect::<Outcome<Vec<_>>>()?;
+            .collect::<Elaborated<Vec<_>>>()?;
         let words: Vec<_> = values.iter().map(|value| &value.word).collect();
         let word = match (builtin, &words[..]) {
             (Builtin::Absolute, [operand]) => operand.absolute(),
             (Builtin::BitNot, [operand]) => Word::int(-1).subtract(operand),
-            (Builtin::Minimum | Builtin::Maximum, [left, right]) => {
-                left.extreme(right, builtin == Builtin::Maximum)
-            }
+            (Builtin::Minimum, [left, right]) => left.extreme(right, Extreme::Least),
+            (Builtin::Maximum, [left, right]) => left.extreme(right, Extreme::Greatest),
             (Builtin::BitAnd, [left, right]) => left.bitwise(Op::BitAnd, right),
             (Builtin::BitOr, [left, right]) => left.bitwise(Op::BitOr, right),
             (Builtin::BitXor, [left, right]) => left.bitwise(Op::BitXor, right),
@@ -273,13 +278,14 @@ impl Elaborator<'_> {
             (Builtin::ToBits, [value, _]) => {
                 let mut bit = |_: &mut Self, position: Word| {
                     let mask = Word::int(
-                        BigInt::one() << position.position(&Type::INT).ok_or(Halt::Reported)?,
+                        BigInt::one()
+                            << position.position(&Type::INT).ok_or(Interruption::Reported)?,
                     );
                     Ok(value.bitwise(Op::BitAnd, &mask).equal(&Word::int(0)).negated().into())
                 };
                 self.by_value(&path[0], &Type::INT, range, &mut bit)?.word
             }
-            _ => return Err(Halt::Reported),
+            _ => return Err(Interruption::Reported),
         };
         Ok(Scalar { word, nil: self.nil.any(values.iter().map(|value| value.nil)) })
     }
@@ -287,14 +293,18 @@ impl Elaborator<'_> {
     /// The integer whose bits are the first `count` of an array.
     fn number(
         &mut self,
+        builtin: Builtin,
         array: ExpressionId,
         count: ExpressionId,
-        signed: bool,
         scope: &Scope,
         range: TextRange,
-    ) -> Outcome {
-        let count =
-            self.evaluate(count, scope, &[])?.word.position(&Type::INT).ok_or(Halt::Reported)?;
+    ) -> Elaborated {
+        let signed = matches!(builtin, Builtin::FromBits { signed: true });
+        let count = self
+            .evaluate(count, scope, &[])?
+            .word
+            .position(&Type::INT)
+            .ok_or(Interruption::Reported)?;
         let width = self.model.type_of(array).width().unwrap_or(0);
         let (mut weights, mut nils) = (Vec::new(), Vec::new());
         for position in 0..count.min(width) {

@@ -7,8 +7,8 @@ use text_size::TextRange;
 use super::nil::{Check, Nil, Site};
 use super::operators::sum;
 use super::scope::{Binding, Scope};
-use super::word::{Word, and, or};
-use super::{Elaborator, Halt, MOST_VALUES, Outcome, Scalar, paths, unsupported};
+use super::word::{Extreme, Junction, Word, and, or};
+use super::{Elaborated, Elaborator, Interruption, MOST_VALUES, Scalar, paths, unsupported};
 use crate::hll::types::Type;
 
 /// One value for each variable of a quantifier.
@@ -19,11 +19,16 @@ struct Instance {
 }
 
 impl Elaborator<'_> {
-    pub(super) fn quantified(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
+    pub(super) fn quantified(
+        &mut self,
+        id: ExpressionId,
+        scope: &Scope,
+        path: &[Word],
+    ) -> Elaborated {
         let range = self.arena[id].range;
         let ExpressionKind::Quantified { quantifier, bounds, body, default } = &self.arena[id].kind
         else {
-            return Err(Halt::Reported);
+            return Err(Interruption::Reported);
         };
         let (instances, domains) = self.instances(bounds, scope, range)?;
         let (deciding, mut values) = (*quantifier != Quantifier::All, Vec::new());
@@ -41,7 +46,8 @@ impl Elaborator<'_> {
             }
         }
         let result = match quantifier {
-            Quantifier::All | Quantifier::Some => self.junction(values, deciding),
+            Quantifier::All => self.junction(values, Junction::And),
+            Quantifier::Some => self.junction(values, Junction::Or),
             Quantifier::Sum => {
                 let nil = self.nil.any(values.iter().map(|value| value.nil));
                 Scalar {
@@ -52,9 +58,8 @@ impl Elaborator<'_> {
             Quantifier::Product => values.iter().try_fold(neutral, |product, value| {
                 self.binary(Operator::Multiply, &product, value, range)
             })?,
-            Quantifier::Minimum | Quantifier::Maximum => {
-                self.extreme(&instances, &values, *quantifier == Quantifier::Maximum, range)
-            }
+            Quantifier::Minimum => self.extreme(&instances, &values, Extreme::Least, range),
+            Quantifier::Maximum => self.extreme(&instances, &values, Extreme::Greatest, range),
             Quantifier::Select => {
                 let default =
                     default.map(|default| self.evaluate(default, scope, path)).transpose()?;
@@ -69,7 +74,7 @@ impl Elaborator<'_> {
         bounds: &[(Name, Domain)],
         scope: &Scope,
         range: TextRange,
-    ) -> Outcome<(Vec<Instance>, Nil)> {
+    ) -> Elaborated<(Vec<Instance>, Nil)> {
         let (mut instances, mut nils) =
             (vec![Instance { scope: scope.clone(), is_inside: Term::bool(true) }], Vec::new());
         for (name, domain) in bounds {
@@ -98,7 +103,7 @@ impl Elaborator<'_> {
         room: usize,
         nils: &mut Vec<Nil>,
         range: TextRange,
-    ) -> Outcome<Vec<(Binding, Term)>> {
+    ) -> Elaborated<Vec<(Binding, Term)>> {
         let size = |size: Option<usize>| match size.filter(|&size| size <= room) {
             Some(size) => Ok(size),
             None => unsupported(
@@ -133,7 +138,7 @@ impl Elaborator<'_> {
                 let type_ = self.model.type_of(expression);
                 let paths = paths(
                     type_,
-                    type_.signature().map_or(0, |signature| signature.1.len()),
+                    type_.signature().map_or(0, |signature| signature.domains.len()),
                     range,
                 )?;
                 size(Some(paths.len()))?;
@@ -154,12 +159,12 @@ impl Elaborator<'_> {
         &mut self,
         instances: &[Instance],
         values: &[Scalar],
-        greatest: bool,
+        which: Extreme,
         range: TextRange,
     ) -> Scalar {
         let (mut best, mut is_found) = (Word::int(0), Term::bool(false));
         for (instance, value) in instances.iter().zip(values) {
-            let better = Word::choose(&is_found, &best.extreme(&value.word, greatest), &value.word);
+            let better = Word::choose(&is_found, &best.extreme(&value.word, which), &value.word);
             best = Word::choose(&instance.is_inside, &better, &best);
             is_found = or([is_found, instance.is_inside.clone()]);
         }
@@ -181,7 +186,7 @@ impl Elaborator<'_> {
         candidates: impl Iterator<Item = (&'i Instance, &'i Scalar)>,
         default: Option<Scalar>,
         path: &[Word],
-    ) -> Outcome {
+    ) -> Elaborated {
         let (position, rest) = if bounds.len() == 1 {
             (Some(0), path)
         } else {
@@ -189,7 +194,7 @@ impl Elaborator<'_> {
         };
         let local = position
             .and_then(|position| self.model.referent(&bounds[position].0))
-            .ok_or(Halt::Reported)?;
+            .ok_or(Interruption::Reported)?;
         let (mut is_found, mut repeats, mut nils) = (Term::bool(false), Vec::new(), Vec::new());
         let (has_default, mut chosen) = (default.is_some(), default);
         for (instance, matches) in candidates {
@@ -197,7 +202,7 @@ impl Elaborator<'_> {
             let matches = &matches.word.term;
             if matches.as_bool() != Some(false) {
                 let value = self.bound(
-                    instance.scope.get(local).ok_or(Halt::Reported)?,
+                    instance.scope.get(local).ok_or(Interruption::Reported)?,
                     instance.scope.shift,
                     rest,
                 )?;
@@ -208,8 +213,12 @@ impl Elaborator<'_> {
                 is_found = or([is_found, matches.clone()]);
             }
         }
-        let chosen = chosen.unwrap_or_else(|| self.junk(id, path).into());
-        let fails = or(repeats.into_iter().chain((!has_default).then(|| is_found.negated())));
+        let chosen = chosen.unwrap_or_else(|| self.placeholder(id, path).into());
+        let mut failures = repeats;
+        if !has_default {
+            failures.push(is_found.negated());
+        }
+        let fails = or(failures);
         let conditions = self.nil.any(nils);
         let guard = self.nil.fault(
             conditions,

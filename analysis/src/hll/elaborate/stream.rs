@@ -10,7 +10,9 @@ use super::lookahead::Reader;
 use super::nil::{Check, Nil, Site};
 use super::scope::{Binding, Scope};
 use super::word::{Word, bounds_of, hull};
-use super::{Elaborator, Halt, Outcome, Scalar, paths, step, terms, type_at, unsupported};
+use super::{
+    Elaborated, Elaborator, Interruption, Scalar, paths, step, terms, type_at, unsupported,
+};
 use crate::hll::cycles;
 use crate::hll::model::{Equation, Kind, Model, StreamSymbol, SymbolId};
 use crate::hll::resolve::parameter_names;
@@ -18,9 +20,10 @@ use crate::hll::types::Type;
 
 /// The depth of evaluation at which the open cells are finished from the inside, so that the stack
 /// stays small.
-const DEEPEST: usize = 120;
+const DEEPEST_EVALUATION: usize = 120;
 /// How many cells may be open, beyond one for each symbol.
 const MOST_OPEN: usize = 200_000;
+/// A stream that is read further ahead is taken for an endless recursion.
 const MOST_LOOKAHEAD: usize = 1000;
 
 /// One scalar of a stream at one step.
@@ -34,7 +37,7 @@ pub struct Cell {
 }
 
 /// A scalar that is free at every step: a variable for each shift, up to the largest that is read.
-pub struct Free {
+pub struct FreeScalar {
     pub cell: Cell,
     pub variables: Vec<Stream>,
 }
@@ -48,9 +51,16 @@ pub struct State {
     type_: Type,
     pub source: Source,
     pub site: Site,
-    /// For the initial and the next value: when it leaves the range, and when it is nil for
-    /// another reason.
-    pub excesses: [Option<(Term, Nil)>; 2],
+    pub initial_check: Option<RangeCheck>,
+    pub next_check: Option<RangeCheck>,
+}
+
+/// What can go wrong when a value is stored in a state.
+pub struct RangeCheck {
+    /// When it is outside the range of the state.
+    pub is_outside: Term,
+    /// When it is nil before that.
+    pub nil: Nil,
 }
 
 #[derive(Clone)]
@@ -125,11 +135,11 @@ impl Model {
 
 impl Elaborator<'_> {
     /// Runs a task from the top of the stack, as often as it is suspended.
-    pub(super) fn settle<T>(
+    pub(super) fn run_resuming<T>(
         &mut self,
         reader: Reader,
-        mut task: impl FnMut(&mut Self) -> Outcome<T>,
-    ) -> Outcome<T> {
+        mut task: impl FnMut(&mut Self) -> Elaborated<T>,
+    ) -> Elaborated<T> {
         loop {
             (self.depth, self.reads.reader) = (0, reader);
             let result = match self.open.last().cloned() {
@@ -138,17 +148,17 @@ impl Elaborator<'_> {
             };
             match result {
                 Ok(Some(done)) => return Ok(done),
-                Ok(None) | Err(Halt::Suspended) => {}
-                Err(halt) => return Err(halt),
+                Ok(None) | Err(Interruption::Suspended) => {}
+                Err(interruption) => return Err(interruption),
             }
         }
     }
 
     /// Evaluates every scalar of these streams.
-    pub(super) fn list(&mut self, streams: &[SymbolId]) -> Outcome<()> {
+    pub(super) fn list(&mut self, streams: &[SymbolId]) -> Elaborated<()> {
         for &id in streams {
             for path in paths(&self.model[id].type_, usize::MAX, self.model[id].name.range)? {
-                let value = self.settle(Reader::default(), |this| this.read(id, 0, &path))?;
+                let value = self.run_resuming(Reader::default(), |this| this.read(id, 0, &path))?;
                 self.leaves.push((Cell::new(id, &path, 0), value));
             }
         }
@@ -156,10 +166,10 @@ impl Elaborator<'_> {
     }
 
     /// Gives each state its next value, which may bring further states.
-    pub(super) fn close_states(&mut self) -> Outcome<()> {
+    pub(super) fn close_states(&mut self) -> Elaborated<()> {
         while let Some((&key, state)) = self.states.get_index(self.closed) {
             let (source, site) = (state.source.clone(), state.site);
-            let next = self.settle(Reader::delayed(key), |this| match &source {
+            let next = self.run_resuming(Reader::delayed(key), |this| match &source {
                 Source::First => Ok(Word::bool(false).into()),
                 Source::Pre { operand, scope, path, stated } => {
                     this.stored(*operand, scope, path, *stated, site)
@@ -167,13 +177,14 @@ impl Elaborator<'_> {
                 Source::Memory(cell) => {
                     let next =
                         this.model.stream(cell.stream).and_then(|stream| stream.next.as_ref());
-                    this.equation(next.ok_or(Halt::Reported)?, &cell.path, 0)
+                    this.equation(next.ok_or(Interruption::Reported)?, &cell.path, 0)
                 }
             })?;
             let (stored, outside) =
                 self.store(&next, &self.states[self.closed].type_.clone(), site);
             let state = &mut self.states[self.closed];
-            (state.next, state.excesses[1]) = (Some(stored.word.term), Some((outside, next.nil)));
+            state.next = Some(stored.word.term);
+            state.next_check = Some(RangeCheck { is_outside: outside, nil: next.nil });
             self.nil.set_next(state.value.nil, stored.nil);
             self.closed += 1;
         }
@@ -187,9 +198,9 @@ impl Elaborator<'_> {
             .term
     }
 
-    pub(super) fn read(&mut self, id: SymbolId, shift: usize, path: &[Word]) -> Outcome {
+    pub(super) fn read(&mut self, id: SymbolId, shift: usize, path: &[Word]) -> Elaborated {
         let model = self.model;
-        let (symbol, stream) = (&model[id], model.stream(id).ok_or(Halt::Reported)?);
+        let (symbol, stream) = (&model[id], model.stream(id).ok_or(Interruption::Reported)?);
         if let Some(position) = index_to_fix(stream, &symbol.type_, path) {
             return self.by_index(
                 &symbol.type_,
@@ -207,7 +218,7 @@ impl Elaborator<'_> {
                 let cycle = self.open.iter().skip_while(|open| open.key() != cell.key());
                 let cycle: Vec<_> =
                     cycle.take(10).map(|cell| (cell.stream, model.cell_name(cell))).collect();
-                return Err(Halt::Fault(Box::new(cycles::fault(model, &cycle))));
+                return Err(Interruption::Fault(Box::new(cycles::fault(model, &cycle))));
             }
             None if self.open.len() > MOST_OPEN + model.symbols.len() => {
                 return unsupported(
@@ -230,12 +241,16 @@ impl Elaborator<'_> {
         self.reads.note_shift(cell.key(), shift);
         self.cells.insert(cell.key(), None);
         self.open.push(cell.clone());
-        if self.depth > DEEPEST { Err(Halt::Suspended) } else { self.finish(cell) }
+        if self.depth > DEEPEST_EVALUATION {
+            Err(Interruption::Suspended)
+        } else {
+            self.finish(cell)
+        }
     }
 
     /// Evaluates the innermost open cell.
-    fn finish(&mut self, cell: Cell) -> Outcome {
-        let stream = self.model.stream(cell.stream).ok_or(Halt::Reported)?;
+    fn finish(&mut self, cell: Cell) -> Elaborated {
+        let stream = self.model.stream(cell.stream).ok_or(Interruption::Reported)?;
         let type_ = type_at(&self.model[cell.stream].type_, &cell.path);
         let site = |equation: &Equation| Site { check: Check::Range, range: equation.target };
         let defined = |this: &mut Self, equation, shift| {
@@ -275,13 +290,12 @@ impl Elaborator<'_> {
         Ok(value)
     }
 
-    fn equation(&mut self, equation: &Equation, path: &[Word], shift: usize) -> Outcome {
+    fn equation(&mut self, equation: &Equation, path: &[Word], shift: usize) -> Elaborated {
         let (mut scope, mut rest) = (Scope::default().at(shift), path.iter());
         for (name, word) in parameter_names(&equation.parameters).zip(&mut rest) {
             scope = scope.with(self.model.referent(name), Binding::Value(word.clone()));
         }
-        let part =
-            equation.part.map(|(position, _)| step(self.model.type_of(equation.body), position));
+        let part = equation.part.map(|part| step(self.model.type_of(equation.body), part.position));
         self.evaluate(
             equation.body,
             &scope,
@@ -292,7 +306,7 @@ impl Elaborator<'_> {
     fn free(&mut self, cell: &Cell, type_: &Type) -> Scalar {
         let (model, entry) = (self.model, self.free.entry(cell.leaf));
         let number = entry.index();
-        let free = entry.or_insert_with(|| Free {
+        let free = entry.or_insert_with(|| FreeScalar {
             cell: Cell { shift: 0, ..cell.clone() },
             variables: Vec::new(),
         });
@@ -326,12 +340,15 @@ impl Elaborator<'_> {
             _ => format_smolstr!("pre#{}", self.states.len()),
         };
         let stream = variable(name, &type_);
-        let stored = initial.as_ref().map(|initial| self.store(initial, &type_, site));
-        let nil = self.nil.memory(stored.as_ref().map_or(Nil::NEVER, |stored| stored.0.nil));
+        let (mut stored, mut initial_check) = (None, None);
+        if let Some(initial) = &initial {
+            let (value, is_outside) = self.store(initial, &type_, site);
+            stored = Some(value);
+            initial_check = Some(RangeCheck { is_outside, nil: initial.nil });
+        }
+        let nil = self.nil.memory(stored.as_ref().map_or(Nil::NEVER, |stored| stored.nil));
         let value = Scalar { word: value_of(&stream, &type_), nil };
-        let excess =
-            stored.as_ref().zip(initial).map(|(stored, initial)| (stored.1.clone(), initial.nil));
-        let initial = stored.map(|stored| stored.0.word.term);
+        let initial = stored.map(|stored| stored.word.term);
         self.states.insert(
             key,
             State {
@@ -342,7 +359,8 @@ impl Elaborator<'_> {
                 type_,
                 source,
                 site,
-                excesses: [excess, None],
+                initial_check,
+                next_check: None,
             },
         );
         value
@@ -365,7 +383,7 @@ impl Elaborator<'_> {
         path: &[Word],
         stated: Option<TypeId>,
         site: Site,
-    ) -> Outcome {
+    ) -> Elaborated {
         let value = self.evaluate(operand, scope, path)?;
         Ok(match stated {
             Some(stated) => {
@@ -375,10 +393,10 @@ impl Elaborator<'_> {
         })
     }
 
-    pub(super) fn pre(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Outcome {
+    pub(super) fn pre(&mut self, id: ExpressionId, scope: &Scope, path: &[Word]) -> Elaborated {
         let (model, range) = (self.model, self.arena[id].range);
         let &ExpressionKind::Pre { type_: stated, operand, initial } = &self.arena[id].kind else {
-            return Err(Halt::Reported);
+            return Err(Interruption::Reported);
         };
         let site = Site { check: Check::Range, range };
         if scope.shift > 0 {
@@ -391,7 +409,7 @@ impl Elaborator<'_> {
         // There is a state for each value of the locals that are read, and of no others.
         let mut narrow = Scope::default();
         for &local in model.captures.get(&id).into_iter().flatten() {
-            match scope.get(local).ok_or(Halt::Reported)? {
+            match scope.get(local).ok_or(Interruption::Reported)? {
                 Binding::Value(word) if !word.is_constant() => {
                     let fixed = |value| scope.with(Some(local), Binding::Value(value));
                     return self.by_value(word, &model[local].type_, range, &mut |this, value| {
@@ -410,24 +428,9 @@ impl Elaborator<'_> {
         let initial =
             initial.map(|initial| self.stored(initial, &narrow, path, stated, site)).transpose()?;
         let read = self.stream_read_by(operand).filter(|_| stated.is_none());
-        let type_ = match type_at(model.type_of(id), path) {
-            stated_type if stated.is_some() => stated_type.clone(),
-            Type::Int(_) => {
-                let declared = read
-                    .and_then(|_| bounds_of(type_at(model.type_of(operand), path)))
-                    .filter(|it| !it.is_empty());
-                Type::Int(
-                    initial
-                        .as_ref()
-                        .map_or(declared.clone(), |initial| hull(&declared, &initial.word.bounds)),
-                )
-            }
-            // A `with` can put a value of any sort where its base has a narrower one.
-            Type::Symbolic(symbolic) => Type::range(
-                0,
-                BigInt::from(model.value_names(symbolic.enumeration).len().max(1)) - 1,
-            ),
-            other => other.clone(),
+        let type_ = match stated {
+            Some(_) => type_at(model.type_of(id), path).clone(),
+            None => self.inferred_pre_type(id, operand, path, initial.as_ref()),
         };
         let key = match (&self.arena[operand].kind, read, &initial) {
             (ExpressionKind::Path(_), Some(stream), Some(initial)) if initial.nil == Nil::NEVER => {
@@ -447,6 +450,36 @@ impl Elaborator<'_> {
         Ok(self.state(key, Some(initial), type_, source, site))
     }
 
+    /// The type of the state of a `pre` that states none.
+    fn inferred_pre_type(
+        &self,
+        id: ExpressionId,
+        operand: ExpressionId,
+        path: &[Word],
+        initial: Option<&Scalar>,
+    ) -> Type {
+        let model = self.model;
+        match type_at(model.type_of(id), path) {
+            Type::Int(_) => {
+                // Only a stream is sure to stay within the bounds of its type.
+                let declared = self
+                    .stream_read_by(operand)
+                    .and_then(|_| bounds_of(type_at(model.type_of(operand), path)))
+                    .filter(|bounds| !bounds.is_empty());
+                Type::Int(match initial {
+                    Some(initial) => hull(&declared, &initial.word.bounds),
+                    None => declared,
+                })
+            }
+            // A `with` can put a value of any sort where its base has a narrower one.
+            Type::Symbolic(symbolic) => {
+                let count = model.value_names(symbolic.enumeration).len().max(1);
+                Type::range(0, BigInt::from(count) - 1)
+            }
+            other => other.clone(),
+        }
+    }
+
     /// The stream of which an expression is the whole or a component.
     fn stream_read_by(&self, id: ExpressionId) -> Option<SymbolId> {
         match &self.arena[id].kind {
@@ -461,19 +494,23 @@ impl Elaborator<'_> {
 
 /// A varying index that is better taken value by value than put into the stream's definition.
 fn index_to_fix(stream: &StreamSymbol, type_: &Type, path: &[Word]) -> Option<usize> {
-    const FEW: usize = 256;
-    const MANY: usize = 4096;
+    /// Any path is taken value by value if it has at most this many values.
+    const MOST_COMBINATIONS: usize = 256;
+    /// So is an index of an array, or an argument of a recursive function, with at most this
+    /// many.
+    const MOST_INDICES: usize = 4096;
     let mut varying = (0..path.len()).filter(|&position| !path[position].is_constant());
     if stream.always.is_none()
-        || path.iter().fold(1_usize, |product, word| product.saturating_mul(word.spread())) <= FEW
+        || path.iter().fold(1_usize, |product, word| product.saturating_mul(word.value_count()))
+            <= MOST_COMBINATIONS
     {
         return varying.next();
     }
     varying.find(|&position| {
         let is_array = type_at(type_, &path[..position])
             .signature()
-            .is_some_and(|it| it.0 == Brackets::Square);
-        (is_array || stream.is_recursive) && path[position].spread() <= MANY
+            .is_some_and(|it| it.brackets == Brackets::Square);
+        (is_array || stream.is_recursive) && path[position].value_count() <= MOST_INDICES
     })
 }
 

@@ -19,6 +19,25 @@ pub struct Word {
     pub bounds: Option<Arc<Bounds>>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extreme {
+    Least,
+    Greatest,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Junction {
+    And,
+    Or,
+}
+
+impl Junction {
+    /// The value of one operand that makes the others irrelevant.
+    pub fn deciding_value(self) -> bool {
+        self == Junction::Or
+    }
+}
+
 impl From<Term> for Word {
     fn from(term: Term) -> Word {
         Word { term, bounds: None }
@@ -114,7 +133,7 @@ impl Word {
     }
 
     /// How many values it may have, up to `usize::MAX`.
-    pub fn spread(&self) -> usize {
+    pub fn value_count(&self) -> usize {
         match &self.bounds {
             Some(bounds) => bounds.saturating_count(),
             None if self.is_bool() => 2 - usize::from(self.is_constant()),
@@ -122,10 +141,10 @@ impl Word {
         }
     }
 
-    /// The values of a type that it may have. The spread must be small.
+    /// The values of a type that it may have. There must be few of them.
     pub fn candidates(&self, type_: &Type) -> Vec<Word> {
         let Some(bounds) = &self.bounds else { return vec![Word::bool(false), Word::bool(true)] };
-        let all = (0..self.spread()).map(|offset| Word::int(&bounds.low + offset));
+        let all = (0..self.value_count()).map(|offset| Word::int(&bounds.low + offset));
         all.filter(|value| value.is_in(type_).as_bool() == Some(true)).collect()
     }
 
@@ -311,7 +330,8 @@ impl Word {
         )
     }
 
-    pub fn extreme(&self, other: &Word, greatest: bool) -> Word {
+    pub fn extreme(&self, other: &Word, which: Extreme) -> Word {
+        let greatest = which == Extreme::Greatest;
         let term = ite(
             &if greatest { other.less(self) } else { self.less(other) },
             &self.term,

@@ -1,3 +1,6 @@
+//! What checking reports on small models and groups of files. The expected reports quote each model
+//! and message on one line, however long.
+
 use expect_test::{Expect, expect};
 use prover::Stop;
 
@@ -180,7 +183,8 @@ fn cycles() {
 #[test]
 fn a_file_is_read_with_those_that_it_needs() {
     check_files(
-        "//- plant.hll\nTypes: enum {on, off} State; Inputs: int [0, 3] level; Declarations: State pump;\n\
+        "//- plant.hll\nTypes: enum {on, off} State; Inputs: int [0, 3] level; \
+             Declarations: State pump;\n\
          //- control.hll\nDefinitions: pump := off, if level > 1 then on else off;\n\
          //- rules.hll\nProof Obligations: pump = on -> pre(level, 0) > 1; level & true;\n\
          //- unrelated.hll\nInputs: pump; Proof Obligations: pump # level;\n\
@@ -196,12 +200,15 @@ fn a_file_is_read_with_those_that_it_needs() {
 
 #[test]
 fn damaged_models_never_panic() {
-    let sample = "Constants : int N := 2 ; Types : enum { r , g } E ; sort { s } < S ; struct { f : E , g : int [ 0 , N ] ^ ( N ) } T ; \
-        Inputs : T t ; S u ; bool a [ N ] , h ( E , bool ) ; int signed N n ; Declarations : T m ; int k ( int ) ; \
-        Definitions : m := { r , { 0 , 1 } } , ( t with . g [ n ] := 1 ) ; k ( i ) := if i > 0 then k ( i - 1 ) else n / i ; \
-        p , _ := t ; l := lambda [ N ] : [ i ] := pre ( a [ i ] , X ( h ( p , true ) ) ) ; \
-        Outputs : SELECT v : E , w : $items ( l ) ( w , { g , true } ) ; ( u , n | S c , 1 => bin2s ( u2bin ( k ( n ) , N ) , 1 ) ) ; \
-        Constraints : m = t ; ALL i : [ 0 , n ] ( cast < int unsigned 2 > ( i ) : [ 0 , N ^ n ] ) ;";
+    let sample = "\
+        Constants : int N := 2 ; Types : enum { r , g } E ; sort { s } < S ; struct { f : E , g \
+        : int [ 0 , N ] ^ ( N ) } T ; Inputs : T t ; S u ; bool a [ N ] , h ( E , bool ) ; int \
+        signed N n ; Declarations : T m ; int k ( int ) ; Definitions : m := { r , { 0 , 1 } } , \
+        ( t with . g [ n ] := 1 ) ; k ( i ) := if i > 0 then k ( i - 1 ) else n / i ; p , _ := t \
+        ; l := lambda [ N ] : [ i ] := pre ( a [ i ] , X ( h ( p , true ) ) ) ; Outputs : SELECT \
+        v : E , w : $items ( l ) ( w , { g , true } ) ; ( u , n | S c , 1 => bin2s ( u2bin ( k ( \
+        n ) , N ) , 1 ) ) ; Constraints : m = t ; ALL i : [ 0 , n ] ( cast < int unsigned 2 > ( \
+        i ) : [ 0 , N ^ n ] ) ;";
     let words: Vec<_> = sample.split_whitespace().collect();
     assert!(Model::new(&[sample]).elaborate(&Stop::default()).is_ok());
     let class = |word: &str| word.starts_with(char::is_alphanumeric) && word.len() == 1;

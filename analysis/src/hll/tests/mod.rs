@@ -1,3 +1,5 @@
+//! Tests of the HLL front end.
+
 mod diagnostics;
 mod differential;
 mod verdicts;

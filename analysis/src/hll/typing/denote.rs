@@ -20,7 +20,7 @@ impl Checker<'_> {
             return self.model.denotation(id).clone();
         }
         let mut type_ = self.try_denote(id).unwrap_or_default();
-        if !type_.weighs_less(&mut { MOST_PARTS }) {
+        if !type_.fits_in(&mut { MOST_PARTS }) {
             type_ = self.error(
                 &rules::INVALID_TYPE,
                 self.arena[id].range,

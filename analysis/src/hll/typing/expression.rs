@@ -10,7 +10,7 @@ use text_size::TextRange;
 use super::Checker;
 use crate::Access;
 use crate::hll::rules;
-use crate::hll::types::Type;
+use crate::hll::types::{Signature, Type};
 
 impl Checker<'_> {
     /// Checks an expression against a type, which a collection needs in order to mean anything.
@@ -109,7 +109,9 @@ impl Checker<'_> {
     }
 
     fn all(&mut self, operands: impl IntoIterator<Item = ExpressionId>, type_: Type) -> Type {
-        operands.into_iter().for_each(|operand| self.check(operand, &type_));
+        for operand in operands {
+            self.check(operand, &type_);
+        }
         type_
     }
 
@@ -181,7 +183,7 @@ impl Checker<'_> {
                 let type_ = self.infer(id);
                 self.require_finite(self.arena[id].range, &type_);
                 match type_.signature() {
-                    Some((_, _, element)) => element.clone(),
+                    Some(signature) => signature.result.clone(),
                     None => self.mismatch(self.arena[id].range, "an array or a function", &type_),
                 }
             }
@@ -334,9 +336,11 @@ impl Checker<'_> {
             (Builtin::FromBits { signed }, &[array, bits]) => {
                 let (type_, bits) = (self.infer(array), self.bits(bits, usize::from(signed)));
                 match (type_.signature(), type_.width(), bits) {
-                    (Some((Brackets::Square, domains, Type::Bool)), Some(width), bits)
-                        if domains.len() == 1 =>
-                    {
+                    (
+                        Some(Signature { brackets: Brackets::Square, domains, result: Type::Bool }),
+                        Some(width),
+                        bits,
+                    ) if domains.len() == 1 => {
                         if let Some(bits) = bits.filter(|&bits| bits > width) {
                             self.model.report(
                                 &rules::ALWAYS_NIL,
@@ -350,7 +354,9 @@ impl Checker<'_> {
                 Type::INT
             }
             _ => {
-                operands.iter().for_each(|&operand| _ = self.infer(operand));
+                for &operand in operands {
+                    _ = self.infer(operand);
+                }
                 let count = if matches!(builtin, Builtin::Absolute | Builtin::BitNot) {
                     "1 operand"
                 } else {
@@ -397,7 +403,9 @@ impl Checker<'_> {
                 if subject.join(&type_).is_none() {
                     self.assign(self.arena[*written].range, &type_, subject);
                 }
-                capture.iter().for_each(|name| self.bind(name, type_.clone()));
+                if let Some(name) = capture {
+                    self.bind(name, type_.clone());
+                }
             }
         }
     }
@@ -434,7 +442,9 @@ impl Checker<'_> {
                 "only `SELECT` has a default; this one is ignored",
             );
         }
-        default.iter().for_each(|&default| self.check(default, &result));
+        if let Some(default) = default {
+            self.check(default, &result);
+        }
         result
     }
 }

@@ -11,9 +11,9 @@ use syntax::hll::ast::{Arena, Brackets, ExpressionId, ExpressionKind, Name, Para
 use text_size::TextRange;
 
 use super::graph::components;
-use super::model::{Equation, Fault, Kind, Model, StatementKind, SymbolId};
+use super::model::{Equation, Fault, Kind, Model, StatementKind, SymbolId, UnfoldedPart};
 use super::resolve::parameter_names;
-use super::types::{Symbolic, Type};
+use super::types::{Signature, Symbolic, Type};
 use super::{elaborate, rules};
 use crate::Rule;
 
@@ -45,7 +45,9 @@ pub fn check(model: &mut Model) {
             unchecked.extend(members);
         }
     }
-    unchecked.into_iter().for_each(|id| pass.equations(id));
+    for id in unchecked {
+        pass.equations(id);
+    }
     for index in 0..pass.model.statements.len() {
         pass.statement(pass.model.statements[index].kind, pass.model.statements[index].body);
     }
@@ -108,19 +110,18 @@ impl Checker<'_> {
     fn stream(&mut self, id: SymbolId) -> bool {
         let Some(stream) = self.model.stream(id) else { return true };
         let is_plain = stream.always.is_some();
-        let first = stream
-            .equations()
-            .next()
-            .map(|it| (it.parameters.is_empty(), it.body, it.part, it.target));
+        let first = stream.equations().next();
         let (type_, is_checked) = match (stream.declared, first) {
             (Some((type_, _)), _) => (self.denote(type_), false),
             (None, None) => (Type::Bool, true),
-            (None, Some((true, body, part, target))) => {
+            (None, Some(&Equation { body, part, target, ref parameters, .. }))
+                if parameters.is_empty() =>
+            {
                 (self.right_side(body, part, target).widened(), is_plain)
             }
             (None, Some(_)) => {
                 let Name { text, range } = self.model[id].name.clone();
-                if !text.is_empty() && !self.model.is_open {
+                if !text.is_empty() && !self.model.is_partial() {
                     let message = format!(
                         "`{text}` has parameters, so it needs a declaration that gives their types"
                     );
@@ -160,7 +161,7 @@ impl Checker<'_> {
                 .is_some_and(|it| it.equations().any(|it| !it.parameters.is_empty()));
             if has_parameters {
                 self.stream(id);
-            } else if self.model[id].type_.is_unknown() && !self.model.is_open {
+            } else if self.model[id].type_.is_unknown() && !self.model.is_partial() {
                 self.model[id].type_ = Type::Bool;
             }
         }
@@ -211,16 +212,18 @@ impl Checker<'_> {
     fn right_side(
         &mut self,
         body: ExpressionId,
-        part: Option<(usize, usize)>,
+        part: Option<UnfoldedPart>,
         target: TextRange,
     ) -> Type {
         let whole = self.infer(body);
         match part {
             None => whole,
-            Some((position, count)) if whole.width() == Some(count) || whole.is_unknown() => {
+            Some(UnfoldedPart { position, count })
+                if whole.width() == Some(count) || whole.is_unknown() =>
+            {
                 whole.component(position).clone()
             }
-            Some((0, count)) => self.error(
+            Some(UnfoldedPart { position: 0, count }) => self.error(
                 &rules::ARITY,
                 target,
                 format!("`{whole}` does not unfold into {count} parts"),
@@ -231,12 +234,16 @@ impl Checker<'_> {
 
     /// Gives each parameter its type, and returns the type of what remains once all are applied.
     fn parameters(&mut self, groups: &[Parameters], type_: &Type) -> Type {
-        parameter_names(groups).for_each(|name| self.bind(name, Type::Unknown));
+        for name in parameter_names(groups) {
+            self.bind(name, Type::Unknown);
+        }
         let mut rest = type_.clone();
         for group in groups {
             let (domains, element) =
                 self.application(&rest, group.brackets, group.names.len(), group.range);
-            group.names.iter().zip(domains).for_each(|(name, domain)| self.bind(name, domain));
+            for (name, domain) in group.names.iter().zip(domains) {
+                self.bind(name, domain);
+            }
             rest = element;
         }
         rest
@@ -254,11 +261,11 @@ impl Checker<'_> {
             Brackets::Square => ["an array", "index", "indices"],
             Brackets::Round => ["a function", "argument", "arguments"],
         };
-        let unknown = match type_.signature().filter(|signature| signature.0 == brackets) {
-            Some((_, domains, element)) if domains.len() == count => {
-                return (domains.into_iter().cloned().collect(), element.clone());
+        let unknown = match type_.signature().filter(|signature| signature.brackets == brackets) {
+            Some(Signature { domains, result, .. }) if domains.len() == count => {
+                return (domains.into_iter().cloned().collect(), result.clone());
             }
-            Some((_, domains, _)) => {
+            Some(Signature { domains, .. }) => {
                 let noun = if domains.len() == 1 { one } else { many };
                 self.error(
                     &rules::ARITY,

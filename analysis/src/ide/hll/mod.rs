@@ -110,7 +110,7 @@ fn name_kind(model: &Model, id: SymbolId) -> NameKind {
         Kind::Value { .. } => NameKind::Element,
         Kind::Constant { .. } => NameKind::Constant,
         Kind::Stream(_)
-            if model[id].type_.signature().is_some_and(|it| it.0 == Brackets::Round) =>
+            if model[id].type_.signature().is_some_and(|it| it.brackets == Brackets::Round) =>
         {
             NameKind::Operation
         }
@@ -141,7 +141,7 @@ fn accessed(model: &Model, start: TextSize) -> Option<(&Type, Option<SymbolId>)>
             let type_ = accessors[..position].iter().try_fold(
                 model.type_of(*base),
                 |type_, accessor| match &accessor.kind {
-                    AccessorKind::Apply(..) => Some(type_.signature()?.2),
+                    AccessorKind::Apply(..) => Some(type_.signature()?.result),
                     AccessorKind::Position(position) => Some(type_.component(*position)),
                     AccessorKind::Field(name) => Some(&model[model.referent(name)?].type_),
                 },

@@ -79,7 +79,7 @@ fn check_rename(db: &Db, group: &Group, places: &[Location], name: &str) -> Resu
     let after = Model::from_parses(
         &texts.iter().map(String::as_str).collect::<Vec<_>>(),
         &parses,
-        group.model.is_open,
+        group.model.coverage,
     );
     let errors = |model: &Model| model.diagnostics.iter().filter(|found| found.is_error()).count();
     if errors(&after) > errors(&group.model) {

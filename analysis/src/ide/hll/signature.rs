@@ -53,7 +53,7 @@ fn called(db: &Db, bracket: Position) -> Option<Signature> {
             Some(Block::Text(operator.meaning.into())),
         ));
     };
-    let (brackets, domains, result) = type_.signature()?;
+    let crate::hll::types::Signature { brackets, domains, result } = type_.signature()?;
     let named = stream.and_then(|id| {
         model.stream(id)?.equations().find_map(|equation| equation.parameters.first())
     });

@@ -2,8 +2,8 @@
 //! IC3's own solver.
 
 use crate::aig::Lit;
-use crate::checker::portfolio::Task;
-use crate::checker::turns::Turn;
+use crate::checker::engine::Task;
+use crate::checker::scheduler::Turn;
 
 /// The states outside all of these cubes. A cube gives values to latches, by index.
 pub type Invariant = Vec<Vec<(usize, bool)>>;
@@ -18,13 +18,15 @@ pub fn check(
     turn: &Turn,
 ) -> Option<bool> {
     let circuit = task.unreduced;
-    let excludes_start =
+    let excludes_initial =
         |&(latch, value): &(usize, bool)| circuit.latches[latch].initial == Some(!value);
-    if !invariant.iter().all(|cube| cube.iter().any(excludes_start)) {
+    if !invariant.iter().all(|cube| cube.iter().any(excludes_initial)) {
         return Some(false);
     }
-    let mut unrolling = task.merges.step(circuit, turn);
-    lemmas.iter().for_each(|&lemma| unrolling.assert_at(0, lemma));
+    let mut unrolling = task.equivalences.step(circuit, turn);
+    for &lemma in lemmas {
+        unrolling.assert_at(0, lemma);
+    }
 
     let mut escapes: Vec<Vec<Lit>> =
         properties.iter().map(|&at| vec![unrolling.at(0, circuit.bad[at])]).collect();

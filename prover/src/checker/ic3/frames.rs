@@ -24,7 +24,7 @@ struct Blocked {
     lemma: Lemma,
     /// A state of this frame that steps into the cube, and the length of the history when that was
     /// last known.
-    obstacle: Option<(Cube, usize)>,
+    push_failure: Option<(Cube, usize)>,
 }
 
 impl Cube {
@@ -78,16 +78,16 @@ impl Frames {
     /// makes redundant.
     pub fn block(&mut self, cube: Cube, lowest: usize, frame: usize, sat: &mut Sat) {
         for cubes in &mut self.blocked[lowest..=frame] {
-            cubes
-                .extract_if(.., |other| cube.covers(&other.cube))
-                .for_each(|other| sat.remove_lemma(other.lemma));
+            for other in cubes.extract_if(.., |other| cube.covers(&other.cube)) {
+                sat.remove_lemma(other.lemma);
+            }
         }
         let clause: Vec<Lit> = cube.literals.iter().map(|&literal| !literal).collect();
         self.history.push((cube.clone(), frame));
         self.blocked[frame].push(Blocked {
             cube,
             lemma: sat.add_lemma(&clause, frame),
-            obstacle: None,
+            push_failure: None,
         });
     }
 
@@ -98,16 +98,16 @@ impl Frames {
         else {
             return false;
         };
-        let Some((state, known)) = &mut blocked.obstacle else { return true };
+        let Some((state, known)) = &mut blocked.push_failure else { return true };
         let since = &self.history[std::mem::replace(known, self.history.len())..];
         since.iter().any(|(cube, reach)| *reach >= frame && cube.covers(state))
     }
 
     /// Notes a state of the frame that steps into the cube.
-    pub fn hold_back(&mut self, frame: usize, cube: &Cube, state: Cube) {
+    pub fn record_push_failure(&mut self, frame: usize, cube: &Cube, state: Cube) {
         if let Some(blocked) = self.blocked[frame].iter_mut().find(|blocked| blocked.cube == *cube)
         {
-            blocked.obstacle = Some((state, self.history.len()));
+            blocked.push_failure = Some((state, self.history.len()));
         }
     }
 }

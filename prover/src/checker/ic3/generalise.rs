@@ -1,40 +1,43 @@
 //! Turns one blocked cube into a lemma that blocks as many states as possible, in as many frames.
 //!
 //! Literals are dropped one at a time, the least active first. Where that has proved too weak, the
-//! states that stand in the way (counterexamples to generalisation, after Hassan, Bradley and
-//! Somenzi) are blocked first.
+//! states that stand in the way (counterexamples to generalisation or CTGs, after Hassan, Bradley
+//! and Somenzi) are blocked first.
 
-use super::Reachability;
+use super::Ic3Search;
 use super::frames::Cube;
 use super::sat::Stopped;
 use crate::aig::Lit;
 
 /// How hard to work on the states that keep a literal from being dropped.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct CtgEffort {
     /// How many to block in a row.
-    obstacles: usize,
+    ctgs: usize,
     /// How many queries each may take, with its own predecessors.
     queries: usize,
 }
 
-impl Effort {
-    const LEAST: Effort = Effort { obstacles: 0, queries: 0 };
+/// What is left of the activity of a latch after each new lemma.
+const ACTIVITY_DECAY: f64 = 0.99;
+/// Activities are scaled down before they overflow.
+const ACTIVITY_CEILING: f64 = 1e100;
 
-    /// More effort for a cube whose successors have often resisted, since plain lemmas are not
+impl CtgEffort {
+    const LEAST: CtgEffort = CtgEffort { ctgs: 0, queries: 0 };
+
+    /// More effort for a cube whose successors have been hard to block, since plain lemmas are not
     /// working there.
-    pub fn against(resistance: f32) -> Effort {
-        match resistance {
-            ..2.5 => Effort::LEAST,
-            ..10.0 => Effort { obstacles: 1 + (resistance / 2.5) as usize, queries: 1 },
-            _ => {
-                Effort { obstacles: 5, queries: 5 + (3.0 * (resistance - 10.0).powf(0.3)) as usize }
-            }
+    pub fn for_difficulty(difficulty: f32) -> CtgEffort {
+        match difficulty {
+            ..2.5 => CtgEffort::LEAST,
+            ..10.0 => CtgEffort { ctgs: 1 + (difficulty / 2.5) as usize, queries: 1 },
+            _ => CtgEffort { ctgs: 5, queries: 5 + (3.0 * (difficulty - 10.0).powf(0.3)) as usize },
         }
     }
 }
 
-impl Reachability<'_> {
+impl Ic3Search<'_> {
     /// Whether no state of the frame before, outside the cube, steps into it. If so, the cube is
     /// cut to what that needs.
     pub(super) fn is_blocked(
@@ -52,19 +55,23 @@ impl Reachability<'_> {
         &mut self,
         mut frame: usize,
         mut cube: Vec<Lit>,
-        effort: Effort,
+        effort: CtgEffort,
     ) -> Result<usize, Stopped> {
         self.minimise(frame, &mut cube, effort)?;
         self.changed = self.changed.min(frame);
         while frame < self.frames.top() && self.is_blocked(frame + 1, &mut cube)? {
             frame += 1;
         }
-        self.increment /= 0.99;
-        if self.increment > 1e100 {
-            self.activity.iter_mut().for_each(|activity| *activity /= self.increment);
+        self.increment /= ACTIVITY_DECAY;
+        if self.increment > ACTIVITY_CEILING {
+            for activity in &mut self.activity {
+                *activity /= self.increment;
+            }
             self.increment = 1.0;
         }
-        cube.iter().for_each(|literal| self.activity[literal.node()] += self.increment);
+        for literal in &cube {
+            self.activity[literal.node()] += self.increment;
+        }
         self.frames.block(Cube::new(&cube), 1, frame, &mut self.sat);
         Ok(frame)
     }
@@ -73,7 +80,7 @@ impl Reachability<'_> {
         &mut self,
         frame: usize,
         cube: &mut Vec<Lit>,
-        effort: Effort,
+        effort: CtgEffort,
     ) -> Result<(), Stopped> {
         self.most_active_first(cube);
         let mut order: Vec<Lit> = cube.iter().rev().copied().collect();
@@ -108,32 +115,32 @@ impl Reachability<'_> {
         frame: usize,
         cube: &mut Vec<Lit>,
         needed: &[Lit],
-        effort: Effort,
+        effort: CtgEffort,
     ) -> Result<bool, Stopped> {
-        let mut obstacles = 0;
-        while !self.meets_start(cube) {
-            if effort.obstacles > 0 {
+        let mut ctgs = 0;
+        while !self.intersects_initial(cube) {
+            if effort.ctgs > 0 {
                 self.focus(cube);
             }
             if self.is_blocked_in_focus(frame, cube)? {
                 return Ok(true);
             }
-            if effort.obstacles == 0 {
+            if effort.ctgs == 0 {
                 break;
             }
             let shared: Vec<Lit> =
                 cube.iter().copied().filter(|&at| self.sat.value(at) == Some(true)).collect();
-            if obstacles < effort.obstacles && frame > 1 {
-                let obstacle = self.obstacle(cube)?;
-                if self.block_within(frame - 1, obstacle, &mut effort.queries.clone())? {
-                    obstacles += 1;
+            if ctgs < effort.ctgs && frame > 1 {
+                let ctg = self.ctg(cube)?;
+                if self.block_within(frame - 1, ctg, &mut effort.queries.clone())? {
+                    ctgs += 1;
                     continue;
                 }
             }
             if needed.iter().any(|literal| cube.contains(literal) && !shared.contains(literal)) {
                 break;
             }
-            (*cube, obstacles) = (shared, 0);
+            (*cube, ctgs) = (shared, 0);
         }
         Ok(false)
     }
@@ -145,7 +152,7 @@ impl Reachability<'_> {
         mut cube: Vec<Lit>,
         queries: &mut usize,
     ) -> Result<bool, Stopped> {
-        if frame == 0 || *queries == 0 || self.meets_start(&cube) {
+        if frame == 0 || *queries == 0 || self.intersects_initial(&cube) {
             return Ok(false);
         }
         *queries -= 1;
@@ -153,17 +160,17 @@ impl Reachability<'_> {
             if *queries == 0 {
                 return Ok(false);
             }
-            let obstacle = self.obstacle(&cube)?;
-            if !self.block_within(frame - 1, obstacle, queries)? {
+            let ctg = self.ctg(&cube)?;
+            if !self.block_within(frame - 1, ctg, queries)? {
                 return Ok(false);
             }
         }
-        self.learn(frame, cube, Effort::LEAST)?;
+        self.learn(frame, cube, CtgEffort::LEAST)?;
         Ok(true)
     }
 
     /// After a query that found the cube not blocked: states that step into it.
-    fn obstacle(&mut self, cube: &[Lit]) -> Result<Vec<Lit>, Stopped> {
+    fn ctg(&mut self, cube: &[Lit]) -> Result<Vec<Lit>, Stopped> {
         let targets: Vec<Lit> = cube.iter().map(|&literal| self.next(literal)).collect();
         Ok(self.predecessor(&targets, None)?.cube.literals().to_vec())
     }
@@ -181,9 +188,9 @@ impl Reachability<'_> {
         if self.sat.solve(frame - 1, &targets, &outside)? {
             return Ok(false);
         }
-        let anchor = cube.iter().copied().find(|&literal| self.excludes_start(literal));
+        let anchor = cube.iter().copied().find(|&literal| self.excludes_initial(literal));
         cube.retain(|&literal| self.sat.failed(self.next(literal)));
-        if self.meets_start(cube) {
+        if self.intersects_initial(cube) {
             cube.extend(anchor);
         }
         Ok(true)

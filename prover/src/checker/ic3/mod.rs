@@ -16,50 +16,67 @@ use std::time::Duration;
 
 use self::certificate::Invariant;
 use self::frames::{Cube, Frames};
-use self::generalise::Effort;
+use self::generalise::CtgEffort;
 use self::sat::{EVERY_FRAME, Sat, Stopped};
 use super::Engine;
-use super::board::Status;
 use super::circuit::Witness;
+use super::engine::{Search, Task};
 use super::network::Network;
-use super::portfolio::{Search, Task};
-use super::turns::Turn;
+use super::property_table::Status;
+use super::scheduler::Turn;
 use crate::IndeterminateReason;
 use crate::aig::{Lit, Node};
 
 pub struct Ic3;
 
+/// How long to wait for induction to settle the easy properties, which shrinks the cone.
+const INDUCTION_WAIT: Duration = Duration::from_millis(500);
+/// Its share of the processors, against 1 for a plain engine.
+const SEARCH_WEIGHT: f64 = 2.0;
+/// Its share while it checks an invariant, when a verdict is near.
+const CHECK_WEIGHT: f64 = 8.0;
+/// The lemmas that are assumed may have this many gates more than the cone has nodes.
+const SPARE_LEMMA_GATES: usize = 500;
+/// What is left of the difficulty of an obligation for each frame that it moves on.
+const DIFFICULTY_DECAY: f32 = 0.6;
+
 impl Search for Ic3 {
     fn run(&self, task: &Task, turn: &Turn) {
         if task.properties.len() > 1 {
-            turn.aside(|| task.board.wait(Duration::from_millis(500), |state| state.sifted));
+            turn.yield_during(|| task.table.wait(INDUCTION_WAIT, |state| state.induction_tried));
         }
-        turn.weigh(2.0);
+        turn.set_weight(SEARCH_WEIGHT);
         let lemmas = useful_lemmas(task);
         let mut roots: Vec<Lit> =
             task.open().iter().map(|&property| task.circuit.bad[property]).collect();
-        roots.extend(lemmas.iter().map(|&(_, lemma)| lemma));
+        roots.extend(lemmas.iter().map(|lemma| lemma.reduced));
         let network = Network::new(task.circuit, &roots);
-        let mut reachability = Reachability::new(task, &network, turn);
-        for &(_, lemma) in &lemmas {
-            reachability.sat.add_lemma(&[network.literal(lemma)], EVERY_FRAME);
+        let mut search = Ic3Search::new(task, &network, turn);
+        for lemma in &lemmas {
+            search.sat.add_lemma(&[network.literal(lemma.reduced)], EVERY_FRAME);
         }
-        let Ok(Some((properties, invariant))) = reachability.search() else { return };
-        turn.weigh(8.0);
-        let lemmas: Vec<Lit> = lemmas.iter().map(|&(unreduced, _)| unreduced).collect();
+        let Ok(Some((properties, invariant))) = search.search() else { return };
+        tracing::debug!(cubes = invariant.len(), "found an invariant");
+        turn.set_weight(CHECK_WEIGHT);
+        let lemmas: Vec<Lit> = lemmas.iter().map(|lemma| lemma.unreduced).collect();
         match certificate::check(task, &invariant, &properties, &lemmas, turn) {
-            Some(true) => task.board.prove(&properties, Engine::Ic3, Status::Lemma),
+            Some(true) => task.table.record_proof(&properties, Engine::Ic3, Status::Lemma),
             Some(false) => {
-                task.board.obstruct(&properties, &IndeterminateReason::InvariantRejected)
+                task.table.record_obstacle(&properties, &IndeterminateReason::InvariantRejected)
             }
             None => {}
         }
     }
 }
 
+/// A fact that holds at every step, as a literal of each of the two circuits.
+struct KnownLemma {
+    unreduced: Lit,
+    reduced: Lit,
+}
+
 /// The lemmas worth their place in every query: small ones, on the latches of the cone alone.
-/// Each is given as a literal of the unreduced circuit and of the reduced one.
-fn useful_lemmas(task: &Task) -> Vec<(Lit, Lit)> {
+fn useful_lemmas(task: &Task) -> Vec<KnownLemma> {
     let (circuit, cone, indices) = (task.circuit, task.cone(), task.circuit.latch_indices());
     let foreign = circuit.readers(|leaf| !cone[leaf] || indices[leaf].is_none());
     let mut sizes: Vec<u32> = Vec::with_capacity(cone.len());
@@ -71,16 +88,22 @@ fn useful_lemmas(task: &Task) -> Vec<(Lit, Lit)> {
             _ => 0,
         });
     }
-    // Lemmas may be proved between two readings of the board, so both lists come from one.
-    let proved = task.board.lemmas();
-    let mut lemmas: Vec<(Lit, Lit)> =
-        task.unreduced.lemmas(&proved).zip(circuit.lemmas(&proved)).collect();
-    lemmas.retain(|(_, lemma)| *lemma != Lit::TRUE && !foreign[lemma.node()]);
-    lemmas.sort_by_key(|(_, lemma)| sizes[lemma.node()]);
-    let (mut counted, mut budget) =
-        (vec![false; cone.len()], 500 + cone.iter().filter(|&&inside| inside).count());
-    let affordable = |&(_, lemma): &(Lit, Lit)| {
-        let mut pending = vec![lemma];
+    // Lemmas may be proved between two readings of the table, so both lists come from one.
+    let proved = task.table.lemmas();
+    let mut lemmas: Vec<KnownLemma> = task
+        .unreduced
+        .lemmas(&proved)
+        .zip(circuit.lemmas(&proved))
+        .map(|(unreduced, reduced)| KnownLemma { unreduced, reduced })
+        .collect();
+    lemmas.retain(|lemma| lemma.reduced != Lit::TRUE && !foreign[lemma.reduced.node()]);
+    lemmas.sort_by_key(|lemma| sizes[lemma.reduced.node()]);
+    let (mut counted, mut budget) = (
+        vec![false; cone.len()],
+        SPARE_LEMMA_GATES + cone.iter().filter(|&&inside| inside).count(),
+    );
+    let affordable = |lemma: &KnownLemma| {
+        let mut pending = vec![lemma.reduced];
         while let Some(literal) = pending.pop() {
             if let (false, Node::And(left, right)) =
                 (counted[literal.node()], circuit.aig.node(literal))
@@ -95,7 +118,7 @@ fn useful_lemmas(task: &Task) -> Vec<(Lit, Lit)> {
     lemmas.into_iter().take_while(affordable).collect()
 }
 
-struct Reachability<'a> {
+struct Ic3Search<'a> {
     task: &'a Task<'a>,
     network: &'a Network,
     sat: Sat<'a>,
@@ -121,16 +144,16 @@ enum Leaf {
 
 /// States that, given these inputs, all step into the successor's cube, or break the property if
 /// there is none.
-struct Obligation {
+struct ProofObligation {
     cube: Cube,
     inputs: Vec<Lit>,
     successor: Option<usize>,
-    /// How often it has resisted blocking, fading as it moves on.
-    resistance: f32,
+    /// How often an attempt to block it has been made. It decays as it moves to later frames.
+    difficulty: f32,
 }
 
-impl<'a> Reachability<'a> {
-    fn new(task: &'a Task<'a>, network: &'a Network, turn: &'a Turn) -> Reachability<'a> {
+impl<'a> Ic3Search<'a> {
+    fn new(task: &'a Task<'a>, network: &'a Network, turn: &'a Turn) -> Ic3Search<'a> {
         let mut sat = Sat::new(network, turn);
         let mut leaves = vec![Leaf::None; network.gates.len()];
         for &(index, input) in &network.inputs {
@@ -150,7 +173,7 @@ impl<'a> Reachability<'a> {
         }
         let (lifter, activity) = (Sat::new(network, turn), vec![0.0; leaves.len()]);
         let frames = Frames::default();
-        Reachability {
+        Ic3Search {
             task,
             network,
             sat,
@@ -169,14 +192,19 @@ impl<'a> Reachability<'a> {
         self.frames.extend();
         loop {
             for property in self.task.open() {
-                self.secure(property)?;
+                self.block_bad_states(property)?;
             }
             let open = self.task.open();
             if open.is_empty() {
                 return Ok(None);
             }
+            tracing::trace!(
+                frame = self.frames.top(),
+                open = open.len(),
+                "blocked every bad state"
+            );
             self.frames.extend();
-            if let Some(frame) = self.push_forward()? {
+            if let Some(frame) = self.propagate_cubes()? {
                 let cubes = (frame..=self.frames.top()).flat_map(|frame| self.frames.cubes(frame));
                 return Ok(Some((
                     open,
@@ -188,41 +216,45 @@ impl<'a> Reachability<'a> {
 
     /// Blocks in the last frame every state that breaks the property, unless the property gets a
     /// verdict.
-    fn secure(&mut self, property: usize) -> Result<(), Stopped> {
+    fn block_bad_states(&mut self, property: usize) -> Result<(), Stopped> {
         let (top, bad) = (self.frames.top(), self.network.literal(self.task.circuit.bad[property]));
-        while self.task.board.is_open(property) {
+        while self.task.table.is_open(property) {
             self.sat.focus([bad]);
             if !self.sat.solve(top, &[bad], &[])? {
-                self.task.board.clear(&[property], top + 1, Engine::Ic3);
+                self.task.table.record_depth(&[property], top + 1, Engine::Ic3);
                 break;
             }
             let obligation = self.predecessor(&[bad], None)?;
             if let Some(witness) = self.block(property, obligation)? {
-                self.task.board.falsify(property, Engine::Ic3, witness);
+                self.task.table.record_failure(property, Engine::Ic3, witness);
             }
         }
         Ok(())
     }
 
     /// Blocks the states of an obligation in the last frame, or finds a run through them.
-    fn block(&mut self, property: usize, first: Obligation) -> Result<Option<Witness>, Stopped> {
+    fn block(
+        &mut self,
+        property: usize,
+        first: ProofObligation,
+    ) -> Result<Option<Witness>, Stopped> {
         let top = self.frames.top();
         // Trying a blocked cube again in later frames pays, but finds runs longer than the frames.
         // Once there is one, only a shorter one is of use.
-        let persist = self.task.board.read().entries[property].candidate.is_none();
+        let persist = self.task.table.lock().entries[property].candidate.is_none();
         let mut obligations = vec![first];
         let mut queue = BinaryHeap::from([(Reverse(top), 0)]);
         while let Some((Reverse(frame), index)) =
-            queue.pop().filter(|_| self.task.board.is_open(property))
+            queue.pop().filter(|_| self.task.table.is_open(property))
         {
             let obligation = &mut obligations[index];
-            if self.meets_start(obligation.cube.literals()) {
+            if self.intersects_initial(obligation.cube.literals()) {
                 return Ok(Some(self.witness(&obligations, index)));
             }
             let reached = if let Some(reached) = self.frames.blocking(frame, &obligation.cube) {
                 reached
             } else {
-                obligation.resistance += 1.0;
+                obligation.difficulty += 1.0;
                 let mut cube = obligation.cube.literals().to_vec();
                 if !self.is_blocked(frame, &mut cube)? {
                     let targets: Vec<Lit> =
@@ -234,12 +266,13 @@ impl<'a> Reachability<'a> {
                 }
                 let successors =
                     std::iter::successors(obligation.successor, |&at| obligations[at].successor);
-                let resistance =
-                    successors.take(3).map(|at| obligations[at].resistance).fold(0.0, f32::max);
-                self.learn(frame, cube, Effort::against(resistance))?
+                let difficulty =
+                    successors.take(3).map(|at| obligations[at].difficulty).fold(0.0, f32::max);
+                self.learn(frame, cube, CtgEffort::for_difficulty(difficulty))?
             };
             if persist && reached < top {
-                obligations[index].resistance *= 0.6_f32.powi((reached + 1 - frame) as i32);
+                obligations[index].difficulty *=
+                    DIFFICULTY_DECAY.powi((reached + 1 - frame) as i32);
                 queue.push((Reverse(reached + 1), index));
             }
         }
@@ -248,7 +281,7 @@ impl<'a> Reachability<'a> {
 
     /// Moves each cube to the next frame if it can go. Returns a frame that is left with none of
     /// its own.
-    fn push_forward(&mut self) -> Result<Option<usize>, Stopped> {
+    fn propagate_cubes(&mut self) -> Result<Option<usize>, Stopped> {
         let top = self.frames.top();
         for frame in self.changed.min(top - 1).max(1)..top {
             let mut cubes: Vec<Cube> = self.frames.cubes(frame).cloned().collect();
@@ -261,7 +294,7 @@ impl<'a> Reachability<'a> {
                 if self.is_blocked(frame + 1, &mut literals)? {
                     self.frames.block(Cube::new(&literals), frame, frame + 1, &mut self.sat);
                 } else {
-                    self.frames.hold_back(frame, &cube, self.state());
+                    self.frames.record_push_failure(frame, &cube, self.state());
                 }
             }
             if self.frames.cubes(frame).next().is_none() {
@@ -278,7 +311,7 @@ impl<'a> Reachability<'a> {
         &mut self,
         targets: &[Lit],
         successor: Option<usize>,
-    ) -> Result<Obligation, Stopped> {
+    ) -> Result<ProofObligation, Stopped> {
         let mut escape: Vec<Lit> =
             targets.iter().chain(&self.constraints).map(|&target| !target).collect();
         escape.sort_unstable();
@@ -299,7 +332,7 @@ impl<'a> Reachability<'a> {
             latches.retain(|&latch| self.lifter.failed(latch));
         }
         inputs.retain(|input| !input.is_negated());
-        Ok(Obligation { cube: Cube::new(&latches), inputs, successor, resistance: 0.0 })
+        Ok(ProofObligation { cube: Cube::new(&latches), inputs, successor, difficulty: 0.0 })
     }
 
     /// After a satisfiable query: the state found. A latch outside the domain takes its initial
@@ -311,12 +344,13 @@ impl<'a> Reachability<'a> {
         Cube::new(&literals.collect::<Vec<Lit>>())
     }
 
-    fn witness(&self, obligations: &[Obligation], first: usize) -> Witness {
+    fn witness(&self, obligations: &[ProofObligation], first: usize) -> Witness {
         let circuit = self.task.circuit;
         let mut latches: Vec<bool> =
             circuit.latches.iter().map(|latch| latch.initial == Some(true)).collect();
-        self.latch_values(&obligations[first].cube)
-            .for_each(|(latch, value)| latches[latch] = value);
+        for (latch, value) in self.latch_values(&obligations[first].cube) {
+            latches[latch] = value;
+        }
         let inputs =
             std::iter::successors(Some(first), |&at| obligations[at].successor).map(|at| {
                 let mut values = vec![false; circuit.inputs.len()];
@@ -345,12 +379,15 @@ impl<'a> Reachability<'a> {
         }
     }
 
-    fn excludes_start(&self, literal: Lit) -> bool {
-        matches!(self.leaves[literal.node()], Leaf::Latch { initial: Some(value), .. } if value == literal.is_negated())
+    fn excludes_initial(&self, literal: Lit) -> bool {
+        match self.leaves[literal.node()] {
+            Leaf::Latch { initial, .. } => initial == Some(literal.is_negated()),
+            _ => false,
+        }
     }
 
-    fn meets_start(&self, cube: &[Lit]) -> bool {
-        !cube.iter().any(|&literal| self.excludes_start(literal))
+    fn intersects_initial(&self, cube: &[Lit]) -> bool {
+        !cube.iter().any(|&literal| self.excludes_initial(literal))
     }
 
     fn most_active_first(&self, cube: &mut [Lit]) {

@@ -3,7 +3,7 @@
 //! Every query fills the queue anew, so insertion must cost less than in a heap. Variables go into
 //! buckets by the exponent of their activity.
 
-pub struct Order {
+pub struct VariableOrder {
     activity: Vec<f32>,
     increment: f32,
     buckets: Vec<Vec<u32>>,
@@ -13,13 +13,24 @@ pub struct Order {
     places: Vec<u8>,
 }
 
+/// The place of a variable that is not in the queue.
 const NOWHERE: u8 = u8::MAX;
+/// Activities are scaled down before they overflow.
 const CEILING: f32 = 1e30;
 
-impl Order {
-    pub fn new(variables: usize) -> Order {
+/// What is left of the activity of a variable after each conflict.
+const DECAY: f32 = 0.95;
+
+impl VariableOrder {
+    pub fn new(variables: usize) -> VariableOrder {
         let (activity, places) = (vec![0.0; variables], vec![NOWHERE; variables]);
-        Order { activity, increment: 1.0, buckets: vec![Vec::new(); 128], occupied: 0, places }
+        VariableOrder {
+            activity,
+            increment: 1.0,
+            buckets: vec![Vec::new(); 128],
+            occupied: 0,
+            places,
+        }
     }
 
     #[inline]
@@ -65,14 +76,14 @@ impl Order {
     /// Makes past bumps count less. Answers true if the buckets are out of date and must be
     /// refilled.
     pub fn decay(&mut self) -> bool {
-        self.increment /= 0.95;
+        self.increment /= DECAY;
         if self.increment < CEILING {
             return false;
         }
         self.increment *= 1e-20;
-        self.activity
-            .iter_mut()
-            .for_each(|activity| *activity = if *activity < 1.0 { 0.0 } else { *activity * 1e-20 });
+        for activity in &mut self.activity {
+            *activity = if *activity < 1.0 { 0.0 } else { *activity * 1e-20 }
+        }
         true
     }
 }

@@ -8,10 +8,10 @@
 //! Outside it both literals of a variable read as true, so the clauses there look satisfied at no
 //! extra cost. Any values of the other leaves extend a model of the domain.
 
-use super::order::Order;
+use super::order::VariableOrder;
 use crate::aig::Lit;
 use crate::checker::network::Network;
-use crate::checker::turns::Turn;
+use crate::checker::scheduler::Turn;
 
 pub struct Sat<'a> {
     network: &'a Network,
@@ -40,7 +40,9 @@ pub struct Sat<'a> {
     decisions: Vec<usize>,
     propagated: usize,
     frame: u32,
-    order: Order,
+    order: VariableOrder,
+    /// Whether `order` holds the open variables of the present query.
+    is_queued: bool,
 
     /// The first `fixed` variables belong to every query.
     domain: Vec<u32>,
@@ -79,13 +81,23 @@ struct Assignment {
     reach: u32,
 }
 
+/// The words before the literals of a clause in the arena.
 const HEADER: usize = 3;
+/// The reason of a decision. It also marks a lemma that was removed.
 const DECIDED: u32 = u32::MAX;
 /// A clause's reach is its last frame plus one, or this if it holds for the present query alone.
 const THIS_QUERY: u32 = 0;
+/// The three values of a literal.
 const FALSE: u8 = 0;
 const TRUE: u8 = 1;
 const OPEN: u8 = 2;
+
+/// Conflicts before the first restart. The later intervals grow slowly.
+const RESTART_INTERVAL: u32 = 100;
+/// How many learnt clauses are kept at first. The queries are easy, so few are of use.
+const FIRST_MOST_LEARNT: usize = 100;
+/// How far back to follow reasons when shortening a learnt clause.
+const DEEPEST_MINIMISATION: u32 = 3;
 
 #[inline]
 fn applies(reach: u32, frame: u32) -> bool {
@@ -106,7 +118,7 @@ impl<'a> Sat<'a> {
             lemmas: Vec::new(),
             learnt: Vec::new(),
             temporary: Vec::new(),
-            most_learnt: 100,
+            most_learnt: FIRST_MOST_LEARNT,
             conflicts: 0,
             values: vec![TRUE; 2 * count],
             assignments: vec![Assignment::default(); count],
@@ -115,7 +127,8 @@ impl<'a> Sat<'a> {
             decisions: Vec::new(),
             propagated: 0,
             frame: 0,
-            order: Order::new(count),
+            order: VariableOrder::new(count),
+            is_queued: false,
             domain: Vec::new(),
             fixed: 0,
             is_fixed: vec![false; count],
@@ -137,9 +150,9 @@ impl<'a> Sat<'a> {
         self.reset();
         if clause.iter().any(|literal| !self.is_fixed[literal.node()]) {
             self.focus(clause.iter().copied());
-            self.domain[self.fixed..]
-                .iter()
-                .for_each(|&variable| self.is_fixed[variable as usize] = true);
+            for &variable in &self.domain[self.fixed..] {
+                self.is_fixed[variable as usize] = true;
+            }
             self.fixed = self.domain.len();
         }
         let clause = self.store(clause, frame as u32 + 1);
@@ -175,13 +188,14 @@ impl<'a> Sat<'a> {
                 domain.push(variable);
             }
         };
-        roots.into_iter().for_each(|root| enter(&mut self.domain, root.node() as u32));
+        for root in roots {
+            enter(&mut self.domain, root.node() as u32);
+        }
         let mut visited = self.fixed;
         while let Some(&variable) = self.domain.get(visited) {
-            self.network.gates[variable as usize]
-                .operands
-                .iter()
-                .for_each(|&operand| enter(&mut self.domain, operand));
+            for &operand in &self.network.gates[variable as usize].operands {
+                enter(&mut self.domain, operand);
+            }
             visited += 1;
         }
     }
@@ -198,8 +212,10 @@ impl<'a> Sat<'a> {
             return Err(Stopped);
         }
         self.reset();
-        self.core.drain(..).for_each(|literal| self.in_core[literal.0 as usize] = false);
-        self.tidy();
+        for literal in self.core.drain(..) {
+            self.in_core[literal.0 as usize] = false;
+        }
+        self.reduce_database();
         self.frame = frame as u32;
         if !extra.is_empty() {
             let clause = self.store(extra, THIS_QUERY);
@@ -237,18 +253,18 @@ impl<'a> Sat<'a> {
     }
 
     fn search(&mut self, assumptions: &[Lit]) -> Result<bool, Stopped> {
-        let (mut queued, mut conflicts, mut restart) = (false, 0_u32, 100);
+        let (mut conflicts, mut restart) = (0, RESTART_INTERVAL);
         loop {
             if let Some(conflict) = self.propagate() {
                 if self.decisions.is_empty() {
                     return Ok(false);
                 }
-                self.learn(conflict, queued);
-                queued &= !self.order.decay();
+                self.learn(conflict);
+                self.is_queued &= !self.order.decay();
                 conflicts += 1;
                 if conflicts >= restart {
-                    restart += 100 + restart / 8;
-                    self.backtrack(assumptions.len(), queued);
+                    restart += RESTART_INTERVAL + restart / 8;
+                    self.backtrack(assumptions.len());
                     if self.turn.is_over() {
                         return Err(Stopped);
                     }
@@ -258,14 +274,14 @@ impl<'a> Sat<'a> {
                 match self.values[assumption.0 as usize] {
                     OPEN => self.assign(assumption, DECIDED),
                     FALSE => {
-                        self.explain(assumption);
+                        self.analyse_final(assumption);
                         return Ok(false);
                     }
                     _ => {}
                 }
             } else {
                 // Many queries end among the assumptions, and never pay for the queue.
-                if !std::mem::replace(&mut queued, true) {
+                if !std::mem::replace(&mut self.is_queued, true) {
                     self.order.clear();
                     for &variable in
                         self.domain.iter().filter(|&&at| self.values[2 * at as usize] == OPEN)
@@ -348,7 +364,7 @@ impl<'a> Sat<'a> {
     }
 
     /// Learns the clause at the first unique implication point, jumps back and asserts it.
-    fn learn(&mut self, conflict: u32, queued: bool) {
+    fn learn(&mut self, conflict: u32) {
         self.conflicts = self.conflicts.wrapping_add(1);
         let mut clause = std::mem::take(&mut self.clause);
         clause.clear();
@@ -384,14 +400,17 @@ impl<'a> Sat<'a> {
         clause
             .retain(|&literal| literal == Lit::FALSE || !self.is_implied(literal.node(), reach, 0));
         clause[0] = asserted;
-        self.marked.drain(..).for_each(|variable| self.seen[variable as usize] = false);
+        for variable in self.marked.drain(..) {
+            self.seen[variable as usize] = false;
+        }
 
         let deepest =
             (1..clause.len()).max_by_key(|&index| self.assignments[clause[index].node()].level);
-        deepest.inspect(|&index| clause.swap(1, index));
+        if let Some(index) = deepest {
+            clause.swap(1, index);
+        }
         self.backtrack(
             clause.get(1).map_or(0, |literal| self.assignments[literal.node()].level as usize),
-            queued,
         );
         let stored = self.store(&clause, reach);
         if reach == THIS_QUERY {
@@ -407,7 +426,10 @@ impl<'a> Sat<'a> {
     /// shorter reach.
     fn is_implied(&mut self, variable: usize, reach: u32, depth: u32) -> bool {
         let reason = self.assignments[variable].reason;
-        if reason == DECIDED || depth > 3 || self.arena[reason as usize + 1] < reach {
+        if reason == DECIDED
+            || depth > DEEPEST_MINIMISATION
+            || self.arena[reason as usize + 1] < reach
+        {
             return false;
         }
         for index in 0..self.literals(reason).len() {
@@ -431,7 +453,7 @@ impl<'a> Sat<'a> {
     }
 
     /// Collects the assumptions that make this one false.
-    fn explain(&mut self, assumption: Lit) {
+    fn analyse_final(&mut self, assumption: Lit) {
         self.core.push(assumption);
         self.seen[assumption.node()] = self.assignments[assumption.node()].level > 0;
         for &literal in self.trail[self.decisions[0]..].iter().rev() {
@@ -451,21 +473,23 @@ impl<'a> Sat<'a> {
             }
             self.seen[literal.node()] = false;
         }
-        self.core.iter().for_each(|literal| self.in_core[literal.0 as usize] = true);
-    }
-
-    fn backtrack(&mut self, level: usize, queued: bool) {
-        if let Some(&length) = self.decisions.get(level) {
-            self.decisions.truncate(level);
-            self.unassign(length, queued);
+        for literal in &self.core {
+            self.in_core[literal.0 as usize] = true;
         }
     }
 
-    fn unassign(&mut self, length: usize, queued: bool) {
+    fn backtrack(&mut self, level: usize) {
+        if let Some(&length) = self.decisions.get(level) {
+            self.decisions.truncate(level);
+            self.unassign(length);
+        }
+    }
+
+    fn unassign(&mut self, length: usize) {
         for literal in self.trail.drain(length..) {
             self.values[2 * literal.node()..][..2].fill(OPEN);
             self.phases[literal.node()] = literal.is_negated();
-            if queued {
+            if self.is_queued {
                 self.order.insert(literal.node() as u32);
             }
         }
@@ -475,7 +499,8 @@ impl<'a> Sat<'a> {
     /// Forgets the last query's assignment and its own clauses.
     fn reset(&mut self) {
         self.decisions.clear();
-        self.unassign(0, false);
+        self.is_queued = false;
+        self.unassign(0);
         while let Some(clause) = self.temporary.pop() {
             self.remove(clause);
         }
@@ -503,16 +528,12 @@ impl<'a> Sat<'a> {
         if let [first, second, ..] = *self.literals(clause) {
             for literal in [first, second] {
                 let watches = &mut self.watches[literal as usize];
-                watches
-                    .iter()
-                    .rposition(|watch| watch.clause == clause)
-                    .map(|index| watches.swap_remove(index));
+                if let Some(index) = watches.iter().rposition(|watch| watch.clause == clause) {
+                    watches.swap_remove(index);
+                }
             }
-        } else {
-            self.units
-                .iter()
-                .rposition(|&unit| unit == clause)
-                .map(|index| self.units.swap_remove(index));
+        } else if let Some(index) = self.units.iter().rposition(|&unit| unit == clause) {
+            self.units.swap_remove(index);
         }
         let size = HEADER + self.literals(clause).len();
         if clause as usize + size == self.arena.len() {
@@ -523,13 +544,15 @@ impl<'a> Sat<'a> {
     }
 
     /// Drops the learnt clauses that have lain unused longest, and packs the arena.
-    fn tidy(&mut self) {
+    fn reduce_database(&mut self) {
         if self.learnt.len() > self.most_learnt {
             let mut learnt = std::mem::take(&mut self.learnt);
             learnt.sort_unstable_by_key(|&clause| {
                 self.conflicts.wrapping_sub(self.arena[clause as usize + 2])
             });
-            learnt.drain(self.most_learnt / 2..).for_each(|clause| self.remove(clause));
+            for clause in learnt.drain(self.most_learnt / 2..) {
+                self.remove(clause);
+            }
             self.learnt = learnt;
             self.most_learnt += 1;
         }

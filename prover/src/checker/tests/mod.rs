@@ -1,3 +1,5 @@
+//! Each engine against enumeration on random systems, and the model checker on small known ones.
+
 mod random;
 
 use std::process::Command;

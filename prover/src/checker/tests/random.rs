@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use num_bigint::BigInt;
 
 use super::{flag, number};
-use crate::checker::replay::{self, Moment};
+use crate::checker::replay::{self, StepEvaluator};
 use crate::{Memory, Op, Sort, Step, Stream, System, Term, Value};
 
 /// A system with this many memories. Its properties exclude a few values of them, so some fail only
@@ -66,7 +66,7 @@ pub fn enumerate(system: &System) -> Vec<Option<usize>> {
     let inputs = combinations(system.inputs.iter().map(all_values));
     let free = |memory: &Memory| {
         if memory.initial.is_some() {
-            vec![replay::idle(&memory.stream)]
+            vec![replay::default_value(&memory.stream)]
         } else {
             all_values(&memory.stream)
         }
@@ -80,13 +80,13 @@ pub fn enumerate(system: &System) -> Vec<Option<usize>> {
         {
             let step = Step { inputs: inputs.clone(), memories: memories.clone() };
             let step = if steps == 1 { replay::start(system, step).unwrap() } else { step };
-            let mut moment = Moment::new(system, &step);
-            if moment.broken(steps == 1).next().is_none() {
+            let mut evaluator = StepEvaluator::new(system, &step);
+            if evaluator.broken_constraints(steps - 1).next().is_none() {
                 for (shortest, property) in shortest.iter_mut().zip(&system.properties) {
-                    *shortest = shortest.or_else(|| (!moment.holds(property)).then_some(steps));
+                    *shortest = shortest.or_else(|| (!evaluator.holds(property)).then_some(steps));
                 }
                 next.extend(
-                    Some(moment.next().unwrap()).filter(|state| seen.insert(state.clone())),
+                    Some(evaluator.next().unwrap()).filter(|state| seen.insert(state.clone())),
                 );
             }
         }

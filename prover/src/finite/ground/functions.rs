@@ -7,13 +7,23 @@ use crate::{Arrow, Binder, Kind, Op, Sort, Term, Variable};
 
 /// A function space that a variable is known to be in.
 #[derive(Clone)]
-pub struct Space {
+pub struct FunctionSpace {
     pub from: Term,
     pub to: Term,
     pub total: bool,
 }
 
-impl Space {
+/// A side of a relation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Domain,
+    Range,
+}
+
+/// In a proof, the pairs of a longer relation are not compared two by two.
+const MOST_COMPARED: usize = 40;
+
+impl FunctionSpace {
     pub fn domain(&self) -> Option<&Term> {
         self.total.then_some(&self.from)
     }
@@ -25,12 +35,12 @@ impl Ground<'_> {
         let function = variable.term();
         let space = match self.problem.types.get(variable).and_then(Term::as_apply) {
             Some((Op::Relations(arrow), [from, to])) if arrow.functional => {
-                Space { from: from.clone(), to: to.clone(), total: arrow.total }
+                FunctionSpace { from: from.clone(), to: to.clone(), total: arrow.total }
             }
             Some((Op::Sequences { .. }, [to])) => {
                 let size = self.uninterpreted(&unary(Op::Size, &function));
                 self.axiom(&Term::bool(true), &binary(Op::LessEqual, &Term::int(0), &size));
-                Space { from: from_one(&size), to: to.clone(), total: true }
+                FunctionSpace { from: from_one(&size), to: to.clone(), total: true }
             }
             _ => return,
         };
@@ -104,7 +114,7 @@ impl Ground<'_> {
             Kind::Apply(op, arguments) => match (op, &arguments[..]) {
                 (Op::Extension | Op::Union, _) => self.edges(&r).is_some_and(|pairs| {
                     let keys: Vec<_> =
-                        pairs.into_iter().map(|(_, key, _)| (Lit::TRUE, key)).collect();
+                        pairs.into_iter().map(|edge| (Lit::TRUE, edge.from)).collect();
                     self.without_repeats(&keys).iter().all(|(first, _)| *first == Lit::TRUE)
                 }),
                 (Op::Product, [_, to]) => {
@@ -171,11 +181,16 @@ impl Ground<'_> {
     }
 
     pub(super) fn is_function(&mut self, relation: &Term) -> Lit {
-        if self.is_functional(relation) { Lit::TRUE } else { self.has_no_repeat(relation, true) }
+        if self.is_functional(relation) {
+            Lit::TRUE
+        } else {
+            self.has_no_repeat(relation, Side::Domain)
+        }
     }
 
     /// Whether pairs that agree on the given side are equal.
-    fn has_no_repeat(&mut self, relation: &Term, domain: bool) -> Lit {
+    fn has_no_repeat(&mut self, relation: &Term, side: Side) -> Lit {
+        let domain = side == Side::Domain;
         let relation = self.resolve(relation);
         let key = Term::apply_with_sort(
             Op::Opaque("\0unique".into()),
@@ -186,17 +201,19 @@ impl Ground<'_> {
             return known;
         }
         let literal = if let Some(pairs) =
-            self.list(&relation).filter(|it| self.instance.is_some() || it.len() <= 40)
+            self.list(&relation).filter(|it| self.instance.is_some() || it.len() <= MOST_COMPARED)
         {
-            let sides = pairs.iter().map(|(present, pair)| (*present, self.sides(pair)));
-            let rows: Vec<_> = sides
-                .map(|(present, (a, b))| if domain { (present, a, b) } else { (present, b, a) })
-                .collect();
+            let mut rows = self.split_pairs(&pairs);
+            if !domain {
+                for row in &mut rows {
+                    std::mem::swap(&mut row.from, &mut row.to);
+                }
+            }
             let couples = (0..rows.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
             !self.any(couples, |this, (i, j)| {
-                let present = this.theory.aig.and(rows[i].0, rows[j].0);
-                let same_key = this.and(present, |this| this.same(&rows[i].1, &rows[j].1));
-                this.and(same_key, |this| !this.same(&rows[i].2, &rows[j].2))
+                let present = this.theory.aig.and(rows[i].present, rows[j].present);
+                let same_key = this.and(present, |this| this.same(&rows[i].from, &rows[j].from));
+                this.and(same_key, |this| !this.same(&rows[i].to, &rows[j].to))
             })
         } else {
             let ((from, to), mut variables) = (ends(&relation), Vec::new());
@@ -240,7 +257,7 @@ impl Ground<'_> {
                 self.and(holds, |this| this.formula(&subset(from, &unary(Op::Domain, relation))));
         }
         if arrow.injective {
-            holds = self.and(holds, |this| this.has_no_repeat(relation, false));
+            holds = self.and(holds, |this| this.has_no_repeat(relation, Side::Range));
         }
         if arrow.surjective {
             holds = self.and(holds, |this| this.formula(&subset(to, &unary(Op::Range, relation))));
@@ -285,13 +302,10 @@ impl Ground<'_> {
         self.and(indexed, |this| this.is_function(&s))
     }
 
-    pub(super) fn is_sequence_over(
-        &mut self,
-        s: &Term,
-        set: &Term,
-        injective: bool,
-        non_empty: bool,
-    ) -> Lit {
+    /// `sequences` is the [`Op::Sequences`] that says which kind.
+    pub(super) fn is_sequence_over(&mut self, s: &Term, sequences: &Op, set: &Term) -> Lit {
+        let injective = matches!(sequences, Op::Sequences { injective: true, .. });
+        let non_empty = matches!(sequences, Op::Sequences { non_empty: true, .. });
         let (sequence, size) = (self.is_sequence(s), self.length(s));
         let long_enough = self.and(sequence, |this| {
             this.formula(&binary(Op::LessEqual, &Term::int(u8::from(non_empty)), &size))

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 
 use super::Ground;
 use super::build::*;
-use super::functions::Space;
+use super::functions::FunctionSpace;
 use super::listing::Entry;
 use super::numbers::SCALE;
 use crate::aig::Lit;
@@ -25,6 +25,21 @@ pub struct Instance {
     pub slots: usize,
     /// The length to which an interval is held where it has to be listed.
     pub window: usize,
+}
+
+impl Instance {
+    /// The limits for a set that is a member of another.
+    fn nested(self) -> Instance {
+        Instance { slots: self.slots.min(3), ..self }
+    }
+}
+
+/// Something that is lower in a smaller model.
+pub enum Measure {
+    SetSize(Linear),
+    /// The flag that leaves a member out of a set.
+    Absence(Lit),
+    Integer(Linear),
 }
 
 impl Ground<'_> {
@@ -48,7 +63,9 @@ impl Ground<'_> {
                 }
                 None => {
                     let value = self.scalar(model, &variable.term());
-                    value.into_iter().for_each(|value| evaluator.assign(variable.clone(), value));
+                    if let Some(value) = value {
+                        evaluator.assign(variable.clone(), value);
+                    }
                 }
             }
         }
@@ -71,21 +88,20 @@ impl Ground<'_> {
     }
 
     /// What a smaller model would lower: set sizes, then members, then numbers.
-    pub fn measures<'v>(
-        &self,
-        variables: impl Iterator<Item = &'v Variable>,
-    ) -> (Vec<Linear>, Vec<Lit>, Vec<Linear>) {
+    pub fn measures<'v>(&self, variables: impl Iterator<Item = &'v Variable>) -> Vec<Measure> {
         let (mut members, mut numbers) = (Vec::new(), Vec::new());
         for variable in variables.filter(|it| !self.problem.definitions.contains_key(it)) {
             let shape = self.shapes.get(variable);
             for scalar in shape.map_or_else(|| vec![variable.clone()], Term::free_variables) {
-                members.extend(self.absences.get(&scalar));
+                members.extend(self.absences.get(&scalar).copied());
                 numbers.extend(
                     self.numbers.get(&scalar.term()).filter(|_| scalar.sort == Sort::Int).cloned(),
                 );
             }
         }
-        (self.sizes.values().cloned().collect(), members, numbers)
+        let sizes = self.sizes.values().cloned().map(Measure::SetSize);
+        let absences = members.into_iter().map(Measure::Absence);
+        sizes.chain(absences).chain(numbers.into_iter().map(Measure::Integer)).collect()
     }
 
     /// The condition that a variable has a scalar value.
@@ -136,7 +152,7 @@ impl Ground<'_> {
     /// A term over fresh scalars that can be any small member of the set, and perhaps other things.
     fn inhabitant(&mut self, set: &Term, instance: Instance) -> Term {
         let (set, sort) = (self.resolve(set), element_sort(set));
-        let inner = Instance { slots: instance.slots.min(3), ..instance };
+        let inner = instance.nested();
         match (set.as_apply(), part_sorts(&sort), &sort) {
             (Some((Op::Product | Op::Records, factors)), ..) => {
                 tuple(&sort, factors.iter().map(|it| self.inhabitant(it, instance)).collect())
@@ -206,7 +222,7 @@ impl Ground<'_> {
 
     /// The set's members if they are few, or else as many unknowns as there are slots.
     fn keys(&mut self, set: &Term, instance: Instance) -> Vec<Entry> {
-        let inner = Instance { slots: instance.slots.min(3), ..instance };
+        let inner = instance.nested();
         match self.list(set).filter(|members| members.len() <= 8 * instance.slots + 8) {
             Some(members) => members.to_vec(),
             None => {
@@ -227,7 +243,7 @@ impl Ground<'_> {
     }
 
     fn function(&mut self, arrow: Arrow, from: &Term, to: &Term, instance: Instance) -> Term {
-        let inner = Instance { slots: instance.slots.min(3), ..instance };
+        let inner = instance.nested();
         let sort = Sort::pair(element_sort(from), element_sort(to));
         // A constant with a few exceptions is seldom one to one or onto, and cannot be counted or
         // summed.
@@ -263,8 +279,10 @@ impl Ground<'_> {
         self.axiom(&Term::bool(true), &subset(&chosen, &binary(Op::Product, from, to)));
         let function =
             binary(Op::Override, &binary(Op::Product, from, &singleton(&default)), &chosen);
-        self.spaces
-            .insert(function.clone(), Space { from: from.clone(), to: to.clone(), total: true });
+        self.spaces.insert(
+            function.clone(),
+            FunctionSpace { from: from.clone(), to: to.clone(), total: true },
+        );
         function
     }
 

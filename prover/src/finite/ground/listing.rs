@@ -11,9 +11,18 @@ use crate::aig::Lit;
 use crate::finite::theory::Linear;
 use crate::{Binder, Kind, Op, Sort, Term};
 
+/// A pair that is in a relation if `present` holds.
+pub struct Edge {
+    pub present: Lit,
+    pub from: Term,
+    pub to: Term,
+}
+
+/// A term, and the condition under which it is in the set.
 pub type Entry = (Lit, Term);
 pub type Listing = Rc<[Entry]>;
 
+/// A set with more possible members than this gets no list.
 pub const LONGEST: usize = 300;
 
 impl Ground<'_> {
@@ -164,7 +173,7 @@ impl Ground<'_> {
             Some(
                 this.edges(relation)?
                     .into_iter()
-                    .map(|(present, a, b)| (present, make(a, b)))
+                    .map(|edge| (edge.present, make(edge.from, edge.to)))
                     .collect(),
             )
         };
@@ -208,7 +217,7 @@ impl Ground<'_> {
             }
             (Op::Compose | Op::DirectProduct, [first, second]) => {
                 let mut parts = Vec::new();
-                for (present, a, b) in self.edges(first)? {
+                for Edge { present, from: a, to: b } in self.edges(first)? {
                     let images = binary(
                         Op::Image,
                         second,
@@ -225,8 +234,8 @@ impl Ground<'_> {
             }
             (Op::ParallelProduct, [first, second]) => {
                 let couples = self.edges(&binary(Op::Product, first, second))?.into_iter();
-                let entry = |(present, one, other): (Lit, Term, Term)| {
-                    let ((a, b), (c, d)) = (self.sides(&one), self.sides(&other));
+                let entry = |Edge { present, from, to }| {
+                    let ((a, b), (c, d)) = (self.sides(&from), self.sides(&to));
                     (present, pair(&pair(&a, &c), &pair(&b, &d)))
                 };
                 Some(couples.map(entry).collect())
@@ -242,7 +251,7 @@ impl Ground<'_> {
         let nodes = self.merged(
             edges
                 .iter()
-                .flat_map(|(_, a, b)| [(Lit::TRUE, a.clone()), (Lit::TRUE, b.clone())])
+                .flat_map(|edge| [(Lit::TRUE, edge.from.clone()), (Lit::TRUE, edge.to.clone())])
                 .collect(),
         );
         let count = Some(nodes.len()).filter(|count| count * count <= LONGEST)?;
@@ -252,22 +261,21 @@ impl Ground<'_> {
                 nodes.iter().map(|(_, b)| self.formula(&related(a, b, relation))).collect()
             })
             .collect();
-        for (via, from, to) in
-            (0..count.pow(3)).map(|it| (it / count / count, it / count % count, it % count))
-        {
-            let detour = self.theory.aig.and(reaches[from][via], reaches[via][to]);
-            reaches[from][to] = self.theory.aig.or(reaches[from][to], detour);
+        for via in 0..count {
+            for from in 0..count {
+                for to in 0..count {
+                    let detour = self.theory.aig.and(reaches[from][via], reaches[via][to]);
+                    reaches[from][to] = self.theory.aig.or(reaches[from][to], detour);
+                }
+            }
         }
-        Some(
-            (0..count * count)
-                .map(|it| {
-                    (
-                        reaches[it / count][it % count],
-                        pair(&nodes[it / count].1, &nodes[it % count].1),
-                    )
-                })
-                .collect(),
-        )
+        let mut entries = Vec::new();
+        for (row, (_, from)) in reaches.iter().zip(nodes.iter()) {
+            for (&present, (_, to)) in row.iter().zip(nodes.iter()) {
+                entries.push((present, pair(from, to)));
+            }
+        }
+        Some(entries)
     }
 
     fn list_sort(&mut self, sort: &Sort) -> Option<Vec<Entry>> {
@@ -369,14 +377,16 @@ impl Ground<'_> {
         Some(members.iter().map(entry).collect())
     }
 
-    pub(super) fn edges(&mut self, relation: &Term) -> Option<Vec<(Lit, Term, Term)>> {
+    pub(super) fn edges(&mut self, relation: &Term) -> Option<Vec<Edge>> {
         let pairs = self.list(relation)?;
-        Some(
-            pairs
-                .iter()
-                .map(|(present, pair)| (*present, self.sides(pair)))
-                .map(|(present, (a, b))| (present, a, b))
-                .collect(),
-        )
+        Some(self.split_pairs(&pairs))
+    }
+
+    pub(super) fn split_pairs(&mut self, pairs: &[Entry]) -> Vec<Edge> {
+        let edge = |(present, pair): &Entry| {
+            let (from, to) = self.sides(pair);
+            Edge { present: *present, from, to }
+        };
+        pairs.iter().map(edge).collect()
     }
 }

@@ -91,8 +91,8 @@ impl Ground<'_> {
             (Op::UnionOf, [sets]) => {
                 self.some(&element_sort(sets), |set| Term::and([member(set, sets), member(x, set)]))
             }
-            (Op::Sequences { injective, non_empty }, [set]) => {
-                let literal = self.is_sequence_over(x, set, *injective, *non_empty);
+            (sequences @ Op::Sequences { .. }, [set]) => {
+                let literal = self.is_sequence_over(x, sequences, set);
                 self.name_literal(literal)
             }
             (Op::Domain, [relation]) => self.domain_rule(x, relation),
@@ -257,9 +257,10 @@ impl Ground<'_> {
 
     /// Whether the sets are written as the domain and the range of the relation.
     fn are_sides_of(&mut self, sides: &[Term], relation: &Term) -> bool {
-        sides.iter().zip([Op::Domain, Op::Range]).all(|(side, wanted)| {
-   matches!(side.as_apply(), Some((op, [inner])) if *op == wanted && self.resolve(inner) == *relation)
- })
+        sides.iter().zip([Op::Domain, Op::Range]).all(|(side, wanted)| match side.as_apply() {
+            Some((op, [inner])) => *op == wanted && self.resolve(inner) == *relation,
+            _ => false,
+        })
     }
 
     /// What makes a set finite for sure, or else an unknown truth.

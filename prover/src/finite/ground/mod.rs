@@ -19,7 +19,7 @@ mod quantifiers;
 mod resolve;
 mod solutions;
 
-pub use instance::Instance;
+pub use instance::{Instance, Measure};
 use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
 
@@ -28,6 +28,7 @@ use super::theory::{Linear, Range, Theory};
 use crate::aig::Lit;
 use crate::{Kind, Op, Sort, Stop, Term, Variable, digest};
 
+/// The grounding of one part of a goal, with what has been encoded so far.
 pub struct Ground<'a> {
     pub theory: Theory,
     /// For each partial operator of an instance: an input that says it is defined, and what the
@@ -37,7 +38,7 @@ pub struct Ground<'a> {
     instance: Option<Instance>,
     stop: Stop,
     /// The steps left. After them, every new term is unknown.
-    work: u32,
+    fuel: u32,
     names: u32,
     formulas: FxHashMap<Term, Lit>,
     numbers: FxHashMap<Term, Linear>,
@@ -52,9 +53,9 @@ pub struct Ground<'a> {
     shapes: FxHashMap<Variable, Term>,
     sizes: FxHashMap<SmolStr, Linear>,
     /// The functions whose membership of a function space is built into their encoding.
-    declared: FxHashMap<Term, functions::Space>,
+    declared: FxHashMap<Term, functions::FunctionSpace>,
     /// The shapes that lie in a function space by construction.
-    spaces: FxHashMap<Term, functions::Space>,
+    spaces: FxHashMap<Term, functions::FunctionSpace>,
     /// The flags that leave a member out of a shape.
     absences: FxHashMap<Variable, Lit>,
     /// The sets whose cardinality is uninterpreted, each with it.
@@ -67,6 +68,9 @@ pub struct Ground<'a> {
     limited: bool,
     quantifiers: quantifiers::Quantifiers,
 }
+
+/// How many steps the encoding of one part may take.
+const FUEL: u32 = 1_500_000;
 
 impl<'a> Ground<'a> {
     /// Encodes and asserts the facts of a part.
@@ -82,7 +86,7 @@ impl<'a> Ground<'a> {
             problem,
             instance,
             stop: stop.clone(),
-            work: 1_500_000,
+            fuel: FUEL,
             names: 0,
             formulas: FxHashMap::default(),
             numbers: FxHashMap::default(),
@@ -104,7 +108,9 @@ impl<'a> Ground<'a> {
             quantifiers: quantifiers::Quantifiers::default(),
         };
         if ground.instance.is_none() {
-            part.variables.iter().for_each(|variable| ground.declare(variable));
+            for variable in &part.variables {
+                ground.declare(variable);
+            }
         }
         // Bounds come first, since the ranges that they give simplify the rest.
         let (bounds, others): (Vec<&Term>, Vec<&Term>) =
@@ -127,7 +133,7 @@ impl<'a> Ground<'a> {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.work == 0
+        self.fuel == 0
     }
 
     /// Whether an instance with more slots or longer windows would allow more.
@@ -151,12 +157,12 @@ impl<'a> Ground<'a> {
     }
 
     fn step(&mut self) -> bool {
-        self.work = if self.work.is_multiple_of(256) && self.stop.is_stopped() {
+        self.fuel = if self.fuel.is_multiple_of(256) && self.stop.is_stopped() {
             0
         } else {
-            self.work.saturating_sub(1)
+            self.fuel.saturating_sub(1)
         };
-        self.work > 0
+        self.fuel > 0
     }
 
     fn encode(&mut self, term: &Term) -> Lit {
@@ -409,6 +415,7 @@ impl<'a> Ground<'a> {
     }
 }
 
+/// Whether a fact only limits a variable.
 fn is_bound(fact: &Term) -> bool {
     let leaf = |term: &Term| term.children().next().is_none();
     match fact.as_apply() {

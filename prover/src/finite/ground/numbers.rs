@@ -16,6 +16,9 @@ const WIDEST: u64 = 4096;
 /// An instance looks for reals among the multiples of one over this.
 pub const SCALE: i32 = 1000;
 
+/// The size of a set is compared with those of this many sets that were counted before it.
+const COMPARED_SETS: usize = 4;
+
 impl Ground<'_> {
     /// The integer that stands for a scalar other than a Boolean.
     pub fn number(&mut self, term: &Term) -> Linear {
@@ -71,33 +74,13 @@ impl Ground<'_> {
             (Op::Add, _) if arithmetic => {
                 arguments.iter().fold(Linear::default(), |sum, it| sum.plus(&self.number(it)))
             }
-            (Op::Multiply, _) if arithmetic => {
-                let unit = self.unit(term.sort());
-                let mut product = unit.clone();
-                for factor in arguments {
-                    let factor = self.number(factor);
-                    let digits = |it: &Linear| {
-                        it.sum.iter().map(|(_, it)| it.bits()).fold(it.constant.bits(), u64::max)
-                    };
-                    if digits(&product) + digits(&factor) > 4 * WIDEST {
-                        let unknown = self.uninterpreted(term);
-                        return self.number(&unknown);
-                    }
-                    product = self.theory.multiply(&product, &factor);
-                    if *term.sort() == Sort::Real {
-                        product = self.theory.divide(&product, &unit).0;
-                    }
-                }
-                product
-            }
+            (Op::Multiply, _) if arithmetic => self.product(term, arguments),
             (Op::BitAnd | Op::BitOr | Op::BitXor, [a, b]) => {
                 let (a, b) = (self.number(a), self.number(b));
-                let operation = if *op == Op::BitAnd {
-                    Bitwise::And
-                } else if *op == Op::BitOr {
-                    Bitwise::Or
-                } else {
-                    Bitwise::Xor
+                let operation = match op {
+                    Op::BitAnd => Bitwise::And,
+                    Op::BitOr => Bitwise::Or,
+                    _ => Bitwise::Xor,
                 };
                 self.theory.bitwise(operation, &a, &b)
             }
@@ -106,6 +89,27 @@ impl Ground<'_> {
                 self.number(&unknown)
             }
         }
+    }
+
+    /// A product with huge coefficients is left uninterpreted.
+    fn product(&mut self, term: &Term, factors: &[Term]) -> Linear {
+        let unit = self.unit(term.sort());
+        let mut product = unit.clone();
+        for factor in factors {
+            let factor = self.number(factor);
+            let digits = |it: &Linear| {
+                it.sum.iter().map(|(_, it)| it.bits()).fold(it.constant.bits(), u64::max)
+            };
+            if digits(&product) + digits(&factor) > 4 * WIDEST {
+                let unknown = self.uninterpreted(term);
+                return self.number(&unknown);
+            }
+            product = self.theory.multiply(&product, &factor);
+            if *term.sort() == Sort::Real {
+                product = self.theory.divide(&product, &unit).0;
+            }
+        }
+        product
     }
 
     pub(super) fn division(
@@ -214,19 +218,24 @@ impl Ground<'_> {
             }
             return self.name_number(count, &Sort::Int);
         }
+        self.uninterpreted_cardinality(set, term)
+    }
+
+    /// The size of a set that has no list, with axioms that tie it to emptiness and inclusion.
+    fn uninterpreted_cardinality(&mut self, set: Term, term: &Term) -> Term {
         let count = self.uninterpreted(term);
         let empty = Term::equal(equal(&count, &Term::int(0)), is_empty(&set));
         self.axiom(
             &unary(Op::Finite, &set),
             &Term::and([binary(Op::LessEqual, &Term::int(0), &count), empty]),
         );
-        // A set is compared with the last few that were counted.
+
         let others: Vec<_> = self
             .counted
             .iter()
             .rev()
             .filter(|(other, _)| other.sort() == set.sort())
-            .take(4)
+            .take(COMPARED_SETS)
             .cloned()
             .collect();
         self.counted.push((set.clone(), count.clone()));
@@ -245,7 +254,8 @@ impl Ground<'_> {
         count
     }
 
-    pub(super) fn extremum(&mut self, set: &Term, greatest: bool, term: &Term) -> Term {
+    pub(super) fn extremum(&mut self, op: &Op, set: &Term, term: &Term) -> Term {
+        let greatest = *op == Op::Maximum;
         let set = self.resolve(set);
         let ordered = |a: &Term, b: &Term| {
             if greatest { binary(Op::LessEqual, a, b) } else { binary(Op::LessEqual, b, a) }

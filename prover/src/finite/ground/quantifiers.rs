@@ -18,7 +18,7 @@ use crate::{Kind, Op, Sort, Term, Variable};
 pub struct Quantifiers {
     open: Vec<Quantifier>,
     /// The ground terms that instances may use.
-    points: IndexMap<Term, Point, FxBuildHasher>,
+    points: IndexMap<Term, InstantiationPoint, FxBuildHasher>,
     /// How many instances lie behind the terms now being encoded.
     generation: u32,
     /// How many copies of the current term the enclosing quantifiers are writing out, less one.
@@ -37,7 +37,7 @@ struct Quantifier {
     instances: FxHashSet<Vec<Term>>,
 }
 
-struct Point {
+struct InstantiationPoint {
     generation: u32,
     /// The functions and sets that it is an argument of.
     symbols: Vec<Variable>,
@@ -45,6 +45,25 @@ struct Point {
     general: bool,
 }
 
+/// Which quantifiers are instantiated at a point from the start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Usage {
+    AnyQuantifier,
+    /// Those that mention a function or a set of which it is an argument.
+    BySymbols,
+}
+
+/// A value for each of the first variables of a query.
+struct PartialInstance {
+    values: Vec<Term>,
+    /// The sum of the positions of the values among their candidates.
+    rank: usize,
+    /// The latest generation among the values.
+    generation: u32,
+}
+
+/// At the greatest effort, a quantifier with up to this many instances is written out.
+const MOST_WRITTEN_OUT: usize = 1100;
 /// The most instances that one quantifier gets in one round.
 const BATCH: usize = 40;
 
@@ -122,32 +141,39 @@ impl Ground<'_> {
 
     pub(super) fn note_point(&mut self, term: &Term, set: Option<&Term>) {
         let symbols = set.map(|it| it.free_variables()).unwrap_or_default();
-        self.note(term, &symbols, set.is_none());
+        let usage = if set.is_none() { Usage::AnyQuantifier } else { Usage::BySymbols };
+        self.note(term, &symbols, usage);
     }
 
     /// A point that is tried only when the arguments of functions do not suffice.
     pub(super) fn note_result(&mut self, term: &Term) {
-        self.note(term, &[], false);
+        self.note(term, &[], Usage::BySymbols);
     }
 
-    fn note(&mut self, term: &Term, symbols: &[Variable], general: bool) {
+    fn note(&mut self, term: &Term, symbols: &[Variable], usage: Usage) {
+        let general = usage == Usage::AnyQuantifier;
         let term = match term.sort() {
             Sort::Bool => return,
             Sort::Pair(_) | Sort::Record(_) => {
-                return self.parts(term).iter().for_each(|it| self.note(it, symbols, general));
+                for part in self.parts(term) {
+                    self.note(&part, symbols, usage);
+                }
+                return;
             }
             Sort::Set(_) => self.resolve(term),
             _ => self.canonical(term),
         };
         let generation = self.quantifiers.generation;
-        let point = self.quantifiers.points.entry(term).or_insert(Point {
+        let point = self.quantifiers.points.entry(term).or_insert(InstantiationPoint {
             generation,
             symbols: Vec::new(),
             general,
         });
         point.general |= general;
         for symbol in symbols.iter().filter(|it| it.sort.element().is_some()) {
-            point.symbols.extend((!point.symbols.contains(symbol)).then(|| symbol.clone()));
+            if !point.symbols.contains(symbol) {
+                point.symbols.push(symbol.clone());
+            }
         }
     }
 
@@ -169,10 +195,11 @@ impl Ground<'_> {
             query.conjuncts.iter().position(|it| as_exists(it).is_some() && !query.is_ground(it))
         {
             let conjunct = query.conjuncts.remove(index);
-            let inner = as_exists(&conjunct)
-                .map(|(variables, body)| self.query(variables, &body, &query.result));
-            query.variables.extend(inner.iter().flat_map(|it| it.variables.clone()));
-            query.conjuncts.extend(inner.into_iter().flat_map(|it| it.conjuncts));
+            if let Some((variables, body)) = as_exists(&conjunct) {
+                let inner = self.query(variables, &body, &query.result);
+                query.variables.extend(inner.variables);
+                query.conjuncts.extend(inner.conjuncts);
+            }
         }
         self.eliminate(&mut query);
         let (ground, groups) = independent(&query);
@@ -239,7 +266,9 @@ impl Ground<'_> {
         self.quantifiers.open[index].witnesses =
             Some(query.variables.iter().map(|it| witnesses[it].clone()).collect());
         let holds = self.all(&renamed.conjuncts, |this, it| this.formula(it));
-        query.variables.iter().for_each(|variable| self.note_point(&witnesses[variable], None));
+        for variable in &query.variables {
+            self.note_point(&witnesses[variable], None);
+        }
         let fact = self.theory.aig.implies(literal, holds);
         self.theory.attach(literal, fact);
         true
@@ -248,7 +277,7 @@ impl Ground<'_> {
     fn write_out(&mut self, index: usize) -> bool {
         let Quantifier { literal, ref query, generation, .. } = self.quantifiers.open[index];
         self.quantifiers.generation = generation + 1;
-        let Some(entries) = self.enumerate(query.clone(), 1100) else { return false };
+        let Some(entries) = self.enumerate(query.clone(), MOST_WRITTEN_OUT) else { return false };
         let any = self.theory.aig.any(entries.iter().map(|(holds, _)| *holds));
         let fact = self.theory.aig.implies(any, literal);
         self.theory.attach(literal, fact);
@@ -257,7 +286,7 @@ impl Ground<'_> {
     }
 
     fn usable_points(&mut self, model: &Model, effort: u32) -> Vec<usize> {
-        let usable = |(_, (term, point)): &(usize, (&Term, &Point))| {
+        let usable = |(_, (term, point)): &(usize, (&Term, &InstantiationPoint))| {
             point.generation <= effort + 1
                 && self.numbers.get(*term).is_none_or(|value| model.uses(value))
         };
@@ -275,7 +304,7 @@ impl Ground<'_> {
         self.quantifiers.generation = generation;
         let mut columns = Vec::new();
         for variable in &query.variables {
-            let suits = |point: &Point| {
+            let suits = |point: &InstantiationPoint| {
                 effort > 0 || point.general || point.symbols.iter().any(|it| symbols.contains(it))
             };
             let points = usable.iter().filter_map(|&it| self.quantifiers.points.get_index(it));
@@ -317,18 +346,13 @@ impl Ground<'_> {
             else {
                 continue;
             };
-            for other in [(a, b), (b, a)]
-                .into_iter()
-                .filter(|(own, other)| **own == name && query.is_ground(other))
-                .map(|it| it.1)
-            {
-                found.push(other.clone());
-                found.extend(
-                    [-1, 1]
-                        .into_iter()
-                        .filter(|_| variable.sort == Sort::Int)
-                        .map(|by| offset(other, by)),
-                );
+            for (own, other) in [(a, b), (b, a)] {
+                if *own == name && query.is_ground(other) {
+                    found.push(other.clone());
+                    if variable.sort == Sort::Int {
+                        found.extend([offset(other, -1), offset(other, 1)]);
+                    }
+                }
             }
         }
         match &variable.sort {
@@ -345,7 +369,9 @@ impl Ground<'_> {
         match self.resolve(set).as_apply() {
             Some((Op::Extension, members)) => found.extend(members.iter().take(8).cloned()),
             Some((Op::Union, parts) | (Op::Ite, [_, parts @ ..])) if depth > 0 => {
-                parts.iter().for_each(|part| self.named_members(part, depth - 1, found));
+                for part in parts {
+                    self.named_members(part, depth - 1, found);
+                }
             }
             _ => {}
         }
@@ -353,30 +379,32 @@ impl Ground<'_> {
 
     /// Adds new instances, early entries of all columns first.
     fn instantiate_all(&mut self, index: usize, columns: &[Vec<(u32, Term)>]) -> bool {
-        let mut rows: Vec<(usize, u32, Vec<Term>)> = vec![(0, 0, Vec::new())];
+        let mut rows = vec![PartialInstance { values: Vec::new(), rank: 0, generation: 0 }];
         for column in columns {
-            let extend = |(rank, generation, row): &(usize, u32, Vec<Term>)| {
-                let longer = |(at, (own, term)): (usize, &(u32, Term))| {
-                    (rank + at, *generation.max(own), [row, std::slice::from_ref(term)].concat())
-                };
-                column.iter().enumerate().map(longer).collect::<Vec<_>>()
-            };
-            rows = rows.iter().flat_map(extend).collect();
-            rows.sort_by_key(|(rank, ..)| *rank);
+            let mut longer = Vec::new();
+            for row in &rows {
+                for (position, (generation, term)) in column.iter().enumerate() {
+                    longer.push(PartialInstance {
+                        values: [&row.values[..], std::slice::from_ref(term)].concat(),
+                        rank: row.rank + position,
+                        generation: row.generation.max(*generation),
+                    });
+                }
+            }
+            rows = longer;
+            rows.sort_by_key(|row| row.rank);
             rows.truncate(6 * BATCH);
         }
         let quantifier = &mut self.quantifiers.open[index];
-        let rows: Vec<_> = rows
-            .into_iter()
-            .filter(|(.., row)| quantifier.instances.insert(row.clone()))
-            .take(BATCH)
-            .collect();
+        let is_new = |row: &PartialInstance| quantifier.instances.insert(row.values.clone());
+        let rows: Vec<_> = rows.into_iter().filter(is_new).take(BATCH).collect();
         let (literal, query, own) =
             (quantifier.literal, quantifier.query.clone(), quantifier.generation);
-        for (_, generation, row) in &rows {
+        for PartialInstance { values, generation, .. } in &rows {
             self.quantifiers.generation = own.max(*generation) + 1;
             let mut instance = query.clone();
-            instance.replace(&query.variables.iter().cloned().zip(row.iter().cloned()).collect());
+            instance
+                .replace(&query.variables.iter().cloned().zip(values.iter().cloned()).collect());
             let holds = self.all(&instance.conjuncts, |this, it| this.formula(it));
             let fact = self.theory.aig.implies(holds, literal);
             self.theory.attach(literal, fact);

@@ -138,7 +138,7 @@ impl Ground<'_> {
             (Op::Opaque(name), _) if !name.starts_with('\0') => self.uninterpreted(term),
             (Op::Apply, [function, argument]) => self.apply(function, argument, term),
             (Op::Cardinality, [set]) => self.cardinality(set, term),
-            (Op::Minimum | Op::Maximum, [set]) => self.extremum(set, *op == Op::Maximum, term),
+            (Op::Minimum | Op::Maximum, [set]) => self.extremum(op, set, term),
             (Op::Divide | Op::Modulo | Op::Remainder | Op::FloorDivide, [a, b])
                 if self.is_arithmetic(term.sort()) =>
             {

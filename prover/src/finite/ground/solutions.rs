@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Ground;
 use super::build::*;
-use super::listing::Entry;
+use super::listing::{Entry, Listing};
 use crate::aig::Lit;
 use crate::finite::problem::conjuncts;
 use crate::{Op, Sort, Term, Variable};
@@ -17,6 +17,14 @@ pub struct Query {
     pub variables: Vec<Variable>,
     pub conjuncts: Vec<Term>,
     pub result: Term,
+}
+
+/// A pattern over the variables of a query, with a ground set that holds it in every solution.
+struct Generator {
+    pattern: Term,
+    set: Term,
+    /// The index of the conjunct that says just that, if one does.
+    conjunct: Option<usize>,
 }
 
 impl Query {
@@ -69,27 +77,24 @@ impl Ground<'_> {
         let (ground, open): (Vec<Term>, Vec<Term>) =
             query.conjuncts.iter().cloned().partition(|it| query.is_ground(it));
         let possible = self.all(&ground, |this, it| this.formula(it));
-        if possible == Lit::FALSE || query.variables.is_empty() {
-            return Some(Vec::from_iter(
-                (possible != Lit::FALSE).then_some((possible, query.result)),
-            ));
+        if possible == Lit::FALSE {
+            return Some(Vec::new());
+        }
+        if query.variables.is_empty() {
+            return Some(vec![(possible, query.result)]);
         }
         query.conjuncts = open;
-        let mut best = None;
-        for (used, pattern, set) in self.generators(&query) {
-            let shortest = best
-                .as_ref()
-                .map_or(limit + 1, |(_, _, members): &(_, _, super::listing::Listing)| {
-                    members.len()
-                });
-            best = self
-                .list(&set)
-                .filter(|it| it.len() < shortest)
-                .map(|members| (used, pattern, members))
-                .or(best);
+        let mut best: Option<(Generator, Listing)> = None;
+        for generator in self.generators(&query) {
+            let shortest = best.as_ref().map_or(limit + 1, |(_, members)| members.len());
+            if let Some(members) = self.list(&generator.set).filter(|it| it.len() < shortest) {
+                best = Some((generator, members));
+            }
         }
-        let (used, pattern, members) = best.filter(|_| self.step())?;
-        used.map(|index| query.conjuncts.remove(index));
+        let (Generator { pattern, conjunct, .. }, members) = best.filter(|_| self.step())?;
+        if let Some(index) = conjunct {
+            query.conjuncts.remove(index);
+        }
         let mut found = Vec::new();
         for (present, value) in members.iter() {
             let mut inner = query.clone();
@@ -183,36 +188,32 @@ impl Ground<'_> {
         }
     }
 
-    /// Patterns with ground sets that hold them, and the conjunct that says no more than that, if
-    /// one does.
-    fn generators(&mut self, query: &Query) -> Vec<(Option<usize>, Term, Term)> {
+    fn generators(&mut self, query: &Query) -> Vec<Generator> {
         let mut found = Vec::new();
         for (index, conjunct) in query.conjuncts.iter().enumerate() {
             let Some((op, [left, right])) = conjunct.as_apply() else { continue };
             if !is_pattern(query, left) || !query.is_ground(right) {
                 continue;
             }
-            match op {
-                Op::Member => found.push((Some(index), left.clone(), right.clone())),
+            let (set, conjunct) = match op {
+                Op::Member => (right.clone(), Some(index)),
                 Op::Subset | Op::StrictSubset => {
-                    found.push((
-                        None,
-                        left.clone(),
-                        unary(Op::Subsets { finite: false, non_empty: false }, right),
-                    ));
+                    (unary(Op::Subsets { finite: false, non_empty: false }, right), None)
                 }
-                _ => {}
-            }
+                _ => continue,
+            };
+            found.push(Generator { pattern: left.clone(), set, conjunct });
         }
         for variable in &query.variables {
+            let over = |set| Generator { pattern: variable.term(), set, conjunct: None };
             if variable.sort != Sort::Int {
-                found.push((None, variable.term(), Term::universe(variable.sort.clone())));
+                found.push(over(Term::universe(variable.sort.clone())));
             }
             let [lows, highs] = self.bounds(query, &variable.term());
             for (low, high) in
                 lows.iter().flat_map(|low| highs.iter().map(move |high| (low, high))).take(4)
             {
-                found.push((None, variable.term(), binary(Op::Interval, low, high)));
+                found.push(over(binary(Op::Interval, low, high)));
             }
         }
         found
@@ -236,11 +237,12 @@ impl Ground<'_> {
                     ends[usize::from(upper)].push(offset(other, if upper { -gap } else { gap }));
                 }
                 Some((Op::Member, [element, set])) if positive && element == variable => {
-                    match if query.is_ground(set) { self.resolve(set) } else { set.clone() }
-                        .as_apply()
-                    {
+                    let set = if query.is_ground(set) { self.resolve(set) } else { set.clone() };
+                    match set.as_apply() {
                         Some((Op::Interval, limits)) => {
-                            ends.iter_mut().zip(limits).for_each(|(end, it)| end.push(it.clone()))
+                            for (end, it) in ends.iter_mut().zip(limits) {
+                                end.push(it.clone());
+                            }
                         }
                         Some((Op::Naturals, _)) => ends[0].push(Term::int(0)),
                         Some((Op::PositiveNaturals, _)) => ends[0].push(Term::int(1)),

@@ -5,17 +5,18 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Id, Linear, Range, Shape, Theory};
+use super::{Definition, Id, Linear, Range, Theory};
 use crate::Bounds;
 use crate::aig::Lit;
 use crate::blast::Word;
 
-/// The bits of the window, and the most bits of any number.
+/// A window reaches this many bits to each side of the value nearest to zero.
 const WINDOW: u64 = 34;
+/// A number of more bits gets no circuit.
 const WIDEST: u64 = 320;
 
 #[derive(Default)]
-pub struct Circuits {
+pub struct BitBlasting {
     /// Each word, and the condition under which it is the number's value.
     pub words: FxHashMap<Id, (Word, Lit)>,
     atoms: FxHashSet<usize>,
@@ -24,8 +25,8 @@ pub struct Circuits {
     pub windows: Vec<Lit>,
 }
 
-impl Circuits {
-    /// Ties an input to its circuit if it is an atom. Answers whether that is news.
+impl BitBlasting {
+    /// Ties an input to its circuit if it is an atom. Answers whether that is new.
     pub fn connect(&mut self, theory: &mut Theory, input: Lit) -> bool {
         let input = Lit::new(input.node(), false);
         if !theory.atoms.contains_key(&input.node()) || !self.atoms.insert(input.node()) {
@@ -47,13 +48,13 @@ impl Circuits {
         if let Some(known) = self.words.get(&id) {
             return known.clone();
         }
-        let (word, exact) = match theory.numbers[id].shape.clone() {
+        let (word, exact) = match theory.numbers[id].definition.clone() {
             _ if theory.aig.nodes().len() > 3_000_000 || theory.stop.is_stopped() => {
                 (Word::constant(0), Lit::FALSE)
             }
-            Shape::Free(_) | Shape::Application(_) => self.leaf(theory, id),
-            Shape::Alias(value) => self.linear(theory, &value),
-            Shape::Choice(condition, then, otherwise) => {
+            Definition::Free(_) | Definition::Application(_) => self.leaf(theory, id),
+            Definition::Alias(value) => self.linear(theory, &value),
+            Definition::Choice(condition, then, otherwise) => {
                 let (then, otherwise) =
                     (self.linear(theory, &then), self.linear(theory, &otherwise));
                 (
@@ -61,21 +62,21 @@ impl Circuits {
                     theory.aig.ite(condition, then.1, otherwise.1),
                 )
             }
-            Shape::Product(a, b) => {
+            Definition::Product(a, b) => {
                 let (a, b) = (self.number(theory, a), self.number(theory, b));
                 (a.0.multiply(&mut theory.aig, &b.0), theory.aig.and(a.1, b.1))
             }
-            Shape::Bitwise(operation, a, b) => {
+            Definition::Bitwise(operation, a, b) => {
                 let (a, b) = (self.linear(theory, &a), self.linear(theory, &b));
                 (a.0.bitwise(&mut theory.aig, operation, &b.0), theory.aig.and(a.1, b.1))
             }
-            Shape::Quotient(a, b) | Shape::Remainder(a, b) => {
+            Definition::Quotient(a, b) | Definition::Remainder(a, b) => {
                 let (a, b) = (self.linear(theory, &a), self.linear(theory, &b));
                 let (aig, zero) = (&mut theory.aig, Word::constant(0));
                 let (by_zero, (quotient, remainder)) =
                     (b.0.equal(aig, &zero), a.0.divide(aig, &b.0));
-                let word = match theory.numbers[id].shape {
-                    Shape::Quotient(..) => Word::ite(aig, by_zero, &zero, &quotient),
+                let word = match theory.numbers[id].definition {
+                    Definition::Quotient(..) => Word::ite(aig, by_zero, &zero, &quotient),
                     _ => Word::ite(aig, by_zero, &a.0, &remainder),
                 };
                 (word, aig.and(a.1, b.1))
@@ -112,7 +113,9 @@ impl Circuits {
         self.facts.push(valid);
         let exact =
             theory.within(&Linear::number(id), &Linear::constant(low), &Linear::constant(high));
-        self.windows.extend(Some(exact).filter(|&exact| exact != Lit::TRUE));
+        if exact != Lit::TRUE {
+            self.windows.push(exact);
+        }
         (word, exact)
     }
 

@@ -2,8 +2,8 @@
 //! them.
 //!
 //! The Boolean structure is an and-inverter graph, some of whose inputs are atoms `sum <= bound`.
-//! Everything that is not linear is a *number* with a shape. Each number has a range that follows
-//! from the assertions, and comparisons that the ranges decide never become atoms.
+//! Everything that is not linear is a *number* with a definition. Each number has a range that
+//! follows from the assertions, and comparisons that the ranges decide never become atoms.
 
 mod bits;
 mod linear;
@@ -21,7 +21,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
-pub use solve::Outcome;
+pub use solve::{Arithmetic, Satisfiability};
 
 use crate::aig::{Aig, Lit, Node};
 use crate::blast::Bitwise;
@@ -34,10 +34,10 @@ pub struct Theory {
     pub aig: Aig,
     stop: Stop,
     numbers: Vec<Number>,
-    shapes: FxHashMap<Shape, Id>,
+    by_definition: FxHashMap<Definition, Id>,
     /// The atoms by their input node, and those of each sum by their bound.
     atoms: FxHashMap<usize, Atom>,
-    ladders: FxHashMap<Sum, BTreeMap<BigInt, Lit>>,
+    atoms_by_sum: FxHashMap<Sum, BTreeMap<BigInt, Lit>>,
     /// Comparisons that were pushed into the branches of a choice, and how many more may be.
     lifted: FxHashMap<Atom, Lit>,
     lifts_left: u32,
@@ -52,7 +52,7 @@ pub struct Theory {
     /// Literals that the assertions make true outright.
     units: FxHashSet<Lit>,
     unit_atoms: Vec<Lit>,
-    engines: solve::Engines,
+    backends: solve::Backends,
 }
 
 /// `sum <= bound`. The factors have no common divisor, and the first is positive.
@@ -63,14 +63,14 @@ struct Atom {
 }
 
 struct Number {
-    shape: Shape,
+    definition: Definition,
     range: Range,
-    /// Linear consequences of the shape, for the solver that does not blast it.
+    /// Linear consequences of the definition, for the solver that does not blast it.
     lemmas: Vec<Lit>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Shape {
+enum Definition {
     Free(Id),
     Application(Application),
     Choice(Lit, Linear, Linear),
@@ -89,15 +89,18 @@ struct Application {
     arguments: Vec<Linear>,
 }
 
+/// How many choices one comparison may be pushed into.
+const MOST_LIFTS: u32 = 256;
+
 impl Theory {
     pub fn new(stop: &Stop) -> Theory {
         Theory {
             aig: Aig::new(),
             stop: stop.clone(),
             numbers: Vec::new(),
-            shapes: FxHashMap::default(),
+            by_definition: FxHashMap::default(),
             atoms: FxHashMap::default(),
-            ladders: FxHashMap::default(),
+            atoms_by_sum: FxHashMap::default(),
             lifted: FxHashMap::default(),
             lifts_left: 0,
             predicates: FxHashMap::default(),
@@ -107,17 +110,19 @@ impl Theory {
             attached: FxHashMap::default(),
             units: FxHashSet::default(),
             unit_atoms: Vec::new(),
-            engines: solve::Engines::default(),
+            backends: solve::Backends::default(),
         }
     }
 
     pub fn fresh(&mut self, range: Range) -> Linear {
-        Linear::number(self.number(Shape::Free(self.numbers.len()), range))
+        Linear::number(self.number(Definition::Free(self.numbers.len()), range))
     }
 
     /// An uninterpreted function. Each symbol always has the same range.
     pub fn function(&mut self, symbol: u128, arguments: Vec<Linear>, range: Range) -> Linear {
-        Linear::number(self.number(Shape::Application(Application { symbol, arguments }), range))
+        Linear::number(
+            self.number(Definition::Application(Application { symbol, arguments }), range),
+        )
     }
 
     pub fn predicate(&mut self, symbol: u128, arguments: Vec<Linear>) -> Lit {
@@ -137,7 +142,10 @@ impl Theory {
             condition => {
                 let range = self.range(then).join(&self.range(otherwise));
                 Linear::number(
-                    self.number(Shape::Choice(condition, then.clone(), otherwise.clone()), range),
+                    self.number(
+                        Definition::Choice(condition, then.clone(), otherwise.clone()),
+                        range,
+                    ),
                 )
             }
         }
@@ -145,15 +153,14 @@ impl Theory {
 
     pub fn range(&self, value: &Linear) -> Range {
         let mut range = Range::point(value.constant.clone());
-        value
-            .sum
-            .iter()
-            .for_each(|(id, factor)| range.add_multiple(&self.numbers[*id].range, factor));
+        for (id, factor) in &value.sum {
+            range.add_multiple(&self.numbers[*id].range, factor);
+        }
         range
     }
 
     pub fn less_equal(&mut self, left: &Linear, right: &Linear) -> Lit {
-        self.lifts_left = 256;
+        self.lifts_left = MOST_LIFTS;
         self.not_positive(left.minus(right))
     }
 
@@ -216,13 +223,15 @@ impl Theory {
     /// Narrows the ranges by the asserted atoms, whatever order those came in.
     pub fn propagate(&mut self) {
         for _ in 0..2 {
-            self.unit_atoms.clone().into_iter().rev().for_each(|atom| self.tighten(atom));
+            for atom in self.unit_atoms.clone().into_iter().rev() {
+                self.tighten(atom);
+            }
         }
     }
 
-    fn number(&mut self, shape: Shape, range: Range) -> Id {
-        *self.shapes.entry(shape.clone()).or_insert_with(|| {
-            self.numbers.push(Number { shape, range, lemmas: Vec::new() });
+    fn number(&mut self, definition: Definition, range: Range) -> Id {
+        *self.by_definition.entry(definition.clone()).or_insert_with(|| {
+            self.numbers.push(Number { definition, range, lemmas: Vec::new() });
             self.numbers.len() - 1
         })
     }
@@ -269,7 +278,9 @@ impl Theory {
             .iter()
             .fold(BigInt::ZERO, |all, (_, it)| if all.is_one() { all } else { all.gcd(it) });
         if !divisor.is_one() {
-            sum.iter_mut().for_each(|(_, factor)| *factor /= &divisor);
+            for (_, factor) in &mut sum {
+                *factor /= &divisor;
+            }
         }
         let atom = Atom { sum, bound: (-constant).div_floor(&divisor) };
         let literal = self.lift(&atom).unwrap_or_else(|| self.atom(atom));
@@ -280,7 +291,8 @@ impl Theory {
     /// Boolean.
     fn lift(&mut self, atom: &Atom) -> Option<Lit> {
         let [(id, _)] = atom.sum[..] else { return None };
-        let Shape::Choice(condition, then, otherwise) = self.numbers[id].shape.clone() else {
+        let Definition::Choice(condition, then, otherwise) = self.numbers[id].definition.clone()
+        else {
             return None;
         };
         if let Some(&known) = self.lifted.get(atom) {
@@ -295,18 +307,19 @@ impl Theory {
     }
 
     fn atom(&mut self, atom: Atom) -> Lit {
-        let ladder = self.ladders.entry(atom.sum.clone()).or_default();
-        if let Some(&known) = ladder.get(&atom.bound) {
+        let by_bound = self.atoms_by_sum.entry(atom.sum.clone()).or_default();
+        if let Some(&known) = by_bound.get(&atom.bound) {
             return known;
         }
         // The solver's first guess for an input is true, so it starts among the small values.
         let literal = self.aig.input();
         self.clauses.extend(
-            ladder.range(..&atom.bound).next_back().map(|(_, &tighter)| vec![!tighter, literal]),
+            by_bound.range(..&atom.bound).next_back().map(|(_, &tighter)| vec![!tighter, literal]),
         );
-        self.clauses
-            .extend(ladder.range(&atom.bound..).next().map(|(_, &looser)| vec![!literal, looser]));
-        ladder.insert(atom.bound.clone(), literal);
+        self.clauses.extend(
+            by_bound.range(&atom.bound..).next().map(|(_, &looser)| vec![!literal, looser]),
+        );
+        by_bound.insert(atom.bound.clone(), literal);
         self.atoms.insert(literal.node(), atom);
         literal
     }

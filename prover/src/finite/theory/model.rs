@@ -7,7 +7,8 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Id, Linear, Shape, Theory, nonlinear};
+use super::solve::Backend;
+use super::{Definition, Id, Linear, Theory, nonlinear};
 use crate::aig::{self, Lit, Node};
 
 pub struct Model {
@@ -29,7 +30,7 @@ impl Model {
         theory: &Theory,
         assignment: aig::Model,
         assumptions: &[Lit],
-        lemmas: bool,
+        backend: Backend,
     ) -> Model {
         let (mut inputs, mut numbers) = (Vec::new(), Vec::new());
         let (mut seen_nodes, mut seen_numbers) = (FxHashSet::default(), FxHashSet::default());
@@ -43,24 +44,10 @@ impl Model {
                 }
                 numbers.push(id);
                 let number = &theory.numbers[id];
-                literals.extend(number.lemmas.iter().filter(|_| lemmas));
-                match &number.shape {
-                    Shape::Free(_) => {}
-                    Shape::Application(it) => {
-                        ids.extend(it.arguments.iter().flat_map(Linear::numbers))
-                    }
-                    Shape::Choice(condition, then, otherwise) => {
-                        literals.push(*condition);
-                        ids.extend(
-                            if assignment.value(*condition) { then } else { otherwise }.numbers(),
-                        );
-                    }
-                    Shape::Alias(value) => ids.extend(value.numbers()),
-                    Shape::Product(a, b) => ids.extend([*a, *b]),
-                    Shape::Quotient(a, b) | Shape::Remainder(a, b) | Shape::Bitwise(_, a, b) => {
-                        ids.extend(a.numbers().chain(b.numbers()));
-                    }
+                if backend == Backend::Simplex {
+                    literals.extend(&number.lemmas);
                 }
+                add_operands(&number.definition, &assignment, &mut literals, &mut ids);
                 continue;
             }
             let Some(node) = literals.pop().map(Lit::node) else { break };
@@ -78,22 +65,12 @@ impl Model {
                 Node::Input => {
                     inputs.push(Lit::new(node, !truth));
                     literals.extend(theory.attached.get(&node).into_iter().flatten());
-                    ids.extend(
-                        theory
-                            .atoms
-                            .get(&node)
-                            .into_iter()
-                            .flat_map(|it| &it.sum)
-                            .map(|(id, _)| *id),
-                    );
-                    ids.extend(
-                        theory
-                            .predicates
-                            .get(&node)
-                            .iter()
-                            .flat_map(|it| &it.arguments)
-                            .flat_map(Linear::numbers),
-                    );
+                    if let Some(atom) = theory.atoms.get(&node) {
+                        ids.extend(atom.sum.iter().map(|(id, _)| *id));
+                    }
+                    if let Some(predicate) = theory.predicates.get(&node) {
+                        ids.extend(predicate.arguments.iter().flat_map(Linear::numbers));
+                    }
                 }
             }
         }
@@ -163,19 +140,43 @@ impl Model {
             return known.clone();
         }
         let of = |value| self.value(theory, value);
-        let value = match &theory.numbers[id].shape {
-            Shape::Free(_) | Shape::Application(_) => theory.numbers[id].range.nearest_zero(),
-            Shape::Choice(condition, then, otherwise) => {
+        let value = match &theory.numbers[id].definition {
+            Definition::Free(_) | Definition::Application(_) => {
+                theory.numbers[id].range.nearest_zero()
+            }
+            Definition::Choice(condition, then, otherwise) => {
                 of(if self.truth(theory, *condition) { then } else { otherwise })
             }
-            Shape::Alias(value) => of(value),
-            Shape::Product(a, b) => self.number(theory, *a) * self.number(theory, *b),
-            Shape::Quotient(a, b) => of(a).checked_div(&of(b)).unwrap_or_default(),
-            Shape::Remainder(a, b) if of(b).is_zero() => of(a),
-            Shape::Remainder(a, b) => of(a) % of(b),
-            Shape::Bitwise(operation, a, b) => nonlinear::combine(*operation, &of(a), &of(b)),
+            Definition::Alias(value) => of(value),
+            Definition::Product(a, b) => self.number(theory, *a) * self.number(theory, *b),
+            Definition::Quotient(a, b) => of(a).checked_div(&of(b)).unwrap_or_default(),
+            Definition::Remainder(a, b) if of(b).is_zero() => of(a),
+            Definition::Remainder(a, b) => of(a) % of(b),
+            Definition::Bitwise(operation, a, b) => nonlinear::combine(*operation, &of(a), &of(b)),
         };
         self.values.borrow_mut().insert(id, value.clone());
         value
+    }
+}
+
+/// Adds the literals and numbers that a number reads under an assignment.
+fn add_operands(
+    definition: &Definition,
+    assignment: &aig::Model,
+    literals: &mut Vec<Lit>,
+    ids: &mut Vec<Id>,
+) {
+    match definition {
+        Definition::Free(_) => {}
+        Definition::Application(it) => ids.extend(it.arguments.iter().flat_map(Linear::numbers)),
+        Definition::Choice(condition, then, otherwise) => {
+            literals.push(*condition);
+            ids.extend(if assignment.value(*condition) { then } else { otherwise }.numbers());
+        }
+        Definition::Alias(value) => ids.extend(value.numbers()),
+        Definition::Product(a, b) => ids.extend([*a, *b]),
+        Definition::Quotient(a, b) | Definition::Remainder(a, b) | Definition::Bitwise(_, a, b) => {
+            ids.extend(a.numbers().chain(b.numbers()));
+        }
     }
 }

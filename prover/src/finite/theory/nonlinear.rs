@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
-use super::{Id, Linear, Model, Range, Shape, Theory};
+use super::{Definition, Id, Linear, Model, Range, Theory};
 use crate::aig::Lit;
 use crate::blast::Bitwise;
 
@@ -55,9 +55,10 @@ impl Theory {
             Some(most) => toward_zero.meet(&Range::new(1 - &most, most - 1)),
             None => toward_zero,
         };
-        let quotient = self.number(Shape::Quotient(dividend.clone(), divisor.clone()), quotients);
+        let quotient =
+            self.number(Definition::Quotient(dividend.clone(), divisor.clone()), quotients);
         let remainder =
-            self.number(Shape::Remainder(dividend.clone(), divisor.clone()), remainders);
+            self.number(Definition::Remainder(dividend.clone(), divisor.clone()), remainders);
         let results = (Linear::number(quotient), Linear::number(remainder));
         if self.numbers[quotient].lemmas.is_empty() {
             let definition = self.division(&dividend, &divisor, &results.0, &results.1);
@@ -75,8 +76,9 @@ impl Theory {
         let limit = both.magnitude().map(|most| BigInt::one() << most.bits());
         let low =
             if both.is_natural() { Some(BigInt::ZERO) } else { limit.as_ref().map(|limit| -limit) };
-        let shape = Shape::Bitwise(operation, left.min(right).clone(), left.max(right).clone());
-        Linear::number(self.number(shape, Range { low, high: limit.map(|limit| limit - 1) }))
+        let definition =
+            Definition::Bitwise(operation, left.min(right).clone(), left.max(right).clone());
+        Linear::number(self.number(definition, Range { low, high: limit.map(|limit| limit - 1) }))
     }
 
     /// Adds lemmas against the products and bit operations that the model gets wrong. Answers
@@ -86,8 +88,8 @@ impl Theory {
         for &id in model.numbers() {
             let result = Linear::number(id);
             let found = model.value(self, &result);
-            match self.numbers[id].shape.clone() {
-                Shape::Product(left, right) => {
+            match self.numbers[id].definition.clone() {
+                Definition::Product(left, right) => {
                     let [left, right] = [left, right].map(Linear::number);
                     let (a, b) = (model.value(self, &left), model.value(self, &right));
                     if found != &a * &b {
@@ -95,7 +97,7 @@ impl Theory {
                         self.tangent(id, (&left, &a), (&right, &b));
                     }
                 }
-                Shape::Bitwise(operation, left, right) => {
+                Definition::Bitwise(operation, left, right) => {
                     let (a, b) = (model.value(self, &left), model.value(self, &right));
                     let expected = combine(operation, &a, &b);
                     if found != expected {
@@ -118,12 +120,12 @@ impl Theory {
     }
 
     fn alias(&mut self, value: &Linear) -> Linear {
-        Linear::number(self.number(Shape::Alias(value.clone()), self.range(value)))
+        Linear::number(self.number(Definition::Alias(value.clone()), self.range(value)))
     }
 
     fn factors(&self, id: Id, depth: u32) -> Vec<Id> {
-        match self.numbers[id].shape {
-            Shape::Product(a, b) if depth > 0 => {
+        match self.numbers[id].definition {
+            Definition::Product(a, b) if depth > 0 => {
                 [self.factors(a, depth - 1), self.factors(b, depth - 1)].concat()
             }
             _ => vec![id],
@@ -139,7 +141,7 @@ impl Theory {
             range = Some(range.unwrap_or_default().meet(&Range::at_least(BigInt::ZERO)));
         }
         let before = self.numbers.len();
-        let id = self.number(Shape::Product(left, right), range.unwrap_or_default());
+        let id = self.number(Definition::Product(left, right), range.unwrap_or_default());
         if id == before {
             let points =
                 |range: Range| [range.low, range.high, Some(BigInt::ZERO)].into_iter().flatten();

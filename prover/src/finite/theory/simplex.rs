@@ -16,6 +16,13 @@ pub struct Simplex {
     sums: FxHashMap<Vec<(usize, i128)>, usize>,
 }
 
+/// Which end of a variable a bound limits. It indexes [`Variable::bounds`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Lower,
+    Upper,
+}
+
 pub enum Answer {
     /// For each variable.
     Values(Vec<i128>),
@@ -37,9 +44,20 @@ struct Row {
     multiples: Vec<(usize, Fraction)>,
 }
 
+/// A bound that the value of a variable breaks.
+#[derive(Clone, Copy)]
+struct Violation {
+    side: Side,
+    bound: i128,
+    reason: Lit,
+}
+
 /// In lowest terms, with a positive denominator.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Fraction(i128, i128);
+
+/// Branch and bound need not end on unbounded variables, so it gives up at this depth.
+const DEEPEST_BRANCH: usize = 40;
 
 impl Simplex {
     pub fn new(variables: usize) -> Simplex {
@@ -47,7 +65,7 @@ impl Simplex {
     }
 
     /// `sum <= bound` or `sum >= bound`, over ascending variables.
-    pub fn bound(&mut self, sum: &[(usize, i128)], upper: bool, bound: i128, reason: Lit) {
+    pub fn bound(&mut self, sum: &[(usize, i128)], side: Side, bound: i128, reason: Lit) {
         let index = match sum {
             [(index, 1)] => *index,
             _ => *self.sums.entry(sum.to_vec()).or_insert_with(|| {
@@ -58,7 +76,7 @@ impl Simplex {
                 self.variables.len() - 1
             }),
         };
-        self.restrict(index, upper, bound, reason);
+        self.restrict(index, side, bound, reason);
     }
 
     /// `None` if the effort or the precision does not suffice.
@@ -67,9 +85,9 @@ impl Simplex {
         self.branch(&mut effort, 0)
     }
 
-    fn restrict(&mut self, index: usize, upper: bool, bound: i128, reason: Lit) {
-        let slot = &mut self.variables[index].bounds[usize::from(upper)];
-        if slot.is_none_or(|(old, _)| if upper { bound < old } else { bound > old }) {
+    fn restrict(&mut self, index: usize, side: Side, bound: i128, reason: Lit) {
+        let slot = &mut self.variables[index].bounds[side as usize];
+        if slot.is_none_or(|(old, _)| if side == Side::Upper { bound < old } else { bound > old }) {
             *slot = Some((bound, reason));
         }
     }
@@ -102,15 +120,18 @@ impl Simplex {
         let at_top = self.variables[index].bounds[1]
             .is_some_and(|(high, _)| denominator == 1 && high == numerator);
         let cut = numerator.div_euclid(denominator) - i128::from(at_top);
-        if depth > 40 {
+        if depth > DEEPEST_BRANCH {
             return None;
         }
         let (mut reasons, mut sure) = (Vec::new(), true);
-        for upper in [cut >= 0, cut < 0] {
+        // The branch that is nearer to zero comes first.
+        let sides = if cut >= 0 { [Side::Upper, Side::Lower] } else { [Side::Lower, Side::Upper] };
+        for side in sides {
             *effort = effort.checked_sub(self.rows.len() + 8)?;
-            let mut side = self.clone();
-            side.restrict(index, upper, cut.checked_add(i128::from(!upper))?, Lit::TRUE);
-            match side.branch(effort, depth + 1) {
+            let mut branch = self.clone();
+            let bound = if side == Side::Upper { cut } else { cut.checked_add(1)? };
+            branch.restrict(index, side, bound, Lit::TRUE);
+            match branch.branch(effort, depth + 1) {
                 Some(Answer::Conflict(conflict)) => reasons.extend(conflict),
                 None => sure = false,
                 values => return values,
@@ -141,7 +162,9 @@ impl Simplex {
     /// Finds fractions within the bounds, or a conflict.
     fn relax(&mut self, effort: &mut usize) -> Option<Option<Vec<Lit>>> {
         let mut basic = vec![false; self.variables.len()];
-        self.rows.iter().for_each(|row| basic[row.basic] = true);
+        for row in &self.rows {
+            basic[row.basic] = true;
+        }
         for (index, variable) in self.variables.iter_mut().enumerate() {
             match variable.bounds {
                 [Some((low, a)), Some((high, b))] if low > high => return Some(Some(vec![a, b])),
@@ -149,7 +172,7 @@ impl Simplex {
                 _ => {
                     variable.value = variable
                         .violation()?
-                        .map_or(variable.value, |(_, bound, _)| Fraction(bound, 1))
+                        .map_or(variable.value, |broken| Fraction(broken.bound, 1))
                 }
             }
         }
@@ -161,7 +184,7 @@ impl Simplex {
         }
         loop {
             *effort = effort.checked_sub(self.rows.len() / 4 + 1)?;
-            let mut broken: Option<(usize, (bool, i128, Lit))> = None;
+            let mut broken: Option<(usize, Violation)> = None;
             for (position, row) in self.rows.iter().enumerate() {
                 if broken.is_none_or(|(best, _)| row.basic < self.rows[best].basic) {
                     broken = self.variables[row.basic]
@@ -170,7 +193,10 @@ impl Simplex {
                         .or(broken);
                 }
             }
-            let Some((position, (too_high, bound, reason))) = broken else { return Some(None) };
+            let Some((position, Violation { side, bound, reason })) = broken else {
+                return Some(None);
+            };
+            let too_high = side == Side::Upper;
             let (mut reasons, mut entering) = (vec![reason], None);
             for &(index, factor) in &self.rows[position].multiples {
                 let variable = &self.variables[index];
@@ -240,15 +266,15 @@ fn merge(
 }
 
 impl Variable {
-    /// The bound that the value breaks, and whether it is the upper one.
-    fn violation(&self) -> Option<Option<(bool, i128, Lit)>> {
+    /// The outer `None` is for an overflow.
+    fn violation(&self) -> Option<Option<Violation>> {
         let Fraction(numerator, denominator) = self.value;
         Some(match self.bounds {
             [Some((low, reason)), _] if numerator < low.checked_mul(denominator)? => {
-                Some((false, low, reason))
+                Some(Violation { side: Side::Lower, bound: low, reason })
             }
             [_, Some((high, reason))] if numerator > high.checked_mul(denominator)? => {
-                Some((true, high, reason))
+                Some(Violation { side: Side::Upper, bound: high, reason })
             }
             _ => None,
         })
