@@ -44,8 +44,6 @@ pub enum IndeterminateReason {
     EnginePanicked(Engine),
     /// No thread could be started for an engine, with the system's message.
     NoThread(String),
-    /// A front end withdrew the verdict. The model checker never gives this one.
-    FrontEnd(String),
 }
 
 impl fmt::Display for IndeterminateReason {
@@ -66,7 +64,6 @@ impl fmt::Display for IndeterminateReason {
                 write!(f, "the engine {engine} failed, which is a fault in Balise")
             }
             Self::NoThread(error) => write!(f, "no thread could be started: {error}"),
-            Self::FrontEnd(reason) => write!(f, "{reason}"),
         }
     }
 }
