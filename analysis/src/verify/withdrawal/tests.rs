@@ -98,6 +98,7 @@ fn each_limit_has_its_own_reason() {
         (Impact::Limit, Kind::Overflow, Reason::LoopVariableBeyond),
         (Impact::Limit, Kind::Properties, Reason::PickedSetSizes),
         (Impact::Limit, Kind::Range, Reason::SetOutgrown),
+        (Impact::Limit, Kind::Constraints, Reason::NoSolutionFound),
         (Impact::Approximate, Kind::Range, Reason::BeyondMachineIntegers),
         (Impact::Approximate, Kind::Feasibility, Reason::NoSolutionFound),
         (Impact::Approximate, Kind::Deadlock, Reason::NoSolutionFound),
