@@ -1,13 +1,16 @@
 //! B to HLL. A root and all that it imports become one HLL text, in which a step is one call of a
 //! root operation.
 //!
-//! The translator runs the B symbolically. `formula`, `value`, `set` and `relation` say what a B
-//! value is in HLL, `scope` and `binding` evaluate B formulas, `instance` and `data` say what each
-//! name stands for, `state`, `statement`, `call`, `choice` and `loops` run substitutions,
-//! `operation` picks the one that a step runs, `cycle` ties the steps together, and `document` and
-//! `print` hold the result. `window` cuts infinite types down, `omission` records what is left out,
-//! and `veil` serves the check of the user's constraints. Nothing here is a query, since `bound`
-//! asks the solver how far to unroll loops.
+//! The translator runs the B symbolically. Each of its folders uses only those before it:
+//!
+//! - `values` says what a B value is in HLL.
+//! - `evaluate` gives the value of a B formula.
+//! - `emit` holds the HLL document, prints it, and maps it back to the B.
+//! - `execute` runs substitutions, and fills the document.
+//!
+//! `instance` finds the machines under the root, `obstacle` lists what has no translation, and
+//! `assumption` what a verdict may rest on. Nothing here is a salsa query, since the solver is
+//! asked how far to unroll loops.
 
 mod assumption;
 mod emit;
@@ -29,8 +32,8 @@ pub use emit::omission::{Omission, OmissionReason};
 pub use emit::trace_map::{
     ObservedCall, ObservedVariable, Site, Specification, TraceMap, UnrolledLoop,
 };
-pub use execute::preview::{Occurrence, Preview, Statement, preview};
-pub use execute::veil::UndefinedMask;
+pub use execute::{Occurrence, Preview, Statement, UndefinedMask, preview};
+
 pub use obstacle::{Expansion, Obstacle};
 use obstacle::{Fallible, Untranslatable};
 use prover::Stop;
@@ -41,13 +44,29 @@ use text_size::{TextRange, TextSize};
 use crate::{Db, Diagnostic, Location, SourceFile, project};
 
 crate::rules! {
-    NOT_TRANSLATED = "not-translated", Error, "The construct has no translation to HLL, or its translation would be too large.";
-    NO_LOOP_BOUND = "no-loop-bound", Warning, "No number of iterations within the limit was shown to suffice for the loop. Raise the limit, or let the loop's invariant stand for the loop.";
-    TRANSLATION_DIFFERS = "translation-differs", Error, "`translate --validate` or `simulate` found that the HLL does not behave as the B does. Unless a loop was cut short or the HLL was edited, this is a fault of Balise: please report it.";
-    NOT_VALIDATED = "not-validated", Warning, "`translate --validate` could neither prove nor refute that the HLL behaves as the B does.";
-    NOT_COMPARABLE = "not-comparable", Error, "`equiv` pairs operations, inputs, outputs and variables by name, and found one without a partner of the same type.";
-    DEADLOCK = "deadlock", Warning, "A run reaches a state in which no precondition or guard of the root holds. The model stays in that state, so the run is still checked. `deadlock-freedom = true` makes this a property, with a trace.";
-    LEFT_OUT = "left-out", Warning, "The predicate has no translation to HLL, so the model neither checks nor assumes it. If it is a claim, `verify` finds it indeterminate. A variable that vanishes in a refinement has a value only if an invariant equates it with an expression.";
+    NOT_TRANSLATED = "not-translated", Error,
+        "The construct has no translation to HLL, or its translation would be too large.";
+    NO_LOOP_BOUND = "no-loop-bound", Warning,
+        "No number of iterations within the limit was shown to suffice for the loop. Raise the \
+         limit, or let the loop's invariant stand for the loop.";
+    TRANSLATION_DIFFERS = "translation-differs", Error,
+        "`translate --validate` or `simulate` found that the HLL does not behave as the B does. \
+         Unless a loop was cut short or the HLL was edited, this is a fault of Balise: please \
+         report it.";
+    NOT_VALIDATED = "not-validated", Warning,
+        "`translate --validate` could neither prove nor refute that the HLL behaves as the B \
+         does.";
+    NOT_COMPARABLE = "not-comparable", Error,
+        "`equiv` pairs operations, inputs, outputs and variables by name, and found one without \
+         a partner of the same type.";
+    DEADLOCK = "deadlock", Warning,
+        "A run reaches a state in which no precondition or guard of the root holds. The model \
+         stays in that state, so the run is still checked. `deadlock-freedom = true` makes this \
+         a property, with a trace.";
+    LEFT_OUT = "left-out", Warning,
+        "The predicate has no translation to HLL, so the model neither checks nor assumes it. \
+         If it is a claim, `verify` finds it indeterminate. A variable that vanishes in a \
+         refinement has a value only if an invariant equates it with an expression.";
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -83,7 +102,7 @@ pub struct Translation {
     pub claims: Vec<Claim>,
     /// What the B claims beyond those.
     pub omissions: Vec<Omission>,
-    /// Where each operation of the story is specified.
+    /// Where each operation of the trace map is specified.
     pub operation_places: Vec<Location>,
     /// What every verdict on this text rests on.
     pub assumptions: Vec<Assumption>,
@@ -102,13 +121,13 @@ pub fn translate(
     options: &Options,
     stop: &Stop,
 ) -> Result<Translation, Diagnostic> {
-    execute::cycle::translate(db, root, options, stop).map_err(|refusal| {
+    execute::translate(db, root, options, stop).map_err(|error| {
         let place =
-            refusal.span.map_or(Location { file: root, range: TextRange::default() }, |span| {
+            error.span.map_or(Location { file: root, range: TextRange::default() }, |span| {
                 project::locate(db, span)
             });
-        let diagnostic = Diagnostic::new(&NOT_TRANSLATED, place, refusal.to_string());
-        match refusal.obstacle.help() {
+        let diagnostic = Diagnostic::new(&NOT_TRANSLATED, place, error.to_string());
+        match error.obstacle.help() {
             Some(help) => diagnostic.with_help(help),
             None => diagnostic,
         }
@@ -117,9 +136,8 @@ pub fn translate(
 
 /// The components that the translation of a root reads.
 pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFile> {
-    let instances = execute::cycle::instances(db, root, options)
-        .map(|instances| instances.all)
-        .unwrap_or_default();
+    let instances =
+        execute::instances(db, root, options).map(|instances| instances.all).unwrap_or_default();
     let files =
         instances.iter().flat_map(|instance| &instance.chain).map(|component| component.file);
     std::iter::once(root).chain(files).collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -129,7 +147,7 @@ pub fn components(db: &Db, root: SourceFile, options: &Options) -> Vec<SourceFil
 pub fn operations(db: &Db, root: SourceFile) -> Vec<SmolStr> {
     let instances = instance::Instances::new(db, root, &|_| instance::Depth::Specification);
     instances
-        .map_or_else(|_| Vec::new(), |instances| execute::operation::offered(db, &instances.all[0]))
+        .map_or_else(|_| Vec::new(), |instances| execute::offered_operations(db, &instances.all[0]))
 }
 
 impl Options {
@@ -142,12 +160,13 @@ impl Options {
 }
 
 impl Translation {
-    /// The paths of the streams of the story and the claims, as
+    /// The paths of the streams of the trace map and the claims, as
     /// [`crate::hll::Model::elaborate_only`] asks of them.
     pub fn paths(&self) -> FxHashSet<String> {
-        let told =
+        let observed =
             self.trace_map.observed().flat_map(Observed::paths).chain([&self.trace_map.first]);
-        told.map(|path| path.trim_start_matches(':').to_owned())
+        observed
+            .map(|path| path.trim_start_matches(':').to_owned())
             .chain(self.claims.iter().map(Claim::stream))
             .collect()
     }

@@ -5,18 +5,19 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use prover::{Op, Sort, Term, Value};
 
-use super::document::{Document, Held};
+use super::document::Document;
 use crate::b::ir::Span;
 use crate::translate::values::formula::{self, Domain};
 use crate::translate::values::shape::{Leaf, Shape, tuples};
-use crate::translate::values::value::LISTED;
+use crate::translate::values::streams::ValueStreams;
+use crate::translate::values::value::MAX_LISTED;
 
 /// Gives the value at one step of the stream at an absolute path, applied to its arguments if it is
 /// a function. As in HLL, an element of an enumeration is its number; so is a Boolean argument.
 pub type Reader<'a, T = Value> = &'a dyn Fn(&str, &[i128]) -> Option<T>;
 
 /// The most scalars of one value that are read or compared.
-pub(super) const MAX_CELLS: u64 = 16 * LISTED;
+pub(super) const MAX_CELLS: u64 = 16 * MAX_LISTED;
 
 /// A B value that streams hold.
 #[derive(Clone, Debug)]
@@ -29,9 +30,14 @@ pub struct Observed {
 }
 
 impl Document {
-    pub fn observe(&self, name: String, declaration: Option<Span>, held: &Held) -> Observed {
-        let paths = held.holders.iter().map(|holder| self.path(holder.stream)).collect();
-        Observed { name, declaration, shape: held.shape.clone(), paths }
+    pub fn observe(
+        &self,
+        name: String,
+        declaration: Option<Span>,
+        streams: &ValueStreams,
+    ) -> Observed {
+        let paths = streams.leaves.iter().map(|leaf| self.path(leaf.id)).collect();
+        Observed { name, declaration, shape: streams.shape.clone(), paths }
     }
 }
 

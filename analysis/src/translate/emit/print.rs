@@ -4,16 +4,23 @@ use std::fmt::Write;
 
 use text_size::{TextRange, TextSize};
 
-use super::document::{Document, NamespaceId, Origin, Role, Stream};
+use super::document::{Document, NamespaceId, Recurrence, Role, Stream};
+use super::origin::Origin;
+use crate::translate::values::Range;
 use crate::translate::values::formula::{Domain, Fold, Formula, Operator, Sort, StreamId};
 use crate::{Db, Location, lines, project};
 
 /// HLL's keywords, with those that some versions reserve.
-const KEYWORDS: &str = "Constants constants Types types Inputs inputs Declarations declarations Definitions definitions \
-    Outputs outputs Constraints constraints Proof proof Obligations obligations Namespaces namespaces bool int signed \
-    unsigned enum sort struct tuple true True TRUE false False FALSE if then elif else lambda with cast pre PRE X I ALL \
-    SOME CONJ DISJ SUM PROD SELECT bin2s bin2u s2bin u2bin population_count_eq population_count_gt population_count_lt \
+const KEYWORDS: &str = "\
+    Constants constants Types types Inputs inputs Declarations declarations Definitions \
+    definitions Outputs outputs Constraints constraints Proof proof Obligations obligations \
+    Namespaces namespaces bool int signed unsigned enum sort struct tuple true True TRUE false \
+    False FALSE if then elif else lambda with cast pre PRE X I ALL SOME CONJ DISJ SUM PROD \
+    SELECT bin2s bin2u s2bin u2bin population_count_eq population_count_gt population_count_lt \
     Blocks blocks block new Assumptions assumptions Guarantees guarantees _";
+
+/// The most characters of B that a comment quotes.
+const QUOTE_LENGTH: usize = 80;
 
 /// A name as HLL writes it: between single quotes unless it is a plain identifier.
 pub fn identifier(name: &str) -> String {
@@ -60,13 +67,14 @@ pub fn quote(db: &Db, place: Location, longest: usize) -> String {
 pub struct Printer<'a> {
     db: &'a Db,
     document: &'a Document,
-    pub text: String,
-    pub map: Vec<(TextRange, Location)>,
+    text: String,
+    map: Vec<(TextRange, Location)>,
     /// The namespace whose streams need no path.
     here: Option<NamespaceId>,
     /// The bound variables in scope, which are named by their depth.
     bound: Vec<Operator>,
     depth: usize,
+    /// The origin of the last item, which the next one need not quote again.
     commented: Origin,
 }
 
@@ -88,7 +96,27 @@ impl<'a> Printer<'a> {
         self.line(&format!("// {}", text.replace(char::is_control, " ")));
     }
 
-    pub fn line(&mut self, text: &str) {
+    /// Prints `name := formula;`.
+    pub fn define(&mut self, name: &str, formula: &Formula, origin: Origin) {
+        self.item(origin, |printer| {
+            let _ = write!(printer.text, "{name} := ");
+            printer.formula(formula, 0);
+        });
+    }
+
+    /// Prints the name of a stream as a proof obligation, and returns where.
+    pub fn obligation(&mut self, name: &str, place: Location) -> TextRange {
+        let range = self.item(Origin::default(), |printer| printer.text.push_str(name));
+        self.map.push((range, place));
+        range
+    }
+
+    /// The text, and each range of it with the B that it comes from.
+    pub fn finish(self) -> (String, Vec<(TextRange, Location)>) {
+        (self.text, self.map)
+    }
+
+    fn line(&mut self, text: &str) {
         self.indent();
         self.text.push_str(text);
         self.text.push('\n');
@@ -96,17 +124,17 @@ impl<'a> Printer<'a> {
 
     pub fn namespace(&mut self, id: NamespaceId) {
         let document = self.document;
-        let namespace = &document.namespaces[id.0];
+        let namespace = &document[id];
         if self.is_empty(id) {
             return;
         }
-        if !namespace.comment.is_empty() {
-            self.comment(&namespace.comment);
+        if let Some(heading) = &namespace.heading {
+            self.comment(&heading.to_string());
         }
         self.line(&format!("{} {{", namespace.name));
         self.here = Some(id);
         self.depth += 1;
-        let is_input = |stream: &&StreamId| matches!(document.streams[stream.0].role, Role::Input);
+        let is_input = |stream: &&StreamId| matches!(document[**stream].role, Role::Input);
         let (inputs, defined): (Vec<&StreamId>, Vec<&StreamId>) =
             namespace.streams.iter().partition(is_input);
         self.section("Types:", &namespace.enumerations, |printer, enumeration| {
@@ -117,13 +145,13 @@ impl<'a> Printer<'a> {
             ));
         });
         self.section("Inputs:", &inputs, |printer, input| {
-            printer.item(document.streams[input.0].origin, |printer| printer.declaration(**input));
+            printer.item(document[**input].origin, |printer| printer.declaration(**input));
         });
         self.section("Declarations:", &defined, |printer, stream| {
             printer.item(Origin::default(), |printer| printer.declaration(**stream));
         });
         self.section("Definitions:", &defined, |printer, stream| {
-            printer.item(document.streams[stream.0].origin, |printer| printer.definition(**stream));
+            printer.item(document[**stream].origin, |printer| printer.definition(**stream));
         });
         self.section("Constraints:", &namespace.constraints, |printer, (formula, origin)| {
             printer.item(*origin, |printer| printer.formula(formula, 0));
@@ -141,19 +169,25 @@ impl<'a> Printer<'a> {
             self.line(heading);
             self.commented = Origin::default();
             self.depth += 1;
-            items.iter().for_each(|item| print(self, item));
+            for item in items {
+                print(self, item);
+            }
             self.depth -= 1;
         }
     }
 
     /// Prints one line of a section, after a comment that quotes its origin unless the line before
     /// had the same.
-    pub fn item(&mut self, origin: Origin, print: impl FnOnce(&mut Self)) -> TextRange {
+    fn item(&mut self, origin: Origin, print: impl FnOnce(&mut Self)) -> TextRange {
         let place = origin.span.map(|span| project::locate(self.db, span));
         if let Some(place) = place.filter(|_| origin != self.commented) {
             let file = place.file.path(self.db).file_name().unwrap_or_default().to_string_lossy();
             let line = lines(self.db, place.file).line(place.range.start()) + 1;
-            self.comment(&format!("{file}:{line}: {}{}", origin.note, quote(self.db, place, 80)));
+            self.comment(&format!(
+                "{file}:{line}: {}{}",
+                origin.note,
+                quote(self.db, place, QUOTE_LENGTH)
+            ));
         }
         self.commented = origin;
         self.indent();
@@ -161,7 +195,9 @@ impl<'a> Printer<'a> {
         print(self);
         self.text.push(';');
         let range = TextRange::new(start, TextSize::of(&self.text));
-        self.map.extend(place.map(|place| (range, place)));
+        if let Some(place) = place {
+            self.map.push((range, place));
+        }
         self.text.push('\n');
         range
     }
@@ -169,11 +205,9 @@ impl<'a> Printer<'a> {
     /// The line that defines or declares a stream, if it bears on the operation whose namespace is
     /// `here`.
     pub fn equation(&mut self, id: StreamId, here: NamespaceId) -> Option<String> {
-        let stream = &self.document.streams[id.0];
-        let (own, is_defined) = (
-            &self.document.namespaces[stream.namespace.0],
-            matches!(stream.role, Role::Defined(_)),
-        );
+        let stream = &self.document[id];
+        let (own, is_defined) =
+            (&self.document[stream.namespace], matches!(stream.role, Role::Defined(_)));
         self.here = Some(here);
         match stream.namespace == here {
             true if is_defined => self.definition(id),
@@ -182,7 +216,7 @@ impl<'a> Printer<'a> {
                 self.declaration(id);
             }
             // An argument of a call.
-            false if is_defined && !own.is_top && !own.comment.is_empty() => {
+            false if is_defined && !own.is_top && own.heading.is_some() => {
                 let _ = write!(self.text, "{}::", own.path);
                 self.definition(id);
             }
@@ -192,7 +226,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Prints a formula where an operator of priority `least` or above needs no brackets.
-    pub fn formula(&mut self, formula: &Formula, least: u8) {
+    fn formula(&mut self, formula: &Formula, least: u8) {
         let parts = &formula.operands;
         let (priority, symbol) = form(formula);
         let bracketed = priority < least;
@@ -244,7 +278,7 @@ impl<'a> Printer<'a> {
                 self.text.push_str(symbol);
                 self.bound.push(parts[0].operator);
                 self.formula(&parts[0], 0);
-                let domain = self.type_name(&parts[0].domain, true);
+                let domain = type_name(&parts[0].domain);
                 let _ =
                     write!(self.text, " : {} (", domain.strip_prefix("int ").unwrap_or(&domain));
                 self.formula(&parts[1], 0);
@@ -269,7 +303,7 @@ impl<'a> Printer<'a> {
     }
 
     fn is_empty(&self, id: NamespaceId) -> bool {
-        let namespace = &self.document.namespaces[id.0];
+        let namespace = &self.document[id];
         namespace.streams.is_empty()
             && namespace.enumerations.is_empty()
             && namespace.constraints.is_empty()
@@ -277,37 +311,34 @@ impl<'a> Printer<'a> {
     }
 
     fn declaration(&mut self, id: StreamId) {
-        let Stream { name, parameters, result, role, .. } = &self.document.streams[id.0];
-        let _ = write!(
-            self.text,
-            "{} {name}",
-            self.type_name(result, !matches!(role, Role::Defined(_)))
-        );
+        let Stream { name, parameters, result, role, .. } = &self.document[id];
+        // The range of a defined stream follows from its definition, and is not declared.
+        let is_defined = matches!(role, Role::Defined(_));
+        let range = if is_defined { Range::ALL } else { result.range };
+        let _ = write!(self.text, "{} {name}", type_name(&Domain { range, ..result.clone() }));
         if !parameters.is_empty() {
-            let types: Vec<String> = parameters
-                .iter()
-                .map(|parameter| self.type_name(&parameter.domain, true))
-                .collect();
+            let types: Vec<String> =
+                parameters.iter().map(|parameter| type_name(&parameter.domain)).collect();
             let _ = write!(self.text, "({})", types.join(", "));
         }
     }
 
     fn definition(&mut self, id: StreamId) {
-        let Stream { name, parameters, role, veil, .. } = &self.document.streams[id.0];
+        let Stream { name, parameters, role, mask, .. } = &self.document[id];
         self.text.push_str(name);
         self.bound = parameters.iter().map(|parameter| parameter.operator).collect();
         self.arguments(parameters);
         self.text.push_str(" := ");
         match role {
-            Role::Defined(body) => match veil {
+            Role::Defined(body) => match mask {
                 None => self.formula(body, 0),
-                Some(veil) => {
+                Some(mask) => {
                     self.text.push('(');
-                    self.infix(&[veil.clone(), body.clone()], " | true => ", 1, 1);
+                    self.infix(&[mask.clone(), body.clone()], " | true => ", 1, 1);
                     self.text.push(')');
                 }
             },
-            Role::Memory(Some((first, next))) => {
+            Role::Memory(Some(Recurrence { first, next })) => {
                 self.infix(&[first.clone(), next.clone()], ", ", 1, 1)
             }
             Role::Memory(None) | Role::Input => self.text.push_str("..."),
@@ -331,24 +362,13 @@ impl<'a> Printer<'a> {
     }
 
     fn reference(&mut self, id: StreamId) {
-        let stream = &self.document.streams[id.0];
+        let stream = &self.document[id];
         // A short name could be taken for a bound variable.
         let is_hidden = stream.name.bytes().all(|letter| b"ijk".contains(&letter));
         if Some(stream.namespace) != self.here || is_hidden {
-            let _ = write!(self.text, "{}::", self.document.namespaces[stream.namespace.0].path);
+            let _ = write!(self.text, "{}::", self.document[stream.namespace].path);
         }
         self.text.push_str(&stream.name);
-    }
-
-    fn type_name(&self, domain: &Domain, bounded: bool) -> String {
-        match (&domain.sort, domain.range.bounds().filter(|_| bounded)) {
-            (Sort::Bool, _) => "bool".to_owned(),
-            (Sort::Integer, Some((low, high))) => format!("int [{low}, {high}]"),
-            (Sort::Integer, None) => "int".to_owned(),
-            (Sort::Enumerated(enumeration), _) => {
-                format!("{}::{}", enumeration.owner, enumeration.name)
-            }
-        }
     }
 
     fn indent(&mut self) {
@@ -356,6 +376,18 @@ impl<'a> Printer<'a> {
     }
 }
 
+fn type_name(domain: &Domain) -> String {
+    match (&domain.sort, domain.range.ends()) {
+        (Sort::Bool, _) => "bool".to_owned(),
+        (Sort::Integer, Some((low, high))) => format!("int [{low}, {high}]"),
+        (Sort::Integer, None) => "int".to_owned(),
+        (Sort::Enumerated(enumeration), _) => {
+            format!("{}::{}", enumeration.owner, enumeration.name)
+        }
+    }
+}
+
+/// The priority of what never needs brackets.
 const ATOM: u8 = 10;
 
 /// The priority and the symbol of a formula's operator.

@@ -1,13 +1,16 @@
-//! Variables that a predicate introduces: what its conjuncts tell of each, and how to range over
+//! Variables that a predicate introduces: what its conjuncts say of each, and how to range over
 //! them.
+
+use std::sync::Arc;
 
 use prover::{Op, Sort};
 use smol_str::SmolStr;
 
-use super::scope::{Key, Scope, free_names};
+use super::names::{NameKey, conjuncts, free_names};
+use super::scope::Scope;
 use crate::b::ir::{self, FormulaKind, Symbol};
+use crate::translate::values::Range;
 use crate::translate::values::formula::{Fold, Formula};
-use crate::translate::values::range::Range;
 use crate::translate::values::set::Set;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::Value;
@@ -16,13 +19,13 @@ use crate::translate::{Fallible, Untranslatable};
 /// A variable to find values for.
 #[derive(Clone)]
 pub struct Unknown {
-    pub key: Key,
+    pub key: NameKey,
     pub name: SmolStr,
     pub sort: Sort,
 }
 
 /// Where the values of a variable come from.
-pub enum Source {
+pub enum ValueSource {
     /// An equality gives it.
     Defined(Value),
     /// It has this shape. The set, if any, holds it, and is less work to go through than the shape.
@@ -30,11 +33,11 @@ pub enum Source {
 }
 
 /// What one conjunct says of a name.
+#[derive(Clone)]
 pub enum Fact<'f> {
     Equal(&'f ir::Formula),
-    /// It is in the set, or is the part of a member that the way leads to: `false` for a first
-    /// half.
-    Member(&'f ir::Formula, Vec<bool>),
+    /// It is a member of the set, or the part of a member that the path leads to.
+    Member(&'f ir::Formula, Vec<Half>),
     Subset(&'f ir::Formula),
     /// It is at most the formula plus the offset.
     AtMost(&'f ir::Formula, i128),
@@ -43,34 +46,33 @@ pub enum Fact<'f> {
     Counts(&'f ir::Formula, i128),
 }
 
+/// A half of a pair.
+#[derive(Clone, Copy)]
+pub enum Half {
+    First,
+    Second,
+}
+
 impl Unknown {
-    pub fn of(symbol: &Symbol) -> Unknown {
+    pub fn of_each(symbols: &[Arc<Symbol>]) -> Vec<Unknown> {
+        symbols.iter().map(|symbol| Unknown::of(symbol)).collect()
+    }
+
+    fn of(symbol: &Symbol) -> Unknown {
         let key =
-            Key { prefix: SmolStr::default(), declaration: symbol.declaration, before: false };
+            NameKey { prefix: SmolStr::default(), declaration: symbol.declaration, before: false };
         Unknown { key, name: symbol.name.clone(), sort: symbol.sort.clone() }
     }
 
     pub fn occurs_in(&self, formula: &ir::Formula) -> bool {
-        let mut found = false;
-        free_names(formula, &mut |reference, before, _| {
-            found |= !before && Key::of(reference) == self.key
-        });
-        found
+        free_names(formula).iter().any(|name| !name.before && name.key() == self.key)
     }
 
     pub fn facts<'f>(&self, conjuncts: &[&'f ir::Formula]) -> Vec<Fact<'f>> {
         let all = conjuncts.iter().flat_map(|conjunct| facts(conjunct));
-        all.filter(|(name, _)| Key::named(name).as_ref() == Some(&self.key))
+        all.filter(|(name, _)| NameKey::named(name).as_ref() == Some(&self.key))
             .map(|(_, fact)| fact)
             .collect()
-    }
-}
-
-/// The operands of nested conjunctions.
-pub fn conjuncts(formula: &ir::Formula) -> Vec<&ir::Formula> {
-    match &formula.kind {
-        FormulaKind::Apply(Op::And, operands) => operands.iter().flat_map(conjuncts).collect(),
-        _ => vec![formula],
     }
 }
 
@@ -79,15 +81,15 @@ pub fn facts(conjunct: &ir::Formula) -> Vec<(&ir::Formula, Fact<'_>)> {
     fn members<'f>(
         part: &'f ir::Formula,
         set: &'f ir::Formula,
-        way: Vec<bool>,
+        path: Vec<Half>,
     ) -> Vec<(&'f ir::Formula, Fact<'f>)> {
         let FormulaKind::Apply(Op::Pair, halves) = &part.kind else {
-            return vec![(part, Fact::Member(set, way))];
+            return vec![(part, Fact::Member(set, path))];
         };
         halves
             .iter()
-            .zip([false, true])
-            .flat_map(|(half, step)| members(half, set, [&way[..], &[step]].concat()))
+            .zip([Half::First, Half::Second])
+            .flat_map(|(half, step)| members(half, set, [&path[..], &[step]].concat()))
             .collect()
     }
     let ordered = |low, high, gap: i128| {
@@ -118,27 +120,27 @@ pub fn facts(conjunct: &ir::Formula) -> Vec<(&ir::Formula, Fact<'_>)> {
 
 /// If there is a function from `S` onto `1..n`, or a one-to-one function from all of `1..n` to `S`,
 /// `S` bounds `n`.
-fn numbering(functions: &ir::Formula) -> Option<(&ir::Formula, Fact<'_>)> {
+fn numbering<'f>(functions: &'f ir::Formula) -> Option<(&'f ir::Formula, Fact<'f>)> {
     let FormulaKind::Apply(Op::Relations(arrow), sides) = &functions.kind else { return None };
-    let ways =
-        [(arrow.functional && arrow.surjective, 1, 0), (arrow.total && arrow.injective, 0, 1)];
-    ways.into_iter().filter(|(applies, ..)| *applies).find_map(|(_, numbers, set)| {
-        let FormulaKind::Apply(Op::Interval, ends) = &sides[numbers].kind else { return None };
+    let bound = |interval: &'f ir::Formula, set: &'f ir::Formula| {
+        let FormulaKind::Apply(Op::Interval, ends) = &interval.kind else { return None };
         let FormulaKind::Apply(Op::Int(low), _) = &ends[0].kind else { return None };
-        Some((&ends[1], Fact::Counts(&sides[set], i64::try_from(low).ok()?.into())))
-    })
+        Some((&ends[1], Fact::Counts(set, i64::try_from(low).ok()?.into())))
+    };
+    let onto = bound(&sides[1], &sides[0]).filter(|_| arrow.functional && arrow.surjective);
+    onto.or_else(|| bound(&sides[0], &sides[1]).filter(|_| arrow.total && arrow.injective))
 }
 
-impl Source {
+impl ValueSource {
     /// The shape of an input for these values. Where there are none any will do, since the
     /// predicate then fails.
     pub fn shape(&self, scope: &Scope, unknown: &Unknown) -> Fallible<Shape> {
         Ok(match self {
-            Source::Defined(value) => value.shape(),
-            Source::Ranging(Shape::Nothing, _) => {
-                Value::sample(&scope.shape_of(&unknown.sort)?)?.shape()
+            ValueSource::Defined(value) => value.shape(),
+            ValueSource::Ranging(Shape::Nothing, _) => {
+                Value::sample(scope.budget(), &scope.shape_of(&unknown.sort)?)?.shape()
             }
-            Source::Ranging(shape, _) => shape.clone(),
+            ValueSource::Ranging(shape, _) => shape.clone(),
         })
     }
 }
@@ -154,16 +156,21 @@ impl<'f> Fact<'f> {
         other
     }
 
+    pub fn is_equality(&self) -> bool {
+        matches!(self, Fact::Equal(_))
+    }
+
     /// The values that this leaves, given the value of its operand.
     pub fn shape(&self, operand: &Value) -> Fallible<Shape> {
         let shifted = |offset: &i128| {
-            Ok::<_, Untranslatable>(operand.scalar()?.range().plus(Range::point(*offset)))
+            Ok::<_, Untranslatable>(operand.scalar()?.range().plus(&Range::point(*offset)))
         };
         Ok(match self {
             Fact::Equal(_) => operand.shape(),
-            Fact::Member(_, way) => {
-                way.iter().fold(operand.set()?.universe.clone(), |shape, second| {
-                    if *second { shape.halves().1 } else { shape.halves().0 }
+            Fact::Member(_, path) => {
+                path.iter().fold(operand.set()?.universe.clone(), |shape, half| match half {
+                    Half::First => shape.halves().0,
+                    Half::Second => shape.halves().1,
                 })
             }
             Fact::Subset(_) => operand.set()?.shape().join(&Shape::set(Shape::Nothing)),
@@ -186,31 +193,28 @@ impl Scope {
         &self,
         unknowns: &[Unknown],
         conjuncts: &[&ir::Formula],
-    ) -> Fallible<(usize, Source)> {
+    ) -> Fallible<(usize, ValueSource)> {
         let facts: Vec<Vec<Fact>> =
             unknowns.iter().map(|unknown| unknown.facts(conjuncts)).collect();
-        let is_equality = |fact: &&Fact| matches!(fact, Fact::Equal(_));
+
         for (index, facts) in facts.iter().enumerate() {
-            if let Some(value) =
-                facts.iter().filter(is_equality).find_map(|fact| self.value(fact.operand()).ok())
-            {
-                return Ok((index, Source::Defined(value)));
+            let mut equalities = facts.iter().filter(|fact| fact.is_equality());
+            if let Some(value) = equalities.find_map(|fact| self.value(fact.operand()).ok()) {
+                return Ok((index, ValueSource::Defined(value)));
             }
         }
-        let index = facts
-            .iter()
-            .position(|facts| !facts.iter().any(|fact| is_equality(&fact)))
-            .unwrap_or(0);
-        let (mut shape, mut holder) = (self.shape_of(&unknowns[index].sort)?, None::<Set>);
+        let index =
+            facts.iter().position(|facts| !facts.iter().any(Fact::is_equality)).unwrap_or(0);
+        let (mut shape, mut superset) = (self.shape_of(&unknowns[index].sort)?, None::<Set>);
         for fact in &facts[index] {
             let Ok(operand) = self.value(fact.operand()) else { continue };
             shape = shape.meet(&fact.shape(&operand)?);
-            if matches!(fact, Fact::Member(_, way) if way.is_empty()) {
-                holder = holder.into_iter().chain([operand.set()?]).min_by_key(Set::effort);
+            if matches!(fact, Fact::Member(_, path) if path.is_empty()) {
+                superset = superset.into_iter().chain([operand.set()?]).min_by_key(Set::effort);
             }
         }
-        let holder = holder.filter(|set| set.effort() < shape.count());
-        Ok((index, Source::Ranging(shape, holder)))
+        let superset = superset.filter(|set| set.effort() < shape.count());
+        Ok((index, ValueSource::Ranging(shape, superset)))
     }
 
     /// Combines the values of `body` over values of the variables, among which are all that satisfy
@@ -231,9 +235,9 @@ impl Scope {
         let each =
             |value: &Value| self.with(&key, value.clone()).fold(fold, &rest, conjuncts, body);
         match source {
-            Source::Defined(value) => each(&value),
-            Source::Ranging(shape, holder) => {
-                holder.unwrap_or_else(|| Set::whole(&shape)).fold(fold, &each)
+            ValueSource::Defined(value) => each(&value),
+            ValueSource::Ranging(shape, superset) => {
+                superset.unwrap_or_else(|| Set::whole(self.budget(), &shape)).fold(fold, &each)
             }
         }
     }
@@ -241,28 +245,27 @@ impl Scope {
     /// The tuples of the variables that satisfy the predicate.
     pub fn comprehension(&self, unknowns: &[Unknown], predicate: &ir::Formula) -> Fallible<Set> {
         let conjuncts = conjuncts(predicate);
-        let (mut probe, mut pending, mut holder) = (self.clone(), unknowns.to_vec(), None);
-        // Whether the probe stands for every tuple of the base, which one tied to an equality does
-        // not.
+        let (mut probe, mut pending, mut superset) = (self.clone(), unknowns.to_vec(), None);
+        // The probe gives each variable any value of its shape, and so stands for every tuple of the
+        // base, unless an equality defines one of them.
         let mut is_free = true;
         while !pending.is_empty() {
             let (index, source) = probe.next_source(&pending, &conjuncts)?;
-            is_free &= !matches!(source, Source::Defined(_));
+            is_free &= !matches!(source, ValueSource::Defined(_));
             let value = match source {
-                Source::Defined(value) => value,
-                Source::Ranging(Shape::Nothing, _) => return Ok(Set::empty()),
-                Source::Ranging(shape, set) => {
-                    holder = set.filter(|_| unknowns.len() == 1);
-                    Value::unknown(&shape)?
+                ValueSource::Defined(value) => value,
+                ValueSource::Ranging(Shape::Nothing, _) => return Ok(Set::empty(self.budget())),
+                ValueSource::Ranging(shape, set) => {
+                    superset = set.filter(|_| unknowns.len() == 1);
+                    Value::unknown(self.budget(), &shape)?
                 }
             };
             probe = probe.with(&pending.remove(index).key, value);
         }
-        let shapes = unknowns
-            .iter()
-            .filter_map(|unknown| Some(probe.values.get(&unknown.key)?.as_ref().ok()?.shape()));
-        let base = holder
-            .unwrap_or_else(|| Set::whole(&shapes.reduce(Shape::pair).unwrap_or(Shape::Nothing)));
+        let shapes = unknowns.iter().filter_map(|unknown| Some(probe.get(&unknown.key)?.shape()));
+        let base = superset.unwrap_or_else(|| {
+            Set::whole(self.budget(), &shapes.reduce(Shape::pair).unwrap_or(Shape::Nothing))
+        });
         if probe.test(predicate)?.always() && base.full && is_free {
             return Ok(base);
         }

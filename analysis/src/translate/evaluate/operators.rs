@@ -6,13 +6,67 @@ use prover::{Arrow, Op};
 use super::scope::Scope;
 use crate::b::ir;
 use crate::translate::Obstacle;
-use crate::translate::execute::claim::ClaimKind;
+use crate::translate::values::Range;
+use crate::translate::values::budget::Budget;
 use crate::translate::values::formula::{Fold, Formula, Operator};
-use crate::translate::values::range::Range;
+use crate::translate::values::relation::{Extremum, Restriction, Side};
 use crate::translate::values::set::Set;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::{Value, every};
 use crate::translate::{Fallible, Untranslatable};
+
+/// The highest power of a relation that `iterate` is unfolded to.
+const MAX_ITERATE: i128 = 16;
+
+/// Whether an operator is not defined everywhere, so that [`is_defined`] has a condition for it.
+pub fn is_partial(operator: &Op) -> bool {
+    use Op::*;
+    let of_numbers = matches!(operator, Divide | Remainder | Modulo | Power | Minimum | Maximum);
+    let of_sets = matches!(operator, Apply | Iterate | IntersectionOf | ToRelation | Permutations);
+    let of_sequences =
+        matches!(operator, Size | Reverse | Append | Prepend | Concatenate | Flatten);
+    let of_parts = matches!(operator, Head | Last | Front | Tail | Take | Drop);
+    of_numbers || of_sets || of_sequences || of_parts
+}
+
+/// Whether the result can leave MININT..MAXINT although the operands do not.
+pub fn can_overflow(operator: &Op) -> bool {
+    use Op::*;
+    matches!(operator, Int(_) | Negate | Add | Subtract | Multiply | Divide | Power)
+}
+
+/// The condition under which an operator is well defined on these operands.
+pub fn is_defined(operator: &Op, values: &[Value]) -> Fallible<Formula> {
+    let (scalar, set) = (|index: usize| values[index].scalar(), |index: usize| values[index].set());
+    let at_least = |least, index| {
+        Ok(scalar(index)?.compare(Operator::GreaterEqual, &Formula::integer(least)).settled())
+    };
+    Ok(match operator {
+        Op::Divide | Op::Remainder => scalar(1)?.equals(&Formula::integer(0)).not(),
+        Op::Modulo => every([at_least(0, 0), at_least(1, 1)])?,
+        Op::Power | Op::Iterate => at_least(0, 1)?,
+        Op::Apply => every([set(0)?.domain()?.contains(&values[1]), set(0)?.is_function()])?,
+        Op::Minimum | Op::Maximum | Op::IntersectionOf => set(0)?.inhabited()?,
+        Op::Size | Op::Reverse | Op::Append => set(0)?.is_sequence()?,
+        Op::Flatten => every([
+            set(0)?.is_sequence(),
+            set(0)?.fold(Fold::All, &|part| part.halves()?.1.set()?.is_sequence()),
+        ])?,
+        Op::ToRelation => set(0)?.is_function()?,
+        Op::Permutations => finite(&set(0)?)?,
+        Op::Prepend => set(1)?.is_sequence()?,
+        Op::Concatenate => every([set(0)?.is_sequence(), set(1)?.is_sequence()])?,
+        Op::Head | Op::Last | Op::Front | Op::Tail => {
+            every([set(0)?.is_sequence(), set(0)?.inhabited()])?
+        }
+        Op::Take | Op::Drop => every([
+            set(0)?.is_sequence(),
+            at_least(0, 1),
+            Ok(scalar(1)?.at_most(&set(0)?.cardinal()?)),
+        ])?,
+        _ => Formula::truth(true),
+    })
+}
 
 impl Scope {
     /// Applies an operator that evaluates all its operands. Outside its conditions the result is
@@ -32,7 +86,9 @@ impl Scope {
             result.map(Value::from)
         };
         let at = |function: Set, key: &Value| {
-            function.apply(key)?.map_or_else(|| Value::sample(&self.shape_of(&formula.sort)?), Ok)
+            function
+                .apply(key)?
+                .map_or_else(|| Value::sample(self.budget(), &self.shape_of(&formula.sort)?), Ok)
         };
         let label = |index: &u32| {
             value(0)?
@@ -82,7 +138,7 @@ impl Scope {
                     Ok(if name == changed { new } else { old }.clone())
                 })?
             }
-            Op::Records => records(labelled(formula.sort.element())?)?.into(),
+            Op::Records => records(self.budget(), labelled(formula.sort.element())?)?.into(),
             Op::Member => set(1)?.contains(value(0)?)?.into(),
             Op::Subset => set(0)?.within(&set(1)?)?.into(),
             Op::StrictSubset => {
@@ -90,7 +146,8 @@ impl Scope {
             }
             Op::Finite => finite(&set(0)?)?.into(),
             Op::Cardinality | Op::Size => set(0)?.cardinal()?.into(),
-            Op::Minimum | Op::Maximum => set(0)?.extremum(*operator == Op::Maximum)?.into(),
+            Op::Minimum => set(0)?.extremum(Extremum::Least)?.into(),
+            Op::Maximum => set(0)?.extremum(Extremum::Greatest)?.into(),
             Op::Apply => at(set(0)?, value(1)?)?,
             Op::Head => at(set(0)?, &Formula::integer(1).into())?,
             Op::Last => at(set(0)?, &set(0)?.cardinal()?.into())?,
@@ -98,87 +155,37 @@ impl Scope {
         })
     }
 
-    pub fn conditions(
-        &self,
-        operator: &Op,
-        values: &[Value],
-        result: &Value,
-    ) -> Fallible<Vec<(ClaimKind, Formula)>> {
-        let (scalar, set) =
-            (|index: usize| values[index].scalar(), |index: usize| values[index].set());
-        let at_least = |least, index| {
-            Ok(scalar(index)?.compare(Operator::GreaterEqual, &Formula::integer(least)).settled())
-        };
-        let defined = match operator {
-            Op::Divide | Op::Remainder => scalar(1)?.equals(&Formula::integer(0)).not(),
-            Op::Modulo => every([at_least(0, 0), at_least(1, 1)])?,
-            Op::Power | Op::Iterate => at_least(0, 1)?,
-            Op::Apply => every([set(0)?.domain()?.contains(&values[1]), set(0)?.is_function()])?,
-            Op::Minimum | Op::Maximum | Op::IntersectionOf => set(0)?.inhabited()?,
-            Op::Size | Op::Reverse | Op::Append => set(0)?.is_sequence()?,
-            Op::Flatten => every([
-                set(0)?.is_sequence(),
-                set(0)?.fold(Fold::All, &|part| part.halves()?.1.set()?.is_sequence()),
-            ])?,
-            Op::ToRelation => set(0)?.is_function()?,
-            Op::Permutations => finite(&set(0)?)?,
-            Op::Prepend => set(1)?.is_sequence()?,
-            Op::Concatenate => every([set(0)?.is_sequence(), set(1)?.is_sequence()])?,
-            Op::Head | Op::Last | Op::Front | Op::Tail => {
-                every([set(0)?.is_sequence(), set(0)?.inhabited()])?
-            }
-            Op::Take | Op::Drop => every([
-                set(0)?.is_sequence(),
-                at_least(0, 1),
-                Ok(scalar(1)?.at_most(&set(0)?.cardinal()?)),
-            ])?,
-            _ => Formula::truth(true),
-        };
-        let mut conditions = vec![(ClaimKind::WellDefinedness, defined)];
-        if self.is_code
-            && matches!(
-                operator,
-                Op::Int(_)
-                    | Op::Negate
-                    | Op::Add
-                    | Op::Subtract
-                    | Op::Multiply
-                    | Op::Divide
-                    | Op::Power
-            )
-        {
-            conditions
-                .push((ClaimKind::Overflow, result.scalar()?.within(self.sorts.machine_integers)));
-        }
-        Ok(conditions)
-    }
-
+    /// The operators whose result is a set.
     fn build_set(&self, operator: &Op, values: &[Value], formula: &ir::Formula) -> Fallible<Set> {
         let value = |index: usize| values.get(index).ok_or_else(Untranslatable::ill_typed);
         let (scalar, set) = (|index| value(index)?.scalar(), |index| value(index)?.set());
-        let from = |low| Set::whole(&Shape::integers(Range { low: Some(low), high: None }));
+        let budget = self.budget();
+        let from = |low| Set::whole(budget, &Shape::integers(Range::at_least(low)));
         let universe =
             || self.shape_of(formula.sort.element().ok_or_else(Untranslatable::ill_typed)?);
-        let identity = || Set::whole(&universe()?.halves().0).identity();
+        let identity = || Set::whole(budget, &universe()?.halves().0).identity();
         let (zero, one) = (Formula::integer(0), Formula::integer(1));
         match operator {
-            Op::Universe => Ok(Set::whole(&universe()?)),
+            Op::Universe => Ok(Set::whole(budget, &universe()?)),
             Op::Naturals => Ok(from(0)),
             Op::PositiveNaturals => Ok(from(1)),
-            Op::Extension => Ok(Set::listed(values.to_vec())),
-            Op::Interval => Ok(Set::interval(scalar(0)?, scalar(1)?)),
+            Op::Extension => Ok(Set::listed(budget, values.to_vec())),
+            Op::Interval => Ok(Set::interval(budget, scalar(0)?, scalar(1)?)),
             Op::Union => Ok(set(0)?.union(&set(1)?)),
             Op::Intersection => set(0)?.intersection(&set(1)?),
             Op::Difference => set(0)?.difference(&set(1)?),
             Op::Product => Ok(set(0)?.times(&set(1)?)),
-            Op::Subsets { finite: false, non_empty } => set(0)?.subsets(*non_empty),
-            Op::Subsets { non_empty, .. } if finite(&set(0)?).is_ok() => {
-                set(0)?.subsets(*non_empty)
+            Op::Subsets { finite: only_finite, non_empty } => {
+                let base = set(0)?;
+                let subsets = if *non_empty { base.non_empty_subsets()? } else { base.subsets() };
+                if *only_finite && !base.universe.is_finite() {
+                    subsets.filter(|subset| finite(&subset.set()?))
+                } else {
+                    Ok(subsets)
+                }
             }
-            Op::Subsets { non_empty, .. } => {
-                set(0)?.subsets(*non_empty)?.filter(|subset| finite(&subset.set()?))
-            }
-            Op::UnionOf | Op::IntersectionOf => set(0)?.flattened(*operator == Op::UnionOf),
+            Op::UnionOf => set(0)?.general_union(),
+            Op::IntersectionOf => set(0)?.general_intersection(),
             Op::Relations(arrow) => set(0)?.relations(&set(1)?, *arrow),
             Op::Domain => set(0)?.domain(),
             Op::Range => set(0)?.codomain(),
@@ -204,37 +211,38 @@ impl Scope {
             Op::SecondProjection => {
                 Set::map(set(0)?.times(&set(1)?), |pair| Ok(pair.halves()?.1.clone()))
             }
-            Op::DomainRestriction | Op::DomainSubtraction => {
-                set(1)?.restricted(true, &set(0)?, *operator == Op::DomainRestriction)
+            Op::DomainRestriction => set(1)?.restricted(Side::Domain, Restriction::Keep, &set(0)?),
+            Op::DomainSubtraction => {
+                set(1)?.restricted(Side::Domain, Restriction::Remove, &set(0)?)
             }
-            Op::RangeRestriction | Op::RangeSubtraction => {
-                set(0)?.restricted(false, &set(1)?, *operator == Op::RangeRestriction)
-            }
+            Op::RangeRestriction => set(0)?.restricted(Side::Range, Restriction::Keep, &set(1)?),
+            Op::RangeSubtraction => set(0)?.restricted(Side::Range, Restriction::Remove, &set(1)?),
             Op::Override => set(0)?.overridden(&set(1)?),
             Op::Iterate => match scalar(1)?.known() {
-                Some(times @ 1..=16) => {
+                Some(times @ 1..=MAX_ITERATE) => {
                     (1..times).try_fold(set(0)?, |power, _| power.composed(&set(0)?))
                 }
                 Some(0) => identity(),
-                _ => Err(Obstacle::LargeIterate { limit: 16 }.into()),
+                _ => Err(Obstacle::LargeIterate { limit: MAX_ITERATE }.into()),
             },
             Op::Closure => set(0)?.closure(),
             Op::ReflexiveClosure => Ok(identity()?.union(&set(0)?.closure()?)),
             Op::ToFunction => {
-                let relation = set(0)?;
+                let (relation, budget) = (set(0)?, budget.clone());
                 Set::map(relation.domain()?, move |key| {
-                    Ok(relation.image_of(&Set::listed(vec![key.clone()]))?.into())
+                    Ok(relation.image_of(&Set::listed(&budget, vec![key.clone()]))?.into())
                 })
             }
             Op::ToRelation => {
-                let spread = |pair: &Value| {
-                    Ok(Set::listed(vec![pair.halves()?.0.clone()])
+                let budget = budget.clone();
+                let spread = move |pair: &Value| {
+                    Ok(Set::listed(&budget, vec![pair.halves()?.0.clone()])
                         .times(&pair.halves()?.1.set()?)
                         .into())
                 };
-                set(0)?.image(spread, None)?.flattened(true)
+                set(0)?.image(spread, None)?.general_union()
             }
-            Op::Sequence => Ok(listed_sequence(values)),
+            Op::Sequence => Ok(listed_sequence(budget, values)),
             Op::Sequences { injective, non_empty } => set(0)?.sequences(Arrow {
                 injective: *injective,
                 total: *non_empty,
@@ -249,44 +257,23 @@ impl Scope {
             Op::Drop => set(0)?.slice(scalar(1)?, set(0)?.cardinal()?.minus(&scalar(1)?)),
             Op::Reverse => {
                 let (sequence, length) = (set(0)?, set(0)?.cardinal()?);
-                Set::sequence(length.clone(), move |position| {
+                Set::sequence(budget, length.clone(), move |position| {
                     sequence.at(&length.plus(&one).minus(&position).into())
                 })
             }
             Op::Concatenate => set(0)?.concatenated(&set(1)?),
-            Op::Prepend => listed_sequence(&values[..1]).concatenated(&set(1)?),
-            Op::Append => set(0)?.concatenated(&listed_sequence(&values[1..])),
-            Op::Flatten => {
-                let parts = set(0)?;
-                Value::all_of(&parts.universe.halves().0)?.iter().try_fold(
-                    Set::empty(),
-                    |whole, position| {
-                        let present = parts.domain()?.contains(position)?.settled();
-                        whole.concatenated(&Set::choose(
-                            &present,
-                            &parts.at(position)?.set()?,
-                            &Set::empty(),
-                        )?)
-                    },
-                )
-            }
+            Op::Prepend => listed_sequence(budget, &values[..1]).concatenated(&set(1)?),
+            Op::Append => set(0)?.concatenated(&listed_sequence(budget, &values[1..])),
+            Op::Flatten => concatenation(budget, &set(0)?),
             Op::Opaque(name) => Err(Obstacle::OpaqueOperator(name.clone()).into()),
             _ => Err(Obstacle::UnknownOperator.into()),
         }
     }
 }
 
-impl Set {
-    /// The union, or else the intersection, of a set of sets.
-    pub fn flattened(&self, union: bool) -> Fallible<Set> {
-        let (parts, fold) = (self.clone(), if union { Fold::Some } else { Fold::All });
-        Set::whole(&self.universe.element())
-            .filter(move |member| parts.fold(fold, &|part| part.set()?.contains(member)))
-    }
-}
-
-fn listed_sequence(elements: &[Value]) -> Set {
+fn listed_sequence(budget: &Budget, elements: &[Value]) -> Set {
     Set::listed(
+        budget,
         (1..)
             .zip(elements)
             .map(|(position, element)| {
@@ -294,6 +281,17 @@ fn listed_sequence(elements: &[Value]) -> Set {
             })
             .collect(),
     )
+}
+
+/// `conc` of a sequence of sequences.
+fn concatenation(budget: &Budget, parts: &Set) -> Fallible<Set> {
+    let mut whole = Set::empty(budget);
+    for position in Value::all_of(&parts.universe.halves().0)? {
+        let present = parts.domain()?.contains(&position)?.settled();
+        let part = Set::choose(&present, &parts.at(&position)?.set()?, &Set::empty(budget))?;
+        whole = whole.concatenated(&part)?;
+    }
+    Ok(whole)
 }
 
 fn finite(set: &Set) -> Fallible<Formula> {
@@ -310,22 +308,23 @@ fn crossed(pairs: &Value, keys: fn(Value, Value) -> Value) -> Fallible<Value> {
     Ok(Value::pair(keys(a.clone(), c.clone()), Value::pair(b.clone(), d.clone())))
 }
 
-fn records(fields: Vec<(String, Value)>) -> Fallible<Set> {
+/// The set `struct(...)` of records, from the set of each field.
+fn records(budget: &Budget, fields: Vec<(String, Value)>) -> Fallible<Set> {
     let fields = fields
         .into_iter()
         .map(|(name, set)| Ok((name, set.set()?)))
         .collect::<Fallible<Vec<_>>>()?;
-    if fields.iter().any(|(_, set)| set.is_void()) {
-        return Ok(Set::empty());
+    if fields.iter().any(|(_, set)| set.is_known_empty()) {
+        return Ok(Set::empty(budget));
     }
     let universe = Shape::Record(
         fields.iter().map(|(name, set)| (name.clone(), set.universe.clone())).collect(),
     );
     if fields.iter().all(|(_, set)| set.full) {
-        return Ok(Set::whole(&universe));
+        return Ok(Set::whole(budget, &universe));
     }
     let inhabited = every(fields.iter().map(|(_, set)| set.inhabited()))?;
-    Ok(Set::space(universe, inhabited, move |record| {
+    Ok(Set::intensional(budget, universe, inhabited, move |record| {
         every(fields.iter().map(|(name, set)| set.contains(&record.field(name)?)))
     }))
 }

@@ -1,53 +1,29 @@
 //! Operators that are not defined everywhere. A conjunct must be well defined where the earlier
 //! ones hold, so the later ones may not narrow the values for which it is checked.
 
-use std::cell::RefCell;
-
 use prover::{Binder, Op};
 use rustc_hash::FxHashSet;
 
 use super::binding::Unknown;
-use super::scope::{Key, Scope, free_names};
+use super::names::{NameKey, free_names, operands};
+use super::operators::is_partial;
+use super::scope::Scope;
 use crate::b::ir::{self, FormulaKind, SymbolKind};
 use crate::translate::Fallible;
 use crate::translate::values::formula::{Fold, Formula};
 use crate::translate::values::value::every;
 
-/// Whether [`Scope::conditions`] has a condition of well-definedness for an operator.
-fn is_partial(operator: &Op) -> bool {
-    use Op::*;
-    let of_numbers = matches!(operator, Divide | Remainder | Modulo | Power | Minimum | Maximum);
-    let of_sets = matches!(operator, Apply | Iterate | IntersectionOf | ToRelation | Permutations);
-    let of_sequences =
-        matches!(operator, Size | Reverse | Append | Prepend | Concatenate | Flatten);
-    of_numbers
-        || of_sets
-        || of_sequences
-        || matches!(operator, Head | Last | Front | Tail | Take | Drop)
-}
-
 /// The parts of a formula that may be undefined. The formula is well defined exactly where they all
 /// are.
 pub fn partial_parts(formula: &ir::Formula) -> Vec<&ir::Formula> {
-    let (is_own, guards_operands, operands): (bool, bool, Vec<&ir::Formula>) = match &formula.kind {
-        FormulaKind::Apply(operator, operands) => {
-            let guards_operands = matches!(operator, Op::And | Op::Or | Op::Implies | Op::Ite);
-            (is_partial(operator), guards_operands, operands.iter().collect())
+    let (is_own, guards_operands) = match &formula.kind {
+        FormulaKind::Apply(operator, _) => {
+            (is_partial(operator), matches!(operator, Op::And | Op::Or | Op::Implies | Op::Ite))
         }
-        FormulaKind::Greater { operands, .. } => (false, false, operands.iter().collect()),
-        FormulaKind::Bind { binder, predicate, body, .. } => (
-            *binder == Binder::Intersection,
-            true,
-            std::iter::once(&**predicate).chain(body.as_deref()).collect(),
-        ),
-        FormulaKind::Name(_)
-        | FormulaKind::Before(_)
-        | FormulaKind::Bound(_)
-        | FormulaKind::Error => {
-            return Vec::new();
-        }
+        FormulaKind::Bind { binder, .. } => (*binder == Binder::Intersection, true),
+        _ => (false, false),
     };
-    let inner: Vec<&ir::Formula> = operands.into_iter().flat_map(partial_parts).collect();
+    let inner: Vec<&ir::Formula> = operands(formula).into_iter().flat_map(partial_parts).collect();
     if is_own || (guards_operands && !inner.is_empty()) { vec![formula] } else { inner }
 }
 
@@ -56,19 +32,19 @@ pub fn partial_parts(formula: &ir::Formula) -> Vec<&ir::Formula> {
 /// conjuncts before it relate to these.
 #[derive(Default)]
 pub struct CheckedNames {
-    names: FxHashSet<Key>,
+    names: FxHashSet<NameKey>,
     /// The names of each earlier conjunct that no check depends on yet.
-    unrelated: Vec<Vec<Key>>,
+    unrelated: Vec<Vec<NameKey>>,
 }
 
 impl CheckedNames {
-    pub fn contains(&self, key: &Key) -> bool {
+    pub fn contains(&self, key: &NameKey) -> bool {
         self.names.contains(key)
     }
 
     /// Notes a formula that must hold, or be well defined, wherever the conjuncts so far do.
     pub fn check(&mut self, formula: &ir::Formula) {
-        free_names(formula, &mut |name, _, _| _ = self.names.insert(Key::of(name)));
+        self.names.extend(free_names(formula).iter().map(|name| name.key()));
         while let Some(index) =
             self.unrelated.iter().position(|keys| keys.iter().any(|key| self.names.contains(key)))
         {
@@ -78,19 +54,19 @@ impl CheckedNames {
 
     /// Goes past a conjunct, whose partial operators are checked.
     pub fn pass(&mut self, conjunct: &ir::Formula) {
-        partial_parts(conjunct).into_iter().for_each(|part| self.check(part));
+        for part in partial_parts(conjunct) {
+            self.check(part);
+        }
         self.assume(conjunct);
     }
 
     /// Goes past a conjunct that later checks assume.
     pub fn assume(&mut self, conjunct: &ir::Formula) {
         use SymbolKind::{DeferredSet, Element, EnumeratedSet, SetParameter};
-        let mut keys = Vec::new();
-        free_names(conjunct, &mut |name, _, _| {
-            let is_fixed =
-                matches!(name.symbol.kind, DeferredSet | Element(_) | EnumeratedSet | SetParameter);
-            keys.extend((!is_fixed).then(|| Key::of(name)));
-        });
+        let is_fixed =
+            |kind| matches!(kind, DeferredSet | Element(_) | EnumeratedSet | SetParameter);
+        let names = free_names(conjunct).into_iter().filter(|name| !is_fixed(name.kind()));
+        let keys: Vec<NameKey> = names.map(|name| name.key()).collect();
         if keys.len() > 1 {
             self.unrelated.push(keys);
         }
@@ -136,12 +112,8 @@ impl Scope {
             };
             let read: Vec<Unknown> = unknowns.iter().filter(is_read).cloned().collect();
             self.fold(Fold::All, &read, earlier, &|scope| {
-                let checks = RefCell::default();
-                for part in &parts {
-                    scope.checked(part, Some(&checks))?;
-                }
                 let defined =
-                    Formula::all(checks.into_inner().into_iter().map(|check| check.holds));
+                    every(parts.iter().map(|part| Ok(scope.checked(part)?.is_defined())))?;
                 Ok(every(earlier.iter().map(|conjunct| scope.test(conjunct)))?
                     .settled()
                     .implies(&defined))

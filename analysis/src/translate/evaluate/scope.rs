@@ -1,259 +1,154 @@
 //! The value of a B formula, given those of its names, and the conditions under which it is well
 //! defined.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-use std::sync::Arc;
-
 use prover::{Binder, Op, Sort};
 use rustc_hash::FxHashMap;
-use smol_str::SmolStr;
 
-use super::binding::{Unknown, conjuncts};
+use super::binding::Unknown;
+use super::names::{NameKey, conjuncts};
+use super::operators;
+use super::sorts::Sorts;
 use crate::b::ir::{self, Bound, FormulaKind, Reference, Span, SymbolKind};
-use crate::translate::Obstacle;
-use crate::translate::execute::claim::ClaimKind;
-use crate::translate::values::formula::{Domain, Enumeration, Fold, Formula, Operator};
-use crate::translate::values::range::Range;
+use crate::translate::values::budget::Budget;
+use crate::translate::values::formula::{Fold, Formula, Operator};
 use crate::translate::values::set::Set;
 use crate::translate::values::shape::Shape;
 use crate::translate::values::value::Value;
-use crate::translate::{Fallible, Untranslatable};
+use crate::translate::{Fallible, Obstacle, Untranslatable};
 
-/// The values of the names of one formula. A name without a value carries the reason.
+/// The values of the names of some formulas.
 #[derive(Clone)]
 pub struct Scope {
-    pub values: FxHashMap<Key, Fallible<Value>>,
-    pub sorts: Rc<Sorts>,
-    /// The shapes of the members of the sets that the instance has its own meaning for.
-    pub carriers: Rc<FxHashMap<SmolStr, Shape>>,
+    /// A name without a value carries the reason.
+    values: FxHashMap<NameKey, Fallible<Value>>,
+    sorts: Sorts,
+    budget: Budget,
     /// Whether this is the code of an implementation, where no result may leave MININT..MAXINT.
-    pub is_code: bool,
+    is_code: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Key {
-    pub prefix: SmolStr,
-    pub declaration: Span,
-    /// Whether this is `x$0`.
-    pub before: bool,
+/// A value, and the conditions under which it is that of the B.
+pub struct Checked {
+    pub value: Value,
+    pub conditions: Vec<SideCondition>,
 }
 
-/// What the sorts of the whole project are in HLL.
-pub struct Sorts {
-    pub machine_integers: Range,
-    pub enumerations: RefCell<FxHashMap<Arc<prover::Enumeration>, Arc<Enumeration>>>,
-    pub deferred: RefCell<FxHashMap<SmolStr, Shape>>,
-}
-
-/// A condition that an operator puts on its operands.
-pub struct Check {
-    pub kind: ClaimKind,
+/// A condition that an operator puts on its operands or on its result.
+pub struct SideCondition {
+    pub kind: ConditionKind,
     pub span: Span,
     pub holds: Formula,
 }
 
-/// Where checks go, if they are wanted.
-pub type Checks<'a> = Option<&'a RefCell<Vec<Check>>>;
-
-impl Key {
-    pub fn of(reference: &Reference) -> Key {
-        Key {
-            prefix: reference.prefix.clone(),
-            declaration: reference.symbol.declaration,
-            before: false,
-        }
-    }
-
-    pub fn named(formula: &ir::Formula) -> Option<Key> {
-        if let FormulaKind::Name(reference) = &formula.kind {
-            Some(Key::of(reference))
-        } else {
-            None
-        }
-    }
+#[derive(Clone, Copy)]
+pub enum ConditionKind {
+    WellDefinedness,
+    Overflow,
 }
 
-/// Calls `visit` on each occurrence of a name that the formula does not bind, with whether it is
-/// followed by `$0`.
-pub fn free_names<'f>(
-    formula: &'f ir::Formula,
-    visit: &mut dyn FnMut(&'f Reference, bool, &'f ir::Formula),
-) {
-    match &formula.kind {
-        FormulaKind::Name(reference) => visit(reference, false, formula),
-        FormulaKind::Before(reference) => visit(reference, true, formula),
-        FormulaKind::Apply(_, operands) => {
-            operands.iter().for_each(|operand| free_names(operand, visit))
-        }
-        FormulaKind::Greater { operands, .. } => {
-            operands.iter().for_each(|operand| free_names(operand, visit))
-        }
-        FormulaKind::Bind { variables, predicate, body, .. } => {
-            for part in std::iter::once(predicate).chain(body) {
-                free_names(part, &mut |reference, before, occurrence| {
-                    if !variables
-                        .iter()
-                        .any(|variable| variable.declaration == reference.symbol.declaration)
-                    {
-                        visit(reference, before, occurrence);
-                    }
-                });
-            }
-        }
-        FormulaKind::Bound(_) | FormulaKind::Error => {}
+/// The side conditions met so far, or `None` if they are not wanted.
+type Conditions = Option<Vec<SideCondition>>;
+
+impl Checked {
+    /// That all the conditions hold.
+    pub fn is_defined(&self) -> Formula {
+        Formula::all(self.conditions.iter().map(|condition| condition.holds.clone()))
     }
 }
 
 impl Scope {
-    pub fn with(&self, key: &Key, value: Value) -> Scope {
+    pub fn new(values: FxHashMap<NameKey, Fallible<Value>>, sorts: Sorts, budget: Budget) -> Scope {
+        Scope { values, sorts, budget, is_code: false }
+    }
+
+    /// This scope for the code of an implementation, where overflow is a side condition.
+    pub fn for_code(self) -> Scope {
+        Scope { is_code: true, ..self }
+    }
+
+    pub fn with(&self, key: &NameKey, value: Value) -> Scope {
         let mut scope = self.clone();
         scope.values.insert(key.clone(), Ok(value));
         scope
     }
 
-    pub fn value(&self, formula: &ir::Formula) -> Fallible<Value> {
-        self.checked(formula, None)
+    pub fn without(&self, key: &NameKey) -> Scope {
+        let mut scope = self.clone();
+        scope.values.remove(key);
+        scope
     }
 
+    pub fn get(&self, key: &NameKey) -> Option<&Value> {
+        self.values.get(key)?.as_ref().ok()
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    pub fn value(&self, formula: &ir::Formula) -> Fallible<Value> {
+        self.evaluate(formula, &mut None)
+    }
+
+    /// The value of a predicate, or of any other scalar.
     pub fn test(&self, formula: &ir::Formula) -> Fallible<Formula> {
         self.value(formula)?.scalar()
     }
 
-    pub fn checked(&self, formula: &ir::Formula, checks: Checks) -> Fallible<Value> {
-        self.evaluate(formula, checks).map_err(|refusal| refusal.at(formula.span))
+    pub fn checked(&self, formula: &ir::Formula) -> Fallible<Checked> {
+        let mut conditions = Some(Vec::new());
+        let value = self.evaluate(formula, &mut conditions)?;
+        Ok(Checked { value, conditions: conditions.unwrap_or_default() })
     }
 
     /// All values of a sort.
     pub fn shape_of(&self, sort: &Sort) -> Fallible<Shape> {
-        Ok(match sort {
-            Sort::Bool => Shape::Scalar(Domain::BOOL),
-            Sort::Int => Shape::integers(Range::ALL),
-            Sort::Real | Sort::Float => {
-                return Err(Obstacle::Reals.into());
-            }
-            Sort::String => Shape::Text,
-            Sort::Enumeration(enumeration) => {
-                let known = self.sorts.enumerations.borrow().get(enumeration).cloned();
-                Shape::Scalar(Domain::enumerated(known.ok_or_else(Untranslatable::ill_typed)?))
-            }
-            Sort::Deferred(name) | Sort::Carrier(name) => {
-                let known = self
-                    .carriers
-                    .get(name)
-                    .cloned()
-                    .or_else(|| self.sorts.deferred.borrow().get(name).cloned());
-                known.unwrap_or(Shape::integers(Range::ALL))
-            }
-            Sort::Set(element) => Shape::set(self.shape_of(element)?),
-            Sort::Pair(pair) => Shape::pair(self.shape_of(&pair.0)?, self.shape_of(&pair.1)?),
-            Sort::Record(fields) => Shape::Record(
-                fields
-                    .iter()
-                    .map(|(name, field)| Ok((name.to_string(), self.shape_of(field)?)))
-                    .collect::<Fallible<_>>()?,
-            ),
-        })
+        self.sorts.shape_of(sort)
     }
 
-    pub fn element(&self, sort: &Sort, index: u32) -> Fallible<Value> {
+    /// An element of an enumerated set.
+    pub(super) fn element(&self, sort: &Sort, index: u32) -> Fallible<Value> {
         let Shape::Scalar(domain) = self.shape_of(sort)? else {
             return Err(Untranslatable::ill_typed());
         };
         Ok(domain.literal(index.into()).into())
     }
 
-    fn evaluate(&self, formula: &ir::Formula, checks: Checks) -> Fallible<Value> {
+    fn evaluate(&self, formula: &ir::Formula, conditions: &mut Conditions) -> Fallible<Value> {
+        self.dispatch(formula, conditions).map_err(|error| error.at(formula.span))
+    }
+
+    fn dispatch(&self, formula: &ir::Formula, conditions: &mut Conditions) -> Fallible<Value> {
         match &formula.kind {
             FormulaKind::Name(reference) | FormulaKind::Before(reference) => {
-                if let SymbolKind::Element(index) = reference.symbol.kind {
-                    return self.element(&formula.sort, index);
-                }
-                let key = Key {
-                    before: matches!(formula.kind, FormulaKind::Before(_)),
-                    ..Key::of(reference)
-                };
-                let missing = || Err(Obstacle::NoValue(reference.symbol.name.clone()).into());
-                self.values.get(&key).cloned().unwrap_or_else(missing)
+                self.name(reference, formula)
             }
-            FormulaKind::Bound(bound) => {
-                let (least, greatest) = self.sorts.machine_integers.bounds().unwrap_or_default();
-                let from =
-                    |low| Set::interval(Formula::integer(low), Formula::integer(greatest)).into();
-                Ok(match bound {
-                    Bound::MaxInt => Formula::integer(greatest).into(),
-                    Bound::MinInt => Formula::integer(least).into(),
-                    Bound::Int => from(least),
-                    Bound::Nat => from(0),
-                    Bound::Nat1 => from(1),
-                })
-            }
+            FormulaKind::Bound(bound) => Ok(self.machine_bound(bound)),
             FormulaKind::Apply(operator @ (Op::And | Op::Or | Op::Implies), operands) => {
-                let mut parts: Vec<Formula> = Vec::new();
-                for operand in operands {
-                    let earlier = || {
-                        if *operator == Op::Or {
-                            Formula::any(parts.clone()).not()
-                        } else {
-                            Formula::all(parts.clone())
-                        }
-                    };
-                    let part = self.assuming(earlier, operand, checks)?.scalar()?;
-                    // Under a binder, typing conjuncts only repeat the domain.
-                    parts.push(if part.free.is_empty() { part } else { part.settled() });
-                }
-                Ok(match (operator, &parts[..]) {
-                    (Op::Implies, [premise, conclusion]) => premise.implies(conclusion),
-                    (Op::Or, _) => Formula::any(parts),
-                    _ => Formula::all(parts),
-                }
-                .into())
+                self.connective(operator, operands, conditions).map(Value::from)
             }
             FormulaKind::Apply(Op::Ite, operands) if operands.len() == 3 => {
-                let condition = self.checked(&operands[0], checks)?.scalar()?;
-                let then = self.assuming(|| condition.clone(), &operands[1], checks)?;
-                Value::choose(
-                    &condition,
-                    &then,
-                    &self.assuming(|| condition.not(), &operands[2], checks)?,
-                )
+                let condition = self.evaluate(&operands[0], conditions)?.scalar()?;
+                let then = self.assuming(|| condition.clone(), &operands[1], conditions)?;
+                let otherwise = self.assuming(|| condition.not(), &operands[2], conditions)?;
+                Value::choose(&condition, &then, &otherwise)
             }
             FormulaKind::Apply(operator, operands) => {
-                // A negative literal is one number, so MININT can be written.
-                let is_literal = *operator == Op::Negate
-                    && matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _));
-                let values = operands
-                    .iter()
-                    .map(|operand| self.checked(operand, checks.filter(|_| !is_literal)));
-                let values = values.collect::<Fallible<Vec<_>>>()?;
-                let result = self.operate(operator, &values, formula)?;
-                if let Some(checks) = checks {
-                    let conditions = self.conditions(operator, &values, &result)?.into_iter();
-                    let open = conditions.filter(|(_, holds)| !holds.always());
-                    checks.borrow_mut().extend(open.map(|(kind, holds)| Check {
-                        kind,
-                        span: formula.span,
-                        holds,
-                    }));
-                }
-                Ok(result)
+                self.application(operator, operands, formula, conditions)
             }
             FormulaKind::Greater { or_equal, operands } => {
-                let (left, right) =
-                    (self.checked(&operands[0], checks)?, self.checked(&operands[1], checks)?);
+                let left = self.evaluate(&operands[0], conditions)?;
+                let right = self.evaluate(&operands[1], conditions)?;
                 let operator = if *or_equal { Operator::GreaterEqual } else { Operator::Greater };
                 Ok(left.scalar()?.compare(operator, &right.scalar()?).into())
             }
             FormulaKind::Bind { binder, variables, predicate, body } => {
-                let unknowns: Vec<Unknown> =
-                    variables.iter().map(|variable| Unknown::of(variable)).collect();
+                let unknowns = Unknown::of_each(variables);
                 let result = self.bind(*binder, &unknowns, predicate, body.as_deref())?;
-                if let Some(checks) = checks {
+                if let Some(conditions) = conditions {
                     let holds =
                         self.defined_for_all(*binder, &unknowns, predicate, body.as_deref())?;
-                    let check =
-                        Check { kind: ClaimKind::WellDefinedness, span: formula.span, holds };
-                    checks.borrow_mut().extend((!check.holds.always()).then_some(check));
+                    require(conditions, ConditionKind::WellDefinedness, formula.span, holds);
                 }
                 Ok(result)
             }
@@ -261,24 +156,108 @@ impl Scope {
         }
     }
 
-    /// Evaluates a formula that need be well defined only under a condition.
+    fn name(&self, reference: &Reference, formula: &ir::Formula) -> Fallible<Value> {
+        if let SymbolKind::Element(index) = reference.symbol.kind {
+            return self.element(&formula.sort, index);
+        }
+        let before = matches!(formula.kind, FormulaKind::Before(_));
+        match self.values.get(&NameKey { before, ..NameKey::of(reference) }) {
+            Some(value) => value.clone(),
+            None => Err(Obstacle::NoValue(reference.symbol.name.clone()).into()),
+        }
+    }
+
+    fn machine_bound(&self, bound: &Bound) -> Value {
+        let (least, greatest) = self.sorts.machine_integers().ends().unwrap_or_default();
+        let from = |low| {
+            Set::interval(&self.budget, Formula::integer(low), Formula::integer(greatest)).into()
+        };
+        match bound {
+            Bound::MaxInt => Formula::integer(greatest).into(),
+            Bound::MinInt => Formula::integer(least).into(),
+            Bound::Int => from(least),
+            Bound::Nat => from(0),
+            Bound::Nat1 => from(1),
+        }
+    }
+
+    /// `&`, `or` or `=>`. An operand need be well defined only where the earlier ones leave the
+    /// result open.
+    fn connective(
+        &self,
+        operator: &Op,
+        operands: &[ir::Formula],
+        conditions: &mut Conditions,
+    ) -> Fallible<Formula> {
+        let mut parts: Vec<Formula> = Vec::new();
+        for operand in operands {
+            let is_needed = || match operator {
+                Op::Or => Formula::any(parts.clone()).not(),
+                _ => Formula::all(parts.clone()),
+            };
+            let part = self.assuming(is_needed, operand, conditions)?.scalar()?;
+            // Under a binder, typing conjuncts only repeat the domain.
+            parts.push(if part.free.is_empty() { part } else { part.settled() });
+        }
+        Ok(match (operator, &parts[..]) {
+            (Op::Implies, [premise, conclusion]) => premise.implies(conclusion),
+            (Op::Or, _) => Formula::any(parts),
+            _ => Formula::all(parts),
+        })
+    }
+
+    /// An operator that evaluates all its operands.
+    fn application(
+        &self,
+        operator: &Op,
+        operands: &[ir::Formula],
+        formula: &ir::Formula,
+        conditions: &mut Conditions,
+    ) -> Fallible<Value> {
+        // A negative literal is one number, so MININT can be written.
+        let is_literal = *operator == Op::Negate
+            && matches!(operands[0].kind, FormulaKind::Apply(Op::Int(_), _));
+        let mut values = Vec::new();
+        for operand in operands {
+            values.push(if is_literal {
+                self.value(operand)
+            } else {
+                self.evaluate(operand, conditions)
+            }?);
+        }
+        let result = self.operate(operator, &values, formula)?;
+        if let Some(conditions) = conditions {
+            let defined = operators::is_defined(operator, &values)?;
+            require(conditions, ConditionKind::WellDefinedness, formula.span, defined);
+            if self.is_code && operators::can_overflow(operator) {
+                let fits = result.scalar()?.within(self.sorts.machine_integers());
+                require(conditions, ConditionKind::Overflow, formula.span, fits);
+            }
+        }
+        Ok(result)
+    }
+
+    /// Evaluates a formula that need be well defined only under a premise.
     fn assuming(
         &self,
-        condition: impl FnOnce() -> Formula,
+        premise: impl FnOnce() -> Formula,
         formula: &ir::Formula,
-        checks: Checks,
+        conditions: &mut Conditions,
     ) -> Fallible<Value> {
-        let start = checks.map_or(0, |checks| checks.borrow().len());
-        let value = self.checked(formula, checks)?;
-        if let Some(checks) = checks.filter(|checks| checks.borrow().len() > start) {
-            let condition = condition().settled();
-            checks.borrow_mut()[start..]
-                .iter_mut()
-                .for_each(|check| check.holds = condition.implies(&check.holds));
+        let start = conditions.as_ref().map_or(0, Vec::len);
+        let value = self.evaluate(formula, conditions)?;
+        if let Some(conditions) = conditions
+            && conditions.len() > start
+        {
+            let premise = premise().settled();
+            for condition in &mut conditions[start..] {
+                condition.holds = premise.implies(&condition.holds);
+            }
         }
         Ok(value)
     }
 
+    /// That a binder is well defined.
     fn defined_for_all(
         &self,
         binder: Binder,
@@ -292,12 +271,12 @@ impl Scope {
             _ => Formula::truth(true),
         };
         let in_range = self.fold(Fold::All, unknowns, &typing, &|scope| {
-            let checks = RefCell::default();
-            let inside = scope.checked(predicate, Some(&checks))?.scalar()?;
+            let mut conditions = Some(Vec::new());
+            let inside = scope.evaluate(predicate, &mut conditions)?.scalar()?;
             if let Some(body) = body {
-                scope.assuming(|| inside, body, Some(&checks))?;
+                scope.assuming(|| inside, body, &mut conditions)?;
             }
-            Ok(Formula::all(checks.into_inner().into_iter().map(|check| check.holds)))
+            Ok(Formula::all(conditions.into_iter().flatten().map(|condition| condition.holds)))
         })?;
         Ok(Formula::all([in_range, self.defined_in_order(unknowns, &typing)?, has_index]))
     }
@@ -327,6 +306,7 @@ impl Scope {
                 scope.with_tuple(&unknowns, tuple)?.value(&body)
             })
         };
+        let family = || self.comprehension(unknowns, predicate)?.image(mapping()?, None);
         Ok(match binder {
             Binder::ForAll => return fold(Fold::All),
             Binder::Exists => return fold(Fold::Some),
@@ -334,10 +314,8 @@ impl Scope {
             Binder::Product => return fold(Fold::Product),
             Binder::Comprehension => self.comprehension(unknowns, predicate)?,
             Binder::Lambda => Set::map(self.comprehension(unknowns, predicate)?, mapping()?)?,
-            Binder::Union | Binder::Intersection => self
-                .comprehension(unknowns, predicate)?
-                .image(mapping()?, None)?
-                .flattened(binder == Binder::Union)?,
+            Binder::Union => family()?.general_union()?,
+            Binder::Intersection => family()?.general_intersection()?,
         }
         .into())
     }
@@ -351,5 +329,12 @@ fn typing(binder: Binder, predicate: &ir::Formula) -> Vec<&ir::Formula> {
         }
         _ if binder == Binder::ForAll => Vec::new(),
         _ => conjuncts(predicate),
+    }
+}
+
+/// Adds a condition, unless the ranges show that it holds.
+fn require(conditions: &mut Vec<SideCondition>, kind: ConditionKind, span: Span, holds: Formula) {
+    if !holds.always() {
+        conditions.push(SideCondition { kind, span, holds });
     }
 }

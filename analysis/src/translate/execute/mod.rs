@@ -1,22 +1,143 @@
-//! Symbolic execution of substitutions, which fills the document.
+//! Symbolic execution of B, which fills the HLL document.
+//!
+//! Each folder or file owns one part of the [`Translator`]'s state, whose fields are private to it,
+//! and adds the methods for its job. From the outside in:
+//!
+//! - `model` builds the whole model, and `preview` one operation for the editor.
+//! - `substitutions`, `calls` and `loops` run substitutions, and `size` stops a model that grows
+//!   too large.
+//! - `claims` gathers the proof obligations and what is left out of them, and `mask` makes nil the
+//!   values that follow a failed one.
+//! - `frame` says what the names of a formula mean here. Their values come from `data`, which has
+//!   the sets and constants, and from `state`, which has the versions of the variables.
 
-pub mod abstraction;
-pub mod bound;
-pub mod call;
-pub mod carrier;
-pub mod choice;
-pub mod claim;
-pub mod cycle;
-pub mod data;
-pub mod loops;
-pub mod omission;
-pub mod operation;
-pub mod preview;
-pub mod property;
-pub mod solver;
-pub mod state;
-pub mod statement;
-pub mod theorem;
-pub mod translator;
-pub mod veil;
-pub mod window;
+mod calls;
+mod claims;
+mod data;
+mod frame;
+mod loops;
+mod mask;
+mod model;
+mod preview;
+mod size;
+mod state;
+mod substitutions;
+
+pub use mask::UndefinedMask;
+pub use model::{instances, offered_operations, translate};
+pub use preview::{Occurrence, Preview, Statement, preview};
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use self::calls::Calls;
+use self::claims::{Claims, Omissions};
+use self::data::{Data, Namespaces};
+use self::frame::{Frame, View};
+use self::loops::LoopBounds;
+use self::mask::Masks;
+use self::preview::PreviewRecorder;
+use self::size::Expansions;
+use self::state::State;
+use self::substitutions::Guards;
+use super::emit::document::{Document, NamespaceId};
+use super::emit::origin::Origin;
+use super::emit::trace_map::TraceMap;
+use super::instance::Instances;
+use super::values::budget::Budget;
+use super::values::formula::Formula;
+use super::{Assumption, Fallible, Options};
+use crate::b::ir::{Component, ComponentKind};
+use crate::{Db, Settings};
+
+/// One pass over a root.
+struct Translator<'db> {
+    // What is translated.
+    db: &'db Db,
+    options: &'db Options,
+    instances: &'db Instances<'db>,
+    data: Data<'db>,
+
+    // Where the execution stands.
+    frame: Frame,
+    state: State,
+    calls: Calls,
+    loops: LoopBounds,
+    guards: Guards,
+
+    // What keeps it within limits.
+    budget: Budget,
+    expansions: Expansions,
+
+    // What it has produced.
+    document: Document,
+    namespaces: Namespaces,
+    claims: Claims,
+    omissions: Omissions,
+    masks: Masks,
+    assumptions: IndexSet<Assumption, FxBuildHasher>,
+    trace_map: TraceMap,
+    /// Present when one operation is translated for the editor.
+    recorder: Option<PreviewRecorder>,
+}
+
+impl<'db> Translator<'db> {
+    fn new(
+        db: &'db Db,
+        instances: &'db Instances<'db>,
+        options: &'db Options,
+        loops: LoopBounds,
+    ) -> Translator<'db> {
+        let budget = Budget::full();
+        let mut document = Document::new(&budget);
+        let namespaces = Namespaces::new(instances, &options.prefix, &mut document);
+        Translator {
+            db,
+            options,
+            instances,
+            data: Data::new(db, instances, &namespaces, &mut document),
+            frame: Frame::outside(instances.running(0), View::Now),
+            state: State::default(),
+            calls: Calls::default(),
+            loops,
+            guards: Guards::default(),
+            budget,
+            expansions: Expansions::default(),
+            document,
+            namespaces,
+            claims: Claims::default(),
+            omissions: Omissions::default(),
+            masks: Masks::default(),
+            assumptions: instances.assumptions.iter().cloned().collect(),
+            trace_map: TraceMap::default(),
+            recorder: None,
+        }
+    }
+
+    fn root(&self) -> &'db Component {
+        self.instances.all[0].running()
+    }
+
+    fn settings(&self) -> &'db Settings {
+        crate::settings(self.db, self.root().file)
+    }
+
+    fn is_preview(&self) -> bool {
+        self.recorder.is_some()
+    }
+
+    /// Whether an instance runs an implementation.
+    fn runs_code(&self, instance: usize) -> bool {
+        self.instances.all[instance].running().kind == ComponentKind::Implementation
+    }
+
+    /// Where new streams go.
+    fn here(&self) -> NamespaceId {
+        self.frame.namespace().unwrap_or(self.namespaces.inner(self.frame.instance()))
+    }
+
+    /// The formula, or a stream for it here if it is too long to repeat.
+    fn shorten(&mut self, stem: &str, formula: Formula, origin: Origin) -> Fallible<Formula> {
+        self.document.shorten(self.here(), stem, formula, origin)
+    }
+}

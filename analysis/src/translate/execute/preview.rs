@@ -1,23 +1,29 @@
 //! One operation in HLL, for the editor. Calls stay references and a loop shows two iterations, so
 //! no solver runs.
 
-use std::ops::Range;
-
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::bound::Loops;
-use super::call::{Resolved, opening};
-use super::translator::{Frame, Translator, View};
+use super::Translator;
+use super::calls::{OperationVersion, ResolvedOperation};
+use super::frame::View;
+use super::loops::LoopBounds;
+use super::state::SlotId;
 use crate::b::check;
-use crate::b::ir::{Operation, Span};
-use crate::translate::Obstacle;
-use crate::translate::emit::document::Origin;
+use crate::b::ir::Span;
+use crate::translate::emit::document::{Document, NamespaceId};
+use crate::translate::emit::origin::{Note, Origin};
 use crate::translate::emit::print::Printer;
+use crate::translate::evaluate::binding::Unknown;
 use crate::translate::instance::{Depth, Instances};
 use crate::translate::values::formula::StreamId;
-use crate::translate::{Fallible, Options, Untranslatable};
-use crate::{Db, SourceFile};
+use crate::translate::values::value::Value;
+use crate::translate::{Fallible, Obstacle, Options};
+use crate::{Db, SourceFile, project};
+
+const INITIALISATION: &str = "INITIALISATION";
+/// The most refinements to follow in search of an implementation, since they may form a cycle.
+const MAX_REFINEMENTS: usize = 32;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Preview {
@@ -47,144 +53,157 @@ pub struct Statement {
     pub obstacle: Option<Obstacle>,
 }
 
-/// A statement's lines, and why it has no more.
-type Recorded = (Vec<Range<usize>>, Option<Untranslatable>);
+/// Collects a preview while the operation runs.
+#[derive(Default)]
+pub struct PreviewRecorder {
+    occurrences: IndexMap<(Span, Access), Vec<String>, FxBuildHasher>,
+    statements: IndexMap<Span, RecordedStatement, FxBuildHasher>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Access {
+    Read,
+    Write,
+}
 
 #[derive(Default)]
-pub struct Recorder {
-    occurrences: IndexMap<(Span, bool), Vec<String>, FxBuildHasher>,
-    statements: IndexMap<Span, Recorded, FxBuildHasher>,
+struct RecordedStatement {
+    /// The numbers of the streams that its runs made.
+    streams: Vec<usize>,
+    obstacle: Option<Obstacle>,
 }
 
 /// Translates the operation or event of this name, or else the initialisation if the name is
 /// `INITIALISATION`.
 pub fn preview(db: &Db, file: SourceFile, name: &str) -> Option<Preview> {
-    let is_initialisation = name == "INITIALISATION";
-    let operation = if is_initialisation {
-        check::initialisation(db, file)
-    } else {
-        check::operation(db, file, name.into())
+    let operation = match name {
+        INITIALISATION => check::initialisation(db, file),
+        _ => check::operation(db, file, name.into()),
     }?;
-    let (instances, options) =
-        (Instances::new(db, file, &|_| Depth::Values).ok()?, Options::default());
-    let mut translator = Translator::new(db, &instances, &options, Loops::default());
-    translator.recorder = Some(Recorder::default());
+    let instances = Instances::new(db, file, &|_| Depth::Values).ok()?;
+    let options = Options::default();
+    let mut translator = Translator::new(db, &instances, &options, LoopBounds::default());
+    translator.recorder = Some(PreviewRecorder::default());
     translator.name_implementations();
     translator.declare_sets().ok()?;
-    let context = instances.running(0);
-    let local = check::local_specification(db, file, name.into())
-        .map(|specification| (context, specification));
-    let specification =
-        local.or_else(|| Some(translator.resolve(0, &name.into()).ok()?.specification));
-    let resolved = Resolved {
-        context,
-        operation,
-        specification: specification.unwrap_or((context, operation)),
-    };
-    let namespace = match is_initialisation {
-        true => translator.document.namespace(Some(translator.here()), name),
-        false => translator.call_namespace(resolved),
-    };
-    translator.within(translator.operation_frame(context, namespace), |this| {
-        // What fails here shows where the statements that depend on it are refused.
-        let _ = this.preview_inputs(resolved.specification, operation);
-        let _ = this.run_operation(resolved);
-    });
 
-    let (Recorder { occurrences, statements }, document) =
-        (translator.recorder.take()?, &translator.document);
-    let mut printer = Printer::new(db, document);
-    let equations: Vec<Option<String>> = (0..document.streams.len())
-        .map(|index| printer.equation(StreamId(index), namespace))
-        .collect();
-    let statement =
-        |(span, (ranges, refusal)): (Span, (Vec<Range<usize>>, Option<Untranslatable>))| {
-            Statement {
-                span,
-                equations: ranges
-                    .into_iter()
-                    .flat_map(|range| equations[range].iter().flatten().cloned())
-                    .collect(),
-                obstacle: refusal.map(|refusal| *refusal.obstacle),
-            }
-        };
-    printer.namespace(namespace);
-    Some(Preview {
-        occurrences: occurrences
-            .into_iter()
-            .map(|((span, written), versions)| Occurrence { span, written, versions })
-            .collect(),
-        statements: statements.into_iter().map(statement).collect(),
-        text: printer.text,
-    })
+    let running = OperationVersion { context: instances.running(0), operation };
+    let specification = match check::local_specification(db, file, name.into()) {
+        Some(operation) => OperationVersion { operation, ..running },
+        None => translator
+            .resolver()
+            .resolve(0, &name.into())
+            .map_or(running, |found| found.specification),
+    };
+    let callee = ResolvedOperation { running, specification };
+    let namespace = match name {
+        INITIALISATION => translator.document.namespace(Some(translator.here()), name),
+        _ => translator.call_namespace(running),
+    };
+    translator.in_operation(running.context, namespace, |this| {
+        // What fails here shows as the obstacle of the statements that depend on it.
+        let _ = this.preview_inputs(callee);
+        let _ = this.run_body(callee);
+    });
+    Some(translator.recorder.take()?.finish(db, &translator.document, namespace))
 }
 
-impl Recorder {
-    pub fn occurrence(&mut self, span: Span, written: bool, version: String) {
-        let versions = self.occurrences.entry((span, written)).or_default();
+impl PreviewRecorder {
+    pub fn read(&mut self, span: Span, version: String) {
+        self.occurrence(span, Access::Read, version);
+    }
+
+    pub fn write(&mut self, span: Span, version: String) {
+        self.occurrence(span, Access::Write, version);
+    }
+
+    /// Records one run of a statement, with the numbers of the streams that it made.
+    pub fn statement(&mut self, span: Span, streams: std::ops::Range<usize>, result: Fallible<()>) {
+        let statement = self.statements.entry(span).or_default();
+        statement.streams.extend(streams);
+        if let Err(error) = result {
+            statement.obstacle.get_or_insert(*error.obstacle);
+        }
+    }
+
+    fn occurrence(&mut self, span: Span, access: Access, version: String) {
+        let versions = self.occurrences.entry((span, access)).or_default();
         if !versions.contains(&version) {
             versions.push(version);
         }
     }
 
-    pub fn statement(
-        &mut self,
-        span: Span,
-        streams: Range<usize>,
-        refusal: Option<Untranslatable>,
-    ) {
-        let (ranges, known) = self.statements.entry(span).or_default();
-        ranges.push(streams);
-        *known = known.take().or(refusal);
+    fn finish(self, db: &Db, document: &Document, namespace: NamespaceId) -> Preview {
+        let mut printer = Printer::new(db, document);
+        let equations: Vec<Option<String>> = (0..document.stream_count())
+            .map(|index| printer.equation(StreamId(index), namespace))
+            .collect();
+        let occurrences = self.occurrences.into_iter().map(|((span, access), versions)| {
+            Occurrence { span, written: access == Access::Write, versions }
+        });
+        let statements = self.statements.into_iter().map(|(span, recorded)| Statement {
+            span,
+            equations: recorded.streams.iter().filter_map(|own| equations[*own].clone()).collect(),
+            obstacle: recorded.obstacle,
+        });
+        printer.namespace(namespace);
+        let (text, _) = printer.finish();
+        Preview { occurrences: occurrences.collect(), statements: statements.collect(), text }
     }
 }
 
 impl Translator<'_> {
+    /// Stands for a call: its outputs and what it changes are streams of the callee, left
+    /// undefined.
+    pub fn preview_call(&mut self, callee: ResolvedOperation, span: Span) -> Fallible<Vec<Value>> {
+        let (origin, outputs) = (Origin::at(span), &callee.running.operation.outputs);
+        let slots: Vec<SlotId> =
+            outputs.iter().map(|output| self.state.add_local(output)).collect();
+        for slot in self.writes(&callee.specification.operation.body)? {
+            let shape = self.any_shape(slot, None)?;
+            self.write_input(slot, &shape, origin)?;
+        }
+        let mut values = Vec::new();
+        for (slot, output) in slots.into_iter().zip(outputs) {
+            let shape = self.any_shape(slot, None)?;
+            let name = self.document.reserve(self.here(), &output.name);
+            values.push(self.document.input(self.here(), &name, &shape, origin)?.value);
+        }
+        Ok(values)
+    }
+
     /// Gives the inputs any values of the shapes that the precondition leaves.
-    fn preview_inputs(
-        &mut self,
-        (context, specification): (crate::translate::instance::Context, &Operation),
-        operation: &Operation,
-    ) -> Fallible<()> {
-        let unknowns: Vec<_> = specification
-            .inputs
-            .iter()
-            .map(|input| crate::translate::evaluate::binding::Unknown::of(input))
-            .collect();
-        let parts = opening(specification).0;
+    fn preview_inputs(&mut self, callee: ResolvedOperation) -> Fallible<()> {
+        let (specification, inputs) = (callee.specification, &callee.running.operation.inputs);
+        let unknowns = Unknown::of_each(&specification.operation.inputs);
+        let parts = specification.precondition();
         let scope = self
-            .within(Frame::outside(context, View::Shapes), |this| this.scope(&parts, &unknowns));
-        let slots: Vec<_> = operation.inputs.iter().map(|input| self.local(input)).collect();
-        for ((input, unknown), slot) in operation.inputs.iter().zip(&unknowns).zip(slots) {
-            let shape = scope
-                .next_source(std::slice::from_ref(unknown), &parts)?
-                .1
-                .shape(&scope, unknown)?;
-            let shape = self.bounded(&shape, &input.name);
-            self.write_input(slot, &shape, Origin::new(input.declaration, "the input "))?;
+            .in_clauses(specification.context, View::Shapes, |this| this.scope(&parts, &unknowns));
+        let slots = self.declare_locals(inputs);
+        for ((input, unknown), slot) in inputs.iter().zip(&unknowns).zip(slots) {
+            let (_, source) = scope.next_source(std::slice::from_ref(unknown), &parts)?;
+            let shape = self.truncated(&source.shape(&scope, unknown)?, &input.name);
+            self.write_input(slot, &shape, Origin::new(input.declaration, Note::Input))?;
         }
         Ok(())
     }
 
-    /// Names the namespaces of the linked machines as the whole translation does, without reading
+    /// Names the namespaces of the imported machines as the whole translation does, without reading
     /// their code.
     fn name_implementations(&mut self) {
-        let root = &self.instances.all[0];
-        for &instance in
-            root.links[root.level].iter().filter(|_| self.in_implementation()).collect::<Vec<_>>()
-        {
-            let below =
-                |file: &SourceFile| crate::project::refinements(self.db, *file).first().copied();
-            let last =
-                std::iter::successors(Some(self.instances.all[instance].machine().file), below)
-                    .take(32)
-                    .last();
-            let path = last
-                .map(|file| file.path(self.db))
-                .filter(|path| path.extension().is_some_and(|extension| extension == "imp"));
-            if let Some(stem) = path.and_then(|path| path.file_stem()?.to_str()) {
-                self.data.homes[instance].inner =
-                    self.document.numbered_namespace(None, stem, String::new());
+        if !self.in_implementation() {
+            return;
+        }
+        let (db, root) = (self.db, &self.instances.all[0]);
+        for &instance in &root.links[root.level] {
+            let machine = self.instances.all[instance].machine().file;
+            let below = |file: &SourceFile| project::refinements(db, *file).first().copied();
+            let last = std::iter::successors(Some(machine), below).take(MAX_REFINEMENTS).last();
+            let path = last.unwrap_or(machine).path(db);
+            if path.extension().is_some_and(|extension| extension == "imp")
+                && let Some(stem) = path.file_stem().and_then(|stem| stem.to_str())
+            {
+                self.namespaces.rename_inner(instance, stem, &mut self.document);
             }
         }
     }

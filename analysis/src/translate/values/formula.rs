@@ -5,11 +5,13 @@
 //! literals are folded, so that the text stays close to the source; what the ranges decide is there
 //! for whoever asks.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::range::Range;
+use super::Range;
+
+/// The range of a Boolean that may be false or true.
+const BIT: Range = Range::new(0, 1);
 
 #[derive(Clone, Debug)]
 pub struct Formula(Rc<Node>);
@@ -24,13 +26,22 @@ pub struct Node {
     /// The number of nodes once quantifiers are expanded.
     pub cost: u64,
     /// Whether an input or a memory bears on the value.
-    pub open: bool,
+    pub reads_inputs: bool,
     /// The bound variables that occur free.
     pub free: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct StreamId(pub usize);
+
+/// A stream that holds one leaf of a value, and what is known of its results.
+#[derive(Clone, Debug)]
+pub struct LeafStream {
+    pub id: StreamId,
+    pub result: Domain,
+    /// Whether an input or a memory bears on it.
+    pub reads_inputs: bool,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
@@ -99,7 +110,7 @@ pub struct Enumeration {
 }
 
 impl Domain {
-    pub const BOOL: Domain = Domain { sort: Sort::Bool, range: Range::BIT };
+    pub const BOOL: Domain = Domain { sort: Sort::Bool, range: BIT };
 
     pub fn integers(range: Range) -> Domain {
         Domain { sort: Sort::Integer, range }
@@ -154,26 +165,20 @@ impl Formula {
         Domain::BOOL.literal(value.into())
     }
 
-    pub fn stream(
-        stream: StreamId,
-        arguments: Vec<Formula>,
-        domain: Domain,
-        open: bool,
-    ) -> Formula {
-        let mut node = Node::new(Operator::Stream(stream), arguments, domain);
-        node.open |= open;
+    pub fn stream(stream: &LeafStream, arguments: Vec<Formula>) -> Formula {
+        let mut node = Node::new(Operator::Stream(stream.id), arguments, stream.result.clone());
+        node.reads_inputs |= stream.reads_inputs;
         Formula(Rc::new(node))
     }
 
-    /// A fresh bound variable. Its number is never printed.
-    pub fn bound(domain: &Domain) -> Formula {
-        thread_local!(static NEXT: Cell<u64> = const { Cell::new(0) });
-        let number = NEXT.replace(NEXT.get() + 1);
+    /// A bound variable. Its number only identifies it, and is never printed.
+    pub(super) fn bound(number: u64, domain: &Domain) -> Formula {
         let mut node = Node::new(Operator::Bound(number), Vec::new(), domain.nameable());
         node.free.push(number);
         Formula(Rc::new(node))
     }
 
+    /// Whether the two are one node.
     pub fn is(&self, other: &Formula) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
     }
@@ -182,14 +187,17 @@ impl Formula {
         self.domain.range
     }
 
+    /// The value, if the range leaves only one.
     pub fn known(&self) -> Option<i128> {
         self.range().single()
     }
 
+    /// Whether the ranges show that this Boolean is true.
     pub fn always(&self) -> bool {
         self.known() == Some(1)
     }
 
+    /// Whether the ranges show that this Boolean is false.
     pub fn never(&self) -> bool {
         self.known() == Some(0)
     }
@@ -219,11 +227,11 @@ impl Formula {
     }
 
     pub fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
-        Formula::junction(Operator::And, true, parts)
+        Formula::junction(Operator::And, parts)
     }
 
     pub fn any(parts: impl IntoIterator<Item = Formula>) -> Formula {
-        Formula::junction(Operator::Or, false, parts)
+        Formula::junction(Operator::Or, parts)
     }
 
     pub fn and(&self, other: &Formula) -> Formula {
@@ -253,23 +261,22 @@ impl Formula {
         if self == other {
             return Formula::truth(true);
         }
-        let apart = self.range().meet(other.range()).is_empty();
+        let apart = self.range().meet(&other.range()).is_empty();
         let known = if apart { Some(false) } else { self.known().and(other.known()).map(|_| true) };
         Formula::test(Operator::Equal, vec![self.clone(), other.clone()], known)
     }
 
     /// One of the four orderings.
     pub fn compare(&self, operator: Operator, other: &Formula) -> Formula {
-        let strictly = matches!(operator, Operator::Less | Operator::Greater);
         let (low, high) = match operator {
             Operator::Less | Operator::LessEqual => (self.range(), other.range()),
             _ => (other.range(), self.range()),
         };
-        let known = if low.below(high, strictly) {
-            Some(true)
-        } else {
-            high.below(low, !strictly).then_some(false)
+        let (holds, fails) = match operator {
+            Operator::Less | Operator::Greater => (low.is_below(&high), high.is_at_most(&low)),
+            _ => (low.is_at_most(&high), high.is_below(&low)),
         };
+        let known = if holds { Some(true) } else { fails.then_some(false) };
         Formula::test(operator, vec![self.clone(), other.clone()], known)
     }
 
@@ -281,9 +288,9 @@ impl Formula {
         match (range.low, range.high) {
             _ if range.is_empty() => Formula::truth(false),
             (Some(low), Some(high)) => {
-                let apart = self.range().meet(range).is_empty();
+                let apart = self.range().meet(&range).is_empty();
                 let known =
-                    if apart { Some(false) } else { self.range().within(range).then_some(true) };
+                    if apart { Some(false) } else { self.range().within(&range).then_some(true) };
                 Formula::test(Operator::Within(low, high), vec![self.clone()], known)
             }
             (Some(low), None) => Formula::integer(low).at_most(self),
@@ -327,7 +334,7 @@ impl Formula {
                 &Formula::integer(1),
                 other,
             ),
-            Operator::Power => other.clamped(Range { low: Some(0), high: None }),
+            Operator::Power => other.clamped(Range::at_least(0)),
             _ => other.clone(),
         };
         self.unguarded(operator, other)
@@ -352,7 +359,7 @@ impl Formula {
         let range = match condition.known() {
             Some(1) => then.range(),
             Some(_) => otherwise.range(),
-            None => then.range().join(otherwise.range()),
+            None => then.range().join(&otherwise.range()),
         };
         let operands = vec![condition.clone(), then.clone(), otherwise.clone()];
         Formula::node(Operator::If, operands, then.domain.sort.clone(), range)
@@ -360,9 +367,9 @@ impl Formula {
 
     /// The quantifier as it stands. The domain of `variable` is finite and not empty.
     pub fn quantified(fold: Fold, variable: &Formula, body: &Formula) -> Formula {
-        let count = variable.range().count();
+        let count = variable.range().saturating_count();
         let range = match fold {
-            Fold::Sum => body.range().times(Range::point(count.into())),
+            Fold::Sum => body.range().times_by_signs(&Range::point(count.into())),
             Fold::Product => Range::ALL,
             _ => body.range(),
         };
@@ -383,8 +390,9 @@ impl Formula {
             self.operands.iter().map(|part| part.substitute(variable, value)).collect();
         match self.operator {
             Operator::Literal(_) | Operator::Bound(_) => value.clone(),
-            Operator::Stream(stream) => {
-                Formula::stream(stream, parts, self.domain.clone(), self.open)
+            Operator::Stream(id) => {
+                let (result, reads_inputs) = (self.domain.clone(), self.reads_inputs);
+                Formula::stream(&LeafStream { id, result, reads_inputs }, parts)
             }
             Operator::Not => parts[0].not(),
             Operator::And => Formula::all(parts),
@@ -402,6 +410,7 @@ impl Formula {
         }
     }
 
+    /// As [`Formula::arithmetic`], for an `other` that is already in the operator's domain.
     fn unguarded(&self, operator: Operator, other: Formula) -> Formula {
         let (left, right) = (self.range(), other.range());
         let range = match operator {
@@ -409,23 +418,21 @@ impl Formula {
                 return self.clone();
             }
             Operator::Add if self.as_literal() == Some(0) => return other,
-            Operator::Add => left.plus(right),
-            Operator::Subtract => left.plus(right.negate()),
-            Operator::Multiply => left.times(right),
-            Operator::Divide => left.divided_by(right),
-            Operator::Remainder => left.remainder(right),
-            Operator::Power => left.power(right),
-            Operator::Min => left.min(right),
-            _ => left.max(right),
+            Operator::Add => left.plus(&right),
+            Operator::Subtract => left.plus(&right.negate()),
+            Operator::Multiply => left.times_by_signs(&right),
+            Operator::Divide => left.divided_by(&right),
+            Operator::Remainder => left.remainder(&right),
+            Operator::Power => left.power(&right),
+            Operator::Min => left.min(&right),
+            _ => left.max(&right),
         };
         Formula::node(operator, vec![self.clone(), other], Sort::Integer, range)
     }
 
-    fn junction(
-        operator: Operator,
-        neutral: bool,
-        parts: impl IntoIterator<Item = Formula>,
-    ) -> Formula {
+    /// A flat conjunction or disjunction.
+    fn junction(operator: Operator, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let neutral = operator == Operator::And;
         let mut operands = Vec::new();
         for part in parts {
             match part.as_literal() {
@@ -449,12 +456,13 @@ impl Formula {
         Formula::test(operator, operands, known)
     }
 
+    /// A Boolean node, with its value if the ranges decide it.
     fn test(operator: Operator, operands: Vec<Formula>, known: Option<bool>) -> Formula {
         Formula::node(
             operator,
             operands,
             Sort::Bool,
-            known.map_or(Range::BIT, |value| Range::point(value.into())),
+            known.map_or(BIT, |value| Range::point(value.into())),
         )
     }
 
@@ -479,7 +487,7 @@ impl Node {
         let (size, cost) = (total(|node| node.size), total(|node| node.cost));
         Node {
             operator,
-            open: operands.iter().any(|part| part.open),
+            reads_inputs: operands.iter().any(|part| part.reads_inputs),
             operands,
             domain,
             size,

@@ -6,9 +6,9 @@ use crate::translate::Fallible;
 use crate::translate::Obstacle;
 
 /// Up to this many values, a quantifier is printed as it was written.
-const NARROW: u64 = 64;
+const MAX_EXPANDED: u64 = 64;
 /// The most nodes that eliminating one variable may produce.
-const ELIMINATION_SIZE: u64 = 20_000;
+const MAX_ELIMINATION_SIZE: u64 = 20_000;
 
 impl Fold {
     /// The value over an empty domain.
@@ -73,7 +73,7 @@ impl Fold {
             }
         }
         let eliminated = match self {
-            _ if range.count() <= NARROW => None,
+            _ if range.saturating_count() <= MAX_EXPANDED => None,
             Fold::Some => exists(variable, &body),
             Fold::All => {
                 exists(variable, &negated(&body)).map(|counterexample| counterexample.not())
@@ -82,7 +82,7 @@ impl Fold {
         };
         match eliminated {
             Some(formula) => Ok(formula),
-            None if range.bounds().is_some() => Ok(Formula::quantified(self, variable, &body)),
+            None if range.ends().is_some() => Ok(Formula::quantified(self, variable, &body)),
             None => Err(Obstacle::InfiniteQuantifier.into()),
         }
     }
@@ -94,7 +94,7 @@ pub fn witnessed(variables: &[Formula], body: Formula) -> Formula {
     variables.iter().rev().fold(body, |body, variable| {
         let mut points = Vec::new();
         test_points(variable, &body, &mut points);
-        points.truncate((ELIMINATION_SIZE / body.size) as usize);
+        points.truncate((MAX_ELIMINATION_SIZE / body.size) as usize);
         points.extend(variable.range().high.map(|high| variable.domain.literal(high)));
         at_some_point(variable, &body, points)
     })
@@ -125,13 +125,13 @@ fn exists(variable: &Formula, body: &Formula) -> Option<Formula> {
     }
     let mut points = Vec::new();
     let complete = test_points(variable, body, &mut points);
-    let affordable = body.size.saturating_mul(points.len() as u64) <= ELIMINATION_SIZE;
+    let affordable = body.size.saturating_mul(points.len() as u64) <= MAX_ELIMINATION_SIZE;
     (complete && affordable).then(|| at_some_point(variable, body, points))
 }
 
 fn at_some_point(variable: &Formula, body: &Formula, mut points: Vec<Formula>) -> Formula {
     let range = variable.range();
-    points.push(variable.domain.literal(range.low.unwrap_or(range.sample())));
+    points.push(variable.domain.literal(range.low.unwrap_or(range.nearest_zero())));
     let mut tried: Vec<Formula> = Vec::new();
     for point in points.iter().map(|point| point.clamped(range).settled()) {
         if !tried.contains(&point) {
@@ -141,7 +141,7 @@ fn at_some_point(variable: &Formula, body: &Formula, mut points: Vec<Formula>) -
     Formula::any(tried.iter().map(|point| body.substitute(variable, point).settled()))
 }
 
-/// Collects the values at and around which a comparison changes, and tells whether the variable
+/// Collects the values at and around which a comparison changes, and returns whether the variable
 /// occurs nowhere else.
 fn test_points(variable: &Formula, formula: &Formula, points: &mut Vec<Formula>) -> bool {
     if !formula.mentions(variable) {
@@ -167,7 +167,11 @@ fn test_points(variable: &Formula, formula: &Formula, points: &mut Vec<Formula>)
         | Operator::Implies
         | Operator::Equal
         | Operator::If => {
-            return parts.iter().filter(|part| !test_points(variable, part, points)).count() == 0;
+            let mut is_complete = true;
+            for part in parts {
+                is_complete &= test_points(variable, part, points);
+            }
+            return is_complete;
         }
         _ => return false,
     };

@@ -4,20 +4,44 @@ use std::rc::Rc;
 
 use prover::Arrow;
 
+use super::Range;
+use super::budget::Budget;
 use super::formula::{Domain, Fold, Formula, Operator};
-use super::range::Range;
-use super::set::{Kind, Set, either, spend};
+use super::set::{Set, SetKind, either};
 use super::shape::Shape;
 use super::value::{Value, every};
 use crate::translate::Fallible;
 use crate::translate::Obstacle;
 
+/// The most values that may lie on the way in a closure. Its text grows threefold with each.
+const MAX_CLOSURE_STOPS: u64 = 8;
+
+/// One half of the pairs of a relation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Domain,
+    Range,
+}
+
+/// What a restriction does with the pairs that have a half in the given set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Restriction {
+    Keep,
+    Remove,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extremum {
+    Least,
+    Greatest,
+}
+
 impl Set {
     pub fn domain(&self) -> Fallible<Set> {
         match &self.kind {
-            Kind::Map(domain, _) => Ok(domain.clone()),
-            Kind::Union(left, right) => Ok(left.domain()?.union(&right.domain()?)),
-            Kind::Product(first, second) if second.inhabited()?.always() => Ok(first.clone()),
+            SetKind::Map(domain, _) => Ok(domain.clone()),
+            SetKind::Union(left, right) => Ok(left.domain()?.union(&right.domain()?)),
+            SetKind::Product(first, second) if second.inhabited()?.always() => Ok(first.clone()),
             _ => self.side(|key, _| key, Value::pair, self.universe.halves().1),
         }
     }
@@ -32,17 +56,17 @@ impl Set {
 
     /// A value that `key` is related to, if it is to any. `None` if it is known not to be.
     pub fn apply(&self, key: &Value) -> Fallible<Option<Value>> {
-        spend()?;
+        self.budget().spend()?;
         match &self.kind {
-            _ if self.is_void() => Ok(None),
-            Kind::Map(_, apply) => apply(key).map(Some),
-            Kind::Filtered(base, _) if base.functional => base.apply(key),
-            Kind::Union(left, right) => {
-                let shape = || self.universe.halves().1;
-                either(&right.domain()?.contains(key)?, right.apply(key)?, left.apply(key)?, shape)
-                    .map(Some)
+            _ if self.is_known_empty() => Ok(None),
+            SetKind::Map(_, apply) => apply(key).map(Some),
+            SetKind::Filtered(base, _) if base.functional => base.apply(key),
+            SetKind::Union(left, right) => {
+                let is_right = right.domain()?.contains(key)?;
+                let result = either(&is_right, right.apply(key)?, left.apply(key)?)?;
+                result.map_or_else(|| self.sample_result(), Ok).map(Some)
             }
-            Kind::Listed(members) => {
+            SetKind::Listed(members) => {
                 let case = |(condition, member): &(Formula, Value)| {
                     let (own, result) = member.halves()?;
                     Ok((condition.and(&key.equals(own)?), result.clone()))
@@ -66,7 +90,7 @@ impl Set {
 
     /// As [`Set::apply`], with some value of the right shape where there is no result.
     pub fn at(&self, key: &Value) -> Fallible<Value> {
-        self.apply(key)?.map_or_else(|| Value::sample(&self.universe.halves().1), Ok)
+        self.apply(key)?.map_or_else(|| self.sample_result(), Ok)
     }
 
     pub fn is_function(&self) -> Fallible<Formula> {
@@ -92,22 +116,26 @@ impl Set {
         self.image(swap, Some(Rc::new(move |pair| relation.contains(&swap(pair)?))))
     }
 
-    /// The pairs whose first half (or else second) is in `set` (or else is not).
-    pub fn restricted(&self, first: bool, set: &Set, inside: bool) -> Fallible<Set> {
-        if let (Kind::Map(domain, apply), true) = (&self.kind, first) {
+    /// A restriction or a subtraction, of the domain or of the range.
+    pub fn restricted(&self, side: Side, restriction: Restriction, set: &Set) -> Fallible<Set> {
+        if let (SetKind::Map(domain, apply), Side::Domain) = (&self.kind, side) {
             let apply = apply.clone();
-            let domain = if inside { domain.intersection(set)? } else { domain.difference(set)? };
+            let domain = match restriction {
+                Restriction::Keep => domain.intersection(set)?,
+                Restriction::Remove => domain.difference(set)?,
+            };
             return Set::map(domain, move |key| apply(key));
         }
         let set = set.clone();
         self.filter(move |pair| {
-            let member = set.contains(if first { pair.halves()?.0 } else { pair.halves()?.1 })?;
-            Ok(if inside { member } else { member.not() })
+            let (key, result) = pair.halves()?;
+            let is_member = set.contains(if side == Side::Domain { key } else { result })?;
+            Ok(if restriction == Restriction::Keep { is_member } else { is_member.not() })
         })
     }
 
     pub fn image_of(&self, set: &Set) -> Fallible<Set> {
-        let all = self.restricted(true, set, true)?.codomain()?;
+        let all = self.restricted(Side::Domain, Restriction::Keep, set)?.codomain()?;
         if set.effort() >= self.effort() {
             return Ok(all);
         }
@@ -123,13 +151,12 @@ impl Set {
     pub fn overridden(&self, other: &Set) -> Fallible<Set> {
         let changed = other.domain()?;
         if !self.functional || !other.functional {
-            return Ok(self.restricted(true, &changed, false)?.union(other));
+            return Ok(self.restricted(Side::Domain, Restriction::Remove, &changed)?.union(other));
         }
         let (old, new) = (self.clone(), other.clone());
         Set::map(self.domain()?.union(&changed), move |key| {
-            either(&changed.contains(key)?, new.apply(key)?, old.apply(key)?, || {
-                new.universe.halves().1
-            })
+            let result = either(&changed.contains(key)?, new.apply(key)?, old.apply(key)?)?;
+            result.map_or_else(|| new.sample_result(), Ok)
         })
     }
 
@@ -144,11 +171,11 @@ impl Set {
     /// This relation, then `next`.
     pub fn composed(&self, next: &Set) -> Fallible<Set> {
         let (first, next) = (self.clone(), next.clone());
-        if next.is_void() {
-            return Ok(Set::empty());
+        if next.is_known_empty() {
+            return Ok(Set::empty(self.budget()));
         }
         if next.functional {
-            let joined = first.restricted(false, &next.domain()?, true)?;
+            let joined = first.restricted(Side::Range, Restriction::Keep, &next.domain()?)?;
             if first.functional {
                 return Set::map(joined.domain()?, move |key| next.at(&first.at(key)?));
             }
@@ -159,10 +186,10 @@ impl Set {
         }
         let ((sources, reached), (left, targets)) =
             (first.universe.halves(), next.universe.halves());
-        let middles = Set::whole(&reached.meet(&left));
+        let middles = Set::whole(self.budget(), &reached.meet(&left));
         let is_dense = middles.effort() <= first.effort();
         let candidates = if is_dense {
-            Set::whole(&Shape::pair(sources, targets))
+            Set::whole(self.budget(), &Shape::pair(sources, targets))
         } else {
             first.domain()?.times(&next.codomain()?)
         };
@@ -176,20 +203,21 @@ impl Set {
                         .and(&goes_on(middle)?))
                 });
             }
-            first.image_of(&Set::listed(vec![from.clone()]))?.fold(Fold::Some, &goes_on)
+            first
+                .image_of(&Set::listed(first.budget(), vec![from.clone()]))?
+                .fold(Fold::Some, &goes_on)
         })
     }
 
-    /// The transitive closure, by Warshall's rule. Its text grows threefold with each possible stop
-    /// on the way.
+    /// The transitive closure, by Warshall's rule.
     pub fn closure(&self) -> Fallible<Set> {
         let (from, to) = self.universe.halves();
         let stops = from.meet(&to);
-        if stops.count() > 8 {
-            return Err(Obstacle::LargeClosure { limit: 8 }.into());
+        if stops.count() > MAX_CLOSURE_STOPS {
+            return Err(Obstacle::LargeClosure { limit: MAX_CLOSURE_STOPS }.into());
         }
         Value::all_of(&stops)?.into_iter().try_fold(self.clone(), |shorter, stop| {
-            Set::whole(&self.universe).filter(move |pair| {
+            Set::whole(self.budget(), &self.universe).filter(move |pair| {
                 let (from, to) = pair.halves()?;
                 let joins = |from: &Value, to: &Value| {
                     shorter.contains(&Value::pair(from.clone(), to.clone()))
@@ -203,16 +231,18 @@ impl Set {
         Set::map(self.clone(), |key| Ok(key.clone()))
     }
 
-    pub fn subsets(&self, inhabited: bool) -> Fallible<Set> {
-        let (base, exists) =
-            (self.clone(), if inhabited { self.inhabited()? } else { Formula::truth(true) });
-        Ok(Set::space(Shape::set(self.universe.clone()), exists, move |subset| {
+    pub fn subsets(&self) -> Set {
+        let (base, universe) = (self.clone(), Shape::set(self.universe.clone()));
+        Set::intensional(self.budget(), universe, Formula::truth(true), move |subset| {
+            subset.set()?.within(&base)
+        })
+    }
+
+    pub fn non_empty_subsets(&self) -> Fallible<Set> {
+        let (base, universe) = (self.clone(), Shape::set(self.universe.clone()));
+        Ok(Set::intensional(self.budget(), universe, self.inhabited()?, move |subset| {
             let subset = subset.set()?;
-            Ok(subset.within(&base)?.and(&if inhabited {
-                subset.inhabited()?
-            } else {
-                Formula::truth(true)
-            }))
+            Ok(subset.within(&base)?.and(&subset.inhabited()?))
         }))
     }
 
@@ -223,12 +253,12 @@ impl Set {
             true => Shape::function(from, to, arrow.total && source.full),
             false => Shape::set(Shape::pair(from, to)),
         };
-        // A formula with a free variable tells that whether there is a member must be found by
-        // search.
+        // Where no formula says whether there is such a relation, a free variable stands in, which
+        // makes `inhabited` search for one.
         let exists = source
             .has_relation_to(&target, arrow)
-            .unwrap_or_else(|_| Formula::bound(&Domain::BOOL));
-        Ok(Set::space(universe, exists, move |relation| {
+            .unwrap_or_else(|_| self.budget().fresh_variable(&Domain::BOOL));
+        Ok(Set::intensional(self.budget(), universe, exists, move |relation| {
             let relation = relation.set()?;
             let check = |wanted: bool, test: &dyn Fn() -> Fallible<Formula>| {
                 if wanted { test() } else { Ok(Formula::truth(true)) }
@@ -256,12 +286,13 @@ impl Set {
         let positions = Shape::integers(Range { low: Some(1), high: longest.map(i128::from) });
         let exists = if arrow.total { self.inhabited()? } else { Formula::truth(true) };
         let inner = Arrow { functional: true, total: false, ..arrow };
-        Ok(Set::space(
+        Ok(Set::intensional(
+            self.budget(),
             Shape::function(positions, self.universe.clone(), false),
             exists,
             move |value| {
                 let sequence = value.set()?;
-                let typed = Set::whole(&Shape::integers(Range::ALL))
+                let typed = Set::whole(elements.budget(), &Shape::integers(Range::ALL))
                     .relations(&elements, inner)?
                     .contains(value)?;
                 every([
@@ -275,10 +306,10 @@ impl Set {
 
     pub fn is_sequence(&self) -> Fallible<Formula> {
         let (positions, one) = (self.domain()?, Formula::integer(1));
-        if matches!(&positions.kind, Kind::Interval(low, _) if low.known() == Some(1)) {
+        if matches!(&positions.kind, SetKind::Interval(low, _) if low.known() == Some(1)) {
             return self.is_function();
         }
-        if !matches!(positions.kind, Kind::Interval(..))
+        if !matches!(positions.kind, SetKind::Interval(..))
             && positions.universe.range().high.is_none()
         {
             return Err(Obstacle::InfiniteSequence.into());
@@ -296,57 +327,70 @@ impl Set {
 
     /// The sequence of `length` elements, each given by its position.
     pub fn sequence(
+        budget: &Budget,
         length: Formula,
         element: impl Fn(Formula) -> Fallible<Value> + 'static,
     ) -> Fallible<Set> {
-        Set::map(Set::interval(Formula::integer(1), length), move |position| {
+        Set::map(Set::interval(budget, Formula::integer(1), length), move |position| {
             element(position.scalar()?)
         })
     }
 
     pub fn concatenated(&self, other: &Set) -> Fallible<Set> {
         let (front, back, length) = (self.clone(), other.clone(), self.cardinal()?);
-        Set::sequence(length.plus(&other.cardinal()?), move |position| {
+        Set::sequence(self.budget(), length.plus(&other.cardinal()?), move |position| {
             let (early, late) = (
                 front.apply(&position.clone().into())?,
                 back.apply(&position.minus(&length).into())?,
             );
-            either(&position.at_most(&length), early, late, || {
-                front.universe.join(&back.universe).halves().1
-            })
+            let element = either(&position.at_most(&length), early, late)?;
+            element.map_or_else(|| front.sample_result_with(&back), Ok)
         })
     }
 
     /// The part of a sequence that follows its first `skipped` elements and has `length` elements.
     pub fn slice(&self, skipped: Formula, length: Formula) -> Fallible<Set> {
-        if self.is_void() {
-            return Ok(Set::empty());
+        if self.is_known_empty() {
+            return Ok(Set::empty(self.budget()));
         }
         let whole = self.clone();
         let length =
             length.clamped(Range { low: None, high: self.universe.halves().0.range().high });
-        Set::sequence(length, move |position| whole.at(&position.plus(&skipped).into()))
+        Set::sequence(self.budget(), length, move |position| {
+            whole.at(&position.plus(&skipped).into())
+        })
     }
 
     /// The least or greatest member of a set of integers that is not empty.
-    pub fn extremum(&self, greatest: bool) -> Fallible<Formula> {
+    pub fn extremum(&self, which: Extremum) -> Fallible<Formula> {
         let range = self.universe.range();
-        let end = if greatest { range.low } else { range.high };
+        // The fold starts from the other end of the universe.
+        let (fold, start): (fn(i128) -> Fold, _) = match which {
+            Extremum::Least => (Fold::Least, range.high),
+            Extremum::Greatest => (Fold::Greatest, range.low),
+        };
         match &self.kind {
-            Kind::Interval(low, high) => Ok(if greatest { high.clone() } else { low.clone() }),
-            Kind::Listed(members) if members.iter().all(|(condition, _)| condition.always()) => {
-                self.fold(if greatest { Fold::Greatest(0) } else { Fold::Least(0) }, &Value::scalar)
+            SetKind::Interval(low, high) => {
+                Ok(if which == Extremum::Least { low } else { high }.clone())
             }
-            _ => {
-                let end = end.ok_or(Obstacle::UnboundedExtremum)?;
-                self.fold(
-                    if greatest { Fold::Greatest(end) } else { Fold::Least(end) },
-                    &Value::scalar,
-                )
+            SetKind::Listed(members) if members.iter().all(|(condition, _)| condition.always()) => {
+                self.fold(fold(0), &Value::scalar)
             }
+            _ => self.fold(fold(start.ok_or(Obstacle::UnboundedExtremum)?), &Value::scalar),
         }
     }
 
+    /// Some fixed value of the shape of the results of two relations.
+    pub(super) fn sample_result_with(&self, other: &Set) -> Fallible<Value> {
+        Value::sample(self.budget(), &self.universe.join(&other.universe).halves().1)
+    }
+
+    /// Some fixed value of the shape of the results.
+    fn sample_result(&self) -> Fallible<Value> {
+        Value::sample(self.budget(), &self.universe.halves().1)
+    }
+
+    /// Whether some relation from this set to `target` has the properties of `arrow`.
     fn has_relation_to(&self, target: &Set, arrow: Arrow) -> Fallible<Formula> {
         let mut needs = Vec::new();
         if arrow.total {
@@ -375,7 +419,7 @@ impl Set {
         let relation = self.clone();
         let searched = other.count() < self.effort();
         let test = move |value: &Value| {
-            Set::whole(&other)
+            Set::whole(relation.budget(), &other)
                 .fold(Fold::Some, &|rest| relation.contains(&join(value.clone(), rest.clone())))
         };
         let half = move |pair: &Value| Ok(pick(pair.halves()?.0, pair.halves()?.1).clone());

@@ -3,8 +3,8 @@
 
 use std::fmt;
 
+use super::Range;
 use super::formula::{Domain, Formula, Sort};
-use super::range::Range;
 use crate::translate::Fallible;
 use crate::translate::Obstacle;
 
@@ -25,6 +25,14 @@ pub enum Shape {
         to: Box<Shape>,
         total: bool,
     },
+}
+
+/// Where an integer stands in a shape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Position {
+    /// A member of a set or an argument of a function, which streams are indexed by.
+    Index,
+    Value,
 }
 
 /// One of the streams that hold a value: a scalar, or a function from scalars to a scalar.
@@ -97,7 +105,7 @@ impl Shape {
         let power = |base: u64, exponent: u64| base.saturating_pow(exponent.min(64) as u32);
         match self {
             Shape::Nothing => 0,
-            Shape::Scalar(domain) => domain.range.count(),
+            Shape::Scalar(domain) => domain.range.saturating_count(),
             Shape::Text => u64::MAX,
             Shape::Pair(first, second) => first.count().saturating_mul(second.count()),
             Shape::Record(fields) => {
@@ -114,7 +122,7 @@ impl Shape {
     pub fn is_finite(&self) -> bool {
         match self {
             Shape::Nothing => true,
-            Shape::Scalar(domain) => domain.range.bounds().is_some(),
+            Shape::Scalar(domain) => domain.range.ends().is_some(),
             Shape::Text => false,
             Shape::Pair(first, second) => first.is_finite() && second.is_finite(),
             Shape::Record(fields) => fields.iter().all(|(_, field)| field.is_finite()),
@@ -134,6 +142,7 @@ impl Shape {
         }
     }
 
+    /// A shape that holds the values of both.
     pub fn join(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Nothing, shape) | (shape, Shape::Nothing) => shape.clone(),
@@ -153,6 +162,7 @@ impl Shape {
         }
     }
 
+    /// A shape that holds the values that both have.
     pub fn meet(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Nothing, _) | (_, Shape::Nothing) => Shape::Nothing,
@@ -168,40 +178,28 @@ impl Shape {
         }
     }
 
-    /// This shape with another range for each integer. `change` is told whether the integer is an
-    /// index of a stream.
-    pub fn map_integers(
-        &self,
-        index: bool,
-        change: &mut impl FnMut(Range, bool) -> Range,
-    ) -> Shape {
-        match self {
-            Shape::Scalar(Domain { sort: Sort::Integer, range }) => {
-                Shape::integers(change(*range, index))
-            }
-            Shape::Nothing | Shape::Scalar(_) | Shape::Text => self.clone(),
-            Shape::Pair(first, second) => {
-                Shape::pair(first.map_integers(index, change), second.map_integers(index, change))
-            }
-            Shape::Record(fields) => Shape::Record(
-                fields
-                    .iter()
-                    .map(|(name, field)| (name.clone(), field.map_integers(index, change)))
-                    .collect(),
-            ),
-            Shape::Set(element) => Shape::set(element.map_integers(true, change)),
-            Shape::Function { from, to, total } => Shape::function(
-                from.map_integers(true, change),
-                to.map_integers(index, change),
-                *total,
-            ),
-        }
+    /// This shape with another range for each integer.
+    pub fn map_integers(&self, mut change: impl FnMut(Range, Position) -> Range) -> Shape {
+        self.map_integers_at(Position::Value, &mut change)
+    }
+
+    /// This shape with another range for each integer that is not an index.
+    pub fn map_values(&self, mut change: impl FnMut(Range) -> Range) -> Shape {
+        self.map_integers(|range, position| match position {
+            Position::Index => range,
+            Position::Value => change(range),
+        })
+    }
+
+    /// What decides the streams and their indices: this shape without the ranges of its values.
+    pub fn layout(&self) -> Shape {
+        self.map_values(|_| Range::ALL)
     }
 
     /// The domains of the scalars that make up an index of this shape.
     pub fn indices(&self) -> Fallible<Vec<Domain>> {
         match self {
-            Shape::Scalar(domain) if domain.range.bounds().is_some() => Ok(vec![domain.clone()]),
+            Shape::Scalar(domain) if domain.range.ends().is_some() => Ok(vec![domain.clone()]),
             Shape::Scalar(_) => Err(Obstacle::InfiniteIndex.into()),
             Shape::Pair(first, second) => Ok([first.indices()?, second.indices()?].concat()),
             Shape::Record(fields) => Ok(fields
@@ -262,15 +260,38 @@ impl Shape {
             .map_or(u64::MAX, |leaves| leaves.iter().map(Leaf::cells).fold(0, u64::saturating_add))
     }
 
+    fn map_integers_at(
+        &self,
+        position: Position,
+        change: &mut dyn FnMut(Range, Position) -> Range,
+    ) -> Shape {
+        let mut map = |part: &Shape, position| part.map_integers_at(position, change);
+        match self {
+            Shape::Scalar(Domain { sort: Sort::Integer, range }) => {
+                Shape::integers(change(*range, position))
+            }
+            Shape::Nothing | Shape::Scalar(_) | Shape::Text => self.clone(),
+            Shape::Pair(first, second) => Shape::pair(map(first, position), map(second, position)),
+            Shape::Record(fields) => Shape::Record(
+                fields.iter().map(|(name, field)| (name.clone(), map(field, position))).collect(),
+            ),
+            Shape::Set(element) => Shape::set(map(element, Position::Index)),
+            Shape::Function { from, to, total } => {
+                Shape::function(map(from, Position::Index), map(to, position), *total)
+            }
+        }
+    }
+
+    /// Combines two shapes of one type part by part.
     fn zip(
         &self,
         other: &Shape,
         parts: fn(&Shape, &Shape) -> Shape,
-        ranges: fn(Range, Range) -> Range,
+        ranges: fn(&Range, &Range) -> Range,
     ) -> Shape {
         match (self, other) {
             (Shape::Scalar(left), Shape::Scalar(right)) if left.sort == Sort::Integer => {
-                Shape::integers(ranges(left.range, right.range))
+                Shape::integers(ranges(&left.range, &right.range))
             }
             (Shape::Pair(a, b), Shape::Pair(c, d)) => Shape::pair(parts(a, c), parts(b, d)),
             (Shape::Record(left), Shape::Record(right)) => {
@@ -314,7 +335,9 @@ impl Leaf {
 
     /// The number of its scalars, which saturates.
     pub fn cells(&self) -> u64 {
-        self.parameters.iter().fold(1, |count, domain| domain.range.count().saturating_mul(count))
+        self.parameters
+            .iter()
+            .fold(1, |count, domain| domain.range.saturating_count().saturating_mul(count))
     }
 }
 
@@ -322,7 +345,7 @@ impl Leaf {
 /// their number.
 pub fn tuples(domains: &[Domain]) -> Vec<Vec<Formula>> {
     domains.iter().fold(vec![Vec::new()], |tuples, domain| {
-        let (low, high) = domain.range.bounds().unwrap_or((1, 0));
+        let (low, high) = domain.range.ends().unwrap_or((1, 0));
         let extend = |tuple: &Vec<Formula>, value| {
             tuple.iter().cloned().chain([domain.literal(value)]).collect()
         };

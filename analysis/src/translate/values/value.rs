@@ -1,15 +1,18 @@
-//! B values in terms of HLL formulas, and their way into and out of streams.
+//! B values in terms of HLL formulas.
 
 use std::rc::Rc;
 
-use super::formula::{Domain, Fold, Formula, StreamId};
+use super::budget::Budget;
+use super::formula::{Domain, Fold, Formula};
 use super::set::Set;
 use super::shape::{Shape, tuples};
 use crate::translate::Obstacle;
 use crate::translate::{Fallible, Untranslatable};
 
 /// The most values that are ever listed one by one.
-pub const LISTED: u64 = 4096;
+pub const MAX_LISTED: u64 = 4096;
+/// The most possible members of a set whose subsets a quantifier ranges over.
+const MAX_SUBSET_BASE: u64 = 64;
 
 #[derive(Clone)]
 pub enum Value {
@@ -21,16 +24,14 @@ pub enum Value {
     Set(Set),
 }
 
-/// A stream that holds one leaf of a value, and what is known of its results.
-#[derive(Clone, Debug)]
-pub struct Holder {
-    pub stream: StreamId,
-    pub result: Domain,
-    pub open: bool,
+/// A value that takes every value of a shape as fresh bound variables take theirs.
+pub struct Generic {
+    pub value: Value,
+    pub variables: Vec<Formula>,
+    /// Where these all hold, it takes each value only once: a key outside the domain of a function
+    /// then has one fixed result.
+    pub once: Vec<Formula>,
 }
-
-/// The definition of one leaf: its parameters and its body.
-pub type Cell = (Vec<Formula>, Formula);
 
 impl From<Formula> for Value {
     fn from(formula: Formula) -> Value {
@@ -185,7 +186,7 @@ impl Value {
             Shape::Function { from, total, .. } => {
                 let (set, element) = (self.set()?, shape.element());
                 let covers = if *total {
-                    Set::whole(from).within(&set.domain()?)?
+                    Set::whole(set.budget(), from).within(&set.domain()?)?
                 } else {
                     Formula::truth(true)
                 };
@@ -199,98 +200,65 @@ impl Value {
     }
 
     /// Some fixed value of `shape`.
-    pub fn sample(shape: &Shape) -> Fallible<Value> {
+    pub fn sample(budget: &Budget, shape: &Shape) -> Fallible<Value> {
         match shape {
-            Shape::Set(_) | Shape::Function { total: false, .. } => Ok(Set::empty().into()),
+            Shape::Set(_) | Shape::Function { total: false, .. } => Ok(Set::empty(budget).into()),
             Shape::Function { from, to, .. } => {
-                Ok(Set::whole(from).times(&Set::listed(vec![Value::sample(to)?])).into())
+                let result = Set::listed(budget, vec![Value::sample(budget, to)?]);
+                Ok(Set::whole(budget, from).times(&result).into())
             }
             _ => Value::assemble(
                 shape,
-                &mut |domain| domain.literal(domain.range.sample()),
-                &mut Value::sample,
+                &mut |domain| domain.literal(domain.range.nearest_zero()),
+                &mut |part| Value::sample(budget, part),
             ),
         }
     }
 
     /// A value of which only the shape is known. It serves to find the shape of what is computed
     /// from it.
-    pub fn unknown(shape: &Shape) -> Fallible<Value> {
-        Value::assemble(shape, &mut Formula::bound, &mut |shape| {
-            let flag = |_: &Value| Ok(Formula::bound(&Domain::BOOL));
+    pub fn unknown(budget: &Budget, shape: &Shape) -> Fallible<Value> {
+        let any_subset = |members: &Shape| {
+            let own = budget.clone();
+            Set::whole(budget, members).filter(move |_| Ok(own.fresh_variable(&Domain::BOOL)))
+        };
+        Value::assemble(shape, &mut |domain| budget.fresh_variable(domain), &mut |shape| {
             let Shape::Function { from, to, total } = shape else {
-                return Ok(Set::whole(&shape.element()).filter(flag)?.into());
+                return Ok(any_subset(&shape.element())?.into());
             };
-            let domain = if *total { Set::whole(from) } else { Set::whole(from).filter(flag)? };
-            let to = to.clone();
-            Ok(Set::map(domain, move |_| Value::unknown(&to))?.into())
+            let domain = if *total { Set::whole(budget, from) } else { any_subset(from)? };
+            let (budget, to) = (budget.clone(), to.clone());
+            Ok(Set::map(domain, move |_| Value::unknown(&budget, &to))?.into())
         })
     }
 
-    /// A value that takes every value of `shape` as fresh bound variables, added to `variables`,
-    /// take theirs.
-    pub fn generic(shape: &Shape, variables: &mut Vec<Formula>) -> Fallible<Value> {
-        Value::generic_once(shape, variables, &mut Vec::new())
-    }
-
-    /// As [`Value::generic`]. Where the conditions added to `once` hold, it takes each value only
-    /// once: a key outside the domain of a function then has one fixed result.
-    pub fn generic_once(
-        shape: &Shape,
-        variables: &mut Vec<Formula>,
-        once: &mut Vec<Formula>,
-    ) -> Fallible<Value> {
-        let mut nested = Vec::new();
+    /// The variables of the scalars come first, then those of the sets.
+    pub fn generic(budget: &Budget, shape: &Shape) -> Fallible<Generic> {
+        let (mut variables, mut of_sets, mut once) = (Vec::new(), Vec::new(), Vec::new());
         let mut scalar = |domain: &Domain| {
-            let variable = Formula::bound(domain);
+            let variable = budget.fresh_variable(domain);
             variables.push(variable.clone());
             variable
         };
         let value = Value::assemble(shape, &mut scalar, &mut |shape| {
-            let (keys, to, total) = match shape {
-                Shape::Function { from, to, total } => ((**from).clone(), Some(to), *total),
-                _ => (shape.element(), None, false),
-            };
-            if keys.count() > 64 {
-                return Err(Obstacle::QuantifierOverSubsets.into());
-            }
-            let mut members = Vec::new();
-            for key in Value::all_of(&keys)? {
-                let flag = Shape::Scalar(Domain::BOOL);
-                let present = if total {
-                    Formula::truth(true)
-                } else {
-                    Value::generic(&flag, &mut nested)?.scalar()?
-                };
-                let member = match to {
-                    Some(to) => {
-                        let first = nested.len();
-                        let result = Value::generic_once(to, &mut nested, once)?;
-                        for variable in nested[first..].iter().filter(|_| !total) {
-                            let fixed = variable.domain.literal(variable.domain.range.sample());
-                            once.push(present.or(&variable.equals(&fixed)));
-                        }
-                        Value::pair(key, result)
-                    }
-                    None => key,
-                };
-                members.push((present, member));
-            }
-            Ok(Set::guarded(members).into())
-        });
-        variables.extend(nested);
-        value
+            let set = generic_set(budget, shape)?;
+            of_sets.extend(set.variables);
+            once.extend(set.once);
+            Ok(set.value)
+        })?;
+        variables.extend(of_sets);
+        Ok(Generic { value, variables, once })
     }
 
     /// Every value of a shape that can be an index, as literals.
     pub fn all_of(shape: &Shape) -> Fallible<Vec<Value>> {
         match shape.count() {
             0 => Ok(Vec::new()),
-            1..=LISTED => tuples(&shape.indices()?)
+            1..=MAX_LISTED => tuples(&shape.indices()?)
                 .into_iter()
                 .map(|tuple| Value::index(shape, tuple))
                 .collect(),
-            _ => Err(Obstacle::LargeSearch { limit: LISTED }.into()),
+            _ => Err(Obstacle::LargeSearch { limit: MAX_LISTED }.into()),
         }
     }
 
@@ -301,101 +269,7 @@ impl Value {
         Value::assemble(shape, &mut next, &mut |_| Err(Untranslatable::ill_typed()))
     }
 
-    /// The value that streams hold, one for each of [`Shape::leaves`].
-    pub fn held(shape: &Shape, holders: &[Holder]) -> Fallible<Value> {
-        Value::held_at(shape, holders, &[])
-    }
-
-    /// The definitions of the streams that would hold this value, one for each of
-    /// [`Shape::leaves`].
-    pub fn cells(&self, shape: &Shape) -> Fallible<Vec<Cell>> {
-        let under = |parameters: &[Formula], cells: Vec<Cell>| -> Vec<Cell> {
-            cells.into_iter().map(|(inner, body)| ([parameters, &inner].concat(), body)).collect()
-        };
-        let generic_index = |shape: &Shape| -> Fallible<(Vec<Formula>, Value)> {
-            let parameters: Vec<Formula> = shape.indices()?.iter().map(Formula::bound).collect();
-            Ok((parameters.clone(), Value::index(shape, parameters)?))
-        };
-        Ok(match shape {
-            Shape::Nothing | Shape::Text => Vec::new(),
-            Shape::Scalar(domain) if self.scalar()?.domain.sort == domain.sort => {
-                vec![(Vec::new(), self.scalar()?)]
-            }
-            Shape::Scalar(_) => return Err(Untranslatable::ill_typed()),
-            Shape::Pair(first, second) => {
-                [self.halves()?.0.cells(first)?, self.halves()?.1.cells(second)?].concat()
-            }
-            Shape::Record(fields) => fields
-                .iter()
-                .map(|(name, field)| self.field(name)?.cells(field))
-                .collect::<Fallible<Vec<_>>>()?
-                .concat(),
-            Shape::Set(element) if **element == Shape::Nothing => Vec::new(),
-            Shape::Set(element) => {
-                let (parameters, index) = generic_index(element)?;
-                vec![(parameters, self.set()?.contains(&index)?.settled())]
-            }
-            Shape::Function { from, to, total } => {
-                let (set, (parameters, index)) = (self.set()?, generic_index(from)?);
-                let mut cells = Vec::new();
-                if !total {
-                    cells.push((parameters.clone(), set.domain()?.contains(&index)?.settled()));
-                }
-                let result = set.apply(&index)?.map_or_else(|| Value::sample(to), Ok)?;
-                cells.extend(under(&parameters, result.cells(to)?));
-                cells
-            }
-        })
-    }
-
-    fn held_at(shape: &Shape, holders: &[Holder], arguments: &[Formula]) -> Fallible<Value> {
-        let mut rest = holders;
-        let mut part = |shape: &Shape| {
-            let (own, others) = rest.split_at(shape.leaves()?.len());
-            rest = others;
-            Value::held_at(shape, own, arguments)
-        };
-        // Reads `holders` one index further down.
-        let reader = |index: &Shape, shape: &Shape, holders: &[Holder]| {
-            let (domains, shape, holders, arguments) =
-                (index.indices()?, shape.clone(), holders.to_vec(), arguments.to_vec());
-            Ok::<_, Untranslatable>(move |index: &Value| {
-                let inside = index
-                    .scalars()?
-                    .into_iter()
-                    .zip(&domains)
-                    .map(|(scalar, domain)| scalar.clamped(domain.range));
-                Value::held_at(
-                    &shape,
-                    &holders,
-                    &arguments.iter().cloned().chain(inside).collect::<Vec<_>>(),
-                )
-            })
-        };
-        let members = |index: &Shape| {
-            let read = reader(index, &Shape::Scalar(Domain::BOOL), &holders[..1])?;
-            Set::whole(index).filter(move |member| read(member)?.scalar())
-        };
-        Ok(match shape {
-            Shape::Nothing => return Err(Obstacle::EmptyType.into()),
-            Shape::Text => Value::Text(None),
-            Shape::Scalar(_) => {
-                let Holder { stream, result, open } = &holders[0];
-                Formula::stream(*stream, arguments.to_vec(), result.clone(), *open).into()
-            }
-            Shape::Pair(first, second) => Value::pair(part(first)?, part(second)?),
-            Shape::Record(fields) => Value::record(fields, |_, field| part(field))?,
-            Shape::Set(element) if **element == Shape::Nothing => Set::empty().into(),
-            Shape::Set(element) => members(element)?.into(),
-            Shape::Function { from, to, total: true } => {
-                Set::map(Set::whole(from), reader(from, to, holders)?)?.into()
-            }
-            Shape::Function { from, to, .. } => {
-                Set::map(members(from)?, reader(from, to, &holders[1..])?)?.into()
-            }
-        })
-    }
-
+    /// A value of `shape`, from one for each scalar and each set in it.
     fn assemble(
         shape: &Shape,
         scalar: &mut dyn FnMut(&Domain) -> Formula,
@@ -417,7 +291,42 @@ impl Value {
     }
 }
 
-/// The conjunction of formulas, unless one of them is refused.
+/// A generic set has a variable for whether it holds each possible member, and a generic function
+/// has a generic result for each key.
+fn generic_set(budget: &Budget, shape: &Shape) -> Fallible<Generic> {
+    let (keys, results, total) = match shape {
+        Shape::Function { from, to, total } => ((**from).clone(), Some(to), *total),
+        _ => (shape.element(), None, false),
+    };
+    if keys.count() > MAX_SUBSET_BASE {
+        return Err(Obstacle::QuantifierOverSubsets.into());
+    }
+    let (mut members, mut variables, mut once) = (Vec::new(), Vec::new(), Vec::new());
+    for key in Value::all_of(&keys)? {
+        let mut present = Formula::truth(true);
+        if !total {
+            present = budget.fresh_variable(&Domain::BOOL);
+            variables.push(present.clone());
+        }
+        let Some(results) = results else {
+            members.push((present, key));
+            continue;
+        };
+        let result = Value::generic(budget, results)?;
+        once.extend(result.once);
+        if !total {
+            for variable in &result.variables {
+                let fixed = variable.domain.literal(variable.range().nearest_zero());
+                once.push(present.or(&variable.equals(&fixed)));
+            }
+        }
+        variables.extend(result.variables);
+        members.push((present, Value::pair(key, result.value)));
+    }
+    Ok(Generic { value: Set::guarded(budget, members).into(), variables, once })
+}
+
+/// The conjunction of formulas, unless one of them has no translation.
 pub fn every(parts: impl IntoIterator<Item = Fallible<Formula>>) -> Fallible<Formula> {
     Ok(Formula::all(parts.into_iter().collect::<Fallible<Vec<_>>>()?))
 }
