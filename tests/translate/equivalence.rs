@@ -92,3 +92,23 @@ fn both_get_the_same_answers_from_a_basic_machine_and_must_make_the_same_calls()
         ],
     );
 }
+
+/// The streams of a partial function are also called `defined` and `value`.
+#[test]
+fn a_record_is_compared_whole_whatever_its_fields_are_called() {
+    let fixture = "//- Main.mch
+MACHINE Main OPERATIONS
+    res <-- step(input) = PRE input : 0..3 THEN res :: struct(defined : BOOL, value : INT) END
+END
+//- One.imp
+IMPLEMENTATION One REFINES Main OPERATIONS
+    res <-- step(input) = res := rec(defined : FALSE, value : input)
+END
+//- Two.imp
+IMPLEMENTATION Two REFINES Main OPERATIONS
+    res <-- step(input) = res := rec(defined : FALSE, value : input * 1)
+END
+";
+    let twin = ("Two.imp", "input * 1", "input + 1", "falsified same output step.res in 1");
+    check(fixture, "equiv One.imp Two.imp", "valid", &[twin]);
+}

@@ -52,8 +52,8 @@ pub enum FailureImpact {
     /// The claim is stronger than B's, so its failure shows no fault, and a run that passes it may
     /// be no run of the B.
     Approximate,
-    /// Past a failure the model holds the nearest integer in range. With [`crate::translate::Options::wide`]
-    /// it stays exact.
+    /// Past a failure the model holds the nearest integer in range. With
+    /// [`crate::translate::Options::wide`] it stays exact.
     Narrow,
     /// Past a failure the model no longer follows the B, so nothing else is valid unless this is.
     Model,

@@ -246,8 +246,8 @@ impl Scope {
     pub fn comprehension(&self, unknowns: &[Unknown], predicate: &ir::Formula) -> Fallible<Set> {
         let conjuncts = conjuncts(predicate);
         let (mut probe, mut pending, mut superset) = (self.clone(), unknowns.to_vec(), None);
-        // The probe gives each variable any value of its shape, and so stands for every tuple of the
-        // base, unless an equality defines one of them.
+        // The probe gives each variable any value of its shape. So it stands for every tuple of
+        // the base, unless an equality defines one of them.
         let mut is_free = true;
         while !pending.is_empty() {
             let (index, source) = probe.next_source(&pending, &conjuncts)?;

@@ -143,7 +143,10 @@ fn datum_of_set<'db>(
     machine: &'db Component,
     set: &SmolStr,
 ) -> Option<&'db Arc<Symbol>> {
-    let is_the_set = |leaf: &prover::Sort| matches!(leaf, prover::Sort::Deferred(own) | prover::Sort::Carrier(own) if own == set);
+    let is_the_set = |leaf: &prover::Sort| match leaf {
+        prover::Sort::Deferred(own) | prover::Sort::Carrier(own) => own == set,
+        _ => false,
+    };
     let parameters = machine
         .operations
         .iter()
