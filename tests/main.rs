@@ -20,6 +20,7 @@ mod outputs;
 mod protocol;
 mod prove;
 mod recovery;
+mod schemas;
 mod soak;
 mod solvers;
 mod support;

@@ -15,6 +15,11 @@ fn the_schema_of_reports_is_fresh() {
 }
 
 #[test]
+fn the_schema_of_traces_is_fresh() {
+    check::<crate::trace::json::TraceFile>("trace.json");
+}
+
+#[test]
 fn the_schema_of_the_protocol_is_fresh() {
     check::<crate::lsp::extensions::Extensions>("protocol.json");
 }

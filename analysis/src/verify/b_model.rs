@@ -208,6 +208,8 @@ impl SourceModel for BModel {
     }
 
     fn verify(&self, db: &Db, options: &checker::Options) -> Verification {
+        let root = self.header.file.path(db);
+        let _span = tracing::info_span!("model_check", ?root).entered();
         let mut verification = b_verdicts::verify(self, db, options);
         verification.warn_if_empty(self.header);
         verification

@@ -30,7 +30,8 @@ pub use b_model::{BModel, EquivalenceTarget, ModelDefinition, translated};
 pub use checking::{Flattening, flatten};
 pub use reason::{Assumption, Reason};
 pub use selection::{
-    ModelFiles, ShowPath, configured_root, model_files, requirements, root_of, verify_file,
+    ModelFiles, ShowPath, configured_root, model_files, models_among, requirements, root_of,
+    verify_file,
 };
 pub use simulation::{Interpretation, Simulation, SimulationOptions, simulate};
 pub use source_model::{HllModel, SourceModel};

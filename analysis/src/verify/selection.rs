@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexMap;
 use prover::checker::Options;
 
 use super::{BModel, HllModel, ModelDefinition, SourceModel, Verification};
@@ -49,6 +50,21 @@ pub fn model_files(db: &Db, file: SourceFile) -> ModelFiles {
         Some(root) if lacks_names() => ModelFiles { root: Some(root), hll: vec![file] },
         _ => ModelFiles { root: None, hll: companions.to_vec() },
     }
+}
+
+/// The distinct models among some files: that of each HLL file, and that of each root which the
+/// settings name. It maps the root and the HLL files of a model to a file for [`verify_file`].
+pub fn models_among(db: &Db, files: &[SourceFile]) -> IndexMap<Vec<SourceFile>, SourceFile> {
+    let mut models = IndexMap::new();
+    for &file in files {
+        let is_hll = FileKind::of(file.path(db)) == Some(FileKind::Hll);
+        if is_hll || configured_root(db, file) == Some(file) {
+            let ModelFiles { root, mut hll } = model_files(db, file);
+            hll.sort_by_key(|file| file.path(db));
+            models.entry(root.into_iter().chain(hll).collect()).or_insert(file);
+        }
+    }
+    models
 }
 
 /// The root of the settings if this component is part of it, or else the component.

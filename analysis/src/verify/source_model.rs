@@ -102,7 +102,9 @@ impl SourceModel for HllModel {
         Location { file: self.files[text], range }
     }
 
-    fn verify(&self, _db: &Db, options: &Options) -> Verification {
+    fn verify(&self, db: &Db, options: &Options) -> Verification {
+        let files: Vec<_> = self.files.iter().map(|file| file.path(db)).collect();
+        let _span = tracing::info_span!("model_check", ?files).entered();
         let mut verification = checking::check(self, options);
         if let Some(&file) = self.files.first() {
             verification.warn_if_empty(Location { file, range: Default::default() });

@@ -1,4 +1,5 @@
-//! What a command found, and its three printed forms.
+//! What a command found, and its forms: `text`, `json`, `sarif`, and the assessor's page in `html`.
+//! `obligation`, `verification` and `validation` put each kind of result into a report.
 
 pub mod html;
 pub mod json;
