@@ -55,8 +55,8 @@ fn next_body(input: &mut impl BufRead) -> Option<Vec<u8>> {
     }
 }
 
-/// The message, if tower-lsp can read it. A malformed request that has a usable id becomes a request
-/// for a method that does not exist, so that its sender gets an error and does not wait.
+/// The message, if tower-lsp can read it. A malformed request that has a usable id becomes a
+/// request for a method that does not exist, so that its sender gets an error and does not wait.
 fn well_formed(body: &[u8]) -> Option<Value> {
     let mut message: Value = serde_json::from_slice(body).ok()?;
     message.as_object_mut()?.retain(|name, value| name != "params" || !value.is_null());

@@ -80,7 +80,7 @@ impl Scheduler {
             || jobs.iter_mut().flatten().any(|job| self.requested.contains(&job.digest))
     }
 
-    /// Tells the pool what to prove of the files in `to_prove`, and gives the digests of those jobs.
+    /// Tells the pool what to prove of the files in `to_prove`, and gives those jobs' digests.
     pub fn schedule(
         &mut self,
         snapshot: &Snapshot,
