@@ -66,9 +66,9 @@ fn damaged_entries_and_rival_processes_change_no_verdict() {
     };
     let [mut killed, first, second] = [start(), start(), start()];
     killed.kill().and_then(|()| killed.wait()).unwrap();
-    for rival in [first, second] {
+    for other in [first, second] {
         assert_eq!(
-            verdicts(&serde_json::from_slice(&rival.wait_with_output().unwrap().stdout).unwrap()),
+            verdicts(&serde_json::from_slice(&other.wait_with_output().unwrap().stdout).unwrap()),
             expected
         );
     }

@@ -5,7 +5,8 @@ use serde_json::json;
 
 use crate::support::{Run, Scratch};
 
-const FAULTY: &str = "MACHINE Gate\nVARIABLES open\nINVARIANT /* état */ open : BOOL & shut = TRUE\nINITIALISATION open := TRUE\nEND\n";
+const FAULTY: &str = "MACHINE Gate\nVARIABLES open\nINVARIANT /* état */ open : BOOL & shut = \
+     TRUE\nINITIALISATION open := TRUE\nEND\n";
 
 #[test]
 fn a_file_gives_the_same_result_however_it_was_saved() {
@@ -85,9 +86,9 @@ fn settings_apply_by_folder() {
     let scratch = Scratch::new(
         "//- a/balise.toml\nmaxint = 127\n//- b/bdp/AtelierB\nATB*BCOMP*MAXINT_value:127\n",
     );
-    ["a/Top.mch", "b/src/Top.mch", "c/Top.mch"]
-        .iter()
-        .for_each(|name| scratch.write(name, machine));
+    for name in ["a/Top.mch", "b/src/Top.mch", "c/Top.mch"].iter() {
+        scratch.write(name, machine);
+    }
     let report = scratch.json("prove .");
     let verdicts: Vec<_> =
         report["obligations"].as_array().unwrap().iter().map(|goal| &goal["verdict"]).collect();

@@ -1,7 +1,7 @@
 //! What a released Balise stored or printed keeps working.
 //!
 //! The files under `compatibility/version-1` are the project of a user of commit 00e6121, and what
-//! that commit wrote for it. Never edit or regenerate them: a later format gets a folder of its own.
+//! that commit wrote for it. Never edit or regenerate them: a later format gets a new folder.
 
 use std::collections::BTreeMap;
 

@@ -40,7 +40,9 @@ fn the_server_survives_and_agrees_with_a_fresh_one() {
         (Editor::new(Scratch::example("trpl"), settings.clone()), Rng::with_seed(7));
     let originals = ON_DISK.map(|name| editor.scratch.read(name));
     let mut texts = OPEN.map(|name| editor.scratch.read(name));
-    OPEN.iter().for_each(|name| editor.open(name));
+    for name in OPEN.iter() {
+        editor.open(name);
+    }
     let (mut published, mut memory) = (BTreeMap::new(), Vec::new());
     for version in 1..=steps {
         let which = rng.usize(..OPEN.len());
@@ -83,9 +85,13 @@ fn the_server_survives_and_agrees_with_a_fresh_one() {
     }
     editor.scratch.replace(OPEN[0], "o_abs := v_absOnSegment", "o_abs := (");
     editor.scratch.replace(OPEN[0], "o_seg := v_segment", "o_seg := 1");
-    OPEN.iter().for_each(|name| editor.edit(name, steps + 1, "", ""));
+    for name in OPEN.iter() {
+        editor.edit(name, steps + 1, "", "");
+    }
     let mut fresh = Editor::new(Scratch::copy(&editor.scratch.path("")), settings);
-    OPEN.iter().for_each(|name| fresh.open(name));
+    for name in OPEN.iter() {
+        fresh.open(name);
+    }
     let mut expected = BTreeMap::new();
     eventually("the diagnostics are those of a fresh server", || {
         collect(&mut editor, &mut published);

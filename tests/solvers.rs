@@ -34,7 +34,9 @@ fn install(scratch: &Scratch, action: &str) {
 
 fn project(action: Option<&str>) -> Scratch {
     let scratch = Scratch::new(PROJECT);
-    action.iter().for_each(|action| install(&scratch, action));
+    for action in action.iter() {
+        install(&scratch, action);
+    }
     scratch
 }
 

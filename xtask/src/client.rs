@@ -49,7 +49,11 @@ impl Client {
         let mut client = Client { server, unread: VecDeque::new(), input, output, requests: 0 };
         let folders: Value =
             folders.iter().map(|folder| json!({ "uri": uri(folder), "name": "project" })).collect();
-        let start = json!({ "capabilities": capabilities, "workspaceFolders": folders, "initializationOptions": settings });
+        let start = json!({
+            "capabilities": capabilities,
+            "workspaceFolders": folders,
+            "initializationOptions": settings,
+        });
         client.request("initialize", start)?;
         client.notify("initialized", json!({}))?;
         Ok(client)

@@ -16,9 +16,23 @@ pub struct Arguments {
     /// Run only the test in VS Code
     #[arg(long)]
     vscode: bool,
+    /// Install nothing, and run only the quick tests that need no solver and no editor
+    #[arg(long, conflicts_with_all = ["corpus", "vscode"])]
+    quick: bool,
 }
 
+/// `--quick` leaves out the tests whose names contain one of these.
+const NOT_QUICK: &[&str] = &[
+    // These need Z3, cvc5, ABC, GNU parallel or Neovim.
+    "abc_agrees",
+    // These are long differential tests.
+    "oracle::",
+];
+
 pub fn run_all(arguments: &Arguments) -> Result<()> {
+    if arguments.quick {
+        return run_quick();
+    }
     tools::install_system_programs()?;
     let tools = Tools::install()?;
     tools.install_vscode()?;
@@ -38,6 +52,15 @@ pub fn run_all(arguments: &Arguments) -> Result<()> {
     let mut editor = tools.command("node");
     editor.env("BALISE_VSIX", extension).env("BALISE_NODE_TOOLS", tools::folder().join("node"));
     run(editor.args(["--test", "tests/vscode/editor.test.mjs"]))
+}
+
+fn run_quick() -> Result<()> {
+    eprintln!("Tests with one of these in their name are left out: {}", NOT_QUICK.join(" "));
+    let mut tests = cargo("test --workspace --no-fail-fast -- --quiet");
+    for name in NOT_QUICK {
+        tests.args(["--skip", name]);
+    }
+    run(&mut tests)
 }
 
 pub fn lint() -> Result<()> {

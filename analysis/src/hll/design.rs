@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use prover::{System, Term, Value};
+use prover::{System, Term};
 use smol_str::SmolStr;
 
 use super::Place;
@@ -100,19 +100,4 @@ pub enum Slot {
     Input { index: usize, ahead: usize },
     /// At step 0, this memory is the leaf's value at step `step`.
     Memory { index: usize, step: usize },
-}
-
-impl Leaf {
-    /// A value as HLL writes it.
-    pub fn show(&self, value: &Value) -> String {
-        match (value, &self.values) {
-            (Value::Bool(value), _) => value.to_string(),
-            (Value::Int(code), Values::Named { names, .. }) => usize::try_from(code)
-                .ok()
-                .and_then(|code| names.get(code))
-                .map_or_else(|| code.to_string(), SmolStr::to_string),
-            (Value::Int(value), _) => value.to_string(),
-            _ => "?".into(),
-        }
-    }
 }

@@ -6,8 +6,10 @@ use crate::Notation;
 use crate::{Db, Diagnostic, Location, SourceFile, project, settings};
 
 crate::rules! {
-    NOT_FORMATTED = "not-formatted", Error, "`balise fmt --check` found a file that `balise fmt` would change.";
-    CANNOT_FORMAT = "cannot-format", Error, "`balise fmt` leaves a file with a syntax error as it is.";
+    NOT_FORMATTED = "not-formatted", Error,
+        "`balise fmt --check` found a file that `balise fmt` would change.";
+    CANNOT_FORMAT = "cannot-format", Error,
+        "`balise fmt` leaves a file with a syntax error as it is.";
 }
 
 /// The formatted text, or the syntax error for which the file is left alone.

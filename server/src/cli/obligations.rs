@@ -167,10 +167,10 @@ impl AnyObligation {
         }
     }
 
-    fn row(&self, db: &Db, judgement: Option<CheckedVerdict>) -> ObligationRow {
+    fn row(&self, db: &Db, checked: Option<CheckedVerdict>) -> ObligationRow {
         match self {
-            Self::Generated(obligation) => ObligationRow::new(db, obligation, judgement),
-            Self::Imported(obligation) => ObligationRow::imported(obligation, judgement),
+            Self::Generated(obligation) => ObligationRow::new(db, obligation, checked),
+            Self::Imported(obligation) => ObligationRow::imported(obligation, checked),
         }
     }
 

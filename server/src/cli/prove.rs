@@ -82,9 +82,9 @@ pub fn prove(
     for component in batch::prove_components(project, prover, &|id| selection.has(id)) {
         let (file, mut rows) = (component.file, Vec::new());
         contradictions.add_probe(file, component.contradictions);
-        for (obligation, judgement) in component.obligations {
-            let row = ObligationRow::new(db, &obligation, Some(judgement));
-            contradictions.add_obligation(&obligation, row.place, row.judgement.as_ref());
+        for (obligation, checked) in component.obligations {
+            let row = ObligationRow::new(db, &obligation, Some(checked));
+            contradictions.add_obligation(&obligation, row.place, row.checked.as_ref());
             rows.push(row);
         }
         components.push(ComponentRows { file, name: disk::relative(file.path(db)), rows });
@@ -98,10 +98,10 @@ pub fn prove(
             }
         };
         obligations.retain(|obligation| selection.has(&obligation.id));
-        let (judgements, mut rows) = (batch::prove_imported(prover, &obligations), Vec::new());
-        for (obligation, judgement) in obligations.iter().zip(judgements) {
-            contradictions.add_set_aside(obligation.place, &judgement);
-            rows.push(ObligationRow::imported(obligation, Some(judgement)));
+        let (all_checked, mut rows) = (batch::prove_imported(prover, &obligations), Vec::new());
+        for (obligation, checked) in obligations.iter().zip(all_checked) {
+            contradictions.add_set_aside(obligation.place, &checked);
+            rows.push(ObligationRow::imported(obligation, Some(checked)));
         }
         components.push(ComponentRows { file, name, rows });
     }
@@ -199,7 +199,7 @@ fn vacuity_summary(results: &ProofResults) -> String {
     if tally.vacuous > 0 {
         let vacuous = results
             .rows()
-            .filter(|row| row.judgement.as_ref().is_some_and(|judgement| judgement.is_vacuous));
+            .filter(|row| row.checked.as_ref().is_some_and(|checked| checked.is_vacuous));
         let mut ids: Vec<_> = vacuous.map(|row| row.id.as_str()).take(VACUOUS_IDS_SHOWN).collect();
         if tally.vacuous > VACUOUS_IDS_SHOWN {
             ids.push("...");

@@ -44,11 +44,11 @@ pub fn prove_components(
     probes.sort_by_key(|probe| probe.provenance.probes.len());
     map_in_order("Probing", probes, |probe| task.contradictions_of(probe));
     let goals = components.iter().flat_map(|component| &component.obligations).collect();
-    let mut judgements = map_in_order("Proving", goals, |goal| task.judge(goal)).into_iter();
+    let mut all_checked = map_in_order("Proving", goals, |goal| task.judge(goal)).into_iter();
 
     let verdicts = |ComponentGoals { file, obligations, probes }| ComponentVerdicts {
         file,
-        obligations: obligations.into_iter().zip(&mut judgements).collect(),
+        obligations: obligations.into_iter().zip(&mut all_checked).collect(),
         contradictions: probes.iter().flat_map(|probe| task.contradictions_of(probe)).collect(),
     };
     components.into_iter().map(verdicts).collect()

@@ -163,7 +163,7 @@ fn component_row(component: &ComponentRows) -> Row {
 }
 
 fn obligation_row(db: &Db, row: &ObligationRow) -> Option<Row> {
-    let checked = row.judgement.as_ref()?;
+    let checked = row.checked.as_ref()?;
     let engine = match &checked.verdict {
         Verdict::Proved { engine } | Verdict::Refuted { engine, .. } => engine.to_string(),
         Verdict::Unknown { .. } => String::new(),

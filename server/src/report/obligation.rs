@@ -37,7 +37,7 @@ pub struct ObligationRow {
     pub conjunct: Location,
     pub goal: String,
     /// `None` where obligations are only listed.
-    pub judgement: Option<CheckedVerdict>,
+    pub checked: Option<CheckedVerdict>,
     /// Empty unless the goal is refuted.
     pub counterexample: Vec<NamedValue>,
     /// For a verdict that needs attention.
@@ -50,7 +50,7 @@ impl ProofResults {
     }
 
     pub fn tally(&self) -> Tally {
-        Tally::of(self.rows().filter_map(|row| row.judgement.as_ref()))
+        Tally::of(self.rows().filter_map(|row| row.checked.as_ref()))
     }
 
     /// The exit status for the verdicts. Errors among the diagnostics count by themselves.
@@ -79,17 +79,13 @@ impl ProofResults {
 
 impl ComponentRows {
     pub fn tally(&self) -> Tally {
-        Tally::of(self.rows.iter().filter_map(|row| row.judgement.as_ref()))
+        Tally::of(self.rows.iter().filter_map(|row| row.checked.as_ref()))
     }
 }
 
 impl ObligationRow {
-    pub fn new(
-        db: &Db,
-        obligation: &Obligation,
-        judgement: Option<CheckedVerdict>,
-    ) -> ObligationRow {
-        let failure = judgement.as_ref().and_then(|it| verdicts::failure(db, obligation, it));
+    pub fn new(db: &Db, obligation: &Obligation, checked: Option<CheckedVerdict>) -> ObligationRow {
+        let failure = checked.as_ref().and_then(|it| verdicts::failure(db, obligation, it));
         let mut row = ObligationRow {
             id: obligation.id.clone(),
             component: obligation.component.to_string(),
@@ -98,7 +94,7 @@ impl ObligationRow {
             place: project::locate(db, obligation.span),
             conjunct: project::locate(db, obligation.conjunct),
             goal: obligation.text(),
-            judgement,
+            checked,
             counterexample: Vec::new(),
             finding: None,
         };
@@ -113,9 +109,9 @@ impl ObligationRow {
 
     pub fn imported(
         obligation: &ImportedObligation,
-        judgement: Option<CheckedVerdict>,
+        checked: Option<CheckedVerdict>,
     ) -> ObligationRow {
-        let failure = judgement.as_ref().and_then(|judgement| obligation.failure(judgement));
+        let failure = checked.as_ref().and_then(|checked| obligation.failure(checked));
         let mut row = ObligationRow {
             id: obligation.id.clone(),
             component: obligation.component.clone(),
@@ -124,7 +120,7 @@ impl ObligationRow {
             place: obligation.place,
             conjunct: obligation.place,
             goal: obligation.text(),
-            judgement,
+            checked,
             counterexample: Vec::new(),
             finding: None,
         };

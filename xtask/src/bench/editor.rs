@@ -59,15 +59,15 @@ pub fn run(balise: &Path, arguments: &Arguments) -> Result<()> {
     for round in 0..ROUNDS {
         let (line, column) = places[rng.usize(..places.len())];
         let position = |character: usize| json!({ "line": line, "character": character });
-        let at = |character| json!({ "textDocument": { "uri": document }, "position": position(character) });
+        let at = |character| {
+            let position = position(character);
+            json!({ "textDocument": { "uri": document }, "position": position })
+        };
         // The edit makes an error, and the next one takes it away.
         for (step, end, typed) in [(1, column + 4, "zz"), (2, column + 6, "")] {
             let (version, start) = (2 * round as u64 + step, Instant::now());
-            client.change(
-                file,
-                version,
-                json!({ "range": { "start": position(column + 4), "end": position(end) }, "text": typed }),
-            )?;
+            let range = json!({ "start": position(column + 4), "end": position(end) });
+            client.change(file, version, json!({ "range": range, "text": typed }))?;
             client.wait("textDocument/publishDiagnostics", |file| {
                 file["uri"] == document && file["version"] == version
             })?;

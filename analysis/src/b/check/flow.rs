@@ -63,8 +63,8 @@ struct Flow<'a> {
     scope: &'a Scope,
     notes: &'a mut Notes,
     unwritten: FxHashMap<Key, Unwritten>,
-    /// The changes to `unwritten`, each with the value before, so that a branch costs what it writes
-    /// and no more.
+    /// The changes to `unwritten`, each with the value before, so that a branch costs what it
+    /// writes and no more.
     trail: Vec<(Key, Unwritten)>,
     reported: FxHashSet<Key>,
 }

@@ -77,11 +77,6 @@ impl Observed {
         )
     }
 
-    pub fn show(&self, read: Reader) -> String {
-        self.read(read)
-            .map_or_else(|| "?".to_owned(), |value| crate::b::printing::value(&value, &self.sort()))
-    }
-
     pub(in crate::translate) fn renamed(&self, name: &str) -> Observed {
         Observed { name: name.to_owned(), ..self.clone() }
     }

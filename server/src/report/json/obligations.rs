@@ -97,7 +97,7 @@ pub struct Statistics {
 
 impl Obligation {
     pub fn new(db: &Db, row: &ObligationRow) -> Obligation {
-        let outcome = |judgement| Outcome::new(db, judgement, &row.counterexample);
+        let outcome = |checked| Outcome::new(db, checked, &row.counterexample);
         Obligation {
             id: row.id.clone(),
             component: row.component.clone(),
@@ -106,20 +106,20 @@ impl Obligation {
             goal: row.goal.clone(),
             place: Place::of(db, row.place),
             conjunct: Place::of(db, row.conjunct),
-            outcome: row.judgement.as_ref().map(outcome).unwrap_or_default(),
+            outcome: row.checked.as_ref().map(outcome).unwrap_or_default(),
             hypotheses: None,
         }
     }
 }
 
 impl Outcome {
-    fn new(db: &Db, judgement: &CheckedVerdict, values: &[NamedValue]) -> Outcome {
+    fn new(db: &Db, checked: &CheckedVerdict, values: &[NamedValue]) -> Outcome {
         let mut outcome = Outcome {
-            verdict: Some(Verdict::of(&judgement.verdict)),
-            vacuous: judgement.is_vacuous,
+            verdict: Some(Verdict::of(&checked.verdict)),
+            vacuous: checked.is_vacuous,
             ..Outcome::default()
         };
-        match &judgement.verdict {
+        match &checked.verdict {
             prover::Verdict::Proved { engine } => outcome.engine = Some(engine.to_string()),
             prover::Verdict::Refuted { engine, .. } => {
                 let values = values.iter().map(|named| (named.name.clone(), named.value.clone()));
@@ -128,8 +128,8 @@ impl Outcome {
             }
             prover::Verdict::Unknown { reason } => outcome.reason = Some(reason.to_string()),
         }
-        if !judgement.set_aside.is_empty() {
-            let spans = judgement.set_aside.iter().flat_map(|contradiction| contradiction.places());
+        if !checked.set_aside.is_empty() {
+            let spans = checked.set_aside.iter().flat_map(|contradiction| contradiction.places());
             let places = spans.map(|span| Place::of(db, project::locate(db, span)));
             outcome.set_aside = Some(places.collect());
         }

@@ -109,7 +109,10 @@ impl<'a> Executor<'a> {
         // `verify` keeps the environment within its invariant, and takes a gluing invariant for a
         // definition.
         let nodes = &self.system.nodes;
-        let is_gluing = |node: usize, rule| matches!(rule, Rule::Invariant(it) if nodes[node].gluing.contains(&it));
+        let is_gluing = |node: usize, rule| match rule {
+            Rule::Invariant(it) => nodes[node].gluing.contains(&it),
+            _ => false,
+        };
         let is_claimed =
             !broken.iter().any(|&(node, rule)| nodes[node].is_environment || is_gluing(node, rule));
         for &(node, rule) in broken.iter() {

@@ -97,7 +97,10 @@ impl<'a> Executor<'a> {
             self.model.constants(node.component).iter().all(|constant| {
                 let has_copy = slots.iter().filter(|slot| slot.name == constant.name).count() > 1;
                 let value = store.read(node, constant.name);
-                let allows = |given: &&Expression| !matches!(given, Expression::Literal(other) if *other != value);
+                let allows = |given: &&Expression| match given {
+                    Expression::Literal(other) => *other == value,
+                    _ => true,
+                };
                 let given = self.model.values_of(node.component, constant.name);
                 !has_copy || given.is_empty() || given.iter().any(allows)
             })
@@ -158,7 +161,10 @@ impl<'a> Executor<'a> {
         };
         stores.retain(|store| due(None).all(|assumption| self.meets(store, assumption)));
         for slot in (0..slots.len()).filter(is_open) {
-            let is_given = |it: &Assumption| matches!(it, Assumption::Argument { slot: given, .. } if *given == slot);
+            let is_given = |it: &Assumption| match it {
+                Assumption::Argument { slot: given, .. } => *given == slot,
+                _ => false,
+            };
             let whole_set = (1 << CARRIER_SIZE) - 1;
             let candidates = match slots[slot].sort {
                 Sort::Set if assumptions.iter().any(is_given) => 0..=whole_set,
