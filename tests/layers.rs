@@ -61,6 +61,8 @@ fn the_root_of_analysis_gives_no_way_around_the_layers() {
 fn nothing_in_the_server_uses_the_command_line_or_the_language_server() {
     let mut faults = uses("server");
     faults.retain(|it| ["cli", "lsp"].contains(&it.to.as_str()) && it.from != it.to);
+    // It is compiled for tests only, and generates the schemas of all the formats.
+    faults.retain(|it| it.from != "schemas");
     assert!(faults.is_empty(), "{faults:#?}");
 }
 

@@ -6,7 +6,7 @@
 //! - `console`: run the command after `$ `. It must print the other lines, in that order, where a
 //!   line `...` stands for any lines. A closing `$ echo $?` checks its exit status.
 
-use crate::support::{Scratch, root};
+use crate::support::{Run, Scratch, root};
 
 #[test]
 fn the_tutorial_leads_from_an_empty_folder_to_a_valid_requirement() {
@@ -38,8 +38,12 @@ fn run_command(scratch: &Scratch, block: &str) {
         None => (block, None),
     };
     let (command, expected) = block.split_once('\n').unwrap();
-    let run = scratch.run(command.strip_prefix("$ balise ").unwrap());
-    let printed = run.stdout + &run.stderr;
+    let arguments = command.strip_prefix("$ balise ").unwrap().split_whitespace();
+    // The reader has no solver, and is told to ignore the notice about that.
+    let run = Run::of(scratch.command().args(arguments).env("PATH", "").env_remove("BALISE_Z3"));
+    let notices =
+        run.stderr.split_inclusive('\n').filter(|line| !line.contains("z3 was not found"));
+    let printed = run.stdout.clone() + &notices.collect::<String>();
     let lines =
         |text: &str| text.lines().map(|line| line.trim_end().to_owned()).collect::<Vec<_>>();
     assert!(matches(&lines(expected), &lines(&printed)), "{command} printed:\n{printed}");

@@ -23,10 +23,23 @@ pub struct Arguments {
 
 /// `--quick` leaves out the tests whose names contain one of these.
 const NOT_QUICK: &[&str] = &[
-    // These need Z3, cvc5, ABC, GNU parallel or Neovim.
+    // These need an SMT solver.
+    "smt::",
+    "solvers::",
+    "theorems::",
+    "proof_cases",
+    "the_encoding_agrees",
+    "words_decide",
+    "decomposition::the_example_is_proved",
+    "no_solver_outlives",
+    // These need ABC, GNU parallel or Neovim.
     "abc_agrees",
-    // These are long differential tests.
+    "shards_cover",
+    "neovim::",
+    // These take long.
     "oracle::",
+    "translate::loops::",
+    "wrong_models_fail",
 ];
 
 pub fn run_all(arguments: &Arguments) -> Result<()> {
