@@ -10,6 +10,7 @@ use super::{
     Assumption, Interpretation, Reason, SourceModel, Verdict, Verification, b_verdicts,
     counterexample, enabled,
 };
+use crate::b::check;
 use crate::hll::{Design, Model, Place, Property, PropertyKind};
 use crate::translate::{
     self, Cells, Claim, ClaimKind, Equivalence, FailureImpact, Omission, Options, TraceMap,
@@ -74,11 +75,15 @@ pub fn translated(
     stop: &Stop,
 ) -> Result<Translation, Vec<Diagnostic>> {
     let files = project::dependencies(db, &translate::components(db, root, options));
-    let errors: Vec<Diagnostic> = files
+    let mut errors: Vec<Diagnostic> = files
         .iter()
         .flat_map(|file| findings::diagnostics(db, *file))
         .filter(Diagnostic::is_error)
         .collect();
+    if errors.is_empty() {
+        // The user may have lowered their level, but the model would still lack what was skipped.
+        errors.extend(files.iter().flat_map(|file| check::unread_text(db, *file)));
+    }
     if !errors.is_empty() {
         return Err(errors);
     }
@@ -95,7 +100,7 @@ impl BModel {
         let root = definition.root;
         let mut translations = vec![translated(db, root, &definition.options, stop)?];
         let mut files = definition.files.clone();
-        let header = match crate::b::check::component(db, root) {
+        let header = match check::component(db, root) {
             Some(component) => project::locate(db, component.span),
             None => Location { file: root, range: Default::default() },
         };

@@ -39,7 +39,7 @@ pub use architecture::{has_state, unsafe_links};
 pub use names::{
     Occurrence, Role, Subject, Visible, occurrence_at, occurrences, occurrences_in, visible_at,
 };
-pub use report::diagnostics;
+pub use report::{diagnostics, unread_text};
 use smol_str::SmolStr;
 pub use unify::describe as describe_sort;
 pub use visibility::Origin;

@@ -60,6 +60,13 @@ pub fn diagnostics(db: &dyn salsa::Database, file: SourceFile) -> Vec<Diagnostic
     all
 }
 
+/// The syntax errors after which the parser may have skipped text, even whole clauses.
+pub fn unread_text(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
+    let source = project::source(db, file);
+    let errors = source.parse.diagnostics.iter().filter(|it| it.is_error && !it.loses_nothing());
+    errors.map(|error| from_syntax(source, error)).collect()
+}
+
 fn from_syntax(source: &Source, diagnostic: &SyntaxDiagnostic) -> Diagnostic {
     Diagnostic {
         code: diagnostic.code,
