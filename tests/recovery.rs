@@ -352,3 +352,10 @@ fn nothing_is_proved_of_a_machine_that_rests_on_a_skipped_part() {
         assert_eq!(proved_despite_an_error(&scratch, "Siding.eventb"), [""; 0], "{new}");
     }
 }
+
+#[test]
+fn a_file_in_another_language_gives_one_error() {
+    let export = "load(model(variables([aa]), invariants([in(aa, nat)]), events([event(go)]))).\n";
+    let scratch = Scratch::new(&format!("//- Export.eventb\n{export}{export}"));
+    assert_eq!(errors(&scratch.json("check .")), ["Export.eventb:1 syntax-error"]);
+}

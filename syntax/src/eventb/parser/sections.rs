@@ -30,6 +30,10 @@ impl Parser<'_> {
         // The number of errors before the last part that was read.
         let mut faults = 0;
         if self.node(Header, Self::header).is_none() {
+            if self.state.kind.is_none() {
+                // This may be no Event-B at all, and hold its keywords by chance.
+                self.skip_until(|parser| parser.current().starts_section() && parser.starts_line());
+            }
             self.skip_to_section();
         }
         while !self.at(End) && !self.at_final_end() {
