@@ -9,7 +9,7 @@ use crate::{Rule, Severity};
 const INTRODUCTION: &str = "\
 # Diagnostics
 
-<!-- Generated from the tables of rules. To refresh: UPDATE_EXPECT=1 cargo test -p balise-analysis catalogue -->
+<!-- Generated from the rules. To refresh: UPDATE_EXPECT=1 cargo test --workspace catalogue -->
 
 Every diagnostic has a stable code. `balise.toml` changes its level or turns it off:
 

@@ -4,6 +4,14 @@
 //! A component is checked in parts, each a query without text offsets: its [`interface`], its
 //! initialisation, and each operation. Other components read only its exports and the signatures of
 //! its operations.
+//!
+//! - `interface` checks the clauses, with `declarations`, `linking`, `homonymy` and `values`.
+//! - `operation` checks one operation, with `substitution`, `call` and `flow`.
+//! - Both type their formulas with a `typer`: see `formula`, `binders`, `operators`, `overloads`,
+//!   `unify` and `settle`. It finds names in a `scope`, and `names` lists them for the editor.
+//! - `clauses` and `visibility` have the language manual's tables, and `b0` its rules for code.
+//! - `completeness` and `architecture` have the rules on a whole component and a whole project.
+//! - `rules` declares every diagnostic, `report` places them in the text, and `fixes` mends them.
 
 mod architecture;
 mod b0;
