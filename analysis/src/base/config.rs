@@ -2,6 +2,7 @@
 //!
 //! A faulty entry is reported at its place and leaves the other entries in force.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 
@@ -9,7 +10,7 @@ use text_size::{TextRange, TextSize};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::{Diagnostic, Dialect, Settings, Severity};
+use crate::{Diagnostic, Dialect, ModelSettings, Settings, Severity};
 
 pub const FILE_NAME: &str = "balise.toml";
 
@@ -41,7 +42,11 @@ pub fn apply_toml(
             Some((_, apply)) => {
                 faults.extend(apply(value, folder, settings).err().map(|fault| *fault))
             }
-            None => faults.push(unknown_key(key.get_ref(), key.span())),
+            None if key.get_ref() == MODELS => faults.extend(read_models(value, folder, settings)),
+            None => {
+                let known = KEYS.iter().map(|(name, _)| *name).chain([MODELS]);
+                faults.push(unknown_key(key.get_ref(), key.span(), known));
+            }
         }
     }
     if settings.min_int > 0 || settings.max_int < 1 {
@@ -107,7 +112,7 @@ pub fn normalise(path: &Path) -> PathBuf {
 
 type Entry<'t> = Spanned<DeValue<'t>>;
 type Read<T> = Result<T, Box<Diagnostic<TextRange>>>;
-type Apply = fn(&Entry<'_>, &Path, &mut Settings) -> Read<()>;
+type Apply<To = Settings> = fn(&Entry<'_>, &Path, &mut To) -> Read<()>;
 
 const DIALECTS: &[(&str, Dialect)] = &[("atelier-b", Dialect::AtelierB), ("prob", Dialect::Prob)];
 const LEVELS: &[(&str, Option<Severity>)] = &[
@@ -131,11 +136,7 @@ const KEYS: &[(&str, Apply)] = &[
     ("requirements", |value, folder, settings| {
         paths(value, folder).map(|paths| settings.requirements = paths)
     }),
-    ("abstract", |value, _, settings| {
-        list(value)?.iter().try_for_each(|name| {
-            string(name).map(|name| settings.abstracted.extend([name.to_owned()]))
-        })
-    }),
+    ("abstract", |value, _, settings| names(value, &mut settings.abstracted)),
     ("deadlock-freedom", |value, _, settings| {
         boolean(value).map(|wanted| settings.deadlock_freedom = wanted)
     }),
@@ -154,6 +155,58 @@ const KEYS: &[(&str, Apply)] = &[
         )
     }),
 ];
+
+const MODELS: &str = "models";
+const MODEL_KEYS: &[(&str, Apply<ModelSettings>)] = &[
+    ("root", |value, folder, model| path(value, folder).map(|root| model.root = Some(root))),
+    ("requirements", |value, folder, model| {
+        paths(value, folder).map(|paths| model.requirements = paths)
+    }),
+    ("abstract", |value, _, model| names(value, &mut model.abstracted)),
+];
+
+/// A model with a faulty entry is left out, since the rest of it would be another model.
+fn read_models(
+    tables: &Entry<'_>,
+    folder: &Path,
+    settings: &mut Settings,
+) -> Vec<Diagnostic<TextRange>> {
+    let Some(tables) = tables.get_ref().as_table() else {
+        return vec![*expected(tables, "a table for each model, such as `[models.safety]`")];
+    };
+    let mut faults = Vec::new();
+    for (name, table) in tables {
+        let Some(entries) = table.get_ref().as_table() else {
+            faults.push(*expected(table, "a table"));
+            continue;
+        };
+        let (mut model, mut errors) = (ModelSettings::default(), Vec::new());
+        for (key, value) in entries {
+            match MODEL_KEYS.iter().find(|(name, _)| *name == key.get_ref()) {
+                Some((_, apply)) => errors.extend(apply(value, folder, &mut model).err()),
+                None => {
+                    let known = MODEL_KEYS.iter().map(|(name, _)| *name);
+                    faults.push(unknown_key(key.get_ref(), key.span(), known));
+                }
+            }
+        }
+        if !errors.is_empty() {
+            faults.extend(errors.into_iter().map(|error| *error));
+        } else if model.root.is_none() && model.requirements.is_empty() {
+            faults.push(invalid(name.span(), "a model needs a `root`, `requirements` or both"));
+        } else {
+            settings.models.insert(name.to_string(), model);
+        }
+    }
+    faults
+}
+
+fn names(value: &Entry<'_>, into: &mut BTreeSet<String>) -> Read<()> {
+    for name in list(value)? {
+        into.insert(string(name)?.to_owned());
+    }
+    Ok(())
+}
 
 fn each<T>(
     table: &Entry<'_>,
@@ -215,11 +268,12 @@ fn expected(value: &Entry<'_>, what: &str) -> Box<Diagnostic<TextRange>> {
     Box::new(invalid(value.span(), &format!("expected {what}")))
 }
 
-fn unknown_key(key: &str, span: Range<usize>) -> Diagnostic<TextRange> {
-    let nearest = KEYS
-        .iter()
-        .map(|(name, _)| *name)
-        .min_by_key(|name| strsim::levenshtein(name, &key.to_lowercase()));
+fn unknown_key(
+    key: &str,
+    span: Range<usize>,
+    known: impl Iterator<Item = &'static str>,
+) -> Diagnostic<TextRange> {
+    let nearest = known.min_by_key(|name| strsim::levenshtein(name, &key.to_lowercase()));
     Diagnostic::new(&UNKNOWN_SETTING, range(span), format!("unknown setting `{key}`"))
         .with_help(format!("the nearest setting is `{}`", nearest.unwrap_or_default()))
 }
@@ -267,6 +321,7 @@ mod tests {
             default_set_size: 4,
             root: Some("/line/a/Main_i.imp".into()),
             requirements: vec!["/line/a/safe.hll".into()],
+            models: [].into(),
             abstracted: ["Radio".into()].into(),
             deadlock_freedom: true,
             levels: [("unknown-setting".into(), None)].into(),

@@ -18,5 +18,5 @@ pub use db::{
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
 pub use line_index::{ColumnUnit, Lines, lines};
 pub use notation::{Method, MethodRules, Notation, NotationRules};
-pub use project_settings::{Dialect, Settings};
+pub use project_settings::{Dialect, ModelSettings, Settings};
 pub use span::Span;

@@ -20,6 +20,8 @@ pub struct Settings {
     pub root: Option<PathBuf>,
     /// Absolute paths of the HLL files that are checked with the root.
     pub requirements: Vec<PathBuf>,
+    /// The models beside that of `root` and `requirements`, by name.
+    pub models: BTreeMap<String, ModelSettings>,
     /// Machines to translate from their specification although they have an implementation.
     pub abstracted: BTreeSet<String>,
     /// Whether Event-B components get obligations of deadlock freedom.
@@ -32,6 +34,15 @@ pub struct Settings {
     pub switches: BTreeMap<String, String>,
     /// Atelier B's resources by the part of their name after `ATB*`, such as `BCOMP*Allow_PRE`.
     pub resources: BTreeMap<String, String>,
+}
+
+/// A table `[models.NAME]`. Without a root, its HLL files make a model by themselves.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ModelSettings {
+    pub root: Option<PathBuf>,
+    pub requirements: Vec<PathBuf>,
+    /// Machines to translate from their specification, beside those of the project's settings.
+    pub abstracted: BTreeSet<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -61,6 +72,7 @@ impl Default for Settings {
             default_set_size: 3,
             root: None,
             requirements: Vec::new(),
+            models: BTreeMap::new(),
             abstracted: BTreeSet::new(),
             deadlock_freedom: false,
             levels: BTreeMap::new(),

@@ -24,6 +24,7 @@ pub struct Extensions {
     command_result: Option<ShownView>,
     obligations_changed: ObligationsChanged,
     verified: Verified,
+    models_changed: ModelsChanged,
     diagram_request: Target,
     diagram_result: Option<Diagram>,
 }
@@ -125,6 +126,15 @@ pub struct Target {
     /// The id of an obligation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
+    /// The name of a model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
+    /// The name of a property of that model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub property: Option<String>,
+    /// A step of that property's trace, counted from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cycle: Option<usize>,
 }
 
 /// The result of a command that has shown a goal, a trace or a diagram.
@@ -199,6 +209,87 @@ pub struct Verified {
     pub assumptions: Vec<String>,
 }
 
+/// The notification `balise/modelsChanged`: all the models of the workspace. Its verdicts are
+/// always those of the present text.
+#[derive(Serialize, JsonSchema)]
+pub struct ModelsChanged {
+    pub models: Vec<ModelStatus>,
+}
+
+/// A model, and how far its check has got.
+#[derive(Serialize, JsonSchema)]
+pub struct ModelStatus {
+    /// No other model of the workspace has this name.
+    pub name: String,
+    /// The URI of its root, or else of its first HLL file.
+    #[schemars(with = "String")]
+    pub uri: Url,
+    /// The URIs of all the sources that it is made of.
+    #[schemars(with = "Vec<String>")]
+    pub files: Vec<Url>,
+    pub state: ModelState,
+    /// Why it is refused, or has no verdicts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// The URIs of the files that no model lists, and that the user asked to try with this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Vec<String>>")]
+    pub trial: Option<Vec<Url>>,
+    /// The proof obligations of its HLL files, and its other properties once it is checked.
+    pub requirements: Vec<RequirementStatus>,
+    /// The verdicts, as in the report of `balise verify`. It is empty unless the state is `done`.
+    pub properties: Vec<json::Property>,
+    /// What every verdict rests on, a sentence each.
+    pub assumptions: Vec<String>,
+}
+
+/// How far the check of a model has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ModelState {
+    /// Nothing has asked for a check yet, or the user has cancelled it.
+    Waiting,
+    /// It will be checked after another model.
+    Queued,
+    /// It is being checked.
+    Running,
+    /// It has its verdicts.
+    Done,
+    /// It cannot be built, as when one of its files has an error.
+    Refused,
+}
+
+/// A property of a model, at its place.
+#[derive(Serialize, JsonSchema)]
+pub struct RequirementStatus {
+    pub name: String,
+    /// `user` or `sanity`, as in the report of `balise verify`.
+    pub kind: &'static str,
+    /// The URI of the file that states it.
+    #[schemars(with = "String")]
+    pub uri: Url,
+    pub range: Range,
+    pub state: RequirementState,
+}
+
+/// The verdict on a requirement, or why it has none yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum RequirementState {
+    /// It holds at every step of every run.
+    Valid,
+    /// Some run breaks it.
+    Falsified,
+    /// It was neither proved nor falsified.
+    Indeterminate,
+    /// Its model is waiting, or is refused.
+    Waiting,
+    /// Its model is queued.
+    Queued,
+    /// Its model is being checked.
+    Running,
+}
+
 /// The result of the request `balise/diagram`.
 #[derive(Serialize, JsonSchema)]
 pub struct Diagram {
@@ -231,6 +322,10 @@ impl Notification for Verified {
     const METHOD: &'static str = "balise/verified";
 }
 
+impl Notification for ModelsChanged {
+    const METHOD: &'static str = "balise/modelsChanged";
+}
+
 impl Diagram {
     pub const METHOD: &'static str = "balise/diagram";
 }
@@ -258,7 +353,15 @@ impl Command {
 impl Target {
     /// A whole file.
     pub fn file(uri: &Url) -> Target {
-        Target { uri: uri.clone(), position: None, operation: None, id: None }
+        Target {
+            uri: uri.clone(),
+            position: None,
+            operation: None,
+            id: None,
+            model: None,
+            property: None,
+            cycle: None,
+        }
     }
 
     pub fn cursor(&self) -> lsp::Position {
