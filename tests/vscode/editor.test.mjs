@@ -54,7 +54,7 @@ test("hover shows the HLL version", async () => {
 
 test("a wrong edit fails inline, and mending it clears the failure", async () => {
   const [line, column] = place(`trpl/${CODE}`, "v_absOnSegment := l_x");
-  await code.command("Explorer: Focus on Proof Obligations View");
+  await code.command("Explorer: Focus on Obligations and Requirements View");
   await code.goTo(line, column + "v_absOnSegment := ".length);
   await code.page.keyboard.press("Shift+End");
   await code.page.keyboard.insertText("i_abs");

@@ -31,7 +31,7 @@ const SETTINGS = {
 };
 
 /** `fill` gets the empty project folder. `settings` are added to the user's. */
-export async function launch(fill, settings = {}) {
+export async function launch(fill, settings = {}, { isTrusted = true } = {}) {
   const home = fs.mkdtempSync(path.join(os.tmpdir(), "balise-vscode-"));
   const project = path.join(home, "trpl");
   fs.mkdirSync(path.join(home, "data/User"), { recursive: true });
@@ -44,7 +44,8 @@ export async function launch(fill, settings = {}) {
   const folders = ["--user-data-dir", "data", "--extensions-dir", "extensions", "--config", "config.yaml"];
   execFileSync(process.execPath, [entry, ...folders, "--install-extension", process.env.BALISE_VSIX], { cwd: home, env });
   const address = `127.0.0.1:${await freePort()}`;
-  const flags = ["--bind-addr", address, "--disable-telemetry", "--disable-update-check", "--disable-workspace-trust"];
+  const flags = ["--bind-addr", address, "--disable-telemetry", "--disable-update-check"];
+  if (isTrusted) flags.push("--disable-workspace-trust");
   const server = spawn(process.execPath, [entry, ...folders, ...flags], { cwd: home, env, detached: true });
   const stopServer = () => server.exitCode === null && process.kill(-server.pid, "SIGKILL");
   process.once("exit", stopServer);
@@ -110,6 +111,58 @@ class Workbench {
     const element = this.page.locator(selector, { hasText: text }).filter({ visible: true }).first();
     await element.waitFor();
     return (await element.innerText()).replaceAll("\u00a0", " ");
+  }
+
+  /** Clicks the first visible element that has `text` and lacks `without`, and gives all its text. */
+  async click(selector, text, without) {
+    const element = this.page.locator(selector, { hasText: text, hasNotText: without }).filter({ visible: true }).first();
+    const all = await element.innerText();
+    await element.click();
+    return all;
+  }
+
+  /** Waits until the cursor is on this line. */
+  atLine(line) {
+    return this.see("[id='status.editor.selection']", `Ln ${line},`);
+  }
+
+  /** Writes a file of the project, as another program would. */
+  write(file, text) {
+    fs.mkdirSync(path.dirname(path.join(this.project, file)), { recursive: true });
+    fs.writeFileSync(path.join(this.project, file), text);
+  }
+
+  async replaceRestOfLine(line, column, text) {
+    await this.goTo(line, column);
+    await this.page.keyboard.press("Shift+End");
+    await (text === "" ? this.page.keyboard.press("Delete") : this.page.keyboard.insertText(text));
+    await this.page.keyboard.press("Escape");
+  }
+
+  /** Applies the quick fix at the cursor that has this text. */
+  async quickFix(text) {
+    await this.command("Quick Fix...");
+    await this.see(".action-widget .monaco-list-row.action", text);
+    // The menu ignores the mouse until that has moved, so the keys are surer.
+    const focused = this.page.locator(".action-widget .monaco-list-row.focused", { hasText: text });
+    const rows = await this.page.locator(".action-widget .monaco-list-row").count();
+    for (let row = 0; row < rows && (await focused.count()) === 0; row += 1) await this.page.keyboard.press("ArrowDown");
+    await this.page.keyboard.press("Enter");
+  }
+
+  async rename(name) {
+    await this.command("Rename Symbol");
+    await this.page.locator(".rename-box input").fill(name);
+    await this.page.keyboard.press("Enter");
+  }
+
+  /** Waits until the gutter has `count` marks with this picture of the extension's. */
+  marks(name, count) {
+    const areShown = ([picture, wanted]) => {
+      const marks = [...globalThis.document.querySelectorAll(".glyph-margin-widgets > *")];
+      return marks.filter((mark) => globalThis.getComputedStyle(mark).backgroundImage.includes(picture)).length === wanted;
+    };
+    return this.page.waitForFunction(areShown, [`${name}.svg`, count], { polling: 200 });
   }
 
   /** Asks until the hover has this text, and gives all its text. The server may not yet know of files just written. */

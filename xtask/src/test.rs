@@ -64,7 +64,7 @@ pub fn run_all(arguments: &Arguments) -> Result<()> {
     let extension = dist::vsix(&tools, &target().join("debug/balise"), &target().join("vscode"))?;
     let mut editor = tools.command("node");
     editor.env("BALISE_VSIX", extension).env("BALISE_NODE_TOOLS", tools::folder().join("node"));
-    run(editor.args(["--test", "tests/vscode/editor.test.mjs"]))
+    run(editor.args(["--test", "--test-concurrency=1", "tests/vscode/*.test.mjs"]))
 }
 
 fn run_quick() -> Result<()> {

@@ -12,6 +12,9 @@ return {
     ["balise/obligationsChanged"] = function(_, file)
       require("balise.proofs").update(file)
     end,
+    ["balise/modelsChanged"] = function(_, changed, context)
+      require("balise.proofs").update_models(context.client_id, changed.models)
+    end,
     ["balise/verified"] = function() end,
     ["window/showDocument"] = function(_, request, context)
       return require("balise.views").show(request, context.client_id)
@@ -25,5 +28,16 @@ return {
   on_attach = function(_, buffer)
     vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
     vim.lsp.codelens.refresh({ bufnr = buffer })
+    require("balise.proofs").follow(buffer)
+    vim.api.nvim_buf_call(buffer, function()
+      if vim.fn.maparg("gd", "n") == "" then
+        vim.keymap.set("n", "gd", "<Cmd>Balise definition<CR>", { buffer = buffer, desc = "Go to the definition" })
+      end
+    end)
+  end,
+  on_exit = function(_, _, client_id)
+    vim.schedule(function()
+      require("balise.proofs").update_models(client_id, nil)
+    end)
   end,
 }

@@ -1,28 +1,59 @@
 // Finds the server and connects to it.
 
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import * as vscode from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
+import type { Jumps } from "./jumps";
 
 // Files are chosen by name, not by language, since another extension may have claimed `.mch`.
 const EXTENSIONS = ["mch", "ref", "imp", "sys", "def", "hll", "eventb", "astd"];
 
-export function isSource({ uri }: vscode.TextDocument): boolean {
+// A buffer that has no name yet has only its language.
+const LANGUAGES = ["b", "hll", "eventb", "astd"];
+
+export function isSource({ uri, languageId }: vscode.TextDocument): boolean {
+  if (uri.scheme === "untitled") return LANGUAGES.includes(languageId);
   return uri.scheme === "file" && EXTENSIONS.some((extension) => uri.path.toLowerCase().endsWith(`.${extension}`));
 }
 
-export function createClient(extension: vscode.Uri, log: vscode.LogOutputChannel): LanguageClient {
-  const endings = EXTENSIONS.flatMap((ending) => [ending, ending.toUpperCase()]).join(",");
+/** Whether the workspace has work for the server. Other tools use `.ref`, `.imp` and `.sys` too, so those are read. */
+export async function hasSources(): Promise<boolean> {
+  const find = (pattern: string, most: number): Thenable<vscode.Uri[]> => vscode.workspace.findFiles(pattern, undefined, most);
+  if ((await find(filesEndingIn(["mch", "hll", "eventb", "astd"]), 1)).length > 0) return true;
+  if ((await find("**/balise.toml", 1)).length > 0) return true;
+  for (const { fsPath } of await find(filesEndingIn(["ref", "imp", "sys"]), 20)) {
+    const text = await readFile(fsPath, "latin1").catch(() => "");
+    if (/^\s*(REFINEMENT|IMPLEMENTATION|SYSTEM)\s/m.test(text)) return true;
+  }
+  return false;
+}
+
+function filesEndingIn(endings: string[]): string {
+  return `**/*.{${endings.flatMap((ending) => [ending, ending.toUpperCase()]).join(",")}}`;
+}
+
+export function createClient(extension: vscode.Uri, log: vscode.LogOutputChannel, jumps: Jumps): LanguageClient {
   return new LanguageClient(
     "balise",
     "Balise",
     { command: serverPath(extension), args: ["lsp"] },
     {
-      documentSelector: [{ scheme: "file", pattern: `**/*.{${endings}}` }],
+      documentSelector: [
+        { scheme: "file", pattern: filesEndingIn(EXTENSIONS) },
+        ...LANGUAGES.map((language) => ({ scheme: "untitled", language })),
+      ],
       initializationOptions: settings,
-      middleware: { workspace: { configuration: ({ items }) => items.map(settings) } },
+      middleware: {
+        workspace: { configuration: ({ items }) => items.map(settings) },
+        provideDefinition: async (document, position, token, next) => {
+          const answer = await next(document, position, token);
+          jumps.expect(document, answer);
+          return answer;
+        },
+      },
       outputChannel: log,
       stdioOptions: { stdout: copyLines, stderr: copyLines },
     },

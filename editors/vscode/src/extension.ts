@@ -1,10 +1,12 @@
-// Starts the server when a B or HLL file is opened, and connects its views and commands.
+// Starts the server when the workspace or an editor has B or HLL, and connects its views and commands.
 
-import { instance } from "@viz-js/viz";
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, type LanguageClient, ShowDocumentRequest } from "vscode-languageclient/node";
-import { createClient, isSource, settings } from "./client";
+import { createClient, hasSources, isSource, settings } from "./client";
+import { Diagrams } from "./diagram";
 import { showGutter } from "./gutter";
+import { Jumps, reveal } from "./jumps";
+import { Models } from "./models";
 import { Panel } from "./panel";
 import { Proofs } from "./proofs";
 import * as protocol from "./protocol";
@@ -18,6 +20,7 @@ const FORWARDED = {
   "balise.goalAtCursor": "balise.showGoal",
   "balise.openTranslation": "balise.showTranslation",
   "balise.modelCheck": "balise.verify",
+  "balise.tryFile": "balise.tryConstraints",
   "balise.cancelAll": "balise.cancel",
 };
 
@@ -27,8 +30,10 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
   // It outlives each client, so that a restart does not lose what a crashed server wrote.
   const log = vscode.window.createOutputChannel("Balise", { log: true });
   const proofs = new Proofs();
+  const models = new Models();
+  const jumps = new Jumps();
   const traces = new Panel("balise.trace", extensionUri);
-  const diagrams = new Panel("balise.diagram", extensionUri);
+  const diagrams = new Diagrams(extensionUri, async (uri) => client?.sendRequest(protocol.diagram, { uri: uri.toString() }));
   let lastVerification: protocol.Verification | undefined;
 
   const openTrace = (): void => {
@@ -36,10 +41,13 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
     else traces.show("Model checking", verificationHtml(lastVerification));
   };
   const start = async (): Promise<void> => {
-    if (client !== undefined || !vscode.workspace.textDocuments.some(isSource)) return;
-    const started = (client = createClient(extensionUri, log));
+    if (client !== undefined) return;
+    const started = (client = createClient(extensionUri, log, jumps));
     started.onNotification(protocol.obligationsChanged, (file) => {
       proofs.update(file);
+    });
+    started.onNotification(protocol.modelsChanged, (changed) => {
+      models.update(changed.models);
     });
     started.onNotification(protocol.verified, (verification) => {
       lastVerification = verification;
@@ -48,15 +56,20 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
     });
     await started.start();
     started.onRequest(ShowDocumentRequest.type, async ({ uri, selection }) => {
-      await showBeside(vscode.Uri.parse(uri), started.protocol2CodeConverter.asRange(selection));
+      const options = { selection: started.protocol2CodeConverter.asRange(selection) };
+      await reveal(vscode.Uri.parse(uri), options, vscode.ViewColumn.Beside);
       return { success: true };
     });
     await vscode.commands.executeCommand("setContext", "balise.started", true);
   };
+  const startIfNeeded = async (): Promise<void> => {
+    if (client === undefined && (vscode.workspace.textDocuments.some(isSource) || (await hasSources()))) await start();
+  };
   const restart = async (): Promise<void> => {
     await deactivate().catch(() => undefined);
     proofs.clear();
-    await start();
+    models.update([]);
+    await startIfNeeded();
   };
   const sendSettings = (): void => {
     void client?.sendNotification(DidChangeConfigurationNotification.type, { settings: { balise: settings() } });
@@ -65,29 +78,32 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
   subscriptions.push(
     log,
     proofs,
+    models,
+    jumps,
     traces,
     diagrams,
-    showGutter(proofs, extensionUri),
-    showTree(proofs),
-    showStatus(proofs),
+    showGutter(proofs, models, extensionUri),
+    showTree(proofs, models),
+    showStatus(proofs, models),
     ...Object.entries(FORWARDED).map(([own, served]) =>
       vscode.commands.registerCommand(own, () => vscode.commands.executeCommand(served, cursor())),
     ),
     vscode.commands.registerCommand("balise.openTrace", openTrace),
-    vscode.commands.registerCommand("balise.openDiagram", () => openDiagram(diagrams)),
+    vscode.commands.registerCommand("balise.openDiagram", () => diagrams.open(vscode.window.activeTextEditor?.document.uri)),
     vscode.commands.registerCommand("balise.toggleVersions", toggleVersions),
     vscode.commands.registerCommand("balise.openLog", () => {
       log.show();
     }),
     vscode.commands.registerCommand("balise.restart", restart),
-    vscode.workspace.onDidOpenTextDocument(start),
+    vscode.workspace.onDidOpenTextDocument((document) => isSource(document) && start()),
+    vscode.workspace.onDidChangeWorkspaceFolders(startIfNeeded),
     vscode.workspace.onDidGrantWorkspaceTrust(sendSettings),
     vscode.workspace.onDidChangeConfiguration((change) => {
       if (change.affectsConfiguration("balise.serverPath")) void restart();
       else if (change.affectsConfiguration("balise")) sendSettings();
     }),
   );
-  await start();
+  await startIfNeeded();
 }
 
 export async function deactivate(): Promise<void> {
@@ -101,18 +117,6 @@ function cursor(): { uri: string; position: { line: number; character: number } 
   if (editor === undefined) return undefined;
   const { line, character } = editor.selection.active;
   return { uri: editor.document.uri.toString(), position: { line, character } };
-}
-
-async function showBeside(uri: vscode.Uri, selection: vscode.Range | undefined): Promise<void> {
-  const open = vscode.window.visibleTextEditors.find(({ document }) => document.uri.toString() === uri.toString());
-  await vscode.window.showTextDocument(uri, { viewColumn: open?.viewColumn ?? vscode.ViewColumn.Beside, selection });
-}
-
-async function openDiagram(panel: Panel): Promise<void> {
-  const place = cursor();
-  const diagram = place && (await client?.sendRequest(protocol.diagram, { uri: place.uri }));
-  if (diagram) panel.show(diagram.title, (await instance()).renderString(diagram.dot, { format: "svg_inline" }));
-  else void vscode.window.showInformationMessage("This file has no diagram.");
 }
 
 async function toggleVersions(): Promise<void> {

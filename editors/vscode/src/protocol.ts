@@ -2,6 +2,8 @@
 
 import { NotificationType, type Range, RequestType } from "vscode-languageclient";
 
+export type { Range };
+
 export type State = "proved" | "refuted" | "unknown" | "running" | "waiting";
 
 export interface Obligation {
@@ -13,6 +15,8 @@ export interface Obligation {
   state: State;
   /** Whether it is proved only because no run gets as far as the goal. */
   isVacuous: boolean;
+  /** Whether a `running` goal still waits for its turn. */
+  isQueued?: boolean;
 }
 
 export interface Obligations {
@@ -39,6 +43,30 @@ export interface Verification {
   assumptions: string[];
 }
 
+export interface Requirement {
+  name: string;
+  /** `user`, or `sanity` for a check that Balise adds. */
+  kind: string;
+  uri: string;
+  range: Range;
+  state: Property["verdict"] | "waiting" | "queued" | "running";
+}
+
+export interface Model {
+  name: string;
+  /** Its root, or else its first HLL file. */
+  uri: string;
+  files: string[];
+  state: "waiting" | "queued" | "running" | "done" | "refused";
+  /** Why it is refused, or has no verdicts. */
+  message?: string;
+  /** The files that no model lists, and that the user asked to try with this one. */
+  trial?: string[];
+  requirements: Requirement[];
+  properties: Property[];
+  assumptions: string[];
+}
+
 export interface Diagram {
   title: string;
   dot: string;
@@ -46,4 +74,5 @@ export interface Diagram {
 
 export const obligationsChanged = new NotificationType<Obligations>("balise/obligationsChanged");
 export const verified = new NotificationType<Verification>("balise/verified");
+export const modelsChanged = new NotificationType<{ models: Model[] }>("balise/modelsChanged");
 export const diagram = new RequestType<{ uri: string }, Diagram | null, void>("balise/diagram");

@@ -27,9 +27,13 @@ local subcommands = {
   goal = on_server("balise.showGoal"),
   translate = on_server("balise.showTranslation"),
   verify = on_server("balise.verify"),
+  try = on_server("balise.tryConstraints"),
   trace = on_server("balise.showTrace"),
   diagram = on_server("balise.showDiagram"),
   versions = toggle_versions,
+  definition = function()
+    vim.lsp.buf.definition({ reuse_win = true })
+  end,
   obligations = function(client)
     require("balise.proofs").to_quickfix(client.offset_encoding == "utf-8" and "utf-8" or "utf-16")
   end,
@@ -38,6 +42,9 @@ local subcommands = {
 ---@param name string
 function M.run(name)
   local client = vim.lsp.get_clients({ name = "balise", bufnr = 0 })[1]
+  if name == "obligations" or name == "cancel" then
+    client = client or vim.lsp.get_clients({ name = "balise" })[1]
+  end
   if name == "log" then
     -- It needs no server, since the log is wanted most when the server has stopped.
     require("balise.log").open()
@@ -47,6 +54,26 @@ function M.run(name)
     vim.notify("Balise is not attached to this buffer: see :checkhealth balise", vim.log.levels.ERROR)
   else
     subcommands[name](client)
+  end
+end
+
+---Starts the server for the current directory if that holds a project, so that it is checked before a file is opened.
+function M.start_in_project()
+  local folder, config = vim.fn.getcwd(), vim.lsp.config["balise"]
+  if not config or (vim.lsp.is_enabled and not vim.lsp.is_enabled("balise")) then
+    return
+  end
+  local command = config.cmd
+  if type(command) == "table" and vim.fn.executable(command[1] or "") == 0 then
+    return
+  end
+  for name in vim.fs.dir(folder) do
+    local ending = name:lower():match("%.(%a+)$")
+    if name == "balise.toml" or vim.list_contains({ "mch", "hll", "eventb", "astd" }, ending) then
+      local root = vim.fs.root(folder, config.root_markers or {}) or folder
+      vim.lsp.start(vim.tbl_extend("force", config, { root_dir = root }), { attach = false })
+      return
+    end
   end
 end
 

@@ -1,6 +1,34 @@
--- Opens what the server shows (a goal, a translation, a trace) beside the source.
+-- Opens what the server shows (a goal, a translation, a trace) beside the source, and keeps it up to date.
 
 local M = {}
+
+---@type table<integer, boolean?>
+local watched = {}
+
+---Reads a view again whenever the server writes it. Neovim by itself looks only when it regains focus.
+---@param buffer integer
+local function watch(buffer)
+  local watcher = not watched[buffer] and vim.uv.new_fs_event()
+  if not watcher then
+    return
+  end
+  watched[buffer] = true
+  local reload = vim.schedule_wrap(function()
+    local is_there = vim.api.nvim_buf_is_loaded(buffer) and vim.uv.fs_stat(vim.api.nvim_buf_get_name(buffer))
+    if is_there and not vim.bo[buffer].modified then
+      vim.cmd.checktime(buffer)
+    end
+  end)
+  -- The server replaces the file, so it is the folder that must be watched.
+  watcher:start(vim.fs.dirname(vim.api.nvim_buf_get_name(buffer)), {}, reload)
+  vim.api.nvim_create_autocmd("BufWipeout", {
+    buffer = buffer,
+    callback = function()
+      watched[buffer] = nil
+      watcher:close()
+    end,
+  })
+end
 
 ---@param request lsp.ShowDocumentParams
 ---@param client_id integer
@@ -10,6 +38,7 @@ function M.show(request, client_id)
   local buffer = vim.uri_to_bufnr(request.uri)
   vim.bo[buffer].autoread = true
   vim.cmd.checktime(buffer)
+  watch(buffer)
   if vim.fn.bufwinid(buffer) == -1 then
     vim.cmd("rightbelow vsplit")
   end

@@ -1,0 +1,76 @@
+// What is known of the project's models and their requirements.
+
+import * as vscode from "vscode";
+import type { Shown } from "./proofs";
+import type { Model, Requirement } from "./protocol";
+
+export interface RequirementEntry extends Omit<Requirement, "state"> {
+  state: Shown;
+}
+
+export class Models implements vscode.Disposable {
+  private models: Model[] = [];
+  /** The files that were edited after the server last spoke of the models. */
+  private readonly edited = new Set<string>();
+  private readonly emitter = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.emitter.event;
+  private readonly subscriptions = vscode.Disposable.from(
+    this.emitter,
+    vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+      if (contentChanges.length === 0 || this.of(document).length === 0) return;
+      this.edited.add(document.uri.toString());
+      this.emitter.fire();
+    }),
+  );
+
+  update(models: Model[]): void {
+    this.models = models;
+    this.edited.clear();
+    this.emitter.fire();
+  }
+
+  all(): Model[] {
+    return this.models;
+  }
+
+  /** The models that a file is part of. */
+  of({ uri }: vscode.TextDocument): Model[] {
+    return this.models.filter((model) => filesOf(model).includes(uri.toString()));
+  }
+
+  /** The user's requirements, and those of Balise's own checks that did not turn out valid. */
+  requirements(model: Model): RequirementEntry[] {
+    const shown = model.requirements.filter(({ kind, state }) => kind === "user" || state !== "valid");
+    if (!filesOf(model).some((file) => this.edited.has(file))) return shown;
+    return shown.map((requirement) => ({ ...requirement, state: "stale" }));
+  }
+
+  /** The requirements that stand in a file, once for each model that has them. */
+  requirementsIn(document: vscode.TextDocument): RequirementEntry[] {
+    const all = this.models.flatMap((model) => this.requirements(model));
+    return all.filter(({ uri }) => normal(uri) === document.uri.toString());
+  }
+
+  dispose(): void {
+    this.subscriptions.dispose();
+  }
+}
+
+/** "Main_i", or "Main_i (trial with environment.hll)". */
+export function titleOf({ name, trial = [] }: Model): string {
+  const tried = trial.map((uri) => fileName(vscode.Uri.parse(uri))).join(", ");
+  return tried === "" ? name : `${name} (trial with ${tried})`;
+}
+
+export function fileName({ path }: vscode.Uri): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+function filesOf({ uri, files, trial = [] }: Model): string[] {
+  return [uri, ...files, ...trial].map(normal);
+}
+
+/** The server and VS Code escape different characters. */
+function normal(uri: string): string {
+  return vscode.Uri.parse(uri).toString();
+}
