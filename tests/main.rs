@@ -6,6 +6,7 @@ mod check;
 mod cli;
 mod compatibility;
 mod conformance;
+mod cycles;
 mod decomposition;
 mod editor;
 mod eventb;

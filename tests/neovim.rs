@@ -56,6 +56,11 @@ MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 & width < height ASSERTIONS
 }
 
 #[test]
+fn a_cycle_shows_in_the_code() {
+    neovim(&Scratch::new(crate::cycles::COUNTER), "cycle.lua", &[]);
+}
+
+#[test]
 fn the_log_opens_and_follows_the_setting() {
     let gate = "//- Gate.mch
 MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 ASSERTIONS width > 0 END

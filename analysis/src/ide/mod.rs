@@ -3,6 +3,7 @@
 
 mod astd;
 mod b;
+pub mod cycle;
 mod data;
 mod eventb;
 mod hll;

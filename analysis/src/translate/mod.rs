@@ -21,8 +21,10 @@ mod obstacle;
 mod values;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 pub use assumption::{Assumption, LoopPlace};
+pub use emit::assignments::Assignments;
 pub use emit::cells::Cells;
 pub use emit::claim::{Claim, ClaimKind, FailureImpact};
 pub use emit::equality::NotComparable;
@@ -109,6 +111,7 @@ pub struct Translation {
     /// Warnings: loops without a bound, and predicates left out.
     pub diagnostics: Vec<Diagnostic>,
     pub trace_map: TraceMap,
+    pub assignments: Arc<Assignments>,
     /// The top-level namespaces.
     namespaces: FxHashSet<String>,
 }

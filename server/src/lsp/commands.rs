@@ -43,6 +43,7 @@ pub async fn execute(
         Command::ShowTranslation => translation::show(server, target?),
         Command::ShowGoal => return show_goal(server, target?).await,
         Command::ShowTrace => return Ok(show_trace(server, &target?)),
+        Command::ShowCycle => return super::cycle::show(server, target?).await,
         Command::ShowDiagram => return show_diagram(server, target?).await,
     }
     Ok(None)

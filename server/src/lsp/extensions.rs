@@ -103,6 +103,9 @@ pub enum Command {
     /// Shows the last result of model checking.
     #[serde(rename = "balise.showTrace")]
     ShowTrace,
+    /// Shows the values of one `cycle` of a `property`'s trace in the B source, or clears them.
+    #[serde(rename = "balise.showCycle")]
+    ShowCycle,
     /// Shows the file's diagram as Mermaid text.
     #[serde(rename = "balise.showDiagram")]
     ShowDiagram,
@@ -137,10 +140,11 @@ pub struct Target {
     pub cycle: Option<usize>,
 }
 
-/// The result of a command that has shown a goal, a trace or a diagram.
+/// The result of a command that has shown a goal, a trace, a cycle or a diagram.
 #[derive(Serialize, JsonSchema)]
 pub struct ShownView {
-    /// The URI of the temporary file that holds the view.
+    /// The URI of the temporary file that holds the view, or of the source with most of a cycle's
+    /// values.
     #[schemars(with = "String")]
     pub uri: Url,
 }
@@ -331,12 +335,13 @@ impl Diagram {
 }
 
 impl Command {
-    pub const ALL: [Command; 7] = [
+    pub const ALL: [Command; 8] = [
         Command::Prove,
         Command::ShowGoal,
         Command::ShowTranslation,
         Command::Verify,
         Command::ShowTrace,
+        Command::ShowCycle,
         Command::ShowDiagram,
         Command::Cancel,
     ];

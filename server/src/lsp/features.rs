@@ -6,7 +6,6 @@ use text_size::{TextRange, TextSize};
 use tower_lsp::lsp_types as lsp;
 
 use super::extensions::Target;
-use super::pool::Pool;
 use super::snapshot::Snapshot;
 use super::{markup, proofs, to_protocol};
 
@@ -215,8 +214,8 @@ pub fn semantic_tokens(snapshot: &Snapshot, uri: &lsp::Url) -> Option<lsp::Seman
 }
 
 pub fn inlay_hints(
+    server: &super::Server,
     snapshot: &Snapshot,
-    pool: &Pool,
     request: &lsp::InlayHintParams,
 ) -> Option<Vec<lsp::InlayHint>> {
     let (db, settings) = (&snapshot.db, &snapshot.session.settings);
@@ -225,10 +224,12 @@ pub fn inlay_hints(
     if settings.version_hints {
         hints.extend(snapshot.language(place.file).version_hints(db, place));
     }
-    if settings.counterexample_hints {
-        hints.extend(ide::proofs::counterexample_hints(db, place, pool));
+    let of_cycle = super::cycle::hints(server, snapshot, place);
+    if settings.counterexample_hints && of_cycle.is_none() {
+        hints.extend(ide::proofs::counterexample_hints(db, place, &*server.pool()));
     }
-    Some(hints.into_iter().map(|it| to_protocol::inlay_hint(snapshot, place.file, it)).collect())
+    let hints = hints.into_iter().map(|it| to_protocol::inlay_hint(snapshot, place.file, it));
+    Some(hints.chain(of_cycle.unwrap_or_default()).collect())
 }
 
 pub fn code_actions(

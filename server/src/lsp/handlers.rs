@@ -278,8 +278,8 @@ impl LanguageServer for Server {
     }
 
     async fn inlay_hint(&self, request: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        let pool = self.pool();
-        self.read(move |snapshot| features::inlay_hints(snapshot, &pool, &request)).await
+        let server = self.clone();
+        self.read(move |snapshot| features::inlay_hints(&server, snapshot, &request)).await
     }
 
     async fn execute_command(&self, request: ExecuteCommandParams) -> Result<Option<Value>> {

@@ -11,6 +11,7 @@
 
 mod capabilities;
 mod commands;
+mod cycle;
 pub mod extensions;
 mod features;
 mod file_goals;

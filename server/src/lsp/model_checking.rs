@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use analysis::prover::{Stop, checker};
 use analysis::{Db, Diagnostic, FileKind, SourceFile, ide, verify};
 
-use super::extensions::Verified;
+use super::cycle::{self, Counterexample};
+use super::extensions::{Target, Verified};
 use super::publisher::Event;
 use super::snapshot::{Session, Snapshot};
 use super::to_protocol::{self, FileDiagnostic};
@@ -54,6 +55,7 @@ struct Outcome {
     diagnostics: Vec<FileDiagnostic>,
     /// The report, as the command line prints it.
     text: String,
+    counterexamples: Vec<Counterexample>,
 }
 
 /// Checks the model of this file at the next pause, and announces the result.
@@ -113,6 +115,12 @@ pub fn text(server: &Server) -> Option<String> {
     Some(state.outcome(&snapshot)?.text.clone())
 }
 
+/// The runs of B code that the last check found, if it was of the present text.
+pub fn counterexamples(server: &Server, snapshot: &Snapshot, _: &Target) -> Vec<Counterexample> {
+    let state = lock(&server.model_checking);
+    state.outcome(snapshot).map(|outcome| outcome.counterexamples.clone()).unwrap_or_default()
+}
+
 impl State {
     /// A requested file that is not open is checked once, and not followed after that.
     fn wanted_file<'a>(&'a self, session: &'a Session) -> Option<&'a Path> {
@@ -164,6 +172,7 @@ impl Job {
         let outcome = Outcome {
             diagnostics: to_protocol::diagnostics(&self.copy, &to_mark(db, file, &report)),
             text: report.text(db),
+            counterexamples: cycle::counterexamples(db, &verification),
         };
         let mut state = lock(&server.model_checking);
         let Some(run) = state.run.as_mut().filter(|_| !self.stop.is_cancelled()) else { return };

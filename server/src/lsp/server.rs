@@ -17,7 +17,7 @@ use super::pool::Pool;
 use super::publisher::{self, Event};
 use super::snapshot::{Interruption, Session, Snapshot, guarded};
 use super::workspace::Workspace;
-use super::{lock, model_checking, translation};
+use super::{cycle, lock, model_checking, translation};
 
 /// A handle to the [`Shared`] state, cheap to clone.
 #[derive(Clone)]
@@ -27,6 +27,7 @@ pub struct Shared {
     pub outbox: Outbox,
     pub workspace: Mutex<Workspace>,
     pub model_checking: Mutex<model_checking::State>,
+    pub cycle: Mutex<cycle::State>,
     pub translations: Mutex<translation::State>,
     /// It is replaced when the settings of the prover change.
     pool: Mutex<Arc<Pool>>,
@@ -41,6 +42,7 @@ impl Server {
             outbox: Outbox::new(client),
             workspace: Mutex::default(),
             model_checking: Mutex::default(),
+            cycle: Mutex::default(),
             translations: Mutex::default(),
             pool: Mutex::new(start_pool(&Settings::default(), events.clone())),
             events,

@@ -7,7 +7,7 @@ use super::{Form, render, table};
 
 fn trace(names: &[&str], steps: Vec<Vec<Cell>>) -> Trace {
     let column = |name: &&str| Column { name: name.to_string(), is_shown: true };
-    Trace { columns: names.iter().map(column).collect(), steps, notes: Vec::new() }
+    Trace { columns: names.iter().map(column).collect(), steps, ..Trace::default() }
 }
 
 fn stored(names: &[&str], steps: &[&[&str]]) -> StoredTrace {

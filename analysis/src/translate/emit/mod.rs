@@ -5,9 +5,11 @@
 //!   `origin` says which B each comes from.
 //! - `print` writes them as HLL, and `listing` puts the whole text together.
 //! - `claim` and `omission` describe the proof obligations, and those that are missing.
-//! - `trace_map`, `observed` and `cells` read a run of the HLL in B terms.
+//! - `trace_map`, `observed` and `cells` read a run of the HLL in B terms, and `assignments`
+//!   says which statements ran in it.
 //! - `equivalence` and `equality` write the HLL that compares two models.
 
+pub mod assignments;
 pub mod cells;
 pub mod claim;
 pub mod document;

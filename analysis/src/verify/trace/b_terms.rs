@@ -9,7 +9,8 @@ use super::cell::NO_OPERATION;
 use super::replay::RecordedColumn;
 use super::streams::Scalar;
 use super::{
-    Cell, Column, Focus, NamedValue, Note, Replay, ReplayError, StoredTrace, Trace, scalars,
+    Cell, CodeRun, Column, Focus, NamedValue, Note, Replay, ReplayError, StoredTrace, Trace,
+    scalars,
 };
 use crate::hll::{Design, Role};
 use crate::translate::{Cells, Observed, ObservedCall, ObservedVariable, Reader, TraceMap};
@@ -60,6 +61,10 @@ pub(in crate::verify) fn trace(
     }
     for place in model.trace_maps().flat_map(|trace_map| &trace_map.replaced_loops) {
         trace.notes.push(Note::ReplacedLoop { place: place.clone() });
+    }
+    if let Focus::Counterexample { .. } = focus {
+        let assignments = model.root_translation().assignments.clone();
+        trace.code = Some(CodeRun::new(assignments, design, steps));
     }
     trace
 }

@@ -2,16 +2,19 @@
 //!
 //! `streams` makes a [`Trace`] in HLL's terms, and `b_terms` in those of the B. In the other
 //! direction, a [`StoredTrace`] is the text that a file holds, and a [`Replay`] is that text parsed
-//! into inputs for a simulation. The file formats themselves are the server's.
+//! into inputs for a simulation. The file formats themselves are the server's. `cycle` reads
+//! one step of a counterexample statement by statement.
 
 pub(super) mod b_terms;
 mod cell;
+mod cycle;
 mod note;
 mod replay;
 mod stored;
 mod streams;
 
 pub use cell::{BValue, Cell};
+pub use cycle::{CodeRun, Written};
 pub use note::{NamedValue, Note};
 pub use replay::{Replay, ReplayError};
 pub use stored::{CellError, Names, StoredTrace, integer};
@@ -24,6 +27,8 @@ pub struct Trace {
     pub steps: Vec<Vec<Cell>>,
     /// What a reader should see with the table.
     pub notes: Vec<Note>,
+    /// For a counterexample in the model of a B root, what its statements write.
+    pub code: Option<CodeRun>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

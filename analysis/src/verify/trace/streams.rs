@@ -59,7 +59,7 @@ impl Trace {
         let column =
             |scalar: &Scalar| Column { name: scalar.name.clone(), is_shown: is_shown(scalar) };
         let columns = kept.iter().map(column).collect();
-        Trace { columns, steps: cells(design, &kept, steps), notes: Vec::new() }
+        Trace { columns, steps: cells(design, &kept, steps), ..Trace::default() }
     }
 }
 

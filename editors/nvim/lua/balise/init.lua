@@ -19,8 +19,21 @@ local function toggle_versions(client)
   client:notify("workspace/didChangeConfiguration", { settings = client.settings })
 end
 
+---Takes the number of a cycle, and perhaps the name of a property. Without them it clears the values.
+---@param client vim.lsp.Client
+---@param words string
+local function show_cycle(client, words)
+  local number, property = words:match("^(%d+)%s*(.*)$")
+  if words ~= "" and not number then
+    vim.notify("Balise: give the number of a cycle, as in :Balise cycle 0", vim.log.levels.ERROR)
+    return
+  end
+  local target = { uri = vim.uri_from_bufnr(0), cycle = tonumber(number), property = property ~= "" and property or nil }
+  client:exec_cmd({ title = "Show a cycle", command = "balise.showCycle", arguments = { target } })
+end
+
 ---These need a server.
----@type table<string, fun(client: vim.lsp.Client)>
+---@type table<string, fun(client: vim.lsp.Client, words: string)>
 local subcommands = {
   prove = on_server("balise.prove"),
   cancel = on_server("balise.cancel"),
@@ -29,6 +42,7 @@ local subcommands = {
   verify = on_server("balise.verify"),
   try = on_server("balise.tryConstraints"),
   trace = on_server("balise.showTrace"),
+  cycle = show_cycle,
   diagram = on_server("balise.showDiagram"),
   versions = toggle_versions,
   definition = function()
@@ -39,8 +53,9 @@ local subcommands = {
   end,
 }
 
----@param name string
-function M.run(name)
+---@param line string
+function M.run(line)
+  local name, words = vim.trim(line):match("^(%S*)%s*(.*)$")
   local client = vim.lsp.get_clients({ name = "balise", bufnr = 0 })[1]
   if name == "obligations" or name == "cancel" then
     client = client or vim.lsp.get_clients({ name = "balise" })[1]
@@ -53,7 +68,7 @@ function M.run(name)
   elseif not client then
     vim.notify("Balise is not attached to this buffer: see :checkhealth balise", vim.log.levels.ERROR)
   else
-    subcommands[name](client)
+    subcommands[name](client, words or "")
   end
 end
 

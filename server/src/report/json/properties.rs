@@ -1,8 +1,9 @@
 //! The JSON members of `verify`, `equiv` and `simulate`.
 
+use std::collections::BTreeMap;
 use std::ops::Not;
 
-use analysis::verify::trace::Trace;
+use analysis::verify::trace::{Note, Trace};
 use analysis::{Db, verify};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -53,6 +54,13 @@ enum Answer {
         /// Sentences on the run, such as the initial values of B variables.
         #[serde(skip_serializing_if = "Vec::is_empty")]
         notes: Vec<String>,
+        /// The B variables as the initialisation leaves them, before step 0.
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        initial: BTreeMap<String, String>,
+        /// The names in `trace` that a table for reading hides: streams that the translation adds,
+        /// and those that the property does not depend on. A replay may need them.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        internal: Vec<String>,
     },
     /// The property is neither valid nor falsified.
     Indeterminate {
@@ -119,6 +127,11 @@ impl Answer {
                 nil: *is_nil,
                 trace: json::steps(trace),
                 notes: notes(trace),
+                initial: initial_values(trace),
+                internal: (trace.columns.iter())
+                    .filter(|column| !column.is_shown)
+                    .map(|column| column.name.clone())
+                    .collect(),
             },
             verify::Answer::Indeterminate { reason, depth, induction } => Answer::Indeterminate {
                 left_out: reason.is_left_out(),
@@ -129,4 +142,12 @@ impl Answer {
             },
         }
     }
+}
+
+fn initial_values(trace: &Trace) -> BTreeMap<String, String> {
+    let states = trace.notes.iter().filter_map(|note| match note {
+        Note::InitialState(variables) => Some(variables),
+        _ => None,
+    });
+    states.flatten().map(|variable| (variable.name.clone(), variable.value.to_string())).collect()
 }

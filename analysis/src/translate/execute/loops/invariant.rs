@@ -54,7 +54,7 @@ impl Translator<'_> {
         let established = self.shorten("check", established, Origin::default())?;
         let mut preserved = Formula::truth(true);
         self.branch(established.clone(), |this| {
-            preserved = this.claim_preservation(&mut summary)?;
+            preserved = this.without_noting(|this| this.claim_preservation(&mut summary))?;
             Ok(())
         })?;
         // Where these claims hold for all states the loop ends, so the constraint has a solution

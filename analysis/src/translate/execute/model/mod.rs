@@ -210,7 +210,7 @@ impl Translator<'_> {
         Ok(start)
     }
 
-    fn finish(self) -> Translation {
+    fn finish(mut self) -> Translation {
         let (db, document) = (self.db, &self.document);
         let assumptions = Vec::from_iter(self.assumptions.iter().cloned());
         let omissions = self.omitted_claims();
@@ -222,6 +222,8 @@ impl Translator<'_> {
             claims: &self.claim_definitions(),
         };
         let Listing { text, map, claims } = contents.print(db);
+        let namespaces = document.top_namespaces().map(|top| document[top].name.clone()).collect();
+        let assignments = self.finish_assignments(&text).into();
         let operations = self.trace_map.operations.iter();
         let operations = operations.filter_map(|operation| operation.called.declaration);
         Translation {
@@ -232,7 +234,8 @@ impl Translator<'_> {
             operation_places: operations.map(|span| project::locate(db, span)).collect(),
             assumptions,
             diagnostics: self.omissions.diagnostics(db),
-            namespaces: document.top_namespaces().map(|top| document[top].name.clone()).collect(),
+            namespaces,
+            assignments,
             trace_map: self.trace_map,
         }
     }

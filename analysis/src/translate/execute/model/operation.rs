@@ -92,6 +92,7 @@ impl<'db> Translator<'db> {
         } else {
             Guards::of_specification(start)
         };
+        self.state.start_noting();
         let changes = self.branch(chosen.and(&precondition), |this| {
             results = this.run_root(callee, further, &opening.inputs, span)?;
             Ok(())
@@ -102,6 +103,7 @@ impl<'db> Translator<'db> {
             if guards.blocking.len() == opening.guards { possible } else { Feasibility::unknown() };
         let enabled = precondition.and(&Formula::any(guards.blocking).not()).settled();
         let enabled = self.shorten("enabled", enabled, Origin::new(span, Note::Guards))?;
+        self.state.stop_noting(&enabled);
         let effects = [FailureEffect::ArbitraryValues, FailureEffect::Continues];
         let is_decided = self.claims.none_fails(&effects, guards.stretch.clone());
         let is_decided = self.shorten("decided", is_decided, Origin::default())?;

@@ -1,11 +1,13 @@
 //! The variables in single-assignment form: the versions of each, and the path that leads here.
 //!
 //! This file only keeps them. `access` reads and writes them with streams of the document, and
-//! `merge` joins the versions of branches.
+//! `merge` joins the versions of branches. `assignments` notes where each write stands.
 
 mod access;
+mod assignments;
 mod merge;
 
+pub use assignments::Element;
 pub use merge::Branch;
 
 use std::ops::Index;
@@ -34,6 +36,7 @@ pub struct State {
     /// The branches that are open, from the outside in.
     path: Vec<PathStep>,
     versions: usize,
+    log: assignments::AssignmentLog,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -99,6 +102,8 @@ struct PathStep {
     guard: Formula,
     /// The conjunction of the guards up to this one, once that has been asked for.
     whole: Option<Formula>,
+    /// Its place in the log of assignments, once it has one.
+    noted: Option<usize>,
 }
 
 impl Moment {
@@ -152,7 +157,7 @@ impl State {
 
     /// Enters a branch that runs where `guard` holds.
     pub fn open(&mut self, guard: Formula) -> OpenBranch {
-        self.path.push(PathStep { guard, whole: None });
+        self.path.push(PathStep { guard, whole: None, noted: None });
         OpenBranch { start: self.moment(), slots: self.slots.len() }
     }
 

@@ -4,7 +4,7 @@ use crate::b::ir::{self, Selector, Span, Target};
 use crate::translate::emit::claim::ClaimKind;
 use crate::translate::emit::origin::Origin;
 use crate::translate::execute::Translator;
-use crate::translate::execute::state::SlotId;
+use crate::translate::execute::state::{Element, SlotId};
 use crate::translate::values::formula::Formula;
 use crate::translate::values::set::Set;
 use crate::translate::values::value::Value;
@@ -26,6 +26,16 @@ enum PlaceStep {
 impl Place {
     pub fn slot(&self) -> SlotId {
         self.slot
+    }
+
+    /// The element that a value is written to, if the target is a variable with indices only.
+    fn element(&self, value: &Value) -> Option<Element> {
+        let index = |step: &PlaceStep| match step {
+            PlaceStep::Index(index, _) => Some(index.clone()),
+            PlaceStep::Field(_) => None,
+        };
+        let indices: Vec<Value> = self.steps.iter().map(index).collect::<Option<_>>()?;
+        (!indices.is_empty()).then(|| Element { indices, value: value.clone() })
     }
 }
 
@@ -55,6 +65,7 @@ impl Translator<'_> {
             self.replaced(&old, &place.steps, value)?
         };
         self.write(place.slot, &whole, Origin::at(span))?;
+        self.note_assignment(place.slot, place.element(value), span);
         self.record_write(place);
         Ok(())
     }

@@ -124,6 +124,7 @@ impl Translator<'_> {
         let outer = self.scope(&[predicate], &unknowns);
         let choice = self.choose_values(&outer, &unknowns, &slots, &conjuncts(predicate), span)?;
         for place in &places {
+            self.note_assignment(place.slot(), None, span);
             self.record_write(place);
         }
         self.constrain_to_predicate(&outer, &choice, predicate, span)
@@ -147,6 +148,7 @@ impl Translator<'_> {
         {
             shape = self.input_shape(&set.universe, place.slot(), name, span);
             value = self.write_input(place.slot(), &shape, origin)?;
+            self.note_assignment(place.slot(), None, span);
             self.record_write(place);
         } else {
             shape = self.truncated_input(&set.universe, name, span);
