@@ -18,6 +18,7 @@ mod logs;
 mod neovim;
 mod oracle;
 mod outputs;
+mod paths;
 mod protocol;
 mod prove;
 mod recovery;

@@ -69,6 +69,11 @@ MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 ASSERTIONS width > 0 END
 }
 
 #[test]
+fn the_paths_of_a_requirement_know_the_b() {
+    neovim(&Scratch::example("trpl"), "requirements.lua", &[]);
+}
+
+#[test]
 fn translation_model_checking_and_health() {
     neovim(&Scratch::example("trpl"), "views.lua", &[]);
 }

@@ -35,7 +35,7 @@ fn by_notation(db: &Db, file: SourceFile) -> Vec<Diagnostic> {
     match Notation::of(db, file) {
         Notation::ClassicalB | Notation::EventB => of_component(db, file),
         Notation::Astd => of_astd(db, file),
-        Notation::Hll => crate::hll::diagnostics(db, file),
+        Notation::Hll => crate::requirements::diagnostics(db, file),
     }
 }
 

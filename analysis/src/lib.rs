@@ -2,8 +2,8 @@
 //! features as plain data. It does no I/O and knows no LSP.
 //!
 //! The modules are layers, and each uses only those before it: `base`, `project`, `b`, `hll`,
-//! `obligations`, `findings`, `translate`, `validate`, `verify`, `tools`, `ide`. The test in
-//! `tests/layers.rs` enforces this.
+//! `obligations`, `translate`, `requirements`, `findings`, `validate`, `verify`, `tools`, `ide`.
+//! The test in `tests/layers.rs` enforces this.
 
 pub mod b;
 pub mod base;
@@ -14,6 +14,7 @@ pub mod hll;
 pub mod ide;
 pub mod obligations;
 pub mod project;
+mod requirements;
 pub mod tools;
 pub mod translate;
 pub mod validate;

@@ -51,7 +51,7 @@ pub struct Model {
     /// The streams, each after those that it reads within a step, as far as cycles allow.
     pub(super) order: Vec<SymbolId>,
     /// The first segments of the paths that lead nowhere.
-    pub(super) unresolved: Vec<(Space, SmolStr)>,
+    pub(crate) unresolved: Vec<(Space, SmolStr)>,
     pub(super) faults: Vec<Fault>,
 }
 

@@ -9,8 +9,8 @@
 //! - `execute` runs substitutions, and fills the document.
 //!
 //! `instance` finds the machines under the root, `obstacle` lists what has no translation, and
-//! `assumption` what a verdict may rest on. Nothing here is a salsa query, since the solver is
-//! asked how far to unroll loops.
+//! `assumption` what a verdict may rest on. A translation is no salsa query, since the solver is
+//! asked how far to unroll loops. `paths` is one: it lists the names that requirements may use.
 
 mod assumption;
 mod emit;
@@ -18,6 +18,7 @@ mod evaluate;
 mod execute;
 mod instance;
 mod obstacle;
+mod paths;
 mod values;
 
 use std::collections::BTreeSet;
@@ -38,6 +39,7 @@ pub use execute::{Occurrence, Preview, Statement, UndefinedMask, preview};
 
 pub use obstacle::{Expansion, Obstacle};
 use obstacle::{Fallible, Untranslatable};
+pub(crate) use paths::{PathMeaning, PathSource, Paths, Presence, StablePath, stable_paths};
 use prover::Stop;
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
@@ -70,6 +72,9 @@ crate::rules! {
          If it is a claim, `verify` finds it indeterminate. A variable that vanishes in a \
          refinement has a value only if an invariant equates it with an expression.";
 }
+
+/// Put before the names of the second implementation of a comparison.
+pub(crate) const SECOND_PREFIX: &str = "other_";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {

@@ -61,9 +61,6 @@ pub(super) struct PropertyId {
     pub location: Location,
 }
 
-/// Put before the names of the second implementation of a comparison.
-pub(super) const SECOND_PREFIX: &str = "other_";
-
 /// The names of the streams that a comparison adds start with this.
 const COMPARISON_PREFIX: &str = "'#";
 
@@ -107,7 +104,7 @@ impl BModel {
         let equivalence = match definition.target {
             None => Ok(Equivalence::default()),
             Some(EquivalenceTarget::Implementation(other)) => {
-                let prefix = SECOND_PREFIX.into();
+                let prefix = translate::SECOND_PREFIX.into();
                 let options = Options { prefix, ..definition.options.clone() };
                 translations.push(translated(db, other, &options, stop)?);
                 Equivalence::of_implementations(

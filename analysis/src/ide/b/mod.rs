@@ -8,6 +8,8 @@ mod identity;
 mod navigation;
 mod outline;
 mod rename;
+mod requirements;
+mod settings;
 mod signature;
 mod skeleton;
 mod structure;
@@ -44,9 +46,12 @@ impl Language for B {
     }
 
     fn references(&self, db: &Db, cursor: Position, reach: Reach) -> Vec<Occurrence> {
-        identity::at(db, cursor)
-            .map(|name| identity::occurrences(db, cursor.file, &name, reach))
-            .unwrap_or_default()
+        let Some(name) = identity::at(db, cursor) else { return Vec::new() };
+        let in_b = identity::occurrences(db, cursor.file, &name, reach);
+        match reach {
+            Reach::File => in_b,
+            Reach::Workspace => requirements::with_mentions(db, name.text, in_b),
+        }
     }
 
     fn prepare_rename(&self, db: &Db, cursor: Position) -> Result<TextRange, String> {

@@ -9,10 +9,12 @@ use syntax::b::TokenKind;
 use syntax::b::ast::ItemId;
 
 use super::identity::{self, Meaning};
+use super::requirements;
+use super::settings::Renaming;
 use crate::b::check::{self, Subject};
 use crate::b::ir::Span;
 use crate::ide::{Change, NOTHING_TO_RENAME, Position, Reach};
-use crate::{Db, Host, SourceFile, Workspace, project, settings};
+use crate::{Db, FileKind, Host, Settings, SourceFile, Workspace, config, project, settings};
 
 pub fn rename(db: &Db, cursor: Position, new: &str) -> Result<Change, String> {
     let name = identity::at(db, cursor).ok_or(NOTHING_TO_RENAME)?;
@@ -20,9 +22,9 @@ pub fn rename(db: &Db, cursor: Position, new: &str) -> Result<Change, String> {
     if !matches!(&tokens[..], [token] if token.kind == TokenKind::Name) || new.contains('.') {
         return Err(format!("`{new}` is not a name that B allows"));
     }
-    let found = identity::occurrences(db, cursor.file, &name, Reach::Workspace).into_iter();
+    let found = identity::occurrences(db, cursor.file, &name, Reach::Workspace);
     let mut change = Change {
-        edits: found.map(|found| (found.location, new.to_owned())).collect(),
+        edits: found.iter().map(|found| (found.location, new.to_owned())).collect(),
         ..Change::default()
     };
     if let Meaning::Checked(check::Occurrence { subject: Subject::Component(header), .. }) =
@@ -39,8 +41,18 @@ pub fn rename(db: &Db, cursor: Position, new: &str) -> Result<Change, String> {
     }
     let mut affected = identity::holders(db, name.text);
     affected.extend(identity::holders(db, new));
-    try_on_copy(db, &change, &affected)
-        .map_err(|reason| format!("cannot rename `{}` to `{new}`: {reason}", name.text))?;
+    let refusal = |reason| format!("cannot rename `{}` to `{new}`: {reason}", name.text);
+    for (place, mention) in requirements::mentions(db, name.text, &found) {
+        let respelt = mention.target.respelt(super::text::of(db, place), new);
+        change.edits.extend(respelt.map(|respelt| (place, respelt)));
+    }
+    if let Meaning::Checked(check::Occurrence { subject, .. }) = name.meaning {
+        let renaming = Renaming { subject, old: name.text, new, occurrences: &found };
+        super::settings::update(db, &renaming, &mut change).map_err(refusal)?;
+    }
+    affected.extend(requirements::holders(db, name.text));
+    affected.extend(requirements::holders(db, new));
+    try_on_copy(db, &change, &affected).map_err(refusal)?;
     Ok(change)
 }
 
@@ -57,7 +69,15 @@ fn try_on_copy(db: &Db, change: &Change, affected: &[SourceFile]) -> Result<(), 
     });
     let counterparts: FxHashMap<SourceFile, SourceFile> =
         files.iter().copied().zip(copy.set_files(changed)).collect();
-    copy.set_folders(Workspace::get(db).folders(db).to_vec());
+    let mut folders = Workspace::get(db).folders(db).to_vec();
+    for (folder, settings) in &mut folders {
+        let Some(file) = crate::file_at(db, &folder.join(config::FILE_NAME)) else { continue };
+        let mut read = Settings::default();
+        config::apply_toml(counterparts[&file].text(copy.db()), folder, &mut read);
+        let Settings { root, abstracted, models, .. } = read;
+        *settings = Arc::new(Settings { root, abstracted, models, ..Settings::clone(settings) });
+    }
+    copy.set_folders(folders);
     let errors = |db: &Db, file| {
         crate::findings::diagnostics(db, file)
             .into_iter()
@@ -85,11 +105,20 @@ fn try_on_copy(db: &Db, change: &Change, affected: &[SourceFile]) -> Result<(), 
     Ok(())
 }
 
-/// A token by its item's position, which renaming does not change.
+/// A token by its item's position, which renaming does not change. In HLL, it is the position
+/// among the mentions of the B.
 type Token = (Option<ItemId>, u32);
 
 fn bindings(db: &Db, file: SourceFile) -> FxHashMap<Token, (SourceFile, Token)> {
     let token = |span: Span| (project::source(db, span.file).item(span.item), span.start);
+    if FileKind::of(file.path(db)) == Some(FileKind::Hll) {
+        let mentions = (0..).zip(crate::requirements::mentions(db, file));
+        let bound = mentions.filter_map(|(position, mention)| {
+            let declaration = mention.target.source.as_ref()?.declaration;
+            Some(((None, position), (declaration.file, token(declaration))))
+        });
+        return bound.collect();
+    }
     let binding = |found: &check::Occurrence| {
         (token(found.span), (found.subject.declaration().file, token(found.subject.declaration())))
     };

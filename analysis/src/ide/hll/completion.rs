@@ -6,7 +6,7 @@ use syntax::hll::{SyntaxNode, SyntaxToken};
 use text_size::{TextRange, TextSize};
 
 use super::operators::OPERATORS;
-use super::{accessed, detail, name_kind, tokens_at, tokens_before};
+use super::{accessed, detail, name_kind, paths, tokens_at, tokens_before};
 use crate::hll::model::{Kind, Model, Space, SymbolId, TOP};
 use crate::hll::types::Type;
 use crate::hll::{group, neighbours};
@@ -78,20 +78,28 @@ pub fn completions(db: &Db, at: Position) -> Option<Completions> {
                 .next()
                 .filter(|_| separator.prev_sibling_or_token().is_some())
             {
-                Some(segment) => candidates.model.occurrences.get(&segment.text_range().start())?.0,
-                None => TOP,
+                Some(segment) => {
+                    candidates.model.occurrences.get(&segment.text_range().start()).map(|it| it.0)
+                }
+                None => Some(TOP),
             };
             let is_type = separator.parent_ancestors().any(|node| node.kind() == NamedType);
-            candidates.members(
-                &[namespace],
-                if is_type { Space::Type } else { Space::Stream },
-                FxHashSet::default(),
-            );
+            let space = if is_type { Space::Type } else { Space::Stream };
+            candidates.items = paths::members(db, at.file, &separator, space);
+            if namespace.is_none() && candidates.items.is_empty() {
+                return None;
+            }
+            candidates.members(namespace.as_slice(), space, FxHashSet::default());
         }
         Some(previous) => {
             candidates.after(&previous);
-            if candidates.items.iter().any(|item| item.label == OPERANDS[0].0) {
+            let offers = |words: Words| candidates.items.iter().any(|it| it.label == words[0].0);
+            let offset = previous.text_range().start();
+            if offers(OPERANDS) {
+                candidates.items.extend(paths::visible(db, at.file, offset, Space::Stream));
                 candidates.items.extend(neighbouring_names(db, at.file, &candidates.items));
+            } else if offers(&TYPES[2..]) {
+                candidates.items.extend(paths::visible(db, at.file, offset, Space::Type));
             }
         }
     }

@@ -6,6 +6,7 @@ mod completion;
 mod hover;
 mod navigation;
 mod operators;
+pub(super) mod paths;
 mod signature;
 mod structure;
 #[cfg(test)]
@@ -17,7 +18,7 @@ use text_size::{TextRange, TextSize};
 
 use super::{
     Change, Completions, Fold, Highlight, Hover, Language, NameKind, Occurrence, OutlineItem,
-    Position, Reach, Signature,
+    Position, Reach, Signature, language,
 };
 use crate::hll::model::{Kind, Model, SymbolId};
 use crate::hll::types::Type;
@@ -28,23 +29,39 @@ pub struct Hll;
 
 impl Language for Hll {
     fn hover(&self, db: &Db, at: Position) -> Option<Hover> {
-        hover::hover(db, at)
+        paths::hover(db, at).or_else(|| hover::hover(db, at))
     }
 
     fn definition(&self, db: &Db, at: Position) -> Vec<Location> {
-        navigation::definition(db, at)
+        let in_b = paths::mention_at(db, at).and_then(|it| paths::declaration(db, &it.target));
+        in_b.map_or_else(|| navigation::definition(db, at), |declared| vec![declared])
     }
 
     fn references(&self, db: &Db, at: Position, reach: Reach) -> Vec<Occurrence> {
-        navigation::references(db, at, reach)
+        match paths::cursor_in_b(db, at).filter(|_| reach == Reach::Workspace) {
+            Some(cursor) => language(db, cursor.file).references(db, cursor, reach),
+            None => {
+                paths::occurrences(db, at).unwrap_or_else(|| navigation::references(db, at, reach))
+            }
+        }
     }
 
     fn prepare_rename(&self, db: &Db, at: Position) -> Result<TextRange, String> {
+        if let Some(mention) = paths::mention_at(db, at) {
+            let cursor = paths::cursor_in_b(db, at).ok_or(paths::NOT_A_B_NAME)?;
+            language(db, cursor.file).prepare_rename(db, cursor)?;
+            let segment = &at.file.text(db)[mention.range];
+            let stem = mention.target.stem_in(segment).ok_or(paths::NOT_A_B_NAME)?;
+            return Ok(stem + mention.range.start());
+        }
         symbol_at(db, at).map(|found| found.1).ok_or_else(|| super::NOTHING_TO_RENAME.to_owned())
     }
 
     fn rename(&self, db: &Db, at: Position, name: &str) -> Result<Change, String> {
-        navigation::rename(db, at, name)
+        match paths::cursor_in_b(db, at) {
+            Some(cursor) => language(db, cursor.file).rename(db, cursor, name),
+            None => navigation::rename(db, at, name),
+        }
     }
 
     fn completions(&self, db: &Db, at: Position) -> Option<Completions> {

@@ -91,7 +91,12 @@ pub fn highlights(db: &Db, file: SourceFile) -> Vec<Highlight> {
     };
     let mut found: Vec<_> =
         model.occurrences.iter().filter(|(start, _)| **start < end).map(highlight).collect();
+    for mention in crate::requirements::mentions(db, file) {
+        let kind = super::paths::name_kind(&mention.target);
+        found.push(Highlight { range: mention.range, kind, access: Access::Read });
+    }
     found.sort_by_key(|highlight| highlight.range.start());
+    found.dedup_by_key(|highlight| highlight.range.start());
     found
 }
 

@@ -18,6 +18,7 @@ mod frame;
 mod loops;
 mod mask;
 mod model;
+mod paths;
 mod preview;
 mod size;
 mod state;
@@ -25,6 +26,7 @@ mod substitutions;
 
 pub use mask::UndefinedMask;
 pub use model::{instances, offered_operations, translate};
+pub use paths::list_paths;
 pub use preview::{Occurrence, Preview, Statement, preview};
 
 use indexmap::IndexSet;

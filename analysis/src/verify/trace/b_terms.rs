@@ -13,9 +13,9 @@ use super::{
     scalars,
 };
 use crate::hll::{Design, Role};
+use crate::translate::SECOND_PREFIX;
 use crate::translate::{Cells, Observed, ObservedCall, ObservedVariable, Reader, TraceMap};
 use crate::verify::BModel;
-use crate::verify::b_model::SECOND_PREFIX;
 
 /// The name of the column of the root's operation.
 const OPERATION: &str = "operation";

@@ -6,7 +6,7 @@
 mod log;
 mod resolve;
 
-pub use resolve::{OperationId, OperationVersion, ResolvedOperation};
+pub use resolve::{OperationId, OperationVersion, ResolvedOperation, Resolver};
 
 use indexmap::IndexSet;
 use prover::digest;

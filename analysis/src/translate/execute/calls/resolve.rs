@@ -68,6 +68,11 @@ impl<'db> Translator<'db> {
 }
 
 impl<'db> Resolver<'db> {
+    /// One that also resolves operations with errors.
+    pub fn tolerant(db: &'db Db, instances: &'db Instances<'db>) -> Resolver<'db> {
+        Resolver { db, instances, tolerates_errors: true }
+    }
+
     pub fn resolve_call(
         self,
         caller: Context,
