@@ -227,7 +227,7 @@ fn labels(editor: &mut Editor, name: &str, version: u64, start: &str) -> Vec<Str
 
 #[test]
 fn paths_are_completed_in_listed_and_unlisted_files() {
-    let mut editor = Editor::new(Scratch::example("trpl"), json!({ "proveOn": "command" }));
+    let mut editor = Editor::new(Scratch::example("trpl"), json!({ "proveOn": "demand" }));
     for name in ["requirements.hll", "environment.hll"] {
         editor.open(name);
         let members = labels(&mut editor, name, 2, "TrainPositioning::");
@@ -247,7 +247,7 @@ fn file_names(locations: &Value) -> BTreeSet<String> {
 
 #[test]
 fn hover_definition_and_references_cross_the_languages() {
-    let mut editor = Editor::new(Scratch::new(YARD), json!({ "proveOn": "command" }));
+    let mut editor = Editor::new(Scratch::new(YARD), json!({ "proveOn": "demand" }));
     editor.open("rules.hll");
     let hover = editor.request("textDocument/hover", editor.at("rules.hll", "lamp")).to_string();
     for wanted in ["lamp : Colour", "What the driver sees", "lhs.Door", "at the end of the cycle"] {
@@ -269,7 +269,7 @@ fn hover_definition_and_references_cross_the_languages() {
 
 #[test]
 fn a_misspelt_path_is_marked_while_typing_and_has_a_fix() {
-    let mut editor = Editor::new(Scratch::example("trpl"), json!({ "proveOn": "command" }));
+    let mut editor = Editor::new(Scratch::example("trpl"), json!({ "proveOn": "demand" }));
     editor.open("environment.hll");
     editor.edit("environment.hll", 2, "o_dep", "o_dpe");
     let found = editor.diagnostics("environment.hll", |found| !found.is_empty());
@@ -287,7 +287,7 @@ fn a_misspelt_path_is_marked_while_typing_and_has_a_fix() {
 fn rename(scratch: &Scratch, name: &str, old: &str, new: &str) -> Result<(), String> {
     let operations = json!({ "documentChanges": true, "resourceOperations": ["create", "rename"] });
     let capabilities = json!({ "workspace": { "workspaceEdit": operations } });
-    let (folder, settings) = (scratch.path(""), json!({ "proveOn": "command" }));
+    let (folder, settings) = (scratch.path(""), json!({ "proveOn": "demand" }));
     let mut client =
         Client::start(&mut scratch.command(), &[&folder], capabilities, settings).unwrap();
     let text = scratch.read(name);
@@ -359,7 +359,7 @@ fn a_size_stays_for_another_set_of_the_old_name() {
 #[test]
 fn a_rename_that_would_change_the_meaning_of_a_path_is_refused() {
     let scratch = Scratch::new(YARD);
-    scratch.write("rules.hll", "Outputs: Yard::called::leave, Yard::operation::leave;");
+    scratch.write("rules.hll", "Outputs: Yard::called::leave; Yard::operation::leave;");
     let refusal = rename(&scratch, "Yard.mch", "leave", "chosen").unwrap_err();
     assert!(refusal.contains("rules.hll"), "{refusal}");
 }
