@@ -33,7 +33,13 @@ impl Editor {
         let capabilities = json!({
             "general": { "positionEncodings": [encoding] },
             "window": { "workDoneProgress": true, "showDocument": { "support": true } },
-            "textDocument": { "publishDiagnostics": { "relatedInformation": true } },
+            "textDocument": {
+                "publishDiagnostics": { "relatedInformation": true },
+                "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+                "codeAction": {
+                    "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } },
+                },
+            },
         });
         scratch.write(".tmp/keep", "");
         let client = Client::start(

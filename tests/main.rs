@@ -2,6 +2,7 @@
 
 mod astd;
 mod cache;
+mod capabilities;
 mod check;
 mod cli;
 mod compatibility;
@@ -25,6 +26,7 @@ mod recovery;
 mod schemas;
 mod soak;
 mod solvers;
+mod starting;
 mod support;
 mod theorems;
 mod translate;

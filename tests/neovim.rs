@@ -61,6 +61,22 @@ fn a_cycle_shows_in_the_code() {
 }
 
 #[test]
+fn starting_a_component() {
+    let scratch = Scratch::new(
+        "//- balise.toml
+//- Gate.mch
+MACHINE Gate CONSTANTS width PROPERTIES width : NAT1
+VARIABLES open INVARIANT open : BOOL INITIALISATION open := FALSE END
+//- Store.eventb
+machine Store events event deliver any batch where @g1 batch : NAT end end
+//- Store2.eventb
+machine Store2 refines Store events event deliver extends deliver where @g2 batch < 5 end end
+",
+    );
+    neovim(&scratch, "starting.lua", &[]);
+}
+
+#[test]
 fn the_log_opens_and_follows_the_setting() {
     let gate = "//- Gate.mch
 MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 ASSERTIONS width > 0 END

@@ -46,7 +46,7 @@ fn run() -> anyhow::Result<Status> {
         Action::Command(command) => {
             tracing::info_span!("command", %name).in_scope(|| command.run(&flags))
         }
-        Action::Lsp { .. } => lsp::serve(),
+        Action::Lsp { client_process, .. } => lsp::serve(client_process),
         Action::Completions { shell } => cli::print_completions(shell),
     }
 }

@@ -2,17 +2,22 @@
 //! `…`.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use num_bigint::BigInt;
 use num_traits::Signed;
 use prover::{Arrow, Binder, Kind, Op, Sort, Term, Value};
 
-#[derive(Clone, Copy, Debug)]
+use super::theory::spelling::{Use, WrittenOperators, without_theories};
+
+#[derive(Clone, Debug)]
 pub struct Notation {
     /// The length, in bytes, at which a text is cut.
     pub limit: usize,
     /// MININT and MAXINT, so that INT, NAT and NAT1 are written by name.
     pub bounds: Option<(i64, i64)>,
+    /// The operators of Event-B theories, so that they are written as they were declared.
+    pub operators: Arc<WrittenOperators>,
 }
 
 /// A predicate or an expression, in at most 400 bytes.
@@ -27,12 +32,12 @@ pub fn value(value: &Value, sort: &Sort) -> String {
 
 impl Default for Notation {
     fn default() -> Notation {
-        Notation { limit: 400, bounds: None }
+        Notation { limit: 400, bounds: None, operators: Arc::default() }
     }
 }
 
 impl Notation {
-    pub fn term(self, term: &Term) -> String {
+    pub fn term(&self, term: &Term) -> String {
         let mut writer = Writer { notation: self, text: String::new() };
         if *term.sort() == Sort::Bool {
             writer.predicate(term, 0)
@@ -43,7 +48,7 @@ impl Notation {
     }
 
     /// A function that is `default` but at the pairs of `exceptions`.
-    pub fn table(self, exceptions: &Value, default: &Value, sort: &Sort) -> String {
+    pub fn table(&self, exceptions: &Value, default: &Value, sort: &Sort) -> String {
         let default = sort.ends().map(|(_, to)| self.value(default, to)).unwrap_or_default();
         match exceptions {
             Value::Set(pairs) if pairs.is_empty() => format!("{default} everywhere"),
@@ -51,7 +56,7 @@ impl Notation {
         }
     }
 
-    pub fn value(self, value: &Value, sort: &Sort) -> String {
+    pub fn value(&self, value: &Value, sort: &Sort) -> String {
         let mut writer = Writer { notation: self, text: String::new() };
         writer.value(value, sort);
         writer.finish()
@@ -81,12 +86,12 @@ enum Form<'a> {
     Postfix(&'a str, &'a str),
 }
 
-struct Writer {
-    notation: Notation,
+struct Writer<'a> {
+    notation: &'a Notation,
     text: String,
 }
 
-impl Writer {
+impl Writer<'_> {
     fn finish(mut self) -> String {
         if self.is_full() {
             self.text.truncate(self.text.floor_char_boundary(self.notation.limit));
@@ -132,7 +137,31 @@ impl Writer {
         if needed { self.around("(", ")", write) } else { self.around("", "", write) }
     }
 
+    /// A use of a theory's operator. An infix one binds less tightly than any sign of expressions.
+    fn declared(&mut self, used: &Use, floor: u8) {
+        if used.is_infix {
+            return self.bracket(floor > ARGUMENT, |w| {
+                w.list(&used.arguments, &format!(" {} ", used.name), |w, argument| {
+                    w.expression(argument, ARGUMENT + 1)
+                });
+            });
+        }
+        self.put(used.name);
+        self.bracket(true, |w| {
+            w.list(&used.arguments, ", ", |w, argument| w.expression(argument, ARGUMENT))
+        });
+    }
+
     fn predicate(&mut self, term: &Term, floor: u8) {
+        let operators = &self.notation.operators;
+        if let Some(used) = operators.predicate(term) {
+            return self.declared(&used, 0);
+        }
+        if let Some((Op::Not, [negated])) = term.as_apply()
+            && let Some(used) = operators.predicate(negated)
+        {
+            return self.around("not(", ")", |w| w.declared(&used, 0));
+        }
         match term.kind() {
             Kind::Apply(Op::Bool(value), _) => self.put(if *value { "btrue" } else { "bfalse" }),
             Kind::Bind { binder, variables, predicate, .. } => {
@@ -194,9 +223,13 @@ impl Writer {
         if self.is_full() {
             return;
         }
+        let operators = &self.notation.operators;
+        if let Some(used) = operators.application(term) {
+            return self.declared(&used, floor);
+        }
         match term.kind() {
             _ if is_predicate(term) => self.around("bool(", ")", |w| w.predicate(term, 0)),
-            Kind::Variable(variable) => self.put(&variable.name),
+            Kind::Variable(variable) => self.put(operators.name(&variable.name)),
             Kind::Apply(op, arguments) => match (self.name_of(term), form(op)) {
                 (Some(name), _) => {
                     self.bracket(name.starts_with('-') && floor > SUM, |w| w.put(&name))
@@ -302,8 +335,7 @@ impl Writer {
     /// The text of a literal or of a set that has a name.
     fn name_of(&self, term: &Term) -> Option<String> {
         let (op, arguments) = term.as_apply()?;
-        let literal =
-            |value| Some(Notation { bounds: None, ..self.notation }.value(&value, term.sort()));
+        let literal = |value| Some(self.notation.value(&value, term.sort()));
         let is = |term: &Term, value: i64| term.as_int() == Some(&value.into());
         let (low, high) = self.notation.bounds.filter(|(_, high)| *high > 1000).unzip();
         let is_top = |term: &Term| high.is_some_and(|high| is(term, high));
@@ -395,7 +427,8 @@ pub fn sort(of: &Sort) -> String {
         Sort::Float => "FLOAT".into(),
         Sort::String => "STRING".into(),
         Sort::Enumeration(enumeration) => enumeration.name.to_string(),
-        Sort::Deferred(name) | Sort::Carrier(name) => name.to_string(),
+        Sort::Deferred(name) => name.to_string(),
+        Sort::Carrier(name) => without_theories(name),
         Sort::Set(element) => format!("POW({})", sort(element)),
         Sort::Pair(pair) => format!("({} * {})", sort(&pair.0), sort(&pair.1)),
         Sort::Record(fields) => {
@@ -542,8 +575,6 @@ fn arrow_symbol(arrow: Arrow) -> &'static str {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use prover::Variable;
 
     use super::*;

@@ -23,6 +23,14 @@ pub struct SourceFile {
     pub text: Arc<str>,
 }
 
+/// A document that is no file, such as an untitled buffer, lies in a subfolder of one of this name.
+pub const UNSAVED_FOLDER: &str = ".unsaved";
+
+/// Whether the path was made up for a document that is no file.
+pub fn is_unsaved(path: &Path) -> bool {
+    path.ancestors().nth(2).is_some_and(|folder| folder.ends_with(UNSAVED_FOLDER))
+}
+
 /// Every file that a name could resolve to. Only those that a query reaches are ever parsed.
 #[salsa::input(singleton)]
 pub struct Workspace {

@@ -13,7 +13,8 @@ pub(crate) mod spelling;
 
 pub use access::Access;
 pub use db::{
-    Database, Db, FileKind, Host, QueryLog, SourceFile, Workspace, file_at, settings, text_digest,
+    Database, Db, FileKind, Host, QueryLog, SourceFile, UNSAVED_FOLDER, Workspace, file_at,
+    is_unsaved, settings, text_digest,
 };
 pub use diagnostic::{Diagnostic, Fix, Location, Rule, Severity};
 pub use line_index::{ColumnUnit, Lines, lines};

@@ -99,11 +99,6 @@ pub trait Language: Sync {
     fn callees(&self, _: &Db, _: Position) -> Vec<(Callable, Vec<TextRange>)> {
         Vec::new()
     }
-
-    /// The formatted text; `None` for a text with syntax errors.
-    fn format(&self, _: &Db, _: SourceFile) -> Option<String> {
-        None
-    }
 }
 
 pub const NOTHING_TO_RENAME: &str = "there is no name to rename here";

@@ -13,7 +13,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::Obligation;
 use super::path::{Entry, EntryKind};
 use crate::b::ir::Span;
-use crate::b::printing::Notation;
+use crate::b::printing::{self, Notation};
+use crate::b::theory::spelling::{WrittenOperators, without_theories};
 
 /// A counterexample, for reading.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -56,6 +57,7 @@ pub struct History {
     pub state: Arc<[Variable]>,
     pub subject: Vec<Variable>,
     pub bounds: Option<(i64, i64)>,
+    pub operators: Arc<WrittenOperators>,
 }
 
 /// Past this length a goal is clearer with its versions than with their values.
@@ -103,14 +105,19 @@ impl Obligation {
         for variable in self.relevant_variables(goal) {
             let name = &names.get(&variable).unwrap_or(&variable).name;
             if let Some(value) = reader.text(&variable.term()) {
-                values.insert(name.to_string(), value);
+                // Only its type tells an operator from the same one at another type.
+                let mut name = history.operators.name(name).to_owned();
+                if values.contains_key(&name) {
+                    name = format!("{name} ⦂ {}", printing::sort(&variable.sort));
+                }
+                values.insert(name, value);
             }
         }
         for NamedValue { name, value } in &after {
             values.entry(format!("{name}'")).or_insert_with(|| value.clone());
         }
         for (set, size) in &counterexample.sizes {
-            values.insert(format!("card({set})"), size.to_string());
+            values.insert(format!("card({})", without_theories(set)), size.to_string());
         }
         let values = values.into_iter().map(|(name, value)| NamedValue { name, value }).collect();
         Explanation { values, inputs, before, after, writes, fault }
@@ -145,7 +152,8 @@ impl Obligation {
     }
 
     fn notation(&self) -> Notation {
-        Notation { bounds: self.history.bounds, ..Notation::default() }
+        let operators = self.history.operators.clone();
+        Notation { bounds: self.history.bounds, operators, ..Notation::default() }
     }
 
     /// The conclusion with the values of assignments put in, if it stays short.

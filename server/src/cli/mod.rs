@@ -46,6 +46,9 @@ pub enum Action {
         /// Accepted for editors that pass it
         #[arg(long, hide = true)]
         stdio: bool,
+        /// Exit when the process with this id has ended
+        #[arg(long = "clientProcessId", value_name = "ID")]
+        client_process: Option<u32>,
     },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },

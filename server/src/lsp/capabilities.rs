@@ -1,7 +1,7 @@
 //! What the editor can do, and what the server tells the editor that it can do.
 
 use analysis::ColumnUnit;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tower_lsp::lsp_types::notification::{DidChangeWatchedFiles, Notification};
 use tower_lsp::lsp_types::{self as lsp, OneOf};
 
@@ -15,8 +15,18 @@ pub struct ClientCapabilities {
     pub column_unit: ColumnUnit,
     pub markup: Markup,
     pub snippets: bool,
-    /// Whether an edit may create and rename files.
-    pub file_operations: bool,
+    /// Whether document symbols may hold one another.
+    pub nested_symbols: bool,
+    /// Whether a parameter of a signature may be given by its offsets, and not by its text.
+    pub label_offsets: bool,
+    /// Whether a code action may be more than a command.
+    pub action_literals: bool,
+    /// Whether the client can be asked to apply an edit.
+    pub apply_edit: bool,
+    /// Whether an edit may name the version of the document that it is for.
+    pub versioned_edits: bool,
+    pub create_files: bool,
+    pub rename_files: bool,
     pub related_information: bool,
     /// Whether the client can be asked to report changes on disk.
     pub watched_files: bool,
@@ -29,9 +39,10 @@ pub struct ClientCapabilities {
 }
 
 impl ClientCapabilities {
+    /// Reads what [`shield`] has put aside.
     pub fn new(declared: &lsp::ClientCapabilities) -> ClientCapabilities {
         // Every step of these paths is optional, so they read better as JSON pointers.
-        let all = serde_json::to_value(declared).unwrap_or_default();
+        let all = declared.experimental.as_ref().unwrap_or(&Value::Null);
         let has = |path: &str| all.pointer(path) == Some(&Value::Bool(true));
         let lists = |path: &str, item: &str| {
             let list = all.pointer(path).and_then(Value::as_array);
@@ -40,11 +51,28 @@ impl ClientCapabilities {
         let formats = "/textDocument/hover/contentFormat";
         let has_markdown = all.pointer(formats).is_none() || lists(formats, "markdown");
         let has_utf8 = lists("/general/positionEncodings", "utf-8");
+        let operations = "/workspace/workspaceEdit/resourceOperations";
+        let (create_files, rename_files) =
+            (lists(operations, "create"), lists(operations, "rename"));
+        let versioned_edits = all.pointer("/workspace/workspaceEdit/documentChanges");
+        let literals = all.pointer("/textDocument/codeAction/codeActionLiteralSupport");
         ClientCapabilities {
             column_unit: if has_utf8 { ColumnUnit::Byte } else { ColumnUnit::Utf16 },
             markup: if has_markdown { Markup::Markdown } else { Markup::PlainText },
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
-            file_operations: lists("/workspace/workspaceEdit/resourceOperations", "create"),
+            nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/\
+                 labelOffsetSupport",
+            ),
+            action_literals: literals.is_some_and(Value::is_object),
+            apply_edit: has("/workspace/applyEdit"),
+            // Operations on files exist only in that form of an edit, so they imply it.
+            versioned_edits: versioned_edits
+                .and_then(Value::as_bool)
+                .unwrap_or(create_files || rename_files),
+            create_files,
+            rename_files,
             related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
             watched_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
             configuration: has("/workspace/configuration"),
@@ -53,6 +81,17 @@ impl ClientCapabilities {
             lens_refresh: has("/workspace/codeLens/refreshSupport"),
             hint_refresh: has("/workspace/inlayHint/refreshSupport"),
         }
+    }
+}
+
+/// Prepares the parameters of `initialize` for tower-lsp. It would refuse a value that its
+/// enumerations lack, which the protocol tells a server to ignore. So the capabilities go where it
+/// takes any JSON, and `trace`, which the server does not use, is dropped.
+pub fn shield(parameters: &mut Value) {
+    let Some(members) = parameters.as_object_mut() else { return };
+    members.remove("trace");
+    if let Some(declared) = members.get_mut("capabilities") {
+        *declared = json!({ "experimental": declared.take() });
     }
 }
 

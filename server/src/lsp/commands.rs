@@ -14,7 +14,7 @@ use super::publisher::{Event, ProofRequest};
 use super::snapshot::Snapshot;
 use super::views::{self, ViewKind};
 use super::workspace::path_of;
-use super::{Server, model_checking, translation};
+use super::{Server, actions, model_checking, translation};
 
 /// A command as a lens or a code action offers it.
 pub fn offer(title: impl Into<String>, command: Command, target: &Target) -> lsp::Command {
@@ -30,11 +30,17 @@ pub async fn execute(
     let command = Command::named(name)
         .ok_or_else(|| Error::invalid_params(format!("there is no command `{name}`")))?;
     tracing::info!("executing {name}");
-    let target = (request.arguments.into_iter().next())
-        .and_then(|argument| serde_json::from_value::<Target>(argument).ok())
-        .ok_or_else(|| Error::invalid_params("expected one argument, with a `uri`"));
+    let argument = request.arguments.into_iter().next().unwrap_or_default();
+    let target = serde_json::from_value::<Target>(argument.clone())
+        .map_err(|_| Error::invalid_params("expected one argument, with a `uri`"));
     match command {
         Command::Cancel => server.cancel(),
+        Command::ShowFile => actions::show_file(server, target?.uri),
+        Command::ApplyEdit => {
+            let edit = serde_json::from_value(argument)
+                .map_err(|_| Error::invalid_params("expected the argument of a code action"))?;
+            actions::apply(server, edit);
+        }
         Command::Prove => {
             let Target { uri, operation, .. } = target?;
             server.tell_publisher(Event::Prove(ProofRequest::by_command(path_of(&uri), operation)));

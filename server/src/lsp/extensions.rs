@@ -100,6 +100,13 @@ pub enum Command {
     /// Model-checks the model that the file belongs to.
     #[serde(rename = "balise.verify")]
     Verify,
+    /// Opens the file, which a code action has just created.
+    #[serde(rename = "balise.showFile")]
+    ShowFile,
+    /// Applies the edit of a code action, for a client whose code actions are only commands. Its
+    /// argument is the one that the server offered with it.
+    #[serde(rename = "balise.applyEdit")]
+    ApplyEdit,
     /// Shows the last result of model checking.
     #[serde(rename = "balise.showTrace")]
     ShowTrace,
@@ -138,6 +145,15 @@ pub struct Target {
     /// A step of that property's trace, counted from 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cycle: Option<usize>,
+}
+
+/// The argument of `balise.applyEdit`. A client hands it back unread, so it has no schema.
+#[derive(Deserialize, Serialize)]
+pub struct OfferedEdit {
+    pub title: String,
+    pub edit: lsp::WorkspaceEdit,
+    /// The file that the edit creates, which is opened afterwards.
+    pub created: Option<Url>,
 }
 
 /// The result of a command that has shown a goal, a trace, a cycle or a diagram.
@@ -335,7 +351,7 @@ impl Diagram {
 }
 
 impl Command {
-    pub const ALL: [Command; 8] = [
+    pub const ALL: [Command; 10] = [
         Command::Prove,
         Command::ShowGoal,
         Command::ShowTranslation,
@@ -344,6 +360,8 @@ impl Command {
         Command::ShowCycle,
         Command::ShowDiagram,
         Command::Cancel,
+        Command::ShowFile,
+        Command::ApplyEdit,
     ];
 
     pub fn named(name: &str) -> Option<Command> {

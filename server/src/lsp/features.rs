@@ -1,13 +1,13 @@
 //! The requests that only read the text: each asks the file's language and converts the answer.
 
 use analysis::ide::{self, Access, NameKind, Reach};
+use analysis::tools::formatting;
 use analysis::{Db, FileKind, Location, SourceFile};
 use text_size::{TextRange, TextSize};
 use tower_lsp::lsp_types as lsp;
 
-use super::extensions::Target;
 use super::snapshot::Snapshot;
-use super::{markup, proofs, to_protocol};
+use super::{markup, to_protocol};
 
 type At = lsp::TextDocumentPositionParams;
 
@@ -110,7 +110,12 @@ pub fn signature(snapshot: &Snapshot, at: &At) -> Option<lsp::SignatureHelp> {
         found.label.get(..end.into()).map_or(0, |text| text.encode_utf16().count() as u32)
     };
     let parameters = found.parameters.iter().map(|range| lsp::ParameterInformation {
-        label: lsp::ParameterLabel::LabelOffsets([units(range.start()), units(range.end())]),
+        label: if snapshot.session.client.label_offsets {
+            lsp::ParameterLabel::LabelOffsets([units(range.start()), units(range.end())])
+        } else {
+            let text = found.label.get(std::ops::Range::from(*range));
+            lsp::ParameterLabel::Simple(text.unwrap_or_default().to_owned())
+        },
         documentation: None,
     });
     let documentation = markup::render(&found.documentation, snapshot.session.client.markup);
@@ -130,7 +135,11 @@ pub fn signature(snapshot: &Snapshot, at: &At) -> Option<lsp::SignatureHelp> {
 pub fn outline(snapshot: &Snapshot, uri: &lsp::Url) -> Option<lsp::DocumentSymbolResponse> {
     let file = snapshot.file(uri)?;
     let items = snapshot.language(file).outline(&snapshot.db, file).into_iter();
-    Some(items.map(|item| to_protocol::outline(snapshot, file, item)).collect::<Vec<_>>().into())
+    let nested: Vec<_> = items.map(|item| to_protocol::outline(snapshot, file, item)).collect();
+    if snapshot.session.client.nested_symbols {
+        return Some(nested.into());
+    }
+    Some(to_protocol::flat_outline(uri, None, nested).into())
 }
 
 /// The symbols whose names have the query's letters in order, shortest first.
@@ -232,61 +241,6 @@ pub fn inlay_hints(
     Some(hints.chain(of_cycle.unwrap_or_default()).collect())
 }
 
-pub fn code_actions(
-    snapshot: &Snapshot,
-    request: &lsp::CodeActionParams,
-) -> Option<lsp::CodeActionResponse> {
-    let (uri, context) = (&request.text_document.uri, &request.context);
-    let place = snapshot.selection(uri, request.range)?;
-    let mut edits = edit_actions(snapshot, place);
-    if let Some(wanted) = &context.only {
-        edits.retain(|action| action.kind.as_ref().is_some_and(|kind| wanted.contains(kind)));
-    }
-    let mut actions: lsp::CodeActionResponse = edits.into_iter().map(Into::into).collect();
-    // Commands apply everywhere, so offering them unasked would light the bulb on every line.
-    if context.only.is_none() && context.trigger_kind != Some(lsp::CodeActionTriggerKind::AUTOMATIC)
-    {
-        let target = Target { position: Some(request.range.start.into()), ..Target::file(uri) };
-        actions.extend(proofs::actions(snapshot, place.file, &target).into_iter().map(Into::into));
-    }
-    Some(actions)
-}
-
-/// The fixes of the diagnostics at a place, then what else its language offers there.
-fn edit_actions(snapshot: &Snapshot, place: Location) -> Vec<lsp::CodeAction> {
-    let mut found = analysis::findings::diagnostics(&snapshot.db, place.file);
-    found.retain(|found| {
-        found.place.file == place.file && found.place.range.intersect(place.range).is_some()
-    });
-    let fixes = found.iter().flat_map(|found| {
-        found.fixes.iter().map(|fix| ide::Action {
-            title: fix.title.clone(),
-            mends: Some(found.code),
-            change: ide::Change { edits: fix.edits.clone(), ..Default::default() },
-        })
-    });
-    let action = |action: ide::Action| {
-        let mended = found.iter().filter(|found| Some(found.code) == action.mends);
-        Some(lsp::CodeAction {
-            kind: Some(if action.mends.is_some() {
-                lsp::CodeActionKind::QUICKFIX
-            } else {
-                lsp::CodeActionKind::REFACTOR
-            }),
-            diagnostics: Some(
-                mended.map(|found| to_protocol::diagnostic(snapshot, found)).collect(),
-            ),
-            edit: Some(to_protocol::change(snapshot, action.change)?),
-            title: action.title,
-            ..Default::default()
-        })
-    };
-    fixes
-        .chain(snapshot.language(place.file).actions(&snapshot.db, place))
-        .filter_map(action)
-        .collect()
-}
-
 pub fn callable(snapshot: &Snapshot, at: &At) -> Option<Vec<lsp::CallHierarchyItem>> {
     let cursor = snapshot.cursor(at)?;
     let found = snapshot.language(cursor.file).callable(&snapshot.db, cursor)?;
@@ -321,12 +275,24 @@ pub fn callees(
     Some(calls.collect())
 }
 
-pub fn format(snapshot: &Snapshot, uri: &lsp::Url) -> Option<Vec<lsp::TextEdit>> {
-    let file = snapshot.file(uri)?;
-    let (old, new_text) =
-        (file.text(&snapshot.db), snapshot.language(file).format(&snapshot.db, file)?);
-    let range = snapshot.range(file, TextRange::up_to(TextSize::of(old)));
-    Some(if old == new_text { Vec::new() } else { vec![lsp::TextEdit { range, new_text }] })
+/// The edits that format a source file, or a message on why it is left as it is.
+pub fn format(snapshot: &Snapshot, uri: &lsp::Url) -> Option<Result<Vec<lsp::TextEdit>, String>> {
+    let db = &snapshot.db;
+    let file = snapshot.file(uri).filter(|file| FileKind::of(file.path(db)).is_some())?;
+    let (old, name) = (file.text(db), |file: SourceFile| file.path(db).file_name());
+    Some(match formatting::formatted(db, file) {
+        Ok(new_text) if new_text == old => Ok(Vec::new()),
+        Ok(new_text) => {
+            let range = snapshot.range(file, TextRange::up_to(TextSize::of(old)));
+            Ok(vec![lsp::TextEdit { range, new_text }])
+        }
+        Err(error) => Err(format!(
+            "Balise cannot format this file, because of line {} of {}: {}.",
+            snapshot.position(error.place.file, error.place.range.start()).line + 1,
+            name(error.place.file)?.display(),
+            error.message
+        )),
+    })
 }
 
 fn item_cursor(snapshot: &Snapshot, item: &lsp::CallHierarchyItem) -> Option<ide::Position> {

@@ -13,7 +13,10 @@ use super::capabilities::ClientCapabilities;
 use super::extensions::ProveOn;
 use super::publisher::{Event, ProofRequest};
 use super::workspace::{Workspace, path_of};
-use super::{Server, capabilities, commands, features, lock, model_checking, proofs, translation};
+use super::{
+    Server, actions, capabilities, commands, features, lock, model_checking, proofs, translation,
+    unsaved,
+};
 
 /// The protocol's code for a valid request that is refused.
 const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
@@ -22,6 +25,7 @@ const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
 impl LanguageServer for Server {
     async fn initialize(&self, request: InitializeParams) -> Result<InitializeResult> {
         let client = ClientCapabilities::new(&request.capabilities);
+        self.client_processes.watch(request.process_id);
         let listed =
             request.workspace_folders.unwrap_or_default().into_iter().map(|folder| folder.uri);
         let mut folders: Vec<PathBuf> =
@@ -97,6 +101,7 @@ impl LanguageServer for Server {
 
     async fn did_open(&self, open: DidOpenTextDocumentParams) {
         let document = open.text_document;
+        unsaved::set_language(&document.uri, &document.language_id);
         let path = path_of(&document.uri);
         self.edit(|workspace| workspace.open(document.uri, document.version, &document.text));
         self.prove_if_on_save(path);
@@ -265,11 +270,14 @@ impl LanguageServer for Server {
     }
 
     async fn formatting(&self, request: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        self.read(move |snapshot| features::format(snapshot, &request.text_document.uri)).await
+        let uri = request.text_document.uri;
+        let edits = self.read(move |snapshot| features::format(snapshot, &uri)).await?;
+        // Not every editor shows the error of this request, but all show a message.
+        Ok(edits.and_then(|edits| edits.map_err(|reason| self.outbox.warn(reason)).ok()))
     }
 
     async fn code_action(&self, request: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.read(move |snapshot| features::code_actions(snapshot, &request)).await
+        self.read(move |snapshot| actions::offered(snapshot, &request)).await
     }
 
     async fn code_lens(&self, request: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {

@@ -9,7 +9,9 @@
 //! to prove; `model_checking` and `translation` work on detached copies of the workspace. They all
 //! write to the editor through the `outbox`. `extensions` has what Balise adds to the protocol.
 
+mod actions;
 mod capabilities;
+mod client_process;
 mod commands;
 mod cycle;
 pub mod extensions;
@@ -29,6 +31,7 @@ mod spans;
 mod to_protocol;
 mod translation;
 mod transport;
+mod unsaved;
 mod views;
 mod workspace;
 
@@ -50,14 +53,14 @@ const CONCURRENT_MESSAGES: usize = 64;
 /// Once the input has ended, the requests that are still running get this long to answer.
 const GRACE_PERIOD: Duration = Duration::from_secs(1);
 
-/// Serves on standard input and output until the client leaves.
-pub fn serve() -> anyhow::Result<Status> {
+/// Serves on standard input and output until the client leaves, or its process ends.
+pub fn serve(client_process: Option<u32>) -> anyhow::Result<Status> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .thread_stack_size(STACK_SIZE)
         .max_blocking_threads(READER_THREADS)
         .build()?;
-    let server = runtime.block_on(answer_messages());
+    let server = runtime.block_on(answer_messages(client_process));
     server.stop();
     views::remove_all();
     runtime.shutdown_background();
@@ -65,12 +68,13 @@ pub fn serve() -> anyhow::Result<Status> {
     Ok(if server.is_shut_down() { Status::Success } else { Status::Fault })
 }
 
-async fn answer_messages() -> Server {
+async fn answer_messages(client_process: Option<u32>) -> Server {
     let (service, socket) = LspService::build(Server::start)
         .custom_method(extensions::Diagram::METHOD, Server::diagram)
         .custom_method(WorkDoneProgressCancel::METHOD, Server::cancel_progress)
         .finish();
     let server = service.inner().clone();
+    server.client_processes.watch(client_process);
     let (input, ended) = transport::input();
     let serving = tower_lsp::Server::new(input, tokio::io::stdout(), socket)
         .concurrency_level(CONCURRENT_MESSAGES)
@@ -80,7 +84,11 @@ async fn answer_messages() -> Server {
         server.stop();
         tokio::time::sleep(GRACE_PERIOD).await;
     };
-    tokio::select! { () = serving => {}, () = grace => {} }
+    tokio::select! {
+        () = serving => {},
+        () = grace => {},
+        () = server.client_processes.ended() => {},
+    }
     server
 }
 

@@ -11,6 +11,7 @@ use tower_lsp::Client;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tracing::Span;
 
+use super::client_process::ClientProcesses;
 use super::extensions::Settings;
 use super::outbox::Outbox;
 use super::pool::Pool;
@@ -25,6 +26,7 @@ pub struct Server(Arc<Shared>);
 
 pub struct Shared {
     pub outbox: Outbox,
+    pub client_processes: ClientProcesses,
     pub workspace: Mutex<Workspace>,
     pub model_checking: Mutex<model_checking::State>,
     pub cycle: Mutex<cycle::State>,
@@ -40,6 +42,7 @@ impl Server {
         let (events, received) = std::sync::mpsc::channel();
         let server = Server(Arc::new(Shared {
             outbox: Outbox::new(client),
+            client_processes: ClientProcesses::default(),
             workspace: Mutex::default(),
             model_checking: Mutex::default(),
             cycle: Mutex::default(),

@@ -116,6 +116,29 @@ pub fn outline(
     }
 }
 
+/// Each symbol, followed by those that it holds.
+pub fn flat_outline(
+    uri: &lsp::Url,
+    container: Option<&str>,
+    symbols: Vec<lsp::DocumentSymbol>,
+) -> Vec<lsp::SymbolInformation> {
+    let mut flat = Vec::new();
+    for symbol in symbols {
+        let inner = flat_outline(uri, Some(&symbol.name), symbol.children.unwrap_or_default());
+        #[expect(deprecated, reason = "the protocol's structure still has the field")]
+        flat.push(lsp::SymbolInformation {
+            name: symbol.name,
+            kind: symbol.kind,
+            tags: None,
+            deprecated: None,
+            location: lsp::Location { uri: uri.clone(), range: symbol.range },
+            container_name: container.map(str::to_owned),
+        });
+        flat.extend(inner);
+    }
+    flat
+}
+
 pub fn semantic_tokens(
     snapshot: &Snapshot,
     file: SourceFile,
@@ -174,6 +197,11 @@ pub fn callable(snapshot: &Snapshot, callable: ide::Callable) -> Option<lsp::Cal
 /// `None` if the change creates or renames a file and the editor cannot.
 pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::WorkspaceEdit> {
     use lsp::DocumentChangeOperation::Op;
+    let client = snapshot.session.client;
+    let (creates, renames) = (!change.created.is_empty(), !change.renamed.is_empty());
+    if (creates && !client.create_files) || (renames && !client.rename_files) {
+        return None;
+    }
     let mut edits = indexmap::IndexMap::<SourceFile, Vec<lsp::TextEdit>>::new();
     for (place, new_text) in change.edits {
         edits
@@ -182,11 +210,10 @@ pub fn change(snapshot: &Snapshot, change: ide::Change) -> Option<lsp::Workspace
             .push(lsp::TextEdit { range: snapshot.range(place.file, place.range), new_text });
     }
     let uri = |file: SourceFile| snapshot.uri(file.path(&snapshot.db));
-    if !snapshot.session.client.file_operations {
+    if !client.versioned_edits && !creates && !renames {
         let changes: Option<HashMap<_, _>> =
             edits.into_iter().map(|(file, edits)| Some((uri(file)?, edits))).collect();
-        return (change.created.is_empty() && change.renamed.is_empty())
-            .then_some(lsp::WorkspaceEdit::new(changes?));
+        return changes.map(lsp::WorkspaceEdit::new);
     }
     let mut operations = Vec::new();
     for (file, edits) in edits {

@@ -8,6 +8,8 @@ use tokio::io::{AsyncWriteExt, DuplexStream};
 use tokio::sync::oneshot;
 use tower_lsp::jsonrpc::{Request, Response};
 
+use super::capabilities;
+
 /// A message that claims more bytes than this is taken for noise.
 const SIZE_LIMIT: u64 = 256 << 20;
 /// The bytes that may wait between the thread that reads and tower-lsp.
@@ -61,11 +63,35 @@ fn well_formed(body: &[u8]) -> Option<Value> {
     let mut message: Value = serde_json::from_slice(body).ok()?;
     message.as_object_mut()?.retain(|name, value| name != "params" || !value.is_null());
     if serde_json::from_value::<Request>(message.clone()).is_ok() {
-        return Some(message);
+        return Some(adapted(message));
     }
     if message["method"].is_null() && serde_json::from_value::<Response>(message.clone()).is_ok() {
         return Some(message);
     }
     let id = &message["id"];
     (id.is_i64() || id.is_string()).then(|| json!({ "jsonrpc": "2.0", "id": id, "method": "" }))
+}
+
+/// Rewrites the messages that tower-lsp would not answer as the protocol says.
+fn adapted(mut message: Value) -> Value {
+    let is_request = message.get("id").is_some();
+    match message["method"].as_str().unwrap_or_default() {
+        "initialize" => {
+            if let Some(parameters) = message.get_mut("params") {
+                capabilities::shield(parameters);
+            }
+        }
+        // Some clients write `{}` for no parameters.
+        "shutdown" | "exit" => {
+            if let Some(members) = message.as_object_mut() {
+                members.remove("params");
+            }
+        }
+        // Without its prefix it is refused as an unknown method. With it, it would get no answer.
+        method if is_request && method.starts_with("$/") => {
+            message["method"] = method.replacen('$', "", 1).into();
+        }
+        _ => {}
+    }
+    message
 }

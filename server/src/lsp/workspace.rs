@@ -13,7 +13,7 @@ use tower_lsp::lsp_types::{self as lsp, TextDocumentContentChangeEvent, Url};
 use super::capabilities::ClientCapabilities;
 use super::extensions::Settings;
 use super::snapshot::{Document, Session, Snapshot};
-use super::views;
+use super::{unsaved, views};
 use crate::disk::{self, Discovery};
 
 pub struct Workspace {
@@ -47,17 +47,11 @@ impl Default for Workspace {
     }
 }
 
-/// The path under which the database knows a document. One that is no file gets a folder of its
-/// own.
+/// The path under which the database knows a document.
 pub fn path_of(uri: &Url) -> PathBuf {
     match uri.to_file_path() {
         Ok(path) if uri.scheme() == "file" => disk::absolute(&path),
-        _ => {
-            let folder = format!("/.unsaved/{:032x}", analysis::prover::digest(&uri.as_str()));
-            disk::absolute(
-                &Path::new(&folder).join(Path::new(uri.path()).file_name().unwrap_or_default()),
-            )
-        }
+        _ => unsaved::path(uri),
     }
 }
 

@@ -18,6 +18,9 @@ use crate::{Db, Diagnostic, Dialect, Severity, SourceFile, settings};
 pub fn check_file_name(db: &Db, file: SourceFile) -> Option<Diagnostic<Span>> {
     let (node, path) =
         (project::node(db, file).filter(|node| !node.name.is_empty())?, file.path(db));
+    if crate::is_unsaved(path) {
+        return None;
+    }
     let notation = Notation::of(db, file).rules();
     // ProB asks little of a file's name, but only where the user chose its dialect.
     let is_prob = settings(db, file).dialect == Dialect::Prob && notation.dialect.is_none();

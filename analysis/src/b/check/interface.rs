@@ -59,7 +59,7 @@ pub fn scope(db: &dyn salsa::Database, file: SourceFile) -> Option<Arc<Scope>> {
 }
 
 #[salsa::tracked(returns(clone))]
-fn exports(db: &dyn salsa::Database, file: SourceFile) -> Option<Arc<Exports>> {
+pub fn exports(db: &dyn salsa::Database, file: SourceFile) -> Option<Arc<Exports>> {
     Some(interface(db, file)?.exports.clone())
 }
 

@@ -12,6 +12,7 @@
 //! - `clauses` and `visibility` have the language manual's tables, and `b0` its rules for code.
 //! - `completeness` and `architecture` have the rules on a whole component and a whole project.
 //! - `rules` declares every diagnostic, `report` places them in the text, and `fixes` mends them.
+//! - `starting` writes the clauses that a new component lacks, with values from `placeholders`.
 
 mod architecture;
 mod b0;
@@ -30,10 +31,12 @@ mod names;
 mod operation;
 mod operators;
 mod overloads;
+mod placeholders;
 mod report;
 pub mod rules;
 mod scope;
 mod settle;
+mod starting;
 mod substitution;
 #[cfg(test)]
 mod tests;
@@ -49,6 +52,7 @@ pub use names::{
 };
 pub use report::{diagnostics, unread_text};
 use smol_str::SmolStr;
+pub use starting::{data_clauses, starting_fixes};
 pub use unify::describe as describe_sort;
 pub use visibility::Origin;
 

@@ -162,7 +162,7 @@ impl<'a> Typer<'a> {
     }
 
     pub fn describe(&self, sort: &Sort) -> String {
-        describe(&self.unifier.resolve(sort))
+        crate::b::theory::spelling::without_theories(&describe(&self.unifier.resolve(sort)))
     }
 
     /// Unifies, or reports at `span` that `found` is not what was expected.

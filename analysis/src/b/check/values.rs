@@ -160,7 +160,7 @@ impl Typer<'_> {
 }
 
 /// What a linked machine has too is valued there.
-fn is_to_value(found: &Found) -> bool {
+pub fn is_to_value(found: &Found) -> bool {
     let kind = found.datum.reference.symbol.kind;
     found.origin == Origin::Own
         && matches!(kind, SymbolKind::DeferredSet | SymbolKind::Constant { concrete: true })

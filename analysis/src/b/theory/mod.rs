@@ -1,6 +1,7 @@
 //! The theories of Event-B in the typed form: type parameters, their instances, and theorems.
 
 mod specialise;
+pub mod spelling;
 pub(crate) mod uniformity;
 
 use indexmap::IndexSet;

@@ -98,8 +98,4 @@ impl Language for Astd {
     fn callees(&self, db: &Db, cursor: Position) -> Vec<(Callable, Vec<TextRange>)> {
         B.callees(db, cursor)
     }
-
-    fn format(&self, db: &Db, file: SourceFile) -> Option<String> {
-        B.format(db, file)
-    }
 }

@@ -130,6 +130,9 @@ pub fn class(db: &Db, subject: &Subject, files: &[SourceFile]) -> FxHashSet<Span
             return parameter_class(db, datum.symbol.declaration, files)
                 .unwrap_or_else(|| [subject.declaration()].into_iter().collect());
         }
+        Subject::Datum(datum) if datum.symbol.kind == SymbolKind::Bound => {
+            super::events::shared_parameters(db, &datum.symbol.name, files)
+        }
         Subject::Datum(_) => {
             let homonyms = components.flat_map(|component| &component.homonyms);
             homonyms

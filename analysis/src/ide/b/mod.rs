@@ -3,6 +3,7 @@
 mod calls;
 mod completion;
 mod context;
+mod events;
 mod hover;
 mod identity;
 mod navigation;
@@ -104,9 +105,5 @@ impl Language for B {
 
     fn callees(&self, db: &Db, cursor: Position) -> Vec<(Callable, Vec<TextRange>)> {
         calls::callees(db, cursor)
-    }
-
-    fn format(&self, db: &Db, file: SourceFile) -> Option<String> {
-        crate::tools::formatting::formatted(db, file).ok()
     }
 }

@@ -1,4 +1,5 @@
-//! Creates a refinement or an implementation with the headings that it must repeat.
+//! Creates a refinement or an implementation with its data and the headings that it must repeat,
+//! and offers what a component that was started by hand lacks.
 
 use std::fmt::Write;
 
@@ -6,10 +7,32 @@ use super::text;
 use crate::b::check;
 use crate::b::ir::{Component, ComponentKind, LinkKind, Span, Symbol};
 use crate::ide::{Action, Change};
-use crate::{Db, Location, project};
+use crate::{Db, Fix, Location, project};
 
-/// Offered on the header of a component that can be refined.
 pub fn actions(db: &Db, place: Location) -> Vec<Action> {
+    [missing_parts(db, place), creations(db, place)].concat()
+}
+
+fn missing_parts(db: &Db, place: Location) -> Vec<Action> {
+    let mut actions = Vec::new();
+    if !text::is_classical(db, place.file) {
+        return actions;
+    }
+    let is_here = |at: Location| at.file == place.file && at.range.intersect(place.range).is_some();
+    for found in crate::findings::diagnostics(db, place.file).iter().filter(|it| is_here(it.place))
+    {
+        for Fix { title, edits } in check::starting_fixes(db, found) {
+            if actions.iter().all(|other: &Action| other.title != title) {
+                let change = Change { edits, ..Change::default() };
+                actions.push(Action { title, mends: Some(found.code), change });
+            }
+        }
+    }
+    actions
+}
+
+/// Offered on the header of a component that can be refined, once it has a folder.
+fn creations(db: &Db, place: Location) -> Vec<Action> {
     let is_on_header = |header: Span| {
         text::item_of(db, header)
             .is_some_and(|header| header.range.intersect(place.range).is_some())
@@ -18,12 +41,16 @@ pub fn actions(db: &Db, place: Location) -> Vec<Action> {
         it.kind != ComponentKind::Implementation
             && is_on_header(it.span)
             && text::is_classical(db, place.file)
+            && !crate::is_unsaved(place.file.path(db))
     });
     let Some(component) = component else { return Vec::new() };
     let rules = component.method.rules();
-    let kinds = [("REFINEMENT", "r", "ref"), ("IMPLEMENTATION", "i", "imp")];
+    let kinds = [
+        (ComponentKind::Refinement, "REFINEMENT", "r", "ref"),
+        (ComponentKind::Implementation, "IMPLEMENTATION", "i", "imp"),
+    ];
     let actions = kinds.into_iter().take(if rules.has_implementations { 2 } else { 1 }).filter_map(
-        |(keyword, suffix, ending)| {
+        |(kind, keyword, suffix, ending)| {
             let stem = if component.kind == ComponentKind::Refinement {
                 component.name.trim_end_matches("_r")
             } else {
@@ -40,7 +67,7 @@ pub fn actions(db: &Db, place: Location) -> Vec<Action> {
                 .find(|name| project::neighbours(db, place.file).all(|(other, _)| other != name))?;
             let path = place.file.path(db).with_file_name(format!("{name}.{ending}"));
             let change = Change {
-                created: vec![(path, skeleton(db, component, keyword, &name))],
+                created: vec![(path, skeleton(db, component, kind, keyword, &name))],
                 ..Change::default()
             };
             Some(Action {
@@ -53,7 +80,13 @@ pub fn actions(db: &Db, place: Location) -> Vec<Action> {
     actions.collect()
 }
 
-fn skeleton(db: &Db, component: &Component, keyword: &str, name: &str) -> String {
+fn skeleton(
+    db: &Db,
+    component: &Component,
+    kind: ComponentKind,
+    keyword: &str,
+    name: &str,
+) -> String {
     let list = |symbols: &[std::sync::Arc<Symbol>]| {
         symbols.iter().map(|symbol| symbol.name.as_str()).collect::<Vec<_>>().join(", ")
     };
@@ -74,6 +107,7 @@ fn skeleton(db: &Db, component: &Component, keyword: &str, name: &str) -> String
     if !seen.is_empty() {
         let _ = writeln!(text, "SEES {}", seen.join(", "));
     }
+    text += &check::data_clauses(db, component.file, kind);
     let machine = project::abstractions(db, component.file)
         .last()
         .filter(|_| !component.method.rules().refinement_adds_operations);

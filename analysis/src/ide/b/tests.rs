@@ -312,6 +312,12 @@ fn a_skeleton_repeats_the_headings() {
     expect![[r#"
         IMPLEMENTATION Counter_i2
         REFINES Counter
+        CONCRETE_VARIABLES
+            count
+        INVARIANT
+            count : 0..9
+        INITIALISATION
+            count := 0
         OPERATIONS
             add(step) =
             BEGIN

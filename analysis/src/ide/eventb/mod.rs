@@ -66,8 +66,4 @@ impl Language for EventB {
     fn highlights(&self, db: &Db, file: SourceFile) -> Vec<Highlight> {
         B.highlights(db, file)
     }
-
-    fn format(&self, db: &Db, file: SourceFile) -> Option<String> {
-        B.format(db, file)
-    }
 }

@@ -87,10 +87,6 @@ impl Language for Hll {
     fn highlights(&self, db: &Db, file: SourceFile) -> Vec<Highlight> {
         structure::highlights(db, file)
     }
-
-    fn format(&self, db: &Db, file: SourceFile) -> Option<String> {
-        syntax::hll::format(file.text(db))
-    }
 }
 
 /// The tokens that touch the cursor, from left to right.

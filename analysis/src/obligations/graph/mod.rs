@@ -35,6 +35,7 @@ use super::{Fallible, INITIALISATION, NoGoal, Origin};
 use crate::b::check;
 use crate::b::instances::{Forest, Node};
 use crate::b::ir::{Component, Operation, Reference, Span};
+use crate::b::theory::spelling::WrittenOperators;
 use crate::{Db, Notation, SourceFile, settings};
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -52,6 +53,8 @@ pub struct InstanceGraph {
     pub interferences: Vec<Interference>,
     /// MININT and MAXINT.
     pub bounds: (i64, i64),
+    /// How the operators of the theories among the instances are written.
+    pub operators: Arc<WrittenOperators>,
     /// The term for each constant and set, by its declaration.
     pub constants: FxHashMap<Span, Term>,
     /// The names of the variables that stand for data.
@@ -99,6 +102,7 @@ impl InstanceGraph {
         let settings = settings(db, file);
         let (mut graph, components) = InstanceGraph::linked(db, file)?;
         graph.bounds = (settings.min_int, settings.max_int);
+        graph.operators = Arc::new(WrittenOperators::of(db, components.keys().copied()));
         restrictions::require_sound_sub_machines(&components)?;
         graph.require_sound_links(db, &components)?;
         graph.declare_constants(&components);

@@ -151,6 +151,7 @@ impl Path<'_> {
             state: if self.is_initialisation() { Arc::default() } else { self.graph.state.clone() },
             subject,
             bounds: Some(self.graph.bounds),
+            operators: self.graph.operators.clone(),
         }
     }
 

@@ -24,11 +24,13 @@ function M.check()
   end
   vim.health.ok(version)
 
-  local beside = vim.fs.dirname(vim.fn.exepath(server))
+  -- The server looks beside its real file, and pipx puts only a link to that on PATH.
+  local path = vim.fn.exepath(server)
+  local beside = vim.fs.dirname(vim.uv.fs_realpath(path) or path)
   local has_solver = false
   for _, name in ipairs({ "z3", "cvc5" }) do
     local chosen = vim.tbl_get(config or {}, "settings", "balise", name .. "Path")
-    local solver = version_of(chosen or vim.fs.joinpath(beside, name)) or version_of(name)
+    local solver = version_of(chosen ~= "" and chosen or vim.fs.joinpath(beside, name)) or version_of(name)
     if solver then
       has_solver = true
       vim.health.ok(solver)

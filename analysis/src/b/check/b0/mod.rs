@@ -10,6 +10,7 @@ pub use arrays::{Domain, input_domain};
 use arrays::{array_value, declared_domain};
 use prover::Op;
 use rustc_hash::FxHashMap;
+pub use terms::factors;
 use terms::{Fault, condition, simple_term, term};
 
 use super::interface::interface;
