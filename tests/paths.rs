@@ -145,19 +145,24 @@ fn compare_with_translations(folder: &Path) -> (usize, Vec<String>) {
 fn the_paths_are_those_that_the_translation_declares() {
     let (roots, surplus) = compare_with_translations(&Scratch::new(YARD).path(""));
     assert_eq!((roots, surplus), (3, Vec::new()));
-    for example in ["toy", "trpl"] {
+    for example in ["toy", "trpl", "block", "refsees-trains", "astd-trains", "railground"] {
         let (roots, surplus) = compare_with_translations(&root().join("examples").join(example));
-        assert!(roots >= 4 && surplus.is_empty(), "{example}: {surplus:#?}");
+        assert!(roots >= 3 && surplus.is_empty(), "{example}: {surplus:#?}");
     }
 }
 
 #[test]
-fn no_name_of_a_translated_example_is_an_unknown_path() {
-    for example in ["block", "refsees-trains", "astd-trains", "railground"] {
-        let (roots, surplus) = compare_with_translations(&root().join("examples").join(example));
-        println!("{example}: {roots} roots, offered in vain: {surplus:#?}");
-        assert!(roots > 0, "{example}");
-    }
+fn an_edit_to_a_comment_or_a_requirement_does_not_list_the_paths_again() {
+    let (mut host, log) = Host::with_log();
+    let mut lists_paths = |machine: &str, rules: &str| {
+        let fixture = format!("//- Gate.mch\n{machine}\n//- rules.hll\nOutputs: {rules};");
+        let rules = host.set_fixture(&fixture)[1];
+        assert_eq!(findings::diagnostics(host.db(), rules), []);
+        log.take(host.db()).iter().any(|query| query == "stable_paths")
+    };
+    assert!(lists_paths("MACHINE Gate SETS Side = {up, down} END", "Gate::up"));
+    assert!(!lists_paths("/* Why. */ MACHINE Gate SETS Side = {up, down} END", "Gate::down"));
+    assert!(lists_paths("MACHINE Gate SETS Side = {up, down, ajar} END", "Gate::ajar"));
 }
 
 #[test]
@@ -362,4 +367,14 @@ fn a_rename_that_would_change_the_meaning_of_a_path_is_refused() {
     scratch.write("rules.hll", "Outputs: Yard::called::leave; Yard::operation::leave;");
     let refusal = rename(&scratch, "Yard.mch", "leave", "chosen").unwrap_err();
     assert!(refusal.contains("rules.hll"), "{refusal}");
+}
+
+#[test]
+fn a_saved_translation_does_not_stand_for_the_b() {
+    let scratch = Scratch::new(YARD);
+    scratch.write("saved.hll", scratch.run("translate Yard_i.imp").stdout);
+    rename(&scratch, "Door.mch", "push", "press").unwrap();
+    assert!(scratch.read("rules.hll").contains("called::press"));
+    let unknown = messages(&scratch, "lhs::Door::called::push");
+    assert_eq!(unknown, ["`lhs::Door::called` has no stream `push`"]);
 }

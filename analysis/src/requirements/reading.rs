@@ -97,13 +97,15 @@ pub(crate) fn walk<'db>(
 
 #[salsa::tracked]
 fn reading(db: &dyn salsa::Database, file: SourceFile) -> Reading {
-    let group = hll::group(db, file);
-    if group.model.unresolved.is_empty() || roots_of(db, file).all.is_empty() {
+    let (group, roots) = (hll::group(db, file), roots_of(db, file));
+    // A listed file gets no names from its neighbours, among which may be a saved translation.
+    let is_listed = roots.tie == Tie::Listed;
+    if roots.all.is_empty() || (!is_listed && group.model.unresolved.is_empty()) {
         return Reading::default();
     }
-    let roots = roots_of(db, file);
+    let neighbours = group.files.iter().filter(|_| !is_listed);
     let listed = roots.all.iter().flat_map(|root| &root.requirements);
-    let files: IndexSet<_> = [&file].into_iter().chain(&group.files).chain(listed).collect();
+    let files: IndexSet<_> = [&file].into_iter().chain(neighbours).chain(listed).collect();
     let texts: Vec<_> = files.iter().map(|file| file.text(db)).collect();
     let parses: Vec<_> = files.iter().map(|&&file| hll::parse(db, file).clone()).collect();
     let model = &Model::from_parses(&texts, &parses, Coverage::Whole);

@@ -51,7 +51,7 @@ pub fn hover(db: &Db, at: Position) -> Option<Hover> {
     let Mention { range, target } = mention_at(db, at)?;
     let path = Block::Code { language: "hll", text: target.path.clone() };
     let mut blocks = vec![path, Block::Text(meaning(target))];
-    blocks.extend(part_meaning(&target.part).map(Block::Text));
+    blocks.extend(part_meaning(target).map(Block::Text));
     if let (Some(source), Some(declared)) = (&target.source, declaration(db, target)) {
         blocks.extend(in_b(db, source, declared));
     }
@@ -206,6 +206,12 @@ fn meaning(target: &StablePath) -> String {
     }
 }
 
-fn part_meaning(part: &str) -> Option<String> {
-    (!part.is_empty()).then(|| format!("This stream holds the part `{part}` of that value."))
+fn part_meaning(target: &StablePath) -> Option<String> {
+    let is_function = target.source.as_ref()?.symbol.as_ref()?.sort.element().is_some();
+    Some(match target.part.as_str() {
+        "" => return None,
+        "defined" if is_function => "This part tells whether an argument is in its domain.".into(),
+        "value" if is_function => "This part gives its result for an argument.".into(),
+        part => format!("This stream holds its part `{part}`."),
+    })
 }

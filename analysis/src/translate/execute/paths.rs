@@ -15,10 +15,13 @@ use crate::b::ir::{
 };
 use crate::hll::model::Space;
 use crate::translate::emit::print::identifier;
-use crate::translate::evaluate::names::{conjuncts, free_names};
+use crate::translate::evaluate::names::conjuncts;
 use crate::translate::instance::Instances;
 use crate::translate::paths::{PathMeaning, PathSource, Paths, Presence, StablePath};
 use crate::translate::values::shape::Step;
+
+/// Of a value with more parts than this, any part is accepted and none is offered.
+const MAX_PARTS: usize = 512;
 
 pub fn list_paths<'db>(db: &'db Db, instances: &'db Instances<'db>) -> Paths {
     let components = || instances.all.iter().flat_map(|instance| &instance.chain);
@@ -65,6 +68,14 @@ struct Lister<'db> {
 struct Part {
     steps: Vec<Step>,
     presence: Presence,
+}
+
+/// How the streams of a relation hold it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    Membership,
+    Total,
+    Partial,
 }
 
 impl<'db> Lister<'db> {
@@ -289,16 +300,19 @@ impl<'db> Lister<'db> {
         let whole = format!("{prefix}{}", symbol.name);
         let is_taken =
             self.paths.member(&within.path, Space::Stream, &identifier(&whole)).is_some();
-        let has_variants = is_taken || symbol.sort.has_leaf(&|leaf| self.is_set_parameter(leaf));
-        let mut parts = match self.typing.get(&symbol.declaration).map(|it| &it.kind) {
-            Some(FormulaKind::Apply(Op::Member, sides)) => parts(&symbol.sort, sides.get(1)),
-            _ => parts(&symbol.sort, None),
+        let parts = match self.typing.get(&symbol.declaration).map(|it| &it.kind) {
+            Some(FormulaKind::Apply(Op::Member, sides)) => self.parts(&symbol.sort, sides.get(1)),
+            _ => self.parts(&symbol.sort, None),
         };
+        let has_variants = is_taken
+            || parts.is_none()
+            || symbol.sort.has_leaf(&|leaf| self.is_set_parameter(leaf));
+        let mut parts = parts.unwrap_or_default();
         if has_variants && !parts.iter().any(|part| part.steps.is_empty()) {
             parts.push(Part { steps: Vec::new(), presence: Presence::Possible });
         }
-        for Part { steps, presence } in parts {
-            let part = steps.iter().map(Step::to_string).collect::<Vec<_>>().join(".");
+        for part in parts {
+            let (part, presence) = (part.name(), part.presence);
             let name = if part.is_empty() { whole.clone() } else { format!("{whole}.{part}") };
             let stream = StablePath {
                 presence: presence.max(within.presence),
@@ -380,62 +394,85 @@ fn header(component: &Component) -> PathSource {
     PathSource { declaration: component.span, stem, symbol: None, typing: None }
 }
 
-/// The parts that a value of a sort has in any layout. Those of the layout that suits the members
-/// of `set` are expected.
-fn parts(sort: &Sort, set: Option<&Formula>) -> Vec<Part> {
-    let (operator, operands) = match set.map(|set| &set.kind) {
-        Some(FormulaKind::Apply(operator, operands)) => (Some(operator), &operands[..]),
-        _ => (None, &[][..]),
-    };
-    let side = |index: usize| {
+impl Lister<'_> {
+    /// The parts that a value of a sort has in any layout, unless there are too many. Those of the
+    /// layout that suits the members of `set` are expected.
+    fn parts(&self, sort: &Sort, set: Option<&Formula>) -> Option<Vec<Part>> {
+        let (operator, operands) = match set.map(|set| &set.kind) {
+            Some(FormulaKind::Apply(operator, operands)) => (Some(operator), &operands[..]),
+            _ => (None, &[][..]),
+        };
         let is_composite = matches!(operator, Some(Op::Product | Op::Records | Op::Relations(_)));
-        operands.get(index).filter(|_| is_composite)
-    };
-    let whole = || vec![Part { steps: Vec::new(), presence: Presence::Expected }];
-    let under = |step: Option<Step>, is_expected: bool, mut parts: Vec<Part>| {
-        for part in &mut parts {
-            part.steps.splice(..0, step.clone());
-            if !is_expected {
-                part.presence = Presence::Possible;
+        let side = |index: usize| operands.get(index).filter(|_| is_composite);
+        let whole = [Part { steps: Vec::new(), presence: Presence::Expected }];
+        let mut found = Vec::new();
+        let mut add = |step: Option<Step>, presence: Presence, parts: &[Part]| {
+            for part in parts {
+                let steps = step.iter().chain(&part.steps).cloned().collect();
+                found.push(Part { steps, presence: presence.max(part.presence) });
             }
-        }
-        parts
-    };
-    let mut found = Vec::new();
-    match (sort, sort.element().and_then(Sort::components)) {
-        (_, Some((_, result))) => {
-            let is_variable = |domain: &Formula| {
-                free_names(domain).iter().any(|it| matches!(it.kind(), SymbolKind::Variable { .. }))
-            };
-            let (is_total, is_partial) = match operator {
-                Some(Op::Relations(arrow)) if arrow.functional => {
-                    let is_total = arrow.total && !side(0).is_some_and(is_variable);
-                    (is_total, !is_total)
+        };
+        match (sort, sort.element().and_then(Sort::components)) {
+            (_, Some((_, result))) => {
+                let layout = match operator {
+                    Some(Op::Relations(arrow)) if arrow.functional => {
+                        let is_total = arrow.total && side(0).is_some_and(|it| self.is_fixed(it));
+                        if is_total { Layout::Total } else { Layout::Partial }
+                    }
+                    Some(Op::Sequences { .. } | Op::Permutations) => Layout::Partial,
+                    _ => Layout::Membership,
+                };
+                let presence =
+                    |own| if own == layout { Presence::Expected } else { Presence::Possible };
+                let of_result = self.parts(result, side(1))?;
+                add(None, presence(Layout::Membership), &whole);
+                add(None, presence(Layout::Total), &of_result);
+                add(Some(Step::Defined), presence(Layout::Partial), &whole);
+                add(Some(Step::Value), presence(Layout::Partial), &of_result);
+            }
+            (Sort::Pair(pair), _) => {
+                add(Some(Step::First), Presence::Expected, &self.parts(&pair.0, side(0))?);
+                add(Some(Step::Second), Presence::Expected, &self.parts(&pair.1, side(1))?);
+            }
+            (Sort::Record(fields), _) => {
+                for (index, (name, field)) in fields.iter().enumerate() {
+                    let step = Step::Field(name.to_string());
+                    add(Some(step), Presence::Expected, &self.parts(field, side(index))?);
                 }
-                Some(Op::Sequences { .. } | Op::Permutations) => (false, true),
-                _ => (false, false),
-            };
-            let of_result = parts(result, side(1));
-            if !of_result.iter().any(|part| part.steps.is_empty()) {
-                found.extend(under(None, !is_total && !is_partial, whole()));
             }
-            let is_scalar = of_result.len() == 1 && of_result[0].steps.is_empty();
-            let is_relation = !is_total && !is_partial && is_scalar;
-            found.extend(under(None, is_total || is_relation, of_result));
-            found.extend(under(Some(Step::Defined), is_partial, whole()));
-            found.extend(under(Some(Step::Value), is_partial, parts(result, side(1))));
+            _ => add(None, Presence::Expected, &whole),
         }
-        (Sort::Pair(pair), _) => {
-            found.extend(under(Some(Step::First), true, parts(&pair.0, side(0))));
-            found.extend(under(Some(Step::Second), true, parts(&pair.1, side(1))));
-        }
-        (Sort::Record(fields), _) => {
-            for (index, (name, field)) in fields.iter().enumerate() {
-                let step = Step::Field(name.to_string());
-                found.extend(under(Some(step), true, parts(field, side(index))));
-            }
-        }
-        _ => found = whole(),
+        found.sort_by_key(|part| part.presence);
+        let mut seen = FxHashSet::default();
+        found.retain(|part| seen.insert(part.name()));
+        (found.len() <= MAX_PARTS).then_some(found)
     }
-    found
+
+    /// Whether the members of a set are the same in every run, as far as its names tell.
+    fn is_fixed(&self, set: &Formula) -> bool {
+        let is_fixed = |symbol: &Symbol| match symbol.kind {
+            SymbolKind::Variable { .. } => false,
+            SymbolKind::Constant { .. } => {
+                let typing = self.typing.get(&symbol.declaration).map(|conjunct| &conjunct.kind);
+                let components = self.instances.all.iter().flat_map(|instance| &instance.chain);
+                let mut values = components.flat_map(|component| &component.values);
+                matches!(typing, Some(FormulaKind::Apply(Op::Equal, _)))
+                    || values.any(|value| value.target.symbol.name == symbol.name)
+            }
+            _ => true,
+        };
+        match &set.kind {
+            FormulaKind::Name(name) => is_fixed(&name.symbol),
+            FormulaKind::Apply(_, operands) => operands.iter().all(|it| self.is_fixed(it)),
+            FormulaKind::Bound(_) => true,
+            _ => false,
+        }
+    }
+}
+
+impl Part {
+    /// Such as `value.pos`.
+    fn name(&self) -> String {
+        self.steps.iter().map(Step::to_string).collect::<Vec<_>>().join(".")
+    }
 }
