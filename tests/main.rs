@@ -16,6 +16,7 @@ mod hll;
 mod interlocking;
 mod layers;
 mod logs;
+mod models;
 mod neovim;
 mod oracle;
 mod outputs;

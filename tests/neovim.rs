@@ -77,6 +77,11 @@ machine Store2 refines Store events event deliver extends deliver where @g2 batc
 }
 
 #[test]
+fn a_requirement_keeps_its_verdict_beside_a_trial() {
+    neovim(&Scratch::example("trpl"), "verdicts.lua", &[]);
+}
+
+#[test]
 fn the_log_opens_and_follows_the_setting() {
     let gate = "//- Gate.mch
 MACHINE Gate CONSTANTS width PROPERTIES width : NAT1 ASSERTIONS width > 0 END

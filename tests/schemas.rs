@@ -162,4 +162,6 @@ fn the_messages_of_the_language_server_fit() {
     let verified = editor.client.wait("balise/verified", |_| true).unwrap();
     assert_eq!(verified["properties"][1]["verdict"], "falsified");
     schema("verified").check(&verified);
+    let is_done = |changed: &Value| changed["models"][0]["state"] == "done";
+    schema("modelsChanged").check(&editor.client.wait("balise/modelsChanged", is_done).unwrap());
 }

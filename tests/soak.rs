@@ -1,7 +1,7 @@
 //! Seeded random edits, requests, cancellations and file events, after which the server must be as
 //! good as new.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use serde_json::{Value, json};
@@ -100,6 +100,103 @@ fn the_server_survives_and_agrees_with_a_fresh_one() {
     });
     assert_eq!(editor.leave(), Some(0));
     eventually("the solvers end", || editor.solvers().is_empty());
+}
+
+/// With the lamps, a project of three models: two of HLL alone, and one of B.
+const COUNTER: &str = "//- Counter.mch
+MACHINE Counter CONCRETE_VARIABLES count INVARIANT count : 0..3 INITIALISATION count := 0
+OPERATIONS step = BEGIN count :: 0..3 END END
+//- Counter_i.imp
+IMPLEMENTATION Counter_i REFINES Counter INITIALISATION count := 0
+OPERATIONS step = IF count < 2 THEN count := count + 1 END END
+//- low.hll
+Definitions: Low := Counter::count <= 2;
+Proof Obligations: Low;
+";
+
+/// A file, and two texts of which an edit puts one in place of the other.
+const TOGGLES: &[[&str; 3]] = &[
+    ["Counter.mch", "count : 0..3", "count : 0..1"],
+    ["Counter_i.imp", "count < 2", "count < 3"],
+    ["Counter_i.imp", "count + 1", "count + (1"],
+    ["low.hll", "<= 2", "<= 3"],
+    ["lamp.hll", "false, press", "false, false"],
+    ["safety.hll", "~lit", "press # ~press"],
+    ["comfort.hll", "-> lit", "-> ~lit"],
+    ["idle.hll", " ~press", " press"],
+    ["balise.toml", "'safety.hll']", "'safety.hll', 'idle.hll']"],
+];
+
+#[test]
+fn after_any_opens_closes_and_edits_the_verdicts_are_those_of_verify() {
+    let rounds: u64 = std::env::var("BALISE_CASES").map_or(12, |cases| cases.parse().unwrap());
+    let scratch = Scratch::new(&format!("{}{COUNTER}", crate::models::LAMPS));
+    scratch.replace("balise.toml", "", "root = 'Counter_i.imp'\nrequirements = ['low.hll']\n");
+    // This copy has the texts of the editor, whether or not they are saved.
+    let typed = Scratch::copy(&scratch.path(""));
+    let mut editor = Editor::new(scratch, json!({ "timeout": 60, "showsTraces": true }));
+    let (mut rng, mut open, mut version) = (Rng::with_seed(14), BTreeSet::new(), 0);
+    let (mut status, mut seen) = (Value::Null, BTreeSet::new());
+    for round in 0..rounds {
+        for _ in 0..rng.usize(1..12) {
+            let [name, one, other] = TOGGLES[rng.usize(..TOGGLES.len())];
+            let document = json!({ "textDocument": { "uri": editor.uri(name) } });
+            let (text, choice) = (typed.read(name), rng.u8(..10));
+            if open.insert(name) {
+                editor.open(name);
+            }
+            match choice {
+                0..4 if text.contains(one) => typed.replace(name, one, other),
+                0..4 => typed.replace(name, other, one),
+                4..6 if name != "balise.toml" => typed.replace(name, "", "/* é */\n"),
+                6 => {
+                    if rng.bool() {
+                        editor.scratch.write(name, &text);
+                    }
+                    editor.client.notify("textDocument/didClose", document).unwrap();
+                    typed.write(name, editor.scratch.read(name));
+                    open.remove(name);
+                }
+                7 => {
+                    drop(editor.command("balise.tryConstraints", document["textDocument"].clone()))
+                }
+                _ => {}
+            }
+            if open.contains(name) && typed.read(name) != text {
+                version += 1;
+                let change = json!({ "text": typed.read(name) });
+                editor.client.change(&editor.scratch.path(name), version, change).unwrap();
+            }
+        }
+        let expected = verdicts(&typed.json("verify . --timeout 240")["models"]);
+        eventually(&format!("round {round} ends with {expected:?}"), || {
+            editor.request("workspace/symbol", json!({ "query": "?" }));
+            for mut message in editor.client.unread.drain(..) {
+                assert!(!message.to_string().contains("fault in Balise"), "{message}");
+                if message["method"] == "balise/modelsChanged" {
+                    status = message["params"]["models"].take();
+                }
+            }
+            let is_due = |model: &Value| model["state"] != "done" && model["state"] != "refused";
+            status.as_array().is_some_and(|all| !all.iter().any(is_due))
+                && verdicts(&status) == expected
+        });
+        seen.extend(expected);
+    }
+    let seen = format!("{seen:?}");
+    assert!(seen.contains("valid") && seen.contains("falsified"), "{seen}");
+}
+
+/// The name, the verdict and the place of each property of each model that is no trial.
+fn verdicts(models: &Value) -> BTreeSet<String> {
+    let mut found = BTreeSet::new();
+    for model in models.as_array().unwrap().iter().filter(|model| model["trial"].is_null()) {
+        for property in model["properties"].as_array().unwrap() {
+            let members = ["name", "verdict", "file", "line", "column", "end_line", "end_column"];
+            found.insert(format!("{} {}", model["name"], json!(members.map(|it| &property[it]))));
+        }
+    }
+    found
 }
 
 fn position(text: &str, offset: usize) -> Value {

@@ -214,6 +214,22 @@ impl Host {
         }
     }
 
+    /// Takes the files and the settings of another database. What has not changed keeps the results
+    /// of its queries.
+    pub fn mirror(&mut self, other: &Db) {
+        let (own, workspace) = (Workspace::get(&self.db).files(&self.db), Workspace::get(other));
+        let paths = own.iter().map(|file| file.path(&self.db).to_owned());
+        let gone: Vec<PathBuf> = paths.filter(|path| file_at(other, path).is_none()).collect();
+        for path in gone {
+            self.remove_file(&path);
+        }
+        let files = workspace.files(other).iter();
+        self.set_files(
+            files.map(|file| (file.path(other).to_owned(), Arc::from(file.text(other)))),
+        );
+        self.set_folders(workspace.folders(other).to_vec());
+    }
+
     fn new(db: Database) -> Host {
         let _ = Workspace::builder(Vec::new(), Vec::new()).durability(Durability::MEDIUM).new(&db);
         Host { db, known: FxHashMap::default() }

@@ -22,6 +22,42 @@ pub fn companions(db: &Db, file: SourceFile) -> &[SourceFile] {
     &group(db, file).files
 }
 
+/// The name and the place of each proof obligation that a file states.
+pub fn obligations(db: &Db, file: SourceFile) -> Vec<(String, Location)> {
+    let group = group(db, file);
+    let own = group.model.obligations().filter(|(_, place)| place.text == 0);
+    own.map(|(name, place)| (name, group.locate(place))).collect()
+}
+
+pub fn has_constraints(db: &Db, file: SourceFile) -> bool {
+    group(db, file).model.constraints().any(|(place, _)| place.text == 0)
+}
+
+/// Whether the file needs names that no HLL file supplies, and that B code near it may.
+pub fn lacks_names(db: &Db, file: SourceFile) -> bool {
+    let model = &group(db, file).model;
+    // A stream that nothing declares is a free Boolean, so it is no sign of B by itself.
+    model.is_partial() && !outer_namespaces(db, file).is_empty()
+}
+
+/// The namespaces that the file and its companions use, and do not declare.
+pub fn outer_namespaces(db: &Db, file: SourceFile) -> Vec<SmolStr> {
+    let model = &group(db, file).model;
+    let is_outer = |(space, name): &&TopLevelName| {
+        *space == Space::Namespace && model.member(TOP, *space, name).is_none()
+    };
+    model.unresolved.iter().filter(is_outer).map(|(_, name)| name.clone()).collect()
+}
+
+/// Whether two files are in one folder, or one is a level above the other.
+pub fn are_near(db: &Db, one: SourceFile, other: SourceFile) -> bool {
+    let is_within = |inner: &Path, outer: &Path| {
+        inner.ancestors().skip(1).take(2).any(|it| outer.parent() == Some(it))
+    };
+    let (one, other) = (one.path(db), other.path(db));
+    is_within(one, other) || is_within(other, one)
+}
+
 #[derive(Debug)]
 pub struct Group {
     pub files: Vec<SourceFile>,
@@ -87,12 +123,15 @@ pub fn group(db: &dyn salsa::Database, file: SourceFile) -> Group {
     }
 }
 
-/// The other HLL files of its folder and of the project's requirements.
+/// The other HLL files of its folder, and of the lists of requirements that it is on.
 pub fn neighbours(db: &Db, file: SourceFile) -> Vec<SourceFile> {
-    let (folder, requirements) = (file.path(db).parent(), &settings(db, file).requirements);
-    let is_requirement = |file: SourceFile| requirements.iter().any(|path| path == file.path(db));
+    let (path, settings) = (file.path(db), settings(db, file));
+    let named = settings.models.values().map(|model| &model.requirements);
+    let lists = named.chain([&settings.requirements]);
+    let listed: Vec<_> =
+        lists.filter(|list| list.iter().any(|own| own == path)).flatten().collect();
     let is_near = |other: SourceFile| {
-        other.path(db).parent() == folder || (is_requirement(file) && is_requirement(other))
+        other.path(db).parent() == path.parent() || listed.iter().any(|own| *own == other.path(db))
     };
     let files = Workspace::get(db).files(db).iter().copied();
     files
@@ -149,12 +188,12 @@ fn wants(model: &Model) -> Vec<(TopLevelName, Option<StreamPart>)> {
 /// Whether the file may be requirements on a B project, whose translation declares names that it
 /// uses.
 fn may_speak_of_b(db: &Db, file: SourceFile) -> bool {
-    let path = file.path(db);
-    let is_within = |inner: &Path, outer: &Path| {
-        inner.ancestors().skip(1).take(2).any(|it| outer.parent() == Some(it))
-    };
-    let is_near = |other: &Path| is_within(path, other) || is_within(other, path);
-    let mut others = Workspace::get(db).files(db).iter().map(|other| other.path(db));
-    settings(db, file).requirements.iter().any(|listed| listed == path)
-        || others.any(|other| FileKind::of(other) == Some(FileKind::Component) && is_near(other))
+    let settings = settings(db, file);
+    let with_root = settings.models.values().filter(|model| model.root.is_some());
+    let mut listed = with_root.flat_map(|model| &model.requirements).chain(&settings.requirements);
+    let is_component =
+        |other: SourceFile| FileKind::of(other.path(db)) == Some(FileKind::Component);
+    let mut others = Workspace::get(db).files(db).iter().copied();
+    listed.any(|listed| listed == file.path(db))
+        || others.any(|other| is_component(other) && are_near(db, file, other))
 }

@@ -17,6 +17,9 @@ mod typing;
 
 pub use design::{Design, Leaf, Property, PropertyKind, Role, Slot, Stream, Values};
 pub(crate) use files::{Group, group, parse};
-pub use files::{companions, diagnostics, neighbours};
+pub use files::{
+    are_near, companions, diagnostics, has_constraints, lacks_names, neighbours, obligations,
+    outer_namespaces,
+};
 pub use model::{Model, Place};
 pub use rules::RULES;

@@ -3,7 +3,8 @@
 //! A [`SourceModel`] is an HLL model that can state its results in terms of its sources: an
 //! [`HllModel`] is made of HLL files alone, and a [`BModel`] of a translated B root with any
 //! requirement files. `checking` runs the model checker on either, and `simulation` runs one on
-//! given or drawn inputs. `selection` finds the model of a file where no command line names one.
+//! given or drawn inputs. `selection` finds the models of a project, and `content` says which edits
+//! leave their verdicts as they are.
 //!
 //! The checker's answer is not always the verdict. `withdrawal` has the argument for what "valid"
 //! means on B code, and the table of all that takes a verdict back. Read it first.
@@ -14,6 +15,7 @@
 mod b_model;
 mod b_verdicts;
 mod checking;
+mod content;
 mod counterexample;
 mod enabled;
 mod masked;
@@ -30,8 +32,8 @@ pub use b_model::{BModel, EquivalenceTarget, ModelDefinition, translated};
 pub use checking::{Flattening, flatten};
 pub use reason::{Assumption, Reason};
 pub use selection::{
-    ModelFiles, ShowPath, configured_root, model_files, models_among, requirements, root_of,
-    verify_file,
+    ProjectModel, ShowPath, configured_root, listed_models, models, models_of, requirements,
+    root_of, trials,
 };
 pub use simulation::{Interpretation, Simulation, SimulationOptions, simulate};
 pub use source_model::{HllModel, SourceModel};

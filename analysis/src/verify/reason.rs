@@ -62,6 +62,8 @@ pub enum Assumption {
     Constraints,
     /// This claim is not valid, and B gives no meaning to what follows its failure.
     UpToFault { claim: String },
+    /// The model does not list the file of this name, which is only tried with it.
+    Trial { file: String },
 }
 
 impl Reason {
@@ -151,6 +153,9 @@ impl fmt::Display for Assumption {
         match self {
             Assumption::Translation(assumption) => assumption.fmt(f),
             Assumption::Constraints => f.write_str("The constraints of the HLL files hold."),
+            Assumption::Trial { file } => {
+                write!(f, "This is a trial with `{file}`, which the model does not list.")
+            }
             Assumption::UpToFault { claim } => write!(
                 f,
                 "B gives a run no meaning past a failure such as that of `{claim}`, so the other \

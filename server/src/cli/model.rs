@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use analysis::prover::Stop;
 use analysis::translate::Options;
-use analysis::verify::{self, BModel, HllModel, ModelDefinition, SourceModel};
+use analysis::verify::{self, BModel, HllModel, ModelDefinition, ProjectModel, SourceModel};
 use analysis::{Db, Diagnostic, FileKind, SourceFile};
 use anyhow::{Context, anyhow, bail, ensure};
 use indexmap::IndexSet;
@@ -21,6 +21,9 @@ pub struct Sources {
     /// An HLL file to add, such as requirements or an environment
     #[arg(long, value_name = "FILE.hll")]
     with: Vec<PathBuf>,
+    /// Take the model of this name from the folder's balise.toml
+    #[arg(long, value_name = "NAME")]
+    model: Option<String>,
     #[command(flatten)]
     translation: TranslationFlags,
 }
@@ -62,6 +65,17 @@ impl Sources {
     /// `project` is what [`Sources::load`] gave. The outer error is one of usage.
     pub fn model(&self, project: &Project) -> anyhow::Result<BuiltModel> {
         let db = project.db();
+        match &self.listed(project)?[..] {
+            [] => {}
+            [model] => return Ok(self.build(project, model)),
+            // That of `root` comes first.
+            [model, ..]
+                if !analysis::settings(db, model.anchor).models.contains_key(&model.name) =>
+            {
+                return Ok(self.build(project, model));
+            }
+            all => bail!("this takes one model: choose {} with --model", names(all)),
+        }
         let Some(definition) = definition(project, &self.all_paths(), &self.translation)? else {
             if let Some(other) = project.targets.iter().find(|file| !is_hll(db, **file)) {
                 bail!("`{}` is not an HLL file", relative(other.path(db)));
@@ -74,6 +88,43 @@ impl Sources {
             return Ok(Err(faults));
         }
         Ok(BModel::new(db, definition, &Stop::default()).map(|model| Box::new(model) as _))
+    }
+
+    /// The model that `--model` names, or else all those of a folder that has named ones.
+    pub fn listed(&self, project: &Project) -> anyhow::Result<Vec<ProjectModel>> {
+        let (db, folder) = match &self.paths[..] {
+            [path] if path.is_dir() => (project.db(), absolute(path)),
+            _ if self.model.is_some() => bail!("--model takes one folder, that of the project"),
+            _ => return Ok(Vec::new()),
+        };
+        let mut models = verify::listed_models(db, &folder);
+        if let Some(name) = &self.model {
+            ensure!(!models.is_empty(), "no balise.toml names a model for this folder");
+            let known = names(&models);
+            models.retain(|model| model.name == *name);
+            ensure!(!models.is_empty(), "no model is called `{name}`: choose {known}");
+            return Ok(models);
+        }
+        let folders = analysis::Workspace::get(db).folders(db);
+        let has_named = folders.iter().any(|(own, its)| *own == folder && !its.models.is_empty());
+        Ok(if has_named { models } else { Vec::new() })
+    }
+
+    /// A model of the settings, with the files and the flags of the command line.
+    pub fn build(&self, project: &Project, model: &ProjectModel) -> BuiltModel {
+        let (db, mut faults) = (project.db(), project.setting_faults());
+        faults.retain(Diagnostic::is_error);
+        if !faults.is_empty() {
+            return Err(faults);
+        }
+        let with = self.with.iter().filter_map(|path| analysis::file_at(db, &absolute(path)));
+        let hll: IndexSet<SourceFile> = model.hll.iter().copied().chain(with).collect();
+        let model = ProjectModel { hll: hll.into_iter().collect(), ..model.clone() };
+        model.build(db, self.translation.options(), &Stop::default(), relative)
+    }
+
+    pub fn adds_files(&self) -> bool {
+        !self.with.is_empty()
     }
 
     fn all_paths(&self) -> Vec<PathBuf> {
@@ -134,6 +185,11 @@ pub fn definition(
     let files: IndexSet<SourceFile> = required.into_iter().chain(hll_files).collect();
     let files = files.into_iter().collect();
     Ok(Some(ModelDefinition { root, options: flags.options(), files, target: None }))
+}
+
+/// Such as "`fast` or `slow`".
+fn names(models: &[ProjectModel]) -> String {
+    models.iter().map(|model| format!("`{}`", model.name)).collect::<Vec<_>>().join(" or ")
 }
 
 fn is_hll(db: &Db, file: SourceFile) -> bool {

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use analysis::verify::{models_among, verify_file};
+use analysis::verify::{ProjectModel, models, models_of};
+use analysis::{Db, FileKind, SourceFile, Workspace};
 
 use super::prove::{self, Selection};
 use super::{Flags, verify};
@@ -12,7 +13,7 @@ use crate::report::{self, Report, Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files, or folders to search. The root that balise.toml names and each HLL model are
+    /// Files, or folders to search. The models that balise.toml names and each HLL model are
     /// model-checked
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -29,10 +30,10 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let proofs = prove::prove(&project, paths.read_pogs(db)?, &Selection::default(), &prover);
     let mut status = proofs.status().max(Report::new(proofs.diagnostics.clone()).overall());
     let mut models = Vec::new();
-    for (files, file) in models_among(db, &project.targets) {
-        let verification = verify_file(db, file, &options, relative);
+    for model in models_among(db, &project.targets) {
+        let verification = model.verify(db, &options, relative);
         status = status.max(report::verification::report(db, &verification).overall());
-        models.push(CheckedModel { files, verification });
+        models.push(CheckedModel { files: model.files().collect(), verification });
     }
 
     let page = Page {
@@ -47,4 +48,16 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     write_output(&arguments.output, page.render(db))?;
     report::print(&format!("Wrote {}.\n", arguments.output.display()))?;
     Ok(status)
+}
+
+/// The models of some files. An HLL file that none has is tried with one, so that the page leaves
+/// out no file that was named.
+fn models_among(db: &Db, files: &[SourceFile]) -> Vec<ProjectModel> {
+    let (all, mut found) = (models(db, Workspace::get(db).files(db)), models(db, files));
+    for &file in files.iter().filter(|file| FileKind::of(file.path(db)) == Some(FileKind::Hll)) {
+        if !found.iter().any(|model| model.hll.contains(&file)) {
+            found.extend(models_of(db, file, &all));
+        }
+    }
+    found
 }

@@ -7,14 +7,16 @@ use std::time::Duration;
 use analysis::hll::{self, Design, PropertyKind};
 use analysis::prover::checker::{self, Options};
 use analysis::prover::{Stop, System};
-use analysis::verify::{Answer, Flattening, SourceModel, Verdict, flatten};
+use analysis::verify::{
+    Answer, Flattening, ProjectModel, SourceModel, Verdict, Verification, flatten,
+};
 use analysis::{FileKind, SourceFile};
 use anyhow::{anyhow, bail};
 
 use super::Flags;
 use super::model::Sources;
 use crate::disk::{Output, Project, relative, write_output};
-use crate::report::{Status, verification};
+use crate::report::{Report, Status, json, verification};
 use crate::trace::{self, Form};
 
 /// The time for each property, without `--timeout`.
@@ -51,6 +53,10 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     let project = sources.load(flags)?;
     Output::Other.check(trace.as_deref().or(output.as_deref()), &project, &[])?;
     let db = project.db();
+    let listed = sources.listed(&project)?;
+    if listed.len() > 1 && trace.is_none() && emit.is_none() && !sources.adds_files() {
+        return verify_all(sources, &project, &listed, flags).print(db, flags.format);
+    }
     let model = match sources.model(&project)? {
         Ok(model) => model,
         Err(diagnostics) => return verification::refusal(diagnostics).print(db, flags.format),
@@ -75,6 +81,45 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
         );
     }
     report.print(db, flags.format)
+}
+
+/// One report on several models, in which each has a part under its name.
+fn verify_all(
+    sources: &Sources,
+    project: &Project,
+    models: &[ProjectModel],
+    flags: &Flags,
+) -> Report {
+    let (db, mut all) = (project.db(), Report::default());
+    for model in models {
+        let result = match sources.build(project, model) {
+            Ok(built) => built.verify(db, &options(flags)),
+            Err(diagnostics) => Verification::refused(diagnostics),
+        };
+        let mut report = verification::report(db, &result);
+        for finding in &mut report.findings {
+            finding.diagnostic.message += &format!(", in the model `{}`", model.name);
+        }
+        all.status = all.status.max(report.overall());
+        all.summary += &format!("Model `{}`:\n{}", model.name.escape_debug(), report.summary);
+        all.findings.extend(report.findings);
+        report.diagnostics.retain(|found| !all.diagnostics.contains(found));
+        all.diagnostics.extend(report.diagnostics);
+
+        let properties = report.members.properties.unwrap_or_default();
+        let assumptions = report.members.assumptions.unwrap_or_default();
+        let again = result.verdicts.iter().map(|verdict| json::Property::new(db, verdict));
+        all.members.properties.get_or_insert_default().extend(again);
+        let shared = all.members.assumptions.get_or_insert_default();
+        for assumption in &assumptions {
+            if !shared.contains(assumption) {
+                shared.push(assumption.clone());
+            }
+        }
+        let model = json::Model { name: model.name.clone(), properties, assumptions };
+        all.members.models.get_or_insert_default().push(model);
+    }
+    all
 }
 
 /// The model checker's options, as the flags give them.

@@ -84,6 +84,9 @@ impl Discovery {
             settings.dialect = dialect.unwrap_or(settings.dialect);
             self.sources.extend(settings_files(&folder).into_iter().filter(|file| file.is_file()));
             self.sources.extend(settings.requirements.iter().chain(&settings.root).cloned());
+            for model in settings.models.values() {
+                self.sources.extend(model.requirements.iter().chain(&model.root).cloned());
+            }
             for path in &settings.search_paths {
                 self.widen(path);
             }

@@ -9,12 +9,13 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types as lsp;
 
 use super::extensions::{Command, Diagram, ShownView, Target};
+use super::model_checking::Wish;
 use super::pool::Pool;
 use super::publisher::{Event, ProofRequest};
 use super::snapshot::Snapshot;
 use super::views::{self, ViewKind};
 use super::workspace::path_of;
-use super::{Server, actions, model_checking, translation};
+use super::{Server, actions, model_checking, model_status, translation};
 
 /// A command as a lens or a code action offers it.
 pub fn offer(title: impl Into<String>, command: Command, target: &Target) -> lsp::Command {
@@ -45,10 +46,11 @@ pub async fn execute(
             let Target { uri, operation, .. } = target?;
             server.tell_publisher(Event::Prove(ProofRequest::by_command(path_of(&uri), operation)));
         }
-        Command::Verify => model_checking::request(server, path_of(&target?.uri)),
+        Command::Verify => model_checking::request(server, target?, Wish::Verify),
+        Command::TryConstraints => model_checking::request(server, target?, Wish::Try),
         Command::ShowTranslation => translation::show(server, target?),
         Command::ShowGoal => return show_goal(server, target?).await,
-        Command::ShowTrace => return Ok(show_trace(server, &target?)),
+        Command::ShowTrace => return show_trace(server, target?).await,
         Command::ShowCycle => return super::cycle::show(server, target?).await,
         Command::ShowDiagram => return show_diagram(server, target?).await,
     }
@@ -88,10 +90,11 @@ fn goal_view(snapshot: &Snapshot, pool: &Pool, target: &Target) -> Option<String
     proofs::goal_view(&snapshot.db, file, choice, pool)
 }
 
-fn show_trace(server: &Server, target: &Target) -> Option<ShownView> {
-    let text = model_checking::text(server);
+async fn show_trace(server: &Server, target: Target) -> Result<Option<ShownView>> {
+    let (source, own) = (path_of(&target.uri), server.clone());
+    let text = server.read(move |snapshot| model_status::text(&own, snapshot, &target)).await?;
     let text = text.ok_or("Nothing has been model-checked in the present text.");
-    show(server, &path_of(&target.uri), ViewKind::Trace, text)
+    Ok(show(server, &source, ViewKind::Trace, text))
 }
 
 async fn show_diagram(server: &Server, target: Target) -> Result<Option<ShownView>> {

@@ -97,9 +97,13 @@ pub enum Command {
     /// Shows the translation to HLL, at the equation of the statement at `position`.
     #[serde(rename = "balise.showTranslation")]
     ShowTranslation,
-    /// Model-checks the model that the file belongs to.
+    /// Model-checks the models that the file belongs to, or only `model`.
     #[serde(rename = "balise.verify")]
     Verify,
+    /// Checks a model with this HLL file added, which no model lists. `model` chooses among
+    /// several.
+    #[serde(rename = "balise.tryConstraints")]
+    TryConstraints,
     /// Opens the file, which a code action has just created.
     #[serde(rename = "balise.showFile")]
     ShowFile,
@@ -221,6 +225,8 @@ pub struct Verified {
     /// The URI of the file whose model was checked.
     #[schemars(with = "Option<String>")]
     pub uri: Option<Url>,
+    /// The name of the model, as in `balise/modelsChanged`.
+    pub model: String,
     /// False for a run that the server began by itself, after an edit.
     pub is_requested: bool,
     /// The verdicts, as in the report of `balise verify`.
@@ -255,7 +261,7 @@ pub struct ModelStatus {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<Vec<String>>")]
     pub trial: Option<Vec<Url>>,
-    /// The proof obligations of its HLL files, and its other properties once it is checked.
+    /// The proof obligations of its HLL files, and any other property that is not valid.
     pub requirements: Vec<RequirementStatus>,
     /// The verdicts, as in the report of `balise verify`. It is empty unless the state is `done`.
     pub properties: Vec<json::Property>,
@@ -351,11 +357,12 @@ impl Diagram {
 }
 
 impl Command {
-    pub const ALL: [Command; 10] = [
+    pub const ALL: [Command; 11] = [
         Command::Prove,
         Command::ShowGoal,
         Command::ShowTranslation,
         Command::Verify,
+        Command::TryConstraints,
         Command::ShowTrace,
         Command::ShowCycle,
         Command::ShowDiagram,

@@ -14,8 +14,8 @@ use super::extensions::ProveOn;
 use super::publisher::{Event, ProofRequest};
 use super::workspace::{Workspace, path_of};
 use super::{
-    Server, actions, capabilities, commands, features, lock, model_checking, proofs, translation,
-    unsaved,
+    Server, actions, capabilities, commands, features, lock, model_checking, model_status, proofs,
+    translation, unsaved,
 };
 
 /// The protocol's code for a valid request that is refused.
@@ -281,8 +281,13 @@ impl LanguageServer for Server {
     }
 
     async fn code_lens(&self, request: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        let pool = self.pool();
-        self.read(move |snapshot| proofs::lenses(snapshot, &pool, &request.text_document.uri)).await
+        let (server, uri) = (self.clone(), request.text_document.uri);
+        self.read(move |snapshot| {
+            let mut lenses = proofs::lenses(snapshot, &server.pool(), &uri)?;
+            lenses.extend(model_status::lenses(&server, snapshot, &uri));
+            Some(lenses)
+        })
+        .await
     }
 
     async fn inlay_hint(&self, request: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

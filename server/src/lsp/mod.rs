@@ -20,6 +20,7 @@ mod file_goals;
 mod handlers;
 mod markup;
 mod model_checking;
+mod model_status;
 mod outbox;
 mod pool;
 mod proofs;

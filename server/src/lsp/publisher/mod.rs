@@ -140,12 +140,12 @@ impl Publisher {
                 self.published.update(server, snapshot, &self.files, Some(file));
             }
         }
+        let sources = live.iter().filter(|path| FileKind::of(path).is_some()).count();
         let mut to_prove = open;
         if scope == Scope::Workspace {
             if self.solvers_sought_at.replace(revision) != Some(revision) {
                 server.retry_provisional(&snapshot.session.settings);
             }
-            let sources = live.iter().filter(|path| FileKind::of(path).is_some()).count();
             for file in closed {
                 self.state(snapshot, file).check(snapshot, file);
                 if sources <= SMALL_WORKSPACE
@@ -167,8 +167,13 @@ impl Publisher {
             for state in self.files.values_mut() {
                 state.forget_stale_verdicts(revision);
             }
-            model_checking::follow(server, snapshot, self.scheduler.mode(&snapshot.session));
         }
+        let policy = model_checking::Policy {
+            mode: self.scheduler.mode(&snapshot.session),
+            is_small_workspace: sources <= SMALL_WORKSPACE,
+            has_user_paused: scope == Scope::Workspace,
+        };
+        self.are_lenses_stale |= model_checking::follow(server, snapshot, policy);
         self.published.update(server, snapshot, &self.files, None);
         self.report_progress(server, snapshot, pending.len());
         super::cycle::follow(server, snapshot);

@@ -69,6 +69,10 @@ pub struct Members {
     /// From `verify` and `equiv`: every property. From `simulate`: those that the run breaks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub properties: Option<Vec<Property>>,
+    /// From `verify`, on a folder with several models: the verdicts of each. `properties` and
+    /// `assumptions` then hold those of all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub models: Option<Vec<Model>>,
     /// From `simulate`: the steps of the run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<Vec<Step>>,
@@ -88,6 +92,15 @@ pub struct Members {
     /// From `simulate`, on an implementation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interpreter: Option<Interpreter>,
+}
+
+/// One of the models that `balise.toml` lists.
+#[derive(Serialize, JsonSchema)]
+pub struct Model {
+    pub name: String,
+    pub properties: Vec<Property>,
+    /// What its verdicts rest on, a sentence each.
+    pub assumptions: Vec<String>,
 }
 
 /// The B machine that an ASTD stands for, or null if none can be made of it.
