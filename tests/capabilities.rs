@@ -145,7 +145,9 @@ fn initialised(scratch: &Scratch, arguments: &[String], parameters: Value) -> Ch
 fn unknown_values_in_initialize_are_ignored() {
     let capabilities = json!({
         "general": { "positionEncodings": ["utf-7", "utf-8"] },
-        "workspace": { "workspaceEdit": { "resourceOperations": ["copy"], "failureHandling": "x" } },
+        "workspace": {
+            "workspaceEdit": { "resourceOperations": ["copy"], "failureHandling": "retry" },
+        },
         "textDocument": { "hover": { "contentFormat": ["asciidoc", "markdown"] } },
     });
     let scratch = Scratch::new("");

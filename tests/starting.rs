@@ -116,6 +116,7 @@ fn a_skeleton_has_its_data_and_opens() {
     "#]]
     .assert_eq(&editor.scratch.read("Depot_r.ref"));
     take(&mut editor, "Depot_r.ref", "Depot_r", "Create the implementation `Depot_i2`");
+    take(&mut editor, "Depot_r.ref", "Depot_r", "Create the refinement `Depot_r2`");
     assert_checks(&editor, "Depot_i2.imp");
 }
 

@@ -63,8 +63,10 @@ fn creations(db: &Db, place: Location) -> Vec<Action> {
                     format!("{stem}_{suffix}{number}")
                 }
             });
-            let name = names
-                .find(|name| project::neighbours(db, place.file).all(|(other, _)| other != name))?;
+            let name = names.find(|name| {
+                *name != component.name
+                    && project::neighbours(db, place.file).all(|(other, _)| other != name)
+            })?;
             let path = place.file.path(db).with_file_name(format!("{name}.{ending}"));
             let change = Change {
                 created: vec![(path, skeleton(db, component, kind, keyword, &name))],
