@@ -215,6 +215,23 @@ fn a_file_that_no_settings_list_may_fit_any_root() {
 }
 
 #[test]
+fn an_uncalled_operation_is_an_error_only_under_a_known_root() {
+    let scratch = Scratch::new(YARD);
+    scratch.write("balise.toml", "");
+    assert_eq!(messages(&scratch, "lhs::Door::called::service"), [""; 0]);
+    scratch.write("balise.toml", "root = 'Yard_i.imp'");
+    assert_eq!(messages(&scratch, "lhs::Door::called::service").len(), 1);
+}
+
+#[test]
+fn a_listed_file_must_fit_each_of_its_models() {
+    let scratch = Scratch::new(YARD);
+    scratch.replace("balise.toml", "./Yard_i.imp", "Yard.mch");
+    assert_eq!(messages(&scratch, "Yard::called::leave"), [""; 0]);
+    assert_eq!(messages(&scratch, "lhs::Door::called::push").len(), 1);
+}
+
+#[test]
 fn paths_are_not_checked_against_faulty_b() {
     let scratch = Scratch::new(YARD);
     scratch.replace("Yard_i.imp", "lhs.push(speed)", "lhs.psh(speed)");

@@ -243,7 +243,8 @@ impl Reader<'_> {
             None => Vec::from_iter(written.scopes.iter().flat_map(|scope| paths.members(scope))),
         };
         let Some(near) = nearest(&name.text, space, &members) else {
-            return within.map(|_| fault);
+            // Unless some root has its first segment, the HLL files report the path.
+            return self.settled.contains(&name.range).then_some(fault);
         };
         let edits = vec![(place, near.to_owned())];
         Some(

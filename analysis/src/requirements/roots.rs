@@ -1,12 +1,14 @@
 //! The roots whose paths an HLL file may use.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
-use crate::translate::{self, Paths};
-use crate::{Db, FileKind, SourceFile, Workspace, file_at, project, settings};
+use crate::translate::{self, Paths, Presence};
+use crate::{
+    Db, FileKind, ModelSettings, Settings, SourceFile, Workspace, file_at, project, settings,
+};
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Roots {
@@ -35,38 +37,48 @@ pub(crate) struct Root {
 
 #[salsa::tracked]
 pub(crate) fn roots_of(db: &dyn salsa::Database, file: SourceFile) -> Roots {
-    let settings = settings(db, file);
-    let root = |path: &Option<PathBuf>, listed: &[PathBuf], abstracted: &BTreeSet<String>| {
-        Some(Root {
-            file: file_at(db, path.as_ref()?)?,
-            abstracted: abstracted.clone(),
-            requirements: listed.iter().filter_map(|path| file_at(db, path)).collect(),
-        })
+    let folders = Workspace::get(db).folders(db).iter();
+    let mut listing: Vec<_> = folders.flat_map(|(_, settings)| models(settings)).collect();
+    listing.retain(|model| model.requirements.iter().any(|path| path == file.path(db)));
+    let roots = |models: &[ModelSettings]| -> Vec<Root> {
+        models.iter().filter_map(|model| Root::new(db, model)).collect()
     };
-    let mut all = Vec::from_iter(root(&settings.root, &settings.requirements, &BTreeSet::new()));
-    for model in settings.models.values() {
-        all.extend(root(&model.root, &model.requirements, &model.abstracted));
+    if !listing.is_empty() {
+        return Roots { tie: Tie::Listed, all: roots(&listing) };
     }
-    let mut in_named_models = settings.models.values().flat_map(|model| &model.requirements);
-    if in_named_models.any(|path| path == file.path(db))
-        || all.iter().any(|root| root.requirements.contains(&file))
-    {
-        all.retain(|root| root.requirements.contains(&file));
-        Roots { tie: Tie::Listed, all }
-    } else if all.is_empty() {
-        let none = BTreeSet::new();
-        let tops = topmost(db, file).into_iter().map(|top| Some(top.path(db).to_owned()));
-        let all = tops.filter_map(|top| root(&top, &settings.requirements, &none)).collect();
-        Roots { tie: Tie::Nearby, all }
-    } else {
-        Roots { tie: Tie::Unlisted, all }
+    let settings = settings(db, file);
+    let all = roots(&models(settings));
+    if !all.is_empty() {
+        return Roots { tie: Tie::Unlisted, all };
+    }
+    let tops = topmost(db, file).into_iter().map(|top| of_root(top.path(db), settings));
+    Roots { tie: Tie::Nearby, all: roots(&tops.collect::<Vec<_>>()) }
+}
+
+/// The model of `root`, then the named ones.
+fn models(settings: &Settings) -> Vec<ModelSettings> {
+    let default = settings.root.iter().map(|root| of_root(root, settings));
+    default.chain(settings.models.values().cloned()).collect()
+}
+
+fn of_root(root: &Path, settings: &Settings) -> ModelSettings {
+    let (root, requirements) = (Some(root.to_owned()), settings.requirements.clone());
+    ModelSettings { root, requirements, ..ModelSettings::default() }
+}
+
+impl Root {
+    fn new(db: &Db, model: &ModelSettings) -> Option<Root> {
+        Some(Root {
+            file: file_at(db, model.root.as_ref()?)?,
+            abstracted: model.abstracted.clone(),
+            requirements: model.requirements.iter().filter_map(|path| file_at(db, path)).collect(),
+        })
     }
 }
 
 impl Roots {
     pub fn paths<'db>(&self, db: &'db Db) -> Vec<&'db Paths> {
-        let paths = |root: &Root| translate::stable_paths(db, root.file, root.abstracted.clone());
-        self.all.iter().map(paths).collect()
+        self.all.iter().map(|root| self.paths_of(db, root.file, root.abstracted.clone())).collect()
     }
 
     /// The paths of the other roots that a command line may give to a file which uses the namespace
@@ -84,7 +96,19 @@ impl Roots {
             project::node(db, machine).is_some_and(|node| node.name == first.trim_matches('\''))
         });
         components.extend(topmost(db, file));
-        components.into_iter().map(|it| translate::stable_paths(db, it, BTreeSet::new())).collect()
+        components.into_iter().map(|it| self.paths_of(db, it, BTreeSet::new())).collect()
+    }
+
+    fn paths_of<'db>(
+        &self,
+        db: &'db Db,
+        root: SourceFile,
+        abstracted: BTreeSet<String>,
+    ) -> &'db Paths {
+        // Where the root is a guess, the real one may be lower down, and call more.
+        let uncalled =
+            if self.tie == Tie::Nearby { Presence::Expected } else { Presence::NeverCalled };
+        translate::stable_paths(db, root, abstracted, uncalled)
     }
 }
 

@@ -97,7 +97,7 @@ pub(crate) enum PathMeaning {
 }
 
 /// Whether the translation declares a path, from the surest down.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Presence {
     Expected,
     /// It is accepted, but not offered.
@@ -107,14 +107,16 @@ pub(crate) enum Presence {
 }
 
 /// `abstracted` are the machines that run their specification, besides those of the settings.
+/// The paths of the operations that no cycle calls get the presence `uncalled`.
 #[salsa::tracked]
 pub(crate) fn stable_paths(
     db: &dyn salsa::Database,
     root: SourceFile,
     abstracted: BTreeSet<String>,
+    uncalled: Presence,
 ) -> Paths {
     match execute::instances(db, root, &Options { abstracted, ..Options::default() }) {
-        Ok(instances) => execute::list_paths(db, &instances),
+        Ok(instances) => execute::list_paths(db, &instances, uncalled),
         Err(_) => Paths { is_incomplete: true, ..Paths::default() },
     }
 }

@@ -23,7 +23,7 @@ use crate::translate::values::shape::Step;
 /// Of a value with more parts than this, any part is accepted and none is offered.
 const MAX_PARTS: usize = 512;
 
-pub fn list_paths<'db>(db: &'db Db, instances: &'db Instances<'db>) -> Paths {
+pub fn list_paths<'db>(db: &'db Db, instances: &'db Instances<'db>, uncalled: Presence) -> Paths {
     let components = || instances.all.iter().flat_map(|instance| &instance.chain);
     let clauses = components().flat_map(|component| {
         component.constraints.iter().chain(&component.properties).chain(&component.invariant)
@@ -50,7 +50,7 @@ pub fn list_paths<'db>(db: &'db Db, instances: &'db Instances<'db>) -> Paths {
             lister.sets_and_constants(instance, component);
         }
     }
-    lister.operations();
+    lister.operations(uncalled);
     lister.numbered_namespaces();
     lister.paths
 }
@@ -142,7 +142,7 @@ impl<'db> Lister<'db> {
         self.add(within, choice);
     }
 
-    fn operations(&mut self) {
+    fn operations(&mut self, uncalled: Presence) {
         let (db, instances) = (self.db, self.instances);
         let offered = offered_operations(db, &instances.all[0]);
         let mut listed = FxHashSet::default();
@@ -159,7 +159,7 @@ impl<'db> Lister<'db> {
                 if let Ok(callee) = self.resolver.resolve(instance, name)
                     && listed.insert(callee.running.id())
                 {
-                    self.call(callee, Presence::NeverCalled);
+                    self.call(callee, uncalled);
                 }
             }
         }

@@ -28,7 +28,14 @@ impl Published {
     ) {
         let session = &*snapshot.session;
         let is_wanted = |path: &Path| only.is_none_or(|only| only.path(&snapshot.db) == path);
-        let of_model = model_checking::diagnostics(server, snapshot);
+        let mut of_model = model_checking::diagnostics(server, snapshot);
+        // A model finds an unknown name again, and may give other advice on it.
+        of_model.retain(|FileDiagnostic { path, diagnostic }| {
+            let mut checked = files.get(path).into_iter().flat_map(|file| file.check_diagnostics());
+            !checked.any(|FileDiagnostic { path: own, diagnostic: old }| {
+                own == path && old.range == diagnostic.range && old.code == diagnostic.code
+            })
+        });
         let all = to_show(session, files).chain(&of_model);
         let mut current = by_path(session, all.filter(|found| is_wanted(&found.path)));
 
