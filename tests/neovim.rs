@@ -20,6 +20,11 @@ fn neovim(scratch: &Scratch, script: &str, arguments: &[&str]) {
 }
 
 #[test]
+fn hover_and_hints_have_the_names_of_the_translation() {
+    neovim(&Scratch::example("trpl"), "versions.lua", &[]);
+}
+
+#[test]
 fn hover_a_wrong_edit_and_its_undoing() {
     let arguments = [
         "TrainPositioning_i.imp",

@@ -223,11 +223,10 @@ fn malformed_messages_lose_only_themselves() {
         .client
         .change(&editor.scratch.path(CODE), 1, json!({ "range": outside, "text": "\n" }))
         .unwrap();
-    let hover = editor.request("textDocument/hover", editor.at(CODE, "l_x := i_abs"));
-    assert!(
-        hover["contents"]["value"].as_str().unwrap().contains("l_x_0 := i_abs_0 + i_dep_0"),
-        "{hover}"
-    );
+    eventually("the hover has the equation", || {
+        let hover = editor.request("textDocument/hover", editor.at(CODE, "l_x := i_abs"));
+        hover["contents"]["value"].as_str().unwrap().contains("l_x_0 := i_abs_0 + i_dep_0")
+    });
 }
 
 #[test]

@@ -6,7 +6,7 @@ local file, old, new, version, value = unpack(arg)
 t.open(file)
 t.eventually("all is proved", t.all_proved)
 t.go_to(old)
-t.has(t.hover(), "writes `" .. version)
+t.has(t.translated_hover(), "writes `" .. version)
 
 local line = vim.fn.line(".")
 vim.cmd("substitute/\\V" .. old .. "/" .. new .. "/")

@@ -39,6 +39,18 @@ function M.hover()
   return text
 end
 
+-- The same, once the translation that a hover reads is ready.
+function M.translated_hover()
+  for _ = 1, 1200 do
+    local text = M.hover()
+    if not text:find("until the translation is ready", 1, true) then
+      return text
+    end
+    vim.wait(100)
+  end
+  error("never: the translation is ready")
+end
+
 function M.errors()
   return vim.diagnostic.get(0, { severity = vim.diagnostic.severity.ERROR })
 end

@@ -4,6 +4,7 @@ mod constraints;
 mod differential;
 mod equivalence;
 mod examples;
+mod hover;
 mod loops;
 mod random;
 mod soundness;

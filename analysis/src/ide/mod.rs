@@ -8,11 +8,14 @@ mod data;
 mod eventb;
 mod hll;
 pub mod proofs;
+mod translated;
 
 pub use data::*;
 use text_size::TextRange;
+pub use translated::{Refusal, Translated};
 
 use crate::Notation;
+use crate::translate::Versions;
 use crate::{Db, FileKind, Location, SourceFile};
 
 /// What an editor can ask about a file. A language leaves out what makes no sense for it.
@@ -75,8 +78,13 @@ pub trait Language: Sync {
         Vec::new()
     }
 
+    /// What the variable or statement at the cursor is in HLL, to show after [`Language::hover`].
+    fn version_hover(&self, _: &Db, _: Position, _: &Translated) -> Option<Hover> {
+        None
+    }
+
     /// The HLL version of each variable in a range of code.
-    fn version_hints(&self, _: &Db, _: Location) -> Vec<InlayHint> {
+    fn version_hints(&self, _: &Db, _: Location, _: &Versions) -> Vec<InlayHint> {
         Vec::new()
     }
 

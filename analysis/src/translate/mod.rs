@@ -35,7 +35,8 @@ pub use emit::omission::{Omission, OmissionReason};
 pub use emit::trace_map::{
     ObservedCall, ObservedVariable, Site, Specification, TraceMap, UnrolledLoop,
 };
-pub use execute::{Occurrence, Preview, Statement, UndefinedMask, preview};
+pub use emit::versions::{CallEquations, Equation, Occurrence, Versions};
+pub use execute::UndefinedMask;
 
 pub use obstacle::{Expansion, Obstacle};
 use obstacle::{Fallible, Untranslatable};
@@ -97,6 +98,8 @@ pub struct Options {
     /// Put before the name of every top-level namespace, so that two translations can stand in one
     /// model.
     pub prefix: String,
+    /// Whether to record [`Translation::versions`]. This does not change the text.
+    pub records_versions: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -117,6 +120,8 @@ pub struct Translation {
     pub diagnostics: Vec<Diagnostic>,
     pub trace_map: TraceMap,
     pub assignments: Arc<Assignments>,
+    /// What each variable and statement became, if the options ask for it.
+    pub versions: Option<Versions>,
     /// The top-level namespaces.
     namespaces: FxHashSet<String>,
 }

@@ -84,6 +84,7 @@ pub enum Obstacle {
     ChoiceOfPart,
     Unchoosable { variable: SmolStr, cause: Box<Obstacle> },
     LoopTimeout,
+    Cancelled,
     LoopWithoutVariant,
     UncheckedLoopInvariant,
 }
@@ -237,6 +238,7 @@ impl fmt::Display for Obstacle {
             Unchoosable { variable, cause } => {
                 write!(f, "a choice of `{variable}`, which is {cause}")
             }
+            Cancelled => write!(f, "this, since the translation was cancelled"),
             LoopTimeout => write!(f, "this loop in the time allowed"),
             LoopWithoutVariant => {
                 write!(f, "a loop without a bound whose variant has no translation")

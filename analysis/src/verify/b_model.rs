@@ -71,6 +71,15 @@ pub fn translated(
     options: &Options,
     stop: &Stop,
 ) -> Result<Translation, Vec<Diagnostic>> {
+    let errors = static_errors(db, root, options);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    translate::translate(db, root, options, stop).map_err(|refusal| vec![refusal])
+}
+
+/// The errors of a root's components, any of which rules out its translation.
+pub fn static_errors(db: &Db, root: SourceFile, options: &Options) -> Vec<Diagnostic> {
     let files = project::dependencies(db, &translate::components(db, root, options));
     let mut errors: Vec<Diagnostic> = files
         .iter()
@@ -81,10 +90,7 @@ pub fn translated(
         // The user may have lowered their level, but the model would still lack what was skipped.
         errors.extend(files.iter().flat_map(|file| check::unread_text(db, *file)));
     }
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    translate::translate(db, root, options, stop).map_err(|refusal| vec![refusal])
+    errors
 }
 
 impl BModel {

@@ -28,7 +28,7 @@ mod vacuity;
 mod verdict;
 mod withdrawal;
 
-pub use b_model::{BModel, EquivalenceTarget, ModelDefinition, translated};
+pub use b_model::{BModel, EquivalenceTarget, ModelDefinition, static_errors, translated};
 pub use checking::{Flattening, flatten};
 pub use reason::{Assumption, Reason};
 pub use selection::{

@@ -7,16 +7,24 @@ use text_size::{TextRange, TextSize};
 use tower_lsp::lsp_types as lsp;
 
 use super::snapshot::Snapshot;
-use super::{markup, to_protocol};
+use super::{Server, markup, to_protocol, versions};
 
 type At = lsp::TextDocumentPositionParams;
 
 /// A workspace search gives no more symbols than this.
 const SYMBOL_LIMIT: usize = 500;
 
-pub fn hover(snapshot: &Snapshot, at: &At) -> Option<lsp::Hover> {
+pub fn hover(server: &Server, snapshot: &Snapshot, at: &At) -> Option<lsp::Hover> {
     let cursor = snapshot.cursor(at)?;
-    let hover = snapshot.language(cursor.file).hover(&snapshot.db, cursor)?;
+    let (db, language) = (&snapshot.db, snapshot.language(cursor.file));
+    let translated = versions::of_file(server, snapshot, cursor.file);
+    let in_hll = language.version_hover(db, cursor, &translated);
+    if in_hll.is_some() && matches!(*translated, ide::Translated::Pending) {
+        versions::request(server, snapshot, cursor.file);
+    }
+    let mut parts = language.hover(db, cursor).into_iter().chain(in_hll);
+    let mut hover = parts.next()?;
+    hover.blocks.extend(parts.flat_map(|part| part.blocks));
     let contents =
         lsp::HoverContents::Markup(markup::render(&hover.blocks, snapshot.session.client.markup));
     Some(lsp::Hover { contents, range: Some(snapshot.range(cursor.file, hover.range)) })
@@ -223,7 +231,7 @@ pub fn semantic_tokens(snapshot: &Snapshot, uri: &lsp::Url) -> Option<lsp::Seman
 }
 
 pub fn inlay_hints(
-    server: &super::Server,
+    server: &Server,
     snapshot: &Snapshot,
     request: &lsp::InlayHintParams,
 ) -> Option<Vec<lsp::InlayHint>> {
@@ -231,7 +239,13 @@ pub fn inlay_hints(
     let place = snapshot.selection(&request.text_document.uri, request.range)?;
     let mut hints = Vec::new();
     if settings.version_hints {
-        hints.extend(snapshot.language(place.file).version_hints(db, place));
+        match &*versions::of_file(server, snapshot, place.file) {
+            ide::Translated::Ready(versions) => {
+                hints.extend(snapshot.language(place.file).version_hints(db, place, versions));
+            }
+            ide::Translated::Pending => versions::request(server, snapshot, place.file),
+            ide::Translated::Refused(_) => {}
+        }
     }
     let of_cycle = super::cycle::hints(server, snapshot, place);
     if settings.counterexample_hints && of_cycle.is_none() {

@@ -15,7 +15,7 @@ use super::publisher::{Event, ProofRequest};
 use super::workspace::{Workspace, path_of};
 use super::{
     Server, actions, capabilities, commands, features, lock, model_checking, model_status, proofs,
-    translation, unsaved,
+    translation, unsaved, versions,
 };
 
 /// The protocol's code for a valid request that is refused.
@@ -130,8 +130,8 @@ impl LanguageServer for Server {
     }
 
     async fn hover(&self, request: HoverParams) -> Result<Option<Hover>> {
-        self.read(move |snapshot| features::hover(snapshot, &request.text_document_position_params))
-            .await
+        let (server, at) = (self.clone(), request.text_document_position_params);
+        self.read(move |snapshot| features::hover(&server, snapshot, &at)).await
     }
 
     async fn goto_definition(
@@ -291,6 +291,7 @@ impl LanguageServer for Server {
     }
 
     async fn inlay_hint(&self, request: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        versions::wait_for_hints(self, &request.text_document.uri).await?;
         let server = self.clone();
         self.read(move |snapshot| features::inlay_hints(&server, snapshot, &request)).await
     }

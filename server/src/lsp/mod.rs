@@ -6,8 +6,9 @@
 //! `commands` answer requests.
 //!
 //! Slow work has threads of its own. The `publisher` follows every change and tells the `pool` what
-//! to prove; `model_checking` and `translation` work on detached copies of the workspace. They all
-//! write to the editor through the `outbox`. `extensions` has what Balise adds to the protocol.
+//! to prove; `model_checking`, `translation` and `versions` work on detached copies of the
+//! workspace. They all write to the editor through the `outbox`. `extensions` has what Balise adds
+//! to the protocol.
 
 mod actions;
 mod capabilities;
@@ -33,6 +34,7 @@ mod to_protocol;
 mod translation;
 mod transport;
 mod unsaved;
+mod versions;
 mod views;
 mod workspace;
 

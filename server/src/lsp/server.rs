@@ -18,7 +18,7 @@ use super::pool::Pool;
 use super::publisher::{self, Event};
 use super::snapshot::{Interruption, Session, Snapshot, guarded};
 use super::workspace::Workspace;
-use super::{cycle, lock, model_checking, translation};
+use super::{cycle, lock, model_checking, translation, versions};
 
 /// A handle to the [`Shared`] state, cheap to clone.
 #[derive(Clone)]
@@ -31,6 +31,7 @@ pub struct Shared {
     pub model_checking: Mutex<model_checking::State>,
     pub cycle: Mutex<cycle::State>,
     pub translations: Mutex<translation::State>,
+    pub versions: Mutex<versions::State>,
     /// It is replaced when the settings of the prover change.
     pool: Mutex<Arc<Pool>>,
     events: Sender<Event>,
@@ -47,6 +48,7 @@ impl Server {
             model_checking: Mutex::default(),
             cycle: Mutex::default(),
             translations: Mutex::default(),
+            versions: Mutex::default(),
             pool: Mutex::new(start_pool(&Settings::default(), events.clone())),
             events,
             is_shut_down: AtomicBool::new(false),
@@ -166,6 +168,7 @@ impl Server {
         self.tell_publisher(Event::Cancel);
         model_checking::cancel(self);
         translation::cancel(self);
+        versions::cancel(self);
     }
 
     /// Stops what is running, for good.

@@ -4,6 +4,7 @@
 mod agreement;
 mod check;
 mod editor;
+mod hover;
 mod measure;
 mod models;
 mod pog;
@@ -34,6 +35,9 @@ pub struct Arguments {
     /// A large B project, such as `bsrc/` of S2OPC
     #[arg(long, value_name = "FOLDER")]
     pub project: Option<PathBuf>,
+    /// A component for `hover` to measure [default: a generated one]
+    #[arg(long, value_name = "FILE")]
+    pub file: Option<PathBuf>,
     /// A folder with checkouts of public repositories, as OWNER/NAME
     #[arg(long, value_name = "FOLDER")]
     pub checkouts: Option<PathBuf>,
@@ -55,6 +59,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("agreement", agreement::run),
     ("check", check::run),
     ("editor", editor::run),
+    ("hover", hover::run),
     ("models", models::run),
     ("translation", translate::growth),
     ("translation-coverage", translate::coverage),

@@ -10,9 +10,10 @@ use text_size::TextRange;
 use super::b::B;
 use super::{
     Action, Callable, Change, Completion, Completions, Fold, Highlight, Hover, InlayHint, Language,
-    NameKind, Occurrence, OutlineItem, Position, Reach, Signature,
+    NameKind, Occurrence, OutlineItem, Position, Reach, Signature, Translated,
 };
 use crate::project::astd::parse;
+use crate::translate::Versions;
 use crate::{Db, Location, SourceFile};
 
 pub struct Astd;
@@ -79,8 +80,12 @@ impl Language for Astd {
         B.highlights(db, file)
     }
 
-    fn version_hints(&self, db: &Db, place: Location) -> Vec<InlayHint> {
-        B.version_hints(db, place)
+    fn version_hover(&self, db: &Db, cursor: Position, translated: &Translated) -> Option<Hover> {
+        B.version_hover(db, cursor, translated)
+    }
+
+    fn version_hints(&self, db: &Db, place: Location, versions: &Versions) -> Vec<InlayHint> {
+        B.version_hints(db, place, versions)
     }
 
     fn actions(&self, db: &Db, place: Location) -> Vec<Action> {

@@ -1,28 +1,22 @@
-//! What a name is, and what a statement becomes in HLL.
+//! What a name is. `versions` adds what it becomes in HLL.
 
 use prover::Op;
 use syntax::b::Definition;
 
 use super::identity::{self, Meaning};
-use super::{text, versions};
-use crate::b::check::{self, Occurrence, Subject};
+use super::text;
+use crate::b::check::{self, Subject};
 use crate::b::ir::{Formula, FormulaKind, Reference, Span, Symbol, SymbolKind};
 use crate::ide::{Block, Hover, Position};
 use crate::{Db, Location, project};
 
 pub fn hover(db: &Db, cursor: Position) -> Option<Hover> {
-    let Some(name) = identity::at(db, cursor) else {
-        let token = text::token_at(db, cursor.file, cursor.offset)
-            .filter(|token| !text::is_trivia(token))?;
-        return Some(Hover { range: token.range, blocks: versions::of_statement(db, cursor)? });
-    };
+    let name = identity::at(db, cursor)?;
     let blocks = match name.meaning {
         Meaning::Definition(entry, place) => definition(db, cursor, entry, place),
         Meaning::Checked(found) => match &found.subject {
-            Subject::Datum(datum) => {
-                [self::datum(db, cursor, datum), versions::of_variable(db, found)].concat()
-            }
-            Subject::Operation(header) => operation(db, cursor, found, *header),
+            Subject::Datum(datum) => self::datum(db, cursor, datum),
+            Subject::Operation(header) => operation(db, cursor, *header),
             Subject::Component(header) => item(db, *header),
         },
     };
@@ -119,7 +113,7 @@ fn typing<'db>(db: &'db Db, symbol: &Symbol) -> Option<&'db Formula> {
     })
 }
 
-fn operation(db: &Db, cursor: Position, found: &Occurrence, header: Span) -> Vec<Block> {
+fn operation(db: &Db, cursor: Position, header: Span) -> Vec<Block> {
     let mut blocks = item(db, header);
     let owner = project::node(db, header.file).map(|node| node.name.as_str()).unwrap_or_default();
     blocks.insert(
@@ -129,9 +123,6 @@ fn operation(db: &Db, cursor: Position, found: &Occurrence, header: Span) -> Vec
             link_words(db, cursor, header).unwrap_or_default()
         )),
     );
-    if found.role == check::Role::Call {
-        blocks.extend(versions::of_statement(db, cursor).into_iter().flatten());
-    }
     blocks
 }
 

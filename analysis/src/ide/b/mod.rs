@@ -23,8 +23,9 @@ use text_size::TextRange;
 
 use super::{
     Action, Callable, Change, Completions, Fold, Highlight, Hover, InlayHint, Language, Occurrence,
-    OutlineItem, Position, Reach, Signature,
+    OutlineItem, Position, Reach, Signature, Translated,
 };
+use crate::translate::Versions;
 use crate::{Db, Location, SourceFile};
 
 pub struct B;
@@ -87,8 +88,12 @@ impl Language for B {
         structure::highlights(db, file)
     }
 
-    fn version_hints(&self, db: &Db, place: Location) -> Vec<InlayHint> {
-        versions::hints(db, place)
+    fn version_hover(&self, db: &Db, cursor: Position, translated: &Translated) -> Option<Hover> {
+        versions::hover(db, cursor, translated)
+    }
+
+    fn version_hints(&self, db: &Db, place: Location, versions: &Versions) -> Vec<InlayHint> {
+        versions::hints(db, place, versions)
     }
 
     fn actions(&self, db: &Db, place: Location) -> Vec<Action> {

@@ -2,7 +2,7 @@ use expect_test::{Expect, expect};
 use text_size::{TextRange, TextSize};
 
 use super::B;
-use crate::ide::{Block, Language, Position, Reach};
+use crate::ide::{Block, Language, Position, Reach, Translated};
 use crate::{Db, Host, Location};
 
 const PROJECT: &str = r#"
@@ -76,9 +76,15 @@ fn places(db: &Db, all: impl IntoIterator<Item = Location>) -> String {
     all.into_iter().map(|at| place(db, at)).collect::<Vec<_>>().join(", ")
 }
 
+fn translated(db: &Db, root: crate::SourceFile) -> Translated {
+    Translated::new(db, root, &prover::Stop::default())
+}
+
 fn check_hover(marked: &str, expected: Expect) {
     let (host, cursor) = at(marked);
-    let blocks = B.hover(host.db(), cursor).unwrap().blocks.into_iter();
+    let db = host.db();
+    let parts = [B.hover(db, cursor), B.version_hover(db, cursor, &translated(db, cursor.file))];
+    let blocks = parts.into_iter().flatten().flat_map(|part| part.blocks);
     expected.assert_eq(
         &blocks
             .map(|(Block::Code { text, .. } | Block::Text(text))| text + "\n")
@@ -146,8 +152,8 @@ fn hover_tells_type_origin_and_comment() {
         add(step) = PRE step : 0..1 & BELOW(count) THEN count := count + step END
         specified in `Counter`, through IMPORTS
         Counts some axles in.
-        In HLL:
-        ::Counter_i_0::add_0::step_0 := 1;
+        In HLL, in `::Counter_i_0::add_0`:
+        step_0 := 1;
     "#]],
     );
 }
@@ -160,13 +166,14 @@ fn hover_tells_versions_and_merges() {
         count : INTEGER
         concrete variable of `Counter_i`
         In HLL, writes `count_1`.
+        In `::Counter_i_0::add_0`:
         count_1 := count_0 + 1;
     "#]],
     );
     check_hover(
         "I$0F step = 1",
         expect![[r#"
-        In HLL:
+        In HLL, in `::Counter_i_0::add_0`:
         count_0 := ::Counter_i_0::count_0;
         count_1 := count_0 + 1;
         count_2 := if step_0 = 1 then count_1 else count_0;
@@ -178,7 +185,10 @@ fn hover_tells_versions_and_merges() {
 fn version_hints_follow_each_variable() {
     let (host, cursor) = at("$0IF step = 1 THEN count := count + 1 END");
     let range = TextRange::at(cursor.offset, 39.into());
-    let hints = B.version_hints(host.db(), Location { file: cursor.file, range });
+    let Translated::Ready(versions) = translated(host.db(), cursor.file) else {
+        panic!("no translation")
+    };
+    let hints = B.version_hints(host.db(), Location { file: cursor.file, range }, &versions);
     expect!["step_0 count_1 count_0"]
         .assert_eq(&hints.iter().map(|hint| hint.label.as_str()).collect::<Vec<_>>().join(" "));
 }
@@ -355,7 +365,11 @@ fn no_feature_panics_on_a_truncated_text() {
                 B.references(db, cursor, Reach::Workspace),
                 B.abstraction(db, cursor),
             ));
-            drop(B.version_hints(db, Location { file, range: whole }));
+            let translated = translated(db, file);
+            drop([&translated, &Translated::Pending].map(|own| B.version_hover(db, cursor, own)));
+            if let Translated::Ready(versions) = &translated {
+                drop(B.version_hints(db, Location { file, range: whole }, versions));
+            }
         }
     }
 }

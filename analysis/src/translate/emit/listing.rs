@@ -35,6 +35,8 @@ pub struct Listing {
     /// Each range of the text with the B that it comes from.
     pub map: Vec<(TextRange, Location)>,
     pub claims: Vec<Claim>,
+    /// The line that defines each stream, or declares it as an input, by its number.
+    pub streams: Vec<TextRange>,
 }
 
 impl Contents<'_> {
@@ -62,7 +64,8 @@ impl Contents<'_> {
             let range = printer.obligation(&claim.stream(), claim.place);
             claims.push(Claim { range, ..claim.clone() });
         });
+        let streams = printer.take_stream_ranges();
         let (text, map) = printer.finish();
-        Listing { text, map, claims }
+        Listing { text, map, claims, streams }
     }
 }

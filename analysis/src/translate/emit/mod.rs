@@ -7,6 +7,7 @@
 //! - `claim` and `omission` describe the proof obligations, and those that are missing.
 //! - `trace_map`, `observed` and `cells` read a run of the HLL in B terms, and `assignments`
 //!   says which statements ran in it.
+//! - `versions` has the streams of each variable and statement, for the editor.
 //! - `equivalence` and `equality` write the HLL that compares two models.
 
 pub mod assignments;
@@ -21,3 +22,4 @@ pub mod omission;
 pub mod origin;
 pub mod print;
 pub mod trace_map;
+pub mod versions;

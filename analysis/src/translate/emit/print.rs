@@ -69,6 +69,8 @@ pub struct Printer<'a> {
     document: &'a Document,
     text: String,
     map: Vec<(TextRange, Location)>,
+    /// The line of each stream, by its number.
+    stream_ranges: Vec<TextRange>,
     /// The namespace whose streams need no path.
     here: Option<NamespaceId>,
     /// The bound variables in scope, which are named by their depth.
@@ -85,6 +87,7 @@ impl<'a> Printer<'a> {
             document,
             text: String::new(),
             map: Vec::new(),
+            stream_ranges: vec![TextRange::default(); document.stream_count()],
             here: None,
             bound: Vec::new(),
             depth: 0,
@@ -109,6 +112,11 @@ impl<'a> Printer<'a> {
         let range = self.item(Origin::default(), |printer| printer.text.push_str(name));
         self.map.push((range, place));
         range
+    }
+
+    /// The line that defines each stream, or declares it as an input, by its number.
+    pub fn take_stream_ranges(&mut self) -> Vec<TextRange> {
+        std::mem::take(&mut self.stream_ranges)
     }
 
     /// The text, and each range of it with the B that it comes from.
@@ -145,13 +153,15 @@ impl<'a> Printer<'a> {
             ));
         });
         self.section("Inputs:", &inputs, |printer, input| {
-            printer.item(document[**input].origin, |printer| printer.declaration(**input));
+            printer.stream_ranges[input.0] =
+                printer.item(document[**input].origin, |printer| printer.declaration(**input));
         });
         self.section("Declarations:", &defined, |printer, stream| {
             printer.item(Origin::default(), |printer| printer.declaration(**stream));
         });
         self.section("Definitions:", &defined, |printer, stream| {
-            printer.item(document[**stream].origin, |printer| printer.definition(**stream));
+            printer.stream_ranges[stream.0] =
+                printer.item(document[**stream].origin, |printer| printer.definition(**stream));
         });
         self.section("Constraints:", &namespace.constraints, |printer, (formula, origin)| {
             printer.item(*origin, |printer| printer.formula(formula, 0));
@@ -200,29 +210,6 @@ impl<'a> Printer<'a> {
         }
         self.text.push('\n');
         range
-    }
-
-    /// The line that defines or declares a stream, if it bears on the operation whose namespace is
-    /// `here`.
-    pub fn equation(&mut self, id: StreamId, here: NamespaceId) -> Option<String> {
-        let stream = &self.document[id];
-        let (own, is_defined) =
-            (&self.document[stream.namespace], matches!(stream.role, Role::Defined(_)));
-        self.here = Some(here);
-        match stream.namespace == here {
-            true if is_defined => self.definition(id),
-            true => {
-                self.text.push_str("Inputs: ");
-                self.declaration(id);
-            }
-            // An argument of a call.
-            false if is_defined && !own.is_top && own.heading.is_some() => {
-                let _ = write!(self.text, "{}::", own.path);
-                self.definition(id);
-            }
-            false => return None,
-        }
-        Some(std::mem::take(&mut self.text) + ";")
     }
 
     /// Prints a formula where an operator of priority `least` or above needs no brackets.

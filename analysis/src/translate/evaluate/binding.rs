@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use prover::{Op, Sort};
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::names::{NameKey, conjuncts, free_names};
@@ -73,6 +74,21 @@ impl Unknown {
         all.filter(|(name, _)| NameKey::named(name).as_ref() == Some(&self.key))
             .map(|(_, fact)| fact)
             .collect()
+    }
+
+    /// As [`Unknown::facts`] for each, in one pass over the conjuncts.
+    fn facts_of_each<'f>(
+        unknowns: &[Unknown],
+        conjuncts: &[&'f ir::Formula],
+    ) -> Vec<Vec<Fact<'f>>> {
+        let mut by_name = FxHashMap::<NameKey, Vec<Fact>>::default();
+        for (name, fact) in conjuncts.iter().flat_map(|conjunct| facts(conjunct)) {
+            if let Some(key) = NameKey::named(name) {
+                by_name.entry(key).or_default().push(fact);
+            }
+        }
+        let own = |unknown: &Unknown| by_name.get(&unknown.key).cloned().unwrap_or_default();
+        unknowns.iter().map(own).collect()
     }
 }
 
@@ -194,9 +210,7 @@ impl Scope {
         unknowns: &[Unknown],
         conjuncts: &[&ir::Formula],
     ) -> Fallible<(usize, ValueSource)> {
-        let facts: Vec<Vec<Fact>> =
-            unknowns.iter().map(|unknown| unknown.facts(conjuncts)).collect();
-
+        let facts = Unknown::facts_of_each(unknowns, conjuncts);
         for (index, facts) in facts.iter().enumerate() {
             let mut equalities = facts.iter().filter(|fact| fact.is_equality());
             if let Some(value) = equalities.find_map(|fact| self.value(fact.operand()).ok()) {

@@ -4,7 +4,7 @@
 use prover::{Binder, Op};
 use rustc_hash::FxHashSet;
 
-use super::binding::Unknown;
+use super::binding::{Unknown, facts};
 use super::names::{NameKey, free_names, operands};
 use super::operators::is_partial;
 use super::scope::Scope;
@@ -74,15 +74,17 @@ impl CheckedNames {
 
     /// Whether a conjunct would narrow one of `unknowns` that a check depends on.
     pub fn are_narrowed_by(&self, conjunct: &ir::Formula, unknowns: &[Unknown]) -> bool {
-        unknowns
-            .iter()
-            .any(|unknown| self.contains(&unknown.key) && !unknown.facts(&[conjunct]).is_empty())
+        let mut narrowed = facts(conjunct).into_iter().filter_map(|(name, _)| NameKey::named(name));
+        narrowed.any(|key| self.contains(&key) && unknowns.iter().any(|own| own.key == key))
     }
 }
 
 /// The conjuncts that may narrow the inputs for `unknowns`: not those on one that an earlier
 /// partial operator needs.
 pub fn narrowing<'f>(unknowns: &[Unknown], conjuncts: &[&'f ir::Formula]) -> Vec<&'f ir::Formula> {
+    if conjuncts.iter().all(|conjunct| partial_parts(conjunct).is_empty()) {
+        return conjuncts.to_vec();
+    }
     let (mut kept, mut checked) = (Vec::new(), CheckedNames::default());
     for &conjunct in conjuncts {
         if !checked.are_narrowed_by(conjunct, unknowns) {

@@ -3,7 +3,7 @@
 //! Each folder or file owns one part of the [`Translator`]'s state, whose fields are private to it,
 //! and adds the methods for its job. From the outside in:
 //!
-//! - `model` builds the whole model, and `preview` one operation for the editor.
+//! - `model` builds the whole model, and `recorder` watches it for the editor.
 //! - `substitutions`, `calls` and `loops` run substitutions, and `size` stops a model that grows
 //!   too large.
 //! - `claims` gathers the proof obligations and what is left out of them, and `mask` makes nil the
@@ -19,7 +19,7 @@ mod loops;
 mod mask;
 mod model;
 mod paths;
-mod preview;
+mod recorder;
 mod size;
 mod state;
 mod substitutions;
@@ -27,7 +27,6 @@ mod substitutions;
 pub use mask::UndefinedMask;
 pub use model::{instances, offered_operations, translate};
 pub use paths::list_paths;
-pub use preview::{Occurrence, Preview, Statement, preview};
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -38,7 +37,7 @@ use self::data::{Data, Namespaces};
 use self::frame::{Frame, View};
 use self::loops::LoopBounds;
 use self::mask::Masks;
-use self::preview::PreviewRecorder;
+use self::recorder::Recorder;
 use self::size::Expansions;
 use self::state::State;
 use self::substitutions::Guards;
@@ -79,8 +78,7 @@ struct Translator<'db> {
     masks: Masks,
     assumptions: IndexSet<Assumption, FxBuildHasher>,
     trace_map: TraceMap,
-    /// Present when one operation is translated for the editor.
-    recorder: Option<PreviewRecorder>,
+    recorder: Option<Recorder>,
 }
 
 impl<'db> Translator<'db> {
@@ -112,7 +110,7 @@ impl<'db> Translator<'db> {
             masks: Masks::default(),
             assumptions: instances.assumptions.iter().cloned().collect(),
             trace_map: TraceMap::default(),
-            recorder: None,
+            recorder: options.records_versions.then(Recorder::default),
         }
     }
 
@@ -122,10 +120,6 @@ impl<'db> Translator<'db> {
 
     fn settings(&self) -> &'db Settings {
         crate::settings(self.db, self.root().file)
-    }
-
-    fn is_preview(&self) -> bool {
-        self.recorder.is_some()
     }
 
     /// Whether an instance runs an implementation.

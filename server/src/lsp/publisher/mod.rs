@@ -26,7 +26,7 @@ use super::extensions::ObligationsChanged;
 use super::outbox::Progress;
 use super::pool::Pool;
 use super::snapshot::{Interruption, Snapshot, guarded};
-use super::{Server, model_checking};
+use super::{Server, model_checking, versions};
 
 /// How long the user must pause before the files that are not open are looked at.
 const PAUSE: Duration = Duration::from_millis(250);
@@ -34,7 +34,7 @@ const PAUSE: Duration = Duration::from_millis(250);
 const VERDICT_INTERVAL: Duration = Duration::from_millis(60);
 /// In a workspace with more source files than this, only the open ones are proved unasked. The cost
 /// of the rest in memory and time would fall on a user who did not ask for it.
-const SMALL_WORKSPACE: usize = 64;
+pub const SMALL_WORKSPACE: usize = 64;
 
 /// What wakes the publisher.
 pub enum Event {
@@ -43,6 +43,8 @@ pub enum Event {
     /// The pool or the model checker has something new to show, or to start on.
     Verdict,
     SettingsChanged,
+    /// A translation that version hints read has ended, or is out of date.
+    Translated,
     /// The user has typed at this offset of a file.
     Cursor {
         path: PathBuf,
@@ -86,7 +88,7 @@ pub fn run(server: &Server, events: &Receiver<Event>) {
 
 /// Which files a pass brings up to date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Scope {
+pub enum Scope {
     OpenFiles,
     Workspace,
 }
@@ -115,6 +117,7 @@ impl Publisher {
         match event {
             Event::Edited | Event::Verdict => {}
             Event::SettingsChanged => self.are_hints_stale = true,
+            Event::Translated => self.are_hints_stale |= server.session().settings.version_hints,
             Event::Cursor { path, offset } => self.scheduler.move_cursor(path, offset),
             Event::Prove(request) => {
                 self.scheduler.request(request);
@@ -178,6 +181,7 @@ impl Publisher {
         self.report_progress(server, snapshot, pending.len());
         super::cycle::follow(server, snapshot);
         self.refresh_lenses_and_hints(server, snapshot);
+        versions::follow(server, snapshot, scope);
     }
 
     fn state(&mut self, snapshot: &Snapshot, file: SourceFile) -> &mut FileState {

@@ -119,9 +119,6 @@ impl<'db> Translator<'db> {
                 let slot = this.declare_local(input);
                 this.write(slot, argument, Origin::new(span, Note::Argument))?;
             }
-            if this.is_preview() {
-                return this.preview_call(callee, span);
-            }
             let outer =
                 outer.iter().filter(|specification| **specification != callee.specification);
             for &specification in outer.chain([&callee.specification]) {

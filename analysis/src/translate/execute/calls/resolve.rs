@@ -51,7 +51,7 @@ pub struct Reached<'a> {
 pub struct Resolver<'db> {
     db: &'db Db,
     instances: &'db Instances<'db>,
-    /// The editor previews code that has errors.
+    /// Paths are listed even for code that has errors.
     tolerates_errors: bool,
 }
 
@@ -63,7 +63,7 @@ enum Entry<'db> {
 
 impl<'db> Translator<'db> {
     pub fn resolver(&self) -> Resolver<'db> {
-        Resolver { db: self.db, instances: self.instances, tolerates_errors: self.is_preview() }
+        Resolver { db: self.db, instances: self.instances, tolerates_errors: false }
     }
 }
 

@@ -87,12 +87,7 @@ impl Translator<'_> {
         scope: &Scope,
         formula: &ir::Formula,
     ) -> Fallible<Value> {
-        let checked = if self.is_preview() {
-            scope.value(formula).map(|value| Checked { value, conditions: Vec::new() })
-        } else {
-            scope.checked(formula)
-        };
-        let Ok(Checked { value, conditions }) = checked else {
+        let Ok(Checked { value, conditions }) = scope.checked(formula) else {
             // The formula may have a translation although its side conditions have none.
             self.budget.refuel();
             let value = scope.value(formula)?;

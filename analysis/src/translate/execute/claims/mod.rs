@@ -143,7 +143,7 @@ impl Translator<'_> {
         holds: Formula,
         impact: FailureImpact,
     ) -> Fallible<()> {
-        if self.is_preview() || (holds.always() && !kind.is_written()) {
+        if holds.always() && !kind.is_written() {
             return Ok(());
         }
         let (here, origin) = (self.here(), Origin::new(span, Note::Claim(kind)));

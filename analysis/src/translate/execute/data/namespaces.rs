@@ -51,11 +51,6 @@ impl Namespaces {
     pub fn of_constants(&self, component: SourceFile) -> Option<NamespaceId> {
         self.of_constants.get(&component).copied()
     }
-
-    /// Gives an instance a new inner namespace.
-    pub fn rename_inner(&mut self, instance: usize, stem: &str, document: &mut Document) {
-        self.inner[instance] = document.numbered_namespace(None, stem, None);
-    }
 }
 
 /// The namespace for a name with dots, such as `left.Door`.

@@ -188,6 +188,11 @@ impl LoopBounds {
         self.findings.possibly_cut.contains(&span)
     }
 
+    /// Whether nobody wants the translation any more. A time limit stops only the loops.
+    pub fn is_cancelled(&self) -> bool {
+        self.stop.is_cancelled()
+    }
+
     pub(super) fn is_stopped(&self) -> bool {
         self.stop.is_stopped()
     }

@@ -20,9 +20,6 @@ use crate::translate::emit::trace_map::UnrolledLoop;
 use crate::translate::values::formula::{Formula, Operator};
 use crate::translate::{Expansion, Fallible, Obstacle};
 
-/// The iterations that the editor shows.
-const PREVIEW_ITERATIONS: u32 = 2;
-
 /// An iteration that may not run, and whose writes are still to be merged.
 struct OpenIteration {
     branch: OpenBranch,
@@ -75,10 +72,8 @@ impl Translator<'_> {
                 return Err(Obstacle::LoopTimeout.into());
             }
             self.document.count_iteration();
-            let condition = self.evaluate(&repeat.condition)?.scalar()?;
-            let condition = self.settle_condition(condition);
+            let condition = self.evaluate(&repeat.condition)?.scalar()?.settled();
             let is_last = match self.loops.known_count(run) {
-                _ if self.is_preview() => done == PREVIEW_ITERATIONS,
                 Some(count) => done == count || condition.never(),
                 None => self.is_far_enough(&mut search, &condition)?,
             };

@@ -221,7 +221,9 @@ impl Translator<'_> {
             document,
             claims: &self.claim_definitions(),
         };
-        let Listing { text, map, claims } = contents.print(db);
+        let listing = contents.print(db);
+        let versions = self.recorded_versions(&listing);
+        let Listing { text, map, claims, .. } = listing;
         let namespaces = document.top_namespaces().map(|top| document[top].name.clone()).collect();
         let assignments = self.finish_assignments(&text).into();
         let operations = self.trace_map.operations.iter();
@@ -236,6 +238,7 @@ impl Translator<'_> {
             diagnostics: self.omissions.diagnostics(db),
             namespaces,
             assignments,
+            versions,
             trace_map: self.trace_map,
         }
     }

@@ -9,6 +9,7 @@ use crate::translate::emit::origin::{Note, Origin};
 use crate::translate::execute::Translator;
 use crate::translate::execute::data::StoredVariable;
 use crate::translate::execute::frame::View;
+use crate::translate::execute::recorder::Access;
 use crate::translate::instance::Datum;
 use crate::translate::values::Range;
 use crate::translate::values::shape::Shape;
@@ -27,9 +28,6 @@ impl Translator<'_> {
             .map_err(|error| error.at(variable.symbol.declaration))?;
         let slot = self.state.add(&variable.symbol, Some(storage));
         self.state.by_datum.insert(datum, slot);
-        if self.is_preview() {
-            self.state.slots[slot.0].unset = Some(self.memory(slot)?);
-        }
         Ok(Some(slot))
     }
 
@@ -42,7 +40,7 @@ impl Translator<'_> {
         let name = self.document.version(namespace, name);
         let origin = Origin::new(*declaration, Note::Memory);
         let streams = self.document.memory(namespace, &name, &storage.shape, origin)?;
-        Ok(self.state.version(namespace, name, streams))
+        Ok(self.state.version(namespace, streams))
     }
 
     /// The current value.
@@ -50,12 +48,10 @@ impl Translator<'_> {
         Ok(self.local_version(slot)?.value)
     }
 
-    /// The current value, for an occurrence in the text that the preview shows.
+    /// The current value, for an occurrence in the text.
     pub fn read_at(&mut self, slot: SlotId, occurrence: Span) -> Fallible<Value> {
         let version = self.local_version(slot)?;
-        if let Some(recorder) = &mut self.recorder {
-            recorder.read(occurrence, version.name);
-        }
+        self.record_version(occurrence, Access::Read, slot, &version);
         Ok(version.value)
     }
 
@@ -65,10 +61,10 @@ impl Translator<'_> {
         let name = self.next_version(slot);
         let shape = storage.as_ref().map_or_else(|| value.shape(), |storage| storage.shape.clone());
         let version = if storage.is_none() && is_better_as_expression(value, &shape) {
-            self.state.expression_version(here, name, value.clone())
+            self.state.expression_version(here, value.clone())
         } else {
             let streams = self.document.define(here, &name, value, &shape, origin)?;
-            self.state.version(here, name, streams)
+            self.state.version(here, streams)
         };
         if let (Some(storage), Some(span)) = (storage, origin.span) {
             let fits = value.fits(&storage.shape.layout())?;
@@ -84,7 +80,7 @@ impl Translator<'_> {
     pub fn write_input(&mut self, slot: SlotId, shape: &Shape, origin: Origin) -> Fallible<Value> {
         let (here, name) = (self.here(), self.next_version(slot));
         let streams = self.document.input(here, &name, shape, origin)?;
-        let version = self.state.version(here, name, streams);
+        let version = self.state.version(here, streams);
         let value = version.value.clone();
         match &self.state[slot].storage {
             Some(storage) if storage.shape.layout() != shape.layout() => {
@@ -132,7 +128,7 @@ impl Translator<'_> {
         let name = self.document.reserve(here, &format!("{name}_unset"));
         let origin = Origin::new(*declaration, Note::Unwritten);
         let streams = self.document.input(here, &name, &shape, origin)?;
-        let version = self.state.version(here, name, streams);
+        let version = self.state.version(here, streams);
         self.state.slots[slot.0].unset = Some(version.clone());
         Ok(version)
     }
@@ -185,7 +181,7 @@ impl Translator<'_> {
         let name = self.document.version(here, &self.state[slot].name);
         let streams =
             self.document.define(here, &name, &streams.value, &streams.shape, Origin::default())?;
-        let copy = self.state.version(here, name, streams);
+        let copy = self.state.version(here, streams);
         self.frame.keep_copy(version.id, copy.clone());
         Ok(copy)
     }

@@ -74,11 +74,10 @@ pub struct Storage {
     pub typing: Option<Vec<ConjunctId>>,
 }
 
-/// One value of a slot, under a name such as `xx_1`.
+/// One value of a slot, such as that of the stream `xx_1`.
 #[derive(Clone)]
 pub struct Version {
     pub value: Value,
-    pub name: String,
     /// Missing if the value is a set that is better kept as an expression.
     pub streams: Option<ValueStreams>,
     namespace: NamespaceId,
@@ -203,19 +202,14 @@ impl State {
     }
 
     /// A new version that streams hold.
-    fn version(&mut self, namespace: NamespaceId, name: String, streams: ValueStreams) -> Version {
-        let version = self.expression_version(namespace, name, streams.value.clone());
+    fn version(&mut self, namespace: NamespaceId, streams: ValueStreams) -> Version {
+        let version = self.expression_version(namespace, streams.value.clone());
         Version { streams: Some(streams), ..version }
     }
 
     /// A new version without streams.
-    fn expression_version(
-        &mut self,
-        namespace: NamespaceId,
-        name: String,
-        value: Value,
-    ) -> Version {
+    fn expression_version(&mut self, namespace: NamespaceId, value: Value) -> Version {
         self.versions += 1;
-        Version { value, name, streams: None, namespace, id: VersionId(self.versions) }
+        Version { value, streams: None, namespace, id: VersionId(self.versions) }
     }
 }

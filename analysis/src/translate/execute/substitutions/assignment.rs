@@ -4,6 +4,7 @@ use crate::b::ir::{self, Selector, Span, Target};
 use crate::translate::emit::claim::ClaimKind;
 use crate::translate::emit::origin::Origin;
 use crate::translate::execute::Translator;
+use crate::translate::execute::recorder::Access;
 use crate::translate::execute::state::{Element, SlotId};
 use crate::translate::values::formula::Formula;
 use crate::translate::values::set::Set;
@@ -70,12 +71,12 @@ impl Translator<'_> {
         Ok(())
     }
 
-    /// Lets a preview show the version that a target has just got.
+    /// Notes the version that a target has just got.
     pub fn record_write(&mut self, place: &Place) {
-        if let Some(recorder) = &mut self.recorder
-            && let Some(version) = self.state.current(place.slot)
+        if self.recorder.is_some()
+            && let Some(version) = self.state.current(place.slot).cloned()
         {
-            recorder.write(place.span, version.name.clone());
+            self.record_version(place.span, Access::Write, place.slot, &version);
         }
     }
 

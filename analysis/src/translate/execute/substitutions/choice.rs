@@ -15,7 +15,7 @@ use crate::b::ir::{self, Span, Substitution, Symbol, Target};
 use crate::translate::emit::claim::{ClaimKind, FailureImpact};
 use crate::translate::emit::omission::OmissionReason;
 use crate::translate::emit::origin::{Note, Origin};
-use crate::translate::evaluate::binding::{Fact, Unknown, ValueSource};
+use crate::translate::evaluate::binding::{Fact, Unknown, ValueSource, facts};
 use crate::translate::evaluate::names::{NameKey, conjuncts};
 use crate::translate::evaluate::partial::{narrowing, partial_parts};
 use crate::translate::evaluate::scope::Scope;
@@ -184,9 +184,15 @@ impl Translator<'_> {
     ) -> Fallible<Choice> {
         let (mut unknowns, mut slots) = (unknowns.to_vec(), slots.to_vec());
         let (mut scope, mut variables) = (scope.clone(), Vec::new());
+        // Only a partial operator, or a fact about a name, bears on where values come from. The
+        // conjuncts before the last such operator may relate the names that it reads.
+        let checked = conjuncts.iter().rposition(|own| !partial_parts(own).is_empty());
+        let (early, late) = conjuncts.split_at(checked.map_or(0, |last| last + 1));
+        let late = late.iter().filter(|conjunct| !facts(conjunct).is_empty());
+        let relevant: Vec<&ir::Formula> = early.iter().chain(late).copied().collect();
         while !unknowns.is_empty() {
             self.budget.refuel();
-            let (index, source) = scope.next_source(&unknowns, &narrowing(&unknowns, conjuncts))?;
+            let (index, source) = scope.next_source(&unknowns, &narrowing(&unknowns, &relevant))?;
             let (unknown, slot) = (unknowns.remove(index), slots.remove(index));
             if let ValueSource::Defined(value) = source {
                 self.write(slot, &value, Origin::at(span))?;

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use prover::Op;
+use rustc_hash::FxHashSet;
 
 use crate::b::ir::{self, FormulaKind};
 use crate::translate::evaluate::binding::{Fact, Unknown};
-use crate::translate::evaluate::names::NameKey;
+use crate::translate::evaluate::names::{NameKey, free_names};
 use crate::translate::evaluate::scope::Scope;
 use crate::translate::values::budget::Budget;
 use crate::translate::values::formula::{Fold, Formula};
@@ -117,7 +118,9 @@ impl ChosenVariable {
 fn groups<'f>(variables: &[ChosenVariable], conjuncts: &[&'f ir::Formula]) -> Vec<Group<'f>> {
     let mut groups: Vec<Group> = Vec::new();
     for &conjunct in conjuncts {
-        let is_read = |index: &usize| variables[*index].unknown.occurs_in(conjunct);
+        let names = free_names(conjunct).into_iter().filter(|name| !name.before);
+        let names: FxHashSet<NameKey> = names.map(|name| name.key()).collect();
+        let is_read = |index: &usize| names.contains(&variables[*index].unknown.key);
         let read: BTreeSet<usize> = (0..variables.len()).filter(is_read).collect();
         let mut joined = Group::default();
         for related in groups.extract_if(.., |group| !group.variables.is_disjoint(&read)) {

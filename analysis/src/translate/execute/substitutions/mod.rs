@@ -27,18 +27,14 @@ use crate::translate::{Fallible, Obstacle};
 impl Translator<'_> {
     pub fn run(&mut self, substitution: &Substitution) -> Fallible<()> {
         self.check_size()?;
+        // The editor gives up a translation at each edit, and reads nothing of it.
+        if self.recorder.is_some() && self.loops.is_cancelled() {
+            return Err(Obstacle::Cancelled.into());
+        }
         let first = self.document.stream_count();
-        let result = self.dispatch(substitution).map_err(|error| error.at(substitution.span));
-        // A preview shows the obstacle at its statement, and goes on.
-        let Some(recorder) = &mut self.recorder else { return result };
-        recorder.statement(substitution.span, first..self.document.stream_count(), result);
+        self.dispatch(substitution).map_err(|error| error.at(substitution.span))?;
+        self.record_statement(substitution.span, first);
         Ok(())
-    }
-
-    /// The literal that a condition is known to equal. A preview keeps it as written, to show even
-    /// the code that no run reaches.
-    pub fn settle_condition(&self, condition: Formula) -> Formula {
-        if self.is_preview() { condition } else { condition.settled() }
     }
 
     fn dispatch(&mut self, substitution: &Substitution) -> Fallible<()> {
@@ -142,8 +138,8 @@ impl Translator<'_> {
             let branch = self.state.open(remaining.clone());
             let own = condition(self, index);
             self.state.close(branch);
-            let own = self.settle_condition(own?);
-            if own.as_literal() == Some(0) && !self.is_preview() {
+            let own = own?.settled();
+            if own.as_literal() == Some(0) {
                 self.skip_branches(&[body])?;
                 continue;
             }
