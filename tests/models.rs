@@ -188,6 +188,37 @@ fn the_files_of_the_interlocking_are_one_model_that_cancel_stops() {
 }
 
 #[test]
+fn cancel_empties_the_queue_until_the_next_edit() {
+    let scratch = Scratch::example("interlocking");
+    scratch.write("toggle.hll", "Inputs: bool press;\nProof Obligations: press;\n");
+    let mut editor = Editor::new(scratch, json!({ "timeout": 600 }));
+    let states = |changed: Value| -> Value {
+        list(&changed["models"]).iter().map(|model| model["state"].clone()).collect()
+    };
+    while states(next(&mut editor)) != json!(["running", "queued"]) {}
+    editor.command("balise.cancel", Value::Null);
+    assert_eq!(states(next(&mut editor)), json!(["waiting", "waiting"]));
+
+    editor.open("toggle.hll");
+    editor.edit("toggle.hll", 1, "Obligations: press", "Obligations: ~press");
+    while states(next(&mut editor)) != json!(["running", "done"]) {}
+    assert_eq!(editor.leave(), Some(0));
+}
+
+#[test]
+fn a_large_workspace_checks_only_the_models_of_open_files() {
+    let scratch = Scratch::new(LAMPS);
+    for number in 0..64 {
+        scratch.write(&format!("library/M{number}.mch"), format!("MACHINE M{number} END"));
+    }
+    let mut editor = start(scratch);
+    editor.open("safety.hll");
+    let is_done = |changed: &Value| changed["models"][1]["state"] == "done";
+    let changed = editor.client.wait("balise/modelsChanged", is_done).unwrap();
+    assert_eq!(outline(&changed), ["comfort waiting: Follows waiting", SAFETY]);
+}
+
+#[test]
 fn a_refused_model_says_why() {
     let scratch = Scratch::new(LAMPS);
     scratch.replace("balise.toml", "'comfort.hll'", "'gone.hll'");
