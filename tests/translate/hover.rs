@@ -330,6 +330,19 @@ fn the_version_after_a_loop_follows_an_edit_to_another_file() {
 }
 
 #[test]
+fn a_file_of_definitions_promises_no_translation() {
+    let scratch = Scratch::new(
+        "//- steps.def\nDEFINITIONS Reset == level := 0\n\
+         //- Tank.mch\nMACHINE Tank DEFINITIONS \"steps.def\" VARIABLES level\n\
+         INVARIANT level : 0..9 INITIALISATION Reset END\n",
+    );
+    let mut editor = Editor::new(scratch, json!({ "proveOn": "demand" }));
+    editor.open("steps.def");
+    let shown = hover(&mut editor, "steps.def", "level");
+    assert!(shown.contains("variable of") && !shown.contains("HLL"), "{shown}");
+}
+
+#[test]
 fn a_version_that_differs_by_call_has_no_number_and_dead_code_has_none() {
     let scratch = Scratch::new(
         "//- Main.mch\nMACHINE Main OPERATIONS cycle = skip END\n\

@@ -18,7 +18,9 @@ pub fn hover(server: &Server, snapshot: &Snapshot, at: &At) -> Option<lsp::Hover
     let cursor = snapshot.cursor(at)?;
     let (db, language) = (&snapshot.db, snapshot.language(cursor.file));
     let translated = versions::of_file(server, snapshot, cursor.file);
-    let in_hll = language.version_hover(db, cursor, &translated);
+    let in_hll = versions::has_versions(snapshot, cursor.file)
+        .then(|| language.version_hover(db, cursor, &translated))
+        .flatten();
     if in_hll.is_some() && matches!(*translated, ide::Translated::Pending) {
         versions::request(server, snapshot, cursor.file);
     }

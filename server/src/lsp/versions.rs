@@ -229,7 +229,8 @@ fn announce(server: &Server, snapshot: &Snapshot) {
     }
 }
 
-fn has_versions(snapshot: &Snapshot, file: SourceFile) -> bool {
+/// A file of definitions has none: they would differ with each component that uses it.
+pub fn has_versions(snapshot: &Snapshot, file: SourceFile) -> bool {
     FileKind::of(file.path(&snapshot.db)) == Some(FileKind::Component)
         && Notation::of(&snapshot.db, file) != Notation::EventB
 }
