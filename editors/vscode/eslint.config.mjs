@@ -12,5 +12,11 @@ export default [
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },
+  {
+    files: ["**/media/*.js"],
+    languageOptions: {
+      globals: { acquireVsCodeApi: "readonly", addEventListener: "readonly", document: "readonly", ResizeObserver: "readonly" },
+    },
+  },
   { files: ["**/*.mjs"], languageOptions: { globals: { process: "readonly", console: "readonly", URL: "readonly" } } },
 ];

@@ -48,6 +48,9 @@ export function createClient(extension: vscode.Uri, log: vscode.LogOutputChannel
       initializationOptions: settings,
       middleware: {
         workspace: { configuration: ({ items }) => items.map(settings) },
+        // The server's own view of a trace is a text.
+        executeCommand: (command, targets: unknown[], next): unknown =>
+          command === "balise.showTrace" ? vscode.commands.executeCommand("balise.openTrace", ...targets) : next(command, targets),
         provideDefinition: async (document, position, token, next) => {
           const answer = await next(document, position, token);
           jumps.expect(document, answer);

@@ -57,7 +57,7 @@ export class Diagrams implements vscode.Disposable {
     const isOvertaken = shown !== this.shown || timer !== this.timer;
     if (isOvertaken || body === shown.body || !this.panel.isOpen) return;
     shown.body = body;
-    this.panel.show(titleOf(shown.uri), body);
+    this.panel.update(titleOf(shown.uri), body);
   }
 
   dispose(): void {

@@ -7,11 +7,10 @@ import { Diagrams } from "./diagram";
 import { showGutter } from "./gutter";
 import { Jumps, reveal } from "./jumps";
 import { Models } from "./models";
-import { Panel } from "./panel";
 import { Proofs } from "./proofs";
 import * as protocol from "./protocol";
 import { showStatus } from "./status";
-import { verificationHtml } from "./trace";
+import { type Subject, Traces } from "./trace";
 import { showTree } from "./tree";
 
 /** Editor commands that only hand the cursor to a command of the server. */
@@ -32,14 +31,9 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
   const proofs = new Proofs();
   const models = new Models();
   const jumps = new Jumps();
-  const traces = new Panel("balise.trace", extensionUri);
+  const traces = new Traces(extensionUri, models);
   const diagrams = new Diagrams(extensionUri, async (uri) => client?.sendRequest(protocol.diagram, { uri: uri.toString() }));
-  let lastVerification: protocol.Verification | undefined;
 
-  const openTrace = (): void => {
-    if (lastVerification === undefined) void vscode.window.showInformationMessage("Nothing has been model-checked yet.");
-    else traces.show("Model checking", verificationHtml(lastVerification));
-  };
   const start = async (): Promise<void> => {
     if (client !== undefined) return;
     const started = (client = createClient(extensionUri, log, jumps));
@@ -50,9 +44,7 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
       models.update(changed.models);
     });
     started.onNotification(protocol.verified, (verification) => {
-      lastVerification = verification;
-      const hasTrace = verification.properties.some(({ verdict }) => verdict === "falsified");
-      if (traces.isOpen || (verification.isRequested && hasTrace)) openTrace();
+      traces.announce(verification);
     });
     await started.start();
     started.onRequest(ShowDocumentRequest.type, async ({ uri, selection }) => {
@@ -88,7 +80,9 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
     ...Object.entries(FORWARDED).map(([own, served]) =>
       vscode.commands.registerCommand(own, () => vscode.commands.executeCommand(served, cursor())),
     ),
-    vscode.commands.registerCommand("balise.openTrace", openTrace),
+    vscode.commands.registerCommand("balise.openTrace", (subject?: Subject) => {
+      traces.open(subject);
+    }),
     vscode.commands.registerCommand("balise.openDiagram", () => diagrams.open(vscode.window.activeTextEditor?.document.uri)),
     vscode.commands.registerCommand("balise.toggleVersions", toggleVersions),
     vscode.commands.registerCommand("balise.openLog", () => {

@@ -38,10 +38,15 @@ export class Models implements vscode.Disposable {
     return this.models.filter((model) => filesOf(model).includes(uri.toString()));
   }
 
+  /** Whether one of its files was edited after the server last spoke of it. */
+  isEdited(model: Model): boolean {
+    return filesOf(model).some((file) => this.edited.has(file));
+  }
+
   /** The user's requirements, and those of Balise's own checks that did not turn out valid. */
   requirements(model: Model): RequirementEntry[] {
     const shown = model.requirements.filter(({ kind, state }) => kind === "user" || state !== "valid");
-    if (!filesOf(model).some((file) => this.edited.has(file))) return shown;
+    if (!this.isEdited(model)) return shown;
     return shown.map((requirement) => ({ ...requirement, state: "stale" }));
   }
 

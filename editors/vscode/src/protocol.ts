@@ -32,11 +32,24 @@ export interface Property {
   name: string;
   kind: string;
   verdict: "valid" | "falsified" | "indeterminate";
+  /** From 1. */
+  line: number;
+  /** Why it is indeterminate. */
+  reason?: string;
+  /** The step of the trace at which it fails. */
+  step?: number;
+  nil?: boolean;
   trace?: Record<string, string>[];
+  /** The B variables before step 0. */
+  initial?: Record<string, string>;
+  /** The names in the trace that are not for reading. */
+  internal?: string[];
+  notes?: string[];
 }
 
 export interface Verification {
   uri: string;
+  model?: string;
   /** False for a run that the server began by itself, after an edit. */
   isRequested: boolean;
   properties: Property[];
