@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::editor::Editor;
+use crate::editor::{Editor, eventually, path_of};
 use crate::support::Scratch;
 
 /// `Low` fails in the third cycle, which is the first to take the ELSE.
@@ -181,4 +181,34 @@ END
     shown.sort();
     assert_eq!(shown, ["blue", "operation", "red"]);
     assert!(!hidden.is_empty());
+}
+
+#[test]
+fn a_comment_moves_the_values_with_their_statements() {
+    let file = "Counter_i.imp";
+    let (mut editor, _) = checked(COUNTER, file);
+    show(&mut editor, file, "Low", Some(0));
+    editor.edit(file, 2, "    ii := 0;", "    // One more line.\n    ii := 0;");
+    assert_eq!(hints(&mut editor, file)[..2], ["8:13 ii = 0", "9:26 unread = 40"]);
+}
+
+#[test]
+fn the_text_of_a_trace_opens_on_the_failing_step_and_follows_its_model() {
+    let mut editor = Editor::new(Scratch::new(COUNTER), json!({ "proveOn": "demand" }));
+    let target = json!({ "uri": editor.uri("low.hll") });
+    editor.open("low.hll");
+    editor.command("balise.verify", target.clone());
+    let (text, request) = editor.shown();
+    assert!(text.starts_with("Model: Counter_i\n") && text.contains("The initialisation gives"));
+    let start = &request["selection"]["start"];
+    let [line, column] = ["line", "character"].map(|at| start[at].as_u64().unwrap() as usize);
+    let heading = text.lines().nth(line).unwrap();
+    assert!(heading.trim_start().starts_with("step") && &heading[column..] == "2", "{text}");
+
+    let view = || std::fs::read_to_string(path_of(&request["uri"])).unwrap_or_default();
+    editor.edit("low.hll", 2, "total < 3", "total < 4");
+    eventually("the view is out of date", || view().contains("Out of date"));
+    assert!(!view().contains("falsified"));
+    editor.command("balise.verify", target);
+    eventually("the view says why it has no trace", || view().contains("no property is falsified"));
 }

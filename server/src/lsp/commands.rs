@@ -15,7 +15,7 @@ use super::publisher::{Event, ProofRequest};
 use super::snapshot::Snapshot;
 use super::views::{self, ViewKind};
 use super::workspace::path_of;
-use super::{Server, actions, model_checking, model_status, translation};
+use super::{Server, actions, model_checking, translation};
 
 /// A command as a lens or a code action offers it.
 pub fn offer(title: impl Into<String>, command: Command, target: &Target) -> lsp::Command {
@@ -91,10 +91,8 @@ fn goal_view(snapshot: &Snapshot, pool: &Pool, target: &Target) -> Option<String
 }
 
 async fn show_trace(server: &Server, target: Target) -> Result<Option<ShownView>> {
-    let (source, own) = (path_of(&target.uri), server.clone());
-    let text = server.read(move |snapshot| model_status::text(&own, snapshot, &target)).await?;
-    let text = text.ok_or("Nothing has been model-checked in the present text.");
-    Ok(show(server, &source, ViewKind::Trace, text))
+    let own = server.clone();
+    server.read(move |snapshot| super::trace_view::open(&own, snapshot, target)).await
 }
 
 async fn show_diagram(server: &Server, target: Target) -> Result<Option<ShownView>> {

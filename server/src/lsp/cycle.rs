@@ -16,7 +16,8 @@ use tower_lsp::lsp_types as lsp;
 
 use super::extensions::{ShownView, Target};
 use super::snapshot::Snapshot;
-use super::{Server, lock, model_checking, to_protocol};
+use super::workspace::path_of;
+use super::{Server, lock, model_checking, to_protocol, trace_view};
 use crate::report::Place;
 
 #[derive(Default)]
@@ -70,6 +71,11 @@ pub async fn show(server: &Server, target: Target) -> Result<Option<ShownView>> 
     let Some(cycle) = target.cycle else {
         replace(server, command, None);
         return Ok(None);
+    };
+    // A command from the text of a trace means what that shows.
+    let target = match trace_view::target_of(server, &path_of(&target.uri)) {
+        Some(viewed) => Target { property: target.property.or(viewed.property), ..viewed },
+        None => target,
     };
     let (own, asked) = (server.clone(), target.clone());
     let found = server.read(move |snapshot| find(&own, snapshot, &asked, cycle)).await?;

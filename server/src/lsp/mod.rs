@@ -31,6 +31,7 @@ mod settings;
 mod snapshot;
 mod spans;
 mod to_protocol;
+mod trace_view;
 mod translation;
 mod transport;
 mod unsaved;

@@ -17,7 +17,7 @@ use super::extensions::{
 use super::model_checking::{self, Model};
 use super::snapshot::Snapshot;
 use super::to_protocol::{self, FileDiagnostic};
-use super::views::{self, ViewKind};
+use super::views;
 use crate::report::json::PropertyKind;
 use crate::report::verification::report;
 use crate::report::{Finding, Place};
@@ -105,18 +105,6 @@ pub fn lenses(server: &Server, snapshot: &Snapshot, uri: &lsp::Url) -> Vec<lsp::
     lenses
 }
 
-/// The reports on the models that a command means, as the command line prints them. `None` if none
-/// has a result for the present text.
-pub fn text(server: &Server, snapshot: &Snapshot, target: &Target) -> Option<String> {
-    let models = model_checking::models(server, snapshot);
-    let own = model_checking::targeted(snapshot, &models, target).into_iter();
-    let text = |model: &Model| {
-        Some(report_text(&snapshot.db, &model.definition, model.verification.as_ref()?))
-    };
-    let texts: Vec<String> = own.filter_map(text).collect();
-    (!texts.is_empty()).then(|| texts.join("\n"))
-}
-
 /// While this stays the same, so does `balise/modelsChanged`.
 pub fn summary(snapshot: &Snapshot, statuses: &[Status]) -> u128 {
     let db = &snapshot.db;
@@ -160,10 +148,9 @@ pub fn announce(
     server.outbox.inform(format!("{}: {totals}", model.name));
     if !report.findings.is_empty()
         && !snapshot.session.settings.shows_traces
-        && let Ok(view) =
-            views::write(asked, ViewKind::Trace, &report_text(db, model, verification))
+        && let Some(uri) = snapshot.uri(asked)
     {
-        views::show(server, &view, None);
+        super::trace_view::open(server, snapshot, Target::file(&uri));
     }
 }
 
@@ -249,10 +236,6 @@ impl Status<'_> {
 fn needs_name(model: &Model, file: SourceFile, all: &[Model]) -> bool {
     let sharing = all.iter().filter(|other| !other.is_extra && other.sources.contains(&file));
     sharing.count() + usize::from(model.is_extra) > 1 || !model.definition.trial.is_empty()
-}
-
-fn report_text(db: &Db, model: &ProjectModel, verification: &Verification) -> String {
-    format!("Model: {}\n\n{}", model.name, report(db, verification).text(db))
 }
 
 fn is_hll(db: &Db, file: SourceFile) -> bool {

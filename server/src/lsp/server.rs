@@ -30,6 +30,7 @@ pub struct Shared {
     pub workspace: Mutex<Workspace>,
     pub model_checking: Mutex<model_checking::State>,
     pub cycle: Mutex<cycle::State>,
+    pub trace_views: Mutex<super::trace_view::State>,
     pub translations: Mutex<translation::State>,
     pub versions: Mutex<versions::State>,
     /// It is replaced when the settings of the prover change.
@@ -47,6 +48,7 @@ impl Server {
             workspace: Mutex::default(),
             model_checking: Mutex::default(),
             cycle: Mutex::default(),
+            trace_views: Mutex::default(),
             translations: Mutex::default(),
             versions: Mutex::default(),
             pool: Mutex::new(start_pool(&Settings::default(), events.clone())),

@@ -180,6 +180,6 @@ fn add_interpretation(report: &mut Report, db: &Db, interpretation: &Interpretat
 }
 
 /// A name in a model must not break a line or drive the terminal.
-fn on_one_line(text: &str) -> String {
+pub fn on_one_line(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

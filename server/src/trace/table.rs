@@ -14,6 +14,8 @@ const MOST_ROWS: usize = 80;
 const FEW_ROWS: usize = 16;
 /// With more rows than this, a value shows only where it changes.
 const PLAIN_ROWS: usize = 8;
+/// The name of the first row.
+const STEP: &str = "step";
 /// What stands for a value that has not changed.
 const UNCHANGED: &str = ".";
 
@@ -31,6 +33,17 @@ pub fn abridged(trace: &Trace) -> String {
 /// The table and the notes.
 pub fn whole(trace: &Trace) -> String {
     draw(trace, &Vec::from_iter(0..trace.steps.len()), usize::MAX)
+}
+
+/// The line and the column, from 0, of the number of a step in a text that holds one table.
+pub fn find_step(text: &str, step: usize) -> Option<(usize, usize)> {
+    let number = format!(" {step} ");
+    let headings = text.lines().enumerate().filter(|(_, line)| line.trim_start().starts_with(STEP));
+    let mut places = headings.filter_map(|(index, line)| {
+        let column = format!("{line} ").find(&number)?;
+        Some((index, column + 1))
+    });
+    places.next()
 }
 
 struct Row<'a> {
@@ -93,7 +106,7 @@ fn blocks(rows: &[Row], steps: &[usize]) -> String {
     if rows.is_empty() {
         return String::new();
     }
-    let names: Vec<&str> = std::iter::once("step").chain(rows.iter().map(|row| row.name)).collect();
+    let names: Vec<&str> = std::iter::once(STEP).chain(rows.iter().map(|row| row.name)).collect();
     let margin = names.iter().map(|name| width(name)).max().unwrap_or(0);
     let mut has_dots = false;
     let mut blocks = Vec::new();

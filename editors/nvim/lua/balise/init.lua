@@ -57,7 +57,7 @@ local subcommands = {
 function M.run(line)
   local name, words = vim.trim(line):match("^(%S*)%s*(.*)$")
   local client = vim.lsp.get_clients({ name = "balise", bufnr = 0 })[1]
-  if name == "obligations" or name == "cancel" then
+  if name == "obligations" or name == "cancel" or name == "cycle" then
     client = client or vim.lsp.get_clients({ name = "balise" })[1]
   end
   if name == "log" then

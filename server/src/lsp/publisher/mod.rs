@@ -180,6 +180,7 @@ impl Publisher {
         self.published.update(server, snapshot, &self.files, None);
         self.report_progress(server, snapshot, pending.len());
         super::cycle::follow(server, snapshot);
+        super::trace_view::follow(server, snapshot);
         self.refresh_lenses_and_hints(server, snapshot);
         versions::follow(server, snapshot, scope);
     }
