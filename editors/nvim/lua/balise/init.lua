@@ -28,7 +28,8 @@ local function show_cycle(client, words)
     vim.notify("Balise: give the number of a cycle, as in :Balise cycle 0", vim.log.levels.ERROR)
     return
   end
-  local target = { uri = vim.uri_from_bufnr(0), cycle = tonumber(number), property = property ~= "" and property or nil }
+  local target = { uri = vim.uri_from_bufnr(0), cycle = tonumber(number) }
+  target.property = property ~= "" and property or nil
   client:exec_cmd({ title = "Show a cycle", command = "balise.showCycle", arguments = { target } })
 end
 
