@@ -105,6 +105,16 @@ fn translation_model_checking_and_health() {
 }
 
 #[test]
+fn requirements_have_signs_and_stand_in_the_list() {
+    neovim(&Scratch::example("trpl"), "signs.lua", &[]);
+}
+
+#[test]
+fn jumps_reuse_windows_and_views_follow_the_text() {
+    neovim(&Scratch::example("trpl"), "windows.lua", &[]);
+}
+
+#[test]
 fn hover_definition_and_errors_in_system_models() {
     for (example, arguments) in [
         ("railground", ["M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb"]),

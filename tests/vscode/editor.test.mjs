@@ -3,32 +3,13 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
-import { after, afterEach, before, test } from "node:test";
+import { test } from "node:test";
 
-import { launch } from "./workbench.mjs";
-
-const example = (name) => new URL(`../../examples/${name}`, import.meta.url);
-const CODE = "TrainPositioning_i.imp";
-const STATUS = "[id$='balise.status']";
-const ALL_PROVED = /^\s*\d+ proved\s*$/;
-
-/** The line and column of a text in a file of the examples, from 1. */
-function place(file, text) {
-  const lines = fs.readFileSync(example(file), "utf8").split("\n");
-  const index = lines.findIndex((line) => line.includes(text));
-  return [index + 1, lines[index].indexOf(text) + 1];
-}
+import { ALL_PROVED, CODE, example, inWindow, place, STATUS, trpl } from "./support.mjs";
 
 let code;
-before(async () => {
-  // Machines belong to another language here, as when another extension has claimed them.
-  const settings = { "files.associations": { "*.mch": "plaintext" }, "balise.log": "info" };
-  code = await launch((folder) => fs.cpSync(example("trpl"), folder, { recursive: true }), settings);
-});
-afterEach(async (step) => {
-  if (!step.passed) await code?.screenshot(`failed ${step.name}`);
-});
-after(() => code?.close());
+// Machines belong to another language here, as when another extension has claimed them.
+inWindow((opened) => (code = opened), trpl, { "files.associations": { "*.mch": "plaintext" }, "balise.log": "info" });
 
 test("a file that another language claims is proved", async () => {
   await code.open("TrainPositioning.mch");
@@ -37,7 +18,10 @@ test("a file that another language claims is proved", async () => {
 });
 
 test("the output channel shows the server's log", async () => {
-  await code.command("Balise: Show the Log");
+  await code.retry(async (timeout) => {
+    await code.command("Balise: Show the Log");
+    await code.page.locator(".output-view").waitFor({ timeout });
+  });
   await code.see(".output-view .view-line", /INFO\s(request|notification)\{method=/);
   await code.screenshot("log");
   await code.command("View: Toggle Panel Visibility");
@@ -54,13 +38,14 @@ test("hover shows the HLL version", async () => {
 
 test("a wrong edit fails inline, and mending it clears the failure", async () => {
   const [line, column] = place(`trpl/${CODE}`, "v_absOnSegment := l_x");
-  await code.command("Explorer: Focus on Obligations and Requirements View");
+  await code.click(".pane-header", "trpl");
+  await code.command("Explorer: Focus on Proof Obligations View");
   await code.goTo(line, column + "v_absOnSegment := ".length);
   await code.page.keyboard.press("Shift+End");
   await code.page.keyboard.insertText("i_abs");
   await code.page.keyboard.press("Escape");
   await code.see(STATUS, /1 refuted, \d+ proved/);
-  await code.see(".pane .monaco-list-row", /findLoc.*1 refuted/);
+  await code.see(".sidebar .pane .monaco-list-row", /findLoc.*1 refuted/);
   await code.see(".view-line", /l_x\s=\s\d+/);
   await code.command("Go to Next Problem (Error, Warning, Info)");
   assert.match(await code.see(".marker-widget", "is false"), /i_dep = \d+/);
@@ -77,7 +62,7 @@ test("the translation opens beside the code and leads back", async () => {
   await code.see(".editor-group-container.active .view-line", /l_x_0\s:=\si_abs_0/);
   await code.screenshot("translation");
   await code.command("Go to Definition");
-  await code.see(".editor-group-container.active .tab.active", CODE);
+  await code.see(".editor-group-container:has(.tab.active[aria-label*='Group 1']).active .tab.active", CODE);
   await code.command("View: Close All Editor Groups");
 });
 
@@ -116,6 +101,7 @@ test("an error stays when its file is opened under an unusual path", async () =>
   fs.writeFileSync(path.join(code.project, file), text);
   await code.command("View: Close All Editor Groups");
   await code.command("Problems: Focus on Problems View");
+  await code.page.locator(".panel .viewpane-filter input").first().fill("Gate.mch");
   await code.see(".markers-panel .monaco-list-row", "height");
 
   await code.open(file);

@@ -9,10 +9,10 @@ export const CODE = "TrainPositioning_i.imp";
 export const STATUS = "[id$='balise.status']";
 export const REQUIREMENTS = "[id$='balise.requirements']";
 export const ALL_PROVED = /^\s*\d+ proved\s*$/;
-export const ROW = ".pane .monaco-list-row";
+export const ROW = ".sidebar .pane .monaco-list-row";
 export const PROBLEM = ".markers-panel .monaco-list-row";
 export const ACTIVE = ".editor-group-container.active";
-export const TREE = "Explorer: Focus on Obligations and Requirements View";
+export const TREE = "Explorer: Focus on Proof Obligations View";
 
 export const example = (name) => new URL(`../../examples/${name}`, import.meta.url);
 

@@ -83,22 +83,38 @@ class Workbench {
     Object.assign(this, { page, project, close });
   }
 
-  /** Types into the quick input, and takes the entry with this label. */
+  /** Types into the quick input, and takes the entry with this label. The list does not grow while it is open. */
   async choose(typed, shown) {
-    await this.page.keyboard.press("F1");
-    await this.page.locator(".quick-input-box input").fill(typed);
-    await this.page.locator(".quick-input-list .label-name").getByText(shown, { exact: true }).first().click();
+    const entry = this.page.locator(".quick-input-list .label-name").getByText(shown, { exact: true }).first();
+    await this.retry(async (timeout) => {
+      await this.page.keyboard.press("F1");
+      await this.page.locator(".quick-input-box input").fill(typed, { timeout });
+      await entry.waitFor({ timeout });
+      await entry.click({ timeout: timeout * 2 });
+    });
     await this.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
+  }
+
+  /** Tries something that opens a widget, with a few seconds for each try. */
+  async retry(attempt) {
+    for (let tries = 1; ; tries += 1) {
+      try {
+        return await attempt(5000);
+      } catch (error) {
+        if (tries * 5 >= PATIENCE) throw error;
+        await this.page.keyboard.press("Escape");
+      }
+    }
   }
 
   command(title) {
     return this.choose(`>${title}`, title);
   }
 
-  /** Takes a path from the project's folder: this VS Code has no program to search for files. */
+  /** Takes a path from the project's folder: a whole path is found without a search. */
   async open(file) {
     const name = path.basename(file);
-    await this.choose(file, name);
+    await this.choose(path.join(this.project, file), name);
     await this.see(".editor-group-container.active .tab.active", name);
   }
 
@@ -168,16 +184,11 @@ class Workbench {
   /** Asks until the hover has this text, and gives all its text. The server may not yet know of files just written. */
   async hover(text) {
     const element = this.page.locator(".monaco-hover", { hasText: text }).filter({ visible: true }).first();
-    for (let tries = 1; ; tries += 1) {
+    await this.retry(async (timeout) => {
       await this.command("Show or Focus Hover");
-      try {
-        await element.waitFor({ timeout: 5000 });
-        return await this.see(".monaco-hover", text);
-      } catch (error) {
-        if (tries * 5 >= PATIENCE) throw error;
-        await this.page.keyboard.press("Escape");
-      }
-    }
+      await element.waitFor({ timeout });
+    });
+    return this.see(".monaco-hover", text);
   }
 
   /** The page inside the web view last opened. */

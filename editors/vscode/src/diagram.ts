@@ -13,7 +13,7 @@ const PAUSE = 400;
 export class Diagrams implements vscode.Disposable {
   private readonly panel: Panel;
   private readonly subscriptions: vscode.Disposable;
-  private shown: { uri: vscode.Uri; body: string } | undefined;
+  private shown: vscode.Uri | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -43,21 +43,19 @@ export class Diagrams implements vscode.Disposable {
       void vscode.window.showInformationMessage("This file has no diagram.");
       return;
     }
-    this.shown = { uri, body: await html(uri, diagram) };
-    this.panel.show(titleOf(uri), this.shown.body);
+    this.shown = uri;
+    this.panel.show(titleOf(uri), await html(uri, diagram));
   }
 
   private async refresh(): Promise<void> {
     const [shown, timer] = [this.shown, this.timer];
     if (shown === undefined) return;
-    const name = escape(fileName(shown.uri));
-    const body = await this.ask(shown.uri)
-      .then((diagram) => (diagram ? html(shown.uri, diagram) : `<p>${name} has no diagram now. It may have an error.</p>`))
+    const name = escape(fileName(shown));
+    const body = await this.ask(shown)
+      .then((diagram) => (diagram ? html(shown, diagram) : `<p>${name} has no diagram now. It may have an error.</p>`))
       .catch(() => `<p>The diagram of ${name} is out of date. Run "Show the Diagram" again.</p>`);
     const isOvertaken = shown !== this.shown || timer !== this.timer;
-    if (isOvertaken || body === shown.body || !this.panel.isOpen) return;
-    shown.body = body;
-    this.panel.update(titleOf(shown.uri), body);
+    if (!isOvertaken) this.panel.update(titleOf(shown), body);
   }
 
   dispose(): void {

@@ -43,11 +43,9 @@ export class Models implements vscode.Disposable {
     return filesOf(model).some((file) => this.edited.has(file));
   }
 
-  /** The user's requirements, and those of Balise's own checks that did not turn out valid. */
   requirements(model: Model): RequirementEntry[] {
-    const shown = model.requirements.filter(({ kind, state }) => kind === "user" || state !== "valid");
-    if (!this.isEdited(model)) return shown;
-    return shown.map((requirement) => ({ ...requirement, state: "stale" }));
+    if (!this.isEdited(model)) return model.requirements;
+    return model.requirements.map((requirement) => ({ ...requirement, state: "stale" }));
   }
 
   /** The requirements that stand in a file, once for each model that has them. */
@@ -61,10 +59,9 @@ export class Models implements vscode.Disposable {
   }
 }
 
-/** "Main_i", or "Main_i (trial with environment.hll)". */
+/** "Main_i", or "Trial: Main_i with environment.hll". */
 export function titleOf({ name, trial = [] }: Model): string {
-  const tried = trial.map((uri) => fileName(vscode.Uri.parse(uri))).join(", ");
-  return tried === "" ? name : `${name} (trial with ${tried})`;
+  return trial.length === 0 ? name : `Trial: ${name}`;
 }
 
 export function fileName({ path }: vscode.Uri): string {

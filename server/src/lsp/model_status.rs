@@ -110,7 +110,12 @@ pub fn summary(snapshot: &Snapshot, statuses: &[Status]) -> u128 {
     let db = &snapshot.db;
     let mut parts = Vec::new();
     for Status { model, state } in statuses {
-        let text = |file: &SourceFile| (file.path(db), analysis::text_digest(db, *file));
+        // A client withdraws the verdicts at each edit, so it must hear again even if the text ends
+        // up as it was.
+        let text = |file: &SourceFile| {
+            let version = snapshot.session.documents.get(file.path(db)).map(|open| open.version);
+            (file.path(db), analysis::text_digest(db, *file), version)
+        };
         let verdicts = model.verification.iter().flat_map(|own| &own.verdicts);
         let verdicts: Vec<_> = verdicts.map(|verdict| verdict.state().name()).collect();
         let texts: Vec<_> = model.sources.iter().map(text).collect();

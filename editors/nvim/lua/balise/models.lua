@@ -62,23 +62,17 @@ function M.note_edit(buffer)
   return is_news
 end
 
----The user's requirements, and those of Balise's own checks that did not turn out valid.
 ---@param model balise.Model
 ---@return balise.Requirement[]
 function M.requirements(model)
-  return vim.tbl_filter(function(requirement)
-    return requirement.kind == "user" or requirement.state ~= "valid"
-  end, edited[model] and {} or model.requirements)
+  return edited[model] and {} or model.requirements
 end
 
----"Main_i", or "Main_i (trial with environment.hll)".
+---"Main_i", or "Main_i with environment.hll (trial)".
 ---@param model balise.Model
 ---@return string
 function M.title(model)
-  local tried = vim.tbl_map(function(uri)
-    return vim.fs.basename(vim.uri_to_fname(uri))
-  end, model.trial or {})
-  return #tried == 0 and model.name or ("%s (trial with %s)"):format(model.name, table.concat(tried, ", "))
+  return model.trial and model.name .. " (trial)" or model.name
 end
 
 return M
