@@ -257,3 +257,86 @@ fn the_command_line_checks_named_models() {
         assert!(faults.contains(part), "{faults}");
     }
 }
+
+#[test]
+fn no_failing_model_is_passed_over() {
+    let comfort = "[models.comfort]\nrequirements = ['lamp.hll', 'comfort.hll']\n";
+    let silenced = "[diagnostics]\ninvalid-setting = 'off'\n";
+    for settings in [
+        format!("requirements = ['lamp.hll', 'safety.hll']\n{comfort}"),
+        format!("{comfort}requirement = ['safety.hll']\n"),
+        format!("{comfort}requirement = ['safety.hll']\n{silenced}"),
+    ] {
+        let scratch = Scratch::new(LAMPS);
+        scratch.write("balise.toml", &settings);
+        assert_eq!(scratch.run("verify .").status, 1, "{settings}");
+    }
+
+    let scratch = Scratch::new(LAMPS);
+    scratch.replace("balise.toml", "[models.safety]\n", "");
+    for arguments in ["verify . --trace run.csv", "verify . --with idle.hll", "verify . idle.hll"] {
+        assert_eq!(scratch.run(arguments).status, 2, "{arguments}");
+    }
+    scratch.write("balise.toml", comfort);
+    assert!(scratch.run("verify .").stdout.contains("safety.hll has obligations, but is in none"));
+}
+
+#[test]
+fn a_report_has_the_models_whose_files_lie_elsewhere() {
+    let scratch = Scratch::new(
+        "//- own/balise.toml
+[models.far]
+requirements = ['../other/far.hll']
+//- own/near.hll
+Proof Obligations: true;
+//- other/far.hll
+Proof Obligations: false;
+",
+    );
+    assert_eq!(scratch.run("report own").status, 1);
+}
+
+#[test]
+fn an_unlisted_constraint_hides_no_fault_of_another_file() {
+    let scratch = Scratch::new(
+        "//- lamp.hll
+Inputs: bool press;
+Definitions: Dark := ~press;
+Proof Obligations: Dark;
+//- idle.hll
+Constraints: ~press;
+Proof Obligations: true;
+",
+    );
+    assert_eq!(scratch.run("report .").status, 1);
+}
+
+#[test]
+fn a_pragma_is_no_mere_comment() {
+    let scratch = Scratch::new(
+        "//- balise.toml
+dialect = 'prob'
+root = 'Top.mch'
+//- low/Limit.mch
+MACHINE Limit CONSTANTS limit PROPERTIES limit = 1 END
+//- high/Limit.mch
+MACHINE Limit CONSTANTS limit PROPERTIES limit = 2 END
+//- Low.mch
+MACHINE Low SEES Limit /*@file \"low/Limit.mch\" */ END
+//- High.mch
+MACHINE High SEES Limit /*@file \"high/Limit.mch\" */ END
+//- Chosen.mch
+MACHINE Chosen SEES Limit /*@file \"low/Limit.mch\" */ CONSTANTS cap PROPERTIES cap = limit END
+//- Top.mch
+MACHINE Top SEES Low, High, Chosen VARIABLES speed INVARIANT speed : 0..1
+INITIALISATION speed := cap OPERATIONS idle = skip END
+",
+    );
+    let has_failure =
+        |changed: Value| changed["models"][0]["properties"].to_string().contains("falsified");
+    let mut editor = start(scratch);
+    editor.open("Chosen.mch");
+    assert!(!has_failure(settled(&mut editor)));
+    editor.edit("Chosen.mch", 2, "low/", "high/");
+    while !has_failure(settled(&mut editor)) {}
+}

@@ -165,7 +165,8 @@ const MODEL_KEYS: &[(&str, Apply<ModelSettings>)] = &[
     ("abstract", |value, _, model| names(value, &mut model.abstracted)),
 ];
 
-/// A model with a faulty entry is left out, since the rest of it would be another model.
+/// Any fault here is an error, even an unknown key, since the rest of the table would be another
+/// model. The model is kept, so that it is refused and not passed over.
 fn read_models(
     tables: &Entry<'_>,
     folder: &Path,
@@ -186,7 +187,9 @@ fn read_models(
                 Some((_, apply)) => errors.extend(apply(value, folder, &mut model).err()),
                 None => {
                     let known = MODEL_KEYS.iter().map(|(name, _)| *name);
-                    faults.push(unknown_key(key.get_ref(), key.span(), known));
+                    let unknown = unknown_key(key.get_ref(), key.span(), known);
+                    let (code, severity) = (INVALID_SETTING.code, Severity::Error);
+                    errors.push(Box::new(Diagnostic { code, severity, ..unknown }));
                 }
             }
         }
@@ -194,9 +197,8 @@ fn read_models(
             faults.extend(errors.into_iter().map(|error| *error));
         } else if model.root.is_none() && model.requirements.is_empty() {
             faults.push(invalid(name.span(), "a model needs a `root`, `requirements` or both"));
-        } else {
-            settings.models.insert(name.to_string(), model);
         }
+        settings.models.insert(name.to_string(), model);
     }
     faults
 }

@@ -36,17 +36,26 @@ impl ProjectModel {
             let is_component = FileKind::of(file.path(db)) == Some(FileKind::Component);
             // An error may come from another file, and may depend on the layout of this one.
             let mut errors = Vec::new();
-            let mut implementations = Vec::new();
+            // A pragma in a comment can change which file a name stands for.
+            let mut related = Vec::new();
             if is_component {
                 let found = findings::diagnostics(db, file).into_iter();
                 errors.extend(found.filter(Diagnostic::is_error).map(|error| error.message));
-                implementations = paths(&project::implementations_of(db, file));
+                related.push(paths(&project::implementations_of(db, file)));
+                related.push(paths(&project::source(db, file).files));
+                for link in &project::links(db, file).links {
+                    related.push(paths(link.target.as_slice()));
+                }
             }
-            let content = (tokens(db, file).digest, settings_digest(db, file));
-            sources.push((file.path(db), content, errors, implementations));
+            // The settings may list a file of any name as HLL, whose comments are then not known.
+            let is_misnamed = self.hll.contains(&file) && Notation::of(db, file) != Notation::Hll;
+            let text =
+                if is_misnamed { crate::text_digest(db, file) } else { tokens(db, file).digest };
+            sources.push((file.path(db), text, settings_digest(db, file), errors, related));
         }
         let files = (self.root.map(|root| root.path(db)), paths(&self.hll), paths(&self.trial));
-        prover::digest(&(files, &self.abstracted, &self.missing, sources))
+        let errors: Vec<_> = self.setting_errors(db).into_iter().map(|it| it.message).collect();
+        prover::digest(&(files, &self.abstracted, &self.missing, sources, errors))
     }
 }
 

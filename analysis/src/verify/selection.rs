@@ -30,6 +30,8 @@ pub struct ProjectModel {
     pub abstracted: BTreeSet<String>,
     /// A file that the settings list, and that is not there.
     pub missing: Option<PathBuf>,
+    /// The `balise.toml` that lists it, if one does.
+    pub settings_file: Option<SourceFile>,
 }
 
 /// Writes a path as a message should show it, which depends on the working directory.
@@ -54,7 +56,14 @@ pub fn models(db: &Db, files: &[SourceFile]) -> Vec<ProjectModel> {
     });
     let first_inferred = models.len();
     for candidate in candidates {
-        let covers = |model: &ProjectModel| model.hll.contains(&candidate.hll[0]);
+        // Its own obligations must not be checked only under the constraints of some other file.
+        let has_obligations = !hll::obligations(db, candidate.hll[0]).is_empty();
+        let constrains_more =
+            |file: &SourceFile| hll::has_constraints(db, *file) && !candidate.hll.contains(file);
+        let covers = |model: &ProjectModel| {
+            model.hll.contains(&candidate.hll[0])
+                && !(has_obligations && model.hll.iter().any(constrains_more))
+        };
         if !models[first_inferred..].iter().any(covers) {
             models.push(candidate);
         }
@@ -70,9 +79,11 @@ pub fn listed_models(db: &Db, path: &Path) -> Vec<ProjectModel> {
     let Some((folder, settings)) = above.max_by_key(|(folder, _)| folder.as_os_str().len()) else {
         return Vec::new();
     };
-    let default = settings.root.as_ref().and_then(|root| {
-        let (root, requirements) = (Some(root.clone()), settings.requirements.clone());
-        let mut name = stem(root.as_ref()?);
+    // Beside named models, `requirements` make a model even without a root, or none would check them.
+    let first_requirement = settings.requirements.first().filter(|_| !settings.models.is_empty());
+    let default = settings.root.as_ref().or(first_requirement).and_then(|first| {
+        let (root, requirements) = (settings.root.clone(), settings.requirements.clone());
+        let mut name = stem(first);
         if settings.models.contains_key(&name) {
             name += " (default)";
         }
@@ -153,7 +164,23 @@ impl ProjectModel {
             None => None,
         };
         let (hll, trial, anchor) = (all(&self.hll)?, all(&self.trial)?, one(&self.anchor)?);
-        Some(ProjectModel { root, hll, trial, anchor, ..self.clone() })
+        let settings_file = self.settings_file.as_ref().and_then(one);
+        Some(ProjectModel { root, hll, trial, anchor, settings_file, ..self.clone() })
+    }
+
+    /// The errors of its `balise.toml`. Where that names models, no level can turn them off.
+    pub(super) fn setting_errors(&self, db: &Db) -> Vec<Diagnostic> {
+        let Some(file) = self.settings_file else { return Vec::new() };
+        let faults = config::faults(file.path(db), file.text(db)).unwrap_or_default();
+        let mut errors: Vec<_> = faults
+            .iter()
+            .map(|fault| fault.map_places(|&range| Location { file, range }))
+            .collect();
+        if crate::settings(db, file).models.is_empty() {
+            errors = crate::findings::with_levels(db, file, errors);
+        }
+        errors.retain(Diagnostic::is_error);
+        errors
     }
 
     /// `options` are those of a command line, to which the model adds its own.
@@ -168,6 +195,10 @@ impl ProjectModel {
             let start = Location { file: self.anchor, range: Default::default() };
             Err(vec![Diagnostic::new(rule, start, message)])
         };
+        let errors = self.setting_errors(db);
+        if !errors.is_empty() {
+            return Err(errors);
+        }
         if let Some(path) = &self.missing {
             let message = format!("cannot read `{}`, which the settings list", show(path));
             return refusal(&config::UNREADABLE_FILE, message);
@@ -211,6 +242,7 @@ impl ProjectModel {
             anchor: root,
             abstracted: BTreeSet::new(),
             missing: paths.iter().find(|path| crate::file_at(db, path).is_none()).cloned(),
+            settings_file: None,
         }
     }
 
@@ -224,23 +256,26 @@ impl ProjectModel {
             anchor: root.unwrap_or(file),
             abstracted: BTreeSet::new(),
             missing: None,
+            settings_file: None,
         }
     }
 }
 
 fn listed(db: &Db, name: String, folder: &Path, model: &ModelSettings) -> Option<ProjectModel> {
     let file = |path: &PathBuf| crate::file_at(db, path);
+    let settings_file = file(&folder.join(config::FILE_NAME));
     let root = model.root.as_ref().and_then(file);
     let hll: IndexSet<SourceFile> = model.requirements.iter().filter_map(file).collect();
     let missing = model.root.iter().chain(&model.requirements).find(|path| file(path).is_none());
     Some(ProjectModel {
         name,
         root,
-        anchor: root.or(hll.first().copied()).or_else(|| file(&folder.join(config::FILE_NAME)))?,
+        anchor: root.or(hll.first().copied()).or(settings_file)?,
         hll: hll.into_iter().collect(),
         trial: Vec::new(),
         abstracted: model.abstracted.clone(),
         missing: missing.cloned(),
+        settings_file,
     })
 }
 

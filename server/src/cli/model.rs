@@ -1,6 +1,6 @@
 //! The arguments that name a model, which `verify`, `simulate`, `equiv` and `translate` share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use analysis::prover::Stop;
 use analysis::translate::Options;
@@ -95,7 +95,15 @@ impl Sources {
         let (db, folder) = match &self.paths[..] {
             [path] if path.is_dir() => (project.db(), absolute(path)),
             _ if self.model.is_some() => bail!("--model takes one folder, that of the project"),
-            _ => return Ok(Vec::new()),
+            paths => {
+                if let Some(folder) = paths.iter().find(|it| has_named_models(project.db(), it)) {
+                    bail!(
+                        "`{}` has named models: give it alone, with --model and --with",
+                        folder.display()
+                    );
+                }
+                return Ok(Vec::new());
+            }
         };
         let mut models = verify::listed_models(db, &folder);
         if let Some(name) = &self.model {
@@ -105,9 +113,23 @@ impl Sources {
             ensure!(!models.is_empty(), "no model is called `{name}`: choose {known}");
             return Ok(models);
         }
-        let folders = analysis::Workspace::get(db).folders(db);
-        let has_named = folders.iter().any(|(own, its)| *own == folder && !its.models.is_empty());
-        Ok(if has_named { models } else { Vec::new() })
+        Ok(if has_named_models(db, &folder) { models } else { Vec::new() })
+    }
+
+    /// What a check of a whole folder's `listed` models leaves out, as lines for its summary.
+    pub fn left_out(&self, project: &Project, listed: &[ProjectModel]) -> String {
+        let (db, mut lines) = (project.db(), String::new());
+        if listed.is_empty() || self.model.is_some() || self.adds_files() {
+            return lines;
+        }
+        let is_listed = |file: &SourceFile| listed.iter().any(|model| model.hll.contains(file));
+        for &file in project.targets.iter().filter(|it| is_hll(db, **it) && !is_listed(it)) {
+            if !analysis::hll::obligations(db, file).is_empty() {
+                let file = relative(file.path(db));
+                lines += &format!("{file} has obligations, but is in none of these models.\n");
+            }
+        }
+        lines
     }
 
     /// A model of the settings, with the files and the flags of the command line.
@@ -187,8 +209,13 @@ pub fn definition(
     Ok(Some(ModelDefinition { root, options: flags.options(), files, target: None }))
 }
 
+fn has_named_models(db: &Db, folder: &Path) -> bool {
+    let (folder, all) = (absolute(folder), analysis::Workspace::get(db).folders(db));
+    all.iter().any(|(own, settings)| *own == folder && !settings.models.is_empty())
+}
+
 /// Such as "`fast` or `slow`".
-fn names(models: &[ProjectModel]) -> String {
+pub fn names(models: &[ProjectModel]) -> String {
     models.iter().map(|model| format!("`{}`", model.name)).collect::<Vec<_>>().join(" or ")
 }
 

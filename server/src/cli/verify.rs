@@ -14,7 +14,7 @@ use analysis::{FileKind, SourceFile};
 use anyhow::{anyhow, bail};
 
 use super::Flags;
-use super::model::Sources;
+use super::model::{Sources, names};
 use crate::disk::{Output, Project, relative, write_output};
 use crate::report::{Report, Status, json, verification};
 use crate::trace::{self, Form};
@@ -54,8 +54,13 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     Output::Other.check(trace.as_deref().or(output.as_deref()), &project, &[])?;
     let db = project.db();
     let listed = sources.listed(&project)?;
-    if listed.len() > 1 && trace.is_none() && emit.is_none() && !sources.adds_files() {
-        return verify_all(sources, &project, &listed, flags).print(db, flags.format);
+    if listed.len() > 1 {
+        if trace.is_some() || emit.is_some() || sources.adds_files() {
+            bail!("these flags take one model: choose {} with --model", names(&listed));
+        }
+        let mut report = verify_all(sources, &project, &listed, flags);
+        report.summary += &sources.left_out(&project, &listed);
+        return report.print(db, flags.format);
     }
     let model = match sources.model(&project)? {
         Ok(model) => model,
@@ -74,6 +79,7 @@ pub fn run(arguments: &Arguments, flags: &Flags) -> anyhow::Result<Status> {
     if let Some(path) = trace {
         report.summary += &save_trace(&result.verdicts, property.as_deref(), path)?;
     }
+    report.summary += &sources.left_out(&project, &listed);
     for file in unnamed_companions(&project) {
         report.summary += &format!(
             "{} has names that this file lacks. To include it, name it too.\n",
