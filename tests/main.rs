@@ -35,3 +35,4 @@ mod tutorial;
 mod uris;
 mod vacuity;
 mod verdicts;
+mod views;

@@ -100,6 +100,23 @@ fn the_paths_of_a_requirement_know_the_b() {
 }
 
 #[test]
+fn open_views_follow_unsaved_edits() {
+    let counter = "//- Counter.mch
+MACHINE Counter CONCRETE_VARIABLES count INVARIANT count : 0..9 INITIALISATION count := 0
+OPERATIONS enter = PRE count < 9 THEN count := count + 1 END END
+//- Counter_i.imp
+IMPLEMENTATION Counter_i
+REFINES Counter
+INITIALISATION count := 0
+OPERATIONS
+
+  enter = count := count + 2
+END
+";
+    neovim(&Scratch::new(counter), "live.lua", &[]);
+}
+
+#[test]
 fn translation_model_checking_and_health() {
     neovim(&Scratch::example("trpl"), "views.lua", &[]);
 }

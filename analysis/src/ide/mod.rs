@@ -6,6 +6,7 @@ mod b;
 pub mod cycle;
 mod data;
 mod eventb;
+pub mod goals;
 mod hll;
 pub mod proofs;
 mod translated;

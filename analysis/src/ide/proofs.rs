@@ -1,5 +1,5 @@
 //! The editor features that show verdicts: a count for each operation, the values along a failing
-//! path, and goals for reading. They prove nothing, but ask the caller for the verdicts so far.
+//! path, and a failure's message. They prove nothing, but ask the caller for the verdicts.
 
 use std::sync::Arc;
 
@@ -13,13 +13,34 @@ use crate::b::check;
 use crate::b::ir::ComponentKind;
 use crate::obligations::proving::Tally;
 use crate::obligations::vacuity::CheckedVerdict;
-use crate::obligations::{self, Explanation, Obligation, verdicts};
+use crate::obligations::{self, Explanation, NamedValue, NoGoal, Obligation, verdicts};
 use crate::{ColumnUnit, Db, Diagnostic, FileKind, Location, SourceFile, Span, lines, project};
+
+/// The length of a line of a failure's message. An editor shows no more without scrolling.
+const MESSAGE_WIDTH: usize = 80;
+
+/// What is being done about a goal that has no verdict yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    /// Nothing has asked for its proof, or the user has cancelled that.
+    Idle,
+    Queued,
+    Running,
+}
 
 /// The verdicts that have been found so far.
 pub trait KnownVerdicts {
     /// The verdict on the goal that has this [`obligations::Provenance::digest`].
     fn by_digest(&self, digest: u128) -> Option<Arc<CheckedVerdict>>;
+
+    fn activity_by_digest(&self, digest: u128) -> Activity;
+
+    fn activity_of(&self, obligation: &Obligation) -> Activity {
+        match &obligation.goal {
+            Ok(goal) => self.activity_by_digest(obligation.provenance.digest(goal)),
+            Err(_) => Activity::Idle,
+        }
+    }
 
     /// An obligation that has no goal is unknown from the start.
     fn of(&self, obligation: &Obligation) -> Option<Arc<CheckedVerdict>> {
@@ -36,15 +57,15 @@ pub struct OperationTally {
     /// Where the operation or the clause starts.
     pub offset: TextSize,
     pub tally: Tally,
-    /// How many obligations have no verdict yet.
-    pub to_prove: usize,
+    /// An entry for each obligation that has no verdict yet.
+    pub undecided: Vec<Activity>,
 }
 
-/// Which obligations of a file to show.
-pub enum GoalChoice<'a> {
-    Id(&'a str),
-    /// Those whose cause, conjunct or diagnostic starts on the line nearest to this offset.
-    Near(TextSize),
+/// The obligations that an editor lists. A file that holds no component yet has nothing to prove.
+pub fn listed_obligations(db: &Db, file: SourceFile) -> Vec<Arc<Obligation>> {
+    let mut all = obligations::of_file(db, file);
+    all.retain(|goal| !matches!(goal.goal, Err(NoGoal::NoComponent)) || header(db, file).is_some());
+    all
 }
 
 pub fn operation_tallies(
@@ -53,7 +74,7 @@ pub fn operation_tallies(
     known: &dyn KnownVerdicts,
 ) -> Vec<OperationTally> {
     let mut groups = IndexMap::<SmolStr, Vec<Arc<Obligation>>>::new();
-    for obligation in obligations::of_file(db, file) {
+    for obligation in listed_obligations(db, file) {
         groups.entry(obligation.operation.clone()).or_default().push(obligation);
     }
     let mut tallies = Vec::new();
@@ -65,10 +86,16 @@ pub fn operation_tallies(
         };
         let place = project::locate(db, body.map_or(group[0].span, |body| body.span));
         if place.file == file {
-            let found: Vec<_> = group.iter().filter_map(|goal| known.of(goal)).collect();
+            let (mut found, mut undecided) = (Vec::new(), Vec::new());
+            for goal in &group {
+                match known.of(goal) {
+                    Some(verdict) => found.push(verdict),
+                    None => undecided.push(known.activity_of(goal)),
+                }
+            }
             let tally = Tally::of(found.iter().map(Arc::as_ref));
-            let (offset, to_prove) = (place.range.start(), group.len() - found.len());
-            tallies.push(OperationTally { operation, offset, tally, to_prove });
+            let offset = place.range.start();
+            tallies.push(OperationTally { operation, offset, tally, undecided });
         }
     }
     tallies
@@ -103,30 +130,8 @@ pub fn counterexample_hints(
     labels.into_iter().map(hint).collect()
 }
 
-/// The chosen obligations with their hypotheses and verdicts, those that are not proved first.
-pub fn goal_view(
-    db: &Db,
-    file: SourceFile,
-    choice: GoalChoice<'_>,
-    known: &dyn KnownVerdicts,
-) -> Option<String> {
-    let mut goals = obligations::of_file(db, file);
-    match choice {
-        GoalChoice::Id(id) => goals.retain(|goal| goal.id == id),
-        GoalChoice::Near(offset) => {
-            let distance = |goal: &Obligation| line_distance(db, file, offset, goal, known);
-            let nearest = goals.iter().map(|goal| distance(goal)).min()?;
-            goals.retain(|goal| distance(goal) == nearest);
-        }
-    }
-    goals.sort_by_key(|goal| known.of(goal).is_some_and(|found| found.is_proved()));
-    let views: Vec<String> =
-        goals.iter().map(|goal| verdicts::view(db, goal, known.of(goal).as_deref())).collect();
-    (!views.is_empty()).then(|| views.join("\n----\n\n"))
-}
-
-/// The diagnostic of an obligation that is not proved, with the values that matter most in its
-/// message. `goal` is the obligation's text.
+/// The diagnostic of an obligation that is not proved. Its message opens with a short line, and
+/// goes on to the values that matter most. `goal` is the obligation's text.
 pub fn failure_with_values(
     db: &Db,
     obligation: &Obligation,
@@ -135,9 +140,40 @@ pub fn failure_with_values(
 ) -> Option<Diagnostic> {
     let verdicts::Failure { mut diagnostic, explanation } =
         verdicts::failure(db, obligation, verdict)?;
-    if !explanation.values.is_empty() {
-        diagnostic.message += &format!(" for {}", verdicts::essentials(&explanation, goal));
+    let (kind, goal) = (
+        obligation.kind,
+        match verdict.set_aside.is_empty() {
+            true => goal.to_owned(),
+            false => obligation.without(&verdict.set_aside).text(),
+        },
+    );
+    let (quoted, mut lines) = (format!("`{goal}`"), Vec::new());
+    match &verdict.verdict {
+        Verdict::Proved { .. } => return None,
+        Verdict::Refuted { .. } => {
+            let whole = format!("{}: {quoted} is false", kind.failure());
+            if fits(&whole) {
+                lines.push(whole);
+            } else {
+                lines.push(kind.failure().to_owned());
+                lines.extend(wrapped(quoted.split(' ').chain(["is false"])));
+            }
+            lines.extend(value_lines(&verdicts::essentials(&explanation, &goal)));
+        }
+        Verdict::Unknown { reason } => {
+            let whole = format!("{quoted} ({}) is not decided", kind.name());
+            if obligation.goal.is_err() {
+                lines.push(kind.failure().to_owned());
+            } else if fits(&whole) {
+                lines.push(whole);
+            } else {
+                lines.push(format!("this {} obligation is not decided", kind.name()));
+                lines.extend(wrapped(quoted.split(' ')));
+            }
+            lines.extend(wrapped(reason.to_string().split(' ')));
+        }
     }
+    diagnostic.message = lines.join("\n");
     Some(diagnostic)
 }
 
@@ -181,24 +217,31 @@ fn values_on_path(header: Option<Span>, explanation: &Explanation) -> Vec<(Span,
     labels
 }
 
-/// How many lines lie between an offset and the nearest place of an obligation in the same file.
-fn line_distance(
-    db: &Db,
-    file: SourceFile,
-    offset: TextSize,
-    obligation: &Obligation,
-    known: &dyn KnownVerdicts,
-) -> u32 {
-    let mut places =
-        vec![project::locate(db, obligation.span), project::locate(db, obligation.conjunct)];
-    if let Some(verdict) = known.of(obligation)
-        && let Some(failure) = verdicts::failure(db, obligation, &verdict)
-    {
-        places.push(failure.diagnostic.place);
+/// `for a = 1, b = 2`, broken only between values.
+fn value_lines(values: &[NamedValue]) -> Vec<String> {
+    let mut parts = Vec::new();
+    for (index, NamedValue { name, value }) in values.iter().enumerate() {
+        let start = if index == 0 { "for " } else { "" };
+        let end = if index + 1 < values.len() { "," } else { "" };
+        parts.push(format!("{start}{name} = {value}{end}"));
     }
-    let lines = lines(db, file);
-    let distance = |place: &Location| lines.line(place.range.start()).abs_diff(lines.line(offset));
-    places.iter().filter(|place| place.file == file).map(distance).min().unwrap_or(u32::MAX)
+    wrapped(parts.iter().map(String::as_str))
+}
+
+/// Joins the parts with spaces into lines that fit, and breaks no part.
+fn wrapped<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for part in parts {
+        match lines.last_mut() {
+            Some(line) if fits(&format!("{line} {part}")) => line.extend([" ", part]),
+            _ => lines.push(part.to_owned()),
+        }
+    }
+    lines
+}
+
+fn fits(line: &str) -> bool {
+    line.chars().count() <= MESSAGE_WIDTH
 }
 
 fn line_end(db: &Db, place: Location) -> TextSize {

@@ -48,6 +48,15 @@ pub struct WrittenValue {
     pub value: String,
 }
 
+/// A hypothesis in B, with how closely it bears on the goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RankedHypothesis {
+    pub text: String,
+    /// 0 if it shares a name with the goal, 1 if it shares one with such a hypothesis, and so on.
+    /// `None` if no such chain leads to it.
+    pub distance: Option<usize>,
+}
+
 /// What an obligation keeps of the run that made it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct History {
@@ -85,6 +94,24 @@ impl Obligation {
         let (names, notation) =
             (self.names(goal), Notation { limit: HYPOTHESIS_LIMIT, ..self.notation() });
         goal.hypotheses().map(|hypothesis| notation.term(&renamed(hypothesis, &names))).collect()
+    }
+
+    /// The same, nearest to the goal first. At one distance, those of this goal alone come first.
+    pub fn ranked_hypotheses(&self) -> Vec<RankedHypothesis> {
+        let Ok(goal) = &self.goal else { return Vec::new() };
+        let mut names = goal.conclusion.free_variables();
+        names.extend(self.shown(goal).free_variables());
+        if names.is_empty() {
+            // A goal such as `1 = 2` says that no run gets here, so the way here is what matters.
+            names.extend(goal.local.iter().flat_map(Term::free_variables));
+        }
+        let mut ranked: Vec<RankedHypothesis> = (self.hypotheses().into_iter())
+            .zip(distances(goal, names))
+            .map(|(text, distance)| RankedHypothesis { text, distance })
+            .collect();
+        ranked.rotate_left(goal.context.len());
+        ranked.sort_by_key(|hypothesis| hypothesis.distance.unwrap_or(usize::MAX));
+        ranked
     }
 
     pub fn explain(&self, counterexample: &Counterexample) -> Explanation {
@@ -276,6 +303,30 @@ impl Reader {
         let (exceptions, default) = self.evaluator.table(term)?;
         Some(self.notation.table(&exceptions, &default, term.sort()))
     }
+}
+
+/// For each hypothesis, through how many others it is tied to one of these names.
+fn distances(goal: &Goal, mut names: Vec<Variable>) -> Vec<Option<usize>> {
+    let variables: Vec<Vec<Variable>> = goal.hypotheses().map(Term::free_variables).collect();
+    let mut users = FxHashMap::<&Variable, Vec<usize>>::default();
+    for (index, variables) in variables.iter().enumerate() {
+        for variable in variables {
+            users.entry(variable).or_default().push(index);
+        }
+    }
+    let (mut distances, mut distance) = (vec![None; variables.len()], 0);
+    while !names.is_empty() {
+        for name in std::mem::take(&mut names) {
+            for index in users.remove(&name).unwrap_or_default() {
+                if distances[index].is_none() {
+                    distances[index] = Some(distance);
+                    names.extend_from_slice(&variables[index]);
+                }
+            }
+        }
+        distance += 1;
+    }
+    distances
 }
 
 /// The left sides of the equations.

@@ -41,7 +41,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-pub use self::explain::{Explanation, NamedValue, WrittenValue};
+pub use self::explain::{Explanation, NamedValue, RankedHypothesis, WrittenValue};
 use self::graph::InstanceGraph;
 pub use self::graph::valued_twice;
 use self::obligation::Group;

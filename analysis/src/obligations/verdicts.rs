@@ -85,7 +85,7 @@ pub fn list(values: &[NamedValue]) -> String {
 
 /// What fits in a message: the inputs and the names in the goal's text, or else the first few
 /// values.
-pub fn essentials(explanation: &Explanation, goal: &str) -> String {
+pub fn essentials(explanation: &Explanation, goal: &str) -> Vec<NamedValue> {
     let words: Vec<&str> = goal
         .split(|c: char| !(c.is_alphanumeric() || "_.'$".contains(c)))
         .flat_map(|word| word.split(".."))
@@ -95,11 +95,11 @@ pub fn essentials(explanation: &Explanation, goal: &str) -> String {
     };
     let essential: Vec<NamedValue> =
         explanation.values.iter().filter(is_essential).cloned().collect();
-    list(if explanation.values.len() <= FEW_VALUES || essential.is_empty() {
-        &explanation.values[..explanation.values.len().min(FEW_VALUES)]
+    if explanation.values.len() <= FEW_VALUES || essential.is_empty() {
+        explanation.values.iter().take(FEW_VALUES).cloned().collect()
     } else {
-        &essential
-    })
+        essential
+    }
 }
 
 /// A counterexample on a few lines: what makes the goal false, then the state before and after.
@@ -121,37 +121,7 @@ pub fn counterexample(explanation: &Explanation) -> String {
         .collect()
 }
 
-/// An obligation with its hypotheses, and its verdict if it has one.
-pub fn view(db: &Db, obligation: &Obligation, checked: Option<&CheckedVerdict>) -> String {
-    let obligation = obligation.without(checked.map_or(&[], |checked| &checked.set_aside));
-    let mut text =
-        sequent(&obligation.id, &obligation.goal, &obligation.hypotheses(), &obligation.text());
-    let Some(checked) = checked.filter(|_| obligation.goal.is_ok()) else { return text };
-    match &checked.verdict {
-        Verdict::Proved { engine } if checked.is_vacuous => {
-            text += &format!(
-                "\nVacuously proved ({engine}): the hypotheses cannot hold, so no run gets here\n"
-            );
-        }
-        Verdict::Proved { engine } => text += &format!("\nProved ({engine})\n"),
-        Verdict::Unknown { reason } => text += &format!("\nUnknown: {reason}\n"),
-        Verdict::Refuted { counterexample: found, .. } => {
-            text += "\nRefuted\n";
-            for line in counterexample(&obligation.explain(found)).lines() {
-                let _ = writeln!(text, "    {line}");
-            }
-        }
-    }
-    if !checked.set_aside.is_empty() {
-        text += "\nDecided without these hypotheses, which are part of a contradiction\n";
-        for conjunct in checked.set_aside.iter().flat_map(|contradiction| contradiction.texts(db)) {
-            let _ = writeln!(text, "    {conjunct}");
-        }
-    }
-    text
-}
-
-/// The part of a [`view`] that comes before the verdict.
+/// An obligation as the command line shows it: its hypotheses, then its goal.
 pub fn sequent(
     id: &str,
     goal: &Result<prover::Goal, NoGoal>,

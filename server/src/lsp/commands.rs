@@ -1,8 +1,5 @@
 //! `workspace/executeCommand`, and the other messages that tower-lsp has no handler for.
 
-use std::path::Path;
-
-use analysis::ide::proofs::{self, GoalChoice};
 use analysis::tools::diagram;
 use serde_json::Value;
 use tower_lsp::jsonrpc::{Error, Result};
@@ -10,12 +7,9 @@ use tower_lsp::lsp_types as lsp;
 
 use super::extensions::{Command, Diagram, ShownView, Target};
 use super::model_checking::Wish;
-use super::pool::Pool;
 use super::publisher::{Event, ProofRequest};
-use super::snapshot::Snapshot;
-use super::views::{self, ViewKind};
 use super::workspace::path_of;
-use super::{Server, actions, model_checking, translation};
+use super::{Server, actions, live_views, model_checking, translation};
 
 /// A command as a lens or a code action offers it.
 pub fn offer(title: impl Into<String>, command: Command, target: &Target) -> lsp::Command {
@@ -49,10 +43,10 @@ pub async fn execute(
         Command::Verify => model_checking::request(server, target?, Wish::Verify),
         Command::TryConstraints => model_checking::request(server, target?, Wish::Try),
         Command::ShowTranslation => translation::show(server, target?),
-        Command::ShowGoal => return show_goal(server, target?).await,
+        Command::ShowGoal => return live_views::show_goal(server, target?).await,
         Command::ShowTrace => return show_trace(server, target?).await,
         Command::ShowCycle => return super::cycle::show(server, target?).await,
-        Command::ShowDiagram => return show_diagram(server, target?).await,
+        Command::ShowDiagram => return live_views::show_diagram(server, target?).await,
     }
     Ok(None)
 }
@@ -74,45 +68,7 @@ impl Server {
     }
 }
 
-async fn show_goal(server: &Server, target: Target) -> Result<Option<ShownView>> {
-    let (source, pool) = (path_of(&target.uri), server.pool());
-    let text = server.read(move |snapshot| goal_view(snapshot, &pool, &target)).await?;
-    let text = text.ok_or("There is no proof obligation here.");
-    Ok(show(server, &source, ViewKind::Goal, text))
-}
-
-fn goal_view(snapshot: &Snapshot, pool: &Pool, target: &Target) -> Option<String> {
-    let file = snapshot.file(&target.uri)?;
-    let choice = match &target.id {
-        Some(id) => GoalChoice::Id(id),
-        None => GoalChoice::Near(snapshot.offset(file, target.cursor())),
-    };
-    proofs::goal_view(&snapshot.db, file, choice, pool)
-}
-
 async fn show_trace(server: &Server, target: Target) -> Result<Option<ShownView>> {
     let own = server.clone();
     server.read(move |snapshot| super::trace_view::open(&own, snapshot, target)).await
-}
-
-async fn show_diagram(server: &Server, target: Target) -> Result<Option<ShownView>> {
-    let source = path_of(&target.uri);
-    let text = server.diagram(target).await?.map(|diagram| diagram.mermaid);
-    Ok(show(server, &source, ViewKind::Diagram, text.ok_or("This file has no diagram.")))
-}
-
-/// Opens a view with this text, or tells the user why there is none.
-fn show(
-    server: &Server,
-    source: &Path,
-    kind: ViewKind,
-    text: std::result::Result<String, &str>,
-) -> Option<ShownView> {
-    match text.map_err(str::to_owned).and_then(|text| views::write(source, kind, &text)) {
-        Ok(view) => views::show(server, &view, None).map(|uri| ShownView { uri }),
-        Err(message) => {
-            server.outbox.inform(message);
-            None
-        }
-    }
 }

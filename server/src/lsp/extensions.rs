@@ -25,6 +25,7 @@ pub struct Extensions {
     obligations_changed: ObligationsChanged,
     verified: Verified,
     models_changed: ModelsChanged,
+    view_changed: ViewChanged,
     diagram_request: Target,
     diagram_result: Option<Diagram>,
 }
@@ -169,6 +170,21 @@ pub struct ShownView {
     pub uri: Url,
 }
 
+/// The notification `balise/viewChanged`: the file of a view has a new text.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ViewChanged {
+    /// The URI of the temporary file, which the client should read again if it has it open.
+    #[schemars(with = "String")]
+    pub uri: Url,
+    /// Whether the view is of an older text. Its first line then says so, and why.
+    pub is_out_of_date: bool,
+}
+
+impl Notification for ViewChanged {
+    const METHOD: &'static str = "balise/viewChanged";
+}
+
 /// The notification `balise/obligationsChanged`: all the obligations of an open file.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -198,6 +214,8 @@ pub struct ObligationStatus {
     /// What causes the obligation. For one that has a diagnostic, it is the range of that.
     pub range: Range,
     pub state: ObligationState,
+    /// Whether its state is `running` although its proof still waits for its turn.
+    pub is_queued: bool,
     /// Whether it is proved only because no run gets as far as the goal.
     pub is_vacuous: bool,
 }

@@ -188,6 +188,9 @@ pub fn symbols(snapshot: &Snapshot, query: &str) -> Vec<lsp::SymbolInformation> 
 }
 
 pub fn folds(snapshot: &Snapshot, uri: &lsp::Url) -> Option<Vec<lsp::FoldingRange>> {
+    if let Some(folds) = super::live_views::folds(snapshot, uri) {
+        return Some(folds);
+    }
     let file = snapshot.file(uri)?;
     let folds = snapshot.language(file).folds(&snapshot.db, file).into_iter().map(|fold| {
         let lsp::Range { start, end } = snapshot.range(file, fold.range);

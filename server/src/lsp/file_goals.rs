@@ -46,7 +46,7 @@ impl FileGoals {
             }
         };
         FileGoals {
-            goals: obligations::of_file(db, file).into_iter().map(goal).collect(),
+            goals: proofs::listed_obligations(db, file).into_iter().map(goal).collect(),
             probes: obligations::probes(db, file).into_iter().map(Job::probe).collect(),
         }
     }

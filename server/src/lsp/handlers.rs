@@ -139,12 +139,10 @@ impl LanguageServer for Server {
         request: GotoDefinitionParams,
     ) -> Result<Option<GotoDefinitionResponse>> {
         let at = request.text_document_position_params;
-        match translation::source_of(self, &at) {
-            Some(mut source) => {
-                self.session().respell(&mut source);
-                Ok(Some(source.into()))
-            }
-            None => {
+        match translation::source_of(self, &at).await? {
+            translation::Origin::Source(source) => Ok(Some(source.into())),
+            translation::Origin::OutOfDate => Ok(None),
+            translation::Origin::NoEquation => {
                 self.read(move |snapshot| features::go_to(snapshot, &at, Language::definition))
                     .await
             }

@@ -19,6 +19,7 @@ pub mod extensions;
 mod features;
 mod file_goals;
 mod handlers;
+mod live_views;
 mod markup;
 mod model_checking;
 mod model_status;

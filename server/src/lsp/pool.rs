@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use analysis::ide::proofs::KnownVerdicts;
+use analysis::ide::proofs::{Activity, KnownVerdicts};
 use analysis::obligations::proving::{CachedUnknown, Prover};
 use analysis::obligations::vacuity::{CheckedVerdict, Contradiction};
 use analysis::obligations::{Obligation, Probe};
@@ -27,7 +27,7 @@ pub struct Pool {
     answers: DashMap<u128, Answer>,
     queue: Mutex<Queue>,
     queue_changed: Condvar,
-    on_answer: Box<dyn Fn() + Send + Sync>,
+    on_change: Box<dyn Fn() + Send + Sync>,
 }
 
 /// A goal to prove, or a probe to search for contradictions.
@@ -52,6 +52,10 @@ enum Answer {
 struct Queue {
     waiting: VecDeque<Job>,
     running: FxHashMap<u128, Stop>,
+    /// The digests of the jobs that were last asked for.
+    wanted: FxHashSet<u128>,
+    /// The revision of the workspace that the user's last cancellation began.
+    cancelled_at: u64,
     /// Goals to solve again although the cache calls them unknown.
     to_retry: FxHashSet<u128>,
     is_closed: bool,
@@ -85,18 +89,18 @@ impl Job {
 }
 
 impl Pool {
-    /// `on_answer` is called after each job, on the thread that did it.
+    /// `on_change` is called before and after each job, on the thread that does it.
     pub fn start(
         prover: Prover,
         threads: usize,
-        on_answer: impl Fn() + Send + Sync + 'static,
+        on_change: impl Fn() + Send + Sync + 'static,
     ) -> Arc<Pool> {
         let pool = Arc::new(Pool {
             prover,
             answers: DashMap::new(),
             queue: Mutex::default(),
             queue_changed: Condvar::new(),
-            on_answer: Box::new(on_answer),
+            on_change: Box::new(on_change),
         });
         for _ in 0..threads {
             // The threads outlive the request that starts them, so they do not enter its span.
@@ -126,16 +130,26 @@ impl Pool {
     }
 
     /// Replaces the jobs that are wanted, and cancels those running that are not among them.
-    pub fn want(&self, mut jobs: Vec<Job>) {
+    /// `revision` is that of the workspace in which they were chosen.
+    pub fn want(&self, mut jobs: Vec<Job>, revision: u64) {
         let (mut queue, mut wanted) = (lock(&self.queue), FxHashSet::default());
+        if revision < queue.cancelled_at {
+            return;
+        }
         jobs.retain(|job| wanted.insert(job.digest) && !self.has_answered(job.digest));
-        queue.waiting = jobs.into();
         for (digest, stop) in &queue.running {
             if !wanted.contains(digest) {
                 stop.cancel();
             }
         }
+        (queue.waiting, queue.wanted) = (jobs.into(), wanted);
         self.queue_changed.notify_all();
+    }
+
+    /// Drops every job at once, and refuses those that were chosen before this revision.
+    pub fn cancel(&self, revision: u64) {
+        lock(&self.queue).cancelled_at = revision;
+        self.want(Vec::new(), revision);
     }
 
     /// Forgets an unknown verdict, so that the goal is tried again when next wanted.
@@ -166,12 +180,13 @@ impl Pool {
     /// Ends the threads.
     pub fn close(&self) {
         lock(&self.queue).is_closed = true;
-        self.want(Vec::new());
+        self.want(Vec::new(), u64::MAX);
     }
 
     fn work(&self) {
         lower_priority();
         while let Some(Assignment { job, stop, cached_unknown }) = self.next_assignment() {
+            (self.on_change)();
             let task = self.prover.task(stop.clone(), cached_unknown);
             let answer = match &job.kind {
                 JobKind::Goal(obligation) => Answer::Verdict(Arc::new(task.judge(obligation))),
@@ -182,7 +197,7 @@ impl Pool {
             }
             lock(&self.queue).running.remove(&job.digest);
             self.queue_changed.notify_all();
-            (self.on_answer)();
+            (self.on_change)();
         }
     }
 
@@ -214,6 +229,17 @@ impl Pool {
 impl KnownVerdicts for Pool {
     fn by_digest(&self, digest: u128) -> Option<Arc<CheckedVerdict>> {
         self.answers.get(&digest)?.verdict().cloned()
+    }
+
+    fn activity_by_digest(&self, digest: u128) -> Activity {
+        let queue = lock(&self.queue);
+        if queue.running.get(&digest).is_some_and(|stop| !stop.is_cancelled()) {
+            Activity::Running
+        } else if queue.wanted.contains(&digest) {
+            Activity::Queued
+        } else {
+            Activity::Idle
+        }
     }
 }
 

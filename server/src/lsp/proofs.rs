@@ -1,6 +1,6 @@
 //! The lenses and code actions that count verdicts and offer the server's commands.
 
-use analysis::ide::proofs::{self, OperationTally};
+use analysis::ide::proofs::{self, Activity, OperationTally};
 use analysis::obligations::proving::Tally;
 use analysis::{FileKind, SourceFile};
 use text_size::TextRange;
@@ -48,12 +48,15 @@ pub fn actions(snapshot: &Snapshot, file: SourceFile, target: &Target) -> Vec<ls
 /// Such as "3 proved, 1 refuted".
 fn title(group: &OperationTally) -> String {
     let Tally { proved, refuted, unknown, vacuous, set_aside } = group.tally;
+    let count = |wanted| group.undecided.iter().filter(|activity| **activity == wanted).count();
     let counts = [
         (proved - vacuous, "proved"),
         (vacuous, "vacuous"),
         (refuted, "refuted"),
         (unknown, "unknown"),
-        (group.to_prove, "to prove"),
+        (count(Activity::Running), "running"),
+        (count(Activity::Queued), "queued"),
+        (count(Activity::Idle), "to prove"),
     ];
     let counts = counts.iter().filter(|(count, _)| *count > 0);
     let counts: Vec<String> = counts.map(|(count, word)| format!("{count} {word}")).collect();

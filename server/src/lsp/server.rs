@@ -18,7 +18,7 @@ use super::pool::Pool;
 use super::publisher::{self, Event};
 use super::snapshot::{Interruption, Session, Snapshot, guarded};
 use super::workspace::Workspace;
-use super::{cycle, lock, model_checking, translation, versions};
+use super::{cycle, live_views, lock, model_checking, translation, versions};
 
 /// A handle to the [`Shared`] state, cheap to clone.
 #[derive(Clone)]
@@ -33,6 +33,7 @@ pub struct Shared {
     pub trace_views: Mutex<super::trace_view::State>,
     pub translations: Mutex<translation::State>,
     pub versions: Mutex<versions::State>,
+    pub live_views: Mutex<live_views::State>,
     /// It is replaced when the settings of the prover change.
     pool: Mutex<Arc<Pool>>,
     events: Sender<Event>,
@@ -51,6 +52,7 @@ impl Server {
             trace_views: Mutex::default(),
             translations: Mutex::default(),
             versions: Mutex::default(),
+            live_views: Mutex::default(),
             pool: Mutex::new(start_pool(&Settings::default(), events.clone())),
             events,
             is_shut_down: AtomicBool::new(false),
@@ -133,7 +135,11 @@ impl Server {
         if !new.has_same_prover(&old) {
             self.replace_pool(&mut lock(&self.pool), &new);
         }
-        self.edit(|workspace| workspace.session_mut().settings = new);
+        self.edit(|workspace| {
+            let session = workspace.session_mut();
+            session.is_cancelled &= new.prove_on == old.prove_on;
+            session.settings = new;
+        });
         self.tell_publisher(Event::SettingsChanged);
     }
 
@@ -167,6 +173,13 @@ impl Server {
 
     /// Stops what is running. It starts again at the next edit or request.
     pub fn cancel(&self) {
+        let revision = {
+            let mut workspace = lock(&self.workspace);
+            let session = workspace.session_mut();
+            session.is_cancelled = true;
+            session.revision
+        };
+        self.pool().cancel(revision);
         self.tell_publisher(Event::Cancel);
         model_checking::cancel(self);
         translation::cancel(self);

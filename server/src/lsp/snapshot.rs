@@ -26,6 +26,8 @@ pub struct Snapshot {
 pub struct Session {
     /// Grows with every change to a text, a file or a setting.
     pub revision: u64,
+    /// Whether the user has cancelled, and no text has changed since. Opening a file is no change.
+    pub is_cancelled: bool,
     pub folders: Vec<PathBuf>,
     pub documents: BTreeMap<PathBuf, Document>,
     pub settings: Settings,

@@ -7,14 +7,23 @@ use std::sync::OnceLock;
 use tower_lsp::lsp_types::{self as lsp, Url};
 
 use super::Server;
+use super::extensions::ViewChanged;
+use super::snapshot::Session;
 use crate::disk;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ViewKind {
     Goal,
     Translation,
     Trace,
     Diagram,
+}
+
+/// Whether a view is of the present text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Freshness {
+    Current,
+    OutOfDate,
 }
 
 /// The folder of all views, which is made for the first, or why it cannot be made.
@@ -46,6 +55,33 @@ pub fn write(source: &Path, kind: ViewKind, text: &str) -> Result<PathBuf, Strin
         .and_then(|()| disk::write(&path, text.as_bytes()))
         .map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
     Ok(path)
+}
+
+/// Writes a view, and tells the editor to read it again: not every editor watches its files.
+pub fn update(
+    server: &Server,
+    session: &Session,
+    source: &Path,
+    kind: ViewKind,
+    text: &str,
+    freshness: Freshness,
+) -> Result<PathBuf, String> {
+    let path = write(source, kind, text)?;
+    if let Some(uri) = session.uri(&path) {
+        let is_out_of_date = freshness == Freshness::OutOfDate;
+        server.outbox.notify_extension(&ViewChanged { uri, is_out_of_date });
+    }
+    Ok(path)
+}
+
+/// The name of a source, as a view or a message gives it.
+pub fn name_of(source: &Path) -> String {
+    one_line(&source.file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// Makes a text fit for a comment that ends with its line.
+pub fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }
 
 /// Asks the editor to open a file, or tells the user where it is. Gives its URI.

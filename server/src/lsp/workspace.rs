@@ -34,6 +34,7 @@ impl Default for Workspace {
     fn default() -> Workspace {
         let session = Session {
             revision: 0,
+            is_cancelled: false,
             folders: Vec::new(),
             documents: BTreeMap::new(),
             settings: Settings::default(),
@@ -112,6 +113,7 @@ impl Workspace {
             text.replace_range(start.min(end)..start.max(end), &change.text);
             cursor = Some(start as u32);
         }
+        self.resume_if_edited(&path, &text);
         self.host.set_file(&path, &text);
         let session = self.session_mut();
         session.documents.insert(
@@ -119,7 +121,7 @@ impl Workspace {
             Document { uri: uri.clone(), version, last_edit: session.revision },
         );
         // What is no source is a settings file, which may name other folders and files.
-        if FileKind::of(&path).is_none() {
+        if FileKind::of(&path).is_none() && !views::is_view(&path) {
             self.scan();
         }
         cursor
@@ -194,6 +196,7 @@ impl Workspace {
             let stamp = Stamp::of(&path);
             if stamp.is_none() || self.stamps.get(&path) != Some(&stamp) {
                 let Some(text) = disk::read_text(&path) else { continue };
+                self.resume_if_edited(&path, &text);
                 texts.push((path.clone(), Arc::from(text)));
                 self.stamps.insert(path.clone(), stamp);
             }
@@ -201,6 +204,16 @@ impl Workspace {
         }
         self.host.set_files(texts);
         readable
+    }
+
+    /// An edit ends a cancellation. An editor that reloads a view has edited nothing.
+    fn resume_if_edited(&mut self, path: &Path, text: &str) {
+        if self.session.is_cancelled
+            && !views::is_view(path)
+            && self.file(path).is_some_and(|file| file.text(self.host.db()) != text)
+        {
+            self.session_mut().is_cancelled = false;
+        }
     }
 
     fn file(&self, path: &Path) -> Option<SourceFile> {

@@ -1,6 +1,7 @@
 //! What the publisher knows of one file: the diagnostics of checking, the goals and their verdicts.
 
 use analysis::fault::contained;
+use analysis::ide::proofs::{Activity, KnownVerdicts};
 use analysis::prover::Verdict;
 use analysis::{Diagnostic, Location, SourceFile, findings};
 use rustc_hash::FxHashSet;
@@ -42,10 +43,16 @@ struct AtRevision<T> {
 /// While this and the revision stay the same, the editor need not be told anything.
 #[derive(Default, PartialEq)]
 struct ProofProgress {
-    states: Vec<ObligationState>,
+    states: Vec<GoalState>,
     /// How many goals and probes are running or queued.
     pending: usize,
     document_version: Option<i32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct GoalState {
+    state: ObligationState,
+    is_queued: bool,
 }
 
 impl FileState {
@@ -141,7 +148,8 @@ impl FileState {
 
     /// Whether a goal is unknown although the file has no error to explain that.
     pub fn needs_a_stronger_prover(&self) -> bool {
-        self.progress.states.contains(&ObligationState::Unknown) && !self.has_errors()
+        self.progress.states.iter().any(|goal| goal.state == ObligationState::Unknown)
+            && !self.has_errors()
     }
 
     pub fn check_diagnostics(&self) -> &[FileDiagnostic] {
@@ -186,22 +194,26 @@ impl FileState {
     }
 }
 
-fn state_of(goal: &FileGoal, pool: &Pool, pending: &FxHashSet<u128>) -> ObligationState {
-    let is_pending = || goal.job.as_ref().is_some_and(|job| pending.contains(&job.digest));
-    match goal.verdict(pool).as_deref().map(|found| &found.verdict) {
+fn state_of(goal: &FileGoal, pool: &Pool, pending: &FxHashSet<u128>) -> GoalState {
+    let job = goal.job.as_ref().filter(|job| pending.contains(&job.digest));
+    // This is asked before the verdict, so that a proof which ends meanwhile does not seem queued.
+    let activity = job.map(|job| pool.activity_by_digest(job.digest));
+    let state = match goal.verdict(pool).as_deref().map(|found| &found.verdict) {
         Some(Verdict::Proved { .. }) => ObligationState::Proved,
         Some(Verdict::Refuted { .. }) => ObligationState::Refuted,
         Some(Verdict::Unknown { .. }) => ObligationState::Unknown,
-        None if is_pending() => ObligationState::Running,
+        None if job.is_some() => ObligationState::Running,
         None => ObligationState::Waiting,
-    }
+    };
+    let is_queued = state == ObligationState::Running && activity != Some(Activity::Running);
+    GoalState { state, is_queued }
 }
 
 fn status_of(
     goal: &FileGoal,
     pool: &Pool,
     range: lsp::Range,
-    state: ObligationState,
+    GoalState { state, is_queued }: GoalState,
 ) -> ObligationStatus {
     ObligationStatus {
         id: goal.obligation.id.clone(),
@@ -210,6 +222,7 @@ fn status_of(
         goal: goal.text.to_string(),
         range: range.into(),
         state,
+        is_queued,
         is_vacuous: goal.verdict(pool).is_some_and(|verdict| verdict.is_vacuous),
     }
 }

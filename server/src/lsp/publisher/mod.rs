@@ -26,7 +26,7 @@ use super::extensions::ObligationsChanged;
 use super::outbox::Progress;
 use super::pool::Pool;
 use super::snapshot::{Interruption, Snapshot, guarded};
-use super::{Server, model_checking, versions};
+use super::{Server, live_views, model_checking, translation, versions};
 
 /// How long the user must pause before the files that are not open are looked at.
 const PAUSE: Duration = Duration::from_millis(250);
@@ -123,7 +123,7 @@ impl Publisher {
                 self.scheduler.request(request);
                 self.solvers_sought_at = None;
             }
-            Event::Cancel => self.scheduler.cancel(server.session().revision),
+            Event::Cancel => self.scheduler.cancel(),
         }
     }
 
@@ -183,6 +183,14 @@ impl Publisher {
         super::trace_view::follow(server, snapshot);
         self.refresh_lenses_and_hints(server, snapshot);
         versions::follow(server, snapshot, scope);
+        let has_paused = scope == Scope::Workspace;
+        live_views::follow(server, snapshot, &pool, |path| {
+            has_paused || snapshot.session.documents.contains_key(path)
+        });
+        translation::mark_stale(server, snapshot);
+        if has_paused && self.scheduler.mode(&snapshot.session) == model_checking::Mode::Automatic {
+            translation::renew_open(server, snapshot);
+        }
     }
 
     fn state(&mut self, snapshot: &Snapshot, file: SourceFile) -> &mut FileState {

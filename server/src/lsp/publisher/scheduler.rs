@@ -29,8 +29,6 @@ pub struct Scheduler {
     requests: Vec<ProofRequest>,
     /// The jobs that earlier requests stand for, by their digests.
     requested: FxHashSet<u128>,
-    /// The revision at which the user last cancelled.
-    cancelled_at: Option<u64>,
 }
 
 impl ProofRequest {
@@ -57,16 +55,14 @@ impl Scheduler {
         self.requests.push(request);
     }
 
-    /// Drops every request, and starts nothing unasked until the workspace changes.
-    pub fn cancel(&mut self, revision: u64) {
+    /// Drops every request.
+    pub fn cancel(&mut self) {
         self.requests.clear();
         self.requested.clear();
-        self.cancelled_at = Some(revision);
     }
 
     pub fn mode(&self, session: &Session) -> Mode {
-        let is_cancelled = self.cancelled_at == Some(session.revision);
-        if session.settings.prove_on == ProveOn::Change && !is_cancelled {
+        if session.settings.prove_on == ProveOn::Change && !session.is_cancelled {
             Mode::Automatic
         } else {
             Mode::OnRequest
@@ -118,7 +114,7 @@ impl Scheduler {
             jobs.retain(|job| self.requested.contains(&job.digest));
         }
         jobs.retain(|job| !pool.has_answered(job.digest));
-        pool.want(jobs.iter().copied().cloned().collect());
+        pool.want(jobs.iter().copied().cloned().collect(), snapshot.session.revision);
         jobs.iter().map(|job| job.digest).collect()
     }
 
