@@ -132,6 +132,20 @@ fn jumps_reuse_windows_and_views_follow_the_text() {
 }
 
 #[test]
+fn queued_goals_are_not_running_and_can_be_cancelled() {
+    let scratch = Scratch::new(
+        "//- balise.toml
+//- Empty.mch
+//- Hard.mch
+MACHINE Hard CONSTANTS aa, bb, cc PROPERTIES aa : NATURAL1 & bb : NATURAL1 & cc : NATURAL1
+ASSERTIONS aa ** 3 + bb ** 3 /= cc ** 3; aa ** 4 + bb ** 4 /= cc ** 4; aa ** 5 + bb ** 5 /= cc ** 5
+END
+",
+    );
+    neovim(&scratch, "queued.lua", &[]);
+}
+
+#[test]
 fn hover_definition_and_errors_in_system_models() {
     for (example, arguments) in [
         ("railground", ["M0.eventb", "path(route) ⊕", "ROUTE", "Routes.eventb"]),

@@ -15,6 +15,9 @@ return {
     ["balise/modelsChanged"] = function(_, changed, context)
       require("balise.proofs").update_models(context.client_id, changed.models)
     end,
+    ["balise/viewChanged"] = function(_, view)
+      require("balise.views").reload(view.uri)
+    end,
     ["balise/verified"] = function() end,
     ["window/showDocument"] = function(_, request, context)
       return require("balise.views").show(request, context.client_id)

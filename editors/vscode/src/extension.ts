@@ -4,6 +4,7 @@ import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, type LanguageClient, ShowDocumentRequest } from "vscode-languageclient/node";
 import { createClient, hasSources, isSource, settings } from "./client";
 import { Diagrams } from "./diagram";
+import { foldGoals } from "./goals";
 import { showGutter } from "./gutter";
 import { Jumps, reveal } from "./jumps";
 import { Models } from "./models";
@@ -74,6 +75,7 @@ export async function activate({ subscriptions, extensionUri }: vscode.Extension
     jumps,
     traces,
     diagrams,
+    foldGoals(),
     showGutter(proofs, models, extensionUri),
     showTree(proofs, models),
     showStatus(proofs, models),

@@ -2,32 +2,37 @@
 
 local M = {}
 
----@type table<integer, boolean?>
-local watched = {}
-
----Reads a view again whenever the server writes it. Neovim by itself looks only when it regains focus.
+---Folds the remaining hypotheses in each window that shows this buffer, if it is a goal view.
 ---@param buffer integer
-local function watch(buffer)
-  local watcher = not watched[buffer] and vim.uv.new_fs_event()
-  if not watcher then
+local function fold(buffer)
+  if not vim.endswith(vim.api.nvim_buf_get_name(buffer), ".goal.txt") then
     return
   end
-  watched[buffer] = true
-  local reload = vim.schedule_wrap(function()
-    local is_there = vim.api.nvim_buf_is_loaded(buffer) and vim.uv.fs_stat(vim.api.nvim_buf_get_name(buffer))
-    if is_there and not vim.bo[buffer].modified then
-      vim.cmd.checktime(buffer)
-    end
-  end)
-  -- The server replaces the file, so it is the folder that must be watched.
-  watcher:start(vim.fs.dirname(vim.api.nvim_buf_get_name(buffer)), {}, reload)
-  vim.api.nvim_create_autocmd("BufWipeout", {
-    buffer = buffer,
-    callback = function()
-      watched[buffer] = nil
-      watcher:close()
-    end,
-  })
+  for _, window in ipairs(vim.fn.win_findbuf(buffer)) do
+    local options = vim.wo[window][0]
+    options.foldexpr, options.foldtext = "v:lua.require'balise.views'.fold_level(v:lnum)", "getline(v:foldstart)"
+    options.foldmethod, options.foldenable, options.foldlevel = "expr", true, 0
+  end
+end
+
+---@param number integer
+---@return string
+function M.fold_level(number)
+  local line = vim.fn.getline(number) --[[@as string]]
+  if vim.startswith(line, "Other hypotheses") then
+    return ">1"
+  end
+  return vim.startswith(line, " ") and "=" or "0"
+end
+
+---Reads a view again. Neovim by itself looks only when it regains focus.
+---@param uri string
+function M.reload(uri)
+  local buffer = vim.uri_to_bufnr(uri)
+  if vim.api.nvim_buf_is_loaded(buffer) and not vim.bo[buffer].modified then
+    vim.bo[buffer].autoread = true
+    vim.cmd.checktime(buffer)
+  end
 end
 
 ---@param request lsp.ShowDocumentParams
@@ -36,9 +41,7 @@ end
 function M.show(request, client_id)
   local client = vim.lsp.get_client_by_id(client_id)
   local buffer = vim.uri_to_bufnr(request.uri)
-  vim.bo[buffer].autoread = true
-  vim.cmd.checktime(buffer)
-  watch(buffer)
+  M.reload(request.uri)
   if vim.fn.bufwinid(buffer) == -1 then
     vim.cmd("rightbelow vsplit")
   end
@@ -46,7 +49,9 @@ function M.show(request, client_id)
   local location = { uri = request.uri, range = request.selection or { start = top, ["end"] = top } }
   local encoding = client and client.offset_encoding or "utf-16"
   ---@cast encoding "utf-8"|"utf-16"|"utf-32"
-  return { success = vim.lsp.util.show_document(location, encoding, { reuse_win = true, focus = true }) }
+  local success = vim.lsp.util.show_document(location, encoding, { reuse_win = true, focus = true })
+  fold(buffer)
+  return { success = success }
 end
 
 return M
