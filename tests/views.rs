@@ -217,5 +217,5 @@ fn jumps_use_no_source_map_of_an_older_text() {
     // Once the user has cancelled, nothing is translated, so nothing is known of the new text.
     editor.edit(CODE, 3, "", "\n");
     editor.command("balise.cancel", Value::Null);
-    assert!(editor.request("textDocument/definition", equation).is_null());
+    assert_eq!(editor.request("textDocument/definition", equation), Value::Null);
 }

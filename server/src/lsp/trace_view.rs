@@ -12,7 +12,7 @@ use super::extensions::{ModelState, ShownView, Target};
 use super::model_status::{self, Status};
 use super::publisher::Event;
 use super::snapshot::Snapshot;
-use super::views::{self, ViewKind};
+use super::views::{self, Freshness, ViewKind};
 use super::workspace::path_of;
 use super::{Server, lock, model_checking};
 use crate::report::{Finding, Report, verification};
@@ -47,7 +47,7 @@ pub fn open(server: &Server, snapshot: &Snapshot, target: Target) -> Option<Show
     let page = Page::new(snapshot, &models, &statuses, &target);
     let view = View { target, summary: model_status::summary(snapshot, &statuses) };
     let written = match page.has_result {
-        true => lock(&server.trace_views).write(view, &page),
+        true => lock(&server.trace_views).write(server, snapshot, view, &page),
         false => Err("Nothing has been model-checked in the present text.".into()),
     };
     let path = written.map_err(|message| server.outbox.inform(message)).ok()?;
@@ -71,7 +71,7 @@ pub fn follow(server: &Server, snapshot: &Snapshot) {
         let subject = |view: &View| (view.target.model.clone(), view.target.property.clone());
         let mut state = lock(&server.trace_views);
         if state.views.get(&path).map(subject) == Some(subject(&view))
-            && let Err(message) = state.write(View { summary, ..view }, &page)
+            && let Err(message) = state.write(server, snapshot, View { summary, ..view }, &page)
         {
             server.outbox.warn(message);
         }
@@ -84,8 +84,16 @@ pub fn target_of(server: &Server, path: &Path) -> Option<Target> {
 }
 
 impl State {
-    fn write(&mut self, view: View, page: &Page) -> Result<PathBuf, String> {
-        let path = views::write(&path_of(&view.target.uri), ViewKind::Trace, &page.text)?;
+    fn write(
+        &mut self,
+        server: &Server,
+        snapshot: &Snapshot,
+        view: View,
+        page: &Page,
+    ) -> Result<PathBuf, String> {
+        let (source, session) = (path_of(&view.target.uri), &snapshot.session);
+        let freshness = if page.has_result { Freshness::Current } else { Freshness::OutOfDate };
+        let path = views::update(server, session, &source, ViewKind::Trace, &page.text, freshness)?;
         self.views.insert(path.clone(), view);
         Ok(path)
     }

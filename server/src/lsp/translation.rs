@@ -165,16 +165,16 @@ pub async fn source_of(
     else {
         return Ok(Origin::NoEquation);
     };
-    if seen.source_at(line).is_none() {
-        return Ok(Origin::NoEquation);
-    }
     let (handle, view) = (server.clone(), path.clone());
     let start = server.read(move |snapshot| {
         let open = analysis::file_at(&snapshot.db, &view);
         let shown = open.map_or(seen.text.as_str(), |file| file.text(&snapshot.db));
-        (Arc::<str>::from(shown), renew(&handle, snapshot, &view))
+        // The source map says nothing of an editor's text that is not its own.
+        let has_no_equation = seen.source_at(line).is_none()
+            && code_down_to(line, shown).eq(code_down_to(line, &seen.text));
+        (!has_no_equation).then(|| (Arc::<str>::from(shown), renew(&handle, snapshot, &view)))
     });
-    let (shown, end) = start.await?;
+    let Some((shown, end)) = start.await? else { return Ok(Origin::NoEquation) };
     if let Some(mut end) = end {
         // Nothing is ever sent, so this waits for the channel to close.
         let _ = end.changed().await;
