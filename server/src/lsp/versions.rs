@@ -1,6 +1,7 @@
 //! The translations that hover and version hints read. They are made in the background, on a
 //! detached copy of the workspace, and serve only while every B text and setting is as it was.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -121,9 +122,11 @@ pub fn follow(server: &Server, snapshot: &Snapshot, scope: Scope) {
     for ((file, root), fault) in files.iter().zip(roots).zip(faults) {
         let root = root.path(db).to_owned();
         current.roots.insert(file.path(db).to_owned(), root.clone());
-        if !current.translations.contains_key(&root) {
-            to_translate.extend(fault.is_none().then(|| root.clone()));
-            current.translations.insert(root, Arc::new(fault.unwrap_or(Translated::Pending)));
+        if let Entry::Vacant(entry) = current.translations.entry(root) {
+            if fault.is_none() {
+                to_translate.push(entry.key().clone());
+            }
+            entry.insert(Arc::new(fault.unwrap_or(Translated::Pending)));
         }
     }
     let stop = current.stop.clone();
