@@ -180,10 +180,11 @@ impl Server {
             session.revision
         };
         self.pool().cancel(revision);
-        self.tell_publisher(Event::Cancel);
         model_checking::cancel(self);
         translation::cancel(self);
         versions::cancel(self);
+        // This comes last, or the publisher could report work that is about to stop as running.
+        self.tell_publisher(Event::Cancel);
     }
 
     /// Stops what is running, for good.
