@@ -26,7 +26,7 @@ function M.check()
 
   -- The server looks beside its real file, and pipx puts only a link to that on PATH.
   local path = vim.fn.exepath(server)
-  local beside = vim.fs.dirname(vim.uv.fs_realpath(path) or path)
+  local beside = vim.fn.fnamemodify(vim.fn.resolve(path), ":h")
   local has_solver = false
   for _, name in ipairs({ "z3", "cvc5" }) do
     local chosen = vim.tbl_get(config or {}, "settings", "balise", name .. "Path")

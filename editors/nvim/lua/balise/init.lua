@@ -75,7 +75,8 @@ end
 
 ---Starts the server for the current directory if that holds a project, so that it is checked before a file is opened.
 function M.start_in_project()
-  local folder, config = vim.fn.getcwd(), vim.lsp.config["balise"]
+  local folder = vim.fn.getcwd()
+  local config = vim.tbl_get(vim.lsp.config --[[@as table]], "balise") ---@type vim.lsp.Config?
   if not config or (vim.lsp.is_enabled and not vim.lsp.is_enabled("balise")) then
     return
   end
@@ -87,7 +88,8 @@ function M.start_in_project()
     local ending = name:lower():match("%.(%a+)$")
     if name == "balise.toml" or vim.list_contains({ "mch", "hll", "eventb", "astd" }, ending) then
       local root = vim.fs.root(folder, config.root_markers or {}) or folder
-      vim.lsp.start(vim.tbl_extend("force", config, { root_dir = root }), { attach = false })
+      local rooted = vim.tbl_extend("force", config, { root_dir = root }) --[[@as vim.lsp.ClientConfig]]
+      vim.lsp.start(rooted, { attach = false })
       return
     end
   end
