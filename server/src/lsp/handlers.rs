@@ -33,7 +33,7 @@ impl LanguageServer for Server {
         folders.sort();
         folders.dedup();
         self.configure(&request.initialization_options.unwrap_or_default());
-        let mut workspace = lock(&self.workspace);
+        let mut workspace = self.lock_workspace();
         let session = workspace.session_mut();
         (session.client, session.folders) = (client, folders);
         Ok(InitializeResult {

@@ -1,10 +1,10 @@
 //! The state that the handlers and the background threads share, and the three ways to use it: an
 //! edit, a read from a snapshot, and long work on a thread.
 
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use analysis::prover::STACK_SIZE;
 use tower_lsp::Client;
@@ -27,7 +27,11 @@ pub struct Server(Arc<Shared>);
 pub struct Shared {
     pub outbox: Outbox,
     pub client_processes: ClientProcesses,
+    /// Change it through [`Server::lock_workspace`] only.
     pub workspace: Mutex<Workspace>,
+    /// The workspace's session after its last change. An edit holds the workspace's lock while it
+    /// waits for all snapshots to be dropped, so a thread with a snapshot must not need that lock.
+    session: Mutex<Arc<Session>>,
     pub model_checking: Mutex<model_checking::State>,
     pub cycle: Mutex<cycle::State>,
     pub trace_views: Mutex<super::trace_view::State>,
@@ -40,13 +44,21 @@ pub struct Shared {
     is_shut_down: AtomicBool,
 }
 
+/// The locked workspace. When it is released, [`Server::session`] gives its new session.
+pub struct WorkspaceGuard<'a> {
+    workspace: MutexGuard<'a, Workspace>,
+    session: &'a Mutex<Arc<Session>>,
+}
+
 impl Server {
     pub fn start(client: Client) -> Server {
         let (events, received) = std::sync::mpsc::channel();
+        let workspace = Workspace::default();
         let server = Server(Arc::new(Shared {
             outbox: Outbox::new(client),
             client_processes: ClientProcesses::default(),
-            workspace: Mutex::default(),
+            session: Mutex::new(workspace.session().clone()),
+            workspace: Mutex::new(workspace),
             model_checking: Mutex::default(),
             cycle: Mutex::default(),
             trace_views: Mutex::default(),
@@ -67,7 +79,11 @@ impl Server {
 
     /// The open documents, the settings and the client's capabilities, as they are now.
     pub fn session(&self) -> Arc<Session> {
-        lock(&self.workspace).session().clone()
+        lock(&self.session).clone()
+    }
+
+    pub fn lock_workspace(&self) -> WorkspaceGuard<'_> {
+        WorkspaceGuard { workspace: lock(&self.workspace), session: &self.session }
     }
 
     pub fn pool(&self) -> Arc<Pool> {
@@ -76,7 +92,7 @@ impl Server {
 
     /// Changes the workspace, and wakes the publisher. It gives `None` if the change panicked.
     pub fn edit<T>(&self, change: impl FnOnce(&mut Workspace) -> T) -> Option<T> {
-        let result = guarded(|| change(&mut lock(&self.workspace))).ok();
+        let result = guarded(|| change(&mut self.lock_workspace())).ok();
         self.tell_publisher(Event::Edited);
         result
     }
@@ -174,7 +190,7 @@ impl Server {
     /// Stops what is running. It starts again at the next edit or request.
     pub fn cancel(&self) {
         let revision = {
-            let mut workspace = lock(&self.workspace);
+            let mut workspace = self.lock_workspace();
             let session = workspace.session_mut();
             session.is_cancelled = true;
             session.revision
@@ -218,4 +234,24 @@ impl Deref for Server {
 
 fn start_pool(settings: &Settings, events: Sender<Event>) -> Arc<Pool> {
     Pool::start(settings.prover(), settings.threads(), move || drop(events.send(Event::Verdict)))
+}
+
+impl Deref for WorkspaceGuard<'_> {
+    type Target = Workspace;
+
+    fn deref(&self) -> &Workspace {
+        &self.workspace
+    }
+}
+
+impl DerefMut for WorkspaceGuard<'_> {
+    fn deref_mut(&mut self) -> &mut Workspace {
+        &mut self.workspace
+    }
+}
+
+impl Drop for WorkspaceGuard<'_> {
+    fn drop(&mut self) {
+        *lock(self.session) = self.workspace.session().clone();
+    }
 }
