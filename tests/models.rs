@@ -88,11 +88,14 @@ fn an_edit_drops_only_the_results_that_it_affects() {
     let mut editor = start(Scratch::new(LAMPS));
     settled(&mut editor);
     editor.open("safety.hll");
+    settled(&mut editor);
     editor.edit("safety.hll", 1, "~lit", "lit # ~lit");
     assert_eq!(outline(&next(&mut editor))[0], COMFORT);
     assert_eq!(outline(&settled(&mut editor)), [COMFORT, "safety done: Dark valid"]);
 
+    // Opening a file brings a status too, which must not pass for that of the edit.
     editor.open("lamp.hll");
+    settled(&mut editor);
     editor.edit("lamp.hll", 1, "false, press", "false, ~press");
     let changed = next(&mut editor);
     assert!(list(&changed["models"]).iter().all(|model| model["properties"] == json!([])));
@@ -106,6 +109,7 @@ fn a_comment_moves_the_verdicts_of_b_and_of_hll() {
     editor.open("environment.hll");
     for name in ["requirements.hll", "TrainPositioning_i.imp"] {
         editor.open(name);
+        settled(&mut editor);
         editor.edit(name, 1, "", "/* é */\n\n");
         editor.scratch.replace(name, "", "/* é */\n\n");
         let changed = next(&mut editor);
