@@ -4,6 +4,18 @@ vim.opt.runtimepath:prepend(vim.env.BALISE_ROOT .. "/editors/nvim")
 vim.lsp.config("balise", { cmd = { vim.env.BALISE, "lsp" }, settings = { balise = { timeout = 60 } } })
 vim.cmd("runtime! ftdetect/balise.lua plugin/balise.lua")
 
+-- Late in its exit, Neovim dies of SIGPIPE if it writes to a server that has gone. So the server ends first.
+vim.api.nvim_create_autocmd("VimLeavePre", {
+  callback = function()
+    for _, client in ipairs(vim.lsp.get_clients()) do
+      client:stop()
+    end
+    vim.wait(10000, function()
+      return #vim.lsp.get_clients() == 0
+    end, 20)
+  end,
+})
+
 local M = {}
 
 function M.eventually(what, holds)
