@@ -459,7 +459,8 @@ fn mostly_constant(members: &BTreeSet<Value>) -> Option<(BTreeSet<Value>, &Value
     (members.len() > LONG_SET && 2 * count > members.len()).then_some((domain, common))
 }
 
-fn is_predicate(term: &Term) -> bool {
+/// B has predicates apart from Boolean values.
+pub(crate) fn is_predicate(term: &Term) -> bool {
     use Op::*;
     match term.kind() {
         Kind::Variable(_) => false,

@@ -5,6 +5,7 @@ use num_traits::{One, Signed};
 use prover::{Binder, Kind, Op, Sort, Term, Variable};
 
 use super::{Outcome, Writer, text};
+use crate::b::printing::is_predicate;
 use crate::obligations::pog::WriteError;
 use crate::obligations::pog::operators::{
     BINDERS, COMPARISONS, EXPRESSIONS, Row, SortBindings, TREES,
@@ -166,30 +167,6 @@ impl Writer {
             Ok(())
         })?;
         self.element(name, "", |w| w.predicate(predicate))
-    }
-}
-
-/// B has predicates apart from Boolean values.
-fn is_predicate(term: &Term) -> bool {
-    use Op::*;
-    match term.kind() {
-        Kind::Variable(_) => false,
-        Kind::Bind { binder, .. } => matches!(binder, Binder::ForAll | Binder::Exists),
-        Kind::Apply(op, _) => {
-            matches!(
-                op,
-                Not | And
-                    | Or
-                    | Implies
-                    | Equal
-                    | Less
-                    | LessEqual
-                    | Member
-                    | Subset
-                    | StrictSubset
-                    | Finite
-            )
-        }
     }
 }
 
